@@ -1,0 +1,1 @@
+"""Contracts, plans, readings, prices and their settlement."""

@@ -1,0 +1,1 @@
+"""The settlement rules as pure functions on integer arrays: no database, clock or floats."""

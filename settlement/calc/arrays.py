@@ -1,0 +1,94 @@
+"""Array types and the segment arithmetic that the rules share. A row is one series of 48 slots."""
+
+from collections.abc import Iterable, Mapping
+from itertools import repeat
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Key = TypeVar("Key")
+
+SLOTS = 48
+MISSING = -1  # Readings and prices are never negative, so this cannot be mistaken for one.
+ABSENT = -1  # An index that points at nothing.
+MAX_KWH = 10**9
+
+
+class TooLargeError(ArithmeticError):
+    """A product would not fit in 64 bits."""
+
+
+def zeros(rows: int) -> Ints:
+    return np.zeros((rows, SLOTS), dtype=np.int64)
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int64)
+
+
+def look_up(index: Mapping[Key, int], keys: Iterable[Key]) -> Ints:
+    """Each key's position, or ABSENT."""
+    return ints(map(index.get, keys, repeat(ABSENT)))
+
+
+def positions(keys: Iterable[Key]) -> dict[Key, int]:
+    return {key: position for position, key in enumerate(keys)}
+
+
+def run_starts(labels: Ints) -> Ints:
+    """Where each run of equal labels begins."""
+    if not len(labels):
+        return np.zeros(0, dtype=np.int64)
+    return np.flatnonzero(np.concatenate(([True], labels[1:] != labels[:-1])))
+
+
+def run_lengths(starts: Ints, rows: int) -> Ints:
+    return np.diff(starts, append=rows)
+
+
+def run_sums(values: Ints, starts: Ints) -> Ints:
+    if not len(starts):
+        return values[:0].copy()
+    return np.add.reduceat(values, starts, axis=0)
+
+
+def sum_before(values: Ints, starts: Ints) -> Ints:
+    """For each row, the sum of the rows above it in its run."""
+    before: Ints = np.cumsum(values, axis=0) - values
+    return before - np.repeat(before[starts], run_lengths(starts, len(values)), axis=0)
+
+
+def sum_by(index: Ints, values: Ints, size: int) -> Ints:
+    """Add up rows by index into `size` rows. Rows whose index is ABSENT are left out."""
+    sums = np.zeros((size, *values.shape[1:]), dtype=np.int64)
+    if not len(index):
+        return sums
+    if index.min() >= 0 and np.bincount(index).max() == 1:
+        sums[index] = values
+        return sums
+    if index.min() < 0 or (index[1:] < index[:-1]).any():
+        order = np.argsort(index, kind="stable")
+        order = order[index[order] >= 0]
+        index, values = index[order], values[order]
+    starts = run_starts(index)
+    sums[index[starts]] = run_sums(values, starts)
+    return sums
+
+
+def check_product(left: Ints, right: Ints, *, terms: int = 1) -> None:
+    """Refuse to go on if a sum of `terms` products of these non-negative factors could wrap round."""
+    if int(left.max(initial=0)) * int(right.max(initial=0)) * terms >= 2**63:
+        raise TooLargeError
+
+
+def divide_half_up(numerator: Ints, denominator: Ints | int) -> Ints:
+    """Divide by a positive number, rounding a half towards plus infinity."""
+    return (2 * numerator + denominator) // (2 * denominator)
+
+
+def prefer(first: Ints, second: Ints) -> Ints:
+    """Slot by slot, `first` unless it is missing."""
+    return np.where(first == MISSING, second, first)

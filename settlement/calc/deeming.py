@@ -1,0 +1,122 @@
+"""Making each plan add up (計画内不整合): the deemed plans of groups and plants."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.apportion import apportion
+from settlement.calc.arrays import ABSENT, Flags, Ints, look_up, run_starts, run_sums, sum_by
+from settlement.calc.market import GENERATION, Market
+from settlement.calc.plans import Item, Plans
+
+
+class PlanGroupError(ValueError):
+    """Plans name groups that are not their contracts', or trade with no group to carry the energy."""
+
+    def __init__(self, faults: list[tuple[str, str]]) -> None:
+        super().__init__(faults)
+        self.faults = faults  # (contract, group); the group is "" if the contract has none.
+
+
+class GroupSplit(NamedTuple):
+    submitted: Ints  # By group.
+    deemed: Ints
+    needs_review: Flags  # By contract: slots where one group took it all for want of a rule.
+    order: Ints  # The lines, each listed group's together.
+    starts: Ints  # Where each listed group's lines begin in `order`.
+    shares: Ints  # By listed group.
+
+
+def split_over_groups(
+    *, market: Market, plans: Plans, lines: Ints, group: Ints, owners: Ints, totals: Ints, zeros_skip: bool
+) -> GroupSplit:
+    """Apportion each contract's total over the groups that its lines name, in the order of the plan.
+
+    A group stands where its first line stands. Where a plan lists none, the lowest group code takes
+    it all. `group` is each line's; `owners` is each group's contract, sorted by contract and code.
+    """
+    contract = plans.contracts(lines)
+    strays = np.append(owners, ABSENT)[group] != contract
+    ungrouped = np.setdiff1d(np.flatnonzero(totals.any(axis=1)), owners)
+    if strays.any() or len(ungrouped):
+        faults = [*zip(contract[strays], plans.groups(lines[strays]), strict=True)]
+        faults += [(position, "") for position in ungrouped]
+        raise PlanGroupError(sorted({(market.contracts[position].code, code) for position, code in faults}))
+
+    sheet = plans.sheet[lines]
+    _, first_line, listing = np.unique(sheet * len(owners) + group, return_index=True, return_inverse=True)
+    order = np.argsort(first_line[listing], kind="stable")
+    starts = run_starts(listing[order])
+    listed_group, listed_sheet = group[order][starts], sheet[order][starts]
+    weights = run_sums(plans.kwh[lines[order]], starts)
+
+    sheet_starts = run_starts(listed_sheet)
+    sheets = listed_sheet[sheet_starts]
+    sheet_totals = totals[plans.sheet_contract[sheets]] * plans.sheet_covers[sheets]
+    shares = apportion(totals=sheet_totals, weights=weights, starts=sheet_starts, zeros_skip=zeros_skip)
+
+    submitted = sum_by(listed_group, weights, len(owners))
+    deemed = sum_by(listed_group, shares, len(owners))
+    unlisted = totals - sum_by(plans.sheet_contract[sheets], sheet_totals, len(totals))
+    lowest = run_starts(owners)
+    deemed[lowest] += unlisted[owners[lowest]]
+    needs_review = (totals < 0) | ((totals > 0) & (sum_by(owners, submitted, len(totals)) == 0))
+    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Deemed:
+    group_submitted: Ints
+    group_deemed: Ints
+    link_submitted: Ints
+    link_deemed: Ints
+    shared_priority: Ints  # In the order of `Market.shared_links`.
+    shared_sub_priority: Ints
+    needs_review: Flags  # By contract.
+
+
+def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
+    """Turn each contract's matched sales minus purchases into plans for its groups and plants.
+
+    Rule: TEPCO Power Grid (2017) for generation. A demand plan becomes the net purchases.
+    Our own choice: the plants of a group with a negative share get 0.
+    """
+    lines = plans.of_item(Item.GENERATION)
+    split = split_over_groups(
+        market=market,
+        plans=plans,
+        lines=lines,
+        group=look_up(market.group_index, plans.groups(lines)),
+        owners=market.group_contract,
+        totals=net * market.is_kind(GENERATION)[:, np.newaxis],
+        zeros_skip=market.zero_lines_skip,
+    )
+    lines, kwh = split.order, plans.kwh[split.order]
+    line_deemed = apportion(
+        totals=np.maximum(split.shares, 0),
+        weights=kwh,
+        starts=split.starts,
+        zeros_skip=market.zero_lines_skip,
+    )
+    # A line whose plant is no longer linked still counts for its group, but for no plant.
+    link = look_up(market.link_index, zip(plans.groups(lines), plans.points(lines), strict=True))
+    shared_position = np.full(len(market.links) + 1, ABSENT)
+    shared_position[market.shared_links] = np.arange(len(market.shared_links))
+    shared = shared_position[link]
+    priority, sub_priority = plans.ranks(lines[shared >= 0], shared[shared >= 0], len(market.shared_links))
+
+    demand_lines = plans.of_item(Item.DEMAND)
+    demand = sum_by(plans.contracts(demand_lines), plans.kwh[demand_lines], len(market.contracts))
+    demand_contracts = market.group_contract[market.group_is_demand]
+    split.submitted[market.group_is_demand] = demand[demand_contracts]
+    split.deemed[market.group_is_demand] = -net[demand_contracts]
+    return Deemed(
+        group_submitted=split.submitted,
+        group_deemed=split.deemed,
+        link_submitted=sum_by(link, kwh, len(market.links)),
+        link_deemed=sum_by(link, line_deemed, len(market.links)),
+        shared_priority=priority,
+        shared_sub_priority=sub_priority,
+        needs_review=split.needs_review,
+    )

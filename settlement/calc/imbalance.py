@@ -1,0 +1,133 @@
+"""Actual volumes and imbalance for an area-day, at one of the three stages."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from settlement.calc.allocation import allocate
+from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, sum_by, zeros
+from settlement.calc.correction import Corrected
+from settlement.calc.losses import gross_up, round_to_kwh
+
+
+class Stage(StrEnum):
+    SOKUHO = "sokuho"
+    KAKUHO = "kakuho"
+    SHUSEIHO = "shuseiho"
+
+
+class EnergyBalanceError(ArithmeticError):
+    """The groups' imbalances do not add up to the area's."""
+
+    def __init__(self, slots: list[int]) -> None:
+        super().__init__(slots)
+        self.slots = slots  # Counted from 1.
+
+
+@dataclass(frozen=True, eq=False)
+class Instructions:
+    """Energy that the TSO ordered: positive for more output or less demand."""
+
+    groups: list[str] = field(default_factory=list)
+    is_regular: Flags = field(default_factory=lambda: np.zeros(0, dtype=np.bool_))
+    kwh: Ints = field(default_factory=lambda: zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class ExtraVolumes:
+    """Groups whose volumes come from rules outside this package. They settle like generation."""
+
+    groups: tuple[str, ...] = ()
+    contract: Ints = field(default_factory=lambda: ints(()))
+    submitted: Ints = field(default_factory=lambda: zeros(0))
+    deemed: Ints = field(default_factory=lambda: zeros(0))
+    actual: Ints = field(default_factory=lambda: zeros(0))
+    adjusted_contract: Ints = field(default_factory=lambda: ints(()))
+    adjustment: Ints = field(default_factory=lambda: zeros(0))  # Added to those demand contracts' load.
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """Groups are the market's, then the extra ones. A surplus is positive."""
+
+    groups: tuple[str, ...]
+    group_contract: Ints
+    submitted: Ints
+    plan: Ints
+    actual: Ints
+    adjustment: Ints  # The part of `actual` that is not metered load.
+    instruction: Ints  # What this stage subtracts.
+    imbalance: Ints
+    link_plan: Ints
+    link_allocated: Ints
+
+
+def allocate_output(corrected: Corrected, output: Ints, link_plan: Ints) -> Ints:
+    market, shared = corrected.market, corrected.market.shared_links
+    allocated = output[market.link_plant]
+    plants, source = np.unique(market.link_plant[shared], return_inverse=True)
+    allocated[shared] = allocate(
+        volumes=output[plants],
+        source=source,
+        plans=link_plan[shared],
+        priority=corrected.deemed.shared_priority,
+        sub_priority=corrected.deemed.shared_sub_priority,
+    )
+    return allocated
+
+
+def settle_day(
+    *, corrected: Corrected, readings_wh: Ints, instructions: Instructions, stage: Stage, extra: ExtraVolumes
+) -> Settled:
+    """`readings_wh` has a complete row for each of `Market.point_index`.
+
+    速報 and 確報 use the submitted plans and 修正報 the deemed ones; 速報 subtracts only regular
+    instructions. Raises EnergyBalanceError if a 修正報 slot does not close.
+    """
+    market, deemed = corrected.market, corrected.deemed
+    is_final = stage == Stage.SHUSEIHO
+    groups = market.groups + extra.groups
+    group_contract = np.concatenate((market.group_contract, extra.contract))
+    is_demand = np.concatenate((market.group_is_demand, np.zeros(len(extra.groups), dtype=np.bool_)))
+
+    output = round_to_kwh(readings_wh[: len(market.plants)])
+    link_plan = deemed.link_deemed if is_final else deemed.link_submitted
+    link_allocated = allocate_output(corrected, output, link_plan)
+    load = gross_up(
+        wh=readings_wh[len(market.plants) :],
+        owner=market.supply_contract,
+        voltage=market.supply_voltage,
+        loss_rates=market.loss_rates,
+        owners=len(market.contracts),
+    )
+    adjustment = zeros(len(groups))
+    adjusted = sum_by(extra.adjusted_contract, extra.adjustment, len(market.contracts))
+    adjustment[is_demand] = adjusted[group_contract[is_demand]]
+    actual = np.concatenate((sum_by(market.link_group, link_allocated, len(market.groups)), extra.actual))
+    actual[is_demand] = load[group_contract[is_demand]] + adjustment[is_demand]
+
+    submitted = np.concatenate((deemed.group_submitted, extra.submitted))
+    plan = np.concatenate((deemed.group_deemed, extra.deemed)) if is_final else submitted
+    counted = instructions.is_regular | (stage != Stage.SOKUHO)
+    instructed = look_up(positions(groups), instructions.groups)
+    instruction = sum_by(instructed[counted], instructions.kwh[counted], len(groups))
+    imbalance = np.where(is_demand[:, np.newaxis], plan - actual, actual - plan) - instruction
+
+    if is_final:
+        physical = output.sum(axis=0) - load.sum(axis=0) + corrected.confirmed.net_imports()
+        open_slots = np.flatnonzero(imbalance.sum(axis=0) != physical - instruction.sum(axis=0))
+        if len(open_slots):
+            raise EnergyBalanceError((open_slots + 1).tolist())
+    return Settled(
+        groups,
+        group_contract,
+        submitted,
+        plan,
+        actual,
+        adjustment,
+        instruction,
+        imbalance,
+        link_plan,
+        link_allocated,
+    )

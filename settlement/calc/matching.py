@@ -1,0 +1,117 @@
+"""Matching trades between plans (計画間不整合)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, sum_by, zeros
+from settlement.calc.market import Market
+from settlement.calc.plans import Item, Plans
+
+SPOT, INTRADAY = "JSPT", "J1HR"
+EXCHANGE_CODES = {"spot": SPOT, "intraday": INTRADAY}
+
+
+def is_exchange(counterparty: str) -> bool:
+    return counterparty.startswith((SPOT, INTRADAY))
+
+
+def trade_partner(counterparty: str) -> str:
+    """All codes of one exchange market are the same partner."""
+    return counterparty[:4] if is_exchange(counterparty) else counterparty
+
+
+@dataclass(frozen=True, eq=False)
+class Confirmed:
+    """Exchange results and interconnection plans, as the area's own contracts see them."""
+
+    contract: Ints
+    is_sale: Flags
+    partner: list[str]
+    kwh: Ints
+
+    @classmethod
+    def of(
+        cls,
+        market: Market,
+        *,
+        exchange_keys: Sequence[Sequence[str]] = (),
+        exchange_kwh: Ints | None = None,
+        interconnection_keys: Sequence[Sequence[str]] = (),
+        interconnection_kwh: Ints | None = None,
+    ) -> "Confirmed":
+        """Keys are (contract, market, side) and (seller, buyer). Those of other areas are dropped."""
+        here, elsewhere = market.contract_index, market.other_area_contracts
+        trades = [
+            (row, here[contract], side == "sale", EXCHANGE_CODES[name])
+            for row, (contract, name, side) in enumerate(exchange_keys)
+            if contract in here
+        ]
+        for row, (seller, buyer) in enumerate(interconnection_keys, start=len(exchange_keys)):
+            if seller in here and buyer in elsewhere:
+                trades.append((row, here[seller], True, buyer))
+            elif buyer in here and seller in elsewhere:
+                trades.append((row, here[buyer], False, seller))
+        kwh = np.concatenate([zeros(0), *(k for k in (exchange_kwh, interconnection_kwh) if k is not None)])
+        return cls(
+            contract=ints(trade[1] for trade in trades),
+            is_sale=ints(trade[2] for trade in trades) == 1,
+            partner=[trade[3] for trade in trades],
+            kwh=kwh[ints(trade[0] for trade in trades)],
+        )
+
+    def net_imports(self) -> Ints:
+        imports: Ints = self.kwh[~self.is_sale].sum(axis=0) - self.kwh[self.is_sale].sum(axis=0)
+        return imports
+
+
+@dataclass(frozen=True, eq=False)
+class Trades:
+    """A row for each contract, side and partner that any plan or result names, sorted by contract."""
+
+    contract: Ints
+    is_sale: Flags
+    partner: Ints  # A position in `partners`, which begins with the area's contracts.
+    partners: list[str]
+    submitted: Ints
+    reference: Ints  # The exchange's result, the interconnection plan, or the other side's figure.
+    matched: Ints
+
+    def net(self, kwh: Ints, contracts: int) -> Ints:
+        """Each contract's sales minus its purchases."""
+        sums = sum_by(self.contract * 2 + self.is_sale, kwh, contracts * 2)
+        return sums[1::2] - sums[::2]
+
+
+def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
+    """Replace each purchase and sale by its matched value, in one pass over submitted figures.
+
+    Rule: TEPCO Power Grid (2017). The exchange's result and the interconnection plan stand, even
+    where the plan leaves them out; within the area the smaller of the two sides' figures stands.
+    """
+    lines = plans.of_item(Item.PURCHASE, Item.SALE)
+    named = plans.counterparties(lines)
+    outside = {code: trade_partner(code) for code in set(named) - market.contract_index.keys()}
+    partners = [*market.contract_index, *sorted({*outside.values(), *confirmed.partner})]
+    index = positions(partners)
+    index.update({code: index[partner] for code, partner in outside.items()})
+
+    def key(contract: Ints, is_sale: Flags, partner: Ints) -> Ints:
+        return (contract * 2 + is_sale) * len(partners) + partner
+
+    contract, is_sale = plans.contracts(lines), plans.item[lines] == Item.SALE
+    partner = look_up(index, named)
+    line_keys = key(contract, is_sale, partner)
+    mirror_keys = key(partner, ~is_sale, contract)[partner < len(market.contracts)]
+    confirmed_keys = key(confirmed.contract, confirmed.is_sale, look_up(index, confirmed.partner))
+    keys = np.unique(np.concatenate((line_keys, mirror_keys, confirmed_keys)))
+
+    side, partner = np.divmod(keys, max(len(partners), 1))
+    contract, is_sale = side // 2, side % 2 == 1
+    submitted = sum_by(np.searchsorted(keys, line_keys), plans.kwh[lines], len(keys))
+    reference = sum_by(np.searchsorted(keys, confirmed_keys), confirmed.kwh, len(keys))
+    local = partner < len(market.contracts)
+    reference[local] = submitted[np.searchsorted(keys, key(partner, ~is_sale, contract)[local])]
+    matched = np.where(local[:, np.newaxis], np.minimum(submitted, reference), reference)
+    return Trades(contract, is_sale, partner, partners, submitted, reference, matched)

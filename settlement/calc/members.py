@@ -1,0 +1,56 @@
+"""What each member retailer of a demand contract is shown: its plan, load and share. It is not billed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.apportion import apportion
+from settlement.calc.arrays import ABSENT, Ints, ints, look_up, positions, run_starts, sum_by
+from settlement.calc.correction import Corrected
+from settlement.calc.imbalance import Settled
+from settlement.calc.losses import gross_up
+from settlement.calc.plans import Item
+
+
+class MemberVolumes(NamedTuple):
+    """A row for each of `Market.members`."""
+
+    plan: Ints
+    load: Ints
+    share: Ints
+
+
+def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) -> MemberVolumes:
+    """Share each slot's imbalance among the members who caused it. The shares add up exactly.
+
+    Our own rule: the weights are the members' own gaps (plan minus load) on the group's side. If
+    some member has no demand line, or none has such a gap, the weights are their loads.
+    """
+    market, plans = corrected.market, corrected.plans
+    index = positions(market.members)
+    contract = ints(position for position, _ in market.members)
+    starts = run_starts(contract)
+
+    lines = plans.of_item(Item.DEMAND)
+    line_contract = plans.contracts(lines)
+    holder = np.full(len(market.contracts), ABSENT)
+    holder[contract[starts]] = starts
+    named = look_up(index, zip(line_contract.tolist(), plans.groups(lines), strict=True))
+    plan = sum_by(np.where(named == ABSENT, holder[line_contract], named), plans.kwh[lines], len(contract))
+    retailers = zip(market.supply_contract.tolist(), (s.retailer for s in market.supplies), strict=True)
+    load = gross_up(
+        wh=readings_wh[len(market.plants) :],
+        owner=look_up(index, retailers),
+        voltage=market.supply_voltage,
+        loss_rates=market.loss_rates,
+        owners=len(contract),
+    )
+
+    imbalance = settled.imbalance[look_up(market.group_index, (market.contracts[c].code for c in contract))]
+    gap = np.maximum((plan - load) * np.sign(imbalance), 0)
+    unplanned = (load.any(axis=1) & ~plan.any(axis=1)).astype(np.int64)
+    by_gap = sum_by(contract, gap, len(market.contracts)) > 0
+    by_gap &= (sum_by(contract, unplanned, len(market.contracts)) == 0)[:, np.newaxis]
+    weights = np.where(by_gap[contract], gap, load)
+    share = apportion(totals=np.abs(imbalance[starts]), weights=weights, starts=starts, zeros_skip=True)
+    return MemberVolumes(plan, load, share * np.sign(imbalance))

@@ -1,0 +1,50 @@
+"""From imbalance to yen. Prices and unrounded amounts are in sen, a hundredth of a yen."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.arrays import SLOTS, Ints, check_product, sum_by
+from settlement.calc.losses import WHOLE
+
+SIDES = ("shortage", "surplus")
+SEN_PER_YEN = 100
+
+
+class Charged(NamedTuple):
+    kwh: int
+    yen: int
+    tax: int
+
+
+def split_sides(*, imbalance: Ints, owner: Ints, owners: int) -> Ints:
+    """Shortage and surplus as positive kWh, shaped (owners, 2, 48). Groups are never netted."""
+    sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
+    return sum_by(owner, sides, owners)
+
+
+def price_sides(*, sides_kwh: Ints, prices_sen: Ints) -> Ints:
+    """A day's (shortage kWh, shortage sen, surplus kWh, surplus sen) for each owner, unrounded."""
+    check_product(sides_kwh, prices_sen, terms=SLOTS)
+    return np.stack((sides_kwh.sum(axis=2), (sides_kwh * prices_sen).sum(axis=2)), axis=2).reshape(-1, 4)
+
+
+def charge(*, kwh: int, sen: int, tax_rate: int) -> Charged:
+    """Round a period's amount down once, then its tax. The rate is in thousandths of a percent."""
+    yen = sen // SEN_PER_YEN
+    return Charged(kwh, yen, yen * tax_rate // WHOLE)
+
+
+def share_yen(total_yen: int, weights: Sequence[int]) -> list[int]:
+    """Split an amount so that the parts add up: floor, then 1 yen each to the largest remainders.
+
+    Python's own integers, since yen times sen outgrows 64 bits.
+    """
+    weight_sum = sum(weights)
+    if not weight_sum:
+        return [total_yen, *[0] * (len(weights) - 1)]
+    parts = [divmod(total_yen * weight, weight_sum) for weight in weights]
+    leftover = total_yen - sum(floor for floor, _ in parts)
+    lucky = set(sorted(range(len(parts)), key=lambda member: -parts[member][1])[:leftover])
+    return [floor + (member in lucky) for member, (floor, _) in enumerate(parts)]
