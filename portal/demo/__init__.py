@@ -1,0 +1,1 @@
+"""Fictional data for trying the portal out."""
