@@ -1,0 +1,1 @@
+"""The web portal, its commands and its background jobs."""

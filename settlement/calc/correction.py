@@ -82,7 +82,7 @@ def corrections(corrected: Corrected) -> Iterator[Correction]:
     reference = trades.net(trades.submitted, count)
     reference[market.group_contract[market.group_is_demand]] *= -1
     differs = ((before != after) | (before != reference)).any(axis=1) & ~market.is_kind(SUPPRESSION)
-    needs_review = deemed.needs_review.any(axis=1).tolist()
+    needs_review = np.count_nonzero(deemed.needs_review, axis=1).astype(np.bool_).tolist()
     for row in np.flatnonzero(differs).tolist():
         code, kind, _ = market.contracts[row]
         yield Correction(

@@ -48,7 +48,7 @@ def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) ->
 
     imbalance = settled.imbalance[look_up(market.group_index, (market.contracts[c].code for c in contract))]
     gap = np.maximum((plan - load) * np.sign(imbalance), 0)
-    unplanned = (load.any(axis=1) & ~plan.any(axis=1)).astype(np.int64)
+    unplanned = ints((load.sum(axis=1) > 0) & (plan.sum(axis=1) == 0))
     by_gap = sum_by(contract, gap, len(market.contracts)) > 0
     by_gap &= (sum_by(contract, unplanned, len(market.contracts)) == 0)[:, np.newaxis]
     weights = np.where(by_gap[contract], gap, load)

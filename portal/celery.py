@@ -1,0 +1,36 @@
+"""The Celery application. It only carries job numbers: a job's row is the truth about it."""
+
+import os
+
+from celery import Celery
+from django.conf import settings
+from kombu import Queue
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+
+# Short jobs have a queue of their own, so that they need never wait behind a settlement.
+SHORT, LONG = "short", "long"
+SWEEP_SECONDS = 5
+
+
+def make_app(*, is_current: bool = True) -> Celery:
+    app = Celery("portal", include=["portal.jobs.tasks"], set_as_current=is_current)
+    app.conf.update(
+        broker_url=settings.REDIS_URL or "memory://",
+        broker_transport_options={} if settings.REDIS_URL else {"polling_interval": 0.05},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_queues=[Queue(SHORT), Queue(LONG)],
+        task_default_queue=SHORT,
+        task_ignore_result=True,
+        task_publish_retry=False,  # The sweep sends again what did not get through.
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=bool(settings.REDIS_URL),
+        beat_schedule={"sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}},
+        beat_schedule_filename=str(settings.DATA_DIR / "beat-schedule"),
+        timezone=settings.TIME_ZONE,
+    )
+    return app
+
+
+app = make_app()

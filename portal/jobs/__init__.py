@@ -1,0 +1,1 @@
+"""Running work in the background, or inline for a command, with the same code either way."""

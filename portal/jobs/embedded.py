@@ -1,0 +1,44 @@
+"""The server's own threads: the sweep, and without Redis one Celery worker for each queue."""
+
+import logging
+import threading
+import time
+from functools import cache
+
+from django.conf import settings
+from django.db import connections
+from django.utils import timezone
+
+from portal.celery import LONG, SHORT, SWEEP_SECONDS, make_app
+from portal.jobs.sweep import sweep
+
+logger = logging.getLogger(__name__)
+
+
+def _sweep_for_ever() -> None:
+    while True:
+        try:
+            sweep(timezone.now())
+        except Exception:
+            logger.exception("The sweep failed.")
+        finally:
+            connections.close_all()
+        time.sleep(SWEEP_SECONDS)
+
+
+@cache
+def start_threads() -> None:
+    if not settings.REDIS_URL:
+        for queue in (SHORT, LONG):
+            # Each worker needs an application of its own, since choosing queues changes the application.
+            worker = make_app(is_current=False).WorkController(
+                hostname=f"{queue}@embedded",
+                pool_cls="solo",
+                concurrency=1,
+                queues=[queue],
+                without_heartbeat=True,
+                without_mingle=True,
+                without_gossip=True,
+            )
+            threading.Thread(target=worker.start, name=f"worker-{queue}", daemon=True).start()
+    threading.Thread(target=_sweep_for_ever, name="sweep", daemon=True).start()

@@ -1,0 +1,124 @@
+"""Running one job under a lease. Whoever holds the latest attempt owns the job."""
+
+import logging
+import threading
+import time
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from portal.jobs.kinds import kind_of
+from portal.models import Job, JobState
+from settlement.operations.actors import Progress, no_progress
+from settlement.problems import Problem, Refused
+
+logger = logging.getLogger(__name__)
+
+PROGRESS_SECONDS = 0.25
+INTERRUPTED = gettext_noop("The job was interrupted before it finished. Start it again.")
+CRASHED = gettext_noop("The job stopped on an internal error (%(error)s). The server's log has the details.")
+
+
+class LeaseLost(Exception):
+    """Another worker has taken the job over."""
+
+
+def lease_length() -> timedelta:
+    return timedelta(seconds=settings.JOB_LEASE_SECONDS)
+
+
+def this_attempt(job: Job) -> QuerySet[Job]:
+    return Job.objects.filter(pk=job.pk, state=job.state, attempts=job.attempts)
+
+
+class _Lease:
+    """Renewed from a thread, so that one long step does not look like a dead worker."""
+
+    def __init__(self, job: Job, watcher: Progress) -> None:
+        self._job, self._watcher = job, watcher
+        self._ended = threading.Event()
+        self._reported = ("", 0.0)
+
+    def __enter__(self) -> "_Lease":
+        threading.Thread(target=self._renew, name=f"lease-{self._job.pk}", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ended.set()
+
+    def _renew(self) -> None:
+        while not self._ended.wait(lease_length().total_seconds() / 4):
+            try:
+                this_attempt(self._job).update(lease_until=timezone.now() + lease_length())
+            except (DatabaseError, InterfaceError) as error:
+                logger.warning("Job %s could not renew its lease: %s", self._job.pk, error)
+            finally:
+                connection.close()
+
+    def progress(self, step: str, done: int, total: int) -> None:
+        self._watcher(step, done, total)
+        last_step, last_time = self._reported
+        if step != last_step or time.monotonic() - last_time > PROGRESS_SECONDS:
+            self._reported = step, time.monotonic()
+            if not this_attempt(self._job).update(step=step, done=done, total=total):
+                raise LeaseLost
+
+
+def _claim(job_id: int, now: datetime) -> Job | None:
+    with transaction.atomic():
+        job = Job.objects.select_for_update().filter(pk=job_id, state=JobState.QUEUED).first()
+        if job:
+            job.state, job.attempts = JobState.RUNNING, job.attempts + 1
+            job.started_at, job.lease_until = now, now + lease_length()
+            job.save()
+        return job
+
+
+def run_job(job_id: int, watcher: Progress = no_progress) -> None:
+    """Does nothing unless the job is waiting, so a message delivered twice is harmless."""
+    job = _claim(job_id, timezone.now())
+    if job is None:
+        return
+    try:
+        with _Lease(job, watcher) as lease:
+            result = kind_of(job).run(job, lease.progress)
+    except LeaseLost:
+        logger.warning("Job %s was taken over by another worker.", job.pk)
+    except Refused as refused:
+        fail(job, refused.problems, timezone.now())
+    except KeyboardInterrupt:
+        if job.is_inline:
+            fail(job, [Problem.of(INTERRUPTED)], timezone.now())
+        raise
+    except Exception as error:
+        logger.exception("Job %s failed.", job.pk)
+        # A lost connection or a full disk may pass. The lease runs out, and the sweep tries again.
+        if job.is_inline or not isinstance(error, OperationalError | InterfaceError | OSError):
+            fail(job, [Problem.of(CRASHED, error=type(error).__name__)], timezone.now())
+    else:
+        _finish(job, JobState.DONE, timezone.now(), result=result)
+
+
+def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:
+    return bool(this_attempt(job).update(state=state, finished_at=now, lease_until=None, **fields))
+
+
+@transaction.atomic
+def fail(job: Job, problems: list[Problem], now: datetime) -> None:
+    on_failure = kind_of(job).on_failure
+    if _finish(job, JobState.FAILED, now, error=[problem.as_json() for problem in problems]) and on_failure:
+        on_failure(job, now)
+
+
+def run_inline(job: Job, watcher: Progress = no_progress) -> Job:
+    """Run a job in this process. Raises Refused if it fails."""
+    run_job(job.pk, watcher)
+    job.refresh_from_db()
+    if job.state == JobState.FAILED:
+        raise Refused(job.problems)
+    return job

@@ -1,0 +1,43 @@
+"""The periodic look at job rows and chores, which makes up for lost messages and dead workers."""
+
+import logging
+from datetime import datetime, timedelta
+
+from django.db.models import Q
+
+from portal.jobs.kinds import Chore, chores
+from portal.jobs.queueing import send
+from portal.jobs.runner import INTERRUPTED, fail, lease_length, this_attempt
+from portal.models import Job, JobState
+from settlement.problems import Problem
+
+logger = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 3
+_last_done: dict[Chore, datetime] = {}
+
+
+def recover_jobs(now: datetime) -> None:
+    jobs = Job.objects.defer("result", "error").order_by("pk")
+    never_started = Q(state=JobState.QUEUED, is_inline=True, created_at__lt=now - lease_length())
+    for job in jobs.filter(Q(state=JobState.RUNNING, lease_until__lt=now) | never_started):
+        # Whoever killed a command does not expect its run to be published later.
+        if job.is_inline or job.attempts >= MOST_ATTEMPTS:
+            fail(job, [Problem.of(INTERRUPTED)], now)
+        else:
+            this_attempt(job).update(state=JobState.QUEUED, sent_at=None, lease_until=None)
+    unsent = Q(sent_at=None) | Q(sent_at__lt=now - lease_length())
+    for job in jobs.filter(unsent, state=JobState.QUEUED, is_inline=False):
+        if not send(job, now):
+            break
+
+
+def sweep(now: datetime) -> None:
+    recover_jobs(now)
+    for chore, seconds in chores():
+        if chore not in _last_done or not timedelta(0) <= now - _last_done[chore] < timedelta(seconds=seconds):
+            _last_done[chore] = now
+            try:
+                chore(now)
+            except Exception:
+                logger.exception("The chore %s failed.", chore.__name__)

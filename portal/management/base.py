@@ -1,0 +1,127 @@
+"""What the operator's commands share: English messages, progress, and errors without a traceback."""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, OutputWrapper
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import translation
+
+from settlement.formats import cells
+from settlement.formats.writing import csv_chunks
+from settlement.problems import Refused
+from settlement.vocabulary import Area, month_end
+
+BAR_WIDTH = 30
+
+
+def has_pending_migrations() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+class OperatorCommand(BaseCommand):
+    requires_system_checks: list[str] = []  # They load every page, which a command does not need.
+    needs_schema = True
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        with translation.override("en"):
+            try:
+                if self.needs_schema and has_pending_migrations():
+                    raise CommandError("The database is not up to date. Run the migrate command first.")
+                return super().execute(*args, **options)
+            except Refused as refused:
+                raise CommandError(f"Nothing was changed.\n{refused}") from refused
+            except OperationalError as error:
+                raise CommandError(f"The database cannot be used: {error}") from error
+            except OSError as error:
+                raise CommandError(f"{error.filename or 'Error'}: {error.strerror}.") from error
+            except KeyboardInterrupt as interrupt:
+                raise CommandError("Interrupted.", returncode=130) from interrupt
+
+    @contextmanager
+    def progress(self, verbosity: int) -> Iterator["TerminalProgress"]:
+        shown = TerminalProgress(self.stderr if verbosity else None)
+        try:
+            yield shown
+        finally:
+            shown.end_line()
+
+
+class TerminalProgress:
+    """A bar on a terminal. In a log, a line for each quarter of each step."""
+
+    def __init__(self, stream: OutputWrapper | None) -> None:
+        self._stream = stream
+        self._last: tuple[str, int] | None = None
+
+    def __call__(self, step: str, done: int, total: int) -> None:
+        if self._stream is None:
+            return
+        if self._stream.isatty():
+            filled = BAR_WIDTH * done // max(total, 1)
+            bar = "#" * filled + "." * (BAR_WIDTH - filled)
+            self._stream.write(f"\r\x1b[K{step} [{bar}] {done}/{total}", style_func=str, ending="")
+            sys.stderr.flush()
+        elif self._last != (step, 4 * done // max(total, 1)):
+            self._stream.write(f"{step}: {done}/{total}", style_func=str)
+        self._last = step, 4 * done // max(total, 1)
+
+    def end_line(self) -> None:
+        if self._stream and self._last and self._stream.isatty():
+            self._stream.write("\r\x1b[K", style_func=str, ending="")
+
+
+def _day(text: str) -> date:
+    try:
+        return cells.day(text)
+    except cells.BadCell as bad:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD") from bad
+
+
+def _month(text: str) -> date:
+    try:
+        return cells.day(f"{text}-01")
+    except cells.BadCell as bad:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a month in the form YYYY-MM") from bad
+
+
+def add_period_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--area", required=True, choices=Area.values)
+    parser.add_argument("--month", type=_month, metavar="YYYY-MM")
+    parser.add_argument("--from", dest="first", type=_day, metavar="DAY")
+    parser.add_argument("--to", dest="last", type=_day, metavar="DAY")
+
+
+def period(options: dict[str, Any]) -> tuple[date, date]:
+    month, first, last = options["month"], options["first"], options["last"]
+    if month and not (first or last):
+        return month, month_end(month)
+    if first and last and not month:
+        return first, last
+    raise CommandError("Give either --month, or both --from and --to.")
+
+
+def prepare_folder(folder: Path) -> None:
+    """Find out that an export cannot be written before doing the work, not after."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    """The file appears whole or not at all."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(csv_chunks(rows))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,57 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from portal.jobs.runner import run_inline
+from portal.management.base import OperatorCommand
+from portal.models import Job
+from portal.workflows.imports import queue_import
+from settlement.operations.actors import OPERATOR
+from settlement.operations.file_store import store_path
+from settlement.problems import Problem, Refused
+
+# What file managers and Excel leave beside the real files.
+LITTER = (".", "~$", "Thumbs.db", "desktop.ini")
+
+
+def files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = sorted(child for child in path.iterdir() if child.is_file() and not child.name.startswith(LITTER))
+    if not files:
+        raise CommandError(f"{path}: the folder holds no files.")
+    return files
+
+
+class Command(OperatorCommand):
+    help = "Import files, or folders of files, all or nothing. Each file's kind is known from its content."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+
+    def handle(self, *args: Any, paths: list[Path], verbosity: int, **options: Any) -> None:
+        files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
+        with self.progress(verbosity) as progress:
+            result = run_inline(queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress).result
+        for count in result["summary"]:
+            self.stdout.write(
+                "{kind}: {added:,} added, {replaced:,} replaced, {unchanged:,} unchanged".format_map(count)
+            )
+        for note in result["notes"]:
+            self.stdout.write(f"Note: {Problem(**note)}")
+        self.stdout.write(f"Stored as change {result['change']}." if result["change"] else "Nothing was new.")
+        if result["correction"]:
+            self._correct(Job.objects.get(pk=result["correction"]), verbosity)
+
+    def _correct(self, job: Job, verbosity: int) -> None:
+        try:
+            with self.progress(verbosity) as progress:
+                result = run_inline(job, progress).result
+        except Refused as refused:
+            self.stderr.write(f"The files were stored, but some plans cannot be corrected yet:\n{refused}")
+        else:
+            if result:
+                self.stdout.write("Plans corrected for {days:,} area-days: {mismatches:,} mismatches.".format_map(result))

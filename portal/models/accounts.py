@@ -1,0 +1,42 @@
+"""Users and the roles that they hold."""
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from settlement.models.fields import choice_field, code_field
+from settlement.vocabulary import Area
+
+
+class User(AbstractUser):
+    pass
+
+
+class RoleKind(models.TextChoices):
+    STAFF = "staff", _("Balancing-group staff")
+    RETAILER = "retailer", _("Retailer")
+    CLERK = "clerk", _("TSO clerk")
+
+
+class Role(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="roles")
+    kind = choice_field(RoleKind, _("role"))
+    party = code_field(_("party code"), blank=True)
+    area = choice_field(Area, _("area"), blank=True)
+
+    class Meta:
+        verbose_name = _("role")
+        verbose_name_plural = _("roles")
+        constraints = [
+            models.UniqueConstraint(fields=["user", "kind", "party", "area"], name="role_once"),
+            models.CheckConstraint(
+                condition=Q(kind=RoleKind.CLERK, party="", area__in=Area.values)
+                | (Q(kind__in=[RoleKind.STAFF, RoleKind.RETAILER], area="") & ~Q(party="")),
+                name="role_has_party_or_area",
+                violation_error_message=_("A clerk has an area and no party. Other roles have a party and no area."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.party or self.get_area_display()}"

@@ -1,0 +1,100 @@
+"""Numbers, dates and the market's words, written the same way on every page."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils.translation import get_language, gettext
+
+from settlement.calc.matching import INTRADAY, SPOT
+from settlement.vocabulary import JAPAN, Area, ItemName
+
+register = template.Library()
+MINUS = "−"
+WEEKDAYS = "月火水木金土日"
+
+
+@register.filter
+def number(value: Any) -> str:
+    """Grouped by thousands. A figure that does not exist is a dash, never 0."""
+    return "–" if value is None or value == "" else f"{int(value):,}".replace("-", MINUS)
+
+
+@register.filter
+def signed(value: Any) -> str:
+    return f"+{number(value)}" if value and value > 0 else number(value)
+
+
+@register.filter
+def scaled(value: Any, decimals: int) -> str:
+    """An integer that holds a fixed number of decimals, such as Wh shown as kWh."""
+    if value is None or value == "":
+        return "–"
+    return f"{Decimal(int(value)).scaleb(-decimals):,f}".replace("-", MINUS)
+
+
+@register.filter
+def sen(value: Any) -> str:
+    return scaled(value, 2)
+
+
+@register.filter
+def percent(thousandths: int) -> str:
+    return f"{Decimal(thousandths).scaleb(-3).normalize():f}%"
+
+
+@register.filter
+def slot_time(slot: int) -> str:
+    """`slot` is counted from 1."""
+    return "–".join(f"{edge // 2:02}:{edge % 2 * 30:02}" for edge in (slot - 1, slot))
+
+
+def _is_japanese() -> bool:
+    return get_language() == "ja"
+
+
+@register.filter
+def day(value: date | None) -> str:
+    if not value:
+        return "–"
+    return f"{value:%Y/%m/%d}（{WEEKDAYS[value.weekday()]}）" if _is_japanese() else f"{value:%Y-%m-%d} ({value:%a})"
+
+
+@register.filter
+def month(value: date) -> str:
+    return f"{value.year}年{value.month}月" if _is_japanese() else f"{value:%B %Y}"
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    """In Japan time."""
+    if not value:
+        return "–"
+    return value.astimezone(JAPAN).strftime("%Y/%m/%d %H:%M" if _is_japanese() else "%Y-%m-%d %H:%M")
+
+
+@register.filter
+def area_names(codes: str) -> str:
+    return ("・" if _is_japanese() else ", ").join(str(Area(code).label) for code in codes.split())
+
+
+@register.filter
+def item_name(item: str) -> str:
+    return str(ItemName(item).label)
+
+
+@register.filter
+def partner_name(code: str) -> str:
+    return {SPOT: gettext("JEPX spot"), INTRADAY: gettext("JEPX intraday")}.get(code, code)
+
+
+@register.filter
+def translated(message: str) -> str:
+    """For labels that were stored in English."""
+    return gettext(message) if message else ""
+
+
+@register.filter
+def get(mapping: Any, key: Any) -> Any:
+    return mapping.get(key, "")

@@ -1,0 +1,60 @@
+"""Correcting plans after each change that may alter a mismatch."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from portal.celery import LONG, SHORT
+from portal.jobs.kinds import JobKind, Result, chore, register
+from portal.jobs.queueing import enqueue
+from portal.models import Job
+from settlement.models import Change
+from settlement.operations.actors import Progress
+from settlement.operations.mismatches import check_plans, days_to_check
+
+FEW_DAYS = 3
+GRACE = timedelta(minutes=1)
+
+
+def _key(change: Change) -> str:
+    return f"correction:{change.number}"
+
+
+def _correct(job: Job, progress: Progress) -> Result:
+    days = days_to_check(Change.objects.get(number=job.params["change"]))
+    return {"days": len(days), "mismatches": check_plans(days, clock=timezone.now, progress=progress)}
+
+
+LABEL = gettext_noop("Mismatch correction")
+CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct))
+BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct))
+
+
+def queue_correction(change: Change | None, *, now: datetime, inline: bool = False) -> Job | None:
+    if change is None or not (days := days_to_check(change)):
+        return None
+    return enqueue(
+        CORRECTION if len(days) <= FEW_DAYS else BULK_CORRECTION,
+        {"change": change.number},
+        now=now,
+        key=_key(change),
+        user_id=change.user_id,
+        areas={area for area, _ in days},
+        inline=inline,
+    )
+
+
+def correction_job(change: Change) -> Job | None:
+    return Job.objects.filter(key=_key(change)).first()
+
+
+@chore(every_seconds=60)
+def queue_forgotten_corrections(now: datetime) -> None:
+    """A process can die between publishing a change and queueing its correction."""
+    recent = Change.objects.filter(number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE))
+    changes = {_key(change): change for change in recent.filter(Q(touches_master=True) | ~Q(plan_days=[]))}
+    handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
+    for key in changes.keys() - set(handled.values_list("key", flat=True)):
+        queue_correction(changes[key], now=now)

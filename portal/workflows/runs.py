@@ -1,0 +1,52 @@
+"""Settling as a job."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from portal.celery import LONG
+from portal.jobs.kinds import JobKind, Result, register
+from portal.jobs.queueing import enqueue
+from portal.models import Job
+from settlement.models import Run
+from settlement.operations.actors import Actor, Progress
+from settlement.operations.runs import abandon_run, execute_run, start_run
+
+
+def _settle(job: Job, progress: Progress) -> Result:
+    run = execute_run(Run.objects.get(pk=job.params["run"]), clock=timezone.now, progress=progress)
+    return {"run": run.pk}
+
+
+def _abandon(job: Job, now: datetime) -> None:
+    abandon_run(job.params["run"], now=now)
+
+
+SETTLEMENT = register(JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon))
+
+
+def job_key(run: Run) -> str:
+    return f"run:{run.pk}"
+
+
+@transaction.atomic
+def queue_run(
+    *,
+    area: str,
+    first_date: date,
+    last_date: date,
+    stage: str,
+    actor: Actor,
+    now: datetime,
+    is_trial: bool = False,
+    inline: bool = False,
+) -> tuple[Run, Job]:
+    run = start_run(
+        area=area, first_date=first_date, last_date=last_date, stage=stage, actor=actor, now=now, is_trial=is_trial
+    )
+    job = enqueue(
+        SETTLEMENT, {"run": run.pk}, now=now, key=job_key(run), user_id=actor.user_id, areas=[area], inline=inline
+    )
+    return run, job

@@ -1,0 +1,12 @@
+"""The server's entry point. Loading it also starts the threads that keep jobs moving."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+application = get_wsgi_application()
+
+from portal.jobs.embedded import start_threads  # noqa: E402  (it needs the models loaded)
+
+start_threads()

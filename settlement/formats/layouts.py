@@ -1,0 +1,154 @@
+"""The portal's own file layouts. They are a public interface: see docs/files.md."""
+
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import MAX_KWH
+from settlement.calc.losses import WHOLE
+from settlement.calc.matching import EXCHANGE_CODES
+from settlement.calc.money import SIDES
+from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
+from settlement.formats import cells
+from settlement.formats.records import Column, Layout, SlotValues
+from settlement.vocabulary import Area, ContractKind, ItemName, Voltage
+
+MAX_PRICE_SEN = 999_999
+
+
+def key_code(name: str) -> Column:
+    return Column(name, cells.code, key=True)
+
+
+NAME = Column("name", cells.text)
+DATE = Column("date", cells.day, key=True)
+VALID_FROM = Column("valid_from", cells.day, key=True)
+VALID_TO = Column("valid_to", cells.last_day, blank=None)
+EFFECTIVE_FROM = Column("effective_from", cells.day, key=True, blank=None, optional=True)
+AREA = Column("area", cells.choice(Area.values), key=True)
+WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH)
+
+PARTIES = Layout(
+    "parties",
+    gettext_noop("Parties"),
+    (
+        key_code("party"),
+        NAME,
+        Column("registration_number", cells.registration_number, blank=""),
+        Column("address", cells.text, blank=""),
+    ),
+)
+CONTRACTS = Layout(
+    "contracts",
+    gettext_noop("Contracts"),
+    (
+        key_code("contract"),
+        Column("party", cells.code),
+        Column("kind", cells.choice(ContractKind.values)),
+        Column("area", cells.choice(Area.values)),
+        Column("valid_from", cells.day),
+        VALID_TO,
+        EFFECTIVE_FROM,
+    ),
+)
+GROUPS = Layout(
+    "groups",
+    gettext_noop("Generation groups"),
+    (key_code("group"), Column("contract", cells.code), NAME, EFFECTIVE_FROM),
+)
+PLANTS = Layout(
+    "plants", gettext_noop("Plants"), (key_code("plant"), NAME, key_code("group"), VALID_FROM, VALID_TO)
+)
+SUPPLY_POINTS = Layout(
+    "supply_points",
+    gettext_noop("Supply points"),
+    (
+        key_code("supply_point"),
+        NAME,
+        Column("voltage", cells.choice(Voltage.values)),
+        Column("contract", cells.code),
+        Column("retailer", cells.code),
+        VALID_FROM,
+        VALID_TO,
+    ),
+)
+LOSS_RATES = Layout(
+    "loss_rates",
+    gettext_noop("Loss rates"),
+    (
+        AREA,
+        Column("voltage", cells.choice(Voltage.values), key=True),
+        Column("percent", cells.decimal_number(decimals=3, low=0, high=WHOLE - 1)),
+        VALID_FROM,
+    ),
+)
+PARAMETERS = Layout(
+    "parameters",
+    gettext_noop("Parameters"),
+    (
+        key_code("parameter"),
+        Column("area", cells.choice(Area.values), key=True, blank=""),
+        Column("value", cells.decimal_number(decimals=3, low=-(10**12), high=10**12)),
+        VALID_FROM,
+        Column("source", cells.text),
+    ),
+)
+
+_priority = cells.whole_number(low=0, high=MAX_PRIORITY)
+PLANS = Layout(
+    "plans",
+    gettext_noop("Plans"),
+    (
+        key_code("contract"),
+        DATE,
+        Column("item", cells.choice(ItemName.values)),
+        Column("group", cells.code, blank=""),
+        Column("point", cells.code, blank=""),
+        Column("counterparty", cells.code, blank=""),
+        Column("priority", _priority, blank=LAST_PRIORITY),
+        Column("sub_priority", _priority, blank=LAST_PRIORITY),
+    ),
+    WHOLE_KWH,
+)
+EXCHANGE = Layout(
+    "exchange",
+    gettext_noop("Exchange results"),
+    (
+        key_code("contract"),
+        DATE,
+        Column("market", cells.choice(EXCHANGE_CODES), key=True),
+        Column("side", cells.choice(("purchase", "sale")), key=True),
+    ),
+    WHOLE_KWH,
+)
+INTERCONNECTIONS = Layout(
+    "interconnections",
+    gettext_noop("Interconnection plans"),
+    (key_code("seller"), key_code("buyer"), DATE),
+    WHOLE_KWH,
+)
+METERS = Layout(
+    "meters",
+    gettext_noop("Meter readings"),
+    (key_code("point"), DATE, Column("quality", cells.choice(("estimate", "final")), key=True)),
+    SlotValues(decimals=3, low=0, high=MAX_KWH * 1000, may_be_missing=True),
+)
+INSTRUCTIONS = Layout(
+    "instructions",
+    gettext_noop("Instructions"),
+    (
+        key_code("group"),
+        DATE,
+        Column("kind", cells.choice(("emergency", "regular")), key=True, blank="emergency", optional=True),
+    ),
+    SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH),
+)
+PRICES = Layout(
+    "prices",
+    gettext_noop("Imbalance prices"),
+    (
+        AREA,
+        DATE,
+        Column("side", cells.choice(SIDES), key=True),
+        Column("status", cells.choice(("preliminary", "final")), key=True),
+    ),
+    SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True),
+)

@@ -1,0 +1,71 @@
+"""What a kind of file looks like, and the checked records that reading one gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from settlement.calc.arrays import SLOTS, Ints, zeros
+from settlement.problems import Place
+
+SLOT_COLUMNS = tuple(str(slot) for slot in range(1, SLOTS + 1))
+REQUIRED: Any = object()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    read: Callable[[str], Any]
+    key: bool = False
+    blank: Any = REQUIRED  # What an empty cell stands for.
+    optional: bool = False  # The heading may be left out.
+
+
+@dataclass(frozen=True)
+class SlotValues:
+    """The 48 figures of a series, held as integers times 10 ** decimals."""
+
+    decimals: int
+    low: int
+    high: int
+    may_be_missing: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    label: str  # English, marked with gettext_noop.
+    columns: tuple[Column, ...]
+    slots: SlotValues | None = None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @cached_property
+    def key_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if column.key)
+
+    @cached_property
+    def required_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if not column.optional)
+
+
+@dataclass(eq=False)
+class Records:
+    """The well-formed rows of one file, each a tuple in the layout's column order."""
+
+    layout: Layout
+    file: str
+    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)
+    values: Ints = field(default_factory=lambda: zeros(0))
+    stamp: datetime | None = None  # The publisher's update stamp, if the format has one.
+    ignored_columns: list[str] = field(default_factory=list)
+
+    def place(self, position: int) -> Place:
+        return Place(self.file, self.row_numbers[position] if self.row_numbers else None)
+
+    def placed_rows(self) -> Iterator[tuple[Place, tuple[Any, ...]]]:
+        return ((self.place(position), row) for position, row in enumerate(self.rows))

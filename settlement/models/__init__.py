@@ -1,0 +1,39 @@
+"""Tables and their constraints."""
+
+from settlement.models.changes import Change, SourceFile
+from settlement.models.master import (
+    Contract,
+    Group,
+    LossRate,
+    MasterRow,
+    Parameter,
+    Party,
+    PlantLink,
+    SupplyPoint,
+)
+from settlement.models.mismatches import Mismatch, PlanCheck
+from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
+from settlement.models.series import PlanVersion, SeriesBlock
+
+__all__ = [
+    "Change",
+    "Charge",
+    "Contract",
+    "ContractDay",
+    "DayResult",
+    "Group",
+    "LossRate",
+    "MasterRow",
+    "MemberDay",
+    "Mismatch",
+    "Parameter",
+    "Party",
+    "PlanCheck",
+    "PlanVersion",
+    "PlantLink",
+    "Run",
+    "RunDay",
+    "SeriesBlock",
+    "SourceFile",
+    "SupplyPoint",
+]

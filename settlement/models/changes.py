@@ -1,0 +1,59 @@
+"""Every input arrives in a numbered change, and nothing is overwritten."""
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from settlement.models.fields import choice_field, one_of
+
+
+class ChangeKind(models.TextChoices):
+    IMPORT = "import", _("Import")
+    SUBMISSION = "submission", _("Plan submission")
+    EDIT = "edit", _("Edit")
+    WITHDRAWAL = "withdrawal", _("Withdrawal")
+    DEFAULTS = "defaults", _("Initial values")
+
+
+class Change(models.Model):
+    # Given in commit order. Until a change has one, nobody sees what it holds.
+    number = models.PositiveBigIntegerField(null=True, unique=True)
+    withdrawn_in = models.PositiveBigIntegerField(null=True)
+    # Names the request, so that carrying it out again after a crash adds nothing.
+    request_key = models.CharField(max_length=100, null=True, unique=True)  # noqa: DJ001
+    kind = choice_field(ChangeKind)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    sender = models.CharField(max_length=150)
+    received_at = models.DateTimeField()
+    touches_master = models.BooleanField(default=False)
+    areas = models.CharField(max_length=100, blank=True)  # Separated by spaces.
+    plan_days = models.JSONField(default=list)  # [area, date] pairs whose mismatches it may alter.
+    summary = models.JSONField(default=list)
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            one_of("change", "kind", ChangeKind.values),
+            models.CheckConstraint(
+                condition=Q(withdrawn_in=None) | Q(number__isnull=False, withdrawn_in__gt=F("number")),
+                name="change_withdrawn_later",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.number}"
+
+
+class SourceFile(models.Model):
+    """A file as it was sent. Its bytes are in the file store, under their SHA-256."""
+
+    change = models.ForeignKey(Change, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=255)
+    sha256 = models.CharField(max_length=64)
+    size = models.PositiveBigIntegerField()
+
+
+def visible_at(number: int) -> Q:
+    """Selects the series rows that count as of a change number."""
+    return Q(change__number__lte=number) & (Q(change__withdrawn_in=None) | Q(change__withdrawn_in__gt=number))

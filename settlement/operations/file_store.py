@@ -1,0 +1,57 @@
+"""Source files, kept exactly as they were sent, under the SHA-256 of their bytes."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from django.conf import settings
+
+from settlement.models import SourceFile
+
+NAME_LENGTH = 255
+
+
+class StoredFile(NamedTuple):
+    name: str
+    sha256: str
+    size: int
+
+
+def path_of(sha256: str) -> Path:
+    return Path(settings.FILE_STORE) / sha256
+
+
+def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
+    folder = Path(settings.FILE_STORE)
+    folder.mkdir(parents=True, exist_ok=True)
+    digest = hashlib.sha256()
+    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+        try:
+            for chunk in chunks:
+                digest.update(chunk)
+                file.write(chunk)
+            file.flush()
+            os.fsync(file.fileno())
+            size = file.tell()
+            os.replace(file.name, path_of(digest.hexdigest()))
+        finally:
+            Path(file.name).unlink(missing_ok=True)
+    shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in name)
+    return StoredFile(shown[-NAME_LENGTH:], digest.hexdigest(), size)
+
+
+def store_path(path: Path) -> StoredFile:
+    with path.open("rb") as file:
+        return store(str(path), iter(lambda: file.read(1 << 20), b""))
+
+
+def discard_unused(*, stored_before: datetime) -> None:
+    """Remove files that were refused, or that changed nothing."""
+    used = set(SourceFile.objects.values_list("sha256", flat=True))
+    for path in Path(settings.FILE_STORE).glob("*"):
+        if path.name not in used and path.stat().st_mtime < stored_before.timestamp():
+            path.unlink(missing_ok=True)

@@ -1,0 +1,67 @@
+"""The readings, prices and rates that a run lacks. None of them is ever taken as zero."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import MISSING, SLOTS, Ints
+from settlement.calc.market import VOLTAGES, Market
+from settlement.calc.money import SIDES
+from settlement.problems import Problem
+
+NO_READING = gettext_noop("No reading for %(subject)s on %(days)s.")
+NO_PRICE = gettext_noop("No %(subject)s price on %(days)s.")
+NO_LOSS_RATE = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
+NO_PARAMETER = gettext_noop("No value of the parameter %(subject)s on %(days)s.")
+
+
+def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return [(run[0], run[-1]) for run in runs]
+
+
+def slot_ranges(slots: Iterable[int]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in _runs(slots))
+
+
+class Gaps:
+    def __init__(self) -> None:
+        self._days: dict[tuple[str, str], dict[date, str]] = defaultdict(dict)
+
+    def __bool__(self) -> bool:
+        return bool(self._days)
+
+    def add(self, message: str, subject: str, day: date, slots: str = "") -> None:
+        self._days[message, subject][day] = slots
+
+    def _add_missing(self, message: str, subjects: Iterable[str], day: date, values: Ints) -> None:
+        if values.min(initial=0) > MISSING:
+            return
+        missing = values == MISSING
+        for subject, row, count in zip(subjects, missing, missing.sum(axis=1).tolist(), strict=True):
+            if count:
+                slots = "" if count == SLOTS else slot_ranges((np.flatnonzero(row) + 1).tolist())
+                self.add(message, subject, day, slots)
+
+    def check_readings(self, market: Market, day: date, wh: Ints) -> None:
+        self._add_missing(NO_READING, market.point_index, day, wh)
+        for voltage in np.unique(market.supply_voltage).tolist():
+            if market.loss_rates[voltage] == MISSING:
+                self.add(NO_LOSS_RATE, VOLTAGES[voltage], day)
+
+    def check_prices(self, day: date, sen: Ints) -> None:
+        self._add_missing(NO_PRICE, SIDES, day, sen)
+
+    def problems(self) -> list[Problem]:
+        """One for each point or price, with its days; part of a day has its slots in brackets."""
+        problems = []
+        for (message, subject), days in sorted(self._days.items(), key=lambda item: item[0][0] == NO_READING):
+            whole = _runs(day.toordinal() for day, slots in days.items() if not slots)
+            parts = [" – ".join(str(date.fromordinal(n)) for n in dict.fromkeys(run)) for run in whole]
+            parts += [f"{day} [{slots}]" for day, slots in days.items() if slots]
+            problems.append(Problem.of(message, subject=subject, days=", ".join(sorted(parts))))
+        return problems

@@ -1,0 +1,150 @@
+"""Importing files or records: all of one call, or none of it."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import chain
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats.layouts import PLANS
+from settlement.formats.reading import read_file
+from settlement.formats.records import Records
+from settlement.models import Change, MasterRow, SourceFile
+from settlement.models.changes import ChangeKind
+from settlement.operations import changes
+from settlement.operations.actors import Actor, Progress, no_progress
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.file_store import StoredFile, path_of
+from settlement.operations.master import MasterEdits, check_edits, write_edits
+from settlement.operations.outcomes import Outcome
+from settlement.operations.plans import PlanDrafts
+from settlement.operations.series import SeriesDrafts
+from settlement.problems import Place, Problems
+from settlement.queries.changes import latest_number, master_changed_since
+from settlement.queries.master import Master
+
+READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
+
+
+class Import:
+    """Gather files or records, then `check()` them, or `commit()` them as one change."""
+
+    def __init__(
+        self, *, actor: Actor, now: datetime, catalogue: Catalogue, progress: Progress = no_progress
+    ) -> None:
+        self.actor, self.now, self.catalogue, self.progress = actor, now, catalogue, progress
+        self.problems, self.outcome = Problems(), Outcome()
+        self._records: list[Records] = []
+        self._files: dict[str, StoredFile] = {}
+        self._given = MasterEdits()
+
+    def add_files(self, files: Sequence[StoredFile]) -> "Import":
+        for done, file in enumerate(files):
+            self.progress(READING, done, len(files))
+            # Problems and versions point to a file by name, so two of one name must be told apart.
+            name = file.name if file.name not in self._files else f"{file.name} ({done + 1})"
+            self._files[name] = file
+            self.add_records(read_file(name, path_of(file.sha256), self.catalogue.layouts, self.problems))
+        return self
+
+    def add_records(self, given: Iterable[Records]) -> "Import":
+        models = {model.layout.name: model for model in self.catalogue.master_models}
+        for records in given:
+            if self.actor.is_participant and records.layout is not PLANS:
+                message = gettext_noop("This is a %(kind)s file. Only plans can be submitted here.")
+                self.problems.add(message, Place(records.file), kind=records.layout.name)
+                continue
+            self._records.append(records)
+            self.outcome.of(records.layout)
+            if records.ignored_columns:
+                message = gettext_noop("These columns are not part of the layout, and were ignored: %(columns)s.")
+                self.outcome.note(message, Place(records.file), columns=", ".join(records.ignored_columns)[:200])
+            if records.layout.name in models:
+                self._given.add_records(models[records.layout.name], records, self.problems)
+        return self
+
+    def withdraw(self, rows: Iterable[MasterRow]) -> "Import":
+        for row in rows:
+            self._given.withdraw(row)
+        return self
+
+    def _check_master(self, as_of: int) -> Master:
+        before = Master(as_of)
+        self._edits = self._given.compared_with(before)
+        if not self._edits:
+            return before
+        after = Master(as_of, self._edits.rows)
+        self.outcome.touch(
+            check_edits(
+                self._edits,
+                before=before,
+                after=after,
+                actor=self.actor,
+                catalogue=self.catalogue,
+                problems=self.problems,
+            )
+        )
+        return after
+
+    def check(self) -> Master:
+        """Raises Refused with everything that is wrong. Returns the master data as it would be."""
+        self.progress(CHECKING, 0, 1)
+        master = self._check_master(latest_number())
+        self.plans = PlanDrafts()
+        self._series = {kind.layout.name: SeriesDrafts(kind) for kind in self.catalogue.series_kinds}
+        for records in self._records:
+            if records.layout is PLANS:
+                self.plans.add(records, master, self.actor, self.problems)
+            elif drafts := self._series.get(records.layout.name):
+                drafts.add(records, master, self.actor, self.problems, self.outcome)
+        if plans := self.plans.all():
+            for check in self.catalogue.plan_checks:
+                check(master, plans, self.problems)
+            # With a row rejected, its closed slots would all seem to have been changed.
+            if self.actor.is_participant and not self.problems.found:
+                self.plans.hold_to_gate_closure(master, self.now, self.problems)
+        self.problems.refuse_if_any()
+        return master
+
+    def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
+        """Raises Refused, having stored nothing. A `request_key` that was already carried out adds nothing."""
+        if request_key and (done := Change.objects.filter(request_key=request_key).first()):
+            return Outcome.recalled(done)
+        as_of = self.check().as_of
+        kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
+        change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
+        try:
+            files = {
+                name: SourceFile.objects.create(change=change, name=file.name, sha256=file.sha256, size=file.size)
+                for name, file in self._files.items()
+            }
+            writers = [drafts.write(change, as_of, files, self.outcome) for drafts in self._series.values()]
+            steps = len(self.plans.days) + sum(len(drafts.shelves) for drafts in self._series.values())
+            for step, _ in enumerate(chain(self.plans.write(change, as_of, files, self.outcome), *writers), 1):
+                self.progress(STORING, step, steps)
+            if self._edits or self.outcome.areas:
+                with changes.publishing(change) as number:
+                    if self._given and master_changed_since(as_of):
+                        self._check_master(number - 1)
+                        self.problems.refuse_if_any()
+                    write_edits(self._edits, change, number, files)
+                    self._count_master()
+                    change.request_key = request_key
+                    self.outcome.record_on(change)
+            else:
+                self._count_master()
+        finally:
+            changes.discard(change)
+        return self.outcome
+
+    def _count_master(self) -> None:
+        for model, key, row in self._given:
+            count = self.outcome.of(model.layout)
+            if key not in self._edits.rows.get(model, ()):
+                count.unchanged += 1
+            elif row is None:
+                count.withdrawn += 1
+            elif (model, key) in self._edits.replaced:
+                count.replaced += 1
+            else:
+                count.added += 1

@@ -1,0 +1,123 @@
+"""Checking and writing new versions of master data."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats.records import Records
+from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
+from settlement.models.master import Period
+from settlement.operations.actors import Actor
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.master_checks import Fault, check_parameters
+from settlement.problems import NOWHERE, Place, Problems
+from settlement.queries.master import FEW, Key, Master
+from settlement.vocabulary import Area
+
+GIVEN_TWICE = gettext_noop("The same key is also at %(other)s, with different data.")
+OUTSIDE_AREAS = gettext_noop("This belongs to %(area)s, which is not one of your areas.")
+
+
+@dataclass
+class MasterEdits:
+    """Rows to add, replace or withdraw (None), and where each was given."""
+
+    rows: dict[type[MasterRow], dict[Key, MasterRow | None]] = field(default_factory=dict)
+    places: dict[tuple[type[MasterRow], Key], Place] = field(default_factory=dict)
+    replaced: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return any(self.rows.values())
+
+    def __iter__(self) -> Iterator[tuple[type[MasterRow], Key, MasterRow | None]]:
+        return ((model, key, row) for model, rows in self.rows.items() for key, row in rows.items())
+
+    def withdraw(self, row: MasterRow) -> None:
+        self.rows.setdefault(type(row), {}).setdefault(row.key, None)
+
+    def add_records(self, model: type[MasterRow], records: Records, problems: Problems) -> None:
+        rows = self.rows.setdefault(model, {})
+        for place, values in records.placed_rows():
+            row = model.from_row(values)
+            earlier = rows.get(row.key)
+            if isinstance(row, Period) and row.last_date < row.valid_from:
+                problems.add(gettext_noop("The period ends before it begins."), place, "valid_to", row.valid_to)
+                problems.already_explained.add(row.key[0])
+            elif earlier is None:
+                rows[row.key], self.places[model, row.key] = row, place
+            elif earlier.row != row.row:
+                column = model.layout.key_names[0]
+                problems.add(GIVEN_TWICE, place, column, row.key[0], other=self.places[model, row.key])
+
+    def compared_with(self, master: Master) -> "MasterEdits":
+        """Only what differs from the data in force, with the rows that it replaces."""
+        edits = MasterEdits(places=self.places)
+        for model, rows in self.rows.items():
+            found = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
+            in_force = {row.key: row for row in chain.from_iterable(found.values())}
+            for key, row in rows.items():
+                old = in_force.get(key)
+                if (old and old.row) != (row and row.row):
+                    edits.rows.setdefault(model, {})[key] = row
+                    if old:
+                        edits.replaced[model, key] = old
+        return edits
+
+
+def areas_of(row: MasterRow, master: Master) -> set[str]:
+    if isinstance(row, Party):
+        return {contract.area for contract in master.by(Contract, "party").get(row.party, ())}
+    if isinstance(row, Parameter) and not row.area:
+        return set(Area.values)
+    values = dict(zip(row.layout.names, row.row, strict=True))
+    if "area" in values:
+        return {values["area"]}
+    area = master.contract_area(values["contract"]) if "contract" in values else master.group_area(values["group"])
+    return {area} - {""}
+
+
+def check_edits(
+    edits: MasterEdits, *, before: Master, after: Master, actor: Actor, catalogue: Catalogue, problems: Problems
+) -> set[str]:
+    """Report what the edits would break, and what the actor may not touch. Returns the areas touched."""
+    touched: set[str] = set()
+    for model, key, row in edits:
+        old = edits.replaced.get((model, key))
+        areas = (areas_of(row, after) if row else set()) | (areas_of(old, before) if old else set())
+        # A party is shared by all the areas it trades in, so any of their clerks may keep it up to date.
+        outside = set() if model is Party and areas & actor.areas else areas - actor.areas
+        if outside:
+            place, column = edits.places.get((model, key), NOWHERE), model.layout.key_names[0]
+            problems.add(OUTSIDE_AREAS, place, column, key[0], area=", ".join(sorted(outside)))
+        touched |= areas - outside
+    checks = (check(after) for check in catalogue.master_checks)
+    _report(chain(*checks, check_parameters(after, catalogue.parameters)), edits, problems)
+    return touched
+
+
+def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> None:
+    for fault in faults:
+        brought_in = [row for row in fault.rows if edits.rows.get(type(row), {}).get(row.key) is row]
+        row = (brought_in or fault.rows)[0]
+        place = edits.places.get((type(row), row.key), NOWHERE) if brought_in else Place(f"{row.layout.name} {row}")
+        column = fault.column if fault.column in row.layout.names else row.layout.key_names[0]
+        value = getattr(row, column)
+        problems.add_about_code(fault.message, place, column, "" if value is None else str(value), **fault.params)
+
+
+def write_edits(edits: MasterEdits, change: Change, number: int, files: Mapping[str, SourceFile]) -> None:
+    """Call it while publishing. A row that already names its change is one being restored."""
+    for model, rows in edits.rows.items():
+        retired = [edits.replaced[model, key].pk for key in rows if (model, key) in edits.replaced]
+        for start in range(0, len(retired), FEW):
+            model.in_force().filter(pk__in=retired[start : start + FEW]).update(until=number)
+        for key, row in rows.items():
+            if row:
+                row.since = number
+                if row.change_id is None:
+                    row.change, row.replaces = change, edits.replaced.get((model, key))
+                    row.file = files.get(edits.places.get((model, key), NOWHERE).file)
+        model._default_manager.bulk_create([row for row in rows.values() if row], batch_size=2000)
+    change.touches_master = change.touches_master or bool(edits)

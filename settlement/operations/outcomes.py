@@ -1,0 +1,64 @@
+"""What a change did."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from typing import Any
+
+from settlement.formats.records import Layout
+from settlement.models import Change
+from settlement.problems import Place, Problem
+
+
+@dataclass
+class Count:
+    kind: str
+    label: str
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    withdrawn: int = 0
+
+
+@dataclass
+class Outcome:
+    change: Change | None = None  # None if everything was already in force.
+    counts: dict[str, Count] = field(default_factory=dict)
+    notes: list[Problem] = field(default_factory=list)
+    areas: set[str] = field(default_factory=set)
+    plan_days: set[tuple[str, date]] = field(default_factory=set)
+
+    @classmethod
+    def recalled(cls, change: Change) -> "Outcome":
+        counts = {count["kind"]: Count(**count) for count in change.summary}
+        return cls(change, counts, areas=set(change.areas.split()))
+
+    def of(self, layout: Layout) -> Count:
+        return self.counts.setdefault(layout.name, Count(layout.name, layout.label))
+
+    def count(self, layout: Layout, *, added: int, changed: int, given: int) -> None:
+        """`changed` includes `added`, and `given` includes both."""
+        count = self.of(layout)
+        count.added += added
+        count.replaced += changed - added
+        count.unchanged += given - changed
+
+    def note(self, message: str, place: Place, /, **params: object) -> None:
+        note = Problem.of(message, place, **params)
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def touch(self, areas: Iterable[str], plan_day: date | None = None) -> None:
+        for area in areas:
+            self.areas.add(area)
+            if plan_day:
+                self.plan_days.add((area, plan_day))
+
+    @property
+    def summary(self) -> list[dict[str, Any]]:
+        return [asdict(count) for count in self.counts.values()]
+
+    def record_on(self, change: Change) -> None:
+        change.areas, change.summary = " ".join(sorted(self.areas)), self.summary
+        change.plan_days = [[area, day.isoformat()] for area, day in sorted(self.plan_days)]
+        self.change = change

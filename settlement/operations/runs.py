@@ -1,0 +1,149 @@
+"""Settling an area for a period. A run is marked complete last, and nobody sees it until then."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import MISSING, SLOTS
+from settlement.calc.imbalance import Stage
+from settlement.calc.money import price_sides
+from settlement.formats.blocks import pack, unpack
+from settlement.models import Charge, Contract, DayResult, Run, RunDay
+from settlement.models.runs import RunState
+from settlement.operations.actors import Actor, Clock, Progress, no_progress
+from settlement.operations.day_results import calculate_day
+from settlement.operations.gaps import NO_PARAMETER, Gaps
+from settlement.operations.master import OUTSIDE_AREAS
+from settlement.parameters import TAX_PERCENT
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.charges import charge_lines
+from settlement.queries.days import DayInputs, explaining_faults
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
+from settlement.queries.series import day_prices
+from settlement.vocabulary import days_between
+
+SETTLING = gettext_noop("Settling days")
+LONGEST_RUN_DAYS = 366
+
+
+def start_run(
+    *, area: str, first_date: date, last_date: date, stage: str, actor: Actor, now: datetime, is_trial: bool = False
+) -> Run:
+    """Fixes the inputs: whatever arrives from now on is left for the next run."""
+    if area not in actor.areas:
+        raise Refused.because(OUTSIDE_AREAS, area=area)
+    if last_date < first_date:
+        raise Refused.because(gettext_noop("The period ends before it begins."))
+    if (last_date - first_date).days >= LONGEST_RUN_DAYS:
+        raise Refused.because(gettext_noop("A run covers at most %(days)s days."), days=LONGEST_RUN_DAYS)
+    as_of = latest_number()
+    begun = Contract.as_of(as_of).filter(area=area, valid_from__lte=last_date)
+    if not begun.exclude(valid_to__lt=first_date).exists():
+        message = gettext_noop("No contract is valid in %(area)s between %(first)s and %(last)s.")
+        raise Refused.because(message, area=area, first=first_date, last=last_date)
+    return Run.objects.create(
+        area=area,
+        stage=stage,
+        first_date=first_date,
+        last_date=last_date,
+        as_of=as_of,
+        is_trial=is_trial,
+        user_id=actor.user_id,
+        started_by=actor.name,
+        started_at=now,
+    )
+
+
+def execute_run(run: Run, *, clock: Clock, progress: Progress = no_progress) -> Run:
+    """Safe to call again after a crash: finished days are kept.
+
+    Raises Refused with all that is missing. The run stays unseen until the caller abandons it.
+    """
+    run.refresh_from_db()
+    if run.state != RunState.PENDING:
+        return run
+    markets, gaps = Markets(Master(run.as_of), run.area), Gaps()
+    days = days_between(run.first_date, run.last_date)
+    finished = set(run.days.values_list("date", flat=True))
+    for done, day in enumerate(days):
+        progress(SETTLING, done, len(days))
+        if day not in finished:
+            _settle_day(run, DayInputs(markets, day), gaps)
+    if gaps:
+        raise Refused(gaps.problems())
+    progress(SETTLING, len(days), len(days))
+    return _complete(run.pk, clock())
+
+
+def _settle_day(run: Run, inputs: DayInputs, gaps: Gaps) -> None:
+    """Once anything is missing, later days are only searched for more gaps."""
+    day = inputs.date
+    if not inputs.market.contracts:
+        return
+    prices = day_prices(run.area, day, run.as_of)
+    gaps.check_prices(day, prices.best)
+    tax = inputs.master.find_parameter(TAX_PERCENT, run.area, day)
+    if tax is None:
+        gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)
+
+    same = DayResult.objects.filter(area=run.area, date=day, stage=run.stage, fingerprint=inputs.fingerprint)
+    result = same.first()
+    if result is None:
+        readings_wh, estimated_points = inputs.readings.best(inputs.market.point_index)
+        gaps.check_readings(inputs.market, day, readings_wh)
+        if not gaps:
+            result = calculate_day(inputs, Stage(run.stage), readings_wh, estimated_points)
+    if gaps or result is None or tax is None:
+        return
+
+    accounts, sides = unpack(result.sides)
+    with explaining_faults(day):
+        amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices.best)
+    priced = RunDay(
+        run=run,
+        date=day,
+        result=result,
+        has_final_prices=bool((prices.final != MISSING).all()),
+        tax_rate=int(tax.value * 1000),
+        prices=pack([], prices.best),
+        amounts=pack(accounts, amounts),
+    )
+    RunDay.objects.bulk_create([priced], ignore_conflicts=True)
+
+
+def _complete(run_id: int, now: datetime) -> Run:
+    charges = [
+        Charge(
+            run_id=run_id,
+            contract=line.account.contract,
+            party=line.account.holder,
+            tax_rate=line.tax_rate,
+            first_date=line.first_date,
+            last_date=line.last_date,
+            shortage_kwh=line.shortage.kwh,
+            shortage_yen=line.shortage.yen,
+            shortage_tax=line.shortage.tax,
+            surplus_kwh=line.surplus.kwh,
+            surplus_yen=line.surplus.yen,
+            surplus_tax=line.surplus.tax,
+        )
+        for line in charge_lines(RunDay.objects.filter(run=run_id).defer("prices"))
+        if not line.account.member
+    ]
+    with transaction.atomic():
+        run = Run.objects.select_for_update().get(pk=run_id)
+        if run.state == RunState.PENDING:
+            Charge.objects.bulk_create(charges)
+            run.state, run.finished_at = RunState.COMPLETE, now
+            run.published_at = None if run.is_trial else now
+            run.save()
+    return run
+
+
+@transaction.atomic
+def abandon_run(run_id: int, *, now: datetime) -> None:
+    if Run.objects.filter(pk=run_id, state=RunState.PENDING).update(state=RunState.FAILED, finished_at=now):
+        RunDay.objects.filter(run=run_id).delete()

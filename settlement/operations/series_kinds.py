@@ -1,0 +1,79 @@
+"""For each kind of series: which rows make sense, and where they are kept."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats import layouts
+from settlement.formats.records import Layout
+from settlement.models import Contract
+from settlement.operations.master_checks import UNKNOWN_CONTRACT, UNKNOWN_GROUP
+from settlement.queries.master import Master
+from settlement.queries.series import KEY_SEPARATOR, meter_shelf
+
+NOT_VALID = gettext_noop("The contract is not valid on %(date)s.")
+
+
+class BadRow(ValueError):
+    def __init__(self, message: str, column: str, value: str, /, **params: object) -> None:
+        super().__init__(message)
+        self.message, self.column, self.value, self.params = message, column, value, params
+
+
+class Location(NamedTuple):
+    shelf: str
+    date: date
+    key: str
+    areas: tuple[str, ...]  # A clerk of any of these may send it.
+
+
+class SeriesKind(NamedTuple):
+    layout: Layout
+    locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
+    corrects_plans: bool = False
+
+
+def valid_contract(master: Master, column: str, code: str, day: date) -> Contract:
+    if contract := master.contract_on(code, day):
+        return contract
+    raise BadRow(NOT_VALID if master.contract(code) else UNKNOWN_CONTRACT, column, code, date=day)
+
+
+def _exchange(master: Master, contract: str, day: date, market: str, side: str) -> Location:
+    area = valid_contract(master, "contract", contract, day).area
+    return Location("", day, KEY_SEPARATOR.join((contract, market, side)), (area,))
+
+
+def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Location:
+    areas = valid_contract(master, "seller", seller, day).area, valid_contract(master, "buyer", buyer, day).area
+    if areas[0] == areas[1]:
+        raise BadRow(gettext_noop("The seller and the buyer are in the same area."), "buyer", buyer)
+    return Location("", day, KEY_SEPARATOR.join((seller, buyer)), areas)
+
+
+def _meter(master: Master, point: str, day: date, quality: str) -> Location:
+    if area := master.point_areas.get(point):
+        return Location(meter_shelf(area, quality), day, point, (area,))
+    raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
+
+
+def _instruction(master: Master, group: str, day: date, kind: str) -> Location:
+    if contract := master.group_contract_on(group, day):
+        return Location("", day, KEY_SEPARATOR.join((group, kind)), (contract.area,))
+    known = group in master.groups or ((c := master.contract(group)) is not None and c.kind == "demand")
+    raise BadRow(NOT_VALID if known else UNKNOWN_GROUP, "group", group, date=day)
+
+
+def _price(master: Master, area: str, day: date, side: str, status: str) -> Location:
+    return Location(area, day, KEY_SEPARATOR.join((side, status)), (area,))
+
+
+KINDS = (
+    SeriesKind(layouts.EXCHANGE, _exchange, corrects_plans=True),
+    SeriesKind(layouts.INTERCONNECTIONS, _interconnection, corrects_plans=True),
+    SeriesKind(layouts.METERS, _meter),
+    SeriesKind(layouts.INSTRUCTIONS, _instruction),
+    SeriesKind(layouts.PRICES, _price),
+)

@@ -1,0 +1,116 @@
+"""Taking back an import, or one row of a series. Either is a new change, and earlier runs still read the old."""
+
+from datetime import date, datetime
+
+import numpy as np
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import SLOTS
+from settlement.calc.plans import Plan
+from settlement.formats.blocks import pack
+from settlement.formats.layouts import PLANS
+from settlement.models import Change, MasterRow, PlanVersion
+from settlement.models.changes import ChangeKind
+from settlement.operations import changes
+from settlement.operations.actors import Actor
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
+from settlement.operations.outcomes import Outcome
+from settlement.operations.series import blocks_of
+from settlement.operations.series_kinds import BadRow, SeriesKind, valid_contract
+from settlement.problems import NOWHERE, Problem, Problems, Refused
+from settlement.queries.master import Master
+from settlement.queries.plans import submissions
+from settlement.queries.series import Shelf
+
+NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
+
+
+def _restored(row: MasterRow) -> MasterRow | None:
+    """A copy of the version that `row` replaced, skipping those of imports already withdrawn."""
+    earlier = row.replaces
+    while earlier and earlier.change.withdrawn_in:
+        earlier = earlier.replaces
+    if earlier is None:
+        return None
+    copy = type(row).from_row(earlier.row)
+    copy.change_id, copy.file_id, copy.replaces_id = earlier.change_id, earlier.file_id, earlier.replaces_id
+    return copy
+
+
+@transaction.atomic
+def withdraw_change(number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue) -> Outcome:
+    """What the change replaced comes back, except where a later change has replaced it again."""
+    change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
+    with changes.publishing(change) as new_number:
+        target = Change.objects.filter(number=number, withdrawn_in=None, kind__in=WITHDRAWABLE).first()
+        if target is None:
+            raise Refused.because(NOTHING_THERE)
+        areas = set(target.areas.split())
+        if actor.is_participant or areas - actor.areas:
+            raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(areas - actor.areas)))
+
+        given = MasterEdits()
+        for model in catalogue.master_models:
+            for row in model.in_force().filter(change=target).select_related("replaces__change"):
+                given.rows.setdefault(model, {})[row.key] = _restored(row)
+        before, problems = Master(new_number - 1), Problems()
+        edits = given.compared_with(before)
+        after = Master(before.as_of, edits.rows)
+        check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
+        problems.refuse_if_any()
+        write_edits(edits, change, new_number, {})
+        Change.objects.filter(pk=target.pk).update(withdrawn_in=new_number)
+
+        outcome = Outcome.recalled(target)
+        for count in outcome.counts.values():
+            count.withdrawn, count.added, count.replaced, count.unchanged = count.added + count.replaced, 0, 0, 0
+        outcome.plan_days = {(area, date.fromisoformat(day)) for area, day in target.plan_days}
+        outcome.record_on(change)
+    return outcome
+
+
+WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
+
+
+@transaction.atomic
+def withdraw_series(
+    kind: SeriesKind | None, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str
+) -> Outcome:
+    """Leave one series as if it had never been sent. Without a `kind`, `row` is a plan's contract and date."""
+    change, outcome = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason), Outcome()
+    with changes.publishing(change) as number:
+        master = Master(number - 1)
+        try:
+            if kind is None:
+                _withdraw_plan(change, master, outcome, *row)  # type: ignore[arg-type]
+            else:
+                _withdraw_row(change, master, outcome, kind, row)
+        except BadRow as bad:
+            raise Refused([Problem.of(bad.message, NOWHERE, bad.column, bad.value, **bad.params)]) from bad
+        if actor.areas.isdisjoint(outcome.areas):
+            raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(outcome.areas)))
+        outcome.of(kind.layout if kind else PLANS).withdrawn += 1
+        outcome.record_on(change)
+    return outcome
+
+
+def _withdraw_plan(change: Change, master: Master, outcome: Outcome, contract: str, day: date) -> None:
+    outcome.touch([valid_contract(master, "contract", contract, day).area], day)
+    if not any(plan.labels for plan, _ in submissions([contract], day, master.as_of).get(contract, ())):
+        raise Refused.because(NOTHING_THERE)
+    block = pack([], Plan.of([]).figures)
+    PlanVersion.objects.create(change=change, contract=contract, date=day, first_slot=0, lines=0, block=block)
+
+
+def _withdraw_row(change: Change, master: Master, outcome: Outcome, kind: SeriesKind, row: tuple[object, ...]) -> None:
+    name, day, key, areas = kind.locate(master, *row)
+    shelf = Shelf(kind.layout, name, day, master.as_of)
+    blank = np.full((1, SLOTS), shelf.blank, dtype=np.int64)
+    if np.array_equal(shelf.read({key: 0}), blank):
+        raise Refused.because(NOTHING_THERE)
+    for block in blocks_of([key], blank):
+        block.change, block.kind, block.shelf, block.date = change, kind.layout.name, name, day
+        block.save()
+    outcome.touch(areas, day if kind.corrects_plans else None)

@@ -1,0 +1,96 @@
+"""What is wrong with an input, kept untranslated so that each reader gets it in their own language."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext, gettext_noop
+
+LIMIT = 200
+LONGEST_VALUE = 80
+
+
+class Place(NamedTuple):
+    file: str = ""
+    row: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.row is None else f"{self.file}:{self.row}"
+
+
+NOWHERE = Place()
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str  # An English template marked with gettext_noop.
+    params: Mapping[str, str] = field(default_factory=dict)
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+    value: str = ""
+
+    @classmethod
+    def of(
+        cls, message: str, place: Place = NOWHERE, column: str = "", value: object = "", /, **params: object
+    ) -> "Problem":
+        shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in str(value)[:1000])
+        if len(shown) > LONGEST_VALUE:
+            shown = shown[:LONGEST_VALUE] + "…"
+        return cls(message, {name: str(p) for name, p in params.items()}, *place, column, shown)
+
+    @property
+    def cause(self) -> str:
+        return gettext(self.message) % self.params
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        where = [
+            self.file,
+            gettext("row %(row)s") % {"row": self.row} if self.row else "",
+            gettext("column %(column)s") % {"column": self.column} if self.column else "",
+            gettext('value "%(value)s"') % {"value": self.value} if self.value else "",
+        ]
+        return ": ".join(filter(None, (", ".join(filter(None, where)), self.cause)))
+
+
+class Refused(Exception):
+    """An operation did nothing, for these reasons."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = list(problems)
+        super().__init__(self.problems)
+
+    @classmethod
+    def because(cls, message: str, /, **params: object) -> "Refused":
+        return cls([Problem.of(message, **params)])
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class Problems:
+    """Collects an import's problems, and gives up once there are more than anyone would read."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+        # Codes whose own row was rejected: each later use of them would only repeat that.
+        self.already_explained: set[str] = set()
+
+    def add(
+        self, message: str, place: Place = NOWHERE, column: str = "", value: object = "", /, **params: object
+    ) -> None:
+        if len(self.found) == LIMIT:
+            more = Problem.of(gettext_noop("There are more problems. Mend these and try again."))
+            raise Refused([*self.found, more])
+        self.found.append(Problem.of(message, place, column, value, **params))
+
+    def add_about_code(self, message: str, place: Place, column: str, code: str, /, **params: object) -> None:
+        if code not in self.already_explained:
+            self.add(message, place, column, code, **params)
+
+    def refuse_if_any(self) -> None:
+        if self.found:
+            raise Refused(self.found)

@@ -1,0 +1,1 @@
+"""Reading. Nothing here writes, and nothing here knows who is asking."""

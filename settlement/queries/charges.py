@@ -1,0 +1,86 @@
+"""Adding priced days up to charges. Runs, statements and exports all total through here."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from settlement.calc.money import Charged, charge, share_yen
+from settlement.formats.blocks import unpack
+from settlement.models import RunDay
+
+
+class Account(NamedTuple):
+    contract: str
+    holder: str
+    member: str = ""  # A member retailer, whose figures are a part of the contract's.
+
+
+class DayAmount(NamedTuple):
+    """Unrounded."""
+
+    shortage_kwh: int
+    shortage_sen: int
+    surplus_kwh: int
+    surplus_sen: int
+
+
+class ChargeLine(NamedTuple):
+    account: Account
+    tax_rate: int
+    first_date: date
+    last_date: date
+    shortage: Charged
+    surplus: Charged
+
+
+@dataclass
+class _Sum:
+    dates: list[date] = field(default_factory=list)
+    amounts: list[DayAmount] = field(default_factory=list)
+
+    def total(self) -> DayAmount:
+        return DayAmount(*map(sum, zip(*self.amounts, strict=True)))
+
+
+def day_amounts(day: RunDay, contracts: Collection[str] | None = None) -> Iterator[tuple[Account, DayAmount]]:
+    labels, values = unpack(day.amounts)
+    rows = zip(labels[::3], labels[1::3], labels[2::3], values.tolist(), strict=True)
+    for contract, holder, member, amount in rows:
+        if contracts is None or contract in contracts:
+            yield Account(contract, holder, member), DayAmount(*amount)
+
+
+def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = None) -> list[ChargeLine]:
+    """Each account's totals, rounded once for each holder and tax rate."""
+    sums: dict[tuple[str, str, int], dict[str, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
+    for day in days:
+        for account, amount in day_amounts(day, contracts):
+            found = sums[account.contract, account.holder, day.tax_rate][account.member]
+            found.dates.append(day.date)
+            found.amounts.append(amount)
+    lines = []
+    for (contract, holder, rate), by_member in sums.items():
+        whole = by_member.pop("")
+        total = whole.total()
+        shortage = charge(kwh=total.shortage_kwh, sen=total.shortage_sen, tax_rate=rate)
+        surplus = charge(kwh=total.surplus_kwh, sen=total.surplus_sen, tax_rate=rate)
+        period = min(whole.dates), max(whole.dates)
+        lines.append(ChargeLine(Account(contract, holder), rate, *period, shortage, surplus))
+        if by_member:
+            parts = [found.total() for found in by_member.values()]
+            shortages = _shares(shortage, total.shortage_sen, [part[:2] for part in parts])
+            surpluses = _shares(surplus, total.surplus_sen, [part[2:] for part in parts])
+            for member, *sides in zip((holder, *by_member), shortages, surpluses, strict=True):
+                dates = by_member[member].dates if member in by_member else whole.dates
+                account = Account(contract, holder, member)
+                lines.append(ChargeLine(account, rate, min(dates), max(dates), sides[0], sides[1]))
+    return sorted(lines, key=lambda line: (line.account.contract, line.first_date, line.account))
+
+
+def _shares(whole: Charged, whole_sen: int, members: list[tuple[int, int]]) -> list[Charged]:
+    """The holder's part, which is whatever no other member bears, and then each member's."""
+    kwh, sen = [k for k, _ in members], [s for _, s in members]
+    kwh, sen = [whole.kwh - sum(kwh), *kwh], [whole_sen - sum(sen), *sen]
+    return list(map(Charged, kwh, share_yen(whole.yen, sen), share_yen(whole.tax, sen)))

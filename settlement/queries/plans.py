@@ -1,0 +1,40 @@
+"""Reading submitted plans."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+
+from django.db.models import QuerySet
+
+from settlement.calc.plans import Plan, Submission
+from settlement.formats.blocks import unpack
+from settlement.models import PlanVersion
+from settlement.models.changes import visible_at
+from settlement.queries.master import FEW
+
+
+def versions(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion]:
+    """Oldest first. With many contracts, others' versions come too."""
+    found = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by("change__number")
+    return found.filter(contract__in=contracts) if len(contracts) <= FEW else found
+
+
+def plan_changes(contracts: Collection[str], day: date, as_of: int) -> list[tuple[str, int | None]]:
+    """Which change each version came in, which identifies the plans without reading them."""
+    rows = versions(contracts, day, as_of).values_list("contract", "change__number")
+    return sorted(row for row in rows if row[0] in contracts)
+
+
+def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, list[Submission]]:
+    """Each contract's submissions, oldest first, from the last one that replaced the whole day."""
+    blocks: dict[str, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
+    rows = versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
+    for contract, block, first_slot in rows:
+        if contract in contracts:
+            if first_slot == 0:
+                blocks[contract].clear()
+            blocks[contract].append((block, first_slot))
+    return {
+        contract: [Submission(Plan(*unpack(block)), first_slot) for block, first_slot in stored]
+        for contract, stored in blocks.items()
+    }

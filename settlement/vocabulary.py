@@ -1,0 +1,75 @@
+"""The market's fixed words, with the labels that pages show for them."""
+
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from django.db.models import TextChoices
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+JAPAN = ZoneInfo("Asia/Tokyo")
+SLOT_LENGTH = timedelta(minutes=30)
+
+
+class Area(TextChoices):
+    HOKKAIDO = "hokkaido", _("Hokkaido")
+    TOHOKU = "tohoku", _("Tohoku")
+    TOKYO = "tokyo", _("Tokyo")
+    CHUBU = "chubu", _("Chubu")
+    HOKURIKU = "hokuriku", _("Hokuriku")
+    KANSAI = "kansai", _("Kansai")
+    CHUGOKU = "chugoku", _("Chugoku")
+    SHIKOKU = "shikoku", _("Shikoku")
+    KYUSHU = "kyushu", _("Kyushu")
+    OKINAWA = "okinawa", _("Okinawa")
+
+
+class ContractKind(TextChoices):
+    GENERATION = "generation", pgettext_lazy("contract kind", "Generation")
+    DEMAND = "demand", pgettext_lazy("contract kind", "Demand")
+    SUPPRESSION = "suppression", pgettext_lazy("contract kind", "Suppression")
+
+
+class Voltage(TextChoices):
+    LOW = "low", _("Low voltage")
+    HIGH = "high", _("High voltage")
+    EXTRA_HIGH = "extra_high", _("Extra-high voltage")
+
+
+class StageName(TextChoices):
+    SOKUHO = "sokuho", _("Early report (速報)")
+    KAKUHO = "kakuho", _("Confirmed report (確報)")
+    SHUSEIHO = "shuseiho", _("Corrected report (修正報)")
+
+
+class RuleName(TextChoices):
+    EXCHANGE = "exchange", _("Differs from the exchange's result")
+    INTERCONNECTION = "interconnection", _("Differs from the interconnection plan")
+    COUNTERPARTY = "counterparty", _("Differs from the counterparty's plan")
+    TOTAL = "total", _("Total differs from the trades")
+
+
+class ItemName(TextChoices):
+    GENERATION = "generation", _("Generation")
+    DEMAND = "demand", _("Demand")
+    PURCHASE = "purchase", _("Purchase")
+    SALE = "sale", _("Sale")
+    SUPPRESSION = "suppression", _("Suppression")
+    BASELINE = "baseline", _("Baseline")
+
+
+def slot_start(day: date, slot: int) -> datetime:
+    """`slot` is counted from 0."""
+    return datetime.combine(day, time(), JAPAN) + slot * SLOT_LENGTH
+
+
+def japan_date(moment: datetime) -> date:
+    return moment.astimezone(JAPAN).date()
+
+
+def days_between(first: date, last: date) -> list[date]:
+    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
+
+
+def month_end(day: date) -> date:
+    return (day.replace(day=28) + timedelta(days=4)).replace(day=1) - timedelta(days=1)
