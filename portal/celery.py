@@ -26,7 +26,9 @@ def make_app(*, is_current: bool = True) -> Celery:
         task_publish_retry=False,  # The sweep sends again what did not get through.
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=bool(settings.REDIS_URL),
-        beat_schedule={"sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}},
+        beat_schedule={
+            "sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}
+        },
         beat_schedule_filename=str(settings.DATA_DIR / "beat-schedule"),
         timezone=settings.TIME_ZONE,
     )

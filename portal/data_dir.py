@@ -15,7 +15,9 @@ def prepare_data_dir() -> Path:
     elif (CHECKOUT / "manage.py").exists():
         folder = CHECKOUT / "data"
     else:
-        folder = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "imbalance-portal"
+        folder = (
+            Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "imbalance-portal"
+        )
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:

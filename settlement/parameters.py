@@ -20,7 +20,11 @@ def by_name(definitions: Iterable[Definition]) -> dict[str, Definition]:
 
 TAX_PERCENT = Definition("tax_percent", gettext_noop("Consumption tax, in percent"), 0, 100)
 ZERO_LINES_SKIP = Definition(
-    "zero_lines_skip", gettext_noop("1 if generation lines of zero skip their turn at the leftover"), 0, 1, True
+    "zero_lines_skip",
+    gettext_noop("1 if generation lines of zero skip their turn at the leftover"),
+    0,
+    1,
+    True,
 )
 GATE_CLOSURE_MINUTES = Definition(
     "gate_closure_minutes", gettext_noop("Minutes from gate closure to the start of the slot"), 0, 1440, True

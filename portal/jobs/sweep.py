@@ -35,7 +35,9 @@ def recover_jobs(now: datetime) -> None:
 def sweep(now: datetime) -> None:
     recover_jobs(now)
     for chore, seconds in chores():
-        if chore not in _last_done or not timedelta(0) <= now - _last_done[chore] < timedelta(seconds=seconds):
+        if chore not in _last_done or not timedelta(0) <= now - _last_done[chore] < timedelta(
+            seconds=seconds
+        ):
             _last_done[chore] = now
             try:
                 chore(now)

@@ -34,7 +34,9 @@ class Role(models.Model):
                 condition=Q(kind=RoleKind.CLERK, party="", area__in=Area.values)
                 | (Q(kind__in=[RoleKind.STAFF, RoleKind.RETAILER], area="") & ~Q(party="")),
                 name="role_has_party_or_area",
-                violation_error_message=_("A clerk has an area and no party. Other roles have a party and no area."),
+                violation_error_message=_(
+                    "A clerk has an area and no party. Other roles have a party and no area."
+                ),
             ),
         ]
 

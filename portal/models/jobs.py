@@ -41,7 +41,8 @@ class Job(models.Model):
         constraints = [
             one_of("job", "state", JobState.values),
             models.CheckConstraint(
-                condition=~Q(state=JobState.RUNNING) | Q(lease_until__isnull=False), name="job_runs_under_lease"
+                condition=~Q(state=JobState.RUNNING) | Q(lease_until__isnull=False),
+                name="job_runs_under_lease",
             ),
         ]
 

@@ -58,7 +58,11 @@ def _is_japanese() -> bool:
 def day(value: date | None) -> str:
     if not value:
         return "–"
-    return f"{value:%Y/%m/%d}（{WEEKDAYS[value.weekday()]}）" if _is_japanese() else f"{value:%Y-%m-%d} ({value:%a})"
+    return (
+        f"{value:%Y/%m/%d}（{WEEKDAYS[value.weekday()]}）"
+        if _is_japanese()
+        else f"{value:%Y-%m-%d} ({value:%a})"
+    )
 
 
 @register.filter

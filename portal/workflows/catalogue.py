@@ -1,5 +1,8 @@
 """Every kind of input that the portal takes."""
 
+from billing.operations.catalogue import BILLING
+from negawatt.operations.catalogue import NEGAWATT
+from pricing.operations.catalogue import PRICING
 from settlement.operations.catalogue import SETTLEMENT
 
-CATALOGUE = SETTLEMENT
+CATALOGUE = SETTLEMENT + NEGAWATT + PRICING + BILLING

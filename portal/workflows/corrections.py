@@ -10,6 +10,7 @@ from portal.celery import LONG, SHORT
 from portal.jobs.kinds import JobKind, Result, chore, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Change
 from settlement.operations.actors import Progress
 from settlement.operations.mismatches import check_plans, days_to_check
@@ -24,7 +25,10 @@ def _key(change: Change) -> str:
 
 def _correct(job: Job, progress: Progress) -> Result:
     days = days_to_check(Change.objects.get(number=job.params["change"]))
-    return {"days": len(days), "mismatches": check_plans(days, clock=timezone.now, progress=progress)}
+    return {
+        "days": len(days),
+        "mismatches": check_plans(days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress),
+    }
 
 
 LABEL = gettext_noop("Mismatch correction")
@@ -53,7 +57,9 @@ def correction_job(change: Change) -> Job | None:
 @chore(every_seconds=60)
 def queue_forgotten_corrections(now: datetime) -> None:
     """A process can die between publishing a change and queueing its correction."""
-    recent = Change.objects.filter(number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE))
+    recent = Change.objects.filter(
+        number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE)
+    )
     changes = {_key(change): change for change in recent.filter(Q(touches_master=True) | ~Q(plan_days=[]))}
     handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
     for key in changes.keys() - set(handled.values_list("key", flat=True)):

@@ -10,13 +10,16 @@ from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Run
 from settlement.operations.actors import Actor, Progress
 from settlement.operations.runs import abandon_run, execute_run, start_run
 
 
 def _settle(job: Job, progress: Progress) -> Result:
-    run = execute_run(Run.objects.get(pk=job.params["run"]), clock=timezone.now, progress=progress)
+    run = execute_run(
+        Run.objects.get(pk=job.params["run"]), extra=CATALOGUE.extra, clock=timezone.now, progress=progress
+    )
     return {"run": run.pk}
 
 
@@ -41,12 +44,26 @@ def queue_run(
     actor: Actor,
     now: datetime,
     is_trial: bool = False,
+    is_held: bool = False,
     inline: bool = False,
 ) -> tuple[Run, Job]:
     run = start_run(
-        area=area, first_date=first_date, last_date=last_date, stage=stage, actor=actor, now=now, is_trial=is_trial
+        area=area,
+        first_date=first_date,
+        last_date=last_date,
+        stage=stage,
+        actor=actor,
+        now=now,
+        is_trial=is_trial,
+        is_held=is_held,
     )
     job = enqueue(
-        SETTLEMENT, {"run": run.pk}, now=now, key=job_key(run), user_id=actor.user_id, areas=[area], inline=inline
+        SETTLEMENT,
+        {"run": run.pk},
+        now=now,
+        key=job_key(run),
+        user_id=actor.user_id,
+        areas=[area],
+        inline=inline,
     )
     return run, job

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.problems import Place
+from settlement.problems import Place, Problems
 
 SLOT_COLUMNS = tuple(str(slot) for slot in range(1, SLOTS + 1))
 REQUIRED: Any = object()
@@ -69,3 +69,12 @@ class Records:
 
     def placed_rows(self) -> Iterator[tuple[Place, tuple[Any, ...]]]:
         return ((self.place(position), row) for position, row in enumerate(self.rows))
+
+
+class PublishedFormat(NamedTuple):
+    """Someone else's CSV layout, known by its first row and read into the portal's own layouts."""
+
+    label: str  # English, marked with gettext_noop.
+    recognises: Callable[[list[str]], bool]
+    # Takes the file's name and its numbered rows, from the first on.
+    read: Callable[[str, Iterator[tuple[int, list[str]]], Problems], list[Records]]

@@ -69,7 +69,9 @@ def read_table(name: str, heading: Row, rows: Iterable[Row], layout: Layout, pro
     known = {*layout.names, *slot_names}
     for column, count in Counter(names).items():
         if count > 1 and column in known:
-            raise Refused([Problem.of(gettext_noop("The column appears twice."), Place(name, number), column)])
+            raise Refused(
+                [Problem.of(gettext_noop("The column appears twice."), Place(name, number), column)]
+            )
         if layout.slots and column.isdigit() and column not in known:
             raise Refused([Problem.of(gettext_noop("A day has slots 1 to 48."), Place(name, number), column)])
 

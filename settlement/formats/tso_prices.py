@@ -10,12 +10,16 @@ from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells
 from settlement.formats.delimited import Row
 from settlement.formats.layouts import MAX_PRICE_SEN, PRICES
-from settlement.formats.records import Records
+from settlement.formats.records import PublishedFormat, Records
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.vocabulary import JAPAN, Area
 
 AREAS = dict(
-    zip(("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州", "沖縄"), Area.values, strict=True)
+    zip(
+        ("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州", "沖縄"),
+        Area.values,
+        strict=True,
+    )
 )
 SIDES = {"余剰インバランス料金単価": "surplus", "不足インバランス料金単価": "shortage"}
 BAD_HEAD = gettext_noop("The price file's heading rows are not as the TSOs publish them.")
@@ -46,7 +50,7 @@ def _price_columns(sides: list[str], titles: list[str], place: Place) -> dict[tu
     return columns
 
 
-def read_tso_prices(name: str, rows: Iterable[Row], problems: Problems) -> Records:
+def read_tso_prices(name: str, rows: Iterable[Row], problems: Problems) -> list[Records]:
     records = Records(PRICES, name)
     series: dict[tuple[str, date, str], list[int]] = {}
     sides: list[str] = []
@@ -87,4 +91,7 @@ def read_tso_prices(name: str, rows: Iterable[Row], problems: Problems) -> Recor
     if not columns:
         raise Refused([Problem.of(BAD_HEAD, Place(name))])
     records.values = np.array(list(series.values()), dtype=np.int64).reshape(-1, SLOTS)
-    return records
+    return [records]
+
+
+TSO_PRICES = PublishedFormat(gettext_noop("The TSOs' imbalance price file"), is_tso_prices, read_tso_prices)

@@ -9,10 +9,26 @@ from settlement.migrations._support import add_parameters, store_uncompressed
 PARAMETERS = [
     ("tax_percent", "", "8", date(2014, 4, 1), "Consumption tax, national and local (消費税法, 地方税法)"),
     ("tax_percent", "", "10", date(2019, 10, 1), "Consumption tax, national and local (消費税法, 地方税法)"),
-    ("zero_lines_skip", "", "0", date(2016, 4, 1), "TEPCO Power Grid, インバランス精算における例外的な計画不整合について (2017)"),
-    ("gate_closure_minutes", "", "60", date(2016, 4, 1), "Public summaries of OCCTO's rules for submitting plans"),
+    (
+        "zero_lines_skip",
+        "",
+        "0",
+        date(2016, 4, 1),
+        "TEPCO Power Grid, インバランス精算における例外的な計画不整合について (2017)",
+    ),
+    (
+        "gate_closure_minutes",
+        "",
+        "60",
+        date(2016, 4, 1),
+        "Public summaries of OCCTO's rules for submitting plans",
+    ),
 ]
-BLOCKS = [("settlement_planversion", "block"), ("settlement_seriesblock", "block"), ("settlement_contractday", "block")]
+BLOCKS = [
+    ("settlement_planversion", "block"),
+    ("settlement_seriesblock", "block"),
+    ("settlement_contractday", "block"),
+]
 
 
 class Migration(migrations.Migration):

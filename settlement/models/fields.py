@@ -20,7 +20,9 @@ def choice_field(choices: Any, label: Any = None, **options: Any) -> "models.Cha
 
 
 def one_of(table: str, column: str, values: Iterable[str]) -> models.CheckConstraint:
-    return models.CheckConstraint(condition=Q(**{f"{column}__in": list(values)}), name=f"{table}_{column}_known")
+    return models.CheckConstraint(
+        condition=Q(**{f"{column}__in": list(values)}), name=f"{table}_{column}_known"
+    )
 
 
 def ends_after_start(table: str) -> models.CheckConstraint:
@@ -34,5 +36,7 @@ def versioned(table: str, *key: str) -> list[models.BaseConstraint]:
     columns = [Coalesce(name, Value(date.min)) if name == "effective_from" else F(name) for name in key]
     return [
         models.UniqueConstraint(*columns, condition=Q(until=None), name=f"{table}_one_in_force"),
-        models.CheckConstraint(condition=Q(until=None) | Q(until__gt=F("since")), name=f"{table}_version_span"),
+        models.CheckConstraint(
+            condition=Q(until=None) | Q(until__gt=F("since")), name=f"{table}_version_span"
+        ),
     ]

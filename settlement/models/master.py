@@ -57,7 +57,9 @@ class MasterRow(models.Model):
 
 class Period(models.Model):
     valid_from = models.DateField(_("valid from"))
-    valid_to = models.DateField(_("valid to"), null=True, blank=True, help_text=_("Inclusive. Blank is open."))
+    valid_to = models.DateField(
+        _("valid to"), null=True, blank=True, help_text=_("Inclusive. Blank is open.")
+    )
 
     class Meta:
         abstract = True

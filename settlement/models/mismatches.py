@@ -1,4 +1,4 @@
-"""The work list of plans that do not match. It follows the inputs; runs keep their own copy of the reasons."""
+"""The work list of plans that do not match. It follows the inputs; runs keep their own copy."""
 
 from django.conf import settings
 from django.db import models

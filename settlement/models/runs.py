@@ -22,6 +22,7 @@ class Run(models.Model):
     last_date = models.DateField()
     as_of = models.PositiveBigIntegerField()  # The change number that every input is read at.
     is_trial = models.BooleanField(default=False)
+    is_held = models.BooleanField(default=False)  # Once complete, it waits for a clerk to publish it.
     state = choice_field(RunState, default=RunState.PENDING)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     started_by = models.CharField(max_length=150)
@@ -78,7 +79,9 @@ class MemberDay(models.Model):
     block = models.BinaryField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["result", "contract", "party"], name="member_day_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["result", "contract", "party"], name="member_day_once")
+        ]
 
 
 class RunDay(models.Model):

@@ -19,4 +19,6 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
                     copy.write_row(row)
         else:
             plain = ([v.isoformat() if isinstance(v, date) else v for v in row] for row in rows)
-            cursor.cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", plain)
+            cursor.cursor.executemany(
+                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", plain
+            )

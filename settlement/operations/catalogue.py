@@ -1,27 +1,86 @@
-"""The kinds of input that can be imported. Other packages add their own to a copy of this."""
+"""The kinds of input that can be imported. Each package has a catalogue, and the portal adds them up."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sized
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
-from settlement import parameters
 from settlement.formats.layouts import PLANS
-from settlement.formats.records import Layout
-from settlement.models import Contract, Group, LossRate, MasterRow, Parameter, Party, PlantLink, SupplyPoint
+from settlement.formats.records import Layout, PublishedFormat, Records
+from settlement.formats.tso_prices import TSO_PRICES
+from settlement.models import (
+    Change,
+    Contract,
+    Group,
+    LossRate,
+    MasterRow,
+    Parameter,
+    Party,
+    PlantLink,
+    SourceFile,
+    SupplyPoint,
+)
 from settlement.operations import master_checks, plan_checks, series_kinds
+from settlement.operations.actors import Actor
+from settlement.operations.master_checks import Check as MasterCheck
+from settlement.operations.outcomes import Outcome
+from settlement.operations.plan_checks import Check as PlanCheck
+from settlement.operations.series_kinds import SeriesKind
+from settlement.parameters import DEFINITIONS, Definition
+from settlement.problems import Problems
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.master import Master
+
+
+class Drafts(Protocol):
+    """One call's rows of one kind: first all are added and checked, then they are written."""
+
+    @property
+    def shelves(self) -> Sized:
+        """As long as `write` has steps."""
+
+    def add(
+        self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
+    ) -> None: ...
+
+    def write(
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+    ) -> Iterator[None]: ...
+
+
+class TableKind(NamedTuple):
+    """An input that is neither master data nor a row of 48 slots. It writes SeriesBlock rows its own way."""
+
+    layout: Layout
+    drafts: Callable[[], Drafts]
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    master_models: tuple[type[MasterRow], ...]
-    master_checks: tuple[master_checks.Check, ...]
-    plan_checks: tuple[plan_checks.Check, ...]
-    series_kinds: tuple[series_kinds.SeriesKind, ...]
-    parameters: Mapping[str, parameters.Definition]
+    master_models: tuple[type[MasterRow], ...] = ()
+    master_checks: tuple[MasterCheck, ...] = ()
+    plan_checks: tuple[PlanCheck, ...] = ()
+    series_kinds: tuple[SeriesKind, ...] = ()
+    table_kinds: tuple[TableKind, ...] = ()
+    published_formats: tuple[PublishedFormat, ...] = ()
+    parameters: Mapping[str, Definition] = field(default_factory=dict)
+    extra: type[ExtraRules] = ExtraRules
 
     @property
     def layouts(self) -> list[Layout]:
         master = [model.layout for model in self.master_models]
-        return [*master, PLANS, *(kind.layout for kind in self.series_kinds)]
+        return [*master, PLANS, *(k.layout for k in self.series_kinds), *(k.layout for k in self.table_kinds)]
+
+    def __add__(self, other: "Catalogue") -> "Catalogue":
+        return Catalogue(
+            master_models=self.master_models + other.master_models,
+            master_checks=self.master_checks + other.master_checks,
+            plan_checks=self.plan_checks + other.plan_checks,
+            series_kinds=self.series_kinds + other.series_kinds,
+            table_kinds=self.table_kinds + other.table_kinds,
+            published_formats=self.published_formats + other.published_formats,
+            parameters={**self.parameters, **other.parameters},
+            extra=self.extra if other.extra is ExtraRules else other.extra,
+        )
 
 
 SETTLEMENT = Catalogue(
@@ -29,5 +88,6 @@ SETTLEMENT = Catalogue(
     master_checks=master_checks.CHECKS,
     plan_checks=plan_checks.CHECKS,
     series_kinds=series_kinds.KINDS,
-    parameters=parameters.DEFINITIONS,
+    published_formats=(TSO_PRICES,),
+    parameters=DEFINITIONS,
 )

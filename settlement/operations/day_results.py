@@ -9,7 +9,7 @@ from django.db import IntegrityError, transaction
 
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction
-from settlement.calc.imbalance import ExtraVolumes, Settled, Stage, settle_day
+from settlement.calc.imbalance import Settled, Stage, settle_day
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
@@ -23,25 +23,32 @@ from settlement.queries.days import DayInputs, explaining_faults
 def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_points: int) -> DayResult:
     market = inputs.market
     with explaining_faults(inputs.date):
+        extra = inputs.extra.volumes(inputs.date, inputs.corrected, readings_wh)
         settled = settle_day(
             corrected=inputs.corrected,
             readings_wh=readings_wh,
             instructions=inputs.instructions(),
             stage=stage,
-            extra=ExtraVolumes(),
+            extra=extra,
         )
         members = member_volumes(inputs.corrected, settled, readings_wh)
     contract_rows = list(_contract_rows(market, settled, inputs.corrections()))
     member_rows = list(_member_rows(market, members))
     sides = _sides(market, settled, members)
 
-    identity = {"area": inputs.area, "date": inputs.date, "stage": stage.value, "fingerprint": inputs.fingerprint}
+    identity = {
+        "area": inputs.area,
+        "date": inputs.date,
+        "stage": stage.value,
+        "fingerprint": inputs.fingerprint,
+    }
     try:
         with transaction.atomic():
             result = DayResult.objects.create(**identity, estimated_points=estimated_points, sides=sides)
             columns = ("result_id", "contract", "party", "block")
             insert_rows(ContractDay, columns, ((result.pk, *row) for row in contract_rows))
             insert_rows(MemberDay, (*columns, "holder"), ((result.pk, *row) for row in member_rows))
+            inputs.extra.keep(result, extra)
     except IntegrityError:
         return DayResult.objects.get(**identity)  # Another run stored the same day meanwhile.
     return result
@@ -60,7 +67,9 @@ def _contract_rows(
     order = np.argsort(settled.group_contract, kind="stable")
     groups = [settled.groups[row] for row in order.tolist()]
     s = settled
-    group_rows = np.stack((s.submitted, s.plan, s.actual, s.adjustment, s.instruction, s.imbalance), axis=1)[order]
+    group_rows = np.stack((s.submitted, s.plan, s.actual, s.adjustment, s.instruction, s.imbalance), axis=1)[
+        order
+    ]
     link_rows = np.stack((s.link_plan, s.link_allocated), axis=1)
     link_labels = [label for link in market.links for label in link]
     group_bounds = _bounds(settled.group_contract[order], len(market.contracts))

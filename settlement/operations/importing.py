@@ -13,7 +13,7 @@ from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.actors import Actor, Progress, no_progress
-from settlement.operations.catalogue import Catalogue
+from settlement.operations.catalogue import Catalogue, Drafts
 from settlement.operations.file_store import StoredFile, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
 from settlement.operations.outcomes import Outcome
@@ -44,7 +44,15 @@ class Import:
             # Problems and versions point to a file by name, so two of one name must be told apart.
             name = file.name if file.name not in self._files else f"{file.name} ({done + 1})"
             self._files[name] = file
-            self.add_records(read_file(name, path_of(file.sha256), self.catalogue.layouts, self.problems))
+            self.add_records(
+                read_file(
+                    name,
+                    path_of(file.sha256),
+                    self.catalogue.layouts,
+                    self.catalogue.published_formats,
+                    self.problems,
+                )
+            )
         return self
 
     def add_records(self, given: Iterable[Records]) -> "Import":
@@ -57,8 +65,12 @@ class Import:
             self._records.append(records)
             self.outcome.of(records.layout)
             if records.ignored_columns:
-                message = gettext_noop("These columns are not part of the layout, and were ignored: %(columns)s.")
-                self.outcome.note(message, Place(records.file), columns=", ".join(records.ignored_columns)[:200])
+                message = gettext_noop(
+                    "These columns are not part of the layout, and were ignored: %(columns)s."
+                )
+                self.outcome.note(
+                    message, Place(records.file), columns=", ".join(records.ignored_columns)[:200]
+                )
             if records.layout.name in models:
                 self._given.add_records(models[records.layout.name], records, self.problems)
         return self
@@ -91,7 +103,10 @@ class Import:
         self.progress(CHECKING, 0, 1)
         master = self._check_master(latest_number())
         self.plans = PlanDrafts()
-        self._series = {kind.layout.name: SeriesDrafts(kind) for kind in self.catalogue.series_kinds}
+        self._series: dict[str, Drafts] = {
+            k.layout.name: SeriesDrafts(k) for k in self.catalogue.series_kinds
+        }
+        self._series |= {kind.layout.name: kind.drafts() for kind in self.catalogue.table_kinds}
         for records in self._records:
             if records.layout is PLANS:
                 self.plans.add(records, master, self.actor, self.problems)
@@ -107,7 +122,7 @@ class Import:
         return master
 
     def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
-        """Raises Refused, having stored nothing. A `request_key` that was already carried out adds nothing."""
+        """Raises Refused, having stored nothing. A `request_key` already carried out adds nothing."""
         if request_key and (done := Change.objects.filter(request_key=request_key).first()):
             return Outcome.recalled(done)
         as_of = self.check().as_of
@@ -115,12 +130,16 @@ class Import:
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
             files = {
-                name: SourceFile.objects.create(change=change, name=file.name, sha256=file.sha256, size=file.size)
+                name: SourceFile.objects.create(
+                    change=change, name=file.name, sha256=file.sha256, size=file.size
+                )
                 for name, file in self._files.items()
             }
             writers = [drafts.write(change, as_of, files, self.outcome) for drafts in self._series.values()]
             steps = len(self.plans.days) + sum(len(drafts.shelves) for drafts in self._series.values())
-            for step, _ in enumerate(chain(self.plans.write(change, as_of, files, self.outcome), *writers), 1):
+            for step, _ in enumerate(
+                chain(self.plans.write(change, as_of, files, self.outcome), *writers), 1
+            ):
                 self.progress(STORING, step, steps)
             if self._edits or self.outcome.areas:
                 with changes.publishing(change) as number:

@@ -43,7 +43,9 @@ class MasterEdits:
             row = model.from_row(values)
             earlier = rows.get(row.key)
             if isinstance(row, Period) and row.last_date < row.valid_from:
-                problems.add(gettext_noop("The period ends before it begins."), place, "valid_to", row.valid_to)
+                problems.add(
+                    gettext_noop("The period ends before it begins."), place, "valid_to", row.valid_to
+                )
                 problems.already_explained.add(row.key[0])
             elif earlier is None:
                 rows[row.key], self.places[model, row.key] = row, place
@@ -74,12 +76,22 @@ def areas_of(row: MasterRow, master: Master) -> set[str]:
     values = dict(zip(row.layout.names, row.row, strict=True))
     if "area" in values:
         return {values["area"]}
-    area = master.contract_area(values["contract"]) if "contract" in values else master.group_area(values["group"])
+    area = (
+        master.contract_area(values["contract"])
+        if "contract" in values
+        else master.group_area(values["group"])
+    )
     return {area} - {""}
 
 
 def check_edits(
-    edits: MasterEdits, *, before: Master, after: Master, actor: Actor, catalogue: Catalogue, problems: Problems
+    edits: MasterEdits,
+    *,
+    before: Master,
+    after: Master,
+    actor: Actor,
+    catalogue: Catalogue,
+    problems: Problems,
 ) -> set[str]:
     """Report what the edits would break, and what the actor may not touch. Returns the areas touched."""
     touched: set[str] = set()
@@ -101,10 +113,16 @@ def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> 
     for fault in faults:
         brought_in = [row for row in fault.rows if edits.rows.get(type(row), {}).get(row.key) is row]
         row = (brought_in or fault.rows)[0]
-        place = edits.places.get((type(row), row.key), NOWHERE) if brought_in else Place(f"{row.layout.name} {row}")
+        place = (
+            edits.places.get((type(row), row.key), NOWHERE)
+            if brought_in
+            else Place(f"{row.layout.name} {row}")
+        )
         column = fault.column if fault.column in row.layout.names else row.layout.key_names[0]
         value = getattr(row, column)
-        problems.add_about_code(fault.message, place, column, "" if value is None else str(value), **fault.params)
+        problems.add_about_code(
+            fault.message, place, column, "" if value is None else str(value), **fault.params
+        )
 
 
 def write_edits(edits: MasterEdits, change: Change, number: int, files: Mapping[str, SourceFile]) -> None:

@@ -62,7 +62,9 @@ def check_contracts(master: Master) -> Iterator[Fault]:
             yield from party_faults(master, row, "party")
         for column in ("kind", "area", "valid_from", "valid_to"):
             if len({getattr(row, column) for row in rows}) > 1:
-                message = gettext_noop("A contract's rows may differ only in their holder. Change them together.")
+                message = gettext_noop(
+                    "A contract's rows may differ only in their holder. Change them together."
+                )
                 yield Fault(rows, column, message)
         if min(row.first_date for row in rows) > rows[0].valid_from:
             message = gettext_noop("The contract needs a first holder: a row with effective_from left blank.")

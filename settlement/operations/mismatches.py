@@ -16,6 +16,7 @@ from settlement.operations.actors import Actor, Clock, Progress, no_progress
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
+from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import FEW, Master
 
@@ -31,7 +32,13 @@ def days_to_check(change: Change) -> set[tuple[str, date]]:
     return days
 
 
-def check_plans(days: Iterable[tuple[str, date]], *, clock: Clock, progress: Progress = no_progress) -> int:
+def check_plans(
+    days: Iterable[tuple[str, date]],
+    *,
+    extra: type[ExtraRules],
+    clock: Clock,
+    progress: Progress = no_progress,
+) -> int:
     """Correct these area-days' plans, and return how many mismatches they have.
 
     A day that cannot be corrected does not hold up the others: Refused is raised at the end.
@@ -43,7 +50,7 @@ def check_plans(days: Iterable[tuple[str, date]], *, clock: Clock, progress: Pro
     for done, (area, day) in enumerate(ordered):
         progress(CORRECTING, done, len(ordered))
         if area not in markets:
-            markets = {area: Markets(master, area)}
+            markets = {area: Markets(master, area, extra=extra)}
         try:
             _check_day(DayInputs(markets[area], day), clock())
         except Refused as refused:
@@ -87,7 +94,9 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
     found = {_key(m): m for m in (_mismatch(inputs, c, now) for c in inputs.corrections())}
     state = {"as_of": inputs.as_of, "fingerprint": inputs.plans_fingerprint, "checked_at": now}
     with transaction.atomic():
-        check, is_first = checks.select_for_update().get_or_create(area=inputs.area, date=inputs.date, defaults=state)
+        check, is_first = checks.select_for_update().get_or_create(
+            area=inputs.area, date=inputs.date, defaults=state
+        )
         if not is_first and check.as_of > inputs.as_of:
             return  # A worker with newer inputs got here first.
         checks.update(**state)
@@ -102,7 +111,9 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
                 reopened = {"resolved_at": None, "reviewed_at": None, "reviewed_by": None}
                 Mismatch.objects.filter(pk=old.pk).update(**figures, **reopened)
         for start in range(0, len(gone), FEW):
-            Mismatch.objects.filter(pk__in=gone[start : start + FEW], resolved_at=None).update(resolved_at=now)
+            Mismatch.objects.filter(pk__in=gone[start : start + FEW], resolved_at=None).update(
+                resolved_at=now
+            )
         Mismatch.objects.bulk_create(found.values(), batch_size=FEW)
 
 

@@ -86,9 +86,18 @@ def _line_faults(master: Master, contract: Contract, row: PlanRow) -> Iterator[t
         group = in_effect(master.groups.get(row.group, ()), row.date)
         if group is None or group.contract != contract.contract:
             yield "group", gettext_noop("This is not a group of %(contract)s on %(date)s.")
-    if may_name_member and row.group not in ("", contract.contract) and row.group not in master.by(Party, "party"):
+    if (
+        may_name_member
+        and row.group not in ("", contract.contract)
+        and row.group not in master.by(Party, "party")
+    ):
         yield "group", gettext_noop("On a demand contract, this column is a member retailer's party code.")
-    if is_trade and row.counterparty and not is_exchange(row.counterparty) and not master.contract(row.counterparty):
+    if (
+        is_trade
+        and row.counterparty
+        and not is_exchange(row.counterparty)
+        and not master.contract(row.counterparty)
+    ):
         yield "counterparty", gettext_noop("This is neither a contract nor an exchange code.")
 
 
@@ -127,7 +136,9 @@ def check_plants(master: Master, drafts: Sequence[PlanDraft], problems: Problems
     for draft in drafts:
         for position, row in draft.rows():
             is_checked = row.item == "generation" and row.point and row.group in groups
-            if is_checked and not any(link.covers(row.date) for link in links.get((row.group, row.point), ())):
+            if is_checked and not any(
+                link.covers(row.date) for link in links.get((row.group, row.point), ())
+            ):
                 message = gettext_noop("Group %(group)s does not buy from this plant on %(date)s.")
                 place = draft.records.place(position)
                 problems.add_about_code(message, place, "point", row.point, group=row.group, date=row.date)

@@ -79,17 +79,23 @@ class PlanDrafts:
             rows = []
             for code, draft in drafts.items():
                 plan = draft.plan()
-                open_sheets = [s for s in sheets_in_force(in_force.get(code, ())) if s.stop > draft.first_slot]
+                open_sheets = [
+                    s for s in sheets_in_force(in_force.get(code, ())) if s.stop > draft.first_slot
+                ]
                 is_same = draft.first_slot == SLOTS or (
                     len(open_sheets) == 1
                     and open_sheets[0].start <= draft.first_slot
                     and open_sheets[0].plan.same_as(plan)
                 )
-                outcome.count(PLANS, added=int(not is_same and code not in in_force), changed=1 - is_same, given=1)
+                outcome.count(
+                    PLANS, added=int(not is_same and code not in in_force), changed=1 - is_same, given=1
+                )
                 if not is_same:
                     file = files.get(draft.records.file)
                     block = pack(plan.labels, plan.figures)
-                    rows.append((change.pk, file and file.pk, code, day, draft.first_slot, len(plan.kwh), block))
+                    rows.append(
+                        (change.pk, file and file.pk, code, day, draft.first_slot, len(plan.kwh), block)
+                    )
                     outcome.touch([draft.contract.area], day)
             insert_rows(PlanVersion, COLUMNS, rows)
             yield
@@ -117,7 +123,11 @@ def _check_closed_slots(draft: PlanDraft, in_force: Sequence[Submission], proble
             slot, stood = str(slots[0] + 1), old[key][slots[0]]
             if key in positions:
                 message = gettext_noop("This slot is past gate closure, so it must stay at %(stood)s.")
-                problems.add(message, draft.records.place(positions[key]), slot, new[key][slots[0]], stood=stood)
+                problems.add(
+                    message, draft.records.place(positions[key]), slot, new[key][slots[0]], stood=stood
+                )
             else:
-                message = gettext_noop("The line %(line)s has figures past gate closure, so it cannot be left out.")
+                message = gettext_noop(
+                    "The line %(line)s has figures past gate closure, so it cannot be left out."
+                )
                 problems.add(message, draft.place, slot, line=" ".join(filter(None, key[1:])) or "demand")

@@ -20,6 +20,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.charges import charge_lines
 from settlement.queries.days import DayInputs, explaining_faults
+from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.series import day_prices
@@ -30,7 +31,15 @@ LONGEST_RUN_DAYS = 366
 
 
 def start_run(
-    *, area: str, first_date: date, last_date: date, stage: str, actor: Actor, now: datetime, is_trial: bool = False
+    *,
+    area: str,
+    first_date: date,
+    last_date: date,
+    stage: str,
+    actor: Actor,
+    now: datetime,
+    is_trial: bool = False,
+    is_held: bool = False,
 ) -> Run:
     """Fixes the inputs: whatever arrives from now on is left for the next run."""
     if area not in actor.areas:
@@ -51,13 +60,14 @@ def start_run(
         last_date=last_date,
         as_of=as_of,
         is_trial=is_trial,
+        is_held=is_held,
         user_id=actor.user_id,
         started_by=actor.name,
         started_at=now,
     )
 
 
-def execute_run(run: Run, *, clock: Clock, progress: Progress = no_progress) -> Run:
+def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress) -> Run:
     """Safe to call again after a crash: finished days are kept.
 
     Raises Refused with all that is missing. The run stays unseen until the caller abandons it.
@@ -65,7 +75,7 @@ def execute_run(run: Run, *, clock: Clock, progress: Progress = no_progress) -> 
     run.refresh_from_db()
     if run.state != RunState.PENDING:
         return run
-    markets, gaps = Markets(Master(run.as_of), run.area), Gaps()
+    markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
     days = days_between(run.first_date, run.last_date)
     finished = set(run.days.values_list("date", flat=True))
     for done, day in enumerate(days):
@@ -138,9 +148,18 @@ def _complete(run_id: int, now: datetime) -> Run:
         if run.state == RunState.PENDING:
             Charge.objects.bulk_create(charges)
             run.state, run.finished_at = RunState.COMPLETE, now
-            run.published_at = None if run.is_trial else now
+            run.published_at = None if run.is_trial or run.is_held else now
             run.save()
     return run
+
+
+def publish_run(run_id: int, *, actor: Actor, now: datetime) -> Run:
+    """Release a held run to the participants. Publishing it again changes nothing."""
+    ready = Run.objects.filter(pk=run_id, area__in=actor.areas, state=RunState.COMPLETE, is_trial=False)
+    ready.filter(published_at=None).update(published_at=now)
+    if run := ready.first():
+        return run
+    raise Refused.because(gettext_noop("Only a complete run that is not a trial can be published."))
 
 
 @transaction.atomic

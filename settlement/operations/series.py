@@ -33,13 +33,17 @@ class SeriesDrafts:
     shelves: dict[tuple[str, date], dict[str, Source]] = field(default_factory=lambda: defaultdict(dict))
     areas: dict[tuple[str, date], set[str]] = field(default_factory=lambda: defaultdict(set))
 
-    def add(self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome) -> None:
+    def add(
+        self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
+    ) -> None:
         first_column = records.layout.names[0]
         for position, row in enumerate(records.rows):
             try:
                 shelf, day, key, areas = self.kind.locate(master, *row)
             except BadRow as bad:
-                problems.add_about_code(bad.message, records.place(position), bad.column, bad.value, **bad.params)
+                problems.add_about_code(
+                    bad.message, records.place(position), bad.column, bad.value, **bad.params
+                )
                 continue
             if actor.areas.isdisjoint(areas):
                 # A published file covers the whole country, and nobody should have to cut it down.
@@ -56,7 +60,9 @@ class SeriesDrafts:
             if records.stamp and other.stamp and records.stamp != other.stamp:
                 drafts[key] = (records, position) if records.stamp > other.stamp else (other, at)
             elif not np.array_equal(other.values[at], records.values[position]):
-                problems.add(GIVEN_TWICE, records.place(position), first_column, row[0], other=other.place(at))
+                problems.add(
+                    GIVEN_TWICE, records.place(position), first_column, row[0], other=other.place(at)
+                )
 
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome

@@ -47,7 +47,10 @@ def _exchange(master: Master, contract: str, day: date, market: str, side: str) 
 
 
 def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Location:
-    areas = valid_contract(master, "seller", seller, day).area, valid_contract(master, "buyer", buyer, day).area
+    areas = (
+        valid_contract(master, "seller", seller, day).area,
+        valid_contract(master, "buyer", buyer, day).area,
+    )
     if areas[0] == areas[1]:
         raise BadRow(gettext_noop("The seller and the buyer are in the same area."), "buyer", buyer)
     return Location("", day, KEY_SEPARATOR.join((seller, buyer)), areas)

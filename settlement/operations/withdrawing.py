@@ -1,4 +1,4 @@
-"""Taking back an import, or one row of a series. Either is a new change, and earlier runs still read the old."""
+"""Taking back an import, or one row of a series. Either is a new change: earlier runs keep the old."""
 
 from datetime import date, datetime
 
@@ -35,12 +35,14 @@ def _restored(row: MasterRow) -> MasterRow | None:
     if earlier is None:
         return None
     copy = type(row).from_row(earlier.row)
-    copy.change_id, copy.file_id, copy.replaces_id = earlier.change_id, earlier.file_id, earlier.replaces_id
+    copy.change_id, copy.file_id, copy.replaces = earlier.change_id, earlier.file_id, earlier.replaces
     return copy
 
 
 @transaction.atomic
-def withdraw_change(number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue) -> Outcome:
+def withdraw_change(
+    number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue
+) -> Outcome:
     """What the change replaced comes back, except where a later change has replaced it again."""
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     with changes.publishing(change) as new_number:
@@ -65,7 +67,12 @@ def withdraw_change(number: int, *, actor: Actor, now: datetime, reason: str, ca
 
         outcome = Outcome.recalled(target)
         for count in outcome.counts.values():
-            count.withdrawn, count.added, count.replaced, count.unchanged = count.added + count.replaced, 0, 0, 0
+            count.withdrawn, count.added, count.replaced, count.unchanged = (
+                count.added + count.replaced,
+                0,
+                0,
+                0,
+            )
         outcome.plan_days = {(area, date.fromisoformat(day)) for area, day in target.plan_days}
         outcome.record_on(change)
     return outcome
@@ -78,8 +85,11 @@ WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
 def withdraw_series(
     kind: SeriesKind | None, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str
 ) -> Outcome:
-    """Leave one series as if it had never been sent. Without a `kind`, `row` is a plan's contract and date."""
-    change, outcome = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason), Outcome()
+    """Leave one series as if it had never been sent. Without `kind`, `row` is a plan's contract and date."""
+    change, outcome = (
+        changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason),
+        Outcome(),
+    )
     with changes.publishing(change) as number:
         master = Master(number - 1)
         try:
@@ -104,7 +114,9 @@ def _withdraw_plan(change: Change, master: Master, outcome: Outcome, contract: s
     PlanVersion.objects.create(change=change, contract=contract, date=day, first_slot=0, lines=0, block=block)
 
 
-def _withdraw_row(change: Change, master: Master, outcome: Outcome, kind: SeriesKind, row: tuple[object, ...]) -> None:
+def _withdraw_row(
+    change: Change, master: Master, outcome: Outcome, kind: SeriesKind, row: tuple[object, ...]
+) -> None:
     name, day, key, areas = kind.locate(master, *row)
     shelf = Shelf(kind.layout, name, day, master.as_of)
     blank = np.full((1, SLOTS), shelf.blank, dtype=np.int64)

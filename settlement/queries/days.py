@@ -36,6 +36,7 @@ class DayInputs:
         self.area, self.date, self.master = markets.area, day, markets.master
         self.as_of = markets.master.as_of
         self.market, self._market_digest = markets.on(day)
+        self.extra = markets.extra
         self._exchange = Shelf(layouts.EXCHANGE, "", day, self.as_of)
         self._interconnections = Shelf(layouts.INTERCONNECTIONS, "", day, self.as_of)
 
@@ -51,7 +52,13 @@ class DayInputs:
     def plans_fingerprint(self) -> str:
         """Equal fingerprints mean equal corrections."""
         plans = plan_changes(self.market.contract_index, self.date, self.as_of)
-        return _fingerprint(self._market_digest, plans, self._exchange.identity, self._interconnections.identity)
+        return _fingerprint(
+            self._market_digest,
+            self.extra.digest(self.date),
+            plans,
+            self._exchange.identity,
+            self._interconnections.identity,
+        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -75,7 +82,8 @@ class DayInputs:
             return correct_plans(self.market, plans, confirmed)
 
     def corrections(self) -> list[Correction]:
-        return list(corrections(self.corrected))
+        with explaining_faults(self.date):
+            return [*corrections(self.corrected), *self.extra.corrections(self.date, self.corrected)]
 
     def instructions(self) -> Instructions:
         keys, kwh = self._instructions.read_all()
@@ -89,7 +97,9 @@ def explaining_faults(day: date) -> Iterator[None]:
     try:
         yield
     except PlanGroupError as error:
-        stray = gettext_noop("The plan of %(contract)s for %(date)s lists %(group)s, which is not its group that day.")
+        stray = gettext_noop(
+            "The plan of %(contract)s for %(date)s lists %(group)s, which is not its group that day."
+        )
         none = gettext_noop("%(contract)s trades on %(date)s, but has no group to carry the energy. Add one.")
         raise Refused(
             Problem.of(stray if group else none, contract=contract, group=group, date=day)
@@ -99,5 +109,7 @@ def explaining_faults(day: date) -> Iterator[None]:
         message = gettext_noop("The area's energy does not balance on %(date)s in slots %(slots)s.")
         raise Refused.because(message, date=day, slots=", ".join(map(str, error.slots))) from error
     except TooLargeError as error:
-        message = gettext_noop("The figures for %(date)s are too large to calculate exactly. Check their units.")
+        message = gettext_noop(
+            "The figures for %(date)s are too large to calculate exactly. Check their units."
+        )
         raise Refused.because(message, date=day) from error

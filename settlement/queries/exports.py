@@ -36,7 +36,9 @@ def allocation_rows(run: Run) -> Rows:
 
 def charge_rows(run: Run) -> Rows:
     yield ("contract", *AMOUNT_COLUMNS)
-    totals = run.charges.values_list("contract").annotate(*map(Sum, AMOUNT_COLUMNS)).order_by("contract")
+    totals = (
+        run.charges.values_list("contract").annotate(*(Sum(c) for c in AMOUNT_COLUMNS)).order_by("contract")
+    )
     yield from ((contract, *map(int, amounts)) for contract, *amounts in totals)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from settlement.calc.market import ContractTerms, Link, Market, Supply
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import ZERO_LINES_SKIP
+from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master, in_effect
 
 
@@ -21,9 +22,12 @@ class DayMarket(NamedTuple):
 class Markets:
     """Reads the master data once, and builds a market only on days when something in it changes."""
 
-    def __init__(self, master: Master, area: str, only: Collection[str] | None = None) -> None:
+    def __init__(
+        self, master: Master, area: str, *, extra: type[ExtraRules], only: Collection[str] | None = None
+    ) -> None:
         """`only` leaves out the area's other contracts, for a quick look at a few plans."""
         self.master, self.area, self._only = master, area, only
+        self.extra = extra(master, area)
         contracts = Contract.as_of(master.as_of).filter(area=area).values("contract")
         if only is not None:
             contracts = contracts.filter(contract__in=only)
@@ -40,7 +44,7 @@ class Markets:
     @cached_property
     def _turning_days(self) -> list[date]:
         contracts = self.master.rows(Contract)
-        periods = {row[:2] for row in (*self._links, *self._supplies)}
+        periods = {row[:2] for row in self._links} | {row[:2] for row in self._supplies}
         periods |= {(row.valid_from, row.valid_to) for row in contracts}
         days = {first for first, _ in periods} | {last + timedelta(days=1) for _, last in periods if last}
         days |= {row.first_date for row in contracts}
@@ -67,7 +71,9 @@ class Markets:
                 if row.area == self.area and (self._only is None or row.contract in self._only)
             ),
             other_area_contracts=(row.contract for row in valid if row.area != self.area),
-            groups={code: row.contract for code, rows in self._groups.items() if (row := in_effect(rows, day))},
+            groups={
+                code: group.contract for code, rows in self._groups.items() if (group := in_effect(rows, day))
+            },
             links=(Link(*row[2:]) for row in self._links if row[0] <= day <= (row[1] or day)),
             supplies=(Supply(*row[2:]) for row in self._supplies if row[0] <= day <= (row[1] or day)),
             loss_rates={rate.voltage: int(rate.percent * 1000) for rate in rates if rate.valid_from <= day},

@@ -35,7 +35,9 @@ class Command(OperatorCommand):
     def handle(self, *args: Any, paths: list[Path], verbosity: int, **options: Any) -> None:
         files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
         with self.progress(verbosity) as progress:
-            result = run_inline(queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress).result
+            result = run_inline(
+                queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress
+            ).result
         for count in result["summary"]:
             self.stdout.write(
                 "{kind}: {added:,} added, {replaced:,} replaced, {unchanged:,} unchanged".format_map(count)
@@ -54,4 +56,6 @@ class Command(OperatorCommand):
             self.stderr.write(f"The files were stored, but some plans cannot be corrected yet:\n{refused}")
         else:
             if result:
-                self.stdout.write("Plans corrected for {days:,} area-days: {mismatches:,} mismatches.".format_map(result))
+                self.stdout.write(
+                    "Plans corrected for {days:,} area-days: {mismatches:,} mismatches.".format_map(result)
+                )

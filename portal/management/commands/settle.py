@@ -27,13 +27,23 @@ class Command(OperatorCommand):
         if export:
             prepare_folder(export)
         run, job = queue_run(
-            area=area, first_date=first, last_date=last, stage=stage, actor=OPERATOR, now=timezone.now(), inline=True
+            area=area,
+            first_date=first,
+            last_date=last,
+            stage=stage,
+            actor=OPERATOR,
+            now=timezone.now(),
+            inline=True,
         )
         with self.progress(options["verbosity"]) as progress:
             run_inline(job, progress)
-        self.stdout.write(f"Published run {run.pk}: {area}, {first} to {last}, {stage}, as of change {run.as_of}.")
+        self.stdout.write(
+            f"Published run {run.pk}: {area}, {first} to {last}, {stage}, as of change {run.as_of}."
+        )
         for side in SIDES:
-            total = run.charges.aggregate(kwh=Sum(f"{side}_kwh", default=0), yen=Sum(f"{side}_yen", default=0))
+            total = run.charges.aggregate(
+                kwh=Sum(f"{side}_kwh", default=0), yen=Sum(f"{side}_yen", default=0)
+            )
             self.stdout.write(f"{side}: {total['kwh']:,} kWh, {total['yen']:,} yen before tax")
         if export:
             for name, rows in RUN_FILES.items():

@@ -1,0 +1,1 @@
+"""The business calendar, bills and re-billing."""

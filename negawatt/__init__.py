@@ -1,0 +1,1 @@
+"""Negawatt trading: suppression contracts, groups, baselines and their volumes."""

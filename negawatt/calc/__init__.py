@@ -1,0 +1,1 @@
+"""Pure functions on integers: no Django, no clock, no I/O."""

@@ -1,0 +1,5 @@
+"""The kinds of input that this package adds."""
+
+from settlement.operations.catalogue import Catalogue
+
+NEGAWATT = Catalogue()

@@ -1,0 +1,22 @@
+"""Putting generated tables through the ordinary import, as the files that a clerk would send."""
+
+import io
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+
+from portal.demo.market import Table
+from portal.workflows.catalogue import CATALOGUE
+from settlement.operations.actors import OPERATOR, Actor
+from settlement.operations.file_store import store
+from settlement.operations.importing import Import
+from settlement.operations.outcomes import Outcome
+
+
+def import_tables(tables: Iterable[tuple[str, Table]], *, now: datetime, actor: Actor = OPERATOR) -> Outcome:
+    """Tables of one name become one file."""
+    texts: dict[str, io.StringIO] = defaultdict(io.StringIO)
+    for name, table in tables:
+        table.write_csv(texts[name], header=texts[name].tell() == 0)
+    files = [store(f"{name}.csv", [text.getvalue().encode()]) for name, text in texts.items()]
+    return Import(actor=actor, now=now, catalogue=CATALOGUE).add_files(files).commit()

@@ -1,0 +1,1 @@
+"""Calculating and checking imbalance prices."""

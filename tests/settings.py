@@ -1,0 +1,21 @@
+"""Settings for the tests. DATABASE_URL is honoured; REDIS_URL only by tests that start real workers."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["PORTAL_DATA_DIR"] = tempfile.mkdtemp(prefix="portal-test-")
+atexit.register(shutil.rmtree, os.environ["PORTAL_DATA_DIR"], ignore_errors=True)
+
+from portal.settings import *  # noqa: F403
+from portal.settings import DATA_DIR, DATABASES
+
+REDIS_URL = ""
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # Or every test client would list all static files first.
+# A file, because threads share it as they do in the server. On PostgreSQL, a name that no other run uses.
+IS_SQLITE = DATABASES["default"]["ENGINE"].endswith("sqlite3")
+DATABASES["default"]["TEST"] = {
+    "NAME": str(DATA_DIR / "test.sqlite3") if IS_SQLITE else f"test_portal_{os.getpid()}"
+}
