@@ -1,0 +1,69 @@
+"""Storing a generated market through the ordinary import, without the detour of writing and parsing files.
+
+with scratch_portal():
+    market = store_market(LARGE, MONTH[:3])
+    store_days(market, MONTH[:3], series=["prices_preliminary"])
+"""
+
+from collections.abc import Collection, Iterable
+from datetime import UTC, date, datetime, timedelta
+from typing import TYPE_CHECKING
+
+from portal.demo.market import LARGE, Market, Spec, Table
+
+if TYPE_CHECKING:
+    from settlement.formats.records import Records
+    from settlement.operations.outcomes import Outcome
+
+MONTH = [date(2026, 7, 1) + timedelta(days=offset) for offset in range(31)]
+PLAN_SERIES = ("plans", "exchange", "interconnections")
+FINAL_SERIES = (*PLAN_SERIES, "meters_final", "instructions", "prices_final")
+ALL_SERIES = (*FINAL_SERIES, "meters_estimate", "prices_preliminary")
+DAYS_PER_IMPORT = 2  # Each import reads the master data again, and holds all its days in memory.
+
+
+def as_records(name: str, table: Table) -> "Records":
+    """What reading the table's file would give. `name` is a layout's, or one of ALL_SERIES."""
+    # Imported here and below, so that a benchmark can import this module before it sets Django up.
+    from portal.workflows.catalogue import CATALOGUE
+    from settlement.formats.records import Records
+
+    layouts = {layout.name: layout for layout in CATALOGUE.layouts}
+    layout = layouts.get(name) or layouts[name.partition("_")[0]]
+    given = dict(zip(table.columns, zip(*table.rows, strict=True), strict=False))
+    columns = []
+    for column in layout.columns:
+        texts = given.get(column.name, [""] * len(table.rows))
+        read = {text: column.read(text) if text else column.blank for text in set(texts)}
+        columns.append(map(read.__getitem__, texts))
+    records = Records(layout, f"{name}.csv", list(zip(*columns, strict=True)))
+    if table.values is not None:
+        records.values = table.values
+    return records
+
+
+def store_tables(tables: Iterable[tuple[str, Table]]) -> "Outcome":
+    """As one change. Mismatches are not worked out: queue a correction for that."""
+    from portal.workflows.catalogue import CATALOGUE
+    from settlement.operations.actors import OPERATOR
+    from settlement.operations.importing import Import
+
+    importing = Import(actor=OPERATOR, now=datetime.now(UTC), catalogue=CATALOGUE)
+    return importing.add_records(as_records(name, table) for name, table in tables).commit()
+
+
+def store_days(market: Market, days: Iterable[date], series: Collection[str] = FINAL_SERIES) -> None:
+    days = list(days)
+    for start in range(0, len(days), DAYS_PER_IMPORT):
+        batch = days[start : start + DAYS_PER_IMPORT]
+        store_tables(item for day in batch for item in market.day(day).items() if item[0] in series)
+
+
+def store_market(
+    spec: Spec = LARGE, days: Iterable[date] = MONTH, series: Collection[str] = FINAL_SERIES
+) -> Market:
+    """The master data, and these series for these days."""
+    market = Market(spec)
+    store_tables(market.master().items())
+    store_days(market, days, series)
+    return market
