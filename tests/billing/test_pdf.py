@@ -1,0 +1,41 @@
+import io
+from concurrent.futures import ThreadPoolExecutor
+
+from pypdf import PdfReader
+
+from billing.formats.pdf import Column, Sheet, wrap
+
+
+def written(rows=3, name="髙﨑①電力"):
+    sheet = Sheet(title="見本", footer="脚注")
+    sheet.title("見本")
+    sheet.facts([("宛先", name)])
+    columns = [Column("日付", 1, "left"), Column("金額", 1)]
+    sheet.table(columns, ([f"day {n}", f"{n * 1000:,}"] for n in range(rows)), total=["合計", "9"])
+    return sheet.finish()
+
+
+def pages(data):
+    return [page.extract_text() for page in PdfReader(io.BytesIO(data)).pages]
+
+
+def test_rare_characters_print_and_those_the_font_lacks_are_marked():
+    assert "髙﨑①電力" in pages(written())[0]
+    assert "a〓b) Tj" in pages(written(name="a🙂b) Tj"))[0]
+
+
+def test_a_long_table_repeats_its_headings_and_numbers_the_pages():
+    texts = pages(written(rows=100))
+    assert len(texts) == 3
+    assert all("金額" in text and f"{n} / 3" in text for n, text in enumerate(texts, start=1))
+    assert "99,000" in texts[2]
+
+
+def test_the_same_calls_give_the_same_bytes_also_from_many_threads():
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(lambda _: written(), range(12))) == {written()}
+
+
+def test_lines_break_between_words_and_never_before_a_full_stop():
+    assert wrap("あいうえお。かき", 50, 10) == ["あいうえお。", "かき"]
+    assert wrap("one two three", 45, 10) == ["one two", "three"]
