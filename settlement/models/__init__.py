@@ -1,6 +1,7 @@
 """Tables and their constraints."""
 
 from settlement.models.changes import Change, SourceFile
+from settlement.models.comparisons import Comparison, ContractComparison
 from settlement.models.master import (
     Contract,
     Group,
@@ -18,7 +19,9 @@ from settlement.models.series import PlanVersion, SeriesBlock
 __all__ = [
     "Change",
     "Charge",
+    "Comparison",
     "Contract",
+    "ContractComparison",
     "ContractDay",
     "DayResult",
     "Group",

@@ -1,0 +1,142 @@
+"""Working out why two settlements differ, and storing it. docs/explaining.md gives the order of causes."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import Ints, ints, look_up, positions, sum_by
+from settlement.calc.causes import Cause
+from settlement.calc.money import price_sides
+from settlement.calc.waterfall import KINDS, STATE, STATES, rounded_states
+from settlement.formats.blocks import pack
+from settlement.models import Comparison, Contract, ContractComparison, Run, RunDay
+from settlement.models.runs import RunState
+from settlement.operations.actors import Progress, no_progress
+from settlement.operations.bulk import insert_rows
+from settlement.problems import Refused
+from settlement.queries.bases import Basis
+from settlement.queries.charges import day_amounts
+from settlement.queries.comparisons import comparison_key, find_comparison
+from settlement.queries.day_causes import DayCauses, Side
+from settlement.queries.days import explaining_faults
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
+from settlement.queries.priced import contract_sides, prices_of
+
+COMPARING = gettext_noop("Comparing days")
+Holding = tuple[str, str]  # A contract and its holder.
+
+
+def compare_runs(
+    before: Run, after: Run, *, extra: type[ExtraRules], progress: Progress = no_progress
+) -> Comparison:
+    """Any two complete runs of one area. Read the result with `settlement.queries.comparisons`."""
+    return compare(Basis.of_run(before), Basis.of_run(after), extra=extra, progress=progress)
+
+
+def check_comparable(before: Basis, after: Basis) -> None:
+    if before.area != after.area:
+        raise Refused.because(gettext_noop("Only runs of the same area can be compared."))
+    runs = [*before.runs.values(), *after.runs.values()]
+    if not before.runs or not after.runs or any(run.state != RunState.COMPLETE for run in runs):
+        raise Refused.because(gettext_noop("Only complete runs can be compared."))
+
+
+def compare(
+    before: Basis, after: Basis, *, extra: type[ExtraRules], progress: Progress = no_progress
+) -> Comparison:
+    """Safe to call twice, also at the same time: both calls return the one stored comparison."""
+    check_comparable(before, after)
+    if stored := find_comparison(before, after):
+        return stored
+    states = _States(before, after, extra)
+    for done, day in enumerate(states.dates):
+        progress(COMPARING, done, len(states.dates))
+        with explaining_faults(day):
+            states.fill(done, day)
+    progress(COMPARING, len(states.dates), len(states.dates))
+
+    dates = [day.isoformat() for day in states.dates]
+    totals = rounded_states(amounts=states.amounts, tax_rates=states.tax_rates).reshape(-1, STATES, 6)
+    changes = np.diff(states.amounts, axis=2).reshape(len(totals), len(dates), len(Cause) * 4)
+    rows = [(*held, pack([], totals[row]), pack(dates, changes[row])) for held, row in states.row.items()]
+    key, area_days = comparison_key(before, after), pack(dates, states.area.reshape(len(dates), -1))
+    try:
+        with transaction.atomic():
+            comparison = Comparison.objects.create(key=key, area=before.area, days=area_days)
+            columns = ("comparison_id", "contract", "party", "totals", "days")
+            insert_rows(ContractComparison, columns, ((comparison.pk, *row) for row in rows))
+    except IntegrityError:
+        return Comparison.objects.get(key=key)
+    return comparison
+
+
+def _stored_amounts(day: RunDay) -> tuple[list[Holding], Ints]:
+    own = {account[:2]: amount for account, amount in day_amounts(day) if not account.member}
+    return list(own), np.array(list(own.values()), dtype=np.int64).reshape(-1, 4)
+
+
+class _States:
+    """Every contract's unrounded amounts, and the area's net imbalance, by day and state."""
+
+    def __init__(self, before: Basis, after: Basis, extra: type[ExtraRules]) -> None:
+        self._bases = before, after
+        self._days = [{day.date: day for day in basis.days()} for basis in self._bases]
+        self._stored = {day.pk: _stored_amounts(day) for days in self._days for day in days.values()}
+        self._markets = lru_cache(2)(lambda as_of: Markets(Master(as_of), before.area, extra=extra))
+        self.dates = sorted({*before.runs, *after.runs})
+        self.row = positions(sorted({held for holdings, _ in self._stored.values() for held in holdings}))
+        kinds = dict(Contract.objects.filter(area=before.area).order_by("pk").values_list("contract", "kind"))
+        self._kind = ints(KINDS.index(kinds[contract]) for contract, _ in self.row)
+        self.amounts = np.zeros((len(self.row), len(self.dates), STATES, 2, 2), dtype=np.int64)
+        self.tax_rates = np.zeros((len(self.dates), STATES), dtype=np.int64)
+        self.area = np.zeros((len(self.dates), STATES, len(KINDS)), dtype=np.int64)
+
+    def fill(self, at: int, day: date) -> None:
+        """Each state is written to all later ones too, so a cause that is left out changes nothing."""
+        old, new = (days.get(day) for days in self._days)
+        self._set_stored(at, 0, old)
+        if any(day not in basis.runs for basis in self._bases):
+            self._set_stored(at, STATE[Cause.PERIOD], new)
+        elif old is None or new is None:  # On one side, no contract is valid that day.
+            self._set_stored(at, STATE[Cause.MASTER], new)
+        else:
+            if old.result_id != new.result_id:
+                self._fill_volumes(at, old, new)
+            self.tax_rates[at, STATE[Cause.MASTER] :] = new.tax_rate
+            self._set_stored(at, STATE[Cause.PRICE], new)
+
+    def _fill_volumes(self, at: int, old: RunDay, new: RunDay) -> None:
+        sides = (Side(self._markets(b.runs[old.date].as_of), old.date, b.stage) for b in self._bases)
+        causes, prices = DayCauses(*sides), prices_of(old)
+        for cause, sides_kwh, net_kwh in causes.steps():
+            amounts = price_sides(sides_kwh=sides_kwh, prices_sen=prices)
+            self._set(at, STATE[cause], causes.accounts, amounts, net_kwh)
+        if np.array_equal(prices, prices_of(new)):
+            holdings, amounts = self._stored[new.pk]
+        else:
+            holdings, sides_kwh = contract_sides(new.result)
+            amounts = price_sides(sides_kwh=sides_kwh, prices_sen=prices)
+        self._set(at, STATE[causes.last], holdings, amounts)
+        # The area has no "others": what one buyer loses another gains.
+        self.area[at, STATE[Cause.OWN_PLAN]] = self.area[at, STATE[Cause.OTHER_PLAN]]
+
+    def _set_stored(self, at: int, state: int, day: RunDay | None) -> None:
+        if day is None:
+            self.amounts[:, at, state:] = self.area[at, state:] = 0
+        else:
+            self._set(at, state, *self._stored[day.pk])
+            self.tax_rates[at, state:] = day.tax_rate
+
+    def _set(
+        self, at: int, state: int, holdings: Sequence[Holding], amounts: Ints, net_kwh: Ints | None = None
+    ) -> None:
+        rows = look_up(self.row, holdings)
+        self.amounts[:, at, state:] = sum_by(rows, amounts, len(self.row)).reshape(-1, 1, 2, 2)
+        net_kwh = amounts[:, 2] - amounts[:, 0] if net_kwh is None else net_kwh
+        self.area[at, state:] = sum_by(self._kind[rows], net_kwh, len(KINDS))

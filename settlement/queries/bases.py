@@ -1,0 +1,65 @@
+"""Which run speaks for each date: one run, or the latest published ones of a stage."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Q, QuerySet
+
+from settlement.models import Run, RunDay
+from settlement.vocabulary import days_between
+
+
+@dataclass(frozen=True)
+class Basis:
+    area: str
+    stage: str
+    runs: Mapping[date, Run]  # In date order.
+
+    @classmethod
+    def of_run(cls, run: Run) -> "Basis":
+        return cls(run.area, run.stage, dict.fromkeys(days_between(run.first_date, run.last_date), run))
+
+    @classmethod
+    def latest(cls, runs: Iterable[Run], *, area: str, stage: str, first: date, last: date) -> "Basis":
+        """Of the published runs that cover a date, the one with the newest inputs counts.
+
+        A run that was held back, and published after a newer one, does not bring old figures back.
+        """
+        found: dict[date, Run] = {}
+        for run in sorted(runs, key=lambda run: (run.as_of, run.pk)):
+            if run.published_at and (run.area, run.stage) == (area, stage):
+                found |= dict.fromkeys(
+                    days_between(max(first, run.first_date), min(last, run.last_date)), run
+                )
+        return cls(area, stage, dict(sorted(found.items())))
+
+    @classmethod
+    def published(cls, *, area: str, stage: str, first: date, last: date) -> "Basis":
+        runs = Run.objects.filter(area=area, stage=stage, first_date__lte=last, last_date__gte=first)
+        return cls.latest(runs, area=area, stage=stage, first=first, last=last)
+
+    @property
+    def first_date(self) -> date:
+        return min(self.runs)
+
+    @property
+    def last_date(self) -> date:
+        return max(self.runs)
+
+    @property
+    def newest(self) -> Run:
+        return max(self.runs.values(), key=lambda run: (run.as_of, run.pk))
+
+    @property
+    def run_ids(self) -> dict[str, int]:
+        return {day.isoformat(): run.pk for day, run in self.runs.items()}
+
+    def days(self) -> QuerySet[RunDay]:
+        dates: dict[int, list[date]] = {}
+        for day, run in self.runs.items():
+            dates.setdefault(run.pk, []).append(day)
+        wanted = Q(pk=None)
+        for run_id, its_dates in dates.items():
+            wanted |= Q(run=run_id, date__in=its_dates)
+        return RunDay.objects.filter(wanted).order_by("date")

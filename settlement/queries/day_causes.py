@@ -1,0 +1,145 @@
+"""One day's volumes on the way from one run's inputs to another's. Master data stays the first run's."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from settlement.calc.arrays import Ints, ints, prefer, sum_by
+from settlement.calc.causes import (
+    Cause,
+    Scene,
+    subtracted,
+    with_trades_of,
+    without_other_buyers,
+    without_others_sites,
+)
+from settlement.calc.correction import Corrected, correct_plans
+from settlement.calc.deeming import PlanGroupError
+from settlement.calc.imbalance import ExtraVolumes, Settled, Stage
+from settlement.calc.matching import Confirmed
+from settlement.calc.money import split_sides
+from settlement.calc.plans import Plans
+from settlement.formats import layouts
+from settlement.problems import Refused
+from settlement.queries.days import DayInputs
+from settlement.queries.markets import Markets
+from settlement.queries.plans import plan_changes, submissions
+from settlement.queries.series import Shelf
+
+
+class Step(NamedTuple):
+    """By contract of the first run's market."""
+
+    cause: Cause
+    sides_kwh: Ints
+    # The day's net imbalance with the cause applied to every contract at once, so that it adds up by area.
+    net_kwh: Ints
+
+
+class Side:
+    """One run's inputs for a day, and the versions that tell whether the other run's are the same."""
+
+    def __init__(self, markets: Markets, day: date, stage: str) -> None:
+        self.inputs = inputs = DayInputs(markets, day)
+        self.stage = Stage(stage)
+        self.uses_deemed = self.stage == Stage.SHUSEIHO
+        self.exchange = Shelf(layouts.EXCHANGE, "", day, inputs.as_of)
+        self.interconnections = Shelf(layouts.INTERCONNECTIONS, "", day, inputs.as_of)
+        self.plans = plan_changes(inputs.market.contract_index, day, inputs.as_of)
+        self.confirmed = self.exchange.identity, self.interconnections.identity
+        ordered = Shelf(layouts.INSTRUCTIONS, "", day, inputs.as_of).identity
+        self.versions: dict[Cause, object] = {
+            Cause.READINGS: (inputs.readings.final.identity, inputs.readings.estimate.identity),
+            Cause.INSTRUCTIONS: ordered and (ordered, self.stage == Stage.SOKUHO),
+            Cause.OTHER_PLAN: (self.plans, self.uses_deemed and self.confirmed),
+            Cause.MASTER: (markets.on(day).digest, inputs.extra.digest(day)),
+        }
+
+
+class DayCauses:
+    def __init__(self, before: Side, after: Side) -> None:
+        self._before, self._after = before, after
+        self._market = before.inputs.market
+        self._differing = [cause for cause, old in before.versions.items() if old != after.versions[cause]]
+        # With the last cause applied the volumes are the second run's, so it needs no calculation.
+        self.last = self._differing[-1] if self._differing else Cause.MASTER
+        self.accounts = [(terms.code, terms.holder) for terms in self._market.contracts]
+
+    def steps(self) -> Iterator[Step]:
+        """The causes before `last`, leaving out those whose inputs are equal."""
+        last = self.last
+        if len(self._differing) > 1 or last == Cause.OTHER_PLAN:
+            # Only under different master data can the inputs fail to fit; it then takes what is left.
+            with suppress(*((PlanGroupError, Refused) if last == Cause.MASTER else ())):
+                yield from self._calculated(last)
+
+    def _calculated(self, last: Cause) -> Iterator[Step]:
+        old, new, points = self._before.inputs, self._after.inputs, self._market.point_index
+        readings_wh = new.readings.best(points)[0]
+        if last == Cause.MASTER:
+            readings_wh = prefer(readings_wh, old.readings.best(points)[0])
+        instructions = subtracted(old.instructions(), self._before.stage)
+        scene = Scene(old.corrected, self._before.uses_deemed, readings_wh, instructions)
+        extra = self._extra(scene)
+        settled = scene.settle(extra)
+        if Cause.READINGS in self._differing:
+            yield self._step(Cause.READINGS, settled, settled.imbalance)
+        if Cause.INSTRUCTIONS in self._differing and last != Cause.INSTRUCTIONS:
+            scene = replace(scene, instructions=subtracted(new.instructions(), self._after.stage))
+            settled = scene.settle(extra)
+            yield self._step(Cause.INSTRUCTIONS, settled, settled.imbalance)
+        if Cause.OTHER_PLAN in self._differing:
+            yield from self._plan_steps(scene, extra, settled, last)
+
+    def _plan_steps(self, old: Scene, old_extra: ExtraVolumes, was: Settled, last: Cause) -> Iterator[Step]:
+        new = replace(old, corrected=self._new_plans(), uses_deemed=self._after.uses_deemed)
+        if old.uses_deemed or new.uses_deemed:
+            traded = with_trades_of(old, new, group_contract=was.group_contract)
+            settled = traded.settle(self._extra(traded))
+            yield self._step(Cause.TRADES, settled, without_other_buyers(traded, settled, old, was))
+
+        changed = {contract for contract, _ in set(self._before.plans) ^ set(self._after.plans)}
+        replanned = ints(row for code, row in self._market.contract_index.items() if code in changed)
+        extra = self._extra(new)
+        settled = new.settle(without_others_sites(extra, old_extra, replanned=replanned))
+        yield self._step(Cause.OWN_PLAN, settled, without_other_buyers(new, settled, old, was))
+        if last != Cause.OTHER_PLAN:
+            settled = new.settle(extra)
+            yield self._step(Cause.OTHER_PLAN, settled, settled.imbalance)
+
+    def _new_plans(self) -> Corrected:
+        before, after, market = self._before, self._after, self._market
+        if (before.plans, before.confirmed) == (after.plans, after.confirmed):
+            return before.inputs.corrected
+        if Cause.MASTER not in self._differing:
+            return after.inputs.corrected
+        day = after.inputs.date
+        exchange_keys, exchange_kwh = after.exchange.read_all()
+        interconnection_keys, interconnection_kwh = after.interconnections.read_all()
+        confirmed = Confirmed.of(
+            market,
+            exchange_keys=exchange_keys,
+            exchange_kwh=exchange_kwh,
+            interconnection_keys=interconnection_keys,
+            interconnection_kwh=interconnection_kwh,
+        )
+        plans = submissions(market.contract_index, day, after.inputs.as_of)
+        try:
+            return correct_plans(market, Plans.in_force(market, plans), confirmed)
+        except PlanGroupError as error:
+            # A plan that names a new group waits for the master data that brings the group.
+            waiting = {contract for contract, _ in error.faults}
+            plans = {contract: plan for contract, plan in plans.items() if contract not in waiting}
+            plans |= submissions(waiting, day, before.inputs.as_of)
+            return correct_plans(market, Plans.in_force(market, plans), confirmed)
+
+    def _extra(self, scene: Scene) -> ExtraVolumes:
+        inputs = self._before.inputs
+        return inputs.extra.volumes(inputs.date, scene.corrected, scene.readings_wh)
+
+    def _step(self, cause: Cause, settled: Settled, imbalance: Ints) -> Step:
+        owner, owners = settled.group_contract, len(self._market.contracts)
+        sides_kwh = split_sides(imbalance=imbalance, owner=owner, owners=owners)
+        return Step(cause, sides_kwh, sum_by(owner, settled.imbalance.sum(axis=1), owners))

@@ -1,0 +1,17 @@
+"""A stored day's prices, and its contracts' shortage and surplus slot by slot."""
+
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.formats.blocks import unpack
+from settlement.models import DayResult, RunDay
+
+
+def prices_of(day: RunDay) -> Ints:
+    """In sen, shaped (2, 48): shortage, then surplus."""
+    return unpack(day.prices).values
+
+
+def contract_sides(result: DayResult) -> tuple[list[tuple[str, str]], Ints]:
+    """Each contract with its holder, and their kWh shaped (contracts, 2, 48)."""
+    labels, sides = unpack(result.sides)
+    rows = [row for row, member in enumerate(labels[2::3]) if not member]
+    return [(labels[3 * row], labels[3 * row + 1]) for row in rows], sides[rows].reshape(-1, 2, SLOTS)
