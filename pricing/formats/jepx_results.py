@@ -1,0 +1,82 @@
+"""JEPX's market results, as published: a row for each slot, a column for each figure.
+
+One reader takes the spot results in both layouts, the intraday results and extracts of them, since
+they differ only in which columns they have.
+"""
+
+from datetime import date
+from functools import partial
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from pricing.formats import published
+from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
+from settlement.calc.arrays import MISSING, SLOTS
+from settlement.formats import cells
+from settlement.formats.records import Layout, PublishedFormat, Records
+from settlement.formats.tso_prices import AREAS
+from settlement.problems import Place, Problems
+
+DAY_TITLES = ("年月日", "受渡日")
+SLOT_TITLE = "時刻コード"
+W = "スポット・時間前平均価格"
+COLUMNS: dict[str, tuple[Layout, str]] = {
+    "システムプライス": (SPOT_PRICES, SYSTEM),
+    **{
+        f"エリアプライス{name}": (SPOT_PRICES, area) for name, area in AREAS.items() if area in EXCHANGE_AREAS
+    },
+    "約定総量": (MARKET_VOLUMES, "spot"),
+    "約定量合計": (MARKET_VOLUMES, "intraday"),
+    "平均": (MARKET_PRICES, "intraday_average"),
+    W: (MARKET_PRICES, "weighted_average"),
+    f"α上限値×{W}": (MARKET_PRICES, "alpha_upper"),
+    f"α下限値×{W}": (MARKET_PRICES, "alpha_lower"),
+    f"α速報値×{W}": (MARKET_PRICES, "alpha_preliminary"),
+    f"α確報値×{W}": (MARKET_PRICES, "alpha_final"),
+}
+
+
+def is_results(first_row: list[str]) -> bool:
+    found = published.titles(first_row)
+    return SLOT_TITLE in found and not found.isdisjoint(COLUMNS)
+
+
+def _figure_reader(layout: Layout) -> published.Reader:
+    assert layout.slots
+    read = partial(cells.scaled, decimals=layout.slots.decimals, low=layout.slots.low, high=layout.slots.high)
+    return published.or_blank(read, MISSING)
+
+
+def read_results(name: str, rows: published.Rows, problems: Problems) -> list[Records]:
+    heading = next(rows)
+    found = published.titles(heading[1])
+    figures = {column: target for column, target in COLUMNS.items() if column in found}
+    readers = {
+        next((column for column in DAY_TITLES if column in found), DAY_TITLES[0]): published.day,
+        SLOT_TITLE: published.slot,
+        **{column: _figure_reader(layout) for column, (layout, _) in figures.items()},
+    }
+    days: dict[date, dict[int, list[int]]] = {}
+    first_rows: dict[date, int] = {}
+    for number, (day, slot, *values) in published.read_columns(name, heading, rows, readers, problems):
+        first_rows.setdefault(day, number)
+        if days.setdefault(day, {}).setdefault(slot - 1, values) != values:
+            problems.add(gettext_noop("The slot is given twice."), Place(name, number), SLOT_TITLE, slot)
+
+    grid = np.full((len(days), SLOTS, len(figures)), MISSING, dtype=np.int64)
+    for position, slots in enumerate(days.values()):
+        grid[position, list(slots)] = list(slots.values())
+    by_layout: dict[str, Records] = {}
+    dates = list(days)
+    for column, (layout, key) in enumerate(figures.values()):
+        records = by_layout.setdefault(layout.name, Records(layout, name))
+        # A figure that was not yet known when the file was made must not erase one loaded since.
+        known = np.flatnonzero((grid[:, :, column] != MISSING).any(axis=1))
+        records.rows += [(dates[position], key) for position in known]
+        records.row_numbers += [first_rows[dates[position]] for position in known]
+        records.values = np.concatenate((records.values, grid[known, :, column]))
+    return list(by_layout.values())
+
+
+JEPX_RESULTS = PublishedFormat(gettext_noop("JEPX's spot and intraday results"), is_results, read_results)

@@ -1,0 +1,13 @@
+"""The exchange's spot prices."""
+
+from datetime import date
+
+from pricing.formats.series import SPOT_PRICES
+from settlement.calc.arrays import Ints
+from settlement.queries.series import Shelf
+
+
+def area_prices(area: str, day: date, as_of: int) -> Ints:
+    """48 prices in sen, MISSING where none is loaded. Okinawa has no spot market, so never has any."""
+    prices: Ints = Shelf(SPOT_PRICES, "", day, as_of).read({area: 0})[0]
+    return prices
