@@ -1,9 +1,11 @@
 """Importing files or records: all of one call, or none of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from datetime import datetime
-from itertools import chain
+from secrets import randbelow
 
+from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.formats.layouts import PLANS
@@ -24,10 +26,11 @@ from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Master
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
+COMPARING = gettext_noop("Comparing with the data in force")
 
 
 class Import:
-    """Gather files or records, then `check()` them, or `commit()` them as one change."""
+    """Gather files or records, then `check()` or `preview()` them, or `commit()` them as one change."""
 
     def __init__(
         self, *, actor: Actor, now: datetime, catalogue: Catalogue, progress: Progress = no_progress
@@ -121,6 +124,33 @@ class Import:
         self.problems.refuse_if_any()
         return master
 
+    def preview(self) -> Outcome:
+        """What `commit` would add, replace and leave, with nothing stored. Raises Refused like `check`."""
+        as_of = self.check().as_of
+        outcome = deepcopy(self.outcome)
+        # Each kind counts as it writes, so every step is rolled back. Foreign keys are checked only on
+        # commit, which lets the rows name a change that does not exist.
+        rehearsal = Change(pk=-1 - randbelow(2**31))
+        steps = self._write(rehearsal, as_of, {}, outcome)
+        for done in range(1, self._steps + 2):
+            with transaction.atomic():
+                next(steps, None)
+                transaction.set_rollback(True)
+            self.progress(COMPARING, min(done, self._steps), self._steps)
+        self._count_master(outcome)
+        return outcome
+
+    @property
+    def _steps(self) -> int:
+        return len(self.plans.days) + sum(len(drafts.shelves) for drafts in self._series.values())
+
+    def _write(
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+    ) -> Iterator[None]:
+        yield from self.plans.write(change, as_of, files, outcome)
+        for drafts in self._series.values():
+            yield from drafts.write(change, as_of, files, outcome)
+
     def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
         """Raises Refused, having stored nothing. A `request_key` already carried out adds nothing."""
         if request_key and (done := Change.objects.filter(request_key=request_key).first()):
@@ -135,30 +165,26 @@ class Import:
                 )
                 for name, file in self._files.items()
             }
-            writers = [drafts.write(change, as_of, files, self.outcome) for drafts in self._series.values()]
-            steps = len(self.plans.days) + sum(len(drafts.shelves) for drafts in self._series.values())
-            for step, _ in enumerate(
-                chain(self.plans.write(change, as_of, files, self.outcome), *writers), 1
-            ):
-                self.progress(STORING, step, steps)
+            for done, _ in enumerate(self._write(change, as_of, files, self.outcome), 1):
+                self.progress(STORING, done, self._steps)
             if self._edits or self.outcome.areas:
                 with changes.publishing(change) as number:
                     if self._given and master_changed_since(as_of):
                         self._check_master(number - 1)
                         self.problems.refuse_if_any()
                     write_edits(self._edits, change, number, files)
-                    self._count_master()
+                    self._count_master(self.outcome)
                     change.request_key = request_key
                     self.outcome.record_on(change)
             else:
-                self._count_master()
+                self._count_master(self.outcome)
         finally:
             changes.discard(change)
         return self.outcome
 
-    def _count_master(self) -> None:
+    def _count_master(self, outcome: Outcome) -> None:
         for model, key, row in self._given:
-            count = self.outcome.of(model.layout)
+            count = outcome.of(model.layout)
             if key not in self._edits.rows.get(model, ()):
                 count.unchanged += 1
             elif row is None:

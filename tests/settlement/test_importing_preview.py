@@ -1,0 +1,20 @@
+from django.utils import timezone
+
+from portal.workflows.catalogue import CATALOGUE
+from settlement.models import Change, Party, PlanVersion, SeriesBlock
+from settlement.operations.actors import OPERATOR
+from settlement.operations.file_store import store_path
+from settlement.operations.importing import Import
+
+
+def test_a_preview_counts_what_the_commit_then_stores_and_stores_nothing(committed_db, shared):
+    files = [store_path(path) for path in sorted((shared / "cases/july-2026/1-delivery").iterdir())]
+    importing = Import(actor=OPERATOR, now=timezone.now(), catalogue=CATALOGUE).add_files(files)
+    changes = Change.objects.count()
+
+    preview = importing.preview()
+
+    assert preview.counts["plans"].added > 0
+    assert Change.objects.count() == changes
+    assert not (Party.objects.exists() or PlanVersion.objects.exists() or SeriesBlock.objects.exists())
+    assert importing.commit().summary == preview.summary
