@@ -1,16 +1,15 @@
 """Reading stored comparisons."""
 
 import hashlib
-from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
+from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import Ints
 from settlement.calc.causes import Cause
-from settlement.calc.money import Charged
 from settlement.calc.waterfall import KINDS, STATES
 from settlement.formats.blocks import unpack
 from settlement.models import Comparison, ContractComparison
@@ -27,33 +26,6 @@ CAUSE_LABELS = {
     Cause.MASTER: _("Master data changed"),
     Cause.PRICE: _("Price changed"),
 }
-
-
-class Amounts(NamedTuple):
-    shortage: Charged
-    surplus: Charged
-
-    @classmethod
-    def of(cls, figures: list[int]) -> "Amounts":
-        return cls(Charged(*figures[:3]), Charged(*figures[3:]))
-
-    @classmethod
-    def total(cls, parts: Iterable["Amounts"]) -> "Amounts":
-        rows = [(0,) * 6, *((*part.shortage, *part.surplus) for part in parts)]
-        return cls.of(list(map(sum, zip(*rows, strict=True))))
-
-    @property
-    def net_yen(self) -> int:
-        """What the holder pays, before tax. It is negative if the holder is paid."""
-        return self.shortage.yen - self.surplus.yen
-
-    @property
-    def net_with_tax(self) -> int:
-        return self.net_yen + self.shortage.tax - self.surplus.tax
-
-    @property
-    def is_zero(self) -> bool:
-        return not any((*self.shortage, *self.surplus))
 
 
 class Waterfall(NamedTuple):

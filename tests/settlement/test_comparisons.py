@@ -4,13 +4,14 @@ from datetime import date
 import pytest
 
 from portal.workflows.catalogue import CATALOGUE
+from settlement.calc.amounts import Amounts
 from settlement.calc.causes import Cause
 from settlement.models import Comparison, Run
 from settlement.operations.comparisons import compare, compare_runs
 from settlement.problems import Refused
 from settlement.queries import day_causes
 from settlement.queries.bases import Basis
-from settlement.queries.comparisons import Amounts, area_waterfall, changes_by_day, waterfalls
+from settlement.queries.comparisons import area_waterfall, changes_by_day, waterfalls
 from tests.random_market import write_random_market
 from tests.support import small_area as small
 from tests.support.small_area import DAY, NEXT_DAY
