@@ -24,7 +24,7 @@ def merged_catalog() -> Catalog:
 
 def compile_translations() -> None:
     target = JAPANESE / "LC_MESSAGES" / "django.mo"
-    target.parent.mkdir(exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
     with target.open("wb") as file:
         write_mo(file, merged_catalog())
 

@@ -16,7 +16,7 @@ SWEEP_SECONDS = 5
 def make_app(*, is_current: bool = True) -> Celery:
     app = Celery("portal", include=["portal.jobs.tasks"], set_as_current=is_current)
     app.conf.update(
-        broker_url=settings.REDIS_URL or "memory://",
+        broker_url=settings.REDIS_URL or "memory://localhost/",
         broker_transport_options={} if settings.REDIS_URL else {"polling_interval": 0.05},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,

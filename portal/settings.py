@@ -1,5 +1,6 @@
 """Settings. Everything that an operator may change comes from the environment: see docs/running.md."""
 
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "django.forms",
     "django_htmx",
     "import_export",
 ]
@@ -59,16 +61,18 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.navigation.navigation",
+                "portal.web.navigation.navigation",
             ],
             "builtins": [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "portal.templatetags.figures",
+                "portal.templatetags.parts",
             ],
         },
     }
 ]
+FORM_RENDERER = "portal.web.forms.Renderer"
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", default=""):
@@ -87,6 +91,20 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = env.str("REDIS_URL", default="")
 JOB_LEASE_SECONDS = env.int("PORTAL_JOB_LEASE_SECONDS", default=60)
 
+# Printed on bills.
+OPERATOR = {
+    detail: env.str(f"PORTAL_OPERATOR_{detail.upper()}", default="")
+    for detail in ("name", "registration_number", "address", "bank_account")
+}
+
+vars().update(env.email_url("PORTAL_EMAIL_URL", default="consolemail://"))
+DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", default="imbalance-portal@localhost")
+BASE_URL = env.str("PORTAL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")  # For links in e-mail.
+
+# A 500-plant plan from the editor is one large request.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FILES = 1000
+
 AUTH_USER_MODEL = "portal.User"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -103,6 +121,7 @@ LOCALE_PATHS = [PACKAGE / "locale"]
 TIME_ZONE = "Asia/Tokyo"
 
 STATIC_URL = "static/"
+STATICFILES_DIRS = [("plotly", str(distribution("plotly").locate_file("plotly/package_data")))]
 WHITENOISE_USE_FINDERS = True  # So that serving needs no collectstatic.
 WHITENOISE_AUTOREFRESH = DEBUG
 

@@ -20,3 +20,9 @@ def import_tables(tables: Iterable[tuple[str, Table]], *, now: datetime, actor: 
         table.write_csv(texts[name], header=texts[name].tell() == 0)
     files = [store(f"{name}.csv", [text.getvalue().encode()]) for name, text in texts.items()]
     return Import(actor=actor, now=now, catalogue=CATALOGUE).add_files(files).commit()
+
+
+def table_text(table: Table) -> str:
+    text = io.StringIO()
+    table.write_csv(text)
+    return text.getvalue()

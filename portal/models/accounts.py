@@ -10,7 +10,7 @@ from settlement.vocabulary import Area
 
 
 class User(AbstractUser):
-    pass
+    is_demo = models.BooleanField(default=False, editable=False)
 
 
 class RoleKind(models.TextChoices):

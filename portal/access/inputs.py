@@ -1,0 +1,74 @@
+"""Master data, plans and the changes that brought them. Master rules cover every version of a row."""
+
+from django.db.models import Q
+
+from portal.access import EVERYTHING, Viewer, in_any_area, rule
+from settlement.models import (
+    Change,
+    Contract,
+    Group,
+    LossRate,
+    Parameter,
+    Party,
+    PlantLink,
+    PlanVersion,
+    SourceFile,
+    SupplyPoint,
+)
+from settlement.models.changes import ChangeKind
+from settlement.vocabulary import Area
+
+
+@rule(Party)
+def _parties(viewer: Viewer) -> Q:
+    # A party belongs to no area, and a clerk needs it before it has a contract in theirs.
+    return EVERYTHING if viewer.areas else Q(party__in=viewer.parties)
+
+
+@rule(Contract)
+def _contracts(viewer: Viewer) -> Q:
+    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+
+
+def of_own_contracts(viewer: Viewer) -> Q:
+    """For a table with a `contract` column and no delivery date."""
+    return viewer.in_clerks_areas() | Q(contract__in=[h.contract.contract for h in viewer.staff_holdings])
+
+
+rule(Group)(of_own_contracts)
+
+
+@rule(PlantLink)
+def _plants(viewer: Viewer) -> Q:
+    return Q(group__in=Group.objects.filter(of_own_contracts(viewer)).values("group"))
+
+
+@rule(SupplyPoint)
+def _supply_points(viewer: Viewer) -> Q:
+    return of_own_contracts(viewer) | Q(retailer__in=viewer.parties)
+
+
+@rule(LossRate, Parameter)
+def _published_figures(viewer: Viewer) -> Q:
+    return EVERYTHING
+
+
+@rule(PlanVersion)
+def _plans(viewer: Viewer) -> Q:
+    return Q(change__number__isnull=False) & (viewer.in_clerks_areas() | viewer.held_by_staff())
+
+
+@rule(Change)
+def _changes(viewer: Viewer) -> Q:
+    chosen = Q(kind=ChangeKind.SUBMISSION, user=viewer.user) | in_any_area(viewer)
+    return Q(number__isnull=False) & (chosen | Q(areas="") if viewer.areas else chosen)
+
+
+@rule(SourceFile)
+def _source_files(viewer: Viewer) -> Q:
+    """A file is all or nothing, so a clerk needs every area that its change touched."""
+    chosen = Q(change__kind=ChangeKind.SUBMISSION, change__user=viewer.user)
+    if viewer.areas:
+        others = (~Q(change__areas__contains=area) for area in Area.values if area not in viewer.areas)
+        chosen |= Q(EVERYTHING, *others)
+    return Q(change__number__isnull=False) & chosen

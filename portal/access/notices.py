@@ -1,0 +1,20 @@
+"""Notices and the audit trail."""
+
+from django.db.models import Q
+
+from portal.access import Viewer, rule
+from portal.models import AuditEntry, Notice
+
+
+@rule(Notice)
+def _notices(viewer: Viewer) -> Q:
+    return (
+        Q(party="", area__in=viewer.areas)
+        | Q(party__in=viewer.staff_of, for_staff=True)
+        | Q(party__in=viewer.retailer_of, for_retailers=True)
+    )
+
+
+@rule(AuditEntry)
+def _audit_trail(viewer: Viewer) -> Q:
+    return Q(area__in=[*viewer.areas, ""]) if viewer.areas else Q()

@@ -1,0 +1,103 @@
+"""A user's roles, read once for each request."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Q
+
+from portal.models import RoleKind, User
+from settlement.models import Contract
+from settlement.operations.actors import Actor
+from settlement.queries.master import spans
+from settlement.vocabulary import Area
+
+
+class Holding(NamedTuple):
+    """The days on which a party is a contract's holder. The contract's own validity is not applied."""
+
+    contract: Contract
+    first_date: date
+    last_date: date
+
+
+@dataclass(frozen=True)
+class Viewer:
+    user: User
+    areas: frozenset[str] = frozenset()  # As a clerk.
+    staff_of: frozenset[str] = frozenset()  # Party codes.
+    retailer_of: frozenset[str] = frozenset()
+
+    @property
+    def parties(self) -> frozenset[str]:
+        return self.staff_of | self.retailer_of
+
+    @property
+    def roles(self) -> frozenset[str]:
+        held = {
+            RoleKind.CLERK: self.areas,
+            RoleKind.STAFF: self.staff_of,
+            RoleKind.RETAILER: self.retailer_of,
+        }
+        return frozenset(kind for kind, scope in held.items() if scope)
+
+    @property
+    def as_clerk(self) -> Actor:
+        return Actor(self.user.username, self.user.pk, areas=self.areas)
+
+    @property
+    def as_staff(self) -> Actor:
+        return Actor(self.user.username, self.user.pk, parties=self.staff_of)
+
+    @cached_property
+    def holdings(self) -> list[Holding]:
+        """Of all the viewer's parties, in either role."""
+        if not self.parties:
+            return []
+        ever_held = Contract.in_force().filter(party__in=self.parties).values("contract")
+        rows = defaultdict(list)
+        for row in Contract.in_force().filter(contract__in=ever_held).order_by("contract"):
+            rows[row.contract].append(row)
+        found = (Holding(*span) for versions in rows.values() for span in spans(versions))
+        return [holding for holding in found if holding.contract.party in self.parties]
+
+    @property
+    def staff_holdings(self) -> list[Holding]:
+        return [holding for holding in self.holdings if holding.contract.party in self.staff_of]
+
+    def held_by_staff(self, contract: str = "contract", day: str = "date") -> Q:
+        """Selects rows of the staff's contracts, for the days on which their party is the holder."""
+        always, chosen = [], Q()
+        for row, first, last in self.staff_holdings:
+            if (first, last) == (date.min, date.max):
+                always.append(row.contract)
+            else:
+                chosen |= Q(**{contract: row.contract, f"{day}__range": (first, last)})
+        return chosen | Q(**{f"{contract}__in": always})
+
+    def in_clerks_areas(self, contract: str = "contract") -> Q:
+        """Selects rows whose contract is in one of the clerk's areas."""
+        return Q(**{f"{contract}__in": Contract.objects.filter(area__in=self.areas).values("contract")})
+
+
+def viewer_of(user: User) -> Viewer:
+    if "_viewer" not in user.__dict__:
+        user.__dict__["_viewer"] = _read(user)
+    viewer: Viewer = user.__dict__["_viewer"]
+    return viewer
+
+
+def _read(user: User) -> Viewer:
+    if not user.is_active:
+        return Viewer(user)
+    scopes = defaultdict(set)
+    for kind, party, area in user.roles.values_list("kind", "party", "area"):
+        scopes[kind].add(party or area)
+    return Viewer(
+        user,
+        areas=frozenset(Area.values if user.is_superuser else scopes[RoleKind.CLERK]),
+        staff_of=frozenset(scopes[RoleKind.STAFF]),
+        retailer_of=frozenset(scopes[RoleKind.RETAILER]),
+    )

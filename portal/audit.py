@@ -1,0 +1,30 @@
+"""Writing the audit trail."""
+
+from datetime import datetime
+
+from portal.models import AuditEntry
+from settlement.operations.actors import Actor
+
+
+def record(
+    actor: Actor,
+    action: str,
+    /,
+    *,
+    now: datetime,
+    area: str = "",
+    party: str = "",
+    url: str = "",
+    **params: object,
+) -> None:
+    """`action` is an English template marked with gettext_noop. Call this in the action's transaction."""
+    AuditEntry.objects.create(
+        happened_at=now,
+        user_id=actor.user_id,
+        actor=actor.name,
+        action=action,
+        params={name: str(value) for name, value in params.items()},
+        area=area,
+        party=party,
+        url=url,
+    )

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import CommandError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.crypto import get_random_string
+
+from portal.demo.frame import Demo
+from portal.demo.steps import fill_demo, keep_demo_current
+from portal.management.base import OperatorCommand
+from portal.models import User
+from settlement.models import Party
+
+
+class Command(OperatorCommand):
+    help = "Fill an empty database with a generated market, and print a sign-in for each role."
+    needs_schema = False
+
+    def handle(self, *args: Any, verbosity: int, **options: Any) -> None:
+        call_command("migrate", verbosity=0)
+        users = User.objects.filter(is_demo=True).order_by("pk")
+        if not users.exists() and (User.objects.exists() or Party.objects.exists()):
+            raise CommandError(
+                "This database is in use. Give the demo an empty one, or another PORTAL_DATA_DIR."
+            )
+        demo = Demo(timezone.now(), self._password())
+        if user := users.first():
+            keep_demo_current(demo)
+            demo.run_jobs()
+            if not user.check_password(demo.password):
+                user.set_password(demo.password)
+                users.update(password=user.password)
+        else:
+            # One transaction, so that an interrupted demo leaves the database empty for the next try.
+            with self.progress(verbosity) as progress, transaction.atomic():
+                fill_demo(demo, progress)
+        self.stdout.write("The demo is ready. Every company and figure in it is generated. Sign in as:\n\n")
+        for user in users.all():
+            self.stdout.write(f"  {user.username:<12}{demo.password}  {user.first_name}")
+        self.stdout.write("\n")
+
+    def _password(self) -> str:
+        path = settings.DATA_DIR / "demo-password"
+        if not path.exists():
+            path.touch(mode=0o600)
+            path.write_text(get_random_string(12, "abcdefghjkmnpqrstuvwxyz23456789"))
+        return path.read_text().strip()

@@ -1,0 +1,1 @@
+"""Plans that are being edited and have not been submitted."""

@@ -1,0 +1,42 @@
+"""Telling people. Each notice has a key, so that saying the same thing twice says it once."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db import transaction
+
+from portal.models import Notice
+from settlement.queries.master import FEW
+
+CONTENT = ("topic", "party", "area", "for_staff", "for_retailers", "message", "params", "url")
+
+
+def notify(notices: Iterable[Notice], *, now: datetime) -> None:
+    """Takes unsaved notices. One whose key is known is updated and reopened, if it says anything new."""
+    given = list({notice.key: notice for notice in notices}.values())
+    for start in range(0, len(given), FEW):
+        batch = given[start : start + FEW]
+        with transaction.atomic():
+            known = Notice.objects.in_bulk([notice.key for notice in batch], field_name="key")
+            for notice in batch:
+                notice.params = {name: str(value) for name, value in notice.params.items()}
+                notice.created_at = notice.updated_at = now
+            Notice.objects.bulk_create(
+                [notice for notice in batch if _is_news(notice, known.get(notice.key))],
+                update_conflicts=True,
+                unique_fields=["key"],
+                update_fields=[*CONTENT, "updated_at", "closed_at"],
+            )
+
+
+def _is_news(notice: Notice, old: Notice | None) -> bool:
+    if old is None or old.closed_at:
+        return True
+    return any(getattr(old, name) != getattr(notice, name) for name in CONTENT)
+
+
+def close_notices(keys: Iterable[str], *, now: datetime) -> None:
+    """They stay on record, but no longer ask for attention."""
+    given = list(keys)
+    for start in range(0, len(given), FEW):
+        Notice.objects.filter(key__in=given[start : start + FEW], closed_at=None).update(closed_at=now)

@@ -1,0 +1,1 @@
+"""The pages. Each package here has a `urls` module, and is served under its own name."""

@@ -1,0 +1,14 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.pages.jobs import views
+from portal.web.guards import CLERK
+from portal.web.navigation import MenuItem, Section
+
+app_name = "jobs"
+urlpatterns = [
+    path("", views.job_list, name="list"),
+    path("<int:pk>/", views.job_detail, name="detail"),
+    path("<int:pk>/progress/", views.job_progress, name="progress"),
+]
+MENU = [MenuItem(Section.DATA, 80, _("Jobs"), "jobs:list", [CLERK])]
