@@ -1,5 +1,17 @@
 """The kinds of input that this package adds."""
 
+from negawatt.models import Agreement, Membership, SuppressionGroup, Terms
+from negawatt.operations.contract_checks import check_agreements, check_groups, check_terms
+from negawatt.operations.grouping_checks import check_memberships
+from negawatt.operations.plan_checks import check_suppression_plans
+from negawatt.operations.rules import NegawattRules
+from negawatt.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 
-NEGAWATT = Catalogue()
+NEGAWATT = Catalogue(
+    master_models=(Terms, Agreement, SuppressionGroup, Membership),
+    master_checks=(check_terms, check_agreements, check_groups, check_memberships),
+    plan_checks=(check_suppression_plans,),
+    parameters=DEFINITIONS,
+    extra=NegawattRules,
+)

@@ -1,0 +1,76 @@
+"""An area's suppression groups and their sites on one day, numbered so that the rules can work on arrays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.arrays import Ints, ints, look_up, positions
+from settlement.calc.market import Market
+
+
+class GroupTerms(NamedTuple):
+    contract: str
+    group: str
+    demand_contract: str
+    retailer: str
+    method: int
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Groups are sorted by contract and code, and members by group and site."""
+
+    market: Market
+    terms: tuple[GroupTerms, ...]
+    members: tuple[tuple[str, str], ...]  # Group and site.
+
+    @classmethod
+    def build(
+        cls, market: Market, terms: Iterable[GroupTerms], members: Iterable[tuple[str, str]]
+    ) -> "Groups":
+        """What belongs to no contract of the market is dropped."""
+        kept = tuple(sorted(group for group in terms if group.contract in market.contract_index))
+        codes, points = {group.group for group in kept}, market.point_index
+        return cls(market, kept, tuple(sorted(m for m in members if m[0] in codes and m[1] in points)))
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return positions(terms.group for terms in self.terms)
+
+    @cached_property
+    def contract(self) -> Ints:
+        return look_up(self.market.contract_index, (terms.contract for terms in self.terms))
+
+    @cached_property
+    def demand_contract(self) -> Ints:
+        return look_up(self.market.contract_index, (terms.demand_contract for terms in self.terms))
+
+    @cached_property
+    def method(self) -> Ints:
+        return ints(terms.method for terms in self.terms)
+
+    @cached_property
+    def member_index(self) -> dict[tuple[str, str], int]:
+        return positions(self.members)
+
+    @cached_property
+    def member_group(self) -> Ints:
+        return look_up(self.index, (group for group, _ in self.members))
+
+    @cached_property
+    def member_point(self) -> Ints:
+        """Each member's row in a day's readings."""
+        return look_up(self.market.point_index, (site for _, site in self.members))
+
+    @cached_property
+    def member_voltage(self) -> Ints:
+        return self.market.supply_voltage[self.member_point - len(self.market.plants)]
+
+    @cached_property
+    def shared_members(self) -> Ints:
+        """The members whose site is in several groups, by site and then group code."""
+        shared = np.flatnonzero(np.bincount(self.member_point)[self.member_point] > 1).tolist()
+        return ints(sorted(shared, key=lambda member: self.members[member][::-1]))

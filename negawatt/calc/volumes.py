@@ -1,0 +1,88 @@
+"""An area-day's suppression groups, from plans and readings to the volumes that settlement takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from negawatt.calc.deeming import deem_suppression
+from negawatt.calc.delivery import Delivery, Sharing, deliver
+from negawatt.calc.groups import Groups
+from settlement.calc.arrays import Ints, look_up, positions, sum_by
+from settlement.calc.correction import Corrected
+from settlement.calc.imbalance import ExtraVolumes
+from settlement.calc.losses import gross_up
+from settlement.calc.plans import Item, Plans
+
+
+class NoBaselineError(ValueError):
+    """Sites of a group that suppresses have no baseline: they joined after its plan was taken."""
+
+    def __init__(self, members: list[tuple[str, str]]) -> None:
+        super().__init__(members)
+        self.members = members  # Group and site.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SuppressionVolumes(ExtraVolumes):
+    source: Groups
+    delivery: Delivery
+
+
+def suppression_volumes(groups: Groups, corrected: Corrected, readings_wh: Ints) -> SuppressionVolumes:
+    """S is each group's actual volume, and S - P is added to its demand contract's."""
+    split = deem_suppression(groups, corrected)
+    delivery = deliver(
+        baseline=_baselines(groups, corrected.plans, split.submitted),
+        plan=split.submitted,
+        use=gross_up(
+            wh=readings_wh[groups.member_point],
+            owner=groups.member_group,
+            voltage=groups.member_voltage,
+            loss_rates=corrected.market.loss_rates,
+            owners=len(groups.terms),
+        ),
+        method=groups.method,
+        sharing=_sharing(groups, corrected.plans),
+    )
+    return SuppressionVolumes(
+        groups=tuple(groups.index),
+        contract=groups.contract,
+        submitted=split.submitted,
+        deemed=split.deemed,
+        actual=delivery.delivered,
+        adjusted_contract=groups.demand_contract,
+        adjustment=delivery.delivered - delivery.plan,
+        source=groups,
+        delivery=delivery,
+    )
+
+
+def _baselines(groups: Groups, plans: Plans, planned: Ints) -> Ints:
+    lines = plans.of_item(Item.BASELINE)
+    codes = plans.groups(lines)
+    member = look_up(groups.member_index, zip(codes, plans.points(lines), strict=True))
+    # A missing baseline is never zero: the site's use would be charged to the aggregator.
+    has_baseline = np.zeros((len(groups.members), planned.shape[1]), dtype=np.bool_)
+    for sheet_covers, in_sheets in _by_cover(plans, lines):
+        has_baseline[member[in_sheets & (member >= 0)]] |= sheet_covers
+    lacking = np.flatnonzero(((planned > 0)[groups.member_group] & ~has_baseline).any(axis=1))
+    if len(lacking):
+        raise NoBaselineError([groups.members[position] for position in lacking.tolist()])
+    return sum_by(look_up(groups.index, codes), plans.kwh[lines], len(groups.terms))
+
+
+def _by_cover(plans: Plans, lines: Ints) -> list[tuple[Ints, Ints]]:
+    """Each distinct span of slots, and which of the lines are in force for just that span."""
+    sheets, line_sheet = np.unique(plans.sheet[lines], return_inverse=True)
+    covers, sheet_cover = np.unique(plans.sheet_covers[sheets], axis=0, return_inverse=True)
+    return [(cover, sheet_cover[line_sheet] == position) for position, cover in enumerate(covers)]
+
+
+def _sharing(groups: Groups, plans: Plans) -> Sharing:
+    shared = groups.shared_members
+    lines = plans.of_item(Item.SUPPRESSION)
+    lines = lines[np.isin(plans.contracts(lines), groups.contract[groups.member_group[shared]])]
+    index = positions(groups.members[member] for member in shared.tolist())
+    owner = look_up(index, zip(plans.groups(lines), plans.points(lines), strict=True))
+    ranks = plans.ranks(lines[owner >= 0], owner[owner >= 0], len(shared))
+    return Sharing(groups.member_group[shared], groups.member_point[shared], *ranks)

@@ -1,0 +1,115 @@
+"""Where negawatt's rules join a run."""
+
+import hashlib
+from bisect import bisect_right
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from negawatt.calc.deeming import suppression_corrections
+from negawatt.calc.groups import Groups, GroupTerms
+from negawatt.calc.volumes import NoBaselineError, SuppressionVolumes, suppression_volumes
+from negawatt.models import GroupDay, Membership, SuppressionGroup
+from settlement.calc.arrays import Ints
+from settlement.calc.correction import Corrected, Correction
+from settlement.calc.imbalance import ExtraVolumes
+from settlement.calc.market import SUPPRESSION
+from settlement.formats.blocks import pack
+from settlement.models import Contract, DayResult
+from settlement.operations.bulk import insert_rows
+from settlement.problems import LIMIT, Problem, Refused
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.master import in_effect
+
+NO_BASELINE = gettext_noop(
+    "Group %(group)s suppresses on %(date)s, but its plan has no baseline for site %(site)s. "
+    "Import the plan with one, or begin the site's membership later."
+)
+COLUMNS = (
+    "result_id",
+    "group",
+    "contract",
+    "party",
+    "demand_contract",
+    "holder",
+    "retailer",
+    "method",
+    "block",
+)
+
+
+class _Roster(NamedTuple):
+    epoch: int
+    terms: list[GroupTerms]
+    members: list[tuple[str, str]]
+    digest: str
+
+
+class NegawattRules(ExtraRules):
+    """Reads the groups once, and numbers them again only on days when something changes."""
+
+    _roster: _Roster | None = None
+    _groups: Groups | None = None
+
+    @cached_property
+    def _memberships(self) -> list[tuple[date, date | None, str, str]]:
+        as_of = self.master.as_of
+        contracts = Contract.as_of(as_of).filter(area=self.area).values("contract")
+        groups = SuppressionGroup.as_of(as_of).filter(contract__in=contracts).values("group")
+        rows = Membership.as_of(as_of).filter(group__in=groups)
+        return list(rows.values_list("valid_from", "valid_to", "group", "supply_point"))
+
+    @cached_property
+    def _turning_days(self) -> list[date]:
+        periods = {row[:2] for row in self._memberships}
+        days = {first for first, _ in periods} | {last + timedelta(days=1) for _, last in periods if last}
+        return sorted(days | {row.first_date for row in self.master.rows(SuppressionGroup)})
+
+    def _roster_on(self, day: date) -> _Roster:
+        epoch = bisect_right(self._turning_days, day)
+        if self._roster is None or self._roster.epoch != epoch:
+            rows = (in_effect(rows, day) for rows in self.master.by(SuppressionGroup, "group").values())
+            terms = sorted(
+                GroupTerms(row.contract, row.group, row.demand_contract, row.retailer, row.method)
+                for row in rows
+                if row and self.master.contract_area(row.contract) == self.area
+            )
+            members = sorted(row[2:] for row in self._memberships if row[0] <= day <= (row[1] or day))
+            digest = hashlib.sha256(repr((terms, members)).encode()).hexdigest() if terms else ""
+            self._roster, self._groups = _Roster(epoch, terms, members, digest), None
+        return self._roster
+
+    def digest(self, day: date) -> str:
+        return self._roster_on(day).digest
+
+    def corrections(self, day: date, corrected: Corrected) -> list[Correction]:
+        return list(suppression_corrections(corrected))
+
+    def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
+        if not corrected.market.is_kind(SUPPRESSION).any():
+            return ExtraVolumes()
+        roster = self._roster_on(day)
+        if self._groups is None or self._groups.market is not corrected.market:
+            self._groups = Groups.build(corrected.market, roster.terms, roster.members)
+        try:
+            return suppression_volumes(self._groups, corrected, readings_wh)
+        except NoBaselineError as error:
+            raise Refused(
+                Problem.of(NO_BASELINE, group=group, site=site, date=day)
+                for group, site in error.members[:LIMIT]
+            ) from error
+
+    def keep(self, result: DayResult, volumes: ExtraVolumes) -> None:
+        if not isinstance(volumes, SuppressionVolumes):
+            return
+        holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
+        figures = np.stack(volumes.delivery, axis=1)
+        rows = []
+        for row in np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist():
+            contract, group, demand, retailer, method = volumes.source.terms[row]
+            parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
+            rows.append((result.pk, group, *parties, method, pack([], figures[row])))
+        insert_rows(GroupDay, COLUMNS, rows)

@@ -1,0 +1,61 @@
+"""The fixed words of negawatt trading, with the labels that pages show for them."""
+
+from django.db.models import IntegerChoices, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+YES, NO = "yes", "no"
+
+
+class Answer(TextChoices):
+    YES = YES, _("Yes")
+    NO = NO, _("No")
+
+
+class TradeType(TextChoices):
+    OWN_CUSTOMERS = "1-1", _("Type 1-1: a retailer's own customers")
+    OTHER_CUSTOMERS = "1-2", _("Type 1-2: another retailer's customers")
+    RESERVE = "2", _("Type 2: reserve for the TSO")
+
+
+class Scheme(TextChoices):
+    DIRECT = "direct", _("Direct negotiation")
+    FIXED_QUANTITY = "fixed_quantity", _("Fixed-quantity contract")
+    INTERMEDIARY = "intermediary", _("Through a third party")
+
+
+class Requirement(TextChoices):
+    """The first three are also columns of the terms."""
+
+    DISPATCH = "dispatch_ok", _("It can plan and dispatch suppression")
+    SUPPLY_MANAGEMENT = "supply_management_ok", _("It manages supply and information properly")
+    DATA_PROTECTION = "data_protection_ok", _("It protects customers' data")
+    COMPENSATION = "compensation", _("The retailer's lost sales are made good")
+
+
+DECLARED = (Requirement.DISPATCH, Requirement.SUPPLY_MANAGEMENT, Requirement.DATA_PROTECTION)
+
+
+class Basis(TextChoices):
+    FIXED = "fixed", _("Fixed price")
+    RETAIL_LESS_WHEELING = "retail_less_wheeling", _("Retail price less wheeling")
+    AVERAGE_MARKET = "average_market", _("Average market price")
+    MARKET = "market", _("Each slot's spot area price")
+
+
+PRICED_BASES = (Basis.FIXED.value, Basis.RETAIL_LESS_WHEELING.value)
+
+
+class Method(IntegerChoices):
+    SHARED = 1, _("Method 1: shared with the retailer")
+    AGGREGATOR = 2, _("Method 2: all on the aggregator")
+
+
+class BaselineMethod(TextChoices):
+    SUBMITTED = "submitted", _("The aggregator's own")
+    HIGH_ADJUSTED = "high_adjusted", _("High 4 of 5, with same-day adjustment")
+    HIGH = "high", _("High 4 of 5, without adjustment")
+    SIMILAR_DAYS = "similar_days", _("Similar days")
+    BEFORE_EVENT = "before_event", _("Before the event")
+
+
+CALCULATED = tuple(method for method in BaselineMethod if method != BaselineMethod.SUBMITTED)
