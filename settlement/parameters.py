@@ -29,4 +29,22 @@ ZERO_LINES_SKIP = Definition(
 GATE_CLOSURE_MINUTES = Definition(
     "gate_closure_minutes", gettext_noop("Minutes from gate closure to the start of the slot"), 0, 1440, True
 )
-DEFINITIONS = by_name((TAX_PERCENT, ZERO_LINES_SKIP, GATE_CLOSURE_MINUTES))
+TWO_DAY_PLAN_HOUR = Definition(
+    "two_day_plan_hour", gettext_noop("Hour at which plans for two days ahead are due"), 0, 24
+)
+NEXT_DAY_PLAN_HOUR = Definition(
+    "next_day_plan_hour", gettext_noop("Hour at which next-day plans are due"), 0, 24
+)
+SAME_DAY_PLAN_HOUR = Definition(
+    "same_day_plan_hour", gettext_noop("Hour of the day before at which same-day plans begin"), 0, 24
+)
+DEFINITIONS = by_name(
+    (
+        TAX_PERCENT,
+        ZERO_LINES_SKIP,
+        GATE_CLOSURE_MINUTES,
+        TWO_DAY_PLAN_HOUR,
+        NEXT_DAY_PLAN_HOUR,
+        SAME_DAY_PLAN_HOUR,
+    )
+)
