@@ -11,6 +11,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from pricing.formats import published
+from pricing.formats.columns import slot_number
 from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
 from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells
@@ -54,7 +55,7 @@ def read_results(name: str, rows: published.Rows, problems: Problems) -> list[Re
     figures = {column: target for column, target in COLUMNS.items() if column in found}
     readers = {
         next((column for column in DAY_TITLES if column in found), DAY_TITLES[0]): published.day,
-        SLOT_TITLE: published.slot,
+        SLOT_TITLE: slot_number,
         **{column: _figure_reader(layout) for column, (layout, _) in figures.items()},
     }
     days: dict[date, dict[int, list[int]]] = {}

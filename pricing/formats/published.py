@@ -9,7 +9,6 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
 from settlement.problems import Place, Problem, Problems, Refused
 
@@ -34,9 +33,6 @@ def day(cell: str) -> date:
         year, month, day_of_month = filter(None, match.groups())
         return cells.day(f"{year}-{month:0>2}-{day_of_month:0>2}")
     return cells.day(cell)
-
-
-slot = cells.whole_number(low=1, high=SLOTS)
 
 
 def or_blank(read: Reader, blank: object = None) -> Reader:

@@ -1,1 +1,4 @@
-"""Tables and their constraints."""
+from pricing.models.findings import Finding, FindingKind, FindingState
+from pricing.models.results import CalculatedDay, Calculation
+
+__all__ = ["CalculatedDay", "Calculation", "Finding", "FindingKind", "FindingState"]

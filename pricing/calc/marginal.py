@@ -1,0 +1,134 @@
+"""The marginal price of balancing energy, for every area and slot of a day at once.
+
+Rule: the TSOs' design for the central price calculation (2019), patterns a to h.
+
+An order's rank is its price if it went up, and its price counted from the top if it went down. Both
+directions are then cancelled from the highest rank, and a slice's marginal order is its highest.
+Orders are sorted once, by cell (slot, slice, area, direction) and rank. No block is ever merged:
+the rank at which cancelling stops is found by bisection over its cells' cumulative volumes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.calc.grid import AREA_COUNT, MAX_SLICES, members
+from settlement.calc.arrays import MISSING, SLOTS, Ints, TooLargeError, divide_half_up, run_starts, run_sums
+
+RANK_BITS, KWH_BITS = 20, 24
+TOP_RANK, MAX_ORDER_KWH = 2**RANK_BITS - 1, 2**KWH_BITS - 1
+CELLS = (SLOTS, MAX_SLICES, AREA_COUNT, 2)
+
+
+class Orders(NamedTuple):
+    """Columns of equal length. Slots and slices count from 0, and `down` is 0 or 1."""
+
+    slot: Ints
+    slice: Ints
+    area: Ints
+    down: Ints
+    sen: Ints
+    kwh: Ints
+
+    def cells(self) -> Ints:
+        return ((self.slot * MAX_SLICES + self.slice) * AREA_COUNT + self.area) * 2 + self.down
+
+    def ranks(self) -> Ints:
+        return self.sen ^ (self.down * TOP_RANK)
+
+
+class _Blocks:
+    """The day's distinct calculations: areas that share a block in every slice of a slot share one."""
+
+    def __init__(self, blocks: Ints) -> None:
+        pattern = (blocks << (AREA_COUNT * np.arange(MAX_SLICES))[:, np.newaxis]).sum(axis=1)
+        leader = (pattern[:, :, np.newaxis] == pattern[:, np.newaxis, :]).argmax(axis=2)
+        leads = (leader == np.arange(AREA_COUNT)) & (pattern > 0)
+        slots, areas = np.nonzero(leads)
+        self._of_area = np.take_along_axis(np.cumsum(leads).reshape(leads.shape) - 1, leader, axis=1)
+        self._of_area[pattern == 0] = -1
+        # A row for each cell that a calculation draws on, by calculation and slice.
+        self.owner, self.slice, area = np.nonzero(members(blocks[slots, :, areas]))
+        self.up_cell = ((slots[self.owner] * MAX_SLICES + self.slice) * AREA_COUNT + area) * 2
+        self.starts = run_starts(self.owner)
+
+    def sums(self, by_cell: Ints) -> Ints:
+        return run_sums(by_cell, self.starts)
+
+    def by_area(self, values: Ints) -> Ints:
+        """Shaped (areas, 48), MISSING where the area's block is not known."""
+        return np.append(values, MISSING)[self._of_area.T]
+
+
+def marginal_prices(orders: Orders, blocks: Ints) -> Ints:
+    """Patterns a, b and e, shaped (areas, 48). MISSING where nothing is left after cancelling.
+
+    `blocks` is shaped (48, 6, areas): each area's block in each slice, and 0 for no such slice.
+    Of orders at one price, those of later slices are cancelled first.
+    """
+    calculations = _Blocks(blocks)
+    keys = (orders.cells() << RANK_BITS | orders.ranks()) << KWH_BITS | orders.kwh
+    if not orders.kwh.all():
+        keys = keys[orders.kwh > 0]
+    if not len(keys) or not len(calculations.owner):
+        return np.full((AREA_COUNT, SLOTS), MISSING, dtype=np.int64)
+    keys.sort()
+    kwh_before = np.zeros(len(keys) + 1, dtype=np.int64)
+    np.cumsum(keys & MAX_ORDER_KWH, out=kwh_before[1:])
+
+    def position(cells: Ints, rank: Ints | int = 0) -> Ints:
+        """Of each cell's first order of that rank or higher."""
+        return keys.searchsorted(((cells << RANK_BITS) + rank) << KWH_BITS)
+
+    owner = calculations.owner
+    up, down, end = (kwh_before[position(calculations.up_cell + step)] for step in range(3))
+    net = calculations.sums((down - up) - (end - down))
+    left, is_down = np.abs(net), net < 0
+    if int(left.max()) * TOP_RANK >= 2**62:
+        raise TooLargeError
+    cells = calculations.up_cell + is_down[owner]
+    floor = np.where(is_down[owner], down, up)
+
+    # The highest rank with less than the remaining volume below it is where cancelling stops.
+    cut = np.zeros_like(left)
+    for bit in reversed(range(RANK_BITS)):
+        higher = cut | 1 << bit
+        below = calculations.sums(kwh_before[position(cells, higher[owner])] - floor)
+        cut = np.where(below < left, higher, cut)
+
+    at_cut = position(cells, cut[owner])
+    whole_kwh = kwh_before[at_cut] - floor
+    tied_kwh = kwh_before[position(cells, cut[owner] + 1)] - kwh_before[at_cut]
+    top_whole = np.where(whole_kwh > 0, keys[at_cut - 1] >> KWH_BITS & TOP_RANK, 0)
+    whole, tied, top = np.zeros((3, len(left), MAX_SLICES), dtype=np.int64)
+    np.add.at(whole, (owner, calculations.slice), whole_kwh)
+    np.add.at(tied, (owner, calculations.slice), tied_kwh)
+    np.maximum.at(top, (owner, calculations.slice), top_whole)
+
+    still_needed = (left - whole.sum(axis=1))[:, np.newaxis] - (np.cumsum(tied, axis=1) - tied)
+    kept = np.clip(still_needed, 0, tied)
+    sen = np.where(kept > 0, cut[:, np.newaxis], top) ^ (is_down * TOP_RANK)[:, np.newaxis]
+    mean = divide_half_up((sen * (whole + kept)).sum(axis=1), np.maximum(left, 1))
+    return calculations.by_area(np.where(left > 0, mean, MISSING))
+
+
+def net_volumes(orders: Orders, blocks: Ints) -> Ints:
+    """Up less down in each area's block, shaped (areas, 48). A short block has a positive figure."""
+    kwh = np.zeros(CELLS, dtype=np.int64)
+    np.add.at(kwh.reshape(-1), orders.cells(), orders.kwh)
+    net: Ints = np.einsum("tsam,tsm->at", members(blocks), kwh[..., 0] - kwh[..., 1])
+    return net
+
+
+def nearest_offers(offers: Orders, blocks: Ints) -> Ints:
+    """The cheapest unused up offer and the dearest unused down offer, shaped (2, areas, 48)."""
+    none = TOP_RANK + 1
+    lowest = np.full(CELLS, none, dtype=np.int64)
+    np.minimum.at(lowest.reshape(-1), offers.cells(), np.where(offers.kwh > 0, offers.ranks(), none))
+    ranks = np.where(members(blocks)[..., np.newaxis], lowest[:, :, np.newaxis], none).min(axis=(1, 3)).T
+    return np.where(ranks == none, MISSING, np.stack((ranks[0], TOP_RANK - ranks[1])))
+
+
+def between_offers(nearest: Ints) -> Ints:
+    """Patterns c and d. MISSING unless there is an offer in each direction."""
+    return np.where(nearest.min(axis=0) == MISSING, MISSING, divide_half_up(nearest.sum(axis=0), 2))

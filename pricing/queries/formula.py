@@ -1,0 +1,169 @@
+"""An area's day under the formula in force until March 2022, with its workings."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from pricing import parameters
+from pricing.calc import formula
+from pricing.calc.grid import NO_FIGURE, unknown
+from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
+from pricing.formats.margins import RESERVE_FORECASTS
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
+from pricing.queries.gaps import Gap, day_spans, gaps_in
+from pricing.queries.inputs import Inputs, by_slot
+from pricing.queries.rules import LackingError, Rules
+from settlement.calc.arrays import MISSING, Ints, prefer
+from settlement.vocabulary import days_between, month_end
+
+NO_PRODUCT = {
+    "preliminary": gettext_noop("JEPX's preliminary W × α (α速報値) is not loaded: %(when)s."),
+    "final": gettext_noop("JEPX's final W × α (α確報値) is not loaded: %(when)s."),
+}
+NO_CURVES = gettext_noop("To work α out instead, the national bid curves are needed: %(when)s.")
+NO_IMBALANCE = gettext_noop("To work α out instead, the system's imbalance is needed: %(when)s.")
+NO_AVERAGE = gettext_noop("To work α out instead, JEPX's spot and intraday results are needed: %(when)s.")
+NO_LIMITS = gettext_noop("To work α out instead, its published limits are needed: %(when)s.")
+NO_BETA = gettext_noop("β needs the whole month's spot prices, system and area. These lack some: %(name)s.")
+NO_FORECASTS = gettext_noop(
+    "No next-day forecasts of peak reserve are loaded, so the lower cap was applied: %(when)s."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Alpha:
+    """W × α for the whole country: as published, and as worked out from the bid curves."""
+
+    system: Ints
+    average: Ints
+    imbalance_kwh: Ints
+    crossed: Ints
+    alpha: Ints
+    lower: Ints
+    upper: Ints
+    published: Ints
+    own: Ints
+    gaps: list[Gap]
+
+    @property
+    def product(self) -> Ints:
+        return prefer(self.published, self.own)
+
+
+@dataclass(eq=False)
+class FormulaDay:
+    alpha: Alpha
+    gaps: list[Gap]
+    notes: list[Gap] = field(default_factory=list)
+    beta: int | None = None
+    k_and_l: tuple[int, int] | None = None
+    limits: formula.Limits | None = None
+    base: Ints = field(default_factory=lambda: unknown(2))
+    total: Ints = field(default_factory=lambda: unknown(2))
+
+
+def national_curves(inputs: Inputs, day: date) -> dict[int, formula.Curve]:
+    """By slot, counted from 0."""
+    rows = inputs.rows(BID_CURVES, day)
+    rows = rows.take(rows["split_area"] == NATIONAL)
+    return {
+        int(rows["slot"][own[0]]) - 1: formula.Curve(
+            *(rows[c][own] for c in ("bid_price", "sell_mw", "buy_mw"))
+        )
+        for own in rows.by_part().values()
+    }
+
+
+def own_average(inputs: Inputs, day: date) -> Ints:
+    return formula.weighted_average(
+        system=inputs.series(SPOT_PRICES, SYSTEM, day),
+        spot_kwh=inputs.series(MARKET_VOLUMES, "spot", day),
+        intraday=inputs.series(MARKET_PRICES, "intraday_average", day),
+        intraday_kwh=inputs.series(MARKET_VOLUMES, "intraday", day),
+    )
+
+
+def alpha_day(inputs: Inputs, day: date, status: str) -> Alpha:
+    average, lower, upper, published = (
+        inputs.series(MARKET_PRICES, figure, day)
+        for figure in ("weighted_average", "alpha_lower", "alpha_upper", f"alpha_{status}")
+    )
+    average, system = prefer(average, own_average(inputs, day)), inputs.series(SPOT_PRICES, SYSTEM, day)
+    rows = inputs.rows(SYSTEM_IMBALANCES, day)
+    imbalance = by_slot(rows.take(rows.is_word("status", status)), "system_imbalance_kwh")
+    crossed, has_curve = unknown(), unknown() != MISSING
+    for slot, curve in national_curves(inputs, day).items():
+        has_curve[slot] = True
+        if imbalance[slot] != NO_FIGURE:
+            crossed[slot] = formula.crossing(curve, shortage_kwh=-int(imbalance[slot]))
+    alpha = formula.alpha(crossed=crossed, system=system)
+    own = formula.times_alpha(average=average, alpha=alpha, lower=lower, upper=upper)
+
+    lacking = prefer(published, own) == MISSING
+    gaps = gaps_in(lacking, NO_PRODUCT[status], day)
+    for message, absent in (
+        (NO_CURVES, ~has_curve),
+        (NO_IMBALANCE, imbalance == NO_FIGURE),
+        (NO_AVERAGE, (average == MISSING) | (system <= 0)),
+        (NO_LIMITS, np.minimum(lower, upper) == MISSING),
+    ):
+        gaps += gaps_in(lacking & absent, message, day)
+    return Alpha(system, average, imbalance, crossed, alpha, lower, upper, published, own, gaps)
+
+
+def monthly_beta(inputs: Inputs, area: str, month: date) -> int | str:
+    """β, or else the days that lack a spot price."""
+    days = days_between(month, month_end(month))
+    own, system = inputs.spot(area, days), inputs.spot(SYSTEM, days)
+    if (lacking := np.flatnonzero(np.minimum(own, system).min(axis=1) == MISSING)).size:
+        return "; ".join(day_spans(days[position] for position in lacking))
+    return formula.monthly_beta(area=own, system=system)
+
+
+def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median: int | str) -> FormulaDay:
+    found = FormulaDay(alpha, list(alpha.gaps))
+    try:
+        found.beta = 0 if status == "preliminary" else _beta(rules, median)
+    except LackingError as lacking:
+        found.gaps += lacking.gaps
+    try:
+        k, l = rules.need(parameters.K, parameters.L) if rules.one(parameters.K_AND_L_APPLY) else (0, 0)  # noqa: E741
+        found.k_and_l = k, l
+        if found.beta is not None:
+            found.base = formula.base_prices(product=alpha.product, beta=found.beta, k=k, l=l)
+            _limit(found, inputs, rules)
+    except LackingError as lacking:
+        found.gaps += lacking.gaps
+    return found
+
+
+def _beta(rules: Rules, median: int | str) -> int:
+    if not rules.one(parameters.BETA_IS_MONTHLY):
+        return rules.one(parameters.BETA)
+    if isinstance(median, str):
+        raise LackingError(Gap(NO_BETA, median, rules.day))
+    return median
+
+
+def _limit(found: FormulaDay, inputs: Inputs, rules: Rules) -> None:
+    area, day = rules.area, rules.day
+    limits = formula.Limits(
+        *rules.need(parameters.CAP, parameters.RESTRICTION_FLOOR, parameters.BLACKOUT_FLOOR)
+    )
+    if tight_cap := rules.one(parameters.TIGHT_CAP):
+        percent, areas = rules.need(parameters.TIGHT_PERCENT, parameters.TIGHT_AREAS)
+        forecasts = inputs.rows(RESERVE_FORECASTS, day)["peak_reserve_percent"]
+        if np.count_nonzero(forecasts <= percent) >= areas:
+            limits = limits._replace(cap=tight_cap)
+        elif not len(forecasts) and limits.cap:
+            found.notes += gaps_in((found.base > limits.cap).any(axis=0), NO_FORECASTS, day)
+    found.limits = limits
+    found.total = formula.limited(
+        found.base,
+        limits,
+        curtailed=inputs.event(area, day, "curtailment"),
+        restricted=inputs.event(area, day, "usage_restriction"),
+        blacked_out=inputs.event(area, day, "rolling_blackout"),
+    )

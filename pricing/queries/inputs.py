@@ -1,0 +1,117 @@
+"""The price calculation's inputs, as of one change number."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from pricing.calc.grid import NO_FIGURE, unknown
+from pricing.formats import bids, dispatch, margins, series
+from pricing.formats.columns import AREAS
+from pricing.formats.tables import Rows, Table, concatenate, unpack_rows
+from settlement.calc.arrays import SLOTS, Flags, Ints
+from settlement.calc.money import SIDES
+from settlement.formats.blocks import unpack
+from settlement.formats.layouts import PRICES
+from settlement.formats.records import Layout
+from settlement.models import SeriesBlock
+from settlement.models.changes import visible_at
+from settlement.queries.series import KEY_SEPARATOR
+from settlement.vocabulary import month_end
+
+SERIES = (series.SPOT_PRICES, series.MARKET_PRICES, series.MARKET_VOLUMES)
+LARGE_TABLES = (bids.BID_CURVES, dispatch.DISPATCH, dispatch.TRADES, margins.UNITS)
+TABLES = (
+    *LARGE_TABLES,
+    bids.SPOT_SPLITS,
+    bids.SYSTEM_IMBALANCES,
+    dispatch.AREA_SPLITS,
+    dispatch.GRID_EVENTS,
+    margins.MARGINS,
+    margins.MARGIN_BLOCKS,
+    margins.RESERVE_FORECASTS,
+)
+Stored = dict[tuple[str, date], list[bytes]]
+
+
+def stored_blocks(layout: Layout, first: date, last: date, as_of: int) -> Stored:
+    """By shelf and day, oldest first."""
+    blocks = SeriesBlock.objects.filter(visible_at(as_of), kind=layout.name, date__range=(first, last))
+    found: Stored = defaultdict(list)
+    for shelf, day, block in blocks.order_by("change__number", "pk").values_list("shelf", "date", "block"):
+        found[shelf, day].append(bytes(block))
+    return found
+
+
+def rows_in_force(table: Table, oldest_first: list[bytes]) -> Rows:
+    """Of each part, the rows of the latest block that has it."""
+    pieces: list[Rows] = []
+    seen = np.zeros(0, dtype=np.int64)
+    for block in reversed(oldest_first):
+        rows = unpack_rows(table, block)
+        parts = rows.parts()
+        pieces.append(rows.take(~np.isin(parts, seen)) if pieces else rows)
+        if len(oldest_first) > 1:
+            seen = np.union1d(seen, np.flatnonzero(np.bincount(parts)))
+    return concatenate(table, pieces[::-1])
+
+
+def series_in_force(oldest_first: Iterable[bytes]) -> dict[str, Ints]:
+    return {key: row for block in map(unpack, oldest_first) for key, row in zip(*block, strict=True)}
+
+
+def price_rows(in_force: dict[str, Ints], status: str) -> Ints:
+    """Shaped (2, 48): shortage, then surplus."""
+    return np.stack([in_force.get(f"{side}{KEY_SEPARATOR}{status}", unknown()) for side in SIDES])
+
+
+class Inputs:
+    """Small inputs are read a month at a time and large ones a day at a time. Recent ones are kept."""
+
+    def __init__(self, as_of: int) -> None:
+        self.as_of = as_of
+        self._stored = lru_cache(maxsize=32)(stored_blocks)
+        self._series = lru_cache(maxsize=512)(self._read_series)
+        self.rows = lru_cache(maxsize=len(TABLES) + 1)(self._read_rows)
+
+    def _month(self, layout: Layout, day: date) -> Stored:
+        return self._stored(layout, day.replace(day=1), month_end(day), self.as_of)
+
+    def _read_series(self, layout: Layout, shelf: str, day: date) -> dict[str, Ints]:
+        return series_in_force(self._month(layout, day).get((shelf, day), ()))
+
+    def _read_rows(self, table: Table, day: date) -> Rows:
+        if table in LARGE_TABLES:
+            return rows_in_force(table, stored_blocks(table.layout, day, day, self.as_of)["", day])
+        return rows_in_force(table, self._month(table.layout, day).get(("", day), []))
+
+    def series(self, layout: Layout, key: str, day: date) -> Ints:
+        return self._series(layout, "", day).get(key, unknown())
+
+    def spot(self, area: str, days: Iterable[date]) -> Ints:
+        return np.array([self.series(series.SPOT_PRICES, area, day) for day in days]).reshape(-1, SLOTS)
+
+    def published(self, area: str, day: date, status: str) -> Ints:
+        return price_rows(self._series(PRICES, area, day), status)
+
+    def published_margin(self, area: str, day: date, measure: str) -> Ints:
+        rows = self.rows(margins.MARGINS, day)
+        wanted = (rows["area"] == AREAS.index(area)) & (rows["measure"] == margins.MEASURES.index(measure))
+        return by_slot(rows.take(wanted), "margin_percent")
+
+    def event(self, area: str, day: date, event: str) -> Flags:
+        rows = self.rows(dispatch.GRID_EVENTS, day)
+        during = np.zeros(SLOTS, dtype=np.bool_)
+        if len(rows):
+            own = rows.take(rows.is_word("area", area) & rows.is_word("event", event))
+            for first, last in zip(own["first_slot"], own["last_slot"], strict=True):
+                during[first - 1 : last] = True
+        return during
+
+
+def by_slot(rows: Rows, column: str) -> Ints:
+    values = unknown(blank=NO_FIGURE)
+    values[rows["slot"] - 1] = rows[column]
+    return values

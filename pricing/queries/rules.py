@@ -1,0 +1,74 @@
+"""The parameters in force for an area on a day, as integers."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from math import floor
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop
+
+from pricing import parameters
+from pricing.calc.scarcity import ScarcityCurve
+from pricing.queries.gaps import Gap
+from settlement.parameters import Definition
+from settlement.queries.master import Master
+
+NO_VALUE = gettext_noop("The parameter %(name)s has no value: %(when)s. Enter it with its source.")
+BAD_CURVE = gettext_noop(
+    "The scarcity curve's margins must rise from scarcity_c_percent through scarcity_d_percent to "
+    "scarcity_zero_percent, and D may not exceed C: %(when)s."
+)
+
+
+class LackingError(Exception):
+    """A step cannot be taken for any slot of the day."""
+
+    def __init__(self, *gaps: Gap) -> None:
+        super().__init__(gaps)
+        self.gaps = list(gaps)
+
+
+class Used(NamedTuple):
+    definition: Definition
+    value: Decimal
+    valid_from: date
+    source: str
+
+
+class Rules:
+    """Remembers what it was asked for, so that an explanation can cite it. `trial` values come first."""
+
+    def __init__(self, master: Master, area: str, day: date, trial: Mapping[str, Decimal]) -> None:
+        self.master, self.area, self.day, self.trial = master, area, day, trial
+        self.used: dict[str, Used] = {}
+
+    def on(self, day: date) -> "Rules":
+        return Rules(self.master, self.area, day, self.trial)
+
+    def find(self, definition: Definition) -> int | None:
+        name = definition.name
+        if name in self.trial:
+            value = self.trial[name]
+        elif row := self.master.find_parameter(definition, self.area, self.day):
+            value, self.used[name] = row.value, Used(definition, row.value, row.valid_from, row.source)
+        else:
+            return None
+        return floor(value * 100 + Decimal("0.5")) if name in parameters.IN_HUNDREDTHS else int(value)
+
+    def need(self, *definitions: Definition) -> list[int]:
+        """Raises LackingError, naming each that has no value."""
+        values = {definition.name: self.find(definition) for definition in definitions}
+        if unknown := [name for name, value in values.items() if value is None]:
+            raise LackingError(*(Gap(NO_VALUE, f"{name} ({self.area})", self.day) for name in unknown))
+        return [value for value in values.values() if value is not None]
+
+    def one(self, definition: Definition) -> int:
+        return self.need(definition)[0]
+
+    def curve(self) -> ScarcityCurve:
+        p = parameters
+        curve = ScarcityCurve(*self.need(p.ZERO_PERCENT, p.D_PERCENT, p.C_PERCENT, p.D_YEN, p.C_YEN))
+        if not (curve.c_margin < curve.d_margin < curve.zero_margin and curve.d_sen <= curve.c_sen):
+            raise LackingError(Gap(BAD_CURVE, "", self.day))
+        return curve
