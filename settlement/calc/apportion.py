@@ -12,23 +12,26 @@ def apportion(*, totals: Ints, weights: Ints, starts: Ints, zeros_skip: bool) ->
     Our own choice: with no weight, or a negative total, the first of the list takes it all.
     Shapes: totals (lists, slots); weights and result (members, slots), list k beginning at starts[k].
     """
-    lengths = run_lengths(starts, len(weights))
     weight_sums = run_sums(weights, starts)
-    to_first = (weight_sums == 0) | (totals < 0)
-    to_split = np.where(to_first, 0, totals)
+    shares = weights.copy()
+    # Most plans add up, and where a total is the sum of its weights, they are its shares.
+    lists, slots = np.divmod(np.flatnonzero(totals != weight_sums), weights.shape[1])
+    lengths = run_lengths(starts, len(weights))[lists]
+    firsts = np.cumsum(lengths) - lengths
+    turn = np.arange(lengths.sum()) - np.repeat(firsts, lengths)
+    cells = np.repeat(starts[lists] * weights.shape[1] + slots, lengths) + turn * weights.shape[1]
+    weights, totals, weight_sums = shares.take(cells), totals[lists, slots], weight_sums[lists, slots]
+
+    to_split = np.where((weight_sums == 0) | (totals < 0), 0, totals)
     check_product(to_split, weights)
-
-    shares = np.repeat(to_split, lengths, axis=0)
-    shares *= weights
-    shares //= np.repeat(np.maximum(weight_sums, 1), lengths, axis=0)
-
+    parts = np.repeat(to_split, lengths) * weights // np.repeat(np.maximum(weight_sums, 1), lengths)
     # Each non-zero weight loses less than 1 kWh to the floor, so one round always suffices.
-    leftover = np.repeat(to_split - run_sums(shares, starts), lengths, axis=0)
+    leftover = np.repeat(to_split - run_sums(parts, firsts), lengths)
     if zeros_skip:
         has_turn = weights > 0
-        shares += has_turn & (sum_before(has_turn.astype(np.int64), starts) < leftover)
+        parts += has_turn & (sum_before(has_turn.astype(np.int64), firsts) < leftover)
     else:
-        turn = np.arange(len(weights)) - np.repeat(starts, lengths)
-        shares += turn[:, np.newaxis] < leftover
-    shares[starts] += totals - to_split
+        parts += turn < leftover
+    parts[firsts] += totals - to_split
+    shares.ravel()[cells] = parts
     return shares

@@ -1,7 +1,7 @@
 """Array types and the segment arithmetic that the rules share. A row is one series of 48 slots."""
 
 from collections.abc import Iterable, Mapping
-from itertools import repeat
+from itertools import count, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -35,7 +35,7 @@ def look_up(index: Mapping[Key, int], keys: Iterable[Key]) -> Ints:
 
 
 def positions(keys: Iterable[Key]) -> dict[Key, int]:
-    return {key: position for position, key in enumerate(keys)}
+    return dict(zip(keys, count()))
 
 
 def run_starts(labels: Ints) -> Ints:
@@ -61,21 +61,32 @@ def sum_before(values: Ints, starts: Ints) -> Ints:
     return before - np.repeat(before[starts], run_lengths(starts, len(values)), axis=0)
 
 
+def pick_rows(values: Ints, rows: Ints, *, blank: int = 0) -> Ints:
+    """A copy of these rows, blank where the index is ABSENT."""
+    if not len(values):
+        return np.full((len(rows), *values.shape[1:]), blank, dtype=np.int64)
+    picked = values.take(rows, axis=0)
+    picked[rows < 0] = blank
+    return picked
+
+
+def invert(index: Ints, size: int) -> Ints:
+    """For each number below `size`, the last position in `index` that holds it, or ABSENT."""
+    found = np.full(size + 1, ABSENT)
+    found[index] = np.arange(len(index))
+    return found[:size]
+
+
 def sum_by(index: Ints, values: Ints, size: int) -> Ints:
     """Add up rows by index into `size` rows. Rows whose index is ABSENT are left out."""
-    sums = np.zeros((size, *values.shape[1:]), dtype=np.int64)
-    if not len(index):
-        return sums
-    if index.min() >= 0 and np.bincount(index).max() == 1:
-        sums[index] = values
-        return sums
-    if index.min() < 0 or (index[1:] < index[:-1]).any():
-        order = np.argsort(index, kind="stable")
-        order = order[index[order] >= 0]
-        index, values = index[order], values[order]
-    starts = run_starts(index)
-    sums[index[starts]] = run_sums(values, starts)
-    return sums
+    if np.bincount(index[index >= 0]).max(initial=0) > 1:
+        if (index[1:] < index[:-1]).any():
+            order = np.argsort(index, kind="stable")
+            order = order[index[order] >= 0]
+            index, values = index[order], values.take(order, axis=0)
+        starts = run_starts(index)
+        index, values = index[starts], run_sums(values, starts)
+    return pick_rows(values.astype(np.int64, copy=False), invert(index, size))
 
 
 def check_product(left: Ints, right: Ints, *, terms: int = 1) -> None:

@@ -58,17 +58,12 @@ def trade_rule(market: Market, partner: str) -> Rule:
 
 def trade_rows(corrected: Corrected, rows: Ints) -> Iterator[Correction]:
     market, trades = corrected.market, corrected.trades
-    for row in rows.tolist():
-        partner = trades.partners[trades.partner[row]]
-        yield Correction(
-            contract=market.contracts[trades.contract[row]].code,
-            rule=trade_rule(market, partner),
-            item="sale" if trades.is_sale[row] else "purchase",
-            counterparty=partner,
-            before=trades.submitted[row],
-            reference=trades.reference[row],
-            after=trades.matched[row],
-        )
+    columns = (column[rows].tolist() for column in (trades.contract, trades.is_sale, trades.partner))
+    figures = (kwh[rows] for kwh in (trades.submitted, trades.reference, trades.matched))
+    for contract, is_sale, partner, before, reference, after in zip(*columns, *figures, strict=True):
+        code, other = market.contracts[contract].code, trades.partners[partner]
+        item = "sale" if is_sale else "purchase"
+        yield Correction(code, trade_rule(market, other), item, other, before, reference, after)
 
 
 def corrections(corrected: Corrected) -> Iterator[Correction]:

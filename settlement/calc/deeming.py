@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.apportion import apportion
-from settlement.calc.arrays import ABSENT, Flags, Ints, look_up, run_starts, run_sums, sum_by
+from settlement.calc.arrays import ABSENT, Flags, Ints, invert, look_up, run_starts, run_sums, sum_by
 from settlement.calc.market import GENERATION, Market
 from settlement.calc.plans import Item, Plans
 
@@ -26,6 +26,8 @@ class GroupSplit(NamedTuple):
     order: Ints  # The lines, each listed group's together.
     starts: Ints  # Where each listed group's lines begin in `order`.
     shares: Ints  # By listed group.
+    groups: Ints  # Each line's, in `order`.
+    kwh: Ints  # Each line's, in `order`.
 
 
 def split_over_groups(
@@ -49,7 +51,8 @@ def split_over_groups(
     order = np.argsort(first_line[listing], kind="stable")
     starts = run_starts(listing[order])
     listed_group, listed_sheet = group[order][starts], sheet[order][starts]
-    weights = run_sums(plans.kwh[lines[order]], starts)
+    kwh = plans.kwh.take(lines[order], axis=0)
+    weights = run_sums(kwh, starts)
 
     sheet_starts = run_starts(listed_sheet)
     sheets = listed_sheet[sheet_starts]
@@ -62,7 +65,7 @@ def split_over_groups(
     lowest = run_starts(owners)
     deemed[lowest] += unlisted[owners[lowest]]
     needs_review = (totals < 0) | ((totals > 0) & (sum_by(owners, submitted, len(totals)) == 0))
-    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares)
+    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares, group[order], kwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +95,7 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         totals=net * market.is_kind(GENERATION)[:, np.newaxis],
         zeros_skip=market.zero_lines_skip,
     )
-    lines, kwh = split.order, plans.kwh[split.order]
+    lines, kwh = split.order, split.kwh
     line_deemed = apportion(
         totals=np.maximum(split.shares, 0),
         weights=kwh,
@@ -100,11 +103,15 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         zeros_skip=market.zero_lines_skip,
     )
     # A line whose plant is no longer linked still counts for its group, but for no plant.
-    link = look_up(market.link_index, zip(plans.groups(lines), plans.points(lines), strict=True))
-    shared_position = np.full(len(market.links) + 1, ABSENT)
-    shared_position[market.shared_links] = np.arange(len(market.shared_links))
-    shared = shared_position[link]
+    link = market.find_links(split.groups, plans.points(lines))
+    shared = invert(market.shared_links, len(market.links) + 1)[link]
     priority, sub_priority = plans.ranks(lines[shared >= 0], shared[shared >= 0], len(market.shared_links))
+
+    # A group of zeros may get a leftover kWh, which its first plant then takes for want of a rule.
+    listed = lines[split.starts]
+    unplanned = (split.shares > 0) & (split.submitted[split.groups[split.starts]] == 0)
+    rows, slots = np.nonzero(unplanned)
+    split.needs_review[plans.contracts(listed[rows]), slots] = True
 
     demand_lines = plans.of_item(Item.DEMAND)
     demand = sum_by(plans.contracts(demand_lines), plans.kwh[demand_lines], len(market.contracts))

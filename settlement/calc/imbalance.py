@@ -65,7 +65,7 @@ class Settled:
 
 def allocate_output(corrected: Corrected, output: Ints, link_plan: Ints) -> Ints:
     market, shared = corrected.market, corrected.market.shared_links
-    allocated = output[market.link_plant]
+    allocated = output.take(market.link_plant, axis=0)
     plants, source = np.unique(market.link_plant[shared], return_inverse=True)
     allocated[shared] = allocate(
         volumes=output[plants],

@@ -9,7 +9,9 @@ WHOLE = 100_000  # 100 %, in the thousandths of a percent that loss rates are he
 
 
 def round_to_kwh(wh: Ints) -> Ints:
-    return (wh + 500) // 1000
+    kwh = wh + 500
+    kwh //= 1000
+    return kwh
 
 
 def gross_up(*, wh: Ints, owner: Ints, voltage: Ints, loss_rates: Ints, owners: int) -> Ints:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import MISSING, Flags, Ints, ints, look_up, positions
+from settlement.calc.arrays import ABSENT, MISSING, Flags, Ints, ints, look_up, positions
 
 GENERATION, DEMAND, SUPPRESSION = "generation", "demand", "suppression"
 VOLTAGES = ("low", "high", "extra_high")
@@ -64,17 +66,16 @@ class Market:
         owners = {**groups, **{terms.code: terms.code for terms in ordered if terms.kind == DEMAND}}
         owned = sorted((contract_index[c], group) for group, c in owners.items() if c in contract_index)
         group_index = positions(group for _, group in owned)
+        bought: dict[str, list[Link]] = {group: [] for group in group_index}
+        for link in links:
+            if link.group in bought:
+                bought[link.group].append(link)
         return cls(
             contracts=ordered,
             other_area_contracts=frozenset(other_area_contracts),
             groups=tuple(group_index),
             group_contract=ints(contract for contract, _ in owned),
-            links=tuple(
-                sorted(
-                    (link for link in links if link.group in group_index),
-                    key=lambda link: (group_index[link.group], link.plant),
-                )
-            ),
+            links=tuple(chain.from_iterable(map(sorted, bought.values()))),
             supplies=tuple(sorted(supply for supply in supplies if supply.contract in contract_index)),
             loss_rates=ints((loss_rates or {}).get(voltage, MISSING) for voltage in VOLTAGES),
             zero_lines_skip=zero_lines_skip,
@@ -92,8 +93,13 @@ class Market:
     def link_index(self) -> dict[tuple[str, str], int]:
         return positions(self.links)
 
+    @cached_property
+    def _kinds(self) -> np.ndarray[tuple[int, ...], np.dtype[np.str_]]:
+        return np.array([terms.kind for terms in self.contracts], dtype=np.str_)
+
     def is_kind(self, kind: str) -> Flags:
-        return np.fromiter((terms.kind == kind for terms in self.contracts), dtype=np.bool_)
+        flags: Flags = self._kinds == kind
+        return flags
 
     @cached_property
     def group_is_demand(self) -> Flags:
@@ -101,15 +107,32 @@ class Market:
 
     @cached_property
     def plants(self) -> tuple[str, ...]:
-        return tuple(sorted({link.plant for link in self.links}))
+        return tuple(sorted(set(map(itemgetter(1), self.links))))
+
+    @cached_property
+    def _plant_index(self) -> dict[str, int]:
+        return positions(self.plants)
 
     @cached_property
     def link_plant(self) -> Ints:
-        return look_up(positions(self.plants), (link.plant for link in self.links))
+        return look_up(self._plant_index, map(itemgetter(1), self.links))
 
     @cached_property
     def link_group(self) -> Ints:
-        return look_up(self.group_index, (link.group for link in self.links))
+        return look_up(self.group_index, map(itemgetter(0), self.links))
+
+    @cached_property
+    def link_labels(self) -> list[str]:
+        """The group and the plant of each link in turn."""
+        return list(chain.from_iterable(self.links))
+
+    def find_links(self, group: Ints, plants: Iterable[str]) -> Ints:
+        """The link of each group, given by position, with each plant; ABSENT where there is none."""
+        stride = len(self.plants) + 1  # One more, so that an ABSENT plant is not the last of another group.
+        keys = self.link_group * stride + self.link_plant
+        wanted = group * stride + look_up(self._plant_index, plants)
+        found = np.searchsorted(keys, wanted)
+        return np.where(np.searchsorted(keys, wanted, side="right") > found, found, ABSENT)
 
     @cached_property
     def shared_links(self) -> Ints:

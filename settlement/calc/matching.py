@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, sum_by, zeros
+from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, run_starts, sum_by, zeros
 from settlement.calc.market import Market
 from settlement.calc.plans import Item, Plans
 
@@ -105,13 +105,16 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
     line_keys = key(contract, is_sale, partner)
     mirror_keys = key(partner, ~is_sale, contract)[partner < len(market.contracts)]
     confirmed_keys = key(confirmed.contract, confirmed.is_sale, look_up(index, confirmed.partner))
-    keys = np.unique(np.concatenate((line_keys, mirror_keys, confirmed_keys)))
+    keys = np.sort(np.concatenate((line_keys, mirror_keys, confirmed_keys)))
+    keys = keys[run_starts(keys)]
 
     side, partner = np.divmod(keys, max(len(partners), 1))
     contract, is_sale = side // 2, side % 2 == 1
-    submitted = sum_by(np.searchsorted(keys, line_keys), plans.kwh[lines], len(keys))
-    reference = sum_by(np.searchsorted(keys, confirmed_keys), confirmed.kwh, len(keys))
+    submitted = sum_by(np.searchsorted(keys, line_keys), plans.kwh.take(lines, axis=0), len(keys))
     local = partner < len(market.contracts)
-    reference[local] = submitted[np.searchsorted(keys, key(partner, ~is_sale, contract)[local])]
-    matched = np.where(local[:, np.newaxis], np.minimum(submitted, reference), reference)
+    reference = submitted.take(np.searchsorted(keys, key(partner, ~is_sale, contract) * local), axis=0)
+    matched = np.minimum(submitted, reference)
+    outer_keys = keys[~local]
+    standing = sum_by(np.searchsorted(outer_keys, confirmed_keys), confirmed.kwh, len(outer_keys))
+    reference[~local] = matched[~local] = standing
     return Trades(contract, is_sale, partner, partners, submitted, reference, matched)

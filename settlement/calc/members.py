@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.apportion import apportion
-from settlement.calc.arrays import ABSENT, Ints, ints, look_up, positions, run_starts, sum_by
+from settlement.calc.arrays import (
+    ABSENT,
+    Ints,
+    ints,
+    look_up,
+    positions,
+    run_lengths,
+    run_starts,
+    run_sums,
+    sum_by,
+)
 from settlement.calc.correction import Corrected
 from settlement.calc.imbalance import Settled
 from settlement.calc.losses import gross_up
@@ -23,8 +33,8 @@ class MemberVolumes(NamedTuple):
 def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) -> MemberVolumes:
     """Share each slot's imbalance among the members who caused it. The shares add up exactly.
 
-    Our own rule: the weights are the members' own gaps (plan minus load) on the group's side. If
-    some member has no demand line, or none has such a gap, the weights are their loads.
+    Our own rule: the weights are the members' own gaps (plan minus load) on the group's side. In a
+    slot where some member has load but no demand line, or none has such a gap, they are their loads.
     """
     market, plans = corrected.market, corrected.plans
     index = positions(market.members)
@@ -36,7 +46,9 @@ def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) ->
     holder = np.full(len(market.contracts), ABSENT)
     holder[contract[starts]] = starts
     named = look_up(index, zip(line_contract.tolist(), plans.groups(lines), strict=True))
-    plan = sum_by(np.where(named == ABSENT, holder[line_contract], named), plans.kwh[lines], len(contract))
+    member = np.where(named == ABSENT, holder[line_contract], named)
+    plan = sum_by(member, plans.kwh[lines], len(contract))
+    has_line = sum_by(member, plans.sheet_covers[plans.sheet[lines]].astype(np.int64), len(contract)) > 0
     retailers = zip(market.supply_contract.tolist(), (s.retailer for s in market.supplies), strict=True)
     load = gross_up(
         wh=readings_wh[len(market.plants) :],
@@ -48,9 +60,7 @@ def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) ->
 
     imbalance = settled.imbalance[look_up(market.group_index, (market.contracts[c].code for c in contract))]
     gap = np.maximum((plan - load) * np.sign(imbalance), 0)
-    unplanned = ints((load.sum(axis=1) > 0) & (plan.sum(axis=1) == 0))
-    by_gap = sum_by(contract, gap, len(market.contracts)) > 0
-    by_gap &= (sum_by(contract, unplanned, len(market.contracts)) == 0)[:, np.newaxis]
-    weights = np.where(by_gap[contract], gap, load)
+    by_gap = (run_sums(gap, starts) > 0) & (run_sums(load * ~has_line, starts) == 0)
+    weights = np.where(np.repeat(by_gap, run_lengths(starts, len(contract)), axis=0), gap, load)
     share = apportion(totals=np.abs(imbalance[starts]), weights=weights, starts=starts, zeros_skip=True)
     return MemberVolumes(plan, load, share * np.sign(imbalance))

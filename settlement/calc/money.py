@@ -26,7 +26,8 @@ def split_sides(*, imbalance: Ints, owner: Ints, owners: int) -> Ints:
 
 def price_sides(*, sides_kwh: Ints, prices_sen: Ints) -> Ints:
     """A day's (shortage kWh, shortage sen, surplus kWh, surplus sen) for each owner, unrounded."""
-    check_product(sides_kwh, prices_sen, terms=SLOTS)
+    # The margin lets the kWh and the yen of up to 400 days be added up in 64 bits too.
+    check_product(sides_kwh, np.maximum(prices_sen, SEN_PER_YEN), terms=4 * SLOTS)
     return np.stack((sides_kwh.sum(axis=2), (sides_kwh * prices_sen).sum(axis=2)), axis=2).reshape(-1, 4)
 
 

@@ -116,16 +116,20 @@ class Plans:
         starts, stops = ints(s.start for s in sheets), ints(s.stop for s in sheets)
         covers = (starts[:, np.newaxis] <= slots) & (slots < stops[:, np.newaxis])
         line_sheet = np.repeat(np.arange(len(sheets)), ints(len(s.plan.figures) for s in sheets))
-        figures = np.concatenate([Plan.of([]).figures, *(s.plan.figures for s in sheets)])
-        labels = np.fromiter(chain.from_iterable(s.plan.labels for s in sheets), dtype=np.object_)
+        figures = [Plan.of([]).figures, *(s.plan.figures for s in sheets)]
+        item, priority, sub_priority = np.concatenate([f[:, :3] for f in figures]).T.copy()
+        kwh = np.concatenate([f[:, 3:] for f in figures])
+        partial = np.flatnonzero(~covers.all(axis=1)[line_sheet])
+        kwh[partial] *= covers[line_sheet[partial]]
+        labels = np.fromiter(chain.from_iterable(s.plan.labels for s in sheets), np.object_, 3 * len(kwh))
         return cls(
             sheet_contract=ints(contract for contract, _ in owned),
             sheet_covers=covers,
             sheet=line_sheet,
-            item=figures[:, 0].copy(),
-            priority=figures[:, 1].copy(),
-            sub_priority=figures[:, 2].copy(),
-            kwh=figures[:, 3:] if covers.all() else figures[:, 3:] * covers[line_sheet],
+            item=item,
+            priority=priority,
+            sub_priority=sub_priority,
+            kwh=kwh,
             labels=labels.reshape(-1, 3),
         )
 
@@ -135,20 +139,26 @@ class Plans:
     def contracts(self, lines: Ints) -> Ints:
         return self.sheet_contract[self.sheet[lines]]
 
+    def _column(self, lines: Ints, column: int) -> list[str]:
+        labels: list[str] = self.labels.take(3 * lines + column).tolist()
+        return labels
+
     def groups(self, lines: Ints) -> list[str]:
-        return list(self.labels[lines, 0])
+        return self._column(lines, 0)
 
     def points(self, lines: Ints) -> list[str]:
-        return list(self.labels[lines, 1])
+        return self._column(lines, 1)
 
     def counterparties(self, lines: Ints) -> list[str]:
-        return list(self.labels[lines, 2])
+        return self._column(lines, 2)
 
     def ranks(self, lines: Ints, owners: Ints, size: int) -> tuple[Ints, Ints]:
         """Priority and sub-priority, slot by slot, of `size` owners of these lines; 99 without a line."""
         priority = np.full((size, SLOTS), LAST_PRIORITY, dtype=np.int64)
         sub_priority = priority.copy()
-        line, slot = np.nonzero(self.sheet_covers[self.sheet[lines]])
-        priority[owners[line], slot] = self.priority[lines][line]
-        sub_priority[owners[line], slot] = self.sub_priority[lines][line]
+        covers = self.sheet_covers[self.sheet[lines]]
+        cells = (owners[:, np.newaxis] * SLOTS + np.arange(SLOTS))[covers]
+        slots = np.count_nonzero(covers, axis=1)
+        priority.put(cells, np.repeat(self.priority[lines], slots))
+        sub_priority.put(cells, np.repeat(self.sub_priority[lines], slots))
         return priority, sub_priority

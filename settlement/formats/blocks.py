@@ -1,23 +1,33 @@
 """The stored form of series: a matrix of integers and its labels, compressed together.
 
-Version 1 is one byte, 1, then a zstd frame holding rows, columns, bytes per value and the length of
-the labels (little-endian uint32), the labels (UTF-8, each followed by U+001F), and the values as
-little-endian signed integers, split into planes: every first byte, then every second, and so on.
+Version 1 is one byte, 1, then a zstd frame that holds:
+
+- rows and columns (uint32), bytes per value and the order of differencing (uint8), two bytes of 0, and
+  the length of the labels (uint32), all little-endian;
+- the labels, in UTF-8, each followed by U+001F;
+- the values, as `planes` lays them out.
 """
 
 import struct
 import threading
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import zstandard
 
 from settlement.calc.arrays import Ints
+from settlement.formats.planes import from_planes, to_planes
 
 VERSION = b"\x01"
-HEADER = struct.Struct("<4I")
+HEADER = struct.Struct("<IIBB2xI")
 END_OF_LABEL = "\x1f"
+# Small blocks are worked on together, to spread NumPy's cost per call, but only as many as stay in cache.
+ROWS_AT_ONCE = 1500
+
+Item = TypeVar("Item")
 
 
 class Block(NamedTuple):
@@ -36,24 +46,70 @@ class _Codecs(threading.local):
 _codecs = _Codecs()
 
 
+def _batches(items: Iterable[tuple[int, Item]]) -> Iterator[list[tuple[int, Item]]]:
+    """Each item comes with its number of rows."""
+    batch, rows = [], 0
+    for item in items:
+        batch.append(item)
+        rows += item[0]
+        if rows >= ROWS_AT_ONCE:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
+
+
+def pack_many(blocks: Iterable[tuple[Sequence[str], Sequence[Ints]]]) -> Iterator[bytes]:
+    """Each block is its labels and one or more matrices to stack. All have the same number of columns."""
+    compress = _codecs.compress
+    for batch in _batches((sum(map(len, block[1])), block) for block in blocks):
+        values = np.concatenate([part for _, (_, parts) in batch for part in parts])
+        planes, order = to_planes(values)
+        width, columns, start = len(planes), values.shape[1], 0
+        for rows, (labels, _) in batch:
+            text = END_OF_LABEL.join((*labels, "")).encode()
+            header = HEADER.pack(rows, columns, width, order, len(text))
+            yield VERSION + compress(b"".join((header, text, planes[:, start : start + rows].tobytes())))
+            start += rows
+
+
 def pack(labels: Sequence[str], values: Ints) -> bytes:
-    extreme = max(int(values.max()), ~int(values.min())) if values.size else 0
-    width = 2 if extreme < 2**15 else 4 if extreme < 2**31 else 8
-    planes = values.astype(f"<i{width}", order="C").reshape(-1, 1).view(np.uint8).T.tobytes()
-    text = END_OF_LABEL.join((*labels, "")).encode()
-    return VERSION + _codecs.compress(HEADER.pack(*values.shape, width, len(text)) + text + planes)
+    (data,) = pack_many([(labels, [values])])
+    return data
+
+
+@lru_cache(maxsize=2048)
+def _labels(text: bytes) -> tuple[str, ...]:
+    """Most blocks have the same labels day after day, and strings seen before are quicker to look up."""
+    return tuple(text.decode().split(END_OF_LABEL)[:-1])
+
+
+def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
+    decompress = _codecs.decompress
+    labels: list[list[str]] = []
+    alike = defaultdict(list)
+    for data in stored:
+        if data[:1] != VERSION:
+            raise ValueError(
+                f"Block format {bytes(data[:1])!r} was written by a later version of the portal."
+            )
+        raw = decompress(data[1:])
+        rows, columns, width, order, text_length = HEADER.unpack_from(raw)
+        end_of_text = HEADER.size + text_length
+        planes = np.ndarray((width, rows, columns), np.uint8, raw, end_of_text)
+        alike[columns, width, order].append((rows, (len(labels), planes)))
+        labels.append(list(_labels(raw[HEADER.size : end_of_text])))
+
+    blocks = {}
+    for (_, _, order), items in alike.items():
+        for batch in _batches(items):
+            values = from_planes(np.concatenate([planes for _, (_, planes) in batch], axis=1), order)
+            start = 0
+            for rows, (position, _) in batch:
+                blocks[position] = Block(labels[position], values[start : start + rows])
+                start += rows
+    return [blocks[position] for position in range(len(labels))]
 
 
 def unpack(data: bytes | memoryview) -> Block:
-    data = bytes(data)
-    if data[:1] != VERSION:
-        raise ValueError(f"Block format {data[:1]!r} was written by a later version of the portal.")
-    raw = _codecs.decompress(data[1:])
-    rows, columns, width, text_length = HEADER.unpack_from(raw)
-    end_of_text = HEADER.size + text_length
-    planes = np.frombuffer(raw, dtype=np.uint8, offset=end_of_text).reshape(width, rows * columns)
-    interleaved = np.empty((rows * columns, width), dtype=np.uint8)
-    for position in range(width):
-        interleaved[:, position] = planes[position]
-    values = interleaved.view(f"<i{width}").astype(np.int64).reshape(rows, columns)
-    return Block(raw[HEADER.size : end_of_text].decode().split(END_OF_LABEL)[:-1], values)
+    return unpack_many([data])[0]

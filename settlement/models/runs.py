@@ -6,6 +6,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from settlement.models.fields import choice_field, code_field, one_of
+from settlement.models.shared_blocks import SharedBlockField
 from settlement.vocabulary import Area, StageName
 
 
@@ -60,13 +61,21 @@ class DayResult(models.Model):
 
 
 class ContractDay(models.Model):
+    """A contract's figures. Where they are those of an earlier result, the row points there instead."""
+
     result = models.ForeignKey(DayResult, models.CASCADE, related_name="contracts", db_index=False)
     contract = code_field()
     party = code_field()  # The holder on that day.
-    block = models.BinaryField()
+    block = SharedBlockField(null=True)
+    same_as = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["result", "contract"], name="contract_day_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["result", "contract"], name="contract_day_once"),
+            models.CheckConstraint(
+                condition=Q(block__isnull=False) | Q(same_as__isnull=False), name="contract_day_has_figures"
+            ),
+        ]
 
 
 class MemberDay(models.Model):

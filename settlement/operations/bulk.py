@@ -1,7 +1,6 @@
 """Inserting many rows without building a model instance for each."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 
 from django.db import connection, models, transaction
 
@@ -18,7 +17,7 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
                 for row in rows:
                     copy.write_row(row)
         else:
-            plain = ([v.isoformat() if isinstance(v, date) else v for v in row] for row in rows)
+            # Django has told sqlite3 how to write a date.
             cursor.cursor.executemany(
-                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", plain
+                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows
             )

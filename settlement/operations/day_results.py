@@ -1,20 +1,17 @@
 """Calculating one area-day's volumes and storing them, contract by contract."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from django.db import IntegrityError, transaction
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.correction import Correction
 from settlement.calc.imbalance import Settled, Stage, settle_day
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
 from settlement.formats.blocks import pack
-from settlement.formats.results import pack_contract
+from settlement.formats.results import pack_contracts
 from settlement.models import ContractDay, DayResult, MemberDay
 from settlement.operations.bulk import insert_rows
 from settlement.queries.days import DayInputs, explaining_faults
@@ -32,7 +29,8 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
             extra=extra,
         )
         members = member_volumes(inputs.corrected, settled, readings_wh)
-    contract_rows = list(_contract_rows(market, settled, inputs.corrections()))
+    blocks = pack_contracts(market, settled, inputs.corrections())
+    contract_rows = list(_contract_rows(market, blocks, _stored_before(inputs, stage)))
     member_rows = list(_member_rows(market, members))
     sides = _sides(market, settled, members)
 
@@ -46,43 +44,32 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
         with transaction.atomic():
             result = DayResult.objects.create(**identity, estimated_points=estimated_points, sides=sides)
             columns = ("result_id", "contract", "party", "block")
-            insert_rows(ContractDay, columns, ((result.pk, *row) for row in contract_rows))
+            insert_rows(ContractDay, (*columns, "same_as_id"), ((result.pk, *row) for row in contract_rows))
             insert_rows(MemberDay, (*columns, "holder"), ((result.pk, *row) for row in member_rows))
             inputs.extra.keep(result, extra)
     except IntegrityError:
-        return DayResult.objects.get(**identity)  # Another run stored the same day meanwhile.
+        if stored := DayResult.objects.filter(**identity).first():
+            return stored  # Another run stored the same day meanwhile.
+        raise
     return result
 
 
-def _bounds(sorted_owners: Ints, owners: int) -> list[tuple[int, int]]:
-    return list(pairwise(np.searchsorted(sorted_owners, np.arange(owners + 1)).tolist()))
+def _stored_before(inputs: DayInputs, stage: Stage) -> dict[str, tuple[int, bytes]]:
+    """Each contract's block, and the row that holds it, in the day's latest result (of this stage if any)."""
+    results = DayResult.objects.filter(area=inputs.area, date=inputs.date).values_list("pk", "stage")
+    latest = max(((of_stage == stage, pk) for pk, of_stage in results), default=None)
+    if latest is None:
+        return {}
+    rows = ContractDay.objects.filter(result=latest[1]).values_list("contract", "pk", "same_as", "block")
+    return {contract: (same_as or pk, block) for contract, pk, same_as, block in rows}
 
 
 def _contract_rows(
-    market: Market, settled: Settled, corrections: list[Correction]
-) -> Iterator[tuple[str, str, bytes]]:
-    reasons = defaultdict(list)
-    for correction in corrections:
-        reasons[correction.contract].append(correction)
-    order = np.argsort(settled.group_contract, kind="stable")
-    groups = [settled.groups[row] for row in order.tolist()]
-    s = settled
-    group_rows = np.stack((s.submitted, s.plan, s.actual, s.adjustment, s.instruction, s.imbalance), axis=1)[
-        order
-    ]
-    link_rows = np.stack((s.link_plan, s.link_allocated), axis=1)
-    link_labels = [label for link in market.links for label in link]
-    group_bounds = _bounds(settled.group_contract[order], len(market.contracts))
-    link_bounds = _bounds(market.group_contract[market.link_group], len(market.contracts))
-    for terms, (g0, g1), (l0, l1) in zip(market.contracts, group_bounds, link_bounds, strict=True):
-        block = pack_contract(
-            groups=groups[g0:g1],
-            group_rows=group_rows[g0:g1],
-            link_labels=link_labels[2 * l0 : 2 * l1],
-            link_rows=link_rows[l0:l1],
-            corrections=reasons.get(terms.code, ()),
-        )
-        yield terms.code, terms.holder, block
+    market: Market, blocks: list[bytes], before: dict[str, tuple[int, bytes]]
+) -> Iterator[tuple[str, str, bytes | None, int | None]]:
+    for (code, _, holder), block in zip(market.contracts, blocks, strict=True):
+        row, stored = before.get(code, (None, None))
+        yield (code, holder, None, row) if stored == block else (code, holder, block, None)
 
 
 def _member_rows(market: Market, members: MemberVolumes) -> Iterator[tuple[str, str, bytes, str]]:

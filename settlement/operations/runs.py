@@ -12,6 +12,7 @@ from settlement.formats.blocks import pack, unpack
 from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.operations.actors import Actor, Clock, Progress, no_progress
+from settlement.operations.bulk import insert_rows
 from settlement.operations.day_results import calculate_day
 from settlement.operations.gaps import NO_PARAMETER, Gaps
 from settlement.operations.master import OUTSIDE_AREAS
@@ -19,15 +20,18 @@ from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.charges import charge_lines
-from settlement.queries.days import DayInputs, explaining_faults
+from settlement.queries.days import DayInputs, Versions, explaining_faults
+from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
-from settlement.queries.series import day_prices
+from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
 
 SETTLING = gettext_noop("Settling days")
 LONGEST_RUN_DAYS = 366
+DAYS_AT_ONCE = 31
+CHARGE_COLUMNS = ("run_id", "contract", "party", "tax_rate", "first_date", "last_date", *AMOUNT_COLUMNS)
 
 
 def start_run(
@@ -68,7 +72,7 @@ def start_run(
 
 
 def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress) -> Run:
-    """Safe to call again after a crash: finished days are kept.
+    """Safe to call again after a crash: the days already calculated are kept.
 
     Raises Refused with all that is missing. The run stays unseen until the caller abandons it.
     """
@@ -78,67 +82,74 @@ def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Pr
     markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
     days = days_between(run.first_date, run.last_date)
     finished = set(run.days.values_list("date", flat=True))
-    for done, day in enumerate(days):
-        progress(SETTLING, done, len(days))
-        if day not in finished:
-            _settle_day(run, DayInputs(markets, day), gaps)
+    for start in range(0, len(days), DAYS_AT_ONCE):
+        span = _Span(run, markets, days[start : start + DAYS_AT_ONCE], gaps)
+        priced = []
+        for done, day in enumerate(span.days, start):
+            progress(SETTLING, done, len(days))
+            if day not in finished and (run_day := span.settle(day)):
+                priced.append(run_day)
+        RunDay.objects.bulk_create(priced, ignore_conflicts=True)
     if gaps:
         raise Refused(gaps.problems())
     progress(SETTLING, len(days), len(days))
     return _complete(run.pk, clock())
 
 
-def _settle_day(run: Run, inputs: DayInputs, gaps: Gaps) -> None:
-    """Once anything is missing, later days are only searched for more gaps."""
-    day = inputs.date
-    if not inputs.market.contracts:
-        return
-    prices = day_prices(run.area, day, run.as_of)
-    gaps.check_prices(day, prices.best)
-    tax = inputs.master.find_parameter(TAX_PERCENT, run.area, day)
-    if tax is None:
-        gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)
+class _Span:
+    """Some days of a run. They share their look-ups, so a day that needs only pricing is quick."""
 
-    same = DayResult.objects.filter(area=run.area, date=day, stage=run.stage, fingerprint=inputs.fingerprint)
-    result = same.first()
-    if result is None:
+    def __init__(self, run: Run, markets: Markets, days: list[date], gaps: Gaps) -> None:
+        self.days, self._run, self._markets, self._gaps = days, run, markets, gaps
+        self._versions = Versions(markets, days[0], days[-1])
+        self._prices = period_prices(run.area, days[0], days[-1], run.as_of)
+
+    def settle(self, day: date) -> RunDay | None:
+        """Once anything is missing, later days are only searched for more gaps."""
+        inputs, prices, gaps = DayInputs(self._markets, day, self._versions), self._prices[day], self._gaps
+        if not inputs.market.contracts:
+            return None
+        gaps.check_prices(day, prices.best)
+        tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, day)
+        if tax is None:
+            gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)
+        result = self._volumes(inputs)
+        if gaps or result is None or tax is None:
+            return None
+
+        accounts, sides = unpack(result.sides)
+        with explaining_faults(day):
+            amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices.best)
+        return RunDay(
+            run=self._run,
+            date=day,
+            result_id=result.pk,
+            has_final_prices=bool((prices.final != MISSING).all()),
+            tax_rate=int(tax.value * 1000),
+            prices=pack([], prices.best),
+            amounts=pack(accounts, amounts),
+        )
+
+    def _volumes(self, inputs: DayInputs) -> DayResult | None:
+        stage = Stage(self._run.stage)
+        stored = DayResult.objects.filter(area=inputs.area, date=inputs.date, stage=stage)
+        if result := next(iter(stored.filter(fingerprint=inputs.fingerprint)), None):
+            return result
         readings_wh, estimated_points = inputs.readings.best(inputs.market.point_index)
-        gaps.check_readings(inputs.market, day, readings_wh)
-        if not gaps:
-            result = calculate_day(inputs, Stage(run.stage), readings_wh, estimated_points)
-    if gaps or result is None or tax is None:
-        return
-
-    accounts, sides = unpack(result.sides)
-    with explaining_faults(day):
-        amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices.best)
-    priced = RunDay(
-        run=run,
-        date=day,
-        result=result,
-        has_final_prices=bool((prices.final != MISSING).all()),
-        tax_rate=int(tax.value * 1000),
-        prices=pack([], prices.best),
-        amounts=pack(accounts, amounts),
-    )
-    RunDay.objects.bulk_create([priced], ignore_conflicts=True)
+        self._gaps.check_readings(inputs.market, inputs.date, readings_wh)
+        return None if self._gaps else calculate_day(inputs, stage, readings_wh, estimated_points)
 
 
 def _complete(run_id: int, now: datetime) -> Run:
     charges = [
-        Charge(
-            run_id=run_id,
-            contract=line.account.contract,
-            party=line.account.holder,
-            tax_rate=line.tax_rate,
-            first_date=line.first_date,
-            last_date=line.last_date,
-            shortage_kwh=line.shortage.kwh,
-            shortage_yen=line.shortage.yen,
-            shortage_tax=line.shortage.tax,
-            surplus_kwh=line.surplus.kwh,
-            surplus_yen=line.surplus.yen,
-            surplus_tax=line.surplus.tax,
+        (
+            run_id,
+            *line.account[:2],
+            line.tax_rate,
+            line.first_date,
+            line.last_date,
+            *line.shortage,
+            *line.surplus,
         )
         for line in charge_lines(RunDay.objects.filter(run=run_id).defer("prices"))
         if not line.account.member
@@ -146,7 +157,7 @@ def _complete(run_id: int, now: datetime) -> Run:
     with transaction.atomic():
         run = Run.objects.select_for_update().get(pk=run_id)
         if run.state == RunState.PENDING:
-            Charge.objects.bulk_create(charges)
+            insert_rows(Charge, CHARGE_COLUMNS, charges)
             run.state, run.finished_at = RunState.COMPLETE, now
             run.published_at = None if run.is_trial or run.is_held else now
             run.save()

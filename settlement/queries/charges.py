@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
 from settlement.calc.money import Charged, charge, share_yen
 from settlement.formats.blocks import unpack
 from settlement.models import RunDay
@@ -38,7 +40,7 @@ class ChargeLine(NamedTuple):
 @dataclass
 class _Sum:
     dates: list[date] = field(default_factory=list)
-    amounts: list[DayAmount] = field(default_factory=list)
+    amounts: list[list[int]] = field(default_factory=list)
 
     def total(self) -> DayAmount:
         return DayAmount(*map(sum, zip(*self.amounts, strict=True)))
@@ -55,14 +57,25 @@ def day_amounts(day: RunDay, contracts: Collection[str] | None = None) -> Iterat
 def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = None) -> list[ChargeLine]:
     """Each account's totals, rounded once for each holder and tax rate."""
     sums: dict[tuple[str, str, int], dict[str, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
+    # Days with the same accounts and rate are added up as arrays first: that is usually all of them.
+    alike = defaultdict(list)
     for day in days:
-        for account, amount in day_amounts(day, contracts):
-            found = sums[account.contract, account.holder, day.tax_rate][account.member]
-            found.dates.append(day.date)
+        labels, values = unpack(day.amounts)
+        alike[tuple(labels), day.tax_rate].append((day.date, values))
+    for (accounts, rate), priced in alike.items():
+        rows = [row for row, code in enumerate(accounts[::3]) if contracts is None or code in contracts]
+        dates = [day for day, _ in priced]
+        # As Python's integers, since a year's sen may outgrow 64 bits.
+        amounts = np.stack([values[rows] for _, values in priced]).astype(object).sum(axis=0).tolist()
+        for row, amount in zip(rows, amounts, strict=True):
+            contract, holder, member = accounts[3 * row : 3 * row + 3]
+            found = sums[contract, holder, rate][member]
+            found.dates += dates
             found.amounts.append(amount)
     lines = []
     for (contract, holder, rate), by_member in sums.items():
         whole = by_member.pop("")
+        by_member = dict(sorted(by_member.items()))  # So that the order of the days decides no yen.
         total = whole.total()
         shortage = charge(kwh=total.shortage_kwh, sen=total.shortage_sen, tax_rate=rate)
         surplus = charge(kwh=total.surplus_kwh, sen=total.surplus_sen, tax_rate=rate)

@@ -1,6 +1,7 @@
 """One area-day's inputs, read as of one change number and handed to the calculation."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -16,60 +17,81 @@ from settlement.calc.imbalance import EnergyBalanceError, Instructions
 from settlement.calc.matching import Confirmed
 from settlement.calc.plans import Plans
 from settlement.formats import layouts
+from settlement.formats.records import Layout
+from settlement.models import PlanVersion
+from settlement.models.changes import visible_at
 from settlement.problems import Problem, Refused
 from settlement.queries.markets import Markets
-from settlement.queries.plans import plan_changes, submissions
-from settlement.queries.series import Readings, Shelf
+from settlement.queries.plans import submissions
+from settlement.queries.series import Readings, Shelf, Shelves
 
 # Raise this when a rule's result changes, so that no stored day is reused.
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 
 def _fingerprint(*parts: object) -> str:
     return hashlib.sha256(repr((RULES_VERSION, parts)).encode()).hexdigest()
 
 
-class DayInputs:
-    """Making one reads only which versions count. Their figures are read when asked for."""
+class Versions:
+    """Which inputs count on each day of a span. Its days share the queries that find out."""
 
-    def __init__(self, markets: Markets, day: date) -> None:
+    def __init__(self, markets: Markets, first: date, last: date) -> None:
+        self._markets = markets
+        self.shelves = Shelves(first, last, markets.master.as_of)
+
+    @cached_property
+    def plan_changes(self) -> dict[date, list[int | None]]:
+        """The changes that brought plans of the market's contracts."""
+        versions = PlanVersion.objects.filter(
+            visible_at(self.shelves.as_of),
+            date__range=(self.shelves.first, self.shelves.last),
+            contract__in=self._markets.contract_codes,
+        )
+        changes = defaultdict(list)
+        for day, number in sorted(versions.values_list("date", "change__number").distinct()):
+            changes[day].append(number)
+        return changes
+
+
+class DayInputs:
+    """Making one reads only the master data. Versions and their figures are read when asked for."""
+
+    def __init__(self, markets: Markets, day: date, versions: Versions | None = None) -> None:
         self.area, self.date, self.master = markets.area, day, markets.master
         self.as_of = markets.master.as_of
         self.market, self._market_digest = markets.on(day)
         self.extra = markets.extra
-        self._exchange = Shelf(layouts.EXCHANGE, "", day, self.as_of)
-        self._interconnections = Shelf(layouts.INTERCONNECTIONS, "", day, self.as_of)
+        self._versions = versions or Versions(markets, day, day)
+
+    def _shelf(self, layout: Layout) -> Shelf:
+        return Shelf(layout, "", self.date, self.as_of, self._versions.shelves)
 
     @cached_property
     def readings(self) -> Readings:
-        return Readings(self.area, self.date, self.as_of)
-
-    @cached_property
-    def _instructions(self) -> Shelf:
-        return Shelf(layouts.INSTRUCTIONS, "", self.date, self.as_of)
+        return Readings(self.area, self.date, self.as_of, self._versions.shelves)
 
     @cached_property
     def plans_fingerprint(self) -> str:
         """Equal fingerprints mean equal corrections."""
-        plans = plan_changes(self.market.contract_index, self.date, self.as_of)
         return _fingerprint(
             self._market_digest,
             self.extra.digest(self.date),
-            plans,
-            self._exchange.identity,
-            self._interconnections.identity,
+            self._versions.plan_changes[self.date],
+            self._shelf(layouts.EXCHANGE).identity,
+            self._shelf(layouts.INTERCONNECTIONS).identity,
         )
 
     @cached_property
     def fingerprint(self) -> str:
         """Equal fingerprints mean equal volumes."""
-        shelves = (self.readings.final, self.readings.estimate, self._instructions)
+        shelves = (self.readings.final, self.readings.estimate, self._shelf(layouts.INSTRUCTIONS))
         return _fingerprint(self.plans_fingerprint, [shelf.identity for shelf in shelves])
 
     @cached_property
     def corrected(self) -> Corrected:
-        exchange_keys, exchange_kwh = self._exchange.read_all()
-        interconnection_keys, interconnection_kwh = self._interconnections.read_all()
+        exchange_keys, exchange_kwh = self._shelf(layouts.EXCHANGE).read_all()
+        interconnection_keys, interconnection_kwh = self._shelf(layouts.INTERCONNECTIONS).read_all()
         confirmed = Confirmed.of(
             self.market,
             exchange_keys=exchange_keys,
@@ -86,7 +108,7 @@ class DayInputs:
             return [*corrections(self.corrected), *self.extra.corrections(self.date, self.corrected)]
 
     def instructions(self) -> Instructions:
-        keys, kwh = self._instructions.read_all()
+        keys, kwh = self._shelf(layouts.INSTRUCTIONS).read_all()
         is_regular = np.fromiter((kind == "regular" for _, kind in keys), dtype=np.bool_)
         return Instructions([group for group, _ in keys], is_regular, kwh)
 

@@ -2,16 +2,38 @@
 
 import hashlib
 from bisect import bisect_right
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
+
+from django.db.models import F, QuerySet
 
 from settlement.calc.market import ContractTerms, Link, Market, Supply
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import ZERO_LINES_SKIP
 from settlement.queries.extra_rules import ExtraRules
-from settlement.queries.master import Master, in_effect
+from settlement.queries.master import Master
+
+Row = TypeVar("Row")
+ByPeriod = Mapping[tuple[date, date | None], list[Row]]
+TERMS = ("contract", "kind", "party")
+
+
+def _by_period(rows: QuerySet[Any], make: Callable[[Any], Row], *columns: str) -> ByPeriod[Row]:
+    """There are many rows, but few different periods."""
+    found = defaultdict(list)
+    for row in rows.values_list("valid_from", "valid_to", *columns):
+        found[row[:2]].append(make(row[2:]))
+    return found
+
+
+def _valid_on(day: date, rows: ByPeriod[Row]) -> Iterable[Row]:
+    return chain.from_iterable(
+        found for (first, last), found in rows.items() if first <= day <= (last or day)
+    )
 
 
 class DayMarket(NamedTuple):
@@ -31,26 +53,35 @@ class Markets:
         contracts = Contract.as_of(master.as_of).filter(area=area).values("contract")
         if only is not None:
             contracts = contracts.filter(contract__in=only)
+        self.contract_codes = contracts  # A subquery.
         groups = Group.as_of(master.as_of).filter(contract__in=contracts).values("group")
         links = PlantLink.as_of(master.as_of).filter(group__in=groups)
         supplies = SupplyPoint.as_of(master.as_of).filter(contract__in=contracts)
-        self._groups = master.by(Group, "group", None if only is None else [g["group"] for g in groups])
-        self._links = list(links.values_list("valid_from", "valid_to", "group", "plant"))
-        self._supplies = list(
-            supplies.values_list("valid_from", "valid_to", "supply_point", "contract", "retailer", "voltage")
+        self._groups = list(
+            Group.as_of(master.as_of)
+            .filter(group__in=groups)
+            .order_by(F("effective_from").asc(nulls_first=True))
+            .values_list("effective_from", "group", "contract")
         )
+        self._links = _by_period(links, Link._make, "group", "plant")
+        self._supplies = _by_period(supplies, Supply._make, "supply_point", "contract", "retailer", "voltage")
+        self._contracts = sorted(
+            master.values(Contract, "effective_from", "valid_from", "valid_to", "area", *TERMS),
+            key=lambda row: row[0] or date.min,
+        )
+        self._loss_rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
+        self._settings = master.by(Parameter, "parameter").get(ZERO_LINES_SKIP.name, ())
         self._last: tuple[int, DayMarket] | None = None
 
     @cached_property
     def _turning_days(self) -> list[date]:
-        contracts = self.master.rows(Contract)
-        periods = {row[:2] for row in self._links} | {row[:2] for row in self._supplies}
-        periods |= {(row.valid_from, row.valid_to) for row in contracts}
-        days = {first for first, _ in periods} | {last + timedelta(days=1) for _, last in periods if last}
-        days |= {row.first_date for row in contracts}
-        days |= {row.first_date for rows in self._groups.values() for row in rows}
-        days |= {row.valid_from for row in self.master.rows(LossRate)}
-        return sorted(days | {row.valid_from for row in self.master.rows(Parameter)})
+        periods = {*self._links, *self._supplies, *(row[1:3] for row in self._contracts)}
+        days = {first for first, _ in periods} | {
+            row[0] for row in (*self._contracts, *self._groups) if row[0]
+        }
+        days |= {last + timedelta(days=1) for _, last in periods if last and last < date.max}
+        days |= {row.valid_from for row in self._loss_rates}
+        return sorted(days | {row.valid_from for row in self._settings})
 
     def on(self, day: date) -> DayMarket:
         epoch = bisect_right(self._turning_days, day)
@@ -60,23 +91,24 @@ class Markets:
         return self._last[1]
 
     def _build(self, day: date) -> Market:
-        master = self.master
-        valid = [row for code in master.by(Contract, "contract") if (row := master.contract_on(code, day))]
-        rates = sorted(master.by(LossRate, "area").get(self.area, ()), key=lambda rate: rate.valid_from)
-        skip = master.find_parameter(ZERO_LINES_SKIP, self.area, day)
+        # Rows are in order of date, so the one in effect is the last to be entered.
+        valid = {
+            code: (area, ContractTerms(code, kind, party))
+            for since, first, last, area, code, kind, party in self._contracts
+            if (since or day) <= day and first <= day <= (last or day)
+        }
+        skip = self.master.find_parameter(ZERO_LINES_SKIP, self.area, day)
         return Market.build(
             contracts=(
-                ContractTerms(row.contract, row.kind, row.party)
-                for row in valid
-                if row.area == self.area and (self._only is None or row.contract in self._only)
+                terms
+                for code, (area, terms) in valid.items()
+                if area == self.area and (self._only is None or code in self._only)
             ),
-            other_area_contracts=(row.contract for row in valid if row.area != self.area),
-            groups={
-                code: group.contract for code, rows in self._groups.items() if (group := in_effect(rows, day))
-            },
-            links=(Link(*row[2:]) for row in self._links if row[0] <= day <= (row[1] or day)),
-            supplies=(Supply(*row[2:]) for row in self._supplies if row[0] <= day <= (row[1] or day)),
-            loss_rates={rate.voltage: int(rate.percent * 1000) for rate in rates if rate.valid_from <= day},
+            other_area_contracts=(code for code, (area, _) in valid.items() if area != self.area),
+            groups={group: contract for since, group, contract in self._groups if (since or day) <= day},
+            links=_valid_on(day, self._links),
+            supplies=_valid_on(day, self._supplies),
+            loss_rates={r.voltage: int(r.percent * 1000) for r in self._loss_rates if r.valid_from <= day},
             zero_lines_skip=bool(skip and skip.value),
         )
 

@@ -1,10 +1,9 @@
 """Master data as of one change number."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
 from django.apps import apps
@@ -14,6 +13,7 @@ from settlement.models import Contract, MasterRow, Parameter, PlantLink, SupplyP
 from settlement.models.master import Dated, GroupRow
 from settlement.parameters import Definition
 from settlement.problems import Refused
+from settlement.queries.master_tables import Index, Table
 from settlement.vocabulary import ContractKind
 
 Row = TypeVar("Row", bound=MasterRow)
@@ -40,34 +40,37 @@ class Master:
     def __init__(self, as_of: int, edits: Edits | None = None) -> None:
         self.as_of = as_of
         self._edits = edits or {}
-        self._tables: dict[type[MasterRow], Sequence[MasterRow]] = {}
-        self._indexes: dict[tuple[type[MasterRow], str], Mapping[str, Sequence[MasterRow]]] = {}
+        self._tables: dict[type[MasterRow], Table[Any]] = {}
+        self._rows: dict[type[MasterRow], Sequence[Any]] = {}
+        self._indexes: dict[tuple[type[MasterRow], str], Index[Any]] = {}
 
-    def _read(self, model: type[Row], **filters: object) -> list[Row]:
-        stored = list(model.as_of(self.as_of).filter(**filters).order_by("pk"))
-        if edits := self._edits.get(model):
-            edited = [cast(Row, row) for row in edits.values() if row is not None]
-            return [row for row in stored if row.key not in edits] + edited
-        return stored
+    def _read(self, model: type[Row], **filters: object) -> Table[Row]:
+        edits = cast("Mapping[Key, Row | None]", self._edits.get(model, {}))
+        return Table(model.as_of(self.as_of).filter(**filters), edits)
 
-    def rows(self, model: type[Row]) -> Sequence[Row]:
+    def _table(self, model: type[Row]) -> Table[Row]:
         if model not in self._tables:
             self._tables[model] = self._read(model)
-        return cast(Sequence[Row], self._tables[model])
+        return self._tables[model]
+
+    def rows(self, model: type[Row]) -> Sequence[Row]:
+        if model not in self._rows:
+            self._rows[model] = self._table(model).rows()
+        return self._rows[model]
+
+    def values(self, model: type[MasterRow], *columns: str) -> list[tuple[Any, ...]]:
+        """These columns of every row: far cheaper than `rows`."""
+        return self._table(model).values(*columns)
 
     def by(
         self, model: type[Row], column: str, among: Collection[str] | None = None
     ) -> Mapping[str, Sequence[Row]]:
         """Rows by their value in a column. With `among`, other values may be left out."""
-        if (model, column) in self._indexes:
-            return cast(Mapping[str, Sequence[Row]], self._indexes[model, column])
-        is_partial = among is not None and len(among) <= FEW and model not in self._tables
-        index = defaultdict(list)
-        for row in self._read(model, **{f"{column}__in": among}) if is_partial else self.rows(model):
-            index[getattr(row, column)].append(row)
-        if not is_partial:
-            self._indexes[model, column] = dict(index)
-        return dict(index)
+        if (model, column) not in self._indexes:
+            if among is not None and len(among) <= FEW and model not in self._tables:
+                return Index([self._read(model, **{f"{column}__in": among})], column)
+            self._indexes[model, column] = Index([self._table(model)], column)
+        return self._indexes[model, column]
 
     def contract(self, code: str) -> Contract | None:
         """Any row of the contract: they agree on everything but the holder."""
@@ -80,12 +83,9 @@ class Master:
     @cached_property
     def groups(self) -> Mapping[str, Sequence[GroupRow]]:
         """Groups of every kind by code, apart from demand contracts, which are their own group."""
-        index = defaultdict(list)
-        for model in apps.get_models():
-            if issubclass(model, GroupRow):
-                for row in self.rows(model):
-                    index[row.group].append(row)
-        return dict(index)
+        return Index(
+            [self._table(model) for model in apps.get_models() if issubclass(model, GroupRow)], "group"
+        )
 
     def group_contract_on(self, group: str, day: date) -> Contract | None:
         if row := in_effect(self.groups.get(group, ()), day):
@@ -102,8 +102,10 @@ class Master:
 
     @cached_property
     def point_areas(self) -> Mapping[str, str]:
-        areas = {row.plant: self.group_area(row.group) for row in self.rows(PlantLink)}
-        return areas | {row.supply_point: self.contract_area(row.contract) for row in self.rows(SupplyPoint)}
+        group_area, contract_area = cache(self.group_area), cache(self.contract_area)
+        areas = {plant: group_area(group) for plant, group in self.values(PlantLink, "plant", "group")}
+        supplies = self.values(SupplyPoint, "supply_point", "contract")
+        return areas | {point: contract_area(contract) for point, contract in supplies}
 
     def find_parameter(self, definition: Definition, area: str, day: date) -> Parameter | None:
         """The latest value so far. Once an area has its own, those for every area no longer apply to it."""

@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import QuerySet
 
 from settlement.calc.plans import Plan, Submission
-from settlement.formats.blocks import unpack
+from settlement.formats.blocks import unpack_many
 from settlement.models import PlanVersion
 from settlement.models.changes import visible_at
 from settlement.queries.master import FEW
@@ -34,7 +34,8 @@ def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, 
             if first_slot == 0:
                 blocks[contract].clear()
             blocks[contract].append((block, first_slot))
+    unpacked = iter(unpack_many(block for stored in blocks.values() for block, _ in stored))
     return {
-        contract: [Submission(Plan(*unpack(block)), first_slot) for block, first_slot in stored]
+        contract: [Submission(Plan(*next(unpacked)), first_slot) for _, first_slot in stored]
         for contract, stored in blocks.items()
     }

@@ -1,22 +1,24 @@
 """Reading series blocks."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import MISSING, SLOTS, Ints, look_up, positions, prefer, zeros
+from settlement.calc.arrays import MISSING, SLOTS, Ints, ints, look_up, positions, prefer, zeros
 from settlement.calc.money import SIDES
 from settlement.formats import layouts
-from settlement.formats.blocks import Block, unpack
+from settlement.formats.blocks import Block, unpack_many
 from settlement.formats.records import Layout
 from settlement.models import SeriesBlock
 from settlement.models.changes import visible_at
+from settlement.vocabulary import days_between
 
 KEY_SEPARATOR = "/"
-BLOCKS_PER_QUERY = 500
+BLOCKS_PER_QUERY = 100
 
 
 class BlockRef(NamedTuple):
@@ -27,13 +29,43 @@ class BlockRef(NamedTuple):
     stamp: datetime | None
 
 
+def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dict[date, list[BlockRef]]:
+    blocks = SeriesBlock.objects.filter(
+        visible_at(as_of), kind=layout.name, shelf=name, date__range=(first, last)
+    ).order_by("change__number", "pk")
+    refs = defaultdict(list)
+    for day, *ref in blocks.values_list("date", "pk", "change__number", "first_key", "last_key", "stamp"):
+        refs[day].append(BlockRef(*ref))
+    return refs
+
+
+def _unpacked(refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
+    for start in range(0, len(refs), BLOCKS_PER_QUERY):
+        chunk = refs[start : start + BLOCKS_PER_QUERY]
+        stored = dict(SeriesBlock.objects.filter(pk__in=[r.id for r in chunk]).values_list("pk", "block"))
+        yield from zip(chunk, unpack_many(stored[ref.id] for ref in chunk), strict=True)
+
+
+class Shelves:
+    """The shelves of a span of days, with one query for each kind however many days there are."""
+
+    def __init__(self, first: date, last: date, as_of: int) -> None:
+        self.first, self.last, self.as_of = first, last, as_of
+        self._refs: dict[tuple[str, str], dict[date, list[BlockRef]]] = {}
+
+    def refs(self, layout: Layout, name: str) -> dict[date, list[BlockRef]]:
+        if (layout.name, name) not in self._refs:
+            self._refs[layout.name, name] = _refs(layout, name, self.first, self.last, self.as_of)
+        return self._refs[layout.name, name]
+
+
 class Shelf:
     """The blocks of one kind of series that are read together for a day, oldest change first."""
 
-    def __init__(self, layout: Layout, name: str, day: date, as_of: int) -> None:
-        blocks = SeriesBlock.objects.filter(visible_at(as_of), kind=layout.name, shelf=name, date=day)
-        columns = ("pk", "change__number", "first_key", "last_key", "stamp")
-        self.refs = [BlockRef(*row) for row in blocks.order_by("change__number", "pk").values_list(*columns)]
+    def __init__(
+        self, layout: Layout, name: str, day: date, as_of: int, among: Shelves | None = None
+    ) -> None:
+        self.refs = (among or Shelves(day, day, as_of)).refs(layout, name).get(day, [])
         self.blank = MISSING if layout.slots and layout.slots.may_be_missing else 0
 
     @property
@@ -41,10 +73,7 @@ class Shelf:
         return sorted({ref.change for ref in self.refs})
 
     def _blocks(self, refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
-        for start in range(0, len(refs), BLOCKS_PER_QUERY):
-            chunk = refs[start : start + BLOCKS_PER_QUERY]
-            stored = dict(SeriesBlock.objects.filter(pk__in=[r.id for r in chunk]).values_list("pk", "block"))
-            yield from ((ref, unpack(stored[ref.id])) for ref in chunk)
+        return _unpacked(refs)
 
     def _holding(self, keys: Sequence[str]) -> list[BlockRef]:
         # Compared here, because a database's collation may sort keys differently.
@@ -57,13 +86,13 @@ class Shelf:
 
     def read_with_changes(self, index: Mapping[str, int]) -> tuple[Ints, Ints]:
         """A row for each key, blank if there is none, and the change that each came in (0 if none)."""
-        values = np.full((len(index), SLOTS), self.blank, dtype=np.int64)
-        changes = np.zeros(len(index), dtype=np.int64)
-        for ref, block in self._blocks(self._holding(list(index))):
+        values = np.empty((len(index) + 1, SLOTS), dtype=np.int64)  # The last row takes the unwanted ones.
+        changes = np.zeros(len(index) + 1, dtype=np.int64)
+        for ref, block in _unpacked(self._holding(list(index))):
             rows = look_up(index, block.labels)
-            values[rows[rows >= 0]] = block.values[rows >= 0]
-            changes[rows[rows >= 0]] = ref.change
-        return values, changes
+            values[rows], changes[rows] = block.values, ref.change
+        values[changes == 0] = self.blank
+        return values[:-1], changes[:-1]
 
     def read(self, index: Mapping[str, int]) -> Ints:
         return self.read_with_changes(index)[0]
@@ -73,7 +102,7 @@ class Shelf:
         blocks = [block for _, block in self._blocks(self.refs)]
         latest = positions(label for block in blocks for label in block.labels)
         values = np.concatenate([zeros(0), *(block.values for block in blocks)])
-        return [label.split(KEY_SEPARATOR) for label in latest], values[list(latest.values())]
+        return [label.split(KEY_SEPARATOR) for label in latest], values[ints(latest.values())]
 
 
 def meter_shelf(area: str, quality: str) -> str:
@@ -83,15 +112,16 @@ def meter_shelf(area: str, quality: str) -> str:
 class Readings:
     """An area's readings for a day, in Wh: slot by slot the final one, else the estimate."""
 
-    def __init__(self, area: str, day: date, as_of: int) -> None:
-        self.final = Shelf(layouts.METERS, meter_shelf(area, "final"), day, as_of)
-        self.estimate = Shelf(layouts.METERS, meter_shelf(area, "estimate"), day, as_of)
+    def __init__(self, area: str, day: date, as_of: int, among: Shelves | None = None) -> None:
+        self.final = Shelf(layouts.METERS, meter_shelf(area, "final"), day, as_of, among)
+        self.estimate = Shelf(layouts.METERS, meter_shelf(area, "estimate"), day, as_of, among)
 
     def best(self, index: Mapping[str, int]) -> tuple[Ints, int]:
         """The readings, and how many points have a slot without a final one."""
         wh = self.final.read(index)
-        unfinished = int(np.count_nonzero(wh.min(axis=1, initial=0) == MISSING))
-        return (prefer(wh, self.estimate.read(index)) if unfinished else wh), unfinished
+        if wh.min(initial=0) > MISSING:
+            return wh, 0
+        return prefer(wh, self.estimate.read(index)), int(np.count_nonzero(wh.min(axis=1) == MISSING))
 
 
 class DayPrices(NamedTuple):
@@ -105,7 +135,17 @@ class DayPrices(NamedTuple):
         return prefer(self.final, self.preliminary)
 
 
+def period_prices(area: str, first: date, last: date, as_of: int) -> dict[date, DayPrices]:
+    """For every day of the period, in two queries."""
+    index = positions(
+        f"{side}{KEY_SEPARATOR}{status}" for status in ("final", "preliminary") for side in SIDES
+    )
+    sen = {day: np.full((len(index), SLOTS), MISSING) for day in days_between(first, last)}
+    days = {ref: day for day, refs in _refs(layouts.PRICES, area, first, last, as_of).items() for ref in refs}
+    for ref, block in _unpacked(list(days)):
+        sen[days[ref]][look_up(index, block.labels)] = block.values
+    return {day: DayPrices(final=rows[:2], preliminary=rows[2:]) for day, rows in sen.items()}
+
+
 def day_prices(area: str, day: date, as_of: int) -> DayPrices:
-    keys = (f"{side}{KEY_SEPARATOR}{status}" for status in ("final", "preliminary") for side in SIDES)
-    sen = Shelf(layouts.PRICES, area, day, as_of).read(positions(keys))
-    return DayPrices(final=sen[:2], preliminary=sen[2:])
+    return period_prices(area, day, day, as_of)[day]

@@ -1,0 +1,75 @@
+"""Laying integers out so that they compress well. Nothing is lost.
+
+Values are narrowed to 2, 4 or 8 bytes. Neighbouring slots are alike, so each is then replaced by its
+difference from the one before, up to three times over (the order), wrapping round where it must. Each
+pass starts one slot later, and columns before the slots are left alone. Differences have 0x80 added to
+each byte, so that small ones share their upper bytes whatever their sign. Last, the little-endian bytes
+are split into planes: every first byte, then every second, and so on.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from settlement.calc.arrays import SLOTS, Ints
+
+Planes = NDArray[np.uint8]  # Shaped (bytes per value, rows, columns).
+Words = NDArray[np.unsignedinteger[Any]]
+
+HIGHEST_ORDER = 3
+SAMPLE_ROWS = 8
+
+
+def _bias(width: int) -> int:
+    return int.from_bytes(b"\x80" * width)
+
+
+def _best_order(values: Ints) -> int:
+    """The one that leaves fewest bits in a sample: high for smooth curves, 0 for noise."""
+    if len(values) < SAMPLE_ROWS or values.shape[1] < SLOTS:
+        return 0
+    sample = values[:: max(len(values) // (4 * SAMPLE_ROWS), 1), -SLOTS:].astype(np.float64)
+    orders = [sample.ravel()]
+    for _ in range(HIGHEST_ORDER):
+        orders.append(orders[-1][1:] - orders[-1][:-1])
+    bits = [np.frexp(differences)[1].sum() for differences in orders]
+    return bits.index(min(bits))
+
+
+def _differences(words: Words, kept_columns: int) -> Words:
+    result = np.empty_like(words)
+    # Over the flat array, which is several times quicker than row by row; then the rows' starts are mended.
+    np.subtract(words.ravel()[1:], words.ravel()[:-1], out=result.ravel()[1:])
+    result[:, :kept_columns] = words[:, :kept_columns]
+    return result
+
+
+def to_planes(values: Ints) -> tuple[Planes, int]:
+    """The planes, and the order of differencing that was used."""
+    extreme = max(int(values.max()), ~int(values.min())) if values.size else 0
+    width = 2 if extreme < 2**15 else 4 if extreme < 2**31 else 8
+    words, order = values.astype(f"u{width}", order="C"), _best_order(values)
+    for done in range(order):
+        words = _differences(words, values.shape[1] % SLOTS + done + 1)
+    if order:
+        words += _bias(width)
+    planes = np.empty((width, *values.shape), dtype=np.uint8)
+    for plane in planes:
+        plane[...] = words
+        words >>= 8
+    return planes, order
+
+
+def from_planes(planes: Planes, order: int) -> Ints:
+    width, _, columns = planes.shape
+    words = planes[-1].astype(f"u{width}")
+    for plane in planes[-2::-1]:
+        words <<= 8
+        words |= plane
+    if order:
+        words -= _bias(width)
+    for done in reversed(range(order)):
+        slots = words[:, columns % SLOTS + done :]
+        np.add.accumulate(slots, axis=1, dtype=words.dtype, out=slots)
+    return words.view(f"i{width}").astype(np.int64)

@@ -1,0 +1,67 @@
+"""A master table in memory. Model instances are costly, so each is made only when it is asked for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
+from typing import Any, Generic, TypeVar
+
+from django.db.models import QuerySet
+
+from settlement.models import MasterRow
+
+Row = TypeVar("Row", bound=MasterRow)
+Key = tuple[Any, ...]
+
+
+class Table(Generic[Row]):
+    def __init__(self, stored: QuerySet[Row], edits: Mapping[Key, Row | None]) -> None:
+        """`edits` replace the stored rows with their keys. None leaves the row out."""
+        self._model, self._database = stored.model, stored.db
+        self._columns = [field.attname for field in stored.model._meta.concrete_fields]
+        self._values = list(stored.order_by("pk").values_list(*self._columns))
+        if edits:
+            keys = self.values(*stored.model.layout.key_names)
+            self._values = [row for row, key in zip(self._values, keys, strict=True) if key not in edits]
+        edited = [row for row in edits.values() if row is not None]
+        self._rows = dict(enumerate(edited, len(self._values)))
+        self._values += [tuple([getattr(row, name) for name in self._columns]) for row in edited]
+
+    def column(self, name: str) -> Iterator[Any]:
+        return map(itemgetter(self._columns.index(name)), self._values)
+
+    def values(self, *columns: str) -> list[tuple[Any, ...]]:
+        return list(zip(*map(self.column, columns), strict=True))
+
+    def row(self, position: int) -> Row:
+        if position not in self._rows:
+            self._rows[position] = self._model.from_db(self._database, self._columns, self._values[position])
+        return self._rows[position]
+
+    def rows(self) -> list[Row]:
+        return [self.row(position) for position in range(len(self._values))]
+
+
+class Index(Mapping[str, Sequence[Row]]):
+    """The rows of one or more tables, by their value in a column."""
+
+    def __init__(self, tables: Sequence[Table[Row]], column: str) -> None:
+        places = defaultdict(list)
+        for table in tables:
+            for position, value in enumerate(table.column(column)):
+                places[value].append((table, position))
+        self._places = dict(places)
+        self._found: dict[str, list[Row]] = {}
+
+    def __getitem__(self, value: str) -> Sequence[Row]:
+        if value not in self._found:
+            self._found[value] = [table.row(position) for table, position in self._places[value]]
+        return self._found[value]
+
+    def __contains__(self, value: object) -> bool:
+        return value in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
