@@ -3,7 +3,23 @@
 from portal.models import drafts
 from portal.models.accounts import Role, RoleKind, User
 from portal.models.audit import AuditEntry
+from portal.models.discussion import Comment, Inquiry
 from portal.models.jobs import Job, JobState
-from portal.models.notices import Notice, Topic
+from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
 
-__all__ = ["AuditEntry", "Job", "JobState", "Notice", "Role", "RoleKind", "Topic", "User", "drafts"]
+__all__ = [
+    "AuditEntry",
+    "Comment",
+    "Inquiry",
+    "Job",
+    "JobState",
+    "Mailbox",
+    "Notice",
+    "Pace",
+    "Receipt",
+    "Role",
+    "RoleKind",
+    "Topic",
+    "User",
+    "drafts",
+]

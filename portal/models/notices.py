@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from portal.models.accounts import User
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area
 
@@ -33,11 +34,50 @@ class Notice(models.Model):
     created_at = models.DateTimeField()
     updated_at = models.DateTimeField()
     closed_at = models.DateTimeField(null=True)
+    revision = models.PositiveIntegerField(default=1)  # Goes up each time that it says something new.
+    is_addressed = models.BooleanField(default=False)  # This revision is in its readers' outgoing mail.
 
     class Meta:
-        indexes = [models.Index(fields=["party", "updated_at"], name="notice_by_party")]
+        indexes = [
+            models.Index(fields=["party", "updated_at"], name="notice_by_party"),
+            models.Index(fields=["id"], condition=Q(is_addressed=False), name="notice_unaddressed"),
+        ]
         constraints = [models.CheckConstraint(condition=~Q(party="", area=""), name="notice_has_readers")]
 
     @property
     def text(self) -> str:
         return str(gettext(self.message) % self.params)
+
+
+class Pace(models.TextChoices):
+    AT_ONCE = "at_once", _("E-mail at once")
+    DAILY = "daily", _("In a daily e-mail")
+    NEVER = "never", _("In the portal only")
+
+
+class Receipt(models.Model):
+    """How far one notice has got with one user."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
+    notice = models.ForeignKey(Notice, models.CASCADE, related_name="receipts")
+    read_revision = models.PositiveIntegerField(default=0)
+    mail_revision = models.PositiveIntegerField(default=0)
+    mail_due = models.DateTimeField(null=True)  # Set while that revision has yet to be mailed.
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["mail_due"], condition=Q(mail_due__isnull=False), name="receipt_to_mail")
+        ]
+        constraints = [models.UniqueConstraint(fields=["user", "notice"], name="receipt_once")]
+
+
+class Mailbox(models.Model):
+    """A user's wishes about e-mail."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="+")
+    language = models.CharField(max_length=8, blank=True)  # Blank is the portal's own.
+    paces = models.JSONField(default=dict)  # By topic.
+    quiet_until = models.DateTimeField(null=True)  # No further mail before then.
+
+    def pace(self, topic: str) -> str:
+        return str(self.paces.get(topic, Pace.AT_ONCE))

@@ -1,5 +1,6 @@
 """Tables and their constraints."""
 
+from settlement.models.board import BoardDay, BoardMonth, KnockOn
 from settlement.models.changes import Change, SourceFile
 from settlement.models.comparisons import Comparison, ContractComparison
 from settlement.models.master import (
@@ -12,11 +13,13 @@ from settlement.models.master import (
     PlantLink,
     SupplyPoint,
 )
-from settlement.models.mismatches import Mismatch, PlanCheck
+from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
 from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
 from settlement.models.series import PlanVersion, SeriesBlock
 
 __all__ = [
+    "BoardDay",
+    "BoardMonth",
     "Change",
     "Charge",
     "Comparison",
@@ -25,10 +28,12 @@ __all__ = [
     "ContractDay",
     "DayResult",
     "Group",
+    "KnockOn",
     "LossRate",
     "MasterRow",
     "MemberDay",
     "Mismatch",
+    "MismatchState",
     "Parameter",
     "Party",
     "PlanCheck",

@@ -1,27 +1,37 @@
-"""Keeping the list of mismatches in step with the plans."""
+"""Keeping the list of mismatches in step with the plans, the prices and the clock."""
 
+import hashlib
 from collections.abc import Iterable
 from datetime import date, datetime
 
 import numpy as np
 from django.db import transaction
-from django.db.models import QuerySet
-from django.db.models.functions import Greatest
+from django.db.models import Exists, OuterRef, Q, Value
+from django.db.models.functions import Coalesce, Greatest
 from django.utils.translation import gettext_noop
 
-from settlement.calc.correction import Correction, Rule
-from settlement.formats.blocks import pack
-from settlement.models import Change, Mismatch, PlanCheck
-from settlement.operations.actors import Actor, Clock, Progress, no_progress
+from settlement.calc.arrays import SLOTS, zeros
+from settlement.calc.stakes import contracts_with_plans, imbalance_caused, yen_at_stake
+from settlement.formats.blocks import unpack
+from settlement.formats.layouts import PRICES
+from settlement.models import Change, Mismatch, MismatchState, PlanCheck, SeriesBlock
+from settlement.models.mismatches import LIVE
+from settlement.operations.actors import Clock, Progress, no_progress
+from settlement.operations.bulk import insert_rows
+from settlement.operations.mismatch_rows import Figures, Key, find_mismatches, for_database, update_mismatches
+from settlement.operations.tallies import tally_day, tally_months
+from settlement.parameters import GATE_CLOSURE_MINUTES
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
+from settlement.queries.deadlines import gate_closure
+from settlement.queries.estimates import latest_prices
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
-from settlement.queries.master import FEW, Master
+from settlement.queries.master import Master
+from settlement.vocabulary import slot_start
 
 CORRECTING = gettext_noop("Correcting plans")
-FIGURES = ("party", "slots", "gap_kwh", "corrected_kwh", "needs_review", "block")
 
 
 def days_to_check(change: Change) -> set[tuple[str, date]]:
@@ -56,67 +66,108 @@ def check_plans(
         except Refused as refused:
             problems += refused.problems
         found += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
+    tally_months(ordered)
     if problems:
         raise Refused(problems)
     return found
 
 
-def _mismatch(inputs: DayInputs, correction: Correction, now: datetime) -> Mismatch:
-    gap = np.abs(correction.before - correction.reference)
-    change = np.abs(correction.before - correction.after)
-    if correction.rule == Rule.TOTAL:
-        gap = np.maximum(gap, change)
-    return Mismatch(
-        area=inputs.area,
-        date=inputs.date,
-        contract=correction.contract,
-        party=inputs.market.contracts[inputs.market.contract_index[correction.contract]].holder,
-        rule=correction.rule.value,
-        item=correction.item,
-        counterparty=correction.counterparty,
-        slots=int(np.count_nonzero(gap)),
-        gap_kwh=int(gap.sum()),
-        corrected_kwh=int(change.sum()),
-        needs_review=correction.needs_review,
-        block=pack([], np.stack((correction.before, correction.reference, correction.after))),
-        found_at=now,
+def _check_day(inputs: DayInputs, now: datetime) -> None:
+    area, day, master = inputs.area, inputs.date, inputs.master
+    has_gate = master.find_parameter(GATE_CLOSURE_MINUTES, area, day)
+    gate = gate_closure(master, area, day, 0) if has_gate else slot_start(day, 0)
+    fingerprint = hashlib.sha256(f"{inputs.plans_fingerprint} {gate}".encode()).hexdigest()
+    checks = PlanCheck.objects.filter(area=area, date=day)
+    if checks.filter(fingerprint=fingerprint).update(as_of=Greatest("as_of", inputs.as_of)):
+        return
+    prices = latest_prices(area, day, inputs.as_of)
+    found = find_mismatches(inputs, first_gate=gate, prices_sen=prices.sen if prices else None, now=now)
+    with transaction.atomic():
+        check, _ = checks.select_for_update().get_or_create(
+            area=area, date=day, defaults={"as_of": 0, "checked_at": now}
+        )
+        if check.as_of > inputs.as_of:
+            return  # A worker with newer inputs got here first.
+        _store(check, found, now)
+        check.as_of, check.fingerprint, check.checked_at = inputs.as_of, fingerprint, now
+        check.priced_as_of, check.priced_on = inputs.as_of, prices.date if prices else None
+        check.contracts = len(inputs.market.contracts)
+        check.missing_plans = check.contracts - len(contracts_with_plans(inputs.corrected))
+        tally_day(check)
+
+
+def _store(check: PlanCheck, found: dict[Key, Figures], now: datetime) -> None:
+    stored = Mismatch.objects.filter(area=check.area, date=check.date)
+    agreed, altered, moved_on, refreshed = [], [], [], []
+    for pk, *row in stored.values_list("pk", *Key._fields, *Figures._fields):
+        key, old = Key(*row[: len(Key._fields)]), Figures(*row[len(Key._fields) : -1], bytes(row[-1]))
+        new = found.pop(key, None)
+        if new is None:
+            if old.state != MismatchState.AGREED:
+                agreed.append((MismatchState.AGREED.value, now, True, pk))
+        elif old.state == MismatchState.AGREED or (old.block, old.party) != (new.block, new.party):
+            # A review covers the figures that the clerk saw, not these.
+            altered.append((*new, True, None, None, None, pk))
+        elif old.state != new.state:
+            moved_on.append((*new, True, pk))
+        elif old != new:
+            refreshed.append((*new, pk))
+    update_mismatches(("state", "resolved_at", "is_news"), agreed)
+    update_mismatches((*Figures._fields, "is_news", "resolved_at", "reviewed_at", "reviewed_by_id"), altered)
+    update_mismatches((*Figures._fields, "is_news"), moved_on)
+    update_mismatches(Figures._fields, refreshed)
+    insert_rows(
+        Mismatch,
+        ("area", "date", "found_at", "is_news", *Key._fields, *Figures._fields),
+        for_database((check.area, check.date, now, True, *key, *new) for key, new in found.items()),
     )
 
 
-def _key(mismatch: Mismatch) -> tuple[str, ...]:
-    return mismatch.contract, mismatch.rule, mismatch.item, mismatch.counterparty
+def pass_gates(now: datetime) -> None:
+    """Waiting ends when the first slot that differs closes, and the rule applies when the last one has."""
+    closed = Q(state__in=LIVE, last_gate__lte=now)
+    overdue = Q(state=MismatchState.WAITING, first_gate__lte=now)
+    days = sorted(Mismatch.objects.filter(closed | overdue).values_list("area", "date").distinct())
+    for area, day in days:
+        with transaction.atomic():
+            check = PlanCheck.objects.select_for_update().get(area=area, date=day)
+            rows = Mismatch.objects.filter(area=area, date=day)
+            rows.filter(closed).update(state=MismatchState.CORRECTED, is_news=True)
+            rows.filter(overdue).update(state=MismatchState.OPEN, is_news=True)
+            tally_day(check)
+    tally_months(days)
 
 
-def _check_day(inputs: DayInputs, now: datetime) -> None:
-    checks = PlanCheck.objects.filter(area=inputs.area, date=inputs.date)
-    if checks.filter(fingerprint=inputs.plans_fingerprint).update(as_of=Greatest("as_of", inputs.as_of)):
-        return
-    found = {_key(m): m for m in (_mismatch(inputs, c, now) for c in inputs.corrections())}
-    state = {"as_of": inputs.as_of, "fingerprint": inputs.plans_fingerprint, "checked_at": now}
-    with transaction.atomic():
-        check, is_first = checks.select_for_update().get_or_create(
-            area=inputs.area, date=inputs.date, defaults=state
-        )
-        if not is_first and check.as_of > inputs.as_of:
-            return  # A worker with newer inputs got here first.
-        checks.update(**state)
-        gone = []
-        for old in Mismatch.objects.filter(area=inputs.area, date=inputs.date):
-            new = found.pop(_key(old), None)
-            if new is None:
-                gone.append(old.pk)
-            elif old.resolved_at or (bytes(old.block), old.party) != (new.block, new.party):
-                # A review covers the figures that the clerk saw, not these.
-                figures = {name: getattr(new, name) for name in FIGURES}
-                reopened = {"resolved_at": None, "reviewed_at": None, "reviewed_by": None}
-                Mismatch.objects.filter(pk=old.pk).update(**figures, **reopened)
-        for start in range(0, len(gone), FEW):
-            Mismatch.objects.filter(pk__in=gone[start : start + FEW], resolved_at=None).update(
-                resolved_at=now
+def changed_since(number: OuterRef) -> Q:
+    """Selects the series blocks that came, or were withdrawn, after a change number."""
+    return Q(change__number__gt=number) | Q(change__withdrawn_in__gt=number)
+
+
+def reprice() -> None:
+    """Estimate again wherever prices have come that are nearer to the day, or replace those used."""
+    as_of = latest_number()
+    newer = SeriesBlock.objects.filter(
+        changed_since(OuterRef("priced_as_of")),
+        kind=PRICES.name,
+        shelf=OuterRef("area"),
+        date__gte=Coalesce(OuterRef("priced_on"), Value(date.min)),
+        date__lte=OuterRef("date"),
+    )
+    days = sorted(PlanCheck.objects.filter(Exists(newer)).values_list("area", "date"))
+    for area, day in days:
+        prices = latest_prices(area, day, as_of)
+        with transaction.atomic():
+            check = PlanCheck.objects.select_for_update().get(area=area, date=day)
+            if check.priced_as_of >= as_of:
+                continue
+            standing = Mismatch.objects.filter(area=area, date=day, resolved_at=None)
+            rows = list(standing.values_list("rule", "item", "block", "pk"))
+            figures = np.array([unpack(row[2]).values for row in rows], np.int64).reshape(-1, 3, SLOTS)
+            caused = imbalance_caused([row[:2] for row in rows], figures)
+            yen = yen_at_stake(caused, prices.sen if prices else zeros(2)).tolist()
+            update_mismatches(
+                ("shortage_yen", "surplus_yen"), ((*sides, r[3]) for sides, r in zip(yen, rows, strict=True))
             )
-        Mismatch.objects.bulk_create(found.values(), batch_size=FEW)
-
-
-def mark_reviewed(mismatches: QuerySet[Mismatch], *, actor: Actor, now: datetime) -> int:
-    unreviewed = mismatches.filter(area__in=actor.areas, reviewed_at=None)
-    return unreviewed.update(reviewed_at=now, reviewed_by=actor.user_id)
+            check.priced_as_of, check.priced_on = as_of, prices.date if prices else None
+            tally_day(check)
+    tally_months(days)

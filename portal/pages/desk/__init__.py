@@ -1,0 +1,1 @@
+"""Mismatches, knock-on changes, the area board and recorded readings."""

@@ -1,0 +1,101 @@
+"""What is at stake in a correction, and whether it is too early to call it a mismatch."""
+
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+
+import numpy as np
+
+from settlement.calc.arrays import SLOTS, Flags, Ints, check_product, ints
+from settlement.calc.correction import Corrected, Correction, Rule
+from settlement.calc.matching import SPOT
+from settlement.calc.money import SEN_PER_YEN
+
+BITS = np.arange(SLOTS, dtype=np.int64)
+# The imbalance that follows from a figure 1 kWh too high. A surplus is positive.
+TRADE_SIGNS = {"sale": 1, "purchase": -1}
+TOTAL_SIGNS = {"generation": 1, "demand": -1, "sale": -1}
+
+
+class Awaited(StrEnum):
+    NOTHING = ""
+    OWN_PLAN = "own_plan"
+    OTHER_PLAN = "other_plan"
+    EXCHANGE = "exchange"
+    INTERCONNECTION = "interconnection"
+
+
+def to_masks(flags: Flags) -> Ints:
+    """Each row of 48 flags as one integer, slot 1 in the lowest bit."""
+    masks: Ints = (flags.astype(np.int64) << BITS).sum(axis=-1)
+    return masks
+
+
+def from_masks(masks: Iterable[int]) -> Ints:
+    return (ints(masks)[:, np.newaxis] >> BITS) & 1
+
+
+def slots_of(mask: int) -> list[int]:
+    """Counted from 0."""
+    return [slot for slot in range(SLOTS) if mask >> slot & 1]
+
+
+def stands_alone(correction: Correction) -> bool:
+    """A total that changes only because its trades do is no mismatch of its own, unless a clerk must look."""
+    is_trade = correction.rule != Rule.TOTAL
+    return is_trade or correction.needs_review or bool((correction.before != correction.reference).any())
+
+
+def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
+    """The imbalance that each correction adds if the contract delivers just what it submitted.
+
+    `kinds` are (rule, item), and `figures` (corrections, 3, 48) holds before, reference and after.
+    A total answers only for its gap to the submitted trades, so a contract's rows count no kWh twice.
+    """
+    before, reference, after = figures.transpose(1, 0, 2)
+    is_total = ints(rule == Rule.TOTAL for rule, _ in kinds)[:, np.newaxis]
+    signs = ints((TOTAL_SIGNS if rule == Rule.TOTAL else TRADE_SIGNS).get(item, 0) for rule, item in kinds)
+    caused: Ints = signs[:, np.newaxis] * (before - np.where(is_total, reference, after))
+    return caused
+
+
+def yen_at_stake(imbalance: Ints, prices_sen: Ints) -> Ints:
+    """Each row's shortage and surplus in whole yen, shaped (rows, 2)."""
+    sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
+    check_product(sides, prices_sen, terms=SLOTS)
+    yen: Ints = (sides * prices_sen).sum(axis=2) // SEN_PER_YEN
+    return yen
+
+
+def contracts_with_plans(corrected: Corrected) -> set[str]:
+    plans, contracts = corrected.plans, corrected.market.contracts
+    return {contracts[row].code for row in plans.sheet_contract[np.unique(plans.sheet)].tolist()}
+
+
+def awaited(corrected: Corrected, corrections: Sequence[Correction]) -> list[Awaited]:
+    """What has yet to arrive before each correction's figures can be compared.
+
+    The spot auction's results come all at once, so any in the area count; intraday ones trickle in.
+    """
+    market, confirmed = corrected.market, corrected.confirmed
+    planned = contracts_with_plans(corrected)
+    codes = (market.contracts[row].code for row in confirmed.contract.tolist())
+    arrived = set(zip(codes, confirmed.partner, strict=True))
+    has_spot = SPOT in confirmed.partner
+
+    def of_figure(correction: Correction) -> Awaited:
+        contract, rule, _, partner = correction[:4]
+        if contract not in planned:
+            return Awaited.OWN_PLAN
+        if rule == Rule.COUNTERPARTY and partner in market.contract_index and partner not in planned:
+            return Awaited.OTHER_PLAN
+        if rule in (Rule.TOTAL, Rule.COUNTERPARTY) or (contract, partner) in arrived:
+            return Awaited.NOTHING
+        return Awaited.NOTHING if partner == SPOT and has_spot else Awaited(rule.value)
+
+    found = [of_figure(correction) for correction in corrections]
+    pending = {c.contract: what for c, what in zip(corrections, found, strict=True) if what}
+    # A total that adds up as submitted is at fault only through its trades, so it waits with them.
+    return [
+        pending.get(c.contract, what) if c.rule == Rule.TOTAL and (c.before == c.reference).all() else what
+        for c, what in zip(corrections, found, strict=True)
+    ]

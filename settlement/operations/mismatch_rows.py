@@ -1,0 +1,107 @@
+"""An area-day's corrections as rows of the mismatch list, and writing many such rows quickly."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.db import connection
+
+from settlement.calc.arrays import SLOTS, Ints, zeros
+from settlement.calc.stakes import awaited, imbalance_caused, stands_alone, to_masks, yen_at_stake
+from settlement.formats.blocks import pack
+from settlement.models import Mismatch, MismatchState
+from settlement.queries.days import DayInputs, explaining_faults
+from settlement.vocabulary import SLOT_LENGTH
+
+
+class Key(NamedTuple):
+    contract: str
+    rule: str
+    item: str
+    counterparty: str
+
+
+class Figures(NamedTuple):
+    """Named as the columns are."""
+
+    party: str
+    other_party: str
+    state: str
+    awaited: str
+    slots: int
+    slot_mask: int
+    first_gate: datetime
+    last_gate: datetime
+    gap_kwh: int
+    corrected_kwh: int
+    shortage_yen: int
+    surplus_yen: int
+    needs_review: bool
+    block: bytes
+
+
+def _state(is_awaited: bool, first_gate: datetime, last_gate: datetime, now: datetime) -> str:
+    if last_gate <= now:
+        return MismatchState.CORRECTED.value
+    return (MismatchState.WAITING if is_awaited and now < first_gate else MismatchState.OPEN).value
+
+
+def find_mismatches(
+    inputs: DayInputs, *, first_gate: datetime, prices_sen: Ints | None, now: datetime
+) -> dict[Key, Figures]:
+    """`first_gate` is the gate closure of the day's first slot."""
+    found = list(filter(stands_alone, inputs.corrections()))
+    keys = [Key(c.contract, c.rule.value, c.item, c.counterparty) for c in found]
+    figures = np.array([(c.before, c.reference, c.after) for c in found], np.int64).reshape(-1, 3, SLOTS)
+    gap, change = np.abs(figures[:, 0] - figures[:, 1]), np.abs(figures[:, 0] - figures[:, 2])
+    for_clerk = [row for row, correction in enumerate(found) if correction.needs_review]
+    gap[for_clerk] = np.maximum(gap, change)[for_clerk]
+    with explaining_faults(inputs.date):
+        caused = imbalance_caused([key[1:3] for key in keys], figures)
+        yen = yen_at_stake(caused, zeros(2) if prices_sen is None else prices_sen).tolist()
+    masks, gaps, changes = to_masks(gap > 0).tolist(), gap.sum(axis=1).tolist(), change.sum(axis=1).tolist()
+    holders = {terms.code: terms.holder for terms in inputs.market.contracts}
+    gates = [first_gate + slot * SLOT_LENGTH for slot in range(SLOTS)]
+
+    rows = {}
+    for row, (key, mask, what) in enumerate(zip(keys, masks, awaited(inputs.corrected, found), strict=True)):
+        first, last = gates[(mask & -mask).bit_length() - 1], gates[mask.bit_length() - 1]
+        rows[key] = Figures(
+            party=holders[key.contract],
+            other_party=holders.get(key.counterparty, ""),
+            state=_state(bool(what), first, last, now),
+            awaited=what.value,
+            slots=mask.bit_count(),
+            slot_mask=mask,
+            first_gate=first,
+            last_gate=last,
+            gap_kwh=gaps[row],
+            corrected_kwh=changes[row],
+            shortage_yen=yen[row][0],
+            surplus_yen=yen[row][1],
+            needs_review=found[row].needs_review,
+            block=pack([], figures[row]),
+        )
+    return rows
+
+
+def for_database(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:
+    """SQLite takes a moment as text, in Django's own form."""
+    adapted: dict[datetime, Any] = {}
+
+    def adapt(moment: datetime) -> Any:
+        if moment not in adapted:
+            adapted[moment] = connection.ops.adapt_datetimefield_value(moment)
+        return adapted[moment]
+
+    return [[adapt(value) if isinstance(value, datetime) else value for value in row] for row in rows]
+
+
+def update_mismatches(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Each row ends with its primary key. Django's bulk_update is far too slow for a month of these."""
+    quote = connection.ops.quote_name
+    settings = ", ".join(f"{quote(column)} = %s" for column in columns)
+    if given := for_database(rows):
+        with connection.cursor() as cursor:
+            cursor.executemany(f"UPDATE {quote(Mismatch._meta.db_table)} SET {settings} WHERE id = %s", given)
