@@ -253,6 +253,43 @@ class Migration(migrations.Migration):
                 to=settings.AUTH_USER_MODEL,
             ),
         ),
+        migrations.AddField(
+            model_name="mismatch",
+            name="to_review",
+            field=models.GeneratedField(
+                db_persist=True,
+                expression=models.Case(
+                    models.When(
+                        models.Q(
+                            ("state__in", ("open", "corrected")),
+                            models.Q(("corrected_kwh", 0), ("rule", "counterparty"), _negated=True),
+                            ("reviewed_at", None),
+                        ),
+                        then=True,
+                    ),
+                    default=False,
+                ),
+                output_field=models.BooleanField(),
+            ),
+        ),
+        migrations.AddField(
+            model_name="mismatch",
+            name="cost_yen",
+            field=models.GeneratedField(
+                db_persist=True,
+                expression=models.Case(
+                    models.When(
+                        state__in=("open", "corrected"),
+                        then=django.db.models.expressions.CombinedExpression(
+                            models.F("shortage_yen"), "+", models.F("surplus_yen")
+                        ),
+                    ),
+                    default=0,
+                    output_field=models.BigIntegerField(),
+                ),
+                output_field=models.BigIntegerField(),
+            ),
+        ),
         migrations.AddIndex(
             model_name="mismatch",
             index=models.Index(fields=["state", "first_gate"], name="mismatch_by_state"),
@@ -307,43 +344,6 @@ class Migration(migrations.Migration):
             model_name="knockon",
             constraint=models.UniqueConstraint(
                 fields=("group", "plant", "date", "contract", "party"), name="knock_on_once"
-            ),
-        ),
-        migrations.AddField(
-            model_name="mismatch",
-            name="to_review",
-            field=models.GeneratedField(
-                db_persist=True,
-                expression=models.Case(
-                    models.When(
-                        models.Q(
-                            ("state__in", ("open", "corrected")),
-                            models.Q(("corrected_kwh", 0), ("rule", "counterparty"), _negated=True),
-                            ("reviewed_at", None),
-                        ),
-                        then=True,
-                    ),
-                    default=False,
-                ),
-                output_field=models.BooleanField(),
-            ),
-        ),
-        migrations.AddField(
-            model_name="mismatch",
-            name="cost_yen",
-            field=models.GeneratedField(
-                db_persist=True,
-                expression=models.Case(
-                    models.When(
-                        state__in=("open", "corrected"),
-                        then=django.db.models.expressions.CombinedExpression(
-                            models.F("shortage_yen"), "+", models.F("surplus_yen")
-                        ),
-                    ),
-                    default=0,
-                    output_field=models.BigIntegerField(),
-                ),
-                output_field=models.BigIntegerField(),
             ),
         ),
     ]
