@@ -56,10 +56,17 @@ class Basis:
         return {day.isoformat(): run.pk for day, run in self.runs.items()}
 
     def days(self) -> QuerySet[RunDay]:
-        dates: dict[int, list[date]] = {}
-        for day, run in self.runs.items():
-            dates.setdefault(run.pk, []).append(day)
-        wanted = Q(pk=None)
-        for run_id, its_dates in dates.items():
-            wanted |= Q(run=run_id, date__in=its_dates)
-        return RunDay.objects.filter(wanted).order_by("date")
+        return days_of([self])
+
+
+def days_of(bases: Iterable[Basis]) -> QuerySet[RunDay]:
+    """In date order. Runs that count whole are asked for together: a year has hundreds of daily ones."""
+    dates: dict[Run, list[date]] = {}
+    for basis in bases:
+        for day, run in basis.runs.items():
+            dates.setdefault(run, []).append(day)
+    whole = {run for run, days in dates.items() if len(set(days)) > (run.last_date - run.first_date).days}
+    wanted = Q(run__in=whole)
+    for run in dates.keys() - whole:
+        wanted |= Q(run=run, date__in=dates[run])
+    return RunDay.objects.filter(wanted).order_by("date")

@@ -1,6 +1,7 @@
 """Reading stored comparisons."""
 
 import hashlib
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -36,6 +37,13 @@ class Waterfall(NamedTuple):
     before: Amounts
     parts: dict[Cause, Amounts]  # Every cause, in order.
     after: Amounts
+
+    @classmethod
+    def total(cls, falls: Sequence["Waterfall"]) -> "Waterfall":
+        parts = {cause: Amounts.total(fall.parts[cause] for fall in falls) for cause in Cause}
+        return cls(
+            "", "", Amounts.total(f.before for f in falls), parts, Amounts.total(f.after for f in falls)
+        )
 
     @property
     def change(self) -> Amounts:

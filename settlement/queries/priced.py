@@ -1,7 +1,8 @@
 """A stored day's prices, and its contracts' shortage and surplus slot by slot."""
 
-from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.arrays import SLOTS, Ints, zeros
 from settlement.formats.blocks import unpack
+from settlement.formats.results import GroupFigures
 from settlement.models import DayResult, RunDay
 
 
@@ -15,3 +16,10 @@ def contract_sides(result: DayResult) -> tuple[list[tuple[str, str]], Ints]:
     labels, sides = unpack(result.sides)
     rows = [row for row, member in enumerate(labels[2::3]) if not member]
     return [(labels[3 * row], labels[3 * row + 1]) for row in rows], sides[rows].reshape(-1, 2, SLOTS)
+
+
+def member_figures(contract: str, block: bytes | memoryview) -> GroupFigures:
+    """A member retailer's plan, load and share, in the shape of a group's figures."""
+    plan, load, share = unpack(block).values
+    none = zeros(1)[0]
+    return GroupFigures(contract, plan, plan, load, none, none, share)

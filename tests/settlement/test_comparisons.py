@@ -196,7 +196,7 @@ def test_runs_that_cannot_be_compared(edit, why):
 @pytest.mark.parametrize("seed", range(6))
 def test_on_awkward_markets_no_cause_is_left_to_master_data(seed, tmp_path):
     """A party that trades nothing changes the master data, so every state is calculated, the last too."""
-    area, first, last = write_random_market(tmp_path, seed, negawatt=False)
+    area, first, last = write_random_market(tmp_path, seed, negawatt=seed % 2)
     import_paths(tmp_path)
     early = [settle(area, first, last, stage) for stage in ("sokuho", "kakuho", "shuseiho")]
     import_text(

@@ -1,0 +1,1 @@
+"""Statements, and the pages that explain their amounts."""

@@ -1,0 +1,151 @@
+"""Why it changed: the waterfall between two runs, or between two stages of a month."""
+
+from datetime import date
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_htmx.http import HttpResponseClientRefresh
+
+from portal.access import visible
+from portal.access.statements import complete_runs, readable_comparisons
+from portal.names import party_names
+from portal.pages.statements import figures
+from portal.pages.statements.subjects import account_query, month_bases
+from portal.web.guards import EVERYONE, Request, allow
+from portal.web.lists import page_of
+from portal.workflows.comparisons import comparison_job, queue_comparison
+from settlement.calc.causes import Cause
+from settlement.calc.waterfall import KINDS
+from settlement.models import Comparison, ContractComparison
+from settlement.queries.bases import Basis
+from settlement.queries.charges import Account
+from settlement.queries.comparisons import (
+    CAUSE_LABELS,
+    Waterfall,
+    area_waterfall,
+    changes_by_day,
+    find_comparison,
+    waterfall_of,
+)
+from settlement.vocabulary import Area, ContractKind, StageName
+
+MEANINGS = {
+    Cause.PERIOD: gettext_lazy("Days that only one of the two reports covers."),
+    Cause.READINGS: gettext_lazy("Estimates replaced by final readings, or readings corrected."),
+    Cause.INSTRUCTIONS: gettext_lazy("The TSO's instructions. The early report subtracts only regular ones."),
+    Cause.TRADES: gettext_lazy(
+        "Trades set to the exchange's, the interconnection's or the counterparty's figure."
+    ),
+    Cause.OWN_PLAN: gettext_lazy("The plan's total set to its trades, or the plan itself replaced."),
+    Cause.OTHER_PLAN: gettext_lazy(
+        "A shared plant's output, or negawatt, divided anew after another's plan changed."
+    ),
+    Cause.MASTER: gettext_lazy("Contracts, plants, supply points, loss rates or the tax rate."),
+    Cause.PRICE: gettext_lazy("The new price on the new volumes."),
+}
+
+
+@allow(*EVERYONE)
+def compare_runs(request: Request, before: int, after: int) -> HttpResponse:
+    first = get_object_or_404(complete_runs(request.user), pk=before)
+    second = get_object_or_404(complete_runs(request.user), pk=after, area=first.area)
+    return _compare(request, Basis.of_run(first), Basis.of_run(second))
+
+
+@allow(*EVERYONE)
+def compare_stages(request: Request, area: str, month: date, before: str, after: str) -> HttpResponse:
+    bases = month_bases(request, area, month)
+    if not {before, after} <= bases.keys():
+        raise Http404
+    return _compare(request, bases[before], bases[after])
+
+
+def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
+    """A page that finds nothing stored posts to itself, which starts the job."""
+    if request.method == "POST":
+        queue_comparison(before, after, user=request.user, now=timezone.now())
+        is_htmx = "HX-Request" in request.headers
+        return HttpResponseClientRefresh() if is_htmx else redirect(request.get_full_path())
+    context: dict[str, Any] = {
+        "area": Area(before.area).label,
+        "ends": [(basis, StageName(basis.stage).label) for basis in (before, after)],
+    }
+    comparison = find_comparison(before, after)
+    if comparison is None:
+        job = comparison_job(before, after, user=request.user)
+        return render(request, "statements/comparing.html", context | {"job": job})
+
+    rows = readable_comparisons(request.user, before, after).order_by("contract", "party")
+    asked = {
+        column: request.GET.get(name) or None
+        for column, name in (("contract", "contract"), ("party", "holder"))
+    }
+    chosen = [
+        row for row in rows.defer("days") if all(v in (None, getattr(row, c)) for c, v in asked.items())
+    ]
+    if any(asked.values()) and not chosen:
+        raise Http404
+    falls = sorted(map(waterfall_of, chosen), key=lambda fall: -abs(fall.change.net_yen))
+    context |= _money(falls) | {"is_narrowed": any(asked.values())}
+    if len(chosen) == 1:
+        context |= _one_contract(chosen[0], before, after)
+    else:
+        context |= _contracts(request, falls)
+    if not any(asked.values()) and visible(request.user, Comparison).filter(pk=comparison.pk).exists():
+        context |= _area(comparison)
+    return render(request, "statements/comparison.html", context)
+
+
+def _money(falls: list[Waterfall]) -> dict[str, Any]:
+    total = Waterfall.total(falls)
+    parts = {cause: part for cause, part in total.parts.items() if not part.is_zero}
+    net = {cause: part.net_yen for cause, part in parts.items()}
+    return {
+        "total": falls and total,
+        "parts": [(CAUSE_LABELS[cause], MEANINGS[cause], part) for cause, part in parts.items()],
+        "chart": figures.waterfall(total.before.net_yen, net, unit=_("yen")),
+    }
+
+
+def _one_contract(row: ContractComparison, before: Basis, after: Basis) -> dict[str, Any]:
+    changes = changes_by_day(row)
+    causes = [cause for cause in Cause if any(cause in day for day in changes.values())]
+    days = []
+    for day, amounts in changes.items():
+        sen = [amounts[c].shortage_sen - amounts[c].surplus_sen if c in amounts else None for c in causes]
+        days.append((day, sen, sum(filter(None, sen)), before.runs.get(day), after.runs.get(day)))
+    return {
+        "one": row,
+        "name": party_names([row.party]).get(row.party, ""),
+        "whose": account_query(Account(row.contract, row.party)),
+        "causes": [CAUSE_LABELS[cause] for cause in causes],
+        "days": days,
+    }
+
+
+def _contracts(request: Request, falls: list[Waterfall]) -> dict[str, Any]:
+    page = page_of(request, falls)
+    names = party_names(fall.party for fall in page)
+    rows = []
+    for fall in page:
+        cause, part = max(fall.parts.items(), key=lambda item: abs(item[1].net_yen))
+        query = account_query(Account(fall.contract, fall.party), contract=fall.contract)
+        rows.append((fall, names.get(fall.party, ""), CAUSE_LABELS[cause] if part.net_yen else "", query))
+    return {"page": page, "contracts": rows}
+
+
+def _area(comparison: Comparison) -> dict[str, Any]:
+    area = area_waterfall(comparison)
+    parts = {cause: kwh for cause, kwh in area.parts.items() if any(kwh)}
+    net = {cause: sum(kwh) for cause, kwh in parts.items()}
+    return {
+        "kinds": [ContractKind(kind).label for kind in KINDS],
+        "area_ends": [[*kwh, sum(kwh)] for kwh in (area.before, area.after)],
+        "area_parts": [(CAUSE_LABELS[cause], [*kwh, sum(kwh)]) for cause, kwh in parts.items()],
+        "area_chart": figures.waterfall(sum(area.before), net, unit="kWh"),
+        "area_days_chart": figures.area_days_chart(area),
+    }

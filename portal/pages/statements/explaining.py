@@ -1,0 +1,67 @@
+"""Explain this yen: from a run's amount to the day, the slot and the inputs."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from portal.pages.statements.figures import slots_chart
+from portal.pages.statements.months import statement_context
+from portal.pages.statements.subjects import Subject, run_subject
+from portal.web.guards import EVERYONE, Request, allow
+from settlement.calc.arrays import SLOTS
+from settlement.models import Run
+from settlement.models.changes import ChangeKind
+from settlement.queries.chains import chain
+from settlement.vocabulary import RuleName, Voltage
+
+LABELS = {
+    **dict(RuleName.choices),
+    **dict(Voltage.choices),
+    **dict(ChangeKind.choices),
+    "regular": _("Regular balancing"),
+    "emergency": _("Emergency supply"),
+    "shortage": _("Shortage"),
+    "surplus": _("Surplus"),
+}
+
+
+@allow(*EVERYONE)
+def explain_run(request: Request, run: int, contract: str) -> HttpResponse:
+    found, subject = run_subject(request, run, contract)
+    return render(request, "statements/explain.html", statement_context(subject) | {"run": found})
+
+
+def _day_context(run: Run, subject: Subject) -> dict[str, Any]:
+    statement = subject.statement()
+    return subject.context() | {"run": run, "statement": statement, "day": statement.days[0]}
+
+
+@allow(*EVERYONE)
+def explain_day(request: Request, run: int, contract: str, day: date) -> HttpResponse:
+    found, subject = run_subject(request, run, contract, day)
+    context = _day_context(found, subject)
+    figures = context["day"]
+    context |= {
+        "chart": slots_chart(figures),
+        "slots": [
+            (slot, any(g.plan[slot.number - 1] != g.submitted[slot.number - 1] for g in figures.groups))
+            for slot in figures.slots()
+        ],
+        "previous": day > found.first_date and day - timedelta(days=1),
+        "next": day < found.last_date and day + timedelta(days=1),
+    }
+    return render(request, "statements/day.html", context)
+
+
+@allow(*EVERYONE)
+def explain_slot(request: Request, run: int, contract: str, day: date, slot: int) -> HttpResponse:
+    found, subject = run_subject(request, run, contract, day)
+    parties = None if found.area in request.viewer.areas else request.viewer.parties
+    links = chain(found, subject.account, day, slot, parties=parties)
+    if links is None:
+        raise Http404
+    context = {"chain": links, "labels": LABELS, "previous": slot - 1, "next": slot < SLOTS and slot + 1}
+    return render(request, "statements/slot.html", _day_context(found, subject) | context)

@@ -1,0 +1,30 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.pages.statements import allocations, checking, comparing, explaining, listing, months
+from portal.web.guards import EVERYONE
+from portal.web.navigation import MenuItem, Section
+
+MONTH = "months/<month:month>/<code:contract>/"
+RUN = "runs/<int:run>/<code:contract>/"
+
+app_name = "statements"
+urlpatterns = [
+    path("", listing.statement_list, name="list"),
+    path("years/", listing.start_year, name="year"),
+    path("years/<int:pk>/", listing.year_file, name="year-file"),
+    path(MONTH, months.statement_page, name="month"),
+    path(f"{MONTH}statement.<slug:suffix>", months.statement_file, name="file"),
+    path(f"{MONTH}check/", checking.check, name="check"),
+    path(RUN, explaining.explain_run, name="explain"),
+    path(f"{RUN}<day:day>/", explaining.explain_day, name="explain-day"),
+    path(f"{RUN}<day:day>/<int:slot>/", explaining.explain_slot, name="explain-slot"),
+    path(f"{RUN}allocations/", allocations.notice_page, name="allocations"),
+    path(f"{RUN}allocations.<slug:suffix>", allocations.notice_file, name="allocations-file"),
+    path(f"{RUN}allocations/<code:plant>/<code:group>/", allocations.plant_page, name="plant"),
+    path("why/<int:before>/<int:after>/", comparing.compare_runs, name="comparison"),
+    path(
+        "why/<area:area>/<month:month>/<slug:before>/<slug:after>/", comparing.compare_stages, name="stages"
+    ),
+]
+MENU = [MenuItem(Section.SETTLEMENT, 5, _("Statements"), "statements:list", EVERYONE)]

@@ -1,0 +1,152 @@
+"""Checking a statement against what its reader expected. Nothing is stored."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats.expected import ITEMS, UNIT, Expected, read_expected
+from settlement.formats.statement_csv import IDENTITY, SLOT, TOTALS
+from settlement.formats.statements import Statement, StatementDay
+from settlement.models import Run
+from settlement.problems import Place, Problems
+from settlement.queries.bases import Basis
+from settlement.queries.charges import Account
+from settlement.queries.guesses import Guess, Guesser, Reason, table_of
+from settlement.queries.statements import statement as statement_on
+from settlement.vocabulary import StageName
+
+EARLIER_RUNS = 5
+INPUTS = {
+    "plan_kwh": Reason.PLAN,
+    "actual_kwh": Reason.ACTUAL,
+    "instruction_kwh": Reason.INSTRUCTION,
+    "shortage_price": Reason.PRICE,
+    "surplus_price": Reason.PRICE,
+}
+Sent = dict[int, dict[str, int]]  # By slot and item, in thousandths.
+
+
+class Difference(NamedTuple):
+    date: date
+    slot: int
+    group: str
+    item: str
+    expected: int  # In thousandths.
+    settled: int
+    reason: Reason
+    stage: str  # Of the other report, if that is the reason.
+    run_id: int
+
+    @property
+    def figures(self) -> list[Decimal]:
+        """Expected, settled, and settled minus expected, with no more decimals than they need."""
+        return [Decimal(f) / UNIT for f in (self.expected, self.settled, self.settled - self.expected)]
+
+
+@dataclass(frozen=True)
+class Check:
+    figures: int
+    slots: int
+    differences: list[Difference]
+    ignored_columns: list[str]
+
+    @property
+    def differing_slots(self) -> int:
+        return len({(found.date, found.slot) for found in self.differences})
+
+    @property
+    def reasons(self) -> list[tuple[Reason, int]]:
+        """With the number of slots that each explains, the commonest first."""
+        slots = dict.fromkeys((found.reason, found.date, found.slot) for found in self.differences)
+        return Counter(reason for reason, _, _ in slots).most_common()
+
+    def rows(self) -> Iterator[Sequence[object]]:
+        yield ("date", "slot", "group", "item", "expected", "settled", "difference", "reason", "stage", "why")
+        for found in self.differences:
+            yield (*found[:4], *found.figures, found.reason.value, found.stage, str(found.reason.label))
+
+
+def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Check:
+    """Raises Refused with all that is wrong with the file."""
+    problems = Problems()
+    rows, ignored = read_expected(name, path, problems)
+    days = {day.date: day for day in statement.days}
+    sent = _gather(rows, statement, days, problems)
+    figures = sum(len(items) for slots in sent.values() for items in slots.values())
+    if not figures and not problems.found:
+        message = gettext_noop("The file has no figures to check. Give one or more of: %(columns)s.")
+        problems.add(message, Place(name), columns=", ".join(ITEMS))
+    problems.refuse_if_any()
+
+    guesser = Guesser(basis, statement, _other_reports(basis, statement))
+    differences = [
+        found
+        for (day, group), slots in sent.items()
+        for found in _differences(days[day], group, slots, list(guesser.guesses(days[day], group)))
+    ]
+    differences.sort(key=lambda found: found[:3])
+    checked = {(day, slot) for (day, _), slots in sent.items() for slot in slots}
+    return Check(
+        figures, len(checked), differences, [c for c in ignored if c not in (*IDENTITY, *SLOT, *TOTALS)]
+    )
+
+
+def _gather(
+    rows: list[Expected], statement: Statement, days: dict[date, StatementDay], problems: Problems
+) -> dict[tuple[date, str], Sent]:
+    sent: dict[tuple[date, str], Sent] = defaultdict(lambda: defaultdict(dict))
+    for place, contract, group, day, figures in rows:
+        if contract not in ("", statement.contract):
+            message = gettext_noop("This statement is for the contract %(contract)s.")
+            problems.add(message, place, "contract", contract, contract=statement.contract)
+        elif day not in days:
+            problems.add(gettext_noop("The statement has no figures for this day."), place, "date", day)
+        elif group and all(figures.group != group for figures in days[day].groups):
+            problems.add(gettext_noop("The contract has no such group on this day."), place, "group", group)
+        elif any(sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures):
+            problems.add(gettext_noop("An earlier row gives a different figure for the same slot."), place)
+    return sent
+
+
+def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
+    """Runs of this stage that have been replaced, and then the other stages."""
+    area, first, last = basis.area, basis.first_date, basis.last_date
+    runs = list(Run.objects.filter(area=area, first_date__lte=last, last_date__gte=first).order_by("-pk"))
+    current = set(basis.runs.values())
+    replaced = [run for run in runs if run.published_at and run.stage == basis.stage and run not in current]
+    choices = [([run], basis.stage) for run in replaced[:EARLIER_RUNS]]
+    choices += [(runs, stage) for stage in StageName.values[::-1] if stage != basis.stage]
+    bases = (Basis.latest(some, area=area, stage=stage, first=first, last=last) for some, stage in choices)
+    account = Account(statement.contract, statement.holder, statement.member)
+    return [found for other in bases if other.runs and (found := statement_on(other, account))]
+
+
+def _differences(day: StatementDay, group: str, sent: Sent, guesses: list[Guess]) -> Iterator[Difference]:
+    settled = table_of(day, group)
+    for slot, figures in sent.items():
+        differing = [item for item in ITEMS if item in figures and figures[item] != settled[item][slot - 1]]
+        for item in differing:
+            expected, found = figures[item], settled[item][slot - 1]
+            # The sender may have rounded: a price to the sen, anything else to a whole kWh or yen.
+            close = UNIT // 100 if item.endswith("price") else UNIT
+            matches = (guess for guess in guesses if abs(guess.table()[item][slot - 1] - expected) < close)
+            if abs(expected - found) < close:
+                reason, stage = Reason.ROUNDING, ""
+            elif guess := next(matches, None):
+                reason, stage = guess.reason, guess.stage
+            else:
+                follows = any(_feeds(other, item) for other in differing[: differing.index(item)])
+                reason, stage = INPUTS.get(item, Reason.FOLLOWS if follows else Reason.UNKNOWN), ""
+            yield Difference(day.date, slot, group, item, expected, found, reason, stage, day.run_id)
+
+
+def _feeds(earlier: str, item: str) -> bool:
+    """Of two items in the order of ITEMS: one side's figures never bear on the other's."""
+    side = earlier.split("_")[0]
+    return side not in ("shortage", "surplus") or item.startswith(side)

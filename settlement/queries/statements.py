@@ -1,0 +1,146 @@
+"""Statements: one account's figures over the days of a basis, totalled as the bill is."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import F, QuerySet
+
+from settlement.calc.amounts import Amounts
+from settlement.calc.money import SEN_PER_YEN
+from settlement.formats.results import GroupFigures, unpack_contract
+from settlement.formats.statements import Period, Share, Statement, StatementDay
+from settlement.models import Contract, ContractDay, MemberDay, Party, Run
+from settlement.queries.bases import Basis, days_of
+from settlement.queries.charges import Account, ChargeLine, charge_lines
+from settlement.queries.priced import member_figures, prices_of
+from settlement.vocabulary import StageName, month_end
+
+
+def party_names(codes: Collection[str], as_of: int) -> dict[str, str]:
+    return dict(Party.as_of(as_of).filter(party__in=codes).values_list("party", "name"))
+
+
+def _amounts(lines: Iterable[ChargeLine]) -> Amounts:
+    return Amounts.total(Amounts(line.shortage, line.surplus) for line in lines)
+
+
+def _groups(account: Account, results: list[int]) -> dict[int, list[GroupFigures]]:
+    contract, holder, member = account
+    if member:
+        shares = MemberDay.objects.filter(result__in=results, contract=contract, holder=holder, party=member)
+        return {
+            key: [member_figures(contract, block)] for key, block in shares.values_list("result", "block")
+        }
+    rows = ContractDay.objects.filter(result__in=results, contract=contract, party=holder)
+    return {
+        key: unpack_contract(contract, block).groups for key, block in rows.values_list("result", "block")
+    }
+
+
+def _period(line: ChargeLine, days: Sequence[StatementDay]) -> Period:
+    totals = [day.total for day in days if day.tax_rate == line.tax_rate]
+    return Period(
+        line.first_date,
+        line.last_date,
+        line.tax_rate,
+        _amounts([line]),
+        line.shortage.yen * SEN_PER_YEN - sum(total.shortage_sen for total in totals),
+        line.surplus.yen * SEN_PER_YEN - sum(total.surplus_sen for total in totals),
+    )
+
+
+def statement(basis: Basis, account: Account) -> Statement | None:
+    """None if the account has no figures on these days. A holder's own share has no statement of its own."""
+    run_days = list(basis.days().annotate(estimated=F("result__estimated_points")))
+    groups = _groups(account, [day.result_id for day in run_days])
+    run_days_held = [day for day in run_days if day.result_id in groups]
+    if not run_days_held or account.member == account.holder:
+        return None
+    days = [
+        StatementDay(d.date, d.run_id, groups[d.result_id], prices_of(d), d.tax_rate, d.has_final_prices)
+        for d in run_days_held
+    ]
+    lines = defaultdict(list)
+    for line in charge_lines(run_days, [account.contract]):
+        if line.account.holder == account.holder:
+            lines[line.account.member].append(line)
+    names = party_names([account.holder, *lines], basis.newest.as_of)
+    members = sorted((m for m in lines if m and not account.member), key=lambda m: (m != account.holder, m))
+    party = account.member or account.holder
+    return Statement(
+        area=basis.area,
+        stage=basis.stage,
+        contract=account.contract,
+        kind=Contract.objects.filter(contract=account.contract).latest("pk").kind,
+        holder=account.holder,
+        holder_name=names.get(account.holder, ""),
+        member=account.member,
+        name=names.get(party, ""),
+        days=days,
+        periods=[_period(line, days) for line in lines[account.member]],
+        shares=[Share(member, names.get(member, ""), _amounts(lines[member])) for member in members],
+        has_estimates=any(day.estimated for day in run_days_held),
+    )
+
+
+def months_between(first: date, last: date) -> list[date]:
+    """The first day of each."""
+    numbers = range(first.year * 12 + first.month - 1, last.year * 12 + last.month)
+    return [date(number // 12, number % 12 + 1, 1) for number in numbers]
+
+
+def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
+    """For each area, month and stage that has published days, in that order."""
+    runs, bases, months = list(runs), [], months_between(first, last)
+    for area in sorted({run.area for run in runs}):
+        for month in months:
+            for stage in StageName.values:
+                bases.append(Basis.latest(runs, area=area, stage=stage, first=month, last=month_end(month)))
+    return [basis for basis in bases if basis.runs]
+
+
+class Summary(NamedTuple):
+    """A statement's totals."""
+
+    basis: Basis
+    account: Account
+    first_date: date
+    last_date: date
+    amounts: Amounts
+
+    @property
+    def month(self) -> date:
+        return self.first_date.replace(day=1)
+
+    @property
+    def party(self) -> str:
+        return self.account.member or self.account.holder
+
+
+def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
+    """Every account's totals on each basis, in one query."""
+    stored = {(day.run_id, day.date): day for day in days_of(bases).defer("prices")}
+    found = []
+    for basis in bases:
+        days = (stored[run.pk, day] for day, run in basis.runs.items() if (run.pk, day) in stored)
+        lines = defaultdict(list)
+        for line in charge_lines(days, contracts):
+            if line.account.member != line.account.holder:
+                lines[line.account].append(line)
+        found += [
+            Summary(basis, account, own[0].first_date, own[-1].last_date, _amounts(own))
+            for account, own in lines.items()
+        ]
+    return found
+
+
+def latest_summaries(
+    runs: QuerySet[Run], first: date, last: date, contracts: Collection[str] | None = None
+) -> list[Summary]:
+    """Each account's months, newest first, at the last stage that the area has published."""
+    bases = monthly_bases(runs.filter(first_date__lte=last, last_date__gte=first), first, last)
+    latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in bases}
+    found = summaries(list(latest.values()), contracts)
+    return sorted(found, key=lambda summary: (-summary.month.toordinal(), summary.account))
