@@ -6,14 +6,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import django
 import psycopg
 from django.core.management import call_command
-from django.db import connections
+from django.db import connection, connections
 
 Value = TypeVar("Value")
 
@@ -49,8 +52,34 @@ def timed(work: Callable[[], Value]) -> tuple[float, Value]:
     return time.perf_counter() - started, value
 
 
+def cpu_timed(work: Callable[[], Value]) -> tuple[float, Value]:
+    """Steadier than `timed` on a busy machine, but blind to waiting and to a database server's own work."""
+    started = time.process_time()
+    value = work()
+    return time.process_time() - started, value
+
+
+def in_fresh_process(function: Callable[..., Value], *args: Any) -> Value:
+    """Call a module's function in a new process, with Django set up on the same database."""
+    with ProcessPoolExecutor(1, get_context("spawn"), django.setup) as pool:
+        return pool.submit(function, *args).result()
+
+
+def stored_megabytes() -> float:
+    """The whole database, with its indexes and the unused parts of its pages."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT pg_database_size(current_database())")
+        else:
+            cursor.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
+        return int(cursor.fetchone()[0]) / 1e6
+
+
 def peak_megabytes() -> float:
     """Of this whole process so far, so measure in a fresh one."""
+    # On Linux getrusage would start from the parent's peak.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 

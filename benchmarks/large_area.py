@@ -5,14 +5,16 @@ with scratch_portal():
     store_days(market, MONTH[:3], series=["prices_preliminary"])
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from portal.demo.market import LARGE, Market, Spec, Table
 
 if TYPE_CHECKING:
     from settlement.formats.records import Records
+    from settlement.models import Run
     from settlement.operations.outcomes import Outcome
 
 MONTH = [date(2026, 7, 1) + timedelta(days=offset) for offset in range(31)]
@@ -67,3 +69,28 @@ def store_market(
     store_tables(market.master().items())
     store_days(market, days, series)
     return market
+
+
+def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
+    """A 修正報 run from the first of these days to the last, as the settle command does it."""
+    from portal.jobs.runner import run_inline
+    from portal.workflows.runs import queue_run
+    from settlement.operations.actors import OPERATOR
+
+    run, job = queue_run(
+        area=area,
+        first_date=days[0],
+        last_date=days[-1],
+        stage="shuseiho",
+        actor=OPERATOR,
+        now=datetime.now(UTC),
+        inline=True,
+    )
+    run_inline(job)
+    return run
+
+
+def scaled(fraction: float, **changes: Any) -> Spec:
+    """The large area, with this fraction of its contracts, plants and trades."""
+    counts = ("generation_contracts", "demand_contracts", "plants", "trade_lines")
+    return replace(LARGE, **{name: round(getattr(LARGE, name) * fraction) for name in counts} | changes)

@@ -1,8 +1,19 @@
 """Splitting whole kWh by weight."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from settlement.calc.arrays import Ints, check_product, run_lengths, run_sums, sum_before
+
+
+class Changes(NamedTuple):
+    """The shares that may differ from their weights."""
+
+    members: Ints
+    slots: Ints
+    shares: Ints
+    weights: Ints
 
 
 def apportion(*, totals: Ints, weights: Ints, starts: Ints, zeros_skip: bool) -> Ints:
@@ -12,15 +23,29 @@ def apportion(*, totals: Ints, weights: Ints, starts: Ints, zeros_skip: bool) ->
     Our own choice: with no weight, or a negative total, the first of the list takes it all.
     Shapes: totals (lists, slots); weights and result (members, slots), list k beginning at starts[k].
     """
-    weight_sums = run_sums(weights, starts)
+    changes = apportion_changes(
+        totals=totals,
+        weights=weights,
+        weight_sums=run_sums(weights, starts),
+        starts=starts,
+        zeros_skip=zeros_skip,
+    )
     shares = weights.copy()
-    # Most plans add up, and where a total is the sum of its weights, they are its shares.
+    shares[changes.members, changes.slots] = changes.shares
+    return shares
+
+
+def apportion_changes(
+    *, totals: Ints, weights: Ints, weight_sums: Ints, starts: Ints, zeros_skip: bool
+) -> Changes:
+    """Most plans add up, and where a total is the sum of its weights, they are its shares: skip those."""
     lists, slots = np.divmod(np.flatnonzero(totals != weight_sums), weights.shape[1])
     lengths = run_lengths(starts, len(weights))[lists]
     firsts = np.cumsum(lengths) - lengths
     turn = np.arange(lengths.sum()) - np.repeat(firsts, lengths)
-    cells = np.repeat(starts[lists] * weights.shape[1] + slots, lengths) + turn * weights.shape[1]
-    weights, totals, weight_sums = shares.take(cells), totals[lists, slots], weight_sums[lists, slots]
+    members, member_slots = np.repeat(starts[lists], lengths) + turn, np.repeat(slots, lengths)
+    weights = weights.take(members * weights.shape[1] + member_slots)
+    totals, weight_sums = totals[lists, slots], weight_sums[lists, slots]
 
     to_split = np.where((weight_sums == 0) | (totals < 0), 0, totals)
     check_product(to_split, weights)
@@ -33,5 +58,4 @@ def apportion(*, totals: Ints, weights: Ints, starts: Ints, zeros_skip: bool) ->
     else:
         parts += turn < leftover
     parts[firsts] += totals - to_split
-    shares.ravel()[cells] = parts
-    return shares
+    return Changes(members, member_slots, parts, weights)

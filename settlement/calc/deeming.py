@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.apportion import apportion
-from settlement.calc.arrays import ABSENT, Flags, Ints, invert, look_up, run_starts, run_sums, sum_by
+from settlement.calc.apportion import apportion, apportion_changes
+from settlement.calc.arrays import ABSENT, SLOTS, Flags, Ints, invert, look_up, run_starts, run_sums, sum_by
 from settlement.calc.market import GENERATION, Market
 from settlement.calc.plans import Item, Plans
 
@@ -26,6 +26,7 @@ class GroupSplit(NamedTuple):
     order: Ints  # The lines, each listed group's together.
     starts: Ints  # Where each listed group's lines begin in `order`.
     shares: Ints  # By listed group.
+    weights: Ints  # By listed group.
     groups: Ints  # Each line's, in `order`.
     kwh: Ints  # Each line's, in `order`.
 
@@ -65,7 +66,9 @@ def split_over_groups(
     lowest = run_starts(owners)
     deemed[lowest] += unlisted[owners[lowest]]
     needs_review = (totals < 0) | ((totals > 0) & (sum_by(owners, submitted, len(totals)) == 0))
-    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares, group[order], kwh)
+    return GroupSplit(
+        submitted, deemed, needs_review, lines[order], starts, shares, weights, group[order], kwh
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,23 +98,26 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         totals=net * market.is_kind(GENERATION)[:, np.newaxis],
         zeros_skip=market.zero_lines_skip,
     )
-    lines, kwh = split.order, split.kwh
-    line_deemed = apportion(
+    lines = split.order
+    changes = apportion_changes(
         totals=np.maximum(split.shares, 0),
-        weights=kwh,
+        weights=split.kwh,
+        weight_sums=split.weights,
         starts=split.starts,
         zeros_skip=market.zero_lines_skip,
     )
     # A line whose plant is no longer linked still counts for its group, but for no plant.
     link = market.find_links(split.groups, plans.points(lines))
+    link_submitted = sum_by(link, split.kwh, len(market.links))
+    link_deemed = link_submitted.copy()
+    cells = link[changes.members] * SLOTS + changes.slots
+    np.add.at(link_deemed.ravel(), cells[cells >= 0], (changes.shares - changes.weights)[cells >= 0])
     shared = invert(market.shared_links, len(market.links) + 1)[link]
     priority, sub_priority = plans.ranks(lines[shared >= 0], shared[shared >= 0], len(market.shared_links))
 
     # A group of zeros may get a leftover kWh, which its first plant then takes for want of a rule.
-    listed = lines[split.starts]
-    unplanned = (split.shares > 0) & (split.submitted[split.groups[split.starts]] == 0)
-    rows, slots = np.nonzero(unplanned)
-    split.needs_review[plans.contracts(listed[rows]), slots] = True
+    listed, slots = np.nonzero((split.shares > 0) & (split.weights == 0))
+    split.needs_review[plans.contracts(lines[split.starts[listed]]), slots] = True
 
     demand_lines = plans.of_item(Item.DEMAND)
     demand = sum_by(plans.contracts(demand_lines), plans.kwh[demand_lines], len(market.contracts))
@@ -121,8 +127,8 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
     return Deemed(
         group_submitted=split.submitted,
         group_deemed=split.deemed,
-        link_submitted=sum_by(link, kwh, len(market.links)),
-        link_deemed=sum_by(link, line_deemed, len(market.links)),
+        link_submitted=link_submitted,
+        link_deemed=link_deemed,
         shared_priority=priority,
         shared_sub_priority=sub_priority,
         needs_review=split.needs_review,

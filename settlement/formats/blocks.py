@@ -9,6 +9,7 @@ Version 1 is one byte, 1, then a zstd frame that holds:
 """
 
 import struct
+import sys
 import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -81,7 +82,7 @@ def pack(labels: Sequence[str], values: Ints) -> bytes:
 @lru_cache(maxsize=2048)
 def _labels(text: bytes) -> tuple[str, ...]:
     """Most blocks have the same labels day after day, and strings seen before are quicker to look up."""
-    return tuple(text.decode().split(END_OF_LABEL)[:-1])
+    return tuple(map(sys.intern, text.decode().split(END_OF_LABEL)[:-1]))
 
 
 def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:

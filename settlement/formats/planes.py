@@ -1,6 +1,6 @@
 """Laying integers out so that they compress well. Nothing is lost.
 
-Values are narrowed to 2, 4 or 8 bytes. Neighbouring slots are alike, so each is then replaced by its
+Values are narrowed to 2, 3, 4 or 8 bytes. Neighbouring slots are alike, so each is then replaced by its
 difference from the one before, up to three times over (the order), wrapping round where it must. Each
 pass starts one slot later, and columns before the slots are left alone. Differences have 0x80 added to
 each byte, so that small ones share their upper bytes whatever their sign. Last, the little-endian bytes
@@ -19,6 +19,7 @@ Words = NDArray[np.unsignedinteger[Any]]
 
 HIGHEST_ORDER = 3
 SAMPLE_ROWS = 8
+WORD_BYTES = {2: 2, 3: 4, 4: 4, 8: 8}  # What each width is worked on in.
 
 
 def _bias(width: int) -> int:
@@ -48,22 +49,23 @@ def _differences(words: Words, kept_columns: int) -> Words:
 def to_planes(values: Ints) -> tuple[Planes, int]:
     """The planes, and the order of differencing that was used."""
     extreme = max(int(values.max()), ~int(values.min())) if values.size else 0
-    width = 2 if extreme < 2**15 else 4 if extreme < 2**31 else 8
-    words, order = values.astype(f"u{width}", order="C"), _best_order(values)
+    width = next(width for width in WORD_BYTES if extreme.bit_length() < 8 * width)
+    words, order = values.astype(f"u{WORD_BYTES[width]}", order="C"), _best_order(values)
     for done in range(order):
         words = _differences(words, values.shape[1] % SLOTS + done + 1)
     if order:
         words += _bias(width)
     planes = np.empty((width, *values.shape), dtype=np.uint8)
-    for plane in planes:
-        plane[...] = words
+    planes[0] = words
+    for plane in planes[1:]:
         words >>= 8
+        plane[...] = words
     return planes, order
 
 
 def from_planes(planes: Planes, order: int) -> Ints:
     width, _, columns = planes.shape
-    words = planes[-1].astype(f"u{width}")
+    words = planes[-1].astype(f"u{WORD_BYTES[width]}")
     for plane in planes[-2::-1]:
         words <<= 8
         words |= plane
@@ -72,4 +74,8 @@ def from_planes(planes: Planes, order: int) -> Ints:
     for done in reversed(range(order)):
         slots = words[:, columns % SLOTS + done :]
         np.add.accumulate(slots, axis=1, dtype=words.dtype, out=slots)
-    return words.view(f"i{width}").astype(np.int64)
+    signed = words.view(f"i{words.itemsize}")
+    if spare_bits := 8 * (words.itemsize - width):  # They take the sign.
+        words <<= spare_bits
+        signed >>= spare_bits
+    return signed.astype(np.int64)

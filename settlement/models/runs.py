@@ -67,7 +67,7 @@ class ContractDay(models.Model):
     contract = code_field()
     party = code_field()  # The holder on that day.
     block = SharedBlockField(null=True)
-    same_as = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    same_as = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta:
         constraints = [

@@ -1,5 +1,8 @@
 """Settling an area for a period. A run is marked complete last, and nobody sees it until then."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.db import transaction
@@ -71,6 +74,19 @@ def start_run(
     )
 
 
+@contextmanager
+def _cycle_collection_paused() -> Iterator[None]:
+    """A run makes many thousands of tuples and no cycles, and each collection would walk the whole heap."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_cycle_collection_paused()
 def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress) -> Run:
     """Safe to call again after a crash: the days already calculated are kept.
 

@@ -1,0 +1,118 @@
+"""The large area's month, from stored inputs to stored results. An argument shortens it to so many days."""
+
+import os
+import sys
+from datetime import date
+from functools import partial
+from multiprocessing import get_context
+
+from django.db import connection, transaction
+
+from benchmarks.harness import (
+    in_fresh_process,
+    peak_megabytes,
+    report,
+    scratch_portal,
+    stored_megabytes,
+    timed,
+)
+from benchmarks.large_area import MONTH, settle_days, store_market, store_tables
+from benchmarks.plain_area import settle_plainly
+from portal.demo.market import LARGE, Market, Table
+
+
+def settle(days: list[date]) -> tuple[float, float, int]:
+    import portal.workflows.runs  # noqa: F401  A worker has its code loaded before a job comes.
+
+    seconds, run = timed(lambda: settle_days(days))
+    return seconds, peak_megabytes(), run.pk
+
+
+def floor(days: list[date]) -> float:
+    """Read and unpack the inputs, then pack and write the results, with no calculation in between."""
+    from settlement.formats.blocks import pack_many, unpack_many
+    from settlement.models import ContractDay, DayResult, PlanVersion, SeriesBlock
+    from settlement.operations.bulk import insert_rows
+
+    def copy(result: DayResult, holders: list[tuple[str, str]], figures: list) -> None:
+        for model in (PlanVersion, SeriesBlock):
+            unpack_many(model.objects.filter(date=result.date).values_list("block", flat=True))
+        blocks = list(pack_many((labels, [values]) for labels, values in figures))
+        result.pk, result.fingerprint = None, "floor"
+        with transaction.atomic():
+            result.save()
+            rows = ((result.pk, *holder, block) for holder, block in zip(holders, blocks, strict=True))
+            insert_rows(ContractDay, ("result_id", "contract", "party", "block"), rows)
+
+    seconds = 0.0
+    for day in days:
+        result = DayResult.objects.filter(date=day).earliest("pk")
+        rows = list(result.contracts.order_by("pk").values_list("contract", "party", "block"))
+        work = partial(copy, result, [row[:2] for row in rows], unpack_many(row[2] for row in rows))
+        seconds += timed(work)[0]
+    return seconds
+
+
+def raised(table: Table, rows: int) -> Table:
+    """A correction of the first rows."""
+    return Table(table.columns, table.rows[:rows], table.values[:rows] + 10**table.decimals, table.decimals)
+
+
+def rerun_after(market: Market, days: list[date], name: str, rows: int) -> tuple[float, float]:
+    """The seconds of a run after a correction on every day, and the megabytes that it adds."""
+    store_tables((name, raised(market.day(day)[name], rows)) for day in days)
+    before = stored_megabytes()
+    return in_fresh_process(settle, days)[0], stored_megabytes() - before
+
+
+def measure(days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]) -> None:
+    from settlement.models import Run
+    from settlement.queries.exports import charge_rows
+
+    print(f" {len(days)} days on {connection.display_name}")
+    empty = stored_megabytes()
+    market = store_market(LARGE, days)
+    seconds, memory, run = in_fresh_process(settle, days)
+    stored = stored_megabytes() - empty
+    plain_seconds, plain_charges = baseline
+    _, *charges = charge_rows(Run.objects.get(pk=run))
+    if {row[0]: tuple(row[1:]) for row in charges} != plain_charges:
+        sys.exit("The charges differ from the plain version's.")
+
+    report("Plain Python, calculation alone (the charges agree)", plain_seconds, "s")
+    report("The portal, from stored inputs to stored results", seconds, "s")
+    report("Faster than plain Python", plain_seconds / seconds, "x", at_least=10)
+    report("Peak memory of the settling process", memory, "MB", at_most=500)
+    report("Stored: master data, final inputs and one run", stored, "MB", at_most=200)
+    again, added = rerun_after(market, days, "prices_final", 2)
+    report("Run again after correcting every price", again, "s")
+    report("  faster than the first run", seconds / again, "x", at_least=5)
+    report("  stored", added, "MB")
+    again, added = rerun_after(market, days, "meters_final", 1)
+    report("Run again after correcting one plant's readings on every day", again, "s")
+    report("  stored", added, "MB")
+    floor_seconds = in_fresh_process(floor, days)
+    report("The floor: read, unpack, pack and write the same blocks", floor_seconds, "s")
+    report("The first run, as a multiple of the floor", seconds / floor_seconds, "x", at_most=2)
+
+
+def main() -> None:
+    days = MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH
+    baseline = settle_plainly(Market(LARGE), days)
+    for server in dict.fromkeys(["", os.environ.get("DATABASE_URL", "")]):
+        # Django takes its database once, so each gets a process of its own.
+        process = get_context("spawn").Process(target=measure_on, args=(server, days, baseline))
+        process.start()
+        process.join()
+        if process.exitcode:
+            sys.exit(process.exitcode)
+
+
+def measure_on(server: str, days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]) -> None:
+    os.environ["DATABASE_URL"] = server
+    with scratch_portal():
+        measure(days, baseline)
+
+
+if __name__ == "__main__":
+    main()
