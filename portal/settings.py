@@ -26,7 +26,7 @@ INSTALLED_APPS = [
     "negawatt",
     "pricing",
     "billing",
-    "portal.admin_site.PortalAdminConfig",
+    "portal.admin_config.PortalAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

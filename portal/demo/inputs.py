@@ -33,6 +33,9 @@ def fill(demo: Demo) -> None:
     demo.add_user("member", (RoleKind.RETAILER, market.member_retailer), about="retailer in another's group")
     demo.add_user("clerk", *areas, about="TSO clerk")
     demo.add_user("approver", *areas, about="a second clerk, to approve bills")
+    admin = demo.add_user("admin", about="superuser: a clerk of every area, who also manages clerks")
+    admin.is_superuser = True
+    admin.save()
     import_tables(market.master().items(), now=demo.at(demo.month(-12)), actor=demo.actor())
     keep_current(demo)
 

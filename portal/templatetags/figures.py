@@ -8,7 +8,7 @@ from django import template
 from django.utils.translation import get_language, gettext
 
 from settlement.calc.matching import INTRADAY, SPOT
-from settlement.vocabulary import JAPAN, Area, ItemName
+from settlement.vocabulary import JAPAN, Area, ItemName, month_end
 
 register = template.Library()
 MINUS = "−"
@@ -66,6 +66,15 @@ def day(value: date | None) -> str:
 
 
 @register.filter
+def span(first: date, last: date) -> str:
+    """A whole month is written as that month."""
+    if (first.day, last) == (1, month_end(first)):
+        return month(first)
+    form = "%Y/%m/%d" if _is_japanese() else "%Y-%m-%d"
+    return day(first) if first == last else f"{first:{form}} – {last:{form}}"
+
+
+@register.filter
 def month(value: date) -> str:
     return f"{value.year}年{value.month}月" if _is_japanese() else f"{value:%B %Y}"
 
@@ -80,7 +89,7 @@ def moment(value: datetime | None) -> str:
 
 @register.filter
 def area_names(codes: str) -> str:
-    return ("・" if _is_japanese() else ", ").join(str(Area(code).label) for code in codes.split())
+    return ("・" if _is_japanese() else ", ").join(str(area.label) for area in Area if area in codes.split())
 
 
 @register.filter

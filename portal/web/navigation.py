@@ -16,7 +16,7 @@ from django_stubs_ext import StrOrPromise
 
 from portal import pages
 from portal.access import Viewer, viewer_of
-from portal.models import User
+from portal.models import RoleKind, User
 
 
 class Section(IntegerChoices):
@@ -39,6 +39,11 @@ class MenuItem:
     can_be_home: bool = True
 
 
+ADMIN = MenuItem(
+    Section.DATA, 50, _("Master data and users"), "admin:index", [RoleKind.CLERK], can_be_home=False
+)
+
+
 class Link(NamedTuple):
     item: MenuItem
     url: str
@@ -52,7 +57,7 @@ def page_modules() -> list[ModuleType]:
 
 
 def menu_for(viewer: Viewer) -> list[MenuItem]:
-    items: list[MenuItem] = [item for module in page_modules() for item in getattr(module, "MENU", ())]
+    items = [ADMIN, *(item for module in page_modules() for item in getattr(module, "MENU", ()))]
     allowed = (item for item in items if not viewer.roles.isdisjoint(item.roles))
     return sorted(
         (i for i in allowed if i.when is None or i.when(viewer)), key=lambda i: (i.section, i.order)

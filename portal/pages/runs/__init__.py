@@ -1,0 +1,1 @@
+"""Starting runs, and their results for the area."""

@@ -1,0 +1,124 @@
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import OuterRef, Subquery, Sum
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from portal import audit
+from portal.access import visible
+from portal.models import Job
+from portal.names import party_names
+from portal.pages.runs.forms import RunFilter, RunForm
+from portal.web import charts
+from portal.web.downloads import csv_download
+from portal.web.forms import show_refusal
+from portal.web.guards import CLERK, Request, allow
+from portal.web.lists import page_of, sort
+from portal.workflows.runs import job_key, queue_run
+from settlement.models import Charge, Run, RunDay
+from settlement.models.runs import RunState
+from settlement.problems import Refused
+from settlement.queries.exports import AMOUNT_COLUMNS, RUN_FILES
+from settlement.queries.run_totals import day_totals
+from settlement.vocabulary import StageName, japan_date, month_end
+
+
+@allow(CLERK)
+def run_list(request: Request) -> HttpResponse:
+    runs = visible(request.user, Run).filter(area__in=request.viewer.areas)
+    filters = RunFilter(request.viewer, request.GET)
+    if filters.is_valid():
+        chosen = filters.cleaned_data
+        runs = runs.filter(**{name: chosen[name] for name in ("area", "stage") if chosen[name]})
+        if chosen["month"]:
+            runs = runs.filter(first_date__lte=month_end(chosen["month"]), last_date__gte=chosen["month"])
+    charges = Charge.objects.filter(run=OuterRef("pk")).values("run")
+    totals = {
+        c: Subquery(charges.annotate(yen=Sum(c)).values("yen")) for c in ("shortage_yen", "surplus_yen")
+    }
+    page = page_of(request, runs.annotate(**totals).order_by("-started_at", "-pk"), 25)
+    return render(request, "runs/list.html", {"page": page, "filters": filters})
+
+
+@allow(CLERK)
+def new_run(request: Request) -> HttpResponse:
+    now, actor = timezone.now(), request.viewer.as_clerk
+    last = japan_date(now).replace(day=1) - timedelta(days=1)
+    latest = visible(request.user, Run).filter(area__in=actor.areas).order_by("pk").last()
+    usual = {"first_date": last.replace(day=1), "last_date": last, "stage": StageName.SHUSEIHO}
+    initial = {**usual, "area": latest and latest.area, **request.GET.dict()}
+    form = RunForm(request.viewer, request.POST or None, initial=initial)
+    if form.is_valid():
+        ending = form.cleaned_data.pop("ending")
+        try:
+            run, _job = queue_run(
+                **form.cleaned_data,
+                actor=actor,
+                now=now,
+                is_trial=ending == "trial",
+                is_held=ending == "hold",
+            )
+        except Refused as refused:
+            show_refusal(form, refused)
+        else:
+            audit.record(actor, gettext_noop("Started run %(run)s."), now=now, area=run.area, run=run.pk)
+            return redirect("runs:detail", run.pk)
+    return render(request, "runs/new.html", {"form": form})
+
+
+def _run(request: Request, pk: int) -> Run:
+    return get_object_or_404(visible(request.user, Run), pk=pk, area__in=request.viewer.areas)
+
+
+@allow(CLERK)
+def run_detail(request: Request, pk: int) -> HttpResponse:
+    run = _run(request, pk)
+    if run.state != RunState.COMPLETE:
+        job = visible(request.user, Job).filter(key=job_key(run)).first()
+        return render(request, "runs/detail.html", {"run": run, "job": job})
+    return render(request, "runs/detail.html", {"run": run, **_results(request, run)})
+
+
+def _results(request: Request, run: Run) -> dict[str, Any]:
+    charges = visible(request.user, Charge).filter(run=run)
+    ordered, sorted_by = sort(
+        request, charges, {c: c for c in ("contract", *AMOUNT_COLUMNS)}, "-shortage_yen"
+    )
+    page = page_of(request, ordered)
+    days = day_totals(visible(request.user, RunDay).filter(run=run))
+    sides = [
+        charts.bars(_("Shortage"), (-day.shortage_kwh for day in days), marker={"color": charts.ORANGE}),
+        charts.bars(_("Surplus"), (day.surplus_kwh for day in days), marker={"color": charts.BLUE}),
+    ]
+    earlier = visible(request.user, Run).filter(
+        area=run.area, first_date=run.first_date, published_at__isnull=False, pk__lt=run.pk
+    )
+    return {
+        "page": page,
+        "sorted_by": sorted_by,
+        "names": party_names(charge.party for charge in page),
+        "totals": charges.aggregate(**{f"total_{column}": Sum(column) for column in AMOUNT_COLUMNS}),
+        "estimated_days": sum(day.has_estimates for day in days),
+        "preliminary_days": sum(not day.has_final_prices for day in days),
+        "earlier": earlier.order_by("pk").last(),
+        "figure": charts.chart(
+            _("The area's shortage and surplus by day"),
+            sides,
+            unit="kWh",
+            x=[f"{day.date.month}/{day.date.day}" for day in days],
+            barmode="relative",
+            xaxis={"type": "category"},
+        ),
+    }
+
+
+@allow(CLERK)
+def run_file(request: Request, pk: int, name: str) -> HttpResponseBase:
+    run, rows = _run(request, pk), RUN_FILES.get(f"{name}.csv")
+    if rows is None or run.state != RunState.COMPLETE:
+        raise Http404
+    return csv_download(f"{run.area}-{run.first_date}-{run.stage}-run{run.pk}-{name}.csv", rows(run))

@@ -1,0 +1,121 @@
+from datetime import timedelta
+
+import pytest
+from django.db import OperationalError
+from django.utils import timezone
+
+from portal.celery import SHORT
+from portal.jobs import kinds, queueing
+from portal.jobs.runner import run_inline, run_job
+from portal.jobs.sweep import MOST_ATTEMPTS, recover_jobs
+from portal.models import Job
+from settlement.problems import Refused
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    numbers = []
+    monkeypatch.setattr(queueing.app, "send_task", lambda name, args, queue: numbers.extend(args))
+    return numbers
+
+
+@pytest.fixture
+def queue(monkeypatch):
+    def queued(work, **options):
+        kind = kinds.JobKind("example", "Example", SHORT, work)
+        monkeypatch.setitem(kinds._kinds, kind.name, kind)
+        return queueing.enqueue(kind, {}, now=timezone.now(), **options)
+
+    return queued
+
+
+def fresh(job):
+    return Job.objects.get(pk=job.pk)
+
+
+def later():
+    return timezone.now() + timedelta(minutes=2)
+
+
+def raising(error):
+    def work(job, progress):
+        raise error
+
+    return work
+
+
+def test_a_job_is_sent_only_once_its_transaction_commits(queue, sent, django_capture_on_commit_callbacks):
+    with django_capture_on_commit_callbacks(execute=True):
+        job = queue(lambda job, progress: {})
+        assert sent == []
+    assert sent == [job.pk]
+
+
+def test_a_message_delivered_twice_runs_the_job_once(queue):
+    calls = []
+    job = queue(lambda job, progress: {"calls": calls.append(1) or len(calls)})
+    run_job(job.pk)
+    run_job(job.pk)
+    assert (fresh(job).state, fresh(job).result, calls) == ("done", {"calls": 1}, [1])
+
+
+def test_one_key_is_one_job(queue):
+    assert queue(dict, key="same") == queue(dict, key="same")
+
+
+def test_progress_reaches_the_row_and_the_watcher(queue):
+    seen = []
+    job = run_inline(queue(lambda job, progress: progress("Counting", 3, 7) or {}), lambda *p: seen.append(p))
+    assert [(job.step, job.done, job.total)] == seen == [("Counting", 3, 7)]
+
+
+def test_a_refusal_stops_the_job_with_its_reasons(queue):
+    job = queue(raising(Refused.because("No %(what)s.", what="price")))
+    with pytest.raises(Refused, match="No price"):
+        run_inline(job)
+    assert fresh(job).state == "failed"
+
+
+def test_a_crash_names_its_kind_and_keeps_the_details_for_the_log(queue):
+    job = queue(raising(KeyError("secret")))
+    run_job(job.pk)
+    (problem,) = fresh(job).problems
+    assert "KeyError" in str(problem)
+    assert "secret" not in str(problem)
+
+
+def test_a_job_whose_lease_ran_out_is_tried_again_but_not_for_ever(queue, sent):
+    job = queue(raising(OperationalError()))
+    for attempt in range(1, MOST_ATTEMPTS + 1):
+        run_job(job.pk)
+        recover_jobs(timezone.now())
+        assert (fresh(job).state, fresh(job).attempts) == ("running", attempt)
+        recover_jobs(later())
+    assert fresh(job).state == "failed"
+    assert sent == [job.pk] * (MOST_ATTEMPTS - 1)
+
+
+def test_a_worker_that_lost_its_lease_stops_and_records_nothing(queue, sent):
+    def overtaken(job, progress):
+        recover_jobs(later())
+        progress("Going on", 1, 2)
+        return {"finished": True}
+
+    job = queue(overtaken)
+    run_job(job.pk)
+    assert (fresh(job).state, fresh(job).result) == ("queued", {})
+
+
+def test_a_job_that_never_reached_the_broker_is_sent_by_the_sweep(queue, sent):
+    job = queue(dict)
+    recover_jobs(timezone.now())
+    recover_jobs(timezone.now())
+    assert sent == [job.pk]
+
+
+def test_no_worker_takes_over_a_killed_command(queue, sent):
+    job = queue(dict, inline=True)
+    recover_jobs(later())
+    assert (fresh(job).state, sent) == ("failed", [])

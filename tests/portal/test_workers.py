@@ -1,0 +1,51 @@
+"""A run started on a page is done by a real worker: inside the server, or a Celery process on Redis."""
+
+import os
+
+import pytest
+
+from tests.support import tiny
+from tests.support.processes import Installation, own_database, own_redis, wait_for
+from tests.support.visitor import Visitor
+
+RUN = {
+    "area": "tokyo",
+    "first_date": tiny.DAY,
+    "last_date": tiny.DAY,
+    "stage": "shuseiho",
+    "ending": "publish",
+}
+
+
+def clerk_of(portal):
+    portal.manage("migrate")
+    for number, text in enumerate(tiny.everything()):
+        (portal.folder / f"{number}.csv").write_text(text)
+    portal.manage("import_files", *portal.folder.glob("*.csv"))
+    portal.env["DJANGO_SUPERUSER_PASSWORD"] = "long enough to pass"
+    portal.manage("createsuperuser", "--noinput", "--username", "boss", "--email", "boss@example.com")
+    return Visitor(portal.serve()[1], "boss", "long enough to pass")
+
+
+def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
+    with Installation(tmp_path) as portal:
+        clerk = clerk_of(portal)
+        page = clerk.post("/runs/new/", **RUN)
+        wait_for(lambda: "Published" in clerk.get(page))
+        assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
+
+
+def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
+    server = os.environ.get("DATABASE_URL") or pytest.skip("DATABASE_URL names no PostgreSQL server.")
+    with (
+        own_database(server) as database,
+        own_redis(tmp_path) as redis,
+        Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis) as portal,
+    ):
+        clerk = clerk_of(portal)
+        page = clerk.post("/runs/new/", **RUN)
+        assert "Waiting" in clerk.get(page)
+        portal.start_worker()
+        wait_for(lambda: "Published" in clerk.get(page))
+        assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
+        assert "portal.run_job" in (tmp_path / "worker.log").read_text()

@@ -1,0 +1,110 @@
+"""The portal as an operator runs it: commands, a server and workers, each a real process."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
+from uuid import uuid4
+
+import psycopg
+
+from tests.support.needs import PROJECT, lacking
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "It did not happen in time."
+        time.sleep(0.05)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def running(command, log, **options):
+    with log.open("a") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        kill(process)
+
+
+def kill(process):
+    """With all its children, and no warning."""
+    try:
+        os.killpg(process.pid, 9)
+    except ProcessLookupError:
+        pass
+    finally:
+        process.wait()
+
+
+@contextmanager
+def own_redis(folder, port=None):
+    """Yields the URL of a Redis that nothing else uses."""
+    program, port = (
+        shutil.which("redis-server") or lacking("redis-server is not on PATH."),
+        port or free_port(),
+    )
+    with running([program, "--bind", "127.0.0.1", "--port", str(port), "--save", ""], folder / "redis.log"):
+        wait_for(lambda: listens(port))
+        yield f"redis://127.0.0.1:{port}/0"
+
+
+@contextmanager
+def own_database(server):
+    """Yields the URL of an empty database on a PostgreSQL server."""
+    name = f"test_portal_{uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    try:
+        yield urlsplit(server)._replace(path=f"/{name}").geturl()
+    finally:
+        with psycopg.connect(server, autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+class Installation(ExitStack):
+    """Leaving it kills whatever it started."""
+
+    def __init__(self, folder, **variables):
+        super().__init__()
+        self.folder = folder
+        unset = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE")
+        self.env = {name: value for name, value in os.environ.items() if name not in unset}
+        self.env |= {"PORTAL_DATA_DIR": str(folder / "data"), **variables}
+
+    def manage(self, *words, check=True):
+        command = [sys.executable, "manage.py", *map(str, words)]
+        done = subprocess.run(command, cwd=PROJECT, env=self.env, capture_output=True, text=True, check=False)
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def start(self, log, *words):
+        return self.enter_context(
+            running([sys.executable, *words], self.folder / log, cwd=PROJECT, env=self.env)
+        )
+
+    def serve(self):
+        """Returns the server's process and its URL."""
+        log = self.folder / f"server-{uuid4().hex}.log"
+        process = self.start(log.name, "manage.py", "serve", "--port", "0")
+        return process, wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", log.read_text()))[0]
+
+    def start_worker(self):
+        return self.start("worker.log", "-m", "celery", "-A", "portal", "worker", "-c", "1", "-l", "info")

@@ -1,0 +1,40 @@
+"""The smallest market that settles: G sells 100 kWh a slot to L, which plans to buy 80. K is in Kansai."""
+
+from datetime import date
+
+from tests.support.world import SLOT_HEADINGS, flat
+
+DAY = date(2026, 7, 1)
+MASTER = [
+    "party,name,registration_number,address\n1,Gen,,\n2,Load,,\n3,Member,,\n4,West,,\n",
+    "contract,party,kind,area,valid_from,valid_to\nG,1,generation,tokyo,2020-01-01,\n"
+    "L,2,demand,tokyo,2020-01-01,\nK,4,demand,kansai,2020-01-01,\n",
+    "group,contract,name\nG1,G,Gen group\n",
+    "plant,name,group,valid_from,valid_to\nP,Plant,G1,2020-01-01,\n",
+    "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
+    "01,Shop,high,L,2,2020-01-01,\n02,Mill,high,L,3,2020-01-01,\n",
+    "area,voltage,percent,valid_from\ntokyo,high,0,2020-01-01\n",
+]
+
+
+def plans(day=DAY):
+    return (
+        f"contract,date,item,group,point,counterparty,priority,sub_priority,{SLOT_HEADINGS}\n"
+        f"G,{day},generation,G1,P,,,,{flat(100)}\nG,{day},sale,,,L,,,{flat(100)}\n"
+        f"L,{day},demand,,,,,,{flat(80)}\nL,{day},purchase,,,G,,,{flat(80)}\n"
+    )
+
+
+def readings(day=DAY):
+    rows = (f"{point},{day},final,{flat(kwh)}\n" for point, kwh in (("P", 90), ("01", 60), ("02", 25)))
+    return f"point,date,quality,{SLOT_HEADINGS}\n" + "".join(rows)
+
+
+def prices(day=DAY, yen=10):
+    rows = (f"tokyo,{day},{side},final,{flat(yen)}\n" for side in ("shortage", "surplus"))
+    return f"area,date,side,status,{SLOT_HEADINGS}\n" + "".join(rows)
+
+
+def everything(day=DAY):
+    """At 修正報, G has a surplus of 10 kWh a slot and L a shortage of 5: 4,800 and 2,400 yen."""
+    return [*MASTER, plans(day), readings(day), prices(day)]
