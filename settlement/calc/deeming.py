@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.apportion import apportion, apportion_changes
-from settlement.calc.arrays import ABSENT, SLOTS, Flags, Ints, invert, look_up, run_starts, run_sums, sum_by
+from settlement.calc.arrays import ABSENT, SLOTS, Flags, Ints, invert, run_starts, run_sums, sum_by
 from settlement.calc.market import GENERATION, Market
 from settlement.calc.plans import Item, Plans
 
@@ -27,7 +27,6 @@ class GroupSplit(NamedTuple):
     starts: Ints  # Where each listed group's lines begin in `order`.
     shares: Ints  # By listed group.
     weights: Ints  # By listed group.
-    groups: Ints  # Each line's, in `order`.
     kwh: Ints  # Each line's, in `order`.
 
 
@@ -41,7 +40,7 @@ def split_over_groups(
     """
     contract = plans.contracts(lines)
     strays = np.append(owners, ABSENT)[group] != contract
-    ungrouped = np.setdiff1d(np.flatnonzero(totals.any(axis=1)), owners)
+    ungrouped = np.flatnonzero(totals.any(axis=1) & (np.bincount(owners, minlength=len(totals)) == 0))
     if strays.any() or len(ungrouped):
         faults = [*zip(contract[strays], plans.groups(lines[strays]), strict=True)]
         faults += [(position, "") for position in ungrouped]
@@ -66,9 +65,7 @@ def split_over_groups(
     lowest = run_starts(owners)
     deemed[lowest] += unlisted[owners[lowest]]
     needs_review = (totals < 0) | ((totals > 0) & (sum_by(owners, submitted, len(totals)) == 0))
-    return GroupSplit(
-        submitted, deemed, needs_review, lines[order], starts, shares, weights, group[order], kwh
-    )
+    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares, weights, kwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +90,7 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         market=market,
         plans=plans,
         lines=lines,
-        group=look_up(market.group_index, plans.groups(lines)),
+        group=plans.group[lines],
         owners=market.group_contract,
         totals=net * market.is_kind(GENERATION)[:, np.newaxis],
         zeros_skip=market.zero_lines_skip,
@@ -107,7 +104,7 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         zeros_skip=market.zero_lines_skip,
     )
     # A line whose plant is no longer linked still counts for its group, but for no plant.
-    link = market.find_links(split.groups, plans.points(lines))
+    link = plans.link[lines]
     link_submitted = sum_by(link, split.kwh, len(market.links))
     link_deemed = link_submitted.copy()
     cells = link[changes.members] * SLOTS + changes.slots

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -110,29 +110,41 @@ class Market:
         return tuple(sorted(set(map(itemgetter(1), self.links))))
 
     @cached_property
-    def _plant_index(self) -> dict[str, int]:
-        return positions(self.plants)
-
-    @cached_property
     def link_plant(self) -> Ints:
-        return look_up(self._plant_index, map(itemgetter(1), self.links))
+        return look_up(positions(self.plants), map(itemgetter(1), self.links))
 
     @cached_property
     def link_group(self) -> Ints:
         return look_up(self.group_index, map(itemgetter(0), self.links))
 
     @cached_property
-    def link_labels(self) -> list[str]:
-        """The group and the plant of each link in turn."""
-        return list(chain.from_iterable(self.links))
+    def link_labels(self) -> list[list[str]]:
+        """For each contract, the group and the plant of each of its links in turn."""
+        labels: list[list[str]] = [[] for _ in self.contracts]
+        for contract, link in zip(self.group_contract[self.link_group].tolist(), self.links, strict=True):
+            labels[contract] += link
+        return labels
 
-    def find_links(self, group: Ints, plants: Iterable[str]) -> Ints:
-        """The link of each group, given by position, with each plant; ABSENT where there is none."""
-        stride = len(self.plants) + 1  # One more, so that an ABSENT plant is not the last of another group.
-        keys = self.link_group * stride + self.link_plant
-        wanted = group * stride + look_up(self._plant_index, plants)
-        found = np.searchsorted(keys, wanted)
-        return np.where(np.searchsorted(keys, wanted, side="right") > found, found, ABSENT)
+    def places(self, contract: int, labels: list[str]) -> Ints:
+        """The group, link and counterparty that each line of a plan names, as positions or ABSENT.
+
+        The answer for each contract's last plan is kept, since the next day's usually has the same lines.
+        """
+        known, found = self._places.get(contract, (None, None))
+        if found is None or not (known is labels or known == labels):
+            groups, absent = labels[::3], repeat(ABSENT)
+            columns = (
+                *map(self.group_index.get, groups, absent),
+                *map(self.link_index.get, zip(groups, labels[1::3], strict=True), absent),
+                *map(self.contract_index.get, labels[2::3], absent),
+            )
+            found = np.array(columns, dtype=np.int64).reshape(3, -1)
+            self._places[contract] = labels, found
+        return found
+
+    @cached_property
+    def _places(self) -> dict[int, tuple[list[str], Ints]]:
+        return {}
 
     @cached_property
     def shared_links(self) -> Ints:

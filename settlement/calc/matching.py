@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, run_starts, sum_by, zeros
+from settlement.calc.arrays import ABSENT, Flags, Ints, ints, look_up, positions, run_starts, sum_by, zeros
 from settlement.calc.market import Market
 from settlement.calc.plans import Item, Plans
 
@@ -91,8 +91,9 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
     where the plan leaves them out; within the area the smaller of the two sides' figures stands.
     """
     lines = plans.of_item(Item.PURCHASE, Item.SALE)
-    named = plans.counterparties(lines)
-    outside = {code: trade_partner(code) for code in set(named) - market.contract_index.keys()}
+    partner = plans.counterparty[lines]
+    named = plans.counterparties(lines[partner == ABSENT])
+    outside = {code: trade_partner(code) for code in set(named)}
     partners = [*market.contract_index, *sorted({*outside.values(), *confirmed.partner})]
     index = positions(partners)
     index.update({code: index[partner] for code, partner in outside.items()})
@@ -101,7 +102,7 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
         return (contract * 2 + is_sale) * len(partners) + partner
 
     contract, is_sale = plans.contracts(lines), plans.item[lines] == Item.SALE
-    partner = look_up(index, named)
+    partner[partner == ABSENT] = look_up(index, named)
     line_keys = key(contract, is_sale, partner)
     mirror_keys = key(partner, ~is_sale, contract)[partner < len(market.contracts)]
     confirmed_keys = key(confirmed.contract, confirmed.is_sale, look_up(index, confirmed.partner))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +101,11 @@ class Plans:
     priority: Ints
     sub_priority: Ints
     kwh: Ints
-    labels: np.ndarray[tuple[int, int], np.dtype[np.object_]]
+    # What each line names, as a position in the market, or ABSENT.
+    group: Ints
+    link: Ints
+    counterparty: Ints
+    sheet_labels: list[list[str]]
 
     @classmethod
     def in_force(cls, market: Market, submissions: Mapping[str, Sequence[Submission]]) -> "Plans":
@@ -121,7 +124,8 @@ class Plans:
         kwh = np.concatenate([f[:, 3:] for f in figures])
         partial = np.flatnonzero(~covers.all(axis=1)[line_sheet])
         kwh[partial] *= covers[line_sheet[partial]]
-        labels = np.fromiter(chain.from_iterable(s.plan.labels for s in sheets), np.object_, 3 * len(kwh))
+        places = [market.places(contract, sheet.plan.labels) for contract, sheet in owned]
+        group, link, counterparty = np.concatenate([ints(()).reshape(3, 0), *places], axis=1)
         return cls(
             sheet_contract=ints(contract for contract, _ in owned),
             sheet_covers=covers,
@@ -130,7 +134,10 @@ class Plans:
             priority=priority,
             sub_priority=sub_priority,
             kwh=kwh,
-            labels=labels.reshape(-1, 3),
+            group=group,
+            link=link,
+            counterparty=counterparty,
+            sheet_labels=[sheet.plan.labels for sheet in sheets],
         )
 
     def of_item(self, *items: Item) -> Ints:
@@ -140,8 +147,9 @@ class Plans:
         return self.sheet_contract[self.sheet[lines]]
 
     def _column(self, lines: Ints, column: int) -> list[str]:
-        labels: list[str] = self.labels.take(3 * lines + column).tolist()
-        return labels
+        sheets = self.sheet[lines]
+        cells = 3 * (lines - np.searchsorted(self.sheet, sheets)) + column
+        return [self.sheet_labels[s][cell] for s, cell in zip(sheets.tolist(), cells.tolist(), strict=True)]
 
     def groups(self, lines: Ints) -> list[str]:
         return self._column(lines, 0)

@@ -9,7 +9,6 @@ Version 1 is one byte, 1, then a zstd frame that holds:
 """
 
 import struct
-import sys
 import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -80,12 +79,12 @@ def pack(labels: Sequence[str], values: Ints) -> bytes:
 
 
 @lru_cache(maxsize=2048)
-def _labels(text: bytes) -> tuple[str, ...]:
-    """Most blocks have the same labels day after day, and strings seen before are quicker to look up."""
-    return tuple(map(sys.intern, text.decode().split(END_OF_LABEL)[:-1]))
+def _labels(text: bytes) -> list[str]:
+    return text.decode().split(END_OF_LABEL)[:-1]
 
 
 def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
+    """Most blocks have the same labels day after day, so they share one list of them: do not alter it."""
     decompress = _codecs.decompress
     labels: list[list[str]] = []
     alike = defaultdict(list)
@@ -99,7 +98,7 @@ def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
         end_of_text = HEADER.size + text_length
         planes = np.ndarray((width, rows, columns), np.uint8, raw, end_of_text)
         alike[columns, width, order].append((rows, (len(labels), planes)))
-        labels.append(list(_labels(raw[HEADER.size : end_of_text])))
+        labels.append(_labels(raw[HEADER.size : end_of_text]))
 
     blocks = {}
     for (_, _, order), items in alike.items():
@@ -113,4 +112,5 @@ def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
 
 
 def unpack(data: bytes | memoryview) -> Block:
-    return unpack_many([data])[0]
+    ((labels, values),) = unpack_many([data])
+    return Block(labels.copy(), values)

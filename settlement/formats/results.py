@@ -62,15 +62,14 @@ def _contents(
     corrected[:, 1:] -= corrected[:, :1]
     correction_rows = corrected.reshape(-1, SLOTS)
 
-    for (g0, g1), (l0, l1), (c0, c1) in zip(
+    for link_labels, (g0, g1), (l0, l1), (c0, c1) in zip(
+        market.link_labels,
         _bounds(s.group_contract[order], count),
         _bounds(market.group_contract[market.link_group], count),
         _bounds(look_up(market.contract_index, (c.contract for c in ordered)), count),
         strict=True,
     ):
-        labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1]]
-        labels += market.link_labels[2 * l0 : 2 * l1]
-        labels += reasons[4 * c0 : 4 * c1]
+        labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1], *link_labels, *reasons[4 * c0 : 4 * c1]]
         yield (
             labels,
             [

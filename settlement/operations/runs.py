@@ -1,8 +1,5 @@
 """Settling an area for a period. A run is marked complete last, and nobody sees it until then."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.db import transaction
@@ -19,6 +16,7 @@ from settlement.operations.bulk import insert_rows
 from settlement.operations.day_results import calculate_day
 from settlement.operations.gaps import NO_PARAMETER, Gaps
 from settlement.operations.master import OUTSIDE_AREAS
+from settlement.operations.memory import tuned_for_arrays
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
@@ -74,19 +72,7 @@ def start_run(
     )
 
 
-@contextmanager
-def _cycle_collection_paused() -> Iterator[None]:
-    """A run makes many thousands of tuples and no cycles, and each collection would walk the whole heap."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_cycle_collection_paused()
+@tuned_for_arrays()
 def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress) -> Run:
     """Safe to call again after a crash: the days already calculated are kept.
 

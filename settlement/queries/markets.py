@@ -1,7 +1,6 @@
 """An area's market on each day, from master data."""
 
 import hashlib
-import sys
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -24,10 +23,10 @@ TERMS = ("contract", "kind", "party")
 
 
 def _by_period(rows: QuerySet[Any], make: Callable[[Any], Row], *columns: str) -> ByPeriod[Row]:
-    """There are many rows, but few different periods. Codes are interned, as blocks' labels are."""
+    """There are many rows, but few different periods."""
     found = defaultdict(list)
     for row in rows.values_list("valid_from", "valid_to", *columns):
-        found[row[:2]].append(make(map(sys.intern, row[2:])))
+        found[row[:2]].append(make(row[2:]))
     return found
 
 

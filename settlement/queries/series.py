@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from settlement.vocabulary import days_between
 
 KEY_SEPARATOR = "/"
 BLOCKS_PER_QUERY = 100
+MANY_KEYS_PER_BLOCK = 200  # A reader of so many needs nearly every block.
 
 
 class BlockRef(NamedTuple):
@@ -52,6 +53,14 @@ class Shelves:
     def __init__(self, first: date, last: date, as_of: int) -> None:
         self.first, self.last, self.as_of = first, last, as_of
         self._refs: dict[tuple[str, str], dict[date, list[BlockRef]]] = {}
+        self._rows: dict[str, tuple[Mapping[str, int], list[str], Ints]] = {}
+
+    def rows(self, index: Mapping[str, int], ref: BlockRef, labels: list[str]) -> Ints:
+        """Where a block's rows go. The answer is kept, as the next day's block usually has the same keys."""
+        known = self._rows.get(ref.first_key)
+        if known is None or known[0] is not index or known[1] is not labels:
+            known = self._rows[ref.first_key] = index, labels, look_up(index, labels)
+        return known[2]
 
     def refs(self, layout: Layout, name: str) -> dict[date, list[BlockRef]]:
         if (layout.name, name) not in self._refs:
@@ -65,6 +74,7 @@ class Shelf:
     def __init__(
         self, layout: Layout, name: str, day: date, as_of: int, among: Shelves | None = None
     ) -> None:
+        self._among = among
         self.refs = (among or Shelves(day, day, as_of)).refs(layout, name).get(day, [])
         self.blank = MISSING if layout.slots and layout.slots.may_be_missing else 0
 
@@ -72,10 +82,9 @@ class Shelf:
     def identity(self) -> list[int]:
         return sorted({ref.change for ref in self.refs})
 
-    def _blocks(self, refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
-        return _unpacked(refs)
-
-    def _holding(self, keys: Sequence[str]) -> list[BlockRef]:
+    def _holding(self, keys: Collection[str]) -> list[BlockRef]:
+        if len(keys) >= MANY_KEYS_PER_BLOCK * len(self.refs):
+            return self.refs
         # Compared here, because a database's collation may sort keys differently.
         ordered = sorted(keys)
         return [
@@ -88,8 +97,8 @@ class Shelf:
         """A row for each key, blank if there is none, and the change that each came in (0 if none)."""
         values = np.empty((len(index) + 1, SLOTS), dtype=np.int64)  # The last row takes the unwanted ones.
         changes = np.zeros(len(index) + 1, dtype=np.int64)
-        for ref, block in _unpacked(self._holding(list(index))):
-            rows = look_up(index, block.labels)
+        for ref, block in _unpacked(self._holding(index)):
+            rows = self._among.rows(index, ref, block.labels) if self._among else look_up(index, block.labels)
             values[rows], changes[rows] = block.values, ref.change
         values[changes == 0] = self.blank
         return values[:-1], changes[:-1]
@@ -99,7 +108,7 @@ class Shelf:
 
     def read_all(self) -> tuple[list[list[str]], Ints]:
         """Every key, split into its parts, and its latest row."""
-        blocks = [block for _, block in self._blocks(self.refs)]
+        blocks = [block for _, block in _unpacked(self.refs)]
         latest = positions(label for block in blocks for label in block.labels)
         values = np.concatenate([zeros(0), *(block.values for block in blocks)])
         return [label.split(KEY_SEPARATOR) for label in latest], values[ints(latest.values())]

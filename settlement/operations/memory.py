@@ -1,0 +1,29 @@
+"""Keeping the interpreter's and the C library's housekeeping out of a run's way."""
+
+import ctypes
+import gc
+import platform
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # From glibc's malloc.h.
+MEBIBYTE = 2**20
+
+
+@contextmanager
+def tuned_for_arrays() -> Iterator[None]:
+    """It changes speed only, so it does no harm if two threads overlap."""
+    with ExitStack() as restore:
+        # A run makes many thousands of tuples and no cycles, and each collection walks the whole heap.
+        if gc.isenabled():
+            gc.disable()
+            restore.callback(gc.enable)
+        # glibc would give each day's arrays back to the kernel, and fault them in again for the next day.
+        if platform.libc_ver()[0] == "glibc":
+            libc = ctypes.CDLL(None)
+            libc.mallopt(M_MMAP_THRESHOLD, 32 * MEBIBYTE)
+            libc.mallopt(M_TRIM_THRESHOLD, 512 * MEBIBYTE)
+            restore.callback(
+                libc.mallopt, M_TRIM_THRESHOLD, 64 * MEBIBYTE
+            )  # The most that glibc picks itself.
+        yield
