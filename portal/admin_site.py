@@ -18,6 +18,11 @@ class PortalAdminSite(AdminSite):
     index_title = _("Master data and users")
     enable_nav_sidebar = False
 
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        """Libraries register pages of their own, which know nothing of roles and areas."""
+        if admin_class and admin_class.__module__.startswith("portal."):
+            super().register(model_or_iterable, admin_class, **options)
+
     def has_permission(self, request: HttpRequest) -> bool:
         return isinstance(request.user, User) and bool(viewer_of(request.user).areas)
 

@@ -25,6 +25,7 @@ def make_app(*, is_current: bool = True) -> Celery:
         task_ignore_result=True,
         task_publish_retry=False,  # The sweep sends again what did not get through.
         worker_prefetch_multiplier=1,
+        worker_hijack_root_logger=False,  # Django's logging adds the job's id.
         worker_enable_remote_control=bool(settings.REDIS_URL),
         beat_schedule={
             "sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}

@@ -1,13 +1,16 @@
 """Settings. Everything that an operator may change comes from the environment: see docs/running.md."""
 
+from datetime import timedelta
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
 
 from portal.data_dir import CHECKOUT, prepare_data_dir, secret_key
+from portal.logs import add_ids
 
 django_stubs_ext.monkeypatch()  # Lets Django's classes take type parameters.
 
@@ -18,7 +21,18 @@ FILE_STORE = DATA_DIR / "files"
 
 SECRET_KEY = env.str("PORTAL_SECRET_KEY", default="") or secret_key(DATA_DIR)
 DEBUG = env.bool("PORTAL_DEBUG", default=False)
-ALLOWED_HOSTS = env.list("PORTAL_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+# The address that users know. An https one is what puts the portal into production.
+BASE_URL = env.str("PORTAL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")
+IS_PRODUCTION = BASE_URL.startswith("https://")
+ALLOWED_HOSTS = [urlsplit(BASE_URL).hostname, "localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += env.list("PORTAL_ALLOWED_HOSTS", default=[])
+CSRF_TRUSTED_ORIGINS = [BASE_URL]
+TRUSTED_PROXY = env.str("PORTAL_TRUSTED_PROXY", default="127.0.0.1" if IS_PRODUCTION else "")
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = IS_PRODUCTION
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = IS_PRODUCTION
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if IS_PRODUCTION else 0
+SECURE_REDIRECT_EXEMPT = [r"^health/$"]
 
 INSTALLED_APPS = [
     "portal",
@@ -33,20 +47,28 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.forms",
+    "axes",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "import_export",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.middleware.request_ids.request_ids",
+    "portal.middleware.headers.protective_headers",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "portal.middleware.language",
+    "portal.middleware.language.language",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "portal.middleware.one_time_codes.OneTimeCodeMiddleware",
+    "portal.middleware.read_trail.record_readings",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
@@ -99,7 +121,7 @@ OPERATOR = {
 
 vars().update(env.email_url("PORTAL_EMAIL_URL", default="consolemail://"))
 DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", default="imbalance-portal@localhost")
-BASE_URL = env.str("PORTAL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")  # For links in e-mail.
+EMAIL_TIMEOUT = 20
 
 # A 500-plant plan from the editor is one large request.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
@@ -110,6 +132,18 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# By name and address together, so that a stranger cannot lock staff out before a deadline.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_TEMPLATE = "account/locked.html"
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+REQUIRE_CLERK_CODES = env.bool("PORTAL_REQUIRE_CLERK_CODES", default=False)
+OTP_TOTP_ISSUER = "imbalance-portal"
+PASSWORD_RESET_TIMEOUT = 3600
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "sign-in"
@@ -125,11 +159,16 @@ STATICFILES_DIRS = [("plotly", str(distribution("plotly").locate_file("plotly/pa
 WHITENOISE_USE_FINDERS = True  # So that serving needs no collectstatic.
 WHITENOISE_AUTOREFRESH = DEBUG
 
+LOG_FORMAT = "%(asctime)s %(levelname)s request=%(request_id)s job=%(job_id)s %(name)s %(message)s"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"plain": {"format": LOG_FORMAT}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain", "filters": [add_ids]}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "portal": {"level": env.str("PORTAL_LOG_LEVEL", default="INFO" if IS_PRODUCTION else "WARNING")},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

@@ -5,14 +5,16 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 import portal.web.converters  # noqa: F401
+from portal.health import health
 from portal.web.home import home
 from portal.web.navigation import page_modules
 
 urlpatterns = [
     path("", home, name="home"),
-    path("sign-in/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("sign-in/", auth.LoginView.as_view(template_name="account/sign_in.html"), name="sign-in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign-out"),
     path("language/", login_not_required(set_language), name="language"),
+    path("health/", health, name="health"),
     path("admin/", admin.site.urls),
     *(path(f"{module.app_name}/", include(module)) for module in page_modules()),
 ]

@@ -1,15 +1,12 @@
 """What clerks manage in Django's admin: every master table in the catalogue, and users."""
 
 from django.contrib import admin
-from django.contrib.auth.admin import GroupAdmin  # noqa: F401  (it registers Group, removed below)
-from django.contrib.auth.models import Group
 
 from portal.admin.master import admin_for
 from portal.admin.users import PortalUserAdmin
 from portal.models import User
 from portal.workflows.catalogue import CATALOGUE
 
-admin.site.unregister(Group)  # Roles take the place of Django's groups and permissions.
 admin.site.register(User, PortalUserAdmin)
 for model in CATALOGUE.master_models:
     admin.site.register(model, admin_for(model))

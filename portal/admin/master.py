@@ -154,6 +154,7 @@ class MasterAdmin(ImportExportMixin, admin.ModelAdmin[MasterRow]):  # type: igno
 def admin_for(model: type[MasterRow]) -> type[MasterAdmin]:
     columns = [field for field in model._meta.fields if field.name in model.layout.names]
     options = {
+        "__module__": __name__,
         "fields": model.layout.names,
         "list_display": model.layout.names,
         "ordering": model.layout.key_names,

@@ -2,16 +2,17 @@
 
 from typing import Any, cast
 
+import axes.utils
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.db.models import Prefetch, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
 
-from portal import audit
+from portal import audit, one_time_codes
 from portal.access import Viewer, viewer_of, visible
 from portal.access.managing import manageable_parties, manageable_users
 from portal.models import Role, RoleKind, User
@@ -55,6 +56,7 @@ class PortalUserAdmin(ForClerks, UserAdmin[User]):
     list_filter = ["is_active", "roles__kind"]
     search_fields = ["username", "email", "roles__party"]
     filter_horizontal = ()
+    actions = ["unlock"]
     add_fieldsets = [(None, {"fields": ["username", "email", "usable_password", "password1", "password2"]})]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
@@ -78,6 +80,16 @@ class PortalUserAdmin(ForClerks, UserAdmin[User]):
     @admin.display(description=_("roles"))
     def role_list(self, user: User) -> str:
         return ", ".join(map(str, user.roles.all()))
+
+    @admin.action(description=_("Unlock, and remove one-time codes"))
+    def unlock(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        """For someone who is locked out or has lost their phone."""
+        viewer, action = _viewer(request), gettext_noop("Unlocked %(name)s and removed their one-time codes.")
+        for user in manageable_users(viewer).filter(pk__in=users.values("pk")):
+            axes.utils.reset(username=user.username)
+            one_time_codes.remove(user)
+            audit.record(viewer.as_clerk, action, now=timezone.now(), name=user.username)
+            self.message_user(request, gettext(action) % {"name": user.username})
 
     def log_addition(self, request: HttpRequest, obj: User, message: Any) -> Any:
         self._record(request, obj, gettext_noop("Added the user %(name)s, with the roles: %(roles)s."))

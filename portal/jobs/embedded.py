@@ -26,6 +26,10 @@ def _sweep_for_ever() -> None:
         time.sleep(SWEEP_SECONDS)
 
 
+def queues_being_served() -> set[str]:
+    return {thread.name.removeprefix("worker-") for thread in threading.enumerate()} & {SHORT, LONG}
+
+
 @cache
 def start_threads() -> None:
     if not settings.REDIS_URL:

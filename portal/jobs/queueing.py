@@ -40,6 +40,7 @@ def enqueue(
         },
     )
     if is_new and not inline:
+        logger.info("Queued job %s (%s).", job.pk, kind.name)
         transaction.on_commit(partial(send, job, now))
     return job
 

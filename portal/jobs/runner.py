@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.jobs.kinds import kind_of
+from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
 from settlement.operations.actors import Progress, no_progress
 from settlement.problems import Problem, Refused
@@ -82,8 +83,13 @@ def _claim(job_id: int, now: datetime) -> Job | None:
 def run_job(job_id: int, watcher: Progress = no_progress) -> None:
     """Does nothing unless the job is waiting, so a message delivered twice is harmless."""
     job = _claim(job_id, timezone.now())
-    if job is None:
-        return
+    if job:
+        with tagged(JOB_ID, job.pk):
+            logger.info("Started %s, attempt %s.", job.kind, job.attempts)
+            _attempt(job, watcher)
+
+
+def _attempt(job: Job, watcher: Progress) -> None:
     try:
         with _Lease(job, watcher) as lease:
             result = kind_of(job).run(job, lease.progress)
@@ -105,6 +111,7 @@ def run_job(job_id: int, watcher: Progress = no_progress) -> None:
 
 
 def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:
+    logger.info("Job %s is %s.", job.pk, state)
     return bool(this_attempt(job).update(state=state, finished_at=now, lease_until=None, **fields))
 
 

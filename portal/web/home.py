@@ -13,4 +13,4 @@ def home(request: Request) -> HttpResponse:
     for item in menu_for(viewer_of(request.user)):
         if item.can_be_home:
             return redirect(item.url_name)
-    return render(request, "accounts/no_role.html")
+    return render(request, "account/no_role.html")

@@ -1,6 +1,9 @@
 """A run started on a page is done by a real worker: inside the server, or a Celery process on Redis."""
 
+import json
 import os
+import re
+from urllib.error import HTTPError
 
 import pytest
 
@@ -27,12 +30,20 @@ def clerk_of(portal):
     return Visitor(portal.serve()[1], "boss", "long enough to pass")
 
 
+def health(visitor):
+    try:
+        return 200, json.loads(visitor.get("/health/"))
+    except HTTPError as error:
+        return error.code, json.load(error)
+
+
 def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
     with Installation(tmp_path) as portal:
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **RUN)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
+        assert health(clerk) == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
 
 
 def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
@@ -40,12 +51,14 @@ def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
     with (
         own_database(server) as database,
         own_redis(tmp_path) as redis,
-        Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis) as portal,
+        Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis, PORTAL_LOG_LEVEL="INFO") as portal,
     ):
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **RUN)
         assert "Waiting" in clerk.get(page)
+        assert health(clerk) == (503, {"database": "ok", "broker": "ok", "worker": "down"})
         portal.start_worker()
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
-        assert "portal.run_job" in (tmp_path / "worker.log").read_text()
+        assert re.search(r"job=\d+ .* Started settlement", (tmp_path / "worker.log").read_text())
+        wait_for(lambda: health(clerk)[0] == 200)

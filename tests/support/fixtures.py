@@ -1,4 +1,5 @@
 import pytest
+from django.core.cache import cache
 from django.test import Client
 
 import hatch_build
@@ -8,6 +9,11 @@ from tests.support.needs import shared_folder
 def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         hatch_build.compile_translations()
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache():
+    cache.clear()
 
 
 @pytest.fixture(scope="session")

@@ -107,4 +107,4 @@ class Installation(ExitStack):
         return process, wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", log.read_text()))[0]
 
     def start_worker(self):
-        return self.start("worker.log", "-m", "celery", "-A", "portal", "worker", "-c", "1", "-l", "info")
+        return self.start("worker.log", "-m", "celery", "-A", "portal", "worker", "-c", "1")

@@ -1,5 +1,6 @@
 from argparse import ArgumentParser
 from importlib import import_module
+from socket import gethostbyname
 from typing import Any
 
 from django.conf import settings
@@ -9,6 +10,8 @@ from waitress import create_server
 from portal.management.base import OperatorCommand
 
 THREADS = 8
+CONNECTIONS = 1000
+FORWARDED = "x-forwarded-for x-forwarded-proto"
 
 
 class Command(OperatorCommand):
@@ -16,17 +19,26 @@ class Command(OperatorCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000, metavar="N")
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
 
-    def handle(self, *args: Any, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
             raise CommandError("A port is a number from 0 to 65535.")
         application = import_module("portal.wsgi").application
+        options = {
+            "threads": THREADS,
+            "connection_limit": CONNECTIONS,
+            "asyncore_use_poll": True,
+            "ident": None,
+        }
+        if settings.TRUSTED_PROXY:
+            options |= {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": FORWARDED}
         try:
-            server = create_server(application, host="127.0.0.1", port=port, threads=THREADS, ident=None)
+            server = create_server(application, host=gethostbyname(host), port=port, **options)
         except OSError as error:
-            raise CommandError(f"Cannot listen on port {port}: {error.strerror}. Try --port.") from error
+            raise CommandError(f"Cannot listen on {host}:{port}: {error.strerror}. Try --port.") from error
         if settings.REDIS_URL:
             self.stdout.write("Jobs go to Redis: start a worker with `celery -A portal worker`.")
-        self.stdout.write(f"The portal is at http://127.0.0.1:{server.effective_port}/ (Ctrl-C stops it).")
+        self.stdout.write(f"The portal is at http://{host}:{server.effective_port}/ (Ctrl-C stops it).")
         self.stdout.flush()
         server.run()

@@ -1,12 +1,8 @@
-"""Request handling that every page shares."""
-
-from collections.abc import Callable
-
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import translation
 
-Handler = Callable[[HttpRequest], HttpResponseBase]
+from portal.middleware import Handler
 
 
 def language(get_response: Handler) -> Handler:
