@@ -54,6 +54,7 @@ class PointReading(NamedTuple):
 
 
 class VoltageLoad(NamedTuple):
+    group: str  # Empty for a demand contract's own supply points.
     voltage: str
     points: list[PointReading]
     others_wh: int | None  # Member retailers' points, which the holder sees only as a sum.

@@ -18,7 +18,7 @@ from settlement.formats.expected import ITEMS, UNIT
 from settlement.formats.results import GroupFigures
 from settlement.formats.statements import Statement, StatementDay
 from settlement.queries.bases import Basis
-from settlement.queries.chains import points_supplied
+from settlement.queries.chain_metering import points_supplied
 from settlement.queries.series import Readings, day_prices
 
 Table = dict[str, list[int]]  # Each item's 48 figures, in thousandths.

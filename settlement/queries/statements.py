@@ -101,6 +101,11 @@ def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
     return [basis for basis in bases if basis.runs]
 
 
+def standing(bases: Iterable[Basis]) -> list[Basis]:
+    """Of a month's stages, the one that covers the most days comes first, and of those the last stage."""
+    return sorted(bases, key=lambda basis: (-len(basis.runs), -StageName.values.index(basis.stage)))
+
+
 class Summary(NamedTuple):
     """A statement's totals."""
 
@@ -139,8 +144,8 @@ def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) 
 def latest_summaries(
     runs: QuerySet[Run], first: date, last: date, contracts: Collection[str] | None = None
 ) -> list[Summary]:
-    """Each account's months, newest first, at the last stage that the area has published."""
+    """Each account's months, newest first, each at the stage that `standing` puts first."""
     bases = monthly_bases(runs.filter(first_date__lte=last, last_date__gte=first), first, last)
-    latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in bases}
+    latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in standing(bases)[::-1]}
     found = summaries(list(latest.values()), contracts)
     return sorted(found, key=lambda summary: (-summary.month.toordinal(), summary.account))

@@ -90,7 +90,7 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
     if any(asked.values()) and not chosen:
         raise Http404
     falls = sorted(map(waterfall_of, chosen), key=lambda fall: -abs(fall.change.net_yen))
-    context |= _money(falls) | {"is_narrowed": any(asked.values())}
+    context |= _money(falls) | {"is_narrowed": any(asked.values()) and len(chosen) < rows.count()}
     if len(chosen) == 1:
         context |= _one_contract(chosen[0], before, after)
     else:

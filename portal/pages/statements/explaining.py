@@ -11,10 +11,10 @@ from portal.pages.statements.figures import slots_chart
 from portal.pages.statements.months import statement_context
 from portal.pages.statements.subjects import Subject, run_subject
 from portal.web.guards import EVERYONE, Request, allow
+from portal.workflows.statements_explaining import explain
 from settlement.calc.arrays import SLOTS
 from settlement.models import Run
 from settlement.models.changes import ChangeKind
-from settlement.queries.chains import chain
 from settlement.vocabulary import RuleName, Voltage
 
 LABELS = {
@@ -59,9 +59,12 @@ def explain_day(request: Request, run: int, contract: str, day: date) -> HttpRes
 @allow(*EVERYONE)
 def explain_slot(request: Request, run: int, contract: str, day: date, slot: int) -> HttpResponse:
     found, subject = run_subject(request, run, contract, day)
-    parties = None if found.area in request.viewer.areas else request.viewer.parties
-    links = chain(found, subject.account, day, slot, parties=parties)
-    if links is None:
+    explained = explain(request.user, found, subject.account, day, slot)
+    if explained is None:
         raise Http404
-    context = {"chain": links, "labels": LABELS, "previous": slot - 1, "next": slot < SLOTS and slot + 1}
+    context = explained._asdict() | {
+        "labels": LABELS,
+        "previous": slot - 1,
+        "next": slot < SLOTS and slot + 1,
+    }
     return render(request, "statements/slot.html", _day_context(found, subject) | context)

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Max, Min
 from django.http import Http404, HttpResponse, HttpResponseBase
@@ -111,7 +112,8 @@ def start_year(request: Request) -> HttpResponse:
     if not form.is_valid():
         messages.error(request, gettext("Choose a fiscal year and a company."))
         return redirect("statements:list")
-    job = queue_year(user=request.user, language=get_language(), now=timezone.now(), **form.cleaned_data)
+    language = get_language() or settings.LANGUAGE_CODE
+    job = queue_year(user=request.user, language=language, now=timezone.now(), **form.cleaned_data)
     return redirect("jobs:detail", job.pk)
 
 

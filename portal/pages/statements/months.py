@@ -14,8 +14,7 @@ from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.statements import WRITERS
 from settlement.formats import statement_words as words
-from settlement.queries.bases import Basis
-from settlement.queries.statements import summaries
+from settlement.queries.statements import Summary, summaries
 from settlement.vocabulary import StageName
 
 
@@ -29,33 +28,34 @@ def statement_context(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _stages(bases: dict[str, Basis], subject: Subject, month: date) -> Iterator[dict[str, Any]]:
-    account, earlier = subject.account, None
-    for summary in summaries(list(bases.values()), [account.contract]):
-        if summary.account == account:
-            stage = summary.basis.stage
-            row = {
-                "name": StageName(stage).label,
-                "query": account_query(account, stage=stage),
-                "summary": summary,
-            }
-            if earlier:
-                row["change"] = summary.amounts.net_yen - earlier.amounts.net_yen
-            if earlier and not account.member:
-                why = reverse(
-                    "statements:stages", args=[summary.basis.area, month, earlier.basis.stage, stage]
-                )
-                row["why"] = why + account_query(account, contract=account.contract)
-            yield row
-            earlier = summary
+def _why(before: Summary, after: Summary) -> str:
+    """A member's share is not broken down by cause: its causes lie in other members' figures."""
+    if after.account.member:
+        return ""
+    stages = [after.basis.area, after.month, before.basis.stage, after.basis.stage]
+    query = account_query(after.account, contract=after.account.contract)
+    return reverse("statements:stages", args=stages) + query
+
+
+def _stages(reports: list[Summary]) -> Iterator[dict[str, Any]]:
+    for earlier, summary in zip([None, *reports], reports, strict=False):
+        yield {
+            "summary": summary,
+            "name": StageName(summary.basis.stage).label,
+            "query": account_query(summary.account, stage=summary.basis.stage),
+            "change": earlier and summary.amounts.net_yen - earlier.amounts.net_yen,
+            "why": earlier and _why(earlier, summary),
+        }
 
 
 @allow(*EVERYONE)
 def statement_page(request: Request, month: date, contract: str) -> HttpResponse:
     bases, subject = month_subject(request, month, contract)
+    reports = [s for s in summaries(list(bases.values()), [contract]) if s.account == subject.account]
     context = statement_context(subject) | {
         "month": month,
-        "stages": list(_stages(bases, subject, month)),
+        "stages": list(_stages(reports)),
+        "why_overall": len(reports) > 2 and _why(reports[0], reports[-1]),
         "query": account_query(subject.account, stage=subject.basis.stage),
         "run": subject.basis.newest,
     }

@@ -15,7 +15,7 @@ from settlement.formats.statements import Statement
 from settlement.models import Contract, Run
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
-from settlement.queries.statements import monthly_bases, statement
+from settlement.queries.statements import monthly_bases, standing, statement
 from settlement.vocabulary import month_end
 
 
@@ -72,10 +72,12 @@ def month_bases(request: Request, area: str, month: date) -> dict[str, Basis]:
 
 
 def month_subject(request: Request, month: date, contract: str) -> tuple[dict[str, Basis], Subject]:
-    """At ?stage=, or else at the last stage that has figures for the contract."""
+    """At ?stage=, or else at the latest stage that has figures for the contract."""
     area = Contract.objects.filter(contract=contract).order_by("pk").values_list("area", flat=True).last()
     bases = month_bases(request, area or "", month)
-    for stage, basis in reversed(bases.items()):
-        if request.GET.get("stage", "") in ("", stage) and (subject := _subject(request, basis, contract)):
+    for basis in standing(bases.values()):
+        if request.GET.get("stage", "") in ("", basis.stage) and (
+            subject := _subject(request, basis, contract)
+        ):
             return bases, subject
     raise Http404

@@ -7,17 +7,17 @@ from django.urls import reverse
 from pypdf import PdfReader
 
 from portal.models import Job
+from portal.workflows.statements_explaining import explain
 from settlement.models import Comparison
 from settlement.operations.actors import Actor
 from settlement.queries.bases import Basis
-from settlement.queries.chains import chain
 from settlement.queries.charges import Account
 from settlement.queries.statements import statement
 from settlement.vocabulary import JAPAN
 from tests.random_market import write_random_market
 from tests.support import small_area as small
 from tests.support.small_area import DAY, NEXT_DAY
-from tests.support.world import import_paths, import_text, run_jobs, settle
+from tests.support.world import import_paths, import_text, make_user, run_jobs, settle
 
 
 def url(name, *args):
@@ -97,18 +97,22 @@ def test_each_input_has_the_version_that_the_run_read(db, client_of):
 def test_on_awkward_markets_every_chain_adds_up(seed, db, tmp_path):
     area, first, last = write_random_market(tmp_path, seed, negawatt=True)
     import_paths(tmp_path)
-    run = settle(area, first, last)
+    run, clerk = settle(area, first, last), make_user("clerk", clerk=[area])
     for charge in run.charges.all():
         account = Account(charge.contract, charge.party)
         found = statement(Basis.of_run(run), account)
         day = found.days[-1]
         assert all(-100 < period.shortage_rounding_sen <= 0 for period in found.periods)
         for number, figures, *_ in list(day.slots())[seed::24]:
-            links = chain(run, account, day.date, number, parties=None)
+            links, suppressed = explain(clerk, run, account, day.date, number)
             assert [side.sen for side in links.sides] == [figures.shortage_sen, figures.surplus_sen]
             measured = sum(p.allocated for p in links.plants) + sum(load.kwh for load in links.loads)
-            if found.kind != "suppression":
-                assert measured + sum(group.adjustment for group in links.groups) == figures.actual
+            if found.kind == "suppression":
+                assert sum(group.delivered for group in suppressed) == figures.actual
+                for group in suppressed:
+                    assert sum(load.kwh for load in links.loads if load.group == group.group) == group.use
+            else:
+                assert measured + sum(group.against_plan for group in suppressed) == figures.actual
             assert sum(order.kwh for order in links.instructions) == figures.instruction
 
 

@@ -131,6 +131,15 @@ def test_each_date_takes_the_published_run_with_the_newest_inputs(runs, client_o
     assert shortages() == [20, 40]
 
 
+def test_a_later_stage_of_a_few_days_does_not_stand_for_the_month(db, client_of):
+    small.load(DAY, NEXT_DAY)
+    settle("tokyo", DAY, NEXT_DAY, "sokuho")
+    settle("tokyo", DAY)
+    client = client_of("retailer")
+    assert client.get("/statements/").context["rows"][0]["summary"].basis.stage == "sokuho"
+    assert client.get(f"{MONTH}/007/").context["statement"].stage == "sokuho"
+
+
 def test_each_holder_has_its_own_days(db, client_of):
     small.load(DAY, NEXT_DAY)
     heading = "contract,party,kind,area,valid_from,valid_to,effective_from"
