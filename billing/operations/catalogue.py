@@ -1,5 +1,28 @@
 """The kinds of input that this package adds."""
 
-from settlement.operations.catalogue import Catalogue
+from collections.abc import Iterator
 
-BILLING = Catalogue()
+from django.utils.translation import gettext_noop
+
+from billing.models import ClosedDays
+from billing.parameters import DEFINITIONS
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.master_checks import Fault
+from settlement.queries.master import Master
+
+LONGEST_CLOSURE_DAYS = 31
+
+
+def check_closed_days(master: Master) -> Iterator[Fault]:
+    for row in master.rows(ClosedDays):
+        if row.closed_to < row.closed_from:
+            yield Fault([row], "closed_to", gettext_noop("The period ends before it begins."))
+        elif (row.closed_to - row.closed_from).days >= LONGEST_CLOSURE_DAYS:
+            message = gettext_noop("A closure lasts at most %(days)s days. To repeat one, use every_year.")
+            yield Fault([row], "closed_to", message, {"days": LONGEST_CLOSURE_DAYS})
+        elif row.repeat_until and (row.every_year == "no" or row.repeat_until < row.closed_to):
+            message = gettext_noop("This is for a yearly closure, and cannot be before its first one ends.")
+            yield Fault([row], "repeat_until", message)
+
+
+BILLING = Catalogue(master_models=(ClosedDays,), master_checks=(check_closed_days,), parameters=DEFINITIONS)

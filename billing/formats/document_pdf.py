@@ -1,0 +1,128 @@
+"""A bill, purchase statement or correction as a PDF.
+
+It is a tax document, so it is in Japanese whoever asks, and depends on nothing but its content.
+"""
+
+from datetime import date
+from decimal import Decimal
+
+from billing.calc.differences import Line
+from billing.formats.content import Company, Content
+from billing.formats.pdf import Column, Sheet
+from settlement.calc.money import Charged
+
+AREAS = {
+    "hokkaido": "北海道",
+    "tohoku": "東北",
+    "tokyo": "東京",
+    "chubu": "中部",
+    "hokuriku": "北陸",
+    "kansai": "関西",
+    "chugoku": "中国",
+    "shikoku": "四国",
+    "kyushu": "九州",
+    "okinawa": "沖縄",
+}
+TITLES = {"shortage": "請求書", "surplus": "仕入明細書"}
+ITEMS = {"shortage": "不足インバランス料金", "surplus": "余剰インバランス料金"}
+COLUMNS = [
+    Column("内容", 25, "left"),
+    Column("税率", 8),
+    Column("電力量（kWh）", 16),
+    Column("税抜金額（円）", 18),
+    Column("消費税額（円）", 16),
+    Column("税込金額（円）", 18),
+]
+SEAL_DIGITS = 16
+HALF = 235
+
+
+def _day(day: date) -> str:
+    return f"{day.year}年{day.month}月{day.day}日"
+
+
+def _figures(amount: Charged) -> list[str]:
+    return [f"{figure:,}" for figure in (*amount, amount.yen + amount.tax)]
+
+
+def _rate(line: Line) -> str:
+    return f"{Decimal(line.tax_rate).scaleb(-3).normalize():f}%"
+
+
+def document_pdf(content: Content, seal: str) -> bytes:
+    title = ("修正" if content.earlier else "") + TITLES[content.side]
+    footer = f"{content.number}　照合コード {seal[:SEAL_DIGITS]}"
+    sheet = Sheet(title=f"{title} {content.number}", author=content.operator.name, footer=footer)
+    sheet.title(title)
+    sheet.text(sheet.right, sheet.y, f"番号　{content.number}", align="right")
+    sheet.text(sheet.right, sheet.y + 13, f"発行日　{_day(content.issue_date)}", align="right")
+    top = sheet.y + 40
+    sheet.y = 16 + max(
+        _company(sheet, sheet.left, top, content.party, f"{content.party.name} 御中", 12),
+        _company(sheet, sheet.right - HALF + 25, top, content.operator, content.operator.name, 10),
+    )
+    _amount(sheet, content)
+    sheet.facts(_facts(content))
+    _lines(sheet, content)
+    for note in _notes(content):
+        sheet.paragraph(note, 8)
+    return sheet.finish()
+
+
+def _company(sheet: Sheet, x: float, y: float, company: Company, name: str, size: float) -> float:
+    width = min(HALF, sheet.right - x)
+    y = sheet.block(x, y, width, name, size) + 2
+    registration = company.registration_number and f"登録番号　{company.registration_number}"
+    return sheet.block(x, y, width, "\n".join(filter(None, (company.address, registration))))
+
+
+def _amount(sheet: Sheet, content: Content) -> None:
+    pays = content.owed_yen > 0 or (content.owed_yen == 0 and content.side == "shortage")
+    if content.earlier:
+        label = "追加ご請求額" if pays else "ご返金額" if content.side == "shortage" else "追加お支払額"
+    else:
+        label = "ご請求額" if pays else "お支払額"
+    sheet.shade(sheet.left, sheet.y, sheet.right - sheet.left, 36)
+    sheet.text(sheet.left + 12, sheet.y + 11, f"{label}（税込）", 11)
+    sheet.text(sheet.right - 12, sheet.y + 7, f"{abs(content.owed_yen):,} 円", 18, "right")
+    sheet.y += 44
+    if not content.is_qualified:
+        lacking = "お取引先の登録番号" if content.has_operator else "発行者の名称または登録番号"
+        sheet.paragraph(f"※ {lacking}がないため、本書は適格請求書等には該当しません。", 10)
+    sheet.y += 6
+
+
+def _facts(content: Content) -> list[tuple[str, str]]:
+    facts = [
+        ("取引期間", f"{_day(content.first_date)}～{_day(content.last_date)}"),
+        ("契約", f"{content.contract}（{AREAS[content.area]}エリア、事業者コード {content.party_code}）"),
+        ("お支払期日", _day(content.due_date) if content.owed_yen else ""),
+        ("お振込先", content.operator.bank_account if content.owed_yen > 0 else ""),
+        ("修正の対象", "\n".join(f"{number}（{_day(day)}発行）" for number, day in content.earlier)),
+        ("再精算の理由", content.reason),
+    ]
+    return [fact for fact in facts if fact[1]]
+
+
+def _lines(sheet: Sheet, content: Content) -> None:
+    item = ITEMS[content.side]
+    if not content.earlier:
+        rows = [[item, _rate(line), *_figures(line.after)] for line in content.lines]
+        sheet.table(COLUMNS, rows, total=["合計", "", *_figures(content.after)])
+        return
+    sheet.heading(item)
+    rows = [
+        [label, _rate(line), *_figures(amount)]
+        for line in content.lines
+        for label, amount in (("修正前", line.before), ("修正後", line.after), ("差額", line.difference))
+    ]
+    sheet.table(COLUMNS, rows, total=["差額合計", "", *_figures(content.difference)])
+
+
+def _notes(content: Content) -> list[str]:
+    notes = ["税抜金額と消費税額は、税率ごとに1回、円未満を切り捨てています。"]
+    if content.earlier:
+        notes.append("修正前は、発行済みの書類の合計です。本書では差額のみを精算します。")
+    if content.side == "surplus":
+        notes.append("期日までに誤りのご連絡がない場合は、記載のとおりご確認いただいたものとします。")
+    return notes

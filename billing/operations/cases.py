@@ -1,0 +1,167 @@
+"""A re-billing case, from opening to approval and issue."""
+
+from collections.abc import Collection
+from datetime import date, datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from billing.formats.content import Company
+from billing.models import Billing, BillingState, Case, CaseOrigin, CaseState
+from billing.models.billings import PENDING
+from billing.models.cases import LONGEST_CAUSE, UNDECIDED
+from billing.operations import guards, proposals
+from billing.operations.issuing import issue_approved
+from billing.operations.resettling import new_run
+from billing.queries.suspects import is_behind, months_in_scope
+from settlement.models.runs import RunState
+from settlement.operations.actors import Actor, Clock, Progress, no_progress
+from settlement.operations.runs import execute_run
+from settlement.problems import Refused
+from settlement.queries.extra_rules import ExtraRules
+
+ISSUING = gettext_noop("Issuing corrections")
+BEHIND = gettext_noop("Inputs have changed, and the amounts are being worked out again. Wait for them.")
+
+
+def overlapping_case(areas: Collection[str], first_month: date, last_month: date) -> Case | None:
+    cases = Case.objects.filter(state__in=UNDECIDED, first_month__lte=last_month, last_month__gte=first_month)
+    others = cases.exclude(origin=CaseOrigin.FOUND)
+    return next((case for case in others if set(areas) & set(case.areas.split())), None)
+
+
+@transaction.atomic
+def open_case(
+    *,
+    cause: str,
+    areas: Collection[str],
+    first_month: date,
+    last_month: date,
+    actor: Actor,
+    now: datetime,
+    origin: str = CaseOrigin.CLERK,
+) -> Case:
+    """It takes over any of its months that the portal has found by itself."""
+    guards.require_clerk(actor, areas)
+    case = Case(
+        origin=origin,
+        cause=guards.required_text(cause, LONGEST_CAUSE),
+        areas=" ".join(sorted(set(areas))),
+        first_month=first_month.replace(day=1),
+        last_month=last_month.replace(day=1),
+        opened_by_id=actor.user_id,
+        opened_at=now,
+    )
+    if case.last_month < case.first_month:
+        raise Refused.because(gettext_noop("The period ends before it begins."))
+    if not months_in_scope(case):
+        raise Refused.because(gettext_noop("None of these months has been billed in these areas."))
+    guards.lock_areas(areas)
+    if other := overlapping_case(areas, case.first_month, case.last_month):
+        message = gettext_noop("Case %(case)s is still open for some of these months. Use it, or close it.")
+        raise Refused.because(message, case=other.pk)
+    case.save()
+    found = Billing.objects.filter(
+        state__in=PENDING,
+        case__state__in=UNDECIDED,
+        area__in=areas,
+        month__range=(case.first_month, case.last_month),
+    )
+    former = set(found.values_list("case", flat=True))
+    found.update(case=case)
+    for case_id in former:
+        proposals.amounts_changed(case_id, now=now)
+    return case
+
+
+def _lock(case: Case, actor: Actor, *states: str, revision: int | None = None) -> None:
+    guards.require_clerk(actor, case.areas.split())
+    guards.lock_areas(case.areas.split())
+    case.refresh_from_db()
+    if case.state not in states:
+        raise Refused.because(guards.NOT_PENDING)
+    if revision not in (None, case.revision):
+        raise Refused.because(gettext_noop("The case has changed since you saw it. Check it again."))
+
+
+@transaction.atomic
+def request_approval(case: Case, *, revision: int, cause: str, actor: Actor, now: datetime) -> None:
+    _lock(case, actor, CaseState.OPEN, revision=revision)
+    if is_behind(case):
+        raise Refused.because(BEHIND)
+    states = set(case.billings.values_list("state", flat=True))
+    if BillingState.BLOCKED in states:
+        raise Refused.because(gettext_noop("Some months cannot be settled. Mend their inputs first."))
+    if BillingState.PROPOSED not in states:
+        raise Refused.because(gettext_noop("No amount has changed, so there is nothing to approve."))
+    case.cause, case.remark = guards.required_text(cause, LONGEST_CAUSE), ""
+    case.state, case.requested_by_id, case.requested_at = CaseState.REQUESTED, actor.user_id, now
+    case.revision += 1
+    case.save()
+
+
+@transaction.atomic
+def send_back(case: Case, *, remark: str, actor: Actor, now: datetime) -> None:
+    _lock(case, actor, CaseState.REQUESTED)
+    Case.objects.filter(pk=case.pk).update(remark=guards.required_text(remark, LONGEST_CAUSE))
+    proposals.amounts_changed(case.pk, now=now)
+
+
+@transaction.atomic
+def approve_case(case: Case, *, revision: int, actor: Actor, now: datetime) -> None:
+    _lock(case, actor, CaseState.REQUESTED, revision=revision)
+    guards.require_second_clerk(actor, case.requested_by_id)
+    if is_behind(case):
+        raise Refused.because(BEHIND)
+    case.state, case.approved_by_id, case.approved_at = CaseState.APPROVED, actor.user_id, now
+    case.save()
+    case.billings.filter(state=BillingState.PROPOSED).update(
+        state=BillingState.APPROVED, requested_by=case.requested_by_id, approved_by=actor.user_id
+    )
+
+
+@transaction.atomic
+def close_case(case: Case, *, actor: Actor, now: datetime) -> None:
+    _lock(case, actor, CaseState.OPEN)
+    if case.billings.filter(state__in=PENDING).exists():
+        raise Refused.because(
+            gettext_noop(
+                "The inputs still differ from what was billed. Re-bill them, or withdraw the import."
+            )
+        )
+    has_issued = case.billings.filter(state=BillingState.ISSUED).exists()
+    case.state, case.finished_at = CaseState.ISSUED if has_issued else CaseState.CLOSED, now
+    case.save()
+
+
+def issue_case(
+    case: Case, *, operator: Company, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress
+) -> None:
+    """Month by month, each whole or not at all. Calling it again issues only what is left."""
+    approved = list(case.billings.filter(state=BillingState.APPROVED).order_by("month", "area"))
+    for done, billing in enumerate(approved):
+        progress(ISSUING, done, len(approved))
+        with transaction.atomic():
+            guards.lock_areas([billing.area])
+            billing.refresh_from_db()
+            if billing.state != BillingState.APPROVED:
+                continue
+            if billing.run is None or billing.run.state == RunState.FAILED:
+                billing.run = new_run(billing, is_trial=False, now=clock())
+                billing.save(update_fields=["run"])
+        execute_run(billing.run, extra=extra, clock=clock)
+        issue_approved(billing, operator=operator, now=clock())
+    progress(ISSUING, len(approved), len(approved))
+    Case.objects.filter(pk=case.pk, state=CaseState.APPROVED).update(
+        state=CaseState.ISSUED, finished_at=clock()
+    )
+
+
+@transaction.atomic
+def lapse_approval(case: Case) -> None:
+    """Issuing failed part of the way, so the months that are left await approval again."""
+    guards.lock_areas(case.areas.split())
+    case.billings.filter(state=BillingState.APPROVED).update(state=BillingState.PROPOSED, approved_by=None)
+    Case.objects.filter(pk=case.pk, state=CaseState.APPROVED).update(
+        state=CaseState.REQUESTED, revision=case.revision + 1, approved_by=None, approved_at=None
+    )

@@ -1,0 +1,73 @@
+"""A month's first bill on the web: one clerk asks for it, and a second approves."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from billing.models import Billing, BillingState
+from billing.models.cases import LONGEST_CAUSE
+from billing.operations import guards, proposals
+from billing.operations.issuing import check_billable
+from billing.queries.amounts import unbilled
+from billing.queries.revisions import is_revised
+from settlement.models import Run
+from settlement.operations.actors import Actor
+from settlement.problems import Problem, Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.extra_rules import ExtraRules
+
+
+def _check_current(run: Run, extra: type[ExtraRules]) -> None:
+    if is_revised(run, latest_number(), extra=extra):
+        raise Refused.because(gettext_noop("Inputs have changed since this run. Settle the month again."))
+
+
+def request_bill(run: Run, *, actor: Actor, now: datetime, extra: type[ExtraRules]) -> Billing:
+    guards.require_clerk(actor, [run.area])
+    check_billable(run)
+    if run.published_at is None:
+        raise Refused.because(gettext_noop("Publish the run before billing it."))
+    _check_current(run, extra)
+    with transaction.atomic():
+        guards.lock_areas([run.area])
+        if proposals.billed_month(run.area, run.first_date):
+            raise Refused.because(gettext_noop("This month is billed already. Correct it by re-billing."))
+        if proposals.pending_billing(run.area, run.first_date):
+            raise Refused.because(gettext_noop("This month's bill is awaiting approval already."))
+        billing = proposals.new_billing(run.area, run.first_date, None, as_of=run.as_of, now=now)
+        billing.run, billing.requested_by_id = run, actor.user_id
+        proposals.save_with_differences(billing, unbilled(run))
+    return billing
+
+
+def _lock_proposed(billing: Billing, actor: Actor) -> None:
+    guards.require_clerk(actor, [billing.area])
+    guards.lock_areas([billing.area])
+    billing.refresh_from_db()
+    if billing.state != BillingState.PROPOSED or billing.case_id:
+        raise Refused.because(guards.NOT_PENDING)
+
+
+@transaction.atomic
+def approve_bill(billing: Billing, *, actor: Actor, extra: type[ExtraRules]) -> None:
+    _lock_proposed(billing, actor)
+    guards.require_second_clerk(actor, billing.requested_by_id)
+    assert billing.run
+    _check_current(billing.run, extra)
+    billing.state, billing.approved_by_id, billing.error = BillingState.APPROVED, actor.user_id, []
+    billing.save()
+
+
+@transaction.atomic
+def reject_bill(billing: Billing, *, actor: Actor, remark: str) -> None:
+    """Also how the first clerk takes a request back."""
+    _lock_proposed(billing, actor)
+    proposals.drop(billing, guards.required_text(remark, LONGEST_CAUSE))
+
+
+def lapse_approval(billing_id: int, problems: list[Problem]) -> None:
+    """Issuing failed, so the bill awaits approval again."""
+    Billing.objects.filter(pk=billing_id, state=BillingState.APPROVED).update(
+        state=BillingState.PROPOSED, approved_by=None, error=[problem.as_json() for problem in problems]
+    )

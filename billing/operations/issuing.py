@@ -1,0 +1,157 @@
+"""Issuing a billing's documents: all of them in one transaction, under the area's lock."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from django.db import IntegrityError, transaction
+from django.db.models import Max, Min
+from django.utils.translation import gettext_noop
+
+from billing.calc.differences import Ledger, Line
+from billing.formats.content import Company, Content, Reference, seal
+from billing.models import BilledMonth, Billing, BillingState, Counter, Document
+from billing.models.documents import document_number
+from billing.operations import guards, proposals
+from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows, unbilled
+from billing.queries.calendar import Calendar
+from billing.queries.finality import billing_problems
+from settlement.models import Party, Run
+from settlement.models.runs import RunState
+from settlement.operations.actors import OPERATOR, Actor
+from settlement.operations.runs import publish_run
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.vocabulary import japan_date, month_end
+
+OVERTAKEN = gettext_noop("The month was billed meanwhile, from later inputs. Settle it again.")
+
+
+def check_billable(run: Run) -> None:
+    if run.is_trial or run.state != RunState.COMPLETE:
+        raise Refused.because(gettext_noop("Only a complete run that is not a trial can be billed."))
+    if problems := billing_problems(run):
+        raise Refused(problems)
+
+
+def bill_run(run: Run, *, operator: Company, actor: Actor, now: datetime) -> Billing | None:
+    """Publish a run and bill what it adds, without approval. Returns None if it adds nothing."""
+    guards.require_clerk(actor, [run.area])
+    check_billable(run)
+    try:
+        with transaction.atomic():
+            guards.lock_areas([run.area])
+            billed = proposals.billed_month(run.area, run.first_date)
+            if billed and billed.latest.as_of > run.as_of:
+                raise Refused.because(OVERTAKEN)
+            documents = unbilled(run)
+            proposals.drop_pending(run.area, run.first_date, now=now)
+            publish_run(run.pk, actor=actor, now=now)
+            if billed and not documents:
+                BilledMonth.objects.filter(pk=billed.pk).update(checked_as_of=run.as_of)
+                return None
+            billing = proposals.new_billing(run.area, run.first_date, billed, as_of=run.as_of, now=now)
+            billing.state, billing.run, billing.requested_by_id = BillingState.APPROVED, run, actor.user_id
+            proposals.save_with_differences(billing, documents)
+            _issue(billing, documents, operator, now)
+            return billing
+    except IntegrityError as error:
+        raise Refused.because(OVERTAKEN) from error
+
+
+@transaction.atomic
+def issue_approved(billing: Billing, *, operator: Company, now: datetime) -> bool:
+    """Says whether this call issued it. A second call, or a second worker, does nothing."""
+    guards.lock_areas([billing.area])
+    billing.refresh_from_db()
+    if billing.state != BillingState.APPROVED or billing.run is None:
+        return False
+    check_billable(billing.run)
+    documents = unbilled(billing.run)
+    if set(difference_rows(documents)) != set(billing.differences.values_list(*DIFFERENCE_COLUMNS)):
+        raise Refused.because(gettext_noop("The amounts are no longer those that were approved."))
+    publish_run(billing.run.pk, actor=OPERATOR, now=now)
+    _issue(billing, documents, operator, now)
+    return True
+
+
+def _issue(billing: Billing, documents: dict[Ledger, list[Line]], operator: Company, now: datetime) -> None:
+    area, month = billing.area, billing.month
+    last = Counter.objects.get_or_create(area=area)[0].last
+    Document.objects.bulk_create(_documents(billing, documents, operator, last, now), batch_size=500)
+    Counter.objects.filter(area=area).update(last=last + len(documents))
+    billing.state, billing.issued_at = BillingState.ISSUED, now
+    billing.save()
+    BilledMonth.objects.update_or_create(
+        area=area, month=month, defaults={"latest": billing, "checked_as_of": billing.as_of}
+    )
+
+
+def _documents(
+    billing: Billing, documents: dict[Ledger, list[Line]], operator: Company, last: int, now: datetime
+) -> Iterator[Document]:
+    area, month = billing.area, billing.month
+    calendar = Calendar(Master(latest_number()), area)
+    issue_date = calendar.bill_date(month) if billing.sequence == 1 else japan_date(now)
+    due_date = calendar.due_date(month, issue_date)
+    parties, periods, earlier = _parties(), _periods(billing), _earlier(area, month)
+    for serial, (ledger, lines) in enumerate(documents.items(), start=last + 1):
+        corrected = earlier.get(ledger, [])
+        first_date, last_date = periods.get(ledger[:2], (month, month_end(month)))
+        content = Content(
+            number=document_number(area, serial),
+            area=area,
+            contract=ledger.contract,
+            side=ledger.side,
+            party_code=ledger.party,
+            party=parties[ledger.party],
+            operator=operator,
+            first_date=first_date,
+            last_date=last_date,
+            issue_date=issue_date,
+            due_date=due_date,
+            lines=lines,
+            earlier=[reference for _, reference in corrected],
+            reason=billing.case.cause if billing.case else "",
+        )
+        stored = content.as_json()
+        yield Document(
+            billing=billing,
+            area=area,
+            serial=serial,
+            month=month,
+            **ledger._asdict(),
+            corrects_id=corrected[-1][0] if corrected else None,
+            issue_date=issue_date,
+            due_date=due_date,
+            **content.difference._asdict(),
+            owed_yen=content.owed_yen,
+            content=stored,
+            seal=seal(stored),
+        )
+
+
+def _parties() -> dict[str, Company]:
+    """Each party's latest version, even if withdrawn: a former holder may still be owed a refund."""
+    rows = Party.objects.order_by("since").values_list("party", "name", "registration_number", "address")
+    return {code: Company(*details) for code, *details in rows}
+
+
+def _periods(billing: Billing) -> dict[tuple[str, ...], tuple[date, date]]:
+    """The days on which each party held each contract."""
+    return {
+        (contract, party): (first, last)
+        for run in filter(None, (billing.previous_run, billing.run))
+        for contract, party, first, last in run.charges.values_list("contract", "party").annotate(
+            Min("first_date"), Max("last_date")
+        )
+    }
+
+
+def _earlier(area: str, month: date) -> dict[Ledger, list[tuple[int, Reference]]]:
+    documents = Document.objects.filter(area=area, month=month).order_by("serial")
+    earlier = defaultdict(list)
+    for pk, serial, day, *ledger in documents.values_list("pk", "serial", "issue_date", *Ledger._fields):
+        earlier[Ledger(*ledger)].append((pk, Reference(document_number(area, serial), day)))
+    return earlier

@@ -1,0 +1,165 @@
+"""Finding the billed months whose inputs were revised, and settling them again as trials."""
+
+from collections import defaultdict
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from billing.calc.differences import Ledger, Line
+from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, CaseState, CauseShare
+from billing.models.cases import UNDECIDED
+from billing.operations import guards, proposals
+from billing.queries.amounts import unbilled
+from billing.queries.breakdowns import unexplained
+from billing.queries.finality import billing_problems
+from billing.queries.revisions import Revisions, is_outdated
+from billing.queries.suspects import suspect_months
+from settlement.models import Run
+from settlement.operations.actors import OPERATOR, Clock, Progress, no_progress
+from settlement.operations.bulk import insert_rows
+from settlement.operations.comparisons import compare_runs
+from settlement.operations.runs import abandon_run, execute_run
+from settlement.problems import Problem, Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.comparisons import waterfalls
+from settlement.queries.extra_rules import ExtraRules
+from settlement.vocabulary import StageName, month_end
+
+RESETTLING = gettext_noop("Settling billed months again")
+
+
+def pass_over_untouched(as_of: int) -> list[BilledMonth]:
+    """Marks the months that no change can have altered, and returns the others."""
+    behind = list(BilledMonth.objects.filter(checked_as_of__lt=as_of).select_related("latest__run"))
+    suspects = suspect_months(behind, as_of)
+    untouched = defaultdict(list)
+    for billed in set(behind) - set(suspects):
+        untouched[billed.checked_as_of].append(billed.pk)
+    for was, ids in untouched.items():
+        BilledMonth.objects.filter(pk__in=ids, checked_as_of=was).update(checked_as_of=as_of)
+    return suspects
+
+
+def resettle_revised(
+    *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress
+) -> list[Case]:
+    """Every revised month's amounts for approval, each put into a case. Returns the cases that gained some.
+
+    Safe to call again after a crash, or twice at once: a month that is up to date is passed over.
+    """
+    as_of = latest_number()
+    suspects = pass_over_untouched(as_of)
+    revisions = Revisions(min((billed.latest.as_of for billed in suspects), default=as_of), as_of)
+    cases = set()
+    for done, billed in enumerate(suspects):
+        progress(RESETTLING, done, len(suspects))
+        cases.add(_resettle(billed, revisions, extra, clock))
+    progress(RESETTLING, len(suspects), len(suspects))
+    return list(Case.objects.filter(pk__in=cases - {None}).order_by("pk"))
+
+
+def new_run(billing: Billing, *, is_trial: bool, now: datetime) -> Run:
+    """Unlike an ordinary run, it reads the inputs as of the billing's change, and not the latest."""
+    return Run.objects.create(
+        area=billing.area,
+        stage=StageName.SHUSEIHO,
+        first_date=billing.month,
+        last_date=month_end(billing.month),
+        as_of=billing.as_of,
+        is_trial=is_trial,
+        is_held=not is_trial,
+        started_by=OPERATOR.name,
+        started_at=now,
+    )
+
+
+def _resettle(billed: BilledMonth, revisions: Revisions, extra: type[ExtraRules], clock: Clock) -> int | None:
+    area, month, as_of = billed.area, billed.month, revisions.as_of
+    pending = proposals.pending_billing(area, month)
+    if pending and pending.state == BillingState.APPROVED:
+        return None  # It is looked at again once it is issued.
+    unchanged = BilledMonth.objects.filter(
+        pk=billed.pk, latest=billed.latest, checked_as_of=billed.checked_as_of
+    )
+    basis = pending.trial if pending else billed.latest.run
+    if basis and not is_outdated(basis, as_of, extra=extra):
+        unchanged.update(checked_as_of=as_of)
+        return None
+
+    billing = proposals.new_billing(area, month, billed, as_of=as_of, now=clock())
+    billing.inputs = revisions.touching(area, month, month_end(month), since=billed.latest.as_of)
+    documents = _try(billing, extra, clock)
+    with transaction.atomic():
+        guards.lock_areas([area])
+        pending = proposals.pending_billing(area, month)
+        if (pending and pending.state == BillingState.APPROVED) or not unchanged.update(checked_as_of=as_of):
+            return None  # Another worker, or the settle command, got there first.
+        if pending:
+            proposals.drop(pending)
+        if documents or billing.error:
+            billing.case = (pending and pending.case) or _case_for(billing, clock())
+            proposals.save_with_differences(billing, documents)
+        if case_id := billing.case_id or (pending and pending.case_id):
+            proposals.amounts_changed(case_id, now=clock())
+    return billing.case_id
+
+
+def _try(billing: Billing, extra: type[ExtraRules], clock: Clock) -> dict[Ledger, list[Line]]:
+    """A month that cannot be settled, or is no longer final, is blocked and says why."""
+    trial = new_run(billing, is_trial=True, now=clock())
+    problems: list[Problem]
+    try:
+        trial = execute_run(trial, extra=extra, clock=clock)
+        problems = billing_problems(trial)
+    except Refused as refused:
+        problems = refused.problems
+    finally:
+        abandon_run(trial.pk, now=clock())  # Does nothing to a complete one.
+    if problems:
+        billing.state, billing.error = BillingState.BLOCKED, [problem.as_json() for problem in problems]
+        return {}
+    billing.trial = trial
+    return unbilled(trial)
+
+
+def _case_for(billing: Billing, now: datetime) -> Case:
+    """The clerk's case that covers the month, or else the one that the portal keeps for the area."""
+    area, month = billing.area, billing.month
+    undecided = list(Case.objects.filter(state__in=UNDECIDED).order_by("pk"))
+    for case in undecided:
+        if case.origin != CaseOrigin.FOUND and case.covers(area, month):
+            return case
+    for case in undecided:
+        # One that awaits approval has a cause written for its own months, so it takes no more.
+        if case.origin == CaseOrigin.FOUND and case.areas == area and case.state == CaseState.OPEN:
+            case.first_month, case.last_month = min(case.first_month, month), max(case.last_month, month)
+            case.save(update_fields=["first_month", "last_month"])
+            return case
+    return Case.objects.create(
+        origin=CaseOrigin.FOUND, areas=area, first_month=month, last_month=month, opened_at=now
+    )
+
+
+def explain_rebills(*, extra: type[ExtraRules], progress: Progress = no_progress) -> None:
+    """Split each party's difference by cause. It can be slow, so it follows the amounts for approval."""
+    billings = list(
+        unexplained(Billing.objects.select_related("previous_run", "trial", "run")).order_by("-pk")
+    )
+    for done, billing in enumerate(billings):
+        progress(gettext_noop("Working out the causes"), done, len(billings))
+        after = billing.trial or billing.run
+        assert billing.previous_run
+        assert after
+        shares: dict[tuple[str, str], list[int]] = defaultdict(lambda: [0, 0])
+        for waterfall in waterfalls(compare_runs(billing.previous_run, after, extra=extra)):
+            for cause, part in waterfall.parts.items():
+                if not part.is_zero:
+                    share = shares[waterfall.party, cause.value]
+                    share[0] += part.net_yen
+                    share[1] += part.net_with_tax - part.net_yen
+        with transaction.atomic():
+            guards.lock_areas([billing.area])
+            if billing.differences.exists() and not billing.causes.exists():
+                rows = ((billing.pk, *key, *share) for key, share in shares.items())
+                insert_rows(CauseShare, ("billing_id", "party", "cause", "yen", "tax"), rows)

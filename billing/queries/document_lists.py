@@ -1,0 +1,79 @@
+"""Finding documents, and handing many of them out at once."""
+
+import io
+import zipfile
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import TYPE_CHECKING
+
+from django.db.models import Q, QuerySet
+
+from billing.queries.documents import overdue, pdf_of
+from settlement.models import Party
+
+if TYPE_CHECKING:
+    from billing.queries.documents import Balanced
+
+COLUMNS = ("contract", "party", "side", "issue_date", "due_date", "kwh", "yen", "tax", "owed_yen")
+
+
+def search(
+    documents: "QuerySet[Balanced]",
+    *,
+    today: date,
+    area: str = "",
+    month: date | None = None,
+    side: str = "",
+    billing: int | None = None,
+    status: str = "",
+    q: str = "",
+) -> "QuerySet[Balanced]":
+    """`status` is unpaid, overdue or paid. `q` is a number, a code, or part of a party's name."""
+    exact = {"area": area, "month": month, "side": side, "billing": billing}
+    states = {"unpaid": Q(outstanding_yen__gt=0), "overdue": overdue(today), "paid": Q(outstanding_yen=0)}
+    found = documents.filter(
+        states.get(status, Q()), **{name: value for name, value in exact.items() if value}
+    )
+    return found.filter(_matching(q)) if q else found
+
+
+def _matching(text: str) -> Q:
+    named = Party.in_force().filter(name__icontains=text).values("party")
+    chosen = Q(contract__iexact=text) | Q(party__iexact=text) | Q(party__in=named)
+    area, _, serial = text.rpartition("-")
+    if area and serial.isascii() and serial.isdigit():
+        chosen |= Q(area=area.lower(), serial=int(serial))
+    return chosen
+
+
+def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]]:
+    yield ("number", "area", "month", "is_correction", *COLUMNS, "outstanding_yen")
+    for row in documents.defer("content").order_by("area", "serial").iterator():
+        figures = (getattr(row, column) for column in COLUMNS)
+        is_correction = "yes" if row.corrects_id else "no"
+        yield (row.number, row.area, f"{row.month:%Y-%m}", is_correction, *figures, row.outstanding_yen)
+
+
+class _Pipe(io.RawIOBase):
+    """It cannot seek, so zipfile writes each entry once, and that can be sent at once."""
+
+    def __init__(self) -> None:
+        self.written = bytearray()
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self.written += data
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self.written = bytes(self.written), bytearray()
+        return taken
+
+
+def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w") as file:
+        for document in documents.order_by("area", "serial").iterator():
+            entry = zipfile.ZipInfo(f"{document.number}.pdf", (*document.issue_date.timetuple()[:3], 0, 0, 0))
+            file.writestr(entry, pdf_of(document))
+            yield pipe.take()
+    yield pipe.take()

@@ -1,0 +1,92 @@
+"""Documents with their balances, their PDFs, and the check that they are as they were issued."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING, TypedDict
+
+from django.db.models import BigIntegerField, Count, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Abs, Coalesce
+from django.utils.translation import gettext_noop
+from django_stubs_ext import WithAnnotations
+
+from billing.calc.differences import NOTHING, Ledger, total
+from billing.formats.content import seal
+from billing.formats.document_pdf import document_pdf
+from billing.models import BilledMonth, Counter, Document, Payment
+from billing.queries.amounts import billed_amounts, unbilled
+from settlement.calc.money import Charged
+from settlement.problems import Problem
+
+
+class Balance(TypedDict):
+    outstanding_yen: int
+
+
+if TYPE_CHECKING:
+    Balanced = WithAnnotations[Document, Balance]
+
+
+def with_balance(documents: QuerySet[Document]) -> "QuerySet[Balanced]":
+    """`outstanding_yen` is never negative: `owed_yen` says who pays it."""
+    payments = Payment.objects.filter(document=OuterRef("pk"), cancelled_at=None).values("document")
+    paid = Subquery(payments.annotate(paid=Sum("yen")).values("paid"), output_field=BigIntegerField())
+    return documents.annotate(outstanding_yen=Abs("owed_yen") - Coalesce(paid, 0))
+
+
+def overdue(today: date) -> Q:
+    """For documents with their balance. Payment on the due date itself is in time."""
+    return Q(outstanding_yen__gt=0, due_date__lt=today)
+
+
+def balances(documents: "QuerySet[Balanced]", today: date) -> dict[str, int]:
+    """What parties have yet to pay (`receivable`) and to be paid (`payable`), and how much is overdue."""
+    sums = {
+        f"{name}{suffix}": Sum("outstanding_yen", filter=direction & condition, default=0)
+        for name, direction in (("receivable", Q(owed_yen__gt=0)), ("payable", Q(owed_yen__lt=0)))
+        for suffix, condition in (("", Q()), ("_overdue", overdue(today)))
+    }
+    found = documents.aggregate(**sums, overdue_count=Count("pk", filter=overdue(today)))
+    return {name: int(figure) for name, figure in found.items()}
+
+
+def pdf_of(document: Document) -> bytes:
+    """The same bytes every time."""
+    return document_pdf(document.printed, document.seal)
+
+
+def is_intact(document: Document) -> bool:
+    content = document.printed
+    printed = (content.number, content.contract, content.party_code, content.side, content.issue_date)
+    stored = (document.number, document.contract, document.party, document.side, document.issue_date)
+    return (
+        seal(document.content) == document.seal
+        and (*printed, content.due_date, content.owed_yen) == (*stored, document.due_date, document.owed_yen)
+        and content.difference == (document.kwh, document.yen, document.tax)
+    )
+
+
+def verify_documents() -> Iterator[Problem]:
+    """Each matches its seal, the numbers have no gaps, and each month's add up to its last billed run."""
+    for document in Document.objects.order_by("area", "serial").iterator():
+        if not is_intact(document):
+            yield Problem.of(gettext_noop("%(number)s is not as it was issued."), number=document)
+    last = dict(Counter.objects.filter(last__gt=0).values_list("area", "last"))
+    numbered = Document.objects.values_list("area").annotate(Count("pk"), Max("serial"))
+    found = {area: (count, highest) for area, count, highest in numbered}
+    for area in sorted(last.keys() | found.keys()):
+        if found.get(area) != (last.get(area), last.get(area)):
+            yield Problem.of(gettext_noop("The document numbers of %(area)s have a gap."), area=area)
+    for billed in BilledMonth.objects.select_related("latest__run").order_by("area", "month"):
+        assert billed.latest.run
+        if unbilled(billed.latest.run) or not _adds_up(billed):
+            message = gettext_noop("The documents of %(area)s for %(month)s do not add up to its settlement.")
+            yield Problem.of(message, area=billed.area, month=f"{billed.month:%Y-%m}")
+
+
+def _adds_up(billed: BilledMonth) -> bool:
+    restated: dict[Ledger, Charged] = {}
+    for (ledger, _), amount in billed_amounts(billed.area, billed.month).items():
+        restated[ledger] = total((restated.get(ledger, NOTHING), amount))
+    documents = Document.objects.filter(area=billed.area, month=billed.month)
+    sums = documents.values_list(*Ledger._fields).annotate(*map(Sum, Charged._fields))
+    return restated == {row[:3]: row[3:] for row in sums}

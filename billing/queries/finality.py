@@ -1,0 +1,38 @@
+"""What a run needs before it can be billed."""
+
+from collections.abc import Iterable
+from datetime import date
+from itertools import groupby
+
+from django.utils.translation import gettext_noop
+
+from settlement.models import Run
+from settlement.problems import Problem
+from settlement.vocabulary import StageName, month_end
+
+
+def day_ranges(days: Iterable[date]) -> str:
+    runs = groupby(enumerate(sorted(days)), lambda pair: pair[1].toordinal() - pair[0])
+    spans = ([day.isoformat() for _, day in run] for _, run in runs)
+    return ", ".join(" – ".join(dict.fromkeys((span[0], span[-1]))) for span in spans)
+
+
+def period_problems(stage: str, first_date: date, last_date: date) -> list[Problem]:
+    problems = []
+    if stage != StageName.SHUSEIHO:
+        problems.append(Problem.of(gettext_noop("Only the corrected report (shuseiho) is billed.")))
+    if first_date.day != 1 or last_date != month_end(first_date):
+        problems.append(Problem.of(gettext_noop("Billing needs one whole calendar month.")))
+    return problems
+
+
+def billing_problems(run: Run) -> list[Problem]:
+    problems = period_problems(run.stage, run.first_date, run.last_date)
+    days = list(run.days.values_list("date", "has_final_prices", "result__estimated_points"))
+    if preliminary := [day for day, is_final, _ in days if not is_final]:
+        message = gettext_noop("Billing needs final prices. There are only preliminary ones on %(days)s.")
+        problems.append(Problem.of(message, days=day_ranges(preliminary)))
+    if estimated := [day for day, _, points in days if points]:
+        message = gettext_noop("Billing needs final readings. Some points have only estimates on %(days)s.")
+        problems.append(Problem.of(message, days=day_ranges(estimated)))
+    return problems

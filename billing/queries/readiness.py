@@ -1,0 +1,135 @@
+"""Which of a month's inputs are in, and so which runs are due to be prepared."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop
+
+from billing.models import BilledMonth, Readiness
+from billing.queries.calendar import Calendar, MonthDates
+from billing.queries.finality import day_ranges
+from billing.queries.month_runs import MonthRuns, month_runs
+from billing.queries.revisions import Revisions, is_revised
+from settlement.formats.layouts import METERS
+from settlement.models import Run, SeriesBlock
+from settlement.models.runs import RunState
+from settlement.problems import Problem
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.master import Master
+from settlement.queries.series import meter_shelf
+from settlement.vocabulary import StageName, days_between, month_end
+
+DAY = timedelta(days=1)
+READINGS = gettext_noop("Meter readings for %(days)s")
+PRICES = gettext_noop("Prices for %(days)s")
+RATES = gettext_noop("Loss or tax rates for %(days)s")
+FINAL_READINGS = gettext_noop("Final readings for %(days)s")
+FINAL_PRICES = gettext_noop("Final prices for %(days)s")
+
+
+def metered_months(area: str) -> list[date]:
+    shelves = [meter_shelf(area, quality) for quality in ("estimate", "final")]
+    blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=shelves, change__number__isnull=False)
+    return sorted({day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()})
+
+
+def open_months(area: str, today: date) -> list[date]:
+    """Those with a delivered day and some readings, that are not billed yet."""
+    billed = set(BilledMonth.objects.filter(area=area).values_list("month", flat=True))
+    return [month for month in metered_months(area) if month < today and month not in billed]
+
+
+def delivered_days(month: date, today: date) -> list[date]:
+    return days_between(month, min(month_end(month), today - DAY))
+
+
+def stale_days(area: str, months: Iterable[date], today: date, as_of: int) -> list[date]:
+    """Delivered days that have not been looked at since their inputs last changed."""
+    days = [day for month in months for day in delivered_days(month, today)]
+    looked = dict(
+        Readiness.objects.filter(area=area, date__gte=min(days, default=today)).values_list("date", "as_of")
+    )
+    revisions = Revisions(min((looked[day] for day in days if day in looked), default=as_of), as_of)
+    return [day for day in days if day not in looked or revisions.touching(area, day, day, since=looked[day])]
+
+
+class MonthInputs:
+    """A day that has not been looked at yet has nothing."""
+
+    def __init__(self, month: date, today: date, rows: Iterable[Readiness]) -> None:
+        found = {row.date: row for row in rows}
+        self.month, self._days = month, {day: found.get(day) for day in delivered_days(month, today)}
+        self.is_delivered = today > month_end(month)
+
+    def lacking(self, *messages: str) -> list[Problem]:
+        days: dict[str, list[date]] = {message: [] for message in messages}
+        for day, row in self._days.items():
+            is_in = {
+                READINGS: row and not row.unread_points,
+                PRICES: row and row.has_prices,
+                RATES: row is None or row.has_rates,
+                FINAL_READINGS: row and not row.estimated_points,
+                FINAL_PRICES: row and row.has_final_prices,
+            }
+            for message in messages:
+                if not is_in[message]:
+                    days[message].append(day)
+        return [Problem.of(message, days=day_ranges(found)) for message, found in days.items() if found]
+
+    @property
+    def settled_up_to(self) -> date | None:
+        """The last day up to which every day can be settled."""
+        last = None
+        for day, row in self._days.items():
+            if not (row and row.can_be_settled):
+                break
+            last = day
+        return last
+
+
+class Wanted(NamedTuple):
+    stage: str
+    first_date: date
+    last_date: date
+
+
+def month_inputs(area: str, month: date, today: date) -> MonthInputs:
+    rows = Readiness.objects.filter(area=area, date__range=(month, month_end(month)))
+    return MonthInputs(month, today, rows)
+
+
+def wanted_runs(
+    area: str, month: date, today: date, as_of: int, *, extra: type[ExtraRules]
+) -> Iterator[Wanted]:
+    inputs, runs = month_inputs(area, month, today), month_runs(area, month)
+    last = inputs.settled_up_to
+    if last is None:
+        return
+    for stage in _ready_stages(inputs, Calendar(Master(as_of), area).dates(month), today):
+        if not runs.is_overtaken(stage) and _needs_run(runs, stage, last, as_of, extra):
+            yield Wanted(stage, month, last)
+
+
+def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[str]:
+    """A report waits for final readings, but not beyond its due date."""
+    stages: list[str] = [StageName.SOKUHO]
+    if inputs.settled_up_to == dates.delivery:
+        is_final = not inputs.lacking(FINAL_READINGS)
+        if is_final or today >= dates.kakuho:
+            stages.append(StageName.KAKUHO)
+        if today >= (dates.corrected_plans if is_final else dates.shuseiho):
+            stages.append(StageName.SHUSEIHO)
+    return stages
+
+
+def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: type[ExtraRules]) -> bool:
+    """A published report stands, but for the corrected one: it is billed, so it follows the inputs."""
+    run: Run | None = runs.latest(stage)
+    if run is None or run.last_date < last:
+        return True
+    if run.last_date > last or (run.published_at and stage != StageName.SHUSEIHO):
+        return False
+    if run.state == RunState.COMPLETE:
+        return is_revised(run, as_of, extra=extra)
+    return bool(Revisions(run.as_of, as_of).touching(run.area, run.first_date, last, since=run.as_of))

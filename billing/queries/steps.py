@@ -1,0 +1,54 @@
+"""What a step of the timeline is."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from django.db.models import TextChoices
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from billing.models import Billing
+from settlement.models import Run
+from settlement.problems import Problem
+from settlement.vocabulary import StageName
+
+
+class StepName(TextChoices):
+    DELIVERY = "delivery", pgettext_lazy("step", "Delivery")
+    SOKUHO = StageName.SOKUHO.value, StageName.SOKUHO.label
+    KAKUHO = StageName.KAKUHO.value, StageName.KAKUHO.label
+    PLANS = "plans", _("Corrected plans")
+    SHUSEIHO = StageName.SHUSEIHO.value, StageName.SHUSEIHO.label
+    PRICES = "prices", pgettext_lazy("step", "Final prices")
+    BILL = "bill", pgettext_lazy("step", "Bill")
+    PAYMENT = "payment", pgettext_lazy("step", "Payment")
+    REBILL = "rebill", _("Re-bill")
+
+
+class StepState(TextChoices):
+    WAITING = "waiting", pgettext_lazy("step", "Waiting")
+    RUNNING = "running", pgettext_lazy("step", "Under way")
+    REVIEW = "review", pgettext_lazy("step", "With a clerk")
+    STOPPED = "stopped", pgettext_lazy("step", "Stopped")
+    DONE = "done", pgettext_lazy("step", "Done")
+    SKIPPED = "skipped", pgettext_lazy("step", "Skipped")
+
+
+@dataclass
+class Step:
+    name: StepName
+    due_date: date | None
+    state: StepState = StepState.WAITING
+    waits_for: list[Problem] = field(default_factory=list)
+    is_late: bool = False
+    done_at: datetime | None = None
+    run: Run | None = None  # The published one, whose figures the step shows.
+    draft: Run | None = None  # A newer one, which only clerks may see.
+    billing: Billing | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.state in (StepState.DONE, StepState.SKIPPED)
+
+    def wait(self, message: str, /, **params: object) -> None:
+        self.waits_for.append(Problem.of(message, **params))

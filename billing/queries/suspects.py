@@ -1,0 +1,28 @@
+"""Billed months that a change may have altered, and that have not been settled again yet."""
+
+from collections.abc import Sequence
+
+from billing.models import BilledMonth, Case
+from billing.queries.revisions import Revisions
+from settlement.queries.changes import latest_number
+from settlement.vocabulary import month_end
+
+
+def suspect_months(months: Sequence[BilledMonth], as_of: int) -> list[BilledMonth]:
+    revisions = Revisions(min((billed.checked_as_of for billed in months), default=as_of), as_of)
+    touched = (
+        billed
+        for billed in months
+        if revisions.touching(billed.area, billed.month, month_end(billed.month), since=billed.checked_as_of)
+    )
+    return sorted(touched, key=lambda billed: (billed.area, billed.month))
+
+
+def months_in_scope(case: Case) -> list[BilledMonth]:
+    span = case.first_month, case.last_month
+    return list(BilledMonth.objects.filter(area__in=case.areas.split(), month__range=span))
+
+
+def is_behind(case: Case) -> bool:
+    """Whether the case's amounts have yet to take in some change."""
+    return bool(suspect_months(months_in_scope(case), latest_number()))

@@ -1,0 +1,212 @@
+"""A month's steps from delivery to payment: each with its due date, its state and what it waits for."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from django.db.models import Count, QuerySet
+from django.utils.translation import gettext_noop
+
+from billing.models import Billing, BillingState, Document, Readiness
+from billing.queries.calendar import DAY, Calendar
+from billing.queries.documents import with_balance
+from billing.queries.month_runs import MonthRuns, final_run_ids, report_runs
+from billing.queries.readiness import FINAL_PRICES, FINAL_READINGS, PRICES, RATES, READINGS, MonthInputs
+from billing.queries.steps import Step, StepName, StepState
+from settlement.models import Run
+from settlement.models.runs import RunState
+from settlement.problems import Problem
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.vocabulary import StageName, japan_date, month_end
+
+BILLING_STATES = {
+    BillingState.PROPOSED.value: StepState.REVIEW,
+    BillingState.BLOCKED.value: StepState.STOPPED,
+    BillingState.APPROVED.value: StepState.RUNNING,
+    BillingState.ISSUED.value: StepState.DONE,
+}
+END_OF_MONTH = gettext_noop("The end of the month")
+PUBLISHING = gettext_noop("A clerk's check and publication")
+APPROVAL = gettext_noop("A second clerk's approval")
+
+
+def timelines(
+    area: str, months: Sequence[date], *, now: datetime, documents: QuerySet[Document], is_clerk: bool
+) -> dict[date, list[Step]]:
+    """Payment is judged on `documents`, those that the reader may see. Only clerks see re-bills to come."""
+    if not months:
+        return {}
+    today, calendar = japan_date(now), Calendar(Master(latest_number()), area)
+    span = min(months), month_end(max(months))
+    found = report_runs(area, min(months), max(months))
+    runs, final_ids = list(found), final_run_ids(found)
+    days = list(Readiness.objects.filter(area=area, date__range=span))
+    billings = defaultdict(list)
+    standing = Billing.objects.filter(area=area, month__range=span).exclude(state=BillingState.DROPPED)
+    for billing in standing.select_related("run", "case").order_by("sequence"):
+        if is_clerk or billing.sequence == 1 or billing.issued_at:
+            billings[billing.month].append(billing)
+    documents = documents.filter(area=area, month__range=span)
+    owing = with_balance(documents).filter(outstanding_yen__gt=0)
+    unpaid = dict(owing.values_list("billing").annotate(Count("pk")))
+    due_dates = dict(documents.values_list("billing", "due_date").distinct())
+    return {
+        month: _Month(
+            month, today, calendar, MonthRuns(month, runs), final_ids, MonthInputs(month, today, days)
+        ).steps(billings[month], due_dates, unpaid)
+        for month in months
+    }
+
+
+class _Month:
+    def __init__(
+        self,
+        month: date,
+        today: date,
+        calendar: Calendar,
+        runs: MonthRuns,
+        final_ids: set[int],
+        inputs: MonthInputs,
+    ) -> None:
+        self.month, self.today, self.calendar, self.dates = month, today, calendar, calendar.dates(month)
+        self.runs, self.final_ids, self.inputs = runs, final_ids, inputs
+
+    def steps(
+        self, billings: list[Billing], due_dates: dict[int, date], unpaid: dict[int, int]
+    ) -> list[Step]:
+        first = billings[0] if billings else None
+        corrected, final = self._corrected_and_final(first)
+        bill = self._bill(first, final)
+        payment = Step(StepName.PAYMENT, self.dates.payment)
+        if first and first.issued_at:
+            self._await_payment(payment, due_dates.get(first.pk), unpaid.get(first.pk, 0))
+        else:
+            payment.wait(gettext_noop("The bill"))
+        steps = [
+            self._delivery(),
+            self._sokuho(),
+            self._kakuho(),
+            self._plans(),
+            corrected,
+            final,
+            bill,
+            payment,
+        ]
+        for billing in billings[1:]:
+            steps.append(step := self._billing_step(StepName.REBILL, None, billing))
+            if billing.issued_at:
+                self._await_payment(step, due_dates.get(billing.pk), unpaid.get(billing.pk, 0))
+        for step in steps:
+            step.is_late = not step.is_over and step.due_date is not None and step.due_date < self.today
+        return steps
+
+    def _delivery(self) -> Step:
+        state = StepState.RUNNING if self.month <= self.today else StepState.WAITING
+        return Step(
+            StepName.DELIVERY, self.dates.delivery, StepState.DONE if self.inputs.is_delivered else state
+        )
+
+    def _report(self, step: Step, run: Run | None, draft: Run | None, *needs: str) -> Step:
+        step.run, step.draft = run, draft
+        if run and run.last_date == self.dates.delivery:
+            step.state, step.done_at = StepState.DONE, run.published_at
+        elif step.name in StageName.values and self.runs.is_overtaken(step.name):
+            step.state = StepState.SKIPPED
+        elif draft and draft.state == RunState.PENDING:
+            step.state = StepState.RUNNING
+        elif draft and draft.state == RunState.COMPLETE:
+            step.state = StepState.REVIEW
+            step.wait(PUBLISHING)
+        else:
+            step.state = StepState.STOPPED if draft else StepState.RUNNING if run else StepState.WAITING
+            if step.name != StepName.SOKUHO and not self.inputs.is_delivered:
+                step.wait(END_OF_MONTH)
+            else:
+                step.waits_for += self.inputs.lacking(*needs)
+        return step
+
+    def _latest(self, stage: str) -> tuple[Run | None, Run | None]:
+        return next(reversed(self.runs.published(stage)), None), self.runs.unpublished(stage)
+
+    def _sokuho(self) -> Step:
+        """Due for the first day that it does not cover yet."""
+        run, draft = self._latest(StageName.SOKUHO)
+        next_day = min(run.last_date + DAY, self.dates.delivery) if run else self.month
+        due = (
+            self.dates.sokuho
+            if self.runs.is_overtaken(StageName.SOKUHO)
+            else self.calendar.sokuho_date(next_day)
+        )
+        step = self._report(Step(StepName.SOKUHO, due), run, draft, READINGS, PRICES, RATES)
+        if not (step.is_over or step.waits_for or draft) and next_day >= self.today:
+            step.wait(gettext_noop("Delivery on %(date)s"), date=next_day)
+        return step
+
+    def _kakuho(self) -> Step:
+        step = Step(StepName.KAKUHO, self.dates.kakuho)
+        return self._report(step, *self._latest(StageName.KAKUHO), FINAL_READINGS, PRICES, RATES)
+
+    def _plans(self) -> Step:
+        step = Step(StepName.PLANS, self.dates.corrected_plans, StepState.DONE)
+        if self.today < self.dates.corrected_plans and not self.runs.published(StageName.SHUSEIHO):
+            step.state = StepState.WAITING
+            step.wait(gettext_noop("Its date: until then, mismatches are reviewed"))
+        return step
+
+    def _corrected_and_final(self, first: Billing | None) -> tuple[Step, Step]:
+        """Both are corrected reports: the last before the prices were final, and the one that is billed."""
+        published, draft = self.runs.published(StageName.SHUSEIHO), self.runs.unpublished(StageName.SHUSEIHO)
+        if first and first.issued_at:
+            published, draft = [run for run in published if run.as_of <= first.as_of], None
+        finals = [run for run in published if run.pk in self.final_ids]
+        earlier = [run for run in published if run.pk not in self.final_ids] or finals[:1]
+        is_for_bill = bool(draft and published and (finals or draft.pk in self.final_ids))
+        corrected = Step(StepName.SHUSEIHO, self.dates.shuseiho)
+        self._report(
+            corrected,
+            earlier[-1] if earlier else None,
+            None if is_for_bill else draft,
+            FINAL_READINGS,
+            PRICES,
+            RATES,
+        )
+        if (
+            corrected.state == StepState.WAITING
+            and self.inputs.is_delivered
+            and self.today < self.dates.corrected_plans
+        ):
+            corrected.wait(gettext_noop("Corrected plans"))
+        billed = first.run if first and first.issued_at else None
+        final = Step(StepName.PRICES, self.dates.bill)
+        self._report(
+            final,
+            billed or (finals[-1] if finals else None),
+            draft if is_for_bill else None,
+            FINAL_PRICES,
+            FINAL_READINGS,
+        )
+        if final.state == StepState.WAITING and not (final.waits_for or published):
+            final.wait(gettext_noop("The corrected report"))
+        return corrected, final
+
+    def _bill(self, first: Billing | None, final: Step) -> Step:
+        if first:
+            return self._billing_step(StepName.BILL, self.dates.bill, first)
+        step = Step(StepName.BILL, self.dates.bill, StepState.REVIEW if final.run else StepState.WAITING)
+        step.wait(gettext_noop("A clerk's request") if final.run else gettext_noop("The final prices"))
+        return step
+
+    def _billing_step(self, name: StepName, due_date: date | None, billing: Billing) -> Step:
+        step = Step(name, due_date, BILLING_STATES[billing.state], billing.problems, billing=billing)
+        if billing.issued_at:
+            step.done_at, step.run = billing.issued_at, billing.run
+        elif billing.state == BillingState.PROPOSED:
+            is_requested = billing.case is None or billing.case.requested_at
+            step.waits_for = [Problem.of(APPROVAL if is_requested else gettext_noop("A clerk's request"))]
+        return step
+
+    def _await_payment(self, step: Step, due_date: date | None, unpaid: int) -> None:
+        step.due_date, step.state = due_date or step.due_date, StepState.WAITING if unpaid else StepState.DONE
+        if unpaid:
+            step.wait(gettext_noop("Payment of documents: %(count)s"), count=f"{unpaid:,}")
