@@ -2,14 +2,21 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.core.management.base import CommandError
 from django.db.models import Sum
 from django.utils import timezone
 
+from billing.models import Billing
+from billing.queries.amounts import billed_rows
+from billing.queries.finality import period_problems
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
+from portal.workflows.billing import bill_now, operator_details
 from portal.workflows.runs import queue_run
 from settlement.calc.money import SIDES
+from settlement.models import Run
 from settlement.operations.actors import OPERATOR
+from settlement.problems import Refused
 from settlement.queries.exports import RUN_FILES
 from settlement.vocabulary import StageName
 
@@ -20,10 +27,17 @@ class Command(OperatorCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_period_arguments(parser)
         parser.add_argument("--stage", required=True, choices=StageName.values)
+        parser.add_argument("--bill", action="store_true", help="bill what the run adds to earlier bills")
         parser.add_argument("--export", type=Path, metavar="DIR", help="write the results there as CSV")
 
-    def handle(self, *args: Any, area: str, stage: str, export: Path | None, **options: Any) -> None:
+    def handle(
+        self, *args: Any, area: str, stage: str, bill: bool, export: Path | None, **options: Any
+    ) -> None:
         first, last = period(options)
+        if bill:
+            if problems := period_problems(stage, first, last):
+                raise Refused(problems)
+            operator_details()
         if export:
             prepare_folder(export)
         run, job = queue_run(
@@ -33,10 +47,13 @@ class Command(OperatorCommand):
             stage=stage,
             actor=OPERATOR,
             now=timezone.now(),
+            is_held=bill,  # It is published together with its bills, or not at all.
             inline=True,
         )
         with self.progress(options["verbosity"]) as progress:
             run_inline(job, progress)
+        run.refresh_from_db()
+        billing = self._bill(run) if bill else None
         self.stdout.write(
             f"Published run {run.pk}: {area}, {first} to {last}, {stage}, as of change {run.as_of}."
         )
@@ -45,7 +62,34 @@ class Command(OperatorCommand):
                 kwh=Sum(f"{side}_kwh", default=0), yen=Sum(f"{side}_yen", default=0)
             )
             self.stdout.write(f"{side}: {total['kwh']:,} kWh, {total['yen']:,} yen before tax")
+        if bill:
+            self._report(billing)
         if export:
             for name, rows in RUN_FILES.items():
                 write_csv(export / name, rows(run))
+            if bill:
+                write_csv(export / "billed.csv", billed_rows(run, billing))
             self.stdout.write(f"Exported to {export}.")
+
+    def _bill(self, run: Run) -> Billing | None:
+        try:
+            return bill_now(run, actor=OPERATOR, now=timezone.now())
+        except Refused as refused:
+            raise CommandError(
+                f"Nothing was billed, and run {run.pk} is not published.\n{refused}"
+            ) from refused
+
+    def _report(self, billing: Billing | None) -> None:
+        documents = billing.documents.order_by("serial") if billing else None
+        if documents is None or not (first := documents.first()):
+            self.stdout.write("There is nothing to add to what was billed, so no document was issued.")
+            return
+        self.stdout.write(
+            f"Issued {documents.count():,} documents, {first} to {documents.last()}, "
+            f"dated {first.issue_date} and due on {first.due_date}."
+        )
+        if not first.printed.has_operator:
+            self.stdout.write(
+                "They are marked as not being qualified invoices: PORTAL_OPERATOR_NAME and "
+                "PORTAL_OPERATOR_REGISTRATION_NUMBER are not both set."
+            )

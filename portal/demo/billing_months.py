@@ -1,0 +1,97 @@
+"""Generating the demo's earlier months, and taking each through its reports to the bill."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from billing.formats.content import Company
+from billing.queries.calendar import Calendar, MonthDates
+from portal.demo.frame import Demo
+from portal.demo.loading import import_tables
+from portal.demo.market import Table
+from portal.demo.market.names import registration_number
+from portal.demo.market.table import Ints, whole
+from portal.workflows import billing
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.vocabulary import StageName, days_between, month_end
+
+DAY = timedelta(days=1)
+COLD_SNAP = date(2021, 1, 1)
+MEAN_SEN = {"prices_preliminary": 5900, "prices_final": 7800}  # The published means of that month.
+PLANNED = ("plans", "exchange", "interconnections", "instructions")
+Month = dict[date, dict[str, Table]]
+
+
+def operator() -> Company:
+    fictional = Company(
+        "架空送配電株式会社",
+        registration_number("10003"),
+        "架空県架空市中央1-1",
+        "架空銀行 本店 当座 0000000",
+    )
+    return billing.operator_details() if billing.has_operator_details() else fictional
+
+
+def generate(demo: Demo, first: date) -> Month:
+    return {day: demo.market.day(day) for day in days_between(first, month_end(first))}
+
+
+def altered(month: Month, name: str, alter: Callable[[date, Ints], Ints]) -> Month:
+    def table(day: date, old: Table) -> Table:
+        assert old.values is not None
+        return replace(old, values=alter(day, old.values))
+
+    return {day: tables | {name: table(day, tables[name])} for day, tables in month.items()}
+
+
+def load(demo: Demo, month: Month, names: Collection[str], day: date) -> None:
+    tables = [(name, found[name]) for found in month.values() for name in names]
+    import_tables(tables, now=demo.at(day, 8), actor=demo.actor())
+
+
+def dates_of(demo: Demo, first: date) -> MonthDates:
+    return Calendar(Master(latest_number()), demo.area).dates(first)
+
+
+def _bill(demo: Demo, first: date, dates: MonthDates) -> None:
+    run = demo.settle(first, dates.delivery, StageName.SHUSEIHO, at=demo.at(dates.bill))
+    requested = billing.request_bill(run, actor=demo.actor(), now=demo.at(dates.bill, 10))
+    billing.accept_bill(requested, actor=demo.actor("approver"), now=demo.at(dates.bill, 11))
+    billing.issue_bill(requested, operator=operator(), now=demo.at(dates.bill, 11))
+
+
+def bill_month(demo: Demo, month: Month) -> None:
+    """Straight to the corrected report, which is all that re-billing needs."""
+    dates = dates_of(demo, min(month))
+    load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
+    _bill(demo, min(month), dates)
+
+
+def _spike(month: Month, name: str, height: float) -> Month:
+    """Prices climb until the middle of the month. Only their mean is the published one."""
+
+    def shaped(day: date, sen: Ints) -> Ints:
+        level = 1 + height * np.exp(-(((day.day - 13) / 9) ** 2))
+        return whole(1000 * level * np.sqrt(sen / sen.mean()))
+
+    spiked = altered(month, name, shaped)
+    mean = np.mean([np.asarray(tables[name].values) for tables in spiked.values()])
+    return altered(spiked, name, lambda day, sen: whole(sen * MEAN_SEN[name] / mean))
+
+
+def bill_cold_snap(demo: Demo) -> None:
+    month = _spike(_spike(generate(demo, COLD_SNAP), "prices_preliminary", 6), "prices_final", 10)
+    dates = dates_of(demo, COLD_SNAP)
+    for names, stage, day in (
+        ((*PLANNED, "meters_estimate", "prices_preliminary"), StageName.SOKUHO, dates.sokuho - DAY),
+        (("meters_final",), StageName.KAKUHO, dates.kakuho),
+        ((), StageName.SHUSEIHO, dates.shuseiho),
+    ):
+        if names:
+            load(demo, month, names, day)
+        demo.settle(COLD_SNAP, dates.delivery, stage, at=demo.at(day))
+    load(demo, month, ["prices_final"], dates.bill)
+    _bill(demo, COLD_SNAP, dates)

@@ -1,0 +1,1 @@
+"""The timeline, bills and payments, re-billing and disputes."""

@@ -1,0 +1,36 @@
+"""Telling the user how an action went, on the page that they return to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+
+from portal.web.guards import Request
+from settlement.problems import Problem, Refused
+
+MOST_SHOWN = 10
+
+
+@contextmanager
+def attempt(request: Request, success: str = "") -> Iterator[None]:
+    try:
+        yield
+    except Refused as refused:
+        for problem in refused.problems[:MOST_SHOWN]:
+            messages.error(request, str(problem))
+    else:
+        if success:
+            messages.success(request, success)
+
+
+def cleaned(form: forms.Form) -> dict[str, Any]:
+    """For the small forms that sit on another page, and so have none of their own to show errors on."""
+    if form.is_valid():
+        return form.cleaned_data
+    raise Refused(
+        Problem.of("%(label)s: %(error)s", label=field.label, error=error)
+        for field in form
+        for error in field.errors
+    )

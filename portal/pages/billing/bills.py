@@ -1,0 +1,75 @@
+from django.db.models import F, Sum
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.views.decorators.http import require_POST
+
+from billing.models import Billing, BillingState
+from billing.queries.breakdowns import by_cause
+from billing.queries.calendar import Calendar
+from portal.access import visible
+from portal.names import party_names
+from portal.pages.billing.acting import attempt, cleaned
+from portal.pages.billing.forms import RemarkForm
+from portal.pages.billing.timeline import clerks_run
+from portal.web.guards import CLERK, Request, allow
+from portal.web.lists import page_of, sort
+from portal.workflows import billing as workflow
+from settlement.calc.amounts import Amounts
+from settlement.queries.changes import latest_number
+from settlement.queries.comparisons import CAUSE_LABELS
+from settlement.queries.exports import AMOUNT_COLUMNS
+from settlement.queries.master import Master
+
+NET = F("shortage_yen") + F("shortage_tax") - F("surplus_yen") - F("surplus_tax")
+SORTABLE = {name: name for name in ("contract", "shortage_yen", "surplus_yen", "net")}
+
+
+@require_POST
+@allow(CLERK)
+def request_bill(request: Request, pk: int) -> HttpResponse:
+    run = clerks_run(request, pk)
+    with attempt(request):
+        billing = workflow.request_bill(run, actor=request.viewer.as_clerk, now=timezone.now())
+        return redirect("billing:bill", billing.pk)
+    return redirect("billing:timeline", run.area, run.first_date)
+
+
+@allow(CLERK)
+def bill(request: Request, pk: int) -> HttpResponse:
+    billings = visible(request.user, Billing).select_related("requested_by", "approved_by")
+    billing = get_object_or_404(billings, pk=pk)
+    rows, sorted_by = sort(request, billing.differences.annotate(net=NET), SORTABLE, "contract")
+    page = page_of(request, rows)
+    sums = billing.differences.aggregate(**{f"all_{c}": Sum(c, default=0) for c in AMOUNT_COLUMNS})
+    is_undecided = billing.state == BillingState.PROPOSED and not billing.case_id
+    context = {
+        "billing": billing,
+        "run_id": billing.run_id if billing.issued_at else billing.trial_id or billing.run_id,
+        "page": page,
+        "sorted_by": sorted_by,
+        "names": party_names(row.party for row in page),
+        "total": Amounts.of(list(map(int, sums.values()))),
+        "causes": [(CAUSE_LABELS[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
+        "is_undecided": is_undecided,
+        "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
+        "is_qualified": workflow.has_operator_details(),
+        "job": workflow.issuing_job(billing) if billing.state == BillingState.APPROVED else None,
+        "remark_form": RemarkForm(),
+    }
+    return render(request, "billing/bill.html", context)
+
+
+@require_POST
+@allow(CLERK)
+def decide(request: Request, pk: int) -> HttpResponse:
+    billing = get_object_or_404(visible(request.user, Billing), pk=pk)
+    actor, now = request.viewer.as_clerk, timezone.now()
+    if request.POST.get("action") == "approve":
+        with attempt(request):
+            workflow.approve_bill(billing, actor=actor, now=now)
+    else:
+        with attempt(request, gettext("It is sent back. Nothing was issued.")):
+            workflow.reject_bill(billing, **cleaned(RemarkForm(request.POST)), actor=actor, now=now)
+    return redirect("billing:bill", pk)

@@ -1,0 +1,143 @@
+from collections.abc import Collection
+from typing import Any
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.formats.content import Content
+from billing.models import DisputeState, Side
+from billing.models.cases import LONGEST_CAUSE
+from billing.models.disputes import LONGEST_MESSAGE
+from portal.templatetags.figures import percent, slot_time
+from portal.web.forms import DayField, MonthField, area_choices
+from settlement.calc.arrays import SLOTS
+from settlement.formats.cells import TEXT_LENGTH
+from settlement.vocabulary import StageName
+
+ALL = [("", _("All"))]
+
+
+def _lines(rows: int) -> forms.Textarea:
+    return forms.Textarea({"rows": rows})
+
+
+def _offer(form: forms.Form, name: str, choices: list[Any]) -> None:
+    field = form.fields[name]
+    assert isinstance(field, forms.ChoiceField)
+    field.choices = choices
+
+
+class DocumentFilters(forms.Form):
+    area = forms.ChoiceField(label=_("Area"), required=False)
+    month = MonthField(label=_("Delivery month"), required=False)
+    side = forms.ChoiceField(label=_("Kind"), required=False, choices=[*ALL, *Side.choices])
+    status = forms.ChoiceField(
+        label=_("State"),
+        required=False,
+        choices=[*ALL, ("unpaid", _("Unpaid")), ("overdue", _("Overdue")), ("paid", _("Paid"))],
+    )
+    q = forms.CharField(label=_("Number, contract or party"), required=False, max_length=TEXT_LENGTH)
+    billing = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, areas: Collection[str]) -> None:
+        super().__init__(*args)
+        _offer(self, "area", area_choices(areas, with_all=True))
+
+
+class PayInFullForm(forms.Form):
+    paid_date = DayField(label=_("Date of payment"))
+    reference = forms.CharField(label=_("Payment reference"), required=False, max_length=TEXT_LENGTH)
+
+
+class PaymentForm(PayInFullForm):
+    field_order = ["yen"]
+    yen = forms.IntegerField(label=_("Amount (yen)"), min_value=1)
+    seen_outstanding = forms.IntegerField(widget=forms.HiddenInput)
+
+
+class PrepareForm(forms.Form):
+    stage = forms.ChoiceField(label=_("Stage"), choices=StageName.choices)
+
+
+class CauseForm(forms.Form):
+    cause = forms.CharField(
+        label=_("Cause of the miscalculation"),
+        help_text=_("It is printed on every correction, so name no party in it."),
+        max_length=LONGEST_CAUSE,
+        widget=_lines(3),
+    )
+
+
+class CaseForm(CauseForm):
+    areas = forms.MultipleChoiceField(label=_("Areas"), widget=forms.CheckboxSelectMultiple)
+    first_month = MonthField(label=_("First month"))
+    last_month = MonthField(label=_("Last month"))
+
+    def __init__(self, *args: Any, areas: Collection[str], **options: Any) -> None:
+        super().__init__(*args, **options)
+        _offer(self, "areas", area_choices(areas))
+
+
+class RevisionForm(forms.Form):
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+
+
+class RequestForm(CauseForm, RevisionForm):
+    pass
+
+
+class RemarkForm(forms.Form):
+    remark = forms.CharField(label=_("Why it is sent back"), max_length=LONGEST_CAUSE, widget=_lines(2))
+
+
+class _Files(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    widget = _Files
+
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+        one = super().clean
+        return [one(file, initial) for file in data or [None]]
+
+
+class CorrectionsForm(forms.Form):
+    corrections = _FilesField(
+        label=_("Corrected files"),
+        help_text=_("Prices, readings or master data, in the layouts of any import."),
+    )
+
+
+class MessageForm(forms.Form):
+    text = forms.CharField(label=_("Message"), max_length=LONGEST_MESSAGE, widget=_lines(5))
+
+
+class ReplyForm(MessageForm):
+    state = forms.ChoiceField(choices=DisputeState.choices)
+
+
+class DisputeForm(MessageForm):
+    field_order = ["tax_rate", "day", "slot"]
+    tax_rate = forms.TypedChoiceField(label=_("Line of the document"), coerce=int)
+    day = DayField(label=_("Day, if you know it"), required=False)
+    slot = forms.TypedChoiceField(
+        label=_("Slot, if you know it"),
+        required=False,
+        coerce=int,
+        empty_value=None,
+        choices=[("", "–"), *((slot, f"{slot} ({slot_time(slot)})") for slot in range(1, SLOTS + 1))],
+    )
+
+    def __init__(self, *args: Any, content: Content, **options: Any) -> None:
+        super().__init__(*args, **options)
+        label = gettext("%(side)s, %(kwh)s kWh, %(yen)s yen, tax at %(rate)s")
+        side = Side(content.side).label
+        lines = [
+            (rate, label % {"side": side, "kwh": f"{kwh:,}", "yen": f"{yen:,}", "rate": percent(rate)})
+            for rate, _before, (kwh, yen, _tax) in content.lines
+        ]
+        _offer(self, "tax_rate", lines)
+        self.fields["day"].widget.attrs.update(min=str(content.first_date), max=str(content.last_date))
