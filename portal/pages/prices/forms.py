@@ -1,0 +1,128 @@
+"""The price pages' filters and forms."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any, cast
+
+from django import forms
+from django.http import HttpRequest
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.pages.prices import labels
+from portal.web.forms import DayField, MonthField, area_choices
+from pricing.models import FindingKind, FindingState
+from pricing.parameters import DEFINITIONS
+from settlement.vocabulary import Area
+
+LONGEST_SPAN = 366
+TRIAL_ROWS = 3
+
+
+class AreaForm(forms.Form):
+    area = forms.ChoiceField(label=_("Area"))
+
+    def __init__(self, *args: Any, areas: Iterable[str] = Area.values, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field = cast(forms.ChoiceField, self.fields["area"])
+        field.choices = area_choices(areas, with_all=not field.required)
+
+
+def chosen(
+    kind: type[AreaForm], request: HttpRequest, areas: Iterable[str] = Area.values, **defaults: object
+) -> tuple[AreaForm, dict[str, Any]]:
+    """A filter and its values. If any is wrong, the form says so and the page shows the defaults."""
+    form = kind(defaults | request.GET.dict(), areas=areas)
+    return form, form.cleaned_data if form.is_valid() else defaults
+
+
+class MonthFilter(AreaForm):
+    month = MonthField(label=_("Month"))
+
+
+class SideFilter(MonthFilter):
+    side = forms.ChoiceField(label=_("Price for"), choices=labels.SIDES.items())
+
+
+class DayFilter(AreaForm):
+    day = DayField(label=_("Delivery date"))
+
+
+class SpanForm(AreaForm):
+    first = DayField(label=_("First day"))
+    last = DayField(label=_("Last day"))
+
+    def clean_last(self) -> date:
+        last: date = self.cleaned_data["last"]
+        if not 0 <= (last - self.cleaned_data.get("first", last)).days < LONGEST_SPAN:
+            raise forms.ValidationError(_("The last day must be within a year after the first."))
+        return last
+
+
+class MarginFilter(SpanForm):
+    spread = forms.TypedChoiceField(
+        label=_("Stored energy spread over"),
+        choices=[
+            ("", _("As used for the price")),
+            *((int(key), text) for key, text in labels.SPREADS.items()),
+        ],
+        coerce=int,
+        empty_value=None,
+        required=False,
+    )
+
+
+class AdoptionFilter(SpanForm):
+    status = forms.ChoiceField(label=_("Adopt as"), choices=labels.STATUSES.items())
+
+
+class AdoptionForm(AdoptionFilter):
+    as_of = forms.IntegerField(min_value=0, max_value=2**62)
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, auto_id="adopt_%s", **kwargs)
+        for name in self.fields.keys() - {"reason"}:
+            self.fields[name].widget = forms.HiddenInput()
+
+
+class FindingFilter(AreaForm):
+    area = forms.ChoiceField(label=_("Area"), required=False)
+    kind = forms.ChoiceField(
+        label=_("Finding"), choices=[("", _("All")), *FindingKind.choices], required=False
+    )
+    state = forms.ChoiceField(
+        label=_("State"), choices=[("", _("All")), *FindingState.choices], required=False
+    )
+
+
+class NoteForm(forms.Form):
+    note = forms.CharField(label=_("What you found"), max_length=500)
+
+
+class TrialForm(MonthFilter):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = [("", "–"), *((name, gettext(found.label)) for name, found in DEFINITIONS.items())]
+        for row in range(TRIAL_ROWS):
+            self.fields[f"parameter{row}"] = forms.ChoiceField(
+                label=_("Parameter"), choices=choices, required=not row
+            )
+            self.fields[f"value{row}"] = forms.DecimalField(
+                label=_("Value to try"), max_digits=10, decimal_places=2, required=not row
+            )
+
+    def rows(self) -> list[tuple[forms.BoundField, forms.BoundField]]:
+        return [(self[f"parameter{row}"], self[f"value{row}"]) for row in range(TRIAL_ROWS)]
+
+    def clean(self) -> None:
+        self.values: dict[str, Decimal] = {}
+        for row in range(TRIAL_ROWS):
+            name, value = (self.cleaned_data.get(f"{field}{row}") for field in ("parameter", "value"))
+            if name in self.values:
+                self.add_error(f"parameter{row}", _("This parameter is already chosen."))
+            elif name and value is not None:
+                self.values[name] = value
+            elif (name or value is not None) and not self.errors:
+                self.add_error(f"value{row}", _("Give both a parameter and its value."))

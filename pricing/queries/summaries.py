@@ -1,0 +1,79 @@
+"""Prices boiled down for lists, and the parameters in force."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.calc.grid import NO_FIGURE
+from pricing.formats.figures import or_none
+from pricing.parameters import DEFINITIONS
+from pricing.queries.days import PriceDay
+from settlement.calc.arrays import MISSING, Ints, divide_half_up, prefer
+from settlement.models import Parameter
+from settlement.parameters import Definition
+from settlement.queries.master import Master
+
+
+class Summary(NamedTuple):
+    """Of one side, in sen. Each mean is over the slots that have that price."""
+
+    preliminary: int | None
+    final: int | None
+    calculated: int | None
+    highest: int | None  # Of the prices in use.
+    moved: int  # Slots whose final price differs from the preliminary one.
+    scarce: int  # Slots with a scarcity price above 0.
+
+
+class SlotRow(NamedTuple):
+    preliminary: int | None
+    final: int | None
+    calculated: int | None
+    marginal: int | None
+    scarcity: int | None
+    net_kwh: int | None
+    reserve: int | None
+    price_index: int | None
+    differs: bool  # The price in use is not what was calculated for its status.
+
+
+def mean(sen: Ints) -> int | None:
+    known = sen[sen != MISSING]
+    return int(divide_half_up(known.sum(), len(known))) if len(known) else None
+
+
+def side_series(days: Sequence[PriceDay], side: int) -> Ints:
+    """The preliminary, final and calculated prices, each as one row through all the days."""
+    rows = [(day.published.preliminary, day.published.final, day.best_calculated) for day in days]
+    return np.hstack(list(np.array(rows)[:, :, side]))
+
+
+def summarise(days: Sequence[PriceDay], side: int) -> Summary:
+    preliminary, final, calculated = side_series(days, side)
+    best, scarcity = prefer(final, preliminary), np.hstack([day.calculated.scarcity for day in days])
+    return Summary(
+        preliminary=mean(preliminary),
+        final=mean(final),
+        calculated=mean(calculated),
+        highest=None if best.max() == MISSING else int(best.max()),
+        moved=int(((final != preliminary) & (np.minimum(final, preliminary) != MISSING)).sum()),
+        scarce=int((scarcity > 0).sum()),
+    )
+
+
+def slot_rows(day: PriceDay, side: int) -> list[SlotRow]:
+    own, in_use = day.calculated, day.published.best[side]
+    expected = np.where(day.published.final == MISSING, own.preliminary, own.final)[side]
+    columns = (
+        *map(or_none, (*side_series([day], side), own.marginal, own.scarcity)),
+        *(or_none(row, NO_FIGURE) for row in (own.net_kwh, own.reserve, own.price_index)),
+        ((in_use != expected) & (np.minimum(in_use, expected) != MISSING)).tolist(),
+    )
+    return list(map(SlotRow._make, zip(*columns, strict=True)))
+
+
+def parameters_on(area: str, day: date, *, as_of: int) -> list[tuple[Definition, Parameter | None]]:
+    master = Master(as_of)
+    return [(found, master.find_parameter(found, area, day)) for found in DEFINITIONS.values()]
