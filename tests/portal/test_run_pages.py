@@ -4,14 +4,6 @@ from settlement.models import Run
 from tests.support import tiny
 from tests.support.world import import_text, make_user, run_jobs, settle
 
-RUN = {
-    "area": "tokyo",
-    "first_date": tiny.DAY,
-    "last_date": tiny.DAY,
-    "stage": "shuseiho",
-    "ending": "publish",
-}
-
 
 @pytest.fixture
 def clerk(sign_in):
@@ -20,7 +12,7 @@ def clerk(sign_in):
 
 def test_a_clerk_starts_a_run_watches_it_and_sees_its_charges(clerk):
     import_text(*tiny.everything())
-    waiting = clerk.post("/runs/new/", RUN, follow=True)
+    waiting = clerk.post("/runs/new/", tiny.RUN_FORM, follow=True)
     progress = f"/jobs/{waiting.context['job'].pk}/progress/"
     assert "<progress" in clerk.get(progress).text
     run_jobs()
@@ -33,7 +25,7 @@ def test_a_clerk_starts_a_run_watches_it_and_sees_its_charges(clerk):
 
 def test_a_run_that_lacks_readings_lists_them_and_has_no_files(clerk):
     import_text(*tiny.MASTER, tiny.plans(), tiny.prices())
-    page = clerk.post("/runs/new/", RUN).url
+    page = clerk.post("/runs/new/", tiny.RUN_FORM).url
     run_jobs()
     assert "No reading for 02 on 2026-07-01" in clerk.get(page).text
     assert clerk.get(f"{page}charges.csv").status_code == 404
@@ -45,7 +37,7 @@ def test_a_run_that_lacks_readings_lists_them_and_has_no_files(clerk):
 )
 def test_a_run_that_cannot_start_says_why(clerk, wrong, said):
     import_text(*tiny.everything())
-    assert said in clerk.post("/runs/new/", RUN | wrong).text
+    assert said in clerk.post("/runs/new/", tiny.RUN_FORM | wrong).text
     assert not Run.objects.exists()
 
 

@@ -11,22 +11,9 @@ from tests.support import tiny
 from tests.support.processes import Installation, own_database, own_redis, wait_for
 from tests.support.visitor import Visitor
 
-RUN = {
-    "area": "tokyo",
-    "first_date": tiny.DAY,
-    "last_date": tiny.DAY,
-    "stage": "shuseiho",
-    "ending": "publish",
-}
-
 
 def clerk_of(portal):
-    portal.manage("migrate")
-    for number, text in enumerate(tiny.everything()):
-        (portal.folder / f"{number}.csv").write_text(text)
-    portal.manage("import_files", *portal.folder.glob("*.csv"))
-    portal.env["DJANGO_SUPERUSER_PASSWORD"] = "long enough to pass"
-    portal.manage("createsuperuser", "--noinput", "--username", "boss", "--email", "boss@example.com")
+    portal.set_up(tiny.everything(), superuser=("boss", "long enough to pass"))
     return Visitor(portal.serve()[1], "boss", "long enough to pass")
 
 
@@ -40,7 +27,7 @@ def health(visitor):
 def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
     with Installation(tmp_path) as portal:
         clerk = clerk_of(portal)
-        page = clerk.post("/runs/new/", **RUN)
+        page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
         assert health(clerk) == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
@@ -54,7 +41,7 @@ def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
         Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis, PORTAL_LOG_LEVEL="INFO") as portal,
     ):
         clerk = clerk_of(portal)
-        page = clerk.post("/runs/new/", **RUN)
+        page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         assert "Waiting" in clerk.get(page)
         assert health(clerk) == (503, {"database": "ok", "broker": "ok", "worker": "down"})
         portal.start_worker()

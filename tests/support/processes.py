@@ -95,6 +95,21 @@ class Installation(ExitStack):
         assert not check or done.returncode == 0, done.stderr
         return done
 
+    def import_texts(self, texts):
+        folder = self.folder / f"files-{uuid4().hex}"
+        folder.mkdir(parents=True)
+        for number, text in enumerate(texts):
+            (folder / f"{number}.csv").write_text(text)
+        self.manage("import_files", folder)
+
+    def set_up(self, texts, superuser=None):
+        """`superuser` is a name and a password."""
+        self.manage("migrate")
+        self.import_texts(texts)
+        if superuser:
+            name, self.env["DJANGO_SUPERUSER_PASSWORD"] = superuser
+            self.manage("createsuperuser", "--noinput", "--username", name, "--email", f"{name}@example.com")
+
     def start(self, log, *words):
         return self.enter_context(
             running([sys.executable, *words], self.folder / log, cwd=PROJECT, env=self.env)

@@ -5,6 +5,7 @@ from datetime import date
 from tests.support.world import SLOT_HEADINGS, flat
 
 DAY = date(2026, 7, 1)
+RUN_FORM = {"area": "tokyo", "first_date": DAY, "last_date": DAY, "stage": "shuseiho", "ending": "publish"}
 MASTER = [
     "party,name,registration_number,address\n1,Gen,,\n2,Load,,\n3,Member,,\n4,West,,\n",
     "contract,party,kind,area,valid_from,valid_to\nG,1,generation,tokyo,2020-01-01,\n"
