@@ -1,15 +1,18 @@
 """Checking and writing plans, and holding participants to gate closure."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from zlib import crc32
 
 import numpy as np
+from django.db import connection
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.plans import Plan, Submission, sheets_in_force
+from settlement.calc.arrays import SLOTS, positions
+from settlement.calc.plan_edits import as_one_plan, figures_for, line_keys
+from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
 from settlement.formats.blocks import pack
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
@@ -26,7 +29,33 @@ from settlement.queries.master import Master
 from settlement.queries.plans import submissions
 
 COLUMNS = ("change_id", "file_id", "contract", "date", "first_slot", "lines", "block")
-LineKey = tuple[int, str, str, str]
+SLOT_CLOSED = gettext_noop("This slot is past gate closure, so it must stay at %(stood)s.")
+LINE_CLOSED = gettext_noop("The line %(line)s has figures past gate closure, so it cannot be left out.")
+SENDER_LOCK = 0x706C61  # Any number that nothing else in the database locks.
+
+
+def lock_senders(parties: Iterable[str]) -> None:
+    """Until the transaction ends, no other submission or draft of these parties is stored."""
+    # On SQLite the IMMEDIATE transaction is already that lock.
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            for key in sorted({crc32(party.encode()) >> 1 for party in parties}):
+                cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [SENDER_LOCK, key])
+
+
+def plan_rows(contract: str, day: date, plan: Plan) -> list[tuple[str | date | int, ...]]:
+    """The columns before the figures, as the plans layout has them."""
+    names = [item.name.lower() for item in Item]
+    terms = zip(
+        plan.figures[:, :3].tolist(), plan.labels[::3], plan.labels[1::3], plan.labels[2::3], strict=True
+    )
+    return [(contract, day, names[item], *labels, first, second) for (item, first, second), *labels in terms]
+
+
+def as_records(contract: str, day: date, plan: Plan) -> Records:
+    """What a file of this plan would read as. A problem's row is then the number of its line."""
+    numbers = list(range(1, len(plan.kwh) + 1))
+    return Records(PLANS, f"{contract} {day}", plan_rows(contract, day, plan), numbers, plan.kwh)
 
 
 @dataclass
@@ -42,15 +71,15 @@ class PlanDrafts:
         plans: dict[tuple[str, date], list[int]] = defaultdict(list)
         for position, row in enumerate(records.rows):
             plans[row[0], row[1]].append(position)
-        for (code, day), positions in plans.items():
-            place = records.place(positions[0])
+        for (code, day), rows in plans.items():
+            place = records.place(rows[0])
             held = master.contract_on(code, day)
             if actor.is_participant and (held is None or held.party not in actor.parties):
                 message = gettext_noop("You hold no contract with this code on %(date)s.")
                 problems.add(message, place, "contract", code, date=day)
                 continue
             try:
-                draft = PlanDraft(valid_contract(master, "contract", code, day), day, records, positions)
+                draft = PlanDraft(valid_contract(master, "contract", code, day), day, records, rows)
             except BadRow as bad:
                 problems.add_about_code(bad.message, place, bad.column, bad.value, **bad.params)
                 continue
@@ -101,33 +130,18 @@ class PlanDrafts:
             yield
 
 
-def _figures_by_line(plan: Plan, start: int, stop: int, sums: dict[LineKey, Ints]) -> None:
-    for line in plan.lines():
-        sums[line.item, line.group, line.point, line.counterparty][start:stop] += line.kwh[start:stop]
-
-
 def _check_closed_slots(draft: PlanDraft, in_force: Sequence[Submission], problems: Problems) -> None:
     """A closed slot must carry the figures that stood at its gate closure; a line left out counts as 0."""
-    old: dict[LineKey, Ints] = defaultdict(lambda: np.zeros(SLOTS, dtype=np.int64))
-    new: dict[LineKey, Ints] = defaultdict(lambda: np.zeros(SLOTS, dtype=np.int64))
-    for sheet in sheets_in_force(in_force):
-        _figures_by_line(sheet.plan, sheet.start, min(sheet.stop, draft.first_slot), old)
-    plan = draft.plan()
-    _figures_by_line(plan, 0, draft.first_slot, new)
-    positions = {
-        (line.item, line.group, line.point, line.counterparty): position
-        for line, position in zip(plan.lines(), draft.positions, strict=True)
-    }
-    for key in list({**new, **old}):
-        if len(slots := np.flatnonzero(old[key] != new[key])):
-            slot, stood = str(slots[0] + 1), old[key][slots[0]]
-            if key in positions:
-                message = gettext_noop("This slot is past gate closure, so it must stay at %(stood)s.")
-                problems.add(
-                    message, draft.records.place(positions[key]), slot, new[key][slots[0]], stood=stood
-                )
-            else:
-                message = gettext_noop(
-                    "The line %(line)s has figures past gate closure, so it cannot be left out."
-                )
-                problems.add(message, draft.place, slot, line=" ".join(filter(None, key[1:])) or "demand")
+    plans = as_one_plan(in_force), draft.plan()
+    lines = dict(zip(line_keys(plans[1]), draft.positions, strict=True))
+    index = positions(dict.fromkeys([*lines, *line_keys(plans[0])]))
+    old, new = (figures_for(plan, index)[:, : draft.first_slot] for plan in plans)
+    keys = list(index)
+    for row in np.flatnonzero((old != new).any(axis=1)).tolist():
+        key, slot = keys[row], int((old[row] != new[row]).argmax())
+        if key in lines:
+            place = draft.records.place(lines[key])
+            problems.add(SLOT_CLOSED, place, str(slot + 1), new[row, slot], stood=old[row, slot])
+        else:
+            line = " ".join(filter(None, (Item(key.item).name.lower(), *key[1:])))
+            problems.add(LINE_CLOSED, draft.place, str(slot + 1), line=line)

@@ -33,6 +33,9 @@ class Window(TextChoices):
     SAME_DAY = "same_day", _("Same-day plan")
 
 
+LATE = (Window.BETWEEN, Window.SAME_DAY)  # For a day's first plan.
+
+
 class Deadline(NamedTuple):
     at: datetime
     kind: DeadlineKind

@@ -1,0 +1,116 @@
+"""One contract's day: its mismatches, and the submitted and deemed figures side by side."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html_join
+
+from portal.pages.plans.common import sheet_or_404
+from portal.pages.plans.findings import Report, deemed_chart, partner_holders
+from portal.templatetags.figures import item_name, number, partner_name, signed, slot_time
+from portal.web.guards import CLERK, STAFF, Request, allow
+from portal.web.lists import page_of
+from portal.workflows.plans.checks import Checked, Proposal, check
+from portal.workflows.plans.sheets import PlanDay
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.vocabulary import ContractKind
+
+
+class Series(NamedTuple):
+    key: str  # For ?show=.
+    title: str
+    name: str
+    submitted: Ints
+    deemed: Ints
+    other: Ints | None = None
+
+    @property
+    def totals(self) -> tuple[int, int, int]:
+        """Submitted, deemed, and how far the correction moves the figure, without netting."""
+        return int(self.submitted.sum()), int(self.deemed.sum()), int(abs(self.deemed - self.submitted).sum())
+
+
+def _report(sheet: PlanDay) -> Report:
+    checked = check([Proposal(sheet.contract, sheet.date)], as_of=sheet.master.as_of, now=sheet.now)
+    return Report(checked[0], partner_holders(checked))
+
+
+def _whole(checked: Checked) -> Series:
+    found = checked.findings
+    return Series("", item_name(found.kind), "", found.submitted, found.deemed)
+
+
+def _series(sheet: PlanDay, report: Report) -> Iterator[Series]:
+    """In the order in which the correction works: trades, the total, groups, plants."""
+    checked = report.checked
+    for trades, is_known in ((checked.findings.known, True), (checked.findings.waiting, False)):
+        for t in trades:
+            title, name = (
+                f"{item_name(t.item)} {partner_name(t.counterparty)}",
+                report.holders.get(t.counterparty, ""),
+            )
+            yield Series(
+                f"{t.item}:{t.counterparty}",
+                title,
+                name,
+                t.before,
+                t.after,
+                t.reference if is_known else None,
+            )
+    yield _whole(checked)
+    if sheet.contract.kind != ContractKind.DEMAND:
+        names = {(key.group, key.point): name for key, name in sheet.roster.items()}
+        for group, plant, submitted, deemed in (*checked.groups(), *checked.plants()):
+            title = f"{group} {plant}".strip()
+            yield Series(f"plan:{group}:{plant}", title, names.get((group, plant), ""), submitted, deemed)
+
+
+def _slot_rows(series: Series, slots: range) -> str:
+    """Written here, since a template's loops would take longer than the correction itself."""
+    columns = [series.submitted, *([] if series.other is None else [series.other]), series.deemed]
+    figures = np.stack(columns, axis=1).tolist()
+    pattern = '<tr><th scope="row">{1}</th>' + "".join(
+        f'<td class="num {{0}}">{{{place}}}</td>' for place in range(2, len(columns) + 3)
+    )
+    rows = (
+        ("marked" * (len(set(row)) > 1), slot_time(slot + 1), *map(number, row), signed(row[-1] - row[0]))
+        for slot, row in zip(slots, figures[slots.start :], strict=False)
+    )
+    return format_html_join("", pattern + "</tr>", rows)
+
+
+@allow(STAFF, CLERK)
+def day_page(request: Request, contract: str, day: date) -> HttpResponse:
+    sheet = sheet_or_404(request, contract, day)
+    report = _report(sheet)
+    shown: Series | None = _whole(report.checked)
+    if key := request.GET.get("show"):
+        shown = next((series for series in _series(sheet, report) if series.key == key), None)
+    if shown is None:
+        raise Http404
+    context = {
+        "sheet": sheet,
+        "tab": "day",
+        "report": report,
+        "shown": shown,
+        "figure": deemed_chart(shown.submitted, shown.deemed, shown.other),
+        "halves": [_slot_rows(shown, range(start, start + SLOTS // 2)) for start in (0, SLOTS // 2)],
+    }
+    return render(request, "plans/day.html", context)
+
+
+@allow(STAFF, CLERK)
+def figures(request: Request, contract: str, day: date) -> HttpResponse:
+    sheet = sheet_or_404(request, contract, day)
+    series = list(_series(sheet, _report(sheet)))
+    if wanted := request.GET.get("find", "").strip().casefold():
+        series = [found for found in series if wanted in f"{found.title} {found.name}".casefold()]
+    page = page_of(request, series)
+    rows = [(found, *found.totals) for found in page]
+    return render(
+        request, "plans/figures.html", {"sheet": sheet, "tab": "figures", "page": page, "rows": rows}
+    )

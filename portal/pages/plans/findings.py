@@ -1,0 +1,198 @@
+"""Putting a check's findings into words and rows, for `plans/findings.html`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.html import format_html_join
+from django.utils.translation import gettext, gettext_noop
+
+from portal.names import holder_names
+from portal.pages.plans.common import hours, hours_of, line_name
+from portal.templatetags.figures import item_name, number, partner_name, slot_time
+from portal.web.charts import Chart, line, slot_chart
+from portal.workflows.plans.checks import Checked
+from settlement.calc.arrays import Ints
+from settlement.calc.correction import Correction, Rule
+from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
+from settlement.calc.slips import Slip, SlipKind
+from settlement.calc.stakes import imbalance_caused, yen_at_stake
+
+MOST_SHOWN = 20
+MOST_CELLS = 6
+CELL_CHANGE = '<li><span class="muted">{}</span> {} → <strong>{}</strong></li>'
+RULES = {
+    Rule.EXCHANGE: gettext_noop("The exchange's result will count."),
+    Rule.INTERCONNECTION: gettext_noop("The interconnection plan will count."),
+    Rule.COUNTERPARTY: gettext_noop("The smaller of the two figures will count."),
+    Rule.TOTAL: gettext_noop("The plan does not add up. It will be made to fit its trades."),
+}
+SALES_AND_PURCHASES = gettext_noop("Sales differ from purchases. The difference will move the deemed plan.")
+SLIPS = {
+    SlipKind.HIGH: gettext_noop(
+        "%(figure)s kWh at %(slot)s, but never more than %(usual)s in the last week."
+    ),
+    SlipKind.SPIKE: gettext_noop("%(figure)s kWh at %(slot)s, but at most %(usual)s in the slots beside it."),
+    SlipKind.HOLE: gettext_noop("%(figure)s kWh at %(slot)s, but at least %(usual)s in the slots beside it."),
+    SlipKind.LOW: gettext_noop(
+        "%(figure)s kWh in the open slots, but never under %(usual)s in the last week."
+    ),
+    SlipKind.MISSING: gettext_noop(
+        "Nothing is planned, but there was at least %(usual)s kWh on each recent day."
+    ),
+    SlipKind.TWICE: gettext_noop("The line is listed twice with the same figures, and both will count."),
+    SlipKind.DOUBLED: gettext_noop("Exactly twice the other figure. Was it entered in kW instead of kWh?"),
+    SlipKind.SHIFTED: gettext_noop("It would match if it were moved by one slot."),
+    SlipKind.SAME_SIDE: gettext_noop(
+        "The other figure is for the opposite side. Are sale and purchase swapped?"
+    ),
+    SlipKind.OTHER_AREA: gettext_noop(
+        "A direct trade with another area has no interconnection plan. Without one it will count as 0."
+    ),
+    SlipKind.NOT_VALID: gettext_noop("That contract is not valid on this day, so the trade will count as 0."),
+    SlipKind.SELF: gettext_noop("The counterparty is this contract itself."),
+}
+
+
+class MismatchRow(NamedTuple):
+    item: str
+    partner: str
+    title: str
+    holder: str
+    rule: str
+    hours: str
+    own_kwh: int
+    other_kwh: int
+    deemed_kwh: int
+    yen: int | None
+    can_fix: bool
+
+
+class ChangeRow(NamedTuple):
+    name: str
+    change: LineChange
+    before_kwh: int
+    after_kwh: int
+    cells: str  # List items. A page can have a thousand, which is too many for a template's loop.
+    more: int
+
+
+def change_row(change: LineChange, most: int = MOST_CELLS) -> ChangeRow:
+    """Neighbouring slots with the same change are told together."""
+    before, after, cells = change.before.tolist(), change.after.tolist(), []
+    for start, stop in slot_runs(change.before != change.after):
+        for slot in range(start + 1, stop + 1):
+            if slot == stop or (before[slot], after[slot]) != (before[start], after[start]):
+                cells.append((hours(start, slot), before[start], after[start]))
+                start = slot
+    more = max(len(cells) - most, 0)
+    figures = ((when, number(old), number(new)) for when, old, new in cells[:most])
+    shown = format_html_join("", CELL_CHANGE, figures)
+    return ChangeRow(line_name(change.key), change, sum(before), sum(after), shown, more)
+
+
+def deemed_chart(submitted: Ints, deemed: Ints, other: Ints | None = None) -> Chart:
+    traces = [
+        line(gettext("Submitted plan"), submitted.tolist()),
+        line(gettext("Deemed plan"), deemed.tolist()),
+    ]
+    if other is not None:
+        traces.append(line(gettext("The other figure"), other.tolist()))
+    return slot_chart(gettext("The submitted and the deemed plan, slot by slot"), traces)
+
+
+def partner_holders(checked: Sequence[Checked]) -> dict[str, str]:
+    trades = (trade for c in checked for trade in (*c.findings.known, *c.findings.waiting))
+    return holder_names({trade.counterparty for trade in trades}, checked[0].date) if checked else {}
+
+
+@dataclass
+class Report:
+    checked: Checked
+    holders: Mapping[str, str]
+    found_slips: Sequence[Slip] = ()
+
+    def _row(self, found: Correction) -> MismatchRow:
+        differs, prices, yen = found.before != found.reference, self.checked.prices, None
+        if prices:
+            caused = imbalance_caused([(found.rule, found.item)], np.stack(found[4:7])[np.newaxis])
+            yen = int(yen_at_stake(caused, prices[0]).sum())
+        is_sales_total = found.rule == Rule.TOTAL and found.item == "sale"
+        own, other, deemed = (int(row[differs].sum()) for row in found[4:7])
+        return MismatchRow(
+            found.item,
+            found.counterparty,
+            f"{item_name(found.item)} {partner_name(found.counterparty)}",
+            self.holders.get(found.counterparty, ""),
+            gettext(SALES_AND_PURCHASES if is_sales_total else RULES[found.rule]),
+            hours_of(differs),
+            own,
+            other,
+            deemed,
+            yen,
+            bool(differs[self.checked.first_slot :].any()) and not is_sales_total,
+        )
+
+    @cached_property
+    def mismatches(self) -> list[MismatchRow]:
+        """The dearest first. A total that changes only with its trades is no mismatch of its own."""
+        rows = (self._row(m) for m in self.checked.findings.mismatches if (m.before != m.reference).any())
+        return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
+
+    @cached_property
+    def waiting(self) -> list[str]:
+        trades = self.checked.findings.waiting
+        names = (
+            (item_name(t.item), partner_name(t.counterparty), self.holders.get(t.counterparty))
+            for t in trades
+        )
+        return [" ".join(filter(None, parts)) for parts in names]
+
+    @property
+    def slips(self) -> list[tuple[str, str]]:
+        return [
+            (
+                line_name(slip.key),
+                gettext(SLIPS[slip.kind])
+                % {
+                    "figure": number(slip.figure),
+                    "usual": number(slip.usual),
+                    "slot": slot_time(slip.slot + 1),
+                },
+            )
+            for slip in self.found_slips[:MOST_SHOWN]
+        ]
+
+    @property
+    def more_slips(self) -> int:
+        return max(len(self.found_slips) - MOST_SHOWN, 0)
+
+    @property
+    def has_warnings(self) -> bool:
+        return bool(self.mismatches or self.found_slips)
+
+    @property
+    def submitted_kwh(self) -> int:
+        return int(self.checked.findings.submitted.sum())
+
+    @property
+    def deemed_kwh(self) -> int:
+        return int(self.checked.findings.deemed.sum())
+
+    @property
+    def chart(self) -> Chart:
+        return deemed_chart(self.checked.findings.submitted, self.checked.findings.deemed)
+
+    @cached_property
+    def difference(self) -> Difference:
+        return difference(self.checked.in_force, self.checked.plan)
+
+    @property
+    def changes(self) -> list[ChangeRow]:
+        return [change_row(change) for change in self.difference.lines[:MOST_SHOWN]]
+
+    @property
+    def more_changes(self) -> int:
+        return max(len(self.difference.lines) - MOST_SHOWN, 0)

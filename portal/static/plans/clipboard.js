@@ -1,0 +1,127 @@
+// Blocks of cells to and from a spreadsheet. A paste is taken whole or not at all.
+import { SLOTS, figureAt, mostIn, readFigure } from "./sheet.js";
+import { nameOf, say, text } from "./words.js";
+
+class Unfit extends Error {}
+
+// A cell remembers where it was in the spreadsheet, so that a fault can be named after the block is turned.
+function readBlock(pasted) {
+  const rows = pasted.replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/).map((row) => row.split("\t"));
+  const width = Math.max(...rows.map((row) => row.length));
+  return rows.map((cells, row) => Array.from({ length: width }, (_, column) => (
+    { value: (cells[column] ?? "").trim(), row: row + 1, column: column + 1 }
+  )));
+}
+
+const turn = (block) => block[0].map((_, column) => block.map((row) => row[column]));
+const refuse = (cell, cause) => { throw new Unfit(text("badPaste", { ...cell, cause })); };
+
+// Drops leading rows that only number the slots or give their times.
+function withoutHeadings(block) {
+  const isHeading = (row) => row.length >= SLOTS && row.slice(-SLOTS).every(
+    ({ value }, slot) => value === String(slot + 1) || /^\d{1,2}:[03]0/.test(value.normalize("NFKC")),
+  );
+  return block.length > 1 && isHeading(block[0]) ? withoutHeadings(block.slice(1)) : block;
+}
+
+// The one line that the cells before a row's figures name, by code or by name.
+function findLine(lines, index, labels) {
+  const given = new Set(labels.map(({ value }) => value));
+  let found = [...new Set([...given].flatMap((value) => index.get(value) ?? []))];
+  const narrowings = [
+    (line) => given.has(line.point) && line.point || given.has(line.counterparty) && line.counterparty,
+    (line) => given.has(line.item) || given.has(text(line.item)),
+    (line) => line.group && given.has(line.group),
+    (line) => !line.group,
+  ];
+  for (const fits of narrowings) {
+    const fitting = found.filter((row) => fits(lines[row]));
+    if (fitting.length) found = fitting;
+  }
+  const items = ["generation", "demand", "purchase", "sale", "suppression", "baseline"];
+  const item = items.find((name) => given.has(name) || given.has(text(name)));
+  if (found.length === 1 && (!item || lines[found[0]].item === item)) return found[0];
+  return refuse(labels[0], text("unknownLine", { value: [...given].filter(Boolean).join(" ") }));
+}
+
+function byLabels(block, lines) {
+  const index = new Map();
+  lines.forEach((line, row) => {
+    const ofDemand = line.item === "demand" ? [line.item, text(line.item)] : [];
+    for (const label of [line.point, line.counterparty, nameOf(line), ...ofDemand].filter(Boolean)) {
+      index.set(label, [...(index.get(label) ?? []), row]);
+    }
+  });
+  const used = new Set();
+  return block.flatMap((cells) => {
+    const row = findLine(lines, index, cells.slice(0, -SLOTS));
+    if (used.has(row)) refuse(cells[0], text("pastedTwice"));
+    used.add(row);
+    return cells.slice(-SLOTS).map((cell, slot) => [row, slot, cell]);
+  });
+}
+
+// Where each cell goes, as [row of the sheet, column, cell]s.
+function place(given, grid, isOwn) {
+  if (given.length === 1 && given[0].length === 1) return { cells: grid.cells().map((cell) => [...cell, given[0][0]]) };
+  const { top, left } = grid.area;
+  const start = (block) => (block[0].length === SLOTS && !(isOwn && left < 0) ? 0 : left);
+  const fits = (block) => top + block.length <= grid.shown.length && start(block) + block[0].length <= SLOTS;
+  const runsDown = [SLOTS, SLOTS + 1].includes(given.length) && given[0].length < SLOTS && left <= grid.sheet.firstOpen;
+  const hasTimesDown = withoutHeadings(turn(given)).length < given[0].length;
+  const isWide = given[0].length >= SLOTS;
+  const isTurned = !isOwn && (hasTimesDown || runsDown || (!isWide && !fits(given) && fits(turn(given))));
+  const block = isOwn ? given : withoutHeadings(isTurned ? turn(given) : given);
+  if (block[0].length > SLOTS && !(isOwn && fits(block))) return { cells: byLabels(block, grid.sheet.lines), isTurned };
+  if (!fits(block)) throw new Unfit(text("tooLarge", { rows: given.length, columns: given[0].length }));
+  const cells = block.flatMap((row, down) => row.map((cell, right) => [grid.shown[top + down], start(block) + right, cell]));
+  return { cells, isTurned };
+}
+
+function paste(pasted, grid, isOwn) {
+  const { cells, isTurned } = place(readBlock(pasted), grid, isOwn);
+  const filled = cells.filter(([, , cell]) => cell.value);
+  const done = grid.sheet.set(filled.map(([row, column, cell]) => [
+    row, column,
+    readFigure(cell.value, column) ?? refuse(cell, text("badFigure", { value: cell.value.slice(0, 40), most: mostIn(column) })),
+  ]));
+  const blank = cells.length - filled.length;
+  const told = [
+    text("pasted", { cells: done.set }),
+    isTurned && text("turned"),
+    done.closed && text("keptClosed", { cells: done.closed }),
+    blank && text("keptBlank", { cells: blank }),
+  ];
+  say(told.filter(Boolean).join(" "), done.closed || blank ? "warning" : "info");
+}
+
+export function listenToClipboard(grid, clear) {
+  let copied = null;
+  const on = (name, handle) => document.addEventListener(name, (event) => {
+    // On a phone only the cell's text box offers to paste, so a block pasted there goes to the grid.
+    const isBlockInBox = name === "paste" && grid.scroller.contains(document.activeElement) && /[\t\n]./.test(event.clipboardData.getData("text/plain"));
+    if (isBlockInBox) grid.table.focus({ preventScroll: true });
+    if (document.activeElement !== grid.table || !grid.line) return;
+    event.preventDefault();
+    handle(event.clipboardData);
+  });
+  const copy = (clipboard) => {
+    const rows = Map.groupBy(grid.cells(), ([row]) => row).values();
+    copied = [...rows].map((cells) => cells.map(([row, column]) => figureAt(grid.sheet.lines[row], column)).join("\t")).join("\n");
+    clipboard.setData("text/plain", copied);
+  };
+  on("copy", copy);
+  on("cut", (clipboard) => {
+    copy(clipboard);
+    clear();
+  });
+  on("paste", (clipboard) => {
+    const pasted = clipboard.getData("text/plain");
+    try {
+      paste(pasted, grid, pasted.replaceAll("\r", "") === copied);
+    } catch (error) {
+      if (!(error instanceof Unfit)) throw error;
+      say(error.message, "error");
+    }
+  });
+}

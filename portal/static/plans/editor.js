@@ -1,0 +1,83 @@
+// The plan editor: joins the grid, its toolbar and the server.
+import { listenToClipboard } from "./clipboard.js";
+import { Grid } from "./grid.js";
+import { listen } from "./input.js";
+import { listenToLineForm, moveLines, removeLines } from "./lines.js";
+import { changedCells, merge } from "./merge.js";
+import { Saver, ask } from "./saving.js";
+import { SLOTS, Sheet, fromWire, toWire } from "./sheet.js";
+import { say, text } from "./words.js";
+
+const byId = (id) => document.getElementById(id);
+const urls = byId("editor").dataset;
+const sheet = new Sheet();
+const grid = new Grid(sheet, byId("grid"));
+const saver = new Saver(sheet, urls);
+
+function search(wanted) {
+  byId("search").value = wanted;
+  grid.search = wanted.trim().toLowerCase();
+  grid.scroller.scrollTop = 0;
+  grid.draw();
+}
+
+async function useTool(tool, value = "") {
+  const before = sheet.lines;
+  const answer = await ask(urls.tool, { tool, value, plan: toWire(before) });
+  if (!answer?.plan) return say(answer?.error ?? text("failed"), "error");
+  const after = fromWire(answer.plan);
+  sheet.replace(sheet.lines === before ? after : merge(before, sheet.lines, after).lines);
+  say(`${text("changed", { cells: changedCells(before, after) })} ${answer.told}`, answer.told ? "warning" : "info");
+}
+
+async function review() {
+  if (!(await saver.save(true))) return;
+  if (saver.state.preview) location.assign(saver.state.preview);
+  else say(text("nothingToSubmit"));
+}
+
+const commands = {
+  add: listenToLineForm(grid, byId("new-line"), () => search("")),
+  remove: () => removeLines(grid),
+  up: () => moveLines(grid, -1),
+  down: () => moveLines(grid, 1),
+  undo: () => sheet.undo(),
+  redo: () => sheet.redo(),
+  save: () => saver.save(),
+  copy: () => useTool("copy", byId("copy-day").value),
+  exchange: () => useTool("exchange"),
+  balance: () => useTool("mend"),
+  combine: () => saver.resolve(true),
+  yield: () => saver.resolve(false),
+  review,
+};
+
+listenToClipboard(grid, listen(grid, commands).clear);
+byId("search").addEventListener("input", (event) => search(event.target.value));
+
+document.addEventListener("click", (event) => {
+  const name = event.target.closest("[data-command]")?.dataset.command;
+  if (!name || sheet.firstOpen >= SLOTS) return;
+  commands[name]();
+  // After a click the user wants to type on. Someone on the keyboard keeps their place.
+  if (name !== "add" && (event.detail || event.target.closest("[hidden]"))) grid.table.focus({ preventScroll: true });
+});
+
+byId("check").addEventListener("submit", (event) => {
+  event.preventDefault();
+  grid.table.focus();
+  useTool("mend", event.submitter.value);
+});
+
+document.addEventListener("submit", async (event) => {
+  if (event.target !== byId("discard") || event.defaultPrevented) return;
+  event.preventDefault();
+  await saver.forget();
+  event.target.submit();
+});
+
+grid.select({ row: 0, column: SLOTS });
+grid.select({ row: 0, column: sheet.firstOpen % SLOTS });
+if (sheet.firstOpen % SLOTS) grid.scroller.scrollLeft -= grid.cell()?.offsetWidth ?? 0;
+else grid.scroller.scrollLeft = 0;
+grid.table.focus({ preventScroll: true });

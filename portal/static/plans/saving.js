@@ -1,0 +1,147 @@
+// Keeping the draft on the server as the user types, and checking it after each save.
+import { merge } from "./merge.js";
+import { SLOTS, fromWire, toWire } from "./sheet.js";
+import { holders, say, setup, text } from "./words.js";
+
+const PAUSE = 700;
+const RETRY = 5000;
+const SLOT_LENGTH = 30 * 60 * 1000;
+const CHECK_EVERY = 60 * 1000; // The other side may submit at any moment.
+const byId = (id) => document.getElementById(id);
+
+// Gives null if the portal did not answer, or answered with its sign-in page.
+export async function ask(url, body) {
+  const headers = { ...JSON.parse(document.body.getAttribute("hx-headers")), "Content-Type": "application/json" };
+  try {
+    const response = await fetch(url, body && { method: "POST", headers, body: JSON.stringify(body) });
+    return { status: response.status, ...(await response.json()) };
+  } catch {
+    return null;
+  }
+}
+
+export class Saver {
+  #saved; // The lines as the server has them.
+  #theirs = null; // What someone else saved, until the user has decided.
+  #queue = Promise.resolve();
+  #timer;
+  #gate;
+  #checks = 0;
+
+  constructor(sheet, urls) {
+    this.sheet = sheet;
+    this.urls = urls;
+    this.#load(setup);
+    sheet.addEventListener("edit", () => this.#saveIn(PAUSE, text("saving")));
+    addEventListener("beforeunload", (event) => this.isDirty && event.preventDefault());
+    setInterval(() => document.hidden || this.check(), CHECK_EVERY);
+  }
+
+  get isDirty() { return this.sheet.lines !== this.#saved; }
+
+  #load(state) {
+    this.sheet.load(state);
+    this.#saved = this.sheet.lines;
+    this.#note(state);
+  }
+
+  #note(state) {
+    this.state = state;
+    byId("saved").textContent = state.saved;
+    byId("discard").hidden = !state.preview;
+    for (const field of document.getElementsByName("stamp")) field.value = state.stamp;
+    this.#closeAt(state.firstOpen, Date.now() + 1000 * state.secondsToGate);
+    this.check();
+  }
+
+  #closeAt(firstOpen, gate) {
+    clearTimeout(this.#gate);
+    if (this.sheet.firstOpen !== firstOpen) {
+      this.sheet.firstOpen = firstOpen;
+      this.sheet.redraw();
+    }
+    if (firstOpen >= SLOTS) return;
+    const wait = gate - Date.now();
+    this.#gate = setTimeout(() => {
+      if (wait > SLOT_LENGTH) return this.#closeAt(firstOpen, gate);
+      this.#closeAt(firstOpen + 1, gate + SLOT_LENGTH);
+      if (this.state.preview) this.save(true);
+    }, Math.min(wait, SLOT_LENGTH));
+  }
+
+  #saveIn(pause, told) {
+    if (this.#theirs) return;
+    byId("saved").textContent = told;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.save(), pause);
+  }
+
+  // Resolves to whether the server now has what is on the screen. Saves never overlap.
+  save(always = false) {
+    clearTimeout(this.#timer);
+    this.#queue = this.#queue.then(() => this.#send(always));
+    return this.#queue;
+  }
+
+  async #send(always) {
+    if (this.#theirs) return false;
+    if (!this.isDirty && !always) {
+      byId("saved").textContent = this.state.saved;
+      return true;
+    }
+    const { lines } = this.sheet;
+    const answer = await ask(this.urls.save, { stamp: this.state.stamp, plan: toWire(lines) });
+    if (!answer) this.#saveIn(RETRY, text("unsaved"));
+    else if (answer.status === 409) this.#showConflict(answer);
+    else if (answer.error) say((byId("saved").textContent = answer.error), "error");
+    if (answer?.status !== 200) return false;
+    if (answer.plan) {
+      const typedSince = this.sheet.lines === lines ? null : merge(lines, this.sheet.lines, fromWire(answer.plan));
+      this.#load(answer);
+      if (typedSince) this.sheet.replace(typedSince.lines);
+      if (answer.firstOpen) say(text("trimmed"), "warning");
+      return false;
+    }
+    this.#saved = lines;
+    this.#note(answer);
+    return !this.isDirty;
+  }
+
+  #showConflict(theirs) {
+    this.#theirs = theirs;
+    const { clashes } = merge(this.#saved, this.sheet.lines, fromWire(theirs.plan));
+    byId("saved").textContent = text("conflict");
+    byId("conflict-text").textContent = `${text("conflict")} ${theirs.saved} ${text("clashes", { cells: clashes })}`;
+    byId("conflict").hidden = false;
+    byId("conflict").scrollIntoView({ block: "nearest" });
+  }
+
+  resolve(keepMine) {
+    const { lines } = merge(this.#saved, this.sheet.lines, fromWire(this.#theirs.plan));
+    this.#load(this.#theirs);
+    this.#theirs = null;
+    byId("conflict").hidden = true;
+    if (keepMine) this.sheet.replace(lines);
+  }
+
+  // For leaving the page without being asked.
+  async forget() {
+    clearTimeout(this.#timer);
+    await this.#queue;
+    this.#saved = this.sheet.lines;
+  }
+
+  async check() {
+    const turn = ++this.#checks;
+    const answer = this.sheet.firstOpen < SLOTS && (await ask(this.urls.check));
+    if (turn !== this.#checks || !answer) return;
+    // Replacing the findings would take the keyboard away from a button among them.
+    if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;
+    const [name, level, count] = answer.refused ? ["checkRefused", "error", answer.refused]
+      : answer.warnings ? ["checkWarnings", "warning", answer.warnings] : ["checkFine", "success"];
+    Object.assign(byId("verdict"), { textContent: text(name, { count }), className: `badge ${level}`, hidden: false });
+    Object.assign(holders, answer.holders);
+    this.sheet.references = answer.references;
+    this.sheet.redraw();
+  }
+}

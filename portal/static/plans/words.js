@@ -1,0 +1,38 @@
+// What the page gave the script, and the reader's words for things.
+import { partnerOf } from "./sheet.js";
+
+export const setup = JSON.parse(document.getElementById("editor-setup").textContent);
+export const holders = {}; // Companies by contract, as the check finds them.
+
+const grouped = new Intl.NumberFormat("en");
+const names = new Map(setup.roster.map(([, group, point, name]) => [`${group}/${point}`, name]));
+
+export const number = (figure) => grouped.format(figure).replace("-", "−");
+export const timeOf = (slot) => `${String(slot >> 1).padStart(2, "0")}:${slot % 2 ? "30" : "00"}`;
+
+export function text(name, values = {}) {
+  const shown = (value) => (typeof value === "number" ? number(value) : value);
+  return setup.texts[name].replace(/\{(\w+)\}/g, (_, key) => shown(values[key]));
+}
+
+export function nameOf(line) {
+  if (!line.counterparty) return names.get(`${line.group}/${line.point}`) ?? "";
+  const partner = partnerOf(line);
+  return ["JSPT", "J1HR"].includes(partner) ? text(partner) : (Object.hasOwn(holders, partner) && holders[partner]) || "";
+}
+
+export const codesOf = (line) => [line.point, line.counterparty, line.group].filter(Boolean).join(" · ");
+export const titleOf = (line) => `${text(line.item)} ${nameOf(line)} ${codesOf(line)}`;
+
+export function say(message, level = "info") {
+  const element = document.getElementById("told");
+  element.textContent = message;
+  element.className = `told ${message && level}`;
+}
+
+export function element(tag, className = "", ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}

@@ -1,0 +1,1 @@
+"""A participant's daily work on plans: drafting, checking and submitting them."""

@@ -1,0 +1,88 @@
+"""The correction of a few plans ahead of gate closure, as their senders may see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.correction import Corrected, Correction, Rule, trade_rows
+from settlement.calc.deeming import deem_plans
+from settlement.calc.market import DEMAND, Market
+from settlement.calc.matching import Confirmed, match_trades
+from settlement.calc.money import SEN_PER_YEN, price_sides
+from settlement.calc.plans import Plans
+
+
+class Outlook(NamedTuple):
+    corrected: Corrected
+    waiting: list[Correction]
+    known: list[Correction]  # Every other trade, whether or not it matches.
+
+
+def look_ahead(
+    market: Market,
+    plans: Plans,
+    confirmed: Confirmed,
+    *,
+    is_awaited: Callable[[str, str], bool],
+    first_slot: int,
+) -> Outlook:
+    """The real correction, except that a trade is taken to stand while its other figure can still come.
+
+    `is_awaited` takes a contract and its partner.
+    """
+    trades = match_trades(market, plans, confirmed)
+    pairs = zip(trades.contract.tolist(), trades.partner.tolist(), strict=True)
+    awaited = np.array(
+        [is_awaited(market.contracts[c].code, trades.partners[p]) for c, p in pairs], dtype=bool
+    )
+    awaited &= trades.submitted[:, first_slot:].any(axis=1)
+    stands = awaited[:, np.newaxis] & (np.arange(SLOTS) >= first_slot)
+    trades = replace(
+        trades,
+        reference=np.where(stands, trades.submitted, trades.reference),
+        matched=np.where(stands, trades.submitted, trades.matched),
+    )
+    net = trades.net(trades.matched, len(market.contracts))
+    corrected = Corrected(market, plans, confirmed, trades, net, deem_plans(market, plans, net))
+    return Outlook(corrected, *(list(trade_rows(corrected, np.flatnonzero(f))) for f in (awaited, ~awaited)))
+
+
+class Estimate(NamedTuple):
+    """Before tax. The holder pays for a shortage and is paid for a surplus. Yen are None without prices."""
+
+    shortage_kwh: int
+    shortage_yen: int | None
+    surplus_kwh: int
+    surplus_yen: int | None
+
+
+def estimate(*, kind: str, submitted: Ints, deemed: Ints, prices_sen: Ints | None) -> Estimate:
+    """The imbalance that the correction alone would cause, if output or load went just as submitted."""
+    imbalance = deemed - submitted if kind == DEMAND else submitted - deemed
+    sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)))
+    if prices_sen is None:
+        return Estimate(int(sides[0].sum()), None, int(sides[1].sum()), None)
+    figures = price_sides(sides_kwh=sides[np.newaxis], prices_sen=prices_sen)[0].tolist()
+    return Estimate(figures[0], figures[1] // SEN_PER_YEN, figures[2], figures[3] // SEN_PER_YEN)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the correction does to one contract's plan."""
+
+    kind: str
+    submitted: Ints  # Generation, demand or suppression, in all.
+    mismatches: Sequence[Correction]
+    waiting: Sequence[Correction]
+    known: Sequence[Correction]
+
+    @property
+    def total(self) -> Correction | None:
+        return next((m for m in self.mismatches if m.rule == Rule.TOTAL and m.item == self.kind), None)
+
+    @property
+    def deemed(self) -> Ints:
+        return total.after if (total := self.total) else self.submitted

@@ -1,0 +1,89 @@
+"""What the meters say so far about a contract's day, to set beside its submitted plan."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+
+import numpy as np
+from django.db.models import Q
+
+from settlement.calc.allocation import allocate
+from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, ints, look_up, positions, sum_by
+from settlement.calc.losses import gross_up, round_to_kwh
+from settlement.calc.market import VOLTAGES, ContractTerms, Market
+from settlement.calc.plans import Item, Plans
+from settlement.models import Contract, Group, LossRate, PlantLink, SupplyPoint
+from settlement.queries.master import Master, in_effect
+from settlement.queries.plans import submissions
+from settlement.queries.series import Readings
+
+Actual = tuple[Ints, Flags]  # kWh, and the slots in which every meter has a reading.
+
+
+def valid_on(day: date) -> Q:
+    return Q(valid_from__lte=day) & (Q(valid_to=None) | Q(valid_to__gte=day))
+
+
+def own_groups(master: Master, contract: str, day: date) -> list[str]:
+    groups = (in_effect(rows, day) for rows in master.by(Group, "group").values())
+    return [group.group for group in groups if group and group.contract == contract]
+
+
+def _read(master: Master, area: str, day: date, points: Collection[str]) -> tuple[Ints, Flags]:
+    wh, _ = Readings(area, day, master.as_of).best(positions(points))
+    return np.maximum(wh, 0), (wh > MISSING).all(axis=0) & bool(points)
+
+
+def output_so_far(master: Master, contract: Contract, day: date) -> Actual:
+    """A plant with several buyers is allocated by the submitted plans, as in the early report."""
+    groups = set(own_groups(master, contract.contract, day))
+    valid = PlantLink.as_of(master.as_of).filter(valid_on(day))
+    buyers = valid.filter(plant__in=valid.filter(group__in=groups).values("plant"))
+    links = sorted(buyers.values_list("plant", "group"))
+    plants = positions(dict.fromkeys(plant for plant, _ in links))
+    wh, is_read = _read(master, contract.area, day, plants)
+    source = look_up(plants, (plant for plant, _ in links))
+    allocated = round_to_kwh(wh)[source]
+    shared = np.flatnonzero(np.bincount(source)[source] > 1)
+    if len(shared) and is_read.any():
+        rows, places = np.unique(source[shared], return_inverse=True)
+        index = positions(links[row] for row in shared.tolist())
+        allocated[shared] = _allocate(master, day, round_to_kwh(wh)[rows], places, index)
+    return allocated[[group in groups for _, group in links]].sum(axis=0), is_read
+
+
+def _allocate(
+    master: Master, day: date, output: Ints, source: Ints, links: Mapping[tuple[str, str], int]
+) -> Ints:
+    buyers = Group.as_of(master.as_of).filter(group__in={group for _, group in links})
+    codes = set(buyers.values_list("contract", flat=True))
+    market = Market.build(contracts=(ContractTerms(code, "", "") for code in codes), groups={})
+    plans = Plans.in_force(market, submissions(codes, day, master.as_of))
+    lines = plans.of_item(Item.GENERATION)
+    link = look_up(links, zip(plans.points(lines), plans.groups(lines), strict=True))
+    priority, sub_priority = plans.ranks(lines[link >= 0], link[link >= 0], len(links))
+    planned = sum_by(link, plans.kwh[lines], len(links))
+    return allocate(
+        volumes=output, source=source, plans=planned, priority=priority, sub_priority=sub_priority
+    )
+
+
+def load_so_far(master: Master, area: str, day: date, voltages: Mapping[str, str]) -> Actual:
+    """These supply points, each with its voltage, grossed up for losses."""
+    rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
+    in_force = {rate.voltage: int(rate.percent * 1000) for rate in rates if rate.valid_from <= day}
+    wh, is_read = _read(master, area, day, voltages)
+    if not in_force.keys() >= set(voltages.values()):
+        is_read = np.zeros(SLOTS, dtype=np.bool_)
+    load = gross_up(
+        wh=wh,
+        owner=np.zeros(len(wh), dtype=np.int64),
+        voltage=look_up(positions(VOLTAGES), voltages.values()),
+        loss_rates=ints(in_force.get(voltage, 0) for voltage in VOLTAGES),
+        owners=1,
+    )
+    return load[0], is_read
+
+
+def demand_so_far(master: Master, contract: Contract, day: date) -> Actual:
+    supplies = SupplyPoint.as_of(master.as_of).filter(valid_on(day), contract=contract.contract)
+    return load_so_far(master, contract.area, day, dict(supplies.values_list("supply_point", "voltage")))

@@ -1,0 +1,84 @@
+"""The versions of plans, and who sent them when."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from settlement.calc.plan_edits import as_one_plan
+from settlement.calc.plans import Plan, Submission
+from settlement.formats.blocks import unpack
+from settlement.models import PlanVersion
+from settlement.models.changes import ChangeKind, visible_at
+
+PlanKey = tuple[str, date]  # Contract and delivery day.
+RECENT = timedelta(days=7)
+
+
+class Version(NamedTuple):
+    contract: str
+    date: date
+    first_slot: int
+    lines: int  # 0 where a clerk withdrew the plan.
+    number: int  # The change's, which is also the receipt's.
+    kind: str
+    sender: str
+    received_at: datetime
+    withdrawn_in: int | None
+    ordinal: int  # 1 for the first version of a contract's day.
+
+    @property
+    def is_submission(self) -> bool:
+        return self.kind == ChangeKind.SUBMISSION
+
+
+def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
+    """Oldest first, withdrawn ones included. No plan is read."""
+    change = (f"change__{name}" for name in ("number", "kind", "sender", "received_at", "withdrawn_in"))
+    published = rows.filter(change__number__isnull=False).order_by("change__number")
+    found: dict[PlanKey, list[Version]] = defaultdict(list)
+    for row in published.values_list("contract", "date", "first_slot", "lines", *change):
+        found[row[:2]].append(Version._make((*row, len(found[row[:2]]) + 1)))
+    return dict(found)
+
+
+def histories_of(keys: Collection[PlanKey]) -> dict[PlanKey, list[Version]]:
+    rows = PlanVersion.objects.filter(
+        contract__in={key[0] for key in keys}, date__in={key[1] for key in keys}
+    )
+    found = histories(rows)
+    return {key: found.get(key, []) for key in keys}
+
+
+def latest(history: Sequence[Version]) -> Version | None:
+    return next((version for version in reversed(history) if version.withdrawn_in is None), None)
+
+
+def submissions_by_day(rows: QuerySet[PlanVersion], as_of: int) -> dict[PlanKey, list[Submission]]:
+    """Oldest first, from the last one that replaced the whole day."""
+    blocks: dict[PlanKey, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
+    ordered = rows.filter(visible_at(as_of)).order_by("change__number")
+    for contract, day, block, first_slot in ordered.values_list("contract", "date", "block", "first_slot"):
+        if first_slot == 0:
+            blocks[contract, day].clear()
+        blocks[contract, day].append((block, first_slot))
+    return {
+        key: [Submission(Plan(*unpack(b)), first) for b, first in stored] for key, stored in blocks.items()
+    }
+
+
+def plan_as_of(contract: str, day: date, as_of: int) -> Plan:
+    rows = PlanVersion.objects.filter(contract=contract, date=day)
+    return as_one_plan(submissions_by_day(rows, as_of).get((contract, day), ()))
+
+
+def recent_plans(
+    rows: QuerySet[PlanVersion], contracts: Collection[str], days: Collection[date], as_of: int
+) -> dict[PlanKey, Plan]:
+    """The plans in force in the week before each of these days, oldest first. `rows` are those allowed."""
+    wanted = {day - timedelta(days=back) for day in days for back in range(1, RECENT.days + 1)}
+    found = submissions_by_day(rows.filter(contract__in=contracts, date__in=wanted), as_of)
+    plans = {key: as_one_plan(found[key]) for key in sorted(found)}
+    return {key: plan for key, plan in plans.items() if plan.labels}

@@ -1,0 +1,191 @@
+"""Checking plans against their counterparties' and the exchange's figures, with nothing saved."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from django.db.models import Q
+
+from settlement.calc.arrays import Ints, zeros
+from settlement.calc.correction import Corrected, corrections
+from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Market
+from settlement.calc.matching import EXCHANGE_CODES, SPOT, Confirmed, is_exchange
+from settlement.calc.plan_edits import TRADES, LineKey, only_lines, own_item
+from settlement.calc.plans import Item, Plan, Plans, Submission
+from settlement.calc.precheck import Findings, Outlook, look_ahead
+from settlement.calc.slips import Slip, SlipKind, trade_slips
+from settlement.formats import layouts
+from settlement.models import Contract, Mismatch
+from settlement.parameters import ZERO_LINES_SKIP
+from settlement.queries.days import explaining_faults
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.master import Master, in_effect
+from settlement.queries.plans import submissions
+from settlement.queries.series import Shelf
+
+Submitted = Mapping[str, Sequence[Submission]]
+
+
+def named_in(plans: Collection[Plan]) -> set[str]:
+    """The contracts that these plans trade with."""
+    return {
+        code for code in set().union(*(plan.labels[2::3] for plan in plans)) if code and not is_exchange(code)
+    }
+
+
+def naming(contracts: Collection[str], days: Collection[date]) -> set[str]:
+    """The contracts whose plans disagree with these, which finds a trade that only the other side lists."""
+    rows = Mismatch.objects.filter(contract__in=contracts, date__in=days).filter(~Q(counterparty=""))
+    return {code for code in rows.values_list("counterparty", flat=True) if not is_exchange(code)}
+
+
+@dataclass(frozen=True, eq=False)
+class Precheck:
+    """Some contracts of one area on one day. Of other plans, only the trades with them are ever used."""
+
+    master: Master  # It must know the partners too.
+    day: date
+    contracts: Sequence[Contract]
+    own: Submitted  # Oldest first, each ending with the plan to be checked.
+    partners: Collection[str]
+    first_slot: int
+    extra: type[ExtraRules]
+
+    @property
+    def area(self) -> str:
+        return self.contracts[0].area
+
+    @cached_property
+    def _others(self) -> dict[str, Contract]:
+        valid = (self.master.contract_on(code, self.day) for code in self.partners if code not in self.own)
+        return {contract.contract: contract for contract in valid if contract}
+
+    @cached_property
+    def _theirs(self) -> Submitted:
+        local = {code for code, contract in self._others.items() if contract.area == self.area}
+        found = submissions(local, self.day, self.master.as_of) if local else {}
+        return {
+            code: [
+                Submission(only_lines(p, [c in self.own for c in p.labels[2::3]]), at) for p, at in submitted
+            ]
+            for code, submitted in found.items()
+            if submitted[-1].plan.labels
+        }
+
+    @cached_property
+    def _market(self) -> Market:
+        groups, links = {}, set()
+        for code, rows in self.master.groups.items():
+            if (group := in_effect(rows, self.day)) and group.contract in self.own:
+                groups[code] = group.contract
+        for contract in self.contracts:
+            if contract.kind == GENERATION:
+                listed = {
+                    link
+                    for plan, _ in self.own[contract.contract]
+                    for link in map(Link, plan.labels[::3], plan.labels[1::3])
+                    if link.plant
+                }
+                # A run stops at a group that is gone, or at none. Here the rest is still worth telling.
+                groups |= {link.group: contract.contract for link in listed}
+                if contract.contract not in groups.values():
+                    groups[contract.contract] = contract.contract
+                links |= listed
+        skip = self.master.find_parameter(ZERO_LINES_SKIP, self.area, self.day)
+        return Market.build(
+            contracts=[
+                *(ContractTerms(c.contract, c.kind, c.party) for c in self.contracts),
+                # Matching is blind to a contract's kind, and this one needs no groups.
+                *(ContractTerms(code, DEMAND, "") for code, c in self._others.items() if c.area == self.area),
+            ],
+            other_area_contracts=(code for code, c in self._others.items() if c.area != self.area),
+            groups=groups,
+            links=links,
+            zero_lines_skip=bool(skip and skip.value),
+        )
+
+    @cached_property
+    def _exchange(self) -> tuple[list[list[str]], Ints]:
+        return Shelf(layouts.EXCHANGE, "", self.day, self.master.as_of).read_all()
+
+    @cached_property
+    def _interconnections(self) -> tuple[list[list[str]], Ints]:
+        if not self._market.other_area_contracts:
+            return [], zeros(0)
+        return Shelf(layouts.INTERCONNECTIONS, "", self.day, self.master.as_of).read_all()
+
+    @cached_property
+    def _results(self) -> set[tuple[str, str]]:
+        return {(contract, EXCHANGE_CODES[market]) for contract, market, _ in self._exchange[0]}
+
+    @cached_property
+    def _has_spot_results(self) -> bool:
+        traders = {contract for contract, market in self._results if market == SPOT}
+        in_area = Contract.as_of(self.master.as_of).filter(area=self.area)
+        return bool(traders) and not traders.isdisjoint(in_area.values_list("contract", flat=True))
+
+    def _is_awaited(self, contract: str, partner: str) -> bool:
+        """As for notices: the spot auction's results come all at once, and intraday ones trickle in."""
+        if is_exchange(partner):
+            return (contract, partner) not in self._results and not (
+                partner == SPOT and self._has_spot_results
+            )
+        if partner in self._market.other_area_contracts:
+            return not self._has_interconnection(contract, partner)
+        return partner in self._others and partner not in self._theirs
+
+    def _has_interconnection(self, contract: str, partner: str) -> bool:
+        return any(pair in self._interconnections[0] for pair in ([contract, partner], [partner, contract]))
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        confirmed = Confirmed.of(
+            self._market,
+            exchange_keys=self._exchange[0],
+            exchange_kwh=self._exchange[1],
+            interconnection_keys=self._interconnections[0],
+            interconnection_kwh=self._interconnections[1],
+        )
+        plans = Plans.in_force(self._market, {**self._theirs, **self.own})
+        with explaining_faults(self.day):
+            return look_ahead(
+                self._market, plans, confirmed, is_awaited=self._is_awaited, first_slot=self.first_slot
+            )
+
+    @property
+    def corrected(self) -> Corrected:
+        """Only the rows of `contracts` mean anything."""
+        return self._outlook.corrected
+
+    @cached_property
+    def findings(self) -> dict[str, Findings]:
+        corrected, waiting, known = self._outlook
+        found = [
+            *corrections(corrected),
+            *self.extra(self.master, self.area).corrections(self.day, corrected),
+        ]
+        plans, results = corrected.plans, {}
+        for contract in self.contracts:
+            code, lines = contract.contract, plans.of_item(own_item(contract.kind))
+            lines = lines[plans.contracts(lines) == self._market.contract_index[code]]
+            of_contract = ([row for row in rows if row.contract == code] for rows in (found, waiting, known))
+            results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract)
+        return results
+
+    def slips(self, contract: str) -> Iterator[Slip]:
+        """Those in its trades."""
+        findings = self.findings[contract]
+        yield from trade_slips(findings.known, self.first_slot)
+        for trade in (*findings.waiting, *findings.known):
+            code = trade.counterparty
+            key = LineKey(TRADES[trade.item == Item.SALE.name.lower()], counterparty=code)
+            if is_exchange(code) or not np.any(trade.before[self.first_slot :]):
+                continue
+            if code == contract:
+                yield Slip(SlipKind.SELF, key)
+            elif code not in self._others and code not in self.own:
+                yield Slip(SlipKind.NOT_VALID, key)
+            elif code in self._market.other_area_contracts and not self._has_interconnection(contract, code):
+                yield Slip(SlipKind.OTHER_AREA, key)
