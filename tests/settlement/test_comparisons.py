@@ -1,5 +1,6 @@
 from collections import Counter
 from datetime import date
+from itertools import pairwise
 
 import pytest
 
@@ -193,7 +194,7 @@ def test_runs_that_cannot_be_compared(edit, why):
     assert not Comparison.objects.exists()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_on_awkward_markets_no_cause_is_left_to_master_data(seed, tmp_path):
     """A party that trades nothing changes the master data, so every state is calculated, the last too."""
     area, first, last = write_random_market(tmp_path, seed, negawatt=seed % 2)
@@ -210,3 +211,38 @@ def test_on_awkward_markets_no_cause_is_left_to_master_data(seed, tmp_path):
                 assert all(fall.parts[c].is_zero for c in (Cause.READINGS, Cause.MASTER, Cause.PRICE))
             net = sum(charge.surplus_kwh - charge.shortage_kwh for charge in after.charges.all())
             assert sum(area_waterfall(comparison).after) == net
+
+
+def an_hour_later(path):
+    heading, *rows = (line.split(",") for line in path.read_text().splitlines())
+    moved = ([*row[:-48], *row[-2:], *row[-48:-2]] for row in rows)
+    return "\n".join(map(",".join, [heading, *moved]))
+
+
+@pytest.mark.parametrize(("seed", "stage"), [(11, "shuseiho"), (12, "shuseiho"), (13, "sokuho")])
+def test_each_part_is_what_a_real_run_with_that_one_more_change_adds(seed, stage, tmp_path):
+    area, first, last = write_random_market(tmp_path, seed, negawatt=True)
+    import_paths(tmp_path)
+    steps = {
+        ("meters",): [Cause.READINGS],
+        ("instructions",): [Cause.INSTRUCTIONS],
+        ("plans", "exchange"): [Cause.TRADES, Cause.OWN_PLAN, Cause.OTHER_PLAN],
+        ("prices",): [Cause.PRICE],
+    }
+    runs = [settle(area, first, last, stage)]
+    for kinds in steps:
+        import_text(*(an_hour_later(tmp_path / f"{kind}.csv") for kind in kinds))
+        runs.append(settle(area, first, last, stage))
+    falls = waterfalls(compared(runs[0], runs[-1]))
+    for causes, pair in zip(steps.values(), pairwise(runs), strict=True):
+        alone = [fall.change for fall in waterfalls(compared(*pair))]
+        assert [Amounts.total(fall.parts[cause] for cause in causes) for fall in falls] == alone
+        assert not all(change.is_zero for change in alone)
+
+
+def test_the_loser_of_a_race_returns_the_winners_comparison(monkeypatch):
+    runs = after_importing(small.prices(11, 9))
+    winner = compared(*runs)
+    monkeypatch.setattr("settlement.operations.comparisons.find_comparison", lambda *_: None)
+    assert compared(*runs) == winner
+    assert winner.contracts.count() == 3

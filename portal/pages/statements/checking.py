@@ -12,6 +12,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.statements.subjects import Subject, account_query, month_subject
+from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
 from settlement.formats import statement_words as words
@@ -70,5 +71,8 @@ def check(request: Request, month: date, contract: str) -> HttpResponseBase:
         else:
             if "as_csv" in request.POST:
                 return csv_download(f"{statement.file_stem}_differences.csv", found.rows())
-            context |= {"check": found, "shown": found.differences[:SHOWN]}
+            shown = [
+                (d, [f"{f:,}".replace("-", MINUS) for f in d.figures]) for d in found.differences[:SHOWN]
+            ]
+            context |= {"check": found, "shown": shown}
     return render(request, "statements/check.html", context)

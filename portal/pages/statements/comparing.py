@@ -103,7 +103,7 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
 def _money(falls: list[Waterfall]) -> dict[str, Any]:
     total = Waterfall.total(falls)
     parts = {cause: part for cause, part in total.parts.items() if not part.is_zero}
-    net = {cause: part.net_yen for cause, part in parts.items()}
+    net = {str(CAUSE_LABELS[cause]): part.net_yen for cause, part in parts.items()}
     return {
         "total": falls and total,
         "parts": [(CAUSE_LABELS[cause], MEANINGS[cause], part) for cause, part in parts.items()],
@@ -140,12 +140,13 @@ def _contracts(request: Request, falls: list[Waterfall]) -> dict[str, Any]:
 
 def _area(comparison: Comparison) -> dict[str, Any]:
     area = area_waterfall(comparison)
-    parts = {cause: kwh for cause, kwh in area.parts.items() if any(kwh)}
-    net = {cause: sum(kwh) for cause, kwh in parts.items()}
+    labels = CAUSE_LABELS | {Cause.OWN_PLAN: _("Plans corrected")}
+    parts = {str(labels[cause]): kwh for cause, kwh in area.parts.items() if any(kwh)}
+    net = {label: sum(kwh) for label, kwh in parts.items()}
     return {
         "kinds": [ContractKind(kind).label for kind in KINDS],
         "area_ends": [[*kwh, sum(kwh)] for kwh in (area.before, area.after)],
-        "area_parts": [(CAUSE_LABELS[cause], [*kwh, sum(kwh)]) for cause, kwh in parts.items()],
+        "area_parts": [(label, [*kwh, sum(kwh)]) for label, kwh in parts.items()],
         "area_chart": figures.waterfall(sum(area.before), net, unit="kWh"),
         "area_days_chart": figures.area_days_chart(area),
     }

@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.statements.figures import slots_chart
+from portal.pages.statements.figures import slot_charts
 from portal.pages.statements.months import statement_context
 from portal.pages.statements.subjects import Subject, run_subject
 from portal.web.guards import EVERYONE, Request, allow
@@ -45,7 +45,7 @@ def explain_day(request: Request, run: int, contract: str, day: date) -> HttpRes
     context = _day_context(found, subject)
     figures = context["day"]
     context |= {
-        "chart": slots_chart(figures),
+        "charts": slot_charts(figures),
         "slots": [
             (slot, any(g.plan[slot.number - 1] != g.submitted[slot.number - 1] for g in figures.groups))
             for slot in figures.slots()

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from django.utils.translation import gettext as _
 
+from portal.templatetags.figures import number, signed
 from portal.web import charts
 from portal.web.charts import Chart
-from settlement.calc.causes import Cause
 from settlement.calc.money import SEN_PER_YEN
 from settlement.formats.statements import Statement, StatementDay
-from settlement.queries.comparisons import CAUSE_LABELS, AreaWaterfall
+from settlement.queries.comparisons import AreaWaterfall
 
 DAYS = {"type": "date", "tickformat": "%m/%d", "hoverformat": "%Y-%m-%d"}
 
@@ -31,29 +31,33 @@ def days_chart(statement: Statement) -> Chart:
     return charts.chart(_("Amounts by day"), traces, unit=_("yen"), x=dates, barmode="relative", xaxis=DAYS)
 
 
-def slots_chart(day: StatementDay) -> Chart:
+def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
+    """Apart, since the imbalance is usually too small to see beside the plan."""
     plan, actual, _instruction, shortage, _sen, surplus, _sen = day.table().tolist()
-    traces = [
+    lines = [
         charts.line(_("Plan"), plan, line={"color": charts.GREY, "dash": "dash"}),
         charts.line(_("Actual"), actual, line={"color": charts.GREEN, "dash": "solid"}),
-        *_sides(shortage, surplus),
     ]
-    return charts.slot_chart(_("Plan, actual and imbalance by slot"), traces, barmode="relative")
+    return (
+        charts.slot_chart(_("Plan and actual by slot"), lines),
+        charts.slot_chart(_("Imbalance by slot"), _sides(shortage, surplus), barmode="relative"),
+    )
 
 
-def waterfall(before: int, parts: Mapping[Cause, int], *, unit: str) -> Chart:
-    steps = {CAUSE_LABELS[cause]: figure for cause, figure in parts.items() if figure}
+def waterfall(before: int, parts: Mapping[str, int], *, unit: str) -> Chart:
+    """The figures stand under the names, where no bar can cover them."""
+    steps = {name: figure for name, figure in parts.items() if figure}
     after = before + sum(steps.values())
+    names = (_("Before the change"), *steps, _("After the change"))
+    figures = (number(before), *map(signed, steps.values()), number(after))
     trace = {
         "type": "waterfall",
         "orientation": "h",
-        "y": [charts.label(name) for name in (_("Before the change"), *steps, _("After the change"))],
+        "y": [
+            f"{charts.label(name)}<br><b>{figure}</b>" for name, figure in zip(names, figures, strict=True)
+        ],
         "x": [before, *steps.values(), after],
         "measure": ["absolute", *["relative"] * len(steps), "total"],
-        "text": [f"{before:,}", *(f"{figure:+,}" for figure in steps.values()), f"{after:,}"],
-        "textposition": "auto",
-        "textangle": 0,
-        "cliponaxis": False,
         "hoverinfo": "skip",
         "increasing": {"marker": {"color": charts.ORANGE}},
         "decreasing": {"marker": {"color": charts.BLUE}},
@@ -61,7 +65,7 @@ def waterfall(before: int, parts: Mapping[Cause, int], *, unit: str) -> Chart:
         "connector": {"line": {"color": charts.GREY, "width": 1}},
     }
     across = {"title": {"text": unit}, "showgrid": True, "exponentformat": "none", "separatethousands": True}
-    layout = {"xaxis": across, "yaxis": {"autorange": "reversed"}, "margin": {"t": 8, "r": 70}}
+    layout = {"xaxis": across, "yaxis": {"autorange": "reversed", "dtick": 1}, "margin": {"t": 8, "r": 24}}
     return Chart(_("The change by cause"), [trace], layout)
 
 
