@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import partial
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -10,6 +10,7 @@ from django.utils import translation
 from django.utils.translation import gettext_noop
 
 from billing.formats.statement_pdf import statement_pdf
+from billing.queries.calendar import FISCAL_YEAR_STARTS
 from portal.access.statements import readable_summaries
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
@@ -31,15 +32,10 @@ WRITERS: dict[str, Callable[[Statement], bytes]] = {
     "csv": statement_csv,
 }
 WRITING = gettext_noop("Writing statements")
-APRIL = 4
-
-
-def fiscal_year_of(day: date) -> int:
-    return day.year - (day.month < APRIL)
 
 
 def fiscal_dates(year: int) -> tuple[date, date]:
-    return date(year, APRIL, 1), date(year + 1, APRIL - 1, 31)
+    return date(year, FISCAL_YEAR_STARTS, 1), date(year + 1, FISCAL_YEAR_STARTS, 1) - timedelta(days=1)
 
 
 def _summary_rows(summaries: Sequence[Summary]) -> Iterator[Sequence[object]]:

@@ -7,6 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
+from portal.pages.statements.billed import open_to_question
 from portal.pages.statements.figures import slot_charts
 from portal.pages.statements.months import statement_context
 from portal.pages.statements.subjects import Subject, run_subject
@@ -34,15 +35,20 @@ def explain_run(request: Request, run: int, contract: str) -> HttpResponse:
     return render(request, "statements/explain.html", statement_context(subject) | {"run": found})
 
 
-def _day_context(run: Run, subject: Subject) -> dict[str, Any]:
+def _day_context(request: Request, run: Run, subject: Subject) -> dict[str, Any]:
     statement = subject.statement()
-    return subject.context() | {"run": run, "statement": statement, "day": statement.days[0]}
+    return subject.context() | {
+        "run": run,
+        "statement": statement,
+        "day": statement.days[0],
+        "questionable": open_to_question(request, statement),
+    }
 
 
 @allow(*EVERYONE)
 def explain_day(request: Request, run: int, contract: str, day: date) -> HttpResponse:
     found, subject = run_subject(request, run, contract, day)
-    context = _day_context(found, subject)
+    context = _day_context(request, found, subject)
     figures = context["day"]
     context |= {
         "charts": slot_charts(figures),
@@ -67,4 +73,4 @@ def explain_slot(request: Request, run: int, contract: str, day: date, slot: int
         "previous": slot - 1,
         "next": slot < SLOTS and slot + 1,
     }
-    return render(request, "statements/slot.html", _day_context(found, subject) | context)
+    return render(request, "statements/slot.html", _day_context(request, found, subject) | context)

@@ -14,6 +14,7 @@ from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from billing.queries.calendar import fiscal_year
 from portal.access import Viewer, visible
 from portal.access.statements import published_runs, readable_summaries
 from portal.models import Job, JobState
@@ -23,7 +24,7 @@ from portal.templatetags.figures import month as month_name
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.statements import YEAR, fiscal_dates, fiscal_year_of, queue_year
+from portal.workflows.statements import YEAR, fiscal_dates, queue_year
 from settlement.formats.cells import CODE_LENGTH
 from settlement.operations.file_store import path_of
 from settlement.queries.statements import months_between
@@ -39,7 +40,7 @@ def _months(request: Request) -> list[date]:
 
 
 def _years(months: list[date]) -> dict[int, str]:
-    return {year: gettext("Fiscal year %(year)s") % {"year": year} for year in map(fiscal_year_of, months)}
+    return {year: gettext("Fiscal year %(year)s") % {"year": year} for year in map(fiscal_year, months)}
 
 
 class Filters(forms.Form):

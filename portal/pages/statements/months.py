@@ -8,6 +8,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
+from portal.pages.statements.billed import billed_context
 from portal.pages.statements.figures import days_chart
 from portal.pages.statements.subjects import Subject, account_query, month_subject
 from portal.web.downloads import download
@@ -59,7 +60,7 @@ def statement_page(request: Request, month: date, contract: str) -> HttpResponse
         "query": account_query(subject.account, stage=subject.basis.stage),
         "run": subject.basis.newest,
     }
-    return render(request, "statements/month.html", context)
+    return render(request, "statements/month.html", context | billed_context(request, context["statement"]))
 
 
 @allow(*EVERYONE)

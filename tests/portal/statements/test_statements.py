@@ -1,5 +1,7 @@
 import csv
+import html
 import io
+import re
 from datetime import date, timedelta
 from decimal import Decimal
 from zipfile import ZipFile
@@ -12,6 +14,8 @@ from django.urls import reverse
 from django.utils import timezone
 from pypdf import PdfReader
 
+from billing.formats.content import Company
+from billing.operations.issuing import bill_run
 from portal.models import Job, Role
 from settlement.operations.actors import OPERATOR
 from settlement.operations.file_store import path_of
@@ -164,6 +168,34 @@ def test_a_run_across_a_change_of_tax_is_rounded_on_each_side_of_it(db, client_o
     ]
 
 
+def test_a_statement_says_whether_it_is_what_was_billed_and_its_slots_can_be_questioned(db, client_of):
+    def bill(run):
+        bill_run(run, operator=Company("", "", ""), actor=OPERATOR, now=timezone.now())
+
+    import_text(*small.MASTER, *small.day_files(last := date(2021, 1, 31)))
+    import_text(small.MASTER[1].replace("2016-04-01", str(last)))
+    client = client_of("retailer")
+    bill(settle("tokyo", last.replace(day=1), last))
+    assert "The documents add up to this statement" in client.get(f"{MONTH}/007/").text
+    import_text(small.prices(9, 8, last))
+    run = settle("tokyo", last.replace(day=1), last)
+    assert "differs from what has been billed" in client.get(f"{MONTH}/007/").text
+    bill(run)
+    page = client.get(f"{MONTH}/007/")
+    assert ([document.yen for document in page.context["documents"]], page.context["is_as_billed"]) == (
+        [9609, 8640 - 9609],
+        True,
+    )
+    assert client_of("member").get(f"{MONTH}/007/").context["documents"] == []
+
+    slot = reverse("statements:explain-slot", args=[run.pk, "007", last, 37])
+    (link,) = re.findall(r'href="([^"]+)">Question this line', client.get(slot).text)
+    form = client.get(html.unescape(link))
+    assert form.context["document"] == page.context["documents"][-1]
+    assert form.context["form"].initial == {"day": "2021-01-31", "tax_rate": "10000", "slot": "37"}
+    assert "Question this line" not in client_of("tokyo").get(slot).text
+
+
 @pytest.fixture
 def year_job(runs, client_of):
     small.load(april := date(2021, 4, 1), march := date(2021, 3, 31))
@@ -214,6 +246,7 @@ def test_queries_do_not_grow_with_days_or_months(runs, client_of):
                 client.get(url)
             yield len(queries)
 
+    client.get("/statements/")  # The first page of a session fills caches.
     few = list(counts())
     days = [DAY + timedelta(days=offset) for offset in (2, 3, 30, 60)]
     small.load(*days)
