@@ -25,18 +25,28 @@ from settlement.queries.plans import submissions
 from settlement.queries.series import Shelf
 
 NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
+WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
 
 
-def _restored(row: MasterRow) -> MasterRow | None:
-    """A copy of the version that `row` replaced, skipping those of imports already withdrawn."""
-    earlier = row.replaces
+def _restored(earlier: MasterRow | None) -> MasterRow | None:
+    """A copy of a version, or of the last before it that did not come in a withdrawn import."""
     while earlier and earlier.change.withdrawn_in:
         earlier = earlier.replaces
     if earlier is None:
         return None
-    copy = type(row).from_row(earlier.row)
+    copy = type(earlier).from_row(earlier.row)
     copy.change_id, copy.file_id, copy.replaces = earlier.change_id, earlier.file_id, earlier.replaces
     return copy
+
+
+def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
+    """Even a row equal to the one that it replaced is swapped, so that it goes with the right import."""
+    edits = MasterEdits()
+    for model in catalogue.master_models:
+        for row in model.in_force().filter(change=target).select_related("replaces__change"):
+            edits.rows.setdefault(model, {})[row.key] = _restored(row.replaces)
+            edits.replaced[model, row.key] = row
+    return edits
 
 
 @transaction.atomic
@@ -53,12 +63,8 @@ def withdraw_change(
         if actor.is_participant or areas - actor.areas:
             raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(areas - actor.areas)))
 
-        given = MasterEdits()
-        for model in catalogue.master_models:
-            for row in model.in_force().filter(change=target).select_related("replaces__change"):
-                given.rows.setdefault(model, {})[row.key] = _restored(row)
         before, problems = Master(new_number - 1), Problems()
-        edits = given.compared_with(before)
+        edits = _undoing(target, catalogue)
         after = Master(before.as_of, edits.rows)
         check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
         problems.refuse_if_any()
@@ -67,18 +73,11 @@ def withdraw_change(
 
         outcome = Outcome.recalled(target)
         for count in outcome.counts.values():
-            count.withdrawn, count.added, count.replaced, count.unchanged = (
-                count.added + count.replaced,
-                0,
-                0,
-                0,
-            )
+            count.withdrawn = count.added + count.replaced
+            count.added = count.replaced = count.unchanged = 0
         outcome.plan_days = {(area, date.fromisoformat(day)) for area, day in target.plan_days}
         outcome.record_on(change)
     return outcome
-
-
-WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
 
 
 @transaction.atomic
@@ -86,10 +85,8 @@ def withdraw_series(
     kind: SeriesKind | None, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str
 ) -> Outcome:
     """Leave one series as if it had never been sent. Without `kind`, `row` is a plan's contract and date."""
-    change, outcome = (
-        changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason),
-        Outcome(),
-    )
+    change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
+    outcome = Outcome()
     with changes.publishing(change) as number:
         master = Master(number - 1)
         try:

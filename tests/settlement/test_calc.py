@@ -1,0 +1,74 @@
+"""The array rules one by one, against the plain version and at their limits."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from settlement.calc.allocation import allocate
+from settlement.calc.apportion import apportion
+from settlement.calc.arrays import ABSENT, MAX_KWH, TooLargeError, ints, sum_by
+from settlement.calc.losses import gross_up
+from settlement.calc.money import price_sides, share_yen
+from tests.plain import shares as plain
+
+KWH = st.integers(0, 4) | st.integers(0, MAX_KWH)
+RANK = st.sampled_from([0, 1, 99, 999])
+
+
+def all_day(values):
+    return np.repeat(ints(values)[:, np.newaxis], 48, axis=1)
+
+
+@given(
+    st.lists(st.tuples(KWH | st.just(-3), st.lists(KWH, min_size=1, max_size=4)), max_size=4), st.booleans()
+)
+def test_apportioning_many_lists_at_once(lists, zeros_skip):
+    lengths = ints(len(weights) for _, weights in lists)
+    shares = apportion(
+        totals=all_day(total for total, _ in lists),
+        weights=all_day(weight for _, weights in lists for weight in weights),
+        starts=lengths.cumsum() - lengths,
+        zeros_skip=zeros_skip,
+    )
+    expected = [share for total, weights in lists for share in plain.apportion(total, weights, zeros_skip)]
+    assert np.array_equal(shares, all_day(expected))
+    assert shares[:, 0].sum() == sum(total for total, _ in lists)
+
+
+@given(KWH, st.lists(st.tuples(RANK, RANK, KWH), min_size=1, max_size=5))
+def test_allocating_by_priority(output, buyers):
+    priority, sub_priority, plans = map(all_day, zip(*buyers, strict=True))
+    shares = allocate(
+        volumes=all_day([output]),
+        source=ints([0] * len(buyers)),
+        plans=plans,
+        priority=priority,
+        sub_priority=sub_priority,
+    )
+    expected = plain.by_priority(output, [(*ranks, n, plan) for n, (*ranks, plan) in enumerate(buyers)])
+    assert np.array_equal(shares, all_day(expected[n] for n in range(len(buyers))))
+    assert shares[:, 0].sum() == output
+
+
+@given(st.lists(st.tuples(st.integers(ABSENT, 3), st.integers(-9, 9)), max_size=6))
+def test_adding_up_by_index(rows):
+    sums = sum_by(ints(index for index, _ in rows), ints(value for _, value in rows), 4)
+    assert sums.tolist() == [sum(value for index, value in rows if index == n) for n in range(4)]
+
+
+@given(st.integers(0, 10**15), st.lists(st.integers(0, 10**17), min_size=1, max_size=5))
+def test_shares_of_money_add_up_and_are_within_a_yen(yen, weights):
+    shares, whole = share_yen(yen, weights), sum(weights)
+    assert sum(shares) == yen
+    assert all(abs(s * whole - yen * w) < max(whole, 1) for s, w in zip(shares, weights, strict=True))
+
+
+def test_no_rule_wraps_round_silently():
+    huge, first = all_day([2**60]), ints([0])
+    with pytest.raises(TooLargeError):
+        apportion(totals=all_day([8]), weights=huge, starts=first, zeros_skip=False)
+    with pytest.raises(TooLargeError):
+        gross_up(wh=huge, owner=first, voltage=first, loss_rates=ints([0, 0, 0]), owners=1)
+    with pytest.raises(TooLargeError):  # Even at no price, the kWh must add up.
+        price_sides(sides_kwh=np.stack((huge, huge), axis=1), prices_sen=all_day([0, 0]))
