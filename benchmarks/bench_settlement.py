@@ -4,28 +4,19 @@ import os
 import sys
 from datetime import date
 from functools import partial
-from multiprocessing import get_context
 
 from django.db import connection, transaction
 
 from benchmarks.harness import (
     in_fresh_process,
-    peak_megabytes,
+    on_scratch_portal,
     report,
-    scratch_portal,
     stored_megabytes,
     timed,
 )
-from benchmarks.large_area import MONTH, settle_days, store_market, store_tables
+from benchmarks.large_area import MONTH, measured_run, store_market, store_tables
 from benchmarks.plain_area import settle_plainly
 from portal.demo.market import LARGE, Market, Table
-
-
-def settle(days: list[date]) -> tuple[float, float, int]:
-    import portal.workflows.runs  # noqa: F401  A worker has its code loaded before a job comes.
-
-    seconds, run = timed(lambda: settle_days(days))
-    return seconds, peak_megabytes(), run.pk
 
 
 def floor(days: list[date]) -> float:
@@ -62,7 +53,7 @@ def rerun_after(market: Market, days: list[date], name: str, rows: int) -> tuple
     """The seconds of a run after a correction on every day, and the megabytes that it adds."""
     store_tables((name, raised(market.day(day)[name], rows)) for day in days)
     before = stored_megabytes()
-    return in_fresh_process(settle, days)[0], stored_megabytes() - before
+    return in_fresh_process(measured_run, days)[0], stored_megabytes() - before
 
 
 def measure(days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]) -> None:
@@ -72,7 +63,7 @@ def measure(days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]
     print(f" {len(days)} days on {connection.display_name}")
     empty = stored_megabytes()
     market = store_market(LARGE, days)
-    seconds, memory, run = in_fresh_process(settle, days)
+    seconds, memory, run = in_fresh_process(measured_run, days)
     stored = stored_megabytes() - empty
     plain_seconds, plain_charges = baseline
     _, *charges = charge_rows(Run.objects.get(pk=run))
@@ -100,18 +91,7 @@ def main() -> None:
     days = MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH
     baseline = settle_plainly(Market(LARGE), days)
     for server in dict.fromkeys(["", os.environ.get("DATABASE_URL", "")]):
-        # Django takes its database once, so each gets a process of its own.
-        process = get_context("spawn").Process(target=measure_on, args=(server, days, baseline))
-        process.start()
-        process.join()
-        if process.exitcode:
-            sys.exit(process.exitcode)
-
-
-def measure_on(server: str, days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]) -> None:
-    os.environ["DATABASE_URL"] = server
-    with scratch_portal():
-        measure(days, baseline)
+        on_scratch_portal(server, measure, days, baseline)
 
 
 if __name__ == "__main__":

@@ -65,6 +65,21 @@ def in_fresh_process(function: Callable[..., Value], *args: Any) -> Value:
         return pool.submit(function, *args).result()
 
 
+def on_scratch_portal(server: str, function: Callable[..., Value], *args: Any) -> Value:
+    """Call a module's function on an empty database of its own: SQLite if `server` is blank.
+
+    Django takes its database once, so this too needs a new process.
+    """
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_in_scratch_portal, server, function, *args).result()
+
+
+def _in_scratch_portal(server: str, function: Callable[..., Value], *args: Any) -> Value:
+    os.environ["DATABASE_URL"] = server
+    with scratch_portal():
+        return function(*args)
+
+
 def stored_megabytes() -> float:
     """The whole database, with its indexes and the unused parts of its pages."""
     with connection.cursor() as cursor:

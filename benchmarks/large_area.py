@@ -8,8 +8,10 @@ with scratch_portal():
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
+from benchmarks.harness import peak_megabytes, timed
 from portal.demo.market import LARGE, Market, Spec, Table
 
 if TYPE_CHECKING:
@@ -21,7 +23,13 @@ MONTH = [date(2026, 7, 1) + timedelta(days=offset) for offset in range(31)]
 PLAN_SERIES = ("plans", "exchange", "interconnections")
 FINAL_SERIES = (*PLAN_SERIES, "meters_final", "instructions", "prices_final")
 ALL_SERIES = (*FINAL_SERIES, "meters_estimate", "prices_preliminary")
-DAYS_PER_IMPORT = 2  # Each import reads the master data again, and holds all its days in memory.
+PLANT_DAYS_PER_IMPORT = 80_000  # Each import reads the master data again, and holds all its days in memory.
+
+
+def months(count: int) -> list[list[date]]:
+    """The days of each of so many months, from MONTH on."""
+    days = (MONTH[0] + timedelta(days=offset) for offset in range(31 * count))
+    return [list(month) for _, month in groupby(days, lambda day: day.month)][:count]
 
 
 def as_records(name: str, table: Table) -> "Records":
@@ -55,9 +63,9 @@ def store_tables(tables: Iterable[tuple[str, Table]]) -> "Outcome":
 
 
 def store_days(market: Market, days: Iterable[date], series: Collection[str] = FINAL_SERIES) -> None:
-    days = list(days)
-    for start in range(0, len(days), DAYS_PER_IMPORT):
-        batch = days[start : start + DAYS_PER_IMPORT]
+    days, step = list(days), max(PLANT_DAYS_PER_IMPORT // market.spec.plants, 1)
+    for start in range(0, len(days), step):
+        batch = days[start : start + step]
         store_tables(item for day in batch for item in market.day(day).items() if item[0] in series)
 
 
@@ -90,7 +98,25 @@ def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
     return run
 
 
+def measured_run(days: Sequence[date]) -> tuple[float, float, int]:
+    """Seconds, peak megabytes and the run's number. Call it with `in_fresh_process`."""
+    from portal.jobs.kinds import chores
+
+    chores()  # A worker has loaded every workflow before a job comes.
+    seconds, run = timed(lambda: settle_days(days))
+    return seconds, peak_megabytes(), run.pk
+
+
 def scaled(fraction: float, **changes: Any) -> Spec:
     """The large area, with this fraction of its contracts, plants and trades."""
     counts = ("generation_contracts", "demand_contracts", "plants", "trade_lines")
     return replace(LARGE, **{name: round(getattr(LARGE, name) * fraction) for name in counts} | changes)
+
+
+def forget_results() -> None:
+    """So that the next run has no days to reuse."""
+    from settlement.models import ContractDay, DayResult, RunDay
+
+    RunDay.objects.all().delete()
+    ContractDay.objects.filter(same_as__isnull=False).delete()
+    DayResult.objects.all().delete()
