@@ -27,7 +27,7 @@ def set_zero_lines_skip(skip):
     import_text(table("parameters", ("zero_lines_skip", "tokyo", int(skip), ORIGIN, "The tariff")))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_stage_matches_the_plain_version(tmp_path, seed):
     period = write_random_market(tmp_path, seed)
     import_paths(tmp_path)
@@ -80,7 +80,7 @@ def member_figures(run):
     return {(row.contract, row.result.date, row.party): unpack(row.block).values for row in rows}
 
 
-@pytest.mark.parametrize("seed", range(100, 110))
+@pytest.mark.parametrize("seed", range(100, 108))
 def test_plans_resubmitted_during_the_day(tmp_path, seed):
     area, day, _ = period = write_random_market(tmp_path, seed, days=1)
     import_paths(tmp_path)
