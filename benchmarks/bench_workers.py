@@ -17,7 +17,7 @@ import redis
 from benchmarks.harness import report, scratch_portal, timed
 from benchmarks.large_area import forget_results, months, scaled, store_market
 
-MARKET = scaled(0.2)
+MARKET = scaled(0.1)
 MONTHS = months(10)
 PATIENCE_SECONDS = 300
 
