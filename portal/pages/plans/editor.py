@@ -143,10 +143,12 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
     if preview.checked:
         report = Report(preview.checked[0], holders, preview.slips[contract, day])
     context = {"report": report, "problems": preview.problems, "stamp": sheet.stamp}
+    clock = {"deadline": sheet.deadline, "seconds": sheet.seconds_left}
     trades = report.checked.findings.known if report else ()
     return JsonResponse(
         {
             "html": render_to_string("plans/check.html", context, request),
+            "deadline": render_to_string("plans/deadline.html", clock),
             "references": {f"{t.item}:{t.counterparty}": t.reference.tolist() for t in trades},
             "holders": holders,
             "refused": len(preview.problems),

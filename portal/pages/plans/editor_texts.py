@@ -17,6 +17,7 @@ def texts() -> dict[str, str]:
         "dayTotal": _("Day's total"),
         "gap": _("Gap"),
         "salesGap": _("Sales less purchases"),
+        "differs": _("Differs from the other figure"),
         "closed": _("Closed"),
         "noLines": _("There are no lines to show."),
         "inForce": _("In force: {figure}"),

@@ -6,12 +6,14 @@ import { listenToLineForm, moveLines, removeLines } from "./lines.js";
 import { changedCells, merge } from "./merge.js";
 import { Saver, ask } from "./saving.js";
 import { SLOTS, Sheet, fromWire, toWire } from "./sheet.js";
+import { drawStrip } from "./strip.js";
 import { say, text } from "./words.js";
 
 const byId = (id) => document.getElementById(id);
 const urls = byId("editor").dataset;
 const sheet = new Sheet();
 const grid = new Grid(sheet, byId("grid"));
+sheet.addEventListener("redraw", () => drawStrip(grid, byId("strip")));
 const saver = new Saver(sheet, urls);
 
 function search(wanted) {

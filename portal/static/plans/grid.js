@@ -1,6 +1,6 @@
 // Draws the plan. Only the lines in view are in the page, so 500 plants cost no more than 30.
 import { PRIORITY, SLOTS, byName, figureAt, sum, tradeOf } from "./sheet.js";
-import { codesOf, element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
+import { element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
 
 const ROW_HEIGHT = 28; // As in plans.css.
 const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws nothing.
@@ -102,6 +102,7 @@ export class Grid {
     const wanted = { generation: (s) => sold[s] - bought[s], demand: (s) => bought[s] - sold[s], suppression: (s) => bought[s] };
     const rows = [[setup.kind, own], ["purchase", bought], ["sale", sold], ["gap", slots.map((s) => own[s] - wanted[setup.kind](s))]];
     if (setup.kind === "suppression") rows.push(["salesGap", slots.map((s) => sold[s] - bought[s])]);
+    this.gaps = rows.slice(3).map(([, figures]) => figures);
     this.table.tFoot.replaceChildren(...rows.map(([name, figures], place) => {
       const isGap = place > 2;
       const cell = (figure, className = "") => element("td", `${className} ${isGap && figure ? "off" : ""}`, (isGap && figure > 0 ? "+" : "") + number(figure));
@@ -146,7 +147,7 @@ export class Grid {
 
   #drawLine(row, place) {
     const line = this.sheet.lines[row];
-    const parts = [element("span", `item ${line.item}`, text(line.item)), nameOf(line), element("small", "", codesOf(line))];
+    const parts = [element("span", `item ${line.item}`, text(line.item)), element("small", "", line.point || line.counterparty), nameOf(line), element("small", "group", line.group)];
     const name = element("th", "name", element("div", "", ...parts));
     Object.assign(name, { scope: "row", title: titleOf(line) });
     name.dataset.row = place;

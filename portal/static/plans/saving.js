@@ -65,7 +65,8 @@ export class Saver {
     this.#gate = setTimeout(() => {
       if (wait > SLOT_LENGTH) return this.#closeAt(firstOpen, gate);
       this.#closeAt(firstOpen + 1, gate + SLOT_LENGTH);
-      if (this.state.preview) this.save(true);
+      if (this.state.preview || this.isDirty) this.save(true);
+      else this.check();
     }, Math.min(wait, SLOT_LENGTH));
   }
 
@@ -140,6 +141,7 @@ export class Saver {
     const [name, level, count] = answer.refused ? ["checkRefused", "error", answer.refused]
       : answer.warnings ? ["checkWarnings", "warning", answer.warnings] : ["checkFine", "success"];
     Object.assign(byId("verdict"), { textContent: text(name, { count }), className: `badge ${level}`, hidden: false });
+    document.querySelector(".lead").innerHTML = answer.deadline;
     Object.assign(holders, answer.holders);
     this.sheet.references = answer.references;
     this.sheet.redraw();

@@ -1,0 +1,55 @@
+"""Staff at work on their plans: revisions with receipts, and a draft with a slip in it."""
+
+from datetime import date, datetime, timedelta
+
+from portal.demo.frame import Demo
+from portal.models import User
+from portal.workflows.plans.drafts import save_draft
+from portal.workflows.plans.overview import held_on
+from portal.workflows.plans.sheets import PlanDay, plan_day
+from portal.workflows.plans.submitting import submit_plans
+from portal.workflows.plans.tools import copy_day
+from settlement.calc.plan_edits import own_item, with_figures
+from settlement.calc.plans import Plan
+
+ORDER = 15
+DAY = timedelta(days=1)
+AFTERNOON = slice(26, 32)
+SLIPPED_SLOT = 20
+
+
+def _sheets(user: User, day: date, now: datetime) -> list[PlanDay]:
+    found = (plan_day(user, contract.contract, day, now) for contract in held_on(user, day))
+    return [sheet for sheet in found if sheet]
+
+
+def _revised(sheet: PlanDay, parts: int) -> Plan:
+    """Moves a part of one plant's or member's afternoon to another, so that no trade is affected."""
+    plan, kwh = sheet.in_force, sheet.in_force.kwh.copy()
+    own = (plan.figures[:, 0] == own_item(sheet.contract.kind)).nonzero()[0]
+    if len(own):
+        moved = kwh[own[0], AFTERNOON] // parts
+        kwh[own[0], AFTERNOON] -= moved
+        kwh[own[-1], AFTERNOON] += moved
+    return with_figures(plan, kwh)
+
+
+def fill(demo: Demo) -> None:
+    for user in User.objects.filter(username__in=("generator", "supplier")):
+        # Both on the day before delivery: one as a next-day plan, and one as a same-day plan.
+        for hour, parts in ((11, 50), (18, 100)):
+            at = demo.at(demo.today - DAY, hour) + timedelta(minutes=12, seconds=parts)
+            plans = {(s.code, s.date): _revised(s, parts) for s in _sheets(user, demo.today, at)}
+            submit_plans(user, plans, now=at)
+    _leave_a_draft(demo)
+
+
+def _leave_a_draft(demo: Demo) -> None:
+    """The day after tomorrow has no plan yet. Its draft is tomorrow's plan, with a digit too many."""
+    for user in User.objects.filter(username="generator"):
+        for sheet in _sheets(user, demo.today + 2 * DAY, demo.now):
+            if not sheet.draft and not sheet.version:
+                plan, _ = copy_day(sheet, demo.today + DAY)
+                kwh = plan.kwh.copy()
+                kwh[0, SLIPPED_SLOT] *= 10
+                save_draft(sheet, with_figures(plan, kwh), stamp=sheet.stamp)
