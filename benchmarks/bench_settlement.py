@@ -24,6 +24,7 @@ def floor(days: list[date]) -> float:
     from settlement.formats.blocks import pack_many, unpack_many
     from settlement.models import ContractDay, DayResult, PlanVersion, SeriesBlock
     from settlement.operations.bulk import insert_rows
+    from settlement.operations.memory import tuned_for_arrays
 
     def copy(result: DayResult, holders: list[tuple[str, str]], figures: list) -> None:
         for model in (PlanVersion, SeriesBlock):
@@ -36,11 +37,12 @@ def floor(days: list[date]) -> float:
             insert_rows(ContractDay, ("result_id", "contract", "party", "block"), rows)
 
     seconds = 0.0
-    for day in days:
-        result = DayResult.objects.filter(date=day).earliest("pk")
-        rows = list(result.contracts.order_by("pk").values_list("contract", "party", "block"))
-        work = partial(copy, result, [row[:2] for row in rows], unpack_many(row[2] for row in rows))
-        seconds += timed(work)[0]
+    with tuned_for_arrays():
+        for day in days:
+            result = DayResult.objects.filter(date=day).earliest("pk")
+            rows = list(result.contracts.order_by("pk").values_list("contract", "party", "block"))
+            work = partial(copy, result, [row[:2] for row in rows], unpack_many(row[2] for row in rows))
+            seconds += timed(work)[0]
     return seconds
 
 

@@ -122,7 +122,7 @@ class Plans:
         figures = [Plan.of([]).figures, *(s.plan.figures for s in sheets)]
         item, priority, sub_priority = np.concatenate([f[:, :3] for f in figures]).T.copy()
         kwh = np.concatenate([f[:, 3:] for f in figures])
-        partial = np.flatnonzero(~covers.all(axis=1)[line_sheet])
+        partial = np.flatnonzero((stops - starts < SLOTS)[line_sheet])
         kwh[partial] *= covers[line_sheet[partial]]
         places = [market.places(contract, sheet.plan.labels) for contract, sheet in owned]
         group, link, counterparty = np.concatenate([ints(()).reshape(3, 0), *places], axis=1)

@@ -78,4 +78,5 @@ def from_planes(planes: Planes, order: int) -> Ints:
     if spare_bits := 8 * (words.itemsize - width):  # They take the sign.
         words <<= spare_bits
         signed >>= spare_bits
-    return signed.astype(np.int64)
+    values: Ints = signed.astype(np.int64)
+    return values

@@ -66,7 +66,7 @@ class ContractDay(models.Model):
     result = models.ForeignKey(DayResult, models.CASCADE, related_name="contracts", db_index=False)
     contract = code_field()
     party = code_field()  # The holder on that day.
-    block = SharedBlockField(null=True)
+    block = SharedBlockField(null=True)  # type: ignore[misc]  # It never reads as None.
     same_as = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta:

@@ -5,7 +5,7 @@ from typing import Any
 from django.db import models
 
 
-class SharedBlockField(models.BinaryField):  # type: ignore[type-arg]
+class SharedBlockField(models.BinaryField):
     """Where it is null, reading it gives the block of the row that the table's `same_as` points to."""
 
     def select_format(self, compiler: Any, sql: str, params: Any) -> tuple[str, Any]:

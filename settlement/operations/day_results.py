@@ -61,7 +61,7 @@ def _stored_before(inputs: DayInputs, stage: Stage) -> dict[str, tuple[int, byte
     if latest is None:
         return {}
     rows = ContractDay.objects.filter(result=latest[1]).values_list("contract", "pk", "same_as", "block")
-    return {contract: (same_as or pk, block) for contract, pk, same_as, block in rows}
+    return {contract: (same_as or pk, bytes(block)) for contract, pk, same_as, block in rows}
 
 
 def _contract_rows(

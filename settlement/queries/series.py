@@ -35,8 +35,8 @@ def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dic
         visible_at(as_of), kind=layout.name, shelf=name, date__range=(first, last)
     ).order_by("change__number", "pk")
     refs = defaultdict(list)
-    for day, *ref in blocks.values_list("date", "pk", "change__number", "first_key", "last_key", "stamp"):
-        refs[day].append(BlockRef(*ref))
+    for row in blocks.values_list("date", "pk", "change__number", "first_key", "last_key", "stamp"):
+        refs[row[0]].append(BlockRef._make(row[1:]))
     return refs
 
 
