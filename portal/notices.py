@@ -1,6 +1,6 @@
 """Telling people. Each notice has a key, so that saying the same thing twice says it once."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from django.db import transaction
@@ -21,11 +21,12 @@ def notify(notices: Iterable[Notice], *, now: datetime) -> None:
             for notice in batch:
                 notice.params = {name: str(value) for name, value in notice.params.items()}
                 notice.created_at = notice.updated_at = now
+                notice.revision = known[notice.key].revision + 1 if notice.key in known else 1
             Notice.objects.bulk_create(
                 [notice for notice in batch if _is_news(notice, known.get(notice.key))],
                 update_conflicts=True,
                 unique_fields=["key"],
-                update_fields=[*CONTENT, "updated_at", "closed_at"],
+                update_fields=[*CONTENT, "updated_at", "closed_at", "revision", "is_addressed"],
             )
 
 
@@ -40,3 +41,10 @@ def close_notices(keys: Iterable[str], *, now: datetime) -> None:
     given = list(keys)
     for start in range(0, len(given), FEW):
         Notice.objects.filter(key__in=given[start : start + FEW], closed_at=None).update(closed_at=now)
+
+
+def replace_notices(prefix: str, notices: Collection[Notice], *, now: datetime) -> None:
+    """Make these the only open notices whose keys begin with `prefix`."""
+    standing = Notice.objects.filter(key__startswith=prefix, closed_at=None).values_list("key", flat=True)
+    close_notices(set(standing) - {notice.key for notice in notices}, now=now)
+    notify(notices, now=now)

@@ -46,7 +46,9 @@ class Notice(models.Model):
 
     @property
     def text(self) -> str:
-        return str(gettext(self.message) % self.params)
+        """A parameter whose name ends in `_phrase` is an English template too."""
+        phrases = {n: gettext(p) % self.params for n, p in self.params.items() if n.endswith("_phrase")}
+        return str(gettext(self.message) % (self.params | phrases))
 
 
 class Pace(models.TextChoices):

@@ -11,9 +11,11 @@ from portal.jobs.kinds import JobKind, Result, chore, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.workflows.catalogue import CATALOGUE
+from portal.workflows.mismatch_notices import tell_mismatches
+from portal.workflows.reminders import close_missing_plans
 from settlement.models import Change
 from settlement.operations.actors import Progress
-from settlement.operations.mismatches import check_plans, days_to_check
+from settlement.operations.mismatches import check_plans, days_to_check, pass_gates, reprice
 
 FEW_DAYS = 3
 GRACE = timedelta(minutes=1)
@@ -24,11 +26,14 @@ def _key(change: Change) -> str:
 
 
 def _correct(job: Job, progress: Progress) -> Result:
-    days = days_to_check(Change.objects.get(number=job.params["change"]))
-    return {
-        "days": len(days),
-        "mismatches": check_plans(days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress),
-    }
+    change = Change.objects.get(number=job.params["change"])
+    days = days_to_check(change)
+    close_missing_plans(change, now=timezone.now())
+    try:
+        found = check_plans(days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress)
+    finally:
+        tell_mismatches(timezone.now())
+    return {"days": len(days), "mismatches": found}
 
 
 LABEL = gettext_noop("Mismatch correction")
@@ -64,3 +69,14 @@ def queue_forgotten_corrections(now: datetime) -> None:
     handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
     for key in changes.keys() - set(handled.values_list("key", flat=True)):
         queue_correction(changes[key], now=now)
+
+
+@chore(every_seconds=15)
+def follow_the_clock(now: datetime) -> None:
+    pass_gates(now)
+    tell_mismatches(now)
+
+
+@chore(every_seconds=60)
+def follow_the_prices(now: datetime) -> None:
+    reprice()

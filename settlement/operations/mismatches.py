@@ -22,6 +22,7 @@ from settlement.operations.mismatch_rows import Figures, Key, find_mismatches, f
 from settlement.operations.tallies import tally_day, tally_months
 from settlement.parameters import GATE_CLOSURE_MINUTES
 from settlement.problems import Problem, Refused
+from settlement.queries.board import changed_since
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
@@ -136,11 +137,6 @@ def pass_gates(now: datetime) -> None:
             rows.filter(overdue).update(state=MismatchState.OPEN, is_news=True)
             tally_day(check)
     tally_months(days)
-
-
-def changed_since(number: OuterRef) -> Q:
-    """Selects the series blocks that came, or were withdrawn, after a change number."""
-    return Q(change__number__gt=number) | Q(change__withdrawn_in__gt=number)
 
 
 def reprice() -> None:
