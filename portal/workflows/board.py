@@ -24,7 +24,9 @@ from settlement.queries.changes import latest_number
 from settlement.vocabulary import japan_date
 
 RECORDED = {
-    Quality.ESTIMATE.value: gettext_noop("Recorded an estimated reading for %(point)s, %(first)s to %(last)s."),
+    Quality.ESTIMATE.value: gettext_noop(
+        "Recorded an estimated reading for %(point)s, %(first)s to %(last)s."
+    ),
     Quality.FINAL.value: gettext_noop("Recorded an agreed reading for %(point)s, %(first)s to %(last)s."),
 }
 

@@ -23,7 +23,9 @@ CHANGED = gettext_noop(
 )
 ASKED = gettext_noop("%(contract)s asks whose mismatch changed its allocation of %(plant)s on %(date)s.")
 ANSWERED = gettext_noop("The TSO has answered your question about %(plant)s on %(date)s.")
-NAMED = gettext_noop("Told %(contract)s whose mismatch changed its allocation of %(plant)s on %(date)s: %(named)s")
+NAMED = gettext_noop(
+    "Told %(contract)s whose mismatch changed its allocation of %(plant)s on %(date)s: %(named)s"
+)
 DECLINED = gettext_noop(
     "Declined to tell %(contract)s whose mismatch changed its allocation of %(plant)s on %(date)s: %(answer)s"
 )
@@ -33,7 +35,9 @@ def tell_knock_ons(area: str, month: date, *, now: datetime) -> None:
     """One notice for each party and month. It says what changed, and never through whom."""
     prefix = f"knock-on:{area}:{month:%Y-%m}:"
     rows = KnockOn.objects.filter(area=area, date__range=(month, month_end(month)), ended_at=None)
-    sums = rows.values_list("party").annotate(Sum("gained_kwh"), Sum("lost_kwh"), Count("date", distinct=True))
+    sums = rows.values_list("party").annotate(
+        Sum("gained_kwh"), Sum("lost_kwh"), Count("date", distinct=True)
+    )
     url = f"{reverse('desk:knock-ons')}?month={month:%Y-%m}"
     notices = [
         Notice(
@@ -110,4 +114,6 @@ def answer_inquiry(inquiry: Inquiry, answer: str, *, disclose: bool, viewer: Vie
     notify([notice], now=now)
     close_notices([f"inquiry:{inquiry.pk}"], now=now)
     params = {"area": knock_on.area, "party": knock_on.party, "url": notice.url, **notice.params}
-    audit.record(viewer.as_clerk, NAMED if disclose else DECLINED, now=now, named=named, answer=answer, **params)
+    audit.record(
+        viewer.as_clerk, NAMED if disclose else DECLINED, now=now, named=named, answer=answer, **params
+    )

@@ -25,7 +25,9 @@ REVIEWED = gettext_noop("Marked mismatches as reviewed (%(count)s): %(which)s")
 REOPENED = gettext_noop("Put mismatches back in the review queue (%(count)s): %(which)s")
 ASSIGNED = gettext_noop("Assigned mismatches to %(assignee)s (%(count)s): %(which)s")
 UNASSIGNED = gettext_noop("Left mismatches unassigned (%(count)s): %(which)s")
-COMMENTED = gettext_noop("%(contract)s, %(date)s: %(writer_phrase)s commented on %(subject_phrase)s: %(text)s")
+COMMENTED = gettext_noop(
+    "%(contract)s, %(date)s: %(writer_phrase)s commented on %(subject_phrase)s: %(text)s"
+)
 THE_TSO, A_COMPANY = gettext_noop("The TSO"), "%(company)s"
 
 
@@ -67,7 +69,9 @@ def assign(mismatches: QuerySet[Mismatch], assignee: User | None, *, viewer: Vie
     areas = set(mismatches.filter(area__in=viewer.areas).order_by().values_list("area", flat=True).distinct())
     for area in sorted(areas) if assignee else ():
         if assignee not in clerks_of([area]):
-            raise Refused.because(gettext_noop("%(user)s is not a clerk of %(area)s."), user=assignee, area=area)
+            raise Refused.because(
+                gettext_noop("%(user)s is not a clerk of %(area)s."), user=assignee, area=area
+            )
     return _update(mismatches, viewer, now, ASSIGNED if assignee else UNASSIGNED, {"assignee": assignee})
 
 
@@ -82,7 +86,9 @@ def thread(mismatch: Mismatch, user: User) -> QuerySet[Comment]:
 
 def checked_text(text: str) -> str:
     if len(text := text.strip()) > LONGEST_TEXT or "\0" in text:
-        raise Refused.because(gettext_noop("Write plain text of at most %(limit)s characters."), limit=LONGEST_TEXT)
+        raise Refused.because(
+            gettext_noop("Write plain text of at most %(limit)s characters."), limit=LONGEST_TEXT
+        )
     return text
 
 

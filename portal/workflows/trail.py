@@ -69,10 +69,12 @@ def events(found: Iterable[Reference]) -> list[Event]:
 
 
 def _action(entry: AuditEntry) -> Event:
-    return Event(entry.happened_at, entry.actor, gettext("Other action"), entry.area, entry.text, url=entry.url)
+    return Event(
+        entry.happened_at, entry.actor, gettext("Other action"), entry.area, entry.text, url=entry.url
+    )
 
 
-def _change(change: Change) -> Event:
+def summary_of(change: Change) -> str:
     templates = {
         "added": gettext("%(count)s added"),
         "replaced": gettext("%(count)s replaced"),
@@ -82,12 +84,16 @@ def _change(change: Change) -> Event:
     for count in change.summary:
         if done := [text % {"count": f"{count[key]:,}"} for key, text in templates.items() if count.get(key)]:
             parts.append(f"{gettext(count['label'])}: {', '.join(done)}")
+    return "; ".join(parts)
+
+
+def _change(change: Change) -> Event:
     return Event(
         change.received_at,
         change.sender,
         change.get_kind_display(),
         change.areas,
-        "; ".join(parts),
+        summary_of(change),
         change.reason,
         change.number,
         reverse("audit:change", args=[change.number]),
@@ -100,19 +106,26 @@ class RowEdit(NamedTuple):
     after: MasterRow | None
 
     @property
-    def differences(self) -> list[tuple[str, object, object]]:
+    def differences(self) -> list[tuple[str, str, str]]:
         """Each column that changed, with its old and its new value."""
         row = self.after or self.before
         assert row is not None
         labels = {field.name: str(field.verbose_name) for field in row._meta.fields}
-        values = ((n, getattr(self.before, n, None), getattr(self.after, n, None)) for n in row.layout.names)
-        return [(labels[name], old, new) for name, old, new in values if old != new and {old, new} != {None, ""}]
+        values = ((labels[n], _shown(self.before, n), _shown(self.after, n)) for n in row.layout.names)
+        return [(label, old, new) for label, old, new in values if old != new]
+
+
+def _shown(row: MasterRow | None, column: str) -> str:
+    value = getattr(row, column, None)
+    return "–" if value in (None, "") else str(value)
 
 
 def master_edits(user: User, change: Change) -> Iterator[RowEdit]:
     """What a change did to the master data that the user may see."""
     for model in CATALOGUE.master_models:
-        rows = list(visible(user, model).filter(Q(since=change.number) | Q(until=change.number)).order_by("pk"))
+        rows = list(
+            visible(user, model).filter(Q(since=change.number) | Q(until=change.number)).order_by("pk")
+        )
         before = {row.key: row for row in rows if row.until == change.number}
         after = {row.key: row for row in rows if row.since == change.number}
         for key in before | after:

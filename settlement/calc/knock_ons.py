@@ -50,5 +50,9 @@ def knock_ons(corrected: Corrected, output: Ints) -> Iterator[Shift]:
             others = np.flatnonzero((source == source[row]) & ~is_own)
             causes = others[is_corrected[others][:, before[row] != after[row]].any(axis=1)]
             yield Shift(
-                int(shared[row]), int(contract[row]), before[row], after[row], sorted({*contract[causes].tolist()})
+                int(shared[row]),
+                int(contract[row]),
+                before[row],
+                after[row],
+                sorted({*contract[causes].tolist()}),
             )

@@ -58,7 +58,9 @@ def _shares(figures: Sequence[tuple[str, int]], total: int, *, zeros_skip: bool)
     weights = ints(kwh for _, kwh in figures)[:, np.newaxis]
     after = apportion(totals=np.array([[total]]), weights=weights, starts=ints([0]), zeros_skip=zeros_skip)
     whole = int(weights.sum())
-    return [Share(*line, share, whole, total) for line, share in zip(figures, after[:, 0].tolist(), strict=True)]
+    return [
+        Share(*line, share, whole, total) for line, share in zip(figures, after[:, 0].tolist(), strict=True)
+    ]
 
 
 def trace(

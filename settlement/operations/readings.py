@@ -93,7 +93,9 @@ def propose_readings(stand_in: StandIn, *, actor: Actor, now: datetime) -> list[
             step = 7 if stand_in.source == Source.WEEK_BEFORE else 1
             earlier = (day - timedelta(days=back) for back in range(step, DAYS_LOOKED_BACK + 1, step))
             # What is being replaced is no guide.
-            yield from (prefer(*stored(d)) for d in earlier if d < stand_in.first_date or not stand_in.replaces)
+            yield from (
+                prefer(*stored(d)) for d in earlier if d < stand_in.first_date or not stand_in.replaces
+            )
 
     days, problems = [], []
     for day in days_between(stand_in.first_date, stand_in.last_date):

@@ -1,9 +1,38 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 
-from portal.pages.desk import mismatch_list, mismatch_page
+from portal.pages.desk import board, knock_ons, mismatch_list, mismatch_page, readings
+from portal.web.guards import CLERK, STAFF
+from portal.web.navigation import MenuItem, Section
 
 app_name = "desk"
 urlpatterns = [
+    path("board/", board.board, name="board"),
+    path("board/<area:area>/<day:day>/missing-plans/", board.missing_plans, name="missing-plans"),
     path("mismatches/", mismatch_list.mismatches, name="mismatches"),
+    path("mismatches/export.csv", mismatch_list.export, name="export"),
+    path("mismatches/review/", mismatch_list.review, name="review"),
     path("mismatches/<int:pk>/", mismatch_page.mismatch, name="mismatch"),
+    path("mismatches/<int:pk>/comment/", mismatch_page.comment, name="comment"),
+    path("allocations/", knock_ons.knock_ons, name="knock-ons"),
+    path("allocations/<int:pk>/", knock_ons.knock_on, name="knock-on"),
+    path("allocations/<int:pk>/ask/", knock_ons.ask, name="ask"),
+    path("allocations/requests/<int:pk>/answer/", knock_ons.answer, name="answer"),
+    path("readings/", readings.gaps, name="gaps"),
+    path("readings/record/", readings.record, name="record-reading"),
+]
+MENU = [
+    MenuItem(Section.DAILY, 5, _("Area board"), "desk:board", [CLERK]),
+    MenuItem(
+        Section.DAILY, 50, _("Mismatches"), "desk:mismatches", [STAFF, CLERK], count=mismatch_list.own_open
+    ),
+    MenuItem(
+        Section.DAILY,
+        55,
+        _("Changed allocations"),
+        "desk:knock-ons",
+        [STAFF, CLERK],
+        count=knock_ons.unanswered,
+    ),
+    MenuItem(Section.DAILY, 60, _("Missing readings"), "desk:gaps", [CLERK]),
 ]

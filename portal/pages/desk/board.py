@@ -1,0 +1,113 @@
+"""The area board: a clerk's month at a glance."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from portal.access import visible
+from portal.names import party_names
+from portal.pages.desk.filters import AreaMonth
+from portal.pages.desk.heat_map import count_cells, imbalance_cells
+from portal.web import charts
+from portal.web.guards import CLERK, Request, allow
+from portal.web.lists import page_of
+from settlement.models import BoardDay, BoardMonth, Mismatch, PlanCheck
+from settlement.queries.board import without_plans
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.vocabulary import ContractKind, days_between, japan_date, month_end
+
+
+def _heat_map(
+    area: str, checks: Sequence[PlanCheck], days: Sequence[BoardDay], *, of_imbalance: bool
+) -> list[dict[str, Any]]:
+    if of_imbalance:
+        largest = max((abs(net) for day in days for net in day.net_by_slot), default=0)
+        return [
+            {"date": d.date, "cells": imbalance_cells(d.net_by_slot, largest), "total": sum(d.net_by_slot)}
+            for d in days
+            if d.stage
+        ]
+    largest, rows = max((count for check in checks for count in check.by_slot), default=0), []
+    listing = f"{reverse('desk:mismatches')}?view=standing&area={area}"
+    for check in checks:
+        url = f"{listing}&first={check.date}&last={check.date}"
+        cells = count_cells(check.by_slot, largest, url)
+        rows.append({"date": check.date, "url": url, "cells": cells, "total": check.mismatches})
+    return rows
+
+
+def _split(days: Sequence[BoardDay]) -> dict[str, Any]:
+    """Shortage and surplus by kind of contract. They are never netted."""
+    settled = [day for day in days if day.stage]
+    rows, traces = [], []
+    for kind, colour in zip(ContractKind, charts.COLOURS, strict=False):
+        shortage, surplus = ([day.imbalance[kind][side] for day in settled] for side in (0, 1))
+        if any(shortage) or any(surplus):
+            rows.append((kind.label, sum(shortage), sum(surplus)))
+            marker = {"color": colour, "pattern": {"shape": ("", "/", ".")[len(rows) - 1]}}
+            traces.append(charts.bars(kind.label, surplus, marker=marker))
+            traces.append(
+                charts.bars(kind.label, (-kwh for kwh in shortage), marker=marker, showlegend=False)
+            )
+    figure = charts.chart(
+        gettext("Surplus above the line and shortage below it, by day"),
+        traces,
+        unit="kWh",
+        x=[day.date.day for day in settled],
+        barmode="relative",
+    )
+    return {"rows": rows, "figure": figure, "stages": dict.fromkeys(d.get_stage_display() for d in settled)}
+
+
+@allow(CLERK)
+def board(request: Request) -> HttpResponse:
+    today = japan_date(timezone.now())
+    filters = AreaMonth(request.GET, request.viewer, today)
+    area, month = filters.chosen
+    last, open_days = month_end(month), days_between(today, today + timedelta(days=1))
+    of_area = visible(request.user, PlanCheck).filter(area=area).order_by("date")
+    found = list(of_area.filter(date__range=(month, last)) | of_area.filter(date__in=open_days))
+    checks, by_day = [c for c in found if month <= c.date <= last], {c.date: c for c in found}
+    past = visible(request.user, BoardDay).filter(area=area, date__range=(month, last))
+    days = list(past.defer("gaps").order_by("date"))
+    months = visible(request.user, BoardMonth).filter(area=area, month=month)
+    offenders = months.values_list("offenders", flat=True).first() or []
+    of_imbalance = request.GET.get("map") == "imbalance"
+    context = {
+        "filters": filters,
+        "area": area,
+        "first": month,
+        "last": last,
+        "mismatches": sum(check.mismatches for check in checks),
+        "cost_yen": sum(check.cost_yen for check in checks),
+        "to_review": visible(request.user, Mismatch).filter(area=area, to_review=True).count(),
+        "open_days": [(day, by_day.get(day)) for day in open_days],
+        "days_without_plans": [c for c in checks if c.missing_plans and c.date < today],
+        "unread_days": [day for day in days if day.unread_points],
+        "unfinished_days": sum(bool(day.unfinished_points) for day in days),
+        "checked_days": len(days),
+        "is_behind": len(days) < sum(check.date < today for check in checks),
+        "of_imbalance": of_imbalance,
+        "heat_map": _heat_map(area, checks, days, of_imbalance=of_imbalance),
+        "hours": range(24),
+        "offenders": offenders,
+        "names": party_names(offender["party"] for offender in offenders),
+        "split": _split(days),
+    }
+    return render(request, "desk/board.html", context)
+
+
+@allow(CLERK)
+def missing_plans(request: Request, area: str, day: date) -> HttpResponse:
+    if area not in request.viewer.areas:
+        raise Http404
+    page = page_of(request, without_plans(Master(latest_number()), area, day))
+    context = {"area": area, "date": day, "page": page, "names": party_names(row.party for row in page)}
+    return render(request, "desk/missing_plans.html", context)

@@ -1,0 +1,160 @@
+"""Which readings are missing, and recording one in their place."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import visible
+from portal.pages.desk.filters import AreaMonth
+from portal.web import charts
+from portal.web.forms import DayField, show_refusal
+from portal.web.guards import CLERK, Request, allow
+from portal.web.lists import page_of
+from portal.workflows.board import UNFINISHED, record_reading
+from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
+from settlement.formats import cells
+from settlement.models import BoardDay, PlantLink, SupplyPoint
+from settlement.operations.readings import ProposedDay, Quality, Source, StandIn, propose_readings
+from settlement.problems import Refused
+from settlement.queries.board import point_gaps
+from settlement.vocabulary import japan_date, month_end
+
+
+@allow(CLERK)
+def gaps(request: Request) -> HttpResponse:
+    filters = AreaMonth(request.GET, request.viewer, japan_date(timezone.now()))
+    area, month = filters.chosen
+    of_month = visible(request.user, BoardDay).filter(area=area, date__range=(month, month_end(month)))
+    days = list(of_month.order_by("date"))
+    page = page_of(request, point_gaps(days))
+    points = [row.point for row in page]
+    names = dict(PlantLink.in_force().filter(plant__in=points).values_list("plant", "name"))
+    names |= dict(SupplyPoint.in_force().filter(supply_point__in=points).values_list("supply_point", "name"))
+    rows = [
+        {
+            "gaps": row,
+            "name": names.get(row.point, ""),
+            "first": min(row.unread or row.unfinished),
+            "last": max(row.unread or row.unfinished),
+            "unread": sum(mask.bit_count() for mask in row.unread.values()),
+            "unfinished": sum(mask.bit_count() for mask in row.unfinished.values()),
+        }
+        for row in page
+    ]
+    context = {
+        "filters": filters,
+        "page": page,
+        "rows": rows,
+        "days": days,
+        "all_unread": [day.date for day in days if 0 < day.points == day.unread_points],
+        "all_unfinished": [
+            day.date for day in days if day.unread_points < day.points == day.unfinished_points
+        ],
+        "job": UNFINISHED.filter(areas__contains=area).first(),
+    }
+    return render(request, "desk/gaps.html", context)
+
+
+class ReadingForm(forms.Form):
+    point = forms.CharField(label=_("Plant or supply point"), max_length=cells.CODE_LENGTH)
+    first_date = DayField(label=pgettext_lazy("period", "From"))
+    last_date = DayField(label=pgettext_lazy("period", "To"))
+    quality = forms.ChoiceField(label=_("Kind of reading"), choices=Quality.choices, widget=forms.RadioSelect)
+    source = forms.ChoiceField(
+        label=_("Take the figures from"), choices=Source.choices, widget=forms.RadioSelect
+    )
+    typed_wh = forms.CharField(
+        label=_("Figures in kWh"),
+        help_text=_(
+            "One figure for every slot, or 48 pasted as a row or a column. A dash or an empty cell "
+            "leaves a slot alone."
+        ),
+        required=False,
+        strip=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
+    )
+    replaces = forms.BooleanField(label=_("Also replace the readings that are there"), required=False)
+    reason = forms.CharField(
+        label=_("Reason"),
+        help_text=_("For the audit trail: what happened to the meter, and who agreed."),
+        max_length=1000,
+        widget=forms.Textarea({"rows": 2}),
+    )
+
+    def clean_typed_wh(self) -> list[int]:
+        if self.cleaned_data.get("source") != Source.TYPED:
+            return []
+        text = unicodedata.normalize("NFKC", self.cleaned_data["typed_wh"]).replace("\r\n", "\n")
+        given = re.split(r"[\t\n]", text.removesuffix("\n"))
+        if len(given) != SLOTS:
+            given = text.split()
+        if len(given) not in (1, SLOTS):
+            message = gettext("Give 1 figure or 48, not %(count)s.")
+            raise forms.ValidationError(message % {"count": len(given)})
+        return [self._wh(slot, cell.strip()) for slot, cell in enumerate(given, 1)] * (SLOTS // len(given))
+
+    @staticmethod
+    def _wh(slot: int, cell: str) -> int:
+        if cell in ("", "-"):
+            return MISSING
+        if re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?", cell):
+            cell = cell.replace(",", "")
+        try:
+            return cells.scaled(cell, decimals=3, low=0, high=MAX_KWH * 1000)
+        except cells.BadCell as bad:
+            where = gettext('Slot %(slot)s, "%(value)s":') % {"slot": slot, "value": cell[:30]}
+            raise forms.ValidationError(f"{where} {gettext(bad.message) % bad.params}") from bad
+
+
+def _preview(days: Sequence[ProposedDay]) -> dict[str, Any]:
+    def in_kwh(column: str) -> list[float | None]:
+        return [None if wh == MISSING else wh / 1000 for day in days for wh in getattr(day, column).tolist()]
+
+    figure = charts.chart(
+        gettext("The readings in force, and those to be recorded"),
+        [
+            charts.bars(gettext("Readings in force"), in_kwh("in_force")),
+            charts.bars(gettext("To be recorded"), in_kwh("proposed"), marker={"pattern": {"shape": "/"}}),
+        ],
+        unit="kWh",
+        x=[f"{day.date:%m-%d} {time}" for day in days for time in charts.SLOT_TIMES],
+        xaxis={"type": "category", "nticks": 6},
+        barmode="overlay",
+    )
+    figures = ((day.date, day.proposed[day.proposed != MISSING]) for day in days)
+    return {"figure": figure, "days": [(day, len(wh), int(wh.sum())) for day, wh in figures]}
+
+
+@allow(CLERK)
+def record(request: Request) -> HttpResponse:
+    initial = {"quality": Quality.ESTIMATE, "source": Source.WEEK_BEFORE, **request.GET.dict()}
+    form, preview = ReadingForm(request.POST or None, initial=initial), None
+    if form.is_valid():
+        given, actor, now = dict(form.cleaned_data), request.viewer.as_clerk, timezone.now()
+        reason = given.pop("reason")
+        stand_in = StandIn(**given)
+        try:
+            if "record" not in request.POST:
+                preview = _preview(propose_readings(stand_in, actor=actor, now=now))
+            elif change := (outcome := record_reading(stand_in, reason=reason, actor=actor, now=now)).change:
+                told = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
+                messages.success(request, told % {"number": change.number})
+                return redirect(
+                    f"{reverse('desk:gaps')}?area={min(outcome.areas)}&month={stand_in.first_date:%Y-%m}"
+                )
+            else:
+                messages.info(request, gettext("These figures are in force already."))
+        except Refused as refused:
+            show_refusal(form, refused)
+    return render(request, "desk/record_reading.html", {"form": form, "preview": preview})

@@ -1,0 +1,1 @@
+"""The inbox, and preferences about e-mail."""
