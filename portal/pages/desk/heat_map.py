@@ -20,7 +20,8 @@ def count_cells(counts: Sequence[int], largest: int, url: str) -> SafeString:
     link = escape(url)
     return mark_safe(
         "".join(
-            f'<td class="h{_shade(count, largest)}"><a tabindex="-1" href="{link}&amp;slot={slot}">{count:d}</a>'
+            f'<td class="h{_shade(count, largest)}">'
+            f'<a tabindex="-1" href="{link}&amp;slot={slot}">{count:d}</a>'
             if count
             else "<td>"
             for slot, count in enumerate(counts or [0] * SLOTS, start=1)
