@@ -4,7 +4,9 @@ from datetime import datetime, time, timedelta
 
 import pytest
 import time_machine
+from django.utils import timezone
 
+from portal.workflows.board import queue_board_update
 from settlement.models import Mismatch
 from settlement.vocabulary import JAPAN
 from tests.support.small_area import DAY, MASTER, PLANS, plans, prices
@@ -27,6 +29,11 @@ def load(*files):
     outcome = import_text(*files)
     run_jobs()
     return outcome
+
+
+def update_board():
+    queue_board_update(timezone.now())
+    run_jobs()
 
 
 def row(contract, **filters):
