@@ -1,0 +1,102 @@
+"""The baseline methods, for many sites at once. They follow public summaries of the ERAB guideline."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from negawatt.calc.high_days import adjusted_high_days, high_days
+from negawatt.calc.history import (
+    Baselines,
+    DayUse,
+    History,
+    Lack,
+    Settings,
+    average_days,
+    incomplete,
+    mean_half_up,
+    window_before,
+)
+from settlement.calc.arrays import SLOTS, Ints, check_product, divide_half_up
+from settlement.calc.losses import WHOLE
+
+BaselineRule = Callable[[History, Ints, Settings], Baselines]
+
+
+def sums_of_squares(gaps: Ints) -> Ints:
+    """Of each row. Figures too large for 64 bits are squared as Python's own integers."""
+    largest = max(int(gaps.max(initial=0)), -int(gaps.min(initial=0)))
+    sums: Ints
+    if largest**2 * gaps.shape[1] < 2**62:
+        sums = np.einsum("ij,ij->i", gaps, gaps)
+    else:
+        sums = (gaps.astype(object) ** 2).sum(axis=1)
+    return sums
+
+
+def similar_days(history: History, event: Ints, settings: Settings) -> Baselines:
+    """同等日採用法: the days closest to the event's, by least squares, away from the event.
+
+    Our own choices: suppression days and days with a missing reading are left out; a tie goes to the newer.
+    """
+    compared = np.abs(np.arange(SLOTS)[:, np.newaxis] - event).min(axis=1) > settings.similar_margin
+    today = history.readings(0)
+    days = np.zeros((settings.history_days + 1, history.sites), dtype=np.int8)
+    gaps, distances = np.empty_like(today), []
+    for day in range(1, len(days)):
+        wh = history.readings(day)
+        days[day] = np.where(history.suppressed(day), DayUse.SUPPRESSED, DayUse.LESS_SIMILAR)
+        days[day, incomplete(wh)] = DayUse.NO_READINGS
+        np.subtract(wh, today, out=gaps)
+        gaps[:, ~compared] = 0
+        distances.append(sums_of_squares(gaps))
+    distance, sites = np.stack(distances), np.arange(history.sites)
+    for _ in range(settings.similar_days):
+        is_free = days[1:] == DayUse.LESS_SIMILAR
+        nearest = np.where(is_free, distance, distance.max(initial=0) + 1).argmin(axis=0)
+        found = is_free[nearest, sites]
+        days[1 + nearest[found], sites[found]] = DayUse.USED
+
+    chosen = days == DayUse.USED
+    lack = np.where(incomplete(today[:, compared]), Lack.EVENT_DAY, Lack.NOTHING)
+    lack[chosen.sum(axis=0) < settings.similar_days] = Lack.HISTORY
+    if not compared.any():
+        lack[:] = Lack.SLOTS_TO_COMPARE
+    wh = average_days(history, chosen, settings.similar_days)
+    return Baselines(wh, lack, days, np.zeros(history.sites, dtype=np.int64), range(0))
+
+
+def before_event(history: History, event: Ints, settings: Settings) -> Baselines:
+    """事前計測: the mean of some hours before the event, in every slot."""
+    window = window_before(event, slots=settings.before_slots, gap=settings.before_gap)
+    measured = history.during(window)
+    level = mean_half_up(measured.sum(axis=1), len(window))
+    return Baselines(
+        wh=np.repeat(level[:, np.newaxis], SLOTS, axis=1),
+        lack=np.where(incomplete(measured), Lack.EVENT_DAY, Lack.NOTHING),
+        days=np.zeros((1, history.sites), dtype=np.int8),
+        adjustment_wh=np.zeros(history.sites, dtype=np.int64),
+        window=window,
+    )
+
+
+RULES: dict[str, BaselineRule] = {
+    "high_adjusted": adjusted_high_days,
+    "high": high_days,
+    "similar_days": similar_days,
+    "before_event": before_event,
+}
+
+
+def gross_up_sites(*, wh: Ints, voltage: Ints, loss_rates: Ints) -> Ints:
+    """Whole kWh for each site of one group, adding up to the group grossed up as its use will be.
+
+    Rounding each site by itself would turn a thousand homes of 0.4 kWh into a baseline of 0. So the
+    running total is rounded, and each site gets the step that it adds.
+    """
+    kwh = np.zeros_like(wh)
+    for level in np.unique(voltage).tolist():
+        running = np.cumsum(wh[voltage == level], axis=0)
+        check_product(running, np.array([WHOLE // 1000]), terms=4)
+        rounded = divide_half_up(running * (WHOLE // 1000), int(WHOLE - loss_rates[level]))
+        kwh[voltage == level] = np.diff(rounded, axis=0, prepend=0)
+    return kwh
