@@ -1,7 +1,17 @@
 """Tables and their constraints."""
 
 from negawatt.models.applications import Application
+from negawatt.models.events import Event, EventCheck
 from negawatt.models.master import Agreement, Membership, SuppressionGroup, Terms
 from negawatt.models.results import GroupDay
 
-__all__ = ["Agreement", "Application", "GroupDay", "Membership", "SuppressionGroup", "Terms"]
+__all__ = [
+    "Agreement",
+    "Application",
+    "Event",
+    "EventCheck",
+    "GroupDay",
+    "Membership",
+    "SuppressionGroup",
+    "Terms",
+]

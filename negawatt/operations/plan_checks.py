@@ -7,9 +7,11 @@ from datetime import date
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from negawatt.calc.planning import DayPlan
 from negawatt.queries.groups import groups_on, sites_on
 from negawatt.queries.plans import GroupPlan, group_plans, plans_on
 from negawatt.queries.requirements import shortfall
+from settlement.calc.arrays import MISSING, SLOTS
 from settlement.calc.plans import Submission
 from settlement.operations.plan_checks import PlanDraft
 from settlement.problems import Place, Problems
@@ -83,12 +85,12 @@ def _check_shared_sites(
     contracts = {owners[group] for groups in shared.values() for group in groups}
     plans: dict[str, GroupPlan] = defaultdict(GroupPlan, plans_on(contracts - given.keys(), day, as_of))
     for code in contracts & given.keys():
-        plans |= group_plans([Submission(given[code].plan())])
+        plans |= group_plans(DayPlan.of([Submission(given[code].plan())]))
 
     for site, groups in shared.items():
         # Those already in force come first, so that the fault is the newcomer's.
         groups.sort(key=lambda group: owners[group] in given)
-        standing = np.full_like(GroupPlan().plan, -1)
+        standing = np.full(SLOTS, MISSING)
         for group in groups:
             if site not in plans[group].baselines:
                 continue

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from negawatt.models import Membership, SuppressionGroup
-from settlement.models import Party, SupplyPoint
+from settlement.models import Contract, Party, SupplyPoint
 from settlement.queries.master import Master, in_effect, spans
 
 
@@ -50,3 +50,13 @@ def supplies_on(master: Master, sites: Collection[str], day: date) -> dict[str, 
 
 def party_name(master: Master, party: str) -> str:
     return next((f"{row.name} ({party})" for row in master.by(Party, "party").get(party, ())), party)
+
+
+def holder_on(master: Master, contract: str, day: date) -> str:
+    """Whether or not the contract is valid that day; "" if there is no such contract."""
+    row = in_effect(master.by(Contract, "contract").get(contract, ()), day)
+    return row.party if row else ""
+
+
+def group_on(master: Master, code: str, day: date) -> SuppressionGroup | None:
+    return in_effect(master.by(SuppressionGroup, "group").get(code, ()), day)

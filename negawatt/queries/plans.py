@@ -1,19 +1,14 @@
 """Suppression plans and baselines in force, group by group."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
-import numpy as np
-
-from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.plans import Item, Submission, sheets_in_force
+from negawatt.calc.planning import DayPlan, idle
+from settlement.calc.arrays import Ints
+from settlement.calc.plans import Item
 from settlement.queries.plans import submissions
-
-
-def _idle() -> Ints:
-    return np.zeros(SLOTS, dtype=np.int64)
 
 
 @dataclass(eq=False)
@@ -25,27 +20,30 @@ class GroupPlan:
 
     @property
     def baseline(self) -> Ints:
-        return sum(self.baselines.values(), _idle())
+        return sum(self.baselines.values(), idle())
 
     @property
     def plan(self) -> Ints:
-        return sum(self.suppression.values(), _idle())
+        return sum(self.suppression.values(), idle())
 
 
-def group_plans(submitted: Sequence[Submission]) -> dict[str, GroupPlan]:
-    """One contract's day, pieced together from its submissions."""
+def day_plans(contracts: Collection[str], day: date, as_of: int) -> dict[str, DayPlan]:
+    """A contract without a plan has one without lines."""
+    found = submissions(contracts, day, as_of) if contracts else {}
+    return {code: DayPlan.of(found.get(code, ())) for code in contracts}
+
+
+def group_plans(plan: DayPlan) -> dict[str, GroupPlan]:
     groups: dict[str, GroupPlan] = defaultdict(GroupPlan)
-    for plan, start, stop in sheets_in_force(submitted):
-        in_force = plan.kwh * ((start <= np.arange(SLOTS)) & (np.arange(SLOTS) < stop))
-        lines = zip(plan.figures[:, 0].tolist(), plan.labels[::3], plan.labels[1::3], in_force, strict=True)
-        for item, group, site, kwh in lines:
-            if item in (Item.BASELINE, Item.SUPPRESSION):
-                sites = groups[group].baselines if item == Item.BASELINE else groups[group].suppression
-                sites[site] = sites[site] + kwh if site in sites else kwh
+    for (item, group, site, _), kwh in plan.kwh.items():
+        if item == Item.BASELINE:
+            groups[group].baselines[site] = kwh
+        elif item == Item.SUPPRESSION:
+            groups[group].suppression[site] = kwh
     return dict(groups)
 
 
 def plans_on(contracts: Collection[str], day: date, as_of: int) -> dict[str, GroupPlan]:
     """By group."""
-    found = submissions(contracts, day, as_of).values() if contracts else ()
-    return {group: plan for submitted in found for group, plan in group_plans(submitted).items()}
+    plans = day_plans(contracts, day, as_of).values()
+    return {group: found for plan in plans for group, found in group_plans(plan).items()}

@@ -1,0 +1,41 @@
+"""The rows that an application proposes: kept as the cells of a file, and read by the same rules."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from negawatt.formats import layouts
+from settlement.formats.layouts import CONTRACTS
+from settlement.formats.records import Layout, Records
+from settlement.formats.tables import read_table
+from settlement.formats.writing import as_text
+from settlement.problems import Problems
+
+LAYOUTS = {
+    layout.name: layout
+    for layout in (CONTRACTS, layouts.TERMS, layouts.AGREEMENTS, layouts.GROUPS, layouts.SITES)
+}
+Proposal = dict[str, list[dict[str, str]]]
+
+
+def proposal(*tables: tuple[Layout, Iterable[Mapping[str, Any]]]) -> Proposal:
+    """Keys that are not columns are ignored, and columns that are left out are blank."""
+
+    def cell(value: Any) -> str:
+        return "" if value is None else str(as_text(value))
+
+    rows = {
+        layout.name: [{name: cell(row.get(name)) for name in layout.names} for row in given]
+        for layout, given in tables
+    }
+    return {name: found for name, found in rows.items() if found}
+
+
+def read_proposal(rows: Proposal) -> list[Records]:
+    """Raises Refused for a cell that a file could not hold either."""
+    problems, records = Problems(), []
+    for name, given in rows.items():
+        layout = LAYOUTS[name]
+        cells = enumerate(([row.get(column, "") for column in layout.names] for row in given), start=1)
+        records.append(read_table(name, (0, list(layout.names)), cells, layout, problems))
+    problems.refuse_if_any()
+    return records

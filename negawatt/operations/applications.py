@@ -1,0 +1,161 @@
+"""Applying, and a clerk's decision. Both go through the import, so the same rules refuse the same things."""
+
+from collections.abc import Collection, Mapping
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from negawatt.formats.proposals import Proposal, read_proposal
+from negawatt.models import Application, Membership, SuppressionGroup
+from negawatt.models.applications import ApplicationKind, ApplicationState
+from negawatt.queries.applications import Proposed, application_checklist
+from negawatt.queries.groups import holder_on
+from settlement.models import Contract, MasterRow
+from settlement.models.changes import ChangeKind
+from settlement.models.master import Dated, Period
+from settlement.operations.actors import Actor
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.importing import Import
+from settlement.operations.master import OUTSIDE_AREAS
+from settlement.problems import Problem, Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.vocabulary import ContractKind, japan_date
+
+NOT_YOURS = gettext_noop("%(code)s is in use, or is not yours. Choose another code.")
+IN_THE_PAST = gettext_noop("An application cannot change days before %(date)s. Ask a clerk to correct those.")
+
+
+def apply(
+    *,
+    party: str,
+    area: str,
+    contract: str,
+    rows: Proposal,
+    statements: Mapping[str, str] = {},
+    actor: Actor,
+    now: datetime,
+    catalogue: Catalogue,
+) -> Application:
+    """Raises Refused with whatever would stop the rows from being imported."""
+    if party not in actor.parties:
+        raise Refused.because(NOT_YOURS, code=party)
+    if not rows:
+        raise Refused.because(gettext_noop("There is nothing to apply for."))
+    kinds = {
+        "suppression_terms": ApplicationKind.CONTRACT,
+        "adjustment_agreements": ApplicationKind.AGREEMENT,
+    }
+    application = Application(
+        kind=next((kind for name, kind in kinds.items() if name in rows), ApplicationKind.GROUPS),
+        party=party,
+        area=area,
+        contract=contract,
+        rows=rows,
+        statements=dict(statements),
+        user_id=actor.user_id,
+        sender=actor.name,
+        sent_at=now,
+    )
+    # Checked as the clerk's import would be. Nothing is stored under this borrowed authority.
+    _as_import(application, Actor(actor.name, actor.user_id, areas=frozenset([area])), now, catalogue).check()
+    application.save()
+    return application
+
+
+def _as_import(application: Application, actor: Actor, now: datetime, catalogue: Catalogue) -> Import:
+    master, proposed = Master(latest_number()), Proposed.by(application)
+    _check_ownership(master, application, proposed)
+    _check_dates(master, proposed, japan_date(application.sent_at))
+    return Import(actor=actor, now=now, catalogue=catalogue).add_records(read_proposal(application.rows))
+
+
+def _check_ownership(master: Master, application: Application, proposed: Proposed) -> None:
+    code, new = application.contract, proposed.of(Contract)
+    applicant = (code, application.party, application.area, ContractKind.SUPPRESSION)
+    if existing := master.contract(code):
+        holder = holder_on(master, code, japan_date(application.sent_at))
+        is_own = not new and (code, holder, existing.area, existing.kind) == applicant
+    else:
+        is_own = {(row.contract, row.party, row.area, row.kind) for row in new} == {applicant}
+    foreign = set() if is_own else {code}
+    foreign |= {other for row in proposed.rows if (other := getattr(row, "contract", code)) != code}
+    named = {row.group for row in proposed.of(SuppressionGroup)} | {
+        row.group for row in proposed.of(Membership)
+    }
+    foreign |= {group for group in named if any(row.contract != code for row in master.groups.get(group, ()))}
+    foreign |= {row.group for row in proposed.of(SuppressionGroup) if not row.effective_from} & set(
+        master.groups
+    )
+    if foreign:
+        raise Refused(Problem.of(NOT_YOURS, code=other) for other in sorted(foreign))
+
+
+def _check_dates(master: Master, proposed: Proposed, today: date) -> None:
+    in_force = {
+        (model, row.key): row for model in set(map(type, proposed.rows)) for row in master.rows(model)
+    }
+    if any(_first_day_changed(row, in_force.get((type(row), row.key))) < today for row in proposed.rows):
+        raise Refused.because(IN_THE_PAST, date=today)
+
+
+def _first_day_changed(row: MasterRow, old: MasterRow | None) -> date:
+    if old is None:
+        # First settings have no date of their own, and no effect until a period begins.
+        return row.valid_from if isinstance(row, Period) else getattr(row, "effective_from", None) or date.max
+    changed = {name for name in row.layout.names if getattr(row, name) != getattr(old, name)}
+    if isinstance(row, Period) and isinstance(old, Period) and changed:
+        return (
+            min(row.last_date, old.last_date) + timedelta(days=1)
+            if changed == {"valid_to"}
+            else row.valid_from
+        )
+    return row.first_date if isinstance(row, Dated) and changed else date.max
+
+
+def _close(pk: int, state: str, actor: Actor, now: datetime, reason: str = "") -> Application:
+    """The update is the lock: of two clerks at once, one finds that it is no longer waiting."""
+    waiting = Application.objects.filter(pk=pk, state=ApplicationState.WAITING)
+    if not waiting.update(state=state, decided_by=actor.name, decided_at=now, reason=reason):
+        raise Refused.because(gettext_noop("This application is no longer waiting for a decision."))
+    application = Application.objects.get(pk=pk)
+    if state == ApplicationState.WITHDRAWN:
+        if application.party not in actor.parties:
+            raise Refused.because(NOT_YOURS, code=application.contract)
+    elif application.area not in actor.areas:
+        raise Refused.because(OUTSIDE_AREAS, area=application.area)
+    return application
+
+
+@transaction.atomic
+def approve(
+    pk: int, *, confirmed: Collection[str], actor: Actor, now: datetime, catalogue: Catalogue
+) -> Application:
+    """`confirmed` lists the requirements that the clerk has ticked."""
+    application = _close(pk, ApplicationState.APPROVED, actor, now)
+    if actor.user_id is not None and actor.user_id == application.user_id:
+        raise Refused.because(gettext_noop("You sent this application, so another clerk must approve it."))
+    ticks = application_checklist(Master(latest_number()), application)
+    if lacks := [tick.lack for tick in ticks if tick.lack]:
+        raise Refused(lacks)
+    if not all(tick.is_met and tick.requirement in confirmed for tick in ticks):
+        raise Refused.because(gettext_noop("Confirm all four requirements, or return the application."))
+    importing = _as_import(application, actor, now, catalogue)
+    application.change = importing.commit(
+        kind=ChangeKind.EDIT, reason=f"Negawatt application {application}"
+    ).change
+    application.save(update_fields=["change"])
+    return application
+
+
+@transaction.atomic
+def send_back(pk: int, *, reason: str, actor: Actor, now: datetime) -> Application:
+    if not reason.strip():
+        raise Refused.because(gettext_noop("Give the applicant a reason."))
+    return _close(pk, ApplicationState.RETURNED, actor, now, reason.strip())
+
+
+@transaction.atomic
+def withdraw(pk: int, *, actor: Actor, now: datetime) -> Application:
+    return _close(pk, ApplicationState.WITHDRAWN, actor, now)

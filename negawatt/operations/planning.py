@@ -1,0 +1,106 @@
+"""From a suppression event and its baseline to the plan that is submitted."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from negawatt.calc.planning import DayPlan, LineKey, NewEvent, add_event
+from negawatt.models import SuppressionGroup
+from negawatt.operations.plan_checks import NOT_A_MEMBER
+from negawatt.queries.baselines import NO_SITES, group_baseline
+from negawatt.queries.groups import group_on, groups_on, sites_on
+from negawatt.queries.plans import day_plans
+from negawatt.vocabulary import BaselineMethod
+from settlement.calc.arrays import SLOTS, Ints, zeros
+from settlement.calc.plans import LAST_PRIORITY, Item
+from settlement.formats.layouts import PLANS
+from settlement.formats.records import Records
+from settlement.operations.actors import Actor
+from settlement.problems import NOWHERE, Problems, Refused
+from settlement.queries.deadlines import first_open_slot
+from settlement.queries.master import Master
+
+
+class EventRequest(NamedTuple):
+    group: str
+    date: date
+    slots: range  # Counted from 0.
+    kwh: int  # In each slot; 0 calls the event off.
+    buyer: str
+    baseline_method: str
+    # The aggregator's own kWh by site: one figure, one for each slot of the event, or all 48.
+    baselines: Mapping[str, Sequence[int]] = {}
+    priority: int = LAST_PRIORITY
+
+
+class Draft(NamedTuple):
+    contract: str
+    date: date
+    plan: DayPlan
+
+    def records(self) -> Records:
+        rows = [
+            (self.contract, self.date, Item(key.item).name.lower(), *key[1:], *self.plan.ranks[key])
+            for key in self.plan.kwh
+        ]
+        return Records(PLANS, "", rows, values=np.stack(list(self.plan.kwh.values())))
+
+
+def draft_plan(master: Master, request: EventRequest, *, actor: Actor, now: datetime) -> Draft:
+    """The contract's plan in force, with the event put in. Nothing is stored."""
+    day, group = request.date, group_on(master, request.group, request.date)
+    contract = master.contract_on(group.contract, day) if group else None
+    if group is None or contract is None or contract.party not in actor.parties:
+        message = gettext_noop("You have no group %(group)s on %(date)s.")
+        raise Refused.because(message, group=request.group, date=day)
+    first_open = first_open_slot(master, contract.area, day, now)
+    if request.slots.start < first_open:
+        raise Refused.because(gettext_noop("The event begins in a slot that is past gate closure."))
+    suppliers = {
+        c: g.demand_contract for c, g in groups_on(master, day).items() if g.contract == group.contract
+    }
+    sites = sites_on(master, suppliers, day)
+    if not sites[group.group]:
+        raise Refused.because(NO_SITES, group=group.group, date=day)
+
+    plan = day_plans([group.contract], day, master.as_of)[group.contract]
+    baselines = _baselines(master, group, sites[group.group], request, plan)
+    event = NewEvent(group.group, request.slots, request.kwh, baselines, request.buyer, request.priority)
+    add_event(plan, event, sites=sites, suppliers=suppliers, first_open_slot=first_open)
+    return Draft(group.contract, day, plan)
+
+
+def _baselines(
+    master: Master, group: SuppressionGroup, sites: list[str], request: EventRequest, plan: DayPlan
+) -> Ints:
+    if not request.kwh:
+        return zeros(len(sites))
+    if request.baseline_method != BaselineMethod.SUBMITTED:
+        return group_baseline(
+            master, group, request.date, method=request.baseline_method, event=request.slots
+        ).kwh
+
+    kwh, problems = zeros(len(sites)), Problems()
+    during = slice(request.slots.start, request.slots.stop)
+    for site in sorted(request.baselines.keys() - set(sites)):
+        problems.add(NOT_A_MEMBER, NOWHERE, "", site, group=group.group, date=request.date)
+    for row, site in enumerate(sites):
+        given = request.baselines.get(site)
+        in_force = plan.kwh.get(LineKey(Item.BASELINE, group.group, site))
+        if given is None and in_force is not None and in_force[during].any():
+            kwh[row] = in_force
+        elif given is None:
+            message = gettext_noop("Site %(site)s needs a baseline, even if it does not take part.")
+            problems.add(message, site=site)
+        elif len(given) == SLOTS:
+            kwh[row] = given
+        elif len(given) in (1, len(request.slots)):
+            kwh[row, during] = given
+        else:
+            message = gettext_noop("Site %(site)s has %(found)s figures. Give 1, %(slots)s or 48.")
+            problems.add(message, site=site, found=len(given), slots=len(request.slots))
+    problems.refuse_if_any()
+    return kwh

@@ -1,0 +1,78 @@
+"""The rows that each kind of application proposes, given what is in force."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, timedelta
+from itertools import count
+from typing import Any
+
+from django.utils.translation import gettext_noop
+
+from negawatt.formats import layouts
+from negawatt.formats.proposals import Proposal, proposal
+from negawatt.models import Application, Membership, Terms
+from negawatt.models.applications import ApplicationState
+from negawatt.queries.requirements import agreements
+from negawatt.vocabulary import DECLARED, YES
+from settlement.formats.layouts import CONTRACTS
+from settlement.models import Contract, MasterRow
+from settlement.problems import Problem, Refused
+from settlement.queries.master import Master
+from settlement.vocabulary import ContractKind
+
+Values = Mapping[str, Any]  # By column name.
+
+
+def values_of(row: MasterRow, **changed: object) -> dict[str, Any]:
+    return dict(zip(row.layout.names, row.row, strict=True)) | changed
+
+
+def free_codes(master: Master, letter: str) -> Iterator[str]:
+    """Codes that no contract or group has, and that no waiting application asks for."""
+    taken = {*master.groups, *master.by(Contract, "contract")}
+    for code, rows in Application.objects.filter(state=ApplicationState.WAITING).values_list(
+        "contract", "rows"
+    ):
+        taken |= {code, *(row["group"] for row in rows.get(layouts.GROUPS.name, ()))}
+    return (code for number in count(1) if (code := f"{letter}{number:04}") not in taken)
+
+
+def contract_rows(master: Master, values: Values, *, is_new: bool) -> Proposal:
+    """A new contract or new terms from `valid_from`, with an agreement if `values` names a retailer."""
+    has_terms = not is_new and values["contract"] in master.by(Terms, "contract")
+    terms = {
+        **values,
+        **dict.fromkeys(DECLARED, YES),
+        "effective_from": values["valid_from"] if has_terms else None,
+    }
+    return proposal(
+        (CONTRACTS, [{**values, "kind": ContractKind.SUPPRESSION.value}] if is_new else []),
+        (layouts.TERMS, [terms]),
+    ) | (agreement_rows(master, values) if values.get("retailer") else {})
+
+
+def agreement_rows(master: Master, values: Values) -> Proposal:
+    """An agreement that is running ends on the eve of the new one."""
+    first = values["valid_from"]
+    running = agreements(master, values["contract"], values["retailer"])
+    eve = first - timedelta(days=1)
+    ended = [values_of(row, valid_to=eve) for row in running if row.valid_from < first <= row.last_date]
+    return proposal((layouts.AGREEMENTS, [*ended, values]))
+
+
+def group_rows(group: Values | None, *, code: str, sites: Iterable[str], first_date: date) -> Proposal:
+    """A group's settings, sites that join it, or both."""
+    joining = [
+        {"group": code, "supply_point": site, "valid_from": first_date} for site in dict.fromkeys(sites)
+    ]
+    return proposal((layouts.GROUPS, [group] if group else []), (layouts.SITES, joining))
+
+
+def leaving_rows(master: Master, *, code: str, sites: Iterable[str], last_date: date) -> Proposal:
+    current = {
+        row.supply_point: row for row in master.by(Membership, "group").get(code, ()) if row.covers(last_date)
+    }
+    sites = list(dict.fromkeys(sites))
+    if strangers := [site for site in sites if site not in current]:
+        message = gettext_noop("Site %(site)s is not in group %(group)s on %(date)s.")
+        raise Refused(Problem.of(message, site=site, group=code, date=last_date) for site in strangers)
+    return proposal((layouts.SITES, [values_of(current[site], valid_to=last_date) for site in sites]))

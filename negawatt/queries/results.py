@@ -1,0 +1,79 @@
+"""Settled events, as both sides' statements show them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db.models import QuerySet
+
+from negawatt.calc.delivery import Delivery
+from negawatt.calc.money import imbalance_cost_sen
+from negawatt.models import GroupDay
+from settlement.calc.arrays import Ints
+from settlement.formats.blocks import unpack
+from settlement.formats.results import GroupFigures, unpack_contract
+from settlement.models import ContractDay, RunDay
+from settlement.vocabulary import StageName
+
+
+@dataclass(frozen=True, eq=False)
+class SettledEvent:
+    row: GroupDay
+    day: RunDay
+    delivery: Delivery
+    figures: GroupFigures  # The aggregator's own: its deemed plan, instructions and imbalance.
+    prices_sen: Ints
+
+    @property
+    def slots(self) -> list[int]:
+        """Those with a plan, submitted or deemed."""
+        return list(np.flatnonzero((self.delivery.plan != 0) | (self.figures.plan != 0)).tolist())
+
+    @property
+    def against_plan(self) -> Ints:
+        """S - P: the aggregator's imbalance before any correction or instruction."""
+        return self.delivery.delivered - self.delivery.plan
+
+    @property
+    def cost_sen(self) -> int:
+        return imbalance_cost_sen(self.figures.imbalance, self.prices_sen)
+
+    @property
+    def other_cost_sen(self) -> int:
+        """Under the other method."""
+        moved = self.delivery.by_other_method - self.delivery.delivered
+        return imbalance_cost_sen(self.figures.imbalance + moved, self.prices_sen)
+
+
+def standing_days(first: date, last: date) -> dict[int, RunDay]:
+    """By result, each area-day's latest published run of its furthest stage."""
+    published = RunDay.objects.filter(date__range=(first, last), run__published_at__isnull=False)
+    ranked = sorted(
+        published.select_related("run").defer("amounts"),
+        key=lambda day: (StageName.values.index(day.run.stage), day.run.as_of, day.run_id),
+    )
+    return {day.result_id: day for day in {(day.run.area, day.date): day for day in ranked}.values()}
+
+
+def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[SettledEvent]:
+    """Those of `rows` that stand, by day and group."""
+    days = standing_days(first, last)
+    found = sorted(rows.filter(result__in=days), key=lambda row: (days[row.result_id].date, row.group))
+    blocks = ContractDay.objects.filter(
+        result__in={row.result_id for row in found}, contract__in={row.contract for row in found}
+    )
+    figures = {
+        (result, group.group): group
+        for result, contract, block in blocks.values_list("result", "contract", "block")
+        for group in unpack_contract(contract, block).groups
+    }
+    return [
+        SettledEvent(
+            row,
+            day := days[row.result_id],
+            Delivery(*unpack(row.block).values),
+            figures[row.result_id, row.group],
+            unpack(day.prices).values,
+        )
+        for row in found
+    ]
