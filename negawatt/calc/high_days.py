@@ -48,7 +48,7 @@ def high_days(history: History, event: Ints, settings: Settings) -> Baselines:
 def _gather(
     history: History, event: Ints, settings: Settings, candidates: int, days: NDArray[np.int8]
 ) -> tuple[list[int], Ints]:
-    """Go back until each site has its candidates. Gives the days looked at, and the use in the event's hours."""
+    """Go back until each site has its candidates. Gives those days, and the use in the event's hours."""
     looked_at: list[int] = []
     use = np.zeros((settings.history_days, history.sites), dtype=np.int64)
     state = np.zeros(use.shape, dtype=np.int8)

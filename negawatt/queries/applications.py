@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from negawatt.formats.proposals import read_proposal
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
-from negawatt.queries.requirements import scheme_shortfall
+from negawatt.queries.requirements import NO_TERMS, NOT_CONFIRMED, scheme_shortfall, terms_on
 from negawatt.vocabulary import DECLARED, YES, Requirement, Scheme, TradeType
 from settlement.models import Contract, MasterRow
 from settlement.problems import Problem
@@ -69,3 +69,14 @@ def application_checklist(master: Master, application: Application) -> list[Tick
         day = max(terms.first_date, contract.valid_from if contract else date.min)
         return list(checklist(terms, agreements, day, application.statements))
     return []
+
+
+def contract_lack(master: Master, contract: Contract, day: date) -> Problem | None:
+    """What keeps a contract from taking effect on a day, or on its first day if that is later."""
+    code, day = contract.contract, max(day, contract.valid_from)
+    if (terms := terms_on(master, code, day)) is None:
+        return Problem.of(NO_TERMS, contract=code, date=day)
+    for tick in checklist(terms, list(master.by(Agreement, "contract").get(code, ())), day, {}):
+        if not tick.is_met:
+            return tick.lack or Problem.of(NOT_CONFIRMED, contract=code, date=day, column=tick.requirement.value)
+    return None

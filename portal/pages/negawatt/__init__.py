@@ -1,0 +1,1 @@
+"""Negawatt trading, for the aggregator, the retailer and the clerk."""

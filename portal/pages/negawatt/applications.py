@@ -1,0 +1,122 @@
+"""Applications, and the clerk's checklist."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Case, When
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
+from negawatt.models.applications import ApplicationKind, ApplicationState
+from negawatt.queries.applications import Proposed, application_checklist
+from portal.access import visible
+from portal.names import party_names
+from portal.pages.negawatt.forms import DecisionForm
+from portal.pages.negawatt.shared import show_causes
+from portal.web.guards import CLERK, STAFF, Request, allow
+from portal.web.lists import page_of
+from portal.workflows.negawatt.applications import approve_application, return_application, withdraw_application
+from settlement.models import Contract, SupplyPoint
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+
+
+@allow(STAFF, CLERK)
+def application_list(request: Request) -> HttpResponse:
+    waiting_first = Case(When(state=ApplicationState.WAITING, then=0), default=1)
+    page = page_of(request, visible(request.user, Application).defer("rows").order_by(waiting_first, "-pk"))
+    return render(request, "negawatt/applications.html", {"page": page, "names": party_names(a.party for a in page)})
+
+
+def earlier_answers(request: Request) -> dict[str, Any]:
+    """With ?from=, a form begins with what an earlier application said."""
+    number = request.GET.get("from", "")
+    is_number = number.isdecimal() and len(number) < 10
+    earlier = visible(request.user, Application).filter(pk=number).first() if is_number else None
+    if earlier is None:
+        return {}
+    answers = {name: cell for rows in earlier.rows.values() for row in rows for name, cell in row.items() if cell}
+    sites = "\n".join(row["supply_point"] for row in earlier.rows.get(Membership.layout.name, ()))
+    # The days that it asked for may have passed since.
+    return {name: cell for name, cell in answers.items() if name != "valid_from"} | earlier.statements | {"sites": sites}
+
+
+def _form_for(application: Application, proposed: Proposed) -> str:
+    """The page on which to make the same application again."""
+    groups, sites = proposed.of(SuppressionGroup), proposed.of(Membership)
+    if proposed.of(Contract):
+        return reverse("negawatt:apply")
+    if application.kind != ApplicationKind.GROUPS:
+        return reverse("negawatt:terms" if proposed.of(Terms) else "negawatt:agreement", args=[application.contract])
+    codes = {row.group for row in groups} | {row.group for row in sites}
+    if len(codes) > 1:
+        return reverse("negawatt:sort", args=[application.contract])
+    if groups and sites:
+        return reverse("negawatt:new-group", args=[application.contract])
+    name = "change-group" if groups else "leave" if all(row.valid_to for row in sites) else "join"
+    return reverse(f"negawatt:{name}", args=[codes.pop()])
+
+
+def _detail(request: Request, application: Application, form: DecisionForm) -> HttpResponse:
+    master, proposed, viewer = Master(latest_number()), Proposed.by(application), request.viewer
+    agreements, groups = proposed.of(Agreement), proposed.of(SuppressionGroup)
+    page = page_of(request, proposed.of(Membership))
+    is_waiting, is_clerk = application.state == ApplicationState.WAITING, application.area in viewer.areas
+    # A site's name is its customer's, which an applicant has yet to be trusted with.
+    supplies = master.by(SupplyPoint, "supply_point", [row.supply_point for row in page] if is_clerk else [])
+    context = {
+        "application": application,
+        "form": form,
+        "contract": next(iter(proposed.of(Contract)), None),
+        "terms": next(iter(proposed.of(Terms)), None),
+        "ticks": application_checklist(master, application),
+        "agreements": agreements,
+        "groups": groups,
+        "page": page,
+        "site_names": {row.supply_point: s.name for row in page for s in supplies.get(row.supply_point, ()) if is_clerk},
+        "names": party_names([application.party, *(a.retailer for a in agreements), *(g.retailer for g in groups)]),
+        "may_decide": is_waiting and is_clerk,
+        "is_own": application.party in viewer.staff_of,
+        "again": f"{_form_for(application, proposed)}?from={application.pk}",
+    }
+    return render(request, "negawatt/application.html", context)
+
+
+@allow(STAFF, CLERK)
+def application_detail(request: Request, pk: int) -> HttpResponse:
+    return _detail(request, get_object_or_404(visible(request.user, Application), pk=pk), DecisionForm())
+
+
+@allow(CLERK)
+@require_POST
+def decide(request: Request, pk: int) -> HttpResponse:
+    application = get_object_or_404(visible(request.user, Application), pk=pk, area__in=request.viewer.areas)
+    form, actor, now = DecisionForm(request.POST), request.viewer.as_clerk, timezone.now()
+    if form.is_valid():
+        try:
+            if "approve" in request.POST:
+                approve_application(pk, confirmed=form.cleaned_data["confirmed"], actor=actor, now=now)
+            else:
+                return_application(pk, reason=form.cleaned_data["reason"], actor=actor, now=now)
+            return redirect("negawatt:application", pk)
+        except Refused as refused:
+            show_causes(form, refused)
+    return _detail(request, application, form)
+
+
+@allow(STAFF)
+@require_POST
+def withdraw(request: Request, pk: int) -> HttpResponse:
+    get_object_or_404(visible(request.user, Application), pk=pk, party__in=request.viewer.staff_of)
+    try:
+        withdraw_application(pk, actor=request.viewer.as_staff, now=timezone.now())
+        messages.success(request, _("The application was withdrawn."))
+    except Refused as refused:
+        messages.error(request, str(refused))
+    return redirect("negawatt:application", pk)

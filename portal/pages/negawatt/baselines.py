@@ -1,0 +1,123 @@
+"""The evidence behind a calculated baseline, and the baseline test."""
+
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from negawatt.calc.history import DayUse
+from negawatt.models import Event
+from negawatt.queries.baselines import GroupBaseline, baseline_test, group_baseline, reference_method
+from negawatt.queries.groups import supplies_on
+from negawatt.vocabulary import CALCULATED
+from portal.access import visible
+from portal.pages.negawatt.charts import evidence_chart
+from portal.pages.negawatt.fields import CodeField, DayFilter, HoursForm
+from portal.pages.negawatt.shared import Subject, explained, group_for, today
+from portal.templatetags.figures import day as day_text
+from portal.web.guards import CLERK, STAFF, Request, allow
+from portal.web.lists import page_of
+from negawatt.models import SuppressionGroup
+from settlement.calc.arrays import MISSING
+from settlement.problems import Refused
+
+EVENING = {"start": 34, "stop": 38}
+DAY_USES = {
+    DayUse.USED: _("Used"),
+    DayUse.FILLED_UP: _("A suppression day, used because other days are too few"),
+    DayUse.OTHER_KIND: _("Another kind of day: weekdays and holidays are kept apart"),
+    DayUse.NO_READINGS: _("Readings are missing"),
+    DayUse.SUPPRESSED: _("An earlier suppression day"),
+    DayUse.LOW_USE: _("Unusually low use in the event's hours"),
+    DayUse.DROPPED: _("The candidate with the lowest use"),
+    DayUse.LESS_SIMILAR: _("Less like the day itself"),
+}
+
+
+class EvidenceForm(HoursForm):
+    method = forms.ChoiceField(label=_("Baseline method"), choices=[(m.value, m.label) for m in CALCULATED])
+    site = CodeField(required=False, widget=forms.HiddenInput)
+
+
+def _subject(request: Request, code: str) -> tuple[Subject, SuppressionGroup, dict[str, Any]]:
+    """With the query's values, laid over those of the group's latest event up to today."""
+    latest = visible(request.user, Event).filter(group=code, date__lte=today()).order_by("-date").first()
+    values: dict[str, Any] = {"day": today(), **EVENING}
+    if latest:
+        values = {"day": latest.date, "start": latest.first_slot, "stop": latest.last_slot + 1}
+    values |= request.GET.dict()
+    asked = DayFilter(values)
+    subject, group = group_for(request, code, asked.cleaned_data["day"] if asked.is_valid() else today())
+    return subject, group, {"method": reference_method(group)} | values
+
+
+@allow(STAFF, CLERK)
+def evidence(request: Request, code: str) -> HttpResponse:
+    (master, contract, is_own), group, values = _subject(request, code)
+    form = EvidenceForm(values)
+    context: dict[str, Any] = {"contract": contract, "group": group, "is_own": is_own, "filters": form}
+    if form.is_valid():
+        day, method = form.cleaned_data["day"], form.cleaned_data["method"]
+        try:
+            baseline = group_baseline(master, group, day, method=method, event=form.slots)
+            context |= _site_evidence(baseline, form.cleaned_data["site"], form.slots)
+            page = page_of(request, baseline.sites)
+            context |= {"page": page, "supplies": supplies_on(master, [*page, context["site"]], day)}
+            during = slice(form.slots.start, form.slots.stop)
+            context["site_kwh"] = dict(zip(baseline.sites, baseline.kwh[:, during].sum(axis=1), strict=True))
+            context["group_kwh"] = baseline.kwh[:, during].sum()
+        except Refused as refused:
+            context["causes"] = [explained(problem) for problem in refused.problems]
+    return render(request, "negawatt/baseline.html", context)
+
+
+def _site_evidence(baseline: GroupBaseline, site: str, event: range) -> dict[str, Any]:
+    found, readings = baseline.found, baseline.history.readings
+    row = baseline.sites.index(site) if site in baseline.sites else 0
+    days, used = [], {}
+    for before in np.flatnonzero(found.days[:, row]).tolist():
+        use, day = DayUse(found.days[before, row]), baseline.source.date_of(before)
+        is_used = use in (DayUse.USED, DayUse.FILLED_UP)
+        wh = None if use in (DayUse.OTHER_KIND, DayUse.NO_READINGS) else readings(before)[row, event].sum()
+        days.append({"date": day, "is_used": is_used, "why": DAY_USES[use], "wh": wh})
+        if is_used:
+            used[day_text(day)] = readings(before)[row]
+    wh, actual = None if found.lack[row] else found.wh[row], readings(0)[row]
+    slots = []
+    if wh is not None:
+        kwh = None if baseline.problems else baseline.kwh[row]
+        for slot in (*found.window, *event):
+            measured = readings(int(slot < 0))[row, slot]
+            in_plan = kwh[slot] if kwh is not None and slot in event else None
+            slots.append((slot % len(wh) + 1, slot in event, None if measured == MISSING else measured, wh[slot], in_plan))
+    return {
+        "site": baseline.sites[row],
+        "days": days,
+        "slots": slots,
+        "has_baseline": wh is not None,
+        "adjustment_wh": found.adjustment_wh[row] if wh is not None and found.window and days else None,
+        "has_window": bool(found.window),
+        "figure": evidence_chart(used=used, baseline_wh=wh, actual_wh=actual, event=event, window=found.window),
+    }
+
+
+@allow(STAFF, CLERK)
+def method_test(request: Request, code: str) -> HttpResponse:
+    (master, contract, is_own), group, values = _subject(request, code)
+    form = HoursForm(values)
+    context: dict[str, Any] = {"contract": contract, "group": group, "is_own": is_own, "filters": form}
+    if form.is_valid():
+        try:
+            test = baseline_test(master, group, form.cleaned_data["day"], event=form.slots)
+        except Refused as refused:
+            context["causes"] = [explained(problem) for problem in refused.problems]
+        else:
+            page, limit = page_of(request, list(enumerate(test.sites))), test.limit_percent
+            rows = [("", [test.group_errors[method] for method in CALCULATED])]
+            rows += [(site, [test.site_errors[method][row] for method in CALCULATED]) for row, site in page]
+            judged = [(site, [(error, error.is_within(limit)) for error in errors]) for site, errors in rows]
+            context |= {"test": test, "methods": CALCULATED, "page": page, "rows": judged}
+    return render(request, "negawatt/test.html", context)

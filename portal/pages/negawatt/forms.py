@@ -1,0 +1,174 @@
+"""What an aggregator applies for. A field is named after the column that it fills."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any, cast
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from negawatt.vocabulary import BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
+from portal.names import holder_names, party_names
+from portal.pages.negawatt.fields import BaselinesField, CodeField, HoursForm, SitesField
+from portal.web.forms import DayField
+from settlement.calc.arrays import MAX_KWH
+from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
+from settlement.formats.cells import TEXT_LENGTH
+from settlement.models import Contract, SupplyPoint
+from settlement.vocabulary import Area, ContractKind
+
+Choices = list[tuple[str, Any]]
+UNCHOSEN: Choices = [("", "–")]
+
+
+def offer(form: forms.Form, **choices: Choices) -> None:
+    for name, offered in choices.items():
+        cast(forms.ChoiceField, form.fields[name]).choices = offered
+
+
+def party_choices(codes: Iterable[str]) -> Choices:
+    return [(code, f"{name} ({code})") for code, name in sorted(party_names(codes).items())]
+
+
+def contract_choices(area: str, day: date, kinds: Iterable[str] = ContractKind.values) -> Choices:
+    rows = Contract.in_force().filter(area=area, kind__in=kinds).exclude(valid_to__lt=day)
+    names = holder_names(rows.values_list("contract", flat=True))
+    return [(code, f"{code} {name}") for code, name in sorted(names.items())]
+
+
+def retailer_choices(area: str = "") -> Choices:
+    contracts = Contract.in_force().filter(kind=ContractKind.DEMAND, **({"area": area} if area else {}))
+    members = SupplyPoint.in_force().filter(contract__in=contracts.values("contract"))
+    codes = {*contracts.values_list("party", flat=True), *members.values_list("retailer", flat=True).distinct()}
+    return UNCHOSEN + party_choices(codes)
+
+
+def _price(label: Any, help_text: Any) -> forms.DecimalField:
+    return forms.DecimalField(
+        label=label, help_text=help_text, required=False, min_value=Decimal(0), max_digits=6, decimal_places=2
+    )
+
+
+def _statement(requirement: Requirement) -> forms.CharField:
+    return forms.CharField(label=requirement.label, max_length=2000, widget=forms.Textarea({"rows": 2}))
+
+
+class AgreementForm(forms.Form):
+    valid_from = DayField(label=_("First day"))
+    retailer = forms.ChoiceField(label=_("Retailer"))
+    basis = forms.ChoiceField(label=_("Price basis"), choices=Basis.choices)
+    yen_per_kwh = _price(
+        _("Price in yen per kWh"), _("The fixed or retail price, without tax. Leave it blank for a market price.")
+    )
+    wheeling_yen_per_kwh = _price(_("Wheeling charge in yen per kWh"), _("It is taken off a retail price."))
+
+    def clean(self) -> None:
+        for name in ("yen_per_kwh", "wheeling_yen_per_kwh"):
+            if (price := self.cleaned_data.get(name)) is not None:
+                self.cleaned_data[name] = f"{price:f}"
+
+
+class TermsForm(AgreementForm):
+    retailer = forms.ChoiceField(
+        label=_("Retailer"), required=False, help_text=_("Agreements with further retailers can be added later.")
+    )
+    trade_type = forms.ChoiceField(
+        label=_("Trade type"),
+        choices=TradeType.choices,
+        initial=TradeType.OTHER_CUSTOMERS.value,
+        help_text=_("Only type 1-2 has groups, suppression plans and imbalance of its own."),
+    )
+    scheme = forms.ChoiceField(label=_("Scheme"), choices=Scheme.choices)
+    third_party = forms.CharField(
+        label=_("Third party"), required=False, max_length=TEXT_LENGTH, help_text=_("Only when trading through one.")
+    )
+    agreed_kwh = forms.IntegerField(
+        label=_("Agreed quantity in kWh a slot"),
+        required=False,
+        min_value=1,
+        max_value=MAX_KWH,
+        help_text=_("Only for a fixed-quantity contract, which needs no adjustment agreement."),
+    )
+    dispatch_ok = _statement(Requirement.DISPATCH)
+    supply_management_ok = _statement(Requirement.SUPPLY_MANAGEMENT)
+    data_protection_ok = _statement(Requirement.DATA_PROTECTION)
+
+
+class ContractForm(TermsForm):
+    party = forms.ChoiceField(label=_("Applicant"))
+    area = forms.ChoiceField(label=_("Area"), choices=[*UNCHOSEN, *Area.choices])
+    contract = CodeField(label=_("Contract code"), help_text=_("Keep this one, or give the code that you were issued."))
+
+
+class MethodsForm(forms.Form):
+    method = forms.TypedChoiceField(label=_("Imbalance method"), choices=Method.choices, coerce=int)
+    baseline_method = forms.ChoiceField(label=_("Baseline method"), choices=BaselineMethod.choices)
+    first_date = DayField(label=_("First day"))
+
+
+class SettingsForm(MethodsForm):
+    name = forms.CharField(label=_("Group name"), max_length=TEXT_LENGTH)
+    demand_contract = forms.ChoiceField(label=_("Demand contract"))
+    retailer = forms.ChoiceField(
+        label=_("Retailer"), help_text=_("The demand contract's holder, or one of its member retailers.")
+    )
+    field_order = ["group", "name", "demand_contract", "retailer"]
+
+
+class GroupForm(SettingsForm):
+    group = CodeField(label=_("Group code"), help_text=_("Keep this one, or give the code that you were issued."))
+    sites = SitesField()
+
+
+class SortForm(MethodsForm):
+    sites = SitesField()
+    field_order = ["sites"]
+
+
+class JoinForm(forms.Form):
+    sites = SitesField()
+    first_date = DayField(label=_("First day"))
+
+
+class LeaveForm(forms.Form):
+    sites = SitesField()
+    last_date = DayField(label=_("Last day in the group"))
+
+
+class EventForm(HoursForm):
+    kwh = forms.IntegerField(
+        label=_("Suppression in each slot, in kWh"),
+        min_value=0,
+        max_value=MAX_KWH,
+        help_text=_("For the whole group. 0 calls off what was planned for these hours."),
+    )
+    buyer = forms.ChoiceField(label=_("Sold to"))
+    baseline_method = forms.ChoiceField(label=_("Baseline method"), choices=BaselineMethod.choices)
+    baselines = BaselinesField(
+        label=_("Your own baselines"),
+        required=False,
+        help_text=_(
+            "A line for each site: its number, then one figure, one for each slot of the event, or all 48. "
+            "In kWh, grossed up for losses. A site that is left out keeps the baseline in force."
+        ),
+    )
+    priority = forms.IntegerField(
+        label=_("Priority"),
+        initial=LAST_PRIORITY,
+        min_value=0,
+        max_value=MAX_PRIORITY,
+        help_text=_("For a site that is shared with other groups: the lowest number is served first."),
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("baselines") and self.cleaned_data.get("baseline_method") != BaselineMethod.SUBMITTED:
+            self.add_error("baselines", _("Choose your own baseline as the method, or clear these figures."))
+
+
+class DecisionForm(forms.Form):
+    confirmed = forms.MultipleChoiceField(choices=Requirement.choices, required=False)
+    reason = forms.CharField(
+        label=_("Reason for returning it"), required=False, max_length=2000, widget=forms.Textarea({"rows": 2})
+    )

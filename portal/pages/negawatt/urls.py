@@ -1,0 +1,51 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from negawatt.models import Application
+from negawatt.models.applications import ApplicationState
+from portal.access import Viewer
+from portal.access.negawatt import takes_part
+from portal.pages.negawatt import applications, baselines, contracts, events, groups, statements
+from portal.web.guards import CLERK, EVERYONE, STAFF
+from portal.web.navigation import MenuItem, Section
+
+app_name = "negawatt"
+urlpatterns = [
+    path("events/", events.event_list, name="events"),
+    path("events/<code:code>/<day:day>/", events.event_detail, name="event"),
+    path("contracts/", contracts.contract_list, name="contracts"),
+    path("contracts/<code:code>/", contracts.contract_detail, name="contract"),
+    path("contracts/<code:code>/terms/", contracts.change_terms, name="terms"),
+    path("contracts/<code:code>/agreement/", contracts.add_agreement, name="agreement"),
+    path("contracts/<code:code>/new-group/", groups.new_group, name="new-group"),
+    path("contracts/<code:code>/sort/", groups.sort_sites, name="sort"),
+    path("contracts/groups/<code:code>/sites/", groups.group_detail, name="group"),
+    path("contracts/groups/<code:code>/settings/", groups.change_group, name="change-group"),
+    path("contracts/groups/<code:code>/join/", groups.add_sites, name="join"),
+    path("contracts/groups/<code:code>/leave/", groups.end_sites, name="leave"),
+    path("contracts/groups/<code:code>/baseline/", baselines.evidence, name="baseline"),
+    path("contracts/groups/<code:code>/test/", baselines.method_test, name="test"),
+    path("contracts/groups/<code:code>/plan/", events.plan_event, name="plan"),
+    path("applications/", applications.application_list, name="applications"),
+    path("applications/new/", contracts.new_contract, name="apply"),
+    path("applications/<int:pk>/", applications.application_detail, name="application"),
+    path("applications/<int:pk>/decide/", applications.decide, name="decide"),
+    path("applications/<int:pk>/withdraw/", applications.withdraw, name="withdraw"),
+    path("statements/", statements.statement_list, name="statements"),
+    path("statements/<code:code>/<month:month>/", statements.statement, name="statement"),
+    path("statements/<code:code>/<month:month>/slots.csv", statements.statement_csv, name="statement-csv"),
+    path("statements/groups/<code:code>/<day:day>/", statements.event_result, name="result"),
+]
+
+
+def _waiting(viewer: Viewer) -> int:
+    waiting = Application.objects.filter(area__in=viewer.areas, state=ApplicationState.WAITING)
+    return waiting.count() if viewer.areas else 0
+
+
+MENU = [
+    MenuItem(Section.NEGAWATT, 10, _("Suppression events"), "negawatt:events", EVERYONE, takes_part, can_be_home=False),
+    MenuItem(Section.NEGAWATT, 20, _("Contracts and groups"), "negawatt:contracts", [STAFF, CLERK], takes_part, can_be_home=False),
+    MenuItem(Section.NEGAWATT, 30, _("Applications"), "negawatt:applications", [STAFF, CLERK], count=_waiting, can_be_home=False),
+    MenuItem(Section.NEGAWATT, 40, _("Negawatt statements"), "negawatt:statements", EVERYONE, takes_part, can_be_home=False),
+]

@@ -1,0 +1,85 @@
+"""Submitting an event, and following plans and readings with the list of events and its notices."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from django.db.models import Max
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from negawatt.operations.events import listing_events, stale_days
+from negawatt.operations.planning import Draft, EventRequest, draft_plan
+from portal.celery import LONG, SHORT
+from portal.jobs.kinds import JobKind, Result, chore, register
+from portal.jobs.queueing import enqueue
+from portal.models import Job
+from portal.workflows.catalogue import CATALOGUE
+from portal.workflows.corrections import FEW_DAYS, queue_correction
+from portal.workflows.negawatt.notices import tell_retailers
+from settlement.models import PlanCheck
+from settlement.operations.actors import Actor, Progress
+from settlement.operations.importing import Import
+from settlement.operations.outcomes import Outcome
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+
+LABEL = gettext_noop("Negawatt notices")
+
+
+def follow_day(area: str, day: date, *, now: datetime) -> None:
+    with listing_events(area, day) as listed:
+        if listed:
+            tell_retailers(listed, area, day, now=now)
+
+
+def _follow(job: Job, progress: Progress) -> Result:
+    days = job.params["days"]
+    for done, (area, day) in enumerate(days):
+        progress(LABEL, done, len(days))
+        follow_day(area, date.fromisoformat(day), now=timezone.now())
+    return {"days": len(days)}
+
+
+FOLLOW = register(JobKind("negawatt_events", LABEL, SHORT, _follow))
+BULK_FOLLOW = register(JobKind("negawatt_bulk_events", LABEL, LONG, _follow))
+
+
+def _queue(days: Sequence[tuple[str, date]], *, now: datetime, key: str = "") -> None:
+    kind = FOLLOW if len(days) <= FEW_DAYS else BULK_FOLLOW
+    listed = [[area, day.isoformat()] for area, day in days]
+    enqueue(kind, {"days": listed}, now=now, key=key, areas={area for area, _ in days})
+
+
+@chore(every_seconds=10)
+def queue_stale_days(now: datetime) -> None:
+    """The newest days go by themselves, so that tomorrow's notice never waits behind last month's."""
+    if not (days := stale_days()):
+        return
+    # While the inputs stay the same, so do the keys, and no day is queued twice.
+    inputs = latest_number(), PlanCheck.objects.aggregate(last=Max("checked_at"))["last"]
+    days.sort(key=lambda area_day: area_day[1])
+    waiting = Job.objects.filter(kind=BULK_FOLLOW.name, finished_at=None).exists()
+    for part in filter(None, (days[-FEW_DAYS:], [] if waiting else days[:-FEW_DAYS])):
+        _queue(part, now=now, key="negawatt:" + hashlib.sha256(repr((inputs, part)).encode()).hexdigest()[:32])
+
+
+def _as_import(request: EventRequest, actor: Actor, now: datetime) -> tuple[Draft, Import]:
+    draft = draft_plan(Master(latest_number()), request, actor=actor, now=now)
+    return draft, Import(actor=actor, now=now, catalogue=CATALOGUE).add_records([draft.records()])
+
+
+def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> Draft:
+    """The plan that `submit_event` would submit. Raises Refused as that would."""
+    draft, importing = _as_import(request, actor, now)
+    importing.check()
+    return draft
+
+
+def submit_event(request: EventRequest, *, actor: Actor, now: datetime) -> Outcome:
+    outcome = _as_import(request, actor, now)[1].commit()
+    queue_correction(outcome.change, now=now)
+    # At once, so that the aggregator finds the event listed. The chore follows up with its mismatches.
+    for area, day in outcome.plan_days:
+        follow_day(area, day, now=now)
+    return outcome
