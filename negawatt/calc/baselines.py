@@ -25,12 +25,9 @@ BaselineRule = Callable[[History, Ints, Settings], Baselines]
 def sums_of_squares(gaps: Ints) -> Ints:
     """Of each row. Figures too large for 64 bits are squared as Python's own integers."""
     largest = max(int(gaps.max(initial=0)), -int(gaps.min(initial=0)))
-    sums: Ints
     if largest**2 * gaps.shape[1] < 2**62:
-        sums = np.einsum("ij,ij->i", gaps, gaps)
-    else:
-        sums = (gaps.astype(object) ** 2).sum(axis=1)
-    return sums
+        return np.asarray(np.einsum("ij,ij->i", gaps, gaps))
+    return np.asarray((gaps.astype(object) ** 2).sum(axis=1))
 
 
 def similar_days(history: History, event: Ints, settings: Settings) -> Baselines:

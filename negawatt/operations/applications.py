@@ -94,7 +94,7 @@ def _check_ownership(master: Master, application: Application, proposed: Propose
 
 def _check_dates(master: Master, proposed: Proposed, today: date) -> None:
     in_force = {
-        (model, row.key): row for model in set(map(type, proposed.rows)) for row in master.rows(model)
+        (model, row.key): row for model in {type(row) for row in proposed.rows} for row in master.rows(model)
     }
     if any(_first_day_changed(row, in_force.get((type(row), row.key))) < today for row in proposed.rows):
         raise Refused.because(IN_THE_PAST, date=today)

@@ -52,7 +52,7 @@ def check_suppression_plans(master: Master, drafts: Sequence[PlanDraft], problem
 def _check_sites(draft: PlanDraft, sites: dict[str, set[str]], problems: Problems) -> None:
     with_baseline: dict[str, set[str]] = defaultdict(set)
     suppressing: dict[str, Place] = {}
-    for (position, row), has_kwh in zip(draft.rows(), draft.kwh.any(axis=1).tolist(), strict=True):
+    for (position, row), has_kwh in zip(draft.rows(), draft.kwh.sum(axis=1).tolist(), strict=True):
         if row.item not in ("baseline", "suppression") or row.group not in sites or not row.point:
             continue  # The general checks report a wrong group or a blank site.
         if row.point not in sites[row.group]:

@@ -41,7 +41,7 @@ def contract_rows(master: Master, values: Values, *, is_new: bool) -> Proposal:
     has_terms = not is_new and values["contract"] in master.by(Terms, "contract")
     terms = {
         **values,
-        **dict.fromkeys(DECLARED, YES),
+        **{requirement.value: YES for requirement in DECLARED},
         "effective_from": values["valid_from"] if has_terms else None,
     }
     return proposal(

@@ -49,5 +49,7 @@ def takes_part(viewer: Viewer) -> bool:
     contracts = [holding.contract.contract for holding in viewer.holdings]
     touching = Q(contract__in=contracts) | Q(demand_contract__in=contracts) | Q(retailer__in=viewer.parties)
     if "_in_negawatt" not in viewer.__dict__:  # The menu asks more than once.
-        viewer.__dict__["_in_negawatt"] = bool(viewer.areas) or SuppressionGroup.objects.filter(touching).exists()
+        viewer.__dict__["_in_negawatt"] = (
+            bool(viewer.areas) or SuppressionGroup.objects.filter(touching).exists()
+        )
     return bool(viewer.__dict__["_in_negawatt"])

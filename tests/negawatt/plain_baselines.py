@@ -1,4 +1,4 @@
-"""The baseline methods for one site at a time, in plain Python: the tests' oracle and the benchmark's baseline.
+"""The baseline methods for one site at a time: the tests' oracle and the benchmark's plain loop.
 
 `days[n]` is the 48 readings of n days before the event, with None where one is missing. Each function
 gives 48 figures, or None if there is too little to go on.

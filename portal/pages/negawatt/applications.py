@@ -20,7 +20,11 @@ from portal.pages.negawatt.forms import DecisionForm
 from portal.pages.negawatt.shared import show_causes
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.negawatt.applications import approve_application, return_application, withdraw_application
+from portal.workflows.negawatt.applications import (
+    approve_application,
+    return_application,
+    withdraw_application,
+)
 from settlement.models import Contract, SupplyPoint
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
@@ -31,7 +35,9 @@ from settlement.queries.master import Master
 def application_list(request: Request) -> HttpResponse:
     waiting_first = Case(When(state=ApplicationState.WAITING, then=0), default=1)
     page = page_of(request, visible(request.user, Application).defer("rows").order_by(waiting_first, "-pk"))
-    return render(request, "negawatt/applications.html", {"page": page, "names": party_names(a.party for a in page)})
+    return render(
+        request, "negawatt/applications.html", {"page": page, "names": party_names(a.party for a in page)}
+    )
 
 
 def earlier_answers(request: Request) -> dict[str, Any]:
@@ -41,10 +47,16 @@ def earlier_answers(request: Request) -> dict[str, Any]:
     earlier = visible(request.user, Application).filter(pk=number).first() if is_number else None
     if earlier is None:
         return {}
-    answers = {name: cell for rows in earlier.rows.values() for row in rows for name, cell in row.items() if cell}
+    answers = {
+        name: cell for rows in earlier.rows.values() for row in rows for name, cell in row.items() if cell
+    }
     sites = "\n".join(row["supply_point"] for row in earlier.rows.get(Membership.layout.name, ()))
     # The days that it asked for may have passed since.
-    return {name: cell for name, cell in answers.items() if name != "valid_from"} | earlier.statements | {"sites": sites}
+    return (
+        {name: cell for name, cell in answers.items() if name != "valid_from"}
+        | dict(earlier.statements)
+        | {"sites": sites}
+    )
 
 
 def _form_for(application: Application, proposed: Proposed) -> str:
@@ -53,7 +65,9 @@ def _form_for(application: Application, proposed: Proposed) -> str:
     if proposed.of(Contract):
         return reverse("negawatt:apply")
     if application.kind != ApplicationKind.GROUPS:
-        return reverse("negawatt:terms" if proposed.of(Terms) else "negawatt:agreement", args=[application.contract])
+        return reverse(
+            "negawatt:terms" if proposed.of(Terms) else "negawatt:agreement", args=[application.contract]
+        )
     codes = {row.group for row in groups} | {row.group for row in sites}
     if len(codes) > 1:
         return reverse("negawatt:sort", args=[application.contract])
@@ -79,8 +93,12 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
         "agreements": agreements,
         "groups": groups,
         "page": page,
-        "site_names": {row.supply_point: s.name for row in page for s in supplies.get(row.supply_point, ()) if is_clerk},
-        "names": party_names([application.party, *(a.retailer for a in agreements), *(g.retailer for g in groups)]),
+        "site_names": {
+            row.supply_point: s.name for row in page for s in supplies.get(row.supply_point, ()) if is_clerk
+        },
+        "names": party_names(
+            [application.party, *(a.retailer for a in agreements), *(g.retailer for g in groups)]
+        ),
         "may_decide": is_waiting and is_clerk,
         "is_own": application.party in viewer.staff_of,
         "again": f"{_form_for(application, proposed)}?from={application.pk}",

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from negawatt.calc.history import DayUse
-from negawatt.models import Event
+from negawatt.models import Event, SuppressionGroup
 from negawatt.queries.baselines import GroupBaseline, baseline_test, group_baseline, reference_method
 from negawatt.queries.groups import supplies_on
 from negawatt.vocabulary import CALCULATED
@@ -20,7 +20,6 @@ from portal.pages.negawatt.shared import Subject, explained, group_for, today
 from portal.templatetags.figures import day as day_text
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from negawatt.models import SuppressionGroup
 from settlement.calc.arrays import MISSING
 from settlement.problems import Refused
 
@@ -92,7 +91,15 @@ def _site_evidence(baseline: GroupBaseline, site: str, event: range) -> dict[str
         for slot in (*found.window, *event):
             measured = readings(int(slot < 0))[row, slot]
             in_plan = kwh[slot] if kwh is not None and slot in event else None
-            slots.append((slot % len(wh) + 1, slot in event, None if measured == MISSING else measured, wh[slot], in_plan))
+            slots.append(
+                (
+                    slot % len(wh) + 1,
+                    slot in event,
+                    None if measured == MISSING else measured,
+                    wh[slot],
+                    in_plan,
+                )
+            )
     return {
         "site": baseline.sites[row],
         "days": days,
@@ -100,7 +107,9 @@ def _site_evidence(baseline: GroupBaseline, site: str, event: range) -> dict[str
         "has_baseline": wh is not None,
         "adjustment_wh": found.adjustment_wh[row] if wh is not None and found.window and days else None,
         "has_window": bool(found.window),
-        "figure": evidence_chart(used=used, baseline_wh=wh, actual_wh=actual, event=event, window=found.window),
+        "figure": evidence_chart(
+            used=used, baseline_wh=wh, actual_wh=actual, event=event, window=found.window
+        ),
     }
 
 

@@ -30,7 +30,10 @@ def _given(baseline: Ints, plan: Ints) -> Trace:
 
 
 def plan_chart(baseline: Ints, plan: Ints, calculated: Ints | None = None) -> Chart:
-    traces = [charts.bars(_("Suppression plan"), plan, marker={"color": charts.ORANGE}), _given(baseline, plan)]
+    traces = [
+        charts.bars(_("Suppression plan"), plan, marker={"color": charts.ORANGE}),
+        _given(baseline, plan),
+    ]
     if calculated is not None:
         traces.append(_line(_("Calculated baseline"), calculated, charts.GREY, "dot"))
     return charts.slot_chart(_("The baseline and the suppression plan, by slot"), traces)
@@ -54,10 +57,15 @@ def evidence_chart(
         return [None if value == MISSING else value / 1000 for value in wh.tolist()]
 
     dashes = charts.DASHES[1:]
-    traces = [_line(name, kwh(wh), charts.GREY, dashes[n % len(dashes)], 1) for n, (name, wh) in enumerate(used.items())]
+    traces = [
+        _line(name, kwh(wh), charts.GREY, dashes[n % len(dashes)], 1)
+        for n, (name, wh) in enumerate(used.items())
+    ]
     if baseline_wh is not None:
         traces.append(_line(_("Baseline"), kwh(baseline_wh), charts.BLUE, width=3))
     if np.count_nonzero(actual_wh == MISSING) < SLOTS:
         traces.append(_line(_("The day itself"), kwh(actual_wh), charts.GREEN))
     shapes = _shade(event) + _shade(window, "rgba(31, 95, 174, .1)")
-    return charts.slot_chart(_("The days used, the baseline and the day itself, by slot"), traces, shapes=shapes)
+    return charts.slot_chart(
+        _("The days used, the baseline and the day itself, by slot"), traces, shapes=shapes
+    )

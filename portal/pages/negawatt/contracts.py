@@ -16,7 +16,14 @@ from negawatt.vocabulary import DECLARED, TradeType
 from portal.access import visible
 from portal.names import party_names
 from portal.pages.negawatt.applications import earlier_answers
-from portal.pages.negawatt.forms import AgreementForm, ContractForm, TermsForm, offer, party_choices, retailer_choices
+from portal.pages.negawatt.forms import (
+    AgreementForm,
+    ContractForm,
+    TermsForm,
+    offer,
+    party_choices,
+    retailer_choices,
+)
 from portal.pages.negawatt.shared import application_page, contract_for, today, tomorrow
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
@@ -30,8 +37,12 @@ from settlement.vocabulary import ContractKind
 def contract_list(request: Request) -> HttpResponse:
     master, viewer, day = Master(latest_number()), request.viewer, today()
     codes = visible(request.user, Contract).filter(until=None, kind=ContractKind.SUPPRESSION)
-    current = (in_effect(master.by(Contract, "contract")[code], day) for code in sorted({c.contract for c in codes}))
-    page = page_of(request, [c for c in current if c and (c.area in viewer.areas or c.party in viewer.staff_of)])
+    current = (
+        in_effect(master.by(Contract, "contract")[code], day) for code in sorted({c.contract for c in codes})
+    )
+    page = page_of(
+        request, [c for c in current if c and (c.area in viewer.areas or c.party in viewer.staff_of)]
+    )
     groups = master.by(SuppressionGroup, "contract")
     rows = [
         {
@@ -52,7 +63,9 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
     day = max(today(), contract.valid_from)
     terms = terms_on(master, code, day)
     agreements = sorted(master.by(Agreement, "contract").get(code, ()), key=lambda row: row.key)
-    rows = sorted(master.by(SuppressionGroup, "contract").get(code, ()), key=lambda row: (row.group, row.first_date))
+    rows = sorted(
+        master.by(SuppressionGroup, "contract").get(code, ()), key=lambda row: (row.group, row.first_date)
+    )
     groups = {row.group: group_on(master, row.group, day) or row for row in rows}
     groups = {key: group for key, group in groups.items() if group.contract == code}
     sites = sites_on(master, groups, max(day, tomorrow()))
@@ -67,15 +80,23 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
         "ticks": list(checklist(terms, agreements, day, {})) if terms else [],
         "agreements": agreements,
         "groups": [(group, len(sites[group.group])) for group in groups.values()],
-        "waiting": visible(request.user, Application).filter(contract=code, state=ApplicationState.WAITING).count(),
-        "names": party_names([contract.party, *(a.retailer for a in agreements), *(g.retailer for g in groups.values())]),
+        "waiting": visible(request.user, Application)
+        .filter(contract=code, state=ApplicationState.WAITING)
+        .count(),
+        "names": party_names(
+            [contract.party, *(a.retailer for a in agreements), *(g.retailer for g in groups.values())]
+        ),
     }
     return render(request, "negawatt/contract.html", context)
 
 
 def _sections(form: TermsForm) -> list[tuple[str, str, list[Any]]]:
     parts = (
-        (_("Contract"), "", ("party", "area", "contract", "valid_from", "trade_type", "scheme", "third_party", "agreed_kwh")),
+        (
+            _("Contract"),
+            "",
+            ("party", "area", "contract", "valid_from", "trade_type", "scheme", "third_party", "agreed_kwh"),
+        ),
         (_("Requirements 1 to 3"), _("Say how your company meets each. A clerk confirms them."), DECLARED),
         (
             _("Requirement 4: adjustment agreement"),
@@ -83,7 +104,9 @@ def _sections(form: TermsForm) -> list[tuple[str, str, list[Any]]]:
             ("retailer", "basis", "yen_per_kwh", "wheeling_yen_per_kwh"),
         ),
     )
-    return [(title, text, [form[name] for name in names if name in form.fields]) for title, text, names in parts]
+    return [
+        (title, text, [form[name] for name in names if name in form.fields]) for title, text, names in parts
+    ]
 
 
 @allow(STAFF)
@@ -98,7 +121,7 @@ def new_contract(request: Request) -> HttpResponse:
         None,
         lambda values: contract_rows(master, values, is_new=True),
         title=_("Apply for a suppression contract"),
-        sections=_sections(form),
+        form_parts=_sections(form),
     )
 
 
@@ -107,7 +130,9 @@ def change_terms(request: Request, code: str) -> HttpResponse:
     master, contract, _own = contract_for(request, code, today(), own=True)
     terms = terms_on(master, code, tomorrow())
     initial = values_of(terms, **dict.fromkeys(DECLARED, "")) if terms else {}
-    form = TermsForm(request.POST or None, initial=initial | {"valid_from": tomorrow()} | earlier_answers(request))
+    form = TermsForm(
+        request.POST or None, initial=initial | {"valid_from": tomorrow()} | earlier_answers(request)
+    )
     offer(form, retailer=retailer_choices(contract.area))
     return application_page(
         request,
@@ -115,7 +140,7 @@ def change_terms(request: Request, code: str) -> HttpResponse:
         contract,
         lambda values: contract_rows(master, values, is_new=False),
         title=_("Change the terms"),
-        sections=_sections(form),
+        form_parts=_sections(form),
     )
 
 

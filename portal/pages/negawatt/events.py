@@ -48,7 +48,11 @@ class EventFilter(MonthFilter):
     show = forms.ChoiceField(
         label=_("Events"),
         required=False,
-        choices=[("", _("All")), ("unreflected", _("Not yet in the retailer's plans")), ("far", _("Baseline far from the calculated one"))],
+        choices=[
+            ("", _("All")),
+            ("unreflected", _("Not yet in the retailer's plans")),
+            ("far", _("Baseline far from the calculated one")),
+        ],
     )
 
 
@@ -80,7 +84,14 @@ def event_detail(request: Request, code: str, day: date) -> HttpResponse:
     row, viewer = get_object_or_404(visible(request.user, Event), group=code, date=day), request.viewer
     master = Master(latest_number())
     found = events_on(master, row.area, day, [row.demand_contract])
-    event = next((e for e in found if (e.group.group, e.group.contract, e.group.retailer) == (code, row.contract, row.retailer)), None)
+    event = next(
+        (
+            e
+            for e in found
+            if (e.group.group, e.group.contract, e.group.retailer) == (code, row.contract, row.retailer)
+        ),
+        None,
+    )
     if event is None:
         messages.info(request, _("This event has just been changed or called off."))
         return redirect("negawatt:events")
@@ -109,12 +120,19 @@ def event_detail(request: Request, code: str, day: date) -> HttpResponse:
         "query": f"day={day}&start={event.slots[0]}&stop={event.slots[-1] + 1}",
         "reference": reference_method(event.group),
         "figure": plan_chart(event.baseline, event.plan, calculated),
-        "slots": [{"slot": s + 1} | {name: kwh[s] for name, kwh in figures.items() if kwh is not None} for s in event.slots],
+        "slots": [
+            {"slot": s + 1} | {name: kwh[s] for name, kwh in figures.items() if kwh is not None}
+            for s in event.slots
+        ],
         "page": page,
         "sites": [_site_row(event, site, comparison) | {"supply": supplies.get(site)} for site in page],
         # A retailer is told of them all, but learns neither the figures nor the names of others' trades.
-        "mismatches": Mismatch.objects.filter(contract=row.contract, date=day, resolved_at=None).order_by("pk"),
-        "is_settled": visible(request.user, GroupDay).filter(group=code, result__in=standing_days(day, day)).exists(),
+        "mismatches": Mismatch.objects.filter(contract=row.contract, date=day, resolved_at=None).order_by(
+            "pk"
+        ),
+        "is_settled": visible(request.user, GroupDay)
+        .filter(group=code, result__in=standing_days(day, day))
+        .exists(),
         "names": party_names([row.party, row.holder, row.retailer]),
     }
     return render(request, "negawatt/event.html", context)
@@ -127,7 +145,11 @@ def _site_row(event: PlannedEvent, site: str, comparison: Comparison | None) -> 
     if comparison and baseline is not None and site in comparison.calculated:
         calculated = comparison.calculated[site][event.during]
         error = Error.between(baseline[event.during], calculated)
-        row |= {"calculated": calculated.sum(), "gap": error.hundredths, "is_far": not error.is_within(comparison.limit_percent)}
+        row |= {
+            "calculated": calculated.sum(),
+            "gap": error.hundredths,
+            "is_far": not error.is_within(comparison.limit_percent),
+        }
     return row
 
 
@@ -153,7 +175,9 @@ def plan_event(request: Request, code: str) -> HttpResponse:
                 submit_event(event, actor=actor, now=timezone.now())
                 messages.success(request, _("The plan was submitted, and the retailer has been told."))
                 is_listed = visible(request.user, Event).filter(group=code, date=day).exists()
-                return redirect("negawatt:event", code, day) if is_listed else redirect("negawatt:group", code)
+                return (
+                    redirect("negawatt:event", code, day) if is_listed else redirect("negawatt:group", code)
+                )
         except Refused as refused:
             show_causes(form, refused)
     return render(request, "negawatt/plan.html", context)
@@ -161,11 +185,18 @@ def plan_event(request: Request, code: str) -> HttpResponse:
 
 def _preview(draft: Draft, code: str) -> dict[str, Any]:
     lines = group_plans(draft.plan)[code]
-    columns = [lines.baseline, lines.plan, *map(draft.plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE))]
+    columns = [
+        lines.baseline,
+        lines.plan,
+        *map(draft.plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE)),
+    ]
     baseline, plan, total, bought, sold = columns
     return {
         "figure": plan_chart(baseline, plan),
-        "slots": [(slot + 1, *(kwh[slot] for kwh in columns)) for slot in np.flatnonzero(total + bought + sold).tolist()],
+        "slots": [
+            (slot + 1, *(kwh[slot] for kwh in columns))
+            for slot in np.flatnonzero(total + bought + sold).tolist()
+        ],
         "adds_up": bool(((total == bought) & (bought == sold)).all()),
         "exceeds_baseline": bool((plan > baseline).any()),
     }

@@ -40,7 +40,10 @@ def contract_choices(area: str, day: date, kinds: Iterable[str] = ContractKind.v
 def retailer_choices(area: str = "") -> Choices:
     contracts = Contract.in_force().filter(kind=ContractKind.DEMAND, **({"area": area} if area else {}))
     members = SupplyPoint.in_force().filter(contract__in=contracts.values("contract"))
-    codes = {*contracts.values_list("party", flat=True), *members.values_list("retailer", flat=True).distinct()}
+    codes = {
+        *contracts.values_list("party", flat=True),
+        *members.values_list("retailer", flat=True).distinct(),
+    }
     return UNCHOSEN + party_choices(codes)
 
 
@@ -59,7 +62,8 @@ class AgreementForm(forms.Form):
     retailer = forms.ChoiceField(label=_("Retailer"))
     basis = forms.ChoiceField(label=_("Price basis"), choices=Basis.choices)
     yen_per_kwh = _price(
-        _("Price in yen per kWh"), _("The fixed or retail price, without tax. Leave it blank for a market price.")
+        _("Price in yen per kWh"),
+        _("The fixed or retail price, without tax. Leave it blank for a market price."),
     )
     wheeling_yen_per_kwh = _price(_("Wheeling charge in yen per kWh"), _("It is taken off a retail price."))
 
@@ -71,7 +75,9 @@ class AgreementForm(forms.Form):
 
 class TermsForm(AgreementForm):
     retailer = forms.ChoiceField(
-        label=_("Retailer"), required=False, help_text=_("Agreements with further retailers can be added later.")
+        label=_("Retailer"),
+        required=False,
+        help_text=_("Agreements with further retailers can be added later."),
     )
     trade_type = forms.ChoiceField(
         label=_("Trade type"),
@@ -81,7 +87,10 @@ class TermsForm(AgreementForm):
     )
     scheme = forms.ChoiceField(label=_("Scheme"), choices=Scheme.choices)
     third_party = forms.CharField(
-        label=_("Third party"), required=False, max_length=TEXT_LENGTH, help_text=_("Only when trading through one.")
+        label=_("Third party"),
+        required=False,
+        max_length=TEXT_LENGTH,
+        help_text=_("Only when trading through one."),
     )
     agreed_kwh = forms.IntegerField(
         label=_("Agreed quantity in kWh a slot"),
@@ -98,7 +107,9 @@ class TermsForm(AgreementForm):
 class ContractForm(TermsForm):
     party = forms.ChoiceField(label=_("Applicant"))
     area = forms.ChoiceField(label=_("Area"), choices=[*UNCHOSEN, *Area.choices])
-    contract = CodeField(label=_("Contract code"), help_text=_("Keep this one, or give the code that you were issued."))
+    contract = CodeField(
+        label=_("Contract code"), help_text=_("Keep this one, or give the code that you were issued.")
+    )
 
 
 class MethodsForm(forms.Form):
@@ -117,7 +128,9 @@ class SettingsForm(MethodsForm):
 
 
 class GroupForm(SettingsForm):
-    group = CodeField(label=_("Group code"), help_text=_("Keep this one, or give the code that you were issued."))
+    group = CodeField(
+        label=_("Group code"), help_text=_("Keep this one, or give the code that you were issued.")
+    )
     sites = SitesField()
 
 
@@ -163,12 +176,18 @@ class EventForm(HoursForm):
 
     def clean(self) -> None:
         super().clean()
-        if self.cleaned_data.get("baselines") and self.cleaned_data.get("baseline_method") != BaselineMethod.SUBMITTED:
+        if (
+            self.cleaned_data.get("baselines")
+            and self.cleaned_data.get("baseline_method") != BaselineMethod.SUBMITTED
+        ):
             self.add_error("baselines", _("Choose your own baseline as the method, or clear these figures."))
 
 
 class DecisionForm(forms.Form):
     confirmed = forms.MultipleChoiceField(choices=Requirement.choices, required=False)
     reason = forms.CharField(
-        label=_("Reason for returning it"), required=False, max_length=2000, widget=forms.Textarea({"rows": 2})
+        label=_("Reason for returning it"),
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 2}),
     )

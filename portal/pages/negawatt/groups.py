@@ -10,7 +10,14 @@ from negawatt.queries.sorting import Sorter
 from portal.names import party_names
 from portal.pages.negawatt import forms
 from portal.pages.negawatt.applications import earlier_answers
-from portal.pages.negawatt.shared import application_page, contract_for, group_for, today, tomorrow, try_applying
+from portal.pages.negawatt.shared import (
+    application_page,
+    contract_for,
+    group_for,
+    today,
+    tomorrow,
+    try_applying,
+)
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from settlement.models import SupplyPoint
@@ -23,20 +30,34 @@ def group_detail(request: Request, code: str) -> HttpResponse:
     memberships = master.by(Membership, "group", [code]).get(code, ())
     page = page_of(request, sorted(memberships, key=lambda row: (row.last_date < today(), row.key)))
     sites = [row.supply_point for row in page]
-    supplies, others = master.by(SupplyPoint, "supply_point", sites), master.by(Membership, "supply_point", sites)
+    supplies, others = (
+        master.by(SupplyPoint, "supply_point", sites),
+        master.by(Membership, "supply_point", sites),
+    )
     rows = [
         {
             "membership": row,
-            "supply": next((s for s in supplies.get(row.supply_point, ()) if s.last_date >= row.valid_from), None),
+            "supply": next(
+                (s for s in supplies.get(row.supply_point, ()) if s.last_date >= row.valid_from), None
+            ),
             "is_shared": any(
-                other.group != code and other.valid_from <= row.last_date and row.valid_from <= other.last_date
+                other.group != code
+                and other.valid_from <= row.last_date
+                and row.valid_from <= other.last_date
                 for other in others[row.supply_point]
             ),
         }
         for row in page
     ]
     settings = sorted(master.by(SuppressionGroup, "group")[code], key=lambda row: row.first_date)
-    context = {"contract": contract, "is_own": is_own, "group": group, "groups": settings, "page": page, "rows": rows}
+    context = {
+        "contract": contract,
+        "is_own": is_own,
+        "group": group,
+        "groups": settings,
+        "page": page,
+        "rows": rows,
+    }
     names = party_names(row.retailer for row in settings)
     return render(request, "negawatt/group.html", context | {"names": names, "today": today()})
 
@@ -58,7 +79,7 @@ def new_group(request: Request, code: str) -> HttpResponse:
         contract,
         lambda v: group_rows(v, code=v["group"], sites=v["sites"], first_date=v["first_date"]),
         title=_("Add a group"),
-        lead=_("A group's sites have one retailer, one demand contract, one imbalance method and one baseline method."),
+        lead=_("A group has one retailer, demand contract, imbalance method and baseline method."),
         offers_sorting=True,
     )
 
@@ -74,7 +95,10 @@ def change_group(request: Request, code: str) -> HttpResponse:
         form,
         subject.contract,
         lambda v: group_rows(
-            v | {"group": code, "effective_from": v["first_date"]}, code=code, sites=(), first_date=v["first_date"]
+            v | {"group": code, "effective_from": v["first_date"]},
+            code=code,
+            sites=(),
+            first_date=v["first_date"],
         ),
         group=group,
         title=_("Change the settings"),
@@ -104,7 +128,9 @@ def end_sites(request: Request, code: str) -> HttpResponse:
         request,
         forms.LeaveForm(request.POST or None, initial=initial),
         subject.contract,
-        lambda values: leaving_rows(subject.master, code=code, sites=values["sites"], last_date=values["last_date"]),
+        lambda values: leaving_rows(
+            subject.master, code=code, sites=values["sites"], last_date=values["last_date"]
+        ),
         group=group,
         title=_("End memberships"),
     )
@@ -120,7 +146,9 @@ def sort_sites(request: Request, code: str) -> HttpResponse:
         settings = dict(form.cleaned_data)
         sites = settings.pop("sites")
         result = Sorter(master, contract, **settings).sort(sites)
-        if "apply" in request.POST and (sent := try_applying(request, form, contract, lambda _: result.rows())):
+        if "apply" in request.POST and (
+            sent := try_applying(request, form, contract, lambda _: result.rows())
+        ):
             return sent
         context |= {"result": result, "names": party_names(found.group.retailer for found in result.groups)}
     return render(request, "negawatt/sort.html", context)

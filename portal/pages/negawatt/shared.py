@@ -50,7 +50,9 @@ class Subject(NamedTuple):
     is_own: bool  # The viewer is its holder's staff, rather than only a clerk.
 
 
-def contract_for(request: Request, code: str, day: date, *, own: bool = False, master: Master | None = None) -> Subject:
+def contract_for(
+    request: Request, code: str, day: date, *, own: bool = False, master: Master | None = None
+) -> Subject:
     master = master or Master(latest_number())
     rows = visible(request.user, Contract).filter(until=None, contract=code, kind=ContractKind.SUPPRESSION)
     contract, is_own = in_effect(rows, day), holder_on(master, code, day) in request.viewer.staff_of
@@ -59,7 +61,9 @@ def contract_for(request: Request, code: str, day: date, *, own: bool = False, m
     return Subject(master, contract, is_own)
 
 
-def group_for(request: Request, code: str, day: date, *, own: bool = False) -> tuple[Subject, SuppressionGroup]:
+def group_for(
+    request: Request, code: str, day: date, *, own: bool = False
+) -> tuple[Subject, SuppressionGroup]:
     master = Master(latest_number())
     versions = master.by(SuppressionGroup, "group").get(code, ())
     group = group_on(master, code, day) or min(versions, key=lambda row: row.first_date, default=None)
@@ -105,7 +109,11 @@ def try_applying(
 
 
 def application_page(
-    request: Request, form: forms.Form, contract: Contract | None, rows: Callable[[dict[str, Any]], Proposal], **context: object
+    request: Request,
+    form: forms.Form,
+    contract: Contract | None,
+    rows: Callable[[dict[str, Any]], Proposal],
+    **context: object,
 ) -> HttpResponse:
     sent = try_applying(request, form, contract, rows)
     return sent or render(request, "negawatt/apply.html", {"form": form, "contract": contract, **context})

@@ -23,9 +23,18 @@ from portal.workflows.negawatt.results import Statement, month_statement
 from settlement.calc.arrays import MISSING
 
 CSV_COLUMNS = (
-    "baseline", "plan", "actual_use", "delivered", "retailer_imbalance", "delivered_less_plan",
-    "settled_plan", "instruction", "aggregator_imbalance", "delivered_by_other_method", "adjustment_sen_per_kwh",
-)  # fmt: skip
+    "baseline",
+    "plan",
+    "actual_use",
+    "delivered",
+    "retailer_imbalance",
+    "delivered_less_plan",
+    "settled_plan",
+    "instruction",
+    "aggregator_imbalance",
+    "delivered_by_other_method",
+    "adjustment_sen_per_kwh",
+)
 
 
 def _as_aggregator(viewer: Viewer, event: SettledEvent) -> bool:
@@ -33,7 +42,7 @@ def _as_aggregator(viewer: Viewer, event: SettledEvent) -> bool:
 
 
 def _own_money(viewer: Viewer, statement: Statement) -> list[Adjustment]:
-    """The price is between the aggregator and the retailer: the demand contract's holder has no part in it."""
+    """The price is between the aggregator and the retailer, not the demand contract's holder."""
     return [
         found
         for found in statement.adjustments
@@ -63,11 +72,14 @@ def _slot_rows(viewer: Viewer, event: SettledEvent, line: AdjustmentLine | None)
 
 def _totals(rows: Sequence[dict[str, int]]) -> dict[str, int]:
     """Shortage and surplus are kept apart, as they are on the bill."""
-    totals = {name: sum(row[name] for row in rows) for name in CSV_COLUMNS[:-1] if rows and name in rows[0]}
-    aggregator = "aggregator_imbalance" if "aggregator_imbalance" in totals else "delivered_less_plan"
-    for side, name in (("retailer", "retailer_imbalance"), ("aggregator", aggregator)):
-        totals[f"{side}_shortage"] = sum(-row[name] for row in rows if row[name] < 0)
-        totals[f"{side}_surplus"] = sum(row[name] for row in rows if row[name] > 0)
+    totals = {name: sum(row[name] for row in rows) for name in CSV_COLUMNS[:4]}
+    sides = {
+        "retailer": [row["retailer_imbalance"] for row in rows],
+        "aggregator": [row.get("aggregator_imbalance", row["delivered_less_plan"]) for row in rows],
+    }
+    for side, figures in sides.items():
+        totals[f"{side}_shortage"] = -sum(kwh for kwh in figures if kwh < 0)
+        totals[f"{side}_surplus"] = sum(kwh for kwh in figures if kwh > 0)
     return totals
 
 
@@ -127,7 +139,9 @@ def statement(request: Request, code: str, month: date) -> HttpResponse:
         "adjustments": _own_money(viewer, found),
         "methods": _by_method([line for line in lines.values() if _as_aggregator(viewer, line.event)]),
         "is_provisional": any(event.day.run.stage != "shuseiho" for event in found.events),
-        "names": party_names(party for event in found.events for party in (event.row.party, event.row.retailer)),
+        "names": party_names(
+            party for event in found.events for party in (event.row.party, event.row.retailer)
+        ),
     }
     return render(request, "negawatt/statement.html", context)
 
@@ -140,7 +154,13 @@ def statement_csv(request: Request, code: str, month: date) -> HttpResponseBase:
     def rows() -> Iterator[Sequence[object]]:
         yield ("group", "retailer", "method", "stage", "date", "slot", *CSV_COLUMNS)
         for event in found.events:
-            start = (event.row.group, event.row.retailer, event.row.method, event.day.run.stage, event.day.date)
+            start = (
+                event.row.group,
+                event.row.retailer,
+                event.row.method,
+                event.day.run.stage,
+                event.day.date,
+            )
             for row in _slot_rows(viewer, event, lines.get(event.row.pk)):
                 yield (*start, *(row.get(name, "") for name in ("slot", *CSV_COLUMNS)))
 

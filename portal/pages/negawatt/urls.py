@@ -44,8 +44,40 @@ def _waiting(viewer: Viewer) -> int:
 
 
 MENU = [
-    MenuItem(Section.NEGAWATT, 10, _("Suppression events"), "negawatt:events", EVERYONE, takes_part, can_be_home=False),
-    MenuItem(Section.NEGAWATT, 20, _("Contracts and groups"), "negawatt:contracts", [STAFF, CLERK], takes_part, can_be_home=False),
-    MenuItem(Section.NEGAWATT, 30, _("Applications"), "negawatt:applications", [STAFF, CLERK], count=_waiting, can_be_home=False),
-    MenuItem(Section.NEGAWATT, 40, _("Negawatt statements"), "negawatt:statements", EVERYONE, takes_part, can_be_home=False),
+    MenuItem(
+        Section.NEGAWATT,
+        10,
+        _("Suppression events"),
+        "negawatt:events",
+        EVERYONE,
+        takes_part,
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        20,
+        _("Contracts and groups"),
+        "negawatt:contracts",
+        [STAFF, CLERK],
+        takes_part,
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        30,
+        _("Applications"),
+        "negawatt:applications",
+        [STAFF, CLERK],
+        count=_waiting,
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        40,
+        _("Negawatt statements"),
+        "negawatt:statements",
+        EVERYONE,
+        takes_part,
+        can_be_home=False,
+    ),
 ]

@@ -26,10 +26,15 @@ WITHDRAWN = gettext_noop("Negawatt application %(number)s for %(contract)s was w
 
 def _tell(application: Application, message: str, actor: Actor, now: datetime) -> None:
     """The clerks hear of a new one, and the applicant of the decision."""
-    key, url = f"negawatt:application:{application.pk}", reverse("negawatt:application", args=[application.pk])
+    key, url = (
+        f"negawatt:application:{application.pk}",
+        reverse("negawatt:application", args=[application.pk]),
+    )
     params = {"number": application, "contract": application.contract, "reason": application.reason}
     audit.record(actor, message, now=now, area=application.area, party=application.party, url=url, **params)
-    notice = Notice(key=key, topic=Topic.NEGAWATT, area=application.area, message=message, params=params, url=url)
+    notice = Notice(
+        key=key, topic=Topic.NEGAWATT, area=application.area, message=message, params=params, url=url
+    )
     if message != SENT:
         close_notices([key], now=now)
         notice.key, notice.party = f"{key}:decision", application.party
@@ -39,10 +44,24 @@ def _tell(application: Application, message: str, actor: Actor, now: datetime) -
 
 @transaction.atomic
 def send_application(
-    *, party: str, area: str, contract: str, rows: Proposal, statements: Mapping[str, str] = {}, actor: Actor, now: datetime
+    *,
+    party: str,
+    area: str,
+    contract: str,
+    rows: Proposal,
+    statements: Mapping[str, str] = {},
+    actor: Actor,
+    now: datetime,
 ) -> Application:
     application = applications.apply(
-        party=party, area=area, contract=contract, rows=rows, statements=statements, actor=actor, now=now, catalogue=CATALOGUE
+        party=party,
+        area=area,
+        contract=contract,
+        rows=rows,
+        statements=statements,
+        actor=actor,
+        now=now,
+        catalogue=CATALOGUE,
     )
     _tell(application, SENT, actor, now)
     return application

@@ -61,7 +61,9 @@ def queue_stale_days(now: datetime) -> None:
     days.sort(key=lambda area_day: area_day[1])
     waiting = Job.objects.filter(kind=BULK_FOLLOW.name, finished_at=None).exists()
     for part in filter(None, (days[-FEW_DAYS:], [] if waiting else days[:-FEW_DAYS])):
-        _queue(part, now=now, key="negawatt:" + hashlib.sha256(repr((inputs, part)).encode()).hexdigest()[:32])
+        _queue(
+            part, now=now, key="negawatt:" + hashlib.sha256(repr((inputs, part)).encode()).hexdigest()[:32]
+        )
 
 
 def _as_import(request: EventRequest, actor: Actor, now: datetime) -> tuple[Draft, Import]:

@@ -19,21 +19,30 @@ from settlement.models import Mismatch
 from settlement.vocabulary import slot_start
 
 PLANNED = gettext_noop(
-    "%(aggregator)s plans to suppress %(plan)s kWh of your customers' demand on %(date)s, %(hours)s, against a "
-    "baseline of %(baseline)s kWh (group %(group)s)."
+    "%(aggregator)s plans to suppress %(plan)s kWh of your customers' demand on %(date)s, %(hours)s, "
+    "against a baseline of %(baseline)s kWh (group %(group)s)."
 )
 CALLED_OFF = gettext_noop("%(aggregator)s no longer plans to suppress on %(date)s (group %(group)s).")
 NOT_REFLECTED = gettext_noop(
-    "The demand and sales plans of %(demand_contract)s for %(date)s do not yet reflect the suppression of group %(group)s."
+    "The demand and sales plans of %(demand_contract)s for %(date)s do not yet reflect "
+    "the suppression of group %(group)s."
 )
 MISMATCH = gettext_noop(
-    "The suppression plan of %(aggregator)s for %(date)s does not add up, or differs from a counterparty's plan."
+    "The suppression plan of %(aggregator)s for %(date)s does not add up, "
+    "or differs from a counterparty's plan."
 )
 
 
 def _notice(key: str, party: str, area: str, message: str, url: str, /, **params: object) -> Notice:
     return Notice(
-        key=f"{key}:{party}", topic=Topic.NEGAWATT, party=party, area=area, for_retailers=True, message=message, params=params, url=url
+        key=f"{key}:{party}",
+        topic=Topic.NEGAWATT,
+        party=party,
+        area=area,
+        for_retailers=True,
+        message=message,
+        params=params,
+        url=url,
     )
 
 
@@ -62,7 +71,9 @@ def _list_url(day: date) -> str:
     return f"{reverse('negawatt:events')}?month={day:%Y-%m}"
 
 
-def _event_notices(listed: Listed, event: Event, planned: PlannedEvent, plans: str, to_do: str) -> Iterator[Notice]:
+def _event_notices(
+    listed: Listed, event: Event, planned: PlannedEvent, plans: str, to_do: str
+) -> Iterator[Notice]:
     url = reverse("negawatt:event", args=[event.group, event.date])
     edges = (slot_start(event.date, slot) for slot in (event.first_slot, event.last_slot + 1))
     subject = {"date": event.date, "group": event.group, "demand_contract": event.demand_contract}
@@ -87,7 +98,9 @@ def _digest(*parts: bytes) -> str:
 def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Iterator[Notice]:
     """To the retailers of the groups that suppress, or of all the contract's groups if none does."""
     master, groups = listed.master, groups_on(listed.master, day).values()
-    open_ones = Mismatch.objects.filter(area=area, date=day, resolved_at=None, contract__in={g.contract for g in groups})
+    open_ones = Mismatch.objects.filter(
+        area=area, date=day, resolved_at=None, contract__in={g.contract for g in groups}
+    )
     blocks = defaultdict(list)
     for contract, block in open_ones.order_by("pk").values_list("contract", "block"):
         blocks[contract].append(bytes(block))
@@ -105,4 +118,6 @@ def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Itera
         }
         params = {"aggregator": party_name(master, holder_on(master, contract, day)), "date": day}
         for party, url in urls.items():
-            yield _notice(f"{to_do}:mismatch:{contract}", party, area, MISMATCH, url, figures=_digest(*found), **params)
+            yield _notice(
+                f"{to_do}:mismatch:{contract}", party, area, MISMATCH, url, figures=_digest(*found), **params
+            )

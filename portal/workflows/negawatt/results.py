@@ -36,7 +36,9 @@ class Statement(NamedTuple):
 def month_statement(rows: QuerySet[GroupDay], month: date) -> Statement:
     """Volumes are the published ones. Agreements and spot prices are the latest, as they need no run."""
     master, events = Master(latest_number()), settled_events(rows, month, month_end(month))
-    return Statement(events, adjustments(master, events, lambda area, day: area_prices(area, day, master.as_of)))
+    return Statement(
+        events, adjustments(master, events, lambda area, day: area_prices(area, day, master.as_of))
+    )
 
 
 def tell_of_results(run: Run, *, now: datetime) -> None:
@@ -52,7 +54,9 @@ def tell_of_results(run: Run, *, now: datetime) -> None:
             params={"contract": contract, "month": f"{day:%Y-%m}", "run": run.pk},
             url=reverse("negawatt:statement", args=[contract, day]),
         )
-        for contract, day, *parties in rows.values_list("contract", "result__date", "party", "holder", "retailer")
+        for contract, day, *parties in rows.values_list(
+            "contract", "result__date", "party", "holder", "retailer"
+        )
         for party in filter(None, parties)
     )
     notify(notices, now=now)
