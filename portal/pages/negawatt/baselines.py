@@ -27,7 +27,7 @@ EVENING = {"start": 34, "stop": 38}
 DAY_USES = {
     DayUse.USED: _("Used"),
     DayUse.FILLED_UP: _("A suppression day, used because other days are too few"),
-    DayUse.OTHER_KIND: _("Another kind of day: weekdays and holidays are kept apart"),
+    DayUse.OTHER_KIND: _("Another kind of day"),
     DayUse.NO_READINGS: _("Readings are missing"),
     DayUse.SUPPRESSED: _("An earlier suppression day"),
     DayUse.LOW_USE: _("Unusually low use in the event's hours"),
