@@ -1,6 +1,6 @@
-"""Why last month changed from report to report, worked out in advance."""
+"""Why each month changed from report to report, worked out in advance."""
 
-from itertools import pairwise
+from itertools import combinations
 
 from portal.demo.frame import Demo
 from portal.workflows.catalogue import CATALOGUE
@@ -12,6 +12,7 @@ ORDER = 80
 
 
 def fill(demo: Demo) -> None:
-    month = demo.month(-1)
-    for before, after in pairwise(monthly_bases(Run.objects.filter(area=demo.area), month, month)):
-        compare(before, after, extra=CATALOGUE.extra)
+    runs = list(Run.objects.filter(area=demo.area))
+    for month in {run.first_date for run in runs}:
+        for before, after in combinations(monthly_bases(runs, month, month), 2):
+            compare(before, after, extra=CATALOGUE.extra)

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Max, Min
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -34,9 +33,9 @@ RECENT_MONTHS = 12
 
 
 def _months(request: Request) -> list[date]:
-    """From the first with a published run to the last, newest first."""
-    span = published_runs(request.user).aggregate(first=Min("first_date"), last=Max("last_date"))
-    return months_between(span["first"], span["last"])[::-1] if span["first"] else []
+    """Those with a published run, newest first."""
+    periods = published_runs(request.user).values_list("first_date", "last_date").distinct()
+    return sorted({month for period in periods for month in months_between(*period)}, reverse=True)
 
 
 def _years(months: list[date]) -> dict[int, str]:
@@ -52,7 +51,7 @@ class Filters(forms.Form):
         super().__init__(data)
         self._periods = {f"{m:%Y-%m}": (month_name(m), m, month_end(m)) for m in months}
         if not viewer.areas:
-            recent = (gettext("Latest 12 months"), months[:RECENT_MONTHS][-1], month_end(months[0]))
+            recent = (gettext("Latest 12 months settled"), months[:RECENT_MONTHS][-1], month_end(months[0]))
             years = {f"FY{year}": (name, *fiscal_dates(year)) for year, name in _years(months).items()}
             self._periods = {"recent": recent, **years}
             del self.fields["q"]

@@ -53,7 +53,7 @@ def _stages(reports: list[Summary]) -> Iterator[dict[str, Any]]:
 def statement_page(request: Request, month: date, contract: str) -> HttpResponse:
     bases, subject = month_subject(request, month, contract)
     reports = [s for s in summaries(list(bases.values()), [contract]) if s.account == subject.account]
-    context = statement_context(subject) | {
+    context: dict[str, Any] = statement_context(subject) | {
         "month": month,
         "stages": list(_stages(reports)),
         "why_overall": len(reports) > 2 and _why(reports[0], reports[-1]),
