@@ -65,6 +65,9 @@ class Calendar:
     def _number(self, definition: Definition, month: date) -> int:
         return int(self._master.parameter(definition, self._area, month))
 
+    def has_deadlines(self, month: date) -> bool:
+        return all(self._master.find_parameter(d, self._area, month) for d in parameters.DEFINITIONS.values())
+
     def is_business_day(self, day: date) -> bool:
         is_off = day.weekday() >= 5 or day in _holidays(day.year, "public")
         return not is_off and not any(closure.covers(day) for closure in self._closed)

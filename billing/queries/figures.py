@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet, Sum
 
 from settlement.calc.amounts import Amounts
+from settlement.formats.blocks import unpack
 from settlement.models import Charge, Contract, Run, RunDay, SupplyPoint
 from settlement.queries.charges import charge_lines
 from settlement.queries.exports import AMOUNT_COLUMNS
@@ -18,6 +19,14 @@ NOTHING = Amounts.total([])
 def totals_by(charges: QuerySet[Charge], *columns: str) -> dict[tuple[Any, ...], Amounts]:
     rows = charges.values_list(*columns).annotate(*SUMS)
     return {row[: len(columns)]: Amounts.of(list(map(int, row[len(columns) :]))) for row in rows}
+
+
+def mean_prices(runs: Iterable[Run]) -> dict[int, int]:
+    """Each run's shortage price in sen, averaged over its slots."""
+    sen = defaultdict(list)
+    for run, prices in RunDay.objects.filter(run__in=runs).values_list("run", "prices"):
+        sen[run] += unpack(prices).values[0].tolist()
+    return {run: (2 * sum(slots) + len(slots)) // (2 * len(slots)) for run, slots in sen.items()}
 
 
 class Account(NamedTuple):

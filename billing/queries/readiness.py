@@ -15,6 +15,7 @@ from settlement.formats.layouts import METERS
 from settlement.models import Run, SeriesBlock
 from settlement.models.runs import RunState
 from settlement.problems import Problem
+from settlement.queries.changes import latest_number
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master
 from settlement.queries.series import meter_shelf
@@ -29,9 +30,11 @@ FINAL_PRICES = gettext_noop("Final prices for %(days)s")
 
 
 def metered_months(area: str) -> list[date]:
+    """Those with some readings, from when the deadlines were first set."""
     shelves = [meter_shelf(area, quality) for quality in ("estimate", "final")]
     blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=shelves, change__number__isnull=False)
-    return sorted({day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()})
+    months = {day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()}
+    return sorted(filter(Calendar(Master(latest_number()), area).has_deadlines, months))
 
 
 def open_months(area: str, today: date) -> list[date]:

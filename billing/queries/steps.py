@@ -45,10 +45,16 @@ class Step:
     run: Run | None = None  # The published one, whose figures the step shows.
     draft: Run | None = None  # A newer one, which only clerks may see.
     billing: Billing | None = None
+    can_prepare: bool = False  # A clerk may start a run of this stage by hand.
 
     @property
     def is_over(self) -> bool:
         return self.state in (StepState.DONE, StepState.SKIPPED)
+
+    @property
+    def has_allocations(self) -> bool:
+        """The notice of allocated volumes comes with these, before and after correction."""
+        return self.name in (StepName.KAKUHO, StepName.SHUSEIHO, StepName.REBILL)
 
     def wait(self, message: str, /, **params: object) -> None:
         self.waits_for.append(Problem.of(message, **params))

@@ -98,8 +98,16 @@ class _Month:
             if billing.issued_at:
                 self._await_payment(step, due_dates.get(billing.pk), unpaid.get(billing.pk, 0))
         for step in steps:
+            step.can_prepare = not (first and first.issued_at) and self._can_prepare(step.name)
             step.is_late = not step.is_over and step.due_date is not None and step.due_date < self.today
         return steps
+
+    def _can_prepare(self, name: str) -> bool:
+        if name not in StageName.values or self.runs.is_overtaken(name):
+            return False
+        latest = self.runs.latest(name)
+        has_days = self.month < self.today if name == StageName.SOKUHO else self.inputs.is_delivered
+        return has_days and not (latest and latest.state == RunState.PENDING)
 
     def _delivery(self) -> Step:
         state = StepState.RUNNING if self.month <= self.today else StepState.WAITING

@@ -1,5 +1,6 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from billing.models import Dispute, DisputeState, Document
@@ -52,6 +53,14 @@ def new_dispute(request: Request, pk: int) -> HttpResponse:
     return render(request, "billing/new_dispute.html", {"document": document, "form": form})
 
 
+def _explanation(found: Dispute) -> str:
+    """The page that explains the day or slot in question."""
+    where = [found.document.billing.run_id, found.document.contract, found.date]
+    if found.slot:
+        return reverse("statements:explain-slot", args=[*where, found.slot])
+    return reverse("statements:explain-day", args=where) if found.date else ""
+
+
 @allow(*EVERYONE)
 def dispute(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(
@@ -73,6 +82,7 @@ def dispute(request: Request, pk: int) -> HttpResponse:
         "dispute": found,
         "document": document,
         "line": next(line for line in document.printed.lines if line.tax_rate == found.tax_rate),
+        "slot_url": _explanation(found) if document.printed.after.kwh else "",
         "thread": found.messages.order_by("pk"),
         "corrections": later.filter(billing__sequence__gt=document.billing.sequence).order_by("serial"),
         "form": form,

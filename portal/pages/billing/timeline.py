@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from billing.models import Document
 from billing.queries.calendar import add_months
-from billing.queries.figures import Account, movements, own_figures, totals_by
+from billing.queries.figures import Account, mean_prices, movements, own_figures, totals_by
 from billing.queries.month_runs import month_runs
 from billing.queries.readiness import metered_months
 from billing.queries.steps import Step, StepName
@@ -28,7 +28,7 @@ from settlement.calc.amounts import Amounts
 from settlement.models import Charge, Contract, Run, SupplyPoint
 from settlement.models.runs import RunState
 from settlement.problems import Refused
-from settlement.vocabulary import ContractKind, StageName, japan_date
+from settlement.vocabulary import ContractKind, japan_date
 
 MONTHS_PER_PAGE = 12
 COLUMNS = [name for name in StepName if name != StepName.REBILL]
@@ -106,7 +106,7 @@ def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
         "earlier": add_months(month, -1),
         "later": add_months(month, 1),
         "steps": steps,
-        "stages": StageName.values,
+        "mean_prices": mean_prices(runs),
         "tables": tables,
         "is_clerk": area in viewer.areas,
         "is_billed": any(step.billing and step.billing.issued_at for step in steps),
