@@ -31,10 +31,31 @@ class Orders(NamedTuple):
     kwh: Ints
 
     def cells(self) -> Ints:
-        return ((self.slot * MAX_SLICES + self.slice) * AREA_COUNT + self.area) * 2 + self.down
+        # In place: with a day's orders, making an array costs more than the arithmetic on it.
+        cells = self.slot * MAX_SLICES
+        cells += self.slice
+        cells *= AREA_COUNT
+        cells += self.area
+        cells *= 2
+        cells += self.down
+        return cells
 
     def ranks(self) -> Ints:
-        return self.sen ^ (self.down * TOP_RANK)
+        ranks = self.down * TOP_RANK
+        ranks ^= self.sen
+        return ranks
+
+    def sorted_keys(self) -> Ints:
+        """Cell, rank and volume in one number, for each order that has a volume."""
+        keys = self.cells()
+        keys <<= RANK_BITS
+        keys |= self.ranks()
+        keys <<= KWH_BITS
+        keys |= self.kwh
+        if not self.kwh.all():
+            keys = keys[self.kwh > 0]
+        keys.sort()
+        return keys
 
 
 class _Blocks:
@@ -67,14 +88,13 @@ def marginal_prices(orders: Orders, blocks: Ints) -> Ints:
     Of orders at one price, those of later slices are cancelled first.
     """
     calculations = _Blocks(blocks)
-    keys = (orders.cells() << RANK_BITS | orders.ranks()) << KWH_BITS | orders.kwh
-    if not orders.kwh.all():
-        keys = keys[orders.kwh > 0]
+    keys = orders.sorted_keys()
     if not len(keys) or not len(calculations.owner):
         return np.full((AREA_COUNT, SLOTS), MISSING, dtype=np.int64)
-    keys.sort()
-    kwh_before = np.zeros(len(keys) + 1, dtype=np.int64)
-    np.cumsum(keys & MAX_ORDER_KWH, out=kwh_before[1:])
+    kwh_before = np.empty(len(keys) + 1, dtype=np.int64)
+    kwh_before[0] = 0
+    np.bitwise_and(keys, MAX_ORDER_KWH, out=kwh_before[1:])
+    np.cumsum(kwh_before, out=kwh_before)
 
     def position(cells: Ints, rank: Ints | int = 0) -> Ints:
         """Of each cell's first order of that rank or higher."""
@@ -90,11 +110,12 @@ def marginal_prices(orders: Orders, blocks: Ints) -> Ints:
     floor = np.where(is_down[owner], down, up)
 
     # The highest rank with less than the remaining volume below it is where cancelling stops.
-    cut = np.zeros_like(left)
-    for bit in reversed(range(RANK_BITS)):
+    # Bits above the dearest price are known already: 0 in an up rank, and 1 in a down rank.
+    bits = int(orders.sen.max()).bit_length()
+    cut, enough = is_down * (TOP_RANK >> bits << bits), left + calculations.sums(floor)
+    for bit in reversed(range(bits)):
         higher = cut | 1 << bit
-        below = calculations.sums(kwh_before[position(cells, higher[owner])] - floor)
-        cut = np.where(below < left, higher, cut)
+        cut = np.where(calculations.sums(kwh_before[position(cells, higher[owner])]) < enough, higher, cut)
 
     at_cut = position(cells, cut[owner])
     whole_kwh = kwh_before[at_cut] - floor

@@ -12,6 +12,7 @@ from pricing.calc.grid import NO_FIGURE
 from pricing.calc.margins import Spread
 from pricing.formats.columns import AREAS
 from pricing.queries.days import stored_figures
+from pricing.queries.release import release
 from pricing.queries.rules import LackingError, Rules
 from settlement.calc.arrays import MISSING, SLOTS, Ints, divide_half_up
 from settlement.queries.master import Master
@@ -74,6 +75,8 @@ def compare_measures(first: date, last: date, *, as_of: int, now: datetime) -> l
     master, found = Master(as_of), defaultdict(list)
     for area, day, figures in stored_figures(master, AREAS, first, last, now):
         margins = np.vstack((figures.price_index, figures.reserve, figures.spreads))
+        # The reserve margin is shown earlier than the index, but both are counted over the same slots.
+        margins[:, release(master, area, day, now).ended :] = NO_FIGURE
         if (margins != NO_FIGURE).any():
             with suppress(LackingError):
                 on_curve = Rules(master, area, day, {}).curve().prices(margins)

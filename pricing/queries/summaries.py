@@ -24,7 +24,11 @@ class Summary(NamedTuple):
     calculated: int | None
     highest: int | None  # Of the prices in use.
     moved: int  # Slots whose final price differs from the preliminary one.
-    scarce: int  # Slots with a scarcity price above 0.
+    scarce: int | None  # Slots with a scarcity price above 0.
+
+    @property
+    def is_empty(self) -> bool:
+        return self.highest is None and self.calculated is None and self.scarce is None
 
 
 class SlotRow(NamedTuple):
@@ -59,7 +63,7 @@ def summarise(days: Sequence[PriceDay], side: int) -> Summary:
         calculated=mean(calculated),
         highest=None if best.max() == MISSING else int(best.max()),
         moved=int(((final != preliminary) & (np.minimum(final, preliminary) != MISSING)).sum()),
-        scarce=int((scarcity > 0).sum()),
+        scarce=None if scarcity.max() == MISSING else int((scarcity > 0).sum()),
     )
 
 

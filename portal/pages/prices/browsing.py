@@ -40,7 +40,7 @@ def month_page(request: Request) -> HttpResponseBase:
         "last": month_end(month),
         "figure": charts.month_chart(days, side),
         "total": summarise(days, side),
-        "days": [(day, found) for day, found in summaries if found.scarce or found[:3] != (None,) * 3],
+        "days": [(day, found) for day, found in summaries if not found.is_empty],
         "months": months_with_prices(area, as_of=as_of, up_to=today()),
         "is_calculating": calculation_in_hand() is not None,
     }

@@ -12,6 +12,8 @@ from pricing.calc.formula import KW_PER_KWH
 from pricing.queries.explanations import FormulaSlot, ScarcitySlot
 from pricing.queries.merit_orders import MeritOrder
 
+FEW_BARS = 100  # With more, outlines would hide the bars.
+
 
 def _chart(description: str, traces: list[Trace], x_title: str, **axes: dict[str, Any]) -> Chart:
     axes["xaxis"] = {"title": {"text": x_title}, "exponentformat": "none", **axes.get("xaxis", {})}
@@ -30,7 +32,7 @@ def merit_order_chart(merit_order: MeritOrder) -> Chart | None:
         sign = -1 if order.is_down else 1
         volumes[sign, False, sign * order.sen] += order.left_kwh
         volumes[sign, True, sign * order.sen] += order.cancelled_kwh
-    styles = {
+    styles: dict[tuple[int, bool], tuple[str, dict[str, Any]]] = {
         (1, False): (_("Up orders"), {"color": BLUE}),
         (-1, False): (_("Down orders"), {"color": GREEN}),
         (1, True): (_("Up, cancelled"), {"color": BLUE, "pattern": {"shape": "/", "fillmode": "replace"}}),
@@ -43,6 +45,7 @@ def merit_order_chart(merit_order: MeritOrder) -> Chart | None:
     reached = {1: 0, -1: 0}
     for (sign, is_cancelled, rank), kwh in sorted((+volumes).items()):
         name, marker = styles[sign, is_cancelled]
+        marker = {**marker, "line": {"color": "white", "width": 1 if len(volumes) < FEW_BARS else 0}}
         new = charts.bars(name, [], x=[], width=[], marker=marker, hovertemplate="%{y:.2f}<br>%{width:,} MWh")
         trace = traces.setdefault((sign, is_cancelled), new)
         trace["x"].append(sign * (reached[sign] + kwh / 2) / 1000)
