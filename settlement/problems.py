@@ -1,7 +1,8 @@
 """What is wrong with an input, kept untranslated so that each reader gets it in their own language."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext, gettext_noop
@@ -21,6 +22,10 @@ class Place(NamedTuple):
 NOWHERE = Place()
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in text)
+
+
 @dataclass(frozen=True)
 class Problem:
     message: str  # An English template marked with gettext_noop.
@@ -34,7 +39,7 @@ class Problem:
     def of(
         cls, message: str, place: Place = NOWHERE, column: str = "", value: object = "", /, **params: object
     ) -> "Problem":
-        shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in str(value)[:1000])
+        shown = printable(str(value)[:1000])
         if len(shown) > LONGEST_VALUE:
             shown = shown[:LONGEST_VALUE] + "…"
         return cls(message, {name: str(p) for name, p in params.items()}, *place, column, shown)
@@ -67,25 +72,59 @@ class Refused(Exception):
     def because(cls, message: str, /, **params: object) -> "Refused":
         return cls([Problem.of(message, **params)])
 
+    @classmethod
+    def at(
+        cls, place: Place, message: str, column: str = "", value: object = "", /, **params: object
+    ) -> "Refused":
+        return cls([Problem.of(message, place, column, value, **params)])
+
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class TooManyProblems(Refused):
+    """Checking was given up, so the list is not complete."""
 
 
 class Problems:
     """Collects an import's problems, and gives up once there are more than anyone would read."""
 
-    def __init__(self) -> None:
+    def __init__(self, limit: int = LIMIT) -> None:
+        self.limit = limit
         self.found: list[Problem] = []
+        self.notes: list[Problem] = []  # What the sender should know, though it stops nothing.
+        # By file and column, the heading as the sender wrote it.
+        self.headings: dict[tuple[str, str], str] = {}
         # Codes whose own row was rejected: each later use of them would only repeat that.
         self.already_explained: set[str] = set()
 
     def add(
         self, message: str, place: Place = NOWHERE, column: str = "", value: object = "", /, **params: object
     ) -> None:
-        if len(self.found) == LIMIT:
+        self._keep(Problem.of(message, place, column, value, **params))
+
+    def _keep(self, problem: Problem) -> None:
+        if len(self.found) == self.limit:
             more = Problem.of(gettext_noop("There are more problems. Mend these and try again."))
-            raise Refused([*self.found, more])
-        self.found.append(Problem.of(message, place, column, value, **params))
+            raise TooManyProblems([*self.found, more])
+        if heading := self.headings.get((problem.file, problem.column)):
+            problem = replace(problem, column=heading)
+        self.found.append(problem)
+
+    def note(self, message: str, place: Place, /, **params: object) -> None:
+        if len(self.notes) < self.limit:
+            self.notes.append(Problem.of(message, place, **params))
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """A refusal inside the block joins the other problems, so that the next file is still checked."""
+        try:
+            yield
+        except TooManyProblems:
+            raise
+        except Refused as refused:
+            for problem in refused.problems:
+                self._keep(problem)
 
     def add_about_code(self, message: str, place: Place, column: str, code: str, /, **params: object) -> None:
         if code not in self.already_explained:

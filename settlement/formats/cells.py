@@ -7,16 +7,24 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
+from settlement.formats import dates
+from settlement.formats.glossary import words_for
+from settlement.formats.spelling import fold, narrow, number, unquote
 from settlement.formats.writing import from_text
 
 CODE_LENGTH = 32
 TEXT_LENGTH = 200
 FIRST_YEAR, LAST_YEAR = 1900, 2999
+NOT_A_DATE = gettext_noop("This is not a date. Write it as YYYY-MM-DD.")
 
 _CODE = re.compile(rf"[0-9A-Za-z][0-9A-Za-z_-]{{0,{CODE_LENGTH - 1}}}")
-_NUMBER = re.compile(r"([+-]?)([0-9]{1,30})(?:\.([0-9]{1,30}))?")
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_SUPPLY_POINT = re.compile(r"(?:[0-9][- ]?){21}[0-9]")
+_STRIPPED_SUPPLY_POINT = re.compile(r"[1-9][0-9]{20}(\.0+)?")
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+[Ee]\+?|[Ee]\+)[0-9]+")
+_WHOLE = re.compile(r"([0-9]{1,15})\.0+")
+_DECIMAL_COMMA = re.compile(r"-?[0-9.]+,[0-9]+")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+_EXCEL_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|###+)")
 
 
 class BadCell(ValueError):
@@ -26,57 +34,117 @@ class BadCell(ValueError):
 
 
 def code(cell: str) -> str:
+    cell = unquote(narrow(cell))
+    if _SCIENTIFIC.fullmatch(cell):
+        raise BadCell(
+            gettext_noop(
+                "Excel has turned this code into a rounded number, and its digits are lost. "
+                "Format the column as text and enter the codes again."
+            )
+        )
+    if _STRIPPED_SUPPLY_POINT.fullmatch(cell):
+        raise BadCell(
+            gettext_noop(
+                "A supply point number has 22 digits, and this has 21: Excel drops the leading zero. "
+                "Format the column as text and enter the codes again."
+            )
+        )
+    if _SUPPLY_POINT.fullmatch(cell):
+        return cell.replace("-", "").replace(" ", "")
+    if match := _WHOLE.fullmatch(cell):
+        return match[1]
     if not _CODE.fullmatch(cell):
         raise BadCell(gettext_noop("A code is up to 32 letters, digits, hyphens and underscores."))
     return cell
 
 
 def text(cell: str) -> str:
+    if _EXCEL_ERROR.fullmatch(cell):
+        raise BadCell(gettext_noop("The cell holds an Excel error instead of a value."))
+    cell = from_text(cell)
     if len(cell) > TEXT_LENGTH:
         raise BadCell(gettext_noop("The text is longer than %(limit)s characters."), limit=TEXT_LENGTH)
     if _CONTROL.search(cell):
         raise BadCell(gettext_noop("The text holds a control character."))
-    return from_text(cell)
+    if "\ufffd" in cell:
+        raise BadCell(gettext_noop("A character was lost when the text was saved in another encoding."))
+    return cell
+
+
+def _any_day(cell: str) -> date:
+    written, time = dates.split_moment(cell)
+    found = dates.readings(written)
+    if len(found) > 1:
+        message = gettext_noop("This date could be %(first)s or %(second)s. Write it as YYYY-MM-DD.")
+        raise BadCell(message, first=found[0], second=found[1])
+    if not found and dates.has_unclear_year(written):
+        raise BadCell(
+            gettext_noop(
+                "Without a four-digit year, this date could be read in several ways. Write YYYY-MM-DD."
+            )
+        )
+    if not found:
+        raise BadCell(NOT_A_DATE)
+    if time and dates.minutes(time) != 0:
+        raise BadCell(gettext_noop("A date is needed here, without a time of day or a time zone."))
+    return found[0]
 
 
 def day(cell: str) -> date:
-    try:
-        if _DATE.fullmatch(cell):
-            found = date.fromisoformat(cell)
-            if FIRST_YEAR <= found.year <= LAST_YEAR:
-                return found
-    except ValueError:
-        pass
-    raise BadCell(gettext_noop("This is not a date. Write it as YYYY-MM-DD."))
+    found = _any_day(cell)
+    if not FIRST_YEAR <= found.year <= LAST_YEAR:
+        raise BadCell(NOT_A_DATE)
+    return found
 
 
 def last_day(cell: str) -> date | None:
     """Other systems write 9999-12-31 for an open end."""
-    return None if cell == date.max.isoformat() else day(cell)
+    return None if _any_day(cell) == date.max else day(cell)
+
+
+class Choice:
+    """Reads one of some fixed values, in any width or case, or the Japanese word for it."""
+
+    def __init__(self, values: Iterable[str]) -> None:
+        self.values = list(values)
+        self._by_word = {fold(word): value for value in self.values for word in words_for(value)}
+        self._by_word |= {fold(value): value for value in self.values}
+
+    def __call__(self, cell: str) -> str:
+        word = fold(unquote(cell)).removesuffix(".0").removesuffix("エリア")
+        if word not in self._by_word:
+            raise BadCell(
+                gettext_noop("The value must be one of: %(allowed)s."), allowed=", ".join(self.values)
+            )
+        return self._by_word[word]
 
 
 def choice(values: Iterable[str]) -> Callable[[str], str]:
-    allowed = list(values)
+    return Choice(values)
 
-    def read(cell: str) -> str:
-        if cell not in allowed:
-            raise BadCell(gettext_noop("The value must be one of: %(allowed)s."), allowed=", ".join(allowed))
-        return cell
 
-    return read
+def _number(cell: str) -> Decimal:
+    if (found := number(cell)) is not None:
+        return found
+    if _EXCEL_ERROR.fullmatch(cell):
+        raise BadCell(gettext_noop("The cell holds an Excel error instead of a value."))
+    if _DECIMAL_COMMA.fullmatch(narrow(cell)):
+        raise BadCell(gettext_noop("A comma may only separate thousands. Write decimals with a point."))
+    raise BadCell(gettext_noop("This is not a number."))
 
 
 def scaled(cell: str, *, decimals: int, low: int, high: int) -> int:
     """The number times 10 ** decimals, exactly. The limits are in the same scaled unit."""
-    match = _NUMBER.fullmatch(cell)
-    if not match:
-        raise BadCell(gettext_noop("This is not a number."))
-    sign, whole, fraction = match.groups("")
-    if fraction[decimals:].strip("0"):
-        if not decimals:
+    whole, _, fraction = cell.partition(".")
+    if len(cell) <= 15 and len(fraction) <= decimals and cell.isascii() and (whole + fraction).isdigit():
+        value = int(whole + fraction.ljust(decimals, "0"))
+    else:
+        numerator, denominator = _number(cell).as_integer_ratio()
+        value, rest = divmod(numerator * 10**decimals, denominator)
+        if rest and not decimals:
             raise BadCell(gettext_noop("The value must be a whole number."))
-        raise BadCell(gettext_noop("The value has more than %(decimals)s decimals."), decimals=decimals)
-    value = int(sign + whole + fraction[:decimals].ljust(decimals, "0"))
+        if rest:
+            raise BadCell(gettext_noop("The value has more than %(decimals)s decimals."), decimals=decimals)
     if value < 0 <= low:
         raise BadCell(gettext_noop("The value must not be negative."))
     if not low <= value <= high:
@@ -96,12 +164,18 @@ def decimal_number(*, decimals: int, low: int, high: int) -> Callable[[str], Dec
     return lambda cell: Decimal(scaled(cell, decimals=decimals, low=low, high=high)).scaleb(-decimals)
 
 
+def percentage(*, decimals: int, low: int, high: int) -> Callable[[str], Decimal]:
+    read = decimal_number(decimals=decimals, low=low, high=high)
+    return lambda cell: read(cell.removesuffix("%").removesuffix("％").rstrip())
+
+
 def check_digit(base: str) -> int:
     """The first digit of a corporate number, from its other twelve."""
     return 9 - sum(int(digit) * (2 - place % 2) for place, digit in enumerate(base)) % 9
 
 
 def registration_number(cell: str) -> str:
+    cell = narrow(cell).upper().replace("-", "").replace(" ", "")
     if not re.fullmatch(r"T[0-9]{13}", cell):
         raise BadCell(gettext_noop("A registration number is T and 13 digits."))
     if int(cell[1]) != check_digit(cell[2:]):

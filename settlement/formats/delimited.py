@@ -1,48 +1,87 @@
-"""From a file's bytes to numbered rows of text."""
+"""From a text file's bytes to numbered rows."""
 
-import codecs
 import csv
 import io
-from collections.abc import Iterator
-from pathlib import Path
+import re
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 from django.utils.translation import gettext_noop
 
-from settlement.problems import Place, Problem, Refused
+from settlement.formats import limits
+from settlement.formats.encodings import Text, examine
+from settlement.formats.records import Row
+from settlement.formats.sources import Source
+from settlement.problems import Place, Refused
 
-Row = tuple[int, list[str]]
-CHUNK_BYTES = 1 << 20
-
-
-def encoding_of(name: str, path: Path) -> str:
-    """UTF-8 if the whole file is valid UTF-8, which CP932 text all but never is."""
-    line = 1
-    for encoding in ("utf-8-sig", "cp932"):
-        decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
-        with path.open("rb") as file:
-            try:
-                while chunk := file.read(CHUNK_BYTES):
-                    if b"\0" in chunk:
-                        raise Refused([Problem.of(gettext_noop("This is not a CSV file."), Place(name))])
-                    decoder.decode(chunk)
-                    lines += chunk.count(b"\n")
-                decoder.decode(b"", final=True)
-            except UnicodeDecodeError as error:
-                line = max(line, lines + error.object.count(b"\n", 0, error.start))
-            else:
-                return encoding
-    raise Refused([Problem.of(gettext_noop("The text is neither UTF-8 nor CP932."), Place(name, line))])
+DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV (;)", "|": "CSV (|)"}
+SAMPLE_CHARACTERS = 1 << 16
+BLOCK_CHARACTERS = 1 << 21
+LINES_IN_A_CELL = 1000
+END_OF_FILE = "\x1a"  # MS-DOS's mark, which `copy` still adds when it joins files.
+_DECIMAL_POINT = re.compile(r"(?<![.\d])\d+\.\d+(?![.\d])")
 
 
-def read_rows(name: str, path: Path) -> Iterator[Row]:
-    """Rows are numbered as a spreadsheet shows them. Empty ones are left out."""
-    encoding, number = encoding_of(name, path), 0
-    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding=encoding, newline="") as file:
+@dataclass(frozen=True)
+class DelimitedText:
+    source: Source
+    text: Text
+    delimiter: str = ","
+    # Where Excel separates by semicolons, it writes 1,234 for a little over one.
+    may_have_decimal_commas: bool = False
+
+    @classmethod
+    def readings_of(cls, source: Source) -> list["DelimitedText"]:
+        """The file under each delimiter that it could have, the likeliest first."""
+        plain = cls(source, examine(source))
+        with plain._open() as file:
+            sample = file.read(SAMPLE_CHARACTERS)
+        found = sorted((d for d in DELIMITERS if d in sample), key=sample.count, reverse=True)
+        return [
+            cls(source, plain.text, d, d == ";" and not _DECIMAL_POINT.search(sample)) for d in found
+        ] or [plain]
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def form(self) -> str:
+        return f"{DELIMITERS[self.delimiter]}, {self.text.label}"
+
+    @property
+    def height(self) -> int:
+        return self.text.lines - 1
+
+    def _open(self) -> io.TextIOWrapper:
+        return io.TextIOWrapper(self.source.open(), encoding=self.text.encoding)
+
+    def split(self, lines: Iterable[str], first: int = 1) -> Iterator[Row]:
+        """Every row, even an empty one, numbered as a spreadsheet shows it."""
+        number = first - 1
+        rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
-            for number, row in enumerate(csv.reader(file, strict=True), start=1):
-                cells = [cell.strip() for cell in row]
-                if any(cells):
-                    yield number, cells
+            for number, row in enumerate(rows, start=first):
+                yield number, [] if row == [END_OF_FILE] else list(map(str.strip, row))
         except csv.Error as error:
-            message = gettext_noop("The row cannot be read as CSV (%(reason)s).")
-            raise Refused([Problem.of(message, Place(name, number + 1), reason=error)]) from error
+            message = gettext_noop("The row cannot be read as CSV (%(reason)s). Check its quotation marks.")
+            raise Refused.at(Place(self.name, number + 1), message, reason=error) from error
+
+    def rows(self) -> Generator[Row, None, None]:
+        limits.hold(self.height, limits.ROWS * 48, limits.TOO_MANY_ROWS, Place(self.name))
+        with self._open() as file:
+            yield from (row for row in self.split(file) if any(row[1]))
+
+    def blocks(self, after_row: int) -> Iterator[str]:
+        """The rest of the file in pieces of whole rows, with every line end as a line feed."""
+        with self._open() as file:
+            for _ in islice(self.split(file), after_row):
+                pass
+            while block := file.read(BLOCK_CHARACTERS):
+                ending = [file.readline()]
+                quotes = ('"' in block and block.count('"')) + ending[0].count('"')
+                while quotes % 2 and ending[-1] and len(ending) < LINES_IN_A_CELL:
+                    ending.append(file.readline())
+                    quotes += ending[-1].count('"')
+                yield block + "".join(ending)

@@ -24,7 +24,8 @@ VALID_FROM = Column("valid_from", cells.day, key=True)
 VALID_TO = Column("valid_to", cells.last_day, blank=None)
 EFFECTIVE_FROM = Column("effective_from", cells.day, key=True, blank=None, optional=True)
 AREA = Column("area", cells.choice(Area.values), key=True)
-WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH)
+WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH, unit="kWh")
+_priority = cells.whole_number(low=0, high=MAX_PRIORITY)
 
 PARTIES = Layout(
     "parties",
@@ -55,7 +56,18 @@ GROUPS = Layout(
     (key_code("group"), Column("contract", cells.code), NAME, EFFECTIVE_FROM),
 )
 PLANTS = Layout(
-    "plants", gettext_noop("Plants"), (key_code("plant"), NAME, key_code("group"), VALID_FROM, VALID_TO)
+    "plants",
+    gettext_noop("Plants"),
+    (
+        key_code("plant"),
+        NAME,
+        key_code("group"),
+        VALID_FROM,
+        VALID_TO,
+        # For plans in OCCTO's XML, which carry none.
+        Column("priority", _priority, blank=None, optional=True),
+        Column("sub_priority", _priority, blank=None, optional=True),
+    ),
 )
 SUPPLY_POINTS = Layout(
     "supply_points",
@@ -76,7 +88,7 @@ LOSS_RATES = Layout(
     (
         AREA,
         Column("voltage", cells.choice(Voltage.values), key=True),
-        Column("percent", cells.decimal_number(decimals=3, low=0, high=WHOLE - 1)),
+        Column("percent", cells.percentage(decimals=3, low=0, high=WHOLE - 1)),
         VALID_FROM,
     ),
 )
@@ -92,7 +104,6 @@ PARAMETERS = Layout(
     ),
 )
 
-_priority = cells.whole_number(low=0, high=MAX_PRIORITY)
 PLANS = Layout(
     "plans",
     gettext_noop("Plans"),
@@ -129,7 +140,7 @@ METERS = Layout(
     "meters",
     gettext_noop("Meter readings"),
     (key_code("point"), DATE, Column("quality", cells.choice(("estimate", "final")), key=True)),
-    SlotValues(decimals=3, low=0, high=MAX_KWH * 1000, may_be_missing=True),
+    SlotValues(decimals=3, low=0, high=MAX_KWH * 1000, may_be_missing=True, unit="kWh"),
 )
 INSTRUCTIONS = Layout(
     "instructions",
@@ -139,7 +150,7 @@ INSTRUCTIONS = Layout(
         DATE,
         Column("kind", cells.choice(("emergency", "regular")), key=True, blank="emergency", optional=True),
     ),
-    SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH),
+    SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH, unit="kWh"),
 )
 PRICES = Layout(
     "prices",
@@ -150,5 +161,5 @@ PRICES = Layout(
         Column("side", cells.choice(SIDES), key=True),
         Column("status", cells.choice(("preliminary", "final")), key=True),
     ),
-    SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True),
+    SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True, unit="yen/kWh"),
 )

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from settlement.calc.arrays import SLOTS, Ints, zeros
 from settlement.problems import Place, Problems
 
+Row = tuple[int, list[str]]  # A row's number, as a spreadsheet shows it, and its cells.
 SLOT_COLUMNS = tuple(str(slot) for slot in range(1, SLOTS + 1))
 REQUIRED: Any = object()
+NOT_GIVEN = -2  # A slot that a meter file says nothing about, so that it keeps what is in force.
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class SlotValues:
     low: int
     high: int
     may_be_missing: bool = False
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ class Layout:
         return tuple(column.name for column in self.columns if not column.optional)
 
 
+class Edition(NamedTuple):
+    """Which of a TSO's meter files this is. Slot by slot, a higher rank replaces a lower one."""
+
+    rank: tuple[int, ...]
+    stem: str = ""  # The start of the file's name, which all its revisions and parts share.
+    revision: int = 0
+
+
 @dataclass(eq=False)
 class Records:
     """The well-formed rows of one file, each a tuple in the layout's column order."""
@@ -63,6 +74,10 @@ class Records:
     values: Ints = field(default_factory=lambda: zeros(0))
     stamp: datetime | None = None  # The publisher's update stamp, if the format has one.
     ignored_columns: list[str] = field(default_factory=list)
+    edition: Edition | None = None  # With one, values may be NOT_GIVEN.
+    lacks_priorities: bool = False  # A generation plan in OCCTO's XML: master data supplies them.
+    source: str = ""  # The file, where `file` also names a sheet.
+    form: str = ""  # The format and encoding that were recognised, such as "CSV, CP932".
 
     def place(self, position: int) -> Place:
         return Place(self.file, self.row_numbers[position] if self.row_numbers else None)
@@ -77,4 +92,11 @@ class PublishedFormat(NamedTuple):
     label: str  # English, marked with gettext_noop.
     recognises: Callable[[list[str]], bool]
     # Takes the file's name and its numbered rows, from the first on.
-    read: Callable[[str, Iterator[tuple[int, list[str]]], Problems], list[Records]]
+    read: Callable[[str, Iterator[Row], Problems], list[Records]]
+
+
+def without_empty_end(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]

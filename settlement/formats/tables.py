@@ -1,113 +1,158 @@
-"""From rows of text under a heading row to checked records."""
+"""From a table, in a text file or on a sheet, to checked records."""
 
+import io
 from array import array
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache, partial
-from typing import Any
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing, suppress
+from itertools import dropwhile, islice
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import MISSING, SLOTS
-from settlement.formats import cells
-from settlement.formats.delimited import Row
-from settlement.formats.records import REQUIRED, SLOT_COLUMNS, Column, Layout, Records, SlotValues
+from settlement.calc.arrays import SLOTS
+from settlement.formats import limits
+from settlement.formats.cells import BadCell
+from settlement.formats.delimited import DelimitedText
+from settlement.formats.headings import Heading, candidates, check_unit, choose
+from settlement.formats.long_tables import read_long
+from settlement.formats.parallel import in_parallel
+from settlement.formats.records import Layout, PublishedFormat, Records, Row
+from settlement.formats.rows import RowReader
+from settlement.formats.rows import read_cell as read_cell
 from settlement.problems import Place, Problem, Problems, Refused
 
-BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
+FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
+WIDEST_HEADING = 1000
 
 
-def recognise(heading: Sequence[str], place: Place, layouts: Iterable[Layout]) -> Layout:
-    """The kind with the most required columns, all of them present."""
-    present = set(heading)
-    has_slots = len(present.intersection(SLOT_COLUMNS)) > 1
-    candidates = [layout for layout in layouts if (layout.slots is not None) == has_slots]
+class Table(Protocol):
+    @property
+    def name(self) -> str: ...
 
-    def found(layout: Layout) -> int:
-        return len(present.intersection(layout.required_names))
+    @property
+    def form(self) -> str: ...
 
-    def lacking(layout: Layout) -> list[str]:
-        wanted = (*layout.required_names, *(SLOT_COLUMNS if layout.slots else ()))
-        return [name for name in wanted if name not in present]
+    @property
+    def height(self) -> int: ...
 
-    # A plan file that lacks a column must not pass for a simpler kind whose columns it happens to have.
-    near = [layout for layout in candidates if 0 < found(layout) >= len(layout.required_names) - 2]
-    complete = [layout for layout in near if not lacking(layout)]
-    best = max(near, key=lambda layout: (found(layout), -len(lacking(layout))), default=None)
-    if best and complete and found(best) - len(lacking(best)) < max(map(found, complete)):
-        best = max(complete, key=found)
-    if best is None:
-        message = gettext_noop("The headings match no kind of file that can be sent here.")
-        raise Refused([Problem.of(message, place, "", ",".join(heading))])
-    if lacking(best):
+    def rows(self) -> Generator[Row, None, None]:
+        """Those that are not empty."""
+
+
+class UnknownKind(Refused):
+    """Nothing in the table looks like a heading."""
+
+
+class Start(NamedTuple):
+    """Where a table's content begins, and what it is."""
+
+    table: Table
+    titles: list[Row]
+    first: Row
+    kind: Heading | PublishedFormat
+
+
+def find_start(
+    readings: Sequence[Table], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
+) -> Start:
+    """`readings` are the ways of splitting one file into cells. The first that shows a heading is right."""
+    near: list[Heading] = []
+    tops: list[list[Row]] = []
+    unreadable: list[Refused] = []
+    for table in readings:
+        tops.append(top := [])
+        with closing(table.rows()) as rows:
+            try:
+                top.extend(islice(rows, limits.TITLE_ROWS + 1))
+            except Refused as refused:
+                unreadable.append(refused)
+        for count, (number, cells) in enumerate(top):
+            if known := next((known for known in published if known.recognises(cells)), None):
+                return Start(table, top[:count], top[count], known)
+            matches = candidates((number, cells[:WIDEST_HEADING]), layouts)
+            if heading := choose(matches, table.name):
+                return Start(table, top[:count], top[count], heading)
+            near += [match for match in matches[:1] if match.found >= max(2, len(match.lacking))]
+    name = readings[0].name
+    if best := max(near, key=lambda match: match.found, default=None):
         message = gettext_noop("This looks like a %(kind)s file, but these columns are missing: %(columns)s.")
-        raise Refused([Problem.of(message, place, kind=best.name, columns=", ".join(lacking(best)))])
-    return best
+        raise Refused.at(
+            Place(name, best.number), message, kind=best.layout.name, columns=", ".join(best.lacking)
+        )
+    if unreadable and not tops[0]:
+        raise unreadable[0]
+    if not tops[0]:
+        raise UnknownKind([Problem.of(gettext_noop("The file is empty."), Place(name))])
+    number, cells = max(tops[0], key=lambda row: sum(map(bool, row[1])))
+    message = gettext_noop("The headings match no kind of file that can be sent here.")
+    problem = Problem.of(message, Place(name, number), "", ",".join(cells))
+    raise (Refused if sum(map(bool, cells)) >= SLOTS else UnknownKind)([problem])
 
 
-def read_cell(column: Column, cell: str) -> Any:
-    if cell:
-        return column.read(cell)
-    if column.blank is REQUIRED:
-        raise cells.BadCell(gettext_noop("The cell is empty."))
-    return column.blank
-
-
-def read_slot(slots: SlotValues, cell: str) -> int:
-    if cell:
-        return cells.scaled(cell, decimals=slots.decimals, low=slots.low, high=slots.high)
-    if not slots.may_be_missing:
-        raise cells.BadCell(BLANK)
-    return MISSING
-
-
-def read_table(name: str, heading: Row, rows: Iterable[Row], layout: Layout, problems: Problems) -> Records:
+def read_table(start: Start, problems: Problems) -> list[Records]:
     """Rows with a problem are reported and left out."""
-    number, names = heading
-    slot_names = SLOT_COLUMNS if layout.slots else ()
-    known = {*layout.names, *slot_names}
-    for column, count in Counter(names).items():
-        if count > 1 and column in known:
-            raise Refused(
-                [Problem.of(gettext_noop("The column appears twice."), Place(name, number), column)]
-            )
-        if layout.slots and column.isdigit() and column not in known:
-            raise Refused([Problem.of(gettext_noop("A day has slots 1 to 48."), Place(name, number), column)])
+    table = start.table
+    with closing(table.rows()) as all_rows:
+        rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
+        if isinstance(start.kind, Heading):
+            found = [_read_layout(start, start.kind, islice(rows, 1, None), problems)]
+        else:
+            limits.hold(table.height, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+            found = start.kind.read(table.name, rows, problems)
+    for records in found:
+        records.form = table.form
+    return found
 
-    # An optional column that was left out reads the empty cell added after each row's last.
-    readers = [
-        (c.name, names.index(c.name) if c.name in names else -1, cache(partial(read_cell, c)))
-        for c in layout.columns
-    ]
-    if layout.slots:
-        read = lru_cache(maxsize=1 << 16)(partial(read_slot, layout.slots))
-        readers += [(slot, names.index(slot), read) for slot in slot_names]
 
-    records = Records(layout, name, ignored_columns=[n for n in names if n and n not in known])
-    values, width = array("q"), len(layout.columns)
-    last_known = max(position for _, position, _ in readers)
-    unheaded = [position for position, column in enumerate(names) if not column]
-    for number, row in rows:
-        place = Place(name, number)
-        if len(row) <= last_known or any(row[len(names) :]) or any(row[p] for p in unheaded if p < len(row)):
-            message = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
-            problems.add(message, place, found=len(row), wanted=len(names) - len(unheaded))
-            continue
-        row.append("")
-        try:
-            parsed = [read(row[position]) for _, position, read in readers]
-        except cells.BadCell:
-            for column, position, read in readers:
-                try:
-                    read(row[position])
-                except cells.BadCell as bad:
-                    problems.add(bad.message, place, column, row[position], **bad.params)
-            if not layout.slots:
-                problems.already_explained.add(row[readers[0][1]])
-            continue
-        records.rows.append(tuple(parsed[:width]))
-        records.row_numbers.append(number)
-        values.extend(parsed[width:])
+def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: Problems) -> Records:
+    table, used = start.table, heading.used
+    text = table if isinstance(table, DelimitedText) else None
+    check_unit(heading, [*start.titles, start.first], table.name)
+    reader = RowReader(
+        table.name, heading, problems, doubts_commas=bool(text and text.may_have_decimal_commas)
+    )
+    for number, cells in start.titles:
+        with suppress(BadCell):
+            if sum(map(bool, cells)) >= heading.found and reader.parse(cells):
+                message = gettext_noop("This row of data stands above the headings. Move them to the top.")
+                problems.add(message, Place(table.name, number))
+    ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
+    records = Records(heading.layout, table.name, ignored_columns=ignored)
+    if heading.is_long:
+        read_long(records, reader, rows)
+        return records
+    limits.hold(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+    values = array("q")
+    if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
+        _add_blocks(records, values, reader, text)
+    else:
+        _add_rows(records, values, reader, rows)
     records.values = np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
     return records
+
+
+def _add_rows(records: Records, values: "array[int]", reader: RowReader, rows: Iterable[Row]) -> None:
+    width = len(records.layout.columns)
+    for number, row in rows:
+        if any(row) and (parsed := reader.read(number, row)):
+            records.rows.append(tuple(parsed[:width]))
+            records.row_numbers.append(number)
+            values.extend(parsed[width:])
+
+
+def _add_blocks(records: Records, values: "array[int]", reader: RowReader, text: DelimitedText) -> None:
+    """Only a block with something unusual in it is read cell by cell."""
+    from settlement.formats.fast import BlockParser
+
+    parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
+    for block, parsed in in_parallel(lambda block: (block, parser.parse(block)), text.blocks(first - 1)):
+        if parsed and (rows := parser.rows(parsed)):
+            records.rows += rows
+            records.row_numbers += range(first, first + len(rows))
+            values.frombytes(parsed.values.data.cast("B"))
+            first += parsed.lines
+        else:
+            split = list(text.split(io.StringIO(block), first))
+            _add_rows(records, values, reader, split)
+            first += len(split)

@@ -8,9 +8,9 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells
-from settlement.formats.delimited import Row
 from settlement.formats.layouts import MAX_PRICE_SEN, PRICES
-from settlement.formats.records import PublishedFormat, Records
+from settlement.formats.records import PublishedFormat, Records, Row, without_empty_end
+from settlement.formats.spelling import narrow
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.vocabulary import JAPAN, Area
 
@@ -31,7 +31,9 @@ def is_tso_prices(first_row: list[str]) -> bool:
 
 def _stamp(row: list[str], place: Place) -> datetime:
     try:
-        return datetime.strptime(f"{row[1]} {row[2]}", "%Y%m%d %H:%M:%S").replace(tzinfo=JAPAN)
+        return datetime.strptime(f"{cells.day(row[1])} {narrow(row[2])}", "%Y-%m-%d %H:%M:%S").replace(
+            tzinfo=JAPAN
+        )
     except ValueError as error:
         problem = Problem.of(gettext_noop("The update stamp cannot be read."), place, "", " ".join(row[1:3]))
         raise Refused([problem]) from error
@@ -63,16 +65,16 @@ def read_tso_prices(name: str, rows: Iterable[Row], problems: Problems) -> list[
             if SIDES.keys() & set(row):
                 sides, records.stamp = row, _stamp([*row, ""], place)
         elif row[0] == "T":
-            titles, columns = row, _price_columns(sides, row, place)
+            titles, columns = without_empty_end(row), _price_columns(sides, row, place)
         elif row[0] != "D" or not columns:
             raise Refused([Problem.of(BAD_HEAD, place, "", row[0])])
-        elif len(row) != len(titles):
+        elif any(row[len(titles) :]) or len(row) < len(titles):
             message = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
             problems.add(message, place, found=len(row), wanted=len(titles))
         else:
             position = 1
             try:
-                day = cells.day(f"{row[1][:4]}-{row[1][4:6]}-{row[1][6:]}")
+                day = cells.day(row[1])
                 position = 2
                 slot = cells.scaled(row[2], decimals=0, low=1, high=SLOTS) - 1
                 if (day, slot) in seen:

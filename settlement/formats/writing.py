@@ -2,10 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 ROWS_PER_CHUNK = 1000
+# Text that Excel would turn into another number, or into a date: 0123, 22 digits, 12E3, 1-2.
+_FRAGILE = r"0[0-9]+|[0-9]{12,}|[0-9]+[Ee][0-9]+|[0-9]{1,2}(?:[-/][0-9]{1,2}){1,2}"
+_IS_FRAGILE, _PROTECTED = re.compile(_FRAGILE), re.compile(rf'="({_FRAGILE})"')
 
 
 def _looks_like_formula(text: str) -> bool:
@@ -17,8 +21,15 @@ def as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _looks_like_formula(cell) else cell
 
 
+def as_excel_text(cell: str) -> object:
+    """Quotation marks alone do not stop Excel from converting a code. A formula that is only text does."""
+    return f'="{cell}"' if _IS_FRAGILE.fullmatch(cell) else as_text(cell)
+
+
 def from_text(cell: str) -> str:
-    """Undo `as_text`, so that an export can be imported again unchanged."""
+    """Undo `as_text` and `as_excel_text`, so that an export can be imported again unchanged."""
+    if match := _PROTECTED.fullmatch(cell):
+        return match[1]
     return cell[1:] if cell.startswith("'") and _looks_like_formula(cell) else cell
 
 
@@ -27,8 +38,9 @@ def csv_chunks(rows: Iterable[Sequence[object]], *, for_excel: bool = False) -> 
     buffer = io.StringIO("\ufeff" if for_excel else "")
     buffer.seek(0, io.SEEK_END)
     writer = csv.writer(buffer, lineterminator="\r\n" if for_excel else "\n")
+    escape = as_excel_text if for_excel else as_text
     for count, row in enumerate(rows, start=1):
-        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        writer.writerow([escape(cell) if isinstance(cell, str) else cell for cell in row])
         if count % ROWS_PER_CHUNK == 0:
             yield buffer.getvalue().encode()
             buffer.seek(0)

@@ -149,6 +149,10 @@ class PlantLink(MasterRow, Period):
     plant = code_field(_("plant code"), db_index=True)
     name = models.CharField(_("name"), max_length=TEXT_LENGTH)
     group = code_field(_("group code"), db_index=True)
+    priority = models.PositiveSmallIntegerField(
+        _("priority"), null=True, blank=True, help_text=_("Used for plans sent in OCCTO's XML. Blank is 99.")
+    )
+    sub_priority = models.PositiveSmallIntegerField(_("sub-priority"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("plant and buyer")

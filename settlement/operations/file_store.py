@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 from django.conf import settings
 
+from settlement.formats import limits
 from settlement.models import SourceFile
+from settlement.problems import Place, printable
 
 NAME_LENGTH = 255
 
@@ -25,7 +27,12 @@ def path_of(sha256: str) -> Path:
     return Path(settings.FILE_STORE) / sha256
 
 
+def _hold_size(name: str, size: int) -> None:
+    limits.hold(size, limits.FILE_BYTES, limits.TOO_LARGE, Place(printable(name)), unit=limits.MEGABYTE)
+
+
 def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
+    """Raises Refused if the file is too large."""
     folder = Path(settings.FILE_STORE)
     folder.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
@@ -34,17 +41,18 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
             for chunk in chunks:
                 digest.update(chunk)
                 file.write(chunk)
+                _hold_size(name, file.tell())
             file.flush()
             os.fsync(file.fileno())
             size = file.tell()
             os.replace(file.name, path_of(digest.hexdigest()))
         finally:
             Path(file.name).unlink(missing_ok=True)
-    shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in name)
-    return StoredFile(shown[-NAME_LENGTH:], digest.hexdigest(), size)
+    return StoredFile(printable(name)[-NAME_LENGTH:], digest.hexdigest(), size)
 
 
 def store_path(path: Path) -> StoredFile:
+    _hold_size(str(path), path.stat().st_size)
     with path.open("rb") as file:
         return store(str(path), iter(lambda: file.read(1 << 20), b""))
 

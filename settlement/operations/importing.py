@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import datetime
 from secrets import randbelow
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext_noop
@@ -11,17 +12,19 @@ from django.utils.translation import gettext_noop
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading import read_file
 from settlement.formats.records import Records
+from settlement.formats.sources import INSIDE
 from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.actors import Actor, Progress, no_progress
 from settlement.operations.catalogue import Catalogue, Drafts
-from settlement.operations.file_store import StoredFile, path_of
+from settlement.operations.file_store import NAME_LENGTH, StoredFile, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
 from settlement.operations.outcomes import Outcome
+from settlement.operations.plan_completion import completed
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import SeriesDrafts
-from settlement.problems import Place, Problems
+from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Master
 
@@ -29,16 +32,34 @@ READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checki
 COMPARING = gettext_noop("Comparing with the data in force")
 
 
+class Recognised(NamedTuple):
+    """What one file, sheet or entry of a ZIP was taken for."""
+
+    file: str
+    form: str
+    kind: str
+    label: str
+    rows: int
+
+
 class Import:
     """Gather files or records, then `check()` or `preview()` them, or `commit()` them as one change."""
 
     def __init__(
-        self, *, actor: Actor, now: datetime, catalogue: Catalogue, progress: Progress = no_progress
+        self,
+        *,
+        actor: Actor,
+        now: datetime,
+        catalogue: Catalogue,
+        progress: Progress = no_progress,
+        limit: int = LIMIT,
     ) -> None:
         self.actor, self.now, self.catalogue, self.progress = actor, now, catalogue, progress
-        self.problems, self.outcome = Problems(), Outcome()
+        self.problems, self.outcome = Problems(limit), Outcome()
+        self.recognised: list[Recognised] = []
         self._records: list[Records] = []
-        self._files: dict[str, StoredFile] = {}
+        self._files: dict[str, StoredFile] = {}  # By the name that problems use.
+        self._read: list[Records] = []  # Those that came from these files.
         self._given = MasterEdits()
 
     def add_files(self, files: Sequence[StoredFile]) -> "Import":
@@ -47,20 +68,21 @@ class Import:
             # Problems and versions point to a file by name, so two of one name must be told apart.
             name = file.name if file.name not in self._files else f"{file.name} ({done + 1})"
             self._files[name] = file
-            self.add_records(
-                read_file(
-                    name,
-                    path_of(file.sha256),
-                    self.catalogue.layouts,
-                    self.catalogue.published_formats,
-                    self.problems,
-                )
-            )
+            layouts, published = self.catalogue.layouts, self.catalogue.published_formats
+            found = read_file(name, path_of(file.sha256), layouts, published, self.problems)
+            self._read += found
+            self.add_records(found)
+        self.outcome.notes += self.problems.notes
+        self.problems.notes.clear()
         return self
 
     def add_records(self, given: Iterable[Records]) -> "Import":
         models = {model.layout.name: model for model in self.catalogue.master_models}
         for records in given:
+            layout = records.layout
+            self.recognised.append(
+                Recognised(records.file, records.form, layout.name, layout.label, len(records.rows))
+            )
             if self.actor.is_participant and records.layout is not PLANS:
                 message = gettext_noop("This is a %(kind)s file. Only plans can be submitted here.")
                 self.problems.add(message, Place(records.file), kind=records.layout.name)
@@ -112,7 +134,7 @@ class Import:
         self._series |= {kind.layout.name: kind.drafts() for kind in self.catalogue.table_kinds}
         for records in self._records:
             if records.layout is PLANS:
-                self.plans.add(records, master, self.actor, self.problems)
+                self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
             elif drafts := self._series.get(records.layout.name):
                 drafts.add(records, master, self.actor, self.problems, self.outcome)
         if plans := self.plans.all():
@@ -159,12 +181,7 @@ class Import:
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
-            files = {
-                name: SourceFile.objects.create(
-                    change=change, name=file.name, sha256=file.sha256, size=file.size
-                )
-                for name, file in self._files.items()
-            }
+            files = self._keep_sources(change)
             for done, _ in enumerate(self._write(change, as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
             if self._edits or self.outcome.areas:
@@ -181,6 +198,22 @@ class Import:
         finally:
             changes.discard(change)
         return self.outcome
+
+    def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
+        """Each entry of a ZIP is listed by its own name, which may be all that tells its revision."""
+        sources = {}
+        for source in dict.fromkeys(records.source for records in self._read):
+            name = (
+                source
+                if source in self._files
+                else next(n for n in self._files if source.startswith(n + INSIDE))
+            )
+            file = self._files[name]
+            shown = (file.name + source.removeprefix(name))[-NAME_LENGTH:]
+            sources[source] = SourceFile.objects.create(
+                change=change, name=shown, sha256=file.sha256, size=file.size
+            )
+        return {records.file: sources[records.source] for records in self._read}
 
     def _count_master(self, outcome: Outcome) -> None:
         for model, key, row in self._given:

@@ -1,6 +1,6 @@
 """For each kind of series: which rows make sense, and where they are kept."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -33,6 +33,9 @@ class SeriesKind(NamedTuple):
     layout: Layout
     locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
     corrects_plans: bool = False
+    stays_put: bool = False  # Its shelf and key are the same on every day, so they are looked up once.
+    # Undoes `locate`: from the parts of the shelf's name and then of the key, the columns but the date.
+    columns_of: Callable[[list[str]], Sequence[str]] = list
 
 
 def valid_contract(master: Master, column: str, code: str, day: date) -> Contract:
@@ -59,6 +62,9 @@ def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Loca
 def _meter(master: Master, point: str, day: date, quality: str) -> Location:
     if area := master.point_areas.get(point):
         return Location(meter_shelf(area, quality), day, point, (area,))
+    if point.isdigit() and any(point.zfill(size) in master.point_areas for size in range(len(point), 23)):
+        message = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
+        raise BadRow(message, "point", point)
     raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
 
 
@@ -76,7 +82,7 @@ def _price(master: Master, area: str, day: date, side: str, status: str) -> Loca
 KINDS = (
     SeriesKind(layouts.EXCHANGE, _exchange, corrects_plans=True),
     SeriesKind(layouts.INTERCONNECTIONS, _interconnection, corrects_plans=True),
-    SeriesKind(layouts.METERS, _meter),
+    SeriesKind(layouts.METERS, _meter, stays_put=True, columns_of=lambda parts: (parts[2], parts[1])),
     SeriesKind(layouts.INSTRUCTIONS, _instruction),
     SeriesKind(layouts.PRICES, _price),
 )

@@ -9,12 +9,10 @@ from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand
 from portal.models import Job
 from portal.workflows.imports import queue_import
+from settlement.formats.sources import LITTER
 from settlement.operations.actors import OPERATOR
 from settlement.operations.file_store import store_path
 from settlement.problems import Problem, Refused
-
-# What file managers and Excel leave beside the real files.
-LITTER = (".", "~$", "Thumbs.db", "desktop.ini")
 
 
 def files_in(path: Path) -> list[Path]:

@@ -1,0 +1,1 @@
+"""The XML messages of OCCTO's business protocols: see docs/occto.md."""

@@ -1,0 +1,41 @@
+"""Telling which message an XML file holds."""
+
+from collections import defaultdict
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats.encodings import examine
+from settlement.formats.occto import plans
+from settlement.formats.occto.meters import MeterMessage, is_meter_message, is_meter_repetition
+from settlement.formats.occto.tree import Fields, Node, read_tree
+from settlement.formats.records import Records
+from settlement.formats.sources import Source
+from settlement.problems import Problems, Refused
+
+
+def read_message(source: Source, problems: Problems) -> list[Records]:
+    text, fields = examine(source, has_lines=False), Fields(source.name, problems)
+    meters: dict[Node, MeterMessage] = defaultdict(lambda: MeterMessage(fields))
+
+    def take(message: Node, loop: int, node: Node) -> bool:
+        if is_taken := plans.code_of(message) not in plans.READERS and is_meter_repetition(
+            message, loop, node
+        ):
+            meters[message].add(node)
+        return is_taken
+
+    found = []
+    for message in read_tree(source, text.encoding, take):
+        code = plans.code_of(message)
+        if code in plans.READERS:
+            records = plans.read_plan(message, fields)
+        elif message in meters or is_meter_message(message):
+            records = meters[message].records(message)
+        else:
+            cause = gettext_noop(
+                "This message cannot be read here. Plans 0250 and 0150, and meter files W4 and W5, can."
+            )
+            raise Refused.at(fields.place(message), cause, "JP00002", code)
+        records.form = f"{records.form}, {text.label}"
+        found.append(records)
+    return found

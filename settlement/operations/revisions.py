@@ -1,0 +1,72 @@
+"""Laying a call's rows over those in force. The TSOs' meter files go slot by slot, in order of revision."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import MISSING, Flags, Ints
+from settlement.formats.occto.meters import edition_of
+from settlement.formats.records import NOT_GIVEN, Edition, Records
+from settlement.models import SourceFile
+from settlement.models.changes import visible_at
+from settlement.operations.outcomes import Outcome
+from settlement.problems import Place
+
+Piece = tuple[Records, Ints, Ints]  # A file, which rows it gives, and their values.
+SUPERSEDED = gettext_noop("A later revision of this file is in force, so this one only filled its gaps.")
+
+
+class Revisions:
+    def __init__(self) -> None:
+        self._slots: dict[Records, Flags] = {}
+        self._superseded: dict[Edition, int | None] = {}
+
+    def may_clash(self, one: Records, other: Records) -> bool:
+        """Not if one is a revision of the other, or if they give different slots."""
+        if not (one.edition and other.edition):
+            return True
+        for records in (one, other):
+            if records not in self._slots:
+                self._slots[records] = np.any(records.values != NOT_GIVEN, axis=0)
+        return one.edition.rank == other.edition.rank and bool((self._slots[one] & self._slots[other]).any())
+
+    def _superseded_in(self, edition: Edition, as_of: int) -> int | None:
+        """The first change that brought a higher revision of the same file."""
+        if edition.stem and edition not in self._superseded:
+            stored = SourceFile.objects.filter(visible_at(as_of), name__icontains=edition.stem)
+            later = [
+                number
+                for name, number in stored.values_list("name", "change__number")
+                if (other := edition_of(name)).stem == edition.stem and other.revision > edition.revision
+            ]
+            self._superseded[edition] = min(filter(None, later), default=None)
+        return self._superseded.get(edition)
+
+    def lay_over(
+        self, in_force: Ints, changes: Ints, pieces: Sequence[Piece], as_of: int, outcome: Outcome
+    ) -> tuple[Ints, Ints]:
+        """The rows as they will be, and for each the position of the last piece that gave it."""
+
+        def rank(number: int) -> tuple[int, ...]:
+            edition = pieces[number][0].edition
+            return edition.rank if edition else ()
+
+        values, owners = in_force.copy(), np.zeros(len(in_force), dtype=np.int64)
+        for _, equals in groupby(sorted(range(len(pieces)), key=rank), key=rank):
+            # Among files of equal rank, a reading wins over a missing one.
+            combined = np.full(values.shape, NOT_GIVEN)
+            for number in equals:
+                records, rows, given = pieces[number]
+                owners[rows] = number
+                if not records.edition:
+                    values[rows] = given
+                    continue
+                since = self._superseded_in(records.edition, as_of)
+                if since and (is_later := changes[rows] >= since).any():
+                    outcome.note(SUPERSEDED, Place(records.file))
+                    given = np.where(is_later[:, np.newaxis] & (in_force[rows] != MISSING), NOT_GIVEN, given)
+                combined[rows] = np.maximum(combined[rows], given)
+            np.copyto(values, combined, where=combined != NOT_GIVEN)
+        return values, owners
