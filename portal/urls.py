@@ -6,9 +6,11 @@ from django.views.i18n import set_language
 
 import portal.web.converters  # noqa: F401
 from portal.health import health
+from portal.web.errors import server_error
 from portal.web.home import home
 from portal.web.navigation import page_modules
 
+handler500 = server_error
 urlpatterns = [
     path("", home, name="home"),
     path("sign-in/", auth.LoginView.as_view(template_name="account/sign_in.html"), name="sign-in"),

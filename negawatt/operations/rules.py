@@ -2,9 +2,10 @@
 
 import hashlib
 from bisect import bisect_right
+from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext_noop
@@ -17,7 +18,7 @@ from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.market import SUPPRESSION
-from settlement.formats.blocks import pack
+from settlement.formats.blocks import pack, same_block
 from settlement.models import Contract, DayResult
 from settlement.operations.bulk import insert_rows
 from settlement.problems import LIMIT, Problem, Refused
@@ -103,13 +104,22 @@ class NegawattRules(ExtraRules):
             ) from error
 
     def keep(self, result: DayResult, volumes: ExtraVolumes) -> None:
-        if not isinstance(volumes, SuppressionVolumes):
-            return
-        holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
-        figures = np.stack(volumes.delivery, axis=1)
-        rows = []
-        for row in np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist():
-            contract, group, demand, retailer, method = volumes.source.terms[row]
-            parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
-            rows.append((result.pk, group, *parties, method, pack([], figures[row])))
-        insert_rows(GroupDay, COLUMNS, rows)
+        if rows := list(_group_rows(result, volumes)):
+            insert_rows(GroupDay, COLUMNS, rows)
+
+    def differences(self, result: DayResult, volumes: ExtraVolumes) -> list[str]:
+        kept = GroupDay.objects.filter(result=result).values_list(*COLUMNS)
+        old, new = ({row[:-1]: row[-1] for row in rows} for rows in (kept, _group_rows(result, volumes)))
+        same = {key for key in old.keys() & new.keys() if same_block(old[key], new[key])}
+        return sorted({f"group {key[1]}" for key in (old.keys() | new.keys()) - same})
+
+
+def _group_rows(result: DayResult, volumes: ExtraVolumes) -> Iterator[tuple[Any, ...]]:
+    if not isinstance(volumes, SuppressionVolumes):
+        return
+    holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
+    figures = np.stack(volumes.delivery, axis=1)
+    for row in np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist():
+        contract, group, demand, retailer, method = volumes.source.terms[row]
+        parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
+        yield result.pk, group, *parties, method, pack([], figures[row])

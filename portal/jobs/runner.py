@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db import DatabaseError, InterfaceError, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
@@ -15,6 +15,7 @@ from django.utils.translation import gettext_noop
 from portal.jobs.kinds import kind_of
 from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
+from portal.outages import is_outage
 from settlement.operations.actors import Progress, no_progress
 from settlement.problems import Problem, Refused
 
@@ -22,6 +23,8 @@ logger = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.25
 INTERRUPTED = gettext_noop("The job was interrupted before it finished. Start it again.")
+OUTAGE = gettext_noop("The database or the disk could not be used: %(error)s")
+PUT_OFF = gettext_noop("Waiting for the database or for disk space")
 CRASHED = gettext_noop("The job stopped on an internal error (%(error)s). The server's log has the details.")
 
 
@@ -103,11 +106,21 @@ def _attempt(job: Job, watcher: Progress) -> None:
         raise
     except Exception as error:
         logger.exception("Job %s failed.", job.pk)
-        # A lost connection or a full disk may pass. The lease runs out, and the sweep tries again.
-        if job.is_inline or not isinstance(error, OperationalError | InterfaceError | OSError):
+        if not connection.in_atomic_block:
+            connection.close_if_unusable_or_obsolete()
+        if not is_outage(error):
             fail(job, [Problem.of(CRASHED, error=type(error).__name__)], timezone.now())
+        elif job.is_inline:
+            fail(job, [Problem.of(OUTAGE, error=error)], timezone.now())
+        else:
+            _put_off(job, timezone.now())
     else:
         _finish(job, JobState.DONE, timezone.now(), result=result)
+
+
+def _put_off(job: Job, now: datetime) -> None:
+    """The sweep sends it again a lease later, however often. If this fails too, the lease runs out."""
+    this_attempt(job).update(state=JobState.QUEUED, sent_at=now, lease_until=None, step=PUT_OFF, total=0)
 
 
 def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:

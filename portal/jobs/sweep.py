@@ -13,7 +13,7 @@ from settlement.problems import Problem
 
 logger = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 3
+MOST_DEATHS = 3  # A job that takes its worker down each time must not do so for ever.
 _last_done: dict[Chore, datetime] = {}
 
 
@@ -22,10 +22,12 @@ def recover_jobs(now: datetime) -> None:
     never_started = Q(state=JobState.QUEUED, is_inline=True, created_at__lt=now - lease_length())
     for job in jobs.filter(Q(state=JobState.RUNNING, lease_until__lt=now) | never_started):
         # Whoever killed a command does not expect its run to be published later.
-        if job.is_inline or job.attempts >= MOST_ATTEMPTS:
+        if job.is_inline or job.deaths + 1 >= MOST_DEATHS:
             fail(job, [Problem.of(INTERRUPTED)], now)
         else:
-            this_attempt(job).update(state=JobState.QUEUED, sent_at=None, lease_until=None)
+            this_attempt(job).update(
+                state=JobState.QUEUED, sent_at=None, lease_until=None, deaths=job.deaths + 1
+            )
     unsent = Q(sent_at=None) | Q(sent_at__lt=now - lease_length())
     for job in jobs.filter(unsent, state=JobState.QUEUED, is_inline=False):
         if not send(job, now):

@@ -25,7 +25,8 @@ class Job(models.Model):
     areas = models.CharField(max_length=100, blank=True)  # Separated by spaces.
     is_inline = models.BooleanField(default=False)  # Run by a command, so no worker takes it over.
     state = choice_field(JobState, default=JobState.QUEUED, db_index=True)
-    attempts = models.PositiveSmallIntegerField(default=0)
+    attempts = models.PositiveIntegerField(default=0)
+    deaths = models.PositiveSmallIntegerField(default=0)  # Attempts whose lease ran out.
     step = models.CharField(max_length=100, blank=True)
     done = models.PositiveIntegerField(default=0)
     total = models.PositiveIntegerField(default=0)

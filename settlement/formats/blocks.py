@@ -114,3 +114,11 @@ def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
 def unpack(data: bytes | memoryview) -> Block:
     ((labels, values),) = unpack_many([data])
     return Block(labels.copy(), values)
+
+
+def same_block(one: bytes | memoryview, other: bytes | memoryview) -> bool:
+    """By content, since another zstd or another batch may pack the same figures differently."""
+    if bytes(one) == bytes(other):
+        return True
+    first, second = unpack_many([one, other])
+    return first.labels == second.labels and np.array_equal(first.values, second.values)

@@ -1,12 +1,13 @@
 """Calculating one area-day's volumes and storing them, contract by contract."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from django.db import IntegrityError, transaction
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.imbalance import Settled, Stage, settle_day
+from settlement.calc.imbalance import ExtraVolumes, Settled, Stage, settle_day
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
@@ -17,7 +18,14 @@ from settlement.operations.bulk import insert_rows
 from settlement.queries.days import DayInputs, explaining_faults
 
 
-def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_points: int) -> DayResult:
+class WorkedDay(NamedTuple):
+    contracts: list[tuple[str, str, bytes]]  # Contract, holder and block.
+    members: list[tuple[str, str, str, bytes]]  # Contract, member, holder and block.
+    sides: bytes
+    extra: ExtraVolumes
+
+
+def work_out_day(inputs: DayInputs, stage: Stage, readings_wh: Ints) -> WorkedDay:
     market = inputs.market
     with explaining_faults(inputs.date):
         extra = inputs.extra.volumes(inputs.date, inputs.corrected, readings_wh)
@@ -30,10 +38,15 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
         )
         members = member_volumes(inputs.corrected, settled, readings_wh)
     blocks = pack_contracts(market, settled, inputs.corrections())
-    contract_rows = list(_contract_rows(market, blocks, _stored_before(inputs, stage)))
-    member_rows = list(_member_rows(market, members))
-    sides = _sides(market, settled, members)
+    contracts = [
+        (code, holder, block) for (code, _, holder), block in zip(market.contracts, blocks, strict=True)
+    ]
+    return WorkedDay(contracts, list(_member_rows(market, members)), _sides(market, settled, members), extra)
 
+
+def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_points: int) -> DayResult:
+    contracts, member_rows, sides, extra = work_out_day(inputs, stage, readings_wh)
+    contract_rows = list(_contract_rows(contracts, _stored_before(inputs, stage)))
     identity = {
         "area": inputs.area,
         "date": inputs.date,
@@ -43,9 +56,11 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
     try:
         with transaction.atomic():
             result = DayResult.objects.create(**identity, estimated_points=estimated_points, sides=sides)
-            columns = ("result_id", "contract", "party", "block")
-            insert_rows(ContractDay, (*columns, "same_as_id"), ((result.pk, *row) for row in contract_rows))
-            insert_rows(MemberDay, (*columns, "holder"), ((result.pk, *row) for row in member_rows))
+            columns = ("result_id", "contract", "party")
+            insert_rows(
+                ContractDay, (*columns, "block", "same_as_id"), ((result.pk, *row) for row in contract_rows)
+            )
+            insert_rows(MemberDay, (*columns, "holder", "block"), ((result.pk, *row) for row in member_rows))
             inputs.extra.keep(result, extra)
     except IntegrityError:
         if stored := DayResult.objects.filter(**identity).first():
@@ -65,16 +80,16 @@ def _stored_before(inputs: DayInputs, stage: Stage) -> dict[str, tuple[int, byte
 
 
 def _contract_rows(
-    market: Market, blocks: list[bytes], before: dict[str, tuple[int, bytes]]
+    contracts: list[tuple[str, str, bytes]], before: dict[str, tuple[int, bytes]]
 ) -> Iterator[tuple[str, str, bytes | None, int | None]]:
-    for (code, _, holder), block in zip(market.contracts, blocks, strict=True):
+    for code, holder, block in contracts:
         row, stored = before.get(code, (None, None))
         yield (code, holder, None, row) if stored == block else (code, holder, block, None)
 
 
-def _member_rows(market: Market, members: MemberVolumes) -> Iterator[tuple[str, str, bytes, str]]:
+def _member_rows(market: Market, members: MemberVolumes) -> Iterator[tuple[str, str, str, bytes]]:
     for (contract, party), rows in zip(market.members, np.stack(members, axis=1), strict=True):
-        yield market.contracts[contract].code, party, pack([], rows), market.contracts[contract].holder
+        yield market.contracts[contract].code, party, market.contracts[contract].holder, pack([], rows)
 
 
 def _sides(market: Market, settled: Settled, members: MemberVolumes) -> bytes:

@@ -57,6 +57,13 @@ def store_path(path: Path) -> StoredFile:
         return store(str(path), iter(lambda: file.read(1 << 20), b""))
 
 
+def is_intact(sha256: str) -> bool:
+    if not path_of(sha256).is_file():
+        return False
+    with path_of(sha256).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() == sha256
+
+
 def discard_unused(*, stored_before: datetime) -> None:
     """Remove files that were refused, or that changed nothing."""
     used = set(SourceFile.objects.values_list("sha256", flat=True))

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import MISSING, SLOTS
+from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.calc.imbalance import Stage
 from settlement.calc.money import price_sides
 from settlement.formats.blocks import pack, unpack
@@ -119,9 +119,6 @@ class _Span:
         if gaps or result is None or tax is None:
             return None
 
-        accounts, sides = unpack(result.sides)
-        with explaining_faults(day):
-            amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices.best)
         return RunDay(
             run=self._run,
             date=day,
@@ -129,7 +126,7 @@ class _Span:
             has_final_prices=bool((prices.final != MISSING).all()),
             tax_rate=int(tax.value * 1000),
             prices=pack([], prices.best),
-            amounts=pack(accounts, amounts),
+            amounts=priced_amounts(result, prices.best),
         )
 
     def _volumes(self, inputs: DayInputs) -> DayResult | None:
@@ -142,8 +139,15 @@ class _Span:
         return None if self._gaps else calculate_day(inputs, stage, readings_wh, estimated_points)
 
 
-def _complete(run_id: int, now: datetime) -> Run:
-    charges = [
+def priced_amounts(result: DayResult, prices_sen: Ints) -> bytes:
+    accounts, sides = unpack(result.sides)
+    with explaining_faults(result.date):
+        return pack(accounts, price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices_sen))
+
+
+def charge_rows(run_id: int) -> list[tuple[object, ...]]:
+    """In the order of CHARGE_COLUMNS."""
+    return [
         (
             run_id,
             *line.account[:2],
@@ -156,6 +160,10 @@ def _complete(run_id: int, now: datetime) -> Run:
         for line in charge_lines(RunDay.objects.filter(run=run_id).defer("prices"))
         if not line.account.member
     ]
+
+
+def _complete(run_id: int, now: datetime) -> Run:
+    charges = charge_rows(run_id)
     with transaction.atomic():
         run = Run.objects.select_for_update().get(pk=run_id)
         if run.state == RunState.PENDING:

@@ -28,3 +28,7 @@ class ExtraRules:
 
     def keep(self, result: DayResult, volumes: ExtraVolumes) -> None:
         """Called with what `volumes` returned, inside the transaction that stores the day."""
+
+    def differences(self, result: DayResult, volumes: ExtraVolumes) -> list[str]:
+        """Names whatever `keep` stored with a result that these volumes do not bear out."""
+        return []

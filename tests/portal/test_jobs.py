@@ -1,13 +1,15 @@
+import errno
 from datetime import timedelta
 
 import pytest
 from django.db import OperationalError
 from django.utils import timezone
+from psycopg.errors import AdminShutdown, DiskFull
 
 from portal.celery import SHORT
 from portal.jobs import kinds, queueing
 from portal.jobs.runner import run_inline, run_job
-from portal.jobs.sweep import MOST_ATTEMPTS, recover_jobs
+from portal.jobs.sweep import MOST_DEATHS, recover_jobs
 from portal.models import Job
 from settlement.problems import Refused
 
@@ -87,14 +89,35 @@ def test_a_crash_names_its_kind_and_keeps_the_details_for_the_log(queue):
 
 
 def test_a_job_whose_lease_ran_out_is_tried_again_but_not_for_ever(queue, sent):
-    job = queue(raising(OperationalError()))
-    for attempt in range(1, MOST_ATTEMPTS + 1):
-        run_job(job.pk)
+    job = queue(raising(SystemExit()))
+    for attempt in range(1, MOST_DEATHS + 1):
+        with pytest.raises(SystemExit):
+            run_job(job.pk)
         recover_jobs(timezone.now())
         assert (fresh(job).state, fresh(job).attempts) == ("running", attempt)
         recover_jobs(later())
     assert fresh(job).state == "failed"
-    assert sent == [job.pk] * (MOST_ATTEMPTS - 1)
+    assert sent == [job.pk] * (MOST_DEATHS - 1)
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "Full"), DiskFull(), AdminShutdown()])
+def test_a_job_waits_out_an_outage_however_long(queue, sent, error):
+    job = queue(raising(error))
+    for _ in range(2 * MOST_DEATHS):
+        run_job(job.pk)
+        recover_jobs(timezone.now())
+        recover_jobs(later())
+    assert (fresh(job).state, fresh(job).step) == ("queued", "Waiting for the database or for disk space")
+    assert sent == [job.pk] * 2 * MOST_DEATHS
+
+
+@pytest.mark.parametrize(
+    "error", [FileNotFoundError(errno.ENOENT, "Gone"), OperationalError("no such table")]
+)
+def test_an_error_that_would_only_recur_stops_the_job(queue, error):
+    job = queue(raising(error))
+    run_job(job.pk)
+    assert fresh(job).state == "failed"
 
 
 def test_a_worker_that_lost_its_lease_stops_and_records_nothing(queue, sent):

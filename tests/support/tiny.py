@@ -39,3 +39,9 @@ def prices(day=DAY, yen=10):
 def everything(day=DAY):
     """At 修正報, G has a surplus of 10 kWh a slot and L a shortage of 5: 4,800 and 2,400 yen."""
     return [*MASTER, plans(day), readings(day), prices(day)]
+
+
+def one_day_month():
+    """The same, with contracts that end on that day, so that its whole month can be billed."""
+    parties, contracts, *rest = everything()
+    return [parties, contracts.replace("tokyo,2020-01-01,", f"tokyo,2020-01-01,{DAY}"), *rest]

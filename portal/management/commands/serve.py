@@ -8,9 +8,10 @@ from django.core.management.base import CommandError
 from waitress import create_server
 
 from portal.management.base import OperatorCommand
+from portal.web.arrival import StampingChannel
 
 THREADS = 8
-CONNECTIONS = 1000
+CONNECTIONS = 2000  # Beyond these, requests wait to be read, and their time of receipt with them.
 FORWARDED = "x-forwarded-for x-forwarded-proto"
 
 
@@ -37,6 +38,7 @@ class Command(OperatorCommand):
             server = create_server(application, host=gethostbyname(host), port=port, **options)
         except OSError as error:
             raise CommandError(f"Cannot listen on {host}:{port}: {error.strerror}. Try --port.") from error
+        server.channel_class = StampingChannel
         if settings.REDIS_URL:
             self.stdout.write("Jobs go to Redis: start a worker with `celery -A portal worker`.")
         self.stdout.write(f"The portal is at http://{host}:{server.effective_port}/ (Ctrl-C stops it).")

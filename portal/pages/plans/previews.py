@@ -20,6 +20,7 @@ from portal.models.drafts import Draft, PlanUpload
 from portal.pages.plans.common import preview_url
 from portal.pages.plans.findings import Report, partner_holders
 from portal.pages.plans.fixes import tell_skipped
+from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.plans.drafts import draft_many
 from portal.workflows.plans.sheets import plan_day
@@ -95,7 +96,7 @@ def _page(
 
 @allow(STAFF)
 def drafts_preview(request: Request) -> HttpResponse:
-    now, refusal = timezone.now(), []
+    now, refusal = received_at(request), []
     if request.method == "POST":
         stamps = [stamp for stamp in request.POST.getlist("stamp") if stamp.isalnum()]
         refusal = _submit(request, partial(submit_drafts, request.user, stamps), now)
@@ -131,7 +132,7 @@ def _files(request: Request, pk: int) -> list[StoredFile]:
 
 @allow(STAFF)
 def upload_preview(request: Request, pk: int) -> HttpResponse:
-    now, files, refusal = timezone.now(), _files(request, pk), []
+    now, files, refusal = received_at(request), _files(request, pk), []
     if request.method == "POST":
         refusal = _submit(request, partial(submit_files, request.user, files), now)
         if isinstance(refusal, HttpResponse):

@@ -1,0 +1,30 @@
+"""Whether the documents issued from a run say what that run does."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext_noop
+
+from billing.calc.differences import Ledger, differences
+from billing.models import Billing, BillingState
+from billing.queries.amounts import settled_amounts
+from billing.queries.documents import is_intact
+from settlement.models import Run
+from settlement.problems import Problem
+
+ALTERED = gettext_noop("%(number)s is not as it was issued.")
+DIFFERS = gettext_noop("%(number)s does not agree with run %(run)s.")
+LACKING = gettext_noop("Run %(run)s has no document for the %(side)s of %(contract)s.")
+
+
+def document_problems(run: Run) -> Iterator[Problem]:
+    for billing in Billing.objects.filter(run=run, state=BillingState.ISSUED):
+        before = settled_amounts(billing.previous_run) if billing.previous_run else {}
+        due = differences(billed=before, settled=settled_amounts(run))
+        for document in billing.documents.order_by("serial"):
+            lines = due.pop(Ledger(document.contract, document.party, document.side), None)
+            if not is_intact(document):
+                yield Problem.of(ALTERED, number=document)
+            elif document.printed.lines != lines:
+                yield Problem.of(DIFFERS, number=document, run=run.pk)
+        for ledger in due:
+            yield Problem.of(LACKING, run=run.pk, side=ledger.side, contract=ledger.contract)

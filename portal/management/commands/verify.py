@@ -1,0 +1,53 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+
+from billing.models import Document
+from billing.queries.documents import verify_documents
+from billing.queries.verifying import document_problems
+from portal.management.base import OperatorCommand
+from portal.workflows.catalogue import CATALOGUE
+from settlement.models import Run, SourceFile
+from settlement.models.runs import RunState
+from settlement.operations.file_store import is_intact
+from settlement.operations.verifying import Verifier
+
+
+class Command(OperatorCommand):
+    help = "Repeat past runs from their recorded inputs, and confirm each figure and document."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "numbers", nargs="*", type=int, metavar="RUN", help="without any: all runs and source files"
+        )
+
+    def handle(self, *args: Any, numbers: list[int], verbosity: int, **options: Any) -> None:
+        runs = list(Run.objects.filter(state=RunState.COMPLETE).order_by("pk"))
+        if unknown := set(numbers) - {run.pk for run in runs}:
+            raise CommandError(f"There is no complete run {', '.join(map(str, sorted(unknown)))}.")
+        runs = [run for run in runs if not numbers or run.pk in numbers]
+        verifier, problems = Verifier(CATALOGUE.extra), []
+        for run in runs:
+            with self.progress(verbosity if self.stderr.isatty() else 0) as progress:
+                found = [*verifier.problems(run, progress), *document_problems(run)]
+            problems += map(str, found)
+            if verbosity:
+                period = f"{run.first_date} to {run.last_date}"
+                self.stdout.write(
+                    f"Run {run.pk} ({run.area}, {period}, {run.stage}): {'DIFFERS' if found else 'confirmed'}"
+                )
+        if not numbers:
+            problems += map(str, verify_documents())
+            files = dict(
+                SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
+            )
+            problems += (
+                f"The source file {name} ({sha256}) is missing or altered."
+                for sha256, name in files.items()
+                if not is_intact(sha256)
+            )
+        if problems:
+            raise CommandError("\n".join(["Not everything is confirmed.", *dict.fromkeys(problems)]))
+        documents = Document.objects.filter(billing__run__in=numbers) if numbers else Document.objects.all()
+        self.stdout.write(f"Confirmed. Runs: {len(runs):,}. Documents: {documents.count():,}.")
