@@ -1,0 +1,1 @@
+from tests.portal.plans.scene import clock, planned, xavier, xena  # noqa: F401

@@ -1,0 +1,169 @@
+"""Drafts, the editor's requests, and two people at once."""
+
+import threading
+from datetime import timedelta
+
+import pytest
+from django.db import connections
+
+from portal.models.drafts import Draft
+from portal.pages.plans.wire import to_json
+from portal.workflows.plans.drafts import Conflict, discard_old_drafts, repeat_plan, save_draft
+from portal.workflows.plans.submitting import submit_drafts
+from settlement.models import PlanVersion
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from tests.portal.plans.scene import EARLY, URL, at, kwh, load, plan_of_x, sheet, submit
+from tests.support import small_area
+from tests.support.small_area import DAY, NEXT_DAY
+from tests.support.world import make_user
+
+
+def save(user, plan, now=EARLY, day=DAY):
+    found = sheet(user, now, day)
+    return save_draft(found, plan, stamp=found.stamp)
+
+
+def post(client, path, **body):
+    return client.post(f"{URL}edit/{path}/", body, content_type="application/json")
+
+
+def test_a_stale_editor_gets_the_other_persons_work_instead_of_replacing_it(xavier, xena, sign_in):
+    stamp = sheet(xavier).stamp
+    assert post(sign_in(xena), "save", stamp=stamp, plan=to_json(plan_of_x(111))).status_code == 200
+    answer = post(sign_in(xavier), "save", stamp=stamp, plan=to_json(plan_of_x(222)))
+    assert answer.status_code == 409
+    assert "xena" in answer.json()["saved"]
+    assert answer.json()["plan"]["kwh"][0][0] == sheet(xavier).working.kwh[0, 0] == 111
+
+
+def test_a_submission_by_another_is_a_conflict_too(xavier, xena):
+    opened = sheet(xavier)
+    stamp = opened.stamp
+    submit(xena, plan_of_x(111), EARLY)
+    with pytest.raises(Conflict):
+        save_draft(opened, plan_of_x(222), stamp=stamp)
+
+
+def test_of_two_saves_at_once_only_one_is_taken(committed_db, xavier, xena):
+    sheets, outcomes, start = [sheet(xavier), sheet(xena)], [], threading.Barrier(2)
+
+    def work(opened):
+        start.wait()
+        try:
+            outcomes.append(bool(save_draft(opened, plan_of_x(opened.user.pk), stamp="v0").draft))
+        except Conflict:
+            outcomes.append(False)
+        connections.close_all()
+
+    threads = [threading.Thread(target=work, args=[opened]) for opened in sheets]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert sorted(outcomes) == [False, True]
+
+
+def test_only_what_was_previewed_is_submitted(xavier, xena):
+    previewed, seen = save(xavier, plan_of_x(111)).stamp, latest_number()
+    latest = save(xena, plan_of_x(222)).stamp
+    with pytest.raises(Refused, match="A draft was changed"):
+        submit_drafts(xavier, [previewed], now=EARLY, seen=seen)
+    submit(xena, plan_of_x(333), EARLY)
+    with pytest.raises(Refused, match="xena has submitted another plan"):
+        submit_drafts(xavier, [latest], now=EARLY, seen=seen)
+    assert (PlanVersion.objects.count(), Draft.objects.count()) == (1, 1)
+    submit_drafts(xavier, [latest], now=EARLY, seen=latest_number())
+    assert (sheet(xavier).in_force.kwh[0, 0], Draft.objects.count()) == (222, 0)
+
+
+def test_a_draft_that_is_edited_back_to_the_plan_in_force_is_dropped(xavier, planned):
+    assert save(xavier, plan_of_x(1)).draft
+    assert save(xavier, plan_of_x()).draft is None
+
+
+def test_saving_puts_closed_slots_back_and_says_so(xavier, planned, sign_in, clock):
+    clock.move_to(at(0, 9))
+    answer = post(sign_in(xavier), "save", stamp=sheet(xavier).stamp, plan=to_json(plan_of_x(5))).json()
+    assert (answer["firstOpen"], answer["plan"]["kwh"][0]) == (21, [300] * 21 + [5] * 27)
+
+
+def test_a_new_day_starts_from_zeros_in_the_latest_plans_lines(xavier, planned):
+    load("plant,name,group,valid_from,valid_to\nP3,New mill,BX,2021-01-13,\n")
+    lines = sheet(xavier, day=NEXT_DAY).working.lines()
+    assert [(x.point or x.counterparty, x.priority, sum(x.kwh)) for x in lines] == [
+        ("P1", 1, 0),
+        ("007", 99, 0),
+        ("P3", 99, 0),
+    ]
+
+
+def test_copying_a_day_leaves_out_a_plant_that_has_gone(xavier, sign_in):
+    load("plant,name,group,valid_from,valid_to\nP3,Old mill,BX,2016-04-01,2021-01-11\n")
+    load(small_area.plans([*small_area.PLANS, ("GX", "generation,BX,P3,,,", 5)], DAY - timedelta(days=1)))
+    client, plan = sign_in(xavier), to_json(plan_of_x(0, 0))
+    answer = post(client, "tool", tool="copy", value="2021-01-11", plan=plan).json()
+    assert answer["plan"] == to_json(plan_of_x())
+    assert "Generation BX P3" in answer["told"]
+    assert (
+        "no plan for 2021-01-10"
+        in post(client, "tool", tool="copy", value="2021-01-10", plan=plan).json()["error"]
+    )
+
+
+def test_exchange_lines_are_filled_from_the_results(xavier, sign_in):
+    client, plan = sign_in(xavier), to_json(plan_of_x())
+    assert "No result from the exchange" in post(client, "tool", tool="exchange", plan=plan).json()["error"]
+    load(small_area.series("contract,date,market,side", [(f"GX,{DAY},spot,sale", 40)]))
+    filled = post(client, "tool", tool="exchange", plan=plan).json()["plan"]
+    assert (filled["lines"][2], filled["kwh"]) == (
+        ["sale", "", "", "JSPT", 99, 99],
+        [kwh(300), kwh(300), kwh(40)],
+    )
+
+
+def test_repeating_a_plan_keeps_the_drafts_that_are_there(xavier, planned):
+    save(xavier, plan_of_x(7), day=NEXT_DAY)
+    done = repeat_plan(sheet(xavier), [DAY + timedelta(days=offset) for offset in (-2, 1, 2)])
+    assert [draft.date.day for draft in done.drafts] == [14]
+    assert [day.day for _, day in done.skipped] == [10, 13]
+    assert sheet(xavier, day=NEXT_DAY).working.kwh[0, 0] == 7
+
+
+def test_the_editor_takes_only_whole_figures_and_real_codes(xavier, sign_in):
+    client, good = sign_in(xavier), ["sale", "", "", "007", 99, 99]
+    figures = [kwh(0, s1=bad) for bad in (-1, 1.5, "1", None, [1], 10**9 + 1, 10**30)] + [[0] * 47, 5]
+    lines = [
+        ["sale"],
+        ["nothing", *good[1:]],
+        [*good[:3], "a\x1fb", 99, 99],
+        [*good[:3], 0, 99, 99],
+        [*good[:4], 1000, 1],
+    ]
+    plans = [{"lines": [good], "kwh": [row]} for row in figures] + [
+        {"lines": [x], "kwh": [kwh(0)]} for x in lines
+    ]
+    for plan in [*plans, None, [], {"lines": [good], "kwh": []}]:
+        assert post(client, "save", stamp="v0", plan=plan).status_code == 400, plan
+    assert client.post(f"{URL}edit/save/", "{", content_type="application/json").status_code == 400
+    assert not Draft.objects.exists()
+
+
+def test_a_new_holder_sees_neither_the_old_holders_draft_nor_its_earlier_plans(xavier, planned, sign_in):
+    save(xavier, plan_of_x(7), day=NEXT_DAY)
+    load(
+        "contract,party,kind,area,valid_from,valid_to,effective_from\n"
+        f"GX,0002,generation,tokyo,2016-04-01,,{NEXT_DAY}\n"
+    )
+    yuki = make_user("yuki", staff=["0002"])
+    assert sheet(yuki) is None
+    opened = sheet(yuki, day=NEXT_DAY)
+    assert (opened.draft, opened.working.labels) == (None, ["BX", "P1", ""])
+
+
+def test_drafts_of_days_long_past_are_cleared_away(xavier):
+    save(xavier, plan_of_x())
+    discard_old_drafts(at(6, 9))
+    assert Draft.objects.exists()
+    discard_old_drafts(at(7, 9))
+    assert not Draft.objects.exists()
