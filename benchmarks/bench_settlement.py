@@ -14,9 +14,9 @@ from benchmarks.harness import (
     stored_megabytes,
     timed,
 )
-from benchmarks.large_area import MONTH, measured_run, store_market, store_tables
+from benchmarks.large_area import MONTH, measured_run, raised, store_market, store_tables
 from benchmarks.plain_area import settle_plainly
-from portal.demo.market import LARGE, Market, Table
+from portal.demo.market import LARGE, Market
 
 
 def floor(days: list[date]) -> float:
@@ -44,11 +44,6 @@ def floor(days: list[date]) -> float:
             work = partial(copy, result, [row[:2] for row in rows], unpack_many(row[2] for row in rows))
             seconds += timed(work)[0]
     return seconds
-
-
-def raised(table: Table, rows: int) -> Table:
-    """A correction of the first rows."""
-    return Table(table.columns, table.rows[:rows], table.values[:rows] + 10**table.decimals, table.decimals)
 
 
 def rerun_after(market: Market, days: list[date], name: str, rows: int) -> tuple[float, float]:

@@ -107,6 +107,11 @@ def measured_run(days: Sequence[date]) -> tuple[float, float, int]:
     return seconds, peak_megabytes(), run.pk
 
 
+def raised(table: Table, rows: int) -> Table:
+    """A correction of the first rows."""
+    return Table(table.columns, table.rows[:rows], table.values[:rows] + 10**table.decimals, table.decimals)
+
+
 def scaled(fraction: float, **changes: Any) -> Spec:
     """The large area, with this fraction of its contracts, plants and trades."""
     counts = ("generation_contracts", "demand_contracts", "plants", "trade_lines")
