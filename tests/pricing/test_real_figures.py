@@ -1,0 +1,99 @@
+"""The calculation against published figures. docs/prices.md quotes these results."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from django.utils import timezone
+
+from pricing.calc.formula import crossing
+from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, SPOT_PRICES, SYSTEM
+from pricing.models import Finding
+from pricing.operations.recalculation import recalculate
+from pricing.queries.calculator import Calculator, compute_prices
+from pricing.queries.explanations import explain_slot
+from pricing.queries.formula import national_curves, own_average
+from pricing.queries.inputs import Inputs
+from pricing.queries.summaries import mean
+from settlement.calc.arrays import MISSING
+from settlement.queries.changes import latest_number
+from settlement.vocabulary import days_between
+from tests.support.world import import_paths
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def load(shared):
+    def loaded(*names):
+        import_paths(*(shared / "data" / "prices" / name for name in names))
+        return Inputs(latest_number())
+
+    return loaded
+
+
+def test_w_against_jepxs_own_for_2019(load):
+    inputs = load("jepx/spot_2019.csv", "jepx/intraday_2019.csv")
+    days = days_between(date(2019, 4, 1), date(2019, 8, 8))
+    theirs = np.hstack([inputs.series(MARKET_PRICES, "weighted_average", day) for day in days])
+    ours = np.hstack([own_average(inputs, day) for day in days])
+    differences = Counter(np.abs(ours - theirs)[theirs != MISSING].tolist())
+    assert differences == {0: 6174, 1: 9}
+
+
+def test_the_crossing_is_the_system_price_on_29_june_2022(load):
+    names = "spot_bid_curves_20220629", "spot_splitting_areas_20220629", "spot_summary_2022"
+    inputs, day = load(*(f"jepx/{name}.csv" for name in names)), date(2022, 6, 29)
+    curves = national_curves(inputs, day)
+    assert [crossing(curves[slot]) for slot in range(48)] == inputs.series(SPOT_PRICES, SYSTEM, day).tolist()
+    found = explain_slot("tokyo", day, 19, status=None, as_of=inputs.as_of, now=timezone.now())
+    assert "tokyo" in found.spot_block
+    assert {inputs.series(SPOT_PRICES, area, day)[18] for area in found.spot_block} == {found.spot}
+
+
+def test_january_2021(load, shared):
+    as_of = load("jepx/alpha_prices_202101_extract.csv", "jepx/spot_summary_2020.csv").as_of
+
+    def shortage(area, status, part):
+        month = {"first": date(2021, 1, 1), "last": date(2021, 1, 31), "as_of": as_of}
+        days = compute_prices(area=area, status=status, part=part, **month).days
+        return np.array([sides[0] for sides in days.values()])
+
+    # Okinawa's β and K are 0, so its shortage price is W × α itself.
+    preliminary, final = (shortage("okinawa", status, "base") for status in ("preliminary", "final"))
+    assert (mean(preliminary), mean(final), final.max()) == (5920, 7765, 51130)
+    capped = shortage("okinawa", "final", "total")
+    assert (capped[:16] == final[:16]).all()
+    assert capped[16:].max() == 20000 < final[16:].max()
+
+    text = (shared / "data/prices/jepx/spot_summary_2020.csv").read_text(encoding="cp932")
+    rows = [line.split(",") for line in text.splitlines() if line.startswith("2021/01/")]
+    beta = sum(sorted(Decimal(row[7]) - Decimal(row[5]) for row in rows)[743:745]) / 2
+    assert np.unique(shortage("tohoku", "final", "base") - final).tolist() == [100 * beta + 146]
+
+
+def test_the_scarcity_price_against_four_published_days(load):
+    calculator = Calculator(load("ics", "occto").as_of)
+    days = date(2026, 5, 20), date(2026, 5, 21), date(2026, 7, 21), date(2026, 7, 22)
+    signs = Counter()
+    for day in days:
+        for area in EXCHANGE_AREAS:
+            found = calculator.price(area, day, part="scarcity").scarcity
+            given = calculator.inputs.published(area, day, "final")[0]
+            signs.update(np.sign(given - found.price)[found.margin < 1000].tolist())
+    assert signs == {0: 218, 1: 133, -1: 1}
+
+    recalculate(days, as_of=latest_number(), now=timezone.now())
+    assert list(Finding.objects.values_list("area", "date", "kind", "figures")) == [
+        ("hokkaido", days[0], "below_scarcity", [[32, 3690, 3690, 20000, 20000]])
+    ]
+
+
+def test_a_file_that_ends_in_mid_year_loads_as_far_as_it_goes(load):
+    inputs = load("jepx/spot_summary_2026.csv")
+    assert inputs.series(SPOT_PRICES, "kyushu", date(2026, 4, 1))[0] == 878
+    assert (
+        inputs.spot("tokyo", [date(2026, 8, 23), date(2026, 8, 24)]).min(axis=1).tolist().count(MISSING) == 1
+    )
