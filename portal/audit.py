@@ -2,8 +2,12 @@
 
 from datetime import datetime
 
+from django.utils.translation import gettext_noop
+
 from portal.models import AuditEntry
 from settlement.operations.actors import Actor
+
+READ = gettext_noop("Read %(page)s.")
 
 
 def record(
@@ -27,4 +31,5 @@ def record(
         area=area,
         party=party,
         url=url,
+        is_viewing=action == READ,
     )

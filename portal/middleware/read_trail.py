@@ -3,7 +3,6 @@ from django.http import HttpRequest, HttpResponseBase
 from django.urls import ResolverMatch
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
-from django.utils.translation import gettext_noop
 
 from portal import audit
 from portal.access import Viewer, viewer_of
@@ -11,7 +10,6 @@ from portal.middleware import Handler
 from portal.models import User
 from settlement.models import Contract
 
-READ = gettext_noop("Read %(page)s.")
 # Everything else is recorded, so that a new page cannot be forgotten.
 WITHOUT_PARTY_DATA = {
     "account",
@@ -52,5 +50,5 @@ def _record(viewer: Viewer, route: ResolverMatch, page: str) -> None:
             "",
             "",
         )
-    audit.record(viewer.as_clerk, READ, now=timezone.now(), area=area, party=party, url=page, page=page)
+    audit.record(viewer.as_clerk, audit.READ, now=timezone.now(), area=area, party=party, url=page, page=page)
     cache.set(key, True, ONCE_IN_SECONDS)

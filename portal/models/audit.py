@@ -17,6 +17,12 @@ class AuditEntry(models.Model):
     area = choice_field(Area, blank=True)  # Blank concerns every area's clerks.
     party = code_field(blank=True)
     url = models.CharField(max_length=300, blank=True)
+    is_viewing = models.BooleanField(default=False)  # A clerk opened a page. These far outnumber the rest.
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["happened_at"], condition=models.Q(is_viewing=False), name="audit_actions")
+        ]
 
     @property
     def text(self) -> str:

@@ -90,7 +90,7 @@ def _missing_plans(master: Master, area: str, day: date, now: datetime) -> Itera
             area=area,
             message=PLANS_OVERDUE,
             params={"date": day},
-            url=reverse("desk:missing-plans", args=[area, day]),
+            url=f"{reverse('desk:plans')}?area={area}&date={day}&missing=on",
         )
 
 

@@ -60,6 +60,13 @@ def mark_reviewed(mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: dateti
     return _update(mismatches.filter(to_review=True), viewer, now, REVIEWED, fields)
 
 
+def next_to_review(viewer: Viewer) -> Mismatch | None:
+    """The dearest of the clerk's own, and then of those that are nobody's."""
+    queue = visible(viewer.user, Mismatch).filter(to_review=True, area__in=viewer.areas)
+    queue = queue.defer("block").order_by("-cost_yen", "pk")
+    return queue.filter(assignee=viewer.user).first() or queue.filter(assignee=None).first()
+
+
 def reopen(mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: datetime) -> int:
     fields: dict[str, object] = {"reviewed_at": None, "reviewed_by": None}
     return _update(mismatches.exclude(reviewed_at=None), viewer, now, REOPENED, fields)

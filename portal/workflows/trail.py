@@ -16,6 +16,7 @@ from settlement.models import Change, MasterRow
 from settlement.vocabulary import slot_start
 
 ACTION = "action"  # The kind of an event that is not a numbered change.
+VIEWING, EVERYTHING = "viewing", "everything"  # No other kind includes the pages that clerks opened.
 Reference = tuple[datetime, int, int]  # When, 1 for an action or 0 for a change, and its primary key.
 
 
@@ -53,11 +54,14 @@ def references(user: User, search: Search) -> QuerySet[Any, Any]:
 
     changes = visible(user, Change).filter(matching("received_at", "sender", "areas"))
     actions = visible(user, AuditEntry).filter(matching("happened_at", "actor", "area"))
+    if search.kind != EVERYTHING:
+        actions = actions.filter(is_viewing=search.kind == VIEWING)
     of_changes = changes.annotate(is_action=Value(0)).values_list("received_at", "is_action", "id")
     of_actions = actions.annotate(is_action=Value(1)).values_list("happened_at", "is_action", "id")
-    if search.kind == ACTION:
+    if search.kind in (ACTION, VIEWING):
         return of_actions.order_by("-happened_at", "-id")
-    found = of_changes.filter(kind=search.kind) if search.kind else of_changes.union(of_actions, all=True)
+    is_both = search.kind in ("", EVERYTHING)
+    found = of_changes.union(of_actions, all=True) if is_both else of_changes.filter(kind=search.kind)
     return found.order_by("-received_at", "-is_action", "-id")
 
 
@@ -69,9 +73,8 @@ def events(found: Iterable[Reference]) -> list[Event]:
 
 
 def _action(entry: AuditEntry) -> Event:
-    return Event(
-        entry.happened_at, entry.actor, gettext("Other action"), entry.area, entry.text, url=entry.url
-    )
+    kind = gettext("Viewing") if entry.is_viewing else gettext("Other action")
+    return Event(entry.happened_at, entry.actor, kind, entry.area, entry.text, url=entry.url)
 
 
 def summary_of(change: Change) -> str:

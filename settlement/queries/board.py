@@ -16,10 +16,14 @@ from settlement.queries.plans import versions
 from settlement.queries.series import meter_shelf
 
 
+def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
+    found = (master.contract_on(code, day) for code in sorted(master.by(Contract, "contract")))
+    return [contract for contract in found if contract and contract.area == area]
+
+
 def without_plans(master: Master, area: str, day: date) -> list[Contract]:
     """The contracts that are valid on a day and have no plan for it. A withdrawn plan has no lines."""
-    found = (master.contract_on(code, day) for code in sorted(master.by(Contract, "contract")))
-    valid = {contract.contract: contract for contract in found if contract and contract.area == area}
+    valid = {contract.contract: contract for contract in contracts_on(master, area, day)}
     lines = dict(versions(valid, day, master.as_of).values_list("contract", "lines"))
     return [contract for code, contract in valid.items() if not lines.get(code)]
 

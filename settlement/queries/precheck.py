@@ -177,7 +177,7 @@ class Precheck:
     def slips(self, contract: str) -> Iterator[Slip]:
         """Those in its trades."""
         findings = self.findings[contract]
-        yield from trade_slips(findings.known, self.first_slot)
+        yield from trade_slips([t for t in findings.known if t.counterparty != contract], self.first_slot)
         for trade in (*findings.waiting, *findings.known):
             code = trade.counterparty
             key = LineKey(TRADES[trade.item == Item.SALE.name.lower()], counterparty=code)

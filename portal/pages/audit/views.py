@@ -29,7 +29,13 @@ class Filters(forms.Form):
     kind = forms.ChoiceField(
         label=_("Kind"),
         required=False,
-        choices=[("", _("All")), *ChangeKind.choices, (trail.ACTION, _("Other action"))],
+        choices=[
+            ("", _("All but viewing")),
+            *ChangeKind.choices,
+            (trail.ACTION, _("Other action")),
+            (trail.VIEWING, _("Viewing")),
+            (trail.EVERYTHING, _("All, with viewing")),
+        ],
     )
     area = forms.ChoiceField(label=_("Area"), required=False)
     first = DayField(label=pgettext_lazy("period", "From"), required=False)

@@ -1,10 +1,10 @@
 """The area board: a clerk's month at a glance."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
@@ -16,11 +16,7 @@ from portal.pages.desk.filters import AreaMonth
 from portal.pages.desk.heat_map import count_cells, imbalance_cells
 from portal.web import charts
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import page_of
 from settlement.models import BoardDay, BoardMonth, Mismatch, PlanCheck
-from settlement.queries.board import without_plans
-from settlement.queries.changes import latest_number
-from settlement.queries.master import Master
 from settlement.vocabulary import ContractKind, days_between, japan_date, month_end
 
 
@@ -102,12 +98,3 @@ def board(request: Request) -> HttpResponse:
         "split": _split(days),
     }
     return render(request, "desk/board.html", context)
-
-
-@allow(CLERK)
-def missing_plans(request: Request, area: str, day: date) -> HttpResponse:
-    if area not in request.viewer.areas:
-        raise Http404
-    page = page_of(request, without_plans(Master(latest_number()), area, day))
-    context = {"area": area, "date": day, "page": page, "names": party_names(row.party for row in page)}
-    return render(request, "desk/missing_plans.html", context)

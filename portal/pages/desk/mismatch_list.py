@@ -86,7 +86,9 @@ def export(request: Request) -> HttpResponseBase:
 
 
 class ReviewForm(forms.Form):
-    action = forms.ChoiceField(choices=[(name, name) for name in ("review", "reopen", "assign")])
+    action = forms.ChoiceField(
+        choices=[(name, name) for name in ("review", "review_and_next", "reopen", "assign")]
+    )
     everything = forms.BooleanField(required=False)
 
     def __init__(self, request: Request) -> None:
@@ -111,17 +113,20 @@ def review(request: Request) -> HttpResponse:
             if given["action"] == "assign":
                 count = reviewing.assign(rows, given["assignee"], viewer=viewer, now=now)
                 told = gettext("Assignment changed: %(count)s.")
-            elif given["action"] == "review":
-                count = reviewing.mark_reviewed(rows, viewer=viewer, now=now)
-                told = gettext("Marked as reviewed: %(count)s.")
-            else:
+            elif given["action"] == "reopen":
                 count = reviewing.reopen(rows, viewer=viewer, now=now)
                 told = gettext("Put back in the queue: %(count)s.")
+            else:
+                count = reviewing.mark_reviewed(rows, viewer=viewer, now=now)
+                told = gettext("Marked as reviewed: %(count)s.")
             messages.add_message(
                 request, messages.SUCCESS if count else messages.INFO, told % {"count": count}
             )
         except Refused as refused:
             messages.error(request, str(refused))
-    if back_to := given.get("back_to"):
+    back_to = given.get("back_to")
+    if given.get("action") == "review_and_next":
+        back_to = reviewing.next_to_review(viewer)
+    if back_to:
         return redirect("desk:mismatch", back_to.pk)
     return redirect(f"{reverse('desk:mismatches')}?{request.GET.urlencode()}")

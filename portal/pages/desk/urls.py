@@ -1,14 +1,14 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.desk import board, knock_ons, mismatch_list, mismatch_page, readings
+from portal.pages.desk import area_plans, board, knock_ons, mismatch_list, mismatch_page, readings
 from portal.web.guards import CLERK, STAFF
 from portal.web.navigation import MenuItem, Section
 
 app_name = "desk"
 urlpatterns = [
     path("board/", board.board, name="board"),
-    path("board/<area:area>/<day:day>/missing-plans/", board.missing_plans, name="missing-plans"),
+    path("plans/", area_plans.area_plans, name="plans"),
     path("mismatches/", mismatch_list.mismatches, name="mismatches"),
     path("mismatches/export.csv", mismatch_list.export, name="export"),
     path("mismatches/review/", mismatch_list.review, name="review"),
@@ -23,6 +23,7 @@ urlpatterns = [
 ]
 MENU = [
     MenuItem(Section.DAILY, 5, _("Area board"), "desk:board", [CLERK]),
+    MenuItem(Section.DAILY, 6, _("The area's plans"), "desk:plans", [CLERK]),
     MenuItem(
         Section.DAILY, 50, _("Mismatches"), "desk:mismatches", [STAFF, CLERK], count=mismatch_list.own_open
     ),

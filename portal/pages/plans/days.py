@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html_join
 
+from portal.access import visible
 from portal.pages.plans.common import sheet_or_404
 from portal.pages.plans.findings import Report, deemed_chart, partner_holders
 from portal.templatetags.figures import item_name, number, partner_name, signed, slot_time
@@ -17,6 +18,7 @@ from portal.web.lists import page_of
 from portal.workflows.plans.checks import Checked, Proposal, check
 from portal.workflows.plans.sheets import PlanDay
 from settlement.calc.arrays import SLOTS, Ints
+from settlement.models import Mismatch
 from settlement.vocabulary import ContractKind
 
 
@@ -87,6 +89,8 @@ def _slot_rows(series: Series, slots: range) -> str:
 def day_page(request: Request, contract: str, day: date) -> HttpResponse:
     sheet = sheet_or_404(request, contract, day)
     report = _report(sheet)
+    listed = visible(request.user, Mismatch).filter(contract=contract, date=day, area=sheet.contract.area)
+    report.numbers = {row[:2]: row[2] for row in listed.values_list("item", "counterparty", "pk")}
     shown: Series | None = _whole(report.checked)
     if key := request.GET.get("show"):
         shown = next((series for series in _series(sheet, report) if series.key == key), None)

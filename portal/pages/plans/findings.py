@@ -1,7 +1,7 @@
 """Putting a check's findings into words and rows, for `plans/findings.html`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -68,6 +68,7 @@ class MismatchRow(NamedTuple):
     deemed_kwh: int
     yen: int | None
     can_fix: bool
+    number: int | None  # Of its row in the list of mismatches, once it has been submitted.
 
 
 class ChangeRow(NamedTuple):
@@ -113,6 +114,7 @@ class Report:
     checked: Checked
     holders: Mapping[str, str]
     found_slips: Sequence[Slip] = ()
+    numbers: Mapping[tuple[str, str], int] = field(default_factory=dict)  # By item and counterparty.
 
     def _row(self, found: Correction) -> MismatchRow:
         differs, prices, yen = found.before != found.reference, self.checked.prices, None
@@ -133,6 +135,7 @@ class Report:
             deemed,
             yen,
             bool(differs[self.checked.first_slot :].any()) and not is_sales_total,
+            self.numbers.get((found.item, found.counterparty)),
         )
 
     @cached_property

@@ -7,7 +7,7 @@ from settlement.models import Change
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
-from tests.support.desk import EVE, R_PLAN, X_PLAN, load, send, update_board
+from tests.support.desk import EVE, R_PLAN, X_PLAN, load, row, send, update_board
 from tests.support.small_area import DAY, MASTER, NEXT_DAY, READINGS, meters, prices
 from tests.support.world import settle
 
@@ -36,13 +36,18 @@ def p2(day=DAY):
     return wh[0, :2].tolist(), "estimate" if unfinished else "final"
 
 
+def listed_plans(client, query=""):
+    rows = client.get(f"/desk/plans/?date={DAY}&{query}").context["rows"]
+    return [(row.contract, name, version and version.ordinal, count) for row, name, version, count in rows]
+
+
 def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
     board = clerk.get("/", follow=True).context
     assert (board["area"], board["mismatches"], board["to_review"]) == ("tokyo", 1, 1)
     assert board["heat_map"][0]["cells"].count(">1</a>") == 48
     assert [(day.date, day.unread_points) for day in board["unread_days"]] == [(DAY, 1)]
     assert [check.missing_plans for check in board["days_without_plans"]] == [1]
-    assert "Yuki Hydro" in clerk.get(f"/desk/board/tokyo/{DAY}/missing-plans/").text
+    assert listed_plans(clerk, "missing=on") == [("GY", "Yuki Hydro", None, None)]
     [gap] = clerk.get("/desk/readings/").context["rows"]
     assert (gap["gaps"].point, gap["unread"]) == ("P2", 47)
 
@@ -50,7 +55,7 @@ def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
 def test_another_areas_clerk_sees_none_of_it(clerk, users, sign_in):
     far = sign_in(users["far"])
     assert far.get("/desk/board/?area=tokyo&month=2021-01").context["heat_map"] == []
-    assert far.get(f"/desk/board/tokyo/{DAY}/missing-plans/").status_code == 404
+    assert listed_plans(far, "area=tokyo") == listed_plans(far) == []
     assert "no plant or supply point P2" in record(far, source="typed", typed_wh="1").text
 
 
@@ -76,7 +81,10 @@ def test_an_agreed_reading_is_final_and_keeps_the_slots_that_were_read(clerk):
     assert p2() == ([7000, 1_234_500], "final")
     assert clerk.get("/desk/readings/").context["rows"] == []
     assert Change.objects.get(number=latest_number()).reason == "Meter failed"
-    assert AuditEntry.objects.get().text == "Recorded an agreed reading for P2, 2021-01-12 to 2021-01-12."
+    assert (
+        AuditEntry.objects.get(is_viewing=False).text
+        == "Recorded an agreed reading for P2, 2021-01-12 to 2021-01-12."
+    )
 
 
 def test_figures_can_come_from_an_earlier_day_and_then_be_agreed(clerk):
@@ -128,3 +136,28 @@ def test_a_change_shows_master_data_before_and_after(clerk):
     number = load(MASTER[0].replace("Yuki Hydro", "Yuki Water")).change.number
     [edit] = clerk.get(f"/audit/changes/{number}/").context["page"]
     assert edit.differences == [("name", "Yuki Hydro", "Yuki Water")]
+
+
+def test_pages_that_clerks_viewed_are_listed_only_when_asked_for(clerk):
+    def trail(query=""):
+        return [event.text for event in clerk.get(f"/audit/?who=clerk&{query}").context["events"]]
+
+    clerk.get(f"/plans/days/GX/{DAY}/")
+    viewed = f"Read /plans/days/GX/{DAY}/."
+    assert trail() == trail("kind=action") == []
+    assert trail("kind=viewing") == [viewed]
+    record(clerk, source="typed", typed_wh="1")
+    assert len(trail()) == 2
+    assert {viewed, *trail()} <= set(trail("kind=everything"))
+    for query, is_listed in (("", False), ("kind=viewing", True)):
+        exported = b"".join(clerk.get(f"/audit/export.csv?{query}").streaming_content).decode()
+        assert (viewed in exported) == is_listed
+
+
+def test_a_clerk_finds_any_plan_of_a_day_and_goes_on_to_its_mismatches(clerk):
+    assert [found[0] for found in listed_plans(clerk)] == ["007", "GX", "GY"]
+    assert (
+        listed_plans(clerk, "who=xavier") == listed_plans(clerk, "who=gx") == [("GX", "Xavier Power", 1, 1)]
+    )
+    assert "Enter a valid date." in clerk.get("/desk/plans/?date=soon").text
+    assert f'href="/desk/mismatches/{row("GX", date=DAY).pk}/"' in clerk.get(f"/plans/days/GX/{DAY}/").text

@@ -10,6 +10,7 @@ from portal.models import AuditEntry, Comment, Notice
 from settlement.models import Mismatch
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, load, row, send
 from tests.support.small_area import DAY, NEXT_DAY, plans
+from tests.support.world import make_user
 
 LIST, REVIEW = "/desk/mismatches/", "/desk/mismatches/review/"
 
@@ -49,7 +50,7 @@ def test_marking_as_reviewed_is_on_record_and_can_be_undone(users, sign_in):
     client, chosen = sign_in(users["clerk"]), row("GX", date=DAY).pk
     client.post(REVIEW, {"action": "review", "chosen": [chosen]})
     assert (listed(client), listed(client, "view=reviewed")) == ([("007", 13)], [("GX", 12)])
-    assert AuditEntry.objects.get().text == "Marked mismatches as reviewed (1): GX 2021-01-12"
+    assert AuditEntry.objects.get(is_viewing=False).text == "Marked mismatches as reviewed (1): GX 2021-01-12"
     client.post(REVIEW, {"action": "reopen", "chosen": [chosen]})
     assert len(listed(client)) == 2
 
@@ -140,6 +141,20 @@ def test_a_bad_comment_is_refused(users, sign_in, data):
     response = sign_in(users["x"]).post(f"{page('GX')}comment/", data, follow=True)
     assert "alert error" in response.text
     assert not Comment.objects.exists()
+
+
+def test_reviewing_one_leads_to_the_next_that_is_not_another_clerks(users, sign_in):
+    client = sign_in(users["clerk"])
+    load(plans([*X_PLAN, *R_PLAN], DAY + timedelta(days=2)))
+    queue = Mismatch.objects.filter(to_review=True).order_by("-cost_yen", "pk")
+    first, taken, *rest = queue.values_list("pk", flat=True)
+    queue.filter(pk=taken).update(assignee=make_user("other", clerk=["tokyo"]))
+    for done, following in zip([first, *rest], [*(f"{LIST}{pk}/" for pk in rest), f"{LIST}?"], strict=True):
+        assert (
+            client.post(REVIEW, {"action": "review_and_next", "chosen": done, "back_to": done}).url
+            == following
+        )
+    assert [left.pk for left in queue] == [taken]
 
 
 def test_query_counts_do_not_grow_with_the_rows(users, sign_in):
