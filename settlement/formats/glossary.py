@@ -32,6 +32,56 @@ HEADINGS = {
     "valid_to": "適用終了日 終了日 適用終了 有効終了日 契約終了日",
     "value": "値 設定値",
     "voltage": "電圧区分 電圧 電圧階級",
+    # Negawatt.
+    "agreed_kwh": "確定数量",
+    "baseline_method": "ベースライン算定方法 ベースライン",
+    "basis": "算定基準 調整金の基準",
+    "data_protection_ok": "情報保護要件",
+    "demand_contract": "接続供給契約 需要契約 需要BG",
+    "dispatch_ok": "抑制指令要件",
+    "method": "切り分け方式 方式",
+    "scheme": "スキーム",
+    "supply_management_ok": "需給管理要件",
+    "third_party": "第三者 仲介者",
+    "trade_type": "類型 取引類型",
+    "wheeling_yen_per_kwh": "託送単価",
+    "yen_per_kwh": "単価 価格",
+    # The billing calendar.
+    "closed_from": "休業開始日",
+    "closed_to": "休業終了日",
+    "every_year": "毎年",
+    "repeat_until": "繰り返し終了日",
+    # The price calculation.
+    "bid_price": "入札単価",
+    "block": "ブロック",
+    "buy_mw": "買い入札量",
+    "buyer_area": "買い手エリア",
+    "direction": "方向 上げ・下げ",
+    "event": "事象",
+    "figure": "指標",
+    "first_slot": "開始コマ",
+    "last_slot": "終了コマ",
+    "margin_block": "広域ブロック",
+    "margin_percent": "予備率",
+    "measure": "指標",
+    "ordered_kwh": "指令量",
+    "peak_reserve_percent": "ピーク時予備率",
+    "resource": "調整力区分",
+    "sell_mw": "売り入札量",
+    "seller_area": "売り手エリア",
+    "slice": "コマ内区間",
+    "slice_minutes": "区間の分数",
+    "slot": "コマ 時刻コード",
+    "split_area": "分断エリア番号",
+    "split_members": "分断エリア構成",
+    "spot_area": "スポット価格エリア",
+    "system_imbalance_kwh": "系統インバランス量",
+    "tally": "集計区分",
+    "trade": "約定番号",
+    "traded_at": "約定日時",
+    "traded_in": "約定市場",
+    "unit": "ユニット ユニットコード",
+    "unused_kwh": "未指令量",
 }
 # Words that mean this column in one layout only. They come before the general ones.
 LAYOUT_HEADINGS = {
@@ -41,6 +91,8 @@ LAYOUT_HEADINGS = {
     ("supply_points", "name"): "需要場所名 需要家名 供給地点名 地点名",
     ("exchange", "side"): "売買区分 売買",
     ("prices", "side"): "不足・余剰 余剰・不足 過不足",
+    ("suppression_groups", "name"): "BG名 BG名称 グループ名",
+    ("units", "source"): "電源区分",
 }
 VALUES = {
     "hokkaido": "北海道",
@@ -71,6 +123,18 @@ VALUES = {
     "regular": "通常",
     "shortage": "不足",
     "surplus": "余剰",
+    "1-1": "類型1-1 類型1① 1月1日",  # The last is what Excel makes of 1-1.
+    "1-2": "類型1-2 類型1② 1月2日",
+    "direct": "直接協議",
+    "fixed_quantity": "確定数量契約",
+    "intermediary": "第三者仲介",
+    "fixed": "固定単価",
+    "retail_less_wheeling": "小売単価から託送料金を控除",
+    "average_market": "市場平均価格",
+    "market": "市場価格",
+    "system": "システム システムプライス",
+    "up": "上げ",
+    "down": "下げ",
     "yes": "はい 可 有 あり ○ 〇 true y",
     "no": "いいえ 否 不可 無 なし × false n",
 }
@@ -87,6 +151,8 @@ FIGURE = "value kwh quantity volume reading price yen_per_kwh 値 電力量 使�
 TOTAL = ("合計", "総計", "計", "total", "sum")
 NO_READING = ("欠測", "欠損")
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
+# Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.
+ERROR_HEADINGS = {"ja": "エラーの内容", "en": "What is wrong"}
 
 
 def headings_of(layout: str, column: str) -> list[str]:
@@ -97,5 +163,9 @@ def words_for(value: str) -> list[str]:
     return [*VALUES.get(value, "").split(), value]
 
 
-def in_japanese(column: str, value: str) -> str:
-    return COLUMN_VALUES.get((column, value)) or words_for(value)[0]
+def heading_in(language: str, layout: str, column: str) -> str:
+    return headings_of(layout, column)[0] if language == "ja" else column
+
+
+def value_in(language: str, column: str, value: str) -> str:
+    return (COLUMN_VALUES.get((column, value)) or words_for(value)[0]) if language == "ja" else value

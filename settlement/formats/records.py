@@ -1,12 +1,13 @@
 """What a kind of file looks like, and the checked records that reading one gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from settlement.calc.arrays import SLOTS, Ints, zeros
+from settlement.calc.arrays import MISSING, SLOTS, Ints, zeros
 from settlement.problems import Place, Problems
 
 Row = tuple[int, list[str]]  # A row's number, as a spreadsheet shows it, and its cells.
@@ -93,6 +94,13 @@ class PublishedFormat(NamedTuple):
     recognises: Callable[[list[str]], bool]
     # Takes the file's name and its numbered rows, from the first on.
     read: Callable[[str, Iterator[Row], Problems], list[Records]]
+
+
+def figures(layout: Layout, stored: list[int]) -> Sequence[int | Decimal | None]:
+    """A row's figures as a file has them, with None for a missing one."""
+    assert layout.slots
+    decimals, blank = layout.slots.decimals, MISSING if layout.slots.may_be_missing else None
+    return [None if n == blank else Decimal(n).scaleb(-decimals) if decimals else n for n in stored]
 
 
 def without_empty_end(cells: list[str]) -> list[str]:

@@ -51,6 +51,8 @@ def refusing_damage(name: str) -> Iterator[None]:
 
 
 def sources_in(name: str, path: Path) -> Iterator[Source]:
+    if not path.exists():
+        raise Refused.at(Place(name), gettext_noop("The file is no longer kept. Send it again."))
     source = Source(name, path.stat().st_size, lambda: path.open("rb"))
     limits.hold(source.size, limits.FILE_BYTES, limits.TOO_LARGE, Place(name), unit=limits.MEGABYTE)
     return _Unzipping().sources(source, depth=0)

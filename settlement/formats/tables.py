@@ -14,6 +14,7 @@ from settlement.calc.arrays import SLOTS
 from settlement.formats import limits
 from settlement.formats.cells import BadCell
 from settlement.formats.delimited import DelimitedText
+from settlement.formats.glossary import ERROR_HEADINGS
 from settlement.formats.headings import Heading, candidates, check_unit, choose
 from settlement.formats.long_tables import read_long
 from settlement.formats.parallel import in_parallel
@@ -108,6 +109,11 @@ def read_table(start: Start, problems: Problems) -> list[Records]:
 def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: Problems) -> Records:
     table, used = start.table, heading.used
     text = table if isinstance(table, DelimitedText) else None
+    if not set(heading.cells).isdisjoint(ERROR_HEADINGS.values()):
+        message = gettext_noop(
+            "This is a list of errors, with only some of the rows. Mend the original file."
+        )
+        raise Refused.at(Place(table.name, heading.number), message)
     check_unit(heading, [*start.titles, start.first], table.name)
     reader = RowReader(
         table.name, heading, problems, doubts_commas=bool(text and text.may_have_decimal_commas)

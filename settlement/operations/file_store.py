@@ -3,8 +3,9 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from datetime import datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +26,15 @@ class StoredFile(NamedTuple):
 
 def path_of(sha256: str) -> Path:
     return Path(settings.FILE_STORE) / sha256
+
+
+def by_name(files: Iterable[StoredFile], taken: Container[str] = ()) -> dict[str, StoredFile]:
+    """Problems and versions point to a file by name, so two of one name must be told apart."""
+    named: dict[str, StoredFile] = {}
+    for file in files:
+        names = chain([file.name], (f"{file.name} ({number})" for number in count(2)))
+        named[next(name for name in names if name not in named and name not in taken)] = file
+    return named
 
 
 def _hold_size(name: str, size: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import datetime
+from operator import itemgetter
 from secrets import randbelow
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.actors import Actor, Progress, no_progress
 from settlement.operations.catalogue import Catalogue, Drafts
-from settlement.operations.file_store import NAME_LENGTH, StoredFile, path_of
+from settlement.operations.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
 from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_completion import completed
@@ -40,6 +41,16 @@ class Recognised(NamedTuple):
     kind: str
     label: str
     rows: int
+    first_date: str = ""
+    last_date: str = ""
+
+    @classmethod
+    def of(cls, records: Records) -> "Recognised":
+        layout, span = records.layout, []
+        if "date" in layout.names and records.rows:
+            days = set(map(itemgetter(layout.names.index("date")), records.rows))
+            span = [min(days).isoformat(), max(days).isoformat()]
+        return cls(records.file, records.form, layout.name, layout.label, len(records.rows), *span)
 
 
 class Import:
@@ -56,17 +67,18 @@ class Import:
     ) -> None:
         self.actor, self.now, self.catalogue, self.progress = actor, now, catalogue, progress
         self.problems, self.outcome = Problems(limit), Outcome()
-        self.recognised: list[Recognised] = []
         self._records: list[Records] = []
         self._files: dict[str, StoredFile] = {}  # By the name that problems use.
         self._read: list[Records] = []  # Those that came from these files.
         self._given = MasterEdits()
 
+    @property
+    def recognised(self) -> list[Recognised]:
+        return [Recognised.of(records) for records in self._read]
+
     def add_files(self, files: Sequence[StoredFile]) -> "Import":
-        for done, file in enumerate(files):
+        for done, (name, file) in enumerate(by_name(files, taken=self._files).items()):
             self.progress(READING, done, len(files))
-            # Problems and versions point to a file by name, so two of one name must be told apart.
-            name = file.name if file.name not in self._files else f"{file.name} ({done + 1})"
             self._files[name] = file
             layouts, published = self.catalogue.layouts, self.catalogue.published_formats
             found = read_file(name, path_of(file.sha256), layouts, published, self.problems)
@@ -79,10 +91,6 @@ class Import:
     def add_records(self, given: Iterable[Records]) -> "Import":
         models = {model.layout.name: model for model in self.catalogue.master_models}
         for records in given:
-            layout = records.layout
-            self.recognised.append(
-                Recognised(records.file, records.form, layout.name, layout.label, len(records.rows))
-            )
             if self.actor.is_participant and records.layout is not PLANS:
                 message = gettext_noop("This is a %(kind)s file. Only plans can be submitted here.")
                 self.problems.add(message, Place(records.file), kind=records.layout.name)
@@ -222,7 +230,8 @@ class Import:
                 count.unchanged += 1
             elif row is None:
                 count.withdrawn += 1
-            elif (model, key) in self._edits.replaced:
+            elif old := self._edits.replaced.get((model, key)):
                 count.replaced += 1
+                outcome.replaces(model.layout, key, zip(model.layout.names, old.row, row.row, strict=True))
             else:
                 count.added += 1

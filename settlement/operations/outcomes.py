@@ -3,11 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from settlement.formats.records import Layout
 from settlement.models import Change
 from settlement.problems import Place, Problem
+
+EXAMPLES = 50  # Of each kind.
+
+
+class Replacement(NamedTuple):
+    """A row that replaces the one in force. Each difference is a column, its old value and its new one."""
+
+    key: str
+    differences: list[tuple[str, str, str]]
 
 
 @dataclass
@@ -27,6 +36,7 @@ class Outcome:
     notes: list[Problem] = field(default_factory=list)
     areas: set[str] = field(default_factory=set)
     plan_days: set[tuple[str, date]] = field(default_factory=set)
+    replacements: dict[str, list[Replacement]] = field(default_factory=dict)  # The first few of each kind.
 
     @classmethod
     def recalled(cls, change: Change) -> "Outcome":
@@ -42,6 +52,18 @@ class Outcome:
         count.added += added
         count.replaced += changed - added
         count.unchanged += given - changed
+
+    def room_for(self, layout: Layout) -> int:
+        return EXAMPLES - len(self.replacements.get(layout.name, ()))
+
+    def replaces(
+        self, layout: Layout, key: Iterable[object], values: Iterable[tuple[str, object, object]]
+    ) -> None:
+        """`values` gives each column with its old and its new value. Equal ones are dropped."""
+        if self.room_for(layout):
+            differences = [(name, _shown(old), _shown(new)) for name, old, new in values if old != new]
+            shown = " ".join(str(part) for part in key if part)
+            self.replacements.setdefault(layout.name, []).append(Replacement(shown, differences))
 
     def note(self, message: str, place: Place, /, **params: object) -> None:
         note = Problem.of(message, place, **params)
@@ -62,3 +84,7 @@ class Outcome:
         change.areas, change.summary = " ".join(sorted(self.areas)), self.summary
         change.plan_days = [[area, day.isoformat()] for area, day in sorted(self.plan_days)]
         self.change = change
+
+
+def _shown(value: object) -> str:
+    return "" if value is None else str(value)

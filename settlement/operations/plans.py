@@ -11,7 +11,7 @@ from django.db import connection
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS, positions
-from settlement.calc.plan_edits import as_one_plan, figures_for, line_keys
+from settlement.calc.plan_edits import as_one_plan, figures_for, line_keys, total_of
 from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
 from settlement.formats.blocks import pack
 from settlement.formats.layouts import PLANS
@@ -120,6 +120,8 @@ class PlanDrafts:
                     PLANS, added=int(not is_same and code not in in_force), changed=1 - is_same, given=1
                 )
                 if not is_same:
+                    if code in in_force and outcome.room_for(PLANS):
+                        outcome.replaces(PLANS, (code, day), _day_totals(as_one_plan(in_force[code]), plan))
                     file = files.get(draft.records.file)
                     block = pack(plan.labels, plan.figures)
                     rows.append(
@@ -128,6 +130,10 @@ class PlanDrafts:
                     outcome.touch([draft.contract.area], day)
             insert_rows(PlanVersion, COLUMNS, rows)
             yield
+
+
+def _day_totals(old: Plan, new: Plan) -> Iterator[tuple[str, int, int]]:
+    return ((i.name.lower(), int(total_of(old, i).sum()), int(total_of(new, i).sum())) for i in Item)
 
 
 def _check_closed_slots(draft: PlanDraft, in_force: Sequence[Submission], problems: Problems) -> None:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import Ints, ints, look_up, positions
+from settlement.calc.arrays import MISSING, Ints, ints, look_up, positions
 from settlement.formats.blocks import pack_many
 from settlement.formats.parallel import in_parallel
-from settlement.formats.records import Records
+from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SeriesBlock, SourceFile
 from settlement.operations.actors import Actor
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
@@ -22,9 +22,10 @@ from settlement.operations.revisions import Revisions
 from settlement.operations.series_kinds import BadRow, Location, SeriesKind
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
-from settlement.queries.series import Shelf
+from settlement.queries.series import KEY_SEPARATOR, Shelf
 
 ROWS_PER_BLOCK = 256
+BLANKS_REPLACE = gettext_noop("Where this file has no value, it replaces values in force with missing ones.")
 Rows = dict[str, int]  # Each key's position in its file's records.
 
 
@@ -119,25 +120,27 @@ class SeriesDrafts:
     def compare(self, as_of: int, outcome: Outcome) -> Iterator[tuple[str, date, list[_Writing]]]:
         """Counts each shelf's rows against those in force, and gives the ones that need writing."""
         for (name, day), drafts in sorted(self.shelves.items(), key=itemgetter(0)):
-            writings = self._compare_shelf(Shelf(self.kind.layout, name, day, as_of), drafts, as_of, outcome)
+            writings = self._compare_shelf(name, day, drafts, as_of, outcome)
             if writings:
                 outcome.touch(self.areas[name, day], day if self.kind.corrects_plans else None)
             yield name, day, writings
 
     def _compare_shelf(
-        self, shelf: Shelf, given: dict[Records, Rows], as_of: int, outcome: Outcome
+        self, name: str, day: date, given: dict[Records, Rows], as_of: int, outcome: Outcome
     ) -> list[_Writing]:
+        layout = self.kind.layout
+        shelf = Shelf(layout, name, day, as_of)
         newest = max((ref.stamp for ref in shelf.refs if ref.stamp), default=None)
         drafts = dict(given)
         for records in given:
             if records.stamp and newest and records.stamp < newest:
                 message = gettext_noop("Prices with a newer update stamp are in force, and were kept.")
                 outcome.note(message, Place(records.file))
-                outcome.count(self.kind.layout, added=0, changed=0, given=len(drafts.pop(records)))
+                outcome.count(layout, added=0, changed=0, given=len(drafts.pop(records)))
         if len(drafts) == 1 and not shelf.refs and not next(iter(drafts)).edition:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
-            outcome.count(self.kind.layout, added=len(keys), changed=len(keys), given=len(keys))
+            outcome.count(layout, added=len(keys), changed=len(keys), given=len(keys))
             return [_Writing(records, keys, records.values[ints(map(rows.__getitem__, keys))])]
 
         keys = sorted({key for rows in drafts.values() for key in rows})
@@ -147,9 +150,16 @@ class SeriesDrafts:
         values, owners = self.revisions.lay_over(in_force, changes, pieces, as_of, outcome)
         is_new = changes == 0
         differs = is_new | (values != in_force).any(axis=1)
-        outcome.count(self.kind.layout, added=int(is_new.sum()), changed=int(differs.sum()), given=len(keys))
+        outcome.count(layout, added=int(is_new.sum()), changed=int(differs.sum()), given=len(keys))
+        for row in np.flatnonzero(differs & ~is_new)[: outcome.room_for(layout)].tolist():
+            old, new = (figures(layout, rows[row].tolist()) for rows in (in_force, values))
+            key = self.kind.row_of(name, day, keys[row].split(KEY_SEPARATOR))
+            outcome.replaces(layout, key, zip(SLOT_COLUMNS, old, new, strict=True))
+        loses = ((values == shelf.blank) & (in_force != shelf.blank)).any(axis=1) & (shelf.blank == MISSING)
         writings = []
         for number, records in enumerate(drafts):
+            if loses[owners == number].any():
+                outcome.note(BLANKS_REPLACE, Place(records.file))
             # A newer stamp is kept even over equal prices, or a file stamped in between would win.
             keep = np.flatnonzero((owners == number) & (differs | (records.stamp not in (None, newest))))
             if len(keep):

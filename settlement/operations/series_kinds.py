@@ -37,6 +37,11 @@ class SeriesKind(NamedTuple):
     # Undoes `locate`: from the parts of the shelf's name and then of the key, the columns but the date.
     columns_of: Callable[[list[str]], Sequence[str]] = list
 
+    def row_of(self, shelf: str, day: date, key: list[str]) -> tuple[str | date, ...]:
+        row: list[str | date] = [*self.columns_of([*filter(None, shelf.split(KEY_SEPARATOR)), *key])]
+        row.insert(self.layout.names.index("date"), day)
+        return tuple(row)
+
 
 def valid_contract(master: Master, column: str, code: str, day: date) -> Contract:
     if contract := master.contract_on(code, day):

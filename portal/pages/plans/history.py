@@ -12,13 +12,13 @@ from portal.pages.plans.receipts import described
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
+from portal.workflows.files.exports import plan_lines
 from portal.workflows.plans.sheets import PlanDay
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plan_differences import difference
-from settlement.calc.plans import LAST_PRIORITY, Plan
+from settlement.calc.plans import Plan
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import SLOT_COLUMNS
-from settlement.operations.plans import plan_rows
 from settlement.queries.plan_history import Version, plan_as_of
 
 LINES_PER_PAGE = 25
@@ -53,11 +53,7 @@ def version_csv(request: Request, contract: str, day: date, number: int) -> Http
     sheet = sheet_or_404(request, contract, day)
     if (version := _numbered(sheet.history, number)) is None:
         raise Http404
-    plan = _plan(sheet, version)
-    rows = (
-        (*row[:-2], *("" if rank == LAST_PRIORITY else rank for rank in row[-2:]), *kwh)
-        for row, kwh in zip(plan_rows(contract, day, plan), plan.kwh.tolist(), strict=True)
-    )
+    rows = plan_lines(contract, day, _plan(sheet, version))
     return csv_download(
         f"plan-{contract}-{day}-v{version.ordinal}.csv", [(*PLANS.names, *SLOT_COLUMNS), *rows]
     )

@@ -1,9 +1,11 @@
 """Writing a plan as OCCTO's message 0250 or 0150, laid out like the one real file that is known."""
 
+import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from xml.etree.ElementTree import Comment, Element, SubElement, tostring
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plans import LAST_PRIORITY, Item, Line
@@ -48,6 +50,12 @@ class PlanMessage:
         _put(message, head | {tags.DAY: f"{self.day:%Y%m%d}"})
         (self._demand_plan if self.code == tags.DEMAND_PLAN else self._generation_plan)(message)
         return f'<?xml version="1.0" encoding="UTF-8"?>\r\n{tostring(root, encoding="unicode")}\r\n'.encode()
+
+    def zipped(self, now: datetime) -> bytes:
+        with ZipFile(output := io.BytesIO(), "w") as archive:
+            entry = ZipInfo(self.file_name, now.astimezone(JAPAN).timetuple()[:6])
+            archive.writestr(entry, self.xml(now), ZIP_DEFLATED)
+        return output.getvalue()
 
     def _demand_plan(self, message: Element) -> None:
         """Once a member has a line of some item, the group's own lines of it are listed as the holder's."""

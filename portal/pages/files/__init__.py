@@ -1,0 +1,1 @@
+"""Uploading, previewing and withdrawing imports, with templates and exports."""

@@ -1,0 +1,1 @@
+"""Inputs written back out: templates, exports and plans in OCCTO's XML."""

@@ -1,0 +1,46 @@
+"""How to fill a layout in, for the sheet that comes with each workbook."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from settlement.formats import cells, glossary
+from settlement.formats.records import REQUIRED, Column, Layout, SlotValues
+
+
+def _content(column: Column, language: str) -> str:
+    if isinstance(column.read, cells.Choice):
+        return " / ".join(glossary.value_in(language, column.name, value) for value in column.read.values)
+    if column.read is cells.code:
+        return _("A code. Keep the cell's format as text, or Excel drops leading zeros.")
+    if column.read is cells.day:
+        return _("A date, such as 2026-07-01.")
+    if column.read is cells.last_day:
+        return _("The last day, inclusive. Leave it empty for an open end.")
+    if column.read is cells.registration_number:
+        return _("A registration number is T and 13 digits.")
+    return ""
+
+
+def _figures(slots: SlotValues) -> str:
+    if slots.decimals:
+        size = _("Up to %(decimals)s decimals.") % {"decimals": slots.decimals}
+    else:
+        size = _("Whole numbers.")
+    blank = (
+        _("An empty cell is a missing value.") if slots.may_be_missing else _("Write 0 where there is none.")
+    )
+    return " ".join(filter(None, (slots.unit and f"[{slots.unit}]", _("Slot 1 is 0:00-0:30."), size, blank)))
+
+
+def guide(layout: Layout, language: str) -> Iterator[tuple[str, ...]]:
+    yield _("Column"), _("Required"), _("What to write")
+    for column in layout.columns:
+        needed = _("Yes") if column.blank is REQUIRED else _("No")
+        yield glossary.heading_in(language, layout.name, column.name), needed, _content(column, language)
+    if layout.slots:
+        yield "1-48", _("No") if layout.slots.may_be_missing else _("Yes"), _figures(layout.slots)
+    yield ()
+    keys = ", ".join(glossary.heading_in(language, layout.name, name) for name in layout.key_names)
+    yield (_("An import replaces what is in force with the same: %(keys)s.") % {"keys": keys},)
+    yield (_("Delete the rows that you do not need. This sheet is not imported."),)
