@@ -6,7 +6,7 @@ from typing import Any
 from negawatt.formats import layouts
 from settlement.formats.layouts import CONTRACTS
 from settlement.formats.records import Layout, Records
-from settlement.formats.tables import read_table
+from settlement.formats.tables import read_cells
 from settlement.formats.writing import as_text
 from settlement.problems import Problems
 
@@ -36,6 +36,6 @@ def read_proposal(rows: Proposal) -> list[Records]:
     for name, given in rows.items():
         layout = LAYOUTS[name]
         cells = enumerate(([row.get(column, "") for column in layout.names] for row in given), start=1)
-        records.append(read_table(name, (0, list(layout.names)), cells, layout, problems))
+        records.append(read_cells(layout, cells, problems))
     problems.refuse_if_any()
     return records

@@ -7,7 +7,7 @@ from portal.workflows.catalogue import CATALOGUE
 from portal.workflows.corrections import queue_correction
 from settlement.formats.cells import BadCell
 from settlement.formats.records import Records
-from settlement.formats.tables import read_cell
+from settlement.formats.rows import read_cell
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
 from settlement.operations.actors import Actor

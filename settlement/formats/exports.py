@@ -1,4 +1,4 @@
-"""Writing an input's layout as CSV or as a workbook, so that Excel and the importer both read it unchanged."""
+"""An input as CSV or as a workbook that Excel and the importer both read unchanged."""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence

@@ -146,7 +146,10 @@ SLOT = "slot コマ コマ番号 時刻コード 時間帯コマ period 時間�
 SLOT_START = "start start_time 開始時刻 開始時間 時間帯_自"
 SLOT_END = "end end_time 終了時刻 終了時間 時間帯_至"
 MOMENT = "datetime timestamp 日時"
-FIGURE = "value kwh quantity volume reading price yen_per_kwh 値 電力量 使用量 使用電力量 計画値 実績値 数量 約定量 単価 価格"
+FIGURE = (
+    "value kwh quantity volume reading price yen_per_kwh "
+    "値 電力量 使用量 使用電力量 発電量 発電電力量 計量値 計画値 実績値 指令量 数量 約定量 単価 価格"
+)
 
 TOTAL = ("合計", "総計", "計", "total", "sum")
 NO_READING = ("欠測", "欠損")

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS
+from settlement.calc.arrays import SLOTS, positions
 from settlement.formats import limits
 from settlement.formats.cells import BadCell
 from settlement.formats.delimited import DelimitedText
@@ -20,7 +20,6 @@ from settlement.formats.long_tables import read_long
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import Layout, PublishedFormat, Records, Row
 from settlement.formats.rows import RowReader
-from settlement.formats.rows import read_cell as read_cell
 from settlement.problems import Place, Problem, Problems, Refused
 
 FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
@@ -104,6 +103,17 @@ def read_table(start: Start, problems: Problems) -> list[Records]:
     for records in found:
         records.form = table.form
     return found
+
+
+def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Records:
+    """Rows without slots that come from a form, in the layout's column order, by a file's rules."""
+    heading = Heading(layout, 0, list(layout.names), columns=positions(layout.names))
+    records, reader = (
+        Records(layout, layout.name),
+        RowReader(layout.name, heading, problems, doubts_commas=False),
+    )
+    _add_rows(records, array("q"), reader, rows)
+    return records
 
 
 def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: Problems) -> Records:

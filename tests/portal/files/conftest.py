@@ -1,0 +1,14 @@
+import pytest
+
+from tests.support import tiny
+from tests.support.world import import_text, make_user
+
+
+@pytest.fixture
+def market(db):
+    import_text(*tiny.everything())
+
+
+@pytest.fixture
+def clerk(market, sign_in):
+    return sign_in(make_user("clerk", clerk=["tokyo", "kansai"]))
