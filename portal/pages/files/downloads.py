@@ -42,12 +42,12 @@ def _days(request: Request) -> DaysForm:
 @allow(*SENDERS)
 def index(request: Request) -> HttpResponse:
     layouts = _layouts(request).values()
-    sections = {
+    families = {
         gettext("Plans, readings and prices"): [k for k in layouts if k.slots and k.name in EXPORTED],
         gettext("Master data"): [k for k in layouts if k.name in MODELS],
         gettext("Inputs of the price calculation"): [k for k in layouts if k.name not in EXPORTED],
     }
-    context = {"form": _days(request), "sections": sections, "exported": EXPORTED, "master": MODELS}
+    context = {"form": _days(request), "families": families, "exported": EXPORTED, "master": MODELS}
     return render(request, "files/downloads.html", context)
 
 
