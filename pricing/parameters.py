@@ -42,6 +42,7 @@ RESTRICTION_FLOOR = _hundredths(
 BLACKOUT_FLOOR = _hundredths(
     "blackout_floor_yen", gettext_noop("Lowest price in rolling blackouts, in yen per kWh")
 )
+OF_FORMULA = {definition.name for definition in _definitions[1:]}
 
 WHOLESALE_OVERRIDE = _whole(
     "wholesale_override", gettext_noop("1 if the wholesale price overrides the marginal price")
@@ -83,6 +84,7 @@ BRAKE = (  # In the order of calc.scarcity.Brake.
     _whole("brake_release_days", gettext_noop("Days below that price that release the brake"), 1, 31),
     _hundredths("brake_cap_yen", gettext_noop("Highest scarcity price under the brake, in yen per kWh")),
 )
+OF_MARGINAL_PRICING = {definition.name for definition in _definitions[1:]} - OF_FORMULA
 
 IGNORED_KW = _whole(
     "input_check_ignored_kw", gettext_noop("Miscounts up to this many kW are not reported"), 0, 10**6

@@ -4,15 +4,10 @@ from datetime import date
 
 from django.db import migrations
 
+from pricing.sources import DESIGN, DOUBTED, EVERY_MISCOUNT, NO_EXCHANGE, ORDINANCE, PUBLIC, REVIEW, UNDATED
 from settlement.migrations._support import add_parameters
 
 START, MARGINAL, BRAKE = date(2016, 4, 1), date(2022, 4, 1), date(2026, 10, 1)
-ORDINANCE = "一般送配電事業託送供給等約款料金算定規則, article 27"
-PUBLIC = "Public summaries of the imbalance price rules; not checked against a tariff"
-UNDATED = "Public summaries of the imbalance price rules; the start date is unconfirmed"
-DESIGN = "The TSOs' design for the central price calculation (2019)"
-REVIEW = "電力・ガス取引監視等委員会, 第84回 制度設計専門会合 (2023-04-25)"
-NO_EXCHANGE = "The portal's own choice: Okinawa has no exchange"
 
 PARAMETERS = [
     ("marginal_pricing", "", "0", START, ORDINANCE),
@@ -46,7 +41,7 @@ PARAMETERS = [
     ("tight_cap_yen", "", "200", date(2021, 7, 1), PUBLIC),
     ("tight_reserve_percent", "", "3", date(2021, 7, 1), PUBLIC),
     ("tight_areas", "", "2", date(2021, 7, 1), PUBLIC),
-    ("wholesale_override", "", "1", MARGINAL, f"{DESIGN}; whether it still applies is unconfirmed"),
+    ("wholesale_override", "", "1", MARGINAL, DOUBTED),
     ("wholesale_override", "okinawa", "0", MARGINAL, NO_EXCHANGE),
     ("wholesale_trades", "", "5", MARGINAL, DESIGN),
     ("scarcity_c_yen", "", "200", MARGINAL, REVIEW),
@@ -69,7 +64,7 @@ PARAMETERS = [
     ("brake_release_yen", "", "100", BRAKE, PUBLIC),
     ("brake_release_days", "", "7", BRAKE, PUBLIC),
     ("brake_cap_yen", "", "100", BRAKE, PUBLIC),
-    ("input_check_ignored_kw", "", "0", START, "The portal's own choice: report every miscount"),
+    ("input_check_ignored_kw", "", "0", START, EVERY_MISCOUNT),
 ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pricing.calc.grid import NO_FIGURE
 from pricing.formats.figures import or_none
-from pricing.parameters import DEFINITIONS
+from pricing.parameters import DEFINITIONS, MARGINAL_PRICING, OF_FORMULA, OF_MARGINAL_PRICING
 from pricing.queries.days import PriceDay
 from settlement.calc.arrays import MISSING, Ints, divide_half_up, prefer
 from settlement.models import Parameter
@@ -67,6 +67,11 @@ def summarise(days: Sequence[PriceDay], side: int) -> Summary:
     )
 
 
+def daily_means(days: Sequence[PriceDay], side: int) -> list[int | None]:
+    """Of the prices in use."""
+    return [mean(day.published.best[side]) for day in days]
+
+
 def slot_rows(day: PriceDay, side: int) -> list[SlotRow]:
     own, in_use = day.calculated, day.published.best[side]
     expected = np.where(day.published.final == MISSING, own.preliminary, own.final)[side]
@@ -79,5 +84,9 @@ def slot_rows(day: PriceDay, side: int) -> list[SlotRow]:
 
 
 def parameters_on(area: str, day: date, *, as_of: int) -> list[tuple[Definition, Parameter | None]]:
+    """Without those of the regime that is not in force."""
     master = Master(as_of)
-    return [(found, master.find_parameter(found, area, day)) for found in DEFINITIONS.values()]
+    regime = master.find_parameter(MARGINAL_PRICING, area, day)
+    unused = OF_FORMULA if regime and regime.value else OF_MARGINAL_PRICING
+    used = (found for name, found in DEFINITIONS.items() if name not in unused)
+    return [(found, master.find_parameter(found, area, day)) for found in used]

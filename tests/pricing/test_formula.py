@@ -148,9 +148,8 @@ def test_floors_from_july_2020(event, floor):
 
 def test_the_surplus_price_is_0_during_curtailment():
     import_text(market(DAY, alpha_final=10), events(DAY, "okinawa,curtailment,20,28"))
-    assert [sides(slot, area="okinawa", day=DAY)[1] for slot in (19, 20, 28, 29)] == [
-        *("10.00", "0.00", "0.00", "10.00")
-    ]
+    surplus = calculated("okinawa", DAY).sen[1].tolist()
+    assert surplus == [1000] * 19 + [0] * 9 + [1000] * 20
     assert sides(20, area="okinawa", day=DAY)[0] == "10.00"
 
 

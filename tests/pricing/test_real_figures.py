@@ -48,8 +48,8 @@ def test_the_crossing_is_the_system_price_on_29_june_2022(load):
     inputs, day = load(*(f"jepx/{name}.csv" for name in names)), date(2022, 6, 29)
     curves = national_curves(inputs, day)
     assert [crossing(curves[slot]) for slot in range(48)] == inputs.series(SPOT_PRICES, SYSTEM, day).tolist()
-    found = explain_slot("tokyo", day, 19, status=None, as_of=inputs.as_of, now=timezone.now())
-    assert "tokyo" in found.spot_block
+    found = explain_slot("tohoku", day, 19, status=None, as_of=inputs.as_of, now=timezone.now())
+    assert found.spot_block == ["hokkaido", "tohoku"]
     assert {inputs.series(SPOT_PRICES, area, day)[18] for area in found.spot_block} == {found.spot}
 
 
@@ -94,6 +94,5 @@ def test_the_scarcity_price_against_four_published_days(load):
 def test_a_file_that_ends_in_mid_year_loads_as_far_as_it_goes(load):
     inputs = load("jepx/spot_summary_2026.csv")
     assert inputs.series(SPOT_PRICES, "kyushu", date(2026, 4, 1))[0] == 878
-    assert (
-        inputs.spot("tokyo", [date(2026, 8, 23), date(2026, 8, 24)]).min(axis=1).tolist().count(MISSING) == 1
-    )
+    last, beyond = inputs.spot("tokyo", [date(2026, 8, 23), date(2026, 8, 24)])
+    assert last.min() > beyond.max() == MISSING

@@ -89,7 +89,7 @@ def test_the_brake(spikes, expected):
 
 
 def test_there_is_no_brake_before_october_2026():
-    assert braked_days({2: [200] * 48}, first=date(2026, 9, 1)) == []
+    assert braked_days({2: [200] * 30}, first=date(2026, 9, 1)) == []
 
 
 def test_the_brake_asks_for_spot_prices_only_where_it_could_change_the_price():

@@ -1,4 +1,4 @@
-"""The pages that every user has: a month, a day, revisions and parameters."""
+"""The pages that every user has: a month, all areas, a day, revisions and parameters."""
 
 from datetime import date, timedelta
 
@@ -19,7 +19,7 @@ from pricing.queries.revisions import revisions
 from pricing.queries.summaries import parameters_on, slot_rows, summarise
 from settlement.calc.money import SIDES
 from settlement.queries.changes import latest_number
-from settlement.vocabulary import month_end
+from settlement.vocabulary import Area, month_end
 
 REVISIONS_PER_PAGE = 10
 SLOTS_SHOWN = 96
@@ -45,6 +45,22 @@ def month_page(request: Request) -> HttpResponseBase:
         "is_calculating": calculation_in_hand() is not None,
     }
     return render(request, "prices/month.html", context)
+
+
+@allow(*EVERYONE)
+def area_comparison(request: Request) -> HttpResponse:
+    area, month = latest_month(own_areas(request.viewer))
+    filters, picked = chosen(SideFilter, request, area=area, month=month, side=SIDES[0])
+    month, side, as_of, now = picked["month"], SIDES.index(picked["side"]), latest_number(), timezone.now()
+    days = {code: price_days(code, month, month_end(month), as_of=as_of, now=now) for code in Area.values}
+    summaries = [(code, summarise(own, side)) for code, own in days.items()]
+    context = {
+        **picked,
+        "filters": filters,
+        "figure": charts.area_chart(days, side, picked["area"]),
+        "rows": [(code, found) for code, found in summaries if not found.is_empty],
+    }
+    return render(request, "prices/areas.html", context)
 
 
 @allow(*EVERYONE)

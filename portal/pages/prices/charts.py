@@ -1,6 +1,6 @@
 """Charts of prices and margins over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from portal.web.charts import BLUE, GREEN, GREY, ORANGE, RED, SLOT_TIMES, Chart,
 from pricing.calc.grid import NO_FIGURE
 from pricing.queries.comparison import INDEX_ROW, THRESHOLDS, Measures
 from pricing.queries.days import PriceDay
-from pricing.queries.summaries import side_series
+from pricing.queries.summaries import daily_means, side_series
 from settlement.calc.arrays import MISSING, Ints
+from settlement.vocabulary import Area
 
 SCATTER_LIMIT = 15  # Percent. Above it, neither measure comes near the curve.
 
@@ -53,6 +54,25 @@ def month_chart(days: Sequence[PriceDay], side: int) -> Chart | None:
         trace |= {"x0": f"{days[0].date} 00:00", "dx": 30 * 60 * 1000}
     axis = {"type": "date", "tickformat": "%-m/%-d", "hoverformat": "%Y-%m-%d %H:%M"}
     return charts.chart(_("Prices through the month"), traces, unit=_("yen/kWh"), xaxis=axis, showlegend=True)
+
+
+def area_chart(areas: Mapping[str, Sequence[PriceDay]], side: int, chosen: str) -> Chart | None:
+    traces: list[Trace] = []
+    for area, days in areas.items():
+        means = [None if sen is None else sen / 100 for sen in daily_means(days, side)]
+        if set(means) != {None}:
+            # There are more areas than colours, so each has a marker of its own too.
+            look = {"mode": "lines+markers", "marker": {"symbol": len(traces), "size": 7}}
+            width, dates = 3.5 if area == chosen else 1.3, [str(day.date) for day in days]
+            traces.append(
+                charts.line(Area(area).label, means, steps=False, x=dates, line={"width": width}, **look)
+            )
+    if not traces:
+        return None
+    axis = {"type": "date", "tickformat": "%-m/%-d", "hoverformat": "%Y-%m-%d"}
+    return charts.chart(
+        _("Each day's mean price in use"), traces, unit=_("yen/kWh"), xaxis=axis, showlegend=True
+    )
 
 
 def day_chart(day: PriceDay, side: int) -> Chart | None:

@@ -8,6 +8,7 @@ from portal.web.navigation import MenuItem, Section
 app_name = "prices"
 urlpatterns = [
     path("", browsing.month_page, name="month"),
+    path("areas/", browsing.area_comparison, name="areas"),
     path("revisions/", browsing.revision_list, name="revisions"),
     path("parameters/", browsing.parameter_list, name="parameters"),
     path("margins/", margins.comparison, name="margins"),

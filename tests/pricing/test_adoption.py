@@ -1,0 +1,96 @@
+"""Adopting calculated prices where none is published."""
+
+from datetime import date, datetime
+
+import pytest
+
+from billing.models import Case
+from portal.workflows.prices import tick_off
+from portal.workflows.rebilling_jobs import find_revised_months
+from pricing.models import Finding
+from pricing.operations.adoption import adopt_prices
+from pricing.operations.recalculation import catch_up
+from pricing.queries.adoption import adoptable
+from pricing.queries.inputs import Inputs
+from pricing.queries.revisions import revisions
+from settlement.calc.arrays import MISSING
+from settlement.operations.actors import OPERATOR, Actor
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.vocabulary import JAPAN
+from tests.billing import scene as billing
+from tests.pricing.scene import DAY, ONE_DAY, market, parameters, published, units, whole_day
+from tests.support import tiny
+from tests.support.world import import_text, run_jobs, settle
+
+pytestmark = pytest.mark.django_db
+LATER = datetime(2026, 8, 1, tzinfo=JAPAN)
+
+
+def adopt(day=DAY, **options):
+    usual = {"status": "final", "as_of": latest_number(), "actor": OPERATOR, "now": LATER}
+    return adopt_prices(area="tokyo", first=day, last=day, reason="Not published", **usual | options)
+
+
+def in_use():
+    return Inputs(latest_number()).published("tokyo", DAY, "final")[0].tolist()
+
+
+def test_a_calculated_price_is_settled_only_once_adopted_and_a_published_one_replaces_it():
+    import_text(*tiny.MASTER, tiny.plans(), tiny.readings(), *whole_day())
+    catch_up(now=LATER)
+    with pytest.raises(Refused, match="price"):
+        settle("tokyo", DAY)
+    adopt()
+    assert settle("tokyo", DAY).published_at
+    import_text(published(13))
+    assert in_use() == [1300] * 48
+    assert [one.is_adoption for one in revisions("tokyo", DAY, DAY, as_of=latest_number())] == [False, True]
+
+
+def test_published_slots_stay_and_slots_that_have_not_ended_wait():
+    import_text(*whole_day(), published([99, ""]))
+    adopt(now=datetime(2026, 7, 1, 1, 45, tzinfo=JAPAN))
+    assert in_use() == [9900, 1200, 1200] + [MISSING] * 45
+
+
+def test_nothing_is_adopted_beside_a_final_price_or_in_another_clerks_area():
+    import_text(*whole_day(), published(99))
+    with pytest.raises(Refused, match="no calculated price"):
+        adopt(status="preliminary")
+    with pytest.raises(Refused, match="tokyo"):
+        adopt(actor=Actor("west", areas=frozenset(["kansai"])))
+
+
+def test_a_price_published_while_the_clerk_looked_is_not_overwritten():
+    seen = import_text(*whole_day()).change.number
+    import_text(published(99))
+    with pytest.raises(Refused, match="changed since you looked"):
+        adopt(as_of=seen)
+    assert in_use() == [9900] * 48
+
+
+def test_a_day_with_a_miscount_waits_until_a_clerk_has_checked_it():
+    import_text(*whole_day(), units(*[("P,other,plan", 1)] * 2))
+    found = adoptable(
+        area="tokyo", first=DAY, last=DAY + ONE_DAY, status="final", as_of=latest_number(), now=LATER
+    )
+    assert (found.days, found.doubtful_days) == ([], [DAY])
+    assert all("2026-07-02" in str(problem) for problem in found.lacking)
+    catch_up(now=LATER)
+    tick_off([Finding.objects.get().pk], note="Two units", actor=OPERATOR, now=LATER)
+    assert adopt().change
+
+
+def test_a_revised_price_for_a_billed_month_starts_re_billing_but_a_calculated_one_does_not():
+    billing.load()
+    billing.bill()
+    day = date(2021, 3, 30)
+    k_and_l = parameters("2020-04-01", "tokyo", k_yen=0, l_yen=0, beta_is_monthly=0, beta_yen=0)
+    for revision, cases in (([market(day, alpha_final=50), k_and_l], 0), ([published(50, day)], 1)):
+        import_text(*revision)
+        catch_up(now=LATER)
+        find_revised_months(LATER)
+        run_jobs()
+        assert Case.objects.count() == cases
+        assert Finding.objects.filter(state="open").count() == 1 - cases

@@ -1,0 +1,100 @@
+"""Reading the price inputs: what is refused, and what a later import replaces."""
+
+import pytest
+from django.utils import timezone
+
+from portal.workflows.imports import withdraw_import
+from pricing.formats.series import MARKET_PRICES
+from pricing.queries.inputs import Inputs
+from settlement.operations.actors import OPERATOR, Actor
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from tests.pricing.scene import (
+    DAY,
+    dispatch,
+    events,
+    margin_blocks,
+    margins,
+    order,
+    parameters,
+    price,
+    splits,
+    table,
+    trade,
+    trades,
+    units,
+    whole_day,
+)
+from tests.support.world import import_text
+
+pytestmark = pytest.mark.django_db
+CURVES = "電力受渡日,商品コード,入札価格(円/kWh),売入札量累積(MW),買入札量累積(MW),分断エリア連番"
+ALPHA = "年月日,時刻コード,α確報値×スポット・時間前平均価格(円/kWh)"
+RESERVES = "date,slot,area,block_reserve_rate_pct"
+ORDERS = dispatch(order(1, 1, 5))
+BAD_FILES = [
+    (dispatch(order(1, 1, "")), 2, "yen_per_kwh", "needs a price"),
+    (dispatch(order(7, 1, 5)), 2, "slice", "6"),
+    (dispatch(order(1, 1, "5.001")), 2, "yen_per_kwh", "decimal"),
+    (ORDERS + ORDERS.splitlines()[1].replace("1000", "2000"), 3, "", "also at 2.csv:2"),
+    (splits("tokyo|tohoku tokyo", "tokyo"), 2, "block", "two blocks"),
+    (splits("edo", "tokyo"), 2, "block", "one of"),
+    (splits("tokyo", "tokyo").replace(",2,15,", ",3,15,"), 2, "slice", "slices 1 and 2"),
+    (trades(trade(9, "a", "")), 2, "buyer", "empty"),
+    (trades(trade(9, "a", "b")).replace("22:59", "25:59"), 2, "traded_at", "not a time"),
+    (events(DAY, "tokyo,curtailment,9,8"), 2, "last_slot", "ends before"),
+    (margins([5, "NaN", 5]), 3, "margin_percent", "A margin is a number"),
+    (margin_blocks("tokyo", "tohoku tokyo"), 2, "margin_block", "two blocks"),
+    (units(("T,thermal,stored", 1)), 2, "item", "no such item"),
+    (units(("T,thermal,maximum", 1), ("T,thermal,maximum", 1)), 2, "item", "twice"),
+    (units(("P,hydro,maximum", 1)), 2, "unit", "needs both"),
+    (table(CURVES, ["20220629,1,5.00,1,9,", "20220629,1,4.00,2,8,"]), 3, "bid_price", "rising price"),
+    (table(CURVES, ["20220629,1,5.00,2,9,", "20220629,1,6.00,1,8,"]), 3, "sell_mw", "falls"),
+    (table(CURVES, ["20220631,1,5.00,2,9,"]), 2, "電力受渡日", "date"),
+    (table(CURVES, ["20220629,1,5.00"]), 2, "", "3 cells"),
+    (table(CURVES.removesuffix(",分断エリア連番"), []), 1, "", "分断エリア連番"),
+    (table(ALPHA, ["2021/01/01,49,5"]), 2, "時刻コード", "48"),
+    (table(ALPHA, ["2021/01/01,1,5", "2021/1/1,1,6"]), 3, "時刻コード", "twice"),
+    (table(RESERVES, ["2026-05-01,1,江戸,12"]), 2, "area", "one of"),
+    (parameters(storage_spread=5), 2, "value", "4"),
+]
+
+
+@pytest.mark.parametrize(("file", "row", "column", "cause"), BAD_FILES, ids=[bad[3] for bad in BAD_FILES])
+def test_a_bad_file_is_refused_with_its_place_and_nothing_of_the_call_is_kept(file, row, column, cause):
+    before = latest_number()
+    with pytest.raises(Refused) as refused:
+        import_text(margins(5, area="kansai"), file)
+    first = refused.value.problems[0]
+    assert (first.file, first.row, first.column) == ("2.csv", row, column)
+    assert cause in str(first)
+    assert latest_number() == before
+
+
+def test_a_later_import_replaces_only_its_own_slots_and_can_be_withdrawn():
+    import_text(*whole_day())
+    assert import_text(*whole_day()).change is None
+    change = import_text(dispatch(order(2, 5, 30), slots=[2])).change
+    assert [price(slot) for slot in (1, 2, 3)] == ["12.00", "30.00", "12.00"]
+    withdraw_import(change.number, actor=OPERATOR, now=timezone.now(), reason="A mistake")
+    assert price(2) == "12.00"
+
+
+def test_two_files_of_one_call_may_not_disagree():
+    with pytest.raises(Refused, match=r"1\.csv"):
+        import_text(margins(5), margins(6))
+
+
+def test_a_clerk_sends_only_its_own_areas_orders_and_a_participant_none():
+    clerk = Actor("clerk", areas=frozenset(["tokyo"]))
+    with pytest.raises(Refused, match="kansai"):
+        import_text(dispatch(order(1, 1, 5, "kansai")), actor=clerk)
+    with pytest.raises(Refused):
+        import_text(margins(5), actor=Actor("staff", parties=frozenset(["1"])))
+    assert import_text(ORDERS, actor=clerk).change
+
+
+def test_an_older_jepx_file_does_not_erase_a_figure_that_it_did_not_know_yet():
+    import_text(table(ALPHA, [f"{DAY:%Y/%m/%d},1,5.5"]).encode("cp932"))
+    import_text(table(f"{ALPHA},システムプライス(円/kWh)", [f"{DAY:%Y/%m/%d},1,,7"]))
+    assert Inputs(latest_number()).series(MARKET_PRICES, "alpha_final", DAY)[0] == 550
