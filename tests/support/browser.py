@@ -24,8 +24,12 @@ def find_chromium():
 def chromium():
     path = find_chromium() or lacking("Chromium is not on PATH, and CHROMIUM does not name it.")
     expect.set_options(timeout=PATIENCE_MS)
+    connection = connections["default"]
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
-        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright's event loop runs in this thread.
+        # Playwright's event loop runs in this thread. Django would then make a second connection, which
+        # does not know what `committed_db` has to restore.
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        connections["default"] = connection
         browser = playwright.chromium.launch(executable_path=path, args=QUIET)
         yield browser
         browser.close()

@@ -70,7 +70,8 @@ def test_nothing_names_the_other_until_a_clerk_does(users, sign_in):
 def test_a_clerk_names_the_company_on_the_record(users, sign_in):
     ask_and_answer(users, sign_in, {"disclose": ""})
     assert "The mismatch was that of Xavier Power." in sign_in(users["y"]).get(page()).text
-    entry = AuditEntry.objects.get(is_viewing=False)
+    asked, entry = AuditEntry.objects.filter(is_viewing=False).order_by("pk")
+    assert asked.actor == "y"
     assert (entry.actor, entry.text.endswith("P1 on 2021-01-12: Xavier Power")) == ("clerk", True)
     assert Notice.objects.get(key__startswith="inquiry:").closed_at
     assert Notice.objects.get(key__startswith="answer:").party == "0002"

@@ -86,7 +86,7 @@ def test_the_export_follows_the_filters_and_the_readers_role(users, sign_in):
         "0",
     )
     [line] = exported("r")
-    assert (line["contract"], "assignee" in line) == ("007", False)
+    assert (line["contract"], "assignee" in line) == ('="007"', False)
 
 
 def test_the_page_gives_the_rule_the_cost_and_the_time_left(users, sign_in):

@@ -73,7 +73,7 @@ def test_page_pdf_workbook_and_csv_agree_with_the_charge(runs, client_of):
     assert [row["line"] for row in rows] == ["slot"] * 96 + ["total"]
     assert tuple(column_sum(rows, f"shortage_{unit}") for unit in ("kwh", "yen", "tax")) == SHORTAGE
     assert (rows[-1]["shortage_yen"], rows[-1]["shortage_total_yen"]) == ("-0.20", "19219")
-    assert (rows[0]["contract"], rows[0]["party"], rows[0]["imbalance_kwh"]) == ("007", "0003", "-20")
+    assert (rows[0]["contract"], rows[0]["party"], rows[0]["imbalance_kwh"]) == ('="007"', '="0003"', "-20")
 
     book = openpyxl.load_workbook(io.BytesIO(client.get(f"{MONTH}/007/statement.xlsx").content))
     summary = {row[0]: row[1] for row in book["Summary"].values}
