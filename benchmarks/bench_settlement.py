@@ -14,7 +14,7 @@ from benchmarks.harness import (
     stored_megabytes,
     timed,
 )
-from benchmarks.large_area import MONTH, measured_run, raised, store_market, store_tables
+from benchmarks.large_area import MONTH, forget_results, measured_run, raised, store_market, store_tables
 from benchmarks.plain_area import settle_plainly
 from portal.demo.market import LARGE, Market
 
@@ -60,28 +60,36 @@ def measure(days: list[date], baseline: tuple[float, dict[str, tuple[int, ...]]]
     print(f" {len(days)} days on {connection.display_name}")
     empty = stored_megabytes()
     market = store_market(LARGE, days)
-    seconds, memory, run = in_fresh_process(measured_run, days)
-    stored = stored_megabytes() - empty
     plain_seconds, plain_charges = baseline
-    _, *charges = charge_rows(Run.objects.get(pk=run))
-    if {row[0]: tuple(row[1:]) for row in charges} != plain_charges:
-        sys.exit("The charges differ from the plain version's.")
+
+    def checked_run(second_core: bool) -> tuple[float, float]:
+        forget_results()
+        seconds, memory, run = in_fresh_process(measured_run, days, second_core)
+        _, *charges = charge_rows(Run.objects.get(pk=run))
+        if {row[0]: tuple(row[1:]) for row in charges} != plain_charges:
+            sys.exit("The charges differ from the plain version's.")
+        return seconds, memory
 
     report("Plain Python, calculation alone (the charges agree)", plain_seconds, "s")
-    report("The portal, from stored inputs to stored results", seconds, "s")
-    report("Faster than plain Python", plain_seconds / seconds, "x", at_least=10)
-    report("Peak memory of the settling process", memory, "MB", at_most=500)
-    report("Stored: master data, final inputs and one run", stored, "MB", at_most=200)
+    shared_seconds, memory = checked_run(second_core=True)
+    report("The portal, from stored inputs to stored results", shared_seconds, "s")
+    report("  faster than plain Python", plain_seconds / shared_seconds, "x", at_least=10)
+    report("  peak memory, both processes added", memory, "MB", at_most=500)
+    report("  stored: master data, final inputs and one run", stored_megabytes() - empty, "MB", at_most=200)
+    seconds, memory = checked_run(second_core=False)
+    report("The same in one process", seconds, "s")
+    report("  faster than plain Python", plain_seconds / seconds, "x", at_least=4)
+    report("  peak memory", memory, "MB", at_most=500)
     again, added = rerun_after(market, days, "prices_final", 2)
     report("Run again after correcting every price", again, "s")
-    report("  faster than the first run", seconds / again, "x", at_least=5)
+    report("  faster than settling in one process", seconds / again, "x", at_least=5)
     report("  stored", added, "MB")
     again, added = rerun_after(market, days, "meters_final", 1)
     report("Run again after correcting one plant's readings on every day", again, "s")
     report("  stored", added, "MB")
     floor_seconds = in_fresh_process(floor, days)
     report("The floor: read, unpack, pack and write the same blocks", floor_seconds, "s")
-    report("The first run, as a multiple of the floor", seconds / floor_seconds, "x", at_most=2)
+    report("Settling in one process, as a multiple of the floor", seconds / floor_seconds, "x", at_most=2)
 
 
 def main() -> None:

@@ -95,7 +95,16 @@ def peak_megabytes() -> float:
     # On Linux getrusage would start from the parent's peak.
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return _recorded_peak(resource.RUSAGE_SELF)
+
+
+def child_peak_megabytes() -> float:
+    """Of the largest process that this one has started and seen end."""
+    return _recorded_peak(resource.RUSAGE_CHILDREN)
+
+
+def _recorded_peak(who: int) -> float:
+    peak = resource.getrusage(who).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 

@@ -11,7 +11,7 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from benchmarks.harness import peak_megabytes, timed
+from benchmarks.harness import child_peak_megabytes, peak_megabytes, timed
 from portal.demo.market import LARGE, Market, Spec, Table
 
 if TYPE_CHECKING:
@@ -98,13 +98,16 @@ def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
     return run
 
 
-def measured_run(days: Sequence[date]) -> tuple[float, float, int]:
+def measured_run(days: Sequence[date], second_core: bool = False) -> tuple[float, float, int]:
     """Seconds, peak megabytes and the run's number. Call it with `in_fresh_process`."""
+    from django.conf import settings
+
     from portal.jobs.kinds import chores
 
     chores()  # A worker has loaded every workflow before a job comes.
+    settings.USE_SECOND_CORE = second_core
     seconds, run = timed(lambda: settle_days(days))
-    return seconds, peak_megabytes(), run.pk
+    return seconds, peak_megabytes() + (child_peak_megabytes() if second_core else 0), run.pk
 
 
 def raised(table: Table, rows: int) -> Table:

@@ -1,5 +1,7 @@
-from django.contrib.admin.apps import AdminConfig
+from django.contrib.admin.apps import SimpleAdminConfig
 
 
-class PortalAdminConfig(AdminConfig):
+class PortalAdminConfig(SimpleAdminConfig):
+    """`portal.urls` loads the admin's pages, so that commands and workers start without them."""
+
     default_site = "portal.admin_site.PortalAdminSite"

@@ -106,11 +106,13 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL",
+        # Blocks of about 2 kB leave a quarter of a 4 kB page empty. Only a new database takes the size.
+        "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL",
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", default="")
+USE_SECOND_CORE = env.bool("PORTAL_USE_SECOND_CORE", default=True)
 JOB_LEASE_SECONDS = env.int("PORTAL_JOB_LEASE_SECONDS", default=60)
 
 # Printed on bills.

@@ -4,6 +4,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
 
+import portal.admin
 import portal.web.converters  # noqa: F401
 from portal.health import health
 from portal.web.errors import server_error

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
@@ -10,6 +11,7 @@ from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.second_core import second_core
 from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Run
 from settlement.operations.actors import Actor, Progress
@@ -17,9 +19,10 @@ from settlement.operations.runs import abandon_run, execute_run, start_run
 
 
 def _settle(job: Job, progress: Progress) -> Result:
-    run = execute_run(
-        Run.objects.get(pk=job.params["run"]), extra=CATALOGUE.extra, clock=timezone.now, progress=progress
-    )
+    run = Run.objects.get(pk=job.params["run"])
+    # Where workers are separate processes, each core has its own job already.
+    with second_core(run, wanted=job.is_inline or not settings.REDIS_URL):
+        execute_run(run, extra=CATALOGUE.extra, clock=timezone.now, progress=progress)
     return {"run": run.pk}
 
 

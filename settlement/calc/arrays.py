@@ -15,6 +15,7 @@ SLOTS = 48
 MISSING = -1  # Readings and prices are never negative, so this cannot be mistaken for one.
 ABSENT = -1  # An index that points at nothing.
 MAX_KWH = 10**9
+SHORT_RUN = 8
 
 
 class TooLargeError(ArithmeticError):
@@ -52,7 +53,15 @@ def run_lengths(starts: Ints, rows: int) -> Ints:
 def run_sums(values: Ints, starts: Ints) -> Ints:
     if not len(starts):
         return values[:0].copy()
-    return np.add.reduceat(values, starts, axis=0)
+    lengths = run_lengths(starts, len(values))
+    if lengths.max() > SHORT_RUN:
+        return np.add.reduceat(values, starts, axis=0)
+    # reduceat pays for each cell of the result, which is dear where most runs are a row or two.
+    sums, longer = values.take(starts, axis=0).astype(np.int64, copy=False), np.flatnonzero(lengths > 1)
+    for row in range(1, lengths.max()):
+        longer = longer[lengths[longer] > row]
+        sums[longer] += values.take(starts[longer] + row, axis=0)
+    return sums
 
 
 def sum_before(values: Ints, starts: Ints) -> Ints:

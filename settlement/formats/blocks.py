@@ -39,7 +39,11 @@ class _Codecs(threading.local):
     """zstd contexts are costly to make and not safe to share."""
 
     def __init__(self) -> None:
-        self.compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
+        # Figures seldom repeat, so a wider search for matches costs time and finds none.
+        hasty = zstandard.ZstdCompressionParameters(
+            strategy=zstandard.STRATEGY_FAST, hash_log=10, min_match=7, write_checksum=True
+        )
+        self.compress = zstandard.ZstdCompressor(compression_params=hasty).compress
         self.decompress = zstandard.ZstdDecompressor().decompress
 
 

@@ -98,6 +98,19 @@ def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Pr
     return _complete(run.pk, clock())
 
 
+@tuned_for_arrays()
+def work_ahead(run: Run, *, extra: type[ExtraRules]) -> None:
+    """Store days from the last one backwards, for `execute_run` to find ready. It may be stopped anywhere."""
+    markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
+    days = days_between(run.first_date, run.last_date)
+    for stop in range(len(days), 0, -DAYS_AT_ONCE):
+        span = _Span(run, markets, days[max(stop - DAYS_AT_ONCE, 0) : stop], gaps)
+        for day in reversed(span.days):
+            span.settle(day)
+            if gaps:
+                return
+
+
 class _Span:
     """Some days of a run. They share their look-ups, so a day that needs only pricing is quick."""
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
 from settlement.calc.plans import Plan, Submission
 from settlement.formats.blocks import unpack_many
-from settlement.models import PlanVersion
+from settlement.models import Contract, PlanVersion
 from settlement.models.changes import visible_at
 from settlement.queries.master import FEW
 
@@ -23,6 +23,13 @@ def plan_changes(contracts: Collection[str], day: date, as_of: int) -> list[tupl
     """Which change each version came in, which identifies the plans without reading them."""
     rows = versions(contracts, day, as_of).values_list("contract", "change__number")
     return sorted(row for row in rows if row[0] in contracts)
+
+
+def count_lines(area: str, first: date, last: date) -> int:
+    """Of every version: a measure of the period's size."""
+    contracts = Contract.objects.filter(area=area).values("contract")
+    plans = PlanVersion.objects.filter(date__range=(first, last), contract__in=contracts)
+    return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 
 def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, list[Submission]]:
