@@ -66,6 +66,7 @@ def edit(request: Request, contract: str, day: date) -> HttpResponse:
     sheet = sheet_or_404(request, contract, day, to_edit=True)
     items = [item.name.lower() for item in Item]
     setup = {
+        "contract": contract,
         "kind": sheet.contract.kind,
         "roster": [[items[key.item], key.group, key.point, name] for key, name in sheet.roster.items()],
         "texts": texts(),
@@ -151,6 +152,7 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
             "deadline": render_to_string("plans/deadline.html", clock),
             "references": {f"{t.item}:{t.counterparty}": t.reference.tolist() for t in trades},
             "holders": holders,
+            "stamp": sheet.stamp,
             "refused": len(preview.problems),
             "warnings": len(report.mismatches) + len(report.found_slips) if report else 0,
         }

@@ -37,6 +37,7 @@ def texts() -> dict[str, str]:
             "Nothing was pasted. The block is {rows} × {columns}, and does not fit from this cell."
         ),
         "unknownLine": _("“{value}” is not one line of this plan."),
+        "strayFigure": _("“{value}” is one figure too many. A line has 48, and may have their total."),
         "pastedTwice": _("An earlier row is for the same line."),
         "pasted": _("Pasted {cells} cells."),
         "turned": _("Slots ran down the page, so the block was turned."),
@@ -50,6 +51,7 @@ def texts() -> dict[str, str]:
         "listed": _("The plan has this line already."),
         "clearFilter": _("Clear the search before you move lines."),
         "conflict": _("Someone else has changed this plan while you were editing it."),
+        "followed": _("Someone else has changed this plan. The grid now shows their changes."),
         "clashes": _("Cells that you both changed, to different figures: {cells}."),
         "checkRefused": _("Reasons to refuse it: {count}"),
         "checkWarnings": _("Warnings: {count}"),

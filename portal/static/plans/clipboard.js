@@ -1,6 +1,8 @@
 // Blocks of cells to and from a spreadsheet. A paste is taken whole or not at all.
-import { SLOTS, figureAt, mostIn, readFigure } from "./sheet.js";
-import { nameOf, say, text } from "./words.js";
+import { PRIORITY, SLOTS, figureAt, mostIn, readFigure, sum } from "./sheet.js";
+import { nameOf, say, setup, text } from "./words.js";
+
+const FILE_LABELS = 8; // Columns before the slots in a file of plans. The last two are the priorities.
 
 class Unfit extends Error {}
 
@@ -16,12 +18,35 @@ function readBlock(pasted) {
 const turn = (block) => block[0].map((_, column) => block.map((row) => row[column]));
 const refuse = (cell, cause) => { throw new Unfit(text("badPaste", { ...cell, cause })); };
 
-// Drops leading rows that only number the slots or give their times.
-function withoutHeadings(block) {
-  const isHeading = (row) => row.length >= SLOTS && row.slice(-SLOTS).every(
-    ({ value }, slot) => value === String(slot + 1) || /^\d{1,2}:[03]0/.test(value.normalize("NFKC")),
-  );
-  return block.length > 1 && isHeading(block[0]) ? withoutHeadings(block.slice(1)) : block;
+const figuresIn = (cells) => cells.map(({ value }) => readFigure(value, 0));
+
+// Where a row begins to number the slots or give their times, or -1.
+function slotsStartIn(row) {
+  const names = ({ value }, slot) => {
+    const [, hour, minute] = value.normalize("NFKC").match(/^(\d{1,2}):([03]0)/) ?? [];
+    return value === String(slot + 1) ? 0 : 2 * hour + minute / 30 - slot;
+  };
+  // Times may be those at which the slots begin, or those at which they end.
+  const isDay = (cells) => cells.length === SLOTS && [0, 1].some((by) => cells.every((cell, slot) => (names(cell, slot) + SLOTS) % SLOTS === by));
+  return row.findIndex((_, start) => isDay(row.slice(start, start + SLOTS)));
+}
+
+// Drops leading rows that head the slots, and whatever stands to the right of the last slot.
+function trimmed(block) {
+  const start = block.length > 1 ? slotsStartIn(block[0]) : -1;
+  if (start >= 0) return withoutHeadings(block.map((row) => row.slice(0, start + SLOTS)));
+  const isTotal = (row) => (figuresIn(row).at(-1) ?? row.at(-1).value) === sum(figuresIn(row.slice(-SLOTS - 1, -1)));
+  const endsInTotals = block[0].length > SLOTS && block.every(isTotal) && block.some((row) => figuresIn(row).at(-1));
+  return endsInTotals ? block.map((row) => row.slice(0, -1)) : block;
+}
+
+const withoutHeadings = (block) => (block.length > 1 && slotsStartIn(block[0]) >= 0 ? withoutHeadings(block.slice(1)) : block);
+
+// A figure among a row's labels would mean that its last 48 cells are not the day, but the day out of step.
+function refuseStrayFigure(line, labels, figures) {
+  const codes = [setup.contract, line.group, line.point, line.counterparty];
+  const isStray = ({ value }) => !codes.includes(value) && ![null, sum(figuresIn(figures))].includes(readFigure(value, 0));
+  if (isStray(labels.at(-1))) refuse(labels.at(-1), text("strayFigure", labels.at(-1)));
 }
 
 // The one line that the cells before a row's figures name, by code or by name.
@@ -44,7 +69,7 @@ function findLine(lines, index, labels) {
   return refuse(labels[0], text("unknownLine", { value: [...given].filter(Boolean).join(" ") }));
 }
 
-function byLabels(block, lines) {
+function byLabels(block, lines, isHeaded) {
   const index = new Map();
   lines.forEach((line, row) => {
     const ofDemand = line.item === "demand" ? [line.item, text(line.item)] : [];
@@ -54,10 +79,15 @@ function byLabels(block, lines) {
   });
   const used = new Set();
   return block.flatMap((cells) => {
-    const row = findLine(lines, index, cells.slice(0, -SLOTS));
+    const [labels, figures] = [cells.slice(0, -SLOTS), cells.slice(-SLOTS)];
+    const isOfFile = labels.length === FILE_LABELS && /^\d{4}[-/]\d/.test(labels[1].value);
+    const ranks = isOfFile ? labels.splice(PRIORITY) : [];
+    const row = findLine(lines, index, labels);
+    if (!isOfFile && !isHeaded) refuseStrayFigure(lines[row], labels, figures);
     if (used.has(row)) refuse(cells[0], text("pastedTwice"));
     used.add(row);
-    return cells.slice(-SLOTS).map((cell, slot) => [row, slot, cell]);
+    const given = ranks.map((cell, place) => [row, PRIORITY + place, cell]).filter(([, , cell]) => cell.value);
+    return [...given, ...figures.map((cell, slot) => [row, slot, cell])];
   });
 }
 
@@ -67,12 +97,15 @@ function place(given, grid, isOwn) {
   const { top, left } = grid.area;
   const start = (block) => (block[0].length === SLOTS && !(isOwn && left < 0) ? 0 : left);
   const fits = (block) => top + block.length <= grid.shown.length && start(block) + block[0].length <= SLOTS;
-  const runsDown = [SLOTS, SLOTS + 1].includes(given.length) && given[0].length < SLOTS && left <= grid.sheet.firstOpen;
-  const hasTimesDown = withoutHeadings(turn(given)).length < given[0].length;
+  const corner = given[0][0].value;
+  const isNamed = readFigure(corner, 0) === null || grid.sheet.lines.some((line) => [line.point, line.counterparty].includes(corner));
+  const runsDown = (isNamed ? [SLOTS, SLOTS + 1, SLOTS + 2] : [SLOTS]).includes(given.length) && given[0].length < SLOTS && left <= grid.sheet.firstOpen;
+  const hasTimesDown = given[0].length > 1 && slotsStartIn(turn(given)[0]) >= 0;
   const isWide = given[0].length >= SLOTS;
   const isTurned = !isOwn && (hasTimesDown || runsDown || (!isWide && !fits(given) && fits(turn(given))));
-  const block = isOwn ? given : withoutHeadings(isTurned ? turn(given) : given);
-  if (block[0].length > SLOTS && !(isOwn && fits(block))) return { cells: byLabels(block, grid.sheet.lines), isTurned };
+  const whole = isTurned ? turn(given) : given;
+  const block = isOwn ? given : trimmed(whole);
+  if (block[0].length > SLOTS && !(isOwn && fits(block))) return { cells: byLabels(block, grid.sheet.lines, block.length < whole.length), isTurned };
   if (!fits(block)) throw new Unfit(text("tooLarge", { rows: given.length, columns: given[0].length }));
   const cells = block.flatMap((row, down) => row.map((cell, right) => [grid.shown[top + down], start(block) + right, cell]));
   return { cells, isTurned };

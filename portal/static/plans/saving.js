@@ -6,7 +6,7 @@ import { holders, say, setup, text } from "./words.js";
 const PAUSE = 700;
 const RETRY = 5000;
 const SLOT_LENGTH = 30 * 60 * 1000;
-const CHECK_EVERY = 60 * 1000; // The other side may submit at any moment.
+const CHECK_EVERY = 30 * 1000; // A colleague or the other side may act at any moment.
 const byId = (id) => document.getElementById(id);
 
 // Gives null if the portal did not answer, or answered with its sign-in page.
@@ -35,7 +35,11 @@ export class Saver {
     sheet.addEventListener("edit", () => this.#saveIn(PAUSE, text("saving")));
     addEventListener("beforeunload", (event) => this.isDirty && event.preventDefault());
     setInterval(() => document.hidden || this.check(), CHECK_EVERY);
+    document.addEventListener("visibilitychange", () => document.hidden || this.check());
+    document.body.addEventListener("news", () => this.check());
   }
+
+  isTyping() { return !byId("grid").querySelector("input").hidden; }
 
   get isDirty() { return this.sheet.lines !== this.#saved; }
 
@@ -109,6 +113,10 @@ export class Saver {
   }
 
   #showConflict(theirs) {
+    if (!this.isDirty && !this.isTyping()) {
+      this.#load(theirs);
+      return say(text("followed"), "warning");
+    }
     this.#theirs = theirs;
     const { clashes } = merge(this.#saved, this.sheet.lines, fromWire(theirs.plan));
     byId("saved").textContent = text("conflict");
@@ -132,10 +140,18 @@ export class Saver {
     this.#saved = this.sheet.lines;
   }
 
+  // The findings are of another plan than this one. A save in progress explains that; otherwise it is someone else's.
+  async #catchUp() {
+    const { stamp } = this.state;
+    await this.#queue;
+    if (stamp === this.state.stamp && !this.isDirty && !this.isTyping()) this.save(true);
+  }
+
   async check() {
     const turn = ++this.#checks;
     const answer = this.sheet.firstOpen < SLOTS && (await ask(this.urls.check));
     if (turn !== this.#checks || !answer) return;
+    if (answer.stamp !== this.state.stamp) return this.#catchUp();
     // Replacing the findings would take the keyboard away from a button among them.
     if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;
     const [name, level, count] = answer.refused ? ["checkRefused", "error", answer.refused]
