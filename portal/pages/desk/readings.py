@@ -1,5 +1,6 @@
 """Which readings are missing, and recording one in their place."""
 
+import hashlib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -136,6 +137,11 @@ def _preview(days: Sequence[ProposedDay]) -> dict[str, Any]:
     return {"figure": figure, "days": [(day, len(wh), int(wh.sum())) for day, wh in figures]}
 
 
+def _digest(stand_in: StandIn, days: Sequence[ProposedDay]) -> str:
+    shown = (stand_in.point, stand_in.quality, [(day.date, day.proposed.tolist()) for day in days])
+    return hashlib.sha256(repr(shown).encode()).hexdigest()
+
+
 @allow(CLERK)
 def record(request: Request) -> HttpResponse:
     initial = {"quality": Quality.ESTIMATE, "source": Source.WEEK_BEFORE, **request.GET.dict()}
@@ -145,8 +151,10 @@ def record(request: Request) -> HttpResponse:
         reason = given.pop("reason")
         stand_in = StandIn(**given)
         try:
-            if "record" not in request.POST:
-                preview = _preview(propose_readings(stand_in, actor=actor, now=now))
+            days = propose_readings(stand_in, actor=actor, now=now)
+            # The form stays open beside its preview, and only figures that the clerk has seen are recorded.
+            if request.POST.get("record") != (digest := _digest(stand_in, days)):
+                preview = _preview(days) | {"digest": digest, "has_changed": "record" in request.POST}
             elif change := (outcome := record_reading(stand_in, reason=reason, actor=actor, now=now)).change:
                 told = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
                 messages.success(request, told % {"number": change.number})
