@@ -42,4 +42,4 @@ def _working(share: Share) -> str:
 @register.simple_tag
 def share_rows(shares: Iterable[Share], group: str = "") -> SafeString:
     prefix = f"{group} / " if group else ""
-    return mark_safe("".join(_row(prefix + s.code, s.before, _working(s), s.after) for s in shares))
+    return mark_safe("".join(_row(prefix + s.code, s.before, _working(s), s.after, "folded") for s in shares))

@@ -121,3 +121,9 @@ def balanced(plan: Plan, kind: str, first_slot: int) -> Plan:
     """Scales generation, demand or suppression to the trades. Where they call for less than 0, it is 0."""
     rows = np.flatnonzero(plan.figures[:, 0] == own_item(kind))
     return _spread(plan, rows, np.maximum(called_for(plan, kind), 0), first_slot) if len(rows) else plan
+
+
+def kept_in_balance(before: Plan, after: Plan, kind: str, first_slot: int) -> Plan:
+    """`after`, balanced in the slots in which `before` added up. Any other gap is its sender's to explain."""
+    added_up = total_of(before, own_item(kind)) == called_for(before, kind)
+    return with_figures(after, np.where(added_up, balanced(after, kind, first_slot).kwh, after.kwh))

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.stakes import slots_of
+from settlement.calc.stakes import Awaited, slots_of
 from settlement.formats.blocks import unpack
 from settlement.models.fields import choice_field, code_field, one_of
 from settlement.vocabulary import SLOT_LENGTH, Area, ItemName, RuleName
@@ -129,6 +129,13 @@ class Mismatch(models.Model):
     def figures(self) -> Ints:
         """Before, reference and after, shaped (3, 48)."""
         return unpack(self.block).values
+
+    @property
+    def has_fix(self) -> bool:
+        """Not while the other figure is awaited. Nor for sales against purchases: either could be wrong."""
+        if self.counterparty:
+            return self.awaited in (Awaited.NOTHING, Awaited.OWN_PLAN)
+        return not self.awaited and self.item != ItemName.SALE
 
     def gates(self) -> dict[int, datetime]:
         """Gate closure of each slot that disagrees, counted from 0."""

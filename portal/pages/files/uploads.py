@@ -86,7 +86,10 @@ def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
 @allow(CLERK)
 def preview(request: Request, pk: int) -> HttpResponse:
     job, saving = _preview_and_saving(request, pk)
-    problems, form = imports.problems_of(saving or job), SaveForm(request.POST if request.method == "POST" else None)
+    problems, form = (
+        imports.problems_of(saving or job),
+        SaveForm(request.POST if request.method == "POST" else None),
+    )
     if request.method == "POST":
         actor, now = request.viewer.as_clerk, timezone.now()
         if "again" in request.POST:

@@ -1,13 +1,14 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.notices import views
+from portal.pages.notices import news, views
 from portal.web.guards import EVERYONE
 from portal.web.navigation import MenuItem, Section
 
 app_name = "notices"
 urlpatterns = [
     path("", views.inbox, name="inbox"),
+    path("news/", news.news, name="news"),
     path("read/", views.read_all, name="read-all"),
     path("<int:pk>/", views.follow, name="follow"),
     path("preferences/", views.preferences, name="preferences"),

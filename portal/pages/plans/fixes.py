@@ -69,7 +69,7 @@ def take_figure(request: Request, pk: int) -> HttpResponse:
         told = gettext("There was a draft by %(user)s already. Its changes are included.")
         messages.warning(request, told % {"user": sheet.draft.user.username})
     prepare = partial(draft_fix, sheet, item=mismatch.item, partner=mismatch.counterparty, stamp=sheet.stamp)
-    return _to_preview(request, sheet, prepare)
+    return _to_preview(request, sheet, partial(prepare, keep_balance="keep_balance" in request.POST))
 
 
 @require_POST

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.access import visible
 from portal.models.drafts import Draft
+from portal.names import party_names
 from portal.pages.plans.common import sheet_or_404
 from portal.web.charts import line, slot_chart
 from portal.web.forms import DayField
@@ -77,6 +78,7 @@ def home(request: Request) -> HttpResponse:
         "refresh": min(
             [REFRESH_SECONDS, *(s.deadline.seconds_left(now) + 1 for s in found.values() if s.deadline)]
         ),
+        "names": party_names(mismatch.other_party for mismatch in mismatches[:DEAREST]),
         "open_count": len(mismatches),
         "at_stake": sum(mismatch.cost_yen for mismatch in mismatches),
         "metered": [c for c in contracts if (c.contract, days[0]) in found],

@@ -1,7 +1,7 @@
 """One contract's day as a user finds it: what is in force, what is closed, and the draft."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 
 from portal.access import viewer_of, visible
@@ -37,6 +37,12 @@ class PlanDay:
     @property
     def is_own(self) -> bool:
         return self.contract.party in viewer_of(self.user).staff_of
+
+    @property
+    def neighbours(self) -> list[date | None]:
+        """The days before and after, where this version of the contract covers them."""
+        days = (self.date + timedelta(days=step) for step in (-1, 1))
+        return [day if self.contract.covers(day) and day.year // 100 == 20 else None for day in days]
 
     @cached_property
     def deadline(self) -> Deadline | None:

@@ -10,7 +10,7 @@ from portal.workflows.plans.drafts import DAY_CLOSED, save_draft
 from portal.workflows.plans.rosters import fitted
 from portal.workflows.plans.sheets import PlanDay, plan_day
 from settlement.calc.correction import Correction, Rule
-from settlement.calc.plan_edits import LineKey, balanced, with_trade
+from settlement.calc.plan_edits import LineKey, balanced, kept_in_balance, with_trade
 from settlement.calc.plans import Item, Plan
 from settlement.problems import Refused
 
@@ -51,9 +51,11 @@ def balance(sheet: PlanDay, plan: Plan) -> Plan:
     return balanced(plan, sheet.contract.kind, sheet.first_slot)
 
 
-def draft_fix(sheet: PlanDay, *, item: str, partner: str, stamp: str) -> PlanDay:
+def draft_fix(sheet: PlanDay, *, item: str, partner: str, stamp: str, keep_balance: bool = False) -> PlanDay:
     """Mends one mismatch in the draft, on top of what that holds. Without a partner it is the total's."""
     if sheet.deadline is None:
         raise Refused.because(DAY_CLOSED)
     plan = take_figure(sheet, sheet.working, item, partner) if partner else balance(sheet, sheet.working)
+    if keep_balance:
+        plan = kept_in_balance(sheet.working, plan, sheet.contract.kind, sheet.first_slot)
     return save_draft(sheet, plan, stamp=stamp)

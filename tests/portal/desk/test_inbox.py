@@ -7,7 +7,7 @@ from portal.models import Notice, Role
 from portal.notices import close_notices, notify
 from portal.workflows.inbox import set_preferences, unread
 from portal.workflows.mail import send_mail
-from tests.support.desk import EVE, at
+from tests.support.desk import EVE, R_PLAN, X_PLAN, at, send
 from tests.support.small_area import DAY
 from tests.support.world import make_user
 
@@ -115,3 +115,16 @@ def test_mail_that_fails_is_sent_later(users, mailoutbox, monkeypatch):
         send_mail(NINE)
     send_mail(NINE + 10 * MINUTE)
     assert len(mailoutbox) == 1
+
+
+def test_an_open_page_hears_only_its_own_users_news(users, sign_in, clock):
+    asked = {"since": at(EVE, "09:00").isoformat()}
+    clock(EVE, "09:01")
+    send(*X_PLAN, *R_PLAN)
+    seller = sign_in(users["x"])
+    news = seller.get("/notices/news/", asked).json()
+    assert "the sale to 007 Riverside Retail does not match" in news["notice"]["text"]
+    assert news["counts"]["/notices/"] == news["counts"]["/desk/mismatches/"] == "1"
+    assert seller.get("/notices/news/", {"since": news["since"]}).status_code == 204
+    assert seller.get("/notices/news/", {"since": "soon"}).status_code == 204
+    assert sign_in(users["y"]).get("/notices/news/", asked).status_code == 204

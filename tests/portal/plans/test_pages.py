@@ -110,6 +110,13 @@ def test_taking_their_figure_prepares_a_draft_that_one_click_submits(xavier, pla
     assert mismatch.state == "agreed"
 
 
+def test_asked_to_keep_the_balance_it_moves_only_slots_that_added_up(xavier, planned, sign_in):
+    submit(xavier, plan_of_x(generation=kwh(300, s2=290)), EARLY)
+    mismatch = Mismatch.objects.get(contract="GX", counterparty="007")
+    sign_in(xavier).post(f"/plans/mismatches/{mismatch.pk}/take/", {"keep_balance": "on"})
+    assert sheet(xavier).working.kwh[:, :2].tolist() == [[150, 290], [150, 150]]
+
+
 def test_there_is_no_figure_to_take_while_a_trade_waits(xavier, sign_in):
     submit(xavier, plan_of_x(), EARLY)
     mismatch = Mismatch.objects.get(contract="GX", counterparty="007")

@@ -1,0 +1,37 @@
+"""What an open page asks every few seconds, so that nobody has to reload it to hear of a mismatch."""
+
+from django import forms
+from django.db.models import Max
+from django.http import HttpResponse, JsonResponse
+from django.urls import reverse
+from django.utils import timezone
+
+from portal.access import visible
+from portal.models import Notice
+from portal.templatetags.figures import number
+from portal.web.guards import EVERYONE, Request, allow
+from portal.web.navigation import menu_for
+from portal.workflows.inbox import unread
+
+
+class Asked(forms.Form):
+    since = forms.DateTimeField()
+
+
+@allow(*EVERYONE)
+def news(request: Request) -> HttpResponse:
+    form, now = Asked(request.GET), timezone.now()
+    since = form.cleaned_data["since"] if form.is_valid() else now
+    moments = visible(request.user, Notice).aggregate(Max("updated_at"), Max("closed_at")).values()
+    latest = max(filter(None, moments), default=since)
+    if latest <= since:
+        return HttpResponse(status=204)
+    newest = unread(request.user, now).filter(updated_at__gt=since).order_by("updated_at", "pk").last()
+    counts = {reverse(i.url_name): i.count(request.viewer) for i in menu_for(request.viewer) if i.count}
+    return JsonResponse(
+        {
+            "since": latest.isoformat(),
+            "counts": {url: number(count) if count else "" for url, count in counts.items()},
+            "notice": newest and {"text": newest.text, "url": reverse("notices:follow", args=[newest.pk])},
+        }
+    )

@@ -1,0 +1,38 @@
+// Brings notices to an open page: the newest in a corner, counts in the menu, and the unread in the tab's title.
+const EVERY = 10_000;
+const box = document.getElementById("news");
+const form = box.querySelector("form");
+const title = document.title;
+const menuLink = (url) => document.querySelector(`.menu nav a[href="${url}"]`);
+let { since } = box.dataset;
+
+function showUnread() {
+  const unread = menuLink(box.dataset.inbox)?.querySelector(".count")?.textContent;
+  document.title = unread ? `(${unread}) ${title}` : title;
+}
+
+function show({ counts, notice }) {
+  for (const [url, count] of Object.entries(counts)) {
+    menuLink(url)?.querySelector(".count")?.remove();
+    if (count) menuLink(url)?.append(Object.assign(document.createElement("span"), { className: "count", textContent: count }));
+  }
+  form.hidden = !notice;
+  if (notice) [form.action, form.querySelector(".link").textContent] = [notice.url, notice.text];
+  showUnread();
+  document.body.dispatchEvent(new Event("news"));
+}
+
+async function ask() {
+  const response = await fetch(`${box.dataset.inbox}news/?${new URLSearchParams({ since })}`).catch(() => null);
+  if (response?.status !== 200 || response.redirected) return;
+  const news = await response.json();
+  if (news.since === since) return;
+  since = news.since;
+  show(news);
+}
+
+form.addEventListener("reset", () => { form.hidden = true; });
+document.addEventListener("visibilitychange", () => document.hidden || ask());
+document.addEventListener("htmx:afterSettle", showUnread); // htmx takes the title of a page that it loads.
+setInterval(ask, EVERY);
+showUnread();

@@ -1,0 +1,165 @@
+"""The server's clock stands where the test sets it, so the real date and hour do not matter."""
+
+import pytest
+from playwright.sync_api import expect
+
+from portal.workflows.plans.sheets import plan_day
+from tests.support.desk import EVE, R_AGREES, X_PLAN, at, send
+from tests.support.small_area import DAY
+from tests.support.world import make_user
+
+pytestmark = pytest.mark.usefixtures("committed_db", "clock")
+EDITOR = f"/plans/days/GX/{DAY}/edit/"
+RISING = list(range(101, 149))
+TIMES = [f"{slot // 2}:{slot % 2 * 30:02}" for slot in range(48)]
+
+
+@pytest.fixture
+def editor(browse, users):
+    """X's plan, which agrees with its buyer's: 300 kWh generated and sold in every slot."""
+    send(*X_PLAN, *R_AGREES)
+
+    def opened(user=users["x"]):
+        page = browse(user)
+        page.clock.install()
+        page.goto(EDITOR)
+        expect(page.locator("#verdict")).to_have_text("Nothing to warn of")
+        return page
+
+    return opened
+
+
+def paste(page, rows):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    text = "".join("\t".join(map(str, row)) + "\r\n" for row in rows)
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("Control+v")
+
+
+def press(page, *keys):
+    for key in keys:
+        (page.keyboard.type if key.isdigit() else page.keyboard.press)(key)
+
+
+def shown(page, line):
+    cells = page.locator(f"td[data-row='{line}']").all_inner_texts()[-48:]
+    return [int(cell.replace(",", "")) for cell in cells]
+
+
+def in_force(user):
+    return plan_day(user, "GX", DAY, at(EVE, "09:00")).in_force
+
+
+def submit(page):
+    page.get_by_role("button", name="Submit the plan").press("Enter")
+    expect(page.get_by_text("Your submission was received.")).to_be_visible()
+
+
+def test_a_pasted_plan_is_warned_of_and_can_still_be_submitted(editor, users):
+    page, figures = editor(), [300] * 19 + ["3,000"] + [300] * 28
+    paste(page, [figures, figures])
+    expect(page.locator("#told")).to_have_text("Pasted 96 cells.")
+    expect(page.locator("#check")).to_contain_text("this plan has 3,000 kWh, and the other side 300")
+    expect(page.locator("#cell-1-19")).to_contain_class("differs")
+
+    page.get_by_role("button", name="Check and submit").click()
+    expect(page.locator("main")).to_contain_text("Nothing here has been submitted yet.")
+    expect(page.locator("main")).to_contain_text("About 21,600 yen at stake.")  # 2,700 kWh at 8 yen.
+    expect(page.locator("main")).to_contain_text("3,000 kWh at 09:30–10:00, but at most 300")
+    assert in_force(users["x"]).kwh.max() == 300
+    submit(page)
+    assert in_force(users["x"]).kwh[:, 18:21].tolist() == [[300, 3000, 300]] * 2
+
+
+def test_a_block_lands_in_its_slots_whatever_its_shape_or_is_refused_whole(editor):
+    page, total = editor(), sum(RISING)
+    for name, block in {
+        "a row": [RISING],
+        "a column": [[figure] for figure in RISING],
+        "times down the side": [["", "P1"], *zip(TIMES, RISING, strict=True)],
+        "a total below": [["P1"], *([figure] for figure in RISING), [total]],
+        "in another order": [["007", *[300] * 48], ["Shared dam", *RISING]],
+        "a total after": [["P1", *RISING, total]],
+        "a total before": [["P1", total, *RISING]],
+        "a headed note after": [["", *range(1, 49), "note"], ["P1", *RISING, 5]],
+        "a file's row": [["GX", DAY, "generation", "BX", "P1", "", 3, "", *RISING]],
+    }.items():
+        paste(page, block)
+        assert (shown(page, 0), shown(page, 1)) == (RISING, [300] * 48), name
+        assert page.locator("#cell-0--2").inner_text() == ("3" if name == "a file's row" else "1")
+        press(page, "Control+z")
+        assert shown(page, 0) == [300] * 48
+
+    for cause, block in {
+        "Row 2, column 2: “1.5” is not a whole number": [[1, 2], [3, 1.5]],
+        "“-4” is not a whole number": [[1, -4]],
+        "“P9” is not one line": [["P9", *RISING]],
+        "An earlier row is for the same line": [["P1", *RISING]] * 2,
+        "The block is 3 × 48": [RISING] * 3,
+        "“101” is one figure too many": [["P1", *RISING, 7]],
+        "“102” is one figure too many": [["P1", *RISING, "", "note"]],
+    }.items():
+        paste(page, block)
+        expect(page.locator("#told")).to_contain_text(cause)
+        assert shown(page, 0) == shown(page, 1) == [300] * 48
+
+
+def test_a_plan_is_written_and_submitted_by_keyboard_alone(editor, users):
+    page = editor()
+    press(page, "250", "Tab", "9", "Escape", "Shift+End", "200", "Control+Enter")
+    assert shown(page, 0) == [250] + [200] * 47
+    expect(page.locator("tfoot .gap td.off").nth(1)).to_have_text("−50")
+    press(page, "Home", "x", "Enter")
+    expect(page.locator("#told")).to_contain_text("“x” is not a whole number")
+    press(page, "Escape", "Control+a", "Control+d", "Control+Home", "Alt+ArrowDown")
+    expect(page.locator("tfoot td.off")).to_have_count(0)
+
+    page.get_by_role("button", name="Add a line").first.press("Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.type("JSPT3\n")
+    press(page, "40", "Enter", "Control+s")
+    expect(page.locator("#saved")).to_contain_text("Draft saved by x")
+    page.reload()
+    for _ in range(20):
+        press(page, "Shift+Tab")
+        if page.evaluate("document.activeElement.dataset.command") == "review":
+            break
+    press(page, "Enter")
+    submit(page)
+    lines = [(line.point or line.counterparty, *line.kwh[:2]) for line in in_force(users["x"]).lines()]
+    assert lines == [("007", 250, 200), ("JSPT3", 40, 0), ("P1", 250, 200)]
+
+
+def test_a_slot_locks_at_gate_closure_while_the_editor_is_open(editor, users, clock):
+    clock(DAY, "09:20")  # The slots up to 10:30 have closed, and the next closes in ten minutes.
+    page = editor()
+    press(page, "ArrowLeft", "5")
+    expect(page.locator("#told")).to_have_text("That slot is past gate closure and cannot be changed.")
+    paste(page, [RISING])
+    expect(page.locator("#told")).to_contain_text("closed slots were left as they are: 21.")
+    expect(page.locator("#saved")).to_contain_text("Draft saved")
+    assert shown(page, 0) == [300] * 21 + RISING[21:]
+
+    clock(DAY, "09:30")
+    page.clock.fast_forward("10:01")
+    expect(page.locator("#told")).to_contain_text("A slot has just closed.")
+    expect(page.locator("#cell-0-21")).to_have_attribute("aria-readonly", "true")
+    page.get_by_role("button", name="Check and submit").click()
+    submit(page)
+    assert in_force(users["x"]).kwh[0].tolist() == [300] * 22 + RISING[22:]
+
+
+def test_two_editors_never_overwrite_each_other(editor):
+    first, second = editor(), editor(make_user("xena", staff=["0001"]))
+    press(second, "22")  # Still in the cell's box, so not saved.
+    press(first, "11", "Tab", "12", "Enter", "Control+s")
+    expect(first.locator("#saved")).to_contain_text("Draft saved by x ")
+    press(second, "Tab", "ArrowRight", "23", "Enter", "Control+s")
+    expect(second.locator("#conflict")).to_contain_text("to different figures: 1.")
+    second.get_by_role("button", name="Combine both").click()
+    expect(second.locator("#saved")).to_contain_text("Draft saved by xena")
+    assert shown(second, 0)[:4] == [22, 12, 23, 300]
+
+    first.clock.fast_forward("00:31")  # An editor with nothing unsaved follows by itself.
+    expect(first.locator("#told")).to_contain_text("The grid now shows their changes.")
+    assert shown(first, 0)[:4] == [22, 12, 23, 300]
