@@ -4,6 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
+import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.formats import limits
@@ -62,6 +63,13 @@ def _is_mostly_utf8(head: bytes) -> bool:
     return 3 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore"))
 
 
+def _line_ends(chunk: bytes, text: str, encoding: str) -> int:
+    if encoding.startswith("utf-16"):
+        return text.count("\n") or text.count("\r")
+    # Several times quicker than str.count, which shows in a large file.
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))) or text.count("\r")
+
+
 def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
     """Whether all of it decodes, and the number of the line where decoding ended."""
     decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
@@ -70,7 +78,7 @@ def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
             text = decoder.decode(chunk)
             if "\0" in text:
                 raise Refused.at(Place(source.name), NOT_TEXT)
-            ends = text.count("\n") or text.count("\r")
+            ends = _line_ends(chunk, text, encoding)
             if has_lines and not ends and len(chunk) >= limits.LINE_BYTES:
                 message = gettext_noop("The line is longer than 1 MB, so this is not a table.")
                 raise Refused.at(Place(source.name, lines), message)

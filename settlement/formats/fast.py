@@ -84,7 +84,8 @@ class BlockParser:
         scale = 10**self._slots.decimals
         if not (self._slots.low / scale <= parsed.min() and parsed.max() <= self._slots.high / scale):
             return None
-        scaled = np.rint(parsed * scale)
+        scaled = parsed * scale
+        np.rint(scaled, out=scaled)
         if not np.array_equal(scaled / scale, parsed):
             return None
         if blanks is not None:

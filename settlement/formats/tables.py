@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS, positions
+from settlement.calc.arrays import SLOTS, Ints, positions
 from settlement.formats import limits
 from settlement.formats.cells import BadCell
 from settlement.formats.delimited import DelimitedText
@@ -112,7 +112,7 @@ def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Recor
         Records(layout, layout.name),
         RowReader(layout.name, heading, problems, doubts_commas=False),
     )
-    _add_rows(records, array("q"), reader, rows)
+    _add_rows(records, reader, rows)
     return records
 
 
@@ -139,36 +139,44 @@ def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: 
         read_long(records, reader, rows)
         return records
     limits.hold(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
-    values = array("q")
     if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
-        _add_blocks(records, values, reader, text)
+        records.values = _add_blocks(records, reader, text)
     else:
-        _add_rows(records, values, reader, rows)
-    records.values = np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
+        records.values = _add_rows(records, reader, rows)
     return records
 
 
-def _add_rows(records: Records, values: "array[int]", reader: RowReader, rows: Iterable[Row]) -> None:
-    width = len(records.layout.columns)
+def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row]) -> Ints:
+    """Returns the figures of the rows that it added."""
+    width, values = len(records.layout.columns), array("q")
     for number, row in rows:
         if any(row) and (parsed := reader.read(number, row)):
             records.rows.append(tuple(parsed[:width]))
             records.row_numbers.append(number)
             values.extend(parsed[width:])
+            if len(records.rows) > limits.ROWS:  # Mixed line ends can hide rows from the first count.
+                limits.hold(len(records.rows), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+    return np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
 
 
-def _add_blocks(records: Records, values: "array[int]", reader: RowReader, text: DelimitedText) -> None:
+def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Ints:
     """Only a block with something unusual in it is read cell by cell."""
     from settlement.formats.fast import BlockParser
 
     parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
+    values = np.empty((text.height, SLOTS), dtype=np.int64)
     for block, parsed in in_parallel(lambda block: (block, parser.parse(block)), text.blocks(first - 1)):
+        done = len(records.rows)
         if parsed and (rows := parser.rows(parsed)):
             records.rows += rows
             records.row_numbers += range(first, first + len(rows))
-            values.frombytes(parsed.values.data.cast("B"))
-            first += parsed.lines
+            figures, lines = parsed.values, parsed.lines
         else:
             split = list(text.split(io.StringIO(block), first))
-            _add_rows(records, values, reader, split)
-            first += len(split)
+            figures, lines = _add_rows(records, reader, split), len(split)
+        first, end = first + lines, len(records.rows)
+        if end > len(values):
+            limits.hold(end, limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            values = np.resize(values, (min(2 * end, limits.ROWS), SLOTS))
+        values[done:end] = figures
+    return values[: len(records.rows)]

@@ -21,6 +21,7 @@ from settlement.operations.actors import Actor, Progress, no_progress
 from settlement.operations.catalogue import Catalogue, Drafts
 from settlement.operations.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
+from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_completion import completed
 from settlement.operations.plans import PlanDrafts
@@ -76,6 +77,7 @@ class Import:
     def recognised(self) -> list[Recognised]:
         return [Recognised.of(records) for records in self._read]
 
+    @tuned_for_arrays()
     def add_files(self, files: Sequence[StoredFile]) -> "Import":
         for done, (name, file) in enumerate(by_name(files, taken=self._files).items()):
             self.progress(READING, done, len(files))
@@ -131,6 +133,7 @@ class Import:
         )
         return after
 
+    @tuned_for_arrays()
     def check(self) -> Master:
         """Raises Refused with everything that is wrong. Returns the master data as it would be."""
         self.progress(CHECKING, 0, 1)
@@ -181,6 +184,7 @@ class Import:
         for drafts in self._series.values():
             yield from drafts.write(change, as_of, files, outcome)
 
+    @tuned_for_arrays()
     def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
         """Raises Refused, having stored nothing. A `request_key` already carried out adds nothing."""
         if request_key and (done := Change.objects.filter(request_key=request_key).first()):
