@@ -21,6 +21,7 @@ _CODE = re.compile(rf"[0-9A-Za-z][0-9A-Za-z_-]{{0,{CODE_LENGTH - 1}}}")
 _SUPPLY_POINT = re.compile(r"(?:[0-9][- ]?){21}[0-9]")
 _STRIPPED_SUPPLY_POINT = re.compile(r"[1-9][0-9]{20}(\.0+)?")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+[Ee]\+?|[Ee]\+)[0-9]+")
+_MADE_A_DATE = re.compile(r"(?:19|20)[0-9]{2}-([01][0-9])-([0-3][0-9])|[0-9]{1,2}月[0-9]{1,2}日")
 _WHOLE = re.compile(r"([0-9]{1,15})\.0+")
 _DECIMAL_COMMA = re.compile(r"-?[0-9.]+,[0-9]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
@@ -47,6 +48,12 @@ def code(cell: str) -> str:
             gettext_noop(
                 "A supply point number has 22 digits, and this has 21: Excel drops the leading zero. "
                 "Format the column as text and enter the codes again."
+            )
+        )
+    if _MADE_A_DATE.fullmatch(cell):
+        raise BadCell(
+            gettext_noop(
+                "Excel has turned this code into a date. Format the column as text and enter the codes again."
             )
         )
     if _SUPPLY_POINT.fullmatch(cell):
@@ -112,6 +119,8 @@ class Choice:
 
     def __call__(self, cell: str) -> str:
         word = fold(unquote(cell)).removesuffix(".0").removesuffix("エリア")
+        if (match := _MADE_A_DATE.fullmatch(cell)) and match[1]:  # Typed as 1-2, in a workbook.
+            word = f"{int(match[1])}月{int(match[2])}日"
         if word not in self._by_word:
             raise BadCell(
                 gettext_noop("The value must be one of: %(allowed)s."), allowed=", ".join(self.values)

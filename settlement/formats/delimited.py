@@ -9,8 +9,9 @@ from itertools import islice
 
 from django.utils.translation import gettext_noop
 
+from settlement.calc.arrays import SLOTS
 from settlement.formats import limits
-from settlement.formats.encodings import Text, examine
+from settlement.formats.encodings import LINE_TOO_LONG, Text, examine
 from settlement.formats.records import Row
 from settlement.formats.sources import Source
 from settlement.problems import Place, Refused
@@ -59,17 +60,26 @@ class DelimitedText:
 
     def split(self, lines: Iterable[str], first: int = 1) -> Iterator[Row]:
         """Every row, even an empty one, numbered as a spreadsheet shows it."""
-        number = first - 1
-        rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        number, characters = first - 1, 0
+
+        def counted() -> Iterator[str]:
+            nonlocal characters
+            for line in lines:
+                if (characters := characters + len(line)) > 2 * limits.LINE_BYTES:
+                    raise Refused.at(Place(self.name, number + 1), LINE_TOO_LONG)
+                yield line
+
+        rows = csv.reader(counted(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
             for number, row in enumerate(rows, start=first):
+                characters = 0
                 yield number, [] if row == [END_OF_FILE] else list(map(str.strip, row))
         except csv.Error as error:
             message = gettext_noop("The row cannot be read as CSV (%(reason)s). Check its quotation marks.")
             raise Refused.at(Place(self.name, number + 1), message, reason=error) from error
 
     def rows(self) -> Generator[Row, None, None]:
-        limits.hold(self.height, limits.ROWS * 48, limits.TOO_MANY_ROWS, Place(self.name))
+        limits.hold(self.height, limits.ROWS * SLOTS, limits.TOO_MANY_ROWS, Place(self.name))
         with self._open() as file:
             yield from (row for row in self.split(file) if any(row[1]))
 

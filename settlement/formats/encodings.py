@@ -14,6 +14,7 @@ from settlement.problems import Place, Refused
 LABELS = {"utf-8-sig": "UTF-8 BOM", "cp932": "CP932 (Shift_JIS)", "euc_jp": "EUC-JP"}
 MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 NOT_TEXT = gettext_noop("This is not a CSV, Excel (.xlsx), XML or ZIP file.")
+LINE_TOO_LONG = gettext_noop("The line is longer than 1 MB, so this is not a table.")
 # Three kana or kanji in a row. Text in CP932 all but never has these bytes.
 _UTF8_JAPANESE = re.compile(rb"(?:[\xe3-\xe9][\x80-\xbf]{2}){3}")
 _EUC_KANA = re.compile(rb"(?:[\xa4\xa5][\xa1-\xf6]){3}")
@@ -80,8 +81,7 @@ def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
                 raise Refused.at(Place(source.name), NOT_TEXT)
             ends = _line_ends(chunk, text, encoding)
             if has_lines and not ends and len(chunk) >= limits.LINE_BYTES:
-                message = gettext_noop("The line is longer than 1 MB, so this is not a table.")
-                raise Refused.at(Place(source.name, lines), message)
+                raise Refused.at(Place(source.name, lines), LINE_TOO_LONG)
             lines += ends
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:

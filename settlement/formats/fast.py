@@ -26,11 +26,12 @@ class BlockParser:
         heading = reader.heading
         assert heading.layout.slots
         self._slots = heading.layout.slots
-        self._labels = reader.readers[: len(heading.layout.columns)]
-        self._figures = [str(position) for _, position, _ in reader.readers[len(self._labels) :]]
+        self._width = len(heading.layout.columns)
+        self._labels = reader.readers[: self._width] + reader.checks
+        self._figures = [str(position) for _, position, _ in reader.readers[self._width :]]
         names = [str(position) for position in range(len(heading.cells))]
         must_be_empty = [*reader.unheaded, *range(reader.width, len(names))]
-        types = {str(p): pa.dictionary(pa.int32(), pa.string()) for p in heading.columns.values()}
+        types = {str(p): pa.dictionary(pa.int32(), pa.string()) for _, p, _ in self._labels if p >= 0}
         types |= dict.fromkeys(self._figures, pa.float64()) | {str(p): pa.null() for p in must_be_empty}
         self._options = {
             "read_options": csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 23),
@@ -101,4 +102,4 @@ class BlockParser:
             except BadCell:
                 return None
             columns.append(values[indices].tolist())
-        return list(zip(*columns, strict=True))
+        return list(zip(*columns[: self._width], strict=True))

@@ -10,7 +10,7 @@ HEADINGS = {
     "effective_from": "変更適用日 変更日",
     "group": "BGコード BG グループ グループコード バランシンググループ 発電BG 発電BGコード group_code",
     "item": "項目 計画項目 計画種別 種別 区分",
-    "kind": "種別 種類 区分 契約種別 指令種別",
+    "kind": "種別 種類 区分 契約種別 契約区分 指令種別 指令区分",
     "market": "市場 市場区分 取引市場",
     "name": "名称 名前",
     "parameter": "パラメータ パラメーター",
@@ -18,7 +18,7 @@ HEADINGS = {
     "percent": "損失率 ロス率 パーセント",
     "plant": "系統コード 発電所 発電所コード plant_code",
     "point": "地点 地点コード 地点番号 供給地点特定番号 供給地点 系統コード 発電所 発電所コード",
-    "priority": "優先順位",
+    "priority": "優先順位 優先度",
     "quality": "データ区分 区分 種別 品質 確定区分",
     "registration_number": "登録番号 適格請求書発行事業者登録番号 インボイス登録番号",
     "retailer": "小売事業者コード 小売事業者 小売電気事業者 小売",
@@ -141,6 +141,10 @@ VALUES = {
 # A price that is final is 確報値, but a reading that is final is 確定.
 COLUMN_VALUES = {("status", "final"): "確報値"}
 
+# Instructions need only a group and a date. With one of these columns, the file is a plan or a result.
+RULED_OUT_BY = {"instructions": ("item", "quality")}
+UNIT = "単位 unit units"
+
 # Files with one row for each slot.
 SLOT = "slot コマ コマ番号 時刻コード 時間帯コマ period 時間帯 時刻 時間 time"
 SLOT_START = "start start_time 開始時刻 開始時間 時間帯_自"
@@ -151,7 +155,7 @@ FIGURE = (
     "値 電力量 使用量 使用電力量 発電量 発電電力量 計量値 計画値 実績値 指令量 数量 約定量 単価 価格"
 )
 
-TOTAL = ("合計", "総計", "計", "total", "sum")
+TOTAL = ("合計", "総計", "計", "小計", "total", "subtotal", "sum")
 NO_READING = ("欠測", "欠損")
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
 # Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.

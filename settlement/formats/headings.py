@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from itertools import zip_longest
 
 from django.utils.translation import gettext_noop
 
@@ -19,7 +20,6 @@ SLOT_TWICE = gettext_noop("The slot is given twice.")
 NO_SUCH_SLOT = gettext_noop("A day has slots 1 to 48.")
 SLOTS_LACKING = gettext_noop("There are %(found)s slots, but a day has 48. Missing: %(slots)s.")
 _REMARK = re.compile(r"[(\[【].*", re.DOTALL)
-_UNIT = re.compile(r"(?:単位|units?|[(\[]) ?[:(\[]? ?(?:円/|yen/)?([千万]?[kmg]?wh?)(?![a-z])")
 
 
 @lru_cache(maxsize=4096)
@@ -46,6 +46,7 @@ class Heading:
     slot_at: int | None = None
     figure_at: int | None = None
     times_are: str = ""
+    unit_at: int | None = None  # A column that names each row's unit.
     repeated: list[int] = field(default_factory=list)
 
     @property
@@ -62,21 +63,21 @@ class Heading:
         return [*names, "1-48"] if self.layout.slots and not (self.slots or self.is_long) else names
 
     @property
+    def is_near(self) -> bool:
+        """Near enough that naming the columns which it lacks would help."""
+        return self.found >= 2 and bool(self.slots or self.found >= len(self.lacking))
+
+    @property
     def used(self) -> set[int]:
-        return {
-            *self.columns.values(),
-            *self.slots,
-            *(p for p in (self.slot_at, self.figure_at) if p is not None),
-        }
+        others = (p for p in (self.slot_at, self.figure_at, self.unit_at) if p is not None)
+        return {*self.columns.values(), *self.slots, *others}
 
     def is_repeated_by(self, cells: list[str]) -> bool:
         """Files that were joined end to end have the heading again, and some have a second line of it."""
         pairs = [(p, _word(cells[p])) for p in self.columns.values() if p < len(cells)]
         names = {p: name for name, p in self.columns.items()}
         if all(word in _names(self.layout, names[p]) for p, word in pairs) and len(pairs) == len(names):
-            return all(p < len(cells) and read_mark(cells[p]) for p in self.slots) and self.has_slots_of(
-                cells
-            )
+            return self.has_slots_of(cells)
         return False
 
     def has_slots_of(self, cells: list[str]) -> bool:
@@ -100,7 +101,20 @@ def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) ->
     heading.repeated = [p for p in heading.repeated if p not in heading.columns.values()]
     if layout.slots and not slots:
         _match_long(heading, words)
+    if layout.slots and layout.slots.unit and "unit" not in layout.names:
+        heading.unit_at = next((p for p, word in enumerate(words) if word in _words(glossary.UNIT)), None)
     return heading
+
+
+def _is_ruled_out(heading: Heading, words: list[str]) -> bool:
+    free = {word for position, word in enumerate(words) if position not in heading.used}
+    others = glossary.RULED_OUT_BY.get(heading.layout.name, ())
+    return any(not free.isdisjoint(_names(heading.layout, column)) for column in others)
+
+
+def joined(above: Row, below: Row) -> Row:
+    """A heading over two rows, as CSV has it once the merged cells are gone."""
+    return below[0], [own or other for other, own in zip_longest(above[1], below[1], fillvalue="")]
 
 
 def _match_long(heading: Heading, words: list[str]) -> None:
@@ -130,7 +144,8 @@ def candidates(row: Row, layouts: Iterable[Layout]) -> list[Heading]:
     marks = {p: mark for p, cell in enumerate(row[1]) if cell and (mark := read_mark(cell))}
     slots = dict(zip(marks, slot_numbers(list(marks.values())), strict=True)) if len(marks) > 4 else {}
     matches = [_match(layout, row, words, slots) for layout in layouts if layout.slots or not slots]
-    return sorted((m for m in matches if m.found), key=lambda m: (-m.found, len(m.lacking)))
+    possible = (match for match in matches if match.found and not _is_ruled_out(match, words))
+    return sorted(possible, key=lambda match: (-match.found, len(match.lacking)))
 
 
 def choose(matches: Sequence[Heading], name: str) -> Heading | None:
@@ -154,18 +169,3 @@ def choose(matches: Sequence[Heading], name: str) -> Heading | None:
         lacking = [slot for slot in range(1, SLOTS + 1) if slot not in seen]
         raise Refused.at(place, SLOTS_LACKING, found=len(seen), slots=slot_list(lacking))
     return best
-
-
-def check_unit(heading: Heading, rows: Iterable[Row], name: str) -> None:
-    """Figures headed kW or MWh would be read without complaint, and be wrong by a factor."""
-    unit = heading.layout.slots.unit if heading.layout.slots else ""
-    if not unit.endswith("kWh"):
-        return
-    for number, cells in rows:
-        for position, cell in enumerate(cells):
-            match = _UNIT.search(narrow(cell[:200]).lower())
-            if match and match[1] != "kwh" and (number != heading.number or position in heading.used):
-                message = gettext_noop(
-                    "The figures must be in %(unit)s. Convert them, and change this label."
-                )
-                raise Refused.at(Place(name, number), message, "", cell, unit=unit)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext_noop
 
+from settlement.formats import limits
 from settlement.formats.delimited import DelimitedText
 from settlement.formats.markup import is_xml
 from settlement.formats.occto.messages import read_message
@@ -14,6 +15,9 @@ from settlement.formats.tables import Table, UnknownKind, find_start, read_table
 from settlement.problems import Place, Problems, Refused
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+OLD_OR_LOCKED = gettext_noop(
+    "This workbook has a password, or is in the old .xls format. Save it as .xlsx, without a password."
+)
 
 
 def read_file(
@@ -22,12 +26,17 @@ def read_file(
     """Recognise a file by its content and read it, adding whatever is wrong to `problems`."""
     layouts, published = list(layouts), list(published)
     found: list[Records] = []
+    rows = 0
     with problems.gathering(), refusing_damage(name):
         for source in sources_in(name, path):
             with problems.gathering():
                 for records in _read_source(source, layouts, published, problems):
                     records.source = source.name
                     found.append(records)
+                    if (rows := rows + len(records.rows)) > limits.ROWS:
+                        break
+            # Over all its sheets and entries, or a small ZIP could fill the memory.
+            limits.hold(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(name))
     return found
 
 
@@ -38,30 +47,29 @@ def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
 
         yield from ([sheet] for sheet in sheets_of(source, problems))
     elif source.head(len(COMPOUND_FILE)) == COMPOUND_FILE:
-        message = gettext_noop(
-            "This workbook has a password, or is in the old .xls format. Save it as .xlsx, without a password."
-        )
-        raise Refused.at(Place(source.name), message)
+        raise Refused.at(Place(source.name), OLD_OR_LOCKED)
     elif not is_xml(source):
         yield DelimitedText.readings_of(source)
 
 
 def _read_source(
     source: Source, layouts: list[Layout], published: list[PublishedFormat], problems: Problems
-) -> list[Records]:
+) -> Iterator[Records]:
     if is_xml(source):
         found = read_message(source, problems)
         if any(records.layout not in layouts for records in found):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
-        return found
-    found, unknown, tables = [], [], 0
+        yield from found
+        return
+    unknown, tables = [], 0
     for readings in tables_in(source, problems):
-        tables += 1
+        found, tables = [], tables + 1
         with problems.gathering():
             try:
-                found += read_table(find_start(readings, layouts, published), problems)
+                found = read_table(find_start(readings, layouts, published), problems)
             except UnknownKind as refused:
                 unknown += refused.problems
+        yield from found
     if not tables:
         raise Refused.at(Place(source.name), gettext_noop("The file is empty."))
     if len(unknown) == tables:
@@ -70,4 +78,3 @@ def _read_source(
         problems.note(
             gettext_noop("The sheet matches no kind of file, and was left out."), Place(problem.file)
         )
-    return found

@@ -10,10 +10,11 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MISSING
 from settlement.formats import cells, glossary
-from settlement.formats.headings import Heading, check_unit
+from settlement.formats.headings import Heading
 from settlement.formats.records import REQUIRED, Column, SlotValues, without_empty_end
 from settlement.formats.slots import read_mark
-from settlement.formats.spelling import fold, narrow
+from settlement.formats.spelling import fold, narrow, number
+from settlement.formats.units import check_labels, is_unit, read_unit
 from settlement.problems import Place, Problems, printable
 
 BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
@@ -22,7 +23,6 @@ REMARK_STARTS = ("#", "※", "*", "注", "(注", "以上")
 CACHED_CELLS = 1 << 17
 Reader = Callable[[str], Any]
 _ONE_COMMA = re.compile(r"[-▲△]?[1-9][0-9]{0,2},[0-9]{3}")
-_UNIT = re.compile(r"[(\[]?(円/|yen/)?[kmg]?wh?[)\]]?", re.IGNORECASE)
 
 
 def read_cell(column: Column, cell: str) -> Any:
@@ -60,6 +60,11 @@ def _doubting_commas(read: Reader) -> Reader:
     return read
 
 
+def _is_total(filled: list[str], labels: list[str]) -> bool:
+    has_only_sums = all(number(cell) is not None for cell in labels[1:])
+    return fold(filled[0]) in glossary.TOTAL and has_only_sums
+
+
 class RowReader:
     """Gives a row's values: the layout's columns, then its figures. A row with a problem is reported."""
 
@@ -81,7 +86,13 @@ class RowReader:
             self.readers += [(str(slot), position, read) for slot, position in by_slot]
             if heading.figure_at is not None:
                 self.readers.append(("value", heading.figure_at, read))
-        for column, position, _ in self.readers:
+        # Read for their problems alone.
+        self.checks: list[tuple[str, int, Reader]] = []
+        if layout.slots and heading.unit_at is not None:
+            self.checks.append(
+                ("unit", heading.unit_at, lru_cache(64)(partial(read_unit, layout.slots.unit)))
+            )
+        for column, position, _ in self.readers + self.checks:
             if position >= 0:
                 problems.headings[name, column] = printable(" ".join(heading.cells[position].split())[:80])
         self.width = len(without_empty_end(heading.cells))
@@ -101,6 +112,8 @@ class RowReader:
 
     def parse(self, row: list[str]) -> list[Any]:
         padded = row + [""] * max(self.needed - len(row) + 1, 1)
+        for _, position, check in self.checks:
+            check(padded[position])
         return [read(padded[position]) for _, position, read in self.readers]
 
     def _fits(self, row: list[str]) -> bool:
@@ -121,13 +134,12 @@ class RowReader:
         labels = [row[p] for p in heading.columns.values() if p < len(row) and row[p]]
         if heading.is_repeated_by(row):
             return True
-        if all(_UNIT.fullmatch(narrow(cell)) for cell in filled):
-            check_unit(heading, [(number, [f"({cell.strip('()[]')})" for cell in filled])], self.name)
+        if all(map(is_unit, filled)):
+            check_labels(heading, [(number, [f"({cell.strip('()[]')})" for cell in filled])], self.name)
             return True
         if not labels and heading.slots and heading.has_slots_of(row) and all(map(read_mark, filled)):
             return True
-        is_total = fold(filled[0]) in glossary.TOTAL and len(labels) <= 1
-        if is_total or (len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS)):
+        if _is_total(filled, labels) or (len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS)):
             message = gettext_noop("This row is a total or a remark, and was left out.")
             self.problems.note(message, Place(self.name, number))
             return True
@@ -144,7 +156,7 @@ class RowReader:
                 found = len(without_empty_end(list(row))) if any(row[self.width :]) else len(row)
                 self.problems.add(WRONG_WIDTH, place, found=found, wanted=self.width - len(self.unheaded))
             return
-        for column, position, read in self.readers:
+        for column, position, read in self.readers + self.checks:
             cell = row[position] if 0 <= position < len(row) else ""
             try:
                 read(cell)

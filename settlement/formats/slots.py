@@ -30,6 +30,9 @@ def read_mark(cell: str) -> Mark | None:
     text = _UNIT.sub("", " ".join(unquote(narrow(cell[:80])).lower().split()))
     if match := _NUMBERED.fullmatch(text):
         return Mark(int(match[1]))
+    numbered, _, times = text.partition(" ")
+    if (match := _NUMBERED.fullmatch(numbered)) and (mark := read_mark(times)) == Mark(int(match[1])):
+        return mark  # Both in one cell, as in "1 0:00-0:30".
     if (time := _half_hours(text)) is not None:
         return Mark(time, is_time=True)
     if match := _RANGE.fullmatch(text):

@@ -121,10 +121,14 @@ def entry_source(name: str, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) ->
 
 
 def _name_of(entry: zipfile.ZipInfo) -> str:
-    """For showing only. Japanese Windows writes names in CP932, which zipfile takes for CP437."""
+    """For showing only. zipfile takes unmarked names for CP437: macOS writes UTF-8, and Windows CP932."""
     name = entry.filename
     if not entry.flag_bits & UTF8_NAME:
-        name = name.encode("cp437").decode("cp932", errors="replace")
+        written = name.encode("cp437")
+        try:
+            name = written.decode()
+        except UnicodeDecodeError:
+            name = written.decode("cp932", errors="replace")
     return printable(name[-120:])
 
 

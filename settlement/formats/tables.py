@@ -15,11 +15,13 @@ from settlement.formats import limits
 from settlement.formats.cells import BadCell
 from settlement.formats.delimited import DelimitedText
 from settlement.formats.glossary import ERROR_HEADINGS
-from settlement.formats.headings import Heading, candidates, check_unit, choose
+from settlement.formats.headings import Heading, candidates, choose, joined
 from settlement.formats.long_tables import read_long
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import Layout, PublishedFormat, Records, Row
 from settlement.formats.rows import RowReader
+from settlement.formats.slots import read_mark
+from settlement.formats.units import check_labels
 from settlement.problems import Place, Problem, Problems, Refused
 
 FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
@@ -71,12 +73,17 @@ def find_start(
             if known := next((known for known in published if known.recognises(cells)), None):
                 return Start(table, top[:count], top[count], known)
             matches = candidates((number, cells[:WIDEST_HEADING]), layouts)
+            # "Usage" merged over a row of slots would pass for the heading of a table with a row for each.
+            if any(map(_has_slots, top[count + 1 : count + 2])):
+                matches = [match for match in matches if not match.is_long]
             if heading := choose(matches, table.name):
                 return Start(table, top[:count], top[count], heading)
-            near += [match for match in matches[:1] if match.found >= max(2, len(match.lacking))]
+            if count and (heading := _over_two_rows(top[count - 1], top[count], layouts, table.name)):
+                return Start(table, top[:count], (number, heading.cells), heading)
+            near += [match for match in matches[:1] if match.is_near]
     name = readings[0].name
     if best := max(near, key=lambda match: match.found, default=None):
-        message = gettext_noop("This looks like a %(kind)s file, but these columns are missing: %(columns)s.")
+        message = gettext_noop("The headings are nearest to the kind %(kind)s, but lack: %(columns)s.")
         raise Refused.at(
             Place(name, best.number), message, kind=best.layout.name, columns=", ".join(best.lacking)
         )
@@ -88,6 +95,19 @@ def find_start(
     message = gettext_noop("The headings match no kind of file that can be sent here.")
     problem = Problem.of(message, Place(name, number), "", ",".join(cells))
     raise (Refused if sum(map(bool, cells)) >= SLOTS else UnknownKind)([problem])
+
+
+def _has_slots(row: Row) -> bool:
+    marks = {read_mark(cell) for cell in row[1][:WIDEST_HEADING] if cell}
+    return len(marks) > SLOTS // 2
+
+
+def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str) -> Heading | None:
+    """The labels in one row and the slots in the next, or the other way round."""
+    if not (_has_slots(above) or _has_slots(below)):
+        return None
+    number, cells = joined(above, below)
+    return choose(candidates((number, cells[:WIDEST_HEADING]), [k for k in layouts if k.slots]), name)
 
 
 def read_table(start: Start, problems: Problems) -> list[Records]:
@@ -124,7 +144,7 @@ def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: 
             "This is a list of errors, with only some of the rows. Mend the original file."
         )
         raise Refused.at(Place(table.name, heading.number), message)
-    check_unit(heading, [*start.titles, start.first], table.name)
+    check_labels(heading, [*start.titles, start.first], table.name)
     reader = RowReader(
         table.name, heading, problems, doubts_commas=bool(text and text.may_have_decimal_commas)
     )

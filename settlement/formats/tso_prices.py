@@ -1,7 +1,7 @@
 """The TSOs' monthly imbalance price file, as published: a row for each slot, a column for each area."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 import numpy as np
 from django.utils.translation import gettext_noop
@@ -31,9 +31,9 @@ def is_tso_prices(first_row: list[str]) -> bool:
 
 def _stamp(row: list[str], place: Place) -> datetime:
     try:
-        return datetime.strptime(f"{cells.day(row[1])} {narrow(row[2])}", "%Y-%m-%d %H:%M:%S").replace(
-            tzinfo=JAPAN
-        )
+        # Excel leaves out an hour's leading zero, and seconds that are zero.
+        hour, _, rest = narrow(row[2]).partition(":")
+        return datetime.combine(cells.day(row[1]), time.fromisoformat(f"{hour:0>2}:{rest}"), JAPAN)
     except ValueError as error:
         problem = Problem.of(gettext_noop("The update stamp cannot be read."), place, "", " ".join(row[1:3]))
         raise Refused([problem]) from error

@@ -1,6 +1,7 @@
 """What calamine does not tell about a sheet, found in its XML before calamine loads it.
 
-calamine gives a blank for an error or a formula without a result, and 0.069 for a cell that shows 6.9%.
+calamine gives a blank for an error or a formula without a result, 0.069 for a cell that shows 6.9%, and a
+bare number for one in Japanese Excel's own date and time formats.
 It also reserves memory for the whole rectangle that the cells span.
 """
 
@@ -9,6 +10,7 @@ import zipfile
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
 
 from django.utils.translation import gettext_noop
@@ -17,8 +19,10 @@ from settlement.formats import limits, markup
 from settlement.formats.sources import entry_source
 from settlement.problems import Place, Refused
 
-PERCENT = "%"
-BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+PERCENT, MOMENT = "%", "moment"
+# A workbook gives these by number alone. 27 to 36 and 50 to 58 are forms such as 令和3年1月5日 and 0時30分.
+BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"} | {str(n): MOMENT for n in (*range(27, 37), *range(50, 59))}
+EPOCH, MAC_EPOCH = datetime(1899, 12, 30), datetime(1904, 1, 1)  # noqa: DTZ001
 TOO_MANY_CELLS = gettext_noop(
     "The sheet spans more than %(limit)s cells. Delete stray cells, split it, or save it as CSV."
 )
@@ -29,10 +33,10 @@ Position = tuple[int, int]  # Row and column, counted from 0.
 
 @dataclass
 class Findings:
+    epoch: datetime
     errors: dict[Position, str] = field(default_factory=dict)
-    shown_as: dict[Position, str] = field(
-        default_factory=dict
-    )  # PERCENT, or zeros that a number is padded to.
+    # PERCENT, MOMENT, or the zeros that a number is padded to.
+    shown_as: dict[Position, str] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=1024)
@@ -48,10 +52,16 @@ class WorkbookScan:
         self._entries = {entry.filename.replace("\\", "/").lower(): entry for entry in archive.infolist()}
         links = self._elements("xl/_rels/workbook.xml.rels", "Relationship")
         targets = {link["Id"]: link["Target"].removeprefix("/").removeprefix("xl/") for _, link in links}
+        book = self._elements("xl/workbook.xml", "sheet", "workbookPr", "calcPr")
         self._sheets = {
             sheet["name"]: "xl/" + targets[next(v for k, v in sheet.items() if k.endswith(":id"))]
-            for _, sheet in self._elements("xl/workbook.xml", "sheet")
+            for tag, sheet in book
+            if tag == "sheet"
         }
+        flags = {key for _, attributes in book for key, value in attributes.items() if value in ("1", "true")}
+        self._epoch = MAC_EPOCH if "date1904" in flags else EPOCH
+        # Programs that cannot calculate save 0 as every formula's result, and ask Excel to work them out.
+        self._has_placeholders = "fullCalcOnLoad" in flags
         self._formats = self._telling_formats()
         self._lengths = self._text_lengths()
 
@@ -86,7 +96,7 @@ class WorkbookScan:
         return {
             str(number): PERCENT if PERCENT in code else code
             for number, code in enumerate(styles)
-            if PERCENT in code or re.fullmatch("0{2,32}", code)
+            if PERCENT in code or code == MOMENT or re.fullmatch("0{2,32}", code)
         }
 
     def _text_lengths(self) -> "array[int]":
@@ -110,7 +120,7 @@ class WorkbookScan:
         return lengths
 
     def sheet(self, title: str, name: str) -> Findings:
-        findings, formats = Findings(), self._formats
+        findings, formats = Findings(self._epoch), self._formats
         row = column = -1
         height = width = count = characters = 0
         cell: dict[str, str] = {}
@@ -134,7 +144,7 @@ class WorkbookScan:
             nonlocal height, width, count, characters, has_value
             if tag in ("v", "t"):
                 kind = cell.get("t")
-                has_value = bool(text) or kind == "str"
+                has_value = (bool(text) or kind == "str") and not (self._has_placeholders and text == "0")
                 characters += self._lengths[int(text)] if kind == "s" and text else len(text)
                 count += 1
                 if row >= height or column >= width or not count % 1024:

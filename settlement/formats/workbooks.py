@@ -12,11 +12,12 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from settlement.formats.glossary import GUIDE_SHEETS
 from settlement.formats.records import Row
 from settlement.formats.sources import Source
-from settlement.formats.workbook_scan import PERCENT, Findings, WorkbookScan
+from settlement.formats.workbook_scan import MOMENT, PERCENT, Findings, WorkbookScan
 from settlement.problems import Place, Problems, Refused, printable
 
 UNREADABLE = gettext_noop("This cannot be read as an Excel workbook. Save it as .xlsx or as CSV.")
-MIDNIGHT_AT_THE_END = date(1900, 1, 1)  # What 24:00 is, in a cell formatted as a time of day.
+# What 24:00 is in a cell formatted as a time of day, in each of Excel's two calendars.
+END_OF_DAY = (date(1900, 1, 1), date(1904, 1, 2))
 
 
 def _clock(seconds: float) -> str:
@@ -36,8 +37,12 @@ def as_typed(value: Any) -> str:
     if isinstance(value, time):
         return _clock(3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6)
     if isinstance(value, datetime):
-        return f"{value.date()} {as_typed(value.time())}"
-    return "24:00" if value == MIDNIGHT_AT_THE_END else str(value)
+        # Times filled down a column drift by fractions of a second, also to just before midnight.
+        moment = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        if moment.date() in END_OF_DAY:
+            return as_typed(timedelta(hours=24 + moment.hour, minutes=moment.minute, seconds=moment.second))
+        return f"{moment.date()} {as_typed(moment.time())}"
+    return "24:00" if value in END_OF_DAY else str(value)
 
 
 @dataclass
@@ -79,9 +84,14 @@ class Sheet:
 
     def _as_shown(self, position: tuple[int, int], value: Any, cell: str) -> str:
         shown = self._findings.shown_as.get(position)
-        if shown and isinstance(value, float | int):
-            return f"{100 * value:.15G}%" if shown == PERCENT else cell.zfill(len(shown))
-        return self._findings.errors.get(position, cell)
+        if not shown or type(value) not in (float, int):
+            return self._findings.errors.get(position, cell)
+        if shown == PERCENT:
+            return f"{100 * value:.15G}%"
+        if shown == MOMENT:
+            days = timedelta(days=value)
+            return as_typed(days if value < 2 else self._findings.epoch + days)
+        return cell.zfill(len(shown)) if cell.isdigit() else cell
 
 
 @contextmanager

@@ -7,8 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 ROWS_PER_CHUNK = 1000
-# Text that Excel would turn into another number, or into a date: 0123, 22 digits, 12E3, 1-2.
-_FRAGILE = r"0[0-9]+|[0-9]{12,}|[0-9]+[Ee][0-9]+|[0-9]{1,2}(?:[-/][0-9]{1,2}){1,2}"
+# Text that Excel would turn into another number, or into a date: 0123, 22 digits, 12E3, 1-2, R3-1-5, MAR1.
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_FRAGILE = (
+    r"0[0-9]+|[0-9]{12,}|[0-9]+[Ee]-?[0-9]+|[0-9]{1,2}(?:[-/][0-9]{1,2}){1,2}"
+    rf"|[MTSHR][0-9]{{1,2}}(?:[-/.][0-9]{{1,2}}){{2}}|{_MONTH}-?[0-9]{{1,4}}|[0-9]{{1,2}}-?{_MONTH}"
+)
 _IS_FRAGILE, _PROTECTED = re.compile(_FRAGILE), re.compile(rf'="({_FRAGILE})"')
 
 

@@ -24,6 +24,11 @@ def files_in(path: Path) -> list[Path]:
     return files
 
 
+def subfolders(paths: list[Path]) -> list[Path]:
+    inside = (child for path in paths if path.is_dir() for child in sorted(path.iterdir()))
+    return [child for child in inside if child.is_dir() and child not in paths and child.name[0] != "."]
+
+
 class Command(OperatorCommand):
     help = "Import files, or folders of files, all or nothing. Each file's kind is known from its content."
 
@@ -32,6 +37,8 @@ class Command(OperatorCommand):
 
     def handle(self, *args: Any, paths: list[Path], verbosity: int, **options: Any) -> None:
         files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
+        for folder in subfolders(paths):
+            self.stdout.write(f"Note: {folder} is a folder inside a folder, and was left out.")
         with self.progress(verbosity) as progress:
             result = run_inline(
                 queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress

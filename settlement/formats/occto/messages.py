@@ -4,25 +4,31 @@ from collections import defaultdict
 
 from django.utils.translation import gettext_noop
 
+from settlement.formats import limits
 from settlement.formats.encodings import examine
 from settlement.formats.occto import plans
 from settlement.formats.occto.meters import MeterMessage, is_meter_message, is_meter_repetition
 from settlement.formats.occto.tree import Fields, Node, read_tree
 from settlement.formats.records import Records
 from settlement.formats.sources import Source
-from settlement.problems import Problems, Refused
+from settlement.problems import Place, Problems, Refused
 
 
 def read_message(source: Source, problems: Problems) -> list[Records]:
     text, fields = examine(source, has_lines=False), Fields(source.name, problems)
     meters: dict[Node, MeterMessage] = defaultdict(lambda: MeterMessage(fields))
+    rows = 0
 
     def take(message: Node, loop: int, node: Node) -> bool:
-        if is_taken := plans.code_of(message) not in plans.READERS and is_meter_repetition(
-            message, loop, node
-        ):
-            meters[message].add(node)
-        return is_taken
+        nonlocal rows
+        if plans.code_of(message) in plans.READERS or not is_meter_repetition(message, loop, node):
+            return False
+        meter = meters[message]
+        rows -= meter.size
+        meter.add(node)
+        rows += meter.size
+        limits.hold(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(source.name, node.line))
+        return True
 
     found = []
     for message in read_tree(source, text.encoding, take):

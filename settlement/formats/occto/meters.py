@@ -9,7 +9,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MISSING, SLOTS
-from settlement.formats import cells, limits
+from settlement.formats import cells
 from settlement.formats.headings import SLOT_TWICE
 from settlement.formats.layouts import METERS
 from settlement.formats.occto.tree import SLOT, Fields, Node, label, read_slot_number
@@ -78,6 +78,10 @@ class MeterMessage:
         self.meters_seen: set[tuple[str, str]] = set()
         self.slot_is_in_head = False
 
+    @property
+    def size(self) -> int:
+        return max(len(self.rows), len(self.meters_seen))
+
     def add(self, node: Node) -> None:
         if SLOT in node.fields or POINTS_IN_SLOT in node.loops:
             if slot := self.fields.read(node, SLOT, _read_slot_number):
@@ -97,7 +101,6 @@ class MeterMessage:
     def _cell(self, point: str, day: date | None, slot: int, node: Node) -> int:
         row = self.rows.setdefault((point, day), len(self.rows))
         if row == len(self.lines):
-            limits.hold(row + 1, limits.ROWS, limits.TOO_MANY_ROWS, self.fields.place(node))
             self.lines.append(node.line)
             self.wh.extend([NOT_GIVEN] * SLOTS)
         return row * SLOTS + slot - 1
