@@ -16,5 +16,5 @@ def test_a_preview_counts_what_the_commit_then_stores_and_stores_nothing(committ
 
     assert preview.counts["plans"].added > 0
     assert Change.objects.count() == changes
-    assert not (Party.objects.exists() or PlanVersion.objects.exists() or SeriesBlock.objects.exists())
+    assert not any(model.objects.exists() for model in (Party, PlanVersion, SeriesBlock))
     assert importing.commit().summary == preview.summary

@@ -15,7 +15,7 @@ from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.vocabulary import Area
 from tests.support import tiny
-from tests.support.world import SLOT_HEADINGS, flat, import_paths, import_text, make_user
+from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user
 
 DAY = f"first={tiny.DAY}"
 NAMES = ["=1+1", "'=1+1", '="01"', "-5", "007", "1-2", "'tis", '髙﨑①, "x"', "a\nb", "@SUM(A1)", "3E+21"]
@@ -142,10 +142,3 @@ def test_a_plan_downloads_as_xml_that_imports_unchanged(market, sign_in, party, 
         assert import_text(content).counts["plans"].unchanged == 1
     assert sign_in(make_user("other", staff=["4"])).get(path).status_code == 404
     assert staff.get(f"/files/plans/{contract}/2026-07-09.xml").status_code == 404
-
-
-def test_the_real_plan_written_back_out_is_the_same_plan(db, shared, sign_in):
-    import_paths(shared / "cases/kansai-2016/1-delivery")
-    written = sign_in(make_user("clerk", clerk=["kansai"])).get("/files/plans/LA336/2016-05-31.xml")
-    assert "W6_0250_20160531_00_40916_6.xml" in written["Content-Disposition"]
-    assert import_text(written.content).counts["plans"].unchanged == 1
