@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from django.utils import timezone
 
-from benchmarks.harness import peak_megabytes, report, scratch_portal, timed
+from benchmarks.harness import cpu_timed, peak_megabytes, report, scratch_portal, timed
 from pricing.calc.grid import AREA_COUNT, MAX_SLICES
 from pricing.calc.marginal import Orders, marginal_prices
 from settlement.calc.arrays import MISSING, SLOTS, Ints
@@ -41,8 +41,8 @@ def compare(slices: int) -> None:
     fast = slow = 0.0
     for day in range(DAYS):
         orders, blocks = generate(day, slices)
-        seconds, prices = timed(partial(marginal_prices, orders, blocks))
-        plain_seconds, expected = timed(partial(plain_day, plain.as_lists(orders, blocks)))
+        seconds, prices = cpu_timed(partial(marginal_prices, orders, blocks))
+        plain_seconds, expected = cpu_timed(partial(plain_day, plain.as_lists(orders, blocks)))
         fast, slow = fast + seconds, slow + plain_seconds
         if prices[:AREAS].T.tolist() != [[MISSING if p is None else p for p in slot] for slot in expected]:
             raise AssertionError(f"The plain loop gives other prices on day {day + 1}.")

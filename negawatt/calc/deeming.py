@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from negawatt.calc.groups import Groups
-from settlement.calc.arrays import Ints, look_up, sum_by
+from settlement.calc.arrays import Ints, sum_by
 from settlement.calc.correction import Corrected, Correction, Rule
 from settlement.calc.deeming import GroupSplit, split_over_groups
 from settlement.calc.market import SUPPRESSION
@@ -36,7 +36,7 @@ def deem_suppression(groups: Groups, corrected: Corrected) -> GroupSplit:
         market=market,
         plans=plans,
         lines=lines,
-        group=look_up(groups.index, plans.groups(lines)),
+        group=groups.places(plans)[0, lines],
         owners=groups.contract,
         totals=planned + corrected.net * is_aggregator[:, np.newaxis],
         zeros_skip=True,

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import Ints, ints, look_up, positions
-from settlement.calc.market import Market
+from settlement.calc.arrays import ABSENT, Ints, ints, look_up, positions
+from settlement.calc.market import SUPPRESSION, Market
+from settlement.calc.plans import Plans
 
 
 class GroupTerms(NamedTuple):
@@ -68,6 +69,28 @@ class Groups:
     @cached_property
     def member_voltage(self) -> Ints:
         return self.market.supply_voltage[self.member_point - len(self.market.plants)]
+
+    @cached_property
+    def _known_sheets(self) -> dict[int, tuple[list[str], Ints]]:
+        return {}
+
+    def places(self, plans: Plans) -> Ints:
+        """The group and the member that each line names, or ABSENT. Shaped (2, lines)."""
+        found = np.full((2, len(plans.sheet)), ABSENT)
+        for sheet in np.flatnonzero(self.market.is_kind(SUPPRESSION)[plans.sheet_contract]).tolist():
+            start = plans.sheet.searchsorted(sheet)
+            own = self._sheet_places(int(plans.sheet_contract[sheet]), plans.sheet_labels[sheet])
+            found[:, start : start + own.shape[1]] = own
+        return found
+
+    def _sheet_places(self, contract: int, labels: list[str]) -> Ints:
+        """A contract mostly has the same lines day after day, so its last answer is kept."""
+        known = self._known_sheets.get(contract)
+        if known is None or not (known[0] is labels or known[0] == labels):
+            members = zip(labels[::3], labels[1::3], strict=True)
+            places = np.stack((look_up(self.index, labels[::3]), look_up(self.member_index, members)))
+            known = self._known_sheets[contract] = labels, places
+        return known[1]
 
     @cached_property
     def shared_members(self) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from negawatt.calc.deeming import deem_suppression
 from negawatt.calc.delivery import Delivery, Sharing, deliver
 from negawatt.calc.groups import Groups
-from settlement.calc.arrays import Ints, look_up, positions, sum_by
+from settlement.calc.arrays import ABSENT, Ints, invert, sum_by
 from settlement.calc.correction import Corrected
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.losses import gross_up
@@ -59,8 +59,7 @@ def suppression_volumes(groups: Groups, corrected: Corrected, readings_wh: Ints)
 
 def _baselines(groups: Groups, plans: Plans, planned: Ints) -> Ints:
     lines = plans.of_item(Item.BASELINE)
-    codes = plans.groups(lines)
-    member = look_up(groups.member_index, zip(codes, plans.points(lines), strict=True))
+    group, member = groups.places(plans)[:, lines]
     # A missing baseline is never zero: the site's use would be charged to the aggregator.
     has_baseline = np.zeros((len(groups.members), planned.shape[1]), dtype=np.bool_)
     for sheet_covers, in_sheets in _by_cover(plans, lines):
@@ -68,7 +67,7 @@ def _baselines(groups: Groups, plans: Plans, planned: Ints) -> Ints:
     lacking = np.flatnonzero(((planned > 0)[groups.member_group] & ~has_baseline).any(axis=1))
     if len(lacking):
         raise NoBaselineError([groups.members[position] for position in lacking.tolist()])
-    return sum_by(look_up(groups.index, codes), plans.kwh[lines], len(groups.terms))
+    return sum_by(group, plans.kwh[lines], len(groups.terms))
 
 
 def _by_cover(plans: Plans, lines: Ints) -> list[tuple[Ints, Ints]]:
@@ -81,8 +80,6 @@ def _by_cover(plans: Plans, lines: Ints) -> list[tuple[Ints, Ints]]:
 def _sharing(groups: Groups, plans: Plans) -> Sharing:
     shared = groups.shared_members
     lines = plans.of_item(Item.SUPPRESSION)
-    lines = lines[np.isin(plans.contracts(lines), groups.contract[groups.member_group[shared]])]
-    index = positions(groups.members[member] for member in shared.tolist())
-    owner = look_up(index, zip(plans.groups(lines), plans.points(lines), strict=True))
+    owner = np.append(invert(shared, len(groups.members)), ABSENT)[groups.places(plans)[1, lines]]
     ranks = plans.ranks(lines[owner >= 0], owner[owner >= 0], len(shared))
     return Sharing(groups.member_group[shared], groups.member_point[shared], *ranks)

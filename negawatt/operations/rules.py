@@ -18,7 +18,7 @@ from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.market import SUPPRESSION
-from settlement.formats.blocks import pack, same_block
+from settlement.formats.blocks import pack_many, same_block
 from settlement.models import Contract, DayResult
 from settlement.operations.bulk import insert_rows
 from settlement.problems import LIMIT, Problem, Refused
@@ -119,7 +119,8 @@ def _group_rows(result: DayResult, volumes: ExtraVolumes) -> Iterator[tuple[Any,
         return
     holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
     figures = np.stack(volumes.delivery, axis=1)
-    for row in np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist():
+    rows = np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist()
+    for row, block in zip(rows, pack_many(([], [figures[row]]) for row in rows), strict=True):
         contract, group, demand, retailer, method = volumes.source.terms[row]
         parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
-        yield result.pk, group, *parties, method, pack([], figures[row])
+        yield result.pk, group, *parties, method, block

@@ -1,0 +1,100 @@
+"""Baselines for 10,000 sites, and the large area with 50 aggregators. An argument shortens its month."""
+
+import sys
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from django.utils import timezone
+
+from benchmarks.harness import cpu_timed, in_fresh_process, report, scratch_portal
+from benchmarks.large_area import MONTH, forget_results, store_market, store_tables
+from benchmarks.negawatt_area import AGGREGATORS, EVENT, SITES, Aggregators, site_readings
+from negawatt.calc.baselines import RULES
+from negawatt.calc.history import History, Settings
+from portal.demo.market import LARGE
+from tests.negawatt import plain_baselines
+
+Value = TypeVar("Value")
+SETTINGS = Settings(30, 4, 2, 1, 25, 6, 4, 3, 2, 6, 2)  # The plain loop's, and the portal's defaults.
+REPEATS = 3
+
+
+def quickest(work: Callable[[], Value]) -> tuple[float, Value]:
+    return min((cpu_timed(work) for _ in range(REPEATS)), key=lambda result: result[0])
+
+
+def compare_baselines() -> None:
+    """Both sides start from readings in memory, in the form that suits them."""
+    days = [MONTH[-1] - timedelta(days=before) for before in range(SETTINGS.history_days + 1)]
+    readings = np.stack([site_readings(day) for day in days])
+    suppressed = np.random.default_rng(1).random((len(days), SITES)) < 0.05
+    is_holiday, event = [day.weekday() >= 5 for day in days], list(EVENT)
+    history = History(readings.__getitem__, suppressed.__getitem__, is_holiday, SITES)
+    sites = list(zip(readings.transpose(1, 0, 2).tolist(), suppressed.T.tolist(), strict=True))
+
+    def plain_loop(method: str) -> list[list[int]]:
+        rule = plain_baselines.RULES[method]
+        return [rule(own, events, is_holiday, event) for own, events in sites]
+
+    print(f" Baselines of {SITES:,} sites for one event, in CPU time")
+    for method, rule in RULES.items():
+        seconds, found = quickest(partial(rule, history, np.array(event), SETTINGS))
+        plain_seconds, expected = quickest(partial(plain_loop, method))
+        if found.lack.any() or found.wh.tolist() != expected:
+            sys.exit(f"The plain loop gives other baselines by {method}.")
+        report(f"{method}: a plain loop over sites (the figures agree)", plain_seconds * 1000, "ms")
+        report("  the portal", seconds * 1000, "ms")
+        report("  faster than the plain loop", plain_seconds / seconds, "x", at_least=20)
+
+
+def run_seconds(days: Sequence[date], as_of: int) -> float:
+    """Of a first run on the inputs as they stood at that change."""
+    from portal.jobs.runner import run_inline
+    from portal.workflows.runs import queue_run
+    from settlement.operations.actors import OPERATOR
+
+    forget_results()
+    period = {"area": LARGE.area, "first_date": days[0], "last_date": days[-1]}
+    run, job = queue_run(**period, stage="shuseiho", actor=OPERATOR, now=timezone.now(), inline=True)
+    run.as_of = as_of
+    run.save()
+    return cpu_timed(partial(run_inline, job))[0]
+
+
+def quickest_runs(days: Sequence[date], states: Sequence[int]) -> list[float]:
+    """They take turns, so that a busy spell does not fall on one of them alone."""
+    rounds = [[run_seconds(days, as_of) for as_of in states] for _ in range(REPEATS)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+
+
+def compare_runs(days: Sequence[date]) -> None:
+    from negawatt.models import GroupDay
+    from settlement.queries.changes import latest_number
+
+    market = store_market(LARGE, days)
+    added, states = Aggregators(market), [latest_number()]
+    for master, series in (([added.supply_points()], added.readings), (added.master().items(), added.plans)):
+        store_tables(master)
+        for day in days:
+            store_tables([series(day)])
+        states.append(latest_number())
+    alone, metered, suppressing = in_fresh_process(quickest_runs, days, states)
+    if GroupDay.objects.count() != len(added.groups) * len(days):
+        sys.exit("Not every suppression group was settled on every day.")
+
+    meters = len(market.day(days[0])["meters_final"].rows)
+    print(f" {len(days)} days of the large area, from stored inputs to stored results, in CPU time")
+    report(f"As it is, with {meters:,} meters", alone, "s")
+    report(f"With {SITES:,} more meters, but no aggregator", metered, "s")
+    report(f"With {AGGREGATORS} aggregators suppressing at those sites every day", suppressing, "s")
+    growth = round((meters + SITES) / meters, 2)
+    report("  as a multiple; the target is the growth in readings", suppressing / alone, "x", at_most=growth)
+
+
+if __name__ == "__main__":
+    compare_baselines()
+    with scratch_portal():
+        compare_runs(MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH)
