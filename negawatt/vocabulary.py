@@ -59,3 +59,8 @@ class BaselineMethod(TextChoices):
 
 
 CALCULATED = tuple(method for method in BaselineMethod if method != BaselineMethod.SUBMITTED)
+
+
+def clock_time(slots: int) -> str:
+    """So many slots after midnight. The day ends at 24:00."""
+    return f"{slots // 2:02}:{slots % 2 * 30:02}"

@@ -59,6 +59,10 @@ class DayPlan:
         )
         return sum(chosen, idle())
 
+    def sales(self) -> dict[str, Ints]:
+        """By buyer. To be changed in place."""
+        return {key.counterparty: kwh for key, kwh in self.kwh.items() if key.item == Item.SALE}
+
 
 class NewEvent(NamedTuple):
     group: str
@@ -90,6 +94,7 @@ def add_event(
         plan.line(LineKey(Item.SUPPRESSION, group, site))
 
     during = slice(event.slots.start, event.slots.stop)
+    before = plan.total(Item.SUPPRESSION, groups=[event.group])
     weights = event.baselines[:, during]
     totals = np.full((1, len(event.slots)), event.kwh)
     shares = apportion(totals=totals, weights=weights, starts=ints([0]), zeros_skip=True)
@@ -109,9 +114,22 @@ def add_event(
     supplier = suppliers[event.group]
     supplied = plan.total(Item.SUPPRESSION, groups={g for g, code in suppliers.items() if code == supplier})
     plan.line(LineKey(Item.PURCHASE, counterparty=supplier))[during] = supplied[during]
-    sale = plan.line(LineKey(Item.SALE, counterparty=event.buyer))
-    unsold = plan.total(Item.SUPPRESSION) - (plan.total(Item.SALE) - sale)
-    sale[during] = np.maximum(unsold, 0)[during]
+    _sell(plan, event, before)
+
+
+def _sell(plan: DayPlan, event: NewEvent, before: Ints) -> None:
+    """What the group planned `before` is taken back from its buyers. The new one gets all that is unsold."""
+    sale, total = plan.line(LineKey(Item.SALE, counterparty=event.buyer)), plan.total(Item.SUPPRESSION)
+    sales = list(plan.sales().values())
+    for slot in event.slots:
+        of_other_groups = total[slot] - event.kwh
+        own = min(before[slot], max(sum(kwh[slot] for kwh in sales) - of_other_groups, 0))
+        # A plan does not say whose sale is whose. One of just the group's size is the likeliest.
+        for *_, line in sorted((kwh[slot] != own, kwh is not sale, n) for n, kwh in enumerate(sales)):
+            taken = min(sales[line][slot], own)
+            sales[line][slot] -= taken
+            own -= taken
+        sale[slot] = max(total[slot] - sum(kwh[slot] for kwh in sales if kwh is not sale), 0)
 
 
 class Reflection(NamedTuple):

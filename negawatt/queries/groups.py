@@ -43,6 +43,12 @@ def sites_on(master: Master, groups: Collection[str], day: date) -> dict[str, li
     }
 
 
+def first_day_with_sites(master: Master, code: str, day: date) -> date:
+    """From `day` on; that day itself if there is none."""
+    rows = master.by(Membership, "group", [code]).get(code, ())
+    return min((max(row.valid_from, day) for row in rows if row.last_date >= day), default=day)
+
+
 def supplies_on(master: Master, sites: Collection[str], day: date) -> dict[str, SupplyPoint]:
     rows = master.by(SupplyPoint, "supply_point", sites)
     return {site: row for site in sites for row in rows.get(site, ()) if row.covers(day)}

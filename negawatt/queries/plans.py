@@ -43,6 +43,19 @@ def group_plans(plan: DayPlan) -> dict[str, GroupPlan]:
     return dict(groups)
 
 
+def event_in_force(plan: DayPlan, group: str, slots: range) -> dict[str, int | str]:
+    """The kWh, buyer and priority that a group has in these slots, where each is a single answer."""
+    planned = plan.total(Item.SUPPRESSION, groups=[group])[slots]
+    if not planned.any():
+        return {}
+    answers: dict[str, Collection[int | str]] = {
+        "kwh": set(planned.tolist()),
+        "buyer": [buyer for buyer, kwh in plan.sales().items() if kwh[slots].any()],
+        "priority": {rank for key, (rank, _) in plan.ranks.items() if key[:2] == (Item.SUPPRESSION, group)},
+    }
+    return {name: next(iter(found)) for name, found in answers.items() if len(found) == 1}
+
+
 def plans_on(contracts: Collection[str], day: date, as_of: int) -> dict[str, GroupPlan]:
     """By group."""
     plans = day_plans(contracts, day, as_of).values()

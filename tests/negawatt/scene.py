@@ -1,15 +1,16 @@
 """Aggregators X and Y among the customers of retailers A and B, and of A's member M. Losses are zero."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from settlement.problems import Refused
 from settlement.queries.exports import imbalance_rows
-from tests.support.small_area import meters, plans, prices
+from tests.support.small_area import meters, plans, prices, series
 from tests.support.world import import_text, settle
 
 DAY = date(2026, 7, 15)  # A Wednesday.
+EVE = datetime.fromisoformat("2026-07-14 09:00+09:00")
 SUPPLY = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
 TERMS = "contract,trade_type,scheme,dispatch_ok,supply_management_ok,data_protection_ok"
 AGREEMENTS = "contract,retailer,basis,yen_per_kwh,valid_from,valid_to\n"
@@ -59,6 +60,13 @@ def trade(seller, buyer, kwh, bought=None):
 def deliver(lines, readings, day=DAY):
     """Shortage costs 20 yen and surplus earns 10."""
     import_text(plans(lines, day), meters(dict.fromkeys(SUPPLIED, 0) | readings, day), prices(20, 10, day))
+
+
+def past_readings(days, **kwh):
+    """The same readings on each of so many days before DAY."""
+    earlier = [DAY - timedelta(days=before) for before in range(1, days + 1)]
+    rows = [(f"{site},{day},final", used) for day in earlier for site, used in kwh.items()]
+    return series("point,date,quality", rows)
 
 
 def settled(stage="kakuho", day=DAY, slot=1):

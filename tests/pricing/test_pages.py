@@ -1,6 +1,3 @@
-import csv
-import html
-import re
 from datetime import date
 
 import pytest
@@ -12,6 +9,7 @@ from pricing.operations.recalculation import catch_up
 from tests.pricing import scene
 from tests.pricing.scene import DAY, ONE_DAY, margins, market, order, published, whole_day
 from tests.support import tiny
+from tests.support.reading import rows, text
 from tests.support.world import import_text, make_user, run_jobs, settle
 
 pytestmark = pytest.mark.django_db
@@ -47,15 +45,6 @@ def prices(db):
     import_text(published(12), published(20, area="kansai"))
     import_text(published([130, 12]))
     catch_up(now=timezone.now())
-
-
-def text(response):
-    assert response.status_code == 200
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.text)).split())
-
-
-def rows(response):
-    return list(csv.reader(b"".join(response).decode("utf-8-sig").splitlines()))
 
 
 def test_every_page_opens_with_nothing_loaded_and_with_a_senseless_filter(clerk):

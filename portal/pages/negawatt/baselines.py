@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from negawatt.calc.history import DayUse
 from negawatt.models import Event, SuppressionGroup
 from negawatt.queries.baselines import GroupBaseline, baseline_test, group_baseline, reference_method
-from negawatt.queries.groups import supplies_on
+from negawatt.queries.groups import first_day_with_sites, supplies_on
 from negawatt.vocabulary import CALCULATED
 from portal.access import visible
 from portal.pages.negawatt.charts import evidence_chart
@@ -22,6 +22,8 @@ from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from settlement.calc.arrays import MISSING
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 
 EVENING = {"start": 34, "stop": 38}
 DAY_USES = {
@@ -44,7 +46,7 @@ class EvidenceForm(HoursForm):
 def _subject(request: Request, code: str) -> tuple[Subject, SuppressionGroup, dict[str, Any]]:
     """With the query's values, laid over those of the group's latest event up to today."""
     latest = visible(request.user, Event).filter(group=code, date__lte=today()).order_by("-date").first()
-    values: dict[str, Any] = {"day": today(), **EVENING}
+    values: dict[str, Any] = {"day": first_day_with_sites(Master(latest_number()), code, today()), **EVENING}
     if latest:
         values = {"day": latest.date, "start": latest.first_slot, "stop": latest.last_slot + 1}
     values |= request.GET.dict()
@@ -60,6 +62,7 @@ def evidence(request: Request, code: str) -> HttpResponse:
     context: dict[str, Any] = {"contract": contract, "group": group, "is_own": is_own, "filters": form}
     if form.is_valid():
         day, method = form.cleaned_data["day"], form.cleaned_data["method"]
+        context["may_plan"] = is_own and day >= today()
         try:
             baseline = group_baseline(master, group, day, method=method, event=form.slots)
             context |= _site_evidence(baseline, form.cleaned_data["site"], form.slots)
@@ -129,4 +132,5 @@ def method_test(request: Request, code: str) -> HttpResponse:
             rows += [(site, [test.site_errors[method][row] for method in CALCULATED]) for row, site in page]
             judged = [(site, [(error, error.is_within(limit)) for error in errors]) for site, errors in rows]
             context |= {"test": test, "methods": CALCULATED, "page": page, "rows": judged}
+            context["supplies"] = supplies_on(master, [site for _row, site in page], form.cleaned_data["day"])
     return render(request, "negawatt/test.html", context)

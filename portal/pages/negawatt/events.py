@@ -1,45 +1,34 @@
-"""Suppression events: planning one, and what each side sees of it."""
+"""What each side sees of suppression events."""
 
 from datetime import date
 from typing import Any
 
-import numpy as np
 from django import forms
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from negawatt.calc.accuracy import Error
 from negawatt.calc.planning import idle
 from negawatt.models import Event, GroupDay
-from negawatt.operations.planning import Draft, EventRequest
 from negawatt.queries.baselines import reference_method
 from negawatt.queries.events import Comparison, PlannedEvent, compare_baselines, events_on
 from negawatt.queries.groups import supplies_on
-from negawatt.queries.plans import group_plans
 from negawatt.queries.results import standing_days
 from portal.access import visible
 from portal.access.negawatt import sees_side_of
 from portal.names import party_names
-from portal.pages.negawatt.baselines import EVENING
 from portal.pages.negawatt.charts import plan_chart
-from portal.pages.negawatt.fields import DayFilter, MonthFilter
-from portal.pages.negawatt.forms import UNCHOSEN, EventForm, contract_choices, offer
-from portal.pages.negawatt.shared import chosen_month, group_for, show_causes, today, tomorrow
-from portal.templatetags.figures import partner_name
-from portal.web.guards import EVERYONE, STAFF, Request, allow
+from portal.pages.negawatt.fields import MonthFilter
+from portal.pages.negawatt.shared import chosen_month, today
+from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.negawatt.events import preview_event, submit_event
-from settlement.calc.matching import EXCHANGE_CODES
-from settlement.calc.plans import Item
 from settlement.models import Mismatch
-from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import Area, month_end
+from settlement.vocabulary import month_end
 
 COLUMNS = {"date": "date", "group": "group", "plan": "plan_kwh"}
 
@@ -151,52 +140,3 @@ def _site_row(event: PlannedEvent, site: str, comparison: Comparison | None) -> 
             "is_far": not error.is_within(comparison.limit_percent),
         }
     return row
-
-
-@allow(STAFF)
-def plan_event(request: Request, code: str) -> HttpResponse:
-    asked = DayFilter(request.POST or request.GET)
-    day = asked.cleaned_data["day"] if asked.is_valid() else tomorrow()
-    subject, group = group_for(request, code, day, own=True)
-    initial = {"day": day, **EVENING, "baseline_method": group.baseline_method} | request.GET.dict()
-    form, area = EventForm(request.POST or None, initial=initial), subject.contract.area
-    digit = (Area.values.index(area) + 1) % 10  # An exchange's code ends in the area's digit.
-    exchanges = [(f"{market}{digit}", partner_name(market)) for market in EXCHANGE_CODES.values()]
-    others = [choice for choice in contract_choices(area, day) if choice[0] != group.contract]
-    offer(form, buyer=UNCHOSEN + exchanges + others)
-    context = {"contract": subject.contract, "group": group, "is_own": True, "form": form}
-    if form.is_valid():
-        values = {name: form.cleaned_data[name] for name in EventRequest._fields if name in form.cleaned_data}
-        event, actor = EventRequest(group=code, date=day, slots=form.slots, **values), request.viewer.as_staff
-        try:
-            if "submit" not in request.POST:
-                context |= _preview(preview_event(event, actor=actor, now=timezone.now()), code)
-            else:
-                submit_event(event, actor=actor, now=timezone.now())
-                messages.success(request, _("The plan was submitted, and the retailer has been told."))
-                is_listed = visible(request.user, Event).filter(group=code, date=day).exists()
-                return (
-                    redirect("negawatt:event", code, day) if is_listed else redirect("negawatt:group", code)
-                )
-        except Refused as refused:
-            show_causes(form, refused)
-    return render(request, "negawatt/plan.html", context)
-
-
-def _preview(draft: Draft, code: str) -> dict[str, Any]:
-    lines = group_plans(draft.plan)[code]
-    columns = [
-        lines.baseline,
-        lines.plan,
-        *map(draft.plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE)),
-    ]
-    baseline, plan, total, bought, sold = columns
-    return {
-        "figure": plan_chart(baseline, plan),
-        "slots": [
-            (slot + 1, *(kwh[slot] for kwh in columns))
-            for slot in np.flatnonzero(total + bought + sold).tolist()
-        ],
-        "adds_up": bool(((total == bought) & (bought == sold)).all()),
-        "exceeds_baseline": bool((plan > baseline).any()),
-    }

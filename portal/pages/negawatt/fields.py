@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from negawatt.vocabulary import clock_time
 from portal.web.forms import DayField, MonthField
 from settlement.calc.arrays import MAX_KWH, SLOTS
 from settlement.formats import cells
@@ -57,7 +58,7 @@ class BaselinesField(forms.CharField):
 
 
 def _edges(first: int) -> list[tuple[int, str]]:
-    return [(edge, f"{edge // 2:02}:{edge % 2 * 30:02}") for edge in range(first, first + SLOTS)]
+    return [(edge, clock_time(edge)) for edge in range(first, first + SLOTS)]
 
 
 class HoursForm(forms.Form):

@@ -128,7 +128,7 @@ def _statement(request: Request, month: date, **chosen: object) -> Statement:
 @allow(*EVERYONE)
 def statement(request: Request, code: str, month: date) -> HttpResponse:
     viewer, found = request.viewer, _statement(request, month, contract=code)
-    lines = _lines(viewer, found)
+    lines, money = _lines(viewer, found), _own_money(viewer, found)
     slots = [_slot_rows(viewer, event, None) for event in found.events]
     context = {
         "code": code,
@@ -136,7 +136,8 @@ def statement(request: Request, code: str, month: date) -> HttpResponse:
         "party": found.events[-1].row.party,
         "events": [(event, _totals(rows)) for event, rows in zip(found.events, slots, strict=True) if rows],
         "totals": _totals([row for rows in slots for row in rows]),
-        "adjustments": _own_money(viewer, found),
+        "adjustments": money,
+        "adjustment_yen": known_sum(adjustment.yen for adjustment in money),
         "methods": _by_method([line for line in lines.values() if _as_aggregator(viewer, line.event)]),
         "is_provisional": any(event.day.run.stage != "shuseiho" for event in found.events),
         "names": party_names(

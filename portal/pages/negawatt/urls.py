@@ -5,7 +5,7 @@ from negawatt.models import Application
 from negawatt.models.applications import ApplicationState
 from portal.access import Viewer
 from portal.access.negawatt import takes_part
-from portal.pages.negawatt import applications, baselines, contracts, events, groups, statements
+from portal.pages.negawatt import applications, baselines, contracts, events, groups, planning, statements
 from portal.web.guards import CLERK, EVERYONE, STAFF
 from portal.web.navigation import MenuItem, Section
 
@@ -25,7 +25,7 @@ urlpatterns = [
     path("contracts/groups/<code:code>/leave/", groups.end_sites, name="leave"),
     path("contracts/groups/<code:code>/baseline/", baselines.evidence, name="baseline"),
     path("contracts/groups/<code:code>/test/", baselines.method_test, name="test"),
-    path("contracts/groups/<code:code>/plan/", events.plan_event, name="plan"),
+    path("contracts/groups/<code:code>/plan/", planning.plan_event, name="plan"),
     path("applications/", applications.application_list, name="applications"),
     path("applications/new/", contracts.new_contract, name="apply"),
     path("applications/<int:pk>/", applications.application_detail, name="application"),

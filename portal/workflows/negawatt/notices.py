@@ -12,11 +12,11 @@ from negawatt.models import Event
 from negawatt.operations.events import Listed
 from negawatt.queries.events import PlannedEvent
 from negawatt.queries.groups import groups_on, holder_on, party_name
+from negawatt.vocabulary import clock_time
 from portal.models import Notice
 from portal.models.notices import Topic
 from portal.notices import close_notices, notify
 from settlement.models import Mismatch
-from settlement.vocabulary import slot_start
 
 PLANNED = gettext_noop(
     "%(aggregator)s plans to suppress %(plan)s kWh of your customers' demand on %(date)s, %(hours)s, "
@@ -75,11 +75,10 @@ def _event_notices(
     listed: Listed, event: Event, planned: PlannedEvent, plans: str, to_do: str
 ) -> Iterator[Notice]:
     url = reverse("negawatt:event", args=[event.group, event.date])
-    edges = (slot_start(event.date, slot) for slot in (event.first_slot, event.last_slot + 1))
     subject = {"date": event.date, "group": event.group, "demand_contract": event.demand_contract}
     figures = {
         "aggregator": party_name(listed.master, event.party),
-        "hours": "–".join(f"{edge:%H:%M}" for edge in edges),
+        "hours": f"{clock_time(event.first_slot)}–{clock_time(event.last_slot + 1)}",
         "plan": f"{event.plan_kwh:,}",
         "baseline": f"{event.baseline_kwh:,}",
         # Not shown: it makes news of a plan that moves between slots but keeps its totals.

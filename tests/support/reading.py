@@ -1,0 +1,14 @@
+"""What a reader sees of a response."""
+
+import csv
+import html
+import re
+
+
+def text(response):
+    assert response.status_code == 200
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.text)).split())
+
+
+def rows(response):
+    return list(csv.reader(b"".join(response).decode("utf-8-sig").splitlines()))
