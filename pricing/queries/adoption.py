@@ -33,6 +33,7 @@ class AdoptableDay(NamedTuple):
 class Adoptable:
     days: list[AdoptableDay] = field(default_factory=list)
     lacking: list[Problem] = field(default_factory=list)  # Why other slots stay without a price.
+    notes: list[Problem] = field(default_factory=list)  # What the calculation had to assume.
     doubtful_days: list[date] = field(default_factory=list)  # Their unit figures fail an input check.
 
     @property
@@ -42,7 +43,7 @@ class Adoptable:
 
 def adoptable(*, area: str, first: date, last: date, status: str, as_of: int, now: datetime) -> Adoptable:
     """Slots that have ended and have no price of this status. A final price rules out a preliminary one."""
-    calculator, found, gaps = Calculator(as_of), Adoptable(), []
+    calculator, found, gaps, notes = Calculator(as_of), Adoptable(), [], []
     checked = Finding.objects.filter(area=area, date__range=(first, last), state=FindingState.CHECKED)
     accepted = list(checked.values_list("date", "kind", "subject", "figures"))
     for day in check_period(first, last):
@@ -63,5 +64,6 @@ def adoptable(*, area: str, first: date, last: date, status: str, as_of: int, no
                 found.doubtful_days.append(day)
             else:
                 found.days.append(AdoptableDay(day, adopted, np.where(adopted, calculated.sen, current)))
-    found.lacking = as_problems(gaps)
+                notes += calculated.formula.notes if calculated.formula else []
+    found.lacking, found.notes = as_problems(gaps), as_problems(notes)
     return found

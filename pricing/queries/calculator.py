@@ -107,7 +107,8 @@ def compute_prices(*, area: str, first: date, last: date, status: str, part: str
         found = calculator.price(area, day, status, part)
         prices[day] = found.sen
         gaps += found.gaps if (found.sen == MISSING).any() else []
-        notes += found.formula.notes if found.formula and part == TOTAL else []
+        if found.formula:
+            notes += found.formula.notes if part == TOTAL else found.formula.base_notes
     if gaps:
         raise Refused(as_problems(gaps))
     return Computed(prices, as_problems(notes))

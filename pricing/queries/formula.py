@@ -11,12 +11,12 @@ from pricing.calc import formula
 from pricing.calc.grid import NO_FIGURE, unknown
 from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
 from pricing.formats.margins import RESERVE_FORECASTS
-from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
+from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
 from pricing.queries.gaps import Gap, day_spans, gaps_in
 from pricing.queries.inputs import Inputs, by_slot
 from pricing.queries.rules import LackingError, Rules
 from settlement.calc.arrays import MISSING, Ints, prefer
-from settlement.vocabulary import days_between, month_end
+from settlement.vocabulary import Area, days_between, month_end
 
 NO_PRODUCT = {
     "preliminary": gettext_noop("JEPX's preliminary W × α (α速報値) is not loaded: %(when)s."),
@@ -28,8 +28,12 @@ NO_AVERAGE = gettext_noop("To work α out instead, JEPX's spot and intraday resu
 NO_LIMITS = gettext_noop("To work α out instead, its published limits are needed: %(when)s.")
 NO_BETA = gettext_noop("β needs the whole month's spot prices, system and area. These lack some: %(name)s.")
 NO_FORECASTS = gettext_noop(
-    "No next-day forecasts of peak reserve are loaded, so the lower cap was applied: %(when)s."
+    "Next-day forecasts of peak reserve are missing, so the lower cap was applied: %(when)s."
 )
+CARRIED_OVER = gettext_noop(
+    "The parameter %(name)s is set for each fiscal year, and an earlier year's value was used: %(when)s."
+)
+FISCAL_YEAR_BEGINS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +60,17 @@ class Alpha:
 class FormulaDay:
     alpha: Alpha
     gaps: list[Gap]
-    notes: list[Gap] = field(default_factory=list)
+    base_notes: list[Gap] = field(default_factory=list)  # What was assumed, rather than known.
+    cap_notes: list[Gap] = field(default_factory=list)
     beta: int | None = None
     k_and_l: tuple[int, int] | None = None
     limits: formula.Limits | None = None
     base: Ints = field(default_factory=lambda: unknown(2))
     total: Ints = field(default_factory=lambda: unknown(2))
+
+    @property
+    def notes(self) -> list[Gap]:
+        return self.base_notes + self.cap_notes
 
 
 def national_curves(inputs: Inputs, day: date) -> dict[int, formula.Curve]:
@@ -133,10 +142,22 @@ def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median:
         found.k_and_l = k, l
         if found.beta is not None:
             found.base = formula.base_prices(product=alpha.product, beta=found.beta, k=k, l=l)
+            found.base_notes = _carried_over(rules)
             _limit(found, inputs, rules)
     except LackingError as lacking:
         found.gaps += lacking.gaps
     return found
+
+
+def _carried_over(rules: Rules) -> list[Gap]:
+    """Okinawa's β is 0 by rule, not by a yearly decision."""
+    year_began = date(rules.day.year - (rules.day.month < FISCAL_YEAR_BEGINS), FISCAL_YEAR_BEGINS, 1)
+    yearly = [parameters.K, parameters.L, *([] if rules.area == Area.OKINAWA else [parameters.BETA])]
+    return [
+        Gap(CARRIED_OVER, f"{name} ({rules.area})", rules.day)
+        for name, used in rules.used.items()
+        if used.definition in yearly and used.valid_from < year_began
+    ]
 
 
 def _beta(rules: Rules, median: int | str) -> int:
@@ -155,10 +176,11 @@ def _limit(found: FormulaDay, inputs: Inputs, rules: Rules) -> None:
     if tight_cap := rules.one(parameters.TIGHT_CAP):
         percent, areas = rules.need(parameters.TIGHT_PERCENT, parameters.TIGHT_AREAS)
         forecasts = inputs.rows(RESERVE_FORECASTS, day)["peak_reserve_percent"]
-        if np.count_nonzero(forecasts <= percent) >= areas:
+        tight = np.count_nonzero(forecasts <= percent)
+        if tight >= areas:
             limits = limits._replace(cap=tight_cap)
-        elif not len(forecasts) and limits.cap:
-            found.notes += gaps_in((found.base > limits.cap).any(axis=0), NO_FORECASTS, day)
+        elif tight + len(EXCHANGE_AREAS) - len(forecasts) >= areas and limits.cap:
+            found.cap_notes += gaps_in((found.base > limits.cap).any(axis=0), NO_FORECASTS, day)
     found.limits = limits
     found.total = formula.limited(
         found.base,

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 import pytest
+from django.urls import reverse
 
 from billing.models import Case
 from portal.workflows.prices import tick_off
@@ -21,9 +22,10 @@ from settlement.vocabulary import JAPAN
 from tests.billing import scene as billing
 from tests.pricing.scene import DAY, ONE_DAY, market, parameters, published, units, whole_day
 from tests.support import tiny
-from tests.support.world import import_text, run_jobs, settle
+from tests.support.world import import_text, make_user, run_jobs, settle
 
 pytestmark = pytest.mark.django_db
+NO_EXTRAS = {"k_yen": 0, "l_yen": 0, "beta_is_monthly": 0, "beta_yen": 0}
 LATER = datetime(2026, 8, 1, tzinfo=JAPAN)
 
 
@@ -86,7 +88,7 @@ def test_a_revised_price_for_a_billed_month_starts_re_billing_but_a_calculated_o
     billing.load()
     billing.bill()
     day = date(2021, 3, 30)
-    k_and_l = parameters("2020-04-01", "tokyo", k_yen=0, l_yen=0, beta_is_monthly=0, beta_yen=0)
+    k_and_l = parameters("2020-04-01", "tokyo", **NO_EXTRAS)
     for revision, cases in (([market(day, alpha_final=50), k_and_l], 0), ([published(50, day)], 1)):
         import_text(*revision)
         catch_up(now=LATER)
@@ -94,3 +96,16 @@ def test_a_revised_price_for_a_billed_month_starts_re_billing_but_a_calculated_o
         run_jobs()
         assert Case.objects.count() == cases
         assert Finding.objects.filter(state="open").count() == 1 - cases
+
+
+def test_the_clerks_who_publish_and_approve_a_month_are_warned_of_its_open_checks(sign_in):
+    billing.load()
+    day, user = date(2021, 3, 30), make_user("clerk", clerk=["tokyo"])
+    import_text(market(day, alpha_final=50), parameters("2020-04-01", "tokyo", **NO_EXTRAS))
+    catch_up(now=LATER)
+    run, client = billing.settle_month(), sign_in(user)
+    pages = [f"/billing/timeline/runs/{run.pk}/"]
+    pages.append(client.post(reverse("billing:request-bill", args=[run.pk])).url)
+    assert ["Price checks still open: 1." in client.get(url).text for url in pages] == [True, True]
+    tick_off([Finding.objects.get().pk], note="As published", actor=OPERATOR, now=LATER)
+    assert not any("still open" in client.get(url).text for url in pages)

@@ -4,8 +4,9 @@ from datetime import date
 import pytest
 from django.core.management import CommandError, call_command
 
+from pricing.formats.series import EXCHANGE_AREAS
 from settlement.queries.changes import latest_number
-from tests.pricing.scene import DAY, ONE_DAY, cells, margins, market, published, whole_day
+from tests.pricing.scene import DAY, ONE_DAY, cells, margins, market, published, table, whole_day
 from tests.support.world import SLOT_HEADINGS, import_text
 
 pytestmark = pytest.mark.django_db
@@ -81,3 +82,22 @@ def test_it_says_when_the_lower_cap_was_applied_without_forecasts(export):
     rows, notes = compute("--area okinawa --from 2022-01-06 --to 2022-01-06", export)
     assert ",final,80.00,10.00," in rows[1]
     assert "the lower cap was applied: 2022-01-06 slot 1." in notes
+
+
+@pytest.mark.parametrize(("loaded", "is_said"), [(7, True), (8, False)])
+def test_it_says_so_too_while_the_missing_forecasts_could_make_the_day_tight(export, loaded, is_said):
+    day = date(2022, 1, 6)
+    forecasts = table("date,area,peak_reserve_percent", (f"{day},{a},9" for a in EXCHANGE_AREAS[:loaded]))
+    import_text(market(day, alpha_final=90), forecasts)
+    assert ("the lower cap" in compute(f"--area okinawa --from {day} --to {day}", export)[1]) == is_said
+
+
+def test_it_says_when_k_and_l_are_those_of_an_earlier_fiscal_year(export):
+    import_text(*(market(day, alpha_preliminary=10) for day in (date(2021, 3, 31), date(2021, 4, 1))))
+    options = "--area tohoku --from 2021-03-31 --to 2021-04-01 --status preliminary --part base"
+    rows, notes = compute(options, export)
+    assert "2021-04-01,shortage,preliminary,11.46," in rows[3]
+    assert (
+        "k_yen (tohoku) is set for each fiscal year, and an earlier year's value was used: 2021-04-01."
+        in notes
+    )
