@@ -1,5 +1,8 @@
 """Reading the price inputs: what is refused, and what a later import replaces."""
 
+import re
+from pathlib import Path
+
 import pytest
 from django.utils import timezone
 
@@ -11,6 +14,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.pricing.scene import (
     DAY,
+    calculated,
     dispatch,
     events,
     margin_blocks,
@@ -98,3 +102,10 @@ def test_an_older_jepx_file_does_not_erase_a_figure_that_it_did_not_know_yet():
     import_text(table(ALPHA, [f"{DAY:%Y/%m/%d},1,5.5"]).encode("cp932"))
     import_text(table(f"{ALPHA},システムプライス(円/kWh)", [f"{DAY:%Y/%m/%d},1,,7"]))
     assert Inputs(latest_number()).series(MARKET_PRICES, "alpha_final", DAY)[0] == 550
+
+
+def test_the_manuals_example_gives_the_price_that_it_says():
+    manual = Path(__file__).parents[2] / "docs" / "price-files.md"
+    import_text(*re.findall(r"```csv\n(.*?)```", manual.read_text(encoding="utf-8"), re.DOTALL))
+    assert [price(area=area, part="base") for area in ("tohoku", "tokyo")] == ["10.00", "10.00"]
+    assert calculated(part="base").marginal.wholesale[0] == 890
