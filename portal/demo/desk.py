@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import numpy as np
 from django.db.models import Count
 
 from portal.access import Viewer, viewer_of
@@ -18,6 +19,7 @@ from settlement.operations.readings import Quality, Source, StandIn
 from settlement.operations.withdrawing import withdraw_series
 from settlement.queries.changes import latest_number
 from settlement.queries.plans import submissions
+from settlement.queries.series import Readings
 
 ORDER = 95
 DAY = timedelta(days=1)
@@ -73,7 +75,11 @@ def _lose_two_meters(demo: Demo) -> None:
     day = demo.today - DAY
     final = demo.market.day(day)["meters_final"]
     assert final.values is not None
-    arrived = Table(final.columns, final.rows[2:], final.values[2:], decimals=final.decimals)
+    # Other steps have added points of their own. Their final readings repeat the estimates.
+    keys, wh = Readings(demo.area, day, latest_number()).estimate.read_all()
+    added = [row for row, key in enumerate(keys) if key[0] not in {known[0] for known in final.rows}]
+    rows = [*final.rows[2:], *((keys[row][0], str(day), "final") for row in added)]
+    arrived = Table(final.columns, rows, np.vstack((final.values[2:], wh[added])), decimals=final.decimals)
     import_tables([("meters_final", arrived)], now=demo.at(demo.today, 7), actor=demo.actor())
     record_reading(
         StandIn(final.rows[0][0], day, day, Quality.FINAL, Source.ESTIMATE),

@@ -51,7 +51,9 @@ def keep_current(demo: Demo) -> None:
     planned = days_between(_first_without(demo, layouts.EXCHANGE.name), demo.today + DAY)
     measured = days_between(_first_without(demo, layouts.INSTRUCTIONS.name), demo.today - DAY)
     generated = {day: demo.market.day(day) for day in {*planned, *measured}}
-    for days, names in ((planned, PLANNED), (measured, MEASURED)):
+    # Staff look at when the open days' plans came, so each of those arrives on its own eve.
+    past, still_open = [day for day in planned if day < demo.today], [[d] for d in planned if d >= demo.today]
+    for days, names in (*((days, PLANNED) for days in (past, *still_open)), (measured, MEASURED)):
         if days:
             at = demo.at(days[0] - DAY, 11) if names is PLANNED else demo.at(days[0] + DAY, 1)
             tables = [(name, generated[day][name]) for day in days for name in names]
