@@ -6,13 +6,14 @@ from typing import Any, cast
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.utils import label_for_field
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from import_export.admin import ImportExportMixin
 from import_export.forms import ExportForm
 
@@ -22,7 +23,7 @@ from portal.models import User
 from portal.web.forms import DayField
 from portal.workflows.catalogue import CATALOGUE
 from portal.workflows.master import commit_edit, editing, row_of
-from settlement.models import MasterRow, Parameter
+from settlement.models import Contract, MasterRow, Parameter, Party
 from settlement.models.changes import ChangeKind
 from settlement.operations.actors import Actor
 from settlement.problems import Refused
@@ -70,7 +71,15 @@ class MasterAdmin(ImportExportMixin, admin.ModelAdmin[MasterRow]):  # type: igno
     skip_admin_log = skip_export_form = True
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[MasterRow]:
-        return visible(_user(request), self.model).filter(until=None)
+        rows = visible(_user(request), self.model).filter(until=None)
+        if self.model is Contract:
+            holders = Party.in_force().filter(party=OuterRef("party"))
+            return rows.annotate(company=Subquery(holders.values("name")[:1]))
+        return rows
+
+    @admin.display(description=gettext_lazy("Company"), ordering="company")
+    def company(self, row: Any) -> str:
+        return str(row.company)
 
     def _is_clerk(self, request: HttpRequest, obj: MasterRow | None = None) -> bool:
         return self.admin_site.has_permission(request)
@@ -153,13 +162,15 @@ class MasterAdmin(ImportExportMixin, admin.ModelAdmin[MasterRow]):  # type: igno
 
 def admin_for(model: type[MasterRow]) -> type[MasterAdmin]:
     columns = [field for field in model._meta.fields if field.name in model.layout.names]
+    named = ["company"] * (model is Contract)  # Clerks know a holder by its name, not by its code.
+    searched = [f.name for f in columns if f.get_internal_type() == "CharField" and not f.choices]
     options = {
         "__module__": __name__,
         "fields": model.layout.names,
-        "list_display": model.layout.names,
+        "list_display": [*model.layout.names, *named],
         "ordering": model.layout.key_names,
         "list_filter": [field.name for field in columns if field.choices],
-        "search_fields": [f.name for f in columns if f.get_internal_type() == "CharField" and not f.choices],
+        "search_fields": [*searched, *named],
         "resource_classes": [resource_for(model)],
     }
     return type(f"{model.__name__}Admin", (MasterAdmin,), options)

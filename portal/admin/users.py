@@ -31,7 +31,7 @@ class ForClerks:
     has_view_permission = has_add_permission = has_change_permission = has_module_permission
 
 
-class RoleInline(ForClerks, admin.TabularInline[Role, User]):
+class RoleInline(ForClerks, admin.StackedInline[Role, User]):
     model = Role
     extra = 1
     has_delete_permission = ForClerks.has_module_permission
@@ -96,13 +96,13 @@ class PortalUserAdmin(ForClerks, UserAdmin[User]):
         return super().log_addition(request, obj, message)
 
     def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
-        self._record(
-            request, obj, gettext_noop("Changed the user %(name)s, who now has the roles: %(roles)s.")
-        )
+        changed = (entry.get("changed", {}) for entry in message)
+        fields = [field for entry in changed if "name" not in entry for field in entry.get("fields", ())]
+        action = gettext_noop("Changed the user %(name)s (%(fields)s), who now has the roles: %(roles)s.")
+        self._record(request, obj, action, fields=", ".join(fields).lower() or "roles")
         return super().log_change(request, obj, message)
 
-    def _record(self, request: HttpRequest, user: User, action: str) -> None:
+    def _record(self, request: HttpRequest, user: User, action: str, fields: str = "") -> None:
         roles = ", ".join(f"{r.kind} {r.party or r.area}" for r in Role.objects.filter(user=user))
-        audit.record(
-            _viewer(request).as_clerk, action, now=timezone.now(), name=user.username, roles=roles or "–"
-        )
+        actor, now = _viewer(request).as_clerk, timezone.now()
+        audit.record(actor, action, now=now, name=user.username, roles=roles or "–", fields=fields)

@@ -141,3 +141,19 @@ def test_a_clerk_cannot_take_over_an_account_that_sees_more(clerk, roles):
     user = make_user("other", **roles)
     assert clerk.get(f"/admin/portal/user/{user.pk}/password/").status_code == 403
     assert clerk.post(f"/admin/portal/user/{user.pk}/change/", user_form("other")).status_code == 403
+
+
+def test_the_trail_says_what_was_changed_in_an_account(clerk):
+    page = f"/admin/portal/user/{make_user('new').pk}/"
+    clerk.post(f"{page}change/", user_form("new", kind="staff", party="1") | {"email": "other@example.com"})
+    clerk.post(f"{page}password/", dict.fromkeys(("password1", "password2"), "hard to guess 19"))
+    assert [entry.text for entry in AuditEntry.objects.order_by("pk")] == [
+        f"Changed the user new ({field}), who now has the roles: staff 1."
+        for field in ("email address", "password")
+    ]
+
+
+def test_a_contract_is_found_and_exported_by_its_holders_name(clerk):
+    found = clerk.get(f"{CONTRACTS}?q=Load").context["cl"].result_list
+    assert [(row.contract, row.company) for row in found] == [("L", "Load")]
+    assert len(clerk.get(f"{CONTRACTS}export/?q=Load").content.splitlines()) == 2
