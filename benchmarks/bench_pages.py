@@ -119,6 +119,7 @@ def pages() -> dict[str, dict[str, str]]:
     found = {name: _draft_pages(name) for name in ("generator", "supplier", "large")}
     found["clerk"] = {
         "the board": "/desk/board/",
+        "the area's plans": "/desk/plans/",
         "missing readings": "/desk/readings/",
         "the audit trail": "/audit/",
     }
@@ -131,6 +132,7 @@ def pages() -> dict[str, dict[str, str]]:
             "one mismatch": f"/desk/mismatches/{mismatches.order_by('-cost_yen', 'pk')[0].pk}/",
             "changed allocations": "/desk/allocations/",
             "notices": "/notices/",
+            "an open page's poll": "/notices/news/?since=2000-01-01",
         }
     return {name: {EMPTY: "/empty/", **addresses} for name, addresses in found.items()}
 

@@ -14,6 +14,14 @@ class FocusedMaster(Master):
         super().__init__(as_of)
         self._contracts = sorted(contracts)
 
+    def covering(self, contracts: Collection[str]) -> "FocusedMaster":
+        """One that knows these contracts too, without reading again what the focus does not limit."""
+        if set(contracts).issubset(self._contracts):
+            return self
+        wider = FocusedMaster(self.as_of, {*self._contracts, *contracts})
+        wider._tables = {m: table for m, table in self._tables.items() if not issubclass(m, Contract | Group)}
+        return wider
+
     def _read(self, model: type[Row], **filters: object) -> Table[Row]:
         if issubclass(model, Contract | Group) and len(self._contracts) <= FEW:
             filters = {"contract__in": self._contracts, **filters}

@@ -1,14 +1,15 @@
 """Checking plans against their counterparties' and the exchange's figures, with nothing saved."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import compress, product
 
 import numpy as np
 from django.db.models import Q
 
-from settlement.calc.arrays import Ints, zeros
+from settlement.calc.arrays import Ints, positions, zeros
 from settlement.calc.correction import Corrected, corrections
 from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Market
 from settlement.calc.matching import EXCHANGE_CODES, SPOT, Confirmed, is_exchange
@@ -23,7 +24,7 @@ from settlement.queries.days import explaining_faults
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master, in_effect
 from settlement.queries.plans import submissions
-from settlement.queries.series import Shelf
+from settlement.queries.series import KEY_SEPARATOR, Shelf
 
 Submitted = Mapping[str, Sequence[Submission]]
 
@@ -39,6 +40,13 @@ def naming(contracts: Collection[str], days: Collection[date]) -> set[str]:
     """The contracts whose plans disagree with these, which finds a trade that only the other side lists."""
     rows = Mismatch.objects.filter(contract__in=contracts, date__in=days).filter(~Q(counterparty=""))
     return {code for code in rows.values_list("counterparty", flat=True) if not is_exchange(code)}
+
+
+def _rows_of(shelf: Shelf, keys: Iterable[Sequence[str]]) -> tuple[list[list[str]], Ints]:
+    """Those of the keys that the shelf has, and their figures. Blocks without any are not read."""
+    wanted = [list(key) for key in keys]
+    kwh, changes = shelf.read_with_changes(positions(map(KEY_SEPARATOR.join, wanted)))
+    return list(compress(wanted, changes)), kwh[changes > 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,14 +115,20 @@ class Precheck:
         )
 
     @cached_property
+    def _exchange_shelf(self) -> Shelf:
+        return Shelf(layouts.EXCHANGE, "", self.day, self.master.as_of)
+
+    @cached_property
     def _exchange(self) -> tuple[list[list[str]], Ints]:
-        return Shelf(layouts.EXCHANGE, "", self.day, self.master.as_of).read_all()
+        sides = (item.name.lower() for item in TRADES)
+        return _rows_of(self._exchange_shelf, product(self.own, EXCHANGE_CODES, sides))
 
     @cached_property
     def _interconnections(self) -> tuple[list[list[str]], Ints]:
-        if not self._market.other_area_contracts:
+        if not (far := self._market.other_area_contracts):
             return [], zeros(0)
-        return Shelf(layouts.INTERCONNECTIONS, "", self.day, self.master.as_of).read_all()
+        shelf = Shelf(layouts.INTERCONNECTIONS, "", self.day, self.master.as_of)
+        return _rows_of(shelf, [*product(self.own, far), *product(far, self.own)])
 
     @cached_property
     def _results(self) -> set[tuple[str, str]]:
@@ -122,7 +136,8 @@ class Precheck:
 
     @cached_property
     def _has_spot_results(self) -> bool:
-        traders = {contract for contract, market in self._results if market == SPOT}
+        keys, _ = self._exchange_shelf.read_all()
+        traders = {contract for contract, market, _side in keys if EXCHANGE_CODES[market] == SPOT}
         in_area = Contract.as_of(self.master.as_of).filter(area=self.area)
         return bool(traders) and not traders.isdisjoint(in_area.values_list("contract", flat=True))
 

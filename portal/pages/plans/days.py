@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
-from django.utils.html import format_html_join
+from django.utils.safestring import mark_safe
 
 from portal.access import visible
 from portal.pages.plans.common import sheet_or_404
@@ -37,7 +37,8 @@ class Series(NamedTuple):
 
 
 def _report(sheet: PlanDay) -> Report:
-    checked = check([Proposal(sheet.contract, sheet.date)], as_of=sheet.master.as_of, now=sheet.now)
+    proposal, master = Proposal(sheet.contract, sheet.date), sheet.master
+    checked = check([proposal], as_of=master.as_of, now=sheet.now, known=master)
     return Report(checked[0], partner_holders(checked))
 
 
@@ -74,15 +75,14 @@ def _series(sheet: PlanDay, report: Report) -> Iterator[Series]:
 def _slot_rows(series: Series, slots: range) -> str:
     """Written here, since a template's loops would take longer than the correction itself."""
     columns = [series.submitted, *([] if series.other is None else [series.other]), series.deemed]
-    figures = np.stack(columns, axis=1).tolist()
-    pattern = '<tr><th scope="row">{1}</th>' + "".join(
-        f'<td class="num {{0}}">{{{place}}}</td>' for place in range(2, len(columns) + 3)
-    )
-    rows = (
-        ("marked" * (len(set(row)) > 1), slot_time(slot + 1), *map(number, row), signed(row[-1] - row[0]))
-        for slot, row in zip(slots, figures[slots.start :], strict=False)
-    )
-    return format_html_join("", pattern + "</tr>", rows)
+    rows = []
+    for slot, row in zip(slots, np.stack(columns, axis=1)[slots.start :].tolist(), strict=False):
+        style = "num marked" if len(set(row)) > 1 else "num"
+        cells = "".join(
+            f'<td class="{style}">{text}</td>' for text in (*map(number, row), signed(row[-1] - row[0]))
+        )
+        rows.append(f'<tr><th scope="row">{slot_time(slot + 1)}</th>{cells}</tr>')
+    return mark_safe("".join(rows))  # Nothing but figures and times.
 
 
 @allow(STAFF, CLERK)

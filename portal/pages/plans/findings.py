@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from django.utils.html import format_html_join
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext, gettext_noop
 
-from portal.names import holder_names
+from portal.names import party_names
 from portal.pages.plans.common import hours, hours_of, line_name
 from portal.templatetags.figures import item_name, number, partner_name, slot_time
 from portal.web.charts import Chart, line, slot_chart
 from portal.workflows.plans.checks import Checked
-from settlement.calc.arrays import Ints
+from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction, Rule
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
 from settlement.calc.slips import Slip, SlipKind
@@ -70,6 +70,19 @@ class MismatchRow(NamedTuple):
     can_fix: bool
     number: int | None  # Of its row in the list of mismatches, once it has been submitted.
 
+    # Sentences are made here, as a template's translations are slow in a list of dozens.
+    @property
+    def both_figures(self) -> str:
+        if self.partner:
+            told = gettext("In those slots this plan has %(own)s kWh, and the other side %(other)s.")
+        else:
+            told = gettext("In those slots this plan has %(own)s kWh, and its trades call for %(other)s.")
+        return told % {"own": number(self.own_kwh), "other": number(self.other_kwh)}
+
+    @property
+    def stake(self) -> str:
+        return gettext("About %(yen)s yen at stake.") % {"yen": number(self.yen)} if self.yen else ""
+
 
 class ChangeRow(NamedTuple):
     name: str
@@ -90,7 +103,7 @@ def change_row(change: LineChange, most: int = MOST_CELLS) -> ChangeRow:
                 start = slot
     more = max(len(cells) - most, 0)
     figures = ((when, number(old), number(new)) for when, old, new in cells[:most])
-    shown = format_html_join("", CELL_CHANGE, figures)
+    shown = mark_safe("".join(CELL_CHANGE.format(*cell) for cell in figures))  # Only times and figures.
     return ChangeRow(line_name(change.key), change, sum(before), sum(after), shown, more)
 
 
@@ -105,8 +118,14 @@ def deemed_chart(submitted: Ints, deemed: Ints, other: Ints | None = None) -> Ch
 
 
 def partner_holders(checked: Sequence[Checked]) -> dict[str, str]:
-    trades = (trade for c in checked for trade in (*c.findings.known, *c.findings.waiting))
-    return holder_names({trade.counterparty for trade in trades}, checked[0].date) if checked else {}
+    partners = (
+        c.precheck.master.contract_on(trade.counterparty, c.date)
+        for c in checked
+        for trade in (*c.findings.known, *c.findings.waiting)
+    )
+    parties = {contract.contract: contract.party for contract in partners if contract}
+    names = party_names(parties.values())
+    return {code: names.get(party, "") for code, party in parties.items()}
 
 
 @dataclass
@@ -116,13 +135,10 @@ class Report:
     found_slips: Sequence[Slip] = ()
     numbers: Mapping[tuple[str, str], int] = field(default_factory=dict)  # By item and counterparty.
 
-    def _row(self, found: Correction) -> MismatchRow:
-        differs, prices, yen = found.before != found.reference, self.checked.prices, None
-        if prices:
-            caused = imbalance_caused([(found.rule, found.item)], np.stack(found[4:7])[np.newaxis])
-            yen = int(yen_at_stake(caused, prices[0]).sum())
+    def _row(self, found: Correction, figures: Ints, yen: int | None) -> MismatchRow:
+        differs = found.before != found.reference
         is_sales_total = found.rule == Rule.TOTAL and found.item == "sale"
-        own, other, deemed = (int(row[differs].sum()) for row in found[4:7])
+        own, other, deemed = (figures @ differs).tolist()
         return MismatchRow(
             found.item,
             found.counterparty,
@@ -141,7 +157,13 @@ class Report:
     @cached_property
     def mismatches(self) -> list[MismatchRow]:
         """The dearest first. A total that changes only with its trades is no mismatch of its own."""
-        rows = (self._row(m) for m in self.checked.findings.mismatches if (m.before != m.reference).any())
+        found = [m for m in self.checked.findings.mismatches if (m.before != m.reference).any()]
+        figures = np.array([(m.before, m.reference, m.after) for m in found], np.int64).reshape(-1, 3, SLOTS)
+        yen = [None] * len(found)
+        if prices := self.checked.prices:
+            caused = imbalance_caused([(m.rule, m.item) for m in found], figures)
+            yen = yen_at_stake(caused, prices[0]).sum(axis=1).tolist()
+        rows = map(self._row, found, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
 
     @cached_property

@@ -19,6 +19,7 @@ from settlement.models import Contract, PlanVersion
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.estimates import latest_prices
 from settlement.queries.focus import FocusedMaster
+from settlement.queries.master import Master
 from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
 from settlement.queries.precheck import Precheck, named_in, naming
 from settlement.vocabulary import ContractKind
@@ -102,13 +103,20 @@ class Checked:
         return [Share(*link, before, after) for link, before, after, own in rows if own]
 
 
-def check(proposals: Sequence[Proposal], *, as_of: int, now: datetime) -> list[Checked]:
-    """Plans that are checked together are matched with each other. The caller decides who may ask."""
+def check(
+    proposals: Sequence[Proposal], *, as_of: int, now: datetime, known: Master | None = None
+) -> list[Checked]:
+    """Plans that are checked together are matched with each other. The caller decides who may ask.
+
+    `known` is master data as of the same number, which need not be read again.
+    """
     codes, days = {p.contract.contract for p in proposals}, {p.date for p in proposals}
     stored = submissions_by_day(PlanVersion.objects.filter(contract__in=codes, date__in=days), as_of)
     plans = [p.plan for p in proposals if p.plan] + [s.plan for found in stored.values() for s in found]
     partners = named_in(plans) | naming(codes, days)
-    master = FocusedMaster(as_of, codes | partners)
+    master = known or FocusedMaster(as_of, ())
+    if isinstance(master, FocusedMaster):
+        master = master.covering(codes | partners)
     together: dict[tuple[str, date], list[Proposal]] = defaultdict(list)
     for proposal in proposals:
         together[proposal.contract.area, proposal.date].append(proposal)

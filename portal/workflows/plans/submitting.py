@@ -55,13 +55,16 @@ class Preview:
         return any(problem.message in (SLOT_CLOSED, LINE_CLOSED) for problem in self.problems)
 
 
-def _preview(user: User, plans: PlanDrafts, problems: list[Problem], as_of: int, now: datetime) -> Preview:
+def _preview(
+    user: User, plans: PlanDrafts, problems: list[Problem], master: Master, now: datetime
+) -> Preview:
+    as_of = master.as_of
     proposals = [Proposal(draft.contract, draft.date, draft.plan()) for draft in plans.all()]
     preview = Preview(as_of, problems, sorted(proposals, key=lambda proposal: proposal.key[::-1]))
     if problems or not proposals:
         preview.problems = problems or [Problem.of(NO_PLANS)]
         return preview
-    preview.checked = check(preview.proposals, as_of=as_of, now=now)
+    preview.checked = check(preview.proposals, as_of=as_of, now=now, known=master)
     codes = {proposal.contract.contract for proposal in proposals}
     recent = recent_plans(visible(user, PlanVersion), codes, plans.days, as_of)
     recent |= {(checked.code, checked.date): checked.plan for checked in preview.checked}
@@ -86,8 +89,8 @@ def preview_plans(user: User, plans: Mapping[PlanKey, Plan], *, now: datetime) -
             drafts.hold_to_gate_closure(master, now, problems)
         problems.refuse_if_any()
     except Refused as refused:
-        return _preview(user, drafts, refused.problems, as_of, now)
-    return _preview(user, drafts, [], as_of, now)
+        return _preview(user, drafts, refused.problems, master, now)
+    return _preview(user, drafts, [], master, now)
 
 
 def _importing(user: User, now: datetime) -> Import:
@@ -101,7 +104,7 @@ def preview_files(user: User, files: Sequence[StoredFile], *, now: datetime) -> 
         importing.add_files(files).check()
     except Refused as refused:
         problems = refused.problems
-    preview = _preview(user, importing.plans, problems, as_of, now)
+    preview = _preview(user, importing.plans, problems, FocusedMaster(as_of, ()), now)
     preview.notes = importing.outcome.notes
     return preview
 
