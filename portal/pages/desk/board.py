@@ -47,7 +47,10 @@ def _split(days: Sequence[BoardDay]) -> dict[str, Any]:
         shortage, surplus = ([day.imbalance[kind][side] for day in settled] for side in (0, 1))
         if any(shortage) or any(surplus):
             rows.append((kind.label, sum(shortage), sum(surplus)))
-            marker = {"color": colour, "pattern": {"shape": ("", "/", ".")[len(rows) - 1]}}
+            marker = {
+                "color": colour,
+                "pattern": {"shape": ("", "/", ".")[len(rows) - 1], "fillmode": "overlay"},
+            }
             traces.append(charts.bars(kind.label, surplus, marker=marker))
             traces.append(
                 charts.bars(kind.label, (-kwh for kwh in shortage), marker=marker, showlegend=False)

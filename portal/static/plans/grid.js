@@ -4,6 +4,8 @@ import { element, nameOf, number, setup, text, timeOf, titleOf } from "./words.j
 
 const ROW_HEIGHT = 28; // As in plans.css.
 const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws nothing.
+// A supply point's 22 digits would leave no room for its name. The line under the grid gives them all.
+const shortened = (code) => (code.length > 12 ? `…${code.slice(-7)}` : code);
 const slots = [...Array(SLOTS).keys()];
 
 export class Grid {
@@ -147,7 +149,7 @@ export class Grid {
 
   #drawLine(row, place) {
     const line = this.sheet.lines[row];
-    const parts = [element("span", `item ${line.item}`, text(line.item)), element("small", "", line.point || line.counterparty), nameOf(line), element("small", "group", line.group)];
+    const parts = [element("span", `item ${line.item}`, text(line.item)), element("small", "", shortened(line.point || line.counterparty)), nameOf(line), element("small", "group", line.group)];
     const name = element("th", "name", element("div", "", ...parts));
     Object.assign(name, { scope: "row", title: titleOf(line) });
     name.dataset.row = place;

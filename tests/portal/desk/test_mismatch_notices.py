@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import translation
 
+from portal.jobs.sweep import sweep
 from portal.models import Notice
 from portal.workflows.corrections import follow_the_clock
 from portal.workflows.reminders import remind_of_missing_plans, remind_of_waiting_trades
@@ -115,6 +116,14 @@ def test_a_missing_plan_is_due_then_overdue_and_closes_when_it_comes(clock):
     assert set(open_notices(f"missing:tokyo:{DAY}")) == {""}
     send(*Y_PLAN)
     assert open_notices(prefix) == {}
+
+
+def test_the_sweep_alone_brings_a_reminder_to_the_mailbox(clock, users, mailoutbox):
+    send(*X_PLAN, *R_PLAN)
+    for moment in ("11:05", "11:06"):
+        sweep(clock(EVE, moment))
+    (mail,) = [mail for mail in mailoutbox if mail.to == ["y@example.com"]]
+    assert f"/plans/days/GY/{DAY}/edit/" in mail.body
 
 
 def test_a_missing_plan_stops_asking_once_its_day_has_closed(clock):
