@@ -125,6 +125,7 @@ def pages() -> dict[str, dict[str, str]]:
     }
     for name in ("generator", "supplier"):
         found[name] |= {"home": "/plans/", "home's month": "/plans/month/", "the calendar": "/plans/days/"}
+        found[name]["a poll that has news"] = "/notices/news/?since=2000-01-01"
     for name in ("generator", "supplier", "clerk"):
         mismatches = visible(User.objects.get(username=name), Mismatch).exclude(other_party="")
         found[name] |= {
@@ -132,7 +133,6 @@ def pages() -> dict[str, dict[str, str]]:
             "one mismatch": f"/desk/mismatches/{mismatches.order_by('-cost_yen', 'pk')[0].pk}/",
             "changed allocations": "/desk/allocations/",
             "notices": "/notices/",
-            "an open page's poll": "/notices/news/?since=2000-01-01",
         }
     return {name: {EMPTY: "/empty/", **addresses} for name, addresses in found.items()}
 

@@ -1,23 +1,14 @@
 """Chromium against the portal, served from the test's own database."""
 
-import os
-import shutil
 import threading
 
 import pytest
 from django.db import connections
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.chromium import PATIENCE_MS, QUIET, find_chromium
 from tests.support.needs import lacking
 from tests.support.world import PASSWORD, run_jobs
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-PATIENCE_MS = 60_000
-
-
-def find_chromium():
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    return next(filter(None, map(shutil.which, names)), None)
 
 
 @pytest.fixture(scope="module")

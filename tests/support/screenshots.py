@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tests.support.browser import PATIENCE_MS, QUIET, find_chromium
+from tests.support.chromium import PATIENCE_MS, QUIET, find_chromium
 from tests.support.needs import PROJECT
 from tests.support.processes import Installation
 
