@@ -7,10 +7,11 @@ from django.views.i18n import set_language
 import portal.admin
 import portal.web.converters  # noqa: F401
 from portal.health import health
-from portal.web.errors import server_error
+from portal.web.errors import not_found, server_error
 from portal.web.home import home
 from portal.web.navigation import page_modules
 
+handler404 = not_found
 handler500 = server_error
 urlpatterns = [
     path("", home, name="home"),
@@ -19,5 +20,6 @@ urlpatterns = [
     path("language/", login_not_required(set_language), name="language"),
     path("health/", health, name="health"),
     path("admin/", admin.site.urls),
+    path("api/v1/", include("portal.api.urls")),
     *(path(f"{module.app_name}/", include(module)) for module in page_modules()),
 ]

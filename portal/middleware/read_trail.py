@@ -19,6 +19,13 @@ WITHOUT_PARTY_DATA = {
     "jobs",
     "notices",
     "sign-in",
+    "tokens",
+    "api:audit-trail",
+    "api:docs",
+    "api:job",
+    "api:me",
+    "api:notices",
+    "api:schema",
     "admin:index",
     "admin:jsi18n",
 }

@@ -6,6 +6,7 @@ from portal.models.audit import AuditEntry
 from portal.models.discussion import Comment, Inquiry
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
+from portal.models.tokens import Token
 
 __all__ = [
     "AuditEntry",
@@ -19,6 +20,7 @@ __all__ = [
     "Receipt",
     "Role",
     "RoleKind",
+    "Token",
     "Topic",
     "User",
     "drafts",

@@ -5,10 +5,18 @@ import sys
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.utils.translation import gettext
+from django.views.defaults import page_not_found
 
 from portal.outages import is_outage
 
 RETRY_SECONDS = 10
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        error = {"code": "not_found", "message": gettext("The API has no such address.")}
+        return JsonResponse({"errors": [error]}, status=404)
+    return page_not_found(request, exception)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
@@ -23,5 +31,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
         status, headers = 500, {}
         message = gettext("The portal could not finish this request. The server's log has the details.")
     if request.path.startswith("/api/"):
-        return JsonResponse({"errors": [{"message": message}]}, status=status, headers=headers)
+        return JsonResponse(
+            {"errors": [{"code": "server_error", "message": message}]}, status=status, headers=headers
+        )
     return HttpResponse(render_to_string("500.html", {"message": message}), status=status, headers=headers)

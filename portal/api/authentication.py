@@ -1,0 +1,68 @@
+"""Who is calling, whether the operation is for their roles, and how often they may call."""
+
+from typing import TYPE_CHECKING, Any
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.translation import gettext
+from rest_framework.authentication import BaseAuthentication, SessionAuthentication
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+from rest_framework.throttling import UserRateThrottle
+
+from portal import one_time_codes
+from portal.access import viewer_of
+from portal.models import Token, User
+from portal.workflows.tokens import find_token, note_use, objection_to
+
+if TYPE_CHECKING:
+    from rest_framework.views import APIView
+
+
+class BearerToken(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, Token] | None:
+        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            return None
+        token, now = find_token(secret.strip()), timezone.now()
+        if token is None:
+            raise AuthenticationFailed(gettext("There is no such token."))
+        if objection := objection_to(token, now):
+            raise AuthenticationFailed(gettext(objection))
+        note_use(token, now)
+        return token.user, token
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class BrowserSession(SessionAuthentication):
+    """The pages' middleware passes over the API, so the one-time code is asked for here."""
+
+    def authenticate(self, request: Request) -> tuple[Any, Any] | None:
+        found = super().authenticate(request)
+        if found and one_time_codes.is_owed(found[0], request.session):
+            raise AuthenticationFailed(gettext("Give your one-time code in the portal first."))
+        return found
+
+
+class HoldsRole(BasePermission):
+    def has_permission(self, request: Request, view: "APIView") -> bool:
+        if not isinstance(request.user, User):
+            return False
+        operation = getattr(view, "operations", {}).get(request.method)
+        if operation is None:
+            return True  # There is nothing to run, and the answer is 405.
+        if viewer_of(request.user).roles.isdisjoint(operation.roles):
+            raise PermissionDenied(gettext("This is not for any role that you hold."))
+        if isinstance(request.auth, Token) and operation.writes and not request.auth.can_write:
+            raise PermissionDenied(gettext("This token may only read."))
+        return True
+
+
+class UserRate(UserRateThrottle):
+    """For all of a user's tokens together, so that making more gains nothing."""
+
+    def get_rate(self) -> str:
+        return f"{settings.API_REQUESTS_PER_MINUTE}/minute"

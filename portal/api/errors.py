@@ -1,0 +1,88 @@
+"""Every error has one shape: a list, each entry with a code, a message and the place that it is about."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
+from django.http import Http404
+from django.utils.translation import gettext
+from rest_framework import exceptions
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from portal.api import fields as f
+from settlement.problems import Problem, Refused, printable
+
+MOST_ERRORS = 200
+
+
+class Error(f.Shape):
+    code = f.Text(help_text="Such as `required`, `invalid`, `refused`, `conflict` or `not_found`.")
+    message = f.Text(help_text="In the language of Accept-Language. The wording may change.")
+    field = f.Text(required=False, help_text="Such as `plans[0].lines[2].kwh[19]`, counted from 0.")
+    file = f.Text(required=False)
+    row = f.Int(required=False, help_text="As a spreadsheet shows it.")
+    column = f.Text(required=False)
+    value = f.Text(required=False)
+
+
+class Errors(f.Shape):
+    errors = Error(many=True)  # type: ignore[assignment]
+
+
+class ProblemShape(Error):
+    """Something wrong with an input, or worth knowing about it."""
+
+    def to_representation(self, instance: Problem) -> dict[str, Any]:
+        return entry_of(instance)
+
+
+class ConflictError(exceptions.APIException):
+    status_code, default_code = 409, "conflict"
+
+
+class FieldProblem(Problem):
+    """A problem in JSON that was sent. Its column is the path to the field."""
+
+
+def entry_of(problem: Problem, field: str = "") -> dict[str, Any]:
+    place: dict[str, Any] = {"file": problem.file, "row": problem.row, "column": problem.column}
+    if field := problem.column if isinstance(problem, FieldProblem) else field:
+        place = {"field": field}
+    known = {name: part for name, part in (place | {"value": problem.value}).items() if part}
+    return {"code": "refused", "message": problem.cause, **known}
+
+
+def invalid(field: str, message: str) -> exceptions.ValidationError:
+    return exceptions.ValidationError({field: [message]}, code="invalid")
+
+
+def _flattened(detail: Any, path: str = "") -> Iterator[dict[str, Any]]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            step = f"[{name}]" if isinstance(name, int) else f".{name}" * (name != "non_field_errors")
+            yield from _flattened(inner, path + step)
+    elif isinstance(detail, list):
+        for position, inner in enumerate(detail):
+            yield from _flattened(inner, path if isinstance(inner, str) else f"{path}[{position}]")
+    else:
+        # Either may quote what was sent, which can be long, or not be text at all.
+        entry = {"code": getattr(detail, "code", None) or "invalid", "message": printable(detail[:500])}
+        yield entry | ({"field": printable(path.removeprefix(".")[:200])} if path else {})
+
+
+def answer(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Refused):
+        sent = context["view"].field_names
+        entries = [entry_of(p, p.column * (p.column in sent and not p.row)) for p in error.problems]
+        return Response({"errors": entries}, status=422)
+    if isinstance(error, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
+        message = gettext("The request is too large. Send it in parts, or as a ZIP file.")
+        return Response({"errors": [{"code": "too_large", "message": message}]}, status=413)
+    if isinstance(error, Http404):
+        # The same words for what does not exist as for what is someone else's.
+        error = exceptions.NotFound(gettext("There is no such thing, or it is not yours to see."))
+    if response := exception_handler(error, context):
+        detail = getattr(error, "detail", response.data)
+        response.data = {"errors": list(_flattened(detail))[:MOST_ERRORS]}
+    return response

@@ -1,0 +1,248 @@
+"""What requests and answers are made of. Figures are whole numbers, with their unit in their name."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any, cast
+
+from django.db.models import Model
+from django.utils.translation import gettext
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from portal.access import Viewer
+from portal.web.forms import THIS_CENTURY
+from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
+from settlement.formats import cells
+from settlement.models import Party
+from settlement.vocabulary import Area
+
+LARGEST = 2**53 - 1  # What every reader of JSON holds exactly.
+
+Text, Flag, Moment = serializers.CharField, serializers.BooleanField, serializers.DateTimeField
+Int, Upload = serializers.IntegerField, serializers.FileField
+AnyField = serializers.Field[Any, Any, Any, Any]
+
+
+class Shape(serializers.Serializer[Any]):
+    # The base of every request and answer. A docstring here would be shown as each one's description.
+
+    @property
+    def viewer(self) -> Viewer:
+        return cast(Viewer, self.context["viewer"])
+
+    def withheld(self, instance: Any) -> Collection[str]:
+        """The fields that are null for this reader."""
+        return ()
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        return super().to_representation(instance) | dict.fromkeys(self.withheld(instance))
+
+    def to_internal_value(self, data: Any) -> Any:
+        """A misspelt name is refused, or its value would be silently lost."""
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            message = gettext("There is no such field.")
+            raise serializers.ValidationError({name: [message] for name in unknown}, code="unknown")
+        return super().to_internal_value(data)
+
+
+class Query(Shape):
+    # Parameters are optional unless they say otherwise. A filter's `source` is its lookup.
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for field in fields.values():
+            field.required = bool(field._kwargs.get("required"))  # type: ignore[attr-defined]
+        return fields
+
+
+class Row(Shape, serializers.ModelSerializer[Any]):
+    # An answer with some of a table's columns, `Meta = columns(...)`, and then the declared fields.
+
+    Meta: Any
+
+    def get_field_names(self, declared_fields: Mapping[str, Any], info: Any) -> list[str]:
+        return list(dict.fromkeys([*self.Meta.fields, *declared_fields]))
+
+    def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
+        return {name: {"required": True} for name in field_names if name != "id"}, {}
+
+    def get_validators(self) -> list[Any]:
+        return []
+
+
+def columns(model: type[Model], names: str) -> Any:
+    return type("Meta", (), {"model": model, "fields": names.split()})
+
+
+def many(child: AnyField, **options: Any) -> serializers.ListField:
+    return serializers.ListField(child=child, **options)
+
+
+def by_name(child: AnyField, **options: Any) -> serializers.DictField:
+    return serializers.DictField(child=child, **options)
+
+
+def maybe(source: str | None = None, help_text: str | None = None) -> serializers.IntegerField:
+    """A figure that may be null."""
+    return Int(allow_null=True, source=source, help_text=help_text)  # type: ignore[arg-type]
+
+
+def number(low: int = 0, high: int = LARGEST, **options: Any) -> serializers.IntegerField:
+    return Int(min_value=low, max_value=high, **options)
+
+
+def slot(**options: Any) -> serializers.IntegerField:
+    return number(1, SLOTS, **options)
+
+
+def user(column: str) -> serializers.CharField:
+    return Text(source=f"{column}.username", allow_null=True)
+
+
+def choice(values: Iterable[Any], **options: Any) -> serializers.ChoiceField:
+    choices = getattr(values, "choices", None) or [getattr(one, "value", one) for one in values]
+    return serializers.ChoiceField(choices, **options)
+
+
+def area(**options: Any) -> serializers.ChoiceField:
+    return choice(Area.values, **options)
+
+
+def ordering(*names: str, default: str) -> serializers.ChoiceField:
+    return choice([sign + name for name in names for sign in ("", "-")], default=default)
+
+
+def files(**options: Any) -> serializers.ListField:
+    return many(Upload(allow_empty_file=True), allow_empty=False, **options)
+
+
+class Derived(serializers.SerializerMethodField):
+    """A field whose value is worked out from the whole object."""
+
+    def __init__(self, shape: Any, find: Callable[[Any], Any], **options: Any) -> None:
+        super().__init__(**options)
+        self.shape, self.find = shape, find
+        extend_schema_field(shape)(self)
+
+    def bind(self, field_name: str, parent: Any) -> None:
+        super().bind(field_name, parent)
+        self.shape.bind(field_name, parent)
+
+    def to_representation(self, value: Any) -> Any:
+        found = self.find(value)
+        return None if found is None else self.shape.to_representation(found)
+
+
+class AnyDay(serializers.DateField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(input_formats=["%Y-%m-%d"], **options)
+
+
+class Day(AnyDay):
+    default_validators = THIS_CENTURY
+
+
+@extend_schema_field({"type": "string", "pattern": "^20[0-9]{2}-(0[1-9]|1[0-2])$", "examples": ["2026-07"]})
+class Month(serializers.DateField):
+    """Stands for the month's first day."""
+
+    default_validators = THIS_CENTURY
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(input_formats=["%Y-%m"], **options)
+
+    def to_representation(self, value: date) -> str:
+        return str(value)[:7]
+
+
+class Code(serializers.CharField):
+    """Read as a file's cell is. A number is refused, since it has lost its leading zeros."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=cells.CODE_LENGTH, **options)
+
+    def to_internal_value(self, data: Any) -> str:
+        if not isinstance(data, str):
+            raise serializers.ValidationError(gettext("Give a code as a string."))
+        try:
+            return cells.code(data)
+        except cells.BadCell as bad:
+            raise serializers.ValidationError(gettext(bad.message) % bad.params) from bad
+
+
+@extend_schema_field({"type": "array", "items": {"type": "string", "enum": Area.values}})
+class Areas(AnyField):
+    def to_representation(self, value: str) -> list[str]:
+        return value.split()
+
+
+class PartyName(serializers.CharField):
+    """The name behind the code in `source`. One query serves the whole answer."""
+
+    def to_representation(self, value: str) -> str:
+        context = cast(dict[str, Any], self.context)
+        if "names" not in context:
+            context["names"] = dict(Party.in_force().values_list("party", "name"))
+        return str(context["names"].get(value, ""))
+
+
+class Translated(serializers.CharField):
+    def to_representation(self, value: str) -> str:
+        return value and gettext(value)
+
+
+class FromOne(serializers.IntegerField):
+    """A slot that the code counts from 0."""
+
+    def to_representation(self, value: int) -> int:
+        return int(value) + 1
+
+
+@extend_schema_field({"type": "string", "format": "decimal"})
+class Scaled(AnyField):
+    """A percentage or a ratio that is held as a whole number, written out exactly."""
+
+    def __init__(self, decimals: int, **options: Any) -> None:
+        super().__init__(**options)
+        self.decimals = decimals
+
+    def to_representation(self, value: int) -> str:
+        return f"{Decimal(int(value)).scaleb(-self.decimals):f}"
+
+
+def _per_slot(kind: object) -> dict[str, Any]:
+    return {"type": "array", "items": {"type": kind}, "minItems": SLOTS, "maxItems": SLOTS}
+
+
+@extend_schema_field(_per_slot("integer"))
+class Slots(AnyField):
+    """A day's 48 figures. A plan can have a million, so they get no field each."""
+
+    def __init__(self, row: int | None = None, **options: Any) -> None:
+        """With `row`, the source is a table of such rows."""
+        super().__init__(**options)
+        self.row = row
+
+    def to_representation(self, value: Any) -> list[Any]:
+        value = value if self.row is None else value[self.row]
+        return list(value.tolist() if hasattr(value, "tolist") else value)
+
+    def to_internal_value(self, data: Any) -> list[int]:
+        if not isinstance(data, list) or len(data) != SLOTS:
+            raise serializers.ValidationError(gettext("Give a list of 48 figures, one for each slot."))
+        if bad := [at for at, kwh in enumerate(data) if not _is_kwh(kwh)]:
+            message = gettext("Give a whole number from 0 to %(most)s.") % {"most": f"{MAX_KWH:,}"}
+            raise serializers.ValidationError(cast(Any, {at: [message] for at in bad}))
+        return list(map(int, data))
+
+
+def _is_kwh(figure: object) -> bool:
+    is_whole = type(figure) is int or (type(figure) is float and figure.is_integer())
+    return is_whole and 0 <= cast(int, figure) <= MAX_KWH
+
+
+@extend_schema_field(_per_slot(["integer", "null"]))
+class SlotsWithGaps(Slots):
+    def to_representation(self, value: Any) -> list[Any]:
+        return [None if figure == MISSING else figure for figure in super().to_representation(value)]

@@ -1,0 +1,204 @@
+"""Declaring operations. One declaration gives the URL, the roles, the checks on the input and the schema."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar, cast
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.urls import URLPattern, path
+from django.utils import translation
+from django.utils.translation.trans_real import parse_accept_lang_header
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request as RestRequest
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView
+
+from portal.access import viewer_of
+from portal.api import fields as f
+from portal.api.errors import invalid
+from portal.api.parsing import Json
+from portal.web.arrival import received_at
+from portal.web.guards import Request
+from settlement.calc.arrays import SLOTS
+
+Work = TypeVar("Work", bound=Callable[..., Any])
+
+
+class Call(Request):
+    """The request as a page would have it, with its checked input."""
+
+    query: dict[str, Any]
+    given: dict[str, Any]  # The body.
+    now: datetime  # When it arrived.
+
+
+class Paged(NamedTuple):
+    """As `returns`: the function gives all the rows, or a `Listing` of them, and one page is sent."""
+
+    shape: type[f.Shape]
+
+
+class File(tuple[str, ...]):
+    """As `returns`: the function gives a download, with one of these suffixes."""
+
+    def __new__(cls, *suffixes: str) -> "File":
+        return super().__new__(cls, suffixes)
+
+
+class Listing(NamedTuple):
+    rows: Sequence[Any] | QuerySet[Any, Any]
+    complete: Callable[[list[Any]], Iterable[Any]] = list  # Reads whatever else the page's rows need.
+
+
+class Unchanged(NamedTuple):
+    """The answer to a request that had nothing to create: 200 in place of 201."""
+
+    answer: Any
+
+
+class Paging(f.Query):
+    page = f.number(1, 10**9, default=1)
+    page_size = f.number(1, 1000, default=100)
+
+
+@dataclass(frozen=True)
+class Operation:
+    work: Callable[..., Any]
+    roles: Collection[str]
+    returns: type[f.Shape] | Paged | File | None
+    writes: bool  # A token that may only read is refused.
+    query: type[f.Query] = f.Query
+    body: type[f.Shape] | None = None
+    has_files: bool = False
+    is_idempotent: bool = False  # It takes an Idempotency-Key.
+    status: int = 200
+
+
+def _checked(shape: type[f.Shape], data: Any) -> dict[str, Any]:
+    found = shape(data=data)
+    found.is_valid(raise_exception=True)
+    return dict(found.validated_data)
+
+
+def _language(request: HttpRequest) -> str:
+    asked = (
+        code[:2] for code, _weight in parse_accept_lang_header(request.headers.get("Accept-Language", ""))
+    )
+    return next((code for code in asked if code in dict(settings.LANGUAGES)), translation.get_language())
+
+
+def _page(call: Call, found: Any, *, page: int, page_size: int) -> dict[str, Any]:
+    rows, complete = found if isinstance(found, Listing) else Listing(found)
+    count, start = rows.count() if isinstance(rows, QuerySet) else len(rows), (page - 1) * page_size
+    address = call.build_absolute_uri()
+    return {
+        "count": count,
+        "next": replace_query_param(address, "page", page + 1) if start + page_size < count else None,
+        "previous": replace_query_param(address, "page", page - 1) if page > 1 else None,
+        "results": complete(list(rows[start : start + page_size])),
+    }
+
+
+class Endpoint(APIView):
+    operations: Mapping[str, Operation]  # By method.
+    route: str
+    route_name: str
+    tag: str
+    metadata_class = None
+
+    @property
+    def operation(self) -> Operation:
+        return self.operations[self.request.method or ""]
+
+    @property
+    def field_names(self) -> Collection[str]:
+        return self.operation.body().fields.keys() if self.operation.body else ()
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        with translation.override(language := _language(request)):
+            response = super().dispatch(request, *args, **kwargs)
+        response.headers["Content-Language"] = language
+        return response
+
+    def run(self, request: RestRequest, **parts: Any) -> HttpResponseBase:
+        operation, call, paging = self.operation, cast(Call, request._request), {}
+        is_too_large = any(isinstance(part, int) and part > f.LARGEST for part in parts.values())
+        if is_too_large or not 1 <= parts.get("slot", 1) <= SLOTS:
+            raise Http404
+        if repeated := [name for name, values in call.GET.lists() if len(values) > 1]:
+            raise invalid(
+                repeated[0], translation.gettext('"%(name)s" is given twice.') % {"name": repeated[0]}
+            )
+        asked = call.GET.dict()
+        if isinstance(operation.returns, Paged):
+            paging = _checked(
+                Paging, {name: asked.pop(name) for name in ("page", "page_size") if name in asked}
+            )
+        call.viewer, call.now = viewer_of(call.user), received_at(call)
+        call.query = _checked(operation.query, asked)
+        call.given = _checked(operation.body, request.data) if operation.body else {}
+        found, context = operation.work(call, **parts), {"viewer": call.viewer}
+        match operation.returns:
+            case None:
+                return Response(status=204)
+            case File():
+                return cast(HttpResponseBase, found)
+            case Paged(shape):
+                page = _page(call, found, **paging)
+                return Response(page | {"results": shape(page["results"], many=True, context=context).data})
+            case shape if isinstance(found, Unchanged):
+                return Response(shape(found.answer, context=context).data)
+            case shape:
+                return Response(shape(found, context=context).data, status=operation.status)
+
+
+class Routes:
+    """A topic's operations. The first line of a function's docstring is its summary in the reference."""
+
+    def __init__(self, tag: str) -> None:
+        self.tag = tag
+        self._routes: dict[tuple[str, str], dict[str, Operation]] = {}
+
+    def on(
+        self,
+        method: str,
+        route: str,
+        name: str,
+        roles: Collection[str],
+        returns: type[f.Shape] | Paged | File | None,
+        **options: Any,
+    ) -> Callable[[Work], Work]:
+        def add(work: Work) -> Work:
+            operation = Operation(work, frozenset(roles), returns, **{"writes": method != "GET"} | options)
+            self._routes.setdefault((route, name), {})[method] = operation
+            return work
+
+        return add
+
+    def get(self, *declaration: Any, **options: Any) -> Callable[[Work], Work]:
+        return self.on("GET", *declaration, **options)
+
+    def post(self, *declaration: Any, **options: Any) -> Callable[[Work], Work]:
+        return self.on("POST", *declaration, **options)
+
+    def urlpatterns(self) -> list[URLPattern]:
+        patterns = []
+        for (route, name), operations in self._routes.items():
+            methods = [method.lower() for method in operations]
+            about = {"operations": operations, "route": route, "route_name": name, "tag": self.tag}
+            parser = MultiPartParser if any(one.has_files for one in operations.values()) else Json
+            handlers = {
+                "parser_classes": [parser],
+                "http_method_names": methods,
+                **dict.fromkeys(methods, Endpoint.run),
+            }
+            view = cast(type[Endpoint], type(name, (Endpoint,), about | handlers)).as_view()
+            # As `portal.web.guards.allow` marks a page.
+            view.__dict__["roles"] = frozenset(role for one in operations.values() for role in one.roles)
+            patterns.append(path(route, view, name=name))
+        return patterns

@@ -1,0 +1,152 @@
+"""The OpenAPI schema, read off the operations' declarations, and the reference that is drawn from it."""
+
+import inspect
+import re
+from functools import cache
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.utils import translation
+from django.views.decorators.http import require_safe
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
+
+from portal.api import fields as f
+from portal.web.converters import Month
+from portal.web.downloads import download
+from settlement.vocabulary import Area
+
+INTRODUCTION = """Everything that the portal's pages do, with the same permissions.
+
+- Make a token under [API tokens](/tokens/), and send it as `Authorization: Bearer TOKEN`. On this page you \
+can also try requests as the user who is signed in. They are real.
+- Figures are whole numbers with their unit in their name: `_kwh`, `_wh`, `_yen`, or `_sen` for hundredths \
+of a yen. Slots are counted from 1. A surplus is positive, and an amount is positive if the party pays.
+- Messages are in Japanese, or in English with `Accept-Language: en`."""
+
+PARTS: dict[str, dict[str, Any]] = {
+    "int": {"type": "integer", "minimum": 0},
+    "day": {"type": "string", "format": "date"},
+    "month": {"type": "string", "pattern": f"^{Month.regex}$"},
+    "area": {"type": "string", "enum": Area.values},
+    "code": {"type": "string", "minLength": 1, "maxLength": 64},
+    "slug": {"type": "string", "pattern": "^[-a-zA-Z0-9_]+$"},
+}
+KEY = OpenApiParameter(
+    "Idempotency-Key",
+    str,
+    OpenApiParameter.HEADER,
+    description="Any text of your own. Sending the same again with it does nothing twice.",
+)
+
+
+class _Bearer(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class, name = "portal.api.authentication.BearerToken", "token"
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+@cache
+def _page_of(shape: type[f.Shape]) -> type[f.Shape]:
+    links = {name: f.Text(allow_null=True) for name in ("next", "previous")}
+    return type(f"{shape.__name__}Page", (f.Shape,), {"count": f.Int(), **links, "results": shape(many=True)})
+
+
+class Schema(AutoSchema):
+    # The framework imports this class while `routes` is being imported, so that is imported late.
+    view: Any
+
+    @property
+    def operation(self) -> Any:
+        return self.view.operations[self.method]
+
+    def _text(self) -> tuple[str, str]:
+        summary, _, rest = (inspect.getdoc(self.operation.work) or "").partition("\n")
+        return summary, rest.strip()
+
+    def get_operation_id(self) -> str:
+        return f"{self.method.lower()}_{self.view.route_name.replace('-', '_')}"
+
+    def get_tags(self) -> list[str]:
+        return [self.view.tag]
+
+    def get_summary(self) -> str:
+        return self._text()[0]
+
+    def get_description(self) -> str:
+        return f"{self._text()[1]}\n\nRoles: {', '.join(sorted(self.operation.roles))}.".strip()
+
+    def get_auth(self) -> list[Any]:
+        self.view.authentication_classes = self.view.authentication_classes[:1]  # A program has no session.
+        return super().get_auth()
+
+    def get_override_parameters(self) -> list[Any]:
+        from portal.api.routes import Paged, Paging
+
+        operation = self.operation
+        parts = [
+            OpenApiParameter("id" if name == "pk" else name, PARTS[kind], OpenApiParameter.PATH)
+            for kind, name in re.findall(r"<(\w+):(\w+)>", self.view.route)
+        ]
+        paging = [Paging] * isinstance(operation.returns, Paged)
+        query = [operation.query] * bool(operation.query().fields)
+        return [*parts, *query, *paging, *[KEY] * operation.is_idempotent]
+
+    def get_request_serializer(self) -> Any:
+        return self.operation.body
+
+    def get_response_serializers(self) -> dict[Any, Any]:
+        from portal.api.errors import Errors
+        from portal.api.routes import File, Paged
+
+        operation, answers = self.operation, dict[Any, Any]()
+        match operation.returns:
+            case None:
+                answers[204] = OpenApiResponse(None, "Done.")
+            case File() as suffixes:
+                kinds = (
+                    download(f"a.{suffix}", b"")["Content-Type"].partition(";")[0] for suffix in suffixes
+                )
+                answers[200, *(kinds if suffixes else ["*/*"])] = OpenApiResponse(
+                    OpenApiTypes.BINARY, "The file."
+                )
+            case Paged(shape):
+                answers[200] = OpenApiResponse(_page_of(shape), "One page.")
+            case shape:
+                told = {200: "Done.", 201: "Created.", 202: "Queued as a job."}[operation.status]
+                answers[operation.status] = OpenApiResponse(shape, told)
+                if operation.is_idempotent and operation.status == 201:
+                    answers[200] = OpenApiResponse(shape, "There was nothing new to store.")
+        return answers | {"4XX": OpenApiResponse(Errors, "Nothing was done.")}
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        return False  # A page is an object.
+
+    def get_serializer_name(self, serializer: Any, direction: Any) -> str:
+        return type(serializer).__name__.replace("Shape", "")
+
+
+@cache
+def openapi() -> dict[str, Any]:
+    with translation.override("en"):
+        found: dict[str, Any] = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
+    found["info"]["description"] = INTRODUCTION
+    return found
+
+
+@login_not_required
+@require_safe
+def schema_file(request: HttpRequest) -> HttpResponse:
+    return JsonResponse(openapi())
+
+
+@login_not_required
+@require_safe
+def reference(request: HttpRequest) -> HttpResponse:
+    return render(request, "api/docs.html")

@@ -1,0 +1,1 @@
+"""One module for each topic, with its shapes and its `api` of routes."""

@@ -1,0 +1,13 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.pages.tokens import views
+from portal.web.guards import EVERYONE
+from portal.web.navigation import MenuItem, Section
+
+app_name = "tokens"
+urlpatterns = [
+    path("", views.token_list, name="list"),
+    path("<int:pk>/revoke/", views.revoke, name="revoke"),
+]
+MENU = [MenuItem(Section.DATA, 90, _("API tokens"), "tokens:list", EVERYONE, can_be_home=False)]
