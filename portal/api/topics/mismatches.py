@@ -17,7 +17,7 @@ from portal.api.errors import invalid
 from portal.api.routes import Call, File, Paged, Routes
 from portal.models import Comment
 from portal.models.discussion import LONGEST_TEXT
-from portal.pages.desk.mismatch_list import _export_rows as export_rows
+from portal.pages.desk.mismatch_list import export_rows
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, STAFF
 from portal.workflows import review as reviewing

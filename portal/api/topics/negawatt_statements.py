@@ -30,7 +30,7 @@ class AdjustmentShape(f.Shape):
 @api.get("negawatt/statements/<month:month>/", "negawatt-statements", EVERYONE, Paged(AdjustmentShape))
 def adjustments(call: Call, month: date) -> list[Any]:
     """A month's adjustment money. The price is between the aggregator and the retailer."""
-    return pages._own_money(call.viewer, month_statement(visible(call.user, GroupDay), month))
+    return pages.own_money(call.viewer, month_statement(visible(call.user, GroupDay), month))
 
 
 class EventSlot(f.Shape):
@@ -82,13 +82,13 @@ def statement(call: Call, month: date, contract: str) -> dict[str, Any]:
     )
     if not found.events:
         raise Http404
-    lines = pages._lines(viewer, found)
-    events = [{"event": e, "slots": pages._slot_rows(viewer, e, lines.get(e.row.pk))} for e in found.events]
+    lines = pages.own_lines(viewer, found)
+    events = [{"event": e, "slots": pages.slot_rows(viewer, e, lines.get(e.row.pk))} for e in found.events]
     return {
         "events": [event for event in events if event["slots"]],
-        "adjustments": pages._own_money(viewer, found),
-        "other_method": pages._by_method(
-            [x for x in lines.values() if pages._as_aggregator(viewer, x.event)]
+        "adjustments": pages.own_money(viewer, found),
+        "other_method": pages.cost_by_method(
+            [x for x in lines.values() if pages.is_aggregators(viewer, x.event)]
         ),
     }
 

@@ -68,7 +68,7 @@ def mismatches(request: Request) -> HttpResponse:
     return render(request, "desk/mismatches.html", context)
 
 
-def _export_rows(rows: QuerySet[Mismatch], viewer: Viewer) -> Iterator[Sequence[object]]:
+def export_rows(rows: QuerySet[Mismatch], viewer: Viewer) -> Iterator[Sequence[object]]:
     review = ("needs_review", "assignee", "reviewed_by", "reviewed_at") if viewer.areas else ()
     yield (*EXPORTED, "slots", *review)
     columns = ("slot_mask", "needs_review", "assignee__username", "reviewed_by__username", "reviewed_at")
@@ -82,7 +82,7 @@ def _export_rows(rows: QuerySet[Mismatch], viewer: Viewer) -> Iterator[Sequence[
 @allow(STAFF, CLERK)
 def export(request: Request) -> HttpResponseBase:
     rows, _ = sort(request, MismatchFilters(request.GET, request.viewer).rows(), SORTS, "-cost")
-    return csv_download("mismatches.csv", _export_rows(rows, request.viewer))
+    return csv_download("mismatches.csv", export_rows(rows, request.viewer))
 
 
 class ReviewForm(forms.Form):

@@ -37,29 +37,29 @@ CSV_COLUMNS = (
 )
 
 
-def _as_aggregator(viewer: Viewer, event: SettledEvent) -> bool:
+def is_aggregators(viewer: Viewer, event: SettledEvent) -> bool:
     return sees_side_of(viewer, event.row.party, event.day.run.area)
 
 
-def _own_money(viewer: Viewer, statement: Statement) -> list[Adjustment]:
+def own_money(viewer: Viewer, statement: Statement) -> list[Adjustment]:
     """The price is between the aggregator and the retailer, not the demand contract's holder."""
     return [
         found
         for found in statement.adjustments
-        if found.retailer in viewer.parties or _as_aggregator(viewer, found.lines[0].event)
+        if found.retailer in viewer.parties or is_aggregators(viewer, found.lines[0].event)
     ]
 
 
-def _lines(viewer: Viewer, statement: Statement) -> dict[int, AdjustmentLine]:
-    return {line.event.row.pk: line for found in _own_money(viewer, statement) for line in found.lines}
+def own_lines(viewer: Viewer, statement: Statement) -> dict[int, AdjustmentLine]:
+    return {line.event.row.pk: line for found in own_money(viewer, statement) for line in found.lines}
 
 
-def _slot_rows(viewer: Viewer, event: SettledEvent, line: AdjustmentLine | None) -> list[dict[str, int]]:
+def slot_rows(viewer: Viewer, event: SettledEvent, line: AdjustmentLine | None) -> list[dict[str, int]]:
     """Only the figures that are the viewer's to see."""
     d, own = event.delivery, event.figures
     columns = [d.baseline, d.plan, d.use, d.delivered, d.left_to_retailer, event.against_plan]
     slots = [slot for slot in event.slots if d.plan[slot]]
-    if _as_aggregator(viewer, event):
+    if is_aggregators(viewer, event):
         columns += [own.plan, own.instruction, own.imbalance, d.by_other_method]
         slots = event.slots
     figures = dict(zip(CSV_COLUMNS, columns, strict=False))
@@ -83,7 +83,7 @@ def _totals(rows: Sequence[dict[str, int]]) -> dict[str, int]:
     return totals
 
 
-def _by_method(lines: Sequence[AdjustmentLine]) -> list[dict[str, Any]]:
+def cost_by_method(lines: Sequence[AdjustmentLine]) -> list[dict[str, Any]]:
     """For each group and method, the cost in sen as settled and under the other method."""
     groups = defaultdict(list)
     for line in lines:
@@ -103,7 +103,7 @@ def statement_list(request: Request) -> HttpResponse:
     results = visible(request.user, GroupDay)
     month = chosen_month(request, results, "result__date")
     found = month_statement(results, month)
-    own = {id(adjustment) for adjustment in _own_money(request.viewer, found)}
+    own = {id(adjustment) for adjustment in own_money(request.viewer, found)}
     rows = [
         {
             "adjustment": adjustment,
@@ -128,8 +128,8 @@ def _statement(request: Request, month: date, **chosen: object) -> Statement:
 @allow(*EVERYONE)
 def statement(request: Request, code: str, month: date) -> HttpResponse:
     viewer, found = request.viewer, _statement(request, month, contract=code)
-    lines, money = _lines(viewer, found), _own_money(viewer, found)
-    slots = [_slot_rows(viewer, event, None) for event in found.events]
+    lines, money = own_lines(viewer, found), own_money(viewer, found)
+    slots = [slot_rows(viewer, event, None) for event in found.events]
     context = {
         "code": code,
         "month": month,
@@ -138,7 +138,7 @@ def statement(request: Request, code: str, month: date) -> HttpResponse:
         "totals": _totals([row for rows in slots for row in rows]),
         "adjustments": money,
         "adjustment_yen": known_sum(adjustment.yen for adjustment in money),
-        "methods": _by_method([line for line in lines.values() if _as_aggregator(viewer, line.event)]),
+        "methods": cost_by_method([line for line in lines.values() if is_aggregators(viewer, line.event)]),
         "is_provisional": any(event.day.run.stage != "shuseiho" for event in found.events),
         "names": party_names(
             party for event in found.events for party in (event.row.party, event.row.retailer)
@@ -150,7 +150,7 @@ def statement(request: Request, code: str, month: date) -> HttpResponse:
 @allow(*EVERYONE)
 def statement_csv(request: Request, code: str, month: date) -> HttpResponseBase:
     viewer, found = request.viewer, _statement(request, month, contract=code)
-    lines = _lines(viewer, found)
+    lines = own_lines(viewer, found)
 
     def rows() -> Iterator[Sequence[object]]:
         yield ("group", "retailer", "method", "stage", "date", "slot", *CSV_COLUMNS)
@@ -162,7 +162,7 @@ def statement_csv(request: Request, code: str, month: date) -> HttpResponseBase:
                 event.day.run.stage,
                 event.day.date,
             )
-            for row in _slot_rows(viewer, event, lines.get(event.row.pk)):
+            for row in slot_rows(viewer, event, lines.get(event.row.pk)):
                 yield (*start, *(row.get(name, "") for name in ("slot", *CSV_COLUMNS)))
 
     return csv_download(f"negawatt-{code}-{month:%Y-%m}.csv", rows())
@@ -172,8 +172,8 @@ def statement_csv(request: Request, code: str, month: date) -> HttpResponseBase:
 def event_result(request: Request, code: str, day: date) -> HttpResponse:
     viewer, found = request.viewer, _statement(request, day.replace(day=1), group=code, result__date=day)
     event = found.events[0]
-    line, row, d = _lines(viewer, found).get(event.row.pk), event.row, event.delivery
-    slots, as_aggregator = _slot_rows(viewer, event, line), _as_aggregator(viewer, event)
+    line, row, d = own_lines(viewer, found).get(event.row.pk), event.row, event.delivery
+    slots, as_aggregator = slot_rows(viewer, event, line), is_aggregators(viewer, event)
     context = {
         "event": event,
         "day": day,
@@ -183,7 +183,7 @@ def event_result(request: Request, code: str, day: date) -> HttpResponse:
         "totals": _totals(slots),
         "is_corrected": as_aggregator and bool((event.figures.imbalance != event.against_plan).any()),
         "is_shared": bool(((d.baseline - d.use - d.delivered) * (d.plan > 0) != d.left_to_retailer).any()),
-        "methods": _by_method([line]) if line and as_aggregator else [],
+        "methods": cost_by_method([line]) if line and as_aggregator else [],
         "figure": result_chart(d.baseline, d.plan, d.use, d.delivered),
         "names": party_names([row.party, row.holder, row.retailer]),
     }
