@@ -41,7 +41,7 @@ def measure() -> None:
 
     market = store_market(LARGE, MONTH)
     settling, _, run = in_fresh_process(measured_run, MONTH)
-    report("Settling the month", settling, "s")
+    report("Settling the month, on one core as re-billing does", settling, "s")
     seconds, billing = timed(lambda: bill(Run.objects.get(pk=run)))
     report(f"Issuing its {billing.documents.count():,} documents", seconds, "s")
 

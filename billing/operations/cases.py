@@ -12,7 +12,7 @@ from billing.models.billings import PENDING
 from billing.models.cases import LONGEST_CAUSE, UNDECIDED
 from billing.operations import guards, proposals
 from billing.operations.issuing import issue_approved
-from billing.operations.resettling import new_run
+from billing.operations.trials import new_run
 from billing.queries.suspects import is_behind, months_in_scope
 from settlement.models.runs import RunState
 from settlement.operations.actors import Actor, Clock, Progress, no_progress

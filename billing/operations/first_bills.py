@@ -10,7 +10,7 @@ from billing.models.cases import LONGEST_CAUSE
 from billing.operations import guards, proposals
 from billing.operations.issuing import check_billable
 from billing.queries.amounts import unbilled
-from billing.queries.revisions import is_revised
+from billing.queries.outdated import is_revised
 from settlement.models import Run
 from settlement.operations.actors import Actor
 from settlement.problems import Problem, Refused

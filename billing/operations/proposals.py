@@ -27,7 +27,7 @@ def new_billing(area: str, month: date, billed: BilledMonth | None, *, as_of: in
         sequence=billed.latest.sequence + 1 if billed else 1,
         state=BillingState.PROPOSED,
         as_of=as_of,
-        previous_run_id=billed.latest.run_id if billed else None,
+        previous_run=billed.latest.run if billed else None,
         requested_at=now,
     )
 

@@ -2,29 +2,27 @@
 
 from collections import defaultdict
 from datetime import datetime
+from itertools import groupby
 
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from billing.calc.differences import Ledger, Line
 from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, CaseState, CauseShare
 from billing.models.cases import UNDECIDED
 from billing.operations import guards, proposals
-from billing.queries.amounts import unbilled
+from billing.operations.trials import try_billing
 from billing.queries.breakdowns import unexplained
-from billing.queries.finality import billing_problems
-from billing.queries.revisions import Revisions, is_outdated
+from billing.queries.outdated import MarketsOf, Revised, markets_as_of
+from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
-from settlement.models import Run
-from settlement.operations.actors import OPERATOR, Clock, Progress, no_progress
+from settlement.operations.actors import Clock, Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.operations.comparisons import compare_runs
-from settlement.operations.runs import abandon_run, execute_run
-from settlement.problems import Problem, Refused
+from settlement.operations.memory import tuned_for_arrays
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import waterfalls
 from settlement.queries.extra_rules import ExtraRules
-from settlement.vocabulary import StageName, month_end
+from settlement.vocabulary import month_end
 
 RESETTLING = gettext_noop("Settling billed months again")
 
@@ -50,31 +48,21 @@ def resettle_revised(
     """
     as_of = latest_number()
     suspects = pass_over_untouched(as_of)
-    revisions = Revisions(min((billed.latest.as_of for billed in suspects), default=as_of), as_of)
-    cases = set()
-    for done, billed in enumerate(suspects):
-        progress(RESETTLING, done, len(suspects))
-        cases.add(_resettle(billed, revisions, extra, clock))
+    markets_of, cases = markets_as_of(as_of, extra), []
+    for month, group in groupby(suspects, lambda billed: billed.month):
+        areas = list(group)
+        revisions = Revisions(min(billed.latest.as_of for billed in areas), as_of, month)
+        for billed in areas:
+            progress(RESETTLING, len(cases), len(suspects))
+            cases.append(_resettle(billed, revisions, markets_of, extra, clock))
     progress(RESETTLING, len(suspects), len(suspects))
-    return list(Case.objects.filter(pk__in=cases - {None}).order_by("pk"))
+    return list(Case.objects.filter(pk__in=set(cases) - {None}).order_by("pk"))
 
 
-def new_run(billing: Billing, *, is_trial: bool, now: datetime) -> Run:
-    """Unlike an ordinary run, it reads the inputs as of the billing's change, and not the latest."""
-    return Run.objects.create(
-        area=billing.area,
-        stage=StageName.SHUSEIHO,
-        first_date=billing.month,
-        last_date=month_end(billing.month),
-        as_of=billing.as_of,
-        is_trial=is_trial,
-        is_held=not is_trial,
-        started_by=OPERATOR.name,
-        started_at=now,
-    )
-
-
-def _resettle(billed: BilledMonth, revisions: Revisions, extra: type[ExtraRules], clock: Clock) -> int | None:
+@tuned_for_arrays()
+def _resettle(
+    billed: BilledMonth, revisions: Revisions, markets_of: MarketsOf, extra: type[ExtraRules], clock: Clock
+) -> int | None:
     area, month, as_of = billed.area, billed.month, revisions.as_of
     pending = proposals.pending_billing(area, month)
     if pending and pending.state == BillingState.APPROVED:
@@ -82,14 +70,16 @@ def _resettle(billed: BilledMonth, revisions: Revisions, extra: type[ExtraRules]
     unchanged = BilledMonth.objects.filter(
         pk=billed.pk, latest=billed.latest, checked_as_of=billed.checked_as_of
     )
-    basis = pending.trial if pending else billed.latest.run
-    if basis and not is_outdated(basis, as_of, extra=extra):
+    basis = (pending and pending.trial) or billed.latest.run
+    assert basis
+    revised = Revised(basis, revisions, markets_of)
+    if not (pending and pending.state == BillingState.BLOCKED) and not revised.is_outdated:
         unchanged.update(checked_as_of=as_of)
         return None
 
     billing = proposals.new_billing(area, month, billed, as_of=as_of, now=clock())
     billing.inputs = revisions.touching(area, month, month_end(month), since=billed.latest.as_of)
-    documents = _try(billing, extra, clock)
+    documents = try_billing(billing, revised, markets_of, extra=extra, clock=clock)
     with transaction.atomic():
         guards.lock_areas([area])
         pending = proposals.pending_billing(area, month)
@@ -103,24 +93,6 @@ def _resettle(billed: BilledMonth, revisions: Revisions, extra: type[ExtraRules]
         if case_id := billing.case_id or (pending and pending.case_id):
             proposals.amounts_changed(case_id, now=clock())
     return billing.case_id
-
-
-def _try(billing: Billing, extra: type[ExtraRules], clock: Clock) -> dict[Ledger, list[Line]]:
-    """A month that cannot be settled, or is no longer final, is blocked and says why."""
-    trial = new_run(billing, is_trial=True, now=clock())
-    problems: list[Problem]
-    try:
-        trial = execute_run(trial, extra=extra, clock=clock)
-        problems = billing_problems(trial)
-    except Refused as refused:
-        problems = refused.problems
-    finally:
-        abandon_run(trial.pk, now=clock())  # Does nothing to a complete one.
-    if problems:
-        billing.state, billing.error = BillingState.BLOCKED, [problem.as_json() for problem in problems]
-        return {}
-    billing.trial = trial
-    return unbilled(trial)
 
 
 def _case_for(billing: Billing, now: datetime) -> Case:

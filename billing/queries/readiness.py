@@ -10,7 +10,8 @@ from billing.models import BilledMonth, Readiness
 from billing.queries.calendar import Calendar, MonthDates
 from billing.queries.finality import day_ranges
 from billing.queries.month_runs import MonthRuns, month_runs
-from billing.queries.revisions import Revisions, is_revised
+from billing.queries.outdated import is_revised
+from billing.queries.revisions import Revisions
 from settlement.formats.layouts import METERS
 from settlement.models import Run, SeriesBlock
 from settlement.models.runs import RunState
@@ -135,4 +136,5 @@ def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: type[
         return False
     if run.state == RunState.COMPLETE:
         return is_revised(run, as_of, extra=extra)
-    return bool(Revisions(run.as_of, as_of).touching(run.area, run.first_date, last, since=run.as_of))
+    revisions = Revisions(run.as_of, as_of, run.first_date)
+    return bool(revisions.touching(run.area, run.first_date, last, since=run.as_of))

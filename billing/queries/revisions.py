@@ -1,25 +1,17 @@
-"""Whether a run's inputs have been revised: a quick look at what changes hold, and then an exact one."""
+"""A quick look at what changes hold, to tell which days they may have altered."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-import numpy as np
 from django.apps import apps
-from django.db.models import Q
+from django.db.models import Q, Value
 
 from billing.models import ClosedDays
 from settlement.formats import layouts
-from settlement.formats.blocks import unpack
-from settlement.models import Change, MasterRow, Party, PlanVersion, Run, SeriesBlock
+from settlement.models import Change, MasterRow, Party, PlanVersion, SeriesBlock
 from settlement.models.master import Dated
-from settlement.parameters import TAX_PERCENT
-from settlement.queries.days import DayInputs, Versions
-from settlement.queries.extra_rules import ExtraRules
-from settlement.queries.markets import Markets
-from settlement.queries.master import Master
-from settlement.queries.series import period_prices
-from settlement.vocabulary import days_between
+from settlement.vocabulary import month_end
 
 SERIES = (layouts.EXCHANGE, layouts.INTERCONNECTIONS, layouts.METERS, layouts.INSTRUCTIONS, layouts.PRICES)
 NEVER_IN_AMOUNTS = (Party, ClosedDays)
@@ -30,48 +22,60 @@ class Touch(NamedTuple):
     areas: tuple[str, ...]  # Empty for any.
     first_date: date
     last_date: date
+    is_price: bool = False
 
 
 class Revisions:
     """The days that the changes after `since`, up to `as_of`, may have altered. It never misses one."""
 
-    def __init__(self, since: int, as_of: int) -> None:
+    def __init__(self, since: int, as_of: int, month: date | None = None) -> None:
+        """With a day of a `month`, it knows of that month alone, however many changes others have had."""
         self.as_of = as_of
-        touches = [*_series(since, as_of), *_master(since, as_of)] if since < as_of else []
+        touches = [*_series(since, as_of, month), *_master(since, as_of)] if since < as_of else []
         self._by_month: dict[date, set[Touch]] = {}
         self._open_ended = {touch for touch in touches if touch.first_date != touch.last_date}
         for touch in touches:
             if touch.first_date == touch.last_date:
                 self._by_month.setdefault(touch.first_date.replace(day=1), set()).add(touch)
 
-    def touching(self, area: str, first_date: date, last_date: date, *, since: int) -> list[int]:
-        """Change numbers, for days within one month."""
-        found = {
-            touch.change
+    def within(self, area: str, first_date: date, last_date: date, *, since: int) -> list[Touch]:
+        """For days within one month."""
+        return [
+            touch
             for touch in (*self._by_month.get(first_date.replace(day=1), ()), *self._open_ended)
             if touch.change > since
             and (not touch.areas or area in touch.areas)
             and touch.first_date <= last_date
             and touch.last_date >= first_date
-        }
-        return sorted(found)
+        ]
+
+    def touching(self, area: str, first_date: date, last_date: date, *, since: int) -> list[int]:
+        """The numbers of those changes."""
+        return sorted({touch.change for touch in self.within(area, first_date, last_date, since=since)})
 
 
-def _series(since: int, as_of: int) -> Iterator[Touch]:
+def _series(since: int, as_of: int, month: date | None) -> Iterator[Touch]:
     span = since + 1, as_of
-    columns = ("change__number", "change__withdrawn_in", "change__areas", "date")
-    changes = Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span))
-    blocks = SeriesBlock.objects.filter(change__in=changes, kind__in=[layout.name for layout in SERIES])
-    for rows in (blocks, PlanVersion.objects.filter(change__in=changes)):
-        for number, withdrawn_in, areas, day in rows.values_list(*columns).distinct():
+    columns = ("change__number", "change__withdrawn_in", "change__areas", "date", "kind", "shelf")
+    wanted = Q(change__in=Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span)))
+    if month:
+        wanted &= Q(date__range=(month.replace(day=1), month_end(month)))
+    blocks = SeriesBlock.objects.filter(wanted, kind__in=[layout.name for layout in SERIES])
+    plans = PlanVersion.objects.filter(wanted).annotate(kind=Value(layouts.PLANS.name), shelf=Value(""))
+    for rows in (blocks, plans):
+        for number, withdrawn_in, areas, day, kind, shelf in rows.values_list(*columns).distinct():
+            # A shelf, where there is one, names the one area of the change that the block is for.
+            touched = (shelf.partition("/")[0],) if shelf else tuple(areas.split())
             for change in (number, withdrawn_in):
                 if change and since < change <= as_of:
-                    yield Touch(change, tuple(areas.split()), day, day)
+                    yield Touch(change, touched, day, day, kind == layouts.PRICES.name)
 
 
 def _master(since: int, as_of: int) -> Iterator[Touch]:
     """For any area, since a contract in one is a counterparty in the others."""
     span = since + 1, as_of
+    if not Change.objects.filter(number__range=span, touches_master=True).exists():
+        return
     for model in apps.get_models():
         if issubclass(model, MasterRow) and model not in NEVER_IN_AMOUNTS:
             rows = list(model._default_manager.filter(Q(since__range=span) | Q(until__range=span)))
@@ -97,32 +101,3 @@ def _first_altered(old: MasterRow, new: MasterRow | None) -> date:
         ends: list[date] = [end for row in (old, new) if (end := getattr(row, "valid_to"))]  # noqa: B009
         return min(ends) + timedelta(days=1)
     return min(_first_date(old), _first_date(new))
-
-
-def is_outdated(run: Run, as_of: int, *, extra: type[ExtraRules]) -> bool:
-    """Whether a run of the same days as of a later change would read anything different."""
-    master = Master(as_of)
-    stored = {
-        day: rest
-        for day, *rest in run.days.values_list(
-            "date", "prices", "has_final_prices", "tax_rate", "result__fingerprint"
-        )
-    }
-    latest = period_prices(run.area, run.first_date, run.last_date, as_of)
-    for day, (prices, were_final, tax_rate, _) in stored.items():
-        now, tax = latest[day], master.find_parameter(TAX_PERCENT, run.area, day)
-        is_same = np.array_equal(now.best, unpack(prices).values) and (now.final.min() >= 0) == were_final
-        if not is_same or tax is None or tax.value * 1000 != tax_rate:
-            return True
-    markets = Markets(master, run.area, extra=extra)
-    versions = Versions(markets, run.first_date, run.last_date)
-    for day in days_between(run.first_date, run.last_date):
-        inputs = DayInputs(markets, day, versions)
-        if (inputs.fingerprint if inputs.market.contracts else None) != stored.get(day, [None])[-1]:
-            return True
-    return False
-
-
-def is_revised(run: Run, as_of: int, *, extra: type[ExtraRules]) -> bool:
-    touched = Revisions(run.as_of, as_of).touching(run.area, run.first_date, run.last_date, since=run.as_of)
-    return bool(touched) and is_outdated(run, as_of, extra=extra)

@@ -15,7 +15,7 @@ def suspect_months(months: Sequence[BilledMonth], as_of: int) -> list[BilledMont
         for billed in months
         if revisions.touching(billed.area, billed.month, month_end(billed.month), since=billed.checked_as_of)
     )
-    return sorted(touched, key=lambda billed: (billed.area, billed.month))
+    return sorted(touched, key=lambda billed: (billed.month, billed.area))
 
 
 def months_in_scope(case: Case) -> list[BilledMonth]:

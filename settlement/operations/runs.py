@@ -73,23 +73,31 @@ def start_run(
 
 
 @tuned_for_arrays()
-def execute_run(run: Run, *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress) -> Run:
+def execute_run(
+    run: Run,
+    *,
+    extra: type[ExtraRules],
+    clock: Clock,
+    progress: Progress = no_progress,
+    markets: Markets | None = None,
+) -> Run:
     """Safe to call again after a crash: the days already calculated are kept.
 
     Raises Refused with all that is missing. The run stays unseen until the caller abandons it.
+    `markets` are the run's, if the caller has read them already.
     """
     run.refresh_from_db()
     if run.state != RunState.PENDING:
         return run
-    markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
-    days = days_between(run.first_date, run.last_date)
-    finished = set(run.days.values_list("date", flat=True))
-    for start in range(0, len(days), DAYS_AT_ONCE):
-        span = _Span(run, markets, days[start : start + DAYS_AT_ONCE], gaps)
+    days, gaps = days_between(run.first_date, run.last_date), Gaps()
+    left = sorted(set(days) - set(run.days.values_list("date", flat=True)))
+    for start in range(0, len(left), DAYS_AT_ONCE):
+        markets = markets or Markets(Master(run.as_of), run.area, extra=extra)
+        span = _Span(run, markets, left[start : start + DAYS_AT_ONCE], gaps)
         priced = []
-        for done, day in enumerate(span.days, start):
+        for done, day in enumerate(span.days, len(days) - len(left) + start):
             progress(SETTLING, done, len(days))
-            if day not in finished and (run_day := span.settle(day)):
+            if run_day := span.settle(day):
                 priced.append(run_day)
         RunDay.objects.bulk_create(priced, ignore_conflicts=True)
     if gaps:

@@ -27,10 +27,19 @@ from settlement.queries.series import Readings, Shelf, Shelves
 
 # Raise this when a rule's result changes, so that no stored day is reused.
 RULES_VERSION = 2
+RULES_DIGITS = 8  # Of a fingerprint, the first so many stand for the version.
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
 def _fingerprint(*parts: object) -> str:
-    return hashlib.sha256(repr((RULES_VERSION, parts)).encode()).hexdigest()
+    return _digest(RULES_VERSION)[:RULES_DIGITS] + _digest(parts)[RULES_DIGITS:]
+
+
+def is_of_current_rules(fingerprint: str) -> bool:
+    return fingerprint.startswith(_digest(RULES_VERSION)[:RULES_DIGITS])
 
 
 class Versions:

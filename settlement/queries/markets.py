@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, TextField
+from django.db.models.functions import Cast
 
 from settlement.calc.market import ContractTerms, Link, Market, Supply
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
@@ -23,11 +24,14 @@ TERMS = ("contract", "kind", "party")
 
 
 def _by_period(rows: QuerySet[Any], make: Callable[[Any], Row], *columns: str) -> ByPeriod[Row]:
-    """There are many rows, but few different periods."""
+    """There are many rows, but few different periods: each is parsed once, and not with every row."""
     found = defaultdict(list)
-    for row in rows.values_list("valid_from", "valid_to", *columns):
-        found[row[:2]].append(make(row[2:]))
-    return found
+    for row in rows.values_list(Cast("valid_from", TextField()), Cast("valid_to", TextField()), *columns):
+        found[row[:2]].append(row[2:])
+    return {
+        (date.fromisoformat(first), last and date.fromisoformat(last)): list(map(make, alike))
+        for (first, last), alike in found.items()
+    }
 
 
 def _valid_on(day: date, rows: ByPeriod[Row]) -> Iterable[Row]:

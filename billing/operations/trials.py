@@ -1,0 +1,73 @@
+"""Settling a billed month again. Only the days that a revision touches are calculated or priced anew."""
+
+from datetime import datetime
+
+from billing.calc.differences import Ledger, Line, differences
+from billing.models import Billing, BillingState
+from billing.queries.amounts import settled_amounts
+from billing.queries.finality import billing_problems
+from billing.queries.outdated import MarketsOf, Revised
+from settlement.calc.arrays import MISSING
+from settlement.formats.blocks import pack
+from settlement.models import DayResult, Run, RunDay
+from settlement.operations.actors import OPERATOR, Clock
+from settlement.operations.runs import abandon_run, execute_run, priced_amounts
+from settlement.problems import Problem, Refused
+from settlement.queries.extra_rules import ExtraRules
+from settlement.vocabulary import StageName, month_end
+
+
+def new_run(billing: Billing, *, is_trial: bool, now: datetime) -> Run:
+    """Unlike an ordinary run, it reads the inputs as of the billing's change, and not the latest."""
+    return Run.objects.create(
+        area=billing.area,
+        stage=StageName.SHUSEIHO,
+        first_date=billing.month,
+        last_date=month_end(billing.month),
+        as_of=billing.as_of,
+        is_trial=is_trial,
+        is_held=not is_trial,
+        started_by=OPERATOR.name,
+        started_at=now,
+    )
+
+
+def try_billing(
+    billing: Billing, revised: Revised, markets_of: MarketsOf, *, extra: type[ExtraRules], clock: Clock
+) -> dict[Ledger, list[Line]]:
+    """A month that cannot be settled, or is no longer final, is blocked and says why."""
+    trial = new_run(billing, is_trial=True, now=clock())
+    problems: list[Problem]
+    try:
+        _carry_over(revised, trial)
+        markets = markets_of(billing.area) if revised.doubtful else None
+        trial = execute_run(trial, extra=extra, clock=clock, markets=markets)
+        problems = billing_problems(trial)
+    except Refused as refused:
+        problems = refused.problems
+    finally:
+        abandon_run(trial.pk, now=clock())  # Does nothing to a complete one.
+    if problems:
+        billing.state, billing.error = BillingState.BLOCKED, [problem.as_json() for problem in problems]
+        return {}
+    billing.trial = trial
+    assert billing.previous_run
+    # Issuing works this out again, from the documents themselves and a run that carries nothing over.
+    return differences(billed=settled_amounts(billing.previous_run), settled=settled_amounts(trial))
+
+
+def _carry_over(revised: Revised, trial: Run) -> None:
+    standing = list(revised.standing_days())
+    results = DayResult.objects.in_bulk([day.result_id for day, prices in standing if prices])
+    RunDay.objects.bulk_create(
+        RunDay(
+            run=trial,
+            date=day.date,
+            result_id=day.result_id,
+            tax_rate=day.tax_rate,
+            has_final_prices=MISSING not in prices.final if prices else day.has_final_prices,
+            prices=pack([], prices.best) if prices else day.prices,
+            amounts=priced_amounts(results[day.result_id], prices.best) if prices else day.amounts,
+        )
+        for day, prices in standing
+    )

@@ -1,0 +1,90 @@
+"""Whether a run's inputs have been revised, exactly: only the days that a change touches are looked at."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import cache, cached_property
+
+import numpy as np
+from django.db.models import F
+
+from billing.queries.revisions import Revisions
+from settlement.calc.arrays import MISSING
+from settlement.formats.blocks import unpack
+from settlement.models import Run, RunDay
+from settlement.parameters import TAX_PERCENT
+from settlement.queries.days import DayInputs, Versions, is_of_current_rules
+from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
+from settlement.queries.series import DayPrices, period_prices
+from settlement.vocabulary import days_between
+
+MarketsOf = Callable[[str], Markets]
+
+
+def markets_as_of(as_of: int, extra: type[ExtraRules]) -> MarketsOf:
+    """Each area's master data is read at most once, and not at all for a change of prices."""
+    master = Master(as_of)
+    return cache(lambda area: Markets(master, area, extra=extra))
+
+
+class Revised:
+    """A complete run within one month, held against the inputs as of a later change."""
+
+    def __init__(self, run: Run, revisions: Revisions, markets_of: MarketsOf) -> None:
+        self._run, self._as_of, self._markets_of = run, revisions.as_of, markets_of
+        days = run.days.annotate(fingerprint=F("result__fingerprint"))
+        self._stored = {day.date: day for day in days}
+        touches = revisions.within(run.area, run.first_date, run.last_date, since=run.as_of)
+        self._price_dates = sorted({touch.first_date for touch in touches if touch.is_price})
+        spans = {(touch.first_date, touch.last_date) for touch in touches if not touch.is_price}
+        # The days whose volumes or tax may have changed.
+        self.doubtful = [
+            day
+            for day in days_between(run.first_date, run.last_date)
+            if any(first <= day <= last for first, last in spans)
+            or (day in self._stored and not is_of_current_rules(self._stored[day].fingerprint))
+        ]
+
+    @cached_property
+    def _new_prices(self) -> dict[date, DayPrices]:
+        if not (dates := self._price_dates):
+            return {}
+        return {
+            day: prices
+            for day, prices in period_prices(self._run.area, dates[0], dates[-1], self._as_of).items()
+            if day in self._stored and not _is_priced_at(self._stored[day], prices)
+        }
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether settling the same days again would read anything different."""
+        if self._new_prices or not self.doubtful:
+            return bool(self._new_prices)
+        markets = self._markets_of(self._run.area)
+        versions = Versions(markets, self.doubtful[0], self.doubtful[-1])
+        return not all(self._stands(DayInputs(markets, day, versions)) for day in self.doubtful)
+
+    def _stands(self, inputs: DayInputs) -> bool:
+        stored = self._stored.get(inputs.date)
+        if stored is None or not inputs.market.contracts:
+            return stored is None and not inputs.market.contracts
+        tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, inputs.date)
+        return bool(tax and tax.value * 1000 == stored.tax_rate) and inputs.fingerprint == stored.fingerprint
+
+    def standing_days(self) -> Iterator[tuple[RunDay, DayPrices | None]]:
+        """Those whose volumes need no second look, each with its new prices if it has any."""
+        for day, stored in self._stored.items():
+            prices = self._new_prices.get(day)
+            if day not in self.doubtful and not (prices and MISSING in prices.best):
+                yield stored, prices
+
+
+def _is_priced_at(day: RunDay, prices: DayPrices) -> bool:
+    is_final = MISSING not in prices.final
+    return is_final == day.has_final_prices and np.array_equal(prices.best, unpack(day.prices).values)
+
+
+def is_revised(run: Run, as_of: int, *, extra: type[ExtraRules]) -> bool:
+    revisions = Revisions(run.as_of, as_of, run.first_date)
+    return Revised(run, revisions, markets_as_of(as_of, extra)).is_outdated
