@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -22,8 +23,10 @@ from settlement.operations.revisions import Revisions
 from settlement.operations.series_kinds import BadRow, Location, SeriesKind
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
-from settlement.queries.series import KEY_SEPARATOR, Shelf
+from settlement.queries.series import KEY_SEPARATOR, Shelf, Shelves
+from settlement.vocabulary import month_end
 
+BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
 ROWS_PER_BLOCK = 256
 BLANKS_REPLACE = gettext_noop("Where this file has no value, it replaces values in force with missing ones.")
 Rows = dict[str, int]  # Each key's position in its file's records.
@@ -119,17 +122,18 @@ class SeriesDrafts:
 
     def compare(self, as_of: int, outcome: Outcome) -> Iterator[tuple[str, date, list[_Writing]]]:
         """Counts each shelf's rows against those in force, and gives the ones that need writing."""
+        month_of = lru_cache(1)(lambda first: Shelves(first, month_end(first), as_of))
         for (name, day), drafts in sorted(self.shelves.items(), key=itemgetter(0)):
-            writings = self._compare_shelf(name, day, drafts, as_of, outcome)
+            shelf = Shelf(self.kind.layout, name, day, as_of, month_of(day.replace(day=1)))
+            writings = self._compare_shelf(shelf, name, day, drafts, as_of, outcome)
             if writings:
                 outcome.touch(self.areas[name, day], day if self.kind.corrects_plans else None)
             yield name, day, writings
 
     def _compare_shelf(
-        self, name: str, day: date, given: dict[Records, Rows], as_of: int, outcome: Outcome
+        self, shelf: Shelf, name: str, day: date, given: dict[Records, Rows], as_of: int, outcome: Outcome
     ) -> list[_Writing]:
         layout = self.kind.layout
-        shelf = Shelf(layout, name, day, as_of)
         newest = max((ref.stamp for ref in shelf.refs if ref.stamp), default=None)
         drafts = dict(given)
         for records in given:
@@ -169,7 +173,7 @@ class SeriesDrafts:
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
     ) -> Iterator[None]:
-        """Writes what differs from the data in force, yielding after each day's short transaction."""
+        """Writes what differs from the data in force, in short transactions, yielding after each day."""
 
         def packed(shelf: tuple[str, date, list[_Writing]]) -> list[SeriesBlock]:
             name, day, writings = shelf
@@ -181,9 +185,14 @@ class SeriesDrafts:
                     blocks.append(block)
             return blocks
 
+        waiting: list[SeriesBlock] = []
         for blocks in in_parallel(packed, self.compare(as_of, outcome)):
-            SeriesBlock.objects.bulk_create(blocks)
+            waiting += blocks
+            if len(waiting) >= BLOCKS_PER_COMMIT:
+                SeriesBlock.objects.bulk_create(waiting)
+                waiting = []
             yield
+        SeriesBlock.objects.bulk_create(waiting)
 
 
 def _given_twice(records: Records, position: int, other: Place, problems: Problems) -> None:
