@@ -4,7 +4,9 @@ The same calls always give the same bytes, because nothing here reads a clock or
 """
 
 import io
+import re
 import threading
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from importlib.metadata import distribution
@@ -21,6 +23,8 @@ MARGIN = 48  # Every length is in points, and heights are counted down from the 
 PADDING = 4
 LEADING = 1.45
 NO_GLYPH = "〓"  # The printer's mark for a character that the font lacks.
+VARIATION_SELECTORS = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+DECOMPOSED = re.compile(".[\u0300-\u036f\u3099\u309a]+")
 Align = Literal["left", "centre", "right"]
 
 # reportlab's font object keeps a read position, which it moves while embedding.
@@ -43,12 +47,18 @@ def font() -> TTFont:
         return _load_font()
 
 
+def _nearest(text: str) -> str:
+    """Forms in names that the font has only in another spelling. NFC on all of it would alter kanji too."""
+    composed = DECOMPOSED.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
+    return VARIATION_SELECTORS.sub("", composed).replace("𠮷", "吉")
+
+
 @lru_cache(maxsize=4096)
 def _measured(text: str) -> tuple[str, float]:
     """The text as it can be printed, and its width at a size of 1."""
     widths = font().face.charWidths
     printable = "".join(
-        c if ord(c) in widths else NO_GLYPH for c in " ".join(text.splitlines()).expandtabs(1)
+        c if ord(c) in widths else NO_GLYPH for c in " ".join(_nearest(text).splitlines()).expandtabs(1)
     )
     return printable, sum(widths[ord(c)] for c in printable) / 1000
 
@@ -61,7 +71,7 @@ def wrap(text: str, width: float, size: float) -> list[str]:
 @lru_cache(maxsize=1024)
 def _wrap(text: str, ems: float) -> tuple[str, ...]:
     lines = []
-    for paragraph in text.splitlines() or [""]:
+    for paragraph in _nearest(text).splitlines() or [""]:
         if _measured(paragraph)[1] <= ems:
             lines.append(paragraph)
             continue

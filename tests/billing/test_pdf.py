@@ -24,6 +24,10 @@ def test_rare_characters_print_and_those_the_font_lacks_are_marked():
     assert "a〓b) Tj" in pages(written(name="a🙂b) Tj"))[0]
 
 
+def test_a_name_in_a_spelling_that_the_font_lacks_prints_in_the_nearest():
+    assert "吉田葛城ガス" in pages(written(name="𠮷田葛\U000e0100城カ\u3099ス"))[0]
+
+
 def test_a_long_table_repeats_its_headings_and_numbers_the_pages():
     texts = pages(written(rows=100))
     assert len(texts) == 3
