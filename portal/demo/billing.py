@@ -19,7 +19,7 @@ CAUSE = "中央給電指令システムの設定誤りにより、夕方のイ�
 
 def fill(demo: Demo) -> None:
     months.bill_cold_snap(demo)
-    miscalculated = [months.generate(demo, demo.month(offset)) for offset in (-5, -4, -3)]
+    miscalculated = [months.with_more_load(months.generate(demo, demo.month(n)), 4) for n in (-5, -4, -3)]
     for month in miscalculated:
         months.bill_month(demo, months.altered(month, "prices_final", _overstated))
     _rebill(demo, {day: tables for month in miscalculated for day, tables in month.items()})

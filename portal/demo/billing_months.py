@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -47,6 +48,18 @@ def altered(month: Month, name: str, alter: Callable[[date, Ints], Ints]) -> Mon
     return {day: tables | {name: table(day, tables[name])} for day, tables in month.items()}
 
 
+def with_more_load(month: Month, percent: int) -> Month:
+    """Above the plans, so that retailers are short."""
+    for name in ("meters_estimate", "meters_final"):
+        is_load = np.array([[point.isdigit()] for point, *_ in month[min(month)][name].rows])
+        month = altered(month, name, partial(_raised, percent=is_load * percent))
+    return month
+
+
+def _raised(day: date, wh: Ints, percent: Ints) -> Ints:
+    return wh + wh * percent // 100
+
+
 def load(demo: Demo, month: Month, names: Collection[str], day: date) -> None:
     tables = [(name, found[name]) for found in month.values() for name in names]
     import_tables(tables, now=demo.at(day, 8), actor=demo.actor())
@@ -83,7 +96,8 @@ def _spike(month: Month, name: str, height: float) -> Month:
 
 
 def bill_cold_snap(demo: Demo) -> None:
-    month = _spike(_spike(generate(demo, COLD_SNAP), "prices_preliminary", 6), "prices_final", 10)
+    month = with_more_load(generate(demo, COLD_SNAP), 9)
+    month = _spike(_spike(month, "prices_preliminary", 6), "prices_final", 10)
     dates = dates_of(demo, COLD_SNAP)
     for names, stage, day in (
         ((*PLANNED, "meters_estimate", "prices_preliminary"), StageName.SOKUHO, dates.sokuho - DAY),
