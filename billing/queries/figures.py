@@ -32,7 +32,12 @@ def mean_prices(runs: Iterable[Run]) -> dict[int, int]:
 class Account(NamedTuple):
     contract: str
     party: str
-    is_share: bool  # A member retailer's, which is for information and is not billed.
+    holder: str
+
+    @property
+    def is_share(self) -> bool:
+        """A member retailer's, which is for information and is not billed."""
+        return self.party != self.holder
 
 
 def own_figures(runs: Iterable[Run], parties: Collection[str]) -> dict[Account, dict[int, Amounts]]:
@@ -41,7 +46,7 @@ def own_figures(runs: Iterable[Run], parties: Collection[str]) -> dict[Account, 
     parts: dict[Account, dict[int, list[Amounts]]] = defaultdict(lambda: defaultdict(list))
     charges = Charge.objects.filter(run__in=published, party__in=parties)
     for contract, party, run, *figures in charges.values_list("contract", "party", "run", *AMOUNT_COLUMNS):
-        parts[Account(contract, party, False)][run].append(Amounts.of(figures))
+        parts[Account(contract, party, party)][run].append(Amounts.of(figures))
 
     supplied = SupplyPoint.objects.filter(retailer__in=parties).values("contract")
     others = Contract.objects.filter(contract__in=supplied).exclude(party__in=parties)
@@ -53,7 +58,7 @@ def own_figures(runs: Iterable[Run], parties: Collection[str]) -> dict[Account, 
             for line in charge_lines(run_days, contracts):
                 contract, holder, member = line.account
                 if member in parties and holder not in parties:
-                    parts[Account(contract, member, True)][run].append(Amounts(line.shortage, line.surplus))
+                    parts[Account(contract, member, holder)][run].append(Amounts(line.shortage, line.surplus))
     return {
         account: {run: Amounts.total(amounts) for run, amounts in by_run.items()}
         for account, by_run in sorted(parts.items())

@@ -14,6 +14,7 @@ from billing.formats.content import Company
 from billing.models import Billing, Document, Payment
 from billing.operations import first_bills, guards, issuing, payments
 from billing.queries.documents import overdue, with_balance
+from billing.queries.outdated import is_revised
 from portal import audit
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, chore, register
@@ -24,6 +25,7 @@ from portal.workflows.billing_notices import documents_url, tell_of_billing, to_
 from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Run
 from settlement.operations.actors import Actor, Progress
+from settlement.queries.changes import latest_number
 from settlement.vocabulary import Area, japan_date
 
 
@@ -64,6 +66,11 @@ def request_bill(run: Run, *, actor: Actor, now: datetime) -> Billing:
     url, month = reverse("billing:bill", args=[billing.pk]), f"{billing.month:%Y-%m}"
     notify([to_clerks(_approval_key(billing), billing.area, message, url, month=month)], now=now)
     return billing
+
+
+def is_stale(billing: Billing) -> bool:
+    """Whether a first bill can no longer be approved, because its run's inputs have been revised."""
+    return billing.run is not None and is_revised(billing.run, latest_number(), extra=CATALOGUE.extra)
 
 
 @transaction.atomic

@@ -20,7 +20,7 @@ from portal.models.notices import Topic
 from portal.notices import notify
 from portal.workflows.catalogue import CATALOGUE
 from portal.workflows.runs import queue_run
-from settlement.models import Contract, Run
+from settlement.models import Contract, MemberDay, Run
 from settlement.operations.actors import Actor, Progress, no_progress
 from settlement.operations.runs import publish_run
 from settlement.problems import Refused
@@ -95,6 +95,12 @@ def prepare_run(area: str, month: date, stage: str, *, actor: Actor, now: dateti
     return _queue_held(area, month, last, stage, actor, now)
 
 
+def _parties(run: Run) -> set[str]:
+    """The holders of its contracts, and their member retailers."""
+    members = MemberDay.objects.filter(result__run_days__run=run).values_list("party", flat=True)
+    return {*run.charges.values_list("party", flat=True), *members.distinct()}
+
+
 @transaction.atomic
 def publish_report(run: Run, *, actor: Actor, now: datetime) -> Run:
     """Publishes a held run and tells its parties. Publishing it again changes nothing."""
@@ -121,7 +127,7 @@ def publish_report(run: Run, *, actor: Actor, now: datetime) -> Run:
             params={**period, "run": run.pk},
             url=url,
         )
-        for party in run.charges.values_list("party", flat=True).distinct()
+        for party in _parties(run)
     )
     notify(notices, now=now)
     return run

@@ -1,4 +1,4 @@
-from django.db.models import F, Sum
+from django.db.models import Exists, F, OuterRef, Sum
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -17,6 +17,7 @@ from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
 from portal.workflows import billing as workflow
 from settlement.calc.amounts import Amounts
+from settlement.models import Charge
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import CAUSE_LABELS
 from settlement.queries.exports import AMOUNT_COLUMNS
@@ -40,19 +41,24 @@ def request_bill(request: Request, pk: int) -> HttpResponse:
 def bill(request: Request, pk: int) -> HttpResponse:
     billings = visible(request.user, Billing).select_related("requested_by", "approved_by")
     billing = get_object_or_404(billings, pk=pk)
-    rows, sorted_by = sort(request, billing.differences.annotate(net=NET), SORTABLE, "contract")
+    run_id = billing.run_id if billing.issued_at else billing.trial_id or billing.run_id
+    # A holder that is refunded in full has nothing in the run to explain.
+    charges = Charge.objects.filter(run=run_id, contract=OuterRef("contract"), party=OuterRef("party"))
+    differences = billing.differences.annotate(net=NET, is_in_run=Exists(charges))
+    rows, sorted_by = sort(request, differences, SORTABLE, "contract")
     page = page_of(request, rows)
     sums = billing.differences.aggregate(**{f"all_{c}": Sum(c, default=0) for c in AMOUNT_COLUMNS})
     is_undecided = billing.state == BillingState.PROPOSED and not billing.case_id
     context = {
         "billing": billing,
-        "run_id": billing.run_id if billing.issued_at else billing.trial_id or billing.run_id,
+        "run_id": run_id,
         "page": page,
         "sorted_by": sorted_by,
         "names": party_names(row.party for row in page),
         "total": Amounts.of(list(map(int, sums.values()))),
         "causes": [(CAUSE_LABELS[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
         "is_undecided": is_undecided,
+        "is_stale": is_undecided and workflow.is_stale(billing),
         "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
         "is_qualified": workflow.has_operator_details(),
         "job": workflow.issuing_job(billing) if billing.state == BillingState.APPROVED else None,

@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
+from django.db.models import BigIntegerField
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -39,7 +40,9 @@ class DocumentFilters(forms.Form):
         choices=[*ALL, ("unpaid", _("Unpaid")), ("overdue", _("Overdue")), ("paid", _("Paid"))],
     )
     q = forms.CharField(label=_("Number, contract or party"), required=False, max_length=TEXT_LENGTH)
-    billing = forms.IntegerField(required=False, widget=forms.HiddenInput)
+    billing = forms.IntegerField(
+        required=False, min_value=1, max_value=BigIntegerField.MAX_BIGINT, widget=forms.HiddenInput
+    )
 
     def __init__(self, *args: Any, areas: Collection[str]) -> None:
         super().__init__(*args)

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -35,10 +36,10 @@ COLUMNS = [name for name in StepName if name != StepName.REBILL]
 
 
 def areas_of(viewer: Viewer) -> set[str]:
-    """Those that the viewer is a clerk of, or trades in."""
+    """Those that the viewer is a clerk of, or has ever traded in: a withdrawn contract leaves documents."""
     supplied = SupplyPoint.objects.filter(retailer__in=viewer.parties).values("contract")
-    as_member = Contract.objects.filter(contract__in=supplied).values_list("area", flat=True).distinct()
-    return {*viewer.areas, *(holding.contract.area for holding in viewer.holdings), *as_member}
+    contracts = Contract.objects.filter(Q(party__in=viewer.parties) | Q(contract__in=supplied))
+    return {*viewer.areas, *contracts.values_list("area", flat=True).distinct()}
 
 
 def _steps(request: Request, area: str, months: list[date]) -> dict[date, list[Step]]:

@@ -147,6 +147,6 @@ def _area(comparison: Comparison) -> dict[str, Any]:
         "kinds": [ContractKind(kind).label for kind in KINDS],
         "area_ends": [[*kwh, sum(kwh)] for kwh in (area.before, area.after)],
         "area_parts": [(label, [*kwh, sum(kwh)]) for label, kwh in parts.items()],
-        "area_chart": figures.waterfall(sum(area.before), net, unit="kWh"),
+        "area_chart": figures.waterfall(sum(area.before), net, unit="kWh", rising="surplus"),
         "area_days_chart": figures.area_days_chart(area),
     }

@@ -44,8 +44,9 @@ def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
     )
 
 
-def waterfall(before: int, parts: Mapping[str, int], *, unit: str) -> Chart:
-    """The figures stand under the names, where no bar can cover them."""
+def waterfall(before: int, parts: Mapping[str, int], *, unit: str, rising: str = "shortage") -> Chart:
+    """The figures stand under the names, where no bar can cover them. `rising` is the positive side."""
+    up, down = (charts.ORANGE, charts.BLUE) if rising == "shortage" else (charts.BLUE, charts.ORANGE)
     steps = {name: figure for name, figure in parts.items() if figure}
     after = before + sum(steps.values())
     names = (_("Before the change"), *steps, _("After the change"))
@@ -59,8 +60,8 @@ def waterfall(before: int, parts: Mapping[str, int], *, unit: str) -> Chart:
         "x": [before, *steps.values(), after],
         "measure": ["absolute", *["relative"] * len(steps), "total"],
         "hoverinfo": "skip",
-        "increasing": {"marker": {"color": charts.ORANGE}},
-        "decreasing": {"marker": {"color": charts.BLUE}},
+        "increasing": {"marker": {"color": up}},
+        "decreasing": {"marker": {"color": down}},
         "totals": {"marker": {"color": charts.GREY}},
         "connector": {"line": {"color": charts.GREY, "width": 1}},
     }
