@@ -2,7 +2,8 @@
 
 Importing and settling 6,700 area-days would take many minutes, and is not what is measured. So each month's
 first day is imported and settled, and its stored rows are copied to the month's other days. Every table
-that re-billing reads is then of full size. Prices, runs and bills are made in the ordinary way.
+that re-billing reads then has all its rows. Prices, runs and bills are made in the ordinary way. The
+contracts have few plants and trades, which a change of prices never reads.
 """
 
 import re
@@ -53,7 +54,7 @@ def on_every_day(prices: Table, days: list[date]) -> Iterator[tuple[str, Table]]
 
 def bill_all() -> list[tuple[str, Table]]:
     """Returns the prices that were billed."""
-    markets = {area: Market(scaled(0.2, area=area, plants=240, trade_lines=800)) for area in AREAS}
+    markets = {area: Market(scaled(0.2, area=area, plants=130, trade_lines=420)) for area in AREAS}
     for area, market in markets.items():
         store_tables((name, own_codes(table, area)) for name, table in market.master().items())
     billed = []
