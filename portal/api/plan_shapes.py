@@ -44,7 +44,7 @@ class LineShape(LineKeyShape):
 
 
 def lines_field() -> Any:
-    return LineShape(many=True, allow_empty=False, max_length=MOST_LINES)
+    return LineShape(many=True, required=True, allow_empty=False, max_length=MOST_LINES)
 
 
 def plan_from(given: Mapping[str, Any]) -> Plan:

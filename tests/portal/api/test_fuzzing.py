@@ -1,7 +1,7 @@
 """schemathesis against every operation. API_FUZZ_EXAMPLES sets how many requests are drawn for each."""
 
 import os
-from copy import copy
+from collections import Counter
 
 import pytest
 import schemathesis
@@ -24,7 +24,12 @@ CHECKS = (
 
 
 @pytest.fixture
-def schema(db, settings):
+def scene(clock):
+    return populate(clock)
+
+
+@pytest.fixture
+def schema(scene, settings):
     settings.API_REQUESTS_PER_MINUTE = 10**9
     for signal in (request_started, request_finished):
         signal.disconnect(close_old_connections)  # As Django's own test client does.
@@ -35,17 +40,16 @@ def schema(db, settings):
 
 def grounded(case, real, *, also_fields):
     """Random codes name nothing, so such a request would stop at the first look-up."""
-    case = copy(case)
-    case.path_parameters = {name: real[name] for name in case.path_parameters or ()}
-    if also_fields:
-        case.query = {name: real.get(name, value) for name, value in (case.query or {}).items()}
-        if isinstance(case.body, dict):
-            case.body = {name: real.get(name, value) for name, value in case.body.items()}
-    return case
+    parts = {"query": case.query or {}, "body": case.body}
+    for where, given_fields in parts.items():
+        if also_fields and isinstance(given_fields, dict):
+            parts[where] = {name: real.get(name, value) for name, value in given_fields.items()}
+    path = {name: real[name] for name in case.path_parameters or ()}
+    return case.operation.Case(path_parameters=path, media_type=case.media_type, **parts)
 
 
 def fuzz(operation, scene):
-    real, statuses = scene.parts(operation.path), set()
+    real, sent, statuses = scene.parts(operation.path), set(), []
     roles = operation.definition.raw["description"].rpartition("Roles:")[2]
     programs = [getattr(scene, role) for role in ("clerk", "staff") if role in roles]
     modes = list(GenerationMode) if EXAMPLES > 10 else [GenerationMode.POSITIVE]
@@ -53,23 +57,28 @@ def fuzz(operation, scene):
     @settings(max_examples=EXAMPLES, phases=[Phase.generate])
     @given(st.one_of([operation.as_strategy(mode) for mode in modes]))
     def send(drawn):
-        for case in (
-            drawn,
-            grounded(drawn, real, also_fields=False),
-            grounded(drawn, real, also_fields=True),
-        ):
+        for case in (drawn, *(grounded(drawn, real, also_fields=also) for also in (False, True))):
+            if (content := repr((case.path_parameters or {}, case.query or {}, case.body))) in sent:
+                continue
+            sent.add(content)
             for program in programs:
                 with transaction.atomic():
                     response = case.call(headers={"Authorization": f"Bearer {program.token}"})
                     transaction.set_rollback(True)
                 case.validate_response(response, checks=[getattr(checks, name) for name in CHECKS])
-                statuses.add(response.status_code)
+                statuses.append(response.status_code)
 
     send()
     return statuses
 
 
-def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(clock, schema):
-    scene = populate(clock)
-    statuses = [fuzz(found.ok(), scene) for found in schema.get_all_operations()]
+def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(scene, schema):
+    statuses, failures = [], []
+    for found in schema.get_all_operations():
+        try:
+            statuses.append(fuzz(found.ok(), scene))
+        except (Exception, BaseExceptionGroup) as failure:  # One run should show them all.
+            failures.append(f"{found.ok().label}: {str(failure)[:600]}")
+    print(sorted(Counter(status for seen in statuses for status in seen).items()))
+    assert not failures, "\n\n".join(failures)
     assert sum(min(seen) < 300 for seen in statuses) > len(statuses) / 2
