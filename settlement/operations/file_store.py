@@ -4,6 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Container, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from itertools import chain, count
 from pathlib import Path
@@ -16,6 +17,7 @@ from settlement.models import SourceFile
 from settlement.problems import Place, printable
 
 NAME_LENGTH = 255
+CHUNKS_PER_SYNC = 32
 
 
 class StoredFile(NamedTuple):
@@ -46,12 +48,17 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
     folder = Path(settings.FILE_STORE)
     folder.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
-    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+    syncs = []
+    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file, ThreadPoolExecutor(1) as disk:
         try:
-            for chunk in chunks:
+            for number, chunk in enumerate(chunks, start=1):
                 digest.update(chunk)
                 file.write(chunk)
                 _hold_size(name, file.tell())
+                if number % CHUNKS_PER_SYNC == 0:  # The disk takes these while the next are hashed.
+                    syncs.append(disk.submit(os.fsync, file.fileno()))
+            for sync in syncs:
+                sync.result()
             file.flush()
             os.fsync(file.fileno())
             size = file.tell()

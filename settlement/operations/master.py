@@ -11,7 +11,7 @@ from settlement.models import Change, Contract, MasterRow, Parameter, Party, Sou
 from settlement.models.master import Period
 from settlement.operations.actors import Actor
 from settlement.operations.catalogue import Catalogue
-from settlement.operations.master_checks import Fault, check_parameters
+from settlement.operations.master_checks import LOST_ZEROS, Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems
 from settlement.queries.master import FEW, Key, Master
 from settlement.vocabulary import Area
@@ -105,8 +105,24 @@ def check_edits(
             problems.add(OUTSIDE_AREAS, place, column, key[0], area=", ".join(sorted(outside)))
         touched |= areas - outside
     checks = (check(after) for check in catalogue.master_checks)
-    _report(chain(*checks, check_parameters(after, catalogue.parameters)), edits, problems)
+    faults = chain(_lost_zeros(edits, before), *checks, check_parameters(after, catalogue.parameters))
+    _report(faults, edits, problems)
     return touched
+
+
+def _lost_zeros(edits: MasterEdits, before: Master) -> Iterator[Fault]:
+    """A new code 7, with the name of the known 007, would otherwise become a second company or plant."""
+    for model, rows in edits.rows.items():
+        column, names = model.layout.key_names[0], model.layout.names
+        given = [row for row in rows.values() if row and "name" in names and str(row.key[0]).isdigit()]
+        if not given:
+            continue
+        known = before.values(model, column, "name")
+        codes = {code for code, _ in known}
+        stripped = {(code.lstrip("0"), name) for code, name in known if code.startswith("0")}
+        for row in given:
+            if row.key[0] not in codes and (row.key[0], row.row[names.index("name")]) in stripped:
+                yield Fault([row], column, LOST_ZEROS)
 
 
 def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> None:

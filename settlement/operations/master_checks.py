@@ -17,6 +17,7 @@ PeriodRow = TypeVar("PeriodRow", bound=Period)
 UNKNOWN_PARTY = gettext_noop("There is no party with this code.")
 UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
 UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
+LOST_ZEROS = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
 WRONG_KIND = gettext_noop("This is a %(found)s contract, but a %(wanted)s contract is needed.")
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.models import Contract
-from settlement.operations.master_checks import UNKNOWN_CONTRACT, UNKNOWN_GROUP
+from settlement.operations.master_checks import LOST_ZEROS, UNKNOWN_CONTRACT, UNKNOWN_GROUP
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_shelf
 
@@ -68,8 +68,7 @@ def _meter(master: Master, point: str, day: date, quality: str) -> Location:
     if area := master.point_areas.get(point):
         return Location(meter_shelf(area, quality), day, point, (area,))
     if point.isdigit() and any(point.zfill(size) in master.point_areas for size in range(len(point), 23)):
-        message = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
-        raise BadRow(message, "point", point)
+        raise BadRow(LOST_ZEROS, "point", point)
     raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
 
 

@@ -7,6 +7,7 @@ from django.core.management import CommandError, call_command
 
 from settlement.models import Change, Party, PlanVersion, SeriesBlock, SourceFile
 from settlement.operations.actors import Actor
+from settlement.operations.file_store import is_intact, path_of, store
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
@@ -79,6 +80,7 @@ REFUSALS = {
     "plant twice": ([PLANS + line(PLANT) * 2], "already has a generation line"),
     "demand twice": ([PLANS + line("L,demand,,,,,") * 2], "already has this demand line"),
     "lost zeros": ([METERS + reading(1, "1")], "lost its leading zeros"),
+    "lost zeros in master data": ([tiny.MASTER[4].replace("\n01,", "\n1,")], "lost its leading zeros"),
     "wrong item": ([PLANS + line("G,demand,,,,,")], "cannot have this item"),
     "no counterparty": ([PLANS + line("G,sale,,,,,")], "needs this column"),
     "unused column": ([PLANS + line("G,sale,,P,L,,")], "does not use this column"),
@@ -107,6 +109,13 @@ def test_a_clerk_imports_only_their_own_areas(file):
     import_text(*tiny.MASTER)
     with pytest.raises(Refused, match="not one of your areas"):
         import_text(file, actor=Actor("west", None, areas=frozenset({"kansai"})))
+
+
+def test_a_file_of_many_chunks_is_kept_whole():
+    chunks = [bytes([n]) * 10_000 for n in range(70)]
+    file = store("large.csv", chunks)
+    assert (file.size, path_of(file.sha256).read_bytes()) == (700_000, b"".join(chunks))
+    assert is_intact(file.sha256)
 
 
 def command(*paths):
