@@ -80,7 +80,8 @@ def as_workbook(layout: Layout, rows: Iterable[Values], language: str, now: date
     sheet, top = book.add_worksheet(layout.name), headings(layout, language)
     for position, column in enumerate(layout.columns):
         width = 26 if column.read is cells.text or column.name.endswith("point") else 15
-        sheet.set_column(position, position, width, book.add_format({"num_format": _pattern(column)}))
+        style = book.add_format({"num_format": _pattern(column), "align": "left"})
+        sheet.set_column(position, position, width, style)
         if isinstance(column.read, cells.Choice):
             words = [glossary.value_in(language, column.name, value) for value in column.read.values]
             rule = {"validate": "list", "source": words, "error_type": "warning"}

@@ -3,9 +3,24 @@
 from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
 from settlement.formats.records import REQUIRED, Column, Layout, SlotValues
+
+_RANK = gettext_noop("For a plant or site with several buyers. 1 comes first, and an empty cell is 99.")
+# Where what to write depends on the row.
+HINTS = {
+    ("plans", "group"): gettext_noop(
+        "The group of a plant or site. In a demand plan, optionally the member."
+    ),
+    ("plans", "point"): gettext_noop("The plant, or the site of a suppression plan. Otherwise empty."),
+    ("plans", "counterparty"): gettext_noop("For a purchase or sale: the other contract, JSPT3 or J1HR3."),
+    ("plans", "priority"): _RANK,
+    ("plans", "sub_priority"): _RANK,
+    ("plants", "priority"): _RANK,
+    ("plants", "sub_priority"): _RANK,
+}
 
 
 def _content(column: Column, language: str) -> str:
@@ -37,7 +52,9 @@ def guide(layout: Layout, language: str) -> Iterator[tuple[str, ...]]:
     yield _("Column"), _("Required"), _("What to write")
     for column in layout.columns:
         needed = _("Yes") if column.blank is REQUIRED else _("No")
-        yield glossary.heading_in(language, layout.name, column.name), needed, _content(column, language)
+        hint = HINTS.get((layout.name, column.name))
+        content = _(hint) if hint else _content(column, language)
+        yield glossary.heading_in(language, layout.name, column.name), needed, content
     if layout.slots:
         yield "1-48", _("No") if layout.slots.may_be_missing else _("Yes"), _figures(layout.slots)
     yield ()

@@ -22,8 +22,10 @@ from portal.workflows import imports
 from portal.workflows.catalogue import CATALOGUE
 from portal.workflows.plans.submitting import preview_files
 from settlement.formats import glossary
+from settlement.formats.cells import Choice
 from settlement.formats.error_lists import ErrorList
 from settlement.formats.layouts import PLANS
+from settlement.formats.limits import MEGABYTE
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
 from settlement.operations.file_store import StoredFile, by_name, path_of, store
@@ -42,7 +44,7 @@ def _own(request: Request) -> QuerySet[Job]:
 def upload(request: Request) -> HttpResponse:
     if request.method == "POST":
         try:
-            files = [store(file.name or "", file.chunks()) for file in request.FILES.getlist("files")]
+            files = [store(file.name or "", file.chunks(MEGABYTE)) for file in request.FILES.getlist("files")]
         except Refused as refused:
             messages.error(request, str(refused))
         else:
@@ -61,6 +63,18 @@ def _preview_and_saving(request: Request, pk: int) -> tuple[Job, Job | None]:
     return job, _own(request).filter(key=imports.key_of_saving(job)).first()
 
 
+def _key(kind: str, key: str) -> str:
+    """With its fixed values, such as `final`, in the reader's language."""
+    layout = next(layout for layout in CATALOGUE.layouts if layout.name == kind)
+    words = {
+        value: glossary.value_in(language(), column.name, value)
+        for column in layout.columns
+        if column.key and isinstance(column.read, Choice)
+        for value in column.read.values
+    }
+    return " ".join(words.get(part, part) for part in key.split())
+
+
 def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
     def worded(kind: str, column: str) -> str:
         if kind == PLANS.name:
@@ -72,7 +86,7 @@ def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {
             "label": count["label"],
-            "key": row["key"],
+            "key": _key(count["kind"], row["key"]),
             "differences": [
                 (worded(count["kind"], c), *v) for c, *v in row["differences"][:DIFFERENCES_SHOWN]
             ],

@@ -40,6 +40,11 @@ def test_a_preview_says_what_was_recognised_and_replaced_and_stores_nothing(cler
     assert first_reading() == 60_000
 
 
+def test_a_japanese_preview_has_japanese_words(sign_in):
+    clerk = sign_in(make_user("clerk", clerk=["tokyo"]), "ja")
+    assert "01 2026-07-01 確定" in clerk.get(upload(clerk, CORRECTED)).text
+
+
 def test_saving_is_a_job_and_a_second_click_adds_nothing(clerk):
     url = upload(clerk, CORRECTED)
     for _ in range(2):
