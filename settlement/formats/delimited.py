@@ -80,8 +80,13 @@ class DelimitedText:
 
     def rows(self) -> Generator[Row, None, None]:
         limits.hold(self.height, limits.ROWS * SLOTS, limits.TOO_MANY_ROWS, Place(self.name))
+        empty = 0
         with self._open() as file:
-            yield from (row for row in self.split(file) if any(row[1]))
+            for row in self.split(file):
+                if any(row[1]):
+                    yield row
+                elif (empty := empty + 1) > limits.ROWS:
+                    limits.hold(empty, limits.ROWS, limits.TOO_MANY_ROWS, Place(self.name))
 
     def blocks(self, after_row: int) -> Iterator[str]:
         """The rest of the file in pieces of whole rows, with every line end as a line feed."""

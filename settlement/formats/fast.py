@@ -91,7 +91,8 @@ class BlockParser:
             return None
         if blanks is not None:
             scaled[blanks] = MISSING
-        return scaled.T.astype(np.int64, order="C")
+        values: Ints = scaled.T.astype(np.int64, order="C")
+        return values
 
     def rows(self, parsed: Parsed) -> list[tuple[Any, ...]] | None:
         """Each distinct label goes through the ordinary reader, so these may be spelled in any way."""

@@ -79,6 +79,8 @@ class _Unzipping:
             self._check(archive, place)
             names = archive.namelist()
             if "[Content_Types].xml" in names or "mimetype" in names:
+                size = sum(entry.file_size for entry in archive.infolist())
+                limits.hold(size, limits.WORKBOOK_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
                 yield source._replace(workbook=archive)
                 return
             limits.hold(

@@ -63,7 +63,8 @@ def find_start(
     tops: list[list[Row]] = []
     unreadable: list[Refused] = []
     for table in readings:
-        tops.append(top := [])
+        top: list[Row] = []
+        tops.append(top)
         with closing(table.rows()) as rows:
             try:
                 top.extend(islice(rows, limits.TITLE_ROWS + 1))

@@ -187,8 +187,8 @@ class Import:
     @tuned_for_arrays()
     def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
         """Raises Refused, having stored nothing. A `request_key` already carried out adds nothing."""
-        if request_key and (done := Change.objects.filter(request_key=request_key).first()):
-            return Outcome.recalled(done)
+        if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
+            return Outcome.recalled(earlier)
         as_of = self.check().as_of
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)

@@ -45,7 +45,8 @@ class _PlanReader:
         nodes = list(owner.under(*path))
         if not nodes and not needed:
             return None
-        kwh, slots = zeros(1)[0], set()
+        kwh: Ints = zeros(1)[0]
+        slots: set[int] = set()
         is_numbered = any(SLOT in node.fields for node in nodes)
         for position, node in enumerate(nodes, start=1):
             slot = self.fields.read(node, SLOT, read_slot_number, *whose) if is_numbered else position

@@ -5,7 +5,7 @@ import pytest
 
 from settlement.formats import limits
 from tests.settlement.formats import messages
-from tests.settlement.formats.files import METERS, edited, read, refusal, workbook, zipped
+from tests.settlement.formats.files import METERS, edited, read, refusal, unzipped, workbook, zipped
 from tests.support.world import flat
 
 GROUPS = "group,contract,name\nG1,G,A\nG2,G,B\n"
@@ -25,12 +25,14 @@ ENTITIES = '<!DOCTYPE a [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]>'
             "Unzipped, the file would be",
         ),
         ("INNER_ZIP_BYTES", zipped({"a.xlsx": SHEET}), len(SHEET), "a.xlsx: The file is larger than"),
+        ("WORKBOOK_BYTES", SHEET, sum(map(len, unzipped(SHEET).values())), "Unzipped, the file would be"),
         ("ZIP_ENTRIES", zipped({"a": GROUPS, "b": zipped({"c": GROUPS})}), 3, "The ZIP holds more than"),
         ("ZIP_DEPTH", zipped({"a": zipped({"b": GROUPS})}), 2, "deep at most"),
         ("ROWS", GROUPS, 2, "more than 1 rows"),
         ("ROWS", METERS + f"P,2026-07-01,final,{flat(1)}\r" * 5, 5, "more than 4 rows"),
         ("ROWS", zipped({"a": GROUPS, "b": SHEET}), 4, "more than 3 rows"),
         ("ROWS", USAGE, 2, "more than 1 rows"),
+        ("ROWS", "\n" * 9 + GROUPS, 9, "more than 8 rows"),
         ("TITLE_ROWS", "Title\n" * 3 + GROUPS, 3, "match no kind"),
         ("SHEET_CELLS", SHEET, 9, "spans more than 8 cells"),
         ("XML_DEPTH", USAGE, 10, "nested more than 9 deep"),
