@@ -95,7 +95,8 @@ def main(folder: Path) -> None:
     report("peak memory", full.megabytes, "MB", at_most=1000)
 
     write_as_excel_saves(clean, saved)
-    report("the same, as Japanese Excel saves it", cost_of(LARGE, saved, rows).seconds, "s")
+    excel = cost_of(LARGE, saved, rows)
+    report(f"the same, as Japanese Excel saves it ({excel.cpu_seconds:.2f} s of CPU)", excel.seconds, "s")
 
     few = write_readings(scaled(0.1), MONTH, tenth)
     small = cost_of(scaled(0.1), tenth, few)
