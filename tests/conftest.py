@@ -14,3 +14,21 @@ settings.load_profile("seeded")
 def _in_english():
     with translation.override("en"):
         yield
+
+
+def pytest_addoption(parser):
+    parser.addoption("--database-tests", action="store_true", help="only the tests that DATABASE_URL affects")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_affected(item):
+        if item.get_closest_marker("once"):
+            return False
+        uses_django = item.get_closest_marker("django_db") or {"db", "transactional_db"} & {
+            *item.fixturenames
+        }
+        return uses_django or item.get_closest_marker("postgresql")
+
+    if config.getoption("--database-tests"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_affected(item)])
+        items[:] = filter(is_affected, items)
