@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import label_for_field
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
@@ -154,7 +155,9 @@ class MasterAdmin(ImportExportMixin, admin.ModelAdmin[MasterRow]):  # type: igno
             except Refused as refused:
                 for problem in refused.problems:
                     messages.error(request, str(problem))
-                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
+            except IncorrectLookupParameters:
+                pass  # The export page does not catch an unknown filter, as the list does.
+            return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
 
         shown.__dict__.update(view.__dict__)
         return shown
