@@ -111,7 +111,7 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
             unit="kWh",
             x=[f"{day.date.month}/{day.date.day}" for day in days],
             barmode="relative",
-            xaxis={"type": "category"},
+            xaxis={"type": "category", "nticks": 12},
         ),
     }
 

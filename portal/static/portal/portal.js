@@ -18,6 +18,13 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
+// A clerk's menu is taller than a laptop's screen.
+const currentLink = document.querySelector(".menu nav [aria-current]");
+if (currentLink) {
+  const menu = currentLink.closest("nav");
+  menu.scrollTop = currentLink.offsetTop - menu.offsetTop - menu.clientHeight + 3 * currentLink.offsetHeight;
+}
+
 // The server gives the seconds left, so a wrong clock in the browser does no harm.
 const countdownEnds = new WeakMap();
 
