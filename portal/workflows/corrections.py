@@ -29,8 +29,11 @@ def _correct(job: Job, progress: Progress) -> Result:
     change = Change.objects.get(number=job.params["change"])
     days = days_to_check(change)
     close_missing_plans(change, now=timezone.now())
+    covered = change.number if job.attempts == 1 else None  # An earlier attempt may have stopped halfway.
     try:
-        found = check_plans(days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress)
+        found = check_plans(
+            days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, change=covered
+        )
     finally:
         tell_mismatches(timezone.now())
     return {"days": len(days), "mismatches": found}

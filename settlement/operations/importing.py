@@ -23,12 +23,15 @@ from settlement.operations.file_store import NAME_LENGTH, StoredFile, by_name, p
 from settlement.operations.master import MasterEdits, check_edits, write_edits
 from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.outcomes import Outcome
+from settlement.operations.plan_checks import PlanRow
 from settlement.operations.plan_completion import completed
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import SeriesDrafts
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
+from settlement.queries.focus import FocusedMaster
 from settlement.queries.master import Master
+from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
@@ -133,11 +136,21 @@ class Import:
         )
         return after
 
+    def _focused(self, master: Master) -> Master:
+        """In the rush before a deadline, a submission must not pay for reading every contract."""
+        if not self.actor.is_participant or any(records.lacks_priorities for records in self._records):
+            return master  # OCCTO's XML may name a party instead of the contract.
+        rows = [PlanRow(*row) for records in self._records for row in records.rows]
+        own = {row.contract for row in rows}
+        focused = FocusedMaster(master.as_of, own | {row.counterparty for row in rows})
+        kinds = {contract.kind for contract in map(focused.contract, own) if contract}
+        return master if ContractKind.SUPPRESSION in kinds else focused  # Aggregators can share a site.
+
     @tuned_for_arrays()
     def check(self) -> Master:
         """Raises Refused with everything that is wrong. Returns the master data as it would be."""
         self.progress(CHECKING, 0, 1)
-        master = self._check_master(latest_number())
+        master = self._focused(self._check_master(latest_number()))
         self.plans = PlanDrafts()
         self._series: dict[str, Drafts] = {
             k.layout.name: SeriesDrafts(k) for k in self.catalogue.series_kinds

@@ -49,25 +49,29 @@ def check_plans(
     extra: type[ExtraRules],
     clock: Clock,
     progress: Progress = no_progress,
+    change: int | None = None,
 ) -> int:
     """Correct these area-days' plans, and return how many mismatches they have.
 
     A day that cannot be corrected does not hold up the others: Refused is raised at the end.
+    A day that was corrected with `change` in force is left alone, so that one pass serves a whole rush.
     """
     ordered, master = sorted(days), Master(latest_number())
     markets: dict[str, Markets] = {}
     problems: list[Problem] = []
-    found = 0
+    found, looked_at = 0, []
     for done, (area, day) in enumerate(ordered):
         progress(CORRECTING, done, len(ordered))
-        if area not in markets:
-            markets = {area: Markets(master, area, extra=extra)}
         try:
-            _check_day(DayInputs(markets[area], day), clock())
+            if not (change and PlanCheck.objects.filter(area=area, date=day, as_of__gte=change).exists()):
+                looked_at.append((area, day))
+                if area not in markets:
+                    markets = {area: Markets(master, area, extra=extra)}
+                _check_day(DayInputs(markets[area], day), clock())
         except Refused as refused:
             problems += refused.problems
         found += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
-    tally_months(ordered)
+    tally_months(looked_at)
     if problems:
         raise Refused(problems)
     return found
