@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
@@ -33,8 +34,10 @@ def restore_backup(path: Path, *, progress: Progress = no_progress) -> int:
             tables = _migrate_to(manifest)
             _restore_files(archive)
             _restore_tables(archive, tables, manifest["rows"], progress)
-    except (BadZipFile, KeyError, ValueError, EOFError, zlib.error) as error:
+    except (BadZipFile, KeyError, ValueError, EOFError, ValidationError, zlib.error) as error:
         raise CommandError(f"{path} is not a whole backup, and nothing was restored: {error}") from error
+    except (DataError, IntegrityError) as error:
+        raise CommandError(f"This database refuses a row, so nothing was restored: {error}") from error
     call_command("migrate", verbosity=0)
     return int(sum(manifest["rows"].values()))
 
@@ -48,7 +51,9 @@ def _migrate_to(manifest: dict[str, Any]) -> dict[str, type[Model]]:
     applied = executor.loader.applied_migrations.keys() & executor.loader.graph.nodes.keys()
     if applied - set(wanted) or (applied and _is_in_use()):
         raise CommandError(NOT_EMPTY)
-    executor.migrate([migration for migration in wanted if migration not in applied])
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    if steps := [step for step in plan if (step[0].app_label, step[0].name) in wanted]:
+        executor.migrate(wanted, plan=steps)
     return tables_after(executor.loader, wanted)
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -12,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from django.conf import settings
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
-from django.db.models import Model
+from django.db.models import GeneratedField, Model
 
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, tables_after, to_json
 from settlement.operations.actors import Progress, no_progress
@@ -35,7 +35,8 @@ def _snapshot() -> Iterator[None]:
 
 
 def _save_table(archive: ZipFile, name: str, model: type[Model]) -> int:
-    columns, count = [field.attname for field in model._meta.concrete_fields], 0
+    fields = (field for field in model._meta.concrete_fields if not isinstance(field, GeneratedField))
+    columns, count = [field.attname for field in fields], 0
     with archive.open(f"{TABLES}{name}.jsonl", "w", force_zip64=True) as file:
         file.write(json.dumps(columns).encode() + b"\n")
         for row in model._base_manager.order_by("pk").values_list(*columns).iterator(ROWS_AT_ONCE):
@@ -54,7 +55,8 @@ def _fill(archive: ZipFile, now: datetime, progress: Progress) -> int:
             rows[name] = _save_table(archive, name, model)
     # After the tables: a file is stored before any row names it.
     for path in sorted(Path(settings.FILE_STORE).glob("[0-9a-f]" * 64)):
-        archive.write(path, FILES + path.name)
+        with suppress(FileNotFoundError):  # One that nothing names may be tidied away meanwhile.
+            archive.write(path, FILES + path.name)
     manifest = {"format": FORMAT, "made_at": now.isoformat(), "migrations": migrations, "rows": rows}
     archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
     return sum(rows.values())
