@@ -10,20 +10,23 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 # Short jobs have a queue of their own, so that they need never wait behind a settlement.
 SHORT, LONG = "short", "long"
-SWEEP_SECONDS = 5
+SWEEP_SECONDS = min(5, settings.JOB_LEASE_SECONDS / 6)
+# A request must not wait long for Redis, whether it refuses or has gone silent. Workers retry by themselves.
+REDIS_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 2}
 
 
 def make_app(*, is_current: bool = True) -> Celery:
     app = Celery("portal", include=["portal.jobs.tasks"], set_as_current=is_current)
     app.conf.update(
         broker_url=settings.REDIS_URL or "memory://localhost/",
-        broker_transport_options={} if settings.REDIS_URL else {"polling_interval": 0.05},
+        broker_transport_options=REDIS_OPTIONS if settings.REDIS_URL else {"polling_interval": 0.05},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         task_queues=[Queue(SHORT), Queue(LONG)],
         task_default_queue=SHORT,
         task_ignore_result=True,
         task_publish_retry=False,  # The sweep sends again what did not get through.
+        worker_cancel_long_running_tasks_on_connection_loss=False,  # A job needs no broker once it runs.
         worker_prefetch_multiplier=1,
         worker_hijack_root_logger=False,  # Django's logging adds the job's id.
         worker_enable_remote_control=bool(settings.REDIS_URL),

@@ -111,6 +111,10 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         # Blocks of about 2 kB leave a quarter of a 4 kB page empty. Only a new database takes the size.
         "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL",
     }
+else:
+    # Without these, a database host that has gone silent would hold each thread for many minutes.
+    PATIENCE = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+    DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", default="")

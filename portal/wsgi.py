@@ -1,4 +1,4 @@
-"""The server's entry point. Loading it also starts the threads that keep jobs moving."""
+"""The entry point for servers other than `serve`. It also starts the threads that keep jobs moving."""
 
 import os
 

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from portal.celery import LONG, SHORT, SWEEP_SECONDS, make_app
 from portal.jobs.sweep import sweep
+from portal.outages import is_outage
 
 logger = logging.getLogger(__name__)
 
@@ -19,8 +20,8 @@ def _sweep_for_ever() -> None:
     while True:
         try:
             sweep(timezone.now())
-        except Exception:
-            logger.exception("The sweep failed.")
+        except Exception as error:
+            logger.error("The sweep failed: %r", error, exc_info=not is_outage(error))
         finally:
             connections.close_all()
         time.sleep(SWEEP_SECONDS)

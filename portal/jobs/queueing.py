@@ -3,18 +3,21 @@
 import logging
 from collections.abc import Iterable
 from datetime import datetime
-from functools import partial
 from typing import Any
 from uuid import uuid4
 
+from django.core.cache import cache
 from django.db import transaction
 from kombu.exceptions import OperationalError
+from redis import RedisError
 
-from portal.celery import app
+from portal.celery import SWEEP_SECONDS, app
 from portal.jobs.kinds import JobKind, kind_of
 from portal.models import Job
 
 logger = logging.getLogger(__name__)
+
+BROKER_IS_DOWN = "broker-is-down"
 
 
 def enqueue(
@@ -41,16 +44,24 @@ def enqueue(
     )
     if is_new and not inline:
         logger.info("Queued job %s (%s).", job.pk, kind.name)
-        transaction.on_commit(partial(send, job, now))
+        # What was committed is accepted: no failure to send it may turn the answer into an error.
+        transaction.on_commit(lambda: _send_at_once(job, now), robust=True)
     return job
+
+
+def _send_at_once(job: Job, now: datetime) -> None:
+    """While the broker is down, requests leave the trying to the sweep."""
+    if not cache.get(BROKER_IS_DOWN):
+        send(job, now)
 
 
 def send(job: Job, now: datetime) -> bool:
     """A broker that is down loses nothing: the job stays unsent, and the sweep tries again."""
     try:
         app.send_task("portal.run_job", args=[job.pk], queue=kind_of(job).queue)
-    except OperationalError as error:
+    except (OperationalError, RedisError) as error:
         logger.warning("Job %s waits for the broker: %s", job.pk, error)
+        cache.set(BROKER_IS_DOWN, True, 2 * SWEEP_SECONDS)
         return False
     Job.objects.filter(pk=job.pk).update(sent_at=now)
     return True

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -22,6 +23,7 @@ from settlement.problems import Problem, Refused
 logger = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.25
+TAKEN_OVER = "Job %s was taken over by another worker."
 INTERRUPTED = gettext_noop("The job was interrupted before it finished. Start it again.")
 OUTAGE = gettext_noop("The database or the disk could not be used: %(error)s")
 PUT_OFF = gettext_noop("Waiting for the database or for disk space")
@@ -85,19 +87,21 @@ def _claim(job_id: int, now: datetime) -> Job | None:
 
 def run_job(job_id: int, watcher: Progress = no_progress) -> None:
     """Does nothing unless the job is waiting, so a message delivered twice is harmless."""
-    job = _claim(job_id, timezone.now())
-    if job:
-        with tagged(JOB_ID, job.pk):
+    with tagged(JOB_ID, job_id):
+        if job := _claim(job_id, timezone.now()):
             logger.info("Started %s, attempt %s.", job.kind, job.attempts)
             _attempt(job, watcher)
+        else:
+            logger.info("Job %s is not waiting, so its message is dropped.", job_id)
 
 
 def _attempt(job: Job, watcher: Progress) -> None:
     try:
         with _Lease(job, watcher) as lease:
             result = kind_of(job).run(job, lease.progress)
+            _finish(job, JobState.DONE, timezone.now(), result=result)
     except LeaseLost:
-        logger.warning("Job %s was taken over by another worker.", job.pk)
+        logger.warning(TAKEN_OVER, job.pk)
     except Refused as refused:
         fail(job, refused.problems, timezone.now())
     except KeyboardInterrupt:
@@ -105,27 +109,30 @@ def _attempt(job: Job, watcher: Progress) -> None:
             fail(job, [Problem.of(INTERRUPTED)], timezone.now())
         raise
     except Exception as error:
-        logger.exception("Job %s failed.", job.pk)
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
         if not is_outage(error):
+            logger.exception("Job %s failed.", job.pk)
             fail(job, [Problem.of(CRASHED, error=type(error).__name__)], timezone.now())
         elif job.is_inline:
             fail(job, [Problem.of(OUTAGE, error=error)], timezone.now())
         else:
+            logger.error("Job %s is put off: %r", job.pk, error)
             _put_off(job, timezone.now())
-    else:
-        _finish(job, JobState.DONE, timezone.now(), result=result)
 
 
 def _put_off(job: Job, now: datetime) -> None:
     """The sweep sends it again a lease later, however often. If this fails too, the lease runs out."""
-    this_attempt(job).update(state=JobState.QUEUED, sent_at=now, lease_until=None, step=PUT_OFF, total=0)
+    with suppress(DatabaseError, InterfaceError):
+        this_attempt(job).update(state=JobState.QUEUED, sent_at=now, lease_until=None, step=PUT_OFF, total=0)
 
 
 def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:
+    if not this_attempt(job).update(state=state, finished_at=now, lease_until=None, **fields):
+        logger.warning(TAKEN_OVER, job.pk)
+        return False
     logger.info("Job %s is %s.", job.pk, state)
-    return bool(this_attempt(job).update(state=state, finished_at=now, lease_until=None, **fields))
+    return True
 
 
 @transaction.atomic

@@ -3,6 +3,7 @@
 import logging
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.db.models import Q
 
 from portal.jobs.kinds import Chore, chores
@@ -17,17 +18,24 @@ MOST_DEATHS = 3  # A job that takes its worker down each time must not do so for
 _last_done: dict[Chore, datetime] = {}
 
 
+@transaction.atomic
+def _take_back(job: Job, now: datetime) -> None:
+    # Its worker may be alive, and have waited for the same lock to renew its lease.
+    if not this_attempt(job).select_for_update().filter(lease_until=job.lease_until).exists():
+        return
+    logger.warning("The lease of job %s ran out.", job.pk)
+    # Whoever killed a command does not expect its run to be published later.
+    if job.is_inline or job.deaths + 1 >= MOST_DEATHS:
+        fail(job, [Problem.of(INTERRUPTED)], now)
+    else:
+        this_attempt(job).update(state=JobState.QUEUED, sent_at=None, lease_until=None, deaths=job.deaths + 1)
+
+
 def recover_jobs(now: datetime) -> None:
     jobs = Job.objects.defer("result", "error").order_by("pk")
     never_started = Q(state=JobState.QUEUED, is_inline=True, created_at__lt=now - lease_length())
     for job in jobs.filter(Q(state=JobState.RUNNING, lease_until__lt=now) | never_started):
-        # Whoever killed a command does not expect its run to be published later.
-        if job.is_inline or job.deaths + 1 >= MOST_DEATHS:
-            fail(job, [Problem.of(INTERRUPTED)], now)
-        else:
-            this_attempt(job).update(
-                state=JobState.QUEUED, sent_at=None, lease_until=None, deaths=job.deaths + 1
-            )
+        _take_back(job, now)
     unsent = Q(sent_at=None) | Q(sent_at__lt=now - lease_length())
     for job in jobs.filter(unsent, state=JobState.QUEUED, is_inline=False):
         if not send(job, now):

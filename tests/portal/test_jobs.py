@@ -1,17 +1,19 @@
 import errno
 from datetime import timedelta
 
+import kombu.exceptions
 import pytest
 from django.db import OperationalError
 from django.utils import timezone
 from psycopg.errors import AdminShutdown, DiskFull
 
 from portal.celery import SHORT
-from portal.jobs import kinds, queueing
-from portal.jobs.runner import run_inline, run_job
+from portal.jobs import kinds, queueing, sweep
+from portal.jobs.runner import run_inline, run_job, this_attempt
 from portal.jobs.sweep import MOST_DEATHS, recover_jobs
 from portal.models import Job
 from settlement.problems import Refused
+from tests.support.world import make_user
 
 pytestmark = pytest.mark.django_db
 
@@ -131,6 +133,34 @@ def test_a_worker_that_lost_its_lease_stops_and_records_nothing(queue, sent):
     assert (fresh(job).state, fresh(job).result) == ("queued", {})
 
 
+def test_a_lease_renewed_while_the_sweep_waited_for_its_turn_is_left_alone(queue, sent, monkeypatch):
+    def renewing_first(job):
+        this_attempt(job).update(lease_until=later() + timedelta(minutes=1))
+        return this_attempt(job)
+
+    monkeypatch.setattr(sweep, "this_attempt", renewing_first)
+    job = queue(lambda job, progress: recover_jobs(later()) or {})
+    run_job(job.pk)
+    assert (fresh(job).state, fresh(job).deaths) == ("done", 0)
+
+
+def test_after_the_broker_fails_only_the_sweep_waits_for_it(
+    queue, monkeypatch, django_capture_on_commit_callbacks
+):
+    tried = []
+
+    def refuse(name, args, queue):
+        tried.extend(args)
+        raise kombu.exceptions.OperationalError
+
+    monkeypatch.setattr(queueing.app, "send_task", refuse)
+    with django_capture_on_commit_callbacks(execute=True):
+        first, _ = queue(dict), queue(dict)
+    assert tried == [first.pk]
+    recover_jobs(timezone.now())
+    assert tried == [first.pk] * 2
+
+
 def test_a_job_that_never_reached_the_broker_is_sent_by_the_sweep(queue, sent):
     job = queue(dict)
     recover_jobs(timezone.now())
@@ -142,3 +172,11 @@ def test_no_worker_takes_over_a_killed_command(queue, sent):
     job = queue(dict, inline=True)
     recover_jobs(later())
     assert (fresh(job).state, sent) == ("failed", [])
+
+
+def test_a_clerk_can_list_the_jobs_that_stopped(queue, sign_in):
+    stopped, waiting = queue(raising(KeyError()), areas=["tokyo"]), queue(dict, areas=["tokyo"])
+    run_job(stopped.pk)
+    clerk = sign_in(make_user("clerk", clerk=["tokyo"]))
+    assert list(clerk.get("/jobs/").context["page"]) == [waiting, stopped]
+    assert list(clerk.get("/jobs/?state=failed").context["page"]) == [stopped]

@@ -1,18 +1,32 @@
 from argparse import ArgumentParser
-from importlib import import_module
+from contextlib import suppress
 from socket import gethostbyname
 from typing import Any
 
 from django.conf import settings
 from django.core.management.base import CommandError
+from django.core.wsgi import get_wsgi_application
+from django.urls import reverse
 from waitress import create_server
 
+from portal.jobs.embedded import start_threads
 from portal.management.base import OperatorCommand
 from portal.web.arrival import StampingChannel
 
 THREADS = 8
 CONNECTIONS = 2000  # Beyond these, requests wait to be read, and their time of receipt with them.
 FORWARDED = "x-forwarded-for x-forwarded-proto"
+
+
+def _allow_many_open_files() -> None:
+    """Each waiting request is one. The usual 1,024 would run out in a rush, leaving none for the database."""
+    with suppress(ImportError, ValueError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = 4 * CONNECTIONS if hard == resource.RLIM_INFINITY else min(4 * CONNECTIONS, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 class Command(OperatorCommand):
@@ -25,7 +39,8 @@ class Command(OperatorCommand):
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
             raise CommandError("A port is a number from 0 to 65535.")
-        application = import_module("portal.wsgi").application
+        _allow_many_open_files()
+        application = get_wsgi_application()
         options = {
             "threads": THREADS,
             "connection_limit": CONNECTIONS,
@@ -39,6 +54,8 @@ class Command(OperatorCommand):
         except OSError as error:
             raise CommandError(f"Cannot listen on {host}:{port}: {error.strerror}. Try --port.") from error
         server.channel_class = StampingChannel
+        reverse("home")  # Loads every page now, and not in the first requests' threads at once.
+        start_threads()  # Only now: a server that cannot listen must not take a job and leave.
         if settings.REDIS_URL:
             self.stdout.write("Jobs go to Redis: start a worker with `celery -A portal worker`.")
         self.stdout.write(f"The portal is at http://{host}:{server.effective_port}/ (Ctrl-C stops it).")

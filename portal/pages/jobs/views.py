@@ -1,19 +1,29 @@
+from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
 from portal.jobs.kinds import kind_of
-from portal.models import Job
+from portal.models import Job, JobState
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
+
+
+class JobFilter(forms.Form):
+    state = forms.ChoiceField(label=_("State"), choices=[("", _("All")), *JobState.choices], required=False)
 
 
 @allow(CLERK)
 def job_list(request: Request) -> HttpResponse:
     jobs = visible(request.user, Job).select_related("user").defer("params", "result", "error")
+    filters = JobFilter(request.GET)
+    if filters.is_valid() and (state := filters.cleaned_data["state"]):
+        jobs = jobs.filter(state=state)
     page = page_of(request, jobs.order_by("-pk"))
-    return render(request, "jobs/list.html", {"page": page, "jobs": [(j, kind_of(j).label) for j in page]})
+    labelled = [(job, kind_of(job).label) for job in page]
+    return render(request, "jobs/list.html", {"page": page, "jobs": labelled, "filters": filters})
 
 
 @allow(*EVERYONE)
