@@ -4,12 +4,14 @@ from datetime import timedelta
 
 import pytest
 import time_machine
+from django.contrib.sessions.models import Session
 from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from portal.logs import add_ids
 from portal.models import AuditEntry
+from portal.workflows.sessions import discard_expired_sessions
 from tests.support import tiny
 from tests.support.processes import Installation
 from tests.support.world import PASSWORD, import_text, make_user, run_jobs, settle
@@ -55,6 +57,34 @@ def test_a_reset_link_sets_a_new_password_once_and_is_not_sent_in_floods(client,
     client.post(client.get(link).url, dict.fromkeys(("new_password1", "new_password2"), "another good one"))
     assert not client.get(link).context["validlink"]
     assert try_password(client, "another good one") == 302
+
+
+def test_another_spelling_of_the_name_does_not_lift_the_lock_but_a_reset_does(client, mailoutbox):
+    make_user("someone", staff=["1"])
+    for name in ("someone", " someone", "ｓｏｍｅｏｎｅ", "someone ", "ｓomeone"):
+        try_password(client, "wrong", name)
+    assert try_password(client, PASSWORD, "someonｅ") == 429
+    client.post("/account/reset/", {"email": "someone@example.com"})
+    link = re.search(r"http://127.0.0.1:8000(/\S+)", mailoutbox[0].body)[1]
+    client.post(client.get(link).url, dict.fromkeys(("new_password1", "new_password2"), "another good one"))
+    assert try_password(client, "another good one") == 302
+    assert AuditEntry.objects.get().text == "Set a new password through a link sent by e-mail."
+
+
+def test_changing_the_password_is_on_record_and_ends_other_sessions(sign_in):
+    user = make_user("someone", staff=["1"])
+    here, elsewhere = sign_in(user), sign_in(user)
+    new = dict.fromkeys(("new_password1", "new_password2"), "another good one")
+    here.post("/account/", {"old_password": PASSWORD, **new})
+    assert (here.get("/account/").status_code, elsewhere.get("/account/").status_code) == (200, 302)
+    assert AuditEntry.objects.values_list("actor", "action").get() == ("someone", "Changed their password.")
+
+
+def test_only_expired_sessions_are_discarded(sign_in):
+    sign_in(make_user("someone", staff=["1"]))
+    for days, left in ((13, 1), (15, 0)):
+        discard_expired_sessions(timezone.now() + timedelta(days=days))
+        assert Session.objects.count() == left
 
 
 def code_of(user):

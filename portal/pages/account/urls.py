@@ -1,5 +1,5 @@
 from django.contrib.auth import views as auth
-from django.urls import path, reverse_lazy
+from django.urls import path
 
 from portal.pages.account import views
 
@@ -10,13 +10,7 @@ urlpatterns = [
     path("codes/", views.set_up_codes, name="set-up-codes"),
     path("codes/off/", views.turn_off_codes, name="turn-off-codes"),
     path("reset/", views.ResetRequest.as_view(), name="reset"),
-    path(
-        "reset/<uidb64>/<token>/",
-        auth.PasswordResetConfirmView.as_view(
-            template_name="account/new_password.html", success_url=reverse_lazy("account:reset-done")
-        ),
-        name="new-password",
-    ),
+    path("reset/<uidb64>/<token>/", views.NewPassword.as_view(), name="new-password"),
     path(
         "reset/done/",
         auth.PasswordResetCompleteView.as_view(template_name="account/reset_done.html"),

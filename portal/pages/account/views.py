@@ -1,6 +1,7 @@
 from base64 import b32encode
 from typing import Any, cast
 
+import axes.utils
 import segno
 from django import forms
 from django.conf import settings
@@ -27,6 +28,10 @@ from portal.web.guards import Request
 RESET_MAIL_SECONDS = 300
 
 
+def _record(user: User, action: str) -> None:
+    audit.record(viewer_of(user).as_clerk, action, now=timezone.now())
+
+
 class Account(SuccessMessageMixin[Any], auth.PasswordChangeView):
     template_name = "account/settings.html"
     success_url = reverse_lazy("account:settings")
@@ -39,6 +44,10 @@ class Account(SuccessMessageMixin[Any], auth.PasswordChangeView):
             "needs_codes": one_time_codes.are_required(user),
         }
         return super().get_context_data(**kwargs, **codes)
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        _record(form.user, gettext_noop("Changed their password."))
+        return super().form_valid(form)
 
 
 class ResetRequest(SuccessMessageMixin[Any], auth.PasswordResetView):
@@ -54,6 +63,16 @@ class ResetRequest(SuccessMessageMixin[Any], auth.PasswordResetView):
             return super().form_valid(form)
         messages.success(self.request, self.success_message)
         return redirect("sign-in")
+
+
+class NewPassword(auth.PasswordResetConfirmView):
+    template_name = "account/new_password.html"
+    success_url = reverse_lazy("account:reset-done")
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        axes.utils.reset(username=form.user.username)  # Whoever forgot a password has often been locked out.
+        _record(form.user, gettext_noop("Set a new password through a link sent by e-mail."))
+        return super().form_valid(form)
 
 
 class CodeForm(forms.Form):
@@ -73,10 +92,6 @@ class CodeForm(forms.Form):
         return not self.errors
 
 
-def _record(request: Request, action: str) -> None:
-    audit.record(viewer_of(request.user).as_clerk, action, now=timezone.now())
-
-
 def give_code(request: Request) -> HttpResponse:
     if not one_time_codes.are_set_up(request.user):
         return redirect("account:set-up-codes")
@@ -93,7 +108,7 @@ def set_up_codes(request: Request) -> HttpResponse:
         return redirect("account:settings")
     device, form = one_time_codes.pending_device(request.user), CodeForm(request.POST or None)
     if form.is_accepted(request):
-        _record(request, gettext_noop("Turned on one-time codes."))
+        _record(request.user, gettext_noop("Turned on one-time codes."))
         messages.success(request, _("From now on, signing in asks for a code."))
         return redirect("account:settings")
     picture = segno.make(device.config_url).svg_data_uri(scale=4, light="white")
@@ -108,5 +123,5 @@ def turn_off_codes(request: Request) -> HttpResponse:
     if request.session[one_time_codes.STATE] != one_time_codes.GIVEN:
         return redirect("account:code")
     one_time_codes.remove(request.user)
-    _record(request, gettext_noop("Turned off one-time codes."))
+    _record(request.user, gettext_noop("Turned off one-time codes."))
     return redirect("account:settings")
