@@ -1,13 +1,11 @@
 """The files in deploy/, run as they stand but for paths and ports: nginx, server, workers and beat."""
 
-import json
 import os
 import re
 import shlex
 import shutil
 import ssl
 import subprocess
-from urllib.error import HTTPError
 
 import pytest
 
@@ -59,13 +57,6 @@ def start_nginx(portal, https_port, server_port):
     return ssl.create_default_context(cafile=folder / "certificate.pem")
 
 
-def is_healthy(visitor):
-    try:
-        return set(json.loads(visitor.get("/health/")).values()) == {"ok"}
-    except HTTPError:
-        return False
-
-
 def test_a_run_goes_through_the_whole_production_stack(tmp_path):
     server = os.environ.get("DATABASE_URL") or pytest.skip("DATABASE_URL names no PostgreSQL server.")
     https_port, server_port = free_port(), free_port()
@@ -82,7 +73,7 @@ def test_a_run_goes_through_the_whole_production_stack(tmp_path):
         start_unit(portal, "portal-beat.service", beat="beat --loglevel info")
         clerk = Visitor(url, "boss", PASSWORD, start_nginx(portal, https_port, server_port))
 
-        wait_for(lambda: is_healthy(clerk))
+        wait_for(lambda: clerk.health()[0] == 200)
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")

@@ -1,9 +1,7 @@
 """A run started on a page is done by a real worker: inside the server, or a Celery process on Redis."""
 
-import json
 import os
 import re
-from urllib.error import HTTPError
 
 import pytest
 
@@ -17,20 +15,13 @@ def clerk_of(portal):
     return Visitor(portal.serve()[1], "boss", "long enough to pass")
 
 
-def health(visitor):
-    try:
-        return 200, json.loads(visitor.get("/health/"))
-    except HTTPError as error:
-        return error.code, json.load(error)
-
-
 def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
     with Installation(tmp_path) as portal:
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
-        assert health(clerk) == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
+        assert clerk.health() == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
 
 
 def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
@@ -43,9 +34,9 @@ def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         assert "Waiting" in clerk.get(page)
-        assert health(clerk) == (503, {"database": "ok", "broker": "ok", "worker": "down"})
+        assert clerk.health() == (503, {"database": "ok", "broker": "ok", "worker": "down"})
         portal.start_worker()
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
         assert re.search(r"job=\d+ .* Started settlement", (tmp_path / "worker.log").read_text())
-        wait_for(lambda: health(clerk)[0] == 200)
+        wait_for(lambda: clerk.health()[0] == 200)

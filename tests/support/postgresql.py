@@ -17,7 +17,7 @@ class Server:
         self._pg_ctl = (
             shutil.which("pg_ctl") or (on_debian and on_debian[-1]) or lacking("pg_ctl is not installed.")
         )
-        self._folder, port = folder, free_port()
+        self._folder, self._is_up, port = folder, False, free_port()
         self._user = "postgres" if os.geteuid() == 0 else None  # PostgreSQL will not run as root.
         if self._user:
             shutil.chown(folder, self._user)
@@ -32,10 +32,13 @@ class Server:
         subprocess.run(command, user=self._user, cwd=self._folder, check=check)
 
     def start(self):
-        self._control("start", "-o", self._options, "-l", self._folder / "log")
+        if not self._is_up:
+            self._control("start", "-o", self._options, "-l", self._folder / "log")
+            self._is_up = True
 
     def crash(self):
         self._control("stop", "--mode", "immediate", check=False)
+        self._is_up = False
 
 
 @contextmanager

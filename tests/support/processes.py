@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -46,23 +47,25 @@ def running(command, log, **options):
 
 def kill(process):
     """With all its children, and no warning."""
-    try:
-        os.killpg(process.pid, 9)
-    except ProcessLookupError:
-        pass
-    finally:
+    if process.returncode is None:  # Once it is reaped, its number may be another's.
+        os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
 
 @contextmanager
-def own_redis(folder, port=None):
+def start_redis(folder, port):
+    program = shutil.which("redis-server") or lacking("redis-server is not on PATH.")
+    command = [program, "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    with running(command, folder / "redis.log", cwd=folder) as process:
+        wait_for(lambda: process.poll() is not None or listens(port))
+        assert process.poll() is None, (folder / "redis.log").read_text()
+        yield process
+
+
+@contextmanager
+def own_redis(folder):
     """Yields the URL of a Redis that nothing else uses."""
-    program, port = (
-        shutil.which("redis-server") or lacking("redis-server is not on PATH."),
-        port or free_port(),
-    )
-    with running([program, "--bind", "127.0.0.1", "--port", str(port), "--save", ""], folder / "redis.log"):
-        wait_for(lambda: listens(port))
+    with start_redis(folder, port := free_port()):
         yield f"redis://127.0.0.1:{port}/0"
 
 
@@ -90,7 +93,10 @@ class Installation(ExitStack):
         self.env |= {"PORTAL_DATA_DIR": str(folder / "data"), **variables}
 
     def manage(self, *words, check=True):
-        command = [sys.executable, "manage.py", *map(str, words)]
+        return self.python("manage.py", *words, check=check)
+
+    def python(self, *words, check=True):
+        command = [sys.executable, *map(str, words)]
         done = subprocess.run(command, cwd=PROJECT, env=self.env, capture_output=True, text=True, check=False)
         assert not check or done.returncode == 0, done.stderr
         return done
@@ -119,7 +125,9 @@ class Installation(ExitStack):
         """Returns the server's process and its URL."""
         log = self.folder / f"server-{uuid4().hex}.log"
         process = self.start(log.name, "manage.py", "serve", "--port", "0")
-        return process, wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", log.read_text()))[0]
+        wait_for(lambda: process.poll() is not None or "Ctrl-C" in log.read_text())
+        assert process.poll() is None, log.read_text()
+        return process, re.search(r"http://127\.0\.0\.1:\d+", log.read_text())[0]
 
-    def start_worker(self):
-        return self.start("worker.log", "-m", "celery", "-A", "portal", "worker", "-c", "1")
+    def start_worker(self, *words):
+        return self.start("worker.log", "-m", "celery", "-A", "portal", "worker", "-c", "1", *words)

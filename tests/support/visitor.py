@@ -1,15 +1,32 @@
 """A user of a running server, without a browser."""
 
+import json
 from http.cookiejar import CookieJar
+from urllib.error import HTTPError
 from urllib.parse import urlencode
-from urllib.request import HTTPCookieProcessor, HTTPSHandler, ProxyHandler, Request, build_opener
+from urllib.request import (
+    HTTPCookieProcessor,
+    HTTPRedirectHandler,
+    HTTPSHandler,
+    ProxyHandler,
+    Request,
+    build_opener,
+)
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
+
+
+class _StopAfterPosts(HTTPRedirectHandler):
+    def http_error_302(self, request, response, *args):
+        return response if request.data is not None else super().http_error_302(request, response, *args)
 
 
 class Visitor:
     def __init__(self, url, name, password, tls=None):
         self.url, self.cookies = url, CookieJar()
         self._opener = build_opener(
-            ProxyHandler({}), HTTPSHandler(context=tls), HTTPCookieProcessor(self.cookies)
+            ProxyHandler({}), HTTPSHandler(context=tls), HTTPCookieProcessor(self.cookies), _StopAfterPosts
         )
         self.get("/sign-in/")
         self.post("/language/", language="en", next="/sign-in/")
@@ -22,11 +39,25 @@ class Visitor:
     def get(self, path):
         return self.get_bytes(path).decode()
 
+    def health(self):
+        """As a monitor asks, without a session."""
+        try:
+            with self._opener.open(Request(f"{self.url}/health/", headers={"Cookie": ""})) as response:
+                return 200, json.load(response)
+        except HTTPError as error:
+            with error:
+                return error.code, json.load(error)
+
     def post(self, path, **fields):
-        """Returns the path that it led to."""
+        """Returns the path that it leads to, without going there."""
+        return self._send(path, urlencode(fields).encode(), "application/x-www-form-urlencoded")
+
+    def upload(self, path, texts):
+        files = [SimpleUploadedFile(f"{number}.csv", text.encode()) for number, text in enumerate(texts)]
+        return self._send(path, encode_multipart(BOUNDARY, {"files": files}), MULTIPART_CONTENT)
+
+    def _send(self, path, body, content_type):
         token = next(cookie.value for cookie in self.cookies if cookie.name == "csrftoken")
-        request = Request(
-            self.url + path, urlencode(fields).encode(), {"X-CSRFToken": token, "Origin": self.url}
-        )
-        with self._opener.open(request) as response:
-            return response.url.removeprefix(self.url)
+        headers = {"X-CSRFToken": token, "Origin": self.url, "Content-Type": content_type}
+        with self._opener.open(Request(self.url + path, body, headers)) as response:
+            return response.headers.get("Location", path)

@@ -1,0 +1,130 @@
+"""The large area's 1,000 contracts each submit a plan within one minute, while its month is being settled.
+
+Each click is sent on time whether or not earlier ones were answered. The baseline is the same click on
+the idle portal. On PostgreSQL, jobs go through Redis to a worker for each queue.
+"""
+
+import os
+import statistics
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime, timedelta
+
+from benchmarks.harness import on_scratch_portal, report, timed
+from benchmarks.large_area import MONTH, store_market, store_tables
+from portal.demo.market import LARGE, Market, Table
+from tests.support.processes import Installation, own_redis, wait_for
+from tests.support.senders import Sender, answer, prepare_sender
+from tests.support.visitor import Visitor
+
+RUSH_SECONDS = 60
+IDLE_CLICKS = 20
+STAGES = ("sokuho", "kakuho", "shuseiho")  # One starts at each third of the rush.
+
+
+def senders_for(market: Market, day: date, most: int | None = None) -> list[Sender]:
+    from portal.demo.loading import table_text
+
+    tables, contracts = market.day(day), market.master()["contracts"].rows
+    store_tables((name, tables[name]) for name in ("exchange", "interconnections"))
+    plans, lines = tables["plans"], defaultdict(list)
+    assert plans.values is not None
+    for position, row in enumerate(plans.rows):
+        lines[row[0]].append(position)
+    return [
+        prepare_sender(
+            f"{code}-{day}",
+            party,
+            table_text(Table(plans.columns, [plans.rows[i] for i in lines[code]], plans.values[lines[code]])),
+        )
+        for code, party, _, area, *_ in contracts[:most]
+        if area == market.spec.area
+    ]
+
+
+def submit(sender: Sender, url: str) -> tuple[float, int | str]:
+    return timed(lambda: answer(sender.click(url)))
+
+
+def rush(senders: Sequence[Sender], url: str) -> list[tuple[float, int | str]]:
+    with ThreadPoolExecutor(len(senders)) as pool:
+        started, clicks = time.monotonic(), []
+        for position, sender in enumerate(senders):
+            time.sleep(max(started + RUSH_SECONDS * position / len(senders) - time.monotonic(), 0))
+            clicks.append(pool.submit(submit, sender, url))
+        return [click.result() for click in clicks]
+
+
+def settle_meanwhile(days: Sequence[date], clerk: Visitor) -> None:
+    period = {"area": LARGE.area, "first_date": days[0], "last_date": days[-1]}
+    for stage in STAGES:
+        clerk.post("/runs/new/", **period, stage=stage, ending="publish")
+        time.sleep(RUSH_SECONDS / len(STAGES))
+
+
+def wait_for_jobs() -> None:
+    from portal.models import Job, JobState
+
+    wait_for(lambda: not Job.objects.filter(finished_at=None).exists(), seconds=1800)
+    if failed := Job.objects.filter(state=JobState.FAILED).first():
+        sys.exit(f"A job ({failed.kind}) failed: {failed.problems[0]}")
+
+
+def measure(days: Sequence[date]) -> None:
+    from django.conf import settings
+    from django.db import connection
+
+    from portal.models import Job
+    from settlement.models import PlanVersion
+    from tests.support.world import PASSWORD, make_user
+
+    print(f" {len(days)} days on {connection.display_name}")
+    market, day = store_market(LARGE, days), datetime.now(UTC).date() + timedelta(days=3)
+    early, senders = senders_for(market, day + timedelta(days=1), IDLE_CLICKS), senders_for(market, day)
+    make_user("clerk", clerk=[LARGE.area])
+    with Installation(settings.DATA_DIR, PORTAL_DATA_DIR=str(settings.DATA_DIR)) as portal:
+        if database := os.environ["DATABASE_URL"]:
+            portal.env |= {
+                "DATABASE_URL": database,
+                "REDIS_URL": portal.enter_context(own_redis(portal.folder)),
+            }
+            for queue in ("short", "long"):
+                portal.start_worker("--queues", queue, "--hostname", queue)
+        url = portal.serve()[1]
+        clerk, idle = Visitor(url, "clerk", PASSWORD), []
+        for sender in early:
+            wait_for_jobs()
+            idle.append(submit(sender, url)[0])
+        with ThreadPoolExecutor(1) as pool:
+            settling = pool.submit(settle_meanwhile, days, clerk)
+            seconds, answers = zip(*rush(senders, url), strict=True)
+            catching_up, _ = timed(wait_for_jobs)
+            settling.result()
+            wait_for_jobs()
+    runs = Job.objects.filter(kind="settlement", user__username="clerk").values_list(
+        "started_at", "finished_at"
+    )
+    stored = PlanVersion.objects.filter(date=day, change__number__isnull=False).count()
+    p95 = statistics.quantiles(seconds, n=20)[-1]
+    report("One submission to the idle portal, median", statistics.median(idle), "s")
+    report(f"The rush of {len(senders):,}, median", statistics.median(seconds), "s")
+    report("  p95", p95, "s")
+    report("  slowest", max(seconds), "s")
+    report("  p95 as a multiple of the idle portal's median", p95 / statistics.median(idle), "x")
+    report("  answered without a receipt", sum(isinstance(given, str) for given in answers), at_most=0)
+    report("  plans not stored", len(senders) - stored, at_most=0)
+    report("The three settlements meanwhile, in all", sum((b - a).total_seconds() for a, b in runs), "s")
+    report("From the last answer until every job was done", catching_up, "s")
+
+
+def main() -> None:
+    days = MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH
+    for server in dict.fromkeys(["", os.environ.get("DATABASE_URL", "")]):
+        on_scratch_portal(server, measure, days)
+
+
+if __name__ == "__main__":
+    main()
