@@ -1,10 +1,11 @@
 """Master data for a participant's page, which must not pay for reading the whole area's."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 
-from settlement.models import Contract, Group
+from settlement.models import Contract, Group, Parameter
+from settlement.parameters import DEFINITIONS, Definition
 from settlement.queries.master import FEW, Master, Row
-from settlement.queries.master_tables import Table
+from settlement.queries.master_tables import Index, Table
 
 
 class FocusedMaster(Master):
@@ -13,6 +14,7 @@ class FocusedMaster(Master):
     def __init__(self, as_of: int, contracts: Collection[str]) -> None:
         super().__init__(as_of)
         self._contracts = sorted(contracts)
+        self._basic: Index[Parameter] | None = None
 
     def covering(self, contracts: Collection[str]) -> "FocusedMaster":
         """One that knows these contracts too, without reading again what the focus does not limit."""
@@ -20,7 +22,16 @@ class FocusedMaster(Master):
             return self
         wider = FocusedMaster(self.as_of, {*self._contracts, *contracts})
         wider._tables = {m: table for m, table in self._tables.items() if not issubclass(m, Contract | Group)}
+        wider._basic = self._basic
         return wider
+
+    def _parameters(self, wanted: Definition) -> Mapping[str, Sequence[Parameter]]:
+        """Most of the table is the price rules', which a page that asks for a deadline does not need."""
+        if wanted.name not in DEFINITIONS:
+            return super()._parameters(wanted)
+        if self._basic is None:
+            self._basic = Index([self._read(Parameter, parameter__in=list(DEFINITIONS))], "parameter")
+        return self._basic
 
     def _read(self, model: type[Row], **filters: object) -> Table[Row]:
         if issubclass(model, Contract | Group) and len(self._contracts) <= FEW:

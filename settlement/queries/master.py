@@ -107,9 +107,12 @@ class Master:
         supplies = self.values(SupplyPoint, "supply_point", "contract")
         return areas | {point: contract_area(contract) for point, contract in supplies}
 
+    def _parameters(self, wanted: Definition) -> Mapping[str, Sequence[Parameter]]:
+        return self.by(Parameter, "parameter")
+
     def find_parameter(self, definition: Definition, area: str, day: date) -> Parameter | None:
         """The latest value so far. Once an area has its own, those for every area no longer apply to it."""
-        rows = self.by(Parameter, "parameter").get(definition.name, ())
+        rows = self._parameters(definition).get(definition.name, ())
         begun = [row for row in rows if row.area in ("", area) and row.valid_from <= day]
         return max(begun, key=lambda row: (row.area != "", row.valid_from), default=None)
 
