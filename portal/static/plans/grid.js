@@ -8,12 +8,20 @@ const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws no
 const shortened = (code) => (code.length > 12 ? `…${code.slice(-7)}` : code);
 const slots = [...Array(SLOTS).keys()];
 
+// Like replaceChildren, but leaves in place those that are there already.
+function arrange(parent, children) {
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, at) => parent.children[at] === child || parent.insertBefore(child, parent.children[at] ?? null));
+}
+
 export class Grid {
   shown = []; // The rows of the sheet that the search leaves.
   anchor = { row: 0, column: 0 }; // Rows here are places in `shown`.
   cursor = { row: 0, column: 0 };
   search = "";
   #window = "";
+  #drawn = new Map(); // By place: each row in the page, and what it was drawn from.
+  #headed = null; // The first open slot, as the heading has it.
 
   constructor(sheet, scroller) {
     this.sheet = sheet;
@@ -67,7 +75,9 @@ export class Grid {
     const heading = table.tHead.rows[0].cells;
     const column = heading[2 + this.cursor.column - this.firstColumn];
     const fixed = sum([heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)));
-    const leftmost = column.offsetLeft + column.offsetWidth - scroller.clientWidth;
+    // By whole columns, since a figure that has lost its first digits would look like another.
+    const before = Math.max(0, Math.floor((scroller.clientWidth - fixed) / column.offsetWidth) - 1);
+    const leftmost = column.offsetLeft - fixed - before * column.offsetWidth;
     scroller.scrollLeft = Math.min(Math.max(scroller.scrollLeft, leftmost), column.offsetLeft - fixed);
     this.#drawLines();
   }
@@ -87,6 +97,8 @@ export class Grid {
   }
 
   #drawHeading() {
+    if (this.#headed === this.sheet.firstOpen) return;
+    this.#headed = this.sheet.firstOpen;
     const heading = (className, ...parts) => Object.assign(element("th", className, ...parts), { scope: "col" });
     const ofColumn = (column) => {
       if (column < 0) return heading("rank", text(column === PRIORITY ? "priority" : "subPriority"));
@@ -129,10 +141,22 @@ export class Grid {
       row.style.height = `${rows * ROW_HEIGHT}px`;
       return row;
     };
-    const rows = this.shown.slice(first, stop).map((row, offset) => this.#drawLine(row, first + offset));
+    this.#drawn = new Map(this.shown.slice(first, stop).map((row, offset) => [first + offset, this.#rowAt(row, first + offset)]));
+    const rows = [...this.#drawn.values()].map(({ drawn }) => drawn);
     if (!this.shown.length) rows.push(element("tr", "", element("th", "name", text("noLines"))));
-    this.table.tBodies[0].replaceChildren(spacer(Math.min(first, stop)), ...rows, spacer(this.shown.length - stop));
+    arrange(this.table.tBodies[0], [spacer(Math.min(first, stop)), ...rows, spacer(this.shown.length - stop)]);
     this.#drawSelection();
+  }
+
+  // Laying out every row in view after each figure would make typing lag, so an unchanged one is kept.
+  #rowAt(row, place) {
+    const { sheet } = this;
+    const line = sheet.lines[row];
+    const trade = tradeOf(line);
+    const ofTrade = trade && `${nameOf(line)} ${this.trades.get(trade)} ${sheet.references[trade]}`;
+    const sources = [line, this.names[row], sheet.inForce, sheet.firstOpen, ofTrade];
+    const old = this.#drawn.get(place);
+    return old?.sources.every((source, at) => source === sources[at]) ? old : { sources, drawn: this.#drawLine(row, place) };
   }
 
   // The figure in force and the other side's, each only where it differs.
