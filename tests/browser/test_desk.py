@@ -50,6 +50,11 @@ def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it_in_one_cli
     expect(seller.get_by_label("Your comment")).to_have_value("Half written")
     assert not Notice.objects.filter(closed_at=None).exists()
 
+    seller.goto("/plans/")
+    seller.context.clear_cookies(name="sessionid")
+    seller.clock.fast_forward("00:31")
+    expect(seller).to_have_url(re.compile("/sign-in/"))
+
 
 def test_a_clerk_reviews_the_queue_in_japanese(browse, users):
     send(*X_PLAN, *R_PLAN)

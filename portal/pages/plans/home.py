@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
 from portal.models.drafts import Draft
@@ -59,6 +60,8 @@ def _seconds_to(moment: datetime | None, now: datetime) -> int:
 @allow(STAFF)
 def home(request: Request) -> HttpResponse:
     now = timezone.now()
+    if "HX-Request" in request.headers and request.GET.get("shown") not in (None, str(japan_date(now))):
+        return HttpResponseClientRefresh()  # The page was left open past midnight.
     # The fourth day is not listed, but its two-days-ahead deadline can be the next to come.
     days = _days(japan_date(now), 4)
     found = standings(request.user, days, master=Master(latest_number()), now=now)

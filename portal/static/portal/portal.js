@@ -25,6 +25,13 @@ if (currentLink) {
   menu.scrollTop = currentLink.offsetTop - menu.offsetTop - menu.clientHeight + 3 * currentLink.offsetHeight;
 }
 
+// When the session has ended, a part that loads by itself would otherwise be replaced by the sign-in page.
+document.addEventListener("htmx:beforeSwap", (event) => {
+  if (new URL(event.detail.xhr.responseURL).pathname !== "/sign-in/") return;
+  event.preventDefault();
+  location.reload();
+});
+
 // The server gives the seconds left, so a wrong clock in the browser does no harm.
 const countdownEnds = new WeakMap();
 

@@ -158,6 +158,13 @@ def test_home_shows_states_deadlines_and_the_dearest_mismatch_first(xavier, plan
     assert (home.context["due"]["seconds"], home.context["due"]["lacking"]) == (3600, 1)
 
 
+def test_a_home_left_open_past_midnight_loads_again(xavier, sign_in, clock):
+    client, url = sign_in(xavier), f"/plans/?shown={EARLY.date()}"
+    assert "HX-Refresh" not in client.get(url, headers={"HX-Request": "true"})
+    clock.move_to(at(0, 0))
+    assert client.get(url, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+
+
 def test_readings_count_only_slots_that_every_meter_has(xavier, planned, sign_in):
     client = sign_in(xavier)
     assert "No slot of GX has all its readings yet" in words(client.get(f"{URL}readings/"))
