@@ -1,12 +1,13 @@
 """Baselines for 10,000 sites, and the large area with 50 aggregators. An argument shortens its month."""
 
+import gc
 import sys
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
+from django.conf import settings
 from django.utils import timezone
 
 from benchmarks.harness import cpu_timed, in_fresh_process, report, scratch_portal
@@ -17,13 +18,18 @@ from negawatt.calc.history import History, Settings
 from portal.demo.market import LARGE
 from tests.negawatt import plain_baselines
 
-Value = TypeVar("Value")
 SETTINGS = Settings(30, 4, 2, 1, 25, 6, 4, 3, 2, 6, 2)  # The plain loop's, and the portal's defaults.
-REPEATS = 3
 
 
-def quickest(work: Callable[[], Value]) -> tuple[float, Value]:
-    return min((cpu_timed(work) for _ in range(REPEATS)), key=lambda result: result[0])
+def quickest(*works: Callable[[], float], rounds: int) -> list[float]:
+    """Each gives its seconds. They take turns, so that a busy spell does not fall on one of them alone."""
+    return [
+        min(seconds) for seconds in zip(*([work() for work in works] for _ in range(rounds)), strict=True)
+    ]
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    return cpu_timed(work)[0]
 
 
 def compare_baselines() -> None:
@@ -35,16 +41,18 @@ def compare_baselines() -> None:
     history = History(readings.__getitem__, suppressed.__getitem__, is_holiday, SITES)
     sites = list(zip(readings.transpose(1, 0, 2).tolist(), suppressed.T.tolist(), strict=True))
 
+    gc.freeze()  # Or the plain loop would pay for the collector's walks over its own input.
+
     def plain_loop(method: str) -> list[list[int]]:
         rule = plain_baselines.RULES[method]
         return [rule(own, events, is_holiday, event) for own, events in sites]
 
     print(f" Baselines of {SITES:,} sites for one event, in CPU time")
     for method, rule in RULES.items():
-        seconds, found = quickest(partial(rule, history, np.array(event), SETTINGS))
-        plain_seconds, expected = quickest(partial(plain_loop, method))
-        if found.lack.any() or found.wh.tolist() != expected:
+        own, plain = partial(rule, history, np.array(event), SETTINGS), partial(plain_loop, method)
+        if own().lack.any() or own().wh.tolist() != plain():
             sys.exit(f"The plain loop gives other baselines by {method}.")
+        seconds, plain_seconds = quickest(partial(seconds_of, own), partial(seconds_of, plain), rounds=5)
         report(f"{method}: a plain loop over sites (the figures agree)", plain_seconds * 1000, "ms")
         report("  the portal", seconds * 1000, "ms")
         report("  faster than the plain loop", plain_seconds / seconds, "x", at_least=20)
@@ -61,13 +69,12 @@ def run_seconds(days: Sequence[date], as_of: int) -> float:
     run, job = queue_run(**period, stage="shuseiho", actor=OPERATOR, now=timezone.now(), inline=True)
     run.as_of = as_of
     run.save()
-    return cpu_timed(partial(run_inline, job))[0]
+    return seconds_of(partial(run_inline, job))
 
 
 def quickest_runs(days: Sequence[date], states: Sequence[int]) -> list[float]:
-    """They take turns, so that a busy spell does not fall on one of them alone."""
-    rounds = [[run_seconds(days, as_of) for as_of in states] for _ in range(REPEATS)]
-    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+    settings.USE_SECOND_CORE = False  # Its work would be missing from this process's CPU time.
+    return quickest(*(partial(run_seconds, days, as_of) for as_of in states), rounds=3)
 
 
 def compare_runs(days: Sequence[date]) -> None:

@@ -40,7 +40,7 @@ def high_days(history: History, event: Ints, settings: Settings) -> Baselines:
         held[sites] += 1
 
     days[looked_at] = state
-    wh = average_days(history, (days == DayUse.USED) | (days == DayUse.FILLED_UP), wanted)
+    wh = average_days(history, (days == DayUse.USED.value) | (days == DayUse.FILLED_UP.value), wanted)
     lack = np.where(held < wanted, Lack.HISTORY, Lack.NOTHING)
     return Baselines(wh, lack, days, np.zeros(history.sites, dtype=np.int64), range(0))
 
@@ -80,9 +80,12 @@ def _gather(
 
 
 def _leave_out_low(state: NDArray[np.int8], use: Ints, held: Ints, sites: Ints, percent: int) -> bool:
-    is_candidate = state[:, sites] == DayUse.USED
-    used = use[:, sites] * is_candidate
-    row, column = np.nonzero(is_candidate & (used * (100 * held[sites]) < percent * used.sum(axis=0)))
+    if not len(sites):
+        return False
+    is_candidate, used = state.take(sites, axis=1) == DayUse.USED.value, use.take(sites, axis=1)
+    used *= is_candidate
+    least = -(-percent * used.sum(axis=0) // np.maximum(100 * held[sites], 1))  # Rounded up.
+    row, column = np.divmod(np.flatnonzero(is_candidate & (used < least)), len(sites))
     state[row, sites[column]] = DayUse.LOW_USE
     np.subtract.at(held, sites[column], 1)
     return bool(len(row))

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
 
+SITES_AT_ONCE = 1024  # So that their sums stay in the processor's cache.
+
 
 class Settings(NamedTuple):
     history_days: int
@@ -101,14 +103,20 @@ def mean_half_up(total: Ints, count: int) -> Ints:
 
 def average_days(history: History, chosen: Flags, count: int) -> Ints:
     """Each site's mean over its chosen days, slot by slot. `chosen` is shaped (days, sites)."""
-    total = np.zeros((history.sites, SLOTS), dtype=np.int64)
-    for day in np.flatnonzero(chosen.any(axis=1)).tolist():
-        # Masking every row costs more than picking out the few that differ.
-        if chosen[day].sum() * 2 > history.sites:
-            wh, others = history.readings(day), np.flatnonzero(~chosen[day])
-            total += wh
-            total[others] -= wh[others]
-        else:
-            sites = np.flatnonzero(chosen[day])
-            total[sites] += history.readings(day)[sites]
-    return mean_half_up(total, count)
+    means = np.empty((history.sites, SLOTS), dtype=np.int64)
+    days = [(history.readings(day), chosen[day]) for day in np.flatnonzero(chosen.any(axis=1)).tolist()]
+    for start in range(0, history.sites, SITES_AT_ONCE):
+        part = slice(start, start + SITES_AT_ONCE)
+        total = means[part]
+        total[:] = count // 2
+        for wh, is_chosen in days:
+            # Masking every row costs more than picking out the few that differ.
+            sites, others = np.flatnonzero(is_chosen[part]), np.flatnonzero(~is_chosen[part])
+            if len(sites) > len(others):
+                kept = total.take(others, axis=0)
+                total += wh[part]
+                total[others] = kept
+            elif len(sites):
+                total[sites] += wh[part].take(sites, axis=0)
+        total //= count
+    return means
