@@ -59,7 +59,7 @@ def queue_trial(*, area: str, month: date, values: Mapping[str, Decimal], actor:
 def trial_of(job: Job) -> Trial:
     """The result of a trial that is done."""
     trial = Trial(**job.result)
-    trial.moved = [(date.fromisoformat(day), *figures) for day, *figures in job.result["moved"]]
+    trial.moved = [(date.fromisoformat(row[0]), *row[1:]) for row in job.result["moved"]]
     trial.parties = [
         PartyTrial(party, *map(Amounts.of, amounts)) for party, *amounts in job.result["parties"]
     ]

@@ -68,7 +68,8 @@ def _true_plan(lines: list[Line], submitted: Ints | None) -> Ints:
     if submitted is not None:
         return submitted
     totals = np.stack([_total(lines, tally, "plan") for tally in TALLIES])
-    return np.where(totals > 0, totals, totals.max(axis=0)).min(axis=0)
+    smallest: Ints = np.where(totals > 0, totals, totals.max(axis=0)).min(axis=0)
+    return smallest
 
 
 def _telemetry_and_plan(lines: list[Line]) -> Ints:
@@ -91,4 +92,4 @@ def _plan_twice(lines: list[Line], plan: Ints) -> Iterator[Ints]:
 def _left_out(lines: list[Line], plan: Ints) -> Ints:
     if any(line.source == "solar_wind" for line in lines):
         return NOTHING  # The area's forecast counts for it, whatever it planned.
-    return plan * (_total(lines, MARGIN, "plan", "maximum", "ordered") == 0)
+    return np.where(_total(lines, MARGIN, "plan", "maximum", "ordered") == 0, plan, 0)

@@ -41,7 +41,7 @@ class Orders(NamedTuple):
         return cells
 
     def ranks(self) -> Ints:
-        ranks = self.down * TOP_RANK
+        ranks: Ints = self.down * TOP_RANK
         ranks ^= self.sen
         return ranks
 
@@ -78,7 +78,8 @@ class _Blocks:
 
     def by_area(self, values: Ints) -> Ints:
         """Shaped (areas, 48), MISSING where the area's block is not known."""
-        return np.append(values, MISSING)[self._of_area.T]
+        found: Ints = np.append(values, MISSING)[self._of_area.T]
+        return found
 
 
 def marginal_prices(orders: Orders, blocks: Ints) -> Ints:

@@ -52,7 +52,8 @@ def margin(*, supply: Ints, demand: Ints, known: Flags) -> Ints:
 
 def drained(store: Store, *, minutes: int) -> Ints:
     """A store's output if it is emptied at an even rate in so many minutes."""
-    return np.minimum(store.maximum, store.stored * 60 // minutes + store.plan)
+    output: Ints = np.minimum(store.maximum, store.stored * 60 // minutes + store.plan)
+    return output
 
 
 def index(block: Balance, slots: Ints, *, minutes: int) -> Ints:
@@ -71,7 +72,7 @@ def reserve_margin(block: Balance, slots: Ints, spread: Spread, *, minutes: int)
     # With nothing stored there is nothing to spread, and later slots do not matter.
     stored = sum((store.stored for store in block.stores), np.zeros_like(block.demand))
     window &= (columns == starts) | (stored[starts] > 0)
-    known = (block.known[:width] | ~window).all(axis=1)
+    known: Flags = np.all(block.known[:width] | ~window, axis=1)
     if not known.any():
         return np.full(len(slots), NO_FIGURE, dtype=np.int64)
 

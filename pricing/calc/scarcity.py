@@ -47,8 +47,8 @@ class Brake(NamedTuple):
     def _holds(self, spot: Ints) -> bool:
         dear_slots = (spot >= self.trigger_sen).sum(axis=1).tolist()
         is_on, calm_days = False, 0
-        for day, is_calm in enumerate((spot < self.release_sen).all(axis=1).tolist()):
-            calm_days = calm_days + 1 if is_calm else 0
+        for day, highest in enumerate(spot.max(axis=1).tolist()):
+            calm_days = calm_days + 1 if highest < self.release_sen else 0
             if sum(dear_slots[max(day + 1 - self.trigger_days, 0) : day + 1]) >= self.trigger_slots:
                 is_on = True
             elif calm_days >= self.release_days:

@@ -26,7 +26,7 @@ SLOT = Column("slot", slot_number, key=True)
 
 def percent(cell: str) -> int:
     """In hundredths, rounded half up."""
-    whole = 10**FINEST_PERCENT
+    whole: int = 10**FINEST_PERCENT
     try:
         fine = cells.scaled(cell, decimals=FINEST_PERCENT, low=-100 * whole, high=WHOLE_MARGIN * whole)
     except cells.BadCell as bad:

@@ -45,10 +45,8 @@ class Figures(NamedTuple):
     def released(self, *, closed: int, ended: int) -> "Figures":
         """What may be shown when so many slots have passed gate closure, and so many have ended."""
         shown = (closed if name in ("scarcity", "reserve") else ended for name in self._fields)
-        return self._make(
-            np.where(np.arange(SLOTS) < slots, own, blank)
-            for own, blank, slots in zip(self, self.blank(), shown, strict=True)
-        )
+        rows = zip(self, self.blank(), shown, strict=True)
+        return Figures(*(np.where(np.arange(SLOTS) < slots, own, blank) for own, blank, slots in rows))
 
 
 def or_none(values: Ints, blank: int = MISSING) -> list[int | None]:

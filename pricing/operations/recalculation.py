@@ -36,7 +36,8 @@ def recalculate(days: Sequence[date], *, as_of: int, now: datetime, progress: Pr
     calculator = Calculator(as_of)
     for done, day in enumerate(days):
         progress(CALCULATING, done, len(days))
-        results, findings = [], []
+        results: list[CalculatedDay] = []
+        findings: list[Finding] = []
         for area in AREAS:
             figures, _ = calculate_figures(calculator, area, day)
             findings += input_findings(calculator, area, day)

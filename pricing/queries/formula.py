@@ -180,7 +180,7 @@ def _limit(found: FormulaDay, inputs: Inputs, rules: Rules) -> None:
         if tight >= areas:
             limits = limits._replace(cap=tight_cap)
         elif tight + len(EXCHANGE_AREAS) - len(forecasts) >= areas and limits.cap:
-            found.cap_notes += gaps_in((found.base > limits.cap).any(axis=0), NO_FORECASTS, day)
+            found.cap_notes += gaps_in(found.base.max(axis=0) > limits.cap, NO_FORECASTS, day)
     found.limits = limits
     found.total = formula.limited(
         found.base,

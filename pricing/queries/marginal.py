@@ -51,7 +51,7 @@ class Dispatch:
         np.maximum.at(
             self.last_slice.reshape(-1), (rows["slot"] - 1) * AREA_COUNT + rows["area"], rows["slice"]
         )
-        self.slices = self.blocks.any(axis=2).sum(axis=1)
+        self.slices: Ints = self.blocks.any(axis=2).sum(axis=1)
         # Okinawa has no interconnection, so needs no splits.
         island_slices = self.slices_of(ISLAND)
         alone = (np.arange(MAX_SLICES) < island_slices[:, np.newaxis]) & (self.blocks[:, :, ISLAND] == 0)
@@ -63,7 +63,8 @@ class Dispatch:
         self.net_kwh = marginal.net_volumes(orders_of(rows), self.blocks)
 
     def slices_of(self, area: int) -> Ints:
-        return np.maximum(self.slices, self.last_slice[:, ISLAND]).clip(1) if area == ISLAND else self.slices
+        alone: Ints = np.maximum(self.slices, self.last_slice[:, ISLAND]).clip(1)
+        return alone if area == ISLAND else self.slices
 
     @cached_property
     def nearest_offers(self) -> Ints:

@@ -61,7 +61,7 @@ def revisions(area: str, first: date, last: date, *, as_of: int) -> list[Revisio
     for day, number, withdrawn_in, block in stored.values_list(
         "date", "change__number", "change__withdrawn_in", "block"
     ):
-        days[day].append(_Stored(number or 0, withdrawn_in, series_in_force([block])))
+        days[day].append(_Stored(number or 0, withdrawn_in, series_in_force([bytes(block)])))
     changed: dict[int, list[SlotChange]] = defaultdict(list)
     for day, blocks in days.items():
         earlier: dict[str, Ints] = {}

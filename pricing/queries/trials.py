@@ -121,7 +121,8 @@ def try_parameters(
         trial.unknown_slots += int((~known).any(axis=0).sum())
         trial.bounded_slots += int(bounded.any(axis=0).sum())
         for slot in np.flatnonzero((prices != settled).any(axis=0)).tolist():
-            trial.moved.append((day.date, slot + 1, *settled[:, slot].tolist(), *prices[:, slot].tolist()))
+            old, new = settled[:, slot].tolist(), prices[:, slot].tolist()
+            trial.moved.append((day.date, slot + 1, old[0], old[1], new[0], new[1]))
         accounts, sides = unpack(day.result.sides)
         amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices)
         repriced.append(RunDay(date=day.date, tax_rate=day.tax_rate, amounts=pack(accounts, amounts)))

@@ -26,10 +26,9 @@ def adopt(request: Request) -> HttpResponse:
     sent = AdoptionForm(request.POST if request.method == "POST" else None, areas=areas)
     if sent.is_valid():
         given = sent.cleaned_data
+        given["as_of"] = min(given["as_of"], as_of)
         try:
-            adopt_prices(
-                **given | {"as_of": min(given["as_of"], as_of)}, actor=request.viewer.as_clerk, now=now
-            )
+            adopt_prices(**given, actor=request.viewer.as_clerk, now=now)
         except Refused as refused:
             show_refusal(sent, refused)
         else:

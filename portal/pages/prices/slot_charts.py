@@ -15,7 +15,7 @@ from pricing.queries.merit_orders import MeritOrder
 FEW_BARS = 100  # With more, outlines would hide the bars.
 
 
-def _chart(description: str, traces: list[Trace], x_title: str, **axes: dict[str, Any]) -> Chart:
+def _chart(description: str, traces: list[Trace], x_title: str, **axes: Any) -> Chart:
     axes["xaxis"] = {"title": {"text": x_title}, "exponentformat": "none", **axes.get("xaxis", {})}
     return charts.chart(description, traces, unit=_("yen/kWh"), hovermode="closest", showlegend=True, **axes)
 
