@@ -202,7 +202,8 @@ class Sheet:
 
     def finish(self) -> bytes:
         output = io.BytesIO()
-        canvas = Canvas(output, (self.width, self.height), invariant=True, initialFontName=FONT)
+        size = self.width, self.height
+        canvas = Canvas(output, size, invariant=True, initialFontName=FONT)  # type: ignore[arg-type]
         canvas.setTitle(self._title)
         canvas.setAuthor(self._author)
         pages = self._pages

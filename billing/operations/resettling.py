@@ -48,7 +48,8 @@ def resettle_revised(
     """
     as_of = latest_number()
     suspects = pass_over_untouched(as_of)
-    markets_of, cases = markets_as_of(as_of, extra), []
+    markets_of = markets_as_of(as_of, extra)
+    cases: list[int | None] = []
     for month, group in groupby(suspects, lambda billed: billed.month):
         areas = list(group)
         revisions = Revisions(min(billed.latest.as_of for billed in areas), as_of, month)
@@ -56,7 +57,7 @@ def resettle_revised(
             progress(RESETTLING, len(cases), len(suspects))
             cases.append(_resettle(billed, revisions, markets_of, extra, clock))
     progress(RESETTLING, len(suspects), len(suspects))
-    return list(Case.objects.filter(pk__in=set(cases) - {None}).order_by("pk"))
+    return list(Case.objects.filter(pk__in={case for case in cases if case}).order_by("pk"))
 
 
 @tuned_for_arrays()

@@ -88,5 +88,5 @@ def _adds_up(billed: BilledMonth) -> bool:
     for (ledger, _), amount in billed_amounts(billed.area, billed.month).items():
         restated[ledger] = total((restated.get(ledger, NOTHING), amount))
     documents = Document.objects.filter(area=billed.area, month=billed.month)
-    sums = documents.values_list(*Ledger._fields).annotate(*map(Sum, Charged._fields))
+    sums = documents.values_list(*Ledger._fields).annotate(Sum("kwh"), Sum("yen"), Sum("tax"))
     return restated == {row[:3]: row[3:] for row in sums}

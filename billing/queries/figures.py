@@ -23,7 +23,7 @@ def totals_by(charges: QuerySet[Charge], *columns: str) -> dict[tuple[Any, ...],
 
 def mean_prices(runs: Iterable[Run]) -> dict[int, int]:
     """Each run's shortage price in sen, averaged over its slots."""
-    sen = defaultdict(list)
+    sen: dict[int, list[int]] = defaultdict(list)
     for run, prices in RunDay.objects.filter(run__in=runs).values_list("run", "prices"):
         sen[run] += unpack(prices).values[0].tolist()
     return {run: (2 * sum(slots) + len(slots)) // (2 * len(slots)) for run, slots in sen.items()}

@@ -37,7 +37,7 @@ def has_operator_details() -> bool:
     return bool(settings.OPERATOR["name"] and settings.OPERATOR["registration_number"])
 
 
-def _record(actor: Actor, action: str, billing: Billing, now: datetime, **params: object) -> None:
+def _record(actor: Actor, action: str, billing: Billing, now: datetime, **params: str) -> None:
     url = reverse("billing:bill", args=[billing.pk])
     audit.record(actor, action, now=now, area=billing.area, url=url, month=f"{billing.month:%Y-%m}", **params)
 

@@ -21,7 +21,7 @@ from settlement.operations.file_store import StoredFile
 from settlement.problems import Refused
 
 
-def _record(actor: Actor, action: str, case: Case, now: datetime, **params: object) -> None:
+def _record(actor: Actor, action: str, case: Case, now: datetime, **params: str) -> None:
     url = reverse("billing:case", args=[case.pk])
     for area in case.areas.split():
         audit.record(actor, action, now=now, area=area, url=url, case=case.pk, **params)

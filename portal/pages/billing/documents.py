@@ -59,7 +59,7 @@ def document_list(request: Request) -> HttpResponse:
         "names": party_names(document.party for document in page),
         "balances": queries.balances(documents, today),
         "fits_zip": page.paginator.count <= MOST_IN_ZIP,
-        "can_pay": any(row.outstanding_yen and row.area in request.viewer.areas for row in page),
+        "can_pay": documents.filter(outstanding_yen__gt=0, area__in=request.viewer.areas).exists(),
         "pay_form": PayInFullForm(initial={"paid_date": today}),
     }
     return render(request, "billing/documents.html", context)
@@ -88,7 +88,7 @@ def _back_to_list(request: Request) -> HttpResponse:
 def document(request: Request, pk: int) -> HttpResponse:
     documents = queries.with_balance(visible(request.user, Document))
     found = get_object_or_404(documents.select_related("billing"), pk=pk)
-    today, left = japan_date(timezone.now()), found.outstanding_yen
+    today, left = japan_date(timezone.now()), found.outstanding_yen  # type: ignore[attr-defined]
     same_month = documents.filter(
         area=found.area, month=found.month, contract=found.contract, party=found.party
     )

@@ -102,7 +102,7 @@ class _Files(forms.FileInput):
 class _FilesField(forms.FileField):
     widget = _Files
 
-    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+    def clean(self, data: Any, initial: Any = None) -> "list[UploadedFile[bytes]]":
         one = super().clean
         return [one(file, initial) for file in data or [None]]
 
