@@ -7,7 +7,6 @@ from django.db import transaction
 from django.db.models import CharField, Count, Exists, F, OuterRef, Value
 from django.db.models.functions import Cast, Concat
 from django.urls import reverse
-from django.utils.http import urlencode
 from django.utils.translation import gettext_noop
 
 from portal.models import Notice, Topic
@@ -113,7 +112,7 @@ def _sum_up(area: str, month: date, now: datetime) -> None:
         area=area, date__range=(month, last), state=MismatchState.CORRECTED, found_at__gte=F("last_gate")
     )
     counts = rows.exclude(UNCHANGED_SIDE).values_list("party").annotate(count=Count("pk"))
-    url = f"{reverse('desk:mismatches')}?{urlencode({'view': 'corrected', 'first': month, 'last': last})}"
+    url = f"{reverse('desk:mismatches')}?view=corrected&first={month}&last={last}"
     notices = [
         Notice(
             key=f"{prefix}{party}",

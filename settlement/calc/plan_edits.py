@@ -61,7 +61,7 @@ def with_slots_of(plan: Plan, other: Plan, start: int, stop: int) -> Plan:
     if start >= stop:
         return plan
     keys = line_keys(plan)
-    known, has_figures = set(keys), other.kwh[:, start:stop].any(axis=1).tolist()
+    known, has_figures = set(keys), other.kwh[:, start:stop].sum(axis=1).tolist()
     used = (key for key, is_used in zip(line_keys(other), has_figures, strict=True) if is_used)
     lost = list(dict.fromkeys(key for key in used if key not in known))
     plan, keys = with_lines(plan, lost), keys + lost

@@ -105,7 +105,7 @@ def _store(check: PlanCheck, found: dict[Key, Figures], now: datetime) -> None:
     stored = Mismatch.objects.filter(area=check.area, date=check.date)
     agreed, altered, moved_on, refreshed = [], [], [], []
     for pk, *row in stored.values_list("pk", *Key._fields, *Figures._fields):
-        key, old = Key(*row[: len(Key._fields)]), Figures(*row[len(Key._fields) : -1], bytes(row[-1]))
+        key, old = Key(*row[: len(Key._fields)]), Figures._make((*row[len(Key._fields) : -1], bytes(row[-1])))
         new = found.pop(key, None)
         if new is None:
             if old.state != MismatchState.AGREED:

@@ -30,7 +30,8 @@ def own_groups(master: Master, contract: str, day: date) -> list[str]:
 
 def _read(master: Master, area: str, day: date, points: Collection[str]) -> tuple[Ints, Flags]:
     wh, _ = Readings(area, day, master.as_of).best(positions(points))
-    return np.maximum(wh, 0), (wh > MISSING).all(axis=0) & bool(points)
+    is_read: Flags = np.asarray((wh > MISSING).all(axis=0)) & bool(points)
+    return np.maximum(wh, 0), is_read
 
 
 def output_so_far(master: Master, contract: Contract, day: date) -> Actual:

@@ -1,6 +1,6 @@
 """An area's plans for one day: who has submitted and when, and who has not."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django import forms
 from django.db.models import Count
@@ -29,13 +29,13 @@ class Filters(forms.Form):
     who = forms.CharField(label=_("Contract or company"), required=False, max_length=100)
     missing = forms.BooleanField(label=_("Only those without a plan"), required=False)
 
-    def __init__(self, request: Request, tomorrow: date) -> None:
+    def __init__(self, request: Request, now: datetime) -> None:
         """Without a choice: tomorrow, in the area that had plans last."""
         choices, given = area_choices(request.viewer.areas), request.GET.dict()
         if "area" not in given:
             checks = visible(request.user, PlanCheck).order_by("-date", "-contracts")
             given["area"] = checks.values_list("area", flat=True).first() or choices[0][0]
-        super().__init__({"date": tomorrow} | given)
+        super().__init__({"date": japan_date(now) + timedelta(days=1)} | given)
         self.fields["area"].choices = choices  # type: ignore[attr-defined]
 
     def contracts(self) -> list[Contract]:
@@ -52,7 +52,7 @@ class Filters(forms.Form):
 
 @allow(CLERK)
 def area_plans(request: Request) -> HttpResponse:
-    filters = Filters(request, japan_date(timezone.now()) + timedelta(days=1))
+    filters = Filters(request, timezone.now())
     page, rows = page_of(request, filters.contracts()), []
     if page:
         day, codes = filters.cleaned_data["date"], [row.contract for row in page]

@@ -52,7 +52,8 @@ def mismatches(request: Request) -> HttpResponse:
     names = party_names(party for row in rows for party in (row.party, row.other_party))
     clerks = dict(reviewing.clerks_of(request.viewer.areas).values_list("pk", "username"))
     assignees = clerks
-    if others := {row.assignee_id for row in rows if row.area in request.viewer.areas} - {None, *clerks}:
+    assigned = {row.assignee_id for row in rows if row.assignee_id and row.area in request.viewer.areas}
+    if others := assigned - clerks.keys():
         assignees = clerks | dict(User.objects.filter(pk__in=others).values_list("pk", "username"))
     lines = [
         {

@@ -96,12 +96,14 @@ def _page(
 
 @allow(STAFF)
 def drafts_preview(request: Request) -> HttpResponse:
-    now, refusal = received_at(request), []
+    now = received_at(request)
+    refusal: list[Problem] = []
     if request.method == "POST":
         stamps = [stamp for stamp in request.POST.getlist("stamp") if stamp.isalnum()]
-        refusal = _submit(request, partial(submit_drafts, request.user, stamps), now)
-        if isinstance(refusal, HttpResponse):
-            return refusal
+        done = _submit(request, partial(submit_drafts, request.user, stamps), now)
+        if isinstance(done, HttpResponse):
+            return done
+        refusal = done
     chosen = [pk for pk in request.GET.getlist("draft") if pk.isascii() and pk.isdigit() and len(pk) < 18]
     drafts = list(visible(request.user, Draft).filter(pk__in=chosen).select_related("user"))
     if not drafts:
@@ -132,11 +134,13 @@ def _files(request: Request, pk: int) -> list[StoredFile]:
 
 @allow(STAFF)
 def upload_preview(request: Request, pk: int) -> HttpResponse:
-    now, files, refusal = received_at(request), _files(request, pk), []
+    now, files = received_at(request), _files(request, pk)
+    refusal: list[Problem] = []
     if request.method == "POST":
-        refusal = _submit(request, partial(submit_files, request.user, files), now)
-        if isinstance(refusal, HttpResponse):
-            return refusal
+        done = _submit(request, partial(submit_files, request.user, files), now)
+        if isinstance(done, HttpResponse):
+            return done
+        refusal = done
     preview = preview_files(request.user, files, now=now)
     return _page(
         request, preview, refusal, now, files=files, as_drafts=reverse("plans:upload-drafts", args=[pk])

@@ -31,7 +31,7 @@ def from_json(given: Any) -> Plan:
         labels = [label and cells.code(label) for line in lines for label in line[1:4]]
         rows = zip(lines, given["kwh"], strict=True)
         figures = np.array(
-            [(Item[line[0].upper()], line[4], line[5], *kwh) for line, kwh in rows] or [[0] * (3 + SLOTS)]
+            [(Item[line[0].upper()], line[4], line[5], *kwh) for line, kwh in rows] or [(0,) * (3 + SLOTS)]
         )
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise Refused.because(UNREADABLE) from error

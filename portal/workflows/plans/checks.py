@@ -17,7 +17,7 @@ from settlement.calc.precheck import Estimate, Findings, estimate
 from settlement.calc.slips import Slip, line_slips
 from settlement.models import Contract, PlanVersion
 from settlement.queries.deadlines import first_open_slot
-from settlement.queries.estimates import latest_prices
+from settlement.queries.estimates import LatestPrices, latest_prices
 from settlement.queries.focus import FocusedMaster
 from settlement.queries.master import Master
 from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
@@ -51,7 +51,7 @@ class Checked:
     plan: Plan
     in_force: Plan
     precheck: Precheck
-    prices: tuple[Ints, date] | None  # In sen, and the day that they are from.
+    prices: LatestPrices | None
 
     @property
     def code(self) -> str:

@@ -19,6 +19,8 @@ from settlement.queries.master import Master
 from settlement.queries.plan_history import Version, histories_of, latest, recent_plans
 from settlement.queries.plans import submissions
 
+Neighbours = list[date | None]
+
 
 @dataclass(frozen=True, eq=False)
 class PlanDay:
@@ -39,7 +41,7 @@ class PlanDay:
         return self.contract.party in viewer_of(self.user).staff_of
 
     @property
-    def neighbours(self) -> list[date | None]:
+    def neighbours(self) -> Neighbours:
         """The days before and after, where this version of the contract covers them."""
         days = (self.date + timedelta(days=step) for step in (-1, 1))
         return [day if self.contract.covers(day) and day.year // 100 == 20 else None for day in days]
