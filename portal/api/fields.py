@@ -79,13 +79,19 @@ def many(child: AnyField, **options: Any) -> serializers.ListField:
     return serializers.ListField(child=child, **options)
 
 
+def each(shape: type[Shape], most: int, **options: Any) -> Any:
+    """A list of objects in a request."""
+    limits: dict[str, Any] = {"required": True, "max_length": most}
+    return shape(many=True, **limits, **options)
+
+
 def by_name(child: AnyField, **options: Any) -> serializers.DictField:
     return serializers.DictField(child=child, **options)
 
 
 def maybe(source: str | None = None, help_text: str | None = None) -> serializers.IntegerField:
     """A figure that may be null."""
-    return Int(allow_null=True, source=source, help_text=help_text)  # type: ignore[arg-type]
+    return Int(allow_null=True, source=source, help_text=help_text)
 
 
 def number(low: int = 0, high: int = LARGEST, **options: Any) -> serializers.IntegerField:
@@ -123,7 +129,7 @@ class Derived(serializers.SerializerMethodField):
     def __init__(self, shape: Any, find: Callable[[Any], Any], **options: Any) -> None:
         super().__init__(**options)
         self.shape, self.find = shape, find
-        extend_schema_field(shape)(self)
+        extend_schema_field(shape)(cast(Any, self))
 
     def bind(self, field_name: str, parent: Any) -> None:
         super().bind(field_name, parent)

@@ -24,7 +24,7 @@ class ItemField(ChoiceField):
     def to_internal_value(self, data: Any) -> Any:
         return Item[super().to_internal_value(data).upper()]
 
-    def to_representation(self, value: int) -> str:
+    def to_representation(self, value: Any) -> str:
         return Item(value).name.lower()
 
 
@@ -44,7 +44,7 @@ class LineShape(LineKeyShape):
 
 
 def lines_field() -> Any:
-    return LineShape(many=True, required=True, allow_empty=False, max_length=MOST_LINES)
+    return f.each(LineShape, MOST_LINES, allow_empty=False)
 
 
 def plan_from(given: Mapping[str, Any]) -> Plan:

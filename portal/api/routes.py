@@ -35,6 +35,7 @@ class Call(Request):
     query: dict[str, Any]
     given: dict[str, Any]  # The body.
     now: datetime  # When it arrived.
+    language: str
 
 
 class Paged(NamedTuple):
@@ -89,7 +90,8 @@ def _language(request: HttpRequest) -> str:
     asked = (
         code[:2] for code, _weight in parse_accept_lang_header(request.headers.get("Accept-Language", ""))
     )
-    return next((code for code in asked if code in dict(settings.LANGUAGES)), translation.get_language())
+    usual = translation.get_language() or settings.LANGUAGE_CODE
+    return next((code for code in asked if code in dict(settings.LANGUAGES)), usual)
 
 
 def _page(call: Call, found: Any, *, page: int, page_size: int) -> dict[str, Any]:
@@ -139,9 +141,12 @@ class Endpoint(APIView):
             paging = _checked(
                 Paging, {name: asked.pop(name) for name in ("page", "page_size") if name in asked}
             )
-        call.viewer, call.now = viewer_of(call.user), received_at(call)
+        body = (
+            request.data if operation.body else {}
+        )  # Before the time is taken, in case it is still arriving.
+        call.viewer, call.now, call.language = viewer_of(call.user), received_at(call), _language(call)
         call.query = _checked(operation.query, asked)
-        call.given = _checked(operation.body, request.data) if operation.body else {}
+        call.given = _checked(operation.body or f.Shape, body)
         found, context = operation.work(call, **parts), {"viewer": call.viewer}
         match operation.returns:
             case None:
@@ -174,7 +179,8 @@ class Routes:
         **options: Any,
     ) -> Callable[[Work], Work]:
         def add(work: Work) -> Work:
-            operation = Operation(work, frozenset(roles), returns, **{"writes": method != "GET"} | options)
+            options.setdefault("writes", method != "GET")
+            operation = Operation(work, frozenset(roles), returns, **options)
             self._routes.setdefault((route, name), {})[method] = operation
             return work
 

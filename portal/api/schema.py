@@ -10,13 +10,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils import translation
 from django.views.decorators.http import require_safe
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 
 from portal.api import fields as f
+from portal.api.errors import Errors
+from portal.api.routes import File, Operation, Paged, Paging
 from portal.web.converters import Month
 from portal.web.downloads import download
 from settlement.vocabulary import Area
@@ -45,13 +46,6 @@ KEY = OpenApiParameter(
 )
 
 
-class _Bearer(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
-    target_class, name = "portal.api.authentication.BearerToken", "token"
-
-    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
-        return {"type": "http", "scheme": "bearer"}
-
-
 @cache
 def _page_of(shape: type[f.Shape]) -> type[f.Shape]:
     links = {name: f.Text(allow_null=True) for name in ("next", "previous")}
@@ -59,12 +53,12 @@ def _page_of(shape: type[f.Shape]) -> type[f.Shape]:
 
 
 class Schema(AutoSchema):
-    # The framework imports this class while `routes` is being imported, so that is imported late.
     view: Any
 
     @property
-    def operation(self) -> Any:
-        return self.view.operations[self.method]
+    def operation(self) -> Operation:
+        found: Operation = self.view.operations[self.method]
+        return found
 
     def _text(self) -> tuple[str, str]:
         summary, _, rest = (inspect.getdoc(self.operation.work) or "").partition("\n")
@@ -79,16 +73,13 @@ class Schema(AutoSchema):
     def get_summary(self) -> str:
         return self._text()[0]
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         return f"{self._text()[1]}\n\nRoles: {', '.join(sorted(self.operation.roles))}.".strip()
 
     def get_auth(self) -> list[Any]:
-        self.view.authentication_classes = self.view.authentication_classes[:1]  # A program has no session.
-        return super().get_auth()
+        return [{"token": []}]
 
     def get_override_parameters(self) -> list[Any]:
-        from portal.api.routes import Paged, Paging
-
         operation = self.operation
         parts = [
             OpenApiParameter("id" if name == "pk" else name, PARTS[kind], OpenApiParameter.PATH)
@@ -101,10 +92,7 @@ class Schema(AutoSchema):
     def get_request_serializer(self) -> Any:
         return self.operation.body
 
-    def get_response_serializers(self) -> dict[Any, Any]:
-        from portal.api.errors import Errors
-        from portal.api.routes import File, Paged
-
+    def get_response_serializers(self) -> Any:
         operation, answers = self.operation, dict[Any, Any]()
         match operation.returns:
             case None:
@@ -137,6 +125,7 @@ def openapi() -> dict[str, Any]:
     with translation.override("en"):
         found: dict[str, Any] = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
     found["info"]["description"] = INTRODUCTION
+    found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     return found
 
 

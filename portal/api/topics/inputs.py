@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import Http404
 from django.http.response import HttpResponseBase
-from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext
 
 from portal.api import fields as f
 from portal.api.common import OutcomeShape, Reason, check_period, format_query
@@ -52,8 +52,8 @@ def _layout(call: Call, kind: str, *, exported: bool = False) -> Layout:
 
 def _send(call: Call, name: str, layout: Layout, rows: Iterable[exports.Values]) -> HttpResponseBase:
     if call.query["format"] == "csv":
-        return download(f"{name}.csv", exports.as_csv(layout, rows, get_language()))
-    return download(f"{name}.xlsx", exports.as_workbook(layout, rows, get_language(), call.now))
+        return download(f"{name}.csv", exports.as_csv(layout, rows, call.language))
+    return download(f"{name}.xlsx", exports.as_workbook(layout, rows, call.language, call.now))
 
 
 class OneDay(f.Query):

@@ -1,5 +1,6 @@
 """What an aggregator applies for, and the clerk's decision."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,14 +16,15 @@ from negawatt.queries.sorting import Sorted, Sorter
 from negawatt.vocabulary import DECLARED, BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
 from portal.access import visible
 from portal.api import fields as f
-from portal.api.errors import ProblemShape
-from portal.api.routes import Call, Paged, Routes
+from portal.api.errors import FieldProblem, ProblemShape
+from portal.api.routes import Call, Paged, Routes, Work
 from portal.pages.negawatt.shared import contract_for, group_for, today
 from portal.web.guards import CLERK, STAFF
 from portal.workflows.negawatt import applications as workflow
 from settlement.calc.arrays import MAX_KWH
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.models import Contract
+from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
@@ -182,7 +184,7 @@ class Sorting(Sites, Methods):
     pass
 
 
-def _applying(route: str, name: str, body: type[f.Shape]) -> Any:
+def _applying(route: str, name: str, body: type[f.Shape]) -> Callable[[Work], Work]:
     return api.post(route, f"apply-{name}", [STAFF], ApplicationDetail, body=body, status=201)
 
 
@@ -190,14 +192,25 @@ def _values(call: Call, contract: Contract) -> dict[str, Any]:
     return call.given | {"party": contract.party, "area": contract.area, "contract": contract.contract}
 
 
+def _placed(problem: Problem, given: dict[str, Any]) -> Problem:
+    """The checks speak of files and rows, which the applicant never saw."""
+    field = problem.column if problem.column in given else ""
+    if problem.value in given.get("sites", ()):
+        field = f"sites[{given['sites'].index(problem.value)}]"
+    return FieldProblem(problem.message, problem.params, column=field, value=problem.value)
+
+
 def _send(call: Call, values: dict[str, Any], rows: Proposal) -> Application:
-    return workflow.send_application(
-        **{name: values[name] for name in ("party", "area", "contract")},
-        rows=rows,
-        statements={name.value: values[name] for name in DECLARED if name in values},
-        actor=call.viewer.as_staff,
-        now=call.now,
-    )
+    try:
+        return workflow.send_application(
+            **{name: values[name] for name in ("party", "area", "contract")},
+            rows=rows,
+            statements={name.value: values[name] for name in DECLARED if name in values},
+            actor=call.viewer.as_staff,
+            now=call.now,
+        )
+    except Refused as refused:
+        raise Refused(_placed(problem, call.given) for problem in refused.problems) from refused
 
 
 @api.post("negawatt/applications/", "applications", [STAFF], ApplicationDetail, body=NewContract, status=201)

@@ -137,7 +137,9 @@ class NewEvent(Hours):
 
 
 def _request(call: Call, group: str, day: date) -> EventRequest:
-    given = {"baseline_method": group_for(call, group, day, own=True)[1].baseline_method} | call.given
+    given: dict[str, Any] = {
+        "baseline_method": group_for(call, group, day, own=True)[1].baseline_method
+    } | call.given
     if given.get("baselines") and given["baseline_method"] != BaselineMethod.SUBMITTED:
         raise invalid("baselines", gettext("Choose your own baseline as the method, or clear these figures."))
     values = {name: given[name] for name in EventRequest._fields if name in given}

@@ -18,7 +18,6 @@ from pricing.queries.days import PriceDay, live_day, price_days
 from pricing.queries.exports import month_file
 from pricing.queries.revisions import revisions
 from pricing.queries.summaries import parameters_on
-from settlement.models import Parameter
 from settlement.queries.changes import latest_number
 
 api = Routes("prices")
@@ -122,7 +121,7 @@ class PriceParameter(f.Shape):
 @api.get(f"{AREA}<day:day>/parameters/", "price-parameters", EVERYONE, Paged(PriceParameter))
 def parameters(call: Call, area: str, day: date) -> list[dict[str, Any]]:
     """The parameters in force on a day. Clerks edit them under /master/parameters/."""
-    found: list[tuple[Any, Parameter | None]] = parameters_on(area, day, as_of=latest_number())
+    found = parameters_on(area, day, as_of=latest_number())
     return [{"definition": definition, "row": row} for definition, row in found]
 
 
@@ -159,9 +158,13 @@ def margins(call: Call) -> Listing:
     """The scarcity index against the reserve margin, for each area."""
 
     def compared(found: Measures) -> dict[str, Any]:
-        index, reserve = (found.counts(at) or [None] * len(THRESHOLDS) for at in (INDEX_ROW, row))
+        index, reserve = found.counts(INDEX_ROW), found.counts(row)
         counts = [
-            {"under_percent": percent, "index_slots": index[at], "reserve_slots": reserve[at]}
+            {
+                "under_percent": percent,
+                "index_slots": index and index[at],
+                "reserve_slots": reserve and reserve[at],
+            }
             for at, percent in enumerate(THRESHOLDS)
         ]
         return {"area": found.area, "counts": counts, "effect": found.effect(row)}

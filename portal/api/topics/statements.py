@@ -3,11 +3,10 @@
 import tempfile
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from django.http import Http404
 from django.http.response import HttpResponseBase
-from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext
 
 from billing.queries.calendar import add_months
 from portal.access.statements import readable_summaries
@@ -201,10 +200,9 @@ class NewArchive(f.Shape):
 )
 def start_archive(call: Call) -> Job:
     """Put a party's statements for a fiscal year into a ZIP."""
-    given: dict[str, Any] = call.given
-    if not (call.viewer.areas or given["party"] in call.viewer.parties):
+    if not (call.viewer.areas or call.given["party"] in call.viewer.parties):
         raise Http404
-    return queue_year(user=call.user, language=get_language(), now=call.now, **given)
+    return queue_year(user=call.user, language=call.language, now=call.now, **call.given)
 
 
 @api.get("statement-archives/<int:pk>/file/", "statement-archive-file", EVERYONE, File("zip"))

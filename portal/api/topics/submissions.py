@@ -43,7 +43,7 @@ class NewPlan(f.Shape):
 
 
 class Plans(f.Shape):
-    plans = NewPlan(many=True, allow_empty=False, max_length=MOST_PLANS)
+    plans = f.each(NewPlan, MOST_PLANS, allow_empty=False)
 
 
 class Seen(f.Shape):

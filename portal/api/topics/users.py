@@ -47,7 +47,7 @@ class UserSettings(f.Shape):
     last_name = f.Text(default="", allow_blank=True, max_length=150)
     first_name = f.Text(default="", allow_blank=True, max_length=150)
     is_active = f.Flag(default=True, help_text="False also stops the user's tokens.")
-    roles = RoleShape(many=True, max_length=100)
+    roles = f.each(RoleShape, 100)
 
 
 class NewUser(UserSettings):

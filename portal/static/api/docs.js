@@ -8,6 +8,7 @@ SwaggerUIBundle({
   deepLinking: true,
   docExpansion: "none",
   defaultModelsExpandDepth: -1,
+  tagsSorter: "alpha",
   validatorUrl: null,
   requestInterceptor: (request) => {
     if (request.method && request.method !== "GET") request.headers["X-CSRFToken"] = reference.dataset.csrf;

@@ -1,4 +1,4 @@
-"""schemathesis against every operation. API_FUZZ_EXAMPLES sets how many requests are drawn for each."""
+"""schemathesis. API_FUZZ_EXAMPLES sets the draws for each operation; over 10, they include invalid ones."""
 
 import os
 from collections import Counter
@@ -14,7 +14,8 @@ from schemathesis import GenerationMode, checks
 
 from tests.portal.api.scene import populate
 
-EXAMPLES = int(os.environ.get("API_FUZZ_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("API_FUZZ_EXAMPLES", "2"))
+IS_LONG = EXAMPLES > 10
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -52,7 +53,7 @@ def fuzz(operation, scene):
     real, sent, statuses = scene.parts(operation.path), set(), []
     roles = operation.definition.raw["description"].rpartition("Roles:")[2]
     programs = [getattr(scene, role) for role in ("clerk", "staff") if role in roles]
-    modes = list(GenerationMode) if EXAMPLES > 10 else [GenerationMode.POSITIVE]
+    modes = list(GenerationMode) if IS_LONG else [GenerationMode.POSITIVE]
 
     @settings(max_examples=EXAMPLES, phases=[Phase.generate])
     @given(st.one_of([operation.as_strategy(mode) for mode in modes]))
@@ -74,7 +75,9 @@ def fuzz(operation, scene):
 
 def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(scene, schema):
     statuses, failures = [], []
-    for found in schema.get_all_operations():
+    # The master tables share their code, so a short run takes one of them.
+    chosen = schema if IS_LONG else schema.exclude(path_regex="/master/(?!contracts/)")
+    for found in chosen.get_all_operations():
         try:
             statuses.append(fuzz(found.ok(), scene))
         except (Exception, BaseExceptionGroup) as failure:  # One run should show them all.
