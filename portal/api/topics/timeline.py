@@ -42,7 +42,7 @@ class OwnFigure(f.Shape):
     run = f.Int()
     contract = f.Text()
     party = f.Text()
-    is_share = f.Flag(help_text="A member retailer's, which is not billed.")
+    holder = f.Text(help_text="If it is not the party, this is a member retailer's share, and is not billed.")
     amounts = Amounts()
 
 

@@ -21,7 +21,7 @@ from portal.web.guards import CLERK
 
 api = Routes("users")
 ADDED = gettext_noop("Added the user %(name)s, with the roles: %(roles)s.")
-CHANGED = gettext_noop("Changed the user %(name)s, who now has the roles: %(roles)s.")
+CHANGED = gettext_noop("Changed the user %(name)s (%(fields)s), who now has the roles: %(roles)s.")
 
 
 class RoleShape(f.Shape):
@@ -89,6 +89,7 @@ def _save(call: Call, account: User, action: str) -> User:
     given: list[dict[str, Any]] = call.given.pop("roles")
     for position, role in enumerate(given):
         _check_role(call, f"roles[{position}]", **role)
+    changed = ", ".join(name for name, value in call.given.items() if getattr(account, name) != value)
     for name, value in call.given.items():
         setattr(account, name, value)
     account.save()
@@ -98,7 +99,14 @@ def _save(call: Call, account: User, action: str) -> User:
         Role(user=account, kind=kind, party=party, area=area) for kind, party, area in roles
     )
     told = ", ".join(f"{kind} {party or area}" for kind, party, area in roles)
-    audit.record(call.viewer.as_clerk, action, now=call.now, name=account.username, roles=told or "–")
+    audit.record(
+        call.viewer.as_clerk,
+        action,
+        now=call.now,
+        name=account.username,
+        roles=told or "–",
+        fields=changed or "roles",
+    )
     return account
 
 

@@ -37,6 +37,8 @@ def test_a_bill_needs_a_second_clerk_and_reaches_only_its_party(api):
     (bill,) = api.r.rows("documents/")
     assert (bill["kwh"], bill["yen"], bill["tax_yen"], bill["owed_yen"]) == (1920, 19219, 1921, 21140)
     assert api.r.get(f"documents/{bill['id']}/")["is_intact"]
+    (share,) = api.member.get("areas/tokyo/months/2021-03/")["figures"]
+    assert (share["party"], share["holder"], share["amounts"]["shortage"]["kwh"]) == ("0004", "0003", 960)
     assert api.r.get(f"documents/{bill['id']}/file/").startswith(b"%PDF")
     assert api.r.get("documents/file/", format="zip").startswith(b"PK")
     for other in (api.y, api.member, api.far):

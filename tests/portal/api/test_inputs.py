@@ -125,3 +125,6 @@ def test_a_clerk_manages_staff_but_never_makes_or_changes_a_clerk(api):
     api.clerk.put(f"users/{User.objects.get(username='second').pk}/", 403, details)
     api.clerk.put(f"users/{user['id']}/", 200, details | {"is_active": False})
     program.get("me/", 401)
+    assert api.second.rows("audit-trail/", kind="action")[0]["text"].startswith(
+        "Changed the user new (is_active)"
+    )
