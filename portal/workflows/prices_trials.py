@@ -59,7 +59,10 @@ def queue_trial(*, area: str, month: date, values: Mapping[str, Decimal], actor:
 def trial_of(job: Job) -> Trial:
     """The result of a trial that is done."""
     trial = Trial(**job.result)
-    trial.moved = [(date.fromisoformat(row[0]), *row[1:]) for row in job.result["moved"]]
+    trial.moved = [
+        (date.fromisoformat(day), slot, shortage, surplus, tried_shortage, tried_surplus)
+        for day, slot, shortage, surplus, tried_shortage, tried_surplus in job.result["moved"]
+    ]
     trial.parties = [
         PartyTrial(party, *map(Amounts.of, amounts)) for party, *amounts in job.result["parties"]
     ]
