@@ -69,6 +69,12 @@ def test_from_a_corrected_price_file_to_the_retailers_refund(api):
     )
     run_jobs()
     api.r.get(case, 404)
+    api.clerk.post(
+        f"{case}request-approval/", 200, {"revision": api.clerk.get(case)["revision"], "cause": "?"}
+    )
+    assert api.second.post(f"{case}send-back/", 200, {"remark": "Say why"})["state"] == "open"
+    api.clerk.post(f"{case}resettle/", 202)
+    run_jobs()
     earlier = {"revision": api.clerk.get(case)["revision"]}
     requested = api.clerk.post(f"{case}request-approval/", 200, earlier | {"cause": "Wrong price"})
     seen = {"revision": requested["revision"]}

@@ -104,3 +104,22 @@ def test_each_side_gets_its_own_figures_of_the_statement(api):
     assert (api.a.rows(path)[0]["yen"], retailers["other_method"]) == (15000, [])
     assert api.a.get(f"{path}NX/file/").count(b"\n") == 49
     api.y.get(f"{path}NX/", 404)
+
+
+def test_changes_to_terms_agreements_and_settings_apply_from_their_day(api):
+    import_text(*scene.group("S1", "a1"))
+    agreement = {"valid_from": str(DAY), "retailer": "A", "basis": "market"}
+    approve(api, api.x.post("negawatt/contracts/NX/agreements/", 201, agreement))
+    settings = {"name": "Shops", "demand_contract": "LA", "retailer": "A"} | METHODS | {"method": 2}
+    approve(api, api.x.post("negawatt/groups/S1/settings/", 201, settings))
+    found = api.x.get("negawatt/contracts/NX/")
+    assert [(one["basis"], one["valid_to"]) for one in found["agreements"] if one["retailer"] == "A"] == [
+        ("fixed", "2026-07-14"),
+        ("market", None),
+    ]
+    assert {one["effective_from"]: one["method"] for one in found["groups"]} == {None: 1, str(DAY): 2}
+    terms = {"valid_from": str(DAY), "trade_type": "1-2", "scheme": "intermediary", "third_party": "Broker"}
+    application = api.x.post("negawatt/contracts/NX/terms/", 201, terms | dict.fromkeys(DECLARED, "We do"))
+    path = f"negawatt/applications/{application['id']}/"
+    api.clerk.post(f"{path}send-back/", 200, {"reason": "Name the broker in full"})
+    assert (api.x.get(path)["state"], len(api.x.get("negawatt/contracts/NX/")["terms"])) == ("returned", 1)
