@@ -128,11 +128,13 @@ def test_the_command_takes_a_folder_and_says_what_it_did_and_left_out(tmp_path):
         (tmp_path / f"{number}.txt").write_text(text)
     (tmp_path / "~$open.xlsx").write_bytes(b"\0")
     (tmp_path / "June").mkdir()
+    (tmp_path / "README.md").write_text("# July's files\n")
 
     said = command(tmp_path)
 
     assert "meters: 3 added, 0 replaced, 0 unchanged" in said
     assert "June is a folder inside a folder" in said
+    assert "README.md is a README" in said
     assert "Nothing was new" in command(tmp_path)
 
 

@@ -14,19 +14,28 @@ from settlement.operations.actors import OPERATOR
 from settlement.operations.file_store import store_path
 from settlement.problems import Problem, Refused
 
+READMES = ("readme", "readme.md", "readme.txt")
+
+
+def _contents(folder: Path) -> list[Path]:
+    return sorted(child for child in folder.iterdir() if not child.name.startswith(LITTER))
+
+
+def _is_data(child: Path) -> bool:
+    return child.is_file() and child.name.lower() not in READMES
+
 
 def files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    files = sorted(child for child in path.iterdir() if child.is_file() and not child.name.startswith(LITTER))
-    if not files:
-        raise CommandError(f"{path}: the folder holds no files.")
+    if not (files := list(filter(_is_data, _contents(path)))):
+        raise CommandError(f"{path}: the folder holds no files of data. Folders inside it are not read.")
     return files
 
 
-def subfolders(paths: list[Path]) -> list[Path]:
-    inside = (child for path in paths if path.is_dir() for child in sorted(path.iterdir()))
-    return [child for child in inside if child.is_dir() and child not in paths and child.name[0] != "."]
+def left_out(paths: list[Path]) -> list[Path]:
+    inside = (child for path in paths if path.is_dir() for child in _contents(path))
+    return [child for child in inside if not _is_data(child) and child not in paths]
 
 
 class Command(OperatorCommand):
@@ -37,8 +46,9 @@ class Command(OperatorCommand):
 
     def handle(self, *args: Any, paths: list[Path], verbosity: int, **options: Any) -> None:
         files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
-        for folder in subfolders(paths):
-            self.stdout.write(f"Note: {folder} is a folder inside a folder, and was left out.")
+        for path in left_out(paths):
+            what = "a folder inside a folder" if path.is_dir() else "a README"
+            self.stdout.write(f"Note: {path} is {what}, and was left out.")
         with self.progress(verbosity) as progress:
             result = run_inline(
                 queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress
