@@ -58,10 +58,6 @@ def queue_correction(change: Change | None, *, now: datetime, inline: bool = Fal
     )
 
 
-def correction_job(change: Change) -> Job | None:
-    return Job.objects.filter(key=_key(change)).first()
-
-
 @chore(every_seconds=60)
 def queue_forgotten_corrections(now: datetime) -> None:
     """A process can die between publishing a change and queueing its correction."""
