@@ -1,6 +1,7 @@
 """The server's own threads: the sweep, and without Redis one Celery worker for each queue."""
 
 import logging
+import sys
 import threading
 import time
 from functools import cache
@@ -14,6 +15,10 @@ from portal.jobs.sweep import sweep
 from portal.outages import is_outage
 
 logger = logging.getLogger(__name__)
+
+# A request gives up the interpreter's lock at each row that it reads. At the usual 5 ms, getting it back
+# from a busy worker takes longer than the request's own work, with SQLite's write lock held.
+SWITCH_SECONDS = 0.0002
 
 
 def _sweep_for_ever() -> None:
@@ -34,6 +39,7 @@ def queues_being_served() -> set[str]:
 @cache
 def start_threads() -> None:
     if not settings.REDIS_URL:
+        sys.setswitchinterval(SWITCH_SECONDS)
         for queue in (SHORT, LONG):
             # Each worker needs an application of its own, since choosing queues changes the application.
             worker = make_app(is_current=False).WorkController(
