@@ -27,7 +27,8 @@ class Command(OperatorCommand):
         if unknown := set(numbers) - {run.pk for run in runs}:
             raise CommandError(f"There is no complete run {', '.join(map(str, sorted(unknown)))}.")
         runs = [run for run in runs if not numbers or run.pk in numbers]
-        verifier, problems = Verifier(CATALOGUE.extra), []
+        verifier = Verifier(CATALOGUE.extra)
+        problems: list[str] = []
         for run in runs:
             with self.progress(verbosity if self.stderr.isatty() else 0) as progress:
                 found = [*verifier.problems(run, progress), *document_problems(run)]
