@@ -13,7 +13,7 @@ class Sender(NamedTuple):
 
     def click(self, url):
         """Returns once the request is sent. Give the result to `answer`."""
-        connection = HTTPConnection(urlsplit(url).netloc, timeout=300)
+        connection = HTTPConnection(urlsplit(url).netloc, timeout=900)
         headers = {
             "Cookie": f"sessionid={self.session}; csrftoken={CSRF}",
             "X-CSRFToken": CSRF,
