@@ -15,6 +15,7 @@ from billing.queries.breakdowns import unexplained
 from billing.queries.outdated import MarketsOf, Revised, markets_as_of
 from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
+from settlement.calc.causes import Cause
 from settlement.operations.actors import Clock, Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.operations.comparisons import compare_runs
@@ -133,6 +134,8 @@ def explain_rebills(*, extra: type[ExtraRules], progress: Progress = no_progress
                     share[1] += part.net_with_tax - part.net_yen
         with transaction.atomic():
             guards.lock_areas([billing.area])
-            if billing.differences.exists() and not billing.causes.exists():
+            if (first := billing.differences.first()) and not billing.causes.exists():
+                if not shares:  # Only a new tax rate moves kWh between lines without changing a total.
+                    shares[first.party, Cause.MASTER.value] = [0, 0]
                 rows = ((billing.pk, *key, *share) for key, share in shares.items())
                 insert_rows(CauseShare, ("billing_id", "party", "cause", "yen", "tax"), rows)

@@ -2,7 +2,7 @@ import pytest
 
 from billing.models import BilledMonth, Billing, Case, CauseShare, Difference, Document
 from billing.operations import cases, resettling
-from billing.queries.breakdowns import Net, by_cause, by_fiscal_year, net_by
+from billing.queries.breakdowns import Net, by_cause, by_fiscal_year, net_by, unexplained
 from billing.queries.documents import verify_documents
 from portal.workflows.imports import withdraw_import
 from settlement.models import Run
@@ -222,3 +222,14 @@ def test_billing_from_the_command_line_overtakes_a_case(clerks):
     issue(case)
     assert len(issued()) == 5
     assert Billing.objects.filter(month=MARCH, state="issued").count() == 2
+
+
+def test_a_rebill_that_moves_only_unpriced_volume_between_tax_rates_is_explained(clerks):
+    set_prices("0", "0")
+    issue(approve(*resettle(), *clerks))
+    import_text(scene.parameter("tax_percent", 12, DAYS[1]))
+    (case,) = resettle()
+    resettling.explain_rebills(extra=EXTRA)
+    assert Difference.objects.filter(billing__case=case).exists()
+    assert not unexplained(case.billings.all()).exists()
+    assert {*CauseShare.objects.filter(billing__case=case).values_list("cause", "yen")} == {("master", 0)}
