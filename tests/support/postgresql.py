@@ -11,12 +11,13 @@ from tests.support.needs import lacking
 from tests.support.processes import free_port
 
 
+def find_pg_ctl():
+    return shutil.which("pg_ctl") or max(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None)
+
+
 class Server:
     def __init__(self, folder, durable):
-        on_debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"))
-        self._pg_ctl = (
-            shutil.which("pg_ctl") or (on_debian and on_debian[-1]) or lacking("pg_ctl is not installed.")
-        )
+        self._pg_ctl = find_pg_ctl() or lacking("pg_ctl is not installed.")
         self._folder, self._is_up, port = folder, False, free_port()
         self._user = "postgres" if os.geteuid() == 0 else None  # PostgreSQL will not run as root.
         if self._user:
