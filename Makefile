@@ -21,7 +21,7 @@ demo: setup
 	$(BIN)/python manage.py serve --port $(PORT)
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: setup
 	$(BIN)/ruff check .

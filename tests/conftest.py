@@ -20,7 +20,12 @@ def pytest_addoption(parser):
     parser.addoption("--database-tests", action="store_true", help="only the tests that DATABASE_URL affects")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.path.parent.name == "faults":
+            item.add_marker(pytest.mark.xdist_group("faults"))  # They share their servers.
+
     def is_affected(item):
         if item.get_closest_marker("once"):
             return False

@@ -289,7 +289,7 @@ class Migration(migrations.Migration):
                 ),
                 ("contract", models.CharField(max_length=32)),
                 ("party", models.CharField(max_length=32)),
-                ("block", settlement.models.shared_blocks.SharedBlockField(null=True)),
+                ("block", settlement.models.shared_blocks.SharedBlockField(null=True)),  # type: ignore[misc]
                 (
                     "same_as",
                     models.ForeignKey(

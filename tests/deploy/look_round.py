@@ -20,7 +20,7 @@ def look_round(url, password):
                 assert visitor.get_bytes(file), file
                 opened.add(file)
             opened.add(path)
-    pdf = re.search(r'href="([^"]+\.pdf)"', visitor.get("/billing/"))[1]
+    pdf = re.search(r'href="([^"]+/pdf/)"', visitor.get("/billing/documents/"))[1]
     assert b"IPAexGothic" in visitor.get_bytes(pdf), "The PDF has no Japanese font."
     print(f"Opened {len(opened)} pages and files, and a PDF.")
 

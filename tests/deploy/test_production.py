@@ -57,6 +57,7 @@ def start_nginx(portal, https_port, server_port):
     return ssl.create_default_context(cafile=folder / "certificate.pem")
 
 
+@pytest.mark.postgresql
 def test_a_run_goes_through_the_whole_production_stack(tmp_path):
     server = os.environ.get("DATABASE_URL") or pytest.skip("DATABASE_URL names no PostgreSQL server.")
     https_port, server_port = free_port(), free_port()

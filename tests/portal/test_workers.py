@@ -24,6 +24,7 @@ def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
         assert clerk.health() == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
 
 
+@pytest.mark.postgresql
 def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
     server = os.environ.get("DATABASE_URL") or pytest.skip("DATABASE_URL names no PostgreSQL server.")
     with (
