@@ -7,18 +7,20 @@ from datetime import date
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.workflows.catalogue import CATALOGUE
+from settlement.calc.arrays import positions
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import LAST_PRIORITY, Plan
 from settlement.formats.exports import Values
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Layout, figures
-from settlement.models import MasterRow, PlanVersion, SeriesBlock
+from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
+from settlement.models.changes import ChangeKind
 from settlement.operations.plans import plan_rows
 from settlement.operations.series_kinds import BadRow, SeriesKind
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
-from settlement.queries.series import Shelf
+from settlement.queries.series import KEY_SEPARATOR, Shelf
 from settlement.vocabulary import days_between
 
 MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
@@ -46,14 +48,24 @@ def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
             yield from plan_lines(*key, as_one_plan(found[key]))
 
 
+def _standing(shelf: Shelf) -> Iterator[tuple[list[str], list[int]]]:
+    """A withdrawn row is stored as a blank one, which only its change tells from a row sent as zeros."""
+    keys, values = shelf.read_all()
+    rows = zip(keys, values.tolist(), strict=True)
+    withdrawals = Change.objects.filter(number__in=shelf.identity, kind=ChangeKind.WITHDRAWAL)
+    if not (numbers := set(withdrawals.values_list("number", flat=True))):
+        return rows
+    changes = shelf.read_with_changes(positions(map(KEY_SEPARATOR.join, keys)))[1]
+    return (row for row, number in zip(rows, changes.tolist(), strict=True) if number not in numbers)
+
+
 def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> Iterator[Values]:
     """A block mixes areas, so a clerk gets the rows that they could have sent."""
     layout, master, areas = kind.layout, Master(as_of), viewer_of(user).areas
     for day in days:
         blocks = SeriesBlock.objects.filter(kind=layout.name, date=day)
         for shelf in sorted(set(blocks.values_list("shelf", flat=True))):
-            keys, values = Shelf(layout, shelf, day, as_of).read_all()
-            for key, stored in zip(keys, values.tolist(), strict=True):
+            for key, stored in _standing(Shelf(layout, shelf, day, as_of)):
                 row = kind.row_of(shelf, day, key)
                 with suppress(BadRow):  # Its contract or point has since been withdrawn.
                     if not areas.isdisjoint(kind.locate(master, *row).areas):
