@@ -5,11 +5,19 @@ from django.db.models import Exists, OuterRef, Q
 from portal.access import EVERYTHING, Viewer, in_any_area, rule
 from portal.models import Job, Role, RoleKind, User
 from settlement.models import Contract, SupplyPoint
+from settlement.vocabulary import Area
+
+READING_FILES = ("import", "import_preview", "case_import")  # Kinds of job.
 
 
 @rule(Job)
 def _jobs(viewer: Viewer) -> Q:
-    return Q(user=viewer.user) | in_any_area(viewer)
+    """An import's problems quote its files, which may hold any of their sender's areas."""
+    if not viewer.areas:
+        return Q(user=viewer.user)
+    others = (Q(areas__contains=area) for area in Area.values if area not in viewer.areas)
+    quotes_others = Q(kind__in=READING_FILES, user__isnull=False) & Q(Q(pk__in=[]), *others, _connector=Q.OR)
+    return Q(user=viewer.user) | (in_any_area(viewer) & ~quotes_others)
 
 
 def _roles_in_areas(viewer: Viewer) -> Q:
