@@ -36,6 +36,7 @@ class Call(Request):
     given: dict[str, Any]  # The body.
     now: datetime  # When it arrived.
     language: str
+    only_reads: bool  # Whatever its method, for the trail of what clerks read.
 
 
 class Paged(NamedTuple):
@@ -145,6 +146,7 @@ class Endpoint(APIView):
             request.data if operation.body else {}
         )  # Before the time is taken, in case it is still arriving.
         call.viewer, call.now, call.language = viewer_of(call.user), received_at(call), _language(call)
+        call.only_reads = not operation.writes
         call.query = _checked(operation.query, asked)
         call.given = _checked(operation.body or f.Shape, body)
         found, context = operation.work(call, **parts), {"viewer": call.viewer}

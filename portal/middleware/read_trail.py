@@ -37,7 +37,9 @@ def record_readings(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         response = get_response(request)
-        route, is_read = request.resolver_match, request.method == "GET" and response.status_code == 200
+        # The API's checks are posted, and answer with a party's figures.
+        only_reads = getattr(request, "only_reads", request.method == "GET")
+        route, is_read = request.resolver_match, only_reads and response.status_code == 200
         if is_read and route and WITHOUT_PARTY_DATA.isdisjoint((route.namespace, route.view_name)):
             user = request.user
             if isinstance(user, User) and viewer_of(user).areas:
