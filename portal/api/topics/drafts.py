@@ -36,7 +36,13 @@ class WorkingPlan(f.Shape):
     contract = f.Text(source="code")
     date = f.Day()
     stamp = f.Text(help_text="Names this state. It changes whenever anyone saves.")
+    as_of = f.Int(source="master.as_of", help_text="Send it as `seen`, so as not to replace an unseen plan.")
     draft = DraftShape(allow_null=True)
+    is_overtaken = f.Derived(
+        f.Flag(),
+        lambda sheet: bool(sheet.draft and sheet.version_number > sheet.draft.base),
+        help_text="A plan has come since the draft was begun. Submitting the draft replaces it.",
+    )
     lines = shapes.LineShape(many=True, source="working.lines")
 
 
@@ -108,7 +114,14 @@ def edit(call: Call, contract: str, day: date) -> PlanDay:
     return save_draft(sheet, plan, stamp=call.given["stamp"])
 
 
-@api.post("mismatches/<int:pk>/take-figure/", "mismatch-take-figure", [STAFF], WorkingPlan)
+class Taking(f.Shape):
+    keep_balance = f.Flag(
+        default=False,
+        help_text="Move generation, demand or suppression with the trade, so that it still adds up.",
+    )
+
+
+@api.post("mismatches/<int:pk>/take-figure/", "mismatch-take-figure", [STAFF], WorkingPlan, body=Taking)
 @_unless_changed()
 def take_figure(call: Call, pk: int) -> PlanDay:
     """Put the other side's figure into the draft, or fit a total to its trades.
@@ -119,4 +132,6 @@ def take_figure(call: Call, pk: int) -> PlanDay:
     sheet = sheet_or_404(call, mismatch.contract, mismatch.date, to_edit=True)
     if not mismatch.counterparty and mismatch.item != sheet.contract.kind:
         raise ConflictError(gettext("Only you know which trade is wrong. Submit a corrected plan."))
-    return tools.draft_fix(sheet, item=mismatch.item, partner=mismatch.counterparty, stamp=sheet.stamp)
+    return tools.draft_fix(
+        sheet, item=mismatch.item, partner=mismatch.counterparty, stamp=sheet.stamp, **call.given
+    )

@@ -82,7 +82,10 @@ class GroupPlan(f.Shape):
 
 
 class EventDetail(GroupPlan):
-    """The demand contract's own figures are for its holder, and its sale also for the aggregator."""
+    """The demand contract's own figures are for its holder, and its sale also for the aggregator.
+
+    Outside the event's slots they are 0. So is a site's baseline, except for the aggregator and clerks.
+    """
 
     event = EventShape()
     calculated_kwh = f.Slots(allow_null=True)
@@ -122,7 +125,11 @@ def event(call: Call, group: str, day: date) -> dict[str, Any]:
     figures = {f"{name}_kwh": np.where(found.during, getattr(found.reflection, name), 0) for name in shown}
     if as_aggregator and (comparison := compare_baselines(master, row.area, day, [found]).get(group)):
         figures["calculated_kwh"] = sum(comparison.calculated.values(), idle())
-    return {"event": row, **_group_plan(found.lines), **figures}
+    plan = _group_plan(found.lines)
+    for site in () if as_aggregator else plan["sites"]:
+        if site["baseline_kwh"] is not None:  # A whole day of it is the customer's usual load.
+            site["baseline_kwh"] = np.where(found.during, site["baseline_kwh"], 0)
+    return {"event": row, **plan, **figures}
 
 
 class NewEvent(Hours):

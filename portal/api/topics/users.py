@@ -93,12 +93,11 @@ def _save(call: Call, account: User, action: str) -> User:
     for name, value in call.given.items():
         setattr(account, name, value)
     account.save()
-    roles = list(dict.fromkeys((role["kind"], role["party"], role["area"]) for role in given))
-    account.roles.all().delete()
-    Role.objects.bulk_create(
-        Role(user=account, kind=kind, party=party, area=area) for kind, party, area in roles
-    )
-    told = ", ".join(f"{kind} {party or area}" for kind, party, area in roles)
+    # A role for a party that has no contract yet is not shown to the clerk, who must not drop it unawares.
+    visible(call.user, Role).filter(user=account).delete()
+    for role in given:
+        account.roles.get_or_create(**role)
+    told = ", ".join(f"{role.kind} {role.party or role.area}" for role in account.roles.order_by("pk"))
     audit.record(
         call.viewer.as_clerk,
         action,

@@ -112,3 +112,26 @@ def test_what_a_clerk_reads_of_a_party_is_on_record(api):
     (read,) = api.second.rows("audit-trail/", kind="viewing")
     assert (read["user"], read["page"], read["areas"]) == ("clerk", f"/api/v1/plans/GX/{DAY}/", ["tokyo"])
     api.x.get("audit-trail/", 403)
+
+
+@pytest.mark.parametrize(("body", "generation"), [({}, 300), ({"keep_balance": True}, 150)])
+def test_the_own_figure_moves_with_a_taken_one_only_if_asked(api, body, generation):
+    draft = api.x.post(f"{trade('GX')}take-figure/", 200, body)
+    assert [line["kwh"][0] for line in draft["lines"]] == [generation, 150]
+
+
+def test_taking_a_figure_needs_no_body(api):
+    response = api.x.client.generic("POST", f"/api/v1/{trade('GX')}take-figure/")
+    assert [line["kwh"][0] for line in response.json()["lines"]] == [300, 150]
+
+
+def test_a_check_that_shows_a_clerk_a_partys_figures_is_on_record(api, clock):
+    clock(NEXT_DAY, "09:00")
+    load(meters(READINGS))
+    reading = {"point": "P2", "first_date": str(DAY), "last_date": str(DAY), "quality": "final"}
+    reading |= {"take_from": "typed", "wh": [1] * 48, "replaces": True}
+    assert api.clerk.post("readings/check/", 200, reading)["days"][0]["in_force_wh"][0] == 7000
+    api.clerk.post("readings/", 200, reading | {"reason": "Agreed"})
+    assert [one["page"] for one in api.second.rows("audit-trail/", kind="viewing")] == [
+        "/api/v1/readings/check/"
+    ]

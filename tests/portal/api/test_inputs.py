@@ -4,8 +4,8 @@ import pytest
 
 from portal.models import User
 from tests.portal.api.client import Program, fields
-from tests.support.small_area import DAY, READINGS, meters
-from tests.support.world import run_jobs
+from tests.support.small_area import DAY, READINGS, instruction, meters
+from tests.support.world import import_text, make_user, run_jobs
 
 pytestmark = pytest.mark.usefixtures("clock")
 CONTRACT = {
@@ -23,7 +23,7 @@ def finished(program, job):
 
 
 def readings(program):
-    return len(re.findall(rb"final,[0-9]", program.get("inputs/meters/file/", first_date=DAY)))
+    return len(re.findall(rb",final,", program.get("inputs/meters/file/", first_date=DAY)))
 
 
 def test_a_master_row_is_added_replaced_and_withdrawn_as_numbered_changes(api):
@@ -128,3 +128,34 @@ def test_a_clerk_manages_staff_but_never_makes_or_changes_a_clerk(api):
     assert api.second.rows("audit-trail/", kind="action")[0]["text"].startswith(
         "Changed the user new (is_active)"
     )
+
+
+def test_an_export_leaves_out_a_withdrawn_row_but_not_one_that_was_sent_as_zeros(api):
+    def groups():
+        return re.findall(rb"\n(B.),", api.clerk.get("inputs/instructions/file/", first_date=DAY))
+
+    import_text(instruction("BX", 5), instruction("BY", 0))
+    key = {"group": "BX", "date": str(DAY), "kind": "emergency"}
+    api.clerk.post("inputs/instructions/withdraw/", 200, {"key": key, "reason": "Wrong group"})
+    assert groups() == [b"BY"]
+    import_text(instruction("BX", 6))
+    assert groups() == [b"BX", b"BY"]
+
+
+def test_an_imports_problems_are_closed_to_a_clerk_who_lacks_one_of_its_senders_areas(api):
+    both, peer = (Program(make_user(name, clerk=["tokyo", "kansai"])) for name in ("both", "peer"))
+    job = both.upload("imports/", 202, meters({"P1": "400.1234"}))
+    assert finished(peer, job)["problems"][0]["value"] == "400.1234"
+    api.far.get(f"jobs/{job['id']}/", 404)
+    assert api.far.rows("jobs/", kind="import", state="failed") == []
+
+
+def test_saving_a_user_keeps_a_role_that_the_clerk_was_not_shown(api):
+    api.clerk.post("master/parties/", 201, {"party": "0005", "name": "Not trading yet"})
+    user = make_user("two", staff=["0001", "0005"])
+    shown = api.clerk.get(f"users/{user.pk}/")["roles"]
+    assert [role["party"] for role in shown] == ["0001"]
+    for roles in (shown, [{"kind": "staff", "party": "0005"}, *shown]):
+        api.clerk.put(f"users/{user.pk}/", 200, {"email": "new@example.com", "roles": roles})
+        assert sorted(user.roles.values_list("party", flat=True)) == ["0001", "0005"]
+    assert "staff 0005" in api.second.rows("audit-trail/", kind="action")[1]["text"]

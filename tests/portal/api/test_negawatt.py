@@ -123,3 +123,14 @@ def test_changes_to_terms_agreements_and_settings_apply_from_their_day(api):
     path = f"negawatt/applications/{application['id']}/"
     api.clerk.post(f"{path}send-back/", 200, {"reason": "Name the broker in full"})
     assert (api.x.get(path)["state"], len(api.x.get("negawatt/contracts/NX/")["terms"])) == ("returned", 1)
+
+
+def test_a_retailer_gets_a_sites_baseline_only_for_the_events_slots(api):
+    import_text(*scene.group("S1", "a1"))
+    event = f"negawatt/groups/S1/events/{DAY}/"
+    own = {"baseline_method": "submitted", "baselines": {"a1": [100] * 48}}
+    api.x.post(event, 200, HOURS | own | {"kwh": 30, "buyer": "LB"})
+    assert [side.get(event)["sites"][0]["baseline_kwh"][33:37] for side in (api.x, api.a)] == [
+        [100, 100, 100, 100],
+        [0, 100, 100, 0],
+    ]

@@ -4,9 +4,10 @@ import pytest
 
 from portal.web.arrival import KEY
 from settlement.models import PlanVersion
-from tests.portal.api.client import fields, plan
+from tests.portal.api.client import Program, fields, plan
 from tests.support.desk import EVE, R_PLAN, X_PLAN, at, load, send
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters, plans
+from tests.support.world import make_user
 
 pytestmark = pytest.mark.usefixtures("clock")
 PLAN = f"plans/GX/{DAY}/"
@@ -146,3 +147,20 @@ def test_readings_so_far_and_the_roster(api, clock):
     load(meters(READINGS))
     assert api.r.get(f"plans/007/{DAY}/progress/")["imbalance_kwh"] == [-20] * 48
     assert [row["name"] for row in api.x.rows(f"{PLAN}roster/")] == ["Shared dam"]
+
+
+def test_a_draft_says_when_a_plan_has_come_since_it_was_begun(api):
+    saved = api.x.put(f"{PLAN}draft/", 200, {"stamp": "v0", "lines": plan(DAY, 100)["lines"]})
+    submit(api.x, plan(DAY))
+    again = api.x.get(f"{PLAN}draft/")
+    assert (saved["is_overtaken"], again["is_overtaken"]) == (False, True)
+    api.x.post("submissions/drafts/", 422, {"stamps": [saved["stamp"]], "seen": saved["as_of"]})
+    api.x.post("submissions/drafts/", 201, {"stamps": [again["stamp"]], "seen": again["as_of"]})
+
+
+def test_a_key_is_its_users_own_and_outlasts_gate_closure(api, clock):
+    first = submit(api.x, plan(DAY), key="k")
+    colleague = Program(make_user("colleague", staff=["0001"]))
+    assert submit(colleague, plan(DAY, 1, 1), key="k")["number"] > first["number"]
+    clock(NEXT_DAY, "09:00")
+    assert submit(api.x, plan(DAY), key="k", expected=200) == first
