@@ -2,6 +2,7 @@
 
 from negawatt.models import Agreement, Membership, SuppressionGroup, Terms
 from negawatt.operations.contract_checks import check_agreements, check_groups, check_terms
+from negawatt.operations.departures import note_departures
 from negawatt.operations.grouping_checks import check_memberships
 from negawatt.operations.plan_checks import check_suppression_plans
 from negawatt.operations.rules import NegawattRules
@@ -11,6 +12,7 @@ from settlement.operations.catalogue import Catalogue
 NEGAWATT = Catalogue(
     master_models=(Terms, Agreement, SuppressionGroup, Membership),
     master_checks=(check_terms, check_agreements, check_groups, check_memberships),
+    master_remarks=(note_departures,),
     plan_checks=(check_suppression_plans,),
     parameters=DEFINITIONS,
     extra=NegawattRules,

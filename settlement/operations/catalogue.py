@@ -1,7 +1,8 @@
 """The kinds of input that can be imported. Each package has a catalogue, and the portal adds them up."""
 
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple, Protocol
 
 from settlement.formats.layouts import PLANS
@@ -29,6 +30,10 @@ from settlement.parameters import DEFINITIONS, Definition
 from settlement.problems import Problems
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master
+
+# Notes what an acceptable change does to stored plans. It is given the master data as it will be, the rows
+# replaced or withdrawn, and by day the contracts whose plans the same call replaces.
+Remark = Callable[[Master, Iterable[MasterRow], Mapping[date, Container[str]], Problems], None]
 
 
 class Drafts(Protocol):
@@ -58,6 +63,7 @@ class TableKind(NamedTuple):
 class Catalogue:
     master_models: tuple[type[MasterRow], ...] = ()
     master_checks: tuple[MasterCheck, ...] = ()
+    master_remarks: tuple[Remark, ...] = ()
     plan_checks: tuple[PlanCheck, ...] = ()
     series_kinds: tuple[SeriesKind, ...] = ()
     table_kinds: tuple[TableKind, ...] = ()
@@ -74,6 +80,7 @@ class Catalogue:
         return Catalogue(
             master_models=self.master_models + other.master_models,
             master_checks=self.master_checks + other.master_checks,
+            master_remarks=self.master_remarks + other.master_remarks,
             plan_checks=self.plan_checks + other.plan_checks,
             series_kinds=self.series_kinds + other.series_kinds,
             table_kinds=self.table_kinds + other.table_kinds,

@@ -89,9 +89,12 @@ class Import:
             found = read_file(name, path_of(file.sha256), layouts, published, self.problems)
             self._read += found
             self.add_records(found)
-        self.outcome.notes += self.problems.notes
-        self.problems.notes.clear()
+        self._keep_notes()
         return self
+
+    def _keep_notes(self) -> None:
+        self.outcome.notes += [note for note in self.problems.notes if note not in self.outcome.notes]
+        self.problems.notes.clear()
 
     def add_records(self, given: Iterable[Records]) -> "Import":
         models = {model.layout.name: model for model in self.catalogue.master_models}
@@ -168,6 +171,9 @@ class Import:
             if self.actor.is_participant and not self.problems.found:
                 self.plans.hold_to_gate_closure(master, self.now, self.problems)
         self.problems.refuse_if_any()
+        for remark in self.catalogue.master_remarks:
+            remark(master, self._edits.replaced.values(), self.plans.days, self.problems)
+        self._keep_notes()
         return master
 
     def preview(self) -> Outcome:

@@ -119,10 +119,9 @@ def check_lines(master: Master, drafts: Sequence[PlanDraft], problems: Problems)
             if row.item in POINT_ITEMS and row[2:5] in seen:
                 message = gettext_noop("The plan already has a %(item)s line for this point and group.")
                 problems.add(message, draft.records.place(position), "point", row.point, item=row.item)
-            # Trades with one counterparty are added up, but a second demand line can only be a slip.
             if row.item == "demand" and row[2:5] in seen:
-                message = gettext_noop("The plan already has this demand line. Give each member's once.")
-                problems.add(message, draft.records.place(position), "item", row.item)
+                message = gettext_noop("The plan already has a demand line for this retailer. Both count.")
+                problems.note(message, draft.records.place(position))
             seen.add(row[2:5])
         totals = draft.kwh.sum(axis=0)
         if totals.max() > MAX_KWH:

@@ -124,6 +124,20 @@ def test_a_site_that_joins_after_the_plan_stops_the_run_rather_than_count_as_zer
         settle("tokyo", DAY)
 
 
+@pytest.mark.parametrize(
+    ("last_day", "suppressed", "is_planned_again", "notes"),
+    [("14", 50, False, 1), ("15", 50, False, 0), ("14", 0, False, 0), ("14", 50, True, 0)],
+)
+def test_a_site_that_leaves_a_stored_event_is_noted(last_day, suppressed, is_planned_again, notes):
+    import_text(*group("S1", "a1", "a2"))
+    staying = event("S1", "a1", 100, suppressed)
+    deliver(staying + event("S1", "a2", 70, 0), {})
+    leaving = f"{SITES}S1,a2,2020-01-01,2026-07-{last_day}\n"
+    outcome = import_text(leaving, *[plans(staying, DAY)] * is_planned_again)
+    said = [note.cause.partition(" suppresses")[0] for note in outcome.notes]
+    assert said == ["Site a2 leaves group S1, whose plan for 2026-07-15"] * notes
+
+
 def test_every_site_of_a_group_that_suppresses_needs_a_baseline():
     import_text(*group("S1", "a1", "a2"))
     assert "Add a baseline line for site a2" in refusal(plans(event("S1", "a1", 100, 50), DAY))

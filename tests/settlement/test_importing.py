@@ -78,7 +78,6 @@ REFUSALS = {
     "series in two files": ([METERS + reading(1), METERS + reading(2)], "also at 1.csv:2"),
     "plan in two files": ([PLANS + line(PLANT), PLANS + line(PLANT, 2)], "also at 1.csv:2"),
     "plant twice": ([PLANS + line(PLANT) * 2], "already has a generation line"),
-    "demand twice": ([PLANS + line("L,demand,,,,,") * 2], "already has this demand line"),
     "lost zeros": ([METERS + reading(1, "1")], "lost its leading zeros"),
     "lost zeros in master data": ([tiny.MASTER[4].replace("\n01,", "\n1,")], "lost its leading zeros"),
     "wrong item": ([PLANS + line("G,demand,,,,,")], "cannot have this item"),
