@@ -1,5 +1,8 @@
 import pytest
+from django.apps import apps
 from django.core.cache import cache
+from django.core.management.color import no_style
+from django.db import connection
 from django.test import Client
 
 import hatch_build
@@ -24,6 +27,10 @@ def shared():
 @pytest.fixture
 def committed_db(transactional_db, django_db_serialized_rollback):
     """For tests with threads. Unlike plain `transactional_db`, it keeps what the migrations entered."""
+    # Those rows are put back with their numbers, which PostgreSQL's sequences have forgotten.
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), apps.get_models()):
+            cursor.execute(statement)
 
 
 @pytest.fixture
