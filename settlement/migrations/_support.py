@@ -28,11 +28,12 @@ def add_parameters(rows: Sequence[tuple[str, str, str, date, str]]) -> migration
 
 
 def store_uncompressed(columns: Sequence[tuple[str, str]]) -> migrations.RunPython:
-    """Blocks are compressed already, so PostgreSQL need not try again."""
+    """Blocks are compressed already, so PostgreSQL need not try again. Those that fit a page stay in it."""
 
     def forwards(apps: Any, schema_editor: Any) -> None:
         if schema_editor.connection.vendor == "postgresql":
             for table, column in columns:
                 schema_editor.execute(f"ALTER TABLE {table} ALTER COLUMN {column} SET STORAGE EXTERNAL")
+                schema_editor.execute(f"ALTER TABLE {table} SET (toast_tuple_target = 8160)")
 
     return migrations.RunPython(forwards, migrations.RunPython.noop)

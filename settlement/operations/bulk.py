@@ -1,12 +1,24 @@
-"""Inserting many rows without building a model instance for each."""
+"""Writing many rows quickly."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from django.db import connection, models, transaction
 
 
+@contextmanager
+def redoable_transaction() -> Iterator[None]:
+    """For what can be worked out again. On PostgreSQL it reaches the disk with the next ordinary commit."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost and connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute("SET LOCAL synchronous_commit = off")
+        yield
+
+
 def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Values are integers, text, bytes, dates or None."""
+    """Without a model instance for each. Values are integers, text, bytes, dates or None."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with transaction.atomic(), connection.cursor() as cursor, connection.wrap_database_errors:

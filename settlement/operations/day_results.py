@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.imbalance import ExtraVolumes, Settled, Stage, settle_day
@@ -14,7 +14,7 @@ from settlement.calc.money import split_sides
 from settlement.formats.blocks import pack
 from settlement.formats.results import pack_contracts
 from settlement.models import ContractDay, DayResult, MemberDay
-from settlement.operations.bulk import insert_rows
+from settlement.operations.bulk import insert_rows, redoable_transaction
 from settlement.queries.days import DayInputs, explaining_faults
 
 
@@ -54,7 +54,7 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
         "fingerprint": inputs.fingerprint,
     }
     try:
-        with transaction.atomic():
+        with redoable_transaction():
             result = DayResult.objects.create(**identity, estimated_points=estimated_points, sides=sides)
             columns = ("result_id", "contract", "party")
             insert_rows(

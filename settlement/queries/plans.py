@@ -10,6 +10,7 @@ from settlement.calc.plans import Plan, Submission
 from settlement.formats.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
 from settlement.models.changes import visible_at
+from settlement.queries.bulk import binary_rows
 from settlement.queries.master import FEW
 
 
@@ -36,7 +37,7 @@ def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, 
     """Each contract's submissions, oldest first, from the last one that replaced the whole day."""
     blocks: dict[str, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
     rows = versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
-    for contract, block, first_slot in rows:
+    for contract, block, first_slot in binary_rows(rows) if len(contracts) > FEW else rows:
         if contract in contracts:
             if first_slot == 0:
                 blocks[contract].clear()

@@ -15,10 +15,11 @@ from settlement.formats.blocks import Block, unpack_many
 from settlement.formats.records import Layout
 from settlement.models import SeriesBlock
 from settlement.models.changes import visible_at
+from settlement.queries.bulk import binary_rows
 from settlement.vocabulary import days_between
 
 KEY_SEPARATOR = "/"
-BLOCKS_PER_QUERY = 100
+FEW_BLOCKS, BLOCKS_PER_QUERY = 8, 100
 MANY_KEYS_PER_BLOCK = 200  # A reader of so many needs nearly every block.
 
 
@@ -43,7 +44,8 @@ def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dic
 def _unpacked(refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
     for start in range(0, len(refs), BLOCKS_PER_QUERY):
         chunk = refs[start : start + BLOCKS_PER_QUERY]
-        stored = dict(SeriesBlock.objects.filter(pk__in=[r.id for r in chunk]).values_list("pk", "block"))
+        rows = SeriesBlock.objects.filter(pk__in=[r.id for r in chunk]).values_list("pk", "block")
+        stored = dict(binary_rows(rows) if len(chunk) > FEW_BLOCKS else rows)
         yield from zip(chunk, unpack_many(stored[ref.id] for ref in chunk), strict=True)
 
 

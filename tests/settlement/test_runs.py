@@ -34,6 +34,7 @@ from tests.settlement.scene import (
     spot,
     table,
 )
+from tests.support import small_area
 from tests.support.world import import_text, settle
 
 pytestmark = pytest.mark.django_db
@@ -328,3 +329,10 @@ def test_a_corrected_reading_stores_only_its_own_contracts_figures_again():
     through_a_join = DayResult.objects.filter(contracts__contract="LB").values_list("contracts__block")
     deferred = [row.block for row in ContractDay.objects.filter(contract="LB").defer("block")]
     assert len({bytes(block) for block in (*deferred, *(row[0] for row in through_a_join))}) == 1
+
+
+def test_a_large_areas_way_of_reading_blocks_gives_the_same_figures(monkeypatch):
+    monkeypatch.setattr("settlement.queries.plans.FEW", 0)
+    monkeypatch.setattr("settlement.queries.series.FEW_BLOCKS", 0)
+    small_area.load(small_area.DAY)
+    assert results(settle("tokyo", small_area.DAY)).charges["007"] == (960, 9609, 960, 0, 0, 0)
