@@ -1,7 +1,12 @@
+import gc
+
 import pytest
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
+from portal.cli import COLLECT_AFTER
+
+gc.set_threshold(COLLECT_AFTER)
 pytest_plugins = ["tests.support.browser", "tests.support.fixtures"]
 
 settings.register_profile(
@@ -17,7 +22,7 @@ def _in_english():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--database-tests", action="store_true", help="only the tests that DATABASE_URL affects")
+    parser.addoption("--database-tests", action="store_true", help="only the tests of the database itself")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -27,7 +32,7 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.xdist_group("faults"))  # They share their servers.
 
     def is_affected(item):
-        if item.get_closest_marker("once"):
+        if item.get_closest_marker("once") or "chromium" in item.fixturenames:
             return False
         uses_django = item.get_closest_marker("django_db") or {"db", "transactional_db"} & {
             *item.fixturenames
