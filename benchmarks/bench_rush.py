@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 
 from benchmarks.harness import on_scratch_portal, report, timed
-from benchmarks.large_area import MONTH, store_market, store_tables
+from benchmarks.large_area import MONTH, raised, store_market, store_tables
 from portal.demo.market import LARGE, Market, Table
 from tests.support.processes import Installation, own_redis, wait_for
 from tests.support.senders import Sender, answer, prepare_sender
@@ -77,13 +77,13 @@ def measure(days: Sequence[date]) -> None:
     from django.conf import settings
     from django.db import connection
 
-    from portal.models import Job
-    from settlement.models import PlanVersion
+    from settlement.models import DayResult, PlanVersion
     from tests.support.world import PASSWORD, make_user
 
     print(f" {len(days)} days on {connection.display_name}")
     market, day = store_market(LARGE, days), datetime.now(UTC).date() + timedelta(days=3)
     early, senders = senders_for(market, day + timedelta(days=1), IDLE_CLICKS), senders_for(market, day)
+    corrections = [("meters_final", raised(market.day(one)["meters_final"], 1)) for one in days]
     make_user("clerk", clerk=[LARGE.area])
     with Installation(settings.DATA_DIR, PORTAL_DATA_DIR=str(settings.DATA_DIR)) as portal:
         if database := os.environ["DATABASE_URL"]:
@@ -98,15 +98,15 @@ def measure(days: Sequence[date]) -> None:
         for sender in early:
             wait_for_jobs()
             idle.append(submit(sender, url)[0])
+        store_tables(corrections)  # Or the runs would reuse the days that the scheduler has prepared.
+        prepared = DayResult.objects.count()
         with ThreadPoolExecutor(1) as pool:
             settling = pool.submit(settle_meanwhile, days, clerk)
             seconds, answers = zip(*rush(senders, url), strict=True)
+            settled = DayResult.objects.count() - prepared
             catching_up, _ = timed(wait_for_jobs)
             settling.result()
             wait_for_jobs()
-    runs = Job.objects.filter(kind="settlement", user__username="clerk").values_list(
-        "started_at", "finished_at"
-    )
     stored = PlanVersion.objects.filter(date=day, change__number__isnull=False).count()
     p95 = statistics.quantiles(seconds, n=20)[-1]
     report("One submission to the idle portal, median", statistics.median(idle), "s")
@@ -116,7 +116,7 @@ def measure(days: Sequence[date]) -> None:
     report("  p95 as a multiple of the idle portal's median", p95 / statistics.median(idle), "x")
     report("  answered without a receipt", sum(isinstance(given, str) for given in answers), at_most=0)
     report("  plans not stored", len(senders) - stored, at_most=0)
-    report("The three settlements meanwhile, in all", sum((b - a).total_seconds() for a, b in runs), "s")
+    report("Days of the large area settled during the rush", settled, at_least=len(days))
     report("From the last answer until every job was done", catching_up, "s")
 
 

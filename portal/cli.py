@@ -6,8 +6,7 @@ import sys
 
 from django.core.management import execute_from_command_line
 
-
-# By default Python looks for cycles after every 700 new objects, and loading Django makes a million.
+# By default Python looks for cycles after every 700 new objects, which slows every start.
 COLLECT_AFTER = 50_000
 
 
