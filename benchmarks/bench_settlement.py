@@ -5,7 +5,7 @@ import sys
 from datetime import date
 from functools import partial
 
-from django.db import connection, transaction
+from django.db import connection
 
 from benchmarks.harness import (
     in_fresh_process,
@@ -23,15 +23,17 @@ def floor(days: list[date]) -> float:
     """Read and unpack the inputs, then pack and write the results, with no calculation in between."""
     from settlement.formats.blocks import pack_many, unpack_many
     from settlement.models import ContractDay, DayResult, PlanVersion, SeriesBlock
-    from settlement.operations.bulk import insert_rows
+    from settlement.operations.bulk import insert_rows, redoable_transaction
     from settlement.operations.memory import tuned_for_arrays
+    from settlement.queries.bulk import binary_rows
 
     def copy(result: DayResult, holders: list[tuple[str, str]], figures: list) -> None:
         for model in (PlanVersion, SeriesBlock):
-            unpack_many(model.objects.filter(date=result.date).values_list("block", flat=True))
+            stored = binary_rows(model.objects.filter(date=result.date).values_list("block"))
+            unpack_many(block for (block,) in stored)
         blocks = list(pack_many((labels, [values]) for labels, values in figures))
         result.pk, result.fingerprint = None, "floor"
-        with transaction.atomic():
+        with redoable_transaction():
             result.save()
             rows = ((result.pk, *holder, block) for holder, block in zip(holders, blocks, strict=True))
             insert_rows(ContractDay, ("result_id", "contract", "party", "block"), rows)
