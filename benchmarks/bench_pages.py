@@ -1,5 +1,6 @@
 """The daily pages late in the large area's month, beside an empty signed-in page of the same user."""
 
+import gc
 import os
 import statistics
 from collections import defaultdict
@@ -11,6 +12,7 @@ import time_machine
 
 from benchmarks.harness import on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, PLAN_SERIES, store_market, store_tables
+from portal.cli import COLLECT_AFTER
 from portal.demo.market import DEMO, LARGE, Market, Spec, Table
 from settlement.vocabulary import JAPAN
 
@@ -180,6 +182,7 @@ def measure(rounds: int) -> dict[tuple[str, str], Measured]:
 
 
 def _in_area(spec: Spec, plants: int, rounds: int) -> dict[tuple[str, str], Measured]:
+    gc.set_threshold(COLLECT_AFTER)  # As in the server.
     with time_machine.travel(NOW.timestamp(), tick=False):
         prepare(spec, plants)
         return measure(rounds)
