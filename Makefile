@@ -9,8 +9,9 @@ setup: $(TRANSLATIONS)
 
 .venv/installed: pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q portal settlement negawatt pricing billing
 	touch $@
 
 $(TRANSLATIONS): .venv/installed $(wildcard portal/locale/ja/*.po)
