@@ -3,6 +3,7 @@
 from collections import defaultdict
 from unittest.mock import patch
 
+import pytest
 from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -65,6 +66,7 @@ def fresh_settlement():
     return {ledger: total(parts) for ledger, parts in ledgers.items() if any(total(parts))}
 
 
+@pytest.mark.once
 def test_all_documents_add_up_to_one_fresh_settlement(market, clerks):
     scene.bill()
 

@@ -20,7 +20,7 @@ from tests.random_market import LARGEST, ORIGIN, shuffle_contracts, write_random
 from tests.settlement.scene import DAY, results, table
 from tests.support.world import import_paths, import_text, settle
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.once]
 
 
 def set_zero_lines_skip(skip):

@@ -73,6 +73,7 @@ def fuzz(operation, scene):
     return statuses
 
 
+@pytest.mark.once
 def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(scene, schema):
     statuses, failures = [], []
     # The master tables share their code, so a short run takes one of them.
