@@ -57,17 +57,17 @@ def parse_plainly(path: Path) -> int:
 
 def measured_import(path: Path, rows: int) -> Cost:
     """Keeping the file, reading, checking and storing, as import_files does. Call it in a fresh process."""
-    from portal.jobs.kinds import chores
+    from portal.jobs.kinds import periodic_tasks
     from portal.jobs.runner import run_inline
-    from portal.workflows.imports import queue_import
-    from settlement.operations.actors import OPERATOR
+    from portal.workflows.files.imports import queue_import
+    from settlement.actors import OPERATOR
     from settlement.operations.file_store import store_path
 
     def work() -> int:
         job = queue_import([store_path(path)], actor=OPERATOR, now=datetime.now(UTC), inline=True)
         return int(run_inline(job).result["summary"][0]["added"])
 
-    chores()  # A worker has loaded every workflow before a job comes.
+    periodic_tasks()  # A worker has loaded every workflow before a job comes.
     seconds, (cpu_seconds, added) = timed(lambda: cpu_timed(work))
     assert added == rows
     return Cost(seconds, cpu_seconds, peak_megabytes())

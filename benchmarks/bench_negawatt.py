@@ -61,8 +61,8 @@ def compare_baselines() -> None:
 def run_seconds(days: Sequence[date], as_of: int) -> float:
     """Of a first run on the inputs as they stood at that change."""
     from portal.jobs.runner import run_inline
-    from portal.workflows.runs import queue_run
-    from settlement.operations.actors import OPERATOR
+    from portal.workflows.runs.settling import queue_run
+    from settlement.actors import OPERATOR
 
     forget_results()
     period = {"area": LARGE.area, "first_date": days[0], "last_date": days[-1]}

@@ -63,8 +63,8 @@ def prepare(spec: Spec, plants: int) -> None:
     """A month of plans, mismatches and notices, with 速報 up to yesterday. No mismatch has been reviewed."""
     from portal.demo.frame import Demo
     from portal.models import RoleKind
-    from portal.workflows.board import queue_board_update
-    from portal.workflows.corrections import queue_correction
+    from portal.workflows.desk.board import queue_board_update
+    from portal.workflows.desk.corrections import queue_correction
     from settlement.models import Change
 
     demo = Demo(NOW, market=store_market(spec, ()))
@@ -89,9 +89,9 @@ def _draft_pages(name: str) -> dict[str, str]:
     """Those of tomorrow's plan, which is given a draft with one slot changed."""
     from portal.models import User
     from portal.pages.plans.common import preview_url
+    from portal.queries.plans.overview import held_on
+    from portal.queries.plans.sheets import plan_day
     from portal.workflows.plans.drafts import save_draft
-    from portal.workflows.plans.overview import held_on
-    from portal.workflows.plans.sheets import plan_day
     from settlement.calc.plan_edits import with_figures
 
     user = User.objects.get(username=name)

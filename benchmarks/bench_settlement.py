@@ -21,7 +21,7 @@ from portal.demo.market import LARGE, Market
 
 def floor(days: list[date]) -> float:
     """Read and unpack the inputs, then pack and write the results, with no calculation in between."""
-    from settlement.formats.blocks import pack_many, unpack_many
+    from settlement.formats.storage.blocks import pack_many, unpack_many
     from settlement.models import ContractDay, DayResult, PlanVersion, SeriesBlock
     from settlement.operations.bulk import insert_rows, redoable_transaction
     from settlement.operations.memory import tuned_for_arrays

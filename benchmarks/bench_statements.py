@@ -13,9 +13,9 @@ def main() -> None:
 
 
 def _measure() -> None:
-    from portal.workflows.catalogue import CATALOGUE
-    from portal.workflows.statements import WRITERS
-    from settlement.operations.actors import OPERATOR
+    from portal.catalogue import CATALOGUE
+    from portal.workflows.statements.files import WRITERS
+    from settlement.actors import OPERATOR
     from settlement.operations.comparisons import compare_runs
     from settlement.operations.runs import execute_run, start_run
     from settlement.queries.bases import Basis

@@ -60,9 +60,9 @@ def own_redis() -> Iterator[str]:
 
 def settle_months() -> list[tuple[object, ...]]:
     from portal.models import Job, JobState
-    from portal.workflows.runs import queue_run
+    from portal.workflows.runs.settling import queue_run
+    from settlement.actors import OPERATOR
     from settlement.models import Charge
-    from settlement.operations.actors import OPERATOR
     from settlement.queries.exports import AMOUNT_COLUMNS
 
     common = {"area": MARKET.area, "stage": "shuseiho", "actor": OPERATOR, "now": datetime.now(UTC)}

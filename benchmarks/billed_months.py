@@ -22,7 +22,7 @@ def now() -> datetime:
 def bill(run: "Run") -> "Billing":
     from billing.formats.content import Company
     from billing.operations.issuing import bill_run
-    from settlement.operations.actors import OPERATOR
+    from settlement.actors import OPERATOR
 
     operator = Company(
         "架空送配電株式会社", "T5000000010003", "架空県架空市1-1", "架空銀行 本店 当座 0000000"
@@ -33,17 +33,17 @@ def bill(run: "Run") -> "Billing":
 
 def measured_rebilling() -> float:
     """Seconds from stored corrections to stored amounts for approval. Call it with `in_fresh_process`."""
-    from portal.jobs.kinds import chores
-    from portal.workflows.rebilling_jobs import resettle
+    from portal.jobs.kinds import periodic_tasks
+    from portal.workflows.billing.case_jobs import resettle
 
-    chores()  # A worker has loaded every workflow before a job comes,
+    periodic_tasks()  # A worker has loaded every workflow before a job comes,
     reverse("billing:rebilling")  # and the pages' addresses with its first notice.
     return timed(lambda: resettle(clock=now))[0]
 
 
 def measured_explaining() -> float:
     from billing.operations.resettling import explain_rebills
-    from portal.workflows.catalogue import CATALOGUE
+    from portal.catalogue import CATALOGUE
 
     return timed(lambda: explain_rebills(extra=CATALOGUE.extra))[0]
 

@@ -35,7 +35,7 @@ def months(count: int) -> list[list[date]]:
 def as_records(name: str, table: Table) -> "Records":
     """What reading the table's file would give. `name` is a layout's, or one of ALL_SERIES."""
     # Imported here and below, so that a benchmark can import this module before it sets Django up.
-    from portal.workflows.catalogue import CATALOGUE
+    from portal.catalogue import CATALOGUE
     from settlement.formats.records import Records
 
     layouts = {layout.name: layout for layout in CATALOGUE.layouts}
@@ -54,8 +54,8 @@ def as_records(name: str, table: Table) -> "Records":
 
 def store_tables(tables: Iterable[tuple[str, Table]]) -> "Outcome":
     """As one change. Mismatches are not worked out: queue a correction for that."""
-    from portal.workflows.catalogue import CATALOGUE
-    from settlement.operations.actors import OPERATOR
+    from portal.catalogue import CATALOGUE
+    from settlement.actors import OPERATOR
     from settlement.operations.importing import Import
 
     importing = Import(actor=OPERATOR, now=datetime.now(UTC), catalogue=CATALOGUE)
@@ -82,8 +82,8 @@ def store_market(
 def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
     """A 修正報 run from the first of these days to the last, as the settle command does it."""
     from portal.jobs.runner import run_inline
-    from portal.workflows.runs import queue_run
-    from settlement.operations.actors import OPERATOR
+    from portal.workflows.runs.settling import queue_run
+    from settlement.actors import OPERATOR
 
     run, job = queue_run(
         area=area,
@@ -102,9 +102,9 @@ def measured_run(days: Sequence[date], second_core: bool = False) -> tuple[float
     """Seconds, peak megabytes and the run's number. Call it with `in_fresh_process`."""
     from django.conf import settings
 
-    from portal.jobs.kinds import chores
+    from portal.jobs.kinds import periodic_tasks
 
-    chores()  # A worker has loaded every workflow before a job comes.
+    periodic_tasks()  # A worker has loaded every workflow before a job comes.
     settings.USE_SECOND_CORE = second_core
     seconds, run = timed(lambda: settle_days(days))
     return seconds, peak_megabytes() + (child_peak_megabytes() if second_core else 0), run.pk

@@ -85,7 +85,7 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.web.navigation.navigation",
+                "portal.pages.navigation.navigation",
             ],
             "builtins": [
                 "django.templatetags.i18n",

@@ -7,9 +7,9 @@ from django.views.i18n import set_language
 import portal.admin
 import portal.web.converters  # noqa: F401
 from portal.health import health
+from portal.pages.home import home
+from portal.pages.navigation import page_modules
 from portal.web.errors import not_found, server_error
-from portal.web.home import home
-from portal.web.navigation import page_modules
 
 handler404 = not_found
 handler500 = server_error

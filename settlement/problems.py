@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext, gettext_noop
 
 LIMIT = 200
-LONGEST_VALUE = 80
+MAX_VALUE_LENGTH = 80
 
 
 class Place(NamedTuple):
@@ -40,8 +40,8 @@ class Problem:
         cls, message: str, place: Place = NOWHERE, column: str = "", value: object = "", /, **params: object
     ) -> "Problem":
         shown = printable(str(value)[:1000])
-        if len(shown) > LONGEST_VALUE:
-            shown = shown[:LONGEST_VALUE] + "…"
+        if len(shown) > MAX_VALUE_LENGTH:
+            shown = shown[:MAX_VALUE_LENGTH] + "…"
         return cls(message, {name: str(p) for name, p in params.items()}, *place, column, shown)
 
     @property

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from billing.formats.pdf import Column, Sheet
-from settlement.formats.allocations import Allocated, Notice
+from settlement.formats.reports.allocations import Allocated, Notice
 from settlement.vocabulary import Area, StageName
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from django.utils.translation import gettext as _
 
 from billing.formats.pdf import PADDING, Column, Sheet
-from settlement.formats import statement_words as words
-from settlement.formats.statement_csv import percent, yen
-from settlement.formats.statements import Figures, Period, Statement, StatementDay
+from settlement.formats.reports import statement_words as words
+from settlement.formats.reports.statement_csv import percent, yen
+from settlement.formats.reports.statements import Figures, Period, Statement, StatementDay
 
 SLOT_ROW, SLOT_SIZE = 14, 7.5  # Tighter than a table's rows, so that a day fits one page.
 

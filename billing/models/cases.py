@@ -10,7 +10,7 @@ from django.utils.translation import pgettext_lazy
 from billing.models.fields import two_clerks, user_field
 from settlement.models.fields import choice_field, one_of
 
-LONGEST_CAUSE = 400
+MAX_CAUSE_LENGTH = 400
 
 
 class CaseOrigin(models.TextChoices):
@@ -33,7 +33,7 @@ UNFINISHED = (*UNDECIDED, CaseState.APPROVED)
 
 class Case(models.Model):
     origin = choice_field(CaseOrigin)
-    cause = models.CharField(max_length=LONGEST_CAUSE, blank=True)  # Printed on each correction.
+    cause = models.CharField(max_length=MAX_CAUSE_LENGTH, blank=True)  # Printed on each correction.
     areas = models.CharField(max_length=100)  # Separated by spaces.
     first_month = models.DateField()
     last_month = models.DateField()

@@ -11,7 +11,7 @@ from billing.models.fields import user_field
 from settlement.calc.arrays import SLOTS
 from settlement.models.fields import choice_field, one_of
 
-LONGEST_MESSAGE = 4000
+MAX_MESSAGE_LENGTH = 4000
 
 
 class DisputeState(models.TextChoices):

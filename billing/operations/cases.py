@@ -9,13 +9,13 @@ from django.utils.translation import gettext_noop
 from billing.formats.content import Company
 from billing.models import Billing, BillingState, Case, CaseOrigin, CaseState
 from billing.models.billings import PENDING
-from billing.models.cases import LONGEST_CAUSE, UNDECIDED
+from billing.models.cases import MAX_CAUSE_LENGTH, UNDECIDED
 from billing.operations import guards, proposals
 from billing.operations.issuing import issue_approved
 from billing.operations.trials import new_run
 from billing.queries.suspects import is_behind, months_in_scope
+from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.models.runs import RunState
-from settlement.operations.actors import Actor, Clock, Progress, no_progress
 from settlement.operations.runs import execute_run
 from settlement.problems import Refused
 from settlement.queries.extra_rules import ExtraRules
@@ -45,7 +45,7 @@ def open_case(
     guards.require_clerk(actor, areas)
     case = Case(
         origin=origin,
-        cause=guards.required_text(cause, LONGEST_CAUSE),
+        cause=guards.required_text(cause, MAX_CAUSE_LENGTH),
         areas=" ".join(sorted(set(areas))),
         first_month=first_month.replace(day=1),
         last_month=last_month.replace(day=1),
@@ -94,7 +94,7 @@ def request_approval(case: Case, *, revision: int, cause: str, actor: Actor, now
         raise Refused.because(gettext_noop("Some months cannot be settled. Mend their inputs first."))
     if BillingState.PROPOSED not in states:
         raise Refused.because(gettext_noop("No amount has changed, so there is nothing to approve."))
-    case.cause, case.remark = guards.required_text(cause, LONGEST_CAUSE), ""
+    case.cause, case.remark = guards.required_text(cause, MAX_CAUSE_LENGTH), ""
     case.state, case.requested_by_id, case.requested_at = CaseState.REQUESTED, actor.user_id, now
     case.revision += 1
     case.save()
@@ -103,7 +103,7 @@ def request_approval(case: Case, *, revision: int, cause: str, actor: Actor, now
 @transaction.atomic
 def send_back(case: Case, *, remark: str, actor: Actor, now: datetime) -> None:
     _lock(case, actor, CaseState.REQUESTED)
-    Case.objects.filter(pk=case.pk).update(remark=guards.required_text(remark, LONGEST_CAUSE))
+    Case.objects.filter(pk=case.pk).update(remark=guards.required_text(remark, MAX_CAUSE_LENGTH))
     proposals.amounts_changed(case.pk, now=now)
 
 

@@ -10,16 +10,16 @@ from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import Fault
 from settlement.queries.master import Master
 
-LONGEST_CLOSURE_DAYS = 31
+MAX_CLOSURE_DAYS = 31
 
 
 def check_closed_days(master: Master) -> Iterator[Fault]:
     for row in master.rows(ClosedDays):
         if row.closed_to < row.closed_from:
             yield Fault([row], "closed_to", gettext_noop("The period ends before it begins."))
-        elif (row.closed_to - row.closed_from).days >= LONGEST_CLOSURE_DAYS:
+        elif (row.closed_to - row.closed_from).days >= MAX_CLOSURE_DAYS:
             message = gettext_noop("A closure lasts at most %(days)s days. To repeat one, use every_year.")
-            yield Fault([row], "closed_to", message, {"days": LONGEST_CLOSURE_DAYS})
+            yield Fault([row], "closed_to", message, {"days": MAX_CLOSURE_DAYS})
         elif row.repeat_until and (row.every_year == "no" or row.repeat_until < row.closed_to):
             message = gettext_noop("This is for a yearly closure, and cannot be before its first one ends.")
             yield Fault([row], "repeat_until", message)

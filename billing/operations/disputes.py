@@ -6,11 +6,11 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing.models import CaseOrigin, Dispute, DisputeMessage, DisputeState, Document
-from billing.models.disputes import LONGEST_MESSAGE, UNDER_DISCUSSION
+from billing.models.disputes import MAX_MESSAGE_LENGTH, UNDER_DISCUSSION
 from billing.operations import guards
 from billing.operations.cases import open_case, overlapping_case
+from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS
-from settlement.operations.actors import Actor
 from settlement.problems import Refused
 
 # It is printed on every party's correction, so it does not say whose dispute it was.
@@ -89,6 +89,6 @@ def _say(dispute: Dispute, text: str, actor: Actor, now: datetime) -> DisputeMes
         sender=actor.name,
         is_from_clerk=dispute.state in CLERKS_MOVES,
         state=dispute.state,
-        text=guards.required_text(text, LONGEST_MESSAGE),
+        text=guards.required_text(text, MAX_MESSAGE_LENGTH),
         sent_at=now,
     )

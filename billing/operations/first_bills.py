@@ -6,13 +6,13 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing.models import Billing, BillingState
-from billing.models.cases import LONGEST_CAUSE
+from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.operations import guards, proposals
 from billing.operations.issuing import check_billable
 from billing.queries.amounts import unbilled
 from billing.queries.outdated import is_revised
+from settlement.actors import Actor
 from settlement.models import Run
-from settlement.operations.actors import Actor
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.extra_rules import ExtraRules
@@ -63,7 +63,7 @@ def approve_bill(billing: Billing, *, actor: Actor, extra: type[ExtraRules]) -> 
 def reject_bill(billing: Billing, *, actor: Actor, remark: str) -> None:
     """Also how the first clerk takes a request back."""
     _lock_proposed(billing, actor)
-    proposals.drop(billing, guards.required_text(remark, LONGEST_CAUSE))
+    proposals.drop(billing, guards.required_text(remark, MAX_CAUSE_LENGTH))
 
 
 def lapse_approval(billing_id: int, problems: list[Problem]) -> None:

@@ -6,8 +6,8 @@ from django.utils.translation import gettext_noop
 
 from billing.formats.content import Company
 from billing.models import Counter
+from settlement.actors import Actor
 from settlement.formats import cells
-from settlement.operations.actors import Actor
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.problems import Refused
 

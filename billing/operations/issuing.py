@@ -16,9 +16,9 @@ from billing.operations import guards, proposals
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows, unbilled
 from billing.queries.calendar import Calendar
 from billing.queries.finality import billing_problems
+from settlement.actors import OPERATOR, Actor
 from settlement.models import Party, Run
 from settlement.models.runs import RunState
-from settlement.operations.actors import OPERATOR, Actor
 from settlement.operations.runs import publish_run
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_noop
 from billing.models import Document, Payment
 from billing.operations import guards
 from billing.queries.documents import with_balance
+from settlement.actors import Actor
 from settlement.formats.cells import TEXT_LENGTH
-from settlement.operations.actors import Actor
 from settlement.problems import Problem, Refused
 from settlement.vocabulary import japan_date
 

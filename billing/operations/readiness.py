@@ -7,8 +7,8 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from billing.models import Readiness
+from settlement.actors import Progress, no_progress
 from settlement.calc.arrays import MISSING
-from settlement.operations.actors import Progress, no_progress
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets

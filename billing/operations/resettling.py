@@ -15,8 +15,8 @@ from billing.queries.breakdowns import unexplained
 from billing.queries.outdated import MarketsOf, Revised, markets_as_of
 from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
+from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.causes import Cause
-from settlement.operations.actors import Clock, Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.operations.comparisons import compare_runs
 from settlement.operations.memory import tuned_for_arrays

@@ -7,10 +7,10 @@ from billing.models import Billing, BillingState
 from billing.queries.amounts import settled_amounts
 from billing.queries.finality import billing_problems
 from billing.queries.outdated import MarketsOf, Revised
+from settlement.actors import OPERATOR, Clock
 from settlement.calc.arrays import MISSING
-from settlement.formats.blocks import pack
+from settlement.formats.storage.blocks import pack
 from settlement.models import DayResult, Run, RunDay
-from settlement.operations.actors import OPERATOR, Clock
 from settlement.operations.runs import abandon_run, execute_run, priced_amounts
 from settlement.problems import Problem, Refused
 from settlement.queries.extra_rules import ExtraRules

@@ -17,7 +17,7 @@ from settlement.vocabulary import month_end
 
 DAY = timedelta(days=1)
 FISCAL_YEAR_STARTS = 4
-LONGEST_SEARCH_DAYS = 366
+MAX_SEARCH_DAYS = 366
 
 
 def add_months(month: date, count: int) -> date:
@@ -41,7 +41,7 @@ def is_bank_day(day: date) -> bool:
 
 
 def _first_from(day: date, is_open: Callable[[date], bool]) -> date:
-    for offset in range(LONGEST_SEARCH_DAYS):
+    for offset in range(MAX_SEARCH_DAYS):
         if is_open(day + offset * DAY):
             return day + offset * DAY
     raise Refused.because(gettext_noop("The closed days leave no business day after %(date)s."), date=day)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet, Sum
 
 from settlement.calc.amounts import Amounts
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import Charge, Contract, Run, RunDay, SupplyPoint
 from settlement.queries.charges import charge_lines
 from settlement.queries.exports import AMOUNT_COLUMNS

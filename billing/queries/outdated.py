@@ -9,7 +9,7 @@ from django.db.models import F
 
 from billing.queries.revisions import Revisions
 from settlement.calc.arrays import MISSING
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import Run, RunDay
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.days import DayInputs, Versions, is_of_current_rules

@@ -5,8 +5,8 @@ from typing import Any
 
 from negawatt.formats import layouts
 from settlement.formats.layouts import CONTRACTS
+from settlement.formats.reading.tables import read_cells
 from settlement.formats.records import Layout, Records
-from settlement.formats.tables import read_cells
 from settlement.formats.writing import as_text
 from settlement.problems import Problems
 

@@ -11,10 +11,10 @@ from negawatt.models import Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
 from negawatt.queries.groups import holder_on
+from settlement.actors import Actor
 from settlement.models import Contract, MasterRow
 from settlement.models.changes import ChangeKind
 from settlement.models.master import Dated, Period
-from settlement.operations.actors import Actor
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS

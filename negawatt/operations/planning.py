@@ -14,11 +14,11 @@ from negawatt.queries.baselines import NO_SITES, group_baseline
 from negawatt.queries.groups import group_on, groups_on, sites_on
 from negawatt.queries.plans import day_plans
 from negawatt.vocabulary import BaselineMethod
+from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS, Ints, zeros
 from settlement.calc.plans import LAST_PRIORITY, Item
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
-from settlement.operations.actors import Actor
 from settlement.problems import NOWHERE, Problems, Refused
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master

@@ -18,7 +18,7 @@ from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.market import SUPPRESSION
-from settlement.formats.blocks import pack_many, same_block
+from settlement.formats.storage.blocks import pack_many, same_block
 from settlement.models import Contract, DayResult
 from settlement.operations.bulk import insert_rows
 from settlement.problems import LIMIT, Problem, Refused

@@ -10,8 +10,8 @@ from negawatt.calc.delivery import Delivery
 from negawatt.calc.money import imbalance_cost_sen
 from negawatt.models import GroupDay
 from settlement.calc.arrays import Ints
-from settlement.formats.blocks import unpack
-from settlement.formats.results import GroupFigures, unpack_contract
+from settlement.formats.storage.blocks import unpack
+from settlement.formats.storage.results import GroupFigures, unpack_contract
 from settlement.models import ContractDay, RunDay
 from settlement.vocabulary import StageName
 

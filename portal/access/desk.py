@@ -20,7 +20,7 @@ def _comments(viewer: Viewer) -> Q:
 
 @rule(KnockOn)
 def _knock_ons(viewer: Viewer) -> Q:
-    """A row's `causes` are for clerks alone: read them through `portal.workflows.knock_ons.causes_of`."""
+    """A row's `causes` are for clerks alone: read them through `causes_of`."""
     return Q(area__in=viewer.areas) | Q(party__in=viewer.staff_of)
 
 

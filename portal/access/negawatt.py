@@ -4,8 +4,8 @@ from django.db.models import Q
 
 from negawatt.models import Agreement, Application, Event, GroupDay, Membership, SuppressionGroup, Terms
 from portal.access import Viewer, rule
-from portal.access.inputs import of_own_contracts
-from portal.access.results import published_or_clerks
+from portal.access.files import of_own_contracts
+from portal.access.runs import published_or_clerks
 
 rule(Terms, SuppressionGroup)(of_own_contracts)
 

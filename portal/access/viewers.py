@@ -9,8 +9,8 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from portal.models import RoleKind, User
+from settlement.actors import Actor
 from settlement.models import Contract
-from settlement.operations.actors import Actor
 from settlement.queries.master import spans
 from settlement.vocabulary import Area
 

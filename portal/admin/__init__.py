@@ -4,8 +4,8 @@ from django.contrib import admin
 
 from portal.admin.master import admin_for
 from portal.admin.users import PortalUserAdmin
+from portal.catalogue import CATALOGUE
 from portal.models import User
-from portal.workflows.catalogue import CATALOGUE
 
 admin.site.register(User, PortalUserAdmin)
 for model in CATALOGUE.master_models:

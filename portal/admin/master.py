@@ -20,13 +20,13 @@ from import_export.forms import ExportForm
 
 from portal.access import viewer_of, visible
 from portal.admin.master_files import ExcelCsv, UploadedFile, resource_for
+from portal.catalogue import CATALOGUE
 from portal.models import User
 from portal.web.forms import DayField
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.master import commit_edit, editing, row_of
+from portal.workflows.master.editing import commit_edit, editing, row_of
+from settlement.actors import Actor
 from settlement.models import Contract, MasterRow, Parameter, Party
 from settlement.models.changes import ChangeKind
-from settlement.operations.actors import Actor
 from settlement.problems import Refused
 
 

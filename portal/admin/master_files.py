@@ -10,9 +10,9 @@ from import_export.results import Error, Result, RowResult
 from tablib import Dataset
 
 from portal.access import viewer_of
+from portal.catalogue import CATALOGUE
 from portal.models import User
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.master import commit_edit
+from portal.workflows.master.editing import commit_edit
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind

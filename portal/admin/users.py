@@ -12,10 +12,11 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from portal import audit, one_time_codes
 from portal.access import Viewer, viewer_of, visible
-from portal.access.managing import manageable_parties, manageable_users
+from portal.access.users import manageable_parties, manageable_users
 from portal.models import Role, RoleKind, User
+from portal.workflows.account import one_time_codes
+from portal.workflows.audit import trail as audit
 
 
 def _viewer(request: HttpRequest) -> Viewer:

@@ -11,10 +11,10 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import UserRateThrottle
 
-from portal import one_time_codes
 from portal.access import viewer_of
 from portal.models import Token, User
-from portal.workflows.tokens import find_token, note_use, objection_to
+from portal.workflows.account import one_time_codes
+from portal.workflows.tokens.lifecycle import find_token, note_use, objection_to
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView

@@ -6,31 +6,35 @@ from typing import Any
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.http import Http404
 from django.utils.translation import gettext
-from rest_framework import exceptions
+from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from portal.api import fields as f
+from portal.api.serializers import StrictSerializer
 from settlement.problems import Problem, Refused, printable
 
-MOST_ERRORS = 200
+MAX_ERRORS = 200
 
 
-class Error(f.Shape):
-    code = f.Text(help_text="Such as `required`, `invalid`, `refused`, `conflict` or `not_found`.")
-    message = f.Text(help_text="In the language of Accept-Language. The wording may change.")
-    field = f.Text(required=False, help_text="Such as `plans[0].lines[2].kwh[19]`, counted from 0.")
-    file = f.Text(required=False)
-    row = f.Int(required=False, help_text="As a spreadsheet shows it.")
-    column = f.Text(required=False)
-    value = f.Text(required=False)
+class ErrorSerializer(StrictSerializer):
+    code = serializers.CharField(
+        help_text="Such as `required`, `invalid`, `refused`, `conflict` or `not_found`."
+    )
+    message = serializers.CharField(help_text="In the language of Accept-Language. The wording may change.")
+    field = serializers.CharField(
+        required=False, help_text="Such as `plans[0].lines[2].kwh[19]`, counted from 0."
+    )
+    file = serializers.CharField(required=False)
+    row = serializers.IntegerField(required=False, help_text="As a spreadsheet shows it.")
+    column = serializers.CharField(required=False)
+    value = serializers.CharField(required=False)
 
 
-class Errors(f.Shape):
-    errors = Error(many=True)  # type: ignore[assignment]
+class ErrorsSerializer(StrictSerializer):
+    errors = ErrorSerializer(many=True)  # type: ignore[assignment]
 
 
-class ProblemShape(Error):
+class ProblemSerializer(ErrorSerializer):
     """Something wrong with an input, or worth knowing about it."""
 
     def to_representation(self, instance: Problem) -> dict[str, Any]:
@@ -84,5 +88,5 @@ def answer(error: Exception, context: dict[str, Any]) -> Response | None:
         error = exceptions.NotFound(gettext("There is no such thing, or it is not yours to see."))
     if response := exception_handler(error, context):
         detail = getattr(error, "detail", response.data)
-        response.data = {"errors": list(_flattened(detail))[:MOST_ERRORS]}
+        response.data = {"errors": list(_flattened(detail))[:MAX_ERRORS]}
     return response

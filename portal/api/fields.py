@@ -1,109 +1,55 @@
-"""What requests and answers are made of. Figures are whole numbers, with their unit in their name."""
+"""Serializer fields. Figures are whole numbers, with their unit in their name."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any, cast
 
-from django.db.models import Model
 from django.utils.translation import gettext
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from portal.access import Viewer
+from portal.api.serializers import StrictSerializer
 from portal.web.forms import THIS_CENTURY
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import Party
 from settlement.vocabulary import Area
 
-LARGEST = 2**53 - 1  # What every reader of JSON holds exactly.
+MAX_INTEGER = 2**53 - 1  # What every reader of JSON holds exactly.
 
-Text, Flag, Moment = serializers.CharField, serializers.BooleanField, serializers.DateTimeField
-Int, Upload = serializers.IntegerField, serializers.FileField
 AnyField = serializers.Field[Any, Any, Any, Any]
 
 
-class Shape(serializers.Serializer[Any]):
-    # The base of every request and answer. A docstring here would be shown as each one's description.
-
-    @property
-    def viewer(self) -> Viewer:
-        return cast(Viewer, self.context["viewer"])
-
-    def withheld(self, instance: Any) -> Collection[str]:
-        """The fields that are null for this reader."""
-        return ()
-
-    def to_representation(self, instance: Any) -> dict[str, Any]:
-        return super().to_representation(instance) | dict.fromkeys(self.withheld(instance))
-
-    def to_internal_value(self, data: Any) -> Any:
-        """A misspelt name is refused, or its value would be silently lost."""
-        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
-            message = gettext("There is no such field.")
-            raise serializers.ValidationError({name: [message] for name in unknown}, code="unknown")
-        return super().to_internal_value(data)
-
-
-class Query(Shape):
-    # Parameters are optional unless they say otherwise. A filter's `source` is its lookup.
-
-    def get_fields(self) -> dict[str, Any]:
-        fields = super().get_fields()
-        for field in fields.values():
-            field.required = bool(field._kwargs.get("required"))  # type: ignore[attr-defined]
-        return fields
-
-
-class Row(Shape, serializers.ModelSerializer[Any]):
-    # An answer with some of a table's columns, `Meta = columns(...)`, and then the declared fields.
-
-    Meta: Any
-
-    def get_field_names(self, declared_fields: Mapping[str, Any], info: Any) -> list[str]:
-        return list(dict.fromkeys([*self.Meta.fields, *declared_fields]))
-
-    def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
-        return {name: {"required": True} for name in field_names if name != "id"}, {}
-
-    def get_validators(self) -> list[Any]:
-        return []
-
-
-def columns(model: type[Model], names: str) -> Any:
-    return type("Meta", (), {"model": model, "fields": names.split()})
-
-
-def many(child: AnyField, **options: Any) -> serializers.ListField:
+def list_of(child: AnyField, **options: Any) -> serializers.ListField:
     return serializers.ListField(child=child, **options)
 
 
-def each(shape: type[Shape], most: int, **options: Any) -> Any:
+def nested_list(serializer: type[StrictSerializer], max_length: int, **options: Any) -> Any:
     """A list of objects in a request."""
-    limits: dict[str, Any] = {"required": True, "max_length": most}
-    return shape(many=True, **limits, **options)
+    limits: dict[str, Any] = {"required": True, "max_length": max_length}
+    return serializer(many=True, **limits, **options)
 
 
-def by_name(child: AnyField, **options: Any) -> serializers.DictField:
+def dict_of(child: AnyField, **options: Any) -> serializers.DictField:
     return serializers.DictField(child=child, **options)
 
 
-def maybe(source: str | None = None, help_text: str | None = None) -> serializers.IntegerField:
+def nullable_integer(source: str | None = None, help_text: str | None = None) -> serializers.IntegerField:
     """A figure that may be null."""
-    return Int(allow_null=True, source=source, help_text=help_text)
+    return serializers.IntegerField(allow_null=True, source=source, help_text=help_text)
 
 
-def number(low: int = 0, high: int = LARGEST, **options: Any) -> serializers.IntegerField:
-    return Int(min_value=low, max_value=high, **options)
+def bounded_integer(low: int = 0, high: int = MAX_INTEGER, **options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=low, max_value=high, **options)
 
 
 def slot(**options: Any) -> serializers.IntegerField:
-    return number(1, SLOTS, **options)
+    return bounded_integer(1, SLOTS, **options)
 
 
-def user(column: str) -> serializers.CharField:
-    return Text(source=f"{column}.username", allow_null=True)
+def username(column: str) -> serializers.CharField:
+    return serializers.CharField(source=f"{column}.username", allow_null=True)
 
 
 def choice(values: Iterable[Any], **options: Any) -> serializers.ChoiceField:
@@ -120,37 +66,37 @@ def ordering(*names: str, default: str) -> serializers.ChoiceField:
 
 
 def files(**options: Any) -> serializers.ListField:
-    return many(Upload(allow_empty_file=True), allow_empty=False, **options)
+    return list_of(serializers.FileField(allow_empty_file=True), allow_empty=False, **options)
 
 
-class Derived(serializers.SerializerMethodField):
+class DerivedField(serializers.SerializerMethodField):
     """A field whose value is worked out from the whole object."""
 
-    def __init__(self, shape: Any, find: Callable[[Any], Any], **options: Any) -> None:
+    def __init__(self, field: Any, find: Callable[[Any], Any], **options: Any) -> None:
         super().__init__(**options)
-        self.shape, self.find = shape, find
-        extend_schema_field(shape)(cast(Any, self))
+        self.field, self.find = field, find
+        extend_schema_field(field)(cast(Any, self))
 
     def bind(self, field_name: str, parent: Any) -> None:
         super().bind(field_name, parent)
-        self.shape.bind(field_name, parent)
+        self.field.bind(field_name, parent)
 
     def to_representation(self, value: Any) -> Any:
-        found = self.find(value)
-        return None if found is None else self.shape.to_representation(found)
+        derived = self.find(value)
+        return None if derived is None else self.field.to_representation(derived)
 
 
-class AnyDay(serializers.DateField):
+class AnyDateField(serializers.DateField):
     def __init__(self, **options: Any) -> None:
         super().__init__(input_formats=["%Y-%m-%d"], **options)
 
 
-class Day(AnyDay):
+class DayField(AnyDateField):
     default_validators = THIS_CENTURY
 
 
 @extend_schema_field({"type": "string", "pattern": "^20[0-9]{2}-(0[1-9]|1[0-2])$", "examples": ["2026-07"]})
-class Month(serializers.DateField):
+class MonthField(serializers.DateField):
     """Stands for the month's first day."""
 
     default_validators = THIS_CENTURY
@@ -162,7 +108,7 @@ class Month(serializers.DateField):
         return str(value)[:7]
 
 
-class Code(serializers.CharField):
+class CodeField(serializers.CharField):
     """Read as a file's cell is. A number is refused, since it has lost its leading zeros."""
 
     def __init__(self, **options: Any) -> None:
@@ -178,12 +124,12 @@ class Code(serializers.CharField):
 
 
 @extend_schema_field({"type": "array", "items": {"type": "string", "enum": Area.values}})
-class Areas(AnyField):
+class AreasField(AnyField):
     def to_representation(self, value: str) -> list[str]:
         return value.split()
 
 
-class PartyName(serializers.CharField):
+class PartyNameField(serializers.CharField):
     """The name behind the code in `source`. One query serves the whole answer."""
 
     def to_representation(self, value: str) -> str:
@@ -193,12 +139,12 @@ class PartyName(serializers.CharField):
         return str(context["names"].get(value, ""))
 
 
-class Translated(serializers.CharField):
+class TranslatedField(serializers.CharField):
     def to_representation(self, value: str) -> str:
         return value and gettext(value)
 
 
-class FromOne(serializers.IntegerField):
+class SlotNumberField(serializers.IntegerField):
     """A slot that the code counts from 0."""
 
     def to_representation(self, value: int) -> int:
@@ -206,7 +152,7 @@ class FromOne(serializers.IntegerField):
 
 
 @extend_schema_field({"type": "string", "format": "decimal"})
-class Scaled(AnyField):
+class ScaledField(AnyField):
     """A percentage or a ratio that is held as a whole number, written out exactly."""
 
     def __init__(self, decimals: int, **options: Any) -> None:
@@ -222,7 +168,7 @@ def _per_slot(kind: object) -> dict[str, Any]:
 
 
 @extend_schema_field(_per_slot("integer"))
-class Slots(AnyField):
+class SlotsField(AnyField):
     """A day's 48 figures. A plan can have a million, so they get no field each."""
 
     def __init__(self, row: int | None = None, **options: Any) -> None:
@@ -249,6 +195,6 @@ def _is_kwh(figure: object) -> bool:
 
 
 @extend_schema_field(_per_slot(["integer", "null"]))
-class SlotsWithGaps(Slots):
+class NullableSlotsField(SlotsField):
     def to_representation(self, value: Any) -> list[Any]:
         return [None if figure == MISSING else figure for figure in super().to_representation(value)]

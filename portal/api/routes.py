@@ -19,9 +19,10 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from portal.access import viewer_of
-from portal.api import fields as f
+from portal.api import fields
 from portal.api.errors import invalid
 from portal.api.parsing import Json
+from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.web.arrival import received_at
 from portal.web.guards import Request
 from settlement.calc.arrays import SLOTS
@@ -29,11 +30,11 @@ from settlement.calc.arrays import SLOTS
 Work = TypeVar("Work", bound=Callable[..., Any])
 
 
-class Call(Request):
+class ApiRequest(Request):
     """The request as a page would have it, with its checked input."""
 
-    query: dict[str, Any]
-    given: dict[str, Any]  # The body.
+    validated_query: dict[str, Any]
+    validated_data: dict[str, Any]  # The body.
     now: datetime  # When it arrived.
     language: str
     only_reads: bool  # Whatever its method, for the trail of what clerks read.
@@ -42,7 +43,7 @@ class Call(Request):
 class Paged(NamedTuple):
     """As `returns`: the function gives all the rows, or a `Listing` of them, and one page is sent."""
 
-    shape: type[f.Shape]
+    serializer: type[StrictSerializer]
 
 
 class File(tuple[str, ...]):
@@ -63,26 +64,26 @@ class Unchanged(NamedTuple):
     answer: Any
 
 
-class Paging(f.Query):
-    page = f.number(1, 10**9, default=1)
-    page_size = f.number(1, 1000, default=100)
+class Paging(QuerySerializer):
+    page = fields.bounded_integer(1, 10**9, default=1)
+    page_size = fields.bounded_integer(1, 1000, default=100)
 
 
 @dataclass(frozen=True)
 class Operation:
     work: Callable[..., Any]
     roles: Collection[str]
-    returns: type[f.Shape] | Paged | File | None
+    returns: type[StrictSerializer] | Paged | File | None
     writes: bool  # A token that may only read is refused.
-    query: type[f.Query] = f.Query
-    body: type[f.Shape] | None = None
+    query: type[QuerySerializer] = QuerySerializer
+    body: type[StrictSerializer] | None = None
     has_files: bool = False
     is_idempotent: bool = False  # It takes an Idempotency-Key.
     status: int = 200
 
 
-def _checked(shape: type[f.Shape], data: Any) -> dict[str, Any]:
-    found = shape(data=data)
+def _checked(serializer: type[StrictSerializer], data: Any) -> dict[str, Any]:
+    found = serializer(data=data)
     found.is_valid(raise_exception=True)
     return dict(found.validated_data)
 
@@ -95,10 +96,10 @@ def _language(request: HttpRequest) -> str:
     return next((code for code in asked if code in dict(settings.LANGUAGES)), usual)
 
 
-def _page(call: Call, found: Any, *, page: int, page_size: int) -> dict[str, Any]:
+def _page(request: ApiRequest, found: Any, *, page: int, page_size: int) -> dict[str, Any]:
     rows, complete = found if isinstance(found, Listing) else Listing(found)
     count, start = rows.count() if isinstance(rows, QuerySet) else len(rows), (page - 1) * page_size
-    address = call.build_absolute_uri()
+    address = request.build_absolute_uri()
     return {
         "count": count,
         "next": replace_query_param(address, "page", page + 1) if start + page_size < count else None,
@@ -128,40 +129,46 @@ class Endpoint(APIView):
         response.headers["Content-Language"] = language
         return response
 
-    def run(self, request: RestRequest, **parts: Any) -> HttpResponseBase:
-        operation, call, paging = self.operation, cast(Call, request._request), {}
-        is_too_large = any(isinstance(part, int) and part > f.LARGEST for part in parts.values())
+    def run(self, rest_request: RestRequest, **parts: Any) -> HttpResponseBase:
+        operation, request, paging = self.operation, cast(ApiRequest, rest_request._request), {}
+        is_too_large = any(isinstance(part, int) and part > fields.MAX_INTEGER for part in parts.values())
         if is_too_large or not 1 <= parts.get("slot", 1) <= SLOTS:
             raise Http404
-        if repeated := [name for name, values in call.GET.lists() if len(values) > 1]:
+        if repeated := [name for name, values in request.GET.lists() if len(values) > 1]:
             raise invalid(
                 repeated[0], translation.gettext('"%(name)s" is given twice.') % {"name": repeated[0]}
             )
-        asked = call.GET.dict()
+        asked = request.GET.dict()
         if isinstance(operation.returns, Paged):
             paging = _checked(
                 Paging, {name: asked.pop(name) for name in ("page", "page_size") if name in asked}
             )
         body = (
-            request.data if operation.body else {}
+            rest_request.data if operation.body else {}
         )  # Before the time is taken, in case it is still arriving.
-        call.viewer, call.now, call.language = viewer_of(call.user), received_at(call), _language(call)
-        call.only_reads = not operation.writes
-        call.query = _checked(operation.query, asked)
-        call.given = _checked(operation.body or f.Shape, body)
-        found, context = operation.work(call, **parts), {"viewer": call.viewer}
+        request.viewer, request.now, request.language = (
+            viewer_of(request.user),
+            received_at(request),
+            _language(request),
+        )
+        request.only_reads = not operation.writes
+        request.validated_query = _checked(operation.query, asked)
+        request.validated_data = _checked(operation.body or StrictSerializer, body)
+        found, context = operation.work(request, **parts), {"viewer": request.viewer}
         match operation.returns:
             case None:
                 return Response(status=204)
             case File():
                 return cast(HttpResponseBase, found)
-            case Paged(shape):
-                page = _page(call, found, **paging)
-                return Response(page | {"results": shape(page["results"], many=True, context=context).data})
-            case shape if isinstance(found, Unchanged):
-                return Response(shape(found.answer, context=context).data)
-            case shape:
-                return Response(shape(found, context=context).data, status=operation.status)
+            case Paged(serializer):
+                page = _page(request, found, **paging)
+                return Response(
+                    page | {"results": serializer(page["results"], many=True, context=context).data}
+                )
+            case serializer if isinstance(found, Unchanged):
+                return Response(serializer(found.answer, context=context).data)
+            case serializer:
+                return Response(serializer(found, context=context).data, status=operation.status)
 
 
 class Routes:
@@ -177,7 +184,7 @@ class Routes:
         route: str,
         name: str,
         roles: Collection[str],
-        returns: type[f.Shape] | Paged | File | None,
+        returns: type[StrictSerializer] | Paged | File | None,
         **options: Any,
     ) -> Callable[[Work], Work]:
         def add(work: Work) -> Work:

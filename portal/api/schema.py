@@ -14,10 +14,11 @@ from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
+from rest_framework import serializers
 
-from portal.api import fields as f
-from portal.api.errors import Errors
+from portal.api.errors import ErrorsSerializer
 from portal.api.routes import File, Operation, Paged, Paging
+from portal.api.serializers import StrictSerializer
 from portal.web.converters import Month
 from portal.web.downloads import download
 from settlement.vocabulary import Area
@@ -47,9 +48,13 @@ KEY = OpenApiParameter(
 
 
 @cache
-def _page_of(shape: type[f.Shape]) -> type[f.Shape]:
-    links = {name: f.Text(allow_null=True) for name in ("next", "previous")}
-    return type(f"{shape.__name__}Page", (f.Shape,), {"count": f.Int(), **links, "results": shape(many=True)})
+def _page_of(serializer: type[StrictSerializer]) -> type[StrictSerializer]:
+    links = {name: serializers.CharField(allow_null=True) for name in ("next", "previous")}
+    return type(
+        f"{serializer.__name__}Page",
+        (StrictSerializer,),
+        {"count": serializers.IntegerField(), **links, "results": serializer(many=True)},
+    )
 
 
 class Schema(AutoSchema):
@@ -104,20 +109,20 @@ class Schema(AutoSchema):
                 answers[200, *(kinds if suffixes else ["*/*"])] = OpenApiResponse(
                     OpenApiTypes.BINARY, "The file."
                 )
-            case Paged(shape):
-                answers[200] = OpenApiResponse(_page_of(shape), "One page.")
-            case shape:
+            case Paged(serializer):
+                answers[200] = OpenApiResponse(_page_of(serializer), "One page.")
+            case serializer:
                 told = {200: "Done.", 201: "Created.", 202: "Queued as a job."}[operation.status]
-                answers[operation.status] = OpenApiResponse(shape, told)
+                answers[operation.status] = OpenApiResponse(serializer, told)
                 if operation.is_idempotent and operation.status == 201:
-                    answers[200] = OpenApiResponse(shape, "There was nothing new to store.")
-        return answers | {"4XX": OpenApiResponse(Errors, "Nothing was done.")}
+                    answers[200] = OpenApiResponse(serializer, "There was nothing new to store.")
+        return answers | {"4XX": OpenApiResponse(ErrorsSerializer, "Nothing was done.")}
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False  # A page is an object.
 
     def get_serializer_name(self, serializer: Any, direction: Any) -> str:
-        return type(serializer).__name__.replace("Shape", "")
+        return type(serializer).__name__.replace("Serializer", "")
 
 
 @cache

@@ -17,9 +17,9 @@ from django.db.models import Model
 
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, from_json, tables_after
 from portal.models import User
+from settlement.actors import Progress, no_progress
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
-from settlement.operations.actors import Progress, no_progress
 from settlement.operations.file_store import store
 
 ROWS_AT_ONCE = 200

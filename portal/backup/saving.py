@@ -15,7 +15,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import GeneratedField, Model
 
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, tables_after, to_json
-from settlement.operations.actors import Progress, no_progress
+from settlement.actors import Progress, no_progress
 
 ROWS_AT_ONCE = 200
 

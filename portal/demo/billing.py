@@ -7,9 +7,12 @@ from portal.demo import billing_months as months
 from portal.demo.billing_months import DAY, Month
 from portal.demo.frame import Demo
 from portal.demo.market.table import Ints
-from portal.workflows import billing, disputes, rebilling, rebilling_jobs, timeline
+from portal.workflows.billing import bills as billing
+from portal.workflows.billing import case_jobs as rebilling_jobs
+from portal.workflows.billing import cases as rebilling
+from portal.workflows.billing import disputes, timeline
+from settlement.actors import Actor
 from settlement.models import Run
-from settlement.operations.actors import Actor
 from settlement.vocabulary import StageName
 
 ORDER = 50

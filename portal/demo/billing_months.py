@@ -14,7 +14,7 @@ from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.demo.market.names import registration_number
 from portal.demo.market.table import Ints, whole
-from portal.workflows import billing
+from portal.workflows.billing import bills as billing
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import StageName, days_between, month_end

@@ -10,9 +10,9 @@ from portal.demo.frame import Demo
 from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.models import RoleKind, User
-from portal.workflows import knock_ons, reminders, review
-from portal.workflows.board import queue_board_update, record_reading
-from portal.workflows.corrections import follow_the_prices, queue_correction
+from portal.workflows.desk import knock_ons, reminders, review
+from portal.workflows.desk.board import queue_board_update, record_reading
+from portal.workflows.desk.corrections import follow_the_prices, queue_correction
 from settlement.calc.plans import Item
 from settlement.models import Contract, KnockOn, Mismatch, MismatchState
 from settlement.operations.readings import Quality, Source, StandIn

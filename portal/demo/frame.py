@@ -6,12 +6,12 @@ from datetime import date, datetime, time, timedelta
 from django.contrib.auth.hashers import make_password
 
 from portal.access import viewer_of
+from portal.catalogue import CATALOGUE
 from portal.demo.market import DEMO, Market
 from portal.jobs.runner import run_job
 from portal.models import Job, JobState, Role, RoleKind, User
-from portal.workflows.catalogue import CATALOGUE
+from settlement.actors import Actor
 from settlement.models import Run
-from settlement.operations.actors import Actor
 from settlement.operations.runs import execute_run, start_run
 from settlement.vocabulary import JAPAN, japan_date
 

@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 from django.db.models import Max
 
+from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
 from portal.demo.loading import import_tables, table_text
 from portal.models import RoleKind
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import queue_correction
+from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.arrays import SLOTS
 from settlement.formats import layouts
 from settlement.models import SeriesBlock

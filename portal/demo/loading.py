@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 
+from portal.catalogue import CATALOGUE
 from portal.demo.market import Table
-from portal.workflows.catalogue import CATALOGUE
-from settlement.operations.actors import OPERATOR, Actor
+from settlement.actors import OPERATOR, Actor
 from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.operations.outcomes import Outcome

@@ -15,9 +15,9 @@ from portal.demo.negawatt_cast import FIRST, GROUPS, PARTIES, SECOND, SITES
 from portal.demo.negawatt_days import keep_current
 from portal.models import RoleKind
 from portal.workflows.negawatt.applications import approve_application, return_application, send_application
+from settlement.actors import Actor
 from settlement.formats.layouts import PARTIES as PARTY_LAYOUT
 from settlement.formats.layouts import SUPPLY_POINTS
-from settlement.operations.actors import Actor
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 

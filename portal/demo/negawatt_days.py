@@ -12,6 +12,7 @@ from negawatt.operations.planning import Draft
 from negawatt.queries.baselines import baseline_of
 from negawatt.queries.history import AreaHistory
 from negawatt.queries.plans import day_plans
+from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
 from portal.demo.negawatt_cast import (
     EVENT,
@@ -23,8 +24,7 @@ from portal.demo.negawatt_cast import (
     is_event_day,
     readings_wh,
 )
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import queue_correction
+from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.arrays import MISSING, Ints, zeros
 from settlement.calc.plans import Item
 from settlement.formats.layouts import EXCHANGE, METERS

@@ -4,9 +4,9 @@ from datetime import date, datetime, timedelta
 
 from portal.demo.frame import Demo
 from portal.models import User
+from portal.queries.plans.overview import held_on
+from portal.queries.plans.sheets import PlanDay, plan_day
 from portal.workflows.plans.drafts import save_draft
-from portal.workflows.plans.overview import held_on
-from portal.workflows.plans.sheets import PlanDay, plan_day
 from portal.workflows.plans.submitting import submit_plans
 from portal.workflows.plans.tools import copy_day
 from settlement.calc.plan_edits import own_item, with_figures

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from portal.demo.frame import Demo
-from portal.workflows.prices import queue_calculation, tick_off
-from portal.workflows.prices_trials import queue_trial
+from portal.workflows.prices.calculation import queue_calculation, tick_off
+from portal.workflows.prices.trials import queue_trial
 from pricing.models import Finding, FindingKind
 from pricing.parameters import C_YEN
 

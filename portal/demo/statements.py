@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
+from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
-from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Run
 from settlement.operations.comparisons import compare
 from settlement.queries.statements import monthly_bases

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_noop
 
 import portal.demo
 from portal.demo.frame import Demo
-from settlement.operations.actors import Progress, no_progress
+from settlement.actors import Progress, no_progress
 
 GENERATING = gettext_noop("Generating the demo")
 

@@ -9,13 +9,13 @@ from importlib import import_module
 from typing import Any
 
 from portal.models import Job
-from settlement.operations.actors import Progress
+from settlement.actors import Progress
 
 Result = dict[str, Any]
-Chore = Callable[[datetime], None]
+PeriodicTask = Callable[[datetime], None]
 
 _kinds: dict[str, "JobKind"] = {}
-_chores: list[tuple[Chore, int]] = []
+_periodic_tasks: list[tuple[PeriodicTask, int]] = []
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ def register(kind: JobKind) -> JobKind:
     return kind
 
 
-def chore(*, every_seconds: int) -> Callable[[Chore], Chore]:
+def periodic_task(*, every_seconds: int) -> Callable[[PeriodicTask], PeriodicTask]:
     """Have the sweep call a function with the time. It must catch up, and bear being called twice at once."""
 
-    def add(function: Chore) -> Chore:
-        _chores.append((function, every_seconds))
+    def add(function: PeriodicTask) -> PeriodicTask:
+        _periodic_tasks.append((function, every_seconds))
         return function
 
     return add
@@ -47,6 +47,7 @@ def _load_workflows() -> None:
     package = import_module("portal.workflows")
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         import_module(module.name)
+    import_module("portal.demo.jobs")
 
 
 def kind_of(job: Job) -> JobKind:
@@ -54,6 +55,6 @@ def kind_of(job: Job) -> JobKind:
     return _kinds[job.kind]
 
 
-def chores() -> list[tuple[Chore, int]]:
+def periodic_tasks() -> list[tuple[PeriodicTask, int]]:
     _load_workflows()
-    return _chores
+    return _periodic_tasks

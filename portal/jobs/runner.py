@@ -17,7 +17,7 @@ from portal.jobs.kinds import kind_of
 from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
 from portal.outages import is_outage
-from settlement.operations.actors import Progress, no_progress
+from settlement.actors import Progress, no_progress
 from settlement.problems import Problem, Refused
 
 logger = logging.getLogger(__name__)

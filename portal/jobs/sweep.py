@@ -1,4 +1,4 @@
-"""The periodic look at job rows and chores, which makes up for lost messages and dead workers."""
+"""The periodic look at job rows and periodic tasks, which makes up for lost messages and dead workers."""
 
 import logging
 from datetime import datetime, timedelta
@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models import Q
 
-from portal.jobs.kinds import Chore, chores
+from portal.jobs.kinds import PeriodicTask, periodic_tasks
 from portal.jobs.queueing import send
 from portal.jobs.runner import INTERRUPTED, fail, lease_length, this_attempt
 from portal.models import Job, JobState
@@ -14,8 +14,8 @@ from settlement.problems import Problem
 
 logger = logging.getLogger(__name__)
 
-MOST_DEATHS = 3  # A job that takes its worker down each time must not do so for ever.
-_last_done: dict[Chore, datetime] = {}
+MAX_DEATHS = 3  # A job that takes its worker down each time must not do so for ever.
+_last_done: dict[PeriodicTask, datetime] = {}
 
 
 @transaction.atomic
@@ -25,7 +25,7 @@ def _take_back(job: Job, now: datetime) -> None:
         return
     logger.warning("The lease of job %s ran out.", job.pk)
     # Whoever killed a command does not expect its run to be published later.
-    if job.is_inline or job.deaths + 1 >= MOST_DEATHS:
+    if job.is_inline or job.deaths + 1 >= MAX_DEATHS:
         fail(job, [Problem.of(INTERRUPTED)], now)
     else:
         this_attempt(job).update(state=JobState.QUEUED, sent_at=None, lease_until=None, deaths=job.deaths + 1)
@@ -44,12 +44,12 @@ def recover_jobs(now: datetime) -> None:
 
 def sweep(now: datetime) -> None:
     recover_jobs(now)
-    for chore, seconds in chores():
-        if chore not in _last_done or not timedelta(0) <= now - _last_done[chore] < timedelta(
+    for periodic_task, seconds in periodic_tasks():
+        if periodic_task not in _last_done or not timedelta(0) <= now - _last_done[periodic_task] < timedelta(
             seconds=seconds
         ):
-            _last_done[chore] = now
+            _last_done[periodic_task] = now
             try:
-                chore(now)
+                periodic_task(now)
             except Exception:
-                logger.exception("The chore %s failed.", chore.__name__)
+                logger.exception("The periodic task %s failed.", periodic_task.__name__)

@@ -5,8 +5,8 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
 
-from portal import one_time_codes
 from portal.models import User
+from portal.workflows.account import one_time_codes
 
 BEFORE_THE_CODE = {"account:code", "account:set-up-codes", "sign-out"}
 

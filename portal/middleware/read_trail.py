@@ -4,10 +4,10 @@ from django.urls import ResolverMatch
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from portal import audit
 from portal.access import Viewer, viewer_of
 from portal.middleware import Handler
 from portal.models import User
+from portal.workflows.audit import trail as audit
 from settlement.models import Contract
 
 # Everything else is recorded, so that a new page cannot be forgotten.

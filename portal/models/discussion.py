@@ -7,7 +7,7 @@ from portal.models.accounts import User
 from settlement.models import KnockOn, Mismatch
 from settlement.models.fields import code_field
 
-LONGEST_TEXT = 2000
+MAX_TEXT_LENGTH = 2000
 
 
 class Comment(models.Model):

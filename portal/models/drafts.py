@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from settlement.calc.plans import Plan
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models.fields import code_field
 
 

@@ -1,1 +1,1 @@
-"""Use cases that join the packages, and the jobs that carry them out."""
+"""Every write, with its audit entry and its notices, by feature."""

@@ -11,8 +11,8 @@ from pricing.formats.tables import RowFault, Rows, Table
 from settlement.calc.arrays import MAX_KWH
 from settlement.formats import cells
 from settlement.formats.layouts import DATE
+from settlement.formats.reading.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.formats.records import Column, Layout, PublishedFormat, Records
-from settlement.formats.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.problems import Problems
 
 NATIONAL = -1

@@ -7,7 +7,7 @@ import numpy as np
 from pricing.calc.grid import NO_FIGURE, unknown
 from pricing.calc.margins import Spread
 from settlement.calc.arrays import MISSING, SLOTS, Ints
-from settlement.formats.blocks import pack, unpack
+from settlement.formats.storage.blocks import pack, unpack
 
 
 class Figures(NamedTuple):

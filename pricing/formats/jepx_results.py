@@ -15,8 +15,8 @@ from pricing.formats.columns import slot_number
 from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
 from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells
+from settlement.formats.reading.tso_prices import AREAS
 from settlement.formats.records import Layout, PublishedFormat, Records
-from settlement.formats.tso_prices import AREAS
 from settlement.problems import Place, Problems
 
 DAY_TITLES = ("年月日", "受渡日")

@@ -13,8 +13,8 @@ from pricing.formats.dispatch import overlapping
 from pricing.formats.tables import RowFault, Rows, Table
 from settlement.formats import cells
 from settlement.formats.layouts import AREA, DATE
+from settlement.formats.reading.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.formats.records import Column, Layout, PublishedFormat, Records, SlotValues
-from settlement.formats.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.problems import Problems
 
 INDEX, RESERVE = MEASURES = ("index", "reserve")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from settlement.calc.arrays import SLOTS, Flags, Ints, ints, look_up, positions
-from settlement.formats.blocks import pack, unpack
 from settlement.formats.records import Layout, Records
+from settlement.formats.storage.blocks import pack, unpack
 
 PART_RADIX = 64  # Above any slot, area or other value that names a part.
 

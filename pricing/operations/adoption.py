@@ -8,11 +8,11 @@ from django.db.models import Q
 from django.utils.translation import gettext_noop
 
 from pricing.queries.adoption import ADOPTION_KEY, adoptable
+from settlement.actors import Actor
 from settlement.calc.money import SIDES
 from settlement.formats.layouts import PRICES
 from settlement.formats.records import Records
 from settlement.models import SeriesBlock
-from settlement.operations.actors import Actor
 from settlement.operations.catalogue import SETTLEMENT
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS

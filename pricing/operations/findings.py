@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from pricing.models import Finding, FindingState
-from settlement.operations.actors import Actor
+from settlement.actors import Actor
 from settlement.problems import Refused
 
 

@@ -12,7 +12,7 @@ from pricing.queries.calculator import Calculator
 from pricing.queries.checks import input_findings, price_findings
 from pricing.queries.days import calculate_figures
 from pricing.queries.staleness import calculated_as_of, stale_days
-from settlement.operations.actors import Progress, no_progress
+from settlement.actors import Progress, no_progress
 from settlement.queries.changes import latest_number
 
 CALCULATING = gettext_noop("Calculating prices")

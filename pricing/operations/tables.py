@@ -11,10 +11,10 @@ import numpy as np
 from pricing.formats.columns import AREAS
 from pricing.formats.tables import Rows, Table, concatenate, from_records
 from pricing.queries.inputs import rows_in_force, stored_blocks
+from settlement.actors import Actor
 from settlement.calc.arrays import Flags, Ints
 from settlement.formats.records import Records
 from settlement.models import Change, SeriesBlock, SourceFile
-from settlement.operations.actors import Actor
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.outcomes import Outcome
 from settlement.problems import Place, Problems

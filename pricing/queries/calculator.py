@@ -26,7 +26,7 @@ from settlement.vocabulary import days_between
 
 BASE, SCARCITY, TOTAL = PARTS = ("base", "scarcity", "total")
 NO_SCARCITY = gettext_noop("There is no scarcity price under the formula W × α + β: %(when)s.")
-LONGEST_PERIOD = 3660  # Days.
+MAX_PERIOD_DAYS = 3660
 
 
 @dataclass(eq=False)
@@ -94,8 +94,10 @@ class Computed(NamedTuple):
 def check_period(first: date, last: date) -> list[date]:
     if last < first:
         raise Refused.because(gettext_noop("The period ends before it begins."))
-    if (last - first).days >= LONGEST_PERIOD:
-        raise Refused.because(gettext_noop("The period is longer than %(limit)s days."), limit=LONGEST_PERIOD)
+    if (last - first).days >= MAX_PERIOD_DAYS:
+        raise Refused.because(
+            gettext_noop("The period is longer than %(limit)s days."), limit=MAX_PERIOD_DAYS
+        )
     return days_between(first, last)
 
 

@@ -13,9 +13,9 @@ from pricing.formats.columns import AREAS
 from pricing.formats.tables import Rows, Table, concatenate, unpack_rows
 from settlement.calc.arrays import SLOTS, Flags, Ints
 from settlement.calc.money import SIDES
-from settlement.formats.blocks import unpack
 from settlement.formats.layouts import PRICES
 from settlement.formats.records import Layout
+from settlement.formats.storage.blocks import unpack
 from settlement.models import SeriesBlock
 from settlement.models.changes import visible_at
 from settlement.queries.series import KEY_SEPARATOR

@@ -23,7 +23,7 @@ NO_MARGIN = {
     RESERVE: gettext_noop("The wide-area reserve margin (広域予備率) is not loaded: %(when)s."),
 }
 NO_HISTORY = gettext_noop("Whether the brake is on depends on the area's spot prices of %(name)s: %(when)s.")
-LONGEST_LOOK_BACK = 512  # Days.
+MAX_LOOK_BACK_DAYS = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def _brake_state(inputs: Inputs, rules: Rules, brake: Brake) -> tuple[bool | Non
         days = [day for day in days if not before or day > before[-1]]
         spot = inputs.spot(rules.area, days)
         is_on = brake.holds_after(spot, is_whole_history=bool(before))
-        if is_on is not None or before or length >= LONGEST_LOOK_BACK:
+        if is_on is not None or before or length >= MAX_LOOK_BACK_DAYS:
             unloaded = [day for day, row in zip(days, spot, strict=True) if row.min() == MISSING]
             return is_on, "; ".join(day_spans(unloaded)[-3:])
         length *= 2

@@ -16,7 +16,7 @@ from pricing.queries.gaps import Gap, as_problems
 from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
 from settlement.calc.money import price_sides
-from settlement.formats.blocks import pack, unpack
+from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Run, RunDay
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.charges import charge_lines

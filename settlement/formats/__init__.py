@@ -1,1 +1,1 @@
-"""Bytes to records and back, one module for each format."""
+"""File formats. This package holds the layouts and cell types that reading and reports share."""

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.stakes import Awaited, slots_of
-from settlement.formats.blocks import unpack
+from settlement.calc.mismatch_costs import Awaited, slots_of
+from settlement.formats.storage.blocks import unpack
 from settlement.models.fields import choice_field, code_field, one_of
 from settlement.vocabulary import SLOT_LENGTH, Area, ItemName, RuleName
 

@@ -8,13 +8,13 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.arrays import MISSING, SLOTS, Ints, prefer
 from settlement.calc.knock_ons import knock_ons
 from settlement.calc.losses import round_to_kwh
-from settlement.calc.stakes import to_masks
-from settlement.formats.blocks import pack
+from settlement.calc.mismatch_costs import to_masks
+from settlement.formats.storage.blocks import pack
 from settlement.models import BoardDay, KnockOn, RunDay
-from settlement.operations.actors import Clock, Progress, no_progress
 from settlement.problems import Refused
 from settlement.queries.board import StaleDay
 from settlement.queries.changes import latest_number

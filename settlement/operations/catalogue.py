@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple, Protocol
 
+from settlement.actors import Actor
 from settlement.formats.layouts import PLANS
+from settlement.formats.reading.tso_prices import TSO_PRICES
 from settlement.formats.records import Layout, PublishedFormat, Records
-from settlement.formats.tso_prices import TSO_PRICES
 from settlement.models import (
     Change,
     Contract,
@@ -21,7 +22,6 @@ from settlement.models import (
     SupplyPoint,
 )
 from settlement.operations import master_checks, plan_checks, series_kinds
-from settlement.operations.actors import Actor
 from settlement.operations.master_checks import Check as MasterCheck
 from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_checks import Check as PlanCheck

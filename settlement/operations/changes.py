@@ -6,8 +6,8 @@ from datetime import datetime
 
 from django.db import connection, transaction
 
+from settlement.actors import Actor
 from settlement.models import Change, PlanVersion, SeriesBlock
-from settlement.operations.actors import Actor
 from settlement.queries.changes import latest_number
 
 NUMBERING_LOCK = 0x696D62  # Any number that nothing else in the database locks.

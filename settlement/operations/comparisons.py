@@ -8,14 +8,14 @@ import numpy as np
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Progress, no_progress
 from settlement.calc.arrays import Ints, ints, look_up, positions, sum_by
 from settlement.calc.causes import Cause
 from settlement.calc.money import price_sides
 from settlement.calc.waterfall import KINDS, STATE, STATES, rounded_states
-from settlement.formats.blocks import pack
+from settlement.formats.storage.blocks import pack
 from settlement.models import Comparison, Contract, ContractComparison, Run, RunDay
 from settlement.models.runs import RunState
-from settlement.operations.actors import Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.problems import Refused
 from settlement.queries.bases import Basis

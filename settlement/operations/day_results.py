@@ -11,8 +11,8 @@ from settlement.calc.imbalance import ExtraVolumes, Settled, Stage, settle_day
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
-from settlement.formats.blocks import pack
-from settlement.formats.results import pack_contracts
+from settlement.formats.storage.blocks import pack
+from settlement.formats.storage.results import pack_contracts
 from settlement.models import ContractDay, DayResult, MemberDay
 from settlement.operations.bulk import insert_rows, redoable_transaction
 from settlement.queries.days import DayInputs, explaining_faults

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from settlement.formats import limits
+from settlement.formats.reading import limits
 from settlement.models import SourceFile
 from settlement.problems import Place, printable
 

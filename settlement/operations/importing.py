@@ -10,14 +10,14 @@ from typing import NamedTuple
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor, Progress, no_progress
 from settlement.formats.layouts import PLANS
-from settlement.formats.reading import read_file
+from settlement.formats.reading.files import read_file
+from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
-from settlement.formats.sources import INSIDE
 from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
-from settlement.operations.actors import Actor, Progress, no_progress
 from settlement.operations.catalogue import Catalogue, Drafts
 from settlement.operations.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
@@ -29,8 +29,8 @@ from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import SeriesDrafts
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
-from settlement.queries.focus import FocusedMaster
 from settlement.queries.master import Master
+from settlement.queries.partial_master import FocusedMaster
 from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")

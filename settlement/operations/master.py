@@ -6,10 +6,10 @@ from itertools import chain
 
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor
 from settlement.formats.records import Records
 from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
 from settlement.models.master import Period
-from settlement.operations.actors import Actor
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import LOST_ZEROS, Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems

@@ -8,8 +8,8 @@ import numpy as np
 from django.db import connection
 
 from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.calc.stakes import awaited, imbalance_caused, stands_alone, to_masks, yen_at_stake
-from settlement.formats.blocks import pack
+from settlement.calc.mismatch_costs import awaited, imbalance_caused, stands_alone, to_masks, yen_at_stake
+from settlement.formats.storage.blocks import pack
 from settlement.models import Mismatch, MismatchState
 from settlement.queries.days import DayInputs, explaining_faults
 from settlement.vocabulary import SLOT_LENGTH

@@ -10,13 +10,13 @@ from django.db.models import Exists, OuterRef, Q, Value
 from django.db.models.functions import Coalesce, Greatest
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.arrays import SLOTS, zeros
-from settlement.calc.stakes import contracts_with_plans, imbalance_caused, yen_at_stake
-from settlement.formats.blocks import unpack
+from settlement.calc.mismatch_costs import contracts_with_plans, imbalance_caused, yen_at_stake
 from settlement.formats.layouts import PRICES
+from settlement.formats.storage.blocks import unpack
 from settlement.models import Change, Mismatch, MismatchState, PlanCheck, SeriesBlock
 from settlement.models.mismatches import LIVE
-from settlement.operations.actors import Clock, Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.operations.mismatch_rows import Figures, Key, find_mismatches, for_database, update_mismatches
 from settlement.operations.tallies import tally_day, tally_months

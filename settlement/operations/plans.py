@@ -10,14 +10,14 @@ import numpy as np
 from django.db import connection
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS, positions
 from settlement.calc.plan_edits import as_one_plan, figures_for, line_keys, total_of
 from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
-from settlement.formats.blocks import pack
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
+from settlement.formats.storage.blocks import pack
 from settlement.models import Change, PlanVersion, SourceFile
-from settlement.operations.actors import Actor
 from settlement.operations.bulk import insert_rows
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.outcomes import Outcome

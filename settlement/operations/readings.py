@@ -11,12 +11,12 @@ from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor
 from settlement.calc.arrays import MISSING, SLOTS, Ints, prefer
 from settlement.formats.layouts import METERS
 from settlement.formats.records import Records
 from settlement.models import Contract, Group, PlantLink, SupplyPoint
 from settlement.models.changes import ChangeKind
-from settlement.operations.actors import Actor
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.gaps import slot_ranges
 from settlement.operations.importing import Import
@@ -26,7 +26,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
 from settlement.vocabulary import SLOT_LENGTH, days_between, slot_start
 
-MOST_DAYS = 31
+MAX_DAYS = 31
 DAYS_LOOKED_BACK = 35
 NO_SOURCE = gettext_noop("There is no figure to take for %(date)s, slots %(slots)s. Choose another source.")
 
@@ -75,8 +75,8 @@ def point_area(point: str, actor: Actor) -> str:
 
 def propose_readings(stand_in: StandIn, *, actor: Actor, now: datetime) -> list[ProposedDay]:
     """What recording it would store. Slots that have not ended are left alone."""
-    if not 0 <= (stand_in.last_date - stand_in.first_date).days < MOST_DAYS:
-        raise Refused.because(gettext_noop("Choose a period of 1 to %(days)s days."), days=MOST_DAYS)
+    if not 0 <= (stand_in.last_date - stand_in.first_date).days < MAX_DAYS:
+        raise Refused.because(gettext_noop("Choose a period of 1 to %(days)s days."), days=MAX_DAYS)
     area, as_of = point_area(stand_in.point, actor), latest_number()
 
     @cache

@@ -7,7 +7,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MISSING, Flags, Ints
-from settlement.formats.occto.meters import edition_of
+from settlement.formats.reading.occto.meters import edition_of
 from settlement.formats.records import NOT_GIVEN, Edition, Records
 from settlement.models import SourceFile
 from settlement.models.changes import visible_at

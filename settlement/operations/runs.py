@@ -5,13 +5,13 @@ from datetime import date, datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.calc.imbalance import Stage
 from settlement.calc.money import price_sides
-from settlement.formats.blocks import pack, unpack
+from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
-from settlement.operations.actors import Actor, Clock, Progress, no_progress
 from settlement.operations.bulk import insert_rows
 from settlement.operations.day_results import calculate_day
 from settlement.operations.gaps import NO_PARAMETER, Gaps
@@ -30,7 +30,7 @@ from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
 
 SETTLING = gettext_noop("Settling days")
-LONGEST_RUN_DAYS = 366
+MAX_RUN_DAYS = 366
 DAYS_AT_ONCE = 31
 CHARGE_COLUMNS = ("run_id", "contract", "party", "tax_rate", "first_date", "last_date", *AMOUNT_COLUMNS)
 
@@ -51,8 +51,8 @@ def start_run(
         raise Refused.because(OUTSIDE_AREAS, area=area)
     if last_date < first_date:
         raise Refused.because(gettext_noop("The period ends before it begins."))
-    if (last_date - first_date).days >= LONGEST_RUN_DAYS:
-        raise Refused.because(gettext_noop("A run covers at most %(days)s days."), days=LONGEST_RUN_DAYS)
+    if (last_date - first_date).days >= MAX_RUN_DAYS:
+        raise Refused.because(gettext_noop("A run covers at most %(days)s days."), days=MAX_RUN_DAYS)
     as_of = latest_number()
     begun = Contract.as_of(as_of).filter(area=area, valid_from__lte=last_date)
     if not begun.exclude(valid_to__lt=first_date).exists():

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor
 from settlement.calc.arrays import MISSING, Ints, ints, look_up, positions
-from settlement.formats.blocks import pack_many
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
+from settlement.formats.storage.blocks import pack_many
 from settlement.models import Change, SeriesBlock, SourceFile
-from settlement.operations.actors import Actor
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.outcomes import Outcome
 from settlement.operations.revisions import Revisions

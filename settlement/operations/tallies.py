@@ -6,7 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Count, Sum
 
-from settlement.calc.stakes import from_masks
+from settlement.calc.mismatch_costs import from_masks
 from settlement.models import BoardMonth, Mismatch, PlanCheck
 from settlement.models.mismatches import AT_FAULT
 from settlement.vocabulary import month_end

@@ -7,11 +7,11 @@ import numpy as np
 from django.utils.translation import gettext_noop
 from zstandard import ZstdError
 
+from settlement.actors import Progress, no_progress
 from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
-from settlement.formats.blocks import pack, same_block
+from settlement.formats.storage.blocks import pack, same_block
 from settlement.models import DayResult, Run, RunDay
-from settlement.operations.actors import Progress, no_progress
 from settlement.operations.day_results import work_out_day
 from settlement.operations.gaps import Gaps
 from settlement.operations.runs import CHARGE_COLUMNS, charge_rows, priced_amounts

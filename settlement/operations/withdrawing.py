@@ -6,14 +6,14 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plans import Plan
-from settlement.formats.blocks import pack
 from settlement.formats.layouts import PLANS
+from settlement.formats.storage.blocks import pack
 from settlement.models import Change, MasterRow, PlanVersion
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
-from settlement.operations.actors import Actor
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
 from settlement.operations.outcomes import Outcome

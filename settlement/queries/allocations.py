@@ -5,8 +5,8 @@ from datetime import date
 
 from django.db.models import QuerySet
 
-from settlement.formats.allocations import Notice, PlantNotice
-from settlement.formats.results import PlantFigures, unpack_contract
+from settlement.formats.reports.allocations import Notice, PlantNotice
+from settlement.formats.storage.results import PlantFigures, unpack_contract
 from settlement.models import ContractDay, Group, PlantLink, Run
 from settlement.queries.bases import Basis
 from settlement.queries.statements import party_names

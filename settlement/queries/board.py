@@ -8,8 +8,8 @@ from typing import NamedTuple
 from django.db.models import Count, Exists, OuterRef, Q, Subquery, Value
 from django.db.models.functions import Coalesce, Concat
 
-from settlement.formats.blocks import unpack
 from settlement.formats.layouts import METERS
+from settlement.formats.storage.blocks import unpack
 from settlement.models import BoardDay, Contract, PlanCheck, RunDay, SeriesBlock
 from settlement.queries.master import Master
 from settlement.queries.plans import versions

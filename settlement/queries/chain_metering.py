@@ -11,7 +11,7 @@ from settlement.calc.arrays import SLOTS, ints
 from settlement.calc.losses import gross_up
 from settlement.calc.market import VOLTAGES
 from settlement.calc.plans import LAST_PRIORITY, Line
-from settlement.formats.results import PlantFigures
+from settlement.formats.storage.results import PlantFigures
 from settlement.models import Contract, Group, LossRate, PlantLink, SupplyPoint
 from settlement.queries.allocations import links_of_plants
 from settlement.queries.chain_links import PlantLinkage, PointReading, VoltageLoad

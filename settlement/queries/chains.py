@@ -11,7 +11,7 @@ from settlement.calc.matching import EXCHANGE_CODES
 from settlement.calc.money import SIDES
 from settlement.calc.plans import Item
 from settlement.formats import layouts
-from settlement.formats.results import ContractFigures, unpack_contract
+from settlement.formats.storage.results import ContractFigures, unpack_contract
 from settlement.models import (
     Change,
     Contract,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.money import Charged, charge, share_yen
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import RunDay
 
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
-from settlement.formats.expected import ITEMS, UNIT, Expected, read_expected
-from settlement.formats.statement_csv import IDENTITY, SLOT, TOTALS
-from settlement.formats.statements import Statement, StatementDay
+from settlement.formats.reading.expected import ITEMS, UNIT, Expected, read_expected
+from settlement.formats.reports.statement_csv import IDENTITY, SLOT, TOTALS
+from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.models import Run
 from settlement.problems import Place, Problems
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
-from settlement.queries.guesses import Guess, Guesser, Reason, table_of
+from settlement.queries.diagnosis import Guess, Guesser, Reason, table_of
 from settlement.queries.statements import statement as statement_on
 from settlement.vocabulary import StageName
 

@@ -12,7 +12,7 @@ from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import Ints
 from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS, STATES
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import Comparison, ContractComparison
 from settlement.queries.bases import Basis
 from settlement.queries.charges import DayAmount

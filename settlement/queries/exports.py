@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Sum
 
 from settlement.formats.records import SLOT_COLUMNS
-from settlement.formats.results import ContractFigures, unpack_contract
+from settlement.formats.storage.results import ContractFigures, unpack_contract
 from settlement.models import ContractDay, Run
 
 AMOUNT_COLUMNS = ("shortage_kwh", "shortage_yen", "shortage_tax", "surplus_kwh", "surplus_yen", "surplus_tax")

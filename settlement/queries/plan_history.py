@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan, Submission
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import PlanVersion
 from settlement.models.changes import ChangeKind, visible_at
 

@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import QuerySet, Sum
 
 from settlement.calc.plans import Plan, Submission
-from settlement.formats.blocks import unpack_many
+from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
 from settlement.models.changes import visible_at
 from settlement.queries.bulk import binary_rows

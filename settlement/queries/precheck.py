@@ -15,8 +15,8 @@ from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Mark
 from settlement.calc.matching import EXCHANGE_CODES, SPOT, Confirmed, is_exchange
 from settlement.calc.plan_edits import TRADES, LineKey, only_lines, own_item
 from settlement.calc.plans import Item, Plan, Plans, Submission
+from settlement.calc.plausibility import Slip, SlipKind, trade_slips
 from settlement.calc.precheck import Findings, Outlook, look_ahead
-from settlement.calc.slips import Slip, SlipKind, trade_slips
 from settlement.formats import layouts
 from settlement.models import Contract, Mismatch
 from settlement.parameters import ZERO_LINES_SKIP

@@ -1,8 +1,8 @@
 """A stored day's prices, and its contracts' shortage and surplus slot by slot."""
 
 from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.formats.blocks import unpack
-from settlement.formats.results import GroupFigures
+from settlement.formats.storage.blocks import unpack
+from settlement.formats.storage.results import GroupFigures
 from settlement.models import DayResult, RunDay
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from settlement.calc.arrays import MISSING, SLOTS, Ints, ints, look_up, positions, prefer, zeros
 from settlement.calc.money import SIDES
 from settlement.formats import layouts
-from settlement.formats.blocks import Block, unpack_many
 from settlement.formats.records import Layout
+from settlement.formats.storage.blocks import Block, unpack_many
 from settlement.models import SeriesBlock
 from settlement.models.changes import visible_at
 from settlement.queries.bulk import binary_rows

@@ -8,8 +8,8 @@ from settlement.calc.arrays import MISSING, positions
 from settlement.calc.money import SIDES
 from settlement.calc.plans import Line, Plan
 from settlement.formats import layouts
-from settlement.formats.blocks import unpack
 from settlement.formats.records import Layout
+from settlement.formats.storage.blocks import unpack
 from settlement.queries.plans import versions
 from settlement.queries.series import KEY_SEPARATOR, Readings, Shelf
 

@@ -9,8 +9,8 @@ from django.db.models import F, QuerySet
 
 from settlement.calc.amounts import Amounts
 from settlement.calc.money import SEN_PER_YEN
-from settlement.formats.results import GroupFigures, unpack_contract
-from settlement.formats.statements import Period, Share, Statement, StatementDay
+from settlement.formats.reports.statements import Period, Share, Statement, StatementDay
+from settlement.formats.storage.results import GroupFigures, unpack_contract
 from settlement.models import Contract, ContractDay, MemberDay, Party, Run
 from settlement.queries.bases import Basis, days_of
 from settlement.queries.charges import Account, ChargeLine, charge_lines

@@ -11,8 +11,8 @@ from django.db.models import Sum
 from billing.formats.content import Company
 from billing.models import Case, Document
 from billing.operations import cases, issuing, resettling
-from portal.workflows.catalogue import CATALOGUE
-from settlement.operations.actors import OPERATOR, Actor
+from portal.catalogue import CATALOGUE
+from settlement.actors import OPERATOR, Actor
 from settlement.vocabulary import JAPAN, month_end
 from tests.support import small_area
 from tests.support.world import import_text, make_user, settle

@@ -14,8 +14,8 @@ from billing.operations.resettling import explain_rebills
 from billing.queries.amounts import settled_amounts
 from billing.queries.breakdowns import Net, by_cause, net_by
 from billing.queries.documents import verify_documents
-from portal.workflows.imports import withdraw_import
-from settlement.operations.actors import OPERATOR
+from portal.workflows.files.imports import withdraw_import
+from settlement.actors import OPERATOR
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH, NOW
 from tests.support import small_area

@@ -1,7 +1,7 @@
 import pytest
 
 from billing.operations.disputes import open_dispute, reply
-from settlement.operations.actors import Actor
+from settlement.actors import Actor
 from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH, NOW

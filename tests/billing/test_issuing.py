@@ -7,7 +7,7 @@ from billing.models import Billing, Counter, Document
 from billing.models.freezing import thaw
 from billing.operations import first_bills, guards, issuing
 from billing.queries.documents import pdf_of, verify_documents
-from settlement.operations.actors import OPERATOR
+from settlement.actors import OPERATOR
 from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import DAYS, EXTRA, GRID, MARCH, NOW, bill, issued, set_prices, settle_month

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from billing.models import Billing, Case, Dispute, Document, Payment
 from portal.models import Notice
-from portal.workflows import rebilling_jobs
+from portal.workflows.billing import case_jobs as rebilling_jobs
 from settlement.models import Run
 from tests.billing import scene
 from tests.billing.scene import DAYS

@@ -6,7 +6,7 @@ from billing.models import Document, Payment
 from billing.operations.payments import cancel_payment, record_payments
 from billing.queries.document_lists import search
 from billing.queries.documents import balances, with_balance
-from settlement.operations.actors import OPERATOR
+from settlement.actors import OPERATOR
 from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import NOW

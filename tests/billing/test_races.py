@@ -10,7 +10,7 @@ from django.db import connection, connections
 from billing.models import Billing, Counter, Document
 from billing.operations import guards, issuing
 from billing.queries.documents import verify_documents
-from settlement.operations.actors import OPERATOR
+from settlement.actors import OPERATOR
 from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import APRIL, GRID, MARCH, NOW

@@ -4,9 +4,9 @@ from billing.models import BilledMonth, Billing, Case, CauseShare, Difference, D
 from billing.operations import cases, resettling
 from billing.queries.breakdowns import Net, by_cause, by_fiscal_year, net_by, unexplained
 from billing.queries.documents import verify_documents
-from portal.workflows.imports import withdraw_import
+from portal.workflows.files.imports import withdraw_import
+from settlement.actors import OPERATOR
 from settlement.models import Run
-from settlement.operations.actors import OPERATOR
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.billing import scene

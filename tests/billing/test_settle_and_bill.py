@@ -5,9 +5,9 @@ from django.core.management import CommandError, call_command
 
 from billing.models import Document
 from portal.models import Notice
-from portal.workflows.imports import withdraw_import
+from portal.workflows.files.imports import withdraw_import
+from settlement.actors import OPERATOR
 from settlement.models import Run
-from settlement.operations.actors import OPERATOR
 from tests.billing import scene
 from tests.billing.scene import DAYS, NOW
 from tests.support import small_area as small

@@ -8,9 +8,10 @@ import time_machine
 from billing.models import Document
 from billing.queries.timeline import timelines
 from portal.models import Job, Notice
-from portal.workflows import billing, timeline
+from portal.workflows.billing import bills as billing
+from portal.workflows.billing import timeline
+from settlement.actors import OPERATOR
 from settlement.models import Run
-from settlement.operations.actors import OPERATOR
 from settlement.problems import Refused
 from settlement.vocabulary import JAPAN
 from tests.billing import scene

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from portal.workflows.plans.sheets import plan_day
+from portal.queries.plans.sheets import plan_day
 from tests.support.desk import EVE, R_AGREES, X_PLAN, at, send
 from tests.support.small_area import DAY
 from tests.support.world import make_user

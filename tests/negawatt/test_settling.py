@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from settlement.actors import Actor
 from settlement.models import Mismatch
-from settlement.operations.actors import Actor
 from settlement.problems import Refused
 from settlement.vocabulary import JAPAN
 from tests.negawatt.scene import DAY, GROUPS, SITES, deliver, event, group, refusal, settled, trade

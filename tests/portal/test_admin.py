@@ -1,8 +1,8 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from portal.catalogue import CATALOGUE
 from portal.models import AuditEntry, User
-from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Contract, Party, PlantLink
 from settlement.queries.changes import latest_number
 from tests.support import tiny

@@ -6,8 +6,8 @@ from portal.demo import inputs
 from portal.demo.frame import Demo
 from portal.demo.market import Market, Spec
 from portal.models import User
-from portal.workflows.corrections import follow_the_clock
-from portal.workflows.plans.sheets import plan_day
+from portal.queries.plans.sheets import plan_day
+from portal.workflows.desk.corrections import follow_the_clock
 from settlement.models import Mismatch
 from tests.support.desk import at
 

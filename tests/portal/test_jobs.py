@@ -10,7 +10,7 @@ from psycopg.errors import AdminShutdown, DiskFull
 from portal.celery import SHORT
 from portal.jobs import kinds, queueing, sweep
 from portal.jobs.runner import run_inline, run_job, this_attempt
-from portal.jobs.sweep import MOST_DEATHS, recover_jobs
+from portal.jobs.sweep import MAX_DEATHS, recover_jobs
 from portal.models import Job
 from settlement.problems import Refused
 from tests.support.world import make_user
@@ -92,25 +92,25 @@ def test_a_crash_names_its_kind_and_keeps_the_details_for_the_log(queue):
 
 def test_a_job_whose_lease_ran_out_is_tried_again_but_not_for_ever(queue, sent):
     job = queue(raising(SystemExit()))
-    for attempt in range(1, MOST_DEATHS + 1):
+    for attempt in range(1, MAX_DEATHS + 1):
         with pytest.raises(SystemExit):
             run_job(job.pk)
         recover_jobs(timezone.now())
         assert (fresh(job).state, fresh(job).attempts) == ("running", attempt)
         recover_jobs(later())
     assert fresh(job).state == "failed"
-    assert sent == [job.pk] * (MOST_DEATHS - 1)
+    assert sent == [job.pk] * (MAX_DEATHS - 1)
 
 
 @pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "Full"), DiskFull(), AdminShutdown()])
 def test_a_job_waits_out_an_outage_however_long(queue, sent, error):
     job = queue(raising(error))
-    for _ in range(2 * MOST_DEATHS):
+    for _ in range(2 * MAX_DEATHS):
         run_job(job.pk)
         recover_jobs(timezone.now())
         recover_jobs(later())
     assert (fresh(job).state, fresh(job).step) == ("queued", "Waiting for the database or for disk space")
-    assert sent == [job.pk] * 2 * MOST_DEATHS
+    assert sent == [job.pk] * 2 * MAX_DEATHS
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from portal import second_core
-from portal.workflows.catalogue import CATALOGUE
+from portal.catalogue import CATALOGUE
+from portal.workflows.runs import second_core
+from settlement.actors import OPERATOR
 from settlement.models import Charge, DayResult, RunDay
-from settlement.operations.actors import OPERATOR
 from settlement.operations.runs import execute_run, start_run, work_ahead
 from settlement.problems import Refused
 from settlement.queries.exports import charge_rows

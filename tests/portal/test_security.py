@@ -11,7 +11,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from portal.logs import add_ids
 from portal.models import AuditEntry
-from portal.workflows.sessions import discard_expired_sessions
+from portal.workflows.account.sessions import discard_expired_sessions
 from tests.support import tiny
 from tests.support.processes import Installation
 from tests.support.world import PASSWORD, import_text, make_user, run_jobs, settle

@@ -6,16 +6,16 @@ import pytest
 from django.urls import reverse
 
 from billing.models import Case
-from portal.workflows.prices import tick_off
-from portal.workflows.rebilling_jobs import find_revised_months
+from portal.workflows.billing.case_jobs import find_revised_months
+from portal.workflows.prices.calculation import tick_off
 from pricing.models import Finding
 from pricing.operations.adoption import adopt_prices
 from pricing.operations.recalculation import catch_up
 from pricing.queries.adoption import adoptable
 from pricing.queries.inputs import Inputs
 from pricing.queries.revisions import revisions
+from settlement.actors import OPERATOR, Actor
 from settlement.calc.arrays import MISSING
-from settlement.operations.actors import OPERATOR, Actor
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import JAPAN

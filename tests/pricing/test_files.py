@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from django.utils import timezone
 
-from portal.workflows.imports import withdraw_import
+from portal.workflows.files.imports import withdraw_import
 from pricing.formats.series import MARKET_PRICES
 from pricing.queries.inputs import Inputs
-from settlement.operations.actors import OPERATOR, Actor
+from settlement.actors import OPERATOR, Actor
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.pricing.scene import (

@@ -6,15 +6,15 @@ import pytest
 from django.utils import timezone
 
 from portal.models import Job, Notice
-from portal.workflows.imports import withdraw_import
-from portal.workflows.prices import queue_calculation, tick_off
+from portal.workflows.files.imports import withdraw_import
+from portal.workflows.prices.calculation import queue_calculation, tick_off
 from pricing.calc.grid import NO_FIGURE
 from pricing.models import CalculatedDay, Finding
 from pricing.operations.recalculation import catch_up, recalculate
 from pricing.queries.days import price_days
 from pricing.queries.explanations import explain_slot
+from settlement.actors import OPERATOR
 from settlement.calc.arrays import MISSING
-from settlement.operations.actors import OPERATOR
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import JAPAN
 from tests.pricing.scene import (

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
-from portal.workflows.prices_trials import queue_trial, trial_of
+from portal.workflows.prices.trials import queue_trial, trial_of
+from settlement.actors import OPERATOR, Actor
 from settlement.models import Run
-from settlement.operations.actors import OPERATOR, Actor
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.pricing.scene import DAY, margins, published, whole_day

@@ -6,7 +6,7 @@ from billing.models import Document
 from billing.operations.disputes import open_dispute
 from billing.operations.payments import record_payments
 from portal.workflows.plans.drafts import save_draft
-from settlement.operations.actors import Actor
+from settlement.actors import Actor
 from settlement.vocabulary import JAPAN
 from tests.billing import scene as billing
 from tests.negawatt import scene as negawatt

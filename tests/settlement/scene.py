@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from settlement.formats.results import unpack_contract
+from settlement.formats.storage.results import unpack_contract
 from settlement.models import ContractDay
 from settlement.queries.exports import allocation_rows, charge_rows, imbalance_rows
 from tests import plain

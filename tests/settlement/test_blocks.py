@@ -6,7 +6,7 @@ import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.formats.blocks import HEADER, ROWS_AT_ONCE, pack, pack_many, unpack, unpack_many
+from settlement.formats.storage.blocks import HEADER, ROWS_AT_ONCE, pack, pack_many, unpack, unpack_many
 
 LABELS = st.lists(st.text(st.characters(codec="utf-8", exclude_characters="\x1f"), max_size=5), max_size=4)
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from portal.workflows.catalogue import CATALOGUE
+from portal.catalogue import CATALOGUE
 from settlement.calc.amounts import Amounts
 from settlement.calc.causes import Cause
 from settlement.models import Comparison, Run

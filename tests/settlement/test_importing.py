@@ -5,8 +5,8 @@ import io
 import pytest
 from django.core.management import CommandError, call_command
 
+from settlement.actors import Actor
 from settlement.models import Change, Party, PlanVersion, SeriesBlock, SourceFile
-from settlement.operations.actors import Actor
 from settlement.operations.file_store import is_intact, path_of, store
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number

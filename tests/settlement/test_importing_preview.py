@@ -1,8 +1,8 @@
 from django.utils import timezone
 
-from portal.workflows.catalogue import CATALOGUE
+from portal.catalogue import CATALOGUE
+from settlement.actors import OPERATOR
 from settlement.models import Change, Party, PlanVersion, SeriesBlock
-from settlement.operations.actors import OPERATOR
 from settlement.operations.file_store import store_path
 from settlement.operations.importing import Import
 

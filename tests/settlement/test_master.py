@@ -8,6 +8,7 @@ from django.db.models.signals import post_init
 from django.utils import timezone
 
 from portal.demo.market import DEMO, Market
+from settlement.actors import Actor
 from settlement.models import (
     Change,
     Charge,
@@ -23,7 +24,6 @@ from settlement.models import (
     RunDay,
     SupplyPoint,
 )
-from settlement.operations.actors import Actor
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number

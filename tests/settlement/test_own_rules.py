@@ -2,7 +2,7 @@
 
 import pytest
 
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import MemberDay
 from settlement.problems import Refused
 from settlement.queries.charges import charge_lines

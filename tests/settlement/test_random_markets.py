@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from portal.demo.market import DEMO, Market
-from settlement.formats.blocks import unpack
+from settlement.actors import Actor
+from settlement.formats.storage.blocks import unpack
 from settlement.models import MemberDay
-from settlement.operations.actors import Actor
 from settlement.queries.charges import charge_lines
 from settlement.vocabulary import slot_start
 from tests import plain

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from django.utils import timezone
 
+from settlement.actors import OPERATOR, Actor
 from settlement.calc.arrays import MAX_KWH, ints, zeros
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.models import Charge, ContractDay, DayResult, Run, RunDay
-from settlement.operations.actors import OPERATOR, Actor
 from settlement.operations.runs import abandon_run, execute_run, publish_run, start_run
 from settlement.problems import Refused
 from settlement.queries.extra_rules import ExtraRules

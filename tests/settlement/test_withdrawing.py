@@ -3,9 +3,9 @@
 import pytest
 from django.utils import timezone
 
-from portal.workflows.catalogue import CATALOGUE
+from portal.catalogue import CATALOGUE
+from settlement.actors import OPERATOR, Actor
 from settlement.models import Change, Party
-from settlement.operations.actors import OPERATOR, Actor
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number

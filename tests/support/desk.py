@@ -6,7 +6,7 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from portal.workflows.board import queue_board_update
+from portal.workflows.desk.board import queue_board_update
 from settlement.models import Mismatch
 from settlement.vocabulary import JAPAN
 from tests.support.small_area import DAY, MASTER, PLANS, plans, prices

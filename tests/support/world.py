@@ -4,13 +4,13 @@ from datetime import date
 
 from django.utils import timezone
 
+from portal.catalogue import CATALOGUE
 from portal.demo.loading import import_tables
 from portal.jobs.runner import run_inline, run_job
 from portal.models import Job, JobState, Role, User
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import queue_correction
-from portal.workflows.runs import queue_run
-from settlement.operations.actors import OPERATOR
+from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.runs.settling import queue_run
+from settlement.actors import OPERATOR
 from settlement.operations.file_store import store, store_path
 from settlement.operations.importing import Import
 

@@ -11,9 +11,9 @@ from negawatt.models import Application, GroupDay
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, Token, User
 from portal.models.drafts import PlanUpload
-from portal.workflows import imports
-from portal.workflows.statements import queue_year
-from portal.workflows.tokens import create_token
+from portal.workflows.files import imports
+from portal.workflows.statements.files import queue_year
+from portal.workflows.tokens.lifecycle import create_token
 from pricing.models import Finding
 from settlement.models import Change, KnockOn, MasterRow, Mismatch, PlantLink, PlanVersion, Run, SupplyPoint
 from settlement.operations.file_store import store

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import numpy as np
 
+from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
-from portal.workflows.catalogue import CATALOGUE
+from settlement.actors import OPERATOR
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.formats.records import Layout, Records
-from settlement.operations.actors import OPERATOR
 from settlement.operations.importing import Import
 
 

@@ -8,9 +8,9 @@ from django.utils import timezone
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand
 from portal.models import Job
-from portal.workflows.imports import queue_import
-from settlement.formats.sources import LITTER
-from settlement.operations.actors import OPERATOR
+from portal.workflows.files.imports import queue_import
+from settlement.actors import OPERATOR
+from settlement.formats.reading.sources import LITTER
 from settlement.operations.file_store import store_path
 from settlement.problems import Problem, Refused
 

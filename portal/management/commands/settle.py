@@ -11,11 +11,11 @@ from billing.queries.amounts import billed_rows
 from billing.queries.finality import period_problems
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
-from portal.workflows.billing import bill_now, operator_details
-from portal.workflows.runs import queue_run
+from portal.workflows.billing.bills import bill_now, operator_details
+from portal.workflows.runs.settling import queue_run
+from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
 from settlement.models import Run
-from settlement.operations.actors import OPERATOR
 from settlement.problems import Refused
 from settlement.queries.exports import RUN_FILES
 from settlement.vocabulary import StageName

@@ -6,8 +6,8 @@ from django.core.management.base import CommandError
 from billing.models import Document
 from billing.queries.documents import verify_documents
 from billing.queries.verifying import document_problems
+from portal.catalogue import CATALOGUE
 from portal.management.base import OperatorCommand
-from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Run, SourceFile
 from settlement.models.runs import RunState
 from settlement.operations.file_store import is_intact

@@ -20,10 +20,11 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django.views.decorators.http import require_POST
 
-from portal import audit, one_time_codes
 from portal.access import viewer_of
 from portal.models import User
 from portal.web.guards import Request
+from portal.workflows.account import one_time_codes
+from portal.workflows.audit import trail as audit
 
 RESET_MAIL_SECONDS = 300
 

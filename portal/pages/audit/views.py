@@ -11,11 +11,11 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from portal.access import visible
+from portal.queries.audit import trail
 from portal.web.downloads import csv_download
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows import trail
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.master import FEW

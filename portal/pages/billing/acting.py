@@ -10,7 +10,7 @@ from django.contrib import messages
 from portal.web.guards import Request
 from settlement.problems import Problem, Refused
 
-MOST_SHOWN = 10
+MAX_SHOWN = 10
 
 
 @contextmanager
@@ -18,7 +18,7 @@ def attempt(request: Request, success: str = "") -> Iterator[None]:
     try:
         yield
     except Refused as refused:
-        for problem in refused.problems[:MOST_SHOWN]:
+        for problem in refused.problems[:MAX_SHOWN]:
             messages.error(request, str(problem))
     else:
         if success:

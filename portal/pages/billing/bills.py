@@ -9,13 +9,13 @@ from billing.models import Billing, BillingState
 from billing.queries.breakdowns import by_cause
 from billing.queries.calendar import Calendar
 from portal.access import visible
-from portal.names import party_names
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import RemarkForm
 from portal.pages.billing.timeline import clerks_run
+from portal.queries.names import party_names
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows import billing as workflow
+from portal.workflows.billing import bills as workflow
 from settlement.calc.amounts import Amounts
 from settlement.models import Charge
 from settlement.queries.changes import latest_number

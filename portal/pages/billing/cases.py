@@ -17,18 +17,18 @@ from billing.queries.breakdowns import Net, net_by
 from billing.queries.suspects import is_behind, months_in_scope
 from portal.access import Viewer, in_any_area, visible
 from portal.models import Job
-from portal.names import party_names
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import CaseForm, CorrectionsForm, RemarkForm, RequestForm, RevisionForm
+from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows import rebilling as workflow
-from portal.workflows.billing import has_operator_details
-from portal.workflows.rebilling_jobs import job_at_work_on
+from portal.workflows.billing import cases as workflow
+from portal.workflows.billing.bills import has_operator_details
+from portal.workflows.billing.case_jobs import job_at_work_on
 from settlement.models import Change
 from settlement.operations.file_store import store
 from settlement.problems import Refused

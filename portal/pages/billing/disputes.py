@@ -7,13 +7,13 @@ from billing.models import Dispute, DisputeState, Document
 from billing.models.disputes import UNDER_DISCUSSION
 from billing.operations.disputes import CLERKS_MOVES
 from portal.access import Viewer, visible
-from portal.names import party_names
 from portal.pages.billing.forms import DisputeForm, ReplyForm
+from portal.queries.names import party_names
 from portal.web.forms import show_refusal
 from portal.web.guards import EVERYONE, RETAILER, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows import disputes as workflow
-from settlement.operations.actors import Actor
+from portal.workflows.billing import disputes as workflow
+from settlement.actors import Actor
 from settlement.problems import Refused
 
 

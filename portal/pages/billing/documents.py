@@ -12,14 +12,14 @@ from billing.models import Dispute, Document, Payment
 from billing.queries import documents as queries
 from billing.queries.document_lists import archive, document_table, search
 from portal.access import visible
-from portal.names import party_names
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import DocumentFilters, PayInFullForm, PaymentForm
 from portal.pages.billing.timeline import areas_of
+from portal.queries.names import party_names
 from portal.web.downloads import csv_download, download
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows import billing as workflow
+from portal.workflows.billing import bills as workflow
 from settlement.problems import Refused
 from settlement.vocabulary import japan_date
 
@@ -34,7 +34,7 @@ SORTABLE = {
     "amount": "owed_yen",
     "outstanding": "outstanding_yen",
 }
-MOST_IN_ZIP = 4000  # More than a large area's month.
+MAX_IN_ZIP = 4000  # More than a large area's month.
 
 
 def _filtered(request: Request) -> tuple["QuerySet[Balanced]", DocumentFilters]:
@@ -58,7 +58,7 @@ def document_list(request: Request) -> HttpResponse:
         "today": today,
         "names": party_names(document.party for document in page),
         "balances": queries.balances(documents, today),
-        "fits_zip": page.paginator.count <= MOST_IN_ZIP,
+        "fits_zip": page.paginator.count <= MAX_IN_ZIP,
         "can_pay": documents.filter(outstanding_yen__gt=0, area__in=request.viewer.areas).exists(),
         "pay_form": PayInFullForm(initial={"paid_date": today}),
     }
@@ -74,8 +74,8 @@ def document_csv(request: Request) -> HttpResponseBase:
 def document_zip(request: Request) -> HttpResponseBase:
     documents = _filtered(request)[0]
     with attempt(request):
-        if documents.count() > MOST_IN_ZIP:
-            raise Refused.because(gettext_noop("A ZIP holds at most %(count)s documents."), count=MOST_IN_ZIP)
+        if documents.count() > MAX_IN_ZIP:
+            raise Refused.because(gettext_noop("A ZIP holds at most %(count)s documents."), count=MAX_IN_ZIP)
         return download("documents.zip", archive(documents))
     return _back_to_list(request)
 

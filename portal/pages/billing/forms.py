@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.formats.content import Content
 from billing.models import DisputeState, Side
-from billing.models.cases import LONGEST_CAUSE
-from billing.models.disputes import LONGEST_MESSAGE
+from billing.models.cases import MAX_CAUSE_LENGTH
+from billing.models.disputes import MAX_MESSAGE_LENGTH
 from portal.templatetags.figures import percent, slot_time
 from portal.web.forms import DayField, MonthField, area_choices
 from settlement.calc.arrays import SLOTS
@@ -68,7 +68,7 @@ class CauseForm(forms.Form):
     cause = forms.CharField(
         label=_("Cause of the miscalculation"),
         help_text=_("It is printed on every correction, so name no party in it."),
-        max_length=LONGEST_CAUSE,
+        max_length=MAX_CAUSE_LENGTH,
         widget=_lines(3),
     )
 
@@ -92,7 +92,7 @@ class RequestForm(CauseForm, RevisionForm):
 
 
 class RemarkForm(forms.Form):
-    remark = forms.CharField(label=_("Why it is sent back"), max_length=LONGEST_CAUSE, widget=_lines(2))
+    remark = forms.CharField(label=_("Why it is sent back"), max_length=MAX_CAUSE_LENGTH, widget=_lines(2))
 
 
 class _Files(forms.FileInput):
@@ -115,7 +115,7 @@ class CorrectionsForm(forms.Form):
 
 
 class MessageForm(forms.Form):
-    text = forms.CharField(label=_("Message"), max_length=LONGEST_MESSAGE, widget=_lines(5))
+    text = forms.CharField(label=_("Message"), max_length=MAX_MESSAGE_LENGTH, widget=_lines(5))
 
 
 class ReplyForm(MessageForm):

@@ -17,14 +17,14 @@ from billing.queries.steps import Step, StepName
 from billing.queries.timeline import timelines
 from portal.access import Viewer, visible
 from portal.models import Job
-from portal.names import party_names
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import PrepareForm
+from portal.queries.names import party_names
 from portal.web.forms import area_choices
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows import timeline as workflow
-from portal.workflows.runs import job_key
+from portal.workflows.billing import timeline as workflow
+from portal.workflows.runs.settling import job_key
 from settlement.calc.amounts import Amounts
 from settlement.models import Charge, Contract, Run, SupplyPoint
 from settlement.models.runs import RunState

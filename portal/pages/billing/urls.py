@@ -2,8 +2,8 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.billing import bills, cases, disputes, documents, timeline
+from portal.pages.navigation import MenuItem, Section
 from portal.web.guards import EVERYONE
-from portal.web.navigation import MenuItem, Section
 
 app_name = "billing"
 urlpatterns = [

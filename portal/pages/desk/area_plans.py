@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import visible
-from portal.names import party_names
+from portal.queries.names import party_names
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of

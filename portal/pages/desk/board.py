@@ -11,9 +11,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from portal.access import visible
-from portal.names import party_names
 from portal.pages.desk.filters import AreaMonth
 from portal.pages.desk.heat_map import count_cells, imbalance_cells
+from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.guards import CLERK, Request, allow
 from settlement.models import BoardDay, BoardMonth, Mismatch, PlanCheck

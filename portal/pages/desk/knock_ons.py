@@ -12,14 +12,14 @@ from django.views.decorators.http import require_POST
 
 from portal.access import Viewer, visible
 from portal.models import Inquiry
-from portal.models.discussion import LONGEST_TEXT
-from portal.names import party_names
+from portal.models.discussion import MAX_TEXT_LENGTH
+from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.forms import MonthField
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.knock_ons import answer_inquiry, ask_who, causes_of
-from settlement.formats.blocks import unpack
+from portal.workflows.desk.knock_ons import answer_inquiry, ask_who, causes_of
+from settlement.formats.storage.blocks import unpack
 from settlement.models import KnockOn, PlantLink
 from settlement.problems import Refused
 from settlement.vocabulary import month_end
@@ -92,7 +92,7 @@ def knock_on(request: Request, pk: int) -> HttpResponse:
         "can_ask": found.party in request.viewer.staff_of
         and not found.ended_at
         and all(inquiry.answered_at for inquiry in inquiries),
-        "longest_text": LONGEST_TEXT,
+        "longest_text": MAX_TEXT_LENGTH,
     }
     return render(request, "desk/knock_on.html", context)
 

@@ -14,13 +14,13 @@ from django.views.decorators.http import require_POST
 
 from portal.access import Viewer, visible
 from portal.models import User
-from portal.names import party_names
 from portal.pages.desk.filters import MismatchFilters
+from portal.queries.names import party_names
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows import review as reviewing
-from settlement.calc.stakes import slots_of
+from portal.workflows.desk import review as reviewing
+from settlement.calc.mismatch_costs import slots_of
 from settlement.models import Mismatch, MismatchState
 from settlement.operations.gaps import slot_ranges
 from settlement.problems import Refused

@@ -13,13 +13,13 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from portal.access import visible
-from portal.models.discussion import LONGEST_TEXT
-from portal.names import party_names
+from portal.models.discussion import MAX_TEXT_LENGTH
+from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.guards import CLERK, STAFF, Request, allow
-from portal.workflows import review
+from portal.workflows.desk import review
 from settlement.calc.arrays import SLOTS
-from settlement.calc.stakes import imbalance_caused
+from settlement.calc.mismatch_costs import imbalance_caused
 from settlement.models import Mismatch, MismatchState
 from settlement.problems import Refused
 from settlement.queries.mismatches import MismatchCase, other_side
@@ -96,7 +96,7 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
         "is_clerk": is_clerk,
         "is_own": found.party in request.viewer.staff_of,
         "comments": comments,
-        "longest_text": LONGEST_TEXT,
+        "longest_text": MAX_TEXT_LENGTH,
         "names": party_names([found.party, found.other_party, *(comment.party for comment in comments)]),
     }
     return render(request, "desk/mismatch.html", context)

@@ -21,7 +21,7 @@ from portal.web import charts
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.board import UNFINISHED, record_reading
+from portal.workflows.desk.board import UNFINISHED, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import BoardDay, PlantLink, SupplyPoint

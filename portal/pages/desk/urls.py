@@ -2,8 +2,8 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.desk import area_plans, board, knock_ons, mismatch_list, mismatch_page, readings
+from portal.pages.navigation import MenuItem, Section
 from portal.web.guards import CLERK, STAFF
-from portal.web.navigation import MenuItem, Section
 
 app_name = "desk"
 urlpatterns = [

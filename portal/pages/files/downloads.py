@@ -10,18 +10,18 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from portal.catalogue import CATALOGUE
 from portal.pages.files.common import language, wants_csv
 from portal.pages.files.forms import DaysForm
 from portal.pages.plans.common import sheet_or_404
+from portal.queries.files.exports import EXPORTED, MODELS, rows_in_force
+from portal.queries.files.occto import plan_message
+from portal.queries.files.templates import template_rows
 from portal.web.downloads import download
 from portal.web.guards import CLERK, STAFF, Request, allow
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.files.exports import EXPORTED, MODELS, rows_in_force
-from portal.workflows.files.occto import plan_message
-from portal.workflows.files.templates import template_rows
-from settlement.formats import exports
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Layout
+from settlement.formats.reports import exports
 from settlement.problems import Refused
 from settlement.vocabulary import JAPAN
 

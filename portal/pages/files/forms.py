@@ -9,7 +9,7 @@ from portal.web.forms import DayField
 from settlement.formats import cells, glossary
 from settlement.formats.records import Layout
 
-LONGEST_EXPORT = 62  # Days.
+MAX_EXPORT_DAYS = 62
 
 
 class SaveForm(forms.Form):
@@ -32,9 +32,9 @@ class DaysForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         first: date | None = self.cleaned_data.get("first")
         last = self.cleaned_data["last"] = self.cleaned_data.get("last") or first
-        if first and last and not 0 <= (last - first).days < LONGEST_EXPORT:
+        if first and last and not 0 <= (last - first).days < MAX_EXPORT_DAYS:
             message = _("Choose from 1 to %(limit)s days.")
-            raise forms.ValidationError(message, params={"limit": LONGEST_EXPORT})
+            raise forms.ValidationError(message, params={"limit": MAX_EXPORT_DAYS})
         return self.cleaned_data
 
 

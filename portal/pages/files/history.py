@@ -14,15 +14,15 @@ from django.utils.translation import gettext
 from portal.access import visible
 from portal.pages.files.common import language
 from portal.pages.files.forms import HistoryFilters, RowForm, WithdrawForm
+from portal.queries.audit.trail import summary_of
+from portal.queries.files.exports import EXPORTED
 from portal.web.downloads import download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.files.exports import EXPORTED
-from portal.workflows.imports import withdraw_import, withdraw_row
-from portal.workflows.trail import summary_of
-from settlement.formats.limits import MEGABYTE
-from settlement.formats.sources import INSIDE
+from portal.workflows.files.imports import withdraw_import, withdraw_row
+from settlement.formats.reading.limits import MEGABYTE
+from settlement.formats.reading.sources import INSIDE
 from settlement.models import Change, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations.file_store import path_of

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from portal.access import visible
+from portal.catalogue import CATALOGUE
 from portal.models import Job, JobState
 from portal.models.drafts import PlanUpload
 from portal.pages.files.common import language, wants_csv
@@ -18,14 +19,13 @@ from portal.pages.files.forms import SaveForm
 from portal.web.downloads import download
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows import imports
-from portal.workflows.catalogue import CATALOGUE
+from portal.workflows.files import imports
 from portal.workflows.plans.submitting import preview_files
 from settlement.formats import glossary
 from settlement.formats.cells import Choice
-from settlement.formats.error_lists import ErrorList
 from settlement.formats.layouts import PLANS
-from settlement.formats.limits import MEGABYTE
+from settlement.formats.reading.limits import MEGABYTE
+from settlement.formats.reports.error_lists import ErrorList
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
 from settlement.operations.file_store import StoredFile, by_name, path_of, store

@@ -2,8 +2,8 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.files import downloads, history, uploads
+from portal.pages.navigation import MenuItem, Section
 from portal.web.guards import CLERK
-from portal.web.navigation import MenuItem, Section
 
 app_name = "files"
 urlpatterns = [

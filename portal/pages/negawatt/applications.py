@@ -15,9 +15,9 @@ from negawatt.models import Agreement, Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
 from portal.access import visible
-from portal.names import party_names
 from portal.pages.negawatt.forms import DecisionForm
 from portal.pages.negawatt.shared import show_causes
+from portal.queries.names import party_names
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.negawatt.applications import (

@@ -14,7 +14,6 @@ from negawatt.queries.proposals import agreement_rows, contract_rows, free_codes
 from negawatt.queries.requirements import terms_on
 from negawatt.vocabulary import DECLARED, TradeType
 from portal.access import visible
-from portal.names import party_names
 from portal.pages.negawatt.applications import earlier_answers
 from portal.pages.negawatt.forms import (
     AgreementForm,
@@ -25,6 +24,7 @@ from portal.pages.negawatt.forms import (
     retailer_choices,
 )
 from portal.pages.negawatt.shared import application_page, contract_for, today, tomorrow
+from portal.queries.names import party_names
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from settlement.models import Contract

@@ -19,10 +19,10 @@ from negawatt.queries.groups import supplies_on
 from negawatt.queries.results import standing_days
 from portal.access import visible
 from portal.access.negawatt import sees_side_of
-from portal.names import party_names
 from portal.pages.negawatt.charts import plan_chart
 from portal.pages.negawatt.fields import MonthFilter
 from portal.pages.negawatt.shared import chosen_month, today
+from portal.queries.names import party_names
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of, sort
 from settlement.models import Mismatch

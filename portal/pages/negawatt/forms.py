@@ -9,8 +9,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from negawatt.vocabulary import BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
-from portal.names import holder_names, party_names
 from portal.pages.negawatt.fields import BaselinesField, CodeField, HoursForm, SitesField
+from portal.queries.names import holder_names, party_names
 from portal.web.forms import DayField
 from settlement.calc.arrays import MAX_KWH
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY

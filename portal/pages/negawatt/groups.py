@@ -7,7 +7,6 @@ from django.utils.translation import gettext as _
 from negawatt.models import Membership, SuppressionGroup
 from negawatt.queries.proposals import free_codes, group_rows, leaving_rows, values_of
 from negawatt.queries.sorting import Sorter
-from portal.names import party_names
 from portal.pages.negawatt import forms
 from portal.pages.negawatt.applications import earlier_answers
 from portal.pages.negawatt.shared import (
@@ -18,6 +17,7 @@ from portal.pages.negawatt.shared import (
     tomorrow,
     try_applying,
 )
+from portal.queries.names import party_names
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from settlement.models import SupplyPoint

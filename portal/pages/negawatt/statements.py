@@ -13,10 +13,10 @@ from negawatt.queries.adjustments import Adjustment, AdjustmentLine, known_sum
 from negawatt.queries.results import SettledEvent
 from portal.access import Viewer, visible
 from portal.access.negawatt import sees_side_of
-from portal.names import party_names
 from portal.pages.negawatt.charts import result_chart
 from portal.pages.negawatt.fields import MonthFilter
 from portal.pages.negawatt.shared import chosen_month
+from portal.queries.names import party_names
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.negawatt.results import Statement, month_statement

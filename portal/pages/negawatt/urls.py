@@ -5,9 +5,9 @@ from negawatt.models import Application
 from negawatt.models.applications import ApplicationState
 from portal.access import Viewer
 from portal.access.negawatt import takes_part
+from portal.pages.navigation import MenuItem, Section
 from portal.pages.negawatt import applications, baselines, contracts, events, groups, planning, statements
 from portal.web.guards import CLERK, EVERYONE, STAFF
-from portal.web.navigation import MenuItem, Section
 
 app_name = "negawatt"
 urlpatterns = [

@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from portal.access import visible
 from portal.models import Notice
+from portal.pages.navigation import menu_for
 from portal.templatetags.figures import number
 from portal.web.guards import EVERYONE, Request, allow
-from portal.web.navigation import menu_for
-from portal.workflows.inbox import unread
+from portal.workflows.notices.inbox import unread
 
 
 class Asked(forms.Form):

@@ -14,8 +14,8 @@ from portal.access import Viewer, visible
 from portal.models import Notice, Pace, Topic
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.inbox import mailbox_of, mark_read, set_preferences, unread
-from portal.workflows.mail import DAILY_HOUR, PAUSE
+from portal.workflows.notices.inbox import mailbox_of, mark_read, set_preferences, unread
+from portal.workflows.notices.mail import DAILY_HOUR, PAUSE
 
 
 class Filters(forms.Form):

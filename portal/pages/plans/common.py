@@ -9,15 +9,15 @@ from django.utils import timezone
 from django.utils.http import urlencode
 
 from portal.models.drafts import Draft
+from portal.queries.plans.sheets import PlanDay, plan_day
 from portal.templatetags.figures import item_name, partner_name, slot_time
 from portal.web.guards import Request
-from portal.workflows.plans.sheets import PlanDay, plan_day
 from settlement.calc.arrays import Flags
 from settlement.calc.plan_differences import slot_runs
 from settlement.calc.plan_edits import LineKey
 from settlement.calc.plans import Item
 
-MOST_RUNS = 4
+MAX_RUNS = 4
 
 
 def sheet_or_404(request: Request, contract: str, day: date, *, to_edit: bool = False) -> PlanDay:
@@ -43,4 +43,4 @@ def hours(start: int, stop: int) -> str:
 
 def hours_of(flags: Flags) -> str:
     runs = slot_runs(flags)
-    return ", ".join([*(hours(*run) for run in runs[:MOST_RUNS]), *["…"] * (len(runs) > MOST_RUNS)])
+    return ", ".join([*(hours(*run) for run in runs[:MAX_RUNS]), *["…"] * (len(runs) > MAX_RUNS)])

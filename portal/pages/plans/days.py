@@ -12,11 +12,11 @@ from django.utils.safestring import mark_safe
 from portal.access import visible
 from portal.pages.plans.common import sheet_or_404
 from portal.pages.plans.findings import Report, deemed_chart, partner_holders
+from portal.queries.plans.checks import Checked, Proposal, check
+from portal.queries.plans.sheets import PlanDay
 from portal.templatetags.figures import item_name, number, partner_name, signed, slot_time
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.plans.checks import Checked, Proposal, check
-from portal.workflows.plans.sheets import PlanDay
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.models import Mismatch
 from settlement.vocabulary import ContractKind

@@ -17,11 +17,11 @@ from portal.pages.plans.common import line_name, preview_url, sheet_or_404
 from portal.pages.plans.editor_texts import texts
 from portal.pages.plans.findings import Report, partner_holders
 from portal.pages.plans.wire import UNREADABLE, from_json, to_json
+from portal.queries.plans.sheets import PlanDay
 from portal.templatetags.figures import moment
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.plans import tools
 from portal.workflows.plans.drafts import Conflict, save_draft
-from portal.workflows.plans.sheets import PlanDay
 from portal.workflows.plans.submitting import preview_plans
 from settlement.calc.plans import Item
 from settlement.formats import cells

@@ -9,19 +9,19 @@ import numpy as np
 from django.utils.safestring import mark_safe
 from django.utils.translation import gettext, gettext_noop
 
-from portal.names import party_names
 from portal.pages.plans.common import hours, hours_of, line_name
+from portal.queries.names import party_names
+from portal.queries.plans.checks import Checked
 from portal.templatetags.figures import item_name, number, partner_name, slot_time
 from portal.web.charts import Chart, line, slot_chart
-from portal.workflows.plans.checks import Checked
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction, Rule
+from settlement.calc.mismatch_costs import imbalance_caused, yen_at_stake
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
-from settlement.calc.slips import Slip, SlipKind
-from settlement.calc.stakes import imbalance_caused, yen_at_stake
+from settlement.calc.plausibility import Slip, SlipKind
 
-MOST_SHOWN = 20
-MOST_CELLS = 6
+MAX_SHOWN = 20
+MAX_CELLS = 6
 CELL_CHANGE = '<li><span class="muted">{}</span> {} → <strong>{}</strong></li>'
 RULES = {
     Rule.EXCHANGE: gettext_noop("The exchange's result will count."),
@@ -93,7 +93,7 @@ class ChangeRow(NamedTuple):
     more: int
 
 
-def change_row(change: LineChange, most: int = MOST_CELLS) -> ChangeRow:
+def change_row(change: LineChange, most: int = MAX_CELLS) -> ChangeRow:
     """Neighbouring slots with the same change are told together."""
     before, after, cells = change.before.tolist(), change.after.tolist(), []
     for start, stop in slot_runs(change.before != change.after):
@@ -187,12 +187,12 @@ class Report:
                     "slot": slot_time(slip.slot + 1),
                 },
             )
-            for slip in self.found_slips[:MOST_SHOWN]
+            for slip in self.found_slips[:MAX_SHOWN]
         ]
 
     @property
     def more_slips(self) -> int:
-        return max(len(self.found_slips) - MOST_SHOWN, 0)
+        return max(len(self.found_slips) - MAX_SHOWN, 0)
 
     @property
     def has_warnings(self) -> bool:
@@ -216,8 +216,8 @@ class Report:
 
     @property
     def changes(self) -> list[ChangeRow]:
-        return [change_row(change) for change in self.difference.lines[:MOST_SHOWN]]
+        return [change_row(change) for change in self.difference.lines[:MAX_SHOWN]]
 
     @property
     def more_changes(self) -> int:
-        return max(len(self.difference.lines) - MOST_SHOWN, 0)
+        return max(len(self.difference.lines) - MAX_SHOWN, 0)

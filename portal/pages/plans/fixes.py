@@ -15,16 +15,16 @@ from django.views.decorators.http import require_POST
 
 from portal.access import visible
 from portal.pages.plans.common import preview_url, sheet_or_404
+from portal.queries.plans.sheets import PlanDay
 from portal.web.forms import DayField
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.plans.drafts import Conflict, Drafted, discard_draft, repeat_plan, save_draft
-from portal.workflows.plans.sheets import PlanDay
 from portal.workflows.plans.tools import draft_fix
 from settlement.models import Mismatch
 from settlement.problems import Refused
 from settlement.vocabulary import days_between
 
-MOST_DAYS = 62
+MAX_DAYS = 62
 SOMEONE_ELSE = _(
     "Someone has changed this plan since you opened the page. Nothing was done: look at it again."
 )
@@ -36,8 +36,8 @@ class RepeatForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
-        if first and last and not 0 <= (last - first).days < MOST_DAYS:
-            self.add_error("last", gettext("Choose from 1 to %(most)s days.") % {"most": MOST_DAYS})
+        if first and last and not 0 <= (last - first).days < MAX_DAYS:
+            self.add_error("last", gettext("Choose from 1 to %(most)s days.") % {"most": MAX_DAYS})
         return self.cleaned_data
 
 

@@ -9,11 +9,11 @@ from django.shortcuts import render
 from portal.pages.plans.common import sheet_or_404
 from portal.pages.plans.findings import change_row
 from portal.pages.plans.receipts import described
+from portal.queries.files.exports import plan_lines
+from portal.queries.plans.sheets import PlanDay
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.files.exports import plan_lines
-from portal.workflows.plans.sheets import PlanDay
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Plan

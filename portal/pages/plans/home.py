@@ -13,12 +13,12 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
 from portal.models.drafts import Draft
-from portal.names import party_names
 from portal.pages.plans.common import sheet_or_404
+from portal.queries.names import party_names
+from portal.queries.plans.overview import Standing, month_so_far, progress, standings
 from portal.web.charts import line, slot_chart
 from portal.web.forms import DayField
 from portal.web.guards import STAFF, Request, allow
-from portal.workflows.plans.overview import Standing, month_so_far, progress, standings
 from settlement.models import Contract, Mismatch, MismatchState
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import DeadlineKind

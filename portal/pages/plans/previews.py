@@ -20,10 +20,10 @@ from portal.models.drafts import Draft, PlanUpload
 from portal.pages.plans.common import preview_url
 from portal.pages.plans.findings import Report, partner_holders
 from portal.pages.plans.fixes import tell_skipped
+from portal.queries.plans.sheets import plan_day
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.plans.drafts import draft_many
-from portal.workflows.plans.sheets import plan_day
 from portal.workflows.plans.submitting import (
     Preview,
     preview_files,

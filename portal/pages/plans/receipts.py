@@ -15,8 +15,8 @@ from settlement.calc.arrays import SLOTS
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.deadlines import LATE, Window, window_of
-from settlement.queries.focus import FocusedMaster
 from settlement.queries.master import Master
+from settlement.queries.partial_master import FocusedMaster
 from settlement.queries.plan_history import Version, histories_of
 
 

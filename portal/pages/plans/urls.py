@@ -1,9 +1,9 @@
 from django.urls import include, path
 from django.utils.translation import gettext_lazy as _
 
+from portal.pages.navigation import MenuItem, Section
 from portal.pages.plans import days, editor, fixes, history, home, previews, receipts
 from portal.web.guards import STAFF
-from portal.web.navigation import MenuItem, Section
 
 app_name = "plans"
 one_day = [

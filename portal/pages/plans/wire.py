@@ -10,7 +10,7 @@ from settlement.calc.plans import MAX_PRIORITY, Item, Plan
 from settlement.formats import cells
 from settlement.problems import Refused
 
-MOST_LINES = 20_000
+MAX_LINES = 20_000
 UNREADABLE = gettext_noop("The editor sent a plan that cannot be read. Load the page again.")
 
 
@@ -35,7 +35,7 @@ def from_json(given: Any) -> Plan:
         )
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise Refused.because(UNREADABLE) from error
-    is_whole = figures.dtype == np.int64 and figures.shape[1:] == (3 + SLOTS,) and len(lines) <= MOST_LINES
+    is_whole = figures.dtype == np.int64 and figures.shape[1:] == (3 + SLOTS,) and len(lines) <= MAX_LINES
     if not (
         is_whole and 0 <= figures.min() <= figures.max() <= MAX_KWH and figures[:, 1:3].max() <= MAX_PRIORITY
     ):

@@ -12,7 +12,7 @@ from portal.pages.prices.forms import DayFilter, MonthFilter, SideFilter, chosen
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.prices import calculation_in_hand
+from portal.workflows.prices.calculation import calculation_in_hand
 from pricing.queries.days import live_day, months_with_prices, price_days
 from pricing.queries.exports import month_file, revision_file
 from pricing.queries.revisions import revisions

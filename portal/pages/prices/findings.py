@@ -14,7 +14,7 @@ from portal.pages.prices.forms import FindingFilter, NoteForm, chosen
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.prices import calculation_in_hand, tick_off
+from portal.workflows.prices.calculation import calculation_in_hand, tick_off
 from pricing.models import Finding, FindingState
 from settlement.problems import Refused
 

@@ -16,7 +16,7 @@ from pricing.models import FindingKind, FindingState
 from pricing.parameters import DEFINITIONS
 from settlement.vocabulary import Area
 
-LONGEST_SPAN = 366
+MAX_SPAN_DAYS = 366
 TRIAL_ROWS = 3
 
 
@@ -55,7 +55,7 @@ class SpanForm(AreaForm):
 
     def clean_last(self) -> date:
         last: date = self.cleaned_data["last"]
-        if not 0 <= (last - self.cleaned_data.get("first", last)).days < LONGEST_SPAN:
+        if not 0 <= (last - self.cleaned_data.get("first", last)).days < MAX_SPAN_DAYS:
             raise forms.ValidationError(_("The last day must be within a year after the first."))
         return last
 

@@ -9,14 +9,14 @@ from django.utils import timezone
 
 from portal.access import visible
 from portal.models import Job, JobState
-from portal.names import party_names
 from portal.pages.prices.defaults import latest_month, today
 from portal.pages.prices.forms import TrialForm
+from portal.queries.names import party_names
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.prices_trials import TRIAL, queue_trial, trial_of
+from portal.workflows.prices.trials import TRIAL, queue_trial, trial_of
 from pricing.parameters import C_YEN, DEFINITIONS
 from pricing.queries.trials import PartyTrial
 from settlement.calc.amounts import Amounts

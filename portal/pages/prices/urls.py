@@ -1,9 +1,9 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
+from portal.pages.navigation import MenuItem, Section
 from portal.pages.prices import adoption, browsing, findings, margins, slots, trials
 from portal.web.guards import CLERK, EVERYONE
-from portal.web.navigation import MenuItem, Section
 
 app_name = "prices"
 urlpatterns = [

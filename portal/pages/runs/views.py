@@ -8,17 +8,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import visible
 from portal.models import Job
-from portal.names import party_names
 from portal.pages.runs.forms import RunFilter, RunForm
+from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.runs import job_key, queue_run
+from portal.workflows.audit import trail as audit
+from portal.workflows.runs.settling import job_key, queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.problems import Refused

@@ -10,7 +10,7 @@ from portal.pages.statements.subjects import run_subject
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from settlement.formats.allocations import Notice, notice_rows
+from settlement.formats.reports.allocations import Notice, notice_rows
 from settlement.queries.allocations import notice
 from settlement.vocabulary import StageName
 

@@ -6,7 +6,7 @@ from billing.models import Document
 from portal.access import visible
 from portal.web.guards import Request
 from settlement.calc.money import SIDES
-from settlement.formats.statements import Statement
+from settlement.formats.reports.statements import Statement
 from settlement.vocabulary import StageName
 
 

@@ -15,9 +15,9 @@ from portal.pages.statements.subjects import Subject, account_query, month_subje
 from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
-from settlement.formats import statement_words as words
-from settlement.formats.expected import ITEMS
-from settlement.formats.statements import Statement
+from settlement.formats.reading.expected import ITEMS
+from settlement.formats.reports import statement_words as words
+from settlement.formats.reports.statements import Statement
 from settlement.problems import Refused
 from settlement.queries.checks import Check, check_file
 from settlement.vocabulary import StageName

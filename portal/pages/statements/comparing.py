@@ -12,12 +12,12 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
 from portal.access.statements import complete_runs, readable_comparisons
-from portal.names import party_names
 from portal.pages.statements import figures
 from portal.pages.statements.subjects import account_query, month_bases
+from portal.queries.names import party_names
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.comparisons import comparison_job, queue_comparison
+from portal.workflows.statements.comparisons import comparison_job, queue_comparison
 from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS
 from settlement.models import Comparison, ContractComparison

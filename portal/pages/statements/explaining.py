@@ -11,8 +11,8 @@ from portal.pages.statements.billed import open_to_question
 from portal.pages.statements.figures import slot_charts
 from portal.pages.statements.months import statement_context
 from portal.pages.statements.subjects import Subject, run_subject
+from portal.queries.statements.explanations import explain
 from portal.web.guards import EVERYONE, Request, allow
-from portal.workflows.statements_explaining import explain
 from settlement.calc.arrays import SLOTS
 from settlement.models import Run
 from settlement.models.changes import ChangeKind

@@ -8,7 +8,7 @@ from portal.templatetags.figures import number, signed
 from portal.web import charts
 from portal.web.charts import Chart
 from settlement.calc.money import SEN_PER_YEN
-from settlement.formats.statements import Statement, StatementDay
+from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.queries.comparisons import AreaWaterfall
 
 DAYS = {"type": "date", "tickformat": "%m/%d", "hoverformat": "%Y-%m-%d"}

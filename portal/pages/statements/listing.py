@@ -17,13 +17,13 @@ from billing.queries.calendar import fiscal_year
 from portal.access import Viewer, visible
 from portal.access.statements import published_runs, readable_summaries
 from portal.models import Job, JobState
-from portal.names import party_names
 from portal.pages.statements.subjects import account_query
+from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.statements import YEAR, fiscal_dates, queue_year
+from portal.workflows.statements.files import YEAR, fiscal_dates, queue_year
 from settlement.formats.cells import CODE_LENGTH
 from settlement.operations.file_store import path_of
 from settlement.queries.statements import months_between

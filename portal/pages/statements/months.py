@@ -13,8 +13,8 @@ from portal.pages.statements.figures import days_chart
 from portal.pages.statements.subjects import Subject, account_query, month_subject
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
-from portal.workflows.statements import WRITERS
-from settlement.formats import statement_words as words
+from portal.workflows.statements.files import WRITERS
+from settlement.formats.reports import statement_words as words
 from settlement.queries.statements import Summary, summaries
 from settlement.vocabulary import StageName
 

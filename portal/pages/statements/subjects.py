@@ -9,9 +9,9 @@ from django.http import Http404
 from django.shortcuts import get_object_or_404
 
 from portal.access.statements import complete_runs, published_runs, readable_accounts
-from portal.names import party_names
+from portal.queries.names import party_names
 from portal.web.guards import Request
-from settlement.formats.statements import Statement
+from settlement.formats.reports.statements import Statement
 from settlement.models import Contract, Run
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account

@@ -1,9 +1,9 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
+from portal.pages.navigation import MenuItem, Section
 from portal.pages.statements import allocations, checking, comparing, explaining, listing, months
 from portal.web.guards import EVERYONE
-from portal.web.navigation import MenuItem, Section
 
 MONTH = "months/<month:month>/<code:contract>/"
 RUN = "runs/<int:run>/<code:contract>/"

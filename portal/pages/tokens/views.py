@@ -10,11 +10,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import one_time_codes
 from portal.access import visible
 from portal.models import Token
 from portal.web.guards import EVERYONE, Request, allow
-from portal.workflows.tokens import create_token, objection_to, revoke_token
+from portal.workflows.account import one_time_codes
+from portal.workflows.tokens.lifecycle import create_token, objection_to, revoke_token
 
 
 class TokenForm(forms.Form):

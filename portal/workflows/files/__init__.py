@@ -1,1 +1,1 @@
-"""Inputs written back out: templates, exports and plans in OCCTO's XML."""
+"""Importing, exporting and withdrawing inputs: writes."""

@@ -1,1 +1,1 @@
-"""Negawatt's use cases, and the notices that go with them."""
+"""Negawatt trading: writes."""

@@ -10,13 +10,13 @@ from django.utils.translation import gettext_noop
 from negawatt.formats.proposals import Proposal
 from negawatt.models import Application
 from negawatt.operations import applications
-from portal import audit
+from portal.catalogue import CATALOGUE
 from portal.models import Notice
 from portal.models.notices import Topic
-from portal.notices import close_notices, notify
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import queue_correction
-from settlement.operations.actors import Actor
+from portal.workflows.audit import trail as audit
+from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.notices.sending import close_notices, notify
+from settlement.actors import Actor
 
 SENT = gettext_noop("Negawatt application %(number)s for %(contract)s was sent for approval.")
 APPROVED = gettext_noop("Negawatt application %(number)s for %(contract)s was approved.")

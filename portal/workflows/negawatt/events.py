@@ -10,15 +10,15 @@ from django.utils.translation import gettext_noop
 
 from negawatt.operations.events import listing_events, stale_days
 from negawatt.operations.planning import Draft, EventRequest, draft_plan
+from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
-from portal.jobs.kinds import JobKind, Result, chore, register
+from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import FEW_DAYS, queue_correction
+from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.negawatt.notices import tell_retailers
+from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
-from settlement.operations.actors import Actor, Progress
 from settlement.operations.importing import Import
 from settlement.operations.outcomes import Outcome
 from settlement.queries.changes import latest_number
@@ -51,7 +51,7 @@ def _queue(days: Sequence[tuple[str, date]], *, now: datetime, key: str = "") ->
     enqueue(kind, {"days": listed}, now=now, key=key, areas={area for area, _ in days})
 
 
-@chore(every_seconds=10)
+@periodic_task(every_seconds=10)
 def queue_stale_days(now: datetime) -> None:
     """The newest days go by themselves, so that tomorrow's notice never waits behind last month's."""
     if not (days := stale_days()):
@@ -81,7 +81,7 @@ def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> Draf
 def submit_event(request: EventRequest, *, actor: Actor, now: datetime) -> Outcome:
     outcome = _as_import(request, actor, now)[1].commit()
     queue_correction(outcome.change, now=now)
-    # At once, so that the aggregator finds the event listed. The chore follows up with its mismatches.
+    # At once, so that the aggregator finds the event listed. A periodic task adds its mismatches.
     for area, day in outcome.plan_days:
         follow_day(area, day, now=now)
     return outcome

@@ -15,7 +15,7 @@ from negawatt.queries.groups import groups_on, holder_on, party_name
 from negawatt.vocabulary import clock_time
 from portal.models import Notice
 from portal.models.notices import Topic
-from portal.notices import close_notices, notify
+from portal.workflows.notices.sending import close_notices, notify
 from settlement.models import Mismatch
 
 PLANNED = gettext_noop(

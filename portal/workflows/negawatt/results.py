@@ -12,14 +12,14 @@ from negawatt.models import GroupDay
 from negawatt.queries.adjustments import Adjustment, adjustments
 from negawatt.queries.results import SettledEvent, settled_events
 from portal.celery import SHORT
-from portal.jobs.kinds import JobKind, Result, chore, register
+from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Notice
 from portal.models.notices import Topic
-from portal.notices import notify
+from portal.workflows.notices.sending import notify
 from pricing.queries.spot import area_prices
+from settlement.actors import Progress
 from settlement.models import Run
-from settlement.operations.actors import Progress
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import StageName, month_end
@@ -70,7 +70,7 @@ def _tell(job: Job, progress: Progress) -> Result:
 RESULTS = register(JobKind("negawatt_results", gettext_noop("Negawatt results"), SHORT, _tell))
 
 
-@chore(every_seconds=60)
+@periodic_task(every_seconds=60)
 def queue_result_notices(now: datetime) -> None:
     """For the stage that is billed, so that the results are there when the bill is."""
     runs = Run.objects.filter(stage=StageName.SHUSEIHO, published_at__gte=now - CATCH_UP)

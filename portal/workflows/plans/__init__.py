@@ -1,1 +1,1 @@
-"""A participant's daily work on plans: drafting, checking and submitting them."""
+"""Plans and their drafts: writes."""

@@ -10,16 +10,16 @@ from typing import NamedTuple
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from portal.jobs.kinds import chore
+from portal.jobs.kinds import periodic_task
 from portal.models.drafts import Draft, PlanUpload
-from portal.workflows.plans.rosters import fitted
-from portal.workflows.plans.sheets import PlanDay, plan_day
+from portal.queries.plans.rosters import fitted
+from portal.queries.plans.sheets import PlanDay, plan_day
 from settlement.calc.plans import Plan
-from settlement.formats.blocks import pack
+from settlement.formats.storage.blocks import pack
 from settlement.operations.plans import lock_senders
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from settlement.queries.focus import FocusedMaster
+from settlement.queries.partial_master import FocusedMaster
 from settlement.queries.plan_history import PlanKey
 from settlement.vocabulary import japan_date
 
@@ -110,7 +110,7 @@ def repeat_plan(source: PlanDay, days: Iterable[date]) -> Drafted:
     )
 
 
-@chore(every_seconds=3600)
+@periodic_task(every_seconds=3600)
 def discard_old_drafts(now: datetime) -> None:
     Draft.objects.filter(date__lt=japan_date(now - KEEP)).delete()
     PlanUpload.objects.filter(uploaded_at__lt=now - KEEP).delete()

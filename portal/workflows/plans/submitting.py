@@ -8,13 +8,13 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from portal.access import viewer_of, visible
+from portal.catalogue import CATALOGUE
 from portal.models import User
 from portal.models.drafts import Draft
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.corrections import queue_correction
-from portal.workflows.plans.checks import Checked, Proposal, check
+from portal.queries.plans.checks import Checked, Proposal, check
+from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.plans import Plan
-from settlement.calc.slips import Slip
+from settlement.calc.plausibility import Slip
 from settlement.models import Change, PlanVersion
 from settlement.operations.file_store import StoredFile
 from settlement.operations.importing import Import
@@ -22,8 +22,8 @@ from settlement.operations.outcomes import Outcome
 from settlement.operations.plans import LINE_CLOSED, SLOT_CLOSED, PlanDrafts, as_records, lock_senders
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.queries.changes import latest_number
-from settlement.queries.focus import FocusedMaster
 from settlement.queries.master import Master
+from settlement.queries.partial_master import FocusedMaster
 from settlement.queries.plan_history import PlanKey, histories_of, latest, recent_plans
 from settlement.queries.precheck import named_in
 from settlement.vocabulary import ContractKind

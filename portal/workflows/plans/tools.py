@@ -5,10 +5,10 @@ from datetime import date
 
 from django.utils.translation import gettext_noop
 
-from portal.workflows.plans.checks import Proposal, check
+from portal.queries.plans.checks import Proposal, check
+from portal.queries.plans.rosters import fitted
+from portal.queries.plans.sheets import PlanDay, plan_day
 from portal.workflows.plans.drafts import DAY_CLOSED, save_draft
-from portal.workflows.plans.rosters import fitted
-from portal.workflows.plans.sheets import PlanDay, plan_day
 from settlement.calc.correction import Correction, Rule
 from settlement.calc.plan_edits import LineKey, balanced, kept_in_balance, with_trade
 from settlement.calc.plans import Item, Plan

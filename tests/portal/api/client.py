@@ -9,7 +9,7 @@ from django.test import Client
 from django.utils import timezone
 
 from portal.api.schema import openapi
-from portal.workflows.tokens import create_token
+from portal.workflows.tokens.lifecycle import create_token
 
 
 @cache

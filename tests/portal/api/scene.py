@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from billing.models import Billing, Case, Dispute, Document, Payment
 from negawatt.models import Application
+from portal.catalogue import CATALOGUE
 from portal.models import Inquiry, Job
-from portal.workflows.catalogue import CATALOGUE
 from settlement.models import Change, KnockOn, Mismatch, PlanVersion, Run, SourceFile
 from tests.billing import scene as billing
 from tests.negawatt import scene as negawatt

@@ -5,7 +5,7 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from portal.workflows.prices import queue_calculation
+from portal.workflows.prices.calculation import queue_calculation
 from tests.portal.api.client import fields
 from tests.pricing.scene import DAY, published, whole_day
 from tests.support import tiny

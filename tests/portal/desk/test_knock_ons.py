@@ -3,7 +3,7 @@
 import pytest
 
 from portal.models import AuditEntry, Inquiry, Notice
-from settlement.formats.blocks import unpack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import KnockOn
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, Y_PLAN, load, send, update_board
 from tests.support.small_area import NEXT_DAY, READINGS, meters

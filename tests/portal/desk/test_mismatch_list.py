@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from portal.workflows.imports import withdraw_import
+from portal.workflows.files.imports import withdraw_import
+from settlement.actors import OPERATOR
 from settlement.models import BoardMonth, Mismatch, PlanCheck
-from settlement.operations.actors import OPERATOR
 from settlement.operations.mismatches import pass_gates, reprice
 from settlement.queries.changes import latest_number
 from settlement.queries.estimates import latest_prices

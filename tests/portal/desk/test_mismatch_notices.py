@@ -5,8 +5,8 @@ from django.utils import translation
 
 from portal.jobs.sweep import sweep
 from portal.models import Notice
-from portal.workflows.corrections import follow_the_clock
-from portal.workflows.reminders import remind_of_missing_plans, remind_of_waiting_trades
+from portal.workflows.desk.corrections import follow_the_clock
+from portal.workflows.desk.reminders import remind_of_missing_plans, remind_of_waiting_trades
 from settlement.models import Mismatch
 from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, Y_PLAN, load, row, send
 from tests.support.small_area import DAY, plans

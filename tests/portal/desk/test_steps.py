@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
+from portal.catalogue import CATALOGUE
 from portal.demo.market import Market, Spec
-from portal.workflows.catalogue import CATALOGUE
 from settlement.calc.plans import Item, Line, Plan
 from settlement.calc.steps import TradeStep, trace
 from settlement.models import Mismatch

@@ -6,11 +6,11 @@ import pytest
 from django.utils import timezone
 from python_calamine import CalamineWorkbook
 
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.files.exports import EXPORTED
-from settlement.formats import exports
+from portal.catalogue import CATALOGUE
+from portal.queries.files.exports import EXPORTED
+from settlement.actors import OPERATOR
+from settlement.formats.reports import exports
 from settlement.models import Party
-from settlement.operations.actors import OPERATOR
 from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.vocabulary import Area

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 import time_machine
 
-from portal.workflows.plans.sheets import plan_day
+from portal.queries.plans.sheets import plan_day
 from portal.workflows.plans.submitting import preview_plans, submit_plans
 from settlement.calc.plans import Item, Line, Plan
 from settlement.vocabulary import slot_start

@@ -5,14 +5,14 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from portal.catalogue import CATALOGUE
 from portal.demo.market import Market, Spec
-from portal.workflows.catalogue import CATALOGUE
-from portal.workflows.plans.checks import Proposal, check
-from portal.workflows.plans.overview import progress
-from portal.workflows.plans.sheets import plan_day
+from portal.queries.plans.checks import Proposal, check
+from portal.queries.plans.overview import progress
+from portal.queries.plans.sheets import plan_day
 from portal.workflows.plans.submitting import preview_plans
 from settlement.calc.plans import Plan
-from settlement.formats.results import unpack_contract
+from settlement.formats.storage.results import unpack_contract
 from settlement.models import Change, Contract, ContractDay, Mismatch, PlanVersion
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from settlement.calc import plan_edits
 from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
-from settlement.calc.slips import line_slips
+from settlement.calc.plausibility import line_slips
 from tests.portal.plans.scene import kwh, line, plan_of_x
 
 PLANS = st.lists(

@@ -7,9 +7,9 @@ from django.urls import reverse
 from pypdf import PdfReader
 
 from portal.models import Job
-from portal.workflows.statements_explaining import explain
+from portal.queries.statements.explanations import explain
+from settlement.actors import Actor
 from settlement.models import Comparison
-from settlement.operations.actors import Actor
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.statements import statement

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from portal.workflows.catalogue import CATALOGUE
-from settlement.formats.reading import read_file
+from portal.catalogue import CATALOGUE
+from settlement.formats.reading.files import read_file
 from settlement.problems import Problems, Refused
 from tests.support.world import SLOT_HEADINGS
 

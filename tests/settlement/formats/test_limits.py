@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from settlement.formats import limits
+from settlement.formats.reading import limits
 from tests.settlement.formats import messages
 from tests.settlement.formats.files import METERS, edited, read, refusal, unzipped, workbook, zipped
 from tests.support.world import flat

@@ -2,8 +2,8 @@ from random import Random
 
 import pytest
 
-from settlement.formats import delimited, tables
-from settlement.formats.fast import BlockParser
+from settlement.formats.reading import delimited, tables
+from settlement.formats.reading.fast import BlockParser
 from settlement.problems import Refused
 from tests.settlement.formats.files import METERS, ORDERS, read, refusal, rows_of
 from tests.settlement.formats.forms import Form, random_table

@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 from django.utils import timezone
 
-from portal.workflows.catalogue import CATALOGUE
-from settlement.operations.actors import OPERATOR
+from portal.catalogue import CATALOGUE
+from settlement.actors import OPERATOR
 from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.problems import Refused

@@ -2,7 +2,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from settlement.formats import tables
+from settlement.formats.reading import tables
 from tests.settlement.formats.files import METERS, ORDERS, PLANS, POINT, notes, read, refusal, rows_of
 from tests.support.world import SLOT_HEADINGS, flat
 

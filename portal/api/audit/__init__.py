@@ -1,0 +1,1 @@
+"""The audit trail: API operations."""

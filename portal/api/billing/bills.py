@@ -1,0 +1,101 @@
+"""Billing a month, with a second clerk's approval."""
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from billing.models import Billing, BillingState, Difference
+from billing.models.cases import MAX_CAUSE_LENGTH
+from portal.access import visible
+from portal.api import fields
+from portal.api.common import JobSerializer, amounts_in_columns
+from portal.api.errors import ProblemSerializer
+from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.models import Job
+from portal.pages.billing.timeline import clerks_run
+from portal.web.guards import CLERK
+from portal.workflows.billing import bills as workflow
+
+api = Routes("billing")
+
+
+class BillingSerializer(RowSerializer):
+    """One round of documents for an area's month. The first has `sequence` 1, and re-bills have a case."""
+
+    Meta = columns(
+        Billing, "id area month sequence state case run previous_run trial remark requested_at issued_at"
+    )
+    month = fields.MonthField()
+    requested_by = fields.username("requested_by")
+    approved_by = fields.username("approved_by")
+    problems = ProblemSerializer(many=True)
+
+
+class BillingFilters(QuerySerializer):
+    area = fields.area()
+    month = fields.MonthField()
+    state = fields.choice(BillingState)
+    case = fields.bounded_integer()
+
+
+@api.get("billings/", "billings", [CLERK], Paged(BillingSerializer), query=BillingFilters)
+def billings(request: ApiRequest) -> QuerySet[Billing]:
+    """Bills and re-bills, newest first."""
+    found = visible(request.user, Billing).filter(**request.validated_query)
+    return found.select_related("requested_by", "approved_by").order_by("-pk")
+
+
+class NewBillingSerializer(StrictSerializer):
+    run = fields.bounded_integer(
+        help_text="A corrected report of a whole month, on final readings and prices."
+    )
+
+
+@api.post("billings/", "billings", [CLERK], BillingSerializer, body=NewBillingSerializer, status=201)
+def request_bill(request: ApiRequest) -> Billing:
+    """Put a month's first bill up for approval."""
+    return workflow.request_bill(
+        clerks_run(request, request.validated_data["run"]), actor=request.viewer.as_clerk, now=request.now
+    )
+
+
+@api.get("billings/<int:pk>/", "billing", [CLERK], BillingSerializer)
+def billing(request: ApiRequest, pk: int) -> Billing:
+    """One billing."""
+    return get_object_or_404(visible(request.user, Billing), pk=pk)
+
+
+class BilledAmountSerializer(RowSerializer):
+    Meta = columns(Difference, "contract party")
+    party_name = fields.PartyNameField(source="party")
+    amounts = amounts_in_columns()
+
+
+@api.get("billings/<int:pk>/amounts/", "billing-amounts", [CLERK], Paged(BilledAmountSerializer))
+def amounts(request: ApiRequest, pk: int) -> QuerySet[Difference]:
+    """What it adds for each contract: the amounts for approval."""
+    return (
+        visible(request.user, Difference).filter(billing=billing(request, pk)).order_by("contract", "party")
+    )
+
+
+@api.post("billings/<int:pk>/approve/", "billing-approve", [CLERK], JobSerializer, status=202)
+def approve(request: ApiRequest, pk: int) -> Job:
+    """Approve another clerk's request. The job issues the documents."""
+    return workflow.approve_bill(billing(request, pk), actor=request.viewer.as_clerk, now=request.now)
+
+
+class RemarkSerializer(StrictSerializer):
+    remark = serializers.CharField(max_length=MAX_CAUSE_LENGTH)
+
+
+@api.post(
+    "billings/<int:pk>/send-back/", "billing-send-back", [CLERK], BillingSerializer, body=RemarkSerializer
+)
+def send_back(request: ApiRequest, pk: int) -> Billing:
+    """Send a request back, or take back your own. Nothing is issued."""
+    workflow.reject_bill(
+        billing(request, pk), **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+    )
+    return billing(request, pk)

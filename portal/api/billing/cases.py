@@ -1,0 +1,211 @@
+"""Re-billing after a miscalculation."""
+
+from collections.abc import Collection
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from billing.models import Case, CaseState, CauseShare, Difference
+from billing.models.cases import MAX_CAUSE_LENGTH
+from billing.queries import breakdowns
+from portal.access import in_any_area, visible
+from portal.api import fields
+from portal.api.billing.bills import RemarkSerializer
+from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns, stored
+from portal.api.routes import ApiRequest, File, Paged, Routes
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.web.downloads import csv_download
+from portal.web.guards import CLERK, EVERYONE
+from portal.workflows.billing import cases as workflow
+from settlement.calc.causes import Cause
+
+api = Routes("rebilling")
+CASE = "rebilling-cases/<int:pk>/"
+
+
+class CaseSerializer(RowSerializer):
+    """Who did what, and the remark, are for clerks. They are null for others."""
+
+    Meta = columns(Case, "id origin cause state opened_at finished_at")
+    areas = fields.AreasField()
+    first_month = fields.MonthField()
+    last_month = fields.MonthField()
+    revision = serializers.IntegerField(
+        help_text="Goes up when its amounts change, and with each request for approval."
+    )
+    remark = serializers.CharField(allow_null=True, help_text="Why it was last sent back.")
+    opened_by = fields.username("opened_by")
+    requested_by = fields.username("requested_by")
+    approved_by = fields.username("approved_by")
+
+    def withheld(self, instance: Case) -> Collection[str]:
+        is_clerk = not self.viewer.areas.isdisjoint(instance.areas.split())
+        return () if is_clerk else ("remark", "opened_by", "requested_by", "approved_by")
+
+
+class CaseFilters(QuerySerializer):
+    state = fields.choice(CaseState)
+    area = fields.area(source="areas__contains")
+
+
+@api.get("rebilling-cases/", "cases", EVERYONE, Paged(CaseSerializer), query=CaseFilters)
+def cases(request: ApiRequest) -> QuerySet[Case]:
+    """Cases, newest first. A party sees one once it has a correction from it."""
+    found = visible(request.user, Case).filter(**request.validated_query)
+    return found.select_related("opened_by", "requested_by", "approved_by").order_by("-pk")
+
+
+class CauseSerializer(StrictSerializer):
+    cause = serializers.CharField(
+        max_length=MAX_CAUSE_LENGTH, help_text="It is printed on every correction, so name no party."
+    )
+
+
+class NewCaseSerializer(CauseSerializer):
+    areas = fields.list_of(fields.area(), allow_empty=False)
+    first_month = fields.MonthField()
+    last_month = fields.MonthField()
+
+
+@api.post("rebilling-cases/", "cases", [CLERK], CaseSerializer, body=NewCaseSerializer, status=201)
+def open_case(request: ApiRequest) -> Case:
+    """Open a case."""
+    request.validated_data["areas"] = sorted(set(request.validated_data["areas"]))
+    return workflow.open_case(**request.validated_data, actor=request.viewer.as_clerk, now=request.now)
+
+
+@api.get(CASE, "case", EVERYONE, CaseSerializer)
+def case(request: ApiRequest, pk: int) -> Case:
+    """One case."""
+    return get_object_or_404(visible(request.user, Case), pk=pk)
+
+
+class OneParty(QuerySerializer):
+    party = fields.CodeField()
+
+
+def _differences(request: ApiRequest, pk: int) -> QuerySet[Difference]:
+    return visible(request.user, Difference).filter(
+        billing__case=case(request, pk), **request.validated_query
+    )
+
+
+class CaseAmountSerializer(RowSerializer):
+    Meta = columns(Difference, "contract party")
+    area = fields.area(source="billing.area")
+    month = fields.MonthField(source="billing.month")
+    amounts = amounts_in_columns()
+
+
+@api.get(f"{CASE}amounts/", "case-amounts", EVERYONE, Paged(CaseAmountSerializer), query=OneParty)
+def amounts(request: ApiRequest, pk: int) -> QuerySet[Difference]:
+    """Each contract's refund or extra charge, month by month."""
+    return _differences(request, pk).select_related("billing").order_by("billing__month", "contract", "pk")
+
+
+@api.get(f"{CASE}file/", "case-file", EVERYONE, File("csv"), query=OneParty)
+def file(request: ApiRequest, pk: int) -> HttpResponseBase:
+    """The same amounts as CSV."""
+    return csv_download(f"case-{pk}.csv", breakdowns.difference_table(_differences(request, pk)))
+
+
+class NetSerializer(StrictSerializer):
+    """Positive if the party pays more, and negative if it gets money back."""
+
+    yen = serializers.IntegerField()
+    tax_yen = serializers.IntegerField(source="tax")
+    with_tax_yen = serializers.IntegerField(source="with_tax")
+
+
+class BreakdownSerializer(StrictSerializer):
+    by_party = fields.dict_of(NetSerializer())
+    by_month = fields.dict_of(NetSerializer())
+    by_fiscal_year = fields.dict_of(NetSerializer())
+    by_cause = fields.dict_of(
+        NetSerializer(), allow_null=True, help_text=f"Of {', '.join(Cause)}. Null until it is worked out."
+    )
+
+
+@api.get(f"{CASE}breakdown/", "case-breakdown", EVERYONE, BreakdownSerializer, query=OneParty)
+def breakdown(request: ApiRequest, pk: int) -> dict[str, Any]:
+    """The same amounts by party, month, fiscal year and cause."""
+    differences, shares = (
+        _differences(request, pk),
+        visible(request.user, CauseShare).filter(billing__case=pk, **request.validated_query),
+    )
+    months = breakdowns.net_by(differences, "billing__month")
+    is_explained = not breakdowns.unexplained(case(request, pk).billings.all()).exists()
+    return {
+        "by_party": breakdowns.net_by(differences, "party"),
+        "by_month": {f"{month:%Y-%m}": net for month, net in months.items()},
+        "by_fiscal_year": breakdowns.by_fiscal_year(months),
+        "by_cause": breakdowns.by_cause(shares) if is_explained else None,
+    }
+
+
+def _act(request: ApiRequest, pk: int, action: Any, **more: Any) -> Any:
+    found = get_object_or_404(visible(request.user, Case).filter(in_any_area(request.viewer)), pk=pk)
+    return action(
+        found, **request.validated_data, **more, actor=request.viewer.as_clerk, now=request.now
+    ) or case(request, pk)
+
+
+class RevisionSerializer(StrictSerializer):
+    revision = fields.bounded_integer(0, 2**31 - 1, help_text="Of the amounts that you have seen.")
+
+
+class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
+    pass
+
+
+@api.post(
+    f"{CASE}corrections/",
+    "case-corrections",
+    [CLERK],
+    JobSerializer,
+    body=FilesSerializer,
+    has_files=True,
+    status=202,
+)
+def load(request: ApiRequest, pk: int) -> Any:
+    """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
+    return _act(request, pk, workflow.load_corrections, files=stored(request.validated_data.pop("files")))
+
+
+@api.post(f"{CASE}resettle/", "case-resettle", [CLERK], JobSerializer, status=202)
+def resettle(request: ApiRequest, pk: int) -> Any:
+    """Work the amounts out again."""
+    return _act(request, pk, workflow.work_out_again)
+
+
+@api.post(
+    f"{CASE}request-approval/",
+    "case-request-approval",
+    [CLERK],
+    CaseSerializer,
+    body=ApprovalRequestSerializer,
+)
+def request_approval(request: ApiRequest, pk: int) -> Any:
+    """Put the amounts up for a second clerk's approval."""
+    return _act(request, pk, workflow.request_approval)
+
+
+@api.post(f"{CASE}approve/", "case-approve", [CLERK], JobSerializer, body=RevisionSerializer, status=202)
+def approve(request: ApiRequest, pk: int) -> Any:
+    """Approve another clerk's request. The job issues the corrections."""
+    return _act(request, pk, workflow.approve_case)
+
+
+@api.post(f"{CASE}send-back/", "case-send-back", [CLERK], CaseSerializer, body=RemarkSerializer)
+def send_back(request: ApiRequest, pk: int) -> Any:
+    """Send a request back."""
+    return _act(request, pk, workflow.send_back)
+
+
+@api.post(f"{CASE}close/", "case-close", [CLERK], CaseSerializer)
+def close(request: ApiRequest, pk: int) -> Any:
+    """Close a case that has nothing to bill."""
+    return _act(request, pk, workflow.close_case)

@@ -1,0 +1,126 @@
+"""Master data and the calendar: the same routes for each table, with its file's columns as the fields."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from rest_framework import serializers
+
+from portal.access import visible
+from portal.api import fields
+from portal.api.errors import ConflictError
+from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.catalogue import CATALOGUE
+from portal.web.guards import CLERK
+from portal.workflows.master.editing import commit_edit, editing, row_of
+from settlement.formats import cells
+from settlement.formats.records import REQUIRED, Column
+from settlement.models import MasterRow
+from settlement.models.changes import ChangeKind
+
+api = Routes("master")
+
+
+def _row_serializer(model: type[MasterRow]) -> type[StrictSerializer]:
+    body = {
+        "__doc__": "One version of a row. `since` and `until` are the changes that began and ended it.",
+        "Meta": columns(model, f"id {' '.join(model.layout.names)} since until"),
+        "since": serializers.IntegerField(),
+        "until": fields.nullable_integer(),
+    }
+    return type(f"{model.__name__}Row", (RowSerializer,), body)
+
+
+def _field(model: type[MasterRow], column: Column, **options: Any) -> Any:
+    """Only the JSON type is checked here. The value is then read as a file's cell is."""
+    stored: Any = model._meta.get_field(column.name)
+    if stored.choices:
+        return fields.choice([value for value, _ in stored.choices], **options)
+    if "Integer" in stored.get_internal_type():
+        return fields.bounded_integer(**options)
+    if stored.get_internal_type() == "DateField":
+        return fields.AnyDateField(**options)
+    return (
+        fields.CodeField(**options)
+        if column.read is cells.code
+        else serializers.CharField(max_length=cells.TEXT_LENGTH, **options)
+    )
+
+
+def _body(model: type[MasterRow]) -> type[StrictSerializer]:
+    declared = {}
+    for column in model.layout.columns:
+        empty = {"allow_blank": True} if column.blank == "" else {"allow_null": True}
+        declared[column.name] = _field(
+            model, column, **({} if column.blank is REQUIRED else {"required": False, **empty})
+        )
+    return type(f"{model.__name__}Row", (StrictSerializer,), declared)
+
+
+def _filters(model: type[MasterRow]) -> type[QuerySerializer]:
+    chosen = (c for c in model.layout.columns if c.read is cells.code or isinstance(c.read, cells.Choice))
+    declared = {column.name: _field(model, column) for column in chosen}
+    history = serializers.BooleanField(default=False, help_text="Also the versions that have ended.")
+    return type("Filters", (QuerySerializer,), declared | {"with_history": history})
+
+
+def _in_force(row: MasterRow) -> QuerySet[MasterRow]:
+    return type(row).in_force().filter(**dict(zip(row.layout.key_names, row.key, strict=True)))
+
+
+def _save(request: ApiRequest, model: type[MasterRow], old: MasterRow | None = None) -> MasterRow:
+    row = row_of(model, request.validated_data)
+    if not (old and old.key == row.key) and _in_force(row).exists():
+        raise ConflictError(gettext("A row with this key exists already. Edit that one instead."))
+    commit_edit(
+        editing(save=row, withdraw=[old] if old else [], actor=request.viewer.as_clerk, now=request.now)
+    )
+    return _in_force(row).get()
+
+
+def _add_routes(model: type[MasterRow]) -> None:
+    table, serializer, body = model.layout.name.replace("_", "-"), _row_serializer(model), _body(model)
+    listed = (f"master/{table}/", f"master-{table}", [CLERK])
+    single = (f"master/{table}/<int:pk>/", f"master-{table}-row", [CLERK])
+
+    @api.get(*listed, Paged(serializer), query=_filters(model))
+    def rows(request: ApiRequest) -> QuerySet[MasterRow]:
+        """The rows in force."""
+        ended = {} if request.validated_query.pop("with_history") else {"until": None}
+        return (
+            visible(request.user, model)
+            .filter(**request.validated_query, **ended)
+            .order_by(*model.layout.key_names, "pk")
+        )
+
+    @api.post(*listed, serializer, body=body, status=201)
+    def add(request: ApiRequest) -> MasterRow:
+        """Add a row, with the same checks as an import."""
+        return _save(request, model)
+
+    @api.get(*single, serializer)
+    def row(request: ApiRequest, pk: int) -> MasterRow:
+        """One version of a row."""
+        return get_object_or_404(visible(request.user, model), pk=pk)
+
+    def current(request: ApiRequest, pk: int) -> MasterRow:
+        if (found := row(request, pk)).until is not None:
+            raise ConflictError(gettext("This version has been replaced or withdrawn. Read the row again."))
+        return found
+
+    @api.on("PUT", *single, serializer, body=body)
+    def replace(request: ApiRequest, pk: int) -> MasterRow:
+        """Replace a row. The new version has a new id."""
+        return _save(request, model, current(request, pk))
+
+    @api.on("DELETE", *single, None)
+    def withdraw(request: ApiRequest, pk: int) -> None:
+        """Withdraw a row that should never have been there. To end one, give it a last day instead."""
+        edit = editing(withdraw=[current(request, pk)], actor=request.viewer.as_clerk, now=request.now)
+        commit_edit(edit, kind=ChangeKind.WITHDRAWAL)
+
+
+for _model in CATALOGUE.master_models:
+    _add_routes(_model)

@@ -1,0 +1,349 @@
+"""What an aggregator applies for, and the clerk's decision."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+from rest_framework.serializers import DecimalField
+
+from negawatt.formats.proposals import Proposal
+from negawatt.models import Application
+from negawatt.models.applications import ApplicationState
+from negawatt.queries import proposals
+from negawatt.queries.applications import application_checklist
+from negawatt.queries.sorting import Sorted, Sorter
+from negawatt.vocabulary import DECLARED, BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
+from portal.access import visible
+from portal.api import fields
+from portal.api.errors import FieldProblem, ProblemSerializer
+from portal.api.routes import ApiRequest, Paged, Routes, Work
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.pages.negawatt.shared import contract_for, group_for, today
+from portal.web.guards import CLERK, STAFF
+from portal.workflows.negawatt import applications as workflow
+from settlement.calc.arrays import MAX_KWH
+from settlement.formats.cells import TEXT_LENGTH
+from settlement.models import Contract
+from settlement.problems import Problem, Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+
+api = Routes("negawatt")
+ONE, CONTRACT, GROUP = (
+    "negawatt/applications/<int:pk>/",
+    "negawatt/contracts/<code:contract>/",
+    "negawatt/groups/<code:group>/",
+)
+
+
+class ApplicationSerializer(RowSerializer):
+    Meta = columns(
+        Application, "id kind party area contract state sender sent_at decided_by decided_at reason"
+    )
+
+
+class TickSerializer(StrictSerializer):
+    requirement = fields.choice(Requirement)
+    is_met = serializers.BooleanField(help_text="As far as the data can tell.")
+    statement = serializers.CharField()
+    lack = ProblemSerializer(allow_null=True)
+
+
+class ApplicationDetailSerializer(ApplicationSerializer):
+    rows = fields.dict_of(
+        fields.list_of(fields.dict_of(serializers.CharField())),
+        help_text="By kind of file, the rows that approval imports.",
+    )
+    checklist = fields.DerivedField(
+        TickSerializer(many=True), lambda found: application_checklist(Master(latest_number()), found)
+    )
+
+
+class ApplicationFilters(QuerySerializer):
+    state = fields.choice(ApplicationState)
+    area = fields.area()
+    contract = fields.CodeField()
+
+
+@api.get(
+    "negawatt/applications/",
+    "applications",
+    [STAFF, CLERK],
+    Paged(ApplicationSerializer),
+    query=ApplicationFilters,
+)
+def applications(request: ApiRequest) -> QuerySet[Application]:
+    """Applications, newest first."""
+    return visible(request.user, Application).filter(**request.validated_query).defer("rows").order_by("-pk")
+
+
+@api.get(ONE, "application", [STAFF, CLERK], ApplicationDetailSerializer)
+def application(request: ApiRequest, pk: int) -> Application:
+    """An application's rows, and the four requirements."""
+    return get_object_or_404(visible(request.user, Application), pk=pk)
+
+
+class ApprovalSerializer(StrictSerializer):
+    confirmed = fields.list_of(
+        fields.choice(Requirement), default=list, help_text="The requirements that you have checked."
+    )
+
+
+class ReturnSerializer(StrictSerializer):
+    reason = serializers.CharField(max_length=2000)
+
+
+def _require_clerk(request: ApiRequest, pk: int) -> None:
+    get_object_or_404(visible(request.user, Application), pk=pk, area__in=request.viewer.areas)
+
+
+@api.post(
+    f"{ONE}approve/", "application-approve", [CLERK], ApplicationDetailSerializer, body=ApprovalSerializer
+)
+def approve(request: ApiRequest, pk: int) -> Application:
+    """Approve it, so that its rows take effect."""
+    _require_clerk(request, pk)
+    return workflow.approve_application(
+        pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+    )
+
+
+@api.post(
+    f"{ONE}send-back/", "application-send-back", [CLERK], ApplicationDetailSerializer, body=ReturnSerializer
+)
+def send_back(request: ApiRequest, pk: int) -> Application:
+    """Return it, with a reason."""
+    _require_clerk(request, pk)
+    return workflow.return_application(
+        pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+    )
+
+
+@api.post(f"{ONE}withdraw/", "application-withdraw", [STAFF], ApplicationDetailSerializer)
+def withdraw(request: ApiRequest, pk: int) -> Application:
+    """Take back your own application."""
+    get_object_or_404(visible(request.user, Application), pk=pk, party__in=request.viewer.staff_of)
+    return workflow.withdraw_application(pk, actor=request.viewer.as_staff, now=request.now)
+
+
+def _price() -> DecimalField:
+    return DecimalField(6, 2, min_value=0, required=False, help_text="Without tax.")
+
+
+class NewAgreementSerializer(StrictSerializer):
+    valid_from = fields.DayField()
+    retailer = fields.CodeField()
+    basis = fields.choice(Basis)
+    yen_per_kwh = _price()
+    wheeling_yen_per_kwh = _price()
+
+
+class NewTermsSerializer(NewAgreementSerializer):
+    """With `retailer`, it includes an adjustment agreement."""
+
+    retailer = fields.CodeField(required=False)
+    basis = fields.choice(Basis, required=False)
+    trade_type = fields.choice(TradeType)
+    scheme = fields.choice(Scheme)
+    third_party = serializers.CharField(required=False, max_length=TEXT_LENGTH)
+    agreed_kwh = fields.bounded_integer(
+        1, MAX_KWH, required=False, help_text="A slot, for a fixed-quantity contract."
+    )
+    dispatch_ok = serializers.CharField(
+        max_length=2000, help_text="How you can plan and dispatch suppression."
+    )
+    supply_management_ok = serializers.CharField(
+        max_length=2000, help_text="How you manage supply and information."
+    )
+    data_protection_ok = serializers.CharField(max_length=2000, help_text="How you protect customers' data.")
+
+
+class NewContractSerializer(NewTermsSerializer):
+    party = fields.CodeField()
+    area = fields.area()
+    contract = fields.CodeField()
+
+
+class FirstDaySerializer(StrictSerializer):
+    first_date = fields.DayField()
+
+
+class SitesSerializer(StrictSerializer):
+    sites = fields.list_of(
+        fields.CodeField(), allow_empty=False, max_length=100_000, help_text="Supply point numbers."
+    )
+
+
+class MethodsSerializer(FirstDaySerializer):
+    method = fields.choice(Method)
+    baseline_method = fields.choice(BaselineMethod)
+
+
+class NewSettingsSerializer(MethodsSerializer):
+    name = serializers.CharField(max_length=TEXT_LENGTH)
+    demand_contract = fields.CodeField()
+    retailer = fields.CodeField()
+
+
+class NewGroupSerializer(NewSettingsSerializer, SitesSerializer):
+    group = fields.CodeField()
+
+
+class JoiningSerializer(SitesSerializer, FirstDaySerializer):
+    pass
+
+
+class LeavingSerializer(SitesSerializer):
+    last_date = fields.DayField()
+
+
+class SortingSerializer(SitesSerializer, MethodsSerializer):
+    pass
+
+
+def _applying(route: str, name: str, body: type[StrictSerializer]) -> Callable[[Work], Work]:
+    return api.post(route, f"apply-{name}", [STAFF], ApplicationDetailSerializer, body=body, status=201)
+
+
+def _values(request: ApiRequest, contract: Contract) -> dict[str, Any]:
+    return request.validated_data | {
+        "party": contract.party,
+        "area": contract.area,
+        "contract": contract.contract,
+    }
+
+
+def _placed(problem: Problem, given: dict[str, Any]) -> Problem:
+    """The checks speak of files and rows, which the applicant never saw."""
+    field = problem.column if problem.column in given else ""
+    if problem.value in given.get("sites", ()):
+        field = f"sites[{given['sites'].index(problem.value)}]"
+    return FieldProblem(problem.message, problem.params, column=field, value=problem.value)
+
+
+def _send(request: ApiRequest, values: dict[str, Any], rows: Proposal) -> Application:
+    try:
+        return workflow.send_application(
+            **{name: values[name] for name in ("party", "area", "contract")},
+            rows=rows,
+            statements={name.value: values[name] for name in DECLARED if name in values},
+            actor=request.viewer.as_staff,
+            now=request.now,
+        )
+    except Refused as refused:
+        raise Refused(_placed(problem, request.validated_data) for problem in refused.problems) from refused
+
+
+@api.post(
+    "negawatt/applications/",
+    "applications",
+    [STAFF],
+    ApplicationDetailSerializer,
+    body=NewContractSerializer,
+    status=201,
+)
+def new_contract(request: ApiRequest) -> Application:
+    """Apply for a suppression contract."""
+    return _send(
+        request,
+        request.validated_data,
+        proposals.contract_rows(Master(latest_number()), request.validated_data, is_new=True),
+    )
+
+
+@_applying(f"{CONTRACT}terms/", "terms", NewTermsSerializer)
+def new_terms(request: ApiRequest, contract: str) -> Application:
+    """Apply to change the terms."""
+    subject = contract_for(request, contract, today(), own=True)
+    values = _values(request, subject.contract)
+    return _send(request, values, proposals.contract_rows(subject.master, values, is_new=False))
+
+
+@_applying(f"{CONTRACT}agreements/", "agreement", NewAgreementSerializer)
+def new_agreement(request: ApiRequest, contract: str) -> Application:
+    """Apply for an adjustment agreement. An earlier one with that retailer ends on the day before."""
+    subject = contract_for(request, contract, today(), own=True)
+    values = _values(request, subject.contract)
+    return _send(request, values, proposals.agreement_rows(subject.master, values))
+
+
+@_applying(f"{CONTRACT}groups/", "group", NewGroupSerializer)
+def new_group(request: ApiRequest, contract: str) -> Application:
+    """Apply for a group. A site that breaks a grouping rule is refused, with the way out."""
+    v = _values(request, contract_for(request, contract, today(), own=True).contract)
+    return _send(
+        request, v, proposals.group_rows(v, code=v["group"], sites=v["sites"], first_date=v["first_date"])
+    )
+
+
+@_applying(f"{GROUP}settings/", "settings", NewSettingsSerializer)
+def new_settings(request: ApiRequest, group: str) -> Application:
+    """Apply to change a group's settings from a day on."""
+    v = _values(request, group_for(request, group, today(), own=True)[0].contract)
+    settings = v | {"group": group, "effective_from": v["first_date"]}
+    return _send(request, v, proposals.group_rows(settings, code=group, sites=(), first_date=v["first_date"]))
+
+
+@_applying(f"{GROUP}join/", "join", JoiningSerializer)
+def join(request: ApiRequest, group: str) -> Application:
+    """Apply to add sites to a group."""
+    values = _values(request, group_for(request, group, today(), own=True)[0].contract)
+    return _send(request, values, proposals.group_rows(None, code=group, **request.validated_data))
+
+
+@_applying(f"{GROUP}leave/", "leave", LeavingSerializer)
+def leave(request: ApiRequest, group: str) -> Application:
+    """Apply to end sites' memberships."""
+    subject = group_for(request, group, today(), own=True)[0]
+    rows = proposals.leaving_rows(subject.master, code=group, **request.validated_data)
+    return _send(request, _values(request, subject.contract), rows)
+
+
+class PlacingSerializer(StrictSerializer):
+    site = serializers.CharField()
+    first_date = fields.DayField()
+    last_date = fields.DayField(allow_null=True)
+
+
+class SortedGroupSerializer(StrictSerializer):
+    group = serializers.CharField(source="group.group")
+    demand_contract = serializers.CharField(source="group.demand_contract")
+    retailer = serializers.CharField(source="group.retailer")
+    is_new = serializers.BooleanField()
+    sites = PlacingSerializer(many=True)
+
+
+class LeftOutSerializer(StrictSerializer):
+    site = serializers.CharField()
+    problem = ProblemSerializer()
+
+
+class SortedSitesSerializer(StrictSerializer):
+    groups = SortedGroupSerializer(many=True)
+    left_out = fields.DerivedField(
+        LeftOutSerializer(many=True), lambda found: [{"site": s, "problem": p} for s, p in found.left_out]
+    )
+
+
+@api.post(
+    f"{CONTRACT}sorting/check/",
+    "sorting-check",
+    [STAFF],
+    SortedSitesSerializer,
+    body=SortingSerializer,
+    writes=False,
+)
+def sort(request: ApiRequest, contract: str) -> Sorted:
+    """Sort sites into the fewest valid groups, and store nothing."""
+    subject, settings = contract_for(request, contract, today(), own=True), dict(request.validated_data)
+    sites = settings.pop("sites")
+    return Sorter(subject.master, subject.contract, **settings).sort(sites)
+
+
+@_applying(f"{CONTRACT}sorting/", "sorting", SortingSerializer)
+def apply_sorted(request: ApiRequest, contract: str) -> Application:
+    """Apply for the groups that sorting gives. The sites that it leaves out are not applied for."""
+    values = _values(request, contract_for(request, contract, today(), own=True).contract)
+    return _send(request, values, sort(request, contract).rows())

@@ -1,0 +1,1 @@
+"""Notices, in the portal and by e-mail: API operations."""

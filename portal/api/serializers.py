@@ -1,0 +1,61 @@
+"""The base classes of the API's serializers. They have comments, since a docstring would enter the schema."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, cast
+
+from django.db.models import Model
+from django.utils.translation import gettext
+from rest_framework import serializers
+
+from portal.access import Viewer
+
+
+class StrictSerializer(serializers.Serializer[Any]):
+    # The base of every request and response body.
+
+    @property
+    def viewer(self) -> Viewer:
+        return cast(Viewer, self.context["viewer"])
+
+    def withheld(self, instance: Any) -> Collection[str]:
+        """The fields that are null for this reader."""
+        return ()
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        return super().to_representation(instance) | dict.fromkeys(self.withheld(instance))
+
+    def to_internal_value(self, data: Any) -> Any:
+        """A misspelt name is refused, or its value would be silently lost."""
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            message = gettext("There is no such field.")
+            raise serializers.ValidationError({name: [message] for name in unknown}, code="unknown")
+        return super().to_internal_value(data)
+
+
+class QuerySerializer(StrictSerializer):
+    # Parameters are optional unless they say otherwise. A filter's `source` is its lookup.
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for field in fields.values():
+            field.required = bool(field._kwargs.get("required"))  # type: ignore[attr-defined]
+        return fields
+
+
+class RowSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
+    # A response with some of a table's columns, `Meta = columns(...)`, and then the declared fields.
+
+    Meta: Any
+
+    def get_field_names(self, declared_fields: Mapping[str, Any], info: Any) -> list[str]:
+        return list(dict.fromkeys([*self.Meta.fields, *declared_fields]))
+
+    def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
+        return {name: {"required": True} for name in field_names if name != "id"}, {}
+
+    def get_validators(self) -> list[Any]:
+        return []
+
+
+def columns(model: type[Model], names: str) -> Any:
+    return type("Meta", (), {"model": model, "fields": names.split()})

@@ -1,0 +1,176 @@
+"""Explain this yen: a statement's day, and the chain behind one slot."""
+
+from datetime import date
+
+from django.http import Http404
+from rest_framework import serializers
+
+from portal.api import fields
+from portal.api.common import Whose
+from portal.api.routes import ApiRequest, Routes
+from portal.api.serializers import StrictSerializer
+from portal.pages.statements.subjects import run_subject
+from portal.queries.statements.explanations import Explanation, explain
+from portal.web.guards import EVERYONE
+from settlement.calc.money import SIDES
+from settlement.formats.reports.statements import StatementDay
+from settlement.vocabulary import RuleName, Voltage
+
+api = Routes("statements")
+DAY = "runs/<int:run>/statements/<code:contract>/<day:day>/"
+
+
+class GroupSlotsSerializer(StrictSerializer):
+    group = serializers.CharField()
+    submitted_kwh = fields.SlotsField(source="submitted")
+    plan_kwh = fields.SlotsField(source="plan")
+    actual_kwh = fields.SlotsField(source="actual")
+    adjustment_kwh = fields.SlotsField(source="adjustment")
+    instruction_kwh = fields.SlotsField(source="instruction")
+    imbalance_kwh = fields.SlotsField(source="imbalance")
+
+
+class StatementDaySerializer(StrictSerializer):
+    """Amounts are unrounded. Groups are added up, and their sides never netted."""
+
+    date = fields.DayField()
+    has_final_prices = serializers.BooleanField()
+    shortage_kwh = fields.SlotsField(row=3, source="table")
+    shortage_price_sen = fields.SlotsField(row=0, source="prices")
+    shortage_sen = fields.SlotsField(row=4, source="table")
+    surplus_kwh = fields.SlotsField(row=5, source="table")
+    surplus_price_sen = fields.SlotsField(row=1, source="prices")
+    surplus_sen = fields.SlotsField(row=6, source="table")
+    groups = GroupSlotsSerializer(many=True)
+
+
+@api.get(DAY, "statement-day", EVERYONE, StatementDaySerializer, query=Whose)
+def statement_day(request: ApiRequest, run: int, contract: str, day: date) -> StatementDay:
+    """A day of a statement, slot by slot."""
+    return run_subject(request, run, contract, day)[1].statement().days[0]
+
+
+class InputVersionSerializer(StrictSerializer):
+    number = serializers.IntegerField()
+    kind = serializers.CharField()
+    received_at = serializers.DateTimeField()
+    sender = serializers.CharField(help_text="Empty if you may not know it.")
+
+
+class SubmittedLineSerializer(StrictSerializer):
+    item = serializers.CharField()
+    group = serializers.CharField()
+    point = serializers.CharField()
+    counterparty = serializers.CharField()
+    priority = serializers.IntegerField()
+    kwh = serializers.IntegerField()
+
+
+class SlotCorrectionSerializer(StrictSerializer):
+    rule = fields.choice(RuleName)
+    item = serializers.CharField()
+    counterparty = serializers.CharField()
+    own_kwh = serializers.IntegerField(source="before")
+    other_kwh = serializers.IntegerField(source="reference")
+    deemed_kwh = serializers.IntegerField(source="after")
+    change = serializers.IntegerField()
+
+
+class SlotAllocationSerializer(StrictSerializer):
+    plant = serializers.CharField()
+    name = serializers.CharField()
+    group = serializers.CharField()
+    submitted_kwh = serializers.IntegerField(source="submitted")
+    plan_kwh = serializers.IntegerField(source="plan")
+    priority = fields.nullable_integer(help_text="Null unless the plant has several buyers.")
+    reading_wh = fields.nullable_integer(
+        "reading.figure", "Null if it would give away another buyer's allocation."
+    )
+    reading_change = serializers.IntegerField()
+    is_final = serializers.BooleanField()
+    allocated_kwh = serializers.IntegerField(source="allocated")
+    change = serializers.IntegerField()
+
+
+class PointReadingSerializer(StrictSerializer):
+    point = serializers.CharField()
+    name = serializers.CharField()
+    wh = serializers.IntegerField(source="reading.figure")
+    is_final = serializers.BooleanField(source="reading.is_final")
+    change = serializers.IntegerField(source="reading.change")
+
+
+class SlotLoadSerializer(StrictSerializer):
+    group = serializers.CharField()
+    voltage = fields.choice(Voltage)
+    points = PointReadingSerializer(many=True)
+    others_wh = fields.nullable_integer(
+        help_text="Member retailers' points, which the holder sees only as a sum."
+    )
+    wh = serializers.IntegerField()
+    loss_percent = fields.ScaledField(3, source="loss_rate")
+    change = serializers.IntegerField()
+    kwh = serializers.IntegerField(help_text="Grossed up for losses.")
+
+
+class SlotInstructionSerializer(StrictSerializer):
+    group = serializers.CharField()
+    kind = serializers.CharField()
+    kwh = serializers.IntegerField()
+    is_subtracted = serializers.BooleanField()
+    change = serializers.IntegerField()
+
+
+class SlotGroupSerializer(StrictSerializer):
+    group = serializers.CharField()
+    submitted_kwh = serializers.IntegerField(source="submitted")
+    plan_kwh = serializers.IntegerField(source="plan")
+    actual_kwh = serializers.IntegerField(source="actual")
+    adjustment_kwh = serializers.IntegerField(source="adjustment")
+    instruction_kwh = serializers.IntegerField(source="instruction")
+    imbalance_kwh = serializers.IntegerField(source="imbalance")
+
+
+class PricedSideSerializer(StrictSerializer):
+    side = fields.choice(SIDES)
+    kwh = serializers.IntegerField()
+    price_sen = serializers.IntegerField(source="price.figure")
+    is_final = serializers.BooleanField(source="price.is_final")
+    change = serializers.IntegerField(source="price.change")
+    sen = serializers.IntegerField()
+
+
+class SlotSuppressionSerializer(StrictSerializer):
+    group = serializers.CharField()
+    method = serializers.IntegerField()
+    baseline_kwh = serializers.IntegerField(source="baseline")
+    plan_kwh = serializers.IntegerField(source="plan")
+    use_kwh = serializers.IntegerField(source="use")
+    delivered_kwh = serializers.IntegerField(source="delivered")
+
+
+class SlotExplanationSerializer(StrictSerializer):
+    """Each `change` is the version of that input, and is described in `versions`."""
+
+    uses_deemed = serializers.BooleanField(source="chain.uses_deemed")
+    plan_change = serializers.IntegerField(source="chain.plan_change")
+    lines = SubmittedLineSerializer(many=True, source="chain.lines")
+    corrections = SlotCorrectionSerializer(many=True, source="chain.corrections")
+    plants = SlotAllocationSerializer(many=True, source="chain.plants")
+    loads = SlotLoadSerializer(many=True, source="chain.loads")
+    suppressed = SlotSuppressionSerializer(many=True)
+    instructions = SlotInstructionSerializer(many=True, source="chain.instructions")
+    groups = SlotGroupSerializer(many=True, source="chain.groups")
+    sides = PricedSideSerializer(many=True, source="chain.sides")
+    versions = fields.DerivedField(
+        InputVersionSerializer(many=True), lambda found: list(found.chain.versions.values())
+    )
+
+
+@api.get(f"{DAY}<int:slot>/", "statement-slot", EVERYONE, SlotExplanationSerializer, query=Whose)
+def statement_slot(request: ApiRequest, run: int, contract: str, day: date, slot: int) -> Explanation:
+    """The chain behind one slot: plan, corrections, allocation, readings, losses, instructions and price."""
+    found, subject = run_subject(request, run, contract, day)
+    if explained := explain(request.user, found, subject.account, day, slot):
+        return explained
+    raise Http404

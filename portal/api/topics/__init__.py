@@ -1,1 +1,0 @@
-"""One module for each topic, with its shapes and its `api` of routes."""

@@ -1,0 +1,82 @@
+"""The menu. Each package in `portal.pages` lists its own items in its `urls.MENU`."""
+
+import pkgutil
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
+
+from django.db.models import IntegerChoices
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from portal import pages
+from portal.access import Viewer, viewer_of
+from portal.models import RoleKind, User
+
+
+class Section(IntegerChoices):
+    DAILY = 1, _("Daily work")
+    SETTLEMENT = 2, _("Settlement")
+    NEGAWATT = 3, _("Negawatt")
+    PRICES = 4, _("Prices")
+    DATA = 5, _("Data and records")
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    section: Section
+    order: int
+    label: StrOrPromise
+    url_name: str
+    roles: Collection[str]
+    when: Callable[[Viewer], bool] | None = None
+    count: Callable[[Viewer], int] | None = None  # Shown beside the label. It runs on every page.
+    can_be_home: bool = True
+
+
+ADMIN = MenuItem(
+    Section.DATA, 50, _("Master data and users"), "admin:index", [RoleKind.CLERK], can_be_home=False
+)
+
+
+class Link(NamedTuple):
+    item: MenuItem
+    url: str
+    is_current: bool
+    waiting: int
+
+
+@cache
+def page_modules() -> list[ModuleType]:
+    modules = pkgutil.iter_modules(pages.__path__, "portal.pages.")
+    return [import_module(f"{module.name}.urls") for module in modules if module.ispkg]
+
+
+def menu_for(viewer: Viewer) -> list[MenuItem]:
+    items = [ADMIN, *(item for module in page_modules() for item in getattr(module, "MENU", ()))]
+    allowed = (item for item in items if not viewer.roles.isdisjoint(item.roles))
+    return sorted(
+        (i for i in allowed if i.when is None or i.when(viewer)), key=lambda i: (i.section, i.order)
+    )
+
+
+def navigation(request: HttpRequest) -> dict[str, object]:
+    user = getattr(request, "user", None)
+    if not isinstance(user, User):
+        return {}
+    viewer = viewer_of(user)
+
+    def links() -> list[Link]:
+        """Called by the template, so that a fragment of a page does not pay for the counts."""
+        found = [(item, reverse(item.url_name)) for item in menu_for(viewer)]
+        current = max((url for _, url in found if request.path.startswith(url)), key=len, default="")
+        return [
+            Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in found
+        ]
+
+    return {"viewer": viewer, "menu": links}

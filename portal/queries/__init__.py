@@ -1,0 +1,1 @@
+"""Look-ups, filters and redacted records for a viewer, by feature. Nothing here writes."""

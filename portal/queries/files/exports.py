@@ -1,0 +1,80 @@
+"""The inputs in force that a user may see, as rows of their own layouts."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+
+from portal.access import viewer_of, visible
+from portal.catalogue import CATALOGUE
+from portal.models import User
+from settlement.calc.arrays import positions
+from settlement.calc.plan_edits import as_one_plan
+from settlement.calc.plans import LAST_PRIORITY, Plan
+from settlement.formats.layouts import PLANS
+from settlement.formats.records import Layout, figures
+from settlement.formats.reports.exports import Values
+from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
+from settlement.models.changes import ChangeKind
+from settlement.operations.plans import plan_rows
+from settlement.operations.series_kinds import BadRow, SeriesKind
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from settlement.queries.plan_history import submissions_by_day
+from settlement.queries.series import KEY_SEPARATOR, Shelf
+from settlement.vocabulary import days_between
+
+MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
+SERIES = {kind.layout.name: kind for kind in CATALOGUE.series_kinds}
+# The price calculation's tables are stored in other units. Their source files can be downloaded instead.
+EXPORTED = {
+    layout.name: layout for layout in CATALOGUE.layouts if layout.name in (*MODELS, PLANS.name, *SERIES)
+}
+
+
+def master_rows(user: User, model: type[MasterRow]) -> list[Values]:
+    rows = visible(user, model).filter(until=None).order_by(*model.layout.key_names)
+    return list(rows.values_list(*model.layout.names))
+
+
+def plan_lines(contract: str, day: date, plan: Plan) -> Iterator[Values]:
+    for row, kwh in zip(plan_rows(contract, day, plan), plan.kwh.tolist(), strict=True):
+        yield (*row[:-2], *(None if rank == LAST_PRIORITY else rank for rank in row[-2:]), *kwh)
+
+
+def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
+    for day in days:
+        found = submissions_by_day(visible(user, PlanVersion).filter(date=day), as_of)
+        for key in sorted(found):
+            yield from plan_lines(*key, as_one_plan(found[key]))
+
+
+def _standing(shelf: Shelf) -> Iterator[tuple[list[str], list[int]]]:
+    """A withdrawn row is stored as a blank one, which only its change tells from a row sent as zeros."""
+    keys, values = shelf.read_all()
+    rows = zip(keys, values.tolist(), strict=True)
+    withdrawals = Change.objects.filter(number__in=shelf.identity, kind=ChangeKind.WITHDRAWAL)
+    if not (numbers := set(withdrawals.values_list("number", flat=True))):
+        return rows
+    changes = shelf.read_with_changes(positions(map(KEY_SEPARATOR.join, keys)))[1]
+    return (row for row, number in zip(rows, changes.tolist(), strict=True) if number not in numbers)
+
+
+def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> Iterator[Values]:
+    """A block mixes areas, so a clerk gets the rows that they could have sent."""
+    layout, master, areas = kind.layout, Master(as_of), viewer_of(user).areas
+    for day in days:
+        blocks = SeriesBlock.objects.filter(kind=layout.name, date=day)
+        for shelf in sorted(set(blocks.values_list("shelf", flat=True))):
+            for key, stored in _standing(Shelf(layout, shelf, day, as_of)):
+                row = kind.row_of(shelf, day, key)
+                with suppress(BadRow):  # Its contract or point has since been withdrawn.
+                    if not areas.isdisjoint(kind.locate(master, *row).areas):
+                        yield (*row, *figures(layout, stored))
+
+
+def rows_in_force(user: User, layout: Layout, first: date, last: date) -> Iterable[Values]:
+    """Master data comes whole, whatever the days. Series are read a day at a time, as they are sent."""
+    if layout.name in MODELS:
+        return master_rows(user, MODELS[layout.name])
+    days, as_of = days_between(first, last), latest_number()
+    return _plans(user, days, as_of) if layout is PLANS else _series(user, SERIES[layout.name], days, as_of)

@@ -1,0 +1,141 @@
+"""The check of plans against the real correction, before or after they are submitted."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from negawatt.calc.deeming import deem_suppression
+from negawatt.calc.groups import Groups, GroupTerms
+from portal.catalogue import CATALOGUE
+from settlement.calc.arrays import Ints
+from settlement.calc.plan_edits import as_one_plan
+from settlement.calc.plans import Item, Plan, Submission
+from settlement.calc.plausibility import Slip, line_slips
+from settlement.calc.precheck import Estimate, Findings, estimate
+from settlement.models import Contract, PlanVersion
+from settlement.queries.deadlines import first_open_slot
+from settlement.queries.estimates import LatestPrices, latest_prices
+from settlement.queries.master import Master
+from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
+from settlement.queries.precheck import Precheck, named_in, naming
+from settlement.vocabulary import ContractKind
+
+
+class Proposal(NamedTuple):
+    contract: Contract
+    date: date
+    plan: Plan | None = None  # None asks about the plan in force.
+
+    @property
+    def key(self) -> PlanKey:
+        return self.contract.contract, self.date
+
+
+class Share(NamedTuple):
+    """A group's, or one plant's in it."""
+
+    group: str
+    plant: str
+    submitted: Ints
+    deemed: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    contract: Contract
+    date: date
+    plan: Plan
+    in_force: Plan
+    precheck: Precheck
+    prices: LatestPrices | None
+
+    @property
+    def code(self) -> str:
+        return self.contract.contract
+
+    @property
+    def first_slot(self) -> int:
+        return self.precheck.first_slot
+
+    @property
+    def findings(self) -> Findings:
+        return self.precheck.findings[self.code]
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        found, prices = self.findings, self.prices and self.prices[0]
+        return estimate(kind=found.kind, submitted=found.submitted, deemed=found.deemed, prices_sen=prices)
+
+    def slips(self, recent: Mapping[PlanKey, Plan]) -> list[Slip]:
+        days = (self.date - timedelta(days=back) for back in range(RECENT.days, 0, -1))
+        earlier = [recent[self.code, day] for day in days if (self.code, day) in recent]
+        return [*self.precheck.slips(self.code), *line_slips(self.plan, earlier, self.first_slot)]
+
+    def groups(self) -> list[Share]:
+        corrected = self.precheck.corrected
+        market, plans = corrected.market, corrected.plans
+        codes, owners = market.groups, market.group_contract
+        submitted, deemed = corrected.deemed.group_submitted, corrected.deemed.group_deemed
+        if self.contract.kind == ContractKind.SUPPRESSION:
+            lines = plans.of_item(Item.SUPPRESSION)
+            holders = [market.contracts[row].code for row in plans.contracts(lines)]
+            # Deeming needs only which contract each group is of. One that lists none stands for itself.
+            pairs = {*zip(holders, plans.groups(lines), strict=True)}
+            pairs |= {
+                (c.code, c.code)
+                for c in market.contracts
+                if c.kind == "suppression" and c.code not in holders
+            }
+            groups = Groups.build(market, (GroupTerms(*pair, "", "", 1) for pair in pairs), ())
+            codes, owners = tuple(groups.index), groups.contract
+            submitted, deemed = deem_suppression(groups, corrected)[:2]
+        rows = (row for row, owner in enumerate(owners) if owner == market.contract_index[self.code])
+        return [Share(codes[row], "", submitted[row], deemed[row]) for row in rows]
+
+    def plants(self) -> list[Share]:
+        market, deemed = self.precheck.corrected.market, self.precheck.corrected.deemed
+        is_own = (market.group_contract[market.link_group] == market.contract_index[self.code]).tolist()
+        rows = zip(market.links, deemed.link_submitted, deemed.link_deemed, is_own, strict=True)
+        return [Share(*link, before, after) for link, before, after, own in rows if own]
+
+
+def check(
+    proposals: Sequence[Proposal], *, as_of: int, now: datetime, known: Master | None = None
+) -> list[Checked]:
+    """Plans that are checked together are matched with each other. The caller decides who may ask.
+
+    `known` is master data as of the same number, which need not be read again.
+    """
+    codes, days = {p.contract.contract for p in proposals}, {p.date for p in proposals}
+    stored = submissions_by_day(PlanVersion.objects.filter(contract__in=codes, date__in=days), as_of)
+    plans = [p.plan for p in proposals if p.plan] + [s.plan for found in stored.values() for s in found]
+    partners = named_in(plans) | naming(codes, days)
+    master = known or FocusedMaster(as_of, ())
+    if isinstance(master, FocusedMaster):
+        master = master.covering(codes | partners)
+    together: dict[tuple[str, date], list[Proposal]] = defaultdict(list)
+    for proposal in proposals:
+        together[proposal.contract.area, proposal.date].append(proposal)
+
+    checked = {}
+    for (area, day), group in together.items():
+        first_slot = first_open_slot(master, area, day, now)
+        own = {
+            p.contract.contract: [
+                *stored.get(p.key, ()),
+                *([Submission(p.plan, first_slot)] if p.plan else ()),
+            ]
+            for p in group
+        }
+        precheck = Precheck(
+            master, day, [p.contract for p in group], own, partners, first_slot, CATALOGUE.extra
+        )
+        prices = latest_prices(area, day, as_of)
+        for p in group:
+            in_force = as_one_plan(stored.get(p.key, ()))
+            checked[p.key] = Checked(p.contract, day, p.plan or in_force, in_force, precheck, prices)
+    return [checked[proposal.key] for proposal in proposals]

@@ -1,0 +1,159 @@
+"""How a user's plans stand over some days, and how the day and the month are turning out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+from django.db.models import Count, TextChoices
+from django.utils.translation import pgettext_lazy
+
+from negawatt.queries.groups import supplies_on
+from portal.access import viewer_of, visible
+from portal.models import User
+from portal.models.drafts import Draft
+from portal.queries.plans.sheets import PlanDay
+from settlement.calc.amounts import Amounts
+from settlement.calc.arrays import SLOTS, Flags, Ints
+from settlement.calc.plan_edits import line_keys, only_lines, own_item, total_of
+from settlement.calc.plans import Item
+from settlement.models import Contract, Mismatch, MismatchState, PlanVersion, Run
+from settlement.queries.bases import Basis, days_of
+from settlement.queries.charges import charge_lines
+from settlement.queries.deadlines import Deadline, DeadlineKind, next_deadline
+from settlement.queries.master import Master
+from settlement.queries.plan_actuals import demand_so_far, load_so_far, output_so_far
+from settlement.queries.plan_history import PlanKey, Version, histories, latest
+from settlement.vocabulary import ContractKind, StageName
+
+
+class State(TextChoices):
+    DUE = "due", pgettext_lazy("plan", "Not submitted")
+    OVERDUE = "overdue", pgettext_lazy("plan", "Overdue")
+    MISSED = "missed", pgettext_lazy("plan", "No plan")
+    MISMATCHED = "mismatched", pgettext_lazy("plan", "Does not match")
+    CORRECTED = "corrected", pgettext_lazy("plan", "Corrected by rule")
+    WAITING = "waiting", pgettext_lazy("plan", "Submitted, waiting")
+    SUBMITTED = "submitted", pgettext_lazy("plan", "Submitted")
+
+
+@dataclass(frozen=True)
+class Standing:
+    contract: Contract
+    date: date
+    deadline: Deadline | None
+    version: Version | None
+    has_draft: bool
+    mismatches: Counter[str]  # By state.
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.version and self.version.lines)
+
+    @property
+    def state(self) -> State:
+        if not self.has_plan:
+            if self.deadline is None:
+                return State.MISSED
+            return State.OVERDUE if self.deadline.kind == DeadlineKind.GATE_CLOSURE else State.DUE
+        by_mismatch = (
+            (MismatchState.OPEN, State.MISMATCHED),
+            (MismatchState.CORRECTED, State.CORRECTED),
+            (MismatchState.WAITING, State.WAITING),
+        )
+        return next((state for found, state in by_mismatch if self.mismatches[found]), State.SUBMITTED)
+
+
+def held_on(user: User, day: date) -> list[Contract]:
+    holdings = viewer_of(user).staff_holdings
+    return [row for row, first, last in holdings if first <= day <= last and row.covers(day)]
+
+
+def standings(user: User, days: Sequence[date], *, master: Master, now: datetime) -> dict[PlanKey, Standing]:
+    """For each contract that the user's parties hold on each day."""
+    held = [(contract, day) for day in days for contract in held_on(user, day)]
+    chosen = {"contract__in": {contract.contract for contract, _ in held}, "date__in": days}
+    # What is read for another holder's day is never used: only the days in `held` are looked up.
+    versions = histories(PlanVersion.objects.filter(**chosen))
+    drafts = set(visible(user, Draft).filter(date__in=days).values_list("contract", "date"))
+    mismatches: dict[PlanKey, Counter[str]] = defaultdict(Counter)
+    counts = Mismatch.objects.filter(**chosen).values_list("contract", "date", "state").annotate(Count("pk"))
+    for code, day, state, count in counts:
+        mismatches[code, day][state] = count
+    deadlines = {key: next_deadline(master, *key, now) for key in {(c.area, day) for c, day in held}}
+    found = {}
+    for contract, day in held:
+        key = contract.contract, day
+        version = latest(versions.get(key, ()))
+        found[key] = Standing(
+            contract, day, deadlines[contract.area, day], version, key in drafts, mismatches[key]
+        )
+    return found
+
+
+class Progress(NamedTuple):
+    planned: Ints
+    actual: Ints
+    is_read: Flags  # Slots in which every meter has a reading. Elsewhere `actual` means nothing.
+    imbalance: Ints  # A surplus is positive. Instructions and negawatt adjustments are not counted.
+
+
+def progress(sheet: PlanDay) -> Progress:
+    """For a suppression contract, the actual figure is its sites' baseline less their use."""
+    contract, plan = sheet.contract, sheet.in_force
+    planned = total_of(plan, own_item(contract.kind))
+    if contract.kind == ContractKind.GENERATION:
+        actual, is_read = output_so_far(sheet.master, contract, sheet.date)
+    elif contract.kind == ContractKind.DEMAND:
+        actual, is_read = demand_so_far(sheet.master, contract, sheet.date)
+        return Progress(planned, actual, is_read, (planned - actual) * is_read)
+    else:
+        keys, actual, is_read = line_keys(plan), planned * 0, planned >= 0
+        # Only groups that suppress in a slot count in it, and those with the same hours are read together.
+        hours = defaultdict(list)
+        for group in dict.fromkeys(key.group for key in keys if key.item == Item.SUPPRESSION):
+            own = total_of(only_lines(plan, [key.group == group for key in keys]), Item.SUPPRESSION)
+            hours[tuple((own > 0).tolist())].append(group)
+        for is_on, groups in hours.items():
+            if any(is_on):
+                baselines = only_lines(plan, [k.item == Item.BASELINE and k.group in groups for k in keys])
+                supplies = supplies_on(sheet.master, set(baselines.labels[1::3]), sheet.date)
+                voltages = {site: supply.voltage for site, supply in supplies.items()}
+                use, has_readings = load_so_far(sheet.master, contract.area, sheet.date, voltages)
+                actual = actual + (baselines.kwh.sum(axis=0) - use) * is_on
+                is_read &= has_readings | [not is_on[slot] for slot in range(SLOTS)]
+        is_read &= planned > 0
+    return Progress(planned, actual, is_read, (actual - planned) * is_read)
+
+
+class MonthSoFar(NamedTuple):
+    contract: str
+    last_date: date
+    amounts: Amounts
+
+    @property
+    def net_yen(self) -> int:
+        """Whichever way it goes."""
+        return abs(self.amounts.net_yen)
+
+
+def month_so_far(user: User, today: date) -> list[MonthSoFar]:
+    """From published runs: each day at the last stage that it has reached."""
+    viewer, first = viewer_of(user), today.replace(day=1)
+    contracts = {holding.contract.contract: holding.contract.area for holding in viewer.staff_holdings}
+    runs = list(Run.objects.filter(area__in=contracts.values(), first_date__lte=today, last_date__gte=first))
+    bases = []
+    for area in set(contracts.values()):
+        days: dict[date, Run] = {}
+        for stage in StageName.values:
+            days |= Basis.latest(runs, area=area, stage=stage, first=first, last=today).runs
+        bases.append(Basis(area, "", days))
+    lines = defaultdict(list)
+    for line in charge_lines(days_of(bases).defer("prices"), contracts):
+        if not line.account.member and line.account.holder in viewer.staff_of:
+            lines[line.account.contract].append(line)
+    return [
+        MonthSoFar(code, own[-1].last_date, Amounts.total(Amounts(x.shortage, x.surplus) for x in own))
+        for code, own in lines.items()
+    ]

@@ -1,0 +1,117 @@
+"""One contract's day as a user finds it: what is in force, what is closed, and the draft."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+
+from portal.access import viewer_of, visible
+from portal.models import User
+from portal.models.drafts import Draft
+from portal.queries.plans.rosters import Roster, fitted, roster
+from settlement.calc.arrays import SLOTS
+from settlement.calc.plan_edits import NO_PLAN, as_one_plan, with_figures, with_slots_of
+from settlement.calc.plans import Plan, Submission
+from settlement.models import Contract, PlanVersion
+from settlement.queries.changes import latest_number
+from settlement.queries.deadlines import Deadline, next_deadline
+from settlement.queries.master import Master
+from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.plan_history import Version, histories_of, latest, recent_plans
+from settlement.queries.plans import submissions
+
+Neighbours = list[date | None]
+
+
+@dataclass(frozen=True, eq=False)
+class PlanDay:
+    """Each part is read when first needed, and then kept."""
+
+    user: User
+    master: Master
+    contract: Contract
+    date: date
+    now: datetime
+
+    @property
+    def code(self) -> str:
+        return self.contract.contract
+
+    @property
+    def is_own(self) -> bool:
+        return self.contract.party in viewer_of(self.user).staff_of
+
+    @property
+    def neighbours(self) -> Neighbours:
+        """The days before and after, where this version of the contract covers them."""
+        days = (self.date + timedelta(days=step) for step in (-1, 1))
+        return [day if self.contract.covers(day) and day.year // 100 == 20 else None for day in days]
+
+    @cached_property
+    def deadline(self) -> Deadline | None:
+        return next_deadline(self.master, self.contract.area, self.date, self.now)
+
+    @property
+    def seconds_left(self) -> int:
+        return self.deadline.seconds_left(self.now) if self.deadline else 0
+
+    @property
+    def first_slot(self) -> int:
+        return self.deadline.slot if self.deadline else SLOTS
+
+    @cached_property
+    def submitted(self) -> list[Submission]:
+        return submissions([self.code], self.date, self.master.as_of).get(self.code, [])
+
+    @cached_property
+    def in_force(self) -> Plan:
+        return as_one_plan(self.submitted)
+
+    @cached_property
+    def history(self) -> list[Version]:
+        versions = histories_of([(self.code, self.date)])[self.code, self.date]
+        return [version for version in versions if version.number <= self.master.as_of]
+
+    @property
+    def version(self) -> Version | None:
+        return latest(self.history)
+
+    @property
+    def version_number(self) -> int:
+        return self.version.number if self.version else 0
+
+    @cached_property
+    def draft(self) -> Draft | None:
+        drafts = Draft.objects.filter(party=self.contract.party, contract=self.code, date=self.date)
+        return drafts.select_related("user").first() if self.is_own else None
+
+    @property
+    def stamp(self) -> str:
+        """Names what an editor is working on. It changes whenever anyone else saves."""
+        return self.draft.stamp if self.draft else f"v{self.version_number}"
+
+    @cached_property
+    def roster(self) -> Roster:
+        return roster(self.master, self.contract, self.date)
+
+    def with_closed_slots(self, plan: Plan) -> Plan:
+        return with_slots_of(plan, self.in_force, 0, self.first_slot)
+
+    @cached_property
+    def working(self) -> Plan:
+        """The draft, else the plan in force, else zeros in the lines and priorities of the latest plan."""
+        if self.draft and self.deadline:
+            return self.with_closed_slots(self.draft.plan)
+        if self.in_force.labels or not self.deadline:
+            return self.in_force
+        earlier = recent_plans(visible(self.user, PlanVersion), [self.code], [self.date], self.master.as_of)
+        model = fitted(next(reversed(earlier.values()), NO_PLAN), self.roster)[0]
+        return with_figures(model, model.kwh * 0)
+
+
+def plan_day(user: User, code: str, day: date, now: datetime) -> PlanDay | None:
+    """None unless the contract is valid that day, and the user is its holder's staff or the area's clerk."""
+    master, viewer = FocusedMaster(latest_number(), [code]), viewer_of(user)
+    contract = master.contract_on(code, day)
+    if contract and (contract.party in viewer.staff_of or contract.area in viewer.areas):
+        return PlanDay(user, master, contract, day, now)
+    return None

@@ -1,0 +1,1 @@
+"""Statements, comparisons and explanations: queries."""

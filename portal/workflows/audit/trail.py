@@ -1,0 +1,35 @@
+"""Writing the audit trail."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext_noop
+
+from portal.models import AuditEntry
+from settlement.actors import Actor
+
+READ = gettext_noop("Read %(page)s.")
+
+
+def record(
+    actor: Actor,
+    action: str,
+    /,
+    *,
+    now: datetime,
+    area: str = "",
+    party: str = "",
+    url: str = "",
+    **params: object,
+) -> None:
+    """`action` is an English template marked with gettext_noop. Call this in the action's transaction."""
+    AuditEntry.objects.create(
+        happened_at=now,
+        user_id=actor.user_id,
+        actor=actor.name,
+        action=action,
+        params={name: str(value) for name, value in params.items()},
+        area=area,
+        party=party,
+        url=url,
+        is_viewing=action == READ,
+    )

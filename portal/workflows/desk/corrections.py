@@ -1,0 +1,81 @@
+"""Correcting plans after each change that may alter a mismatch."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from portal.catalogue import CATALOGUE
+from portal.celery import LONG, SHORT
+from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.queueing import enqueue
+from portal.models import Job
+from portal.workflows.desk.mismatch_notices import tell_mismatches
+from portal.workflows.desk.reminders import close_missing_plans
+from settlement.actors import Progress
+from settlement.models import Change
+from settlement.operations.mismatches import check_plans, days_to_check, pass_gates, reprice
+
+FEW_DAYS = 3
+GRACE = timedelta(minutes=1)
+
+
+def _key(change: Change) -> str:
+    return f"correction:{change.number}"
+
+
+def _correct(job: Job, progress: Progress) -> Result:
+    change = Change.objects.get(number=job.params["change"])
+    days = days_to_check(change)
+    close_missing_plans(change, now=timezone.now())
+    covered = change.number if job.attempts == 1 else None  # An earlier attempt may have stopped halfway.
+    try:
+        found = check_plans(
+            days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, change=covered
+        )
+    finally:
+        tell_mismatches(timezone.now())
+    return {"days": len(days), "mismatches": found}
+
+
+LABEL = gettext_noop("Mismatch correction")
+CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct))
+BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct))
+
+
+def queue_correction(change: Change | None, *, now: datetime, inline: bool = False) -> Job | None:
+    if change is None or not (days := days_to_check(change)):
+        return None
+    return enqueue(
+        CORRECTION if len(days) <= FEW_DAYS else BULK_CORRECTION,
+        {"change": change.number},
+        now=now,
+        key=_key(change),
+        user_id=change.user_id,
+        areas={area for area, _ in days},
+        inline=inline,
+    )
+
+
+@periodic_task(every_seconds=60)
+def queue_forgotten_corrections(now: datetime) -> None:
+    """A process can die between publishing a change and queueing its correction."""
+    recent = Change.objects.filter(
+        number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE)
+    )
+    changes = {_key(change): change for change in recent.filter(Q(touches_master=True) | ~Q(plan_days=[]))}
+    handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
+    for key in changes.keys() - set(handled.values_list("key", flat=True)):
+        queue_correction(changes[key], now=now)
+
+
+@periodic_task(every_seconds=15)
+def follow_the_clock(now: datetime) -> None:
+    pass_gates(now)
+    tell_mismatches(now)
+
+
+@periodic_task(every_seconds=60)
+def follow_the_prices(now: datetime) -> None:
+    reprice()

@@ -1,0 +1,128 @@
+"""Telling each side about its mismatches: one notice for each trade and day, which follows its state."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import CharField, Count, Exists, F, OuterRef, Value
+from django.db.models.functions import Cast, Concat
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from portal.models import Notice, Topic
+from portal.queries.names import party_names
+from portal.workflows.notices.sending import close_notices, notify, replace_notices
+from settlement.models import Mismatch, MismatchState
+from settlement.models.mismatches import UNCHANGED_SIDE
+from settlement.queries.master import FEW
+from settlement.vocabulary import ItemName, RuleName, month_end
+
+PREFIX = "mismatch:"
+TRADES: Mapping[str, str] = {
+    ItemName.SALE: gettext_noop("the sale to %(other)s"),
+    ItemName.PURCHASE: gettext_noop("the purchase from %(other)s"),
+}
+TOTAL = gettext_noop("the plan's total")
+DIFFERS = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh.")
+DIFFERS_AT_A_COST = gettext_noop(
+    "%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh. "
+    "About %(yen)s yen is at stake."
+)
+AGREED = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s now matches.")
+CORRECTED = gettext_noop(
+    "%(contract)s, %(date)s: %(subject_phrase)s still differed by %(kwh)s kWh at gate closure, "
+    "and is corrected by rule."
+)
+FOUND_LATE = gettext_noop(
+    "Plans for %(month)s that were loaded after gate closure are corrected by rule. Mismatches: %(count)s."
+)
+
+
+def about(mismatch: Mismatch, names: Mapping[str, str]) -> dict[str, object]:
+    """The parameters that name a mismatch from its own side. `names` are by party."""
+    other = f"{mismatch.counterparty} {names.get(mismatch.other_party, '')}".strip()
+    return {
+        "contract": mismatch.contract,
+        "date": mismatch.date,
+        "subject_phrase": TOTAL if mismatch.rule == RuleName.TOTAL else TRADES[mismatch.item],
+        "other": f"JEPX ({other})" if mismatch.rule == RuleName.EXCHANGE else other,
+    }
+
+
+def notice_of(mismatch: Mismatch, message: str, names: Mapping[str, str], **params: object) -> Notice:
+    return Notice(
+        key=f"{PREFIX}{mismatch.pk}",
+        topic=Topic.MISMATCH,
+        party=mismatch.party,
+        area=mismatch.area,
+        message=message,
+        params=about(mismatch, names) | params,
+        url=reverse("desk:mismatch", args=[mismatch.pk]),
+    )
+
+
+def tell_mismatches(now: datetime) -> None:
+    """Each row is marked as told in the transaction that tells it, so a crash loses nothing."""
+    key = Concat(Value(PREFIX), Cast(OuterRef("pk"), CharField()))
+    news = Mismatch.objects.filter(is_news=True).annotate(was_told=Exists(Notice.objects.filter(key=key)))
+    if not news.exists():
+        return
+    # Nobody can act on what was found after its gate had closed, so a month of that is one notice.
+    late = news.filter(was_told=False, found_at__gte=F("last_gate"))
+    days = late.values_list("area", "date").distinct()
+    for area, month in sorted({(area, day.replace(day=1)) for area, day in days}):
+        with transaction.atomic():
+            of_month = late.filter(area=area, date__range=(month, month_end(month)))
+            unlocked = of_month.select_for_update(skip_locked=True).values("pk")
+            Mismatch.objects.filter(pk__in=unlocked).update(is_news=False)
+            _sum_up(area, month, now)
+    live = news.exclude(was_told=False, found_at__gte=F("last_gate")).defer("block")
+    while True:
+        with transaction.atomic():
+            rows = list(live.select_for_update(skip_locked=True)[:FEW])
+            _tell([row for row in rows if row.was_told or row.state != MismatchState.AGREED], now)
+            Mismatch.objects.filter(pk__in=[row.pk for row in rows]).update(is_news=False)
+        if len(rows) < FEW:
+            return
+
+
+def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:
+    names = party_names(row.other_party for row in mismatches)
+    notices, closed = [], []
+    for row in mismatches:
+        kwh = f"{row.gap_kwh:,}"
+        if row.state == MismatchState.OPEN and row.cost_yen:
+            notices.append(notice_of(row, DIFFERS_AT_A_COST, names, kwh=kwh, yen=f"{row.cost_yen:,}"))
+        elif row.state == MismatchState.OPEN:
+            notices.append(notice_of(row, DIFFERS, names, kwh=kwh))
+        elif row.state == MismatchState.CORRECTED:
+            notices.append(notice_of(row, CORRECTED, names, kwh=kwh))
+        elif row.state == MismatchState.AGREED:
+            notices.append(notice_of(row, AGREED, names))
+            closed.append(notices[-1].key)
+        elif not row.reminded_at:
+            closed.append(f"{PREFIX}{row.pk}")
+    notify(notices, now=now)
+    close_notices(closed, now=now)
+
+
+def _sum_up(area: str, month: date, now: datetime) -> None:
+    prefix, last = f"late:{area}:{month:%Y-%m}:", month_end(month)
+    rows = Mismatch.objects.filter(
+        area=area, date__range=(month, last), state=MismatchState.CORRECTED, found_at__gte=F("last_gate")
+    )
+    counts = rows.exclude(UNCHANGED_SIDE).values_list("party").annotate(count=Count("pk"))
+    url = f"{reverse('desk:mismatches')}?view=corrected&first={month}&last={last}"
+    notices = [
+        Notice(
+            key=f"{prefix}{party}",
+            topic=Topic.MISMATCH,
+            party=party,
+            area=area,
+            message=FOUND_LATE,
+            params={"month": f"{month:%Y-%m}", "count": f"{count:,}"},
+            url=url,
+        )
+        for party, count in counts
+    ]
+    replace_notices(prefix, notices, now=now)

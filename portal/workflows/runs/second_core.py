@@ -1,0 +1,61 @@
+"""A second process that settles a large run from its other end. The run never depends on it.
+
+Threads would gain nothing: too much of a day's work holds the interpreter's lock.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING
+
+import django
+from django.conf import settings
+from django.db import connection
+
+if TYPE_CHECKING:
+    from settlement.models import Run
+
+FEWEST_PLAN_LINES = 300_000  # A smaller run is over before a new process is ready.
+
+
+def spare_cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) - 1
+
+
+def _start(run_id: int) -> subprocess.Popen[bytes]:
+    """With this process's own modules, whatever the current folder holds."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(run_id)],
+        stdin=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    )
+
+
+@contextmanager
+def second_core(run: "Run", *, wanted: bool) -> Iterator[None]:
+    from settlement.queries.plans import count_lines
+
+    with ExitStack() as stop:
+        # Another process sees nothing of an open transaction.
+        may_start = wanted and settings.USE_SECOND_CORE and spare_cores() and not connection.in_atomic_block
+        if may_start and count_lines(run.area, run.first_date, run.last_date) >= FEWEST_PLAN_LINES:
+            with suppress(OSError):
+                stop.callback(stop.enter_context(_start(run.pk)).kill)
+        yield
+
+
+def main(run_id: int) -> None:
+    django.setup()
+    from portal.catalogue import CATALOGUE
+    from settlement.models import Run
+    from settlement.operations.runs import work_ahead
+
+    # The run itself reports whatever stops this, when it comes to that day.
+    with suppress(Exception, KeyboardInterrupt):
+        work_ahead(Run.objects.get(pk=run_id), extra=CATALOGUE.extra)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

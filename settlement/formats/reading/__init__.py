@@ -1,0 +1,1 @@
+"""Reading the files that people send, into checked records. `files` is the entry point."""

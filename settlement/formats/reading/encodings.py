@@ -1,0 +1,91 @@
+"""Telling a text file's encoding from its bytes."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from settlement.formats.reading import limits
+from settlement.formats.reading.sources import Source
+from settlement.problems import Place, Refused
+
+LABELS = {"utf-8-sig": "UTF-8 BOM", "cp932": "CP932 (Shift_JIS)", "euc_jp": "EUC-JP"}
+MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+NOT_TEXT = gettext_noop("This is not a CSV, Excel (.xlsx), XML or ZIP file.")
+LINE_TOO_LONG = gettext_noop("The line is longer than 1 MB, so this is not a table.")
+# Three kana or kanji in a row. Text in CP932 all but never has these bytes.
+_UTF8_JAPANESE = re.compile(rb"(?:[\xe3-\xe9][\x80-\xbf]{2}){3}")
+_EUC_KANA = re.compile(rb"(?:[\xa4\xa5][\xa1-\xf6]){3}")
+
+
+class Text(NamedTuple):
+    encoding: str
+    lines: int
+
+    @property
+    def label(self) -> str:
+        return LABELS.get(self.encoding, self.encoding.upper())
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """By its byte order mark or, for UTF-16 without one, by where the zero bytes stand."""
+    for mark, encoding in MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 10 and min(even, odd) * 4 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def examine(source: Source, *, has_lines: bool = True) -> Text:
+    """UTF-8 if the whole file is valid UTF-8, which CP932 text all but never is."""
+    head = source.head(limits.MEGABYTE)
+    if marked := marked_encoding(head[:4096]):
+        candidates = [marked]
+    elif _UTF8_JAPANESE.search(head) and _is_mostly_utf8(head):
+        candidates = ["utf-8"]  # A damaged byte must not turn all the rest into other characters.
+    else:
+        candidates = ["utf-8", *(["euc_jp"] if _EUC_KANA.search(head) else []), "cp932"]
+    line = 1
+    for encoding in candidates:
+        is_valid, lines = _decode(source, encoding, has_lines)
+        if is_valid:
+            return Text(encoding, lines)
+        line = max(line, lines)
+    message = gettext_noop("The text is damaged here, or is not in UTF-8, CP932 or UTF-16.")
+    raise Refused.at(Place(source.name, line), message)
+
+
+def _is_mostly_utf8(head: bytes) -> bool:
+    text = head.decode(errors="replace")
+    return 3 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore"))
+
+
+def _line_ends(chunk: bytes, text: str, encoding: str) -> int:
+    if encoding.startswith("utf-16"):
+        return text.count("\n") or text.count("\r")
+    # Several times quicker than str.count, which shows in a large file.
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))) or text.count("\r")
+
+
+def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
+    """Whether all of it decodes, and the number of the line where decoding ended."""
+    decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for chunk in source.chunks():
+            text = decoder.decode(chunk)
+            if "\0" in text:
+                raise Refused.at(Place(source.name), NOT_TEXT)
+            ends = _line_ends(chunk, text, encoding)
+            if has_lines and not ends and len(chunk) >= limits.LINE_BYTES:
+                raise Refused.at(Place(source.name, lines), LINE_TOO_LONG)
+            lines += ends
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-16") and b"\0" in error.object:
+            raise Refused.at(Place(source.name), NOT_TEXT) from error
+        return False, lines + error.object.count(b"\n", 0, error.start)
+    return True, lines

@@ -1,0 +1,203 @@
+"""From a table, in a text file or on a sheet, to checked records."""
+
+import io
+from array import array
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing, suppress
+from itertools import dropwhile, islice
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from django.utils.translation import gettext_noop
+
+from settlement.calc.arrays import SLOTS, Ints, positions
+from settlement.formats.cells import BadCell
+from settlement.formats.glossary import ERROR_HEADINGS
+from settlement.formats.parallel import in_parallel
+from settlement.formats.reading import limits
+from settlement.formats.reading.delimited import DelimitedText
+from settlement.formats.reading.headings import Heading, candidates, choose, joined
+from settlement.formats.reading.long_tables import read_long
+from settlement.formats.reading.rows import RowReader
+from settlement.formats.reading.slots import read_mark
+from settlement.formats.reading.units import check_labels
+from settlement.formats.records import Layout, PublishedFormat, Records, Row
+from settlement.problems import Place, Problem, Problems, Refused
+
+FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
+WIDEST_HEADING = 1000
+
+
+class Table(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def form(self) -> str: ...
+
+    @property
+    def height(self) -> int: ...
+
+    def rows(self) -> Generator[Row, None, None]:
+        """Those that are not empty."""
+
+
+class UnknownKind(Refused):
+    """Nothing in the table looks like a heading."""
+
+
+class Start(NamedTuple):
+    """Where a table's content begins, and what it is."""
+
+    table: Table
+    titles: list[Row]
+    first: Row
+    kind: Heading | PublishedFormat
+
+
+def find_start(
+    readings: Sequence[Table], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
+) -> Start:
+    """`readings` are the ways of splitting one file into cells. The first that shows a heading is right."""
+    near: list[Heading] = []
+    tops: list[list[Row]] = []
+    unreadable: list[Refused] = []
+    for table in readings:
+        top: list[Row] = []
+        tops.append(top)
+        with closing(table.rows()) as rows:
+            try:
+                top.extend(islice(rows, limits.TITLE_ROWS + 1))
+            except Refused as refused:
+                unreadable.append(refused)
+        for count, (number, cells) in enumerate(top):
+            if known := next((known for known in published if known.recognises(cells)), None):
+                return Start(table, top[:count], top[count], known)
+            matches = candidates((number, cells[:WIDEST_HEADING]), layouts)
+            # "Usage" merged over a row of slots would pass for the heading of a table with a row for each.
+            if any(map(_has_slots, top[count + 1 : count + 2])):
+                matches = [match for match in matches if not match.is_long]
+            if heading := choose(matches, table.name):
+                return Start(table, top[:count], top[count], heading)
+            if count and (heading := _over_two_rows(top[count - 1], top[count], layouts, table.name)):
+                return Start(table, top[:count], (number, heading.cells), heading)
+            near += [match for match in matches[:1] if match.is_near]
+    name = readings[0].name
+    if best := max(near, key=lambda match: match.found, default=None):
+        message = gettext_noop("The headings are nearest to the kind %(kind)s, but lack: %(columns)s.")
+        raise Refused.at(
+            Place(name, best.number), message, kind=best.layout.name, columns=", ".join(best.lacking)
+        )
+    if unreadable and not tops[0]:
+        raise unreadable[0]
+    if not tops[0]:
+        raise UnknownKind([Problem.of(gettext_noop("The file is empty."), Place(name))])
+    number, cells = max(tops[0], key=lambda row: sum(map(bool, row[1])))
+    message = gettext_noop("The headings match no kind of file that can be sent here.")
+    problem = Problem.of(message, Place(name, number), "", ",".join(cells))
+    raise (Refused if sum(map(bool, cells)) >= SLOTS else UnknownKind)([problem])
+
+
+def _has_slots(row: Row) -> bool:
+    marks = {read_mark(cell) for cell in row[1][:WIDEST_HEADING] if cell}
+    return len(marks) > SLOTS // 2
+
+
+def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str) -> Heading | None:
+    """The labels in one row and the slots in the next, or the other way round."""
+    if not (_has_slots(above) or _has_slots(below)):
+        return None
+    number, cells = joined(above, below)
+    return choose(candidates((number, cells[:WIDEST_HEADING]), [k for k in layouts if k.slots]), name)
+
+
+def read_table(start: Start, problems: Problems) -> list[Records]:
+    """Rows with a problem are reported and left out."""
+    table = start.table
+    with closing(table.rows()) as all_rows:
+        rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
+        if isinstance(start.kind, Heading):
+            found = [_read_layout(start, start.kind, islice(rows, 1, None), problems)]
+        else:
+            limits.hold(table.height, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+            found = start.kind.read(table.name, rows, problems)
+    for records in found:
+        records.form = table.form
+    return found
+
+
+def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Records:
+    """Rows without slots that come from a form, in the layout's column order, by a file's rules."""
+    heading = Heading(layout, 0, list(layout.names), columns=positions(layout.names))
+    records, reader = (
+        Records(layout, layout.name),
+        RowReader(layout.name, heading, problems, doubts_commas=False),
+    )
+    _add_rows(records, reader, rows)
+    return records
+
+
+def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: Problems) -> Records:
+    table, used = start.table, heading.used
+    text = table if isinstance(table, DelimitedText) else None
+    if not set(heading.cells).isdisjoint(ERROR_HEADINGS.values()):
+        message = gettext_noop(
+            "This is a list of errors, with only some of the rows. Mend the original file."
+        )
+        raise Refused.at(Place(table.name, heading.number), message)
+    check_labels(heading, [*start.titles, start.first], table.name)
+    reader = RowReader(
+        table.name, heading, problems, doubts_commas=bool(text and text.may_have_decimal_commas)
+    )
+    for number, cells in start.titles:
+        with suppress(BadCell):
+            if sum(map(bool, cells)) >= heading.found and reader.parse(cells):
+                message = gettext_noop("This row of data stands above the headings. Move them to the top.")
+                problems.add(message, Place(table.name, number))
+    ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
+    records = Records(heading.layout, table.name, ignored_columns=ignored)
+    if heading.is_long:
+        read_long(records, reader, rows)
+        return records
+    limits.hold(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+    if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
+        records.values = _add_blocks(records, reader, text)
+    else:
+        records.values = _add_rows(records, reader, rows)
+    return records
+
+
+def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row]) -> Ints:
+    """Returns the figures of the rows that it added."""
+    width, values = len(records.layout.columns), array("q")
+    for number, row in rows:
+        if any(row) and (parsed := reader.read(number, row)):
+            records.rows.append(tuple(parsed[:width]))
+            records.row_numbers.append(number)
+            values.extend(parsed[width:])
+            if len(records.rows) > limits.ROWS:  # Mixed line ends can hide rows from the first count.
+                limits.hold(len(records.rows), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+    return np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
+
+
+def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Ints:
+    """Only a block with something unusual in it is read cell by cell."""
+    from settlement.formats.reading.fast import BlockParser
+
+    parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
+    values = np.empty((text.height, SLOTS), dtype=np.int64)
+    for block, parsed in in_parallel(lambda block: (block, parser.parse(block)), text.blocks(first - 1)):
+        done = len(records.rows)
+        if parsed and (rows := parser.rows(parsed)):
+            records.rows += rows
+            records.row_numbers += range(first, first + len(rows))
+            figures, lines = parsed.values, parsed.lines
+        else:
+            split = list(text.split(io.StringIO(block), first))
+            figures, lines = _add_rows(records, reader, split), len(split)
+        first, end = first + lines, len(records.rows)
+        if end > len(values):
+            limits.hold(end, limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            values = np.resize(values, (min(2 * end, limits.ROWS), SLOTS))
+        values[done:end] = figures
+    return values[: len(records.rows)]

@@ -1,0 +1,67 @@
+"""The headings and notes that a statement's page, PDF and workbook share."""
+
+from django.utils.translation import gettext as _
+
+from settlement.formats.reports.statements import Statement
+from settlement.vocabulary import Area, ContractKind, StageName
+
+
+def slot_time(number: int) -> str:
+    return "-".join(f"{edge // 2:02}:{edge % 2 * 30:02}" for edge in (number - 1, number))
+
+
+def title(statement: Statement) -> str:
+    return _("Member retailer's imbalance statement") if statement.member else _("Imbalance statement")
+
+
+def facts(statement: Statement) -> list[tuple[str, str]]:
+    holder = [(_("Contract holder"), f"{statement.holder_name} ({statement.holder})")]
+    return [
+        (_("Prepared for"), f"{statement.name} ({statement.party})"),
+        *(holder if statement.member else []),
+        (_("Contract"), f"{statement.contract} ({ContractKind(statement.kind).label})"),
+        (_("Area"), str(Area(statement.area).label)),
+        (_("Delivery period"), f"{statement.first_date} – {statement.last_date}"),
+        (_("Stage"), str(StageName(statement.stage).label)),
+    ]
+
+
+def notes(statement: Statement) -> list[str]:
+    """What a reader must know before relying on the figures."""
+    found = []
+    if statement.member:
+        found.append(
+            _("This is a share of the contract's amounts, for information. Only its holder is billed.")
+        )
+    if statement.stage != StageName.SHUSEIHO:
+        found.append(
+            _("This stage uses the plans as submitted. Only the corrected report (修正報) is billed.")
+        )
+    if not statement.has_final_prices:
+        found.append(_("Some prices are preliminary, so the amounts may still change."))
+    if statement.has_estimates:
+        found.append(_("Some readings in the area are estimates, so the volumes may still change."))
+    return found
+
+
+def figure_headings() -> list[str]:
+    """In the order of `Figures`."""
+    return [
+        _("Plan (kWh)"),
+        _("Actual (kWh)"),
+        _("Instruction (kWh)"),
+        _("Shortage (kWh)"),
+        _("Shortage (yen)"),
+        _("Surplus (kWh)"),
+        _("Surplus (yen)"),
+    ]
+
+
+def price_headings() -> list[str]:
+    return [_("Shortage price"), _("Surplus price")]
+
+
+def amount_headings() -> list[str]:
+    """In the order of the six figures of `Amounts`."""
+    sides = figure_headings()[3:]
+    return [*sides[:2], _("Tax on shortage"), *sides[2:], _("Tax on surplus")]

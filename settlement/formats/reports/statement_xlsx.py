@@ -1,0 +1,95 @@
+"""A statement as an Excel workbook: the totals, the days and every slot."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import xlsxwriter
+from django.utils.translation import gettext as _
+
+from settlement.formats.reports import statement_words as words
+from settlement.formats.reports.statement_csv import percent, yen
+from settlement.formats.reports.statements import Figures, Statement
+
+Cell = str | int | Decimal | date
+Row = Sequence[Cell]
+
+
+class Heading(list[Cell]):
+    """A row that is set in bold."""
+
+
+class Book:
+    """Each cell is written by its type, so text is never read as a formula, a number or a link."""
+
+    def __init__(self, created: date) -> None:
+        self._output = io.BytesIO()
+        self._book = book = xlsxwriter.Workbook(self._output, {"in_memory": True})
+        book.set_properties({"created": datetime.combine(created, time())})  # Else it reads the clock.
+        patterns = {str: "@", int: "#,##0", Decimal: "#,##0.00", date: "yyyy-mm-dd"}
+        self._formats = {kind: book.add_format({"num_format": code}) for kind, code in patterns.items()}
+        self._heading = book.add_format({"bold": True, "bg_color": "#EEEEEE", "text_wrap": True, "bottom": 1})
+
+    def add(self, name: str, rows: Iterable[Row], *, first_width: int = 14, is_list: bool = True) -> None:
+        """A list has one heading row, which stays in view and can be filtered."""
+        sheet = self._book.add_worksheet(name)
+        writers = {str: sheet.write_string, date: sheet.write_datetime}
+        last_row = last_column = 0
+        for last_row, row in enumerate(rows):
+            last_column = max(last_column, len(row) - 1)
+            for column, cell in enumerate(row):
+                style = self._heading if isinstance(row, Heading) else self._formats[type(cell)]
+                writers.get(type(cell), sheet.write_number)(last_row, column, cell, style)
+        sheet.set_column(0, 0, first_width)
+        sheet.set_column(1, max(last_column, 1), 17)
+        if is_list:
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, last_row, last_column)
+
+    def finish(self) -> bytes:
+        self._book.close()
+        return self._output.getvalue()
+
+
+def _cells(f: Figures) -> Row:
+    return (*f[:4], yen(f.shortage_sen), f.surplus_kwh, yen(f.surplus_sen))
+
+
+def _summary(statement: Statement) -> Iterator[Row]:
+    yield Heading([words.title(statement)])
+    yield from words.facts(statement)
+    yield from ([note] for note in words.notes(statement))
+    for period in statement.periods:
+        shortage, surplus = period.amounts
+        yield ()
+        yield Heading([f"{period.first_date} – {period.last_date}", _("Shortage"), _("Surplus")])
+        yield (_("Volume (kWh)"), shortage.kwh, surplus.kwh)
+        yield (_("Sum of the slots (yen)"), yen(period.shortage_sen), yen(period.surplus_sen))
+        yield (_("Rounding (yen)"), yen(period.shortage_rounding_sen), yen(period.surplus_rounding_sen))
+        yield (_("Amount before tax (yen)"), shortage.yen, surplus.yen)
+        yield (
+            _("Tax at %(rate)s (yen)") % {"rate": f"{percent(period.tax_rate)}%"},
+            shortage.tax,
+            surplus.tax,
+        )
+        yield (_("Amount with tax (yen)"), shortage.yen + shortage.tax, surplus.yen + surplus.tax)
+
+
+def statement_xlsx(statement: Statement) -> bytes:
+    book, figures = Book(statement.last_date), words.figure_headings()
+    book.add(_("Summary"), _summary(statement), first_width=34, is_list=False)
+    days = [(day.date, *_cells(day.total)) for day in statement.days]
+    book.add(_("By day"), [Heading([_("Date"), *figures]), *days])
+    slots = [
+        (group.group, day.date, number, words.slot_time(number), *_cells(f), yen(shortage), yen(surplus))
+        for day in statement.days
+        for group in day.groups
+        for number, f, shortage, surplus in day.slots([group])
+    ]
+    headings = Heading([_("Group"), _("Date"), _("Slot"), _("Time"), *figures, *words.price_headings()])
+    book.add(_("By slot"), [headings, *slots])
+    if statement.shares:
+        shares = [(s.party, s.name, *s.amounts.shortage, *s.amounts.surplus) for s in statement.shares]
+        book.add(_("Members' shares"), [Heading([_("Party"), _("Name"), *words.amount_headings()]), *shares])
+    return book.finish()

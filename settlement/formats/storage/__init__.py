@@ -1,0 +1,1 @@
+"""The binary blocks in which series and results are stored."""

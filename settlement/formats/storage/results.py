@@ -1,0 +1,109 @@
+"""The stored form of results: a contract's figures for a day, and corrections with their reasons."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.arrays import SLOTS, Ints, look_up
+from settlement.calc.correction import Correction, Rule
+from settlement.calc.imbalance import Settled
+from settlement.calc.market import Market
+from settlement.formats.storage.blocks import pack_many, unpack
+
+
+class GroupFigures(NamedTuple):
+    group: str
+    submitted: Ints
+    plan: Ints
+    actual: Ints
+    adjustment: Ints
+    instruction: Ints
+    imbalance: Ints
+
+
+class PlantFigures(NamedTuple):
+    group: str
+    plant: str
+    plan: Ints
+    allocated: Ints
+
+
+GROUP_ROWS, CORRECTION_ROWS = 6, 3
+
+
+@dataclass(frozen=True, eq=False)
+class ContractFigures:
+    groups: list[GroupFigures]
+    plants: list[PlantFigures]
+    corrections: list[Correction]
+
+
+def _bounds(sorted_owners: Ints, owners: int) -> Iterator[tuple[int, int]]:
+    return pairwise(np.searchsorted(sorted_owners, np.arange(owners + 1)).tolist())
+
+
+def _contents(
+    market: Market, settled: Settled, corrections: Sequence[Correction]
+) -> Iterator[tuple[list[str], list[Ints]]]:
+    s, count = settled, len(market.contracts)
+    order = np.argsort(s.group_contract, kind="stable")
+    groups = [s.groups[row] for row in order.tolist()]
+    columns = (s.submitted, s.plan - s.submitted, s.actual - s.plan, s.adjustment, s.instruction, s.imbalance)
+    group_rows = np.concatenate(columns, axis=1).take(order, axis=0).reshape(-1, SLOTS)
+    link_gap = s.link_allocated - s.link_plan
+
+    ordered = sorted(corrections, key=lambda correction: market.contract_index[correction.contract])
+    reasons = [label for c in ordered for label in (c.rule, c.item, c.counterparty, "!" * c.needs_review)]
+    corrected = np.array([(c.before, c.reference, c.after) for c in ordered], dtype=np.int64)
+    corrected = corrected.reshape(-1, CORRECTION_ROWS, SLOTS)
+    corrected[:, 1:] -= corrected[:, :1]
+    correction_rows = corrected.reshape(-1, SLOTS)
+
+    for link_labels, (g0, g1), (l0, l1), (c0, c1) in zip(
+        market.link_labels,
+        _bounds(s.group_contract[order], count),
+        _bounds(market.group_contract[market.link_group], count),
+        _bounds(look_up(market.contract_index, (c.contract for c in ordered)), count),
+        strict=True,
+    ):
+        labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1], *link_labels, *reasons[4 * c0 : 4 * c1]]
+        yield (
+            labels,
+            [
+                group_rows[GROUP_ROWS * g0 : GROUP_ROWS * g1],
+                s.link_plan[l0:l1],
+                link_gap[l0:l1],
+                correction_rows[CORRECTION_ROWS * c0 : CORRECTION_ROWS * c1],
+            ],
+        )
+
+
+def pack_contracts(market: Market, settled: Settled, corrections: Sequence[Correction]) -> list[bytes]:
+    """A block for each of the market's contracts: its groups, its plants, then its corrections.
+
+    A figure that is usually close to another is held as its difference from it, which packs smaller.
+    """
+    return list(pack_many(_contents(market, settled, corrections)))
+
+
+def unpack_contract(contract: str, data: bytes | memoryview) -> ContractFigures:
+    labels, values = unpack(data)
+    label = iter(labels).__next__
+    group_count, link_count = int(label()), int(label())
+    ends = np.cumsum((GROUP_ROWS * group_count, link_count, link_count))
+    group_rows, link_plan, link_gap, corrected = np.split(values, ends)
+    group_rows = group_rows.reshape(-1, GROUP_ROWS, SLOTS)
+    group_rows[:, :3] = group_rows[:, :3].cumsum(axis=1)
+    corrected = corrected.reshape(-1, CORRECTION_ROWS, SLOTS)
+    corrected[:, 1:] += corrected[:, :1]
+    return ContractFigures(
+        [GroupFigures(label(), *rows) for rows in group_rows],
+        [PlantFigures(label(), label(), *rows) for rows in zip(link_plan, link_plan + link_gap, strict=True)],
+        [
+            Correction(contract, Rule(label()), label(), label(), before, reference, after, bool(label()))
+            for before, reference, after in corrected
+        ],
+    )
