@@ -61,7 +61,7 @@ def measured_import(path: Path, rows: int) -> Cost:
     from portal.jobs.runner import run_inline
     from portal.workflows.files.imports import queue_import
     from settlement.actors import OPERATOR
-    from settlement.operations.file_store import store_path
+    from settlement.file_store import store_path
 
     def work() -> int:
         job = queue_import([store_path(path)], actor=OPERATOR, now=datetime.now(UTC), inline=True)

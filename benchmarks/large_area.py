@@ -17,7 +17,7 @@ from portal.demo.market import LARGE, Market, Spec, Table
 if TYPE_CHECKING:
     from settlement.formats.records import Records
     from settlement.models import Run
-    from settlement.operations.outcomes import Outcome
+    from settlement.outcomes import Outcome
 
 MONTH = [date(2026, 7, 1) + timedelta(days=offset) for offset in range(31)]
 PLAN_SERIES = ("plans", "exchange", "interconnections")

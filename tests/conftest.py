@@ -7,7 +7,12 @@ from hypothesis import HealthCheck, settings
 from portal.cli import COLLECT_AFTER
 
 gc.set_threshold(COLLECT_AFTER)
-pytest_plugins = ["tests.support.browser", "tests.support.fixtures"]
+pytest_plugins = [
+    "tests.support.api",
+    "tests.support.browser",
+    "tests.support.fixtures",
+    "tests.support.parity",
+]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

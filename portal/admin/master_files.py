@@ -13,10 +13,10 @@ from portal.access import viewer_of
 from portal.catalogue import CATALOGUE
 from portal.models import User
 from portal.workflows.master.editing import commit_edit
+from settlement.file_store import store
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
-from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.problems import Refused
 from settlement.queries.master import Master

@@ -17,8 +17,8 @@ from portal.jobs.kinds import kind_of
 from portal.models import Job
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of
+from settlement.file_store import StoredFile, store
 from settlement.models import Change
-from settlement.operations.file_store import StoredFile, store
 from settlement.queries.exports import AMOUNT_COLUMNS
 
 

@@ -18,9 +18,9 @@ from django.db.models import Model
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, from_json, tables_after
 from portal.models import User
 from settlement.actors import Progress, no_progress
+from settlement.file_store import store
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
-from settlement.operations.file_store import store
 
 ROWS_AT_ONCE = 200
 NOT_EMPTY = "This database is in use. Restore into a new one, or into another PORTAL_DATA_DIR."

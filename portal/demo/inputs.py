@@ -10,9 +10,9 @@ from portal.demo.loading import import_tables, table_text
 from portal.models import RoleKind
 from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.arrays import SLOTS
+from settlement.file_store import store
 from settlement.formats import layouts
 from settlement.models import SeriesBlock
-from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.vocabulary import SLOT_LENGTH, days_between, slot_start
 

@@ -8,9 +8,9 @@ from datetime import datetime
 from portal.catalogue import CATALOGUE
 from portal.demo.market import Table
 from settlement.actors import OPERATOR, Actor
-from settlement.operations.file_store import store
+from settlement.file_store import store
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 
 
 def import_tables(tables: Iterable[tuple[str, Table]], *, now: datetime, actor: Actor = OPERATOR) -> Outcome:

@@ -16,7 +16,7 @@ from settlement.models import SeriesBlock
 from settlement.operations.catalogue import SETTLEMENT
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import Refused
 
 PRICES_CHANGED = gettext_noop("Prices for these days have changed since you looked. Look again.")

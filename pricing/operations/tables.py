@@ -16,7 +16,7 @@ from settlement.calc.arrays import Flags, Ints
 from settlement.formats.records import Records
 from settlement.models import Change, SeriesBlock, SourceFile
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
 

@@ -23,9 +23,9 @@ from settlement.models import (
 )
 from settlement.operations import master_checks, plan_checks, series_kinds
 from settlement.operations.master_checks import Check as MasterCheck
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_checks import Check as PlanCheck
 from settlement.operations.series_kinds import SeriesKind
+from settlement.outcomes import Outcome
 from settlement.parameters import DEFINITIONS, Definition
 from settlement.problems import Problems
 from settlement.queries.extra_rules import ExtraRules

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Progress, no_progress
+from settlement.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.sources import INSIDE
@@ -19,14 +20,13 @@ from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.catalogue import Catalogue, Drafts
-from settlement.operations.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.operations.master import MasterEdits, check_edits, write_edits
 from settlement.operations.memory import tuned_for_arrays
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_checks import PlanRow
 from settlement.operations.plan_completion import completed
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import SeriesDrafts
+from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Master

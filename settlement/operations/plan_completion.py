@@ -7,8 +7,8 @@ from django.utils.translation import gettext_noop
 from settlement.calc.plans import LAST_PRIORITY
 from settlement.formats.records import Records
 from settlement.models import PlantLink
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_checks import PlanRow
+from settlement.outcomes import Outcome
 from settlement.problems import Place
 from settlement.queries.master import Master
 

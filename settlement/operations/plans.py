@@ -20,9 +20,9 @@ from settlement.formats.storage.blocks import pack
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.operations.bulk import insert_rows
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plan_checks import PlanDraft
 from settlement.operations.series_kinds import BadRow, valid_contract
+from settlement.outcomes import Outcome
 from settlement.problems import Problems
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master

@@ -20,7 +20,7 @@ from settlement.models.changes import ChangeKind
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.gaps import slot_ranges
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings

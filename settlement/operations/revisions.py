@@ -11,7 +11,7 @@ from settlement.formats.reading.occto.meters import edition_of
 from settlement.formats.records import NOT_GIVEN, Edition, Records
 from settlement.models import SourceFile
 from settlement.models.changes import visible_at
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import Place
 
 Piece = tuple[Records, Ints, Ints]  # A file, which rows it gives, and their values.

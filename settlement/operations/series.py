@@ -18,9 +18,9 @@ from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.formats.storage.blocks import pack_many
 from settlement.models import Change, SeriesBlock, SourceFile
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
-from settlement.operations.outcomes import Outcome
 from settlement.operations.revisions import Revisions
 from settlement.operations.series_kinds import BadRow, Location, SeriesKind
+from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, Shelf, Shelves

@@ -8,9 +8,9 @@ from django.db.models import F
 
 from billing.models import Document
 from billing.models.freezing import thaw
+from settlement.file_store import path_of, store
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Charge, ContractDay, DayResult, MemberDay, RunDay, SeriesBlock, SourceFile
-from settlement.operations.file_store import path_of, store
 from tests.support import tiny
 from tests.support.world import import_text, settle
 

@@ -6,8 +6,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from settlement.actors import Actor
+from settlement.file_store import is_intact, path_of, store
 from settlement.models import Change, Party, PlanVersion, SeriesBlock, SourceFile
-from settlement.operations.file_store import is_intact, path_of, store
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings

@@ -2,8 +2,8 @@ from django.utils import timezone
 
 from portal.catalogue import CATALOGUE
 from settlement.actors import OPERATOR
+from settlement.file_store import store_path
 from settlement.models import Change, Party, PlanVersion, SeriesBlock
-from settlement.operations.file_store import store_path
 from settlement.operations.importing import Import
 
 

@@ -48,7 +48,7 @@ def prepare_sender(name, party, plan):
 
     from portal.models import Role, User
     from portal.models.drafts import PlanUpload
-    from settlement.operations.file_store import store
+    from settlement.file_store import store
 
     user = User.objects.create_user(name)
     Role.objects.create(user=user, kind="staff", party=party)

@@ -11,7 +11,7 @@ from portal.models import Job, JobState, Role, User
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
-from settlement.operations.file_store import store, store_path
+from settlement.file_store import store, store_path
 from settlement.operations.importing import Import
 
 SLOT_HEADINGS = ",".join(map(str, range(1, 49)))

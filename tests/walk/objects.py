@@ -15,8 +15,8 @@ from portal.workflows.files import imports
 from portal.workflows.statements.files import queue_year
 from portal.workflows.tokens.lifecycle import create_token
 from pricing.models import Finding
+from settlement.file_store import store
 from settlement.models import Change, KnockOn, MasterRow, Mismatch, PlantLink, PlanVersion, Run, SupplyPoint
-from settlement.operations.file_store import store
 from settlement.vocabulary import japan_date
 from tests.support.world import SLOT_HEADINGS, flat, run_jobs
 

@@ -18,8 +18,8 @@ from portal.web.guards import CLERK
 from portal.workflows.desk.board import record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.models import BoardDay, BoardMonth, Contract, PlanCheck
-from settlement.operations.outcomes import Outcome
 from settlement.operations.readings import Quality, Source, StandIn, propose_readings
+from settlement.outcomes import Outcome
 from settlement.queries.board import contracts_on, point_gaps, without_plans
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master

@@ -31,7 +31,7 @@ from portal.web.guards import CLERK
 from portal.workflows.files import imports
 from settlement.models import Change, SourceFile
 from settlement.models.changes import ChangeKind
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import Problem
 
 api = Routes("imports")

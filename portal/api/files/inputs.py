@@ -24,7 +24,7 @@ from settlement.formats.layouts import PLANS
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.records import Layout
 from settlement.formats.reports import exports
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.vocabulary import japan_date
 
 api = Routes("imports")

@@ -29,7 +29,7 @@ from portal.web.guards import EVERYONE, STAFF
 from portal.workflows.negawatt.events import preview_event, submit_event
 from settlement.calc.arrays import MAX_KWH, SLOTS
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 

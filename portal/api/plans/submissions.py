@@ -25,8 +25,8 @@ from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Plan
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plans import LINE_CLOSED
+from settlement.outcomes import Outcome
 from settlement.problems import Problem, Refused
 from settlement.queries.partial_master import FocusedMaster
 from settlement.queries.plan_history import PlanKey, histories_of

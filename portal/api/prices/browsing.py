@@ -69,7 +69,7 @@ def series(request: ApiRequest, area: str) -> list[PriceDay]:
 def file(request: ApiRequest, area: str) -> HttpResponseBase:
     """The same prices as CSV."""
     return csv_download(
-        f"prices-{area}-{request.query['first_date']}.csv", month_file(area, series(request, area))
+        f"prices-{area}-{request.validated_query['first_date']}.csv", month_file(area, series(request, area))
     )
 
 

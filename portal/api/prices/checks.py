@@ -32,7 +32,7 @@ from pricing.models import Finding, FindingKind, FindingState
 from pricing.operations.adoption import adopt_prices
 from pricing.parameters import DEFINITIONS
 from pricing.queries.adoption import adoptable
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
 
 api = Routes("prices")

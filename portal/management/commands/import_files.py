@@ -10,8 +10,8 @@ from portal.management.base import OperatorCommand
 from portal.models import Job
 from portal.workflows.files.imports import queue_import
 from settlement.actors import OPERATOR
+from settlement.file_store import store_path
 from settlement.formats.reading.sources import LITTER
-from settlement.operations.file_store import store_path
 from settlement.problems import Problem, Refused
 
 READMES = ("readme", "readme.md", "readme.txt")

@@ -8,9 +8,9 @@ from billing.queries.documents import verify_documents
 from billing.queries.verifying import document_problems
 from portal.catalogue import CATALOGUE
 from portal.management.base import OperatorCommand
+from settlement.file_store import is_intact
 from settlement.models import Run, SourceFile
 from settlement.models.runs import RunState
-from settlement.operations.file_store import is_intact
 from settlement.operations.verifying import Verifier
 
 

@@ -29,8 +29,8 @@ from portal.web.lists import page_of
 from portal.workflows.billing import cases as workflow
 from portal.workflows.billing.bills import has_operator_details
 from portal.workflows.billing.case_jobs import job_at_work_on
+from settlement.file_store import store
 from settlement.models import Change
-from settlement.operations.file_store import store
 from settlement.problems import Refused
 from settlement.queries.comparisons import CAUSE_LABELS
 

@@ -21,11 +21,11 @@ from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.files.imports import withdraw_import, withdraw_row
+from settlement.file_store import path_of
 from settlement.formats.reading.limits import MEGABYTE
 from settlement.formats.reading.sources import INSIDE
 from settlement.models import Change, SourceFile
 from settlement.models.changes import ChangeKind
-from settlement.operations.file_store import path_of
 from settlement.problems import Refused
 
 

@@ -21,6 +21,7 @@ from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.files import imports
 from portal.workflows.plans.submitting import preview_files
+from settlement.file_store import StoredFile, by_name, path_of, store
 from settlement.formats import glossary
 from settlement.formats.cells import Choice
 from settlement.formats.layouts import PLANS
@@ -28,7 +29,6 @@ from settlement.formats.reading.limits import MEGABYTE
 from settlement.formats.reports.error_lists import ErrorList
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
-from settlement.operations.file_store import StoredFile, by_name, path_of, store
 from settlement.problems import Problem, Refused
 
 RECENT = 8

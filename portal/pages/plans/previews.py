@@ -31,8 +31,8 @@ from portal.workflows.plans.submitting import (
     submit_drafts,
     submit_files,
 )
-from settlement.operations.file_store import StoredFile, store
-from settlement.operations.outcomes import Outcome
+from settlement.file_store import StoredFile, store
+from settlement.outcomes import Outcome
 from settlement.problems import Problem, Refused
 from settlement.queries.deadlines import LATE, next_deadline, window_of
 from settlement.queries.plan_history import histories_of, latest

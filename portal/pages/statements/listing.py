@@ -24,8 +24,8 @@ from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.statements.files import YEAR, fiscal_dates, queue_year
+from settlement.file_store import path_of
 from settlement.formats.cells import CODE_LENGTH
-from settlement.operations.file_store import path_of
 from settlement.queries.statements import months_between
 from settlement.vocabulary import Area, StageName, month_end
 

@@ -17,7 +17,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.case_jobs import ISSUING, LOADING, RESETTLING, call_clerks
 from settlement.actors import Actor
-from settlement.operations.file_store import StoredFile
+from settlement.file_store import StoredFile
 from settlement.problems import Refused
 
 

@@ -13,11 +13,11 @@ from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.workflows.desk.corrections import queue_correction
 from settlement.actors import Actor, Progress
+from settlement.file_store import StoredFile
 from settlement.operations import changes, file_store
-from settlement.operations.file_store import StoredFile
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
+from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Problem, Refused
 from settlement.queries.changes import latest_number
 

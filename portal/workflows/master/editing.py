@@ -12,7 +12,7 @@ from settlement.formats.records import Records
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problems
 
 

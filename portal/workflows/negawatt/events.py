@@ -20,7 +20,7 @@ from portal.workflows.negawatt.notices import tell_retailers
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
+from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 

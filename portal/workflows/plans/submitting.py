@@ -15,11 +15,11 @@ from portal.queries.plans.checks import Checked, Proposal, check
 from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.plans import Plan
 from settlement.calc.plausibility import Slip
+from settlement.file_store import StoredFile
 from settlement.models import Change, PlanVersion
-from settlement.operations.file_store import StoredFile
 from settlement.operations.importing import Import
-from settlement.operations.outcomes import Outcome
 from settlement.operations.plans import LINE_CLOSED, SLOT_CLOSED, PlanDrafts, as_records, lock_senders
+from settlement.outcomes import Outcome
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master

@@ -17,11 +17,11 @@ from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, User
 from settlement.actors import Progress
+from settlement.file_store import store
 from settlement.formats.reports.statement_csv import statement_csv
 from settlement.formats.reports.statement_xlsx import statement_xlsx
 from settlement.formats.reports.statements import Statement
 from settlement.formats.writing import csv_chunks
-from settlement.operations.file_store import store
 from settlement.problems import Refused
 from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.statements import Summary, statement

@@ -10,8 +10,8 @@ from portal.models import Inquiry, Job
 from settlement.models import Change, KnockOn, Mismatch, PlanVersion, Run, SourceFile
 from tests.billing import scene as billing
 from tests.negawatt import scene as negawatt
-from tests.portal.api.client import Program, plan
 from tests.support import small_area
+from tests.support.api import Program, plan
 from tests.support.desk import update_board
 from tests.support.world import import_text, make_user, run_jobs, settle
 

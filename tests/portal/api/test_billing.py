@@ -2,8 +2,8 @@ import pytest
 import time_machine
 
 from tests.billing import scene
-from tests.portal.api.client import fields
 from tests.support import small_area
+from tests.support.api import fields
 from tests.support.world import run_jobs
 
 

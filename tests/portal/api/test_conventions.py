@@ -6,8 +6,8 @@ from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 
 from portal.api.schema import openapi
-from tests.portal.api.client import fields, operations
 from tests.portal.api.scene import populate
+from tests.support.api import fields, operations
 
 pytestmark = pytest.mark.django_db
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.portal.api.client import fields
+from tests.support.api import fields
 from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, load, row, send, update_board
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters
 from tests.support.world import run_jobs

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from portal.models import User
-from tests.portal.api.client import Program, fields
+from tests.support.api import Program, fields
 from tests.support.small_area import DAY, READINGS, instruction, meters
 from tests.support.world import import_text, make_user, run_jobs
 

@@ -11,8 +11,8 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from settlement.vocabulary import japan_date
-from tests.portal.api.client import Program
 from tests.support import small_area
+from tests.support.api import Program
 from tests.support.needs import PROJECT, lacking
 from tests.support.world import import_text, make_user
 

@@ -7,7 +7,7 @@ import time_machine
 from negawatt.vocabulary import DECLARED, Requirement
 from tests.negawatt import scene
 from tests.negawatt.scene import DAY
-from tests.portal.api.client import Program, fields
+from tests.support.api import Program, fields
 from tests.support.desk import at
 from tests.support.small_area import meters
 from tests.support.world import import_text, make_user, settle

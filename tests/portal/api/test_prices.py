@@ -6,9 +6,9 @@ import time_machine
 from django.utils import timezone
 
 from portal.workflows.prices.calculation import queue_calculation
-from tests.portal.api.client import fields
 from tests.pricing.scene import DAY, published, whole_day
 from tests.support import tiny
+from tests.support.api import fields
 from tests.support.desk import at
 from tests.support.world import import_text, run_jobs, settle
 

@@ -6,8 +6,8 @@ from zipfile import ZipFile
 
 import pytest
 
-from tests.portal.api.client import upload
 from tests.support import small_area
+from tests.support.api import upload
 from tests.support.small_area import DAY
 from tests.support.world import run_jobs, settle
 

@@ -8,7 +8,7 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from portal.models import AuditEntry, Role, Token, User
-from tests.portal.api.client import Program
+from tests.support.api import Program
 from tests.support.world import make_user
 
 pytestmark = pytest.mark.django_db

@@ -9,9 +9,9 @@ from python_calamine import CalamineWorkbook
 from portal.catalogue import CATALOGUE
 from portal.queries.files.exports import EXPORTED
 from settlement.actors import OPERATOR
+from settlement.file_store import store
 from settlement.formats.reports import exports
 from settlement.models import Party
-from settlement.operations.file_store import store
 from settlement.operations.importing import Import
 from settlement.vocabulary import Area
 from tests.support import tiny

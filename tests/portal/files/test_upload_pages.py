@@ -6,8 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from python_calamine import CalamineWorkbook
 
 from portal.models import Job
+from settlement.file_store import path_of
 from settlement.models import Change, Party, SourceFile
-from settlement.operations.file_store import path_of
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings

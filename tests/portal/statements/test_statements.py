@@ -18,7 +18,7 @@ from billing.formats.content import Company
 from billing.operations.issuing import bill_run
 from portal.models import Job, Role
 from settlement.actors import OPERATOR
-from settlement.operations.file_store import path_of
+from settlement.file_store import path_of
 from settlement.operations.runs import publish_run
 from tests.support import small_area as small
 from tests.support.small_area import DAY, NEXT_DAY

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from portal.catalogue import CATALOGUE
 from settlement.actors import OPERATOR
-from settlement.operations.file_store import store
+from settlement.file_store import store
 from settlement.operations.importing import Import
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number

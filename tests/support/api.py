@@ -2,14 +2,27 @@
 
 import json
 from functools import cache
+from types import SimpleNamespace
 
 import jsonschema_rs
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone
 
 from portal.api.schema import openapi
 from portal.workflows.tokens.lifecycle import create_token
+from tests.support.world import make_user
+
+ROLES = {
+    "x": {"staff": ["0001"]},
+    "y": {"staff": ["0002"]},
+    "r": {"staff": ["0003"]},
+    "member": {"retailer": ["0004"]},
+    "clerk": {"clerk": ["tokyo"]},
+    "second": {"clerk": ["tokyo"]},
+    "far": {"clerk": ["kansai"]},
+}
 
 
 @cache
@@ -72,6 +85,12 @@ class Program:
         return self.send(
             "post", path, expected, files | fields, headers={"Idempotency-Key": key} if key else {}
         )
+
+
+@pytest.fixture
+def api(db):
+    """A program for each role in the small area."""
+    return SimpleNamespace(**{name: Program(make_user(name, **roles)) for name, roles in ROLES.items()})
 
 
 def fields(errors):

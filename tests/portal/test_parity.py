@@ -1,0 +1,48 @@
+"""Each feature's test_parity.py compares its pages with its API. These tests check the comparison itself."""
+
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from portal.api.urls import urlpatterns
+from portal.models import User
+from tests.support.api import Program
+from tests.support.world import make_user
+
+
+def write_operations():
+    """Maps each operation id to its code. The master tables' operations share theirs."""
+    return {
+        f"{method.lower()}_{pattern.name}".replace("-", "_"): operation.work.__code__
+        for pattern in urlpatterns
+        for method, operation in getattr(getattr(pattern.callback, "cls", None), "operations", {}).items()
+        if operation.writes
+    }
+
+
+def marked_operations():
+    for path in Path(__file__).parent.glob("*/test_parity.py"):
+        for test in vars(import_module(f"tests.portal.{path.parent.name}.test_parity")).values():
+            marks = getattr(test, "pytestmark", ())
+            yield from (name for mark in marks if mark.name == "parity" for name in mark.args)
+
+
+def test_every_write_of_the_api_is_compared_with_its_page():
+    operations = write_operations()
+    compared = {operations.get(name) for name in marked_operations()}
+    assert operations
+    assert [name for name, code in operations.items() if code not in compared] == []
+
+
+def test_a_row_that_only_one_side_changes_fails_the_comparison(same_writes, sign_in):
+    user = make_user("x", staff=["0001"])
+    client, program = sign_in(user), Program(user)
+
+    def page():
+        client.post("/language/", {"language": "en"})
+        User.objects.update(first_name="Changed")
+
+    with pytest.raises(AssertionError, match=r"differ in portal\.User"):
+        same_writes(page=page, api=lambda: program.get("notices/"))
+    assert User.objects.get().first_name == ""

@@ -1,0 +1,118 @@
+"""Does one write through a page and through the API, from the same state, and compares what each stored."""
+
+import re
+from collections import defaultdict
+from contextlib import contextmanager
+from unittest.mock import patch
+
+import pytest
+import time_machine
+from django.apps import apps
+from django.core import mail
+from django.core.signals import request_started
+from django.db import connection, transaction
+from django.utils import timezone
+
+from portal.api.routes import Endpoint
+from tests.support.world import run_jobs
+
+# These record how the user came in, and not what they did.
+SIGN_IN_APPS = {"axes", "sessions"}
+SIGN_IN_COLUMNS = {"portal.Token.last_used_on", "portal.User.last_login"}
+UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+def _comparable(value):
+    if isinstance(value, memoryview):
+        return bytes(value)
+    return UUID.sub("<uuid>", value) if isinstance(value, str) else value
+
+
+def _all_rows(ignored):
+    """Maps (model label, primary key) to the row's columns."""
+    rows = {}
+    for model in apps.get_models(include_auto_created=True):
+        label = model._meta.label
+        if model._meta.app_label in SIGN_IN_APPS or label in ignored:
+            continue
+        columns = [f.attname for f in model._meta.concrete_fields if f"{label}.{f.attname}" not in ignored]
+        for row in model._base_manager.values("pk", *columns):
+            pk = row.pop("pk")
+            if not row.get("is_viewing"):
+                rows[label, pk] = {column: _comparable(value) for column, value in row.items()}
+    return rows
+
+
+@contextmanager
+def _rolled_back():
+    """Also rewinds PostgreSQL's sequences, which a rollback leaves advanced, so that new ids repeat."""
+    sequences = []
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT sequencename, last_value FROM pg_sequences")
+            sequences = cursor.fetchall()
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+    with connection.cursor() as cursor:
+        for name, last in sequences:
+            cursor.execute("SELECT setval(%s, %s, %s)", [f'"{name}"', last or 1, last is not None])
+
+
+def _effects(action, before, ignored):
+    """Returns what an action and its jobs changed, its requests' methods, and its API operations."""
+    methods, operations, mails, dispatch = [], set(), len(mail.outbox), Endpoint.dispatch
+
+    def note_request(environ, **_):
+        methods.append(environ["REQUEST_METHOD"])
+
+    def note_operation(view, request, *args, **kwargs):
+        operations.add(f"{request.method.lower()}_{view.route_name}".replace("-", "_"))
+        return dispatch(view, request, *args, **kwargs)
+
+    request_started.connect(note_request)
+    try:
+        with patch.object(Endpoint, "dispatch", note_operation):
+            action()
+    finally:
+        request_started.disconnect(note_request)
+    run_jobs()
+    after, changes = _all_rows(ignored), defaultdict(list)
+    for label, pk in sorted(before.keys() | after.keys()):
+        if before.get((label, pk)) != after.get((label, pk)):
+            changes[label].append(after.get((label, pk), {"deleted": pk}))
+    for message in mail.outbox[mails:]:
+        changes["mail"].append({"to": message.to, "subject": message.subject})
+    return dict(changes), methods, operations
+
+
+@pytest.fixture
+def same_writes(db, request):
+    """Gives `same_writes(page=..., api=...)`, whose arguments each make their requests as the same user.
+
+    The page's writes are rolled back and the API's stay, so a test can go on to its next step. It returns the
+    changed rows by model label, for the test to check the audit entries and notices. `ignore` names models or
+    columns that must differ, such as a random secret. With `refused`, neither may change anything.
+    """
+    compared = set()
+
+    def compare(*, page, api, ignore=(), refused=False):
+        ignored = {*SIGN_IN_COLUMNS, *ignore, "portal.AuditEntry.id"}  # Reading a page also takes an id.
+        run_jobs()
+        with time_machine.travel(timezone.now().timestamp(), tick=False):
+            before = _all_rows(ignored)
+            with _rolled_back():
+                by_page, methods, operations = _effects(page, before, ignored)
+            assert "POST" in methods, "The page's side posted nothing."
+            assert not operations, "The page's side called the API."
+            by_api, _, operations = _effects(api, before, ignored)
+        assert operations, "The API's side did not call the API."
+        for label in sorted(by_page.keys() | by_api.keys()):
+            assert by_page.get(label) == by_api.get(label), f"The page and the API differ in {label}."
+        assert bool(by_api) != refused, by_api or "Nothing was written."
+        compared.update(() if refused else operations)
+        return by_api
+
+    yield compare
+    claimed = {name for mark in request.node.iter_markers("parity") for name in mark.args}
+    assert claimed <= compared, "The parity mark names an operation that the test did not compare."
