@@ -12,9 +12,10 @@ from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.workflows.desk.corrections import queue_correction
+from settlement import file_store
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
-from settlement.operations import changes, file_store
+from settlement.operations import changes
 from settlement.operations.importing import Import
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
 from settlement.outcomes import Outcome
