@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support import tiny
+from tests.support.desk import clock  # noqa: F401
 from tests.support.world import import_text, make_user
 
 

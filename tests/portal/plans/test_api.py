@@ -4,11 +4,13 @@ import pytest
 
 from portal.web.arrival import KEY
 from settlement.models import PlanVersion
+from tests.support import desk
 from tests.support.api import Program, fields, plan
 from tests.support.desk import EVE, R_PLAN, X_PLAN, at, load, send
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters, plans
 from tests.support.world import make_user
 
+clock = desk.clock  # In place of the scene's, which loads no data.
 pytestmark = pytest.mark.usefixtures("clock")
 PLAN = f"plans/GX/{DAY}/"
 
