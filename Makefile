@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 TRANSLATIONS := portal/locale/ja/LC_MESSAGES/django.mo
 
-.PHONY: setup demo test lint bench lock
+.PHONY: setup demo test lint format bench lock
 
 setup: $(TRANSLATIONS)
 
@@ -27,9 +27,16 @@ test: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djangofmt --check templates
+	$(BIN)/deno fmt --check portal/static
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+format: setup
+	$(BIN)/ruff format .
+	$(BIN)/djangofmt templates
+	$(BIN)/deno fmt portal/static
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ONLY)

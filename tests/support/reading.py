@@ -12,3 +12,9 @@ def text(response):
 
 def rows(response):
     return list(csv.reader(b"".join(response).decode("utf-8-sig").splitlines()))
+
+
+def markup(response):
+    """Returns the page's HTML without the line breaks and indents that its templates are laid out with."""
+    collapsed = " ".join(response.text.split())
+    return re.sub(r" (?=>|</)", "", re.sub(r"(<[a-z][^>]*>) ", r"\1", collapsed))

@@ -14,7 +14,9 @@ function showUnread() {
 function show({ counts, notice }) {
   for (const [url, count] of Object.entries(counts)) {
     menuLink(url)?.querySelector(".count")?.remove();
-    if (count) menuLink(url)?.append(Object.assign(document.createElement("span"), { className: "count", textContent: count }));
+    if (count) {
+      menuLink(url)?.append(Object.assign(document.createElement("span"), { className: "count", textContent: count }));
+    }
   }
   form.hidden = !notice;
   if (notice) [form.action, form.querySelector(".link").textContent] = [notice.url, notice.text];
@@ -31,7 +33,9 @@ async function ask() {
   show(news);
 }
 
-form.addEventListener("reset", () => { form.hidden = true; });
+form.addEventListener("reset", () => {
+  form.hidden = true;
+});
 document.addEventListener("visibilitychange", () => document.hidden || ask());
 document.addEventListener("htmx:afterSettle", showUnread); // htmx takes the title of a page that it loads.
 setInterval(ask, EVERY);

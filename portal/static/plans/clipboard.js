@@ -1,5 +1,5 @@
 // Blocks of cells to and from a spreadsheet. A paste is taken whole or not at all.
-import { PRIORITY, SLOTS, figureAt, mostIn, readFigure, sum } from "./sheet.js";
+import { figureAt, mostIn, PRIORITY, readFigure, SLOTS, sum } from "./sheet.js";
 import { nameOf, say, setup, text } from "./words.js";
 
 const FILE_LABELS = 8; // Columns before the slots in a file of plans. The last two are the priorities.
@@ -10,13 +10,17 @@ class Unfit extends Error {}
 function readBlock(pasted) {
   const rows = pasted.replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/).map((row) => row.split("\t"));
   const width = Math.max(...rows.map((row) => row.length));
-  return rows.map((cells, row) => Array.from({ length: width }, (_, column) => (
-    { value: (cells[column] ?? "").trim(), row: row + 1, column: column + 1 }
-  )));
+  return rows.map((cells, row) =>
+    Array.from({ length: width }, (_, column) => (
+      { value: (cells[column] ?? "").trim(), row: row + 1, column: column + 1 }
+    ))
+  );
 }
 
 const turn = (block) => block[0].map((_, column) => block.map((row) => row[column]));
-const refuse = (cell, cause) => { throw new Unfit(text("badPaste", { ...cell, cause })); };
+const refuse = (cell, cause) => {
+  throw new Unfit(text("badPaste", { ...cell, cause }));
+};
 
 const figuresIn = (cells) => cells.map(({ value }) => readFigure(value, 0));
 
@@ -27,7 +31,9 @@ function slotsStartIn(row) {
     return value === String(slot + 1) ? 0 : 2 * hour + minute / 30 - slot;
   };
   // Times may be those at which the slots begin, or those at which they end.
-  const isDay = (cells) => cells.length === SLOTS && [0, 1].some((by) => cells.every((cell, slot) => (names(cell, slot) + SLOTS) % SLOTS === by));
+  const isDay = (cells) =>
+    cells.length === SLOTS &&
+    [0, 1].some((by) => cells.every((cell, slot) => (names(cell, slot) + SLOTS) % SLOTS === by));
   return row.findIndex((_, start) => isDay(row.slice(start, start + SLOTS)));
 }
 
@@ -40,12 +46,15 @@ function trimmed(block) {
   return endsInTotals ? block.map((row) => row.slice(0, -1)) : block;
 }
 
-const withoutHeadings = (block) => (block.length > 1 && slotsStartIn(block[0]) >= 0 ? withoutHeadings(block.slice(1)) : block);
+const withoutHeadings = (
+  block,
+) => (block.length > 1 && slotsStartIn(block[0]) >= 0 ? withoutHeadings(block.slice(1)) : block);
 
 // A figure among a row's labels would mean that its last 48 cells are not the day, but the day out of step.
 function refuseStrayFigure(line, labels, figures) {
   const codes = [setup.contract, line.group, line.point, line.counterparty];
-  const isStray = ({ value }) => !codes.includes(value) && ![null, sum(figuresIn(figures))].includes(readFigure(value, 0));
+  const isStray = ({ value }) =>
+    !codes.includes(value) && ![null, sum(figuresIn(figures))].includes(readFigure(value, 0));
   if (isStray(labels.at(-1))) refuse(labels.at(-1), text("strayFigure", labels.at(-1)));
 }
 
@@ -98,16 +107,22 @@ function place(given, grid, isOwn) {
   const start = (block) => (block[0].length === SLOTS && !(isOwn && left < 0) ? 0 : left);
   const fits = (block) => top + block.length <= grid.shown.length && start(block) + block[0].length <= SLOTS;
   const corner = given[0][0].value;
-  const isNamed = readFigure(corner, 0) === null || grid.sheet.lines.some((line) => [line.point, line.counterparty].includes(corner));
-  const runsDown = (isNamed ? [SLOTS, SLOTS + 1, SLOTS + 2] : [SLOTS]).includes(given.length) && given[0].length < SLOTS && left <= grid.sheet.firstOpen;
+  const isNamed = readFigure(corner, 0) === null ||
+    grid.sheet.lines.some((line) => [line.point, line.counterparty].includes(corner));
+  const runsDown = (isNamed ? [SLOTS, SLOTS + 1, SLOTS + 2] : [SLOTS]).includes(given.length) &&
+    given[0].length < SLOTS && left <= grid.sheet.firstOpen;
   const hasTimesDown = given[0].length > 1 && slotsStartIn(turn(given)[0]) >= 0;
   const isWide = given[0].length >= SLOTS;
   const isTurned = !isOwn && (hasTimesDown || runsDown || (!isWide && !fits(given) && fits(turn(given))));
   const whole = isTurned ? turn(given) : given;
   const block = isOwn ? given : trimmed(whole);
-  if (block[0].length > SLOTS && !(isOwn && fits(block))) return { cells: byLabels(block, grid.sheet.lines, block.length < whole.length), isTurned };
+  if (block[0].length > SLOTS && !(isOwn && fits(block))) {
+    return { cells: byLabels(block, grid.sheet.lines, block.length < whole.length), isTurned };
+  }
   if (!fits(block)) throw new Unfit(text("tooLarge", { rows: given.length, columns: given[0].length }));
-  const cells = block.flatMap((row, down) => row.map((cell, right) => [grid.shown[top + down], start(block) + right, cell]));
+  const cells = block.flatMap((row, down) =>
+    row.map((cell, right) => [grid.shown[top + down], start(block) + right, cell])
+  );
   return { cells, isTurned };
 }
 
@@ -115,8 +130,10 @@ function paste(pasted, grid, isOwn) {
   const { cells, isTurned } = place(readBlock(pasted), grid, isOwn);
   const filled = cells.filter(([, , cell]) => cell.value);
   const done = grid.sheet.set(filled.map(([row, column, cell]) => [
-    row, column,
-    readFigure(cell.value, column) ?? refuse(cell, text("badFigure", { value: cell.value.slice(0, 40), most: mostIn(column) })),
+    row,
+    column,
+    readFigure(cell.value, column) ??
+      refuse(cell, text("badFigure", { value: cell.value.slice(0, 40), most: mostIn(column) })),
   ]));
   const blank = cells.length - filled.length;
   const told = [
@@ -130,17 +147,20 @@ function paste(pasted, grid, isOwn) {
 
 export function listenToClipboard(grid, clear) {
   let copied = null;
-  const on = (name, handle) => document.addEventListener(name, (event) => {
-    // On a phone only the cell's text box offers to paste, so a block pasted there goes to the grid.
-    const isBlockInBox = name === "paste" && grid.scroller.contains(document.activeElement) && /[\t\n]./.test(event.clipboardData.getData("text/plain"));
-    if (isBlockInBox) grid.table.focus({ preventScroll: true });
-    if (document.activeElement !== grid.table || !grid.line) return;
-    event.preventDefault();
-    handle(event.clipboardData);
-  });
+  const on = (name, handle) =>
+    document.addEventListener(name, (event) => {
+      // On a phone only the cell's text box offers to paste, so a block pasted there goes to the grid.
+      const isBlockInBox = name === "paste" && grid.scroller.contains(document.activeElement) &&
+        /[\t\n]./.test(event.clipboardData.getData("text/plain"));
+      if (isBlockInBox) grid.table.focus({ preventScroll: true });
+      if (document.activeElement !== grid.table || !grid.line) return;
+      event.preventDefault();
+      handle(event.clipboardData);
+    });
   const copy = (clipboard) => {
     const rows = Map.groupBy(grid.cells(), ([row]) => row).values();
-    copied = [...rows].map((cells) => cells.map(([row, column]) => figureAt(grid.sheet.lines[row], column)).join("\t")).join("\n");
+    copied = [...rows].map((cells) => cells.map(([row, column]) => figureAt(grid.sheet.lines[row], column)).join("\t"))
+      .join("\n");
     clipboard.setData("text/plain", copied);
   };
   on("copy", copy);

@@ -4,8 +4,8 @@ import { Grid } from "./grid.js";
 import { listen } from "./input.js";
 import { listenToLineForm, moveLines, removeLines } from "./lines.js";
 import { changedCells, merge } from "./merge.js";
-import { Saver, ask } from "./saving.js";
-import { SLOTS, Sheet, fromWire, toWire } from "./sheet.js";
+import { ask, Saver } from "./saving.js";
+import { fromWire, Sheet, SLOTS, toWire } from "./sheet.js";
 import { drawStrip } from "./strip.js";
 import { say, text } from "./words.js";
 

@@ -1,5 +1,5 @@
 // Draws the plan. Only the lines in view are in the page, so 500 plants cost no more than 30.
-import { PRIORITY, SLOTS, byName, figureAt, sum, tradeOf } from "./sheet.js";
+import { byName, figureAt, PRIORITY, SLOTS, sum, tradeOf } from "./sheet.js";
 import { element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
 
 const ROW_HEIGHT = 28; // As in plans.css.
@@ -11,7 +11,9 @@ const slots = [...Array(SLOTS).keys()];
 // Like replaceChildren, but leaves in place those that are there already.
 function arrange(parent, children) {
   for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
-  children.forEach((child, at) => parent.children[at] === child || parent.insertBefore(child, parent.children[at] ?? null));
+  children.forEach((child, at) =>
+    parent.children[at] === child || parent.insertBefore(child, parent.children[at] ?? null)
+  );
 }
 
 export class Grid {
@@ -34,13 +36,17 @@ export class Grid {
     new ResizeObserver(() => this.#drawLines()).observe(scroller);
   }
 
-  get line() { return this.sheet.lines[this.shown[this.cursor.row]]; }
+  get line() {
+    return this.sheet.lines[this.shown[this.cursor.row]];
+  }
 
   get area() {
     const [a, b] = [this.anchor, this.cursor];
     return {
-      top: Math.min(a.row, b.row), bottom: Math.min(Math.max(a.row, b.row), this.shown.length - 1),
-      left: Math.min(a.column, b.column), right: Math.max(a.column, b.column),
+      top: Math.min(a.row, b.row),
+      bottom: Math.min(Math.max(a.row, b.row), this.shown.length - 1),
+      left: Math.min(a.column, b.column),
+      right: Math.max(a.column, b.column),
     };
   }
 
@@ -51,7 +57,9 @@ export class Grid {
     return this.shown.slice(top, bottom + 1).flatMap((row) => columns.map((column) => [row, column]));
   }
 
-  cell({ row, column } = this.cursor) { return document.getElementById(`cell-${row}-${column}`); }
+  cell({ row, column } = this.cursor) {
+    return document.getElementById(`cell-${row}-${column}`);
+  }
 
   #clamp({ row, column }) {
     return {
@@ -74,7 +82,9 @@ export class Grid {
     scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, top - room), top);
     const heading = table.tHead.rows[0].cells;
     const column = heading[2 + this.cursor.column - this.firstColumn];
-    const fixed = sum([heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)));
+    const fixed = sum(
+      [heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)),
+    );
     // By whole columns, since a figure that has lost its first digits would look like another.
     const before = Math.max(0, Math.floor((scroller.clientWidth - fixed) / column.offsetWidth) - 1);
     const leftmost = column.offsetLeft - fixed - before * column.offsetWidth;
@@ -103,9 +113,19 @@ export class Grid {
     const ofColumn = (column) => {
       if (column < 0) return heading("rank", text(column === PRIORITY ? "priority" : "subPriority"));
       const isClosed = column < this.sheet.firstOpen;
-      return heading(isClosed ? "closed" : "", element("small", "", isClosed ? text("closed") : column + 1), timeOf(column));
+      return heading(
+        isClosed ? "closed" : "",
+        element("small", "", isClosed ? text("closed") : column + 1),
+        timeOf(column),
+      );
     };
-    const row = element("tr", "", heading("name", text("line")), heading("sum", text("dayTotal")), ...this.columns.map(ofColumn));
+    const row = element(
+      "tr",
+      "",
+      heading("name", text("line")),
+      heading("sum", text("dayTotal")),
+      ...this.columns.map(ofColumn),
+    );
     row.ariaRowIndex = 1;
     this.table.tHead.replaceChildren(row);
   }
@@ -113,18 +133,36 @@ export class Grid {
   #drawTotals() {
     const totals = this.sheet.totals((line) => line.item);
     const [own, bought, sold] = [setup.kind, "purchase", "sale"].map((item) => totals.get(item) ?? slots.map(() => 0));
-    const wanted = { generation: (s) => sold[s] - bought[s], demand: (s) => bought[s] - sold[s], suppression: (s) => bought[s] };
-    const rows = [[setup.kind, own], ["purchase", bought], ["sale", sold], ["gap", slots.map((s) => own[s] - wanted[setup.kind](s))]];
+    const wanted = {
+      generation: (s) => sold[s] - bought[s],
+      demand: (s) => bought[s] - sold[s],
+      suppression: (s) => bought[s],
+    };
+    const rows = [[setup.kind, own], ["purchase", bought], ["sale", sold], [
+      "gap",
+      slots.map((s) => own[s] - wanted[setup.kind](s)),
+    ]];
     if (setup.kind === "suppression") rows.push(["salesGap", slots.map((s) => sold[s] - bought[s])]);
     this.gaps = rows.slice(3).map(([, figures]) => figures);
     this.table.tFoot.replaceChildren(...rows.map(([name, figures], place) => {
       const isGap = place > 2;
-      const cell = (figure, className = "") => element("td", `${className} ${isGap && figure ? "off" : ""}`, (isGap && figure > 0 ? "+" : "") + number(figure));
+      const cell = (figure, className = "") =>
+        element(
+          "td",
+          `${className} ${isGap && figure ? "off" : ""}`,
+          (isGap && figure > 0 ? "+" : "") + number(figure),
+        );
       // Gaps in different slots do not cancel.
       const day = element("td", "sum", number(sum(figures.map(Math.abs))));
       day.classList.toggle("off", isGap && figures.some(Boolean));
       const label = Object.assign(element("th", "name", text(name)), { scope: "row" });
-      const row = element("tr", isGap ? "gap" : "", label, day, ...this.columns.map((c) => (c < 0 ? element("td") : cell(figures[c]))));
+      const row = element(
+        "tr",
+        isGap ? "gap" : "",
+        label,
+        day,
+        ...this.columns.map((c) => (c < 0 ? element("td") : cell(figures[c]))),
+      );
       row.ariaRowIndex = this.shown.length + 2 + place;
       return row;
     }));
@@ -141,7 +179,9 @@ export class Grid {
       row.style.height = `${rows * ROW_HEIGHT}px`;
       return row;
     };
-    this.#drawn = new Map(this.shown.slice(first, stop).map((row, offset) => [first + offset, this.#rowAt(row, first + offset)]));
+    this.#drawn = new Map(
+      this.shown.slice(first, stop).map((row, offset) => [first + offset, this.#rowAt(row, first + offset)]),
+    );
     const rows = [...this.#drawn.values()].map(({ drawn }) => drawn);
     if (!this.shown.length) rows.push(element("tr", "", element("th", "name", text("noLines"))));
     arrange(this.table.tBodies[0], [spacer(Math.min(first, stop)), ...rows, spacer(this.shown.length - stop)]);
@@ -156,7 +196,9 @@ export class Grid {
     const ofTrade = trade && `${nameOf(line)} ${this.trades.get(trade)} ${sheet.references[trade]}`;
     const sources = [line, this.names[row], sheet.inForce, sheet.firstOpen, ofTrade];
     const old = this.#drawn.get(place);
-    return old?.sources.every((source, at) => source === sources[at]) ? old : { sources, drawn: this.#drawLine(row, place) };
+    return old?.sources.every((source, at) => source === sources[at])
+      ? old
+      : { sources, drawn: this.#drawLine(row, place) };
   }
 
   // The figure in force and the other side's, each only where it differs.
@@ -173,7 +215,12 @@ export class Grid {
 
   #drawLine(row, place) {
     const line = this.sheet.lines[row];
-    const parts = [element("span", `item ${line.item}`, text(line.item)), element("small", "", shortened(line.point || line.counterparty)), nameOf(line), element("small", "group", line.group)];
+    const parts = [
+      element("span", `item ${line.item}`, text(line.item)),
+      element("small", "", shortened(line.point || line.counterparty)),
+      nameOf(line),
+      element("small", "group", line.group),
+    ];
     const name = element("th", "name", element("div", "", ...parts));
     Object.assign(name, { scope: "row", title: titleOf(line) });
     name.dataset.row = place;
@@ -182,7 +229,12 @@ export class Grid {
       const cell = element("td", "", column < 0 && !line.point ? "" : number(figure));
       const { inForce, theirs } = this.#others(row, column);
       const isOpen = this.sheet.isOpen(line, column);
-      cell.className = [isOpen || "closed", figure ? "" : "zero", inForce === null || "changed", theirs === null || "differs"].filter((c) => c.length).join(" ");
+      cell.className = [
+        isOpen || "closed",
+        figure ? "" : "zero",
+        inForce === null || "changed",
+        theirs === null || "differs",
+      ].filter((c) => c.length).join(" ");
       cell.id = `cell-${place}-${column}`;
       if (!isOpen) cell.ariaReadOnly = "true";
       Object.assign(cell.dataset, { row: place, column });
@@ -210,11 +262,16 @@ export class Grid {
   #describe() {
     const cells = this.cells().filter(([, column]) => column >= 0);
     if (cells.length > 1) {
-      return text("selection", { cells: cells.length, figure: sum(cells.map(([row, column]) => this.sheet.lines[row].kwh[column])) });
+      return text("selection", {
+        cells: cells.length,
+        figure: sum(cells.map(([row, column]) => this.sheet.lines[row].kwh[column])),
+      });
     }
     const { row, column } = this.cursor;
     const others = Object.entries(this.#others(this.shown[row], column)).filter(([, figure]) => figure !== null);
-    const when = column < 0 ? text(column === PRIORITY ? "priority" : "subPriority") : `${timeOf(column)}–${timeOf(column + 1)}`;
+    const when = column < 0
+      ? text(column === PRIORITY ? "priority" : "subPriority")
+      : `${timeOf(column)}–${timeOf(column + 1)}`;
     return [titleOf(this.line), when, ...others.map(([name, figure]) => text(name, { figure }))].join("　");
   }
 }

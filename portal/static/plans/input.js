@@ -1,9 +1,16 @@
 // The grid's keyboard and pointer, as in a spreadsheet.
-import { SLOTS, blankIn, figureAt, mostIn, readFigure } from "./sheet.js";
+import { blankIn, figureAt, mostIn, readFigure, SLOTS } from "./sheet.js";
 import { say, text } from "./words.js";
 
 const PAGE = 15;
-const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], PageUp: [-PAGE, 0], PageDown: [PAGE, 0] };
+const ARROWS = {
+  ArrowUp: [-1, 0],
+  ArrowDown: [1, 0],
+  ArrowLeft: [0, -1],
+  ArrowRight: [0, 1],
+  PageUp: [-PAGE, 0],
+  PageDown: [PAGE, 0],
+};
 
 export function listen(grid, commands) {
   const { sheet, table } = grid;
@@ -22,7 +29,9 @@ export function listen(grid, commands) {
 
   function open(typed) {
     if (!grid.line) return;
-    if (!sheet.isOpen(grid.line, grid.cursor.column)) return say(grid.cursor.column < 0 ? "" : text("slotClosed"), "warning");
+    if (!sheet.isOpen(grid.line, grid.cursor.column)) {
+      return say(grid.cursor.column < 0 ? "" : text("slotClosed"), "warning");
+    }
     grid.select(grid.cursor, { extend: true });
     const [cell, frame] = [grid.cell(), grid.scroller].map((part) => part.getBoundingClientRect());
     box.style.left = `${cell.left - frame.left + grid.scroller.scrollLeft - 1}px`;
@@ -43,7 +52,9 @@ export function listen(grid, commands) {
       say(text("badFigure", { value: box.value, most: mostIn(column) }), "error");
       return false;
     }
-    const cells = everywhere ? grid.cells().filter(([, other]) => other < 0 === column < 0) : [[grid.shown[row], column]];
+    const cells = everywhere
+      ? grid.cells().filter(([, other]) => other < 0 === column < 0)
+      : [[grid.shown[row], column]];
     set(cells.map((cell) => [...cell, figure]));
     return true;
   }
@@ -75,7 +86,11 @@ export function listen(grid, commands) {
   function fill(source) {
     const cells = grid.cells().filter(([, column]) => column < 0 === grid.area.left < 0 || source === "down");
     const [topRow, left] = [grid.shown[grid.area.top], grid.area.left];
-    set(cells.map(([row, column]) => [row, column, figureAt(sheet.lines[source === "down" ? topRow : row], source === "down" ? column : left)]));
+    set(
+      cells.map((
+        [row, column],
+      ) => [row, column, figureAt(sheet.lines[source === "down" ? topRow : row], source === "down" ? column : left)]),
+    );
   }
 
   function selectAll() {
@@ -84,7 +99,11 @@ export function listen(grid, commands) {
   }
 
   const withControl = {
-    a: selectAll, d: () => fill("down"), r: () => fill("right"), s: commands.save, y: commands.redo,
+    a: selectAll,
+    d: () => fill("down"),
+    r: () => fill("right"),
+    s: commands.save,
+    y: commands.redo,
     z: (event) => (event.shiftKey ? commands.redo() : commands.undo()),
   };
   const clear = () => set(grid.cells().map(([row, column]) => [row, column, blankIn(column)]));
@@ -96,7 +115,8 @@ export function listen(grid, commands) {
     if (ARROWS[key]) return () => step(ARROWS[key].map((by) => by * (isControl ? 1e6 : 1)), extend);
     if (key === "Home" || key === "End") {
       const row = isControl ? (key === "End" ? Infinity : 0) : grid.cursor.row;
-      return () => grid.select({ row, column: key === "End" ? SLOTS : Math.min(sheet.firstOpen, SLOTS - 1) }, { extend });
+      return () =>
+        grid.select({ row, column: key === "End" ? SLOTS : Math.min(sheet.firstOpen, SLOTS - 1) }, { extend });
     }
     if (isControl) return withControl[key.toLowerCase()];
     if (key.length === 1 && key !== " ") return () => open(key);

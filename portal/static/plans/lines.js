@@ -34,13 +34,17 @@ export function listenToLineForm(grid, dialog, clearSearch) {
   const error = form.querySelector(".errorlist");
   const roster = setup.roster.map(([item, group, point]) => newLine(item, group, point, ""));
   const isTrade = () => ["purchase", "sale"].includes(fields.line.value);
-  const showFields = () => { form.querySelector(".for-trades").hidden = !isTrade(); };
+  const showFields = () => {
+    form.querySelector(".for-trades").hidden = !isTrade();
+  };
   fields.line.addEventListener("change", showFields);
 
   form.addEventListener("submit", (event) => {
     if (event.submitter.value === "cancel") return;
     const code = fields.counterparty.value.normalize("NFKC").trim();
-    const line = isTrade() ? newLine(fields.line.value, fields.member?.value ?? "", "", code) : roster[fields.line.value];
+    const line = isTrade()
+      ? newLine(fields.line.value, fields.member?.value ?? "", "", code)
+      : roster[fields.line.value];
     const isListed = grid.sheet.lines.some((other) => keyOf(other) === keyOf(line));
     error.textContent = isTrade() && !CODE.test(code) ? text("badCode") : isListed ? text("listed") : "";
     event.preventDefault();
@@ -57,7 +61,9 @@ export function listenToLineForm(grid, dialog, clearSearch) {
   return () => {
     const listed = new Set(grid.sheet.lines.map(keyOf));
     const unlisted = [...roster.entries()].filter(([, line]) => !listed.has(keyOf(line)));
-    const trades = (setup.kind === "generation" ? ["sale", "purchase"] : ["purchase", "sale"]).map((item) => option(item, text(item)));
+    const trades = (setup.kind === "generation" ? ["sale", "purchase"] : ["purchase", "sale"]).map((item) =>
+      option(item, text(item))
+    );
     fields.line.replaceChildren(...trades, ...unlisted.map(([place, line]) => option(place, titleOf(line))));
     fields.member?.replaceChildren(...roster.map((line) => option(line.group, `${nameOf(line)} ${codesOf(line)}`)));
     const known = [["JSPT", text("JSPT")], ["J1HR", text("J1HR")], ...Object.entries(holders)];

@@ -1,6 +1,6 @@
 // Keeping the draft on the server as the user types, and checking it after each save.
 import { merge } from "./merge.js";
-import { SLOTS, fromWire, toWire } from "./sheet.js";
+import { fromWire, SLOTS, toWire } from "./sheet.js";
 import { holders, say, setup, text } from "./words.js";
 
 const PAUSE = 700;
@@ -39,9 +39,13 @@ export class Saver {
     document.body.addEventListener("news", () => this.check());
   }
 
-  isTyping() { return !byId("grid").querySelector("input").hidden; }
+  isTyping() {
+    return !byId("grid").querySelector("input").hidden;
+  }
 
-  get isDirty() { return this.sheet.lines !== this.#saved; }
+  get isDirty() {
+    return this.sheet.lines !== this.#saved;
+  }
 
   #load(state) {
     this.sheet.load(state);
@@ -98,7 +102,7 @@ export class Saver {
     const answer = await ask(this.urls.save, { stamp: this.state.stamp, plan: toWire(lines) });
     if (!answer) this.#saveIn(RETRY, text("unsaved"));
     else if (answer.status === 409) this.#showConflict(answer);
-    else if (answer.error) say((byId("saved").textContent = answer.error), "error");
+    else if (answer.error) say(byId("saved").textContent = answer.error, "error");
     if (answer?.status !== 200) return false;
     if (answer.plan) {
       const typedSince = this.sheet.lines === lines ? null : merge(lines, this.sheet.lines, fromWire(answer.plan));
@@ -154,8 +158,11 @@ export class Saver {
     if (answer.stamp !== this.state.stamp) return this.#catchUp();
     // Replacing the findings would take the keyboard away from a button among them.
     if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;
-    const [name, level, count] = answer.refused ? ["checkRefused", "error", answer.refused]
-      : answer.warnings ? ["checkWarnings", "warning", answer.warnings] : ["checkFine", "success"];
+    const [name, level, count] = answer.refused
+      ? ["checkRefused", "error", answer.refused]
+      : answer.warnings
+      ? ["checkWarnings", "warning", answer.warnings]
+      : ["checkFine", "success"];
     Object.assign(byId("verdict"), { textContent: text(name, { count }), className: `badge ${level}`, hidden: false });
     document.querySelector(".lead").innerHTML = answer.deadline;
     Object.assign(holders, answer.holders);

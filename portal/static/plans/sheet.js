@@ -18,7 +18,8 @@ export function newLine(item, group, point, counterparty, ranks = [LAST_PRIORITY
   return { item, group, point, counterparty, ranks, kwh: kwh ?? Array(SLOTS).fill(0) };
 }
 
-export const fromWire = (plan) => plan.lines.map((line, row) => newLine(...line.slice(0, 4), line.slice(4), plan.kwh[row]));
+export const fromWire = (plan) =>
+  plan.lines.map((line, row) => newLine(...line.slice(0, 4), line.slice(4), plan.kwh[row]));
 
 export function toWire(lines) {
   return {
@@ -86,8 +87,12 @@ export class Sheet extends EventTarget {
     this.#show(from.pop());
   }
 
-  undo() { this.#step(this.#undo, this.#redo); }
-  redo() { this.#step(this.#redo, this.#undo); }
+  undo() {
+    this.#step(this.#undo, this.#redo);
+  }
+  redo() {
+    this.#step(this.#redo, this.#undo);
+  }
 
   isOpen(line, column) {
     return column < 0 ? Boolean(line.point) && this.firstOpen < SLOTS : column >= this.firstOpen;

@@ -4,7 +4,8 @@ import { element, text, timeOf } from "./words.js";
 
 export function drawStrip(grid, strip) {
   const { sheet, gaps, trades } = grid;
-  const differs = (trade, slot) => (sheet.references[trade]?.[slot] ?? trades.get(trade)[slot]) !== trades.get(trade)[slot];
+  const differs = (trade, slot) =>
+    (sheet.references[trade]?.[slot] ?? trades.get(trade)[slot]) !== trades.get(trade)[slot];
   strip.replaceChildren(...Array.from({ length: SLOTS }, (_, slot) => {
     const trade = [...trades.keys()].find((name) => name && differs(name, slot));
     const hasGap = gaps.some((figures) => figures[slot]);

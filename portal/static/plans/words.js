@@ -18,7 +18,9 @@ export function text(name, values = {}) {
 export function nameOf(line) {
   if (!line.counterparty) return names.get(`${line.group}/${line.point}`) ?? "";
   const partner = partnerOf(line);
-  return ["JSPT", "J1HR"].includes(partner) ? text(partner) : (Object.hasOwn(holders, partner) && holders[partner]) || "";
+  return ["JSPT", "J1HR"].includes(partner)
+    ? text(partner)
+    : (Object.hasOwn(holders, partner) && holders[partner]) || "";
 }
 
 export const codesOf = (line) => [line.point, line.counterparty, line.group].filter(Boolean).join(" · ");

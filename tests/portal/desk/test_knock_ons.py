@@ -6,6 +6,7 @@ from portal.models import AuditEntry, Inquiry, Notice
 from settlement.formats.storage.blocks import unpack
 from settlement.models import KnockOn
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, Y_PLAN, load, send, update_board
+from tests.support.reading import markup
 from tests.support.small_area import NEXT_DAY, READINGS, meters
 
 
@@ -61,7 +62,7 @@ def test_nothing_names_the_other_until_a_clerk_does(users, sign_in):
     client = sign_in(users["y"])
     client.post(f"{page()}ask/")
     for url in (page(), "/desk/allocations/", "/notices/"):
-        main = client.get(url).text.partition("<main")[2]
+        main = markup(client.get(url)).partition("<main")[2]
         assert not any(secret in main for secret in ("Xavier", ">GX", "=GX", " GX"))
     assert sign_in(users["x"]).get(page()).status_code == 404
     assert "Xavier Power" in sign_in(users["clerk"]).get(page()).text

@@ -16,6 +16,7 @@ from settlement.queries.statements import statement
 from settlement.vocabulary import JAPAN
 from tests.random_market import write_random_market
 from tests.support import small_area as small
+from tests.support.reading import markup
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import import_paths, import_text, make_user, run_jobs, settle
 
@@ -50,7 +51,7 @@ def test_a_shared_plants_reading_would_reveal_the_other_buyers_plan(runs, client
         ("P1", None, 250),
         ("P2", 7000, 7),
     ]
-    assert not any(secret in page.text for secret in (">400", ">150", ">300", ">GX", ">BX", "Xavier"))
+    assert not any(secret in markup(page) for secret in (">400", ">150", ">300", ">GX", ">BX", "Xavier"))
     assert "400.000" in slot_page(client_of("tokyo"), runs.shuseiho, "GY").text
 
 

@@ -21,6 +21,7 @@ from settlement.actors import OPERATOR
 from settlement.file_store import path_of
 from settlement.operations.runs import publish_run
 from tests.support import small_area as small
+from tests.support.reading import markup
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import import_text, run_jobs, settle
 
@@ -189,7 +190,7 @@ def test_a_statement_says_whether_it_is_what_was_billed_and_its_slots_can_be_que
     assert client_of("member").get(f"{MONTH}/007/").context["documents"] == []
 
     slot = reverse("statements:explain-slot", args=[run.pk, "007", last, 37])
-    (link,) = re.findall(r'href="([^"]+)">Question this line', client.get(slot).text)
+    (link,) = re.findall(r'href="([^"]+)">Question this line', markup(client.get(slot)))
     form = client.get(html.unescape(link))
     assert form.context["document"] == page.context["documents"][-1]
     assert form.context["form"].initial == {"day": "2021-01-31", "tax_rate": "10000", "slot": "37"}
