@@ -1,0 +1,1 @@
+from tests.portal.users.conftest import clerk  # noqa: F401

@@ -1,0 +1,43 @@
+import pytest
+
+from portal.models import AuditEntry, User
+from tests.support.world import make_user
+
+
+def user_form(name, **role):
+    fields = {"username": name, "is_active": "on", "roles-TOTAL_FORMS": 1, "roles-INITIAL_FORMS": 0}
+    return fields | {f"roles-0-{column}": value for column, value in role.items()}
+
+
+def test_a_clerk_adds_a_participants_user_on_the_record(clerk):
+    password = dict.fromkeys(("password1", "password2"), "hard to guess 19")
+    clerk.post("/admin/portal/user/add/", user_form("new", kind="staff", party="1") | password)
+    assert [(role.kind, role.party) for role in User.objects.get(username="new").roles.all()] == [
+        ("staff", "1")
+    ]
+    assert AuditEntry.objects.get().text == "Added the user new, with the roles: staff 1."
+
+
+@pytest.mark.parametrize("role", [{"kind": "clerk", "area": "tokyo"}, {"kind": "staff", "party": "4"}])
+def test_a_clerk_cannot_give_a_role_beyond_their_own_reach(clerk, role):
+    user = make_user("new")
+    fields = user_form("new", **role) | {"is_superuser": "on"}
+    assert "Select a valid choice" in clerk.post(f"/admin/portal/user/{user.pk}/change/", fields).text
+    assert not user.roles.exists()
+
+
+@pytest.mark.parametrize("roles", [{"clerk": ["tokyo"]}, {"staff": ["1", "4"]}])
+def test_a_clerk_cannot_take_over_an_account_that_sees_more(clerk, roles):
+    user = make_user("other", **roles)
+    assert clerk.get(f"/admin/portal/user/{user.pk}/password/").status_code == 403
+    assert clerk.post(f"/admin/portal/user/{user.pk}/change/", user_form("other")).status_code == 403
+
+
+def test_the_trail_says_what_was_changed_in_an_account(clerk):
+    page = f"/admin/portal/user/{make_user('new').pk}/"
+    clerk.post(f"{page}change/", user_form("new", kind="staff", party="1") | {"email": "other@example.com"})
+    clerk.post(f"{page}password/", dict.fromkeys(("password1", "password2"), "hard to guess 19"))
+    assert [entry.text for entry in AuditEntry.objects.order_by("pk")] == [
+        f"Changed the user new ({field}), who now has the roles: staff 1."
+        for field in ("email address", "password")
+    ]
