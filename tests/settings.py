@@ -19,3 +19,5 @@ IS_SQLITE = DATABASES["default"]["ENGINE"].endswith("sqlite3")
 DATABASES["default"]["TEST"] = {
     "NAME": str(DATA_DIR / "test.sqlite3") if IS_SQLITE else f"test_portal_{os.getpid()}"
 }
+if IS_SQLITE:
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # Nothing here must last.

@@ -6,12 +6,21 @@ from django.db import connection
 from django.test import Client
 
 import hatch_build
+from tests.support.migrated import copy_migrated_database
 from tests.support.needs import shared_folder
 
 
 def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         hatch_build.compile_translations()
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_modify_db_settings):
+    """On SQLite, pytest-django is given a migrated database to keep, in the run's temporary folder."""
+    if connection.vendor == "sqlite":
+        copy_migrated_database(connection.settings_dict["TEST"]["NAME"])
+    return connection.vendor == "sqlite"
 
 
 @pytest.fixture(autouse=True)
