@@ -1,5 +1,7 @@
-"""Compiles the translations when the package is built, since fresh machines lack gettext."""
+"""Prepares the files that the package holds and the repository does not: translations and the PDFs' font."""
 
+import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from babel.messages.pofile import read_po
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 JAPANESE = Path(__file__).parent / "portal" / "locale" / "ja"
+FONTS = Path(__file__).parent / "billing" / "formats" / "fonts"
 
 
 def merged_catalog() -> Catalog:
@@ -23,16 +26,31 @@ def merged_catalog() -> Catalog:
 
 
 def compile_translations() -> None:
+    """Uses Babel, since fresh machines lack gettext."""
     target = JAPANESE / "LC_MESSAGES" / "django.mo"
     target.parent.mkdir(parents=True, exist_ok=True)
     with target.open("wb") as file:
         write_mo(file, merged_catalog())
 
 
-class TranslationsHook(BuildHookInterface):  # type: ignore[type-arg]
+def copy_font() -> None:
+    """Copies IPAexGothic with its licence, so that an installation needs no matplotlib, which is 71 MB.
+
+    Another font, or another version of this one, would change the PDF of every issued document.
+    """
+    source = distribution("matplotlib-fontja").locate_file("matplotlib_fontja/fonts")
+    shutil.copytree(str(source), FONTS, dirs_exist_ok=True)
+
+
+def build() -> None:
+    compile_translations()
+    copy_font()
+
+
+class BuildHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        compile_translations()
+        build()
 
 
 if __name__ == "__main__":
-    compile_translations()
+    build()

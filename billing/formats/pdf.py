@@ -9,7 +9,7 @@ import threading
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
-from importlib.metadata import distribution
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from reportlab import rl_config
@@ -19,6 +19,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 FONT = "IPAexGothic"
+FONT_FILE = Path(__file__).parent / "fonts" / "ipaexg.ttf"  # Put there by hatch_build.py.
 MARGIN = 48  # Every length is in points, and heights are counted down from the top of the page.
 PADDING = 4
 LEADING = 1.45
@@ -33,9 +34,7 @@ _font_lock = threading.Lock()
 
 @cache
 def _load_font() -> TTFont:
-    # Found through the package's metadata, because importing it would load matplotlib.
-    path = distribution("matplotlib-fontja").locate_file("matplotlib_fontja/fonts/ipaexg.ttf")
-    loaded = TTFont(FONT, str(path), asciiReadable=False)
+    loaded = TTFont(FONT, str(FONT_FILE), asciiReadable=False)
     pdfmetrics.registerFont(loaded)
     rl_config.useA85 = 0  # Binary streams are a fifth smaller.
     return loaded

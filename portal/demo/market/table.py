@@ -14,6 +14,16 @@ Floats = NDArray[np.float64]
 Row = tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _LineStart:
+    """Takes a CSV writer's line, and ends it with a comma so that more cells can follow."""
+
+    file: TextIO
+
+    def write(self, line: str) -> int:
+        return self.file.write(line.removesuffix("\n") + ",")
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     columns: Row  # The text columns; a series adds 1 to 48.
@@ -33,7 +43,7 @@ class Table:
         figures = ",".join([f"%.{self.decimals}f" if self.decimals else "%d"] * SLOTS) + "\n"
         # A float prints back exactly up to 15 digits, far more than any reading has.
         values = self.values / 10**self.decimals if self.decimals else self.values
-        text = csv.writer(file, lineterminator=",")
+        text = csv.writer(_LineStart(file), lineterminator="\n")
         for row, series in zip(self.rows, values, strict=True):
             text.writerow(row)
             file.write(figures % tuple(series.tolist()))
