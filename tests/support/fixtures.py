@@ -12,7 +12,7 @@ from tests.support.needs import shared_folder
 
 def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
-        hatch_build.compile_translations()
+        hatch_build.build()
 
 
 @pytest.fixture(scope="session")
