@@ -19,7 +19,7 @@ from settlement.problems import Problem
 from settlement.queries.changes import latest_number
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master
-from settlement.queries.series import meter_shelf
+from settlement.queries.series import meter_partition
 from settlement.vocabulary import StageName, days_between, month_end
 
 DAY = timedelta(days=1)
@@ -32,8 +32,8 @@ FINAL_PRICES = gettext_noop("Final prices for %(days)s")
 
 def metered_months(area: str) -> list[date]:
     """Those with some readings, from when the deadlines were first set."""
-    shelves = [meter_shelf(area, quality) for quality in ("estimate", "final")]
-    blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=shelves, change__number__isnull=False)
+    partitions = [meter_partition(area, quality) for quality in ("estimate", "final")]
+    blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=partitions, change__number__isnull=False)
     months = {day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()}
     return sorted(filter(Calendar(Master(latest_number()), area).has_deadlines, months))
 

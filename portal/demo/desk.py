@@ -15,7 +15,7 @@ from portal.workflows.desk.board import queue_board_update, record_reading
 from portal.workflows.desk.corrections import follow_the_prices, queue_correction
 from settlement.calc.plans import Item
 from settlement.models import Contract, KnockOn, Mismatch, MismatchState
-from settlement.operations.readings import Quality, Source, StandIn
+from settlement.operations.readings import Quality, Source, SubstituteReading
 from settlement.operations.withdrawing import withdraw_series
 from settlement.queries.changes import latest_number
 from settlement.queries.plans import submissions
@@ -82,7 +82,7 @@ def _lose_two_meters(demo: Demo) -> None:
     arrived = Table(final.columns, rows, np.vstack((final.values[2:], wh[added])), decimals=final.decimals)
     import_tables([("meters_final", arrived)], now=demo.at(demo.today, 7), actor=demo.actor())
     record_reading(
-        StandIn(final.rows[0][0], day, day, Quality.FINAL, Source.ESTIMATE),
+        SubstituteReading(final.rows[0][0], day, day, Quality.FINAL, Source.ESTIMATE),
         reason="計量器の故障のため、発電契約者と協議のうえ速報値で確定",
         actor=demo.actor(),
         now=demo.at(demo.today, 9),

@@ -47,7 +47,7 @@ def compare_parts(new: Rows, old: Rows) -> Iterator[tuple[Ints, Ints, bool]]:
 @dataclass
 class TableDrafts:
     table: Table
-    shelves: dict[date, list[Draft]] = field(default_factory=lambda: defaultdict(list))
+    partitions: dict[date, list[Draft]] = field(default_factory=lambda: defaultdict(list))
 
     def add(
         self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
@@ -64,7 +64,7 @@ class TableDrafts:
             for wrong, message, column in self.table.check(draft.rows):
                 for row in np.arange(len(draft.rows))[wrong].tolist():
                     problems.add(message, draft.place(row), column)
-            drafts = self.shelves[date.fromordinal(ordinal)]
+            drafts = self.partitions[date.fromordinal(ordinal)]
             for earlier in drafts:
                 draft = self._without_parts_of(earlier, draft, problems)
             drafts.append(draft)
@@ -99,7 +99,7 @@ class TableDrafts:
     ) -> Iterator[None]:
         """Writes the parts that differ from those in force, yielding after each day."""
         layout = self.table.layout
-        for day, drafts in sorted(self.shelves.items()):
+        for day, drafts in sorted(self.partitions.items()):
             in_force = rows_in_force(self.table, stored_blocks(layout, day, day, as_of)["", day])
             for draft in drafts:
                 is_new, differs = np.ones((2, len(draft.rows)), dtype=np.bool_)

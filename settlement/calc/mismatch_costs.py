@@ -58,7 +58,7 @@ def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
     return caused
 
 
-def yen_at_stake(imbalance: Ints, prices_sen: Ints) -> Ints:
+def mismatch_cost_yen(imbalance: Ints, prices_sen: Ints) -> Ints:
     """Each row's shortage and surplus in whole yen, shaped (rows, 2)."""
     sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
     check_product(sides, prices_sen, terms=SLOTS)

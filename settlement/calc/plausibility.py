@@ -18,7 +18,7 @@ NOTICEABLE_KWH = 100
 FEWEST_DAYS = 3  # Before a line's lowest day means anything.
 
 
-class SlipKind(StrEnum):
+class AnomalyKind(StrEnum):
     HIGH = "high"
     SPIKE = "spike"
     LOW = "low"
@@ -33,15 +33,15 @@ class SlipKind(StrEnum):
     SELF = "self"
 
 
-class Slip(NamedTuple):
-    kind: SlipKind
+class Anomaly(NamedTuple):
+    kind: AnomalyKind
     key: LineKey
     slot: int = 0  # Counted from 0.
     figure: int = 0
     usual: int = 0
 
 
-def line_slips(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iterator[Slip]:
+def line_anomalies(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iterator[Anomaly]:
     """At most one for each line, against the same line on earlier days. Closed slots are past mending."""
     keys = line_keys(plan)
     repeated = {key for key, count in Counter(keys).items() if count > 1}
@@ -63,40 +63,43 @@ def line_slips(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iterator
     # Trades and suppression start and stop at will; output and load do not.
     is_smooth = np.array([key.item not in (*TRADES, Item.SUPPRESSION) for key in index], dtype=np.bool_)
     in_slots = (
-        (SlipKind.HIGH, (kwh >= np.maximum(FAR * highest, NOTICEABLE_KWH)[:, None]) & (highest > 0)[:, None]),
-        (SlipKind.SPIKE, (kwh >= np.maximum(FAR * above, NOTICEABLE_KWH)) & (below > 0)),
-        (SlipKind.HOLE, (kwh * FAR <= below) & (below >= NOTICEABLE_KWH) & is_smooth[:, None]),
+        (
+            AnomalyKind.HIGH,
+            (kwh >= np.maximum(FAR * highest, NOTICEABLE_KWH)[:, None]) & (highest > 0)[:, None],
+        ),
+        (AnomalyKind.SPIKE, (kwh >= np.maximum(FAR * above, NOTICEABLE_KWH)) & (below > 0)),
+        (AnomalyKind.HOLE, (kwh * FAR <= below) & (below >= NOTICEABLE_KWH) & is_smooth[:, None]),
     )
-    usual = {SlipKind.HIGH: np.broadcast_to(highest[:, None], kwh.shape), SlipKind.SPIKE: above}
-    found: dict[int, Slip] = {}
+    usual = {AnomalyKind.HIGH: np.broadcast_to(highest[:, None], kwh.shape), AnomalyKind.SPIKE: above}
+    found: dict[int, Anomaly] = {}
     listed = list(index)
     for kind, flags in in_slots:
         flags &= is_open
         for row in np.flatnonzero(flags.any(axis=1)).tolist():
             slot = int(flags[row].argmax())
             figures_seen = int(kwh[row, slot]), int(usual.get(kind, below)[row, slot])
-            found.setdefault(row, Slip(kind, listed[row], slot, *figures_seen))
+            found.setdefault(row, Anomaly(kind, listed[row], slot, *figures_seen))
     for row in np.flatnonzero((lowest >= NOTICEABLE_KWH) & (total * FAR <= lowest)).tolist():
-        kind = SlipKind.LOW if total[row] else SlipKind.MISSING
-        found.setdefault(row, Slip(kind, listed[row], first_slot, int(total[row]), int(lowest[row])))
+        kind = AnomalyKind.LOW if total[row] else AnomalyKind.MISSING
+        found.setdefault(row, Anomaly(kind, listed[row], first_slot, int(total[row]), int(lowest[row])))
     for key in repeated:
         rows = plan.kwh[owner == index[key]]
         if rows[0].any() and (rows == rows[0]).all():
-            found[index[key]] = Slip(SlipKind.TWICE, key)
+            found[index[key]] = Anomaly(AnomalyKind.TWICE, key)
     return (found[row] for row in sorted(found))
 
 
-def _pattern(own: Ints, theirs: Ints) -> SlipKind | None:
+def _pattern(own: Ints, theirs: Ints) -> AnomalyKind | None:
     if not theirs.any() or (own == theirs).all():
         return None
     if (own == 2 * theirs).all():
-        return SlipKind.DOUBLED
+        return AnomalyKind.DOUBLED
     # One slot too many at the end of a flat block is not a shift: that moves both of its edges.
     is_shifted = (own[1:] == theirs[:-1]).all() or (own[:-1] == theirs[1:]).all()
-    return SlipKind.SHIFTED if is_shifted and np.count_nonzero(own != theirs) > 1 else None
+    return AnomalyKind.SHIFTED if is_shifted and np.count_nonzero(own != theirs) > 1 else None
 
 
-def trade_slips(trades: Sequence[Correction], first_slot: int) -> Iterator[Slip]:
+def trade_anomalies(trades: Sequence[Correction], first_slot: int) -> Iterator[Anomaly]:
     """What the shape of a mismatch says about its cause. `trades` are one contract's."""
     theirs = {(trade.item, trade.counterparty): trade for trade in trades}
     for trade in trades:
@@ -104,8 +107,8 @@ def trade_slips(trades: Sequence[Correction], first_slot: int) -> Iterator[Slip]
         own, reference = trade.before[first_slot:], trade.reference[first_slot:]
         opposite = theirs.get(("sale" if trade.item == "purchase" else "purchase", trade.counterparty))
         if kind := _pattern(own, reference):
-            yield Slip(kind, key)
+            yield Anomaly(kind, key)
         elif opposite and own.any() and not reference.any():
             unanswered = opposite.reference[first_slot:].any() and not opposite.before[first_slot:].any()
             if unanswered:
-                yield Slip(SlipKind.SAME_SIDE, key)
+                yield Anomaly(AnomalyKind.SAME_SIDE, key)

@@ -34,7 +34,8 @@ class SeriesBlock(models.Model):
     change = models.ForeignKey(Change, models.CASCADE, related_name="blocks")
     file = models.ForeignKey(SourceFile, models.CASCADE, null=True, related_name="+", db_index=False)
     kind = models.CharField(max_length=32)
-    shelf = models.CharField(max_length=32, blank=True)  # What is read together, such as "tokyo/final".
+    # The name of the partition: the blocks that are read together, such as "tokyo/final".
+    shelf = models.CharField(max_length=32, blank=True)
     date = models.DateField()
     first_key = models.CharField(max_length=100)
     last_key = models.CharField(max_length=100)

@@ -40,7 +40,7 @@ class Drafts(Protocol):
     """One call's rows of one kind: first all are added and checked, then they are written."""
 
     @property
-    def shelves(self) -> Sized:
+    def partitions(self) -> Sized:
         """As long as `write` has steps."""
 
     def add(

@@ -30,7 +30,7 @@ from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Master
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
@@ -139,21 +139,21 @@ class Import:
         )
         return after
 
-    def _focused(self, master: Master) -> Master:
+    def _partial_master(self, master: Master) -> Master:
         """In the rush before a deadline, a submission must not pay for reading every contract."""
         if not self.actor.is_participant or any(records.lacks_priorities for records in self._records):
             return master  # OCCTO's XML may name a party instead of the contract.
         rows = [PlanRow(*row) for records in self._records for row in records.rows]
         own = {row.contract for row in rows}
-        focused = FocusedMaster(master.as_of, own | {row.counterparty for row in rows})
-        kinds = {contract.kind for contract in map(focused.contract, own) if contract}
-        return master if ContractKind.SUPPRESSION in kinds else focused  # Aggregators can share a site.
+        partial = PartialMaster(master.as_of, own | {row.counterparty for row in rows})
+        kinds = {contract.kind for contract in map(partial.contract, own) if contract}
+        return master if ContractKind.SUPPRESSION in kinds else partial  # Aggregators can share a site.
 
     @tuned_for_arrays()
     def check(self) -> Master:
         """Raises Refused with everything that is wrong. Returns the master data as it would be."""
         self.progress(CHECKING, 0, 1)
-        master = self._focused(self._check_master(latest_number()))
+        master = self._partial_master(self._check_master(latest_number()))
         self.plans = PlanDrafts()
         self._series: dict[str, Drafts] = {
             k.layout.name: SeriesDrafts(k) for k in self.catalogue.series_kinds
@@ -194,7 +194,7 @@ class Import:
 
     @property
     def _steps(self) -> int:
-        return len(self.plans.days) + sum(len(drafts.shelves) for drafts in self._series.values())
+        return len(self.plans.days) + sum(len(drafts.partitions) for drafts in self._series.values())
 
     def _write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome

@@ -8,7 +8,13 @@ import numpy as np
 from django.db import connection
 
 from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.calc.mismatch_costs import awaited, imbalance_caused, stands_alone, to_masks, yen_at_stake
+from settlement.calc.mismatch_costs import (
+    awaited,
+    imbalance_caused,
+    mismatch_cost_yen,
+    stands_alone,
+    to_masks,
+)
 from settlement.formats.storage.blocks import pack
 from settlement.models import Mismatch, MismatchState
 from settlement.queries.days import DayInputs, explaining_faults
@@ -59,7 +65,7 @@ def find_mismatches(
     gap[for_clerk] = np.maximum(gap, change)[for_clerk]
     with explaining_faults(inputs.date):
         caused = imbalance_caused([key[1:3] for key in keys], figures)
-        yen = yen_at_stake(caused, zeros(2) if prices_sen is None else prices_sen).tolist()
+        yen = mismatch_cost_yen(caused, zeros(2) if prices_sen is None else prices_sen).tolist()
     masks, gaps, changes = to_masks(gap > 0).tolist(), gap.sum(axis=1).tolist(), change.sum(axis=1).tolist()
     holders = {terms.code: terms.holder for terms in inputs.market.contracts}
     gates = [first_gate + slot * SLOT_LENGTH for slot in range(SLOTS)]

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.arrays import SLOTS, zeros
-from settlement.calc.mismatch_costs import contracts_with_plans, imbalance_caused, yen_at_stake
+from settlement.calc.mismatch_costs import contracts_with_plans, imbalance_caused, mismatch_cost_yen
 from settlement.formats.layouts import PRICES
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Change, Mismatch, MismatchState, PlanCheck, SeriesBlock
@@ -164,7 +164,7 @@ def reprice() -> None:
             rows = list(standing.values_list("rule", "item", "block", "pk"))
             figures = np.array([unpack(row[2]).values for row in rows], np.int64).reshape(-1, 3, SLOTS)
             caused = imbalance_caused([row[:2] for row in rows], figures)
-            yen = yen_at_stake(caused, prices.sen if prices else zeros(2)).tolist()
+            yen = mismatch_cost_yen(caused, prices.sen if prices else zeros(2)).tolist()
             update_mismatches(
                 ("shortage_yen", "surplus_yen"), ((*sides, r[3]) for sides, r in zip(yen, rows, strict=True))
             )

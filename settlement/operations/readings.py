@@ -44,7 +44,7 @@ class Source(TextChoices):
 
 
 @dataclass(frozen=True)
-class StandIn:
+class SubstituteReading:
     point: str
     first_date: date
     last_date: date
@@ -73,37 +73,37 @@ def point_area(point: str, actor: Actor) -> str:
     raise Refused.because(gettext_noop("Your areas have no plant or supply point %(point)s."), point=point)
 
 
-def propose_readings(stand_in: StandIn, *, actor: Actor, now: datetime) -> list[ProposedDay]:
+def propose_readings(substitute: SubstituteReading, *, actor: Actor, now: datetime) -> list[ProposedDay]:
     """What recording it would store. Slots that have not ended are left alone."""
-    if not 0 <= (stand_in.last_date - stand_in.first_date).days < MAX_DAYS:
+    if not 0 <= (substitute.last_date - substitute.first_date).days < MAX_DAYS:
         raise Refused.because(gettext_noop("Choose a period of 1 to %(days)s days."), days=MAX_DAYS)
-    area, as_of = point_area(stand_in.point, actor), latest_number()
+    area, as_of = point_area(substitute.point, actor), latest_number()
 
     @cache
     def stored(day: date) -> tuple[Ints, Ints]:
         readings = Readings(area, day, as_of)
-        return readings.final.read({stand_in.point: 0})[0], readings.estimate.read({stand_in.point: 0})[0]
+        return readings.final.read({substitute.point: 0})[0], readings.estimate.read({substitute.point: 0})[0]
 
     def candidates(day: date) -> Iterator[Ints]:
-        if stand_in.source == Source.TYPED:
-            yield np.array(stand_in.typed_wh, dtype=np.int64)
-        elif stand_in.source == Source.ESTIMATE:
+        if substitute.source == Source.TYPED:
+            yield np.array(substitute.typed_wh, dtype=np.int64)
+        elif substitute.source == Source.ESTIMATE:
             yield stored(day)[1]
         else:
-            step = 7 if stand_in.source == Source.WEEK_BEFORE else 1
+            step = 7 if substitute.source == Source.WEEK_BEFORE else 1
             earlier = (day - timedelta(days=back) for back in range(step, DAYS_LOOKED_BACK + 1, step))
             # What is being replaced is no guide.
             yield from (
-                prefer(*stored(d)) for d in earlier if d < stand_in.first_date or not stand_in.replaces
+                prefer(*stored(d)) for d in earlier if d < substitute.first_date or not substitute.replaces
             )
 
     days, problems = [], []
-    for day in days_between(stand_in.first_date, stand_in.last_date):
+    for day in days_between(substitute.first_date, substitute.last_date):
         final, estimate = stored(day)
-        best, is_final = prefer(final, estimate), stand_in.quality == Quality.FINAL
+        best, is_final = prefer(final, estimate), substitute.quality == Quality.FINAL
         # An estimate never overrides a final reading, so none is stored beneath one.
-        wanted = (final == MISSING) | (is_final and stand_in.replaces)
-        wanted &= (estimate == MISSING) | is_final | stand_in.replaces
+        wanted = (final == MISSING) | (is_final and substitute.replaces)
+        wanted &= (estimate == MISSING) | is_final | substitute.replaces
         wanted &= np.arange(SLOTS) < (now - slot_start(day, 0)) // SLOT_LENGTH
         proposed = np.full(SLOTS, MISSING, dtype=np.int64)
         for figures in candidates(day) if wanted.any() else ():
@@ -111,7 +111,7 @@ def propose_readings(stand_in: StandIn, *, actor: Actor, now: datetime) -> list[
             if proposed[wanted].min() > MISSING:
                 break
         lacking = np.flatnonzero(wanted & (proposed == MISSING)) + 1
-        if len(lacking) and stand_in.source != Source.TYPED:
+        if len(lacking) and substitute.source != Source.TYPED:
             problems.append(Problem.of(NO_SOURCE, date=day, slots=slot_ranges(lacking.tolist())))
         elif proposed.max() > MISSING:
             days.append(ProposedDay(day, best, proposed, prefer(proposed, final if is_final else estimate)))
@@ -123,13 +123,13 @@ def propose_readings(stand_in: StandIn, *, actor: Actor, now: datetime) -> list[
 
 
 def record_readings(
-    stand_in: StandIn, *, reason: str, actor: Actor, now: datetime, catalogue: Catalogue
+    substitute: SubstituteReading, *, reason: str, actor: Actor, now: datetime, catalogue: Catalogue
 ) -> Outcome:
     """A numbered change like any other, so a later file of real readings replaces it."""
     if not reason.strip():
         raise Refused.because(gettext_noop("Give the reason for this reading."))
-    days = propose_readings(stand_in, actor=actor, now=now)
-    rows = [(stand_in.point, day.date, str(stand_in.quality)) for day in days]
+    days = propose_readings(substitute, actor=actor, now=now)
+    rows = [(substitute.point, day.date, str(substitute.quality)) for day in days]
     records = Records(METERS, "", rows, values=np.stack([day.to_store for day in days]))
     importing = Import(actor=actor, now=now, catalogue=catalogue).add_records([records])
     return importing.commit(kind=ChangeKind.EDIT, reason=reason.strip())

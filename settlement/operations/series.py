@@ -23,7 +23,7 @@ from settlement.operations.series_kinds import BadRow, Location, SeriesKind
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
-from settlement.queries.series import KEY_SEPARATOR, Shelf, Shelves
+from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
@@ -33,7 +33,7 @@ Rows = dict[str, int]  # Each key's position in its file's records.
 
 
 class _Writing(NamedTuple):
-    """The rows that one file adds to a shelf."""
+    """The rows that one file adds to a partition."""
 
     records: Records
     keys: list[str]
@@ -42,10 +42,10 @@ class _Writing(NamedTuple):
 
 @dataclass
 class SeriesDrafts:
-    """One call's rows of one kind, by shelf and day, and then by file."""
+    """One call's rows of one kind, by partition and day, and then by file."""
 
     kind: SeriesKind
-    shelves: dict[tuple[str, date], dict[Records, Rows]] = field(default_factory=lambda: defaultdict(dict))
+    partitions: dict[tuple[str, date], dict[Records, Rows]] = field(default_factory=lambda: defaultdict(dict))
     areas: dict[tuple[str, date], set[str]] = field(default_factory=lambda: defaultdict(set))
     revisions: Revisions = field(default_factory=Revisions)
 
@@ -61,15 +61,15 @@ class SeriesDrafts:
             if (known := located.get(subject)) is None:
                 if not (where := self._locate(records, position, master, actor, problems, outcome)):
                     continue
-                known = located[subject] = found[where.shelf, where.areas], where.key
+                known = located[subject] = found[where.partition, where.areas], where.key
             earlier = known[0][day].setdefault(known[1], position)
             if earlier != position and not np.array_equal(records.values[earlier], records.values[position]):
                 _given_twice(records, position, records.place(earlier), problems)
         touched = {}
-        for (shelf, areas), by_day in found.items():
+        for (partition, areas), by_day in found.items():
             for day, rows in by_day.items():
-                self.areas[shelf, day].update(areas)
-                touched[shelf, day] = drafts = self.shelves[shelf, day]
+                self.areas[partition, day].update(areas)
+                touched[partition, day] = drafts = self.partitions[partition, day]
                 if drafts.setdefault(records, rows) is not rows:
                     drafts[records] |= rows
         for drafts in touched.values():
@@ -121,27 +121,33 @@ class SeriesDrafts:
                 del drafts[loser][key]
 
     def compare(self, as_of: int, outcome: Outcome) -> Iterator[tuple[str, date, list[_Writing]]]:
-        """Counts each shelf's rows against those in force, and gives the ones that need writing."""
-        month_of = lru_cache(1)(lambda first: Shelves(first, month_end(first), as_of))
-        for (name, day), drafts in sorted(self.shelves.items(), key=itemgetter(0)):
-            shelf = Shelf(self.kind.layout, name, day, as_of, month_of(day.replace(day=1)))
-            writings = self._compare_shelf(shelf, name, day, drafts, as_of, outcome)
+        """Counts each partition's rows against those in force, and gives the ones that need writing."""
+        month_of = lru_cache(1)(lambda first: Partitions(first, month_end(first), as_of))
+        for (name, day), drafts in sorted(self.partitions.items(), key=itemgetter(0)):
+            partition = Partition(self.kind.layout, name, day, as_of, month_of(day.replace(day=1)))
+            writings = self._compare_partition(partition, name, day, drafts, as_of, outcome)
             if writings:
                 outcome.touch(self.areas[name, day], day if self.kind.corrects_plans else None)
             yield name, day, writings
 
-    def _compare_shelf(
-        self, shelf: Shelf, name: str, day: date, given: dict[Records, Rows], as_of: int, outcome: Outcome
+    def _compare_partition(
+        self,
+        partition: Partition,
+        name: str,
+        day: date,
+        given: dict[Records, Rows],
+        as_of: int,
+        outcome: Outcome,
     ) -> list[_Writing]:
         layout = self.kind.layout
-        newest = max((ref.stamp for ref in shelf.refs if ref.stamp), default=None)
+        newest = max((ref.stamp for ref in partition.refs if ref.stamp), default=None)
         drafts = dict(given)
         for records in given:
             if records.stamp and newest and records.stamp < newest:
                 message = gettext_noop("Prices with a newer update stamp are in force, and were kept.")
                 outcome.note(message, Place(records.file))
                 outcome.count(layout, added=0, changed=0, given=len(drafts.pop(records)))
-        if len(drafts) == 1 and not shelf.refs and not next(iter(drafts)).edition:
+        if len(drafts) == 1 and not partition.refs and not next(iter(drafts)).edition:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
             outcome.count(layout, added=len(keys), changed=len(keys), given=len(keys))
@@ -149,7 +155,7 @@ class SeriesDrafts:
 
         keys = sorted({key for rows in drafts.values() for key in rows})
         index = positions(keys)
-        in_force, changes = shelf.read_with_changes(index)
+        in_force, changes = partition.read_with_changes(index)
         pieces = [(r, look_up(index, rows), r.values[ints(rows.values())]) for r, rows in drafts.items()]
         values, owners = self.revisions.lay_over(in_force, changes, pieces, as_of, outcome)
         is_new = changes == 0
@@ -159,7 +165,9 @@ class SeriesDrafts:
             old, new = (figures(layout, rows[row].tolist()) for rows in (in_force, values))
             key = self.kind.row_of(name, day, keys[row].split(KEY_SEPARATOR))
             outcome.replaces(layout, key, zip(SLOT_COLUMNS, old, new, strict=True))
-        loses = ((values == shelf.blank) & (in_force != shelf.blank)).any(axis=1) & (shelf.blank == MISSING)
+        loses = ((values == partition.blank) & (in_force != partition.blank)).any(axis=1) & (
+            partition.blank == MISSING
+        )
         writings = []
         for number, records in enumerate(drafts):
             if loses[owners == number].any():
@@ -175,8 +183,8 @@ class SeriesDrafts:
     ) -> Iterator[None]:
         """Writes what differs from the data in force, in short transactions, yielding after each day."""
 
-        def packed(shelf: tuple[str, date, list[_Writing]]) -> list[SeriesBlock]:
-            name, day, writings = shelf
+        def packed(partition: tuple[str, date, list[_Writing]]) -> list[SeriesBlock]:
+            name, day, writings = partition
             blocks = []
             for records, keys, values in writings:
                 for block in blocks_of(keys, values):

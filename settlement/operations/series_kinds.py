@@ -11,7 +11,7 @@ from settlement.formats.records import Layout
 from settlement.models import Contract
 from settlement.operations.master_checks import LOST_ZEROS, UNKNOWN_CONTRACT, UNKNOWN_GROUP
 from settlement.queries.master import Master
-from settlement.queries.series import KEY_SEPARATOR, meter_shelf
+from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
 NOT_VALID = gettext_noop("The contract is not valid on %(date)s.")
 
@@ -23,7 +23,7 @@ class BadRow(ValueError):
 
 
 class Location(NamedTuple):
-    shelf: str
+    partition: str
     date: date
     key: str
     areas: tuple[str, ...]  # A clerk of any of these may send it.
@@ -33,12 +33,12 @@ class SeriesKind(NamedTuple):
     layout: Layout
     locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
     corrects_plans: bool = False
-    stays_put: bool = False  # Its shelf and key are the same on every day, so they are looked up once.
-    # Undoes `locate`: from the parts of the shelf's name and then of the key, the columns but the date.
+    stays_put: bool = False  # Its partition and key are the same on every day, so they are looked up once.
+    # Undoes `locate`: from the parts of the partition's name and then of the key, the columns but the date.
     columns_of: Callable[[list[str]], Sequence[str]] = list
 
-    def row_of(self, shelf: str, day: date, key: list[str]) -> tuple[str | date, ...]:
-        row: list[str | date] = [*self.columns_of([*filter(None, shelf.split(KEY_SEPARATOR)), *key])]
+    def row_of(self, partition: str, day: date, key: list[str]) -> tuple[str | date, ...]:
+        row: list[str | date] = [*self.columns_of([*filter(None, partition.split(KEY_SEPARATOR)), *key])]
         row.insert(self.layout.names.index("date"), day)
         return tuple(row)
 
@@ -66,7 +66,7 @@ def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Loca
 
 def _meter(master: Master, point: str, day: date, quality: str) -> Location:
     if area := master.point_areas.get(point):
-        return Location(meter_shelf(area, quality), day, point, (area,))
+        return Location(meter_partition(area, quality), day, point, (area,))
     if point.isdigit() and any(point.zfill(size) in master.point_areas for size in range(len(point), 23)):
         raise BadRow(LOST_ZEROS, "point", point)
     raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)

@@ -22,7 +22,7 @@ from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.master import Master
 from settlement.queries.plans import submissions
-from settlement.queries.series import Shelf
+from settlement.queries.series import Partition
 
 NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
 WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
@@ -115,9 +115,9 @@ def _withdraw_row(
     change: Change, master: Master, outcome: Outcome, kind: SeriesKind, row: tuple[object, ...]
 ) -> None:
     name, day, key, areas = kind.locate(master, *row)
-    shelf = Shelf(kind.layout, name, day, master.as_of)
-    blank = np.full((1, SLOTS), shelf.blank, dtype=np.int64)
-    if np.array_equal(shelf.read({key: 0}), blank):
+    partition = Partition(kind.layout, name, day, master.as_of)
+    blank = np.full((1, SLOTS), partition.blank, dtype=np.int64)
+    if np.array_equal(partition.read({key: 0}), blank):
         raise Refused.because(NOTHING_THERE)
     for block in blocks_of([key], blank):
         block.change, block.kind, block.shelf, block.date = change, kind.layout.name, name, day

@@ -13,7 +13,7 @@ from settlement.formats.storage.blocks import unpack
 from settlement.models import BoardDay, Contract, PlanCheck, RunDay, SeriesBlock
 from settlement.queries.master import Master
 from settlement.queries.plans import versions
-from settlement.queries.series import meter_shelf
+from settlement.queries.series import meter_partition
 
 
 def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
@@ -53,8 +53,8 @@ def stale_days(today: date) -> list[StaleDay]:
         published_runs=OuterRef("runs"),
     )
     for quality in ("final", "estimate"):
-        shelf = Concat(OuterRef("area"), Value(meter_shelf("", quality)))
-        readings = SeriesBlock.objects.filter(kind=METERS.name, shelf=shelf, date=OuterRef("date"))
+        partition = Concat(OuterRef("area"), Value(meter_partition("", quality)))
+        readings = SeriesBlock.objects.filter(kind=METERS.name, shelf=partition, date=OuterRef("date"))
         shown = shown.exclude(Exists(readings.filter(changed_since(OuterRef("as_of")))))
     checks = PlanCheck.objects.filter(date__lt=today).annotate(runs=Coalesce(Subquery(count), 0))
     rows = checks.exclude(Exists(shown)).values_list("area", "date", "fingerprint", "runs")

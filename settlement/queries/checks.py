@@ -17,7 +17,7 @@ from settlement.models import Run
 from settlement.problems import Place, Problems
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
-from settlement.queries.diagnosis import Guess, Guesser, Reason, table_of
+from settlement.queries.diagnosis import Diagnosis, Hypothesis, Reason, table_of
 from settlement.queries.statements import statement as statement_on
 from settlement.vocabulary import StageName
 
@@ -84,11 +84,11 @@ def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Che
         problems.add(message, Place(name), columns=", ".join(ITEMS))
     problems.refuse_if_any()
 
-    guesser = Guesser(basis, statement, _other_reports(basis, statement))
+    diagnosis = Diagnosis(basis, statement, _other_reports(basis, statement))
     differences = [
         found
         for (day, group), slots in sent.items()
-        for found in _differences(days[day], group, slots, list(guesser.guesses(days[day], group)))
+        for found in _differences(days[day], group, slots, list(diagnosis.hypotheses(days[day], group)))
     ]
     differences.sort(key=lambda found: found[:3])
     checked = {(day, slot) for (day, _), slots in sent.items() for slot in slots}
@@ -127,7 +127,9 @@ def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
     return [found for other in bases if other.runs and (found := statement_on(other, account))]
 
 
-def _differences(day: StatementDay, group: str, sent: Sent, guesses: list[Guess]) -> Iterator[Difference]:
+def _differences(
+    day: StatementDay, group: str, sent: Sent, hypotheses: list[Hypothesis]
+) -> Iterator[Difference]:
     settled = table_of(day, group)
     for slot, figures in sent.items():
         differing = [item for item in ITEMS if item in figures and figures[item] != settled[item][slot - 1]]
@@ -135,11 +137,15 @@ def _differences(day: StatementDay, group: str, sent: Sent, guesses: list[Guess]
             expected, found = figures[item], settled[item][slot - 1]
             # The sender may have rounded: a price to the sen, anything else to a whole kWh or yen.
             close = UNIT // 100 if item.endswith("price") else UNIT
-            matches = (guess for guess in guesses if abs(guess.table()[item][slot - 1] - expected) < close)
+            matches = (
+                hypothesis
+                for hypothesis in hypotheses
+                if abs(hypothesis.table()[item][slot - 1] - expected) < close
+            )
             if abs(expected - found) < close:
                 reason, stage = Reason.ROUNDING, ""
-            elif guess := next(matches, None):
-                reason, stage = guess.reason, guess.stage
+            elif hypothesis := next(matches, None):
+                reason, stage = hypothesis.reason, hypothesis.stage
             else:
                 follows = any(_feeds(other, item) for other in differing[: differing.index(item)])
                 reason, stage = INPUTS.get(item, Reason.FOLLOWS if follows else Reason.UNKNOWN), ""

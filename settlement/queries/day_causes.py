@@ -26,7 +26,7 @@ from settlement.problems import Refused
 from settlement.queries.days import DayInputs
 from settlement.queries.markets import Markets
 from settlement.queries.plans import plan_changes, submissions
-from settlement.queries.series import Shelf
+from settlement.queries.series import Partition
 
 
 class Step(NamedTuple):
@@ -45,11 +45,11 @@ class Side:
         self.inputs = inputs = DayInputs(markets, day)
         self.stage = Stage(stage)
         self.uses_deemed = self.stage == Stage.SHUSEIHO
-        self.exchange = Shelf(layouts.EXCHANGE, "", day, inputs.as_of)
-        self.interconnections = Shelf(layouts.INTERCONNECTIONS, "", day, inputs.as_of)
+        self.exchange = Partition(layouts.EXCHANGE, "", day, inputs.as_of)
+        self.interconnections = Partition(layouts.INTERCONNECTIONS, "", day, inputs.as_of)
         self.plans = plan_changes(inputs.market.contract_index, day, inputs.as_of)
         self.confirmed = self.exchange.identity, self.interconnections.identity
-        ordered = Shelf(layouts.INSTRUCTIONS, "", day, inputs.as_of).identity
+        ordered = Partition(layouts.INSTRUCTIONS, "", day, inputs.as_of).identity
         self.versions: dict[Cause, object] = {
             Cause.READINGS: (inputs.readings.final.identity, inputs.readings.estimate.identity),
             Cause.INSTRUCTIONS: ordered and (ordered, self.stage == Stage.SOKUHO),

@@ -23,7 +23,7 @@ from settlement.models.changes import visible_at
 from settlement.problems import Problem, Refused
 from settlement.queries.markets import Markets
 from settlement.queries.plans import submissions
-from settlement.queries.series import Readings, Shelf, Shelves
+from settlement.queries.series import Partition, Partitions, Readings
 
 # Raise this when a rule's result changes, so that no stored day is reused.
 RULES_VERSION = 2
@@ -47,14 +47,14 @@ class Versions:
 
     def __init__(self, markets: Markets, first: date, last: date) -> None:
         self._markets = markets
-        self.shelves = Shelves(first, last, markets.master.as_of)
+        self.partitions = Partitions(first, last, markets.master.as_of)
 
     @cached_property
     def plan_changes(self) -> dict[date, list[int | None]]:
         """The changes that brought plans of the market's contracts."""
         versions = PlanVersion.objects.filter(
-            visible_at(self.shelves.as_of),
-            date__range=(self.shelves.first, self.shelves.last),
+            visible_at(self.partitions.as_of),
+            date__range=(self.partitions.first, self.partitions.last),
             contract__in=self._markets.contract_codes,
         )
         changes = defaultdict(list)
@@ -73,12 +73,12 @@ class DayInputs:
         self.extra = markets.extra
         self._versions = versions or Versions(markets, day, day)
 
-    def _shelf(self, layout: Layout) -> Shelf:
-        return Shelf(layout, "", self.date, self.as_of, self._versions.shelves)
+    def _partition(self, layout: Layout) -> Partition:
+        return Partition(layout, "", self.date, self.as_of, self._versions.partitions)
 
     @cached_property
     def readings(self) -> Readings:
-        return Readings(self.area, self.date, self.as_of, self._versions.shelves)
+        return Readings(self.area, self.date, self.as_of, self._versions.partitions)
 
     @cached_property
     def plans_fingerprint(self) -> str:
@@ -87,20 +87,20 @@ class DayInputs:
             self._market_digest,
             self.extra.digest(self.date),
             self._versions.plan_changes[self.date],
-            self._shelf(layouts.EXCHANGE).identity,
-            self._shelf(layouts.INTERCONNECTIONS).identity,
+            self._partition(layouts.EXCHANGE).identity,
+            self._partition(layouts.INTERCONNECTIONS).identity,
         )
 
     @cached_property
     def fingerprint(self) -> str:
         """Equal fingerprints mean equal volumes."""
-        shelves = (self.readings.final, self.readings.estimate, self._shelf(layouts.INSTRUCTIONS))
-        return _fingerprint(self.plans_fingerprint, [shelf.identity for shelf in shelves])
+        partitions = (self.readings.final, self.readings.estimate, self._partition(layouts.INSTRUCTIONS))
+        return _fingerprint(self.plans_fingerprint, [partition.identity for partition in partitions])
 
     @cached_property
     def corrected(self) -> Corrected:
-        exchange_keys, exchange_kwh = self._shelf(layouts.EXCHANGE).read_all()
-        interconnection_keys, interconnection_kwh = self._shelf(layouts.INTERCONNECTIONS).read_all()
+        exchange_keys, exchange_kwh = self._partition(layouts.EXCHANGE).read_all()
+        interconnection_keys, interconnection_kwh = self._partition(layouts.INTERCONNECTIONS).read_all()
         confirmed = Confirmed.of(
             self.market,
             exchange_keys=exchange_keys,
@@ -117,7 +117,7 @@ class DayInputs:
             return [*corrections(self.corrected), *self.extra.corrections(self.date, self.corrected)]
 
     def instructions(self) -> Instructions:
-        keys, kwh = self._shelf(layouts.INSTRUCTIONS).read_all()
+        keys, kwh = self._partition(layouts.INSTRUCTIONS).read_all()
         is_regular = np.fromiter((kind == "regular" for _, kind in keys), dtype=np.bool_)
         return Instructions([group for group, _ in keys], is_regular, kwh)
 

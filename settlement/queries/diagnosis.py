@@ -46,9 +46,9 @@ class Reason(TextChoices):
     )
 
 
-class Guess(NamedTuple):
+class Hypothesis(NamedTuple):
     reason: Reason
-    table: Callable[[], Table]  # Worked out only if the guesses before it fail.
+    table: Callable[[], Table]  # Worked out only if the hypotheses before it fail.
     stage: str = ""  # Of the other report.
 
 
@@ -61,27 +61,27 @@ def table_of(day: StatementDay, group: str, *, tax_rate: int = 0) -> Table:
     return dict(zip(ITEMS, [*kwh.tolist(), *(money * (WHOLE + tax_rate) // WHOLE).tolist()], strict=True))
 
 
-class Guesser:
+class Diagnosis:
     def __init__(self, basis: Basis, statement: Statement, others: Sequence[Statement]) -> None:
         self._basis, self._statement = basis, statement
         self._others = [(other.stage, {day.date: day for day in other.days}) for other in others]
 
-    def guesses(self, day: StatementDay, group: str) -> Iterator[Guess]:
+    def hypotheses(self, day: StatementDay, group: str) -> Iterator[Hypothesis]:
         """The likeliest first."""
         sign = -1 if self._statement.kind == DEMAND else 1
 
-        def redone(reason: Reason, edit: Callable[[GroupFigures], GroupFigures]) -> Guess:
+        def redone(reason: Reason, edit: Callable[[GroupFigures], GroupFigures]) -> Hypothesis:
             def table() -> Table:
                 edited = map(edit, day.groups)
                 groups = [g._replace(imbalance=sign * (g.actual - g.plan) - g.instruction) for g in edited]
                 return table_of(replace(day, groups=groups), group)
 
-            return Guess(reason, cache(table))
+            return Hypothesis(reason, cache(table))
 
         def shown(
             reason: Reason, other: Callable[[], StatementDay], stage: str = "", tax_rate: int = 0
-        ) -> Guess:
-            return Guess(reason, cache(lambda: table_of(other(), group, tax_rate=tax_rate)), stage)
+        ) -> Hypothesis:
+            return Hypothesis(reason, cache(lambda: table_of(other(), group, tax_rate=tax_rate)), stage)
 
         if self._statement.member:
             yield redone(Reason.SHARE, lambda g: g)
@@ -94,7 +94,9 @@ class Guesser:
         yield shown(Reason.TAX, lambda: day, tax_rate=day.tax_rate)
         for stage, days in self._others:
             if other := days.get(day.date):
-                yield Guess(Reason.OTHER_REPORT, cache(lambda other=other: table_of(other, group)), stage)
+                yield Hypothesis(
+                    Reason.OTHER_REPORT, cache(lambda other=other: table_of(other, group)), stage
+                )
         flipped = [figures._replace(imbalance=-figures.imbalance) for figures in day.groups]
         yield shown(Reason.SIGN, lambda: replace(day, groups=flipped))
 

@@ -8,7 +8,7 @@ from settlement.queries.master import FEW, Master, Row
 from settlement.queries.master_tables import Index, Table
 
 
-class FocusedMaster(Master):
+class PartialMaster(Master):
     """May know only these contracts and their generation groups. Other tables are whole."""
 
     def __init__(self, as_of: int, contracts: Collection[str]) -> None:
@@ -16,11 +16,11 @@ class FocusedMaster(Master):
         self._contracts = sorted(contracts)
         self._basic: Index[Parameter] | None = None
 
-    def covering(self, contracts: Collection[str]) -> "FocusedMaster":
+    def covering(self, contracts: Collection[str]) -> "PartialMaster":
         """One that knows these contracts too, without reading again what the focus does not limit."""
         if set(contracts).issubset(self._contracts):
             return self
-        wider = FocusedMaster(self.as_of, {*self._contracts, *contracts})
+        wider = PartialMaster(self.as_of, {*self._contracts, *contracts})
         wider._tables = {m: table for m, table in self._tables.items() if not issubclass(m, Contract | Group)}
         wider._basic = self._basic
         return wider

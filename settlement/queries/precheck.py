@@ -15,7 +15,7 @@ from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Mark
 from settlement.calc.matching import EXCHANGE_CODES, SPOT, Confirmed, is_exchange
 from settlement.calc.plan_edits import TRADES, LineKey, only_lines, own_item
 from settlement.calc.plans import Item, Plan, Plans, Submission
-from settlement.calc.plausibility import Slip, SlipKind, trade_slips
+from settlement.calc.plausibility import Anomaly, AnomalyKind, trade_anomalies
 from settlement.calc.precheck import Findings, Outlook, look_ahead
 from settlement.formats import layouts
 from settlement.models import Contract, Mismatch
@@ -24,7 +24,7 @@ from settlement.queries.days import explaining_faults
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master, in_effect
 from settlement.queries.plans import submissions
-from settlement.queries.series import KEY_SEPARATOR, Shelf
+from settlement.queries.series import KEY_SEPARATOR, Partition
 
 Submitted = Mapping[str, Sequence[Submission]]
 
@@ -42,10 +42,10 @@ def naming(contracts: Collection[str], days: Collection[date]) -> set[str]:
     return {code for code in rows.values_list("counterparty", flat=True) if not is_exchange(code)}
 
 
-def _rows_of(shelf: Shelf, keys: Iterable[Sequence[str]]) -> tuple[list[list[str]], Ints]:
-    """Those of the keys that the shelf has, and their figures. Blocks without any are not read."""
+def _rows_of(partition: Partition, keys: Iterable[Sequence[str]]) -> tuple[list[list[str]], Ints]:
+    """Those of the keys that the partition has, and their figures. Blocks without any are not read."""
     wanted = [list(key) for key in keys]
-    kwh, changes = shelf.read_with_changes(positions(map(KEY_SEPARATOR.join, wanted)))
+    kwh, changes = partition.read_with_changes(positions(map(KEY_SEPARATOR.join, wanted)))
     return list(compress(wanted, changes)), kwh[changes > 0]
 
 
@@ -115,20 +115,20 @@ class Precheck:
         )
 
     @cached_property
-    def _exchange_shelf(self) -> Shelf:
-        return Shelf(layouts.EXCHANGE, "", self.day, self.master.as_of)
+    def _exchange_partition(self) -> Partition:
+        return Partition(layouts.EXCHANGE, "", self.day, self.master.as_of)
 
     @cached_property
     def _exchange(self) -> tuple[list[list[str]], Ints]:
         sides = (item.name.lower() for item in TRADES)
-        return _rows_of(self._exchange_shelf, product(self.own, EXCHANGE_CODES, sides))
+        return _rows_of(self._exchange_partition, product(self.own, EXCHANGE_CODES, sides))
 
     @cached_property
     def _interconnections(self) -> tuple[list[list[str]], Ints]:
         if not (far := self._market.other_area_contracts):
             return [], zeros(0)
-        shelf = Shelf(layouts.INTERCONNECTIONS, "", self.day, self.master.as_of)
-        return _rows_of(shelf, [*product(self.own, far), *product(far, self.own)])
+        partition = Partition(layouts.INTERCONNECTIONS, "", self.day, self.master.as_of)
+        return _rows_of(partition, [*product(self.own, far), *product(far, self.own)])
 
     @cached_property
     def _results(self) -> set[tuple[str, str]]:
@@ -136,7 +136,7 @@ class Precheck:
 
     @cached_property
     def _has_spot_results(self) -> bool:
-        keys, _ = self._exchange_shelf.read_all()
+        keys, _ = self._exchange_partition.read_all()
         traders = {contract for contract, market, _side in keys if EXCHANGE_CODES[market] == SPOT}
         in_area = Contract.as_of(self.master.as_of).filter(area=self.area)
         return bool(traders) and not traders.isdisjoint(in_area.values_list("contract", flat=True))
@@ -189,18 +189,18 @@ class Precheck:
             results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract)
         return results
 
-    def slips(self, contract: str) -> Iterator[Slip]:
-        """Those in its trades."""
+    def anomalies(self, contract: str) -> Iterator[Anomaly]:
+        """Yields what looks like a mistake in the contract's trades."""
         findings = self.findings[contract]
-        yield from trade_slips([t for t in findings.known if t.counterparty != contract], self.first_slot)
+        yield from trade_anomalies([t for t in findings.known if t.counterparty != contract], self.first_slot)
         for trade in (*findings.waiting, *findings.known):
             code = trade.counterparty
             key = LineKey(TRADES[trade.item == Item.SALE.name.lower()], counterparty=code)
             if is_exchange(code) or not np.any(trade.before[self.first_slot :]):
                 continue
             if code == contract:
-                yield Slip(SlipKind.SELF, key)
+                yield Anomaly(AnomalyKind.SELF, key)
             elif code not in self._others and code not in self.own:
-                yield Slip(SlipKind.NOT_VALID, key)
+                yield Anomaly(AnomalyKind.NOT_VALID, key)
             elif code in self._market.other_area_contracts and not self._has_interconnection(contract, code):
-                yield Slip(SlipKind.OTHER_AREA, key)
+                yield Anomaly(AnomalyKind.OTHER_AREA, key)

@@ -49,8 +49,8 @@ def _unpacked(refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
         yield from zip(chunk, unpack_many(stored[ref.id] for ref in chunk), strict=True)
 
 
-class Shelves:
-    """The shelves of a span of days, with one query for each kind however many days there are."""
+class Partitions:
+    """The partitions of a span of days, with one query for each kind however many days there are."""
 
     def __init__(self, first: date, last: date, as_of: int) -> None:
         self.first, self.last, self.as_of = first, last, as_of
@@ -70,14 +70,14 @@ class Shelves:
         return self._refs[layout.name, name]
 
 
-class Shelf:
+class Partition:
     """The blocks of one kind of series that are read together for a day, oldest change first."""
 
     def __init__(
-        self, layout: Layout, name: str, day: date, as_of: int, among: Shelves | None = None
+        self, layout: Layout, name: str, day: date, as_of: int, among: Partitions | None = None
     ) -> None:
         self._among = among
-        self.refs = (among or Shelves(day, day, as_of)).refs(layout, name).get(day, [])
+        self.refs = (among or Partitions(day, day, as_of)).refs(layout, name).get(day, [])
         self.blank = MISSING if layout.slots and layout.slots.may_be_missing else 0
 
     @property
@@ -116,16 +116,16 @@ class Shelf:
         return [label.split(KEY_SEPARATOR) for label in latest], values[ints(latest.values())]
 
 
-def meter_shelf(area: str, quality: str) -> str:
+def meter_partition(area: str, quality: str) -> str:
     return f"{area}/{quality}"
 
 
 class Readings:
     """An area's readings for a day, in Wh: slot by slot the final one, else the estimate."""
 
-    def __init__(self, area: str, day: date, as_of: int, among: Shelves | None = None) -> None:
-        self.final = Shelf(layouts.METERS, meter_shelf(area, "final"), day, as_of, among)
-        self.estimate = Shelf(layouts.METERS, meter_shelf(area, "estimate"), day, as_of, among)
+    def __init__(self, area: str, day: date, as_of: int, among: Partitions | None = None) -> None:
+        self.final = Partition(layouts.METERS, meter_partition(area, "final"), day, as_of, among)
+        self.estimate = Partition(layouts.METERS, meter_partition(area, "estimate"), day, as_of, among)
 
     def best(self, index: Mapping[str, int]) -> tuple[Ints, int]:
         """The readings, and how many points have a slot without a final one."""

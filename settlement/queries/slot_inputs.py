@@ -11,7 +11,7 @@ from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import unpack
 from settlement.queries.plans import versions
-from settlement.queries.series import KEY_SEPARATOR, Readings, Shelf
+from settlement.queries.series import KEY_SEPARATOR, Partition, Readings
 
 NO_CHANGE = 0
 
@@ -27,14 +27,16 @@ class SlotInputs:
         """`slot` is counted from 0."""
         self.area, self.date, self.slot, self.as_of = area, day, slot, as_of
 
-    def _read(self, shelf: Shelf, keys: Sequence[str]) -> list[Value]:
+    def _read(self, partition: Partition, keys: Sequence[str]) -> list[Value]:
         index = positions(dict.fromkeys(keys))
-        values, changes = shelf.read_with_changes(index)
+        values, changes = partition.read_with_changes(index)
         return [Value(int(values[index[key], self.slot]), int(changes[index[key]])) for key in keys]
 
-    def series(self, layout: Layout, keys: Sequence[Sequence[str]], shelf: str = "") -> list[Value]:
+    def series(self, layout: Layout, keys: Sequence[Sequence[str]], partition: str = "") -> list[Value]:
         """A series that was never sent has the change NO_CHANGE."""
-        return self._read(Shelf(layout, shelf, self.date, self.as_of), list(map(KEY_SEPARATOR.join, keys)))
+        return self._read(
+            Partition(layout, partition, self.date, self.as_of), list(map(KEY_SEPARATOR.join, keys))
+        )
 
     def plan(self, contract: str) -> tuple[list[Line], int]:
         """The submission that was in force when the slot closed."""
@@ -45,8 +47,8 @@ class SlotInputs:
 
     def readings(self, points: Sequence[str]) -> list[Value]:
         """In Wh."""
-        shelves = Readings(self.area, self.date, self.as_of)
-        return list(map(_best, self._read(shelves.final, points), self._read(shelves.estimate, points)))
+        partitions = Readings(self.area, self.date, self.as_of)
+        return list(map(_best, self._read(partitions.final, points), self._read(partitions.estimate, points)))
 
     def prices(self) -> list[Value]:
         """In sen: shortage, then surplus."""

@@ -18,7 +18,7 @@ from portal.web.guards import CLERK
 from portal.workflows.desk.board import record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.models import BoardDay, BoardMonth, Contract, PlanCheck
-from settlement.operations.readings import Quality, Source, StandIn, propose_readings
+from settlement.operations.readings import Quality, Source, SubstituteReading, propose_readings
 from settlement.outcomes import Outcome
 from settlement.queries.board import contracts_on, point_gaps, without_plans
 from settlement.queries.changes import latest_number
@@ -179,11 +179,11 @@ class ProposedReadingsSerializer(StrictSerializer):
     days = ProposedDaySerializer(many=True)
 
 
-def _stand_in(given: dict[str, Any]) -> StandIn:
+def _stand_in(given: dict[str, Any]) -> SubstituteReading:
     typed = [MISSING if wh is None else wh for wh in given.pop("wh", ())]
     if bool(typed) != (given["source"] == Source.TYPED):
         raise invalid("wh", gettext("Give figures if take_from is typed, and only then."))
-    return StandIn(**given, typed_wh=typed)
+    return SubstituteReading(**given, typed_wh=typed)
 
 
 @api.post("readings/", "readings", [CLERK], OutcomeSerializer, body=NewReadingSerializer)

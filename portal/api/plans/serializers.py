@@ -12,7 +12,7 @@ from portal.api.serializers import StrictSerializer
 from portal.pages.plans.findings import SLIPS
 from portal.templatetags.figures import number, slot_time
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY, Item, Line, Plan
-from settlement.calc.plausibility import Slip, SlipKind
+from settlement.calc.plausibility import Anomaly, AnomalyKind
 from settlement.queries.deadlines import DeadlineKind, Window
 from settlement.vocabulary import ItemName, RuleName
 
@@ -150,7 +150,7 @@ class FindingsSerializer(StrictSerializer):
     plants = DeemedShareSerializer(many=True)
 
 
-def _told(slip: Slip) -> str:
+def _told(slip: Anomaly) -> str:
     figures = {"figure": number(slip.figure), "usual": number(slip.usual), "slot": slot_time(slip.slot + 1)}
     return gettext(SLIPS[slip.kind]) % figures
 
@@ -158,6 +158,6 @@ def _told(slip: Slip) -> str:
 class SlipSerializer(StrictSerializer):
     """A likely mistake. It stops nothing."""
 
-    kind = fields.choice(SlipKind)
+    kind = fields.choice(AnomalyKind)
     line = LineKeySerializer(source="key")
     message = fields.DerivedField(serializers.CharField(), _told)

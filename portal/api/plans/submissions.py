@@ -28,7 +28,7 @@ from settlement.models.changes import ChangeKind
 from settlement.operations.plans import LINE_CLOSED
 from settlement.outcomes import Outcome
 from settlement.problems import Problem, Refused
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import PlanKey, histories_of
 
 api = Routes("submissions")
@@ -263,6 +263,6 @@ def receipt(request: ApiRequest, number: int) -> dict[str, Any]:
         "number": number,
         "received_at": versions[0].received_at,
         "sender": versions[0].sender,
-        "plans": described(FocusedMaster(number, {row[0] for row in rows}), versions),
+        "plans": described(PartialMaster(number, {row[0] for row in rows}), versions),
         "files": SourceFile.objects.filter(pk__in={row[2] for row in rows}).order_by("pk"),
     }

@@ -25,7 +25,7 @@ from portal.workflows.desk.board import UNFINISHED, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import BoardDay, PlantLink, SupplyPoint
-from settlement.operations.readings import ProposedDay, Quality, Source, StandIn, propose_readings
+from settlement.operations.readings import ProposedDay, Quality, Source, SubstituteReading, propose_readings
 from settlement.problems import Refused
 from settlement.queries.board import point_gaps
 from settlement.vocabulary import japan_date, month_end
@@ -137,7 +137,7 @@ def _preview(days: Sequence[ProposedDay]) -> dict[str, Any]:
     return {"figure": figure, "days": [(day, len(wh), int(wh.sum())) for day, wh in figures]}
 
 
-def _digest(stand_in: StandIn, days: Sequence[ProposedDay]) -> str:
+def _digest(stand_in: SubstituteReading, days: Sequence[ProposedDay]) -> str:
     shown = (stand_in.point, stand_in.quality, [(day.date, day.proposed.tolist()) for day in days])
     return hashlib.sha256(repr(shown).encode()).hexdigest()
 
@@ -149,7 +149,7 @@ def record(request: Request) -> HttpResponse:
     if form.is_valid():
         given, actor, now = dict(form.cleaned_data), request.viewer.as_clerk, timezone.now()
         reason = given.pop("reason")
-        stand_in = StandIn(**given)
+        stand_in = SubstituteReading(**given)
         try:
             days = propose_readings(stand_in, actor=actor, now=now)
             # The form stays open beside its preview, and only figures that the clerk has seen are recorded.

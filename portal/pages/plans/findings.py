@@ -16,9 +16,9 @@ from portal.templatetags.figures import item_name, number, partner_name, slot_ti
 from portal.web.charts import Chart, line, slot_chart
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction, Rule
-from settlement.calc.mismatch_costs import imbalance_caused, yen_at_stake
+from settlement.calc.mismatch_costs import imbalance_caused, mismatch_cost_yen
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
-from settlement.calc.plausibility import Slip, SlipKind
+from settlement.calc.plausibility import Anomaly, AnomalyKind
 
 MAX_SHOWN = 20
 MAX_CELLS = 6
@@ -31,28 +31,34 @@ RULES = {
 }
 SALES_AND_PURCHASES = gettext_noop("Sales differ from purchases. The difference will move the deemed plan.")
 SLIPS = {
-    SlipKind.HIGH: gettext_noop(
+    AnomalyKind.HIGH: gettext_noop(
         "%(figure)s kWh at %(slot)s, but never more than %(usual)s in the last week."
     ),
-    SlipKind.SPIKE: gettext_noop("%(figure)s kWh at %(slot)s, but at most %(usual)s in the slots beside it."),
-    SlipKind.HOLE: gettext_noop("%(figure)s kWh at %(slot)s, but at least %(usual)s in the slots beside it."),
-    SlipKind.LOW: gettext_noop(
+    AnomalyKind.SPIKE: gettext_noop(
+        "%(figure)s kWh at %(slot)s, but at most %(usual)s in the slots beside it."
+    ),
+    AnomalyKind.HOLE: gettext_noop(
+        "%(figure)s kWh at %(slot)s, but at least %(usual)s in the slots beside it."
+    ),
+    AnomalyKind.LOW: gettext_noop(
         "%(figure)s kWh in the open slots, but never under %(usual)s in the last week."
     ),
-    SlipKind.MISSING: gettext_noop(
+    AnomalyKind.MISSING: gettext_noop(
         "Nothing is planned, but there was at least %(usual)s kWh on each recent day."
     ),
-    SlipKind.TWICE: gettext_noop("The line is listed twice with the same figures, and both will count."),
-    SlipKind.DOUBLED: gettext_noop("Exactly twice the other figure. Was it entered in kW instead of kWh?"),
-    SlipKind.SHIFTED: gettext_noop("It would match if it were moved by one slot."),
-    SlipKind.SAME_SIDE: gettext_noop(
+    AnomalyKind.TWICE: gettext_noop("The line is listed twice with the same figures, and both will count."),
+    AnomalyKind.DOUBLED: gettext_noop("Exactly twice the other figure. Was it entered in kW instead of kWh?"),
+    AnomalyKind.SHIFTED: gettext_noop("It would match if it were moved by one slot."),
+    AnomalyKind.SAME_SIDE: gettext_noop(
         "The other figure is for the opposite side. Are sale and purchase swapped?"
     ),
-    SlipKind.OTHER_AREA: gettext_noop(
+    AnomalyKind.OTHER_AREA: gettext_noop(
         "A direct trade with another area has no interconnection plan. Without one it will count as 0."
     ),
-    SlipKind.NOT_VALID: gettext_noop("That contract is not valid on this day, so the trade will count as 0."),
-    SlipKind.SELF: gettext_noop("The counterparty is this contract itself."),
+    AnomalyKind.NOT_VALID: gettext_noop(
+        "That contract is not valid on this day, so the trade will count as 0."
+    ),
+    AnomalyKind.SELF: gettext_noop("The counterparty is this contract itself."),
 }
 
 
@@ -132,7 +138,7 @@ def partner_holders(checked: Sequence[Checked]) -> dict[str, str]:
 class Report:
     checked: Checked
     holders: Mapping[str, str]
-    found_slips: Sequence[Slip] = ()
+    found_slips: Sequence[Anomaly] = ()
     numbers: Mapping[tuple[str, str], int] = field(default_factory=dict)  # By item and counterparty.
 
     def _row(self, found: Correction, figures: Ints, yen: int | None) -> MismatchRow:
@@ -162,7 +168,7 @@ class Report:
         yen = [None] * len(found)
         if prices := self.checked.prices:
             caused = imbalance_caused([(m.rule, m.item) for m in found], figures)
-            yen = yen_at_stake(caused, prices[0]).sum(axis=1).tolist()
+            yen = mismatch_cost_yen(caused, prices[0]).sum(axis=1).tolist()
         rows = map(self._row, found, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
 

@@ -16,7 +16,7 @@ from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.deadlines import LATE, Window, window_of
 from settlement.queries.master import Master
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import Version, histories_of
 
 
@@ -67,7 +67,7 @@ def receipt(request: Request, number: int) -> HttpResponse:
     versions = [version for history in found for version in history if version.number == number]
     context = {
         "change": change,
-        "versions": described(FocusedMaster(number, {row[0] for row in rows}), versions),
+        "versions": described(PartialMaster(number, {row[0] for row in rows}), versions),
         "files": SourceFile.objects.filter(pk__in={row[2] for row in rows}).order_by("pk"),
         "unchanged": sum(count["unchanged"] for count in change.summary)
         * (change.user_id == request.user.pk),

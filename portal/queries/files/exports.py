@@ -20,7 +20,7 @@ from settlement.operations.series_kinds import BadRow, SeriesKind
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
-from settlement.queries.series import KEY_SEPARATOR, Shelf
+from settlement.queries.series import KEY_SEPARATOR, Partition
 from settlement.vocabulary import days_between
 
 MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
@@ -48,7 +48,7 @@ def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
             yield from plan_lines(*key, as_one_plan(found[key]))
 
 
-def _standing(shelf: Shelf) -> Iterator[tuple[list[str], list[int]]]:
+def _standing(shelf: Partition) -> Iterator[tuple[list[str], list[int]]]:
     """A withdrawn row is stored as a blank one, which only its change tells from a row sent as zeros."""
     keys, values = shelf.read_all()
     rows = zip(keys, values.tolist(), strict=True)
@@ -65,7 +65,7 @@ def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> I
     for day in days:
         blocks = SeriesBlock.objects.filter(kind=layout.name, date=day)
         for shelf in sorted(set(blocks.values_list("shelf", flat=True))):
-            for key, stored in _standing(Shelf(layout, shelf, day, as_of)):
+            for key, stored in _standing(Partition(layout, shelf, day, as_of)):
                 row = kind.row_of(shelf, day, key)
                 with suppress(BadRow):  # Its contract or point has since been withdrawn.
                     if not areas.isdisjoint(kind.locate(master, *row).areas):

@@ -13,13 +13,13 @@ from portal.catalogue import CATALOGUE
 from settlement.calc.arrays import Ints
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Item, Plan, Submission
-from settlement.calc.plausibility import Slip, line_slips
+from settlement.calc.plausibility import Anomaly, line_anomalies
 from settlement.calc.precheck import Estimate, Findings, estimate
 from settlement.models import Contract, PlanVersion
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.estimates import LatestPrices, latest_prices
 from settlement.queries.master import Master
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
 from settlement.queries.precheck import Precheck, named_in, naming
 from settlement.vocabulary import ContractKind
@@ -70,10 +70,10 @@ class Checked:
         found, prices = self.findings, self.prices and self.prices[0]
         return estimate(kind=found.kind, submitted=found.submitted, deemed=found.deemed, prices_sen=prices)
 
-    def slips(self, recent: Mapping[PlanKey, Plan]) -> list[Slip]:
+    def slips(self, recent: Mapping[PlanKey, Plan]) -> list[Anomaly]:
         days = (self.date - timedelta(days=back) for back in range(RECENT.days, 0, -1))
         earlier = [recent[self.code, day] for day in days if (self.code, day) in recent]
-        return [*self.precheck.slips(self.code), *line_slips(self.plan, earlier, self.first_slot)]
+        return [*self.precheck.anomalies(self.code), *line_anomalies(self.plan, earlier, self.first_slot)]
 
     def groups(self) -> list[Share]:
         corrected = self.precheck.corrected
@@ -114,8 +114,8 @@ def check(
     stored = submissions_by_day(PlanVersion.objects.filter(contract__in=codes, date__in=days), as_of)
     plans = [p.plan for p in proposals if p.plan] + [s.plan for found in stored.values() for s in found]
     partners = named_in(plans) | naming(codes, days)
-    master = known or FocusedMaster(as_of, ())
-    if isinstance(master, FocusedMaster):
+    master = known or PartialMaster(as_of, ())
+    if isinstance(master, PartialMaster):
         master = master.covering(codes | partners)
     together: dict[tuple[str, date], list[Proposal]] = defaultdict(list)
     for proposal in proposals:

@@ -15,7 +15,7 @@ from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import Deadline, next_deadline
 from settlement.queries.master import Master
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import Version, histories_of, latest, recent_plans
 from settlement.queries.plans import submissions
 
@@ -110,7 +110,7 @@ class PlanDay:
 
 def plan_day(user: User, code: str, day: date, now: datetime) -> PlanDay | None:
     """None unless the contract is valid that day, and the user is its holder's staff or the area's clerk."""
-    master, viewer = FocusedMaster(latest_number(), [code]), viewer_of(user)
+    master, viewer = PartialMaster(latest_number(), [code]), viewer_of(user)
     contract = master.contract_on(code, day)
     if contract and (contract.party in viewer.staff_of or contract.area in viewer.areas):
         return PlanDay(user, master, contract, day, now)

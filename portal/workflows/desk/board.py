@@ -17,7 +17,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.desk.knock_ons import tell_knock_ons
 from settlement.actors import Actor, Progress
 from settlement.operations.board import refresh_board
-from settlement.operations.readings import Quality, StandIn, point_area, record_readings
+from settlement.operations.readings import Quality, SubstituteReading, point_area, record_readings
 from settlement.outcomes import Outcome
 from settlement.queries.board import StaleDay, stale_days
 from settlement.queries.changes import latest_number
@@ -53,7 +53,7 @@ def queue_board_update(now: datetime) -> None:
 
 
 @transaction.atomic
-def record_reading(stand_in: StandIn, *, reason: str, actor: Actor, now: datetime) -> Outcome:
+def record_reading(stand_in: SubstituteReading, *, reason: str, actor: Actor, now: datetime) -> Outcome:
     outcome = record_readings(stand_in, reason=reason, actor=actor, now=now, catalogue=CATALOGUE)
     if outcome.change:
         audit.record(

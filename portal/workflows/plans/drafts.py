@@ -19,7 +19,7 @@ from settlement.formats.storage.blocks import pack
 from settlement.operations.plans import lock_senders
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import PlanKey
 from settlement.vocabulary import japan_date
 
@@ -37,7 +37,7 @@ class Conflict(Exception):
 
 
 def _read_again(sheet: PlanDay) -> PlanDay:
-    return replace(sheet, master=FocusedMaster(latest_number(), [sheet.code]))
+    return replace(sheet, master=PartialMaster(latest_number(), [sheet.code]))
 
 
 def _locked(sheet: PlanDay, stamp: str) -> PlanDay:

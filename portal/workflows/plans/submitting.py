@@ -14,7 +14,7 @@ from portal.models.drafts import Draft
 from portal.queries.plans.checks import Checked, Proposal, check
 from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.plans import Plan
-from settlement.calc.plausibility import Slip
+from settlement.calc.plausibility import Anomaly
 from settlement.file_store import StoredFile
 from settlement.models import Change, PlanVersion
 from settlement.operations.importing import Import
@@ -23,7 +23,7 @@ from settlement.outcomes import Outcome
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.queries.partial_master import FocusedMaster
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import PlanKey, histories_of, latest, recent_plans
 from settlement.queries.precheck import named_in
 from settlement.vocabulary import ContractKind
@@ -45,7 +45,7 @@ class Preview:
     problems: list[Problem] = field(default_factory=list)  # With any, nothing can be submitted.
     proposals: list[Proposal] = field(default_factory=list)
     checked: list[Checked] = field(default_factory=list)
-    slips: dict[PlanKey, list[Slip]] = field(default_factory=dict)
+    slips: dict[PlanKey, list[Anomaly]] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
 
     @property
@@ -75,7 +75,7 @@ def _preview(
 def preview_plans(user: User, plans: Mapping[PlanKey, Plan], *, now: datetime) -> Preview:
     """Applies the same checks as `submit_plans`, but reads only the master data that they touch."""
     actor, as_of, problems, drafts = viewer_of(user).as_staff, latest_number(), Problems(), PlanDrafts()
-    master: Master = FocusedMaster(as_of, {code for code, _ in plans} | named_in(plans.values()))
+    master: Master = PartialMaster(as_of, {code for code, _ in plans} | named_in(plans.values()))
     if any((own := master.contract(code)) and own.kind == ContractKind.SUPPRESSION for code, _ in plans):
         master = Master(as_of)  # A site can be shared with any other aggregator.
     try:
@@ -104,7 +104,7 @@ def preview_files(user: User, files: Sequence[StoredFile], *, now: datetime) -> 
         importing.add_files(files).check()
     except Refused as refused:
         problems = refused.problems
-    preview = _preview(user, importing.plans, problems, FocusedMaster(as_of, ()), now)
+    preview = _preview(user, importing.plans, problems, PartialMaster(as_of, ()), now)
     preview.notes = importing.outcome.notes
     return preview
 

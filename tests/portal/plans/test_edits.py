@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from settlement.calc import plan_edits
 from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
-from settlement.calc.plausibility import line_slips
+from settlement.calc.plausibility import line_anomalies
 from tests.portal.plans.scene import kwh, line, plan_of_x
 
 PLANS = st.lists(
@@ -65,7 +65,8 @@ def test_a_difference_has_figures_priorities_lines_and_order():
 
 def slips(plan, earlier=(), first_slot=0):
     return [
-        (slip.kind, slip.slot + 1, slip.figure, slip.usual) for slip in line_slips(plan, earlier, first_slot)
+        (slip.kind, slip.slot + 1, slip.figure, slip.usual)
+        for slip in line_anomalies(plan, earlier, first_slot)
     ]
 
 

@@ -38,8 +38,8 @@ def send(*files):
 
 
 def in_force(quality, point="01"):
-    shelf = getattr(Readings("tokyo", tiny.DAY, latest_number()), quality)
-    return shelf.read({point: 0})[0].tolist()
+    partition = getattr(Readings("tokyo", tiny.DAY, latest_number()), quality)
+    return partition.read({point: 0})[0].tolist()
 
 
 def test_a_points_meters_are_added_and_one_missing_makes_the_slot_missing():
