@@ -6,7 +6,7 @@ from settlement.parameters import Definition, by_name
 
 
 def _whole(name: str, label: str, high: int) -> Definition:
-    return Definition(name, label, 1, high, is_whole=True)
+    return Definition(name, label, 1, high, is_whole=True, affects_amounts=False)
 
 
 SOKUHO_DAYS = _whole("sokuho_days", gettext_noop("Days from delivery to the early report"), 31)

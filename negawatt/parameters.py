@@ -6,7 +6,8 @@ from settlement.parameters import Definition, by_name
 
 
 def _whole(name: str, label: str, low: int, high: int) -> Definition:
-    return Definition(f"baseline_{name}", label, low, high, True)
+    # A run takes the baselines that the plan holds, however they were worked out.
+    return Definition(f"baseline_{name}", label, low, high, is_whole=True, affects_amounts=False)
 
 
 # In the order of `calc.history.Settings`.

@@ -1,4 +1,7 @@
-"""The dated parameters of the imbalance price. A date on which a rule changes is a switch, 0 or 1."""
+"""The dated parameters of the imbalance price. A date on which a rule changes is a switch, 0 or 1.
+
+None of them affects amounts: a calculated price does so only once a clerk adopts it.
+"""
 
 from django.utils.translation import gettext_noop
 
@@ -9,13 +12,13 @@ IN_HUNDREDTHS: set[str] = set()  # Yen and percent are read as sen and hundredth
 
 
 def _whole(name: str, label: str, low: int = 0, high: int = 1) -> Definition:
-    _definitions.append(Definition(name, label, low, high, is_whole=True))
+    _definitions.append(Definition(name, label, low, high, is_whole=True, affects_amounts=False))
     return _definitions[-1]
 
 
 def _hundredths(name: str, label: str, low: int = 0, high: int = 9999) -> Definition:
     IN_HUNDREDTHS.add(name)
-    _definitions.append(Definition(name, label, low, high))
+    _definitions.append(Definition(name, label, low, high, affects_amounts=False))
     return _definitions[-1]
 
 

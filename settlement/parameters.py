@@ -12,6 +12,7 @@ class Definition(NamedTuple):
     low: int
     high: int
     is_whole: bool = False
+    affects_amounts: bool = True  # Whether a new value has its days calculated again.
 
 
 def by_name(definitions: Iterable[Definition]) -> dict[str, Definition]:
@@ -27,16 +28,29 @@ ZERO_LINES_SKIP = Definition(
     True,
 )
 GATE_CLOSURE_MINUTES = Definition(
-    "gate_closure_minutes", gettext_noop("Minutes from gate closure to the start of the slot"), 0, 1440, True
+    "gate_closure_minutes",
+    gettext_noop("Minutes from gate closure to the start of the slot"),
+    0,
+    1440,
+    True,
+    affects_amounts=False,
 )
 TWO_DAY_PLAN_HOUR = Definition(
-    "two_day_plan_hour", gettext_noop("Hour at which plans for two days ahead are due"), 0, 24
+    "two_day_plan_hour",
+    gettext_noop("Hour at which plans for two days ahead are due"),
+    0,
+    24,
+    affects_amounts=False,
 )
 NEXT_DAY_PLAN_HOUR = Definition(
-    "next_day_plan_hour", gettext_noop("Hour at which next-day plans are due"), 0, 24
+    "next_day_plan_hour", gettext_noop("Hour at which next-day plans are due"), 0, 24, affects_amounts=False
 )
 SAME_DAY_PLAN_HOUR = Definition(
-    "same_day_plan_hour", gettext_noop("Hour of the day before at which same-day plans begin"), 0, 24
+    "same_day_plan_hour",
+    gettext_noop("Hour of the day before at which same-day plans begin"),
+    0,
+    24,
+    affects_amounts=False,
 )
 DEFINITIONS = by_name(
     (

@@ -15,6 +15,7 @@ from settlement.vocabulary import Area
 
 class ClosedDays(MasterRow):
     layout = CLOSED_DAYS
+    affects_amounts = False
 
     area = choice_field(Area, _("area"))
     closed_from = models.DateField(_("closed from"))

@@ -18,7 +18,7 @@ from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.models.runs import RunState
 from settlement.operations.runs import execute_run
 from settlement.problems import Refused
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.run_rules import RunRules
 
 ISSUING = gettext_noop("Issuing corrections")
 BEHIND = gettext_noop("Inputs have changed, and the amounts are being worked out again. Wait for them.")
@@ -85,9 +85,11 @@ def _lock(case: Case, actor: Actor, *states: str, revision: int | None = None) -
 
 
 @transaction.atomic
-def request_approval(case: Case, *, revision: int, cause: str, actor: Actor, now: datetime) -> None:
+def request_approval(
+    case: Case, *, revision: int, cause: str, actor: Actor, now: datetime, extra: RunRules
+) -> None:
     _lock(case, actor, CaseState.OPEN, revision=revision)
-    if is_behind(case):
+    if is_behind(case, extra=extra):
         raise Refused.because(BEHIND)
     states = set(case.billings.values_list("state", flat=True))
     if BillingState.BLOCKED in states:
@@ -108,10 +110,10 @@ def send_back(case: Case, *, remark: str, actor: Actor, now: datetime) -> None:
 
 
 @transaction.atomic
-def approve_case(case: Case, *, revision: int, actor: Actor, now: datetime) -> None:
+def approve_case(case: Case, *, revision: int, actor: Actor, now: datetime, extra: RunRules) -> None:
     _lock(case, actor, CaseState.REQUESTED, revision=revision)
     guards.require_second_clerk(actor, case.requested_by_id)
-    if is_behind(case):
+    if is_behind(case, extra=extra):
         raise Refused.because(BEHIND)
     case.state, case.approved_by_id, case.approved_at = CaseState.APPROVED, actor.user_id, now
     case.save()
@@ -135,7 +137,7 @@ def close_case(case: Case, *, actor: Actor, now: datetime) -> None:
 
 
 def issue_case(
-    case: Case, *, operator: Company, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress
+    case: Case, *, operator: Company, extra: RunRules, clock: Clock, progress: Progress = no_progress
 ) -> None:
     """Month by month, each whole or not at all. Calling it again issues only what is left."""
     approved = list(case.billings.filter(state=BillingState.APPROVED).order_by("month", "area"))

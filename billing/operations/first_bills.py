@@ -15,15 +15,15 @@ from settlement.actors import Actor
 from settlement.models import Run
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.run_rules import RunRules
 
 
-def _check_current(run: Run, extra: type[ExtraRules]) -> None:
+def _check_current(run: Run, extra: RunRules) -> None:
     if is_revised(run, latest_number(), extra=extra):
         raise Refused.because(gettext_noop("Inputs have changed since this run. Settle the month again."))
 
 
-def request_bill(run: Run, *, actor: Actor, now: datetime, extra: type[ExtraRules]) -> Billing:
+def request_bill(run: Run, *, actor: Actor, now: datetime, extra: RunRules) -> Billing:
     guards.require_clerk(actor, [run.area])
     check_billable(run)
     if run.published_at is None:
@@ -50,7 +50,7 @@ def _lock_proposed(billing: Billing, actor: Actor) -> None:
 
 
 @transaction.atomic
-def approve_bill(billing: Billing, *, actor: Actor, extra: type[ExtraRules]) -> None:
+def approve_bill(billing: Billing, *, actor: Actor, extra: RunRules) -> None:
     _lock_proposed(billing, actor)
     guards.require_second_clerk(actor, billing.requested_by_id)
     assert billing.run

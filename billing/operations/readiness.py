@@ -10,16 +10,16 @@ from billing.models import Readiness
 from settlement.actors import Progress, no_progress
 from settlement.calc.arrays import MISSING
 from settlement.parameters import TAX_PERCENT
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import Readings, day_prices
 
 FIGURES = ("as_of", "unread_points", "estimated_points", "has_rates", "has_prices", "has_final_prices")
 
 
 def look_at_days(
-    area: str, days: Sequence[date], as_of: int, *, extra: type[ExtraRules], progress: Progress = no_progress
+    area: str, days: Sequence[date], as_of: int, *, extra: RunRules, progress: Progress = no_progress
 ) -> None:
     if not days:
         return

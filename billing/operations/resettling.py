@@ -22,16 +22,16 @@ from settlement.operations.comparisons import compare_runs
 from settlement.operations.memory import tuned_for_arrays
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import waterfalls
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import month_end
 
 RESETTLING = gettext_noop("Settling billed months again")
 
 
-def pass_over_untouched(as_of: int) -> list[BilledMonth]:
+def pass_over_untouched(as_of: int, *, extra: RunRules) -> list[BilledMonth]:
     """Marks the months that no change can have altered, and returns the others."""
     behind = list(BilledMonth.objects.filter(checked_as_of__lt=as_of).select_related("latest__run"))
-    suspects = suspect_months(behind, as_of)
+    suspects = suspect_months(behind, as_of, extra=extra)
     untouched = defaultdict(list)
     for billed in set(behind) - set(suspects):
         untouched[billed.checked_as_of].append(billed.pk)
@@ -40,20 +40,18 @@ def pass_over_untouched(as_of: int) -> list[BilledMonth]:
     return suspects
 
 
-def resettle_revised(
-    *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress
-) -> list[Case]:
+def resettle_revised(*, extra: RunRules, clock: Clock, progress: Progress = no_progress) -> list[Case]:
     """Every revised month's amounts for approval, each put into a case. Returns the cases that gained some.
 
     Safe to call again after a crash, or twice at once: a month that is up to date is passed over.
     """
     as_of = latest_number()
-    suspects = pass_over_untouched(as_of)
+    suspects = pass_over_untouched(as_of, extra=extra)
     markets_of = markets_as_of(as_of, extra)
     cases: list[int | None] = []
     for month, group in groupby(suspects, lambda billed: billed.month):
         areas = list(group)
-        revisions = Revisions(min(billed.latest.as_of for billed in areas), as_of, month)
+        revisions = Revisions(min(billed.latest.as_of for billed in areas), as_of, month, extra=extra)
         for billed in areas:
             progress(RESETTLING, len(cases), len(suspects))
             cases.append(_resettle(billed, revisions, markets_of, extra, clock))
@@ -63,7 +61,7 @@ def resettle_revised(
 
 @tuned_for_arrays()
 def _resettle(
-    billed: BilledMonth, revisions: Revisions, markets_of: MarketsOf, extra: type[ExtraRules], clock: Clock
+    billed: BilledMonth, revisions: Revisions, markets_of: MarketsOf, extra: RunRules, clock: Clock
 ) -> int | None:
     area, month, as_of = billed.area, billed.month, revisions.as_of
     pending = proposals.pending_billing(area, month)
@@ -115,7 +113,7 @@ def _case_for(billing: Billing, now: datetime) -> Case:
     )
 
 
-def explain_rebills(*, extra: type[ExtraRules], progress: Progress = no_progress) -> None:
+def explain_rebills(*, extra: RunRules, progress: Progress = no_progress) -> None:
     """Split each party's difference by cause. It can be slow, so it follows the amounts for approval."""
     billings = list(
         unexplained(Billing.objects.select_related("previous_run", "trial", "run")).order_by("-pk")

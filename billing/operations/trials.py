@@ -13,7 +13,7 @@ from settlement.formats.storage.blocks import pack
 from settlement.models import DayResult, Run, RunDay
 from settlement.operations.runs import abandon_run, execute_run, priced_amounts
 from settlement.problems import Problem, Refused
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import StageName, month_end
 
 
@@ -33,7 +33,7 @@ def new_run(billing: Billing, *, is_trial: bool, now: datetime) -> Run:
 
 
 def try_billing(
-    billing: Billing, revised: Revised, markets_of: MarketsOf, *, extra: type[ExtraRules], clock: Clock
+    billing: Billing, revised: Revised, markets_of: MarketsOf, *, extra: RunRules, clock: Clock
 ) -> dict[Ledger, list[Line]]:
     """A month that cannot be settled, or is no longer final, is blocked and says why."""
     trial = new_run(billing, is_trial=True, now=clock())

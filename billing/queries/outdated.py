@@ -9,35 +9,42 @@ from django.db.models import F
 
 from billing.queries.revisions import Revisions
 from settlement.calc.arrays import MISSING
+from settlement.formats.layouts import PRICES
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Run, RunDay
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.days import DayInputs, Versions, is_of_current_rules
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import DayPrices, period_prices
 from settlement.vocabulary import days_between
 
 MarketsOf = Callable[[str], Markets]
 
 
-def markets_as_of(as_of: int, extra: type[ExtraRules]) -> MarketsOf:
-    """Each area's master data is read at most once, and not at all for a change of prices."""
+def markets_as_of(as_of: int, extra: RunRules) -> MarketsOf:
+    """Returns a function that reads an area's master data when it is first asked for, and only then."""
     master = Master(as_of)
     return cache(lambda area: Markets(master, area, extra=extra))
 
 
 class Revised:
-    """A complete run within one month, held against the inputs as of a later change."""
+    """Compares a complete run within one month with the inputs as of a later change."""
 
     def __init__(self, run: Run, revisions: Revisions, markets_of: MarketsOf) -> None:
         self._run, self._as_of, self._markets_of = run, revisions.as_of, markets_of
         days = run.days.annotate(fingerprint=F("result__fingerprint"))
         self._stored = {day.date: day for day in days}
         touches = revisions.within(run.area, run.first_date, run.last_date, since=run.as_of)
-        self._price_dates = sorted({touch.first_date for touch in touches if touch.is_price})
-        spans = {(touch.first_date, touch.last_date) for touch in touches if not touch.is_price}
+        self._price_dates = sorted({touch.first_date for touch in touches if touch.kind == PRICES.name})
+        spans = {(touch.first_date, touch.last_date) for touch in touches if touch.kind != PRICES.name}
+        # A day records only its imbalance prices, so any other kind of price is taken to have changed.
+        priced = {name for name, kind in revisions.input_kinds.items() if kind.affects is Affects.PRICES}
+        self._otherwise_priced = {
+            touch.first_date for touch in touches if touch.kind in priced - {PRICES.name}
+        }
         # The days whose volumes or tax may have changed.
         self.doubtful = [
             day
@@ -69,11 +76,13 @@ class Revised:
         stored = self._stored.get(inputs.date)
         if stored is None or not inputs.market.contracts:
             return stored is None and not inputs.market.contracts
+        if inputs.date in self._otherwise_priced:
+            return False
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, inputs.date)
         return bool(tax and tax.value * 1000 == stored.tax_rate) and inputs.fingerprint == stored.fingerprint
 
     def standing_days(self) -> Iterator[tuple[RunDay, DayPrices | None]]:
-        """Those whose volumes need no second look, each with its new prices if it has any."""
+        """Yields the days whose volumes are certainly unchanged, each with its new prices if it has any."""
         for day, stored in self._stored.items():
             prices = self._new_prices.get(day)
             if day not in self.doubtful and not (prices and MISSING in prices.best):
@@ -85,6 +94,6 @@ def _is_priced_at(day: RunDay, prices: DayPrices) -> bool:
     return is_final == day.has_final_prices and np.array_equal(prices.best, unpack(day.prices).values)
 
 
-def is_revised(run: Run, as_of: int, *, extra: type[ExtraRules]) -> bool:
-    revisions = Revisions(run.as_of, as_of, run.first_date)
+def is_revised(run: Run, as_of: int, *, extra: RunRules) -> bool:
+    revisions = Revisions(run.as_of, as_of, run.first_date, extra=extra)
     return Revised(run, revisions, markets_as_of(as_of, extra)).is_outdated

@@ -17,8 +17,8 @@ from settlement.models import Run, SeriesBlock
 from settlement.models.runs import RunState
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import meter_partition
 from settlement.vocabulary import StageName, days_between, month_end
 
@@ -31,7 +31,7 @@ FINAL_PRICES = gettext_noop("Final prices for %(days)s")
 
 
 def metered_months(area: str) -> list[date]:
-    """Those with some readings, from when the deadlines were first set."""
+    """Returns the months with some readings, from when the deadlines were first set."""
     partitions = [meter_partition(area, quality) for quality in ("estimate", "final")]
     blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=partitions, change__number__isnull=False)
     months = {day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()}
@@ -39,7 +39,7 @@ def metered_months(area: str) -> list[date]:
 
 
 def open_months(area: str, today: date) -> list[date]:
-    """Those with a delivered day and some readings, that are not billed yet."""
+    """Returns the months with a delivered day and some readings, that are not billed yet."""
     billed = set(BilledMonth.objects.filter(area=area).values_list("month", flat=True))
     return [month for month in metered_months(area) if month < today and month not in billed]
 
@@ -48,22 +48,24 @@ def delivered_days(month: date, today: date) -> list[date]:
     return days_between(month, min(month_end(month), today - DAY))
 
 
-def stale_days(area: str, months: Iterable[date], today: date, as_of: int) -> list[date]:
-    """Delivered days that have not been looked at since their inputs last changed."""
+def stale_days(area: str, months: Iterable[date], today: date, as_of: int, *, extra: RunRules) -> list[date]:
+    """Returns the delivered days that have not been looked at since their inputs last changed."""
     days = [day for month in months for day in delivered_days(month, today)]
     looked = dict(
         Readiness.objects.filter(area=area, date__gte=min(days, default=today)).values_list("date", "as_of")
     )
-    revisions = Revisions(min((looked[day] for day in days if day in looked), default=as_of), as_of)
+    revisions = Revisions(
+        min((looked[day] for day in days if day in looked), default=as_of), as_of, extra=extra
+    )
     return [day for day in days if day not in looked or revisions.touching(area, day, day, since=looked[day])]
 
 
 class MonthInputs:
-    """A day that has not been looked at yet has nothing."""
+    """Tells which inputs a month's delivered days have. A day without a Readiness row has none."""
 
     def __init__(self, month: date, today: date, rows: Iterable[Readiness]) -> None:
-        found = {row.date: row for row in rows}
-        self.month, self._days = month, {day: found.get(day) for day in delivered_days(month, today)}
+        by_date = {row.date: row for row in rows}
+        self.month, self._days = month, {day: by_date.get(day) for day in delivered_days(month, today)}
         self.is_delivered = today > month_end(month)
 
     def lacking(self, *messages: str) -> list[Problem]:
@@ -79,7 +81,7 @@ class MonthInputs:
             for message in messages:
                 if not is_in[message]:
                     days[message].append(day)
-        return [Problem.of(message, days=day_ranges(found)) for message, found in days.items() if found]
+        return [Problem.of(message, days=day_ranges(dates)) for message, dates in days.items() if dates]
 
     @property
     def settled_up_to(self) -> date | None:
@@ -103,9 +105,7 @@ def month_inputs(area: str, month: date, today: date) -> MonthInputs:
     return MonthInputs(month, today, rows)
 
 
-def wanted_runs(
-    area: str, month: date, today: date, as_of: int, *, extra: type[ExtraRules]
-) -> Iterator[Wanted]:
+def wanted_runs(area: str, month: date, today: date, as_of: int, *, extra: RunRules) -> Iterator[Wanted]:
     inputs, runs = month_inputs(area, month, today), month_runs(area, month)
     last = inputs.settled_up_to
     if last is None:
@@ -116,7 +116,7 @@ def wanted_runs(
 
 
 def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[str]:
-    """A report waits for final readings, but not beyond its due date."""
+    """Returns the stages to prepare. A report waits for final readings, but not beyond its due date."""
     stages: list[str] = [StageName.SOKUHO]
     if inputs.settled_up_to == dates.delivery:
         is_final = not inputs.lacking(FINAL_READINGS)
@@ -127,8 +127,8 @@ def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[s
     return stages
 
 
-def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: type[ExtraRules]) -> bool:
-    """A published report stands, but for the corrected one: it is billed, so it follows the inputs."""
+def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: RunRules) -> bool:
+    """Returns whether a stage needs a new run. Of published reports, only 修正報 follows later inputs."""
     run: Run | None = runs.latest(stage)
     if run is None or run.last_date < last:
         return True
@@ -136,5 +136,5 @@ def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: type[
         return False
     if run.state == RunState.COMPLETE:
         return is_revised(run, as_of, extra=extra)
-    revisions = Revisions(run.as_of, as_of, run.first_date)
+    revisions = Revisions(run.as_of, as_of, run.first_date, extra=extra)
     return bool(revisions.touching(run.area, run.first_date, last, since=run.as_of))

@@ -1,37 +1,39 @@
-"""A quick look at what changes hold, to tell which days they may have altered."""
+"""Tells which days some changes may have altered, without reading their figures."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.apps import apps
 from django.db.models import Q, Value
 
-from billing.models import ClosedDays
 from settlement.formats import layouts
-from settlement.models import Change, MasterRow, Party, PlanVersion, SeriesBlock
+from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
 from settlement.models.master import Dated
-from settlement.vocabulary import month_end
+from settlement.queries.run_rules import RunRules
+from settlement.vocabulary import Area, month_end
 
-SERIES = (layouts.EXCHANGE, layouts.INTERCONNECTIONS, layouts.METERS, layouts.INSTRUCTIONS, layouts.PRICES)
-NEVER_IN_AMOUNTS = (Party, ClosedDays)
+AREAS = frozenset(Area.values)
 
 
 class Touch(NamedTuple):
+    """Days that one change may have altered."""
+
     change: int
     areas: tuple[str, ...]  # Empty for any.
     first_date: date
     last_date: date
-    is_price: bool = False
+    kind: str = ""  # The layout's name, for plans and series.
 
 
 class Revisions:
     """The days that the changes after `since`, up to `as_of`, may have altered. It never misses one."""
 
-    def __init__(self, since: int, as_of: int, month: date | None = None) -> None:
-        """With a day of a `month`, it knows of that month alone, however many changes others have had."""
-        self.as_of = as_of
-        touches = [*_series(since, as_of, month), *_master(since, as_of)] if since < as_of else []
+    def __init__(self, since: int, as_of: int, month: date | None = None, *, extra: RunRules) -> None:
+        """`month` is any day of a month. With it, only that month's plans and series are looked at."""
+        self.as_of, self.input_kinds = as_of, extra.input_kinds
+        touches = (
+            [*_series(since, as_of, month, extra), *_master(since, as_of, extra)] if since < as_of else []
+        )
         self._by_month: dict[date, set[Touch]] = {}
         self._open_ended = {touch for touch in touches if touch.first_date != touch.last_date}
         for touch in touches:
@@ -39,7 +41,7 @@ class Revisions:
                 self._by_month.setdefault(touch.first_date.replace(day=1), set()).add(touch)
 
     def within(self, area: str, first_date: date, last_date: date, *, since: int) -> list[Touch]:
-        """For days within one month."""
+        """Returns what touches an area after the change `since`. The dates must be within one month."""
         return [
             touch
             for touch in (*self._by_month.get(first_date.replace(day=1), ()), *self._open_ended)
@@ -50,42 +52,42 @@ class Revisions:
         ]
 
     def touching(self, area: str, first_date: date, last_date: date, *, since: int) -> list[int]:
-        """The numbers of those changes."""
+        """Returns the numbers of the changes that `within` finds."""
         return sorted({touch.change for touch in self.within(area, first_date, last_date, since=since)})
 
 
-def _series(since: int, as_of: int, month: date | None) -> Iterator[Touch]:
+def _series(since: int, as_of: int, month: date | None, extra: RunRules) -> Iterator[Touch]:
     span = since + 1, as_of
     columns = ("change__number", "change__withdrawn_in", "change__areas", "date", "kind", "shelf")
     wanted = Q(change__in=Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span)))
     if month:
         wanted &= Q(date__range=(month.replace(day=1), month_end(month)))
-    blocks = SeriesBlock.objects.filter(wanted, kind__in=[layout.name for layout in SERIES])
+    blocks = SeriesBlock.objects.filter(wanted, kind__in=list(extra.input_kinds))
     plans = PlanVersion.objects.filter(wanted).annotate(kind=Value(layouts.PLANS.name), shelf=Value(""))
     for rows in (blocks, plans):
-        for number, withdrawn_in, areas, day, kind, shelf in rows.values_list(*columns).distinct():
-            # A shelf, where there is one, names the one area of the change that the block is for.
-            touched = (shelf.partition("/")[0],) if shelf else tuple(areas.split())
+        for number, withdrawn_in, areas, day, kind, partition in rows.values_list(*columns).distinct():
+            # A partition that begins with an area is for that one alone, of all the change's areas.
+            area = partition.split("/")[0]
+            touched = (area,) if area in AREAS else tuple(areas.split())
             for change in (number, withdrawn_in):
                 if change and since < change <= as_of:
-                    yield Touch(change, touched, day, day, kind == layouts.PRICES.name)
+                    yield Touch(change, touched, day, day, kind)
 
 
-def _master(since: int, as_of: int) -> Iterator[Touch]:
-    """For any area, since a contract in one is a counterparty in the others."""
+def _master(since: int, as_of: int, extra: RunRules) -> Iterator[Touch]:
+    """Yields touches of every area, since a contract in one is a counterparty in the others."""
     span = since + 1, as_of
     if not Change.objects.filter(number__range=span, touches_master=True).exists():
         return
-    for model in apps.get_models():
-        if issubclass(model, MasterRow) and model not in NEVER_IN_AMOUNTS:
-            rows = list(model._default_manager.filter(Q(since__range=span) | Q(until__range=span)))
-            added = {(row.since, row.key): row for row in rows if since < row.since}
-            for row in rows:
-                if row.until and row.until <= as_of:
-                    yield Touch(
-                        row.until, (), _first_altered(row, added.pop((row.until, row.key), None)), date.max
-                    )
-            yield from (Touch(row.since, (), _first_date(row), date.max) for row in added.values())
+    for model in extra.master_models:
+        rows = list(model._default_manager.filter(Q(since__range=span) | Q(until__range=span)))
+        added = {(row.since, row.key): row for row in rows if since < row.since}
+        for row in rows:
+            if row.until and row.until <= as_of:
+                yield Touch(
+                    row.until, (), _first_altered(row, added.pop((row.until, row.key), None)), date.max
+                )
+        yield from (Touch(row.since, (), _first_date(row), date.max) for row in added.values())
 
 
 def _first_date(row: MasterRow) -> date:
@@ -93,7 +95,7 @@ def _first_date(row: MasterRow) -> date:
 
 
 def _first_altered(old: MasterRow, new: MasterRow | None) -> date:
-    """Ending a period, the commonest edit, leaves the days up to its end alone."""
+    """Returns the first day that an edit can alter. Ending a period leaves the days up to its end alone."""
     if new is None:
         return _first_date(old)
     altered = {name for name, a, b in zip(old.layout.names, old.row, new.row, strict=True) if a != b}

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from billing.models import BilledMonth, Case
 from billing.queries.revisions import Revisions
 from settlement.queries.changes import latest_number
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import month_end
 
 
-def suspect_months(months: Sequence[BilledMonth], as_of: int) -> list[BilledMonth]:
-    revisions = Revisions(min((billed.checked_as_of for billed in months), default=as_of), as_of)
+def suspect_months(months: Sequence[BilledMonth], as_of: int, *, extra: RunRules) -> list[BilledMonth]:
+    revisions = Revisions(min((billed.checked_as_of for billed in months), default=as_of), as_of, extra=extra)
     touched = (
         billed
         for billed in months
@@ -23,6 +24,6 @@ def months_in_scope(case: Case) -> list[BilledMonth]:
     return list(BilledMonth.objects.filter(area__in=case.areas.split(), month__range=span))
 
 
-def is_behind(case: Case) -> bool:
+def is_behind(case: Case, *, extra: RunRules) -> bool:
     """Whether the case's amounts have yet to take in some change."""
-    return bool(suspect_months(months_in_scope(case), latest_number()))
+    return bool(suspect_months(months_in_scope(case), latest_number(), extra=extra))

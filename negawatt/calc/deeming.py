@@ -37,6 +37,7 @@ def deem_suppression(groups: Groups, corrected: Corrected) -> GroupSplit:
         plans=plans,
         lines=lines,
         group=groups.places(plans)[0, lines],
+        codes=tuple(groups.index),
         owners=groups.contract,
         totals=planned + corrected.net * is_aggregator[:, np.newaxis],
         zeros_skip=True,

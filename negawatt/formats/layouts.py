@@ -52,6 +52,7 @@ GROUPS = Layout(
             cells.choice(BaselineMethod.values),
             blank=BaselineMethod.SUBMITTED.value,
             optional=True,
+            affects_amounts=False,  # A run takes the baselines that the plan holds.
         ),
         EFFECTIVE_FROM,
     ),

@@ -29,6 +29,7 @@ def _one_open_period(table: str, *key: str) -> models.UniqueConstraint:
 
 class Terms(MasterRow, Dated):
     layout = layouts.TERMS
+    affects_amounts = False
 
     contract = code_field(_("contract code"), db_index=True)
     trade_type = choice_field(TradeType, _("trade type"))
@@ -52,6 +53,7 @@ class Terms(MasterRow, Dated):
 
 class Agreement(MasterRow, Period):
     layout = layouts.AGREEMENTS
+    affects_amounts = False  # Adjustment money passes between the parties, and is in no bill.
 
     contract = code_field(_("contract code"), db_index=True)
     retailer = code_field(_("retailer's party code"), db_index=True)

@@ -15,5 +15,5 @@ NEGAWATT = Catalogue(
     master_remarks=(note_departures,),
     plan_checks=(check_suppression_plans,),
     parameters=DEFINITIONS,
-    extra=NegawattRules,
+    rule_sets=(NegawattRules,),
 )

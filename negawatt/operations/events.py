@@ -13,6 +13,7 @@ from negawatt.queries.events import Comparison, PlannedEvent, compare_baselines,
 from negawatt.queries.groups import holder_on
 from settlement.formats.layouts import METERS
 from settlement.models import Contract, PlanCheck, SeriesBlock
+from settlement.queries.board import changed_since
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
@@ -26,17 +27,17 @@ class Listed(NamedTuple):
 
 
 def stale_days() -> list[tuple[str, date]]:
-    """Area-days whose plans have changed, or whose events have newer readings."""
+    """Returns the area-days whose plans have changed, or whose events' readings came or were withdrawn."""
     contracts = Contract.objects.filter(contract__in=SuppressionGroup.objects.values("contract"))
     same_day = {"area": OuterRef("area"), "date": OuterRef("date")}
     replanned = PlanCheck.objects.filter(area__in=contracts.values("area")).exclude(
         Exists(EventCheck.objects.filter(**same_day, fingerprint=OuterRef("fingerprint")))
     )
     readings = SeriesBlock.objects.filter(
+        changed_since(OuterRef("as_of")),
         kind=METERS.name,
         shelf__startswith=OuterRef("area"),
         date=OuterRef("date"),
-        change__number__gt=OuterRef("as_of"),
     )
     remetered = EventCheck.objects.filter(Exists(Event.objects.filter(**same_day))).filter(Exists(readings))
     return sorted({*replanned.values_list("area", "date"), *remetered.values_list("area", "date")})

@@ -5,24 +5,25 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from negawatt.calc.deeming import suppression_corrections
+from negawatt.calc.deeming import deem_suppression, suppression_corrections
 from negawatt.calc.groups import Groups, GroupTerms
 from negawatt.calc.volumes import NoBaselineError, SuppressionVolumes, suppression_volumes
 from negawatt.models import GroupDay, Membership, SuppressionGroup
 from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
+from settlement.calc.deeming import GroupSplit
 from settlement.calc.imbalance import ExtraVolumes
-from settlement.calc.market import SUPPRESSION
+from settlement.calc.market import SUPPRESSION, Market
 from settlement.formats.storage.blocks import pack_many, same_block
 from settlement.models import Contract, DayResult
 from settlement.operations.bulk import insert_rows
 from settlement.problems import LIMIT, Problem, Refused
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.extra_rules import Columns, ExtraRules
 from settlement.queries.master import in_effect
 
 NO_BASELINE = gettext_noop(
@@ -50,8 +51,12 @@ class _Roster(NamedTuple):
 
 
 class NegawattRules(ExtraRules):
-    """Reads the groups once, and numbers them again only on days when something changes."""
+    """Settles suppression groups. It reads them once, and numbers them again only when something changes."""
 
+    digested_columns: ClassVar[Columns] = {
+        SuppressionGroup: ("group", "contract", "demand_contract", "retailer", "method", "effective_from"),
+        Membership: ("group", "supply_point", "valid_from", "valid_to"),
+    }
     _roster: _Roster | None = None
     _groups: Groups | None = None
 
@@ -83,20 +88,28 @@ class NegawattRules(ExtraRules):
             self._roster, self._groups = _Roster(epoch, terms, members, digest), None
         return self._roster
 
+    def _groups_on(self, day: date, market: Market) -> Groups:
+        roster = self._roster_on(day)
+        if self._groups is None or self._groups.market is not market:
+            self._groups = Groups.build(market, roster.terms, roster.members)
+        return self._groups
+
     def digest(self, day: date) -> str:
         return self._roster_on(day).digest
 
     def corrections(self, day: date, corrected: Corrected) -> list[Correction]:
         return list(suppression_corrections(corrected))
 
+    def group_splits(self, day: date, corrected: Corrected) -> list[GroupSplit]:
+        if not corrected.market.is_kind(SUPPRESSION).any():
+            return []
+        return [deem_suppression(self._groups_on(day, corrected.market), corrected)]
+
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         if not corrected.market.is_kind(SUPPRESSION).any():
             return ExtraVolumes()
-        roster = self._roster_on(day)
-        if self._groups is None or self._groups.market is not corrected.market:
-            self._groups = Groups.build(corrected.market, roster.terms, roster.members)
         try:
-            return suppression_volumes(self._groups, corrected, readings_wh)
+            return suppression_volumes(self._groups_on(day, corrected.market), corrected, readings_wh)
         except NoBaselineError as error:
             raise Refused(
                 Problem.of(NO_BASELINE, group=group, site=site, date=day)

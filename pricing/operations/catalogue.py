@@ -12,6 +12,7 @@ from pricing.parameters import DEFINITIONS
 from pricing.queries.inputs import SERIES, TABLES
 from settlement.operations.catalogue import Catalogue, TableKind
 from settlement.operations.series_kinds import Location, SeriesKind
+from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Master
 
 
@@ -19,9 +20,12 @@ def _national(master: Master, day: date, key: str) -> Location:
     return Location("", day, key, AREAS)
 
 
+# No run reads these. A price that is calculated from them counts only once a clerk adopts it.
 PRICING = Catalogue(
-    series_kinds=tuple(SeriesKind(layout, _national) for layout in SERIES),
-    table_kinds=tuple(TableKind(table.layout, partial(TableDrafts, table)) for table in TABLES),
+    series_kinds=tuple(SeriesKind(layout, _national, affects=Affects.NOTHING) for layout in SERIES),
+    table_kinds=tuple(
+        TableKind(table.layout, partial(TableDrafts, table), affects=Affects.NOTHING) for table in TABLES
+    ),
     published_formats=(JEPX_RESULTS, JEPX_BID_CURVES, JEPX_SPLITS, OCCTO_RESERVE_MARGINS),
     parameters=DEFINITIONS,
 )

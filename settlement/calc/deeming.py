@@ -1,11 +1,12 @@
 """Making each plan add up (計画内不整合): the deemed plans of groups and plants."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.apportion import apportion, apportion_changes
+from settlement.calc.apportion import Changes, apportion_changes
 from settlement.calc.arrays import ABSENT, SLOTS, Flags, Ints, invert, run_starts, run_sums, sum_by
 from settlement.calc.market import GENERATION, Market
 from settlement.calc.plans import Item, Plans
@@ -20,7 +21,12 @@ class PlanGroupError(ValueError):
 
 
 class GroupSplit(NamedTuple):
-    submitted: Ints  # By group.
+    """Contracts' totals apportioned over their groups, with the figures on the way."""
+
+    totals: Ints  # By contract.
+    codes: Sequence[str]  # By group.
+    owners: Ints
+    submitted: Ints
     deemed: Ints
     needs_review: Flags  # By contract: slots where one group took it all for want of a rule.
     order: Ints  # The lines, each listed group's together.
@@ -28,15 +34,25 @@ class GroupSplit(NamedTuple):
     shares: Ints  # By listed group.
     weights: Ints  # By listed group.
     kwh: Ints  # Each line's, in `order`.
+    changes: Changes  # From `weights` to `shares`.
 
 
 def split_over_groups(
-    *, market: Market, plans: Plans, lines: Ints, group: Ints, owners: Ints, totals: Ints, zeros_skip: bool
+    *,
+    market: Market,
+    plans: Plans,
+    lines: Ints,
+    group: Ints,
+    codes: Sequence[str],
+    owners: Ints,
+    totals: Ints,
+    zeros_skip: bool,
 ) -> GroupSplit:
     """Apportion each contract's total over the groups that its lines name, in the order of the plan.
 
     A group stands where its first line stands. Where a plan lists none, the lowest group code takes
-    it all. `group` is each line's; `owners` is each group's contract, sorted by contract and code.
+    it all. `group` is each line's. `codes` and `owners` are each group's code and contract, sorted by
+    contract and code.
     """
     contract = plans.contracts(lines)
     strays = np.append(owners, ABSENT)[group] != contract
@@ -57,7 +73,14 @@ def split_over_groups(
     sheet_starts = run_starts(listed_sheet)
     sheets = listed_sheet[sheet_starts]
     sheet_totals = totals[plans.sheet_contract[sheets]] * plans.sheet_covers[sheets]
-    shares = apportion(totals=sheet_totals, weights=weights, starts=sheet_starts, zeros_skip=zeros_skip)
+    changes = apportion_changes(
+        totals=sheet_totals,
+        weights=weights,
+        weight_sums=run_sums(weights, sheet_starts),
+        starts=sheet_starts,
+        zeros_skip=zeros_skip,
+    )
+    shares = changes.applied_to(weights)
 
     submitted = sum_by(listed_group, weights, len(owners))
     deemed = sum_by(listed_group, shares, len(owners))
@@ -65,7 +88,20 @@ def split_over_groups(
     lowest = run_starts(owners)
     deemed[lowest] += unlisted[owners[lowest]]
     needs_review = (totals < 0) | ((totals > 0) & (sum_by(owners, submitted, len(totals)) == 0))
-    return GroupSplit(submitted, deemed, needs_review, lines[order], starts, shares, weights, kwh)
+    return GroupSplit(
+        totals,
+        codes,
+        owners,
+        submitted,
+        deemed,
+        needs_review,
+        lines[order],
+        starts,
+        shares,
+        weights,
+        kwh,
+        changes,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +113,8 @@ class Deemed:
     shared_priority: Ints  # In the order of `Market.shared_links`.
     shared_sub_priority: Ints
     needs_review: Flags  # By contract.
+    split: GroupSplit  # How generation was apportioned over groups,
+    line_changes: Changes  # and then over the lines in `split.order`.
 
 
 def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
@@ -91,6 +129,7 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         plans=plans,
         lines=lines,
         group=plans.group[lines],
+        codes=market.groups,
         owners=market.group_contract,
         totals=net * market.is_kind(GENERATION)[:, np.newaxis],
         zeros_skip=market.zero_lines_skip,
@@ -129,4 +168,6 @@ def deem_plans(market: Market, plans: Plans, net: Ints) -> Deemed:
         shared_priority=priority,
         shared_sub_priority=sub_priority,
         needs_review=split.needs_review,
+        split=split,
+        line_changes=changes,
     )

@@ -1,6 +1,7 @@
 """Actual volumes and imbalance for an area-day, at one of the three stages."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 
 import numpy as np
@@ -45,6 +46,22 @@ class ExtraVolumes:
     actual: Ints = field(default_factory=lambda: zeros(0))
     adjusted_contract: Ints = field(default_factory=lambda: ints(()))
     adjustment: Ints = field(default_factory=lambda: zeros(0))  # Added to those demand contracts' load.
+
+
+@dataclass(frozen=True, eq=False)
+class CombinedVolumes(ExtraVolumes):
+    """Several rule sets' volumes, one after another."""
+
+    parts: Sequence[ExtraVolumes] = ()
+
+    @classmethod
+    def of(cls, parts: Sequence[ExtraVolumes]) -> "CombinedVolumes":
+        arrays = {
+            name: np.concatenate([getattr(part, name) for part in (ExtraVolumes(), *parts)])
+            for name in (column.name for column in fields(ExtraVolumes))
+            if name != "groups"
+        }
+        return cls(groups=tuple(code for part in parts for code in part.groups), parts=parts, **arrays)
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,11 +77,18 @@ class Trades:
     submitted: Ints
     reference: Ints  # The exchange's result, the interconnection plan, or the other side's figure.
     matched: Ints
+    lines: Ints  # The plans' purchases and sales,
+    line_trade: Ints  # and the row that each of them went into.
+
+    def totals(self, kwh: Ints, contracts: int) -> tuple[Ints, Ints]:
+        """Returns each contract's sales, and its purchases."""
+        sums = sum_by(self.contract * 2 + self.is_sale, kwh, contracts * 2)
+        return sums[1::2], sums[::2]
 
     def net(self, kwh: Ints, contracts: int) -> Ints:
-        """Each contract's sales minus its purchases."""
-        sums = sum_by(self.contract * 2 + self.is_sale, kwh, contracts * 2)
-        return sums[1::2] - sums[::2]
+        """Returns each contract's sales minus its purchases."""
+        sales, purchases = self.totals(kwh, contracts)
+        return sales - purchases
 
 
 def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
@@ -111,11 +118,12 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
 
     side, partner = np.divmod(keys, max(len(partners), 1))
     contract, is_sale = side // 2, side % 2 == 1
-    submitted = sum_by(np.searchsorted(keys, line_keys), plans.kwh.take(lines, axis=0), len(keys))
+    line_trade = np.searchsorted(keys, line_keys)
+    submitted = sum_by(line_trade, plans.kwh.take(lines, axis=0), len(keys))
     local = partner < len(market.contracts)
     reference = submitted.take(np.searchsorted(keys, key(partner, ~is_sale, contract) * local), axis=0)
     matched = np.minimum(submitted, reference)
     outer_keys = keys[~local]
     standing = sum_by(np.searchsorted(outer_keys, confirmed_keys), confirmed.kwh, len(outer_keys))
     reference[~local] = matched[~local] = standing
-    return Trades(contract, is_sale, partner, partners, submitted, reference, matched)
+    return Trades(contract, is_sale, partner, partners, submitted, reference, matched, lines, line_trade)

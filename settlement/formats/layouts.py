@@ -18,7 +18,7 @@ def key_code(name: str) -> Column:
     return Column(name, cells.code, key=True)
 
 
-NAME = Column("name", cells.text)
+NAME = Column("name", cells.text, affects_amounts=False)
 DATE = Column("date", cells.day, key=True)
 VALID_FROM = Column("valid_from", cells.day, key=True)
 VALID_TO = Column("valid_to", cells.last_day, blank=None)
@@ -64,9 +64,9 @@ PLANTS = Layout(
         key_code("group"),
         VALID_FROM,
         VALID_TO,
-        # For plans in OCCTO's XML, which carry none.
-        Column("priority", _priority, blank=None, optional=True),
-        Column("sub_priority", _priority, blank=None, optional=True),
+        # For plans in OCCTO's XML, which carry none. They are copied into a plan when it is imported.
+        Column("priority", _priority, blank=None, optional=True, affects_amounts=False),
+        Column("sub_priority", _priority, blank=None, optional=True, affects_amounts=False),
     ),
 )
 SUPPLY_POINTS = Layout(

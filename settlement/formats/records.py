@@ -23,6 +23,7 @@ class Column:
     key: bool = False
     blank: Any = REQUIRED  # What an empty cell stands for.
     optional: bool = False  # The heading may be left out.
+    affects_amounts: bool = True  # In master data: whether a new value has its days calculated again.
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from settlement.vocabulary import Area, ContractKind, Voltage
 
 class MasterRow(models.Model):
     layout: ClassVar[Layout]
+    affects_amounts: ClassVar[bool] = True  # Whether a changed row has its days calculated again.
 
     change = models.ForeignKey(Change, models.PROTECT, editable=False, related_name="+")
     file = models.ForeignKey(SourceFile, models.PROTECT, null=True, editable=False, related_name="+")
@@ -92,6 +93,7 @@ class Dated(models.Model):
 
 class Party(MasterRow):
     layout = layouts.PARTIES
+    affects_amounts = False
 
     party = code_field(_("party code"))
     name = models.CharField(_("name"), max_length=TEXT_LENGTH)

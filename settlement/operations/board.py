@@ -19,10 +19,10 @@ from settlement.problems import Refused
 from settlement.queries.board import StaleDay
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import FEW, Master
 from settlement.queries.priced import contract_sides
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import ContractKind, StageName
 
 UPDATING = gettext_noop("Updating the area board")
@@ -31,7 +31,7 @@ KNOCK_ON_FIGURES = ("gained_kwh", "lost_kwh", "is_final", "block", "causes", "en
 
 
 def refresh_board(
-    days: Sequence[StaleDay], *, extra: type[ExtraRules], clock: Clock, progress: Progress = no_progress
+    days: Sequence[StaleDay], *, extra: RunRules, clock: Clock, progress: Progress = no_progress
 ) -> None:
     master = Master(latest_number())
     markets: dict[str, Markets] = {}

@@ -1,9 +1,10 @@
 """The kinds of input that can be imported. Each package has a catalogue, and the portal adds them up."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import Protocol
 
 from settlement.actors import Actor
 from settlement.formats.layouts import PLANS
@@ -28,8 +29,10 @@ from settlement.operations.series_kinds import SeriesKind
 from settlement.outcomes import Outcome
 from settlement.parameters import DEFINITIONS, Definition
 from settlement.problems import Problems
-from settlement.queries.extra_rules import ExtraRules
+from settlement.queries.extra_rules import ExtraRules, refuse_clashes
+from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 
 # Notes what an acceptable change does to stored plans. It is given the master data as it will be, the rows
 # replaced or withdrawn, and by day the contracts whose plans the same call replaces.
@@ -41,7 +44,7 @@ class Drafts(Protocol):
 
     @property
     def partitions(self) -> Sized:
-        """As long as `write` has steps."""
+        """Returns the partitions to write. `write` yields once for each, which measures its progress."""
 
     def add(
         self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
@@ -52,15 +55,17 @@ class Drafts(Protocol):
     ) -> Iterator[None]: ...
 
 
-class TableKind(NamedTuple):
+@dataclass(frozen=True)
+class TableKind(InputKind):
     """An input that is neither master data nor a row of 48 slots. It writes SeriesBlock rows its own way."""
 
-    layout: Layout
     drafts: Callable[[], Drafts]
 
 
 @dataclass(frozen=True)
 class Catalogue:
+    """A package's kinds of input, their checks and its rule sets. A name that is used twice is an error."""
+
     master_models: tuple[type[MasterRow], ...] = ()
     master_checks: tuple[MasterCheck, ...] = ()
     master_remarks: tuple[Remark, ...] = ()
@@ -69,25 +74,36 @@ class Catalogue:
     table_kinds: tuple[TableKind, ...] = ()
     published_formats: tuple[PublishedFormat, ...] = ()
     parameters: Mapping[str, Definition] = field(default_factory=dict)
-    extra: type[ExtraRules] = ExtraRules
+    rule_sets: tuple[type[ExtraRules], ...] = ()
+
+    def __post_init__(self) -> None:
+        refuse_clashes("kind of input", (layout.name for layout in self.layouts))
+        refuse_clashes("rule set", self.rule_sets)
+
+    @property
+    def input_kinds(self) -> list[InputKind]:
+        return [*self.series_kinds, *self.table_kinds]
 
     @property
     def layouts(self) -> list[Layout]:
         master = [model.layout for model in self.master_models]
-        return [*master, PLANS, *(k.layout for k in self.series_kinds), *(k.layout for k in self.table_kinds)]
+        return [*master, PLANS, *(kind.layout for kind in self.input_kinds)]
+
+    @cached_property
+    def extra(self) -> RunRules:
+        """Returns what runs and re-billing need: all the rule sets, and the inputs that affect amounts."""
+        return RunRules(
+            rule_sets=self.rule_sets,
+            input_kinds={k.layout.name: k for k in self.input_kinds if k.affects is not Affects.NOTHING},
+            master_models=tuple(model for model in self.master_models if model.affects_amounts),
+            parameters=tuple(known for known in self.parameters.values() if known.affects_amounts),
+        )
 
     def __add__(self, other: "Catalogue") -> "Catalogue":
-        return Catalogue(
-            master_models=self.master_models + other.master_models,
-            master_checks=self.master_checks + other.master_checks,
-            master_remarks=self.master_remarks + other.master_remarks,
-            plan_checks=self.plan_checks + other.plan_checks,
-            series_kinds=self.series_kinds + other.series_kinds,
-            table_kinds=self.table_kinds + other.table_kinds,
-            published_formats=self.published_formats + other.published_formats,
-            parameters={**self.parameters, **other.parameters},
-            extra=self.extra if other.extra is ExtraRules else other.extra,
-        )
+        refuse_clashes("parameter", (*self.parameters, *other.parameters))
+        names = (column.name for column in fields(self) if column.name != "parameters")
+        joined = {name: getattr(self, name) + getattr(other, name) for name in names}
+        return Catalogue(**joined, parameters={**self.parameters, **other.parameters})
 
 
 SETTLEMENT = Catalogue(

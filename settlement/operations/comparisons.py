@@ -23,18 +23,16 @@ from settlement.queries.charges import day_amounts
 from settlement.queries.comparisons import comparison_key, find_comparison
 from settlement.queries.day_causes import DayCauses, Side
 from settlement.queries.days import explaining_faults
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.priced import contract_sides, prices_of
+from settlement.queries.run_rules import RunRules
 
 COMPARING = gettext_noop("Comparing days")
 Holding = tuple[str, str]  # A contract and its holder.
 
 
-def compare_runs(
-    before: Run, after: Run, *, extra: type[ExtraRules], progress: Progress = no_progress
-) -> Comparison:
+def compare_runs(before: Run, after: Run, *, extra: RunRules, progress: Progress = no_progress) -> Comparison:
     """Any two complete runs of one area. Read the result with `settlement.queries.comparisons`."""
     return compare(Basis.of_run(before), Basis.of_run(after), extra=extra, progress=progress)
 
@@ -47,9 +45,7 @@ def check_comparable(before: Basis, after: Basis) -> None:
         raise Refused.because(gettext_noop("Only complete runs can be compared."))
 
 
-def compare(
-    before: Basis, after: Basis, *, extra: type[ExtraRules], progress: Progress = no_progress
-) -> Comparison:
+def compare(before: Basis, after: Basis, *, extra: RunRules, progress: Progress = no_progress) -> Comparison:
     """Safe to call twice, also at the same time: both calls return the one stored comparison."""
     check_comparable(before, after)
     if stored := find_comparison(before, after):
@@ -84,7 +80,7 @@ def _stored_amounts(day: RunDay) -> tuple[list[Holding], Ints]:
 class _States:
     """Every contract's unrounded amounts, and the area's net imbalance, by day and state."""
 
-    def __init__(self, before: Basis, after: Basis, extra: type[ExtraRules]) -> None:
+    def __init__(self, before: Basis, after: Basis, extra: RunRules) -> None:
         self._bases = before, after
         self._days = [{day.date: day for day in basis.days()} for basis in self._bases]
         self._stored = {day.pk: _stored_amounts(day) for days in self._days for day in days.values()}

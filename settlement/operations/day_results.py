@@ -7,7 +7,7 @@ import numpy as np
 from django.db import IntegrityError
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.imbalance import ExtraVolumes, Settled, Stage, settle_day
+from settlement.calc.imbalance import CombinedVolumes, Settled, Stage, settle_day
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
@@ -22,7 +22,7 @@ class WorkedDay(NamedTuple):
     contracts: list[tuple[str, str, bytes]]  # Contract, holder and block.
     members: list[tuple[str, str, str, bytes]]  # Contract, member, holder and block.
     sides: bytes
-    extra: ExtraVolumes
+    extra: CombinedVolumes
 
 
 def work_out_day(inputs: DayInputs, stage: Stage, readings_wh: Ints) -> WorkedDay:

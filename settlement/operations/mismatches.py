@@ -27,9 +27,9 @@ from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
 from settlement.queries.estimates import latest_prices
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import slot_start
 
 CORRECTING = gettext_noop("Correcting plans")
@@ -46,7 +46,7 @@ def days_to_check(change: Change) -> set[tuple[str, date]]:
 def check_plans(
     days: Iterable[tuple[str, date]],
     *,
-    extra: type[ExtraRules],
+    extra: RunRules,
     clock: Clock,
     progress: Progress = no_progress,
     change: int | None = None,

@@ -23,9 +23,9 @@ from settlement.queries.changes import latest_number
 from settlement.queries.charges import charge_lines
 from settlement.queries.days import DayInputs, Versions, explaining_faults
 from settlement.queries.exports import AMOUNT_COLUMNS
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
 
@@ -76,7 +76,7 @@ def start_run(
 def execute_run(
     run: Run,
     *,
-    extra: type[ExtraRules],
+    extra: RunRules,
     clock: Clock,
     progress: Progress = no_progress,
     markets: Markets | None = None,
@@ -107,7 +107,7 @@ def execute_run(
 
 
 @tuned_for_arrays()
-def work_ahead(run: Run, *, extra: type[ExtraRules]) -> None:
+def work_ahead(run: Run, *, extra: RunRules) -> None:
     """Store days from the last one backwards, for `execute_run` to find ready. It may be stopped anywhere."""
     markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
     days = days_between(run.first_date, run.last_date)

@@ -88,7 +88,7 @@ class SeriesDrafts:
     ) -> Location | None:
         row, place = records.rows[position], records.place(position)
         try:
-            where = self.kind.locate(master, *row)
+            where = self.kind.location_of(master, row)
         except BadRow as bad:
             problems.add_about_code(bad.message, place, bad.column, bad.value, **bad.params)
             return None

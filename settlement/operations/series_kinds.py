@@ -1,15 +1,18 @@
 """For each kind of series: which rows make sense, and where they are kept."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from typing import NamedTuple
 
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_noop
 
+from settlement.calc.causes import Cause
 from settlement.formats import layouts
-from settlement.formats.records import Layout
 from settlement.models import Contract
 from settlement.operations.master_checks import LOST_ZEROS, UNKNOWN_CONTRACT, UNKNOWN_GROUP
+from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
@@ -29,13 +32,22 @@ class Location(NamedTuple):
     areas: tuple[str, ...]  # A clerk of any of these may send it.
 
 
-class SeriesKind(NamedTuple):
-    layout: Layout
+@dataclass(frozen=True)
+class SeriesKind(InputKind):
+    """An input whose rows each hold the 48 slots of one day."""
+
     locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
-    corrects_plans: bool = False
+    _: KW_ONLY
     stays_put: bool = False  # Its partition and key are the same on every day, so they are looked up once.
     # Undoes `locate`: from the parts of the partition's name and then of the key, the columns but the date.
     columns_of: Callable[[list[str]], Sequence[str]] = list
+
+    def location_of(self, master: Master, row: Sequence[object]) -> Location:
+        """Returns where a row is stored. A place that no run's fingerprint would look at is an error."""
+        location = self.locate(master, *row)
+        if not any(location.partition in self.partitions_of(area) for area in location.areas):
+            raise ImproperlyConfigured(f"{self.layout.name} declares no partition {location.partition!r}.")
+        return location
 
     def row_of(self, partition: str, day: date, key: list[str]) -> tuple[str | date, ...]:
         row: list[str | date] = [*self.columns_of([*filter(None, partition.split(KEY_SEPARATOR)), *key])]
@@ -84,9 +96,17 @@ def _price(master: Master, area: str, day: date, side: str, status: str) -> Loca
 
 
 KINDS = (
-    SeriesKind(layouts.EXCHANGE, _exchange, corrects_plans=True),
-    SeriesKind(layouts.INTERCONNECTIONS, _interconnection, corrects_plans=True),
-    SeriesKind(layouts.METERS, _meter, stays_put=True, columns_of=lambda parts: (parts[2], parts[1])),
-    SeriesKind(layouts.INSTRUCTIONS, _instruction),
-    SeriesKind(layouts.PRICES, _price),
+    SeriesKind(layouts.EXCHANGE, _exchange, cause=Cause.TRADES),
+    SeriesKind(layouts.INTERCONNECTIONS, _interconnection, cause=Cause.TRADES),
+    SeriesKind(
+        layouts.METERS,
+        _meter,
+        affects=Affects.VOLUMES,
+        partitions=tuple(meter_partition("{area}", quality) for quality in ("final", "estimate")),
+        cause=Cause.READINGS,
+        stays_put=True,
+        columns_of=lambda parts: (parts[2], parts[1]),
+    ),
+    SeriesKind(layouts.INSTRUCTIONS, _instruction, affects=Affects.VOLUMES, cause=Cause.INSTRUCTIONS),
+    SeriesKind(layouts.PRICES, _price, affects=Affects.PRICES, partitions=("{area}",)),
 )

@@ -18,9 +18,9 @@ from settlement.operations.runs import CHARGE_COLUMNS, charge_rows, priced_amoun
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Problem, Refused
 from settlement.queries.days import DayInputs
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
 
@@ -34,7 +34,7 @@ NAMED = 5
 class Verifier:
     """Runs share days, so one verifier repeats each of them once."""
 
-    def __init__(self, extra: type[ExtraRules]) -> None:
+    def __init__(self, extra: RunRules) -> None:
         self._extra = extra
         self._volumes: dict[tuple[int, str, str], list[str]] = {}
 

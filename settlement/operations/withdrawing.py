@@ -114,7 +114,7 @@ def _withdraw_plan(change: Change, master: Master, outcome: Outcome, contract: s
 def _withdraw_row(
     change: Change, master: Master, outcome: Outcome, kind: SeriesKind, row: tuple[object, ...]
 ) -> None:
-    name, day, key, areas = kind.locate(master, *row)
+    name, day, key, areas = kind.location_of(master, row)
     partition = Partition(kind.layout, name, day, master.as_of)
     blank = np.full((1, SLOTS), partition.blank, dtype=np.int64)
     if np.array_equal(partition.read({key: 0}), blank):

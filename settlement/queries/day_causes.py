@@ -1,5 +1,6 @@
 """One day's volumes on the way from one run's inputs to another's. Master data stays the first run's."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -18,15 +19,13 @@ from settlement.calc.causes import (
 from settlement.calc.correction import Corrected, correct_plans
 from settlement.calc.deeming import PlanGroupError
 from settlement.calc.imbalance import ExtraVolumes, Settled, Stage
-from settlement.calc.matching import Confirmed
 from settlement.calc.money import split_sides
 from settlement.calc.plans import Plans
-from settlement.formats import layouts
 from settlement.problems import Refused
-from settlement.queries.days import DayInputs
+from settlement.queries.days import DayInputs, SeriesVersions
+from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.plans import plan_changes, submissions
-from settlement.queries.series import Partition
 
 
 class Step(NamedTuple):
@@ -45,16 +44,20 @@ class Side:
         self.inputs = inputs = DayInputs(markets, day)
         self.stage = Stage(stage)
         self.uses_deemed = self.stage == Stage.SHUSEIHO
-        self.exchange = Partition(layouts.EXCHANGE, "", day, inputs.as_of)
-        self.interconnections = Partition(layouts.INTERCONNECTIONS, "", day, inputs.as_of)
         self.plans = plan_changes(inputs.market.contract_index, day, inputs.as_of)
-        self.confirmed = self.exchange.identity, self.interconnections.identity
-        ordered = Partition(layouts.INSTRUCTIONS, "", day, inputs.as_of).identity
+        self.confirmed = inputs.series_versions(Affects.PLANS)
+        series: dict[Cause, SeriesVersions] = defaultdict(dict)
+        for key, changes in inputs.series_versions(Affects.PLANS, Affects.VOLUMES).items():
+            series[inputs.input_kinds[key[0]].cause][key] = changes
+        readings, ordered, trades = (
+            series.pop(c, {}) for c in (Cause.READINGS, Cause.INSTRUCTIONS, Cause.TRADES)
+        )
         self.versions: dict[Cause, object] = {
-            Cause.READINGS: (inputs.readings.final.identity, inputs.readings.estimate.identity),
+            Cause.READINGS: readings,
             Cause.INSTRUCTIONS: ordered and (ordered, self.stage == Stage.SOKUHO),
-            Cause.OTHER_PLAN: (self.plans, self.uses_deemed and self.confirmed),
-            Cause.MASTER: (markets.on(day).digest, inputs.extra.digest(day)),
+            Cause.OTHER_PLAN: (self.plans, self.uses_deemed and trades),
+            # A series without a step of its own is applied last, so no other cause is blamed for it.
+            Cause.MASTER: (inputs.master_digests, series),
         }
 
 
@@ -115,16 +118,7 @@ class DayCauses:
             return before.inputs.corrected
         if Cause.MASTER not in self._differing:
             return after.inputs.corrected
-        day = after.inputs.date
-        exchange_keys, exchange_kwh = after.exchange.read_all()
-        interconnection_keys, interconnection_kwh = after.interconnections.read_all()
-        confirmed = Confirmed.of(
-            market,
-            exchange_keys=exchange_keys,
-            exchange_kwh=exchange_kwh,
-            interconnection_keys=interconnection_keys,
-            interconnection_kwh=interconnection_kwh,
-        )
+        day, confirmed = after.inputs.date, after.inputs.confirmed(market)
         plans = submissions(market.contract_index, day, after.inputs.as_of)
         try:
             return correct_plans(market, Plans.in_force(market, plans), confirmed)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
@@ -14,6 +14,7 @@ from settlement.calc.arrays import TooLargeError
 from settlement.calc.correction import Corrected, Correction, correct_plans, corrections
 from settlement.calc.deeming import PlanGroupError
 from settlement.calc.imbalance import EnergyBalanceError, Instructions
+from settlement.calc.market import Market
 from settlement.calc.matching import Confirmed
 from settlement.calc.plans import Plans
 from settlement.formats import layouts
@@ -21,6 +22,7 @@ from settlement.formats.records import Layout
 from settlement.models import PlanVersion
 from settlement.models.changes import visible_at
 from settlement.problems import Problem, Refused
+from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition, Partitions, Readings
@@ -28,6 +30,11 @@ from settlement.queries.series import Partition, Partitions, Readings
 # Raise this when a rule's result changes, so that no stored day is reused.
 RULES_VERSION = 2
 RULES_DIGITS = 8  # Of a fingerprint, the first so many stand for the version.
+
+SeriesVersions = dict[tuple[str, str], list[int]]  # Change numbers, by kind and partition.
+# Stored fingerprints list these partitions by position, so do not edit this. Any other is listed by name.
+PLACED_IN_PLANS = (("exchange", ""), ("interconnections", ""))
+PLACED_IN_VOLUMES = (("meters", "{area}/final"), ("meters", "{area}/estimate"), ("instructions", ""))
 
 
 def _digest(value: object) -> str:
@@ -38,12 +45,21 @@ def _fingerprint(*parts: object) -> str:
     return _digest(RULES_VERSION)[:RULES_DIGITS] + _digest(parts)[RULES_DIGITS:]
 
 
+def _listed(versions: SeriesVersions, area: str, placed: Sequence[tuple[str, str]]) -> list[object]:
+    """Lists the versions for hashing, so that a new kind leaves the fingerprints of days without it alone."""
+    keys = [(kind, name.format(area=area)) for kind, name in placed]
+    return [
+        *(versions.get(key, []) for key in keys),
+        *sorted(v for v in versions.items() if v[0] not in keys),
+    ]
+
+
 def is_of_current_rules(fingerprint: str) -> bool:
     return fingerprint.startswith(_digest(RULES_VERSION)[:RULES_DIGITS])
 
 
 class Versions:
-    """Which inputs count on each day of a span. Its days share the queries that find out."""
+    """Finds which versions of the inputs are in force on each day of a span, with one query for each kind."""
 
     def __init__(self, markets: Markets, first: date, last: date) -> None:
         self._markets = markets
@@ -51,7 +67,7 @@ class Versions:
 
     @cached_property
     def plan_changes(self) -> dict[date, list[int | None]]:
-        """The changes that brought plans of the market's contracts."""
+        """Returns by day the numbers of the changes that brought plans of the market's contracts."""
         versions = PlanVersion.objects.filter(
             visible_at(self.partitions.as_of),
             date__range=(self.partitions.first, self.partitions.last),
@@ -64,60 +80,76 @@ class Versions:
 
 
 class DayInputs:
-    """Making one reads only the master data. Versions and their figures are read when asked for."""
+    """One area-day's inputs. Only the master data is read at once, and the rest when it is asked for."""
 
     def __init__(self, markets: Markets, day: date, versions: Versions | None = None) -> None:
         self.area, self.date, self.master = markets.area, day, markets.master
         self.as_of = markets.master.as_of
         self.market, self._market_digest = markets.on(day)
-        self.extra = markets.extra
+        self.extra, self.input_kinds = markets.extra, markets.input_kinds
+        self._other_master = markets.other_master
         self._versions = versions or Versions(markets, day, day)
 
-    def _partition(self, layout: Layout) -> Partition:
-        return Partition(layout, "", self.date, self.as_of, self._versions.partitions)
+    def partition(self, layout: Layout, name: str = "") -> Partition:
+        """Returns the day's blocks of one kind of series."""
+        return Partition(layout, name, self.date, self.as_of, self._versions.partitions)
 
     @cached_property
     def readings(self) -> Readings:
         return Readings(self.area, self.date, self.as_of, self._versions.partitions)
 
+    def series_versions(self, *affects: Affects) -> SeriesVersions:
+        """Returns the changes behind each of the day's partitions that has blocks, of the kinds given."""
+        return {
+            (kind.layout.name, name): changes
+            for kind in self.input_kinds.values()
+            if kind.affects in affects
+            for name in kind.partitions_of(self.area)
+            if (changes := self.partition(kind.layout, name).identity)
+        }
+
+    @cached_property
+    def master_digests(self) -> tuple[str, ...]:
+        """Returns hashes that are equal on two days if all master data that can alter a volume is equal."""
+        other = self._other_master.on(self.date)
+        return self._market_digest, self.extra.digest(self.date), *([other] if other else [])
+
     @cached_property
     def plans_fingerprint(self) -> str:
-        """Equal fingerprints mean equal corrections."""
-        return _fingerprint(
-            self._market_digest,
-            self.extra.digest(self.date),
-            self._versions.plan_changes[self.date],
-            self._partition(layouts.EXCHANGE).identity,
-            self._partition(layouts.INTERCONNECTIONS).identity,
-        )
+        """Returns a hash of every input that the correction of the day's plans can depend on."""
+        series = _listed(self.series_versions(Affects.PLANS), self.area, PLACED_IN_PLANS)
+        return _fingerprint(*self.master_digests, self._versions.plan_changes[self.date], *series)
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal fingerprints mean equal volumes."""
-        partitions = (self.readings.final, self.readings.estimate, self._partition(layouts.INSTRUCTIONS))
-        return _fingerprint(self.plans_fingerprint, [partition.identity for partition in partitions])
+        """Returns a hash of every input that the day's volumes can depend on."""
+        series = _listed(self.series_versions(Affects.VOLUMES), self.area, PLACED_IN_VOLUMES)
+        return _fingerprint(self.plans_fingerprint, series)
 
-    @cached_property
-    def corrected(self) -> Corrected:
-        exchange_keys, exchange_kwh = self._partition(layouts.EXCHANGE).read_all()
-        interconnection_keys, interconnection_kwh = self._partition(layouts.INTERCONNECTIONS).read_all()
-        confirmed = Confirmed.of(
-            self.market,
+    def confirmed(self, market: Market) -> Confirmed:
+        """Returns the day's exchange results and interconnection plans, as a market's contracts see them."""
+        exchange_keys, exchange_kwh = self.partition(layouts.EXCHANGE).read_all()
+        interconnection_keys, interconnection_kwh = self.partition(layouts.INTERCONNECTIONS).read_all()
+        return Confirmed.of(
+            market,
             exchange_keys=exchange_keys,
             exchange_kwh=exchange_kwh,
             interconnection_keys=interconnection_keys,
             interconnection_kwh=interconnection_kwh,
         )
+
+    @cached_property
+    def corrected(self) -> Corrected:
         plans = Plans.in_force(self.market, submissions(self.market.contract_index, self.date, self.as_of))
         with explaining_faults(self.date):
-            return correct_plans(self.market, plans, confirmed)
+            return correct_plans(self.market, plans, self.confirmed(self.market))
 
     def corrections(self) -> list[Correction]:
         with explaining_faults(self.date):
             return [*corrections(self.corrected), *self.extra.corrections(self.date, self.corrected)]
 
     def instructions(self) -> Instructions:
-        keys, kwh = self._partition(layouts.INSTRUCTIONS).read_all()
+        keys, kwh = self.partition(layouts.INSTRUCTIONS).read_all()
         is_regular = np.fromiter((kind == "regular" for _, kind in keys), dtype=np.bool_)
         return Instructions([group for group, _ in keys], is_regular, kwh)
 

@@ -14,29 +14,40 @@ from django.db.models.functions import Cast
 
 from settlement.calc.market import ContractTerms, Link, Market, Supply
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
-from settlement.parameters import ZERO_LINES_SKIP
-from settlement.queries.extra_rules import ExtraRules
+from settlement.parameters import TAX_PERCENT, ZERO_LINES_SKIP
+from settlement.queries.extra_rules import Columns
 from settlement.queries.master import Master
+from settlement.queries.master_digest import MasterDigest
+from settlement.queries.run_rules import RunRules
 
 Row = TypeVar("Row")
 ByPeriod = Mapping[tuple[date, date | None], list[Row]]
 TERMS = ("contract", "kind", "party")
+# What `_digest` accounts for, more quickly and exactly than MasterDigest, which takes everything else.
+DIGESTED_COLUMNS: Columns = {
+    Contract: (*TERMS, "area", "valid_from", "valid_to", "effective_from"),
+    Group: ("group", "contract", "effective_from"),
+    PlantLink: ("plant", "group", "valid_from", "valid_to"),
+    SupplyPoint: ("supply_point", "voltage", "contract", "retailer", "valid_from", "valid_to"),
+    LossRate: ("area", "voltage", "percent", "valid_from"),
+}
+DIGESTED_PARAMETERS = (ZERO_LINES_SKIP, TAX_PERCENT)  # The tax rate alters no volume. A RunDay records it.
 
 
 def _by_period(rows: QuerySet[Any], make: Callable[[Any], Row], *columns: str) -> ByPeriod[Row]:
-    """There are many rows, but few different periods: each is parsed once, and not with every row."""
-    found = defaultdict(list)
+    """Groups rows by their period of validity. There are few different ones, so each is parsed only once."""
+    by_text = defaultdict(list)
     for row in rows.values_list(Cast("valid_from", TextField()), Cast("valid_to", TextField()), *columns):
-        found[row[:2]].append(row[2:])
+        by_text[row[:2]].append(row[2:])
     return {
         (date.fromisoformat(first), last and date.fromisoformat(last)): list(map(make, alike))
-        for (first, last), alike in found.items()
+        for (first, last), alike in by_text.items()
     }
 
 
 def _valid_on(day: date, rows: ByPeriod[Row]) -> Iterable[Row]:
     return chain.from_iterable(
-        found for (first, last), found in rows.items() if first <= day <= (last or day)
+        alike for (first, last), alike in rows.items() if first <= day <= (last or day)
     )
 
 
@@ -49,11 +60,18 @@ class Markets:
     """Reads the master data once, and builds a market only on days when something in it changes."""
 
     def __init__(
-        self, master: Master, area: str, *, extra: type[ExtraRules], only: Collection[str] | None = None
+        self, master: Master, area: str, *, extra: RunRules, only: Collection[str] | None = None
     ) -> None:
         """`only` leaves out the area's other contracts, for a quick look at a few plans."""
         self.master, self.area, self._only = master, area, only
-        self.extra = extra(master, area)
+        self.extra, self.input_kinds = extra.for_area(master, area), extra.input_kinds
+        self.other_master = MasterDigest(
+            master,
+            area,
+            models=extra.master_models,
+            parameters=set(extra.parameters).difference(DIGESTED_PARAMETERS),
+            digested=[DIGESTED_COLUMNS, *(rules.digested_columns for rules in extra.rule_sets)],
+        )
         contracts = Contract.as_of(master.as_of).filter(area=area).values("contract")
         if only is not None:
             contracts = contracts.filter(contract__in=only)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 from django.db.models import Q
 
-from settlement.calc.market import DEMAND
-from settlement.calc.plans import Plan, sheets_in_force
-from settlement.calc.steps import Steps, TradeStep, trace
+from settlement.calc.arrays import SLOTS
+from settlement.calc.steps import Steps, read_steps
 from settlement.models import Contract, Mismatch, MismatchState, PlanCheck
-from settlement.parameters import ZERO_LINES_SKIP
-from settlement.queries.master import Master
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plans import submissions
+from settlement.queries.precheck import Precheck, named_in
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import ItemName, RuleName
 
 
@@ -28,7 +28,7 @@ def other_side(mismatch: Mismatch) -> Q:
 
 
 class MismatchCase:
-    """It reads the contract's own plan, and of others only the figures in its own rows."""
+    """A mismatch and the rest of its contract's day. Of other plans, only their trades with it are used."""
 
     def __init__(self, mismatch: Mismatch) -> None:
         self.mismatch = mismatch
@@ -39,7 +39,7 @@ class MismatchCase:
 
     @cached_property
     def same_plan(self) -> list[Mismatch]:
-        """The contract's mismatches that day, this one included."""
+        """Returns the contract's mismatches that day, this one included."""
         own = self.mismatch
         rows = Mismatch.objects.filter(contract=own.contract, date=own.date)
         standing = (row for row in rows if row.area == own.area and row.state != MismatchState.AGREED)
@@ -50,25 +50,18 @@ class MismatchCase:
         versions = Contract.as_of(self.as_of).filter(contract=self.mismatch.contract)
         return versions.values_list("kind", flat=True)[0]
 
-    def steps(self, slot: int) -> Steps:
-        """`slot` is counted from 0. An agreed mismatch has no steps."""
-        own, master = self.mismatch, Master(self.as_of)
-        sheets = sheets_in_force(submissions([own.contract], own.date, self.as_of).get(own.contract, ()))
-        plan = next((sheet.plan for sheet in sheets if sheet.start <= slot < sheet.stop), Plan.of([]))
-        skip = self.kind != DEMAND and master.find_parameter(ZERO_LINES_SKIP, own.area, own.date)
-        steps = trace(
-            kind=self.kind,
-            plan=plan,
-            slot=slot,
-            corrected_trades=(
-                TradeStep(row.item, row.counterparty, *row.figures[:, slot].tolist())
-                for row in self.same_plan
-                if row.rule != RuleName.TOTAL
-            ),
-            zeros_skip=bool(skip and skip.value),
-        )
-        if steps.groups and not steps.groups[0].code:
-            owners = ((code, master.group_contract_on(code, own.date)) for code in master.groups)
-            codes = (code for code, owner in owners if owner and owner.contract == own.contract)
-            steps.groups[0] = steps.groups[0]._replace(code=min(codes, default=""))
-        return steps
+    def steps(self, slot: int, *, extra: RunRules) -> Steps:
+        """Corrects the contract's plan again, and returns the steps of one slot, counted from 0.
+
+        An agreed mismatch has no steps.
+        """
+        area, day, code = self.mismatch.area, self.mismatch.date, self.mismatch.contract
+        submitted = submissions([code], day, self.as_of).get(code, [])
+        partners = named_in([plan for plan, _ in submitted])
+        partners.update(row.counterparty for row in self.same_plan if row.counterparty)
+        master = PartialMaster(self.as_of, {code, *partners})
+        contract = master.contract_on(code, day)
+        assert contract
+        # With no slot left open, nothing is awaited, and the check is the correction that a run makes.
+        corrected = Precheck(master, day, [contract], {code: submitted}, partners, SLOTS, extra).corrected
+        return read_steps(corrected, code, slot, extra.for_area(master, area).group_splits(day, corrected))

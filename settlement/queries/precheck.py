@@ -21,9 +21,9 @@ from settlement.formats import layouts
 from settlement.models import Contract, Mismatch
 from settlement.parameters import ZERO_LINES_SKIP
 from settlement.queries.days import explaining_faults
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.master import Master, in_effect
 from settlement.queries.plans import submissions
+from settlement.queries.run_rules import RunRules
 from settlement.queries.series import KEY_SEPARATOR, Partition
 
 Submitted = Mapping[str, Sequence[Submission]]
@@ -59,7 +59,7 @@ class Precheck:
     own: Submitted  # Oldest first, each ending with the plan to be checked.
     partners: Collection[str]
     first_slot: int
-    extra: type[ExtraRules]
+    extra: RunRules
 
     @property
     def area(self) -> str:
@@ -179,7 +179,7 @@ class Precheck:
         corrected, waiting, known = self._outlook
         found = [
             *corrections(corrected),
-            *self.extra(self.master, self.area).corrections(self.day, corrected),
+            *self.extra.for_area(self.master, self.area).corrections(self.day, corrected),
         ]
         plans, results = corrected.plans, {}
         for contract in self.contracts:

@@ -67,8 +67,10 @@ def resettle():
 
 def approve(case, first, second):
     case = Case.objects.get(pk=case.pk)
-    cases.request_approval(case, revision=case.revision, cause="単価の誤算定", actor=first, now=NOW)
-    cases.approve_case(case, revision=case.revision, actor=second, now=NOW)
+    cases.request_approval(
+        case, revision=case.revision, cause="単価の誤算定", actor=first, now=NOW, extra=EXTRA
+    )
+    cases.approve_case(case, revision=case.revision, actor=second, now=NOW, extra=EXTRA)
     return case
 
 

@@ -155,18 +155,18 @@ def test_what_was_approved_is_issued_and_a_later_revision_gets_a_new_case(clerks
 def test_an_approval_is_of_the_amounts_that_the_clerk_saw(clerks):
     set_prices("9")
     (case,) = resettle()
-    cases.request_approval(case, revision=case.revision, cause="x", actor=clerks[0], now=NOW)
+    cases.request_approval(case, revision=case.revision, cause="x", actor=clerks[0], now=NOW, extra=EXTRA)
     seen = case.revision
     with pytest.raises(Refused, match="second clerk"):
-        cases.approve_case(case, revision=seen, actor=clerks[0], now=NOW)
+        cases.approve_case(case, revision=seen, actor=clerks[0], now=NOW, extra=EXTRA)
     set_prices("8")
     with pytest.raises(Refused, match="Inputs have changed"):
-        cases.approve_case(case, revision=seen, actor=clerks[1], now=NOW)
+        cases.approve_case(case, revision=seen, actor=clerks[1], now=NOW, extra=EXTRA)
     (case,) = resettle()
     assert case.state == "open"
-    cases.request_approval(case, revision=case.revision, cause="x", actor=clerks[0], now=NOW)
+    cases.request_approval(case, revision=case.revision, cause="x", actor=clerks[0], now=NOW, extra=EXTRA)
     with pytest.raises(Refused, match="changed since you saw it"):
-        cases.approve_case(case, revision=seen, actor=clerks[1], now=NOW)
+        cases.approve_case(case, revision=seen, actor=clerks[1], now=NOW, extra=EXTRA)
 
 
 def test_a_clerks_case_takes_its_months_and_the_others_are_not_lost(clerks):

@@ -24,11 +24,11 @@ from settlement.models import (
     RunDay,
     SupplyPoint,
 )
+from settlement.operations.catalogue import SETTLEMENT
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
-from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from tests.random_market import ORIGIN
@@ -140,7 +140,7 @@ def test_a_look_at_one_contract_builds_no_instances_of_the_others():
     try:
         master = Master(latest_number())
         assert master.contract_on("G0013", DAY).party == "40013"
-        inputs = DayInputs(Markets(master, "tokyo", extra=ExtraRules, only=["G0013"]), DAY)
+        inputs = DayInputs(Markets(master, "tokyo", extra=SETTLEMENT.extra, only=["G0013"]), DAY)
         assert inputs.corrected.deemed.link_submitted.any()
         assert inputs.readings.best(inputs.market.point_index)[1] == 0
     finally:

@@ -11,6 +11,7 @@ from settlement.actors import OPERATOR, Actor
 from settlement.calc.arrays import MAX_KWH, ints, zeros
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.models import Charge, ContractDay, DayResult, Run, RunDay
+from settlement.operations.catalogue import SETTLEMENT, Catalogue
 from settlement.operations.runs import abandon_run, execute_run, publish_run, start_run
 from settlement.problems import Refused
 from settlement.queries.extra_rules import ExtraRules
@@ -52,7 +53,8 @@ def start(first=DAY, last=NEXT_DAY, **options):
     return start_run(first_date=first, last_date=last, **options)
 
 
-def execute(run, extra=ExtraRules, **options):
+def execute(run, *rule_sets, **options):
+    extra = (SETTLEMENT + Catalogue(rule_sets=rule_sets)).extra
     return execute_run(run, extra=extra, clock=timezone.now, **options)
 
 

@@ -17,6 +17,7 @@ from portal.api.common import CountedSerializer, slot_numbers
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.catalogue import CATALOGUE
 from portal.models import Comment
 from portal.models.discussion import MAX_TEXT_LENGTH
 from portal.pages.desk.mismatch_list import export_rows
@@ -181,7 +182,7 @@ def steps(request: ApiRequest, pk: int, slot: int) -> Steps:
     """One slot's correction: trades matched, the deemed total, groups, plants."""
     if (found := mismatch(request, pk)).state == MismatchState.AGREED:
         raise Http404
-    return MismatchCase(found).steps(slot - 1)
+    return MismatchCase(found).steps(slot - 1, extra=CATALOGUE.extra)
 
 
 class CommentSerializer(RowSerializer):

@@ -16,6 +16,7 @@ from billing.queries import breakdowns
 from billing.queries.breakdowns import Net, net_by
 from billing.queries.suspects import is_behind, months_in_scope
 from portal.access import Viewer, in_any_area, visible
+from portal.catalogue import CATALOGUE
 from portal.models import Job
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import CaseForm, CorrectionsForm, RemarkForm, RequestForm, RevisionForm
@@ -141,7 +142,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "disputes": visible(user, Dispute).filter(case=found).order_by("pk"),
         "job": job if job and visible(user, Job).filter(pk=job.pk).exists() else None,
         "is_busy": job is not None and not job.is_finished,
-        "is_behind": is_undecided and is_behind(found),
+        "is_behind": is_undecided and is_behind(found, extra=CATALOGUE.extra),
         "can_act": set(found.areas.split()) <= request.viewer.areas,
         "is_qualified": has_operator_details(),
         "corrections_form": CorrectionsForm(),

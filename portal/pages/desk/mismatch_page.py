@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from portal.access import visible
+from portal.catalogue import CATALOGUE
 from portal.models.discussion import MAX_TEXT_LENGTH
 from portal.queries.names import party_names
 from portal.web import charts
@@ -82,7 +83,7 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
     comments = list(review.thread(found, request.user))
     if found.state != MismatchState.AGREED:
         slot = SLOT_NAMES.get(request.GET.get("slot", ""), context["widest_slot"])
-        context |= {"slot": slot + 1, "steps": case.steps(slot), "kind": case.kind}
+        context |= {"slot": slot + 1, "steps": case.steps(slot, extra=CATALOGUE.extra), "kind": case.kind}
         context["same_plan"] = [row for row in case.same_plan if row.pk != found.pk]
     if is_clerk:
         context["clerks"] = dict(review.clerks_of([found.area]).values_list("pk", "username"))

@@ -104,7 +104,7 @@ def find_revised_months(now: datetime) -> None:
     if Job.objects.filter(kind__in=(RESETTLING.name, LOADING.name, ISSUING.name), state__in=AT_WORK).exists():
         return
     as_of = latest_number()
-    if suspects := resettling.pass_over_untouched(as_of):
+    if suspects := resettling.pass_over_untouched(as_of, extra=CATALOGUE.extra):
         key = _key(
             RESETTLING.name, (as_of, [(billed.latest_id, billed.checked_as_of) for billed in suspects])
         )

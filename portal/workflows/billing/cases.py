@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from billing.models import Case, CaseState
 from billing.operations import cases, guards
+from portal.catalogue import CATALOGUE
 from portal.jobs.kinds import JobKind
 from portal.jobs.queueing import enqueue
 from portal.models import Job
@@ -61,7 +62,7 @@ def work_out_again(case: Case, *, actor: Actor, now: datetime) -> Job:
 
 @transaction.atomic
 def request_approval(case: Case, *, revision: int, cause: str, actor: Actor, now: datetime) -> None:
-    cases.request_approval(case, revision=revision, cause=cause, actor=actor, now=now)
+    cases.request_approval(case, revision=revision, cause=cause, actor=actor, now=now, extra=CATALOGUE.extra)
     _record(actor, gettext_noop("Asked for approval of re-billing case %(case)s."), case, now)
 
 
@@ -74,7 +75,7 @@ def send_back(case: Case, *, remark: str, actor: Actor, now: datetime) -> None:
 @transaction.atomic
 def accept_case(case: Case, *, revision: int, actor: Actor, now: datetime) -> None:
     operator_details()  # Refuse now, while the clerk is looking.
-    cases.approve_case(case, revision=revision, actor=actor, now=now)
+    cases.approve_case(case, revision=revision, actor=actor, now=now, extra=CATALOGUE.extra)
     _record(actor, gettext_noop("Approved re-billing case %(case)s."), case, now)
 
 

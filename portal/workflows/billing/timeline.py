@@ -39,7 +39,9 @@ def prepare_due_runs(area: str, *, now: datetime, progress: Progress = no_progre
     """Queues them as held runs. Calling it again, also at the same time, queues nothing twice."""
     today, as_of, extra = japan_date(now), latest_number(), CATALOGUE.extra
     months, runs = open_months(area, today), []
-    look_at_days(area, stale_days(area, months, today, as_of), as_of, extra=extra, progress=progress)
+    look_at_days(
+        area, stale_days(area, months, today, as_of, extra=extra), as_of, extra=extra, progress=progress
+    )
     for month in months:
         seen = month_runs(area, month).all
         wanted = list(wanted_runs(area, month, today, as_of, extra=extra))
@@ -78,7 +80,7 @@ def queue_preparation(now: datetime) -> None:
     for area in Contract.in_force().values_list("area", flat=True).distinct():
         if months := open_months(area, today):
             key = f"preparation:{area}:{today}"
-            if stale_days(area, months, today, as_of):
+            if stale_days(area, months, today, as_of, extra=CATALOGUE.extra):
                 enqueue(PREPARATION, {}, now=now, key=f"{key}:{as_of}", areas=[area])
             else:
                 pass_over_days(area, months, as_of)
