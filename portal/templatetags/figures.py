@@ -17,7 +17,7 @@ WEEKDAYS = "月火水木金土日"
 
 @register.filter
 def number(value: Any) -> str:
-    """Grouped by thousands. A figure that does not exist is a dash, never 0."""
+    """Returns an integer grouped by thousands, or a dash (never 0) for a figure that does not exist."""
     return "–" if value is None or value == "" else f"{int(value):,}".replace("-", MINUS)
 
 
@@ -28,7 +28,7 @@ def signed(value: Any) -> str:
 
 @register.filter
 def scaled(value: Any, decimals: int) -> str:
-    """An integer that holds a fixed number of decimals, such as Wh shown as kWh."""
+    """Returns an integer with its last `decimals` digits after the point, such as Wh shown as kWh."""
     if value is None or value == "":
         return "–"
     return f"{Decimal(int(value)).scaleb(-decimals):,f}".replace("-", MINUS)
@@ -46,7 +46,7 @@ def percent(thousandths: int) -> str:
 
 @register.filter
 def slot_time(slot: int) -> str:
-    """`slot` is counted from 1."""
+    """Returns the half hour of a slot counted from 1, such as 00:00–00:30."""
     return "–".join(f"{edge // 2:02}:{edge % 2 * 30:02}" for edge in (slot - 1, slot))
 
 
@@ -67,7 +67,7 @@ def day(value: date | None) -> str:
 
 @register.filter
 def span(first: date, last: date) -> str:
-    """A whole month is written as that month."""
+    """Returns a range of dates, written as a month or a day where it is exactly that."""
     if (first.day, last) == (1, month_end(first)):
         return month(first)
     form = "%Y/%m/%d" if _is_japanese() else "%Y-%m-%d"
@@ -81,7 +81,7 @@ def month(value: date) -> str:
 
 @register.filter
 def moment(value: datetime | None) -> str:
-    """In Japan time."""
+    """Returns the date and time in Japan, to the minute."""
     if not value:
         return "–"
     return value.astimezone(JAPAN).strftime("%Y/%m/%d %H:%M" if _is_japanese() else "%Y-%m-%d %H:%M")
@@ -104,7 +104,7 @@ def partner_name(code: str) -> str:
 
 @register.filter
 def translated(message: str) -> str:
-    """For labels that were stored in English."""
+    """Returns a label that was stored in English in the reader's language."""
     return gettext(message) if message else ""
 
 

@@ -15,18 +15,18 @@ Trace = dict[str, Any]
 
 
 class Chart(NamedTuple):
-    description: str  # For those who cannot see it.
+    description: str  # Read out by screen readers.
     data: list[Trace]
     layout: dict[str, Any]
 
 
 def label(text: object) -> str:
-    """plotly.js reads tags in its text, so anything that a user wrote goes through here."""
+    """Escapes text for plotly.js, which reads tags in it. Anything that a user wrote must go through here."""
     return escape(str(text), quote=False)
 
 
 def line(name: object, values: Iterable[Any], *, steps: bool = True, **options: Any) -> Trace:
-    """None leaves a gap."""
+    """Returns a line trace, drawn as steps by default. A value of None leaves a gap."""
     shape = {"shape": "hvh" if steps else "linear", "width": 2, **options.pop("line", {})}
     return {
         "type": "scatter",
@@ -45,7 +45,7 @@ def bars(name: object, values: Iterable[Any], **options: Any) -> Trace:
 def chart(
     description: object, traces: Sequence[Trace], *, unit: object, x: Sequence[Any] = (), **layout: Any
 ) -> Chart:
-    """Lines get a dash of their own as well as a colour. `layout` is laid over the portal's own."""
+    """Returns a chart with a colour for each trace and a dash for each line. `layout` overrides defaults."""
     for position, trace in enumerate(traces):
         if x:
             trace.setdefault("x", list(x))
@@ -59,6 +59,6 @@ def chart(
 
 
 def slot_chart(description: object, traces: Sequence[Trace], *, unit: object = "kWh", **layout: Any) -> Chart:
-    """A day's 48 slots."""
+    """Returns a chart with a day's 48 slots along its x axis."""
     layout["xaxis"] = {"type": "category", "tickvals": SLOT_TIMES[::6], **layout.get("xaxis", {})}
     return chart(description, traces, unit=unit, x=SLOT_TIMES, **layout)

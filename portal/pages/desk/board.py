@@ -34,7 +34,7 @@ def _heat_map(
     listing = f"{reverse('desk:mismatches')}?view=standing&area={area}"
     for check in checks:
         url = f"{listing}&first={check.date}&last={check.date}"
-        cells = count_cells(check.by_slot, largest, url)
+        cells = count_cells(check.by_slot, largest)
         rows.append({"date": check.date, "url": url, "cells": cells, "total": check.mismatches})
     return rows
 

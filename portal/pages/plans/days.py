@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
-from django.utils.safestring import mark_safe
 
 from portal.access import visible
 from portal.pages.plans.common import sheet_or_404
@@ -72,17 +70,21 @@ def _series(sheet: PlanDay, report: Report) -> Iterator[Series]:
             yield Series(f"plan:{group}:{plant}", title, names.get((group, plant), ""), submitted, deemed)
 
 
-def _slot_rows(series: Series, slots: range) -> str:
-    """Written here, since a template's loops would take longer than the correction itself."""
-    columns = [series.submitted, *([] if series.other is None else [series.other]), series.deemed]
-    rows = []
-    for slot, row in zip(slots, np.stack(columns, axis=1)[slots.start :].tolist(), strict=False):
-        style = "num marked" if len(set(row)) > 1 else "num"
-        cells = "".join(
-            f'<td class="{style}">{text}</td>' for text in (*map(number, row), signed(row[-1] - row[0]))
-        )
-        rows.append(f'<tr><th scope="row">{slot_time(slot + 1)}</th>{cells}</tr>')
-    return mark_safe("".join(rows))  # Nothing but figures and times.
+def _slot_rows(series: Series, slots: range) -> list[dict[str, str]]:
+    """Returns the table's rows for `slots` as ready strings, which is what a template reads fastest."""
+    submitted, deemed = series.submitted.tolist(), series.deemed.tolist()
+    other = submitted if series.other is None else series.other.tolist()
+    return [
+        {
+            "time": slot_time(slot + 1),
+            "style": "num" if submitted[slot] == other[slot] == deemed[slot] else "num marked",
+            "submitted": number(submitted[slot]),
+            "other": "" if series.other is None else number(other[slot]),
+            "deemed": number(deemed[slot]),
+            "difference": signed(deemed[slot] - submitted[slot]),
+        }
+        for slot in slots
+    ]
 
 
 @allow(STAFF, CLERK)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from django.utils.safestring import mark_safe
 from django.utils.translation import gettext, gettext_noop
 
 from portal.pages.plans.common import hours, hours_of, line_name
@@ -22,7 +21,6 @@ from settlement.calc.plausibility import Anomaly, AnomalyKind
 
 MAX_SHOWN = 20
 MAX_CELLS = 6
-CELL_CHANGE = '<li><span class="muted">{}</span> {} → <strong>{}</strong></li>'
 RULES = {
     Rule.EXCHANGE: gettext_noop("The exchange's result will count."),
     Rule.INTERCONNECTION: gettext_noop("The interconnection plan will count."),
@@ -95,7 +93,7 @@ class ChangeRow(NamedTuple):
     change: LineChange
     before_kwh: int
     after_kwh: int
-    cells: str  # List items. A page can have a thousand, which is too many for a template's loop.
+    cells: list[dict[str, str]]  # Ready strings, since a page can have a thousand of them.
     more: int
 
 
@@ -108,8 +106,7 @@ def change_row(change: LineChange, most: int = MAX_CELLS) -> ChangeRow:
                 cells.append((hours(start, slot), before[start], after[start]))
                 start = slot
     more = max(len(cells) - most, 0)
-    figures = ((when, number(old), number(new)) for when, old, new in cells[:most])
-    shown = mark_safe("".join(CELL_CHANGE.format(*cell) for cell in figures))  # Only times and figures.
+    shown = [{"hours": when, "before": number(old), "after": number(new)} for when, old, new in cells[:most]]
     return ChangeRow(line_name(change.key), change, sum(before), sum(after), shown, more)
 
 

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -8,6 +9,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
 from tests.support.desk import EVE, R_PLAN, X_PLAN, load, row, send, update_board
+from tests.support.reading import markup
 from tests.support.small_area import DAY, MASTER, NEXT_DAY, READINGS, meters, prices
 from tests.support.world import settle
 
@@ -44,9 +46,11 @@ def listed_plans(client, query=""):
 
 
 def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
-    board = clerk.get("/", follow=True).context
+    response = clerk.get("/", follow=True)
+    board = response.context
     assert (board["area"], board["mismatches"], board["to_review"]) == ("tokyo", 1, 1)
-    assert board["heat_map"][0]["cells"].count(">1</a>") == 48
+    cell = rf'<td class="h4"><a [^>]*first={DAY}&amp;last={DAY}&amp;slot=(\d+)">1</a></td>'
+    assert re.findall(cell, markup(response)) == [str(slot) for slot in range(1, 49)]
     assert [(day.date, day.unread_points) for day in board["unread_days"]] == [(DAY, 1)]
     assert [check.missing_plans for check in board["days_without_plans"]] == [1]
     assert listed_plans(clerk, "missing=on") == [("GY", "Yuki Hydro", None, None)]
