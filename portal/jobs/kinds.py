@@ -1,4 +1,4 @@
-"""What a kind of job is. Each workflow registers its own."""
+"""The registry of job kinds and periodic tasks. Each workflow registers its own."""
 
 import pkgutil
 from collections.abc import Callable
@@ -33,7 +33,10 @@ def register(kind: JobKind) -> JobKind:
 
 
 def periodic_task(*, every_seconds: int) -> Callable[[PeriodicTask], PeriodicTask]:
-    """Have the sweep call a function with the time. It must catch up, and bear being called twice at once."""
+    """Registers a function for the sweep to call with the time.
+
+    The function must make up for missed calls, and be safe to run in two processes at once.
+    """
 
     def add(function: PeriodicTask) -> PeriodicTask:
         _periodic_tasks.append((function, every_seconds))
@@ -44,15 +47,20 @@ def periodic_task(*, every_seconds: int) -> Callable[[PeriodicTask], PeriodicTas
 
 @cache
 def _load_workflows() -> None:
+    """Imports the modules that register job kinds. They lie above this layer, so they are found by name."""
     package = import_module("portal.workflows")
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         import_module(module.name)
     import_module("portal.demo.jobs")
 
 
-def kind_of(job: Job) -> JobKind:
+def job_kinds() -> dict[str, JobKind]:
     _load_workflows()
-    return _kinds[job.kind]
+    return _kinds
+
+
+def kind_of(job: Job) -> JobKind:
+    return job_kinds()[job.kind]
 
 
 def periodic_tasks() -> list[tuple[PeriodicTask, int]]:

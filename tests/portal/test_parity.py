@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -46,3 +47,13 @@ def test_a_row_that_only_one_side_changes_fails_the_comparison(same_writes, sign
     with pytest.raises(AssertionError, match=r"differ in portal\.User"):
         same_writes(page=page, api=lambda: program.get("notices/"))
     assert User.objects.get().first_name == ""
+
+
+def test_a_write_outside_a_workflow_fails_the_comparison(same_writes, sign_in):
+    user = make_user("x", staff=["0001"])
+    client, program = sign_in(user), Program(user)
+    with (
+        patch("portal.pages.home.menu_for", lambda _: User.objects.update(first_name="Changed")),
+        pytest.raises(AssertionError, match=r"portal\.pages\.home writes outside a workflow"),
+    ):
+        same_writes(page=lambda: client.post("/"), api=lambda: program.get("notices/"))

@@ -1,4 +1,4 @@
-"""Stores a small data folder and its backup as this version writes them. Run it once for each release."""
+"""Stores this version's interface, a small data folder and its backup. Run it once for each release."""
 
 import os
 import sys
@@ -22,10 +22,12 @@ def main():
         os.environ.update(PORTAL_DATA_DIR=folder, DJANGO_SETTINGS_MODULE="portal.settings", DATABASE_URL="")
         django.setup()
         call_command("migrate", verbosity=0)
+        from tests.releases.interface import store_interface
         from tests.releases.scene import fill
 
         fill()
         target.mkdir()
+        store_interface(target.name)
         call_command("backup", target / "backup.zip")
         connection.close()
         with tarfile.open(target / "data.tar.xz", "w:xz") as archive:

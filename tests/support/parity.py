@@ -1,6 +1,7 @@
 """Does one write through a page and through the API, from the same state, and compares what each stored."""
 
 import re
+import traceback
 from collections import defaultdict
 from contextlib import contextmanager
 from unittest.mock import patch
@@ -19,6 +20,7 @@ from tests.support.world import run_jobs
 # These record how the user came in, and not what they did.
 SIGN_IN_APPS = {"axes", "sessions"}
 SIGN_IN_COLUMNS = {"portal.Token.last_used_on", "portal.User.last_login"}
+WRITE = re.compile(r'(?:INSERT(?: OR IGNORE)? INTO|UPDATE|DELETE FROM) "(?!axes_|django_)')
 UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
@@ -59,6 +61,15 @@ def _rolled_back():
             cursor.execute("SELECT setval(%s, %s, %s)", [f'"{name}"', last or 1, last is not None])
 
 
+def _only_workflows_write(execute, sql, *arguments):
+    if WRITE.match(sql):
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+        callers = [name for name in modules if name.startswith("portal.")]
+        in_workflow = any(name.startswith("portal.workflows.") for name in callers)
+        assert in_workflow or not callers, f"{callers[0]} writes outside a workflow: {sql[:60]}"
+    return execute(sql, *arguments)
+
+
 def _effects(action, before, ignored):
     """Returns what an action and its jobs changed, its requests' methods, and its API operations."""
     methods, operations, mails, dispatch = [], set(), len(mail.outbox), Endpoint.dispatch
@@ -72,7 +83,10 @@ def _effects(action, before, ignored):
 
     request_started.connect(note_request)
     try:
-        with patch.object(Endpoint, "dispatch", note_operation):
+        with (
+            patch.object(Endpoint, "dispatch", note_operation),
+            connection.execute_wrapper(_only_workflows_write),
+        ):
             action()
     finally:
         request_started.disconnect(note_request)
