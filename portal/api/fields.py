@@ -10,7 +10,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from portal.api.serializers import StrictSerializer
-from portal.web.forms import THIS_CENTURY
+from portal.queries.filters import THIS_CENTURY
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import Party

@@ -10,16 +10,16 @@ from portal.demo.frame import Demo
 from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.models import RoleKind, User
-from portal.workflows.desk import knock_ons, reminders, review
+from portal.workflows.desk import comments, knock_ons, reminders, review
 from portal.workflows.desk.board import queue_board_update, record_reading
 from portal.workflows.desk.corrections import follow_the_prices, queue_correction
 from settlement.calc.plans import Item
 from settlement.models import Contract, KnockOn, Mismatch, MismatchState
-from settlement.operations.readings import Quality, Source, SubstituteReading
 from settlement.operations.withdrawing import withdraw_series
 from settlement.queries.changes import latest_number
 from settlement.queries.plans import submissions
 from settlement.queries.series import Readings
+from settlement.queries.substitute_readings import Quality, Source, SubstituteReading
 
 ORDER = 95
 DAY = timedelta(days=1)
@@ -53,7 +53,7 @@ def _talk_about(demo: Demo, sale: Mismatch) -> None:
         (25, "supplier", purchase, "夕方のコマの数量が合いません。当社の計画は約定どおりの数量です。"),
         (10, "clerk", sale, "ゲートクローズまでに、どちらかの計画を修正してください。"),
     ):
-        review.add_comment(side, text, viewer=_viewer(name), now=demo.now - timedelta(minutes=minutes))
+        comments.add_comment(side, text, viewer=_viewer(name), now=demo.now - timedelta(minutes=minutes))
 
 
 def _leave_a_plan_missing(demo: Demo, sale: Mismatch) -> None:
@@ -96,7 +96,9 @@ def _review(demo: Demo) -> None:
         closed.filter(date__lt=demo.today - 7 * DAY), viewer=clerk, now=demo.at(demo.today, 8)
     )
     dearest = list(closed.order_by("-cost_yen").values_list("pk", flat=True)[:3])
-    review.assign(closed.filter(pk__in=dearest), clerk.user, viewer=clerk, now=demo.at(demo.today, 8))
+    review.assign(
+        closed.filter(pk__in=dearest), clerk.user.username, viewer=clerk, now=demo.at(demo.today, 8)
+    )
 
 
 def _ask_who(demo: Demo) -> None:

@@ -1,18 +1,16 @@
 """How forms look, and the fields that many of them share."""
 
 from collections.abc import Iterable
-from datetime import date
 from typing import Any
 
 from django import forms
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from portal.queries.filters import DAY_FORMATS, MONTH_FORMATS, THIS_CENTURY
 from settlement.problems import Refused
 from settlement.vocabulary import Area
-
-THIS_CENTURY: list[Any] = [MinValueValidator(date(2000, 1, 1)), MaxValueValidator(date(2099, 12, 31))]
 
 
 class Renderer(TemplatesSetting):
@@ -22,7 +20,7 @@ class Renderer(TemplatesSetting):
 
 class DayField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    input_formats = ["%Y-%m-%d", "%Y/%m/%d"]
+    input_formats = DAY_FORMATS
     default_validators = THIS_CENTURY
 
 
@@ -30,7 +28,7 @@ class MonthField(forms.DateField):
     """Gives the month's first day."""
 
     widget = forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, "%Y-%m")
-    input_formats = ["%Y-%m", "%Y/%m"]
+    input_formats = MONTH_FORMATS
     default_validators = THIS_CENTURY
 
 
@@ -38,6 +36,11 @@ def area_choices(areas: Iterable[str], *, with_all: bool = False) -> list[tuple[
     """From north to south."""
     allowed = set(areas)
     return [("", _("All"))] * with_all + [choice for choice in Area.choices if choice[0] in allowed]
+
+
+def posted_ids(request: HttpRequest, name: str) -> list[int]:
+    """Returns the row ids in a column of tick boxes, without any value that cannot be an id."""
+    return [int(pk) for pk in request.POST.getlist(name) if pk.isdecimal() and len(pk) < 16]
 
 
 def show_refusal(form: forms.BaseForm, refused: Refused) -> None:

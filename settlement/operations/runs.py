@@ -14,7 +14,6 @@ from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.operations.bulk import insert_rows
 from settlement.operations.day_results import calculate_day
-from settlement.operations.gaps import NO_PARAMETER, Gaps
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.operations.memory import tuned_for_arrays
 from settlement.parameters import TAX_PERCENT
@@ -23,6 +22,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.charges import charge_lines
 from settlement.queries.days import DayInputs, Versions, explaining_faults
 from settlement.queries.exports import AMOUNT_COLUMNS
+from settlement.queries.gaps import NO_PARAMETER, Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules

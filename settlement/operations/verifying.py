@@ -13,11 +13,11 @@ from settlement.calc.imbalance import Stage
 from settlement.formats.storage.blocks import pack, same_block
 from settlement.models import DayResult, Run, RunDay
 from settlement.operations.day_results import work_out_day
-from settlement.operations.gaps import Gaps
 from settlement.operations.runs import CHARGE_COLUMNS, charge_rows, priced_amounts
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Problem, Refused
 from settlement.queries.days import DayInputs
+from settlement.queries.gaps import Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules

@@ -18,12 +18,12 @@ from portal.web.guards import CLERK
 from portal.workflows.desk.board import record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.models import BoardDay, BoardMonth, Contract, PlanCheck
-from settlement.operations.readings import Quality, Source, SubstituteReading, propose_readings
 from settlement.outcomes import Outcome
 from settlement.queries.board import contracts_on, point_gaps, without_plans
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import histories_of, latest
+from settlement.queries.substitute_readings import Quality, Source, SubstituteReading, propose_readings
 from settlement.vocabulary import ContractKind, month_end
 
 api = Routes("board")

@@ -1,21 +1,28 @@
 """Allocations that changed through another buyer's mismatch, and the requests to be told whose."""
 
-from collections.abc import Collection
-from typing import Any
-
-from django.db.models import QuerySet
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from portal.access import visible
 from portal.api import fields
-from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.filters import filter_serializer
+from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Inquiry
 from portal.models.discussion import MAX_TEXT_LENGTH
+from portal.queries.desk.filters import KnockOnFilterSet
+from portal.queries.desk.knock_ons import (
+    InquiryRecord,
+    KnockOnDetail,
+    inquiry_record,
+    knock_on_detail,
+    knock_on_records,
+    visible_inquiries,
+    with_inquiry_state,
+)
 from portal.web.guards import CLERK, STAFF
-from portal.workflows.desk.knock_ons import answer_inquiry, ask_who, causes_of
-from settlement.formats.storage.blocks import unpack
+from portal.workflows.desk.knock_ons import answer_inquiry, ask_who
 from settlement.models import KnockOn
 
 api = Routes("knock-ons")
@@ -42,45 +49,29 @@ class KnockOnDetailSerializer(StrictSerializer):
 
 class InquirySerializer(RowSerializer):
     Meta = columns(Inquiry, "id knock_on asked_at question answered_at answer")
-    asked_by = fields.username("asked_by")
-    answered_by = fields.username("answered_by")
+    knock_on = serializers.IntegerField(source="knock_on_id")
+    asked_by = serializers.CharField(allow_null=True)
+    answered_by = serializers.CharField(allow_null=True)
     named = serializers.CharField(
         help_text="The companies. Empty if the clerk declined, or has yet to answer."
     )
 
-    def withheld(self, instance: Inquiry) -> Collection[str]:
-        return () if instance.knock_on.area in self.viewer.areas else ("answered_by",)
 
-
-class KnockOnFilters(QuerySerializer):
-    area = fields.area()
-    contract = fields.CodeField()
-    plant = fields.CodeField()
-    first_date = fields.DayField(source="date__gte")
-    last_date = fields.DayField(source="date__lte")
-    is_standing = serializers.BooleanField(
-        source="ended_at__isnull", default=True, help_text="False for those since undone."
-    )
-
-
-@api.get("knock-ons/", "knock-ons", READERS, Paged(KnockOnSerializer), query=KnockOnFilters)
-def knock_ons(request: ApiRequest) -> QuerySet[KnockOn]:
+@api.get(
+    "knock-ons/", "knock-ons", READERS, Paged(KnockOnSerializer), query=filter_serializer(KnockOnFilterSet)
+)
+def knock_ons(request: ApiRequest) -> Listing:
     """Allocations of shared plants that another buyer's mismatch changed."""
-    return (
-        visible(request.user, KnockOn)
-        .filter(**request.validated_query)
-        .defer("block", "causes")
-        .order_by("-date", "pk")
-    )
+    rows = KnockOnFilterSet(request.validated_query, request.viewer).rows_or_refuse()
+    return Listing(with_inquiry_state(rows), knock_on_records)
 
 
 @api.get("knock-ons/<int:pk>/", "knock-on", READERS, KnockOnDetailSerializer)
-def knock_on(request: ApiRequest, pk: int) -> dict[str, Any]:
+def knock_on(request: ApiRequest, pk: int) -> KnockOnDetail:
     """The allocation before and after, slot by slot."""
-    found = get_object_or_404(visible(request.user, KnockOn), pk=pk)
-    before, after = unpack(found.block).values
-    causes = [{"contract": contract, "name": name} for contract, name in causes_of(found, request.viewer)]
-    return {"knock_on": found, "before_kwh": before, "after_kwh": after, "causes": causes}
+    if (detail := knock_on_detail(pk, request.viewer)) is None:
+        raise Http404
+    return detail
 
 
 class QuestionSerializer(StrictSerializer):
@@ -95,10 +86,11 @@ class QuestionSerializer(StrictSerializer):
     body=QuestionSerializer,
     status=201,
 )
-def ask(request: ApiRequest, pk: int) -> Inquiry:
+def ask(request: ApiRequest, pk: int) -> InquiryRecord:
     """Ask to be told whose mismatch it was. Asking again before the answer changes nothing."""
-    found = get_object_or_404(visible(request.user, KnockOn), pk=pk)
-    return ask_who(found, request.validated_data["question"], viewer=request.viewer, now=request.now)
+    row = get_object_or_404(visible(request.user, KnockOn), pk=pk)
+    inquiry = ask_who(row, request.validated_data["question"], viewer=request.viewer, now=request.now)
+    return inquiry_record(inquiry, request.viewer)
 
 
 class InquiryFilters(QuerySerializer):
@@ -107,10 +99,10 @@ class InquiryFilters(QuerySerializer):
 
 
 @api.get("inquiries/", "inquiries", READERS, Paged(InquirySerializer), query=InquiryFilters)
-def inquiries(request: ApiRequest) -> QuerySet[Inquiry]:
+def inquiries(request: ApiRequest) -> Listing:
     """Requests to be told who, and their answers."""
-    found = visible(request.user, Inquiry).filter(**request.validated_query)
-    return found.select_related("knock_on", "asked_by", "answered_by").order_by("-pk")
+    rows = visible_inquiries(request.viewer).filter(**request.validated_query).order_by("-pk")
+    return Listing(rows, lambda page: [inquiry_record(inquiry, request.viewer) for inquiry in page])
 
 
 class AnswerSerializer(StrictSerializer):
@@ -119,9 +111,8 @@ class AnswerSerializer(StrictSerializer):
 
 
 @api.post("inquiries/<int:pk>/answer/", "inquiry-answer", [CLERK], InquirySerializer, body=AnswerSerializer)
-def answer(request: ApiRequest, pk: int) -> Inquiry:
+def answer(request: ApiRequest, pk: int) -> InquiryRecord:
     """Answer on the record."""
-    found = get_object_or_404(visible(request.user, Inquiry), pk=pk)
-    answer_inquiry(found, **request.validated_data, viewer=request.viewer, now=request.now)
-    found.refresh_from_db()
-    return found
+    inquiry = get_object_or_404(visible(request.user, Inquiry), pk=pk)
+    answer_inquiry(inquiry, **request.validated_data, viewer=request.viewer, now=request.now)
+    return inquiry_record(visible_inquiries(request.viewer).get(pk=pk), request.viewer)

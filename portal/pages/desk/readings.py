@@ -25,9 +25,15 @@ from portal.workflows.desk.board import UNFINISHED, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import BoardDay, PlantLink, SupplyPoint
-from settlement.operations.readings import ProposedDay, Quality, Source, SubstituteReading, propose_readings
 from settlement.problems import Refused
 from settlement.queries.board import point_gaps
+from settlement.queries.substitute_readings import (
+    ProposedDay,
+    Quality,
+    Source,
+    SubstituteReading,
+    propose_readings,
+)
 from settlement.vocabulary import japan_date, month_end
 
 

@@ -1,19 +1,21 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.desk import area_plans, board, knock_ons, mismatch_list, mismatch_page, readings
+from portal.pages.desk import area_plans, board, comments, knock_ons, mismatches, readings, review
 from portal.pages.navigation import MenuItem, Section
+from portal.queries.desk.knock_ons import unanswered_count
+from portal.queries.desk.mismatches import own_open_count
 from portal.web.guards import CLERK, STAFF
 
 app_name = "desk"
 urlpatterns = [
     path("board/", board.board, name="board"),
     path("plans/", area_plans.area_plans, name="plans"),
-    path("mismatches/", mismatch_list.mismatches, name="mismatches"),
-    path("mismatches/export.csv", mismatch_list.export, name="export"),
-    path("mismatches/review/", mismatch_list.review, name="review"),
-    path("mismatches/<int:pk>/", mismatch_page.mismatch, name="mismatch"),
-    path("mismatches/<int:pk>/comment/", mismatch_page.comment, name="comment"),
+    path("mismatches/", mismatches.mismatches, name="mismatches"),
+    path("mismatches/export.csv", mismatches.export, name="export"),
+    path("mismatches/review/", review.review, name="review"),
+    path("mismatches/<int:pk>/", mismatches.mismatch, name="mismatch"),
+    path("mismatches/<int:pk>/comment/", comments.comment, name="comment"),
     path("allocations/", knock_ons.knock_ons, name="knock-ons"),
     path("allocations/<int:pk>/", knock_ons.knock_on, name="knock-on"),
     path("allocations/<int:pk>/ask/", knock_ons.ask, name="ask"),
@@ -24,16 +26,14 @@ urlpatterns = [
 MENU = [
     MenuItem(Section.DAILY, 5, _("Area board"), "desk:board", [CLERK]),
     MenuItem(Section.DAILY, 6, _("The area's plans"), "desk:plans", [CLERK]),
-    MenuItem(
-        Section.DAILY, 50, _("Mismatches"), "desk:mismatches", [STAFF, CLERK], count=mismatch_list.own_open
-    ),
+    MenuItem(Section.DAILY, 50, _("Mismatches"), "desk:mismatches", [STAFF, CLERK], count=own_open_count),
     MenuItem(
         Section.DAILY,
         55,
         _("Changed allocations"),
         "desk:knock-ons",
         [STAFF, CLERK],
-        count=knock_ons.unanswered,
+        count=unanswered_count,
     ),
     MenuItem(Section.DAILY, 60, _("Missing readings"), "desk:gaps", [CLERK]),
 ]

@@ -17,10 +17,11 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.desk.knock_ons import tell_knock_ons
 from settlement.actors import Actor, Progress
 from settlement.operations.board import refresh_board
-from settlement.operations.readings import Quality, SubstituteReading, point_area, record_readings
+from settlement.operations.readings import record_readings
 from settlement.outcomes import Outcome
 from settlement.queries.board import StaleDay, stale_days
 from settlement.queries.changes import latest_number
+from settlement.queries.substitute_readings import Quality, SubstituteReading, point_area
 from settlement.vocabulary import japan_date
 
 RECORDED = {

@@ -31,12 +31,12 @@ def _correct(job: Job, progress: Progress) -> Result:
     close_missing_plans(change, now=timezone.now())
     covered = change.number if job.attempts == 1 else None  # An earlier attempt may have stopped halfway.
     try:
-        found = check_plans(
+        mismatch_count = check_plans(
             days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, change=covered
         )
     finally:
         tell_mismatches(timezone.now())
-    return {"days": len(days), "mismatches": found}
+    return {"days": len(days), "mismatches": mismatch_count}
 
 
 LABEL = gettext_noop("Mismatch correction")
@@ -45,6 +45,7 @@ BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct))
 
 
 def queue_correction(change: Change | None, *, now: datetime, inline: bool = False) -> Job | None:
+    """Queues the job that finds a change's mismatches. Returns None if it affects no day with plans."""
     if change is None or not (days := days_to_check(change)):
         return None
     return enqueue(
@@ -60,7 +61,7 @@ def queue_correction(change: Change | None, *, now: datetime, inline: bool = Fal
 
 @periodic_task(every_seconds=60)
 def queue_forgotten_corrections(now: datetime) -> None:
-    """A process can die between publishing a change and queueing its correction."""
+    """Queues the corrections that were lost because a process died just after publishing a change."""
     recent = Change.objects.filter(
         number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE)
     )
@@ -72,10 +73,12 @@ def queue_forgotten_corrections(now: datetime) -> None:
 
 @periodic_task(every_seconds=15)
 def follow_the_clock(now: datetime) -> None:
+    """Moves mismatches on as their gates close, and tells their parties."""
     pass_gates(now)
     tell_mismatches(now)
 
 
 @periodic_task(every_seconds=60)
 def follow_the_prices(now: datetime) -> None:
+    """Estimates the mismatches' costs again where prices have changed."""
     reprice()

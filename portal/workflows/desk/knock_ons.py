@@ -9,9 +9,9 @@ from django.utils.translation import gettext_noop
 
 from portal.access import Viewer
 from portal.models import Inquiry, Notice, Topic
-from portal.queries.names import party_names
+from portal.queries.desk.knock_ons import causes_of
 from portal.workflows.audit import trail as audit
-from portal.workflows.desk.review import checked_text
+from portal.workflows.desk.comments import checked_text
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.models import KnockOn
 from settlement.problems import Refused
@@ -32,7 +32,7 @@ DECLINED = gettext_noop(
 
 
 def tell_knock_ons(area: str, month: date, *, now: datetime) -> None:
-    """One notice for each party and month. It says what changed, and never through whom."""
+    """Sends each buyer one notice for the month, which says what changed and never who caused it."""
     prefix = f"knock-on:{area}:{month:%Y-%m}:"
     rows = KnockOn.objects.filter(area=area, date__range=(month, month_end(month)), ended_at=None)
     sums = rows.values_list("party").annotate(
@@ -54,14 +54,6 @@ def tell_knock_ons(area: str, month: date, *, now: datetime) -> None:
     replace_notices(prefix, notices, now=now)
 
 
-def causes_of(knock_on: KnockOn, viewer: Viewer) -> list[tuple[str, str]]:
-    """Each contract that caused it, with its holder's name. Nothing, for anyone but the area's clerks."""
-    if knock_on.area not in viewer.areas:
-        return []
-    names = party_names(party for _, party in knock_on.causes)
-    return [(contract, names.get(party, party)) for contract, party in knock_on.causes]
-
-
 def _subject(knock_on: KnockOn) -> dict[str, object]:
     return {"contract": knock_on.contract, "plant": knock_on.plant, "date": knock_on.date}
 
@@ -80,7 +72,7 @@ def _notice(key: str, knock_on: KnockOn, party: str, message: str) -> Notice:
 
 @transaction.atomic
 def ask_who(knock_on: KnockOn, question: str, *, viewer: Viewer, now: datetime) -> Inquiry:
-    """Asking again before the answer changes nothing."""
+    """Opens an inquiry and tells the clerks. If one is unanswered already, returns that instead."""
     if knock_on.party not in viewer.staff_of:
         raise Refused.because(gettext_noop("Only the buyer itself can ask."))
     if knock_on.ended_at:
@@ -100,13 +92,16 @@ def ask_who(knock_on: KnockOn, question: str, *, viewer: Viewer, now: datetime) 
 
 @transaction.atomic
 def answer_inquiry(inquiry: Inquiry, answer: str, *, disclose: bool, viewer: Viewer, now: datetime) -> None:
-    """Naming needs no consent (TEPCO Power Grid, 2017). It gives the company, and never its plan."""
+    """Names the companies that caused a knock-on, or declines with a reason, and tells the buyer.
+
+    Naming needs no consent (TEPCO Power Grid, 2017). It gives the company, and never its plan.
+    """
     knock_on, answer = inquiry.knock_on, checked_text(answer)
     if knock_on.area not in viewer.areas:
         raise Refused.because(gettext_noop("Only a clerk of the area can do this."))
     if not disclose and not answer:
         raise Refused.because(gettext_noop("Give the reason for declining."))
-    named = ", ".join(dict.fromkeys(name for _, name in causes_of(knock_on, viewer))) if disclose else ""
+    named = ", ".join(dict.fromkeys(cause.name for cause in causes_of(knock_on, viewer))) if disclose else ""
     unanswered = Inquiry.objects.filter(pk=inquiry.pk, answered_at=None)
     if not unanswered.update(answered_by=viewer.user, answered_at=now, answer=answer, named=named):
         raise Refused.because(gettext_noop("This request has been answered already."))

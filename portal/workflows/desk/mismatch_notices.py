@@ -38,8 +38,8 @@ FOUND_LATE = gettext_noop(
 )
 
 
-def about(mismatch: Mismatch, names: Mapping[str, str]) -> dict[str, object]:
-    """The parameters that name a mismatch from its own side. `names` are by party."""
+def notice_params(mismatch: Mismatch, names: Mapping[str, str]) -> dict[str, object]:
+    """Returns the message parameters that describe a mismatch to its own side. `names` are by party."""
     other = f"{mismatch.counterparty} {names.get(mismatch.other_party, '')}".strip()
     return {
         "contract": mismatch.contract,
@@ -56,13 +56,16 @@ def notice_of(mismatch: Mismatch, message: str, names: Mapping[str, str], **para
         party=mismatch.party,
         area=mismatch.area,
         message=message,
-        params=about(mismatch, names) | params,
+        params=notice_params(mismatch, names) | params,
         url=reverse("desk:mismatch", args=[mismatch.pk]),
     )
 
 
 def tell_mismatches(now: datetime) -> None:
-    """Each row is marked as told in the transaction that tells it, so a crash loses nothing."""
+    """Sends notices for the mismatches that have changed.
+
+    Each row is marked as told in the transaction that tells it, so a crash loses nothing.
+    """
     key = Concat(Value(PREFIX), Cast(OuterRef("pk"), CharField()))
     news = Mismatch.objects.filter(is_news=True).annotate(was_told=Exists(Notice.objects.filter(key=key)))
     if not news.exists():
@@ -75,7 +78,7 @@ def tell_mismatches(now: datetime) -> None:
             of_month = late.filter(area=area, date__range=(month, month_end(month)))
             unlocked = of_month.select_for_update(skip_locked=True).values("pk")
             Mismatch.objects.filter(pk__in=unlocked).update(is_news=False)
-            _sum_up(area, month, now)
+            _tell_late_mismatches(area, month, now)
     live = news.exclude(was_told=False, found_at__gte=F("last_gate")).defer("block")
     while True:
         with transaction.atomic():
@@ -106,7 +109,8 @@ def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:
     close_notices(closed, now=now)
 
 
-def _sum_up(area: str, month: date, now: datetime) -> None:
+def _tell_late_mismatches(area: str, month: date, now: datetime) -> None:
+    """Sends each party one notice for the month's mismatches that were found after gate closure."""
     prefix, last = f"late:{area}:{month:%Y-%m}:", month_end(month)
     rows = Mismatch.objects.filter(
         area=area, date__range=(month, last), state=MismatchState.CORRECTED, found_at__gte=F("last_gate")

@@ -21,7 +21,7 @@ from settlement.queries.deadlines import first_open_slot, next_day_deadline
 from settlement.queries.master import FEW, Master
 from settlement.vocabulary import JAPAN, japan_date
 
-WARNING = timedelta(hours=1)
+NOTICE_PERIOD = timedelta(hours=1)
 MISSING = "missing:"
 STILL_WAITING = gettext_noop(
     "%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet. The deadline is %(deadline)s."
@@ -40,17 +40,17 @@ def _clock_time(moment: datetime) -> str:
 
 @periodic_task(every_seconds=60)
 def remind_of_waiting_trades(now: datetime) -> None:
-    """Before the next-day deadline or, once that has passed, before the trade's first gate closure."""
+    """Reminds a side once, an hour before the next-day deadline or, after it, the first gate closure."""
     master = Master(latest_number())
     waiting = Mismatch.objects.filter(state=MismatchState.WAITING, reminded_at=None, first_gate__gt=now)
     waiting = waiting.exclude(awaited=Awaited.OWN_PLAN).exclude(counterparty="").defer("block")
     for area, day in sorted(waiting.values_list("area", "date").distinct()):
         deadline = next_day_deadline(master, area, day)
-        if deadline - now > WARNING:
+        if deadline - now > NOTICE_PERIOD:
             continue
         due = waiting.filter(area=area, date=day)
         if deadline <= now:
-            due = due.filter(first_gate__lte=now + WARNING)
+            due = due.filter(first_gate__lte=now + NOTICE_PERIOD)
         with transaction.atomic():
             rows = list(due.select_for_update(skip_locked=True))
             names = party_names(row.other_party for row in rows)
@@ -70,7 +70,7 @@ def _missing_key(contract: str, day: date) -> str:
 
 def _missing_plans(master: Master, area: str, day: date, now: datetime) -> Iterator[Notice]:
     deadline = next_day_deadline(master, area, day)
-    if deadline - now > WARNING or first_open_slot(master, area, day, now) == SLOTS:
+    if deadline - now > NOTICE_PERIOD or first_open_slot(master, area, day, now) == SLOTS:
         return
     contracts = without_plans(master, area, day)
     for contract in contracts:
@@ -107,6 +107,6 @@ def remind_of_missing_plans(now: datetime) -> None:
 
 
 def close_missing_plans(change: Change, *, now: datetime) -> None:
-    """The periodic task would close them too, but someone who has just submitted should not have to wait."""
+    """Closes the reminders of the plans that a change submitted, without waiting for the periodic task."""
     plans = change.plans.filter(date__gte=japan_date(now), lines__gt=0).values_list("contract", "date")
     close_notices((_missing_key(contract, day) for contract, day in plans), now=now)

@@ -23,9 +23,7 @@ def _two_days(clock):
 
 
 def listed(client, query=""):
-    return [
-        (line["m"].contract, line["m"].date.day) for line in client.get(f"{LIST}?{query}").context["lines"]
-    ]
+    return [(one.contract, one.date.day) for one in client.get(f"{LIST}?{query}").context["mismatches"]]
 
 
 def page(contract):
@@ -67,9 +65,9 @@ def test_only_the_areas_clerks_review_or_are_assigned(users, sign_in):
     assert sign_in(users["x"]).post(REVIEW, {"action": "review", **everything}).status_code == 403
     sign_in(users["far"]).post(REVIEW, {"action": "review", **everything})
     client = sign_in(users["clerk"])
-    client.post(REVIEW, {"action": "assign", "assignee": users["far"].pk, **everything})
+    client.post(REVIEW, {"action": "assign", "assignee": "far", **everything})
     assert set(Mismatch.objects.values_list("reviewed_by", "assignee")) == {(None, None)}
-    client.post(REVIEW, {"action": "assign", "assignee": users["clerk"].pk, **everything})
+    client.post(REVIEW, {"action": "assign", "assignee": "clerk", **everything})
     assert len(listed(client, "view=mine")) == 2
 
 

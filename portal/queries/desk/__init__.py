@@ -1,0 +1,1 @@
+"""Mismatches and their review, knock-on changes and the area board: queries."""

@@ -1,0 +1,1 @@
+"""Imbalance prices: queries."""
