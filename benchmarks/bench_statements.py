@@ -14,6 +14,7 @@ def main() -> None:
 
 def _measure() -> None:
     from portal.catalogue import CATALOGUE
+    from portal.workflows.runs.publishing import publish_unless_held
     from portal.workflows.statements.files import WRITERS
     from settlement.actors import OPERATOR
     from settlement.operations.comparisons import compare_runs
@@ -28,7 +29,7 @@ def _measure() -> None:
     early = start_run(
         area="tokyo", first_date=MONTH[0], last_date=MONTH[-1], stage="sokuho", actor=OPERATOR, now=now
     )
-    early = execute_run(early, extra=CATALOGUE.extra, clock=lambda: now)
+    early = execute_run(early, extra=CATALOGUE.extra, clock=lambda: now, on_complete=publish_unless_held)
     store_days(market, MONTH, ("meters_final", "instructions"))
     settling, corrected = cpu_timed(lambda: settle_days(MONTH))
     store_days(market, MONTH, ("prices_final",))

@@ -1,6 +1,6 @@
 """A re-billing case, from opening to approval and issue."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date, datetime
 
 from django.db import transaction
@@ -15,6 +15,7 @@ from billing.operations.issuing import issue_approved
 from billing.operations.trials import new_run
 from billing.queries.suspects import is_behind, months_in_scope
 from settlement.actors import Actor, Clock, Progress, no_progress
+from settlement.models import Run
 from settlement.models.runs import RunState
 from settlement.operations.runs import execute_run
 from settlement.problems import Refused
@@ -137,9 +138,18 @@ def close_case(case: Case, *, actor: Actor, now: datetime) -> None:
 
 
 def issue_case(
-    case: Case, *, operator: Company, extra: RunRules, clock: Clock, progress: Progress = no_progress
+    case: Case,
+    *,
+    operator: Company,
+    extra: RunRules,
+    publish: Callable[[Run, datetime], object],
+    clock: Clock,
+    progress: Progress = no_progress,
 ) -> None:
-    """Month by month, each whole or not at all. Calling it again issues only what is left."""
+    """Issues a case's approved months, each whole or not at all. Calling it again issues only what is left.
+
+    `publish` is called with each month's run and the time, in the transaction that issues its documents.
+    """
     approved = list(case.billings.filter(state=BillingState.APPROVED).order_by("month", "area"))
     for done, billing in enumerate(approved):
         progress(ISSUING, done, len(approved))
@@ -152,7 +162,10 @@ def issue_case(
                 billing.run = new_run(billing, is_trial=False, now=clock())
                 billing.save(update_fields=["run"])
         execute_run(billing.run, extra=extra, clock=clock)
-        issue_approved(billing, operator=operator, now=clock())
+        with transaction.atomic():
+            now = clock()
+            if issue_approved(billing, operator=operator, now=now):
+                publish(billing.run, now)
     progress(ISSUING, len(approved), len(approved))
     Case.objects.filter(pk=case.pk, state=CaseState.APPROVED).update(
         state=CaseState.ISSUED, finished_at=clock()

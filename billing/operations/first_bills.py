@@ -26,8 +26,7 @@ def _check_current(run: Run, extra: RunRules) -> None:
 def request_bill(run: Run, *, actor: Actor, now: datetime, extra: RunRules) -> Billing:
     guards.require_clerk(actor, [run.area])
     check_billable(run)
-    if run.published_at is None:
-        raise Refused.because(gettext_noop("Publish the run before billing it."))
+    guards.require_published(run)
     _check_current(run, extra)
     with transaction.atomic():
         guards.lock_areas([run.area])

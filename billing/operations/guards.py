@@ -8,6 +8,7 @@ from billing.formats.content import Company
 from billing.models import Counter
 from settlement.actors import Actor
 from settlement.formats import cells
+from settlement.models import Run
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.problems import Refused
 
@@ -28,6 +29,11 @@ def require_clerk(actor: Actor, areas: Iterable[str]) -> None:
 def require_second_clerk(actor: Actor, requested_by: int | None) -> None:
     if actor.user_id is None or actor.user_id == requested_by:
         raise Refused.because(gettext_noop("A second clerk must approve this: you asked for it yourself."))
+
+
+def require_published(run: Run) -> None:
+    if run.published_at is None:
+        raise Refused.because(gettext_noop("Publish the run before billing it."))
 
 
 def required_text(text: str, longest: int) -> str:

@@ -16,10 +16,9 @@ from billing.operations import guards, proposals
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows, unbilled
 from billing.queries.calendar import Calendar
 from billing.queries.finality import billing_problems
-from settlement.actors import OPERATOR, Actor
+from settlement.actors import Actor
 from settlement.models import Party, Run
 from settlement.models.runs import RunState
-from settlement.operations.runs import publish_run
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -36,9 +35,10 @@ def check_billable(run: Run) -> None:
 
 
 def bill_run(run: Run, *, operator: Company, actor: Actor, now: datetime) -> Billing | None:
-    """Publish a run and bill what it adds, without approval. Returns None if it adds nothing."""
+    """Bills what a published run adds, without approval. Returns None if it adds nothing."""
     guards.require_clerk(actor, [run.area])
     check_billable(run)
+    guards.require_published(run)
     try:
         with transaction.atomic():
             guards.lock_areas([run.area])
@@ -47,7 +47,6 @@ def bill_run(run: Run, *, operator: Company, actor: Actor, now: datetime) -> Bil
                 raise Refused.because(OVERTAKEN)
             documents = unbilled(run)
             proposals.drop_pending(run.area, run.first_date, now=now)
-            publish_run(run.pk, actor=actor, now=now)
             if billed and not documents:
                 BilledMonth.objects.filter(pk=billed.pk).update(checked_as_of=run.as_of)
                 return None
@@ -62,7 +61,7 @@ def bill_run(run: Run, *, operator: Company, actor: Actor, now: datetime) -> Bil
 
 @transaction.atomic
 def issue_approved(billing: Billing, *, operator: Company, now: datetime) -> bool:
-    """Says whether this call issued it. A second call, or a second worker, does nothing."""
+    """Issues an approved billing, and returns whether this call did. A second call does nothing."""
     guards.lock_areas([billing.area])
     billing.refresh_from_db()
     if billing.state != BillingState.APPROVED or billing.run is None:
@@ -71,7 +70,6 @@ def issue_approved(billing: Billing, *, operator: Company, now: datetime) -> boo
     documents = unbilled(billing.run)
     if set(difference_rows(documents)) != set(billing.differences.values_list(*DIFFERENCE_COLUMNS)):
         raise Refused.because(gettext_noop("The amounts are no longer those that were approved."))
-    publish_run(billing.run.pk, actor=OPERATOR, now=now)
     _issue(billing, documents, operator, now)
     return True
 

@@ -27,7 +27,7 @@ def final_run_ids(runs: QuerySet[Run]) -> set[int]:
 
 
 def rank(run: Run) -> tuple[date, date, int, int]:
-    """Of two runs of a stage, the higher is the more recent word on the month."""
+    """Orders a stage's runs by their last day, then by their length, and then by how new their inputs are."""
     return run.last_date, date.max - (run.first_date - date.min), run.as_of, run.pk
 
 
@@ -53,10 +53,20 @@ class MonthRuns:
         return next((run for run in reversed(self.all) if run.stage == stage), None)
 
     def is_overtaken(self, stage: str) -> bool:
+        """Returns whether a later stage is published."""
         return any(self.published(later) for later in STAGES[STAGES.index(stage) + 1 :])
 
+    def is_replaced(self, run: Run) -> bool:
+        """Returns whether a newer published run of the same stage covers all of a run's days."""
+        return any(
+            other.first_date <= run.first_date
+            and run.last_date <= other.last_date
+            and (other.as_of, other.pk) > (run.as_of, run.pk)
+            for other in self.published(run.stage)
+        )
+
     def is_superseded(self, run: Run) -> bool:
-        return self.is_overtaken(run.stage) or any(rank(x) > rank(run) for x in self.published(run.stage))
+        return self.is_overtaken(run.stage) or self.is_replaced(run)
 
     def unpublished(self, stage: str) -> Run | None:
         """The stage's latest run, if it is being settled, has stopped, or waits for a clerk."""
@@ -70,5 +80,7 @@ class MonthRuns:
         return earlier[-1] if earlier else None
 
 
-def month_runs(area: str, month: date) -> MonthRuns:
+def month_runs(area: str, day: date) -> MonthRuns:
+    """Returns the runs of the month that a day is in."""
+    month = day.replace(day=1)
     return MonthRuns(month, report_runs(area, month, month))

@@ -10,6 +10,7 @@ from portal.catalogue import CATALOGUE
 from portal.demo.market import DEMO, Market
 from portal.jobs.runner import run_job
 from portal.models import Job, JobState, Role, RoleKind, User
+from portal.workflows.runs.publishing import publish_unless_held
 from settlement.actors import Actor
 from settlement.models import Run
 from settlement.operations.runs import execute_run, start_run
@@ -63,7 +64,7 @@ class Demo:
         run = start_run(
             area=self.area, first_date=first, last_date=last, stage=stage, actor=self.actor(), now=at
         )
-        return execute_run(run, extra=CATALOGUE.extra, clock=lambda: at)
+        return execute_run(run, extra=CATALOGUE.extra, clock=lambda: at, on_complete=publish_unless_held)
 
     def run_jobs(self) -> None:
         """Do what the workers would, until no job is waiting."""

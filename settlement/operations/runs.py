@@ -1,5 +1,6 @@
 """Settling an area for a period. A run is marked complete last, and nobody sees it until then."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 
 from django.db import transaction
@@ -80,11 +81,13 @@ def execute_run(
     clock: Clock,
     progress: Progress = no_progress,
     markets: Markets | None = None,
+    on_complete: Callable[[Run, datetime], object] | None = None,
 ) -> Run:
-    """Safe to call again after a crash: the days already calculated are kept.
+    """Calculates a run and marks it complete, without publishing it. After a crash, it keeps the days done.
 
     Raises Refused with all that is missing. The run stays unseen until the caller abandons it.
     `markets` are the run's, if the caller has read them already.
+    `on_complete` is called once, with the run and the time, in the transaction that marks the run complete.
     """
     run.refresh_from_db()
     if run.state != RunState.PENDING:
@@ -103,7 +106,7 @@ def execute_run(
     if gaps:
         raise Refused(gaps.problems())
     progress(SETTLING, len(days), len(days))
-    return _complete(run.pk, clock())
+    return _complete(run.pk, clock(), on_complete)
 
 
 @tuned_for_arrays()
@@ -183,25 +186,32 @@ def charge_rows(run_id: int) -> list[tuple[object, ...]]:
     ]
 
 
-def _complete(run_id: int, now: datetime) -> Run:
+def _complete(run_id: int, now: datetime, on_complete: Callable[[Run, datetime], object] | None) -> Run:
     charges = charge_rows(run_id)
     with transaction.atomic():
         run = Run.objects.select_for_update().get(pk=run_id)
         if run.state == RunState.PENDING:
             insert_rows(Charge, CHARGE_COLUMNS, charges)
             run.state, run.finished_at = RunState.COMPLETE, now
-            run.published_at = None if run.is_trial or run.is_held else now
             run.save()
+            if on_complete:
+                on_complete(run, now)
+                run.refresh_from_db()
     return run
 
 
 def publish_run(run_id: int, *, actor: Actor, now: datetime) -> Run:
-    """Release a held run to the participants. Publishing it again changes nothing."""
+    """Makes a complete run visible to the participants. Publishing it again changes nothing."""
     ready = Run.objects.filter(pk=run_id, area__in=actor.areas, state=RunState.COMPLETE, is_trial=False)
     ready.filter(published_at=None).update(published_at=now)
     if run := ready.first():
         return run
     raise Refused.because(gettext_noop("Only a complete run that is not a trial can be published."))
+
+
+def hold_run(run_id: int) -> None:
+    """Leaves a run that was started for publication to a clerk instead."""
+    Run.objects.filter(pk=run_id, published_at=None).update(is_held=True)
 
 
 @transaction.atomic

@@ -12,6 +12,7 @@ from billing.formats.content import Company
 from billing.models import Case, Document
 from billing.operations import cases, issuing, resettling
 from portal.catalogue import CATALOGUE
+from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import OPERATOR, Actor
 from settlement.vocabulary import JAPAN, month_end
 from tests.support import small_area
@@ -74,8 +75,10 @@ def approve(case, first, second):
     return case
 
 
-def issue(case):
-    cases.issue_case(case, operator=GRID, extra=EXTRA, clock=lambda: NOW)
+def issue(case, **options):
+    cases.issue_case(
+        case, operator=GRID, extra=EXTRA, publish=publish_rebilled_run, clock=lambda: NOW, **options
+    )
     case.refresh_from_db()
 
 

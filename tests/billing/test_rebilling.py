@@ -133,9 +133,7 @@ def test_issuing_goes_on_where_it_was_interrupted(clerks):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        cases.issue_case(
-            case, operator=scene.GRID, extra=EXTRA, clock=lambda: NOW, progress=die_at_second_month
-        )
+        issue(case, progress=die_at_second_month)
     assert len(issued()) == 5
     issue(case)
     assert list(Document.objects.order_by("serial").values_list("serial", flat=True)) == [1, 2, 3, 4, 5, 6]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from django.utils import timezone
 
+from portal.workflows.runs.publishing import publish_unless_held
 from settlement.actors import OPERATOR, Actor
 from settlement.calc.arrays import MAX_KWH, ints, zeros
 from settlement.calc.imbalance import ExtraVolumes
@@ -55,7 +56,7 @@ def start(first=DAY, last=NEXT_DAY, **options):
 
 def execute(run, *rule_sets, **options):
     extra = (SETTLEMENT + Catalogue(rule_sets=rule_sets)).extra
-    return execute_run(run, extra=extra, clock=timezone.now, **options)
+    return execute_run(run, extra=extra, clock=timezone.now, on_complete=publish_unless_held, **options)
 
 
 def charged(run, code, *columns):

@@ -4,9 +4,9 @@ from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import Http404
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.utils.translation import gettext_noop
 from rest_framework import serializers
 
 from billing.queries.figures import Movement, movements
@@ -16,11 +16,11 @@ from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns, require_area
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.models import Job
-from portal.pages.runs.views import run_file
+from portal.queries.runs import settling as queries
+from portal.web.downloads import csv_download
 from portal.web.guards import CLERK
-from portal.workflows.audit import trail as audit
 from portal.workflows.billing import timeline
+from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
@@ -56,11 +56,7 @@ class RunFilters(QuerySerializer):
 @api.get("runs/", "runs", [CLERK], Paged(RunSerializer), query=RunFilters)
 def runs(request: ApiRequest) -> QuerySet[Run]:
     """Runs, newest first."""
-    return (
-        visible(request.user, Run)
-        .filter(area__in=request.viewer.areas, **request.validated_query)
-        .order_by("-pk")
-    )
+    return queries.clerks_runs(request.user).filter(**request.validated_query).order_by("-pk")
 
 
 class StageSerializer(StrictSerializer):
@@ -74,17 +70,11 @@ class NewRunSerializer(StageSerializer):
     ending = fields.choice(
         ("hold", "publish", "trial"), default="hold", help_text="What happens once it is complete."
     )
-
-
-def _started(request: ApiRequest, run: Run, job: Job) -> dict[str, Any]:
-    audit.record(
-        request.viewer.as_clerk,
-        gettext_noop("Started run %(run)s."),
-        now=request.now,
-        area=run.area,
-        run=run.pk,
+    refuse_superseded = serializers.BooleanField(
+        default=False,
+        help_text="With `publish`: refuse the run if a later report of its month is published, "
+        "and hold it if one is published while it waits.",
     )
-    return {"run": run, "job": job}
 
 
 @api.post("runs/", "runs", [CLERK], StartedRunSerializer, body=NewRunSerializer, status=202)
@@ -92,7 +82,8 @@ def start(request: ApiRequest) -> dict[str, Any]:
     """Settle some days."""
     ending, actor = request.validated_data.pop("ending"), request.viewer.as_clerk
     options = {"is_trial": ending == "trial", "is_held": ending == "hold"}
-    return _started(request, *queue_run(**request.validated_data, **options, actor=actor, now=request.now))
+    run, job = queue_run(**request.validated_data, **options, actor=actor, now=request.now)
+    return {"run": run, "job": job}
 
 
 @api.post(
@@ -106,16 +97,14 @@ def start(request: ApiRequest) -> dict[str, Any]:
 def prepare(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     """Prepare a month's report without waiting for the schedule. It is held for a clerk."""
     require_area(request, area)
-    return _started(
-        request,
-        *timeline.prepare_run(
-            area, month, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
-        ),
+    run, job = timeline.prepare_run(
+        area, month, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
     )
+    return {"run": run, "job": job}
 
 
 def _run(request: ApiRequest, pk: int, **conditions: object) -> Run:
-    return get_object_or_404(visible(request.user, Run), pk=pk, area__in=request.viewer.areas, **conditions)
+    return get_object_or_404(queries.clerks_runs(request.user), pk=pk, **conditions)
 
 
 @api.get("runs/<int:pk>/", "run", [CLERK], RunSerializer)
@@ -127,9 +116,8 @@ def run(request: ApiRequest, pk: int) -> Run:
 @api.post("runs/<int:pk>/publish/", "run-publish", [CLERK], RunSerializer)
 def publish(request: ApiRequest, pk: int) -> Run:
     """Publish a held run, and tell its parties. Publishing it again changes nothing."""
-    return timeline.publish_report(
-        _run(request, pk, is_trial=False), actor=request.viewer.as_clerk, now=request.now
-    )
+    report = get_object_or_404(queries.clerks_reports(request.user), pk=pk)
+    return publish_run(report, actor=request.viewer.as_clerk, now=request.now)
 
 
 class ChargeSerializer(RowSerializer):
@@ -172,8 +160,8 @@ class MovementSerializer(StrictSerializer):
 @api.get("runs/<int:pk>/movements/", "run-movements", [CLERK], Paged(MovementSerializer))
 def run_movements(request: ApiRequest, pk: int) -> list[Movement]:
     """Each contract against the report that participants last saw, the largest change first."""
-    found = _run(request, pk, is_trial=False, state=RunState.COMPLETE)
-    return movements(month_runs(found.area, found.first_date.replace(day=1)).before(found), found)
+    report = _run(request, pk, is_trial=False, state=RunState.COMPLETE)
+    return movements(month_runs(report.area, report.first_date).before(report), report)
 
 
 class RunFile(QuerySerializer):
@@ -183,4 +171,7 @@ class RunFile(QuerySerializer):
 @api.get("runs/<int:pk>/file/", "run-file", [CLERK], File("csv"), query=RunFile)
 def file(request: ApiRequest, pk: int) -> HttpResponseBase:
     """One of the files that the `settle` command writes."""
-    return run_file(request, pk, request.validated_query["table"])
+    table = queries.run_file(_run(request, pk), request.validated_query["table"])
+    if table is None:
+        raise Http404
+    return csv_download(*table)

@@ -20,11 +20,12 @@ from portal.models import Job
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import PrepareForm
 from portal.queries.names import party_names
+from portal.queries.runs.settling import job_key
 from portal.web.forms import area_choices
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.billing import timeline as workflow
-from portal.workflows.runs.settling import job_key
+from portal.workflows.runs.publishing import publish_run
 from settlement.calc.amounts import Amounts
 from settlement.models import Charge, Contract, Run, SupplyPoint
 from settlement.models.runs import RunState
@@ -167,5 +168,5 @@ def review(request: Request, pk: int) -> HttpResponse:
 def publish(request: Request, pk: int) -> HttpResponse:
     run = clerks_run(request, pk)
     with attempt(request, gettext("The report is published, and its parties have been told.")):
-        workflow.publish_report(run, actor=request.viewer.as_clerk, now=timezone.now())
+        publish_run(run, actor=request.viewer.as_clerk, now=timezone.now())
     return redirect("billing:timeline", run.area, run.first_date)

@@ -23,6 +23,7 @@ from portal.models import Job
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.notices import documents_url, tell_of_billing, to_clerks
 from portal.workflows.notices.sending import close_notices, notify
+from portal.workflows.runs.publishing import publish_run
 from settlement.actors import Actor, Progress
 from settlement.models import Run
 from settlement.queries.changes import latest_number
@@ -48,7 +49,8 @@ def _approval_key(billing: Billing) -> str:
 
 @transaction.atomic
 def bill_now(run: Run, *, actor: Actor, now: datetime) -> Billing | None:
-    """The operator's way: it publishes the run, and needs no approval."""
+    """Publishes a held run and bills what it adds, without approval. Either both happen or neither."""
+    run = publish_run(run, actor=actor, now=now, refuse_superseded=False)
     pending = Billing.objects.filter(area=run.area, month=run.first_date, issued_at=None)
     close_notices(map(_approval_key, pending), now=now)
     billing = issuing.bill_run(run, operator=operator_details(), actor=actor, now=now)

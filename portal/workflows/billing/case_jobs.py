@@ -20,6 +20,7 @@ from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.notices import tell_of_case, to_clerks
 from portal.workflows.files.imports import IMPORT
 from portal.workflows.notices.sending import close_notices, notify
+from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import Clock, Progress, no_progress
 from settlement.queries.changes import latest_number
 
@@ -52,7 +53,14 @@ def resettle(*, clock: Clock, progress: Progress = no_progress) -> list[Case]:
 
 
 def issue(case: Case, *, operator: Company, clock: Clock, progress: Progress = no_progress) -> None:
-    cases.issue_case(case, operator=operator, extra=CATALOGUE.extra, clock=clock, progress=progress)
+    cases.issue_case(
+        case,
+        operator=operator,
+        extra=CATALOGUE.extra,
+        publish=publish_rebilled_run,
+        clock=clock,
+        progress=progress,
+    )
     tell_of_case(case, now=clock())
 
 

@@ -1,28 +1,40 @@
-"""Settling as a job."""
+"""Starting a run, and the job that settles it."""
 
 from datetime import date, datetime
+from functools import partial
 
 from django.conf import settings
 from django.db import transaction
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.queries.runs.settling import job_key
+from portal.workflows.audit import trail as audit
+from portal.workflows.runs.publishing import Superseded, publish_unless_held
 from portal.workflows.runs.second_core import second_core
 from settlement.actors import Actor, Progress
 from settlement.models import Run
 from settlement.operations.runs import abandon_run, execute_run, start_run
 
+CANNOT_BE_PUBLISHED = gettext_noop(
+    "A later report of this month is published already, so this run cannot be published. "
+    "To see its figures, keep it as a trial."
+)
+
 
 def _settle(job: Job, progress: Progress) -> Result:
     run = Run.objects.get(pk=job.params["run"])
+    publish = partial(publish_unless_held, refuse_superseded=job.params.get("refuse_superseded", False))
     # Where workers are separate processes, each core has its own job already.
     with second_core(run, wanted=job.is_inline or not settings.REDIS_URL):
-        execute_run(run, extra=CATALOGUE.extra, clock=timezone.now, progress=progress)
+        execute_run(run, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, on_complete=publish)
     return {"run": run.pk}
 
 
@@ -31,10 +43,6 @@ def _abandon(job: Job, now: datetime) -> None:
 
 
 SETTLEMENT = register(JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon))
-
-
-def job_key(run: Run) -> str:
-    return f"run:{run.pk}"
 
 
 @transaction.atomic
@@ -48,8 +56,14 @@ def queue_run(
     now: datetime,
     is_trial: bool = False,
     is_held: bool = False,
+    refuse_superseded: bool = False,
     inline: bool = False,
 ) -> tuple[Run, Job]:
+    """Starts a run and queues its job, which publishes it unless it is held or a trial.
+
+    With `refuse_superseded`, nothing is published after a later report of the same month: the run is
+    refused if there is one already, and held if one comes while it waits.
+    """
     run = start_run(
         area=area,
         first_date=first_date,
@@ -60,9 +74,13 @@ def queue_run(
         is_trial=is_trial,
         is_held=is_held,
     )
+    if refuse_superseded and not (is_trial or is_held) and month_runs(area, first_date).is_superseded(run):
+        raise Superseded.because(CANNOT_BE_PUBLISHED)
+    url = reverse("runs:detail", args=[run.pk])
+    audit.record(actor, gettext_noop("Started run %(run)s."), now=now, area=area, url=url, run=run.pk)
     job = enqueue(
         SETTLEMENT,
-        {"run": run.pk},
+        {"run": run.pk, "refuse_superseded": refuse_superseded},
         now=now,
         key=job_key(run),
         user_id=actor.user_id,

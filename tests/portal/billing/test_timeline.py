@@ -10,6 +10,7 @@ from billing.queries.timeline import timelines
 from portal.models import Job, Notice
 from portal.workflows.billing import bills as billing
 from portal.workflows.billing import timeline
+from portal.workflows.runs.publishing import publish_run
 from settlement.actors import OPERATOR
 from settlement.models import Run
 from settlement.problems import Refused
@@ -53,7 +54,7 @@ def tick(now):
 
 
 def publish(now, run=None):
-    return timeline.publish_report(run or Run.objects.latest("pk"), actor=OPERATOR, now=now)
+    return publish_run(run or Run.objects.latest("pk"), actor=OPERATOR, now=now)
 
 
 def steps(now, is_clerk=True):

@@ -1,46 +1,43 @@
+"""The list of runs, starting one, and its results for the area."""
+
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import OuterRef, Subquery, Sum
+from django.db.models import Sum
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
+from billing.queries.month_runs import month_runs
 from portal.access import visible
-from portal.models import Job
 from portal.pages.runs.forms import RunFilter, RunForm
 from portal.queries.names import party_names
+from portal.queries.runs import settling as queries
 from portal.web import charts
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.audit import trail as audit
-from portal.workflows.runs.settling import job_key, queue_run
+from portal.workflows.runs.settling import queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.problems import Refused
-from settlement.queries.exports import AMOUNT_COLUMNS, RUN_FILES
+from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.run_totals import day_totals
 from settlement.vocabulary import StageName, japan_date, month_end
 
 
 @allow(CLERK)
 def run_list(request: Request) -> HttpResponse:
-    runs = visible(request.user, Run).filter(area__in=request.viewer.areas)
+    runs = queries.clerks_runs(request.user)
     filters = RunFilter(request.viewer, request.GET)
     if filters.is_valid():
         chosen = filters.cleaned_data
         runs = runs.filter(**{name: chosen[name] for name in ("area", "stage") if chosen[name]})
         if chosen["month"]:
             runs = runs.filter(first_date__lte=month_end(chosen["month"]), last_date__gte=chosen["month"])
-    charges = Charge.objects.filter(run=OuterRef("pk")).values("run")
-    totals = {
-        c: Subquery(charges.annotate(yen=Sum(c)).values("yen")) for c in ("shortage_yen", "surplus_yen")
-    }
-    page = page_of(request, runs.annotate(**totals).order_by("-started_at", "-pk"), 25)
+    page = page_of(request, queries.with_totals(runs).order_by("-started_at", "-pk"), 25)
     return render(request, "runs/list.html", {"page": page, "filters": filters})
 
 
@@ -48,7 +45,7 @@ def run_list(request: Request) -> HttpResponse:
 def new_run(request: Request) -> HttpResponse:
     now, actor = timezone.now(), request.viewer.as_clerk
     last = japan_date(now).replace(day=1) - timedelta(days=1)
-    latest = visible(request.user, Run).filter(area__in=actor.areas).order_by("pk").last()
+    latest = queries.clerks_runs(request.user).order_by("pk").last()
     usual = {"first_date": last.replace(day=1), "last_date": last, "stage": StageName.SHUSEIHO}
     initial = {**usual, "area": latest and latest.area, **request.GET.dict()}
     form = RunForm(request.viewer, request.POST or None, initial=initial)
@@ -61,24 +58,20 @@ def new_run(request: Request) -> HttpResponse:
                 now=now,
                 is_trial=ending == "trial",
                 is_held=ending == "hold",
+                refuse_superseded=True,
             )
         except Refused as refused:
             show_refusal(form, refused)
         else:
-            audit.record(actor, gettext_noop("Started run %(run)s."), now=now, area=run.area, run=run.pk)
             return redirect("runs:detail", run.pk)
     return render(request, "runs/new.html", {"form": form})
 
 
-def _run(request: Request, pk: int) -> Run:
-    return get_object_or_404(visible(request.user, Run), pk=pk, area__in=request.viewer.areas)
-
-
 @allow(CLERK)
 def run_detail(request: Request, pk: int) -> HttpResponse:
-    run = _run(request, pk)
+    run = get_object_or_404(queries.clerks_runs(request.user), pk=pk)
     if run.state != RunState.COMPLETE:
-        job = visible(request.user, Job).filter(key=job_key(run)).first()
+        job = queries.settlement_job(request.user, run)
         return render(request, "runs/detail.html", {"run": run, "job": job})
     return render(request, "runs/detail.html", {"run": run, **_results(request, run)})
 
@@ -86,7 +79,7 @@ def run_detail(request: Request, pk: int) -> HttpResponse:
 def _results(request: Request, run: Run) -> dict[str, Any]:
     charges = visible(request.user, Charge).filter(run=run)
     ordered, sorted_by = sort(
-        request, charges, {c: c for c in ("contract", *AMOUNT_COLUMNS)}, "-shortage_yen"
+        request, charges, {column: column for column in ("contract", *AMOUNT_COLUMNS)}, "-shortage_yen"
     )
     page = page_of(request, ordered)
     days = day_totals(visible(request.user, RunDay).filter(run=run))
@@ -97,7 +90,9 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
     earlier = visible(request.user, Run).filter(
         area=run.area, first_date=run.first_date, published_at__isnull=False, pk__lt=run.pk
     )
+    is_unpublished = not (run.published_at or run.is_trial)
     return {
+        "is_superseded": is_unpublished and month_runs(run.area, run.first_date).is_superseded(run),
         "page": page,
         "sorted_by": sorted_by,
         "names": party_names(charge.party for charge in page),
@@ -118,7 +113,7 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
 
 @allow(CLERK)
 def run_file(request: Request, pk: int, name: str) -> HttpResponseBase:
-    run, rows = _run(request, pk), RUN_FILES.get(f"{name}.csv")
-    if rows is None or run.state != RunState.COMPLETE:
+    file = queries.run_file(get_object_or_404(queries.clerks_runs(request.user), pk=pk), name)
+    if file is None:
         raise Http404
-    return csv_download(f"{run.area}-{run.first_date}-{run.stage}-run{run.pk}-{name}.csv", rows(run))
+    return csv_download(*file)

@@ -1,0 +1,1 @@
+"""Settlement runs: reads."""

@@ -1,0 +1,124 @@
+"""Publishing a run, with its audit entry and its notices. Every path that publishes comes through here."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from billing.operations import guards
+from billing.queries.calendar import fiscal_year
+from billing.queries.month_runs import month_runs
+from portal.models import Notice
+from portal.models.notices import Topic
+from portal.workflows.audit import trail as audit
+from portal.workflows.notices.sending import notify
+from settlement.actors import Actor
+from settlement.models import MemberDay, Run
+from settlement.operations import runs
+from settlement.problems import Refused
+from settlement.vocabulary import StageName
+
+SUPERSEDED = gettext_noop("A later report of this month is published already.")
+HELD = gettext_noop("Run %(run)s is held, and not published: a later report was published while it waited.")
+PUBLISHED = {
+    StageName.SOKUHO.value: gettext_noop("The early report for %(first)s to %(last)s is published."),
+    StageName.KAKUHO.value: gettext_noop("The confirmed report for %(first)s to %(last)s is published."),
+    StageName.SHUSEIHO.value: gettext_noop("The corrected report for %(first)s to %(last)s is published."),
+}
+PUBLISHED_OUT_OF_ORDER = gettext_noop(
+    "%(report_phrase)s It does not replace the later report that was published before it."
+)
+
+
+class Superseded(Refused):
+    """A later report of the run's month is published already."""
+
+
+@transaction.atomic
+def publish_run(
+    run: Run, *, actor: Actor, now: datetime, refuse_superseded: bool = True, notify_parties: bool = True
+) -> Run:
+    """Publishes a complete run, records that, and tells its parties. Publishing it again changes nothing."""
+    guards.require_clerk(actor, [run.area])
+    guards.lock_areas([run.area])
+    run.refresh_from_db()
+    if run.published_at:
+        return run
+    if refuse_superseded and month_runs(run.area, run.first_date).is_superseded(run):
+        raise Superseded.because(SUPERSEDED)
+    run = runs.publish_run(run.pk, actor=actor, now=now)
+    url = reverse("runs:detail", args=[run.pk])
+    audit.record(actor, gettext_noop("Published run %(run)s."), now=now, area=run.area, url=url, run=run.pk)
+    if notify_parties:
+        notify(_notices(run), now=now)
+    return run
+
+
+def publish_unless_held(run: Run, now: datetime, *, refuse_superseded: bool = False) -> None:
+    """Publishes a run that has just been completed, as whoever started it, unless it is held or a trial.
+
+    With `refuse_superseded`, a run that a later report has overtaken is held, and the clerks are told.
+    """
+    if run.is_held or run.is_trial:
+        return
+    actor = _starter(run)
+    try:
+        publish_run(run, actor=actor, now=now, refuse_superseded=refuse_superseded)
+    except Superseded:
+        runs.hold_run(run.pk)
+        url, params = reverse("runs:detail", args=[run.pk]), {"run": run.pk}
+        audit.record(actor, HELD, now=now, area=run.area, url=url, **params)
+        notice = Notice(
+            key=f"run-held:{run.pk}", topic=Topic.RESULTS, area=run.area, message=HELD, params=params, url=url
+        )
+        notify([notice], now=now)
+
+
+def publish_rebilled_run(run: Run, now: datetime) -> None:
+    """Publishes the run behind a month's corrections. Its case tells each affected party once instead."""
+    publish_run(run, actor=_starter(run), now=now, refuse_superseded=False, notify_parties=False)
+
+
+def _starter(run: Run) -> Actor:
+    """Returns whoever started a run, whose right to its area was checked then."""
+    return Actor(run.started_by, run.user_id, areas=frozenset([run.area]))
+
+
+def _notices(run: Run) -> Iterator[Notice]:
+    """Yields a notice for each party of a published run, unless a newer run has replaced it already.
+
+    The report that the timeline shows has one notice for its month and stage, which a newer run updates.
+    A run of any other period has a notice of its own, which leads to the statements.
+    """
+    month = run.first_date.replace(day=1)
+    reports = month_runs(run.area, month)
+    if reports.is_replaced(run):
+        return
+    if reports.published(run.stage)[-1:] == [run]:
+        period, url = str(month), reverse("billing:timeline", args=[run.area, month])
+    else:
+        period = f"{run.first_date}:{run.last_date}"
+        url = f"{reverse('statements:list')}?period=FY{fiscal_year(run.last_date)}"
+    message = PUBLISHED[run.stage]
+    params: dict[str, object] = {"first": run.first_date, "last": run.last_date, "run": run.pk}
+    if reports.is_overtaken(run.stage):
+        message, params = PUBLISHED_OUT_OF_ORDER, params | {"report_phrase": message}
+    for party in sorted(_parties(run)):
+        yield Notice(
+            key=f"report:{run.area}:{period}:{run.stage}:{party}",
+            topic=Topic.RESULTS,
+            party=party,
+            area=run.area,
+            for_retailers=True,
+            message=message,
+            params=params,
+            url=url,
+        )
+
+
+def _parties(run: Run) -> set[str]:
+    """Returns the holders of a run's contracts, and their member retailers."""
+    members = MemberDay.objects.filter(result__run_days__run=run).values_list("party", flat=True)
+    return {*run.charges.values_list("party", flat=True), *members.distinct()}
