@@ -58,7 +58,7 @@ def submit(page):
 def test_a_pasted_plan_is_warned_of_and_can_still_be_submitted(editor, users):
     page, figures = editor(), [300] * 19 + ["3,000"] + [300] * 28
     paste(page, [figures, figures])
-    expect(page.locator("#told")).to_have_text("Pasted 96 cells.")
+    expect(page.locator("#status-message")).to_have_text("Pasted 96 cells.")
     expect(page.locator("#check")).to_contain_text("this plan has 3,000 kWh, and the other side 300")
     expect(page.locator("#cell-1-19")).to_contain_class("differs")
 
@@ -100,7 +100,7 @@ def test_a_block_lands_in_its_slots_whatever_its_shape_or_is_refused_whole(edito
         "“102” is one figure too many": [["P1", *RISING, "", "note"]],
     }.items():
         paste(page, block)
-        expect(page.locator("#told")).to_contain_text(cause)
+        expect(page.locator("#status-message")).to_contain_text(cause)
         assert shown(page, 0) == shown(page, 1) == [300] * 48
 
 
@@ -110,7 +110,7 @@ def test_a_plan_is_written_and_submitted_by_keyboard_alone(editor, users):
     assert shown(page, 0) == [250] + [200] * 47
     expect(page.locator("tfoot .gap td.off").nth(1)).to_have_text("−50")
     press(page, "Home", "x", "Enter")
-    expect(page.locator("#told")).to_contain_text("“x” is not a whole number")
+    expect(page.locator("#status-message")).to_contain_text("“x” is not a whole number")
     press(page, "Escape", "Control+a", "Control+d", "Control+Home", "Alt+ArrowDown")
     expect(page.locator("tfoot td.off")).to_have_count(0)
 
@@ -134,15 +134,17 @@ def test_a_slot_locks_at_gate_closure_while_the_editor_is_open(editor, users, cl
     clock(DAY, "09:20")  # The slots up to 10:30 have closed, and the next closes in ten minutes.
     page = editor()
     press(page, "ArrowLeft", "5")
-    expect(page.locator("#told")).to_have_text("That slot is past gate closure and cannot be changed.")
+    expect(page.locator("#status-message")).to_have_text(
+        "That slot is past gate closure and cannot be changed."
+    )
     paste(page, [RISING])
-    expect(page.locator("#told")).to_contain_text("closed slots were left as they are: 21.")
+    expect(page.locator("#status-message")).to_contain_text("closed slots were left as they are: 21.")
     expect(page.locator("#saved")).to_contain_text("Draft saved")
     assert shown(page, 0) == [300] * 21 + RISING[21:]
 
     clock(DAY, "09:30")
     page.clock.fast_forward("10:01")
-    expect(page.locator("#told")).to_contain_text("A slot has just closed.")
+    expect(page.locator("#status-message")).to_contain_text("A slot has just closed.")
     expect(page.locator("#cell-0-21")).to_have_attribute("aria-readonly", "true")
     page.get_by_role("button", name="Check and submit").click()
     submit(page)
@@ -161,5 +163,5 @@ def test_two_editors_never_overwrite_each_other(editor):
     assert shown(second, 0)[:4] == [22, 12, 23, 300]
 
     first.clock.fast_forward("00:31")  # An editor with nothing unsaved follows by itself.
-    expect(first.locator("#told")).to_contain_text("The grid now shows their changes.")
+    expect(first.locator("#status-message")).to_contain_text("The grid now shows their changes.")
     assert shown(first, 0)[:4] == [22, 12, 23, 300]

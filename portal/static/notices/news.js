@@ -1,5 +1,5 @@
 // Brings notices to an open page: the newest in a corner, counts in the menu, and the unread in the tab's title.
-const EVERY = 10_000;
+const POLL_INTERVAL_MS = 10_000;
 const box = document.getElementById("news");
 const form = box.querySelector("form");
 const title = document.title;
@@ -24,7 +24,7 @@ function show({ counts, notice }) {
   document.body.dispatchEvent(new Event("news"));
 }
 
-async function ask() {
+async function poll() {
   const response = await fetch(`${box.dataset.inbox}news/?${new URLSearchParams({ since })}`).catch(() => null);
   if (response?.status !== 200 || response.redirected) return;
   const news = await response.json();
@@ -36,7 +36,7 @@ async function ask() {
 form.addEventListener("reset", () => {
   form.hidden = true;
 });
-document.addEventListener("visibilitychange", () => document.hidden || ask());
+document.addEventListener("visibilitychange", () => document.hidden || poll());
 document.addEventListener("htmx:afterSettle", showUnread); // htmx takes the title of a page that it loads.
-setInterval(ask, EVERY);
+setInterval(poll, POLL_INTERVAL_MS);
 showUnread();

@@ -1,12 +1,12 @@
-// Blocks of cells to and from a spreadsheet. A paste is taken whole or not at all.
-import { figureAt, mostIn, PRIORITY, readFigure, SLOTS, sum } from "./sheet.js";
-import { nameOf, say, setup, text } from "./words.js";
+// Copies and pastes blocks of spreadsheet cells. A paste is taken whole or not at all.
+import { figureAt, maxValue, parseFigure, PRIORITY, SLOTS, sum } from "./sheet.js";
+import { nameOf, setup, showStatus, text } from "./words.js";
 
 const FILE_LABELS = 8; // Columns before the slots in a file of plans. The last two are the priorities.
 
-class Unfit extends Error {}
+class PasteError extends Error {}
 
-// A cell remembers where it was in the spreadsheet, so that a fault can be named after the block is turned.
+// Parses tab-separated text. Each cell keeps its row and column, so that an error can name it after transposing.
 function readBlock(pasted) {
   const rows = pasted.replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/).map((row) => row.split("\t"));
   const width = Math.max(...rows.map((row) => row.length));
@@ -17,14 +17,14 @@ function readBlock(pasted) {
   );
 }
 
-const turn = (block) => block[0].map((_, column) => block.map((row) => row[column]));
+const transpose = (block) => block[0].map((_, column) => block.map((row) => row[column]));
 const refuse = (cell, cause) => {
-  throw new Unfit(text("badPaste", { ...cell, cause }));
+  throw new PasteError(text("badPaste", { ...cell, cause }));
 };
 
-const figuresIn = (cells) => cells.map(({ value }) => readFigure(value, 0));
+const figuresIn = (cells) => cells.map(({ value }) => parseFigure(value, 0));
 
-// Where a row begins to number the slots or give their times, or -1.
+// Returns the index at which the row's 48 slot numbers or times begin, or -1 if it has none.
 function slotsStartIn(row) {
   const names = ({ value }, slot) => {
     const [, hour, minute] = value.normalize("NFKC").match(/^(\d{1,2}):([03]0)/) ?? [];
@@ -38,7 +38,7 @@ function slotsStartIn(row) {
 }
 
 // Drops leading rows that head the slots, and whatever stands to the right of the last slot.
-function trimmed(block) {
+function withoutHeadingsOrTotals(block) {
   const start = block.length > 1 ? slotsStartIn(block[0]) : -1;
   if (start >= 0) return withoutHeadings(block.map((row) => row.slice(0, start + SLOTS)));
   const isTotal = (row) => (figuresIn(row).at(-1) ?? row.at(-1).value) === sum(figuresIn(row.slice(-SLOTS - 1, -1)));
@@ -46,22 +46,22 @@ function trimmed(block) {
   return endsInTotals ? block.map((row) => row.slice(0, -1)) : block;
 }
 
-const withoutHeadings = (
-  block,
-) => (block.length > 1 && slotsStartIn(block[0]) >= 0 ? withoutHeadings(block.slice(1)) : block);
+function withoutHeadings(block) {
+  return block.length > 1 && slotsStartIn(block[0]) >= 0 ? withoutHeadings(block.slice(1)) : block;
+}
 
-// A figure among a row's labels would mean that its last 48 cells are not the day, but the day out of step.
+// Refuses a row whose last label is a number other than a code or the day's total: its figures would be shifted.
 function refuseStrayFigure(line, labels, figures) {
   const codes = [setup.contract, line.group, line.point, line.counterparty];
   const isStray = ({ value }) =>
-    !codes.includes(value) && ![null, sum(figuresIn(figures))].includes(readFigure(value, 0));
+    !codes.includes(value) && ![null, sum(figuresIn(figures))].includes(parseFigure(value, 0));
   if (isStray(labels.at(-1))) refuse(labels.at(-1), text("strayFigure", labels.at(-1)));
 }
 
-// The one line that the cells before a row's figures name, by code or by name.
+// Returns the index of the one line that a row's labels name, by code or by name, or refuses the paste.
 function findLine(lines, index, labels) {
   const given = new Set(labels.map(({ value }) => value));
-  let found = [...new Set([...given].flatMap((value) => index.get(value) ?? []))];
+  let candidates = [...new Set([...given].flatMap((value) => index.get(value) ?? []))];
   const narrowings = [
     (line) => given.has(line.point) && line.point || given.has(line.counterparty) && line.counterparty,
     (line) => given.has(line.item) || given.has(text(line.item)),
@@ -69,12 +69,12 @@ function findLine(lines, index, labels) {
     (line) => !line.group,
   ];
   for (const fits of narrowings) {
-    const fitting = found.filter((row) => fits(lines[row]));
-    if (fitting.length) found = fitting;
+    const fitting = candidates.filter((row) => fits(lines[row]));
+    if (fitting.length) candidates = fitting;
   }
   const items = ["generation", "demand", "purchase", "sale", "suppression", "baseline"];
   const item = items.find((name) => given.has(name) || given.has(text(name)));
-  if (found.length === 1 && (!item || lines[found[0]].item === item)) return found[0];
+  if (candidates.length === 1 && (!item || lines[candidates[0]].item === item)) return candidates[0];
   return refuse(labels[0], text("unknownLine", { value: [...given].filter(Boolean).join(" ") }));
 }
 
@@ -100,49 +100,49 @@ function byLabels(block, lines, isHeaded) {
   });
 }
 
-// Where each cell goes, as [row of the sheet, column, cell]s.
-function place(given, grid, isOwn) {
+// Returns where each pasted cell goes, as [row of the sheet, column, cell], and whether the block was transposed.
+function place(given, grid, isFromGrid) {
   if (given.length === 1 && given[0].length === 1) return { cells: grid.cells().map((cell) => [...cell, given[0][0]]) };
   const { top, left } = grid.area;
-  const start = (block) => (block[0].length === SLOTS && !(isOwn && left < 0) ? 0 : left);
+  const start = (block) => (block[0].length === SLOTS && !(isFromGrid && left < 0) ? 0 : left);
   const fits = (block) => top + block.length <= grid.shown.length && start(block) + block[0].length <= SLOTS;
   const corner = given[0][0].value;
-  const isNamed = readFigure(corner, 0) === null ||
+  const isNamed = parseFigure(corner, 0) === null ||
     grid.sheet.lines.some((line) => [line.point, line.counterparty].includes(corner));
   const runsDown = (isNamed ? [SLOTS, SLOTS + 1, SLOTS + 2] : [SLOTS]).includes(given.length) &&
     given[0].length < SLOTS && left <= grid.sheet.firstOpen;
-  const hasTimesDown = given[0].length > 1 && slotsStartIn(turn(given)[0]) >= 0;
+  const hasTimesDown = given[0].length > 1 && slotsStartIn(transpose(given)[0]) >= 0;
   const isWide = given[0].length >= SLOTS;
-  const isTurned = !isOwn && (hasTimesDown || runsDown || (!isWide && !fits(given) && fits(turn(given))));
-  const whole = isTurned ? turn(given) : given;
-  const block = isOwn ? given : trimmed(whole);
-  if (block[0].length > SLOTS && !(isOwn && fits(block))) {
-    return { cells: byLabels(block, grid.sheet.lines, block.length < whole.length), isTurned };
+  const isTransposed = !isFromGrid && (hasTimesDown || runsDown || (!isWide && !fits(given) && fits(transpose(given))));
+  const whole = isTransposed ? transpose(given) : given;
+  const block = isFromGrid ? given : withoutHeadingsOrTotals(whole);
+  if (block[0].length > SLOTS && !(isFromGrid && fits(block))) {
+    return { cells: byLabels(block, grid.sheet.lines, block.length < whole.length), isTransposed };
   }
-  if (!fits(block)) throw new Unfit(text("tooLarge", { rows: given.length, columns: given[0].length }));
+  if (!fits(block)) throw new PasteError(text("tooLarge", { rows: given.length, columns: given[0].length }));
   const cells = block.flatMap((row, down) =>
     row.map((cell, right) => [grid.shown[top + down], start(block) + right, cell])
   );
-  return { cells, isTurned };
+  return { cells, isTransposed };
 }
 
-function paste(pasted, grid, isOwn) {
-  const { cells, isTurned } = place(readBlock(pasted), grid, isOwn);
+function paste(pasted, grid, isFromGrid) {
+  const { cells, isTransposed } = place(readBlock(pasted), grid, isFromGrid);
   const filled = cells.filter(([, , cell]) => cell.value);
   const done = grid.sheet.set(filled.map(([row, column, cell]) => [
     row,
     column,
-    readFigure(cell.value, column) ??
-      refuse(cell, text("badFigure", { value: cell.value.slice(0, 40), most: mostIn(column) })),
+    parseFigure(cell.value, column) ??
+      refuse(cell, text("badFigure", { value: cell.value.slice(0, 40), most: maxValue(column) })),
   ]));
   const blank = cells.length - filled.length;
-  const told = [
+  const messages = [
     text("pasted", { cells: done.set }),
-    isTurned && text("turned"),
+    isTransposed && text("turned"),
     done.closed && text("keptClosed", { cells: done.closed }),
     blank && text("keptBlank", { cells: blank }),
   ];
-  say(told.filter(Boolean).join(" "), done.closed || blank ? "warning" : "info");
+  showStatus(messages.filter(Boolean).join(" "), done.closed || blank ? "warning" : "info");
 }
 
 export function listenToClipboard(grid, clear) {
@@ -173,8 +173,8 @@ export function listenToClipboard(grid, clear) {
     try {
       paste(pasted, grid, pasted.replaceAll("\r", "") === copied);
     } catch (error) {
-      if (!(error instanceof Unfit)) throw error;
-      say(error.message, "error");
+      if (!(error instanceof PasteError)) throw error;
+      showStatus(error.message, "error");
     }
   });
 }

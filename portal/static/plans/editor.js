@@ -1,13 +1,13 @@
 // The plan editor: joins the grid, its toolbar and the server.
 import { listenToClipboard } from "./clipboard.js";
 import { Grid } from "./grid.js";
-import { listen } from "./input.js";
+import { listenToInput } from "./input.js";
 import { listenToLineForm, moveLines, removeLines } from "./lines.js";
 import { changedCells, merge } from "./merge.js";
-import { ask, Saver } from "./saving.js";
-import { fromWire, Sheet, SLOTS, toWire } from "./sheet.js";
+import { fetchJson, Saver } from "./saving.js";
+import { parsePlan, serializePlan, Sheet, SLOTS } from "./sheet.js";
 import { drawStrip } from "./strip.js";
-import { say, text } from "./words.js";
+import { showStatus, text } from "./words.js";
 
 const byId = (id) => document.getElementById(id);
 const urls = byId("editor").dataset;
@@ -25,17 +25,20 @@ function search(wanted) {
 
 async function useTool(tool, value = "") {
   const before = sheet.lines;
-  const answer = await ask(urls.tool, { tool, value, plan: toWire(before) });
-  if (!answer?.plan) return say(answer?.error ?? text("failed"), "error");
-  const after = fromWire(answer.plan);
+  const answer = await fetchJson(urls.tool, { tool, value, plan: serializePlan(before) });
+  if (!answer?.plan) return showStatus(answer?.error ?? text("failed"), "error");
+  const after = parsePlan(answer.plan);
   sheet.replace(sheet.lines === before ? after : merge(before, sheet.lines, after).lines);
-  say(`${text("changed", { cells: changedCells(before, after) })} ${answer.told}`, answer.told ? "warning" : "info");
+  showStatus(
+    `${text("changed", { cells: changedCells(before, after) })} ${answer.told}`,
+    answer.told ? "warning" : "info",
+  );
 }
 
 async function review() {
   if (!(await saver.save(true))) return;
   if (saver.state.preview) location.assign(saver.state.preview);
-  else say(text("nothingToSubmit"));
+  else showStatus(text("nothingToSubmit"));
 }
 
 const commands = {
@@ -54,14 +57,14 @@ const commands = {
   review,
 };
 
-listenToClipboard(grid, listen(grid, commands).clear);
+listenToClipboard(grid, listenToInput(grid, commands).clear);
 byId("search").addEventListener("input", (event) => search(event.target.value));
 
 document.addEventListener("click", (event) => {
   const name = event.target.closest("[data-command]")?.dataset.command;
   if (!name || sheet.firstOpen >= SLOTS) return;
   commands[name]();
-  // After a click the user wants to type on. Someone on the keyboard keeps their place.
+  // A mouse click returns the focus to the grid. A keyboard user's focus stays on the button, unless that is hidden.
   if (name !== "add" && (event.detail || event.target.closest("[hidden]"))) grid.table.focus({ preventScroll: true });
 });
 

@@ -8,7 +8,7 @@ const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws no
 const shortened = (code) => (code.length > 12 ? `…${code.slice(-7)}` : code);
 const slots = [...Array(SLOTS).keys()];
 
-// Like replaceChildren, but leaves in place those that are there already.
+// Replaces the parent's children, without moving those that are already in the right place.
 function arrange(parent, children) {
   for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
   children.forEach((child, at) =>
@@ -17,13 +17,13 @@ function arrange(parent, children) {
 }
 
 export class Grid {
-  shown = []; // The rows of the sheet that the search leaves.
-  anchor = { row: 0, column: 0 }; // Rows here are places in `shown`.
+  shown = []; // The indexes of the sheet's lines that match the search.
+  anchor = { row: 0, column: 0 }; // The rows of `anchor` and `cursor` are indexes into `shown`.
   cursor = { row: 0, column: 0 };
   search = "";
   #window = "";
-  #drawn = new Map(); // By place: each row in the page, and what it was drawn from.
-  #headed = null; // The first open slot, as the heading has it.
+  #drawn = new Map(); // By index into `shown`: each row element in the page, and the values that it was drawn from.
+  #headingFirstOpen = null; // The first open slot when the heading was last drawn.
 
   constructor(sheet, scroller) {
     this.sheet = sheet;
@@ -50,7 +50,7 @@ export class Grid {
     };
   }
 
-  // The selection as [row of the sheet, column]s.
+  // Returns each selected cell as [row of the sheet, column].
   cells() {
     const { top, bottom, left, right } = this.area;
     const columns = this.columns.filter((column) => left <= column && column <= right);
@@ -85,7 +85,7 @@ export class Grid {
     const fixed = sum(
       [heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)),
     );
-    // By whole columns, since a figure that has lost its first digits would look like another.
+    // Scrolls by whole columns, since a figure with its first digits hidden would be misread.
     const before = Math.max(0, Math.floor((scroller.clientWidth - fixed) / column.offsetWidth) - 1);
     const leftmost = column.offsetLeft - fixed - before * column.offsetWidth;
     scroller.scrollLeft = Math.min(Math.max(scroller.scrollLeft, leftmost), column.offsetLeft - fixed);
@@ -107,8 +107,8 @@ export class Grid {
   }
 
   #drawHeading() {
-    if (this.#headed === this.sheet.firstOpen) return;
-    this.#headed = this.sheet.firstOpen;
+    if (this.#headingFirstOpen === this.sheet.firstOpen) return;
+    this.#headingFirstOpen = this.sheet.firstOpen;
     const heading = (className, ...parts) => Object.assign(element("th", className, ...parts), { scope: "col" });
     const ofColumn = (column) => {
       if (column < 0) return heading("rank", text(column === PRIORITY ? "priority" : "subPriority"));
@@ -138,10 +138,12 @@ export class Grid {
       demand: (s) => bought[s] - sold[s],
       suppression: (s) => bought[s],
     };
-    const rows = [[setup.kind, own], ["purchase", bought], ["sale", sold], [
-      "gap",
-      slots.map((s) => own[s] - wanted[setup.kind](s)),
-    ]];
+    const rows = [
+      [setup.kind, own],
+      ["purchase", bought],
+      ["sale", sold],
+      ["gap", slots.map((s) => own[s] - wanted[setup.kind](s))],
+    ];
     if (setup.kind === "suppression") rows.push(["salesGap", slots.map((s) => sold[s] - bought[s])]);
     this.gaps = rows.slice(3).map(([, figures]) => figures);
     this.table.tFoot.replaceChildren(...rows.map(([name, figures], place) => {
@@ -201,7 +203,7 @@ export class Grid {
       : { sources, drawn: this.#drawLine(row, place) };
   }
 
-  // The figure in force and the other side's, each only where it differs.
+  // Returns a cell's figure in the plan in force and the other side's figure. Each is null unless it differs.
   #others(row, column) {
     const line = this.sheet.lines[row];
     const old = this.sheet.inForce.get(this.names[row]);

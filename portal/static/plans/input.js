@@ -1,6 +1,6 @@
 // The grid's keyboard and pointer, as in a spreadsheet.
-import { blankIn, figureAt, mostIn, readFigure, SLOTS } from "./sheet.js";
-import { say, text } from "./words.js";
+import { defaultValue, figureAt, maxValue, parseFigure, SLOTS } from "./sheet.js";
+import { showStatus, text } from "./words.js";
 
 const PAGE = 15;
 const ARROWS = {
@@ -12,15 +12,16 @@ const ARROWS = {
   PageDown: [PAGE, 0],
 };
 
-export function listen(grid, commands) {
+export function listenToInput(grid, commands) {
   const { sheet, table } = grid;
   const box = grid.scroller.querySelector("input");
-  let isTypedOver = false; // Then the arrows leave the cell. After Enter or F2 they move in its text.
+  // If editing began by typing, arrow keys leave the cell. After Enter or F2 they move the caret.
+  let isTypedOver = false;
   let dragging = false;
 
   function set(cells) {
     const done = sheet.set(cells);
-    say(done.closed ? text("keptClosed", { cells: done.closed }) : "", "warning");
+    showStatus(done.closed ? text("keptClosed", { cells: done.closed }) : "", "warning");
   }
 
   function step([down, right], extend = false) {
@@ -30,7 +31,7 @@ export function listen(grid, commands) {
   function open(typed) {
     if (!grid.line) return;
     if (!sheet.isOpen(grid.line, grid.cursor.column)) {
-      return say(grid.cursor.column < 0 ? "" : text("slotClosed"), "warning");
+      return showStatus(grid.cursor.column < 0 ? "" : text("slotClosed"), "warning");
     }
     grid.select(grid.cursor, { extend: true });
     const [cell, frame] = [grid.cell(), grid.scroller].map((part) => part.getBoundingClientRect());
@@ -46,10 +47,10 @@ export function listen(grid, commands) {
 
   function accept(everywhere = false) {
     const { row, column } = grid.cursor;
-    const figure = box.value.trim() ? readFigure(box.value, column) : blankIn(column);
+    const figure = box.value.trim() ? parseFigure(box.value, column) : defaultValue(column);
     if (figure === null) {
       box.ariaInvalid = "true";
-      say(text("badFigure", { value: box.value, most: mostIn(column) }), "error");
+      showStatus(text("badFigure", { value: box.value, most: maxValue(column) }), "error");
       return false;
     }
     const cells = everywhere
@@ -74,7 +75,7 @@ export function listen(grid, commands) {
     const everywhere = event.key === "Enter" && (event.ctrlKey || event.metaKey);
     if (way && !accept(everywhere)) return;
     close();
-    if (!way) say("");
+    if (!way) showStatus("");
     else if (!everywhere) step(way);
   });
   box.addEventListener("blur", () => {
@@ -86,11 +87,9 @@ export function listen(grid, commands) {
   function fill(source) {
     const cells = grid.cells().filter(([, column]) => column < 0 === grid.area.left < 0 || source === "down");
     const [topRow, left] = [grid.shown[grid.area.top], grid.area.left];
-    set(
-      cells.map((
-        [row, column],
-      ) => [row, column, figureAt(sheet.lines[source === "down" ? topRow : row], source === "down" ? column : left)]),
-    );
+    const sourceFigure = (row, column) =>
+      source === "down" ? figureAt(sheet.lines[topRow], column) : figureAt(sheet.lines[row], left);
+    set(cells.map(([row, column]) => [row, column, sourceFigure(row, column)]));
   }
 
   function selectAll() {
@@ -106,7 +105,7 @@ export function listen(grid, commands) {
     y: commands.redo,
     z: (event) => (event.shiftKey ? commands.redo() : commands.undo()),
   };
-  const clear = () => set(grid.cells().map(([row, column]) => [row, column, blankIn(column)]));
+  const clear = () => set(grid.cells().map(([row, column]) => [row, column, defaultValue(column)]));
 
   function actionFor(event) {
     const { key, shiftKey: extend } = event;

@@ -1,13 +1,13 @@
 // Adding, removing and moving lines. Their order matters: leftover kWh are handed out from the top.
 import { keyOf, newLine } from "./sheet.js";
-import { codesOf, element, holders, nameOf, say, setup, text, titleOf } from "./words.js";
+import { codesOf, element, holders, nameOf, setup, showStatus, text, titleOf } from "./words.js";
 
 const CODE = /^[0-9A-Za-z][\w-]{0,31}$/;
 
 export function moveLines(grid, by) {
   const { top, bottom } = grid.area;
   const lines = [...grid.sheet.lines];
-  if (grid.search) return say(text("clearFilter"), "warning");
+  if (grid.search) return showStatus(text("clearFilter"), "warning");
   if (!grid.line || top + by < 0 || bottom + by >= lines.length) return;
   lines.splice(top + by, 0, ...lines.splice(top, bottom - top + 1));
   grid.anchor = { ...grid.anchor, row: grid.anchor.row + by };
@@ -21,7 +21,7 @@ export function removeLines(grid) {
   const chosen = new Set(grid.cells().map(([row]) => row));
   const stays = (line) => line.kwh.slice(0, sheet.firstOpen).some(Boolean);
   const emptied = (line) => ({ ...line, kwh: line.kwh.map((figure, slot) => (slot < sheet.firstOpen ? figure : 0)) });
-  say([...chosen].some((row) => stays(sheet.lines[row])) ? text("hasClosedFigures") : "", "warning");
+  showStatus([...chosen].some((row) => stays(sheet.lines[row])) ? text("hasClosedFigures") : "", "warning");
   sheet.replace(sheet.lines.flatMap((line, row) => (!chosen.has(row) ? [line] : stays(line) ? [emptied(line)] : [])));
   grid.select({ row: grid.area.top, column: grid.cursor.column });
 }

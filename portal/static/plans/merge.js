@@ -4,7 +4,7 @@ import { byName, newLine } from "./sheet.js";
 const cellsOf = (line) => [...line.ranks, ...line.kwh];
 const isSame = (one, other) => String(cellsOf(one)) === String(cellsOf(other));
 
-// Both began from `base`. Where both changed a cell, mine is kept and the clash is counted.
+// Makes a three-way merge of (base, mine, theirs). Where both changed a cell, mine is kept and the clash is counted.
 export function merge(...versions) {
   const [base, mine, theirs] = versions.map(byName);
   const common = (one, other) => String([...one.keys()].filter((name) => other.has(name)));

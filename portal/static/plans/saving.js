@@ -1,16 +1,16 @@
 // Keeping the draft on the server as the user types, and checking it after each save.
 import { merge } from "./merge.js";
-import { fromWire, SLOTS, toWire } from "./sheet.js";
-import { holders, say, setup, text } from "./words.js";
+import { parsePlan, serializePlan, SLOTS } from "./sheet.js";
+import { holders, setup, showStatus, text } from "./words.js";
 
-const PAUSE = 700;
-const RETRY = 5000;
-const SLOT_LENGTH = 30 * 60 * 1000;
-const CHECK_EVERY = 30 * 1000; // A colleague or the other side may act at any moment.
+const SAVE_DELAY_MS = 700;
+const RETRY_DELAY_MS = 5000;
+const SLOT_MS = 30 * 60 * 1000;
+const CHECK_INTERVAL_MS = 30 * 1000; // A colleague or the other side may act at any moment.
 const byId = (id) => document.getElementById(id);
 
-// Gives null if the portal did not answer, or answered with its sign-in page.
-export async function ask(url, body) {
+// GETs `url`, or POSTs `body` to it. Returns the JSON and status, or null if there is no answer or it is not JSON.
+export async function fetchJson(url, body) {
   const headers = { ...JSON.parse(document.body.getAttribute("hx-headers")), "Content-Type": "application/json" };
   try {
     const response = await fetch(url, body && { method: "POST", headers, body: JSON.stringify(body) });
@@ -25,16 +25,16 @@ export class Saver {
   #theirs = null; // What someone else saved, until the user has decided.
   #queue = Promise.resolve();
   #timer;
-  #gate;
+  #gateTimer;
   #checks = 0;
 
   constructor(sheet, urls) {
     this.sheet = sheet;
     this.urls = urls;
     this.#load(setup);
-    sheet.addEventListener("edit", () => this.#saveIn(PAUSE, text("saving")));
+    sheet.addEventListener("edit", () => this.#saveIn(SAVE_DELAY_MS, text("saving")));
     addEventListener("beforeunload", (event) => this.isDirty && event.preventDefault());
-    setInterval(() => document.hidden || this.check(), CHECK_EVERY);
+    setInterval(() => document.hidden || this.check(), CHECK_INTERVAL_MS);
     document.addEventListener("visibilitychange", () => document.hidden || this.check());
     document.body.addEventListener("news", () => this.check());
   }
@@ -50,37 +50,37 @@ export class Saver {
   #load(state) {
     this.sheet.load(state);
     this.#saved = this.sheet.lines;
-    this.#note(state);
+    this.#applyState(state);
   }
 
-  #note(state) {
+  #applyState(state) {
     this.state = state;
     byId("saved").textContent = state.saved;
     byId("discard").hidden = !state.preview;
     for (const field of document.getElementsByName("stamp")) field.value = state.stamp;
-    this.#closeAt(state.firstOpen, Date.now() + 1000 * state.secondsToGate);
+    this.#scheduleGateClosure(state.firstOpen, Date.now() + 1000 * state.secondsToGate);
     this.check();
   }
 
-  #closeAt(firstOpen, gate) {
-    clearTimeout(this.#gate);
+  #scheduleGateClosure(firstOpen, gateTime) {
+    clearTimeout(this.#gateTimer);
     if (this.sheet.firstOpen !== firstOpen) {
       this.sheet.firstOpen = firstOpen;
       this.sheet.redraw();
     }
     if (firstOpen >= SLOTS) return;
-    const wait = gate - Date.now();
-    this.#gate = setTimeout(() => {
-      if (wait > SLOT_LENGTH) return this.#closeAt(firstOpen, gate);
-      this.#closeAt(firstOpen + 1, gate + SLOT_LENGTH);
+    const wait = gateTime - Date.now();
+    this.#gateTimer = setTimeout(() => {
+      if (wait > SLOT_MS) return this.#scheduleGateClosure(firstOpen, gateTime);
+      this.#scheduleGateClosure(firstOpen + 1, gateTime + SLOT_MS);
       if (this.state.preview || this.isDirty) this.save(true);
       else this.check();
-    }, Math.min(wait, SLOT_LENGTH));
+    }, Math.min(wait, SLOT_MS));
   }
 
-  #saveIn(pause, told) {
+  #saveIn(pause, message) {
     if (this.#theirs) return;
-    byId("saved").textContent = told;
+    byId("saved").textContent = message;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.save(), pause);
   }
@@ -99,30 +99,33 @@ export class Saver {
       return true;
     }
     const { lines } = this.sheet;
-    const answer = await ask(this.urls.save, { stamp: this.state.stamp, plan: toWire(lines) });
-    if (!answer) this.#saveIn(RETRY, text("unsaved"));
+    const answer = await fetchJson(this.urls.save, { stamp: this.state.stamp, plan: serializePlan(lines) });
+    if (!answer) this.#saveIn(RETRY_DELAY_MS, text("unsaved"));
     else if (answer.status === 409) this.#showConflict(answer);
-    else if (answer.error) say(byId("saved").textContent = answer.error, "error");
+    else if (answer.error) {
+      byId("saved").textContent = answer.error;
+      showStatus(answer.error, "error");
+    }
     if (answer?.status !== 200) return false;
     if (answer.plan) {
-      const typedSince = this.sheet.lines === lines ? null : merge(lines, this.sheet.lines, fromWire(answer.plan));
+      const typedSince = this.sheet.lines === lines ? null : merge(lines, this.sheet.lines, parsePlan(answer.plan));
       this.#load(answer);
       if (typedSince) this.sheet.replace(typedSince.lines);
-      if (answer.firstOpen) say(text("trimmed"), "warning");
+      if (answer.firstOpen) showStatus(text("trimmed"), "warning");
       return false;
     }
     this.#saved = lines;
-    this.#note(answer);
+    this.#applyState(answer);
     return !this.isDirty;
   }
 
   #showConflict(theirs) {
     if (!this.isDirty && !this.isTyping()) {
       this.#load(theirs);
-      return say(text("followed"), "warning");
+      return showStatus(text("followed"), "warning");
     }
     this.#theirs = theirs;
-    const { clashes } = merge(this.#saved, this.sheet.lines, fromWire(theirs.plan));
+    const { clashes } = merge(this.#saved, this.sheet.lines, parsePlan(theirs.plan));
     byId("saved").textContent = text("conflict");
     byId("conflict-text").textContent = `${text("conflict")} ${theirs.saved} ${text("clashes", { cells: clashes })}`;
     byId("conflict").hidden = false;
@@ -130,21 +133,22 @@ export class Saver {
   }
 
   resolve(keepMine) {
-    const { lines } = merge(this.#saved, this.sheet.lines, fromWire(this.#theirs.plan));
+    const { lines } = merge(this.#saved, this.sheet.lines, parsePlan(this.#theirs.plan));
     this.#load(this.#theirs);
     this.#theirs = null;
     byId("conflict").hidden = true;
     if (keepMine) this.sheet.replace(lines);
   }
 
-  // For leaving the page without being asked.
+  // Treats unsaved edits as saved, so that the browser does not warn about leaving the page.
   async forget() {
     clearTimeout(this.#timer);
     await this.#queue;
     this.#saved = this.sheet.lines;
   }
 
-  // The findings are of another plan than this one. A save in progress explains that; otherwise it is someone else's.
+  // Called when the server checked another version of the draft. Unless a save in progress explains that, someone
+  // else has changed it, and saving again fetches their version.
   async #catchUp() {
     const { stamp } = this.state;
     await this.#queue;
@@ -152,9 +156,9 @@ export class Saver {
   }
 
   async check() {
-    const turn = ++this.#checks;
-    const answer = this.sheet.firstOpen < SLOTS && (await ask(this.urls.check));
-    if (turn !== this.#checks || !answer) return;
+    const checkNumber = ++this.#checks;
+    const answer = this.sheet.firstOpen < SLOTS && (await fetchJson(this.urls.check));
+    if (checkNumber !== this.#checks || !answer) return;
     if (answer.stamp !== this.state.stamp) return this.#catchUp();
     // Replacing the findings would take the keyboard away from a button among them.
     if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;

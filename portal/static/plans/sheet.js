@@ -3,32 +3,32 @@ export const SLOTS = 48;
 export const PRIORITY = -2; // Columns before the slots, which are counted from 0.
 export const SUB_PRIORITY = -1;
 const LAST_PRIORITY = 99;
-const MOST_KWH = 1e9;
-const MOST_PRIORITY = 999;
+const MAX_KWH = 1e9;
+const MAX_PRIORITY = 999;
 const UNDO_STEPS = 200;
 
 export const sum = (figures) => figures.reduce((total, figure) => total + figure, 0);
 export const keyOf = (line) => [line.item, line.group, line.point, line.counterparty].join("/");
 export const partnerOf = (line) => line.counterparty.replace(/^(JSPT|J1HR).*/, "$1");
 export const tradeOf = (line) => line.counterparty && `${line.item}:${partnerOf(line)}`;
-export const mostIn = (column) => (column < 0 ? MOST_PRIORITY : MOST_KWH);
-export const blankIn = (column) => (column < 0 ? LAST_PRIORITY : 0);
+export const maxValue = (column) => (column < 0 ? MAX_PRIORITY : MAX_KWH);
+export const defaultValue = (column) => (column < 0 ? LAST_PRIORITY : 0);
 
 export function newLine(item, group, point, counterparty, ranks = [LAST_PRIORITY, LAST_PRIORITY], kwh = null) {
   return { item, group, point, counterparty, ranks, kwh: kwh ?? Array(SLOTS).fill(0) };
 }
 
-export const fromWire = (plan) =>
+export const parsePlan = (plan) =>
   plan.lines.map((line, row) => newLine(...line.slice(0, 4), line.slice(4), plan.kwh[row]));
 
-export function toWire(lines) {
+export function serializePlan(lines) {
   return {
     lines: lines.map((line) => [line.item, line.group, line.point, line.counterparty, ...line.ranks]),
     kwh: lines.map((line) => line.kwh),
   };
 }
 
-// Lines by a name that stays the same from one version to the next, even if a line is listed twice.
+// Returns a Map of the lines under keys that stay the same between versions, even if a line is listed twice.
 export function byName(lines) {
   const seen = new Map();
   return new Map(lines.map((line) => {
@@ -38,12 +38,12 @@ export function byName(lines) {
   }));
 }
 
-// Takes "1,200" and full-width digits as a spreadsheet would. Gives null for anything that is not a figure.
-export function readFigure(text, column) {
+// Returns the whole number in `text`, which may have commas or full-width digits, or null if the column cannot take it.
+export function parseFigure(text, column) {
   const plain = text.normalize("NFKC").trim();
   if (!/^(\d+|\d{1,3}(,\d{3})+)(\.0*)?$/.test(plain)) return null;
   const figure = Number(plain.replaceAll(",", ""));
-  return figure <= mostIn(column) ? figure : null;
+  return figure <= maxValue(column) ? figure : null;
 }
 
 export const figureAt = (line, column) => (column < 0 ? line.ranks.at(column) : line.kwh[column]);
@@ -57,8 +57,8 @@ export class Sheet extends EventTarget {
   #redo = [];
 
   load(state) {
-    this.lines = fromWire(state.plan);
-    this.inForce = byName(state.inForce ? fromWire(state.inForce) : this.lines);
+    this.lines = parsePlan(state.plan);
+    this.inForce = byName(state.inForce ? parsePlan(state.inForce) : this.lines);
     this.firstOpen = state.firstOpen;
     this.#undo = [];
     this.#redo = [];
@@ -98,7 +98,7 @@ export class Sheet extends EventTarget {
     return column < 0 ? Boolean(line.point) && this.firstOpen < SLOTS : column >= this.firstOpen;
   }
 
-  // Takes [row, column, figure]s as one step. Gives how many could be set, and how many a closed slot kept out.
+  // Sets each [row, column, figure] as one undo step. Returns how many were set, and how many were in closed slots.
   set(cells) {
     const lines = [...this.lines];
     const done = { set: 0, closed: 0 };
@@ -121,7 +121,7 @@ export class Sheet extends EventTarget {
     return done;
   }
 
-  // Each slot's sum, by what `group` makes of a line.
+  // Groups the lines by `group(line)`, and returns a Map of each group's sums by slot.
   totals(group) {
     const sums = new Map();
     for (const line of this.lines) {

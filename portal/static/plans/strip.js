@@ -1,4 +1,4 @@
-// The whole day at a glance above the grid, which shows only a few hours. Choosing a slot goes to it.
+// Draws an overview of all 48 slots above the grid, which shows only a few hours. Clicking a slot selects it.
 import { SLOTS, tradeOf } from "./sheet.js";
 import { element, text, timeOf } from "./words.js";
 

@@ -1,8 +1,8 @@
-// What the page gave the script, and the reader's words for things.
+// The editor's settings from the page, and helpers that format its texts in the reader's language.
 import { partnerOf } from "./sheet.js";
 
 export const setup = JSON.parse(document.getElementById("editor-setup").textContent);
-export const holders = {}; // Companies by contract, as the check finds them.
+export const holders = {}; // Company names by contract code, filled in from the server's check of the plan.
 
 const grouped = new Intl.NumberFormat("en");
 const names = new Map(setup.roster.map(([, group, point, name]) => [`${group}/${point}`, name]));
@@ -26,15 +26,15 @@ export function nameOf(line) {
 export const codesOf = (line) => [line.point, line.counterparty, line.group].filter(Boolean).join(" · ");
 export const titleOf = (line) => `${text(line.item)} ${nameOf(line)} ${codesOf(line)}`;
 
-export function say(message, level = "info") {
-  const element = document.getElementById("told");
+export function showStatus(message, level = "info") {
+  const element = document.getElementById("status-message");
   element.textContent = message;
-  element.className = `told ${message && level}`;
+  element.className = `status-message ${message && level}`;
 }
 
 export function element(tag, className = "", ...children) {
-  const made = document.createElement(tag);
-  if (className) made.className = className;
-  made.append(...children);
-  return made;
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children);
+  return node;
 }

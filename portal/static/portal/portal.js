@@ -18,7 +18,7 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
-// A clerk's menu is taller than a laptop's screen.
+// Scrolls the current page's link into view, since a clerk's menu is taller than a laptop's screen.
 const currentLink = document.querySelector(".menu nav [aria-current]");
 if (currentLink) {
   const menu = currentLink.closest("nav");
