@@ -1,7 +1,7 @@
 """Keeping the list of mismatches in step with the plans, the prices and the clock."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 
 import numpy as np
@@ -13,9 +13,9 @@ from django.utils.translation import gettext_noop
 from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.arrays import SLOTS, zeros
 from settlement.calc.mismatch_costs import contracts_with_plans, imbalance_caused, mismatch_cost_yen
-from settlement.formats.layouts import PRICES
+from settlement.formats.layouts import INTERCONNECTIONS, PRICES
 from settlement.formats.storage.blocks import unpack
-from settlement.models import Change, Mismatch, MismatchState, PlanCheck, SeriesBlock
+from settlement.models import Change, Contract, Mismatch, MismatchState, PlanCheck, SeriesBlock
 from settlement.models.mismatches import LIVE
 from settlement.operations.bulk import insert_rows
 from settlement.operations.mismatch_rows import Figures, Key, find_mismatches, for_database, update_mismatches
@@ -36,11 +36,28 @@ CORRECTING = gettext_noop("Correcting plans")
 
 
 def days_to_check(change: Change) -> set[tuple[str, date]]:
-    """Master data can alter any day. Those that it leaves alone are skipped by their fingerprint."""
+    """Returns the area-days whose mismatches a change may alter.
+
+    Master data can alter any day. Those that it leaves alone are skipped later, by their fingerprint.
+    """
     days = {(area, date.fromisoformat(day)) for area, day in change.plan_days}
     if change.touches_master:
         days.update(PlanCheck.objects.filter(area__in=change.areas.split()).values_list("area", "date"))
+        days.update(_days_trading_with(change))
     return days
+
+
+def _days_trading_with(change: Change) -> Iterator[tuple[str, date]]:
+    """Yields the area-days that may trade with a contract that the change edits in another area."""
+    edited = Contract.objects.filter(Q(since=change.number) | Q(until=change.number)).values("contract")
+    if not edited.exists():
+        return
+    yield from Mismatch.objects.filter(counterparty__in=edited).values_list("area", "date").distinct()
+    # A trade that matches its interconnection plan has no mismatch to be found by.
+    flows = SeriesBlock.objects.filter(kind=INTERCONNECTIONS.name).values_list("change__areas", "date")
+    own = set(change.areas.split())
+    linked = {(a, day) for areas, day in flows.distinct() if own & set(areas.split()) for a in areas.split()}
+    yield from linked.intersection(PlanCheck.objects.values_list("area", "date"))
 
 
 def check_plans(
