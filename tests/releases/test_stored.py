@@ -17,6 +17,17 @@ from tests.support.world import PASSWORD
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/data.tar.xz"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 CONFIRMED = "Confirmed. Runs: 8. Documents: 6."
+# Prints whether each stored day would be reused. One that was calculated under older rules never is.
+REUSED = """
+from portal.catalogue import CATALOGUE
+from settlement.models import RunDay
+from settlement.queries.days import DayInputs, is_of_current_rules
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
+days = [day for day in RunDay.objects.all() if is_of_current_rules(day.result.fingerprint)]
+markets = lambda run: Markets(Master(run.as_of), run.area, extra=CATALOGUE.extra)
+print({DayInputs(markets(day.run), day.date).fingerprint == day.result.fingerprint for day in days})
+"""
 
 
 def test_there_is_a_release():
@@ -30,6 +41,7 @@ def test_its_data_folder_opens_and_is_billed_again(release, tmp_path):
     with Installation(tmp_path) as portal:
         portal.manage("migrate")
         assert CONFIRMED in portal.manage("verify").stdout
+        assert "{True}" in portal.manage("shell", "--command", REUSED).stdout
 
         # March's 1,920 kWh were billed at 10.01 yen and then 9.50. Half of them now cost 1 yen more.
         portal.import_texts([small_area.prices("10.50", "8.03", date(2021, 3, 30))])

@@ -6,9 +6,12 @@ from django.utils import timezone
 
 from negawatt.models import Event
 from negawatt.queries.plans import day_plans
+from portal.catalogue import CATALOGUE
 from portal.models import Notice
 from portal.workflows.negawatt.events import queue_stale_days
+from settlement.actors import OPERATOR
 from settlement.calc.plans import Item
+from settlement.operations.withdrawing import withdraw_change
 from settlement.queries.changes import latest_number
 from tests.negawatt.scene import DAY, event, group, past_readings, trade
 from tests.support.reading import text
@@ -131,6 +134,16 @@ def test_a_far_baseline_is_marked_once_readings_arrive_for_the_clerk_and_not_the
     assert "42.86% Far off" in text(clerk.get(f"/negawatt/events/S1/{DAY}/"))
     for path in ("", "?show=far", f"S1/{DAY}/"):
         assert "Far off" not in text(staff("A").get(f"/negawatt/events/{path}"))
+
+
+def test_a_far_baseline_is_unmarked_when_its_readings_are_withdrawn(staff):
+    plan(staff("X"))
+    change = import_text(past_readings(9, a1=70, a2=50), meters({"a1": 70, "a2": 50}, DAY)).change
+    told("A")
+    assert Event.objects.get().is_far
+    withdraw_change(change.number, actor=OPERATOR, now=timezone.now(), reason="Wrong", catalogue=CATALOGUE)
+    told("A")
+    assert Event.objects.get().is_far is None
 
 
 def test_the_retailer_and_the_holder_are_told_until_their_plan_reflects_it(staff, member):
