@@ -44,7 +44,9 @@ class Step:
     done_at: datetime | None = None
     run: Run | None = None  # The published one, whose figures the step shows.
     draft: Run | None = None  # A newer one, which only clerks may see.
-    billing: Billing | None = None
+    billing: Billing | None = None  # Only clerks may see it.
+    issued_billing_id: int | None = None  # Leads anyone to their own documents.
+    cause: str = ""  # Of an issued re-bill, as printed on its corrections. Clerks see it sooner.
     can_prepare: bool = False  # A clerk may start a run of this stage by hand.
 
     @property

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
+from itertools import chain
 
 from django.db.models import Count, QuerySet
 from django.utils.translation import gettext_noop
@@ -34,13 +35,16 @@ APPROVAL = gettext_noop("A second clerk's approval")
 def timelines(
     area: str, months: Sequence[date], *, now: datetime, documents: QuerySet[Document], is_clerk: bool
 ) -> dict[date, list[Step]]:
-    """Payment is judged on `documents`, those that the reader may see. Only clerks see re-bills to come."""
+    """Returns each month's steps. Payment is judged on `documents`, which are those that the reader may see.
+
+    Only clerks get held runs, billings and the re-bills that are yet to be issued.
+    """
     if not months:
         return {}
     today, calendar = japan_date(now), Calendar(Master(latest_number()), area)
     span = min(months), month_end(max(months))
-    found = report_runs(area, min(months), max(months))
-    runs, final_ids = list(found), final_run_ids(found)
+    reports = report_runs(area, min(months), max(months))
+    runs, final_ids = list(reports), final_run_ids(reports)
     days = list(Readiness.objects.filter(area=area, date__range=span))
     billings = defaultdict(list)
     standing = Billing.objects.filter(area=area, month__range=span).exclude(state=BillingState.DROPPED)
@@ -51,12 +55,16 @@ def timelines(
     owing = with_balance(documents).filter(outstanding_yen__gt=0)
     unpaid = dict(owing.values_list("billing").annotate(Count("pk")))
     due_dates = dict(documents.values_list("billing", "due_date").distinct())
-    return {
+    steps = {
         month: _Month(
             month, today, calendar, MonthRuns(month, runs), final_ids, MonthInputs(month, today, days)
         ).steps(billings[month], due_dates, unpaid)
         for month in months
     }
+    if not is_clerk:
+        for step in chain.from_iterable(steps.values()):
+            step.draft, step.billing, step.can_prepare = None, None, False
+    return steps
 
 
 class _Month:
@@ -207,8 +215,9 @@ class _Month:
 
     def _billing_step(self, name: StepName, due_date: date | None, billing: Billing) -> Step:
         step = Step(name, due_date, BILLING_STATES[billing.state], billing.problems, billing=billing)
+        step.cause = billing.case.cause if billing.case else ""
         if billing.issued_at:
-            step.done_at, step.run = billing.issued_at, billing.run
+            step.done_at, step.run, step.issued_billing_id = billing.issued_at, billing.run, billing.pk
         elif billing.state == BillingState.PROPOSED:
             is_requested = billing.case is None or billing.case.requested_at
             step.waits_for = [Problem.of(APPROVAL if is_requested else gettext_noop("A clerk's request"))]

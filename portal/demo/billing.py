@@ -10,7 +10,7 @@ from portal.demo.market.table import Ints
 from portal.workflows.billing import bills as billing
 from portal.workflows.billing import case_jobs as rebilling_jobs
 from portal.workflows.billing import cases as rebilling
-from portal.workflows.billing import disputes, timeline
+from portal.workflows.billing import disputes, payments, timeline
 from settlement.actors import Actor
 from settlement.models import Run
 from settlement.vocabulary import StageName
@@ -35,7 +35,7 @@ def fill(demo: Demo) -> None:
     if run := last_month.exclude(published_at=None).order_by("pk").last():
         billing.request_bill(run, actor=demo.actor(), now=demo.now)
     timeline.prepare_due_runs(demo.area, now=demo.now)
-    billing.tell_of_overdue(demo.now)
+    payments.tell_of_overdue(demo.now)
 
 
 def _overstated(day: date, sen: Ints) -> Ints:
@@ -63,17 +63,17 @@ def _rebill(demo: Demo, right: Month) -> None:
 
 
 def _pay(demo: Demo) -> None:
-    """All that has fallen due, but for one bill that is half paid."""
+    """Pays every document that has fallen due, except one bill, which is half paid."""
     due = Document.objects.filter(due_date__lt=demo.today).exclude(owed_yen=0).order_by("pk")
     late = due.filter(side="shortage", corrects=None, month=demo.month(-4)).last()
     for day in sorted(set(due.values_list("due_date", flat=True))):
         paid = [document for document in due.filter(due_date=day) if document != late]
-        billing.record_payments(
+        payments.record_payments(
             paid, paid_date=day, reference="振込", actor=demo.actor(), now=demo.at(day, 16)
         )
     if late:
         day, half = late.due_date, late.owed_yen // 2
-        billing.record_payments([late], yen=half, paid_date=day, actor=demo.actor(), now=demo.at(day, 16))
+        payments.record_payments([late], yen=half, paid_date=day, actor=demo.actor(), now=demo.at(day, 16))
 
 
 def _dispute(demo: Demo) -> None:
@@ -105,7 +105,7 @@ def _dispute(demo: Demo) -> None:
 
 
 def _revise_one_day(demo: Demo, month: Month) -> None:
-    """Nobody opens a case for it, so the portal does."""
+    """Revises a billed day without opening a case, so that the portal opens one."""
     day = min(month).replace(day=9)
     revised = months.altered({day: month[day]}, "meters_final", lambda _, wh: wh * 101 // 100)
     revised = months.altered(revised, "prices_final", lambda _, sen: sen + 150)

@@ -14,6 +14,7 @@ from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.demo.market.names import registration_number
 from portal.demo.market.table import Ints, whole
+from portal.queries.billing.bills import has_operator_details
 from portal.workflows.billing import bills as billing
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -33,7 +34,7 @@ def operator() -> Company:
         "架空県架空市中央1-1",
         "架空銀行 本店 当座 0000000",
     )
-    return billing.operator_details() if billing.has_operator_details() else fictional
+    return billing.operator_details() if has_operator_details() else fictional
 
 
 def generate(demo: Demo, first: date) -> Month:
@@ -49,7 +50,7 @@ def altered(month: Month, name: str, alter: Callable[[date, Ints], Ints]) -> Mon
 
 
 def with_more_load(month: Month, percent: int) -> Month:
-    """Above the plans, so that retailers are short."""
+    """Returns the month with its loads raised above the plans, so that retailers are short."""
     for name in ("meters_estimate", "meters_final"):
         is_load = np.array([[point.isdigit()] for point, *_ in month[min(month)][name].rows])
         month = altered(month, name, partial(_raised, percent=is_load * percent))
@@ -61,7 +62,7 @@ def _raised(day: date, wh: Ints, percent: Ints) -> Ints:
 
 
 def load(demo: Demo, month: Month, names: Collection[str], day: date) -> None:
-    tables = [(name, found[name]) for found in month.values() for name in names]
+    tables = [(name, day_tables[name]) for day_tables in month.values() for name in names]
     import_tables(tables, now=demo.at(day, 8), actor=demo.actor())
 
 
@@ -77,7 +78,7 @@ def _bill(demo: Demo, first: date, dates: MonthDates) -> None:
 
 
 def bill_month(demo: Demo, month: Month) -> None:
-    """Straight to the corrected report, which is all that re-billing needs."""
+    """Loads and bills a month with only its corrected report, which is all that re-billing needs."""
     dates = dates_of(demo, min(month))
     load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
     _bill(demo, min(month), dates)

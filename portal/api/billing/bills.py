@@ -13,7 +13,7 @@ from portal.api.errors import ProblemSerializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
-from portal.pages.billing.timeline import clerks_run
+from portal.queries.runs.settling import clerks_reports
 from portal.web.guards import CLERK
 from portal.workflows.billing import bills as workflow
 
@@ -42,8 +42,8 @@ class BillingFilters(QuerySerializer):
 @api.get("billings/", "billings", [CLERK], Paged(BillingSerializer), query=BillingFilters)
 def billings(request: ApiRequest) -> QuerySet[Billing]:
     """Bills and re-bills, newest first."""
-    found = visible(request.user, Billing).filter(**request.validated_query)
-    return found.select_related("requested_by", "approved_by").order_by("-pk")
+    matching = visible(request.user, Billing).filter(**request.validated_query)
+    return matching.select_related("requested_by", "approved_by").order_by("-pk")
 
 
 class NewBillingSerializer(StrictSerializer):
@@ -55,9 +55,8 @@ class NewBillingSerializer(StrictSerializer):
 @api.post("billings/", "billings", [CLERK], BillingSerializer, body=NewBillingSerializer, status=201)
 def request_bill(request: ApiRequest) -> Billing:
     """Put a month's first bill up for approval."""
-    return workflow.request_bill(
-        clerks_run(request, request.validated_data["run"]), actor=request.viewer.as_clerk, now=request.now
-    )
+    run = get_object_or_404(clerks_reports(request.user), pk=request.validated_data["run"])
+    return workflow.request_bill(run, actor=request.viewer.as_clerk, now=request.now)
 
 
 @api.get("billings/<int:pk>/", "billing", [CLERK], BillingSerializer)

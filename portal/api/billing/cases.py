@@ -1,6 +1,7 @@
 """Re-billing after a miscalculation."""
 
-from collections.abc import Collection
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -8,15 +9,17 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.models import Case, CaseState, CauseShare, Difference
+from billing.models import Case, CaseState, Difference
 from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.queries import breakdowns
-from portal.access import in_any_area, visible
 from portal.api import fields
 from portal.api.billing.bills import RemarkSerializer
 from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns, stored
-from portal.api.routes import ApiRequest, File, Paged, Routes
+from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.models import Job
+from portal.queries.billing import cases as queries
+from portal.queries.billing.cases import CaseRecord
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, EVERYONE
 from portal.workflows.billing import cases as workflow
@@ -37,13 +40,9 @@ class CaseSerializer(RowSerializer):
         help_text="Goes up when its amounts change, and with each request for approval."
     )
     remark = serializers.CharField(allow_null=True, help_text="Why it was last sent back.")
-    opened_by = fields.username("opened_by")
-    requested_by = fields.username("requested_by")
-    approved_by = fields.username("approved_by")
-
-    def withheld(self, instance: Case) -> Collection[str]:
-        is_clerk = not self.viewer.areas.isdisjoint(instance.areas.split())
-        return () if is_clerk else ("remark", "opened_by", "requested_by", "approved_by")
+    opened_by = serializers.CharField(allow_null=True)
+    requested_by = serializers.CharField(allow_null=True)
+    approved_by = serializers.CharField(allow_null=True)
 
 
 class CaseFilters(QuerySerializer):
@@ -52,10 +51,10 @@ class CaseFilters(QuerySerializer):
 
 
 @api.get("rebilling-cases/", "cases", EVERYONE, Paged(CaseSerializer), query=CaseFilters)
-def cases(request: ApiRequest) -> QuerySet[Case]:
+def cases(request: ApiRequest) -> Listing:
     """Cases, newest first. A party sees one once it has a correction from it."""
-    found = visible(request.user, Case).filter(**request.validated_query)
-    return found.select_related("opened_by", "requested_by", "approved_by").order_by("-pk")
+    matching = queries.cases_for(request.user).filter(**request.validated_query)
+    return Listing(matching, partial(queries.case_records, request.viewer))
 
 
 class CauseSerializer(StrictSerializer):
@@ -71,16 +70,20 @@ class NewCaseSerializer(CauseSerializer):
 
 
 @api.post("rebilling-cases/", "cases", [CLERK], CaseSerializer, body=NewCaseSerializer, status=201)
-def open_case(request: ApiRequest) -> Case:
+def open_case(request: ApiRequest) -> CaseRecord:
     """Open a case."""
-    request.validated_data["areas"] = sorted(set(request.validated_data["areas"]))
-    return workflow.open_case(**request.validated_data, actor=request.viewer.as_clerk, now=request.now)
+    opened = workflow.open_case(**request.validated_data, actor=request.viewer.as_clerk, now=request.now)
+    return queries.case_record(request.viewer, opened)
+
+
+def _case(request: ApiRequest, pk: int) -> Case:
+    return get_object_or_404(queries.cases_for(request.user), pk=pk)
 
 
 @api.get(CASE, "case", EVERYONE, CaseSerializer)
-def case(request: ApiRequest, pk: int) -> Case:
+def case(request: ApiRequest, pk: int) -> CaseRecord:
     """One case."""
-    return get_object_or_404(visible(request.user, Case), pk=pk)
+    return queries.case_record(request.viewer, _case(request, pk))
 
 
 class OneParty(QuerySerializer):
@@ -88,9 +91,7 @@ class OneParty(QuerySerializer):
 
 
 def _differences(request: ApiRequest, pk: int) -> QuerySet[Difference]:
-    return visible(request.user, Difference).filter(
-        billing__case=case(request, pk), **request.validated_query
-    )
+    return queries.differences(request.user, _case(request, pk), **request.validated_query)
 
 
 class CaseAmountSerializer(RowSerializer):
@@ -132,25 +133,19 @@ class BreakdownSerializer(StrictSerializer):
 @api.get(f"{CASE}breakdown/", "case-breakdown", EVERYONE, BreakdownSerializer, query=OneParty)
 def breakdown(request: ApiRequest, pk: int) -> dict[str, Any]:
     """The same amounts by party, month, fiscal year and cause."""
-    differences, shares = (
-        _differences(request, pk),
-        visible(request.user, CauseShare).filter(billing__case=pk, **request.validated_query),
-    )
-    months = breakdowns.net_by(differences, "billing__month")
-    is_explained = not breakdowns.unexplained(case(request, pk).billings.all()).exists()
-    return {
-        "by_party": breakdowns.net_by(differences, "party"),
-        "by_month": {f"{month:%Y-%m}": net for month, net in months.items()},
-        "by_fiscal_year": breakdowns.by_fiscal_year(months),
-        "by_cause": breakdowns.by_cause(shares) if is_explained else None,
+    chosen, party = _case(request, pk), request.validated_query.get("party")
+    sums = queries.breakdown(request.user, chosen, party)
+    return sums._asdict() | {
+        "by_party": breakdowns.net_by(queries.differences(request.user, chosen, party), "party"),
+        "by_month": {f"{month:%Y-%m}": net for month, net in sums.by_month.items()},
     }
 
 
-def _act(request: ApiRequest, pk: int, action: Any, **more: Any) -> Any:
-    found = get_object_or_404(visible(request.user, Case).filter(in_any_area(request.viewer)), pk=pk)
-    return action(
-        found, **request.validated_data, **more, actor=request.viewer.as_clerk, now=request.now
-    ) or case(request, pk)
+def _act(request: ApiRequest, pk: int, action: Callable[..., Job | None], **more: Any) -> Job | CaseRecord:
+    """Calls a workflow on a clerk's case. Returns the job that it queued, or else the case as it is then."""
+    chosen = get_object_or_404(queries.clerks_cases(request.user), pk=pk)
+    job = action(chosen, **request.validated_data, **more, actor=request.viewer.as_clerk, now=request.now)
+    return job or case(request, pk)
 
 
 class RevisionSerializer(StrictSerializer):
@@ -170,13 +165,13 @@ class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
     has_files=True,
     status=202,
 )
-def load(request: ApiRequest, pk: int) -> Any:
+def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
     return _act(request, pk, workflow.load_corrections, files=stored(request.validated_data.pop("files")))
 
 
 @api.post(f"{CASE}resettle/", "case-resettle", [CLERK], JobSerializer, status=202)
-def resettle(request: ApiRequest, pk: int) -> Any:
+def resettle(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Work the amounts out again."""
     return _act(request, pk, workflow.work_out_again)
 
@@ -188,24 +183,24 @@ def resettle(request: ApiRequest, pk: int) -> Any:
     CaseSerializer,
     body=ApprovalRequestSerializer,
 )
-def request_approval(request: ApiRequest, pk: int) -> Any:
+def request_approval(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Put the amounts up for a second clerk's approval."""
     return _act(request, pk, workflow.request_approval)
 
 
 @api.post(f"{CASE}approve/", "case-approve", [CLERK], JobSerializer, body=RevisionSerializer, status=202)
-def approve(request: ApiRequest, pk: int) -> Any:
+def approve(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Approve another clerk's request. The job issues the corrections."""
     return _act(request, pk, workflow.approve_case)
 
 
 @api.post(f"{CASE}send-back/", "case-send-back", [CLERK], CaseSerializer, body=RemarkSerializer)
-def send_back(request: ApiRequest, pk: int) -> Any:
+def send_back(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Send a request back."""
     return _act(request, pk, workflow.send_back)
 
 
 @api.post(f"{CASE}close/", "case-close", [CLERK], CaseSerializer)
-def close(request: ApiRequest, pk: int) -> Any:
+def close(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Close a case that has nothing to bill."""
     return _act(request, pk, workflow.close_case)

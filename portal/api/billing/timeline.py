@@ -6,19 +6,15 @@ from typing import Any
 from django.http import Http404
 from rest_framework import serializers
 
-from billing.models import Document
 from billing.queries.figures import own_figures
 from billing.queries.readiness import metered_months
-from billing.queries.steps import Step, StepName, StepState
-from billing.queries.timeline import timelines
-from portal.access import visible
+from billing.queries.steps import StepName, StepState
 from portal.api import fields
 from portal.api.common import AmountsSerializer
 from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import StrictSerializer
-from portal.pages.billing.timeline import areas_of
+from portal.queries.billing import timeline as queries
 from portal.web.guards import EVERYONE
-from settlement.problems import Refused
 
 api = Routes("timeline")
 
@@ -54,26 +50,16 @@ class TimelineSerializer(MonthStepsSerializer):
     figures = OwnFigureSerializer(many=True, help_text="Your parties' own, in each step's run.")
 
 
-def _steps(request: ApiRequest, area: str, months: list[date]) -> dict[date, list[Step]]:
-    is_clerk = area in request.viewer.areas
-    found = timelines(
-        area, months, now=request.now, documents=visible(request.user, Document), is_clerk=is_clerk
-    )
-    if not is_clerk:
-        for step in (step for steps in found.values() for step in steps):
-            step.draft = step.billing = None
-    return found
-
-
 @api.get("areas/<area:area>/months/", "timelines", EVERYONE, Paged(MonthStepsSerializer))
 def months(request: ApiRequest, area: str) -> Listing:
     """The steps of each month that has readings, newest first."""
-    if area not in areas_of(request.viewer):
+    if area not in queries.areas_of(request.viewer):
         raise Http404
     return Listing(
         sorted(metered_months(area), reverse=True),
         lambda page: [
-            {"month": month, "steps": steps} for month, steps in _steps(request, area, page).items()
+            {"month": month, "steps": steps}
+            for month, steps in queries.steps_by_month(request.user, area, page, now=request.now).items()
         ],
     )
 
@@ -81,13 +67,10 @@ def months(request: ApiRequest, area: str) -> Listing:
 @api.get("areas/<area:area>/months/<month:month>/", "timeline", EVERYONE, TimelineSerializer)
 def timeline(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     """Each step's due date, its state and what it waits for, with your own figures at each."""
-    if area not in areas_of(request.viewer):
+    steps = queries.month_steps(request.user, area, month, now=request.now)
+    if steps is None:
         raise Http404
-    try:
-        steps = _steps(request, area, [month])[month]
-    except Refused as refused:
-        raise Http404 from refused  # It is before the first deadlines were set.
-    own = own_figures({step.run for step in steps if step.run}, request.viewer.parties)
+    own = own_figures(queries.published_runs(steps), request.viewer.parties)
     figures = [
         account._asdict() | {"run": run, "amounts": amounts}
         for account, by_run in own.items()

@@ -8,10 +8,9 @@ from django.utils import timezone
 
 from billing.models import Billing
 from billing.queries.amounts import billed_rows
-from billing.queries.finality import period_problems
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
-from portal.workflows.billing.bills import bill_now, operator_details
+from portal.workflows.billing.bills import bill_now, check_period_billable
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
@@ -35,9 +34,7 @@ class Command(OperatorCommand):
     ) -> None:
         first, last = period(options)
         if bill:
-            if problems := period_problems(stage, first, last):
-                raise Refused(problems)
-            operator_details()
+            check_period_billable(stage, first, last)
         if export:
             prepare_folder(export)
         run, job = queue_run(

@@ -31,13 +31,12 @@ class Command(OperatorCommand):
         problems: list[str] = []
         for run in runs:
             with self.progress(verbosity if self.stderr.isatty() else 0) as progress:
-                found = [*verifier.problems(run, progress), *document_problems(run)]
-            problems += map(str, found)
+                run_problems = [*verifier.problems(run, progress), *document_problems(run)]
+            problems += map(str, run_problems)
             if verbosity:
                 period = f"{run.first_date} to {run.last_date}"
-                self.stdout.write(
-                    f"Run {run.pk} ({run.area}, {period}, {run.stage}): {'DIFFERS' if found else 'confirmed'}"
-                )
+                verdict = "DIFFERS" if run_problems else "confirmed"
+                self.stdout.write(f"Run {run.pk} ({run.area}, {period}, {run.stage}): {verdict}")
         if not numbers:
             problems += map(str, verify_documents())
             files = dict(

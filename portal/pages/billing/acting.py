@@ -15,6 +15,7 @@ MAX_SHOWN = 10
 
 @contextmanager
 def attempt(request: Request, success: str = "") -> Iterator[None]:
+    """Shows a refusal raised in the block as error messages, or else the `success` message."""
     try:
         yield
     except Refused as refused:
@@ -26,7 +27,7 @@ def attempt(request: Request, success: str = "") -> Iterator[None]:
 
 
 def cleaned(form: forms.Form) -> dict[str, Any]:
-    """For the small forms that sit on another page, and so have none of their own to show errors on."""
+    """Returns a form's cleaned data, or raises its errors as Refused: for a form with no page of its own."""
     if form.is_valid():
         return form.cleaned_data
     raise Refused(

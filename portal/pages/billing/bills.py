@@ -1,4 +1,5 @@
-from django.db.models import Exists, F, OuterRef, Sum
+"""A billing's amounts, asking for its approval, and the second clerk's decision."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -11,26 +12,23 @@ from billing.queries.calendar import Calendar
 from portal.access import visible
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import RemarkForm
-from portal.pages.billing.timeline import clerks_run
+from portal.queries.billing import bills as queries
 from portal.queries.names import party_names
+from portal.queries.runs.settling import clerks_reports
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
 from portal.workflows.billing import bills as workflow
-from settlement.calc.amounts import Amounts
-from settlement.models import Charge
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import CAUSE_LABELS
-from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.master import Master
 
-NET = F("shortage_yen") + F("shortage_tax") - F("surplus_yen") - F("surplus_tax")
 SORTABLE = {name: name for name in ("contract", "shortage_yen", "surplus_yen", "net")}
 
 
 @require_POST
 @allow(CLERK)
 def request_bill(request: Request, pk: int) -> HttpResponse:
-    run = clerks_run(request, pk)
+    run = get_object_or_404(clerks_reports(request.user), pk=pk)
     with attempt(request):
         billing = workflow.request_bill(run, actor=request.viewer.as_clerk, now=timezone.now())
         return redirect("billing:bill", billing.pk)
@@ -41,27 +39,22 @@ def request_bill(request: Request, pk: int) -> HttpResponse:
 def bill(request: Request, pk: int) -> HttpResponse:
     billings = visible(request.user, Billing).select_related("requested_by", "approved_by")
     billing = get_object_or_404(billings, pk=pk)
-    run_id = billing.run_id if billing.issued_at else billing.trial_id or billing.run_id
-    # A holder that is refunded in full has nothing in the run to explain.
-    charges = Charge.objects.filter(run=run_id, contract=OuterRef("contract"), party=OuterRef("party"))
-    differences = billing.differences.annotate(net=NET, is_in_run=Exists(charges))
-    rows, sorted_by = sort(request, differences, SORTABLE, "contract")
+    rows, sorted_by = sort(request, queries.contract_rows(billing), SORTABLE, "contract")
     page = page_of(request, rows)
-    sums = billing.differences.aggregate(**{f"all_{c}": Sum(c, default=0) for c in AMOUNT_COLUMNS})
     is_undecided = billing.state == BillingState.PROPOSED and not billing.case_id
     context = {
         "billing": billing,
-        "run_id": run_id,
+        "run_id": queries.source_run_id(billing),
         "page": page,
         "sorted_by": sorted_by,
         "names": party_names(row.party for row in page),
-        "total": Amounts.of(list(map(int, sums.values()))),
+        "total": queries.total(billing),
         "causes": [(CAUSE_LABELS[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
         "is_undecided": is_undecided,
-        "is_stale": is_undecided and workflow.is_stale(billing),
+        "is_stale": is_undecided and queries.is_stale(billing),
         "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
-        "is_qualified": workflow.has_operator_details(),
-        "job": workflow.issuing_job(billing) if billing.state == BillingState.APPROVED else None,
+        "is_qualified": queries.has_operator_details(),
+        "job": queries.issuing_job(billing) if billing.state == BillingState.APPROVED else None,
         "remark_form": RemarkForm(),
     }
     return render(request, "billing/bill.html", context)

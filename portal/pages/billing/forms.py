@@ -20,11 +20,11 @@ from settlement.vocabulary import StageName
 ALL = [("", _("All"))]
 
 
-def _lines(rows: int) -> forms.Textarea:
+def _textarea(rows: int) -> forms.Textarea:
     return forms.Textarea({"rows": rows})
 
 
-def _offer(form: forms.Form, name: str, choices: list[Any]) -> None:
+def _set_choices(form: forms.Form, name: str, choices: list[Any]) -> None:
     field = form.fields[name]
     assert isinstance(field, forms.ChoiceField)
     field.choices = choices
@@ -46,15 +46,27 @@ class DocumentFilters(forms.Form):
 
     def __init__(self, *args: Any, areas: Collection[str]) -> None:
         super().__init__(*args)
-        _offer(self, "area", area_choices(areas, with_all=True))
+        _set_choices(self, "area", area_choices(areas, with_all=True))
 
 
-class PayInFullForm(forms.Form):
+class PaidForm(forms.Form):
     paid_date = DayField(label=_("Date of payment"))
     reference = forms.CharField(label=_("Payment reference"), required=False, max_length=TEXT_LENGTH)
 
 
-class PaymentForm(PayInFullForm):
+class _IdsField(forms.IntegerField):
+    widget = forms.MultipleHiddenInput
+
+    def clean(self, value: Any) -> list[int]:
+        clean_one = super().clean
+        return [clean_one(text) for text in value or ()]
+
+
+class PayInFullForm(PaidForm):
+    document = _IdsField(label=_("Document"), min_value=0, max_value=BigIntegerField.MAX_BIGINT)
+
+
+class PaymentForm(PaidForm):
     field_order = ["yen"]
     yen = forms.IntegerField(label=_("Amount (yen)"), min_value=1)
     seen_outstanding = forms.IntegerField(widget=forms.HiddenInput)
@@ -69,7 +81,7 @@ class CauseForm(forms.Form):
         label=_("Cause of the miscalculation"),
         help_text=_("It is printed on every correction, so name no party in it."),
         max_length=MAX_CAUSE_LENGTH,
-        widget=_lines(3),
+        widget=_textarea(3),
     )
 
 
@@ -80,7 +92,7 @@ class CaseForm(CauseForm):
 
     def __init__(self, *args: Any, areas: Collection[str], **options: Any) -> None:
         super().__init__(*args, **options)
-        _offer(self, "areas", area_choices(areas))
+        _set_choices(self, "areas", area_choices(areas))
 
 
 class RevisionForm(forms.Form):
@@ -92,19 +104,19 @@ class RequestForm(CauseForm, RevisionForm):
 
 
 class RemarkForm(forms.Form):
-    remark = forms.CharField(label=_("Why it is sent back"), max_length=MAX_CAUSE_LENGTH, widget=_lines(2))
+    remark = forms.CharField(label=_("Why it is sent back"), max_length=MAX_CAUSE_LENGTH, widget=_textarea(2))
 
 
-class _Files(forms.FileInput):
+class _MultipleFileInput(forms.FileInput):
     allow_multiple_selected = True
 
 
 class _FilesField(forms.FileField):
-    widget = _Files
+    widget = _MultipleFileInput
 
     def clean(self, data: Any, initial: Any = None) -> "list[UploadedFile[bytes]]":
-        one = super().clean
-        return [one(file, initial) for file in data or [None]]
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or [None]]
 
 
 class CorrectionsForm(forms.Form):
@@ -115,7 +127,7 @@ class CorrectionsForm(forms.Form):
 
 
 class MessageForm(forms.Form):
-    text = forms.CharField(label=_("Message"), max_length=MAX_MESSAGE_LENGTH, widget=_lines(5))
+    text = forms.CharField(label=_("Message"), max_length=MAX_MESSAGE_LENGTH, widget=_textarea(5))
 
 
 class ReplyForm(MessageForm):
@@ -142,5 +154,5 @@ class DisputeForm(MessageForm):
             (rate, label % {"side": side, "kwh": f"{kwh:,}", "yen": f"{yen:,}", "rate": percent(rate)})
             for rate, _before, (kwh, yen, _tax) in content.lines
         ]
-        _offer(self, "tax_rate", lines)
+        _set_choices(self, "tax_rate", lines)
         self.fields["day"].widget.attrs.update(min=str(content.first_date), max=str(content.last_date))

@@ -1,41 +1,42 @@
-"""Billing a month for the first time, or from the command line; and payments."""
+"""Billing a month: its first bill with a second clerk's approval, or any bill from the command line."""
 
-from collections.abc import Sequence
 from datetime import date, datetime
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Count
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from billing.formats.content import Company
-from billing.models import Billing, Document, Payment
-from billing.operations import first_bills, guards, issuing, payments
-from billing.queries.documents import overdue, with_balance
-from billing.queries.outdated import is_revised
+from billing.models import Billing
+from billing.operations import first_bills, guards, issuing
+from billing.queries.finality import period_problems
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.queries.billing.bills import ISSUING_KIND
 from portal.workflows.audit import trail as audit
-from portal.workflows.billing.notices import documents_url, tell_of_billing, to_clerks
+from portal.workflows.billing.notices import tell_of_billing, to_clerks
 from portal.workflows.notices.sending import close_notices, notify
 from portal.workflows.runs.publishing import publish_run
 from settlement.actors import Actor, Progress
 from settlement.models import Run
-from settlement.queries.changes import latest_number
-from settlement.vocabulary import Area, japan_date
+from settlement.problems import Refused
 
 
 def operator_details() -> Company:
+    """Returns the operator's details for documents. Raises Refused if its registration number is mistyped."""
     return guards.checked_operator(settings.OPERATOR)
 
 
-def has_operator_details() -> bool:
-    return bool(settings.OPERATOR["name"] and settings.OPERATOR["registration_number"])
+def check_period_billable(stage: str, first_date: date, last_date: date) -> None:
+    """Raises Refused if a run of this stage and period could not be billed, whatever its inputs."""
+    if problems := period_problems(stage, first_date, last_date):
+        raise Refused(problems)
+    operator_details()
 
 
 def _record(actor: Actor, action: str, billing: Billing, now: datetime, **params: str) -> None:
@@ -70,11 +71,6 @@ def request_bill(run: Run, *, actor: Actor, now: datetime) -> Billing:
     return billing
 
 
-def is_stale(billing: Billing) -> bool:
-    """Whether a first bill can no longer be approved, because its run's inputs have been revised."""
-    return billing.run is not None and is_revised(billing.run, latest_number(), extra=CATALOGUE.extra)
-
-
 @transaction.atomic
 def reject_bill(billing: Billing, *, remark: str, actor: Actor, now: datetime) -> None:
     first_bills.reject_bill(billing, actor=actor, remark=remark)
@@ -84,6 +80,7 @@ def reject_bill(billing: Billing, *, remark: str, actor: Actor, now: datetime) -
 
 @transaction.atomic
 def accept_bill(billing: Billing, *, actor: Actor, now: datetime) -> None:
+    """Records a second clerk's approval, and leaves the issuing to the caller."""
     operator_details()  # Refuse now, while the clerk is looking.
     first_bills.approve_bill(billing, actor=actor, extra=CATALOGUE.extra)
     _record(actor, gettext_noop("Approved the bill for %(month)s."), billing, now)
@@ -92,7 +89,7 @@ def accept_bill(billing: Billing, *, actor: Actor, now: datetime) -> None:
 
 @transaction.atomic
 def approve_bill(billing: Billing, *, actor: Actor, now: datetime) -> Job:
-    """Returns the job that issues it."""
+    """Approves a bill, and returns the job that issues it."""
     accept_bill(billing, actor=actor, now=now)
     return enqueue(ISSUE, {"billing": billing.pk}, now=now, user_id=actor.user_id, areas=[billing.area])
 
@@ -109,63 +106,8 @@ def _issue(job: Job, progress: Progress) -> Result:
     return {}
 
 
-def _lapse(job: Job, now: datetime) -> None:
+def _lapse_approval(job: Job, now: datetime) -> None:
     first_bills.lapse_approval(job.params["billing"], Job.objects.get(pk=job.pk).problems)
 
 
-ISSUE = register(JobKind("billing", gettext_noop("Billing"), LONG, _issue, _lapse))
-
-
-def issuing_job(billing: Billing) -> Job | None:
-    return Job.objects.filter(kind=ISSUE.name, params__billing=billing.pk).order_by("pk").last()
-
-
-@transaction.atomic
-def record_payments(
-    documents: Sequence[Document],
-    *,
-    paid_date: date,
-    actor: Actor,
-    now: datetime,
-    reference: str = "",
-    yen: int | None = None,
-    seen_outstanding: int | None = None,
-) -> list[Payment]:
-    recorded = payments.record_payments(
-        documents,
-        paid_date=paid_date,
-        actor=actor,
-        now=now,
-        reference=reference,
-        yen=yen,
-        seen_outstanding=seen_outstanding,
-    )
-    for payment in recorded:
-        _record_payment(actor, gettext_noop("Recorded %(yen)s yen as paid on %(number)s."), payment, now)
-    return recorded
-
-
-@transaction.atomic
-def cancel_payment(payment: Payment, *, actor: Actor, now: datetime) -> None:
-    payments.cancel_payment(payment, actor=actor, now=now)
-    _record_payment(actor, gettext_noop("Cancelled a payment of %(yen)s yen on %(number)s."), payment, now)
-
-
-def _record_payment(actor: Actor, action: str, payment: Payment, now: datetime) -> None:
-    document = payment.document
-    where = {"area": document.area, "party": document.party}
-    url = reverse("billing:document", args=[document.pk])
-    audit.record(actor, action, now=now, url=url, **where, yen=f"{payment.yen:,}", number=document.number)
-
-
-@periodic_task(every_seconds=900)
-def tell_of_overdue(now: datetime) -> None:
-    late = with_balance(Document.objects.all()).filter(overdue(japan_date(now)))
-    counts = dict(late.values_list("area").annotate(Count("pk")))
-    message = gettext_noop("Documents that are overdue: %(count)s.")
-    notices = (
-        to_clerks(f"overdue:{area}", area, message, documents_url(area=area, status="overdue"), count=count)
-        for area, count in counts.items()
-    )
-    notify(notices, now=now)
-    close_notices((f"overdue:{area}" for area in Area.values if area not in counts), now=now)
+ISSUE = register(JobKind(ISSUING_KIND, gettext_noop("Billing"), LONG, _issue, _lapse_approval))

@@ -15,41 +15,41 @@ from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job, JobState, Notice
+from portal.models import Job
+from portal.queries.billing.cases import RESETTLING_KIND, UNFINISHED_JOB_STATES
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.notices import tell_of_case, to_clerks
 from portal.workflows.files.imports import IMPORT
-from portal.workflows.notices.sending import close_notices, notify
+from portal.workflows.notices.sending import replace_notices
 from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import Clock, Progress, no_progress
 from settlement.queries.changes import latest_number
 
-AT_WORK = (JobState.QUEUED, JobState.RUNNING)
-CALLS = {
+CLERK_MESSAGES = {
     CaseState.OPEN.value: gettext_noop("Billed months have been revised. Case %(case)s has the amounts."),
     CaseState.REQUESTED.value: gettext_noop("Re-billing case %(case)s awaits a second clerk's approval."),
 }
 
 
-def call_clerks(now: datetime) -> None:
+def update_clerk_notices(now: datetime) -> None:
     """Keeps one notice open for each case and area that needs a clerk, and closes the others."""
     notices = [
-        to_clerks(f"case:{pk}:{area}", area, CALLS[state], reverse("billing:case", args=[pk]), case=pk)
-        for pk, state, area in Billing.objects.filter(case__state__in=CALLS, issued_at=None)
+        to_clerks(
+            f"case:{pk}:{area}", area, CLERK_MESSAGES[state], reverse("billing:case", args=[pk]), case=pk
+        )
+        for pk, state, area in Billing.objects.filter(case__state__in=CLERK_MESSAGES, issued_at=None)
         .exclude(state=BillingState.DROPPED)
         .values_list("case", "case__state", "area")
         .distinct()
     ]
-    notify(notices, now=now)
-    standing = Notice.objects.filter(key__startswith="case:", closed_at=None).values_list("key", flat=True)
-    close_notices(set(standing) - {notice.key for notice in notices}, now=now)
+    replace_notices("case:", notices, now=now)
 
 
 def resettle(*, clock: Clock, progress: Progress = no_progress) -> list[Case]:
-    found = resettling.resettle_revised(extra=CATALOGUE.extra, clock=clock, progress=progress)
-    call_clerks(clock())
+    changed_cases = resettling.resettle_revised(extra=CATALOGUE.extra, clock=clock, progress=progress)
+    update_clerk_notices(clock())
     queue_explaining(clock())
-    return found
+    return changed_cases
 
 
 def issue(case: Case, *, operator: Company, clock: Clock, progress: Progress = no_progress) -> None:
@@ -83,16 +83,16 @@ def _issue(job: Job, progress: Progress) -> Result:
     return {}
 
 
-def _lapse(job: Job, now: datetime) -> None:
+def _lapse_approval(job: Job, now: datetime) -> None:
     case = Case.objects.get(pk=job.params["case"])
     cases.lapse_approval(case)
     tell_of_case(case, now=now)
 
 
-RESETTLING = register(JobKind("resettling", gettext_noop("Trial re-settlement"), LONG, _resettle))
+RESETTLING = register(JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle))
 LOADING = register(JobKind("case_import", gettext_noop("Corrections for a case"), LONG, _load_and_resettle))
 EXPLAINING = register(JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain))
-ISSUING = register(JobKind("rebilling", gettext_noop("Re-billing"), LONG, _issue, _lapse))
+ISSUING = register(JobKind("rebilling", gettext_noop("Re-billing"), LONG, _issue, _lapse_approval))
 
 
 def _key(name: str, work: object) -> str:
@@ -108,8 +108,10 @@ def queue_explaining(now: datetime) -> None:
 
 @periodic_task(every_seconds=10)
 def find_revised_months(now: datetime) -> None:
-    """Whoever imported the revision, and whether or not anyone opened a case."""
-    if Job.objects.filter(kind__in=(RESETTLING.name, LOADING.name, ISSUING.name), state__in=AT_WORK).exists():
+    """Queues a trial of the billed months whose inputs may have been revised, with or without a case."""
+    if Job.objects.filter(
+        kind__in=(RESETTLING.name, LOADING.name, ISSUING.name), state__in=UNFINISHED_JOB_STATES
+    ).exists():
         return
     as_of = latest_number()
     if suspects := resettling.pass_over_untouched(as_of, extra=CATALOGUE.extra):
@@ -118,13 +120,4 @@ def find_revised_months(now: datetime) -> None:
         )
         enqueue(RESETTLING, {}, now=now, key=key, areas={billed.area for billed in suspects})
     queue_explaining(now)
-    call_clerks(now)
-
-
-def job_at_work_on(case: Case) -> Job | None:
-    """The case's own last job, unless the portal is settling its area's months again right now."""
-    searching = Job.objects.filter(kind=RESETTLING.name, state__in=AT_WORK).order_by("pk")
-    own = Job.objects.filter(key__startswith=f"case-job:{case.pk}:").order_by("pk").last()
-    if own and not own.is_finished:
-        return own
-    return next((job for job in searching if set(job.areas.split()) & set(case.areas.split())), own)
+    update_clerk_notices(now)

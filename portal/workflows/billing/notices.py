@@ -59,7 +59,7 @@ def tell_of_billing(billing: Billing, *, now: datetime) -> None:
 
 
 def tell_of_case(case: Case, *, now: datetime) -> None:
-    """One notice for each party, however many months and areas the case has."""
+    """Sends each party one notice of its corrections, however many months and areas the case has."""
     issued = Difference.objects.filter(billing__case=case, billing__state=BillingState.ISSUED)
     months: dict[str, list[date]] = {}
     for party, month in issued.values_list("party", "billing__month").distinct():

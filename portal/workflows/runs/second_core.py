@@ -17,7 +17,7 @@ from django.db import connection
 if TYPE_CHECKING:
     from settlement.models import Run
 
-FEWEST_PLAN_LINES = 300_000  # A smaller run is over before a new process is ready.
+MIN_PLAN_LINES = 300_000  # A smaller run is over before a new process is ready.
 
 
 def spare_cores() -> int:
@@ -25,7 +25,7 @@ def spare_cores() -> int:
 
 
 def _start(run_id: int) -> subprocess.Popen[bytes]:
-    """With this process's own modules, whatever the current folder holds."""
+    """Starts the second process with this one's import path, so that the current folder cannot shadow it."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, str(run_id)],
         stdin=subprocess.DEVNULL,
@@ -40,7 +40,7 @@ def second_core(run: "Run", *, wanted: bool) -> Iterator[None]:
     with ExitStack() as stop:
         # Another process sees nothing of an open transaction.
         may_start = wanted and settings.USE_SECOND_CORE and spare_cores() and not connection.in_atomic_block
-        if may_start and count_lines(run.area, run.first_date, run.last_date) >= FEWEST_PLAN_LINES:
+        if may_start and count_lines(run.area, run.first_date, run.last_date) >= MIN_PLAN_LINES:
             with suppress(OSError):
                 stop.callback(stop.enter_context(_start(run.pk)).kill)
         yield

@@ -185,3 +185,53 @@ def test_after_a_change_of_holder_every_link_leads_to_the_readers_own_figures(ma
     explained = links(users["first"].get(f"/billing/timeline/bills/{document.billing_id}/"))
     holders = {link[-4:] for link in explained if "/007/?holder=" in link}
     assert holders == ({"0004"} if since == DAYS[0] else {"0003", "0004"})
+
+
+def test_paying_many_documents_names_an_unknown_one_and_pays_none(billed, users):
+    page = post(
+        users["first"], "/billing/documents/pay/", document=[bill_of().pk, 987654], paid_date="2021-06-01"
+    )
+    assert "Nothing was recorded: there is no document with the id 987654" in page
+    assert not Payment.objects.exists()
+
+
+def test_a_partys_templates_are_given_nothing_that_is_for_clerks(market, users):
+    scene.bill()
+    party, clerk = users["riverside"], users["first"]
+    post(party, f"/billing/documents/{bill_of().pk}/dispute/", tax_rate=10000, text="Too high")
+    dispute = f"/billing/disputes/{Dispute.objects.get().pk}/"
+    post(clerk, dispute, state="upheld", text="So it is")
+    scene.set_prices("9", days=DAYS[:1])
+    scene.issue(case := scene.approve(scene.resettle()[0], scene.clerk("a"), scene.clerk("b")))
+    Case.objects.update(remark="Between clerks")
+    held = scene.settle_month(scene.APRIL, is_held=True)
+
+    def given(client):
+        cases = [
+            client.get("/billing/rebilling/").context["rows"][0][0],
+            client.get(f"/billing/rebilling/{case.pk}/parties/0003/").context["case"],
+        ]
+        disputes = [
+            client.get(dispute).context["dispute"],
+            client.get("/billing/disputes/").context["page"][0],
+            client.get(f"/billing/documents/{bill_of().pk}/").context["disputes"][0],
+        ]
+        months = client.get("/billing/timeline/").context["rows"]
+        steps = [step for _month, first, rebills in months for step in (*first, *rebills)]
+        return (
+            {(one.remark, one.opened_by, one.requested_by, one.approved_by) for one in cases},
+            {one.case_id for one in disputes},
+            {step.draft for step in steps if step.draft},
+            {step.billing for step in (*steps, *client.get(MARCH).context["steps"]) if step.billing},
+        )
+
+    assert given(party) == ({(None,) * 4}, {None}, set(), set())
+    assert given(clerk) == (
+        {("Between clerks", "first", "a", "b")},
+        {case.pk},
+        {held},
+        set(Billing.objects.all()),
+    )
+    page = party.get(MARCH)
+    assert "単価の誤算定" in text(page)
+    assert {f"/billing/documents/?billing={billing.pk}" for billing in Billing.objects.all()} <= links(page)

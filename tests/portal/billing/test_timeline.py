@@ -9,7 +9,7 @@ from billing.models import Document
 from billing.queries.timeline import timelines
 from portal.models import Job, Notice
 from portal.workflows.billing import bills as billing
-from portal.workflows.billing import timeline
+from portal.workflows.billing import payments, timeline
 from portal.workflows.runs.publishing import publish_run
 from settlement.actors import OPERATOR
 from settlement.models import Run
@@ -58,8 +58,8 @@ def publish(now, run=None):
 
 
 def steps(now, is_clerk=True):
-    found = timelines("tokyo", [MARCH], now=now, documents=Document.objects.all(), is_clerk=is_clerk)
-    return {step.name: step for step in found[MARCH]}
+    by_month = timelines("tokyo", [MARCH], now=now, documents=Document.objects.all(), is_clerk=is_clerk)
+    return {step.name: step for step in by_month[MARCH]}
 
 
 def standing(now, name):
@@ -127,7 +127,9 @@ def test_a_month_goes_from_its_inputs_to_payment(early, clerks):
     billing.approve_bill(bill, actor=clerks[1], now=at(5, 12))
     assert tick(at(5, 12)) == []
     assert standing(at(5, 12), "payment") == ("waiting", ["Payment of documents: 2"])
-    billing.record_payments(Document.objects.all(), paid_date=date(2021, 6, 1), actor=clerks[0], now=at(6, 1))
+    payments.record_payments(
+        Document.objects.all(), paid_date=date(2021, 6, 1), actor=clerks[0], now=at(6, 1)
+    )
     assert {step.state for step in steps(at(7, 1)).values()} == {"done"}
 
 

@@ -40,7 +40,7 @@ def started(monkeypatch):
         url = urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
     monkeypatch.setenv("DATABASE_URL", url)
     monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "portal.settings")
-    monkeypatch.setattr(second_core, "FEWEST_PLAN_LINES", 1)
+    monkeypatch.setattr(second_core, "MIN_PLAN_LINES", 1)
     monkeypatch.setattr(second_core, "spare_cores", lambda: 1)
     monkeypatch.setattr(second_core, "_start", lambda run: processes.append(real(run)) or processes[-1])
     return processes

@@ -1,0 +1,93 @@
+"""Recording and cancelling payments."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from rest_framework import serializers
+
+from billing.models import Document, Payment
+from portal.access import visible
+from portal.api import fields
+from portal.api.errors import invalid
+from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.web.guards import CLERK, EVERYONE
+from portal.workflows.billing import payments as workflow
+from settlement.formats.cells import TEXT_LENGTH
+
+api = Routes("billing")
+
+
+class PaymentSerializer(RowSerializer):
+    Meta = columns(Payment, "id document paid_date yen reference recorded_at cancelled_at")
+
+
+class PaymentFilters(QuerySerializer):
+    document = fields.bounded_integer()
+    first_date = fields.DayField(source="paid_date__gte")
+    last_date = fields.DayField(source="paid_date__lte")
+
+
+@api.get("payments/", "payments", EVERYONE, Paged(PaymentSerializer), query=PaymentFilters)
+def payments(request: ApiRequest) -> QuerySet[Payment]:
+    """Payments in either direction, newest first. Cancelled ones are kept."""
+    return visible(request.user, Payment).filter(**request.validated_query).order_by("-pk")
+
+
+class PaidSerializer(StrictSerializer):
+    paid_date = fields.DayField()
+    reference = serializers.CharField(default="", allow_blank=True, max_length=TEXT_LENGTH)
+
+
+class NewPaymentSerializer(PaidSerializer):
+    yen = fields.bounded_integer(1)
+    outstanding_yen = fields.bounded_integer(
+        source="seen_outstanding", help_text="As you read it, so that a repeat pays once."
+    )
+
+
+@api.post(
+    "documents/<int:pk>/payments/",
+    "document-payments",
+    [CLERK],
+    PaymentSerializer,
+    body=NewPaymentSerializer,
+    status=201,
+)
+def pay(request: ApiRequest, pk: int) -> Payment:
+    """Record a payment, in part or in full."""
+    document = get_object_or_404(visible(request.user, Document), pk=pk)
+    return workflow.record_payments(
+        [document], **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+    )[0]
+
+
+class PaidInFullSerializer(PaidSerializer):
+    documents = fields.list_of(fields.bounded_integer(), allow_empty=False, max_length=10_000)
+
+
+class PaymentsSerializer(StrictSerializer):
+    payments = PaymentSerializer(many=True)
+
+
+@api.post("payments/", "payments", [CLERK], PaymentsSerializer, body=PaidInFullSerializer, status=201)
+def pay_in_full(request: ApiRequest) -> dict[str, Any]:
+    """Record many documents as paid in full: all of them, or none."""
+    ids = request.validated_data.pop("documents")
+    try:
+        recorded = workflow.pay_in_full(ids, **request.validated_data, user=request.user, now=request.now)
+    except workflow.UnknownDocuments as unknown:
+        message = gettext("There is no such thing, or it is not yours to see.")
+        raise invalid(f"documents[{unknown.positions[0]}]", message) from unknown
+    return {"payments": recorded}
+
+
+@api.post("payments/<int:pk>/cancel/", "payment-cancel", [CLERK], PaymentSerializer)
+def cancel(request: ApiRequest, pk: int) -> Payment:
+    """Cancel a payment that was recorded by mistake."""
+    payment = get_object_or_404(visible(request.user, Payment), pk=pk)
+    workflow.cancel_payment(payment, actor=request.viewer.as_clerk, now=request.now)
+    payment.refresh_from_db()
+    return payment

@@ -1,0 +1,1 @@
+"""The monthly timeline, bills, payments, re-billing and disputes: reads."""

@@ -1,0 +1,100 @@
+"""Recording and cancelling payments, and telling the clerks of overdue documents."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Count
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from billing.models import Document, Payment
+from billing.operations import payments
+from billing.queries.documents import overdue, with_balance
+from portal.access import viewer_of, visible
+from portal.jobs.kinds import periodic_task
+from portal.models import User
+from portal.workflows.audit import trail as audit
+from portal.workflows.billing.notices import documents_url, to_clerks
+from portal.workflows.notices.sending import close_notices, notify
+from settlement.actors import Actor
+from settlement.problems import Problem, Refused
+from settlement.vocabulary import Area, japan_date
+
+
+class UnknownDocuments(Refused):
+    """Some ids name no document that the user may see. `positions` are theirs in the list, from 0."""
+
+    def __init__(self, ids_by_position: dict[int, int]) -> None:
+        message = gettext_noop(
+            "Nothing was recorded: there is no document with the id %(ids)s in your areas."
+        )
+        super().__init__([Problem.of(message, ids=", ".join(map(str, ids_by_position.values())))])
+        self.positions = list(ids_by_position)
+
+
+def pay_in_full(
+    document_ids: Sequence[int], *, paid_date: date, reference: str, user: User, now: datetime
+) -> list[Payment]:
+    """Records all that is outstanding on these documents as paid, or on none of them if any is refused."""
+    if not document_ids:
+        raise Refused.because(gettext_noop("Tick the documents that were paid."))
+    documents = visible(user, Document).defer("content").in_bulk(document_ids)
+    if unknown := {position: pk for position, pk in enumerate(document_ids) if pk not in documents}:
+        raise UnknownDocuments(unknown)
+    actor = viewer_of(user).as_clerk
+    return record_payments(
+        list(documents.values()), paid_date=paid_date, reference=reference, actor=actor, now=now
+    )
+
+
+@transaction.atomic
+def record_payments(
+    documents: Sequence[Document],
+    *,
+    paid_date: date,
+    actor: Actor,
+    now: datetime,
+    reference: str = "",
+    yen: int | None = None,
+    seen_outstanding: int | None = None,
+) -> list[Payment]:
+    recorded = payments.record_payments(
+        documents,
+        paid_date=paid_date,
+        actor=actor,
+        now=now,
+        reference=reference,
+        yen=yen,
+        seen_outstanding=seen_outstanding,
+    )
+    for payment in recorded:
+        _record_payment(actor, gettext_noop("Recorded %(yen)s yen as paid on %(number)s."), payment, now)
+    return recorded
+
+
+@transaction.atomic
+def cancel_payment(payment: Payment, *, actor: Actor, now: datetime) -> None:
+    payments.cancel_payment(payment, actor=actor, now=now)
+    _record_payment(actor, gettext_noop("Cancelled a payment of %(yen)s yen on %(number)s."), payment, now)
+
+
+def _record_payment(actor: Actor, action: str, payment: Payment, now: datetime) -> None:
+    document = payment.document
+    where = {"area": document.area, "party": document.party}
+    url = reverse("billing:document", args=[document.pk])
+    audit.record(actor, action, now=now, url=url, **where, yen=f"{payment.yen:,}", number=document.number)
+
+
+@periodic_task(every_seconds=900)
+def tell_of_overdue(now: datetime) -> None:
+    """Keeps one notice open for each area that has overdue documents."""
+    late = with_balance(Document.objects.all()).filter(overdue(japan_date(now)))
+    counts = dict(late.values_list("area").annotate(Count("pk")))
+    message = gettext_noop("Documents that are overdue: %(count)s.")
+    notices = (
+        to_clerks(f"overdue:{area}", area, message, documents_url(area=area, status="overdue"), count=count)
+        for area, count in counts.items()
+    )
+    notify(notices, now=now)
+    close_notices((f"overdue:{area}" for area in Area.values if area not in counts), now=now)
