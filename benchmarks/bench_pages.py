@@ -89,13 +89,13 @@ def _draft_pages(name: str) -> dict[str, str]:
     """Those of tomorrow's plan, which is given a draft with one slot changed."""
     from portal.models import User
     from portal.pages.plans.common import preview_url
+    from portal.queries.plans.days import find_plan_day
     from portal.queries.plans.overview import held_on
-    from portal.queries.plans.sheets import plan_day
     from portal.workflows.plans.drafts import save_draft
     from settlement.calc.plan_edits import with_figures
 
     user = User.objects.get(username=name)
-    sheet = plan_day(user, held_on(user, TOMORROW)[0].contract, TOMORROW, NOW)
+    sheet = find_plan_day(user, held_on(user, TOMORROW)[0].contract, TOMORROW, NOW)
     assert sheet is not None
     kwh = sheet.in_force.kwh.copy()
     kwh[:, 20] += 10

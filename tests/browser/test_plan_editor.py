@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from portal.queries.plans.sheets import plan_day
+from portal.queries.plans.days import find_plan_day
 from tests.support.desk import EVE, R_AGREES, X_PLAN, at, send
 from tests.support.small_area import DAY
 from tests.support.world import make_user
@@ -47,7 +47,7 @@ def shown(page, line):
 
 
 def in_force(user):
-    return plan_day(user, "GX", DAY, at(EVE, "09:00")).in_force
+    return find_plan_day(user, "GX", DAY, at(EVE, "09:00")).in_force
 
 
 def submit(page):

@@ -6,7 +6,7 @@ from portal.demo import inputs
 from portal.demo.frame import Demo
 from portal.demo.market import Market, Spec
 from portal.models import User
-from portal.queries.plans.sheets import plan_day
+from portal.queries.plans.days import find_plan_day
 from portal.workflows.desk.corrections import follow_the_clock
 from settlement.models import Mismatch
 from tests.support.desk import at
@@ -29,5 +29,5 @@ def test_the_demo_has_a_mismatch_to_mend_whenever_it_is_opened(db):
         )
         assert (live.state, live.has_fix) == ("open", True)
         assert live.next_gate(demo.now) > demo.now + timedelta(hours=16)
-        sheet = plan_day(User.objects.get(username="generator"), live.contract, live.date, demo.now)
+        sheet = find_plan_day(User.objects.get(username="generator"), live.contract, live.date, demo.now)
         assert demo.now - timedelta(days=1) < sheet.version.received_at < demo.now

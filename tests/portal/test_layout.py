@@ -28,7 +28,7 @@ FEATURES = {
     [
         ("portal/pages/*/", set()),
         ("portal/api/*/", set()),
-        ("portal/workflows/*", set()),
+        ("portal/workflows/*", {"idempotency"}),
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),

@@ -1,38 +1,35 @@
-"""Importing files of any kind, with or without a preview, and taking an import back."""
-
-from typing import Any
+"""Importing files of any kind, the history of imports, and withdrawing an import or one row."""
 
 from django.db.models import QuerySet
+from django.http import Http404
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from rest_framework import serializers
 
-from portal.access import visible
 from portal.api import fields
 from portal.api.common import (
     ChangeSerializer,
-    CountSerializer,
     FilesSerializer,
     JobSerializer,
     OutcomeSerializer,
     ReasonSerializer,
     SourceFileSerializer,
-    format_query,
-    stored,
 )
-from portal.api.errors import ConflictError, ProblemSerializer
-from portal.api.idempotency import request_key
+from portal.api.errors import invalid
+from portal.api.idempotency import idempotency_key
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
-from portal.models import Job, JobState
-from portal.pages.files import history, uploads
+from portal.models import Job
+from portal.queries.files.imports import WITHDRAWABLE, original_file, past_imports, source_files
+from portal.web.files import download_or_404
 from portal.web.guards import CLERK
+from portal.web.uploads import store_uploads
 from portal.workflows.files import imports
+from settlement.formats import cells
+from settlement.formats.reading.rows import read_cell
 from settlement.models import Change, SourceFile
-from settlement.models.changes import ChangeKind
 from settlement.outcomes import Outcome
-from settlement.problems import Problem
 
 api = Routes("imports")
 
@@ -47,14 +44,15 @@ class NewImportSerializer(FilesSerializer, NoteSerializer):
 
 class ImportFilters(QuerySerializer):
     sender = serializers.CharField(max_length=150)
-    received_since = serializers.DateTimeField(source="received_at__gte")
+    received_since = serializers.DateTimeField()
+    sender_contains = serializers.CharField(max_length=150, help_text="A part of the sender's name.")
+    file = serializers.CharField(max_length=100, help_text="A part of a file's name.")
 
 
 @api.get("imports/", "imports", [CLERK], Paged(ChangeSerializer), query=ImportFilters)
 def import_list(request: ApiRequest) -> QuerySet[Change]:
     """Past imports, newest first."""
-    found = visible(request.user, Change).filter(kind=ChangeKind.IMPORT, **request.validated_query)
-    return found.defer("plan_days").order_by("-number")
+    return past_imports(request.user, **request.validated_query)
 
 
 @api.post(
@@ -73,28 +71,24 @@ def start(request: ApiRequest) -> Job:
     Master data, plans, readings, prices and the inputs of the price calculation are told by their content.
     The job gives the change's number, or the problems.
     """
-    files = stored(request.validated_data["files"])
-    # A meter file's name can be all that tells its revision.
-    key = request_key(request, files, Job.objects.all(), "key")[0]
-    return imports.queue_import(
-        files,
-        actor=request.viewer.as_clerk,
-        now=request.now,
-        reason=request.validated_data["reason"],
-        key=key,
-    )
+    files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
+    # The content includes the names: a meter file's can be all that tells its revision.
+    with idempotency_key(request, files) as key:
+        return imports.queue_import(
+            files, actor=request.viewer.as_clerk, now=request.now, reason=reason, key=key
+        )
 
 
 @api.get("imports/<int:number>/", "import", [CLERK], ChangeSerializer)
 def one_import(request: ApiRequest, number: int) -> Change:
     """One import, by its change's number."""
-    return get_object_or_404(import_list(request), number=number)
+    return get_object_or_404(past_imports(request.user), number=number)
 
 
 @api.get("imports/<int:number>/sources/", "import-sources", [CLERK], Paged(SourceFileSerializer))
 def sources(request: ApiRequest, number: int) -> QuerySet[SourceFile]:
     """The files that it came in."""
-    return visible(request.user, SourceFile).filter(change=one_import(request, number)).order_by("pk")
+    return source_files(request.user, one_import(request, number))
 
 
 @api.post(
@@ -111,97 +105,36 @@ def withdraw(request: ApiRequest, number: int) -> Outcome:
 @api.get("sources/<int:pk>/file/", "source-file", [CLERK], File())
 def source_file(request: ApiRequest, pk: int) -> HttpResponseBase:
     """A file exactly as it was sent."""
-    return history.source(request, pk)
+    return download_or_404(original_file(request.user, pk))
 
 
-class RecognisedSerializer(StrictSerializer):
-    file = serializers.CharField()
-    form = serializers.CharField(help_text="The format and encoding.")
-    kind = serializers.CharField()
-    rows = serializers.IntegerField()
-    first_date = serializers.CharField()
-    last_date = serializers.CharField()
-
-
-class ReplacementSerializer(StrictSerializer):
-    kind = serializers.CharField()
-    key = serializers.CharField()
-    differences = fields.list_of(
-        fields.list_of(serializers.CharField()), help_text="Each is a column, its old value and its new one."
+class RowWithdrawalSerializer(ReasonSerializer):
+    key = fields.dict_of(
+        serializers.CharField(max_length=cells.TEXT_LENGTH), help_text="The row's cell in each key column."
     )
 
 
-class ImportPreviewSerializer(StrictSerializer):
-    """The lists are empty until the job is done."""
-
-    id = serializers.IntegerField(source="job.pk")
-    job = JobSerializer()
-    recognised = RecognisedSerializer(many=True, default=())
-    summary = CountSerializer(many=True, default=())
-    replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
-    problems = ProblemSerializer(many=True, help_text="With any, it cannot be saved.")
-    notes = ProblemSerializer(many=True)
-
-
-def _own_preview(request: ApiRequest, pk: int) -> Job:
-    """A file may hold areas that another clerk does not have, so only its sender sees its rows."""
-    return get_object_or_404(visible(request.user, Job), pk=pk, user=request.user, kind=imports.PREVIEW.name)
-
-
 @api.post(
-    "import-previews/",
-    "import-previews",
-    [CLERK],
-    ImportPreviewSerializer,
-    body=FilesSerializer,
-    has_files=True,
-    status=202,
+    "inputs/<slug:kind>/withdraw/", "input-withdraw", [CLERK], OutcomeSerializer, body=RowWithdrawalSerializer
 )
-def start_preview(request: ApiRequest) -> dict[str, Any]:
-    """Find out what importing files would do, and store nothing."""
-    job = imports.queue_preview(
-        stored(request.validated_data["files"]), actor=request.viewer.as_clerk, now=request.now
+def withdraw_row(request: ApiRequest, kind: str) -> Outcome:
+    """Leave one plan, or one row of 48 figures, as if it had never been sent."""
+    if (layout := WITHDRAWABLE.get(kind)) is None:
+        raise Http404
+    key, row = request.validated_data["key"], []
+    if set(key) != set(layout.key_names):
+        raise invalid(
+            "key", gettext("Give exactly these: %(names)s.") % {"names": ", ".join(layout.key_names)}
+        )
+    for column in (column for column in layout.columns if column.key):
+        try:
+            row.append(read_cell(column, key[column.name]))
+        except cells.BadCell as bad:
+            raise invalid(f"key.{column.name}", gettext(bad.message) % bad.params) from bad
+    return imports.withdraw_row(
+        kind,
+        tuple(row),
+        actor=request.viewer.as_clerk,
+        now=request.now,
+        reason=request.validated_data["reason"],
     )
-    return preview(request, job.pk)
-
-
-@api.get("import-previews/<int:pk>/", "import-preview", [CLERK], ImportPreviewSerializer)
-def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
-    """What the files were taken for, what is new and what is replaced, and every problem."""
-    job = _own_preview(request, pk)
-    replaced = job.result.get("replacements", {})
-    return {
-        **job.result,
-        "job": job,
-        "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
-        "problems": imports.problems_of(job),
-        "notes": [Problem(**note) for note in job.result.get("notes", ())],
-    }
-
-
-@api.get(
-    "import-previews/<int:pk>/errors/file/",
-    "import-preview-errors",
-    [CLERK],
-    File("csv", "xlsx"),
-    query=format_query("xlsx", "csv"),
-)
-def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
-    """The problems, beside the rows that caused them."""
-    return uploads.errors(request, pk)
-
-
-@api.post(
-    "import-previews/<int:pk>/save/",
-    "import-preview-save",
-    [CLERK],
-    JobSerializer,
-    body=NoteSerializer,
-    status=202,
-)
-def save(request: ApiRequest, pk: int) -> Job:
-    """Import the previewed files. They are checked again, and a second request starts nothing."""
-    job = _own_preview(request, pk)
-    if job.state != JobState.DONE or imports.problems_of(job):
-        raise ConflictError(gettext("The preview has problems, or is not finished."))
-    return imports.save_preview(job, actor=request.viewer.as_clerk, now=request.now, **request.validated_data)

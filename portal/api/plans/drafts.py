@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from operator import itemgetter
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
@@ -11,17 +12,31 @@ from rest_framework import serializers
 
 from portal.access import visible
 from portal.api import fields
+from portal.api.common import FilesSerializer
 from portal.api.errors import ConflictError, invalid
 from portal.api.plans import serializers as plan_serializers
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models.drafts import Draft
-from portal.pages.plans.common import sheet_or_404
-from portal.queries.plans.sheets import PlanDay
+from portal.queries.plans import edits
+from portal.queries.plans.days import PlanDay
+from portal.queries.plans.drafts import draft_list
 from portal.web.guards import STAFF
-from portal.workflows.plans import tools
-from portal.workflows.plans.drafts import Conflict, discard_draft, save_draft
+from portal.web.plan_days import plan_day_or_404
+from portal.web.uploads import store_uploads
+from portal.workflows.plans.drafts import (
+    MAX_REPEAT_DAYS,
+    Conflict,
+    DraftBatch,
+    NoAutomaticFix,
+    discard_draft,
+    draft_files,
+    draft_fix,
+    repeat_plan,
+    save_draft,
+)
 from settlement.models import Mismatch
+from settlement.vocabulary import ItemName
 
 api = Routes("plans")
 DRAFT = "plans/<code:contract>/<day:day>/draft/"
@@ -44,7 +59,7 @@ class WorkingPlanSerializer(StrictSerializer):
     draft = DraftSerializer(allow_null=True)
     is_overtaken = fields.DerivedField(
         serializers.BooleanField(),
-        lambda sheet: bool(sheet.draft and sheet.version_number > sheet.draft.base),
+        lambda plan_day: plan_day.is_overtaken,
         help_text="A plan has come since the draft was begun. Submitting the draft replaces it.",
     )
     lines = plan_serializers.LineSerializer(many=True, source="working.lines")
@@ -66,60 +81,65 @@ class DraftEdit(Stamped):
 
 
 @contextmanager
-def _unless_changed() -> Iterator[None]:
+def _mapping_conflicts() -> Iterator[None]:
+    """Answers 409 to a stale stamp, and to a mismatch that only its sender can fix."""
     try:
         yield
     except Conflict as conflict:
         message = gettext("Someone has changed this plan since that stamp. Read the draft again.")
         raise ConflictError({"stamp": message}) from conflict
+    except NoAutomaticFix as refused:
+        raise ConflictError(str(refused)) from refused
 
 
 @api.get("drafts/", "drafts", [STAFF], Paged(DraftSerializer))
 def drafts(request: ApiRequest) -> QuerySet[Draft]:
     """Drafts that have not been submitted."""
-    return visible(request.user, Draft).select_related("user").defer("block").order_by("date", "contract")
+    return draft_list(request.user)
 
 
 @api.get(DRAFT, "draft", [STAFF], WorkingPlanSerializer)
 def draft(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """The plan as the editor would open it."""
-    return sheet_or_404(request, contract, day, to_edit=True)
+    return plan_day_or_404(request, contract, day, to_edit=True)
 
 
 @api.on("PUT", DRAFT, "draft", [STAFF], WorkingPlanSerializer, body=NewDraft)
-@_unless_changed()
+@_mapping_conflicts()
 def save(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """Save a draft.
 
     It counts only once it is submitted. Closed slots keep what is in force.
     """
-    sheet = sheet_or_404(request, contract, day, to_edit=True)
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
     return save_draft(
-        sheet, plan_serializers.plan_from(request.validated_data), stamp=request.validated_data["stamp"]
+        plan_day, plan_serializers.plan_from(request.validated_data), stamp=request.validated_data["stamp"]
     )
 
 
 @api.on("DELETE", DRAFT, "draft", [STAFF], None, query=Stamped)
-@_unless_changed()
+@_mapping_conflicts()
 def discard(request: ApiRequest, contract: str, day: date) -> None:
     """Discard the draft."""
-    discard_draft(sheet_or_404(request, contract, day, to_edit=True), stamp=request.validated_query["stamp"])
+    discard_draft(
+        plan_day_or_404(request, contract, day, to_edit=True), stamp=request.validated_query["stamp"]
+    )
 
 
 @api.post(f"{DRAFT}edit/", "draft-edit", [STAFF], WorkingPlanSerializer, body=DraftEdit)
-@_unless_changed()
+@_mapping_conflicts()
 def edit(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """Copy another day, fill in the exchange's results, or fit the total to the trades."""
-    sheet = sheet_or_404(request, contract, day, to_edit=True)
-    if request.validated_data["action"] != "copy":
-        plan = (tools.balance if request.validated_data["action"] == "balance" else tools.fill_exchange)(
-            sheet, sheet.working
-        )
-    elif "date" in request.validated_data:
-        plan = tools.copy_day(sheet, request.validated_data["date"])[0]
+    plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
+    if data["action"] == "balance":
+        plan = edits.balance(plan_day, plan_day.working)
+    elif data["action"] == "fill_exchange":
+        plan = edits.fill_exchange(plan_day, plan_day.working)
+    elif "date" in data:
+        plan, _dropped = edits.copy_day(plan_day, data["date"])
     else:
         raise invalid("date", gettext("Give the day to copy."))
-    return save_draft(sheet, plan, stamp=request.validated_data["stamp"])
+    return save_draft(plan_day, plan, stamp=data["stamp"])
 
 
 class TakingSerializer(StrictSerializer):
@@ -136,16 +156,73 @@ class TakingSerializer(StrictSerializer):
     WorkingPlanSerializer,
     body=TakingSerializer,
 )
-@_unless_changed()
+@_mapping_conflicts()
 def take_figure(request: ApiRequest, pk: int) -> PlanDay:
     """Put the other side's figure into the draft, or fit a total to its trades.
 
     Nothing is submitted. Look at the lines, and then submit the draft by its stamp.
     """
     mismatch = get_object_or_404(visible(request.user, Mismatch), pk=pk)
-    sheet = sheet_or_404(request, mismatch.contract, mismatch.date, to_edit=True)
-    if not mismatch.counterparty and mismatch.item != sheet.contract.kind:
-        raise ConflictError(gettext("Only you know which trade is wrong. Submit a corrected plan."))
-    return tools.draft_fix(
-        sheet, item=mismatch.item, partner=mismatch.counterparty, stamp=sheet.stamp, **request.validated_data
+    plan_day = plan_day_or_404(request, mismatch.contract, mismatch.date, to_edit=True)
+    return draft_fix(
+        plan_day,
+        item=mismatch.item,
+        counterparty=mismatch.counterparty,
+        stamp=plan_day.stamp,
+        **request.validated_data,
     )
+
+
+class TradeTakingSerializer(TakingSerializer):
+    stamp = serializers.CharField(max_length=32, help_text="Of the state that you started from.")
+    item = fields.choice(ItemName.values, help_text="`sale` or `purchase`.")
+    counterparty = fields.CodeField(help_text="A contract, or an exchange's code.")
+
+
+@api.post(
+    f"{DRAFT}take-figure/", "draft-take-figure", [STAFF], WorkingPlanSerializer, body=TradeTakingSerializer
+)
+@_mapping_conflicts()
+def take_trade_figure(request: ApiRequest, contract: str, day: date) -> PlanDay:
+    """Put the other side's figure for one trade into the draft.
+
+    The trade need not be a listed mismatch, so this also mends what a check finds before you submit.
+    """
+    return draft_fix(plan_day_or_404(request, contract, day, to_edit=True), **request.validated_data)
+
+
+class SkippedDaySerializer(StrictSerializer):
+    contract = fields.DerivedField(serializers.CharField(), itemgetter(0))
+    date = fields.DerivedField(fields.DayField(), itemgetter(1))
+
+
+class DraftBatchSerializer(StrictSerializer):
+    drafts = DraftSerializer(many=True, help_text="Submit them by their stamps.")
+    skipped = SkippedDaySerializer(
+        many=True,
+        help_text="Days that are closed, are not yours, have a draft, or have the same plan in force.",
+    )
+
+
+class RepetitionSerializer(StrictSerializer):
+    first_date = fields.DayField()
+    last_date = fields.DayField(help_text=f"At most {MAX_REPEAT_DAYS} days in all.")
+
+
+@api.post(f"{DRAFT}repeat/", "draft-repeat", [STAFF], DraftBatchSerializer, body=RepetitionSerializer)
+def repeat(request: ApiRequest, contract: str, day: date) -> DraftBatch:
+    """Copy this day's draft, or else its plan, to drafts for other days.
+
+    Each copy has its own day's plants and sites. A day that has a draft keeps it.
+    """
+    source, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
+    return repeat_plan(source, data["first_date"], data["last_date"])
+
+
+@api.post("drafts/files/", "draft-files", [STAFF], DraftBatchSerializer, body=FilesSerializer, has_files=True)
+def from_files(request: ApiRequest) -> DraftBatch:
+    """Make drafts of the plans in files.
+
+    Closed slots keep what is in force. Any other problem refuses all of them.
+    """
+    return draft_files(request.user, store_uploads(request.validated_data["files"]), now=request.now)

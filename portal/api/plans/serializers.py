@@ -3,20 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.utils.translation import gettext
 from rest_framework import serializers
 from rest_framework.serializers import ChoiceField
 
 from portal.api import fields
 from portal.api.serializers import StrictSerializer
-from portal.pages.plans.findings import SLIPS
-from portal.templatetags.figures import number, slot_time
+from portal.web.anomalies import anomaly_message
+from portal.workflows.plans.drafts import MAX_LINES
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY, Item, Line, Plan
-from settlement.calc.plausibility import Anomaly, AnomalyKind
+from settlement.calc.plausibility import AnomalyKind
 from settlement.queries.deadlines import DeadlineKind, Window
 from settlement.vocabulary import ItemName, RuleName
-
-MAX_LINES = 20_000
 
 
 class ItemField(ChoiceField):
@@ -53,8 +50,8 @@ def lines_field() -> Any:
     return fields.nested_list(LineSerializer, MAX_LINES, allow_empty=False)
 
 
-def plan_from(given: Mapping[str, Any]) -> Plan:
-    return Plan.of([Line(**line) for line in given["lines"]])
+def plan_from(data: Mapping[str, Any]) -> Plan:
+    return Plan.of([Line(**line) for line in data["lines"]])
 
 
 class DeadlineSerializer(StrictSerializer):
@@ -150,14 +147,9 @@ class FindingsSerializer(StrictSerializer):
     plants = DeemedShareSerializer(many=True)
 
 
-def _told(slip: Anomaly) -> str:
-    figures = {"figure": number(slip.figure), "usual": number(slip.usual), "slot": slot_time(slip.slot + 1)}
-    return gettext(SLIPS[slip.kind]) % figures
-
-
 class SlipSerializer(StrictSerializer):
     """A likely mistake. It stops nothing."""
 
     kind = fields.choice(AnomalyKind)
     line = LineKeySerializer(source="key")
-    message = fields.DerivedField(serializers.CharField(), _told)
+    message = fields.DerivedField(serializers.CharField(), anomaly_message)

@@ -5,31 +5,26 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from django.db.models import Count, Max, Min, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404
 from django.utils.translation import gettext
 from rest_framework import serializers
 
-from portal.access import visible
 from portal.api import fields
-from portal.api.common import FilesSerializer, SourceFileSerializer, stored
+from portal.api.common import FilesSerializer, SourceFileSerializer
 from portal.api.errors import FieldProblem, ProblemSerializer, invalid
-from portal.api.idempotency import request_key
+from portal.api.idempotency import idempotency_key
 from portal.api.plans import serializers as plan_serializers
 from portal.api.routes import ApiRequest, Paged, Routes, Unchanged
 from portal.api.serializers import QuerySerializer, StrictSerializer
-from portal.pages.plans.receipts import described
+from portal.queries.plans.receipts import Receipt, find_receipt, receipt_summaries
 from portal.web.guards import CLERK, STAFF
-from portal.workflows.plans import submitting
+from portal.web.uploads import store_uploads
+from portal.workflows.plans import previews, submissions
 from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Plan
-from settlement.models import Change, PlanVersion, SourceFile
-from settlement.models.changes import ChangeKind
-from settlement.operations.plans import LINE_CLOSED
-from settlement.outcomes import Outcome
 from settlement.problems import Problem, Refused
-from settlement.queries.partial_master import PartialMaster
-from settlement.queries.plan_history import PlanKey, histories_of
+from settlement.queries.plan_history import PlanKey
 
 api = Routes("submissions")
 MAX_PLANS = 5000
@@ -93,24 +88,24 @@ class PlanCheckSerializer(StrictSerializer):
 
 def _plans(request: ApiRequest) -> dict[PlanKey, Plan]:
     plans = {}
-    for position, given in enumerate(request.validated_data["plans"]):
-        if (key := (given["contract"], given["date"])) in plans:
+    for position, data in enumerate(request.validated_data["plans"]):
+        if (key := (data["contract"], data["date"])) in plans:
             raise invalid(f"plans[{position}]", gettext("This contract and day are given twice."))
-        plans[key] = plan_serializers.plan_from(given)
+        plans[key] = plan_serializers.plan_from(data)
     return plans
 
 
 @contextmanager
 def _naming_fields(plans: dict[PlanKey, Plan]) -> Iterator[None]:
-    """The checks take each plan for a file of its own, with a row for each line."""
+    """Gives each problem the path of its field. The checks treat a plan as a file, with a row a line."""
 
     def placed(problem: Problem) -> Problem:
         path, column = f"plans[{positions[problem.file]}]", problem.column
         if column in ("contract", "date"):
             path += f".{column}"
-        elif problem.row and problem.message != LINE_CLOSED:
+        elif line := previews.problem_line(problem):
             cell = f".kwh[{int(column) - 1}]" if column.isdigit() else column and f".{column}"
-            path += f".lines[{problem.row - 1}]{cell}"
+            path += f".lines[{line - 1}]{cell}"
         else:
             path += ".lines"
         return FieldProblem(problem.message, problem.params, column=path, value=problem.value)
@@ -122,13 +117,13 @@ def _naming_fields(plans: dict[PlanKey, Plan]) -> Iterator[None]:
         raise Refused(placed(p) if p.file in positions else p for p in refused.problems) from refused
 
 
-def _findings(preview: submitting.Preview) -> dict[str, Any]:
+def _findings(preview: previews.Preview) -> dict[str, Any]:
     if preview.problems:
         raise Refused(preview.problems)
     plans = [
         {
             "findings": checked,
-            "warnings": preview.slips[checked.code, checked.date],
+            "warnings": preview.anomalies[checked.key],
             "difference": difference(checked.in_force, checked.plan),
         }
         for checked in preview.checked
@@ -137,15 +132,15 @@ def _findings(preview: submitting.Preview) -> dict[str, Any]:
 
 
 def _submit(
-    request: ApiRequest, submit: Callable[..., Outcome], content: object
+    request: ApiRequest, submit: Callable[..., submissions.SubmissionResult], content: object
 ) -> dict[str, Any] | Unchanged:
-    key, is_repeat = request_key(request, content, Change.objects.all(), "request_key")
-    outcome = submit(now=request.now, seen=request.validated_data.get("seen"), request_key=key)
-    if outcome.change is None:
-        nothing = {"received_at": request.now, "sender": request.user.username, "plans": [], "files": []}
-        return Unchanged(nothing | {"notes": outcome.notes})
-    found = receipt(request, outcome.change.number or 0) | {"notes": outcome.notes}
-    return Unchanged(found) if is_repeat else found
+    with idempotency_key(request, content) as key:
+        change, notes, is_repeat = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
+    if change is None:
+        empty = {"received_at": request.now, "sender": request.user.username, "plans": [], "files": []}
+        return Unchanged(empty | {"notes": notes})
+    answer = vars(receipt(request, change.number or 0)) | {"notes": notes}
+    return Unchanged(answer) if is_repeat else answer
 
 
 @api.post(
@@ -159,7 +154,7 @@ def submit(request: ApiRequest) -> dict[str, Any] | Unchanged:
     plans = _plans(request)
     content = [(key, plan.labels, plan.figures.tolist()) for key, plan in plans.items()]
     with _naming_fields(plans):
-        return _submit(request, partial(submitting.submit_plans, request.user, plans), content)
+        return _submit(request, partial(submissions.submit_plans, request.user, plans), content)
 
 
 @api.post(
@@ -171,7 +166,7 @@ def check(request: ApiRequest) -> dict[str, Any]:
     What a submission would refuse is refused here too.
     """
     with _naming_fields(plans := _plans(request)):
-        return _findings(submitting.preview_plans(request.user, plans, now=request.now))
+        return _findings(previews.preview_plans(request.user, plans, now=request.now))
 
 
 @api.post(
@@ -185,9 +180,9 @@ def check(request: ApiRequest) -> dict[str, Any]:
 )
 def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
     """Submit plans as CSV, Excel or OCCTO's XML, bare or zipped: all of them, or none."""
-    files = stored(request.validated_data["files"])
+    files = store_uploads(request.validated_data["files"])
     return _submit(
-        request, partial(submitting.submit_files, request.user, files), [file.sha256 for file in files]
+        request, partial(submissions.submit_files, request.user, files), [file.sha256 for file in files]
     )
 
 
@@ -203,7 +198,7 @@ def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
 def check_files(request: ApiRequest) -> dict[str, Any]:
     """Run the real correction on files of plans, and submit nothing."""
     return _findings(
-        submitting.preview_files(request.user, stored(request.validated_data["files"]), now=request.now)
+        previews.preview_files(request.user, store_uploads(request.validated_data["files"]), now=request.now)
     )
 
 
@@ -219,15 +214,15 @@ def submit_drafts(request: ApiRequest) -> dict[str, Any] | Unchanged:
     """Submit drafts, exactly as they were at these stamps."""
     return _submit(
         request,
-        partial(submitting.submit_drafts, request.user, request.validated_data["stamps"]),
+        partial(submissions.submit_drafts, request.user, request.validated_data["stamps"]),
         request.validated_data["stamps"],
     )
 
 
 class ReceiptSummarySerializer(StrictSerializer):
-    number = serializers.IntegerField(source="change__number")
-    received_at = serializers.DateTimeField(source="change__received_at")
-    sender = serializers.CharField(source="change__sender")
+    number = serializers.IntegerField()
+    received_at = serializers.DateTimeField()
+    sender = serializers.CharField()
     plan_count = serializers.IntegerField()
     first_date = fields.DayField()
     last_date = fields.DayField()
@@ -238,31 +233,15 @@ class ReceiptFilters(QuerySerializer):
     date = fields.DayField(help_text="Of delivery.")
 
 
-def _submitted(request: ApiRequest) -> QuerySet[PlanVersion]:
-    return visible(request.user, PlanVersion).filter(change__kind=ChangeKind.SUBMISSION)
-
-
 @api.get("submissions/", "submissions", [STAFF], Paged(ReceiptSummarySerializer), query=ReceiptFilters)
 def receipts(request: ApiRequest) -> QuerySet[Any, Any]:
     """Receipts for your parties' plans, newest first."""
-    own = _submitted(request).filter(request.viewer.held_by_staff(), **request.validated_query)
-    changes = own.values("change__number", "change__sender", "change__received_at")
-    found = changes.annotate(plan_count=Count("pk"), first_date=Min("date"), last_date=Max("date"))
-    return found.order_by("-change__number")
+    return receipt_summaries(request.user, **request.validated_query)
 
 
 @api.get("submissions/<int:number>/", "submission", [STAFF, CLERK], ReceiptSerializer)
-def receipt(request: ApiRequest, number: int) -> dict[str, Any]:
+def receipt(request: ApiRequest, number: int) -> Receipt:
     """A receipt, with those of its plans that you may see."""
-    rows = list(_submitted(request).filter(change__number=number).values_list("contract", "date", "file_id"))
-    if not rows:
+    if (visible_part := find_receipt(request.user, number)) is None:
         raise Http404
-    histories = histories_of([row[:2] for row in rows])
-    versions = [one for key in sorted(histories) for one in histories[key] if one.number == number]
-    return {
-        "number": number,
-        "received_at": versions[0].received_at,
-        "sender": versions[0].sender,
-        "plans": described(PartialMaster(number, {row[0] for row in rows}), versions),
-        "files": SourceFile.objects.filter(pk__in={row[2] for row in rows}).order_by("pk"),
-    }
+    return visible_part

@@ -1,15 +1,13 @@
-from datetime import date
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
 from portal.web.forms import DayField
 from settlement.formats import cells, glossary
-from settlement.formats.records import Layout
-
-MAX_EXPORT_DAYS = 62
+from settlement.formats.reading.rows import read_cell
+from settlement.formats.records import Column, Layout
 
 
 class SaveForm(forms.Form):
@@ -23,19 +21,26 @@ class WithdrawForm(forms.Form):
 class HistoryFilters(forms.Form):
     file = forms.CharField(label=_("File name"), required=False, max_length=100)
     who = forms.CharField(label=_("User"), required=False, max_length=150)
+    since = DayField(label=pgettext_lazy("period", "From"), required=False)
 
 
 class DaysForm(forms.Form):
     first = DayField(label=pgettext_lazy("period", "From"))
     last = DayField(label=pgettext_lazy("period", "To"), required=False)
 
-    def clean(self) -> dict[str, Any]:
-        first: date | None = self.cleaned_data.get("first")
-        last = self.cleaned_data["last"] = self.cleaned_data.get("last") or first
-        if first and last and not 0 <= (last - first).days < MAX_EXPORT_DAYS:
-            message = _("Choose from 1 to %(limit)s days.")
-            raise forms.ValidationError(message, params={"limit": MAX_EXPORT_DAYS})
-        return self.cleaned_data
+
+class CellField(forms.CharField):
+    """Reads its text as a cell of this column is read in a file."""
+
+    def __init__(self, column: Column, *, label: str) -> None:
+        super().__init__(label=label, max_length=cells.TEXT_LENGTH)
+        self.column = column
+
+    def clean(self, value: Any) -> Any:
+        try:
+            return read_cell(self.column, super().clean(value))
+        except cells.BadCell as bad:
+            raise forms.ValidationError(gettext(bad.message) % bad.params) from bad
 
 
 class RowForm(WithdrawForm):
@@ -52,7 +57,7 @@ class RowForm(WithdrawForm):
             elif column.read is cells.day:
                 self.fields[column.name] = DayField(label=label)
             else:
-                self.fields[column.name] = forms.CharField(label=label, max_length=cells.CODE_LENGTH)
+                self.fields[column.name] = CellField(column, label=label)
         self.order_fields(self.key_names)
 
     @property

@@ -1,20 +1,20 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.files import downloads, history, uploads
+from portal.pages.files import downloads, imports, previews
 from portal.pages.navigation import MenuItem, Section
 from portal.web.guards import CLERK
 
 app_name = "files"
 urlpatterns = [
-    path("upload/", uploads.upload, name="upload"),
-    path("upload/<int:pk>/", uploads.preview, name="preview"),
-    path("upload/<int:pk>/errors/", uploads.errors, name="errors"),
-    path("plan-uploads/<int:pk>/errors/", uploads.plan_errors, name="plan-errors"),
-    path("imports/", history.import_list, name="imports"),
-    path("imports/<int:number>/", history.import_page, name="import"),
-    path("imports/sources/<int:pk>/", history.source, name="source"),
-    path("imports/withdraw/", history.withdraw_one, name="withdraw-row"),
+    path("upload/", previews.upload_page, name="upload"),
+    path("upload/<int:pk>/", previews.preview, name="preview"),
+    path("upload/<int:pk>/errors/", previews.errors, name="errors"),
+    path("plan-uploads/<int:pk>/errors/", previews.plan_errors, name="plan-errors"),
+    path("imports/", imports.import_list, name="imports"),
+    path("imports/<int:number>/", imports.import_page, name="import"),
+    path("imports/sources/<int:pk>/", imports.source, name="source"),
+    path("imports/withdraw/", imports.withdraw_one, name="withdraw-row"),
     path("downloads/", downloads.index, name="downloads"),
     path("downloads/templates/<slug:kind>/", downloads.template, name="template"),
     path("downloads/exports/<slug:kind>/", downloads.export, name="export"),

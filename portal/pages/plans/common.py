@@ -1,30 +1,18 @@
-"""What these pages share."""
+"""The address of a preview, and the names of lines and hours, which several of these pages show."""
 
 from collections.abc import Iterable
-from datetime import date
 
-from django.http import Http404
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.http import urlencode
 
 from portal.models.drafts import Draft
-from portal.queries.plans.sheets import PlanDay, plan_day
 from portal.templatetags.figures import item_name, partner_name, slot_time
-from portal.web.guards import Request
 from settlement.calc.arrays import Flags
 from settlement.calc.plan_differences import slot_runs
 from settlement.calc.plan_edits import LineKey
 from settlement.calc.plans import Item
 
 MAX_RUNS = 4
-
-
-def sheet_or_404(request: Request, contract: str, day: date, *, to_edit: bool = False) -> PlanDay:
-    sheet = plan_day(request.user, contract, day, timezone.now())
-    if sheet is None or (to_edit and not sheet.is_own):
-        raise Http404
-    return sheet
 
 
 def preview_url(drafts: Iterable[Draft | str]) -> str:
@@ -38,9 +26,11 @@ def line_name(key: LineKey) -> str:
 
 
 def hours(start: int, stop: int) -> str:
+    """Returns the times of a range of slots, counted from 0, such as "09:00–10:30"."""
     return f"{slot_time(start + 1)[:5]}–{slot_time(stop)[-5:]}"
 
 
 def hours_of(flags: Flags) -> str:
+    """Returns the times of the first few runs of flagged slots."""
     runs = slot_runs(flags)
     return ", ".join([*(hours(*run) for run in runs[:MAX_RUNS]), *["…"] * (len(runs) > MAX_RUNS)])

@@ -8,13 +8,13 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
 from portal.access import visible
-from portal.pages.plans.common import sheet_or_404
-from portal.pages.plans.findings import Report, deemed_chart, partner_holders
-from portal.queries.plans.checks import Checked, Proposal, check
-from portal.queries.plans.sheets import PlanDay
+from portal.pages.plans.checks import Report, deemed_chart
+from portal.queries.plans.checks import CheckedPlan, check_in_force, counterparty_names
+from portal.queries.plans.days import PlanDay
 from portal.templatetags.figures import item_name, number, partner_name, signed, slot_time
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
+from portal.web.plan_days import plan_day_or_404
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.models import Mismatch
 from settlement.vocabulary import ContractKind
@@ -30,23 +30,22 @@ class Series(NamedTuple):
 
     @property
     def totals(self) -> tuple[int, int, int]:
-        """Submitted, deemed, and how far the correction moves the figure, without netting."""
+        """Returns the day's submitted and deemed kWh, and the kWh that the correction moves either way."""
         return int(self.submitted.sum()), int(self.deemed.sum()), int(abs(self.deemed - self.submitted).sum())
 
 
-def _report(sheet: PlanDay) -> Report:
-    proposal, master = Proposal(sheet.contract, sheet.date), sheet.master
-    checked = check([proposal], as_of=master.as_of, now=sheet.now, known=master)
-    return Report(checked[0], partner_holders(checked))
+def _report(plan_day: PlanDay) -> Report:
+    checked = check_in_force(plan_day)
+    return Report(checked, counterparty_names([checked]))
 
 
-def _whole(checked: Checked) -> Series:
-    found = checked.findings
-    return Series("", item_name(found.kind), "", found.submitted, found.deemed)
+def _whole(checked: CheckedPlan) -> Series:
+    findings = checked.findings
+    return Series("", item_name(findings.kind), "", findings.submitted, findings.deemed)
 
 
-def _series(sheet: PlanDay, report: Report) -> Iterator[Series]:
-    """In the order in which the correction works: trades, the total, groups, plants."""
+def _series(plan_day: PlanDay, report: Report) -> Iterator[Series]:
+    """Yields the plan's series in the order of the correction: trades, the total, groups, plants."""
     checked = report.checked
     for trades, is_known in ((checked.findings.known, True), (checked.findings.waiting, False)):
         for t in trades:
@@ -63,8 +62,8 @@ def _series(sheet: PlanDay, report: Report) -> Iterator[Series]:
                 t.reference if is_known else None,
             )
     yield _whole(checked)
-    if sheet.contract.kind != ContractKind.DEMAND:
-        names = {(key.group, key.point): name for key, name in sheet.roster.items()}
+    if plan_day.contract.kind != ContractKind.DEMAND:
+        names = {(key.group, key.point): name for key, name in plan_day.roster.items()}
         for group, plant, submitted, deemed in (*checked.groups(), *checked.plants()):
             title = f"{group} {plant}".strip()
             yield Series(f"plan:{group}:{plant}", title, names.get((group, plant), ""), submitted, deemed)
@@ -89,17 +88,17 @@ def _slot_rows(series: Series, slots: range) -> list[dict[str, str]]:
 
 @allow(STAFF, CLERK)
 def day_page(request: Request, contract: str, day: date) -> HttpResponse:
-    sheet = sheet_or_404(request, contract, day)
-    report = _report(sheet)
-    listed = visible(request.user, Mismatch).filter(contract=contract, date=day, area=sheet.contract.area)
+    plan_day = plan_day_or_404(request, contract, day)
+    report = _report(plan_day)
+    listed = visible(request.user, Mismatch).filter(contract=contract, date=day, area=plan_day.contract.area)
     report.numbers = {row[:2]: row[2] for row in listed.values_list("item", "counterparty", "pk")}
     shown: Series | None = _whole(report.checked)
     if key := request.GET.get("show"):
-        shown = next((series for series in _series(sheet, report) if series.key == key), None)
+        shown = next((series for series in _series(plan_day, report) if series.key == key), None)
     if shown is None:
         raise Http404
     context = {
-        "sheet": sheet,
+        "plan_day": plan_day,
         "tab": "day",
         "report": report,
         "shown": shown,
@@ -111,12 +110,12 @@ def day_page(request: Request, contract: str, day: date) -> HttpResponse:
 
 @allow(STAFF, CLERK)
 def figures(request: Request, contract: str, day: date) -> HttpResponse:
-    sheet = sheet_or_404(request, contract, day)
-    series = list(_series(sheet, _report(sheet)))
+    plan_day = plan_day_or_404(request, contract, day)
+    series = list(_series(plan_day, _report(plan_day)))
     if wanted := request.GET.get("find", "").strip().casefold():
-        series = [found for found in series if wanted in f"{found.title} {found.name}".casefold()]
+        series = [row for row in series if wanted in f"{row.title} {row.name}".casefold()]
     page = page_of(request, series)
-    rows = [(found, *found.totals) for found in page]
+    rows = [(row, *row.totals) for row in page]
     return render(
-        request, "plans/figures.html", {"sheet": sheet, "tab": "figures", "page": page, "rows": rows}
+        request, "plans/figures.html", {"plan_day": plan_day, "tab": "figures", "page": page, "rows": rows}
     )

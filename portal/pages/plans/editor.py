@@ -13,16 +13,18 @@ from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.pages.plans.common import line_name, preview_url, sheet_or_404
+from portal.pages.plans.checks import Report
+from portal.pages.plans.common import line_name, preview_url
+from portal.pages.plans.editor_json import UNREADABLE, from_json, to_json
 from portal.pages.plans.editor_texts import texts
-from portal.pages.plans.findings import Report, partner_holders
-from portal.pages.plans.wire import UNREADABLE, from_json, to_json
-from portal.queries.plans.sheets import PlanDay
+from portal.queries.plans import edits
+from portal.queries.plans.checks import counterparty_names
+from portal.queries.plans.days import PlanDay
 from portal.templatetags.figures import moment
 from portal.web.guards import STAFF, Request, allow
-from portal.workflows.plans import tools
+from portal.web.plan_days import plan_day_or_404
 from portal.workflows.plans.drafts import Conflict, save_draft
-from portal.workflows.plans.submitting import preview_plans
+from portal.workflows.plans.previews import preview_plans
 from settlement.calc.plans import Item
 from settlement.formats import cells
 from settlement.problems import Refused
@@ -31,53 +33,53 @@ from settlement.queries.deadlines import gate_closure
 Json = dict[str, Any]
 
 
-def _status(sheet: PlanDay) -> Json:
-    draft, version = sheet.draft, sheet.version
+def _status(plan_day: PlanDay) -> Json:
+    draft, version = plan_day.draft, plan_day.version
     if draft:
-        told = gettext("Draft saved by %(user)s at %(time)s. It is not submitted yet.")
-        saved = told % {"user": draft.user.username, "time": moment(draft.saved_at)}
+        note = gettext("Draft saved by %(user)s at %(time)s. It is not submitted yet.")
+        saved = note % {"user": draft.user.username, "time": moment(draft.saved_at)}
     elif version:
-        told = gettext("Version %(version)s is in force, received from %(user)s at %(time)s.")
-        saved = told % {
+        note = gettext("Version %(version)s is in force, received from %(user)s at %(time)s.")
+        saved = note % {
             "version": version.ordinal,
             "user": version.sender,
             "time": moment(version.received_at),
         }
     else:
         saved = gettext("Nothing has been submitted for this day.")
-    gate = gate_closure(sheet.master, sheet.contract.area, sheet.date, sheet.first_slot)
+    gate = gate_closure(plan_day.master, plan_day.contract.area, plan_day.date, plan_day.first_slot)
     return {
-        "stamp": sheet.stamp,
+        "stamp": plan_day.stamp,
         "saved": saved,
         "preview": preview_url([draft]) if draft else None,
-        "firstOpen": sheet.first_slot,
-        "secondsToGate": (gate - sheet.now).total_seconds(),
+        "firstOpen": plan_day.first_slot,
+        "secondsToGate": (gate - plan_day.now).total_seconds(),
     }
 
 
-def _state(sheet: PlanDay) -> Json:
-    in_force = None if sheet.working is sheet.in_force else to_json(sheet.in_force)
-    return _status(sheet) | {"plan": to_json(sheet.working), "inForce": in_force}
+def _state(plan_day: PlanDay) -> Json:
+    in_force = None if plan_day.working is plan_day.in_force else to_json(plan_day.in_force)
+    return _status(plan_day) | {"plan": to_json(plan_day.working), "inForce": in_force}
 
 
 @never_cache
 @allow(STAFF)
 def edit(request: Request, contract: str, day: date) -> HttpResponse:
-    sheet = sheet_or_404(request, contract, day, to_edit=True)
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
     items = [item.name.lower() for item in Item]
     setup = {
         "contract": contract,
-        "kind": sheet.contract.kind,
-        "roster": [[items[key.item], key.group, key.point, name] for key, name in sheet.roster.items()],
+        "kind": plan_day.contract.kind,
+        "roster": [[items[key.item], key.group, key.point, name] for key, name in plan_day.roster.items()],
         "texts": texts(),
     }
-    draft = sheet.draft if sheet.deadline else None
+    draft = plan_day.draft if plan_day.deadline else None
     context = {
-        "sheet": sheet,
-        "setup": _state(sheet) | setup,
+        "plan_day": plan_day,
+        "setup": _state(plan_day) | setup,
         "day_before": (day - timedelta(days=1)).isoformat(),
-        "was_trimmed": draft and not draft.plan.same_as(sheet.working),
-        "is_overtaken": draft and sheet.version_number > draft.base,
+        "was_trimmed": draft and not draft.plan.same_as(plan_day.working),
+        "is_overtaken": draft and plan_day.is_overtaken,
     }
     return render(request, "plans/edit.html", context)
 
@@ -87,15 +89,15 @@ def _json_post(work: Callable[[PlanDay, Json], Json]) -> Callable[[Request, str,
     @allow(STAFF)
     @wraps(work)
     def view(request: Request, contract: str, day: date) -> HttpResponse:
-        sheet = sheet_or_404(request, contract, day, to_edit=True)
+        plan_day = plan_day_or_404(request, contract, day, to_edit=True)
         try:
-            given = json.loads(request.body)
+            body = json.loads(request.body)
         except (ValueError, RecursionError):
-            given = None
+            body = None
         try:
-            if not isinstance(given, dict):
+            if not isinstance(body, dict):
                 raise Refused.because(UNREADABLE)
-            return JsonResponse(work(sheet, given))
+            return JsonResponse(work(plan_day, body))
         except Conflict as conflict:
             return JsonResponse(_state(conflict.current), status=409)
         except Refused as refused:
@@ -105,46 +107,46 @@ def _json_post(work: Callable[[PlanDay, Json], Json]) -> Callable[[Request, str,
 
 
 @_json_post
-def save(sheet: PlanDay, given: Json) -> Json:
-    plan = from_json(given.get("plan"))
-    saved = save_draft(sheet, plan, stamp=str(given.get("stamp")))
+def save(plan_day: PlanDay, body: Json) -> Json:
+    plan = from_json(body.get("plan"))
+    saved = save_draft(plan_day, plan, stamp=str(body.get("stamp")))
     # A slot may have closed since the last save, and the editor must then show what was kept.
     return _status(saved) if saved.working.same_as(plan) else _state(saved)
 
 
 @_json_post
-def tool(sheet: PlanDay, given: Json) -> Json:
-    """Gives the changed plan back. The editor saves it like any edit, so it can be undone."""
-    plan, name, told = from_json(given.get("plan")), given.get("tool"), ""
-    item, _, partner = str(given.get("value")).partition(":")
+def tool(plan_day: PlanDay, body: Json) -> Json:
+    """Returns the changed plan, unsaved. The editor saves it like any edit, so it can be undone."""
+    plan, name, note = from_json(body.get("plan")), body.get("tool"), ""
+    item, _, partner = str(body.get("value")).partition(":")
     if name == "copy":
         try:
-            plan, dropped = tools.copy_day(sheet, cells.day(item))
+            plan, dropped = edits.copy_day(plan_day, cells.day(item))
         except cells.BadCell as bad:
             raise Refused.because(bad.message) from bad
         if dropped:
-            told = gettext("These lines are not valid on this day, and were left out: %(lines)s.")
-            told %= {"lines": ", ".join(map(line_name, dropped[:10])) + "…" * (len(dropped) > 10)}
+            note = gettext("These lines are not valid on this day, and were left out: %(lines)s.")
+            note %= {"lines": ", ".join(map(line_name, dropped[:10])) + "…" * (len(dropped) > 10)}
     elif name == "exchange":
-        plan = tools.fill_exchange(sheet, plan)
+        plan = edits.fill_exchange(plan_day, plan)
     elif name == "mend":
-        plan = tools.take_figure(sheet, plan, item, partner) if partner else tools.balance(sheet, plan)
+        plan = edits.fix_mismatch(plan_day, plan, item, partner)
     else:
         raise Refused.because(UNREADABLE)
-    return {"plan": to_json(plan), "told": told}
+    return {"plan": to_json(plan), "told": note}
 
 
 @never_cache
 @allow(STAFF)
 def check(request: Request, contract: str, day: date) -> HttpResponse:
-    """What the editor shows under its grid, and the other sides' figures for marking cells."""
-    sheet = sheet_or_404(request, contract, day, to_edit=True)
-    preview = preview_plans(request.user, {(contract, day): sheet.working}, now=sheet.now)
-    holders, report = partner_holders(preview.checked), None
+    """Returns the findings for under the editor's grid, and the other sides' figures for marking cells."""
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
+    preview = preview_plans(request.user, {(contract, day): plan_day.working}, now=plan_day.now)
+    holders, report = counterparty_names(preview.checked), None
     if preview.checked:
-        report = Report(preview.checked[0], holders, preview.slips[contract, day])
-    context = {"report": report, "problems": preview.problems, "stamp": sheet.stamp}
-    clock = {"deadline": sheet.deadline, "seconds": sheet.seconds_left}
+        report = Report(preview.checked[0], holders, preview.anomalies[contract, day])
+    context = {"report": report, "problems": preview.problems, "stamp": plan_day.stamp}
+    clock = {"deadline": plan_day.deadline, "seconds": plan_day.seconds_left}
     trades = report.checked.findings.known if report else ()
     return JsonResponse(
         {
@@ -152,8 +154,8 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
             "deadline": render_to_string("plans/deadline.html", clock),
             "references": {f"{t.item}:{t.counterparty}": t.reference.tolist() for t in trades},
             "holders": holders,
-            "stamp": sheet.stamp,
+            "stamp": plan_day.stamp,
             "refused": len(preview.problems),
-            "warnings": len(report.mismatches) + len(report.found_slips) if report else 0,
+            "warnings": len(report.mismatches) + len(report.anomalies) if report else 0,
         }
     )

@@ -21,7 +21,6 @@ from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
 from settlement.queries.series import KEY_SEPARATOR, Partition
-from settlement.vocabulary import days_between
 
 MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
 SERIES = {kind.layout.name: kind for kind in CATALOGUE.series_kinds}
@@ -72,9 +71,9 @@ def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> I
                         yield (*row, *figures(layout, stored))
 
 
-def rows_in_force(user: User, layout: Layout, first: date, last: date) -> Iterable[Values]:
-    """Master data comes whole, whatever the days. Series are read a day at a time, as they are sent."""
+def rows_in_force(user: User, layout: Layout, days: Iterable[date]) -> Iterable[Values]:
+    """Returns the rows in force on these days, read a day at a time. Master data comes whole."""
     if layout.name in MODELS:
         return master_rows(user, MODELS[layout.name])
-    days, as_of = days_between(first, last), latest_number()
+    as_of = latest_number()
     return _plans(user, days, as_of) if layout is PLANS else _series(user, SERIES[layout.name], days, as_of)

@@ -1,4 +1,4 @@
-"""A kind of file for one day, filled in with the user's own codes and without figures."""
+"""The rows of a template: one day of a kind of input, with the user's own codes and no figures."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Any
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.queries.files.exports import MODELS, SERIES, master_rows, plan_lines, rows_in_force
-from portal.queries.plans.rosters import fitted, roster
+from portal.queries.plans.rosters import fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
 from settlement.calc.money import SIDES
 from settlement.calc.plan_edits import NO_PLAN, as_one_plan
@@ -22,15 +22,21 @@ from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_actuals import valid_on
 from settlement.queries.plan_history import submissions_by_day
-from settlement.vocabulary import Area
+from settlement.vocabulary import Area, days_between
 
-LOOK_BACK = 7  # Days in which to find the trades that a user usually has.
+LOOK_BACK_DAYS = 7  # In which to find the trades that a user usually has.
 
 
 @dataclass
-class _Codes:
+class _RowKeys:
+    """Lists, for each kind of input, the cells before the figures in the rows that a user would send."""
+
     user: User
     day: date
+
+    @property
+    def first_recent_day(self) -> date:
+        return self.day - timedelta(days=LOOK_BACK_DAYS)
 
     @cached_property
     def master(self) -> Master:
@@ -47,16 +53,14 @@ class _Codes:
         return [c for c in held if c.area in self.areas or c.party in viewer_of(self.user).staff_of]
 
     def plans(self) -> Iterator[Values]:
-        """The plants, sites or members of the day, with the order, priorities and trades of the last plan."""
-        recent = visible(self.user, PlanVersion).filter(
-            date__range=(self.day - timedelta(days=LOOK_BACK), self.day)
-        )
+        """Yields the day's plants, sites or members, with the last plan's order, priorities and trades."""
+        recent = visible(self.user, PlanVersion).filter(date__range=(self.first_recent_day, self.day))
         last_days = dict(recent.order_by("date").values_list("contract", "date"))
-        found = submissions_by_day(recent.filter(date__in=set(last_days.values())), self.master.as_of)
+        stored = submissions_by_day(recent.filter(date__in=set(last_days.values())), self.master.as_of)
         for contract in self.contracts:
             code = contract.contract
-            last = as_one_plan(found.get((code, last_days[code]), ())) if code in last_days else NO_PLAN
-            plan, _ = fitted(last, roster(self.master, contract, self.day))
+            last = as_one_plan(stored.get((code, last_days[code]), ())) if code in last_days else NO_PLAN
+            plan, _ = fit_to_roster(last, roster(self.master, contract, self.day))
             yield from (line[:-SLOTS] for line in plan_lines(code, self.day, plan))
 
     def exchange(self) -> Iterable[Values]:
@@ -78,10 +82,10 @@ class _Codes:
     def prices(self) -> Iterable[Values]:
         return product(self.areas, [self.day], SIDES, ["final"])
 
-    def as_before(self, layout: Layout) -> Iterable[Values]:
-        """The keys of the last days, on this day."""
+    def recent_keys(self, layout: Layout) -> Iterable[Values]:
+        """Returns the keys that were sent in the last week, with this day as their date."""
         at, width = layout.names.index("date"), len(layout.columns)
-        rows = rows_in_force(self.user, layout, self.day - timedelta(days=LOOK_BACK), self.day)
+        rows = rows_in_force(self.user, layout, days_between(self.first_recent_day, self.day))
         return dict.fromkeys((*row[:at], self.day, *row[at + 1 : width]) for row in rows)
 
     def by_area(self, layout: Layout) -> Iterable[Values]:
@@ -89,23 +93,23 @@ class _Codes:
         return dict.fromkeys(tuple(map(values.get, layout.names)) for values in known)
 
 
-_FILLERS: dict[str, Callable[[_Codes], Iterable[Values]]] = {
-    layouts.PLANS.name: _Codes.plans,
-    layouts.EXCHANGE.name: _Codes.exchange,
-    layouts.METERS.name: _Codes.meters,
-    layouts.INSTRUCTIONS.name: _Codes.instructions,
-    layouts.PRICES.name: _Codes.prices,
+_FILLERS: dict[str, Callable[[_RowKeys], Iterable[Values]]] = {
+    layouts.PLANS.name: _RowKeys.plans,
+    layouts.EXCHANGE.name: _RowKeys.exchange,
+    layouts.METERS.name: _RowKeys.meters,
+    layouts.INSTRUCTIONS.name: _RowKeys.instructions,
+    layouts.PRICES.name: _RowKeys.prices,
 }
 
 
 def template_rows(user: User, layout: Layout, day: date) -> list[Values]:
-    """Master data comes as it is in force, to be changed or added to."""
+    """Returns a template's rows, with blank figures. For master data they are the rows in force."""
     if layout.name in MODELS:
         return master_rows(user, MODELS[layout.name])
-    codes = _Codes(user, day)
+    keys = _RowKeys(user, day)
     if layout.name in _FILLERS:
-        rows = _FILLERS[layout.name](codes)
+        rows = _FILLERS[layout.name](keys)
     else:
-        rows = codes.as_before(layout) if layout.name in SERIES else codes.by_area(layout)
+        rows = keys.recent_keys(layout) if layout.name in SERIES else keys.by_area(layout)
     blanks = [None] * SLOTS if layout.slots else []
     return [(*row, *blanks) for row in rows]

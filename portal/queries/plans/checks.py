@@ -10,6 +10,8 @@ from typing import NamedTuple
 from negawatt.calc.deeming import deem_suppression
 from negawatt.calc.groups import Groups, GroupTerms
 from portal.catalogue import CATALOGUE
+from portal.queries.names import party_names
+from portal.queries.plans.days import PlanDay
 from settlement.calc.arrays import Ints
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Item, Plan, Submission
@@ -35,8 +37,8 @@ class Proposal(NamedTuple):
         return self.contract.contract, self.date
 
 
-class Share(NamedTuple):
-    """A group's, or one plant's in it."""
+class DeemedShare(NamedTuple):
+    """The submitted and deemed figures of a group, or of one plant in it."""
 
     group: str
     plant: str
@@ -45,7 +47,9 @@ class Share(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Checked:
+class CheckedPlan:
+    """A plan with what the correction makes of it. Of a counterparty's plan it holds only their trades."""
+
     contract: Contract
     date: date
     plan: Plan
@@ -58,6 +62,10 @@ class Checked:
         return self.contract.contract
 
     @property
+    def key(self) -> PlanKey:
+        return self.code, self.date
+
+    @property
     def first_slot(self) -> int:
         return self.precheck.first_slot
 
@@ -67,15 +75,18 @@ class Checked:
 
     @cached_property
     def estimate(self) -> Estimate:
-        found, prices = self.findings, self.prices and self.prices[0]
-        return estimate(kind=found.kind, submitted=found.submitted, deemed=found.deemed, prices_sen=prices)
+        findings, prices = self.findings, self.prices and self.prices[0]
+        return estimate(
+            kind=findings.kind, submitted=findings.submitted, deemed=findings.deemed, prices_sen=prices
+        )
 
-    def slips(self, recent: Mapping[PlanKey, Plan]) -> list[Anomaly]:
+    def anomalies(self, recent: Mapping[PlanKey, Plan]) -> list[Anomaly]:
+        """Returns the likely mistakes in the plan, given the plans of the week before."""
         days = (self.date - timedelta(days=back) for back in range(RECENT.days, 0, -1))
         earlier = [recent[self.code, day] for day in days if (self.code, day) in recent]
         return [*self.precheck.anomalies(self.code), *line_anomalies(self.plan, earlier, self.first_slot)]
 
-    def groups(self) -> list[Share]:
+    def groups(self) -> list[DeemedShare]:
         corrected = self.precheck.corrected
         market, plans = corrected.market, corrected.plans
         codes, owners = market.groups, market.group_contract
@@ -91,30 +102,30 @@ class Checked:
                 if c.kind == "suppression" and c.code not in holders
             }
             groups = Groups.build(market, (GroupTerms(*pair, "", "", 1) for pair in pairs), ())
-            codes, owners = tuple(groups.index), groups.contract
-            submitted, deemed = deem_suppression(groups, corrected)[:2]
+            split = deem_suppression(groups, corrected)
+            codes, owners, submitted, deemed = split.codes, split.owners, split.submitted, split.deemed
         rows = (row for row, owner in enumerate(owners) if owner == market.contract_index[self.code])
-        return [Share(codes[row], "", submitted[row], deemed[row]) for row in rows]
+        return [DeemedShare(codes[row], "", submitted[row], deemed[row]) for row in rows]
 
-    def plants(self) -> list[Share]:
+    def plants(self) -> list[DeemedShare]:
         market, deemed = self.precheck.corrected.market, self.precheck.corrected.deemed
         is_own = (market.group_contract[market.link_group] == market.contract_index[self.code]).tolist()
         rows = zip(market.links, deemed.link_submitted, deemed.link_deemed, is_own, strict=True)
-        return [Share(*link, before, after) for link, before, after, own in rows if own]
+        return [DeemedShare(*link, before, after) for link, before, after, own in rows if own]
 
 
 def check(
-    proposals: Sequence[Proposal], *, as_of: int, now: datetime, known: Master | None = None
-) -> list[Checked]:
-    """Plans that are checked together are matched with each other. The caller decides who may ask.
+    proposals: Sequence[Proposal], *, as_of: int, now: datetime, master: Master | None = None
+) -> list[CheckedPlan]:
+    """Runs the correction on each proposal, and stores nothing. The caller decides who may ask.
 
-    `known` is master data as of the same number, which need not be read again.
+    Plans that are checked together are matched with each other. `master`, if given, must be as of `as_of`.
     """
     codes, days = {p.contract.contract for p in proposals}, {p.date for p in proposals}
     stored = submissions_by_day(PlanVersion.objects.filter(contract__in=codes, date__in=days), as_of)
-    plans = [p.plan for p in proposals if p.plan] + [s.plan for found in stored.values() for s in found]
+    plans = [p.plan for p in proposals if p.plan] + [s.plan for history in stored.values() for s in history]
     partners = named_in(plans) | naming(codes, days)
-    master = known or PartialMaster(as_of, ())
+    master = master or PartialMaster(as_of, ())
     if isinstance(master, PartialMaster):
         master = master.covering(codes | partners)
     together: dict[tuple[str, date], list[Proposal]] = defaultdict(list)
@@ -137,5 +148,23 @@ def check(
         prices = latest_prices(area, day, as_of)
         for p in group:
             in_force = as_one_plan(stored.get(p.key, ()))
-            checked[p.key] = Checked(p.contract, day, p.plan or in_force, in_force, precheck, prices)
+            checked[p.key] = CheckedPlan(p.contract, day, p.plan or in_force, in_force, precheck, prices)
     return [checked[proposal.key] for proposal in proposals]
+
+
+def check_in_force(plan_day: PlanDay) -> CheckedPlan:
+    """Runs the correction on the day's plan in force."""
+    proposal, master = Proposal(plan_day.contract, plan_day.date), plan_day.master
+    return check([proposal], as_of=master.as_of, now=plan_day.now, master=master)[0]
+
+
+def counterparty_names(plans: Sequence[CheckedPlan]) -> dict[str, str]:
+    """Returns the company's name for each contract that these plans trade with."""
+    contracts = (
+        checked.precheck.master.contract_on(trade.counterparty, checked.date)
+        for checked in plans
+        for trade in (*checked.findings.known, *checked.findings.waiting)
+    )
+    parties = {contract.contract: contract.party for contract in contracts if contract}
+    names = party_names(parties.values())
+    return {code: names.get(party, "") for code, party in parties.items()}

@@ -13,13 +13,14 @@ from negawatt.queries.groups import supplies_on
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
-from portal.queries.plans.sheets import PlanDay
+from portal.queries.plans.days import PlanDay
 from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import SLOTS, Flags, Ints
 from settlement.calc.plan_edits import line_keys, only_lines, own_item, total_of
 from settlement.calc.plans import Item
 from settlement.models import Contract, Mismatch, MismatchState, PlanVersion, Run
 from settlement.queries.bases import Basis, days_of
+from settlement.queries.changes import latest_number
 from settlement.queries.charges import charge_lines
 from settlement.queries.deadlines import Deadline, DeadlineKind, next_deadline
 from settlement.queries.master import Master
@@ -39,7 +40,7 @@ class State(TextChoices):
 
 
 @dataclass(frozen=True)
-class Standing:
+class PlanStatus:
     contract: Contract
     date: date
     deadline: Deadline | None
@@ -62,16 +63,17 @@ class Standing:
             (MismatchState.CORRECTED, State.CORRECTED),
             (MismatchState.WAITING, State.WAITING),
         )
-        return next((state for found, state in by_mismatch if self.mismatches[found]), State.SUBMITTED)
+        return next((state for mismatch, state in by_mismatch if self.mismatches[mismatch]), State.SUBMITTED)
 
 
 def held_on(user: User, day: date) -> list[Contract]:
+    """Returns the contracts that are valid on a day and held by a party whose staff the user is."""
     holdings = viewer_of(user).staff_holdings
     return [row for row, first, last in holdings if first <= day <= last and row.covers(day)]
 
 
-def standings(user: User, days: Sequence[date], *, master: Master, now: datetime) -> dict[PlanKey, Standing]:
-    """For each contract that the user's parties hold on each day."""
+def plan_statuses(user: User, days: Sequence[date], *, now: datetime) -> dict[PlanKey, PlanStatus]:
+    """Returns the status of the plan for each contract that the user's parties hold on each day."""
     held = [(contract, day) for day in days for contract in held_on(user, day)]
     chosen = {"contract__in": {contract.contract for contract, _ in held}, "date__in": days}
     # What is read for another holder's day is never used: only the days in `held` are looked up.
@@ -81,15 +83,16 @@ def standings(user: User, days: Sequence[date], *, master: Master, now: datetime
     counts = Mismatch.objects.filter(**chosen).values_list("contract", "date", "state").annotate(Count("pk"))
     for code, day, state, count in counts:
         mismatches[code, day][state] = count
+    master = Master(latest_number())
     deadlines = {key: next_deadline(master, *key, now) for key in {(c.area, day) for c, day in held}}
-    found = {}
+    statuses = {}
     for contract, day in held:
         key = contract.contract, day
         version = latest(versions.get(key, ()))
-        found[key] = Standing(
+        statuses[key] = PlanStatus(
             contract, day, deadlines[contract.area, day], version, key in drafts, mismatches[key]
         )
-    return found
+    return statuses
 
 
 class Progress(NamedTuple):
@@ -98,15 +101,19 @@ class Progress(NamedTuple):
     is_read: Flags  # Slots in which every meter has a reading. Elsewhere `actual` means nothing.
     imbalance: Ints  # A surplus is positive. Instructions and negawatt adjustments are not counted.
 
+    def where_read(self, figures: Ints) -> list[int | None]:
+        """Returns the figures, with None in each slot that still lacks a reading."""
+        return [kwh if is_read else None for kwh, is_read in zip(figures.tolist(), self.is_read, strict=True)]
 
-def progress(sheet: PlanDay) -> Progress:
-    """For a suppression contract, the actual figure is its sites' baseline less their use."""
-    contract, plan = sheet.contract, sheet.in_force
+
+def progress(plan_day: PlanDay) -> Progress:
+    """Returns the day's readings so far beside its plan. Suppression is the baseline less the sites' use."""
+    contract, plan = plan_day.contract, plan_day.in_force
     planned = total_of(plan, own_item(contract.kind))
     if contract.kind == ContractKind.GENERATION:
-        actual, is_read = output_so_far(sheet.master, contract, sheet.date)
+        actual, is_read = output_so_far(plan_day.master, contract, plan_day.date)
     elif contract.kind == ContractKind.DEMAND:
-        actual, is_read = demand_so_far(sheet.master, contract, sheet.date)
+        actual, is_read = demand_so_far(plan_day.master, contract, plan_day.date)
         return Progress(planned, actual, is_read, (planned - actual) * is_read)
     else:
         keys, actual, is_read = line_keys(plan), planned * 0, planned >= 0
@@ -118,9 +125,9 @@ def progress(sheet: PlanDay) -> Progress:
         for is_on, groups in hours.items():
             if any(is_on):
                 baselines = only_lines(plan, [k.item == Item.BASELINE and k.group in groups for k in keys])
-                supplies = supplies_on(sheet.master, set(baselines.labels[1::3]), sheet.date)
+                supplies = supplies_on(plan_day.master, set(baselines.labels[1::3]), plan_day.date)
                 voltages = {site: supply.voltage for site, supply in supplies.items()}
-                use, has_readings = load_so_far(sheet.master, contract.area, sheet.date, voltages)
+                use, has_readings = load_so_far(plan_day.master, contract.area, plan_day.date, voltages)
                 actual = actual + (baselines.kwh.sum(axis=0) - use) * is_on
                 is_read &= has_readings | [not is_on[slot] for slot in range(SLOTS)]
         is_read &= planned > 0
@@ -134,12 +141,12 @@ class MonthSoFar(NamedTuple):
 
     @property
     def net_yen(self) -> int:
-        """Whichever way it goes."""
+        """Returns the net amount without its sign."""
         return abs(self.amounts.net_yen)
 
 
 def month_so_far(user: User, today: date) -> list[MonthSoFar]:
-    """From published runs: each day at the last stage that it has reached."""
+    """Returns each contract's amounts for this month, taking each day from its latest published stage."""
     viewer, first = viewer_of(user), today.replace(day=1)
     contracts = {holding.contract.contract: holding.contract.area for holding in viewer.staff_holdings}
     runs = list(Run.objects.filter(area__in=contracts.values(), first_date__lte=today, last_date__gte=first))

@@ -16,6 +16,7 @@ Roster = Mapping[LineKey, str]  # With the name of each line's plant, site or me
 
 
 def roster(master: Master, contract: Contract, day: date) -> Roster:
+    """Returns the contract's plants, member retailers or sites on a day, as plan lines with their names."""
     code = contract.contract
     if contract.kind == ContractKind.GENERATION:
         links = PlantLink.as_of(master.as_of).filter(valid_on(day), group__in=own_groups(master, code, day))
@@ -39,14 +40,13 @@ def roster(master: Master, contract: Contract, day: date) -> Roster:
     }
 
 
-def fitted(plan: Plan, lines: Roster) -> tuple[Plan, list[LineKey]]:
-    """Another day's plan for this one, and the lines that had to go. New plants and sites get zeros."""
+def fit_to_roster(plan: Plan, lines: Roster) -> tuple[Plan, list[LineKey]]:
+    """Returns a plan with this roster's plants and sites, and the lines that it lost. New lines are zeros."""
     keys = line_keys(plan)
     keep = [not key.point or key in lines for key in keys]
     listed = set(keys)
     has_own = any(key.item not in TRADES for key in keys)
     # Whether a demand plan is split by member is its sender's choice.
     new = [key for key in lines if key not in listed and (key.point or not has_own)]
-    return with_lines(only_lines(plan, keep), new), [
-        key for key, kept in zip(keys, keep, strict=True) if not kept
-    ]
+    dropped = [key for key, kept in zip(keys, keep, strict=True) if not kept]
+    return with_lines(only_lines(plan, keep), new), dropped

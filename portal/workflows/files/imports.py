@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -10,24 +11,28 @@ from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, JobState
+from portal.queries.files.exports import SERIES
+from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.idempotency import RequestKey, find_earlier
 from settlement import file_store
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
+from settlement.formats.layouts import PLANS
 from settlement.operations import changes
 from settlement.operations.importing import Import
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, Problem, Refused
+from settlement.problems import LIMIT, Refused
 from settlement.queries.changes import latest_number
 
-KEEP_LEFTOVERS = timedelta(days=7)
-PREVIEW_LIMIT = 10_000  # Problems. A page can list and download more than a terminal can show.
+LEFTOVER_RETENTION = timedelta(days=7)
+MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
 
 
-def files_of(job: Job) -> list[StoredFile]:
-    return [StoredFile(*file) for file in job.params["files"]]
+class PreviewNotReady(Refused):
+    """A preview cannot be saved, because it has problems or is still running."""
 
 
 def _importing(job: Job, progress: Progress, limit: int = LIMIT) -> Import:
@@ -44,8 +49,8 @@ def _report(importing: Import, outcome: Outcome) -> Result:
 
 
 def _preview(job: Job, progress: Progress) -> Result:
-    """Bad files do not fail the job: what they were taken for is shown beside their problems."""
-    importing, as_of = _importing(job, progress, PREVIEW_LIMIT), latest_number()
+    """Rehearses an import. Bad files do not fail the job, so that it can still say how it read them."""
+    importing, as_of = _importing(job, progress, MAX_PREVIEW_PROBLEMS), latest_number()
     try:
         outcome, problems = importing.add_files(files_of(job)).preview(), []
     except Refused as refused:
@@ -67,12 +72,14 @@ def _import(job: Job, progress: Progress) -> Result:
     }
 
 
-PREVIEW = register(JobKind("import_preview", gettext_noop("Check of files"), LONG, _preview))
+PREVIEW = register(JobKind(PREVIEW_KIND, gettext_noop("Check of files"), LONG, _preview))
 IMPORT = register(JobKind("import", gettext_noop("Import"), LONG, _import))
 
 
 def queue_preview(files: Sequence[StoredFile], *, actor: Actor, now: datetime, inline: bool = False) -> Job:
-    """Finds what `queue_import` would do, and stores nothing."""
+    """Queues a job that finds what `queue_import` would do, and stores no data."""
+    if not files:
+        raise Refused.because(gettext_noop("Choose at least one file."))
     params = {"sender": actor.name, "files": files}
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
@@ -84,36 +91,38 @@ def queue_import(
     now: datetime,
     inline: bool = False,
     reason: str = "",
-    key: str = "",
+    key: RequestKey | None = None,
 ) -> Job:
-    """A `key` that was used before gives that job again."""
+    """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
+    if earlier := find_earlier(Job.objects.filter(user=actor.user_id), "key", key):
+        return earlier
     params = {"sender": actor.name, "files": files, "reason": reason}
-    return enqueue(IMPORT, params, now=now, key=key, user_id=actor.user_id, areas=actor.areas, inline=inline)
-
-
-def key_of_saving(preview: Job) -> str:
-    return f"import:preview:{preview.pk}"
+    job_key = str(key) if key else ""
+    return enqueue(
+        IMPORT, params, now=now, key=job_key, user_id=actor.user_id, areas=actor.areas, inline=inline
+    )
 
 
 def save_preview(preview: Job, *, actor: Actor, now: datetime, reason: str = "") -> Job:
-    """The files are checked again, against the data in force by then. A second click starts nothing."""
-    return queue_import(files_of(preview), actor=actor, now=now, reason=reason, key=key_of_saving(preview))
+    """Queues the import of a preview's files, which checks them again. A second call returns the same job."""
+    if preview.state != JobState.DONE or problems_of(preview):
+        raise PreviewNotReady.because(gettext_noop("The preview has problems, or is not finished."))
+    key = RequestKey(import_key(preview))
+    return queue_import(files_of(preview), actor=actor, now=now, reason=reason, key=key)
 
 
-def problems_of(job: Job) -> list[Problem]:
-    """Of a preview or an import."""
-    return job.problems or [Problem(**problem) for problem in job.result.get("problems", ())]
-
-
+@transaction.atomic
 def withdraw_row(kind: str, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str) -> Outcome:
-    """`row` has the key columns of a plan or of another kind of series."""
-    series = next((known for known in CATALOGUE.series_kinds if known.layout.name == kind), None)
+    """Withdraws one plan or one row of a series, as a numbered change. `row` has its key columns."""
+    series = None if kind == PLANS.name else SERIES[kind]
     outcome = withdraw_series(series, row, actor=actor, now=now, reason=reason)
     queue_correction(outcome.change, now=now)
     return outcome
 
 
+@transaction.atomic
 def withdraw_import(number: int, *, actor: Actor, now: datetime, reason: str) -> Outcome:
+    """Withdraws the import with this change number, as a numbered change. What it replaced returns."""
     outcome = withdraw_change(number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE)
     queue_correction(outcome.change, now=now)
     return outcome
@@ -121,5 +130,6 @@ def withdraw_import(number: int, *, actor: Actor, now: datetime, reason: str) ->
 
 @periodic_task(every_seconds=3600)
 def discard_leftovers(now: datetime) -> None:
-    changes.discard_abandoned(begun_before=now - KEEP_LEFTOVERS)
-    file_store.discard_unused(stored_before=now - KEEP_LEFTOVERS)
+    """Deletes changes that were never published, and stored files that no change uses."""
+    changes.discard_abandoned(begun_before=now - LEFTOVER_RETENTION)
+    file_store.discard_unused(stored_before=now - LEFTOVER_RETENTION)

@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 import pytest
 import time_machine
 
-from portal.queries.plans.sheets import plan_day
-from portal.workflows.plans.submitting import preview_plans, submit_plans
+from portal.queries.plans.days import find_plan_day
+from portal.workflows.plans.previews import preview_plans
+from portal.workflows.plans.submissions import submit_plans
 from settlement.calc.plans import Item, Line, Plan
 from settlement.vocabulary import slot_start
 from tests.support import small_area
@@ -49,7 +50,7 @@ def preview(user, plan, now=EARLY, day=DAY, contract="GX"):
 
 
 def sheet(user, now=EARLY, day=DAY, contract="GX"):
-    return plan_day(user, contract, day, now)
+    return find_plan_day(user, contract, day, now)
 
 
 def load(*files):

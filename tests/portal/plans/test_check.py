@@ -8,9 +8,9 @@ import pytest
 from portal.catalogue import CATALOGUE
 from portal.demo.market import Market, Spec
 from portal.queries.plans.checks import Proposal, check
+from portal.queries.plans.days import find_plan_day
 from portal.queries.plans.overview import progress
-from portal.queries.plans.sheets import plan_day
-from portal.workflows.plans.submitting import preview_plans
+from portal.workflows.plans.previews import preview_plans
 from settlement.calc.plans import Plan
 from settlement.formats.storage.results import unpack_contract
 from settlement.models import Change, Contract, ContractDay, Mismatch, PlanVersion
@@ -30,7 +30,7 @@ def mismatches(found):
 
 
 def slips(found):
-    return [(slip.kind, slip.key.counterparty) for slip in found.slips["GX", DAY]]
+    return [(slip.kind, slip.key.counterparty) for slip in found.anomalies["GX", DAY]]
 
 
 def exchange(*rows):
@@ -154,5 +154,5 @@ def test_for_every_contract_it_agrees_with_the_run(area_day):
         plants = {p[:2]: p.deemed.tolist() for p in checked.plants() if p.deemed.any()}
         assert plants == {p[:2]: p.plan.tolist() for p in final.plants if p.plan.any()}
         if contract.kind != "suppression":
-            metered = progress(plan_day(clerk, code, day, later))
+            metered = progress(find_plan_day(clerk, code, day, later))
             assert metered.actual.tolist() == sum(g.actual - g.adjustment for g in early.groups).tolist()

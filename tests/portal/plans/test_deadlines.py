@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from portal.workflows.plans.submitting import submit_plans
+from portal.workflows.idempotency import RequestKey
+from portal.workflows.plans.submissions import submit_plans
 from settlement.calc.plans import Plan
 from settlement.models import Change, PlanVersion
 from settlement.problems import Refused
@@ -132,7 +133,7 @@ def test_many_days_and_contracts_are_one_change_or_none(xavier):
 
 
 def test_a_request_is_carried_out_once_and_its_key_is_the_senders_own(xavier, xena):
-    first = submit(xavier, plan_of_x(100), EARLY, request_key="a").change
-    assert submit(xena, plan_of_x(200), EARLY, request_key="a").change != first
-    assert submit(xavier, plan_of_x(100), EARLY, request_key="a").change == first
+    first = submit(xavier, plan_of_x(100), EARLY, key=RequestKey("a")).change
+    assert submit(xena, plan_of_x(200), EARLY, key=RequestKey("a")).change != first
+    assert submit(xavier, plan_of_x(100), EARLY, key=RequestKey("a")).change == first
     assert Change.objects.filter(kind="submission").count() == 2

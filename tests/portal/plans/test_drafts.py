@@ -7,9 +7,9 @@ import pytest
 from django.db import connections
 
 from portal.models.drafts import Draft
-from portal.pages.plans.wire import to_json
+from portal.pages.plans.editor_json import to_json
 from portal.workflows.plans.drafts import Conflict, discard_old_drafts, repeat_plan, save_draft
-from portal.workflows.plans.submitting import submit_drafts
+from portal.workflows.plans.submissions import submit_drafts
 from settlement.models import PlanVersion
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
@@ -124,8 +124,8 @@ def test_exchange_lines_are_filled_from_the_results(xavier, sign_in):
 
 def test_repeating_a_plan_keeps_the_drafts_that_are_there(xavier, planned):
     save(xavier, plan_of_x(7), day=NEXT_DAY)
-    done = repeat_plan(sheet(xavier), [DAY + timedelta(days=offset) for offset in (-2, 1, 2)])
-    assert [draft.date.day for draft in done.drafts] == [14]
+    done = repeat_plan(sheet(xavier), DAY - timedelta(days=2), DAY + timedelta(days=2))
+    assert [draft.date.day for draft in done.drafts] == [11, 14]
     assert [day.day for _, day in done.skipped] == [10, 13]
     assert sheet(xavier, day=NEXT_DAY).working.kwh[0, 0] == 7
 

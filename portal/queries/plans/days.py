@@ -7,7 +7,8 @@ from functools import cached_property
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
-from portal.queries.plans.rosters import Roster, fitted, roster
+from portal.queries.plans.drafts import is_overtaken
+from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plan_edits import NO_PLAN, as_one_plan, with_figures, with_slots_of
 from settlement.calc.plans import Plan, Submission
@@ -24,7 +25,7 @@ Neighbours = list[date | None]
 
 @dataclass(frozen=True, eq=False)
 class PlanDay:
-    """Each part is read when first needed, and then kept."""
+    """A contract's day as one user sees it at one moment. Each part is read when first needed, and cached."""
 
     user: User
     master: Master
@@ -42,7 +43,7 @@ class PlanDay:
 
     @property
     def neighbours(self) -> Neighbours:
-        """The days before and after, where this version of the contract covers them."""
+        """Returns the days before and after, or None for one that this version of the contract lacks."""
         days = (self.date + timedelta(days=step) for step in (-1, 1))
         return [day if self.contract.covers(day) and day.year // 100 == 20 else None for day in days]
 
@@ -81,12 +82,17 @@ class PlanDay:
 
     @cached_property
     def draft(self) -> Draft | None:
+        """Returns the party's draft to its own staff, and None to a clerk."""
         drafts = Draft.objects.filter(party=self.contract.party, contract=self.code, date=self.date)
         return drafts.select_related("user").first() if self.is_own else None
 
     @property
+    def is_overtaken(self) -> bool:
+        return bool(self.draft and is_overtaken(self.draft, self.version))
+
+    @property
     def stamp(self) -> str:
-        """Names what an editor is working on. It changes whenever anyone else saves."""
+        """Returns a token for the draft, or else the plan in force. It changes with each save or version."""
         return self.draft.stamp if self.draft else f"v{self.version_number}"
 
     @cached_property
@@ -94,22 +100,23 @@ class PlanDay:
         return roster(self.master, self.contract, self.date)
 
     def with_closed_slots(self, plan: Plan) -> Plan:
+        """Returns the plan with the figures in force in every slot that is past gate closure."""
         return with_slots_of(plan, self.in_force, 0, self.first_slot)
 
     @cached_property
     def working(self) -> Plan:
-        """The draft, else the plan in force, else zeros in the lines and priorities of the latest plan."""
+        """Returns the draft, else the plan in force, else zeros in the lines of the latest plan."""
         if self.draft and self.deadline:
             return self.with_closed_slots(self.draft.plan)
         if self.in_force.labels or not self.deadline:
             return self.in_force
         earlier = recent_plans(visible(self.user, PlanVersion), [self.code], [self.date], self.master.as_of)
-        model = fitted(next(reversed(earlier.values()), NO_PLAN), self.roster)[0]
-        return with_figures(model, model.kwh * 0)
+        pattern = fit_to_roster(next(reversed(earlier.values()), NO_PLAN), self.roster)[0]
+        return with_figures(pattern, pattern.kwh * 0)
 
 
-def plan_day(user: User, code: str, day: date, now: datetime) -> PlanDay | None:
-    """None unless the contract is valid that day, and the user is its holder's staff or the area's clerk."""
+def find_plan_day(user: User, code: str, day: date, now: datetime) -> PlanDay | None:
+    """Returns a day on which the contract is valid, to its holder's staff or its area's clerks only."""
     master, viewer = PartialMaster(latest_number(), [code]), viewer_of(user)
     contract = master.contract_on(code, day)
     if contract and (contract.party in viewer.staff_of or contract.area in viewer.areas):

@@ -1,4 +1,4 @@
-"""The last look before submitting. Drafts and uploaded files lead to the same page."""
+"""Previewing and submitting plans. Drafts and uploaded files lead to the same page."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -13,26 +13,19 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
-from django.views.decorators.http import require_POST
 
 from portal.access import visible
 from portal.models.drafts import Draft, PlanUpload
-from portal.pages.plans.common import preview_url
-from portal.pages.plans.findings import Report, partner_holders
-from portal.pages.plans.fixes import tell_skipped
-from portal.queries.plans.sheets import plan_day
+from portal.pages.plans.checks import Report
+from portal.queries.plans.checks import counterparty_names
+from portal.queries.plans.drafts import is_overtaken, uploaded_files
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
-from portal.workflows.plans.drafts import draft_many
-from portal.workflows.plans.submitting import (
-    Preview,
-    preview_files,
-    preview_plans,
-    submit_drafts,
-    submit_files,
-)
-from settlement.file_store import StoredFile, store
-from settlement.outcomes import Outcome
+from portal.web.uploads import store_uploads
+from portal.workflows.idempotency import RequestKey
+from portal.workflows.plans.drafts import keep_upload
+from portal.workflows.plans.previews import Preview, preview_files, preview_plans
+from portal.workflows.plans.submissions import SubmissionResult, submit_drafts, submit_files
 from settlement.problems import Problem, Refused
 from settlement.queries.deadlines import LATE, next_deadline, window_of
 from settlement.queries.plan_history import histories_of, latest
@@ -43,12 +36,16 @@ class SubmitForm(forms.Form):
     request_key = forms.SlugField(widget=forms.HiddenInput, max_length=40)
 
 
-def _submit(request: Request, submit: Callable[..., Outcome], now: datetime) -> HttpResponse | list[Problem]:
+def _submit(
+    request: Request, submit: Callable[..., SubmissionResult], now: datetime
+) -> HttpResponse | list[Problem]:
+    """Returns the redirect that follows a submission, or the problems that refused it."""
     form = SubmitForm(request.POST)
     if not form.is_valid():
         return []
     try:
-        change = submit(now=now, **form.cleaned_data).change
+        key = RequestKey(form.cleaned_data["request_key"])
+        change = submit(now=now, seen=form.cleaned_data["seen"], key=key).change
     except Refused as refused:
         return refused.problems
     if change is None:
@@ -61,25 +58,22 @@ def _submit(request: Request, submit: Callable[..., Outcome], now: datetime) -> 
 def _page(
     request: Request, preview: Preview, refusal: Sequence[Problem], now: datetime, **more: Any
 ) -> HttpResponse:
-    holders, plans = partner_holders(preview.checked), []
+    holders, plans = counterparty_names(preview.checked), []
     histories = histories_of([proposal.key for proposal in preview.proposals])
     drafts = {(draft.contract, draft.date): draft for draft in more.get("drafts", ())}
     for checked in preview.checked:
-        key, when = (
-            (checked.code, checked.date),
-            (checked.precheck.master, checked.contract.area, checked.date, now),
-        )
+        key, when = checked.key, (checked.precheck.master, checked.contract.area, checked.date, now)
         version, draft = latest(histories[key]), drafts.get(key)
         plans.append(
             {
-                "report": Report(checked, holders, preview.slips[key]),
+                "report": Report(checked, holders, preview.anomalies[key]),
                 "draft": draft,
                 "window": (window := window_of(*when)),
                 "is_late": window in LATE and not histories[key],
                 "deadline": (deadline := next_deadline(*when)),
                 "seconds": deadline and deadline.seconds_left(now),
                 "version": version,
-                "is_overtaken": bool(draft and version and version.number > draft.base),
+                "is_overtaken": bool(draft and is_overtaken(draft, version)),
             }
         )
     context = {
@@ -99,11 +93,11 @@ def drafts_preview(request: Request) -> HttpResponse:
     now = received_at(request)
     refusal: list[Problem] = []
     if request.method == "POST":
-        stamps = [stamp for stamp in request.POST.getlist("stamp") if stamp.isalnum()]
-        done = _submit(request, partial(submit_drafts, request.user, stamps), now)
-        if isinstance(done, HttpResponse):
-            return done
-        refusal = done
+        stamps = request.POST.getlist("stamp")
+        result = _submit(request, partial(submit_drafts, request.user, stamps), now)
+        if isinstance(result, HttpResponse):
+            return result
+        refusal = result
     chosen = [pk for pk in request.GET.getlist("draft") if pk.isascii() and pk.isdigit() and len(pk) < 18]
     drafts = list(visible(request.user, Draft).filter(pk__in=chosen).select_related("user"))
     if not drafts:
@@ -120,45 +114,28 @@ def drafts_preview(request: Request) -> HttpResponse:
 @allow(STAFF)
 def upload(request: Request) -> HttpResponse:
     if request.method == "POST":
-        if given := request.FILES.getlist("files"):
-            files = [store(file.name or "", file.chunks()) for file in given]
-            kept = PlanUpload.objects.create(user=request.user, files=files, uploaded_at=timezone.now())
+        try:
+            kept = keep_upload(
+                request.user, store_uploads(request.FILES.getlist("files")), now=timezone.now()
+            )
+        except Refused as refused:
+            messages.error(request, str(refused))
+        else:
             return redirect("plans:upload-preview", kept.pk)
-        messages.error(request, gettext("Choose at least one file."))
     return render(request, "plans/upload.html")
-
-
-def _files(request: Request, pk: int) -> list[StoredFile]:
-    return [StoredFile(*file) for file in get_object_or_404(visible(request.user, PlanUpload), pk=pk).files]
 
 
 @allow(STAFF)
 def upload_preview(request: Request, pk: int) -> HttpResponse:
-    now, files = received_at(request), _files(request, pk)
+    now = received_at(request)
+    files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
     refusal: list[Problem] = []
     if request.method == "POST":
-        done = _submit(request, partial(submit_files, request.user, files), now)
-        if isinstance(done, HttpResponse):
-            return done
-        refusal = done
+        result = _submit(request, partial(submit_files, request.user, files), now)
+        if isinstance(result, HttpResponse):
+            return result
+        refusal = result
     preview = preview_files(request.user, files, now=now)
     return _page(
         request, preview, refusal, now, files=files, as_drafts=reverse("plans:upload-drafts", args=[pk])
     )
-
-
-@require_POST
-@allow(STAFF)
-def upload_as_drafts(request: Request, pk: int) -> HttpResponse:
-    """For mending a file's plans here. Closed slots take the figures in force."""
-    now = timezone.now()
-    preview = preview_files(request.user, _files(request, pk), now=now)
-    if preview.problems and not preview.only_closed_slots:
-        return redirect("plans:upload-preview", pk)
-    done = draft_many(
-        (plan_day(request.user, *p.key, now), p.key, p.plan) for p in preview.proposals if p.plan
-    )
-    tell_skipped(request, done)
-    if len(done.drafts) == 1 and not preview.problems:
-        return redirect("plans:edit", done.drafts[0].contract, done.drafts[0].date)
-    return redirect(preview_url(done.drafts) if done.drafts else reverse("plans:upload-preview", args=[pk]))

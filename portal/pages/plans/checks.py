@@ -9,15 +9,15 @@ import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
 from portal.pages.plans.common import hours, hours_of, line_name
-from portal.queries.names import party_names
-from portal.queries.plans.checks import Checked
-from portal.templatetags.figures import item_name, number, partner_name, slot_time
+from portal.queries.plans.checks import CheckedPlan
+from portal.templatetags.figures import item_name, number, partner_name
+from portal.web.anomalies import anomaly_message
 from portal.web.charts import Chart, line, slot_chart
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction, Rule
 from settlement.calc.mismatch_costs import imbalance_caused, mismatch_cost_yen
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
-from settlement.calc.plausibility import Anomaly, AnomalyKind
+from settlement.calc.plausibility import Anomaly
 
 MAX_SHOWN = 20
 MAX_CELLS = 6
@@ -28,36 +28,6 @@ RULES = {
     Rule.TOTAL: gettext_noop("The plan does not add up. It will be made to fit its trades."),
 }
 SALES_AND_PURCHASES = gettext_noop("Sales differ from purchases. The difference will move the deemed plan.")
-SLIPS = {
-    AnomalyKind.HIGH: gettext_noop(
-        "%(figure)s kWh at %(slot)s, but never more than %(usual)s in the last week."
-    ),
-    AnomalyKind.SPIKE: gettext_noop(
-        "%(figure)s kWh at %(slot)s, but at most %(usual)s in the slots beside it."
-    ),
-    AnomalyKind.HOLE: gettext_noop(
-        "%(figure)s kWh at %(slot)s, but at least %(usual)s in the slots beside it."
-    ),
-    AnomalyKind.LOW: gettext_noop(
-        "%(figure)s kWh in the open slots, but never under %(usual)s in the last week."
-    ),
-    AnomalyKind.MISSING: gettext_noop(
-        "Nothing is planned, but there was at least %(usual)s kWh on each recent day."
-    ),
-    AnomalyKind.TWICE: gettext_noop("The line is listed twice with the same figures, and both will count."),
-    AnomalyKind.DOUBLED: gettext_noop("Exactly twice the other figure. Was it entered in kW instead of kWh?"),
-    AnomalyKind.SHIFTED: gettext_noop("It would match if it were moved by one slot."),
-    AnomalyKind.SAME_SIDE: gettext_noop(
-        "The other figure is for the opposite side. Are sale and purchase swapped?"
-    ),
-    AnomalyKind.OTHER_AREA: gettext_noop(
-        "A direct trade with another area has no interconnection plan. Without one it will count as 0."
-    ),
-    AnomalyKind.NOT_VALID: gettext_noop(
-        "That contract is not valid on this day, so the trade will count as 0."
-    ),
-    AnomalyKind.SELF: gettext_noop("The counterparty is this contract itself."),
-}
 
 
 class MismatchRow(NamedTuple):
@@ -78,10 +48,10 @@ class MismatchRow(NamedTuple):
     @property
     def both_figures(self) -> str:
         if self.partner:
-            told = gettext("In those slots this plan has %(own)s kWh, and the other side %(other)s.")
+            text = gettext("In those slots this plan has %(own)s kWh, and the other side %(other)s.")
         else:
-            told = gettext("In those slots this plan has %(own)s kWh, and its trades call for %(other)s.")
-        return told % {"own": number(self.own_kwh), "other": number(self.other_kwh)}
+            text = gettext("In those slots this plan has %(own)s kWh, and its trades call for %(other)s.")
+        return text % {"own": number(self.own_kwh), "other": number(self.other_kwh)}
 
     @property
     def stake(self) -> str:
@@ -97,16 +67,18 @@ class ChangeRow(NamedTuple):
     more: int
 
 
-def change_row(change: LineChange, most: int = MAX_CELLS) -> ChangeRow:
-    """Neighbouring slots with the same change are told together."""
+def change_row(change: LineChange, max_cells: int = MAX_CELLS) -> ChangeRow:
+    """Returns a changed line, with neighbouring slots that have the same change listed as one."""
     before, after, cells = change.before.tolist(), change.after.tolist(), []
     for start, stop in slot_runs(change.before != change.after):
         for slot in range(start + 1, stop + 1):
             if slot == stop or (before[slot], after[slot]) != (before[start], after[start]):
                 cells.append((hours(start, slot), before[start], after[start]))
                 start = slot
-    more = max(len(cells) - most, 0)
-    shown = [{"hours": when, "before": number(old), "after": number(new)} for when, old, new in cells[:most]]
+    more = max(len(cells) - max_cells, 0)
+    shown = [
+        {"hours": when, "before": number(old), "after": number(new)} for when, old, new in cells[:max_cells]
+    ]
     return ChangeRow(line_name(change.key), change, sum(before), sum(after), shown, more)
 
 
@@ -120,53 +92,44 @@ def deemed_chart(submitted: Ints, deemed: Ints, other: Ints | None = None) -> Ch
     return slot_chart(gettext("The submitted and the deemed plan, slot by slot"), traces)
 
 
-def partner_holders(checked: Sequence[Checked]) -> dict[str, str]:
-    partners = (
-        c.precheck.master.contract_on(trade.counterparty, c.date)
-        for c in checked
-        for trade in (*c.findings.known, *c.findings.waiting)
-    )
-    parties = {contract.contract: contract.party for contract in partners if contract}
-    names = party_names(parties.values())
-    return {code: names.get(party, "") for code, party in parties.items()}
-
-
 @dataclass
 class Report:
-    checked: Checked
+    checked: CheckedPlan
     holders: Mapping[str, str]
-    found_slips: Sequence[Anomaly] = ()
+    anomalies: Sequence[Anomaly] = ()
     numbers: Mapping[tuple[str, str], int] = field(default_factory=dict)  # By item and counterparty.
 
-    def _row(self, found: Correction, figures: Ints, yen: int | None) -> MismatchRow:
-        differs = found.before != found.reference
-        is_sales_total = found.rule == Rule.TOTAL and found.item == "sale"
+    def _row(self, correction: Correction, figures: Ints, yen: int | None) -> MismatchRow:
+        differs = correction.before != correction.reference
+        is_sales_total = correction.rule == Rule.TOTAL and correction.item == "sale"
         own, other, deemed = (figures @ differs).tolist()
         return MismatchRow(
-            found.item,
-            found.counterparty,
-            f"{item_name(found.item)} {partner_name(found.counterparty)}",
-            self.holders.get(found.counterparty, ""),
-            gettext(SALES_AND_PURCHASES if is_sales_total else RULES[found.rule]),
+            correction.item,
+            correction.counterparty,
+            f"{item_name(correction.item)} {partner_name(correction.counterparty)}",
+            self.holders.get(correction.counterparty, ""),
+            gettext(SALES_AND_PURCHASES if is_sales_total else RULES[correction.rule]),
             hours_of(differs),
             own,
             other,
             deemed,
             yen,
             bool(differs[self.checked.first_slot :].any()) and not is_sales_total,
-            self.numbers.get((found.item, found.counterparty)),
+            self.numbers.get((correction.item, correction.counterparty)),
         )
 
     @cached_property
     def mismatches(self) -> list[MismatchRow]:
-        """The dearest first. A total that changes only with its trades is no mismatch of its own."""
-        found = [m for m in self.checked.findings.mismatches if (m.before != m.reference).any()]
-        figures = np.array([(m.before, m.reference, m.after) for m in found], np.int64).reshape(-1, 3, SLOTS)
-        yen = [None] * len(found)
+        """Returns the mismatches, the dearest first, without a total that changes only with its trades."""
+        corrections = [m for m in self.checked.findings.mismatches if (m.before != m.reference).any()]
+        figures = np.array([(m.before, m.reference, m.after) for m in corrections], np.int64).reshape(
+            -1, 3, SLOTS
+        )
+        yen = [None] * len(corrections)
         if prices := self.checked.prices:
-            caused = imbalance_caused([(m.rule, m.item) for m in found], figures)
+            caused = imbalance_caused([(m.rule, m.item) for m in corrections], figures)
             yen = mismatch_cost_yen(caused, prices[0]).sum(axis=1).tolist()
-        rows = map(self._row, found, figures, yen)
+        rows = map(self._row, corrections, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
 
     @cached_property
@@ -179,27 +142,16 @@ class Report:
         return [" ".join(filter(None, parts)) for parts in names]
 
     @property
-    def slips(self) -> list[tuple[str, str]]:
-        return [
-            (
-                line_name(slip.key),
-                gettext(SLIPS[slip.kind])
-                % {
-                    "figure": number(slip.figure),
-                    "usual": number(slip.usual),
-                    "slot": slot_time(slip.slot + 1),
-                },
-            )
-            for slip in self.found_slips[:MAX_SHOWN]
-        ]
+    def anomaly_rows(self) -> list[tuple[str, str]]:
+        return [(line_name(anomaly.key), anomaly_message(anomaly)) for anomaly in self.anomalies[:MAX_SHOWN]]
 
     @property
-    def more_slips(self) -> int:
-        return max(len(self.found_slips) - MAX_SHOWN, 0)
+    def more_anomalies(self) -> int:
+        return max(len(self.anomalies) - MAX_SHOWN, 0)
 
     @property
     def has_warnings(self) -> bool:
-        return bool(self.mismatches or self.found_slips)
+        return bool(self.mismatches or self.anomalies)
 
     @property
     def submitted_kwh(self) -> int:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from portal.workflows.plans.drafts import MAX_LINES
 from settlement.calc.arrays import MAX_KWH, SLOTS
 from settlement.calc.plans import MAX_PRIORITY, Item, Plan
 from settlement.formats import cells
 from settlement.problems import Refused
 
-MAX_LINES = 20_000
 UNREADABLE = gettext_noop("The editor sent a plan that cannot be read. Load the page again.")
 
 
@@ -25,11 +25,11 @@ def to_json(plan: Plan) -> dict[str, Any]:
     }
 
 
-def from_json(given: Any) -> Plan:
+def from_json(data: Any) -> Plan:
     try:
-        lines = given["lines"]
+        lines = data["lines"]
         labels = [label and cells.code(label) for line in lines for label in line[1:4]]
-        rows = zip(lines, given["kwh"], strict=True)
+        rows = zip(lines, data["kwh"], strict=True)
         figures = np.array(
             [(Item[line[0].upper()], line[4], line[5], *kwh) for line, kwh in rows] or [(0,) * (3 + SLOTS)]
         )

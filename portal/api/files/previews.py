@@ -1,0 +1,120 @@
+"""Previewing an import, and saving it."""
+
+from typing import Any
+
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from portal.api import fields
+from portal.api.common import (
+    CountSerializer,
+    FilesSerializer,
+    JobSerializer,
+    format_query,
+)
+from portal.api.errors import ConflictError, ProblemSerializer
+from portal.api.files.imports import NoteSerializer
+from portal.api.routes import ApiRequest, File, Routes
+from portal.api.serializers import StrictSerializer
+from portal.models import Job
+from portal.queries.files.previews import error_list_file, notes_of, own_previews, problems_of, uploads_of
+from portal.web.files import download_or_404, file_options
+from portal.web.guards import CLERK
+from portal.web.uploads import store_uploads
+from portal.workflows.files import imports
+
+api = Routes("imports")
+
+
+class RecognisedSerializer(StrictSerializer):
+    file = serializers.CharField()
+    form = serializers.CharField(help_text="The format and encoding.")
+    kind = serializers.CharField()
+    rows = serializers.IntegerField()
+    first_date = serializers.CharField()
+    last_date = serializers.CharField()
+
+
+class ReplacementSerializer(StrictSerializer):
+    kind = serializers.CharField()
+    key = serializers.CharField()
+    differences = fields.list_of(
+        fields.list_of(serializers.CharField()), help_text="Each is a column, its old value and its new one."
+    )
+
+
+class ImportPreviewSerializer(StrictSerializer):
+    """The lists are empty until the job is done."""
+
+    id = serializers.IntegerField(source="job.pk")
+    job = JobSerializer()
+    recognised = RecognisedSerializer(many=True, default=())
+    summary = CountSerializer(many=True, default=())
+    replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
+    problems = ProblemSerializer(many=True, help_text="With any, it cannot be saved.")
+    notes = ProblemSerializer(many=True)
+
+
+@api.post(
+    "import-previews/",
+    "import-previews",
+    [CLERK],
+    ImportPreviewSerializer,
+    body=FilesSerializer,
+    has_files=True,
+    status=202,
+)
+def start_preview(request: ApiRequest) -> dict[str, Any]:
+    """Find out what importing files would do, and store nothing."""
+    job = imports.queue_preview(
+        store_uploads(request.validated_data["files"]), actor=request.viewer.as_clerk, now=request.now
+    )
+    return preview(request, job.pk)
+
+
+@api.get("import-previews/<int:pk>/", "import-preview", [CLERK], ImportPreviewSerializer)
+def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
+    """What the files were taken for, what is new and what is replaced, and every problem."""
+    job = get_object_or_404(own_previews(request.user), pk=pk)
+    replaced = job.result.get("replacements", {})
+    return {
+        **job.result,
+        "job": job,
+        "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
+        "problems": problems_of(job),
+        "notes": notes_of(job),
+    }
+
+
+@api.get(
+    "import-previews/<int:pk>/errors/file/",
+    "import-preview-errors",
+    [CLERK],
+    File("csv", "xlsx"),
+    query=format_query("xlsx", "csv"),
+)
+def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
+    """The problems, beside the rows that caused them."""
+    (upload,) = uploads_of([get_object_or_404(own_previews(request.user), pk=pk)])
+    options = file_options(request.validated_query["format"])
+    return download_or_404(error_list_file(upload.files, problems_of(upload.latest_job), options))
+
+
+@api.post(
+    "import-previews/<int:pk>/save/",
+    "import-preview-save",
+    [CLERK],
+    JobSerializer,
+    body=NoteSerializer,
+    status=202,
+)
+def save(request: ApiRequest, pk: int) -> Job:
+    """Import the previewed files. They are checked again, and a second request starts nothing."""
+    job = get_object_or_404(own_previews(request.user), pk=pk)
+    try:
+        return imports.save_preview(
+            job, actor=request.viewer.as_clerk, now=request.now, **request.validated_data
+        )
+    except imports.PreviewNotReady as refused:
+        raise ConflictError(str(refused)) from refused

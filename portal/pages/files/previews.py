@@ -1,0 +1,133 @@
+"""Uploading files, previewing their import, and saving it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from portal.access import visible
+from portal.catalogue import CATALOGUE
+from portal.models.drafts import PlanUpload
+from portal.pages.files.forms import SaveForm
+from portal.queries.files.previews import (
+    Upload,
+    error_list_file,
+    is_outdated,
+    notes_of,
+    own_previews,
+    problems_of,
+    uploads_of,
+)
+from portal.queries.plans.drafts import uploaded_files
+from portal.web.files import download_or_404, file_options, language
+from portal.web.guards import CLERK, STAFF, Request, allow
+from portal.web.lists import page_of
+from portal.web.uploads import store_uploads
+from portal.workflows.files.imports import queue_preview, save_preview
+from portal.workflows.plans.previews import preview_files
+from settlement.formats import glossary
+from settlement.formats.cells import Choice
+from settlement.formats.layouts import PLANS
+from settlement.problems import Refused
+
+MAX_RECENT_UPLOADS = 8
+MAX_DIFFERENCES = 4
+
+
+@allow(CLERK)
+def upload_page(request: Request) -> HttpResponse:
+    if request.method == "POST":
+        try:
+            files = store_uploads(request.FILES.getlist("files"))
+            job = queue_preview(files, actor=request.viewer.as_clerk, now=timezone.now())
+        except Refused as refused:
+            messages.error(request, str(refused))
+        else:
+            return redirect("files:preview", job.pk)
+    previews = list(own_previews(request.user).order_by("-pk")[:MAX_RECENT_UPLOADS])
+    return render(request, "files/upload.html", {"recent": uploads_of(previews)})
+
+
+def _upload_or_404(request: Request, pk: int) -> Upload:
+    return uploads_of([get_object_or_404(own_previews(request.user), pk=pk)])[0]
+
+
+def _translated_key(kind: str, key: str) -> str:
+    """Returns a row's key with its fixed values, such as `final`, in the reader's language."""
+    layout = next(layout for layout in CATALOGUE.layouts if layout.name == kind)
+    words = {
+        value: glossary.value_in(language(), column.name, value)
+        for column in layout.columns
+        if column.key and isinstance(column.read, Choice)
+        for value in column.read.values
+    }
+    return " ".join(words.get(part, part) for part in key.split())
+
+
+def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
+    def column_label(kind: str, column: str) -> str:
+        if kind == PLANS.name:
+            return glossary.value_in(language(), "item", column)
+        if column.isdigit():
+            return gettext("Slot %(number)s") % {"number": column}
+        return glossary.heading_in(language(), kind, column)
+
+    return [
+        {
+            "label": count["label"],
+            "key": _translated_key(count["kind"], row["key"]),
+            "differences": [
+                (column_label(count["kind"], c), *v) for c, *v in row["differences"][:MAX_DIFFERENCES]
+            ],
+            "more": max(len(row["differences"]) - MAX_DIFFERENCES, 0),
+        }
+        for count in result.get("summary", ())
+        for row in result.get("replacements", {}).get(count["kind"], ())
+    ]
+
+
+@allow(CLERK)
+def preview(request: Request, pk: int) -> HttpResponse:
+    upload, form = _upload_or_404(request, pk), SaveForm(request.POST if request.method == "POST" else None)
+    actor, now = request.viewer.as_clerk, timezone.now()
+    if "again" in request.POST:
+        return redirect("files:preview", queue_preview(upload.files, actor=actor, now=now).pk)
+    if form.is_valid():
+        try:
+            save_preview(upload.preview, actor=actor, now=now, **form.cleaned_data)
+        except Refused as refused:
+            messages.error(request, str(refused))
+        return redirect("files:preview", pk)
+    job = upload.latest_job
+    summary = job.result.get("summary", ())
+    context = {
+        "job": job,
+        "pk": pk,
+        "is_saving": upload.is_saved,
+        "files": upload.files,
+        "result": job.result,
+        "page": page_of(request, problems_of(job)),
+        "notes": notes_of(job),
+        "replacements": _replacements(job.result),
+        "replaced": sum(count["replaced"] for count in summary),
+        "has_changes": any(count["added"] or count["replaced"] for count in summary),
+        "is_stale": not upload.is_saved and is_outdated(request.user, upload.preview),
+        "form": form,
+    }
+    return render(request, "files/preview.html", context)
+
+
+@allow(CLERK)
+def errors(request: Request, pk: int) -> HttpResponseBase:
+    upload, options = _upload_or_404(request, pk), file_options(request.GET.get("format"))
+    return download_or_404(error_list_file(upload.files, problems_of(upload.latest_job), options))
+
+
+@allow(STAFF)
+def plan_errors(request: Request, pk: int) -> HttpResponseBase:
+    files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
+    problems = preview_files(request.user, files, now=timezone.now()).problems
+    return download_or_404(error_list_file(files, problems, file_options(request.GET.get("format"))))

@@ -1,0 +1,62 @@
+"""The changes that the editor offers. Each returns a plan changed in its open slots, and stores nothing."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.utils.translation import gettext_noop
+
+from portal.queries.plans.checks import Proposal, check
+from portal.queries.plans.days import PlanDay, find_plan_day
+from portal.queries.plans.rosters import fit_to_roster
+from settlement.calc.correction import Correction, Rule
+from settlement.calc.plan_edits import LineKey, balanced, with_trade
+from settlement.calc.plans import Item, Plan
+from settlement.problems import Refused
+
+NO_EXCHANGE_RESULT = gettext_noop("No result from the exchange is loaded for this contract and day.")
+NO_OTHER_FIGURE = gettext_noop("The other side has given no figure for this trade yet.")
+
+
+def copy_day(plan_day: PlanDay, day: date) -> tuple[Plan, list[LineKey]]:
+    """Returns the plan in force on another day, and those of its lines that are not valid on this one."""
+    source = find_plan_day(plan_day.user, plan_day.code, day, plan_day.now)
+    if source is None or not source.in_force.labels:
+        raise Refused.because(gettext_noop("There is no plan for %(date)s to copy."), date=day)
+    plan, dropped = fit_to_roster(source.in_force, plan_day.roster)
+    return plan_day.with_closed_slots(plan), dropped
+
+
+def _with_other_figures(
+    plan_day: PlanDay, plan: Plan, is_chosen: Callable[[Correction], bool], refusal: str
+) -> Plan:
+    proposal = Proposal(plan_day.contract, plan_day.date, plan)
+    (checked,) = check([proposal], as_of=plan_day.master.as_of, now=plan_day.now)
+    trades = [trade for trade in checked.findings.known if is_chosen(trade)]
+    if not trades:
+        raise Refused.because(refusal)
+    for trade in trades:
+        item = Item[trade.item.upper()]
+        plan = with_trade(plan, item, trade.counterparty, trade.reference, plan_day.first_slot)
+    return plan
+
+
+def fill_exchange(plan_day: PlanDay, plan: Plan) -> Plan:
+    """Sets the spot and intraday trades to the exchange's results."""
+    return _with_other_figures(plan_day, plan, lambda trade: trade.rule == Rule.EXCHANGE, NO_EXCHANGE_RESULT)
+
+
+def balance(plan_day: PlanDay, plan: Plan) -> Plan:
+    """Scales generation, demand or suppression to the trades."""
+    return balanced(plan, plan_day.contract.kind, plan_day.first_slot)
+
+
+def fix_mismatch(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) -> Plan:
+    """Sets a trade to the other side's figure. Without a counterparty, fits the total to the trades."""
+    if not counterparty:
+        return balance(plan_day, plan)
+    return _with_other_figures(
+        plan_day,
+        plan,
+        lambda trade: (trade.item, trade.counterparty) == (item, counterparty),
+        NO_OTHER_FIGURE,
+    )

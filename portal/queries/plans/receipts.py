@@ -1,0 +1,75 @@
+"""Receipts for submissions, cut down to the plans that the viewer may see."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Count, F, Max, Min, QuerySet
+
+from portal.access import viewer_of, visible
+from portal.models import User
+from portal.queries.plans.versions import ReceivedVersion, with_windows
+from settlement.models import Change, PlanVersion, SourceFile
+from settlement.models.changes import ChangeKind
+from settlement.queries.partial_master import PartialMaster
+from settlement.queries.plan_history import histories_of
+
+
+@dataclass(frozen=True)
+class Receipt:
+    number: int
+    received_at: datetime
+    sender: str
+    plans: list[ReceivedVersion]
+    files: list[SourceFile]  # Those that these plans came in.
+    unchanged_count: int | None  # Plans that were in force already. Only the sender is told.
+
+
+def _submitted_versions(user: User) -> QuerySet[PlanVersion]:
+    return visible(user, PlanVersion).filter(change__kind=ChangeKind.SUBMISSION)
+
+
+def receipt_summaries(
+    user: User, *, contract: str = "", date: date | None = None
+) -> QuerySet[PlanVersion, Any]:
+    """Returns a row for each submission of the user's parties' plans, newest first.
+
+    A row counts only the plans that pass the filters.
+    """
+    filters = {name: value for name, value in (("contract", contract), ("date", date)) if value}
+    versions = _submitted_versions(user).filter(viewer_of(user).held_by_staff(), **filters)
+    receipts = versions.values(
+        number=F("change__number"), sender=F("change__sender"), received_at=F("change__received_at")
+    )
+    return receipts.annotate(
+        plan_count=Count("pk"),
+        first_date=Min("date"),
+        last_date=Max("date"),
+        first_contract=Min("contract"),
+        contract_count=Count("contract", distinct=True),
+    ).order_by("-number")
+
+
+def find_receipt(user: User, number: int) -> Receipt | None:
+    """Returns a receipt with those of its plans that the user may see, or None if there are none.
+
+    A colleague sees the plans of the parties that they share with the sender; a clerk, their areas' plans.
+    """
+    rows = _submitted_versions(user).filter(change__number=number).values_list("contract", "date", "file_id")
+    if not rows:
+        return None
+    change = Change.objects.defer("plan_days").get(number=number)
+    histories = histories_of([(contract, day) for contract, day, _ in rows])
+    versions = [
+        version for key in sorted(histories) for version in histories[key] if version.number == number
+    ]
+    return Receipt(
+        number=number,
+        received_at=change.received_at,
+        sender=change.sender,
+        plans=with_windows(PartialMaster(number, {contract for contract, _ in histories}), versions),
+        files=list(SourceFile.objects.filter(pk__in={file for _, _, file in rows}).order_by("pk")),
+        unchanged_count=sum(count["unchanged"] for count in change.summary)
+        if change.user_id == user.pk
+        else None,
+    )

@@ -1,0 +1,81 @@
+"""A plan's versions: which deadline each one met, what it held, and its files."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from portal.queries.files.downloads import NamedFile
+from portal.queries.files.exports import plan_lines
+from portal.queries.names import holder_names, party_names
+from portal.queries.plans.days import PlanDay
+from settlement.calc.plans import Plan
+from settlement.formats.layouts import PLANS
+from settlement.formats.reading.occto import tags
+from settlement.formats.records import SLOT_COLUMNS
+from settlement.formats.reports.occto_plan import PlanMessage
+from settlement.formats.writing import csv_chunks
+from settlement.queries.deadlines import LATE, Window, window_of
+from settlement.queries.master import Master
+from settlement.queries.plan_history import Version, plan_as_of
+from settlement.vocabulary import ContractKind
+
+OCCTO_MESSAGE_CODES: dict[str, str] = {
+    ContractKind.DEMAND: tags.DEMAND_PLAN,
+    ContractKind.GENERATION: tags.GENERATION_PLAN,
+}
+
+
+class ReceivedVersion(NamedTuple):
+    version: Version
+    window: Window | None  # None for the operator's own entries, to which no deadline applies.
+    is_late: bool  # The day's first plan, and after the next-day deadline.
+
+
+def with_windows(master: Master, versions: Sequence[Version]) -> list[ReceivedVersion]:
+    """Returns each version with the submission window in which it arrived."""
+    received = []
+    for version in versions:
+        area, window = master.contract_area(version.contract), None
+        if version.is_submission:
+            window = window_of(master, area, version.date, version.received_at)
+        received.append(ReceivedVersion(version, window, version.ordinal == 1 and window in LATE))
+    return received
+
+
+def version_list(plan_day: PlanDay) -> list[ReceivedVersion]:
+    """Returns the day's versions, newest first."""
+    return with_windows(plan_day.master, plan_day.history[::-1])
+
+
+def find_version(plan_day: PlanDay, number: int | str | None) -> Version | None:
+    """Returns the day's version that came in the change with this number, if there is one."""
+    return next((version for version in plan_day.history if str(version.number) == str(number)), None)
+
+
+def plan_of(version: Version) -> Plan:
+    """Returns the whole day's plan as it stood once this version had arrived."""
+    return plan_as_of(version.contract, version.date, version.number)
+
+
+def csv_file(plan_day: PlanDay, number: int) -> NamedFile | None:
+    """Returns a version in the layout of the plans file, or None if the day has no such version."""
+    if (version := find_version(plan_day, number)) is None:
+        return None
+    rows = [(*PLANS.names, *SLOT_COLUMNS), *plan_lines(version.contract, version.date, plan_of(version))]
+    name = f"plan-{version.contract}-{version.date}-v{version.ordinal}.csv"
+    return NamedFile(name, csv_chunks(rows, for_excel=True))
+
+
+def occto_file(plan_day: PlanDay, *, zipped: bool) -> NamedFile | None:
+    """Returns the plan in force in OCCTO's XML.
+
+    Returns None if there is no plan, and for a suppression plan, whose message is not known.
+    """
+    contract, day, lines = plan_day.contract, plan_day.date, plan_day.in_force.lines()
+    if not lines or (code := OCCTO_MESSAGE_CODES.get(contract.kind)) is None:
+        return None
+    names = party_names({contract.party, *(line.group for line in lines)})
+    names |= holder_names({plan_day.code, *(line.counterparty for line in lines)}, day)
+    message = PlanMessage(code, contract.party, plan_day.code, contract.area, day, lines, names)
+    if zipped:
+        return NamedFile(message.file_name.removesuffix("xml") + "zip", message.zipped(plan_day.now))
+    return NamedFile(message.file_name, message.xml(plan_day.now))

@@ -1,0 +1,127 @@
+"""Submitting plans for any number of contracts and days: all of them, or none.
+
+`now` is the moment of receipt. `seen` is the `as_of` of the preview or plan that the sender looked at.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from portal.access import viewer_of, visible
+from portal.models import User
+from portal.models.drafts import Draft
+from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.idempotency import RequestKey, find_earlier
+from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
+from settlement.calc.plans import Plan
+from settlement.file_store import StoredFile
+from settlement.models import Change
+from settlement.operations.importing import Import
+from settlement.operations.plans import as_records, lock_senders
+from settlement.problems import Problem, Problems, Refused
+from settlement.queries.plan_history import PlanKey, histories_of, latest
+
+OVERTAKEN = gettext_noop(
+    "%(sender)s has submitted another plan for %(contract)s on %(date)s meanwhile. "
+    "Look at what yours would now change, and submit it again."
+)
+DRAFT_CHANGED = gettext_noop(
+    "A draft was changed, submitted or discarded after this preview. Look at it again before you submit."
+)
+
+
+class SubmissionResult(NamedTuple):
+    change: Change | None  # Its number is the receipt's. None if every plan was in force already.
+    notes: Sequence[Problem] = ()
+    is_repeat: bool = False  # An earlier request with the same key made the change.
+
+
+def _check_order(importing: Import, change: Change, seen: int | None) -> None:
+    """Refuses a plan that would replace one that arrived after it, or one that its sender has not seen."""
+    problems = Problems()
+    keys = [(draft.contract.contract, draft.date) for draft in importing.plans.all()]
+    for (code, day), history in histories_of(keys).items():
+        other = latest([version for version in history if version.number != change.number])
+        is_later = other and other.is_submission and other.received_at > importing.now
+        if other and (is_later or (seen is not None and other.number > seen)):
+            problems.add(OVERTAKEN, sender=other.sender, contract=code, date=day)
+    problems.refuse_if_any()
+
+
+@transaction.atomic
+def _submit(
+    user: User, get_import: Callable[[], Import], seen: int | None, key: RequestKey | None
+) -> SubmissionResult:
+    """Stores every submission. `get_import` is called under the senders' lock, and not for a repeat."""
+    lock_senders(viewer_of(user).staff_of)  # The second of two clicks waits here for the first.
+    key = key and key._replace(name=f"plans:{user.pk}:{key.name}")
+    if earlier := find_earlier(Change.objects.filter(user=user), "request_key", key):
+        return SubmissionResult(earlier, is_repeat=True)
+    importing = get_import()
+    outcome = importing.commit(request_key=str(key) if key else None)
+    if not importing.plans.days:
+        raise Refused.because(NO_PLANS)
+    if outcome.change:
+        _check_order(importing, outcome.change, seen)
+    queue_correction(outcome.change, now=importing.now)
+    return SubmissionResult(outcome.change, outcome.notes)
+
+
+def _import_of(user: User, plans: Mapping[PlanKey, Plan], now: datetime) -> Import:
+    if not all(plan.labels for plan in plans.values()):
+        raise Refused.because(NO_LINES)
+    return staff_import(user, now).add_records(as_records(*key, plan) for key, plan in plans.items())
+
+
+def submit_files(
+    user: User,
+    files: Sequence[StoredFile],
+    *,
+    now: datetime,
+    seen: int | None = None,
+    key: RequestKey | None = None,
+) -> SubmissionResult:
+    """Submits the plans in these files, which are read before the lock is taken."""
+    importing = staff_import(user, now).add_files(files)
+    return _submit(user, lambda: importing, seen, key)
+
+
+def submit_plans(
+    user: User,
+    plans: Mapping[PlanKey, Plan],
+    *,
+    now: datetime,
+    seen: int | None = None,
+    key: RequestKey | None = None,
+) -> SubmissionResult:
+    """Submits plans that are given by contract and day."""
+    importing = _import_of(user, plans, now)
+    return _submit(user, lambda: importing, seen, key)
+
+
+@transaction.atomic
+def submit_drafts(
+    user: User,
+    stamps: Collection[str],
+    *,
+    now: datetime,
+    seen: int | None = None,
+    key: RequestKey | None = None,
+) -> SubmissionResult:
+    """Submits the drafts with these stamps, and deletes them. Refuses all if any stamp is not current."""
+    # A stamp is hexadecimal. Other text matches no draft, and a database may not take it at all.
+    drafts = visible(user, Draft).filter(stamp__in=[stamp for stamp in stamps if stamp.isalnum()])
+
+    def get_import() -> Import:
+        plans = {(draft.contract, draft.date): draft.plan for draft in drafts}
+        if len(plans) != len(set(stamps)):
+            raise Refused.because(DRAFT_CHANGED)
+        return _import_of(user, plans, now)
+
+    result = _submit(user, get_import, seen, key)
+    if not result.is_repeat:
+        drafts.delete()
+    return result
