@@ -53,15 +53,15 @@ class Viewer:
 
     @cached_property
     def holdings(self) -> list[Holding]:
-        """Of all the viewer's parties, in either role."""
+        """The contracts that the viewer's parties hold or have held, whether as staff or as a retailer."""
         if not self.parties:
             return []
         ever_held = Contract.in_force().filter(party__in=self.parties).values("contract")
         rows = defaultdict(list)
         for row in Contract.in_force().filter(contract__in=ever_held).order_by("contract"):
             rows[row.contract].append(row)
-        found = (Holding(*span) for versions in rows.values() for span in spans(versions))
-        return [holding for holding in found if holding.contract.party in self.parties]
+        holdings = (Holding(*span) for versions in rows.values() for span in spans(versions))
+        return [holding for holding in holdings if holding.contract.party in self.parties]
 
     @property
     def staff_holdings(self) -> list[Holding]:

@@ -38,7 +38,7 @@ class AmountsSerializer(StrictSerializer):
 
 
 def amounts_in_columns() -> fields.DerivedField:
-    """For a table that has the six figures as columns."""
+    """Returns an amounts field for a model that has kWh, yen and tax columns for each side."""
     return fields.DerivedField(
         AmountsSerializer(), lambda row: amounts.Amounts.of([getattr(row, name) for name in AMOUNT_COLUMNS])
     )
@@ -127,7 +127,7 @@ def stored(uploads: Iterable[UploadedFile[Any]]) -> list[StoredFile]:
 
 
 def hours_of(given: dict[str, Any]) -> range:
-    """Counted from 0."""
+    """Returns the request's slots, counted from 0."""
     if given["last_slot"] < given["first_slot"]:
         raise invalid("last_slot", gettext("The event must end after it begins."))
     return range(given["first_slot"] - 1, given["last_slot"])

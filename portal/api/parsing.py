@@ -15,15 +15,15 @@ from rest_framework.request import Request
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    members: dict[str, Any] = {}
     for name, value in pairs:
-        if name in found:
+        if name in members:
             raise ParseError(gettext('"%(name)s" is given twice.') % {"name": name})
-        found[name] = value
-    return found
+        members[name] = value
+    return members
 
 
-class Json(BaseParser):
+class StrictJSONParser(BaseParser):
     """Unlike the framework's own, it refuses a repeated name, of which all but the last would be lost."""
 
     media_type = "application/json"

@@ -21,7 +21,7 @@ from rest_framework.views import APIView
 from portal.access import viewer_of
 from portal.api import fields
 from portal.api.errors import invalid
-from portal.api.parsing import Json
+from portal.api.parsing import StrictJSONParser
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.web.arrival import received_at
 from portal.web.guards import Request
@@ -31,13 +31,13 @@ Work = TypeVar("Work", bound=Callable[..., Any])
 
 
 class ApiRequest(Request):
-    """The request as a page would have it, with its checked input."""
+    """Django's request, with the viewer and the validated query and body."""
 
     validated_query: dict[str, Any]
     validated_data: dict[str, Any]  # The body.
     now: datetime  # When it arrived.
     language: str
-    only_reads: bool  # Whatever its method, for the trail of what clerks read.
+    only_reads: bool  # True also of a POST that only checks, which the audit trail records as a reading.
 
 
 class Paged(NamedTuple):
@@ -82,10 +82,10 @@ class Operation:
     status: int = 200
 
 
-def _checked(serializer: type[StrictSerializer], data: Any) -> dict[str, Any]:
-    found = serializer(data=data)
-    found.is_valid(raise_exception=True)
-    return dict(found.validated_data)
+def _validated(serializer: type[StrictSerializer], data: Any) -> dict[str, Any]:
+    bound = serializer(data=data)
+    bound.is_valid(raise_exception=True)
+    return dict(bound.validated_data)
 
 
 def _language(request: HttpRequest) -> str:
@@ -96,8 +96,8 @@ def _language(request: HttpRequest) -> str:
     return next((code for code in asked if code in dict(settings.LANGUAGES)), usual)
 
 
-def _page(request: ApiRequest, found: Any, *, page: int, page_size: int) -> dict[str, Any]:
-    rows, complete = found if isinstance(found, Listing) else Listing(found)
+def _page(request: ApiRequest, result: Any, *, page: int, page_size: int) -> dict[str, Any]:
+    rows, complete = result if isinstance(result, Listing) else Listing(result)
     count, start = rows.count() if isinstance(rows, QuerySet) else len(rows), (page - 1) * page_size
     address = request.build_absolute_uri()
     return {
@@ -140,39 +140,36 @@ class Endpoint(APIView):
             )
         asked = request.GET.dict()
         if isinstance(operation.returns, Paged):
-            paging = _checked(
+            paging = _validated(
                 Paging, {name: asked.pop(name) for name in ("page", "page_size") if name in asked}
             )
-        body = (
-            rest_request.data if operation.body else {}
-        )  # Before the time is taken, in case it is still arriving.
-        request.viewer, request.now, request.language = (
-            viewer_of(request.user),
-            received_at(request),
-            _language(request),
-        )
+        # The body is read before the time is taken, in case it is still arriving.
+        body = rest_request.data if operation.body else {}
+        request.now = received_at(request)
+        request.viewer = viewer_of(request.user)
+        request.language = _language(request)
         request.only_reads = not operation.writes
-        request.validated_query = _checked(operation.query, asked)
-        request.validated_data = _checked(operation.body or StrictSerializer, body)
-        found, context = operation.work(request, **parts), {"viewer": request.viewer}
+        request.validated_query = _validated(operation.query, asked)
+        request.validated_data = _validated(operation.body or StrictSerializer, body)
+        result, context = operation.work(request, **parts), {"viewer": request.viewer}
         match operation.returns:
             case None:
                 return Response(status=204)
             case File():
-                return cast(HttpResponseBase, found)
+                return cast(HttpResponseBase, result)
             case Paged(serializer):
-                page = _page(request, found, **paging)
+                page = _page(request, result, **paging)
                 return Response(
                     page | {"results": serializer(page["results"], many=True, context=context).data}
                 )
-            case serializer if isinstance(found, Unchanged):
-                return Response(serializer(found.answer, context=context).data)
+            case serializer if isinstance(result, Unchanged):
+                return Response(serializer(result.answer, context=context).data)
             case serializer:
-                return Response(serializer(found, context=context).data, status=operation.status)
+                return Response(serializer(result, context=context).data, status=operation.status)
 
 
 class Routes:
-    """A topic's operations. The first line of a function's docstring is its summary in the reference."""
+    """Collects a module's operations. A function's docstring becomes its text in the API reference."""
 
     def __init__(self, tag: str) -> None:
         self.tag = tag
@@ -206,14 +203,16 @@ class Routes:
         for (route, name), operations in self._routes.items():
             methods = [method.lower() for method in operations]
             about = {"operations": operations, "route": route, "route_name": name, "tag": self.tag}
-            parser = MultiPartParser if any(one.has_files for one in operations.values()) else Json
+            parser = (
+                MultiPartParser if any(one.has_files for one in operations.values()) else StrictJSONParser
+            )
             handlers = {
                 "parser_classes": [parser],
                 "http_method_names": methods,
                 **dict.fromkeys(methods, Endpoint.run),
             }
             view = cast(type[Endpoint], type(name, (Endpoint,), about | handlers)).as_view()
-            # As `portal.web.guards.allow` marks a page.
+            # `portal.web.guards.allow` marks a page with its roles in the same way.
             view.__dict__["roles"] = frozenset(role for one in operations.values() for role in one.roles)
             patterns.append(path(route, view, name=name))
         return patterns

@@ -62,8 +62,8 @@ class Schema(AutoSchema):
 
     @property
     def operation(self) -> Operation:
-        found: Operation = self.view.operations[self.method]
-        return found
+        operation: Operation = self.view.operations[self.method]
+        return operation
 
     def _text(self) -> tuple[str, str]:
         summary, _, rest = (inspect.getdoc(self.operation.work) or "").partition("\n")
@@ -128,10 +128,10 @@ class Schema(AutoSchema):
 @cache
 def openapi() -> dict[str, Any]:
     with translation.override("en"):
-        found: dict[str, Any] = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
-    found["info"]["description"] = INTRODUCTION
-    found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    return found
+        schema: dict[str, Any] = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
+    schema["info"]["description"] = INTRODUCTION
+    schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return schema
 
 
 @login_not_required

@@ -42,8 +42,8 @@ def fill(demo: Demo) -> None:
 
 def _first_without(demo: Demo, kind: str) -> date:
     last = SeriesBlock.objects.filter(kind=kind, change__number__isnull=False, date__lte=demo.today + DAY)
-    found: date | None = last.aggregate(last=Max("date"))["last"]
-    return max(found + DAY, demo.month(-1)) if found else demo.month(-1)
+    latest: date | None = last.aggregate(last=Max("date"))["last"]
+    return max(latest + DAY, demo.month(-1)) if latest else demo.month(-1)
 
 
 def keep_current(demo: Demo) -> None:

@@ -73,10 +73,10 @@ def navigation(request: HttpRequest) -> dict[str, object]:
 
     def links() -> list[Link]:
         """Called by the template, so that a fragment of a page does not pay for the counts."""
-        found = [(item, reverse(item.url_name)) for item in menu_for(viewer)]
-        current = max((url for _, url in found if request.path.startswith(url)), key=len, default="")
+        targets = [(item, reverse(item.url_name)) for item in menu_for(viewer)]
+        current = max((url for _, url in targets if request.path.startswith(url)), key=len, default="")
         return [
-            Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in found
+            Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in targets
         ]
 
     return {"viewer": viewer, "menu": links}
