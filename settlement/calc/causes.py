@@ -56,7 +56,9 @@ def subtracted(instructions: Instructions, stage: Stage) -> Instructions:
         return instructions
     rows = np.flatnonzero(instructions.is_regular)
     groups = [instructions.groups[row] for row in rows.tolist()]
-    return Instructions(groups, instructions.is_regular[rows], instructions.kwh[rows])
+    return replace(
+        instructions, groups=groups, is_regular=instructions.is_regular[rows], kwh=instructions.kwh[rows]
+    )
 
 
 def _trade_keys(trades: Trades) -> list[tuple[int, bool, str]]:
