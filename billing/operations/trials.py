@@ -11,8 +11,9 @@ from settlement.actors import OPERATOR, Clock
 from settlement.calc.arrays import MISSING
 from settlement.formats.storage.blocks import pack
 from settlement.models import DayResult, Run, RunDay
-from settlement.operations.runs import abandon_run, execute_run, priced_amounts
+from settlement.operations.runs import abandon_run, execute_run
 from settlement.problems import Problem, Refused
+from settlement.queries.run_amounts import priced_amounts
 from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import StageName, month_end
 

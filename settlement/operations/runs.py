@@ -7,10 +7,9 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
-from settlement.calc.arrays import MISSING, SLOTS, Ints
+from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
-from settlement.calc.money import price_sides
-from settlement.formats.storage.blocks import pack, unpack
+from settlement.formats.storage.blocks import pack
 from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.operations.bulk import insert_rows
@@ -20,12 +19,11 @@ from settlement.operations.memory import tuned_for_arrays
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from settlement.queries.charges import charge_lines
-from settlement.queries.days import DayInputs, Versions, explaining_faults
-from settlement.queries.exports import AMOUNT_COLUMNS
+from settlement.queries.days import DayInputs, Versions
 from settlement.queries.gaps import NO_PARAMETER, Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_amounts
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
@@ -33,7 +31,6 @@ from settlement.vocabulary import days_between
 SETTLING = gettext_noop("Settling days")
 MAX_RUN_DAYS = 366
 DAYS_AT_ONCE = 31
-CHARGE_COLUMNS = ("run_id", "contract", "party", "tax_rate", "first_date", "last_date", *AMOUNT_COLUMNS)
 
 
 def start_run(
@@ -161,29 +158,6 @@ class _Span:
         readings_wh, estimated_points = inputs.readings.best(inputs.market.point_index)
         self._gaps.check_readings(inputs.market, inputs.date, readings_wh)
         return None if self._gaps else calculate_day(inputs, stage, readings_wh, estimated_points)
-
-
-def priced_amounts(result: DayResult, prices_sen: Ints) -> bytes:
-    accounts, sides = unpack(result.sides)
-    with explaining_faults(result.date):
-        return pack(accounts, price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices_sen))
-
-
-def charge_rows(run_id: int) -> list[tuple[object, ...]]:
-    """In the order of CHARGE_COLUMNS."""
-    return [
-        (
-            run_id,
-            *line.account[:2],
-            line.tax_rate,
-            line.first_date,
-            line.last_date,
-            *line.shortage,
-            *line.surplus,
-        )
-        for line in charge_lines(RunDay.objects.filter(run=run_id).defer("prices"))
-        if not line.account.member
-    ]
 
 
 def _complete(run_id: int, now: datetime, on_complete: Callable[[Run, datetime], object] | None) -> Run:

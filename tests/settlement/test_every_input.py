@@ -11,12 +11,12 @@ from portal.catalogue import CATALOGUE
 from settlement.actors import OPERATOR
 from settlement.formats.layouts import PARAMETERS, PLANS
 from settlement.models import PlanCheck
-from settlement.operations.verifying import Verifier
 from settlement.operations.withdrawing import withdraw_change
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.changes import latest_number
 from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Master
+from settlement.queries.verifying import Verifier
 from tests.billing import scene
 from tests.billing.scene import EXTRA, MARCH
 from tests.pricing import scene as pricing

@@ -26,12 +26,12 @@ from settlement.operations.comparisons import compare_runs
 from settlement.operations.importing import Import
 from settlement.operations.runs import execute_run, start_run
 from settlement.operations.series_kinds import Location, SeriesKind
-from settlement.operations.verifying import Verifier
 from settlement.parameters import TAX_PERCENT, Definition, by_name
 from settlement.queries.comparisons import waterfalls
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.input_kinds import Affects
 from settlement.queries.series import Partition
+from settlement.queries.verifying import Verifier
 from tests.billing import scene
 from tests.negawatt import scene as negawatt
 from tests.settlement.input_examples import DAY, FIRST, REVISIONS, charges, fingerprint, results

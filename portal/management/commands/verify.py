@@ -11,7 +11,7 @@ from portal.management.base import OperatorCommand
 from settlement.file_store import is_intact
 from settlement.models import Run, SourceFile
 from settlement.models.runs import RunState
-from settlement.operations.verifying import Verifier
+from settlement.queries.verifying import Verifier
 
 
 class Command(OperatorCommand):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.core.paginator import Page
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -36,8 +37,8 @@ from settlement.queries.comparisons import CAUSE_LABELS
 
 @allow(*EVERYONE)
 def case_list(request: Request) -> HttpResponse:
-    page = page_of(request, queries.cases_for(request.user))
-    page.object_list = queries.case_records(request.viewer, page)
+    cases = page_of(request, queries.cases_for(request.user))
+    page = Page(queries.case_records(request.viewer, cases), cases.number, cases.paginator)
     nets = queries.nets_by_case(request.user, [case.id for case in page])
     rows = [(case, queries.sides(nets[case.id].values()), nets[case.id]) for case in page]
     return render(request, "billing/cases.html", {"page": page, "rows": rows})

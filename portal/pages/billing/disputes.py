@@ -1,5 +1,6 @@
 """The list of disputes, questioning a document, and the exchange that follows."""
 
+from django.core.paginator import Page
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -25,8 +26,8 @@ def dispute_list(request: Request) -> HttpResponse:
     only_open = request.GET.get("show") == "open"
     if only_open:
         disputes = disputes.filter(state__in=UNDER_DISCUSSION)
-    page = page_of(request, disputes)
-    page.object_list = queries.dispute_records(request.viewer, page)
+    rows = page_of(request, disputes)
+    page = Page(queries.dispute_records(request.viewer, rows), rows.number, rows.paginator)
     context = {
         "page": page,
         "only_open": only_open,

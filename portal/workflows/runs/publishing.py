@@ -69,7 +69,7 @@ def publish_unless_held(run: Run, now: datetime, *, refuse_superseded: bool = Fa
     except Superseded:
         runs.hold_run(run.pk)
         url, params = reverse("runs:detail", args=[run.pk]), {"run": run.pk}
-        audit.record(actor, HELD, now=now, area=run.area, url=url, **params)
+        audit.record(actor, HELD, now=now, area=run.area, url=url, run=run.pk)
         notice = Notice(
             key=f"run-held:{run.pk}", topic=Topic.RESULTS, area=run.area, message=HELD, params=params, url=url
         )

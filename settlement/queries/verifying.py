@@ -12,14 +12,14 @@ from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
 from settlement.formats.storage.blocks import pack, same_block
 from settlement.models import DayResult, Run, RunDay
-from settlement.operations.day_results import work_out_day
-from settlement.operations.runs import CHARGE_COLUMNS, charge_rows, priced_amounts
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Problem, Refused
+from settlement.queries.day_results import work_out_day
 from settlement.queries.days import DayInputs
 from settlement.queries.gaps import Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_amounts
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
@@ -28,34 +28,34 @@ VERIFYING = gettext_noop("Repeating days")
 DIFFERS = gettext_noop("Run %(run)s, %(date)s: what is stored differs in %(what)s.")
 UNREPEATABLE = gettext_noop("Run %(run)s, %(date)s: it cannot be repeated. %(cause)s")
 CHARGE_DIFFERS = gettext_noop("Run %(run)s: the charge of %(contract)s is not the sum of its days.")
-NAMED = 5
+MAX_NAMED = 5
 
 
 class Verifier:
-    """Runs share days, so one verifier repeats each of them once."""
+    """Compares runs with a fresh calculation. A day that several runs share is calculated once."""
 
     def __init__(self, extra: RunRules) -> None:
         self._extra = extra
         self._volumes: dict[tuple[int, str, str], list[str]] = {}
 
     def problems(self, run: Run, progress: Progress = no_progress) -> list[Problem]:
-        markets, found = Markets(Master(run.as_of), run.area, extra=self._extra), []
+        markets, problems = Markets(Master(run.as_of), run.area, extra=self._extra), []
         days = days_between(run.first_date, run.last_date)
         for done, day in enumerate(days):
             progress(VERIFYING, done, len(days))
             try:
                 differences = list(self._day(run, markets, day))
             except (Refused, ZstdError, ValueError) as error:
-                found.append(Problem.of(UNREPEATABLE, run=run.pk, date=day, cause=error))
+                problems.append(Problem.of(UNREPEATABLE, run=run.pk, date=day, cause=error))
                 continue
             if differences:
-                what = ", ".join(differences[:NAMED]) + ", …" * (len(differences) > NAMED)
-                found.append(Problem.of(DIFFERS, run=run.pk, date=day, what=what))
-        if not found:
+                what = ", ".join(differences[:MAX_NAMED]) + ", …" * (len(differences) > MAX_NAMED)
+                problems.append(Problem.of(DIFFERS, run=run.pk, date=day, what=what))
+        if not problems:
             odd = set(charge_rows(run.pk)) ^ set(run.charges.values_list(*CHARGE_COLUMNS))
             contracts = sorted({row[CHARGE_COLUMNS.index("contract")] for row in odd}, key=str)
-            found += (Problem.of(CHARGE_DIFFERS, run=run.pk, contract=code) for code in contracts)
-        return found
+            problems += (Problem.of(CHARGE_DIFFERS, run=run.pk, contract=code) for code in contracts)
+        return problems
 
     def _day(self, run: Run, markets: Markets, day: date) -> Iterator[str]:
         inputs = DayInputs(markets, day)
