@@ -1,6 +1,5 @@
 """From a suppression event and its baseline to the plan that is submitted."""
 
-from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from negawatt.calc.planning import DayPlan, LineKey, NewEvent, add_event
+from negawatt.event_requests import EventRequest, UnusedBaselines
 from negawatt.models import SuppressionGroup
 from negawatt.operations.plan_checks import NOT_A_MEMBER
 from negawatt.queries.baselines import NO_SITES, group_baseline
@@ -16,24 +16,16 @@ from negawatt.queries.plans import day_plans
 from negawatt.vocabulary import BaselineMethod
 from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.calc.plans import LAST_PRIORITY, Item
+from settlement.calc.plans import Item
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.importing import Import
+from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problems, Refused
+from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master
-
-
-class EventRequest(NamedTuple):
-    group: str
-    date: date
-    slots: range  # Counted from 0.
-    kwh: int  # In each slot; 0 calls the event off.
-    buyer: str
-    baseline_method: str
-    # The aggregator's own kWh by site: one figure, one for each slot of the event, or all 48.
-    baselines: Mapping[str, Sequence[int]] = {}
-    priority: int = LAST_PRIORITY
 
 
 class Draft(NamedTuple):
@@ -49,13 +41,30 @@ class Draft(NamedTuple):
         return Records(PLANS, "", rows, values=np.stack(list(self.plan.kwh.values())))
 
 
-def draft_plan(master: Master, request: EventRequest, *, actor: Actor, now: datetime) -> Draft:
-    """The contract's plan in force, with the event put in. Nothing is stored."""
+def check_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> DayPlan:
+    """Returns the plan that `submit_event` would submit, or raises Refused as it would. Stores nothing."""
+    draft = _draft_plan(Master(latest_number()), request, actor, now)
+    Import(actor=actor, now=now, catalogue=catalogue).add_records([draft.records()]).check()
+    return draft.plan
+
+
+def submit_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> Outcome:
+    """Puts an event into its contract's plan for the day, and submits that plan."""
+    draft = _draft_plan(Master(latest_number()), request, actor, now)
+    return Import(actor=actor, now=now, catalogue=catalogue).add_records([draft.records()]).commit()
+
+
+def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: datetime) -> Draft:
+    """Returns the contract's plan in force, with the event put in."""
     day, group = request.date, group_on(master, request.group, request.date)
     contract = master.contract_on(group.contract, day) if group else None
     if group is None or contract is None or contract.party not in actor.parties:
         message = gettext_noop("You have no group %(group)s on %(date)s.")
         raise Refused.because(message, group=request.group, date=day)
+    request = request._replace(baseline_method=request.baseline_method or group.baseline_method)
+    if request.baselines and request.baseline_method != BaselineMethod.SUBMITTED:
+        message = gettext_noop("Choose your own baseline as the method, or clear these figures.")
+        raise UnusedBaselines.because(message)
     first_open = first_open_slot(master, contract.area, day, now)
     if request.slots.start < first_open:
         raise Refused.because(gettext_noop("The event begins in a slot that is past gate closure."))
@@ -88,19 +97,19 @@ def _baselines(
     for site in sorted(request.baselines.keys() - set(sites)):
         problems.add(NOT_A_MEMBER, NOWHERE, "", site, group=group.group, date=request.date)
     for row, site in enumerate(sites):
-        given = request.baselines.get(site)
+        own = request.baselines.get(site)
         in_force = plan.kwh.get(LineKey(Item.BASELINE, group.group, site))
-        if given is None and in_force is not None and in_force[during].any():
+        if own is None and in_force is not None and in_force[during].any():
             kwh[row] = in_force
-        elif given is None:
+        elif own is None:
             message = gettext_noop("Site %(site)s needs a baseline, even if it does not take part.")
             problems.add(message, site=site)
-        elif len(given) == SLOTS:
-            kwh[row] = given
-        elif len(given) in (1, len(request.slots)):
-            kwh[row, during] = given
+        elif len(own) == SLOTS:
+            kwh[row] = own
+        elif len(own) in (1, len(request.slots)):
+            kwh[row, during] = own
         else:
             message = gettext_noop("Site %(site)s has %(found)s figures. Give 1, %(slots)s or 48.")
-            problems.add(message, site=site, found=len(given), slots=len(request.slots))
+            problems.add(message, site=site, found=len(own), slots=len(request.slots))
     problems.refuse_if_any()
     return kwh

@@ -50,14 +50,14 @@ class GroupBaseline:
     source: AreaHistory
     sites: Sequence[str]
     history: History
-    found: Baselines
+    calculated: Baselines
 
     @cached_property
     def problems(self) -> list[Problem]:
         days, day = self.source.settings.history_days, self.source.date
         return [
-            Problem.of(LACKS[Lack(self.found.lack[row])], site=self.sites[row], days=days, date=day)
-            for row in np.flatnonzero(self.found.lack)[:LIMIT].tolist()
+            Problem.of(LACKS[Lack(self.calculated.lack[row])], site=self.sites[row], days=days, date=day)
+            for row in np.flatnonzero(self.calculated.lack)[:LIMIT].tolist()
         ]
 
     @cached_property
@@ -73,7 +73,7 @@ class GroupBaseline:
             message = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
             raise Refused.because(message, subject=", ".join(lacking), days=day)
         return gross_up_sites(
-            wh=self.found.wh,
+            wh=self.calculated.wh,
             voltage=ints(VOLTAGES.index(supplies[site].voltage) for site in self.sites),
             loss_rates=ints(rates.get(voltage, MISSING) for voltage in VOLTAGES),
         )

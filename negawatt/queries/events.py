@@ -86,6 +86,10 @@ class Comparison(NamedTuple):
     limit_percent: int
 
     @property
+    def group_kwh(self) -> Ints:
+        return sum(self.calculated.values(), idle())
+
+    @property
     def is_far(self) -> bool:
         return not self.error.is_within(self.limit_percent)
 

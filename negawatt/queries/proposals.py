@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from itertools import count
 from typing import Any
 
@@ -56,7 +57,8 @@ def agreement_rows(master: Master, values: Values) -> Proposal:
     running = agreements(master, values["contract"], values["retailer"])
     eve = first - timedelta(days=1)
     ended = [values_of(row, valid_to=eve) for row in running if row.valid_from < first <= row.last_date]
-    return proposal((layouts.AGREEMENTS, [*ended, values]))
+    prices = {name: f"{price:.2f}" for name, price in values.items() if isinstance(price, Decimal)}
+    return proposal((layouts.AGREEMENTS, [*ended, {**values, **prices}]))
 
 
 def group_rows(group: Values | None, *, code: str, sites: Iterable[str], first_date: date) -> Proposal:

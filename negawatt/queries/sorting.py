@@ -51,17 +51,29 @@ class Sorted(NamedTuple):
 
     def rows(self) -> Proposal:
         sites = (
-            {"group": found.group.group, "supply_point": site, "valid_from": first, "valid_to": last}
-            for found in self.groups
-            for site, first, last in found.sites
+            {"group": placed.group.group, "supply_point": site, "valid_from": first, "valid_to": last}
+            for placed in self.groups
+            for site, first, last in placed.sites
         )
-        new = (values_of(found.group) for found in self.groups if found.is_new)
+        new = (values_of(placed.group) for placed in self.groups if placed.is_new)
         return proposal((layouts.GROUPS, new), (layouts.SITES, sites))
 
 
-class Sorter:
-    """The contract's own groups are filled before new ones are made."""
+def sort_sites(
+    master: Master,
+    contract: Contract,
+    *,
+    sites: Iterable[str],
+    first_date: date,
+    method: int,
+    baseline_method: str,
+) -> Sorted:
+    """Sorts sites into the fewest groups. The contract's own groups are filled before new ones are made."""
+    sorter = _Sorter(master, contract, first_date=first_date, method=method, baseline_method=baseline_method)
+    return sorter.sort(sites)
 
+
+class _Sorter:
     def __init__(
         self, master: Master, contract: Contract, *, first_date: date, method: int, baseline_method: str
     ):
@@ -90,7 +102,7 @@ class Sorter:
         return Sorted([group for group in groups.values() if group.sites], left_out)
 
     def _own_groups(self) -> dict[tuple[str, str, str], SortedGroup]:
-        found = {}
+        fitting = {}
         for code, rows in sorted(self.master.by(SuppressionGroup, "group").items(), reverse=True):
             row = max(rows, key=lambda row: row.first_date)
             is_shared = any(s.group.group != code for site in self._members[code] for s in self._stays[site])
@@ -98,8 +110,8 @@ class Sorter:
                 row.contract == self.contract.contract and (row.method, row.baseline_method) == self.methods
             )
             if fits and row.first_date <= self.first_date and not is_shared:
-                found[row.demand_contract, row.retailer, ""] = SortedGroup(row, is_new=False)
-        return found
+                fitting[row.demand_contract, row.retailer, ""] = SortedGroup(row, is_new=False)
+        return fitting
 
     def _periods(self, site: str) -> list[tuple[SupplyPoint, date, date]]:
         periods = []
@@ -128,10 +140,10 @@ class Sorter:
         for supply, first, last in periods:
             later = (day for day in turning_days(self.master, code, supply.retailer) if first < day <= last)
             for day in (first, *later):
-                if found := shortfall(self.master, code, day, supply.retailer):
+                if unmet := shortfall(self.master, code, day, supply.retailer):
                     retailer = party_name(self.master, supply.retailer)
                     return Problem.of(
-                        found.message, contract=code, retailer=retailer, date=day, column=found.column
+                        unmet.message, contract=code, retailer=retailer, date=day, column=unmet.column
                     )
         return None
 

@@ -3,6 +3,7 @@
 from django.db.models import Q
 
 from negawatt.models import Agreement, Application, Event, GroupDay, Membership, SuppressionGroup, Terms
+from negawatt.models.events import GroupParties
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks
@@ -40,16 +41,18 @@ def _results(viewer: Viewer) -> Q:
 
 
 def sees_side_of(viewer: Viewer, party: str, area: str) -> bool:
-    """Within an event or its results, some figures are only for one of the parties."""
+    """Returns whether the viewer may see the figures of an event that are for one of its parties alone."""
     return area in viewer.areas or party in viewer.parties
 
 
-def takes_part(viewer: Viewer) -> bool:
-    """Whether negawatt has anything to show the viewer."""
-    contracts = [holding.contract.contract for holding in viewer.holdings]
-    touching = Q(contract__in=contracts) | Q(demand_contract__in=contracts) | Q(retailer__in=viewer.parties)
-    if "_in_negawatt" not in viewer.__dict__:  # The menu asks more than once.
-        viewer.__dict__["_in_negawatt"] = (
-            bool(viewer.areas) or SuppressionGroup.objects.filter(touching).exists()
-        )
-    return bool(viewer.__dict__["_in_negawatt"])
+def on_aggregators_side(viewer: Viewer) -> Q:
+    """Selects the events in which the viewer may see what is for the aggregator alone."""
+    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+
+
+def sees_whole_day(viewer: Viewer, group: GroupParties, area: str) -> bool:
+    """Returns whether the viewer may see a group's baseline and use outside the event's slots.
+
+    They are the load of the retailer's customers, which the holder of its demand contract may not read.
+    """
+    return sees_side_of(viewer, group.party, area) or group.retailer in viewer.parties

@@ -9,7 +9,7 @@ from portal.demo.frame import Demo
 from portal.models import Notice
 from portal.models.notices import Topic
 from portal.workflows.negawatt.events import follow_day
-from portal.workflows.negawatt.results import queue_result_notices
+from portal.workflows.negawatt.statements import queue_result_notices
 
 ORDER = 90
 

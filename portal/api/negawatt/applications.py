@@ -8,19 +8,28 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.serializers import DecimalField
 
-from negawatt.formats.proposals import Proposal
 from negawatt.models import Application
 from negawatt.models.applications import ApplicationState
-from negawatt.queries import proposals
 from negawatt.queries.applications import application_checklist
-from negawatt.queries.sorting import Sorted, Sorter
-from negawatt.vocabulary import DECLARED, BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
+from negawatt.queries.sorting import Sorted, sort_sites
+from negawatt.vocabulary import (
+    MAX_SITES,
+    MAX_STATEMENT_LENGTH,
+    BaselineMethod,
+    Basis,
+    Method,
+    Requirement,
+    Scheme,
+    TradeType,
+)
 from portal.access import visible
 from portal.api import fields
 from portal.api.errors import FieldProblem, ProblemSerializer
 from portal.api.routes import ApiRequest, Paged, Routes, Work
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.pages.negawatt.shared import contract_for, group_for, today
+from portal.queries.negawatt.applications import get_application_to_decide, get_own_application
+from portal.queries.negawatt.contracts import get_contract
+from portal.queries.negawatt.groups import get_group
 from portal.web.guards import CLERK, STAFF
 from portal.workflows.negawatt import applications as workflow
 from settlement.calc.arrays import MAX_KWH
@@ -29,6 +38,7 @@ from settlement.models import Contract
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
+from settlement.vocabulary import japan_date
 
 api = Routes("negawatt")
 ONE, CONTRACT, GROUP = (
@@ -57,7 +67,7 @@ class ApplicationDetailSerializer(ApplicationSerializer):
         help_text="By kind of file, the rows that approval imports.",
     )
     checklist = fields.DerivedField(
-        TickSerializer(many=True), lambda found: application_checklist(Master(latest_number()), found)
+        TickSerializer(many=True), lambda row: application_checklist(Master(latest_number()), row)
     )
 
 
@@ -92,11 +102,7 @@ class ApprovalSerializer(StrictSerializer):
 
 
 class ReturnSerializer(StrictSerializer):
-    reason = serializers.CharField(max_length=2000)
-
-
-def _require_clerk(request: ApiRequest, pk: int) -> None:
-    get_object_or_404(visible(request.user, Application), pk=pk, area__in=request.viewer.areas)
+    reason = serializers.CharField(max_length=MAX_STATEMENT_LENGTH)
 
 
 @api.post(
@@ -104,7 +110,7 @@ def _require_clerk(request: ApiRequest, pk: int) -> None:
 )
 def approve(request: ApiRequest, pk: int) -> Application:
     """Approve it, so that its rows take effect."""
-    _require_clerk(request, pk)
+    get_application_to_decide(request.user, pk)
     return workflow.approve_application(
         pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
     )
@@ -115,7 +121,7 @@ def approve(request: ApiRequest, pk: int) -> Application:
 )
 def send_back(request: ApiRequest, pk: int) -> Application:
     """Return it, with a reason."""
-    _require_clerk(request, pk)
+    get_application_to_decide(request.user, pk)
     return workflow.return_application(
         pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
     )
@@ -124,7 +130,7 @@ def send_back(request: ApiRequest, pk: int) -> Application:
 @api.post(f"{ONE}withdraw/", "application-withdraw", [STAFF], ApplicationDetailSerializer)
 def withdraw(request: ApiRequest, pk: int) -> Application:
     """Take back your own application."""
-    get_object_or_404(visible(request.user, Application), pk=pk, party__in=request.viewer.staff_of)
+    get_own_application(request.user, pk)
     return workflow.withdraw_application(pk, actor=request.viewer.as_staff, now=request.now)
 
 
@@ -152,12 +158,14 @@ class NewTermsSerializer(NewAgreementSerializer):
         1, MAX_KWH, required=False, help_text="A slot, for a fixed-quantity contract."
     )
     dispatch_ok = serializers.CharField(
-        max_length=2000, help_text="How you can plan and dispatch suppression."
+        max_length=MAX_STATEMENT_LENGTH, help_text="How you can plan and dispatch suppression."
     )
     supply_management_ok = serializers.CharField(
-        max_length=2000, help_text="How you manage supply and information."
+        max_length=MAX_STATEMENT_LENGTH, help_text="How you manage supply and information."
     )
-    data_protection_ok = serializers.CharField(max_length=2000, help_text="How you protect customers' data.")
+    data_protection_ok = serializers.CharField(
+        max_length=MAX_STATEMENT_LENGTH, help_text="How you protect customers' data."
+    )
 
 
 class NewContractSerializer(NewTermsSerializer):
@@ -172,7 +180,7 @@ class FirstDaySerializer(StrictSerializer):
 
 class SitesSerializer(StrictSerializer):
     sites = fields.list_of(
-        fields.CodeField(), allow_empty=False, max_length=100_000, help_text="Supply point numbers."
+        fields.CodeField(), allow_empty=False, max_length=MAX_SITES, help_text="Supply point numbers."
     )
 
 
@@ -207,33 +215,28 @@ def _applying(route: str, name: str, body: type[StrictSerializer]) -> Callable[[
     return api.post(route, f"apply-{name}", [STAFF], ApplicationDetailSerializer, body=body, status=201)
 
 
-def _values(request: ApiRequest, contract: Contract) -> dict[str, Any]:
-    return request.validated_data | {
-        "party": contract.party,
-        "area": contract.area,
-        "contract": contract.contract,
-    }
+def _own_contract(request: ApiRequest, code: str) -> Contract:
+    return get_contract(request.user, code, japan_date(request.now), own_only=True).contract
 
 
-def _placed(problem: Problem, given: dict[str, Any]) -> Problem:
-    """The checks speak of files and rows, which the applicant never saw."""
-    field = problem.column if problem.column in given else ""
-    if problem.value in given.get("sites", ()):
-        field = f"sites[{given['sites'].index(problem.value)}]"
+def _contract_of_own_group(request: ApiRequest, code: str) -> Contract:
+    return get_group(request.user, code, japan_date(request.now), own_only=True).contract
+
+
+def _at_field(problem: Problem, body: dict[str, Any]) -> Problem:
+    """Points a problem at a field of the request, since the applicant never saw the import's rows."""
+    field = problem.column if problem.column in body else ""
+    if problem.value in body.get("sites", ()):
+        field = f"sites[{body['sites'].index(problem.value)}]"
     return FieldProblem(problem.message, problem.params, column=field, value=problem.value)
 
 
-def _send(request: ApiRequest, values: dict[str, Any], rows: Proposal) -> Application:
+def _send(request: ApiRequest, apply: Callable[..., Application], *subject: object) -> Application:
+    """Calls one of the `apply_for_…` workflows with its subject and the request's body."""
     try:
-        return workflow.send_application(
-            **{name: values[name] for name in ("party", "area", "contract")},
-            rows=rows,
-            statements={name.value: values[name] for name in DECLARED if name in values},
-            actor=request.viewer.as_staff,
-            now=request.now,
-        )
+        return apply(*subject, request.validated_data, actor=request.viewer.as_staff, now=request.now)
     except Refused as refused:
-        raise Refused(_placed(problem, request.validated_data) for problem in refused.problems) from refused
+        raise Refused(_at_field(problem, request.validated_data) for problem in refused.problems) from refused
 
 
 @api.post(
@@ -246,59 +249,43 @@ def _send(request: ApiRequest, values: dict[str, Any], rows: Proposal) -> Applic
 )
 def new_contract(request: ApiRequest) -> Application:
     """Apply for a suppression contract."""
-    return _send(
-        request,
-        request.validated_data,
-        proposals.contract_rows(Master(latest_number()), request.validated_data, is_new=True),
-    )
+    return _send(request, workflow.apply_for_contract)
 
 
 @_applying(f"{CONTRACT}terms/", "terms", NewTermsSerializer)
 def new_terms(request: ApiRequest, contract: str) -> Application:
     """Apply to change the terms."""
-    subject = contract_for(request, contract, today(), own=True)
-    values = _values(request, subject.contract)
-    return _send(request, values, proposals.contract_rows(subject.master, values, is_new=False))
+    return _send(request, workflow.apply_for_terms, _own_contract(request, contract))
 
 
 @_applying(f"{CONTRACT}agreements/", "agreement", NewAgreementSerializer)
 def new_agreement(request: ApiRequest, contract: str) -> Application:
     """Apply for an adjustment agreement. An earlier one with that retailer ends on the day before."""
-    subject = contract_for(request, contract, today(), own=True)
-    values = _values(request, subject.contract)
-    return _send(request, values, proposals.agreement_rows(subject.master, values))
+    return _send(request, workflow.apply_for_agreement, _own_contract(request, contract))
 
 
 @_applying(f"{CONTRACT}groups/", "group", NewGroupSerializer)
 def new_group(request: ApiRequest, contract: str) -> Application:
     """Apply for a group. A site that breaks a grouping rule is refused, with the way out."""
-    v = _values(request, contract_for(request, contract, today(), own=True).contract)
-    return _send(
-        request, v, proposals.group_rows(v, code=v["group"], sites=v["sites"], first_date=v["first_date"])
-    )
+    return _send(request, workflow.apply_for_group, _own_contract(request, contract))
 
 
 @_applying(f"{GROUP}settings/", "settings", NewSettingsSerializer)
 def new_settings(request: ApiRequest, group: str) -> Application:
     """Apply to change a group's settings from a day on."""
-    v = _values(request, group_for(request, group, today(), own=True)[0].contract)
-    settings = v | {"group": group, "effective_from": v["first_date"]}
-    return _send(request, v, proposals.group_rows(settings, code=group, sites=(), first_date=v["first_date"]))
+    return _send(request, workflow.apply_for_settings, _contract_of_own_group(request, group), group)
 
 
 @_applying(f"{GROUP}join/", "join", JoiningSerializer)
 def join(request: ApiRequest, group: str) -> Application:
     """Apply to add sites to a group."""
-    values = _values(request, group_for(request, group, today(), own=True)[0].contract)
-    return _send(request, values, proposals.group_rows(None, code=group, **request.validated_data))
+    return _send(request, workflow.apply_for_joining, _contract_of_own_group(request, group), group)
 
 
 @_applying(f"{GROUP}leave/", "leave", LeavingSerializer)
 def leave(request: ApiRequest, group: str) -> Application:
     """Apply to end sites' memberships."""
-    subject = group_for(request, group, today(), own=True)[0]
-    rows = proposals.leaving_rows(subject.master, code=group, **request.validated_data)
-    return _send(request, _values(request, subject.contract), rows)
+    return _send(request, workflow.apply_for_leaving, _contract_of_own_group(request, group), group)
 
 
 class PlacingSerializer(StrictSerializer):
@@ -323,7 +310,7 @@ class LeftOutSerializer(StrictSerializer):
 class SortedSitesSerializer(StrictSerializer):
     groups = SortedGroupSerializer(many=True)
     left_out = fields.DerivedField(
-        LeftOutSerializer(many=True), lambda found: [{"site": s, "problem": p} for s, p in found.left_out]
+        LeftOutSerializer(many=True), lambda result: [{"site": s, "problem": p} for s, p in result.left_out]
     )
 
 
@@ -337,13 +324,10 @@ class SortedSitesSerializer(StrictSerializer):
 )
 def sort(request: ApiRequest, contract: str) -> Sorted:
     """Sort sites into the fewest valid groups, and store nothing."""
-    subject, settings = contract_for(request, contract, today(), own=True), dict(request.validated_data)
-    sites = settings.pop("sites")
-    return Sorter(subject.master, subject.contract, **settings).sort(sites)
+    return sort_sites(Master(latest_number()), _own_contract(request, contract), **request.validated_data)
 
 
 @_applying(f"{CONTRACT}sorting/", "sorting", SortingSerializer)
 def apply_sorted(request: ApiRequest, contract: str) -> Application:
     """Apply for the groups that sorting gives. The sites that it leaves out are not applied for."""
-    values = _values(request, contract_for(request, contract, today(), own=True).contract)
-    return _send(request, values, sort(request, contract).rows())
+    return _send(request, workflow.apply_for_sorted_groups, _own_contract(request, contract))

@@ -1,30 +1,25 @@
 """Suppression events: planning one, and what each side sees of it."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
-import numpy as np
-from django.db.models import Q, QuerySet
 from django.http import Http404
-from django.shortcuts import get_object_or_404
-from django.utils.translation import gettext
 from rest_framework import serializers
 
 from negawatt.calc.planning import idle
+from negawatt.event_requests import EventRequest, UnusedBaselines
 from negawatt.models import Event
-from negawatt.operations.planning import EventRequest
-from negawatt.queries.events import compare_baselines, events_on
-from negawatt.queries.plans import group_plans
+from negawatt.queries.plans import GroupPlan, group_plans
 from negawatt.vocabulary import BaselineMethod
-from portal.access import visible
-from portal.access.negawatt import sees_side_of
 from portal.api import fields
 from portal.api.common import Hours, OutcomeSerializer, hours_of
 from portal.api.errors import invalid
-from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.pages.negawatt.shared import group_for
+from portal.queries.negawatt.events import event_detail, event_summaries, filter_events
+from portal.queries.negawatt.groups import get_group
 from portal.web.guards import EVERYONE, STAFF
 from portal.workflows.negawatt.events import preview_event, submit_event
 from settlement.calc.arrays import MAX_KWH, SLOTS
@@ -35,6 +30,7 @@ from settlement.queries.master import Master
 
 api = Routes("negawatt")
 EVENT = "negawatt/groups/<code:group>/events/<day:day>/"
+Answer = TypeVar("Answer")
 
 
 class EventSerializer(RowSerializer):
@@ -52,9 +48,6 @@ class EventSerializer(RowSerializer):
     )
     is_far = serializers.BooleanField(allow_null=True)
 
-    def withheld(self, instance: Event) -> Collection[str]:
-        return () if sees_side_of(self.viewer, instance.party, instance.area) else ("gap_percent", "is_far")
-
 
 class EventFilters(QuerySerializer):
     area = fields.area()
@@ -63,14 +56,14 @@ class EventFilters(QuerySerializer):
     first_date = fields.DayField(source="date__gte")
     last_date = fields.DayField(source="date__lte")
     is_far = serializers.BooleanField()
+    is_reflected = serializers.BooleanField(help_text="In both the sales plan and the demand plan.")
 
 
 @api.get("negawatt/events/", "events", EVERYONE, Paged(EventSerializer), query=EventFilters)
-def events(request: ApiRequest) -> QuerySet[Event]:
+def events(request: ApiRequest) -> Listing:
     """Your own events, and those that touch your customers, newest first."""
-    found = visible(request.user, Event).filter(**request.validated_query).order_by("-date", "group")
-    is_open = Q(area__in=request.viewer.areas) | Q(party__in=request.viewer.parties)
-    return found.filter(is_open) if "is_far" in request.validated_query else found
+    rows = filter_events(request.user, **request.validated_query).order_by("-date", "group")
+    return Listing(rows, partial(event_summaries, request.user))
 
 
 class SitePlanSerializer(StrictSerializer):
@@ -79,9 +72,20 @@ class SitePlanSerializer(StrictSerializer):
     plan_kwh = fields.SlotsField()
 
 
+def _site_plans(lines: GroupPlan) -> list[dict[str, Any]]:
+    return [
+        {
+            "site": site,
+            "baseline_kwh": lines.baselines.get(site),
+            "plan_kwh": lines.suppression.get(site, idle()),
+        }
+        for site in sorted({*lines.baselines, *lines.suppression})
+    ]
+
+
 class GroupPlanSerializer(StrictSerializer):
-    baseline_kwh = fields.SlotsField()
-    plan_kwh = fields.SlotsField()
+    baseline_kwh = fields.SlotsField(source="baseline")
+    plan_kwh = fields.SlotsField(source="plan")
     sites = SitePlanSerializer(many=True)
 
 
@@ -91,52 +95,21 @@ class EventDetailSerializer(GroupPlanSerializer):
     Outside the event's slots they are 0. So is a site's baseline, except for the aggregator and clerks.
     """
 
-    event = EventSerializer()
-    calculated_kwh = fields.SlotsField(allow_null=True)
-    sale_kwh = fields.SlotsField(allow_null=True)
-    sale_due_kwh = fields.SlotsField(allow_null=True)
-    demand_kwh = fields.SlotsField(allow_null=True)
-    demand_due_kwh = fields.SlotsField(allow_null=True)
-
-
-def _group_plan(lines: Any) -> dict[str, Any]:
-    sites = [
-        {
-            "site": site,
-            "baseline_kwh": lines.baselines.get(site),
-            "plan_kwh": lines.suppression.get(site, idle()),
-        }
-        for site in sorted({*lines.baselines, *lines.suppression})
-    ]
-    return {"baseline_kwh": lines.baseline, "plan_kwh": lines.plan, "sites": sites}
+    event = EventSerializer(source="summary")
+    calculated_kwh = fields.SlotsField(source="calculated", allow_null=True)
+    sale_kwh = fields.SlotsField(source="sale", allow_null=True)
+    sale_due_kwh = fields.SlotsField(source="sale_due", allow_null=True)
+    demand_kwh = fields.SlotsField(source="demand", allow_null=True)
+    demand_due_kwh = fields.SlotsField(source="demand_due", allow_null=True)
 
 
 @api.get(EVENT, "event", EVERYONE, EventDetailSerializer)
 def event(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     """An event's baseline and plan, slot by slot."""
-    row, master = (
-        get_object_or_404(visible(request.user, Event), group=group, date=day),
-        Master(latest_number()),
-    )
-    planned = {
-        (e.group.group, e.group.contract, e.group.retailer): e
-        for e in events_on(master, row.area, day, [row.demand_contract])
-    }
-    if (found := planned.get((group, row.contract, row.retailer))) is None:
+    detail = event_detail(request.user, Master(latest_number()), group, day)
+    if detail is None:
         raise Http404  # It has just been changed or called off.
-    as_aggregator, as_holder = (
-        sees_side_of(request.viewer, party, row.area) for party in (row.party, row.holder)
-    )
-    shown = ["sale", "sale_due"] * (as_aggregator or as_holder) + ["demand", "demand_due"] * as_holder
-    # As on the page, nothing of the demand contract's plan outside the event's own slots.
-    figures = {f"{name}_kwh": np.where(found.during, getattr(found.reflection, name), 0) for name in shown}
-    if as_aggregator and (comparison := compare_baselines(master, row.area, day, [found]).get(group)):
-        figures["calculated_kwh"] = sum(comparison.calculated.values(), idle())
-    plan = _group_plan(found.lines)
-    for site in () if as_aggregator else plan["sites"]:
-        if site["baseline_kwh"] is not None:  # A whole day of it is the customer's usual load.
-            site["baseline_kwh"] = np.where(found.during, site["baseline_kwh"], 0)
-    return {"event": row, **plan, **figures}
+    return vars(detail) | {"calculated": detail.calculated, "sites": _site_plans(detail.lines)}
 
 
 class NewEvent(Hours):
@@ -154,24 +127,26 @@ class NewEvent(Hours):
     )
 
 
-def _request(request: ApiRequest, group: str, day: date) -> EventRequest:
-    given: dict[str, Any] = {
-        "baseline_method": group_for(request, group, day, own=True)[1].baseline_method
-    } | request.validated_data
-    if given.get("baselines") and given["baseline_method"] != BaselineMethod.SUBMITTED:
-        raise invalid("baselines", gettext("Choose your own baseline as the method, or clear these figures."))
-    values = {name: given[name] for name in EventRequest._fields if name in given}
-    return EventRequest(group=group, date=day, slots=hours_of(given), **values)
+def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., Answer]) -> Answer:
+    """Calls a workflow with the event that the body describes."""
+    get_group(request.user, group, day, own_only=True)
+    body = request.validated_data
+    values = {name: body[name] for name in EventRequest._fields if name in body}
+    event = EventRequest(group=group, date=day, slots=hours_of(body), **values)
+    try:
+        return workflow(event, actor=request.viewer.as_staff, now=request.now)
+    except UnusedBaselines as refused:
+        raise invalid("baselines", str(refused)) from refused
 
 
 @api.post(EVENT, "event", [STAFF], OutcomeSerializer, body=NewEvent)
 def submit(request: ApiRequest, group: str, day: date) -> Outcome:
     """Put an event into the contract's plan, with its baselines and trades, and submit that."""
-    return submit_event(_request(request, group, day), actor=request.viewer.as_staff, now=request.now)
+    return _plan(request, group, day, submit_event)
 
 
 @api.post(f"{EVENT}check/", "event-check", [STAFF], GroupPlanSerializer, body=NewEvent, writes=False)
 def check(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     """The group's plan as it would be submitted. Nothing is stored."""
-    draft = preview_event(_request(request, group, day), actor=request.viewer.as_staff, now=request.now)
-    return _group_plan(group_plans(draft.plan)[group])
+    lines = group_plans(_plan(request, group, day, preview_event))[group]
+    return {"baseline": lines.baseline, "plan": lines.plan, "sites": _site_plans(lines)}

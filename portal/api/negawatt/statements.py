@@ -1,20 +1,22 @@
 """Both sides' negawatt results: each event by slot, and a month's adjustment money."""
 
 from datetime import date
-from typing import Any
 
-from django.http import Http404
 from django.http.response import HttpResponseBase
 from rest_framework import serializers
 
-from negawatt.models import GroupDay
-from portal.access import visible
 from portal.api import fields
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import StrictSerializer
-from portal.pages.negawatt import statements as pages
+from portal.queries.negawatt.statements import (
+    AdjustmentMoney,
+    Statement,
+    get_statement,
+    statement_csv,
+    statement_summaries,
+)
+from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE
-from portal.workflows.negawatt.results import month_statement
 from settlement.vocabulary import StageName
 
 api = Routes("negawatt")
@@ -30,9 +32,9 @@ class AdjustmentSerializer(StrictSerializer):
 
 
 @api.get("negawatt/statements/<month:month>/", "negawatt-statements", EVERYONE, Paged(AdjustmentSerializer))
-def adjustments(request: ApiRequest, month: date) -> list[Any]:
+def adjustments(request: ApiRequest, month: date) -> list[AdjustmentMoney]:
     """A month's adjustment money. The price is between the aggregator and the retailer."""
-    return pages.own_money(request.viewer, month_statement(visible(request.user, GroupDay), month))
+    return [summary.money for summary in statement_summaries(request.user, month) if summary.money]
 
 
 class EventSlotSerializer(StrictSerializer):
@@ -53,11 +55,11 @@ class EventSlotSerializer(StrictSerializer):
 
 
 class SettledEventSerializer(StrictSerializer):
-    group = serializers.CharField(source="event.row.group")
-    retailer = serializers.CharField(source="event.row.retailer")
-    method = serializers.IntegerField(source="event.row.method")
-    date = fields.DayField(source="event.day.date")
-    stage = fields.choice(StageName, source="event.day.run.stage")
+    group = serializers.CharField()
+    retailer = serializers.CharField()
+    method = serializers.IntegerField()
+    date = fields.DayField()
+    stage = fields.choice(StageName)
     slots = EventSlotSerializer(many=True)
 
 
@@ -70,32 +72,18 @@ class MethodCostSerializer(StrictSerializer):
 
 
 class NegawattStatementSerializer(StrictSerializer):
-    events = SettledEventSerializer(many=True)
+    events = SettledEventSerializer(many=True, source="events_with_slots")
     adjustments = AdjustmentSerializer(many=True)
-    other_method = MethodCostSerializer(many=True, help_text="For the aggregator.")
+    other_method = MethodCostSerializer(many=True, source="method_costs", help_text="For the aggregator.")
 
 
 @api.get(STATEMENT, "negawatt-statement", EVERYONE, NegawattStatementSerializer)
-def statement(request: ApiRequest, month: date, contract: str) -> dict[str, Any]:
+def statement(request: ApiRequest, month: date, contract: str) -> Statement:
     """A contract's month: by slot, the baseline, plan, use and who bears which imbalance."""
-    viewer, found = (
-        request.viewer,
-        month_statement(visible(request.user, GroupDay).filter(contract=contract), month),
-    )
-    if not found.events:
-        raise Http404
-    lines = pages.own_lines(viewer, found)
-    events = [{"event": e, "slots": pages.slot_rows(viewer, e, lines.get(e.row.pk))} for e in found.events]
-    return {
-        "events": [event for event in events if event["slots"]],
-        "adjustments": pages.own_money(viewer, found),
-        "other_method": pages.cost_by_method(
-            [x for x in lines.values() if pages.is_aggregators(viewer, x.event)]
-        ),
-    }
+    return get_statement(request.user, contract, month)
 
 
 @api.get(f"{STATEMENT}file/", "negawatt-statement-file", EVERYONE, File("csv"))
 def file(request: ApiRequest, month: date, contract: str) -> HttpResponseBase:
     """The same slots as CSV."""
-    return pages.statement_csv(request, contract, month)
+    return csv_download(*statement_csv(request.user, contract, month))

@@ -1,7 +1,5 @@
 """Applications, and the clerk's checklist."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.db.models import Case, When
 from django.http import HttpResponse
@@ -15,9 +13,14 @@ from negawatt.models import Agreement, Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
 from portal.access import visible
+from portal.pages.negawatt.applying import show_causes
 from portal.pages.negawatt.forms import DecisionForm
-from portal.pages.negawatt.shared import show_causes
 from portal.queries.names import party_names
+from portal.queries.negawatt.applications import (
+    get_application_to_decide,
+    get_own_application,
+    proposed_site_names,
+)
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.negawatt.applications import (
@@ -25,7 +28,7 @@ from portal.workflows.negawatt.applications import (
     return_application,
     withdraw_application,
 )
-from settlement.models import Contract, SupplyPoint
+from settlement.models import Contract
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -40,27 +43,8 @@ def application_list(request: Request) -> HttpResponse:
     )
 
 
-def earlier_answers(request: Request) -> dict[str, Any]:
-    """With ?from=, a form begins with what an earlier application said."""
-    number = request.GET.get("from", "")
-    is_number = number.isdecimal() and len(number) < 10
-    earlier = visible(request.user, Application).filter(pk=number).first() if is_number else None
-    if earlier is None:
-        return {}
-    answers = {
-        name: cell for rows in earlier.rows.values() for row in rows for name, cell in row.items() if cell
-    }
-    sites = "\n".join(row["supply_point"] for row in earlier.rows.get(Membership.layout.name, ()))
-    # The days that it asked for may have passed since.
-    return (
-        {name: cell for name, cell in answers.items() if name != "valid_from"}
-        | dict(earlier.statements)
-        | {"sites": sites}
-    )
-
-
 def _form_for(application: Application, proposed: Proposed) -> str:
-    """The page on which to make the same application again."""
+    """Returns the address of the page on which to make the same application again."""
     groups, sites = proposed.of(SuppressionGroup), proposed.of(Membership)
     if proposed.of(Contract):
         return reverse("negawatt:apply")
@@ -82,8 +66,6 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
     agreements, groups = proposed.of(Agreement), proposed.of(SuppressionGroup)
     page = page_of(request, proposed.of(Membership))
     is_waiting, is_clerk = application.state == ApplicationState.WAITING, application.area in viewer.areas
-    # A site's name is its customer's, which an applicant has yet to be trusted with.
-    supplies = master.by(SupplyPoint, "supply_point", [row.supply_point for row in page] if is_clerk else [])
     context = {
         "application": application,
         "form": form,
@@ -93,9 +75,9 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
         "agreements": agreements,
         "groups": groups,
         "page": page,
-        "site_names": {
-            row.supply_point: s.name for row in page for s in supplies.get(row.supply_point, ()) if is_clerk
-        },
+        "site_names": proposed_site_names(
+            request.user, master, application, [row.supply_point for row in page]
+        ),
         "names": party_names(
             [application.party, *(a.retailer for a in agreements), *(g.retailer for g in groups)]
         ),
@@ -114,7 +96,7 @@ def application_detail(request: Request, pk: int) -> HttpResponse:
 @allow(CLERK)
 @require_POST
 def decide(request: Request, pk: int) -> HttpResponse:
-    application = get_object_or_404(visible(request.user, Application), pk=pk, area__in=request.viewer.areas)
+    application = get_application_to_decide(request.user, pk)
     form, actor, now = DecisionForm(request.POST), request.viewer.as_clerk, timezone.now()
     if form.is_valid():
         try:
@@ -131,7 +113,7 @@ def decide(request: Request, pk: int) -> HttpResponse:
 @allow(STAFF)
 @require_POST
 def withdraw(request: Request, pk: int) -> HttpResponse:
-    get_object_or_404(visible(request.user, Application), pk=pk, party__in=request.viewer.staff_of)
+    get_own_application(request.user, pk)
     try:
         withdraw_application(pk, actor=request.viewer.as_staff, now=timezone.now())
         messages.success(request, _("The application was withdrawn."))

@@ -9,14 +9,16 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from negawatt.calc.history import DayUse
-from negawatt.models import Event, SuppressionGroup
+from negawatt.models import Event
 from negawatt.queries.baselines import GroupBaseline, baseline_test, group_baseline, reference_method
-from negawatt.queries.groups import first_day_with_sites, supplies_on
+from negawatt.queries.groups import first_day_with_sites
 from negawatt.vocabulary import CALCULATED
 from portal.access import visible
+from portal.pages.negawatt.applying import explained
 from portal.pages.negawatt.charts import evidence_chart
+from portal.pages.negawatt.dates import today
 from portal.pages.negawatt.fields import CodeField, DayFilter, HoursForm
-from portal.pages.negawatt.shared import Subject, explained, group_for, today
+from portal.queries.negawatt.groups import ReadableGroup, get_group, site_names
 from portal.templatetags.figures import day as day_text
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
@@ -43,21 +45,21 @@ class EvidenceForm(HoursForm):
     site = CodeField(required=False, widget=forms.HiddenInput)
 
 
-def _subject(request: Request, code: str) -> tuple[Subject, SuppressionGroup, dict[str, Any]]:
-    """With the query's values, laid over those of the group's latest event up to today."""
+def _group_and_values(request: Request, code: str) -> tuple[ReadableGroup, dict[str, Any]]:
+    """Returns the group, and the form's values: those asked for, or else its latest event's up to today."""
     latest = visible(request.user, Event).filter(group=code, date__lte=today()).order_by("-date").first()
     values: dict[str, Any] = {"day": first_day_with_sites(Master(latest_number()), code, today()), **EVENING}
     if latest:
         values = {"day": latest.date, "start": latest.first_slot, "stop": latest.last_slot + 1}
     values |= request.GET.dict()
     asked = DayFilter(values)
-    subject, group = group_for(request, code, asked.cleaned_data["day"] if asked.is_valid() else today())
-    return subject, group, {"method": reference_method(group)} | values
+    readable = get_group(request.user, code, asked.cleaned_data["day"] if asked.is_valid() else today())
+    return readable, {"method": reference_method(readable.group)} | values
 
 
 @allow(STAFF, CLERK)
 def evidence(request: Request, code: str) -> HttpResponse:
-    (master, contract, is_own), group, values = _subject(request, code)
+    (master, contract, is_own, group), values = _group_and_values(request, code)
     form = EvidenceForm(values)
     context: dict[str, Any] = {"contract": contract, "group": group, "is_own": is_own, "filters": form}
     if form.is_valid():
@@ -67,7 +69,7 @@ def evidence(request: Request, code: str) -> HttpResponse:
             baseline = group_baseline(master, group, day, method=method, event=form.slots)
             context |= _site_evidence(baseline, form.cleaned_data["site"], form.slots)
             page = page_of(request, baseline.sites)
-            context |= {"page": page, "supplies": supplies_on(master, [*page, context["site"]], day)}
+            context |= {"page": page, "site_names": site_names(master, [*page, context["site"]], day)}
             during = slice(form.slots.start, form.slots.stop)
             context["site_kwh"] = dict(zip(baseline.sites, baseline.kwh[:, during].sum(axis=1), strict=True))
             context["group_kwh"] = baseline.kwh[:, during].sum()
@@ -77,21 +79,21 @@ def evidence(request: Request, code: str) -> HttpResponse:
 
 
 def _site_evidence(baseline: GroupBaseline, site: str, event: range) -> dict[str, Any]:
-    found, readings = baseline.found, baseline.history.readings
+    calculated, readings = baseline.calculated, baseline.history.readings
     row = baseline.sites.index(site) if site in baseline.sites else 0
     days, used = [], {}
-    for before in np.flatnonzero(found.days[:, row]).tolist():
-        use, day = DayUse(found.days[before, row]), baseline.source.date_of(before)
+    for before in np.flatnonzero(calculated.days[:, row]).tolist():
+        use, day = DayUse(calculated.days[before, row]), baseline.source.date_of(before)
         is_used = use in (DayUse.USED, DayUse.FILLED_UP)
         wh = None if use in (DayUse.OTHER_KIND, DayUse.NO_READINGS) else readings(before)[row, event].sum()
         days.append({"date": day, "is_used": is_used, "why": DAY_USES[use], "wh": wh})
         if is_used:
             used[day_text(day)] = readings(before)[row]
-    wh, actual = None if found.lack[row] else found.wh[row], readings(0)[row]
+    wh, actual = None if calculated.lack[row] else calculated.wh[row], readings(0)[row]
     slots = []
     if wh is not None:
         kwh = None if baseline.problems else baseline.kwh[row]
-        for slot in (*found.window, *event):
+        for slot in (*calculated.window, *event):
             measured = readings(int(slot < 0))[row, slot]
             in_plan = kwh[slot] if kwh is not None and slot in event else None
             slots.append(
@@ -108,17 +110,19 @@ def _site_evidence(baseline: GroupBaseline, site: str, event: range) -> dict[str
         "days": days,
         "slots": slots,
         "has_baseline": wh is not None,
-        "adjustment_wh": found.adjustment_wh[row] if wh is not None and found.window and days else None,
-        "has_window": bool(found.window),
+        "adjustment_wh": calculated.adjustment_wh[row]
+        if wh is not None and calculated.window and days
+        else None,
+        "has_window": bool(calculated.window),
         "figure": evidence_chart(
-            used=used, baseline_wh=wh, actual_wh=actual, event=event, window=found.window
+            used=used, baseline_wh=wh, actual_wh=actual, event=event, window=calculated.window
         ),
     }
 
 
 @allow(STAFF, CLERK)
 def method_test(request: Request, code: str) -> HttpResponse:
-    (master, contract, is_own), group, values = _subject(request, code)
+    (master, contract, is_own, group), values = _group_and_values(request, code)
     form = HoursForm(values)
     context: dict[str, Any] = {"contract": contract, "group": group, "is_own": is_own, "filters": form}
     if form.is_valid():
@@ -132,5 +136,7 @@ def method_test(request: Request, code: str) -> HttpResponse:
             rows += [(site, [test.site_errors[method][row] for method in CALCULATED]) for row, site in page]
             judged = [(site, [(error, error.is_within(limit)) for error in errors]) for site, errors in rows]
             context |= {"test": test, "methods": CALCULATED, "page": page, "rows": judged}
-            context["supplies"] = supplies_on(master, [site for _row, site in page], form.cleaned_data["day"])
+            context["site_names"] = site_names(
+                master, [site for _row, site in page], form.cleaned_data["day"]
+            )
     return render(request, "negawatt/test.html", context)

@@ -24,26 +24,26 @@ def _line(name: object, values: Iterable[Any], colour: str, dash: str = "solid",
     return charts.line(name, values, line={"color": colour, "dash": dash, "width": width})
 
 
-def _given(baseline: Ints, plan: Ints) -> Trace:
-    """A baseline of 0 outside the event was simply not given."""
+def _baseline_line(baseline: Ints, plan: Ints) -> Trace:
+    """Returns the baseline's trace, with a gap where it is 0 outside the event: there it was not given."""
     return _line(_("Baseline"), _only(baseline, (baseline > 0) | (plan > 0)), charts.BLUE, "dash")
 
 
 def plan_chart(baseline: Ints, plan: Ints, calculated: Ints | None = None) -> Chart:
     traces = [
         charts.bars(_("Suppression plan"), plan, marker={"color": charts.ORANGE}),
-        _given(baseline, plan),
+        _baseline_line(baseline, plan),
     ]
     if calculated is not None:
         traces.append(_line(_("Calculated baseline"), calculated, charts.GREY, "dot"))
     return charts.slot_chart(_("The baseline and the suppression plan, by slot"), traces)
 
 
-def result_chart(baseline: Ints, plan: Ints, use: Ints, delivered: Ints) -> Chart:
+def result_chart(baseline: Ints, plan: Ints, use: Iterable[int | None], delivered: Ints) -> Chart:
     traces = [
         charts.bars(_("Suppression plan"), plan, marker={"color": "#f0c3a3"}),
         charts.bars(_("Delivered suppression"), delivered, marker={"color": charts.ORANGE}),
-        _given(baseline, plan),
+        _baseline_line(baseline, plan),
         _line(_("Actual use"), use, charts.GREEN),
     ]
     description = _("The baseline, plan, actual use and delivered suppression, by slot")

@@ -1,20 +1,17 @@
 """Suppression contracts, their terms and their adjustment agreements."""
 
+from functools import partial
 from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from negawatt.models import Agreement, Application, SuppressionGroup, Terms
-from negawatt.models.applications import ApplicationState
-from negawatt.queries.applications import checklist, contract_lack
-from negawatt.queries.groups import group_on, sites_on
-from negawatt.queries.proposals import agreement_rows, contract_rows, free_codes, values_of
+from negawatt.queries.proposals import free_codes, values_of
 from negawatt.queries.requirements import terms_on
 from negawatt.vocabulary import DECLARED, TradeType
-from portal.access import visible
-from portal.pages.negawatt.applications import earlier_answers
+from portal.pages.negawatt.applying import application_page, earlier_answers
+from portal.pages.negawatt.dates import today, tomorrow
 from portal.pages.negawatt.forms import (
     AgreementForm,
     ContractForm,
@@ -23,68 +20,47 @@ from portal.pages.negawatt.forms import (
     party_choices,
     retailer_choices,
 )
-from portal.pages.negawatt.shared import application_page, contract_for, today, tomorrow
 from portal.queries.names import party_names
+from portal.queries.negawatt.applications import count_waiting
+from portal.queries.negawatt.contracts import (
+    contract_history,
+    contract_standing,
+    contract_summary,
+    get_contract,
+    readable_contracts,
+)
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from settlement.models import Contract
+from portal.workflows.negawatt.applications import apply_for_agreement, apply_for_contract, apply_for_terms
 from settlement.queries.changes import latest_number
-from settlement.queries.master import Master, in_effect
-from settlement.vocabulary import ContractKind
+from settlement.queries.master import Master
 
 
 @allow(STAFF, CLERK)
 def contract_list(request: Request) -> HttpResponse:
-    master, viewer, day = Master(latest_number()), request.viewer, today()
-    codes = visible(request.user, Contract).filter(until=None, kind=ContractKind.SUPPRESSION)
-    current = (
-        in_effect(master.by(Contract, "contract")[code], day) for code in sorted({c.contract for c in codes})
-    )
-    page = page_of(
-        request, [c for c in current if c and (c.area in viewer.areas or c.party in viewer.staff_of)]
-    )
-    groups = master.by(SuppressionGroup, "contract")
-    rows = [
-        {
-            "contract": contract,
-            "terms": terms_on(master, contract.contract, max(day, contract.valid_from)),
-            "lack": contract_lack(master, contract, day),
-            "groups": len({group.group for group in groups.get(contract.contract, ())}),
-        }
-        for contract in page
-    ]
+    master, day = Master(latest_number()), today()
+    page = page_of(request, readable_contracts(request.user, master, day))
+    rows = [contract_summary(master, contract, day) for contract in page]
     context = {"page": page, "rows": rows, "today": day, "names": party_names(c.party for c in page)}
     return render(request, "negawatt/contracts.html", context)
 
 
 @allow(STAFF, CLERK)
 def contract_detail(request: Request, code: str) -> HttpResponse:
-    master, contract, is_own = contract_for(request, code, today())
-    day = max(today(), contract.valid_from)
-    terms = terms_on(master, code, day)
-    agreements = sorted(master.by(Agreement, "contract").get(code, ()), key=lambda row: row.key)
-    rows = sorted(
-        master.by(SuppressionGroup, "contract").get(code, ()), key=lambda row: (row.group, row.first_date)
-    )
-    groups = {row.group: group_on(master, row.group, day) or row for row in rows}
-    groups = {key: group for key, group in groups.items() if group.contract == code}
-    sites = sites_on(master, groups, max(day, tomorrow()))
-    context = {
+    day = today()
+    master, contract, is_own = get_contract(request.user, code, day)
+    history = contract_history(master, contract, day)
+    standing = contract_standing(master, history, day)
+    context = standing._asdict() | {
         "contract": contract,
         "is_own": is_own,
-        "today": today(),
-        "lack": contract_lack(master, contract, day),
-        "terms": terms,
-        "later_terms": [row for row in master.by(Terms, "contract").get(code, ()) if row.first_date > day],
-        "has_groups": terms and terms.trade_type == TradeType.OTHER_CUSTOMERS,
-        "ticks": list(checklist(terms, agreements, day, {})) if terms else [],
-        "agreements": agreements,
-        "groups": [(group, len(sites[group.group])) for group in groups.values()],
-        "waiting": visible(request.user, Application)
-        .filter(contract=code, state=ApplicationState.WAITING)
-        .count(),
+        "today": day,
+        "lack": history.lack,
+        "has_groups": standing.terms and standing.terms.trade_type == TradeType.OTHER_CUSTOMERS,
+        "agreements": history.agreements,
+        "waiting": count_waiting(request.user, code),
         "names": party_names(
-            [contract.party, *(a.retailer for a in agreements), *(g.retailer for g in groups.values())]
+            [contract.party, *(a.retailer for a in history.agreements), *(g.retailer for g in history.groups)]
         ),
     }
     return render(request, "negawatt/contract.html", context)
@@ -118,8 +94,7 @@ def new_contract(request: Request) -> HttpResponse:
     return application_page(
         request,
         form,
-        None,
-        lambda values: contract_rows(master, values, is_new=True),
+        apply_for_contract,
         title=_("Apply for a suppression contract"),
         form_parts=_sections(form),
     )
@@ -127,7 +102,7 @@ def new_contract(request: Request) -> HttpResponse:
 
 @allow(STAFF)
 def change_terms(request: Request, code: str) -> HttpResponse:
-    master, contract, _own = contract_for(request, code, today(), own=True)
+    master, contract, _own = get_contract(request.user, code, today(), own_only=True)
     terms = terms_on(master, code, tomorrow())
     initial = values_of(terms, **dict.fromkeys(DECLARED, "")) if terms else {}
     form = TermsForm(
@@ -137,8 +112,8 @@ def change_terms(request: Request, code: str) -> HttpResponse:
     return application_page(
         request,
         form,
-        contract,
-        lambda values: contract_rows(master, values, is_new=False),
+        partial(apply_for_terms, contract),
+        contract=contract,
         title=_("Change the terms"),
         form_parts=_sections(form),
     )
@@ -146,14 +121,14 @@ def change_terms(request: Request, code: str) -> HttpResponse:
 
 @allow(STAFF)
 def add_agreement(request: Request, code: str) -> HttpResponse:
-    master, contract, _own = contract_for(request, code, today(), own=True)
+    contract = get_contract(request.user, code, today(), own_only=True).contract
     form = AgreementForm(request.POST or None, initial={"valid_from": tomorrow()} | earlier_answers(request))
     offer(form, retailer=retailer_choices(contract.area))
     return application_page(
         request,
         form,
-        contract,
-        lambda values: agreement_rows(master, values),
+        partial(apply_for_agreement, contract),
+        contract=contract,
         title=_("Add an adjustment agreement"),
         lead=_("An earlier agreement with the same retailer ends on the day before."),
     )

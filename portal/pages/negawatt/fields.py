@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from negawatt.vocabulary import clock_time
+from negawatt.vocabulary import MAX_SITES, clock_time
 from portal.web.forms import DayField, MonthField
 from settlement.calc.arrays import MAX_KWH, SLOTS
 from settlement.formats import cells
@@ -25,7 +25,7 @@ def _checked(read: Any, cell: str) -> Any:
 
 
 def _words(text: str) -> list[str]:
-    """Full-width digits count as digits: they are what a Japanese keyboard gives first."""
+    """Splits a text at spaces and commas. Full-width digits, as a Japanese keyboard gives, become ASCII."""
     return [word for word in SEPARATORS.split(unicodedata.normalize("NFKC", text)) if word]
 
 
@@ -42,19 +42,24 @@ class SitesField(forms.CharField):
         super().__init__(label=_("Sites"), help_text=_("Supply point numbers, one on each line."), **options)
 
     def clean(self, value: Any) -> list[str]:
-        return [_checked(cells.code, word) for word in _words(super().clean(value))]
+        sites = _words(super().clean(value))
+        if not 1 <= len(sites) <= MAX_SITES:
+            raise ValidationError(gettext("Give from 1 to %(most)s sites."), params={"most": MAX_SITES})
+        return [_checked(cells.code, site) for site in sites]
 
 
 class BaselinesField(forms.CharField):
     widget = forms.Textarea({"rows": 3})
 
     def clean(self, value: Any) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
+        baselines: dict[str, list[int]] = {}
         for site, *figures in filter(None, map(_words, super().clean(value).splitlines())):
-            if _checked(cells.code, site) in found:
+            if _checked(cells.code, site) in baselines:
                 raise ValidationError(gettext("Site %(site)s is given twice.") % {"site": site})
-            found[site] = [_checked(cells.whole_number(low=0, high=MAX_KWH), figure) for figure in figures]
-        return found
+            baselines[site] = [
+                _checked(cells.whole_number(low=0, high=MAX_KWH), figure) for figure in figures
+            ]
+        return baselines
 
 
 def _edges(first: int) -> list[tuple[int, str]]:

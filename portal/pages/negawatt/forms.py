@@ -8,14 +8,22 @@ from typing import Any, cast
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from negawatt.vocabulary import BaselineMethod, Basis, Method, Requirement, Scheme, TradeType
+from negawatt.vocabulary import (
+    MAX_STATEMENT_LENGTH,
+    BaselineMethod,
+    Basis,
+    Method,
+    Requirement,
+    Scheme,
+    TradeType,
+)
 from portal.pages.negawatt.fields import BaselinesField, CodeField, HoursForm, SitesField
-from portal.queries.names import holder_names, party_names
+from portal.queries.names import party_names
+from portal.queries.negawatt.counterparties import contracts_in_area, retailers
 from portal.web.forms import DayField
 from settlement.calc.arrays import MAX_KWH
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats.cells import TEXT_LENGTH
-from settlement.models import Contract, SupplyPoint
 from settlement.vocabulary import Area, ContractKind
 
 Choices = list[tuple[str, Any]]
@@ -32,19 +40,11 @@ def party_choices(codes: Iterable[str]) -> Choices:
 
 
 def contract_choices(area: str, day: date, kinds: Iterable[str] = ContractKind.values) -> Choices:
-    rows = Contract.in_force().filter(area=area, kind__in=kinds).exclude(valid_to__lt=day)
-    names = holder_names(rows.values_list("contract", flat=True))
-    return [(code, f"{code} {name}") for code, name in sorted(names.items())]
+    return [(code, f"{code} {name}") for code, name in sorted(contracts_in_area(area, day, kinds).items())]
 
 
 def retailer_choices(area: str = "") -> Choices:
-    contracts = Contract.in_force().filter(kind=ContractKind.DEMAND, **({"area": area} if area else {}))
-    members = SupplyPoint.in_force().filter(contract__in=contracts.values("contract"))
-    codes = {
-        *contracts.values_list("party", flat=True),
-        *members.values_list("retailer", flat=True).distinct(),
-    }
-    return UNCHOSEN + party_choices(codes)
+    return UNCHOSEN + party_choices(retailers(area))
 
 
 def _price(label: Any, help_text: Any) -> forms.DecimalField:
@@ -54,7 +54,9 @@ def _price(label: Any, help_text: Any) -> forms.DecimalField:
 
 
 def _statement(requirement: Requirement) -> forms.CharField:
-    return forms.CharField(label=requirement.label, max_length=2000, widget=forms.Textarea({"rows": 2}))
+    return forms.CharField(
+        label=requirement.label, max_length=MAX_STATEMENT_LENGTH, widget=forms.Textarea({"rows": 2})
+    )
 
 
 class AgreementForm(forms.Form):
@@ -66,11 +68,6 @@ class AgreementForm(forms.Form):
         _("The fixed or retail price, without tax. Leave it blank for a market price."),
     )
     wheeling_yen_per_kwh = _price(_("Wheeling charge in yen per kWh"), _("It is taken off a retail price."))
-
-    def clean(self) -> None:
-        for name in ("yen_per_kwh", "wheeling_yen_per_kwh"):
-            if (price := self.cleaned_data.get(name)) is not None:
-                self.cleaned_data[name] = f"{price:f}"
 
 
 class TermsForm(AgreementForm):
@@ -174,20 +171,12 @@ class EventForm(HoursForm):
         help_text=_("For a site that is shared with other groups: the lowest number is served first."),
     )
 
-    def clean(self) -> None:
-        super().clean()
-        if (
-            self.cleaned_data.get("baselines")
-            and self.cleaned_data.get("baseline_method") != BaselineMethod.SUBMITTED
-        ):
-            self.add_error("baselines", _("Choose your own baseline as the method, or clear these figures."))
-
 
 class DecisionForm(forms.Form):
     confirmed = forms.MultipleChoiceField(choices=Requirement.choices, required=False)
     reason = forms.CharField(
         label=_("Reason for returning it"),
         required=False,
-        max_length=2000,
+        max_length=MAX_STATEMENT_LENGTH,
         widget=forms.Textarea({"rows": 2}),
     )

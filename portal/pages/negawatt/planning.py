@@ -9,16 +9,19 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from negawatt.calc.planning import DayPlan
+from negawatt.event_requests import EventRequest, UnusedBaselines
 from negawatt.models import Event
-from negawatt.operations.planning import Draft, EventRequest
 from negawatt.queries.groups import first_day_with_sites
 from negawatt.queries.plans import day_plans, event_in_force, group_plans
 from portal.access import visible
+from portal.pages.negawatt.applying import show_causes
 from portal.pages.negawatt.baselines import EVENING
 from portal.pages.negawatt.charts import plan_chart
+from portal.pages.negawatt.dates import tomorrow
 from portal.pages.negawatt.fields import DayFilter, HoursForm
 from portal.pages.negawatt.forms import UNCHOSEN, EventForm, contract_choices, offer
-from portal.pages.negawatt.shared import group_for, show_causes, tomorrow
+from portal.queries.negawatt.groups import get_group
 from portal.templatetags.figures import partner_name
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.negawatt.events import preview_event, submit_event
@@ -35,17 +38,17 @@ def plan_event(request: Request, code: str) -> HttpResponse:
     asked = DayFilter(request.POST or request.GET)
     soonest = first_day_with_sites(Master(latest_number()), code, tomorrow())
     day = asked.cleaned_data["day"] if asked.is_valid() else soonest
-    subject, group = group_for(request, code, day, own=True)
+    master, contract, _own, group = get_group(request.user, code, day, own_only=True)
     initial = {"day": day, **EVENING, "baseline_method": group.baseline_method} | request.GET.dict()
     if (hours := HoursForm(initial)).is_valid():
-        plan = day_plans([group.contract], day, subject.master.as_of)[group.contract]
+        plan = day_plans([group.contract], day, master.as_of)[group.contract]
         initial = event_in_force(plan, code, hours.slots) | initial
-    form, area = EventForm(request.POST or None, initial=initial), subject.contract.area
+    form, area = EventForm(request.POST or None, initial=initial), contract.area
     digit = (Area.values.index(area) + 1) % 10  # An exchange's code ends in the area's digit.
     exchanges = [(f"{market}{digit}", partner_name(market)) for market in EXCHANGE_CODES.values()]
     others = [choice for choice in contract_choices(area, day) if choice[0] != group.contract]
     offer(form, buyer=UNCHOSEN + exchanges + others)
-    context = {"contract": subject.contract, "group": group, "is_own": True, "form": form}
+    context = {"contract": contract, "group": group, "is_own": True, "form": form}
     if form.is_valid():
         values = {name: form.cleaned_data[name] for name in EventRequest._fields if name in form.cleaned_data}
         event, actor = EventRequest(group=code, date=day, slots=form.slots, **values), request.viewer.as_staff
@@ -59,17 +62,19 @@ def plan_event(request: Request, code: str) -> HttpResponse:
                 return (
                     redirect("negawatt:event", code, day) if is_listed else redirect("negawatt:group", code)
                 )
+        except UnusedBaselines as refused:
+            form.add_error("baselines", str(refused))
         except Refused as refused:
             show_causes(form, refused)
     return render(request, "negawatt/plan.html", context)
 
 
-def _preview(draft: Draft, code: str) -> dict[str, Any]:
-    lines = group_plans(draft.plan)[code]
+def _preview(day_plan: DayPlan, code: str) -> dict[str, Any]:
+    lines = group_plans(day_plan)[code]
     columns = [
         lines.baseline,
         lines.plan,
-        *map(draft.plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE)),
+        *map(day_plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE)),
     ]
     baseline, plan, total, bought, sold = columns
     return {
@@ -78,7 +83,7 @@ def _preview(draft: Draft, code: str) -> dict[str, Any]:
             (slot + 1, *(kwh[slot] for kwh in columns))
             for slot in np.flatnonzero(total + bought + sold).tolist()
         ],
-        "sales": {buyer: kwh.sum() for buyer, kwh in draft.plan.sales().items() if kwh.any()},
+        "sales": {buyer: kwh.sum() for buyer, kwh in day_plan.sales().items() if kwh.any()},
         "adds_up": bool(((total == bought) & (bought == sold)).all()),
         "exceeds_baseline": bool((plan > baseline).any()),
     }

@@ -1,12 +1,10 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from negawatt.models import Application
-from negawatt.models.applications import ApplicationState
-from portal.access import Viewer
-from portal.access.negawatt import takes_part
 from portal.pages.navigation import MenuItem, Section
 from portal.pages.negawatt import applications, baselines, contracts, events, groups, planning, statements
+from portal.queries.negawatt.applications import count_to_decide
+from portal.queries.negawatt.contracts import takes_part
 from portal.web.guards import CLERK, EVERYONE, STAFF
 
 app_name = "negawatt"
@@ -18,7 +16,7 @@ urlpatterns = [
     path("contracts/<code:code>/terms/", contracts.change_terms, name="terms"),
     path("contracts/<code:code>/agreement/", contracts.add_agreement, name="agreement"),
     path("contracts/<code:code>/new-group/", groups.new_group, name="new-group"),
-    path("contracts/<code:code>/sort/", groups.sort_sites, name="sort"),
+    path("contracts/<code:code>/sort/", groups.sort_into_groups, name="sort"),
     path("contracts/groups/<code:code>/sites/", groups.group_detail, name="group"),
     path("contracts/groups/<code:code>/settings/", groups.change_group, name="change-group"),
     path("contracts/groups/<code:code>/join/", groups.add_sites, name="join"),
@@ -32,15 +30,10 @@ urlpatterns = [
     path("applications/<int:pk>/decide/", applications.decide, name="decide"),
     path("applications/<int:pk>/withdraw/", applications.withdraw, name="withdraw"),
     path("statements/", statements.statement_list, name="statements"),
-    path("statements/<code:code>/<month:month>/", statements.statement, name="statement"),
+    path("statements/<code:code>/<month:month>/", statements.statement_page, name="statement"),
     path("statements/<code:code>/<month:month>/slots.csv", statements.statement_csv, name="statement-csv"),
     path("statements/groups/<code:code>/<day:day>/", statements.event_result, name="result"),
 ]
-
-
-def _waiting(viewer: Viewer) -> int:
-    waiting = Application.objects.filter(area__in=viewer.areas, state=ApplicationState.WAITING)
-    return waiting.count() if viewer.areas else 0
 
 
 MENU = [
@@ -68,7 +61,7 @@ MENU = [
         _("Applications"),
         "negawatt:applications",
         [STAFF, CLERK],
-        count=_waiting,
+        count=count_to_decide,
         can_be_home=False,
     ),
     MenuItem(

@@ -8,8 +8,10 @@ from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from negawatt.calc.planning import DayPlan
+from negawatt.event_requests import EventRequest
+from negawatt.operations import planning
 from negawatt.operations.events import listing_events, stale_days
-from negawatt.operations.planning import Draft, EventRequest, draft_plan
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
 from portal.jobs.kinds import JobKind, Result, periodic_task, register
@@ -19,15 +21,14 @@ from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.negawatt.notices import tell_retailers
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
-from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
-from settlement.queries.master import Master
 
 LABEL = gettext_noop("Negawatt notices")
 
 
 def follow_day(area: str, day: date, *, now: datetime) -> None:
+    """Lists an area-day's events anew from its plans, and tells the retailers what changed."""
     with listing_events(area, day) as listed:
         if listed:
             tell_retailers(listed, area, day, now=now)
@@ -53,7 +54,10 @@ def _queue(days: Sequence[tuple[str, date]], *, now: datetime, key: str = "") ->
 
 @periodic_task(every_seconds=10)
 def queue_stale_days(now: datetime) -> None:
-    """The newest days go by themselves, so that tomorrow's notice never waits behind last month's."""
+    """Queues the days whose events are out of date.
+
+    The newest days get a job of their own, so that tomorrow's notice never waits behind last month's.
+    """
     if not (days := stale_days()):
         return
     # While the inputs stay the same, so do the keys, and no day is queued twice.
@@ -66,20 +70,14 @@ def queue_stale_days(now: datetime) -> None:
         )
 
 
-def _as_import(request: EventRequest, actor: Actor, now: datetime) -> tuple[Draft, Import]:
-    draft = draft_plan(Master(latest_number()), request, actor=actor, now=now)
-    return draft, Import(actor=actor, now=now, catalogue=CATALOGUE).add_records([draft.records()])
-
-
-def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> Draft:
-    """The plan that `submit_event` would submit. Raises Refused as that would."""
-    draft, importing = _as_import(request, actor, now)
-    importing.check()
-    return draft
+def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> DayPlan:
+    """Returns the plan that `submit_event` would submit, or raises Refused as it would."""
+    return planning.check_event(request, actor=actor, now=now, catalogue=CATALOGUE)
 
 
 def submit_event(request: EventRequest, *, actor: Actor, now: datetime) -> Outcome:
-    outcome = _as_import(request, actor, now)[1].commit()
+    """Submits the plan with the event in it as a numbered change, and tells the retailers."""
+    outcome = planning.submit_event(request, actor=actor, now=now, catalogue=CATALOGUE)
     queue_correction(outcome.change, now=now)
     # At once, so that the aggregator finds the event listed. A periodic task adds its mismatches.
     for area, day in outcome.plan_days:

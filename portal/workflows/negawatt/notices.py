@@ -95,7 +95,7 @@ def _digest(*parts: bytes) -> str:
 
 
 def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Iterator[Notice]:
-    """To the retailers of the groups that suppress, or of all the contract's groups if none does."""
+    """Yields a notice for each retailer whose group suppresses or, if none does, for all the contract's."""
     master, groups = listed.master, groups_on(listed.master, day).values()
     open_ones = Mismatch.objects.filter(
         area=area, date=day, resolved_at=None, contract__in={g.contract for g in groups}
@@ -103,7 +103,7 @@ def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Itera
     blocks = defaultdict(list)
     for contract, block in open_ones.order_by("pk").values_list("contract", "block"):
         blocks[contract].append(bytes(block))
-    for contract, found in blocks.items():
+    for contract, of_contract in blocks.items():
         urls = {
             party: reverse("negawatt:event", args=[event.group, day])
             for event, _ in reversed(listed.events)
@@ -118,5 +118,11 @@ def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Itera
         params = {"aggregator": party_name(master, holder_on(master, contract, day)), "date": day}
         for party, url in urls.items():
             yield _notice(
-                f"{to_do}:mismatch:{contract}", party, area, MISMATCH, url, figures=_digest(*found), **params
+                f"{to_do}:mismatch:{contract}",
+                party,
+                area,
+                MISMATCH,
+                url,
+                figures=_digest(*of_contract),
+                **params,
             )

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from negawatt.models import GroupDay
-from portal.models import Notice
-from portal.workflows.negawatt.results import month_statement, queue_result_notices
+from portal.models import Notice, User
+from portal.queries.negawatt.statements import statement_summaries
+from portal.workflows.negawatt.statements import queue_result_notices
 from tests.negawatt.scene import AGREEMENTS, DAY, TERMS, deliver, event, group, trade
 from tests.pricing.scene import series, spot
 from tests.support.reading import rows, text
-from tests.support.world import import_text, run_jobs, settle
+from tests.support.world import import_text, make_user, run_jobs, settle
 
 pytestmark = pytest.mark.usefixtures("area")
 JULY, NEXT_DAY = date(2026, 7, 1), DAY + timedelta(days=1)
@@ -27,7 +27,8 @@ def suppress(*uses, site="a1", day=DAY, sold=50):
 
 
 def owed():
-    return [(a.retailer, a.kwh, a.yen) for a in month_statement(GroupDay.objects.all(), JULY).adjustments]
+    clerk = User.objects.filter(username="reader").first() or make_user("reader", clerk=["tokyo"])
+    return [(row.retailer, row.money.kwh, row.money.yen) for row in statement_summaries(clerk, JULY)]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Negawatt trading: queries."""
