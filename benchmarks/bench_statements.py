@@ -14,8 +14,8 @@ def main() -> None:
 
 def _measure() -> None:
     from portal.catalogue import CATALOGUE
+    from portal.queries.statements.months import WRITERS
     from portal.workflows.runs.publishing import publish_unless_held
-    from portal.workflows.statements.files import WRITERS
     from settlement.actors import OPERATOR
     from settlement.operations.comparisons import compare_runs
     from settlement.operations.runs import execute_run, start_run

@@ -12,7 +12,7 @@ from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, Token, User
 from portal.models.drafts import PlanUpload
 from portal.workflows.files import imports
-from portal.workflows.statements.files import queue_year
+from portal.workflows.statements.archives import queue_archive
 from portal.workflows.tokens.lifecycle import create_token
 from pricing.models import Finding
 from settlement.file_store import store
@@ -46,7 +46,7 @@ class Objects:
         self.upload = PlanUpload.objects.create(user=users["generator"], files=files, uploaded_at=now)
         self.preview = imports.queue_preview(files, actor=viewer_of(users["clerk"]).as_clerk, now=now)
         year = self.month.year - (self.month.month < 4)
-        self.archive = queue_year(user=users["retailer"], party="60013", year=year, language="en", now=now)
+        self.archive = queue_archive(user=users["retailer"], party="60013", year=year, language="en", now=now)
         create_token(users["generator"], "Ours", now=now)
         run_jobs()
         self.numbered = self._numbered()

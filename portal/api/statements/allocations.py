@@ -1,6 +1,5 @@
 """The notice of allocated volumes."""
 
-from django.http import Http404
 from django.http.response import HttpResponseBase
 from rest_framework import serializers
 
@@ -8,11 +7,11 @@ from portal.api import fields
 from portal.api.common import Whose, format_query
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import StrictSerializer
-from portal.pages.statements.allocations import notice_file
-from portal.pages.statements.subjects import run_subject
+from portal.queries.statements.accounts import get_run_account
+from portal.queries.statements.allocations import get_notice, notice_file
+from portal.web.downloads import download
 from portal.web.guards import EVERYONE
 from settlement.formats.reports.allocations import PlantNotice
-from settlement.queries.allocations import notice
 
 api = Routes("statements")
 NOTICE = "runs/<int:run>/allocations/<code:contract>/"
@@ -39,10 +38,7 @@ class PlantAllocationSerializer(StrictSerializer):
 @api.get(NOTICE, "allocations", EVERYONE, Paged(PlantAllocationSerializer), query=Whose)
 def allocations(request: ApiRequest, run: int, contract: str) -> list[PlantNotice]:
     """Each plant's allocated volume, before and after correction."""
-    found, subject = run_subject(request, run, contract)
-    if subject.account.member:
-        raise Http404
-    return notice(found, contract, subject.account.holder).plants
+    return get_notice(*get_run_account(request.user, run, contract, **request.validated_query)).plants
 
 
 @api.get(
@@ -54,4 +50,6 @@ def allocations(request: ApiRequest, run: int, contract: str) -> list[PlantNotic
 )
 def file(request: ApiRequest, run: int, contract: str) -> HttpResponseBase:
     """The notice as PDF, or with every slot as CSV."""
-    return notice_file(request, run, contract, request.validated_query["format"])
+    suffix = request.validated_query.pop("format")
+    notice = get_notice(*get_run_account(request.user, run, contract, **request.validated_query))
+    return download(*notice_file(notice, suffix))

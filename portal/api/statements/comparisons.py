@@ -1,27 +1,26 @@
 """Why it changed: the waterfall between two runs, or between two stages of a month."""
 
-from datetime import date
 from typing import Any
 
-from django.http import Http404
-from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from portal.access import visible
-from portal.access.statements import complete_runs, readable_comparisons
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
-from portal.pages.statements.subjects import month_bases
+from portal.queries.statements.comparisons import get_run_bases, get_stage_bases, readable_comparison
 from portal.web.guards import EVERYONE
 from portal.workflows.statements.comparisons import queue_comparison
 from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS
-from settlement.models import Comparison, ContractComparison
+from settlement.models import ContractComparison
 from settlement.queries.bases import Basis
-from settlement.queries.comparisons import area_waterfall, changes_by_day, find_comparison, waterfall_of
+from settlement.queries.comparisons import (
+    AreaWaterfall,
+    changes_by_day,
+    waterfall_of,
+)
 
 api = Routes("statements")
 RUNS = ("comparisons/<int:before>/<int:after>/", "run-comparison", EVERYONE)
@@ -97,64 +96,44 @@ def _waterfall(row: ContractComparison, *, by_day: bool) -> dict[str, Any]:
     return fall._asdict() | {"parts": parts, "days": days}
 
 
-def _area(comparison: Comparison) -> dict[str, Any]:
+def _area(area: AreaWaterfall) -> dict[str, Any]:
     def by_kind(kwh: list[int]) -> dict[str, int]:
         return dict(zip(KINDS, kwh, strict=True))
 
-    area = area_waterfall(comparison)
     parts = [{"cause": cause, "net": by_kind(kwh)} for cause, kwh in area.parts.items() if any(kwh)]
     return {"before": by_kind(area.before), "parts": parts, "after": by_kind(area.after)}
 
 
 def _compared(request: ApiRequest, before: Basis, after: Basis) -> dict[str, Any]:
-    if (comparison := find_comparison(before, after)) is None:
+    if (comparison := readable_comparison(request.user, before, after)) is None:
         return {"is_ready": False, "contracts": []}
-    rows = (
-        readable_comparisons(request.user, before, after)
-        .filter(**request.validated_query)
-        .order_by("contract", "party")
-    )
-    is_clerk = visible(request.user, Comparison).filter(pk=comparison.pk).exists()
+    rows = comparison.contracts.filter(**request.validated_query)
     return {
         "is_ready": True,
         "contracts": [_waterfall(row, by_day="contract" in request.validated_query) for row in rows],
-        "area": _area(comparison) if is_clerk else None,
+        "area": _area(comparison.area) if comparison.area else None,
     }
-
-
-def _of_runs(request: ApiRequest, before: int, after: int) -> tuple[Basis, Basis]:
-    first = get_object_or_404(complete_runs(request.user), pk=before)
-    return Basis.of_run(first), Basis.of_run(
-        get_object_or_404(complete_runs(request.user), pk=after, area=first.area)
-    )
-
-
-def _of_stages(request: ApiRequest, area: str, month: date, before: str, after: str) -> tuple[Basis, Basis]:
-    bases = month_bases(request, area, month)
-    if not {before, after} <= bases.keys():
-        raise Http404
-    return bases[before], bases[after]
 
 
 @api.get(*RUNS, ComparisonSerializer, query=ComparisonFilters)
 def of_runs(request: ApiRequest, **which: Any) -> dict[str, Any]:
     """From one run's amounts to another's, by cause."""
-    return _compared(request, *_of_runs(request, **which))
+    return _compared(request, *get_run_bases(request.user, **which))
 
 
 @api.post(*RUNS, JobSerializer, status=202, writes=False)
 def compare_runs(request: ApiRequest, **which: Any) -> Job:
     """Have two runs compared. Asking again gives the same job."""
-    return queue_comparison(*_of_runs(request, **which), user=request.user, now=request.now)
+    return queue_comparison(*get_run_bases(request.user, **which), user=request.user, now=request.now)
 
 
 @api.get(*STAGES, ComparisonSerializer, query=ComparisonFilters)
 def of_stages(request: ApiRequest, **which: Any) -> dict[str, Any]:
     """From one stage of a month to another, such as `kakuho` to `shuseiho`, by cause."""
-    return _compared(request, *_of_stages(request, **which))
+    return _compared(request, *get_stage_bases(request.user, **which))
 
 
 @api.post(*STAGES, JobSerializer, status=202, writes=False)
 def compare_stages(request: ApiRequest, **which: Any) -> Job:
     """Have two stages compared. Asking again gives the same job."""
-    return queue_comparison(*_of_stages(request, **which), user=request.user, now=request.now)
+    return queue_comparison(*get_stage_bases(request.user, **which), user=request.user, now=request.now)

@@ -9,7 +9,7 @@ from portal.api import fields
 from portal.api.common import Whose
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
-from portal.pages.statements.subjects import run_subject
+from portal.queries.statements.accounts import get_run_account
 from portal.queries.statements.explanations import Explanation, explain
 from portal.web.guards import EVERYONE
 from settlement.calc.money import SIDES
@@ -47,7 +47,7 @@ class StatementDaySerializer(StrictSerializer):
 @api.get(DAY, "statement-day", EVERYONE, StatementDaySerializer, query=Whose)
 def statement_day(request: ApiRequest, run: int, contract: str, day: date) -> StatementDay:
     """A day of a statement, slot by slot."""
-    return run_subject(request, run, contract, day)[1].statement().days[0]
+    return get_run_account(request.user, run, contract, day, **request.validated_query)[1].statement().days[0]
 
 
 class InputVersionSerializer(StrictSerializer):
@@ -163,14 +163,14 @@ class SlotExplanationSerializer(StrictSerializer):
     groups = SlotGroupSerializer(many=True, source="chain.groups")
     sides = PricedSideSerializer(many=True, source="chain.sides")
     versions = fields.DerivedField(
-        InputVersionSerializer(many=True), lambda found: list(found.chain.versions.values())
+        InputVersionSerializer(many=True), lambda explained: list(explained.chain.versions.values())
     )
 
 
 @api.get(f"{DAY}<int:slot>/", "statement-slot", EVERYONE, SlotExplanationSerializer, query=Whose)
 def statement_slot(request: ApiRequest, run: int, contract: str, day: date, slot: int) -> Explanation:
     """The chain behind one slot: plan, corrections, allocation, readings, losses, instructions and price."""
-    found, subject = run_subject(request, run, contract, day)
-    if explained := explain(request.user, found, subject.account, day, slot):
+    settled_run, readable = get_run_account(request.user, run, contract, day, **request.validated_query)
+    if explained := explain(request.user, settled_run, readable.account, day, slot):
         return explained
     raise Http404

@@ -4,33 +4,38 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.http import Http404, HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from portal.pages.statements.billed import billed_context
-from portal.pages.statements.figures import days_chart
-from portal.pages.statements.subjects import Subject, account_query, month_subject
+from portal.pages.statements.accounts import (
+    account_context,
+    account_query,
+    chosen_month_account,
+)
+from portal.pages.statements.charts import days_chart
+from portal.queries.statements.accounts import ReadableAccount
+from portal.queries.statements.documents import is_as_billed, issued_documents
+from portal.queries.statements.months import stage_summaries, statement_file
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
-from portal.workflows.statements.files import WRITERS
 from settlement.formats.reports import statement_words as words
-from settlement.queries.statements import Summary, summaries
+from settlement.queries.statements import Summary
 from settlement.vocabulary import StageName
 
 
-def statement_context(subject: Subject) -> dict[str, Any]:
-    found = subject.statement()
-    return subject.context() | {
-        "statement": found,
-        "stage_name": StageName(found.stage).label,
-        "notes": words.notes(found),
-        "chart": days_chart(found),
+def statement_context(readable: ReadableAccount) -> dict[str, Any]:
+    statement = readable.statement()
+    return account_context(readable) | {
+        "statement": statement,
+        "stage_name": StageName(statement.stage).label,
+        "notes": words.notes(statement),
+        "chart": days_chart(statement),
     }
 
 
-def _why(before: Summary, after: Summary) -> str:
-    """A member's share is not broken down by cause: its causes lie in other members' figures."""
+def _comparison_url(before: Summary, after: Summary) -> str:
+    """Returns the link to why a total changed. A member gets none: the causes lie in others' figures."""
     if after.account.member:
         return ""
     stages = [after.basis.area, after.month, before.basis.stage, after.basis.stage]
@@ -45,27 +50,27 @@ def _stages(reports: list[Summary]) -> Iterator[dict[str, Any]]:
             "name": StageName(summary.basis.stage).label,
             "query": account_query(summary.account, stage=summary.basis.stage),
             "change": earlier and summary.amounts.net_yen - earlier.amounts.net_yen,
-            "why": earlier and _why(earlier, summary),
+            "why": earlier and _comparison_url(earlier, summary),
         }
 
 
 @allow(*EVERYONE)
 def statement_page(request: Request, month: date, contract: str) -> HttpResponse:
-    bases, subject = month_subject(request, month, contract)
-    reports = [s for s in summaries(list(bases.values()), [contract]) if s.account == subject.account]
-    context: dict[str, Any] = statement_context(subject) | {
+    bases, readable = chosen_month_account(request, month, contract)
+    reports = stage_summaries(readable, bases.values())
+    context: dict[str, Any] = statement_context(readable) | {
         "month": month,
         "stages": list(_stages(reports)),
-        "why_overall": len(reports) > 2 and _why(reports[0], reports[-1]),
-        "query": account_query(subject.account, stage=subject.basis.stage),
-        "run": subject.basis.newest,
+        "why_overall": len(reports) > 2 and _comparison_url(reports[0], reports[-1]),
+        "query": account_query(readable.account, stage=readable.basis.stage),
+        "run": readable.basis.newest,
     }
-    return render(request, "statements/month.html", context | billed_context(request, context["statement"]))
+    documents = issued_documents(request.user, context["statement"])
+    context |= {"documents": documents, "is_as_billed": is_as_billed(context["statement"], documents)}
+    return render(request, "statements/month.html", context)
 
 
 @allow(*EVERYONE)
-def statement_file(request: Request, month: date, contract: str, suffix: str) -> HttpResponseBase:
-    if suffix not in WRITERS:
-        raise Http404
-    found = month_subject(request, month, contract)[1].statement()
-    return download(f"{found.file_stem}.{suffix}", WRITERS[suffix](found))
+def statement_download(request: Request, month: date, contract: str, suffix: str) -> HttpResponseBase:
+    statement = chosen_month_account(request, month, contract)[1].statement()
+    return download(*statement_file(statement, suffix))

@@ -10,8 +10,8 @@ from negawatt.calc.delivery import Delivery
 from negawatt.models import GroupDay, Membership
 from negawatt.vocabulary import Method
 from portal.access import viewer_of
-from portal.access.statements import readable_accounts
 from portal.models import User
+from portal.queries.statements.accounts import readable_accounts
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Run
 from settlement.queries.bases import Basis
@@ -39,7 +39,7 @@ class Explanation(NamedTuple):
 
 
 def explain(user: User, run: Run, account: Account, day: date, slot: int) -> Explanation | None:
-    """`slot` is counted from 1. None if there is no such slot, or the user may not see it."""
+    """Returns what the user may know of a slot, counted from 1, or None if they may not read it at all."""
     if account not in readable_accounts(user, Basis(run.area, run.stage, {day: run}), account.contract):
         return None
     touching = Q(contract=account.contract) | Q(demand_contract=account.contract)

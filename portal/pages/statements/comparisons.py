@@ -4,31 +4,36 @@ from datetime import date
 from typing import Any
 
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.access import visible
-from portal.access.statements import complete_runs, readable_comparisons
-from portal.pages.statements import figures
-from portal.pages.statements.subjects import account_query, month_bases
+from portal.pages.statements import charts
+from portal.pages.statements.accounts import (
+    account_query,
+)
 from portal.queries.names import party_names
+from portal.queries.statements.comparisons import (
+    get_run_bases,
+    get_stage_bases,
+    latest_job,
+    readable_comparison,
+)
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.statements.comparisons import comparison_job, queue_comparison
+from portal.workflows.statements.comparisons import queue_comparison
 from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS
-from settlement.models import Comparison, ContractComparison
+from settlement.models import ContractComparison
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.comparisons import (
     CAUSE_LABELS,
+    AreaWaterfall,
     Waterfall,
-    area_waterfall,
     changes_by_day,
-    find_comparison,
     waterfall_of,
 )
 from settlement.vocabulary import Area, ContractKind, StageName
@@ -51,21 +56,16 @@ MEANINGS = {
 
 @allow(*EVERYONE)
 def compare_runs(request: Request, before: int, after: int) -> HttpResponse:
-    first = get_object_or_404(complete_runs(request.user), pk=before)
-    second = get_object_or_404(complete_runs(request.user), pk=after, area=first.area)
-    return _compare(request, Basis.of_run(first), Basis.of_run(second))
+    return _compare(request, *get_run_bases(request.user, before, after))
 
 
 @allow(*EVERYONE)
 def compare_stages(request: Request, area: str, month: date, before: str, after: str) -> HttpResponse:
-    bases = month_bases(request, area, month)
-    if not {before, after} <= bases.keys():
-        raise Http404
-    return _compare(request, bases[before], bases[after])
+    return _compare(request, *get_stage_bases(request.user, area, month, before, after))
 
 
 def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
-    """A page that finds nothing stored posts to itself, which starts the job."""
+    """Shows a comparison. If none is stored yet, the page posts to itself, which starts the job."""
     if request.method == "POST":
         queue_comparison(before, after, user=request.user, now=timezone.now())
         is_htmx = "HX-Request" in request.headers
@@ -74,12 +74,12 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
         "area": Area(before.area).label,
         "ends": [(basis, StageName(basis.stage).label) for basis in (before, after)],
     }
-    comparison = find_comparison(before, after)
+    comparison = readable_comparison(request.user, before, after)
     if comparison is None:
-        job = comparison_job(before, after, user=request.user)
+        job = latest_job(request.user, before, after)
         return render(request, "statements/comparing.html", context | {"job": job})
 
-    rows = readable_comparisons(request.user, before, after).order_by("contract", "party")
+    rows = comparison.contracts
     asked = {
         column: request.GET.get(name) or None
         for column, name in (("contract", "contract"), ("party", "holder"))
@@ -95,8 +95,8 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
         context |= _one_contract(chosen[0], before, after)
     else:
         context |= _contracts(request, falls)
-    if not any(asked.values()) and visible(request.user, Comparison).filter(pk=comparison.pk).exists():
-        context |= _area(comparison)
+    if not any(asked.values()) and comparison.area:
+        context |= _area(comparison.area)
     return render(request, "statements/comparison.html", context)
 
 
@@ -107,7 +107,7 @@ def _money(falls: list[Waterfall]) -> dict[str, Any]:
     return {
         "total": falls and total,
         "parts": [(CAUSE_LABELS[cause], MEANINGS[cause], part) for cause, part in parts.items()],
-        "chart": figures.waterfall(total.before.net_yen, net, unit=_("yen")),
+        "chart": charts.waterfall(total.before.net_yen, net, unit=_("yen")),
     }
 
 
@@ -138,8 +138,7 @@ def _contracts(request: Request, falls: list[Waterfall]) -> dict[str, Any]:
     return {"page": page, "contracts": rows}
 
 
-def _area(comparison: Comparison) -> dict[str, Any]:
-    area = area_waterfall(comparison)
+def _area(area: AreaWaterfall) -> dict[str, Any]:
     labels = CAUSE_LABELS | {Cause.OWN_PLAN: _("Plans corrected")}
     parts = {str(labels[cause]): kwh for cause, kwh in area.parts.items() if any(kwh)}
     net = {label: sum(kwh) for label, kwh in parts.items()}
@@ -147,6 +146,6 @@ def _area(comparison: Comparison) -> dict[str, Any]:
         "kinds": [ContractKind(kind).label for kind in KINDS],
         "area_ends": [[*kwh, sum(kwh)] for kwh in (area.before, area.after)],
         "area_parts": [(label, [*kwh, sum(kwh)]) for label, kwh in parts.items()],
-        "area_chart": figures.waterfall(sum(area.before), net, unit="kWh", rising="surplus"),
-        "area_days_chart": figures.area_days_chart(area),
+        "area_chart": charts.waterfall(sum(area.before), net, unit="kWh", rising="surplus"),
+        "area_days_chart": charts.area_days_chart(area),
     }

@@ -7,10 +7,14 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.statements.billed import open_to_question
-from portal.pages.statements.figures import slot_charts
+from portal.pages.statements.accounts import (
+    account_context,
+    chosen_run_account,
+)
+from portal.pages.statements.charts import slot_charts
 from portal.pages.statements.months import statement_context
-from portal.pages.statements.subjects import Subject, run_subject
+from portal.queries.statements.accounts import ReadableAccount
+from portal.queries.statements.documents import disputable_documents
 from portal.queries.statements.explanations import explain
 from portal.web.guards import EVERYONE, Request, allow
 from settlement.calc.arrays import SLOTS
@@ -31,24 +35,24 @@ LABELS = {
 
 @allow(*EVERYONE)
 def explain_run(request: Request, run: int, contract: str) -> HttpResponse:
-    found, subject = run_subject(request, run, contract)
-    return render(request, "statements/explain.html", statement_context(subject) | {"run": found})
+    settled_run, readable = chosen_run_account(request, run, contract)
+    return render(request, "statements/explain.html", statement_context(readable) | {"run": settled_run})
 
 
-def _day_context(request: Request, run: Run, subject: Subject) -> dict[str, Any]:
-    statement = subject.statement()
-    return subject.context() | {
+def _day_context(request: Request, run: Run, readable: ReadableAccount) -> dict[str, Any]:
+    statement = readable.statement()
+    return account_context(readable) | {
         "run": run,
         "statement": statement,
         "day": statement.days[0],
-        "questionable": open_to_question(request, statement),
+        "questionable": disputable_documents(request.user, statement),
     }
 
 
 @allow(*EVERYONE)
 def explain_day(request: Request, run: int, contract: str, day: date) -> HttpResponse:
-    found, subject = run_subject(request, run, contract, day)
-    context = _day_context(request, found, subject)
+    settled_run, readable = chosen_run_account(request, run, contract, day)
+    context = _day_context(request, settled_run, readable)
     figures = context["day"]
     context |= {
         "charts": slot_charts(figures),
@@ -56,16 +60,16 @@ def explain_day(request: Request, run: int, contract: str, day: date) -> HttpRes
             (slot, any(g.plan[slot.number - 1] != g.submitted[slot.number - 1] for g in figures.groups))
             for slot in figures.slots()
         ],
-        "previous": day > found.first_date and day - timedelta(days=1),
-        "next": day < found.last_date and day + timedelta(days=1),
+        "previous": day > settled_run.first_date and day - timedelta(days=1),
+        "next": day < settled_run.last_date and day + timedelta(days=1),
     }
     return render(request, "statements/day.html", context)
 
 
 @allow(*EVERYONE)
 def explain_slot(request: Request, run: int, contract: str, day: date, slot: int) -> HttpResponse:
-    found, subject = run_subject(request, run, contract, day)
-    explained = explain(request.user, found, subject.account, day, slot)
+    settled_run, readable = chosen_run_account(request, run, contract, day)
+    explained = explain(request.user, settled_run, readable.account, day, slot)
     if explained is None:
         raise Http404
     context = explained._asdict() | {
@@ -73,4 +77,4 @@ def explain_slot(request: Request, run: int, contract: str, day: date, slot: int
         "previous": slot - 1,
         "next": slot < SLOTS and slot + 1,
     }
-    return render(request, "statements/slot.html", _day_context(request, found, subject) | context)
+    return render(request, "statements/slot.html", _day_context(request, settled_run, readable) | context)

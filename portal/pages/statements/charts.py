@@ -15,7 +15,7 @@ DAYS = {"type": "date", "tickformat": "%m/%d", "hoverformat": "%Y-%m-%d"}
 
 
 def _sides(shortage: Sequence[int], surplus: Sequence[int]) -> list[charts.Trace]:
-    """A shortage points down, as it does in the imbalance itself."""
+    """Returns bars for both sides. A shortage points down, as it does in the imbalance itself."""
     return [
         charts.bars(_("Shortage"), (-figure for figure in shortage), marker={"color": charts.ORANGE}),
         charts.bars(_("Surplus"), surplus, marker={"color": charts.BLUE}),
@@ -32,7 +32,7 @@ def days_chart(statement: Statement) -> Chart:
 
 
 def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
-    """Apart, since the imbalance is usually too small to see beside the plan."""
+    """Returns a day's volumes and its imbalance as two charts, since the plan would dwarf the imbalance."""
     plan, actual, _instruction, shortage, _sen, surplus, _sen = day.table().tolist()
     lines = [
         charts.line(_("Plan"), plan, line={"color": charts.GREY, "dash": "dash"}),
@@ -45,7 +45,7 @@ def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
 
 
 def waterfall(before: int, parts: Mapping[str, int], *, unit: str, rising: str = "shortage") -> Chart:
-    """The figures stand under the names, where no bar can cover them. `rising` is the positive side."""
+    """Returns a waterfall with each figure under its name. `rising` is the side that counts as positive."""
     up, down = (charts.ORANGE, charts.BLUE) if rising == "shortage" else (charts.BLUE, charts.ORANGE)
     steps = {name: figure for name, figure in parts.items() if figure}
     after = before + sum(steps.values())

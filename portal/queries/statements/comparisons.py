@@ -1,0 +1,60 @@
+"""What a user may read of the comparison between two runs, or between two stages of a month."""
+
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+from django.http import Http404
+
+from portal.access import viewer_of, visible
+from portal.models import Job, User
+from portal.queries.statements.accounts import get_complete_run, month_bases, sees_every_run
+from settlement.models import Comparison, ContractComparison
+from settlement.queries.bases import Basis
+from settlement.queries.comparisons import AreaWaterfall, area_waterfall, comparison_key, find_comparison
+
+
+def get_run_bases(user: User, before: int, after: int) -> tuple[Basis, Basis]:
+    """Returns the bases of two complete runs of one area, or raises Http404."""
+    first, second = get_complete_run(user, before), get_complete_run(user, after)
+    if first.area != second.area:
+        raise Http404
+    return Basis.of_run(first), Basis.of_run(second)
+
+
+def get_stage_bases(user: User, area: str, month: date, before: str, after: str) -> tuple[Basis, Basis]:
+    """Returns the bases of two published stages of a month, or raises Http404."""
+    bases = month_bases(user, area, month)
+    if not {before, after} <= bases.keys():
+        raise Http404
+    return bases[before], bases[after]
+
+
+class ReadableComparison(NamedTuple):
+    contracts: QuerySet[ContractComparison]  # A participant's own, or for a clerk all.
+    area: AreaWaterfall | None  # Only for a clerk.
+
+
+def readable_comparison(user: User, before: Basis, after: Basis) -> ReadableComparison | None:
+    """Returns the user's part of a comparison, or None if it has not been worked out yet.
+
+    A stored comparison does not say whether its runs are published, so access goes by the runs.
+    """
+    if not sees_every_run(user, before, after):
+        raise Http404
+    if (comparison := find_comparison(before, after)) is None:
+        return None
+    contracts = comparison.contracts.order_by("contract", "party")
+    if visible(user, Comparison).filter(pk=comparison.pk).exists():
+        return ReadableComparison(contracts, area_waterfall(comparison))
+    return ReadableComparison(contracts.filter(party__in=viewer_of(user).parties), None)
+
+
+def job_key_prefix(user: User, before: Basis, after: Basis) -> str:
+    return f"compare:{comparison_key(before, after)}:{user.pk}:"
+
+
+def latest_job(user: User, before: Basis, after: Basis) -> Job | None:
+    """Returns the user's latest job for a comparison. Of several users' jobs, the first does the work."""
+    jobs = Job.objects.filter(user=user, key__startswith=job_key_prefix(user, before, after))
+    return jobs.order_by("pk").last()
