@@ -11,8 +11,9 @@ from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.models import RoleKind, User
 from portal.workflows.desk import comments, knock_ons, reminders, review
-from portal.workflows.desk.board import queue_board_update, record_reading
+from portal.workflows.desk.board import queue_board_update
 from portal.workflows.desk.corrections import follow_the_prices, queue_correction
+from portal.workflows.desk.readings import record_reading
 from settlement.calc.plans import Item
 from settlement.models import Contract, KnockOn, Mismatch, MismatchState
 from settlement.operations.withdrawing import withdraw_series

@@ -1,7 +1,6 @@
 """How one slot's price came about, as far as it may be shown at the time of asking."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -92,18 +91,6 @@ class Explanation:
     def differs(self) -> bool:
         pairs = zip(self.published[self.status], self.calculated, strict=True)
         return any(None not in pair and pair[0] != pair[1] for pair in pairs)
-
-    def for_clerk_of(self, areas: Collection[str]) -> "Explanation":
-        """Without what is confidential: single trades, and the names of other areas' units."""
-        if self.marginal is None:
-            return self
-        merit_order = self.marginal.merit_order
-        orders = [order if order.area in areas else order._replace(unit="") for order in merit_order.orders]
-        trades = self.marginal.trades if self.area in areas else []
-        return replace(
-            self,
-            marginal=self.marginal._replace(merit_order=merit_order._replace(orders=orders), trades=trades),
-        )
 
 
 def _at(values: Ints, slot: int, blank: int = MISSING) -> int | None:

@@ -62,7 +62,7 @@ class ProposedDay(NamedTuple):
 
 
 def point_area(point: str, actor: Actor) -> str:
-    """Returns the area of a plant or supply point, or refuses one that is outside the actor's areas."""
+    """Returns a plant's or supply point's area, or refuses one outside the actor's areas."""
     groups = PlantLink.in_force().filter(plant=point).values("group")
     as_plant = Group.in_force().filter(group__in=groups).values("contract")
     as_supply = SupplyPoint.in_force().filter(supply_point=point).values("contract")

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from billing.models import Case
 from portal.workflows.billing.case_jobs import find_revised_months
-from portal.workflows.prices.calculation import tick_off
+from portal.workflows.prices.findings import mark_checked
 from pricing.models import Finding
 from pricing.operations.adoption import adopt_prices
 from pricing.operations.recalculation import catch_up
@@ -80,7 +80,7 @@ def test_a_day_with_a_miscount_waits_until_a_clerk_has_checked_it():
     assert (found.days, found.doubtful_days) == ([], [DAY])
     assert all("2026-07-02" in str(problem) for problem in found.lacking)
     catch_up(now=LATER)
-    tick_off([Finding.objects.get().pk], note="Two units", actor=OPERATOR, now=LATER)
+    mark_checked([Finding.objects.get().pk], note="Two units", actor=OPERATOR, now=LATER)
     assert adopt().change
 
 
@@ -107,5 +107,5 @@ def test_the_clerks_who_publish_and_approve_a_month_are_warned_of_its_open_check
     pages = [f"/billing/timeline/runs/{run.pk}/"]
     pages.append(client.post(reverse("billing:request-bill", args=[run.pk])).url)
     assert ["Price checks still open: 1." in client.get(url).text for url in pages] == [True, True]
-    tick_off([Finding.objects.get().pk], note="As published", actor=OPERATOR, now=LATER)
+    mark_checked([Finding.objects.get().pk], note="As published", actor=OPERATOR, now=LATER)
     assert not any("still open" in client.get(url).text for url in pages)

@@ -1,17 +1,17 @@
-"""Notices, and a user's wishes about e-mail."""
+"""Notices, and marking them as read."""
 
 from typing import Any
 
-from django.conf import settings
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 from rest_framework import serializers
 
-from portal.access import visible
 from portal.api import fields
 from portal.api.common import CountedSerializer
+from portal.api.filters import filter_serializer
 from portal.api.routes import ApiRequest, Paged, Routes
-from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.models import Notice, Pace, Topic
+from portal.api.serializers import RowSerializer, StrictSerializer, columns
+from portal.models import Notice
+from portal.queries.notices.inbox import NoticeFilterSet
 from portal.web.guards import EVERYONE
 from portal.workflows.notices import inbox
 
@@ -25,19 +25,10 @@ class NoticeSerializer(RowSerializer):
     is_unread = serializers.BooleanField()
 
 
-class NoticeFilters(QuerySerializer):
-    topic = fields.choice(Topic)
-    is_unread = serializers.BooleanField()
-    is_open = serializers.BooleanField(source="closed_at__isnull")
-    updated_since = serializers.DateTimeField(source="updated_at__gte")
-
-
-@api.get("notices/", "notices", EVERYONE, Paged(NoticeSerializer), query=NoticeFilters)
+@api.get("notices/", "notices", EVERYONE, Paged(NoticeSerializer), query=filter_serializer(NoticeFilterSet))
 def notices(request: ApiRequest) -> QuerySet[Any]:
     """Your notices, newest first. One that says something new keeps its id, and gets a higher revision."""
-    is_unread = Exists(inbox.unread(request.user, request.now).filter(pk=OuterRef("pk")))
-    found = visible(request.user, Notice).annotate(is_unread=is_unread)
-    return found.filter(**request.validated_query).order_by("-updated_at", "-pk")
+    return NoticeFilterSet(request.validated_query, request.viewer, now=request.now).rows_or_refuse()
 
 
 class ReadNoticesSerializer(StrictSerializer):
@@ -47,38 +38,5 @@ class ReadNoticesSerializer(StrictSerializer):
 @api.post("notices/read/", "notices-read", EVERYONE, CountedSerializer, body=ReadNoticesSerializer)
 def mark_read(request: ApiRequest) -> dict[str, int]:
     """Mark notices as read."""
-    return {
-        "count": inbox.mark_read(
-            request.user, inbox.unread(request.user, request.now).filter(pk__in=request.validated_data["ids"])
-        )
-    }
-
-
-Paces = type("Paces", (StrictSerializer,), {topic: fields.choice(Pace) for topic in Topic.values})
-
-
-class PreferencesSerializer(StrictSerializer):
-    language = fields.choice(dict(settings.LANGUAGES))
-    paces = Paces()
-
-
-@api.get("notices/preferences/", "notice-preferences", EVERYONE, PreferencesSerializer)
-def preferences(request: ApiRequest) -> dict[str, Any]:
-    """How each topic is mailed to you."""
-    mailbox = inbox.mailbox_of(request.user)
-    paces = {topic: mailbox.pace(topic) for topic in Topic.values}
-    return {"language": mailbox.language or settings.LANGUAGE_CODE, "paces": paces}
-
-
-@api.on(
-    "PUT",
-    "notices/preferences/",
-    "notice-preferences",
-    EVERYONE,
-    PreferencesSerializer,
-    body=PreferencesSerializer,
-)
-def set_preferences(request: ApiRequest) -> dict[str, Any]:
-    """Choose how each topic is mailed to you."""
-    inbox.set_preferences(request.user, **request.validated_data)
-    return preferences(request)
+    chosen = Notice.objects.filter(pk__in=request.validated_data["ids"])
+    return {"count": inbox.mark_read(request.user, chosen, now=request.now)}

@@ -1,6 +1,7 @@
-"""Imbalance prices, their revisions and their parameters. A calculated price shows from its release time."""
+"""Imbalance prices and their parameters. A calculated price shows from its release time."""
 
-from collections.abc import Collection
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -8,22 +9,21 @@ from django.http.response import HttpResponseBase
 from rest_framework import serializers
 
 from portal.api import fields
-from portal.api.common import Period, PriceSidesSerializer, check_period
-from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
+from portal.api.common import Period
+from portal.api.errors import invalid
+from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import StrictSerializer
+from portal.queries.prices.periods import InvalidPeriod, check_period
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE
 from pricing.calc.grid import NO_FIGURE
-from pricing.calc.margins import Spread
-from pricing.queries.comparison import INDEX_ROW, THRESHOLDS, Measures, compare_measures, reserve_row
 from pricing.queries.days import PriceDay, live_day, price_days
 from pricing.queries.exports import month_file
-from pricing.queries.revisions import revisions
 from pricing.queries.summaries import parameters_on
 from settlement.queries.changes import latest_number
 
 api = Routes("prices")
-AREA, MAX_DAYS, STATUSES = "prices/<area:area>/", 366, ("preliminary", "final")
+AREA, STATUSES = "prices/<area:area>/", ("preliminary", "final")
 
 
 class DayOfPricesSerializer(StrictSerializer):
@@ -53,16 +53,27 @@ def _known(margins: Any) -> list[int | None]:
     return [None if margin == NO_FIGURE else margin for margin in margins.tolist()]
 
 
-def _period(request: ApiRequest) -> tuple[date, date]:
+@contextmanager
+def invalid_periods() -> Iterator[None]:
+    """Reports a period that is refused as a fault of `last_date`."""
+    try:
+        yield
+    except InvalidPeriod as refused:
+        raise invalid("last_date", str(refused)) from refused
+
+
+def period_of(request: ApiRequest) -> tuple[date, date]:
+    """Returns the first and last day in the query, once they are checked."""
     first, last = request.validated_query["first_date"], request.validated_query["last_date"]
-    check_period(first, last, MAX_DAYS)
+    with invalid_periods():
+        check_period(first, last)
     return first, last
 
 
 @api.get(AREA, "prices", EVERYONE, Paged(PriceDaySerializer), query=Period)
 def series(request: ApiRequest, area: str) -> list[PriceDay]:
     """Published and calculated prices, a day to a row."""
-    return price_days(area, *_period(request), as_of=latest_number(), now=request.now)
+    return price_days(area, *period_of(request), as_of=latest_number(), now=request.now)
 
 
 @api.get(f"{AREA}file/", "prices-file", EVERYONE, File("csv"), query=Period)
@@ -79,39 +90,6 @@ def one_day(request: ApiRequest, area: str, day: date) -> PriceDay:
     return live_day(area, day, as_of=latest_number(), now=request.now)[0]
 
 
-class SlotChangeSerializer(StrictSerializer):
-    date = fields.DayField()
-    slot = serializers.IntegerField()
-    status = fields.choice(STATUSES)
-    before = PriceSidesSerializer()
-    after = PriceSidesSerializer()
-
-
-class PriceRevisionSerializer(StrictSerializer):
-    """Its sender and reason are for the area's clerks."""
-
-    change = serializers.IntegerField(source="change.number")
-    kind = serializers.CharField(source="change.kind")
-    received_at = serializers.DateTimeField(source="change.received_at")
-    sender = serializers.CharField(source="change.sender", allow_null=True)
-    reason = serializers.CharField(source="change.reason", allow_null=True)
-    is_adoption = serializers.BooleanField()
-    revised = SlotChangeSerializer(many=True)
-    added_count = serializers.IntegerField(help_text="Slots that had no price of that status.")
-
-    def withheld(self, instance: dict[str, Any]) -> Collection[str]:
-        return () if instance["area"] in self.viewer.areas else ("sender", "reason")
-
-
-@api.get(f"{AREA}revisions/", "price-revisions", EVERYONE, Paged(PriceRevisionSerializer), query=Period)
-def revision_list(request: ApiRequest, area: str) -> list[dict[str, Any]]:
-    """Each change to the published prices, with its changed slots, newest first."""
-    found = revisions(area, *_period(request), as_of=latest_number())
-    return [
-        vars(r) | {"area": area, "is_adoption": r.is_adoption, "added_count": len(r.added)} for r in found
-    ]
-
-
 class PriceParameterSerializer(StrictSerializer):
     """The value is null if none is known."""
 
@@ -125,56 +103,5 @@ class PriceParameterSerializer(StrictSerializer):
 @api.get(f"{AREA}<day:day>/parameters/", "price-parameters", EVERYONE, Paged(PriceParameterSerializer))
 def parameters(request: ApiRequest, area: str, day: date) -> list[dict[str, Any]]:
     """The parameters in force on a day. Clerks edit them under /master/parameters/."""
-    found = parameters_on(area, day, as_of=latest_number())
-    return [{"definition": definition, "row": row} for definition, row in found]
-
-
-class MarginQuery(Period):
-    spread = fields.choice(Spread, help_text="How stored energy is spread. By default, as for the price.")
-
-
-class MarginCountSerializer(StrictSerializer):
-    under_percent = serializers.IntegerField()
-    index_slots = fields.nullable_integer()
-    reserve_slots = fields.nullable_integer()
-
-
-class MarginEffectSerializer(StrictSerializer):
-    """On the price, of reading the curve at the reserve margin instead of the index."""
-
-    slots = serializers.IntegerField()
-    dearer = serializers.IntegerField()
-    cheaper = serializers.IntegerField()
-    index_mean_sen = serializers.IntegerField(source="index_mean")
-    reserve_mean_sen = serializers.IntegerField(source="reserve_mean")
-    largest_rise_sen = serializers.IntegerField(source="largest_rise")
-    largest_fall_sen = serializers.IntegerField(source="largest_fall")
-
-
-class AreaMarginsSerializer(StrictSerializer):
-    area = fields.area()
-    counts = MarginCountSerializer(many=True)
-    effect = MarginEffectSerializer(allow_null=True)
-
-
-@api.get("price-margins/", "price-margins", EVERYONE, Paged(AreaMarginsSerializer), query=MarginQuery)
-def margins(request: ApiRequest) -> Listing:
-    """The scarcity index against the reserve margin, for each area."""
-
-    def compared(found: Measures) -> dict[str, Any]:
-        index, reserve = found.counts(INDEX_ROW), found.counts(row)
-        counts = [
-            {
-                "under_percent": percent,
-                "index_slots": index and index[at],
-                "reserve_slots": reserve and reserve[at],
-            }
-            for at, percent in enumerate(THRESHOLDS)
-        ]
-        return {"area": found.area, "counts": counts, "effect": found.effect(row)}
-
-    row = reserve_row(
-        Spread(request.validated_query["spread"]) if "spread" in request.validated_query else None
-    )
-    found = compare_measures(*_period(request), as_of=latest_number(), now=request.now)
-    return Listing(found, lambda page: map(compared, page))
+    in_force = parameters_on(area, day, as_of=latest_number())
+    return [{"definition": definition, "row": row} for definition, row in in_force]

@@ -10,8 +10,9 @@ from portal.api.errors import ProblemSerializer
 from portal.api.prices.browsing import STATUSES
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
+from portal.queries.prices.slots import slot_explanation
 from portal.web.guards import EVERYONE
-from pricing.queries.explanations import Explanation, explain_slot
+from pricing.queries.explanations import Explanation
 from settlement.queries.changes import latest_number
 
 api = Routes("prices")
@@ -128,5 +129,5 @@ class Status(QuerySerializer):
 )
 def explanation(request: ApiRequest, area: str, day: date, slot: int) -> Explanation:
     """The merit order with what was cancelled, the point on the scarcity curve, or the bid curves."""
-    found = explain_slot(area, day, slot, **request.validated_query, as_of=latest_number(), now=request.now)
-    return found.for_clerk_of(request.viewer.areas)
+    status, as_of = request.validated_query["status"], latest_number()
+    return slot_explanation(request.viewer, area, day, slot, status=status, as_of=as_of, now=request.now)

@@ -3,23 +3,17 @@
 from datetime import datetime, timedelta
 
 from django import forms
-from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import visible
-from portal.queries.names import party_names
+from portal.queries.desk.area_plans import area_contracts, area_plans
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from settlement.models import Contract, Mismatch, Party, PlanCheck
-from settlement.models.mismatches import COSTLY
-from settlement.queries.board import contracts_on, without_plans
-from settlement.queries.changes import latest_number
-from settlement.queries.master import Master
-from settlement.queries.plan_history import histories_of, latest
+from settlement.models import PlanCheck
 from settlement.vocabulary import japan_date
 
 
@@ -30,41 +24,23 @@ class Filters(forms.Form):
     missing = forms.BooleanField(label=_("Only those without a plan"), required=False)
 
     def __init__(self, request: Request, now: datetime) -> None:
-        """Without a choice: tomorrow, in the area that had plans last."""
-        choices, given = area_choices(request.viewer.areas), request.GET.dict()
-        if "area" not in given:
+        """Defaults to tomorrow, in the area that had plans last."""
+        choices, params = area_choices(request.viewer.areas), request.GET.dict()
+        if "area" not in params:
             checks = visible(request.user, PlanCheck).order_by("-date", "-contracts")
-            given["area"] = checks.values_list("area", flat=True).first() or choices[0][0]
-        super().__init__({"date": japan_date(now) + timedelta(days=1)} | given)
+            params["area"] = checks.values_list("area", flat=True).first() or choices[0][0]
+        super().__init__({"date": japan_date(now) + timedelta(days=1)} | params)
         self.fields["area"].choices = choices  # type: ignore[attr-defined]
-
-    def contracts(self) -> list[Contract]:
-        if not self.is_valid():
-            return []
-        given = self.cleaned_data
-        find = without_plans if given["missing"] else contracts_on
-        found = find(Master(latest_number()), given["area"], given["date"])
-        if who := given["who"].casefold():
-            named = set(Party.in_force().filter(name__icontains=who).values_list("party", flat=True))
-            return [row for row in found if who in row.contract.casefold() or row.party in named]
-        return found
 
 
 @allow(CLERK)
-def area_plans(request: Request) -> HttpResponse:
-    filters = Filters(request, timezone.now())
-    page, rows = page_of(request, filters.contracts()), []
-    if page:
-        day, codes = filters.cleaned_data["date"], [row.contract for row in page]
-        histories, names = (
-            histories_of([(code, day) for code in codes]),
-            party_names(row.party for row in page),
-        )
-        standing = visible(request.user, Mismatch).filter(date=day, contract__in=codes, state__in=COSTLY)
-        counts = dict(standing.values_list("contract").annotate(Count("pk")))
-        rows = [
-            (row, names.get(row.party, ""), latest(histories[row.contract, day]), counts.get(row.contract))
-            for row in page
-        ]
-    context = {"filters": filters, "page": page, "rows": rows, "given": filters.cleaned_data}
+def plans(request: Request) -> HttpResponse:
+    filters, viewer = Filters(request, timezone.now()), request.viewer
+    is_valid, selected = filters.is_valid(), filters.cleaned_data
+    context: dict[str, object] = {"filters": filters, "selected": selected, "rows": []}
+    if is_valid:
+        area, day = selected["area"], selected["date"]
+        contracts = area_contracts(viewer, area, day, only_missing=selected["missing"], who=selected["who"])
+        page = page_of(request, contracts)
+        context |= {"page": page, "rows": area_plans(page, day, viewer)}
     return render(request, "desk/plans.html", context)

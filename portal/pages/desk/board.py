@@ -13,10 +13,11 @@ from django.utils.translation import gettext
 from portal.access import visible
 from portal.pages.desk.filters import AreaMonth
 from portal.pages.desk.heat_map import count_cells, imbalance_cells
+from portal.queries.desk.board import board_of
 from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.guards import CLERK, Request, allow
-from settlement.models import BoardDay, BoardMonth, Mismatch, PlanCheck
+from settlement.models import BoardDay, Mismatch, PlanCheck
 from settlement.vocabulary import ContractKind, days_between, japan_date, month_end
 
 
@@ -33,14 +34,14 @@ def _heat_map(
     largest, rows = max((count for check in checks for count in check.by_slot), default=0), []
     listing = f"{reverse('desk:mismatches')}?view=standing&area={area}"
     for check in checks:
-        url = f"{listing}&first={check.date}&last={check.date}"
+        url = f"{listing}&first_date={check.date}&last_date={check.date}"
         cells = count_cells(check.by_slot, largest)
         rows.append({"date": check.date, "url": url, "cells": cells, "total": check.mismatches})
     return rows
 
 
-def _split(days: Sequence[BoardDay]) -> dict[str, Any]:
-    """Shortage and surplus by kind of contract. They are never netted."""
+def _imbalance_by_kind(days: Sequence[BoardDay]) -> dict[str, Any]:
+    """Returns the table and chart of shortage and surplus by kind of contract. They are never netted."""
     settled = [day for day in days if day.stage]
     rows, traces = [], []
     for kind, colour in zip(ContractKind, charts.COLOURS, strict=False):
@@ -71,13 +72,8 @@ def board(request: Request) -> HttpResponse:
     filters = AreaMonth(request.GET, request.viewer, today)
     area, month = filters.chosen
     last, open_days = month_end(month), days_between(today, today + timedelta(days=1))
-    of_area = visible(request.user, PlanCheck).filter(area=area).order_by("date")
-    found = list(of_area.filter(date__range=(month, last)) | of_area.filter(date__in=open_days))
-    checks, by_day = [c for c in found if month <= c.date <= last], {c.date: c for c in found}
-    past = visible(request.user, BoardDay).filter(area=area, date__range=(month, last))
-    days = list(past.defer("gaps").order_by("date"))
-    months = visible(request.user, BoardMonth).filter(area=area, month=month)
-    offenders = months.values_list("offenders", flat=True).first() or []
+    checks, days, offenders = board_of(request.viewer, area, month)
+    by_day = {one.date: one for one in visible(request.user, PlanCheck).filter(area=area, date__in=open_days)}
     of_imbalance = request.GET.get("map") == "imbalance"
     context = {
         "filters": filters,
@@ -98,6 +94,6 @@ def board(request: Request) -> HttpResponse:
         "hours": range(24),
         "offenders": offenders,
         "names": party_names(offender["party"] for offender in offenders),
-        "split": _split(days),
+        "split": _imbalance_by_kind(days),
     }
     return render(request, "desk/board.html", context)

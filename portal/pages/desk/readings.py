@@ -15,16 +15,17 @@ from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from portal.access import visible
 from portal.pages.desk.filters import AreaMonth
+from portal.queries.desk.board import past_days, unfinished_board_jobs
+from portal.queries.desk.readings import point_names
+from portal.queries.filters import CodeField
 from portal.web import charts
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.desk.board import UNFINISHED, record_reading
+from portal.workflows.desk.readings import MAX_REASON_LENGTH, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
-from settlement.models import BoardDay, PlantLink, SupplyPoint
 from settlement.problems import Refused
 from settlement.queries.board import point_gaps
 from settlement.queries.substitute_readings import (
@@ -34,19 +35,16 @@ from settlement.queries.substitute_readings import (
     SubstituteReading,
     propose_readings,
 )
-from settlement.vocabulary import japan_date, month_end
+from settlement.vocabulary import japan_date
 
 
 @allow(CLERK)
 def gaps(request: Request) -> HttpResponse:
     filters = AreaMonth(request.GET, request.viewer, japan_date(timezone.now()))
     area, month = filters.chosen
-    of_month = visible(request.user, BoardDay).filter(area=area, date__range=(month, month_end(month)))
-    days = list(of_month.order_by("date"))
+    days = list(past_days(request.viewer, area, month))
     page = page_of(request, point_gaps(days))
-    points = [row.point for row in page]
-    names = dict(PlantLink.in_force().filter(plant__in=points).values_list("plant", "name"))
-    names |= dict(SupplyPoint.in_force().filter(supply_point__in=points).values_list("supply_point", "name"))
+    names = point_names([row.point for row in page])
     rows = [
         {
             "gaps": row,
@@ -67,13 +65,13 @@ def gaps(request: Request) -> HttpResponse:
         "all_unfinished": [
             day.date for day in days if day.unread_points < day.points == day.unfinished_points
         ],
-        "job": UNFINISHED.filter(areas__contains=area).first(),
+        "job": unfinished_board_jobs().filter(areas__contains=area).first(),
     }
     return render(request, "desk/gaps.html", context)
 
 
 class ReadingForm(forms.Form):
-    point = forms.CharField(label=_("Plant or supply point"), max_length=cells.CODE_LENGTH)
+    point = CodeField(label=_("Plant or supply point"), max_length=cells.CODE_LENGTH)
     first_date = DayField(label=pgettext_lazy("period", "From"))
     last_date = DayField(label=pgettext_lazy("period", "To"))
     quality = forms.ChoiceField(label=_("Kind of reading"), choices=Quality.choices, widget=forms.RadioSelect)
@@ -95,7 +93,7 @@ class ReadingForm(forms.Form):
     reason = forms.CharField(
         label=_("Reason"),
         help_text=_("For the audit trail: what happened to the meter, and who agreed."),
-        max_length=1000,
+        max_length=MAX_REASON_LENGTH,
         widget=forms.Textarea({"rows": 2}),
     )
 
@@ -103,13 +101,15 @@ class ReadingForm(forms.Form):
         if self.cleaned_data.get("source") != Source.TYPED:
             return []
         text = unicodedata.normalize("NFKC", self.cleaned_data["typed_wh"]).replace("\r\n", "\n")
-        given = re.split(r"[\t\n]", text.removesuffix("\n"))
-        if len(given) != SLOTS:
-            given = text.split()
-        if len(given) not in (1, SLOTS):
+        figures = re.split(r"[\t\n]", text.removesuffix("\n"))
+        if len(figures) != SLOTS:
+            figures = text.split()
+        if len(figures) not in (1, SLOTS):
             message = gettext("Give 1 figure or 48, not %(count)s.")
-            raise forms.ValidationError(message % {"count": len(given)})
-        return [self._wh(slot, cell.strip()) for slot, cell in enumerate(given, 1)] * (SLOTS // len(given))
+            raise forms.ValidationError(message % {"count": len(figures)})
+        return [self._wh(slot, cell.strip()) for slot, cell in enumerate(figures, 1)] * (
+            SLOTS // len(figures)
+        )
 
     @staticmethod
     def _wh(slot: int, cell: str) -> int:
@@ -143,8 +143,9 @@ def _preview(days: Sequence[ProposedDay]) -> dict[str, Any]:
     return {"figure": figure, "days": [(day, len(wh), int(wh.sum())) for day, wh in figures]}
 
 
-def _digest(stand_in: SubstituteReading, days: Sequence[ProposedDay]) -> str:
-    shown = (stand_in.point, stand_in.quality, [(day.date, day.proposed.tolist()) for day in days])
+def _digest(substitute: SubstituteReading, days: Sequence[ProposedDay]) -> str:
+    """Returns a hash of the previewed figures, which the button to record them carries."""
+    shown = (substitute.point, substitute.quality, [(day.date, day.proposed.tolist()) for day in days])
     return hashlib.sha256(repr(shown).encode()).hexdigest()
 
 
@@ -153,19 +154,21 @@ def record(request: Request) -> HttpResponse:
     initial = {"quality": Quality.ESTIMATE, "source": Source.WEEK_BEFORE, **request.GET.dict()}
     form, preview = ReadingForm(request.POST or None, initial=initial), None
     if form.is_valid():
-        given, actor, now = dict(form.cleaned_data), request.viewer.as_clerk, timezone.now()
-        reason = given.pop("reason")
-        stand_in = SubstituteReading(**given)
+        data, actor, now = dict(form.cleaned_data), request.viewer.as_clerk, timezone.now()
+        reason = data.pop("reason")
+        substitute = SubstituteReading(**data)
         try:
-            days = propose_readings(stand_in, actor=actor, now=now)
+            days = propose_readings(substitute, actor=actor, now=now)
             # The form stays open beside its preview, and only figures that the clerk has seen are recorded.
-            if request.POST.get("record") != (digest := _digest(stand_in, days)):
+            if request.POST.get("record") != (digest := _digest(substitute, days)):
                 preview = _preview(days) | {"digest": digest, "has_changed": "record" in request.POST}
-            elif change := (outcome := record_reading(stand_in, reason=reason, actor=actor, now=now)).change:
-                told = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
-                messages.success(request, told % {"number": change.number})
+            elif change := (
+                outcome := record_reading(substitute, reason=reason, actor=actor, now=now)
+            ).change:
+                message = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
+                messages.success(request, message % {"number": change.number})
                 return redirect(
-                    f"{reverse('desk:gaps')}?area={min(outcome.areas)}&month={stand_in.first_date:%Y-%m}"
+                    f"{reverse('desk:gaps')}?area={min(outcome.areas)}&month={substitute.first_date:%Y-%m}"
                 )
             else:
                 messages.info(request, gettext("These figures are in force already."))

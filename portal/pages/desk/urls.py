@@ -10,7 +10,7 @@ from portal.web.guards import CLERK, STAFF
 app_name = "desk"
 urlpatterns = [
     path("board/", board.board, name="board"),
-    path("plans/", area_plans.area_plans, name="plans"),
+    path("plans/", area_plans.plans, name="plans"),
     path("mismatches/", mismatches.mismatches, name="mismatches"),
     path("mismatches/export.csv", mismatches.export, name="export"),
     path("mismatches/review/", review.review, name="review"),

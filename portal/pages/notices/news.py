@@ -1,29 +1,25 @@
 """What an open page asks every few seconds, so that nobody has to reload it to hear of a mismatch."""
 
 from django import forms
-from django.db.models import Max
 from django.http import HttpResponse, JsonResponse
 from django.urls import reverse
 from django.utils import timezone
 
-from portal.access import visible
-from portal.models import Notice
 from portal.pages.navigation import menu_for
+from portal.queries.notices.inbox import last_changed_at, unread
 from portal.templatetags.figures import number
 from portal.web.guards import EVERYONE, Request, allow
-from portal.workflows.notices.inbox import unread
 
 
-class Asked(forms.Form):
+class NewsForm(forms.Form):
     since = forms.DateTimeField()
 
 
 @allow(*EVERYONE)
 def news(request: Request) -> HttpResponse:
-    form, now = Asked(request.GET), timezone.now()
+    form, now = NewsForm(request.GET), timezone.now()
     since = form.cleaned_data["since"] if form.is_valid() else now
-    moments = visible(request.user, Notice).aggregate(Max("updated_at"), Max("closed_at")).values()
-    latest = max(filter(None, moments), default=since)
+    latest = last_changed_at(request.user) or since
     if latest <= since:
         return HttpResponse(status=204)
     newest = unread(request.user, now).filter(updated_at__gt=since).order_by("updated_at", "pk").last()

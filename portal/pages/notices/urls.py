@@ -2,16 +2,16 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.notices import news, views
+from portal.pages.notices import inbox, news, preferences
 from portal.web.guards import EVERYONE
 
 app_name = "notices"
 urlpatterns = [
-    path("", views.inbox, name="inbox"),
+    path("", inbox.inbox, name="inbox"),
     path("news/", news.news, name="news"),
-    path("read/", views.read_all, name="read-all"),
-    path("<int:pk>/", views.follow, name="follow"),
-    path("preferences/", views.preferences, name="preferences"),
+    path("read/", inbox.read_all, name="read-all"),
+    path("<int:pk>/", inbox.follow, name="follow"),
+    path("preferences/", preferences.preferences, name="preferences"),
 ]
 MENU = [
     MenuItem(
@@ -20,7 +20,7 @@ MENU = [
         _("Notices"),
         "notices:inbox",
         EVERYONE,
-        count=views.unread_count,
+        count=inbox.unread_count,
         can_be_home=False,
     )
 ]

@@ -8,10 +8,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.pages.prices.defaults import latest_month
-from portal.pages.prices.forms import AdoptionFilter, AdoptionForm, chosen
+from portal.pages.prices.forms import AdoptionFilter, AdoptionForm, read_filters
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
-from pricing.operations.adoption import adopt_prices
+from portal.workflows.prices.adoption import adopt_calculated_prices
 from pricing.queries.adoption import adoptable
 from pricing.queries.gaps import slot_spans
 from pricing.queries.summaries import mean
@@ -25,34 +25,31 @@ def adopt(request: Request) -> HttpResponse:
     areas, now, as_of = request.viewer.areas, timezone.now(), latest_number()
     sent = AdoptionForm(request.POST if request.method == "POST" else None, areas=areas)
     if sent.is_valid():
-        given = sent.cleaned_data
-        given["as_of"] = min(given["as_of"], as_of)
+        data = sent.cleaned_data
         try:
-            adopt_prices(**given, actor=request.viewer.as_clerk, now=now)
+            adopt_calculated_prices(**data, actor=request.viewer.as_clerk, now=now)
         except Refused as refused:
             show_refusal(sent, refused)
         else:
             messages.success(request, _("The calculated prices are now in use."))
-            return redirect(
-                f"{reverse('prices:revisions')}?area={given['area']}&month={given['first']:%Y-%m}"
-            )
+            return redirect(f"{reverse('prices:revisions')}?area={data['area']}&month={data['first']:%Y-%m}")
 
     area, month = latest_month(areas)
     defaults = {"area": area, "first": month, "last": month_end(month), "status": "preliminary"}
-    filters, picked = chosen(AdoptionFilter, request, areas, **defaults)
-    found = adoptable(**picked, as_of=as_of, now=now)
+    filters, selected = read_filters(AdoptionFilter, request, areas, **defaults)
+    proposed = adoptable(**selected, as_of=as_of, now=now)
     context = {
-        **picked,
+        **selected,
         "filters": filters,
         "errors": [error for errors in sent.errors.values() for error in errors],
         # Made afresh, so that it always stands for the figures shown above it.
         "form": AdoptionForm(
-            initial=picked | {"as_of": as_of, "reason": sent.data.get("reason")}, areas=areas
+            initial=selected | {"as_of": as_of, "reason": sent.data.get("reason")}, areas=areas
         ),
-        "found": found,
+        "proposed": proposed,
         "days": [
             (day.date, slot_spans(day.slots), mean(day.prices[day.adopted]), day.prices[day.adopted].max())
-            for day in found.days
+            for day in proposed.days
         ],
     }
     return render(request, "prices/adopt.html", context)

@@ -24,7 +24,7 @@ def hundredths(values: Ints, blank: int = MISSING) -> list[float | None]:
 
 
 def _lines(*series: tuple[object, Ints, str, str], blank: int = MISSING, **options: Any) -> list[Trace]:
-    """Each is a name, figures, a colour and a dash. One without figures is left out."""
+    """Returns a line for each (name, figures, colour, dash) that has any figures."""
     return [
         charts.line(
             name,

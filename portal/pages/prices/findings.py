@@ -8,27 +8,26 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.access import Viewer, visible
+from portal.access import visible
 from portal.pages.prices import labels
-from portal.pages.prices.forms import FindingFilter, NoteForm, chosen
-from portal.web.forms import show_refusal
+from portal.pages.prices.forms import NoteForm
+from portal.queries.prices.calculation import unfinished_calculation
+from portal.queries.prices.findings import FindingFilterSet
+from portal.web.filters import filter_context
+from portal.web.forms import posted_ids, show_refusal
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import page_of, sort
-from portal.workflows.prices.calculation import calculation_in_hand, tick_off
+from portal.web.lists import page_of
+from portal.workflows.prices.findings import mark_checked
 from pricing.models import Finding, FindingState
 from settlement.problems import Refused
 
 
-def open_count(viewer: Viewer) -> int:
-    return visible(viewer.user, Finding).filter(state=FindingState.OPEN).count()
-
-
 def _note_form(request: Request, ids: Collection[int]) -> NoteForm | None:
-    """None once the findings are ticked off."""
+    """Marks the findings as checked if a note was posted, and returns None. Otherwise returns the form."""
     form = NoteForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         try:
-            count = tick_off(
+            count = mark_checked(
                 ids, note=form.cleaned_data["note"], actor=request.viewer.as_clerk, now=timezone.now()
             )
         except Refused as refused:
@@ -41,19 +40,15 @@ def _note_form(request: Request, ids: Collection[int]) -> NoteForm | None:
 
 @allow(CLERK)
 def finding_list(request: Request) -> HttpResponse:
-    ids = [int(pk) for pk in request.POST.getlist("finding") if pk.isdecimal() and len(pk) < 10]
-    if (form := _note_form(request, ids)) is None:
+    if (form := _note_form(request, posted_ids(request, "finding"))) is None:
         return redirect(request.get_full_path())
-    filters, picked = chosen(FindingFilter, request, request.viewer.areas, state=FindingState.OPEN)
-    found = visible(request.user, Finding).filter(**{name: value for name, value in picked.items() if value})
-    found, sorted_by = sort(request, found, {"date": "date", "kind": "kind", "area": "area"}, "-date")
+    filterset = FindingFilterSet({"state": FindingState.OPEN.value} | request.GET.dict(), request.viewer)
     context = {
-        "filters": filters,
+        **filter_context(filterset, ["area", "kind", "state", "first_date", "last_date"]),
         "form": form,
-        "page": page_of(request, found),
-        "sorted_by": sorted_by,
+        "page": page_of(request, filterset.qs),
         "statuses": labels.STATUSES,
-        "job": calculation_in_hand(),
+        "job": unfinished_calculation(),
     }
     return render(request, "prices/findings.html", context)
 

@@ -11,12 +11,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.prices import labels
+from portal.queries.prices.periods import InvalidPeriod, check_period
 from portal.web.forms import DayField, MonthField, area_choices
-from pricing.models import FindingKind, FindingState
+from portal.workflows.prices.adoption import MAX_REASON_LENGTH
+from portal.workflows.prices.findings import MAX_NOTE_LENGTH
 from pricing.parameters import DEFINITIONS
 from settlement.vocabulary import Area
 
-MAX_SPAN_DAYS = 366
 TRIAL_ROWS = 3
 
 
@@ -26,14 +27,14 @@ class AreaForm(forms.Form):
     def __init__(self, *args: Any, areas: Iterable[str] = Area.values, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         field = cast(forms.ChoiceField, self.fields["area"])
-        field.choices = area_choices(areas, with_all=not field.required)
+        field.choices = area_choices(areas)
 
 
-def chosen(
-    kind: type[AreaForm], request: HttpRequest, areas: Iterable[str] = Area.values, **defaults: object
+def read_filters(
+    form_class: type[AreaForm], request: HttpRequest, areas: Iterable[str] = Area.values, **defaults: object
 ) -> tuple[AreaForm, dict[str, Any]]:
-    """A filter and its values. If any is wrong, the form says so and the page shows the defaults."""
-    form = kind(defaults | request.GET.dict(), areas=areas)
+    """Returns a form bound to the address, and its values. If any is invalid, the values are the defaults."""
+    form = form_class(defaults | request.GET.dict(), areas=areas)
     return form, form.cleaned_data if form.is_valid() else defaults
 
 
@@ -49,18 +50,20 @@ class DayFilter(AreaForm):
     day = DayField(label=_("Delivery date"))
 
 
-class SpanForm(AreaForm):
+class PeriodForm(AreaForm):
     first = DayField(label=_("First day"))
     last = DayField(label=_("Last day"))
 
     def clean_last(self) -> date:
         last: date = self.cleaned_data["last"]
-        if not 0 <= (last - self.cleaned_data.get("first", last)).days < MAX_SPAN_DAYS:
-            raise forms.ValidationError(_("The last day must be within a year after the first."))
+        try:
+            check_period(self.cleaned_data.get("first", last), last)
+        except InvalidPeriod as refused:
+            raise forms.ValidationError(str(refused)) from refused
         return last
 
 
-class MarginFilter(SpanForm):
+class MarginFilter(PeriodForm):
     spread = forms.TypedChoiceField(
         label=_("Stored energy spread over"),
         choices=[
@@ -73,13 +76,13 @@ class MarginFilter(SpanForm):
     )
 
 
-class AdoptionFilter(SpanForm):
+class AdoptionFilter(PeriodForm):
     status = forms.ChoiceField(label=_("Adopt as"), choices=labels.STATUSES.items())
 
 
 class AdoptionForm(AdoptionFilter):
     as_of = forms.IntegerField(min_value=0, max_value=2**62)
-    reason = forms.CharField(label=_("Reason"), max_length=200)
+    reason = forms.CharField(label=_("Reason"), max_length=MAX_REASON_LENGTH)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, auto_id="adopt_%s", **kwargs)
@@ -87,24 +90,14 @@ class AdoptionForm(AdoptionFilter):
             self.fields[name].widget = forms.HiddenInput()
 
 
-class FindingFilter(AreaForm):
-    area = forms.ChoiceField(label=_("Area"), required=False)
-    kind = forms.ChoiceField(
-        label=_("Finding"), choices=[("", _("All")), *FindingKind.choices], required=False
-    )
-    state = forms.ChoiceField(
-        label=_("State"), choices=[("", _("All")), *FindingState.choices], required=False
-    )
-
-
 class NoteForm(forms.Form):
-    note = forms.CharField(label=_("What you found"), max_length=500)
+    note = forms.CharField(label=_("What you found"), max_length=MAX_NOTE_LENGTH)
 
 
 class TrialForm(MonthFilter):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        choices = [("", "–"), *((name, gettext(found.label)) for name, found in DEFINITIONS.items())]
+        choices = [("", "–"), *((name, gettext(one.label)) for name, one in DEFINITIONS.items())]
         for row in range(TRIAL_ROWS):
             self.fields[f"parameter{row}"] = forms.ChoiceField(
                 label=_("Parameter"), choices=choices, required=not row

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from portal.pages.prices import charts, labels
 from portal.pages.prices.defaults import latest_month, own_areas, today
-from portal.pages.prices.forms import MarginFilter, chosen
+from portal.pages.prices.forms import MarginFilter, read_filters
 from portal.web.guards import EVERYONE, Request, allow
 from pricing.queries.comparison import INDEX_ROW, THRESHOLDS, compare_measures, reserve_row
 from settlement.queries.changes import latest_number
@@ -19,12 +19,12 @@ from settlement.vocabulary import month_end
 def comparison(request: Request) -> HttpResponse:
     area, month = latest_month(own_areas(request.viewer))
     first, last = (month - timedelta(days=1)).replace(day=1), min(month_end(month), today())
-    filters, picked = chosen(MarginFilter, request, area=area, first=first, last=last, spread=None)
-    areas = compare_measures(picked["first"], picked["last"], as_of=latest_number(), now=timezone.now())
-    row, own = reserve_row(picked["spread"]), next((a for a in areas if a.area == picked["area"]), None)
+    filters, selected = read_filters(MarginFilter, request, area=area, first=first, last=last, spread=None)
+    areas = compare_measures(selected["first"], selected["last"], as_of=latest_number(), now=timezone.now())
+    row, own = reserve_row(selected["spread"]), next((a for a in areas if a.area == selected["area"]), None)
     spreads = [(label, reserve_row(spread)) for spread, label in labels.SPREADS.items()]
     context = {
-        **picked,
+        **selected,
         "filters": filters,
         "thresholds": THRESHOLDS,
         "areas": [(one.area, one.counts(INDEX_ROW), one.counts(row), one.effect(row)) for one in areas],

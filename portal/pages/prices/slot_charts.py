@@ -26,7 +26,7 @@ def _point(name: str, x: float, y: float, symbol: str = "diamond", colour: str =
 
 
 def merit_order_chart(merit_order: MeritOrder) -> Chart | None:
-    """Up orders to the right and down orders to the left, with what was cancelled at the far ends."""
+    """Draws up orders to the right and down orders to the left, with what was cancelled at the far ends."""
     volumes: Counter[tuple[int, bool, int]] = Counter()
     for order in merit_order.orders:
         sign = -1 if order.is_down else 1
@@ -59,31 +59,31 @@ def merit_order_chart(merit_order: MeritOrder) -> Chart | None:
     return chart
 
 
-def scarcity_chart(found: ScarcitySlot) -> Chart:
-    curve = found.curve
-    shown = [curve.zero_margin + 200, 0, *([] if found.margin is None else [found.margin])]
+def scarcity_chart(scarcity: ScarcitySlot) -> Chart:
+    curve = scarcity.curve
+    shown = [curve.zero_margin + 200, 0, *([] if scarcity.margin is None else [scarcity.margin])]
     margins = [min(shown), curve.c_margin, curve.d_margin, curve.zero_margin, max(shown)]
     prices = [sen / 100 for sen in (curve.c_sen, curve.c_sen, curve.d_sen, 0, 0)]
     traces = [charts.line(_("Scarcity curve"), prices, steps=False, x=[margin / 100 for margin in margins])]
-    if found.margin is not None:
+    if scarcity.margin is not None:
         traces.append(
-            _point(_("This slot"), found.margin / 100, found.on_curve / 100) | {"cliponaxis": False}
+            _point(_("This slot"), scarcity.margin / 100, scarcity.on_curve / 100) | {"cliponaxis": False}
         )
     return _chart(
-        _("The slot's point on the scarcity curve"), traces, f"{labels.MEASURES[found.measure]} (%)"
+        _("The slot's point on the scarcity curve"), traces, f"{labels.MEASURES[scarcity.measure]} (%)"
     )
 
 
-def bid_chart(found: FormulaSlot) -> Chart | None:
-    if found.curve is None or found.unshifted is None:
+def bid_chart(formula: FormulaSlot) -> Chart | None:
+    if formula.curve is None or formula.unshifted is None:
         return None
-    sen, sell_kw, buy_kw = found.curve
-    shift_kw = -(found.imbalance_kwh or 0) * KW_PER_KWH
+    sen, sell_kw, buy_kw = formula.curve
+    shift_kw = -(formula.imbalance_kwh or 0) * KW_PER_KWH
     curves = [(_("Sell bids"), sell_kw, BLUE, "solid"), (_("Buy bids"), buy_kw, GREY, "solid")]
-    crossings = [(_("Crossing without the shift"), found.unshifted, 0, "circle", GREY)]
-    if found.crossed is not None:
+    crossings = [(_("Crossing without the shift"), formula.unshifted, 0, "circle", GREY)]
+    if formula.crossed is not None:
         curves.append((_("Buy bids, shifted"), buy_kw + shift_kw, ORANGE, "dash"))
-        crossings.append((_("Crossing after the shift"), found.crossed, shift_kw, "diamond", RED))
+        crossings.append((_("Crossing after the shift"), formula.crossed, shift_kw, "diamond", RED))
     traces = [
         charts.line(name, sen / 100, x=kw / 1000, line={"shape": "vh", "color": colour, "dash": dash})
         for name, kw, colour, dash in curves

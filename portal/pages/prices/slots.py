@@ -7,21 +7,19 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from portal.pages.prices import labels, slot_charts
+from portal.queries.prices.revisions import revision_records
+from portal.queries.prices.slots import merit_order_file, slot_explanation
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
-from pricing.queries.explanations import explain_slot
-from pricing.queries.exports import yen
 from pricing.queries.merit_orders import Order
-from pricing.queries.revisions import revisions
 from settlement.calc.arrays import SLOTS
 from settlement.queries.changes import latest_number
 
 ORDERS_SHOWN = 60
-ORDER_COLUMNS = ("slice", "area", "unit", "direction", "yen_per_kwh", "ordered_kwh", "cancelled_kwh")
 
 
 def _near_the_margin(orders: list[Order]) -> list[Order]:
-    """A merit order can run to thousands of rows. Those that set the price are always shown."""
+    """Returns the orders nearest to those that set the price, since there can be thousands."""
     if len(orders) <= ORDERS_SHOWN:
         return orders
     setters = [row for row, order in enumerate(orders) if order.sets_price] or [0]
@@ -33,31 +31,28 @@ def _near_the_margin(orders: list[Order]) -> list[Order]:
 def slot_page(request: Request, area: str, day: date, slot: int) -> HttpResponseBase:
     if not 1 <= slot <= SLOTS:
         raise Http404
-    as_of, status = latest_number(), request.GET.get("status")
-    found = explain_slot(
-        area, day, slot, status=status if status in labels.STATUSES else None, as_of=as_of, now=timezone.now()
-    ).for_clerk_of(request.viewer.areas)
-    orders = found.marginal.merit_order.orders if found.marginal else []
+    viewer, as_of = request.viewer, latest_number()
+    status = request.GET["status"] if request.GET.get("status") in labels.STATUSES else None
+    explanation = slot_explanation(viewer, area, day, slot, status=status, as_of=as_of, now=timezone.now())
+    orders = explanation.marginal.merit_order.orders if explanation.marginal else []
     if request.GET.get("format") == "csv":
-        rows = [
-            (*o[:3], "down" if o.is_down else "up", *yen([o.sen]), o.kwh, o.cancelled_kwh) for o in orders
-        ]
-        return csv_download(f"merit-order-{area}-{day}-{slot}.csv", [ORDER_COLUMNS, *rows])
+        return csv_download(f"merit-order-{area}-{day}-{slot}.csv", merit_order_file(orders))
     context = {
         "area": area,
         "day": day,
         "slot": slot,
-        "found": found,
+        "explanation": explanation,
         "labels": {
             name.lower(): getattr(labels, name) for name in ("STATUSES", "MEASURES", "EVENTS", "PATTERNS")
         },
         "orders": _near_the_margin(orders),
-        "merit_figure": found.marginal and slot_charts.merit_order_chart(found.marginal.merit_order),
-        "scarcity_figure": found.scarcity and slot_charts.scarcity_chart(found.scarcity),
-        "bid_figure": found.formula and slot_charts.bid_chart(found.formula),
+        "merit_figure": explanation.marginal
+        and slot_charts.merit_order_chart(explanation.marginal.merit_order),
+        "scarcity_figure": explanation.scarcity and slot_charts.scarcity_chart(explanation.scarcity),
+        "bid_figure": explanation.formula and slot_charts.bid_chart(explanation.formula),
         "versions": [
             (revision, change)
-            for revision in revisions(area, day, day, as_of=as_of)
+            for revision in revision_records(viewer, area, day, day, as_of=as_of)
             for change in revision.revised + revision.added
             if change.slot == slot
         ],

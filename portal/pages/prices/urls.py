@@ -2,14 +2,15 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.prices import adoption, browsing, findings, margins, slots, trials
+from portal.pages.prices import adoption, browsing, findings, margins, revisions, slots, trials
+from portal.queries.prices.findings import open_count
 from portal.web.guards import CLERK, EVERYONE
 
 app_name = "prices"
 urlpatterns = [
     path("", browsing.month_page, name="month"),
     path("areas/", browsing.area_comparison, name="areas"),
-    path("revisions/", browsing.revision_list, name="revisions"),
+    path("revisions/", revisions.revision_list, name="revisions"),
     path("parameters/", browsing.parameter_list, name="parameters"),
     path("margins/", margins.comparison, name="margins"),
     path("checks/", findings.finding_list, name="findings"),
@@ -23,6 +24,6 @@ urlpatterns = [
 MENU = [
     MenuItem(Section.PRICES, 10, _("Imbalance prices"), "prices:month", EVERYONE),
     MenuItem(Section.PRICES, 20, _("Index and reserve margin"), "prices:margins", EVERYONE),
-    MenuItem(Section.PRICES, 30, _("Price checks"), "prices:findings", [CLERK], count=findings.open_count),
+    MenuItem(Section.PRICES, 30, _("Price checks"), "prices:findings", [CLERK], count=open_count),
     MenuItem(Section.PRICES, 40, _("Price trials"), "prices:trials", [CLERK]),
 ]

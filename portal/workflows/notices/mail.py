@@ -17,7 +17,7 @@ from django.utils.translation import gettext
 
 from portal.jobs.kinds import periodic_task
 from portal.models import Mailbox, Notice, Pace, Receipt, Role, RoleKind, User
-from portal.workflows.notices.inbox import unread
+from portal.queries.notices.inbox import unread
 from settlement.queries.master import FEW
 from settlement.vocabulary import JAPAN
 
@@ -26,14 +26,15 @@ logger = logging.getLogger(__name__)
 PAUSE = timedelta(minutes=10)
 DAILY_HOUR = 7
 MAX_LISTED = 20
-PATIENCE_SECONDS = 10  # A slow mail server must not hold up the other periodic tasks for long.
+TIMEOUT_SECONDS = 10  # A slow mail server must not hold up the other periodic tasks for long.
 
 
 @periodic_task(every_seconds=5)
 def send_mail(now: datetime) -> None:
+    """Addresses the new notices, then mails each user who has some due and is not within a pause."""
     while Notice.objects.filter(is_addressed=False).exists() and _address(now) == FEW:
         pass
-    give_up = time.monotonic() + PATIENCE_SECONDS
+    give_up = time.monotonic() + TIMEOUT_SECONDS
     resting = Mailbox.objects.filter(quiet_until__gt=now).values("user")
     due = Receipt.objects.filter(mail_due__lte=now).exclude(user__in=resting)
     for user in User.objects.filter(pk__in=due.values("user")).order_by("pk"):
@@ -59,7 +60,7 @@ def _audiences(notice: Notice) -> list[tuple[str, str]]:
 
 @transaction.atomic
 def _address(now: datetime) -> int:
-    """Put new notices in their readers' outgoing mail, and return how many there were."""
+    """Puts new notices in their readers' outgoing mail, and returns how many there were."""
     notices = list(Notice.objects.filter(is_addressed=False).select_for_update(skip_locked=True)[:FEW])
     roles = Role.objects.filter(party__in={notice.party for notice in notices}, user__is_active=True)
     readers = defaultdict(set)
@@ -90,7 +91,7 @@ def _address(now: datetime) -> int:
 
 
 def _mail(user: User, now: datetime) -> None:
-    """What the user has read, may no longer see, or has been settled meanwhile, is left out."""
+    """Mails the user's due notices, without those since read, closed or hidden from the user."""
     mailbox, _ = Mailbox.objects.get_or_create(user=user)
     due = Receipt.objects.filter(user=user, mail_due__lte=now)
     taken = defaultdict(list)
@@ -123,5 +124,5 @@ def _message(user: User, mailbox: Mailbox, notices: Sequence[Notice]) -> EmailMe
             body=render_to_string("notices/mail.txt", context),
             to=[user.email],
             headers={"Auto-Submitted": "auto-generated"},
-            connection=get_connection(timeout=PATIENCE_SECONDS),
+            connection=get_connection(timeout=TIMEOUT_SECONDS),
         )

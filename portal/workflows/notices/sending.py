@@ -12,10 +12,10 @@ CONTENT = ("topic", "party", "area", "for_staff", "for_retailers", "message", "p
 
 
 def notify(notices: Iterable[Notice], *, now: datetime) -> None:
-    """Takes unsaved notices. One whose key is known is updated and reopened, if it says anything new."""
-    given = list({notice.key: notice for notice in notices}.values())
-    for start in range(0, len(given), FEW):
-        batch = given[start : start + FEW]
+    """Stores unsaved notices. One whose key is known is updated and reopened, if it says anything new."""
+    unique = list({notice.key: notice for notice in notices}.values())
+    for start in range(0, len(unique), FEW):
+        batch = unique[start : start + FEW]
         with transaction.atomic():
             known = Notice.objects.in_bulk([notice.key for notice in batch], field_name="key")
             for notice in batch:
@@ -37,14 +37,14 @@ def _is_news(notice: Notice, old: Notice | None) -> bool:
 
 
 def close_notices(keys: Iterable[str], *, now: datetime) -> None:
-    """They stay on record, but no longer ask for attention."""
-    given = list(keys)
-    for start in range(0, len(given), FEW):
-        Notice.objects.filter(key__in=given[start : start + FEW], closed_at=None).update(closed_at=now)
+    """Closes the notices with these keys. They stay on record, but no longer ask for attention."""
+    closing = list(keys)
+    for start in range(0, len(closing), FEW):
+        Notice.objects.filter(key__in=closing[start : start + FEW], closed_at=None).update(closed_at=now)
 
 
 def replace_notices(prefix: str, notices: Collection[Notice], *, now: datetime) -> None:
-    """Make these the only open notices whose keys begin with `prefix`."""
+    """Makes these the only open notices whose keys begin with `prefix`."""
     standing = Notice.objects.filter(key__startswith=prefix, closed_at=None).values_list("key", flat=True)
     close_notices(set(standing) - {notice.key for notice in notices}, now=now)
     notify(notices, now=now)

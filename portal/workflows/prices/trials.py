@@ -6,20 +6,25 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 
+from django.db import transaction
+from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
+from portal.queries.prices.trials import TRIAL_JOB
+from portal.workflows.audit import trail as audit
 from pricing.operations.recalculation import CALCULATING
-from pricing.queries.trials import PartyTrial, Trial, check_trial_values, run_for_trial, try_parameters
+from pricing.queries.trials import check_trial_values, run_for_trial, try_parameters
 from settlement.actors import Actor, Progress
-from settlement.calc.amounts import Amounts
 from settlement.models import Run
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
+
+STARTED = gettext_noop("Started a trial of price parameters on %(month)s: %(values)s")
 
 
 def _try(job: Job, progress: Progress) -> Result:
@@ -38,32 +43,32 @@ def _try(job: Job, progress: Progress) -> Result:
     }
 
 
-TRIAL = register(JobKind("price_trial", gettext_noop("Trial of price parameters"), LONG, _try))
+TRIAL = register(JobKind(TRIAL_JOB, gettext_noop("Trial of price parameters"), LONG, _try))
 
 
+@transaction.atomic
 def queue_trial(*, area: str, month: date, values: Mapping[str, Decimal], actor: Actor, now: datetime) -> Job:
+    """Checks the values, and queues a trial of them on the month's published run."""
     if area not in actor.areas:
         raise Refused.because(OUTSIDE_AREAS, area=area)
     check_trial_values(values)
     run = run_for_trial(area, month)
+    tried = {name: f"{value.normalize():f}" for name, value in values.items()}
     params = {
         "run": run.pk,
         "stage": run.stage,
         "month": month.isoformat(),
-        "values": {name: f"{value.normalize():f}" for name, value in values.items()},
+        "values": tried,
         "as_of": latest_number(),
     }
-    return enqueue(TRIAL, params, now=now, user_id=actor.user_id, areas=[area])
-
-
-def trial_of(job: Job) -> Trial:
-    """The result of a trial that is done."""
-    trial = Trial(**job.result)
-    trial.moved = [
-        (date.fromisoformat(day), slot, shortage, surplus, tried_shortage, tried_surplus)
-        for day, slot, shortage, surplus, tried_shortage, tried_surplus in job.result["moved"]
-    ]
-    trial.parties = [
-        PartyTrial(party, *map(Amounts.of, amounts)) for party, *amounts in job.result["parties"]
-    ]
-    return trial
+    job = enqueue(TRIAL, params, now=now, user_id=actor.user_id, areas=[area])
+    audit.record(
+        actor,
+        STARTED,
+        now=now,
+        area=area,
+        url=reverse("prices:trial", args=[job.pk]),
+        month=f"{month:%Y-%m}",
+        values=", ".join(f"{name} = {value}" for name, value in tried.items()),
+    )
+    return job

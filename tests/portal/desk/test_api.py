@@ -60,17 +60,6 @@ def test_comments_reach_the_other_side_without_the_writers_name_or_clerks_notes(
     assert [one["written_by"] for one in api.clerk.rows(f"{trade('007')}comments/")] == ["x", "clerk"]
 
 
-def test_notices_are_read_by_their_own_party_and_mailed_as_it_wishes(api):
-    ids = [notice["id"] for notice in api.x.rows("notices/", is_unread="true", topic="mismatch")]
-    assert api.y.post("notices/read/", 200, {"ids": ids}) == {"count": 0}
-    assert api.x.post("notices/read/", 200, {"ids": ids}) == {"count": 1}
-    assert api.x.rows("notices/", is_unread="true") == []
-    wishes = api.x.get("notices/preferences/") | {"language": "en"}
-    wishes["paces"]["billing"] = "never"
-    api.x.put("notices/preferences/", 200, wishes)
-    assert api.x.get("notices/preferences/") == wishes
-
-
 def test_a_buyer_learns_who_changed_its_allocation_only_from_a_clerk(api, clock):
     clock(NEXT_DAY, "09:00")
     load(meters(READINGS))

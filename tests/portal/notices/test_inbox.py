@@ -4,8 +4,9 @@ import pytest
 from django.core.mail import EmailMessage
 
 from portal.models import Notice, Role
-from portal.workflows.notices.inbox import set_preferences, unread
+from portal.queries.notices.inbox import unread
 from portal.workflows.notices.mail import send_mail
+from portal.workflows.notices.preferences import set_preferences
 from portal.workflows.notices.sending import close_notices, notify
 from tests.support.desk import EVE, R_PLAN, X_PLAN, at, send
 from tests.support.small_area import DAY

@@ -187,3 +187,30 @@ def test_a_clerk_runs_a_trial_which_no_other_area_sees(prices, staff, clerk, sig
     assert "Load 2 3,470 0 4,670 0 +1,200" in text(clerk.get(url))
     assert rows(clerk.get(f"{url}?format=csv"))[2] == ["2", "Load", "3470", "0", "4670", "0", "1200"]
     assert sign_in(make_user("west", clerk=["kansai"])).get(url).status_code == 404
+
+
+def test_what_is_for_clerks_never_reaches_another_readers_template(prices, clerk, staff):
+    def secrets(client):
+        slot, revisions = client.get(SLOT).context, client.get(f"/prices/revisions/{JULY}").context
+        marginal = slot["explanation"].marginal
+        records = [*revisions["page"], *revisions["additions"], *(record for record, _ in slot["versions"])]
+        senders = {(record.sender is None, record.reason is None) for record in records}
+        return {bool(order.unit) for order in marginal.merit_order.orders}, bool(marginal.trades), senders
+
+    assert secrets(clerk) == ({True}, True, {(False, False)})
+    assert secrets(staff) == ({False}, False, {(True, True)})
+
+
+def test_a_calculated_price_never_reaches_a_template_before_its_release(db, sign_in):
+    import_text(*whole_day())
+    catch_up(now=timezone.now())
+    with time_machine.travel(f"{DAY} 00:40+09:00"):
+        client = sign_in(make_user("clerk", clerk=["tokyo"]))
+        for slot, calculated in ((1, [1200, 1200]), (2, [None, None])):
+            assert client.get(f"/prices/tokyo/{DAY}/{slot}/").context["explanation"].calculated == calculated
+        for page in (f"/prices/tokyo/{DAY}/", f"/prices/{JULY}"):
+            [line] = [
+                one for one in client.get(page).context["figure"].data if one["name"] == "Calculated price"
+            ]
+            assert [yen for yen in line["y"] if yen is not None] == [12]
+        assert client.get(f"/prices/adopt/?first={DAY}&last={DAY}").context["proposed"].slot_count == 1

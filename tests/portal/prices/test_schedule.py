@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from portal.models import Job, Notice
 from portal.workflows.files.imports import withdraw_import
-from portal.workflows.prices.calculation import queue_calculation, tick_off
+from portal.workflows.prices.calculation import queue_calculation
+from portal.workflows.prices.findings import mark_checked
 from pricing.calc.grid import NO_FIGURE
 from pricing.models import CalculatedDay, Finding
 from pricing.operations.recalculation import catch_up, recalculate
@@ -106,7 +107,7 @@ def test_a_difference_opens_a_finding_and_a_tick_covers_only_the_figures_seen():
     assert (finding.kind, finding.figures, finding.largest) == ("differs", [[2, 1201, 1201, 1200, 1200]], 1)
     assert Notice.objects.get(key="prices:tokyo").closed_at is None
 
-    tick_off([finding.pk], note="Rounding", actor=OPERATOR, now=LATER)
+    mark_checked([finding.pk], note="Rounding", actor=OPERATOR, now=LATER)
     arrive(margins(30))
     assert Finding.objects.get().state == "checked"
     assert Notice.objects.get(key="prices:tokyo").closed_at

@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
-from portal.workflows.prices.trials import queue_trial, trial_of
+from portal.queries.prices.trials import trial_of
+from portal.workflows.prices.trials import queue_trial
 from settlement.actors import OPERATOR, Actor
 from settlement.models import Run
 from settlement.problems import Refused

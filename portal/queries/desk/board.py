@@ -1,0 +1,41 @@
+"""What the area board shows of a month, for the area's clerks."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet
+
+from portal.access import Viewer, visible
+from portal.models import Job, JobState
+from settlement.models import BoardDay, BoardMonth, PlanCheck
+from settlement.vocabulary import month_end
+
+BOARD_JOB = "board"
+
+
+class Board(NamedTuple):
+    plans: list[PlanCheck]
+    past_days: list[BoardDay]
+    offenders: list[dict[str, Any]]
+
+
+def _in_month(area: str, month: date) -> Q:
+    return Q(area=area, date__range=(month, month_end(month)))
+
+
+def past_days(viewer: Viewer, area: str, month: date) -> QuerySet[BoardDay]:
+    """Returns the month's days whose readings have been checked, in order."""
+    return visible(viewer.user, BoardDay).filter(_in_month(area, month)).order_by("date")
+
+
+def board_of(viewer: Viewer, area: str, month: date) -> Board:
+    months = visible(viewer.user, BoardMonth).filter(area=area, month=month)
+    return Board(
+        plans=list(visible(viewer.user, PlanCheck).filter(_in_month(area, month)).order_by("date")),
+        past_days=list(past_days(viewer, area, month).defer("gaps")),
+        offenders=months.values_list("offenders", flat=True).first() or [],
+    )
+
+
+def unfinished_board_jobs() -> QuerySet[Job]:
+    return Job.objects.filter(kind=BOARD_JOB, state__in=(JobState.QUEUED, JobState.RUNNING))

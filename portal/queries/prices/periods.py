@@ -1,0 +1,18 @@
+"""The limit on a period of prices that is shown or adopted at once."""
+
+from datetime import date
+
+from django.utils.translation import gettext_noop
+
+from settlement.problems import Refused
+
+MAX_DAYS = 366
+
+
+class InvalidPeriod(Refused):
+    """The period ends before it begins, or is too long."""
+
+
+def check_period(first: date, last: date) -> None:
+    if not 0 <= (last - first).days < MAX_DAYS:
+        raise InvalidPeriod.because(gettext_noop("The last day must be within a year after the first."))
