@@ -22,7 +22,7 @@ class AreaPlanSerializer(StrictSerializer):
     party_name = serializers.CharField()
     kind = fields.choice(ContractKind.values, source="contract.kind")
     version = VersionSerializer(allow_null=True)
-    mismatches = serializers.IntegerField(help_text="Those that are open or corrected.")
+    mismatches = serializers.IntegerField(required=False, help_text="Those that are open or corrected.")
 
 
 class AreaPlanFilters(QuerySerializer):

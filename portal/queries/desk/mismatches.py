@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 
 from portal.access import Viewer, visible
 from portal.catalogue import CATALOGUE
@@ -24,6 +24,7 @@ CSV_COLUMNS = (
     *("gap_kwh", "corrected_kwh", "cost_yen"),
 )
 CSV_REVIEW_COLUMNS = ("needs_review", "assignee", "reviewed_by", "reviewed_at")
+USER_COLUMNS = ("assignee", "reviewed_by")
 REVIEW_LOOKUPS = ("needs_review", "to_review", "assignee__username", "reviewed_by__username", "reviewed_at")
 
 
@@ -93,7 +94,7 @@ def _review_for(viewer: Viewer, area: str, *values: Any) -> Review | None:
 
 def for_listing(mismatches: QuerySet[Mismatch]) -> QuerySet[Mismatch]:
     """Loads what `mismatch_records` reads, and leaves out the figures."""
-    return mismatches.select_related("assignee", "reviewed_by").defer("block")
+    return mismatches.select_related(*USER_COLUMNS).defer("block")
 
 
 def mismatch_records(mismatches: Iterable[Mismatch], viewer: Viewer, now: datetime) -> list[MismatchRecord]:
@@ -133,10 +134,12 @@ def correction_of(case: MismatchCase, slot: int | None) -> Correction | None:
 
 
 def mismatch_detail(mismatch: Mismatch, viewer: Viewer, now: datetime, *, slot: int | None) -> MismatchDetail:
+    """Returns all that a mismatch's page shows, with the correction of `slot` as `correction_of` gives it."""
     case = MismatchCase(mismatch)
     correction = correction_of(case, slot)
-    others = [row.pk for row in case.same_plan if row.pk != mismatch.pk] if correction else []
-    record, *same_plan = mismatch_records_by_id([mismatch.pk, *others], viewer, now)
+    rows = [mismatch, *(row for row in (case.same_plan if correction else ()) if row.pk != mismatch.pk)]
+    prefetch_related_objects([row for row in rows if row.assignee_id or row.reviewed_by_id], *USER_COLUMNS)
+    record, *same_plan = mismatch_records(rows, viewer, now)
     other_side_id = None
     if record.review and mismatch.other_party:
         other_side_id = Mismatch.objects.filter(other_side(mismatch)).values_list("pk", flat=True).first()

@@ -49,7 +49,7 @@ def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
     response = clerk.get("/", follow=True)
     board = response.context
     assert (board["area"], board["mismatches"], board["to_review"]) == ("tokyo", 1, 1)
-    cell = rf'<td class="h4"><a [^>]*first={DAY}&amp;last={DAY}&amp;slot=(\d+)">1</a></td>'
+    cell = rf'<td class="h4"><a [^>]*first_date={DAY}&amp;last_date={DAY}&amp;slot=(\d+)">1</a></td>'
     assert re.findall(cell, markup(response)) == [str(slot) for slot in range(1, 49)]
     assert [(day.date, day.unread_points) for day in board["unread_days"]] == [(DAY, 1)]
     assert [check.missing_plans for check in board["days_without_plans"]] == [1]

@@ -23,7 +23,7 @@ NOT_ABOUT_THE_PAGE = {
 
 
 def context_of(client, url):
-    """Returns the page's own context as text, having checked that it has no row with a confidential column."""
+    """Returns the page's own context as text, having checked that no row with a secret is in it."""
     context = client.get(url).context[0].flatten()
     shown = repr({name: value for name, value in context.items() if name not in NOT_ABOUT_THE_PAGE})
     assert not [
