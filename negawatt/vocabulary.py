@@ -26,7 +26,7 @@ class Scheme(TextChoices):
 
 
 class Requirement(TextChoices):
-    """The first three are also columns of the terms."""
+    """What a suppression contract must meet. The first three are also columns of the terms."""
 
     DISPATCH = "dispatch_ok", _("It can plan and dispatch suppression")
     SUPPLY_MANAGEMENT = "supply_management_ok", _("It manages supply and information properly")
@@ -64,5 +64,5 @@ CALCULATED = tuple(method for method in BaselineMethod if method != BaselineMeth
 
 
 def clock_time(slots: int) -> str:
-    """So many slots after midnight. The day ends at 24:00."""
+    """Returns the time of day after this many slots, as HH:MM. The day ends at 24:00."""
     return f"{slots // 2:02}:{slots % 2 * 30:02}"

@@ -25,7 +25,7 @@ class Error(NamedTuple):
 
     @property
     def hundredths(self) -> int | None:
-        """In hundredths of a percent, rounded up so that a failure never shows as the limit itself."""
+        """Returns hundredths of a percent, rounded up so that a failure never shows as the limit."""
         if not self.total:
             return None
         square = -(-(10**8 * self.slots * self.squares) // self.total**2)
@@ -49,10 +49,10 @@ def baseline_errors(
         counts = ~history.suppressed(day) & ~incomplete(actual)
         if not counts.any():
             continue
-        found = rule(history.earlier(day), event, settings)
-        counts &= found.lack == Lack.NOTHING
+        baselines = rule(history.earlier(day), event, settings)
+        counts &= baselines.lack == Lack.NOTHING
         counts = np.append(counts, counts.all())
-        gaps, actual = (np.vstack((a, a.sum(axis=0))) for a in (found.wh[:, event] - actual, actual))
+        gaps, actual = (np.vstack((a, a.sum(axis=0))) for a in (baselines.wh[:, event] - actual, actual))
         tested += counts.astype(np.int64).astype(object)
         squares += sums_of_squares(gaps * counts[:, np.newaxis]).astype(object)
         totals += (actual.sum(axis=1) * counts).astype(object)

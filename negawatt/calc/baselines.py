@@ -23,7 +23,7 @@ BaselineRule = Callable[[History, Ints, Settings], Baselines]
 
 
 def sums_of_squares(gaps: Ints) -> Ints:
-    """Of each row. Figures too large for 64 bits are squared as Python's own integers."""
+    """Returns each row's sum of squares. Figures too large for 64 bits use Python's own integers."""
     largest = max(int(gaps.max(initial=0)), -int(gaps.min(initial=0)))
     if largest**2 * gaps.shape[1] < 2**62:
         return np.asarray(np.einsum("ij,ij->i", gaps, gaps))
@@ -50,8 +50,8 @@ def similar_days(history: History, event: Ints, settings: Settings) -> Baselines
     for _ in range(settings.similar_days):
         is_free = days[1:] == DayUse.LESS_SIMILAR
         nearest = np.where(is_free, distance, distance.max(initial=0) + 1).argmin(axis=0)
-        found = is_free[nearest, sites]
-        days[1 + nearest[found], sites[found]] = DayUse.USED
+        has_day = is_free[nearest, sites]
+        days[1 + nearest[has_day], sites[has_day]] = DayUse.USED
 
     chosen = days == DayUse.USED
     lack = np.where(incomplete(today[:, compared]), Lack.EVENT_DAY, Lack.NOTHING)
@@ -85,7 +85,7 @@ RULES: dict[str, BaselineRule] = {
 
 
 def gross_up_sites(*, wh: Ints, voltage: Ints, loss_rates: Ints) -> Ints:
-    """Whole kWh for each site of one group, adding up to the group grossed up as its use will be.
+    """Returns whole kWh for each site of a group, which add up to the group's total grossed up for losses.
 
     Rounding each site by itself would turn a thousand homes of 0.4 kWh into a baseline of 0. So the
     running total is rounded, and each site gets the step that it adds.

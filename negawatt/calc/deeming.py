@@ -16,7 +16,7 @@ from settlement.calc.plans import Item
 
 
 def _totals(corrected: Corrected, item: Item, contracts: Ints) -> Ints:
-    """For every contract, but counting only the lines of those given."""
+    """Returns the totals of every contract, counting only the lines of the chosen contracts."""
     plans = corrected.plans
     lines = plans.of_item(item)
     lines = lines[np.isin(plans.contracts(lines), contracts)]
@@ -24,7 +24,7 @@ def _totals(corrected: Corrected, item: Item, contracts: Ints) -> Ints:
 
 
 def deem_suppression(groups: Groups, corrected: Corrected) -> GroupSplit:
-    """The submitted total plus matched sales minus matched purchases, apportioned over the groups.
+    """Deems the plan: its total plus matched sales minus matched purchases, apportioned over the groups.
 
     Our own choice: a group whose figure is zero skips its turn at the leftover.
     """

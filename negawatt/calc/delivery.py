@@ -13,7 +13,7 @@ from settlement.calc.plans import MAX_PRIORITY
 
 
 class Delivery(NamedTuple):
-    """Each is shaped (groups, 48), or (48,) for one group. Stored in this order: add to the end only."""
+    """The figures of groups' days, each (groups, 48) or (48,). Stored in this order: add to the end only."""
 
     baseline: Ints  # B
     plan: Ints  # P, as submitted.
@@ -33,7 +33,7 @@ class Sharing(NamedTuple):
 
 
 def delivered_kwh(*, saved: Ints, plan: Ints, method: Ints) -> Ints:
-    """S from B - A. Method 1 holds it between 0 and the plan; without a plan, nothing is split."""
+    """Returns S from B - A. Method 1 holds it between 0 and the plan; without a plan, it is 0."""
     return np.where(method[:, np.newaxis] == 1, np.clip(saved, 0, plan), saved * (plan > 0))
 
 

@@ -32,7 +32,7 @@ class Groups:
     def build(
         cls, market: Market, terms: Iterable[GroupTerms], members: Iterable[tuple[str, str]]
     ) -> "Groups":
-        """What belongs to no contract of the market is dropped."""
+        """Builds the arrays for a market, dropping the groups that belong to none of its contracts."""
         kept = tuple(sorted(group for group in terms if group.contract in market.contract_index))
         codes, points = {group.group for group in kept}, market.point_index
         return cls(market, kept, tuple(sorted(m for m in members if m[0] in codes and m[1] in points)))
@@ -76,15 +76,15 @@ class Groups:
 
     def places(self, plans: Plans) -> Ints:
         """The group and the member that each line names, or ABSENT. Shaped (2, lines)."""
-        found = np.full((2, len(plans.sheet)), ABSENT)
+        places = np.full((2, len(plans.sheet)), ABSENT)
         for sheet in np.flatnonzero(self.market.is_kind(SUPPRESSION)[plans.sheet_contract]).tolist():
             start = plans.sheet.searchsorted(sheet)
             own = self._sheet_places(int(plans.sheet_contract[sheet]), plans.sheet_labels[sheet])
-            found[:, start : start + own.shape[1]] = own
-        return found
+            places[:, start : start + own.shape[1]] = own
+        return places
 
     def _sheet_places(self, contract: int, labels: list[str]) -> Ints:
-        """A contract mostly has the same lines day after day, so its last answer is kept."""
+        """Returns `places` for one contract's lines, cached because they seldom change between days."""
         known = self._known_sheets.get(contract)
         if known is None or not (known[0] is labels or known[0] == labels):
             members = zip(labels[::3], labels[1::3], strict=True)

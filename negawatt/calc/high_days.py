@@ -22,7 +22,7 @@ from settlement.calc.arrays import SLOTS, Ints
 
 
 def high_days(history: History, event: Ints, settings: Settings) -> Baselines:
-    """`event` lists its slots in order, counted from 0."""
+    """Returns High X of Y baselines. `event` lists its slots in order, counted from 0."""
     wanted = settings.holidays if history.is_holiday[0] else settings.weekdays
     days = np.zeros((settings.history_days + 1, history.sites), dtype=np.int8)
     looked_at, use = _gather(history, event, settings, wanted + settings.days_dropped, days)
@@ -64,10 +64,10 @@ def _gather(
         sites = slice(None) if is_wanting.all() else np.flatnonzero(is_wanting)
         row, wh = len(looked_at), history.readings(day)[sites]
         looked_at.append(day)
-        found = np.where(history.suppressed(day)[sites], DayUse.SUPPRESSED, DayUse.USED)
-        found[incomplete(wh)] = DayUse.NO_READINGS
-        state[row, sites], use[row, sites] = found, wh[:, event[0] : event[-1] + 1] @ in_event
-        held[sites] += found == DayUse.USED
+        day_use = np.where(history.suppressed(day)[sites], DayUse.SUPPRESSED, DayUse.USED)
+        day_use[incomplete(wh)] = DayUse.NO_READINGS
+        state[row, sites], use[row, sites] = day_use, wh[:, event[0] : event[-1] + 1] @ in_event
+        held[sites] += day_use == DayUse.USED
         full = np.flatnonzero(is_wanting & (held == candidates))
         _leave_out_low(state[: row + 1], use[: row + 1], held, full, settings.low_use_percent)
 

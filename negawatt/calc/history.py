@@ -52,7 +52,7 @@ class Lack(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Days are counted back from the event's, which is 0. Only those that a method needs are read."""
+    """Sites' readings and suppression days, counted back from the event's day 0 and read on demand."""
 
     readings: Callable[[int], Ints]  # (sites, 48), with MISSING.
     suppressed: Callable[[int], Flags]  # (sites,)
@@ -60,7 +60,7 @@ class History:
     sites: int
 
     def earlier(self, days: int) -> "History":
-        """The same, seen from an earlier day."""
+        """Returns the history as seen from an event this many days earlier."""
         return replace(
             self,
             readings=lambda day: self.readings(day + days),
@@ -95,7 +95,7 @@ def window_before(event: Ints, *, slots: int, gap: int) -> range:
 
 
 def mean_half_up(total: Ints, count: int) -> Ints:
-    """In place."""
+    """Divides `total` by `count` in place, rounding half up, and returns it."""
     total += count // 2
     total //= count
     return total

@@ -8,12 +8,12 @@ from settlement.calc.arrays import MISSING, Ints
 
 
 def amount_sen(kwh: Ints, prices_sen: Ints) -> int:
-    """In Python's own integers, so that no size of group can overflow."""
+    """Returns the sum of kWh times price, in Python's own integers so that it cannot overflow."""
     return sum(k * p for k, p in zip(kwh.tolist(), prices_sen.tolist(), strict=True))
 
 
 def adjustment_sen(delivered: Ints, prices_sen: Ints) -> int | None:
-    """S where it is positive, times the price. None if such a slot has no price."""
+    """Returns S where it is positive, times the price, or None if such a slot has no price."""
     paid_for = np.maximum(delivered, 0)
     return None if ((prices_sen == MISSING) & (paid_for > 0)).any() else amount_sen(paid_for, prices_sen)
 

@@ -42,7 +42,7 @@ class DayPlan:
         return day
 
     def line(self, key: LineKey) -> Ints:
-        """To be changed in place. A new line is zeros, at the end of the plan."""
+        """Returns a line's kWh, to be changed in place. A new line is zeros, at the end of the plan."""
         if key not in self.kwh:
             self.kwh[key], self.ranks[key] = idle(), (LAST_PRIORITY, LAST_PRIORITY)
         return self.kwh[key]
@@ -60,7 +60,7 @@ class DayPlan:
         return sum(chosen, idle())
 
     def sales(self) -> dict[str, Ints]:
-        """By buyer. To be changed in place."""
+        """Returns each buyer's sale line, to be changed in place."""
         return {key.counterparty: kwh for key, kwh in self.kwh.items() if key.item == Item.SALE}
 
 
@@ -118,7 +118,7 @@ def add_event(
 
 
 def _sell(plan: DayPlan, event: NewEvent, before: Ints) -> None:
-    """What the group planned `before` is taken back from its buyers. The new one gets all that is unsold."""
+    """Takes the group's plan `before` back from its buyers, and sells what is unsold to the new buyer."""
     sale, total = plan.line(LineKey(Item.SALE, counterparty=event.buyer)), plan.total(Item.SUPPRESSION)
     sales = list(plan.sales().values())
     for slot in event.slots:

@@ -18,24 +18,24 @@ Proposal = dict[str, list[dict[str, str]]]
 
 
 def proposal(*tables: tuple[Layout, Iterable[Mapping[str, Any]]]) -> Proposal:
-    """Keys that are not columns are ignored, and columns that are left out are blank."""
+    """Returns rows as a file's cells. Keys that are not columns are ignored, and absent columns blank."""
 
     def cell(value: Any) -> str:
         return "" if value is None else str(as_text(value))
 
     rows = {
-        layout.name: [{name: cell(row.get(name)) for name in layout.names} for row in given]
-        for layout, given in tables
+        layout.name: [{name: cell(row.get(name)) for name in layout.names} for row in table]
+        for layout, table in tables
     }
-    return {name: found for name, found in rows.items() if found}
+    return {name: table for name, table in rows.items() if table}
 
 
 def read_proposal(rows: Proposal) -> list[Records]:
-    """Raises Refused for a cell that a file could not hold either."""
+    """Parses the cells into records. Raises Refused for a cell that a file could not hold either."""
     problems, records = Problems(), []
-    for name, given in rows.items():
+    for name, table in rows.items():
         layout = LAYOUTS[name]
-        cells = enumerate(([row.get(column, "") for column in layout.names] for row in given), start=1)
+        cells = enumerate(([row.get(column, "") for column in layout.names] for row in table), start=1)
         records.append(read_cells(layout, cells, problems))
     problems.refuse_if_any()
     return records

@@ -38,7 +38,7 @@ def apply(
     now: datetime,
     catalogue: Catalogue,
 ) -> Application:
-    """Raises Refused with whatever would stop the rows from being imported."""
+    """Stores a waiting application. Raises Refused with whatever would stop its rows being imported."""
     if party not in actor.parties:
         raise Refused.because(NOT_YOURS, code=party)
     if not rows:
@@ -115,7 +115,7 @@ def _first_day_changed(row: MasterRow, old: MasterRow | None) -> date:
 
 
 def _close(pk: int, state: str, actor: Actor, now: datetime, reason: str = "") -> Application:
-    """The update is the lock: of two clerks at once, one finds that it is no longer waiting."""
+    """Ends an application's wait. The update is the lock: of two clerks at once, one is refused."""
     waiting = Application.objects.filter(pk=pk, state=ApplicationState.WAITING)
     if not waiting.update(state=state, decided_by=actor.name, decided_at=now, reason=reason):
         raise Refused.because(gettext_noop("This application is no longer waiting for a decision."))
@@ -132,7 +132,7 @@ def _close(pk: int, state: str, actor: Actor, now: datetime, reason: str = "") -
 def approve(
     pk: int, *, confirmed: Collection[str], actor: Actor, now: datetime, catalogue: Catalogue
 ) -> Application:
-    """`confirmed` lists the requirements that the clerk has ticked."""
+    """Imports an application's rows. `confirmed` lists the requirements that the clerk has ticked."""
     application = _close(pk, ApplicationState.APPROVED, actor, now)
     if actor.user_id is not None and actor.user_id == application.user_id:
         raise Refused.because(gettext_noop("You sent this application, so another clerk must approve it."))

@@ -77,27 +77,27 @@ def _area_faults(master: Master, group: SuppressionGroup) -> Iterator[Fault]:
 def _requirement_faults(
     master: Master, group: SuppressionGroup, first: date, last: date, occupied: list[Stay]
 ) -> Iterator[Fault]:
-    """They must be met on every day that the group has sites, and on some day if it has none yet."""
+    """Yields a fault unless the requirements hold on each day with sites or, with none, on some day."""
     turning = turning_days(master, group.contract, group.retailer)
 
     def unmet(begins: date, ends: date) -> list[tuple[date, Shortfall | None]]:
         days = [begins, *(day for day in turning if begins < day <= ends)]
         return [(day, shortfall(master, group.contract, day, group.retailer)) for day in days]
 
-    def fault(day: date, found: Shortfall, *rows: MasterRow) -> Fault:
+    def fault(day: date, lack: Shortfall, *rows: MasterRow) -> Fault:
         retailer = party_name(master, group.retailer)
-        params = {"contract": group.contract, "retailer": retailer, "date": day, "column": found.column}
+        params = {"contract": group.contract, "retailer": retailer, "date": day, "column": lack.column}
         # An agreement is missing from the group's row, whereas a requirement is wrong in the terms.
-        blamed = [group, *rows, *found.rows] if found.column == "retailer" else [*found.rows, group, *rows]
-        return Fault(blamed, found.column, found.message, params)
+        blamed = [group, *rows, *lack.rows] if lack.column == "retailer" else [*lack.rows, group, *rows]
+        return Fault(blamed, lack.column, lack.message, params)
 
     for stay in occupied:
-        for day, found in unmet(stay.first, stay.last):
-            if found:
-                yield fault(day, found, stay.membership)
+        for day, lack in unmet(stay.first, stay.last):
+            if lack:
+                yield fault(day, lack, stay.membership)
                 return
     if not occupied and (contract := master.contract(group.contract)):
         answers = unmet(max(first, contract.valid_from), last)
-        day, found = answers[-1]
-        if found and all(answer for _, answer in answers):
-            yield fault(day, found)
+        day, lack = answers[-1]
+        if lack and all(answer for _, answer in answers):
+            yield fault(day, lack)

@@ -26,7 +26,10 @@ def note_departures(
     new_plans: Mapping[date, Container[str]],
     problems: Problems,
 ) -> None:
-    """B is what was submitted and A is the group's sites, so the whole baseline passes for suppression."""
+    """Warns of each site that leaves a group whose stored plan still counts the site's baseline.
+
+    B is what was submitted and A is the group's sites, so the whole baseline passes for suppression.
+    """
 
     @cache
     def planned_days(group: str) -> list[tuple[date, str]]:

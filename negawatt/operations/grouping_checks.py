@@ -77,11 +77,13 @@ def check_memberships(master: Master) -> Iterator[Fault]:
     for stay in stays(master):
         by_site[stay.membership.supply_point].append(stay)
         by_group[stay.group.group].append(stay)
-    for site, found in by_site.items():
+    for site, site_stays in by_site.items():
         if site in supplies:
             ordered = sorted(supplies[site], key=lambda row: row.valid_from)
-            yield from filter(None, (_supply_fault(master, stay, ordered) for stay in found))
-            pairs = (pair for pair in combinations(found, 2) if pair[0].group.group != pair[1].group.group)
+            yield from filter(None, (_supply_fault(master, stay, ordered) for stay in site_stays))
+            pairs = (
+                pair for pair in combinations(site_stays, 2) if pair[0].group.group != pair[1].group.group
+            )
             yield from filter(None, (_sharing_fault(*pair, ordered, by_group) for pair in pairs))
 
 

@@ -35,9 +35,9 @@ def check_suppression_plans(master: Master, drafts: Sequence[PlanDraft], problem
         if draft.contract.kind != ContractKind.SUPPRESSION:
             continue
         code = draft.contract.contract
-        if found := shortfall(master, code, draft.date):
-            params = {"contract": code, "date": draft.date, "column": found.column}
-            problems.add_about_code(found.message, draft.place, "contract", code, **params)
+        if unmet := shortfall(master, code, draft.date):
+            params = {"contract": code, "date": draft.date, "column": unmet.column}
+            problems.add_about_code(unmet.message, draft.place, "contract", code, **params)
         else:
             days[draft.date].append(draft)
     for day, of_day in days.items():
@@ -75,28 +75,28 @@ def _check_shared_sites(
     as_of: int,
     problems: Problems,
 ) -> None:
-    """Baselines need only agree in the slots where both groups suppress: nowhere else do both count."""
+    """Checks that a shared site has one baseline in the slots where several of its groups suppress."""
     sharers = defaultdict(list)
     for group, members in sites.items():
         if len(members) == 1:
             sharers[members[0]].append(group)
-    given = {draft.contract.contract: draft for draft in drafts}
-    shared = {s: gs for s, gs in sharers.items() if len(gs) > 1 and any(owners[g] in given for g in gs)}
+    incoming = {draft.contract.contract: draft for draft in drafts}
+    shared = {s: gs for s, gs in sharers.items() if len(gs) > 1 and any(owners[g] in incoming for g in gs)}
     contracts = {owners[group] for groups in shared.values() for group in groups}
-    plans: dict[str, GroupPlan] = defaultdict(GroupPlan, plans_on(contracts - given.keys(), day, as_of))
-    for code in contracts & given.keys():
-        plans |= group_plans(DayPlan.of([Submission(given[code].plan())]))
+    plans: dict[str, GroupPlan] = defaultdict(GroupPlan, plans_on(contracts - incoming.keys(), day, as_of))
+    for code in contracts & incoming.keys():
+        plans |= group_plans(DayPlan.of([Submission(incoming[code].plan())]))
 
     for site, groups in shared.items():
         # Those already in force come first, so that the fault is the newcomer's.
-        groups.sort(key=lambda group: owners[group] in given)
+        groups.sort(key=lambda group: owners[group] in incoming)
         standing = np.full(SLOTS, MISSING)
         for group in groups:
             if site not in plans[group].baselines:
                 continue
             baseline, suppresses = plans[group].baselines[site], plans[group].plan > 0
             slots = np.flatnonzero(suppresses & (standing >= 0) & (baseline != standing))
-            if len(slots) and (draft := given.get(owners[group])):
+            if len(slots) and (draft := incoming.get(owners[group])):
                 position = next(p for p, row in draft.rows() if row[2:5] == ("baseline", group, site))
                 place, slot = draft.records.place(position), slots[0]
                 problems.add(

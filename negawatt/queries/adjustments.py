@@ -38,18 +38,18 @@ class AdjustmentLine(NamedTuple):
 
     @property
     def other_sen(self) -> int | None:
-        """Under the other method."""
+        """Returns what the amount would be under the other imbalance method."""
         return adjustment_sen(self.event.delivery.by_other_method, self.prices_sen)
 
     @property
     def flat_price(self) -> int | None:
-        """None where it differs by slot, or is not known."""
+        """Returns the day's one price, or None if it differs by slot or is not known."""
         price = int(self.prices_sen[0])
         return price if price != MISSING and (self.prices_sen == price).all() else None
 
 
 def known_sum(amounts: Iterable[int | None]) -> int | None:
-    """A missing price is never zero, so one unknown amount makes the total unknown."""
+    """Returns the sum, or None if any amount is unknown: a missing price is never taken as zero."""
     listed = list(amounts)
     return None if None in listed else sum(filter(None, listed))
 
@@ -67,13 +67,13 @@ class Adjustment:
 
     @property
     def yen(self) -> int | None:
-        """Rounded down once."""
+        """Returns the month's amount, rounded down once, or None while a price is missing."""
         sen = known_sum(line.sen for line in self.lines)
         return None if sen is None else sen // SEN_PER_YEN
 
 
 def adjustments(master: Master, events: Iterable[SettledEvent], spot: SpotPrices) -> list[Adjustment]:
-    """`events` are those of one month."""
+    """Prices one month's events, and groups them by contract, aggregator and retailer."""
     spot = cache(spot)
 
     def prices(agreement: Agreement, area: str, day: date) -> Ints:
@@ -97,4 +97,4 @@ def adjustments(master: Master, events: Iterable[SettledEvent], spot: SpotPrices
         else:
             line = AdjustmentLine(event, None, False, np.full(SLOTS, MISSING))
         lines[row.contract, row.party, row.retailer].append(line)
-    return [Adjustment(*key, found) for key, found in sorted(lines.items())]
+    return [Adjustment(*key, own_lines) for key, own_lines in sorted(lines.items())]

@@ -22,7 +22,7 @@ NO_AGREEMENT = gettext_noop("There is no adjustment agreement with any retailer.
 
 @dataclass(frozen=True)
 class Proposed:
-    """Unsaved rows."""
+    """The rows that an application proposes, as unsaved model instances."""
 
     rows: list[MasterRow]
 
@@ -30,7 +30,7 @@ class Proposed:
     def by(cls, application: Application) -> "Proposed":
         models = {model.layout.name: model for model in MODELS}
         records = read_proposal(application.rows)
-        return cls([models[found.layout.name].from_row(row) for found in records for row in found.rows])
+        return cls([models[table.layout.name].from_row(row) for table in records for row in table.rows])
 
     def of(self, model: type[Row]) -> list[Row]:
         return [row for row in self.rows if isinstance(row, model)]
@@ -49,8 +49,8 @@ def checklist(
     for requirement in DECLARED:
         yield Tick(requirement, getattr(terms, requirement.value) == YES, statements.get(requirement, ""))
     lack = None
-    if found := scheme_shortfall(terms):
-        lack = Problem.of(found.message, contract=terms.contract, date=day)
+    if unmet := scheme_shortfall(terms):
+        lack = Problem.of(unmet.message, contract=terms.contract, date=day)
     elif (
         terms.trade_type == TradeType.OTHER_CUSTOMERS
         and terms.scheme != Scheme.FIXED_QUANTITY
@@ -61,7 +61,7 @@ def checklist(
 
 
 def application_checklist(master: Master, application: Application) -> list[Tick]:
-    """Empty unless it proposes terms."""
+    """Returns how an application meets the four requirements. It is empty unless it proposes terms."""
     proposed = Proposed.by(application)
     agreements = [*proposed.of(Agreement), *master.by(Agreement, "contract").get(application.contract, ())]
     contract = next(iter(proposed.of(Contract)), master.contract(application.contract))
@@ -72,7 +72,7 @@ def application_checklist(master: Master, application: Application) -> list[Tick
 
 
 def contract_lack(master: Master, contract: Contract, day: date) -> Problem | None:
-    """What keeps a contract from taking effect on a day, or on its first day if that is later."""
+    """Returns what keeps a contract from taking effect on a day, or on its first day if that is later."""
     code, day = contract.contract, max(day, contract.valid_from)
     if (terms := terms_on(master, code, day)) is None:
         return Problem.of(NO_TERMS, contract=code, date=day)

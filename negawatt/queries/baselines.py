@@ -40,7 +40,7 @@ LACKS = {
 
 
 def reference_method(group: SuppressionGroup) -> str:
-    """An aggregator's own baseline is compared with the guideline's standard one."""
+    """Returns the method that a group's baselines are compared with: its own, or the standard one."""
     is_own = group.baseline_method == BaselineMethod.SUBMITTED
     return BaselineMethod.HIGH_ADJUSTED.value if is_own else group.baseline_method
 
@@ -96,7 +96,7 @@ def _sites_and_history(master: Master, group: SuppressionGroup, day: date) -> tu
 def group_baseline(
     master: Master, group: SuppressionGroup, day: date, *, method: str, event: Sequence[int]
 ) -> GroupBaseline:
-    """`event` lists its slots in order, counted from 0."""
+    """Calculates the baseline of each of a group's sites. `event` lists its slots in order, from 0."""
     sites, source = _sites_and_history(master, group, day)
     return baseline_of(source, sites, method, event)
 
@@ -112,7 +112,7 @@ class BaselineTest(NamedTuple):
 def baseline_test(
     master: Master, group: SuppressionGroup, day: date, *, event: Sequence[int]
 ) -> BaselineTest:
-    """Every method, over the days before `day`."""
+    """Returns every method's errors over the days before `day`, by site and for the whole group."""
     sites, source = _sites_and_history(master, group, day)
     history = source.of(sites)
     test = BaselineTest(

@@ -97,7 +97,7 @@ class Comparison(NamedTuple):
 def compare_baselines(
     master: Master, area: str, day: date, events: Sequence[PlannedEvent]
 ) -> dict[str, Comparison]:
-    """By group, for those whose baseline can be calculated."""
+    """Returns a comparison for each group whose baseline can be calculated, by group code."""
     comparisons: dict[str, Comparison] = {}
     with suppress(Refused):
         source = AreaHistory(master, area, day, {site for event in events for site in event.sites})

@@ -44,7 +44,7 @@ def sites_on(master: Master, groups: Collection[str], day: date) -> dict[str, li
 
 
 def first_day_with_sites(master: Master, code: str, day: date) -> date:
-    """From `day` on; that day itself if there is none."""
+    """Returns the first day from `day` on when the group has a site, or `day` itself if there is none."""
     rows = master.by(Membership, "group", [code]).get(code, ())
     return min((max(row.valid_from, day) for row in rows if row.last_date >= day), default=day)
 
@@ -59,7 +59,7 @@ def party_name(master: Master, party: str) -> str:
 
 
 def holder_on(master: Master, contract: str, day: date) -> str:
-    """Whether or not the contract is valid that day; "" if there is no such contract."""
+    """Returns a contract's holder on a day, even outside its validity, or "" if there is no contract."""
     row = in_effect(master.by(Contract, "contract").get(contract, ()), day)
     return row.party if row else ""
 

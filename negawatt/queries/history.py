@@ -23,12 +23,12 @@ def _national_holidays(year: int) -> frozenset[date]:
 
 
 def is_holiday(day: date) -> bool:
-    """Saturdays, Sundays and national holidays."""
+    """Returns whether a day is a Saturday, a Sunday or a national holiday."""
     return day.weekday() >= 5 or day in _national_holidays(day.year)
 
 
 class AreaHistory:
-    """Of many groups' sites together, so that each day is read once."""
+    """The earlier days of many groups' sites together, so that each day is read once."""
 
     def __init__(self, master: Master, area: str, day: date, sites: Collection[str]) -> None:
         self.master, self.area, self.date = master, area, day
@@ -50,14 +50,14 @@ class AreaHistory:
         return Readings(self.area, self.date_of(days_before), self.master.as_of).best(self._index)[0]
 
     def _find_suppressed(self, days_before: int) -> Flags:
-        """A site's suppression day is one on which any aggregator's plan asked something of it."""
-        found = np.zeros(len(self._index) + 1, dtype=np.bool_)  # The last takes the sites of no interest.
+        """Flags the sites of which any aggregator's plan asked something on that day."""
+        flags = np.zeros(len(self._index) + 1, dtype=np.bool_)  # The last takes the sites of no interest.
         for submitted in submissions(self._contracts, self.date_of(days_before), self.master.as_of).values():
             for plan, start, stop in sheets_in_force(submitted):
                 asks = (plan.figures[:, 0] == Item.SUPPRESSION) & plan.kwh[:, start:stop].any(axis=1)
                 points = plan.labels[1::3]
-                found[look_up(self._index, (points[line] for line in np.flatnonzero(asks).tolist()))] = True
-        return found
+                flags[look_up(self._index, (points[line] for line in np.flatnonzero(asks).tolist()))] = True
+        return flags
 
     def of(self, sites: Sequence[str]) -> History:
         rows = look_up(self._index, sites)

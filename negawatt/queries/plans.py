@@ -13,7 +13,7 @@ from settlement.queries.plans import submissions
 
 @dataclass(eq=False)
 class GroupPlan:
-    """Each site's 48 kWh."""
+    """A group's baseline and suppression lines, with 48 kWh for each site."""
 
     baselines: dict[str, Ints] = field(default_factory=dict)
     suppression: dict[str, Ints] = field(default_factory=dict)
@@ -28,9 +28,9 @@ class GroupPlan:
 
 
 def day_plans(contracts: Collection[str], day: date, as_of: int) -> dict[str, DayPlan]:
-    """A contract without a plan has one without lines."""
-    found = submissions(contracts, day, as_of) if contracts else {}
-    return {code: DayPlan.of(found.get(code, ())) for code in contracts}
+    """Returns each contract's plan in force. A contract that sent none gets a plan without lines."""
+    submitted = submissions(contracts, day, as_of) if contracts else {}
+    return {code: DayPlan.of(submitted.get(code, ())) for code in contracts}
 
 
 def group_plans(plan: DayPlan) -> dict[str, GroupPlan]:
@@ -53,10 +53,10 @@ def event_in_force(plan: DayPlan, group: str, slots: range) -> dict[str, int | s
         "buyer": [buyer for buyer, kwh in plan.sales().items() if kwh[slots].any()],
         "priority": {rank for key, (rank, _) in plan.ranks.items() if key[:2] == (Item.SUPPRESSION, group)},
     }
-    return {name: next(iter(found)) for name, found in answers.items() if len(found) == 1}
+    return {name: next(iter(values)) for name, values in answers.items() if len(values) == 1}
 
 
 def plans_on(contracts: Collection[str], day: date, as_of: int) -> dict[str, GroupPlan]:
-    """By group."""
+    """Returns the lines in force of all these contracts' groups, by group code."""
     plans = day_plans(contracts, day, as_of).values()
-    return {group: found for plan in plans for group, found in group_plans(plan).items()}
+    return {group: lines for plan in plans for group, lines in group_plans(plan).items()}

@@ -52,7 +52,7 @@ def contract_rows(master: Master, values: Values, *, is_new: bool) -> Proposal:
 
 
 def agreement_rows(master: Master, values: Values) -> Proposal:
-    """An agreement that is running ends on the eve of the new one."""
+    """Returns the rows of a new agreement, and ends the retailer's running one on the day before."""
     first = values["valid_from"]
     running = agreements(master, values["contract"], values["retailer"])
     eve = first - timedelta(days=1)
@@ -62,7 +62,7 @@ def agreement_rows(master: Master, values: Values) -> Proposal:
 
 
 def group_rows(group: Values | None, *, code: str, sites: Iterable[str], first_date: date) -> Proposal:
-    """A group's settings, sites that join it, or both."""
+    """Returns the rows for a group's settings, for sites that join it, or for both."""
     joining = [
         {"group": code, "supply_point": site, "valid_from": first_date} for site in dict.fromkeys(sites)
     ]

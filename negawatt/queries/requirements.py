@@ -67,8 +67,8 @@ def shortfall(master: Master, contract: str, day: date, retailer: str = "") -> S
     for requirement in DECLARED:
         if getattr(terms, requirement.value) != YES:
             return Shortfall(NOT_CONFIRMED, requirement.value, [terms])
-    if found := scheme_shortfall(terms):
-        return found
+    if unmet := scheme_shortfall(terms):
+        return unmet
     if retailer and terms.scheme != Scheme.FIXED_QUANTITY:
         made = agreements(master, contract, retailer)
         if not any(row.covers(day) for row in made):

@@ -26,7 +26,7 @@ class SettledEvent:
 
     @property
     def slots(self) -> list[int]:
-        """Those with a plan, submitted or deemed."""
+        """Lists the slots with a plan, submitted or deemed, counted from 0."""
         return list(np.flatnonzero((self.delivery.plan != 0) | (self.figures.plan != 0)).tolist())
 
     @property
@@ -40,13 +40,13 @@ class SettledEvent:
 
     @property
     def other_cost_sen(self) -> int:
-        """Under the other method."""
+        """Returns what the imbalance would have cost under the other method."""
         moved = self.delivery.by_other_method - self.delivery.delivered
         return imbalance_cost_sen(self.figures.imbalance + moved, self.prices_sen)
 
 
 def standing_days(first: date, last: date) -> dict[int, RunDay]:
-    """By result, each area-day's latest published run of its furthest stage."""
+    """Returns each area-day's latest published run of its furthest stage, keyed by result id."""
     published = RunDay.objects.filter(date__range=(first, last), run__published_at__isnull=False)
     ranked = sorted(
         published.select_related("run").defer("amounts"),
@@ -56,11 +56,11 @@ def standing_days(first: date, last: date) -> dict[int, RunDay]:
 
 
 def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[SettledEvent]:
-    """Those of `rows` that stand, by day and group."""
+    """Returns the events among `rows` that belong to `standing_days`, ordered by day and group."""
     days = standing_days(first, last)
-    found = sorted(rows.filter(result__in=days), key=lambda row: (days[row.result_id].date, row.group))
+    standing = sorted(rows.filter(result__in=days), key=lambda row: (days[row.result_id].date, row.group))
     blocks = ContractDay.objects.filter(
-        result__in={row.result_id for row in found}, contract__in={row.contract for row in found}
+        result__in={row.result_id for row in standing}, contract__in={row.contract for row in standing}
     )
     figures = {
         (result, group.group): group
@@ -75,5 +75,5 @@ def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[Se
             figures[row.result_id, row.group],
             unpack(day.prices).values,
         )
-        for row in found
+        for row in standing
     ]
