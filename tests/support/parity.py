@@ -20,6 +20,7 @@ from tests.support.world import run_jobs
 # These record how the user came in, and not what they did.
 SIGN_IN_APPS = {"axes", "sessions"}
 SIGN_IN_COLUMNS = {"portal.Token.last_used_on", "portal.User.last_login"}
+TIMING_COLUMNS = {"portal.Job.done"}  # Progress is stored only so often, by the machine's own clock.
 WRITE = re.compile(r'(?:INSERT(?: OR IGNORE)? INTO|UPDATE|DELETE FROM) "(?!axes_|django_)')
 UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -111,7 +112,8 @@ def same_writes(db, request):
     compared = set()
 
     def compare(*, page, api, ignore=(), refused=False):
-        ignored = {*SIGN_IN_COLUMNS, *ignore, "portal.AuditEntry.id"}  # Reading a page also takes an id.
+        ignored = {*SIGN_IN_COLUMNS, *TIMING_COLUMNS, *ignore}
+        ignored.add("portal.AuditEntry.id")  # Reading a page also takes an id.
         run_jobs()
         with time_machine.travel(timezone.now().timestamp(), tick=False):
             before = _all_rows(ignored)

@@ -80,6 +80,9 @@ def test_from_a_baseline_to_each_sides_view_of_the_event(api):
     assert api.x.post(f"{event}check/", 200, new)["plan_kwh"][33:37] == [0, 30, 30, 0]
     assert api.a.rows("negawatt/events/") == []
     api.x.post(event, 200, new)
+    filters = [{"is_far": False}, {"is_reflected": False}, {"is_reflected": True}]
+    counts = [[len(side.rows("negawatt/events/", **query)) for query in filters] for side in (api.x, api.a)]
+    assert counts == [[1, 1, 0], [0, 1, 0]]
     own, retailers = api.x.get(event), api.a.get(event)
     assert (own["calculated_kwh"][34], own["demand_kwh"], own["event"]["is_far"]) == (100, None, False)
     assert (retailers["calculated_kwh"], retailers["sale_due_kwh"][34], retailers["event"]["is_far"]) == (
