@@ -89,11 +89,21 @@ def _names(layout: Layout, column: str) -> list[str]:
     return _words(" ".join(glossary.headings_of(layout.name, column)))
 
 
+@cache
+def _known_words(layout: str, columns: tuple[str, ...]) -> dict[str, frozenset[str]]:
+    """Returns the words that may head each column. A column's own name never stands for another column."""
+    exact = {_word(column) for column in columns}
+    return {
+        column: frozenset(_words(" ".join(glossary.headings_of(layout, column)))) - (exact - {_word(column)})
+        for column in columns
+    }
+
+
 def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) -> Heading:
     heading = Heading(layout, *row, slots=slots)
-    exact = {_word(name) for name in layout.names}
-    for name in layout.names:
-        known = [word for word in _names(layout, name) if word == _word(name) or word not in exact]
+    for name, known in _known_words(layout.name, layout.names).items():
+        if known.isdisjoint(words):
+            continue
         at = [p for p, word in enumerate(words) if word in known and p not in heading.columns.values()]
         if at:
             heading.columns[name] = at[0]
@@ -107,7 +117,8 @@ def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) ->
 
 
 def _is_ruled_out(heading: Heading, words: list[str]) -> bool:
-    free = {word for position, word in enumerate(words) if position not in heading.used}
+    used = heading.used
+    free = {word for position, word in enumerate(words) if position not in used}
     others = glossary.RULED_OUT_BY.get(heading.layout.name, ())
     return any(not free.isdisjoint(_names(heading.layout, column)) for column in others)
 

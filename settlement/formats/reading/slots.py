@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from settlement.calc.arrays import SLOTS
@@ -27,7 +28,12 @@ def _half_hours(text: str) -> int | None:
 
 
 def read_mark(cell: str) -> Mark | None:
-    text = _UNIT.sub("", " ".join(unquote(narrow(cell[:80])).lower().split()))
+    return _read_mark(cell[:80])
+
+
+@lru_cache(maxsize=1024)
+def _read_mark(cell: str) -> Mark | None:
+    text = _UNIT.sub("", " ".join(unquote(narrow(cell)).lower().split()))
     if match := _NUMBERED.fullmatch(text):
         return Mark(int(match[1]))
     numbered, _, times = text.partition(" ")
