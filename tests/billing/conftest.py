@@ -1,6 +1,7 @@
 import pytest
 
 from tests.billing import scene
+from tests.support.snapshots import scene_fixture
 
 
 @pytest.fixture
@@ -8,7 +9,7 @@ def market(db):
     scene.load()
 
 
-@pytest.fixture
+@scene_fixture
 def billed(market):
     """March and April are billed."""
     return scene.bill(scene.MARCH), scene.bill(scene.APRIL)

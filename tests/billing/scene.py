@@ -16,6 +16,7 @@ from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import OPERATOR, Actor
 from settlement.vocabulary import JAPAN, month_end
 from tests.support import small_area
+from tests.support.snapshots import built_once
 from tests.support.world import import_text, make_user, settle
 
 MARCH, APRIL = date(2021, 3, 1), date(2021, 4, 1)
@@ -33,6 +34,7 @@ def master():
     return parties, contracts.replace("2016-04-01,", f"{DAYS[0]},{DAYS[-1]}"), *rest
 
 
+@built_once
 def load():
     import_text(*master(), *(file for day in DAYS for file in small_area.day_files(day)))
 

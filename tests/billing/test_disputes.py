@@ -6,14 +6,19 @@ from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH, NOW
 from tests.support import small_area
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text
 
 RETAILER, OTHER = (Actor("someone", parties=frozenset([party])) for party in ("0003", "0002"))
 
 
+@scene_fixture
+def document(market):
+    return scene.bill().documents.get(contract="007")
+
+
 @pytest.fixture
-def ask(market):
-    document = scene.bill().documents.get(contract="007")
+def ask(document):
     usual = {
         "tax_rate": 10000,
         "text": "Too much.",

@@ -10,11 +10,12 @@ from settlement.actors import OPERATOR
 from settlement.problems import Refused
 from tests.billing import scene
 from tests.billing.scene import NOW
+from tests.support.snapshots import scene_fixture
 
 DUE = date(2021, 6, 11)
 
 
-@pytest.fixture
+@scene_fixture
 def documents(market):
     """A bill of 21,140 yen, and a purchase statement of 217,927."""
     return list(scene.bill().documents.order_by("serial"))

@@ -9,10 +9,11 @@ from settlement.vocabulary import days_between
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH, resettle, set_prices
 from tests.support import small_area as small
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _whole_month(db):
     """A contract without trades keeps every day of March in the run."""
     scene.load()

@@ -7,6 +7,7 @@ import pytest
 from settlement.problems import Refused
 from settlement.queries.exports import imbalance_rows
 from tests.support.small_area import meters, plans, prices, series
+from tests.support.snapshots import built_once
 from tests.support.world import import_text, settle
 
 DAY = date(2026, 7, 15)  # A Wednesday.
@@ -35,6 +36,7 @@ AGGREGATORS = (
 )
 
 
+@built_once
 def load():
     import_text(*AREA, *AGGREGATORS)
 

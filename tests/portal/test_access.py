@@ -14,10 +14,11 @@ from settlement.models import (
     SupplyPoint,
 )
 from tests.support import tiny
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, run_jobs, settle
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _market(db):
     import_text(*tiny.everything())
     run_jobs()

@@ -7,6 +7,7 @@ from pricing.models import Finding
 from pricing.operations.recalculation import catch_up
 from tests.pricing.scene import DAY, margin_blocks, parameters, price, units
 from tests.support import tiny
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text
 
 pytestmark = pytest.mark.django_db
@@ -21,7 +22,7 @@ SOUND = [
 ]
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _market(db):
     import_text(*tiny.MASTER, tiny.plans(DAY), margin_blocks("tokyo"))
 

@@ -7,6 +7,7 @@ from settlement.models import ContractDay
 from settlement.queries.exports import allocation_rows, charge_rows, imbalance_rows
 from tests import plain
 from tests.random_market import MASTER, ORIGIN, SERIES
+from tests.support.snapshots import built_once
 from tests.support.world import SLOT_HEADINGS, import_text
 
 DAY, NEXT_DAY = date(2021, 1, 12), date(2021, 1, 13)
@@ -31,6 +32,7 @@ def contract(code, *, party=None, area="tokyo", first=ORIGIN, last=""):
     return code, party or f"P{code}", "generation" if code[0] == "G" else "demand", area, first, last
 
 
+@built_once
 def open_market(*, groups=None, plants=None, retailers=(), elsewhere=(), loss=0):
     """`groups` maps to contracts and `plants` to buyers. Retailer X has one supply point, SX."""
     groups, plants = groups or {}, plants or {}

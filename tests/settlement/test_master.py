@@ -44,12 +44,13 @@ from tests.settlement.scene import (
     readings,
     table,
 )
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_market, import_text, settle
 
 pytestmark = pytest.mark.django_db
 
 
-@pytest.fixture
+@scene_fixture
 def market():
     open_market(groups={"B1": "GX"}, plants={"P1": ["B1"]}, retailers=["LA"], elsewhere=["GO", "LO"])
     import_text(table("groups", ("BO", "GO", "BO")))

@@ -37,12 +37,14 @@ from tests.settlement.scene import (
     table,
 )
 from tests.support import small_area
+from tests.support.snapshots import built_once
 from tests.support.world import import_text, settle
 
 pytestmark = pytest.mark.django_db
 TWO_DAYS = ("tokyo", DAY, NEXT_DAY)
 
 
+@built_once
 def two_retailers(*days, yen=10):
     """Each is 1 kWh short in every slot."""
     open_market(retailers=["LA", "LB"])

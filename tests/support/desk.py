@@ -10,6 +10,7 @@ from portal.workflows.desk.board import queue_board_update
 from settlement.models import Mismatch
 from settlement.vocabulary import JAPAN
 from tests.support.small_area import DAY, MASTER, PLANS, plans, prices
+from tests.support.snapshots import built_once, scene_fixture
 from tests.support.world import import_text, make_user, run_jobs
 
 EVE = DAY - timedelta(days=1)
@@ -40,11 +41,16 @@ def row(contract, **filters):
     return Mismatch.objects.get(contract=contract, **filters)
 
 
+@built_once
+def _load_master_and_prices():
+    load(*MASTER, prices("10", "8", EVE - timedelta(days=1)))
+
+
 @pytest.fixture
 def clock(db):
     """Starts at 09:00 on the day before, with master data, and prices of 10 and 8 yen two days earlier."""
     with time_machine.travel(at(EVE, "09:00").timestamp(), tick=False) as traveller:
-        load(*MASTER, prices("10", "8", EVE - timedelta(days=1)))
+        _load_master_and_prices()
 
         def move_to(day, clock):
             traveller.move_to(at(day, clock).timestamp())
@@ -53,7 +59,7 @@ def clock(db):
         yield move_to
 
 
-@pytest.fixture
+@scene_fixture
 def users(db):
     return {
         "x": make_user("x", staff=["0001"]),

@@ -6,6 +6,7 @@ As it stands: X plans 300 but R buys only 150, so 修正報 moves 150 kWh of P1 
 
 from datetime import date
 
+from tests.support.snapshots import built_once
 from tests.support.world import SLOT_HEADINGS, flat, import_text
 
 DAY = date(2021, 1, 12)
@@ -62,5 +63,6 @@ def day_files(day):
     return plans(PLANS, day), meters(READINGS, day), prices("10.01", "8.03", day)
 
 
+@built_once
 def load(*days):
     import_text(*MASTER, *(file for day in days or [DAY] for file in day_files(day)))

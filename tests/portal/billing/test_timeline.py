@@ -18,6 +18,7 @@ from settlement.vocabulary import JAPAN
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH
 from tests.support import small_area as small
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, run_jobs
 
 FIRST, LAST = DAYS[:2]
@@ -39,7 +40,7 @@ def final_readings():
     import_text(*(small.meters(small.READINGS, day) for day in (FIRST, LAST)))
 
 
-@pytest.fixture
+@scene_fixture
 def early(db):
     import_text(*scene.master(), *delivered(FIRST), *delivered(LAST))
 

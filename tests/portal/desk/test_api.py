@@ -3,10 +3,11 @@ import pytest
 from tests.support.api import fields
 from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, load, row, send, update_board
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters
+from tests.support.snapshots import scene_fixture
 from tests.support.world import run_jobs
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _mismatched(clock):
     send(*X_PLAN, *Y_PLAN, *R_PLAN)
 

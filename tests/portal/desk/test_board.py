@@ -11,19 +11,25 @@ from settlement.queries.series import Readings
 from tests.support.desk import EVE, R_PLAN, X_PLAN, load, row, send, update_board
 from tests.support.reading import markup
 from tests.support.small_area import DAY, MASTER, NEXT_DAY, READINGS, meters, prices
+from tests.support.snapshots import built_once
 from tests.support.world import settle
 
 RECORD = "/desk/readings/record/"
 FORM = {"point": "P2", "first_date": DAY, "last_date": DAY, "quality": "estimate", "reason": "Meter failed"}
 
 
-@pytest.fixture
-def clerk(clock, users, sign_in):
-    """The day after. Y sent no plan, and the meter of P2 stopped after its first slot."""
-    clock(NEXT_DAY, "09:00")
+@built_once
+def deliver_with_gaps():
+    """Y sends no plan, and the meter of P2 stops after its first slot."""
     send(*X_PLAN, *R_PLAN)
     load(meters(READINGS).replace(",7" * 48, ",7" + "," * 47), prices("10", "8"))
     update_board()
+
+
+@pytest.fixture
+def clerk(clock, users, sign_in):
+    clock(NEXT_DAY, "09:00")
+    deliver_with_gaps()
     return sign_in(users["clerk"])
 
 

@@ -8,14 +8,20 @@ from settlement.models import KnockOn
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, Y_PLAN, load, send, update_board
 from tests.support.reading import markup
 from tests.support.small_area import NEXT_DAY, READINGS, meters
+from tests.support.snapshots import built_once
+
+
+@built_once
+def deliver():
+    send(*X_PLAN, *Y_PLAN, *R_PLAN)
+    load(meters(READINGS))
+    update_board()
 
 
 @pytest.fixture(autouse=True)
 def _the_day_after(clock):
     clock(NEXT_DAY, "09:00")
-    send(*X_PLAN, *Y_PLAN, *R_PLAN)
-    load(meters(READINGS))
-    update_board()
+    deliver()
 
 
 def page():

@@ -10,12 +10,13 @@ from portal.models import AuditEntry, Comment, Notice
 from settlement.models import Mismatch
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, load, row, send
 from tests.support.small_area import DAY, NEXT_DAY, plans
+from tests.support.snapshots import scene_fixture
 from tests.support.world import make_user
 
 LIST, REVIEW = "/desk/mismatches/", "/desk/mismatches/review/"
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _two_days(clock):
     """X is cut by 150 kWh a slot on the first day, and R by 200 on the second."""
     send(*X_PLAN, *R_PLAN)

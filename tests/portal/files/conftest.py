@@ -2,10 +2,11 @@ import pytest
 
 from tests.support import tiny
 from tests.support.desk import clock  # noqa: F401
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user
 
 
-@pytest.fixture
+@scene_fixture
 def market(db):
     import_text(*tiny.everything())
 

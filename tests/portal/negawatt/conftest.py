@@ -14,7 +14,7 @@ def area(db):
 
 @pytest.fixture
 def _on_the_eve():
-    with time_machine.travel(scene.EVE):
+    with time_machine.travel(scene.EVE, tick=False):
         yield
 
 

@@ -16,6 +16,7 @@ from settlement.queries.changes import latest_number
 from tests.negawatt.scene import DAY, event, group, past_readings, trade
 from tests.support.reading import text
 from tests.support.small_area import meters, plans
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, run_jobs
 
 pytestmark = pytest.mark.usefixtures("_on_the_eve")
@@ -24,7 +25,7 @@ FORM = HOURS | {"kwh": 30, "buyer": "LB", "baseline_method": "submitted", "prior
 GROUPS = "/negawatt/contracts/groups"
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _groups(area):
     import_text(*group("S1", "a1", "a2"), *group("S2", "m1", supplier="LA,M"))
 

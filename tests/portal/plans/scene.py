@@ -12,6 +12,7 @@ from settlement.calc.plans import Item, Line, Plan
 from settlement.vocabulary import slot_start
 from tests.support import small_area
 from tests.support.small_area import DAY
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, run_jobs
 
 URL = f"/plans/days/GX/{DAY}/"
@@ -64,7 +65,7 @@ def clock():
         yield traveller
 
 
-@pytest.fixture
+@scene_fixture
 def xavier(db, clock):
     """Staff of GX, in an area that has no plans yet."""
     load(*small_area.MASTER, small_area.prices("10.01", "8.03", DAY - timedelta(days=2)))
@@ -76,7 +77,7 @@ def xena(xavier):
     return make_user("xena", staff=["0001"])
 
 
-@pytest.fixture
+@scene_fixture
 def planned(xavier):
     """X sells 300 in every slot, but R buys only 150."""
     load(small_area.plans(small_area.PLANS))

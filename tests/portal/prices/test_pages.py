@@ -10,6 +10,7 @@ from tests.pricing import scene
 from tests.pricing.scene import DAY, ONE_DAY, margins, market, order, published, whole_day
 from tests.support import tiny
 from tests.support.reading import rows, text
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, run_jobs, settle
 
 pytestmark = pytest.mark.django_db
@@ -21,7 +22,7 @@ FOR_CLERKS = ["checks/", "adopt/", "trials/"]
 
 @pytest.fixture(autouse=True)
 def _in_august():
-    with time_machine.travel("2026-08-01 00:00+00:00"):
+    with time_machine.travel("2026-08-01 00:00+00:00", tick=False):
         yield
 
 
@@ -36,7 +37,7 @@ def staff(sign_in):
     return sign_in(make_user("staff", staff=["2"]))
 
 
-@pytest.fixture
+@scene_fixture
 def prices(db):
     """Slot 1 should be 138 yen. It was published as 12, and revised to 130."""
     import_text(

@@ -6,13 +6,14 @@ from django.core.management import CommandError, call_command
 
 from settlement.models import Run
 from tests.settlement.scene import DAY, open_market, prices, readings
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text
 
 pytestmark = pytest.mark.django_db
 ONE_DAY = f"--area tokyo --stage shuseiho --from {DAY} --to {DAY}"
 
 
-@pytest.fixture(autouse=True)
+@scene_fixture(autouse=True)
 def _market(db):
     open_market(groups={"B1": "GX"}, plants={"P1": ["B1"]}, retailers=["LA"])
     import_text(readings(P1=3, SLA=100), prices("10.5"))

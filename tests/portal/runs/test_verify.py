@@ -12,6 +12,7 @@ from settlement.file_store import path_of, store
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Charge, ContractDay, DayResult, MemberDay, RunDay, SeriesBlock, SourceFile
 from tests.support import tiny
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, settle
 
 pytestmark = pytest.mark.django_db
@@ -35,7 +36,7 @@ def bill():
     )
 
 
-@pytest.fixture
+@scene_fixture
 def run():
     import_text(*tiny.everything())
     return settle("tokyo", tiny.DAY)

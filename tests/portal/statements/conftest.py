@@ -4,12 +4,13 @@ import pytest
 
 from tests.support import small_area as small
 from tests.support.small_area import DAY, NEXT_DAY
+from tests.support.snapshots import scene_fixture
 from tests.support.world import make_user, settle
 
 PARTIES = {"x": "0001", "y": "0002", "retailer": "0003", "member": "0004"}
 
 
-@pytest.fixture
+@scene_fixture
 def runs(db):
     """Two days of the small area: 速報 day by day, then 確報 and 修正報."""
     small.load(DAY, NEXT_DAY)

@@ -9,13 +9,14 @@ import pytest
 from tests.support import small_area
 from tests.support.api import upload
 from tests.support.small_area import DAY
+from tests.support.snapshots import scene_fixture
 from tests.support.world import run_jobs, settle
 
 STATEMENT = "statements/2021-01/007/"
 NEW_RUN = {"area": "tokyo", "first_date": str(DAY), "last_date": str(DAY), "stage": "shuseiho"}
 
 
-@pytest.fixture
+@scene_fixture
 def runs(db):
     small_area.load()
     return [settle("tokyo", DAY, stage=stage).pk for stage in ("kakuho", "shuseiho")]

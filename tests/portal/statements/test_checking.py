@@ -3,13 +3,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.support import small_area as small
 from tests.support.small_area import DAY
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, settle
 
 MONTH = "/statements/months/2021-01"
 
 
-@pytest.fixture
-def check(db, client_of):
+@scene_fixture
+def _settled(db):
     """007 plans 160 and is deemed 150, against a load of 170. BY is told to add 30 of its 257."""
     small.load()
     lines = [("007", "demand,,,,,", 120), *small.PLANS[4:]]
@@ -17,6 +18,9 @@ def check(db, client_of):
     settle("tokyo", DAY, stage="kakuho")
     settle("tokyo", DAY)
 
+
+@pytest.fixture
+def check(_settled, client_of):
     def post(name, contract, content, **more):
         file = SimpleUploadedFile("mine.csv", content if isinstance(content, bytes) else content.encode())
         return client_of(name).post(f"{MONTH}/{contract}/check/", {"file": file, **more})

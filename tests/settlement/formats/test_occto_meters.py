@@ -13,12 +13,13 @@ from settlement.queries.series import Readings
 from tests.settlement.formats.files import notes, refusal, rows_of, zipped
 from tests.settlement.formats.messages import final_usage, meter, one_day, one_slot, usage
 from tests.support import tiny
+from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text
 
 MISSING = -1
 
 
-@pytest.fixture
+@scene_fixture
 def market(db):
     import_text(*tiny.MASTER)
 
