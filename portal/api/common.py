@@ -1,10 +1,8 @@
 """Serializers and checks that several features share."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404
 from django.utils.translation import gettext
 from rest_framework import serializers
@@ -17,7 +15,6 @@ from portal.jobs.kinds import kind_of
 from portal.models import Job
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of
-from settlement.file_store import StoredFile, store
 from settlement.models import Change
 from settlement.queries.exports import AMOUNT_COLUMNS
 
@@ -120,10 +117,6 @@ class FilesSerializer(StrictSerializer):
 
 def format_query(*suffixes: str, base: type[QuerySerializer] = QuerySerializer) -> type[QuerySerializer]:
     return type("Format", (base,), {"format": fields.choice(suffixes, default=suffixes[0])})
-
-
-def stored(uploads: Iterable[UploadedFile[Any]]) -> list[StoredFile]:
-    return [store(file.name or "", file.chunks()) for file in uploads]
 
 
 def hours_of(given: dict[str, Any]) -> range:

@@ -11,9 +11,9 @@ from pricing.operations.tables import TableDrafts
 from pricing.parameters import DEFINITIONS
 from pricing.queries.inputs import SERIES, TABLES
 from settlement.operations.catalogue import Catalogue, TableKind
-from settlement.operations.series_kinds import Location, SeriesKind
 from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Master
+from settlement.queries.series_kinds import Location, SeriesKind
 
 
 def _national(master: Master, day: date, key: str) -> Location:

@@ -22,17 +22,18 @@ from settlement.models import (
     SourceFile,
     SupplyPoint,
 )
-from settlement.operations import master_checks, plan_checks, series_kinds
+from settlement.operations import master_checks, plan_checks
 from settlement.operations.master_checks import Check as MasterCheck
 from settlement.operations.plan_checks import Check as PlanCheck
-from settlement.operations.series_kinds import SeriesKind
 from settlement.outcomes import Outcome
 from settlement.parameters import DEFINITIONS, Definition
 from settlement.problems import Problems
+from settlement.queries import series_kinds
 from settlement.queries.extra_rules import ExtraRules, refuse_clashes
 from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
+from settlement.queries.series_kinds import SeriesKind
 
 # Notes what an acceptable change does to stored plans. It is given the master data as it will be, the rows
 # replaced or withdrawn, and by day the contracts whose plans the same call replaces.

@@ -11,9 +11,10 @@ from settlement.formats.records import Records
 from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
 from settlement.models.master import Period
 from settlement.operations.catalogue import Catalogue
-from settlement.operations.master_checks import LOST_ZEROS, Fault, check_parameters
+from settlement.operations.master_checks import Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems
 from settlement.queries.master import FEW, Key, Master
+from settlement.queries.series_kinds import LOST_ZEROS
 from settlement.vocabulary import Area
 
 GIVEN_TWICE = gettext_noop("The same key is also at %(other)s, with different data.")

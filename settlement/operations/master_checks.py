@@ -11,13 +11,11 @@ from settlement.models import Contract, Group, MasterRow, Parameter, Party, Plan
 from settlement.models.master import Period
 from settlement.parameters import Definition
 from settlement.queries.master import Master
+from settlement.queries.series_kinds import UNKNOWN_CONTRACT, UNKNOWN_GROUP
 from settlement.vocabulary import ContractKind
 
 PeriodRow = TypeVar("PeriodRow", bound=Period)
 UNKNOWN_PARTY = gettext_noop("There is no party with this code.")
-UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
-UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
-LOST_ZEROS = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
 WRONG_KIND = gettext_noop("This is a %(found)s contract, but a %(wanted)s contract is needed.")
 
 

@@ -21,12 +21,12 @@ from settlement.models import Change, PlanVersion, SourceFile
 from settlement.operations.bulk import insert_rows
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.plan_checks import PlanDraft
-from settlement.operations.series_kinds import BadRow, valid_contract
 from settlement.outcomes import Outcome
 from settlement.problems import Problems
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master
-from settlement.queries.plans import submissions
+from settlement.queries.plans import plan_rows, submissions
+from settlement.queries.series_kinds import BadRow, valid_contract
 
 COLUMNS = ("change_id", "file_id", "contract", "date", "first_slot", "lines", "block")
 SLOT_CLOSED = gettext_noop("This slot is past gate closure, so it must stay at %(stood)s.")
@@ -41,15 +41,6 @@ def lock_senders(parties: Iterable[str]) -> None:
         with connection.cursor() as cursor:
             for key in sorted({crc32(party.encode()) >> 1 for party in parties}):
                 cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [SENDER_LOCK, key])
-
-
-def plan_rows(contract: str, day: date, plan: Plan) -> list[tuple[str | date | int, ...]]:
-    """The columns before the figures, as the plans layout has them."""
-    names = [item.name.lower() for item in Item]
-    terms = zip(
-        plan.figures[:, :3].tolist(), plan.labels[::3], plan.labels[1::3], plan.labels[2::3], strict=True
-    )
-    return [(contract, day, names[item], *labels, first, second) for (item, first, second), *labels in terms]
 
 
 def as_records(contract: str, day: date, plan: Plan) -> Records:

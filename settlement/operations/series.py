@@ -19,11 +19,11 @@ from settlement.formats.storage.blocks import pack_many
 from settlement.models import Change, SeriesBlock, SourceFile
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.revisions import Revisions
-from settlement.operations.series_kinds import BadRow, Location, SeriesKind
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
+from settlement.queries.series_kinds import BadRow, Location, SeriesKind
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.

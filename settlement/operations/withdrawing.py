@@ -17,12 +17,12 @@ from settlement.operations import changes
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
 from settlement.operations.series import blocks_of
-from settlement.operations.series_kinds import BadRow, SeriesKind, valid_contract
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.master import Master
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition
+from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
 
 NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
 WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)

@@ -6,7 +6,7 @@ from datetime import date
 
 from django.db.models import QuerySet, Sum
 
-from settlement.calc.plans import Plan, Submission
+from settlement.calc.plans import Item, Plan, Submission
 from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
 from settlement.models.changes import visible_at
@@ -47,3 +47,12 @@ def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, 
         contract: [Submission(Plan(*next(unpacked)), first_slot) for _, first_slot in stored]
         for contract, stored in blocks.items()
     }
+
+
+def plan_rows(contract: str, day: date, plan: Plan) -> list[tuple[str | date | int, ...]]:
+    """Returns each line's columns before its figures, as the plans layout has them."""
+    names = [item.name.lower() for item in Item]
+    terms = zip(
+        plan.figures[:, :3].tolist(), plan.labels[::3], plan.labels[1::3], plan.labels[2::3], strict=True
+    )
+    return [(contract, day, names[item], *labels, first, second) for (item, first, second), *labels in terms]

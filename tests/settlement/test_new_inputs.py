@@ -25,12 +25,12 @@ from settlement.operations.catalogue import Catalogue
 from settlement.operations.comparisons import compare_runs
 from settlement.operations.importing import Import
 from settlement.operations.runs import execute_run, start_run
-from settlement.operations.series_kinds import Location, SeriesKind
 from settlement.parameters import TAX_PERCENT, Definition, by_name
 from settlement.queries.comparisons import waterfalls
 from settlement.queries.extra_rules import ExtraRules
 from settlement.queries.input_kinds import Affects
 from settlement.queries.series import Partition
+from settlement.queries.series_kinds import Location, SeriesKind
 from settlement.queries.verifying import Verifier
 from tests.billing import scene
 from tests.negawatt import scene as negawatt

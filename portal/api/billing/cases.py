@@ -14,7 +14,7 @@ from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.queries import breakdowns
 from portal.api import fields
 from portal.api.billing.bills import RemarkSerializer
-from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns, stored
+from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
@@ -22,6 +22,7 @@ from portal.queries.billing import cases as queries
 from portal.queries.billing.cases import CaseRecord
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, EVERYONE
+from portal.web.uploads import store_uploads
 from portal.workflows.billing import cases as workflow
 from settlement.calc.causes import Cause
 
@@ -167,7 +168,9 @@ class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
 )
 def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
-    return _act(request, pk, workflow.load_corrections, files=stored(request.validated_data.pop("files")))
+    return _act(
+        request, pk, workflow.load_corrections, files=store_uploads(request.validated_data.pop("files"))
+    )
 
 
 @api.post(f"{CASE}resettle/", "case-resettle", [CLERK], JobSerializer, status=202)

@@ -26,6 +26,7 @@ def _is_data(child: Path) -> bool:
 
 
 def files_in(path: Path) -> list[Path]:
+    """Returns the path itself, or for a folder the files of data that are directly in it."""
     if not path.is_dir():
         return [path]
     if not (files := list(filter(_is_data, _contents(path)))):
@@ -34,6 +35,7 @@ def files_in(path: Path) -> list[Path]:
 
 
 def left_out(paths: list[Path]) -> list[Path]:
+    """Returns the READMEs and folders that are inside these folders, and were not named themselves."""
     inside = (child for path in paths if path.is_dir() for child in _contents(path))
     return [child for child in inside if not _is_data(child) and child not in paths]
 

@@ -29,8 +29,8 @@ from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
+from portal.web.uploads import store_uploads
 from portal.workflows.billing import cases as workflow
-from settlement.file_store import store
 from settlement.problems import Refused
 from settlement.queries.comparisons import CAUSE_LABELS
 
@@ -121,7 +121,7 @@ def act(request: Request, pk: int) -> HttpResponse:
         match data.get("action"):
             case "load":
                 uploads = cleaned(CorrectionsForm(data, request.FILES))["corrections"]
-                workflow.load_corrections(case, [store(file.name, file.chunks()) for file in uploads], **by)
+                workflow.load_corrections(case, store_uploads(uploads), **by)
             case "again":
                 workflow.work_out_again(case, **by)
             case "request":

@@ -15,12 +15,12 @@ from settlement.formats.records import Layout, figures
 from settlement.formats.reports.exports import Values
 from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
 from settlement.models.changes import ChangeKind
-from settlement.operations.plans import plan_rows
-from settlement.operations.series_kinds import BadRow, SeriesKind
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
+from settlement.queries.plans import plan_rows
 from settlement.queries.series import KEY_SEPARATOR, Partition
+from settlement.queries.series_kinds import BadRow, SeriesKind
 
 MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
 SERIES = {kind.layout.name: kind for kind in CATALOGUE.series_kinds}
@@ -36,36 +36,37 @@ def master_rows(user: User, model: type[MasterRow]) -> list[Values]:
 
 
 def plan_lines(contract: str, day: date, plan: Plan) -> Iterator[Values]:
+    """Yields a plan as rows of the plans file, with the default priority left blank."""
     for row, kwh in zip(plan_rows(contract, day, plan), plan.kwh.tolist(), strict=True):
         yield (*row[:-2], *(None if rank == LAST_PRIORITY else rank for rank in row[-2:]), *kwh)
 
 
 def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
     for day in days:
-        found = submissions_by_day(visible(user, PlanVersion).filter(date=day), as_of)
-        for key in sorted(found):
-            yield from plan_lines(*key, as_one_plan(found[key]))
+        submitted = submissions_by_day(visible(user, PlanVersion).filter(date=day), as_of)
+        for key in sorted(submitted):
+            yield from plan_lines(*key, as_one_plan(submitted[key]))
 
 
-def _standing(shelf: Partition) -> Iterator[tuple[list[str], list[int]]]:
-    """A withdrawn row is stored as a blank one, which only its change tells from a row sent as zeros."""
-    keys, values = shelf.read_all()
+def _rows_not_withdrawn(partition: Partition) -> Iterator[tuple[list[str], list[int]]]:
+    """Yields keys and figures. A withdrawn row is stored as blanks: only its change tells it from zeros."""
+    keys, values = partition.read_all()
     rows = zip(keys, values.tolist(), strict=True)
-    withdrawals = Change.objects.filter(number__in=shelf.identity, kind=ChangeKind.WITHDRAWAL)
+    withdrawals = Change.objects.filter(number__in=partition.identity, kind=ChangeKind.WITHDRAWAL)
     if not (numbers := set(withdrawals.values_list("number", flat=True))):
         return rows
-    changes = shelf.read_with_changes(positions(map(KEY_SEPARATOR.join, keys)))[1]
+    changes = partition.read_with_changes(positions(map(KEY_SEPARATOR.join, keys)))[1]
     return (row for row, number in zip(rows, changes.tolist(), strict=True) if number not in numbers)
 
 
 def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> Iterator[Values]:
-    """A block mixes areas, so a clerk gets the rows that they could have sent."""
+    """Yields the rows that the clerk could have sent. The blocks themselves mix areas."""
     layout, master, areas = kind.layout, Master(as_of), viewer_of(user).areas
     for day in days:
         blocks = SeriesBlock.objects.filter(kind=layout.name, date=day)
-        for shelf in sorted(set(blocks.values_list("shelf", flat=True))):
-            for key, stored in _standing(Partition(layout, shelf, day, as_of)):
-                row = kind.row_of(shelf, day, key)
+        for name in sorted(set(blocks.values_list("shelf", flat=True))):
+            for key, stored in _rows_not_withdrawn(Partition(layout, name, day, as_of)):
+                row = kind.row_of(name, day, key)
                 with suppress(BadRow):  # Its contract or point has since been withdrawn.
                     if not areas.isdisjoint(kind.locate(master, *row).areas):
                         yield (*row, *figures(layout, stored))

@@ -103,7 +103,8 @@ class CheckedPlan:
             }
             groups = Groups.build(market, (GroupTerms(*pair, "", "", 1) for pair in pairs), ())
             split = deem_suppression(groups, corrected)
-            codes, owners, submitted, deemed = split.codes, split.owners, split.submitted, split.deemed
+            codes, owners = tuple(split.codes), split.owners
+            submitted, deemed = split.submitted, split.deemed
         rows = (row for row, owner in enumerate(owners) if owner == market.contract_index[self.code])
         return [DeemedShare(codes[row], "", submitted[row], deemed[row]) for row in rows]
 

@@ -11,11 +11,13 @@ from django.utils.translation import gettext_noop
 from settlement.calc.causes import Cause
 from settlement.formats import layouts
 from settlement.models import Contract
-from settlement.operations.master_checks import LOST_ZEROS, UNKNOWN_CONTRACT, UNKNOWN_GROUP
 from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
+UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
+UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
+LOST_ZEROS = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
 NOT_VALID = gettext_noop("The contract is not valid on %(date)s.")
 
 
