@@ -1,9 +1,10 @@
 from datetime import timedelta
+from hashlib import sha256
 
 import pytest
 
 from portal.web.arrival import KEY
-from settlement.models import PlanVersion
+from settlement.models import Change, PlanVersion
 from tests.support import desk
 from tests.support.api import Program, fields, plan
 from tests.support.desk import EVE, R_PLAN, X_PLAN, at, load, send
@@ -166,3 +167,15 @@ def test_a_key_is_its_users_own_and_outlasts_gate_closure(api, clock):
     assert submit(colleague, plan(DAY, 1, 1), key="k")["number"] > first["number"]
     clock(NEXT_DAY, "09:00")
     assert submit(api.x, plan(DAY), key="k", expected=200) == first
+
+
+def test_a_key_is_stored_as_earlier_releases_stored_it(api):
+    """Otherwise a request that is sent again after an upgrade would be carried out twice."""
+
+    def digest(value):
+        return sha256(ascii(value).encode()).hexdigest()[:24]
+
+    text = plans(X_PLAN)
+    change = Change.objects.get(number=api.x.upload("submissions/files/", 201, text, key="k")["number"])
+    content = digest([sha256(text.encode()).hexdigest()])
+    assert change.request_key == f"plans:{change.user_id}:api-{digest((change.user_id, 'k'))}-{content}"

@@ -7,6 +7,8 @@ import pytest
 
 from portal.models.drafts import Draft
 from portal.pages.plans.editor_json import to_json
+from settlement.formats.reading import limits
+from settlement.models import Mismatch
 from settlement.queries.changes import latest_number
 from tests.portal.plans.scene import URL, at, load, plan_of_x, sheet
 from tests.support import small_area
@@ -196,3 +198,28 @@ def test_plans_are_submitted_and_the_other_side_is_told(same_writes, xavier, cli
     )
     assert list(changes) == ["portal.Draft"]
     assert Draft.objects.get().plan.kwh[0].tolist() == [300] * 21 + [7] * 27
+
+
+def test_a_file_that_is_too_large_is_refused_by_name(same_writes, client, program, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 10)
+    text, answers = small_area.plans(X_PLAN), []
+    same_writes(
+        page=lambda: answers.append(client.post("/plans/upload/", {"files": upload(text)}).text),
+        api=lambda: answers.append(program.upload("submissions/files/", 422, text)),
+        refused=True,
+    )
+    assert "1.csv: The file is larger than" in answers[0]
+    assert answers[1][0]["file"] == "1.csv"
+
+
+def test_sales_that_differ_from_purchases_are_left_to_their_sender(same_writes, planned, client, program):
+    mismatch = row("GX", item="sale")
+    Mismatch.objects.filter(pk=mismatch.pk).update(counterparty="")  # As an aggregator's is listed.
+    answers = []
+    same_writes(
+        page=lambda: answers.append(client.post(f"/plans/mismatches/{mismatch.pk}/take/").url),
+        api=lambda: answers.append(program.post(f"mismatches/{mismatch.pk}/take-figure/", 409)),
+        refused=True,
+    )
+    assert answers[0] == f"{URL}edit/"
+    assert "Only you know which trade is wrong" in answers[1][0]["message"]
