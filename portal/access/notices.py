@@ -1,9 +1,9 @@
-"""Notices and the audit trail."""
+"""Notices."""
 
 from django.db.models import Q
 
 from portal.access import Viewer, rule
-from portal.models import AuditEntry, Notice
+from portal.models import Notice
 
 
 @rule(Notice)
@@ -13,8 +13,3 @@ def _notices(viewer: Viewer) -> Q:
         | Q(party__in=viewer.staff_of, for_staff=True)
         | Q(party__in=viewer.retailer_of, for_retailers=True)
     )
-
-
-@rule(AuditEntry)
-def _audit_trail(viewer: Viewer) -> Q:
-    return Q(area__in=[*viewer.areas, ""]) if viewer.areas else Q()

@@ -1,14 +1,38 @@
-"""Whose accounts a clerk may change. Setting a password gives all that the account can see and do."""
+"""Which users a clerk sees, and which they may change.
+
+The second set is the smaller, because whoever sets a password or an e-mail address can take the account over.
+"""
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from portal.access import Viewer, visible
+from portal.access import EVERYTHING, Viewer, rule, visible
 from portal.models import Role, RoleKind, User
 from settlement.models import Contract, Party, SupplyPoint
 
 
+def _roles_in_areas(viewer: Viewer) -> Q:
+    contracts = Contract.in_force().filter(area__in=viewer.areas)
+    members = SupplyPoint.in_force().filter(contract__in=contracts.values("contract"))
+    by_party = Q(party__in=contracts.values("party")) | Q(party__in=members.values("retailer"))
+    return Q(kind=RoleKind.CLERK, area__in=viewer.areas) | by_party
+
+
+@rule(Role)
+def _roles(viewer: Viewer) -> Q:
+    return EVERYTHING if viewer.user.is_superuser else Q(user=viewer.user) | _roles_in_areas(viewer)
+
+
+@rule(User)
+def _users(viewer: Viewer) -> Q:
+    if viewer.user.is_superuser:
+        return EVERYTHING
+    roles = Role.objects.filter(user=OuterRef("pk"))
+    known = Q(pk=viewer.user.pk) | Q(Exists(roles.filter(_roles_in_areas(viewer))))
+    return known | Q(~Exists(roles), is_superuser=False) if viewer.areas else known
+
+
 def manageable_parties(viewer: Viewer) -> QuerySet[Party]:
-    """Those that trade in no area but the clerk's own."""
+    """Returns the parties that trade in no area but the clerk's own."""
     elsewhere = Contract.in_force().exclude(area__in=viewer.areas)
     members = SupplyPoint.in_force().filter(contract__in=elsewhere.values("contract"))
     outside = Q(party__in=elsewhere.values("party")) | Q(party__in=members.values("retailer"))
@@ -20,7 +44,10 @@ def manageable_parties(viewer: Viewer) -> QuerySet[Party]:
 
 
 def manageable_users(viewer: Viewer) -> QuerySet[User]:
-    """Only a superuser manages clerks, or one clerk could make the second who approves their bills."""
+    """Returns the users whose every role is for a manageable party, or all users for a superuser.
+
+    Only a superuser manages clerks, or one clerk could make the second who approves their bills.
+    """
     if viewer.user.is_superuser:
         return visible(viewer.user, User)
     beyond = Q(kind=RoleKind.CLERK) | ~Q(party__in=manageable_parties(viewer).values("party"))

@@ -1,38 +1,21 @@
-"""django-import-export, with the portal's own reading, checks and escaping underneath."""
+"""Importing and exporting one master table. The checks and the storing are those of any other import."""
 
 from typing import Any
 
 from django.utils import timezone
-from django.utils.translation import gettext_noop
-from import_export.formats.base_formats import CSV, TablibFormat
+from import_export.formats.base_formats import CSV
 from import_export.resources import ModelResource, modelresource_factory
-from import_export.results import Error, Result, RowResult
+from import_export.results import Result, RowResult
 from tablib import Dataset
 
 from portal.access import viewer_of
-from portal.catalogue import CATALOGUE
+from portal.admin.uploads import file_in, refused_result
 from portal.models import User
-from portal.workflows.master.editing import commit_edit
-from settlement.file_store import store
+from portal.queries.master.tables import as_cell
+from portal.workflows.master.editing import import_file, preview_file
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
-from settlement.models.changes import ChangeKind
-from settlement.operations.importing import Import
 from settlement.problems import Refused
-from settlement.queries.master import Master
-
-
-class UploadedFile(TablibFormat):  # type: ignore[misc]
-    """Hands the bytes on untouched, since the portal tells a file's form from its content."""
-
-    def get_title(self) -> str:
-        return "CSV / Excel"
-
-    def can_import(self) -> bool:
-        return True
-
-    def create_dataset(self, in_stream: bytes) -> Dataset:
-        return Dataset([in_stream])
 
 
 class ExcelCsv(CSV):  # type: ignore[misc]
@@ -43,44 +26,29 @@ class ExcelCsv(CSV):  # type: ignore[misc]
         return True
 
 
-def _cell(value: object) -> object:
-    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else "" if value is None else value
-
-
 class MasterResource(ModelResource):  # type: ignore[misc]
     def export_resource(self, instance: MasterRow, *args: Any, **kwargs: Any) -> list[object]:
-        return [_cell(value) for value in instance.row]
+        return [as_cell(value) for value in instance.row]
 
     def import_data(
         self, dataset: Dataset, dry_run: bool, *, file_name: str, user: User, **kwargs: Any
     ) -> Result:
-        model: type[MasterRow] = self._meta.model
-        result = Result()
-        result.diff_headers = model.layout.names
-        importing = Import(actor=viewer_of(user).as_clerk, now=timezone.now(), catalogue=CATALOGUE)
-        try:
-            after = importing.add_files([store(file_name, dataset[0])]).check()
-            if others := importing.outcome.counts.keys() - {model.layout.name}:
-                message = gettext_noop("This file holds %(kinds)s. Send it from the upload page instead.")
-                raise Refused.because(message, kinds=", ".join(sorted(others)))
-        except Refused as refused:
-            if not dry_run:
-                raise
-            result.base_errors = [Error(Refused([problem])) for problem in refused.problems]
-            return result
-        known = {row.key for row in Master(after.as_of).rows(model)}
-        for row in after.rows(model):
-            if row.pk is None:
-                shown = RowResult()
-                shown.import_type = (
-                    RowResult.IMPORT_TYPE_UPDATE if row.key in known else RowResult.IMPORT_TYPE_NEW
-                )
-                shown.diff = self.export_resource(row)
-                result.append_row_result(shown)
-                result.increment_row_result_total(shown)
+        model, file, result = self._meta.model, file_in(dataset, file_name), Result()
+        actor, now = viewer_of(user).as_clerk, timezone.now()
         if not dry_run:
-            outcome = commit_edit(importing, kind=ChangeKind.IMPORT)
-            result.totals[RowResult.IMPORT_TYPE_SKIP] = outcome.of(model.layout).unchanged
+            count = import_file(model, file, actor=actor, now=now)
+            result.totals.update(new=count.added, update=count.replaced, skip=count.unchanged)
+            return result
+        try:
+            rows = preview_file(model, file, actor=actor, now=now)
+        except Refused as refused:
+            return refused_result(refused)
+        result.diff_headers = model.layout.names
+        for row, is_new in rows:
+            shown = RowResult()
+            shown.import_type = RowResult.IMPORT_TYPE_NEW if is_new else RowResult.IMPORT_TYPE_UPDATE
+            shown.diff = self.export_resource(row)
+            result.append_row_result(shown)
         return result
 
 

@@ -1,78 +1,98 @@
-"""Users and their roles."""
+"""The admin of users and their roles."""
 
-from typing import Any, cast
+from copy import copy
+from functools import partial
+from typing import Any
 
-import axes.utils
-from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
-from django.db.models import Prefetch, QuerySet
-from django.http import HttpRequest
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.template.loader import render_to_string
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
 from django.utils import timezone
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from import_export.results import Result
+from tablib import Dataset
 
-from portal.access import Viewer, viewer_of, visible
-from portal.access.users import manageable_parties, manageable_users
-from portal.models import Role, RoleKind, User
-from portal.workflows.account import one_time_codes
-from portal.workflows.audit import trail as audit
-
-
-def _viewer(request: HttpRequest) -> Viewer:
-    return viewer_of(cast(User, request.user))
-
-
-class ForClerks:
-    admin_site: admin.AdminSite
-
-    def has_module_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return self.admin_site.has_permission(request)
-
-    has_view_permission = has_add_permission = has_change_permission = has_module_permission
+from portal.access.users import manageable_users
+from portal.admin.base import WorkflowAdmin, viewer_for
+from portal.admin.user_forms import AddUserForm, ChangeUserForm, RoleInline, SetPasswordForm
+from portal.admin.user_sheets import CsvSheet, UserResource, WorkbookSheet
+from portal.models import Job, RoleKind, User
+from portal.models.accounts import NO_PASSWORD_YET
+from portal.queries.users.accounts import history_of, holding_role, users_with_roles
+from portal.web.downloads import download
+from portal.workflows.users import managing
 
 
-class RoleInline(ForClerks, admin.StackedInline[Role, User]):
-    model = Role
-    extra = 1
-    has_delete_permission = ForClerks.has_module_permission
+class RoleFilter(admin.SimpleListFilter):
+    title, parameter_name = _("role"), "roles__kind__exact"
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Role]:
-        return visible(_viewer(request).user, Role)
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return RoleKind.choices
 
-    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
-        viewer = _viewer(request)
-        if db_field.name == "party":
-            parties = manageable_parties(viewer).order_by("party").values_list("party", "name")
-            choices = [("", "---------"), *((code, f"{code} {name}") for code, name in parties)]
-            return forms.ChoiceField(label=_("party"), choices=choices, required=False)
-        if db_field.name == "kind" and not viewer.user.is_superuser:
-            kwargs["choices"] = [("", "---------"), *(c for c in RoleKind.choices if c[0] != RoleKind.CLERK)]
-        return super().formfield_for_dbfield(db_field, request, **kwargs)
+    def queryset(self, request: HttpRequest, queryset: QuerySet[User]) -> QuerySet[User]:
+        return (
+            holding_role(viewer_for(request).user, queryset, kind=kind)
+            if (kind := self.value())
+            else queryset
+        )
 
 
-class PortalUserAdmin(ForClerks, UserAdmin[User]):
+class PasswordFilter(admin.SimpleListFilter):
+    title, parameter_name = _("Password"), "awaits"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("password", gettext("Not chosen yet"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[User]) -> QuerySet[User]:
+        return queryset.filter(password__startswith=NO_PASSWORD_YET) if self.value() else queryset
+
+
+class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
+    form, add_form = ChangeUserForm, AddUserForm
     inlines = [RoleInline]
-    list_display = ["username", "email", "role_list", "is_active", "last_login"]
-    list_filter = ["is_active", "roles__kind"]
-    search_fields = ["username", "email", "roles__party"]
+    list_display = ["username", "email", "role_list", "is_active", "password_state", "last_login"]
+    list_filter = ["is_active", RoleFilter, PasswordFilter]
+    search_fields = ["username", "email"]
     filter_horizontal = ()
-    actions = ["unlock"]
+    actions = ["invite", "unlock"]
     add_fieldsets = [(None, {"fields": ["username", "email", "usable_password", "password1", "password2"]})]
+    resource_classes, export_formats = [UserResource], [WorkbookSheet, CsvSheet]
+    import_template_name = "users/import.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        viewer = _viewer(request)
-        return visible(viewer.user, User).prefetch_related(Prefetch("roles", visible(viewer.user, Role)))
+        return users_with_roles(viewer_for(request).user)
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        return lookup == RoleFilter.parameter_name or bool(super().lookup_allowed(lookup, value, request))
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[User], search_term: str) -> Any:
+        """Also finds a party's code, but only among the roles that the clerk sees."""
+        by_name, _has_duplicates = super().get_search_results(request, queryset, search_term)
+        if not search_term.strip():
+            return by_name, False
+        return by_name | holding_role(
+            viewer_for(request).user, queryset, party__icontains=search_term.strip()
+        ), False
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         fields = ["username", "last_name", "first_name", "email", "is_active"]
         fields += ["password"] * self.has_change_permission(request, obj)
-        fields += ["is_superuser"] * _viewer(request).user.is_superuser
+        fields += ["is_superuser"] * viewer_for(request).user.is_superuser
         return [(None, {"fields": fields})] if obj else self.add_fieldsets
+
+    def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        form = super().get_form(request, *args, **kwargs)
+        form.viewer = viewer_for(request)  # The class is made anew for each request.
+        return form
 
     def has_change_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
         is_clerk = self.admin_site.has_permission(request)
-        return is_clerk and (obj is None or manageable_users(_viewer(request)).filter(pk=obj.pk).exists())
+        return is_clerk and (obj is None or manageable_users(viewer_for(request)).filter(pk=obj.pk).exists())
 
     def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
         """Records name their users, so an account is switched off instead."""
@@ -82,28 +102,72 @@ class PortalUserAdmin(ForClerks, UserAdmin[User]):
     def role_list(self, user: User) -> str:
         return ", ".join(map(str, user.roles.all()))
 
+    @admin.display(description=_("Password"))
+    def password_state(self, user: User) -> str:
+        if user.awaits_password:
+            return gettext("Invited") if user.is_invited else gettext("Not chosen yet")
+        return gettext("Chosen") if user.has_usable_password() else gettext("Disabled by a clerk")
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        """Stores the user and their roles together, at the first step in which Django hands over both."""
+        viewer, now, roles = viewer_for(request), timezone.now(), formsets[0].roles()
+        if change:
+            edit = managing.change_user(viewer, form.instance, form.cleaned_data, roles, now=now)
+        else:
+            edit = managing.create_user(
+                viewer, form.cleaned_data, roles, now=now, invite=not form.password, password=form.password
+            )
+            form.instance.pk = edit.user.pk
+        if edit.invites:
+            self.message_user(request, gettext(managing.INVITED) % {"name": edit.user.username})
+
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
+        # Django gives this form no request, and all requests share one admin.
+        for_this_request = copy(self)
+        for_this_request.change_password_form = partial(SetPasswordForm, viewer=viewer_for(request))
+        return UserAdmin.user_change_password(for_this_request, request, id, form_url)
+
+    @admin.action(description=_("Send an invitation again"))
+    def invite(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        count = len(users)
+        job = managing.invite_users(viewer_for(request), users, now=timezone.now())
+        self._tell_of_invitations(request, job, count)
+
+    def _tell_of_invitations(self, request: HttpRequest, job: Job, count: int) -> None:
+        self.message_user(request, render_to_string("users/inviting.html", {"job": job, "count": count}))
+
     @admin.action(description=_("Unlock, and remove one-time codes"))
     def unlock(self, request: HttpRequest, users: QuerySet[User]) -> None:
-        """For someone who is locked out or has lost their phone."""
-        viewer, action = _viewer(request), gettext_noop("Unlocked %(name)s and removed their one-time codes.")
-        for user in manageable_users(viewer).filter(pk__in=users.values("pk")):
-            axes.utils.reset(username=user.username)
-            one_time_codes.remove(user)
-            audit.record(viewer.as_clerk, action, now=timezone.now(), name=user.username)
-            self.message_user(request, gettext(action) % {"name": user.username})
+        for user in managing.unlock_users(viewer_for(request), users, now=timezone.now()):
+            self.message_user(request, gettext(managing.UNLOCKED) % {"name": user.username})
 
-    def log_addition(self, request: HttpRequest, obj: User, message: Any) -> Any:
-        self._record(request, obj, gettext_noop("Added the user %(name)s, with the roles: %(roles)s."))
-        return super().log_addition(request, obj, message)
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        user = self.get_object(request, object_id)
+        if user is None:
+            raise Http404
+        context = {
+            **self.admin_site.each_context(request),
+            "title": gettext("History of %(name)s") % {"name": user.username},
+            "opts": self.opts,
+            "entries": history_of(viewer_for(request).user, user),
+        }
+        return TemplateResponse(request, "users/history.html", context)
 
-    def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
-        changed = (entry.get("changed", {}) for entry in message)
-        fields = [field for entry in changed if "name" not in entry for field in entry.get("fields", ())]
-        action = gettext_noop("Changed the user %(name)s (%(fields)s), who now has the roles: %(roles)s.")
-        self._record(request, obj, action, fields=", ".join(fields).lower() or "roles")
-        return super().log_change(request, obj, message)
+    def get_urls(self) -> list[URLPattern]:
+        template = path(
+            "template/", self.admin_site.admin_view(self.empty_sheet), name="portal_user_template"
+        )
+        return [template, *super().get_urls()]
 
-    def _record(self, request: HttpRequest, user: User, action: str, fields: str = "") -> None:
-        roles = ", ".join(f"{r.kind} {r.party or r.area}" for r in Role.objects.filter(user=user))
-        actor, now = _viewer(request).as_clerk, timezone.now()
-        audit.record(actor, action, now=now, name=user.username, roles=roles or "–", fields=fields)
+    def empty_sheet(self, request: HttpRequest) -> HttpResponseBase:
+        sheet = CsvSheet() if request.GET.get("format") == "csv" else WorkbookSheet()
+        return download(f"users.{sheet.suffix}", sheet.export_data(Dataset()))
+
+    def get_export_filename(self, request: HttpRequest, queryset: Any, file_format: Any) -> str:
+        return f"users-{timezone.localdate()}.{file_format.suffix}"
+
+    def add_success_message(self, result: Result, request: HttpRequest) -> None:
+        message = gettext("Users: %(new)s added, %(update)s changed and %(skip)s unchanged.")
+        self.message_user(request, message % result.totals)
+        if result.job:
+            self._tell_of_invitations(request, result.job, result.invited)

@@ -13,8 +13,9 @@ from rest_framework.throttling import UserRateThrottle
 
 from portal.access import viewer_of
 from portal.models import Token, User
+from portal.queries.tokens.lookups import find_token, objection_to
 from portal.workflows.account import one_time_codes
-from portal.workflows.tokens.lifecycle import find_token, note_use, objection_to
+from portal.workflows.tokens.lifecycle import note_use
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView

@@ -6,7 +6,7 @@ from portal.middleware import Handler
 
 
 def language(get_response: Handler) -> Handler:
-    """Japanese until the user switches. Django's own middleware would follow the browser instead."""
+    """Serves Japanese until the user switches. Django's own middleware would follow the browser instead."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")

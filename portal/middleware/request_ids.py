@@ -15,18 +15,16 @@ def request_ids(get_response: Handler) -> Handler:
     """Keeps the proxy's X-Request-ID, so that its log and ours can be read together."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
-        given = request.headers.get("X-Request-ID", "")
-        name, started = (
-            given if re.fullmatch(r"[\w-]{8,64}", given, re.ASCII) else uuid4().hex,
-            time.monotonic(),
-        )
-        with tagged(REQUEST_ID, name):
+        sent = request.headers.get("X-Request-ID", "")
+        request_id = sent if re.fullmatch(r"[\w-]{8,64}", sent, re.ASCII) else uuid4().hex
+        started = time.monotonic()
+        with tagged(REQUEST_ID, request_id):
             response = get_response(request)
             # The route and not the path, since a password reset's path is a secret.
             route = request.resolver_match.route if request.resolver_match else "-"
             milliseconds = 1000 * (time.monotonic() - started)
             logger.info("%s /%s %s %.0f ms", request.method, route, response.status_code, milliseconds)
-        response.headers["X-Request-ID"] = name
+        response.headers["X-Request-ID"] = request_id
         return response
 
     return middleware

@@ -3,14 +3,33 @@
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.db.models import Q
+from django.utils.crypto import get_random_string
 from django.utils.translation import gettext_lazy as _
 
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area
 
+# Until a new user chooses a password, the column holds this, the number of the job that mails their latest
+# invitation (if any), a colon and a random part. To Django, whatever begins with "!" is an unusable password.
+NO_PASSWORD_YET = "!new:"
+
 
 class User(AbstractUser):
     is_demo = models.BooleanField(default=False, editable=False)
+
+    @property
+    def awaits_password(self) -> bool:
+        """Whether the user has yet to choose a password. False for one whose password a clerk disabled."""
+        return self.password.startswith(NO_PASSWORD_YET)
+
+    @property
+    def is_invited(self) -> bool:
+        """Whether the user has yet to choose a password, and an invitation was queued for them."""
+        return self.awaits_password and not self.password.startswith(f"{NO_PASSWORD_YET}:")
+
+    def await_password(self, invitation_job: int | None = None) -> None:
+        """Sets an unusable password that voids earlier links. Like `set_password`, it does not save."""
+        self.password = f"{NO_PASSWORD_YET}{invitation_job or ''}:{get_random_string(40)}"
 
 
 class RoleKind(models.TextChoices):

@@ -93,6 +93,14 @@ LAYOUT_HEADINGS = {
     ("prices", "side"): "不足・余剰 余剰・不足 過不足",
     ("suppression_groups", "name"): "BG名 BG名称 グループ名",
     ("units", "source"): "電源区分",
+    ("users", "username"): "ユーザー名 ユーザ名 ユーザーID ユーザID ログインID ログイン名 user user_id login",
+    ("users", "email"): "メールアドレス メール Eメール Eメールアドレス 電子メール email_address mail",
+    ("users", "last_name"): "姓 名字 苗字 surname family_name",
+    ("users", "first_name"): "名 given_name",
+    ("users", "is_active"): "有効 active",
+    ("users", "staff_of"): "BG担当の事業者コード バランシンググループ担当者 BG担当者 BG担当 staff",
+    ("users", "retailer_of"): "小売の事業者コード 小売電気事業者 小売事業者コード 小売 retailer",
+    ("users", "clerk_of"): "送配電担当のエリア 送配電担当者 clerk",
 }
 VALUES = {
     "hokkaido": "北海道",

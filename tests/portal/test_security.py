@@ -80,6 +80,40 @@ def test_changing_the_password_is_on_record_and_ends_other_sessions(sign_in):
     assert AuditEntry.objects.values_list("actor", "action").get() == ("someone", "Changed their password.")
 
 
+def test_the_admin_has_no_way_of_its_own_to_change_ones_password(sign_in):
+    user = make_user("clerk", clerk=["tokyo"])
+    new = dict.fromkeys(("new_password1", "new_password2"), "another good one")
+    assert sign_in(user).post("/admin/password_change/", {"old_password": PASSWORD, **new}).url == "/account/"
+    user.refresh_from_db()
+    assert user.check_password(PASSWORD)
+
+
+def test_an_address_can_have_another_reset_link_after_five_minutes(client, mailoutbox):
+    make_user("someone", staff=["1"])
+    for minutes, sent in ((0, 1), (4, 1), (6, 2)):
+        with time_machine.travel((timezone.now() + timedelta(minutes=minutes)).timestamp()):
+            client.post("/account/reset/", {"email": "SomeOne@example.com"}, HTTP_HOST="localhost")
+        assert len(mailoutbox) == sent
+    assert "localhost" not in mailoutbox[0].body
+
+
+def test_turning_codes_on_and_off_is_on_record_and_ends_no_other_session(sign_in):
+    user = make_user("someone", staff=["1"])
+    here, elsewhere = sign_in(user), sign_in(user)
+    elsewhere.get("/account/")
+    here.get("/account/codes/")
+    here.post("/account/codes/", {"code": code_of(user)})
+    assert elsewhere.get("/account/").status_code == 200
+    assert elsewhere.post("/account/codes/off/").url == "/account/code/"
+    for _ in range(2):
+        here.post("/account/codes/off/")
+    assert elsewhere.get("/account/").status_code == 200
+    assert [entry.action for entry in AuditEntry.objects.order_by("pk")] == [
+        "Turned on one-time codes.",
+        "Turned off one-time codes.",
+    ]
+
+
 def test_only_expired_sessions_are_discarded(sign_in):
     sign_in(make_user("someone", staff=["1"]))
     for days, left in ((13, 1), (15, 0)):
@@ -136,7 +170,8 @@ def test_what_a_clerk_reads_is_on_record_once(sign_in):
     clerk = sign_in(make_user("clerk", clerk=["tokyo"]))
     for path in (page, page, "/account/", "/runs/999/"):
         clerk.get(path)
-    assert [(entry.actor, entry.text) for entry in AuditEntry.objects.all()] == [("clerk", f"Read {page}.")]
+    entries = AuditEntry.objects.exclude(actor="operator")  # Who started and published the run.
+    assert [(entry.actor, entry.text) for entry in entries] == [("clerk", f"Read {page}.")]
 
 
 def test_the_log_leads_from_a_request_to_its_job(sign_in, caplog):

@@ -28,7 +28,7 @@ OUTSIDERS = {
     "other clerk": {"clerk": ["kansai"]},
 }
 WITHOUT_SIGN_IN = (
-    r"sign-in|sign-out|language|health|account:(reset|reset-done|new-password)|api:(schema|docs)"
+    r"sign-in|sign-out|language|health|account:(reset|reset-done|new-password|invitation)|api:(schema|docs)"
 )
 WITHOUT_ROLE = rf"{WITHOUT_SIGN_IN}|home|account:.*"
 # Their addresses name something public, or something of which each caller gets their own part.

@@ -10,6 +10,7 @@ from portal.api.common import JobSerializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer
 from portal.models import Job, JobState
+from portal.queries.jobs.status import list_jobs
 from portal.web.guards import CLERK, EVERYONE
 
 api = Routes("jobs")
@@ -23,13 +24,7 @@ class JobFilters(QuerySerializer):
 @api.get("jobs/", "jobs", [CLERK], Paged(JobSerializer), query=JobFilters)
 def jobs(request: ApiRequest) -> QuerySet[Job]:
     """Jobs, newest first."""
-    return (
-        visible(request.user, Job)
-        .filter(**request.validated_query)
-        .select_related("user")
-        .defer("params")
-        .order_by("-pk")
-    )
+    return list_jobs(request.user, **request.validated_query)
 
 
 @api.get("jobs/<int:pk>/", "job", EVERYONE, JobSerializer)

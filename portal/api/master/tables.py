@@ -1,10 +1,11 @@
 """Master data and the calendar: the same routes for each table, with its file's columns as the fields."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from django.utils.translation import gettext
 from rest_framework import serializers
 
 from portal.access import visible
@@ -14,11 +15,10 @@ from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.catalogue import CATALOGUE
 from portal.web.guards import CLERK
-from portal.workflows.master.editing import commit_edit, editing, row_of
+from portal.workflows.master.editing import RowConflict, save_row, withdraw_rows
 from settlement.formats import cells
 from settlement.formats.records import REQUIRED, Column
 from settlement.models import MasterRow
-from settlement.models.changes import ChangeKind
 
 api = Routes("master")
 
@@ -34,7 +34,7 @@ def _row_serializer(model: type[MasterRow]) -> type[StrictSerializer]:
 
 
 def _field(model: type[MasterRow], column: Column, **options: Any) -> Any:
-    """Only the JSON type is checked here. The value is then read as a file's cell is."""
+    """Returns a column's field, which checks only the JSON type. The workflow reads the value as a cell."""
     stored: Any = model._meta.get_field(column.name)
     if stored.choices:
         return fields.choice([value for value, _ in stored.choices], **options)
@@ -66,18 +66,19 @@ def _filters(model: type[MasterRow]) -> type[QuerySerializer]:
     return type("Filters", (QuerySerializer,), declared | {"with_history": history})
 
 
-def _in_force(row: MasterRow) -> QuerySet[MasterRow]:
-    return type(row).in_force().filter(**dict(zip(row.layout.key_names, row.key, strict=True)))
+@contextmanager
+def _conflicts_as_409() -> Iterator[None]:
+    try:
+        yield
+    except RowConflict as conflict:
+        raise ConflictError(conflict.problems[0].cause) from None
 
 
 def _save(request: ApiRequest, model: type[MasterRow], old: MasterRow | None = None) -> MasterRow:
-    row = row_of(model, request.validated_data)
-    if not (old and old.key == row.key) and _in_force(row).exists():
-        raise ConflictError(gettext("A row with this key exists already. Edit that one instead."))
-    commit_edit(
-        editing(save=row, withdraw=[old] if old else [], actor=request.viewer.as_clerk, now=request.now)
-    )
-    return _in_force(row).get()
+    with _conflicts_as_409():
+        return save_row(
+            model, request.validated_data, old=old, actor=request.viewer.as_clerk, now=request.now
+        )
 
 
 def _add_routes(model: type[MasterRow]) -> None:
@@ -105,21 +106,16 @@ def _add_routes(model: type[MasterRow]) -> None:
         """One version of a row."""
         return get_object_or_404(visible(request.user, model), pk=pk)
 
-    def current(request: ApiRequest, pk: int) -> MasterRow:
-        if (found := row(request, pk)).until is not None:
-            raise ConflictError(gettext("This version has been replaced or withdrawn. Read the row again."))
-        return found
-
     @api.on("PUT", *single, serializer, body=body)
     def replace(request: ApiRequest, pk: int) -> MasterRow:
         """Replace a row. The new version has a new id."""
-        return _save(request, model, current(request, pk))
+        return _save(request, model, row(request, pk))
 
     @api.on("DELETE", *single, None)
     def withdraw(request: ApiRequest, pk: int) -> None:
         """Withdraw a row that should never have been there. To end one, give it a last day instead."""
-        edit = editing(withdraw=[current(request, pk)], actor=request.viewer.as_clerk, now=request.now)
-        commit_edit(edit, kind=ChangeKind.WITHDRAWAL)
+        with _conflicts_as_409():
+            withdraw_rows([row(request, pk)], actor=request.viewer.as_clerk, now=request.now)
 
 
 for _model in CATALOGUE.master_models:

@@ -11,6 +11,7 @@ urlpatterns = [
     path("codes/off/", views.turn_off_codes, name="turn-off-codes"),
     path("reset/", views.ResetRequest.as_view(), name="reset"),
     path("reset/<uidb64>/<token>/", views.NewPassword.as_view(), name="new-password"),
+    path("invitation/<uidb64>/<token>/", views.Invitation.as_view(), name="invitation"),
     path(
         "reset/done/",
         auth.PasswordResetCompleteView.as_view(template_name="account/reset_done.html"),

@@ -1,27 +1,35 @@
+from operator import itemgetter
+
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
-from portal.jobs.kinds import kind_of
+from portal.jobs.kinds import job_kinds, kind_of
 from portal.models import Job, JobState
+from portal.queries.jobs.status import list_jobs
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 
 
+def _kind_choices() -> list[tuple[str, str]]:
+    kinds = sorted(((kind.name, gettext(kind.label)) for kind in job_kinds().values()), key=itemgetter(1))
+    return [("", gettext("All")), *kinds]
+
+
 class JobFilter(forms.Form):
+    kind = forms.ChoiceField(label=_("Job"), choices=_kind_choices, required=False)
     state = forms.ChoiceField(label=_("State"), choices=[("", _("All")), *JobState.choices], required=False)
 
 
 @allow(CLERK)
 def job_list(request: Request) -> HttpResponse:
-    jobs = visible(request.user, Job).select_related("user").defer("params", "result", "error")
     filters = JobFilter(request.GET)
-    if filters.is_valid() and (state := filters.cleaned_data["state"]):
-        jobs = jobs.filter(state=state)
-    page = page_of(request, jobs.order_by("-pk"))
+    filters.is_valid()
+    page = page_of(request, list_jobs(request.user, **filters.cleaned_data).defer("result", "error"))
     labelled = [(job, kind_of(job).label) for job in page]
     return render(request, "jobs/list.html", {"page": page, "jobs": labelled, "filters": filters})
 

@@ -12,9 +12,10 @@ from django.views.decorators.http import require_POST
 
 from portal.access import visible
 from portal.models import Token
+from portal.queries.tokens.lookups import tokens_of
 from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.account import one_time_codes
-from portal.workflows.tokens.lifecycle import create_token, objection_to, revoke_token
+from portal.workflows.tokens.lifecycle import create_token, revoke_token
 
 
 class TokenForm(forms.Form):
@@ -37,14 +38,17 @@ def token_list(request: Request) -> HttpResponse:
             request.user,
             **form.cleaned_data,
             now=now,
-            had_code=request.session.get(one_time_codes.STATE) == one_time_codes.GIVEN,
+            had_code=one_time_codes.was_given(request.session),
             expires_at=now + timedelta(days=days) if days else None,
         )
         form = TokenForm()
-    tokens = visible(request.user, Token).filter(revoked_at=None).select_related("user").order_by("-pk")
-    rows = [(token, objection_to(token, now)) for token in tokens]
     # No redirect: the secret would have to be stored to survive it.
-    context = {"form": form, "secret": secret, "rows": rows, "base_url": settings.BASE_URL}
+    context = {
+        "form": form,
+        "secret": secret,
+        "rows": tokens_of(request.user, now),
+        "base_url": settings.BASE_URL,
+    }
     return render(request, "tokens/list.html", context)
 
 

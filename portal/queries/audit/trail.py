@@ -41,7 +41,7 @@ class Event(NamedTuple):
 
 
 def references(user: User, search: Search) -> QuerySet[Any, Any]:
-    """Newest first. Take a page of them, and give it to `events`."""
+    """Returns a reference to each matching change and action, newest first. `events` reads a page of them."""
 
     def matching(when: str, who: str, area: str) -> Q:
         wanted = {
@@ -61,15 +61,16 @@ def references(user: User, search: Search) -> QuerySet[Any, Any]:
     if search.kind in (ACTION, VIEWING):
         return of_actions.order_by("-happened_at", "-id")
     is_both = search.kind in ("", EVERYTHING)
-    found = of_changes.union(of_actions, all=True) if is_both else of_changes.filter(kind=search.kind)
-    return found.order_by("-received_at", "-is_action", "-id")
+    matches = of_changes.union(of_actions, all=True) if is_both else of_changes.filter(kind=search.kind)
+    return matches.order_by("-received_at", "-is_action", "-id")
 
 
-def events(found: Iterable[Reference]) -> list[Event]:
-    found = list(found)
-    changes = Change.objects.defer("plan_days").in_bulk([pk for _, is_action, pk in found if not is_action])
-    actions = AuditEntry.objects.in_bulk([pk for _, is_action, pk in found if is_action])
-    return [_action(actions[pk]) if is_action else _change(changes[pk]) for _, is_action, pk in found]
+def events(references: Iterable[Reference]) -> list[Event]:
+    """Returns the change or action that each reference names, in the same order."""
+    page = list(references)
+    changes = Change.objects.defer("plan_days").in_bulk([pk for _, is_action, pk in page if not is_action])
+    actions = AuditEntry.objects.in_bulk([pk for _, is_action, pk in page if is_action])
+    return [_action(actions[pk]) if is_action else _change(changes[pk]) for _, is_action, pk in page]
 
 
 def _action(entry: AuditEntry) -> Event:
@@ -78,6 +79,7 @@ def _action(entry: AuditEntry) -> Event:
 
 
 def summary_of(change: Change) -> str:
+    """Returns how many rows of each kind a change added, replaced and withdrew, in the reader's language."""
     templates = {
         "added": gettext("%(count)s added"),
         "replaced": gettext("%(count)s replaced"),
@@ -110,7 +112,7 @@ class RowEdit(NamedTuple):
 
     @property
     def differences(self) -> list[tuple[str, str, str]]:
-        """Each column that changed, with its old and its new value."""
+        """Returns each column that changed, with its old and its new value."""
         row = self.after or self.before
         assert row is not None
         labels = {field.name: str(field.verbose_name) for field in row._meta.fields}
@@ -124,7 +126,7 @@ def _shown(row: MasterRow | None, column: str) -> str:
 
 
 def master_edits(user: User, change: Change) -> Iterator[RowEdit]:
-    """What a change did to the master data that the user may see."""
+    """Yields what a change did to each row of master data that the user may see."""
     for model in CATALOGUE.master_models:
         rows = list(
             visible(user, model).filter(Q(since=change.number) | Q(until=change.number)).order_by("pk")

@@ -21,7 +21,10 @@ def record(
     url: str = "",
     **params: object,
 ) -> None:
-    """`action` is an English template marked with gettext_noop. Call this in the action's transaction."""
+    """Adds an entry to the audit trail. Call this in the action's transaction.
+
+    `action` is an English template marked with gettext_noop. Without `area`, all clerks see the entry.
+    """
     AuditEntry.objects.create(
         happened_at=now,
         user_id=actor.user_id,

@@ -20,6 +20,17 @@ HINTS = {
     ("plans", "sub_priority"): _RANK,
     ("plants", "priority"): _RANK,
     ("plants", "sub_priority"): _RANK,
+    ("users", "username"): gettext_noop("The name to sign in with: letters, digits and @ . + - _."),
+    ("users", "email"): gettext_noop("A new user needs one, and is sent an invitation there."),
+    ("users", "staff_of"): gettext_noop(
+        "The codes of the parties for which the user is balancing-group staff, separated by spaces."
+    ),
+    ("users", "retailer_of"): gettext_noop(
+        "The codes of the parties for which the user is a retailer, separated by spaces."
+    ),
+    ("users", "clerk_of"): gettext_noop(
+        "The areas of a TSO clerk, separated by spaces. Only a superuser changes these."
+    ),
 }
 
 

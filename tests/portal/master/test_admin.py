@@ -88,6 +88,7 @@ def test_an_import_is_previewed_and_then_stored(clerk):
     assert not Party.objects.filter(party="007").exists()
     assert "1 new, 1 updated, 0 deleted and 1 skipped" in confirm(clerk, PARTIES, preview).text
     assert Party.in_force().get(party="1").name == "髙崎電力"
+    assert "0 new, 0 updated, 0 deleted and 3 skipped" in confirm(clerk, PARTIES, preview).text
 
 
 def test_a_bad_import_names_the_file_and_row(clerk):

@@ -1,6 +1,10 @@
 import pytest
+from django.utils import timezone
 
+from portal.access import viewer_of
 from portal.models import AuditEntry, User
+from portal.workflows.users.managing import NotManageable, change_user
+from tests.portal.users.sheets import USERS, act
 from tests.support.world import make_user
 
 
@@ -39,5 +43,36 @@ def test_the_trail_says_what_was_changed_in_an_account(clerk):
     clerk.post(f"{page}password/", dict.fromkeys(("password1", "password2"), "hard to guess 19"))
     assert [entry.text for entry in AuditEntry.objects.order_by("pk")] == [
         f"Changed the user new ({field}), who now has the roles: staff 1."
-        for field in ("email address", "password")
+        for field in ("email, roles", "password")
     ]
+
+
+def test_the_list_does_not_reveal_a_role_in_another_area_through_search_or_filter(clerk):
+    make_user("wide", staff=["1"], retailer=["4"])
+
+    def listed(query):
+        return [user.username for user in clerk.get(f"{USERS}?{query}").context["cl"].result_list]
+
+    assert listed("q=1") == listed("q=wid") == listed("roles__kind__exact=staff") == ["wide"]
+    assert listed("q=4") == listed("roles__kind__exact=retailer") == []
+
+
+def test_a_users_history_is_their_part_of_the_audit_trail(clerk):
+    user = make_user("new", staff=["1"])
+    for name in ("new", make_user("other", staff=["1"]).username):
+        act(clerk, "unlock", name)
+    entries = clerk.get(f"{USERS}{user.pk}/history/").context["entries"]
+    assert [entry.params["name"] for entry in entries] == ["new"]
+
+
+def test_inviting_from_the_form_needs_an_address(clerk):
+    shown = clerk.post(
+        f"{USERS}add/", user_form("new", kind="staff", party="1") | {"usable_password": "false"}
+    )
+    assert shown.context["adminform"].errors == {"email": ["An invitation needs an e-mail address."]}
+
+
+def test_only_a_superuser_makes_a_superuser(clerk):
+    viewer, user = viewer_of(User.objects.get(username="clerk")), make_user("new")
+    with pytest.raises(NotManageable):
+        change_user(viewer, user, {"is_superuser": True}, [], now=timezone.now())

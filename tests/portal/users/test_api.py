@@ -34,4 +34,7 @@ def test_saving_a_user_keeps_a_role_that_the_clerk_was_not_shown(api):
     for roles in (shown, [{"kind": "staff", "party": "0005"}, *shown]):
         api.clerk.put(f"users/{user.pk}/", 200, {"email": "new@example.com", "roles": roles})
         assert sorted(user.roles.values_list("party", flat=True)) == ["0001", "0005"]
-    assert "staff 0005" in api.second.rows("audit-trail/", kind="action")[1]["text"]
+    texts = [entry["text"] for entry in api.second.rows("audit-trail/", kind="action", user="clerk")]
+    assert [text for text in texts if "two" in text] == [
+        "Changed the user two (email), who now has the roles: staff 0001, staff 0005."
+    ]

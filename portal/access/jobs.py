@@ -1,0 +1,19 @@
+"""Background jobs. Users see their own, and clerks those of their areas."""
+
+from django.db.models import Q
+
+from portal.access import Viewer, in_any_area, rule
+from portal.models import Job
+from settlement.vocabulary import Area
+
+READING_FILES = ("import", "import_preview", "case_import")  # Kinds of job.
+
+
+@rule(Job)
+def _jobs(viewer: Viewer) -> Q:
+    """A clerk needs all the areas of an import's sender, because its problems quote the files."""
+    if not viewer.areas:
+        return Q(user=viewer.user)
+    others = (Q(areas__contains=area) for area in Area.values if area not in viewer.areas)
+    quotes_others = Q(kind__in=READING_FILES, user__isnull=False) & Q(Q(pk__in=[]), *others, _connector=Q.OR)
+    return Q(user=viewer.user) | (in_any_area(viewer) & ~quotes_others)

@@ -1,0 +1,36 @@
+"""Rows of the master tables, and their versions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from portal.access import visible
+from portal.models import User
+from settlement.models import Contract, MasterRow, Party
+
+
+def key_of(row: MasterRow) -> Mapping[str, Any]:
+    """Returns the filter that selects every version of a row."""
+    return dict(zip(row.layout.key_names, row.key, strict=True))
+
+
+def rows_in_force(user: User, model: type[MasterRow]) -> QuerySet[MasterRow]:
+    """Returns the current rows that a user may see. A contract also has its holder's name, as `company`."""
+    rows = visible(user, model).filter(until=None)
+    if model is Contract:
+        holders = Party.in_force().filter(party=OuterRef("party"))
+        return rows.annotate(company=Subquery(holders.values("name")[:1]))
+    return rows
+
+
+def versions_of(user: User, row: MasterRow) -> QuerySet[MasterRow]:
+    """Returns the versions of a row that a user may see, newest first."""
+    return visible(user, type(row)).filter(**key_of(row)).select_related("change", "file").order_by("-since")
+
+
+def as_cell(value: object) -> object:
+    """Returns a stored value as a file has it: yes or no for a flag, and nothing for None."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else value
