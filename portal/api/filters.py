@@ -21,7 +21,7 @@ class FilterSerializer(QuerySerializer):
 
 def _serializer_field(declared: django_filters.Filter) -> fields.AnyField:
     extra = declared.extra
-    options = {name: extra[name] for name in ("help_text", "max_length") if name in extra}
+    options: dict[str, Any] = {name: extra[name] for name in ("help_text", "max_length") if name in extra}
     if "initial" in extra:
         options["default"] = extra["initial"]
     match declared:

@@ -32,6 +32,7 @@ class FilterSet(django_filters.FilterSet):
 
     # Other spellings of parameters and of sort keys. Pages accept them, since stored links hold them.
     aliases: ClassVar[Mapping[str, str]] = {}
+    queryset: QuerySet[Any]
 
     def __init__(
         self, params: Mapping[str, Any], viewer: Viewer, queryset: QuerySet[Any] | None = None
@@ -47,7 +48,7 @@ class FilterSet(django_filters.FilterSet):
         """Returns the parameters under the filters' own names."""
         params = params.dict() if isinstance(params, QueryDict) else dict(params)
         params = {cls.aliases[name]: params.pop(name) for name in params.keys() & cls.aliases.keys()} | params
-        if sort := params.get("sort"):
+        if sort := str(params.get("sort", "")):
             key = sort.removeprefix("-")
             params["sort"] = sort.removesuffix(key) + cls.aliases.get(key, key)
         return params

@@ -59,7 +59,7 @@ def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
     assert re.findall(cell, markup(response)) == [str(slot) for slot in range(1, 49)]
     assert [(day.date, day.unread_points) for day in board["unread_days"]] == [(DAY, 1)]
     assert [check.missing_plans for check in board["days_without_plans"]] == [1]
-    assert listed_plans(clerk, "missing=on") == [("GY", "Yuki Hydro", None, None)]
+    assert listed_plans(clerk, "missing=on") == [("GY", "Yuki Hydro", None, 0)]
     [gap] = clerk.get("/desk/readings/").context["rows"]
     assert (gap["gaps"].point, gap["unread"]) == ("P2", 47)
 
