@@ -46,7 +46,7 @@ class Master:
 
     def _read(self, model: type[Row], **filters: object) -> Table[Row]:
         edits = cast("Mapping[Key, Row | None]", self._edits.get(model, {}))
-        return Table(model.as_of(self.as_of).filter(**filters), edits)
+        return Table(model, self.as_of, edits, **filters)
 
     def _table(self, model: type[Row]) -> Table[Row]:
         if model not in self._tables:

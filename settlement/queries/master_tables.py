@@ -2,25 +2,42 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from operator import itemgetter
 from typing import Any, Generic, TypeVar
 
+from django.db import DEFAULT_DB_ALIAS
 from django.db.models import QuerySet
 
 from settlement.models import MasterRow
+from settlement.queries.compiled import CompiledQuery
 
 Row = TypeVar("Row", bound=MasterRow)
 Key = tuple[Any, ...]
 
 
+def _columns(model: type[MasterRow]) -> list[str]:
+    return [field.attname for field in model._meta.concrete_fields]
+
+
+def _stored(model: type[MasterRow], as_of: int, **filters: object) -> QuerySet[Any, tuple[Any, ...]]:
+    return model.as_of(as_of).filter(**filters).order_by("pk").values_list(*_columns(model))
+
+
+@cache
+def _whole_table(model: type[MasterRow]) -> CompiledQuery:
+    return CompiledQuery(partial(_stored, model), 1)
+
+
 class Table(Generic[Row]):
-    def __init__(self, stored: QuerySet[Row], edits: Mapping[Key, Row | None]) -> None:
+    def __init__(
+        self, model: type[Row], as_of: int, edits: Mapping[Key, Row | None], **filters: object
+    ) -> None:
         """`edits` replace the stored rows with their keys. None leaves the row out."""
-        self._model, self._database = stored.model, stored.db
-        self._columns = [field.attname for field in stored.model._meta.concrete_fields]
-        self._values = list(stored.order_by("pk").values_list(*self._columns))
+        self._model, self._columns = model, _columns(model)
+        self._values = list(_stored(model, as_of, **filters) if filters else _whole_table(model).rows(as_of))
         if edits:
-            keys = self.values(*stored.model.layout.key_names)
+            keys = self.values(*model.layout.key_names)
             self._values = [row for row, key in zip(self._values, keys, strict=True) if key not in edits]
         edited = [row for row in edits.values() if row is not None]
         self._rows = dict(enumerate(edited, len(self._values)))
@@ -34,7 +51,9 @@ class Table(Generic[Row]):
 
     def row(self, position: int) -> Row:
         if position not in self._rows:
-            self._rows[position] = self._model.from_db(self._database, self._columns, self._values[position])
+            self._rows[position] = self._model.from_db(
+                DEFAULT_DB_ALIAS, self._columns, self._values[position]
+            )
         return self._rows[position]
 
     def rows(self) -> list[Row]:

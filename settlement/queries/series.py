@@ -4,9 +4,10 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from django.db.models import QuerySet
 
 from settlement.calc.arrays import MISSING, SLOTS, Ints, ints, look_up, positions, prefer, zeros
 from settlement.calc.money import SIDES
@@ -16,6 +17,7 @@ from settlement.formats.storage.blocks import Block, unpack_many
 from settlement.models import SeriesBlock
 from settlement.models.changes import visible_at
 from settlement.queries.bulk import binary_rows
+from settlement.queries.compiled import CompiledQuery
 from settlement.vocabulary import days_between
 
 KEY_SEPARATOR = "/"
@@ -31,12 +33,20 @@ class BlockRef(NamedTuple):
     stamp: datetime | None
 
 
+def _blocks(kind: str, name: str, first: date, last: date, as_of: int) -> QuerySet[Any, tuple[Any, ...]]:
+    return (
+        SeriesBlock.objects.filter(visible_at(as_of), kind=kind, shelf=name, date__range=(first, last))
+        .order_by("change__number", "pk")
+        .values_list("date", "pk", "change__number", "first_key", "last_key", "stamp")
+    )
+
+
+_BLOCKS = CompiledQuery(_blocks, "kind", "name", date.min, date.max, 1)
+
+
 def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dict[date, list[BlockRef]]:
-    blocks = SeriesBlock.objects.filter(
-        visible_at(as_of), kind=layout.name, shelf=name, date__range=(first, last)
-    ).order_by("change__number", "pk")
     refs = defaultdict(list)
-    for row in blocks.values_list("date", "pk", "change__number", "first_key", "last_key", "stamp"):
+    for row in _BLOCKS.rows(layout.name, name, first, last, as_of):
         refs[row[0]].append(BlockRef._make(row[1:]))
     return refs
 
