@@ -58,7 +58,7 @@ class ChangeUserForm(UserChangeForm[User]):
         return self.cleaned_data
 
 
-class SetPasswordForm(AdminPasswordChangeForm):
+class SetPasswordForm(AdminPasswordChangeForm):  # type: ignore[type-arg]
     def __init__(self, user: User, *args: Any, viewer: Viewer) -> None:
         super().__init__(user, *args)
         self.account, self.viewer = user, viewer

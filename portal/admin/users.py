@@ -67,7 +67,7 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return users_with_roles(viewer_for(request).user)
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == RoleFilter.parameter_name or bool(super().lookup_allowed(lookup, value, request))
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[User], search_term: str) -> Any:
@@ -86,7 +86,7 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
         return [(None, {"fields": fields})] if obj else self.add_fieldsets
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        form = super().get_form(request, *args, **kwargs)
+        form: Any = super().get_form(request, *args, **kwargs)
         form.viewer = viewer_for(request)  # The class is made anew for each request.
         return form
 

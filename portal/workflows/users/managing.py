@@ -19,8 +19,9 @@ from portal.workflows.account.one_time_codes import remove_devices
 from portal.workflows.users.invitations import queue_invitations
 from portal.workflows.users.trail import record_about
 from settlement.models import Party
-from settlement.operations.master_checks import LOST_ZEROS, UNKNOWN_PARTY
+from settlement.operations.master_checks import UNKNOWN_PARTY
 from settlement.problems import NOWHERE, Problem, Refused
+from settlement.queries.series_kinds import LOST_ZEROS
 
 ADDED = gettext_noop("Added the user %(name)s, with the roles: %(roles)s.")
 CHANGED = gettext_noop("Changed the user %(name)s (%(fields)s), who now has the roles: %(roles)s.")
@@ -59,6 +60,12 @@ class Edit:
     @property
     def changes(self) -> list[str]:
         return self.fields + ["roles"] * (self.roles != self.former_roles)
+
+
+def _normalized(name: str, value: Any) -> Any:
+    if name == "username":
+        return User.normalize_username(value)
+    return User.objects.normalize_email(value) if name == "email" else value
 
 
 class UserEditor:
@@ -126,12 +133,10 @@ class UserEditor:
 
     def _apply_details(self, user: User, details: Mapping[str, Any]) -> list[str]:
         """Sets and checks the details that differ from the user's, and returns their names."""
-        normalize = {"username": User.normalize_username, "email": User.objects.normalize_email}
         fields = []
         for name in (name for name in DETAILS if name in details):
-            tidy = normalize.get(name, lambda value: value)
-            if tidy(details[name]) != tidy(getattr(user, name)):
-                setattr(user, name, tidy(details[name]))
+            if (value := _normalized(name, details[name])) != _normalized(name, getattr(user, name)):
+                setattr(user, name, value)
                 fields.append(name)
         if "is_superuser" in fields and not self.viewer.user.is_superuser:
             raise NotManageable([Problem.of(NOT_YOURS_TO_GIVE)])
