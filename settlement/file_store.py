@@ -40,7 +40,7 @@ def by_name(files: Iterable[StoredFile], taken: Container[str] = ()) -> dict[str
 
 
 def _hold_size(name: str, size: int) -> None:
-    limits.hold(size, limits.FILE_BYTES, limits.TOO_LARGE, Place(printable(name)), unit=limits.MEGABYTE)
+    limits.enforce(size, limits.FILE_BYTES, limits.TOO_LARGE, Place(printable(name)), unit=limits.MEGABYTE)
 
 
 def store(name: str, chunks: Iterable[bytes]) -> StoredFile:

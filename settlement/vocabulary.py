@@ -59,7 +59,7 @@ class ItemName(TextChoices):
 
 
 def slot_start(day: date, slot: int) -> datetime:
-    """`slot` is counted from 0."""
+    """Returns the moment at which a slot, counted from 0, begins."""
     return datetime.combine(day, time(), JAPAN) + slot * SLOT_LENGTH
 
 

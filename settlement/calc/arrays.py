@@ -31,7 +31,7 @@ def ints(values: Iterable[int]) -> Ints:
 
 
 def look_up(index: Mapping[Key, int], keys: Iterable[Key]) -> Ints:
-    """Each key's position, or ABSENT."""
+    """Returns each key's position, or ABSENT."""
     return ints(map(index.get, keys, repeat(ABSENT)))
 
 
@@ -40,7 +40,7 @@ def positions(keys: Iterable[Key]) -> dict[Key, int]:
 
 
 def run_starts(labels: Ints) -> Ints:
-    """Where each run of equal labels begins."""
+    """Returns where each run of equal labels begins."""
     if not len(labels):
         return np.zeros(0, dtype=np.int64)
     return np.flatnonzero(np.concatenate(([True], labels[1:] != labels[:-1])))
@@ -65,13 +65,13 @@ def run_sums(values: Ints, starts: Ints) -> Ints:
 
 
 def sum_before(values: Ints, starts: Ints) -> Ints:
-    """For each row, the sum of the rows above it in its run."""
+    """Returns for each row the sum of the rows above it in its run."""
     before: Ints = np.cumsum(values, axis=0) - values
     return before - np.repeat(before[starts], run_lengths(starts, len(values)), axis=0)
 
 
 def pick_rows(values: Ints, rows: Ints, *, blank: int = 0) -> Ints:
-    """A copy of these rows, blank where the index is ABSENT."""
+    """Returns a copy of these rows, blank where the index is ABSENT."""
     if not len(values):
         return np.full((len(rows), *values.shape[1:]), blank, dtype=np.int64)
     picked = values.take(rows, axis=0)
@@ -80,10 +80,10 @@ def pick_rows(values: Ints, rows: Ints, *, blank: int = 0) -> Ints:
 
 
 def invert(index: Ints, size: int) -> Ints:
-    """For each number below `size`, the last position in `index` that holds it, or ABSENT."""
-    found = np.full(size + 1, ABSENT)
-    found[index] = np.arange(len(index))
-    return found[:size]
+    """Returns for each number below `size` the last position in `index` that holds it, or ABSENT."""
+    inverse = np.full(size + 1, ABSENT)
+    inverse[index] = np.arange(len(index))
+    return inverse[:size]
 
 
 def sum_by(index: Ints, values: Ints, size: int) -> Ints:
@@ -110,5 +110,5 @@ def divide_half_up(numerator: Ints, denominator: Ints | int) -> Ints:
 
 
 def prefer(first: Ints, second: Ints) -> Ints:
-    """Slot by slot, `first` unless it is missing."""
+    """Returns `first` in each slot, unless it is missing there."""
     return np.where(first == MISSING, second, first)

@@ -14,7 +14,7 @@ from settlement.calc.matching import Trades
 
 
 class Cause(StrEnum):
-    """In the order in which they are applied. Stored comparisons depend on it."""
+    """The causes of a difference, in the order in which they are applied. Stored comparisons depend on it."""
 
     PERIOD = "period"
     READINGS = "readings"
@@ -36,7 +36,7 @@ class Scene:
     instructions: Instructions  # Only those that are subtracted.
 
     def settle(self, extra: ExtraVolumes) -> Settled:
-        """Settled as 確報 on the plans that count, since a state half way to 修正報 need not balance."""
+        """Settles as 確報 on the plans that count, since a state half way to 修正報 need not balance."""
         corrected = self.corrected
         if self.uses_deemed:
             deemed = corrected.deemed
@@ -67,7 +67,7 @@ def _trade_keys(trades: Trades) -> list[tuple[int, bool, str]]:
 
 
 def _rematched_net(old: Corrected, new: Corrected) -> Ints:
-    """Each contract's net, had its old plan met the new results and its counterparties' new plans."""
+    """Returns each contract's net, had its old plan met the new results and its counterparties' new plans."""
     if old.plans is new.plans:
         return new.net
     trades, contracts = new.trades, len(new.market.contracts)
@@ -80,7 +80,7 @@ def _rematched_net(old: Corrected, new: Corrected) -> Ints:
 
 
 def with_trades_of(old: Scene, new: Scene, *, group_contract: Ints) -> Scene:
-    """The old plans, each total moved by as much as matching moves the contract's trades at the new stage.
+    """Returns the old plans, each total moved by as much as matching moves its trades at the new stage.
 
     A gap between a plan's own total and its own trades stays as it was: that is the next cause.
     """
@@ -100,14 +100,14 @@ def with_trades_of(old: Scene, new: Scene, *, group_contract: Ints) -> Scene:
 
 
 def without_others_sites(new: ExtraVolumes, old: ExtraVolumes, *, replanned: Ints) -> ExtraVolumes:
-    """Only the contracts in `replanned` feel their new plans. Everyone else's volumes stay as they were."""
+    """Returns the new volumes for the contracts in `replanned`, and the old ones for everyone else."""
     is_own = np.isin(new.contract, replanned)[:, np.newaxis]
     actual = np.where(is_own, new.actual, old.actual) if new.groups == old.groups else new.actual
     return replace(new, actual=actual, adjusted_contract=old.adjusted_contract, adjustment=old.adjustment)
 
 
 def without_other_buyers(new: Scene, settled: Settled, old: Scene, old_settled: Settled) -> Ints:
-    """Each group's imbalance, had its own contract's plan changed but no other buyer's of its plants."""
+    """Returns each group's imbalance, had its own plan changed but no other buyer's of its plants."""
     market = new.corrected.market
     shared = market.shared_links
     if not len(shared):

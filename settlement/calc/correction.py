@@ -67,7 +67,7 @@ def trade_rows(corrected: Corrected, rows: Ints) -> Iterator[Correction]:
 
 
 def corrections(corrected: Corrected) -> Iterator[Correction]:
-    """Every disagreement. Both sides of a trade are listed, though only the larger figure changes."""
+    """Yields every mismatch. Both sides of a trade are listed, though only the larger figure changes."""
     market, trades, deemed = corrected.market, corrected.trades, corrected.deemed
     yield from trade_rows(corrected, np.flatnonzero((trades.submitted != trades.reference).any(axis=1)))
 

@@ -66,7 +66,7 @@ class CombinedVolumes(ExtraVolumes):
 
 @dataclass(frozen=True, eq=False)
 class Settled:
-    """Groups are the market's, then the extra ones. A surplus is positive."""
+    """An area-day's volumes, for the market's groups and then the extra ones. A surplus is positive."""
 
     groups: tuple[str, ...]
     group_contract: Ints
@@ -97,7 +97,7 @@ def allocate_output(corrected: Corrected, output: Ints, link_plan: Ints) -> Ints
 def settle_day(
     *, corrected: Corrected, readings_wh: Ints, instructions: Instructions, stage: Stage, extra: ExtraVolumes
 ) -> Settled:
-    """`readings_wh` has a complete row for each of `Market.point_index`.
+    """Returns a day's volumes. `readings_wh` has a complete row for each of `Market.point_index`.
 
     速報 and 確報 use the submitted plans and 修正報 the deemed ones; 速報 subtracts only regular
     instructions. Raises EnergyBalanceError if a 修正報 slot does not close.

@@ -19,7 +19,7 @@ class Shift(NamedTuple):
 
 
 def knock_ons(corrected: Corrected, output: Ints) -> Iterator[Shift]:
-    """`output` has a row of whole kWh for each plant. What a buyer does to itself is left out."""
+    """Yields the allocations that another buyer's correction changes. `output` is each plant's whole kWh."""
     market, deemed, shared = corrected.market, corrected.deemed, corrected.market.shared_links
     submitted, corrected_plans = deemed.link_submitted[shared], deemed.link_deemed[shared]
     is_corrected = submitted != corrected_plans

@@ -37,7 +37,7 @@ class Supply(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Groups and links are sorted by contract, so that each contract's rows lie together."""
+    """An area's master data on one day. Groups and links are sorted by contract."""
 
     contracts: tuple[ContractTerms, ...]
     other_area_contracts: frozenset[str]
@@ -60,7 +60,10 @@ class Market:
         other_area_contracts: Iterable[str] = (),
         zero_lines_skip: bool = False,
     ) -> "Market":
-        """`groups` maps generation groups to contracts. What belongs to no listed contract is dropped."""
+        """Numbers master data, dropping what belongs to no listed contract.
+
+        `groups` maps codes to contracts.
+        """
         ordered = tuple(sorted(contracts))
         contract_index = positions(terms.code for terms in ordered)
         owners = {**groups, **{terms.code: terms.code for terms in ordered if terms.kind == DEMAND}}
@@ -119,28 +122,28 @@ class Market:
 
     @cached_property
     def link_labels(self) -> list[list[str]]:
-        """For each contract, the group and the plant of each of its links in turn."""
+        """Returns for each contract the group and the plant of each of its links in turn."""
         labels: list[list[str]] = [[] for _ in self.contracts]
         for contract, link in zip(self.group_contract[self.link_group].tolist(), self.links, strict=True):
             labels[contract] += link
         return labels
 
     def places(self, contract: int, labels: list[str]) -> Ints:
-        """The group, link and counterparty that each line of a plan names, as positions or ABSENT.
+        """Returns the group, link and counterparty that each line of a plan names, as positions or ABSENT.
 
         The answer for each contract's last plan is kept, since the next day's usually has the same lines.
         """
-        known, found = self._places.get(contract, (None, None))
-        if found is None or not (known is labels or known == labels):
+        known, places = self._places.get(contract, (None, None))
+        if places is None or not (known is labels or known == labels):
             groups, absent = labels[::3], repeat(ABSENT)
             columns = (
                 *map(self.group_index.get, groups, absent),
                 *map(self.link_index.get, zip(groups, labels[1::3], strict=True), absent),
                 *map(self.contract_index.get, labels[2::3], absent),
             )
-            found = np.array(columns, dtype=np.int64).reshape(3, -1)
-            self._places[contract] = labels, found
-        return found
+            places = np.array(columns, dtype=np.int64).reshape(3, -1)
+            self._places[contract] = labels, places
+        return places
 
     @cached_property
     def _places(self) -> dict[int, tuple[list[str], Ints]]:
@@ -148,7 +151,7 @@ class Market:
 
     @cached_property
     def shared_links(self) -> Ints:
-        """The links of plants with several buyers, by plant and then group code."""
+        """Returns the links of plants with several buyers, by plant and then group code."""
         shared = np.flatnonzero(np.bincount(self.link_plant)[self.link_plant] > 1).tolist()
         return ints(sorted(shared, key=lambda link: self.links[link][::-1]))
 
@@ -162,7 +165,7 @@ class Market:
 
     @cached_property
     def members(self) -> tuple[tuple[int, str], ...]:
-        """(contract, retailer) in each demand contract that has member retailers, its holder first."""
+        """Returns (contract, retailer) for each demand contract with member retailers, its holder first."""
         retailers: dict[int, set[str]] = {}
         for contract, supply in zip(self.supply_contract.tolist(), self.supplies, strict=True):
             if supply.retailer != self.contracts[contract].holder:
@@ -175,5 +178,5 @@ class Market:
 
     @cached_property
     def point_index(self) -> dict[str, int]:
-        """The rows of a day's readings: plants, then supply points."""
+        """Returns each point's row in a day's readings: plants, then supply points."""
         return positions((*self.plants, *(supply.point for supply in self.supplies)))

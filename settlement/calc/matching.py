@@ -18,7 +18,7 @@ def is_exchange(counterparty: str) -> bool:
 
 
 def trade_partner(counterparty: str) -> str:
-    """All codes of one exchange market are the same partner."""
+    """Returns the partner that a code stands for. All codes of one exchange market are the same partner."""
     return counterparty[:4] if is_exchange(counterparty) else counterparty
 
 
@@ -41,7 +41,7 @@ class Confirmed:
         interconnection_keys: Sequence[Sequence[str]] = (),
         interconnection_kwh: Ints | None = None,
     ) -> "Confirmed":
-        """Keys are (contract, market, side) and (seller, buyer). Those of other areas are dropped."""
+        """Takes keys of (contract, market, side) and (seller, buyer), and drops those of other areas."""
         here, elsewhere = market.contract_index, market.other_area_contracts
         trades = [
             (row, here[contract], side == "sale", EXCHANGE_CODES[name])

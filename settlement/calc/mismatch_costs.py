@@ -1,4 +1,4 @@
-"""What is at stake in a correction, and whether it is too early to call it a mismatch."""
+"""What a correction may cost, and whether it is too early to call it a mismatch."""
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -25,7 +25,7 @@ class Awaited(StrEnum):
 
 
 def to_masks(flags: Flags) -> Ints:
-    """Each row of 48 flags as one integer, slot 1 in the lowest bit."""
+    """Returns each row of 48 flags as one integer, slot 1 in the lowest bit."""
     masks: Ints = (flags.astype(np.int64) << BITS).sum(axis=-1)
     return masks
 
@@ -35,18 +35,21 @@ def from_masks(masks: Iterable[int]) -> Ints:
 
 
 def slots_of(mask: int) -> list[int]:
-    """Counted from 0."""
+    """Returns the slots that are set in a mask, counted from 0."""
     return [slot for slot in range(SLOTS) if mask >> slot & 1]
 
 
 def stands_alone(correction: Correction) -> bool:
-    """A total that changes only because its trades do is no mismatch of its own, unless a clerk must look."""
+    """Returns whether to list a correction.
+
+    A total that only follows its trades is listed only for review.
+    """
     is_trade = correction.rule != Rule.TOTAL
     return is_trade or correction.needs_review or bool((correction.before != correction.reference).any())
 
 
 def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
-    """The imbalance that each correction adds if the contract delivers just what it submitted.
+    """Returns the imbalance that each correction adds if the contract delivers just what it submitted.
 
     `kinds` are (rule, item), and `figures` (corrections, 3, 48) holds before, reference and after.
     A total answers only for its gap to the submitted trades, so a contract's rows count no kWh twice.
@@ -59,7 +62,7 @@ def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
 
 
 def mismatch_cost_yen(imbalance: Ints, prices_sen: Ints) -> Ints:
-    """Each row's shortage and surplus in whole yen, shaped (rows, 2)."""
+    """Returns each row's shortage and surplus in whole yen, shaped (rows, 2)."""
     sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
     check_product(sides, prices_sen, terms=SLOTS)
     yen: Ints = (sides * prices_sen).sum(axis=2) // SEN_PER_YEN
@@ -72,7 +75,7 @@ def contracts_with_plans(corrected: Corrected) -> set[str]:
 
 
 def awaited(corrected: Corrected, corrections: Sequence[Correction]) -> list[Awaited]:
-    """What has yet to arrive before each correction's figures can be compared.
+    """Returns what has yet to arrive before each correction's figures can be compared.
 
     The spot auction's results come all at once, so any in the area count; intraday ones trickle in.
     """
@@ -92,10 +95,10 @@ def awaited(corrected: Corrected, corrections: Sequence[Correction]) -> list[Awa
             return Awaited.NOTHING
         return Awaited.NOTHING if partner == SPOT and has_spot else Awaited(rule.value)
 
-    found = [of_figure(correction) for correction in corrections]
-    pending = {c.contract: what for c, what in zip(corrections, found, strict=True) if what}
+    lacking = [of_figure(correction) for correction in corrections]
+    pending = {c.contract: what for c, what in zip(corrections, lacking, strict=True) if what}
     # A total that adds up as submitted is at fault only through its trades, so it waits with them.
     return [
         pending.get(c.contract, what) if c.rule == Rule.TOTAL and (c.before == c.reference).all() else what
-        for c, what in zip(corrections, found, strict=True)
+        for c, what in zip(corrections, lacking, strict=True)
     ]

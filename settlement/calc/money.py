@@ -19,13 +19,13 @@ class Charged(NamedTuple):
 
 
 def split_sides(*, imbalance: Ints, owner: Ints, owners: int) -> Ints:
-    """Shortage and surplus as positive kWh, shaped (owners, 2, 48). Groups are never netted."""
+    """Returns shortage and surplus as positive kWh, shaped (owners, 2, 48). Groups are never netted."""
     sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
     return sum_by(owner, sides, owners)
 
 
 def price_sides(*, sides_kwh: Ints, prices_sen: Ints) -> Ints:
-    """A day's (shortage kWh, shortage sen, surplus kWh, surplus sen) for each owner, unrounded."""
+    """Returns a day's (shortage kWh, shortage sen, surplus kWh, surplus sen) for each owner, unrounded."""
     # The margin lets the kWh and the yen of up to 400 days be added up in 64 bits too.
     check_product(sides_kwh, np.maximum(prices_sen, SEN_PER_YEN), terms=4 * SLOTS)
     return np.stack((sides_kwh.sum(axis=2), (sides_kwh * prices_sen).sum(axis=2)), axis=2).reshape(-1, 4)

@@ -48,7 +48,7 @@ def difference(old: Plan, new: Plan) -> Difference:
 
 
 def slot_runs(flags: Flags) -> list[tuple[int, int]]:
-    """The start and stop of each stretch of flagged slots."""
+    """Returns the start and stop of each stretch of flagged slots."""
     padded = [False, *flags.tolist(), False]
     edges = [slot for slot in range(len(flags) + 1) if padded[slot] != padded[slot + 1]]
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -31,7 +31,7 @@ def line_keys(plan: Plan) -> list[LineKey]:
 
 
 def figures_for(plan: Plan, index: dict[LineKey, int]) -> Ints:
-    """A row for each key: the sum of the plan's lines that have it."""
+    """Returns a row for each key: the sum of the plan's lines that have it."""
     return sum_by(look_up(index, line_keys(plan)), plan.kwh, len(index))
 
 
@@ -57,7 +57,7 @@ def total_of(plan: Plan, item: Item) -> Ints:
 
 
 def with_slots_of(plan: Plan, other: Plan, start: int, stop: int) -> Plan:
-    """`plan`, with `other`'s figures in these slots. A line that only `other` has there is brought back."""
+    """Returns `plan` with `other`'s figures in these slots, adding any line that only `other` has there."""
     if start >= stop:
         return plan
     keys = line_keys(plan)
@@ -77,7 +77,7 @@ def with_slots_of(plan: Plan, other: Plan, start: int, stop: int) -> Plan:
 
 
 def as_one_plan(submissions: Sequence[Submission]) -> Plan:
-    """The figures in force in every slot, with the order and priorities of the latest submission."""
+    """Returns the figures in force in every slot, with the order and priorities of the latest submission."""
     sheets = sheets_in_force(submissions)
     if not sheets:
         return NO_PLAN
@@ -96,7 +96,7 @@ def _spread(plan: Plan, rows: Ints, total: Ints, first_slot: int) -> Plan:
 
 
 def with_trade(plan: Plan, item: Item, partner: str, kwh: Ints, first_slot: int) -> Plan:
-    """Several lines for one trade, such as one for each member retailer, keep their proportions."""
+    """Returns a plan with a trade set to new figures. Several lines for one trade keep their proportions."""
     keys = line_keys(plan)
     rows = [row for row, k in enumerate(keys) if k.item == item and trade_partner(k.counterparty) == partner]
     if not rows:
@@ -107,12 +107,12 @@ def with_trade(plan: Plan, item: Item, partner: str, kwh: Ints, first_slot: int)
 
 
 def own_item(kind: str) -> Item:
-    """What a contract of this kind plans, apart from its trades."""
+    """Returns what a contract of this kind plans, apart from its trades."""
     return Item[kind.upper()]
 
 
 def called_for(plan: Plan, kind: str) -> Ints:
-    """The generation, demand or suppression with which the plan's own trades would add up."""
+    """Returns the generation, demand or suppression with which the plan's own trades would add up."""
     bought, sold = (total_of(plan, item) for item in TRADES)
     return {GENERATION: sold - bought, DEMAND: bought - sold}.get(kind, bought)
 
@@ -124,6 +124,6 @@ def balanced(plan: Plan, kind: str, first_slot: int) -> Plan:
 
 
 def kept_in_balance(before: Plan, after: Plan, kind: str, first_slot: int) -> Plan:
-    """`after`, balanced in the slots in which `before` added up. Any other gap is its sender's to explain."""
+    """Returns `after`, balanced only in the slots in which `before` added up."""
     added_up = total_of(before, own_item(kind)) == called_for(before, kind)
     return with_figures(after, np.where(added_up, balanced(after, kind, first_slot).kwh, after.kwh))

@@ -15,7 +15,7 @@ MAX_PRIORITY = 999
 
 
 class Item(IntEnum):
-    """Stored in plan blocks by number: add to the end only."""
+    """The kind of a plan's line. It is stored in blocks by number, so add to the end only."""
 
     GENERATION = 0
     DEMAND = 1
@@ -161,7 +161,7 @@ class Plans:
         return self._column(lines, 2)
 
     def ranks(self, lines: Ints, owners: Ints, size: int) -> tuple[Ints, Ints]:
-        """Priority and sub-priority, slot by slot, of `size` owners of these lines; 99 without a line."""
+        """Returns priority and sub-priority, by slot, of `size` owners of these lines; 99 without a line."""
         priority = np.full((size, SLOTS), LAST_PRIORITY, dtype=np.int64)
         sub_priority = priority.copy()
         covers = self.sheet_covers[self.sheet[lines]]

@@ -1,4 +1,4 @@
-"""Likely slips of the hand in a plan. The tests and their thresholds are our own, and only ever warn."""
+"""Plausibility checks of a plan. The checks and their thresholds are our own, and only ever warn."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -42,7 +42,7 @@ class Anomaly(NamedTuple):
 
 
 def line_anomalies(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iterator[Anomaly]:
-    """At most one for each line, against the same line on earlier days. Closed slots are past mending."""
+    """Yields at most one anomaly for each line, in its open slots, by comparing it with earlier days."""
     keys = line_keys(plan)
     repeated = {key for key, count in Counter(keys).items() if count > 1}
     index = positions(dict.fromkeys([*keys, *(line_keys(earlier[-1]) if earlier else ())]))
@@ -71,22 +71,22 @@ def line_anomalies(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iter
         (AnomalyKind.HOLE, (kwh * FAR <= below) & (below >= NOTICEABLE_KWH) & is_smooth[:, None]),
     )
     usual = {AnomalyKind.HIGH: np.broadcast_to(highest[:, None], kwh.shape), AnomalyKind.SPIKE: above}
-    found: dict[int, Anomaly] = {}
+    anomalies: dict[int, Anomaly] = {}
     listed = list(index)
     for kind, flags in in_slots:
         flags &= is_open
         for row in np.flatnonzero(flags.any(axis=1)).tolist():
             slot = int(flags[row].argmax())
             figures_seen = int(kwh[row, slot]), int(usual.get(kind, below)[row, slot])
-            found.setdefault(row, Anomaly(kind, listed[row], slot, *figures_seen))
+            anomalies.setdefault(row, Anomaly(kind, listed[row], slot, *figures_seen))
     for row in np.flatnonzero((lowest >= NOTICEABLE_KWH) & (total * FAR <= lowest)).tolist():
         kind = AnomalyKind.LOW if total[row] else AnomalyKind.MISSING
-        found.setdefault(row, Anomaly(kind, listed[row], first_slot, int(total[row]), int(lowest[row])))
+        anomalies.setdefault(row, Anomaly(kind, listed[row], first_slot, int(total[row]), int(lowest[row])))
     for key in repeated:
         rows = plan.kwh[owner == index[key]]
         if rows[0].any() and (rows == rows[0]).all():
-            found[index[key]] = Anomaly(AnomalyKind.TWICE, key)
-    return (found[row] for row in sorted(found))
+            anomalies[index[key]] = Anomaly(AnomalyKind.TWICE, key)
+    return (anomalies[row] for row in sorted(anomalies))
 
 
 def _pattern(own: Ints, theirs: Ints) -> AnomalyKind | None:
@@ -100,7 +100,7 @@ def _pattern(own: Ints, theirs: Ints) -> AnomalyKind | None:
 
 
 def trade_anomalies(trades: Sequence[Correction], first_slot: int) -> Iterator[Anomaly]:
-    """What the shape of a mismatch says about its cause. `trades` are one contract's."""
+    """Yields the mistakes that the shapes of one contract's mismatched trades suggest."""
     theirs = {(trade.item, trade.counterparty): trade for trade in trades}
     for trade in trades:
         key = LineKey(Item[trade.item.upper()], counterparty=trade.counterparty)

@@ -29,7 +29,7 @@ def look_ahead(
     is_awaited: Callable[[str, str], bool],
     first_slot: int,
 ) -> Outlook:
-    """The real correction, except that a trade is taken to stand while its other figure can still come.
+    """Runs the real correction, but lets a trade stand while its other figure can still come.
 
     `is_awaited` takes a contract and its partner.
     """
@@ -51,7 +51,7 @@ def look_ahead(
 
 
 class Estimate(NamedTuple):
-    """Before tax. The holder pays for a shortage and is paid for a surplus. Yen are None without prices."""
+    """The cost of a correction before tax. The holder pays for a shortage. Yen are None without prices."""
 
     shortage_kwh: int
     shortage_yen: int | None
@@ -60,7 +60,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(*, kind: str, submitted: Ints, deemed: Ints, prices_sen: Ints | None) -> Estimate:
-    """The imbalance that the correction alone would cause, if output or load went just as submitted."""
+    """Returns the imbalance that the correction alone would cause, if delivery went as submitted."""
     imbalance = deemed - submitted if kind == DEMAND else submitted - deemed
     sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)))
     if prices_sen is None:

@@ -80,32 +80,35 @@ def text(cell: str) -> str:
 
 def _any_day(cell: str) -> date:
     written, time = dates.split_moment(cell)
-    found = dates.readings(written)
-    if len(found) > 1:
+    days = dates.possible_dates(written)
+    if len(days) > 1:
         message = gettext_noop("This date could be %(first)s or %(second)s. Write it as YYYY-MM-DD.")
-        raise BadCell(message, first=found[0], second=found[1])
-    if not found and dates.has_unclear_year(written):
+        raise BadCell(message, first=days[0], second=days[1])
+    if not days and dates.has_unclear_year(written):
         raise BadCell(
             gettext_noop(
                 "Without a four-digit year, this date could be read in several ways. Write YYYY-MM-DD."
             )
         )
-    if not found:
+    if not days:
         raise BadCell(NOT_A_DATE)
     if time and dates.minutes(time) != 0:
         raise BadCell(gettext_noop("A date is needed here, without a time of day or a time zone."))
-    return found[0]
+    return days[0]
 
 
 def day(cell: str) -> date:
-    found = _any_day(cell)
-    if not FIRST_YEAR <= found.year <= LAST_YEAR:
+    value = _any_day(cell)
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
         raise BadCell(NOT_A_DATE)
-    return found
+    return value
 
 
 def last_day(cell: str) -> date | None:
-    """Other systems write 9999-12-31 for an open end."""
+    """Reads the last day of a period.
+
+    Returns None for 9999-12-31, which other systems use for an open end.
+    """
     return None if _any_day(cell) == date.max else day(cell)
 
 
@@ -133,8 +136,8 @@ def choice(values: Iterable[str]) -> Callable[[str], str]:
 
 
 def _number(cell: str) -> Decimal:
-    if (found := number(cell)) is not None:
-        return found
+    if (plain := number(cell)) is not None:
+        return plain
     if _EXCEL_ERROR.fullmatch(cell):
         raise BadCell(gettext_noop("The cell holds an Excel error instead of a value."))
     if _DECIMAL_COMMA.fullmatch(narrow(cell)):
@@ -143,7 +146,7 @@ def _number(cell: str) -> Decimal:
 
 
 def scaled(cell: str, *, decimals: int, low: int, high: int) -> int:
-    """The number times 10 ** decimals, exactly. The limits are in the same scaled unit."""
+    """Returns the number times 10 ** decimals, exactly. The limits are in the same scaled unit."""
     whole, _, fraction = cell.partition(".")
     if len(cell) <= 15 and len(fraction) <= decimals and cell.isascii() and (whole + fraction).isdigit():
         value = int(whole + fraction.ljust(decimals, "0"))
@@ -179,7 +182,7 @@ def percentage(*, decimals: int, low: int, high: int) -> Callable[[str], Decimal
 
 
 def check_digit(base: str) -> int:
-    """The first digit of a corporate number, from its other twelve."""
+    """Returns the first digit of a corporate number, worked out from its other twelve."""
     return 9 - sum(int(digit) * (2 - place % 2) for place, digit in enumerate(base)) % 9
 
 

@@ -29,14 +29,14 @@ _ENDS_IN_TIME = re.compile(r"(.+?)[ t]+(\d\d?[:時][^+]*?)(?: ?\+09:?00| jst)?",
 
 
 def split_moment(cell: str) -> tuple[str, str]:
-    """The date's text, and the time's if there is one."""
+    """Splits a cell into the text of its date and that of its time, which may be empty."""
     cell = unquote(narrow(cell)).lower()
     match = _ENDS_IN_TIME.fullmatch(cell) if len(cell) < 80 else None
     return (match[1], match[2]) if match else (cell, "")
 
 
 def minutes(text: str) -> int | None:
-    """A time of day, up to 24:00, which Excel shows as the first day of its calendar."""
+    """Returns a time of day in minutes, or None. Excel shows 24:00 as the first day of its calendar."""
     if text in ("1900/1/1 0:00", "1900/1/1 0:00:00"):
         return MINUTES_IN_DAY
     if not (match := _TIME.fullmatch(text)):
@@ -48,22 +48,22 @@ def minutes(text: str) -> int | None:
 
 
 def has_unclear_year(text: str) -> bool:
-    """21/1/5 may be in 2021, in 2005 or in the 21st year of an era."""
+    """Returns whether a date lacks a full year. 21/1/5 may be in 2021, in 2005 or in an era's 21st year."""
     return bool(_UNCLEAR_YEAR.fullmatch(text))
 
 
-def readings(text: str) -> list[date]:
-    """Every date that the text could stand for."""
+def possible_dates(text: str) -> list[date]:
+    """Returns every date that the text could stand for."""
     text = _WEEKDAY.sub("", text).strip()
-    found = set()
+    days = set()
     for year, month, day in _parts(text):
         with suppress(ValueError):
-            found.add(date(year, month, day))
+            days.add(date(year, month, day))
     if (match := _SERIAL.fullmatch(text)) and (
         (serial := int(match[1])) in EXCEL_SERIALS or serial == EXCEL_LAST_SERIAL
     ):
-        found.add(EXCEL_EPOCH + timedelta(days=serial))
-    return sorted(found)
+        days.add(EXCEL_EPOCH + timedelta(days=serial))
+    return sorted(days)
 
 
 def _parts(text: str) -> list[tuple[int, int, int]]:

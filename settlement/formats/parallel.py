@@ -12,7 +12,7 @@ THREADS = min(os.cpu_count() or 1, 4)
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Results in order. Unlike Executor.map it takes only a few items ahead, so memory stays bounded."""
+    """Yields the results in order. Unlike Executor.map it takes only a few items ahead, to bound memory."""
     with ThreadPoolExecutor(THREADS) as pool:
         waiting: deque[Future[Result]] = deque()
         for item in items:

@@ -98,7 +98,7 @@ class PublishedFormat(NamedTuple):
 
 
 def figures(layout: Layout, stored: list[int]) -> Sequence[int | Decimal | None]:
-    """A row's figures as a file has them, with None for a missing one."""
+    """Returns a row's figures as a file has them, with None for a missing one."""
     assert layout.slots
     decimals, blank = layout.slots.decimals, MISSING if layout.slots.may_be_missing else None
     return [None if n == blank else Decimal(n).scaleb(-decimals) if decimals else n for n in stored]

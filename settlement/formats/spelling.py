@@ -19,17 +19,17 @@ _AS_EXCEL = Context(prec=15)
 
 
 def narrow(cell: str) -> str:
-    """With full-width letters, digits and signs as their ASCII forms."""
+    """Returns a cell with full-width letters, digits and signs in their ASCII forms."""
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES).strip()
 
 
 def fold(word: str) -> str:
-    """What is left of a heading or a fixed value once width, case and spacing are set aside."""
+    """Returns a heading or a fixed value without differences of width, case and spacing."""
     return _SEPARATORS.sub("", narrow(word).casefold())
 
 
 def unquote(cell: str) -> str:
-    """Without `="…"` or a leading apostrophe, the two ways of making Excel keep digits as text."""
+    """Removes `="…"` or a leading apostrophe, the two ways of making Excel keep digits as text."""
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell.removeprefix("'")

@@ -26,7 +26,7 @@ def as_text(cell: object) -> object:
 
 
 def as_excel_text(cell: str) -> object:
-    """Quotation marks alone do not stop Excel from converting a code. A formula that is only text does."""
+    """Writes a code as a formula of text alone, since quotation marks do not stop Excel converting it."""
     return f'="{cell}"' if _IS_FRAGILE.fullmatch(cell) else as_text(cell)
 
 
@@ -38,7 +38,7 @@ def from_text(cell: str) -> str:
 
 
 def csv_chunks(rows: Iterable[Sequence[object]], *, for_excel: bool = False) -> Iterator[bytes]:
-    """UTF-8. Excel needs the byte order mark to see that."""
+    """Yields rows as CSV in UTF-8, which Excel recognises only by a byte order mark."""
     buffer = io.StringIO("\ufeff" if for_excel else "")
     buffer.seek(0, io.SEEK_END)
     writer = csv.writer(buffer, lineterminator="\r\n" if for_excel else "\n")

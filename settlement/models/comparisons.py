@@ -7,7 +7,7 @@ from settlement.vocabulary import Area
 
 
 class Comparison(models.Model):
-    """It is written whole, in one transaction."""
+    """The difference between two settlements of an area. It is written whole, in one transaction."""
 
     key = models.CharField(max_length=64, unique=True)  # Of the run that each side takes for each date.
     area = choice_field(Area)

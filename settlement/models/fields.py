@@ -32,7 +32,7 @@ def ends_after_start(table: str) -> models.CheckConstraint:
 
 
 def versioned(table: str, *key: str) -> list[models.BaseConstraint]:
-    """One version of each key is in force, and a version ends after it begins."""
+    """Returns the constraints that one version of each key is in force, and that it ends after it begins."""
     columns = [Coalesce(name, Value(date.min)) if name == "effective_from" else F(name) for name in key]
     return [
         models.UniqueConstraint(*columns, condition=Q(until=None), name=f"{table}_one_in_force"),

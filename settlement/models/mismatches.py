@@ -127,23 +127,23 @@ class Mismatch(models.Model):
 
     @property
     def figures(self) -> Ints:
-        """Before, reference and after, shaped (3, 48)."""
+        """Returns the figures before, of reference and after, shaped (3, 48)."""
         return unpack(self.block).values
 
     @property
     def has_fix(self) -> bool:
-        """Not while the other figure is awaited. Nor for sales against purchases: either could be wrong."""
+        """Returns whether a fix can be offered: not for an awaited figure or sales against purchases."""
         if self.counterparty:
             return self.awaited in (Awaited.NOTHING, Awaited.OWN_PLAN)
         return not self.awaited and self.item != ItemName.SALE
 
     def gates(self) -> dict[int, datetime]:
-        """Gate closure of each slot that disagrees, counted from 0."""
+        """Returns the gate closure of each slot that disagrees, counted from 0."""
         slots = slots_of(self.slot_mask)
         return {slot: self.first_gate + (slot - slots[0]) * SLOT_LENGTH for slot in slots}
 
     def next_gate(self, now: datetime) -> datetime | None:
-        """When the next slot that can still be mended closes."""
+        """Returns when the next slot that can still be mended closes."""
         if self.state not in LIVE:
             return None
         return next((gate for gate in self.gates().values() if gate > now), None)

@@ -54,19 +54,19 @@ def _refresh_day(inputs: DayInputs, day: StaleDay, now: datetime) -> None:
         **_imbalance(inputs),
     }
     try:
-        found = list(_knock_ons(inputs, best, final, now))
+        shifts = list(_knock_ons(inputs, best, final, now))
     except Refused:
-        found = None  # The job that corrects the day's plans reports why it cannot.
+        shifts = None  # The job that corrects the day's plans reports why it cannot.
     with transaction.atomic():
         stored = BoardDay.objects.filter(area=day.area, date=day.date)
         board, _ = stored.select_for_update().get_or_create(area=day.area, date=day.date, defaults=figures)
         if board.as_of > inputs.as_of:
             return
         stored.update(**figures)
-        if found is not None:
+        if shifts is not None:
             KnockOn.objects.filter(area=day.area, date=day.date, ended_at=None).update(ended_at=now)
             KnockOn.objects.bulk_create(
-                found,
+                shifts,
                 batch_size=FEW,
                 update_conflicts=True,
                 unique_fields=KNOCK_ON_KEY,
@@ -89,7 +89,7 @@ def _gaps(points: list[str], best: Ints, final: Ints) -> dict[str, Any]:
 
 
 def _imbalance(inputs: DayInputs) -> dict[str, Any]:
-    """From the published run of the latest stage, and of those the one with the newest inputs."""
+    """Returns a day's imbalance from the published run of the latest stage that has the newest inputs."""
     published = RunDay.objects.filter(
         date=inputs.date, run__area=inputs.area, run__published_at__isnull=False
     ).select_related("run")

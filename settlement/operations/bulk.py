@@ -8,7 +8,7 @@ from django.db import connection, models, transaction
 
 @contextmanager
 def redoable_transaction() -> Iterator[None]:
-    """For what can be worked out again. On PostgreSQL it reaches the disk with the next ordinary commit."""
+    """Opens a transaction for work that can be redone. PostgreSQL does not wait for it to reach the disk."""
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost and connection.vendor == "postgresql":
@@ -18,7 +18,7 @@ def redoable_transaction() -> Iterator[None]:
 
 
 def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Without a model instance for each. Values are integers, text, bytes, dates or None."""
+    """Inserts rows without making model instances. Values are integers, text, bytes, dates or None."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with transaction.atomic(), connection.cursor() as cursor, connection.wrap_database_errors:

@@ -33,7 +33,7 @@ Holding = tuple[str, str]  # A contract and its holder.
 
 
 def compare_runs(before: Run, after: Run, *, extra: RunRules, progress: Progress = no_progress) -> Comparison:
-    """Any two complete runs of one area. Read the result with `settlement.queries.comparisons`."""
+    """Compares two complete runs of one area. Read the result with `settlement.queries.comparisons`."""
     return compare(Basis.of_run(before), Basis.of_run(after), extra=extra, progress=progress)
 
 
@@ -46,7 +46,7 @@ def check_comparable(before: Basis, after: Basis) -> None:
 
 
 def compare(before: Basis, after: Basis, *, extra: RunRules, progress: Progress = no_progress) -> Comparison:
-    """Safe to call twice, also at the same time: both calls return the one stored comparison."""
+    """Compares two bases and stores the result. Two calls, even at once, return the same comparison."""
     check_comparable(before, after)
     if stored := find_comparison(before, after):
         return stored
@@ -94,7 +94,10 @@ class _States:
         self.area = np.zeros((len(self.dates), STATES, len(KINDS)), dtype=np.int64)
 
     def fill(self, at: int, day: date) -> None:
-        """Each state is written to all later ones too, so a cause that is left out changes nothing."""
+        """Works out one day's states.
+
+        Each is written to all later ones, so a cause left out changes nothing.
+        """
         old, new = (days.get(day) for days in self._days)
         self._set_stored(at, 0, old)
         if any(day not in basis.runs for basis in self._bases):

@@ -38,7 +38,7 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_
 
 
 def _stored_before(inputs: DayInputs, stage: Stage) -> dict[str, tuple[int, bytes]]:
-    """Each contract's block, and the row that holds it, in the day's latest result (of this stage if any)."""
+    """Returns each contract's row and block in the day's latest result, of this stage if there is one."""
     results = DayResult.objects.filter(area=inputs.area, date=inputs.date).values_list("pk", "stage")
     latest = max(((of_stage == stage, pk) for pk, of_stage in results), default=None)
     if latest is None:

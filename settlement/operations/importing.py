@@ -86,9 +86,9 @@ class Import:
             self.progress(READING, done, len(files))
             self._files[name] = file
             layouts, published = self.catalogue.layouts, self.catalogue.published_formats
-            found = read_file(name, path_of(file.sha256), layouts, published, self.problems)
-            self._read += found
-            self.add_records(found)
+            read = read_file(name, path_of(file.sha256), layouts, published, self.problems)
+            self._read += read
+            self.add_records(read)
         self._keep_notes()
         return self
 
@@ -140,7 +140,7 @@ class Import:
         return after
 
     def _partial_master(self, master: Master) -> Master:
-        """In the rush before a deadline, a submission must not pay for reading every contract."""
+        """Returns only the master data that a participant's submission needs, which is quicker to read."""
         if not self.actor.is_participant or any(records.lacks_priorities for records in self._records):
             return master  # OCCTO's XML may name a party instead of the contract.
         rows = [PlanRow(*row) for records in self._records for row in records.rows]
@@ -151,7 +151,10 @@ class Import:
 
     @tuned_for_arrays()
     def check(self) -> Master:
-        """Raises Refused with everything that is wrong. Returns the master data as it would be."""
+        """Checks everything, and returns the master data as it would be.
+
+        Raises Refused with all that is wrong.
+        """
         self.progress(CHECKING, 0, 1)
         master = self._partial_master(self._check_master(latest_number()))
         self.plans = PlanDrafts()
@@ -177,7 +180,10 @@ class Import:
         return master
 
     def preview(self) -> Outcome:
-        """What `commit` would add, replace and leave, with nothing stored. Raises Refused like `check`."""
+        """Returns what `commit` would add, replace and leave, storing nothing.
+
+        Raises Refused like `check`.
+        """
         as_of = self.check().as_of
         outcome = deepcopy(self.outcome)
         # Each kind counts as it writes, so every step is rolled back. Foreign keys are checked only on
@@ -205,7 +211,7 @@ class Import:
 
     @tuned_for_arrays()
     def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
-        """Raises Refused, having stored nothing. A `request_key` already carried out adds nothing."""
+        """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing."""
         if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
             return Outcome.recalled(earlier)
         as_of = self.check().as_of
@@ -231,7 +237,7 @@ class Import:
         return self.outcome
 
     def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
-        """Each entry of a ZIP is listed by its own name, which may be all that tells its revision."""
+        """Records the source files. Each entry of a ZIP has its own name, which may tell its revision."""
         sources = {}
         for source in dict.fromkeys(records.source for records in self._read):
             name = (

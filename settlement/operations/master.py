@@ -55,11 +55,11 @@ class MasterEdits:
                 problems.add(GIVEN_TWICE, place, column, row.key[0], other=self.places[model, row.key])
 
     def compared_with(self, master: Master) -> "MasterEdits":
-        """Only what differs from the data in force, with the rows that it replaces."""
+        """Returns only what differs from the data in force, with the rows that it replaces."""
         edits = MasterEdits(places=self.places)
         for model, rows in self.rows.items():
-            found = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
-            in_force = {row.key: row for row in chain.from_iterable(found.values())}
+            by_code = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
+            in_force = {row.key: row for row in chain.from_iterable(by_code.values())}
             for key, row in rows.items():
                 old = in_force.get(key)
                 if (old and old.row) != (row and row.row):
@@ -112,7 +112,7 @@ def check_edits(
 
 
 def _lost_zeros(edits: MasterEdits, before: Master) -> Iterator[Fault]:
-    """A new code 7, with the name of the known 007, would otherwise become a second company or plant."""
+    """Yields a fault for a new code such as 7 that has the name of a known 007."""
     for model, rows in edits.rows.items():
         column, names = model.layout.key_names[0], model.layout.names
         given = [row for row in rows.values() if row and "name" in names and str(row.key[0]).isdigit()]
@@ -143,7 +143,7 @@ def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> 
 
 
 def write_edits(edits: MasterEdits, change: Change, number: int, files: Mapping[str, SourceFile]) -> None:
-    """Call it while publishing. A row that already names its change is one being restored."""
+    """Writes the edits, while a change is being published. A row that names its change is being restored."""
     for model, rows in edits.rows.items():
         retired = [edits.replaced[model, key].pk for key in rows if (model, key) in edits.replaced]
         for start in range(0, len(retired), FEW):

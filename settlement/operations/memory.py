@@ -12,7 +12,7 @@ MEBIBYTE = 2**20
 
 @contextmanager
 def tuned_for_arrays() -> Iterator[None]:
-    """It changes speed only, so it does no harm if two threads overlap."""
+    """Tunes garbage collection and memory allocation for speed. It does no harm if two threads overlap."""
     with ExitStack() as restore:
         # A run makes many thousands of tuples and no cycles, and each collection walks the whole heap.
         if gc.isenabled():

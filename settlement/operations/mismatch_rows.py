@@ -29,7 +29,7 @@ class Key(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """Named as the columns are."""
+    """A mismatch's figures, named as the table's columns are."""
 
     party: str
     other_party: str
@@ -56,12 +56,14 @@ def _state(is_awaited: bool, first_gate: datetime, last_gate: datetime, now: dat
 def find_mismatches(
     inputs: DayInputs, *, first_gate: datetime, prices_sen: Ints | None, now: datetime
 ) -> dict[Key, Figures]:
-    """`first_gate` is the gate closure of the day's first slot."""
-    found = list(filter(stands_alone, inputs.corrections()))
-    keys = [Key(c.contract, c.rule.value, c.item, c.counterparty) for c in found]
-    figures = np.array([(c.before, c.reference, c.after) for c in found], np.int64).reshape(-1, 3, SLOTS)
+    """Returns a day's mismatches. `first_gate` is the gate closure of its first slot."""
+    corrections = list(filter(stands_alone, inputs.corrections()))
+    keys = [Key(c.contract, c.rule.value, c.item, c.counterparty) for c in corrections]
+    figures = np.array([(c.before, c.reference, c.after) for c in corrections], np.int64).reshape(
+        -1, 3, SLOTS
+    )
     gap, change = np.abs(figures[:, 0] - figures[:, 1]), np.abs(figures[:, 0] - figures[:, 2])
-    for_clerk = [row for row, correction in enumerate(found) if correction.needs_review]
+    for_clerk = [row for row, correction in enumerate(corrections) if correction.needs_review]
     gap[for_clerk] = np.maximum(gap, change)[for_clerk]
     with explaining_faults(inputs.date):
         caused = imbalance_caused([key[1:3] for key in keys], figures)
@@ -71,7 +73,9 @@ def find_mismatches(
     gates = [first_gate + slot * SLOT_LENGTH for slot in range(SLOTS)]
 
     rows = {}
-    for row, (key, mask, what) in enumerate(zip(keys, masks, awaited(inputs.corrected, found), strict=True)):
+    for row, (key, mask, what) in enumerate(
+        zip(keys, masks, awaited(inputs.corrected, corrections), strict=True)
+    ):
         first, last = gates[(mask & -mask).bit_length() - 1], gates[mask.bit_length() - 1]
         rows[key] = Figures(
             party=holders[key.contract],
@@ -86,14 +90,14 @@ def find_mismatches(
             corrected_kwh=changes[row],
             shortage_yen=yen[row][0],
             surplus_yen=yen[row][1],
-            needs_review=found[row].needs_review,
+            needs_review=corrections[row].needs_review,
             block=pack([], figures[row]),
         )
     return rows
 
 
 def for_database(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:
-    """SQLite takes a moment as text, in Django's own form."""
+    """Adapts the rows' datetimes for a raw query. SQLite takes them as text, in Django's own form."""
     adapted: dict[datetime, Any] = {}
 
     def adapt(moment: datetime) -> Any:
@@ -105,7 +109,7 @@ def for_database(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:
 
 
 def update_mismatches(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Each row ends with its primary key. Django's bulk_update is far too slow for a month of these."""
+    """Updates rows, each ending with its primary key. Django's bulk_update is far too slow for a month."""
     quote = connection.ops.quote_name
     settings = ", ".join(f"{quote(column)} = %s" for column in columns)
     if given := for_database(rows):

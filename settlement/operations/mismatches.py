@@ -76,7 +76,7 @@ def check_plans(
     ordered, master = sorted(days), Master(latest_number())
     markets: dict[str, Markets] = {}
     problems: list[Problem] = []
-    found, looked_at = 0, []
+    count, looked_at = 0, []
     for done, (area, day) in enumerate(ordered):
         progress(CORRECTING, done, len(ordered))
         try:
@@ -87,11 +87,11 @@ def check_plans(
                 _check_day(DayInputs(markets[area], day), clock())
         except Refused as refused:
             problems += refused.problems
-        found += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
+        count += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
     tally_months(looked_at)
     if problems:
         raise Refused(problems)
-    return found
+    return count
 
 
 def _check_day(inputs: DayInputs, now: datetime) -> None:
@@ -103,14 +103,14 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
     if checks.filter(fingerprint=fingerprint).update(as_of=Greatest("as_of", inputs.as_of)):
         return
     prices = latest_prices(area, day, inputs.as_of)
-    found = find_mismatches(inputs, first_gate=gate, prices_sen=prices.sen if prices else None, now=now)
+    mismatches = find_mismatches(inputs, first_gate=gate, prices_sen=prices.sen if prices else None, now=now)
     with transaction.atomic():
         check, _ = checks.select_for_update().get_or_create(
             area=area, date=day, defaults={"as_of": 0, "checked_at": now}
         )
         if check.as_of > inputs.as_of:
             return  # A worker with newer inputs got here first.
-        _store(check, found, now)
+        _store(check, mismatches, now)
         check.as_of, check.fingerprint, check.checked_at = inputs.as_of, fingerprint, now
         check.priced_as_of, check.priced_on = inputs.as_of, prices.date if prices else None
         check.contracts = len(inputs.market.contracts)
@@ -118,12 +118,12 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
         tally_day(check)
 
 
-def _store(check: PlanCheck, found: dict[Key, Figures], now: datetime) -> None:
+def _store(check: PlanCheck, mismatches: dict[Key, Figures], now: datetime) -> None:
     stored = Mismatch.objects.filter(area=check.area, date=check.date)
     agreed, altered, moved_on, refreshed = [], [], [], []
     for pk, *row in stored.values_list("pk", *Key._fields, *Figures._fields):
         key, old = Key(*row[: len(Key._fields)]), Figures._make((*row[len(Key._fields) : -1], bytes(row[-1])))
-        new = found.pop(key, None)
+        new = mismatches.pop(key, None)
         if new is None:
             if old.state != MismatchState.AGREED:
                 agreed.append((MismatchState.AGREED.value, now, True, pk))
@@ -141,12 +141,12 @@ def _store(check: PlanCheck, found: dict[Key, Figures], now: datetime) -> None:
     insert_rows(
         Mismatch,
         ("area", "date", "found_at", "is_news", *Key._fields, *Figures._fields),
-        for_database((check.area, check.date, now, True, *key, *new) for key, new in found.items()),
+        for_database((check.area, check.date, now, True, *key, *new) for key, new in mismatches.items()),
     )
 
 
 def pass_gates(now: datetime) -> None:
-    """Waiting ends when the first slot that differs closes, and the rule applies when the last one has."""
+    """Opens a waiting mismatch once its first slot has closed, and marks it corrected once its last has."""
     closed = Q(state__in=LIVE, last_gate__lte=now)
     overdue = Q(state=MismatchState.WAITING, first_gate__lte=now)
     days = sorted(Mismatch.objects.filter(closed | overdue).values_list("area", "date").distinct())

@@ -68,7 +68,7 @@ Check = Callable[[Master, Sequence[PlanDraft], Problems], None]
 
 
 def _line_faults(master: Master, contract: Contract, row: PlanRow) -> Iterator[tuple[str, str]]:
-    """Each wrong column, with the cause."""
+    """Yields each wrong column, with the cause."""
     if row.item not in ITEMS_BY_KIND[contract.kind]:
         yield "item", gettext_noop("A %(kind)s contract's plan cannot have this item.")
         return

@@ -19,7 +19,7 @@ FROM_MASTER_DATA = gettext_noop(
 
 
 def _contract(rows: list[PlanRow], master: Master) -> str:
-    """The submitter's code may be a party's. Then it is the contract that the plan's groups belong to."""
+    """Returns a plan's contract. If the submitter's code is a party's, it is that of the plan's groups."""
     submitter, day = rows[0].contract, rows[0].date
     held = [master.group_contract_on(group, day) for group in {row.group for row in rows}]
     if not master.contract(submitter) and len(codes := {(c.contract, c.party) for c in held if c}) == 1:
@@ -36,10 +36,10 @@ def completed(records: Records, master: Master, outcome: Outcome) -> Records:
     links = master.by(PlantLink, "plant", plants)
     result, count = [], 0
     for row in rows:
-        found = [
+        in_force = [
             link for link in links.get(row.point, ()) if link.group == row.group and link.covers(row.date)
         ]
-        given = (found[0].priority, found[0].sub_priority) if found else (None, None)
+        given = (in_force[0].priority, in_force[0].sub_priority) if in_force else (None, None)
         count += given != (None, None)
         result.append((contract, *row[1:6], *(LAST_PRIORITY if rank is None else rank for rank in given)))
     if plants:

@@ -44,7 +44,7 @@ def lock_senders(parties: Iterable[str]) -> None:
 
 
 def as_records(contract: str, day: date, plan: Plan) -> Records:
-    """What a file of this plan would read as. A problem's row is then the number of its line."""
+    """Returns a plan as if it were read from a file, so that a problem's row is the number of its line."""
     numbers = list(range(1, len(plan.kwh) + 1))
     return Records(PLANS, f"{contract} {day}", plan_rows(contract, day, plan), numbers, plan.kwh)
 

@@ -24,7 +24,7 @@ class Revisions:
         self._superseded: dict[Edition, int | None] = {}
 
     def may_clash(self, one: Records, other: Records) -> bool:
-        """Not if one is a revision of the other, or if they give different slots."""
+        """Returns whether two files can contradict each other: not as revisions, nor in different slots."""
         if not (one.edition and other.edition):
             return True
         for records in (one, other):
@@ -33,7 +33,7 @@ class Revisions:
         return one.edition.rank == other.edition.rank and bool((self._slots[one] & self._slots[other]).any())
 
     def _superseded_in(self, edition: Edition, as_of: int) -> int | None:
-        """The first change that brought a higher revision of the same file."""
+        """Returns the first change that brought a higher revision of the same file."""
         if edition.stem and edition not in self._superseded:
             stored = SourceFile.objects.filter(visible_at(as_of), name__icontains=edition.stem)
             later = [
@@ -47,7 +47,7 @@ class Revisions:
     def lay_over(
         self, in_force: Ints, changes: Ints, pieces: Sequence[Piece], as_of: int, outcome: Outcome
     ) -> tuple[Ints, Ints]:
-        """The rows as they will be, and for each the position of the last piece that gave it."""
+        """Returns the rows as they will be, and for each the position of the last piece that gave it."""
 
         def rank(number: int) -> tuple[int, ...]:
             edition = pieces[number][0].edition

@@ -120,7 +120,7 @@ def work_ahead(run: Run, *, extra: RunRules) -> None:
 
 
 class _Span:
-    """Some days of a run. They share their look-ups, so a day that needs only pricing is quick."""
+    """Some days of a run, which share their look-ups so that a day that needs only pricing is quick."""
 
     def __init__(self, run: Run, markets: Markets, days: list[date], gaps: Gaps) -> None:
         self.days, self._run, self._markets, self._gaps = days, run, markets, gaps
@@ -128,7 +128,7 @@ class _Span:
         self._prices = period_prices(run.area, days[0], days[-1], run.as_of)
 
     def settle(self, day: date) -> RunDay | None:
-        """Once anything is missing, later days are only searched for more gaps."""
+        """Returns a day's priced result, or None. Once anything is missing, it only looks for more gaps."""
         inputs, prices, gaps = DayInputs(self._markets, day, self._versions), self._prices[day], self._gaps
         if not inputs.market.contracts:
             return None

@@ -54,19 +54,19 @@ class SeriesDrafts:
     ) -> None:
         at = records.layout.names.index("date")
         others = [p for p in range(len(records.layout.names)) if p != at or not self.kind.stays_put]
-        found: dict[tuple[str, tuple[str, ...]], dict[date, Rows]] = defaultdict(lambda: defaultdict(dict))
+        by_place: dict[tuple[str, tuple[str, ...]], dict[date, Rows]] = defaultdict(lambda: defaultdict(dict))
         located: dict[Any, tuple[dict[date, Rows], str]] = {}
         subjects, days = map(itemgetter(*others), records.rows), map(itemgetter(at), records.rows)
         for position, (subject, day) in enumerate(zip(subjects, days, strict=True)):
             if (known := located.get(subject)) is None:
                 if not (where := self._locate(records, position, master, actor, problems, outcome)):
                     continue
-                known = located[subject] = found[where.partition, where.areas], where.key
+                known = located[subject] = by_place[where.partition, where.areas], where.key
             earlier = known[0][day].setdefault(known[1], position)
             if earlier != position and not np.array_equal(records.values[earlier], records.values[position]):
                 _given_twice(records, position, records.place(earlier), problems)
         touched = {}
-        for (partition, areas), by_day in found.items():
+        for (partition, areas), by_day in by_place.items():
             for day, rows in by_day.items():
                 self.areas[partition, day].update(areas)
                 touched[partition, day] = drafts = self.partitions[partition, day]
@@ -102,7 +102,7 @@ class SeriesDrafts:
         return None
 
     def _reconcile(self, old: Records, new: Records, drafts: dict[Records, Rows], problems: Problems) -> None:
-        """Of a key that two files of one call both have."""
+        """Settles which of two files of one call gives a key that both have, or reports that they differ."""
         if not self.revisions.may_clash(old, new):
             return
         keys = sorted(drafts[old].keys() & drafts[new].keys(), key=drafts[new].__getitem__)

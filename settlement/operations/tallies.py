@@ -15,7 +15,7 @@ OFFENDERS_KEPT = 10
 
 
 def tally_day(check: PlanCheck) -> None:
-    """Saves the check too. Call it in the transaction that has locked it."""
+    """Adds up a day's mismatches and saves its check. Call it in the transaction that has locked that."""
     at_fault = Mismatch.objects.filter(AT_FAULT, area=check.area, date=check.date)
     rows = list(at_fault.values_list("slot_mask", "cost_yen"))
     check.mismatches, check.cost_yen = len(rows), sum(cost for _, cost in rows)
@@ -24,7 +24,7 @@ def tally_day(check: PlanCheck) -> None:
 
 
 def tally_months(days: Iterable[tuple[str, date]]) -> None:
-    """A repeat offender is a contract whose own figures were at fault on more than one day of a month."""
+    """Stores each month's repeat offenders: contracts whose own figures were at fault on several days."""
     for area, month in sorted({(area, day.replace(day=1)) for area, day in days}):
         ranked = (
             Mismatch.objects.filter(AT_FAULT, area=area, date__range=(month, month_end(month)))

@@ -29,7 +29,7 @@ WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
 
 
 def _restored(earlier: MasterRow | None) -> MasterRow | None:
-    """A copy of a version, or of the last before it that did not come in a withdrawn import."""
+    """Returns a copy of a version, or of the last before it that did not come in a withdrawn import."""
     while earlier and earlier.change.withdrawn_in:
         earlier = earlier.replaces
     if earlier is None:
@@ -40,7 +40,7 @@ def _restored(earlier: MasterRow | None) -> MasterRow | None:
 
 
 def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
-    """Even a row equal to the one that it replaced is swapped, so that it goes with the right import."""
+    """Returns the edits that undo a change. Even an equal row is swapped, to go with the right import."""
     edits = MasterEdits()
     for model in catalogue.master_models:
         for row in model.in_force().filter(change=target).select_related("replaces__change"):
@@ -53,7 +53,7 @@ def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
 def withdraw_change(
     number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue
 ) -> Outcome:
-    """What the change replaced comes back, except where a later change has replaced it again."""
+    """Withdraws a change. What it replaced comes back, unless a later change has replaced that again."""
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     with changes.publishing(change) as new_number:
         target = Change.objects.filter(number=number, withdrawn_in=None, kind__in=WITHDRAWABLE).first()

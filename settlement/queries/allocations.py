@@ -14,7 +14,7 @@ from settlement.vocabulary import StageName
 
 
 def links_of_plants(contract: str, first: date, last: date, as_of: int) -> QuerySet[PlantLink]:
-    """Every buyer's link to the plants that a contract's groups have bought from in a period."""
+    """Returns every buyer's link to the plants that a contract's groups have bought from in a period."""
     links = PlantLink.as_of(as_of).filter(valid_from__lte=last).exclude(valid_to__lt=first)
     groups = Group.as_of(as_of).filter(contract=contract).values("group")
     return links.filter(plant__in=links.filter(group__in=groups).values("plant"))
@@ -29,7 +29,7 @@ def _plants(basis: Basis, contract: str, holder: str) -> Iterator[tuple[date, li
 
 
 def notice(run: Run, contract: str, holder: str) -> Notice:
-    """`run` is one side. The other is what has been published for the same days: 確報 or 修正報."""
+    """Returns the notice that sets `run` against the other published stage of its days: 確報 or 修正報."""
     is_after = run.stage == StageName.SHUSEIHO
     stage = StageName.KAKUHO if is_after else StageName.SHUSEIHO
     other = Basis.published(area=run.area, stage=stage, first=run.first_date, last=run.last_date)

@@ -1,4 +1,4 @@
-"""Which run speaks for each date: one run, or the latest published ones of a stage."""
+"""Chooses the run whose figures count for each date: one run, or the latest published ones of a stage."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -22,17 +22,17 @@ class Basis:
 
     @classmethod
     def latest(cls, runs: Iterable[Run], *, area: str, stage: str, first: date, last: date) -> "Basis":
-        """Of the published runs that cover a date, the one with the newest inputs counts.
+        """Returns, for each date, the published run with the newest inputs.
 
         A run that was held back, and published after a newer one, does not bring old figures back.
         """
-        found: dict[date, Run] = {}
+        by_date: dict[date, Run] = {}
         for run in sorted(runs, key=lambda run: (run.as_of, run.pk)):
             if run.published_at and (run.area, run.stage) == (area, stage):
-                found |= dict.fromkeys(
+                by_date |= dict.fromkeys(
                     days_between(max(first, run.first_date), min(last, run.last_date)), run
                 )
-        return cls(area, stage, dict(sorted(found.items())))
+        return cls(area, stage, dict(sorted(by_date.items())))
 
     @classmethod
     def published(cls, *, area: str, stage: str, first: date, last: date) -> "Basis":
@@ -60,7 +60,7 @@ class Basis:
 
 
 def days_of(bases: Iterable[Basis]) -> QuerySet[RunDay]:
-    """In date order. Runs that count whole are asked for together: a year has hundreds of daily ones."""
+    """Returns the bases' days in date order, asking for whole runs together: a year has hundreds of them."""
     dates: dict[Run, list[date]] = {}
     for basis in bases:
         for day, run in basis.runs.items():

@@ -17,12 +17,12 @@ from settlement.queries.series import meter_partition
 
 
 def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
-    found = (master.contract_on(code, day) for code in sorted(master.by(Contract, "contract")))
-    return [contract for contract in found if contract and contract.area == area]
+    contracts = (master.contract_on(code, day) for code in sorted(master.by(Contract, "contract")))
+    return [contract for contract in contracts if contract and contract.area == area]
 
 
 def without_plans(master: Master, area: str, day: date) -> list[Contract]:
-    """The contracts that are valid on a day and have no plan for it. A withdrawn plan has no lines."""
+    """Returns the contracts that are valid on a day and have no plan, or a withdrawn one, for it."""
     valid = {contract.contract: contract for contract in contracts_on(master, area, day)}
     lines = dict(versions(valid, day, master.as_of).values_list("contract", "lines"))
     return [contract for code, contract in valid.items() if not lines.get(code)]
@@ -41,7 +41,7 @@ class StaleDay(NamedTuple):
 
 
 def stale_days(today: date) -> list[StaleDay]:
-    """Past days with plans whose plans, readings or published runs the board does not show yet."""
+    """Returns the past days whose plans, readings or published runs the board does not show yet."""
     published = RunDay.objects.filter(
         date=OuterRef("date"), run__area=OuterRef("area"), run__published_at__isnull=False
     )
@@ -68,7 +68,7 @@ class PointGaps(NamedTuple):
 
 
 def point_gaps(days: Iterable[BoardDay]) -> list[PointGaps]:
-    """The points that hold up a run come first. A day that lacks every point's reading names none."""
+    """Returns the points that lack readings, those that hold up a run first. Unread days name no points."""
     unread: dict[str, dict[date, int]] = defaultdict(dict)
     unfinished: dict[str, dict[date, int]] = defaultdict(dict)
     for day in days:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 
 def binary_rows(rows: QuerySet[Any, tuple[Any, ...]]) -> Iterable[tuple[Any, ...]]:
-    """Of integers, text and bytes. Django would have PostgreSQL send each byte as two hex digits."""
+    """Returns rows of integers, text and bytes, which PostgreSQL sends in binary instead of as hex digits."""
     if connection.vendor != "postgresql":
         return rows
     from psycopg import Cursor

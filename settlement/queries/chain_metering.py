@@ -26,7 +26,7 @@ def _points_on(day: date, as_of: int) -> QuerySet[SupplyPoint]:
 
 
 def points_supplied(contract: str, member: str, day: date, as_of: int) -> list[SupplyPoint]:
-    """A member retailer's supply points, or with no `member` all the contract's."""
+    """Returns a member retailer's supply points, or with no `member` all the contract's."""
     points = _points_on(day, as_of).filter(contract=contract)
     return list(points.filter(retailer=member) if member else points)
 

@@ -39,7 +39,7 @@ def chain(
     parties: Collection[str] | None,
     sites: Mapping[str, Collection[str]] | None = None,
 ) -> links.Chain | None:
-    """It holds only what `parties` may know; None is a clerk, who may know all.
+    """Returns the chain behind a slot, with only what `parties` may know. None is a clerk, who knows all.
 
     `slot` is counted from 1. `sites` are the supply points of groups that another package settles.
     """
@@ -130,11 +130,14 @@ class _Explainer:
                 yield links.InstructionLink(group, kind, value.figure, is_subtracted, value.change)
 
     def _versions(self, numbers: Collection[int], plan_change: int) -> dict[int, links.Version]:
-        """A participant learns who sent a version only if it is its own submission."""
-        found = {}
+        """Returns the inputs' versions.
+
+        A participant learns who sent one only if it is its own submission.
+        """
+        versions = {}
         rows = Change.objects.filter(number__in=numbers).order_by("number")
         for number, kind, received_at, sender in rows.values_list("number", "kind", "received_at", "sender"):
             is_own = number == plan_change and kind == ChangeKind.SUBMISSION and not self.account.member
             shown = sender if self.is_clerk or is_own else ""
-            found[number or NO_CHANGE] = links.Version(number or NO_CHANGE, kind, received_at, shown)
-        return found
+            versions[number or NO_CHANGE] = links.Version(number or NO_CHANGE, kind, received_at, shown)
+        return versions

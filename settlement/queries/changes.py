@@ -6,7 +6,7 @@ from settlement.models import Change
 
 
 def latest_number() -> int:
-    """Everything up to this number is committed, so reading as of it always gives the same answer."""
+    """Returns the newest change number. Reading as of it always gives the same answer."""
     return Change.objects.aggregate(latest=Max("number"))["latest"] or 0
 
 

@@ -20,7 +20,7 @@ class Account(NamedTuple):
 
 
 class DayAmount(NamedTuple):
-    """Unrounded."""
+    """A day's kWh and amounts, unrounded."""
 
     shortage_kwh: int
     shortage_sen: int
@@ -69,9 +69,9 @@ def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = Non
         amounts = np.stack([values[rows] for _, values in priced]).astype(object).sum(axis=0).tolist()
         for row, amount in zip(rows, amounts, strict=True):
             contract, holder, member = accounts[3 * row : 3 * row + 3]
-            found = sums[contract, holder, rate][member]
-            found.dates += dates
-            found.amounts.append(amount)
+            running = sums[contract, holder, rate][member]
+            running.dates += dates
+            running.amounts.append(amount)
     lines = []
     for (contract, holder, rate), by_member in sums.items():
         whole = by_member.pop("")
@@ -82,7 +82,7 @@ def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = Non
         period = min(whole.dates), max(whole.dates)
         lines.append(ChargeLine(Account(contract, holder), rate, *period, shortage, surplus))
         if by_member:
-            parts = [found.total() for found in by_member.values()]
+            parts = [running.total() for running in by_member.values()]
             shortages = _shares(shortage, total.shortage_sen, [part[:2] for part in parts])
             surpluses = _shares(surplus, total.surplus_sen, [part[2:] for part in parts])
             for member, *sides in zip((holder, *by_member), shortages, surpluses, strict=True):
@@ -93,7 +93,7 @@ def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = Non
 
 
 def _shares(whole: Charged, whole_sen: int, members: list[tuple[int, int]]) -> list[Charged]:
-    """The holder's part, which is whatever no other member bears, and then each member's."""
+    """Shares out a charge: first the holder's part, which is what no member bears, and then each member's."""
     kwh, sen = [k for k, _ in members], [s for _, s in members]
     kwh, sen = [whole.kwh - sum(kwh), *kwh], [whole_sen - sum(sen), *sen]
     return list(map(Charged, kwh, share_yen(whole.yen, sen), share_yen(whole.tax, sen)))

@@ -45,7 +45,7 @@ class Difference(NamedTuple):
 
     @property
     def figures(self) -> list[Decimal]:
-        """Expected, settled, and settled minus expected, with no more decimals than they need."""
+        """Returns expected, settled, and settled minus expected, with no more decimals than they need."""
         return [Decimal(f) / UNIT for f in (self.expected, self.settled, self.settled - self.expected)]
 
 
@@ -58,22 +58,30 @@ class Check:
 
     @property
     def differing_slots(self) -> int:
-        return len({(found.date, found.slot) for found in self.differences})
+        return len({(difference.date, difference.slot) for difference in self.differences})
 
     @property
     def reasons(self) -> list[tuple[Reason, int]]:
-        """With the number of slots that each explains, the commonest first."""
-        slots = dict.fromkeys((found.reason, found.date, found.slot) for found in self.differences)
+        """Returns the reasons with the number of slots that each explains, the commonest first."""
+        slots = dict.fromkeys(
+            (difference.reason, difference.date, difference.slot) for difference in self.differences
+        )
         return Counter(reason for reason, _, _ in slots).most_common()
 
     def rows(self) -> Iterator[Sequence[object]]:
         yield ("date", "slot", "group", "item", "expected", "settled", "difference", "reason", "stage", "why")
-        for found in self.differences:
-            yield (*found[:4], *found.figures, found.reason.value, found.stage, str(found.reason.label))
+        for difference in self.differences:
+            yield (
+                *difference[:4],
+                *difference.figures,
+                difference.reason.value,
+                difference.stage,
+                str(difference.reason.label),
+            )
 
 
 def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Check:
-    """Raises Refused with all that is wrong with the file."""
+    """Compares a file of expected figures with a statement. Raises Refused with all that is wrong with it."""
     problems = Problems()
     rows, ignored = read_expected(name, path, problems)
     days = {day.date: day for day in statement.days}
@@ -86,11 +94,11 @@ def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Che
 
     diagnosis = Diagnosis(basis, statement, _other_reports(basis, statement))
     differences = [
-        found
+        difference
         for (day, group), slots in sent.items()
-        for found in _differences(days[day], group, slots, list(diagnosis.hypotheses(days[day], group)))
+        for difference in _differences(days[day], group, slots, list(diagnosis.hypotheses(days[day], group)))
     ]
-    differences.sort(key=lambda found: found[:3])
+    differences.sort(key=lambda difference: difference[:3])
     checked = {(day, slot) for (day, _), slots in sent.items() for slot in slots}
     return Check(
         figures, len(checked), differences, [c for c in ignored if c not in (*IDENTITY, *SLOT, *TOTALS)]
@@ -115,7 +123,7 @@ def _gather(
 
 
 def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
-    """Runs of this stage that have been replaced, and then the other stages."""
+    """Returns the statements of this stage's replaced runs, and then those of the other stages."""
     area, first, last = basis.area, basis.first_date, basis.last_date
     runs = list(Run.objects.filter(area=area, first_date__lte=last, last_date__gte=first).order_by("-pk"))
     current = set(basis.runs.values())
@@ -124,7 +132,7 @@ def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
     choices += [(runs, stage) for stage in StageName.values[::-1] if stage != basis.stage]
     bases = (Basis.latest(some, area=area, stage=stage, first=first, last=last) for some, stage in choices)
     account = Account(statement.contract, statement.holder, statement.member)
-    return [found for other in bases if other.runs and (found := statement_on(other, account))]
+    return [report for other in bases if other.runs and (report := statement_on(other, account))]
 
 
 def _differences(
@@ -134,7 +142,7 @@ def _differences(
     for slot, figures in sent.items():
         differing = [item for item in ITEMS if item in figures and figures[item] != settled[item][slot - 1]]
         for item in differing:
-            expected, found = figures[item], settled[item][slot - 1]
+            expected, ours = figures[item], settled[item][slot - 1]
             # The sender may have rounded: a price to the sen, anything else to a whole kWh or yen.
             close = UNIT // 100 if item.endswith("price") else UNIT
             matches = (
@@ -142,17 +150,17 @@ def _differences(
                 for hypothesis in hypotheses
                 if abs(hypothesis.table()[item][slot - 1] - expected) < close
             )
-            if abs(expected - found) < close:
+            if abs(expected - ours) < close:
                 reason, stage = Reason.ROUNDING, ""
             elif hypothesis := next(matches, None):
                 reason, stage = hypothesis.reason, hypothesis.stage
             else:
                 follows = any(_feeds(other, item) for other in differing[: differing.index(item)])
                 reason, stage = INPUTS.get(item, Reason.FOLLOWS if follows else Reason.UNKNOWN), ""
-            yield Difference(day.date, slot, group, item, expected, found, reason, stage, day.run_id)
+            yield Difference(day.date, slot, group, item, expected, ours, reason, stage, day.run_id)
 
 
 def _feeds(earlier: str, item: str) -> bool:
-    """Of two items in the order of ITEMS: one side's figures never bear on the other's."""
+    """Returns whether one of ITEMS enters a later one. One side's figures never bear on the other's."""
     side = earlier.split("_")[0]
     return side not in ("shortage", "surplus") or item.startswith(side)

@@ -66,12 +66,12 @@ def waterfall_of(row: ContractComparison) -> Waterfall:
 
 
 def waterfalls(comparison: Comparison) -> list[Waterfall]:
-    """One for each contract and holder that either side has."""
+    """Returns a waterfall for each contract and holder that either side has."""
     return list(map(waterfall_of, comparison.contracts.defer("days").order_by("contract", "party")))
 
 
 def changes_by_day(row: ContractComparison) -> dict[date, dict[Cause, DayAmount]]:
-    """Unrounded, and only the days and causes that changed something."""
+    """Returns the unrounded changes, for only the days and causes that changed something."""
     dates, values = unpack(row.days)
     days = {
         date.fromisoformat(day): {

@@ -29,7 +29,7 @@ from settlement.queries.plans import plan_changes, submissions
 
 
 class Step(NamedTuple):
-    """By contract of the first run's market."""
+    """The volumes once a cause is applied, by contract of the first run's market."""
 
     cause: Cause
     sides_kwh: Ints
@@ -71,7 +71,7 @@ class DayCauses:
         self.accounts = [(terms.code, terms.holder) for terms in self._market.contracts]
 
     def steps(self) -> Iterator[Step]:
-        """The causes before `last`, leaving out those whose inputs are equal."""
+        """Yields a step for each cause before `last`, leaving out those whose inputs are equal."""
         last = self.last
         if len(self._differing) > 1 or last == Cause.OTHER_PLAN:
             # Only under different master data can the inputs fail to fit; it then takes what is left.

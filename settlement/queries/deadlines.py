@@ -46,12 +46,12 @@ class Deadline(NamedTuple):
 
 
 def gate_closure(master: Master, area: str, day: date, slot: int) -> datetime:
-    """`slot` is counted from 0."""
+    """Returns the moment at which a slot, counted from 0, closes."""
     return slot_start(day, slot) - timedelta(minutes=int(master.parameter(GATE_CLOSURE_MINUTES, area, day)))
 
 
 def first_open_slot(master: Master, area: str, day: date, now: datetime) -> int:
-    """Counted from 0, and 48 once the whole day has closed. A slot is closed from its gate closure on."""
+    """Returns the first slot, counted from 0, whose gate closure is still to come, or 48 if none is."""
     return min(max((now - gate_closure(master, area, day, 0)) // SLOT_LENGTH + 1, 0), SLOTS)
 
 
@@ -69,7 +69,7 @@ def next_day_deadline(master: Master, area: str, day: date) -> datetime:
 
 
 def next_deadline(master: Master, area: str, day: date, now: datetime) -> Deadline | None:
-    """The first deadline still to come for a delivery day, or None once its last slot has closed."""
+    """Returns the next deadline for a delivery day, or None once its last slot has closed."""
     slot = first_open_slot(master, area, day, now)
     if slot == SLOTS:
         return None

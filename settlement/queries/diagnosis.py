@@ -53,7 +53,7 @@ class Hypothesis(NamedTuple):
 
 
 def table_of(day: StatementDay, group: str, *, tax_rate: int = 0) -> Table:
-    """An empty `group` is the whole contract."""
+    """Returns a day's figures for a group, or with an empty `group` for the whole contract."""
     groups = [figures for figures in day.groups if group in ("", figures.group)]
     plan, actual, instruction, shortage, shortage_sen, surplus, surplus_sen = day.table(groups)
     kwh = np.stack((plan, actual, instruction, surplus - shortage, shortage, surplus)) * UNIT
@@ -67,7 +67,7 @@ class Diagnosis:
         self._others = [(other.stage, {day.date: day for day in other.days}) for other in others]
 
     def hypotheses(self, day: StatementDay, group: str) -> Iterator[Hypothesis]:
-        """The likeliest first."""
+        """Yields the other ways of working out a day, the likeliest first."""
         sign = -1 if self._statement.kind == DEMAND else 1
 
         def redone(reason: Reason, edit: Callable[[GroupFigures], GroupFigures]) -> Hypothesis:

@@ -18,7 +18,7 @@ class LatestPrices(NamedTuple):
 
 
 def latest_prices(area: str, day: date, as_of: int) -> LatestPrices | None:
-    """The day's own prices if every slot has one, else those of the last earlier day that is complete."""
+    """Returns the day's prices if every slot has one, else those of the last earlier day that is complete."""
     blocks = SeriesBlock.objects.filter(visible_at(as_of), kind=PRICES.name, shelf=area, date__lte=day)
     for priced in blocks.order_by("-date").values_list("date", flat=True).distinct()[:DAYS_TRIED]:
         sen = day_prices(area, priced, as_of).best

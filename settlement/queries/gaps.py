@@ -57,7 +57,10 @@ class Gaps:
         self._add_missing(NO_PRICE, SIDES, day, sen)
 
     def problems(self) -> list[Problem]:
-        """One for each point or price, with its days; part of a day has its slots in brackets."""
+        """Returns a problem for each point or price, with its days.
+
+        Part of a day has its slots in brackets.
+        """
         problems = []
         for (message, subject), days in sorted(self._days.items(), key=lambda item: item[0][0] == NO_READING):
             whole = _runs(day.toordinal() for day, slots in days.items() if not slots)

@@ -28,7 +28,7 @@ def in_effect(rows: Iterable[DatedRow], day: date) -> DatedRow | None:
 
 
 def spans(rows: Iterable[DatedRow]) -> list[tuple[DatedRow, date, date]]:
-    """Each row with the first and last day on which it is the one in effect."""
+    """Returns each row with the first and last day on which it is the one in effect."""
     ordered = sorted(rows, key=lambda row: row.first_date)
     ends = [*(row.first_date - timedelta(days=1) for row in ordered[1:]), date.max]
     return [(row, row.first_date, end) for row, end in zip(ordered, ends, strict=False)]
@@ -59,13 +59,13 @@ class Master:
         return self._rows[model]
 
     def values(self, model: type[MasterRow], *columns: str) -> list[tuple[Any, ...]]:
-        """These columns of every row: far cheaper than `rows`."""
+        """Returns these columns of every row, which is far cheaper than `rows`."""
         return self._table(model).values(*columns)
 
     def by(
         self, model: type[Row], column: str, among: Collection[str] | None = None
     ) -> Mapping[str, Sequence[Row]]:
-        """Rows by their value in a column. With `among`, other values may be left out."""
+        """Returns rows by their value in a column. With `among`, other values may be left out."""
         if (model, column) not in self._indexes:
             if among is not None and len(among) <= FEW and model not in self._tables:
                 return Index([self._read(model, **{f"{column}__in": among})], column)
@@ -73,7 +73,7 @@ class Master:
         return self._indexes[model, column]
 
     def contract(self, code: str) -> Contract | None:
-        """Any row of the contract: they agree on everything but the holder."""
+        """Returns any row of a contract: they agree on everything but the holder."""
         return next(iter(self.by(Contract, "contract").get(code, ())), None)
 
     def contract_on(self, code: str, day: date) -> Contract | None:
@@ -82,7 +82,7 @@ class Master:
 
     @cached_property
     def groups(self) -> Mapping[str, Sequence[GroupRow]]:
-        """Groups of every kind by code, apart from demand contracts, which are their own group."""
+        """Returns groups of every kind by code, apart from demand contracts, which are their own group."""
         return Index(
             [self._table(model) for model in apps.get_models() if issubclass(model, GroupRow)], "group"
         )
@@ -111,7 +111,7 @@ class Master:
         return self.by(Parameter, "parameter")
 
     def find_parameter(self, definition: Definition, area: str, day: date) -> Parameter | None:
-        """The latest value so far. Once an area has its own, those for every area no longer apply to it."""
+        """Returns the row in effect on a day. Once an area has its own, those for every area do not apply."""
         rows = self._parameters(definition).get(definition.name, ())
         begun = [row for row in rows if row.area in ("", area) and row.valid_from <= day]
         return max(begun, key=lambda row: (row.area != "", row.valid_from), default=None)

@@ -69,12 +69,12 @@ class Index(Mapping[str, Sequence[Row]]):
             for position, value in enumerate(table.column(column)):
                 places[value].append((table, position))
         self._places = dict(places)
-        self._found: dict[str, list[Row]] = {}
+        self._rows: dict[str, list[Row]] = {}
 
     def __getitem__(self, value: str) -> Sequence[Row]:
-        if value not in self._found:
-            self._found[value] = [table.row(position) for table, position in self._places[value]]
-        return self._found[value]
+        if value not in self._rows:
+            self._rows[value] = [table.row(position) for table, position in self._places[value]]
+        return self._rows[value]
 
     def __contains__(self, value: object) -> bool:
         return value in self._places

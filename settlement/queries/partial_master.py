@@ -9,7 +9,7 @@ from settlement.queries.master_tables import Index, Table
 
 
 class PartialMaster(Master):
-    """May know only these contracts and their generation groups. Other tables are whole."""
+    """Master data that may hold only these contracts and their generation groups. Other tables are whole."""
 
     def __init__(self, as_of: int, contracts: Collection[str]) -> None:
         super().__init__(as_of)
@@ -17,7 +17,7 @@ class PartialMaster(Master):
         self._basic: Index[Parameter] | None = None
 
     def covering(self, contracts: Collection[str]) -> "PartialMaster":
-        """One that knows these contracts too, without reading again what the focus does not limit."""
+        """Returns master data that holds these contracts too, sharing the tables that are whole."""
         if set(contracts).issubset(self._contracts):
             return self
         wider = PartialMaster(self.as_of, {*self._contracts, *contracts})
@@ -26,7 +26,7 @@ class PartialMaster(Master):
         return wider
 
     def _parameters(self, wanted: Definition) -> Mapping[str, Sequence[Parameter]]:
-        """Most of the table is the price rules', which a page that asks for a deadline does not need."""
+        """Reads only this package's parameters where that will do. Most of the table is pricing's."""
         if wanted.name not in DEFINITIONS:
             return super()._parameters(wanted)
         if self._basic is None:

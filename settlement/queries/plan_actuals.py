@@ -35,7 +35,7 @@ def _read(master: Master, area: str, day: date, points: Collection[str]) -> tupl
 
 
 def output_so_far(master: Master, contract: Contract, day: date) -> Actual:
-    """A plant with several buyers is allocated by the submitted plans, as in the early report."""
+    """Returns a contract's metered output. Shared plants are allocated by the submitted plans, as in 速報."""
     groups = set(own_groups(master, contract.contract, day))
     valid = PlantLink.as_of(master.as_of).filter(valid_on(day))
     buyers = valid.filter(plant__in=valid.filter(group__in=groups).values("plant"))
@@ -69,7 +69,7 @@ def _allocate(
 
 
 def load_so_far(master: Master, area: str, day: date, voltages: Mapping[str, str]) -> Actual:
-    """These supply points, each with its voltage, grossed up for losses."""
+    """Returns the load of these supply points, each given with its voltage, grossed up for losses."""
     rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
     in_force = {rate.voltage: int(rate.percent * 1000) for rate in rates if rate.valid_from <= day}
     wh, is_read = _read(master, area, day, voltages)

@@ -35,21 +35,21 @@ class Version(NamedTuple):
 
 
 def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
-    """Oldest first, withdrawn ones included. No plan is read."""
+    """Returns each plan's versions, oldest first and withdrawn ones included, without reading their lines."""
     change = (f"change__{name}" for name in ("number", "kind", "sender", "received_at", "withdrawn_in"))
     published = rows.filter(change__number__isnull=False).order_by("change__number")
-    found: dict[PlanKey, list[Version]] = defaultdict(list)
+    by_plan: dict[PlanKey, list[Version]] = defaultdict(list)
     for row in published.values_list("contract", "date", "first_slot", "lines", *change):
-        found[row[:2]].append(Version._make((*row, len(found[row[:2]]) + 1)))
-    return dict(found)
+        by_plan[row[:2]].append(Version._make((*row, len(by_plan[row[:2]]) + 1)))
+    return dict(by_plan)
 
 
 def histories_of(keys: Collection[PlanKey]) -> dict[PlanKey, list[Version]]:
     rows = PlanVersion.objects.filter(
         contract__in={key[0] for key in keys}, date__in={key[1] for key in keys}
     )
-    found = histories(rows)
-    return {key: found.get(key, []) for key in keys}
+    by_plan = histories(rows)
+    return {key: by_plan.get(key, []) for key in keys}
 
 
 def latest(history: Sequence[Version]) -> Version | None:
@@ -57,7 +57,7 @@ def latest(history: Sequence[Version]) -> Version | None:
 
 
 def submissions_by_day(rows: QuerySet[PlanVersion], as_of: int) -> dict[PlanKey, list[Submission]]:
-    """Oldest first, from the last one that replaced the whole day."""
+    """Returns each plan's submissions, oldest first, from the last one that replaced the whole day."""
     blocks: dict[PlanKey, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
     ordered = rows.filter(visible_at(as_of)).order_by("change__number")
     for contract, day, block, first_slot in ordered.values_list("contract", "date", "block", "first_slot"):
@@ -77,8 +77,8 @@ def plan_as_of(contract: str, day: date, as_of: int) -> Plan:
 def recent_plans(
     rows: QuerySet[PlanVersion], contracts: Collection[str], days: Collection[date], as_of: int
 ) -> dict[PlanKey, Plan]:
-    """The plans in force in the week before each of these days, oldest first. `rows` are those allowed."""
+    """Returns the plans of the week before each of these days, oldest first, from among `rows`."""
     wanted = {day - timedelta(days=back) for day in days for back in range(1, RECENT.days + 1)}
-    found = submissions_by_day(rows.filter(contract__in=contracts, date__in=wanted), as_of)
-    plans = {key: as_one_plan(found[key]) for key in sorted(found)}
+    by_plan = submissions_by_day(rows.filter(contract__in=contracts, date__in=wanted), as_of)
+    plans = {key: as_one_plan(by_plan[key]) for key in sorted(by_plan)}
     return {key: plan for key, plan in plans.items() if plan.labels}

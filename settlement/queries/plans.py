@@ -15,26 +15,26 @@ from settlement.queries.master import FEW
 
 
 def versions(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion]:
-    """Oldest first. With many contracts, others' versions come too."""
-    found = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by("change__number")
-    return found.filter(contract__in=contracts) if len(contracts) <= FEW else found
+    """Returns the versions of a day's plans, oldest first. With many contracts, others' versions come too."""
+    rows = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by("change__number")
+    return rows.filter(contract__in=contracts) if len(contracts) <= FEW else rows
 
 
 def plan_changes(contracts: Collection[str], day: date, as_of: int) -> list[tuple[str, int | None]]:
-    """Which change each version came in, which identifies the plans without reading them."""
+    """Returns the change that each version came in, which identifies the plans without reading them."""
     rows = versions(contracts, day, as_of).values_list("contract", "change__number")
     return sorted(row for row in rows if row[0] in contracts)
 
 
 def count_lines(area: str, first: date, last: date) -> int:
-    """Of every version: a measure of the period's size."""
+    """Counts the lines of every version of a period's plans, as a measure of its size."""
     contracts = Contract.objects.filter(area=area).values("contract")
     plans = PlanVersion.objects.filter(date__range=(first, last), contract__in=contracts)
     return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 
 def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, list[Submission]]:
-    """Each contract's submissions, oldest first, from the last one that replaced the whole day."""
+    """Returns each contract's submissions, oldest first, from the last one that replaced the whole day."""
     blocks: dict[str, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
     rows = versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
     for contract, block, first_slot in binary_rows(rows) if len(contracts) > FEW else rows:

@@ -30,20 +30,20 @@ Submitted = Mapping[str, Sequence[Submission]]
 
 
 def named_in(plans: Collection[Plan]) -> set[str]:
-    """The contracts that these plans trade with."""
+    """Returns the contracts that these plans trade with."""
     return {
         code for code in set().union(*(plan.labels[2::3] for plan in plans)) if code and not is_exchange(code)
     }
 
 
 def naming(contracts: Collection[str], days: Collection[date]) -> set[str]:
-    """The contracts whose plans disagree with these, which finds a trade that only the other side lists."""
+    """Returns the contracts whose plans disagree with these, including by a trade that only they list."""
     rows = Mismatch.objects.filter(contract__in=contracts, date__in=days).filter(~Q(counterparty=""))
     return {code for code in rows.values_list("counterparty", flat=True) if not is_exchange(code)}
 
 
 def _rows_of(partition: Partition, keys: Iterable[Sequence[str]]) -> tuple[list[list[str]], Ints]:
-    """Those of the keys that the partition has, and their figures. Blocks without any are not read."""
+    """Returns the keys that a partition has, and their figures. Blocks without any are not read."""
     wanted = [list(key) for key in keys]
     kwh, changes = partition.read_with_changes(positions(map(KEY_SEPARATOR.join, wanted)))
     return list(compress(wanted, changes)), kwh[changes > 0]
@@ -51,7 +51,7 @@ def _rows_of(partition: Partition, keys: Iterable[Sequence[str]]) -> tuple[list[
 
 @dataclass(frozen=True, eq=False)
 class Precheck:
-    """Some contracts of one area on one day. Of other plans, only the trades with them are ever used."""
+    """Corrects some contracts' plans for one area-day. Of other plans, only the trades with them are used."""
 
     master: Master  # It must know the partners too.
     day: date
@@ -73,12 +73,12 @@ class Precheck:
     @cached_property
     def _theirs(self) -> Submitted:
         local = {code for code, contract in self._others.items() if contract.area == self.area}
-        found = submissions(local, self.day, self.master.as_of) if local else {}
+        by_contract = submissions(local, self.day, self.master.as_of) if local else {}
         return {
             code: [
                 Submission(only_lines(p, [c in self.own for c in p.labels[2::3]]), at) for p, at in submitted
             ]
-            for code, submitted in found.items()
+            for code, submitted in by_contract.items()
             if submitted[-1].plan.labels
         }
 
@@ -142,7 +142,7 @@ class Precheck:
         return bool(traders) and not traders.isdisjoint(in_area.values_list("contract", flat=True))
 
     def _is_awaited(self, contract: str, partner: str) -> bool:
-        """As for notices: the spot auction's results come all at once, and intraday ones trickle in."""
+        """Returns whether a trade's other figure is yet to come. Spot results come all at once."""
         if is_exchange(partner):
             return (contract, partner) not in self._results and not (
                 partner == SPOT and self._has_spot_results
@@ -171,13 +171,13 @@ class Precheck:
 
     @property
     def corrected(self) -> Corrected:
-        """Only the rows of `contracts` mean anything."""
+        """Returns the correction, in which only the rows of `contracts` mean anything."""
         return self._outlook.corrected
 
     @cached_property
     def findings(self) -> dict[str, Findings]:
         corrected, waiting, known = self._outlook
-        found = [
+        mismatches = [
             *corrections(corrected),
             *self.extra.for_area(self.master, self.area).corrections(self.day, corrected),
         ]
@@ -185,7 +185,9 @@ class Precheck:
         for contract in self.contracts:
             code, lines = contract.contract, plans.of_item(own_item(contract.kind))
             lines = lines[plans.contracts(lines) == self._market.contract_index[code]]
-            of_contract = ([row for row in rows if row.contract == code] for rows in (found, waiting, known))
+            of_contract = (
+                [row for row in rows if row.contract == code] for rows in (mismatches, waiting, known)
+            )
             results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract)
         return results
 

@@ -68,7 +68,10 @@ class Partitions:
         self._rows: dict[str, tuple[Mapping[str, int], list[str], Ints]] = {}
 
     def rows(self, index: Mapping[str, int], ref: BlockRef, labels: list[str]) -> Ints:
-        """Where a block's rows go. The answer is kept, as the next day's block usually has the same keys."""
+        """Returns where a block's rows go in `index`.
+
+        It is cached, as the next day usually has the same keys.
+        """
         known = self._rows.get(ref.first_key)
         if known is None or known[0] is not index or known[1] is not labels:
             known = self._rows[ref.first_key] = index, labels, look_up(index, labels)
@@ -106,7 +109,7 @@ class Partition:
         ]
 
     def read_with_changes(self, index: Mapping[str, int]) -> tuple[Ints, Ints]:
-        """A row for each key, blank if there is none, and the change that each came in (0 if none)."""
+        """Returns a row for each key, blank if there is none, and the change that it came in (or 0)."""
         values = np.empty((len(index) + 1, SLOTS), dtype=np.int64)  # The last row takes the unwanted ones.
         changes = np.zeros(len(index) + 1, dtype=np.int64)
         for ref, block in _unpacked(self._holding(index)):
@@ -119,7 +122,7 @@ class Partition:
         return self.read_with_changes(index)[0]
 
     def read_all(self) -> tuple[list[list[str]], Ints]:
-        """Every key, split into its parts, and its latest row."""
+        """Returns every key, split into its parts, and its latest row."""
         blocks = [block for _, block in _unpacked(self.refs)]
         latest = positions(label for block in blocks for label in block.labels)
         values = np.concatenate([zeros(0), *(block.values for block in blocks)])
@@ -138,7 +141,7 @@ class Readings:
         self.estimate = Partition(layouts.METERS, meter_partition(area, "estimate"), day, as_of, among)
 
     def best(self, index: Mapping[str, int]) -> tuple[Ints, int]:
-        """The readings, and how many points have a slot without a final one."""
+        """Returns the readings, and how many points have a slot without a final one."""
         wh = self.final.read(index)
         if wh.min(initial=0) > MISSING:
             return wh, 0
@@ -146,7 +149,7 @@ class Readings:
 
 
 class DayPrices(NamedTuple):
-    """Shaped (2, 48), in sen: shortage, then surplus."""
+    """A day's prices in sen, each shaped (2, 48): shortage, then surplus."""
 
     final: Ints
     preliminary: Ints
@@ -157,7 +160,7 @@ class DayPrices(NamedTuple):
 
 
 def period_prices(area: str, first: date, last: date, as_of: int) -> dict[date, DayPrices]:
-    """For every day of the period, in two queries."""
+    """Returns the prices of every day of a period, in two queries."""
     index = positions(
         f"{side}{KEY_SEPARATOR}{status}" for status in ("final", "preliminary") for side in SIDES
     )

@@ -33,28 +33,28 @@ class SlotInputs:
         return [Value(int(values[index[key], self.slot]), int(changes[index[key]])) for key in keys]
 
     def series(self, layout: Layout, keys: Sequence[Sequence[str]], partition: str = "") -> list[Value]:
-        """A series that was never sent has the change NO_CHANGE."""
+        """Returns each key's figure. A series that was never sent has the change NO_CHANGE."""
         return self._read(
             Partition(layout, partition, self.date, self.as_of), list(map(KEY_SEPARATOR.join, keys))
         )
 
     def plan(self, contract: str) -> tuple[list[Line], int]:
-        """The submission that was in force when the slot closed."""
+        """Returns the submission that was in force when the slot closed."""
         version = versions([contract], self.date, self.as_of).filter(first_slot__lte=self.slot).last()
         if version is None:
             return [], NO_CHANGE
         return Plan(*unpack(version.block)).lines(), version.change.number or NO_CHANGE
 
     def readings(self, points: Sequence[str]) -> list[Value]:
-        """In Wh."""
+        """Returns each point's reading in Wh: the final one, or else the estimate."""
         partitions = Readings(self.area, self.date, self.as_of)
         return list(map(_best, self._read(partitions.final, points), self._read(partitions.estimate, points)))
 
     def prices(self) -> list[Value]:
-        """In sen: shortage, then surplus."""
+        """Returns the prices in sen: shortage, then surplus."""
         keys = [(side, status) for status in ("final", "preliminary") for side in SIDES]
-        found = self.series(layouts.PRICES, keys, self.area)
-        return list(map(_best, found[:2], found[2:]))
+        prices = self.series(layouts.PRICES, keys, self.area)
+        return list(map(_best, prices[:2], prices[2:]))
 
 
 def _best(final: Value, early: Value) -> Value:

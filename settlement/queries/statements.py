@@ -52,7 +52,7 @@ def _period(line: ChargeLine, days: Sequence[StatementDay]) -> Period:
 
 
 def statement(basis: Basis, account: Account) -> Statement | None:
-    """None if the account has no figures on these days. A holder's own share has no statement of its own."""
+    """Returns an account's statement, or None if it has no figures. A holder's own share has none."""
     run_days = list(basis.days().annotate(estimated=F("result__estimated_points")))
     groups = _groups(account, [day.result_id for day in run_days])
     run_days_held = [day for day in run_days if day.result_id in groups]
@@ -86,13 +86,13 @@ def statement(basis: Basis, account: Account) -> Statement | None:
 
 
 def months_between(first: date, last: date) -> list[date]:
-    """The first day of each."""
+    """Returns the first day of each month between two dates."""
     numbers = range(first.year * 12 + first.month - 1, last.year * 12 + last.month)
     return [date(number // 12, number % 12 + 1, 1) for number in numbers]
 
 
 def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
-    """For each area, month and stage that has published days, in that order."""
+    """Returns a basis for each area, month and stage that has published days, in that order."""
     runs, bases, months = list(runs), [], months_between(first, last)
     for area in sorted({run.area for run in runs}):
         for month in months:
@@ -102,7 +102,7 @@ def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
 
 
 def standing(bases: Iterable[Basis]) -> list[Basis]:
-    """Of a month's stages, the one that covers the most days comes first, and of those the last stage."""
+    """Ranks a month's stages: first the one that covers the most days, and of those the last stage."""
     return sorted(bases, key=lambda basis: (-len(basis.runs), -StageName.values.index(basis.stage)))
 
 
@@ -125,27 +125,27 @@ class Summary(NamedTuple):
 
 
 def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
-    """Every account's totals on each basis, in one query."""
+    """Returns every account's totals on each basis, in one query."""
     stored = {(day.run_id, day.date): day for day in days_of(bases).defer("prices")}
-    found = []
+    totals = []
     for basis in bases:
         days = (stored[run.pk, day] for day, run in basis.runs.items() if (run.pk, day) in stored)
         lines = defaultdict(list)
         for line in charge_lines(days, contracts):
             if line.account.member != line.account.holder:
                 lines[line.account].append(line)
-        found += [
+        totals += [
             Summary(basis, account, own[0].first_date, own[-1].last_date, _amounts(own))
             for account, own in lines.items()
         ]
-    return found
+    return totals
 
 
 def latest_summaries(
     runs: QuerySet[Run], first: date, last: date, contracts: Collection[str] | None = None
 ) -> list[Summary]:
-    """Each account's months, newest first, each at the stage that `standing` puts first."""
+    """Returns each account's months, newest first, each at the stage that `standing` puts first."""
     bases = monthly_bases(runs.filter(first_date__lte=last, last_date__gte=first), first, last)
     latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in standing(bases)[::-1]}
-    found = summaries(list(latest.values()), contracts)
-    return sorted(found, key=lambda summary: (-summary.month.toordinal(), summary.account))
+    totals = summaries(list(latest.values()), contracts)
+    return sorted(totals, key=lambda summary: (-summary.month.toordinal(), summary.account))

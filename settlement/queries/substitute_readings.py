@@ -53,7 +53,7 @@ class TypedFiguresMismatch(Refused):
 
 
 class ProposedDay(NamedTuple):
-    """In Wh, MISSING where there is none."""
+    """A day's readings in Wh, as they are and as proposed. They are MISSING where there is none."""
 
     date: date
     in_force: Ints

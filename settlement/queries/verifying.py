@@ -32,7 +32,7 @@ MAX_NAMED = 5
 
 
 class Verifier:
-    """Compares runs with a fresh calculation. A day that several runs share is calculated once."""
+    """Repeats runs and reports what differs. A day that several runs share is repeated only once."""
 
     def __init__(self, extra: RunRules) -> None:
         self._extra = extra

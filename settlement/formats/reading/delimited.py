@@ -1,4 +1,4 @@
-"""From a text file's bytes to numbered rows."""
+"""Splits a text file into numbered rows."""
 
 import csv
 import io
@@ -33,14 +33,14 @@ class DelimitedText:
     may_have_decimal_commas: bool = False
 
     @classmethod
-    def readings_of(cls, source: Source) -> list["DelimitedText"]:
-        """The file under each delimiter that it could have, the likeliest first."""
+    def candidates_for(cls, source: Source) -> list["DelimitedText"]:
+        """Returns the file under each delimiter that it could have, the likeliest first."""
         plain = cls(source, examine(source))
         with plain._open() as file:
             sample = file.read(SAMPLE_CHARACTERS)
-        found = sorted((d for d in DELIMITERS if d in sample), key=sample.count, reverse=True)
+        delimiters = sorted((d for d in DELIMITERS if d in sample), key=sample.count, reverse=True)
         return [
-            cls(source, plain.text, d, d == ";" and not _DECIMAL_POINT.search(sample)) for d in found
+            cls(source, plain.text, d, d == ";" and not _DECIMAL_POINT.search(sample)) for d in delimiters
         ] or [plain]
 
     @property
@@ -59,7 +59,7 @@ class DelimitedText:
         return io.TextIOWrapper(self.source.open(), encoding=self.text.encoding)
 
     def split(self, lines: Iterable[str], first: int = 1) -> Iterator[Row]:
-        """Every row, even an empty one, numbered as a spreadsheet shows it."""
+        """Yields every row, even an empty one, numbered as a spreadsheet shows it."""
         number, characters = first - 1, 0
 
         def counted() -> Iterator[str]:
@@ -79,17 +79,17 @@ class DelimitedText:
             raise Refused.at(Place(self.name, number + 1), message, reason=error) from error
 
     def rows(self) -> Generator[Row, None, None]:
-        limits.hold(self.height, limits.ROWS * SLOTS, limits.TOO_MANY_ROWS, Place(self.name))
+        limits.enforce(self.height, limits.ROWS * SLOTS, limits.TOO_MANY_ROWS, Place(self.name))
         empty = 0
         with self._open() as file:
             for row in self.split(file):
                 if any(row[1]):
                     yield row
                 elif (empty := empty + 1) > limits.ROWS:
-                    limits.hold(empty, limits.ROWS, limits.TOO_MANY_ROWS, Place(self.name))
+                    limits.enforce(empty, limits.ROWS, limits.TOO_MANY_ROWS, Place(self.name))
 
     def blocks(self, after_row: int) -> Iterator[str]:
-        """The rest of the file in pieces of whole rows, with every line end as a line feed."""
+        """Yields the rest of the file in pieces of whole rows, with every line end as a line feed."""
         with self._open() as file:
             for _ in islice(self.split(file), after_row):
                 pass

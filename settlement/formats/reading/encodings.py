@@ -30,7 +30,7 @@ class Text(NamedTuple):
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """By its byte order mark or, for UTF-16 without one, by where the zero bytes stand."""
+    """Returns the encoding that a byte order mark shows or, for UTF-16 without one, the zero bytes do."""
     for mark, encoding in MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -41,7 +41,10 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def examine(source: Source, *, has_lines: bool = True) -> Text:
-    """UTF-8 if the whole file is valid UTF-8, which CP932 text all but never is."""
+    """Returns a file's encoding and line count.
+
+    Valid UTF-8 is taken as UTF-8: CP932 text all but never is.
+    """
     head = source.head(limits.MEGABYTE)
     if marked := marked_encoding(head[:4096]):
         candidates = [marked]
@@ -72,7 +75,7 @@ def _line_ends(chunk: bytes, text: str, encoding: str) -> int:
 
 
 def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
-    """Whether all of it decodes, and the number of the line where decoding ended."""
+    """Returns whether the whole file decodes, and the number of the line where decoding ended."""
     decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for chunk in source.chunks():

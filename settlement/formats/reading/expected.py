@@ -71,7 +71,7 @@ def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
 
 
 def read_expected(name: str, path: Path, problems: Problems) -> tuple[list[Expected], list[str]]:
-    """The rows, and the headings that were not understood."""
+    """Returns a file's expected figures, and the headings that were not understood."""
     files = read_file(name, path, (BY_SLOT, BY_DAY), (), problems)
     rows = [row for records in files for row in _rows(records, problems)]
     return rows, [column for records in files for column in records.ignored_columns]

@@ -44,7 +44,7 @@ class BlockParser:
         self._well_quoted = rf'^(?:(?:"[^"\n]*"|[^"{mark}\n]*)(?:[{mark}\n]|$))*$'
 
     def parse(self, block: str) -> Parsed | None:
-        """Safe to call from any thread."""
+        """Parses a block of rows, or returns None if it must be read cell by cell. It is thread-safe."""
         data = block.encode()
         body = data.rstrip(b"\n") if data.endswith(b"\n\n") else data
         if b'"' in body and not self._is_well_quoted(body):
@@ -66,14 +66,17 @@ class BlockParser:
         return Parsed(labels, values, len(table) + max(len(data) - len(body) - 1, 0))
 
     def _is_well_quoted(self, data: bytes) -> bool:
-        """Arrow would read "1"2 as 12."""
+        """Returns whether quotation marks only ever enclose whole cells. Arrow would read "1"2 as 12."""
         from pyarrow import compute
 
         return bool(compute.match_substring_regex(pa.scalar(data), self._well_quoted).as_py())
 
     def _exact_values(self, table: pa.Table) -> Ints | None:
-        """Arrow parses doubles twice as fast as decimals, and a double tells apart any two numbers of up
-        to 15 digits. So a figure is taken only if its integer, divided again, is the very same double."""
+        """Returns the figures as scaled integers, or None if any is out of range or not exact.
+
+        Arrow parses doubles twice as fast as decimals, and a double tells apart any two numbers of up to 15
+        digits. So a figure is taken only if its integer, divided again, is the very same double.
+        """
         columns = [table[name].chunk(0) for name in self._figures]
         parsed = np.stack([column.to_numpy(zero_copy_only=False) for column in columns])
         blanks = None
@@ -95,7 +98,10 @@ class BlockParser:
         return values
 
     def rows(self, parsed: Parsed) -> list[tuple[Any, ...]] | None:
-        """Each distinct label goes through the ordinary reader, so these may be spelled in any way."""
+        """Returns each row's labels, or None if one is bad.
+
+        Distinct labels go through the ordinary reader.
+        """
         columns = []
         for (distinct, indices), (_, _, read) in zip(parsed.labels, self._labels, strict=True):
             try:

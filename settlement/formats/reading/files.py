@@ -1,4 +1,4 @@
-"""The one way in for files: the commands, the pages, the admin and the API all read through here."""
+"""Reads any input file. The commands, the pages, the admin and the API all read through here."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -25,23 +25,23 @@ def read_file(
 ) -> list[Records]:
     """Recognise a file by its content and read it, adding whatever is wrong to `problems`."""
     layouts, published = list(layouts), list(published)
-    found: list[Records] = []
+    all_records: list[Records] = []
     rows = 0
     with problems.gathering(), refusing_damage(name):
         for source in sources_in(name, path):
             with problems.gathering():
                 for records in _read_source(source, layouts, published, problems):
                     records.source = source.name
-                    found.append(records)
+                    all_records.append(records)
                     if (rows := rows + len(records.rows)) > limits.ROWS:
                         break
             # Over all its sheets and entries, or a small ZIP could fill the memory.
-            limits.hold(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(name))
-    return found
+            limits.enforce(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(name))
+    return all_records
 
 
 def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
-    """For each table, the ways in which it could be split into cells."""
+    """Yields, for each table in a file, the ways in which it could be split into cells."""
     if source.workbook:
         from settlement.formats.reading.workbooks import sheets_of
 
@@ -49,27 +49,27 @@ def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
     elif source.head(len(COMPOUND_FILE)) == COMPOUND_FILE:
         raise Refused.at(Place(source.name), OLD_OR_LOCKED)
     elif not is_xml(source):
-        yield DelimitedText.readings_of(source)
+        yield DelimitedText.candidates_for(source)
 
 
 def _read_source(
     source: Source, layouts: list[Layout], published: list[PublishedFormat], problems: Problems
 ) -> Iterator[Records]:
     if is_xml(source):
-        found = read_message(source, problems)
-        if any(records.layout not in layouts for records in found):
+        read = read_message(source, problems)
+        if any(records.layout not in layouts for records in read):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
-        yield from found
+        yield from read
         return
     unknown, tables = [], 0
-    for readings in tables_in(source, problems):
-        found, tables = [], tables + 1
+    for splittings in tables_in(source, problems):
+        read, tables = [], tables + 1
         with problems.gathering():
             try:
-                found = read_table(find_start(readings, layouts, published), problems)
+                read = read_table(find_start(splittings, layouts, published), problems)
             except UnknownKind as refused:
                 unknown += refused.problems
-        yield from found
+        yield from read
     if not tables:
         raise Refused.at(Place(source.name), gettext_noop("The file is empty."))
     if len(unknown) == tables:

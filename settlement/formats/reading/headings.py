@@ -24,7 +24,7 @@ _REMARK = re.compile(r"[(\[【].*", re.DOTALL)
 
 @lru_cache(maxsize=4096)
 def _word(heading: str) -> str:
-    """Without a unit or remark in brackets."""
+    """Returns a heading in its folded form, without a unit or remark in brackets."""
     return fold(_REMARK.sub("", unquote(narrow(heading))))
 
 
@@ -54,7 +54,7 @@ class Heading:
         return self.slot_at is not None and self.figure_at is not None
 
     @property
-    def found(self) -> int:
+    def matched(self) -> int:
         return len(self.columns.keys() & self.layout.required_names) + 2 * self.is_long
 
     @property
@@ -64,8 +64,8 @@ class Heading:
 
     @property
     def is_near(self) -> bool:
-        """Near enough that naming the columns which it lacks would help."""
-        return self.found >= 2 and bool(self.slots or self.found >= len(self.lacking))
+        """Returns whether the match is close enough that naming the columns which it lacks would help."""
+        return self.matched >= 2 and bool(self.slots or self.matched >= len(self.lacking))
 
     @property
     def used(self) -> set[int]:
@@ -73,7 +73,7 @@ class Heading:
         return {*self.columns.values(), *self.slots, *others}
 
     def is_repeated_by(self, cells: list[str]) -> bool:
-        """Files that were joined end to end have the heading again, and some have a second line of it."""
+        """Returns whether a row repeats this heading, as it does in files that were joined end to end."""
         pairs = [(p, _word(cells[p])) for p in self.columns.values() if p < len(cells)]
         names = {p: name for name, p in self.columns.items()}
         if all(word in _names(self.layout, names[p]) for p, word in pairs) and len(pairs) == len(names):
@@ -124,7 +124,7 @@ def _is_ruled_out(heading: Heading, words: list[str]) -> bool:
 
 
 def joined(above: Row, below: Row) -> Row:
-    """A heading over two rows, as CSV has it once the merged cells are gone."""
+    """Merges a heading that is spread over two rows, as CSV has it once the merged cells are gone."""
     return below[0], [own or other for other, own in zip_longest(above[1], below[1], fillvalue="")]
 
 
@@ -144,29 +144,29 @@ def _match_long(heading: Heading, words: list[str]) -> None:
             ("starts", glossary.SLOT_START),
             ("ends", glossary.SLOT_END),
         ):
-            if found := places(text):
-                heading.slot_at, heading.times_are = found[0], times_are
+            if columns := places(text):
+                heading.slot_at, heading.times_are = columns[0], times_are
                 break
 
 
 def candidates(row: Row, layouts: Iterable[Layout]) -> list[Heading]:
-    """The row as a heading of each layout that it has some column of, the fullest match first."""
+    """Reads a row as the heading of each layout that it has some column of, the fullest match first."""
     words = [_word(cell[:200]) for cell in row[1]]
     marks = {p: mark for p, cell in enumerate(row[1]) if cell and (mark := read_mark(cell))}
     slots = dict(zip(marks, slot_numbers(list(marks.values())), strict=True)) if len(marks) > 4 else {}
     matches = [_match(layout, row, words, slots) for layout in layouts if layout.slots or not slots]
-    possible = (match for match in matches if match.found and not _is_ruled_out(match, words))
-    return sorted(possible, key=lambda match: (-match.found, len(match.lacking)))
+    possible = (match for match in matches if match.matched and not _is_ruled_out(match, words))
+    return sorted(possible, key=lambda match: (-match.matched, len(match.lacking)))
 
 
 def choose(matches: Sequence[Heading], name: str) -> Heading | None:
-    """The kind with the most required columns, all of them present."""
+    """Returns the match with the most required columns, all of them present, or None."""
     complete = [match for match in matches if not match.lacking]
     # A plan file that lacks a column must not pass for a simpler kind whose columns it happens to have.
-    if not complete or matches[0].found >= complete[0].found + 2:
+    if not complete or matches[0].matched >= complete[0].matched + 2:
         return None
     best, place = complete[0], Place(name, complete[0].number)
-    if len(complete) > 1 and complete[1].found == best.found:
+    if len(complete) > 1 and complete[1].matched == best.matched:
         message = gettext_noop("The headings fit both %(first)s and %(second)s. Remove the other's columns.")
         raise Refused.at(place, message, first=best.layout.name, second=complete[1].layout.name)
     if best.repeated:

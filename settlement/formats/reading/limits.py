@@ -24,6 +24,6 @@ TOO_LARGE = gettext_noop("The file is larger than %(limit)s MB. Split it into sm
 TOO_MANY_ROWS = gettext_noop("The file has more than %(limit)s rows. Split it into smaller files.")
 
 
-def hold(found: int, limit: int, message: str, place: Place, *, unit: int = 1) -> None:
-    if found > limit:
+def enforce(count: int, limit: int, message: str, place: Place, *, unit: int = 1) -> None:
+    if count > limit:
         raise Refused.at(place, message, limit=f"{limit // unit:,}")

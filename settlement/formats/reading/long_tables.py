@@ -61,38 +61,38 @@ def read_long(records: Records, reader: RowReader, rows: Iterable[Row]) -> None:
     else:
         reader.readers.append(("slot", position, _mark))
 
-    found: dict[Key, _Series] = defaultdict(_Series)
+    by_key: dict[Key, _Series] = defaultdict(_Series)
     problems_before = len(reader.problems.found)
     for number, row in rows:
         if parsed := reader.read(number, row):
-            series = found[tuple(parsed[:-2])]
+            series = by_key[tuple(parsed[:-2])]
             if len(series.marks) > SLOTS:
                 reader.problems.add(SLOT_TWICE, Place(records.file, number), "slot", row[position])
                 continue
             series.add(parsed[-1], parsed[-2], number)
-            limits.hold(len(found), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            limits.enforce(len(by_key), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
     # A row that was reported would be reported again, as a slot that its series lacks.
     if len(reader.problems.found) == problems_before:
         if heading.times_are != "starts" and "date" in records.layout.names:
-            _move_midnights(found, records.layout.names.index("date"), are_ends=heading.times_are == "ends")
-        _gather(records, reader, found)
+            _move_midnights(by_key, records.layout.names.index("date"), are_ends=heading.times_are == "ends")
+        _gather(records, reader, by_key)
 
 
-def _move_midnights(found: dict[Key, _Series], at: int, *, are_ends: bool) -> None:
-    """Where times are ends, a day's last slot may be written as 0:00 of the next day."""
+def _move_midnights(by_key: dict[Key, _Series], at: int, *, are_ends: bool) -> None:
+    """Moves a figure timed 0:00 to the last slot of the day before, where the times are slots' ends."""
 
     def moved(key: Key, days: int) -> Key:
         return (*key[:at], key[at] + timedelta(days=days), *key[at + 1 :])
 
-    for key in sorted(found, key=lambda key: key[at]):
-        series, before = found[key], found.get(moved(key, -1))
+    for key in sorted(by_key, key=lambda key: key[at]):
+        series, before = by_key[key], by_key.get(moved(key, -1))
         awaits = before and len(before.marks) == SLOTS - 1 and not {TIMES, TIMES + SLOTS} & set(before.marks)
         if before and awaits and TIMES in series.marks:
             index = series.marks.index(TIMES)
             series.marks.pop(index)
             before.add(TIMES + SLOTS, series.values.pop(index), series.numbers.pop(index))
             if not series.marks:
-                del found[key]
+                del by_key[key]
         elif are_ends:
             series.marks = series.marks.replace(bytes([TIMES]), bytes([TIMES + SLOTS]))
 
@@ -104,10 +104,10 @@ def _slots(marks: bytes, times_are: str) -> list[int]:
     return slot_numbers([Mark(mark % TIMES, mark >= TIMES) for mark in marks])
 
 
-def _gather(records: Records, reader: RowReader, found: dict[Key, _Series]) -> None:
-    records.values = np.empty((len(found), SLOTS), dtype=np.int64)
+def _gather(records: Records, reader: RowReader, by_key: dict[Key, _Series]) -> None:
+    records.values = np.empty((len(by_key), SLOTS), dtype=np.int64)
     day = list(range(1, SLOTS + 1))
-    for key, series in found.items():
+    for key, series in by_key.items():
         slots = _slots(bytes(series.marks), reader.heading.times_are)
         if sorted(slots) == day:
             records.values[len(records.rows), np.array(slots) - 1] = series.values

@@ -42,7 +42,7 @@ def parse(
         nonlocal depth, text, is_moving
         depth, text, is_moving = depth + 1, "", True
         if depth > limits.XML_DEPTH:
-            limits.hold(depth, limits.XML_DEPTH, TOO_DEEP, here())
+            limits.enforce(depth, limits.XML_DEPTH, TOO_DEEP, here())
         start(tag.rpartition(":")[2] if ":" in tag else tag, attributes, parser.CurrentLineNumber)
 
     def on_end(tag: str) -> None:

@@ -42,7 +42,7 @@ def read_slot(slots: SlotValues, cell: str) -> int:
 
 
 def _doubting_commas(read: Reader) -> Reader:
-    """For a column that takes three decimals, in a file whose commas may be decimal points."""
+    """Wraps a reader so that it refuses 1,234, in a file whose commas may be decimal points."""
 
     def read_unless_unclear(cell: str) -> Any:
         if _ONE_COMMA.fullmatch(narrow(cell)):
@@ -117,7 +117,10 @@ class RowReader:
         return [read(padded[position]) for _, position, read in self.readers]
 
     def _fits(self, row: list[str]) -> bool:
-        """An unquoted 1,234 moves every later cell along, so a row's width must leave no doubt."""
+        """Returns whether a row's width matches the heading.
+
+        An unquoted 1,234 moves every later cell along.
+        """
         if any(row[self.width :]) or any(row[p] for p in self.unheaded if p < len(row)):
             return False
         slots = self.heading.layout.slots
@@ -129,7 +132,7 @@ class RowReader:
         return len(row) >= self.needed and not (is_longer and could_hide_shift)
 
     def _is_decoration(self, number: int, row: list[str]) -> bool:
-        """A heading again, a line of units or times under it, a total, or a remark."""
+        """Returns whether a row holds no data: a repeated heading, units or times, a total, or a remark."""
         heading, filled = self.heading, [cell for cell in row if cell]
         labels = [row[p] for p in heading.columns.values() if p < len(row) and row[p]]
         if heading.is_repeated_by(row):
@@ -153,8 +156,8 @@ class RowReader:
                     gettext_noop("The row has %(found)s slots, but a day has 48."), place, found=slots
                 )
             else:
-                found = len(without_empty_end(list(row))) if any(row[self.width :]) else len(row)
-                self.problems.add(WRONG_WIDTH, place, found=found, wanted=self.width - len(self.unheaded))
+                width = len(without_empty_end(list(row))) if any(row[self.width :]) else len(row)
+                self.problems.add(WRONG_WIDTH, place, found=width, wanted=self.width - len(self.unheaded))
             return
         for column, position, read in self.readers + self.checks:
             cell = row[position] if 0 <= position < len(row) else ""

@@ -23,8 +23,8 @@ class Mark(NamedTuple):
 
 
 def _half_hours(text: str) -> int | None:
-    found = minutes(text)
-    return None if found is None or found % SLOT_MINUTES else found // SLOT_MINUTES
+    time = minutes(text)
+    return None if time is None or time % SLOT_MINUTES else time // SLOT_MINUTES
 
 
 def read_mark(cell: str) -> Mark | None:
@@ -51,7 +51,7 @@ def _read_mark(cell: str) -> Mark | None:
 
 
 def slot_numbers(marks: Sequence[Mark]) -> list[int]:
-    """For one day's marks, in their order. Times are starts, unless they run from 0:30 to midnight."""
+    """Returns the slots of one day's marks. Times are starts, unless they run from 0:30 to midnight."""
     times = [mark.number for mark in marks if mark.is_time]
     are_ends = SLOTS in times or (times[:1] == [1] and times[-2:] == [SLOTS - 1, 0])
     shift, midnight = (0, 0 if SLOTS in times else SLOTS) if are_ends else (1, 1)

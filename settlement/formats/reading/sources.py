@@ -42,7 +42,7 @@ class Source(NamedTuple):
 
 @contextmanager
 def refusing_damage(name: str) -> Iterator[None]:
-    """A ZIP's damage shows only when an entry is read, so this goes round all the reading."""
+    """Turns a damaged ZIP's errors into a refusal. They show only when an entry is read."""
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
@@ -54,12 +54,12 @@ def sources_in(name: str, path: Path) -> Iterator[Source]:
     if not path.exists():
         raise Refused.at(Place(name), gettext_noop("The file is no longer kept. Send it again."))
     source = Source(name, path.stat().st_size, lambda: path.open("rb"))
-    limits.hold(source.size, limits.FILE_BYTES, limits.TOO_LARGE, Place(name), unit=limits.MEGABYTE)
+    limits.enforce(source.size, limits.FILE_BYTES, limits.TOO_LARGE, Place(name), unit=limits.MEGABYTE)
     return _Unzipping().sources(source, depth=0)
 
 
 class _Unzipping:
-    """Counts across ZIPs inside ZIPs, so that nesting cannot multiply a limit."""
+    """Counts what is unpacked across ZIPs inside ZIPs, so that nesting cannot multiply a limit."""
 
     def __init__(self) -> None:
         self.entries = self.size = 0
@@ -70,20 +70,20 @@ class _Unzipping:
             return
         place = Place(source.name)
         if depth:
-            limits.hold(source.size, limits.INNER_ZIP_BYTES, limits.TOO_LARGE, place, unit=limits.MEGABYTE)
+            limits.enforce(source.size, limits.INNER_ZIP_BYTES, limits.TOO_LARGE, place, unit=limits.MEGABYTE)
             source = source._replace(open=partial(io.BytesIO, source.head(source.size)))
         # Counted in the raw bytes, because opening a ZIP loads its whole directory.
         self.entries += sum(chunk.count(ZIP_ENTRY) for chunk in source.chunks())
-        limits.hold(self.entries, limits.ZIP_ENTRIES, TOO_MANY_ENTRIES, place)
+        limits.enforce(self.entries, limits.ZIP_ENTRIES, TOO_MANY_ENTRIES, place)
         with source.open() as file, _open_zip(file) as archive:
             self._check(archive, place)
             names = archive.namelist()
             if "[Content_Types].xml" in names or "mimetype" in names:
                 size = sum(entry.file_size for entry in archive.infolist())
-                limits.hold(size, limits.WORKBOOK_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
+                limits.enforce(size, limits.WORKBOOK_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
                 yield source._replace(workbook=archive)
                 return
-            limits.hold(
+            limits.enforce(
                 depth + 1, limits.ZIP_DEPTH, gettext_noop("ZIPs may be %(limit)s deep at most."), place
             )
             entries = [entry for entry in archive.infolist() if not _is_litter(entry)]
@@ -96,7 +96,7 @@ class _Unzipping:
     def _check(self, archive: zipfile.ZipFile, place: Place) -> None:
         # zipfile never gives more than an entry's declared size, so the declared sizes can be trusted.
         self.size += sum(entry.file_size for entry in archive.infolist())
-        limits.hold(self.size, limits.UNZIPPED_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
+        limits.enforce(self.size, limits.UNZIPPED_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
         for entry in archive.infolist():
             if entry.flag_bits & ENCRYPTED:
                 raise Refused.at(place, gettext_noop("The ZIP has a password. Send it without one."))
@@ -123,7 +123,10 @@ def entry_source(name: str, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) ->
 
 
 def _name_of(entry: zipfile.ZipInfo) -> str:
-    """For showing only. zipfile takes unmarked names for CP437: macOS writes UTF-8, and Windows CP932."""
+    """Returns an entry's name for display.
+
+    zipfile assumes CP437, but macOS writes UTF-8 and Windows CP932.
+    """
     name = entry.filename
     if not entry.flag_bits & UTF8_NAME:
         written = name.encode("cp437")

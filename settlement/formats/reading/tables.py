@@ -1,4 +1,4 @@
-"""From a table, in a text file or on a sheet, to checked records."""
+"""Reads a table, in a text file or on a sheet, into checked records."""
 
 import io
 from array import array
@@ -39,7 +39,7 @@ class Table(Protocol):
     def height(self) -> int: ...
 
     def rows(self) -> Generator[Row, None, None]:
-        """Those that are not empty."""
+        """Yields the rows that are not empty."""
 
 
 class UnknownKind(Refused):
@@ -56,13 +56,13 @@ class Start(NamedTuple):
 
 
 def find_start(
-    readings: Sequence[Table], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
+    splittings: Sequence[Table], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
 ) -> Start:
-    """`readings` are the ways of splitting one file into cells. The first that shows a heading is right."""
+    """Finds a table's heading, under the first way of splitting the file into cells that shows one."""
     near: list[Heading] = []
     tops: list[list[Row]] = []
     unreadable: list[Refused] = []
-    for table in readings:
+    for table in splittings:
         top: list[Row] = []
         tops.append(top)
         with closing(table.rows()) as rows:
@@ -82,8 +82,8 @@ def find_start(
             if count and (heading := _over_two_rows(top[count - 1], top[count], layouts, table.name)):
                 return Start(table, top[:count], (number, heading.cells), heading)
             near += [match for match in matches[:1] if match.is_near]
-    name = readings[0].name
-    if best := max(near, key=lambda match: match.found, default=None):
+    name = splittings[0].name
+    if best := max(near, key=lambda match: match.matched, default=None):
         message = gettext_noop("The headings are nearest to the kind %(kind)s, but lack: %(columns)s.")
         raise Refused.at(
             Place(name, best.number), message, kind=best.layout.name, columns=", ".join(best.lacking)
@@ -104,7 +104,7 @@ def _has_slots(row: Row) -> bool:
 
 
 def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str) -> Heading | None:
-    """The labels in one row and the slots in the next, or the other way round."""
+    """Returns the heading that two rows make, with the labels in one and the slots in the other."""
     if not (_has_slots(above) or _has_slots(below)):
         return None
     number, cells = joined(above, below)
@@ -112,22 +112,22 @@ def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str)
 
 
 def read_table(start: Start, problems: Problems) -> list[Records]:
-    """Rows with a problem are reported and left out."""
+    """Returns a table's records. Rows with a problem are reported and left out."""
     table = start.table
     with closing(table.rows()) as all_rows:
         rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
         if isinstance(start.kind, Heading):
-            found = [_read_layout(start, start.kind, islice(rows, 1, None), problems)]
+            read = [_read_layout(start, start.kind, islice(rows, 1, None), problems)]
         else:
-            limits.hold(table.height, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
-            found = start.kind.read(table.name, rows, problems)
-    for records in found:
+            limits.enforce(table.height, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+            read = start.kind.read(table.name, rows, problems)
+    for records in read:
         records.form = table.form
-    return found
+    return read
 
 
 def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Records:
-    """Rows without slots that come from a form, in the layout's column order, by a file's rules."""
+    """Reads a form's rows by a file's rules. They have no slots, and follow the layout's column order."""
     heading = Heading(layout, 0, list(layout.names), columns=positions(layout.names))
     records, reader = (
         Records(layout, layout.name),
@@ -151,7 +151,7 @@ def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: 
     )
     for number, cells in start.titles:
         with suppress(BadCell):
-            if sum(map(bool, cells)) >= heading.found and reader.parse(cells):
+            if sum(map(bool, cells)) >= heading.matched and reader.parse(cells):
                 message = gettext_noop("This row of data stands above the headings. Move them to the top.")
                 problems.add(message, Place(table.name, number))
     ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
@@ -159,7 +159,7 @@ def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: 
     if heading.is_long:
         read_long(records, reader, rows)
         return records
-    limits.hold(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+    limits.enforce(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
     if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
         records.values = _add_blocks(records, reader, text)
     else:
@@ -176,12 +176,12 @@ def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row]) -> Ints:
             records.row_numbers.append(number)
             values.extend(parsed[width:])
             if len(records.rows) > limits.ROWS:  # Mixed line ends can hide rows from the first count.
-                limits.hold(len(records.rows), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+                limits.enforce(len(records.rows), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
     return np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
 
 
 def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Ints:
-    """Only a block with something unusual in it is read cell by cell."""
+    """Reads rows into `records` with Arrow, and returns their figures. Unusual blocks go cell by cell."""
     from settlement.formats.reading.fast import BlockParser
 
     parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
@@ -197,7 +197,7 @@ def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Int
             figures, lines = _add_rows(records, reader, split), len(split)
         first, end = first + lines, len(records.rows)
         if end > len(values):
-            limits.hold(end, limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            limits.enforce(end, limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
             values = np.resize(values, (min(2 * end, limits.ROWS), SLOTS))
         values[done:end] = figures
     return values[: len(records.rows)]

@@ -40,7 +40,7 @@ def _stamp(row: list[str], place: Place) -> datetime:
 
 
 def _price_columns(sides: list[str], titles: list[str], place: Place) -> dict[tuple[str, str], int]:
-    """A side's heading stands over its first area, and holds until the next one."""
+    """Returns the column of each price. A side's heading stands over the first of its areas only."""
     columns: dict[tuple[str, str], int] = {}
     side = ""
     for position, title in enumerate(titles):

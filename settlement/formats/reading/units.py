@@ -1,4 +1,4 @@
-"""Labels that change what a figure means. Read without them, it would be wrong and look right."""
+"""Refuses labels that change what a figure means, such as kW or "with tax"."""
 
 import re
 from collections.abc import Iterable
@@ -28,14 +28,14 @@ def is_unit(cell: str) -> bool:
 def read_unit(unit: str, label: str) -> None:
     """Raises BadCell if the label says that figures wanted in `unit` are something else."""
     text = narrow(label[:200]).lower()
-    if unit.endswith("kWh") and any(found != "kwh" for found in _UNIT.findall(text)):
+    if unit.endswith("kWh") and any(named != "kwh" for named in _UNIT.findall(text)):
         raise BadCell(WRONG_UNIT, unit=unit)
     if unit.startswith("yen") and _TAX.search(text):
         raise BadCell(WITH_TAX)
 
 
 def check_labels(heading: Heading, rows: Iterable[Row], name: str) -> None:
-    """`rows` are the titles and the heading. A column that is not read may say what it likes."""
+    """Refuses titles or headings, given as `rows`, that name another unit. Unread columns are ignored."""
     if not (slots := heading.layout.slots):
         return
     for number, cells in rows:

@@ -45,7 +45,7 @@ def _column(letters: str) -> int:
 
 
 class WorkbookScan:
-    """A damaged workbook raises KeyError, IndexError or ValueError."""
+    """Scans a workbook's XML. A damaged workbook raises KeyError, IndexError or ValueError."""
 
     def __init__(self, name: str, archive: zipfile.ZipFile) -> None:
         self._name, self._archive = name, archive
@@ -71,18 +71,18 @@ class WorkbookScan:
         )
 
     def _elements(self, path: str, *tags: str) -> list[tuple[str, dict[str, str]]]:
-        found = []
+        elements = []
 
         def start(tag: str, attributes: dict[str, str], line: int) -> None:
             if tag in tags:
-                found.append((tag, attributes))
-                limits.hold(len(found), limits.XML_ELEMENTS, TOO_MANY_CELLS, Place(self._name))
+                elements.append((tag, attributes))
+                limits.enforce(len(elements), limits.XML_ELEMENTS, TOO_MANY_CELLS, Place(self._name))
 
         self._parse(path, start, lambda tag, text: None)
-        return found
+        return elements
 
     def _telling_formats(self) -> dict[str, str]:
-        """By style number, those that change what a number means."""
+        """Returns, by style number, the number formats that change what a number means."""
         if "xl/styles.xml" not in self._entries:
             return {}
         codes, styles = dict(BUILT_IN_FORMATS), list[str]()
@@ -106,14 +106,14 @@ class WorkbookScan:
             if tag == "si":
                 lengths.append(0)
             count = max(len(lengths), int(attributes.get("uniqueCount", 0)))
-            limits.hold(count, limits.SHEET_CELLS, TOO_MANY_CELLS, Place(self._name))
+            limits.enforce(count, limits.SHEET_CELLS, TOO_MANY_CELLS, Place(self._name))
 
         def end(tag: str, text: str) -> None:
             nonlocal total
             if tag == "t":
                 lengths[-1] += len(text)
                 total += len(text)
-                limits.hold(total, limits.SHEET_CHARACTERS, TOO_MUCH_TEXT, Place(self._name))
+                limits.enforce(total, limits.SHEET_CHARACTERS, TOO_MUCH_TEXT, Place(self._name))
 
         if "xl/sharedstrings.xml" in self._entries:
             self._parse("xl/sharedstrings.xml", start, end)
@@ -149,8 +149,10 @@ class WorkbookScan:
                 count += 1
                 if row >= height or column >= width or not count % 1024:
                     height, width = max(height, row + 1), max(width, column + 1)
-                    limits.hold(max(height * width, count), limits.SHEET_CELLS, TOO_MANY_CELLS, Place(name))
-                    limits.hold(characters, limits.SHEET_CHARACTERS, TOO_MUCH_TEXT, Place(name))
+                    limits.enforce(
+                        max(height * width, count), limits.SHEET_CELLS, TOO_MANY_CELLS, Place(name)
+                    )
+                    limits.enforce(characters, limits.SHEET_CHARACTERS, TOO_MUCH_TEXT, Place(name))
                 if kind == "e":
                     findings.errors[row, column] = text
                 elif formats and cell.get("s") in formats:

@@ -109,7 +109,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 
 def sheets_of(source: Source, problems: Problems) -> Iterator[Sheet]:
-    """One at a time, so that only one is in memory. Hidden sheets, and a template's guide, are left out."""
+    """Yields a workbook's sheets one at a time, leaving out hidden ones and a template's guide."""
     assert source.workbook
     with _refusing_damage(source.name), source.open() as file:
         scan = WorkbookScan(source.name, source.workbook)

@@ -11,7 +11,7 @@ from settlement.formats.storage.results import PlantFigures
 
 
 class Allocated(NamedTuple):
-    """In kWh. A side that has no figures is None, never 0."""
+    """Planned and allocated kWh. A side that has no figures is None, never 0."""
 
     plan_before: int | None
     allocated_before: int | None
@@ -62,7 +62,7 @@ class PlantNotice:
 
     @cached_property
     def changed_slots(self) -> int:
-        """Changes can cancel out in the total."""
+        """Counts the slots whose allocation changed, since changes can cancel out in the total."""
         both = self.before.keys() & self.after.keys()
         return sum(int((self.before[day].allocated != self.after[day].allocated).sum()) for day in both)
 

@@ -57,7 +57,7 @@ class ErrorList:
     def find_rows(
         self, paths: Mapping[str, Path], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
     ) -> None:
-        """Reads the files again. Where that fails as it did before, the problems stand alone."""
+        """Reads the files again for the rows with problems. If that fails, the problems are listed alone."""
         for name, path in paths.items():
             if not any(file.startswith(name) for file in self.sections):
                 continue
@@ -79,7 +79,7 @@ class ErrorList:
                 section.take_rows(start.table, start.first[1])
 
     def _lines(self) -> Iterator[tuple[list[object], set[int] | None]]:
-        """Each line with the positions of its wrong cells, which a heading has none of."""
+        """Yields each line of the list with the positions of its wrong cells, or None for a heading."""
         for file, section in self.sections.items():
             yield [_("File"), _("Row"), ERROR_HEADINGS[self.language], *section.heading], None
             for number, problems in sorted(section.problems.items()):

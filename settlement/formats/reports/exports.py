@@ -48,7 +48,7 @@ def as_csv(layout: Layout, rows: Iterable[Values], language: str) -> Iterator[by
 
 
 def _pattern(column: Column) -> str:
-    """Set for the whole column, so that a code typed into it later keeps its digits."""
+    """Returns the Excel format for a whole column, so that a code typed into it later keeps its digits."""
     if column.read in (cells.day, cells.last_day):
         return "yyyy-mm-dd"
     is_text = column.read in (cells.code, cells.text, cells.registration_number)
@@ -56,7 +56,7 @@ def _pattern(column: Column) -> str:
 
 
 def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
-    """By its type, so that text is never taken for a formula, a number or a link."""
+    """Writes a cell by its type, so that text is never taken for a formula, a number or a link."""
     if isinstance(value, date):
         sheet.write_datetime(row, column, value, style)
     elif isinstance(value, int | Decimal):
@@ -69,14 +69,14 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
 
 
 def new_workbook(output: io.BytesIO, now: datetime) -> tuple[Any, Any]:
-    """With the style of its headings."""
+    """Returns a new workbook and the style for its headings."""
     book = xlsxwriter.Workbook(output, {"in_memory": True})
     book.set_properties({"created": now.replace(tzinfo=None)})
     return book, book.add_format({"bold": True, "bg_color": "#EEEEEE", "bottom": 1})
 
 
 def as_workbook(layout: Layout, rows: Iterable[Values], language: str, now: datetime) -> bytes:
-    """With a second sheet that explains the columns. Raises Refused if the rows are too many."""
+    """Returns rows as a workbook, with a sheet that explains the columns. Refuses too many rows."""
     book, bold = new_workbook(output := io.BytesIO(), now)
     sheet, top = book.add_worksheet(layout.name), headings(layout, language)
     for position, column in enumerate(layout.columns):
@@ -90,7 +90,7 @@ def as_workbook(layout: Layout, rows: Iterable[Values], language: str, now: date
     for position, heading in enumerate(top):
         write_cell(sheet, 0, position, int(heading) if heading.isdigit() else heading, bold)
     for number, row in enumerate(_worded(layout, rows, language), start=1):
-        limits.hold(number * len(top), WORKBOOK_CELLS, TOO_MANY, NOWHERE)
+        limits.enforce(number * len(top), WORKBOOK_CELLS, TOO_MANY, NOWHERE)
         for position, value in enumerate(row):
             write_cell(sheet, number, position, value)
     sheet.freeze_panes(1, 1)

@@ -58,7 +58,10 @@ class PlanMessage:
         return output.getvalue()
 
     def _demand_plan(self, message: Element) -> None:
-        """Once a member has a line of some item, the group's own lines of it are listed as the holder's."""
+        """Adds a demand plan.
+
+        If a member has a line of an item, the group's own are listed as the holder's.
+        """
         self._side(message, tags.WHOLE_GROUP, self.lines)
         own = ("", self.contract)
         itemised = {line.item for line in self.lines if line.group not in own}
@@ -123,7 +126,7 @@ def _put(owner: Element, fields: Mapping[str, str]) -> None:
 
 
 def _repeat(owner: Element, loop: int, fields: Mapping[str, str] | None = None) -> Element:
-    """One more repetition of a loop, whose wrapper is made with the first."""
+    """Adds a repetition of a loop, and with the first one the loop's wrapper."""
     wrapper = f"JPM{loop:05}"
     if not len(owner) or owner[-1].tag != wrapper:
         SubElement(owner, wrapper)
@@ -135,7 +138,7 @@ def _repeat(owner: Element, loop: int, fields: Mapping[str, str] | None = None) 
 def _series(
     owner: Element, loop: int, tag: str, lines: Iterable[Line], more: Mapping[str, str] | None = None
 ) -> None:
-    """The lines' sum."""
+    """Adds a loop with the lines' sum in each slot."""
     for slot, figures in zip(
         range(1, SLOTS + 1), zip(*(line.kwh for line in lines), strict=True), strict=True
     ):

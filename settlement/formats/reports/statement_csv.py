@@ -23,7 +23,10 @@ def percent(tax_rate: int) -> Decimal:
 
 
 def statement_rows(statement: Statement) -> Iterator[Sequence[object]]:
-    """A row for each group and slot, then one for each period. No figure is repeated, so columns add up."""
+    """Yields a row for each group and slot, then for each period.
+
+    No figure is repeated, so columns add up.
+    """
     yield (*IDENTITY, *SLOT, *PRICED, *YEN, *TOTALS)
     identity = (statement.contract, statement.party, statement.name, statement.stage)
     for day in statement.days:

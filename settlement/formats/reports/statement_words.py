@@ -27,25 +27,25 @@ def facts(statement: Statement) -> list[tuple[str, str]]:
 
 
 def notes(statement: Statement) -> list[str]:
-    """What a reader must know before relying on the figures."""
-    found = []
+    """Returns what a reader must know before relying on the figures."""
+    texts = []
     if statement.member:
-        found.append(
+        texts.append(
             _("This is a share of the contract's amounts, for information. Only its holder is billed.")
         )
     if statement.stage != StageName.SHUSEIHO:
-        found.append(
+        texts.append(
             _("This stage uses the plans as submitted. Only the corrected report (修正報) is billed.")
         )
     if not statement.has_final_prices:
-        found.append(_("Some prices are preliminary, so the amounts may still change."))
+        texts.append(_("Some prices are preliminary, so the amounts may still change."))
     if statement.has_estimates:
-        found.append(_("Some readings in the area are estimates, so the volumes may still change."))
-    return found
+        texts.append(_("Some readings in the area are estimates, so the volumes may still change."))
+    return texts
 
 
 def figure_headings() -> list[str]:
-    """In the order of `Figures`."""
+    """Returns the headings of `Figures`, in its order."""
     return [
         _("Plan (kWh)"),
         _("Actual (kWh)"),
@@ -62,6 +62,6 @@ def price_headings() -> list[str]:
 
 
 def amount_headings() -> list[str]:
-    """In the order of the six figures of `Amounts`."""
+    """Returns the headings of the six figures of `Amounts`, in its order."""
     sides = figure_headings()[3:]
     return [*sides[:2], _("Tax on shortage"), *sides[2:], _("Tax on surplus")]

@@ -21,7 +21,7 @@ class Heading(list[Cell]):
 
 
 class Book:
-    """Each cell is written by its type, so text is never read as a formula, a number or a link."""
+    """A workbook whose cells are written by type, so text is never read as a formula, a number or a link."""
 
     def __init__(self, created: date) -> None:
         self._output = io.BytesIO()
@@ -32,7 +32,7 @@ class Book:
         self._heading = book.add_format({"bold": True, "bg_color": "#EEEEEE", "text_wrap": True, "bottom": 1})
 
     def add(self, name: str, rows: Iterable[Row], *, first_width: int = 14, is_list: bool = True) -> None:
-        """A list has one heading row, which stays in view and can be filtered."""
+        """Adds a sheet. If it is a list, its one heading row stays in view and can be filtered."""
         sheet = self._book.add_worksheet(name)
         writers = {str: sheet.write_string, date: sheet.write_datetime}
         last_row = last_column = 0

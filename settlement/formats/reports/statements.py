@@ -15,7 +15,7 @@ from settlement.formats.storage.results import GroupFigures
 
 
 class Figures(NamedTuple):
-    """Of a slot or of any sum of slots, unrounded."""
+    """The unrounded figures of a slot, or of any sum of slots."""
 
     plan: int
     actual: int
@@ -43,7 +43,7 @@ class StatementDay:
     has_final_prices: bool
 
     def table(self, groups: list[GroupFigures] | None = None) -> Ints:
-        """The rows of `Figures` by slot. Groups are added up, and their sides never netted."""
+        """Returns the rows of `Figures` by slot. Groups are added up, and their sides never netted."""
         groups = self.groups if groups is None else groups
         stacked = np.array([(g.plan, g.actual, g.instruction, g.imbalance) for g in groups], dtype=np.int64)
         stacked = stacked.reshape(-1, 4, SLOTS)
@@ -128,6 +128,6 @@ class Statement:
 
     @property
     def file_stem(self) -> str:
-        """Codes hold only letters, digits, hyphens and underscores, so this is safe as a name."""
+        """Returns the name for a download. Codes hold only letters, digits, - and _, so it is safe."""
         parts = (f"{self.first_date:%Y-%m}", self.contract, self.holder, self.member, self.stage)
         return "_".join(filter(None, ("statement", *parts)))

@@ -5,7 +5,7 @@ Version 1 is one byte, 1, then a zstd frame that holds:
 - rows and columns (uint32), bytes per value and the order of differencing (uint8), two bytes of 0, and
   the length of the labels (uint32), all little-endian;
 - the labels, in UTF-8, each followed by U+001F;
-- the values, as `planes` lays them out.
+- the values, as `byte_shuffle` lays them out.
 """
 
 import struct
@@ -19,7 +19,7 @@ import numpy as np
 import zstandard
 
 from settlement.calc.arrays import Ints
-from settlement.formats.storage.byte_shuffle import from_planes, to_planes
+from settlement.formats.storage.byte_shuffle import shuffle, unshuffle
 
 VERSION = b"\x01"
 HEADER = struct.Struct("<IIBB2xI")
@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
 
 class _Codecs(threading.local):
-    """zstd contexts are costly to make and not safe to share."""
+    """Holds each thread's zstd contexts, which are costly to make and not safe to share."""
 
     def __init__(self) -> None:
         # Figures seldom repeat, so a wider search for matches costs time and finds none.
@@ -51,7 +51,7 @@ _codecs = _Codecs()
 
 
 def _batches(items: Iterable[tuple[int, Item]]) -> Iterator[list[tuple[int, Item]]]:
-    """Each item comes with its number of rows."""
+    """Groups items, each given with its number of rows, into batches to be worked on together."""
     batch, rows = [], 0
     for item in items:
         batch.append(item)
@@ -64,16 +64,16 @@ def _batches(items: Iterable[tuple[int, Item]]) -> Iterator[list[tuple[int, Item
 
 
 def pack_many(blocks: Iterable[tuple[Sequence[str], Sequence[Ints]]]) -> Iterator[bytes]:
-    """Each block is its labels and one or more matrices to stack. All have the same number of columns."""
+    """Packs blocks, each given as its labels and the matrices to stack. All have the same columns."""
     compress = _codecs.compress
     for batch in _batches((sum(map(len, block[1])), block) for block in blocks):
         values = np.concatenate([part for _, (_, parts) in batch for part in parts])
-        planes, order = to_planes(values)
-        width, columns, start = len(planes), values.shape[1], 0
+        shuffled, order = shuffle(values)
+        width, columns, start = len(shuffled), values.shape[1], 0
         for rows, (labels, _) in batch:
             text = END_OF_LABEL.join((*labels, "")).encode()
             header = HEADER.pack(rows, columns, width, order, len(text))
-            yield VERSION + compress(b"".join((header, text, planes[:, start : start + rows].tobytes())))
+            yield VERSION + compress(b"".join((header, text, shuffled[:, start : start + rows].tobytes())))
             start += rows
 
 
@@ -88,7 +88,7 @@ def _labels(text: bytes) -> list[str]:
 
 
 def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
-    """Most blocks have the same labels day after day, so they share one list of them: do not alter it."""
+    """Unpacks blocks. Those with the same labels share one list of them, so do not alter it."""
     decompress = _codecs.decompress
     labels: list[list[str]] = []
     alike = defaultdict(list)
@@ -100,14 +100,14 @@ def unpack_many(stored: Iterable[bytes | memoryview]) -> list[Block]:
         raw = decompress(data[1:])
         rows, columns, width, order, text_length = HEADER.unpack_from(raw)
         end_of_text = HEADER.size + text_length
-        planes = np.ndarray((width, rows, columns), np.uint8, raw, end_of_text)
-        alike[columns, width, order].append((rows, (len(labels), planes)))
+        shuffled = np.ndarray((width, rows, columns), np.uint8, raw, end_of_text)
+        alike[columns, width, order].append((rows, (len(labels), shuffled)))
         labels.append(_labels(raw[HEADER.size : end_of_text]))
 
     blocks = {}
     for (_, _, order), items in alike.items():
         for batch in _batches(items):
-            values = from_planes(np.concatenate([planes for _, (_, planes) in batch], axis=1), order)
+            values = unshuffle(np.concatenate([shuffled for _, (_, shuffled) in batch], axis=1), order)
             start = 0
             for rows, (position, _) in batch:
                 blocks[position] = Block(labels[position], values[start : start + rows])
@@ -121,7 +121,7 @@ def unpack(data: bytes | memoryview) -> Block:
 
 
 def same_block(one: bytes | memoryview, other: bytes | memoryview) -> bool:
-    """By content, since another zstd or another batch may pack the same figures differently."""
+    """Compares blocks by content, since another zstd or batch may pack the same figures differently."""
     if bytes(one) == bytes(other):
         return True
     first, second = unpack_many([one, other])

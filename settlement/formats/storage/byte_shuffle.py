@@ -4,7 +4,7 @@ Values are narrowed to 2, 3, 4 or 8 bytes. Neighbouring slots are alike, so each
 difference from the one before, up to three times over (the order), wrapping round where it must. Each
 pass starts one slot later, and columns before the slots are left alone. Differences have 0x80 added to
 each byte, so that small ones share their upper bytes whatever their sign. Last, the little-endian bytes
-are split into planes: every first byte, then every second, and so on.
+are shuffled: every first byte, then every second, and so on.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from settlement.calc.arrays import SLOTS, Ints
 
-Planes = NDArray[np.uint8]  # Shaped (bytes per value, rows, columns).
+Shuffled = NDArray[np.uint8]  # Shaped (bytes per value, rows, columns).
 Words = NDArray[np.unsignedinteger[Any]]
 
 HIGHEST_ORDER = 3
@@ -27,7 +27,7 @@ def _bias(width: int) -> int:
 
 
 def _best_order(values: Ints) -> int:
-    """The one that leaves fewest bits in a sample: high for smooth curves, 0 for noise."""
+    """Returns the order of differencing that leaves fewest bits in a sample: 0 for noise."""
     if len(values) < SAMPLE_ROWS or values.shape[1] < SLOTS:
         return 0
     sample = values[:: max(len(values) // (4 * SAMPLE_ROWS), 1), -SLOTS:].astype(np.float64)
@@ -46,8 +46,8 @@ def _differences(words: Words, kept_columns: int) -> Words:
     return result
 
 
-def to_planes(values: Ints) -> tuple[Planes, int]:
-    """The planes, and the order of differencing that was used."""
+def shuffle(values: Ints) -> tuple[Shuffled, int]:
+    """Returns the shuffled bytes of a matrix, and the order of differencing that was used."""
     extreme = max(int(values.max()), ~int(values.min())) if values.size else 0
     width = next(width for width in WORD_BYTES if extreme.bit_length() < 8 * width)
     words, order = values.astype(f"u{WORD_BYTES[width]}", order="C"), _best_order(values)
@@ -55,20 +55,20 @@ def to_planes(values: Ints) -> tuple[Planes, int]:
         words = _differences(words, values.shape[1] % SLOTS + done + 1)
     if order:
         words += _bias(width)
-    planes = np.empty((width, *values.shape), dtype=np.uint8)
-    planes[0] = words
-    for plane in planes[1:]:
+    shuffled = np.empty((width, *values.shape), dtype=np.uint8)
+    shuffled[0] = words
+    for layer in shuffled[1:]:
         words >>= 8
-        plane[...] = words
-    return planes, order
+        layer[...] = words
+    return shuffled, order
 
 
-def from_planes(planes: Planes, order: int) -> Ints:
-    width, _, columns = planes.shape
-    words = planes[-1].astype(f"u{WORD_BYTES[width]}")
-    for plane in planes[-2::-1]:
+def unshuffle(shuffled: Shuffled, order: int) -> Ints:
+    width, _, columns = shuffled.shape
+    words = shuffled[-1].astype(f"u{WORD_BYTES[width]}")
+    for layer in shuffled[-2::-1]:
         words <<= 8
-        words |= plane
+        words |= layer
     if order:
         words -= _bias(width)
     for done in reversed(range(order)):

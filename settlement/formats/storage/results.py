@@ -82,7 +82,7 @@ def _contents(
 
 
 def pack_contracts(market: Market, settled: Settled, corrections: Sequence[Correction]) -> list[bytes]:
-    """A block for each of the market's contracts: its groups, its plants, then its corrections.
+    """Returns a block for each of the market's contracts: its groups, its plants, then its corrections.
 
     A figure that is usually close to another is held as its difference from it, which packs smaller.
     """

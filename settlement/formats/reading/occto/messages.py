@@ -27,10 +27,10 @@ def read_message(source: Source, problems: Problems) -> list[Records]:
         rows -= meter.size
         meter.add(node)
         rows += meter.size
-        limits.hold(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(source.name, node.line))
+        limits.enforce(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(source.name, node.line))
         return True
 
-    found = []
+    all_records = []
     for message in read_tree(source, text.encoding, take):
         code = plans.code_of(message)
         if code in plans.READERS:
@@ -43,5 +43,5 @@ def read_message(source: Source, problems: Problems) -> list[Records]:
             )
             raise Refused.at(fields.place(message), cause, "JP00002", code)
         records.form = f"{records.form}, {text.label}"
-        found.append(records)
-    return found
+        all_records.append(records)
+    return all_records

@@ -41,7 +41,7 @@ _read_slot_number = lru_cache(1024)(read_slot_number)
 
 
 def edition_of(name: str) -> Edition:
-    """The revision is in the name alone: the entry's, or else its ZIP's. Without one it is 0."""
+    """Returns the edition that a file's name gives: the entry's, or else its ZIP's. The default is 0."""
     if not (matches := _NAME.findall(name)):
         return Edition((0, 0, 0))
     stem, span, reading_day, revision = matches[-1]
@@ -54,7 +54,7 @@ def is_meter_message(message: Node) -> bool:
 
 
 def is_meter_repetition(message: Node, loop: int, node: Node) -> bool:
-    """No source gives these files' message codes for certain, so they are known by their tags."""
+    """Returns whether a node is meter data, by its tags: no source gives the message codes for certain."""
     if loop != OUTER:
         return False
     inner = next(node.under(POINTS_IN_SLOT), node)
@@ -106,7 +106,7 @@ class MeterMessage:
         return row * SLOTS + slot - 1
 
     def _add_energy(self, node: Node, slot: int) -> None:
-        """A point with several meters has a record for each. It is missing if any of them is."""
+        """Adds a meter's reading to its point. A point with several meters is missing if any of them is."""
         if not (point := self.fields.read(node, POINT, _read_code)):
             return
         meter = (point, node.fields.get(CONTROL_NUMBER, ""))

@@ -41,7 +41,10 @@ class _PlanReader:
     def series(
         self, owner: Node, path: Sequence[int], tag: str, *whose: str, needed: bool = False
     ) -> Ints | None:
-        """None if the loop is left out. Repetitions without slot numbers are taken by position."""
+        """Returns a loop's 48 figures, or None if it is left out.
+
+        Those without slot numbers go by position.
+        """
         nodes = list(owner.under(*path))
         if not nodes and not needed:
             return None
@@ -90,7 +93,7 @@ class _PlanReader:
         return lines + [line for trades in loops.trades for line in self.trades(owner, trades, member)]
 
     def demand_plan(self) -> list[_Line]:
-        """The members' lines. What no member itemises, such as all the trades, is taken from the group."""
+        """Returns the members' lines, and the group's for any item that no member lists, such as trades."""
         message, lines, second_totals = self.message, [], []
         whole = self.side(message, tags.WHOLE_GROUP)
         for node in message.under(tags.MEMBERS):
@@ -144,7 +147,7 @@ def code_of(message: Node) -> str:
 
 
 def read_plan(message: Node, fields: Fields) -> Records:
-    """A plan with any problem gives no rows: the rest of it would only mislead the later checks."""
+    """Reads a plan message. One with any problem gives no rows, which would only mislead the later checks."""
     reader, code, problems = _PlanReader(message, fields), code_of(message), fields.problems
     records, problems_before = Records(PLANS, fields.name, form=f"OCCTO W6 {code}"), len(problems.found)
     # A generator may give only the sender's code. Its contract is then found from its groups.

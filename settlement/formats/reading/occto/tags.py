@@ -10,7 +10,7 @@ GENERATION_TOTAL, GROUP_TOTAL, GENERATION = "JP06363", "JP06307", "JP06231"
 
 
 class Trades(NamedTuple):
-    """Loop `outer` holds the total in the next loop, the counterparties in the one after, and so on."""
+    """A plan's purchases or sales. Loop `outer` holds the total in loop `outer` + 1, the partners in + 2."""
 
     item: str
     tag: str

@@ -1,4 +1,4 @@
-"""A message as nested repetitions. The loop wrappers, and tags that nobody asks for, play no part."""
+"""Reads a message as nested repetitions, leaving out the loop wrappers."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -31,7 +31,7 @@ class Node:
         self.repeated: tuple[str, ...] = ()
 
     def under(self, *path: int) -> Iterator["Node"]:
-        """The repetitions at the end of a path of loop numbers, in the file's order."""
+        """Yields the repetitions at the end of a path of loop numbers, in the file's order."""
         for node in self.loops.get(path[0], ()):
             yield from node.under(*path[1:]) if path[1:] else (node,)
 
@@ -78,7 +78,7 @@ class _Builder:
             self.code = attributes.get("MSGID", "")
         self.held += 1
         if self.held > limits.XML_ELEMENTS:
-            limits.hold(self.held, limits.XML_ELEMENTS, TOO_MANY, Place(self.name, line))
+            limits.enforce(self.held, limits.XML_ELEMENTS, TOO_MANY, Place(self.name, line))
         if not self.open:
             if tag == MESSAGE:
                 self.open.append(Node(line))
@@ -109,7 +109,7 @@ class _Builder:
 
 
 def read_tree(source: Source, encoding: str, take: Callable[[Node, int, Node], bool]) -> list[Node]:
-    """The file's messages. Each outermost repetition is offered to `take`, and not kept if it is taken."""
+    """Returns a file's messages. Each outermost repetition is offered to `take`, and dropped if taken."""
     builder = _Builder(source.name, take)
     markup.parse(source, encoding, builder.start, builder.end)
     if not builder.messages:
