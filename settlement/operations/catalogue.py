@@ -79,7 +79,7 @@ class Catalogue:
 
     def __post_init__(self) -> None:
         refuse_clashes("kind of input", (layout.name for layout in self.layouts))
-        refuse_clashes("rule set", self.rule_sets)
+        refuse_clashes("rule set", map(repr, self.rule_sets))
 
     @property
     def input_kinds(self) -> list[InputKind]:

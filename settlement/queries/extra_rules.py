@@ -1,7 +1,7 @@
 """Where other packages' rules join the calculation. A catalogue lists any number of such rule sets."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import ClassVar
 
@@ -17,9 +17,9 @@ from settlement.queries.master import Master
 Columns = Mapping[type[MasterRow], tuple[str, ...]]
 
 
-def refuse_clashes(what: str, names: Iterable[Hashable]) -> None:
+def refuse_clashes(what: str, names: Iterable[str]) -> None:
     """Raises ImproperlyConfigured if a name occurs twice."""
-    if repeated := [str(name) for name, count in Counter(names).items() if count > 1]:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ImproperlyConfigured(f"More than one {what} is called {', '.join(repeated)}.")
 
 

@@ -146,7 +146,7 @@ def read_sheet(file: StoredFile, problems: Problems) -> Iterator[tuple[Place, di
     """
     tables = read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems)
     count = sum(len(records.rows) for records in tables)
-    limits.hold(count, MAX_ROWS, limits.TOO_MANY_ROWS, Place(file.name))
+    limits.enforce(count, MAX_ROWS, limits.TOO_MANY_ROWS, Place(file.name))
     if not count and not problems.found:
         problems.add(gettext_noop("The sheet lists no users."), Place(file.name))
     for records in tables:
