@@ -1,9 +1,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 TRANSLATIONS := portal/locale/ja/LC_MESSAGES/django.mo
 
-.PHONY: setup demo test lint format bench lock
+.PHONY: setup demo test test-all lint format bench lock
 
 setup: $(TRANSLATIONS)
 
@@ -22,7 +23,10 @@ demo: setup
 	$(BIN)/python manage.py serve --port $(PORT)
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-all: setup
+	$(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .

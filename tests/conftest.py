@@ -30,20 +30,29 @@ def pytest_addoption(parser):
     parser.addoption("--database-tests", action="store_true", help="only the tests of the database itself")
 
 
-@pytest.hookimpl(tryfirst=True)
+def _is_slow(item):
+    """Tests with faults or a browser are slow, apart from the few that are marked `quick`."""
+    needs_processes = item.path.parent.name == "faults" or "chromium" in item.fixturenames
+    return needs_processes and not item.get_closest_marker("quick")
+
+
+def _is_database_test(item):
+    if item.get_closest_marker("once") or "chromium" in item.fixturenames:
+        return False
+    uses_django = item.get_closest_marker("django_db") or {"db", "transactional_db"} & {*item.fixturenames}
+    return uses_django or item.get_closest_marker("postgresql")
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.path.parent.name == "faults":
             item.add_marker(pytest.mark.xdist_group("faults"))  # They share their servers.
-
-    def is_affected(item):
-        if item.get_closest_marker("once") or "chromium" in item.fixturenames:
-            return False
-        uses_django = item.get_closest_marker("django_db") or {"db", "transactional_db"} & {
-            *item.fixturenames
-        }
-        return uses_django or item.get_closest_marker("postgresql")
-
+        if _is_slow(item):
+            item.add_marker(pytest.mark.slow)
     if config.getoption("--database-tests"):
-        config.hook.pytest_deselected(items=[item for item in items if not is_affected(item)])
-        items[:] = filter(is_affected, items)
+        config.hook.pytest_deselected(items=[item for item in items if not _is_database_test(item)])
+        items[:] = filter(_is_database_test, items)
+    yield
+    # The walk is by far the longest test. Started late, it would leave the other cores idle.
+    items.sort(key=lambda item: item.path.parent.name != "walk")

@@ -21,3 +21,4 @@ DATABASES["default"]["TEST"] = {
 }
 if IS_SQLITE:
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # Nothing here must last.
+    DATABASES["default"]["OPTIONS"]["cached_statements"] = 2000  # Preparing one costs more than running it.

@@ -12,6 +12,7 @@ import psycopg
 
 from tests.faults import controls, market, scene
 from tests.faults.disks import small_disk
+from tests.support.migrated import copy_migrated_database
 from tests.support.postgresql import own_postgresql
 from tests.support.processes import Installation, free_port, start_redis, wait_for
 from tests.support.senders import Sender
@@ -48,7 +49,7 @@ class Embedded(Installation):
         return self
 
     def _prepare_services(self):
-        pass
+        copy_migrated_database(self.disk / "data")
 
     def _connect(self):
         return sqlite3.connect(self.disk / "data/portal.sqlite3", timeout=120, isolation_level=None)

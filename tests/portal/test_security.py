@@ -13,6 +13,7 @@ from portal.logs import add_ids
 from portal.models import AuditEntry
 from portal.workflows.account.sessions import discard_expired_sessions
 from tests.support import tiny
+from tests.support.migrated import copy_migrated_database
 from tests.support.processes import Installation
 from tests.support.world import PASSWORD, import_text, make_user, run_jobs, settle
 
@@ -32,6 +33,7 @@ def test_the_deployment_check_is_clean_with_an_https_address(tmp_path):
 def test_each_installation_has_its_own_secret_and_no_account(tmp_path):
     show = "from django.conf import settings; print(User.objects.count(), settings.SECRET_KEY)"
     first = Installation(tmp_path / "a")
+    copy_migrated_database(tmp_path / "a/data")
     first.manage("migrate")
     users, secret = first.manage("shell", "-v0", "-c", show).stdout.split()
     Installation(tmp_path / "b").manage("check")

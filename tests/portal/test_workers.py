@@ -6,6 +6,7 @@ import re
 import pytest
 
 from tests.support import tiny
+from tests.support.migrated import copy_migrated_database
 from tests.support.processes import Installation, own_database, own_redis, wait_for
 from tests.support.visitor import Visitor
 
@@ -16,6 +17,7 @@ def clerk_of(portal):
 
 
 def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
+    copy_migrated_database(tmp_path / "data")
     with Installation(tmp_path) as portal:
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)

@@ -1,3 +1,6 @@
+from pathlib import Path
+from unittest.mock import patch
+
 import pytest
 from django.apps import apps
 from django.core.cache import cache
@@ -19,8 +22,16 @@ def pytest_sessionstart(session):
 def django_db_keepdb(django_db_modify_db_settings):
     """On SQLite, pytest-django is given a migrated database to keep, in the run's temporary folder."""
     if connection.vendor == "sqlite":
-        copy_migrated_database(connection.settings_dict["TEST"]["NAME"])
+        path = Path(connection.settings_dict["TEST"]["NAME"])
+        copy_migrated_database(path.parent, path.name)
     return connection.vendor == "sqlite"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _without_waiting_for_the_disk():
+    """Affects only the tests' own process. The servers and commands that they start still sync."""
+    with patch("os.fsync", lambda descriptor: None):
+        yield
 
 
 @pytest.fixture(autouse=True)

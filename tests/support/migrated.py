@@ -38,7 +38,7 @@ def _migrated_database():
     return path
 
 
-def copy_migrated_database(target):
-    """Writes what `manage.py migrate` makes of an empty SQLite database to the path `target`."""
-    Path(target).parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(_migrated_database(), target)
+def copy_migrated_database(data_dir, name="portal.sqlite3"):
+    """Puts what `manage.py migrate` makes of an empty SQLite database into a data folder."""
+    data_dir.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(_migrated_database(), data_dir / name)

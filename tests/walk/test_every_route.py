@@ -62,6 +62,7 @@ class Walk:
     def _client(self, user):
         client = Client(raise_request_exception=False)
         client.force_login(user)
+        client.get("/")  # A first request writes to the session. Rolled back, each would do so again.
         client.roles = viewer_of(user).roles
         return client
 

@@ -1,9 +1,12 @@
+import json
+from importlib.resources import files
+
+import jsonschema_rs
 import pytest
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from drf_spectacular.drainage import GENERATOR_STATS
-from drf_spectacular.validation import validate_schema
 
 from portal.api.schema import openapi
 from tests.portal.api.scene import populate
@@ -13,7 +16,10 @@ pytestmark = pytest.mark.django_db
 
 
 def test_the_schema_is_valid_and_is_made_without_warnings():
-    validate_schema(Client().get("/api/v1/schema/").json())
+    standard = json.loads(files("drf_spectacular.validation").joinpath("openapi_3_1_schema.json").read_text())
+    validator, schema = jsonschema_rs.validator_for(standard), Client().get("/api/v1/schema/").json()
+    validator.validate(schema)
+    assert not validator.is_valid(schema | {"paths": {"/": {"get": {"parameters": [{"in": "nowhere"}]}}}})
     assert not GENERATOR_STATS
     assert all(operation["summary"] for operation in operations().values())
 

@@ -74,6 +74,7 @@ def fuzz(operation, scene):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(scene, schema):
     statuses, failures = [], []
     # The master tables share their code, so a short run takes one of them.
