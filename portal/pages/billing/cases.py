@@ -37,7 +37,7 @@ from settlement.queries.comparisons import CAUSE_LABELS
 
 @allow(*EVERYONE)
 def case_list(request: Request) -> HttpResponse:
-    cases = page_of(request, queries.cases_for(request.user))
+    cases: Page[Any] = page_of(request, queries.cases_for(request.user))
     page = Page(queries.case_records(request.viewer, cases), cases.number, cases.paginator)
     nets = queries.nets_by_case(request.user, [case.id for case in page])
     rows = [(case, queries.sides(nets[case.id].values()), nets[case.id]) for case in page]

@@ -1,5 +1,7 @@
 """The list of disputes, questioning a document, and the exchange that follows."""
 
+from typing import Any
+
 from django.core.paginator import Page
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -26,7 +28,7 @@ def dispute_list(request: Request) -> HttpResponse:
     only_open = request.GET.get("show") == "open"
     if only_open:
         disputes = disputes.filter(state__in=UNDER_DISCUSSION)
-    rows = page_of(request, disputes)
+    rows: Page[Any] = page_of(request, disputes)
     page = Page(queries.dispute_records(request.viewer, rows), rows.number, rows.paginator)
     context = {
         "page": page,

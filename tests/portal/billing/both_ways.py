@@ -3,9 +3,6 @@
 from tests.support.api import Program
 from tests.support.world import make_user
 
-# A job stores its progress at most four times a second, so what is left there depends on its speed.
-PROGRESS = ["portal.Job.done"]
-
 
 class Both:
     def __init__(self, same_writes, sign_in, name, **roles):
@@ -18,7 +15,6 @@ class Both:
             page=lambda: self.client.post(url, form),
             api=lambda: self.program.post(path, status, body),
             refused=status >= 400,
-            ignore=PROGRESS,
         )
 
 

@@ -5,7 +5,7 @@ import time_machine
 
 from billing.models import Billing, Case, Dispute, Document, Payment
 from tests.billing import scene
-from tests.portal.billing.both_ways import PROGRESS, Both, audited, told
+from tests.portal.billing.both_ways import Both, audited, told
 from tests.support import small_area
 from tests.support.api import upload
 
@@ -117,7 +117,6 @@ def test_a_case_goes_from_opening_to_its_corrections_alike(both, same_writes):
             f"/billing/rebilling/{pk}/act/", {"action": "load", "corrections": upload(prices)}
         ),
         api=lambda: first.program.upload(f"rebilling-cases/{pk}/corrections/", 202, prices),
-        ignore=PROGRESS,
     )
     assert audited(changes) == [("first", "tokyo", "Loaded corrections into re-billing case %(case)s.")]
     assert told(changes) == ["tokyo"]

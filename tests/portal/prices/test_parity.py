@@ -107,7 +107,10 @@ def test_starting_a_trial(both):
 
 def test_each_filter_gives_the_same_findings_on_the_page_and_in_the_api(finding, sign_in):
     values = Finding.objects.values().get() | {"id": None, "area": "chubu", "date": DAY - ONE_DAY}
-    gone, current = Finding.objects.create(**values | {"kind": "below_scarcity", "state": "gone"}).pk, finding.pk
+    gone, current = (
+        Finding.objects.create(**values | {"kind": "below_scarcity", "state": "gone"}).pk,
+        finding.pk,
+    )
     clerk = make_user("clerk", clerk=["tokyo", "chubu"])
     client, program = sign_in(clerk), Program(clerk)
 
