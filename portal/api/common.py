@@ -1,6 +1,5 @@
 """Serializers and checks that several features share."""
 
-from datetime import date
 from typing import Any
 
 from django.http import Http404
@@ -133,8 +132,3 @@ def slot_numbers(mask: int) -> list[int]:
 def require_area(request: ApiRequest, area: str) -> None:
     if area not in request.viewer.areas:
         raise Http404
-
-
-def check_period(first: date, last: date, most_days: int) -> None:
-    if not 0 <= (last - first).days < most_days:
-        raise invalid("last_date", gettext("Choose from 1 to %(most)s days.") % {"most": most_days})
