@@ -42,6 +42,7 @@ class MismatchFilterSet(filters.FilterSet):
     view = filters.ChoiceFilter(
         label=_("List"),
         choices=MismatchView.choices,
+        empty_label=None,
         method="filter_view",
         help_text="One of the page's tabs. The first four are the clerks'.",
     )
