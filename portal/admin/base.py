@@ -50,6 +50,7 @@ class WorkflowAdmin(ForClerks, ImportExportMixin):  # type: ignore[misc]
 
     import_formats, tmp_storage_class, export_form_class = [UploadedFile], FileStoreStorage, ExportForm
     skip_admin_log = True
+    show_facets = admin.ShowFacets.NEVER
 
     def _left_to_the_workflow(self, *args: Any, **kwargs: Any) -> None:
         """Replaces the steps in which Django would save a row, or write its own log."""

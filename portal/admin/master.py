@@ -44,7 +44,6 @@ class MasterForm(forms.ModelForm[MasterRow]):
 class MasterAdmin(WorkflowAdmin, admin.ModelAdmin[MasterRow]):  # type: ignore[misc]
     form = MasterForm
     list_per_page = 50
-    show_facets = admin.ShowFacets.NEVER
     export_formats, skip_export_form = [ExcelCsv], True
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[MasterRow]:
