@@ -36,7 +36,7 @@ def _sample(field, name, objects):
             return [_sample(field.child, name, objects)]
         case serializers.Serializer():
             return _required(field, objects)
-        case f.Slots():
+        case f.SlotsField():
             return [1] * 48
         case serializers.FileField():
             return SimpleUploadedFile("plan.csv", objects.bad_file)
