@@ -1,6 +1,6 @@
 """The base classes of the API's serializers. They have comments, since a docstring would enter the schema."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, cast
 
 from django.db.models import Model
@@ -16,13 +16,6 @@ class StrictSerializer(serializers.Serializer[Any]):
     @property
     def viewer(self) -> Viewer:
         return cast(Viewer, self.context["viewer"])
-
-    def withheld(self, instance: Any) -> Collection[str]:
-        """The fields that are null for this reader."""
-        return ()
-
-    def to_representation(self, instance: Any) -> dict[str, Any]:
-        return super().to_representation(instance) | dict.fromkeys(self.withheld(instance))
 
     def to_internal_value(self, data: Any) -> Any:
         """A misspelt name is refused, or its value would be silently lost."""

@@ -13,7 +13,7 @@ from portal.api.common import Period
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import StrictSerializer
-from portal.queries.prices.periods import InvalidPeriod, check_period
+from portal.queries.prices.periods import check_period
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE
 from pricing.calc.grid import NO_FIGURE

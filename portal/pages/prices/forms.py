@@ -11,7 +11,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.prices import labels
-from portal.queries.prices.periods import InvalidPeriod, check_period
+from portal.queries.periods import InvalidPeriod
+from portal.queries.prices.periods import check_period
 from portal.web.forms import DayField, MonthField, area_choices
 from portal.workflows.prices.adoption import MAX_REASON_LENGTH
 from portal.workflows.prices.findings import MAX_NOTE_LENGTH

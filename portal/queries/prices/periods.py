@@ -4,13 +4,9 @@ from datetime import date
 
 from django.utils.translation import gettext_noop
 
-from settlement.problems import Refused
+from portal.queries.periods import InvalidPeriod
 
 MAX_DAYS = 366
-
-
-class InvalidPeriod(Refused):
-    """The period ends before it begins, or is too long."""
 
 
 def check_period(first: date, last: date) -> None:
