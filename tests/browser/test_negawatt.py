@@ -73,7 +73,7 @@ def test_from_an_application_to_both_parties_statements(committed_db, browse):
     for side in (page, retailer):
         side.goto("/negawatt/statements/")
         press(side, "Xen Aggregation", "link")
-        expect(side.locator(".stats")).to_contain_text("Adjustment money1,000yen")
+        expect(side.locator(".stats")).to_contain_text("Adjustment money 1,000yen")
         press(side, str(DAY), "link")
         expect(side.get_by_role("row", name="17:00–17:30 100 50 80 20 −30 0 12.50")).to_be_visible()
         expect(side.locator(".chart")).to_contain_text("Delivered suppression")
