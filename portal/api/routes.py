@@ -151,7 +151,7 @@ class Endpoint(APIView):
         request.only_reads = not operation.writes
         request.validated_query = _validated(operation.query, asked)
         request.validated_data = _validated(operation.body or StrictSerializer, body)
-        result, context = operation.work(request, **parts), {"viewer": request.viewer}
+        result = operation.work(request, **parts)
         match operation.returns:
             case None:
                 return Response(status=204)
@@ -159,13 +159,11 @@ class Endpoint(APIView):
                 return cast(HttpResponseBase, result)
             case Paged(serializer):
                 page = _page(request, result, **paging)
-                return Response(
-                    page | {"results": serializer(page["results"], many=True, context=context).data}
-                )
+                return Response(page | {"results": serializer(page["results"], many=True).data})
             case serializer if isinstance(result, Unchanged):
-                return Response(serializer(result.answer, context=context).data)
+                return Response(serializer(result.answer).data)
             case serializer:
-                return Response(serializer(result, context=context).data, status=operation.status)
+                return Response(serializer(result).data, status=operation.status)
 
 
 class Routes:

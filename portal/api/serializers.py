@@ -1,21 +1,15 @@
 """The base classes of the API's serializers. They have comments, since a docstring would enter the schema."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 from django.db.models import Model
 from django.utils.translation import gettext
 from rest_framework import serializers
 
-from portal.access import Viewer
-
 
 class StrictSerializer(serializers.Serializer[Any]):
     # The base of every request and response body.
-
-    @property
-    def viewer(self) -> Viewer:
-        return cast(Viewer, self.context["viewer"])
 
     def to_internal_value(self, data: Any) -> Any:
         """A misspelt name is refused, or its value would be silently lost."""

@@ -11,7 +11,7 @@ from portal.api.common import (
     require_area,
 )
 from portal.api.errors import ProblemSerializer
-from portal.api.prices.browsing import STATUSES, DayOfPricesSerializer, invalid_periods, period_of
+from portal.api.prices.browsing import STATUSES, DayOfPricesSerializer, period_of
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
 from portal.web.guards import CLERK
@@ -60,7 +60,6 @@ def adopt(request: ApiRequest, area: str) -> Outcome:
     require_area(request, area)
     data = request.validated_data
     first, last = data.pop("first_date"), data.pop("last_date")
-    with invalid_periods():
-        return adopt_calculated_prices(
-            area=area, first=first, last=last, **data, actor=request.viewer.as_clerk, now=request.now
-        )
+    return adopt_calculated_prices(
+        area=area, first=first, last=last, **data, actor=request.viewer.as_clerk, now=request.now
+    )

@@ -1,7 +1,5 @@
 """Imbalance prices and their parameters. A calculated price shows from its release time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -10,7 +8,6 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.common import Period
-from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import StrictSerializer
 from portal.queries.prices.periods import check_period
@@ -53,20 +50,10 @@ def _known(margins: Any) -> list[int | None]:
     return [None if margin == NO_FIGURE else margin for margin in margins.tolist()]
 
 
-@contextmanager
-def invalid_periods() -> Iterator[None]:
-    """Reports a period that is refused as a fault of `last_date`."""
-    try:
-        yield
-    except InvalidPeriod as refused:
-        raise invalid("last_date", str(refused)) from refused
-
-
 def period_of(request: ApiRequest) -> tuple[date, date]:
     """Returns the first and last day in the query, once they are checked."""
     first, last = request.validated_query["first_date"], request.validated_query["last_date"]
-    with invalid_periods():
-        check_period(first, last)
+    check_period(first, last)
     return first, last
 
 
