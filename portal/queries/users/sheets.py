@@ -21,7 +21,7 @@ from settlement.formats.spelling import fold, narrow, unquote
 from settlement.problems import Place, Problems
 from settlement.vocabulary import Area
 
-MAX_ROWS = 5_000
+MAX_ROWS = 2_000  # They are stored in one transaction, which on SQLite holds up every other writer.
 MAX_NAME_LENGTH = 150
 ROLE_COLUMNS: dict[str, str] = {
     RoleKind.STAFF: "staff_of",

@@ -107,6 +107,9 @@ class UserEditor:
     def _names(self) -> dict[str, int]:
         return {name.casefold(): pk for pk, name in User.objects.values_list("pk", "username")}
 
+    def is_taken(self, username: str, *, except_by: int | None = None) -> bool:
+        return self._names.get(username.casefold(), except_by) != except_by
+
     def check_manageable(self, users: Iterable[User]) -> None:
         if beyond := [user for user in users if user.pk not in self._manageable_users]:
             raise NotManageable(Problem.of(NOT_YOURS_TO_MANAGE, name=user.username) for user in beyond)
@@ -140,7 +143,7 @@ class UserEditor:
                 fields.append(name)
         if "is_superuser" in fields and not self.viewer.user.is_superuser:
             raise NotManageable([Problem.of(NOT_YOURS_TO_GIVE)])
-        if "username" in fields and self._names.get(user.username.casefold(), user.pk) != user.pk:
+        if "username" in fields and self.is_taken(user.username, except_by=user.pk):
             raise NameTaken([Problem.of(NAME_TAKEN, NOWHERE, "username", user.username)])
         return fields
 

@@ -64,6 +64,8 @@ class SheetImport:
         """Returns what the clerk may see of the user that a row names, or None if the row is to add one."""
         if user := self._visible_user(str(values["username"])):
             return UserRow.of(user)
+        if not self._editor.is_taken(str(values["username"])):
+            return None
         # A clerk may add a user for a party without a contract, and then does not see them. Sending that
         # very row again changes nothing; any other row with the name is told that it is taken.
         said = {name: value for name, value in values.items() if value is not None}

@@ -117,7 +117,7 @@ def test_every_problem_names_its_place_and_nothing_is_stored(clerk):
         ("party,name\n1,Gen\n", "The headings match no kind of file"),
         ("username,email,staff_of,パスワード\na,a@example.com,1,hunter22\n", "cannot set passwords"),
         ("username,email,staff_of,is_superuser\na,a@example.com,1,yes\n", "make superusers"),
-        pytest.param(HEADINGS + "a,a@example.com,1,\n" * 5001, "more than 5,000 rows", id="too long"),
+        pytest.param(HEADINGS + "a,a@example.com,1,\n" * 2001, "more than 2,000 rows", id="too long"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
