@@ -9,7 +9,7 @@ import numpy as np
 
 from settlement.calc.arrays import ABSENT, Ints, ints, look_up, positions
 from settlement.calc.market import SUPPRESSION, Market
-from settlement.calc.plans import Plans
+from settlement.calc.plans import Item, Plans
 
 
 class GroupTerms(NamedTuple):
@@ -36,6 +36,20 @@ class Groups:
         kept = tuple(sorted(group for group in terms if group.contract in market.contract_index))
         codes, points = {group.group for group in kept}, market.point_index
         return cls(market, kept, tuple(sorted(m for m in members if m[0] in codes and m[1] in points)))
+
+    @classmethod
+    def as_planned(cls, market: Market, terms: Iterable[GroupTerms], plans: Plans) -> "Groups":
+        """Builds groups without members, over which any plan can be apportioned, even one that stops a run.
+
+        A group belongs to the contract whose plan lists it. A contract without one stands for its own group.
+        """
+        owners = {group.group: group.contract for group in terms}
+        lines = plans.of_item(Item.SUPPRESSION)
+        for group, position in zip(plans.groups(lines), plans.contracts(lines).tolist(), strict=True):
+            owners[group] = market.contracts[position].code
+        aggregators = {contract.code for contract in market.contracts if contract.kind == SUPPRESSION}
+        owners |= {code: code for code in aggregators.difference(owners.values())}
+        return cls.build(market, (GroupTerms(owner, code, "", "", 0) for code, owner in owners.items()), ())
 
     @cached_property
     def index(self) -> dict[str, int]:

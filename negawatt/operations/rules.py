@@ -103,7 +103,8 @@ class NegawattRules(ExtraRules):
     def group_splits(self, day: date, corrected: Corrected) -> list[GroupSplit]:
         if not corrected.market.is_kind(SUPPRESSION).any():
             return []
-        return [deem_suppression(self._groups_on(day, corrected.market), corrected)]
+        groups = Groups.as_planned(corrected.market, self._roster_on(day).terms, corrected.plans)
+        return [deem_suppression(groups, corrected)]
 
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         if not corrected.market.is_kind(SUPPRESSION).any():

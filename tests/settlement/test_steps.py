@@ -1,9 +1,11 @@
 """A mismatch's steps are those of the real correction, and end in the figures that a run stores."""
 
 import random
+from datetime import timedelta
 
 import pytest
 
+from negawatt.models import SuppressionGroup
 from portal.catalogue import CATALOGUE
 from settlement.models import Mismatch
 from settlement.queries.mismatches import MismatchCase
@@ -45,6 +47,23 @@ def test_the_leftover_is_shown_where_it_goes():
     import_text(small_area.plans(lines, negawatt.DAY))
     shares = [(group.code, group.after, group.leftover) for group in steps_of("NX").groups]
     assert shares == [("Z", 0, 0), ("A", 11, 1), ("B", 10, 0)]
+
+
+def test_an_aggregator_that_trades_without_a_group_has_steps():
+    negawatt.load()
+    import_text(small_area.plans(negawatt.trade("NX", "LB", 20), negawatt.DAY))
+    steps = steps_of("NX")
+    assert (steps.sales, steps.submitted, steps.deemed) == (20, 0, 20)
+    assert [(group.code, group.after) for group in steps.groups] == [("NX", 20)]
+
+
+def test_a_plan_whose_suppression_group_is_gone_has_steps():
+    negawatt.load()
+    import_text(*negawatt.group("A", "a1"))
+    lines = [*negawatt.trade("LA", "NX", 10), *negawatt.trade("NX", "LB", 11)]
+    import_text(small_area.plans([*lines, *negawatt.event("A", "a1", 100, 10)], negawatt.DAY))
+    SuppressionGroup.objects.update(effective_from=negawatt.DAY + timedelta(days=1))
+    assert [(group.code, group.before, group.after) for group in steps_of("NX").groups] == [("A", 10, 11)]
 
 
 def assert_working_is_true(shares):
