@@ -1,7 +1,10 @@
 """Writing many rows quickly."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 from django.db import connection, models, transaction
 
@@ -33,3 +36,48 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
             cursor.cursor.executemany(
                 f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows
             )
+
+
+def upsert_rows(
+    model: type[models.Model],
+    columns: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    *,
+    unique: str,
+    keep: Sequence[str] = (),
+) -> None:
+    """Inserts rows, or updates those whose `unique` column is taken, in all but the columns to `keep`.
+
+    It is several times quicker than `bulk_create`, which prepares each value through its field.
+    Values are integers, booleans, text, None, aware datetimes, or whatever a JSON column holds.
+    """
+    if not rows:
+        return
+    quote = connection.ops.quote_name
+    table, names = quote(model._meta.db_table), ", ".join(map(quote, columns))
+    updates = ", ".join(f"{quote(c)} = EXCLUDED.{quote(c)}" for c in columns if c not in (unique, *keep))
+    insert, on_conflict = (
+        f"INSERT INTO {table} ({names})",
+        f"ON CONFLICT ({quote(unique)}) DO UPDATE SET {updates}",
+    )
+    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            records = json.dumps([dict(zip(columns, row, strict=True)) for row in rows], default=cache(str))
+            select = f"SELECT {names} FROM json_populate_recordset(NULL::{table}, %s)"
+            cursor.execute(f"{insert} {select} {on_conflict}", [records])
+        else:
+            by_column = (
+                _for_sqlite(model._meta.get_field(column), values)
+                for column, values in zip(columns, zip(*rows, strict=True), strict=True)
+            )
+            placeholders = ", ".join(["%s"] * len(columns))
+            cursor.executemany(
+                f"{insert} VALUES ({placeholders}) {on_conflict}", list(zip(*by_column, strict=True))
+            )
+
+
+def _for_sqlite(field: object, values: Iterable[Any]) -> Iterable[Any]:
+    """Returns a column's values as Django stores them in SQLite."""
+    if isinstance(field, models.DateTimeField):
+        return map(cache(connection.ops.adapt_datetimefield_value), values)
+    return map(json.dumps, values) if isinstance(field, models.JSONField) else values

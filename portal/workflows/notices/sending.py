@@ -1,39 +1,39 @@
 """Telling people. Each notice has a key, so that saying the same thing twice says it once."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from operator import attrgetter
 
 from django.db import transaction
 
 from portal.models import Notice
+from settlement.operations.bulk import upsert_rows
 from settlement.queries.master import FEW
 
 CONTENT = ("topic", "party", "area", "for_staff", "for_retailers", "message", "params", "url")
+COLUMNS = ("key", "revision", "created_at", "updated_at", "closed_at", "is_addressed", *CONTENT)
+_content_of = attrgetter(*CONTENT)
 
 
 def notify(notices: Iterable[Notice], *, now: datetime) -> None:
     """Stores unsaved notices. One whose key is known is updated and reopened, if it says anything new."""
     unique = list({notice.key: notice for notice in notices}.values())
     for start in range(0, len(unique), FEW):
-        batch = unique[start : start + FEW]
         with transaction.atomic():
-            known = Notice.objects.in_bulk([notice.key for notice in batch], field_name="key")
-            for notice in batch:
-                notice.params = {name: str(value) for name, value in notice.params.items()}
-                notice.created_at = notice.updated_at = now
-                notice.revision = known[notice.key].revision + 1 if notice.key in known else 1
-            Notice.objects.bulk_create(
-                [notice for notice in batch if _is_news(notice, known.get(notice.key))],
-                update_conflicts=True,
-                unique_fields=["key"],
-                update_fields=[*CONTENT, "updated_at", "closed_at", "revision", "is_addressed"],
-            )
+            rows = list(_news(unique[start : start + FEW], now))
+            upsert_rows(Notice, COLUMNS, rows, unique="key", keep=["created_at"])
 
 
-def _is_news(notice: Notice, old: Notice | None) -> bool:
-    if old is None or old.closed_at:
-        return True
-    return any(getattr(old, name) != getattr(notice, name) for name in CONTENT)
+def _news(notices: Sequence[Notice], now: datetime) -> Iterator[tuple[object, ...]]:
+    """Yields the COLUMNS of each notice that is not open with the same content already."""
+    stored = Notice.objects.filter(key__in=[notice.key for notice in notices])
+    known = {row[0]: row[1:] for row in stored.values_list("key", "revision", "closed_at", *CONTENT)}
+    for notice in notices:
+        notice.params = {name: str(value) for name, value in notice.params.items()}
+        content = _content_of(notice)
+        revision, closed_at, *old_content = known.get(notice.key, (0, None))
+        if closed_at or tuple(old_content) != content:
+            yield notice.key, revision + 1, now, now, None, False, *content
 
 
 def close_notices(keys: Iterable[str], *, now: datetime) -> None:
