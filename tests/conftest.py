@@ -30,6 +30,10 @@ def pytest_addoption(parser):
     parser.addoption("--database-tests", action="store_true", help="only the tests of the database itself")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # What has been imported stays, so the collector need not look through it again.
+
+
 def _is_slow(item):
     """Tests with faults or a browser are slow, apart from the few that are marked `quick`."""
     needs_processes = item.path.parent.name == "faults" or "chromium" in item.fixturenames

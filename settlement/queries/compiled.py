@@ -1,15 +1,20 @@
 """Queries that run so often that building their SQL would take longer than running it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import QuerySet
-from django.db.models.sql.compiler import SQLCompiler
 
 Argument = int | str | date
+
+
+class _Statement(NamedTuple):
+    sql: str
+    positions: list[int]  # For each parameter of the SQL, the argument that it takes.
+    convert: Callable[[list[Any]], Iterable[Any]]  # From the driver's values to the fields' own types.
 
 
 class CompiledQuery:
@@ -22,16 +27,18 @@ class CompiledQuery:
         self._build, self._samples = build, samples
 
     @cached_property
-    def _compiled(self) -> tuple[SQLCompiler, str, list[int]]:
-        """The compiler, the SQL, and the position of the argument that each parameter takes."""
+    def _statement(self) -> _Statement:
         compiler = self._build(*self._samples).query.get_compiler(connection=connection)
         sql, parameters = compiler.as_sql()
         samples = [str(sample) for sample in self._samples]
-        return compiler, sql, [samples.index(str(parameter)) for parameter in parameters]
+        positions = [samples.index(str(parameter)) for parameter in parameters]
+        converters = compiler.get_converters([column[0] for column in compiler.select])
+        convert = partial(compiler.apply_converters, converters=converters) if converters else iter
+        return _Statement(sql, positions, convert)
 
     def rows(self, *arguments: Argument) -> Iterator[tuple[Any, ...]]:
         """Returns the rows that `build(*arguments)` would."""
-        compiler, sql, positions = self._compiled
+        sql, positions, convert = self._statement
         with connection.cursor() as cursor:
             cursor.execute(sql, [arguments[position] for position in positions])
-            return map(tuple, compiler.results_iter([cursor.fetchall()]))
+            return map(tuple, convert(cursor.fetchall()))
