@@ -177,3 +177,17 @@ def test_a_retailer_learns_of_a_mismatch_but_not_the_aggregators_buyer(staff):
     for party, expected in {"X": [True, True], "A": [False, True]}.items():
         shown = text(staff(party).get(f"/negawatt/events/S1/{DAY}/"))
         assert [mismatch in shown for mismatch in mismatches] == expected
+
+
+def test_the_figures_of_a_suppression_plan_share_its_correction_among_its_own_groups(staff, clerk):
+    import_text(*group("S9", "b1", contract="NY", supplier="LB,B"))
+    suppression = [*event("S1", "a1", 100, 30), *event("S1", "a2", 50, 0), *event("S2", "m1", 100, 10)]
+    another_aggregators = event("S9", "b1", 100, 7, contract="NY")
+    trades = [*trade("LA", "NX", 40), *trade("NX", "LB", 40, bought=20)]
+    import_text(plans([*suppression, *another_aggregators, *trades], DAY))
+    url = f"/plans/days/NX/{DAY}/"
+    for client in (staff("X"), clerk):
+        rows = client.get(f"{url}figures/").context["rows"]
+        groups = {row.title: totals for row, *totals in rows if row.key.startswith("plan:")}
+        assert groups == {"S1": [48 * 30, 48 * 15, 48 * 15], "S2": [48 * 10, 48 * 5, 48 * 5]}
+        assert "00:00–00:30 30 15 −15" in text(client.get(url, {"show": "plan:S1:"}))
