@@ -1,4 +1,4 @@
-"""Staff at work on their plans: revisions with receipts, and a draft with a slip in it."""
+"""Staff at work on their plans: revisions with receipts, and a draft with a typo in it."""
 
 from datetime import date, datetime, timedelta
 
@@ -15,7 +15,7 @@ from settlement.calc.plans import Plan
 ORDER = 15
 DAY = timedelta(days=1)
 AFTERNOON = slice(26, 32)
-SLIPPED_SLOT = 20
+MISTYPED_SLOT = 20
 
 
 def _plan_days(user: User, day: date, now: datetime) -> list[PlanDay]:
@@ -51,5 +51,5 @@ def _leave_a_draft(demo: Demo) -> None:
             if not plan_day.draft and not plan_day.version:
                 plan, _ = copy_day(plan_day, demo.today + DAY)
                 kwh = plan.kwh.copy()
-                kwh[0, SLIPPED_SLOT] *= 10
+                kwh[0, MISTYPED_SLOT] *= 10
                 save_draft(plan_day, with_figures(plan, kwh), stamp=plan_day.stamp)

@@ -133,7 +133,7 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
         plan = edits.fix_mismatch(plan_day, plan, item, partner)
     else:
         raise Refused.because(UNREADABLE)
-    return {"plan": to_json(plan), "told": note}
+    return {"plan": to_json(plan), "note": note}
 
 
 @never_cache

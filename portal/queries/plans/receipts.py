@@ -9,7 +9,7 @@ from django.db.models import Count, F, Max, Min, QuerySet
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.queries.plans.versions import ReceivedVersion, with_windows
-from settlement.models import Change, PlanVersion, SourceFile
+from settlement.models import PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import histories_of
@@ -55,21 +55,21 @@ def find_receipt(user: User, number: int) -> Receipt | None:
 
     A colleague sees the plans of the parties that they share with the sender; a clerk, their areas' plans.
     """
-    rows = _submitted_versions(user).filter(change__number=number).values_list("contract", "date", "file_id")
+    submitted = _submitted_versions(user).filter(change__number=number)
+    # One query, since the API answers every submission with its receipt.
+    rows = list(submitted.values("contract", "date", "file_id", "change__user", "change__summary"))
     if not rows:
         return None
-    change = Change.objects.defer("plan_days").get(number=number)
-    histories = histories_of([(contract, day) for contract, day, _ in rows])
+    histories = histories_of([(row["contract"], row["date"]) for row in rows])
+    unchanged_count = sum(count["unchanged"] for count in rows[0]["change__summary"])
     versions = [
         version for key in sorted(histories) for version in histories[key] if version.number == number
     ]
     return Receipt(
         number=number,
-        received_at=change.received_at,
-        sender=change.sender,
+        received_at=versions[0].received_at,
+        sender=versions[0].sender,
         plans=with_windows(PartialMaster(number, {contract for contract, _ in histories}), versions),
-        files=list(SourceFile.objects.filter(pk__in={file for _, _, file in rows}).order_by("pk")),
-        unchanged_count=sum(count["unchanged"] for count in change.summary)
-        if change.user_id == user.pk
-        else None,
+        files=list(SourceFile.objects.filter(pk__in={row["file_id"] for row in rows}).order_by("pk")),
+        unchanged_count=unchanged_count if rows[0]["change__user"] == user.pk else None,
     )

@@ -30,8 +30,8 @@ async function useTool(tool, value = "") {
   const after = parsePlan(answer.plan);
   sheet.replace(sheet.lines === before ? after : merge(before, sheet.lines, after).lines);
   showStatus(
-    `${text("changed", { cells: changedCells(before, after) })} ${answer.told}`,
-    answer.told ? "warning" : "info",
+    `${text("changed", { cells: changedCells(before, after) })} ${answer.note}`,
+    answer.note ? "warning" : "info",
   );
 }
 

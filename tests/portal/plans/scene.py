@@ -50,7 +50,7 @@ def preview(user, plan, now=EARLY, day=DAY, contract="GX"):
     return preview_plans(user, {(contract, day): plan}, now=now)
 
 
-def sheet(user, now=EARLY, day=DAY, contract="GX"):
+def plan_day_of(user, now=EARLY, day=DAY, contract="GX"):
     return find_plan_day(user, contract, day, now)
 
 

@@ -29,8 +29,8 @@ def mismatches(found):
     return [(m.item, m.counterparty, int(m.before[-1]), int(m.reference[-1]), int(m.after[-1])) for m in rows]
 
 
-def slips(found):
-    return [(slip.kind, slip.key.counterparty) for slip in found.anomalies["GX", DAY]]
+def anomalies(found):
+    return [(anomaly.kind, anomaly.key.counterparty) for anomaly in found.anomalies["GX", DAY]]
 
 
 def exchange(*rows):
@@ -86,13 +86,13 @@ def test_plans_that_are_checked_together_are_matched_with_each_other(xavier, pla
 
 def test_what_a_mismatch_says_about_its_cause(xavier):
     load(small_area.plans([("007", "purchase,,,GX,,", 150)]))
-    assert slips(preview(xavier, plan_of_x(300, 300))) == [("doubled", "007")]
-    assert slips(preview(xavier, plan_of_x(0, 0, line("purchase", 150, counterparty="007")))) == [
+    assert anomalies(preview(xavier, plan_of_x(300, 300))) == [("doubled", "007")]
+    assert anomalies(preview(xavier, plan_of_x(0, 0, line("purchase", 150, counterparty="007")))) == [
         ("same_side", "007")
     ]
     block = Plan.of([line("purchase", kwh(0, s20=50, s21=50), counterparty="GX")])
     submit(make_user("riverside", staff=["0003"]), block, EARLY, contract="007")
-    assert slips(preview(xavier, plan_of_x(0, kwh(0, s21=50, s22=50)))) == [("shifted", "007")]
+    assert anomalies(preview(xavier, plan_of_x(0, kwh(0, s21=50, s22=50)))) == [("shifted", "007")]
 
 
 def test_it_warns_of_trades_that_cannot_stand(xavier):
@@ -100,18 +100,18 @@ def test_it_warns_of_trades_that_cannot_stand(xavier):
         "contract,party,kind,area,valid_from,valid_to\nFAR,0003,demand,kansai,2016-04-01,\nOLD,0003,demand,tokyo,2016-04-01,2020-03-31\n"
     )
     plan = plan_of_x(3, 0, *(line("sale", 1, counterparty=code) for code in ("FAR", "OLD", "GX")))
-    assert sorted(slips(preview(xavier, plan))) == [
+    assert sorted(anomalies(preview(xavier, plan))) == [
         ("not_valid", "OLD"),
         ("other_area", "FAR"),
         ("self", "GX"),
     ]
     load(small_area.series("seller,buyer,date", [(f"GX,FAR,{DAY}", 1)]))
-    assert ("other_area", "FAR") not in slips(preview(xavier, plan))
+    assert ("other_area", "FAR") not in anomalies(preview(xavier, plan))
 
 
 def test_ten_times_the_usual_figure_is_a_warning_and_no_more(xavier):
     load(small_area.plans(small_area.PLANS, DAY - timedelta(days=1)))
-    assert slips(preview(xavier, plan_of_x(3000))) == [("high", "")]
+    assert anomalies(preview(xavier, plan_of_x(3000))) == [("high", "")]
     assert submit(xavier, plan_of_x(3000), EARLY).change
 
 

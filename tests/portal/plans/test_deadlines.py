@@ -12,7 +12,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import next_deadline, window_of
 from settlement.queries.master import Master
-from tests.portal.plans.scene import EARLY, at, kwh, line, load, plan_of_x, preview, sheet, submit
+from tests.portal.plans.scene import EARLY, at, kwh, line, load, plan_day_of, plan_of_x, preview, submit
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user
 
@@ -47,8 +47,8 @@ def test_the_plan_in_force_is_the_last_received_before_each_gate(xavier):
     submit(xavier, plan_of_x(100, 100), EARLY)
     submit(xavier, plan_of_x([100] * 20 + [200] * 28, 100), at(0, 8, 59, 59))  # Slot 21 closes at 09:00.
     submit(xavier, plan_of_x([100] * 20 + [200] + [300] * 27, 100), at(0, 9))
-    assert [version.first_slot for version in sheet(xavier).history] == [0, 20, 21]
-    assert sheet(xavier).in_force.kwh[0].tolist() == [100] * 20 + [200] + [300] * 27
+    assert [version.first_slot for version in plan_day_of(xavier).history] == [0, 20, 21]
+    assert plan_day_of(xavier).in_force.kwh[0].tolist() == [100] * 20 + [200] + [300] * 27
 
 
 def test_a_change_to_a_closed_slot_is_refused_whole(xavier):
@@ -88,21 +88,24 @@ def test_a_plan_received_in_time_counts_although_it_is_stored_later(xavier, cloc
     clock.move_to(at(0, 9, 5))
     change = submit(xavier, plan_of_x(kwh(300, s21=7)), at(0, 8, 59, 59)).change
     assert change.received_at == at(0, 8, 59, 59)
-    assert sheet(xavier).in_force.kwh[0, 20] == 7
+    assert plan_day_of(xavier).in_force.kwh[0, 20] == 7
 
 
 def test_a_slow_submission_never_replaces_one_that_was_received_later(xavier, xena):
     submit(xena, plan_of_x(200), EARLY)
     with pytest.raises(Refused, match="xena has submitted another plan"):
         submit(xavier, plan_of_x(100), EARLY - timedelta(seconds=1))
-    assert sheet(xavier).in_force.kwh[0, 0] == 200
+    assert plan_day_of(xavier).in_force.kwh[0, 0] == 200
 
 
 def test_new_priorities_leave_closed_slots_alone(xavier):
     submit(xavier, plan_of_x(), EARLY)
     first, sale = plan_of_x().lines()
     submit(xavier, Plan.of([sale, first._replace(priority=5)]), at(0, 9))
-    assert [(s.first_slot, s.plan.figures[:, 1].min()) for s in sheet(xavier).submitted] == [(0, 1), (21, 5)]
+    assert [(s.first_slot, s.plan.figures[:, 1].min()) for s in plan_day_of(xavier).submitted] == [
+        (0, 1),
+        (21, 5),
+    ]
 
 
 @pytest.mark.parametrize(

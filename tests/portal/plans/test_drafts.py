@@ -13,14 +13,14 @@ from portal.workflows.plans.submissions import submit_drafts
 from settlement.models import PlanVersion
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from tests.portal.plans.scene import EARLY, URL, at, kwh, load, plan_of_x, sheet, submit
+from tests.portal.plans.scene import EARLY, URL, at, kwh, load, plan_day_of, plan_of_x, submit
 from tests.support import small_area
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user
 
 
 def save(user, plan, now=EARLY, day=DAY):
-    found = sheet(user, now, day)
+    found = plan_day_of(user, now, day)
     return save_draft(found, plan, stamp=found.stamp)
 
 
@@ -29,16 +29,16 @@ def post(client, path, **body):
 
 
 def test_a_stale_editor_gets_the_other_persons_work_instead_of_replacing_it(xavier, xena, sign_in):
-    stamp = sheet(xavier).stamp
+    stamp = plan_day_of(xavier).stamp
     assert post(sign_in(xena), "save", stamp=stamp, plan=to_json(plan_of_x(111))).status_code == 200
     answer = post(sign_in(xavier), "save", stamp=stamp, plan=to_json(plan_of_x(222)))
     assert answer.status_code == 409
     assert "xena" in answer.json()["saved"]
-    assert answer.json()["plan"]["kwh"][0][0] == sheet(xavier).working.kwh[0, 0] == 111
+    assert answer.json()["plan"]["kwh"][0][0] == plan_day_of(xavier).working.kwh[0, 0] == 111
 
 
 def test_a_submission_by_another_is_a_conflict_too(xavier, xena):
-    opened = sheet(xavier)
+    opened = plan_day_of(xavier)
     stamp = opened.stamp
     submit(xena, plan_of_x(111), EARLY)
     with pytest.raises(Conflict):
@@ -46,7 +46,7 @@ def test_a_submission_by_another_is_a_conflict_too(xavier, xena):
 
 
 def test_of_two_saves_at_once_only_one_is_taken(committed_db, xavier, xena):
-    sheets, outcomes, start = [sheet(xavier), sheet(xena)], [], threading.Barrier(2)
+    sheets, outcomes, start = [plan_day_of(xavier), plan_day_of(xena)], [], threading.Barrier(2)
 
     def work(opened):
         start.wait()
@@ -74,7 +74,7 @@ def test_only_what_was_previewed_is_submitted(xavier, xena):
         submit_drafts(xavier, [latest], now=EARLY, seen=seen)
     assert (PlanVersion.objects.count(), Draft.objects.count()) == (1, 1)
     submit_drafts(xavier, [latest], now=EARLY, seen=latest_number())
-    assert (sheet(xavier).in_force.kwh[0, 0], Draft.objects.count()) == (222, 0)
+    assert (plan_day_of(xavier).in_force.kwh[0, 0], Draft.objects.count()) == (222, 0)
 
 
 def test_a_draft_that_is_edited_back_to_the_plan_in_force_is_dropped(xavier, planned):
@@ -84,13 +84,13 @@ def test_a_draft_that_is_edited_back_to_the_plan_in_force_is_dropped(xavier, pla
 
 def test_saving_puts_closed_slots_back_and_says_so(xavier, planned, sign_in, clock):
     clock.move_to(at(0, 9))
-    answer = post(sign_in(xavier), "save", stamp=sheet(xavier).stamp, plan=to_json(plan_of_x(5))).json()
+    answer = post(sign_in(xavier), "save", stamp=plan_day_of(xavier).stamp, plan=to_json(plan_of_x(5))).json()
     assert (answer["firstOpen"], answer["plan"]["kwh"][0]) == (21, [300] * 21 + [5] * 27)
 
 
 def test_a_new_day_starts_from_zeros_in_the_latest_plans_lines(xavier, planned):
     load("plant,name,group,valid_from,valid_to\nP3,New mill,BX,2021-01-13,\n")
-    lines = sheet(xavier, day=NEXT_DAY).working.lines()
+    lines = plan_day_of(xavier, day=NEXT_DAY).working.lines()
     assert [(x.point or x.counterparty, x.priority, sum(x.kwh)) for x in lines] == [
         ("P1", 1, 0),
         ("007", 99, 0),
@@ -104,7 +104,7 @@ def test_copying_a_day_leaves_out_a_plant_that_has_gone(xavier, sign_in):
     client, plan = sign_in(xavier), to_json(plan_of_x(0, 0))
     answer = post(client, "tool", tool="copy", value="2021-01-11", plan=plan).json()
     assert answer["plan"] == to_json(plan_of_x())
-    assert "Generation BX P3" in answer["told"]
+    assert "Generation BX P3" in answer["note"]
     assert (
         "no plan for 2021-01-10"
         in post(client, "tool", tool="copy", value="2021-01-10", plan=plan).json()["error"]
@@ -124,10 +124,10 @@ def test_exchange_lines_are_filled_from_the_results(xavier, sign_in):
 
 def test_repeating_a_plan_keeps_the_drafts_that_are_there(xavier, planned):
     save(xavier, plan_of_x(7), day=NEXT_DAY)
-    done = repeat_plan(sheet(xavier), DAY - timedelta(days=2), DAY + timedelta(days=2))
+    done = repeat_plan(plan_day_of(xavier), DAY - timedelta(days=2), DAY + timedelta(days=2))
     assert [draft.date.day for draft in done.drafts] == [11, 14]
     assert [day.day for _, day in done.skipped] == [10, 13]
-    assert sheet(xavier, day=NEXT_DAY).working.kwh[0, 0] == 7
+    assert plan_day_of(xavier, day=NEXT_DAY).working.kwh[0, 0] == 7
 
 
 def test_the_editor_takes_only_whole_figures_and_real_codes(xavier, sign_in):
@@ -156,8 +156,8 @@ def test_a_new_holder_sees_neither_the_old_holders_draft_nor_its_earlier_plans(x
         f"GX,0002,generation,tokyo,2016-04-01,,{NEXT_DAY}\n"
     )
     yuki = make_user("yuki", staff=["0002"])
-    assert sheet(yuki) is None
-    opened = sheet(yuki, day=NEXT_DAY)
+    assert plan_day_of(yuki) is None
+    opened = plan_day_of(yuki, day=NEXT_DAY)
     assert (opened.draft, opened.working.labels) == (None, ["BX", "P1", ""])
 
 

@@ -1,4 +1,4 @@
-"""Edits, differences and slips, which are pure calculations."""
+"""Edits, differences and anomalies, which are pure calculations."""
 
 import numpy as np
 from hypothesis import given
@@ -63,28 +63,28 @@ def test_a_difference_has_figures_priorities_lines_and_order():
     assert difference(new, new).is_empty
 
 
-def slips(plan, earlier=(), first_slot=0):
+def anomalies(plan, earlier=(), first_slot=0):
     return [
-        (slip.kind, slip.slot + 1, slip.figure, slip.usual)
-        for slip in line_anomalies(plan, earlier, first_slot)
+        (anomaly.kind, anomaly.slot + 1, anomaly.figure, anomaly.usual)
+        for anomaly in line_anomalies(plan, earlier, first_slot)
     ]
 
 
-def test_slips_against_earlier_days():
+def test_anomalies_against_earlier_days():
     week = [plan_of_x(300), plan_of_x(400), plan_of_x(350)]
-    assert slips(plan_of_x(3000), week) == [("high", 1, 3000, 400)]
-    assert slips(plan_of_x(30), week) == [("low", 1, 30 * 48, 300 * 48)]
-    assert slips(Plan.of(plan_of_x().lines()[:1]), week) == [("missing", 1, 0, 300 * 48)]
-    assert slips(plan_of_x(800), week) == []
+    assert anomalies(plan_of_x(3000), week) == [("high", 1, 3000, 400)]
+    assert anomalies(plan_of_x(30), week) == [("low", 1, 30 * 48, 300 * 48)]
+    assert anomalies(Plan.of(plan_of_x().lines()[:1]), week) == [("missing", 1, 0, 300 * 48)]
+    assert anomalies(plan_of_x(800), week) == []
 
 
-def test_slips_within_the_day_need_no_history():
-    assert slips(plan_of_x(kwh(300, s48=3000))) == [("spike", 48, 3000, 300)]
-    assert slips(plan_of_x(kwh(300, s9=30))) == [("hole", 9, 30, 300)]
-    assert slips(plan_of_x(300, 300, line("sale", 300, counterparty="007"))) == [("twice", 1, 0, 0)]
+def test_anomalies_within_the_day_need_no_history():
+    assert anomalies(plan_of_x(kwh(300, s48=3000))) == [("spike", 48, 3000, 300)]
+    assert anomalies(plan_of_x(kwh(300, s9=30))) == [("hole", 9, 30, 300)]
+    assert anomalies(plan_of_x(300, 300, line("sale", 300, counterparty="007"))) == [("twice", 1, 0, 0)]
 
 
-def test_sunrise_a_single_trade_and_a_closed_slot_are_no_slips():
+def test_sunrise_a_single_trade_and_a_closed_slot_are_no_anomalies():
     solar = kwh(0, s12=8, s13=150, s14=900, s15=1500, s16=700, s17=20)
-    assert slips(plan_of_x(solar, kwh(0, s30=5000))) == []
-    assert slips(plan_of_x(kwh(300, s9=3000)), first_slot=9) == []
+    assert anomalies(plan_of_x(solar, kwh(0, s30=5000))) == []
+    assert anomalies(plan_of_x(kwh(300, s9=3000)), first_slot=9) == []

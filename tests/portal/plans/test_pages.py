@@ -9,9 +9,10 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from portal.models.drafts import Draft
+from portal.queries.plans.receipts import find_receipt
 from portal.workflows.plans.drafts import save_draft
 from settlement.models import Mismatch, PlanVersion
-from tests.portal.plans.scene import EARLY, URL, at, kwh, line, load, plan_of_x, sheet, submit
+from tests.portal.plans.scene import EARLY, URL, at, kwh, line, load, plan_day_of, plan_of_x, submit
 from tests.support import small_area
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user, run_jobs, settle
@@ -42,7 +43,7 @@ def test_staff_upload_a_plan_and_see_submitted_and_deemed_side_by_side(xavier, s
     preview = upload(client, small_area.plans(OWN))
     assert "this plan has 14,400 kWh, and the other side 7,200" in words(preview)
     assert "About 57,816 yen at stake" in words(preview)
-    assert sheet(xavier).version is None
+    assert plan_day_of(xavier).version is None
 
     receipt = press_submit(client, preview)
     assert "2021-01-11 09:00:00" in words(receipt)
@@ -69,22 +70,22 @@ def test_a_file_that_changes_closed_slots_can_be_used_for_the_open_ones(xavier, 
     refused = upload(client, small_area.plans([(*row[:2], 150) for row in OWN]))
     assert "past gate closure, so it must stay at 300" in words(refused)
     press_submit(client, client.post(refused.redirect_chain[-1][0] + "drafts/", follow=True))
-    assert sheet(xavier).in_force.kwh[1].tolist() == [300] * 21 + [150] * 27
+    assert plan_day_of(xavier).in_force.kwh[1].tolist() == [300] * 21 + [150] * 27
 
 
 def test_a_slot_that_closes_during_the_preview_stops_the_submission(xavier, planned, sign_in, clock):
     clock.move_to(at(0, 8, 59, 59))
     client = sign_in(xavier)
-    preview = client.post(f"{URL}fix/", {"mend": "sale:007", "stamp": sheet(xavier).stamp}, follow=True)
+    preview = client.post(f"{URL}fix/", {"mend": "sale:007", "stamp": plan_day_of(xavier).stamp}, follow=True)
     clock.move_to(at(0, 9))
     refused = press_submit(client, preview)
     assert refused.status_code == 409
     assert "Nothing was submitted" in words(refused)
     assert "Use only the open slots" in words(refused)
     press_submit(
-        client, client.post(f"{URL}fix/", {"mend": "closed", "stamp": sheet(xavier).stamp}, follow=True)
+        client, client.post(f"{URL}fix/", {"mend": "closed", "stamp": plan_day_of(xavier).stamp}, follow=True)
     )
-    assert sheet(xavier).in_force.kwh[1].tolist() == [300] * 21 + [150] * 27
+    assert plan_day_of(xavier).in_force.kwh[1].tolist() == [300] * 21 + [150] * 27
 
 
 def test_a_first_plan_after_noon_is_accepted_and_marked_late(xavier, sign_in, clock):
@@ -101,9 +102,9 @@ def test_a_first_plan_after_noon_is_accepted_and_marked_late(xavier, sign_in, cl
 def test_taking_their_figure_prepares_a_draft_that_one_click_submits(xavier, planned, sign_in):
     client, mismatch = sign_in(xavier), Mismatch.objects.get(contract="GX", counterparty="007")
     preview = client.post(f"/plans/mismatches/{mismatch.pk}/take/", follow=True)
-    assert sheet(xavier).working.kwh[:, 0].tolist() == [300, 150]  # Generation is not touched unasked.
+    assert plan_day_of(xavier).working.kwh[:, 0].tolist() == [300, 150]  # Generation is not touched unasked.
     assert "Make it add up" in words(preview)
-    assert sheet(xavier).in_force.kwh[1, 0] == 300
+    assert plan_day_of(xavier).in_force.kwh[1, 0] == 300
     press_submit(client, preview)
     run_jobs()
     mismatch.refresh_from_db()
@@ -114,7 +115,7 @@ def test_asked_to_keep_the_balance_it_moves_only_slots_that_added_up(xavier, pla
     submit(xavier, plan_of_x(generation=kwh(300, s2=290)), EARLY)
     mismatch = Mismatch.objects.get(contract="GX", counterparty="007")
     sign_in(xavier).post(f"/plans/mismatches/{mismatch.pk}/take/", {"keep_balance": "on"})
-    assert sheet(xavier).working.kwh[:, :2].tolist() == [[150, 290], [150, 150]]
+    assert plan_day_of(xavier).working.kwh[:, :2].tolist() == [[150, 290], [150, 150]]
 
 
 def test_there_is_no_figure_to_take_while_a_trade_waits(xavier, sign_in):
@@ -143,7 +144,7 @@ def test_any_two_versions_can_be_compared_and_each_downloaded(xavier, sign_in):
     )
     file = b"".join(client.get(f"{URL}versions/{second}.csv").streaming_content).decode()
     press_submit(client, upload(client, file))
-    assert sheet(xavier).in_force.same_as(plan_of_x(figures[1]))
+    assert plan_day_of(xavier).in_force.same_as(plan_of_x(figures[1]))
 
 
 def test_home_shows_states_deadlines_and_the_dearest_mismatch_first(xavier, planned, sign_in):
@@ -187,7 +188,7 @@ def test_the_month_so_far_comes_from_published_runs(xavier, sign_in, clock):
 
 def test_others_reach_nothing_of_a_partys_plans(xavier, planned, sign_in):
     number = submit(xavier, plan_of_x(1), EARLY).change.number
-    draft = save_draft(sheet(xavier), plan_of_x(2), stamp=sheet(xavier).stamp).draft
+    draft = save_draft(plan_day_of(xavier), plan_of_x(2), stamp=plan_day_of(xavier).stamp).draft
     uploaded = upload(sign_in(xavier), small_area.plans(OWN)).redirect_chain[-1][0]
     mismatch = Mismatch.objects.filter(contract="GX").first()
     readable = [URL + path for path in ("", "figures/", "history/", f"versions/{number}.csv")]
@@ -247,3 +248,11 @@ def test_query_counts_do_not_grow_with_plants_trades_or_versions(xavier, planned
         submit(xavier, plan_of_x(figure, 300, *more), EARLY)
     assert counts() == few
     assert PlanVersion.objects.filter(contract="GX").count() == 5
+
+
+def test_a_receipt_reads_its_change_only_together_with_its_plans(xavier):
+    number = submit(xavier, plan_of_x(), EARLY).change.number
+    with CaptureQueriesContext(connection) as queries:
+        receipt = find_receipt(xavier, number)
+    assert (receipt.sender, receipt.received_at, receipt.unchanged_count) == ("xavier", EARLY, 0)
+    assert not [query for query in queries if query["sql"].startswith('SELECT "settlement_change"')]

@@ -10,7 +10,7 @@ from portal.pages.plans.editor_json import to_json
 from settlement.formats.reading import limits
 from settlement.models import Mismatch
 from settlement.queries.changes import latest_number
-from tests.portal.plans.scene import URL, at, load, plan_of_x, sheet
+from tests.portal.plans.scene import URL, at, load, plan_day_of, plan_of_x
 from tests.support import small_area
 from tests.support.api import Program, fields, plan, upload
 from tests.support.desk import X_PLAN, row
@@ -42,7 +42,7 @@ def submit_page(client, url, status=302, **form):
 
 
 def first_slots(user, day=DAY):
-    return sheet(user, day=day).working.kwh[:, 0].tolist()
+    return plan_day_of(user, day=day).working.kwh[:, 0].tolist()
 
 
 @pytest.mark.parity(
@@ -50,14 +50,16 @@ def first_slots(user, day=DAY):
 )
 def test_a_draft_is_saved_edited_and_discarded(same_writes, xavier, planned, client, program):
     def compare(page, api, expected):
-        stamp = sheet(xavier).stamp
+        stamp = plan_day_of(xavier).stamp
         changes = same_writes(page=lambda: page(stamp), api=lambda: api(stamp), ignore=STAMP)
         assert list(changes) == ["portal.Draft"]  # Neither an audit entry nor a notice.
         assert first_slots(xavier) == expected
 
     def tool(name, value=""):
         def use(stamp):
-            changed = editor(client, "tool", tool=name, value=value, plan=to_json(sheet(xavier).working))
+            changed = editor(
+                client, "tool", tool=name, value=value, plan=to_json(plan_day_of(xavier).working)
+            )
             editor(client, "save", stamp=stamp, plan=changed["plan"])
 
         return use

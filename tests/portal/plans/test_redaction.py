@@ -3,7 +3,7 @@
 from portal.workflows.plans.drafts import save_draft
 from portal.workflows.plans.submissions import submit_plans
 from settlement.calc.plans import Plan
-from tests.portal.plans.scene import EARLY, URL, line, load, plan_of_x, sheet
+from tests.portal.plans.scene import EARLY, URL, line, load, plan_day_of, plan_of_x
 from tests.support import small_area
 from tests.support.api import Program
 from tests.support.desk import X_PLAN
@@ -31,7 +31,7 @@ def test_a_receipt_tells_a_colleague_nothing_of_the_senders_other_parties(xavier
 def test_a_days_page_holds_no_draft_for_a_clerk_and_only_the_shared_trade_of_a_counterparty(xavier, sign_in):
     theirs = [("007", "purchase,,,GX,,", 150), ("007", "purchase,,,GY,,", 777), ("007", "demand,,,,,", 927)]
     load(small_area.plans([*X_PLAN, *theirs]))
-    save_draft(sheet(xavier), plan_of_x(555), stamp=sheet(xavier).stamp)
+    save_draft(plan_day_of(xavier), plan_of_x(555), stamp=plan_day_of(xavier).stamp)
 
     checked = sign_in(xavier).get(URL).context["report"].checked
     assert set(checked.precheck.corrected.plans.kwh.flat) == {150, 300}
