@@ -90,9 +90,8 @@ def test_no_lists_queries_grow_with_its_rows(clock, monkeypatch):
         return len(response.json().get("results", ())), len(captured)
 
     scene, compared = populate(clock), 0
-    monkeypatch.setattr(
-        "portal.middleware.read_trail._record", lambda *_: None
-    )  # Only a first reading writes.
+    # Only a first reading writes.
+    monkeypatch.setattr("portal.middleware.read_trail.record_viewing", lambda *args, **kwargs: None)
     for path, methods in openapi()["paths"].items():
         if any(one["name"] == "page" for one in methods.get("get", {}).get("parameters", ())):
             address = path.format(**scene.parts(path))
