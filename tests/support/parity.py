@@ -4,6 +4,7 @@ import re
 import traceback
 from collections import defaultdict
 from contextlib import contextmanager
+from functools import cache, partial
 from unittest.mock import patch
 
 import pytest
@@ -15,6 +16,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from portal.api.routes import Endpoint
+from settlement.queries.compiled import CompiledQuery
 from tests.support.world import run_jobs
 
 # These record how the user came in, and not what they did.
@@ -31,6 +33,11 @@ def _comparable(value):
     return UUID.sub("<uuid>", value) if isinstance(value, str) else value
 
 
+@cache
+def _query(model, columns):
+    return CompiledQuery(partial(model._base_manager.values_list, "pk", *columns))
+
+
 def _all_rows(ignored):
     """Maps (model label, primary key) to the row's columns."""
     rows = {}
@@ -39,8 +46,8 @@ def _all_rows(ignored):
         if model._meta.app_label in SIGN_IN_APPS or label in ignored:
             continue
         columns = [f.attname for f in model._meta.concrete_fields if f"{label}.{f.attname}" not in ignored]
-        for row in model._base_manager.values("pk", *columns):
-            pk = row.pop("pk")
+        for pk, *values in _query(model, tuple(columns)).rows():
+            row = dict(zip(columns, values, strict=True))
             if not row.get("is_viewing"):
                 rows[label, pk] = {column: _comparable(value) for column, value in row.items()}
     return rows
