@@ -8,6 +8,7 @@ from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
@@ -120,6 +121,23 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
             form.instance.pk = edit.user.pk
         if edit.invites:
             self.message_user(request, gettext(managing.INVITED) % {"name": edit.user.username})
+
+    def response_add(self, request: HttpRequest, obj: User, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self._leave_if_unseen(request, obj) or super().response_add(request, obj, *args, **kwargs)
+
+    def response_change(self, request: HttpRequest, obj: User) -> HttpResponse:
+        return self._leave_if_unseen(request, obj) or super().response_change(request, obj)
+
+    def _leave_if_unseen(self, request: HttpRequest, user: User) -> HttpResponse | None:
+        """Redirects to the list if the clerk cannot open a saved user, whom Django would call deleted."""
+        if self.get_queryset(request).filter(pk=user.pk).exists():
+            return None
+        message = gettext(
+            "The user %(name)s was saved. You will see them once their party has a contract "
+            "or a supply point in your areas."
+        )
+        self.message_user(request, message % {"name": user.username})
+        return redirect("admin:portal_user_changelist")
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
         # Django gives this form no request, and all requests share one admin.

@@ -276,6 +276,8 @@ def _objection_to_inviting(user: User) -> str:
 def invite_users(viewer: Viewer, users: Iterable[User], *, now: datetime) -> Job:
     """Sends a new invitation to users who have no password, to all of them or to none."""
     editor, users = UserEditor(viewer), _locked(users)
+    if not users:
+        raise Refused.because(gettext_noop("Choose at least one user of your areas."))
     editor.check_manageable(users)
     objections = ((user, _objection_to_inviting(user)) for user in users)
     if problems := [Problem.of(objection, name=user.username) for user, objection in objections if objection]:

@@ -2,10 +2,10 @@ import pytest
 from django.utils import timezone
 
 from portal.access import viewer_of
-from portal.models import AuditEntry, User
+from portal.models import AuditEntry, Job, User
 from portal.workflows.users.managing import NotManageable, change_user
 from tests.portal.users.sheets import USERS, act
-from tests.support.world import make_user
+from tests.support.world import import_text, make_user
 
 
 def user_form(name, **role):
@@ -76,3 +76,19 @@ def test_only_a_superuser_makes_a_superuser(clerk):
     viewer, user = viewer_of(User.objects.get(username="clerk")), make_user("new")
     with pytest.raises(NotManageable):
         change_user(viewer, user, {"is_superuser": True}, [], now=timezone.now())
+
+
+def test_inviting_only_another_areas_users_is_refused_and_queues_nothing(clerk):
+    make_user("west", staff=["4"])
+    assert "Choose at least one user of your areas." in act(clerk, "invite", "west").text
+    assert not Job.objects.filter(kind="invitations").exists()
+
+
+def test_a_user_whose_party_does_not_trade_yet_is_said_to_be_saved_rather_than_deleted(clerk):
+    import_text("party,name,registration_number,address\n9,Not trading,,\n")
+    for name, page in (("new", "add/"), ("old", f"{make_user('old').pk}/change/")):
+        fields = user_form(name, kind="staff", party="9") | {"email": "a@example.com", "_continue": ""}
+        shown = clerk.post(USERS + page, fields | {"usable_password": "false"}, follow=True)
+        assert shown.redirect_chain == [(USERS, 302)]
+        assert f"The user {name} was saved. You will see them once" in shown.text
+        assert User.objects.get(username=name).roles.get().party == "9"
