@@ -35,9 +35,7 @@ def pytest_collection_finish():
 
 
 def _is_slow(item):
-    """Tests with faults or a browser are slow, apart from the few that are marked `quick`."""
-    needs_processes = item.path.parent.name == "faults" or "chromium" in item.fixturenames
-    return needs_processes and not item.get_closest_marker("quick")
+    return item.path.parent.name == "faults" or "chromium" in item.fixturenames
 
 
 def _is_database_test(item):

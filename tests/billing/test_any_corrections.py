@@ -66,6 +66,7 @@ def fresh_settlement():
     return {ledger: total(parts) for ledger, parts in ledgers.items() if any(total(parts))}
 
 
+@pytest.mark.slow
 @pytest.mark.once
 def test_all_documents_add_up_to_one_fresh_settlement(market, clerks):
     scene.bill()

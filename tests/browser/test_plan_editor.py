@@ -55,7 +55,6 @@ def submit(page):
     expect(page.get_by_text("Your submission was received.")).to_be_visible()
 
 
-@pytest.mark.quick
 def test_a_pasted_plan_is_warned_of_and_can_still_be_submitted(editor, users):
     page, figures = editor(), [300] * 19 + ["3,000"] + [300] * 28
     paste(page, [figures, figures])

@@ -53,7 +53,6 @@ def test_a_server_killed_amid_submissions_keeps_whole_ones_and_takes_each_again_
     assert_is_sound(portal)
 
 
-@pytest.mark.quick
 def test_a_killed_command_publishes_and_bills_nothing(embedded):
     month = Month(embedded)
     month.finish(IMPORT)

@@ -16,6 +16,7 @@ def clerk_of(portal):
     return Visitor(portal.serve()[1], "boss", "long enough to pass")
 
 
+@pytest.mark.slow
 def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
     copy_migrated_database(tmp_path / "data")
     with Installation(tmp_path) as portal:

@@ -134,6 +134,7 @@ class Walk:
 
 
 @pytest.mark.once
+@pytest.mark.slow
 @time_machine.travel(datetime(2026, 7, 22, 10, 10, tzinfo=JAPAN), tick=False)
 def test_nobody_reaches_what_is_not_theirs(db):
     fill_demo(Demo(timezone.now(), "a password for tests"))

@@ -78,6 +78,7 @@ BOMBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "said"), BOMBS.values(), ids=BOMBS)
 def test_a_small_file_that_unfolds_into_a_huge_one_is_refused_in_little_memory(make, said):
     content = make()
