@@ -13,8 +13,8 @@ from portal.jobs.kinds import job_kinds
 from tests.walk.routes import all_routes
 
 FOLDER = Path(__file__).parent / "interfaces"
-# Prose for readers, which may be reworded.
-WORDING = {"description", "summary", "title"}
+# Prose for readers, which may be reworded, and a hash that depends on the version of drf-spectacular.
+WORDING = {"description", "summary", "title", "x-spec-enum-id"}
 
 
 def _options(command):
