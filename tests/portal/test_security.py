@@ -24,12 +24,14 @@ def try_password(client, password, name="someone", address="192.0.2.1"):
     return client.post("/sign-in/", {"username": name, "password": password}, REMOTE_ADDR=address).status_code
 
 
+@pytest.mark.once
 def test_the_deployment_check_is_clean_with_an_https_address(tmp_path):
     check = ("check", "--deploy", "--fail-level", "WARNING")
     Installation(tmp_path, PORTAL_BASE_URL="https://portal.example.com").manage(*check)
     assert Installation(tmp_path).manage(*check, check=False).returncode == 1
 
 
+@pytest.mark.once
 def test_each_installation_has_its_own_secret_and_no_account(tmp_path):
     show = "from django.conf import settings; print(User.objects.count(), settings.SECRET_KEY)"
     first = Installation(tmp_path / "a")
