@@ -117,6 +117,12 @@ else:
     DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
+# Rendered fragments have a cache of their own, so that they never push out a rate limit's counts.
+CACHES = {
+    name: {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "LOCATION": name}
+    for name in ("default", "template_fragments")
+}
+
 REDIS_URL = env.str("REDIS_URL", default="")
 USE_SECOND_CORE = env.bool("PORTAL_USE_SECOND_CORE", default=True)
 JOB_LEASE_SECONDS = env.int("PORTAL_JOB_LEASE_SECONDS", default=60)

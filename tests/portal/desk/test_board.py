@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from portal.models import AuditEntry, Job
-from settlement.models import Change
+from settlement.models import Change, PlanCheck
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
@@ -62,6 +62,15 @@ def test_the_board_is_the_clerks_home_and_shows_what_is_missing(clerk):
     assert listed_plans(clerk, "missing=on") == [("GY", "Yuki Hydro", None, 0)]
     [gap] = clerk.get("/desk/readings/").context["rows"]
     assert (gap["gaps"].point, gap["unread"]) == ("P2", 47)
+
+
+def test_the_heat_maps_cached_cells_follow_the_figures(clerk):
+    def counts():
+        return re.findall(r'&amp;slot=\d+">(\d+)</a>', markup(clerk.get("/desk/board/")))
+
+    assert counts() == ["1"] * 48
+    PlanCheck.objects.filter(date=DAY).update(by_slot=[3] + [0] * 47)
+    assert counts() == ["3"]
 
 
 def test_another_areas_clerk_sees_none_of_it(clerk, users, sign_in):
