@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from django.db import transaction
-from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from billing.operations import guards
@@ -14,6 +13,7 @@ from portal.models import Notice
 from portal.models.notices import Topic
 from portal.workflows.audit import trail as audit
 from portal.workflows.notices.sending import notify
+from portal.workflows.runs.links import run_url, statements_url, timeline_url
 from settlement.actors import Actor
 from settlement.models import MemberDay, Run
 from settlement.operations import runs
@@ -49,7 +49,7 @@ def publish_run(
     if refuse_superseded and month_runs(run.area, run.first_date).is_superseded(run):
         raise Superseded.because(SUPERSEDED)
     run = runs.publish_run(run.pk, actor=actor, now=now)
-    url = reverse("runs:detail", args=[run.pk])
+    url = run_url(run.pk)
     audit.record(actor, gettext_noop("Published run %(run)s."), now=now, area=run.area, url=url, run=run.pk)
     if notify_parties:
         notify(_notices(run), now=now)
@@ -68,7 +68,7 @@ def publish_unless_held(run: Run, now: datetime, *, refuse_superseded: bool = Fa
         publish_run(run, actor=actor, now=now, refuse_superseded=refuse_superseded)
     except Superseded:
         runs.hold_run(run.pk)
-        url, params = reverse("runs:detail", args=[run.pk]), {"run": run.pk}
+        url, params = run_url(run.pk), {"run": run.pk}
         audit.record(actor, HELD, now=now, area=run.area, url=url, run=run.pk)
         notice = Notice(
             key=f"run-held:{run.pk}", topic=Topic.RESULTS, area=run.area, message=HELD, params=params, url=url
@@ -97,10 +97,10 @@ def _notices(run: Run) -> Iterator[Notice]:
     if reports.is_replaced(run):
         return
     if reports.published(run.stage)[-1:] == [run]:
-        period, url = str(month), reverse("billing:timeline", args=[run.area, month])
+        period, url = str(month), timeline_url(run.area, month)
     else:
         period = f"{run.first_date}:{run.last_date}"
-        url = f"{reverse('statements:list')}?period=FY{fiscal_year(run.last_date)}"
+        url = statements_url(fiscal_year(run.last_date))
     message = PUBLISHED[run.stage]
     params: dict[str, object] = {"first": run.first_date, "last": run.last_date, "run": run.pk}
     if reports.is_overtaken(run.stage):

@@ -5,7 +5,6 @@ from functools import partial
 
 from django.conf import settings
 from django.db import transaction
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -17,6 +16,7 @@ from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.queries.runs.settling import job_key
 from portal.workflows.audit import trail as audit
+from portal.workflows.runs.links import run_url
 from portal.workflows.runs.publishing import Superseded, publish_unless_held
 from portal.workflows.runs.second_core import second_core
 from settlement.actors import Actor, Progress
@@ -76,7 +76,7 @@ def queue_run(
     )
     if refuse_superseded and not (is_trial or is_held) and month_runs(area, first_date).is_superseded(run):
         raise Superseded.because(CANNOT_BE_PUBLISHED)
-    url = reverse("runs:detail", args=[run.pk])
+    url = run_url(run.pk)
     audit.record(actor, gettext_noop("Started run %(run)s."), now=now, area=area, url=url, run=run.pk)
     job = enqueue(
         SETTLEMENT,

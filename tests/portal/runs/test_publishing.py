@@ -5,11 +5,13 @@ from unittest.mock import patch
 
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 from django.utils import timezone, translation
 
 from portal.jobs.kinds import kind_of
 from portal.jobs.runner import run_job
 from portal.models import AuditEntry, Job, JobState, Notice
+from portal.workflows.runs import links
 from portal.workflows.runs.publishing import publish_run
 from settlement.actors import OPERATOR, no_progress
 from settlement.models import Run
@@ -60,6 +62,17 @@ def test_the_command_tells_each_party_and_is_audited(option):
     assert [(notice.key, notice.url) for notice in notices(run)] == [
         (f"report:tokyo:2021-03-01:shuseiho:{party}", "/billing/timeline/tokyo/2021-03/") for party in PARTIES
     ]
+
+
+def test_the_written_out_links_are_the_pages_addresses():
+    assert links.run_url(7) == reverse("runs:detail", args=[7])
+    assert links.timeline_url("tokyo", MARCH) == reverse("billing:timeline", args=["tokyo", MARCH])
+    assert links.statements_url(2020) == f"{reverse('statements:list')}?period=FY2020"
+
+
+def test_the_command_publishes_without_loading_the_pages(settings):
+    settings.ROOT_URLCONF = "a.module.that.cannot.be.imported"
+    assert len(notices(command("--month 2021-03 --stage shuseiho"))) == 4
 
 
 def test_a_job_that_dies_while_publishing_leaves_nothing_and_publishes_once_when_repeated(clerk):
