@@ -82,6 +82,10 @@ class Refused(Exception):
         return "\n".join(map(str, self.problems))
 
 
+class Conflicting(Refused):
+    """The request is sound, but what is stored stands against it. The API answers 409."""
+
+
 class TooManyProblems(Refused):
     """Checking was given up, so the list is not complete."""
 

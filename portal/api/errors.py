@@ -12,7 +12,7 @@ from rest_framework.views import exception_handler
 
 from portal.api.serializers import StrictSerializer
 from portal.queries.periods import InvalidPeriod
-from settlement.problems import Problem, Refused, printable
+from settlement.problems import Conflicting, Problem, Refused, printable
 
 MAX_ERRORS = 200
 
@@ -79,6 +79,8 @@ def _flattened(detail: Any, path: str = "") -> Iterator[dict[str, Any]]:
 def answer(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InvalidPeriod):
         error = invalid("last_date", str(error))
+    if isinstance(error, Conflicting):
+        error = ConflictError(str(error))
     if isinstance(error, Refused):
         sent = context["view"].field_names
         entries = [entry_of(p, p.column * (p.column in sent and not p.row)) for p in error.problems]

@@ -1,4 +1,4 @@
-"""The periodic look at job rows and periodic tasks, which makes up for lost messages and dead workers."""
+"""The periodic look at job rows and scheduled work, which makes up for lost messages and dead workers."""
 
 import logging
 from datetime import datetime, timedelta
@@ -44,12 +44,10 @@ def recover_jobs(now: datetime) -> None:
 
 def sweep(now: datetime) -> None:
     recover_jobs(now)
-    for periodic_task, seconds in periodic_tasks():
-        if periodic_task not in _last_done or not timedelta(0) <= now - _last_done[periodic_task] < timedelta(
-            seconds=seconds
-        ):
-            _last_done[periodic_task] = now
+    for task, seconds in periodic_tasks():
+        if task not in _last_done or not timedelta(0) <= now - _last_done[task] < timedelta(seconds=seconds):
+            _last_done[task] = now
             try:
-                periodic_task(now)
+                task(now)
             except Exception:
-                logger.exception("The periodic task %s failed.", periodic_task.__name__)
+                logger.exception("The periodic task %s failed.", task.__name__)

@@ -5,13 +5,13 @@ from typing import NamedTuple, TypeVar
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext_noop
 
-from settlement.problems import Refused
+from settlement.problems import Conflicting
 
 Row = TypeVar("Row", bound=Model)
 KEY_REUSED = gettext_noop("This Idempotency-Key was used for other content. Nothing was stored.")
 
 
-class KeyReused(Refused):
+class KeyReused(Conflicting):
     """A request has the key of an earlier one, and other content."""
 
 

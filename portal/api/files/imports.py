@@ -73,10 +73,8 @@ def start(request: ApiRequest) -> Job:
     """
     files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
     # The content includes the names: a meter file's can be all that tells its revision.
-    with idempotency_key(request, files) as key:
-        return imports.queue_import(
-            files, actor=request.viewer.as_clerk, now=request.now, reason=reason, key=key
-        )
+    key = idempotency_key(request, files)
+    return imports.queue_import(files, actor=request.viewer.as_clerk, now=request.now, reason=reason, key=key)
 
 
 @api.get("imports/<int:number>/", "import", [CLERK], ChangeSerializer)

@@ -1,7 +1,5 @@
 """Master data and the calendar: the same routes for each table, with its file's columns as the fields."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,12 +8,11 @@ from rest_framework import serializers
 
 from portal.access import visible
 from portal.api import fields
-from portal.api.errors import ConflictError
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.catalogue import CATALOGUE
 from portal.web.guards import CLERK
-from portal.workflows.master.editing import RowConflict, save_row, withdraw_rows
+from portal.workflows.master.editing import save_row, withdraw_rows
 from settlement.formats import cells
 from settlement.formats.records import REQUIRED, Column
 from settlement.models import MasterRow
@@ -66,19 +63,8 @@ def _filters(model: type[MasterRow]) -> type[QuerySerializer]:
     return type("Filters", (QuerySerializer,), declared | {"with_history": history})
 
 
-@contextmanager
-def _conflicts_as_409() -> Iterator[None]:
-    try:
-        yield
-    except RowConflict as conflict:
-        raise ConflictError(conflict.problems[0].cause) from None
-
-
 def _save(request: ApiRequest, model: type[MasterRow], old: MasterRow | None = None) -> MasterRow:
-    with _conflicts_as_409():
-        return save_row(
-            model, request.validated_data, old=old, actor=request.viewer.as_clerk, now=request.now
-        )
+    return save_row(model, request.validated_data, old=old, actor=request.viewer.as_clerk, now=request.now)
 
 
 def _add_routes(model: type[MasterRow]) -> None:
@@ -114,8 +100,7 @@ def _add_routes(model: type[MasterRow]) -> None:
     @api.on("DELETE", *single, None)
     def withdraw(request: ApiRequest, pk: int) -> None:
         """Withdraw a row that should never have been there. To end one, give it a last day instead."""
-        with _conflicts_as_409():
-            withdraw_rows([row(request, pk)], actor=request.viewer.as_clerk, now=request.now)
+        withdraw_rows([row(request, pk)], actor=request.viewer.as_clerk, now=request.now)
 
 
 for _model in CATALOGUE.master_models:

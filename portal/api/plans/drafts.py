@@ -28,7 +28,6 @@ from portal.workflows.plans.drafts import (
     MAX_REPEAT_DAYS,
     Conflict,
     DraftBatch,
-    NoAutomaticFix,
     discard_draft,
     draft_files,
     draft_fix,
@@ -82,14 +81,12 @@ class DraftEdit(Stamped):
 
 @contextmanager
 def _mapping_conflicts() -> Iterator[None]:
-    """Answers 409 to a stale stamp, and to a mismatch that only its sender can fix."""
+    """Answers 409 to a stale stamp, naming that field."""
     try:
         yield
     except Conflict as conflict:
         message = gettext("Someone has changed this plan since that stamp. Read the draft again.")
         raise ConflictError({"stamp": message}) from conflict
-    except NoAutomaticFix as refused:
-        raise ConflictError(str(refused)) from refused
 
 
 @api.get("drafts/", "drafts", [STAFF], Paged(DraftSerializer))

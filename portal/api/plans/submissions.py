@@ -23,7 +23,7 @@ from portal.web.uploads import store_uploads
 from portal.workflows.plans import previews, submissions
 from settlement.calc.plan_differences import difference
 from settlement.calc.plans import Plan
-from settlement.problems import Problem, Refused
+from settlement.problems import Conflicting, Problem, Refused
 from settlement.queries.plan_history import PlanKey
 
 api = Routes("submissions")
@@ -113,6 +113,8 @@ def _naming_fields(plans: dict[PlanKey, Plan]) -> Iterator[None]:
     positions = {f"{contract} {day}": position for position, (contract, day) in enumerate(plans)}
     try:
         yield
+    except Conflicting:
+        raise
     except Refused as refused:
         raise Refused(placed(p) if p.file in positions else p for p in refused.problems) from refused
 
@@ -134,8 +136,8 @@ def _findings(preview: previews.Preview) -> dict[str, Any]:
 def _submit(
     request: ApiRequest, submit: Callable[..., submissions.SubmissionResult], content: object
 ) -> dict[str, Any] | Unchanged:
-    with idempotency_key(request, content) as key:
-        change, notes, is_repeat = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
+    key = idempotency_key(request, content)
+    change, notes, is_repeat = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
     if change is None:
         empty = {"received_at": request.now, "sender": request.user.username, "plans": [], "files": []}
         return Unchanged(empty | {"notes": notes})

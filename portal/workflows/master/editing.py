@@ -18,11 +18,11 @@ from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
 from settlement.operations.importing import Import
 from settlement.outcomes import Count, Outcome
-from settlement.problems import NOWHERE, Problems, Refused
+from settlement.problems import NOWHERE, Conflicting, Problems, Refused
 from settlement.queries.master import Master
 
 
-class RowConflict(Refused):
+class RowConflict(Conflicting):
     """The row's key is taken, or the version to be edited is not the current one."""
 
 

@@ -26,7 +26,7 @@ from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
 from settlement.formats.storage.blocks import pack
 from settlement.operations.plans import lock_senders
-from settlement.problems import Refused
+from settlement.problems import Conflicting, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import PlanKey
@@ -47,7 +47,7 @@ class Conflict(Exception):
         self.current = current
 
 
-class NoAutomaticFix(Refused):
+class NoAutomaticFix(Conflicting):
     """A plan's sales differ from its purchases, and either could be wrong."""
 
 
