@@ -23,6 +23,11 @@ FEATURES = {
 }
 
 
+def is_left_over(path):
+    """Git leaves a removed package's folder behind if Python has compiled into it."""
+    return path.is_dir() and [child.name for child in path.iterdir()] == ["__pycache__"]
+
+
 @pytest.mark.parametrize(
     ("pattern", "shared"),
     [
@@ -38,6 +43,7 @@ FEATURES = {
     ],
 )
 def test_every_layer_is_divided_by_the_same_features(pattern, shared):
-    names = {path.stem for path in PROJECT.glob(pattern) if not path.name.startswith("__")}
+    paths = (path for path in PROJECT.glob(pattern) if not is_left_over(path))
+    names = {path.stem for path in paths if not path.name.startswith("__")}
     assert names & FEATURES
     assert names - FEATURES == shared
