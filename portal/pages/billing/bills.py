@@ -13,6 +13,7 @@ from portal.access import visible
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import RemarkForm
 from portal.queries.billing import bills as queries
+from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports
 from portal.web.guards import CLERK, Request, allow
@@ -38,7 +39,7 @@ def request_bill(request: Request, pk: int) -> HttpResponse:
 @allow(CLERK)
 def bill(request: Request, pk: int) -> HttpResponse:
     billings = visible(request.user, Billing).select_related("requested_by", "approved_by")
-    billing = get_object_or_404(billings, pk=pk)
+    billing, job = read_with_job(lambda: get_object_or_404(billings, pk=pk), queries.issuing_job)
     rows, sorted_by = sort(request, queries.contract_rows(billing), SORTABLE, "contract")
     page = page_of(request, rows)
     is_undecided = billing.state == BillingState.PROPOSED and not billing.case_id
@@ -54,7 +55,7 @@ def bill(request: Request, pk: int) -> HttpResponse:
         "is_stale": is_undecided and queries.is_stale(billing),
         "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
         "is_qualified": queries.has_operator_details(),
-        "job": queries.issuing_job(billing) if billing.state == BillingState.APPROVED else None,
+        "job": job,
         "remark_form": RemarkForm(),
     }
     return render(request, "billing/bill.html", context)

@@ -22,6 +22,7 @@ from portal.pages.billing.forms import CaseForm, CorrectionsForm, RemarkForm, Re
 from portal.queries.billing import cases as queries
 from portal.queries.billing.bills import has_operator_details
 from portal.queries.billing.disputes import dispute_records, disputes_for
+from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
@@ -81,12 +82,15 @@ def _breakdown_context(breakdown: queries.Breakdown) -> dict[str, Any]:
 
 @allow(CLERK)
 def case_detail(request: Request, pk: int) -> HttpResponse:
-    case, user = get_object_or_404(queries.clerks_cases(request.user), pk=pk), request.user
+    user = request.user
+    case, job = read_with_job(
+        lambda: get_object_or_404(queries.clerks_cases(user), pk=pk), queries.current_job
+    )
     differences = queries.differences(user, case)
     parties = net_by(differences, "party")
     page = page_of(request, sorted(parties.items(), key=lambda item: (-abs(item[1].with_tax), item[0])))
     billings = queries.case_billings(user, case)
-    job, is_undecided = queries.current_job(case), case.state in UNDECIDED
+    is_undecided = case.state in UNDECIDED
     context = {
         "case": case,
         "page": page,

@@ -16,6 +16,7 @@ from billing.queries.steps import StepName
 from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import PrepareForm
 from portal.queries.billing import timeline as queries
+from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports, settlement_job
 from portal.web.forms import area_choices
@@ -54,10 +55,12 @@ def overview(request: Request) -> HttpResponse:
 @allow(*EVERYONE)
 def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
     viewer = request.viewer
-    steps = queries.month_steps(request.user, area, month, now=timezone.now())
+    steps, job = read_with_job(
+        lambda: queries.month_steps(request.user, area, month, now=timezone.now()),
+        lambda steps: settlement_job(request.user, *queries.pending_drafts(steps or [])),
+    )
     if steps is None:
         raise Http404
-    drafts = [step.draft for step in steps if step.draft and step.draft.state == RunState.PENDING]
     context = {
         "area": area,
         "month": month,
@@ -74,7 +77,7 @@ def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
             for contract, _first, _last in viewer.holdings
             if contract.kind == ContractKind.GENERATION
         },
-        "job": settlement_job(request.user, *drafts),
+        "job": job,
     }
     return render(request, "billing/timeline.html", context)
 
@@ -93,7 +96,10 @@ def prepare(request: Request, area: str, month: date) -> HttpResponse:
 
 @allow(CLERK)
 def review(request: Request, pk: int) -> HttpResponse:
-    run = get_object_or_404(clerks_reports(request.user), pk=pk)
+    run, job = read_with_job(
+        lambda: get_object_or_404(clerks_reports(request.user), pk=pk),
+        lambda run: settlement_job(request.user, run),
+    )
     month = run.first_date.replace(day=1)
     runs = month_runs(run.area, month)
     before = runs.before(run)
@@ -104,7 +110,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "run": run,
         "month": month,
         "before": before,
-        "job": settlement_job(request.user, run),
+        "job": job,
         "is_superseded": runs.is_superseded(run),
         "page": page,
         "names": names,

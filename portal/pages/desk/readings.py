@@ -42,6 +42,7 @@ from settlement.vocabulary import japan_date
 def gaps(request: Request) -> HttpResponse:
     filters = AreaMonth(request.GET, request.viewer, japan_date(timezone.now()))
     area, month = filters.chosen
+    job = unfinished_board_jobs().filter(areas__contains=area).first()  # First, since it may end meanwhile.
     days = list(past_days(request.viewer, area, month))
     page = page_of(request, point_gaps(days))
     names = point_names([row.point for row in page])
@@ -65,7 +66,7 @@ def gaps(request: Request) -> HttpResponse:
         "all_unfinished": [
             day.date for day in days if day.unread_points < day.points == day.unfinished_points
         ],
-        "job": unfinished_board_jobs().filter(areas__contains=area).first(),
+        "job": job,
     }
     return render(request, "desk/gaps.html", context)
 

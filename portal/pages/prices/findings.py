@@ -42,13 +42,14 @@ def _note_form(request: Request, ids: Collection[int]) -> NoteForm | None:
 def finding_list(request: Request) -> HttpResponse:
     if (form := _note_form(request, posted_ids(request, "finding"))) is None:
         return redirect(request.get_full_path())
+    job = unfinished_calculation()  # First, since it may end meanwhile.
     filterset = FindingFilterSet({"state": FindingState.OPEN.value} | request.GET.dict(), request.viewer)
     context = {
         **filter_context(filterset, ["area", "kind", "state", "first_date", "last_date"]),
         "form": form,
         "page": page_of(request, filterset.qs),
         "statuses": labels.STATUSES,
-        "job": unfinished_calculation(),
+        "job": job,
     }
     return render(request, "prices/findings.html", context)
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from billing.queries.month_runs import month_runs
 from portal.access import visible
 from portal.pages.runs.forms import RunFilter, RunForm
+from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs import settling as queries
 from portal.web import charts
@@ -69,9 +70,11 @@ def new_run(request: Request) -> HttpResponse:
 
 @allow(CLERK)
 def run_detail(request: Request, pk: int) -> HttpResponse:
-    run = get_object_or_404(queries.clerks_runs(request.user), pk=pk)
+    run, job = read_with_job(
+        lambda: get_object_or_404(queries.clerks_runs(request.user), pk=pk),
+        lambda run: None if run.state == RunState.COMPLETE else queries.settlement_job(request.user, run),
+    )
     if run.state != RunState.COMPLETE:
-        job = queries.settlement_job(request.user, run)
         return render(request, "runs/detail.html", {"run": run, "job": job})
     return render(request, "runs/detail.html", {"run": run, **_results(request, run)})
 

@@ -11,9 +11,8 @@ from django.utils.translation import gettext_lazy
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.pages.statements import charts
-from portal.pages.statements.accounts import (
-    account_query,
-)
+from portal.pages.statements.accounts import account_query
+from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.statements.comparisons import (
     get_run_bases,
@@ -74,9 +73,11 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
         "area": Area(before.area).label,
         "ends": [(basis, StageName(basis.stage).label) for basis in (before, after)],
     }
-    comparison = readable_comparison(request.user, before, after)
+    comparison, job = read_with_job(
+        lambda: readable_comparison(request.user, before, after),
+        lambda comparison: None if comparison else latest_job(request.user, before, after),
+    )
     if comparison is None:
-        job = latest_job(request.user, before, after)
         return render(request, "statements/comparing.html", context | {"job": job})
 
     rows = comparison.contracts

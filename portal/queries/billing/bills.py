@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 
-from billing.models import Billing, Difference
+from billing.models import Billing, BillingState, Difference
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.models import Job
@@ -27,6 +27,9 @@ def is_stale(billing: Billing) -> bool:
 
 
 def issuing_job(billing: Billing) -> Job | None:
+    """Returns the job of a billing that is approved and not yet issued."""
+    if billing.state != BillingState.APPROVED:
+        return None
     return Job.objects.filter(kind=ISSUING_KIND, params__billing=billing.pk).order_by("pk").last()
 
 

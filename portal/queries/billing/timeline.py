@@ -13,6 +13,7 @@ from portal.access import Viewer, viewer_of, visible
 from portal.models import User
 from settlement.calc.amounts import Amounts
 from settlement.models import Charge, Contract, Run, SupplyPoint
+from settlement.models.runs import RunState
 from settlement.problems import Refused
 
 
@@ -41,6 +42,10 @@ def month_steps(user: User, area: str, month: date, *, now: datetime) -> list[St
 
 def published_runs(steps: list[Step]) -> set[Run]:
     return {step.run for step in steps if step.run}
+
+
+def pending_drafts(steps: list[Step]) -> list[Run]:
+    return [step.draft for step in steps if step.draft and step.draft.state == RunState.PENDING]
 
 
 class Figure(NamedTuple):
