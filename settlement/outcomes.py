@@ -37,6 +37,7 @@ class Outcome:
     areas: set[str] = field(default_factory=set)
     plan_days: set[tuple[str, date]] = field(default_factory=set)
     replacements: dict[str, list[Replacement]] = field(default_factory=dict)  # The first few of each kind.
+    areas_sent: set[str] = field(default_factory=set)  # Those of unchanged rows too.
 
     @classmethod
     def recalled(cls, change: Change) -> "Outcome":

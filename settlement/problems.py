@@ -48,6 +48,10 @@ class Problem:
     def cause(self) -> str:
         return gettext(self.message) % self.params
 
+    def in_area(self, area: str) -> "Problem":
+        """Returns the problem marked with its area, for work that spans several."""
+        return replace(self, params={**self.params, "area": area})
+
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
 

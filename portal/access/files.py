@@ -66,7 +66,7 @@ def _changes(viewer: Viewer) -> Q:
 
 @rule(SourceFile)
 def _source_files(viewer: Viewer) -> Q:
-    """A file is all or nothing, so a clerk needs every area that its change touched."""
+    """A file is all or nothing, so a clerk needs every area that its change has rows of."""
     chosen = Q(change__kind=ChangeKind.SUBMISSION, change__user=viewer.user)
     if viewer.areas:
         others = (~Q(change__areas__contains=area) for area in Area.values if area not in viewer.areas)

@@ -32,9 +32,9 @@ def _users(viewer: Viewer) -> Q:
 
 
 def manageable_parties(viewer: Viewer) -> QuerySet[Party]:
-    """Returns the parties that trade in no area but the clerk's own."""
-    elsewhere = Contract.in_force().exclude(area__in=viewer.areas)
-    members = SupplyPoint.in_force().filter(contract__in=elsewhere.values("contract"))
+    """Returns the parties that have never traded outside the clerk's areas, where they would keep results."""
+    elsewhere = Contract.objects.exclude(area__in=viewer.areas)
+    members = SupplyPoint.objects.filter(contract__in=elsewhere.values("contract"))
     outside = Q(party__in=elsewhere.values("party")) | Q(party__in=members.values("retailer"))
     return (
         visible(viewer.user, Party).filter(until=None).exclude(outside)

@@ -56,6 +56,7 @@ class TableDrafts:
         whole = Draft(rows, records, np.arange(len(rows)))
         if self._is_by_area:
             for area in np.unique(rows["area"]).tolist():
+                outcome.areas_sent.add(AREAS[area])
                 if AREAS[area] not in actor.areas:
                     place = whole.place(int((rows["area"] == area).argmax()))
                     problems.add(OUTSIDE_AREAS, place, "area", AREAS[area], area=AREAS[area])

@@ -16,11 +16,11 @@ from settlement.formats.layouts import PLANS
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
-from settlement.models import Change, MasterRow, SourceFile
+from settlement.models import Change, LossRate, MasterRow, Parameter, Party, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.catalogue import Catalogue, Drafts
-from settlement.operations.master import MasterEdits, check_edits, write_edits
+from settlement.operations.master import MasterEdits, areas_of, check_edits, write_edits
 from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.plan_checks import PlanRow
 from settlement.operations.plan_completion import completed
@@ -35,6 +35,7 @@ from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
+SEEN_BY_EVERY_CLERK = (Party, LossRate, Parameter)
 
 
 class Recognised(NamedTuple):
@@ -214,7 +215,8 @@ class Import:
         """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing."""
         if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
             return Outcome.recalled(earlier)
-        as_of = self.check().as_of
+        master = self.check()
+        as_of = master.as_of
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
@@ -222,6 +224,8 @@ class Import:
             for done, _ in enumerate(self._write(change, as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
             if self._edits or self.outcome.areas:
+                if files:  # Whoever has all of a change's areas may download its files whole.
+                    self.outcome.touch(self._areas_sent(master))
                 with changes.publishing(change) as number:
                     if self._given and master_changed_since(as_of):
                         self._check_master(number - 1)
@@ -235,6 +239,14 @@ class Import:
         finally:
             changes.discard(change)
         return self.outcome
+
+    def _areas_sent(self, master: Master) -> set[str]:
+        """Returns the sender's areas that have any row in the call, whether or not it changes anything."""
+        areas = self.outcome.areas_sent | {draft.contract.area for draft in self.plans.all()}
+        for model, _, row in self._given:
+            if row and model not in SEEN_BY_EVERY_CLERK:
+                areas |= areas_of(row, master)
+        return areas if self.actor.is_participant else areas & self.actor.areas
 
     def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
         """Records the source files. Each entry of a ZIP has its own name, which may tell its revision."""

@@ -86,7 +86,7 @@ def check_plans(
                     markets = {area: Markets(master, area, extra=extra)}
                 _check_day(DayInputs(markets[area], day), clock())
         except Refused as refused:
-            problems += refused.problems
+            problems += (problem.in_area(area) for problem in refused.problems)
         count += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
     tally_months(looked_at)
     if problems:

@@ -93,6 +93,7 @@ class SeriesDrafts:
             problems.add_about_code(bad.message, place, bad.column, bad.value, **bad.params)
             return None
         if not actor.areas.isdisjoint(where.areas):
+            outcome.areas_sent.update(() if records.stamp else where.areas)
             return where
         # A published file covers the whole country, and nobody should have to cut it down.
         if records.stamp:

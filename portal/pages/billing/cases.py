@@ -23,6 +23,7 @@ from portal.queries.billing import cases as queries
 from portal.queries.billing.bills import has_operator_details
 from portal.queries.billing.disputes import dispute_records, disputes_for
 from portal.queries.jobs.progress import read_with_job
+from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
@@ -104,7 +105,7 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
         "changes": queries.revised_inputs(user, billings),
         "related": queries.related_case_ids(user, case, billings) if is_undecided else [],
         "disputes": dispute_records(request.viewer, disputes_for(user).filter(case=case).order_by("pk")),
-        "job": job if job and visible(user, Job).filter(pk=job.pk).exists() else None,
+        "job": redacted(user, job) if job and visible(user, Job).filter(pk=job.pk).exists() else None,
         "is_busy": job is not None and not job.is_finished,
         "is_behind": is_undecided and is_behind(case, extra=CATALOGUE.extra),
         "can_act": set(case.areas.split()) <= request.viewer.areas,

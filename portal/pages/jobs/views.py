@@ -2,15 +2,14 @@ from operator import itemgetter
 
 from django import forms
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.access import visible
 from portal.jobs.kinds import job_kinds, kind_of
-from portal.models import Job, JobState
-from portal.queries.jobs.status import list_jobs
+from portal.models import JobState
+from portal.queries.jobs.status import get_job, list_jobs
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 
@@ -36,7 +35,7 @@ def job_list(request: Request) -> HttpResponse:
 
 @allow(*EVERYONE)
 def job_detail(request: Request, pk: int) -> HttpResponse:
-    job = get_object_or_404(visible(request.user, Job), pk=pk)
+    job = get_job(request.user, pk)
     results = [f"jobs/results/{job.kind}.html", "jobs/results/done.html"]
     return render(request, "jobs/detail.html", {"job": job, "label": kind_of(job).label, "results": results})
 
@@ -44,5 +43,5 @@ def job_detail(request: Request, pk: int) -> HttpResponse:
 @allow(*EVERYONE)
 def job_progress(request: Request, pk: int) -> HttpResponse:
     """Polled by `parts/job.html`. When the job ends, the page that shows it loads again."""
-    job = get_object_or_404(visible(request.user, Job), pk=pk)
+    job = get_job(request.user, pk)
     return HttpResponseClientRefresh() if job.is_finished else render(request, "parts/job.html", {"job": job})

@@ -8,6 +8,7 @@ from django.http import Http404
 
 from portal.access import viewer_of, visible
 from portal.models import Job, User
+from portal.queries.jobs.status import redacted
 from portal.queries.statements.accounts import get_complete_run, month_bases, sees_every_run
 from settlement.models import Comparison, ContractComparison
 from settlement.queries.bases import Basis
@@ -57,4 +58,5 @@ def job_key_prefix(user: User, before: Basis, after: Basis) -> str:
 def latest_job(user: User, before: Basis, after: Basis) -> Job | None:
     """Returns the user's latest job for a comparison. Of several users' jobs, the first does the work."""
     jobs = Job.objects.filter(user=user, key__startswith=job_key_prefix(user, before, after))
-    return jobs.order_by("pk").last()
+    job = jobs.order_by("pk").last()
+    return job and redacted(user, job)

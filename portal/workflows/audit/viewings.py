@@ -28,5 +28,7 @@ def record_viewing(
     if contract:
         holders = Contract.in_force().filter(contract=contract).values_list("area", "party")
         area, party = holders.last() or ("", "")
+    if not area and len(viewer.areas) == 1:  # The entry then stays in the area if its reader leaves.
+        (area,) = viewer.areas
     audit.record(viewer.as_clerk, audit.READ, now=now, area=area, party=party, url=address, page=address)
     cache.set(key, True, ONCE_IN_SECONDS)
