@@ -6,6 +6,7 @@ The product knows nothing of this: `install` uses Django's own wrapper round sta
 import json
 import os
 import re
+import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -54,6 +55,8 @@ class Trap:
 
 
 def _is_in(job_kind, execute, context):
+    if threading.current_thread().name == "sweep":
+        return False  # It queues jobs at times of its own, with the same statements as a request.
     job = JOB_ID.get()
     if job == "-" or job_kind is None:
         return job == "-" and job_kind is None
