@@ -165,3 +165,24 @@ def test_two_editors_never_overwrite_each_other(editor):
     first.clock.fast_forward("00:31")  # An editor with nothing unsaved follows by itself.
     expect(first.locator("#status-message")).to_contain_text("The grid now shows their changes.")
     assert shown(first, 0)[:4] == [22, 12, 23, 300]
+
+
+def test_the_draft_is_not_called_saved_while_a_later_edit_is_unsaved(editor):
+    page, saves = editor(), []
+    save, check = ("**" + page.locator("#editor").get_attribute(f"data-{name}") for name in ("save", "check"))
+    page.route(save, lambda route: saves.append(route))
+
+    def let_through():
+        while not saves:
+            page.wait_for_timeout(50)
+        with page.expect_request(check):  # The editor checks the draft once it has read the answer.
+            saves.pop().continue_()
+
+    with page.expect_request(save):
+        press(page, "11", "Enter", "Control+s")
+    press(page, "12", "Enter")
+    with page.expect_request(save):
+        let_through()
+    assert "Draft saved" not in page.locator("#saved").inner_text()
+    let_through()
+    expect(page.locator("#saved")).to_contain_text("Draft saved by x")

@@ -55,7 +55,7 @@ export class Saver {
 
   #applyState(state) {
     this.state = state;
-    byId("saved").textContent = state.saved;
+    if (!this.isDirty) byId("saved").textContent = state.saved; // An edit made during the save is still unsaved.
     byId("discard").hidden = !state.preview;
     for (const field of document.getElementsByName("stamp")) field.value = state.stamp;
     this.#scheduleGateClosure(state.firstOpen, Date.now() + 1000 * state.secondsToGate);
