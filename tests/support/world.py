@@ -1,5 +1,6 @@
 """Setting a scene through the product's own operations."""
 
+import threading
 from datetime import date
 
 from django.utils import timezone
@@ -16,6 +17,7 @@ from settlement.operations.importing import Import
 
 SLOT_HEADINGS = ",".join(map(str, range(1, 49)))
 PASSWORD = "a password for tests"
+_ONE_WORKER = threading.RLock()
 
 
 def flat(value):
@@ -24,9 +26,10 @@ def flat(value):
 
 
 def run_jobs():
-    """Do what the workers would, until no job is waiting."""
-    while job := Job.objects.filter(state=JobState.QUEUED).order_by("pk").first():
-        run_job(job.pk)
+    """Do what the workers would, until no job is waiting or is in the hands of the `worker` fixture."""
+    with _ONE_WORKER:
+        while job := Job.objects.filter(state=JobState.QUEUED, is_inline=False).order_by("pk").first():
+            run_job(job.pk)
 
 
 def _commit(files, actor, now):
