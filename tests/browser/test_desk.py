@@ -74,6 +74,7 @@ def test_a_clerk_reviews_the_queue_in_japanese(browse, users):
     page.locator("[value=review_and_next]").click()
     expect(page.locator(".stats")).to_contain_text("57,600")
     page.locator(".crumbs a").click()
+    page.wait_for_url("**/desk/mismatches/")  # Until it has loaded, no script ticks the other boxes.
     page.locator("[data-check-all]").check()
     page.get_by_role("button", name="確認済みにする").click()
     expect(page.locator(".empty")).to_be_visible()
