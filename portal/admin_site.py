@@ -1,17 +1,26 @@
 """Django's admin, opened to clerks and to nobody else."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.contrib.admin import AdminSite
-from django.contrib.auth.views import redirect_to_login
+from django.contrib.admin.forms import AdminPasswordChangeForm
+from django.contrib.auth.views import PasswordChangeView, redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import viewer_of
 from portal.models import User
+from portal.workflows.account.passwords import change_password
+
+
+class OwnPasswordForm(AdminPasswordChangeForm):
+    def save(self, commit: bool = True) -> User:
+        user = cast(User, self.user)
+        change_password(user, self.cleaned_data["new_password1"], now=timezone.now())
+        return user
 
 
 class PortalAdminSite(AdminSite):
@@ -28,8 +37,13 @@ class PortalAdminSite(AdminSite):
         return isinstance(request.user, User) and bool(viewer_of(request.user).areas)
 
     def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        """Leads to the account's page, where a change of password enters the audit trail."""
-        return redirect("account:settings")
+        """Django's own page, with a form that puts the change in the audit trail."""
+        request.current_app = self.name
+        return PasswordChangeView.as_view(
+            form_class=OwnPasswordForm,
+            success_url=reverse("admin:password_change_done"),
+            extra_context=self.each_context(request) | (extra_context or {}),
+        )(request)
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         """There is one sign-in page, so that its protections cannot be walked round."""

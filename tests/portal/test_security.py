@@ -84,12 +84,17 @@ def test_changing_the_password_is_on_record_and_ends_other_sessions(sign_in):
     assert AuditEntry.objects.values_list("actor", "action").get() == ("someone", "Changed their password.")
 
 
-def test_the_admin_has_no_way_of_its_own_to_change_ones_password(sign_in):
+def test_a_password_changed_in_the_admin_is_on_record_too(sign_in):
     user = make_user("clerk", clerk=["tokyo"])
     new = dict.fromkeys(("new_password1", "new_password2"), "another good one")
-    assert sign_in(user).post("/admin/password_change/", {"old_password": PASSWORD, **new}).url == "/account/"
+    client, page = sign_in(user), "/admin/password_change/"
+    assert client.post(page, {"old_password": "not this one", **new}).status_code == 200
+    done = client.post(page, {"old_password": PASSWORD, **new}, follow=True)
+    assert (done.redirect_chain, done.status_code) == ([(f"{page}done/", 302)], 200)
     user.refresh_from_db()
-    assert user.check_password(PASSWORD)
+    assert user.check_password("another good one")
+    actions = AuditEntry.objects.filter(is_viewing=False).values_list("actor", "action")
+    assert actions.get() == ("clerk", "Changed their password.")
 
 
 def test_an_address_can_have_another_reset_link_after_five_minutes(client, mailoutbox):
