@@ -3,7 +3,6 @@
 from django.db.models import Q
 
 from negawatt.models import Agreement, Application, Event, GroupDay, Membership, SuppressionGroup, Terms
-from negawatt.models.events import GroupParties
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks
@@ -48,11 +47,3 @@ def sees_side_of(viewer: Viewer, party: str, area: str) -> bool:
 def on_aggregators_side(viewer: Viewer) -> Q:
     """Selects the events in which the viewer may see what is for the aggregator alone."""
     return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
-
-
-def sees_whole_day(viewer: Viewer, group: GroupParties, area: str) -> bool:
-    """Returns whether the viewer may see a group's baseline and use outside the event's slots.
-
-    They are the load of the retailer's customers, which the holder of its demand contract may not read.
-    """
-    return sees_side_of(viewer, group.party, area) or group.retailer in viewer.parties

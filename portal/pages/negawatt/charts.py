@@ -39,7 +39,7 @@ def plan_chart(baseline: Ints, plan: Ints, calculated: Ints | None = None) -> Ch
     return charts.slot_chart(_("The baseline and the suppression plan, by slot"), traces)
 
 
-def result_chart(baseline: Ints, plan: Ints, use: Iterable[int | None], delivered: Ints) -> Chart:
+def result_chart(baseline: Ints, plan: Ints, use: Ints, delivered: Ints) -> Chart:
     traces = [
         charts.bars(_("Suppression plan"), plan, marker={"color": "#f0c3a3"}),
         charts.bars(_("Delivered suppression"), delivered, marker={"color": charts.ORANGE}),

@@ -14,7 +14,7 @@ from negawatt.queries.events import Comparison, compare_baselines, events_on
 from negawatt.queries.plans import GroupPlan
 from negawatt.queries.results import standing_days
 from portal.access import viewer_of, visible
-from portal.access.negawatt import on_aggregators_side, sees_side_of, sees_whole_day
+from portal.access.negawatt import on_aggregators_side, sees_side_of
 from portal.models import User
 from settlement.calc.arrays import Flags, Ints
 from settlement.models import Mismatch
@@ -129,7 +129,7 @@ def event_detail(user: User, master: Master, group: str, day: date) -> EventDeta
         settings=event.group,
         sites=event.sites,
         lines=lines,
-        baseline=event.baseline if sees_whole_day(viewer, listed, listed.area) else in_event(event.baseline),
+        baseline=event.baseline,
         plan=event.plan,
         is_in_sales=reflection.is_in_sales(event.during),
         is_in_demand=reflection.is_in_demand(event.during),

@@ -13,7 +13,7 @@ from negawatt.queries.adjustments import Adjustment, AdjustmentLine, adjustments
 from negawatt.queries.results import settled_events
 from negawatt.vocabulary import Basis, Method
 from portal.access import Viewer, viewer_of, visible
-from portal.access.negawatt import sees_side_of, sees_whole_day
+from portal.access.negawatt import sees_side_of
 from portal.models import User
 from pricing.queries.spot import area_prices
 from settlement.calc.arrays import MISSING, Ints
@@ -86,10 +86,10 @@ class EventResult:
     is_shared: bool  # Its site's suppression was split with another group.
     is_corrected: bool | None  # The aggregator's imbalance is not just delivered less plan.
     has_price: bool  # There is an agreement, and the user may see its price.
-    # The day's 48 slots. A withheld baseline is 0, and a withheld use None.
+    # The day's 48 slots.
     baseline: Ints
     plan: Ints
-    use: list[int | None]
+    use: Ints
     delivered: Ints
 
     @property
@@ -261,7 +261,6 @@ def _slot_results(viewer: Viewer, line: AdjustmentLine) -> Iterator[SlotResult]:
 def _event_result(viewer: Viewer, line: AdjustmentLine) -> EventResult:
     event, row, delivery = line.event, line.event.row, line.event.delivery
     has_plan = delivery.plan > 0
-    is_shown = has_plan | sees_whole_day(viewer, row, event.day.run.area)
     left_if_alone = (delivery.baseline - delivery.use - delivery.delivered) * has_plan
     is_corrected = bool((event.figures.imbalance != event.against_plan).any())
     return EventResult(
@@ -277,9 +276,9 @@ def _event_result(viewer: Viewer, line: AdjustmentLine) -> EventResult:
         is_shared=bool((left_if_alone != delivery.left_to_retailer).any()),
         is_corrected=is_corrected if _is_aggregator(viewer, line) else None,
         has_price=line.agreement is not None and _sees_price(viewer, line),
-        baseline=delivery.baseline * is_shown,
+        baseline=delivery.baseline,
         plan=delivery.plan,
-        use=[kwh if shown else None for kwh, shown in zip(delivery.use.tolist(), is_shown, strict=True)],
+        use=delivery.use,
         delivered=delivery.delivered,
     )
 

@@ -57,7 +57,7 @@ def test_an_events_templates_get_only_the_readers_figures(shown, staff):
         demand_at_other_hours=7001,
     ) == {
         "baseline": "X M A clerk",
-        "baseline_at_other_hours": "X M clerk",
+        "baseline_at_other_hours": "X M A clerk",
         "calculated": "X clerk",
         "gap": "X clerk",
         "sale": "X A clerk",
@@ -76,7 +76,8 @@ def test_an_events_templates_get_only_the_readers_figures(shown, staff):
     answers = [
         Program(User.objects.get(username=name)).get(f"negawatt/groups/S1/events/{DAY}/") for name in "MA"
     ]
-    assert [answer["baseline_kwh"][33:35] for answer in answers] == [[9001, 9002], [0, 9002]]
+    assert [answer["baseline_kwh"][33:35] for answer in answers] == [[9001, 9002]] * 2
+    assert [answer["sites"][0]["baseline_kwh"][33:35] for answer in answers] == [[0, 9002]] * 2
 
 
 def test_a_statements_templates_get_only_the_readers_figures(shown):
@@ -103,8 +104,8 @@ def test_a_statements_templates_get_only_the_readers_figures(shown):
             by_other_method=6200,
         ) == {
             "use": "X M A clerk",
-            "use_at_other_hours": "X M clerk",
-            "baseline_at_other_hours": "X M clerk",
+            "use_at_other_hours": "X M A clerk",
+            "baseline_at_other_hours": "X M A clerk",
             "price": "X M clerk",
             "settled_plan": "X clerk",
             "by_other_method": "X clerk",
