@@ -21,6 +21,7 @@ from settlement.problems import Refused
 
 ROWS_PER_PAGE = 25
 SLOT_NUMBERS = {str(slot): slot for slot in range(1, SLOTS + 1)}
+CLERKS_TABS = (MismatchView.QUEUE, MismatchView.REFERRED, MismatchView.MINE, MismatchView.REVIEWED)
 STAFF_TABS = (MismatchView.LIVE, MismatchView.CORRECTED, MismatchView.ALL)
 
 
@@ -29,9 +30,9 @@ def _tabs(request: Request) -> list[MismatchView]:
 
 
 def filterset_of(request: Request) -> MismatchFilterSet:
-    """Returns the filters in the address. Without a view or a state, the first tab's view applies."""
+    """Returns the filters in the address. Without a state or one of the user's tabs, the first tab applies."""
     params = request.GET.dict()
-    if not params.get("view"):
+    if not params.get("view") or (params["view"] in CLERKS_TABS and not request.viewer.areas):
         has_state = params.get("state") or params.get("to_review")
         params["view"] = (MismatchView.ALL if has_state else _tabs(request)[0]).value
     return MismatchFilterSet(params, request.viewer)

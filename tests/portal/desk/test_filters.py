@@ -83,7 +83,7 @@ def test_the_first_releases_addresses_keep_their_meaning(mismatches, users, sign
     assert (
         on_page(clerk, {}) == on_page(clerk, {"view": "", "area": "", "first": "", "sort": ""}) == [R13, Y13]
     )
-    assert on_page(seller, {}) == [X13]
+    assert on_page(seller, {}) == on_page(seller, {"view": "queue"}) == [X13]
     assert on_page(seller, {"view": "corrected", "first": "2021-01-01", "last": "2021/01/31"}) == [X12]
     assert on_page(clerk, {"view": "all", "first": NEXT_DAY, "sort": "gap"})[0] == Y13
     assert on_page(clerk, {"view": "standing", "sort": "cost"}) == [Y13, X12, R13]
@@ -104,8 +104,11 @@ def test_the_page_shows_every_filter_that_narrows_it(mismatches, users, sign_in)
 def test_a_party_learns_nothing_of_the_review_by_filtering(mismatches, users, sign_in):
     client, program = sign_in(users["r"]), Program(users["r"])
     assert on_page(client, {"view": "all"}) == [R13, R12]
-    for query in ({"assignee": "clerk"}, {"to_review": "true"}, {"needs_review": "false"}, {"view": "queue"}):
+    for query in ({"assignee": "clerk"}, {"to_review": "true"}, {"needs_review": "false"}):
         assert on_page(client, {"view": "all"} | query) == program.rows("mismatches/", **query) == []
+    for view in ("queue", "referred", "mine", "reviewed"):
+        assert on_page(client, {"view": view}) == on_page(client, {}) == [R13]
+        assert program.rows("mismatches/", view=view) == []
 
 
 def test_a_bad_value_is_an_error_and_selects_nothing(mismatches, users, sign_in):
