@@ -16,6 +16,8 @@ from urllib.request import (
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
+PATIENCE_SECONDS = 120  # A server that never answers fails the test, instead of hanging it.
+
 
 class _StopAfterPosts(HTTPRedirectHandler):
     def http_error_302(self, request, response, *args):
@@ -32,8 +34,11 @@ class Visitor:
         self.post("/language/", language="en", next="/sign-in/")
         assert "/sign-in/" not in self.post("/sign-in/", username=name, password=password)
 
+    def _open(self, request):
+        return self._opener.open(request, timeout=PATIENCE_SECONDS)
+
     def get_bytes(self, path):
-        with self._opener.open(self.url + path) as response:
+        with self._open(self.url + path) as response:
             return response.read()
 
     def get(self, path):
@@ -42,7 +47,7 @@ class Visitor:
     def health(self):
         """As a monitor asks, without a session."""
         try:
-            with self._opener.open(Request(f"{self.url}/health/", headers={"Cookie": ""})) as response:
+            with self._open(Request(f"{self.url}/health/", headers={"Cookie": ""})) as response:
                 return 200, json.load(response)
         except HTTPError as error:
             with error:
@@ -59,5 +64,5 @@ class Visitor:
     def _send(self, path, body, content_type):
         token = next(cookie.value for cookie in self.cookies if cookie.name == "csrftoken")
         headers = {"X-CSRFToken": token, "Origin": self.url, "Content-Type": content_type}
-        with self._opener.open(Request(self.url + path, body, headers)) as response:
+        with self._open(Request(self.url + path, body, headers)) as response:
             return response.headers.get("Location", path)
