@@ -61,7 +61,7 @@ class Mismatch(models.Model):
     counterparty = code_field(blank=True)
     other_party = code_field(blank=True)  # The counterparty's holder, if it is in this area.
     state = choice_field(MismatchState, default=MismatchState.OPEN)
-    awaited = models.CharField(max_length=24, blank=True)  # See calc.stakes.Awaited.
+    awaited = models.CharField(max_length=24, blank=True)  # See calc.mismatch_costs.Awaited.
     slots = models.PositiveSmallIntegerField()  # How many disagree.
     slot_mask = models.PositiveBigIntegerField(default=0)  # Which they are.
     first_gate = models.DateTimeField()  # Gate closure of the first of them, and of the last.
