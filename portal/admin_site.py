@@ -1,6 +1,6 @@
 """Django's admin, opened to clerks and to nobody else."""
 
-from typing import Any, cast
+from typing import Any
 
 from django.contrib.admin import AdminSite
 from django.contrib.admin.forms import AdminPasswordChangeForm
@@ -18,9 +18,8 @@ from portal.workflows.account.passwords import change_password
 
 class OwnPasswordForm(AdminPasswordChangeForm):
     def save(self, commit: bool = True) -> User:
-        user = cast(User, self.user)
-        change_password(user, self.cleaned_data["new_password1"], now=timezone.now())
-        return user
+        change_password(self.user, self.cleaned_data["new_password1"], now=timezone.now())
+        return self.user
 
 
 class PortalAdminSite(AdminSite):
