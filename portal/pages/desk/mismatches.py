@@ -30,7 +30,10 @@ def _tabs(request: Request) -> list[MismatchView]:
 
 
 def filterset_of(request: Request) -> MismatchFilterSet:
-    """Returns the filters in the address. The first tab applies without a state or a tab of the user."""
+    """Returns the filters in the address.
+
+    If it names neither a state nor one of the user's tabs, the first tab applies.
+    """
     params = request.GET.dict()
     if not params.get("view") or (params["view"] in CLERKS_TABS and not request.viewer.areas):
         has_state = params.get("state") or params.get("to_review")
