@@ -1,5 +1,6 @@
 """Settings. Everything that an operator may change comes from the environment: see docs/running.md."""
 
+import sys
 from datetime import timedelta
 from importlib.metadata import distribution
 from pathlib import Path
@@ -7,28 +8,29 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
-import environ
 
+from portal import environment
 from portal.data_dir import CHECKOUT, prepare_data_dir, secret_key
 from portal.logs import add_ids
 
 django_stubs_ext.monkeypatch()  # Lets Django's classes take type parameters.
 
-env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 DATA_DIR = prepare_data_dir()
 FILE_STORE = DATA_DIR / "files"
 
-SECRET_KEY = env.str("PORTAL_SECRET_KEY", default="") or secret_key(DATA_DIR)
-DEBUG = env.bool("PORTAL_DEBUG", default=False)
+SECRET_KEY = environment.text("PORTAL_SECRET_KEY") or secret_key(DATA_DIR)
+DEBUG = environment.flag("PORTAL_DEBUG", default=False)
 
 # The address that users know. An https one is what puts the portal into production.
-BASE_URL = env.str("PORTAL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")
+BASE_URL = environment.base_url("PORTAL_BASE_URL", default="http://127.0.0.1:8000")
 IS_PRODUCTION = BASE_URL.startswith("https://")
 ALLOWED_HOSTS = [urlsplit(BASE_URL).hostname, "localhost", "127.0.0.1", "[::1]"]
-ALLOWED_HOSTS += env.list("PORTAL_ALLOWED_HOSTS", default=[])
+ALLOWED_HOSTS += environment.host_names("PORTAL_ALLOWED_HOSTS")
 CSRF_TRUSTED_ORIGINS = [BASE_URL]
-TRUSTED_PROXY = env.str("PORTAL_TRUSTED_PROXY", default="127.0.0.1" if IS_PRODUCTION else "")
+TRUSTED_PROXY = environment.proxy_address(
+    "PORTAL_TRUSTED_PROXY", default="127.0.0.1" if IS_PRODUCTION else ""
+)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = IS_PRODUCTION
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = IS_PRODUCTION
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if IS_PRODUCTION else 0
@@ -99,8 +101,8 @@ TEMPLATES = [
 FORM_RENDERER = "portal.web.forms.Renderer"
 
 DATABASES: dict[str, dict[str, Any]]
-if env.str("DATABASE_URL", default=""):
-    DATABASES = {"default": {**env.db_url("DATABASE_URL"), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+if _database := environment.database("DATABASE_URL"):
+    DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -117,24 +119,28 @@ else:
     DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-# Rendered fragments have a cache of their own, so that they never push out a rate limit's counts.
+# "throttles" never evicts, so its keys must be bounded: each stands for an account that exists.
 CACHES = {
-    name: {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "LOCATION": name}
-    for name in ("default", "template_fragments")
+    name: {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "LOCATION": name,
+        "OPTIONS": {"MAX_ENTRIES": entries},
+    }
+    for name, entries in {"default": 50_000, "template_fragments": 300, "throttles": sys.maxsize}.items()
 }
 
-REDIS_URL = env.str("REDIS_URL", default="")
-USE_SECOND_CORE = env.bool("PORTAL_USE_SECOND_CORE", default=True)
-JOB_LEASE_SECONDS = env.int("PORTAL_JOB_LEASE_SECONDS", default=60)
+REDIS_URL = environment.redis_url("REDIS_URL")
+USE_SECOND_CORE = environment.flag("PORTAL_USE_SECOND_CORE", default=True)
+JOB_LEASE_SECONDS = environment.whole_number("PORTAL_JOB_LEASE_SECONDS", default=60, low=1, high=10**7)
 
 # Printed on bills.
 OPERATOR = {
-    detail: env.str(f"PORTAL_OPERATOR_{detail.upper()}", default="")
+    detail: environment.text(f"PORTAL_OPERATOR_{detail.upper()}")
     for detail in ("name", "registration_number", "address", "bank_account")
 }
 
-vars().update(env.email_url("PORTAL_EMAIL_URL", default="consolemail://"))
-DEFAULT_FROM_EMAIL = env.str("PORTAL_FROM_EMAIL", default="imbalance-portal@localhost")
+vars().update(environment.mail_settings("PORTAL_EMAIL_URL"))
+DEFAULT_FROM_EMAIL = environment.mail_address("PORTAL_FROM_EMAIL", default="imbalance-portal@localhost")
 EMAIL_TIMEOUT = 20
 
 # A 500-plant plan from the editor is one large request.
@@ -155,7 +161,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "account/locked.html"
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
-REQUIRE_CLERK_CODES = env.bool("PORTAL_REQUIRE_CLERK_CODES", default=False)
+REQUIRE_CLERK_CODES = environment.flag("PORTAL_REQUIRE_CLERK_CODES", default=False)
 OTP_TOTP_ISSUER = "imbalance-portal"
 PASSWORD_RESET_TIMEOUT = 3600
 LOGIN_URL = "sign-in"
@@ -174,7 +180,9 @@ REST_FRAMEWORK = {
     "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
     "EXCEPTION_HANDLER": "portal.api.errors.answer",
 }
-API_REQUESTS_PER_MINUTE = env.int("PORTAL_API_REQUESTS_PER_MINUTE", default=1200)
+API_REQUESTS_PER_MINUTE = environment.whole_number(
+    "PORTAL_API_REQUESTS_PER_MINUTE", default=1200, low=1, high=10**12
+)
 SPECTACULAR_SETTINGS = {
     "TITLE": "imbalance-portal",
     "VERSION": "1",
@@ -195,6 +203,7 @@ STATICFILES_DIRS = [("plotly", str(distribution("plotly").locate_file("plotly/pa
 WHITENOISE_USE_FINDERS = True  # So that serving needs no collectstatic.
 WHITENOISE_AUTOREFRESH = DEBUG
 
+LOG_LEVEL = environment.log_level("PORTAL_LOG_LEVEL", default="INFO" if IS_PRODUCTION else "WARNING")
 LOG_FORMAT = "%(asctime)s %(levelname)s request=%(request_id)s job=%(job_id)s %(name)s %(message)s"
 LOGGING = {
     "version": 1,
@@ -204,7 +213,7 @@ LOGGING = {
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
-        "portal": {"level": env.str("PORTAL_LOG_LEVEL", default="INFO" if IS_PRODUCTION else "WARNING")},
+        "portal": {"level": LOG_LEVEL},
         "waitress.queue": {"level": "ERROR"},
     },
 }

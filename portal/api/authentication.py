@@ -1,8 +1,10 @@
 """Who is calling, whether the operation is for their roles, and how often they may call."""
 
+from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
+from django.core.cache import caches
 from django.utils import timezone
 from django.utils.translation import gettext
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
@@ -64,6 +66,13 @@ class HoldsRole(BasePermission):
 
 class UserRate(UserRateThrottle):
     """For all of a user's tokens together, so that making more gains nothing."""
+
+    cache = caches["throttles"]
+    _counting = Lock()  # The count is read and then written, so two threads would lose one request.
+
+    def allow_request(self, request: Request, view: "APIView") -> bool:
+        with self._counting:
+            return super().allow_request(request, view)
 
     def get_rate(self) -> str:
         return f"{settings.API_REQUESTS_PER_MINUTE}/minute"

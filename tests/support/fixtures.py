@@ -3,7 +3,7 @@ from unittest.mock import patch
 
 import pytest
 from django.apps import apps
-from django.core.cache import cache
+from django.core.cache import caches
 from django.core.management.color import no_style
 from django.db import connection
 from django.test import Client
@@ -35,8 +35,9 @@ def _without_waiting_for_the_disk():
 
 
 @pytest.fixture(autouse=True)
-def _empty_cache():
-    cache.clear()
+def _empty_caches():
+    for cache in caches.all():
+        cache.clear()
 
 
 @pytest.fixture(scope="session")

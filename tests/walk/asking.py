@@ -7,7 +7,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode
 from zipfile import ZipFile, is_zipfile
 
-from django.core.cache import cache
+from django.core.cache import caches
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from rest_framework import serializers
@@ -82,7 +82,7 @@ def ask(client, route, method, address, objects, *, filtered=False):
         options = {"data": body if operation.has_files else json.dumps(body)}
         options |= {} if operation.has_files else {"content_type": "application/json"}
     send = getattr(client, method.lower())
-    cache.clear()  # Or the rate limit would answer.
+    caches["throttles"].clear()  # Or the rate limit would answer.
     with transaction.atomic():
         response = send(f"{address}?{urlencode(query)}", **({} if method == "GET" else options))
         answer = Answer(response.status_code, _text(response), response.headers.get("Location", ""))

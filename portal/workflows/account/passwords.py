@@ -6,7 +6,7 @@ from datetime import datetime
 import axes.utils
 from django.conf import settings
 from django.contrib.auth.forms import PasswordResetForm
-from django.core.cache import cache
+from django.core.cache import caches
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_noop
@@ -33,8 +33,10 @@ class _ResetMailer(PasswordResetForm):
 def send_reset_links(email: str) -> None:
     """Mails a link to each account with this address, unless this process did so a few minutes ago."""
     mailer = _ResetMailer({"email": email})
-    if mailer.is_valid() and cache.add(
-        salted_hmac("reset", email.casefold()).hexdigest(), True, RESET_MAIL_SECONDS
+    # Only an account's address is remembered, so that made-up ones cannot fill the memory.
+    user = next(mailer.get_users(mailer.cleaned_data["email"]), None) if mailer.is_valid() else None
+    if user and caches["throttles"].add(
+        salted_hmac("reset", user.email.casefold()).hexdigest(), True, RESET_MAIL_SECONDS
     ):
         mailer.save(
             domain_override=settings.BASE_URL,  # Never the request's own Host header.
