@@ -1,6 +1,7 @@
 """Every error has one shape: a list, each entry with a code, a message and the place that it is about."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
@@ -10,11 +11,9 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from portal.api.serializers import StrictSerializer
+from portal.api.serializers import MAX_ERRORS, StrictSerializer
 from portal.queries.periods import InvalidPeriod
 from settlement.problems import Conflicting, Problem, Refused, printable
-
-MAX_ERRORS = 200
 
 
 class ErrorSerializer(StrictSerializer):
@@ -93,5 +92,5 @@ def answer(error: Exception, context: dict[str, Any]) -> Response | None:
         error = exceptions.NotFound(gettext("There is no such thing, or it is not yours to see."))
     if response := exception_handler(error, context):
         detail = getattr(error, "detail", response.data)
-        response.data = {"errors": list(_flattened(detail))[:MAX_ERRORS]}
+        response.data = {"errors": list(islice(_flattened(detail), MAX_ERRORS))}
     return response

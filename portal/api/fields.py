@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from portal.api import containers
 from portal.api.serializers import StrictSerializer
 from portal.queries.filters import THIS_CENTURY
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
@@ -22,17 +23,17 @@ AnyField = serializers.Field[Any, Any, Any, Any]
 
 
 def list_of(child: AnyField, **options: Any) -> serializers.ListField:
-    return serializers.ListField(child=child, **options)
+    return containers.ListField(child=child, **options)
 
 
 def nested_list(serializer: type[StrictSerializer], max_length: int, **options: Any) -> Any:
     """A list of objects in a request."""
     limits: dict[str, Any] = {"required": True, "max_length": max_length}
-    return serializer(many=True, **limits, **options)
+    return containers.ListSerializer(child=serializer(), **limits, **options)
 
 
 def dict_of(child: AnyField, **options: Any) -> serializers.DictField:
-    return serializers.DictField(child=child, **options)
+    return containers.DictField(child=child, **options)
 
 
 def nullable_integer(source: str | None = None, help_text: str | None = None) -> serializers.IntegerField:

@@ -1,11 +1,14 @@
 """The base classes of the API's serializers. They have comments, since a docstring would enter the schema."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 from django.db.models import Model
 from django.utils.translation import gettext
 from rest_framework import serializers
+
+MAX_ERRORS = 200  # In one answer.
 
 
 class StrictSerializer(serializers.Serializer[Any]):
@@ -13,7 +16,8 @@ class StrictSerializer(serializers.Serializer[Any]):
 
     def to_internal_value(self, data: Any) -> Any:
         """A misspelt name is refused, or its value would be silently lost."""
-        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+        names = data if isinstance(data, Mapping) else ()
+        if unknown := list(islice((name for name in names if name not in self.fields), MAX_ERRORS)):
             message = gettext("There is no such field.")
             raise serializers.ValidationError({name: [message] for name in unknown}, code="unknown")
         return super().to_internal_value(data)

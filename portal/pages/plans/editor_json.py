@@ -1,5 +1,6 @@
 """A plan as the editor's script holds it: `lines` of item, codes and priorities, and `kwh` beside them."""
 
+from array import array
 from typing import Any
 
 import numpy as np
@@ -26,20 +27,18 @@ def to_json(plan: Plan) -> dict[str, Any]:
 
 
 def from_json(data: Any) -> Plan:
+    """Refuses at the first thing that is wrong. NumPy would first widen every cell to the longest text."""
+    labels, numbers = list[Any](), array("q")
     try:
-        lines = data["lines"]
-        labels = [label and cells.code(label) for line in lines for label in line[1:4]]
-        rows = zip(lines, data["kwh"], strict=True)
-        figures = np.array(
-            [(Item[line[0].upper()], line[4], line[5], *kwh) for line, kwh in rows] or [(0,) * (3 + SLOTS)]
-        )
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        for line, kwh in zip(data["lines"], data["kwh"], strict=True):
+            if len(kwh) != SLOTS or len(labels) == 3 * MAX_LINES:
+                raise Refused.because(UNREADABLE)
+            labels += [label and cells.code(label) for label in line[1:4]]
+            numbers.extend((Item[line[0].upper()], line[4], line[5], *kwh))
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise Refused.because(UNREADABLE) from error
-    is_whole = figures.dtype == np.int64 and figures.shape[1:] == (3 + SLOTS,) and len(lines) <= MAX_LINES
-    if not (
-        is_whole and 0 <= figures.min() <= figures.max() <= MAX_KWH and figures[:, 1:3].max() <= MAX_PRIORITY
-    ):
+    figures = np.array(numbers, dtype=np.int64).reshape(-1, 3 + SLOTS)
+    is_in_range = ((figures >= 0) & (figures <= MAX_KWH)).all() and (figures[:, 1:3] <= MAX_PRIORITY).all()
+    if not (is_in_range and all(isinstance(label, str) for label in labels)):
         raise Refused.because(UNREADABLE)
-    if not all(isinstance(label, str) for label in labels):
-        raise Refused.because(UNREADABLE)
-    return Plan(labels, figures[: len(lines)])
+    return Plan(labels, figures)
