@@ -90,7 +90,7 @@ class Conflicting(Refused):
     """The request is sound, but what is stored stands against it. The API answers 409."""
 
 
-class TooManyProblems(Refused):
+class CheckingStopped(Refused):
     """Checking was given up, so the list is not complete."""
 
 
@@ -114,7 +114,7 @@ class Problems:
     def _keep(self, problem: Problem) -> None:
         if len(self.found) == self.limit:
             more = Problem.of(gettext_noop("There are more problems. Mend these and try again."))
-            raise TooManyProblems([*self.found, more])
+            raise CheckingStopped([*self.found, more])
         if heading := self.headings.get((problem.file, problem.column)):
             problem = replace(problem, column=heading)
         self.found.append(problem)
@@ -128,7 +128,7 @@ class Problems:
         """A refusal inside the block joins the other problems, so that the next file is still checked."""
         try:
             yield
-        except TooManyProblems:
+        except CheckingStopped:
             raise
         except Refused as refused:
             for problem in refused.problems:

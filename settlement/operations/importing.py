@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 from settlement.actors import Actor, Progress, no_progress
 from settlement.file_store import NAME_LENGTH, StoredFile, by_name, path_of
 from settlement.formats.layouts import PLANS
+from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
@@ -75,6 +76,7 @@ class Import:
         self._records: list[Records] = []
         self._files: dict[str, StoredFile] = {}  # By the name that problems use.
         self._read: list[Records] = []  # Those that came from these files.
+        self._allowance = Allowance(limits_for(actor))
         self._given = MasterEdits()
 
     @property
@@ -87,7 +89,7 @@ class Import:
             self.progress(READING, done, len(files))
             self._files[name] = file
             layouts, published = self.catalogue.layouts, self.catalogue.published_formats
-            read = read_file(name, path_of(file.sha256), layouts, published, self.problems)
+            read = read_file(name, path_of(file.sha256), layouts, published, self.problems, self._allowance)
             self._read += read
             self.add_records(read)
         self._keep_notes()

@@ -106,7 +106,7 @@ def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Che
 
 
 def _gather(
-    rows: list[Expected], statement: Statement, days: dict[date, StatementDay], problems: Problems
+    rows: Iterator[Expected], statement: Statement, days: dict[date, StatementDay], problems: Problems
 ) -> dict[tuple[date, str], Sent]:
     sent: dict[tuple[date, str], Sent] = defaultdict(lambda: defaultdict(dict))
     for place, contract, group, day, figures in rows:

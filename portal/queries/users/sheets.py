@@ -13,7 +13,7 @@ from portal.models import RoleKind, User
 from portal.queries.users.roles import RoleKey, role_keys
 from settlement.file_store import StoredFile, path_of
 from settlement.formats import cells
-from settlement.formats.reading import limits
+from settlement.formats.reading import allowances
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Column, Layout, Records
 from settlement.formats.reports import exports
@@ -144,10 +144,9 @@ def read_sheet(file: StoredFile, problems: Problems) -> Iterator[tuple[Place, di
 
     A value is None where the file says nothing, as in a column that it lacks.
     """
-    tables = read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems)
-    count = sum(len(records.rows) for records in tables)
-    limits.enforce(count, MAX_ROWS, limits.TOO_MANY_ROWS, Place(file.name))
-    if not count and not problems.found:
+    allowance = allowances.Allowance(allowances.PARTICIPANT._replace(rows=MAX_ROWS))
+    tables = read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems, allowance)
+    if not any(records.rows for records in tables) and not problems.found:
         problems.add(gettext_noop("The sheet lists no users."), Place(file.name))
     for records in tables:
         _report_other_columns(records, problems)

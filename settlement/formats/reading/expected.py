@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
+from settlement.formats.reading import allowances
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Column, Layout, Records, SlotValues
 from settlement.problems import Place, Problems
@@ -70,8 +71,13 @@ def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
             yield Expected(place, contract, group, day, figures)
 
 
-def read_expected(name: str, path: Path, problems: Problems) -> tuple[list[Expected], list[str]]:
-    """Returns a file's expected figures, and the headings that were not understood."""
-    files = read_file(name, path, (BY_SLOT, BY_DAY), (), problems)
-    rows = [row for records in files for row in _rows(records, problems)]
+def read_expected(name: str, path: Path, problems: Problems) -> tuple[Iterator[Expected], list[str]]:
+    """Returns a file's expected figures, and the headings that were not understood.
+
+    The figures are made as they are asked for, so that a check which gives up never builds the rest.
+    """
+    files = read_file(
+        name, path, (BY_SLOT, BY_DAY), (), problems, allowances.Allowance(allowances.PARTICIPANT)
+    )
+    rows = (row for records in files for row in _rows(records, problems))
     return rows, [column for records in files for column in records.ignored_columns]

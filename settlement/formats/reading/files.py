@@ -5,7 +5,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext_noop
 
-from settlement.formats.reading import limits
+from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.occto.messages import read_message
@@ -21,22 +21,26 @@ OLD_OR_LOCKED = gettext_noop(
 
 
 def read_file(
-    name: str, path: Path, layouts: Iterable[Layout], published: Iterable[PublishedFormat], problems: Problems
+    name: str,
+    path: Path,
+    layouts: Iterable[Layout],
+    published: Iterable[PublishedFormat],
+    problems: Problems,
+    allowance: Allowance,
 ) -> list[Records]:
-    """Recognise a file by its content and read it, adding whatever is wrong to `problems`."""
+    """Recognise a file by its content and read it, adding whatever is wrong to `problems`.
+
+    The files of one upload share an `allowance`. Raises Refused if it runs out.
+    """
     layouts, published = list(layouts), list(published)
     all_records: list[Records] = []
-    rows = 0
     with problems.gathering(), refusing_damage(name):
-        for source in sources_in(name, path):
+        for source in sources_in(name, path, allowance):
             with problems.gathering():
-                for records in _read_source(source, layouts, published, problems):
+                for records in _read_source(source, layouts, published, problems, allowance):
+                    allowance.take_rows(len(records.rows))
                     records.source = source.name
                     all_records.append(records)
-                    if (rows := rows + len(records.rows)) > limits.ROWS:
-                        break
-            # Over all its sheets and entries, or a small ZIP could fill the memory.
-            limits.enforce(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(name))
     return all_records
 
 
@@ -53,10 +57,14 @@ def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
 
 
 def _read_source(
-    source: Source, layouts: list[Layout], published: list[PublishedFormat], problems: Problems
+    source: Source,
+    layouts: list[Layout],
+    published: list[PublishedFormat],
+    problems: Problems,
+    allowance: Allowance,
 ) -> Iterator[Records]:
     if is_xml(source):
-        read = read_message(source, problems)
+        read = read_message(source, problems, allowance)
         if any(records.layout not in layouts for records in read):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
         yield from read
@@ -66,7 +74,7 @@ def _read_source(
         read, tables = [], tables + 1
         with problems.gathering():
             try:
-                read = read_table(find_start(splittings, layouts, published), problems)
+                read = read_table(find_start(splittings, layouts, published), problems, allowance)
             except UnknownKind as refused:
                 unknown += refused.problems
         yield from read

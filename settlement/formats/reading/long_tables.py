@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats import cells, dates
-from settlement.formats.reading import limits
+from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.headings import NO_SUCH_SLOT, SLOT_TWICE, SLOTS_LACKING
 from settlement.formats.reading.rows import CACHED_CELLS, RowReader
 from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers
@@ -47,7 +47,7 @@ def _mark(cell: str) -> int:
     return mark.number + TIMES * mark.is_time
 
 
-def read_long(records: Records, reader: RowReader, rows: Iterable[Row]) -> None:
+def read_long(records: Records, reader: RowReader, rows: Iterable[Row], allowance: Allowance) -> None:
     heading, position = reader.heading, reader.heading.slot_at
     assert position is not None
     reader.problems.headings[records.file, "slot"] = heading.cells[position][:80]
@@ -70,7 +70,8 @@ def read_long(records: Records, reader: RowReader, rows: Iterable[Row]) -> None:
                 reader.problems.add(SLOT_TWICE, Place(records.file, number), "slot", row[position])
                 continue
             series.add(parsed[-1], parsed[-2], number)
-            limits.enforce(len(by_key), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            if len(series.marks) == 1:
+                allowance.check_rows(len(by_key))
     # A row that was reported would be reported again, as a slot that its series lacks.
     if len(reader.problems.found) == problems_before:
         if heading.times_are != "starts" and "date" in records.layout.names:

@@ -12,6 +12,7 @@ from typing import IO, NamedTuple
 from django.utils.translation import gettext_noop
 
 from settlement.formats.reading import limits
+from settlement.formats.reading.allowances import Allowance
 from settlement.problems import Place, Refused, printable
 
 INSIDE = " > "  # Between a ZIP's name and its entry's.
@@ -50,18 +51,20 @@ def refusing_damage(name: str) -> Iterator[None]:
         raise Refused.at(Place(name), message) from error
 
 
-def sources_in(name: str, path: Path) -> Iterator[Source]:
+def sources_in(name: str, path: Path, allowance: Allowance) -> Iterator[Source]:
     if not path.exists():
         raise Refused.at(Place(name), gettext_noop("The file is no longer kept. Send it again."))
     source = Source(name, path.stat().st_size, lambda: path.open("rb"))
     limits.enforce(source.size, limits.FILE_BYTES, limits.TOO_LARGE, Place(name), unit=limits.MEGABYTE)
-    return _Unzipping().sources(source, depth=0)
+    allowance.begin_file(name, source.size)
+    return _Unzipping(allowance).sources(source, depth=0)
 
 
 class _Unzipping:
     """Counts what is unpacked across ZIPs inside ZIPs, so that nesting cannot multiply a limit."""
 
-    def __init__(self) -> None:
+    def __init__(self, allowance: Allowance) -> None:
+        self.allowance = allowance
         self.entries = self.size = 0
 
     def sources(self, source: Source, depth: int) -> Iterator[Source]:
@@ -95,8 +98,11 @@ class _Unzipping:
 
     def _check(self, archive: zipfile.ZipFile, place: Place) -> None:
         # zipfile never gives more than an entry's declared size, so the declared sizes can be trusted.
-        self.size += sum(entry.file_size for entry in archive.infolist())
+        size = sum(entry.file_size for entry in archive.infolist())
+        self.size += size
         limits.enforce(self.size, limits.UNZIPPED_BYTES, UNZIPS_TOO_LARGE, place, unit=limits.MEGABYTE)
+        self.allowance.take_bytes(size)
+        self.allowance.take_files(len(archive.infolist()))
         for entry in archive.infolist():
             if entry.flag_bits & ENCRYPTED:
                 raise Refused.at(place, gettext_noop("The ZIP has a password. Send it without one."))

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from itertools import dropwhile, islice
+from sys import maxsize
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ from settlement.formats.cells import BadCell
 from settlement.formats.glossary import ERROR_HEADINGS
 from settlement.formats.parallel import in_parallel
 from settlement.formats.reading import limits
+from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.headings import Heading, candidates, choose, joined
 from settlement.formats.reading.long_tables import read_long
@@ -111,15 +113,15 @@ def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str)
     return choose(candidates((number, cells[:WIDEST_HEADING]), [k for k in layouts if k.slots]), name)
 
 
-def read_table(start: Start, problems: Problems) -> list[Records]:
+def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[Records]:
     """Returns a table's records. Rows with a problem are reported and left out."""
     table = start.table
     with closing(table.rows()) as all_rows:
         rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
         if isinstance(start.kind, Heading):
-            read = [_read_layout(start, start.kind, islice(rows, 1, None), problems)]
+            read = [_read_layout(start, start.kind, islice(rows, 1, None), problems, allowance)]
         else:
-            limits.enforce(table.height, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
+            allowance.check_rows(table.height)
             read = start.kind.read(table.name, rows, problems)
     for records in read:
         records.form = table.form
@@ -137,7 +139,9 @@ def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Recor
     return records
 
 
-def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: Problems) -> Records:
+def _read_layout(
+    start: Start, heading: Heading, rows: Iterable[Row], problems: Problems, allowance: Allowance
+) -> Records:
     table, used = start.table, heading.used
     text = table if isinstance(table, DelimitedText) else None
     if not set(heading.cells).isdisjoint(ERROR_HEADINGS.values()):
@@ -157,35 +161,37 @@ def _read_layout(start: Start, heading: Heading, rows: Iterable[Row], problems: 
     ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
     records = Records(heading.layout, table.name, ignored_columns=ignored)
     if heading.is_long:
-        read_long(records, reader, rows)
+        read_long(records, reader, rows, allowance)
         return records
     limits.enforce(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
     if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
-        records.values = _add_blocks(records, reader, text)
+        records.values = _add_blocks(records, reader, text, allowance)
     else:
-        records.values = _add_rows(records, reader, rows)
+        records.values = _add_rows(records, reader, rows, room=allowance.rows_left)
+        allowance.check_rows(len(records.rows))
     return records
 
 
-def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row]) -> Ints:
-    """Returns the figures of the rows that it added."""
+def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row], *, room: int = maxsize) -> Ints:
+    """Returns the figures of the rows that it added. It stops once `records` has more than `room`."""
     width, values = len(records.layout.columns), array("q")
     for number, row in rows:
         if any(row) and (parsed := reader.read(number, row)):
             records.rows.append(tuple(parsed[:width]))
             records.row_numbers.append(number)
             values.extend(parsed[width:])
-            if len(records.rows) > limits.ROWS:  # Mixed line ends can hide rows from the first count.
-                limits.enforce(len(records.rows), limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
+            if len(records.rows) > room:
+                break
     return np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
 
 
-def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Ints:
+def _add_blocks(records: Records, reader: RowReader, text: DelimitedText, allowance: Allowance) -> Ints:
     """Reads rows into `records` with Arrow, and returns their figures. Unusual blocks go cell by cell."""
     from settlement.formats.reading.fast import BlockParser
 
     parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
-    values = np.empty((text.height, SLOTS), dtype=np.int64)
+    room = allowance.rows_left
+    values = np.empty((min(text.height, room), SLOTS), dtype=np.int64)
     for block, parsed in in_parallel(lambda block: (block, parser.parse(block)), text.blocks(first - 1)):
         done = len(records.rows)
         if parsed and (rows := parser.rows(parsed)):
@@ -194,10 +200,12 @@ def _add_blocks(records: Records, reader: RowReader, text: DelimitedText) -> Int
             figures, lines = parsed.values, parsed.lines
         else:
             split = list(text.split(io.StringIO(block), first))
-            figures, lines = _add_rows(records, reader, split), len(split)
+            figures, lines = _add_rows(records, reader, split, room=room), len(split)
         first, end = first + lines, len(records.rows)
-        if end > len(values):
-            limits.enforce(end, limits.ROWS, limits.TOO_MANY_ROWS, Place(records.file))
-            values = np.resize(values, (min(2 * end, limits.ROWS), SLOTS))
+        allowance.check_rows(end)
+        if end > len(values):  # Mixed line ends can hide rows from the first count.
+            values = np.resize(values, (min(2 * end, room), SLOTS))
         values[done:end] = figures
-    return values[: len(records.rows)]
+    used = values[: len(records.rows)]
+    # Empty lines count against no allowance, so the room that was reserved for them is given back.
+    return used.copy() if 2 * len(used) < len(values) else used

@@ -58,6 +58,8 @@ class WorkbookScan:
             for tag, sheet in book
             if tag == "sheet"
         }
+        if len({path.lower() for path in self._sheets.values()}) < len(self._sheets):
+            raise ValueError  # Sheets that share a part would be read many times, and counted once.
         flags = {key for _, attributes in book for key, value in attributes.items() if value in ("1", "true")}
         self._epoch = MAC_EPOCH if "date1904" in flags else EPOCH
         # Programs that cannot calculate save 0 as every formula's result, and ask Excel to work them out.

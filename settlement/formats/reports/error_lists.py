@@ -12,6 +12,7 @@ from pathlib import Path
 from django.utils.translation import gettext as _
 
 from settlement.formats.glossary import ERROR_HEADINGS
+from settlement.formats.reading import allowances
 from settlement.formats.reading.files import tables_in
 from settlement.formats.reading.sources import refusing_damage, sources_in
 from settlement.formats.reading.tables import WIDEST_HEADING, Table, find_start
@@ -21,6 +22,8 @@ from settlement.formats.writing import csv_chunks
 from settlement.problems import Problem, Problems, Refused, printable
 
 OWN_COLUMNS = 3  # Before the row's own cells.
+CELL_LENGTH = 300
+CAUSE_LENGTH, CAUSES_IN_A_CELL = 540, 60  # Together within Excel's 32,767 characters.
 
 
 @dataclass
@@ -39,12 +42,19 @@ class Section:
                     self.rows[number] = _shown(cells)
 
 
+def _shortened(text: str, length: int) -> str:
+    return text[:length] + "…" * (len(text) > length)
+
+
 def _shown(cells: list[str]) -> list[str]:
-    return [printable(" ".join(cell[:300].split())) for cell in cells[:WIDEST_HEADING]]
+    """Returns a row's cells for display. An ellipsis marks whatever is left out."""
+    shown = [printable(" ".join(_shortened(cell, CELL_LENGTH).split())) for cell in cells[:WIDEST_HEADING]]
+    return shown + ["…"] * any(cells[WIDEST_HEADING:])
 
 
 def _cause(problem: Problem) -> str:
-    return str(Problem(problem.message, problem.params, column=problem.column, value=problem.value))
+    cause = Problem(problem.message, problem.params, column=problem.column, value=problem.value)
+    return _shortened(str(cause), CAUSE_LENGTH)
 
 
 class ErrorList:
@@ -58,11 +68,12 @@ class ErrorList:
         self, paths: Mapping[str, Path], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
     ) -> None:
         """Reads the files again for the rows with problems. If that fails, the problems are listed alone."""
+        allowance = allowances.Allowance(allowances.CLERK)
         for name, path in paths.items():
             if not any(file.startswith(name) for file in self.sections):
                 continue
             with suppress(Refused), refusing_damage(name):
-                for source in sources_in(name, path):
+                for source in sources_in(name, path, allowance):
                     with suppress(Refused):
                         for readings in tables_in(source, Problems()):
                             self._search(readings, layouts, published)
@@ -85,8 +96,9 @@ class ErrorList:
             for number, problems in sorted(section.problems.items()):
                 columns = {problem.column for problem in problems}
                 wrong = {p for p, name in enumerate(section.heading, OWN_COLUMNS) if name and name in columns}
-                causes = "\n".join(map(_cause, problems[:60]))
-                yield [file, number or None, causes, *section.rows.get(number, ())], wrong
+                for first in range(0, len(problems), CAUSES_IN_A_CELL):
+                    causes = "\n".join(map(_cause, problems[first : first + CAUSES_IN_A_CELL]))
+                    yield [file, number or None, causes, *section.rows.get(number, ())], wrong
 
     def as_csv(self) -> bytes:
         return b"".join(csv_chunks((line for line, _wrong in self._lines()), for_excel=True))

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from settlement.formats import cells, glossary
 from settlement.formats.reading import limits
 from settlement.formats.records import SLOT_COLUMNS, Column, Layout
+from settlement.formats.reports.excel import require_written
 from settlement.formats.reports.guides import guide
 from settlement.formats.writing import as_text, csv_chunks, from_text
 from settlement.problems import NOWHERE
@@ -56,14 +57,18 @@ def _pattern(column: Column) -> str:
 
 
 def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
-    """Writes a cell by its type, so that text is never taken for a formula, a number or a link."""
+    """Writes a cell by its type, so that text is never taken for a formula, a number or a link.
+
+    Raises Refused if Excel cannot hold it.
+    """
     if isinstance(value, date):
-        sheet.write_datetime(row, column, value, style)
+        require_written(sheet.write_datetime(row, column, value, style))
     elif isinstance(value, int | Decimal):
-        sheet.write_number(row, column, value, style)
+        require_written(sheet.write_number(row, column, value, style))
     elif value:
         text = str(value)
-        sheet.write_string(row, column, text if from_text(text) == text else as_text(text), style)
+        shown = text if from_text(text) == text else as_text(text)
+        require_written(sheet.write_string(row, column, shown, style))
     elif style:
         sheet.write_blank(row, column, None, style)
 

@@ -1,6 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from settlement.formats.reading import expected
 from tests.support import small_area as small
 from tests.support.small_area import DAY
 from tests.support.snapshots import scene_fixture
@@ -109,3 +110,10 @@ def test_a_bad_file_is_refused_with_row_and_cause(check):
     ]
     assert "no figures to check" in check("y", "GY", f"date,slot,acutal\n{DAY},1,5\n").text
     assert "could not be checked" in check("y", "GY", b"\0\1\2").text
+
+
+def test_a_check_that_gives_up_does_not_build_the_remaining_rows(check, monkeypatch):
+    built, real = [], expected.Expected
+    monkeypatch.setattr(expected, "Expected", lambda *parts: built.append(parts) or real(*parts))
+    page = check("retailer", "007", "date,slot,plan_kwh\n" + "2020-01-01,1,5\n" * 500)
+    assert len(page.context["problems"]) == len(built) == 201

@@ -19,6 +19,7 @@ from billing.operations.issuing import bill_run
 from portal.models import Job, Role
 from settlement.actors import OPERATOR
 from settlement.file_store import path_of
+from settlement.formats.reports import excel
 from settlement.operations.runs import publish_run
 from tests.support import small_area as small
 from tests.support.reading import markup
@@ -86,6 +87,21 @@ def test_page_pdf_workbook_and_csv_agree_with_the_charge(runs, client_of):
     pages = pdf_pages(client.get(f"{MONTH}/007/statement.pdf").content)
     assert "Amount before tax (yen) 19,219 0 Tax at 10% (yen) 1,921 0" in pages[0]
     assert sum(page.count("150 170 0 20 200.20") for page in pages) == 96
+
+
+@pytest.mark.parametrize(("room", "heights"), [(97, [97]), (49, [49, 49]), (48, [48, 48, 3])])
+def test_slots_past_excels_last_row_continue_on_further_sheets(runs, client_of, monkeypatch, room, heights):
+    def sheets():
+        book = openpyxl.load_workbook(io.BytesIO(client.get(f"{MONTH}/007/statement.xlsx").content))
+        return {sheet.title: list(sheet.values) for sheet in book if sheet.title.startswith("By slot")}
+
+    client = client_of("retailer")
+    heading, *slots = sheets()["By slot"]
+    monkeypatch.setattr(excel, "SHEET_ROWS", room)
+    parts = sheets()
+    assert list(parts) == ["By slot", "By slot (2)", "By slot (3)"][: len(heights)]
+    assert [(len(part), part[0]) for part in parts.values()] == [(height, heading) for height in heights]
+    assert [row for part in parts.values() for row in part[1:]] == slots
 
 
 def test_a_name_like_a_formula_stays_text(db, client_of):

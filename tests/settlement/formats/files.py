@@ -9,6 +9,7 @@ import pytest
 import xlsxwriter
 
 from portal.catalogue import CATALOGUE
+from settlement.formats.reading.allowances import COMMAND, Allowance
 from settlement.formats.reading.files import read_file
 from settlement.problems import Problems, Refused
 from tests.support.world import SLOT_HEADINGS
@@ -25,7 +26,14 @@ def read(content, name="file", problems=None):
     with tempfile.NamedTemporaryFile() as file:
         file.write(content.encode() if isinstance(content, str) else content)
         file.flush()
-        found = read_file(name, Path(file.name), CATALOGUE.layouts, CATALOGUE.published_formats, problems)
+        found = read_file(
+            name,
+            Path(file.name),
+            CATALOGUE.layouts,
+            CATALOGUE.published_formats,
+            problems,
+            Allowance(COMMAND),
+        )
     problems.refuse_if_any()
     return found
 

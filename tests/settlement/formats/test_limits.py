@@ -52,6 +52,11 @@ def test_meter_files_are_not_held_whole_but_plans_are(monkeypatch):
     assert "more than 200 elements" in refusal(messages.demand_plan())
 
 
+def test_sheets_cannot_share_a_part_to_multiply_it():
+    again = b'<sheet name="Again" sheetId="2" r:id="rId1"/></sheets>'
+    assert "cannot be read as an Excel" in refusal(edited(SHEET, "xl/workbook.xml", b"</sheets>", again))
+
+
 def claiming_size(size):
     content = bytearray(zipped({"a.csv": GROUPS + "\n" * 30_000_000}))
     at = content.index(b"PK\x01\x02") + 24

@@ -4,17 +4,17 @@ from collections import defaultdict
 
 from django.utils.translation import gettext_noop
 
-from settlement.formats.reading import limits
+from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.encodings import examine
 from settlement.formats.reading.occto import plans
 from settlement.formats.reading.occto.meters import MeterMessage, is_meter_message, is_meter_repetition
 from settlement.formats.reading.occto.tree import Fields, Node, read_tree
 from settlement.formats.reading.sources import Source
 from settlement.formats.records import Records
-from settlement.problems import Place, Problems, Refused
+from settlement.problems import Problems, Refused
 
 
-def read_message(source: Source, problems: Problems) -> list[Records]:
+def read_message(source: Source, problems: Problems, allowance: Allowance) -> list[Records]:
     text, fields = examine(source, has_lines=False), Fields(source.name, problems)
     meters: dict[Node, MeterMessage] = defaultdict(lambda: MeterMessage(fields))
     rows = 0
@@ -27,7 +27,7 @@ def read_message(source: Source, problems: Problems) -> list[Records]:
         rows -= meter.size
         meter.add(node)
         rows += meter.size
-        limits.enforce(rows, limits.ROWS, limits.TOO_MANY_ROWS, Place(source.name, node.line))
+        allowance.check_rows(rows)
         return True
 
     all_records = []
