@@ -1,6 +1,7 @@
 """The `imbalance-portal` command, which is also manage.py."""
 
 import gc
+import io
 import os
 import sys
 
@@ -12,5 +13,8 @@ COLLECT_AFTER = 50_000
 
 def main() -> None:
     gc.set_threshold(COLLECT_AFTER)
+    # Redirected output on Windows is in the system's code page, which lacks some characters of names.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     execute_from_command_line(sys.argv)

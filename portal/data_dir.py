@@ -2,9 +2,10 @@
 
 import os
 import secrets
-import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+from settlement.whole_files import new_file, partial_path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 
@@ -26,11 +27,13 @@ def prepare_data_dir() -> Path:
 
 
 def secret_key(folder: Path) -> str:
-    """Made on first use. Linking a finished file means that processes starting together agree on it."""
+    """Made on first use. Processes that start together agree on it, since only one's file gets the name."""
     path = folder / "secret-key"
     if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=folder) as file, suppress(FileExistsError):
-            file.write(secrets.token_urlsafe(50))
-            file.flush()
-            os.link(file.name, path)
-    return path.read_text().strip()
+        # Neither overwrites. Not every disk under Windows has links.
+        give_name = os.rename if os.name == "nt" else os.link
+        with partial_path(folder) as partial, suppress(FileExistsError):
+            with new_file(partial) as file:
+                file.write(secrets.token_urlsafe(50).encode())
+            give_name(partial, path)
+    return path.read_text(encoding="utf-8").strip()

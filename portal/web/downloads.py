@@ -9,9 +9,12 @@ from django.utils.http import content_disposition_header
 
 from settlement.formats.writing import csv_chunks
 
+# On Windows, `mimetypes` gives whatever the installed programs have put into the registry.
 TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": "application/pdf",
+    "zip": "application/zip",
 }
 
 

@@ -1,6 +1,7 @@
+import select
+import socket
 from argparse import ArgumentParser
 from contextlib import suppress
-from socket import gethostbyname
 from typing import Any
 
 from django.conf import settings
@@ -15,6 +16,7 @@ from portal.web.arrival import StampingChannel
 
 THREADS = 8
 CONNECTIONS = 2000  # Beyond these, requests wait to be read, and their time of receipt with them.
+CONNECTIONS_WITHOUT_POLL = 500  # Windows has only select(), which fails beyond 512 sockets.
 FORWARDED = "x-forwarded-for x-forwarded-proto"
 
 
@@ -43,16 +45,19 @@ class Command(OperatorCommand):
         application = get_wsgi_application()
         options = {
             "threads": THREADS,
-            "connection_limit": CONNECTIONS,
+            "connection_limit": CONNECTIONS if hasattr(select, "poll") else CONNECTIONS_WITHOUT_POLL,
             "asyncore_use_poll": True,
             "ident": None,
         }
         if settings.TRUSTED_PROXY:
             options |= {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": FORWARDED}
         try:
-            server = create_server(application, host=gethostbyname(host), port=port, **options)
+            # Waitress would bind with SO_REUSEADDR, which on Windows takes a port that is in use.
+            listener = socket.create_server((socket.gethostbyname(host), port))
         except OSError as error:
-            raise CommandError(f"Cannot listen on {host}:{port}: {error.strerror}. Try --port.") from error
+            reason = str(error.strerror).partition(" (while")[0]
+            raise CommandError(f"Cannot listen on {host}:{port}: {reason}. Try --port.") from error
+        server = create_server(application, sockets=[listener], **options)
         server.channel_class = StampingChannel
         reverse("home")  # Loads every page now, and not in the first requests' threads at once.
         start_threads()  # Only now: a server that cannot listen must not take a job and leave.
