@@ -16,7 +16,7 @@ REDIS_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout"
 
 
 def make_app(*, is_current: bool = True) -> Celery:
-    app = Celery("portal", include=["portal.jobs.tasks"], set_as_current=is_current)
+    app = Celery("portal", include=["portal.jobs.tasks", "portal.worker_checks"], set_as_current=is_current)
     app.conf.update(
         broker_url=settings.REDIS_URL or "memory://localhost/",
         broker_transport_options=REDIS_OPTIONS if settings.REDIS_URL else {"polling_interval": 0.05},

@@ -1,7 +1,8 @@
-"""Whether the database, the broker and a worker for each queue answer."""
+"""Whether the database, the broker and a worker for each queue answer, and all share a usable file store."""
 
 import logging
 from collections.abc import Callable
+from typing import TypeVar
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
@@ -12,11 +13,15 @@ from redis import Redis
 from portal.celery import LONG, SHORT, app
 from portal.jobs.embedded import queues_being_served
 from portal.models import Job
+from portal.queries.files.store_ties import check_store
+from settlement.store_markers import probe
 
 logger = logging.getLogger(__name__)
 
 PATIENCE_SECONDS = 1
 REMEMBER_SECONDS = 2  # Anyone may ask, and asking the workers takes a second.
+
+Answer = TypeVar("Answer")
 
 
 def _database() -> bool:
@@ -32,24 +37,49 @@ def _broker() -> bool:
         return bool(redis.ping())
 
 
-def _workers() -> bool:
+def _workers() -> dict[str, set[str]]:
+    """Returns the queues of each worker that answers, by its name."""
     if not settings.REDIS_URL:
-        return queues_being_served() >= {SHORT, LONG}
+        return {"embedded": queues_being_served()}
     answers = app.control.inspect(timeout=PATIENCE_SECONDS).active_queues() or {}
-    return {queue["name"] for queues in answers.values() for queue in queues} >= {SHORT, LONG}
+    return {worker: {queue["name"] for queue in queues} for worker, queues in answers.items()}
 
 
-def _passes(check: Callable[[], bool]) -> bool:
+def _files(workers: list[str], *, has_database: bool) -> bool:
+    """Each worker looks for a file that was written just now, which even a copy of the folder lacks."""
+    if has_database:
+        check_store()
+    with probe() as name:
+        if not (settings.REDIS_URL and workers):
+            return True
+        replies = app.control.broadcast(
+            "check_file_store", {"name": name}, destination=workers, reply=True, timeout=PATIENCE_SECONDS
+        )
+    faults = {
+        worker: said["error"] for reply in replies or () for worker, said in reply.items() if "error" in said
+    }
+    for worker, fault in faults.items():
+        logger.warning("The health check failed at the worker %s: %s", worker, fault)
+    return not faults
+
+
+def _asked(check: Callable[[], Answer]) -> Answer | None:
     try:
         return check()
     except Exception as error:
-        logger.warning("The health check failed: %r", error)
-        return False
+        logger.warning("The health check failed: %s: %s", type(error).__name__, error)
+        return None
 
 
 def _report() -> dict[str, bool]:
-    broker = _passes(_broker)
-    return {"database": _passes(_database), "broker": broker, "worker": broker and _passes(_workers)}
+    database, broker = bool(_asked(_database)), bool(_asked(_broker))
+    workers = (_asked(_workers) if broker else None) or {}
+    return {
+        "database": database,
+        "broker": broker,
+        "worker": {queue for queues in workers.values() for queue in queues} >= {SHORT, LONG},
+        "files": bool(_asked(lambda: _files(list(workers), has_database=database))),
+    }
 
 
 @login_not_required

@@ -9,7 +9,7 @@ from django.db import InterfaceError
 # SQLSTATE classes: connection, rolled back (a deadlock), out of resources, shut down, and I/O.
 POSTGRESQL = ("08", "40", "53", "57", "58")
 SQLITE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL)
-DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
 
 def is_outage(error: BaseException | None) -> bool:

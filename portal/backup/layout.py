@@ -9,7 +9,8 @@ from django.db.models import BinaryField, Field, JSONField, Model
 
 FORMAT = 1
 MANIFEST, TABLES, FILES = "manifest.json", "tables/", "files/"
-LEFT_OUT = {"django_session"}
+# A restored database gets a tie of its own, so that the one it was copied from no longer passes for it.
+LEFT_OUT = {"django_session", "settlement_storetie"}
 
 
 def tables_after(loader: MigrationLoader, migrations: Iterable[tuple[str, str]]) -> dict[str, type[Model]]:

@@ -15,10 +15,13 @@ from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
+from portal.backup.contents import Contents, refuse_missing
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, from_json, tables_after
 from portal.models import User
+from portal.queries.files.stored import needed_files
+from portal.workflows.files.store_ties import tie_store
 from settlement.actors import Progress, no_progress
-from settlement.file_store import store
+from settlement.file_store import is_intact, keep, store
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
 
@@ -26,20 +29,26 @@ ROWS_AT_ONCE = 200
 NOT_EMPTY = "This database is in use. Restore into a new one, or into another PORTAL_DATA_DIR."
 
 
-def restore_backup(path: Path, *, progress: Progress = no_progress) -> int:
-    """All of it or none. Returns how many rows there were. Raises CommandError."""
+def restore_backup(path: Path, *, allow_missing: bool = False, progress: Progress = no_progress) -> Contents:
+    """All of it or none. The file store then belongs to this database. Raises CommandError."""
     try:
         with ZipFile(path) as archive:
             manifest = json.loads(archive.read(MANIFEST))
             tables = _migrate_to(manifest)
-            _restore_files(archive)
-            _restore_tables(archive, tables, manifest["rows"], progress)
+            files = _restore_files(archive)
+            with transaction.atomic():
+                _restore_tables(archive, tables, manifest["rows"], progress)
+                # The store may hold what the backup lacks.
+                missing = {h: name for h, name in needed_files().items() if not (h in files or is_intact(h))}
+                if not allow_missing:
+                    refuse_missing(missing, "The backup lacks files, so nothing was restored.")
     except (BadZipFile, KeyError, ValueError, EOFError, ValidationError, zlib.error) as error:
         raise CommandError(f"{path} is not a whole backup, and nothing was restored: {error}") from error
     except (DataError, IntegrityError) as error:
         raise CommandError(f"This database refuses a row, so nothing was restored: {error}") from error
     call_command("migrate", verbosity=0)
-    return int(sum(manifest["rows"].values()))
+    tie_store()
+    return Contents(sum(manifest["rows"].values()), len(files), missing)
 
 
 def _migrate_to(manifest: dict[str, Any]) -> dict[str, type[Model]]:
@@ -49,11 +58,16 @@ def _migrate_to(manifest: dict[str, Any]) -> dict[str, type[Model]]:
     if manifest["format"] > FORMAT or set(wanted) - executor.loader.graph.nodes.keys():
         raise CommandError("The backup was made by a later version of the portal. Upgrade this one first.")
     applied = executor.loader.applied_migrations.keys() & executor.loader.graph.nodes.keys()
-    if applied - set(wanted) or (applied and _is_in_use()):
+    if applied and _is_in_use():
         raise CommandError(NOT_EMPTY)
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    if steps := [step for step in plan if (step[0].app_label, step[0].name) in wanted]:
-        executor.migrate(wanted, plan=steps)
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
+    in_order = {(migration.app_label, migration.name): migration for migration, _ in plan}
+    # An empty database that `migrate` has prepared is ahead of an earlier version's backup.
+    ahead, behind = applied - set(wanted), set(wanted) - applied
+    undo = [(migration, True) for key, migration in reversed(in_order.items()) if key in ahead]
+    do = [(migration, False) for key, migration in in_order.items() if key in behind]
+    for steps in filter(None, (undo, do)):
+        MigrationExecutor(connection).migrate(wanted, plan=steps)
     return tables_after(executor.loader, wanted)
 
 
@@ -61,15 +75,16 @@ def _is_in_use() -> bool:
     return User.objects.exists() or Change.objects.exclude(kind=ChangeKind.DEFAULTS).exists()
 
 
-def _restore_files(archive: ZipFile) -> None:
-    for name in archive.namelist():
-        if name.startswith(FILES):
-            with archive.open(name) as file:
-                if store(name, iter(lambda: file.read(1 << 20), b"")).sha256 != name.removeprefix(FILES):
-                    raise ValueError(f"{name} has been altered.")
+def _restore_files(archive: ZipFile) -> set[str]:
+    hashes = {name.removeprefix(FILES) for name in archive.namelist() if name.startswith(FILES)}
+    for sha256 in sorted(hashes):
+        with archive.open(FILES + sha256) as file:
+            if store(sha256, iter(lambda: file.read(1 << 20), b"")).sha256 != sha256:
+                raise ValueError(f"{FILES}{sha256} has been altered.")
+        keep([sha256])
+    return hashes
 
 
-@transaction.atomic
 def _restore_tables(
     archive: ZipFile, tables: dict[str, type[Model]], rows: dict[str, int], progress: Progress
 ) -> None:

@@ -1,21 +1,22 @@
 """Writing a backup while the portal runs."""
 
 import json
-import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.conf import settings
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import GeneratedField, Model
 
+from portal.backup.contents import Contents, refuse_missing
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, tables_after, to_json
+from portal.queries.files.stored import needed_files
 from settlement.actors import Progress, no_progress
+from settlement.file_store import is_intact, path_of, stored_hashes
+from settlement.whole_files import written_whole
 
 ROWS_AT_ONCE = 200
 
@@ -45,7 +46,19 @@ def _save_table(archive: ZipFile, name: str, model: type[Model]) -> int:
     return count
 
 
-def _fill(archive: ZipFile, now: datetime, progress: Progress) -> int:
+def _save_files(archive: ZipFile, progress: Progress) -> set[str]:
+    """Returns those that were saved. A damaged one is left out, since `restore` would refuse it."""
+    hashes, saved = sorted(stored_hashes()), set()
+    for done, sha256 in enumerate(hashes):
+        progress("Saving files", done, len(hashes))
+        with suppress(FileNotFoundError):  # One that nothing names may be tidied away meanwhile.
+            if is_intact(sha256):
+                archive.write(path_of(sha256), FILES + sha256)
+                saved.add(sha256)
+    return saved
+
+
+def _fill(archive: ZipFile, now: datetime, progress: Progress) -> Contents:
     with _snapshot():
         loader = MigrationLoader(connection)
         migrations = sorted(loader.applied_migrations.keys() & loader.graph.nodes.keys())
@@ -53,24 +66,23 @@ def _fill(archive: ZipFile, now: datetime, progress: Progress) -> int:
         for done, (name, model) in enumerate(tables.items()):
             progress("Saving tables", done, len(tables))
             rows[name] = _save_table(archive, name, model)
-    # After the tables: a file is stored before any row names it.
-    for path in sorted(Path(settings.FILE_STORE).glob("[0-9a-f]" * 64)):
-        with suppress(FileNotFoundError):  # One that nothing names may be tidied away meanwhile.
-            archive.write(path, FILES + path.name)
+        needed = needed_files()
+    saved = _save_files(archive, progress)  # After the tables: a file is stored before any row names it.
     manifest = {"format": FORMAT, "made_at": now.isoformat(), "migrations": migrations, "rows": rows}
     archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
-    return sum(rows.values())
+    missing = {sha256: name for sha256, name in needed.items() if sha256 not in saved}
+    return Contents(sum(rows.values()), len(saved), missing)
 
 
-def save_backup(path: Path, *, now: datetime, progress: Progress = no_progress) -> int:
-    """The file appears whole or not at all, readable by its owner alone. Returns how many rows it holds."""
-    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.", delete=False) as file:
-        try:
-            with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-                rows = _fill(archive, now, progress)
-            file.flush()
-            os.fsync(file.fileno())
-            os.replace(file.name, path)
-        finally:
-            Path(file.name).unlink(missing_ok=True)
-    return rows
+def save_backup(
+    path: Path, *, now: datetime, allow_missing: bool = False, progress: Progress = no_progress
+) -> Contents:
+    """The file appears whole or not at all, readable by its owner alone. Raises CommandError."""
+    with (
+        written_whole(path) as file,
+        ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive,
+    ):
+        contents = _fill(archive, now, progress)
+        if not allow_missing:
+            refuse_missing(contents.missing, "No backup was written.")
+    return contents

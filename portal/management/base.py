@@ -1,8 +1,6 @@
 """What the operator's commands share: English messages, progress, and errors without a traceback."""
 
 import argparse
-import os
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,29 +13,52 @@ from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
+from portal.queries.files.store_ties import WrongStore, can_be_tied, check_store, database_name
+from portal.workflows.files.store_ties import claim_store
 from settlement.formats import cells
 from settlement.formats.writing import csv_chunks
 from settlement.problems import Refused
 from settlement.vocabulary import Area, month_end
+from settlement.whole_files import AS_USUAL, written_whole
 
 BAR_WIDTH = 30
 
 
-def has_pending_migrations() -> bool:
+def require_schema() -> None:
     executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise CommandError(
+            f"The database is not up to date. Run the migrate command first. This is {database_name()}."
+        )
 
 
 class OperatorCommand(BaseCommand):
     requires_system_checks: list[str] = []  # They load every page, which a command does not need.
     needs_schema = True
+    only_reads = False  # Such a command may look into a database that the file store does not belong to.
+
+    def _check_installation(self) -> None:
+        if not self.only_reads and not can_be_tied():
+            check_store(tied_only=True)  # Migrating is the wrong advice for the wrong database.
+        require_schema()
+        if not self.only_reads:
+            claim_store()
+            return
+        try:
+            check_store()
+        except WrongStore as wrong:
+            self.stderr.write(f"Warning: {wrong}")
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         with translation.override("en"):
             try:
-                if self.needs_schema and has_pending_migrations():
-                    raise CommandError("The database is not up to date. Run the migrate command first.")
+                if options.get("stderr"):
+                    self.stderr = OutputWrapper(options["stderr"])
+                if self.needs_schema:
+                    self._check_installation()
                 return super().execute(*args, **options)
+            except WrongStore as wrong:
+                raise CommandError(str(wrong)) from wrong
             except Refused as refused:
                 raise CommandError(f"Nothing was changed.\n{refused}") from refused
             except OperationalError as error:
@@ -62,6 +83,7 @@ class TerminalProgress:
     def __init__(self, stream: OutputWrapper | None) -> None:
         self._stream = stream
         self._last: tuple[str, int] | None = None
+        self._width = 0
 
     def __call__(self, step: str, done: int, total: int) -> None:
         if self._stream is None:
@@ -69,15 +91,20 @@ class TerminalProgress:
         if self._stream.isatty():
             filled = BAR_WIDTH * done // max(total, 1)
             bar = "#" * filled + "." * (BAR_WIDTH - filled)
-            self._stream.write(f"\r\x1b[K{step} [{bar}] {done}/{total}", style_func=str, ending="")
-            sys.stderr.flush()
+            self._overwrite(self._stream, f"{step} [{bar}] {done}/{total}")
         elif self._last != (step, 4 * done // max(total, 1)):
             self._stream.write(f"{step}: {done}/{total}", style_func=str)
         self._last = step, 4 * done // max(total, 1)
 
     def end_line(self) -> None:
         if self._stream and self._last and self._stream.isatty():
-            self._stream.write("\r\x1b[K", style_func=str, ending="")
+            self._overwrite(self._stream, "")
+
+    def _overwrite(self, stream: OutputWrapper, line: str) -> None:
+        """Pads with spaces, since Windows' older console prints an escape code as it stands."""
+        stream.write(f"\r{line:<{self._width}}\r", style_func=str, ending="")
+        stream.flush()
+        self._width = len(line)
 
 
 def _day(text: str) -> date:
@@ -118,10 +145,5 @@ def prepare_folder(folder: Path) -> None:
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """The file appears whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(csv_chunks(rows))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with written_whole(path, AS_USUAL) as file:
+        file.writelines(csv_chunks(rows))

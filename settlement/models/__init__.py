@@ -16,6 +16,7 @@ from settlement.models.master import (
 from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
 from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
 from settlement.models.series import PlanVersion, SeriesBlock
+from settlement.models.store_ties import StoreTie
 
 __all__ = [
     "BoardDay",
@@ -43,5 +44,6 @@ __all__ = [
     "RunDay",
     "SeriesBlock",
     "SourceFile",
+    "StoreTie",
     "SupplyPoint",
 ]

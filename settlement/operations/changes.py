@@ -40,8 +40,3 @@ def discard(change: Change) -> None:
             PlanVersion.objects.filter(change=change).delete()
             SeriesBlock.objects.filter(change=change).delete()
             Change.objects.filter(pk=change.pk).delete()
-
-
-def discard_abandoned(*, begun_before: datetime) -> None:
-    for change in Change.objects.filter(number=None, received_at__lt=begun_before):
-        discard(change)

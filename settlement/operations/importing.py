@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Progress, no_progress
-from settlement.file_store import NAME_LENGTH, StoredFile, by_name, path_of
+from settlement.file_store import NAME_LENGTH, StoredFile, by_name, keep, path_of
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
@@ -252,6 +252,7 @@ class Import:
 
     def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
         """Records the source files. Each entry of a ZIP has its own name, which may tell its revision."""
+        keep(file.sha256 for file in self._files.values())
         sources = {}
         for source in dict.fromkeys(records.source for records in self._read):
             name = (

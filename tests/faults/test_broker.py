@@ -23,7 +23,10 @@ def test_with_redis_down_plans_and_runs_are_accepted_and_done_later(production):
     kill(production.redis)
     submit_without_broker(production)
     month.start(RUN)
-    assert production.clerk.health() == (503, {"database": "ok", "broker": "down", "worker": "down"})
+    assert production.clerk.health() == (
+        503,
+        {"database": "ok", "broker": "down", "worker": "down", "files": "ok"},
+    )
     assert month.has_none_of(RUN)
     production.mend()
     month.assert_ends_well()

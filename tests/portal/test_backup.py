@@ -3,28 +3,28 @@
 import json
 import shutil
 from datetime import date
-from io import StringIO
 from zipfile import ZipFile
 
 import pytest
 from django.apps import apps
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
+from django.utils import timezone
 
 from billing.models import Document
 from billing.queries.documents import pdf_of
+from portal.backup.layout import LEFT_OUT
 from portal.models import User
+from portal.workflows.files.imports import queue_import
+from settlement.actors import OPERATOR
+from settlement.file_store import path_of, store
+from settlement.models import SourceFile
 from tests.support import tiny
-from tests.support.world import PASSWORD, import_text, make_user, run_jobs
-
-
-def command(*words, **options):
-    out = StringIO()
-    call_command(*map(str, words), stdout=out, verbosity=0, **options)
-    return out.getvalue()
+from tests.support.world import PASSWORD, command, import_text, make_user, run_jobs
 
 
 def everything():
     models = apps.get_models(include_auto_created=True)
+    models = [model for model in models if model._meta.db_table not in LEFT_OUT]
     return {model: list(model._base_manager.order_by("pk").values_list()) for model in models}
 
 
@@ -33,8 +33,7 @@ def bill():
 
 
 @pytest.fixture
-def backup(committed_db, settings, tmp_path):
-    settings.FILE_STORE = tmp_path / "files"
+def backup(committed_db, own_store, tmp_path):
     import_text(*tiny.one_day_month())
     run_jobs()
     make_user("clerk", clerk=["tokyo"])
@@ -93,3 +92,51 @@ def test_a_damaged_backup_is_refused_and_restores_nothing(backup):
     backup.write_bytes(backup.read_bytes()[:-1000])
     with pytest.raises(CommandError, match="not a whole backup"):
         command("restore", backup)
+
+
+@pytest.fixture
+def two_files(committed_db, own_store):
+    import_text(tiny.MASTER[0], tiny.MASTER[0].splitlines()[0] + "\n99,Other,,\n")
+    return [path_of(sha256) for sha256 in SourceFile.objects.order_by("pk").values_list("sha256", flat=True)]
+
+
+def test_a_backup_fails_for_each_file_that_it_would_lack(two_files, tmp_path):
+    target = tmp_path / "backups" / "backup.zip"
+    target.parent.mkdir()
+    waiting = store("waiting.csv", [b"waiting"])
+    queue_import([waiting], actor=OPERATOR, now=timezone.now())
+    path_of(store("refused.csv", [b"refused"]).sha256).write_bytes(b"damaged, and needed by nothing")
+    assert "rows and 3 stored files to" in command("backup", target)
+    earlier = target.read_bytes()
+
+    two_files[0].unlink()
+    two_files[1].write_bytes(b"damaged")
+    path_of(waiting.sha256).unlink()
+    with pytest.raises(CommandError, match="No backup was written") as refusal:
+        command("backup", target)
+    for name, sha256 in ("1.csv", two_files[0].name), ("2.csv", two_files[1].name), waiting[:2]:
+        assert f"{name} ({sha256})" in str(refusal.value)
+    assert [path.read_bytes() for path in target.parent.iterdir()] == [earlier]
+
+
+def test_a_backup_fails_with_the_wrong_data_folder(two_files, settings, tmp_path):
+    settings.FILE_STORE = tmp_path / "wrong" / "files"
+    with pytest.raises(CommandError, match="PORTAL_DATA_DIR"):
+        command("backup", tmp_path / "backup.zip")
+    assert not (tmp_path / "backup.zip").exists()
+
+
+def test_lost_files_are_left_out_only_when_the_operator_says_so(two_files, tmp_path):
+    backup, lost = tmp_path / "backup.zip", two_files[0].read_bytes()
+    two_files[0].unlink()
+    told = command("backup", backup, "--allow-missing-files")
+    assert "1 stored file (1 missing)" in told
+    assert f"1.csv ({two_files[0].name})" in told
+
+    lose_everything(backup)
+    with pytest.raises(CommandError, match=r"(?s)nothing was restored.*1\.csv"):
+        command("restore", backup)
+    assert not SourceFile.objects.exists()
+    assert "(1 missing)" in command("restore", backup, "--allow-missing-files")
+    store("found.csv", [lost])
+    assert "Confirmed" in command("verify")

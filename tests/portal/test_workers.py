@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 
 import pytest
 
@@ -24,7 +25,7 @@ def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
-        assert clerk.health() == (200, {"database": "ok", "broker": "ok", "worker": "ok"})
+        assert clerk.health() == (200, {"database": "ok", "broker": "ok", "worker": "ok", "files": "ok"})
 
 
 @pytest.mark.postgresql
@@ -38,9 +39,21 @@ def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
         clerk = clerk_of(portal)
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         assert "Waiting" in clerk.get(page)
-        assert clerk.health() == (503, {"database": "ok", "broker": "ok", "worker": "down"})
+        assert clerk.health() == (503, {"database": "ok", "broker": "ok", "worker": "down", "files": "ok"})
         portal.start_worker()
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
         assert re.search(r"job=\d+ .* Started settlement", (tmp_path / "worker.log").read_text())
         wait_for(lambda: clerk.health()[0] == 200)
+
+        # A worker does not start on another data folder. On a copy it does, and the health check finds it.
+        other = portal.enter_context(Installation(tmp_path / "other"))
+        other.env = portal.env | {"PORTAL_DATA_DIR": str(other.folder / "data")}
+        other.folder.mkdir()
+        assert other.start_worker("--hostname", "stray").wait(120) == 1
+        assert "does not belong to" in (other.folder / "worker.log").read_text()
+        shutil.copytree(tmp_path / "data/files", other.folder / "data/files")
+        other.start_worker("--hostname", "stray", "--without-mingle")
+        wait_for(
+            lambda: clerk.health()[1] == {"database": "ok", "broker": "ok", "worker": "ok", "files": "down"}
+        )

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import small_area
+from tests.support.migrated import copy_migrated_database
 from tests.support.processes import Installation, own_database
 from tests.support.visitor import Visitor
 from tests.support.world import PASSWORD
@@ -66,5 +67,7 @@ def test_its_backup_is_restored(release, tmp_path):
         server = os.environ.get("DATABASE_URL")
         database = stack.enter_context(own_database(server)) if server else ""
         portal = Installation(tmp_path, DATABASE_URL=database)
+        if not server:
+            copy_migrated_database(tmp_path / "data")  # As after `migrate`, so it is ahead of the backup.
         portal.manage("restore", release / "backup.zip")
         assert CONFIRMED in portal.manage("verify").stdout

@@ -40,6 +40,21 @@ def _empty_caches():
         cache.clear()
 
 
+@pytest.fixture
+def own_store(settings, tmp_path):
+    """An empty file store, which commands check against the database as they do outside the tests."""
+    settings.FILE_STORE = tmp_path / "files"
+    return settings.FILE_STORE
+
+
+@pytest.fixture(autouse=True)
+def _sharing_the_store(request, monkeypatch):
+    """Other tests share one store and each has a new database, so their commands would be refused."""
+    if "own_store" not in request.fixturenames:
+        for check in ("claim_store", "check_store"):
+            monkeypatch.setattr(f"portal.management.base.{check}", lambda **options: None)
+
+
 @pytest.fixture(scope="session")
 def shared():
     return shared_folder()

@@ -2,7 +2,9 @@
 
 import threading
 from datetime import date
+from io import StringIO
 
+from django.core.management import call_command
 from django.utils import timezone
 
 from portal.catalogue import CATALOGUE
@@ -18,6 +20,13 @@ from settlement.operations.importing import Import
 SLOT_HEADINGS = ",".join(map(str, range(1, 49)))
 PASSWORD = "a password for tests"
 _ONE_WORKER = threading.RLock()
+
+
+def command(*words, **options):
+    """Runs a command in this process, and returns what it printed on either stream."""
+    out = StringIO()
+    call_command(*map(str, words), stdout=out, stderr=out, verbosity=0, **options)
+    return out.getvalue()
 
 
 def flat(value):

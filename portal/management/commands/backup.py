@@ -6,8 +6,11 @@ from django.core.management.base import CommandError
 from django.db import connection
 from django.utils import timezone
 
+from portal.backup.contents import ALLOW_MISSING
 from portal.backup.saving import save_backup
 from portal.management.base import OperatorCommand
+from portal.queries.files.store_ties import check_store
+from portal.queries.files.stored import needed_files
 from settlement.models import Change
 
 
@@ -17,10 +20,19 @@ class Command(OperatorCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument(
+            ALLOW_MISSING, action="store_true", help="save the rest although source files are lost"
+        )
 
     def handle(self, *args: Any, file: Path, verbosity: int, **options: Any) -> None:
         if Change._meta.db_table not in connection.introspection.table_names():
             raise CommandError("This database is empty. Check PORTAL_DATA_DIR and DATABASE_URL.")
+        # The wrong store lacks files, which saving finds. The wrong database may need none at all.
+        check_store(tied_only=bool(needed_files()))
         with self.progress(verbosity) as progress:
-            rows = save_backup(file, now=timezone.now(), progress=progress)
-        self.stdout.write(f"Saved {rows:,} rows and the stored files to {file}.")
+            saved = save_backup(
+                file, now=timezone.now(), allow_missing=options["allow_missing_files"], progress=progress
+            )
+        if saved.missing:
+            self.stderr.write(saved.warning)
+        self.stdout.write(f"Saved {saved} to {file}.")

@@ -13,6 +13,7 @@ from settlement.queries.changes import latest_number
 
 class Command(OperatorCommand):
     help = "Calculate an area's imbalance prices and write them to a file. No price in use is changed."
+    only_reads = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_period_arguments(parser)

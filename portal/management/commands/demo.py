@@ -11,6 +11,7 @@ from portal.demo.frame import Demo
 from portal.demo.steps import fill_demo, keep_demo_current
 from portal.management.base import OperatorCommand
 from portal.models import User
+from portal.workflows.files.store_ties import claim_store
 from settlement.models import Party
 
 
@@ -20,6 +21,7 @@ class Command(OperatorCommand):
 
     def handle(self, *args: Any, verbosity: int, **options: Any) -> None:
         call_command("migrate", verbosity=0)
+        claim_store()
         users = User.objects.filter(is_demo=True).order_by("pk")
         if not users.exists() and (User.objects.exists() or Party.objects.exists()):
             raise CommandError(
@@ -45,5 +47,5 @@ class Command(OperatorCommand):
         path = settings.DATA_DIR / "demo-password"
         if not path.exists():
             path.touch(mode=0o600)
-            path.write_text(get_random_string(12, "abcdefghjkmnpqrstuvwxyz23456789"))
-        return path.read_text().strip()
+            path.write_text(get_random_string(12, "abcdefghjkmnpqrstuvwxyz23456789"), encoding="utf-8")
+        return path.read_text(encoding="utf-8").strip()

@@ -2,8 +2,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from portal.backup.contents import ALLOW_MISSING
 from portal.backup.restoring import restore_backup
 from portal.management.base import OperatorCommand
+from portal.queries.files.store_ties import FORMER_IS_REFUSED, database_name
+from settlement.store_markers import read_marker
 
 
 class Command(OperatorCommand):
@@ -12,8 +15,16 @@ class Command(OperatorCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument(
+            ALLOW_MISSING, action="store_true", help="restore the rest although the backup lacks source files"
+        )
 
     def handle(self, *args: Any, file: Path, verbosity: int, **options: Any) -> None:
+        former = read_marker()
         with self.progress(verbosity) as progress:
-            rows = restore_backup(file, progress=progress)
-        self.stdout.write(f"Restored {rows:,} rows and the stored files. The verify command checks them.")
+            restored = restore_backup(file, allow_missing=options["allow_missing_files"], progress=progress)
+        if restored.missing:
+            self.stderr.write(restored.warning)
+        self.stdout.write(f"Restored {restored}. The verify command checks them.")
+        if former and former.database != database_name():
+            self.stdout.write(FORMER_IS_REFUSED.format(former.database))

@@ -16,6 +16,7 @@ from settlement.queries.verifying import Verifier
 
 class Command(OperatorCommand):
     help = "Repeat past runs from their recorded inputs, and confirm each figure and document."
+    only_reads = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(

@@ -1,7 +1,7 @@
 """Previewing and importing files as jobs, and taking an import or a row back."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
@@ -9,25 +9,22 @@ from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState
 from portal.queries.files.exports import SERIES
 from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.idempotency import RequestKey, find_earlier
-from settlement import file_store
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
 from settlement.formats.layouts import PLANS
-from settlement.operations import changes
 from settlement.operations.importing import Import
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Refused
 from settlement.queries.changes import latest_number
 
-LEFTOVER_RETENTION = timedelta(days=7)
 MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
 
 
@@ -126,10 +123,3 @@ def withdraw_import(number: int, *, actor: Actor, now: datetime, reason: str) ->
     outcome = withdraw_change(number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE)
     queue_correction(outcome.change, now=now)
     return outcome
-
-
-@periodic_task(every_seconds=3600)
-def discard_leftovers(now: datetime) -> None:
-    """Deletes changes that were never published, and stored files that no change uses."""
-    changes.discard_abandoned(begun_before=now - LEFTOVER_RETENTION)
-    file_store.discard_unused(stored_before=now - LEFTOVER_RETENTION)
