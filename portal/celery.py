@@ -10,6 +10,8 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 # Short jobs have a queue of their own, so that they need never wait behind a settlement.
 SHORT, LONG = "short", "long"
+MAIL = "mail"  # Not a queue of the broker: the sweep's mail thread runs these jobs.
+JOB_TASK, SWEEP_TASK = "portal.run_job", "portal.sweep"
 SWEEP_SECONDS = min(5, settings.JOB_LEASE_SECONDS / 6)
 # A request must not wait long for Redis, whether it refuses or has gone silent. Workers retry by themselves.
 REDIS_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 2}
@@ -28,12 +30,11 @@ def make_app(*, is_current: bool = True) -> Celery:
         task_publish_retry=False,  # The sweep sends again what did not get through.
         worker_cancel_long_running_tasks_on_connection_loss=False,  # A job needs no broker once it runs.
         worker_prefetch_multiplier=1,
+        # Or a busy worker would reserve a further job, which an idle one could then not take.
+        worker_disable_prefetch=bool(settings.REDIS_URL),
         worker_hijack_root_logger=False,  # Django's logging adds the job's id.
         worker_enable_remote_control=bool(settings.REDIS_URL),
-        beat_schedule={
-            "sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}}
-        },
-        beat_schedule_filename=str(settings.DATA_DIR / "beat-schedule"),
+        beat_scheduler="portal.jobs.beat:SweepScheduler",
         timezone=settings.TIME_ZONE,
     )
     return app

@@ -124,6 +124,7 @@ CACHES = {
     name: {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
         "LOCATION": name,
+        "KEY_FUNCTION": "portal.cache_keys.make_key",
         "OPTIONS": {"MAX_ENTRIES": entries},
     }
     for name, entries in {"default": 50_000, "template_fragments": 300, "throttles": sys.maxsize}.items()

@@ -49,6 +49,8 @@ def _look(markets: Markets, day: date) -> Readiness:
     )
 
 
-def pass_over_days(area: str, months: Sequence[date], as_of: int) -> None:
+def pass_over_days(area: str, months: Sequence[date], today: date, as_of: int) -> None:
     """Call it when no day is stale, so that the next look has fewer changes to go through."""
-    Readiness.objects.filter(area=area, date__gte=min(months), as_of__lt=as_of).update(as_of=as_of)
+    # A later day has a row only if the clock was once ahead, and nobody has checked whether it is stale.
+    delivered = Readiness.objects.filter(area=area, date__gte=min(months), date__lt=today)
+    delivered.filter(as_of__lt=as_of).update(as_of=as_of)

@@ -10,7 +10,7 @@ from portal.api import fields
 from portal.api.errors import ProblemSerializer, invalid
 from portal.api.routes import ApiRequest
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.jobs.kinds import kind_of
+from portal.jobs.kinds import label_of
 from portal.models import Job
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of
@@ -90,10 +90,13 @@ class SourceFileSerializer(StrictSerializer):
 
 
 class JobSerializer(RowSerializer):
-    """Work in the background. Ask again until `state` is `done` or `failed`."""
+    """Work in the background. Ask again until `state` is `done` or `failed`.
 
-    Meta = columns(Job, "id kind state done total created_at started_at finished_at")
-    title = fields.DerivedField(serializers.CharField(), lambda job: gettext(kind_of(job).label))
+    A failed job with a `retry_at` is queued again at that time. `failures` counts how often it has stopped.
+    """
+
+    Meta = columns(Job, "id kind state done total created_at started_at finished_at failures retry_at")
+    title = fields.DerivedField(serializers.CharField(), lambda job: gettext(label_of(job)))
     step = fields.TranslatedField()
     areas = fields.AreasField()
     started_by = fields.username("user")

@@ -22,7 +22,9 @@ def _keep_current(job: Job, progress: Progress) -> Result:
     return {}
 
 
-DEMO_UPDATE = register(JobKind("demo", gettext_noop("New demo data"), LONG, _keep_current))
+DEMO_UPDATE = register(
+    JobKind("demo", gettext_noop("New demo data"), LONG, _keep_current, has_dated_key=True)
+)
 
 
 @periodic_task(every_seconds=300)

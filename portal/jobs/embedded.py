@@ -11,6 +11,7 @@ from django.db import connections
 from django.utils import timezone
 
 from portal.celery import LONG, SHORT, SWEEP_SECONDS, make_app
+from portal.jobs.mail_thread import deliver_in_thread
 from portal.jobs.sweep import sweep
 from portal.outages import is_outage
 
@@ -24,7 +25,7 @@ SWITCH_SECONDS = 0.0002
 def _sweep_for_ever() -> None:
     while True:
         try:
-            sweep(timezone.now())
+            sweep(timezone.now(), deliver=deliver_in_thread)
         except Exception as error:
             logger.error("The sweep failed: %r", error, exc_info=not is_outage(error))
         finally:

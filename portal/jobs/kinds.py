@@ -3,19 +3,33 @@
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from importlib import import_module
 from typing import Any
+
+from django.utils.translation import gettext_noop
 
 from portal.models import Job
 from settlement.actors import Progress
 
 Result = dict[str, Any]
-PeriodicTask = Callable[[datetime], None]
+Scheduled = Callable[[datetime], None]
+
+UNKNOWN_KIND = gettext_noop("Job of another version")
 
 _kinds: dict[str, "JobKind"] = {}
-_periodic_tasks: list[tuple[PeriodicTask, int]] = []
+_periodic_tasks: list["PeriodicTask"] = []
+
+
+@dataclass(frozen=True)
+class Retry:
+    """For work that nobody watches. It is tried until it succeeds, and the area's clerks hear of trouble."""
+
+    topic: str  # Of the clerks' notice.
+    applies_to: Callable[[Job], bool] = lambda job: True
+    after_refusal: bool = False  # For a kind whose refusals are not about its inputs.
+    longest_wait: timedelta = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,16 @@ class JobKind:
     queue: str
     run: Callable[[Job, Progress], Result]  # Must be safe to call twice. Raises Refused for bad input.
     on_failure: Callable[[Job, datetime], None] | None = None
+    retry: Retry | None = None
+    has_dated_key: bool = False  # Its key depends on the time at which it is queued.
+
+
+@dataclass(frozen=True)
+class PeriodicTask:
+    run: Scheduled
+    interval: timedelta
+    mails: bool
+    deletes: bool
 
 
 def register(kind: JobKind) -> JobKind:
@@ -32,14 +56,18 @@ def register(kind: JobKind) -> JobKind:
     return kind
 
 
-def periodic_task(*, every_seconds: int) -> Callable[[PeriodicTask], PeriodicTask]:
+def periodic_task(
+    *, every_seconds: int, mails: bool = False, deletes: bool = False
+) -> Callable[[Scheduled], Scheduled]:
     """Registers a function for the sweep to call with the time.
 
-    The function must make up for missed calls, and be safe to run in two processes at once.
+    The function must make up for missed calls, be safe to run in two processes at once, and put right what
+    it did while the clock was ahead. One that `mails` is called from the mail thread. One that `deletes`
+    by age is given `steady_time`, which does not jump ahead with the clock.
     """
 
-    def add(function: PeriodicTask) -> PeriodicTask:
-        _periodic_tasks.append((function, every_seconds))
+    def add(function: Scheduled) -> Scheduled:
+        _periodic_tasks.append(PeriodicTask(function, timedelta(seconds=every_seconds), mails, deletes))
         return function
 
     return add
@@ -59,10 +87,24 @@ def job_kinds() -> dict[str, JobKind]:
     return _kinds
 
 
+def kinds_on(queue: str) -> list[str]:
+    return [kind.name for kind in job_kinds().values() if kind.queue == queue]
+
+
 def kind_of(job: Job) -> JobKind:
+    """Raises KeyError for a job that another version queued, if this one lacks its kind."""
     return job_kinds()[job.kind]
 
 
-def periodic_tasks() -> list[tuple[PeriodicTask, int]]:
+def label_of(job: Job) -> str:
+    return kind_of(job).label if job.kind in job_kinds() else UNKNOWN_KIND
+
+
+def retry_of(job: Job) -> Retry | None:
+    retry = kind_of(job).retry if job.kind in job_kinds() else None
+    return retry if retry and retry.applies_to(job) else None
+
+
+def periodic_tasks() -> list[PeriodicTask]:
     _load_workflows()
     return _periodic_tasks

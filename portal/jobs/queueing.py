@@ -8,10 +8,9 @@ from uuid import uuid4
 
 from django.core.cache import cache
 from django.db import transaction
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
-from portal.celery import SWEEP_SECONDS, app
+from portal.celery import JOB_TASK, MAIL, SWEEP_SECONDS, app
+from portal.jobs.broker import BROKER_ERRORS
 from portal.jobs.kinds import JobKind, kind_of
 from portal.models import Job
 
@@ -51,17 +50,21 @@ def enqueue(
 
 def _send_at_once(job: Job, now: datetime) -> None:
     """While the broker is down, requests leave the trying to the sweep."""
-    if not cache.get(BROKER_IS_DOWN):
+    if kind_of(job).queue != MAIL and not cache.get(BROKER_IS_DOWN):
         send(job, now)
+
+
+def note_broker_is_down(job: Job, error: Exception) -> None:
+    logger.warning("Job %s waits for the broker: %s", job.pk, error)
+    cache.set(BROKER_IS_DOWN, True, 2 * SWEEP_SECONDS)
 
 
 def send(job: Job, now: datetime) -> bool:
     """A broker that is down loses nothing: the job stays unsent, and the sweep tries again."""
     try:
-        app.send_task("portal.run_job", args=[job.pk], queue=kind_of(job).queue)
-    except (OperationalError, RedisError) as error:
-        logger.warning("Job %s waits for the broker: %s", job.pk, error)
-        cache.set(BROKER_IS_DOWN, True, 2 * SWEEP_SECONDS)
+        app.send_task(JOB_TASK, args=[job.pk], queue=kind_of(job).queue)
+    except BROKER_ERRORS as error:
+        note_broker_is_down(job, error)
         return False
     Job.objects.filter(pk=job.pk).update(sent_at=now)
     return True

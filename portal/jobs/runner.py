@@ -13,7 +13,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.jobs.kinds import kind_of
+from portal.jobs.kinds import job_kinds, kind_of
+from portal.jobs.retries import CRASHED, INTERRUPTED, OUTAGE, hasten_others, next_try
 from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
 from portal.outages import is_outage
@@ -24,10 +25,7 @@ logger = logging.getLogger(__name__)
 
 PROGRESS_SECONDS = 0.25
 TAKEN_OVER = "Job %s was taken over by another worker."
-INTERRUPTED = gettext_noop("The job was interrupted before it finished. Start it again.")
-OUTAGE = gettext_noop("The database or the disk could not be used: %(error)s")
 PUT_OFF = gettext_noop("Waiting for the database or for disk space")
-CRASHED = gettext_noop("The job stopped on an internal error (%(error)s). The server's log has the details.")
 
 
 class LeaseLost(Exception):
@@ -77,29 +75,34 @@ class _Lease:
 
 def _claim(job_id: int, now: datetime) -> Job | None:
     with transaction.atomic():
-        job = Job.objects.select_for_update().filter(pk=job_id, state=JobState.QUEUED).first()
+        waiting = Job.objects.filter(pk=job_id, state=JobState.QUEUED, kind__in=job_kinds())
+        job = waiting.select_for_update().first()
         if job:
             job.state, job.attempts = JobState.RUNNING, job.attempts + 1
-            job.started_at, job.lease_until = now, now + lease_length()
+            job.started_at, job.lease_until, job.retry_at = now, now + lease_length(), None
             job.save()
         return job
 
 
 def run_job(job_id: int, watcher: Progress = no_progress) -> None:
-    """Does nothing unless the job is waiting, so a message delivered twice is harmless."""
+    """Does nothing unless the job is waiting, so a message delivered twice is harmless.
+
+    A job of an unknown kind goes on waiting, for a worker of the version that queued it.
+    """
     with tagged(JOB_ID, job_id):
         if job := _claim(job_id, timezone.now()):
             logger.info("Started %s, attempt %s.", job.kind, job.attempts)
             _attempt(job, watcher)
         else:
-            logger.info("Job %s is not waiting, so its message is dropped.", job_id)
+            logger.info("Job %s is not waiting for this version, so its message is dropped.", job_id)
 
 
 def _attempt(job: Job, watcher: Progress) -> None:
     try:
         with _Lease(job, watcher) as lease:
             result = kind_of(job).run(job, lease.progress)
-            _finish(job, JobState.DONE, timezone.now(), result=result)
+            if _finish(job, JobState.DONE, timezone.now(), result=result) and job.failures:
+                hasten_others(job, timezone.now())
     except LeaseLost:
         logger.warning(TAKEN_OVER, job.pk)
     except Refused as refused:
@@ -137,9 +140,21 @@ def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:
 
 @transaction.atomic
 def fail(job: Job, problems: list[Problem], now: datetime) -> None:
-    on_failure = kind_of(job).on_failure
-    if _finish(job, JobState.FAILED, now, error=[problem.as_json() for problem in problems]) and on_failure:
-        on_failure(job, now)
+    counts = {"failures": job.failures + 1, "deaths": job.deaths, "retry_at": next_try(job, problems, now)}
+    if _finish(job, JobState.FAILED, now, error=[problem.as_json() for problem in problems], **counts):
+        _clean_up(job, now)
+
+
+def _clean_up(job: Job, now: datetime) -> None:
+    """A job whose clean-up fails too has still stopped."""
+    if on_failure := kind_of(job).on_failure:
+        try:
+            with transaction.atomic():
+                on_failure(job, now)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            logger.exception("Cleaning up after job %s failed.", job.pk)
 
 
 def run_inline(job: Job, watcher: Progress = no_progress) -> Job:

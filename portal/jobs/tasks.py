@@ -3,14 +3,16 @@
 from celery import shared_task
 from django.utils import timezone
 
+from portal.celery import JOB_TASK, SWEEP_TASK
 from portal.jobs import runner, sweep
+from portal.jobs.mail_thread import deliver_in_thread
 
 
-@shared_task(name="portal.run_job")
+@shared_task(name=JOB_TASK)
 def run_job(job_id: int) -> None:
     runner.run_job(job_id)
 
 
-@shared_task(name="portal.sweep")
+@shared_task(name=SWEEP_TASK)
 def run_sweep() -> None:
-    sweep.sweep(timezone.now())
+    sweep.sweep(timezone.now(), deliver=deliver_in_thread)

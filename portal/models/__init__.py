@@ -3,6 +3,7 @@
 from portal.models import drafts
 from portal.models.accounts import Role, RoleKind, User
 from portal.models.audit import AuditEntry
+from portal.models.clock import SteadyClock
 from portal.models.discussion import Comment, Inquiry
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
@@ -20,6 +21,7 @@ __all__ = [
     "Receipt",
     "Role",
     "RoleKind",
+    "SteadyClock",
     "Token",
     "Topic",
     "User",

@@ -1,12 +1,17 @@
 """Background work. The row is the truth about a job: its state, progress, lease and error."""
 
+from dataclasses import fields
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 from portal.models.accounts import User
 from settlement.models.fields import choice_field, one_of
 from settlement.problems import Problem
+
+UNREADABLE = gettext_noop("The reason cannot be read by this version of the portal.")
 
 
 class JobState(models.TextChoices):
@@ -27,6 +32,7 @@ class Job(models.Model):
     state = choice_field(JobState, default=JobState.QUEUED, db_index=True)
     attempts = models.PositiveIntegerField(default=0)
     deaths = models.PositiveSmallIntegerField(default=0)  # Attempts whose lease ran out.
+    failures = models.PositiveIntegerField(default=0, db_default=0)  # How often it has stopped.
     step = models.CharField(max_length=100, blank=True)
     done = models.PositiveIntegerField(default=0)
     total = models.PositiveIntegerField(default=0)
@@ -37,6 +43,7 @@ class Job(models.Model):
     started_at = models.DateTimeField(null=True)
     lease_until = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
+    retry_at = models.DateTimeField(null=True)  # When a job that has stopped goes back in the queue.
 
     class Meta:
         constraints = [
@@ -53,4 +60,11 @@ class Job(models.Model):
 
     @property
     def problems(self) -> list[Problem]:
-        return [Problem(**problem) for problem in self.error]
+        known = {field.name for field in fields(Problem)}
+        try:
+            problems = [Problem(**{name: p[name] for name in known & p.keys()}) for p in self.error]
+            for problem in problems:
+                problem.message % dict(problem.params)  # Raises if it could not be shown.
+        except (TypeError, ValueError, KeyError, AttributeError):
+            return [Problem.of(UNREADABLE)]
+        return problems

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, Value
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models.functions import Coalesce, Greatest, Least
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Clock, Progress, no_progress
@@ -158,6 +158,41 @@ def pass_gates(now: datetime) -> None:
             rows.filter(overdue).update(state=MismatchState.OPEN, is_news=True)
             tally_day(check)
     tally_months(days)
+
+
+def _passed_early(now: datetime, tolerance: timedelta) -> tuple[Q, Q, Q]:
+    """Selects the mismatches that were corrected, opened and reminded of before their time."""
+    ahead = now + tolerance
+    return (
+        # The bound on the first gate only lets the index serve.
+        Q(state=MismatchState.CORRECTED, first_gate__gt=now - timedelta(days=1), last_gate__gt=ahead),
+        Q(state=MismatchState.OPEN, first_gate__gt=ahead) & ~Q(awaited=""),
+        Q(state__in=LIVE, reminded_at__gt=ahead),
+    )
+
+
+def days_passed_early(now: datetime, *, tolerance: timedelta) -> list[tuple[str, date]]:
+    """Returns the area-days whose mismatches were moved on by a clock more than `tolerance` ahead."""
+    corrected, opened, reminded = _passed_early(now, tolerance)
+    return sorted(
+        Mismatch.objects.filter(corrected | opened | reminded).values_list("area", "date").distinct()
+    )
+
+
+@transaction.atomic
+def reopen_gates(area: str, day: date, now: datetime, *, tolerance: timedelta) -> None:
+    """Puts such a day's mismatches back as they should be now. Reviews, assignees and comments stay."""
+    corrected, opened, reminded = _passed_early(now, tolerance)
+    check = PlanCheck.objects.select_for_update().get(area=area, date=day)
+    rows = Mismatch.objects.filter(area=area, date=day)
+    rows.filter(corrected).update(
+        state=MismatchState.OPEN, found_at=Least("found_at", Value(now)), is_news=True
+    )
+    # Its reminder, if it had one, has been overwritten by a later notice.
+    rows.filter(opened).update(state=MismatchState.WAITING, reminded_at=None, is_news=True)
+    rows.filter(reminded).update(reminded_at=None, is_news=True)
+    tally_day(check)
+    tally_months([(area, day)])
 
 
 def reprice() -> None:

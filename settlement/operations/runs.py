@@ -192,3 +192,8 @@ def hold_run(run_id: int) -> None:
 def abandon_run(run_id: int, *, now: datetime) -> None:
     if Run.objects.filter(pk=run_id, state=RunState.PENDING).update(state=RunState.FAILED, finished_at=now):
         RunDay.objects.filter(run=run_id).delete()
+
+
+def reopen_run(run_id: int) -> None:
+    """Lets an abandoned run be executed again, from the same inputs."""
+    Run.objects.filter(pk=run_id, state=RunState.FAILED).update(state=RunState.PENDING, finished_at=None)

@@ -53,6 +53,19 @@ def test_a_job_that_redis_has_lost_is_sent_again(production):
     month.assert_ends_well()
 
 
+def test_a_busy_worker_leaves_further_jobs_in_redis_for_others(production):
+    months = Month(production), Month(production)
+    for month in months:
+        month.hold(IMPORT, IMPORT.begun)
+    with Celery(broker=production.env["REDIS_URL"], set_as_current=False) as app:
+        app.send_task("portal.run_job", args=[0], queue="long")
+        assert list(app.control.inspect(limit=1, timeout=60).reserved().values()) == [[]]
+    with Redis.from_url(production.env["REDIS_URL"]) as redis:
+        assert redis.llen("long")
+    production.mend()
+    assert_is_sound(production)
+
+
 def test_a_task_delivered_again_during_and_after_its_work_does_nothing(production):
     def deliver_again():
         ignored = f"job={job} .* not waiting"

@@ -6,6 +6,7 @@ import pytest
 import time_machine
 from django.utils import timezone
 
+from portal.jobs.sweep import sweep
 from portal.workflows.desk.board import queue_board_update
 from settlement.models import Mismatch
 from settlement.vocabulary import JAPAN
@@ -30,6 +31,11 @@ def load(*files):
     outcome = import_text(*files)
     run_jobs()
     return outcome
+
+
+def sweep_and_work(now):
+    sweep(now)
+    run_jobs()
 
 
 def update_board():

@@ -7,8 +7,10 @@ from django.core.cache import caches
 from django.core.management.color import no_style
 from django.db import connection
 from django.test import Client
+from kombu.transport import memory
 
 import hatch_build
+from portal.jobs import sweep
 from tests.support.migrated import copy_migrated_database
 from tests.support.needs import shared_folder
 
@@ -53,6 +55,12 @@ def _sharing_the_store(request, monkeypatch):
     if "own_store" not in request.fixturenames:
         for check in ("claim_store", "check_store"):
             monkeypatch.setattr(f"portal.management.base.{check}", lambda **options: None)
+
+
+@pytest.fixture(autouse=True)
+def _no_messages_or_sweeps_yet():
+    memory.Channel.queues.clear()
+    sweep._last_done.clear()
 
 
 @pytest.fixture(scope="session")

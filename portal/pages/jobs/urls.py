@@ -10,5 +10,6 @@ urlpatterns = [
     path("", views.job_list, name="list"),
     path("<int:pk>/", views.job_detail, name="detail"),
     path("<int:pk>/progress/", views.job_progress, name="progress"),
+    path("<int:pk>/retry/", views.job_retry, name="retry"),
 ]
 MENU = [MenuItem(Section.DATA, 80, _("Jobs"), "jobs:list", [CLERK])]

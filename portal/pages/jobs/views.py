@@ -1,17 +1,22 @@
 from operator import itemgetter
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.jobs.kinds import job_kinds, kind_of
+from portal.jobs.kinds import job_kinds, label_of
 from portal.models import JobState
-from portal.queries.jobs.status import get_job, list_jobs
+from portal.queries.jobs.status import can_retry, get_job, list_jobs
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
+from portal.workflows.jobs.retrying import retry_job
+from settlement.problems import Refused
 
 
 def _kind_choices() -> list[tuple[str, str]]:
@@ -29,15 +34,32 @@ def job_list(request: Request) -> HttpResponse:
     filters = JobFilter(request.GET)
     filters.is_valid()
     page = page_of(request, list_jobs(request.user, **filters.cleaned_data).defer("result", "error"))
-    labelled = [(job, kind_of(job).label) for job in page]
+    labelled = [(job, label_of(job)) for job in page]
     return render(request, "jobs/list.html", {"page": page, "jobs": labelled, "filters": filters})
 
 
 @allow(*EVERYONE)
 def job_detail(request: Request, pk: int) -> HttpResponse:
     job = get_job(request.user, pk)
-    results = [f"jobs/results/{job.kind}.html", "jobs/results/done.html"]
-    return render(request, "jobs/detail.html", {"job": job, "label": kind_of(job).label, "results": results})
+    is_known = job.kind in job_kinds()
+    context = {
+        "job": job,
+        "label": label_of(job),
+        "is_known": is_known,
+        "can_retry": can_retry(job, request.viewer.areas),
+        "results": [f"jobs/results/{job.kind}.html"] * is_known + ["jobs/results/done.html"],
+    }
+    return render(request, "jobs/detail.html", context)
+
+
+@require_POST
+@allow(CLERK)
+def job_retry(request: Request, pk: int) -> HttpResponse:
+    try:
+        retry_job(get_job(request.user, pk), actor=request.viewer.as_clerk, now=timezone.now())
+    except Refused as refused:
+        messages.error(request, str(refused))
+    return redirect("jobs:detail", pk)
 
 
 @allow(*EVERYONE)

@@ -5,6 +5,7 @@ from django.http import HttpResponse, JsonResponse
 from django.urls import reverse
 from django.utils import timezone
 
+from portal.jobs.clock import TOLERANCE
 from portal.pages.navigation import menu_for
 from portal.queries.notices.inbox import last_changed_at, unread
 from portal.templatetags.figures import number
@@ -19,6 +20,8 @@ class NewsForm(forms.Form):
 def news(request: Request) -> HttpResponse:
     form, now = NewsForm(request.GET), timezone.now()
     since = form.cleaned_data["since"] if form.is_valid() else now
+    if since > now + TOLERANCE:  # The page last heard from a clock that was ahead.
+        since = now - TOLERANCE
     latest = last_changed_at(request.user) or since
     if latest <= since:
         return HttpResponse(status=204)

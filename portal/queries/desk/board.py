@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from portal.access import Viewer, visible
 from portal.models import Job, JobState
@@ -25,7 +26,8 @@ def _in_month(area: str, month: date) -> Q:
 
 def past_days(viewer: Viewer, area: str, month: date) -> QuerySet[BoardDay]:
     """Returns the month's days whose readings have been checked, in order."""
-    return visible(viewer.user, BoardDay).filter(_in_month(area, month)).order_by("date")
+    is_past = Q(date__lt=timezone.localdate())  # A clock that was ahead leaves rows for later days.
+    return visible(viewer.user, BoardDay).filter(_in_month(area, month), is_past).order_by("date")
 
 
 def board_of(viewer: Viewer, area: str, month: date) -> Board:

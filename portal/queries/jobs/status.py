@@ -1,5 +1,6 @@
 """The jobs that a user may see, and which of their problems."""
 
+from collections.abc import Collection
 from copy import copy
 
 from django.db.models import QuerySet
@@ -7,7 +8,8 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_noop
 
 from portal.access import viewer_of, visible
-from portal.models import Job, User
+from portal.jobs.kinds import retry_of
+from portal.models import Job, JobState, User
 from settlement.problems import Problem
 
 WITHHELD = gettext_noop(
@@ -27,13 +29,19 @@ def get_job(user: User, pk: int) -> Job:
     return redacted(user, get_object_or_404(visible(user, Job), pk=pk))
 
 
+def can_retry(job: Job, areas: Collection[str]) -> bool:
+    """Returns whether a clerk of these areas may have the job tried again now."""
+    is_theirs = any(area in areas for area in job.areas.split())
+    return is_theirs and job.state == JobState.FAILED and retry_of(job) is not None
+
+
 def redacted(user: User, job: Job) -> Job:
     """Returns a job with only the problems that the user may read. They can name anyone in its areas."""
     areas = viewer_of(user).areas
     if areas.issuperset(job.areas.split()):
         return job
     readable = [p for p in job.problems if p.params.get("area") in areas or p == Problem.of(p.message)]
-    if len(readable) < len(job.error):
+    if len(readable) < len(job.problems):
         job = copy(job)
         job.error = [problem.as_json() for problem in (*readable, Problem.of(WITHHELD))]
     return job

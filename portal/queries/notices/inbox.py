@@ -16,9 +16,17 @@ from portal.queries import filters
 UNREAD_FOR = timedelta(days=30)
 
 
-def _is_unread(user: User, now: datetime) -> Q:
+def _is_open_and_unread(user: User) -> Q:
     read = Receipt.objects.filter(user=user, notice=OuterRef("pk"), read_revision=OuterRef("revision"))
-    return Q(~Exists(read), closed_at=None, updated_at__gte=now - UNREAD_FOR)
+    return Q(~Exists(read), closed_at=None)
+
+
+def _is_unread(user: User, now: datetime) -> Q:
+    return _is_open_and_unread(user) & Q(updated_at__gte=now - UNREAD_FOR)
+
+
+def open_and_unread(user: User) -> QuerySet[Notice]:
+    return visible(user, Notice).filter(_is_open_and_unread(user))
 
 
 def unread(user: User, now: datetime) -> QuerySet[Notice]:

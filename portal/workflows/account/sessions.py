@@ -7,6 +7,6 @@ from django.contrib.sessions.models import Session
 from portal.jobs.kinds import periodic_task
 
 
-@periodic_task(every_seconds=3600)
+@periodic_task(every_seconds=3600, deletes=True)
 def discard_expired_sessions(now: datetime) -> None:
     Session.objects.filter(expire_date__lt=now).delete()

@@ -13,9 +13,9 @@ from billing.operations import cases, resettling
 from billing.queries.breakdowns import unexplained
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.queries.billing.cases import RESETTLING_KIND, UNFINISHED_JOB_STATES
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.notices import tell_of_case, to_clerks
@@ -89,9 +89,14 @@ def _lapse_approval(job: Job, now: datetime) -> None:
     tell_of_case(case, now=now)
 
 
-RESETTLING = register(JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle))
+RETRY = Retry(Topic.BILLING)
+RESETTLING = register(
+    JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle, retry=RETRY)
+)
 LOADING = register(JobKind("case_import", gettext_noop("Corrections for a case"), LONG, _load_and_resettle))
-EXPLAINING = register(JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain))
+EXPLAINING = register(
+    JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain, retry=RETRY)
+)
 ISSUING = register(JobKind("rebilling", gettext_noop("Re-billing"), LONG, _issue, _lapse_approval))
 
 

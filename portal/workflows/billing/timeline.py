@@ -12,9 +12,9 @@ from billing.queries.month_runs import month_runs
 from billing.queries.readiness import month_inputs, open_months, stale_days, wanted_runs
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import Actor, Progress, no_progress
 from settlement.models import Contract, Run
@@ -59,7 +59,16 @@ def _prepare(job: Job, progress: Progress) -> Result:
     return {"runs": [run.pk for run in prepare_due_runs(job.areas, now=timezone.now(), progress=progress)]}
 
 
-PREPARATION = register(JobKind("preparation", gettext_noop("Preparing reports"), LONG, _prepare))
+PREPARATION = register(
+    JobKind(
+        "preparation",
+        gettext_noop("Preparing reports"),
+        LONG,
+        _prepare,
+        retry=Retry(Topic.RESULTS),
+        has_dated_key=True,
+    )
+)
 
 
 @periodic_task(every_seconds=30)
@@ -72,7 +81,7 @@ def queue_preparation(now: datetime) -> None:
             if stale_days(area, months, today, as_of, extra=CATALOGUE.extra):
                 enqueue(PREPARATION, {}, now=now, key=f"{key}:{as_of}", areas=[area])
             else:
-                pass_over_days(area, months, as_of)
+                pass_over_days(area, months, today, as_of)
                 if not Job.objects.filter(key__startswith=key).exists():
                     enqueue(PREPARATION, {}, now=now, key=key, areas=[area])
 

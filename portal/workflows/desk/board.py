@@ -1,34 +1,35 @@
 """Keeping the area board and the knock-on notices up to date."""
 
 import hashlib
-from datetime import date, datetime
+from datetime import datetime
 
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.queries.desk.board import BOARD_JOB, unfinished_board_jobs
 from portal.workflows.desk.knock_ons import tell_knock_ons
 from settlement.actors import Progress
 from settlement.operations.board import refresh_board
-from settlement.queries.board import StaleDay, stale_days
+from settlement.queries.board import stale_days
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import japan_date
 
 
 def _update(job: Job, progress: Progress) -> Result:
-    days = [StaleDay(area, date.fromisoformat(day), *rest) for area, day, *rest in job.params["days"]]
+    # Not the days in its parameters: by the time of a later try, a newer job may have done them.
+    days = stale_days(japan_date(max(timezone.now(), job.created_at)))
     refresh_board(days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress)
     for area, month in sorted({(day.area, day.date.replace(day=1)) for day in days}):
         tell_knock_ons(area, month, now=timezone.now())
     return {"days": len(days)}
 
 
-BOARD = register(JobKind(BOARD_JOB, gettext_noop("Area board"), LONG, _update))
+BOARD = register(JobKind(BOARD_JOB, gettext_noop("Area board"), LONG, _update, retry=Retry(Topic.ALLOCATION)))
 
 
 @periodic_task(every_seconds=15)

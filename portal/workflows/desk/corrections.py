@@ -2,20 +2,29 @@
 
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.clock import TOLERANCE, is_plausible
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
-from portal.workflows.desk.mismatch_notices import tell_mismatches
+from portal.models import Job, Topic
+from portal.workflows.desk.mismatch_notices import tell_late_mismatches, tell_mismatches
 from portal.workflows.desk.reminders import close_missing_plans
 from settlement.actors import Progress
 from settlement.models import Change
-from settlement.operations.mismatches import check_plans, days_to_check, pass_gates, reprice
+from settlement.operations.mismatches import (
+    check_plans,
+    days_passed_early,
+    days_to_check,
+    pass_gates,
+    reopen_gates,
+    reprice,
+)
 
 FEW_DAYS = 3
 GRACE = timedelta(minutes=1)
@@ -40,8 +49,8 @@ def _correct(job: Job, progress: Progress) -> Result:
 
 
 LABEL = gettext_noop("Mismatch correction")
-CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct))
-BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct))
+CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct, retry=Retry(Topic.MISMATCH)))
+BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct, retry=Retry(Topic.MISMATCH)))
 
 
 def queue_correction(change: Change | None, *, now: datetime, inline: bool = False) -> Job | None:
@@ -62,9 +71,8 @@ def queue_correction(change: Change | None, *, now: datetime, inline: bool = Fal
 @periodic_task(every_seconds=60)
 def queue_forgotten_corrections(now: datetime) -> None:
     """Queues the corrections that were lost because a process died just after publishing a change."""
-    recent = Change.objects.filter(
-        number__isnull=False, received_at__range=(now - timedelta(days=7), now - GRACE)
-    )
+    recent = Change.objects.filter(number__isnull=False, received_at__gte=now - timedelta(days=7))
+    recent = recent.exclude(received_at__range=(now - GRACE, now + GRACE))
     changes = {_key(change): change for change in recent.filter(Q(touches_master=True) | ~Q(plan_days=[]))}
     handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
     for key in changes.keys() - set(handled.values_list("key", flat=True)):
@@ -73,7 +81,12 @@ def queue_forgotten_corrections(now: datetime) -> None:
 
 @periodic_task(every_seconds=15)
 def follow_the_clock(now: datetime) -> None:
-    """Moves mismatches on as their gates close, and tells their parties."""
+    """Moves mismatches on as their gates close, or back if the clock was ahead, and tells their parties."""
+    if is_plausible(now):
+        for area, day in days_passed_early(now, tolerance=TOLERANCE):
+            with transaction.atomic():
+                reopen_gates(area, day, now, tolerance=TOLERANCE)
+                tell_late_mismatches(area, day.replace(day=1), now)
     pass_gates(now)
     tell_mismatches(now)
 

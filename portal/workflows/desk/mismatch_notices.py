@@ -13,7 +13,7 @@ from portal.models import Notice, Topic
 from portal.queries.names import party_names
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.models import Mismatch, MismatchState
-from settlement.models.mismatches import UNCHANGED_SIDE
+from settlement.models.mismatches import COSTLY, UNCHANGED_SIDE
 from settlement.queries.master import FEW
 from settlement.vocabulary import ItemName, RuleName, month_end
 
@@ -29,6 +29,7 @@ DIFFERS_AT_A_COST = gettext_noop(
     "About %(yen)s yen is at stake."
 )
 AGREED = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s now matches.")
+WAITS = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet.")
 CORRECTED = gettext_noop(
     "%(contract)s, %(date)s: %(subject_phrase)s still differed by %(kwh)s kWh at gate closure, "
     "and is corrected by rule."
@@ -78,12 +79,12 @@ def tell_mismatches(now: datetime) -> None:
             of_month = late.filter(area=area, date__range=(month, month_end(month)))
             unlocked = of_month.select_for_update(skip_locked=True).values("pk")
             Mismatch.objects.filter(pk__in=unlocked).update(is_news=False)
-            _tell_late_mismatches(area, month, now)
+            tell_late_mismatches(area, month, now)
     live = news.exclude(was_told=False, found_at__gte=F("last_gate")).defer("block")
     while True:
         with transaction.atomic():
             rows = list(live.select_for_update(skip_locked=True)[:FEW])
-            _tell([row for row in rows if row.was_told or row.state != MismatchState.AGREED], now)
+            _tell([row for row in rows if row.was_told or row.state in COSTLY], now)
             Mismatch.objects.filter(pk__in=[row.pk for row in rows]).update(is_news=False)
         if len(rows) < FEW:
             return
@@ -104,12 +105,13 @@ def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:
             notices.append(notice_of(row, AGREED, names))
             closed.append(notices[-1].key)
         elif not row.reminded_at:
-            closed.append(f"{PREFIX}{row.pk}")
+            notices.append(notice_of(row, WAITS, names))
+            closed.append(notices[-1].key)
     notify(notices, now=now)
     close_notices(closed, now=now)
 
 
-def _tell_late_mismatches(area: str, month: date, now: datetime) -> None:
+def tell_late_mismatches(area: str, month: date, now: datetime) -> None:
     """Sends each party one notice for the month's mismatches that were found after gate closure."""
     prefix, last = f"late:{area}:{month:%Y-%m}:", month_end(month)
     rows = Mismatch.objects.filter(

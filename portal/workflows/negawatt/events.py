@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -14,9 +13,9 @@ from negawatt.operations import planning
 from negawatt.operations.events import listing_events, stale_days
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.negawatt.notices import tell_retailers
 from settlement.actors import Actor, Progress
@@ -42,8 +41,8 @@ def _follow(job: Job, progress: Progress) -> Result:
     return {"days": len(days)}
 
 
-FOLLOW = register(JobKind("negawatt_events", LABEL, SHORT, _follow))
-BULK_FOLLOW = register(JobKind("negawatt_bulk_events", LABEL, LONG, _follow))
+FOLLOW = register(JobKind("negawatt_events", LABEL, SHORT, _follow, retry=Retry(Topic.NEGAWATT)))
+BULK_FOLLOW = register(JobKind("negawatt_bulk_events", LABEL, LONG, _follow, retry=Retry(Topic.NEGAWATT)))
 
 
 def _queue(days: Sequence[tuple[str, date]], *, now: datetime, key: str = "") -> None:
@@ -61,7 +60,8 @@ def queue_stale_days(now: datetime) -> None:
     if not (days := stale_days()):
         return
     # While the inputs stay the same, so do the keys, and no day is queued twice.
-    inputs = latest_number(), PlanCheck.objects.aggregate(last=Max("checked_at"))["last"]
+    checks = PlanCheck.objects.filter(date__in={day for _, day in days}).order_by("pk")
+    inputs = latest_number(), list(checks.values_list("fingerprint", flat=True))
     days.sort(key=lambda area_day: area_day[1])
     waiting = Job.objects.filter(kind=BULK_FOLLOW.name, finished_at=None).exists()
     for part in filter(None, (days[-FEW_DAYS:], [] if waiting else days[:-FEW_DAYS])):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from negawatt.models import GroupDay
 from portal.celery import SHORT
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Notice
 from portal.models.notices import Topic
@@ -48,7 +48,9 @@ def _tell(job: Job, progress: Progress) -> Result:
     return {}
 
 
-RESULTS = register(JobKind("negawatt_results", gettext_noop("Negawatt results"), SHORT, _tell))
+RESULTS = register(
+    JobKind("negawatt_results", gettext_noop("Negawatt results"), SHORT, _tell, retry=Retry(Topic.NEGAWATT))
+)
 
 
 @periodic_task(every_seconds=60)

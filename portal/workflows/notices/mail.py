@@ -17,7 +17,7 @@ from django.utils.translation import gettext
 
 from portal.jobs.kinds import periodic_task
 from portal.models import Mailbox, Notice, Pace, Receipt, Role, RoleKind, User
-from portal.queries.notices.inbox import unread
+from portal.queries.notices.inbox import open_and_unread
 from settlement.queries.master import FEW
 from settlement.vocabulary import JAPAN
 
@@ -26,10 +26,10 @@ logger = logging.getLogger(__name__)
 PAUSE = timedelta(minutes=10)
 DAILY_HOUR = 7
 MAX_LISTED = 20
-TIMEOUT_SECONDS = 10  # A slow mail server must not hold up the other periodic tasks for long.
+TIMEOUT_SECONDS = 10  # For one answer of the mail server, and for one round, after which invitations go.
 
 
-@periodic_task(every_seconds=5)
+@periodic_task(every_seconds=5, mails=True)
 def send_mail(now: datetime) -> None:
     """Addresses the new notices, then mails each user who has some due and is not within a pause."""
     while Notice.objects.filter(is_addressed=False).exists() and _address(now) == FEW:
@@ -46,7 +46,7 @@ def send_mail(now: datetime) -> None:
             logger.exception("The mail to %s was not sent, and will be tried again.", user.username)
 
 
-def _next_morning(now: datetime) -> datetime:
+def next_morning(now: datetime) -> datetime:
     morning = now.astimezone(JAPAN).replace(hour=DAILY_HOUR, minute=0, second=0, microsecond=0)
     return morning if morning > now else morning + timedelta(days=1)
 
@@ -67,7 +67,7 @@ def _address(now: datetime) -> int:
     for user, kind, party, area in roles.exclude(user__email="").values_list("user", "kind", "party", "area"):
         readers[kind, party or area].add(user)
     mailboxes = {box.pk: box for box in Mailbox.objects.filter(user__in=roles.values("user"))}
-    due: dict[str, datetime | None] = {Pace.AT_ONCE: now, Pace.DAILY: _next_morning(now), Pace.NEVER: None}
+    due: dict[str, datetime | None] = {Pace.AT_ONCE: now, Pace.DAILY: next_morning(now), Pace.NEVER: None}
     receipts = [
         Receipt(
             user_id=user,
@@ -97,7 +97,8 @@ def _mail(user: User, now: datetime) -> None:
     taken = defaultdict(list)
     for pk, revision in due.values_list("pk", "mail_revision"):
         taken[revision].append(pk)
-    standing = unread(user, now).filter(pk__in=due.values("notice")).order_by("-updated_at", "pk")
+    # However old: a clock that is a month ahead must not drop mail as stale.
+    standing = open_and_unread(user).filter(pk__in=due.values("notice")).order_by("-updated_at", "pk")
     notices = [notice for notice in standing if mailbox.pace(notice.topic) != Pace.NEVER]
     if notices and user.email:
         # Taking the pause first keeps a second sweep out, and spaces the retries after a failure.

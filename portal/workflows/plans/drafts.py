@@ -166,7 +166,7 @@ def keep_upload(user: User, files: Sequence[StoredFile], *, now: datetime) -> Pl
     return PlanUpload.objects.create(user=user, files=files, uploaded_at=now)
 
 
-@periodic_task(every_seconds=3600)
+@periodic_task(every_seconds=3600, deletes=True)
 def discard_old_drafts(now: datetime) -> None:
     Draft.objects.filter(date__lt=japan_date(now - RETENTION)).delete()
     PlanUpload.objects.filter(uploaded_at__lt=now - RETENTION).delete()

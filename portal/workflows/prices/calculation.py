@@ -6,9 +6,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.queries.prices.calculation import CALCULATION_JOB, unfinished_calculation
 from portal.workflows.prices.findings import tell_open_findings
 from pricing.operations.recalculation import catch_up, mark_calculated
@@ -24,7 +24,9 @@ def _calculate(job: Job, progress: Progress) -> Result:
     return {"days": len(days)}
 
 
-CALCULATION = register(JobKind(CALCULATION_JOB, gettext_noop("Price calculation"), LONG, _calculate))
+CALCULATION = register(
+    JobKind(CALCULATION_JOB, gettext_noop("Price calculation"), LONG, _calculate, retry=Retry(Topic.PRICES))
+)
 
 
 @periodic_task(every_seconds=20)

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_noop
 from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, register
+from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job
+from portal.models import Job, Topic
 from portal.queries.runs.settling import job_key
 from portal.workflows.audit import trail as audit
 from portal.workflows.runs.links import run_url
@@ -21,7 +21,7 @@ from portal.workflows.runs.publishing import Superseded, publish_unless_held
 from portal.workflows.runs.second_core import second_core
 from settlement.actors import Actor, Progress
 from settlement.models import Run
-from settlement.operations.runs import abandon_run, execute_run, start_run
+from settlement.operations.runs import abandon_run, execute_run, reopen_run, start_run
 
 CANNOT_BE_PUBLISHED = gettext_noop(
     "A later report of this month is published already, so this run cannot be published. "
@@ -30,6 +30,8 @@ CANNOT_BE_PUBLISHED = gettext_noop(
 
 
 def _settle(job: Job, progress: Progress) -> Result:
+    if job.failures:
+        reopen_run(job.params["run"])
     run = Run.objects.get(pk=job.params["run"])
     publish = partial(publish_unless_held, refuse_superseded=job.params.get("refuse_superseded", False))
     # Where workers are separate processes, each core has its own job already.
@@ -42,7 +44,9 @@ def _abandon(job: Job, now: datetime) -> None:
     abandon_run(job.params["run"], now=now)
 
 
-SETTLEMENT = register(JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon))
+# Only the scheduler's runs, which are held. Whoever starts a run sees it stop, and decides what comes next.
+RETRY = Retry(Topic.RESULTS, applies_to=lambda job: job.user_id is None and not job.is_inline)
+SETTLEMENT = register(JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY))
 
 
 @transaction.atomic

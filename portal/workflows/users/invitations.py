@@ -16,10 +16,10 @@ from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Viewer, viewer_of
-from portal.celery import LONG
-from portal.jobs.kinds import JobKind, Result, periodic_task, register
+from portal.celery import MAIL
+from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job, JobState, User
+from portal.models import Job, Topic, User
 from portal.models.accounts import NO_PASSWORD_YET
 from portal.queries.users.invitations import VALID_FOR, invitation_tokens
 from portal.workflows.users.trail import record_about
@@ -28,7 +28,6 @@ from settlement.problems import Refused
 
 logger = logging.getLogger(__name__)
 
-RETRY_AFTER = timedelta(minutes=1)
 SENDING = gettext_noop("Sending invitations")
 NOT_SENT = gettext_noop(
     "The mail server did not take every invitation (%(error)s). The rest are tried again."
@@ -110,15 +109,5 @@ def _send(job: Job, progress: Progress) -> Result:
     return dict(job.result)
 
 
-# On the long queue, so that notices never wait behind a slow mail server.
-INVITATIONS = register(JobKind("invitations", gettext_noop("Invitations"), LONG, _send))
-
-
-@periodic_task(every_seconds=30)
-def retry_invitations(now: datetime) -> None:
-    """Puts invitation jobs that stopped back in the queue, from which the sweep sends them."""
-    stopped = Job.objects.filter(
-        kind=INVITATIONS.name, state=JobState.FAILED, finished_at__lte=now - RETRY_AFTER
-    )
-    if stopped.exists():  # An update would take SQLite's write lock even with nothing to do.
-        stopped.update(state=JobState.QUEUED, sent_at=None, finished_at=None, error=[])
+RETRY = Retry(Topic.DEADLINE, after_refusal=True, longest_wait=timedelta(minutes=1))
+INVITATIONS = register(JobKind("invitations", gettext_noop("Invitations"), MAIL, _send, retry=RETRY))

@@ -24,7 +24,7 @@ MONTH = timedelta(days=30)
 @pytest.fixture
 def sweep(db, own_store, monkeypatch):
     """Sweeps with the clock ahead by so much, and again after each of these numbers of hours has passed."""
-    (task,) = (task for task, _ in periodic_tasks() if task.__name__ == "discard_leftovers")
+    (task,) = (task.run for task in periodic_tasks() if task.run.__name__ == "discard_leftovers")
     seconds = [0]
     monkeypatch.setattr(f"{task.__module__}.monotonic", lambda: seconds[0], raising=False)
 

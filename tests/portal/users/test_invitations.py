@@ -6,9 +6,9 @@ import time_machine
 from django.core.mail.backends.locmem import EmailBackend
 from django.utils import timezone
 
+from portal.jobs.retries import requeue_due
 from portal.models import AuditEntry, Job, User
 from portal.workflows.account.passwords import set_password_by_link
-from portal.workflows.users.invitations import retry_invitations
 from settlement.problems import Refused
 from tests.portal.users.sheets import (
     HEADINGS,
@@ -125,7 +125,7 @@ def test_a_mail_server_that_goes_down_loses_nothing_and_nobody_is_mailed_twice(
     assert "The rest are tried again." in clerk.get(f"/jobs/{job.pk}/").text
     mail_errors.clear()
     for minutes, sent in ((0, "a"), (2, "abc"), (4, "abc")):
-        retry_invitations(timezone.now() + timedelta(minutes=minutes))
+        requeue_due(timezone.now() + timedelta(minutes=minutes))
         run_jobs()
         assert "".join(mail.to[0][0] for mail in mailoutbox) == sent
     assert "Invitations sent: 3." in clerk.get(f"/jobs/{job.pk}/").text
@@ -137,7 +137,7 @@ def test_one_bad_address_holds_up_no_other_and_is_reported(clerk, mailoutbox, ma
     import_sheet(clerk, sheet_of("gone", "busy", "fine"))
     run_jobs()
     mail_errors.clear()
-    retry_invitations(timezone.now() + timedelta(minutes=2))
+    requeue_due(timezone.now() + timedelta(minutes=2))
     run_jobs()
     assert [mail.to[0] for mail in mailoutbox] == ["fine@example.com", "busy@example.com"]
     assert "rejected the invitation to gone" in clerk.get("/audit/").text

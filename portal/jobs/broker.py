@@ -1,0 +1,35 @@
+"""Looking at the messages that wait in the broker, so that none is sent while its twin is still there."""
+
+import json
+from base64 import b64decode
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from kombu.exceptions import OperationalError
+from kombu.transport import memory
+from redis import RedisError
+
+from portal.celery import app
+
+BROKER_ERRORS = (OperationalError, RedisError)
+Call = tuple[object, ...]  # A task's name, and then its arguments.
+
+
+def _messages(queue: str) -> list[Any]:
+    if not settings.REDIS_URL:
+        stored = memory.Channel.queues.get(queue)
+        return list(stored.queue) if stored else []
+    connection: Any
+    with app.pool.acquire(block=True) as connection:
+        return list(connection.default_channel.client.lrange(queue, 0, -1))
+
+
+def waiting_calls(queue: str) -> set[Call]:
+    """Returns the calls that no worker has taken yet. Raises one of BROKER_ERRORS if the broker is down."""
+    calls = set()
+    for stored in _messages(queue):
+        with suppress(ValueError, TypeError, LookupError):  # Not one of the portal's messages.
+            message = stored if isinstance(stored, dict) else json.loads(stored)
+            calls.add((message["headers"]["task"], *json.loads(b64decode(message["body"]))[0]))
+    return calls
