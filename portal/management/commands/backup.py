@@ -9,8 +9,9 @@ from django.utils import timezone
 from portal.backup.contents import ALLOW_MISSING
 from portal.backup.saving import save_backup
 from portal.management.base import OperatorCommand
-from portal.queries.files.store_ties import check_store
+from portal.queries.files.store_ties import WrongStore, can_be_tied, check_store
 from portal.queries.files.stored import needed_files
+from settlement.file_store import stored_hashes
 from settlement.models import Change
 
 
@@ -27,8 +28,7 @@ class Command(OperatorCommand):
     def handle(self, *args: Any, file: Path, verbosity: int, **options: Any) -> None:
         if Change._meta.db_table not in connection.introspection.table_names():
             raise CommandError("This database is empty. Check PORTAL_DATA_DIR and DATABASE_URL.")
-        # The wrong store lacks files, which saving finds. The wrong database may need none at all.
-        check_store(tied_only=bool(needed_files()))
+        self._check_store()
         with self.progress(verbosity) as progress:
             saved = save_backup(
                 file, now=timezone.now(), allow_missing=options["allow_missing_files"], progress=progress
@@ -36,3 +36,15 @@ class Command(OperatorCommand):
         if saved.missing:
             self.stderr.write(saved.warning)
         self.stdout.write(f"Saved {saved} to {file}.")
+
+    def _check_store(self) -> None:
+        check_store(tied_only=True)
+        if not stored_hashes():
+            return  # Saving lists the files that are missing.
+        try:
+            check_store()
+        except WrongStore as wrong:
+            if can_be_tied() or not needed_files():
+                raise
+            # It may be the right database, and adopt_files cannot say so until it has been migrated.
+            self.stderr.write(f"Warning: {wrong}")

@@ -4,8 +4,9 @@ from django.db import connection
 from django.db.models import Max
 
 from portal.models import AuditEntry, Job
+from portal.models.drafts import Draft
 from portal.queries.files.stored import known_files, needed_files
-from settlement.file_store import folder, path_of, stored_hashes
+from settlement.file_store import folder, path_of, stored_hashes, unused_files
 from settlement.models import Change, StoreTie
 from settlement.store_markers import read_marker
 
@@ -46,7 +47,7 @@ def is_tied() -> bool:
 
 
 def _last_activity() -> float:
-    columns = ((Change, "received_at"), (Job, "created_at"), (AuditEntry, "happened_at"))
+    columns = ((Change, "received_at"), (Job, "created_at"), (AuditEntry, "happened_at"), (Draft, "saved_at"))
     times = (model._default_manager.aggregate(last=Max(column))["last"] for model, column in columns)
     return max((time.timestamp() for time in times if time), default=0.0)
 
@@ -59,6 +60,7 @@ def _check_contents() -> None:
         raise WrongStore("it holds none of the database's files")
     if stored and not known:
         raise WrongStore("the database knows none of the files in it")
+    stored -= {file.name for file in unused_files()} - known  # No database has imported these.
     if not stored - known:
         return
     # Some refused uploads leave no record, so unknown files prove nothing. But a database that the portal
@@ -80,6 +82,6 @@ def check_store(*, tied_only: bool = False) -> None:
         owner = "another database that had the same name" if is_namesake else marker.database
         raise WrongStore(f"it belongs to {owner}")
     if token and not marker:
-        raise WrongStore("the database has had another one")
+        raise WrongStore("the database is tied to another store")
     if not (marker or tied_only):
         _check_contents()

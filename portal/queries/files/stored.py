@@ -6,6 +6,7 @@
 from django.db.models import QuerySet
 
 from portal.models import Job, JobState
+from portal.models.drafts import PlanUpload
 from portal.queries.files.previews import PREVIEW_KIND
 from settlement.file_store import StoredFile
 from settlement.models import SourceFile
@@ -16,6 +17,11 @@ def _inputs_of(jobs: QuerySet[Job]) -> dict[str, str]:
     return {file.sha256: file.name for files in lists for file in map(StoredFile._make, files)}
 
 
+def _plan_uploads() -> set[str]:
+    lists = PlanUpload.objects.values_list("files", flat=True)
+    return {file.sha256 for files in lists for file in map(StoredFile._make, files)}
+
+
 def needed_files() -> dict[str, str]:
     """Returns the name, by SHA-256, of each file that a change came in or that a waiting job will read."""
     sources = SourceFile.objects.filter(change__number__isnull=False).order_by("pk")
@@ -24,9 +30,9 @@ def needed_files() -> dict[str, str]:
 
 
 def files_in_use() -> set[str]:
-    """Returns the needed files, and those of the previews that can be saved."""
+    """Returns the needed files, and those of the previews that can be saved or submitted."""
     previews = Job.objects.filter(kind=PREVIEW_KIND, state=JobState.DONE, result__problems__0__isnull=True)
-    return {*needed_files(), *_inputs_of(previews)}
+    return {*needed_files(), *_inputs_of(previews), *_plan_uploads()}
 
 
 def known_files() -> set[str]:
@@ -35,5 +41,6 @@ def known_files() -> set[str]:
     return {
         *SourceFile.objects.values_list("sha256", flat=True),
         *_inputs_of(Job.objects.all()),
+        *_plan_uploads(),
         *(result["sha256"] for result in made),
     }

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from portal.jobs.kinds import periodic_tasks
+from portal.models.drafts import PlanUpload
 from portal.workflows.files.imports import queue_import, queue_preview
 from settlement import file_store
 from settlement.actors import OPERATOR
@@ -15,7 +16,7 @@ from settlement.file_store import path_of, store
 from settlement.models import Change
 from settlement.operations.changes import begin_change
 from tests.support import tiny
-from tests.support.world import command, import_text, run_jobs
+from tests.support.world import command, import_text, make_user, run_jobs
 
 PARTIES = tiny.MASTER[0].encode()
 MONTH = timedelta(days=30)
@@ -94,6 +95,13 @@ def test_a_file_stays_while_a_job_or_a_preview_needs_it(sweep, request, queue):
     request.getfixturevalue("tied")
     sweep(MONTH, 6)
     run_jobs()
+    sweep(MONTH, 6)
+    assert is_stored(file)
+
+
+def test_a_file_stays_while_its_plans_can_be_submitted(sweep, tied):
+    file = store("plans.csv", [b"plans"])
+    PlanUpload.objects.create(user=make_user("staff"), files=[file], uploaded_at=timezone.now())
     sweep(MONTH, 6)
     assert is_stored(file)
 

@@ -7,12 +7,14 @@ import time
 import pytest
 from django.core.management import CommandError
 from django.db import transaction
+from django.utils import timezone
 
-from settlement.file_store import path_of, store
+from portal.models.drafts import PlanUpload
+from settlement.file_store import keep, path_of, store
 from tests.support import tiny
 from tests.support.migrated import copy_migrated_database
 from tests.support.processes import Installation
-from tests.support.world import command, import_text
+from tests.support.world import command, import_text, make_user
 
 pytestmark = pytest.mark.usefixtures("own_store")
 REFUSED = r"(?s)does not belong to.*DATABASE_URL.*adopt_files"
@@ -38,17 +40,22 @@ def in_another_database(work):
         transaction.set_rollback(True)
 
 
-def stored_later(content):
-    later = time.time() + 60
-    os.utime(path_of(store("later.csv", [content.encode()]).sha256), (later, later))
+def stored_by_the_release(content, seconds_from_now):
+    """It did not mark the files that no import used."""
+    file, moment = store("old.csv", [content.encode()]), time.time() + seconds_from_now
+    keep([file.sha256])
+    os.utime(path_of(file.sha256), (moment, moment))
+    return file
 
 
-def test_an_empty_database_is_refused_on_a_store_in_use(import_party):
+def test_an_empty_database_is_refused_on_a_store_in_use(import_party, tmp_path):
     in_another_database(lambda: import_party(1))
     with pytest.raises(CommandError, match=REFUSED):
         import_party(2)
     with pytest.raises(CommandError, match=REFUSED):
         command("settle", "--area=tokyo", "--month=2026-07", "--stage=kakuho")
+    with pytest.raises(CommandError, match=REFUSED):
+        command("backup", tmp_path / "empty.zip")
     assert "Warning: The file store" in command("verify")
 
 
@@ -74,8 +81,10 @@ def test_a_database_is_refused_on_another_store_until_it_adopts_it(
 
 
 def test_a_store_without_a_marker_goes_to_its_database_despite_refused_files(import_party):
-    store("refused.csv", [b"No record names this."])
+    stored_by_the_release("No record names this.", -60)
     import_text(party(1))
+    plan = stored_by_the_release("A plan that was previewed last of all.", 60)
+    PlanUpload.objects.create(user=make_user("staff"), files=[plan], uploaded_at=timezone.now())
     assert "Stored as change" in import_party(2)
     in_another_database(lambda: import_party(3))
     assert "already belongs" in command("adopt_files")
@@ -89,11 +98,13 @@ def test_a_store_without_a_marker_does_not_go_to_an_empty_database(import_party)
         command("adopt_files")
 
 
-def test_a_store_without_a_marker_does_not_go_to_a_database_that_was_left_behind(import_party):
+def test_a_store_without_a_marker_does_not_go_to_a_database_that_was_left_behind(import_party, tmp_path):
     import_text(party(1))
-    stored_later(party(2))
+    stored_by_the_release(party(2), 60)
     with pytest.raises(CommandError, match="newer than anything the database knows"):
         import_party(3)
+    with pytest.raises(CommandError, match=REFUSED):
+        command("backup", tmp_path / "stale.zip")
 
 
 def test_a_database_without_a_tie_does_not_take_an_empty_store(import_party, own_store):
@@ -114,5 +125,4 @@ def test_after_a_move_within_one_data_folder_the_old_database_is_refused(tmp_pat
         assert "portal.sqlite3, which can no longer" in new.manage("restore", tmp_path / "backup.zip").stdout
         with pytest.raises(AssertionError, match=r"it belongs to the SQLite database \S+new\.sqlite3"):
             old.serve()
-        assert "does not belong" in old.manage("backup", tmp_path / "stale.zip", check=False).stderr
         assert "does not belong" in old.python("-c", "import portal.wsgi", check=False).stderr
