@@ -17,11 +17,12 @@ PREFIX = "job:"
 FAILURES_BEFORE_TELLING = 4
 REFUSALS_TOLD_FOR = timedelta(days=7)
 KEEPS_FAILING = gettext_noop(
-    "%(job_phrase)s in %(area_phrase)s keeps failing, so its results are missing. "
+    "The job “%(job_phrase)s” in %(area_phrase)s keeps failing, so its results are missing. "
     "The portal goes on trying. Tell whoever runs the server."
 )
 REFUSED = gettext_noop(
-    "%(job_phrase)s in %(area_phrase)s was refused because of its inputs. The job's page gives the reasons."
+    "The job “%(job_phrase)s” in %(area_phrase)s was refused because of its inputs. "
+    "Its page gives the reasons."
 )
 
 

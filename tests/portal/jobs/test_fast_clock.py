@@ -8,18 +8,22 @@ from django.contrib.sessions.models import Session
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from billing.models import Readiness
+from billing.models import Document, Readiness
+from negawatt.models import EventCheck
 from portal.jobs.sweep import recover_jobs, sweep
 from portal.models import Job, Notice
 from portal.models.drafts import Draft, PlanUpload
 from portal.workflows.account.passwords import send_reset_links
+from portal.workflows.negawatt.events import queue_stale_days
 from portal.workflows.notices.preferences import set_preferences
 from portal.workflows.notices.sending import notify
-from settlement.models import Mismatch, PlanCheck
+from settlement.models import Mismatch, PlanCheck, Run
+from tests.billing import scene as month
+from tests.negawatt import scene as negawatt
 from tests.support.api import Program
 from tests.support.desk import EVE, R_PLAN, X_PLAN, at, load, row, send, sweep_and_work
-from tests.support.small_area import DAY, NEXT_DAY, day_files, prices
-from tests.support.world import run_jobs
+from tests.support.small_area import DAY, NEXT_DAY, day_files, plans, prices
+from tests.support.world import import_text, run_jobs
 
 pytestmark = pytest.mark.usefixtures("clock")
 AHEAD, YESTERDAY = EVE + timedelta(days=30), EVE - timedelta(days=1)
@@ -109,6 +113,45 @@ def test_a_reminder_that_went_too_soon_is_closed_and_sent_at_its_time(clock):
         sweep(clock(EVE, moment))
         seen.append(reminder.count())
     assert seen == [1, 0, 1]
+
+
+def test_overdue_notices_close_and_reports_prepared_early_stay_held(clock):
+    load(*month.master(), *(file for day in month.DAYS for file in day_files(day)))
+    month.bill()
+    today = Document.objects.earliest("due_date").due_date
+    sweep(clock(today, "09:00"))
+    overdue = Notice.objects.filter(key="overdue:tokyo", closed_at=None)
+    sweep_and_work(clock(today + timedelta(days=90), "09:00"))
+    assert overdue.exists()
+    sweep(now := clock(today, "09:01"))
+    assert not overdue.exists()
+    assert Notice.objects.latest("updated_at").updated_at <= now
+    assert set(Run.objects.filter(first_date=month.APRIL).values_list("is_held", "published_at")) == {
+        (True, None)
+    }
+
+
+def test_a_correction_that_was_lost_under_the_fast_clock_is_made_up(clock):
+    import_text(plans([*X_PLAN, *R_PLAN]), now=at(AHEAD, "09:00"))
+    Job.objects.all().delete()
+    sweep_and_work(clock(EVE, "09:02"))
+    assert Mismatch.objects.count() == 2
+
+
+def test_negawatt_follows_a_new_check_though_an_older_one_is_dated_ahead(clock):
+    clock(negawatt.EVE.date(), "09:00")
+    load(
+        *negawatt.AREA,
+        *negawatt.AGGREGATORS,
+        *negawatt.group("G", "a1"),
+        plans([("LA", "demand,,,,,", 1)], negawatt.DAY),
+    )
+    PlanCheck.objects.update(checked_at=timezone.now() + timedelta(days=30))
+    for fingerprint in ("of one change", "of the next, which was numbered already"):
+        PlanCheck.objects.update(fingerprint=fingerprint)
+        queue_stale_days(timezone.now())
+        run_jobs()
+        assert EventCheck.objects.get().fingerprint == fingerprint
 
 
 def test_jobs_that_were_stamped_ahead_go_on(clock):

@@ -41,7 +41,7 @@ def test_a_mismatch_job_backs_off_then_tells_a_clerk_and_ends_well(clock, users,
             sweep_and_work(clock(EVE, moment))
     (notice,) = job_notices(users["clerk"])
     assert (notice.revision, job_notices(users["far"]), job_notices(users["x"])) == (1, [], [])
-    assert notice.text.startswith("Mismatch correction in Tokyo keeps failing")
+    assert notice.text.startswith("The job “Mismatch correction” in Tokyo keeps failing")
     with translation.override("ja"):
         assert notice.text.startswith("東京エリアの「")
     assert "try again by itself at 2021-01-11 09:20" in sign_in(users["clerk"]).get(notice.url).text
