@@ -31,7 +31,7 @@ class Count:
 
 @dataclass
 class Outcome:
-    change: Change | None = None  # None if everything was already in force.
+    record: Change | None = None  # There is one even if everything was in force already.
     counts: dict[str, Count] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     areas: set[str] = field(default_factory=set)
@@ -43,6 +43,11 @@ class Outcome:
     def recalled(cls, change: Change) -> "Outcome":
         counts = {count["kind"]: Count(**count) for count in change.summary}
         return cls(change, counts, areas=set(change.areas.split()))
+
+    @property
+    def change(self) -> Change | None:
+        """Returns the numbered change, or None if everything was in force already."""
+        return None if self.record is None or self.record.is_unchanged else self.record
 
     def of(self, layout: Layout) -> Count:
         return self.counts.setdefault(layout.name, Count(layout.name, layout.label))
@@ -84,7 +89,7 @@ class Outcome:
     def record_on(self, change: Change) -> None:
         change.areas, change.summary = " ".join(sorted(self.areas)), self.summary
         change.plan_days = [[area, day.isoformat()] for area, day in sorted(self.plan_days)]
-        self.change = change
+        self.record = change
 
 
 def _shown(value: object) -> str:

@@ -58,18 +58,18 @@ class Revisions:
 
 def _series(since: int, as_of: int, month: date | None, extra: RunRules) -> Iterator[Touch]:
     span = since + 1, as_of
-    columns = ("change__number", "change__withdrawn_in", "change__areas", "date", "kind", "shelf")
-    wanted = Q(change__in=Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span)))
-    if month:
-        wanted &= Q(date__range=(month.replace(day=1), month_end(month)))
-    blocks = SeriesBlock.objects.filter(wanted, kind__in=list(extra.input_kinds))
-    plans = PlanVersion.objects.filter(wanted).annotate(kind=Value(layouts.PLANS.name), shelf=Value(""))
-    for rows in (blocks, plans):
-        for number, withdrawn_in, areas, day, kind, partition in rows.values_list(*columns).distinct():
+    columns = ("change__number", "since", "change__withdrawn_in", "change__areas", "date", "kind", "shelf")
+    changed = Q(change__in=Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span)))
+    days = Q(date__range=(month.replace(day=1), month_end(month))) if month else Q()
+    blocks = SeriesBlock.objects.filter(days, kind__in=list(extra.input_kinds))
+    plans = PlanVersion.objects.filter(days).annotate(kind=Value(layouts.PLANS.name), shelf=Value(""))
+    # Withdrawing a meter file that stored nothing can still bring in a lower revision's blocks.
+    for rows in (blocks.filter(changed), blocks.filter(since__range=span), plans.filter(changed)):
+        for number, later, withdrawn_in, areas, day, kind, partition in rows.values_list(*columns).distinct():
             # A partition that begins with an area is for that one alone, of all the change's areas.
             area = partition.split("/")[0]
             touched = (area,) if area in AREAS else tuple(areas.split())
-            for change in (number, withdrawn_in):
+            for change in (later or number, withdrawn_in):
                 if change and since < change <= as_of:
                     yield Touch(change, touched, day, day, kind)
 

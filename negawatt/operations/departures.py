@@ -10,7 +10,7 @@ from negawatt.models import Membership
 from negawatt.queries.groups import group_on
 from negawatt.queries.plans import GroupPlan, plans_on
 from settlement.models import MasterRow, PlanVersion
-from settlement.models.changes import visible_at
+from settlement.models.series import visible_at
 from settlement.problems import NOWHERE, Problems
 from settlement.queries.master import Master
 

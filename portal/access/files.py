@@ -66,9 +66,9 @@ def _changes(viewer: Viewer) -> Q:
 
 @rule(SourceFile)
 def _source_files(viewer: Viewer) -> Q:
-    """A file is all or nothing, so a clerk needs every area that its change has rows of."""
+    """A file is all or nothing, so a clerk needs every area that its sender sent rows for."""
     chosen = Q(change__kind=ChangeKind.SUBMISSION, change__user=viewer.user)
     if viewer.areas:
-        others = (~Q(change__areas__contains=area) for area in Area.values if area not in viewer.areas)
+        others = (~Q(change__sender_areas__contains=area) for area in Area.values if area not in viewer.areas)
         chosen |= Q(EVERYTHING, *others)
     return Q(change__number__isnull=False) & chosen

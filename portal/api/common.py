@@ -12,6 +12,7 @@ from portal.api.routes import ApiRequest
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.jobs.kinds import label_of
 from portal.models import Job
+from portal.queries.files.previews import notes_of
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of
 from settlement.models import Change
@@ -72,12 +73,13 @@ class OutcomeSerializer(StrictSerializer):
     change = fields.nullable_integer(
         "change.number", "The numbered change. Null if all was in force already."
     )
+    recorded_as = fields.nullable_integer("record.number", "The same, even if all was in force already.")
     summary = CountSerializer(many=True)
     notes = ProblemSerializer(many=True)
 
 
 class ChangeSerializer(RowSerializer):
-    Meta = columns(Change, "number kind sender received_at reason withdrawn_in")
+    Meta = columns(Change, "number kind sender received_at reason withdrawn_in is_unchanged")
     areas = fields.AreasField()
     summary = CountSerializer(many=True)
 
@@ -101,8 +103,10 @@ class JobSerializer(RowSerializer):
     areas = fields.AreasField()
     started_by = fields.username("user")
     problems = ProblemSerializer(many=True)
+    notes = fields.DerivedField(ProblemSerializer(many=True), notes_of, help_text="Of an import.")
     run = fields.nullable_integer("result.run", "The run that it settled.")
-    change = fields.nullable_integer("result.change", "The change that it imported.")
+    change = fields.nullable_integer("result.change", "The change that it imported. Null if nothing was new.")
+    recorded_as = fields.nullable_integer("result.recorded_as", "Its import, even if nothing was new.")
 
 
 class CountedSerializer(StrictSerializer):

@@ -13,4 +13,4 @@ def _digest(value: object) -> str:
 def idempotency_key(request: ApiRequest, content: object) -> RequestKey | None:
     """Returns the request's key, or None if it has none."""
     header = request.headers.get("Idempotency-Key")
-    return RequestKey(f"api-{_digest((request.user.pk, header))}-", _digest(content)) if header else None
+    return RequestKey(f"api-{_digest((request.user.pk, header))}", _digest(content)) if header else None

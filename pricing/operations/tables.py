@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from pricing.queries.inputs import rows_in_force, stored_blocks
 from settlement.actors import Actor
 from settlement.calc.arrays import Flags, Ints
 from settlement.formats.records import Records
-from settlement.models import Change, SeriesBlock, SourceFile
+from settlement.formats.storage.blocks import pack, unpack
+from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
+from settlement.operations.series_repeats import sent_after
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
@@ -60,6 +63,8 @@ class TableDrafts:
                 if AREAS[area] not in actor.areas:
                     place = whole.place(int((rows["area"] == area).argmax()))
                     problems.add(OUTSIDE_AREAS, place, "area", AREAS[area], area=AREAS[area])
+        else:
+            outcome.areas_sent.update(AREAS)
         for ordinal in np.unique(ordinals).tolist():
             draft = self._without_repeats(whole.take(ordinals == ordinal), problems)
             for wrong, message, column in self.table.check(draft.rows):
@@ -98,26 +103,55 @@ class TableDrafts:
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
     ) -> Iterator[None]:
-        """Writes the parts that differ from those in force, yielding after each day."""
+        """Writes the parts, yielding after each day. Of one that is in force already, only its number."""
         layout = self.table.layout
         for day, drafts in sorted(self.partitions.items()):
-            in_force = rows_in_force(self.table, stored_blocks(layout, day, day, as_of)["", day])
+            in_force = self._in_force(day, as_of)
             for draft in drafts:
-                is_new, differs = np.ones((2, len(draft.rows)), dtype=np.bool_)
-                for own, _, is_same in compare_parts(draft.rows, in_force):
-                    is_new[own], differs[own] = False, not is_same
+                is_new, differs = _compare(draft.rows, in_force)
                 outcome.count(layout, added=int(is_new.sum()), changed=int(differs.sum()), given=len(is_new))
+                columns = {"change": change, "file": files.get(draft.records.file), "date": day}
                 if differs.any():
-                    rows = draft.rows.take(differs)
-                    SeriesBlock.objects.create(
-                        change=change,
-                        file=files.get(draft.records.file),
-                        kind=layout.name,
-                        date=day,
-                        first_key=str(rows.parts().min()),
-                        last_key=str(rows.parts().max()),
-                        rows=len(rows),
-                        block=rows.pack(),
-                    )
+                    _store(rows := draft.rows.take(differs), **columns)
                     outcome.touch(set(rows.text("area")) if self._is_by_area else AREAS)
+                if not differs.all():
+                    parts = np.unique(draft.rows.parts()[~differs])
+                    SentBlock.objects.create(
+                        kind=layout.name, block=pack([], parts.reshape(1, -1)), **columns
+                    )
             yield
+
+    def restate(self, withdrawn: Change, number: int, name: str, day: date) -> list[int]:
+        restated = []
+        for sent in chain.from_iterable(sent_after(withdrawn, self.table.layout, name, day)):
+            sent_in = sent.change.number or 0
+            then = self._in_force(day, sent_in)
+            rows = then.take(np.isin(then.parts(), unpack(sent.block).values))
+            _, differs = _compare(rows, self._in_force(day, number, up_to=sent_in))
+            if differs.any():
+                _store(rows.take(differs), change=sent.change, file_id=sent.file_id, date=day, since=number)
+                restated.append(sent_in)
+        return restated
+
+    def _in_force(self, day: date, as_of: int, up_to: int | None = None) -> Rows:
+        return rows_in_force(self.table, stored_blocks(self.table.layout, day, day, as_of, up_to)["", day])
+
+
+def _compare(rows: Rows, in_force: Rows) -> tuple[Flags, Flags]:
+    """Returns which rows are of a part that is new, and which of one that is new or differs."""
+    is_new, differs = np.ones((2, len(rows)), dtype=np.bool_)
+    for own, _, is_same in compare_parts(rows, in_force):
+        is_new[own], differs[own] = False, not is_same
+    return is_new, differs
+
+
+def _store(rows: Rows, **columns: object) -> None:
+    first, last = str(rows.parts().min()), str(rows.parts().max())
+    SeriesBlock.objects.create(
+        kind=rows.table.layout.name,
+        first_key=first,
+        last_key=last,
+        rows=len(rows),
+        block=rows.pack(),
+        **columns,
+    )

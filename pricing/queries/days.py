@@ -20,7 +20,7 @@ from pricing.queries.scarcity import best_margin
 from settlement.calc.arrays import Ints, prefer
 from settlement.formats.layouts import PRICES
 from settlement.models import SeriesBlock
-from settlement.models.changes import visible_at
+from settlement.models.series import visible_at
 from settlement.queries.master import Master
 from settlement.queries.series import DayPrices
 from settlement.vocabulary import days_between

@@ -17,7 +17,7 @@ from settlement.formats.layouts import PRICES
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import unpack
 from settlement.models import SeriesBlock
-from settlement.models.changes import visible_at
+from settlement.models.series import visible_at
 from settlement.queries.series import KEY_SEPARATOR
 from settlement.vocabulary import month_end
 
@@ -36,9 +36,11 @@ TABLES = (
 Stored = dict[tuple[str, date], list[bytes]]
 
 
-def stored_blocks(layout: Layout, first: date, last: date, as_of: int) -> Stored:
-    """By shelf and day, oldest first."""
+def stored_blocks(layout: Layout, first: date, last: date, as_of: int, up_to: int | None = None) -> Stored:
+    """Returns blocks by shelf and day, oldest first. `up_to` leaves out the changes after that one."""
     blocks = SeriesBlock.objects.filter(visible_at(as_of), kind=layout.name, date__range=(first, last))
+    if up_to is not None:
+        blocks = blocks.filter(change__number__lte=up_to)
     found: Stored = defaultdict(list)
     for shelf, day, block in blocks.order_by("change__number", "pk").values_list("shelf", "date", "block"):
         found[shelf, day].append(bytes(block))

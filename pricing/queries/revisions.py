@@ -37,7 +37,7 @@ class Revision:
 
 
 class _Stored(NamedTuple):
-    number: int
+    number: int  # From which the block counts.
     withdrawn_in: int | None
     rows: dict[str, Ints]
 
@@ -56,12 +56,12 @@ def revisions(area: str, first: date, last: date, *, as_of: int) -> list[Revisio
     """Latest first."""
     stored = SeriesBlock.objects.filter(
         kind=PRICES.name, shelf=area, date__range=(first, last), change__number__lte=as_of
-    ).order_by("date", "change__number")
+    ).order_by("date", "change__number", "pk")
     days = defaultdict(list)
-    for day, number, withdrawn_in, block in stored.values_list(
-        "date", "change__number", "change__withdrawn_in", "block"
+    for day, number, since, withdrawn_in, block in stored.values_list(
+        "date", "change__number", "since", "change__withdrawn_in", "block"
     ):
-        days[day].append(_Stored(number or 0, withdrawn_in, series_in_force([bytes(block)])))
+        days[day].append(_Stored(since or number or 0, withdrawn_in, series_in_force([bytes(block)])))
     changed: dict[int, list[SlotChange]] = defaultdict(list)
     for day, blocks in days.items():
         earlier: dict[str, Ints] = {}

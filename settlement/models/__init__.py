@@ -7,6 +7,7 @@ from settlement.models.master import (
     Contract,
     Group,
     LossRate,
+    MasterRepeat,
     MasterRow,
     Parameter,
     Party,
@@ -15,7 +16,7 @@ from settlement.models.master import (
 )
 from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
 from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
-from settlement.models.series import PlanVersion, SeriesBlock
+from settlement.models.series import PlanVersion, SentBlock, SeriesBlock
 from settlement.models.store_ties import StoreTie
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "Group",
     "KnockOn",
     "LossRate",
+    "MasterRepeat",
     "MasterRow",
     "MemberDay",
     "Mismatch",
@@ -42,6 +44,7 @@ __all__ = [
     "PlantLink",
     "Run",
     "RunDay",
+    "SentBlock",
     "SeriesBlock",
     "SourceFile",
     "StoreTie",

@@ -22,12 +22,16 @@ class Change(models.Model):
     withdrawn_in = models.PositiveBigIntegerField(null=True)
     # Names the request, so that carrying it out again after a crash adds nothing.
     request_key = models.CharField(max_length=100, null=True, unique=True)  # noqa: DJ001
+    request_digest = models.CharField(max_length=64, blank=True)  # Of what the request held.
     kind = choice_field(ChangeKind)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     sender = models.CharField(max_length=150)
     received_at = models.DateTimeField()
     touches_master = models.BooleanField(default=False)
     areas = models.CharField(max_length=100, blank=True)  # Separated by spaces.
+    # Those of the areas that its sender had. It takes all of them to withdraw it, or to download its files.
+    sender_areas = models.CharField(max_length=100, blank=True)
+    is_unchanged = models.BooleanField(default=False)  # It only records what was in force already.
     plan_days = models.JSONField(default=list)  # [area, date] pairs whose mismatches it may alter.
     summary = models.JSONField(default=list)
     reason = models.TextField(blank=True)
@@ -54,6 +58,6 @@ class SourceFile(models.Model):
     size = models.PositiveBigIntegerField()
 
 
-def visible_at(number: int) -> Q:
-    """Selects the series rows that count as of a change number."""
+def standing_at(number: int) -> Q:
+    """Selects the rows whose change had been made, and not withdrawn, as of a change number."""
     return Q(change__number__lte=number) & (Q(change__withdrawn_in=None) | Q(change__withdrawn_in__gt=number))

@@ -56,6 +56,15 @@ class MasterRow(models.Model):
         return tuple(getattr(self, name) for name in self.layout.names)
 
 
+class MasterRepeat(models.Model):
+    """The versions of one master table that a file gave again, as a block of their primary keys."""
+
+    change = models.ForeignKey(Change, models.PROTECT, related_name="+")
+    file = models.ForeignKey(SourceFile, models.PROTECT, null=True, related_name="+", db_index=False)
+    kind = models.CharField(max_length=32)
+    block = models.BinaryField()
+
+
 class Period(models.Model):
     valid_from = models.DateField(_("valid from"))
     valid_to = models.DateField(

@@ -53,7 +53,14 @@ class Drafts(Protocol):
 
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
-    ) -> Iterator[None]: ...
+    ) -> Iterator[None]:
+        """Writes what differs from the data in force as SeriesBlocks, and records the rest as SentBlocks."""
+
+    def restate(self, withdrawn: Change, number: int, name: str, day: date) -> list[int]:
+        """Gives blocks to what later changes repeated of a partition, once change `number` has withdrawn it.
+
+        Returns those changes' numbers.
+        """
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """Making a change: write it unseen, then give it the next number in one small transaction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import connection, transaction
+from django.db.models import Q
 
 from settlement.actors import Actor
-from settlement.models import Change, PlanVersion, SeriesBlock
+from settlement.models import Change, PlanVersion, SentBlock, SeriesBlock
 from settlement.queries.changes import latest_number
 
 NUMBERING_LOCK = 0x696D62  # Any number that nothing else in the database locks.
@@ -33,10 +34,42 @@ def publishing(change: Change) -> Iterator[int]:
         change.save(force_update=True)
 
 
+def is_crossed(change: Change, since: int) -> bool:
+    """Returns whether a plan or partition that a change wrote to has been touched after change `since`."""
+    others = Change.objects.filter(Q(number__gt=since) | Q(withdrawn_in__gt=since))
+    plans = PlanVersion.with_repeats.values_list("contract", "date")
+    if (own := set(plans.filter(change=change))) and not own.isdisjoint(plans.filter(change__in=others)):
+        return True
+    partitions = partitions_of(Q(change=change))
+    return bool(partitions) and not partitions.isdisjoint(partitions_of(Q(change__in=others)))
+
+
+def partitions_of(changes: Q) -> set[tuple[str, str, date]]:
+    """Returns the kind, name and day of each partition that some changes sent rows for."""
+    stored, sent = (
+        rows.filter(changes).values_list("kind", "shelf", "date")
+        for rows in (SeriesBlock.objects, SentBlock.objects)
+    )
+    return set(stored.union(sent))
+
+
+def add_plan_days(by_number: Mapping[int, Iterable[tuple[str, date]]]) -> None:
+    """Notes the area-days on which some changes' repeats now count, so that withdrawing one checks them."""
+    for change in Change.objects.filter(number__in=by_number):
+        added = {(area, day.isoformat()) for area, day in by_number[change.number or 0]}
+        change.plan_days = sorted(added.union(map(tuple, change.plan_days)))
+        change.save(update_fields=["plan_days"])
+
+
+def empty(change: Change) -> None:
+    """Removes the plans and series of a change that has not been published."""
+    for rows in (PlanVersion.with_repeats, SeriesBlock.objects, SentBlock.objects):
+        rows.filter(change=change).delete()
+
+
 def discard(change: Change) -> None:
     """Remove a change that was never published."""
     with transaction.atomic():
         if Change.objects.select_for_update().filter(pk=change.pk, number=None).first():
-            PlanVersion.objects.filter(change=change).delete()
-            SeriesBlock.objects.filter(change=change).delete()
+            empty(change)
             Change.objects.filter(pk=change.pk).delete()

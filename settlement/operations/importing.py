@@ -10,23 +10,25 @@ from typing import NamedTuple
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from settlement.actors import Actor, Progress, no_progress
+from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.file_store import NAME_LENGTH, StoredFile, by_name, keep, path_of
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
-from settlement.models import Change, LossRate, MasterRow, Parameter, Party, SourceFile
+from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
-from settlement.operations.catalogue import Catalogue, Drafts
-from settlement.operations.master import MasterEdits, areas_of, check_edits, write_edits
+from settlement.operations.catalogue import Catalogue
+from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
+from settlement.operations.master_repeats import write_repeats
 from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.plan_checks import PlanRow
 from settlement.operations.plan_completion import completed
+from settlement.operations.plan_repeats import restate_plans
 from settlement.operations.plans import PlanDrafts
-from settlement.operations.series import SeriesDrafts
+from settlement.operations.series import new_drafts
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
@@ -36,7 +38,6 @@ from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
-SEEN_BY_EVERY_CLERK = (Party, LossRate, Parameter)
 
 
 class Recognised(NamedTuple):
@@ -78,6 +79,7 @@ class Import:
         self._read: list[Records] = []  # Those that came from these files.
         self._allowance = Allowance(limits_for(actor))
         self._given = MasterEdits()
+        self._clock: Clock | None = None
 
     @property
     def recognised(self) -> list[Recognised]:
@@ -124,6 +126,11 @@ class Import:
             self._given.withdraw(row)
         return self
 
+    def in_order_of_arrival(self, clock: Clock) -> "Import":
+        """Says that the call has waited since `now`, so its plans go ahead of those that came meanwhile."""
+        self._clock = clock
+        return self
+
     def _check_master(self, as_of: int) -> Master:
         before = Master(as_of)
         self._edits = self._given.compared_with(before)
@@ -161,10 +168,7 @@ class Import:
         self.progress(CHECKING, 0, 1)
         master = self._partial_master(self._check_master(latest_number()))
         self.plans = PlanDrafts()
-        self._series: dict[str, Drafts] = {
-            k.layout.name: SeriesDrafts(k) for k in self.catalogue.series_kinds
-        }
-        self._series |= {kind.layout.name: kind.drafts() for kind in self.catalogue.table_kinds}
+        self._series = new_drafts(self.catalogue)
         for records in self._records:
             if records.layout is PLANS:
                 self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
@@ -173,6 +177,7 @@ class Import:
         if plans := self.plans.all():
             for check in self.catalogue.plan_checks:
                 check(master, plans, self.problems)
+            self.plans.find_places(self.now, self._clock, master.as_of)
             # With a row rejected, its closed slots would all seem to have been changed.
             if self.actor.is_participant and not self.problems.found:
                 self.plans.hold_to_gate_closure(master, self.now, self.problems)
@@ -213,42 +218,60 @@ class Import:
             yield from drafts.write(change, as_of, files, outcome)
 
     @tuned_for_arrays()
-    def commit(self, *, kind: str = "", reason: str = "", request_key: str | None = None) -> Outcome:
+    def commit(
+        self, *, kind: str = "", reason: str = "", request_key: str | None = None, request_digest: str = ""
+    ) -> Outcome:
         """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing."""
         if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
             return Outcome.recalled(earlier)
         master = self.check()
-        as_of = master.as_of
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
+        # Saving a form as it stood says nothing, and would keep its row past the withdrawal of its import.
+        if not (self._edits or self._steps or (self._edits.repeated and kind == ChangeKind.IMPORT)):
+            self._count_master(self.outcome)
+            return self.outcome
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
-            files = self._keep_sources(change)
-            for done, _ in enumerate(self._write(change, as_of, files, self.outcome), 1):
+            files, checked = self._keep_sources(change), deepcopy(self.outcome)
+            for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
-            if self._edits or self.outcome.areas:
-                if files:  # Whoever has all of a change's areas may download its files whole.
-                    self.outcome.touch(self._areas_sent(master))
+            with transaction.atomic():
                 with changes.publishing(change) as number:
-                    if self._given and master_changed_since(as_of):
-                        self._check_master(number - 1)
-                        self.problems.refuse_if_any()
-                    write_edits(self._edits, change, number, files)
-                    self._count_master(self.outcome)
-                    change.request_key = request_key
-                    self.outcome.record_on(change)
-            else:
-                self._count_master(self.outcome)
+                    if number - 1 > master.as_of:
+                        self._catch_up(change, master.as_of, number - 1, files, checked)
+                    self._finish(change, number, master, files)
+                    change.request_key, change.request_digest = request_key, request_digest
+                restate_plans(self.plans.overtaken, number)
         finally:
             changes.discard(change)
         return self.outcome
 
-    def _areas_sent(self, master: Master) -> set[str]:
-        """Returns the sender's areas that have any row in the call, whether or not it changes anything."""
-        areas = self.outcome.areas_sent | {draft.contract.area for draft in self.plans.all()}
-        for model, _, row in self._given:
-            if row and model not in SEEN_BY_EVERY_CLERK:
-                areas |= areas_of(row, master)
-        return areas if self.actor.is_participant else areas & self.actor.areas
+    def _catch_up(
+        self, change: Change, since: int, as_of: int, files: Mapping[str, SourceFile], checked: Outcome
+    ) -> None:
+        """Compares again with what other changes have touched while this one was being written."""
+        if changes.is_crossed(change, since):
+            changes.empty(change)
+            self.outcome = checked
+            self.plans.find_places(self.now, self._clock, as_of)
+            for _ in self._write(change, as_of, files, self.outcome):
+                pass
+        if self._given and master_changed_since(since):
+            self._check_master(as_of)
+            self.problems.refuse_if_any()
+
+    def _finish(self, change: Change, number: int, master: Master, files: Mapping[str, SourceFile]) -> None:
+        outcome = self.outcome
+        change.is_unchanged = not (self._edits or outcome.areas)
+        write_edits(self._edits, change, number, files)
+        if change.kind == ChangeKind.IMPORT:
+            outcome.touch(keep_own_repeats(self._edits, master, self.actor))
+            write_repeats(self._edits, change, files)
+        self._count_master(outcome)
+        outcome.touch(outcome.areas_sent | {draft.contract.area for draft in self.plans.all()})
+        own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas
+        change.sender_areas = " ".join(sorted(own))
+        outcome.record_on(change)
 
     def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
         """Records the source files. Each entry of a ZIP has its own name, which may tell its revision."""

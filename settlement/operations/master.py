@@ -28,6 +28,7 @@ class MasterEdits:
     rows: dict[type[MasterRow], dict[Key, MasterRow | None]] = field(default_factory=dict)
     places: dict[tuple[type[MasterRow], Key], Place] = field(default_factory=dict)
     replaced: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)
+    repeated: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)  # Given again.
 
     def __bool__(self) -> bool:
         return any(self.rows.values())
@@ -55,7 +56,7 @@ class MasterEdits:
                 problems.add(GIVEN_TWICE, place, column, row.key[0], other=self.places[model, row.key])
 
     def compared_with(self, master: Master) -> "MasterEdits":
-        """Returns only what differs from the data in force, with the rows that it replaces."""
+        """Returns only what differs from the data in force, with the rows that it replaces or repeats."""
         edits = MasterEdits(places=self.places)
         for model, rows in self.rows.items():
             by_code = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
@@ -66,6 +67,8 @@ class MasterEdits:
                     edits.rows.setdefault(model, {})[key] = row
                     if old:
                         edits.replaced[model, key] = old
+                elif old:
+                    edits.repeated[model, key] = old
         return edits
 
 
@@ -85,6 +88,23 @@ def areas_of(row: MasterRow, master: Master) -> set[str]:
     return {area} - {""}
 
 
+def _outside(model: type[MasterRow], areas: set[str], actor: Actor) -> set[str]:
+    """Returns those of a row's areas that keep the actor from editing it."""
+    # A party is shared by all the areas it trades in, so any of their clerks may keep it up to date.
+    return set() if model is Party and areas & actor.areas else areas - actor.areas
+
+
+def keep_own_repeats(edits: MasterEdits, master: Master, actor: Actor) -> set[str]:
+    """Drops the repeats of rows that the actor could not have edited. Returns the others' areas."""
+    touched: set[str] = set()
+    for (model, key), row in list(edits.repeated.items()):
+        if _outside(model, areas := areas_of(row, master), actor):
+            del edits.repeated[model, key]
+        else:
+            touched |= areas
+    return touched
+
+
 def check_edits(
     edits: MasterEdits,
     *,
@@ -99,9 +119,7 @@ def check_edits(
     for model, key, row in edits:
         old = edits.replaced.get((model, key))
         areas = (areas_of(row, after) if row else set()) | (areas_of(old, before) if old else set())
-        # A party is shared by all the areas it trades in, so any of their clerks may keep it up to date.
-        outside = set() if model is Party and areas & actor.areas else areas - actor.areas
-        if outside:
+        if outside := _outside(model, areas, actor):
             place, column = edits.places.get((model, key), NOWHERE), model.layout.key_names[0]
             problems.add(OUTSIDE_AREAS, place, column, key[0], area=", ".join(sorted(outside)))
         touched |= areas - outside

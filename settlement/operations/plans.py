@@ -10,27 +10,33 @@ import numpy as np
 from django.db import connection
 from django.utils.translation import gettext_noop
 
-from settlement.actors import Actor
+from settlement.actors import Actor, Clock
 from settlement.calc.arrays import SLOTS, positions
 from settlement.calc.plan_edits import as_one_plan, figures_for, line_keys, total_of
-from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
+from settlement.calc.plans import Item, Plan, Submission
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
 from settlement.formats.storage.blocks import pack
 from settlement.models import Change, PlanVersion, SourceFile
+from settlement.models.series import NOT_YET
 from settlement.operations.bulk import insert_rows
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.plan_checks import PlanDraft
 from settlement.outcomes import Outcome
-from settlement.problems import Problems
+from settlement.problems import Place, Problems
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master
+from settlement.queries.plan_order import Overtaking, overtakings
 from settlement.queries.plans import plan_rows, submissions
 from settlement.queries.series_kinds import BadRow, valid_contract
 
-COLUMNS = ("change_id", "file_id", "contract", "date", "first_slot", "lines", "block")
+COLUMNS = ("change_id", "file_id", "contract", "date", "first_slot", "lines", "block", "since", "ahead_of")
 SLOT_CLOSED = gettext_noop("This slot is past gate closure, so it must stay at %(stood)s.")
 LINE_CLOSED = gettext_noop("The line %(line)s has figures past gate closure, so it cannot be left out.")
+ARRIVED_LATER = gettext_noop(
+    "Another plan for %(contract)s on %(date)s arrived after this one, and replaces it in the slots "
+    "that were then open."
+)
 SENDER_LOCK = 0x706C61  # Any number that nothing else in the database locks.
 
 
@@ -54,6 +60,7 @@ class PlanDrafts:
     """One call's plans, by day and contract."""
 
     days: dict[date, dict[str, PlanDraft]] = field(default_factory=lambda: defaultdict(dict))
+    overtaken: dict[tuple[str, date], Overtaking] = field(default_factory=dict)
 
     def all(self) -> list[PlanDraft]:
         return [draft for drafts in self.days.values() for draft in drafts.values()]
@@ -81,6 +88,11 @@ class PlanDrafts:
             if other is not draft and not other.plan().same_as(draft.plan()):
                 problems.add(GIVEN_TWICE, place, "contract", code, other=other.place)
 
+    def find_places(self, arrived: datetime, clock: Clock | None, as_of: int) -> None:
+        """Finds the plans that arrived while these waited. Without a clock, these come last."""
+        if clock and (keys := {(code, day) for day, drafts in self.days.items() for code in drafts}):
+            self.overtaken = overtakings(keys, arrived=arrived, present=clock(), as_of=as_of)
+
     def hold_to_gate_closure(self, master: Master, now: datetime, problems: Problems) -> None:
         for day, drafts in self.days.items():
             for draft in drafts.values():
@@ -88,39 +100,43 @@ class PlanDrafts:
             partly_closed = [code for code, draft in drafts.items() if draft.first_slot]
             in_force = submissions(partly_closed, day, master.as_of) if partly_closed else {}
             for code in partly_closed:
+                if later := self.overtaken.get((code, day)):
+                    in_force[code] = submissions([code], day, master.as_of, without=later.changes).get(
+                        code, []
+                    )
                 _check_closed_slots(drafts[code], in_force.get(code, ()), problems)
 
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
     ) -> Iterator[None]:
-        """Writes what differs from the plans in force, yielding after each day's short transaction."""
+        """Writes the plans, yielding after each day's short transaction. A repeat gets no block."""
         for day, drafts in sorted(self.days.items()):
             in_force = submissions(drafts, day, as_of)
             rows = []
             for code, draft in drafts.items():
-                plan = draft.plan()
-                open_sheets = [
-                    s for s in sheets_in_force(in_force.get(code, ())) if s.stop > draft.first_slot
-                ]
-                is_same = draft.first_slot == SLOTS or (
-                    len(open_sheets) == 1
-                    and open_sheets[0].start <= draft.first_slot
-                    and open_sheets[0].plan.same_as(plan)
-                )
-                outcome.count(
-                    PLANS, added=int(not is_same and code not in in_force), changed=1 - is_same, given=1
-                )
-                if not is_same:
-                    if code in in_force and outcome.room_for(PLANS):
-                        outcome.replaces(PLANS, (code, day), _day_totals(as_one_plan(in_force[code]), plan))
-                    file = files.get(draft.records.file)
-                    block = pack(plan.labels, plan.figures)
-                    rows.append(
-                        (change.pk, file and file.pk, code, day, draft.first_slot, len(plan.kwh), block)
-                    )
+                if draft.first_slot == SLOTS:  # It has passed the check of closed slots, and has no others.
+                    outcome.count(PLANS, added=0, changed=0, given=1)
+                    continue
+                plan, later, stored = draft.plan(), self.overtaken.get((code, day)), in_force.get(code, ())
+                is_new = bool(later) or not _repeats(stored, plan, draft.first_slot)
+                outcome.count(PLANS, added=int(not stored), changed=int(is_new), given=1)
+                if later and later.stands:
+                    outcome.note(ARRIVED_LATER, Place(draft.records.file), contract=code, date=day)
+                elif is_new and stored and outcome.room_for(PLANS):
+                    outcome.replaces(PLANS, (code, day), _day_totals(as_one_plan(stored), plan))
+                if is_new:
                     outcome.touch([draft.contract.area], day)
+                file = files.get(draft.records.file)
+                sent = (change.pk, file and file.pk, code, day, draft.first_slot, len(plan.kwh))
+                block, since = (pack(plan.labels, plan.figures), 0) if is_new else (b"", NOT_YET)
+                rows.append((*sent, block, since, later and later.ahead_of))
             insert_rows(PlanVersion, COLUMNS, rows)
             yield
+
+
+def _repeats(in_force: Sequence[Submission], plan: Plan, first_slot: int) -> bool:
+    """Returns whether a plan is in force already, in every slot that it can change."""
+    return bool(in_force) and in_force[-1].first_slot <= first_slot and in_force[-1].plan.same_as(plan)
 
 
 def _day_totals(old: Plan, new: Plan) -> Iterator[tuple[str, int, int]]:

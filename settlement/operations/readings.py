@@ -6,8 +6,9 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
+from settlement.calc.arrays import MISSING
 from settlement.formats.layouts import METERS
-from settlement.formats.records import Records
+from settlement.formats.records import NOT_GIVEN, Edition, Records
 from settlement.models.changes import ChangeKind
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.importing import Import
@@ -24,6 +25,7 @@ def record_readings(
         raise Refused.because(gettext_noop("Give the reason for this reading."))
     days = propose_readings(substitute, actor=actor, now=now)
     rows = [(substitute.point, day.date, str(substitute.quality)) for day in days]
-    records = Records(METERS, "", rows, values=np.stack([day.to_store for day in days]))
+    wh = np.stack([day.proposed for day in days])
+    records = Records(METERS, "", rows, values=np.where(wh == MISSING, NOT_GIVEN, wh), edition=Edition(()))
     importing = Import(actor=actor, now=now, catalogue=catalogue).add_records([records])
     return importing.commit(kind=ChangeKind.EDIT, reason=reason.strip())

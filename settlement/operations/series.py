@@ -12,13 +12,15 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
-from settlement.calc.arrays import MISSING, Ints, ints, look_up, positions
+from settlement.calc.arrays import ints, look_up
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
-from settlement.formats.storage.blocks import pack_many
-from settlement.models import Change, SeriesBlock, SourceFile
+from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
+from settlement.operations.catalogue import Catalogue, Drafts
+from settlement.operations.laying import Laying, Rows, Writing, blocks_of
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
-from settlement.operations.revisions import Revisions
+from settlement.operations.revisions import Clashes, Revisions
+from settlement.operations.series_repeats import restate_series
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
@@ -27,17 +29,15 @@ from settlement.queries.series_kinds import BadRow, Location, SeriesKind
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
-ROWS_PER_BLOCK = 256
-BLANKS_REPLACE = gettext_noop("Where this file has no value, it replaces values in force with missing ones.")
-Rows = dict[str, int]  # Each key's position in its file's records.
 
 
-class _Writing(NamedTuple):
-    """The rows that one file adds to a partition."""
+class _Compared(NamedTuple):
+    """What one call has to write for one partition."""
 
-    records: Records
-    keys: list[str]
-    values: Ints
+    name: str
+    date: date
+    writings: list[Writing]
+    sent: list[tuple[Records, SentBlock]]
 
 
 @dataclass
@@ -47,7 +47,7 @@ class SeriesDrafts:
     kind: SeriesKind
     partitions: dict[tuple[str, date], dict[Records, Rows]] = field(default_factory=lambda: defaultdict(dict))
     areas: dict[tuple[str, date], set[str]] = field(default_factory=lambda: defaultdict(set))
-    revisions: Revisions = field(default_factory=Revisions)
+    clashes: Clashes = field(default_factory=Clashes)
 
     def add(
         self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
@@ -93,7 +93,7 @@ class SeriesDrafts:
             problems.add_about_code(bad.message, place, bad.column, bad.value, **bad.params)
             return None
         if not actor.areas.isdisjoint(where.areas):
-            outcome.areas_sent.update(() if records.stamp else where.areas)
+            outcome.areas_sent.update(where.areas)
             return where
         # A published file covers the whole country, and nobody should have to cut it down.
         if records.stamp:
@@ -104,7 +104,7 @@ class SeriesDrafts:
 
     def _reconcile(self, old: Records, new: Records, drafts: dict[Records, Rows], problems: Problems) -> None:
         """Settles which of two files of one call gives a key that both have, or reports that they differ."""
-        if not self.revisions.may_clash(old, new):
+        if not self.clashes.are_possible(old, new):
             return
         keys = sorted(drafts[old].keys() & drafts[new].keys(), key=drafts[new].__getitem__)
         loser = new
@@ -121,96 +121,75 @@ class SeriesDrafts:
             for key in keys:
                 del drafts[loser][key]
 
-    def compare(self, as_of: int, outcome: Outcome) -> Iterator[tuple[str, date, list[_Writing]]]:
-        """Counts each partition's rows against those in force, and gives the ones that need writing."""
+    def _compare(self, as_of: int, outcome: Outcome) -> Iterator[_Compared]:
+        """Counts each partition's rows against those in force, and gives what needs writing."""
         month_of = lru_cache(1)(lambda first: Partitions(first, month_end(first), as_of))
+        revisions = Revisions(as_of)
         for (name, day), drafts in sorted(self.partitions.items(), key=itemgetter(0)):
             partition = Partition(self.kind.layout, name, day, as_of, month_of(day.replace(day=1)))
-            writings = self._compare_partition(partition, name, day, drafts, as_of, outcome)
-            if writings:
+            compared = self._compare_partition(partition, drafts, revisions, outcome)
+            if compared.writings:
                 outcome.touch(self.areas[name, day], day if self.kind.corrects_plans else None)
-            yield name, day, writings
+            yield compared
 
     def _compare_partition(
-        self,
-        partition: Partition,
-        name: str,
-        day: date,
-        given: dict[Records, Rows],
-        as_of: int,
-        outcome: Outcome,
-    ) -> list[_Writing]:
-        layout = self.kind.layout
-        newest = max((ref.stamp for ref in partition.refs if ref.stamp), default=None)
-        drafts = dict(given)
-        for records in given:
-            if records.stamp and newest and records.stamp < newest:
-                message = gettext_noop("Prices with a newer update stamp are in force, and were kept.")
-                outcome.note(message, Place(records.file))
-                outcome.count(layout, added=0, changed=0, given=len(drafts.pop(records)))
+        self, partition: Partition, drafts: dict[Records, Rows], revisions: Revisions, outcome: Outcome
+    ) -> _Compared:
+        layout, name, day = self.kind.layout, partition.name, partition.date
         if len(drafts) == 1 and not partition.refs and not next(iter(drafts)).edition:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
             outcome.count(layout, added=len(keys), changed=len(keys), given=len(keys))
-            return [_Writing(records, keys, records.values[ints(map(rows.__getitem__, keys))])]
+            values = records.values[ints(map(rows.__getitem__, keys))]
+            return _Compared(name, day, [Writing(records, keys, values)], [])
 
-        keys = sorted({key for rows in drafts.values() for key in rows})
-        index = positions(keys)
-        in_force, changes = partition.read_with_changes(index)
-        pieces = [(r, look_up(index, rows), r.values[ints(rows.values())]) for r, rows in drafts.items()]
-        values, owners = self.revisions.lay_over(in_force, changes, pieces, as_of, outcome)
-        is_new = changes == 0
-        differs = is_new | (values != in_force).any(axis=1)
-        outcome.count(layout, added=int(is_new.sum()), changed=int(differs.sum()), given=len(keys))
-        for row in np.flatnonzero(differs & ~is_new)[: outcome.room_for(layout)].tolist():
-            old, new = (figures(layout, rows[row].tolist()) for rows in (in_force, values))
-            key = self.kind.row_of(name, day, keys[row].split(KEY_SEPARATOR))
+        laying = Laying(partition, drafts, revisions, outcome)
+        given = len(laying.keys) + sum(map(len, laying.held_back.values()))
+        outcome.count(layout, added=int(laying.is_new.sum()), changed=int(laying.differs.sum()), given=given)
+        for row in np.flatnonzero(laying.differs & ~laying.is_new)[: outcome.room_for(layout)].tolist():
+            old, new = (figures(layout, rows[row].tolist()) for rows in (laying.before, laying.values))
+            key = self.kind.row_of(name, day, laying.keys[row].split(KEY_SEPARATOR))
             outcome.replaces(layout, key, zip(SLOT_COLUMNS, old, new, strict=True))
-        loses = ((values == partition.blank) & (in_force != partition.blank)).any(axis=1) & (
-            partition.blank == MISSING
-        )
-        writings = []
-        for number, records in enumerate(drafts):
-            if loses[owners == number].any():
-                outcome.note(BLANKS_REPLACE, Place(records.file))
-            # A newer stamp is kept even over equal prices, or a file stamped in between would win.
-            keep = np.flatnonzero((owners == number) & (differs | (records.stamp not in (None, newest))))
-            if len(keep):
-                writings.append(_Writing(records, [keys[row] for row in keep.tolist()], values[keep]))
-        return writings
+        to_store = laying.to_store(partition, laying.differs)
+        return _Compared(name, day, list(laying.writings(to_store)), list(laying.sent_blocks(to_store)))
 
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
     ) -> Iterator[None]:
-        """Writes what differs from the data in force, in short transactions, yielding after each day."""
+        """Writes the rows in short transactions, yielding after each day. A repeat's figures are left out."""
 
-        def packed(partition: tuple[str, date, list[_Writing]]) -> list[SeriesBlock]:
-            name, day, writings = partition
-            blocks = []
-            for records, keys, values in writings:
-                for block in blocks_of(keys, values):
-                    block.change, block.file, block.stamp = change, files.get(records.file), records.stamp
-                    block.kind, block.shelf, block.date = self.kind.layout.name, name, day
-                    blocks.append(block)
-            return blocks
+        def packed(compared: _Compared) -> list[SeriesBlock | SentBlock]:
+            stored = [(w.records, block) for w in compared.writings for block in blocks_of(w.keys, w.values)]
+            blocks: list[tuple[Records, SeriesBlock | SentBlock]] = [*stored, *compared.sent]
+            for records, block in blocks:
+                block.change, block.file, block.stamp = change, files.get(records.file), records.stamp
+                block.kind, block.shelf, block.date = self.kind.layout.name, compared.name, compared.date
+            return [block for _, block in blocks]
 
-        waiting: list[SeriesBlock] = []
-        for blocks in in_parallel(packed, self.compare(as_of, outcome)):
+        waiting: list[SeriesBlock | SentBlock] = []
+        for blocks in in_parallel(packed, self._compare(as_of, outcome)):
             waiting += blocks
             if len(waiting) >= BLOCKS_PER_COMMIT:
-                SeriesBlock.objects.bulk_create(waiting)
+                _insert(waiting)
                 waiting = []
             yield
-        SeriesBlock.objects.bulk_create(waiting)
+        _insert(waiting)
+
+    def restate(self, withdrawn: Change, number: int, name: str, day: date) -> list[int]:
+        return restate_series(withdrawn, number, self.kind.layout, name, day)
+
+
+def new_drafts(catalogue: Catalogue) -> dict[str, Drafts]:
+    """Returns empty drafts of each kind of series and table, by its name."""
+    drafts: dict[str, Drafts] = {kind.layout.name: SeriesDrafts(kind) for kind in catalogue.series_kinds}
+    return drafts | {kind.layout.name: kind.drafts() for kind in catalogue.table_kinds}
+
+
+def _insert(blocks: list[SeriesBlock | SentBlock]) -> None:
+    SeriesBlock.objects.bulk_create(block for block in blocks if isinstance(block, SeriesBlock))
+    SentBlock.objects.bulk_create(block for block in blocks if isinstance(block, SentBlock))
 
 
 def _given_twice(records: Records, position: int, other: Place, problems: Problems) -> None:
     column, code = records.layout.names[0], records.rows[position][0]
     problems.add(GIVEN_TWICE, records.place(position), column, code, other=other)
-
-
-def blocks_of(sorted_keys: list[str], values: Ints) -> Iterator[SeriesBlock]:
-    spans = [slice(start, start + ROWS_PER_BLOCK) for start in range(0, len(sorted_keys), ROWS_PER_BLOCK)]
-    for span, block in zip(spans, pack_many((sorted_keys[s], [values[s]]) for s in spans), strict=True):
-        keys = sorted_keys[span]
-        yield SeriesBlock(first_key=keys[0], last_key=keys[-1], rows=len(keys), block=block)

@@ -1,9 +1,11 @@
 """Taking back an import, or one row of a series. Either is a new change: earlier runs keep the old."""
 
+from collections import defaultdict
 from datetime import date, datetime
 
 import numpy as np
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
@@ -11,57 +13,65 @@ from settlement.calc.arrays import SLOTS
 from settlement.calc.plans import Plan
 from settlement.formats.layouts import PLANS
 from settlement.formats.storage.blocks import pack
-from settlement.models import Change, MasterRow, PlanVersion
+from settlement.models import Change, PlanVersion
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.catalogue import Catalogue
+from settlement.operations.laying import blocks_of
 from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
-from settlement.operations.series import blocks_of
+from settlement.operations.master_repeats import Survivors
+from settlement.operations.plan_repeats import restate_plans
+from settlement.operations.series import new_drafts
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
+from settlement.queries.heirs import heirs_of
 from settlement.queries.master import Master
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition
 from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
 
 NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
+SENT_AGAIN = gettext_noop("Later changes sent some of the same data, and theirs still counts: %(changes)s.")
 WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
-
-
-def _restored(earlier: MasterRow | None) -> MasterRow | None:
-    """Returns a copy of a version, or of the last before it that did not come in a withdrawn import."""
-    while earlier and earlier.change.withdrawn_in:
-        earlier = earlier.replaces
-    if earlier is None:
-        return None
-    copy = type(earlier).from_row(earlier.row)
-    copy.change_id, copy.file_id, copy.replaces = earlier.change_id, earlier.file_id, earlier.replaces
-    return copy
 
 
 def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
     """Returns the edits that undo a change. Even an equal row is swapped, to go with the right import."""
     edits = MasterEdits()
     for model in catalogue.master_models:
-        for row in model.in_force().filter(change=target).select_related("replaces__change"):
-            edits.rows.setdefault(model, {})[row.key] = _restored(row.replaces)
+        survivors = Survivors(model)
+        rows = model.in_force().filter(change=target).select_related("replaces__change")
+        for row in rows:
+            row.change = target
+            edits.rows.setdefault(model, {})[row.key] = survivors.last_of(row)
             edits.replaced[model, row.key] = row
     return edits
+
+
+def _restate_series(target: Change, number: int, catalogue: Catalogue) -> None:
+    drafts = new_drafts(catalogue)
+    plan_days: dict[int, list[tuple[str, date]]] = defaultdict(list)
+    for kind, name, day in sorted(changes.partitions_of(Q(change=target))):
+        for restated in drafts[kind].restate(target, number, name, day):
+            plan_days[restated] += [(area, day) for area, text in target.plan_days if text == day.isoformat()]
+    changes.add_plan_days(plan_days)
 
 
 @transaction.atomic
 def withdraw_change(
     number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue
 ) -> Outcome:
-    """Withdraws a change. What it replaced comes back, unless a later change has replaced that again."""
+    """Withdraws a change, which leaves in force what would have been had it never come."""
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     with changes.publishing(change) as new_number:
         target = Change.objects.filter(number=number, withdrawn_in=None, kind__in=WITHDRAWABLE).first()
         if target is None:
             raise Refused.because(NOTHING_THERE)
-        areas = set(target.areas.split())
-        if actor.is_participant or areas - actor.areas:
-            raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(areas - actor.areas)))
+        outside = set(target.sender_areas.split()) - actor.areas
+        if actor.is_participant or outside:
+            raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(outside)))
+        target.withdrawn_in = new_number
+        target.save(update_fields=["withdrawn_in"])
 
         before, problems = Master(new_number - 1), Problems()
         edits = _undoing(target, catalogue)
@@ -69,13 +79,16 @@ def withdraw_change(
         check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
         problems.refuse_if_any()
         write_edits(edits, change, new_number, {})
-        Change.objects.filter(pk=target.pk).update(withdrawn_in=new_number)
+        restate_plans(target.plans.values_list("contract", "date"), new_number)
+        _restate_series(target, new_number, catalogue)
 
         outcome = Outcome.recalled(target)
         for count in outcome.counts.values():
-            count.withdrawn = count.added + count.replaced
+            count.withdrawn = count.unchanged if target.is_unchanged else count.added + count.replaced
             count.added = count.replaced = count.unchanged = 0
         outcome.plan_days = {(area, date.fromisoformat(day)) for area, day in target.plan_days}
+        if heirs := heirs_of(target, catalogue.master_models):
+            outcome.note(SENT_AGAIN, NOWHERE, changes=", ".join(f"#{heir}" for heir in heirs))
         outcome.record_on(change)
     return outcome
 
@@ -116,10 +129,9 @@ def _withdraw_row(
 ) -> None:
     name, day, key, areas = kind.location_of(master, row)
     partition = Partition(kind.layout, name, day, master.as_of)
-    blank = np.full((1, SLOTS), partition.blank, dtype=np.int64)
-    if np.array_equal(partition.read({key: 0}), blank):
+    if not partition.read_with_changes({key: 0})[1].any():
         raise Refused.because(NOTHING_THERE)
-    for block in blocks_of([key], blank):
+    for block in blocks_of([key], np.full((1, SLOTS), partition.blank, dtype=np.int64)):
         block.change, block.kind, block.shelf, block.date = change, kind.layout.name, name, day
         block.save()
     outcome.touch(areas, day if kind.corrects_plans else None)

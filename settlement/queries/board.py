@@ -30,7 +30,7 @@ def without_plans(master: Master, area: str, day: date) -> list[Contract]:
 
 def changed_since(number: OuterRef) -> Q:
     """Selects the series blocks that came, or were withdrawn, after a change number."""
-    return Q(change__number__gt=number) | Q(change__withdrawn_in__gt=number)
+    return Q(change__number__gt=number) | Q(change__withdrawn_in__gt=number) | Q(since__gt=number)
 
 
 class StaleDay(NamedTuple):

@@ -20,7 +20,7 @@ from settlement.calc.plans import Plans
 from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.models import PlanVersion
-from settlement.models.changes import visible_at
+from settlement.models.series import visible_at
 from settlement.problems import Problem, Refused
 from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets

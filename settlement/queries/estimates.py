@@ -6,7 +6,7 @@ from typing import NamedTuple
 from settlement.calc.arrays import MISSING, Ints
 from settlement.formats.layouts import PRICES
 from settlement.models import SeriesBlock
-from settlement.models.changes import visible_at
+from settlement.models.series import visible_at
 from settlement.queries.series import day_prices
 
 DAYS_TRIED = 14

@@ -11,7 +11,8 @@ from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan, Submission
 from settlement.formats.storage.blocks import unpack
 from settlement.models import PlanVersion
-from settlement.models.changes import ChangeKind, visible_at
+from settlement.models.changes import ChangeKind
+from settlement.models.series import BY_ARRIVAL, visible_at
 
 PlanKey = tuple[str, date]  # Contract and delivery day.
 RECENT = timedelta(days=7)
@@ -37,7 +38,7 @@ class Version(NamedTuple):
 def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
     """Returns each plan's versions, oldest first and withdrawn ones included, without reading their lines."""
     change = (f"change__{name}" for name in ("number", "kind", "sender", "received_at", "withdrawn_in"))
-    published = rows.filter(change__number__isnull=False).order_by("change__number")
+    published = rows.filter(change__number__isnull=False).order_by(*BY_ARRIVAL)
     by_plan: dict[PlanKey, list[Version]] = defaultdict(list)
     for row in published.values_list("contract", "date", "first_slot", "lines", *change):
         by_plan[row[:2]].append(Version._make((*row, len(by_plan[row[:2]]) + 1)))
@@ -58,8 +59,12 @@ def latest(history: Sequence[Version]) -> Version | None:
 
 def submissions_by_day(rows: QuerySet[PlanVersion], as_of: int) -> dict[PlanKey, list[Submission]]:
     """Returns each plan's submissions, oldest first, from the last one that replaced the whole day."""
+    return _submissions(rows.filter(visible_at(as_of)))
+
+
+def _submissions(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Submission]]:
     blocks: dict[PlanKey, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
-    ordered = rows.filter(visible_at(as_of)).order_by("change__number")
+    ordered = rows.order_by(*BY_ARRIVAL)
     for contract, day, block, first_slot in ordered.values_list("contract", "date", "block", "first_slot"):
         if first_slot == 0:
             blocks[contract, day].clear()
@@ -69,9 +74,14 @@ def submissions_by_day(rows: QuerySet[PlanVersion], as_of: int) -> dict[PlanKey,
     }
 
 
-def plan_as_of(contract: str, day: date, as_of: int) -> Plan:
-    rows = PlanVersion.objects.filter(contract=contract, date=day)
-    return as_one_plan(submissions_by_day(rows, as_of).get((contract, day), ()))
+def plan_of(version: Version) -> Plan:
+    """Returns the whole day's plan as it stood once this version had arrived."""
+    key = version.contract, version.date
+    history = histories_of([key])[key]
+    so_far = history[: [other.number for other in history].index(version.number) + 1]
+    numbers = [v.number for v in so_far if v.withdrawn_in is None or v.withdrawn_in > version.number]
+    rows = PlanVersion.objects.filter(contract=key[0], date=key[1], change__number__in=numbers)
+    return as_one_plan(_submissions(rows)[key])
 
 
 def recent_plans(

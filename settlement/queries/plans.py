@@ -9,14 +9,14 @@ from django.db.models import QuerySet, Sum
 from settlement.calc.plans import Item, Plan, Submission
 from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
-from settlement.models.changes import visible_at
+from settlement.models.series import BY_ARRIVAL, visible_at
 from settlement.queries.bulk import binary_rows
 from settlement.queries.master import FEW
 
 
 def versions(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion]:
     """Returns the versions of a day's plans, oldest first. With many contracts, others' versions come too."""
-    rows = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by("change__number")
+    rows = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by(*BY_ARRIVAL)
     return rows.filter(contract__in=contracts) if len(contracts) <= FEW else rows
 
 
@@ -33,10 +33,17 @@ def count_lines(area: str, first: date, last: date) -> int:
     return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 
-def submissions(contracts: Collection[str], day: date, as_of: int) -> dict[str, list[Submission]]:
-    """Returns each contract's submissions, oldest first, from the last one that replaced the whole day."""
+def submissions(
+    contracts: Collection[str], day: date, as_of: int, *, without: Collection[int] = ()
+) -> dict[str, list[Submission]]:
+    """Returns each contract's submissions, oldest first, from the last one that replaced the whole day.
+
+    `without` has the numbers of changes to leave out.
+    """
     blocks: dict[str, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
     rows = versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
+    if without:
+        rows = rows.exclude(change__number__in=without)
     for contract, block, first_slot in binary_rows(rows) if len(contracts) > FEW else rows:
         if contract in contracts:
             if first_slot == 0:

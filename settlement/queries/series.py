@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import Block, unpack_many
 from settlement.models import SeriesBlock
-from settlement.models.changes import visible_at
+from settlement.models.changes import ChangeKind
+from settlement.models.series import visible_at
 from settlement.queries.bulk import binary_rows
 from settlement.queries.compiled import CompiledQuery
 from settlement.vocabulary import days_between
@@ -31,13 +33,19 @@ class BlockRef(NamedTuple):
     first_key: str
     last_key: str
     stamp: datetime | None
+    change_kind: str
+
+    @property
+    def source(self) -> int:
+        """Returns the change that brought the rows, or 0 for blanks that stand for withdrawn ones."""
+        return 0 if self.change_kind == ChangeKind.WITHDRAWAL else self.change
 
 
 def _blocks(kind: str, name: str, first: date, last: date, as_of: int) -> QuerySet[Any, tuple[Any, ...]]:
     return (
         SeriesBlock.objects.filter(visible_at(as_of), kind=kind, shelf=name, date__range=(first, last))
         .order_by("change__number", "pk")
-        .values_list("date", "pk", "change__number", "first_key", "last_key", "stamp")
+        .values_list("date", "pk", "change__number", "first_key", "last_key", "stamp", "change__kind")
     )
 
 
@@ -89,13 +97,24 @@ class Partition:
     def __init__(
         self, layout: Layout, name: str, day: date, as_of: int, among: Partitions | None = None
     ) -> None:
-        self._among = among
+        self.layout, self.name, self.date, self._among = layout, name, day, among
+        self.last_change = as_of
         self.refs = (among or Partitions(day, day, as_of)).refs(layout, name).get(day, [])
         self.blank = MISSING if layout.slots and layout.slots.may_be_missing else 0
 
     @property
     def identity(self) -> list[int]:
         return sorted({ref.change for ref in self.refs})
+
+    @property
+    def newest_stamp(self) -> datetime | None:
+        return max((ref.stamp for ref in self.refs if ref.stamp), default=None)
+
+    def up_to(self, number: int) -> "Partition":
+        """Returns the same partition without the blocks of later changes."""
+        part = copy(self)
+        part.refs, part.last_change = [ref for ref in self.refs if ref.change <= number], number
+        return part
 
     def _holding(self, keys: Collection[str]) -> list[BlockRef]:
         if len(keys) >= MANY_KEYS_PER_BLOCK * len(self.refs):
@@ -114,7 +133,7 @@ class Partition:
         changes = np.zeros(len(index) + 1, dtype=np.int64)
         for ref, block in _unpacked(self._holding(index)):
             rows = self._among.rows(index, ref, block.labels) if self._among else look_up(index, block.labels)
-            values[rows], changes[rows] = block.values, ref.change
+            values[rows], changes[rows] = block.values, ref.source
         values[changes == 0] = self.blank
         return values[:-1], changes[:-1]
 
@@ -122,9 +141,12 @@ class Partition:
         return self.read_with_changes(index)[0]
 
     def read_all(self) -> tuple[list[list[str]], Ints]:
-        """Returns every key, split into its parts, and its latest row."""
+        """Returns every key that has not been withdrawn, split into its parts, and its latest row."""
         blocks = [block for _, block in _unpacked(self.refs)]
         latest = positions(label for block in blocks for label in block.labels)
+        if not all(ref.source for ref in self.refs):
+            sources = [ref.source for ref, block in zip(self.refs, blocks, strict=True) for _ in block.labels]
+            latest = {label: row for label, row in latest.items() if sources[row]}
         values = np.concatenate([zeros(0), *(block.values for block in blocks)])
         return [label.split(KEY_SEPARATOR) for label in latest], values[ints(latest.values())]
 

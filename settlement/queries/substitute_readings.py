@@ -58,7 +58,6 @@ class ProposedDay(NamedTuple):
     date: date
     in_force: Ints
     proposed: Ints
-    to_store: Ints  # A stored row replaces the one before, so it repeats what stays.
 
 
 def point_area(point: str, actor: Actor) -> str:
@@ -117,7 +116,7 @@ def propose_readings(substitute: SubstituteReading, *, actor: Actor, now: dateti
         if len(lacking) and substitute.source != Source.TYPED:
             problems.append(Problem.of(NO_SOURCE, date=day, slots=slot_ranges(lacking.tolist())))
         elif proposed.max() > MISSING:
-            days.append(ProposedDay(day, best, proposed, prefer(proposed, final if is_final else estimate)))
+            days.append(ProposedDay(day, best, proposed))
     if problems:
         raise Refused(problems)
     if not days:

@@ -62,9 +62,8 @@ class DraftSubmissionSerializer(SeenSerializer):
 
 
 class ReceiptSerializer(StrictSerializer):
-    number = fields.nullable_integer(
-        help_text="Null if every plan was in force already, so that nothing was stored."
-    )
+    number = fields.nullable_integer(help_text="Null if every plan was in force already.")
+    recorded_as = serializers.IntegerField(help_text="The change's number, even where `number` is null.")
     received_at = serializers.DateTimeField()
     sender = serializers.CharField()
     plans = plan_serializers.ReceivedVersionSerializer(
@@ -137,12 +136,13 @@ def _submit(
     request: ApiRequest, submit: Callable[..., submissions.SubmissionResult], content: object
 ) -> dict[str, Any] | Unchanged:
     key = idempotency_key(request, content)
-    change, notes, is_repeat = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
-    if change is None:
-        empty = {"received_at": request.now, "sender": request.user.username, "plans": [], "files": []}
-        return Unchanged(empty | {"notes": notes})
-    answer = vars(receipt(request, change.number or 0)) | {"notes": notes}
-    return Unchanged(answer) if is_repeat else answer
+    result = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
+    record = result.record
+    if result.change is None:
+        empty = {"received_at": record.received_at, "sender": record.sender, "plans": [], "files": []}
+        return Unchanged(empty | {"recorded_as": record.number, "notes": result.notes})
+    answer = vars(receipt(request, record.number or 0)) | {"notes": result.notes}
+    return Unchanged(answer) if result.is_repeat else answer
 
 
 @api.post(

@@ -23,6 +23,7 @@ from portal.web.files import download_or_404
 from portal.web.plan_days import plan_day_or_404
 from settlement.calc.plan_differences import Difference, difference
 from settlement.calc.plans import Plan
+from settlement.queries.plan_history import plan_of
 
 api = Routes("plans")
 

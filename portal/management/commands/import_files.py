@@ -62,6 +62,8 @@ class Command(OperatorCommand):
         for note in result["notes"]:
             self.stdout.write(f"Note: {Problem(**note)}")
         self.stdout.write(f"Stored as change {result['change']}." if result["change"] else "Nothing was new.")
+        if result["recorded_as"] and not result["change"]:
+            self.stdout.write(f"That it was sent is recorded as change {result['recorded_as']}.")
         if result["correction"]:
             self._correct(Job.objects.get(pk=result["correction"]), verbosity)
 

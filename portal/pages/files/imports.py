@@ -8,7 +8,14 @@ from django.utils.translation import gettext
 
 from portal.pages.files.forms import HistoryFilters, RowForm, WithdrawForm
 from portal.queries.audit.trail import summary_of
-from portal.queries.files.imports import WITHDRAWABLE, file_names, original_file, past_imports, source_files
+from portal.queries.files.imports import (
+    WITHDRAWABLE,
+    file_names,
+    heirs,
+    original_file,
+    past_imports,
+    source_files,
+)
 from portal.web.files import download_or_404, language
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
@@ -50,7 +57,8 @@ def import_page(request: Request, number: int) -> HttpResponse:
     context = {
         "change": change,
         "page": page_of(request, source_files(request.user, change)),
-        "may_withdraw": request.viewer.areas.issuperset(change.areas.split()),
+        "may_withdraw": request.viewer.areas.issuperset(change.sender_areas.split()),
+        "heirs": heirs(request.user, change),
         "form": form,
     }
     return render(request, "files/import.html", context)

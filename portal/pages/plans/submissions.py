@@ -45,14 +45,15 @@ def _submit(
         return []
     try:
         key = RequestKey(form.cleaned_data["request_key"])
-        change = submit(now=now, seen=form.cleaned_data["seen"], key=key).change
+        result = submit(now=now, seen=form.cleaned_data["seen"], key=key)
     except Refused as refused:
         return refused.problems
-    if change is None:
-        messages.info(request, gettext("These plans were in force already, so there was nothing to submit."))
+    if result.change is None:
+        message = gettext("These plans were in force already. Your submission was recorded as #%(number)s.")
+        messages.info(request, message % {"number": result.record.number})
         return redirect("plans:calendar")
     messages.success(request, gettext("Your submission was received."))
-    return redirect("plans:receipt", change.number)
+    return redirect("plans:receipt", result.change.number)
 
 
 def _page(

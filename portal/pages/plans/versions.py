@@ -21,6 +21,7 @@ from portal.web.lists import page_of
 from portal.web.plan_days import plan_day_or_404
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plan_differences import difference
+from settlement.queries.plan_history import plan_of
 
 LINES_PER_PAGE = 25
 

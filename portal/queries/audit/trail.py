@@ -80,6 +80,8 @@ def _action(entry: AuditEntry) -> Event:
 
 def summary_of(change: Change) -> str:
     """Returns how many rows of each kind a change added, replaced and withdrew, in the reader's language."""
+    if change.is_unchanged:
+        return gettext("Everything was in force already.")
     templates = {
         "added": gettext("%(count)s added"),
         "replaced": gettext("%(count)s replaced"),

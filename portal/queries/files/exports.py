@@ -7,19 +7,17 @@ from datetime import date
 from portal.access import viewer_of, visible
 from portal.catalogue import CATALOGUE
 from portal.models import User
-from settlement.calc.arrays import positions
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import LAST_PRIORITY, Plan
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Layout, figures
 from settlement.formats.reports.exports import Values
-from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
-from settlement.models.changes import ChangeKind
+from settlement.models import MasterRow, PlanVersion, SeriesBlock
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
 from settlement.queries.plans import plan_rows
-from settlement.queries.series import KEY_SEPARATOR, Partition
+from settlement.queries.series import Partition
 from settlement.queries.series_kinds import BadRow, SeriesKind
 
 MODELS = {model.layout.name: model for model in CATALOGUE.master_models}
@@ -48,24 +46,14 @@ def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
             yield from plan_lines(*key, as_one_plan(submitted[key]))
 
 
-def _rows_not_withdrawn(partition: Partition) -> Iterator[tuple[list[str], list[int]]]:
-    """Yields keys and figures. A withdrawn row is stored as blanks: only its change tells it from zeros."""
-    keys, values = partition.read_all()
-    rows = zip(keys, values.tolist(), strict=True)
-    withdrawals = Change.objects.filter(number__in=partition.identity, kind=ChangeKind.WITHDRAWAL)
-    if not (numbers := set(withdrawals.values_list("number", flat=True))):
-        return rows
-    changes = partition.read_with_changes(positions(map(KEY_SEPARATOR.join, keys)))[1]
-    return (row for row, number in zip(rows, changes.tolist(), strict=True) if number not in numbers)
-
-
 def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> Iterator[Values]:
     """Yields the rows that the clerk could have sent. The blocks themselves mix areas."""
     layout, master, areas = kind.layout, Master(as_of), viewer_of(user).areas
     for day in days:
         blocks = SeriesBlock.objects.filter(kind=layout.name, date=day)
         for name in sorted(set(blocks.values_list("shelf", flat=True))):
-            for key, stored in _rows_not_withdrawn(Partition(layout, name, day, as_of)):
+            keys, values = Partition(layout, name, day, as_of).read_all()
+            for key, stored in zip(keys, values.tolist(), strict=True):
                 row = kind.row_of(name, day, key)
                 with suppress(BadRow):  # Its contract or point has since been withdrawn.
                     if not areas.isdisjoint(kind.locate(master, *row).areas):

@@ -8,6 +8,7 @@ from functools import partial
 from django.db.models import Exists, OuterRef, QuerySet
 
 from portal.access import visible
+from portal.catalogue import CATALOGUE
 from portal.models import User
 from portal.queries.files.downloads import NamedFile
 from portal.queries.files.exports import EXPORTED
@@ -16,6 +17,7 @@ from settlement.formats.reading.limits import MEGABYTE
 from settlement.formats.reading.sources import INSIDE
 from settlement.models import Change, SourceFile
 from settlement.models.changes import ChangeKind
+from settlement.queries.heirs import heirs_of
 
 # The kinds of which one row can be withdrawn. Master data is withdrawn where it is edited.
 WITHDRAWABLE = {name: layout for name, layout in EXPORTED.items() if layout.slots}
@@ -41,6 +43,12 @@ def past_imports(
 
 def source_files(user: User, change: Change) -> QuerySet[SourceFile]:
     return visible(user, SourceFile).filter(change=change).order_by("pk")
+
+
+def heirs(user: User, change: Change) -> QuerySet[Change]:
+    """Returns the later changes that keep some of a withdrawn import's data in force."""
+    numbers = heirs_of(change, CATALOGUE.master_models)
+    return visible(user, Change).filter(number__in=numbers).defer("plan_days").order_by("number")
 
 
 def _base_name(name: str) -> str:

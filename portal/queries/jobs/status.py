@@ -36,12 +36,13 @@ def can_retry(job: Job, areas: Collection[str]) -> bool:
 
 
 def redacted(user: User, job: Job) -> Job:
-    """Returns a job with only the problems that the user may read. They can name anyone in its areas."""
+    """Returns a job with only the problems and notes that the user may read. They can name anyone in its areas."""
     areas = viewer_of(user).areas
     if areas.issuperset(job.areas.split()):
         return job
     readable = [p for p in job.problems if p.params.get("area") in areas or p == Problem.of(p.message)]
+    job = copy(job)
+    job.result = job.result | {"notes": []}
     if len(readable) < len(job.problems):
-        job = copy(job)
         job.error = [problem.as_json() for problem in (*readable, Problem.of(WITHHELD))]
     return job

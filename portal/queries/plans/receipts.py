@@ -18,6 +18,7 @@ from settlement.queries.plan_history import histories_of
 @dataclass(frozen=True)
 class Receipt:
     number: int
+    recorded_as: int  # The same. A submission with no new plan has this, and no receipt.
     received_at: datetime
     sender: str
     plans: list[ReceivedVersion]
@@ -67,6 +68,7 @@ def find_receipt(user: User, number: int) -> Receipt | None:
     ]
     return Receipt(
         number=number,
+        recorded_as=number,
         received_at=versions[0].received_at,
         sender=versions[0].sender,
         plans=with_windows(PartialMaster(number, {contract for contract, _ in histories}), versions),

@@ -7,7 +7,6 @@ from portal.queries.files.downloads import NamedFile
 from portal.queries.files.exports import plan_lines
 from portal.queries.names import holder_names, party_names
 from portal.queries.plans.days import PlanDay
-from settlement.calc.plans import Plan
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.occto import tags
 from settlement.formats.records import SLOT_COLUMNS
@@ -15,7 +14,7 @@ from settlement.formats.reports.occto_plan import PlanMessage
 from settlement.formats.writing import csv_chunks
 from settlement.queries.deadlines import LATE, Window, window_of
 from settlement.queries.master import Master
-from settlement.queries.plan_history import Version, plan_as_of
+from settlement.queries.plan_history import Version, plan_of
 from settlement.vocabulary import ContractKind
 
 OCCTO_MESSAGE_CODES: dict[str, str] = {
@@ -49,11 +48,6 @@ def version_list(plan_day: PlanDay) -> list[ReceivedVersion]:
 def find_version(plan_day: PlanDay, number: int | str | None) -> Version | None:
     """Returns the day's version that came in the change with this number, if there is one."""
     return next((version for version in plan_day.history if str(version.number) == str(number)), None)
-
-
-def plan_of(version: Version) -> Plan:
-    """Returns the whole day's plan as it stood once this version had arrived."""
-    return plan_as_of(version.contract, version.date, version.number)
 
 
 def csv_file(plan_day: PlanDay, number: int) -> NamedFile | None:

@@ -15,7 +15,8 @@ from portal.models import Job, JobState
 from portal.queries.files.exports import SERIES
 from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.idempotency import RequestKey, find_earlier
+from portal.workflows.files.turns import wait_for_turn
+from portal.workflows.idempotency import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
 from settlement.formats.layouts import PLANS
@@ -60,11 +61,13 @@ def _preview(job: Job, progress: Progress) -> Result:
 
 
 def _import(job: Job, progress: Progress) -> Result:
-    importing = _importing(job, progress).add_files(files_of(job))
+    importing = _importing(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
+    wait_for_turn(job, progress)
     outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
     return _report(importing, outcome) | {
         "change": outcome.change and outcome.change.number,
+        "recorded_as": outcome.record and outcome.record.number,
         "correction": correction and correction.pk,
     }
 
@@ -91,13 +94,13 @@ def queue_import(
     key: RequestKey | None = None,
 ) -> Job:
     """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
-    if earlier := find_earlier(Job.objects.filter(user=actor.user_id), "key", key):
-        return earlier
-    params = {"sender": actor.name, "files": files, "reason": reason}
-    job_key = str(key) if key else ""
-    return enqueue(
-        IMPORT, params, now=now, key=job_key, user_id=actor.user_id, areas=actor.areas, inline=inline
+    key = key or RequestKey("")
+    params = {"sender": actor.name, "files": files, "reason": reason, "digest": key.content_digest}
+    job = enqueue(
+        IMPORT, params, now=now, key=key.name, user_id=actor.user_id, areas=actor.areas, inline=inline
     )
+    key.hold_to(job.params.get("digest", ""))
+    return job
 
 
 def save_preview(preview: Job, *, actor: Actor, now: datetime, reason: str = "") -> Job:

@@ -1,6 +1,7 @@
 """Submitting plans for any number of contracts and days: all of them, or none.
 
-`now` is the moment of receipt. `seen` is the `as_of` of the preview or plan that the sender looked at.
+`now` is the moment of receipt, which is also the plans' place among others for the same day.
+`seen` is the `as_of` of the preview or plan that the sender looked at.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -8,13 +9,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.idempotency import RequestKey, find_earlier
+from portal.workflows.idempotency import RequestKey
 from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
 from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
@@ -34,19 +36,23 @@ DRAFT_CHANGED = gettext_noop(
 
 
 class SubmissionResult(NamedTuple):
-    change: Change | None  # Its number is the receipt's. None if every plan was in force already.
+    record: Change  # There is one even if every plan was in force already.
     notes: Sequence[Problem] = ()
     is_repeat: bool = False  # An earlier request with the same key made the change.
 
+    @property
+    def change(self) -> Change | None:
+        """Returns the change whose number is the receipt's, or None if every plan was in force already."""
+        return None if self.record.is_unchanged else self.record
 
-def _check_order(importing: Import, change: Change, seen: int | None) -> None:
-    """Refuses a plan that would replace one that arrived after it, or one that its sender has not seen."""
+
+def _refuse_unseen(importing: Import, change: Change, seen: int) -> None:
+    """Refuses plans for a day whose latest plan their sender has not seen."""
     problems = Problems()
     keys = [(draft.contract.contract, draft.date) for draft in importing.plans.all()]
     for (code, day), history in histories_of(keys).items():
         other = latest([version for version in history if version.number != change.number])
-        is_later = other and other.is_submission and other.received_at > importing.now
-        if other and (is_later or (seen is not None and other.number > seen)):
+        if other and other.number > seen:
             problems.add(OVERTAKEN, sender=other.sender, contract=code, date=day)
     problems.refuse_if_any()
 
@@ -57,17 +63,18 @@ def _submit(
 ) -> SubmissionResult:
     """Stores every submission. `get_import` is called under the senders' lock, and not for a repeat."""
     lock_senders(viewer_of(user).staff_of)  # The second of two clicks waits here for the first.
-    key = key and key._replace(name=f"plans:{user.pk}:{key.name}")
-    if earlier := find_earlier(Change.objects.filter(user=user), "request_key", key):
+    name = f"plans:{user.pk}:{key.name}" if key else None
+    if key and (earlier := Change.objects.filter(request_key=name).first()):
+        key.hold_to(earlier.request_digest)
         return SubmissionResult(earlier, is_repeat=True)
-    importing = get_import()
-    outcome = importing.commit(request_key=str(key) if key else None)
-    if not importing.plans.days:
+    importing = get_import().in_order_of_arrival(timezone.now)
+    outcome = importing.commit(request_key=name, request_digest=key.content_digest if key else "")
+    if outcome.record is None:
         raise Refused.because(NO_PLANS)
-    if outcome.change:
-        _check_order(importing, outcome.change, seen)
+    if outcome.change and seen is not None:
+        _refuse_unseen(importing, outcome.change, seen)
     queue_correction(outcome.change, now=importing.now)
-    return SubmissionResult(outcome.change, outcome.notes)
+    return SubmissionResult(outcome.record, outcome.notes)
 
 
 def _import_of(user: User, plans: Mapping[PlanKey, Plan], now: datetime) -> Import:

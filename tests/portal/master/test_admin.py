@@ -2,7 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from portal.catalogue import CATALOGUE
-from settlement.models import Contract, Party, PlantLink
+from settlement.models import Change, Contract, Party, PlantLink
 from settlement.queries.changes import latest_number
 from tests.support import tiny
 from tests.support.world import import_text, make_user
@@ -102,10 +102,10 @@ def test_a_bad_import_names_the_file_and_row(clerk):
 
 def test_an_export_keeps_formulas_as_text_and_imports_again_unchanged(clerk):
     import_text("party,name,registration_number,address\n007,=1+1,,\n")
-    exported, before = clerk.get(f"{PARTIES}export/").content, latest_number()
+    exported = clerk.get(f"{PARTIES}export/").content
     assert b"'=1+1" in exported
     confirm(clerk, PARTIES, upload(clerk, PARTIES, exported))
-    assert latest_number() == before
+    assert Change.objects.get(number=latest_number()).is_unchanged
 
 
 def test_a_contract_is_found_and_exported_by_its_holders_name(clerk):

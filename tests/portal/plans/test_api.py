@@ -169,7 +169,7 @@ def test_a_key_is_its_users_own_and_outlasts_gate_closure(api, clock):
     assert submit(api.x, plan(DAY), key="k", expected=200) == first
 
 
-def test_a_key_is_stored_as_earlier_releases_stored_it(api):
+def test_a_key_has_the_digests_that_earlier_releases_stored(api):
     """Otherwise a request that is sent again after an upgrade would be carried out twice."""
 
     def digest(value):
@@ -178,4 +178,5 @@ def test_a_key_is_stored_as_earlier_releases_stored_it(api):
     text = plans(X_PLAN)
     change = Change.objects.get(number=api.x.upload("submissions/files/", 201, text, key="k")["number"])
     content = digest([sha256(text.encode()).hexdigest()])
-    assert change.request_key == f"plans:{change.user_id}:api-{digest((change.user_id, 'k'))}-{content}"
+    assert change.request_key == f"plans:{change.user_id}:api-{digest((change.user_id, 'k'))}"
+    assert change.request_digest == content

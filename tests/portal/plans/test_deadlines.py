@@ -1,7 +1,5 @@
 """Deadlines and gate closure."""
 
-from datetime import timedelta
-
 import pytest
 
 from portal.workflows.idempotency import RequestKey
@@ -89,13 +87,6 @@ def test_a_plan_received_in_time_counts_although_it_is_stored_later(xavier, cloc
     change = submit(xavier, plan_of_x(kwh(300, s21=7)), at(0, 8, 59, 59)).change
     assert change.received_at == at(0, 8, 59, 59)
     assert plan_day_of(xavier).in_force.kwh[0, 20] == 7
-
-
-def test_a_slow_submission_never_replaces_one_that_was_received_later(xavier, xena):
-    submit(xena, plan_of_x(200), EARLY)
-    with pytest.raises(Refused, match="xena has submitted another plan"):
-        submit(xavier, plan_of_x(100), EARLY - timedelta(seconds=1))
-    assert plan_day_of(xavier).in_force.kwh[0, 0] == 200
 
 
 def test_new_priorities_leave_closed_slots_alone(xavier):

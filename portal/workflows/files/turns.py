@@ -1,0 +1,35 @@
+"""Storing imports in the order of their arrival, whichever of them a worker takes up first."""
+
+import time
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from portal.jobs.runner import run_job
+from portal.jobs.sweep import recover_jobs
+from portal.models import Job, JobState
+from settlement.actors import Progress
+
+WAITING = gettext_noop("Waiting for an earlier import")
+PAUSE_SECONDS = 0.5
+
+
+def _ahead_of(job: Job) -> list[Job]:
+    """Returns the unfinished imports that arrived before this one, from clerks of any of its areas."""
+    earlier = Q(created_at__lt=job.created_at) | Q(created_at=job.created_at, pk__lt=job.pk)
+    unfinished = Job.objects.filter(earlier, kind=job.kind, state__in=(JobState.QUEUED, JobState.RUNNING))
+    areas = set(job.areas.split())
+    return [other for other in unfinished.order_by("created_at", "pk") if areas & set(other.areas.split())]
+
+
+def wait_for_turn(job: Job, progress: Progress) -> None:
+    """Returns once no import is ahead of this one. It does those itself that no worker has taken up."""
+    while ahead := _ahead_of(job):
+        progress(WAITING, 0, len(ahead))
+        first = ahead[0]
+        if first.state == JobState.QUEUED and not first.is_inline:
+            run_job(first.pk)
+        if first in _ahead_of(job):
+            time.sleep(PAUSE_SECONDS)
+            recover_jobs(timezone.now())  # Beside a command, there may be no sweep to notice a dead worker.
