@@ -16,7 +16,6 @@ from portal.queries.plans.versions import (
     csv_file,
     find_version,
     occto_file,
-    plan_of,
     version_list,
 )
 from portal.web.files import download_or_404

@@ -12,7 +12,6 @@ from portal.queries.plans.versions import (
     ReceivedVersion,
     csv_file,
     find_version,
-    plan_of,
     version_list,
 )
 from portal.web.files import download_or_404

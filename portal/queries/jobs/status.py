@@ -36,7 +36,7 @@ def can_retry(job: Job, areas: Collection[str]) -> bool:
 
 
 def redacted(user: User, job: Job) -> Job:
-    """Returns a job with only the problems and notes that the user may read. They can name anyone in its areas."""
+    """Returns a job with only the problems and notes that the user may read. They can name anyone."""
     areas = viewer_of(user).areas
     if areas.issuperset(job.areas.split()):
         return job
