@@ -4,6 +4,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
+from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from negawatt.calc.planning import DayPlan, LineKey, NewEvent, add_event
@@ -21,6 +22,7 @@ from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.importing import Import
+from settlement.operations.plans import lock_senders
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problems, Refused
 from settlement.queries.changes import latest_number
@@ -48,8 +50,10 @@ def check_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue
     return draft.plan
 
 
+@transaction.atomic
 def submit_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> Outcome:
     """Puts an event into its contract's plan for the day, and submits that plan."""
+    lock_senders(actor.parties)  # Or a colleague's event, sent at the same moment, would be left out of it.
     draft = _draft_plan(Master(latest_number()), request, actor, now)
     return Import(actor=actor, now=now, catalogue=catalogue).add_records([draft.records()]).commit()
 

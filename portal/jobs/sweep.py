@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from portal.celery import JOB_TASK, LONG, MAIL, SHORT
 from portal.jobs.broker import BROKER_ERRORS, waiting_calls
@@ -76,15 +76,24 @@ def _send_missing(now: datetime) -> None:
                 return
 
 
-def recover_jobs(now: datetime) -> None:
+def _known_jobs() -> QuerySet[Job]:
     """Leaves a job of an unknown kind alone, for a process of the version that queued it."""
-    jobs = Job.objects.filter(kind__in=job_kinds()).defer("params", "result").order_by("pk")
+    return Job.objects.filter(kind__in=job_kinds()).defer("params", "result").order_by("pk")
+
+
+def take_back_abandoned(now: datetime) -> None:
+    """Queues again, or stops, the jobs whose process has died."""
+    jobs = _known_jobs()
     running = jobs.filter(state=JobState.RUNNING)
     _each(running.filter(lease_until__gt=now + 2 * lease_length()), _restart_lease, now)
     _each(running.filter(lease_until__lt=now), _take_back, now)
     never_started = Q(state=JobState.QUEUED, is_inline=True, created_at__lt=now - lease_length())
     _each(jobs.filter(never_started), _take_back, now)
-    _each(jobs.filter(state=JobState.FAILED, failures=0), count_earlier_failure, now)
+
+
+def recover_jobs(now: datetime) -> None:
+    take_back_abandoned(now)
+    _each(_known_jobs().filter(state=JobState.FAILED, failures=0), count_earlier_failure, now)
     requeue_due(now)
     _send_missing(now)
 

@@ -38,7 +38,10 @@ def note_sender_areas(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("portal", "0003_job_retries_and_steady_clock"), ("settlement", "0004_repeats_and_arrival")]
+    dependencies = [
+        ("portal", "0003_job_retries_and_steady_clock"),
+        ("settlement", "0004_repeats_and_arrival"),
+    ]
 
     operations = [
         migrations.RunPython(step, migrations.RunPython.noop) for step in (part_keys, note_sender_areas)

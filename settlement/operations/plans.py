@@ -37,6 +37,8 @@ ARRIVED_LATER = gettext_noop(
     "Another plan for %(contract)s on %(date)s arrived after this one, and replaces it in the slots "
     "that were then open."
 )
+TOO_MANY_DAYS = gettext_noop("One submission can have plans for at most %(days)s different days.")
+MAX_DAYS = 1000
 SENDER_LOCK = 0x706C61  # Any number that nothing else in the database locks.
 
 
@@ -69,6 +71,9 @@ class PlanDrafts:
         plans: dict[tuple[str, date], list[int]] = defaultdict(list)
         for position, row in enumerate(records.rows):
             plans[row[0], row[1]].append(position)
+        if actor.is_participant and len({day for _, day in plans}.union(self.days)) > MAX_DAYS:
+            problems.add(TOO_MANY_DAYS, Place(records.file), days=f"{MAX_DAYS:,}")
+            return
         for (code, day), rows in plans.items():
             place = records.place(rows[0])
             held = master.contract_on(code, day)

@@ -60,7 +60,7 @@ KINDS = {
     "tables": st.builds(
         Put, st.just("margins"), st.tuples(st.just(DAYS[0]), few(["reserve", "index"])), few([5, 9])
     ),
-    "plans": st.builds(PutPlan, st.tuples(contracts, st.just(DAYS[1])), lines),
+    "plans": st.builds(PutPlan, st.tuples(contracts, st.just(DAYS[1])), lines, st.just(0)),
 }
 
 

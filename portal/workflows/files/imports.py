@@ -61,8 +61,8 @@ def _preview(job: Job, progress: Progress) -> Result:
 
 
 def _import(job: Job, progress: Progress) -> Result:
-    importing = _importing(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
     wait_for_turn(job, progress)
+    importing = _importing(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
     outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
     return _report(importing, outcome) | {

@@ -2,23 +2,28 @@
 
 import time
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.jobs.runner import run_job
-from portal.jobs.sweep import recover_jobs
+from portal.jobs.sweep import take_back_abandoned
 from portal.models import Job, JobState
 from settlement.actors import Progress
+from settlement.models import Change
 
+IMPORTING = ("import", "case_import")  # Kinds of job.
 WAITING = gettext_noop("Waiting for an earlier import")
 PAUSE_SECONDS = 0.5
 
 
 def _ahead_of(job: Job) -> list[Job]:
-    """Returns the unfinished imports that arrived before this one, from clerks of any of its areas."""
+    """Returns the imports still to be stored that arrived before this one, from clerks of its areas."""
     earlier = Q(created_at__lt=job.created_at) | Q(created_at=job.created_at, pk__lt=job.pk)
-    unfinished = Job.objects.filter(earlier, kind=job.kind, state__in=(JobState.QUEUED, JobState.RUNNING))
+    unfinished = Job.objects.filter(
+        earlier, kind__in=IMPORTING, state__in=(JobState.QUEUED, JobState.RUNNING)
+    )
+    unfinished = unfinished.exclude(Exists(Change.objects.filter(request_key=OuterRef("key"))))
     areas = set(job.areas.split())
     return [other for other in unfinished.order_by("created_at", "pk") if areas & set(other.areas.split())]
 
@@ -32,4 +37,4 @@ def wait_for_turn(job: Job, progress: Progress) -> None:
             run_job(first.pk)
         if first in _ahead_of(job):
             time.sleep(PAUSE_SECONDS)
-            recover_jobs(timezone.now())  # Beside a command, there may be no sweep to notice a dead worker.
+            take_back_abandoned(timezone.now())  # Beside a command, there may be no sweep to do it.
