@@ -3,19 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import datetime
-from operator import itemgetter
 from secrets import randbelow
-from typing import NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
-from settlement.file_store import NAME_LENGTH, StoredFile, by_name, keep, path_of
+from settlement.file_store import StoredFile, by_name, path_of
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
-from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
 from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
@@ -29,6 +26,7 @@ from settlement.operations.plan_completion import completed
 from settlement.operations.plan_repeats import restate_plans
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import new_drafts
+from settlement.operations.sources import Recognised, keep_sources
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
@@ -38,26 +36,6 @@ from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
-
-
-class Recognised(NamedTuple):
-    """What one file, sheet or entry of a ZIP was taken for."""
-
-    file: str
-    form: str
-    kind: str
-    label: str
-    rows: int
-    first_date: str = ""
-    last_date: str = ""
-
-    @classmethod
-    def of(cls, records: Records) -> "Recognised":
-        layout, span = records.layout, []
-        if "date" in layout.names and records.rows:
-            days = set(map(itemgetter(layout.names.index("date")), records.rows))
-            span = [min(days).isoformat(), max(days).isoformat()]
-        return cls(records.file, records.form, layout.name, layout.label, len(records.rows), *span)
 
 
 class Import:
@@ -232,7 +210,7 @@ class Import:
             return self.outcome
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
-            files, checked = self._keep_sources(change), deepcopy(self.outcome)
+            files, checked = keep_sources(change, self._files, self._read), deepcopy(self.outcome)
             for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
             with transaction.atomic():
@@ -272,23 +250,6 @@ class Import:
         own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas
         change.sender_areas = " ".join(sorted(own))
         outcome.record_on(change)
-
-    def _keep_sources(self, change: Change) -> dict[str, SourceFile]:
-        """Records the source files. Each entry of a ZIP has its own name, which may tell its revision."""
-        keep(file.sha256 for file in self._files.values())
-        sources = {}
-        for source in dict.fromkeys(records.source for records in self._read):
-            name = (
-                source
-                if source in self._files
-                else next(n for n in self._files if source.startswith(n + INSIDE))
-            )
-            file = self._files[name]
-            shown = (file.name + source.removeprefix(name))[-NAME_LENGTH:]
-            sources[source] = SourceFile.objects.create(
-                change=change, name=shown, sha256=file.sha256, size=file.size
-            )
-        return {records.file: sources[records.source] for records in self._read}
 
     def _count_master(self, outcome: Outcome) -> None:
         for model, key, row in self._given:
