@@ -21,8 +21,9 @@ def _messages(queue: str) -> list[Any]:
         stored = memory.Channel.queues.get(queue)
         return list(stored.queue) if stored else []
     connection: Any
-    with app.pool.acquire(block=True) as connection:
-        return list(connection.default_channel.client.lrange(queue, 0, -1))
+    # Not the channel's `client`, on which a health check leaves a read waiting for the workers' replies.
+    with app.pool.acquire(block=True) as connection, connection.default_channel.conn_or_acquire() as client:
+        return list(client.lrange(queue, 0, -1))
 
 
 def waiting_calls(queue: str) -> set[Call]:

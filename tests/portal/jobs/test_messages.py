@@ -49,6 +49,14 @@ def test_only_a_message_that_redis_has_lost_is_sent_again(db, redis, app):
     assert redis.llen(LONG) == 4
 
 
+def test_a_health_check_that_no_worker_answers_does_not_upset_the_sweep(db, redis, app):
+    queue_three()
+    sweep_for([0])
+    app.control.inspect(timeout=0.01).active_queues()  # Its connection is left waiting for a reply.
+    sweep_for([2, 4])
+    assert redis.llen(LONG) == 3
+
+
 def test_the_embedded_broker_holds_one_for_each_job_too(db, app):
     queue_three()
     sweep_for(range(0, 20, 2))
