@@ -6,13 +6,12 @@ import re
 import warnings
 from collections.abc import Callable
 from email.errors import MessageError
-from email.headerregistry import Address
-from email.utils import parseaddr
 from ipaddress import ip_address
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
+from django.core.mail.message import sanitize_address
 from environ import Env
 
 Value = TypeVar("Value")
@@ -20,6 +19,7 @@ TRUE = ("true", "yes", "on", "y", "ok")
 FALSE = ("false", "no", "off", "n", "f", "none", "disabled", "")
 DATABASE_ENGINES = ("django.db.backends.postgresql", "django.db.backends.sqlite3")
 _HOST = re.compile(r"[\w.-]+|\[[0-9a-fA-F:.]+\]")
+_PORT = re.compile(r":\d+$")
 _URL_PARTS = re.compile(r"([\w+.-]+://)?([^?]*@)?([^@?=\s]*)(\?[^@]*)?")
 
 
@@ -82,7 +82,7 @@ def base_url(name: str, *, default: str) -> str:
     def parse(value: str) -> str:
         url = urlsplit(value)
         _require(url.scheme in ("http", "https") and url.hostname and url.port != 0)
-        _require(_HOST.fullmatch(re.sub(r":\d+$", "", url.netloc)) and not re.search(r"[\s?#]", value))
+        _require(_HOST.fullmatch(_PORT.sub("", url.netloc)) and not re.search(r"[\s?#]", value))
         return url.geturl().rstrip("/")
 
     allowed = "an address such as https://portal.example.com or http://127.0.0.1:8000"
@@ -91,11 +91,11 @@ def base_url(name: str, *, default: str) -> str:
 
 def host_names(name: str) -> list[str]:
     def parse(value: str) -> list[str]:
-        hosts = [host.strip() for host in value.split(",") if host.strip()]
+        hosts = [_PORT.sub("", host.strip()) for host in value.split(",") if host.strip()]
         _require(all(host == "*" or _HOST.fullmatch(host) for host in hosts))
         return hosts
 
-    return _read(name, text(name), parse, "host names without scheme or port, separated by commas")
+    return _read(name, text(name), parse, "host names without a scheme, separated by commas")
 
 
 def proxy_address(name: str, *, default: str) -> str:
@@ -107,7 +107,8 @@ def proxy_address(name: str, *, default: str) -> str:
 
 def mail_address(name: str, *, default: str) -> str:
     def parse(value: str) -> str:
-        _require(len(value.splitlines()) == 1 and Address(addr_spec=parseaddr(value)[1]).domain)
+        _require(not re.search(r"<\s*>", value))  # Django's own reading of it would crash on this.
+        sanitize_address(value, "utf-8")
         return value
 
     allowed = "one address, as portal@example.com or Name <portal@example.com>"

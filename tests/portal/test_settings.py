@@ -16,9 +16,9 @@ UNREADABLE = {
     "PORTAL_API_REQUESTS_PER_MINUTE": ("1,200", "-1", "0"),
     "PORTAL_LOG_LEVEL": ("verbose",),
     "PORTAL_BASE_URL": ("portal.example.com", "htps://a.example", "https://", "http://a.example:99999"),
-    "PORTAL_ALLOWED_HOSTS": ("https://a.example", "a.example:8000", "a.example b.example"),
+    "PORTAL_ALLOWED_HOSTS": ("https://a.example", "a.example:http", "a.example b.example"),
     "PORTAL_TRUSTED_PROXY": ("proxy", "10.0.0.0/8", "10.0.0.1,10.0.0.2"),
-    "PORTAL_FROM_EMAIL": ("portal", "portal@", "Portal <>"),
+    "PORTAL_FROM_EMAIL": ("portal@", "Portal <>", "a@example.com, b@example.com"),
     "PORTAL_EMAIL_URL": ("mail.example", "smtp://", "smpt://mail.example", "filemail://"),
     "DATABASE_URL": ("portal", "mysql://db.example/portal", "postgres://db.example/", "$NOT_SET"),
     "REDIS_URL": ("redis.example:6379", "http://redis.example", "redis://redis.example/zero"),
@@ -79,6 +79,8 @@ def test_a_switch_takes_every_usual_spelling(settings_with):
         ("PORTAL_BASE_URL", "http://[::1]:8000/", "BASE_URL", "http://[::1]:8000"),
         ("PORTAL_TRUSTED_PROXY", "*", "TRUSTED_PROXY", "*"),
         ("PORTAL_FROM_EMAIL", "精算 <a@relay>", "DEFAULT_FROM_EMAIL", "精算 <a@relay>"),
+        ("PORTAL_FROM_EMAIL", "portal", "DEFAULT_FROM_EMAIL", "portal"),
+        ("PORTAL_FROM_EMAIL", "no-reply.@a.example", "DEFAULT_FROM_EMAIL", "no-reply.@a.example"),
         ("PORTAL_EMAIL_URL", "smtp+tls://a:b%40c@mail.example:587", "EMAIL_HOST_PASSWORD", "b@c"),
         ("PORTAL_EMAIL_URL", "smtp://mail.example?email_use_tls=false", "EMAIL_USE_TLS", False),
         ("PORTAL_SECRET_KEY", "$k3y", "SECRET_KEY", "$k3y"),
@@ -89,10 +91,10 @@ def test_a_sound_setting_is_read(settings_with, name, value, setting, expected):
     assert settings_with({name: value})[setting] == expected
 
 
-def test_a_list_may_have_spaces_and_a_variable_may_name_another(settings_with):
+def test_a_list_may_have_spaces_or_ports_and_a_variable_may_name_another(settings_with):
     read = settings_with(
         {
-            "PORTAL_ALLOWED_HOSTS": "a.example, .b.example,",
+            "PORTAL_ALLOWED_HOSTS": "a.example:8000, .b.example,",
             "DATABASE_URL": "$OTHER",
             "OTHER": "postgres:///name",
         }
