@@ -1,5 +1,6 @@
 """Small files in the file store that say whose it is, and show that two processes share it."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -12,7 +13,12 @@ MARKER = ".database"
 
 class Marker(NamedTuple):
     token: str
-    database: str  # Its name at the time. Only for messages, since a database may be renamed or moved.
+    database: str  # Its name at the time. It proves nothing, since a database may be renamed or moved.
+
+    @property
+    def successor(self) -> str:
+        """The token of a restored database that may take the store over, until the store is tied anew."""
+        return hashlib.sha256(self.token.encode()).hexdigest()[:32]
 
 
 def read_marker() -> Marker | None:

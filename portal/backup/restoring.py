@@ -19,7 +19,7 @@ from portal.backup.contents import Contents, refuse_missing
 from portal.backup.layout import FILES, FORMAT, MANIFEST, TABLES, from_json, tables_after
 from portal.models import User
 from portal.queries.files.stored import needed_files
-from portal.workflows.files.store_ties import tie_store
+from portal.workflows.files.store_ties import tie_restored
 from settlement.actors import Progress, no_progress
 from settlement.file_store import is_intact, keep, store
 from settlement.models import Change
@@ -30,7 +30,7 @@ NOT_EMPTY = "This database is in use. Restore into a new one, or into another PO
 
 
 def restore_backup(path: Path, *, allow_missing: bool = False, progress: Progress = no_progress) -> Contents:
-    """All of it or none. The file store then belongs to this database. Raises CommandError."""
+    """All of it or none. This database may then use the file store. Raises CommandError."""
     try:
         with ZipFile(path) as archive:
             manifest = json.loads(archive.read(MANIFEST))
@@ -47,7 +47,7 @@ def restore_backup(path: Path, *, allow_missing: bool = False, progress: Progres
     except (DataError, IntegrityError) as error:
         raise CommandError(f"This database refuses a row, so nothing was restored: {error}") from error
     call_command("migrate", verbosity=0)
-    tie_store()
+    tie_restored()
     return Contents(sum(manifest["rows"].values()), len(files), missing)
 
 

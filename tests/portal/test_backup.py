@@ -18,6 +18,7 @@ from portal.workflows.files.imports import queue_import
 from settlement.actors import OPERATOR
 from settlement.file_store import path_of, store
 from settlement.models import SourceFile
+from settlement.store_markers import Marker, read_marker, write_marker
 from tests.support import tiny
 from tests.support.world import PASSWORD, command, import_text, make_user, run_jobs
 
@@ -140,3 +141,18 @@ def test_lost_files_are_left_out_only_when_the_operator_says_so(two_files, tmp_p
     assert "(1 missing)" in command("restore", backup, "--allow-missing-files")
     store("found.csv", [lost])
     assert "Confirmed" in command("verify")
+
+
+def test_trying_a_backup_out_leaves_the_store_to_the_database_that_is_in_use(two_files, tmp_path):
+    command("backup", tmp_path / "backup.zip")
+    command("flush", interactive=False)
+    in_use = Marker("its token", "the PostgreSQL database in use")
+    write_marker(in_use)
+    assert "stays with the PostgreSQL database in use" in command("restore", tmp_path / "backup.zip")
+    assert "Warning" not in command("verify")
+    assert read_marker() == in_use
+
+    (tmp_path / "prices.csv").write_text(tiny.prices())
+    assert "Stored as change" in command("import_files", tmp_path / "prices.csv")
+    assert read_marker().token != in_use.token
+    assert "already belongs" in command("adopt_files")

@@ -26,5 +26,7 @@ class Command(OperatorCommand):
         if restored.missing:
             self.stderr.write(restored.warning)
         self.stdout.write(f"Restored {restored}. The verify command checks them.")
-        if former and former.database != database_name():
+        if former and former == read_marker():
+            self.stdout.write(f"The file store stays with {former.database} until this one is put to use.")
+        elif former and former.database != database_name():
             self.stdout.write(FORMER_IS_REFUSED.format(former.database))

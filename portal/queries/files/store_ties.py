@@ -74,10 +74,11 @@ def _check_contents() -> None:
 def check_store(*, tied_only: bool = False) -> None:
     """Raises WrongStore unless the two are tied to each other, or neither is tied and their files agree.
 
+    A restored database that may take the store over passes too.
     With `tied_only` the files are not compared, and the database need not be up to date.
     """
     token, marker = _token(), read_marker()
-    if marker and marker.token != token:
+    if marker and token not in (marker.token, marker.successor):
         is_namesake = marker.database == database_name()
         owner = "another database that had the same name" if is_namesake else marker.database
         raise WrongStore(f"it belongs to {owner}")

@@ -7,7 +7,7 @@ from django.db import connection, transaction
 
 from portal.queries.files.store_ties import WrongStore, can_be_tied, check_store, database_name, is_tied
 from settlement.models import StoreTie
-from settlement.store_markers import Marker, write_marker
+from settlement.store_markers import Marker, read_marker, write_marker
 
 logger = logging.getLogger(__name__)
 
@@ -18,6 +18,18 @@ def tie_store() -> None:
     token = secrets.token_hex(16)
     StoreTie.objects.update_or_create(defaults={"token": token})
     write_marker(Marker(token, database_name()))
+
+
+def tie_restored() -> None:
+    """Ties a restored database, but leaves the store to another on PostgreSQL until this one first claims it.
+
+    The restore may only be a trial of the backup, beside a portal that goes on running.
+    """
+    marker = read_marker()
+    if marker and marker.database != database_name() and marker.database.startswith("the PostgreSQL "):
+        StoreTie.objects.update_or_create(defaults={"token": marker.successor})
+    else:
+        tie_store()
 
 
 def claim_store() -> None:
