@@ -61,10 +61,10 @@ def _check_contents() -> None:
     if stored and not known:
         raise WrongStore("the database knows none of the files in it")
     stored -= {file.name for file in unused_files()} - known  # No database has imported these.
-    if not stored - known:
+    if not stored - known or connection.vendor != "sqlite":
         return
-    # Some refused uploads leave no record, so unknown files prove nothing. But a database that the portal
-    # was moved away from has been silent since before they came.
+    # Some refused uploads leave no record, so unknown files prove nothing. But the SQLite database that the
+    # portal was moved away from, which a missing DATABASE_URL opens, has been silent since before they came.
     times = {sha256: path_of(sha256).stat().st_mtime for sha256 in stored}
     latest = max(_last_activity(), max(times[sha256] for sha256 in known) + COPYING_SECONDS)
     if newer := sum(time > latest for time in times.values()):

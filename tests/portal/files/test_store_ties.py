@@ -6,7 +6,7 @@ import time
 
 import pytest
 from django.core.management import CommandError
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from portal.models.drafts import PlanUpload
@@ -98,6 +98,14 @@ def test_a_store_without_a_marker_does_not_go_to_an_empty_database(import_party)
         command("adopt_files")
 
 
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="Needs PostgreSQL.")
+def test_a_file_that_was_only_checked_before_the_upgrade_does_not_stop_postgresql(import_party):
+    import_text(party(1))
+    stored_by_the_release("No record names this.", 60)
+    assert "Stored as change" in import_party(2)
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Needs SQLite.")
 def test_a_store_without_a_marker_does_not_go_to_a_database_that_was_left_behind(import_party, tmp_path):
     import_text(party(1))
     stored_by_the_release(party(2), 60)
