@@ -81,7 +81,8 @@ def _lose_two_meters(demo: Demo) -> None:
     added = [row for row, key in enumerate(keys) if key[0] not in {known[0] for known in final.rows}]
     rows = [*final.rows[2:], *((keys[row][0], str(day), "final") for row in added)]
     arrived = Table(final.columns, rows, np.vstack((final.values[2:], wh[added])), decimals=final.decimals)
-    import_tables([("meters_final", arrived)], now=demo.at(demo.today, 7), actor=demo.actor())
+    for hour in (7, 8):  # The file comes twice, so that the import history shows a repeat.
+        import_tables([("meters_final", arrived)], now=demo.at(demo.today, hour), actor=demo.actor())
     record_reading(
         SubstituteReading(final.rows[0][0], day, day, Quality.FINAL, Source.ESTIMATE),
         reason="計量器の故障のため、発電契約者と協議のうえ速報値で確定",

@@ -44,6 +44,7 @@ class Event:
     puts: list
     number: int | None = None  # Once it has been accepted.
     is_withdrawn: bool = False
+    job: int | None = None  # Of an import.
 
 
 @dataclass

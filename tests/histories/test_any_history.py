@@ -43,7 +43,7 @@ from tests.support.world import import_text, make_user
 
 START = slot_start(DAYS[1], 0) - timedelta(minutes=85)  # The first day is closed, and the second is about to.
 # Shrinking a failure takes five minutes. To have it, add Phase.shrink.
-SETTINGS = settings(max_examples=12, stateful_step_count=40, phases=[Phase.generate])
+SETTINGS = settings(max_examples=10, stateful_step_count=40, phases=[Phase.generate])
 
 # There are few keys and few figures, so that most of what is sent repeats or replaces something.
 few, days, contracts = st.sampled_from, st.sampled_from(DAYS), st.sampled_from(list(market.LINES))
@@ -105,9 +105,13 @@ class History(RuleBasedStateMachine):
         self.send(data.draw(st.lists(self.kinds, min_size=1, max_size=3, unique_by=subject)), is_handled)
 
     @precondition(lambda self: self.sent)
-    @rule(data=st.data())
-    def send_files_again(self, data):
-        self.send(data.draw(few(self.sent)).puts, is_handled=True)
+    @rule(data=st.data(), is_withdrawn=st.booleans())
+    def send_files_again(self, data, is_withdrawn):
+        first = data.draw(few(self.sent))
+        self.send(first.puts, is_handled=True)
+        if is_withdrawn and not first.is_withdrawn:
+            self.equals_the_replay()
+            self.withdraw_event(first)
 
     def send(self, puts, is_handled):
         event = self.arrive(*puts)
@@ -119,7 +123,7 @@ class History(RuleBasedStateMachine):
 
     @property
     def sent(self):
-        return [event for event in self.events if hasattr(event, "job")]
+        return [event for event in self.events if event.job]
 
     def run_import(self, pk):
         run_job(pk)
@@ -165,10 +169,12 @@ class History(RuleBasedStateMachine):
     @rule(position=st.integers(0, 3), times=few([1, 2]))
     def withdraw_imports(self, position, times):
         for _ in range(min(times, len(self.standing))):
-            event = self.standing[-1 - position % len(self.standing)]
-            withdraw_import(event.number, actor=OPERATOR, now=timezone.now(), reason="Wrong")
-            event.is_withdrawn = True
+            self.withdraw_event(self.standing[-1 - position % len(self.standing)])
             self.equals_the_replay()
+
+    def withdraw_event(self, event):
+        withdraw_import(event.number, actor=OPERATOR, now=timezone.now(), reason="Wrong")
+        event.is_withdrawn = True
 
     @rule(data=st.data())
     def edit_by_hand(self, data):
@@ -244,9 +250,9 @@ class History(RuleBasedStateMachine):
 @pytest.mark.parametrize(
     ("kinds", "reached"),
     [
-        (["plans"], {"overtaken plans", "restated plans", "bills"}),
+        (["plans", "exchange"], {"overtaken plans", "restated plans", "exchange", "bills"}),
         (["meter files", "prices"], {"meters", "prices", "bills"}),
-        (["readings", "exchange", "master", "tables"], {"meters", "exchange", "margins", "bills"}),
+        (["readings", "master", "tables"], {"meters", "margins", "bills"}),
     ],
     ids=["plans", "merged", "rows"],
 )

@@ -53,7 +53,8 @@ def test_a_slow_batch_keeps_its_other_days_and_yields_to_the_later_plan(api, clo
     assert (set(planned(api.x)), set(planned(api.x, NEXT_DAY))) == ({then}, {999})
     assert len(receipt["plans"]) == 2
     assert [note["message"] for note in receipt["notes"]] == [
-        f"Another plan for GX on {DAY} arrived after this one, and replaces it in the slots that were then open."
+        f"Another plan for GX on {DAY} arrived after this one, "
+        "and replaces it in the slots that were then open."
     ]
     versions = [row["version"] for row in api.x.rows(f"plans/GX/{DAY}/versions/")]
     assert [version["ordinal"] for version in versions] == [3, 2, 1]
