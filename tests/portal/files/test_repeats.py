@@ -86,7 +86,21 @@ def test_all_of_a_later_import_stands_although_it_repeated_a_withdrawn_one(api, 
     assert exported(api.clerk, kind) == at_first
 
 
-def test_so_does_a_table_of_the_price_calculation(api):
+@pytest.mark.parametrize("kind", PAIRS)
+def test_a_row_that_was_sent_three_times_goes_with_the_last_of_them(api, kind):
+    file = PAIRS[kind]
+    send(api.clerk, file(1, 2))
+    at_first = exported(api.clerk, kind)
+    numbers = [send(api.clerk, file(5, 3)) for _ in range(3)]
+    repeated = exported(api.clerk, kind)
+    withdraw(api.clerk, send(api.clerk, file(7, 7)))
+    for number in numbers:
+        assert exported(api.clerk, kind) == repeated
+        withdraw(api.clerk, number)
+    assert exported(api.clerk, kind) == at_first
+
+
+def test_a_repeated_part_of_a_price_table_stands_too(api):
     def margins():
         return Inputs(latest_number()).rows(MARGINS, pricing.DAY)["margin_percent"].tolist()
 

@@ -118,3 +118,27 @@ def test_one_submission_has_a_limited_number_of_days(api, monkeypatch):
     monkeypatch.setattr("settlement.operations.plans.MAX_DAYS", 1)
     (error,) = api.x.upload("submissions/files/", 422, plans(X_PLAN), plans(X_PLAN, NEXT_DAY))
     assert "at most 1 different days" in error["message"]
+
+
+def test_three_plans_that_are_handled_last_first_keep_their_order(api, clock):
+    first = timezone.now()
+    clock.shift(3 * MOMENT)
+    numbers = [submit(api.x, plan(DAY, n, n), arrived=first + n * MOMENT)["number"] for n in (3, 2, 1)]
+    assert [row["version"]["number"] for row in api.x.rows(f"plans/GX/{DAY}/versions/")] == numbers
+
+
+def test_a_repeat_of_the_whole_day_outlasts_an_import_that_a_late_plan_covers_in_part(api, clock):
+    desk.load(plans([("GX", line, 100) for _, line, _ in X_PLAN]))
+    wrong = desk.load(plans(X_PLAN)).change.number
+    revised = plan(DAY)
+    for line in revised["lines"]:
+        line["kwh"][-1] = 5
+    clock.move_to(at(DAY, "12:00"))
+    submit(api.x, revised)
+    # The clerk's copy of that plan, which does say what the closed slots were.
+    desk.load(api.clerk.get("inputs/plans/file/", first_date=DAY))
+    whole = api.clerk.rows("imports/")[0]["number"]
+    desk.load(api.clerk.get("inputs/plans/file/", first_date=DAY))
+    for number in (whole, wrong):
+        api.clerk.post(f"imports/{number}/withdraw/", 200, {"reason": "Wrong"})
+    assert planned(api.x) == [*[300] * 47, 5]
