@@ -28,6 +28,11 @@ class Count:
     unchanged: int = 0
     withdrawn: int = 0
 
+    def add(self, added: int, replaced: int, unchanged: int) -> None:
+        self.added += added
+        self.replaced += replaced
+        self.unchanged += unchanged
+
 
 @dataclass
 class Outcome:
@@ -38,6 +43,7 @@ class Outcome:
     plan_days: set[tuple[str, date]] = field(default_factory=set)
     replacements: dict[str, list[Replacement]] = field(default_factory=dict)  # The first few of each kind.
     areas_sent: set[str] = field(default_factory=set)  # Those of unchanged rows too.
+    _by_day: dict[tuple[str, date], Count] = field(default_factory=dict)
 
     @classmethod
     def recalled(cls, change: Change) -> "Outcome":
@@ -52,12 +58,15 @@ class Outcome:
     def of(self, layout: Layout) -> Count:
         return self.counts.setdefault(layout.name, Count(layout.name, layout.label))
 
-    def count(self, layout: Layout, *, added: int, changed: int, given: int) -> None:
+    def count(self, layout: Layout, day: date, *, added: int, changed: int, given: int) -> None:
         """`changed` includes `added`, and `given` includes both."""
-        count = self.of(layout)
-        count.added += added
-        count.replaced += changed - added
-        count.unchanged += given - changed
+        of_day = self._by_day.setdefault((layout.name, day), Count(layout.name, layout.label))
+        for count in (self.of(layout), of_day):
+            count.add(added, changed - added, given - changed)
+
+    def uncount(self, kind: str, day: date) -> None:
+        if of_day := self._by_day.pop((kind, day), None):
+            self.counts[kind].add(-of_day.added, -of_day.replaced, -of_day.unchanged)
 
     def room_for(self, layout: Layout) -> int:
         return EXAMPLES - len(self.replacements.get(layout.name, ()))

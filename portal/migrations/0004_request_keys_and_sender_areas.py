@@ -31,7 +31,7 @@ def note_sender_areas(apps: Any, schema_editor: Any) -> None:
     """Only an import's job tells its sender's areas. Any other change keeps all of its own."""
     jobs, changes = apps.get_model("portal", "Job").objects, apps.get_model("settlement", "Change").objects
     changes.update(sender_areas=F("areas"))
-    had = dict(jobs.filter(kind="import").values_list("key", "areas"))
+    had = dict(jobs.filter(kind__in=("import", "case_import")).values_list("key", "areas"))
     for pk, key, areas in list(changes.filter(kind="import").values_list("pk", "request_key", "areas")):
         if own := [area for area in areas.split() if area in had.get(key, "").split()]:
             changes.filter(pk=pk).update(sender_areas=" ".join(own))

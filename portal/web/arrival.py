@@ -1,6 +1,8 @@
 """When a request arrived. In a rush it may wait for a thread, and a deadline must not pass meanwhile."""
 
+import threading
 from datetime import datetime
+from itertools import count
 from typing import Any
 
 from django.http import HttpRequest
@@ -10,6 +12,12 @@ from waitress.parser import HTTPRequestParser
 from waitress.task import WSGITask
 
 KEY = "portal.received_at"  # No header can give a WSGI key of this shape.
+TICKET = "portal.ticket"
+LONGEST_WAIT_SECONDS = 120
+
+_tickets = count(1)
+_writes_in_hand: set[int] = set()
+_write_ended = threading.Condition()
 
 
 def received_at(request: HttpRequest) -> datetime:
@@ -18,17 +26,41 @@ def received_at(request: HttpRequest) -> datetime:
     return stamp
 
 
+def wait_for_earlier_writes(request: HttpRequest) -> None:
+    """Returns once this server has answered the POST requests that arrived before this one.
+
+    A small upload would otherwise be queued ahead of a large one that is still being unpacked. Requests get
+    their threads in order, so each of those has one. Do not call it in a transaction.
+    """
+    if ticket := request.META.get(TICKET):
+        with _write_ended:
+            _write_ended.wait_for(
+                lambda: min(_writes_in_hand, default=ticket) >= ticket, LONGEST_WAIT_SECONDS
+            )
+
+
 class _Parser(HTTPRequestParser):  # type: ignore[misc]
     def received(self, data: bytes) -> Any:
-        self.received_at = timezone.now()
+        self.received_at, self.ticket = timezone.now(), next(_tickets)
         return super().received(data)
 
 
 class _Task(WSGITask):  # type: ignore[misc]
     def get_environment(self) -> Any:
         environ = super().get_environment()
-        environ[KEY] = self.request.received_at
+        environ[KEY], environ[TICKET] = self.request.received_at, self.request.ticket
         return environ
+
+    def service(self) -> None:
+        if self.request.command == "POST":
+            with _write_ended:
+                _writes_in_hand.add(self.request.ticket)
+        try:
+            super().service()
+        finally:
+            with _write_ended:
+                _writes_in_hand.discard(self.request.ticket)
+                _write_ended.notify_all()
 
 
 class StampingChannel(HTTPChannel):  # type: ignore[misc]

@@ -17,6 +17,7 @@ from settlement.calc.arrays import Flags, Ints
 from settlement.formats.records import Records
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
+from settlement.operations.catalogue import Days
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.series_repeats import sent_after
 from settlement.outcomes import Outcome
@@ -101,15 +102,19 @@ class TableDrafts:
         return draft.take(keep)
 
     def write(
-        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome, only: Days = None
     ) -> Iterator[None]:
         """Writes the parts, yielding after each day. Of one that is in force already, only its number."""
         layout = self.table.layout
         for day, drafts in sorted(self.partitions.items()):
+            if only is not None and day not in only:
+                continue
             in_force = self._in_force(day, as_of)
             for draft in drafts:
                 is_new, differs = _compare(draft.rows, in_force)
-                outcome.count(layout, added=int(is_new.sum()), changed=int(differs.sum()), given=len(is_new))
+                outcome.count(
+                    layout, day, added=int(is_new.sum()), changed=int(differs.sum()), given=len(is_new)
+                )
                 columns = {"change": change, "file": files.get(draft.records.file), "date": day}
                 if differs.any():
                     _store(rows := draft.rows.take(differs), **columns)

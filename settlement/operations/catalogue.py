@@ -38,6 +38,7 @@ from settlement.queries.series_kinds import SeriesKind
 # Notes what an acceptable change does to stored plans. It is given the master data as it will be, the rows
 # replaced or withdrawn, and by day the contracts whose plans the same call replaces.
 Remark = Callable[[Master, Iterable[MasterRow], Mapping[date, Container[str]], Problems], None]
+Days = Container[date] | None  # None stands for every day.
 
 
 class Drafts(Protocol):
@@ -52,7 +53,7 @@ class Drafts(Protocol):
     ) -> None: ...
 
     def write(
-        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome, only: Days = None
     ) -> Iterator[None]:
         """Writes what differs from the data in force as SeriesBlocks, and records the rest as SentBlocks."""
 

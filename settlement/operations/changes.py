@@ -1,5 +1,6 @@
 """Making a change: write it unseen, then give it the next number in one small transaction."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -8,6 +9,7 @@ from django.db import connection, transaction
 from django.db.models import Q
 
 from settlement.actors import Actor
+from settlement.formats.layouts import PLANS
 from settlement.models import Change, PlanVersion, SentBlock, SeriesBlock
 from settlement.queries.changes import latest_number
 
@@ -34,14 +36,18 @@ def publishing(change: Change) -> Iterator[int]:
         change.save(force_update=True)
 
 
-def is_crossed(change: Change, since: int) -> bool:
-    """Returns whether a plan or partition that a change wrote to has been touched after change `since`."""
-    others = Change.objects.filter(Q(number__gt=since) | Q(withdrawn_in__gt=since))
+def crossings(change: Change, since: int) -> dict[str, set[date]]:
+    """Returns, by kind, the days on which others touched a change's plans or partitions after `since`."""
+    others = Q(change__in=Change.objects.filter(Q(number__gt=since) | Q(withdrawn_in__gt=since)))
+    days = defaultdict(set)
     plans = PlanVersion.with_repeats.values_list("contract", "date")
-    if (own := set(plans.filter(change=change))) and not own.isdisjoint(plans.filter(change__in=others)):
-        return True
-    partitions = partitions_of(Q(change=change))
-    return bool(partitions) and not partitions.isdisjoint(partitions_of(Q(change__in=others)))
+    if own := set(plans.filter(change=change)):
+        for _, day in own.intersection(plans.filter(others)):
+            days[PLANS.name].add(day)
+    if partitions := partitions_of(Q(change=change)):
+        for kind, _, day in partitions & partitions_of(others):
+            days[kind].add(day)
+    return days
 
 
 def partitions_of(changes: Q) -> set[tuple[str, str, date]]:
@@ -61,15 +67,18 @@ def add_plan_days(by_number: Mapping[int, Iterable[tuple[str, date]]]) -> None:
         change.save(update_fields=["plan_days"])
 
 
-def empty(change: Change) -> None:
-    """Removes the plans and series of a change that has not been published."""
-    for rows in (PlanVersion.with_repeats, SeriesBlock.objects, SentBlock.objects):
-        rows.filter(change=change).delete()
+def remove_days(change: Change, kind: str, days: Iterable[date]) -> None:
+    """Removes one kind's rows for some days from a change that has not been published."""
+    if kind == PLANS.name:
+        PlanVersion.with_repeats.filter(change=change, date__in=days).delete()
+    for rows in (SeriesBlock.objects, SentBlock.objects):
+        rows.filter(change=change, kind=kind, date__in=days).delete()
 
 
 def discard(change: Change) -> None:
     """Remove a change that was never published."""
     with transaction.atomic():
         if Change.objects.select_for_update().filter(pk=change.pk, number=None).first():
-            empty(change)
+            for rows in (PlanVersion.with_repeats, SeriesBlock.objects, SentBlock.objects):
+                rows.filter(change=change).delete()
             Change.objects.filter(pk=change.pk).delete()

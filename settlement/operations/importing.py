@@ -210,13 +210,13 @@ class Import:
             return self.outcome
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
-            files, checked = keep_sources(change, self._files, self._read), deepcopy(self.outcome)
+            files = keep_sources(change, self._files, self._read)
             for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
             with transaction.atomic():
                 with changes.publishing(change) as number:
                     if number - 1 > master.as_of:
-                        self._catch_up(change, master.as_of, number - 1, files, checked)
+                        self._catch_up(change, master.as_of, number - 1, files)
                     self._finish(change, number, master, files)
                     change.request_key, change.request_digest = request_key, request_digest
                 restate_plans(self.plans.overtaken, number)
@@ -224,15 +224,16 @@ class Import:
             changes.discard(change)
         return self.outcome
 
-    def _catch_up(
-        self, change: Change, since: int, as_of: int, files: Mapping[str, SourceFile], checked: Outcome
-    ) -> None:
+    def _catch_up(self, change: Change, since: int, as_of: int, files: Mapping[str, SourceFile]) -> None:
         """Compares again with what other changes have touched while this one was being written."""
-        if changes.is_crossed(change, since):
-            changes.empty(change)
-            self.outcome = checked
-            self.plans.find_places(self.now, self._clock, as_of)
-            for _ in self._write(change, as_of, files, self.outcome):
+        for kind, days in changes.crossings(change, since).items():
+            changes.remove_days(change, kind, days)
+            for day in days:
+                self.outcome.uncount(kind, day)
+            if kind == PLANS.name:
+                self.plans.find_places(self.now, self._clock, as_of)
+            drafts = self.plans if kind == PLANS.name else self._series[kind]
+            for _ in drafts.write(change, as_of, files, self.outcome, days):
                 pass
         if self._given and master_changed_since(since):
             self._check_master(as_of)

@@ -95,13 +95,16 @@ def _outside(model: type[MasterRow], areas: set[str], actor: Actor) -> set[str]:
 
 
 def keep_own_repeats(edits: MasterEdits, master: Master, actor: Actor) -> set[str]:
-    """Drops the repeats of rows that the actor could not have edited. Returns the others' areas."""
+    """Drops the repeats of rows that the actor could not have edited. Returns the repeats' areas.
+
+    The dropped ones count as of the actor's own areas, so that their file is not open to every clerk.
+    """
     touched: set[str] = set()
     for (model, key), row in list(edits.repeated.items()):
         if _outside(model, areas := areas_of(row, master), actor):
             del edits.repeated[model, key]
-        else:
-            touched |= areas
+            areas = set(actor.areas)
+        touched |= areas
     return touched
 
 

@@ -20,6 +20,7 @@ from settlement.formats.storage.blocks import pack
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.series import NOT_YET
 from settlement.operations.bulk import insert_rows
+from settlement.operations.catalogue import Days
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.plan_checks import PlanDraft
 from settlement.outcomes import Outcome
@@ -112,19 +113,21 @@ class PlanDrafts:
                 _check_closed_slots(drafts[code], in_force.get(code, ()), problems)
 
     def write(
-        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome, only: Days = None
     ) -> Iterator[None]:
         """Writes the plans, yielding after each day's short transaction. A repeat gets no block."""
         for day, drafts in sorted(self.days.items()):
+            if only is not None and day not in only:
+                continue
             in_force = submissions(drafts, day, as_of)
             rows = []
             for code, draft in drafts.items():
                 if draft.first_slot == SLOTS:  # It has passed the check of closed slots, and has no others.
-                    outcome.count(PLANS, added=0, changed=0, given=1)
+                    outcome.count(PLANS, day, added=0, changed=0, given=1)
                     continue
                 plan, later, stored = draft.plan(), self.overtaken.get((code, day)), in_force.get(code, ())
                 is_new = bool(later) or not _repeats(stored, plan, draft.first_slot)
-                outcome.count(PLANS, added=int(not stored), changed=int(is_new), given=1)
+                outcome.count(PLANS, day, added=int(not stored), changed=int(is_new), given=1)
                 if later and later.stands:
                     outcome.note(ARRIVED_LATER, Place(draft.records.file), contract=code, date=day)
                 elif is_new and stored and outcome.room_for(PLANS):

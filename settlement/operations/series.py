@@ -16,7 +16,7 @@ from settlement.calc.arrays import ints, look_up
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
-from settlement.operations.catalogue import Catalogue, Drafts
+from settlement.operations.catalogue import Catalogue, Days, Drafts
 from settlement.operations.laying import Laying, Rows, Writing, blocks_of
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.revisions import Clashes, Revisions
@@ -121,11 +121,13 @@ class SeriesDrafts:
             for key in keys:
                 del drafts[loser][key]
 
-    def _compare(self, as_of: int, outcome: Outcome) -> Iterator[_Compared]:
+    def _compare(self, as_of: int, outcome: Outcome, only: Days) -> Iterator[_Compared]:
         """Counts each partition's rows against those in force, and gives what needs writing."""
         month_of = lru_cache(1)(lambda first: Partitions(first, month_end(first), as_of))
         revisions = Revisions(as_of)
         for (name, day), drafts in sorted(self.partitions.items(), key=itemgetter(0)):
+            if only is not None and day not in only:
+                continue
             partition = Partition(self.kind.layout, name, day, as_of, month_of(day.replace(day=1)))
             compared = self._compare_partition(partition, drafts, revisions, outcome)
             if compared.writings:
@@ -139,13 +141,15 @@ class SeriesDrafts:
         if len(drafts) == 1 and not partition.refs and not next(iter(drafts)).edition:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
-            outcome.count(layout, added=len(keys), changed=len(keys), given=len(keys))
+            outcome.count(layout, day, added=len(keys), changed=len(keys), given=len(keys))
             values = records.values[ints(map(rows.__getitem__, keys))]
             return _Compared(name, day, [Writing(records, keys, values)], [])
 
         laying = Laying(partition, drafts, revisions, outcome)
         given = len(laying.keys) + sum(map(len, laying.held_back.values()))
-        outcome.count(layout, added=int(laying.is_new.sum()), changed=int(laying.differs.sum()), given=given)
+        outcome.count(
+            layout, day, added=int(laying.is_new.sum()), changed=int(laying.differs.sum()), given=given
+        )
         for row in np.flatnonzero(laying.differs & ~laying.is_new)[: outcome.room_for(layout)].tolist():
             old, new = (figures(layout, rows[row].tolist()) for rows in (laying.before, laying.values))
             key = self.kind.row_of(name, day, laying.keys[row].split(KEY_SEPARATOR))
@@ -154,7 +158,7 @@ class SeriesDrafts:
         return _Compared(name, day, list(laying.writings(to_store)), list(laying.sent_blocks(to_store)))
 
     def write(
-        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome
+        self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome, only: Days = None
     ) -> Iterator[None]:
         """Writes the rows in short transactions, yielding after each day. A repeat's figures are left out."""
 
@@ -167,7 +171,7 @@ class SeriesDrafts:
             return [block for _, block in blocks]
 
         waiting: list[SeriesBlock | SentBlock] = []
-        for blocks in in_parallel(packed, self._compare(as_of, outcome)):
+        for blocks in in_parallel(packed, self._compare(as_of, outcome, only)):
             waiting += blocks
             if len(waiting) >= BLOCKS_PER_COMMIT:
                 _insert(waiting)

@@ -32,6 +32,9 @@ from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
 
 NOTHING_THERE = gettext_noop("There is nothing in force to withdraw.")
 SENT_AGAIN = gettext_noop("Later changes sent some of the same data, and theirs still counts: %(changes)s.")
+ONLY_REPEATED = gettext_noop(
+    "What this import only repeated stays in force, unless the earlier import of it is withdrawn too."
+)
 WITHDRAWABLE = (ChangeKind.IMPORT, ChangeKind.SUBMISSION)
 
 
@@ -83,6 +86,8 @@ def withdraw_change(
         _restate_series(target, new_number, catalogue)
 
         outcome = Outcome.recalled(target)
+        if any(count.unchanged for count in outcome.counts.values()):
+            outcome.note(ONLY_REPEATED, NOWHERE)
         for count in outcome.counts.values():
             count.withdrawn = count.unchanged if target.is_unchanged else count.added + count.replaced
             count.added = count.replaced = count.unchanged = 0

@@ -23,6 +23,7 @@ class Version(NamedTuple):
     date: date
     first_slot: int
     lines: int  # 0 where a clerk withdrew the plan.
+    since: int  # For a repeat, the change that made it a version.
     number: int  # The change's, which is also the receipt's.
     kind: str
     sender: str
@@ -40,7 +41,7 @@ def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
     change = (f"change__{name}" for name in ("number", "kind", "sender", "received_at", "withdrawn_in"))
     published = rows.filter(change__number__isnull=False).order_by(*BY_ARRIVAL)
     by_plan: dict[PlanKey, list[Version]] = defaultdict(list)
-    for row in published.values_list("contract", "date", "first_slot", "lines", *change):
+    for row in published.values_list("contract", "date", "first_slot", "lines", "since", *change):
         by_plan[row[:2]].append(Version._make((*row, len(by_plan[row[:2]]) + 1)))
     return dict(by_plan)
 

@@ -34,6 +34,7 @@ class BlockRef(NamedTuple):
     last_key: str
     stamp: datetime | None
     change_kind: str
+    since: int
 
     @property
     def source(self) -> int:
@@ -45,7 +46,9 @@ def _blocks(kind: str, name: str, first: date, last: date, as_of: int) -> QueryS
     return (
         SeriesBlock.objects.filter(visible_at(as_of), kind=kind, shelf=name, date__range=(first, last))
         .order_by("change__number", "pk")
-        .values_list("date", "pk", "change__number", "first_key", "last_key", "stamp", "change__kind")
+        .values_list(
+            "date", "pk", "change__number", "first_key", "last_key", "stamp", "change__kind", "since"
+        )
     )
 
 
@@ -104,7 +107,8 @@ class Partition:
 
     @property
     def identity(self) -> list[int]:
-        return sorted({ref.change for ref in self.refs})
+        """Returns the changes that brought the blocks, and any withdrawals that made some necessary."""
+        return sorted({ref.change for ref in self.refs} | {ref.since for ref in self.refs if ref.since})
 
     @property
     def newest_stamp(self) -> datetime | None:

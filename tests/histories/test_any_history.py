@@ -32,6 +32,9 @@ from settlement.models import LossRate, PlanVersion, Run, SeriesBlock
 from settlement.models.series import NOT_YET
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
+from settlement.queries.days import DayInputs
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
 from settlement.queries.verifying import Verifier
 from settlement.vocabulary import SLOT_LENGTH, slot_start
 from tests.billing import scene
@@ -75,7 +78,7 @@ class History(RuleBasedStateMachine):
         self.staff, self.kinds, self.seen = staff, kinds, seen
         self.events, self.arrivals = [opening], count(1)
         self.imports, self.submissions = {}, []  # Those that have arrived, and wait to be handled.
-        self.snapshots, self.billed = {}, None
+        self.snapshots, self.by_fingerprint, self.billed = {}, {}, None
         self.stack = ExitStack()
         self.stack.enter_context(transaction.atomic())
         self.clock = self.stack.enter_context(time_machine.travel(START, tick=False))
@@ -240,6 +243,11 @@ class History(RuleBasedStateMachine):
         expected = state.rows, market.planned(state.plans)
         if number not in self.snapshots:
             self.snapshots[number] = market.in_force(number)
+            volumes = {
+                k: row for k, row in state.rows.items() if k[0] in ("meters", "exchange") and DAYS[0] in k[1]
+            }
+            inputs = DayInputs(Markets(Master(number), "tokyo", extra=scene.EXTRA), DAYS[0])
+            assert self.by_fingerprint.setdefault(inputs.fingerprint, volumes) == volumes
             if self.billed and market.charges(state) != self.billed[1]:
                 since = self.billed[0]
                 assert Revisions(since, number, extra=scene.EXTRA).touching("tokyo", *DAYS, since=since)

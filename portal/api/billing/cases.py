@@ -20,6 +20,7 @@ from portal.api.serializers import QuerySerializer, RowSerializer, StrictSeriali
 from portal.models import Job
 from portal.queries.billing import cases as queries
 from portal.queries.billing.cases import CaseRecord
+from portal.web.arrival import wait_for_earlier_writes
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, EVERYONE
 from portal.web.uploads import store_uploads
@@ -168,6 +169,7 @@ class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
 )
 def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
+    wait_for_earlier_writes(request)
     return _act(
         request, pk, workflow.load_corrections, files=store_uploads(request.validated_data.pop("files"))
     )

@@ -22,6 +22,7 @@ from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
 from portal.queries.files.imports import WITHDRAWABLE, original_file, past_imports, source_files
+from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
@@ -74,6 +75,7 @@ def start(request: ApiRequest) -> Job:
     files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
     # The content includes the names: a meter file's can be all that tells its revision.
     key = idempotency_key(request, files)
+    wait_for_earlier_writes(request)
     return imports.queue_import(files, actor=request.viewer.as_clerk, now=request.now, reason=reason, key=key)
 
 
@@ -93,7 +95,7 @@ def sources(request: ApiRequest, number: int) -> QuerySet[SourceFile]:
     "imports/<int:number>/withdraw/", "import-withdraw", [CLERK], OutcomeSerializer, body=ReasonSerializer
 )
 def withdraw(request: ApiRequest, number: int) -> Outcome:
-    """Take an import back. What it replaced returns."""
+    """Take an import back. The data becomes what it would be had the import never come."""
     one_import(request, number)
     return imports.withdraw_import(
         number, actor=request.viewer.as_clerk, now=request.now, **request.validated_data

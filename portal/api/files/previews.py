@@ -19,6 +19,7 @@ from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
 from portal.queries.files.previews import error_list_file, notes_of, own_previews, problems_of, uploads_of
+from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
@@ -112,6 +113,7 @@ def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
 def save(request: ApiRequest, pk: int) -> Job:
     """Import the previewed files. They are checked again, and a second request starts nothing."""
     job = get_object_or_404(own_previews(request.user), pk=pk)
+    wait_for_earlier_writes(request)
     try:
         return imports.save_preview(
             job, actor=request.viewer.as_clerk, now=request.now, **request.validated_data

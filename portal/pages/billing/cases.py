@@ -27,6 +27,7 @@ from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
+from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, EVERYONE, Request, allow
@@ -121,10 +122,11 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
 @allow(CLERK)
 def act(request: Request, pk: int) -> HttpResponse:
     case, data = get_object_or_404(queries.clerks_cases(request.user), pk=pk), request.POST
-    by: dict[str, Any] = {"actor": request.viewer.as_clerk, "now": timezone.now()}
+    by: dict[str, Any] = {"actor": request.viewer.as_clerk, "now": received_at(request)}
     with attempt(request):
         match data.get("action"):
             case "load":
+                wait_for_earlier_writes(request)
                 uploads = cleaned(CorrectionsForm(data, request.FILES))["corrections"]
                 workflow.load_corrections(case, store_uploads(uploads), **by)
             case "again":

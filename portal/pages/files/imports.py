@@ -58,6 +58,7 @@ def import_page(request: Request, number: int) -> HttpResponse:
         "change": change,
         "page": page_of(request, source_files(request.user, change)),
         "may_withdraw": request.viewer.areas.issuperset(change.sender_areas.split()),
+        "has_repeats": any(count["unchanged"] for count in change.summary),
         "heirs": heirs(request.user, change),
         "form": form,
     }

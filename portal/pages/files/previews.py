@@ -22,6 +22,7 @@ from portal.queries.files.previews import (
     uploads_of,
 )
 from portal.queries.plans.drafts import uploaded_files
+from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options, language
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
@@ -92,10 +93,11 @@ def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
 @allow(CLERK)
 def preview(request: Request, pk: int) -> HttpResponse:
     upload, form = _upload_or_404(request, pk), SaveForm(request.POST if request.method == "POST" else None)
-    actor, now = request.viewer.as_clerk, timezone.now()
+    actor, now = request.viewer.as_clerk, received_at(request)
     if "again" in request.POST:
         return redirect("files:preview", queue_preview(upload.files, actor=actor, now=now).pk)
     if form.is_valid():
+        wait_for_earlier_writes(request)
         try:
             save_preview(upload.preview, actor=actor, now=now, **form.cleaned_data)
         except Refused as refused:

@@ -53,6 +53,8 @@ def _submit(
         messages.info(request, message % {"number": result.record.number})
         return redirect("plans:calendar")
     messages.success(request, gettext("Your submission was received."))
+    for note in result.later_arrivals:  # The preview has shown the other notes.
+        messages.warning(request, note.cause)
     return redirect("plans:receipt", result.change.number)
 
 

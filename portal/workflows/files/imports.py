@@ -15,7 +15,7 @@ from portal.models import Job, JobState
 from portal.queries.files.exports import SERIES
 from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.files.turns import wait_for_turn
+from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
 from portal.workflows.idempotency import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
@@ -23,7 +23,7 @@ from settlement.formats.layouts import PLANS
 from settlement.operations.importing import Import
 from settlement.operations.withdrawing import withdraw_change, withdraw_series
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, Refused
+from settlement.problems import LIMIT, NOWHERE, Refused
 from settlement.queries.changes import latest_number
 
 MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
@@ -64,6 +64,8 @@ def _import(job: Job, progress: Progress) -> Result:
     wait_for_turn(job, progress)
     importing = _importing(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
     outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
+    if number := stored_out_of_turn(job, outcome.record):
+        outcome.note(OUT_OF_TURN, NOWHERE, number=number)
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
     return _report(importing, outcome) | {
         "change": outcome.change and outcome.change.number,
@@ -122,7 +124,7 @@ def withdraw_row(kind: str, row: tuple[object, ...], *, actor: Actor, now: datet
 
 @transaction.atomic
 def withdraw_import(number: int, *, actor: Actor, now: datetime, reason: str) -> Outcome:
-    """Withdraws the import with this change number, as a numbered change. What it replaced returns."""
+    """Withdraws the import with this change number, as a numbered change."""
     outcome = withdraw_change(number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE)
     queue_correction(outcome.change, now=now)
     return outcome

@@ -22,7 +22,7 @@ from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
 from settlement.models import Change
 from settlement.operations.importing import Import
-from settlement.operations.plans import as_records, lock_senders
+from settlement.operations.plans import ARRIVED_LATER, as_records, lock_senders
 from settlement.problems import Problem, Problems, Refused
 from settlement.queries.plan_history import PlanKey, histories_of, latest
 
@@ -45,13 +45,21 @@ class SubmissionResult(NamedTuple):
         """Returns the change whose number is the receipt's, or None if every plan was in force already."""
         return None if self.record.is_unchanged else self.record
 
+    @property
+    def later_arrivals(self) -> list[Problem]:
+        """Returns the notes of plans that arrived after these, and so replace them."""
+        return [note for note in self.notes if note.message == ARRIVED_LATER]
+
 
 def _refuse_unseen(importing: Import, change: Change, seen: int) -> None:
     """Refuses plans for a day whose latest plan their sender has not seen."""
     problems = Problems()
     keys = [(draft.contract.contract, draft.date) for draft in importing.plans.all()]
     for (code, day), history in histories_of(keys).items():
-        other = latest([version for version in history if version.number != change.number])
+        # A repeat that has only now become a version has the figures that the sender saw.
+        other = latest(
+            [version for version in history if change.number not in (version.number, version.since)]
+        )
         if other and other.number > seen:
             problems.add(OVERTAKEN, sender=other.sender, contract=code, date=day)
     problems.refuse_if_any()

@@ -1,12 +1,14 @@
 """Withdrawing an import leaves what would be in force had it never come, whatever was sent again since."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from portal.catalogue import CATALOGUE
 from portal.jobs.runner import run_job
+from portal.web.arrival import KEY
 from pricing.formats.margins import MARGINS
 from pricing.queries.inputs import Inputs
 from settlement.actors import OPERATOR
@@ -17,8 +19,8 @@ from settlement.queries.changes import latest_number
 from tests.histories import market
 from tests.histories.replay import PutStamped
 from tests.pricing import scene as pricing
-from tests.settlement.formats.messages import meter, one_slot
-from tests.support.api import upload
+from tests.settlement.formats.messages import final_usage, meter, one_slot, usage
+from tests.support.api import Program, upload
 from tests.support.reading import text
 from tests.support.small_area import DAY, NEXT_DAY, meters, plans, series
 from tests.support.world import import_text, make_user, run_jobs, settle
@@ -82,7 +84,7 @@ def test_all_of_a_later_import_stands_although_it_repeated_a_withdrawn_one(api, 
     answer = withdraw(api.clerk, a)
     assert exported(api.clerk, kind) == with_b != at_first
     assert [note["message"][-4:].strip(" .") for note in answer["notes"]] == [f"#{b}"]
-    withdraw(api.clerk, b)
+    assert "only repeated stays in force" in withdraw(api.clerk, b)["notes"][0]["message"]
     assert exported(api.clerk, kind) == at_first
 
 
@@ -173,7 +175,23 @@ def test_a_lower_revision_that_was_held_back_counts_once_the_higher_is_withdrawn
     assert first_slots(api.clerk) == "1.000,2.000"
 
 
-def test_so_do_prices_with_an_older_stamp(api):
+def test_a_day_is_calculated_again_when_a_withdrawal_that_removes_no_block_alters_it(api):
+    def monthly(revision, **kwh):
+        xml = final_usage(*(usage(point, n, days=[f"{DAY:%Y%m%d}"]) for point, n in kwh.items()))
+        return send_named(api.clerk, f"W5121020210201{revision:02}00001.xml", xml.replace("202607", "202101"))
+
+    def surplus():
+        return sum(charge.surplus_kwh for charge in settle("tokyo", DAY).charges.all())
+
+    send(api.clerk, meters({"P1": 400, "P2": 7, "0301": 0, "0302": 0}), pricing.published(9, DAY))
+    higher = monthly(1, P1=400)
+    monthly(0, P1=900, P2=5)
+    assert surplus() == 405 * 48
+    withdraw(api.clerk, higher)
+    assert surplus() == 905 * 48
+
+
+def test_prices_with_an_older_stamp_count_once_the_newer_are_withdrawn(api):
     day = market.DAYS[0]
     newer, _ = (send(api.clerk, market.file_of(PutStamped(day, *one))[1]) for one in ((2000, 2), (1000, 1)))
     withdrawal = withdraw(api.clerk, newer)["change"]
@@ -188,6 +206,15 @@ def test_imports_are_stored_in_the_order_of_their_arrival(api):
         run_job(pk)
     assert b"666" not in exported(api.clerk, "meters")
     assert [api.clerk.get(f"jobs/{pk}/")["state"] for pk in jobs] == ["done", "done"]
+
+
+def test_an_import_that_was_overtaken_all_the_same_says_so(api):
+    later = send(api.clerk, meters({"P1": 5}))
+    arrived = {KEY: timezone.now() - timedelta(seconds=1)}
+    job = api.clerk.send("post", "imports/", 202, {"files": [upload(meters({"P1": 666}))]}, **arrived)
+    run_jobs()
+    (note,) = api.clerk.get(f"jobs/{job['id']}/")["notes"]
+    assert f"was stored first, as change {later}" in note["message"]
 
 
 @pytest.mark.parametrize("kind", PAIRS)
@@ -242,6 +269,13 @@ def test_repeating_another_areas_master_data_does_not_keep_it_in_force(api):
     send(api.clerk, WEST[1], meters({"P1": 1}))
     withdraw(api.far, theirs)
     assert b"WEST" not in exported(api.far, "contracts")
+
+
+def test_nor_does_it_open_the_file_to_clerks_of_other_areas(api):
+    send(api.far, *WEST)
+    number = send(api.clerk, WEST[1])
+    source = api.clerk.rows(f"imports/{number}/sources/")[0]["id"]
+    Program(make_user("south", clerk=["kyushu"])).get(f"sources/{source}/file/", 404)
 
 
 def trade_state(api):

@@ -85,6 +85,14 @@ def test_a_plan_that_is_in_force_already_is_recorded_with_its_key(api):
     assert len(api.x.rows(f"plans/GX/{DAY}/versions/")) == 2
 
 
+def test_a_colleagues_repeat_is_no_plan_that_the_sender_should_have_seen(api, clock):
+    seen, arrived = submit(api.x, plan(DAY))["number"], timezone.now() + MOMENT
+    clock.shift(2 * MOMENT)
+    submit(api.x, plan(DAY), expected=200)
+    assert submit(api.x, plan(DAY, 1, 1), arrived=arrived, seen=seen)["notes"]
+    assert set(planned(api.x)) == {300}
+
+
 def test_a_clerks_import_that_waited_does_not_undo_a_later_submission(api, clock):
     job = api.clerk.upload("imports/", 202, plans(X_PLAN))
     clock.shift(timedelta(minutes=5))
