@@ -38,6 +38,15 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
             )
 
 
+def update_rows(model: type[models.Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Updates rows, each ending with its primary key. Django's bulk_update is far too slow for a month."""
+    quote = connection.ops.quote_name
+    settings = ", ".join(f"{quote(column)} = %s" for column in columns)
+    if rows:
+        with connection.cursor() as cursor:
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {settings} WHERE id = %s", rows)
+
+
 def upsert_rows(
     model: type[models.Model],
     columns: Sequence[str],

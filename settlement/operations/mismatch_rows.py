@@ -17,6 +17,7 @@ from settlement.calc.mismatch_costs import (
 )
 from settlement.formats.storage.blocks import pack
 from settlement.models import Mismatch, MismatchState
+from settlement.operations.bulk import update_rows
 from settlement.queries.days import DayInputs, explaining_faults
 from settlement.vocabulary import SLOT_LENGTH
 
@@ -109,9 +110,5 @@ def for_database(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:
 
 
 def update_mismatches(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Updates rows, each ending with its primary key. Django's bulk_update is far too slow for a month."""
-    quote = connection.ops.quote_name
-    settings = ", ".join(f"{quote(column)} = %s" for column in columns)
-    if given := for_database(rows):
-        with connection.cursor() as cursor:
-            cursor.executemany(f"UPDATE {quote(Mismatch._meta.db_table)} SET {settings} WHERE id = %s", given)
+    """Updates rows, each ending with its primary key."""
+    update_rows(Mismatch, columns, for_database(rows))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from settlement.formats.storage.blocks import same_block
 from settlement.models import PlanVersion
 from settlement.models.series import BY_ARRIVAL, NOT_YET
+from settlement.operations.bulk import update_rows
 from settlement.operations.changes import add_plan_days
 from settlement.queries.master import FEW, Master
 
@@ -58,8 +59,8 @@ def restate_plans(keys: Iterable[tuple[str, date]], number: int) -> None:
         versions = []
         for contract, of_plan in groupby(rows, key=lambda row: row.contract):
             for row in _needed(list(of_plan)) if contract in repeated else ():
-                versions.append(PlanVersion(pk=row.pk, block=row.block, since=number))
+                versions.append((row.block, number, row.pk))
                 if area := master.contract_area(contract):
                     plan_days[row.number].add((area, day))
-        PlanVersion.with_repeats.bulk_update(versions, ["block", "since"], batch_size=100)
+        update_rows(PlanVersion, ("block", "since"), versions)
     add_plan_days(plan_days)
