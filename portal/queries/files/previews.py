@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from portal.access import visible
+from portal.access.jobs import READING_FILES
 from portal.catalogue import CATALOGUE
 from portal.models import Job, User
 from portal.queries.files.downloads import FileOptions, NamedFile
@@ -48,7 +49,7 @@ def problems_of(job: Job) -> list[Problem]:
 
 
 def notes_of(job: Job) -> list[Problem]:
-    return [Problem(**note) for note in job.result.get("notes", ())]
+    return [Problem(**note) for note in job.result.get("notes", ())] if job.kind in READING_FILES else []
 
 
 def uploads_of(previews: Sequence[Job]) -> list[Upload]:

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_noop
 
 from portal.access import viewer_of, visible
+from portal.access.jobs import READING_FILES
 from portal.jobs.kinds import retry_of
 from portal.models import Job, JobState, User
 from settlement.problems import Problem
@@ -42,7 +43,8 @@ def redacted(user: User, job: Job) -> Job:
         return job
     readable = [p for p in job.problems if p.params.get("area") in areas or p == Problem.of(p.message)]
     job = copy(job)
-    job.result = job.result | {"notes": []}
+    if job.kind in READING_FILES:
+        job.result = job.result | {"notes": []}
     if len(readable) < len(job.problems):
         job.error = [problem.as_json() for problem in (*readable, Problem.of(WITHHELD))]
     return job
