@@ -22,3 +22,5 @@ DATABASES["default"]["TEST"] = {
 if IS_SQLITE:
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # Nothing here must last.
     DATABASES["default"]["OPTIONS"]["cached_statements"] = 2000  # Preparing one costs more than running it.
+else:
+    DATABASES["default"]["TEST"]["TEMPLATE"] = os.environ.get("MIGRATED_TEMPLATE")

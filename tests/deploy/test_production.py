@@ -63,7 +63,7 @@ def test_a_run_goes_through_the_whole_production_stack(tmp_path):
     https_port, server_port = free_port(), free_port()
     url = f"https://127.0.0.1:{https_port}"
     with (
-        own_database(server) as database,
+        own_database(server, may_be_migrated=True) as database,
         own_redis(tmp_path) as redis,
         Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis, PORTAL_BASE_URL=url) as portal,
     ):

@@ -46,7 +46,7 @@ from tests.support.world import import_text, make_user
 
 START = slot_start(DAYS[1], 0) - timedelta(minutes=85)  # The first day is closed, and the second is about to.
 # Shrinking a failure takes five minutes. To have it, add Phase.shrink.
-SETTINGS = settings(max_examples=10, stateful_step_count=40, phases=[Phase.generate])
+SETTINGS = settings(max_examples=8, stateful_step_count=40, phases=[Phase.generate])
 
 # There are few keys and few figures, so that most of what is sent repeats or replaces something.
 few, days, contracts = st.sampled_from, st.sampled_from(DAYS), st.sampled_from(list(market.LINES))

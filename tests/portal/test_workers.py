@@ -32,7 +32,7 @@ def test_the_server_runs_jobs_itself_on_sqlite(tmp_path):
 def test_with_redis_jobs_wait_for_a_celery_worker(tmp_path):
     server = os.environ.get("DATABASE_URL") or pytest.skip("DATABASE_URL names no PostgreSQL server.")
     with (
-        own_database(server) as database,
+        own_database(server, may_be_migrated=True) as database,
         own_redis(tmp_path) as redis,
         Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis, PORTAL_LOG_LEVEL="INFO") as portal,
     ):

@@ -70,11 +70,12 @@ def own_redis(folder):
 
 
 @contextmanager
-def own_database(server):
+def own_database(server, *, may_be_migrated=False):
     """Yields the URL of an empty database on a PostgreSQL server."""
     name = f"test_portal_{uuid4().hex}"
+    template = (may_be_migrated and os.environ.get("MIGRATED_TEMPLATE")) or "template1"
     with psycopg.connect(server, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
     try:
         yield urlsplit(server)._replace(path=f"/{name}").geturl()
     finally:
