@@ -54,9 +54,8 @@ def test_a_job_that_redis_has_lost_is_sent_again(production):
 
 
 def test_a_busy_worker_leaves_further_jobs_in_redis_for_others(production):
-    months = Month(production), Month(production)
-    for month in months:
-        month.hold(IMPORT, IMPORT.begun)
+    for work in (RUN, IMPORT):  # One for each of the worker's processes.
+        Month(production).hold(work, work.begun)
     with Celery(broker=production.env["REDIS_URL"], set_as_current=False) as app:
         app.send_task("portal.run_job", args=[0], queue="long")
         assert list(app.control.inspect(limit=1, timeout=60).reserved().values()) == [[]]

@@ -48,7 +48,8 @@ def test_a_portal_moves_from_sqlite_to_postgresql_and_bills_on(embedded, product
                 "SELECT DISTINCT number FROM settlement_planversion "
                 f"JOIN settlement_change c ON c.id = change_id WHERE date = '{unfinished.first}'"
             )
-            assert connection.execute(half).fetchall() == [(None,)]
+            # The half that was written stays unseen, and the import was done again before the later one.
+            assert sorted(number is None for (number,) in connection.execute(half)) == [False, True]
             with pytest.raises(psycopg.IntegrityError, match="frozen"):
                 connection.execute("UPDATE billing_document SET yen = 0")
     unfinished.assert_ends_well()
