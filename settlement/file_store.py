@@ -105,7 +105,7 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
 
 def _put_in_place(partial: Path, sha256: str) -> None:
     """Replaces a stored file only to mend it: a download may have it open, and Windows would refuse."""
-    path, mark = path_of(sha256), path_of(sha256 + UNUSED)
+    path, mark = path_of(sha256), _mark_of(sha256)
     with _locked():
         is_new = not path.exists()
         if is_new or mark.exists():
@@ -132,7 +132,7 @@ def is_intact(sha256: str) -> bool:
 
 def keep(hashes: Iterable[str]) -> None:
     """Puts these files beyond deletion."""
-    for mark in (path_of(sha256 + UNUSED) for sha256 in hashes):
+    for mark in map(_mark_of, hashes):
         if mark.exists():
             with _locked():
                 mark.unlink(missing_ok=True)

@@ -97,7 +97,7 @@ class SeriesBlock(PartitionRows):
 class SentBlock(PartitionRows):
     """Rows that were sent, and not stored as they came: equal to those in force, merged, or held back.
 
-    Only a withdrawal reads these, to lay them over what it leaves.
+    No calculation reads these. A withdrawal lays them over what it leaves.
     """
 
     change = models.ForeignKey(Change, models.CASCADE, related_name="+")

@@ -61,9 +61,8 @@ class Laying:
     def to_store(self, stored: Partition, differs: Flags) -> Flags:
         """Returns which rows need a block, given those that differ from what is stored."""
         # A newer stamp is kept even over equal prices, or a file stamped in between would win.
-        stamped = [
-            n for n, p in enumerate(self._pieces) if p.records.stamp not in (None, stored.newest_stamp)
-        ]
+        newest = stored.newest_stamp
+        stamped = [n for n, piece in enumerate(self._pieces) if piece.records.stamp not in (None, newest)]
         return differs | np.isin(self._owners, stamped)
 
     def writings(self, to_store: Flags) -> Iterator[Writing]:

@@ -1,6 +1,7 @@
 """Laying a call's rows over those in force. The TSOs' meter files go slot by slot, in order of revision."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -92,6 +93,7 @@ class Revisions:
             edition = pieces[number].records.edition
             return edition.rank if edition else ()
 
+        sent_since = cache(lambda number: self._sent_since(number, partition, index, changes))
         values, owners = in_force.copy(), np.zeros(len(in_force), dtype=np.int64)
         for _, equals in groupby(sorted(range(len(pieces)), key=rank), key=rank):
             # Among files of equal rank, a reading wins over a missing one.
@@ -103,7 +105,7 @@ class Revisions:
                     values[rows] = given
                     continue
                 since = self._superseded_in(records.edition)
-                if since and (is_later := self._sent_since(since, partition, index, changes)[rows]).any():
+                if since and (is_later := sent_since(since)[rows]).any():
                     outcome.note(SUPERSEDED, Place(records.file))
                     given = np.where(is_later[:, np.newaxis] & (in_force[rows] != MISSING), NOT_GIVEN, given)
                 combined[rows] = np.maximum(combined[rows], given)

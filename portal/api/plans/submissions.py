@@ -138,10 +138,11 @@ def _submit(
     key = idempotency_key(request, content)
     result = submit(now=request.now, seen=request.validated_data.get("seen"), key=key)
     record = result.record
+    common = {"recorded_as": record.number, "notes": result.notes}
     if result.change is None:
         empty = {"received_at": record.received_at, "sender": record.sender, "plans": [], "files": []}
-        return Unchanged(empty | {"recorded_as": record.number, "notes": result.notes})
-    answer = vars(receipt(request, record.number or 0)) | {"notes": result.notes}
+        return Unchanged(empty | common)
+    answer = vars(receipt(request, record.number or 0)) | common
     return Unchanged(answer) if result.is_repeat else answer
 
 

@@ -18,12 +18,16 @@ from settlement.queries.plan_history import histories_of
 @dataclass(frozen=True)
 class Receipt:
     number: int
-    recorded_as: int  # The same. A submission with no new plan has this, and no receipt.
     received_at: datetime
     sender: str
     plans: list[ReceivedVersion]
     files: list[SourceFile]  # Those that these plans came in.
     unchanged_count: int | None  # Plans that were in force already. Only the sender is told.
+
+    @property
+    def recorded_as(self) -> int:
+        """Returns the change's number, which a submission with no new plan has too, though no receipt."""
+        return self.number
 
 
 def _submitted_versions(user: User) -> QuerySet[PlanVersion]:
@@ -68,7 +72,6 @@ def find_receipt(user: User, number: int) -> Receipt | None:
     ]
     return Receipt(
         number=number,
-        recorded_as=number,
         received_at=versions[0].received_at,
         sender=versions[0].sender,
         plans=with_windows(PartialMaster(number, {contract for contract, _ in histories}), versions),
