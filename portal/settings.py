@@ -71,6 +71,7 @@ MIDDLEWARE = [
     "portal.middleware.one_time_codes.OneTimeCodeMiddleware",
     "portal.middleware.read_trail.record_readings",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "portal.middleware.forms.FormMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -93,11 +94,13 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "portal.templatetags.figures",
+                "portal.templatetags.guards",
                 "portal.templatetags.parts",
             ],
         },
     }
 ]
+MESSAGE_STORAGE = "portal.web.message_storage.Storage"
 FORM_RENDERER = "portal.web.forms.Renderer"
 
 DATABASES: dict[str, dict[str, Any]]

@@ -13,12 +13,13 @@ from rest_framework.views import exception_handler
 
 from portal.api.serializers import MAX_ERRORS, StrictSerializer
 from portal.queries.periods import InvalidPeriod
+from portal.workflows.guards.stale import Stale
 from settlement.problems import Conflicting, Problem, Refused, printable
 
 
 class ErrorSerializer(StrictSerializer):
     code = serializers.CharField(
-        help_text="Such as `required`, `invalid`, `refused`, `conflict` or `not_found`."
+        help_text="Such as `required`, `invalid`, `refused`, `conflict`, `stale` or `not_found`."
     )
     message = serializers.CharField(help_text="In the language of Accept-Language. The wording may change.")
     field = serializers.CharField(
@@ -78,6 +79,9 @@ def _flattened(detail: Any, path: str = "") -> Iterator[dict[str, Any]]:
 def answer(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InvalidPeriod):
         error = invalid("last_date", str(error))
+    if isinstance(error, Stale):
+        entries = [{"code": "stale", "message": problem.cause} for problem in error.problems[:MAX_ERRORS]]
+        return Response({"errors": entries}, status=409)
     if isinstance(error, Conflicting):
         error = ConflictError(str(error))
     if isinstance(error, Refused):

@@ -12,6 +12,7 @@ from rest_framework import serializers
 from portal.api import containers
 from portal.api.serializers import StrictSerializer
 from portal.queries.filters import THIS_CENTURY
+from portal.queries.shown import Shown
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.models import Party
@@ -64,6 +65,24 @@ def area(**options: Any) -> serializers.ChoiceField:
 
 def ordering(*names: str, default: str) -> serializers.ChoiceField:
     return choice([sign + name for name in names for sign in ("", "-")], default=default)
+
+
+def version(shown: Callable[[Any], Shown]) -> "DerivedField":
+    """In an answer, whose object `shown` is given. A write that sends it back under this name ignores it."""
+    return DerivedField(
+        serializers.CharField(), lambda record: shown(record).version, help_text="For a write's `if_version`."
+    )
+
+
+def if_version() -> serializers.CharField:
+    """In a write's input. It is None if left out."""
+    return serializers.CharField(
+        default=None,
+        allow_null=True,
+        write_only=True,
+        max_length=20_000,
+        help_text="The `version` that you read. If the record has changed since, the answer is 409.",
+    )
 
 
 def files(**options: Any) -> serializers.ListField:

@@ -1,9 +1,9 @@
-"""Reading the Idempotency-Key header. `portal.workflows.idempotency` decides what a repeated key means."""
+"""Reading the Idempotency-Key of a request that stores it with its change."""
 
 import hashlib
 
 from portal.api.routes import ApiRequest
-from portal.workflows.idempotency import RequestKey
+from portal.workflows.guards.request_keys import RequestKey
 
 
 def _digest(value: object) -> str:

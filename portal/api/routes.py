@@ -1,5 +1,6 @@
 """Declaring operations. One declaration gives the URL, the roles, the checks on the input and the schema."""
 
+import json
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -15,6 +16,7 @@ from django.utils.translation.trans_real import parse_accept_lang_header
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request as RestRequest
 from rest_framework.response import Response
+from rest_framework.utils.encoders import JSONEncoder
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
@@ -25,6 +27,8 @@ from portal.api.parsing import StrictJSONParser
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.web.arrival import received_at
 from portal.web.guards import Request
+from portal.web.repeats import digest_of, earlier_answer
+from portal.workflows.guards import twice
 from settlement.calc.arrays import SLOTS
 
 Work = TypeVar("Work", bound=Callable[..., Any])
@@ -78,7 +82,7 @@ class Operation:
     query: type[QuerySerializer] = QuerySerializer
     body: type[StrictSerializer] | None = None
     has_files: bool = False
-    is_idempotent: bool = False  # It takes an Idempotency-Key.
+    is_idempotent: bool = False  # It stores its Idempotency-Key itself, with the change that it makes.
     status: int = 200
 
 
@@ -114,6 +118,7 @@ class Endpoint(APIView):
     route_name: str
     tag: str
     metadata_class = None
+    claimed_digest = ""  # Of a request with an Idempotency-Key that was not seen before.
 
     @property
     def operation(self) -> Operation:
@@ -125,7 +130,17 @@ class Endpoint(APIView):
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         with translation.override(language := _language(request)):
-            response = super().dispatch(request, *args, **kwargs)
+            try:
+                response = super().dispatch(request, *args, **kwargs)
+            except Exception:
+                if self.claimed_digest:
+                    twice.fail(self.claimed_digest)
+                raise
+        if self.claimed_digest and response.status_code >= 400:
+            twice.release(self.claimed_digest)
+        elif self.claimed_digest:
+            content = json.loads(json.dumps(cast(Response, response).data, cls=JSONEncoder))
+            twice.keep(self.claimed_digest, response.status_code, content)
         response.headers["Content-Language"] = language
         return response
 
@@ -151,6 +166,12 @@ class Endpoint(APIView):
         request.only_reads = not operation.writes
         request.validated_query = _validated(operation.query, asked)
         request.validated_data = _validated(operation.body or StrictSerializer, body)
+        key = request.headers.get("Idempotency-Key")
+        if key and operation.writes and not operation.is_idempotent:
+            digest = digest_of(request, key, body)
+            if earlier := earlier_answer(request, digest):
+                return Response(earlier.content, earlier.status, headers={"Idempotent-Replayed": "true"})
+            self.claimed_digest = digest
         result = operation.work(request, **parts)
         match operation.returns:
             case None:

@@ -2,6 +2,7 @@
 
 from portal.models import drafts
 from portal.models.accounts import Role, RoleKind, User
+from portal.models.answers import Answer
 from portal.models.audit import AuditEntry
 from portal.models.clock import SteadyClock
 from portal.models.discussion import Comment, Inquiry
@@ -10,6 +11,7 @@ from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
 from portal.models.tokens import Token
 
 __all__ = [
+    "Answer",
     "AuditEntry",
     "Comment",
     "Inquiry",

@@ -39,6 +39,17 @@ def wait_for_earlier_writes(request: HttpRequest) -> None:
             )
 
 
+def stand_aside(request: HttpRequest) -> None:
+    """Lets later requests go ahead of one that will write nothing."""
+    _end_write(request.META.get(TICKET, 0))
+
+
+def _end_write(ticket: int) -> None:
+    with _write_ended:
+        _writes_in_hand.discard(ticket)
+        _write_ended.notify_all()
+
+
 class _Parser(HTTPRequestParser):  # type: ignore[misc]
     def received(self, data: bytes) -> Any:
         self.received_at, self.ticket = timezone.now(), next(_tickets)
@@ -58,9 +69,7 @@ class _Task(WSGITask):  # type: ignore[misc]
         try:
             super().service()
         finally:
-            with _write_ended:
-                _writes_in_hand.discard(self.request.ticket)
-                _write_ended.notify_all()
+            _end_write(self.request.ticket)
 
 
 class StampingChannel(HTTPChannel):  # type: ignore[misc]

@@ -33,7 +33,7 @@ def is_left_over(path):
     [
         ("portal/pages/*/", set()),
         ("portal/api/*/", set()),
-        ("portal/workflows/*", {"idempotency"}),
+        ("portal/workflows/*", {"guards"}),
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),

@@ -21,7 +21,7 @@ from tests.support.world import run_jobs
 
 # These record how the user came in, and not what they did.
 SIGN_IN_APPS = {"axes", "sessions"}
-SIGN_IN_COLUMNS = {"portal.Token.last_used_on", "portal.User.last_login"}
+SIGN_IN_COLUMNS = {"portal.Answer", "portal.Token.last_used_on", "portal.User.last_login"}
 TIMING_COLUMNS = {"portal.Job.done"}  # Progress is stored only so often, by the machine's own clock.
 WRITE = re.compile(r'(?:INSERT(?: OR IGNORE)? INTO|UPDATE|DELETE FROM) "(?!axes_|django_)')
 UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -38,7 +38,7 @@ def _query(model, columns):
     return CompiledQuery(partial(model._base_manager.values_list, "pk", *columns))
 
 
-def _all_rows(ignored):
+def all_rows(ignored):
     """Maps (model label, primary key) to the row's columns."""
     rows = {}
     for model in apps.get_models(include_auto_created=True):
@@ -54,7 +54,7 @@ def _all_rows(ignored):
 
 
 @contextmanager
-def _rolled_back():
+def rolled_back():
     """Also rewinds PostgreSQL's sequences, which a rollback leaves advanced, so that new ids repeat."""
     sequences = []
     if connection.vendor == "postgresql":
@@ -99,7 +99,7 @@ def _effects(action, before, ignored):
     finally:
         request_started.disconnect(note_request)
     run_jobs()
-    after, changes = _all_rows(ignored), defaultdict(list)
+    after, changes = all_rows(ignored), defaultdict(list)
     for label, pk in sorted(before.keys() | after.keys()):
         if before.get((label, pk)) != after.get((label, pk)):
             changes[label].append(after.get((label, pk), {"deleted": pk}))
@@ -123,8 +123,8 @@ def same_writes(db, request):
         ignored.add("portal.AuditEntry.id")  # Reading a page also takes an id.
         run_jobs()
         with time_machine.travel(timezone.now().timestamp(), tick=False):
-            before = _all_rows(ignored)
-            with _rolled_back():
+            before = all_rows(ignored)
+            with rolled_back():
                 by_page, methods, operations = _effects(page, before, ignored)
             assert "POST" in methods, "The page's side posted nothing."
             assert not operations, "The page's side called the API."

@@ -6,7 +6,7 @@ from portal.api import fields
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Pace, Topic
-from portal.queries.notices.preferences import Preferences, preferences_of
+from portal.queries.notices.preferences import Preferences, preferences_of, shown_preferences
 from portal.web.guards import EVERYONE
 from portal.workflows.notices.preferences import set_preferences
 
@@ -19,6 +19,8 @@ Paces = type("Paces", (StrictSerializer,), {topic: fields.choice(Pace) for topic
 class PreferencesSerializer(StrictSerializer):
     language = fields.choice(dict(settings.LANGUAGES))
     paces = Paces()
+    version = fields.version(shown_preferences)
+    if_version = fields.if_version()
 
 
 @api.get("notices/preferences/", "notice-preferences", EVERYONE, PreferencesSerializer)
@@ -37,5 +39,6 @@ def preferences(request: ApiRequest) -> Preferences:
 )
 def replace_preferences(request: ApiRequest) -> Preferences:
     """Choose how each topic is mailed to you."""
-    set_preferences(request.user, **request.validated_data)
+    data = request.validated_data
+    set_preferences(request.user, language=data["language"], paces=data["paces"], version=data["if_version"])
     return preferences(request)

@@ -10,12 +10,12 @@ from billing.models import Billing, BillingState
 from billing.queries.breakdowns import by_cause
 from billing.queries.calendar import Calendar
 from portal.access import visible
-from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import RemarkForm
 from portal.queries.billing import bills as queries
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports
+from portal.web.acting import attempt, cleaned
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
 from portal.workflows.billing import bills as workflow

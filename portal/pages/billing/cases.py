@@ -17,7 +17,6 @@ from billing.queries.suspects import is_behind, months_in_scope
 from portal.access import visible
 from portal.catalogue import CATALOGUE
 from portal.models import Job
-from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import CaseForm, CorrectionsForm, RemarkForm, RequestForm, RevisionForm
 from portal.queries.billing import cases as queries
 from portal.queries.billing.bills import has_operator_details
@@ -27,6 +26,7 @@ from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
+from portal.web.acting import attempt, cleaned
 from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal

@@ -12,12 +12,12 @@ from billing.models import Document
 from billing.queries.document_lists import document_table, search
 from billing.queries.documents import balances, is_intact, pdf_of
 from portal.access import visible
-from portal.pages.billing.acting import attempt
 from portal.pages.billing.forms import DocumentFilters, PaidForm, PaymentForm
 from portal.queries.billing import documents as queries
 from portal.queries.billing.disputes import dispute_records, disputes_for
 from portal.queries.billing.timeline import areas_of
 from portal.queries.names import party_names
+from portal.web.acting import attempt
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of, sort

@@ -9,9 +9,9 @@ from django.views.decorators.http import require_POST
 
 from billing.models import Document, Payment
 from portal.access import visible
-from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.documents import back_to_list
 from portal.pages.billing.forms import PayInFullForm, PaymentForm
+from portal.web.acting import attempt, cleaned
 from portal.web.guards import CLERK, Request, allow
 from portal.workflows.billing import payments as workflow
 

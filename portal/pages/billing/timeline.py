@@ -13,12 +13,12 @@ from billing.queries.figures import mean_prices, movements
 from billing.queries.month_runs import month_runs
 from billing.queries.readiness import metered_months
 from billing.queries.steps import StepName
-from portal.pages.billing.acting import attempt, cleaned
 from portal.pages.billing.forms import PrepareForm
 from portal.queries.billing import timeline as queries
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports, settlement_job
+from portal.web.acting import attempt, cleaned
 from portal.web.forms import area_choices
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of

@@ -9,10 +9,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.models import Pace, Topic
-from portal.queries.notices.preferences import preferences_of
+from portal.queries.notices.preferences import preferences_of, shown_preferences
+from portal.web.acting import posted_version
+from portal.web.forms import show_refusal
 from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.notices.mail import DAILY_HOUR, PAUSE
 from portal.workflows.notices.preferences import set_preferences
+from settlement.problems import Refused
 
 
 class PreferencesForm(forms.Form):
@@ -33,8 +36,18 @@ def preferences(request: Request) -> HttpResponse:
     form = PreferencesForm(request)
     if form.is_valid():
         paces = {topic: form.cleaned_data[topic] for topic in Topic.values}
-        set_preferences(request.user, language=form.cleaned_data["language"], paces=paces)
-        messages.success(request, gettext("Your preferences are saved."))
-        return redirect("notices:inbox")
-    context = {"form": form, "minutes": PAUSE.seconds // 60, "hour": DAILY_HOUR}
+        language = form.cleaned_data["language"]
+        try:
+            set_preferences(request.user, language=language, paces=paces, version=posted_version(request))
+        except Refused as refused:
+            show_refusal(form, refused)
+        else:
+            messages.success(request, gettext("Your preferences are saved."))
+            return redirect("notices:inbox")
+    context = {
+        "form": form,
+        "shown": shown_preferences(preferences_of(request.user)),
+        "minutes": PAUSE.seconds // 60,
+        "hour": DAILY_HOUR,
+    }
     return render(request, "notices/preferences.html", context)

@@ -22,7 +22,7 @@ from portal.queries.plans.drafts import is_overtaken, uploaded_files
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
 from portal.web.uploads import store_uploads
-from portal.workflows.idempotency import RequestKey
+from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.drafts import keep_upload
 from portal.workflows.plans.previews import Preview, preview_files, preview_plans
 from portal.workflows.plans.submissions import SubmissionResult, submit_drafts, submit_files

@@ -18,6 +18,34 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
+// After a refusal, puts what was typed back into its form. If that form has gone, the page shows the text instead.
+function putBack({ path, fields }) {
+  const sameAction = (input) =>
+    input.type !== "hidden" || input.name !== "action" || fields.action?.includes(input.value);
+  const namesKept = (form) => Object.keys(fields).filter((name) => form.elements.namedItem(name)).length;
+  const [form] = [...document.forms]
+    .filter((form) => form.method === "post" && [...form.elements].every(sameAction))
+    .filter((form) => new URL(form.getAttribute("action") ?? "", location).pathname === path)
+    .sort((one, other) => namesKept(other) - namesKept(one));
+  const left = structuredClone(fields);
+  for (const input of form?.elements ?? []) {
+    if (["checkbox", "radio"].includes(input.type)) {
+      input.checked = fields[input.name]?.includes(input.value) ?? false;
+    } else if (left[input.name]?.length && !["hidden", "file", "submit", "select-multiple"].includes(input.type)) {
+      input.value = left[input.name].shift();
+      if (input.value) input.closest("details")?.setAttribute("open", "");
+    }
+  }
+  const shown = [...form?.elements ?? []].filter((input) => input.type !== "hidden").map((input) => input.value);
+  const words = (text) => text.replace(/\s/g, "");
+  const quotes = [...document.querySelectorAll("#typed-prose blockquote")];
+  if (quotes.every((quote) => shown.some((text) => words(text ?? "") === words(quote.textContent)))) {
+    document.getElementById("typed-prose")?.remove();
+  }
+}
+const typed = document.getElementById("typed");
+if (typed) putBack(JSON.parse(typed.textContent));
+
 // Scrolls the current page's link into view, since a clerk's menu is taller than a laptop's screen.
 const currentLink = document.querySelector(".menu nav [aria-current]");
 if (currentLink) {

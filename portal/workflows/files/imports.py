@@ -16,7 +16,7 @@ from portal.queries.files.exports import SERIES
 from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
-from portal.workflows.idempotency import RequestKey
+from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
 from settlement.formats.layouts import PLANS

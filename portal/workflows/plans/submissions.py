@@ -16,7 +16,7 @@ from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.idempotency import RequestKey
+from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
 from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile

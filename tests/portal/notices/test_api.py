@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import pytest
 
 from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, send
@@ -16,4 +18,5 @@ def test_notices_are_read_by_their_own_party_and_mailed_as_it_wishes(api):
     wishes = api.x.get("notices/preferences/") | {"language": "en"}
     wishes["paces"]["billing"] = "never"
     api.x.put("notices/preferences/", 200, wishes)
-    assert api.x.get("notices/preferences/") == wishes
+    assert api.x.get("notices/preferences/") == wishes | {"version": ANY}
+    api.x.put("notices/preferences/", 200, wishes)  # An old `version` that is only sent back refuses nothing.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal.workflows.idempotency import RequestKey
+from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.submissions import submit_plans
 from settlement.calc.plans import Plan
 from settlement.models import Change, PlanVersion

@@ -26,6 +26,11 @@ def attempt(request: Request, success: str = "") -> Iterator[None]:
             messages.success(request, success)
 
 
+def posted_version(request: Request) -> str | None:
+    """Returns what `{% version_field %}` put into the form."""
+    return request.POST.get("version")
+
+
 def cleaned(form: forms.Form) -> dict[str, Any]:
     """Returns a form's cleaned data, or raises its errors as Refused: for a form with no page of its own."""
     if form.is_valid():

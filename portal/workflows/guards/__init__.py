@@ -1,0 +1,1 @@
+"""What every write is guarded against: stale pages, repeats, and records that rest on another."""

@@ -1,0 +1,24 @@
+from portal.models import Topic
+from portal.workflows.notices.preferences import set_preferences
+from tests.support.world import make_user
+from tests.walk.writing import Call, Form, walks
+
+
+@walks("notices:preferences", "PUT api:notice-preferences")
+def choosing_how_to_be_mailed():
+    user, paces = make_user("x", staff=["0001"]), dict.fromkeys(Topic.values, "never")
+    in_another_tab = {
+        "meanwhile": lambda: set_preferences(user, language="ja", paces=paces),
+        "says": ["has changed since you saw it", "Billing, now: In the portal only"],
+    }
+    yield Form(
+        user=user, page="/notices/preferences/", button="Save", fill={"language": "en"}, **in_another_tab
+    )
+    yield Call(
+        user=user,
+        method="PUT",
+        path="notices/preferences/",
+        body={"language": "ja", "paces": dict.fromkeys(Topic.values, "daily")},
+        read=lambda program: {"if_version": program.get("notices/preferences/")["version"]},
+        **in_another_tab,
+    )
