@@ -1,4 +1,4 @@
-"""What the portal tells a party, or an area's clerks."""
+"""What the portal tells a party, an area's clerks, or one user among them."""
 
 from django.db import models
 from django.db.models import Q
@@ -28,6 +28,8 @@ class Notice(models.Model):
     area = choice_field(Area, blank=True)
     for_staff = models.BooleanField(default=True)
     for_retailers = models.BooleanField(default=False)
+    # If set, it is for this one of those readers alone.
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", db_index=False)
     message = models.TextField()  # An English template, translated for each reader.
     params = models.JSONField(default=dict)
     url = models.CharField(max_length=300, blank=True)

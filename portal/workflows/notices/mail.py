@@ -78,6 +78,7 @@ def _address(now: datetime) -> int:
         for notice in notices
         if not notice.closed_at
         for user in {user for audience in _audiences(notice) for user in readers[audience]}
+        if notice.user_id in (None, user)
     ]
     Receipt.objects.bulk_create(
         receipts,

@@ -10,7 +10,7 @@ from portal.models import Notice
 from settlement.operations.bulk import upsert_rows
 from settlement.queries.master import FEW
 
-CONTENT = ("topic", "party", "area", "for_staff", "for_retailers", "message", "params", "url")
+CONTENT = ("topic", "party", "area", "for_staff", "for_retailers", "user_id", "message", "params", "url")
 COLUMNS = ("key", "revision", "created_at", "updated_at", "closed_at", "is_addressed", *CONTENT)
 _content_of = attrgetter(*CONTENT)
 

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.core.mail import EmailMessage
 
-from portal.models import Notice, Role
+from portal.models import Notice, Role, User
 from portal.queries.notices.inbox import unread
 from portal.workflows.notices.mail import send_mail
 from portal.workflows.notices.preferences import set_preferences
@@ -129,3 +129,13 @@ def test_an_open_page_hears_only_its_own_users_news(users, sign_in, clock):
     assert seller.get("/notices/news/", {"since": news["since"]}).status_code == 204
     assert seller.get("/notices/news/", {"since": "soon"}).status_code == 204
     assert sign_in(users["y"]).get("/notices/news/", asked).status_code == 204
+
+
+def test_a_notice_for_one_clerk_reaches_no_other_and_leaves_with_the_role(users, mailoutbox):
+    colleague = make_user("colleague", clerk=["tokyo"])
+    tell(party="", area="tokyo", user=colleague)
+    send_mail(NINE)
+    assert [mail.to for mail in mailoutbox] == [["colleague@example.com"]]
+    assert (unread(colleague, NINE).count(), unread(users["clerk"], NINE).count()) == (1, 0)
+    Role.objects.filter(user=colleague).update(area="kansai")
+    assert not unread(User.objects.get(pk=colleague.pk), NINE)
