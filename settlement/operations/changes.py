@@ -22,14 +22,19 @@ def begin_change(*, kind: str, actor: Actor, now: datetime, reason: str = "") ->
     )
 
 
+def lock_numbering() -> None:
+    """Until the transaction ends, no other change is published."""
+    # On SQLite the IMMEDIATE transaction is already that lock.
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [NUMBERING_LOCK])
+
+
 @contextmanager
 def publishing(change: Change) -> Iterator[int]:
     """Yields the change's number. One change publishes at a time, so numbers follow commit order."""
     with transaction.atomic():
-        # On SQLite the IMMEDIATE transaction is already that lock.
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [NUMBERING_LOCK])
+        lock_numbering()
         number = latest_number() + 1
         yield number
         change.number = number
