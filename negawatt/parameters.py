@@ -10,9 +10,10 @@ def _whole(name: str, label: str, low: int, high: int) -> Definition:
     return Definition(f"baseline_{name}", label, low, high, is_whole=True, affects_amounts=False)
 
 
+HISTORY_DAYS = _whole("history_days", gettext_noop("Days of history that a baseline may draw on"), 1, 90)
 # In the order of `calc.history.Settings`.
 SETTINGS = (
-    _whole("history_days", gettext_noop("Days of history that a baseline may draw on"), 1, 90),
+    HISTORY_DAYS,
     _whole("weekdays", gettext_noop("Days averaged for a weekday's baseline"), 1, 20),
     _whole("holidays", gettext_noop("Days averaged for a weekend's or holiday's baseline"), 1, 20),
     _whole("days_dropped", gettext_noop("Candidate days dropped for having the lowest use"), 0, 10),

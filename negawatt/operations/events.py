@@ -6,14 +6,11 @@ from datetime import date
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
 
-from negawatt.models import Event, EventCheck, SuppressionGroup
+from negawatt.models import Event, EventCheck
 from negawatt.queries.events import Comparison, PlannedEvent, compare_baselines, events_on
 from negawatt.queries.groups import holder_on
-from settlement.formats.layouts import METERS
-from settlement.models import Contract, PlanCheck, SeriesBlock
-from settlement.queries.board import changed_since
+from settlement.models import PlanCheck
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
@@ -24,23 +21,6 @@ class Listed(NamedTuple):
     master: Master
     events: list[tuple[Event, PlannedEvent]]
     before: list[Event]
-
-
-def stale_days() -> list[tuple[str, date]]:
-    """Returns the area-days whose plans have changed, or whose events' readings came or were withdrawn."""
-    contracts = Contract.objects.filter(contract__in=SuppressionGroup.objects.values("contract"))
-    same_day = {"area": OuterRef("area"), "date": OuterRef("date")}
-    replanned = PlanCheck.objects.filter(area__in=contracts.values("area")).exclude(
-        Exists(EventCheck.objects.filter(**same_day, fingerprint=OuterRef("fingerprint")))
-    )
-    readings = SeriesBlock.objects.filter(
-        changed_since(OuterRef("as_of")),
-        kind=METERS.name,
-        shelf__startswith=OuterRef("area"),
-        date=OuterRef("date"),
-    )
-    remetered = EventCheck.objects.filter(Exists(Event.objects.filter(**same_day))).filter(Exists(readings))
-    return sorted({*replanned.values_list("area", "date"), *remetered.values_list("area", "date")})
 
 
 @contextmanager

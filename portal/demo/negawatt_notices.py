@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.db.models import F
 
-from negawatt.operations.events import stale_days
+from negawatt.queries.staleness import stale_days
 from portal.demo.frame import Demo
 from portal.models import Notice
 from portal.models.notices import Topic

@@ -10,7 +10,8 @@ from django.utils.translation import gettext_noop
 from negawatt.calc.planning import DayPlan
 from negawatt.event_requests import EventRequest
 from negawatt.operations import planning
-from negawatt.operations.events import listing_events, stale_days
+from negawatt.operations.events import listing_events
+from negawatt.queries.staleness import stale_days
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
