@@ -5,16 +5,22 @@ The second set is the smaller, because whoever sets a password or an e-mail addr
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from portal.access import EVERYTHING, Viewer, rule, visible
+from portal.access import EVERYTHING, Viewer, in_any_area, rule, visible
 from portal.models import Role, RoleKind, User
 from settlement.models import Contract, Party, SupplyPoint
 
 
 def _roles_in_areas(viewer: Viewer) -> Q:
+    """A role for a party that trades nowhere is in its user's home areas."""
     contracts = Contract.in_force().filter(area__in=viewer.areas)
     members = SupplyPoint.in_force().filter(contract__in=contracts.values("contract"))
     by_party = Q(party__in=contracts.values("party")) | Q(party__in=members.values("retailer"))
-    return Q(kind=RoleKind.CLERK, area__in=viewer.areas) | by_party
+    chosen = Q(kind=RoleKind.CLERK, area__in=viewer.areas) | by_party
+    if not viewer.areas:
+        return chosen
+    holders, retailers = Contract.in_force().values("party"), SupplyPoint.in_force().values("retailer")
+    elsewhere = Q(kind=RoleKind.CLERK) | Q(party__in=holders) | Q(party__in=retailers)
+    return chosen | (in_any_area(viewer, "user__home_areas") & ~elsewhere)
 
 
 @rule(Role)
@@ -28,7 +34,8 @@ def _users(viewer: Viewer) -> Q:
         return EVERYTHING
     roles = Role.objects.filter(user=OuterRef("pk"))
     known = Q(pk=viewer.user.pk) | Q(Exists(roles.filter(_roles_in_areas(viewer))))
-    return known | Q(~Exists(roles), is_superuser=False) if viewer.areas else known
+    at_home = Q(home_areas="") | in_any_area(viewer, "home_areas")
+    return known | Q(~Exists(roles), at_home, is_superuser=False) if viewer.areas else known
 
 
 def manageable_parties(viewer: Viewer) -> QuerySet[Party]:

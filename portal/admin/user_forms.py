@@ -14,7 +14,9 @@ from portal.access import Viewer, visible
 from portal.access.users import manageable_parties
 from portal.admin.base import ForClerks, show_on_fields, viewer_for
 from portal.models import Role, RoleKind, User
+from portal.queries.users.accounts import shown_user
 from portal.queries.users.roles import RoleKey, role_keys
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.users.managing import UserEditor, set_password
 from settlement.problems import Refused
 
@@ -52,6 +54,7 @@ class ChangeUserForm(UserChangeForm[User]):
     def clean(self) -> dict[str, Any]:
         super().clean()
         try:
+            refuse_if_stale(shown_user(self.instance, self.viewer.user), self.data.get("version"))
             UserEditor(self.viewer).check_change(self.instance, self.cleaned_data, None)
         except Refused as refused:
             show_on_fields(self, refused)

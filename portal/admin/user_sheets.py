@@ -151,8 +151,9 @@ class UserResource(Resource):  # type: ignore[misc]
             if dry_run:
                 result = self._check_rows()
                 self.sheet.refuse_if_wrong()
+                result.shown = self.sheet.shown()
                 return result
-            with self.sheet.storing():
+            with self.sheet.storing(kwargs.get("version")):
                 result = self._check_rows()
                 result.job = self.sheet.save(now=timezone.now())
             return result

@@ -8,7 +8,6 @@ from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
@@ -21,10 +20,11 @@ from tablib import Dataset
 from portal.access.users import manageable_users
 from portal.admin.base import WorkflowAdmin, viewer_for
 from portal.admin.user_forms import AddUserForm, ChangeUserForm, RoleInline, SetPasswordForm
+from portal.admin.user_merging import merged
 from portal.admin.user_sheets import CsvSheet, UserResource, WorkbookSheet
 from portal.models import Job, RoleKind, User
 from portal.models.accounts import NO_PASSWORD_YET
-from portal.queries.users.accounts import history_of, holding_role, users_with_roles
+from portal.queries.users.accounts import history_of, holding_role, shown_user, users_with_roles
 from portal.web.downloads import download
 from portal.workflows.users import managing
 
@@ -63,6 +63,7 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
     actions = ["invite", "unlock"]
     add_fieldsets = [(None, {"fields": ["username", "email", "usable_password", "password1", "password2"]})]
     resource_classes, export_formats = [UserResource], [WorkbookSheet, CsvSheet]
+    change_form_template = "users/change_form.html"
     import_template_name = "users/import.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
@@ -113,7 +114,9 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
         """Stores the user and their roles together, at the first step in which Django hands over both."""
         viewer, now, roles = viewer_for(request), timezone.now(), formsets[0].roles()
         if change:
-            edit = managing.change_user(viewer, form.instance, form.cleaned_data, roles, now=now)
+            edit = managing.change_user(
+                viewer, form.instance, form.cleaned_data, roles, now=now, version=request.POST.get("version")
+            )
         else:
             edit = managing.create_user(
                 viewer, form.cleaned_data, roles, now=now, invite=not form.password, password=form.password
@@ -122,22 +125,14 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
         if edit.invites:
             self.message_user(request, gettext(managing.INVITED) % {"name": edit.user.username})
 
-    def response_add(self, request: HttpRequest, obj: User, *args: Any, **kwargs: Any) -> HttpResponse:
-        return self._leave_if_unseen(request, obj) or super().response_add(request, obj, *args, **kwargs)
-
-    def response_change(self, request: HttpRequest, obj: User) -> HttpResponse:
-        return self._leave_if_unseen(request, obj) or super().response_change(request, obj)
-
-    def _leave_if_unseen(self, request: HttpRequest, user: User) -> HttpResponse | None:
-        """Redirects to the list if the clerk cannot open a saved user, whom Django would call deleted."""
-        if self.get_queryset(request).filter(pk=user.pk).exists():
-            return None
-        message = gettext(
-            "The user %(name)s was saved. You will see them once their party has a contract "
-            "or a supply point in your areas."
-        )
-        self.message_user(request, message % {"name": user.username})
-        return redirect("admin:portal_user_changelist")
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        stored = self.get_object(request, object_id)
+        shown = stored and shown_user(stored)
+        if stored and shown and (version := request.POST.get("version")) and version != shown.version:
+            request.POST = merged(request.POST, stored, version)  # type: ignore[assignment]
+        return super().change_view(request, object_id, form_url, {"shown": shown})
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
         # Django gives this form no request, and all requests share one admin.
@@ -183,6 +178,10 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
 
     def get_export_filename(self, request: HttpRequest, queryset: Any, file_format: Any) -> str:
         return f"users-{timezone.localdate()}.{file_format.suffix}"
+
+    def get_import_data_kwargs(self, **kwargs: Any) -> dict[str, Any]:
+        version = kwargs["request"].POST.get("version")
+        return {**super().get_import_data_kwargs(**kwargs), "version": version}
 
     def add_success_message(self, result: Result, request: HttpRequest) -> None:
         message = gettext("Users: %(new)s added, %(update)s changed and %(skip)s unchanged.")

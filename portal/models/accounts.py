@@ -16,6 +16,8 @@ NO_PASSWORD_YET = "!new:"
 
 class User(AbstractUser):
     is_demo = models.BooleanField(default=False, editable=False)
+    # Space-separated. Their clerks look after the user while no role ties them to an area.
+    home_areas = models.CharField(max_length=200, blank=True, editable=False)
 
     @property
     def awaits_password(self) -> bool:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.utils.translation import gettext
 
 from portal.models import AuditEntry
 from settlement.vocabulary import JAPAN
@@ -46,6 +47,8 @@ class Fact(NamedTuple):
         match value := self.value if self.text is None else self.text:
             case None | "" if self.text is None:
                 return "–"
+            case bool():
+                return gettext("Yes") if value else gettext("No")
             case int():
                 return f"{value:,}"
             case datetime():
@@ -72,8 +75,17 @@ class Shown:
 
     def changed_since(self, version: str) -> list[Fact]:
         """Returns the facts that are not as they were in that version."""
-        earlier = {version[start : start + DIGITS] for start in range(0, len(version), DIGITS)}
+        earlier = _digests_in(version)
         return [fact for fact in self.facts if fact.digest not in earlier]
+
+
+def _digests_in(version: str) -> set[str]:
+    return {version[start : start + DIGITS] for start in range(0, len(version), DIGITS)}
+
+
+def is_in_version(fact: Fact, version: str) -> bool:
+    """Whether a page showed this value. A field that still holds it was left alone by the user."""
+    return fact.digest in _digests_in(version)
 
 
 def last_action_at(*urls: str) -> Editor | None:

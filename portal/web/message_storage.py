@@ -10,7 +10,8 @@ class Storage(FallbackStorage):
     @property
     def added(self) -> list[Message]:
         """Those that this request has added, and no page has shown."""
-        return list(vars(self)["_queued_messages"])
+        queued: list[Message] = vars(self)["_queued_messages"]
+        return [Message(one.level, str(one.message), one.extra_tags) for one in queued]  # None stays lazy.
 
     def add_missing(self, messages: list[Message]) -> None:
         """Adds those that are not waiting already."""

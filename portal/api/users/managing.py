@@ -16,7 +16,7 @@ from portal.api.errors import ConflictError
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job, RoleKind, User
-from portal.queries.users.accounts import users_with_roles
+from portal.queries.users.accounts import shown_user, users_with_roles
 from portal.queries.users.roles import RoleKey
 from portal.web.guards import CLERK
 from portal.workflows.users import managing
@@ -41,9 +41,10 @@ class UserSerializer(StrictSerializer):
     is_active = serializers.BooleanField()
     awaits_password = serializers.BooleanField(help_text="The user has yet to choose a password.")
     roles = RoleSerializer(many=True)
+    version = fields.version(shown_user)
 
 
-class UserSettingsSerializer(StrictSerializer):
+class UserDetailsSerializer(StrictSerializer):
     username = serializers.CharField(
         required=False, max_length=150, validators=[User.username_validator], help_text="Renames the user."
     )
@@ -54,7 +55,11 @@ class UserSettingsSerializer(StrictSerializer):
     roles = fields.nested_list(RoleSerializer, 100)
 
 
-class NewUserSerializer(UserSettingsSerializer):
+class UserSettingsSerializer(UserDetailsSerializer):
+    if_version = fields.if_version()
+
+
+class NewUserSerializer(UserDetailsSerializer):
     username = serializers.CharField(max_length=150, validators=[User.username_validator])
     invite = serializers.BooleanField(
         default=False, help_text="Also mails the user a link to choose a password."
@@ -111,7 +116,10 @@ def change(request: ApiRequest, pk: int) -> User:
     """Replace a user's details and roles. Only a superuser manages clerks."""
     details, roles = request.validated_data, _roles_asked_for(request)
     with _refusals_as_statuses():
-        return managing.change_user(request.viewer, user(request, pk), details, roles, now=request.now).user
+        managing.change_user(
+            request.viewer, user(request, pk), details, roles, now=request.now, version=details["if_version"]
+        )
+    return user(request, pk)
 
 
 @api.post("users/<int:pk>/invite/", "user-invite", [CLERK], JobSerializer, status=202)

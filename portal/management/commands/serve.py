@@ -10,6 +10,7 @@ from django.core.wsgi import get_wsgi_application
 from django.urls import reverse
 from waitress import create_server
 
+from portal import environment
 from portal.jobs.embedded import start_threads
 from portal.management.base import OperatorCommand
 from portal.web.arrival import StampingChannel
@@ -58,6 +59,8 @@ class Command(OperatorCommand):
             reason = str(error.strerror).partition(" (while")[0]
             raise CommandError(f"Cannot listen on {host}:{port}: {reason}. Try --port.") from error
         server = create_server(application, sockets=[listener], **options)
+        if not environment.text("PORTAL_BASE_URL").strip():
+            settings.BASE_URL = f"http://127.0.0.1:{server.effective_port}"
         server.channel_class = StampingChannel
         reverse("home")  # Loads every page now, and not in the first requests' threads at once.
         start_threads()  # Only now: a server that cannot listen must not take a job and leave.

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from portal.access import visible
 from portal.models import Token
+from portal.pages.tokens.secrets import new_secret, take_secret
 from portal.queries.tokens.lookups import tokens_of
 from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.account import one_time_codes
@@ -31,21 +32,21 @@ class TokenForm(forms.Form):
 
 @allow(*EVERYONE)
 def token_list(request: Request) -> HttpResponse:
-    form, now, secret = TokenForm(request.POST or None), timezone.now(), ""
+    form, now = TokenForm(request.POST or None), timezone.now()
     if form.is_valid():
         days = form.cleaned_data.pop("days")
-        secret = create_token(
+        create_token(
             request.user,
             **form.cleaned_data,
             now=now,
+            secret=new_secret(request),
             had_code=one_time_codes.was_given(request.session),
             expires_at=now + timedelta(days=days) if days else None,
         )
-        form = TokenForm()
-    # No redirect: the secret would have to be stored to survive it.
+        return redirect("tokens:list")
     context = {
         "form": form,
-        "secret": secret,
+        "secret": take_secret(request),
         "rows": tokens_of(request.user, now),
         "base_url": settings.BASE_URL,
     }
@@ -55,6 +56,8 @@ def token_list(request: Request) -> HttpResponse:
 @require_POST
 @allow(*EVERYONE)
 def revoke(request: Request, pk: int) -> HttpResponse:
-    revoke_token(get_object_or_404(visible(request.user, Token), pk=pk), now=timezone.now())
-    messages.success(request, gettext("The token is revoked."))
+    if revoke_token(get_object_or_404(visible(request.user, Token), pk=pk), now=timezone.now()):
+        messages.success(request, gettext("The token is revoked."))
+    else:
+        messages.info(request, gettext("The token had been revoked already."))
     return redirect("tokens:list")

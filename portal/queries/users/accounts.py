@@ -1,10 +1,24 @@
 """The users that a clerk sees, and what has been done to them."""
 
+from collections.abc import Iterable
+
 from django.db.models import Prefetch, Q, QuerySet
 from django.urls import reverse
+from django.utils.translation import gettext_noop
 
 from portal.access import visible
 from portal.models import AuditEntry, Role, User
+from portal.queries.shown import Editor, Fact, Shown
+from portal.queries.users.roles import role_keys
+
+DETAIL_LABELS = {
+    "username": gettext_noop("User name"),
+    "email": gettext_noop("E-mail address"),
+    "last_name": gettext_noop("Family name"),
+    "first_name": gettext_noop("Given name"),
+    "is_active": gettext_noop("May sign in"),
+    "is_superuser": gettext_noop("Superuser"),
+}
 
 
 def users_with_roles(reader: User) -> QuerySet[User]:
@@ -28,3 +42,17 @@ def history_of(reader: User, user: User) -> QuerySet[AuditEntry]:
     by_name = Q(url="", params__name=user.username, params__has_key="roles")
     entries = visible(reader, AuditEntry).filter(Q(url=admin_url(user)) | by_name, is_viewing=False)
     return entries.order_by("-happened_at", "-pk")
+
+
+def last_editor_of(reader: User, users: Iterable[User]) -> Editor | None:
+    entries = visible(reader, AuditEntry).filter(url__in=map(admin_url, users), params__has_key="roles")
+    entry = entries.order_by("happened_at", "pk").last()
+    return Editor(entry.actor, entry.happened_at) if entry else None
+
+
+def shown_user(user: User, reader: User | None = None) -> Shown:
+    """`user` is one of `users_with_roles`. The last editor is named only to a `reader` who may know them."""
+    roles = user.roles.all()
+    facts = [Fact(label, getattr(user, name)) for name, label in DETAIL_LABELS.items()]
+    facts.append(Fact(gettext_noop("Roles"), role_keys(roles), ", ".join(map(str, roles)) or "–"))
+    return Shown(user.username, facts, lambda: last_editor_of(reader, [user]) if reader else None)

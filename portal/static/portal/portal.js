@@ -18,6 +18,15 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
+// The answer to such a form sets a cookie, which is lost if a second press cancels the first request.
+const PAUSE_MS = 5000;
+const sentAt = new WeakMap();
+document.addEventListener("submit", (event) => {
+  if (!event.target.hasAttribute("data-once")) return;
+  if (event.timeStamp - sentAt.get(event.target) < PAUSE_MS) event.preventDefault();
+  else sentAt.set(event.target, event.timeStamp);
+});
+
 // After a refusal, puts what was typed back into its form. If that form has gone, the page shows the text instead.
 function putBack({ path, fields }) {
   const sameAction = (input) =>

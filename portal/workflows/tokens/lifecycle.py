@@ -23,9 +23,10 @@ def create_token(
     can_write: bool = True,
     had_code: bool = False,
     expires_at: datetime | None = None,
+    secret: str = "",
 ) -> str:
     """Makes a token for a user and returns its secret, which is not stored and cannot be had again."""
-    secret = PREFIX + secrets.token_hex(32)
+    secret = secret or PREFIX + secrets.token_hex(32)
     Token.objects.create(
         user=user,
         name=name,
@@ -41,10 +42,12 @@ def create_token(
 
 
 @transaction.atomic
-def revoke_token(token: Token, *, now: datetime) -> None:
-    if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now):
+def revoke_token(token: Token, *, now: datetime) -> bool:
+    """Returns False if it was revoked already."""
+    if is_new := bool(Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now)):
         action = gettext_noop("Revoked the API token %(name)s.")
         record_own(token.user, action, now=now, name=token.name)
+    return is_new
 
 
 def note_use(token: Token, now: datetime) -> None:

@@ -14,8 +14,10 @@ from django.utils.translation import gettext_noop
 from portal.access import Viewer, visible
 from portal.access.users import manageable_parties, manageable_users
 from portal.models import Job, Role, RoleKind, User
+from portal.queries.users.accounts import shown_user, users_with_roles
 from portal.queries.users.roles import RoleKey, areas_by_party
 from portal.workflows.account.one_time_codes import remove_devices
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.users.invitations import queue_invitations
 from portal.workflows.users.trail import record_about
 from settlement.models import Party
@@ -170,16 +172,26 @@ class UserEditor:
         if roles is None:
             roles = list(held)
         self._check_roles(roles, held)
-        # A role for a party without a contract is not shown to the clerk, who must not drop it unawares.
+        # A role for a party without a contract may be hidden from the clerk, who must not drop it unawares.
         unseen = [role for role, is_seen in held.items() if not is_seen]
         needs_link = "is_active" in fields or ("email" in fields and user.is_invited)
         invites = needs_link and user.awaits_password and user.is_active and bool(user.email)
         return Edit(user, fields, frozenset(held), frozenset([*roles, *unseen]), invites)
 
+    def _areas_of(self, roles: Iterable[RoleKey]) -> set[str]:
+        return {area for role in roles for area in self.party_areas.get(role.party, {role.area}) if area}
+
+    def _home_areas(self, edit: Edit) -> str:
+        """Returns the areas of the user's roles, or of those that they lose, or else those of the clerk."""
+        areas = self._areas_of(edit.roles) or self._areas_of(edit.former_roles)
+        clerks_areas = () if self.viewer.user.is_superuser else self.viewer.areas
+        return " ".join(sorted(areas or edit.user.home_areas.split() or clerks_areas))
+
     def _store(self, edit: Edit, now: datetime) -> None:
         user, is_new = edit.user, edit.user.pk is None
+        user.home_areas = self._home_areas(edit)
         try:
-            user.save(update_fields=None if is_new else edit.fields)
+            user.save(update_fields=None if is_new else [*edit.fields, "home_areas"])
         except IntegrityError as error:  # Another clerk took the name after it was checked.
             raise NameTaken([Problem.of(NAME_TAKEN, NOWHERE, "username", user.username)]) from error
         for role in edit.former_roles - edit.roles:
@@ -207,7 +219,7 @@ class UserEditor:
         return self.invite(invited, now) if invited else None
 
 
-def _locked(users: Iterable[User]) -> list[User]:
+def lock_users(users: Iterable[User]) -> list[User]:
     """Reads users again, and keeps others from changing them until the transaction ends."""
     rows = User.objects.select_for_update(no_key=True).filter(pk__in=[user.pk for user in users])
     return list(rows.order_by("pk"))
@@ -234,11 +246,19 @@ def create_user(
 
 @transaction.atomic
 def change_user(
-    viewer: Viewer, user: User, details: Mapping[str, Any], roles: Sequence[RoleKey], *, now: datetime
+    viewer: Viewer,
+    user: User,
+    details: Mapping[str, Any],
+    roles: Sequence[RoleKey],
+    *,
+    now: datetime,
+    version: str | None = None,
 ) -> Edit:
     """Changes a user's details, and replaces those of their roles that the clerk sees."""
-    editor = UserEditor(viewer)
-    edit = editor.check_change(_locked([user])[0], details, roles)
+    editor, [stored] = UserEditor(viewer), lock_users([user])
+    editor.check_manageable([stored])
+    refuse_if_stale(shown_user(users_with_roles(viewer.user).get(pk=user.pk), viewer.user), version)
+    edit = editor.check_change(stored, details, roles)
     editor.save([edit], now=now)
     return edit
 
@@ -255,7 +275,7 @@ def set_password(viewer: Viewer, user: User, password: str | None, *, now: datet
 @transaction.atomic
 def unlock_users(viewer: Viewer, users: Iterable[User], *, now: datetime) -> list[User]:
     """Lifts the users' lock-outs and removes their one-time codes, for all of them or for none."""
-    users = _locked(users)
+    users = lock_users(users)
     UserEditor(viewer).check_manageable(users)
     for user in users:
         axes.utils.reset(username=user.username)
@@ -275,7 +295,7 @@ def _objection_to_inviting(user: User) -> str:
 @transaction.atomic
 def invite_users(viewer: Viewer, users: Iterable[User], *, now: datetime) -> Job:
     """Sends a new invitation to users who have no password, to all of them or to none."""
-    editor, users = UserEditor(viewer), _locked(users)
+    editor, users = UserEditor(viewer), lock_users(users)
     if not users:
         raise Refused.because(gettext_noop("Choose at least one user of your areas."))
     editor.check_manageable(users)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Viewer
 from portal.models import Job, User
-from portal.queries.users.accounts import users_with_roles
+from portal.queries.shown import Fact, Shown
+from portal.queries.users.accounts import last_editor_of, users_with_roles
 from portal.queries.users.sheets import ROLE_COLUMNS, UserRow, read_sheet
-from portal.workflows.users.managing import Edit, UserEditor
+from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.users.managing import Edit, UserEditor, lock_users
 from settlement.file_store import StoredFile
 from settlement.problems import Place, Problems, Refused
 
@@ -21,13 +22,16 @@ TWICE = gettext_noop(
     "This user is also in row %(row)s. Give each user one row, with several codes in a cell."
 )
 NO_ROLE = gettext_noop("A new user needs a role. Enter a party's code in one of the roles' columns.")
-NOT_TRADING = gettext_noop(
-    "The party %(party)s has no contract or supply point yet. Clerks see its users' roles once it has."
-)
+NOT_TRADING = gettext_noop("The party %(party)s has no contract or supply point yet.")
 
 
 def _details(row: UserRow) -> dict[str, Any]:
     return vars(row) | {"is_active": row.is_active == "yes"}
+
+
+def _described(user: User) -> str:
+    state = "" if user.is_active else gettext("Switched off")
+    return ", ".join(filter(None, (user.username, user.email, *map(str, user.roles.all()), state)))
 
 
 class SheetImport:
@@ -36,6 +40,7 @@ class SheetImport:
     def __init__(self, viewer: Viewer, file: StoredFile) -> None:
         self.problems = Problems()
         self._editor, self._viewer = UserEditor(viewer), viewer
+        self._file_name = file.name
         self._edits: list[Edit] = []
         self._users: dict[str, User] | None = None
         self._noted_parties: set[str] = set()
@@ -48,11 +53,23 @@ class SheetImport:
             else:
                 self.problems.add(TWICE, place, "username", values["username"], row=first.row)
 
+    def shown(self) -> Shown:
+        """Returns the stored users that the rows name, which the preview compares the rows with."""
+        named = self._named_users()
+        facts = [Fact(gettext_noop("User"), vars(UserRow.of(user)), _described(user)) for user in named]
+        return Shown(
+            self._file_name,
+            [*facts, Fact(gettext_noop("Rows of existing users"), len(named))],
+            lambda: last_editor_of(self._viewer.user, named),
+        )
+
     @contextmanager
-    def storing(self) -> Iterator[None]:
-        """Opens the transaction to check and save in. A second press of the button waits for it to end."""
+    def storing(self, version: str | None = None) -> Iterator[None]:
+        """Opens the transaction to check and save in. The same sheet from another tab waits for it to end."""
         with transaction.atomic():
-            User.objects.select_for_update(no_key=True).get(pk=self._viewer.user.pk)
+            lock_users([self._viewer.user, *self._named_users()])
+            self._users = None  # They are read again, under the lock.
+            refuse_if_stale(self.shown(), version)
             yield
 
     def _visible_user(self, username: str) -> User | None:
@@ -60,22 +77,13 @@ class SheetImport:
             self._users = {user.username: user for user in users_with_roles(self._viewer.user)}
         return self._users.get(username)
 
+    def _named_users(self) -> list[User]:
+        return [user for _, values in self.rows if (user := self._visible_user(str(values["username"])))]
+
     def stored(self, values: Mapping[str, str | None]) -> UserRow | None:
         """Returns what the clerk may see of the user that a row names, or None if the row is to add one."""
-        if user := self._visible_user(str(values["username"])):
-            return UserRow.of(user)
-        if not self._editor.is_taken(str(values["username"])):
-            return None
-        # A clerk may add a user for a party without a contract, and then does not see them. Sending that
-        # very row again changes nothing; any other row with the name is told that it is taken.
-        said = {name: value for name, value in values.items() if value is not None}
-        row = UserRow(**said)
-        if row.roles and (user := User.objects.filter(username=row.username, is_superuser=False).first()):
-            hidden = UserRow.of(user)
-            is_same = replace(hidden, **said) == hidden and hidden.roles == row.roles
-            if not any(map(self._editor.objection_to, row.roles)) and is_same:
-                return row
-        return None
+        user = self._visible_user(str(values["username"]))
+        return UserRow.of(user) if user else None
 
     def check(self, place: Place, row: UserRow) -> Edit | None:
         """Checks a new or changed row. Returns its edit, or None if it is refused or changes nothing."""

@@ -10,7 +10,6 @@ from portal.queries.users.accounts import admin_url
 from portal.queries.users.roles import RoleKey, areas_by_party, role_keys
 from portal.workflows.audit import trail as audit
 from settlement.actors import Actor
-from settlement.vocabulary import Area
 
 
 def record_about(
@@ -27,17 +26,16 @@ def record_about(
     """Records an action once in each area that the user's roles reach into, or did before the action.
 
     The action's text may use `name`, which defaults to the user's, and `roles`, which in each area leaves out
-    the roles of other areas. If the user has no area, the entry goes to the acting clerk's areas, or failing
-    that to all. `party_areas` saves a caller with many users from looking them up for each.
+    the roles of other areas. If no role has an area, the entry goes to the user's home areas, or has none.
+    `party_areas` saves a caller with many users from looking them up for each.
     """
     roles = role_keys(Role.objects.filter(user=user))  # Not those that a caller prefetched for one reader.
     concerned = roles.union(former_roles)
     if party_areas is None:
         party_areas = areas_by_party({role.party for role in concerned})
     reach = {role: {role.area} if role.area else party_areas.get(role.party, set()) for role in concerned}
-    actors_areas = actor.areas if actor.areas != set(Area.values) else ()
     params.setdefault("name", user.username)
-    for area in sorted(set[str]().union(*reach.values()) or actors_areas or [""]):
+    for area in sorted(set[str]().union(*reach.values()) or user.home_areas.split() or [""]):
         if "%(roles)s" in action:
             shown = [role for role in sorted(roles) if not reach[role] or area in reach[role]]
             params["roles"] = ", ".join(map(str, shown)) or "–"

@@ -66,3 +66,20 @@ def test_a_clerks_call_is_on_record_again_after_ten_minutes_and_a_participants_n
 def test_neither_the_admin_nor_the_api_can_change_an_entry():
     assert not admin.site.is_registered(AuditEntry)
     assert {method for url in audit_api.urlpatterns() for method in url.callback.cls.operations} == {"GET"}
+
+
+def test_an_entry_without_an_area_is_shown_only_to_clerks_who_know_its_subject(clerks):
+    """Version 0.1.0 gave no area to what it recorded about accounts."""
+    seller, westerner = make_user("seller", staff=["1"]), make_user("westerner", staff=["4"])
+    root = User.objects.create_superuser("root")
+    for user, action, name in (
+        (clerks["east"], "Unlocked %(name)s.", "seller"),
+        (clerks["both"], "Added %(name)s.", "westerner"),
+        (root, "Changed %(name)s.", "seller"),
+        (seller, "Made the API token %(name)s.", "nightly"),
+        (westerner, "Revoked the API token %(name)s.", "seller"),
+    ):
+        AuditEntry.objects.create(happened_at=timezone.now(), user=user, action=action, params={"name": name})
+    assert told(clerks["east"]) == ["Unlocked seller.", "Changed seller.", "Made the API token nightly."]
+    assert told(clerks["west"]) == ["Added westerner.", "Revoked the API token seller."]
+    assert len(told(clerks["both"])) == 5

@@ -7,8 +7,9 @@ from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from portal.models import AuditEntry, Role, Token, User
+from portal.models import Answer, AuditEntry, Role, Token, User
 from tests.support.api import Program
+from tests.support.forms import PageForm
 from tests.support.world import make_user
 
 pytestmark = pytest.mark.django_db
@@ -16,7 +17,7 @@ ME = "/api/v1/me/"
 
 
 def make_token(client, **form):
-    return client.post("/tokens/", {"name": "Nightly", "days": 30, **form}).context["secret"]
+    return client.post("/tokens/", {"name": "Nightly", "days": 30, **form}, follow=True).context["secret"]
 
 
 def status_with(secret):
@@ -87,3 +88,15 @@ def test_the_rate_limit_is_for_all_of_a_users_tokens_together(settings):
     assert first.get("me/", 429)[0]["code"] == "throttled"
     assert 0 < int(second.client.get(ME)["Retry-After"]) <= 60
     Program(make_user("y", staff=["2"])).get("me/")
+
+
+def test_a_double_click_makes_one_token_and_a_reload_none_and_no_row_holds_the_secret(sign_in):
+    client = sign_in(make_user("x", staff=["1"]))
+    form = PageForm.at(client, "/tokens/", "Make a token").fill(name="Nightly")
+    form.send()
+    stored = repr([*Answer.objects.values(), *client.session.items()])
+    secret = form.send(follow=True).context["secret"]
+    assert status_with(secret) == 200
+    assert secret[10:] not in stored
+    assert client.get("/tokens/").context["secret"] == ""
+    assert Token.objects.count() == 1

@@ -1,16 +1,22 @@
 import pytest
 from django.utils import timezone
 
-from portal.access import viewer_of
+from portal.access import viewer_of, visible
 from portal.models import AuditEntry, Job, User
 from portal.workflows.users.managing import NotManageable, change_user
-from tests.portal.users.sheets import USERS, act
+from tests.portal.users.sheets import USERS, act, roles_of
+from tests.support.api import Program
+from tests.support.forms import PageForm
 from tests.support.world import import_text, make_user
 
 
 def user_form(name, **role):
     fields = {"username": name, "is_active": "on", "roles-TOTAL_FORMS": 1, "roles-INITIAL_FORMS": 0}
     return fields | {f"roles-0-{column}": value for column, value in role.items()}
+
+
+def listed(client):
+    return {user.username for user in client.get(USERS).context["cl"].result_list}
 
 
 def test_a_clerk_adds_a_participants_user_on_the_record(clerk):
@@ -84,11 +90,39 @@ def test_inviting_only_another_areas_users_is_refused_and_queues_nothing(clerk):
     assert not Job.objects.filter(kind="invitations").exists()
 
 
-def test_a_user_whose_party_does_not_trade_yet_is_said_to_be_saved_rather_than_deleted(clerk):
+def test_a_user_whose_party_does_not_trade_yet_stays_with_the_clerks_who_gave_the_role(clerk, sign_in):
     import_text("party,name,registration_number,address\n9,Not trading,,\n")
+    west = sign_in(make_user("west", clerk=["kansai"]))
     for name, page in (("new", "add/"), ("old", f"{make_user('old').pk}/change/")):
         fields = user_form(name, kind="staff", party="9") | {"email": "a@example.com", "_continue": ""}
         shown = clerk.post(USERS + page, fields | {"usable_password": "false"}, follow=True)
-        assert shown.redirect_chain == [(USERS, 302)]
-        assert f"The user {name} was saved. You will see them once" in shown.text
+        assert shown.context["original"].username == name
+        assert name in listed(clerk) - listed(west)
         assert User.objects.get(username=name).roles.get().party == "9"
+    import_text("contract,party,kind,area,valid_from,valid_to\nK9,9,demand,kansai,2020-01-01,\n")
+    assert {"new", "old"} <= listed(west) - listed(clerk)
+
+
+def test_a_user_who_loses_their_last_role_stays_in_their_area(clerk, sign_in):
+    user, west = make_user("leaver", staff=["1"]), make_user("west", clerk=["kansai"])
+    form = PageForm.at(clerk, f"{USERS}{user.pk}/change/", "Save").fill(**{"roles-0-DELETE": True})
+    assert form.send().status_code == 302
+    assert not user.roles.exists()
+    assert "leaver" in listed(clerk) - listed(sign_in(west))
+    Program(User.objects.get(pk=user.pk))
+    assert not visible(west, AuditEntry).filter(is_viewing=False).exists()
+
+
+def test_the_second_of_two_clerks_gets_the_form_back_with_both_changes(clerk, sign_in):
+    user, colleague = make_user("x", staff=["1"], retailer=["2"]), make_user("second", clerk=["tokyo"])
+    mine, theirs = (PageForm.at(c, f"{USERS}{user.pk}/change/", "Save") for c in (clerk, sign_in(colleague)))
+    new_role = {"roles-2-kind": "staff", "roles-2-party": "2"}
+    theirs.fill(is_active=[], first_name="Theirs", **{"roles-0-DELETE": True}, **new_role).send()
+    refused = mine.fill(last_name="Mine", **new_role | {"roles-2-party": "3"}).send()
+    assert "The last change was by second" in refused.text
+    assert "May sign in, now: No" in refused.text
+    assert User.objects.get(pk=user.pk).last_name == ""
+    assert PageForm(clerk, refused, "Save").send().status_code == 302
+    user.refresh_from_db()
+    assert (user.is_active, user.first_name, user.last_name) == (False, "Theirs", "Mine")
+    assert roles_of("x") == ["retailer 2", "staff 2", "staff 3"]

@@ -213,6 +213,8 @@ def test_roles_for_a_party_without_a_contract_are_kept_and_can_be_sent_again(cle
     assert "The party 0008 has no contract" in previewed.text
     confirm(clerk, previewed)
     assert states(preview(clerk, sheet)) == [("early", "skip", False), ("two", "skip", False)]
-    assert "is taken" in problems(preview(clerk, sheet.replace("early@", "mine@")))[0]
+    assert states(preview(clerk, sheet.replace("early@", "mine@")))[0] == ("early", "update", True)
+    User.objects.update(home_areas="")  # As if a superuser had added them.
+    assert "is taken" in problems(preview(clerk, sheet))[0]
     import_sheet(clerk, f"{HEADINGS}two,two@example.com,2,\n")
     assert roles_of("two") == ["staff 0008", "staff 2"]
