@@ -43,7 +43,7 @@ def a_mailed_link():
     links = ("reset", default_token_generator, "Change"), ("invitation", invitation_tokens, "Set")
     for path, tokens, button in links:
         user = User.objects.create_user(path, f"{path}@example.com")
-        user.await_password()
+        user.await_password(invitation_job=1)
         user.save()
         yield Form(
             user=None,
