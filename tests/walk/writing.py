@@ -1,8 +1,12 @@
 """How a scenario in `tests/walk/writes` describes a write, and how that is sent stale and then twice."""
 
 import json
+import pkgutil
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
 from typing import Any
 from urllib.parse import urlencode
 from uuid import uuid4
@@ -15,6 +19,7 @@ from tests.support.api import Program
 from tests.support.forms import PageForm, parse, words
 from tests.support.parity import SIGN_IN_COLUMNS, all_rows, rolled_back
 from tests.support.world import run_jobs
+from tests.walk import writes
 
 SCENARIOS = []
 EXEMPT = {}  # By route: why it takes a POST and is not walked.
@@ -33,6 +38,24 @@ def walks(*routes):
         return scenario
 
     return register
+
+
+@cache
+def all_scenarios():
+    for module in pkgutil.iter_modules(writes.__path__, f"{writes.__name__}."):
+        import_module(module.name)
+    return SCENARIOS
+
+
+def _shared_name(route):
+    """The master tables share their code, so any one stands for all."""
+    route = re.sub(r"api:master-[a-z-]+?(-row)?$", r"api:master\1", route)
+    return re.sub(r"admin:(settlement|negawatt|pricing|billing)_[a-z]+_", "admin:master_", route)
+
+
+def is_accounted_for(route):
+    walked = (name for scenario in all_scenarios() for name in scenario.routes)
+    return _shared_name(route) in map(_shared_name, (*walked, *EXEMPT))
 
 
 def _state():

@@ -9,6 +9,7 @@ from tests.support.world import PASSWORD, make_user
 from tests.walk.writing import EXEMPT, Form, walks
 
 NEW_PASSWORD = dict.fromkeys(("new_password1", "new_password2"), "hard to guess 19")
+ENDS_SESSION = "Any other change of password ends this session."
 EXEMPT |= dict.fromkeys(
     ("language", "sign-in", "sign-out", "admin:login", "admin:logout"),
     "It changes only the browser's session.",
@@ -19,7 +20,7 @@ EXEMPT |= dict.fromkeys(
 )
 
 
-@walks("account:settings", "account:reset")
+@walks("account:settings", "account:reset", "admin:password_change")
 def a_users_own_password():
     user = make_user("x", staff=["1"])
     yield Form(
@@ -34,7 +35,14 @@ def a_users_own_password():
         page="/account/",
         button="Change the password",
         fill={"old_password": PASSWORD, **NEW_PASSWORD},
-        never_stale="Any other change of password ends this session.",
+        never_stale=ENDS_SESSION,
+    )
+    yield Form(
+        user=make_user("clerk", clerk=["tokyo"]),
+        page="/admin/password_change/",
+        button="Change my password",
+        fill={"old_password": PASSWORD, **NEW_PASSWORD},
+        never_stale=ENDS_SESSION,
     )
 
 
