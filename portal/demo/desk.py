@@ -112,7 +112,7 @@ def _ask_who(demo: Demo) -> None:
     buyer = viewer_of(demo.add_user("cobuyer", role, about="staff of a buyer that shares a plant"))
     question = "発電者への支払額が変わるため、協議先を教えてください。"
     inquiries = [
-        knock_ons.ask_who(knock_on, question, viewer=buyer, now=demo.at(demo.today, 8))
+        knock_ons.ask_who(knock_on, question, viewer=buyer, now=demo.at(demo.today, 8)).inquiry
         for knock_on in standing.filter(party=hardest_hit["party"]).order_by("-date", "pk")[:2]
     ]
     for inquiry in inquiries[1:]:

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import SLOTS, Flags, Ints, check_product, ints
+from settlement.calc.arrays import (
+    SLOTS,
+    Flags,
+    Ints,
+    check_product,
+    ints,
+    run_lengths,
+    run_starts,
+    run_sums,
+    sum_before,
+)
 from settlement.calc.correction import Corrected, Correction, Rule
 from settlement.calc.matching import SPOT
 from settlement.calc.money import SEN_PER_YEN
@@ -22,6 +33,36 @@ class Awaited(StrEnum):
     OTHER_PLAN = "other_plan"
     EXCHANGE = "exchange"
     INTERCONNECTION = "interconnection"
+
+
+class Key(NamedTuple):
+    """Names a mismatch within its day."""
+
+    contract: str
+    rule: str
+    item: str
+    counterparty: str
+
+    @classmethod
+    def of(cls, correction: Correction) -> "Key":
+        return cls(correction.contract, correction.rule.value, correction.item, correction.counterparty)
+
+
+class Stake(NamedTuple):
+    """A mismatch's share of the imbalance that the change of its contract's deemed plan causes."""
+
+    shortage_kwh: int
+    surplus_kwh: int
+    shortage_yen: int
+    surplus_yen: int
+
+    @property
+    def kwh(self) -> tuple[int, int]:
+        return self.shortage_kwh, self.surplus_kwh
+
+    @property
+    def yen(self) -> int:
+        return self.shortage_yen + self.surplus_yen
 
 
 def to_masks(flags: Flags) -> Ints:
@@ -49,10 +90,11 @@ def stands_alone(correction: Correction) -> bool:
 
 
 def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
-    """Returns the imbalance that each correction adds if the contract delivers just what it submitted.
+    """Returns the imbalance that each correction would cause alone, if delivery went as submitted.
 
     `kinds` are (rule, item), and `figures` (corrections, 3, 48) holds before, reference and after.
-    A total answers only for its gap to the submitted trades, so a contract's rows count no kWh twice.
+    A total answers only for its gap to the submitted trades, so a contract's rows add up to the change
+    of its deemed plan. They may offset each other.
     """
     before, reference, after = figures.transpose(1, 0, 2)
     is_total = ints(rule == Rule.TOTAL for rule, _ in kinds)[:, np.newaxis]
@@ -61,12 +103,47 @@ def imbalance_caused(kinds: Sequence[tuple[str, str]], figures: Ints) -> Ints:
     return caused
 
 
-def mismatch_cost_yen(imbalance: Ints, prices_sen: Ints) -> Ints:
-    """Returns each row's shortage and surplus in whole yen, shaped (rows, 2)."""
-    sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)), axis=1)
-    check_product(sides, prices_sen, terms=SLOTS)
-    yen: Ints = (sides * prices_sen).sum(axis=2) // SEN_PER_YEN
-    return yen
+def _net_shares(caused: Ints, starts: Ints) -> Ints:
+    """Nets each contract's rows by slot, and shares what is left among those that push the same way.
+
+    The result is shaped (rows, 2, 48): shortage, then surplus. Running totals are rounded, not the shares,
+    so that these add up exactly.
+    """
+    sides = np.stack((np.maximum(-caused, 0), np.maximum(caused, 0)), axis=1)
+    gross = np.repeat(run_sums(sides, starts), run_lengths(starts, len(sides)), axis=0)
+    offset = np.nonzero((sides > 0) & (gross[:, ::-1] > 0))
+    net = np.maximum(gross - gross[:, ::-1], 0)
+    # Python's own integers, since kWh times kWh can outgrow 64 bits.
+    own, above, left, whole = (
+        kwh[offset].astype(object) for kwh in (sides, sum_before(sides, starts), net, gross)
+    )
+    sides[offset] = (above + own) * left // whole - above * left // whole
+    return sides
+
+
+def share_stakes(
+    keys: Sequence[Key], figures: Ints, *, prices_sen: Ints | None, is_waiting: Sequence[bool] = ()
+) -> list[Stake]:
+    """Returns each mismatch's stake. A contract's add up to the cost of the change of its deemed plan.
+
+    Give all of a contract's mismatches of one day, with `figures` as for `imbalance_caused`.
+    A trade that is waiting is taken to stand as planned. Without prices, the yen are 0.
+    """
+    if not keys:
+        return []
+    caused = imbalance_caused([(key.rule, key.item) for key in keys], figures)
+    caused[np.flatnonzero(is_waiting)] = 0
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    starts = run_starts(np.array([keys[row].contract for row in order]))
+    sides = _net_shares(caused[order], starts)
+    prices_sen = np.zeros_like(sides[0]) if prices_sen is None else prices_sen
+    check_product(run_sums(sides, starts), prices_sen, terms=SLOTS)
+    sen = (sides * prices_sen).sum(axis=2)
+    # A contract's yen are rounded down once, so its rows' odd sen are carried on.
+    odd = sen % SEN_PER_YEN
+    carried = sum_before(odd, starts) % SEN_PER_YEN
+    stakes = np.hstack((sides.sum(axis=2), (carried + sen) // SEN_PER_YEN))
+    return list(map(Stake._make, stakes[np.argsort(order)].tolist()))
 
 
 def contracts_with_plans(corrected: Corrected) -> set[str]:

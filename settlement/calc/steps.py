@@ -21,6 +21,7 @@ class TradeStep(NamedTuple):
     before: int
     reference: int
     after: int
+    is_waiting: bool = False  # The other figure can still come, so the trade stands as planned.
 
 
 class Share(NamedTuple):

@@ -12,7 +12,7 @@ class BoardDay(models.Model):
     area = choice_field(Area)
     date = models.DateField()
     as_of = models.PositiveBigIntegerField()
-    plans_fingerprint = models.CharField(max_length=64)  # The PlanCheck's.
+    plans_fingerprint = models.CharField(max_length=64)  # The PlanCheck's, or else the master data's version.
     points = models.PositiveIntegerField()
     unread_points = models.PositiveIntegerField()  # With a slot that has no reading at all.
     unfinished_points = models.PositiveIntegerField()  # With a slot that has no final reading.

@@ -39,6 +39,8 @@ class PlanCheck(models.Model):
     checked_at = models.DateTimeField()
     priced_as_of = models.PositiveBigIntegerField(default=0)
     priced_on = models.DateField(null=True)  # The day whose prices the estimates use.
+    # False for a day that version 0.1.0 estimated row by row, until it has been priced again.
+    has_shares = models.BooleanField(default=False, db_default=False)
     contracts = models.PositiveIntegerField(default=0)
     missing_plans = models.PositiveIntegerField(default=0)
     mismatches = models.PositiveIntegerField(default=0)
@@ -68,7 +70,11 @@ class Mismatch(models.Model):
     last_gate = models.DateTimeField()
     gap_kwh = models.PositiveBigIntegerField()  # By how much they disagree, without netting.
     corrected_kwh = models.PositiveBigIntegerField()  # By how much this contract's figure changes.
-    # Estimates of the imbalance that the correction causes.
+    # The change as of which its figures were last found to be new.
+    changed_in = models.PositiveBigIntegerField(default=0, db_default=0)
+    # Its share of the imbalance that the change of the contract's deemed plan causes.
+    shortage_kwh = models.PositiveBigIntegerField(default=0, db_default=0)
+    surplus_kwh = models.PositiveBigIntegerField(default=0, db_default=0)
     shortage_yen = models.PositiveBigIntegerField(default=0)
     surplus_yen = models.PositiveBigIntegerField(default=0)
     cost_yen = models.GeneratedField(
@@ -141,6 +147,12 @@ class Mismatch(models.Model):
         """Returns the gate closure of each slot that disagrees, counted from 0."""
         slots = slots_of(self.slot_mask)
         return {slot: self.first_gate + (slot - slots[0]) * SLOT_LENGTH for slot in slots}
+
+    def waiting_slots(self, now: datetime) -> list[int]:
+        """Returns the slots, counted from 0, in which a trade stands as its other figure can still come."""
+        if self.state not in LIVE or not self.counterparty or self.awaited in ("", Awaited.OWN_PLAN):
+            return []
+        return [slot for slot, gate in self.gates().items() if gate > now]
 
     def next_gate(self, now: datetime) -> datetime | None:
         """Returns when the next slot that can still be mended closes."""

@@ -12,11 +12,10 @@ from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.arrays import MISSING, SLOTS, Ints, prefer
 from settlement.calc.knock_ons import knock_ons
 from settlement.calc.losses import round_to_kwh
-from settlement.calc.mismatch_costs import to_masks
 from settlement.formats.storage.blocks import pack
 from settlement.models import BoardDay, KnockOn, RunDay
 from settlement.problems import Refused
-from settlement.queries.board import StaleDay
+from settlement.queries.board import StaleDay, gap_figures
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.markets import Markets
@@ -50,7 +49,7 @@ def _refresh_day(inputs: DayInputs, day: StaleDay, now: datetime) -> None:
         "as_of": inputs.as_of,
         "plans_fingerprint": day.plans_fingerprint,
         "published_runs": day.published_runs,
-        **_gaps(list(points), best, final),
+        **gap_figures(list(points), best, final),
         **_imbalance(inputs),
     }
     try:
@@ -72,20 +71,6 @@ def _refresh_day(inputs: DayInputs, day: StaleDay, now: datetime) -> None:
                 unique_fields=KNOCK_ON_KEY,
                 update_fields=KNOCK_ON_FIGURES,
             )
-
-
-def _gaps(points: list[str], best: Ints, final: Ints) -> dict[str, Any]:
-    masks = np.stack((to_masks(best == MISSING), to_masks(final == MISSING)), axis=1)
-    unread, unfinished = np.count_nonzero(masks, axis=0).tolist()
-    # What every point lacks is a file that has not come, and no fault of any one meter.
-    masks[:, np.array([unread, unfinished]) == len(points)] = 0
-    rows = np.flatnonzero(masks.any(axis=1))
-    return {
-        "points": len(points),
-        "unread_points": unread,
-        "unfinished_points": unfinished,
-        "gaps": pack([points[row] for row in rows.tolist()], masks[rows]),
-    }
 
 
 def _imbalance(inputs: DayInputs) -> dict[str, Any]:

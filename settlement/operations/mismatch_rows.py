@@ -7,26 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db import connection
 
-from settlement.calc.arrays import SLOTS, Ints, zeros
-from settlement.calc.mismatch_costs import (
-    awaited,
-    imbalance_caused,
-    mismatch_cost_yen,
-    stands_alone,
-    to_masks,
-)
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.mismatch_costs import Key, awaited, share_stakes, stands_alone, to_masks
 from settlement.formats.storage.blocks import pack
 from settlement.models import Mismatch, MismatchState
 from settlement.operations.bulk import update_rows
 from settlement.queries.days import DayInputs, explaining_faults
 from settlement.vocabulary import SLOT_LENGTH
-
-
-class Key(NamedTuple):
-    contract: str
-    rule: str
-    item: str
-    counterparty: str
 
 
 class Figures(NamedTuple):
@@ -42,10 +29,16 @@ class Figures(NamedTuple):
     last_gate: datetime
     gap_kwh: int
     corrected_kwh: int
+    shortage_kwh: int
+    surplus_kwh: int
     shortage_yen: int
     surplus_yen: int
     needs_review: bool
     block: bytes
+
+    @property
+    def stake_kwh(self) -> tuple[int, int]:
+        return self.shortage_kwh, self.surplus_kwh
 
 
 def _state(is_awaited: bool, first_gate: datetime, last_gate: datetime, now: datetime) -> str:
@@ -59,38 +52,37 @@ def find_mismatches(
 ) -> dict[Key, Figures]:
     """Returns a day's mismatches. `first_gate` is the gate closure of its first slot."""
     corrections = list(filter(stands_alone, inputs.corrections()))
-    keys = [Key(c.contract, c.rule.value, c.item, c.counterparty) for c in corrections]
+    keys = list(map(Key.of, corrections))
     figures = np.array([(c.before, c.reference, c.after) for c in corrections], np.int64).reshape(
         -1, 3, SLOTS
     )
     gap, change = np.abs(figures[:, 0] - figures[:, 1]), np.abs(figures[:, 0] - figures[:, 2])
     for_clerk = [row for row, correction in enumerate(corrections) if correction.needs_review]
     gap[for_clerk] = np.maximum(gap, change)[for_clerk]
-    with explaining_faults(inputs.date):
-        caused = imbalance_caused([key[1:3] for key in keys], figures)
-        yen = mismatch_cost_yen(caused, zeros(2) if prices_sen is None else prices_sen).tolist()
     masks, gaps, changes = to_masks(gap > 0).tolist(), gap.sum(axis=1).tolist(), change.sum(axis=1).tolist()
     holders = {terms.code: terms.holder for terms in inputs.market.contracts}
     gates = [first_gate + slot * SLOT_LENGTH for slot in range(SLOTS)]
+    spans = [(gates[(mask & -mask).bit_length() - 1], gates[mask.bit_length() - 1]) for mask in masks]
+    lacking = awaited(inputs.corrected, corrections)
+    states = [_state(bool(what), *span, now) for what, span in zip(lacking, spans, strict=True)]
+    with explaining_faults(inputs.date):
+        is_waiting = [state == MismatchState.WAITING for state in states]
+        stakes = share_stakes(keys, figures, prices_sen=prices_sen, is_waiting=is_waiting)
 
     rows = {}
-    for row, (key, mask, what) in enumerate(
-        zip(keys, masks, awaited(inputs.corrected, corrections), strict=True)
-    ):
-        first, last = gates[(mask & -mask).bit_length() - 1], gates[mask.bit_length() - 1]
+    for row, (key, mask, (first, last)) in enumerate(zip(keys, masks, spans, strict=True)):
         rows[key] = Figures(
             party=holders[key.contract],
             other_party=holders.get(key.counterparty, ""),
-            state=_state(bool(what), first, last, now),
-            awaited=what.value,
+            state=states[row],
+            awaited=lacking[row].value,
             slots=mask.bit_count(),
             slot_mask=mask,
             first_gate=first,
             last_gate=last,
             gap_kwh=gaps[row],
             corrected_kwh=changes[row],
-            shortage_yen=yen[row][0],
-            surplus_yen=yen[row][1],
+            **stakes[row]._asdict(),
             needs_review=corrections[row].needs_review,
             block=pack([], figures[row]),
         )

@@ -1,28 +1,25 @@
-"""Keeping the list of mismatches in step with the plans, the prices and the clock."""
+"""Keeping the list of mismatches in step with the plans and the clock."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 
-import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, Value
-from django.db.models.functions import Coalesce, Greatest, Least
+from django.db.models import Q, Value
+from django.db.models.functions import Greatest, Least
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Clock, Progress, no_progress
-from settlement.calc.arrays import SLOTS, zeros
-from settlement.calc.mismatch_costs import contracts_with_plans, imbalance_caused, mismatch_cost_yen
-from settlement.formats.layouts import INTERCONNECTIONS, PRICES
-from settlement.formats.storage.blocks import unpack
+from settlement.calc.mismatch_costs import Key, contracts_with_plans
+from settlement.formats.layouts import INTERCONNECTIONS
 from settlement.models import Change, Contract, Mismatch, MismatchState, PlanCheck, SeriesBlock
 from settlement.models.mismatches import LIVE
 from settlement.operations.bulk import insert_rows
-from settlement.operations.mismatch_rows import Figures, Key, find_mismatches, for_database, update_mismatches
+from settlement.operations.mismatch_pricing import price_day
+from settlement.operations.mismatch_rows import Figures, find_mismatches, for_database, update_mismatches
 from settlement.operations.tallies import tally_day, tally_months
 from settlement.parameters import GATE_CLOSURE_MINUTES
 from settlement.problems import Problem, Refused
-from settlement.queries.board import changed_since
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
@@ -106,11 +103,13 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
     mismatches = find_mismatches(inputs, first_gate=gate, prices_sen=prices.sen if prices else None, now=now)
     with transaction.atomic():
         check, _ = checks.select_for_update().get_or_create(
-            area=area, date=day, defaults={"as_of": 0, "checked_at": now}
+            area=area, date=day, defaults={"as_of": 0, "checked_at": now, "has_shares": True}
         )
         if check.as_of > inputs.as_of:
             return  # A worker with newer inputs got here first.
-        _store(check, mismatches, now)
+        if not check.has_shares:
+            price_day(check)  # Or each row's first share would pass for a change.
+        _store(check, mismatches, inputs.as_of, now)
         check.as_of, check.fingerprint, check.checked_at = inputs.as_of, fingerprint, now
         check.priced_as_of, check.priced_on = inputs.as_of, prices.date if prices else None
         check.contracts = len(inputs.market.contracts)
@@ -118,30 +117,36 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
         tally_day(check)
 
 
-def _store(check: PlanCheck, mismatches: dict[Key, Figures], now: datetime) -> None:
+def _store(check: PlanCheck, mismatches: dict[Key, Figures], as_of: int, now: datetime) -> None:
     stored = Mismatch.objects.filter(area=check.area, date=check.date)
-    agreed, altered, moved_on, refreshed = [], [], [], []
+    agreed, altered, shifted, moved_on, refreshed = [], [], [], [], []
     for pk, *row in stored.values_list("pk", *Key._fields, *Figures._fields):
         key, old = Key(*row[: len(Key._fields)]), Figures._make((*row[len(Key._fields) : -1], bytes(row[-1])))
         new = mismatches.pop(key, None)
         if new is None:
             if old.state != MismatchState.AGREED:
-                agreed.append((MismatchState.AGREED.value, now, True, pk))
+                agreed.append((MismatchState.AGREED.value, now, True, as_of, pk))
         elif old.state == MismatchState.AGREED or (old.block, old.party) != (new.block, new.party):
             # A review covers the figures that the clerk saw, not these.
-            altered.append((*new, True, None, None, None, pk))
+            altered.append((*new, True, None, None, None, as_of, pk))
+        elif old.stake_kwh != new.stake_kwh:
+            shifted.append((*new, True, None, None, pk))
         elif old.state != new.state:
             moved_on.append((*new, True, pk))
         elif old != new:
             refreshed.append((*new, pk))
-    update_mismatches(("state", "resolved_at", "is_news"), agreed)
-    update_mismatches((*Figures._fields, "is_news", "resolved_at", "reviewed_at", "reviewed_by_id"), altered)
+    update_mismatches(("state", "resolved_at", "is_news", "changed_in"), agreed)
+    to_review = (*Figures._fields, "is_news", "reviewed_at", "reviewed_by_id")
+    update_mismatches((*to_review, "resolved_at", "changed_in"), altered)
+    update_mismatches(to_review, shifted)
     update_mismatches((*Figures._fields, "is_news"), moved_on)
     update_mismatches(Figures._fields, refreshed)
     insert_rows(
         Mismatch,
-        ("area", "date", "found_at", "is_news", *Key._fields, *Figures._fields),
-        for_database((check.area, check.date, now, True, *key, *new) for key, new in mismatches.items()),
+        ("area", "date", "found_at", "is_news", "changed_in", *Key._fields, *Figures._fields),
+        for_database(
+            (check.area, check.date, now, True, as_of, *key, *new) for key, new in mismatches.items()
+        ),
     )
 
 
@@ -154,8 +159,12 @@ def pass_gates(now: datetime) -> None:
         with transaction.atomic():
             check = PlanCheck.objects.select_for_update().get(area=area, date=day)
             rows = Mismatch.objects.filter(area=area, date=day)
+            ends_waiting = rows.filter(overdue).exists()
             rows.filter(closed).update(state=MismatchState.CORRECTED, is_news=True)
             rows.filter(overdue).update(state=MismatchState.OPEN, is_news=True)
+            if ends_waiting:
+                shifted = ((True, None, None, pk) for pk in price_day(check))
+                update_mismatches(("is_news", "reviewed_at", "reviewed_by_id"), shifted)
             tally_day(check)
     tally_months(days)
 
@@ -191,35 +200,6 @@ def reopen_gates(area: str, day: date, now: datetime, *, tolerance: timedelta) -
     # Its reminder, if it had one, has been overwritten by a later notice.
     rows.filter(opened).update(state=MismatchState.WAITING, reminded_at=None, is_news=True)
     rows.filter(reminded).update(reminded_at=None, is_news=True)
+    price_day(check)
     tally_day(check)
     tally_months([(area, day)])
-
-
-def reprice() -> None:
-    """Estimate again wherever prices have come that are nearer to the day, or replace those used."""
-    as_of = latest_number()
-    newer = SeriesBlock.objects.filter(
-        changed_since(OuterRef("priced_as_of")),
-        kind=PRICES.name,
-        shelf=OuterRef("area"),
-        date__gte=Coalesce(OuterRef("priced_on"), Value(date.min)),
-        date__lte=OuterRef("date"),
-    )
-    days = sorted(PlanCheck.objects.filter(Exists(newer)).values_list("area", "date"))
-    for area, day in days:
-        prices = latest_prices(area, day, as_of)
-        with transaction.atomic():
-            check = PlanCheck.objects.select_for_update().get(area=area, date=day)
-            if check.priced_as_of >= as_of:
-                continue
-            standing = Mismatch.objects.filter(area=area, date=day, resolved_at=None)
-            rows = list(standing.values_list("rule", "item", "block", "pk"))
-            figures = np.array([unpack(row[2]).values for row in rows], np.int64).reshape(-1, 3, SLOTS)
-            caused = imbalance_caused([row[:2] for row in rows], figures)
-            yen = mismatch_cost_yen(caused, prices.sen if prices else zeros(2)).tolist()
-            update_mismatches(
-                ("shortage_yen", "surplus_yen"), ((*sides, r[3]) for sides, r in zip(yen, rows, strict=True))
-            )
-            check.priced_as_of, check.priced_on = as_of, prices.date if prices else None
-            tally_day(check)
-    tally_months(days)

@@ -1,19 +1,26 @@
 """What is missing in an area, and which days the board has yet to catch up with."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Container, Iterable
+from datetime import date, timedelta
+from functools import cache
+from typing import Any, NamedTuple
 
-from django.db.models import Count, Exists, OuterRef, Q, Subquery, Value
-from django.db.models.functions import Coalesce, Concat
+import numpy as np
+from django.db.models import Count, Exists, Max, OuterRef, Q, Value
+from django.db.models.functions import Concat
 
+from settlement.calc.arrays import MISSING, Ints, prefer
+from settlement.calc.mismatch_costs import to_masks
 from settlement.formats.layouts import METERS
-from settlement.formats.storage.blocks import unpack
-from settlement.models import BoardDay, Contract, PlanCheck, RunDay, SeriesBlock
+from settlement.formats.storage.blocks import pack, unpack
+from settlement.models import BoardDay, Change, Contract, PlanCheck, Run, RunDay, SeriesBlock
+from settlement.models.runs import RunState
+from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.plans import versions
-from settlement.queries.series import meter_partition
+from settlement.queries.series import Readings, meter_partition
+from settlement.vocabulary import days_between
 
 
 def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
@@ -40,25 +47,64 @@ class StaleDay(NamedTuple):
     published_runs: int
 
 
-def stale_days(today: date) -> list[StaleDay]:
+def _unplanned_days(planned: Container[tuple[str, date]], first: date, last: date) -> set[tuple[str, date]]:
+    """Returns the area-days without plans that have readings, or that a run has stopped in."""
+    blocks = SeriesBlock.objects.filter(kind=METERS.name, date__range=(first, last))
+    days = {(shelf.partition("/")[0], day) for shelf, day in blocks.values_list("shelf", "date").distinct()}
+    stopped = Run.objects.filter(state=RunState.FAILED, first_date__lte=last, last_date__gte=first)
+    for area, start, end in stopped.values_list("area", "first_date", "last_date").distinct():
+        days.update((area, day) for day in days_between(max(start, first), min(end, last)))
+    return {day for day in days if day not in planned}
+
+
+def _master_version(area: str) -> str:
+    """Stands in for the plans' fingerprint, which also follows the master data, on a day without plans."""
+    changes = Change.objects.filter(touches_master=True, areas__contains=area)
+    return f"master {changes.aggregate(latest=Max('number'))['latest']}"
+
+
+def stale_days(today: date, *, first: date = date.min, last: date = date.max) -> list[StaleDay]:
     """Returns the past days whose plans, readings or published runs the board does not show yet."""
-    published = RunDay.objects.filter(
-        date=OuterRef("date"), run__area=OuterRef("area"), run__published_at__isnull=False
+    last = min(last, today - timedelta(days=1))
+    period = Q(date__range=(first, last))
+    checks = PlanCheck.objects.filter(period).values_list("area", "date", "fingerprint")
+    plans = {(area, day): fingerprint for area, day, fingerprint in checks}
+    master_version = cache(_master_version)
+    plans |= {(area, day): master_version(area) for area, day in _unplanned_days(plans, first, last)}
+    published = RunDay.objects.filter(period, run__published_at__isnull=False).values_list(
+        "run__area", "date"
     )
-    count = published.values("date").annotate(count=Count("pk")).values("count")
-    shown = BoardDay.objects.filter(
-        area=OuterRef("area"),
-        date=OuterRef("date"),
-        plans_fingerprint=OuterRef("fingerprint"),
-        published_runs=OuterRef("runs"),
-    )
+    runs = {(area, day): count for area, day, count in published.annotate(count=Count("pk"))}
+    shown = BoardDay.objects.filter(period)
     for quality in ("final", "estimate"):
         partition = Concat(OuterRef("area"), Value(meter_partition("", quality)))
         readings = SeriesBlock.objects.filter(kind=METERS.name, shelf=partition, date=OuterRef("date"))
         shown = shown.exclude(Exists(readings.filter(changed_since(OuterRef("as_of")))))
-    checks = PlanCheck.objects.filter(date__lt=today).annotate(runs=Coalesce(Subquery(count), 0))
-    rows = checks.exclude(Exists(shown)).values_list("area", "date", "fingerprint", "runs")
-    return sorted(StaleDay(*row) for row in rows)
+    wanted = {StaleDay(*day, fingerprint, runs.get(day, 0)) for day, fingerprint in plans.items()}
+    return sorted(wanted.difference(shown.values_list(*StaleDay._fields)))
+
+
+def gap_figures(points: list[str], best: Ints, final: Ints) -> dict[str, Any]:
+    """Returns the columns of a BoardDay that say which of these readings are missing."""
+    masks = np.stack((to_masks(best == MISSING), to_masks(final == MISSING)), axis=1)
+    unread, unfinished = np.count_nonzero(masks, axis=0).tolist()
+    # What every point lacks is a file that has not come, and no fault of any one meter.
+    masks[:, np.array([unread, unfinished]) == len(points)] = 0
+    rows = np.flatnonzero(masks.any(axis=1))
+    return {
+        "points": len(points),
+        "unread_points": unread,
+        "unfinished_points": unfinished,
+        "gaps": pack([points[row] for row in rows.tolist()], masks[rows]),
+    }
+
+
+def gaps_now(markets: Markets, day: date) -> BoardDay:
+    """Returns an unsaved BoardDay with the gaps in the readings, for a day that the board is behind on."""
+    points, readings = markets.on(day)[0].point_index, Readings(markets.area, day, markets.master.as_of)
+    final = readings.final.read(points)
+    best = prefer(final, readings.estimate.read(points))
+    return BoardDay(area=markets.area, date=day, **gap_figures(list(points), best, final))
 
 
 class PointGaps(NamedTuple):

@@ -1,13 +1,16 @@
 """Everything that explains one mismatch."""
 
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 from django.db.models import Q
 
-from settlement.calc.arrays import SLOTS
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.market import DEMAND
+from settlement.calc.mismatch_costs import TRADE_SIGNS
 from settlement.calc.steps import Steps, read_steps
 from settlement.models import Contract, Mismatch, MismatchState, PlanCheck
+from settlement.queries.deadlines import first_open_slot
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plans import submissions
 from settlement.queries.precheck import Precheck, named_in
@@ -50,10 +53,21 @@ class MismatchCase:
         versions = Contract.as_of(self.as_of).filter(contract=self.mismatch.contract)
         return versions.values_list("kind", flat=True)[0]
 
-    def steps(self, slot: int, *, extra: RunRules) -> Steps:
+    def figures(self, now: datetime) -> Ints:
+        """Returns the row's figures. In a total's deemed one, trades that are waiting stand as planned."""
+        own, figures = self.mismatch, self.mismatch.figures.copy()
+        if own.rule == RuleName.TOTAL and own.item != ItemName.SALE and own.state != MismatchState.AGREED:
+            for trade in self.same_plan:
+                if slots := trade.waiting_slots(now):
+                    sign = TRADE_SIGNS[trade.item] * (-1 if own.item == DEMAND else 1)
+                    figures[2, slots] += sign * trade.figures[0, slots]
+        return figures
+
+    def steps(self, slot: int, *, extra: RunRules, now: datetime | None = None) -> Steps:
         """Corrects the contract's plan again, and returns the steps of one slot, counted from 0.
 
-        An agreed mismatch has no steps.
+        With `now`, a trade stands while its other figure can still come, as on the plan's own page.
+        Without it, every slot has closed, as in a run. An agreed mismatch has no steps.
         """
         area, day, code = self.mismatch.area, self.mismatch.date, self.mismatch.contract
         submitted = submissions([code], day, self.as_of).get(code, [])
@@ -62,6 +76,15 @@ class MismatchCase:
         master = PartialMaster(self.as_of, {code, *partners})
         contract = master.contract_on(code, day)
         assert contract
-        # With no slot left open, nothing is awaited, and the check is the correction that a run makes.
-        corrected = Precheck(master, day, [contract], {code: submitted}, partners, SLOTS, extra).corrected
-        return read_steps(corrected, code, slot, extra.for_area(master, area).group_splits(day, corrected))
+        first_slot = first_open_slot(master, area, day, now) if now else SLOTS
+        precheck = Precheck(master, day, [contract], {code: submitted}, partners, first_slot, extra)
+        corrected = precheck.corrected
+        steps = read_steps(corrected, code, slot, extra.for_area(master, area).group_splits(day, corrected))
+        if slot < first_slot:
+            return steps
+        waiting = {(trade.item, trade.counterparty) for trade in precheck.findings[code].waiting}
+        trades = [
+            step._replace(reference=0, is_waiting=True) if (step.item, step.partner) in waiting else step
+            for step in steps.trades
+        ]
+        return steps._replace(trades=trades)

@@ -52,6 +52,10 @@ class TypedFiguresMismatch(Refused):
     """Figures were given for a source other than `typed`, or none for that one."""
 
 
+class NothingToRecord(Refused):
+    """No slot of the period lacks such a reading."""
+
+
 class ProposedDay(NamedTuple):
     """A day's readings in Wh, as they are and as proposed. They are MISSING where there is none."""
 
@@ -120,5 +124,7 @@ def propose_readings(substitute: SubstituteReading, *, actor: Actor, now: dateti
     if problems:
         raise Refused(problems)
     if not days:
-        raise Refused.because(gettext_noop("No slot that has ended lacks such a reading in this period."))
+        raise NothingToRecord.because(
+            gettext_noop("No slot that has ended lacks such a reading in this period.")
+        )
     return days

@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from portal.access import visible
+from portal.api import fields
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import RowSerializer, StrictSerializer, columns
 from portal.models import Comment
@@ -26,6 +27,7 @@ class CommentSerializer(RowSerializer):
 class NewCommentSerializer(StrictSerializer):
     text = serializers.CharField(max_length=MAX_TEXT_LENGTH)
     is_internal = serializers.BooleanField(default=False, help_text="For clerks alone.")
+    if_version = fields.if_version()
 
 
 @api.get("mismatches/<int:pk>/comments/", "mismatch-comments", READERS, Paged(CommentSerializer))
@@ -45,5 +47,6 @@ def comments(request: ApiRequest, pk: int) -> list[CommentRecord]:
 def comment(request: ApiRequest, pk: int) -> CommentRecord:
     """Add a comment. The other side is told."""
     mismatch, viewer = get_object_or_404(visible(request.user, Mismatch), pk=pk), request.viewer
-    added = add_comment(mismatch, **request.validated_data, viewer=viewer, now=request.now)
+    version = request.validated_data.pop("if_version")
+    added = add_comment(mismatch, **request.validated_data, viewer=viewer, now=request.now, version=version)
     return comment_records([added], mismatch.area, viewer)[0]

@@ -18,6 +18,7 @@ from portal.queries.desk.knock_ons import (
     inquiry_record,
     knock_on_detail,
     knock_on_records,
+    shown_knock_on,
     visible_inquiries,
     with_inquiry_state,
 )
@@ -33,6 +34,7 @@ class KnockOnSerializer(RowSerializer):
     Meta = columns(
         KnockOn, "id area date contract party group plant gained_kwh lost_kwh is_final found_at ended_at"
     )
+    version = fields.version(shown_knock_on)
 
 
 class CauserSerializer(StrictSerializer):
@@ -55,6 +57,9 @@ class InquirySerializer(RowSerializer):
     named = serializers.CharField(
         help_text="The companies. Empty if the clerk declined, or has yet to answer."
     )
+    version = serializers.CharField(
+        allow_null=True, help_text="For an answer's `if_version`. For clerks alone."
+    )
 
 
 @api.get(
@@ -76,6 +81,7 @@ def knock_on(request: ApiRequest, pk: int) -> KnockOnDetail:
 
 class QuestionSerializer(StrictSerializer):
     question = serializers.CharField(default="", allow_blank=True, max_length=MAX_TEXT_LENGTH)
+    if_version = fields.if_version()
 
 
 @api.post(
@@ -89,8 +95,9 @@ class QuestionSerializer(StrictSerializer):
 def ask(request: ApiRequest, pk: int) -> InquiryRecord:
     """Ask to be told whose mismatch it was. Asking again before the answer changes nothing."""
     row = get_object_or_404(visible(request.user, KnockOn), pk=pk)
-    inquiry = ask_who(row, request.validated_data["question"], viewer=request.viewer, now=request.now)
-    return inquiry_record(inquiry, request.viewer)
+    data = request.validated_data
+    asked = ask_who(row, data["question"], viewer=request.viewer, now=request.now, version=data["if_version"])
+    return inquiry_record(asked.inquiry, request.viewer)
 
 
 class InquiryFilters(QuerySerializer):
@@ -108,11 +115,13 @@ def inquiries(request: ApiRequest) -> Listing:
 class AnswerSerializer(StrictSerializer):
     disclose = serializers.BooleanField(help_text="Whether to name the companies. Declining needs an answer.")
     answer = serializers.CharField(default="", allow_blank=True, max_length=MAX_TEXT_LENGTH)
+    if_version = fields.if_version()
 
 
 @api.post("inquiries/<int:pk>/answer/", "inquiry-answer", [CLERK], InquirySerializer, body=AnswerSerializer)
 def answer(request: ApiRequest, pk: int) -> InquiryRecord:
     """Answer on the record."""
     inquiry = get_object_or_404(visible(request.user, Inquiry), pk=pk)
-    answer_inquiry(inquiry, **request.validated_data, viewer=request.viewer, now=request.now)
+    version = request.validated_data.pop("if_version")
+    answer_inquiry(inquiry, **request.validated_data, viewer=request.viewer, now=request.now, version=version)
     return inquiry_record(visible_inquiries(request.viewer).get(pk=pk), request.viewer)

@@ -15,6 +15,7 @@ from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import RowSerializer, StrictSerializer, columns
 from portal.queries.desk.filters import MismatchFilterSet
 from portal.queries.desk.mismatches import correction_of, for_listing, mismatch_file, mismatch_records
+from portal.queries.desk.shown_mismatches import shown_mismatch
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, STAFF
 from settlement.calc.mismatch_costs import Awaited
@@ -42,7 +43,9 @@ class MismatchSerializer(RowSerializer):
         lambda row: slot_numbers(row.slot_mask),
         help_text="Those that disagree.",
     )
-    cost_yen = serializers.IntegerField(help_text="An estimate, at the latest prices.")
+    cost_yen = serializers.IntegerField(
+        help_text="Its share of the cost of the change of the contract's deemed plan, at the latest prices."
+    )
     next_gate = serializers.DateTimeField(
         allow_null=True, read_only=True, help_text="When the next slot that can still be mended closes."
     )
@@ -55,6 +58,7 @@ class MismatchSerializer(RowSerializer):
     assignee = serializers.CharField(source="review.assignee", allow_null=True)
     reviewed_by = serializers.CharField(source="review.reviewed_by", allow_null=True)
     reviewed_at = serializers.DateTimeField(source="review.reviewed_at", allow_null=True)
+    version = fields.version(shown_mismatch)
 
 
 class MismatchDetailSerializer(MismatchSerializer):
@@ -82,7 +86,7 @@ def mismatch(request: ApiRequest, pk: int) -> SimpleNamespace:
     """A mismatch, with both figures slot by slot."""
     row = get_object_or_404(visible(request.user, Mismatch), pk=pk)
     [record] = mismatch_records([row], request.viewer, request.now)
-    return SimpleNamespace(**vars(record), figures=row.figures)
+    return SimpleNamespace(**vars(record), figures=MismatchCase(row).figures(request.now))
 
 
 class TradeStepSerializer(StrictSerializer):
@@ -91,6 +95,9 @@ class TradeStepSerializer(StrictSerializer):
     own_kwh = serializers.IntegerField(source="before")
     other_kwh = serializers.IntegerField(source="reference")
     deemed_kwh = serializers.IntegerField(source="after")
+    is_waiting = serializers.BooleanField(
+        help_text="The other figure can still come, so the trade stands as planned. `other_kwh` is then 0."
+    )
 
 
 class PlantStepSerializer(StrictSerializer):
@@ -116,6 +123,6 @@ class StepsSerializer(StrictSerializer):
 def steps(request: ApiRequest, pk: int, slot: int) -> Steps:
     """One slot's correction: trades matched, the deemed total, groups, plants."""
     row = get_object_or_404(visible(request.user, Mismatch), pk=pk)
-    if (correction := correction_of(MismatchCase(row), slot)) is None:
+    if (correction := correction_of(MismatchCase(row), slot, request.now)) is None:
         raise Http404
     return correction.steps

@@ -12,7 +12,8 @@ from portal.api.common import OutcomeSerializer, require_area, slot_numbers
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import StrictSerializer
-from portal.queries.desk.board import past_days
+from portal.queries.desk.board import reading_gaps
+from portal.queries.desk.readings import shown_proposal
 from portal.web.guards import CLERK
 from portal.workflows.desk.readings import MAX_REASON_LENGTH, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
@@ -57,7 +58,7 @@ class MissingReadingsSerializer(StrictSerializer):
 def missing_readings(request: ApiRequest, area: str, month: date) -> list[Any]:
     """The points that lack readings. A day that lacks every point's names none: see the board."""
     require_area(request, area)
-    return point_gaps(past_days(request.viewer, area, month))
+    return point_gaps(reading_gaps(request.viewer, area, month))
 
 
 class StandInSerializer(StrictSerializer):
@@ -80,6 +81,7 @@ class StandInSerializer(StrictSerializer):
 
 class NewReadingSerializer(StandInSerializer):
     reason = serializers.CharField(max_length=MAX_REASON_LENGTH)
+    if_version = fields.if_version()
 
 
 class ProposedDaySerializer(StrictSerializer):
@@ -90,6 +92,7 @@ class ProposedDaySerializer(StrictSerializer):
 
 class ProposedReadingsSerializer(StrictSerializer):
     days = ProposedDaySerializer(many=True)
+    version = fields.version(lambda proposal: shown_proposal(proposal["substitute"], proposal["days"]))
 
 
 @contextmanager
@@ -105,9 +108,11 @@ def _substitute(data: dict[str, Any]) -> Iterator[SubstituteReading]:
 @api.post("readings/", "readings", [CLERK], OutcomeSerializer, body=NewReadingSerializer)
 def record(request: ApiRequest) -> Outcome:
     """Record an estimated or agreed reading, with a reason."""
-    reason = request.validated_data.pop("reason")
+    reason, version = request.validated_data.pop("reason"), request.validated_data.pop("if_version")
     with _substitute(request.validated_data) as substitute:
-        return record_reading(substitute, reason=reason, actor=request.viewer.as_clerk, now=request.now)
+        return record_reading(
+            substitute, reason=reason, actor=request.viewer.as_clerk, now=request.now, version=version
+        )
 
 
 @api.post(
@@ -121,4 +126,5 @@ def record(request: ApiRequest) -> Outcome:
 def propose(request: ApiRequest) -> dict[str, Any]:
     """What recording a reading would store."""
     with _substitute(request.validated_data) as substitute:
-        return {"days": propose_readings(substitute, actor=request.viewer.as_clerk, now=request.now)}
+        days = propose_readings(substitute, actor=request.viewer.as_clerk, now=request.now)
+        return {"substitute": substitute, "days": days}

@@ -88,7 +88,7 @@ def board(request: Request) -> HttpResponse:
         "unread_days": [day for day in days if day.unread_points],
         "unfinished_days": sum(bool(day.unfinished_points) for day in days),
         "checked_days": len(days),
-        "is_behind": len(days) < sum(check.date < today for check in checks),
+        "is_behind": bool({c.date for c in checks if c.date < today} - {day.date for day in days}),
         "of_imbalance": of_imbalance,
         "heat_map": _heat_map(area, checks, days, of_imbalance=of_imbalance),
         "hours": range(24),

@@ -16,16 +16,17 @@ from portal.queries.desk.knock_ons import (
     inquiry_record,
     knock_on_detail,
     knock_on_records,
+    shown_knock_on,
     visible_inquiries,
     with_inquiry_state,
 )
 from portal.web import charts
+from portal.web.acting import attempt, posted_version
 from portal.web.filters import filter_context
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.desk.knock_ons import answer_inquiry, ask_who
 from settlement.models import KnockOn
-from settlement.problems import Refused
 
 
 @allow(STAFF, CLERK)
@@ -55,6 +56,7 @@ def knock_on(request: Request, pk: int) -> HttpResponse:
     inquiries = visible_inquiries(viewer).filter(knock_on=pk).order_by("pk")
     context = {
         "k": record,
+        "shown": shown_knock_on(record),
         "plant_name": detail.plant_name,
         "figure": charts.slot_chart(gettext("The allocation before and after, slot by slot"), traces),
         "slots": [
@@ -75,11 +77,14 @@ def knock_on(request: Request, pk: int) -> HttpResponse:
 @allow(STAFF)
 def ask(request: Request, pk: int) -> HttpResponse:
     row = get_object_or_404(visible(request.user, KnockOn), pk=pk)
-    try:
-        ask_who(row, request.POST.get("text", ""), viewer=request.viewer, now=timezone.now())
-        messages.success(request, gettext("Your request is with the TSO's clerks."))
-    except Refused as refused:
-        messages.error(request, str(refused))
+    text, version = request.POST.get("text", ""), posted_version(request)
+    with attempt(request):
+        if ask_who(row, text, viewer=request.viewer, now=timezone.now(), version=version).is_new:
+            messages.success(request, gettext("Your request is with the TSO's clerks."))
+        else:
+            messages.error(
+                request, gettext("An earlier request awaits its answer, so this one was not sent.")
+            )
     return redirect("desk:knock-on", pk)
 
 
@@ -88,9 +93,9 @@ def ask(request: Request, pk: int) -> HttpResponse:
 def answer(request: Request, pk: int) -> HttpResponse:
     inquiry = get_object_or_404(visible(request.user, Inquiry), pk=pk)
     text, disclose = request.POST.get("text", ""), "disclose" in request.POST
-    try:
-        answer_inquiry(inquiry, text, disclose=disclose, viewer=request.viewer, now=timezone.now())
-        messages.success(request, gettext("Your answer has been sent and recorded."))
-    except Refused as refused:
-        messages.error(request, str(refused))
+    version = posted_version(request)
+    with attempt(request, gettext("Your answer has been sent and recorded.")):
+        answer_inquiry(
+            inquiry, text, disclose=disclose, viewer=request.viewer, now=timezone.now(), version=version
+        )
     return redirect("desk:knock-on", inquiry.knock_on_id)

@@ -27,7 +27,10 @@ def _reference_label(mismatch: MismatchRecord) -> str:
 
 def figures_context(detail: MismatchDetail, now: datetime) -> dict[str, Any]:
     mismatch, figures, gates = detail.mismatch, detail.figures, detail.gates
-    before, reference, after = figures.tolist()
+    by_slot = figures.T.tolist()
+    for slot in detail.waiting_slots:
+        by_slot[slot][1:] = None, by_slot[slot][0]
+    before, reference, after = map(list, zip(*by_slot, strict=True))
     labels = (
         gettext("The figure of %(contract)s") % {"contract": mismatch.contract},
         _reference_label(mismatch),
@@ -39,14 +42,15 @@ def figures_context(detail: MismatchDetail, now: datetime) -> dict[str, Any]:
     return {
         "labels": labels,
         "figure": charts.slot_chart(gettext("Both figures, slot by slot"), traces),
-        "slot_ranges": _slot_ranges(figures.T.tolist(), gates, now),
-        "shortage_kwh": int(-caused[caused < 0].sum()),
-        "surplus_kwh": int(caused[caused > 0].sum()),
+        "slot_ranges": _slot_ranges(by_slot, gates, now),
+        "offset_kwh": int(np.abs(caused).sum()) - mismatch.shortage_kwh - mismatch.surplus_kwh,
         "closed_slots": sum(closes <= now for closes in gates.values()),
     }
 
 
-def _slot_ranges(figures: list[list[int]], gates: dict[int, datetime], now: datetime) -> list[dict[str, Any]]:
+def _slot_ranges(
+    figures: list[list[int | None]], gates: dict[int, datetime], now: datetime
+) -> list[dict[str, Any]]:
     """Returns a line for each range of neighbouring slots that differ by the same figures."""
     ranges: list[dict[str, Any]] = []
     for slot, gate in gates.items():

@@ -11,6 +11,7 @@ from portal.queries.desk.comments import comments_on
 from portal.queries.desk.filters import MismatchFilterSet, MismatchView
 from portal.queries.desk.mismatches import mismatch_detail, mismatch_file, mismatch_records_by_id
 from portal.queries.desk.review import clerk_names
+from portal.queries.desk.shown_mismatches import selection_totals, shown_mismatch, shown_selection
 from portal.web.downloads import csv_download
 from portal.web.filters import filter_context
 from portal.web.guards import CLERK, STAFF, Request, allow
@@ -47,14 +48,19 @@ def mismatches(request: Request) -> HttpResponse:
     page = page_of(request, filterset.qs.values_list("pk", flat=True), ROWS_PER_PAGE)
     controls = ["first_date", "last_date", "who", "rule", "slot", "state"]
     controls += ["assignee"] * bool(viewer.areas) + ["area"] * (len(viewer.areas) > 1)
+    records = mismatch_records_by_id(list(page), viewer, timezone.now())
     context = {
         **filter_context(filterset, controls, hidden=["view"]),
         "tabs": [(tab.value, tab.label) for tab in _tabs(request)],
         "current_tab": filterset.params["view"],
         "page": page,
-        "mismatches": mismatch_records_by_id(list(page), viewer, timezone.now()),
+        "mismatches": records,
+        "versions": [(record.id, shown_mismatch(record).version) for record in records if record.review],
         "clerks": clerk_names(viewer.areas),
     }
+    if viewer.areas and page.has_other_pages():
+        totals = selection_totals(filterset.qs, viewer)
+        context |= {"totals": totals, "shown_selection": shown_selection(totals)}
     return render(request, "desk/mismatches.html", context)
 
 
@@ -78,6 +84,7 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
     context = {
         **figures_context(detail, now),
         "m": detail.mismatch,
+        "shown": shown_mismatch(detail.mismatch),
         "priced_on": detail.priced_on,
         "same_plan": detail.same_plan,
         "other_side": detail.other_side_id,
@@ -88,4 +95,5 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
     }
     if correction := detail.correction:
         context |= {"slot": correction.slot, "steps": correction.steps, "kind": correction.contract_kind}
+        context["is_any_waiting"] = any(trade.is_waiting for trade in correction.steps.trades)
     return render(request, "desk/mismatch.html", context)

@@ -1,6 +1,5 @@
 """Which readings are missing, and recording one in their place."""
 
-import hashlib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -16,10 +15,11 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.desk.filters import AreaMonth
-from portal.queries.desk.board import past_days, unfinished_board_jobs
-from portal.queries.desk.readings import point_names
+from portal.queries.desk.board import reading_gaps
+from portal.queries.desk.readings import point_names, shown_proposal
 from portal.queries.filters import CodeField
 from portal.web import charts
+from portal.web.acting import attempt
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
@@ -33,17 +33,18 @@ from settlement.queries.substitute_readings import (
     Quality,
     Source,
     SubstituteReading,
+    point_area,
     propose_readings,
 )
-from settlement.vocabulary import japan_date
+from settlement.vocabulary import japan_date, month_end
 
 
 @allow(CLERK)
 def gaps(request: Request) -> HttpResponse:
-    filters = AreaMonth(request.GET, request.viewer, japan_date(timezone.now()))
+    today = japan_date(timezone.now())
+    filters = AreaMonth(request.GET, request.viewer, today)
     area, month = filters.chosen
-    job = unfinished_board_jobs().filter(areas__contains=area).first()  # First, since it may end meanwhile.
-    days = list(past_days(request.viewer, area, month))
+    days = reading_gaps(request.viewer, area, month)
     page = page_of(request, point_gaps(days))
     names = point_names([row.point for row in page])
     rows = [
@@ -66,7 +67,7 @@ def gaps(request: Request) -> HttpResponse:
         "all_unfinished": [
             day.date for day in days if day.unread_points < day.points == day.unfinished_points
         ],
-        "job": job,
+        "is_under_way": month_end(month) >= today,
     }
     return render(request, "desk/gaps.html", context)
 
@@ -144,35 +145,33 @@ def _preview(days: Sequence[ProposedDay]) -> dict[str, Any]:
     return {"figure": figure, "days": [(day, len(wh), int(wh.sum())) for day, wh in figures]}
 
 
-def _digest(substitute: SubstituteReading, days: Sequence[ProposedDay]) -> str:
-    """Returns a hash of the previewed figures, which the button to record them carries."""
-    shown = (substitute.point, substitute.quality, [(day.date, day.proposed.tolist()) for day in days])
-    return hashlib.sha256(repr(shown).encode()).hexdigest()
+def _record(request: Request, substitute: SubstituteReading, reason: str, version: str) -> HttpResponse:
+    actor = request.viewer.as_clerk
+    outcome = record_reading(substitute, reason=reason, actor=actor, now=timezone.now(), version=version)
+    if outcome.change:
+        message = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
+        messages.success(request, message % {"number": outcome.change.number})
+    else:
+        messages.info(request, gettext("These figures are in force already."))
+    area = point_area(substitute.point, actor)
+    return redirect(f"{reverse('desk:gaps')}?area={area}&month={substitute.first_date:%Y-%m}")
 
 
 @allow(CLERK)
 def record(request: Request) -> HttpResponse:
+    """Previews the form. The preview's button carries its version, so only figures seen are recorded."""
     initial = {"quality": Quality.ESTIMATE, "source": Source.WEEK_BEFORE, **request.GET.dict()}
     form, preview = ReadingForm(request.POST or None, initial=initial), None
     if form.is_valid():
-        data, actor, now = dict(form.cleaned_data), request.viewer.as_clerk, timezone.now()
+        data = dict(form.cleaned_data)
         reason = data.pop("reason")
         substitute = SubstituteReading(**data)
         try:
-            days = propose_readings(substitute, actor=actor, now=now)
-            # The form stays open beside its preview, and only figures that the clerk has seen are recorded.
-            if request.POST.get("record") != (digest := _digest(substitute, days)):
-                preview = _preview(days) | {"digest": digest, "has_changed": "record" in request.POST}
-            elif change := (
-                outcome := record_reading(substitute, reason=reason, actor=actor, now=now)
-            ).change:
-                message = gettext("The reading is recorded as change %(number)s. Runs from now on use it.")
-                messages.success(request, message % {"number": change.number})
-                return redirect(
-                    f"{reverse('desk:gaps')}?area={min(outcome.areas)}&month={substitute.first_date:%Y-%m}"
-                )
-            else:
-                messages.info(request, gettext("These figures are in force already."))
+            if version := request.POST.get("record"):
+                with attempt(request):
+                    return _record(request, substitute, reason, version)
+            days = propose_readings(substitute, actor=request.viewer.as_clerk, now=timezone.now())
+            preview = _preview(days) | {"version": shown_proposal(substitute, days).version}
         except Refused as refused:
             show_refusal(form, refused)
     return render(request, "desk/record_reading.html", {"form": form, "preview": preview})

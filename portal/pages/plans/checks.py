@@ -15,7 +15,7 @@ from portal.web.anomalies import anomaly_message
 from portal.web.charts import Chart, line, slot_chart
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Correction, Rule
-from settlement.calc.mismatch_costs import imbalance_caused, mismatch_cost_yen
+from settlement.calc.mismatch_costs import Key, share_stakes
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
 from settlement.calc.plausibility import Anomaly
 
@@ -125,10 +125,10 @@ class Report:
         figures = np.array([(m.before, m.reference, m.after) for m in corrections], np.int64).reshape(
             -1, 3, SLOTS
         )
-        yen = [None] * len(corrections)
+        yen: Sequence[int | None] = [None] * len(corrections)
         if prices := self.checked.prices:
-            caused = imbalance_caused([(m.rule, m.item) for m in corrections], figures)
-            yen = mismatch_cost_yen(caused, prices[0]).sum(axis=1).tolist()
+            stakes = share_stakes(list(map(Key.of, corrections)), figures, prices_sen=prices.sen)
+            yen = [stake.yen for stake in stakes]
         rows = map(self._row, corrections, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
 

@@ -7,8 +7,13 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from portal.access import Viewer, visible
+from portal.catalogue import CATALOGUE
 from portal.models import Job, JobState
 from settlement.models import BoardDay, BoardMonth, PlanCheck
+from settlement.queries.board import gaps_now, stale_days
+from settlement.queries.changes import latest_number
+from settlement.queries.markets import Markets
+from settlement.queries.master import Master
 from settlement.vocabulary import month_end
 
 BOARD_JOB = "board"
@@ -28,6 +33,16 @@ def past_days(viewer: Viewer, area: str, month: date) -> QuerySet[BoardDay]:
     """Returns the month's days whose readings have been checked, in order."""
     is_past = Q(date__lt=timezone.localdate())  # A clock that was ahead leaves rows for later days.
     return visible(viewer.user, BoardDay).filter(_in_month(area, month), is_past).order_by("date")
+
+
+def reading_gaps(viewer: Viewer, area: str, month: date) -> list[BoardDay]:
+    """Returns the same days with their gaps as they are now, even where the board has yet to catch up."""
+    stale = stale_days(timezone.localdate(), first=month, last=month_end(month))
+    days = {day.date: day for day in past_days(viewer, area, month)}
+    if area in viewer.areas and (behind := [day.date for day in stale if day.area == area]):
+        markets = Markets(Master(latest_number()), area, extra=CATALOGUE.extra)
+        days |= {day: gaps_now(markets, day) for day in behind}
+    return [days[day] for day in sorted(days)]
 
 
 def board_of(viewer: Viewer, area: str, month: date) -> Board:

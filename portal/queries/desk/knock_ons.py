@@ -6,11 +6,13 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Viewer, visible
 from portal.models import Inquiry
 from portal.queries.names import party_names
 from portal.queries.records import record_from
+from portal.queries.shown import Editor, Fact, Shown
 from settlement.formats.storage.blocks import unpack
 from settlement.models import KnockOn, PlantLink
 
@@ -58,6 +60,7 @@ class InquiryRecord:
     answered_at: datetime | None
     answer: str
     named: str
+    version: str | None  # None for anyone but the area's clerks, since it covers who caused the change.
 
 
 def with_inquiry_state(knock_ons: QuerySet[KnockOn]) -> QuerySet[KnockOn]:
@@ -107,8 +110,50 @@ def visible_inquiries(viewer: Viewer) -> QuerySet[Inquiry]:
 def inquiry_record(inquiry: Inquiry, viewer: Viewer) -> InquiryRecord:
     clerk = inquiry.answered_by if inquiry.knock_on.area in viewer.areas else None
     return record_from(
-        inquiry, InquiryRecord, asked_by=inquiry.asked_by.username, answered_by=clerk and clerk.username
+        inquiry,
+        InquiryRecord,
+        asked_by=inquiry.asked_by.username,
+        answered_by=clerk and clerk.username,
+        version=shown_inquiry(inquiry).version if inquiry.knock_on.area in viewer.areas else None,
     )
+
+
+def _figure_facts(knock_on: KnockOn | KnockOnRecord) -> list[Fact]:
+    return [
+        Fact(gettext_noop("More (kWh)"), knock_on.gained_kwh),
+        Fact(gettext_noop("Less (kWh)"), knock_on.lost_kwh),
+        Fact(gettext_noop("Still applies"), knock_on.ended_at is None),
+    ]
+
+
+def _subject(knock_on: KnockOn | KnockOnRecord) -> str:
+    return f"{knock_on.contract} {knock_on.plant} {knock_on.date}"
+
+
+def _last_asker(knock_on: KnockOnRecord) -> Editor | None:
+    inquiry = Inquiry.objects.filter(knock_on=knock_on.id, answered_at=None).first()
+    return Editor(inquiry.asked_by.username, inquiry.asked_at) if inquiry else None
+
+
+def shown_knock_on(knock_on: KnockOnRecord) -> Shown:
+    """Returns what a request to be told who rests on. It never says whose plan changed the figures."""
+    state = gettext("Asked") if knock_on.awaits_answer else gettext("Answered")
+    request = Fact(
+        gettext_noop("Whose mismatch was it?"), [knock_on.was_asked, knock_on.awaits_answer], state
+    )
+    return Shown(_subject(knock_on), [*_figure_facts(knock_on), request], lambda: _last_asker(knock_on))
+
+
+def shown_inquiry(inquiry: Inquiry) -> Shown:
+    """Returns what a clerk's answer rests on, above all who would be named."""
+    knock_on, clerk, answered_at = inquiry.knock_on, inquiry.answered_by, inquiry.answered_at
+    facts = [
+        *_figure_facts(knock_on),
+        Fact(gettext_noop("Caused by"), knock_on.causes, ", ".join(code for code, _ in knock_on.causes)),
+        Fact(gettext_noop("Whose mismatch was it?"), answered_at is None, gettext("Answered")),
+    ]
+    editor = Editor(clerk.username, answered_at) if clerk and answered_at else None
+    return Shown(_subject(knock_on), facts, lambda: editor)
 
 
 def _unanswered(viewer: Viewer) -> QuerySet[Inquiry]:

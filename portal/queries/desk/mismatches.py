@@ -55,6 +55,9 @@ class MismatchRecord:
     slot_mask: int
     gap_kwh: int
     corrected_kwh: int
+    changed_in: int
+    shortage_kwh: int
+    surplus_kwh: int
     shortage_yen: int
     surplus_yen: int
     cost_yen: int
@@ -82,6 +85,7 @@ class MismatchDetail(NamedTuple):
     mismatch: MismatchRecord
     figures: Ints  # Its own, the other side's for this trade, and the deemed ones, shaped (3, 48).
     gates: dict[int, datetime]
+    waiting_slots: list[int]
     priced_on: date | None
     correction: Correction | None  # None once the figures agree.
     same_plan: list[MismatchRecord]
@@ -122,7 +126,7 @@ def mismatch_records_by_id(ids: Sequence[int], viewer: Viewer, now: datetime) ->
     return mismatch_records((rows[pk] for pk in ids if pk in rows), viewer, now)
 
 
-def correction_of(case: MismatchCase, slot: int | None) -> Correction | None:
+def correction_of(case: MismatchCase, slot: int | None, now: datetime) -> Correction | None:
     """Returns the steps for a slot, by default that with the widest gap, or None if the figures agree."""
     mismatch = case.mismatch
     if mismatch.state == MismatchState.AGREED:
@@ -130,13 +134,13 @@ def correction_of(case: MismatchCase, slot: int | None) -> Correction | None:
     if slot is None:
         own, other, _ = mismatch.figures.tolist()
         slot = 1 + max(slots_of(mismatch.slot_mask), key=lambda at: abs(own[at] - other[at]))
-    return Correction(slot, case.kind, case.steps(slot - 1, extra=CATALOGUE.extra))
+    return Correction(slot, case.kind, case.steps(slot - 1, extra=CATALOGUE.extra, now=now))
 
 
 def mismatch_detail(mismatch: Mismatch, viewer: Viewer, now: datetime, *, slot: int | None) -> MismatchDetail:
     """Returns all that a mismatch's page shows, with the correction of `slot` as `correction_of` gives it."""
     case = MismatchCase(mismatch)
-    correction = correction_of(case, slot)
+    correction = correction_of(case, slot, now)
     rows = [mismatch, *(row for row in (case.same_plan if correction else ()) if row.pk != mismatch.pk)]
     prefetch_related_objects([row for row in rows if row.assignee_id or row.reviewed_by_id], *USER_COLUMNS)
     record, *same_plan = mismatch_records(rows, viewer, now)
@@ -144,7 +148,14 @@ def mismatch_detail(mismatch: Mismatch, viewer: Viewer, now: datetime, *, slot: 
     if record.review and mismatch.other_party:
         other_side_id = Mismatch.objects.filter(other_side(mismatch)).values_list("pk", flat=True).first()
     return MismatchDetail(
-        record, mismatch.figures, mismatch.gates(), case.priced_on, correction, same_plan, other_side_id
+        record,
+        case.figures(now),
+        mismatch.gates(),
+        mismatch.waiting_slots(now),
+        case.priced_on,
+        correction,
+        same_plan,
+        other_side_id,
     )
 
 

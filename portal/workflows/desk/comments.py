@@ -11,9 +11,13 @@ from portal.access import Viewer
 from portal.models import Comment, Notice, Topic
 from portal.models.discussion import MAX_TEXT_LENGTH
 from portal.queries.desk.comments import both_sides
+from portal.queries.desk.mismatches import for_listing, mismatch_records
+from portal.queries.desk.shown_mismatches import shown_figures, with_editor
 from portal.queries.names import party_names
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.mismatch_notices import notice_params
+from portal.workflows.desk.selections import lock_days
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import notify
 from settlement.models import Mismatch
 from settlement.problems import Refused
@@ -38,7 +42,13 @@ def checked_text(text: str) -> str:
 
 @transaction.atomic
 def add_comment(
-    mismatch: Mismatch, text: str, *, viewer: Viewer, now: datetime, is_internal: bool = False
+    mismatch: Mismatch,
+    text: str,
+    *,
+    viewer: Viewer,
+    now: datetime,
+    is_internal: bool = False,
+    version: str | None = None,
 ) -> Comment:
     """Stores a comment and tells the other side. Clerks are told once one is assigned or has commented."""
     is_clerk = mismatch.area in viewer.areas
@@ -46,6 +56,8 @@ def add_comment(
         raise Refused.because(gettext_noop("Only a clerk of the area can do this."))
     if not (text := checked_text(text)):
         raise Refused.because(gettext_noop("The comment is empty."))
+    if version:
+        _refuse_if_figures_changed(mismatch, version, viewer, now)
     writer = "" if is_clerk else mismatch.party
     comment = Comment.objects.create(
         mismatch=mismatch,
@@ -74,6 +86,14 @@ def add_comment(
             readers.append((mismatch, ""))
         notify((_comment_notice(comment, side, party) for side, party in readers), now=now)
     return comment
+
+
+def _refuse_if_figures_changed(mismatch: Mismatch, version: str, viewer: Viewer, now: datetime) -> None:
+    rows = lock_days(Mismatch.objects.filter(pk=mismatch.pk))
+    [record] = mismatch_records(for_listing(rows), viewer, now)
+    shown = shown_figures(record)
+    version = version[: len(shown.version)]  # A clerk's goes on to the review, which is beside the point.
+    refuse_if_stale(with_editor(shown, record, version, viewer), version)
 
 
 def _thread_url(mismatch: Mismatch) -> str:

@@ -13,17 +13,17 @@ from portal.jobs.clock import TOLERANCE, is_plausible
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
-from portal.workflows.desk.mismatch_notices import tell_late_mismatches, tell_mismatches
+from portal.workflows.desk.mismatch_notices import amend_estimates, tell_late_mismatches, tell_mismatches
 from portal.workflows.desk.reminders import close_missing_plans
 from settlement.actors import Progress
 from settlement.models import Change
+from settlement.operations.mismatch_pricing import reprice
 from settlement.operations.mismatches import (
     check_plans,
     days_passed_early,
     days_to_check,
     pass_gates,
     reopen_gates,
-    reprice,
 )
 
 FEW_DAYS = 3
@@ -95,3 +95,4 @@ def follow_the_clock(now: datetime) -> None:
 def follow_the_prices(now: datetime) -> None:
     """Estimates the mismatches' costs again where prices have changed."""
     reprice()
+    amend_estimates()

@@ -1,6 +1,7 @@
 """Telling a buyer that another's mismatch changed its allocation and, if a clerk agrees, whose it was."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Count, Sum
@@ -9,9 +10,16 @@ from django.utils.translation import gettext_noop
 
 from portal.access import Viewer
 from portal.models import Inquiry, Notice, Topic
-from portal.queries.desk.knock_ons import causes_of
+from portal.queries.desk.knock_ons import (
+    causes_of,
+    knock_on_records,
+    shown_inquiry,
+    shown_knock_on,
+    with_inquiry_state,
+)
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.comments import checked_text
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.models import KnockOn
 from settlement.problems import Refused
@@ -29,6 +37,11 @@ NAMED = gettext_noop(
 DECLINED = gettext_noop(
     "Declined to tell %(contract)s whose mismatch changed its allocation of %(plant)s on %(date)s: %(answer)s"
 )
+
+
+class Asked(NamedTuple):
+    inquiry: Inquiry
+    is_new: bool
 
 
 def tell_knock_ons(area: str, month: date, *, now: datetime) -> None:
@@ -71,10 +84,15 @@ def _notice(key: str, knock_on: KnockOn, party: str, message: str) -> Notice:
 
 
 @transaction.atomic
-def ask_who(knock_on: KnockOn, question: str, *, viewer: Viewer, now: datetime) -> Inquiry:
+def ask_who(
+    knock_on: KnockOn, question: str, *, viewer: Viewer, now: datetime, version: str | None = None
+) -> Asked:
     """Opens an inquiry and tells the clerks. If one is unanswered already, returns that instead."""
     if knock_on.party not in viewer.staff_of:
         raise Refused.because(gettext_noop("Only the buyer itself can ask."))
+    knock_on = KnockOn.objects.select_for_update().get(pk=knock_on.pk)
+    [record] = knock_on_records(with_inquiry_state(KnockOn.objects.filter(pk=knock_on.pk)))
+    refuse_if_stale(shown_knock_on(record), version)
     if knock_on.ended_at:
         raise Refused.because(gettext_noop("Later plans or readings have undone this change."))
     inquiry, is_new = Inquiry.objects.get_or_create(
@@ -87,18 +105,28 @@ def ask_who(knock_on: KnockOn, question: str, *, viewer: Viewer, now: datetime) 
         notify([notice], now=now)
         place = {"area": knock_on.area, "party": knock_on.party, "url": notice.url}
         audit.record(viewer.as_staff, ASKED, now=now, **place, **notice.params)
-    return inquiry
+    return Asked(inquiry, is_new)
 
 
 @transaction.atomic
-def answer_inquiry(inquiry: Inquiry, answer: str, *, disclose: bool, viewer: Viewer, now: datetime) -> None:
+def answer_inquiry(
+    inquiry: Inquiry,
+    answer: str,
+    *,
+    disclose: bool,
+    viewer: Viewer,
+    now: datetime,
+    version: str | None = None,
+) -> None:
     """Names the companies that caused a knock-on, or declines with a reason, and tells the buyer.
 
     Naming needs no consent (TEPCO Power Grid, 2017). It gives the company, and never its plan.
     """
-    knock_on, answer = inquiry.knock_on, checked_text(answer)
+    knock_on = KnockOn.objects.select_for_update().get(pk=inquiry.knock_on_id)
+    answer = checked_text(answer)
     if knock_on.area not in viewer.areas:
         raise Refused.because(gettext_noop("Only a clerk of the area can do this."))
+    refuse_if_stale(shown_inquiry(Inquiry.objects.get(pk=inquiry.pk)), version)
     if not disclose and not answer:
         raise Refused.because(gettext_noop("Give the reason for declining."))
     named = ", ".join(dict.fromkeys(cause.name for cause in causes_of(knock_on, viewer))) if disclose else ""

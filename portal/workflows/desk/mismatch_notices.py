@@ -1,6 +1,6 @@
 """Telling each side about its mismatches: one notice for each trade and day, which follows its state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
@@ -11,7 +11,8 @@ from django.utils.translation import gettext_noop
 
 from portal.models import Notice, Topic
 from portal.queries.names import party_names
-from portal.workflows.notices.sending import close_notices, notify, replace_notices
+from portal.workflows.desk.notice_figures import figure_params
+from portal.workflows.notices.sending import amend_notices, close_notices, notify, replace_notices
 from settlement.models import Mismatch, MismatchState
 from settlement.models.mismatches import COSTLY, UNCHANGED_SIDE
 from settlement.queries.master import FEW
@@ -23,19 +24,37 @@ TRADES: Mapping[str, str] = {
     ItemName.PURCHASE: gettext_noop("the purchase from %(other)s"),
 }
 TOTAL = gettext_noop("the plan's total")
-DIFFERS = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh.")
+DIFFERS = gettext_noop(
+    "%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh. %(figures_phrase)s"
+)
 DIFFERS_AT_A_COST = gettext_noop(
-    "%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh. "
+    "%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh. %(figures_phrase)s "
     "About %(yen)s yen is at stake."
 )
 AGREED = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s now matches.")
 WAITS = gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet.")
 CORRECTED = gettext_noop(
     "%(contract)s, %(date)s: %(subject_phrase)s still differed by %(kwh)s kWh at gate closure, "
-    "and is corrected by rule."
+    "and is corrected by rule. %(figures_phrase)s"
 )
 FOUND_LATE = gettext_noop(
     "Plans for %(month)s that were loaded after gate closure are corrected by rule. Mismatches: %(count)s."
+)
+# Notices that version 0.1.0 stored are translated with these.
+EARLIER_WORDINGS = (
+    gettext_noop("%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh."),
+    gettext_noop(
+        "%(contract)s, %(date)s: %(subject_phrase)s does not match, by %(kwh)s kWh. "
+        "About %(yen)s yen is at stake."
+    ),
+    gettext_noop(
+        "%(contract)s, %(date)s: %(subject_phrase)s still differed by %(kwh)s kWh at gate closure, "
+        "and is corrected by rule."
+    ),
+    gettext_noop(
+        "%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet. "
+        "The deadline is %(deadline)s."
+    ),
 )
 
 
@@ -80,7 +99,7 @@ def tell_mismatches(now: datetime) -> None:
             unlocked = of_month.select_for_update(skip_locked=True).values("pk")
             Mismatch.objects.filter(pk__in=unlocked).update(is_news=False)
             tell_late_mismatches(area, month, now)
-    live = news.exclude(was_told=False, found_at__gte=F("last_gate")).defer("block")
+    live = news.exclude(was_told=False, found_at__gte=F("last_gate"))
     while True:
         with transaction.atomic():
             rows = list(live.select_for_update(skip_locked=True)[:FEW])
@@ -90,21 +109,31 @@ def tell_mismatches(now: datetime) -> None:
             return
 
 
+def _costly_notices(mismatches: Sequence[Mismatch], names: Mapping[str, str]) -> Iterator[Notice]:
+    for row, figures in zip(mismatches, figure_params(mismatches), strict=True):
+        params = {"kwh": f"{row.gap_kwh:,}", **figures}
+        if row.state == MismatchState.CORRECTED:
+            yield notice_of(row, CORRECTED, names, **params)
+        elif row.cost_yen:
+            yield notice_of(row, DIFFERS_AT_A_COST, names, yen=f"{row.cost_yen:,}", **params)
+        else:
+            yield notice_of(row, DIFFERS, names, **params)
+
+
+def amend_estimates() -> None:
+    """Keeps the yen in the notices of open mismatches equal to those in the list."""
+    rows = list(Mismatch.objects.filter(state=MismatchState.OPEN, is_news=False))
+    amend_notices(list(_costly_notices(rows, party_names(row.other_party for row in rows))))
+
+
 def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:
     names = party_names(row.other_party for row in mismatches)
-    notices, closed = [], []
+    notices, closed = list(_costly_notices([row for row in mismatches if row.state in COSTLY], names)), []
     for row in mismatches:
-        kwh = f"{row.gap_kwh:,}"
-        if row.state == MismatchState.OPEN and row.cost_yen:
-            notices.append(notice_of(row, DIFFERS_AT_A_COST, names, kwh=kwh, yen=f"{row.cost_yen:,}"))
-        elif row.state == MismatchState.OPEN:
-            notices.append(notice_of(row, DIFFERS, names, kwh=kwh))
-        elif row.state == MismatchState.CORRECTED:
-            notices.append(notice_of(row, CORRECTED, names, kwh=kwh))
-        elif row.state == MismatchState.AGREED:
+        if row.state == MismatchState.AGREED:
             notices.append(notice_of(row, AGREED, names))
             closed.append(notices[-1].key)
-        elif not row.reminded_at:
+        elif row.state == MismatchState.WAITING and not row.reminded_at:
             notices.append(notice_of(row, WAITS, names))
             closed.append(notices[-1].key)
     notify(notices, now=now)

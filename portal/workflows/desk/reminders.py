@@ -11,6 +11,7 @@ from portal.jobs.kinds import periodic_task
 from portal.models import Notice, Topic
 from portal.queries.names import party_names
 from portal.workflows.desk.mismatch_notices import notice_of
+from portal.workflows.desk.notice_figures import figure_params
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.calc.arrays import SLOTS
 from settlement.calc.mismatch_costs import Awaited
@@ -24,7 +25,8 @@ from settlement.vocabulary import JAPAN, japan_date
 NOTICE_PERIOD = timedelta(hours=1)
 MISSING = "missing:"
 STILL_WAITING = gettext_noop(
-    "%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet. The deadline is %(deadline)s."
+    "%(contract)s, %(date)s: %(subject_phrase)s has no figure to match it yet. %(figures_phrase)s "
+    "The deadline is %(deadline)s."
 )
 PLAN_DUE = gettext_noop("%(contract)s has no plan for %(date)s yet. It is due by %(deadline)s.")
 PLAN_OVERDUE = gettext_noop(
@@ -43,7 +45,7 @@ def remind_of_waiting_trades(now: datetime) -> None:
     """Reminds a side once, an hour before the next-day deadline or, after it, the first gate closure."""
     master = Master(latest_number())
     waiting = Mismatch.objects.filter(state=MismatchState.WAITING, reminded_at=None, first_gate__gt=now)
-    waiting = waiting.exclude(awaited=Awaited.OWN_PLAN).exclude(counterparty="").defer("block")
+    waiting = waiting.exclude(awaited=Awaited.OWN_PLAN).exclude(counterparty="")
     for area, day in sorted(waiting.values_list("area", "date").distinct()):
         deadline = next_day_deadline(master, area, day)
         if deadline - now > NOTICE_PERIOD:
@@ -55,7 +57,10 @@ def remind_of_waiting_trades(now: datetime) -> None:
             rows = list(due.select_for_update(skip_locked=True))
             names = party_names(row.other_party for row in rows)
             times = (_clock_time(deadline if deadline > now else row.first_gate) for row in rows)
-            notices = [notice_of(row, STILL_WAITING, names, deadline=next(times)) for row in rows]
+            notices = [
+                notice_of(row, STILL_WAITING, names, deadline=next(times), **figures)
+                for row, figures in zip(rows, figure_params(rows), strict=True)
+            ]
             for notice in notices:
                 notice.topic = Topic.DEADLINE
             notify(notices, now=now)

@@ -8,8 +8,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.access import Viewer
+from portal.models import User
 from portal.queries.desk.review import clerks_of
 from portal.workflows.audit import trail as audit
+from portal.workflows.desk.assignment_notices import close_done_assignments, tell_assignee
+from portal.workflows.desk.selections import UNCHECKED, Seen, held_to
 from settlement.models import Mismatch
 from settlement.problems import Refused
 
@@ -24,7 +27,6 @@ class UnknownAssignee(Refused):
     """No clerk of the viewer's areas has the user name."""
 
 
-@transaction.atomic
 def _update(
     mismatches: QuerySet[Mismatch], viewer: Viewer, now: datetime, action: str, fields: dict[str, object]
 ) -> int:
@@ -38,33 +40,51 @@ def _update(
             url = reverse("desk:mismatch", args=[named[0][0]]) if count == 1 else ""
             params = {"count": count, "which": which, "assignee": fields.get("assignee") or ""}
             audit.record(viewer.as_clerk, action, now=now, area=area, party="", url=url, **params)
+            close_done_assignments(area, now=now)
+            if isinstance(assignee := fields.get("assignee"), User) and assignee != viewer.user:
+                tell_assignee(assignee, area, named[0][0], params, by=viewer.user, now=now)
             changed += count
     return changed
 
 
-def mark_reviewed(mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: datetime) -> int:
+@transaction.atomic
+def mark_reviewed(
+    mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: datetime, seen: Seen = UNCHECKED
+) -> int:
     """Marks those that are in the queue, and returns how many. A waiting or agreed trade never is."""
     fields: dict[str, object] = {"reviewed_at": now, "reviewed_by": viewer.user}
-    return _update(mismatches.filter(to_review=True), viewer, now, REVIEWED, fields)
+    rows = held_to(seen, mismatches, viewer, now)
+    return _update(rows.filter(to_review=True), viewer, now, REVIEWED, fields)
 
 
-def reopen(mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: datetime) -> int:
+@transaction.atomic
+def reopen(mismatches: QuerySet[Mismatch], *, viewer: Viewer, now: datetime, seen: Seen = UNCHECKED) -> int:
     """Puts those that were reviewed back in the queue, and returns how many."""
     fields: dict[str, object] = {"reviewed_at": None, "reviewed_by": None}
-    return _update(mismatches.exclude(reviewed_at=None), viewer, now, REOPENED, fields)
+    rows = held_to(seen, mismatches, viewer, now)
+    return _update(rows.exclude(reviewed_at=None), viewer, now, REOPENED, fields)
 
 
-def assign(mismatches: QuerySet[Mismatch], username: str | None, *, viewer: Viewer, now: datetime) -> int:
-    """Assigns mismatches to a clerk of all their areas, or to nobody. Returns how many."""
+@transaction.atomic
+def assign(
+    mismatches: QuerySet[Mismatch],
+    username: str | None,
+    *,
+    viewer: Viewer,
+    now: datetime,
+    seen: Seen = UNCHECKED,
+) -> int:
+    """Assigns mismatches to a clerk of all their areas, who is told, or to nobody. Returns how many."""
+    rows = held_to(seen, mismatches, viewer, now)
     if not username:
-        return _update(mismatches, viewer, now, UNASSIGNED, {"assignee": None})
+        return _update(rows.exclude(assignee=None), viewer, now, UNASSIGNED, {"assignee": None})
     assignee = clerks_of(viewer.areas).filter(username=username).first()
     if assignee is None:
         raise UnknownAssignee.because(gettext_noop("No clerk of your areas has this name."))
-    areas = mismatches.filter(area__in=viewer.areas).order_by("area").values_list("area", flat=True)
+    areas = rows.order_by("area").values_list("area", flat=True)
     for area in areas.distinct():
         if assignee not in clerks_of([area]):
             raise Refused.because(
                 gettext_noop("%(user)s is not a clerk of %(area)s."), user=assignee, area=area
             )
-    return _update(mismatches, viewer, now, ASSIGNED, {"assignee": assignee})
+    return _update(rows.exclude(assignee=assignee), viewer, now, ASSIGNED, {"assignee": assignee})

@@ -1,6 +1,6 @@
 """Telling people. Each notice has a key, so that saying the same thing twice says it once."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from operator import attrgetter
 
@@ -24,16 +24,31 @@ def notify(notices: Iterable[Notice], *, now: datetime) -> None:
             upsert_rows(Notice, COLUMNS, rows, unique="key", keep=["created_at"])
 
 
+def _as_text(params: Mapping[str, object]) -> dict[str, str]:
+    return {name: str(value) for name, value in params.items()}
+
+
 def _news(notices: Sequence[Notice], now: datetime) -> Iterator[tuple[object, ...]]:
     """Yields the COLUMNS of each notice that is not open with the same content already."""
     stored = Notice.objects.filter(key__in=[notice.key for notice in notices])
     known = {row[0]: row[1:] for row in stored.values_list("key", "revision", "closed_at", *CONTENT)}
     for notice in notices:
-        notice.params = {name: str(value) for name, value in notice.params.items()}
+        notice.params = _as_text(notice.params)
         content = _content_of(notice)
         revision, closed_at, *old_content = known.get(notice.key, (0, None))
         if closed_at or tuple(old_content) != content:
             yield notice.key, revision + 1, now, now, None, False, *content
+
+
+def amend_notices(notices: Sequence[Notice]) -> None:
+    """Corrects the wording of those that are open. That is no news: nobody is told or mailed again."""
+    for start in range(0, len(notices), FEW):
+        amended = {notice.key: notice for notice in notices[start : start + FEW]}
+        stored = Notice.objects.filter(key__in=amended, closed_at=None)
+        for key, revision, *wording in stored.values_list("key", "revision", "message", "params"):
+            message, params = amended[key].message, _as_text(amended[key].params)
+            if wording != [message, params]:
+                Notice.objects.filter(key=key, revision=revision).update(message=message, params=params)
 
 
 def close_notices(keys: Iterable[str], *, now: datetime) -> None:

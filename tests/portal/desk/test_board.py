@@ -36,7 +36,7 @@ def clerk(clock, users, sign_in):
 def record(clerk, **fields):
     response = clerk.post(RECORD, FORM | fields)
     if preview := response.context["preview"]:
-        response = clerk.post(RECORD, FORM | fields | {"record": preview["digest"]}, follow=True)
+        response = clerk.post(RECORD, FORM | fields | {"record": preview["version"]}, follow=True)
     update_board()
     return response
 
@@ -127,8 +127,8 @@ def test_a_preview_stores_nothing_and_leaves_out_slots_that_have_not_ended(clerk
 @pytest.mark.parametrize("edit", [{"typed_wh": "20"}, {"quality": "final"}])
 def test_a_form_edited_after_its_preview_is_previewed_again(clerk, edit):
     before, form = latest_number(), FORM | {"source": "typed", "typed_wh": "2"}
-    digest = clerk.post(RECORD, form).context["preview"]["digest"]
-    assert "Nothing was recorded" in clerk.post(RECORD, form | edit | {"record": digest}).text
+    digest = clerk.post(RECORD, form).context["preview"]["version"]
+    assert "Changed: What you entered" in clerk.post(RECORD, form | edit | {"record": digest}).text
     assert latest_number() == before
 
 

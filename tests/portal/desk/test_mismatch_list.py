@@ -5,7 +5,8 @@ import pytest
 from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
 from settlement.models import BoardMonth, Mismatch, PlanCheck
-from settlement.operations.mismatches import pass_gates, reprice
+from settlement.operations.mismatch_pricing import reprice
+from settlement.operations.mismatches import pass_gates
 from settlement.queries.changes import latest_number
 from settlement.queries.estimates import latest_prices
 from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, at, load, row, send

@@ -1,15 +1,16 @@
 from datetime import timedelta
 
 import pytest
-from django.utils import translation
+from django.utils import timezone, translation
 
 from portal.jobs.sweep import sweep
 from portal.models import Notice
-from portal.workflows.desk.corrections import follow_the_clock
+from portal.workflows.desk.corrections import follow_the_clock, follow_the_prices
 from portal.workflows.desk.reminders import remind_of_missing_plans, remind_of_waiting_trades
+from portal.workflows.notices.mail import send_mail
 from settlement.models import Mismatch
 from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, Y_PLAN, load, row, send
-from tests.support.small_area import DAY, plans
+from tests.support.small_area import DAY, plans, prices
 
 pytestmark = pytest.mark.usefixtures("clock")
 
@@ -23,11 +24,32 @@ def test_both_sides_get_one_notice_for_the_whole_day():
     assert Notice.objects.count() == 2
     assert open_notices() == {
         "0001": "GX, 2021-01-12: the sale to 007 Riverside Retail does not match, by 7,200 kWh. "
-        "About 57,600 yen is at stake.",
-        "0003": "007, 2021-01-12: the purchase from GX Xavier Power does not match, by 7,200 kWh.",
+        "In the slots that differ, this plan has 14,400 kWh and the other side 7,200 "
+        "(at 00:00, 300 against 150). About 57,600 yen is at stake.",
+        "0003": "007, 2021-01-12: the purchase from GX Xavier Power does not match, by 7,200 kWh. "
+        "In the slots that differ, this plan has 7,200 kWh and the other side 14,400 "
+        "(at 00:00, 150 against 300).",
     }
     with translation.override("ja"):
         assert "007 Riverside Retail への販売" in open_notices()["0001"]
+
+
+def test_the_mail_gives_both_figures_of_the_trade_and_nothing_else_of_the_other_plan(users, mailoutbox):
+    demand = ("007", "demand,,,,,", 777)
+    load(plans([*X_PLAN, demand, R_AGREES[1]]).replace("GX,,,300,300,300,", "GX,,,300,290,280,"))
+    send_mail(timezone.now())
+    bodies = {mail.to[0]: mail.body for mail in mailoutbox}
+    assert "この計画が 600 kWh、相手側が 570 kWh です（01:00 のコマは 300 対 280）" in bodies["x@example.com"]
+    assert "この計画が 37,296 kWh、取引から求めた値が 14,370 kWh" in bodies["r@example.com"]
+    assert "777" not in bodies["x@example.com"]
+
+
+def test_a_notices_yen_follow_the_prices_without_being_news():
+    send(*X_PLAN, *R_PLAN)
+    load(prices("30", "20", DAY))
+    follow_the_prices(timezone.now())
+    assert open_notices()["0001"].endswith("About 144,000 yen is at stake.")
+    assert {notice.revision for notice in Notice.objects.all()} == {1}
 
 
 def test_nobody_is_told_of_a_trade_that_waits_and_then_matches():
@@ -55,7 +77,7 @@ def test_it_becomes_corrected_by_rule_however_late_the_clock_is_read(clock):
     send(*X_PLAN, *R_PLAN)
     for _ in range(2):
         follow_the_clock(clock(DAY + timedelta(days=3), "08:00"))
-    assert all(text.endswith("is corrected by rule.") for text in open_notices().values())
+    assert all("is corrected by rule. In the slots" in text for text in open_notices().values())
     assert [notice.revision for notice in Notice.objects.all()] == [2, 2]
 
 
@@ -87,7 +109,9 @@ def test_a_waiting_trade_gets_one_reminder_an_hour_before_the_deadline(clock):
         remind_of_waiting_trades(clock(EVE, time))
     reminder = Notice.objects.get()
     assert (reminder.party, reminder.revision) == ("0001", 1)
-    assert reminder.text.endswith("The deadline is 2021-01-11 12:00.")
+    assert reminder.text.endswith(
+        "This plan has 14,400 kWh, and the other side has sent no figure. The deadline is 2021-01-11 12:00."
+    )
     send(*R_AGREES)
     assert open_notices() == {}
 

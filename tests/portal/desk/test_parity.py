@@ -120,7 +120,7 @@ def test_recording_a_reading(both, clock, users, sign_in):
     form = common | {"source": "typed", "typed_wh": "7.5", "reason": "Dead meter"}
     body = common | {"take_from": "typed", "wh": [7500] * 48, "reason": "Dead meter"}
     client, program = sign_in(users["clerk"]), Program(users["clerk"])
-    form["record"] = client.post("/desk/readings/record/", form).context["preview"]["digest"]
+    form["record"] = client.post("/desk/readings/record/", form).context["preview"]["version"]
     both("far", "readings/record/", form, "readings/", body, 422)
     too_long = {"first_date": "2020-01-01"}
     both("clerk", "readings/record/", form | too_long, "readings/", body | too_long, 422)

@@ -6,12 +6,14 @@ import pytest
 from portal.catalogue import CATALOGUE
 from portal.demo.market import Market, Spec
 from settlement.models import Mismatch
+from settlement.operations.mismatches import pass_gates
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.mismatches import MismatchCase
-from tests.support.desk import load, row
+from tests.support.api import Program
+from tests.support.desk import EVE, X_PLAN, load, row, send
 from tests.support.small_area import DAY, series
 from tests.support.world import import_market, run_jobs
 
@@ -39,3 +41,21 @@ def test_the_steps_reach_the_plans_that_are_settled(db):
         for group in steps.groups:
             for plant in group.parts:
                 assert plant.after == deemed.link_deemed[market.link_index[group.code, plant.code], slot]
+
+
+def test_a_waiting_trade_stands_as_on_the_day_page_until_its_slot_closes(clock, users, sign_in):
+    send(("GX", "generation,BX,P1,,1,", 320), X_PLAN[1])
+    total, trade = (row("GX", item=item).pk for item in ("generation", "sale"))
+    client, program = sign_in(users["x"]), Program(users["x"])
+    page = client.get(f"/desk/mismatches/{total}/")
+    day = client.get(f"/plans/days/GX/{DAY}/").context["report"]
+    assert page.context["steps"].deemed == day.checked.findings.deemed[0] == 300
+    assert page.context["slot_ranges"][0]["figures"] == [320, 300, 300]
+    assert "Waiting for the other figure" in page.text
+    assert client.get(f"/desk/mismatches/{trade}/").context["slot_ranges"][0]["figures"] == [300, None, 300]
+
+    pass_gates(clock(EVE, "23:00"))
+    closed, waiting = (program.get(f"mismatches/{trade}/steps/{slot}/")["trades"][0] for slot in (1, 2))
+    assert (closed["is_waiting"], closed["deemed_kwh"]) == (False, 0)
+    assert (waiting["is_waiting"], waiting["other_kwh"], waiting["deemed_kwh"]) == (True, 0, 300)
+    assert program.get(f"mismatches/{total}/")["deemed_kwh"][:2] == [0, 300]

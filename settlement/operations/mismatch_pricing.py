@@ -1,0 +1,67 @@
+"""Estimating stored mismatches' costs again, when prices or their states have changed."""
+
+from datetime import date
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, Value
+from django.db.models.functions import Coalesce
+
+from settlement.calc.arrays import SLOTS
+from settlement.calc.mismatch_costs import Key, Stake, share_stakes
+from settlement.formats.layouts import PRICES
+from settlement.formats.storage.blocks import unpack_many
+from settlement.models import Mismatch, MismatchState, PlanCheck, SeriesBlock
+from settlement.operations.mismatch_rows import update_mismatches
+from settlement.operations.tallies import tally_day, tally_months
+from settlement.queries.board import changed_since
+from settlement.queries.changes import latest_number
+from settlement.queries.estimates import latest_prices
+
+
+def price_day(check: PlanCheck) -> list[int]:
+    """Shares out and prices a day's stakes, and returns the ids of the rows whose share in kWh has changed.
+
+    Call it in the transaction that has locked the check, and then `tally_day`.
+    """
+    as_of = latest_number()
+    prices = latest_prices(check.area, check.date, as_of)
+    standing = Mismatch.objects.filter(area=check.area, date=check.date, resolved_at=None)
+    rows = list(standing.values_list("pk", "state", "block", *Key._fields, *Stake._fields, named=True))
+    blocks = unpack_many(row.block for row in rows)
+    stakes = share_stakes(
+        [Key(row.contract, row.rule, row.item, row.counterparty) for row in rows],
+        np.array([block.values for block in blocks], np.int64).reshape(-1, 3, SLOTS),
+        prices_sen=prices.sen if prices else None,
+        is_waiting=[row.state == MismatchState.WAITING for row in rows],
+    )
+    before = (Stake._make(row[-len(Stake._fields) :]) for row in rows)
+    changed = [(row.pk, old, new) for row, old, new in zip(rows, before, stakes, strict=True) if old != new]
+    update_mismatches(Stake._fields, ((*new, pk) for pk, _, new in changed))
+    moved = [pk for pk, old, new in changed if old.kwh != new.kwh and check.has_shares]
+    check.priced_as_of, check.priced_on, check.has_shares = as_of, prices.date if prices else None, True
+    return moved
+
+
+def reprice() -> None:
+    """Estimates again wherever prices have come that are nearer to the day, or replace those used.
+
+    It also corrects the days that have no shares yet. Neither is news, and reviews stay.
+    """
+    as_of = latest_number()
+    newer = SeriesBlock.objects.filter(
+        changed_since(OuterRef("priced_as_of")),
+        kind=PRICES.name,
+        shelf=OuterRef("area"),
+        date__gte=Coalesce(OuterRef("priced_on"), Value(date.min)),
+        date__lte=OuterRef("date"),
+    )
+    due = PlanCheck.objects.filter(Q(Exists(newer)) | Q(has_shares=False))
+    days = list(due.order_by("-date", "area").values_list("area", "date"))
+    for area, day in days:
+        with transaction.atomic():
+            check = PlanCheck.objects.select_for_update().get(area=area, date=day)
+            if check.priced_as_of < as_of or not check.has_shares:
+                price_day(check)
+                tally_day(check)
+    tally_months(days)
