@@ -1,4 +1,4 @@
-"""Which inputs each delivered day has, kept so that the timeline never reads an area's meters itself."""
+"""Which inputs each delivered day has, kept so that the timeline seldom has to read an area's meters."""
 
 from django.db import models
 

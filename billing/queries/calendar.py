@@ -12,6 +12,7 @@ from billing import parameters
 from billing.models import ClosedDays
 from settlement.parameters import Definition
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import month_end
 
@@ -103,3 +104,8 @@ class Calendar:
             bill=bill,
             payment=self.due_date(month, bill),
         )
+
+
+def has_timeline(area: str, month: date) -> bool:
+    """Returns whether a month has deadlines, without which it has no timeline."""
+    return Calendar(Master(latest_number()), area).has_deadlines(month.replace(day=1))

@@ -5,13 +5,14 @@ from datetime import date
 from functools import cache, cached_property
 
 import numpy as np
-from django.db.models import F
+from django.db.models import F, Max
 
 from billing.queries.revisions import Revisions
 from settlement.calc.arrays import MISSING
 from settlement.formats.layouts import PRICES
 from settlement.formats.storage.blocks import unpack
-from settlement.models import Run, RunDay
+from settlement.models import Change, Run, RunDay
+from settlement.models.runs import RunState
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.days import DayInputs, Versions, is_of_current_rules
 from settlement.queries.input_kinds import Affects
@@ -19,7 +20,7 @@ from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import DayPrices, period_prices
-from settlement.vocabulary import days_between
+from settlement.vocabulary import days_between, month_end
 
 MarketsOf = Callable[[str], Markets]
 
@@ -31,7 +32,7 @@ def markets_as_of(as_of: int, extra: RunRules) -> MarketsOf:
 
 
 class Revised:
-    """Compares a complete run within one month with the inputs as of a later change."""
+    """Compares a complete run with the inputs as of a later change."""
 
     def __init__(self, run: Run, revisions: Revisions, markets_of: MarketsOf) -> None:
         self._run, self._as_of, self._markets_of = run, revisions.as_of, markets_of
@@ -95,5 +96,19 @@ def _is_priced_at(day: RunDay, prices: DayPrices) -> bool:
 
 
 def is_revised(run: Run, as_of: int, *, extra: RunRules) -> bool:
-    revisions = Revisions(run.as_of, as_of, run.first_date, extra=extra)
+    """Returns whether a run would read other inputs as of a later change.
+
+    A run that is not complete has no days to compare, so any change that touches it counts.
+    """
+    month = run.first_date if run.last_date <= month_end(run.first_date) else None
+    revisions = Revisions(run.as_of, as_of, month, extra=extra)
+    if run.state != RunState.COMPLETE:
+        return bool(revisions.touching(run.area, run.first_date, run.last_date, since=run.as_of))
     return Revised(run, revisions, markets_as_of(as_of, extra)).is_outdated
+
+
+def was_published_outdated(run: Run, *, extra: RunRules) -> bool:
+    """Returns whether other inputs had arrived by the time that a run was published."""
+    arrived = Change.objects.filter(number__gt=run.as_of, received_at__lt=run.published_at)
+    as_of = arrived.aggregate(latest=Max("number"))["latest"]
+    return as_of is not None and is_revised(run, as_of, extra=extra)

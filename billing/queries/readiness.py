@@ -8,15 +8,17 @@ from django.utils.translation import gettext_noop
 
 from billing.models import BilledMonth, Readiness
 from billing.queries.calendar import Calendar, MonthDates
+from billing.queries.day_inputs import look_at_day
 from billing.queries.finality import day_ranges
-from billing.queries.month_runs import MonthRuns, month_runs
-from billing.queries.outdated import is_revised
+from billing.queries.month_runs import MonthRuns, contract_days, month_runs
+from billing.queries.outdated import is_revised, was_published_outdated
 from billing.queries.revisions import Revisions
 from settlement.formats.layouts import METERS
-from settlement.models import Run, SeriesBlock
+from settlement.models import SeriesBlock
 from settlement.models.runs import RunState
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number
+from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import meter_partition
@@ -60,6 +62,15 @@ def stale_days(area: str, months: Iterable[date], today: date, as_of: int, *, ex
     return [day for day in days if day not in looked or revisions.touching(area, day, day, since=looked[day])]
 
 
+def fresh_rows(area: str, months: Iterable[date], today: date, *, extra: RunRules) -> list[Readiness]:
+    """Returns unsaved rows for the delivered days that the scheduler has yet to look at."""
+    as_of = latest_number()
+    if not (days := stale_days(area, months, today, as_of, extra=extra)):
+        return []
+    markets = Markets(Master(as_of), area, extra=extra)
+    return [look_at_day(markets, day) for day in days]
+
+
 class MonthInputs:
     """Tells which inputs a month's delivered days have. A day without a Readiness row has none."""
 
@@ -100,19 +111,20 @@ class Wanted(NamedTuple):
     last_date: date
 
 
-def month_inputs(area: str, month: date, today: date) -> MonthInputs:
+def month_inputs(area: str, month: date, today: date, *, extra: RunRules) -> MonthInputs:
     rows = Readiness.objects.filter(area=area, date__range=(month, month_end(month)))
-    return MonthInputs(month, today, rows)
+    return MonthInputs(month, today, [*rows, *fresh_rows(area, [month], today, extra=extra)])
 
 
 def wanted_runs(area: str, month: date, today: date, as_of: int, *, extra: RunRules) -> Iterator[Wanted]:
-    inputs, runs = month_inputs(area, month, today), month_runs(area, month)
+    inputs, runs = month_inputs(area, month, today, extra=extra), month_runs(area, month)
     last = inputs.settled_up_to
     if last is None:
         return
     for stage in _ready_stages(inputs, Calendar(Master(as_of), area).dates(month), today):
-        if not runs.is_overtaken(stage) and _needs_run(runs, stage, last, as_of, extra):
-            yield Wanted(stage, month, last)
+        wanted = Wanted(stage, month, last)
+        if not runs.is_overtaken(stage) and _needs_run(runs, area, wanted, as_of, extra):
+            yield wanted
 
 
 def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[str]:
@@ -127,14 +139,25 @@ def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[s
     return stages
 
 
-def _needs_run(runs: MonthRuns, stage: str, last: date, as_of: int, extra: RunRules) -> bool:
-    """Returns whether a stage needs a new run. Of published reports, only 修正報 follows later inputs."""
-    run: Run | None = runs.latest(stage)
-    if run is None or run.last_date < last:
+def _needs_run(runs: MonthRuns, area: str, wanted: Wanted, as_of: int, extra: RunRules) -> bool:
+    """Returns whether a stage needs a new run.
+
+    A draft follows its inputs. Of published reports only 修正報 does, unless one was outdated from the start.
+    """
+    stage, first, last = wanted
+    days = contract_days(area, first, last)
+    for draft in runs.drafts(stage):
+        # A run that stopped for the lack of later days must not hold up the days that are ready.
+        is_premature = draft.state == RunState.FAILED and draft.last_date > last
+        if not is_premature and all(draft.first_date <= day <= draft.last_date for day in days):
+            return is_revised(draft, as_of, extra=extra)
+    if stage == StageName.SOKUHO:
+        report = runs.early_report()
+        if report is None or not days <= report.runs.keys():
+            return True
+        return any(was_published_outdated(run, extra=extra) for run in {report.runs[day] for day in days})
+    if not (published := runs.published(stage)):
         return True
-    if run.last_date > last or (run.published_at and stage != StageName.SHUSEIHO):
-        return False
-    if run.state == RunState.COMPLETE:
-        return is_revised(run, as_of, extra=extra)
-    revisions = Revisions(run.as_of, as_of, run.first_date, extra=extra)
-    return bool(revisions.touching(run.area, run.first_date, last, since=run.as_of))
+    if stage == StageName.SHUSEIHO:
+        return is_revised(published[-1], as_of, extra=extra)
+    return was_published_outdated(published[-1], extra=extra)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 from django.db.models import Q, Value
@@ -10,6 +11,7 @@ from settlement.formats import layouts
 from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
 from settlement.models.master import Dated
 from settlement.queries.run_rules import RunRules
+from settlement.queries.statements import months_between
 from settlement.vocabulary import Area, month_end
 
 AREAS = frozenset(Area.values)
@@ -41,10 +43,11 @@ class Revisions:
                 self._by_month.setdefault(touch.first_date.replace(day=1), set()).add(touch)
 
     def within(self, area: str, first_date: date, last_date: date, *, since: int) -> list[Touch]:
-        """Returns what touches an area after the change `since`. The dates must be within one month."""
+        """Returns what touches an area after the change `since`."""
+        by_month = (self._by_month.get(month, ()) for month in months_between(first_date, last_date))
         return [
             touch
-            for touch in (*self._by_month.get(first_date.replace(day=1), ()), *self._open_ended)
+            for touch in chain(*by_month, self._open_ended)
             if touch.change > since
             and (not touch.areas or area in touch.areas)
             and touch.first_date <= last_date

@@ -8,8 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.models import Billing
+from billing.queries.finality import day_ranges
 from settlement.models import Run
 from settlement.problems import Problem
+from settlement.queries.bases import Basis
 from settlement.vocabulary import StageName
 
 
@@ -42,12 +44,28 @@ class Step:
     waits_for: list[Problem] = field(default_factory=list)
     is_late: bool = False
     done_at: datetime | None = None
-    run: Run | None = None  # The published one, whose figures the step shows.
+    run: Run | None = None  # The published one. Of several that make up the early report, the last day's.
+    early_report: Basis | None = None
     draft: Run | None = None  # A newer one, which only clerks may see.
+    latest_run: Run | None = None  # Of this stage, published or not. Only clerks may see it.
+    is_draft_outdated: bool = False
     billing: Billing | None = None  # Only clerks may see it.
     issued_billing_id: int | None = None  # Leads anyone to their own documents.
     cause: str = ""  # Of an issued re-bill, as printed on its corrections. Clerks see it sooner.
     can_prepare: bool = False  # A clerk may start a run of this stage by hand.
+
+    @property
+    def report(self) -> Basis | None:
+        """Returns the published days whose figures the step shows."""
+        return self.early_report or (Basis.of_run(self.run) if self.run else None)
+
+    @property
+    def run_ids(self) -> list[int]:
+        return sorted(set(self.report.run_ids.values())) if self.report else []
+
+    @property
+    def published_days(self) -> str:
+        return day_ranges(self.report.runs if self.report else ())
 
     @property
     def is_over(self) -> bool:

@@ -9,16 +9,26 @@ from django.db.models import Count, QuerySet
 from django.utils.translation import gettext_noop
 
 from billing.models import Billing, BillingState, Document, Readiness
-from billing.queries.calendar import DAY, Calendar
+from billing.queries.calendar import Calendar
 from billing.queries.documents import with_balance
-from billing.queries.month_runs import MonthRuns, final_run_ids, report_runs
-from billing.queries.readiness import FINAL_PRICES, FINAL_READINGS, PRICES, RATES, READINGS, MonthInputs
+from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
+from billing.queries.outdated import is_revised
+from billing.queries.readiness import (
+    FINAL_PRICES,
+    FINAL_READINGS,
+    PRICES,
+    RATES,
+    READINGS,
+    MonthInputs,
+    fresh_rows,
+)
 from billing.queries.steps import Step, StepName, StepState
 from settlement.models import Run
 from settlement.models.runs import RunState
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
+from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import StageName, japan_date, month_end
 
 BILLING_STATES = {
@@ -29,15 +39,25 @@ BILLING_STATES = {
 }
 END_OF_MONTH = gettext_noop("The end of the month")
 PUBLISHING = gettext_noop("A clerk's check and publication")
+NEW_RUN = gettext_noop("A new run, because inputs have changed since the last one")
+PREPARATION = gettext_noop("The report's preparation")
+FINAL_REPORT = gettext_noop("A corrected report of the whole month, from final prices and readings")
 APPROVAL = gettext_noop("A second clerk's approval")
 
 
 def timelines(
-    area: str, months: Sequence[date], *, now: datetime, documents: QuerySet[Document], is_clerk: bool
+    area: str,
+    months: Sequence[date],
+    *,
+    now: datetime,
+    documents: QuerySet[Document],
+    is_clerk: bool,
+    extra: RunRules | None = None,
 ) -> dict[date, list[Step]]:
     """Returns each month's steps. Payment is judged on `documents`, which are those that the reader may see.
 
     Only clerks get held runs, billings and the re-bills that are yet to be issued.
+    Without `extra` it is quicker, and what a step waits for is as the scheduler last saw it.
     """
     if not months:
         return {}
@@ -51,20 +71,34 @@ def timelines(
     for billing in standing.select_related("run", "case").order_by("sequence"):
         if is_clerk or billing.sequence == 1 or billing.issued_at:
             billings[billing.month].append(billing)
+    if extra:
+        unbilled = [month for month in months if not any(billing.issued_at for billing in billings[month])]
+        days += fresh_rows(area, unbilled, today, extra=extra)
+    needed = contract_days(area, *span)
     documents = documents.filter(area=area, month__range=span)
     owing = with_balance(documents).filter(outstanding_yen__gt=0)
     unpaid = dict(owing.values_list("billing").annotate(Count("pk")))
     due_dates = dict(documents.values_list("billing", "due_date").distinct())
     steps = {
         month: _Month(
-            month, today, calendar, MonthRuns(month, runs), final_ids, MonthInputs(month, today, days)
+            month, today, calendar, MonthRuns(month, runs), final_ids, MonthInputs(month, today, days), needed
         ).steps(billings[month], due_dates, unpaid)
         for month in months
     }
-    if not is_clerk:
-        for step in chain.from_iterable(steps.values()):
-            step.draft, step.billing, step.can_prepare = None, None, False
+    for step in chain.from_iterable(steps.values()):
+        if extra:
+            _check_draft(step, extra)
+        if not is_clerk:
+            step.draft, step.latest_run, step.billing = None, None, None
+            step.can_prepare = step.is_draft_outdated = False
     return steps
+
+
+def _check_draft(step: Step, extra: RunRules) -> None:
+    if step.draft and step.draft.state == RunState.COMPLETE:
+        step.is_draft_outdated = is_revised(step.draft, latest_number(), extra=extra)
+        if step.is_draft_outdated and not step.is_over:
+            step.waits_for = [Problem.of(NEW_RUN)]
 
 
 class _Month:
@@ -76,9 +110,11 @@ class _Month:
         runs: MonthRuns,
         final_ids: set[int],
         inputs: MonthInputs,
+        contract_days: set[date],
     ) -> None:
         self.month, self.today, self.calendar, self.dates = month, today, calendar, calendar.dates(month)
         self.runs, self.final_ids, self.inputs = runs, final_ids, inputs
+        self.contract_days = {day for day in contract_days if month <= day <= self.dates.delivery}
 
     def steps(
         self, billings: list[Billing], due_dates: dict[int, date], unpaid: dict[int, int]
@@ -106,6 +142,9 @@ class _Month:
             if billing.issued_at:
                 self._await_payment(step, due_dates.get(billing.pk), unpaid.get(billing.pk, 0))
         for step in steps:
+            if step.state == StepState.WAITING and step.name in StageName.values and not step.waits_for:
+                step.wait(PREPARATION)
+            step.latest_run = self.runs.latest(step.name)
             step.can_prepare = not (first and first.issued_at) and self._can_prepare(step.name)
             step.is_late = not step.is_over and step.due_date is not None and step.due_date < self.today
         return steps
@@ -125,8 +164,9 @@ class _Month:
 
     def _report(self, step: Step, run: Run | None, draft: Run | None, *needs: str) -> Step:
         step.run, step.draft = run, draft
-        if run and run.last_date == self.dates.delivery:
-            step.state, step.done_at = StepState.DONE, run.published_at
+        if (report := step.report) and self.contract_days <= report.runs.keys():
+            step.state = StepState.DONE
+            step.done_at = max(run.published_at for run in report.runs.values() if run.published_at)
         elif step.name in StageName.values and self.runs.is_overtaken(step.name):
             step.state = StepState.SKIPPED
         elif draft and draft.state == RunState.PENDING:
@@ -147,16 +187,22 @@ class _Month:
 
     def _sokuho(self) -> Step:
         """Due for the first day that it does not cover yet."""
-        run, draft = self._latest(StageName.SOKUHO)
-        next_day = min(run.last_date + DAY, self.dates.delivery) if run else self.month
+        report, draft = self.runs.early_report(), self.runs.unpublished(StageName.SOKUHO)
+        run, next_day = None, self.month
+        if report:
+            run = report.runs[report.last_date]
+            next_day = min(self.contract_days - report.runs.keys(), default=self.dates.delivery)
         due = (
             self.dates.sokuho
             if self.runs.is_overtaken(StageName.SOKUHO)
             else self.calendar.sokuho_date(next_day)
         )
-        step = self._report(Step(StepName.SOKUHO, due), run, draft, READINGS, PRICES, RATES)
-        if not (step.is_over or step.waits_for or draft) and next_day >= self.today:
-            step.wait(gettext_noop("Delivery on %(date)s"), date=next_day)
+        step = self._report(
+            Step(StepName.SOKUHO, due, early_report=report), run, draft, READINGS, PRICES, RATES
+        )
+        if not (step.is_over or step.waits_for or draft):
+            message = gettext_noop("Delivery on %(date)s") if next_day >= self.today else PREPARATION
+            step.waits_for.append(Problem.of(message, date=next_day))
         return step
 
     def _kakuho(self) -> Step:
@@ -202,15 +248,18 @@ class _Month:
             FINAL_PRICES,
             FINAL_READINGS,
         )
-        if final.state == StepState.WAITING and not (final.waits_for or published):
-            final.wait(gettext_noop("The corrected report"))
+        if final.state == StepState.WAITING and not final.waits_for:
+            final.wait(FINAL_REPORT)
         return corrected, final
 
     def _bill(self, first: Billing | None, final: Step) -> Step:
         if first:
             return self._billing_step(StepName.BILL, self.dates.bill, first)
         step = Step(StepName.BILL, self.dates.bill, StepState.REVIEW if final.run else StepState.WAITING)
-        step.wait(gettext_noop("A clerk's request") if final.run else gettext_noop("The final prices"))
+        if final.run:
+            step.wait(gettext_noop("A clerk's request"))
+        else:
+            step.wait(gettext_noop("The final prices") if self.inputs.lacking(FINAL_PRICES) else FINAL_REPORT)
         return step
 
     def _billing_step(self, name: StepName, due_date: date | None, billing: Billing) -> Step:

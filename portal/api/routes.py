@@ -144,6 +144,12 @@ class Endpoint(APIView):
         response.headers["Content-Language"] = language
         return response
 
+    def _body(self, rest_request: RestRequest) -> Any:
+        """Returns the parsed body. Where it can hold only a version, a program may also post a form."""
+        if self.field_names == {"if_version"} and "json" not in rest_request.content_type:
+            return rest_request._request.POST.dict()
+        return rest_request.data if self.operation.body else {}
+
     def run(self, rest_request: RestRequest, **parts: Any) -> HttpResponseBase:
         operation, request, paging = self.operation, cast(ApiRequest, rest_request._request), {}
         is_too_large = any(isinstance(part, int) and part > fields.MAX_INTEGER for part in parts.values())
@@ -159,7 +165,7 @@ class Endpoint(APIView):
                 Paging, {name: asked.pop(name) for name in ("page", "page_size") if name in asked}
             )
         # The body is read before the time is taken, in case it is still arriving.
-        body = rest_request.data if operation.body else {}
+        body = self._body(rest_request)
         request.now = received_at(request)
         request.viewer = viewer_of(request.user)
         request.language = _language(request)

@@ -52,6 +52,12 @@ class Basis:
         return max(self.runs.values(), key=lambda run: (run.as_of, run.pk))
 
     @property
+    def whole_run(self) -> Run | None:
+        """Returns the run, if the basis is all the days of one run and no others."""
+        run = self.newest
+        return run if self == Basis.of_run(run) else None
+
+    @property
     def run_ids(self) -> dict[str, int]:
         return {day.isoformat(): run.pk for day, run in self.runs.items()}
 

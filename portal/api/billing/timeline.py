@@ -26,8 +26,15 @@ class StepSerializer(StrictSerializer):
     waits_for = fields.list_of(serializers.CharField())
     is_late = serializers.BooleanField()
     done_at = serializers.DateTimeField(allow_null=True)
-    run = fields.nullable_integer("run.pk", "The published one.")
+    run = fields.nullable_integer("run.pk", "The published one. Of several, the last day's.")
+    runs = fields.list_of(
+        serializers.IntegerField(), source="run_ids", help_text="The early report can be made up of several."
+    )
     held_run = fields.nullable_integer("draft.pk", "A newer one. For clerks.")
+    is_held_run_outdated = serializers.BooleanField(
+        source="is_draft_outdated", help_text="Its inputs have changed, so it cannot be published."
+    )
+    version = fields.version(queries.shown_step)
     billing = fields.nullable_integer("billing.pk", "For clerks.")
 
 
@@ -37,7 +44,9 @@ class MonthStepsSerializer(StrictSerializer):
 
 
 class OwnFigureSerializer(StrictSerializer):
-    run = serializers.IntegerField()
+    run = serializers.IntegerField(
+        help_text="A step's `run`. The amounts are those of all the step's `runs`."
+    )
     contract = serializers.CharField()
     party = serializers.CharField()
     holder = serializers.CharField(
@@ -47,7 +56,7 @@ class OwnFigureSerializer(StrictSerializer):
 
 
 class TimelineSerializer(MonthStepsSerializer):
-    figures = OwnFigureSerializer(many=True, help_text="Your parties' own, in each step's run.")
+    figures = OwnFigureSerializer(many=True, help_text="Your parties' own, at each step.")
 
 
 @api.get("areas/<area:area>/months/", "timelines", EVERYONE, Paged(MonthStepsSerializer))
@@ -70,7 +79,7 @@ def timeline(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     steps = queries.month_steps(request.user, area, month, now=request.now)
     if steps is None:
         raise Http404
-    own = own_figures(queries.published_runs(steps), request.viewer.parties)
+    own = own_figures(queries.published_reports(steps), request.viewer.parties)
     figures = [
         account._asdict() | {"run": run, "amounts": amounts}
         for account, by_run in own.items()

@@ -9,14 +9,14 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.queries.figures import Movement, movements
-from billing.queries.month_runs import month_runs
+from billing.queries.figures import Movement, last_published, movements
 from portal.access import visible
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns, require_area
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.runs import settling as queries
+from portal.queries.runs.drafts import shown_duplicate, shown_review, why_outdated
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK
 from portal.workflows.billing import timeline
@@ -24,11 +24,12 @@ from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
-from settlement.queries.exports import RUN_FILES
 from settlement.queries.run_totals import DayTotal, day_totals
+from settlement.queries.unassigned import UnassignedCause, UnassignedPoint, unassigned_readings
 from settlement.vocabulary import StageName
 
 api = Routes("runs")
+ALONE = "Only when one run is read or published."
 
 
 class RunSerializer(RowSerializer):
@@ -38,6 +39,14 @@ class RunSerializer(RowSerializer):
         "started_by started_at finished_at published_at",
     )
     as_of = serializers.IntegerField(help_text="The change at which every input is read.")
+    version = serializers.CharField(required=False, help_text=f"For publishing's `if_version`. {ALONE}")
+    is_outdated = serializers.BooleanField(
+        required=False,
+        help_text=f"It is held and its inputs have changed, so it cannot be published. {ALONE}",
+    )
+    unassigned_kwh = serializers.IntegerField(
+        required=False, help_text=f"Readings that belong to no contract, which `unassigned/` lists. {ALONE}"
+    )
 
 
 class StartedRunSerializer(StrictSerializer):
@@ -61,9 +70,11 @@ def runs(request: ApiRequest) -> QuerySet[Run]:
 
 class StageSerializer(StrictSerializer):
     stage = fields.choice(StageName)
+    if_version = fields.if_version()
 
 
-class NewRunSerializer(StageSerializer):
+class NewRunSerializer(StrictSerializer):
+    stage = fields.choice(StageName)
     area = fields.area()
     first_date = fields.DayField()
     last_date = fields.DayField()
@@ -75,6 +86,14 @@ class NewRunSerializer(StageSerializer):
         help_text="With `publish`: refuse the run if a later report of its month is published, "
         "and hold it if one is published while it waits.",
     )
+    refuse_duplicate = serializers.BooleanField(
+        default=False,
+        help_text="Answer 409 if another run settles the same days at this stage from the same inputs.",
+    )
+
+
+class PublicationSerializer(StrictSerializer):
+    if_version = fields.if_version()
 
 
 @api.post("runs/", "runs", [CLERK], StartedRunSerializer, body=NewRunSerializer, status=202)
@@ -82,7 +101,8 @@ def start(request: ApiRequest) -> dict[str, Any]:
     """Settle some days."""
     ending, actor = request.validated_data.pop("ending"), request.viewer.as_clerk
     options = {"is_trial": ending == "trial", "is_held": ending == "hold"}
-    run, job = queue_run(**request.validated_data, **options, actor=actor, now=request.now)
+    version = shown_duplicate(None).version if request.validated_data.pop("refuse_duplicate") else None
+    run, job = queue_run(**request.validated_data, **options, actor=actor, now=request.now, version=version)
     return {"run": run, "job": job}
 
 
@@ -97,8 +117,9 @@ def start(request: ApiRequest) -> dict[str, Any]:
 def prepare(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     """Prepare a month's report without waiting for the schedule. It is held for a clerk."""
     require_area(request, area)
+    stage, version = request.validated_data["stage"], request.validated_data["if_version"]
     run, job = timeline.prepare_run(
-        area, month, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+        area, month, stage, actor=request.viewer.as_clerk, now=request.now, version=version
     )
     return {"run": run, "job": job}
 
@@ -107,17 +128,30 @@ def _run(request: ApiRequest, pk: int, **conditions: object) -> Run:
     return get_object_or_404(queries.clerks_runs(request.user), pk=pk, **conditions)
 
 
+def _in_full(run: Run) -> dict[str, Any]:
+    """Returns a run with the fields that are too costly for a list."""
+    return vars(run) | {
+        "version": shown_review(run).version,
+        "is_outdated": bool(why_outdated(run)),
+        "unassigned_kwh": unassigned_readings(run).kwh,
+    }
+
+
 @api.get("runs/<int:pk>/", "run", [CLERK], RunSerializer)
-def run(request: ApiRequest, pk: int) -> Run:
+def run(request: ApiRequest, pk: int) -> dict[str, Any]:
     """One run."""
-    return _run(request, pk)
+    return _in_full(_run(request, pk))
 
 
-@api.post("runs/<int:pk>/publish/", "run-publish", [CLERK], RunSerializer)
-def publish(request: ApiRequest, pk: int) -> Run:
-    """Publish a held run, and tell its parties. Publishing it again changes nothing."""
+@api.post("runs/<int:pk>/publish/", "run-publish", [CLERK], RunSerializer, body=PublicationSerializer)
+def publish(request: ApiRequest, pk: int) -> dict[str, Any]:
+    """Publish a held run, and tell its parties. Publishing it again changes nothing.
+
+    The answer is 409 if its inputs have changed since it was started.
+    """
     report = get_object_or_404(queries.clerks_reports(request.user), pk=pk)
-    return publish_run(report, actor=request.viewer.as_clerk, now=request.now)
+    version = request.validated_data["if_version"]
+    return _in_full(publish_run(report, actor=request.viewer.as_clerk, now=request.now, version=version))
 
 
 class ChargeSerializer(RowSerializer):
@@ -149,6 +183,24 @@ def days(request: ApiRequest, pk: int) -> list[DayTotal]:
     return day_totals(visible(request.user, RunDay).filter(run=_run(request, pk)))
 
 
+class UnassignedPointSerializer(StrictSerializer):
+    point = serializers.CharField()
+    name = serializers.CharField()
+    contract = serializers.CharField(help_text="The one that its master data names, if any does.")
+    cause = fields.choice(UnassignedCause)
+    first_date = fields.DayField()
+    last_date = fields.DayField()
+    days = serializers.IntegerField()
+    wh = serializers.IntegerField(help_text="As metered, without losses.")
+    kwh = serializers.IntegerField()
+
+
+@api.get("runs/<int:pk>/unassigned/", "run-unassigned", [CLERK], Paged(UnassignedPointSerializer))
+def unassigned(request: ApiRequest, pk: int) -> list[UnassignedPoint]:
+    """The points with readings on days when they belong to no contract, the largest first."""
+    return unassigned_readings(_run(request, pk)).points
+
+
 class MovementSerializer(StrictSerializer):
     contract = serializers.CharField()
     party = serializers.CharField()
@@ -159,13 +211,13 @@ class MovementSerializer(StrictSerializer):
 
 @api.get("runs/<int:pk>/movements/", "run-movements", [CLERK], Paged(MovementSerializer))
 def run_movements(request: ApiRequest, pk: int) -> list[Movement]:
-    """Each contract against the report that participants last saw, the largest change first."""
+    """Each contract against what participants last saw of the run's days, the largest change first."""
     report = _run(request, pk, is_trial=False, state=RunState.COMPLETE)
-    return movements(month_runs(report.area, report.first_date).before(report), report)
+    return movements(last_published(report), report)
 
 
 class RunFile(QuerySerializer):
-    table = fields.choice([name.removesuffix(".csv") for name in RUN_FILES], default="charges")
+    table = fields.choice([name.removesuffix(".csv") for name in queries.TABLES], default="charges")
 
 
 @api.get("runs/<int:pk>/file/", "run-file", [CLERK], File("csv"), query=RunFile)

@@ -9,7 +9,12 @@ from portal.api.common import AmountsSerializer, JobSerializer
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
-from portal.queries.statements.comparisons import get_run_bases, get_stage_bases, readable_comparison
+from portal.queries.statements.comparisons import (
+    get_review_bases,
+    get_run_bases,
+    get_stage_bases,
+    readable_comparison,
+)
 from portal.web.guards import EVERYONE
 from portal.workflows.statements.comparisons import queue_comparison
 from settlement.calc.causes import Cause
@@ -24,6 +29,7 @@ from settlement.queries.comparisons import (
 
 api = Routes("statements")
 RUNS = ("comparisons/<int:before>/<int:after>/", "run-comparison", EVERYONE)
+SINCE_PUBLISHED = ("comparisons/published/<int:run>/", "published-comparison", EVERYONE)
 STAGES = (
     "areas/<area:area>/months/<month:month>/comparisons/<slug:before>/<slug:after>/",
     "stage-comparison",
@@ -125,6 +131,18 @@ def of_runs(request: ApiRequest, **which: Any) -> dict[str, Any]:
 def compare_runs(request: ApiRequest, **which: Any) -> Job:
     """Have two runs compared. Asking again gives the same job."""
     return queue_comparison(*get_run_bases(request.user, **which), user=request.user, now=request.now)
+
+
+@api.get(*SINCE_PUBLISHED, ComparisonSerializer, query=ComparisonFilters)
+def since_published(request: ApiRequest, run: int) -> dict[str, Any]:
+    """From what was last published of a run's days, which may be several runs, to that run, by cause."""
+    return _compared(request, *get_review_bases(request.user, run))
+
+
+@api.post(*SINCE_PUBLISHED, JobSerializer, status=202, writes=False)
+def compare_with_published(request: ApiRequest, run: int) -> Job:
+    """Have a run compared with what was last published. Asking again gives the same job."""
+    return queue_comparison(*get_review_bases(request.user, run), user=request.user, now=request.now)
 
 
 @api.get(*STAGES, ComparisonSerializer, query=ComparisonFilters)

@@ -17,7 +17,10 @@ from settlement.calc.money import SIDES
 from settlement.models import Run
 from settlement.problems import Refused
 from settlement.queries.exports import RUN_FILES
+from settlement.queries.unassigned import FILE_NAME, Unassigned, unassigned_readings
 from settlement.vocabulary import StageName
+
+MAX_LISTED = 20
 
 
 class Command(OperatorCommand):
@@ -59,14 +62,34 @@ class Command(OperatorCommand):
                 kwh=Sum(f"{side}_kwh", default=0), yen=Sum(f"{side}_yen", default=0)
             )
             self.stdout.write(f"{side}: {total['kwh']:,} kWh, {total['yen']:,} yen before tax")
+        if unassigned := unassigned_readings(run):
+            self._warn(unassigned)
         if bill:
             self._report(billing)
         if export:
             for name, rows in RUN_FILES.items():
                 write_csv(export / name, rows(run))
+            if unassigned:
+                write_csv(export / FILE_NAME, unassigned.rows())
+            else:
+                (export / FILE_NAME).unlink(missing_ok=True)  # An earlier run's would pass for this one's.
             if bill:
                 write_csv(export / "billed.csv", billed_rows(run, billing))
             self.stdout.write(f"Exported to {export}.")
+
+    def _warn(self, unassigned: Unassigned) -> None:
+        self.stdout.write(
+            f"Warning: {unassigned.kwh:,} kWh of readings belong to no contract, and are in nobody's "
+            f"settlement. Points: {unassigned.point_count:,}."
+        )
+        for row in unassigned.points[:MAX_LISTED]:
+            contract = f" ({row.contract})" if row.contract else ""
+            self.stdout.write(
+                f"  {row.point}{contract}, {row.first_date} to {row.last_date}: "
+                f"{row.kwh:,} kWh, {row.cause.value}"
+            )
+        if len(unassigned.points) > MAX_LISTED:
+            self.stdout.write(f"  … --export writes them all to {FILE_NAME}.")
 
     def _bill(self, run: Run) -> Billing | None:
         try:

@@ -2,14 +2,16 @@
 
 from datetime import date
 
+from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
-from billing.queries.calendar import add_months
-from billing.queries.figures import mean_prices, movements
+from billing.queries.calendar import add_months, fiscal_year, has_timeline
+from billing.queries.figures import last_published, mean_price, movements
+from billing.queries.finality import day_ranges
 from billing.queries.month_runs import month_runs
 from billing.queries.readiness import metered_months
 from billing.queries.steps import StepName
@@ -17,17 +19,19 @@ from portal.pages.billing.forms import PrepareForm
 from portal.queries.billing import timeline as queries
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
+from portal.queries.runs.drafts import shown_review, successor_of, why_outdated
 from portal.queries.runs.settling import clerks_reports, settlement_job
-from portal.web.acting import attempt, cleaned
+from portal.templatetags.figures import moment
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.forms import area_choices
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.billing import timeline as workflow
-from portal.workflows.runs.publishing import publish_run
+from portal.workflows.runs.publishing import publish_draft
 from settlement.calc.amounts import Amounts
 from settlement.models.runs import RunState
 from settlement.problems import Refused
-from settlement.vocabulary import ContractKind, japan_date
+from settlement.vocabulary import ContractKind, days_between, japan_date
 
 MONTHS_PER_PAGE = 12
 COLUMNS = [name for name in StepName if name != StepName.REBILL]
@@ -45,7 +49,9 @@ def overview(request: Request) -> HttpResponse:
     page = page_of(request, months, MONTHS_PER_PAGE)
     context = {"areas": areas, "area": area, "page": page, "columns": COLUMNS}
     try:
-        steps_by_month = queries.steps_by_month(request.user, area, list(page), now=timezone.now())
+        steps_by_month = queries.steps_by_month(
+            request.user, area, list(page), now=timezone.now(), with_waits=False
+        )
     except Refused as refused:
         return render(request, "billing/timelines.html", context | {"problems": refused.problems})
     rows = [(month, steps[: len(COLUMNS)], steps[len(COLUMNS) :]) for month, steps in steps_by_month.items()]
@@ -60,14 +66,19 @@ def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
         lambda steps: settlement_job(request.user, *queries.pending_drafts(steps or [])),
     )
     if steps is None:
-        raise Http404
+        if not queries.has_runs(request.user, area, month):
+            raise Http404
+        about = {"area": area, "month": month, "year": fiscal_year(month), "is_clerk": area in viewer.areas}
+        return render(request, "billing/no_timeline.html", about)
+    earlier, reports = add_months(month, -1), queries.published_reports(steps)
     context = {
         "area": area,
         "month": month,
-        "earlier": add_months(month, -1),
+        "earlier": earlier if has_timeline(area, earlier) else None,
         "later": add_months(month, 1),
         "steps": steps,
-        "mean_prices": mean_prices(queries.published_runs(steps)),
+        "mean_prices": {run: mean_price(report) for run, report in reports.items()},
+        "shown": {step.name: queries.shown_step(step) for step in steps if step.can_prepare},
         "tables": queries.figure_tables(request.user, area, steps),
         "is_clerk": area in viewer.areas,
         "is_billed": any(step.issued_billing_id for step in steps),
@@ -89,7 +100,14 @@ def prepare(request: Request, area: str, month: date) -> HttpResponse:
         raise Http404
     with attempt(request):
         stage = cleaned(PrepareForm(request.POST))["stage"]
-        run, _ = workflow.prepare_run(area, month, stage, actor=request.viewer.as_clerk, now=timezone.now())
+        run, _ = workflow.prepare_run(
+            area,
+            month,
+            stage,
+            actor=request.viewer.as_clerk,
+            now=timezone.now(),
+            version=posted_version(request),
+        )
         return redirect("billing:review", run.pk)
     return redirect("billing:timeline", area, month)
 
@@ -101,8 +119,10 @@ def review(request: Request, pk: int) -> HttpResponse:
         lambda run: settlement_job(request.user, run),
     )
     month = run.first_date.replace(day=1)
-    runs = month_runs(run.area, month)
-    before = runs.before(run)
+    # Read before the figures, so that a report which is published meanwhile cannot pass as seen.
+    shown, before = shown_review(run), last_published(run)
+    is_superseded = month_runs(run.area, month).is_superseded(run)
+    outdated = [] if is_superseded else why_outdated(run)
     rows = movements(before, run) if run.state == RunState.COMPLETE else []
     page, names = page_of(request, rows), party_names(row.party for row in rows)
     old, new = Amounts.total(row.before for row in rows), Amounts.total(row.after for row in rows)
@@ -111,7 +131,12 @@ def review(request: Request, pk: int) -> HttpResponse:
         "month": month,
         "before": before,
         "job": job,
-        "is_superseded": runs.is_superseded(run),
+        "is_superseded": is_superseded,
+        "outdated": outdated,
+        "successor": successor_of(run) if outdated else None,
+        "shown": shown,
+        "days": day_ranges(days_between(run.first_date, run.last_date)),
+        "before_days": day_ranges(before.runs if before else ()),
         "page": page,
         "names": names,
         "old": old,
@@ -127,6 +152,12 @@ def review(request: Request, pk: int) -> HttpResponse:
 @allow(CLERK)
 def publish(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(clerks_reports(request.user), pk=pk)
-    with attempt(request, gettext("The report is published, and its parties have been told.")):
-        publish_run(run, actor=request.viewer.as_clerk, now=timezone.now())
-    return redirect("billing:timeline", run.area, run.first_date)
+    actor, version = request.viewer.as_clerk, posted_version(request)
+    with attempt(request):
+        if publish_draft(run, actor=actor, now=timezone.now(), version=version):
+            messages.success(request, gettext("The report is published, and its parties have been told."))
+        else:
+            message = gettext("This report was published already, at %(time)s. Nobody was told again.")
+            messages.info(request, message % {"time": moment(run.published_at)})
+        return redirect("billing:timeline", run.area, run.first_date)
+    return redirect("billing:review", run.pk)

@@ -9,18 +9,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.queries.figures import last_published
 from billing.queries.month_runs import month_runs
 from portal.access import visible
 from portal.pages.runs.forms import RunFilter, RunForm
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs import settling as queries
+from portal.queries.runs.drafts import shown_duplicate, successor_of, why_outdated
 from portal.web import charts
+from portal.web.acting import posted_version
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
-from portal.workflows.runs.settling import queue_run
+from portal.workflows.runs.settling import Duplicate, queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.problems import Refused
@@ -50,6 +53,7 @@ def new_run(request: Request) -> HttpResponse:
     usual = {"first_date": last.replace(day=1), "last_date": last, "stage": StageName.SHUSEIHO}
     initial = {**usual, "area": latest and latest.area, **request.GET.dict()}
     form = RunForm(request.viewer, request.POST or None, initial=initial)
+    duplicate = None
     if form.is_valid():
         ending = form.cleaned_data.pop("ending")
         try:
@@ -60,12 +64,18 @@ def new_run(request: Request) -> HttpResponse:
                 is_trial=ending == "trial",
                 is_held=ending == "hold",
                 refuse_superseded=True,
+                version=posted_version(request),
             )
+        except Duplicate as refused:
+            duplicate = refused.run
+            show_refusal(form, refused)
         except Refused as refused:
             show_refusal(form, refused)
         else:
             return redirect("runs:detail", run.pk)
-    return render(request, "runs/new.html", {"form": form})
+    return render(
+        request, "runs/new.html", {"form": form, "duplicate": duplicate, "shown": shown_duplicate(duplicate)}
+    )
 
 
 @allow(CLERK)
@@ -90,19 +100,20 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
         charts.bars(_("Shortage"), (-day.shortage_kwh for day in days), marker={"color": charts.ORANGE}),
         charts.bars(_("Surplus"), (day.surplus_kwh for day in days), marker={"color": charts.BLUE}),
     ]
-    earlier = visible(request.user, Run).filter(
-        area=run.area, first_date=run.first_date, published_at__isnull=False, pk__lt=run.pk
-    )
     is_unpublished = not (run.published_at or run.is_trial)
+    is_superseded = is_unpublished and month_runs(run.area, run.first_date).is_superseded(run)
+    outdated = [] if is_superseded else why_outdated(run)
     return {
-        "is_superseded": is_unpublished and month_runs(run.area, run.first_date).is_superseded(run),
+        "is_superseded": is_superseded,
+        "outdated": outdated,
+        "successor": successor_of(run) if outdated else None,
         "page": page,
         "sorted_by": sorted_by,
         "names": party_names(charge.party for charge in page),
         "totals": charges.aggregate(**{f"total_{column}": Sum(column) for column in AMOUNT_COLUMNS}),
         "estimated_days": sum(day.has_estimates for day in days),
         "preliminary_days": sum(not day.has_final_prices for day in days),
-        "earlier": earlier.order_by("pk").last(),
+        "before": last_published(run),
         "figure": charts.chart(
             _("The area's shortage and surplus by day"),
             sides,

@@ -15,6 +15,7 @@ from portal.pages.statements.accounts import account_query
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.statements.comparisons import (
+    get_review_bases,
     get_run_bases,
     get_stage_bases,
     latest_job,
@@ -56,6 +57,11 @@ MEANINGS = {
 @allow(*EVERYONE)
 def compare_runs(request: Request, before: int, after: int) -> HttpResponse:
     return _compare(request, *get_run_bases(request.user, before, after))
+
+
+@allow(*EVERYONE)
+def compare_with_published(request: Request, run: int) -> HttpResponse:
+    return _compare(request, *get_review_bases(request.user, run))
 
 
 @allow(*EVERYONE)

@@ -23,6 +23,7 @@ urlpatterns = [
     path(f"{RUN}allocations.<slug:suffix>", allocations.notice_download, name="allocations-file"),
     path(f"{RUN}allocations/<code:plant>/<code:group>/", allocations.plant_page, name="plant"),
     path("why/<int:before>/<int:after>/", comparisons.compare_runs, name="comparison"),
+    path("why/published/<int:run>/", comparisons.compare_with_published, name="since-published"),
     path(
         "why/<area:area>/<month:month>/<slug:before>/<slug:after>/", comparisons.compare_stages, name="stages"
     ),

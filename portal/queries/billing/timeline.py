@@ -4,17 +4,22 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db.models import Q
+from django.utils.translation import gettext_noop
 
 from billing.models import Document
-from billing.queries.figures import Account, own_figures, totals_by
-from billing.queries.steps import Step
+from billing.queries.figures import Account, holder_totals, own_figures
+from billing.queries.steps import Step, StepState
 from billing.queries.timeline import timelines
 from portal.access import Viewer, viewer_of, visible
+from portal.catalogue import CATALOGUE
 from portal.models import User
+from portal.queries.shown import Editor, Fact, Shown
 from settlement.calc.amounts import Amounts
-from settlement.models import Charge, Contract, Run, SupplyPoint
+from settlement.models import Contract, Run, SupplyPoint
 from settlement.models.runs import RunState
 from settlement.problems import Refused
+from settlement.queries.bases import Basis
+from settlement.vocabulary import month_end
 
 
 def areas_of(viewer: Viewer) -> set[str]:
@@ -24,10 +29,18 @@ def areas_of(viewer: Viewer) -> set[str]:
     return {*viewer.areas, *contracts.values_list("area", flat=True).distinct()}
 
 
-def steps_by_month(user: User, area: str, months: list[date], *, now: datetime) -> dict[date, list[Step]]:
+def steps_by_month(
+    user: User, area: str, months: list[date], *, now: datetime, with_waits: bool = True
+) -> dict[date, list[Step]]:
     """Returns each month's steps. Raises Refused for a month before the first deadlines were set."""
-    is_clerk = area in viewer_of(user).areas
-    return timelines(area, months, now=now, documents=visible(user, Document), is_clerk=is_clerk)
+    return timelines(
+        area,
+        months,
+        now=now,
+        documents=visible(user, Document),
+        is_clerk=area in viewer_of(user).areas,
+        extra=CATALOGUE.extra if with_waits else None,
+    )
 
 
 def month_steps(user: User, area: str, month: date, *, now: datetime) -> list[Step] | None:
@@ -40,8 +53,27 @@ def month_steps(user: User, area: str, month: date, *, now: datetime) -> list[St
         return None
 
 
-def published_runs(steps: list[Step]) -> set[Run]:
-    return {step.run for step in steps if step.run}
+def has_runs(user: User, area: str, month: date) -> bool:
+    runs = visible(user, Run).filter(area=area, first_date__lte=month_end(month), last_date__gte=month)
+    return runs.exists()
+
+
+def shown_step(step: Step) -> Shown:
+    """Returns what a clerk sees of a report before preparing it."""
+    run = step.latest_run
+    return Shown(
+        str(step.name.label),
+        [
+            Fact(gettext_noop("Latest run"), run and run.pk, run and str(run.pk)),
+            Fact(gettext_noop("Whether it can be prepared"), step.can_prepare, ""),
+        ],
+        lambda: Editor(run.started_by, run.started_at) if run and step.state != StepState.SKIPPED else None,
+    )
+
+
+def published_reports(steps: list[Step]) -> dict[int, Basis]:
+    """Returns the steps' published days, each under the number of its step's run."""
+    return {step.run.pk: report for step in steps if step.run and (report := step.report)}
 
 
 def pending_drafts(steps: list[Step]) -> list[Run]:
@@ -53,28 +85,32 @@ class Figure(NamedTuple):
 
     step: Step
     amounts: Amounts
-    before: Run | None
+    before: Basis | None  # Set if a comparison with it explains the change.
     change_yen: int | None
 
 
 def _figures(steps: list[Step], by_run: dict[int, Amounts]) -> list[Figure]:
     figures: list[Figure] = []
+    latest = {step.run.stage: step.run for step in steps if step.run}
     for step in steps:
         if step.run and step.run.pk in by_run:
             amounts, last = by_run[step.run.pk], figures[-1] if figures else None
-            is_new = last is not None and last.step.run != step.run
+            before = last.step.report if last and last.step.run != step.run else None
+            # Days from several runs are compared as a stage, and so only with another stage's latest run.
+            if before and not before.whole_run and latest[step.run.stage] != step.run:
+                before = None
             change = amounts.net_yen - last.amounts.net_yen if last else None
-            figures.append(Figure(step, amounts, last.step.run if last and is_new else None, change))
+            figures.append(Figure(step, amounts, before, change))
     return figures
 
 
 def figure_tables(user: User, area: str, steps: list[Step]) -> list[tuple[Account | None, list[Figure]]]:
     """Returns the figures of each of the user's accounts. A clerk first gets the whole area's."""
-    viewer, runs = viewer_of(user), published_runs(steps)
+    viewer, reports = viewer_of(user), published_reports(steps)
     tables: list[tuple[Account | None, list[Figure]]] = [
-        (account, _figures(steps, by_run)) for account, by_run in own_figures(runs, viewer.parties).items()
+        (account, _figures(steps, by_run)) for account, by_run in own_figures(reports, viewer.parties).items()
     ]
-    if area in viewer.areas and runs:
-        totals = totals_by(visible(user, Charge).filter(run__in=runs), "run")
-        tables.insert(0, (None, _figures(steps, {run: amounts for (run,), amounts in totals.items()})))
+    if area in viewer.areas and reports:
+        totals = {run: Amounts.total(holder_totals(report).values()) for run, report in reports.items()}
+        tables.insert(0, (None, _figures(steps, totals)))
     return tables

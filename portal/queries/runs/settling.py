@@ -9,6 +9,9 @@ from portal.models import Job, User
 from settlement.models import Charge, Run
 from settlement.models.runs import RunState
 from settlement.queries.exports import RUN_FILES
+from settlement.queries.unassigned import FILE_NAME, unassigned_readings
+
+TABLES = {**RUN_FILES, FILE_NAME: lambda run: unassigned_readings(run).rows()}
 
 
 def clerks_runs(user: User) -> QuerySet[Run]:
@@ -42,7 +45,7 @@ def settlement_job(user: User, *runs: Run) -> Job | None:
 
 def run_file(run: Run, table: str) -> tuple[str, Iterable[Sequence[object]]] | None:
     """Returns the name and rows of a run's CSV file, or None for an unknown table or an incomplete run."""
-    rows = RUN_FILES.get(f"{table}.csv")
+    rows = TABLES.get(f"{table}.csv")
     if rows is None or run.state != RunState.COMPLETE:
         return None
     return f"{run.area}-{run.first_date}-{run.stage}-run{run.pk}-{table}.csv", rows(run)

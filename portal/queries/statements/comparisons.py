@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.http import Http404
 
+from billing.queries.figures import last_published
 from portal.access import viewer_of, visible
 from portal.models import Job, User
 from portal.queries.jobs.status import redacted
@@ -21,6 +22,14 @@ def get_run_bases(user: User, before: int, after: int) -> tuple[Basis, Basis]:
     if first.area != second.area:
         raise Http404
     return Basis.of_run(first), Basis.of_run(second)
+
+
+def get_review_bases(user: User, run_id: int) -> tuple[Basis, Basis]:
+    """Returns what was last published of a complete run's days, and the run, or raises Http404."""
+    run = get_complete_run(user, run_id)
+    if before := last_published(run):
+        return before, Basis.of_run(run)
+    raise Http404
 
 
 def get_stage_bases(user: User, area: str, month: date, before: str, after: str) -> tuple[Basis, Basis]:

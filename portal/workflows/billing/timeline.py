@@ -6,15 +6,19 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from billing.models import Document
 from billing.operations import guards
 from billing.operations.readiness import look_at_days, pass_over_days
-from billing.queries.month_runs import month_runs
+from billing.queries.month_runs import contract_days, month_runs
 from billing.queries.readiness import month_inputs, open_months, stale_days, wanted_runs
+from billing.queries.timeline import timelines
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.queries.billing.timeline import shown_step
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import Actor, Progress, no_progress
 from settlement.models import Contract, Run
@@ -38,13 +42,9 @@ def prepare_due_runs(area: str, *, now: datetime, progress: Progress = no_progre
             guards.lock_areas([area])
             started = {run.stage for run in set(month_runs(area, month).all) - set(seen)}
             for stage, first, last in wanted:
-                if stage not in started and _has_contracts(area, first, last):
+                if stage not in started and contract_days(area, first, last):
                     runs.append(_queue_held(area, first, last, stage, SCHEDULER, now)[0])
     return runs
-
-
-def _has_contracts(area: str, first: date, last: date) -> bool:
-    return Contract.in_force().filter(area=area, valid_from__lte=last).exclude(valid_to__lt=first).exists()
 
 
 def _queue_held(
@@ -86,10 +86,17 @@ def queue_preparation(now: datetime) -> None:
                     enqueue(PREPARATION, {}, now=now, key=key, areas=[area])
 
 
-def prepare_run(area: str, month: date, stage: str, *, actor: Actor, now: datetime) -> tuple[Run, Job]:
+def prepare_run(
+    area: str, month: date, stage: str, *, actor: Actor, now: datetime, version: str | None = None
+) -> tuple[Run, Job]:
     """Queues a month's report as a held run, ahead of the schedule. Its job lists any missing inputs."""
     last = month_end(month)
     if stage == StageName.SOKUHO:
-        inputs = month_inputs(area, month, japan_date(now))
-        last = inputs.settled_up_to or month
-    return _queue_held(area, month, last, stage, actor, now)
+        last = month_inputs(area, month, japan_date(now), extra=CATALOGUE.extra).settled_up_to or month
+    with transaction.atomic():
+        guards.require_clerk(actor, [area])
+        guards.lock_areas([area])
+        if version:
+            steps = timelines(area, [month], now=now, documents=Document.objects.none(), is_clerk=True)[month]
+            refuse_if_stale(shown_step(next(step for step in steps if step.name == stage)), version)
+        return _queue_held(area, month, last, stage, actor, now)

@@ -7,11 +7,13 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing.operations import guards
-from billing.queries.calendar import fiscal_year
+from billing.queries.calendar import fiscal_year, has_timeline
 from billing.queries.month_runs import month_runs
 from portal.models import Notice
 from portal.models.notices import Topic
+from portal.queries.runs.drafts import shown_review, why_outdated
 from portal.workflows.audit import trail as audit
+from portal.workflows.guards.stale import Stale, refuse_if_stale
 from portal.workflows.notices.sending import notify
 from portal.workflows.runs.links import run_url, statements_url, timeline_url
 from settlement.actors import Actor
@@ -38,9 +40,18 @@ class Superseded(Refused):
 
 @transaction.atomic
 def publish_run(
-    run: Run, *, actor: Actor, now: datetime, refuse_superseded: bool = True, notify_parties: bool = True
+    run: Run,
+    *,
+    actor: Actor,
+    now: datetime,
+    refuse_superseded: bool = True,
+    notify_parties: bool = True,
+    version: str | None = None,
 ) -> Run:
-    """Publishes a complete run, records that, and tells its parties. Publishing it again changes nothing."""
+    """Publishes a complete run, records that, and tells its parties. Publishing it again changes nothing.
+
+    With `refuse_superseded`, a held run is also refused if its inputs have changed since it was started.
+    """
     guards.require_clerk(actor, [run.area])
     guards.lock_areas([run.area])
     run.refresh_from_db()
@@ -48,12 +59,25 @@ def publish_run(
         return run
     if refuse_superseded and month_runs(run.area, run.first_date).is_superseded(run):
         raise Superseded.because(SUPERSEDED)
+    if refuse_superseded and run.is_held and (changes := why_outdated(run)):
+        raise Stale(changes)
+    if version:
+        refuse_if_stale(shown_review(run), version)
     run = runs.publish_run(run.pk, actor=actor, now=now)
     url = run_url(run.pk)
     audit.record(actor, gettext_noop("Published run %(run)s."), now=now, area=run.area, url=url, run=run.pk)
     if notify_parties:
         notify(_notices(run), now=now)
     return run
+
+
+@transaction.atomic
+def publish_draft(run: Run, *, actor: Actor, now: datetime, version: str | None = None) -> bool:
+    """Publishes a run that a clerk has reviewed. Returns False if it had been published already."""
+    guards.lock_areas([run.area])
+    was_draft = Run.objects.filter(pk=run.pk, published_at=None).exists()
+    publish_run(run, actor=actor, now=now, version=version)
+    return was_draft
 
 
 def publish_unless_held(run: Run, now: datetime, *, refuse_superseded: bool = False) -> None:
@@ -90,13 +114,14 @@ def _notices(run: Run) -> Iterator[Notice]:
     """Yields a notice for each party of a published run, unless a newer run has replaced it already.
 
     The report that the timeline shows has one notice for its month and stage, which a newer run updates.
-    A run of any other period has a notice of its own, which leads to the statements.
+    A run of any other period, or of a month without a timeline, has a notice of its own, which leads
+    to the statements.
     """
     month = run.first_date.replace(day=1)
     reports = month_runs(run.area, month)
     if reports.is_replaced(run):
         return
-    if reports.published(run.stage)[-1:] == [run]:
+    if reports.published(run.stage)[-1:] == [run] and has_timeline(run.area, month):
         period, url = str(month), timeline_url(run.area, month)
     else:
         period = f"{run.first_date}:{run.last_date}"

@@ -8,25 +8,43 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from billing.operations import guards
 from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.queries.runs.drafts import duplicate_of, shown_duplicate
 from portal.queries.runs.settling import job_key
 from portal.workflows.audit import trail as audit
+from portal.workflows.guards.stale import Stale
 from portal.workflows.runs.links import run_url
 from portal.workflows.runs.publishing import Superseded, publish_unless_held
 from portal.workflows.runs.second_core import second_core
 from settlement.actors import Actor, Progress
 from settlement.models import Run
 from settlement.operations.runs import abandon_run, execute_run, reopen_run, start_run
+from settlement.problems import Problem
+from settlement.vocabulary import JAPAN
 
 CANNOT_BE_PUBLISHED = gettext_noop(
     "A later report of this month is published already, so this run cannot be published. "
     "To see its figures, keep it as a trial."
 )
+DUPLICATE = gettext_noop(
+    "Nothing was started: run %(run)s, which %(name)s started at %(time)s, "
+    "settles the same days at the same stage from the same inputs."
+)
+
+
+class Duplicate(Stale):
+    """The same run was started before, and the sender has not been told."""
+
+    def __init__(self, run: Run) -> None:
+        time = f"{run.started_at.astimezone(JAPAN):%Y-%m-%d %H:%M}"
+        super().__init__([Problem.of(DUPLICATE, run=run.pk, name=run.started_by, time=time)])
+        self.run = run
 
 
 def _settle(job: Job, progress: Progress) -> Result:
@@ -62,12 +80,16 @@ def queue_run(
     is_held: bool = False,
     refuse_superseded: bool = False,
     inline: bool = False,
+    version: str | None = None,
 ) -> tuple[Run, Job]:
     """Starts a run and queues its job, which publishes it unless it is held or a trial.
 
     With `refuse_superseded`, nothing is published after a later report of the same month: the run is
     refused if there is one already, and held if one comes while it waits.
+    With a `version` from `shown_duplicate`, it is refused if it repeats a run other than the one shown.
     """
+    guards.require_clerk(actor, [area])
+    guards.lock_areas([area])
     run = start_run(
         area=area,
         first_date=first_date,
@@ -80,6 +102,8 @@ def queue_run(
     )
     if refuse_superseded and not (is_trial or is_held) and month_runs(area, first_date).is_superseded(run):
         raise Superseded.because(CANNOT_BE_PUBLISHED)
+    if version and (duplicate := duplicate_of(run)) and version != shown_duplicate(duplicate).version:
+        raise Duplicate(duplicate)
     url = run_url(run.pk)
     audit.record(actor, gettext_noop("Started run %(run)s."), now=now, area=area, url=url, run=run.pk)
     job = enqueue(
