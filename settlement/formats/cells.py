@@ -145,14 +145,16 @@ def _number(cell: str) -> Decimal:
     raise BadCell(gettext_noop("This is not a number."))
 
 
-def scaled(cell: str, *, decimals: int, low: int, high: int) -> int:
-    """Returns the number times 10 ** decimals, exactly. The limits are in the same scaled unit."""
+def scaled(cell: str, *, decimals: int, low: int, high: int, rounds: bool = False) -> int:
+    """Returns the number times 10 ** decimals, exactly unless it `rounds`. The limits are scaled too."""
     whole, _, fraction = cell.partition(".")
     if len(cell) <= 15 and len(fraction) <= decimals and cell.isascii() and (whole + fraction).isdigit():
         value = int(whole + fraction.ljust(decimals, "0"))
     else:
         numerator, denominator = _number(cell).as_integer_ratio()
         value, rest = divmod(numerator * 10**decimals, denominator)
+        if rounds:
+            value, rest = value + (2 * rest >= denominator), 0
         if rest and not decimals:
             raise BadCell(gettext_noop("The value must be a whole number."))
         if rest:

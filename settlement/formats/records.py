@@ -35,6 +35,7 @@ class SlotValues:
     high: int
     may_be_missing: bool = False
     unit: str = ""
+    rounds: bool = False  # Further decimals are rounded instead of being refused.
 
 
 @dataclass(frozen=True)

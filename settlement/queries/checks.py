@@ -1,22 +1,24 @@
 """Checking a statement against what its reader expected. Nothing is stored."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from settlement.formats.reading.expected import ITEMS, UNIT, Expected, read_expected
-from settlement.formats.reports.statement_csv import IDENTITY, SLOT, TOTALS
+from settlement.calc.arrays import SLOTS
+from settlement.formats.reading.expected import Expected, ExpectedFile
+from settlement.formats.reading.expected_layouts import ITEMS, UNIT
 from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.models import Run
-from settlement.problems import Place, Problems
+from settlement.problems import Place, Problem, Problems
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
+from settlement.queries.check_totals import TotalDifference, TotalsCheck, is_of_statement
 from settlement.queries.diagnosis import Diagnosis, Hypothesis, Reason, table_of
 from settlement.queries.statements import statement as statement_on
 from settlement.vocabulary import StageName
@@ -51,10 +53,25 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    figures: int
+    figures: int  # Of slots.
     slots: int
+    statement_slots: int
+    slots_by_item: dict[str, int]  # In how many slots each of ITEMS was compared.
     differences: list[Difference]
+    totals: int
+    total_differences: list[TotalDifference]
     ignored_columns: list[str]
+    left_out: list[Problem]  # The rows, sheets and files that were not compared.
+    has_own_pdf: bool
+
+    @property
+    def is_all_read(self) -> bool:
+        return not (self.ignored_columns or self.left_out)
+
+    @property
+    def agrees(self) -> bool:
+        """Returns whether the whole file was compared, and nothing differs."""
+        return self.is_all_read and not (self.differences or self.total_differences)
 
     @property
     def differing_slots(self) -> int:
@@ -78,46 +95,65 @@ class Check:
                 difference.stage,
                 str(difference.reason.label),
             )
+        for total in self.total_differences:
+            day = total.first_date if total.first_date == total.last_date else ""
+            about = f"{total.first_date} – {total.last_date} {total.party}".strip()
+            yield (day, "", total.group, total.item, *total.figures, f"{total.scope}_total", "", about)
+        unread = gettext("These columns were not checked: %(columns)s") % {
+            "columns": ", ".join(self.ignored_columns)
+        }
+        for text in (*[unread] * bool(self.ignored_columns), *map(str, self.left_out)):
+            yield (*[""] * 7, "not_compared", "", text)
 
 
-def check_file(basis: Basis, statement: Statement, name: str, path: Path) -> Check:
+def check_file(
+    basis: Basis, statement: Statement, name: str, path: Path, *, is_own_pdf: Callable[[bytes], bool]
+) -> Check:
     """Compares a file of expected figures with a statement. Raises Refused with all that is wrong with it."""
     problems = Problems()
-    rows, ignored = read_expected(name, path, problems)
-    days = {day.date: day for day in statement.days}
-    sent = _gather(rows, statement, days, problems)
+    file = ExpectedFile(problems, statement.file_stem, is_own_pdf)
+    file.read(name, path)
+    sent = _gather(file.rows(), statement, problems)
+    totals = TotalsCheck(statement, file.totals, problems)
     figures = sum(len(items) for slots in sent.values() for items in slots.values())
-    if not figures and not problems.found:
+    if not (figures or totals.count or file.has_own_pdf or problems.found):
         message = gettext_noop("The file has no figures to check. Give one or more of: %(columns)s.")
         problems.add(message, Place(name), columns=", ".join(ITEMS))
     problems.refuse_if_any()
 
-    diagnosis = Diagnosis(basis, statement, _other_reports(basis, statement))
+    days, diagnosis = statement.days_by_date, Diagnosis(basis, statement, _other_reports(basis, statement))
     differences = [
         difference
         for (day, group), slots in sent.items()
         for difference in _differences(days[day], group, slots, list(diagnosis.hypotheses(days[day], group)))
     ]
     differences.sort(key=lambda difference: difference[:3])
-    checked = {(day, slot) for (day, _), slots in sent.items() for slot in slots}
+    checked = {
+        (day, slot, item) for (day, _), slots in sent.items() for slot in slots for item in slots[slot]
+    }
+    by_item = Counter(item for _, _, item in checked)
     return Check(
-        figures, len(checked), differences, [c for c in ignored if c not in (*IDENTITY, *SLOT, *TOTALS)]
+        figures=figures,
+        slots=len({(day, slot) for day, slot, _ in checked}),
+        statement_slots=len(days) * SLOTS,
+        slots_by_item={item: by_item[item] for item in ITEMS},
+        differences=differences,
+        totals=totals.count,
+        total_differences=totals.differences,
+        ignored_columns=file.ignored_columns,
+        left_out=problems.notes,
+        has_own_pdf=file.has_own_pdf,
     )
 
 
 def _gather(
-    rows: Iterator[Expected], statement: Statement, days: dict[date, StatementDay], problems: Problems
+    rows: Iterator[Expected], statement: Statement, problems: Problems
 ) -> dict[tuple[date, str], Sent]:
     sent: dict[tuple[date, str], Sent] = defaultdict(lambda: defaultdict(dict))
     for place, contract, group, day, figures in rows:
-        if contract not in ("", statement.contract):
-            message = gettext_noop("This statement is for the contract %(contract)s.")
-            problems.add(message, place, "contract", contract, contract=statement.contract)
-        elif day not in days:
-            problems.add(gettext_noop("The statement has no figures for this day."), place, "date", day)
-        elif group and all(figures.group != group for figures in days[day].groups):
-            problems.add(gettext_noop("The contract has no such group on this day."), place, "group", group)
-        elif any(sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures):
+        if is_of_statement(statement, place, contract, day, group, problems) and any(
+            sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures
+        ):
             problems.add(gettext_noop("An earlier row gives a different figure for the same slot."), place)
     return sent
 

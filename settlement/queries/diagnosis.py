@@ -14,7 +14,7 @@ from settlement.calc.arrays import MISSING, Ints, positions
 from settlement.calc.losses import WHOLE, round_to_kwh
 from settlement.calc.market import DEMAND
 from settlement.calc.money import SEN_PER_YEN
-from settlement.formats.reading.expected import ITEMS, UNIT
+from settlement.formats.reading.expected_layouts import ITEMS, UNIT
 from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.formats.storage.results import GroupFigures
 from settlement.queries.bases import Basis
@@ -64,7 +64,7 @@ def table_of(day: StatementDay, group: str, *, tax_rate: int = 0) -> Table:
 class Diagnosis:
     def __init__(self, basis: Basis, statement: Statement, others: Sequence[Statement]) -> None:
         self._basis, self._statement = basis, statement
-        self._others = [(other.stage, {day.date: day for day in other.days}) for other in others]
+        self._others = [(other.stage, other.days_by_date) for other in others]
 
     def hypotheses(self, day: StatementDay, group: str) -> Iterator[Hypothesis]:
         """Yields the other ways of working out a day, the likeliest first."""

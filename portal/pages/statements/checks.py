@@ -1,5 +1,6 @@
 """Check a bill: a statement against the figures that its reader expected."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from django import forms
@@ -16,9 +17,10 @@ from portal.queries.statements.checks import FileTooLarge, check_statement
 from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
-from settlement.formats.reading.expected import ITEMS
-from settlement.formats.reports import statement_words as words
+from settlement.formats.reading.expected_layouts import ITEMS
 from settlement.problems import Refused
+from settlement.queries.check_totals import TotalDifference, item_names
+from settlement.queries.checks import Difference
 from settlement.vocabulary import StageName
 
 MAX_SHOWN = 300
@@ -28,10 +30,8 @@ class UploadForm(forms.Form):
     file = forms.FileField(label=_("Your figures"), help_text=_("CSV or Excel. The file is not kept."))
 
 
-def _item_names() -> dict[str, object]:
-    plan, actual, instruction, shortage, shortage_yen, surplus, surplus_yen = words.figure_headings()
-    volumes = (plan, actual, instruction, _("Imbalance (kWh)"), shortage, surplus)
-    return dict(zip(ITEMS, (*volumes, *words.price_headings(), shortage_yen, surplus_yen), strict=True))
+def _shown(differences: Sequence[Difference | TotalDifference]) -> list[tuple[object, list[str]]]:
+    return [(d, [f"{f:,}".replace("-", MINUS) for f in d.figures]) for d in differences[:MAX_SHOWN]]
 
 
 @allow(*EVERYONE)
@@ -44,7 +44,8 @@ def check(request: Request, month: date, contract: str) -> HttpResponseBase:
         "statement": statement,
         "form": form,
         "query": account_query(readable.account, stage=statement.stage),
-        "item_names": _item_names(),
+        "item_names": item_names(),
+        "items": ITEMS,
         "stage_names": dict(StageName.choices),
     }
     if form.is_valid():
@@ -57,8 +58,9 @@ def check(request: Request, month: date, contract: str) -> HttpResponseBase:
         else:
             if "as_csv" in request.POST:
                 return csv_download(f"{statement.file_stem}_differences.csv", result.rows())
-            shown = [
-                (d, [f"{f:,}".replace("-", MINUS) for f in d.figures]) for d in result.differences[:MAX_SHOWN]
-            ]
-            context |= {"check": result, "shown": shown}
+            context |= {
+                "check": result,
+                "shown": _shown(result.differences),
+                "shown_totals": _shown(result.total_differences),
+            }
     return render(request, "statements/check.html", context)

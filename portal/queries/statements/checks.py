@@ -1,11 +1,14 @@
 """Checking a statement against a file of the figures that its reader expected."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
+from django.conf import settings
 from django.core.files import File
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, override
 
+from billing.formats.statement_pdf import statement_pdf
 from settlement.formats.reports.statements import Statement
 from settlement.problems import Refused
 from settlement.queries.bases import Basis
@@ -18,6 +21,15 @@ class FileTooLarge(Refused):
     """The file was not read."""
 
 
+def _is_own_pdf(statement: Statement, content: bytes) -> bool:
+    """Returns whether a PDF is the statement's in any language. It has the same bytes each time."""
+    for language, _name in settings.LANGUAGES:
+        with override(language):
+            if statement_pdf(statement) == content:
+                return True
+    return False
+
+
 def check_statement(basis: Basis, statement: Statement, file: "File[bytes]") -> Check:
     """Returns the figures that differ, or raises Refused with all that is wrong with the file."""
     if file.size > MAX_MEGABYTES << 20:
@@ -25,4 +37,4 @@ def check_statement(basis: Basis, statement: Statement, file: "File[bytes]") -> 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "expected")
         path.write_bytes(file.read())
-        return check_file(basis, statement, file.name or "", path)
+        return check_file(basis, statement, file.name or "", path, is_own_pdf=partial(_is_own_pdf, statement))

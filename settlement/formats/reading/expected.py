@@ -1,49 +1,59 @@
-"""The files in which a participant says what it expected. Their layouts are in docs/statements.md."""
+"""Reads a file in which a participant says what it expected, which may be one of the statement's own."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS
-from settlement.formats import cells
-from settlement.formats.reading import allowances
-from settlement.formats.reading.files import read_file
-from settlement.formats.records import Column, Layout, Records, SlotValues
-from settlement.problems import Place, Problems
+from settlement.formats import glossary
+from settlement.formats.reading import allowances, limits
+from settlement.formats.reading.expected_layouts import (
+    BY_DAY,
+    BY_SLOT,
+    DAY_TOTALS,
+    FIGURE_COLUMNS,
+    ITEMS,
+    SHARES,
+    YEAR,
+)
+from settlement.formats.reading.expected_totals import (
+    ROW_LEFT_OUT,
+    ExpectedTotal,
+    is_summary,
+    note_figures,
+    read_summary,
+    totals_in,
+)
+from settlement.formats.reading.expected_words import column_of
+from settlement.formats.reading.files import tables_in
+from settlement.formats.reading.headings import Heading
+from settlement.formats.reading.markup import is_xml
+from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
+from settlement.formats.reading.tables import Start, Table, UnknownKind, find_start, read_table
+from settlement.formats.records import Records, Row
+from settlement.formats.spelling import fold
+from settlement.problems import Place, Problem, Problems, Refused
 
-DECIMALS = 3
-UNIT = 10**DECIMALS
-LIMIT = 10**14 * UNIT
-VOLUMES = ("plan", "actual", "instruction", "imbalance")
-# A figure comes after those that it is worked out from.
-ITEMS = (
-    *(f"{volume}_kwh" for volume in (*VOLUMES, "shortage", "surplus")),
-    *(f"{side}_{unit}" for unit in ("price", "yen") for side in ("shortage", "surplus")),
+PDF_START = b"%PDF-"
+OTHER_PDF = gettext_noop(
+    "This PDF is not the statement's own as it stands, and a PDF's figures cannot be read. "
+    "Send the CSV or the Excel file to see what differs."
 )
-
-_WHOSE = tuple(Column(name, cells.code, blank="", optional=True) for name in ("contract", "group"))
-_figure = partial(cells.scaled, decimals=DECIMALS, low=-LIMIT, high=LIMIT)
-BY_SLOT = Layout(
-    "expected_slots",
-    gettext_noop("Expected figures, a row for each slot"),
-    (
-        *_WHOSE,
-        Column("date", cells.day, blank=None),
-        Column("slot", cells.whole_number(low=1, high=SLOTS), blank=None),
-        Column("line", cells.choice(("slot", "total")), blank="slot", optional=True),
-        *(Column(item, _figure, blank=None, optional=True) for item in ITEMS),
-    ),
-)
-BY_DAY = Layout(
-    "expected_days",
-    gettext_noop("Expected figures, a row for each day"),
-    (*_WHOSE, Column("date", cells.day), Column("item", cells.choice((*VOLUMES, *ITEMS)))),
-    SlotValues(decimals=DECIMALS, low=-LIMIT, high=LIMIT),
-)
+# Columns that say whose or which a row is, and hold no figure.
+DESCRIPTIVE = ("party", "name", "stage", "time", "last_date")
+_STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")
+_SLOT_WORDS = {
+    fold(word)
+    for words in (glossary.SLOT, glossary.SLOT_START, glossary.SLOT_END, glossary.MOMENT)
+    for word in words.split()
+}
+_ITEM_WORDS = set(glossary.headings_of(BY_DAY.name, "item"))
 
 
 class Expected(NamedTuple):
@@ -57,27 +67,137 @@ class Expected(NamedTuple):
 def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
     for position, (place, (contract, group, day, *rest)) in enumerate(records.placed_rows()):
         if records.layout is BY_DAY:
-            item = f"{rest[0]}_kwh" if rest[0] in VOLUMES else rest[0]
-            figures = [(n, item, f) for n, f in enumerate(records.values[position].tolist(), start=1)]
+            figures = [(n, rest[0], f) for n, f in enumerate(records.values[position].tolist(), start=1)]
             yield Expected(place, contract, group, day, figures)
             continue
         slot, line, *values = rest
-        if line == "total":  # So that a statement's own CSV can be edited and sent back.
+        if line == "total":
             continue
         if day is None or slot is None:
             problems.add(gettext_noop("The cell is empty."), place, "date" if day is None else "slot")
+            continue
+        if any(value is not None for value in values[len(ITEMS) :]):
+            problems.note(ROW_LEFT_OUT, place)
+        figures = [(slot, item, f) for item, f in zip(ITEMS, values, strict=False) if f is not None]
+        yield Expected(place, contract, group, day, figures)
+
+
+class _Renamed:
+    """The top of a table under the CSV's column names, since "Shortage (kWh)" differs only by its unit."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.name, self.form, self.height = table, table.name, table.form, table.height
+        self.written: dict[int, list[str]] = {}
+
+    def rows(self) -> Generator[Row, None, None]:
+        with closing(self.table.rows()) as rows:
+            for number, row in islice(rows, limits.TITLE_ROWS + 1):
+                self.written[number] = row
+                # Beside a column of items, a word such as 実績値 heads the figures of any item.
+                yield number, list(map(column_of, row)) if _ITEM_WORDS.isdisjoint(row) else row
+
+
+def _holds_totals(start: Start) -> bool:
+    """Returns whether a table has figures, and is no table of slots whose column of slots was not found."""
+    heading = start.kind
+    assert isinstance(heading, Heading)
+    if heading.columns.keys().isdisjoint(FIGURE_COLUMNS) or _SLOT_WORDS & set(map(fold, heading.cells)):
+        return False
+    keys = [at for name, at in heading.columns.items() if name not in FIGURE_COLUMNS]
+    rows = [row for number, row in start.table.rows() if number > heading.number]
+    return len({tuple(row[at] for at in keys if at < len(row)) for row in rows}) == len(rows)
+
+
+def _find_start(splittings: Sequence[Table]) -> Start:
+    """Finds the heading of a table of slots, or else of a table of totals."""
+    renamed = list(map(_Renamed, splittings))
+    try:
+        start = find_start(renamed, (BY_SLOT, BY_DAY), ())
+    except Refused:
+        for layout in (YEAR, DAY_TOTALS, SHARES):
+            with suppress(Refused):
+                if _holds_totals(start := find_start(renamed, [layout], ())):
+                    break
         else:
-            figures = [(slot, item, f) for item, f in zip(ITEMS, values, strict=True) if f is not None]
-            yield Expected(place, contract, group, day, figures)
+            raise
+    table, heading = start.table, start.kind
+    assert isinstance(table, _Renamed)
+    assert isinstance(heading, Heading)
+    written = table.written[heading.number]
+    heading.cells = [(at < len(written) and written[at]) or cell for at, cell in enumerate(heading.cells)]
+    return start._replace(table=table.table)
 
 
-def read_expected(name: str, path: Path, problems: Problems) -> tuple[Iterator[Expected], list[str]]:
-    """Returns a file's expected figures, and the headings that were not understood.
+@dataclass
+class ExpectedFile:
+    """What an upload holds. Whatever is wrong with it, or was left out, goes into `problems`."""
 
-    The figures are made as they are asked for, so that a check which gives up never builds the rest.
-    """
-    files = read_file(
-        name, path, (BY_SLOT, BY_DAY), (), problems, allowances.Allowance(allowances.PARTICIPANT)
-    )
-    rows = (row for records in files for row in _rows(records, problems))
-    return rows, [column for records in files for column in records.ignored_columns]
+    problems: Problems
+    file_stem: str  # Of the statement's own files.
+    is_own_pdf: Callable[[bytes], bool]
+    totals: list[ExpectedTotal] = field(default_factory=list)
+    ignored_columns: list[str] = field(default_factory=list)
+    has_own_pdf: bool = False
+    _slot_tables: list[Records] = field(default_factory=list)
+
+    def rows(self) -> Iterator[Expected]:
+        """Yields the slots' figures as they are asked for, so that a check which gives up builds no more."""
+        return (row for records in self._slot_tables for row in _rows(records, self.problems))
+
+    def read(self, name: str, path: Path) -> None:
+        allowance = allowances.Allowance(allowances.PARTICIPANT)
+        with self.problems.gathering(), refusing_damage(name):
+            for source in sources_in(name, path, allowance):
+                with self.problems.gathering():
+                    self._read_source(source, allowance)
+
+    def _read_source(self, source: Source, allowance: allowances.Allowance) -> None:
+        place, named = Place(source.name), _STATEMENT_FILE.search(source.name)
+        if INSIDE in source.name and named and not named[0].startswith(self.file_stem):
+            self.problems.note(gettext_noop("This is another statement, and was left out."), place)
+        elif source.head(len(PDF_START)) == PDF_START:
+            limits.enforce(source.size, limits.INNER_ZIP_BYTES, limits.TOO_LARGE, place, unit=limits.MEGABYTE)
+            if not self.is_own_pdf(source.head(source.size)):
+                raise Refused.at(place, OTHER_PDF)
+            self.has_own_pdf = True
+        elif is_xml(source):
+            raise Refused.at(place, gettext_noop("This kind of file cannot be sent here."))
+        else:
+            self._read_tables(source, allowance)
+
+    def _read_tables(self, source: Source, allowance: allowances.Allowance) -> None:
+        unknown: list[Problem] = []
+        tables = 0
+        for splittings in tables_in(source, self.problems):
+            tables += 1
+            with self.problems.gathering():
+                try:
+                    self._read_table(splittings, allowance)
+                except UnknownKind as refused:
+                    unknown += refused.problems
+        if not tables:
+            raise Refused.at(Place(source.name), gettext_noop("The file is empty."))
+        if len(unknown) == tables:
+            raise Refused(unknown)
+        for problem in unknown:
+            message = gettext_noop("The sheet matches no kind of file, and was left out.")
+            self.problems.note(message, Place(problem.file))
+
+    def _read_table(self, splittings: Sequence[Table], allowance: allowances.Allowance) -> None:
+        for table in splittings:
+            with suppress(Refused):
+                if is_summary(table):
+                    break
+        else:
+            self._read_records(_find_start(splittings), allowance)
+            return
+        self.totals += read_summary(table, self.problems, allowance)
+
+    def _read_records(self, start: Start, allowance: allowances.Allowance) -> None:
+        note_figures(start.titles, start.table.name, self.problems)
+        for records in read_table(start, self.problems, allowance):
+            allowance.take_rows(len(records.rows))
+            self.totals += totals_in(records)
+            self._slot_tables += [records] if records.layout in (BY_SLOT, BY_DAY) else []
+            ignored = (column for column in records.ignored_columns if column_of(column) not in DESCRIPTIVE)
+            self.ignored_columns = list(dict.fromkeys((*self.ignored_columns, *ignored)))

@@ -35,7 +35,9 @@ def read_cell(column: Column, cell: str) -> Any:
 
 def read_slot(slots: SlotValues, cell: str) -> int:
     if cell and cell not in glossary.NO_READING:
-        return cells.scaled(cell, decimals=slots.decimals, low=slots.low, high=slots.high)
+        return cells.scaled(
+            cell, decimals=slots.decimals, low=slots.low, high=slots.high, rounds=slots.rounds
+        )
     if not slots.may_be_missing:
         raise cells.BadCell(BLANK)
     return MISSING

@@ -78,16 +78,13 @@ def _summary(statement: Statement) -> Iterator[Row]:
         shortage, surplus = period.amounts
         yield ()
         yield Heading([f"{period.first_date} – {period.last_date}", _("Shortage"), _("Surplus")])
-        yield (_("Volume (kWh)"), shortage.kwh, surplus.kwh)
-        yield (_("Sum of the slots (yen)"), yen(period.shortage_sen), yen(period.surplus_sen))
-        yield (_("Rounding (yen)"), yen(period.shortage_rounding_sen), yen(period.surplus_rounding_sen))
-        yield (_("Amount before tax (yen)"), shortage.yen, surplus.yen)
-        yield (
-            _("Tax at %(rate)s (yen)") % {"rate": f"{percent(period.tax_rate)}%"},
-            shortage.tax,
-            surplus.tax,
-        )
-        yield (_("Amount with tax (yen)"), shortage.yen + shortage.tax, surplus.yen + surplus.tax)
+        labels = words.summary_labels(f"{percent(period.tax_rate)}%")
+        yield (labels["kwh"], shortage.kwh, surplus.kwh)
+        yield (labels["yen"], yen(period.shortage_sen), yen(period.surplus_sen))
+        yield (labels["rounding_yen"], yen(period.shortage_rounding_sen), yen(period.surplus_rounding_sen))
+        yield (labels["total_yen"], shortage.yen, surplus.yen)
+        yield (labels["tax"], shortage.tax, surplus.tax)
+        yield (labels["with_tax_yen"], shortage.yen + shortage.tax, surplus.yen + surplus.tax)
 
 
 def statement_xlsx(statement: Statement) -> bytes:

@@ -114,6 +114,10 @@ class Statement:
     def last_date(self) -> date:
         return self.days[-1].date
 
+    @cached_property
+    def days_by_date(self) -> dict[date, StatementDay]:
+        return {day.date: day for day in self.days}
+
     @property
     def has_final_prices(self) -> bool:
         return all(day.has_final_prices for day in self.days)

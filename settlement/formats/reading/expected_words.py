@@ -1,0 +1,81 @@
+"""The headings and labels of a statement's own files, in every language, and what people write for them."""
+
+import re
+from functools import cache
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+from django.utils.translation import override
+
+from settlement.formats.reports import statement_words as words
+from settlement.formats.spelling import fold, unquote
+
+# The columns under `figure_headings`, `price_headings` and `amount_headings`.
+FIGURES = (
+    "plan_kwh",
+    "actual_kwh",
+    "instruction_kwh",
+    "shortage_kwh",
+    "shortage_yen",
+    "surplus_kwh",
+    "surplus_yen",
+)
+PRICES = ("shortage_price", "surplus_price")
+AMOUNTS = ("shortage_kwh", "shortage_yen", "shortage_tax", "surplus_kwh", "surplus_yen", "surplus_tax")
+# Each may be followed by its unit.
+SYNONYMS = {
+    "plan_kwh": "plan 計画 計画値 計画電力量",
+    "actual_kwh": "actual 実績 実績値 実績電力量",
+    "instruction_kwh": "instruction 調整指令 指令量",
+    "imbalance_kwh": "imbalance インバランス インバランス量",
+    "shortage_kwh": "不足電力量 不足量",
+    "surplus_kwh": "余剰電力量 余剰量",
+    "shortage_price": "不足単価",
+    "surplus_price": "余剰単価",
+    "shortage_yen": "不足金額 不足料金",
+    "surplus_yen": "余剰金額 余剰料金",
+}
+UNITS = {"kwh": "kWh", "price": "円/kWh", "yen": "円"}
+RATE = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,3})?) ?%")
+
+
+def _key(cell: str) -> str:
+    return re.sub(r"[()\[\]]", "", fold(unquote(cell[:200])))
+
+
+@cache
+def _columns() -> dict[str, str]:
+    columns = {
+        _key(word + unit): column
+        for column, synonyms in SYNONYMS.items()
+        for word in synonyms.split()
+        for unit in ("", UNITS[column.rpartition("_")[2]])
+    }
+    for language, _name in settings.LANGUAGES:
+        with override(language):
+            headings = [*words.figure_headings(), *words.price_headings(), *words.amount_headings()]
+            named = dict(zip(headings, (*FIGURES, *PRICES, *AMOUNTS), strict=True))
+            named |= {_("Group"): "group", _("Date"): "date", _("Slot"): "slot", _("Time"): "time"}
+            named |= {_("Party"): "party", _("Name"): "name", _("Contract"): "contract"}
+            named |= {_("Shortage"): "shortage", _("Surplus"): "surplus"}
+        columns |= {_key(heading): column for heading, column in named.items()}
+    return columns
+
+
+def column_of(heading: str) -> str:
+    """Returns the CSV's name for a heading, or the heading itself if it is no other word for one."""
+    return _columns().get(_key(heading), heading)
+
+
+@cache
+def _summary_lines() -> dict[str, str]:
+    lines = {}
+    for language, _name in settings.LANGUAGES:
+        with override(language):
+            lines |= {_key(label): line for line, label in words.summary_labels("").items()}
+    return lines
+
+
+def summary_line_of(label: str) -> str | None:
+    """Returns which of `summary_labels` a label is, whatever tax rate it names."""
+    return _summary_lines().get(_key(RATE.sub("", label)))
