@@ -1,6 +1,6 @@
 """What the admins of users and of master data share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, cast
 
@@ -17,7 +17,7 @@ from import_export.forms import ExportForm
 from portal.access import Viewer, viewer_of
 from portal.admin.uploads import FileStoreStorage, UploadedFile
 from portal.models import User
-from settlement.problems import Refused
+from settlement.problems import Problem, Refused
 
 
 def viewer_for(request: HttpRequest) -> Viewer:
@@ -31,6 +31,11 @@ def show_on_fields(form: forms.BaseForm, refused: Refused) -> None:
             form.add_error(problem.column, problem.cause)
         else:
             form.add_error(None, str(problem))
+
+
+def show_notes(request: HttpRequest, notes: Iterable[Problem]) -> None:
+    for note in notes:
+        messages.warning(request, gettext("Note: %(note)s") % {"note": note})
 
 
 class ForClerks:

@@ -2,17 +2,22 @@
 
 from typing import Any
 
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
 from django.utils import timezone
+from django.utils.translation import gettext
 from import_export.formats.base_formats import CSV
 from import_export.resources import ModelResource, modelresource_factory
 from import_export.results import Result, RowResult
 from tablib import Dataset
 
-from portal.access import viewer_of
+from portal.admin.base import show_notes, viewer_for
+from portal.admin.master_rows import RowAdmin
 from portal.admin.uploads import file_in, refused_result
-from portal.models import User
 from portal.queries.master.tables import as_cell
-from portal.workflows.master.editing import import_file, preview_file
+from portal.workflows.guards.dependants import beside_the_list
+from portal.workflows.guards.stale import Stale
+from portal.workflows.master.files import import_file, preview_file
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
 from settlement.problems import Refused
@@ -31,16 +36,22 @@ class MasterResource(ModelResource):  # type: ignore[misc]
         return [as_cell(value) for value in instance.row]
 
     def import_data(
-        self, dataset: Dataset, dry_run: bool, *, file_name: str, user: User, **kwargs: Any
+        self, dataset: Dataset, dry_run: bool, *, file_name: str, request: HttpRequest, **kwargs: Any
     ) -> Result:
         model, file, result = self._meta.model, file_in(dataset, file_name), Result()
-        actor, now = viewer_of(user).as_clerk, timezone.now()
+        actor, now = viewer_for(request).as_clerk, timezone.now()
         if not dry_run:
-            count = import_file(model, file, actor=actor, now=now)
+            try:
+                outcome = import_file(model, file, actor=actor, now=now, version=request.POST.get("version"))
+            except Stale as stale:
+                result = self.import_data(dataset, True, file_name=file_name, request=request)
+                result.refusal = beside_the_list(stale)
+                return result
+            count, result.notes = outcome.of(model.layout), outcome.notes
             result.totals.update(new=count.added, update=count.replaced, skip=count.unchanged)
             return result
         try:
-            rows = preview_file(model, file, actor=actor, now=now)
+            rows, result.notes, result.confirmation = preview_file(model, file, actor=actor, now=now)
         except Refused as refused:
             return refused_result(refused)
         result.diff_headers = model.layout.names
@@ -50,6 +61,27 @@ class MasterResource(ModelResource):  # type: ignore[misc]
             shown.diff = self.export_resource(row)
             result.append_row_result(shown)
         return result
+
+
+class FileImporting(RowAdmin):
+    """Lists the dependants in a file's preview, and shows the preview again when it has gone stale."""
+
+    import_template_name = "admin/master_import.html"
+
+    def process_result(self, result: Result, request: HttpRequest) -> HttpResponse:
+        if not hasattr(result, "refusal"):
+            response: HttpResponse = super().process_result(result, request)
+            show_notes(request, result.notes)
+            return response
+        context = {
+            **self.admin_site.each_context(request),
+            "title": gettext("Import"),
+            "opts": self.opts,
+            "result": result,
+            "confirm_form": None if result.has_errors() else self.create_confirm_form(request),
+            "import_error_display": self.import_error_display,
+        }
+        return TemplateResponse(request, self.import_template_name, context)
 
 
 def resource_for(model: type[MasterRow]) -> type[MasterResource]:

@@ -9,6 +9,7 @@ from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from portal.queries.dependants import Confirmation
 from portal.queries.shown import Shown
 from portal.web.repeats import FORM_KEY
 from portal.web.typed import take_typed
@@ -27,7 +28,7 @@ def csrf_token(context: Context) -> SafeString:
 
 
 @register.simple_tag
-def version_field(shown: Shown) -> SafeString:
+def version_field(shown: Shown | Confirmation) -> SafeString:
     return _hidden("version", shown.version)
 
 

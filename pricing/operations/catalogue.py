@@ -3,6 +3,7 @@
 from datetime import date
 from functools import partial
 
+from pricing.formats import bids, dispatch
 from pricing.formats.bids import JEPX_BID_CURVES, JEPX_SPLITS
 from pricing.formats.columns import AREAS
 from pricing.formats.jepx_results import JEPX_RESULTS
@@ -15,6 +16,12 @@ from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Master
 from settlement.queries.series_kinds import Location, SeriesKind
 
+# The markets trade a day ahead. The tables that are left out hold forecasts and announcements.
+DAYS_AHEAD = {
+    **{table.layout.name: 0 for table in (dispatch.DISPATCH, dispatch.AREA_SPLITS, bids.SYSTEM_IMBALANCES)},
+    **{table.layout.name: 1 for table in (dispatch.TRADES, bids.BID_CURVES, bids.SPOT_SPLITS)},
+}
+
 
 def _national(master: Master, day: date, key: str) -> Location:
     return Location("", day, key, AREAS)
@@ -22,9 +29,17 @@ def _national(master: Master, day: date, key: str) -> Location:
 
 # No run reads these. A price that is calculated from them counts only once a clerk adopts it.
 PRICING = Catalogue(
-    series_kinds=tuple(SeriesKind(layout, _national, affects=Affects.NOTHING) for layout in SERIES),
+    series_kinds=tuple(
+        SeriesKind(layout, _national, affects=Affects.NOTHING, days_ahead=1) for layout in SERIES
+    ),
     table_kinds=tuple(
-        TableKind(table.layout, partial(TableDrafts, table), affects=Affects.NOTHING) for table in TABLES
+        TableKind(
+            table.layout,
+            partial(TableDrafts, table),
+            affects=Affects.NOTHING,
+            days_ahead=DAYS_AHEAD.get(table.layout.name),
+        )
+        for table in TABLES
     ),
     published_formats=(JEPX_RESULTS, JEPX_BID_CURVES, JEPX_SPLITS, OCCTO_RESERVE_MARGINS),
     parameters=DEFINITIONS,

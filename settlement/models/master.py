@@ -22,6 +22,7 @@ from settlement.vocabulary import Area, ContractKind, Voltage
 class MasterRow(models.Model):
     layout: ClassVar[Layout]
     affects_amounts: ClassVar[bool] = True  # Whether a changed row has its days calculated again.
+    shared_columns: ClassVar[tuple[str, ...]] = ()  # Those on which all the rows of one code must agree.
 
     change = models.ForeignKey(Change, models.PROTECT, editable=False, related_name="+")
     file = models.ForeignKey(SourceFile, models.PROTECT, null=True, editable=False, related_name="+")
@@ -117,6 +118,7 @@ class Party(MasterRow):
 
 class Contract(MasterRow, Period, Dated):
     layout = layouts.CONTRACTS
+    shared_columns = ("kind", "area", "valid_from", "valid_to")
 
     contract = code_field(_("contract code"), db_index=True)
     party = code_field(_("party code"), db_index=True)

@@ -18,6 +18,7 @@ from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
 from settlement.operations.catalogue import Catalogue
+from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
 from settlement.operations.master_repeats import write_repeats
 from settlement.operations.memory import tuned_for_arrays
@@ -30,7 +31,7 @@ from settlement.operations.sources import Recognised, keep_sources
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
-from settlement.queries.master import Master
+from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.vocabulary import ContractKind
 
@@ -56,12 +57,18 @@ class Import:
         self._files: dict[str, StoredFile] = {}  # By the name that problems use.
         self._read: list[Records] = []  # Those that came from these files.
         self._allowance = Allowance(limits_for(actor))
-        self._given = MasterEdits()
+        self._given, self._edits = MasterEdits(), MasterEdits()
+        self.plans = PlanDrafts()
         self._clock: Clock | None = None
 
     @property
     def recognised(self) -> list[Recognised]:
         return [Recognised.of(records) for records in self._read]
+
+    @property
+    def edits(self) -> Edits:
+        """Returns the master data that differed from what was in force when it was last checked."""
+        return self._edits.rows
 
     @tuned_for_arrays()
     def add_files(self, files: Sequence[StoredFile]) -> "Import":
@@ -147,11 +154,13 @@ class Import:
         master = self._partial_master(self._check_master(latest_number()))
         self.plans = PlanDrafts()
         self._series = new_drafts(self.catalogue)
+        kinds = {kind.layout.name: kind for kind in self.catalogue.input_kinds}
         for records in self._records:
             if records.layout is PLANS:
                 self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
             elif drafts := self._series.get(records.layout.name):
                 drafts.add(records, master, self.actor, self.problems, self.outcome)
+                note_future_dates(kinds[records.layout.name], records, self.now, self.outcome)
         if plans := self.plans.all():
             for check in self.catalogue.plan_checks:
                 check(master, plans, self.problems)

@@ -59,7 +59,7 @@ def check_contracts(master: Master) -> Iterator[Fault]:
             yield Fault(rows, "contract", gettext_noop("Codes that begin JSPT or J1HR are the exchange's."))
         for row in rows:
             yield from party_faults(master, row, "party")
-        for column in ("kind", "area", "valid_from", "valid_to"):
+        for column in Contract.shared_columns:
             if len({getattr(row, column) for row in rows}) > 1:
                 message = gettext_noop(
                     "A contract's rows may differ only in their holder. Change them together."

@@ -22,17 +22,17 @@ def write_repeats(edits: MasterEdits, change: Change, files: Mapping[str, Source
 
 
 class Survivors:
-    """Finds the versions of one master table that some change which still stands has sent."""
+    """Finds the versions of one master table that some change has sent which outlasts the withdrawn one."""
 
-    def __init__(self, model: type[MasterRow]) -> None:
-        self._model = model
+    def __init__(self, model: type[MasterRow], withdrawn: Change) -> None:
+        self._model, self._withdrawn = model, withdrawn
 
     @cached_property
     def _repeats(self) -> dict[int, MasterRepeat]:
         """Returns the first standing repeat of each version that has one, by the version's primary key."""
         standing = MasterRepeat.objects.filter(kind=self._model.layout.name, change__withdrawn_in=None)
         repeats: dict[int, MasterRepeat] = {}
-        for repeat in standing.order_by("-change__number"):
+        for repeat in standing.exclude(change=self._withdrawn).order_by("-change__number"):
             repeats.update(dict.fromkeys(unpack(repeat.block).values[0].tolist(), repeat))
         return repeats
 
@@ -40,7 +40,8 @@ class Survivors:
         """Returns a copy of the last such version up to this one, in the name of the change that sent it."""
         version: MasterRow | None = row
         while version:
-            if sender := self._repeats.get(version.pk) if version.change.withdrawn_in else version:
+            is_gone = version.change_id == self._withdrawn.pk or version.change.withdrawn_in
+            if sender := self._repeats.get(version.pk) if is_gone else version:
                 copy = self._model.from_row(version.row)
                 copy.change_id, copy.file_id, copy.replaces = sender.change_id, sender.file_id, version
                 return copy

@@ -25,7 +25,7 @@ from settlement.operations.series import new_drafts
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.heirs import heirs_of
-from settlement.queries.master import Master
+from settlement.queries.master import Edits, Master
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition
 from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
@@ -42,13 +42,36 @@ def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
     """Returns the edits that undo a change. Even an equal row is swapped, to go with the right import."""
     edits = MasterEdits()
     for model in catalogue.master_models:
-        survivors = Survivors(model)
+        survivors = Survivors(model, target)
         rows = model.in_force().filter(change=target).select_related("replaces__change")
         for row in rows:
-            row.change = target
             edits.rows.setdefault(model, {})[row.key] = survivors.last_of(row)
             edits.replaced[model, row.key] = row
     return edits
+
+
+def _checked_undoing(target: Change, as_of: int, actor: Actor, catalogue: Catalogue) -> MasterEdits:
+    edits, problems = _undoing(target, catalogue), Problems()
+    if edits:
+        before, after = Master(as_of), Master(as_of, edits.rows)
+        check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
+        problems.refuse_if_any()
+    return edits
+
+
+def _withdrawable(number: int, actor: Actor) -> Change:
+    target = Change.objects.filter(number=number, withdrawn_in=None, kind__in=WITHDRAWABLE).first()
+    if target is None:
+        raise Refused.because(NOTHING_THERE)
+    outside = set(target.sender_areas.split()) - actor.areas
+    if actor.is_participant or outside:
+        raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(outside)))
+    return target
+
+
+def check_withdrawal(number: int, as_of: int, *, actor: Actor, catalogue: Catalogue) -> Edits:
+    """Returns what `withdraw_change` would do to master data, or raises Refused if it would."""
+    return _checked_undoing(_withdrawable(number, actor), as_of, actor, catalogue).rows
 
 
 def _restate_series(target: Change, number: int, catalogue: Catalogue) -> None:
@@ -67,20 +90,10 @@ def withdraw_change(
     """Withdraws a change, which leaves in force what would have been had it never come."""
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     with changes.publishing(change) as new_number:
-        target = Change.objects.filter(number=number, withdrawn_in=None, kind__in=WITHDRAWABLE).first()
-        if target is None:
-            raise Refused.because(NOTHING_THERE)
-        outside = set(target.sender_areas.split()) - actor.areas
-        if actor.is_participant or outside:
-            raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(outside)))
+        target = _withdrawable(number, actor)
+        edits = _checked_undoing(target, new_number - 1, actor, catalogue)
         target.withdrawn_in = new_number
         target.save(update_fields=["withdrawn_in"])
-
-        before, problems = Master(new_number - 1), Problems()
-        edits = _undoing(target, catalogue)
-        after = Master(before.as_of, edits.rows)
-        check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
-        problems.refuse_if_any()
         write_edits(edits, change, new_number, {})
         restate_plans(target.plans.values_list("contract", "date"), new_number)
         _restate_series(target, new_number, catalogue)

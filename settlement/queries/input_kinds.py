@@ -27,6 +27,8 @@ class InputKind:
     partitions: tuple[str, ...] = ("",)
     # The part of "Why it changed" that takes its effect on volumes.
     cause: Cause = Cause.MASTER
+    # How many days before its date a row can be known. An earlier one gets a note. None sets no limit.
+    days_ahead: int | None = None
 
     @property
     def corrects_plans(self) -> bool:

@@ -98,7 +98,7 @@ def _price(master: Master, area: str, day: date, side: str, status: str) -> Loca
 
 
 KINDS = (
-    SeriesKind(layouts.EXCHANGE, _exchange, cause=Cause.TRADES),
+    SeriesKind(layouts.EXCHANGE, _exchange, cause=Cause.TRADES, days_ahead=1),
     SeriesKind(layouts.INTERCONNECTIONS, _interconnection, cause=Cause.TRADES),
     SeriesKind(
         layouts.METERS,
@@ -106,9 +106,12 @@ KINDS = (
         affects=Affects.VOLUMES,
         partitions=tuple(meter_partition("{area}", quality) for quality in ("final", "estimate")),
         cause=Cause.READINGS,
+        days_ahead=0,
         stays_put=True,
         columns_of=lambda parts: (parts[2], parts[1]),
     ),
-    SeriesKind(layouts.INSTRUCTIONS, _instruction, affects=Affects.VOLUMES, cause=Cause.INSTRUCTIONS),
-    SeriesKind(layouts.PRICES, _price, affects=Affects.PRICES, partitions=("{area}",)),
+    SeriesKind(
+        layouts.INSTRUCTIONS, _instruction, affects=Affects.VOLUMES, cause=Cause.INSTRUCTIONS, days_ahead=0
+    ),
+    SeriesKind(layouts.PRICES, _price, affects=Affects.PRICES, partitions=("{area}",), days_ahead=0),
 )

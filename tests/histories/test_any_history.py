@@ -194,7 +194,7 @@ class History(RuleBasedStateMachine):
         elif put[0] == "loss_rates" and replay(self.events).rows.get(put[:2]) != put.value:
             key = {"area": "tokyo", "voltage": "low", "valid_from": put.key[0]}
             event, old = self.arrive(put), LossRate.in_force().filter(**key).first()
-            row = save_row(
+            row, _ = save_row(
                 LossRate, key | {"percent": put.value}, old=old, actor=OPERATOR, now=timezone.now()
             )
             event.number = row.since

@@ -1,5 +1,6 @@
 """The audit trail. Nothing here can change it."""
 
+from functools import partial
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -43,7 +44,10 @@ class TrailFilters(QuerySerializer):
 @api.get("audit-trail/", "audit-trail", [CLERK], Paged(AuditEventSerializer), query=TrailFilters)
 def audit_trail(request: ApiRequest) -> Listing:
     """Who changed what, and which clerk read what, newest first."""
-    return Listing(trail.references(request.user, trail.Search(**request.validated_query)), trail.events)
+    return Listing(
+        trail.references(request.user, trail.Search(**request.validated_query)),
+        partial(trail.events, request.user),
+    )
 
 
 @api.get("changes/<int:number>/", "change", [CLERK], ChangeSerializer)

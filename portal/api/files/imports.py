@@ -16,11 +16,13 @@ from portal.api.common import (
     ReasonSerializer,
     SourceFileSerializer,
 )
+from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import invalid
 from portal.api.idempotency import idempotency_key
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
+from portal.queries.dependants import Confirmation
 from portal.queries.files.imports import WITHDRAWABLE, original_file, past_imports, source_files
 from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404
@@ -91,14 +93,26 @@ def sources(request: ApiRequest, number: int) -> QuerySet[SourceFile]:
     return source_files(request.user, one_import(request, number))
 
 
+@api.get("imports/<int:number>/dependants/", "import-dependants", [CLERK], ConfirmationSerializer)
+def dependants(request: ApiRequest, number: int) -> Confirmation:
+    """What rests on an import, and what withdrawing it would do to that. 422 if it cannot be withdrawn."""
+    one_import(request, number)
+    return imports.check_import(number, actor=request.viewer.as_clerk)
+
+
+class WithdrawalSerializer(ReasonSerializer):
+    if_version = fields.if_version()
+
+
 @api.post(
-    "imports/<int:number>/withdraw/", "import-withdraw", [CLERK], OutcomeSerializer, body=ReasonSerializer
+    "imports/<int:number>/withdraw/", "import-withdraw", [CLERK], OutcomeSerializer, body=WithdrawalSerializer
 )
 def withdraw(request: ApiRequest, number: int) -> Outcome:
     """Take an import back. The data becomes what it would be had the import never come."""
     one_import(request, number)
+    reason, version = request.validated_data["reason"], request.validated_data["if_version"]
     return imports.withdraw_import(
-        number, actor=request.viewer.as_clerk, now=request.now, **request.validated_data
+        number, actor=request.viewer.as_clerk, now=request.now, reason=reason, version=version
     )
 
 
@@ -108,17 +122,17 @@ def source_file(request: ApiRequest, pk: int) -> HttpResponseBase:
     return download_or_404(original_file(request.user, pk))
 
 
-class RowWithdrawalSerializer(ReasonSerializer):
+class RowKeySerializer(StrictSerializer):
     key = fields.dict_of(
         serializers.CharField(max_length=cells.TEXT_LENGTH), help_text="The row's cell in each key column."
     )
 
 
-@api.post(
-    "inputs/<slug:kind>/withdraw/", "input-withdraw", [CLERK], OutcomeSerializer, body=RowWithdrawalSerializer
-)
-def withdraw_row(request: ApiRequest, kind: str) -> Outcome:
-    """Leave one plan, or one row of 48 figures, as if it had never been sent."""
+class RowWithdrawalSerializer(WithdrawalSerializer, RowKeySerializer):
+    pass
+
+
+def _row(request: ApiRequest, kind: str) -> tuple[object, ...]:
     if (layout := WITHDRAWABLE.get(kind)) is None:
         raise Http404
     key, row = request.validated_data["key"], []
@@ -131,10 +145,32 @@ def withdraw_row(request: ApiRequest, kind: str) -> Outcome:
             row.append(read_cell(column, key[column.name]))
         except cells.BadCell as bad:
             raise invalid(f"key.{column.name}", gettext(bad.message) % bad.params) from bad
+    return tuple(row)
+
+
+@api.post(
+    "inputs/<slug:kind>/dependants/",
+    "input-dependants",
+    [CLERK],
+    ConfirmationSerializer,
+    body=RowKeySerializer,
+    writes=False,
+)
+def row_dependants(request: ApiRequest, kind: str) -> Confirmation:
+    """What rests on one plan, or one row of 48 figures. It stores nothing."""
+    return imports.check_row(kind, _row(request, kind), actor=request.viewer.as_clerk)
+
+
+@api.post(
+    "inputs/<slug:kind>/withdraw/", "input-withdraw", [CLERK], OutcomeSerializer, body=RowWithdrawalSerializer
+)
+def withdraw_row(request: ApiRequest, kind: str) -> Outcome:
+    """Leave one plan, or one row of 48 figures, as if it had never been sent."""
     return imports.withdraw_row(
         kind,
-        tuple(row),
+        _row(request, kind),
         actor=request.viewer.as_clerk,
         now=request.now,
         reason=request.validated_data["reason"],
+        version=request.validated_data["if_version"],
     )

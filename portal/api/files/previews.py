@@ -13,17 +13,25 @@ from portal.api.common import (
     JobSerializer,
     format_query,
 )
+from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
 from portal.api.files.imports import NoteSerializer
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
-from portal.queries.files.previews import error_list_file, notes_of, own_previews, problems_of, uploads_of
+from portal.queries.files.previews import (
+    confirmation_of,
+    error_list_file,
+    notes_of,
+    own_previews,
+    problems_of,
+    uploads_of,
+)
 from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
-from portal.workflows.files import imports
+from portal.workflows.files import previews
 
 api = Routes("imports")
 
@@ -45,7 +53,7 @@ class ReplacementSerializer(StrictSerializer):
     )
 
 
-class ImportPreviewSerializer(StrictSerializer):
+class ImportPreviewSerializer(ConfirmationSerializer):
     """The lists are empty until the job is done."""
 
     id = serializers.IntegerField(source="job.pk")
@@ -68,7 +76,7 @@ class ImportPreviewSerializer(StrictSerializer):
 )
 def start_preview(request: ApiRequest) -> dict[str, Any]:
     """Find out what importing files would do, and store nothing."""
-    job = imports.queue_preview(
+    job = previews.queue_preview(
         store_uploads(request.validated_data["files"]), actor=request.viewer.as_clerk, now=request.now
     )
     return preview(request, job.pk)
@@ -79,8 +87,11 @@ def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
     """What the files were taken for, what is new and what is replaced, and every problem."""
     job = get_object_or_404(own_previews(request.user), pk=pk)
     replaced = job.result.get("replacements", {})
+    confirmation = confirmation_of(job.result, request.viewer.as_clerk)
     return {
         **job.result,
+        "version": confirmation.version,
+        "dependants": confirmation.dependants,
         "job": job,
         "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
         "problems": problems_of(job),
@@ -102,21 +113,26 @@ def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
     return download_or_404(error_list_file(upload.files, problems_of(upload.latest_job), options))
 
 
+class PreviewSaveSerializer(NoteSerializer):
+    if_version = fields.if_version()
+
+
 @api.post(
     "import-previews/<int:pk>/save/",
     "import-preview-save",
     [CLERK],
     JobSerializer,
-    body=NoteSerializer,
+    body=PreviewSaveSerializer,
     status=202,
 )
 def save(request: ApiRequest, pk: int) -> Job:
     """Import the previewed files. They are checked again, and a second request starts nothing."""
     job = get_object_or_404(own_previews(request.user), pk=pk)
+    reason, version = request.validated_data["reason"], request.validated_data["if_version"]
     wait_for_earlier_writes(request)
     try:
-        return imports.save_preview(
-            job, actor=request.viewer.as_clerk, now=request.now, **request.validated_data
+        return previews.save_preview(
+            job, actor=request.viewer.as_clerk, now=request.now, reason=reason, version=version
         )
-    except imports.PreviewNotReady as refused:
+    except previews.PreviewNotReady as refused:
         raise ConflictError(str(refused)) from refused

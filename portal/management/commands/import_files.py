@@ -8,11 +8,12 @@ from django.utils import timezone
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand
 from portal.models import Job
+from portal.queries.files.previews import notes_of
 from portal.workflows.files.imports import queue_import
 from settlement.actors import OPERATOR
 from settlement.file_store import store_path
 from settlement.formats.reading.sources import LITTER
-from settlement.problems import Problem, Refused
+from settlement.problems import Refused
 
 READMES = ("readme", "readme.md", "readme.txt")
 
@@ -52,15 +53,14 @@ class Command(OperatorCommand):
             what = "a folder inside a folder" if path.is_dir() else "a README"
             self.stdout.write(f"Note: {path} is {what}, and was left out.")
         with self.progress(verbosity) as progress:
-            result = run_inline(
-                queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress
-            ).result
+            job = run_inline(queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress)
+        result = job.result
         for count in result["summary"]:
             self.stdout.write(
                 "{kind}: {added:,} added, {replaced:,} replaced, {unchanged:,} unchanged".format_map(count)
             )
-        for note in result["notes"]:
-            self.stdout.write(f"Note: {Problem(**note)}")
+        for note in notes_of(job):
+            self.stdout.write(f"Note: {note}")
         self.stdout.write(f"Stored as change {result['change']}." if result["change"] else "Nothing was new.")
         if result["recorded_as"] and not result["change"]:
             self.stdout.write(f"That it was sent is recorded as change {result['recorded_as']}.")

@@ -11,7 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from portal.access import visible
+from portal.models import User
 from portal.queries.audit import trail
+from portal.queries.files.withdrawn import withdrawn_by
 from portal.web.downloads import csv_download
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
@@ -56,16 +58,20 @@ def trail_page(request: Request) -> HttpResponse:
     filters = Filters(request)
     page = page_of(request, filters.references())
     return render(
-        request, "audit/trail.html", {"filters": filters, "page": page, "events": trail.events(page)}
+        request,
+        "audit/trail.html",
+        {"filters": filters, "page": page, "events": trail.events(request.user, page)},
     )
 
 
-def _export_rows(references: list[trail.Reference], language: str | None) -> Iterator[Sequence[object]]:
+def _export_rows(
+    user: User, references: list[trail.Reference], language: str | None
+) -> Iterator[Sequence[object]]:
     yield "time", "user", "kind", "areas", "change", "what", "reason"
     for start in range(0, len(references), FEW):
         # The rows are sent after the view has returned, when the reader's language is no longer set.
         with translation.override(language):
-            events = trail.events(references[start : start + FEW])
+            events = trail.events(user, references[start : start + FEW])
         for e in events:
             time = f"{e.happened_at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}"
             yield time, e.who, e.kind, e.areas, e.number, e.text, e.reason
@@ -73,7 +79,7 @@ def _export_rows(references: list[trail.Reference], language: str | None) -> Ite
 
 @allow(CLERK)
 def export(request: Request) -> HttpResponseBase:
-    rows = _export_rows(list(Filters(request).references()), translation.get_language())
+    rows = _export_rows(request.user, list(Filters(request).references()), translation.get_language())
     return csv_download("audit-trail.csv", rows)
 
 
@@ -86,6 +92,7 @@ def change_page(request: Request, number: int) -> HttpResponse:
     context = {
         "change": change,
         "summary": trail.summary_of(change),
+        "withdrawn": withdrawn_by(request.user, [change]).get(number),
         "files": visible(request.user, SourceFile).filter(change=change).order_by("pk"),
         "page": page_of(request, list(trail.master_edits(request.user, change))),
         "plans": Paginator(plans, PLANS_LISTED).get_page(request.GET.get("plans")),

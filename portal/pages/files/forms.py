@@ -61,5 +61,9 @@ class RowForm(WithdrawForm):
         self.order_fields(self.key_names)
 
     @property
+    def key_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.key_names]
+
+    @property
     def row(self) -> tuple[object, ...]:
         return tuple(self.cleaned_data[name] for name in self.key_names)

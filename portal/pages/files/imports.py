@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 
 from portal.pages.files.forms import HistoryFilters, RowForm, WithdrawForm
 from portal.queries.audit.trail import summary_of
+from portal.queries.dependants import Confirmation
 from portal.queries.files.imports import (
     WITHDRAWABLE,
     file_names,
@@ -16,11 +17,13 @@ from portal.queries.files.imports import (
     past_imports,
     source_files,
 )
+from portal.queries.files.withdrawals import shown_import
+from portal.web.acting import MAX_SHOWN, posted_version
 from portal.web.files import download_or_404, language
-from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.files.imports import withdraw_import, withdraw_row
+from portal.workflows.files.imports import check_import, check_row, withdraw_import, withdraw_row
+from portal.workflows.guards.dependants import beside_the_list
 from settlement.problems import Refused
 from settlement.vocabulary import slot_start
 
@@ -45,19 +48,32 @@ def import_list(request: Request) -> HttpResponse:
 @allow(CLERK)
 def import_page(request: Request, number: int) -> HttpResponse:
     change = get_object_or_404(past_imports(request.user), number=number)
-    form = WithdrawForm(request.POST or None)
+    form, actor, refusal = WithdrawForm(request.POST or None), request.viewer.as_clerk, []
     if form.is_valid():
         try:
-            withdraw_import(number, actor=request.viewer.as_clerk, now=timezone.now(), **form.cleaned_data)
+            withdraw_import(
+                number, actor=actor, now=timezone.now(), version=posted_version(request), **form.cleaned_data
+            )
         except Refused as refused:
-            show_refusal(form, refused)
+            refusal = beside_the_list(refused)
+            change.refresh_from_db()
         else:
             messages.success(request, gettext("The import was withdrawn."))
             return redirect("files:import", number)
+    may_withdraw = actor.areas.issuperset(change.sender_areas.split())
+    confirmation, objections = Confirmation(shown_import(number)), []
+    if may_withdraw and not change.withdrawn_in:
+        try:
+            confirmation = check_import(number, actor=actor)
+        except Refused as refused:
+            objections = refused.problems[:MAX_SHOWN]
     context = {
+        "confirmation": confirmation,
+        "objections": objections,
+        "refusal": refusal[:MAX_SHOWN],
         "change": change,
         "page": page_of(request, source_files(request.user, change)),
-        "may_withdraw": request.viewer.areas.issuperset(change.sender_areas.split()),
+        "may_withdraw": may_withdraw,
         "has_repeats": any(count["unchanged"] for count in change.summary),
         "heirs": heirs(request.user, change),
         "form": form,
@@ -74,17 +90,23 @@ def source(request: Request, pk: int) -> HttpResponseBase:
 def withdraw_one(request: Request) -> HttpResponse:
     if (layout := WITHDRAWABLE.get(request.GET.get("kind", "meters"))) is None:
         raise Http404
-    form = RowForm(request.POST or None, layout, language())
-    if form.is_valid():
-        actor, reason = request.viewer.as_clerk, form.cleaned_data["reason"]
+    form, actor = RowForm(request.POST or None, layout, language()), request.viewer.as_clerk
+    context: dict[str, object] = {"kinds": WITHDRAWABLE.values(), "layout": layout, "form": form}
+    if form.is_valid() and "look" not in request.POST:
+        reason, version = form.cleaned_data["reason"], posted_version(request)
         try:
-            outcome = withdraw_row(layout.name, form.row, actor=actor, now=timezone.now(), reason=reason)
+            outcome = withdraw_row(
+                layout.name, form.row, actor=actor, now=timezone.now(), reason=reason, version=version
+            )
         except Refused as refused:
-            show_refusal(form, refused)
+            context["refusal"] = beside_the_list(refused)
         else:
             assert outcome.change
             messages.success(request, gettext("The row was withdrawn."))
             return redirect("audit:change", outcome.change.number)
-    return render(
-        request, "files/withdraw.html", {"kinds": WITHDRAWABLE.values(), "layout": layout, "form": form}
-    )
+    if form.is_valid():
+        try:
+            context["confirmation"] = check_row(layout.name, form.row, actor=actor)
+        except Refused as refused:
+            context.setdefault("refusal", refused.problems)
+    return render(request, "files/withdraw.html", context)

@@ -12,25 +12,29 @@ from portal.access import visible
 from portal.catalogue import CATALOGUE
 from portal.models.drafts import PlanUpload
 from portal.pages.files.forms import SaveForm
+from portal.queries.files.keys import worded_key
 from portal.queries.files.previews import (
     Upload,
+    confirmation_of,
     error_list_file,
     is_outdated,
-    notes_of,
     own_previews,
     problems_of,
+    remarks_in,
     uploads_of,
 )
 from portal.queries.plans.drafts import uploaded_files
+from portal.web.acting import posted_version
 from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options, language
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.web.uploads import store_uploads
-from portal.workflows.files.imports import queue_preview, save_preview
+from portal.workflows.files.previews import fresh_result, queue_preview, save_preview
+from portal.workflows.guards.dependants import beside_the_list
+from portal.workflows.guards.stale import Stale
 from portal.workflows.plans.previews import preview_files
 from settlement.formats import glossary
-from settlement.formats.cells import Choice
 from settlement.formats.layouts import PLANS
 from settlement.problems import Refused
 
@@ -57,15 +61,7 @@ def _upload_or_404(request: Request, pk: int) -> Upload:
 
 
 def _translated_key(kind: str, key: str) -> str:
-    """Returns a row's key with its fixed values, such as `final`, in the reader's language."""
-    layout = next(layout for layout in CATALOGUE.layouts if layout.name == kind)
-    words = {
-        value: glossary.value_in(language(), column.name, value)
-        for column in layout.columns
-        if column.key and isinstance(column.read, Choice)
-        for value in column.read.values
-    }
-    return " ".join(words.get(part, part) for part in key.split())
+    return worded_key(next(layout for layout in CATALOGUE.layouts if layout.name == kind), key.split())
 
 
 def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
@@ -96,14 +92,19 @@ def preview(request: Request, pk: int) -> HttpResponse:
     actor, now = request.viewer.as_clerk, received_at(request)
     if "again" in request.POST:
         return redirect("files:preview", queue_preview(upload.files, actor=actor, now=now).pk)
+    job, refusal = upload.latest_job, []
     if form.is_valid():
         wait_for_earlier_writes(request)
         try:
-            save_preview(upload.preview, actor=actor, now=now, **form.cleaned_data)
+            save_preview(
+                upload.preview, actor=actor, now=now, version=posted_version(request), **form.cleaned_data
+            )
+        except Stale as stale:
+            refusal, job.result = beside_the_list(stale), fresh_result(job, now) or job.result
         except Refused as refused:
             messages.error(request, str(refused))
-        return redirect("files:preview", pk)
-    job = upload.latest_job
+        if not refusal:
+            return redirect("files:preview", pk)
     summary = job.result.get("summary", ())
     context = {
         "job": job,
@@ -112,7 +113,9 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "files": upload.files,
         "result": job.result,
         "page": page_of(request, problems_of(job)),
-        "notes": notes_of(job),
+        "notes": remarks_in(job.result),
+        "refusal": refusal,
+        "confirmation": confirmation_of(job.result, actor),
         "replacements": _replacements(job.result),
         "replaced": sum(count["replaced"] for count in summary),
         "has_changes": any(count["added"] or count["replaced"] for count in summary),

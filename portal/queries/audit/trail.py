@@ -1,6 +1,6 @@
 """Reading the audit trail: the numbered changes and every other recorded action, as one list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from portal.access import visible
 from portal.catalogue import CATALOGUE
 from portal.models import AuditEntry, User
+from portal.queries.files.withdrawn import Withdrawn, withdrawn_by
 from settlement.models import Change, MasterRow
 from settlement.vocabulary import slot_start
 
@@ -65,12 +66,15 @@ def references(user: User, search: Search) -> QuerySet[Any, Any]:
     return matches.order_by("-received_at", "-is_action", "-id")
 
 
-def events(references: Iterable[Reference]) -> list[Event]:
+def events(user: User, references: Iterable[Reference]) -> list[Event]:
     """Returns the change or action that each reference names, in the same order."""
     page = list(references)
     changes = Change.objects.defer("plan_days").in_bulk([pk for _, is_action, pk in page if not is_action])
     actions = AuditEntry.objects.in_bulk([pk for _, is_action, pk in page if is_action])
-    return [_action(actions[pk]) if is_action else _change(changes[pk]) for _, is_action, pk in page]
+    withdrawn = withdrawn_by(user, changes.values())
+    return [
+        _action(actions[pk]) if is_action else _change(changes[pk], withdrawn) for _, is_action, pk in page
+    ]
 
 
 def _action(entry: AuditEntry) -> Event:
@@ -94,13 +98,16 @@ def summary_of(change: Change) -> str:
     return "; ".join(parts)
 
 
-def _change(change: Change) -> Event:
+def _change(change: Change, withdrawn: Mapping[int, Withdrawn]) -> Event:
+    text = summary_of(change)
+    if what := withdrawn.get(change.number or 0):
+        text = gettext("Withdrew %(what)s. %(summary)s") % {"what": what.name, "summary": text}
     return Event(
         change.received_at,
         change.sender,
         change.get_kind_display(),
         change.areas,
-        summary_of(change),
+        text,
         change.reason,
         change.number,
         reverse("audit:change", args=[change.number]),

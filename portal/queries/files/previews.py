@@ -1,15 +1,21 @@
 """Previews of imports: their files, their problems, and the import that saved them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext, gettext_noop
 
 from portal.access import visible
 from portal.access.jobs import READING_FILES
 from portal.catalogue import CATALOGUE
 from portal.models import Job, User
+from portal.queries.dependants import Confirmation, Dependant, notes_on
 from portal.queries.files.downloads import FileOptions, NamedFile
+from portal.queries.files.exports import MODELS
+from portal.queries.shown import Editor, Fact, Shown
+from settlement.actors import Actor
 from settlement.file_store import StoredFile, by_name, path_of
 from settlement.formats.reports.error_lists import ErrorList
 from settlement.models import Change
@@ -48,8 +54,50 @@ def problems_of(job: Job) -> list[Problem]:
     return job.problems or [Problem(**problem) for problem in job.result.get("problems", ())]
 
 
+def dependants_in(result: Mapping[str, Any]) -> list[Dependant]:
+    return [Dependant(**dependant) for dependant in result.get("dependants", ())]
+
+
+def remarks_in(result: Mapping[str, Any]) -> list[Problem]:
+    return [Problem(**note) for note in result.get("notes", ())]
+
+
 def notes_of(job: Job) -> list[Problem]:
-    return [Problem(**note) for note in job.result.get("notes", ())] if job.kind in READING_FILES else []
+    """Returns an import's or a preview's notes, with one for each kind of dependant."""
+    return (
+        [*remarks_in(job.result), *notes_on(dependants_in(job.result))] if job.kind in READING_FILES else []
+    )
+
+
+def _bearing_on(kinds: Collection[str], changes: QuerySet[Change]) -> Iterator[Change]:
+    """Yields those of some changes that may alter what an import of these kinds does, newest first."""
+    for change in changes.filter(number__isnull=False).defer("plan_days").order_by("-number").iterator():
+        if change.touches_master or any(count["kind"] in kinds for count in change.summary):
+            yield change
+
+
+def may_be_outdated(kinds: Collection[str], as_of: int, *, arrived_at: datetime) -> bool:
+    """Returns whether an import of these kinds may do something else than it would have as of a change."""
+    if not MODELS.keys().isdisjoint(kinds):
+        return True  # Its dependants include runs and bills, which are no numbered changes.
+    later = Change.objects.filter(number__gt=as_of)
+    return any(_bearing_on(kinds, later.exclude(kind=ChangeKind.SUBMISSION, received_at__gt=arrived_at)))
+
+
+def confirmation_of(result: Mapping[str, Any], actor: Actor) -> Confirmation:
+    """Returns what a preview showed: its counts, the values that it replaces, and the dependants."""
+    summary, errors = result.get("summary", ()), len(result.get("problems", ()))
+    counted = gettext("%(added)s new, %(replaced)s replaced, %(unchanged)s unchanged")
+    facts = [Fact(count["label"], count, counted % count) for count in summary]
+    facts.append(Fact(gettext_noop("What will be replaced"), result.get("replacements", {}), ""))
+    facts.append(Fact(gettext_noop("Errors"), errors))
+
+    def last_editor() -> Editor | None:
+        changes = _bearing_on({count["kind"] for count in summary}, Change.objects.all())
+        own = (c for c in changes if not c.areas or actor.areas.intersection(c.areas.split()))
+        return next((Editor(change.sender, change.received_at) for change in own), None)
+
+    return Confirmation(Shown(gettext("Preview of the import"), facts, last_editor), dependants_in(result))
 
 
 def uploads_of(previews: Sequence[Job]) -> list[Upload]:

@@ -1,7 +1,8 @@
-"""Previewing and importing files as jobs, and taking an import or a row back."""
+"""Importing files as a job, and taking an import or a row back."""
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -11,79 +12,79 @@ from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
-from portal.models import Job, JobState
+from portal.models import Job
+from portal.queries.dependants import Confirmation, notes_on
 from portal.queries.files.exports import SERIES
-from portal.queries.files.previews import PREVIEW_KIND, files_of, import_key, problems_of
+from portal.queries.files.previews import confirmation_of, files_of, may_be_outdated
+from portal.queries.files.withdrawals import (
+    FALL_BACK,
+    RowInForce,
+    import_dependants,
+    row_in_force,
+    shown_import,
+)
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.files.rehearsals import dependants_of, import_for, rehearsed, report
 from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
+from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
-from settlement.formats.layouts import PLANS
+from settlement.models import Change
+from settlement.operations.changes import lock_numbering
 from settlement.operations.importing import Import
-from settlement.operations.withdrawing import withdraw_change, withdraw_series
+from settlement.operations.master import OUTSIDE_AREAS
+from settlement.operations.withdrawing import (
+    NOTHING_THERE,
+    check_withdrawal,
+    withdraw_change,
+    withdraw_series,
+)
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, NOWHERE, Refused
+from settlement.problems import NOWHERE, Refused
 from settlement.queries.changes import latest_number
 
-MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
+NOT_AS_PREVIEWED = gettext_noop(
+    "Data that was stored after the preview changes what this import would do. Check the same files again."
+)
 
 
-class PreviewNotReady(Refused):
-    """A preview cannot be saved, because it has problems or is still running."""
+class Seen(NamedTuple):
+    """The preview that an import was confirmed from."""
+
+    version: str
+    as_of: int  # The last change after which it is known to hold.
 
 
-def _importing(job: Job, progress: Progress, limit: int = LIMIT) -> Import:
-    actor = Actor(job.params["sender"], job.user_id, areas=frozenset(job.areas.split()))
-    return Import(actor=actor, now=job.created_at, catalogue=CATALOGUE, progress=progress, limit=limit)
-
-
-def _report(importing: Import, outcome: Outcome) -> Result:
-    return {
-        "recognised": [file._asdict() for file in importing.recognised],
-        "summary": outcome.summary,
-        "notes": [note.as_json() for note in outcome.notes],
-    }
-
-
-def _preview(job: Job, progress: Progress) -> Result:
-    """Rehearses an import. Bad files do not fail the job, so that it can still say how it read them."""
-    importing, as_of = _importing(job, progress, MAX_PREVIEW_PROBLEMS), latest_number()
-    try:
-        outcome, problems = importing.add_files(files_of(job)).preview(), []
-    except Refused as refused:
-        outcome, problems = Outcome(notes=importing.outcome.notes), refused.problems
-    return _report(importing, outcome) | {
-        "as_of": as_of,
-        "problems": [problem.as_json() for problem in problems],
-        "replacements": {k: [row._asdict() for row in rows] for k, rows in outcome.replacements.items()},
-    }
+def _hold_to_preview(job: Job, importing: Import) -> None:
+    """Refuses an import that would not do what its preview said, now that its turn has come."""
+    if "seen" not in job.params or Change.objects.filter(request_key=job.key).exists():
+        return
+    seen = Seen(*job.params["seen"])
+    if (
+        may_be_outdated(importing.outcome.counts, seen.as_of, arrived_at=job.created_at)
+        and confirmation_of(rehearsed(importing), importing.actor).version != seen.version
+    ):
+        raise Refused.because(NOT_AS_PREVIEWED)
 
 
 def _import(job: Job, progress: Progress) -> Result:
     wait_for_turn(job, progress)
-    importing = _importing(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
+    importing = import_for(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
+    _hold_to_preview(job, importing)
     outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
     if number := stored_out_of_turn(job, outcome.record):
         outcome.note(OUT_OF_TURN, NOWHERE, number=number)
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
-    return _report(importing, outcome) | {
-        "change": outcome.change and outcome.change.number,
+    change = outcome.change and outcome.change.number
+    return report(importing, outcome, dependants_of(importing, change - 1) if change else []) | {
+        "change": change,
         "recorded_as": outcome.record and outcome.record.number,
         "correction": correction and correction.pk,
     }
 
 
-PREVIEW = register(JobKind(PREVIEW_KIND, gettext_noop("Check of files"), LONG, _preview))
 IMPORT = register(JobKind("import", gettext_noop("Import"), LONG, _import))
-
-
-def queue_preview(files: Sequence[StoredFile], *, actor: Actor, now: datetime, inline: bool = False) -> Job:
-    """Queues a job that finds what `queue_import` would do, and stores no data."""
-    if not files:
-        raise Refused.because(gettext_noop("Choose at least one file."))
-    params = {"sender": actor.name, "files": files}
-    return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
 def queue_import(
@@ -94,10 +95,17 @@ def queue_import(
     inline: bool = False,
     reason: str = "",
     key: RequestKey | None = None,
+    seen: Seen | None = None,
 ) -> Job:
     """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
     key = key or RequestKey("")
-    params = {"sender": actor.name, "files": files, "reason": reason, "digest": key.content_digest}
+    params: dict[str, object] = {
+        "sender": actor.name,
+        "files": files,
+        "reason": reason,
+        "digest": key.content_digest,
+    }
+    params |= {"seen": seen} if seen else {}
     job = enqueue(
         IMPORT, params, now=now, key=key.name, user_id=actor.user_id, areas=actor.areas, inline=inline
     )
@@ -105,26 +113,57 @@ def queue_import(
     return job
 
 
-def save_preview(preview: Job, *, actor: Actor, now: datetime, reason: str = "") -> Job:
-    """Queues the import of a preview's files, which checks them again. A second call returns the same job."""
-    if preview.state != JobState.DONE or problems_of(preview):
-        raise PreviewNotReady.because(gettext_noop("The preview has problems, or is not finished."))
-    key = RequestKey(import_key(preview))
-    return queue_import(files_of(preview), actor=actor, now=now, reason=reason, key=key)
+def _finished(outcome: Outcome, confirmation: Confirmation, now: datetime) -> Outcome:
+    # An import's own rows need no note, since the outcome counts them.
+    outcome.notes += notes_on(one for one in confirmation.dependants if one.effect != FALL_BACK)
+    queue_correction(outcome.change, now=now)
+    return outcome
+
+
+def _own_row(kind: str, row: tuple[object, ...], actor: Actor) -> RowInForce:
+    found = row_in_force(kind, row, actor.areas)
+    if actor.areas.isdisjoint(found.areas):
+        raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(found.areas)))
+    return found
+
+
+def check_row(kind: str, row: tuple[object, ...], *, actor: Actor) -> Confirmation:
+    """Returns a row as it stands, and what rests on it. Raises Refused if `withdraw_row` would."""
+    if not (found := _own_row(kind, row, actor)).is_there:
+        raise Refused.because(NOTHING_THERE)
+    return found.confirmation
 
 
 @transaction.atomic
-def withdraw_row(kind: str, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str) -> Outcome:
+def withdraw_row(
+    kind: str,
+    row: tuple[object, ...],
+    *,
+    actor: Actor,
+    now: datetime,
+    reason: str,
+    version: str | None = None,
+) -> Outcome:
     """Withdraws one plan or one row of a series, as a numbered change. `row` has its key columns."""
-    series = None if kind == PLANS.name else SERIES[kind]
-    outcome = withdraw_series(series, row, actor=actor, now=now, reason=reason)
-    queue_correction(outcome.change, now=now)
-    return outcome
+    lock_numbering()
+    refuse_if_unconfirmed(confirmation := _own_row(kind, row, actor).confirmation, version)
+    outcome = withdraw_series(SERIES.get(kind), row, actor=actor, now=now, reason=reason)
+    return _finished(outcome, confirmation, now)
+
+
+def check_import(number: int, *, actor: Actor) -> Confirmation:
+    """Returns what rests on an import. Raises Refused if `withdraw_import` would."""
+    edits = check_withdrawal(number, as_of := latest_number(), actor=actor, catalogue=CATALOGUE)
+    return Confirmation(shown_import(number), import_dependants(number, as_of, edits, actor.areas))
 
 
 @transaction.atomic
-def withdraw_import(number: int, *, actor: Actor, now: datetime, reason: str) -> Outcome:
+def withdraw_import(
+    number: int, *, actor: Actor, now: datetime, reason: str, version: str | None = None
+) -> Outcome:
     """Withdraws the import with this change number, as a numbered change."""
+    lock_numbering()
+    refuse_if_changed(shown_import(number), version)
+    refuse_if_unconfirmed(confirmation := check_import(number, actor=actor), version)
     outcome = withdraw_change(number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE)
-    queue_correction(outcome.change, now=now)
-    return outcome
+    return _finished(outcome, confirmation, now)

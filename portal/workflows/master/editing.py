@@ -1,29 +1,45 @@
-"""Editing master data a row or a file at a time. Each edit is checked and numbered like an import."""
+"""Editing and withdrawing rows of master data. Each edit is checked and numbered like an import."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
+from portal.queries.dependants import Confirmation, notes_on
+from portal.queries.master.dependants import master_dependants
 from portal.queries.master.tables import as_cell, key_of
+from portal.queries.master.versions import row_now, shown_rows, shown_version
+from portal.queries.shown import Shown
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
+from portal.workflows.guards.stale import changes_in
 from settlement.actors import Actor
-from settlement.file_store import StoredFile
 from settlement.formats.cells import BadCell
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.records import Records
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
+from settlement.operations.changes import lock_numbering
 from settlement.operations.importing import Import
-from settlement.outcomes import Count, Outcome
-from settlement.problems import NOWHERE, Conflicting, Problems, Refused
-from settlement.queries.master import Master
+from settlement.outcomes import Outcome
+from settlement.problems import NOWHERE, Conflicting, Problem, Problems
+
+REPLACED = gettext_noop("This version has been replaced or withdrawn. Read the row again.")
+KEY_TAKEN = gettext_noop("A row with this key exists already. Edit that one instead.")
+CHANGED_TOO = gettext_noop("The same change applies to its other rows: %(rows)s.")
+NEW_ROW = Shown("", [])
 
 
 class RowConflict(Conflicting):
     """The row's key is taken, or the version to be edited is not the current one."""
+
+
+class Saved(NamedTuple):
+    row: MasterRow  # The version that is in force.
+    outcome: Outcome  # Its notes include the dependants.
 
 
 def _row_of(model: type[MasterRow], values: Mapping[str, object]) -> MasterRow:
@@ -39,28 +55,56 @@ def _row_of(model: type[MasterRow], values: Mapping[str, object]) -> MasterRow:
     return model.from_row(tuple(cells))
 
 
-def _withdrawing(rows: Collection[MasterRow], actor: Actor, now: datetime) -> Import:
-    if any(row.until is not None for row in rows):
-        raise RowConflict.because(
-            gettext_noop("This version has been replaced or withdrawn. Read the row again.")
-        )
-    return Import(actor=actor, now=now, catalogue=CATALOGUE).withdraw(rows)
+def _still_as_read(
+    read: Iterable[MasterRow], actor: Actor, version: str | None
+) -> tuple[list[MasterRow], Shown]:
+    """Returns the current versions of some rows, unless they have changed since they were read."""
+    if not (rows := [row_now(row, actor.user_id) for row in read]):
+        return [], NEW_ROW
+    refuse_if_changed(shown := shown_rows(rows), version)
+    for row in rows:
+        if row.current is None or (row.current != row.read and not version):
+            raise RowConflict([Problem.of(REPLACED), *changes_in(row.shown, shown_version(row.read).version)])
+    return [row.current for row in rows if row.current], shown
+
+
+def _kept_alike(row: MasterRow, old: MasterRow) -> list[MasterRow]:
+    """Returns the other rows of an edited row's code, with its new values in the columns that they share."""
+    shared = {name: getattr(row, name) for name in row.shared_columns}
+    if row.key[0] != old.key[0] or all(getattr(old, name) == value for name, value in shared.items()):
+        return []
+    others = list(row.in_force().filter(**{row.layout.key_names[0]: row.key[0]}).exclude(pk=old.pk))
+    for other in others:
+        vars(other).update(shared)
+    return others
 
 
 def _saving(
-    model: type[MasterRow], values: Mapping[str, object], old: MasterRow | None, actor: Actor, now: datetime
-) -> tuple[MasterRow, Import]:
-    """Returns the new row and its import, in which a key that is both withdrawn and added is replaced."""
-    edit = _withdrawing([old] if old else [], actor, now)
+    edit: Import, model: type[MasterRow], values: Mapping[str, object], old: MasterRow | None
+) -> MasterRow:
+    """Adds a row to an import, in which a key that is both withdrawn and added is replaced."""
     row = _row_of(model, values)
-    is_same_key = old is not None and old.key == row.key
-    if not is_same_key and model.in_force().filter(**key_of(row)).exists():
-        raise RowConflict.because(gettext_noop("A row with this key exists already. Edit that one instead."))
-    return row, edit.add_records([Records(row.layout, "", [row.row])])
+    if (old is None or old.key != row.key) and model.in_force().filter(**key_of(row)).exists():
+        raise RowConflict.because(KEY_TAKEN)
+    if others := _kept_alike(row, old) if old else []:
+        edit.outcome.note(CHANGED_TOO, NOWHERE, rows=", ".join(map(str, others)))
+    edit.add_records([Records(row.layout, "", [one.row for one in (row, *others)])])
+    return row
 
 
-def _commit(edit: Import, kind: str) -> Outcome:
+def _withdrawing(rows: Sequence[MasterRow], actor: Actor, now: datetime) -> Import:
+    return Import(actor=actor, now=now, catalogue=CATALOGUE).withdraw(rows)
+
+
+def _confirmation(edit: Import, shown: Shown) -> Confirmation:
+    return Confirmation(shown, master_dependants(edit.check().as_of, edit.edits, edit.actor.areas))
+
+
+def commit_confirmed(edit: Import, confirmation: Confirmation, version: str | None, kind: str) -> Outcome:
+    """Stores an edit of master data if its sender has seen the dependants, which become its notes."""
+    refuse_if_unconfirmed(confirmation, version)
     outcome = edit.commit(kind=kind)
+    outcome.notes += notes_on(confirmation.dependants)
     queue_correction(outcome.change, now=edit.now)
     return outcome
 
@@ -72,10 +116,11 @@ def check_row(
     old: MasterRow | None,
     actor: Actor,
     now: datetime,
-) -> None:
-    """Raises Refused if `save_row` would."""
-    _row, edit = _saving(model, values, old, actor, now)
-    edit.check()
+) -> Confirmation:
+    """Returns what rests on what `save_row` would end or move. Raises Refused if that would."""
+    current, shown = _still_as_read([old] if old else [], actor, None)
+    _saving(edit := _withdrawing(current, actor, now), model, values, old)
+    return _confirmation(edit, shown)
 
 
 @transaction.atomic
@@ -86,43 +131,27 @@ def save_row(
     old: MasterRow | None,
     actor: Actor,
     now: datetime,
-) -> MasterRow:
-    """Adds a row, or replaces the version `old` with it, and returns the version that is then in force."""
-    row, edit = _saving(model, values, old, actor, now)
-    _commit(edit, ChangeKind.EDIT)
-    return model.in_force().get(**key_of(row))
+    version: str | None = None,
+) -> Saved:
+    """Adds a row, or replaces the one that was read as `old`."""
+    lock_numbering()
+    current, shown = _still_as_read([old] if old else [], actor, version)
+    row = _saving(edit := _withdrawing(current, actor, now), model, values, next(iter(current), None))
+    outcome = commit_confirmed(edit, _confirmation(edit, shown), version, ChangeKind.EDIT)
+    return Saved(model.in_force().get(**key_of(row)), outcome)
 
 
-def check_withdrawal(rows: Iterable[MasterRow], *, actor: Actor, now: datetime) -> None:
-    """Raises Refused if `withdraw_rows` would, as when other rows need these."""
-    _withdrawing(list(rows), actor, now).check()
+def check_withdrawal(rows: Iterable[MasterRow], *, actor: Actor, now: datetime) -> Confirmation:
+    """Returns what rests on these rows. Raises Refused if `withdraw_rows` would, as when others need them."""
+    current, shown = _still_as_read(rows, actor, None)
+    return _confirmation(_withdrawing(current, actor, now), shown)
 
 
 @transaction.atomic
-def withdraw_rows(rows: Iterable[MasterRow], *, actor: Actor, now: datetime) -> None:
-    _commit(_withdrawing(list(rows), actor, now), ChangeKind.WITHDRAWAL)
-
-
-def _reading(model: type[MasterRow], file: StoredFile, actor: Actor, now: datetime) -> tuple[Import, Master]:
-    """Returns the checked import of a file that must hold one table only, and the master data after it."""
-    edit = Import(actor=actor, now=now, catalogue=CATALOGUE)
-    after = edit.add_files([file]).check()
-    if others := edit.outcome.counts.keys() - {model.layout.name}:
-        message = gettext_noop("This file holds %(kinds)s. Send it from the upload page instead.")
-        raise Refused.because(message, kinds=", ".join(sorted(others)))
-    return edit, after
-
-
-def preview_file(
-    model: type[MasterRow], file: StoredFile, *, actor: Actor, now: datetime
-) -> list[tuple[MasterRow, bool]]:
-    """Returns the rows that a file would write, each with whether its key is new. Raises Refused."""
-    _edit, after = _reading(model, file, actor, now)
-    known = {row.key for row in Master(after.as_of).rows(model)}
-    return [(row, row.key not in known) for row in after.rows(model) if row.pk is None]
-
-
-def import_file(model: type[MasterRow], file: StoredFile, *, actor: Actor, now: datetime) -> Count:
-    """Imports a file of one master table, and returns how many rows it added, replaced and left."""
-    edit, _after = _reading(model, file, actor, now)
-    return _commit(edit, ChangeKind.IMPORT).of(model.layout)
+def withdraw_rows(
+    rows: Iterable[MasterRow], *, actor: Actor, now: datetime, version: str | None = None
+) -> Outcome:
+    lock_numbering()
+    current, shown = _still_as_read(rows, actor, version)
+    edit = _withdrawing(current, actor, now)
+    return commit_confirmed(edit, _confirmation(edit, shown), version, ChangeKind.WITHDRAWAL)

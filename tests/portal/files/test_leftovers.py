@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from portal.jobs.kinds import periodic_tasks
 from portal.models.drafts import PlanUpload
-from portal.workflows.files.imports import queue_import, queue_preview
+from portal.workflows.files.imports import queue_import
+from portal.workflows.files.previews import queue_preview
 from settlement import file_store
 from settlement.actors import OPERATOR
 from settlement.file_store import path_of, store

@@ -213,7 +213,7 @@ def test_an_import_that_was_overtaken_all_the_same_says_so(api):
     arrived = {KEY: timezone.now() - timedelta(seconds=1)}
     job = api.clerk.send("post", "imports/", 202, {"files": [upload(meters({"P1": 666}))]}, **arrived)
     run_jobs()
-    (note,) = api.clerk.get(f"jobs/{job['id']}/")["notes"]
+    note = api.clerk.get(f"jobs/{job['id']}/")["notes"][-1]
     assert f"was stored first, as change {later}" in note["message"]
 
 

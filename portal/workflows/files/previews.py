@@ -1,0 +1,81 @@
+"""Previewing an import as a job, and saving what was previewed."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.utils.translation import gettext_noop
+
+from portal.celery import LONG
+from portal.jobs.kinds import JobKind, Result, register
+from portal.jobs.queueing import enqueue
+from portal.models import Job, JobState
+from portal.queries.files.previews import (
+    PREVIEW_KIND,
+    confirmation_of,
+    files_of,
+    import_key,
+    may_be_outdated,
+    problems_of,
+)
+from portal.workflows.files.imports import Seen, queue_import
+from portal.workflows.files.rehearsals import import_for, rehearsed, report
+from portal.workflows.guards.dependants import refuse_if_unconfirmed
+from portal.workflows.guards.request_keys import RequestKey
+from settlement.actors import Actor, Progress, no_progress
+from settlement.file_store import StoredFile
+from settlement.formats.reading.limits import MEGABYTE
+from settlement.outcomes import Outcome
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+
+MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
+MAX_REHEARSED_AT_ONCE = 2 * MEGABYTE  # Larger files are only held to their preview by the import's job.
+
+
+class PreviewNotReady(Refused):
+    """A preview cannot be saved, because it has problems or is still running."""
+
+
+def _preview(job: Job, progress: Progress, now: datetime | None = None) -> Result:
+    """Rehearses an import. Bad files do not fail the job, so that it can still say how it read them."""
+    importing, as_of = import_for(job, progress, MAX_PREVIEW_PROBLEMS, now), latest_number()
+    try:
+        return rehearsed(importing.add_files(files_of(job))) | {"problems": []}
+    except Refused as refused:
+        problems = [problem.as_json() for problem in refused.problems]
+        result = report(importing, Outcome(notes=importing.outcome.notes), [])
+        return result | {"as_of": as_of, "problems": problems, "replacements": {}}
+
+
+PREVIEW = register(JobKind(PREVIEW_KIND, gettext_noop("Check of files"), LONG, _preview))
+
+
+def queue_preview(files: Sequence[StoredFile], *, actor: Actor, now: datetime, inline: bool = False) -> Job:
+    """Queues a job that finds what `queue_import` would do, and stores no data."""
+    if not files:
+        raise Refused.because(gettext_noop("Choose at least one file."))
+    params = {"sender": actor.name, "files": files}
+    return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
+
+
+def fresh_result(preview: Job, now: datetime) -> Result | None:
+    """Returns what a finished preview would find now, or None if its files are too large to wait for."""
+    kinds = [count["kind"] for count in preview.result["summary"]]
+    if not may_be_outdated(kinds, preview.result["as_of"], arrived_at=now):
+        return dict(preview.result)
+    is_small = sum(file.size for file in files_of(preview)) <= MAX_REHEARSED_AT_ONCE
+    return _preview(preview, no_progress, now) if is_small else None
+
+
+def save_preview(
+    preview: Job, *, actor: Actor, now: datetime, reason: str = "", version: str | None = None
+) -> Job:
+    """Queues the import of a preview's files, which checks them again. A second call returns the same job."""
+    if preview.state != JobState.DONE or problems_of(preview):
+        raise PreviewNotReady.because(gettext_noop("The preview has problems, or is not finished."))
+    key, seen = RequestKey(import_key(preview)), None
+    if version and not Job.objects.filter(key=key.name).exists():
+        result = fresh_result(preview, now) or preview.result
+        refuse_if_unconfirmed(confirmation := confirmation_of(result, actor), version)
+        seen = Seen(confirmation.version, result["as_of"])
+    return queue_import(files_of(preview), actor=actor, now=now, reason=reason, key=key, seen=seen)
