@@ -34,6 +34,7 @@ class Application(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     sender = models.CharField(max_length=150)
     sent_at = models.DateTimeField()
+    as_of = models.PositiveBigIntegerField(default=0)  # The change number that its rows were drawn up from.
     state = choice_field(ApplicationState, default=ApplicationState.WAITING.value)
     decided_by = models.CharField(max_length=150, blank=True)
     decided_at = models.DateTimeField(null=True)

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date, datetime, timedelta
+from itertools import islice
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from negawatt.formats.proposals import Proposal, read_proposal
@@ -11,6 +13,7 @@ from negawatt.models import Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
 from negawatt.queries.groups import holder_on
+from negawatt.queries.subjects import outdated_endings
 from settlement.actors import Actor
 from settlement.models import Contract, MasterRow
 from settlement.models.changes import ChangeKind
@@ -18,13 +21,24 @@ from settlement.models.master import Dated, Period
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS
-from settlement.problems import Problem, Refused
+from settlement.problems import LIMIT, Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import ContractKind, japan_date
+from settlement.vocabulary import JAPAN, ContractKind, japan_date
 
 NOT_YOURS = gettext_noop("%(code)s is in use, or is not yours. Choose another code.")
 IN_THE_PAST = gettext_noop("An application cannot change days before %(date)s. Ask a clerk to correct those.")
+DECIDED: dict[str, str] = {
+    ApplicationState.APPROVED: gettext_noop(
+        "This application is no longer waiting: %(name)s approved it at %(time)s."
+    ),
+    ApplicationState.RETURNED: gettext_noop(
+        "This application is no longer waiting: %(name)s returned it at %(time)s."
+    ),
+    ApplicationState.WITHDRAWN: gettext_noop(
+        "This application is no longer waiting: %(name)s withdrew it at %(time)s."
+    ),
+}
 
 
 def apply(
@@ -34,6 +48,7 @@ def apply(
     contract: str,
     rows: Proposal,
     statements: Mapping[str, str] = {},
+    as_of: int,
     actor: Actor,
     now: datetime,
     catalogue: Catalogue,
@@ -57,6 +72,7 @@ def apply(
         user_id=actor.user_id,
         sender=actor.name,
         sent_at=now,
+        as_of=as_of,
     )
     # Checked as the clerk's import would be. Nothing is stored under this borrowed authority.
     _as_import(application, Actor(actor.name, actor.user_id, areas=frozenset([area])), now, catalogue).check()
@@ -117,14 +133,16 @@ def _first_day_changed(row: MasterRow, old: MasterRow | None) -> date:
 def _close(pk: int, state: str, actor: Actor, now: datetime, reason: str = "") -> Application:
     """Ends an application's wait. The update is the lock: of two clerks at once, one is refused."""
     waiting = Application.objects.filter(pk=pk, state=ApplicationState.WAITING)
-    if not waiting.update(state=state, decided_by=actor.name, decided_at=now, reason=reason):
-        raise Refused.because(gettext_noop("This application is no longer waiting for a decision."))
+    was_waiting = waiting.update(state=state, decided_by=actor.name, decided_at=now, reason=reason)
     application = Application.objects.get(pk=pk)
     if state == ApplicationState.WITHDRAWN:
         if application.party not in actor.parties:
             raise Refused.because(NOT_YOURS, code=application.contract)
     elif application.area not in actor.areas:
         raise Refused.because(OUTSIDE_AREAS, area=application.area)
+    if not was_waiting:
+        time = f"{timezone.localtime(application.decided_at, JAPAN):%Y-%m-%d %H:%M}"
+        raise Refused.because(DECIDED[application.state], name=application.decided_by, time=time)
     return application
 
 
@@ -136,6 +154,8 @@ def approve(
     application = _close(pk, ApplicationState.APPROVED, actor, now)
     if actor.user_id is not None and actor.user_id == application.user_id:
         raise Refused.because(gettext_noop("You sent this application, so another clerk must approve it."))
+    if outdated := list(islice(outdated_endings(application), LIMIT)):
+        raise Refused(outdated)
     ticks = application_checklist(Master(latest_number()), application)
     if lacks := [tick.lack for tick in ticks if tick.lack]:
         raise Refused(lacks)

@@ -1,7 +1,8 @@
 """From a suppression event and its baseline to the plan that is submitted."""
 
+from collections.abc import Callable
+from copy import deepcopy
 from datetime import date, datetime
-from typing import NamedTuple
 
 import numpy as np
 from django.db import transaction
@@ -13,7 +14,7 @@ from negawatt.models import SuppressionGroup
 from negawatt.operations.plan_checks import NOT_A_MEMBER
 from negawatt.queries.baselines import NO_SITES, group_baseline
 from negawatt.queries.groups import group_on, groups_on, sites_on
-from negawatt.queries.plans import day_plans
+from negawatt.queries.plans import DraftedEvent, day_plans
 from negawatt.vocabulary import BaselineMethod
 from settlement.actors import Actor
 from settlement.calc.arrays import SLOTS, Ints, zeros
@@ -21,6 +22,7 @@ from settlement.calc.plans import Item
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Records
 from settlement.operations.catalogue import Catalogue
+from settlement.operations.changes import lock_numbering
 from settlement.operations.importing import Import
 from settlement.operations.plans import lock_senders
 from settlement.outcomes import Outcome
@@ -30,35 +32,42 @@ from settlement.queries.deadlines import first_open_slot
 from settlement.queries.master import Master
 
 
-class Draft(NamedTuple):
-    contract: str
-    date: date
-    plan: DayPlan
-
-    def records(self) -> Records:
-        rows = [
-            (self.contract, self.date, Item(key.item).name.lower(), *key[1:], *self.plan.ranks[key])
-            for key in self.plan.kwh
-        ]
-        return Records(PLANS, "", rows, values=np.stack(list(self.plan.kwh.values())))
+def plan_records(contract: str, day: date, plan: DayPlan) -> Records:
+    rows = [(contract, day, Item(key.item).name.lower(), *key[1:], *plan.ranks[key]) for key in plan.kwh]
+    return Records(PLANS, "", rows, values=np.stack(list(plan.kwh.values())))
 
 
-def check_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> DayPlan:
-    """Returns the plan that `submit_event` would submit, or raises Refused as it would. Stores nothing."""
+def _as_import(draft: DraftedEvent, actor: Actor, now: datetime, catalogue: Catalogue) -> Import:
+    records = plan_records(draft.contract, draft.request.date, draft.plan)
+    return Import(actor=actor, now=now, catalogue=catalogue).add_records([records])
+
+
+def check_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> DraftedEvent:
+    """Returns what `submit_event` would submit, or raises Refused as it would. Stores nothing."""
     draft = _draft_plan(Master(latest_number()), request, actor, now)
-    Import(actor=actor, now=now, catalogue=catalogue).add_records([draft.records()]).check()
-    return draft.plan
+    _as_import(draft, actor, now, catalogue).check()
+    return draft
 
 
 @transaction.atomic
-def submit_event(request: EventRequest, *, actor: Actor, now: datetime, catalogue: Catalogue) -> Outcome:
-    """Puts an event into its contract's plan for the day, and submits that plan."""
-    lock_senders(actor.parties)  # Or a colleague's event, sent at the same moment, would be left out of it.
+def submit_event(
+    request: EventRequest,
+    *,
+    actor: Actor,
+    now: datetime,
+    catalogue: Catalogue,
+    check: Callable[[DraftedEvent], None] = lambda draft: None,
+) -> Outcome:
+    """Puts an event into its contract's plan for the day, and submits that plan unless `check` refuses it."""
+    # Or a colleague's event or a clerk's import, sent at the same moment, would be left out of the plan.
+    lock_senders(actor.parties)
+    lock_numbering()
     draft = _draft_plan(Master(latest_number()), request, actor, now)
-    return Import(actor=actor, now=now, catalogue=catalogue).add_records([draft.records()]).commit()
+    check(draft)
+    return _as_import(draft, actor, now, catalogue).commit()
 
 
-def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: datetime) -> Draft:
+def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: datetime) -> DraftedEvent:
     """Returns the contract's plan in force, with the event put in."""
     day, group = request.date, group_on(master, request.group, request.date)
     contract = master.contract_on(group.contract, day) if group else None
@@ -79,11 +88,12 @@ def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: dateti
     if not sites[group.group]:
         raise Refused.because(NO_SITES, group=group.group, date=day)
 
-    plan = day_plans([group.contract], day, master.as_of)[group.contract]
+    before = day_plans([group.contract], day, master.as_of)[group.contract]
+    plan = deepcopy(before)
     baselines = _baselines(master, group, sites[group.group], request, plan)
     event = NewEvent(group.group, request.slots, request.kwh, baselines, request.buyer, request.priority)
     add_event(plan, event, sites=sites, suppliers=suppliers, first_open_slot=first_open)
-    return Draft(group.contract, day, plan)
+    return DraftedEvent(request, group.contract, master.as_of, before, plan)
 
 
 def _baselines(

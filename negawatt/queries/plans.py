@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from negawatt.calc.planning import DayPlan, idle
+from negawatt.event_requests import EventRequest
 from settlement.calc.arrays import Ints
 from settlement.calc.plans import Item
 from settlement.queries.plans import submissions
@@ -25,6 +27,16 @@ class GroupPlan:
     @property
     def plan(self) -> Ints:
         return sum(self.suppression.values(), idle())
+
+
+class DraftedEvent(NamedTuple):
+    """An event, with its contract's plan for the day as it stands and as it would be submitted."""
+
+    request: EventRequest
+    contract: str
+    as_of: int
+    before: DayPlan
+    plan: DayPlan
 
 
 def day_plans(contracts: Collection[str], day: date, as_of: int) -> dict[str, DayPlan]:

@@ -27,13 +27,18 @@ def values_of(row: MasterRow, **changed: object) -> dict[str, Any]:
     return dict(zip(row.layout.names, row.row, strict=True)) | changed
 
 
+def codes_asked_for() -> set[str]:
+    """Returns the contracts' and groups' codes that waiting applications name."""
+    codes: set[str] = set()
+    waiting = Application.objects.filter(state=ApplicationState.WAITING)
+    for code, rows in waiting.values_list("contract", "rows"):
+        codes |= {code, *(row["group"] for row in rows.get(layouts.GROUPS.name, ()))}
+    return codes
+
+
 def free_codes(master: Master, letter: str) -> Iterator[str]:
     """Codes that no contract or group has, and that no waiting application asks for."""
-    taken = {*master.groups, *master.by(Contract, "contract")}
-    for code, rows in Application.objects.filter(state=ApplicationState.WAITING).values_list(
-        "contract", "rows"
-    ):
-        taken |= {code, *(row["group"] for row in rows.get(layouts.GROUPS.name, ()))}
+    taken = {*master.groups, *master.by(Contract, "contract"), *codes_asked_for()}
     return (code for number in count(1) if (code := f"{letter}{number:04}") not in taken)
 
 

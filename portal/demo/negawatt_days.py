@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from negawatt.calc.planning import DayPlan, LineKey, NewEvent, add_event
 from negawatt.models import Event
-from negawatt.operations.planning import Draft
+from negawatt.operations.planning import plan_records
 from negawatt.queries.baselines import baseline_of
 from negawatt.queries.history import AreaHistory
 from negawatt.queries.plans import day_plans
@@ -52,7 +52,7 @@ def keep_current(demo: Demo) -> None:
         if is_event_day(day) or (day == tomorrow and not last):
             _commit(demo, _event_day(demo, day, is_first=not last), demo.at(day - DAY, 11))
         else:
-            idle += [Draft(code, day, _plan(code, {})).records() for code in (FIRST, SECOND)]
+            idle += [plan_records(code, day, _plan(code, {})) for code in (FIRST, SECOND)]
     if idle:
         _commit(demo, idle, demo.at(idle[0].rows[0][1] - DAY, 11))
 
@@ -122,4 +122,4 @@ def _event_day(demo: Demo, day: date, *, is_first: bool) -> list[Records]:
             member = group.retailer if LineKey(Item.DEMAND, group.retailer) in plan.kwh else ""
             plan.line(LineKey(Item.DEMAND, member))[EVENT] -= group.kwh
             plan.line(LineKey(Item.SALE, member, counterparty=group.contract))[EVENT] += group.kwh
-    return [results, *(Draft(code, day, plan).records() for code, plan in plans.items())]
+    return [results, *(plan_records(code, day, plan) for code, plan in plans.items())]

@@ -40,6 +40,11 @@ class Adoptable:
     def slot_count(self) -> int:
         return sum(len(day.slots) for day in self.days)
 
+    @property
+    def figures(self) -> list[tuple[date, list[list[bool]], list[list[int]]]]:
+        """Returns what adoption would store, in a form that can be compared."""
+        return [(day.date, day.adopted.tolist(), day.prices.tolist()) for day in self.days]
+
 
 def adoptable(*, area: str, first: date, last: date, status: str, as_of: int, now: datetime) -> Adoptable:
     """Slots that have ended and have no price of this status. A final price rules out a preliminary one."""

@@ -20,7 +20,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import JAPAN
 from tests.billing import scene as billing
-from tests.pricing.scene import DAY, ONE_DAY, market, parameters, published, units, whole_day
+from tests.pricing.scene import DAY, ONE_DAY, margins, market, parameters, published, units, whole_day
 from tests.support import tiny
 from tests.support.world import import_text, make_user, run_jobs, settle
 
@@ -72,6 +72,16 @@ def test_a_price_published_while_the_clerk_looked_is_not_overwritten():
     assert in_use() == [9900] * 48
 
 
+def test_prices_whose_inputs_were_corrected_while_the_clerk_looked_are_not_adopted():
+    seen = import_text(*whole_day()).change.number
+    corrected = import_text(margins([3, 20])).change.number
+    with pytest.raises(Refused, match="changed since you looked"):
+        adopt(as_of=seen)
+    import_text(margins(5, area="kansai"))
+    assert [adopt(as_of=corrected).slot_count for _ in range(2)] == [48, 0]
+    assert in_use() == [20000] + [1200] * 47
+
+
 def test_a_day_with_a_miscount_waits_until_a_clerk_has_checked_it():
     import_text(*whole_day(), units(*[("P,other,plan", 1)] * 2))
     found = adoptable(
@@ -81,7 +91,7 @@ def test_a_day_with_a_miscount_waits_until_a_clerk_has_checked_it():
     assert all("2026-07-02" in str(problem) for problem in found.lacking)
     catch_up(now=LATER)
     mark_checked([Finding.objects.get().pk], note="Two units", actor=OPERATOR, now=LATER)
-    assert adopt().change
+    assert adopt().slot_count == 48
 
 
 def test_a_revised_price_for_a_billed_month_starts_re_billing_but_a_calculated_one_does_not():

@@ -1,6 +1,7 @@
 """What an aggregator applies for, and the clerk's decision."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -11,7 +12,7 @@ from rest_framework.serializers import DecimalField
 from negawatt.models import Application
 from negawatt.models.applications import ApplicationState
 from negawatt.queries.applications import application_checklist
-from negawatt.queries.sorting import Sorted, sort_sites
+from negawatt.queries.sorting import sort_sites
 from negawatt.vocabulary import (
     MAX_SITES,
     MAX_STATEMENT_LENGTH,
@@ -30,12 +31,15 @@ from portal.api.serializers import QuerySerializer, RowSerializer, StrictSeriali
 from portal.queries.negawatt.applications import get_application_to_decide, get_own_application
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.groups import get_group
+from portal.queries.negawatt.versions import changed_since_sent, shown_application, shown_sorting
 from portal.web.guards import CLERK, STAFF
 from portal.workflows.negawatt import applications as workflow
+from portal.workflows.negawatt import applying
+from portal.workflows.negawatt.applying import Applicant, Sent
 from settlement.calc.arrays import MAX_KWH
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.models import Contract
-from settlement.problems import Problem, Refused
+from settlement.problems import Conflicting, Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import japan_date
@@ -69,6 +73,31 @@ class ApplicationDetailSerializer(ApplicationSerializer):
     checklist = fields.DerivedField(
         TickSerializer(many=True), lambda row: application_checklist(Master(latest_number()), row)
     )
+    changed_since_sent = fields.DerivedField(
+        fields.list_of(serializers.CharField()),
+        lambda row: [f"{label}: {rows}" if rows else label for label, rows in changed_since_sent(row)],
+        help_text="While it waits: what has changed of the records that it is about.",
+    )
+    version = fields.version(shown_application)
+    was_waiting = serializers.BooleanField(
+        default=False, help_text="On applying: the same one was waiting. This is it, and nothing was stored."
+    )
+
+    def to_representation(self, instance: Application | Sent) -> dict[str, Any]:
+        application, was_waiting = instance if isinstance(instance, Sent) else (instance, False)
+        return super().to_representation(application) | {"was_waiting": was_waiting}
+
+
+class VersionedSerializer(StrictSerializer):
+    if_version = fields.if_version()
+
+
+def _answers(request: ApiRequest) -> dict[str, Any]:
+    return {name: value for name, value in request.validated_data.items() if name != "if_version"}
+
+
+def _version(request: ApiRequest) -> str | None:
+    return request.validated_data.get("if_version")
 
 
 class ApplicationFilters(QuerySerializer):
@@ -95,13 +124,13 @@ def application(request: ApiRequest, pk: int) -> Application:
     return get_object_or_404(visible(request.user, Application), pk=pk)
 
 
-class ApprovalSerializer(StrictSerializer):
+class ApprovalSerializer(VersionedSerializer):
     confirmed = fields.list_of(
         fields.choice(Requirement), default=list, help_text="The requirements that you have checked."
     )
 
 
-class ReturnSerializer(StrictSerializer):
+class ReturnSerializer(VersionedSerializer):
     reason = serializers.CharField(max_length=MAX_STATEMENT_LENGTH)
 
 
@@ -112,7 +141,7 @@ def approve(request: ApiRequest, pk: int) -> Application:
     """Approve it, so that its rows take effect."""
     get_application_to_decide(request.user, pk)
     return workflow.approve_application(
-        pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+        pk, **_answers(request), version=_version(request), actor=request.viewer.as_clerk, now=request.now
     )
 
 
@@ -123,22 +152,26 @@ def send_back(request: ApiRequest, pk: int) -> Application:
     """Return it, with a reason."""
     get_application_to_decide(request.user, pk)
     return workflow.return_application(
-        pk, **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+        pk, **_answers(request), version=_version(request), actor=request.viewer.as_clerk, now=request.now
     )
 
 
-@api.post(f"{ONE}withdraw/", "application-withdraw", [STAFF], ApplicationDetailSerializer)
+@api.post(
+    f"{ONE}withdraw/", "application-withdraw", [STAFF], ApplicationDetailSerializer, body=VersionedSerializer
+)
 def withdraw(request: ApiRequest, pk: int) -> Application:
     """Take back your own application."""
     get_own_application(request.user, pk)
-    return workflow.withdraw_application(pk, actor=request.viewer.as_staff, now=request.now)
+    return workflow.withdraw_application(
+        pk, version=_version(request), actor=request.viewer.as_staff, now=request.now
+    )
 
 
 def _price() -> DecimalField:
     return DecimalField(6, 2, min_value=0, required=False, help_text="Without tax.")
 
 
-class NewAgreementSerializer(StrictSerializer):
+class NewAgreementSerializer(VersionedSerializer):
     valid_from = fields.DayField()
     retailer = fields.CodeField()
     basis = fields.choice(Basis)
@@ -189,7 +222,7 @@ class MethodsSerializer(FirstDaySerializer):
     baseline_method = fields.choice(BaselineMethod)
 
 
-class NewSettingsSerializer(MethodsSerializer):
+class NewSettingsSerializer(MethodsSerializer, VersionedSerializer):
     name = serializers.CharField(max_length=TEXT_LENGTH)
     demand_contract = fields.CodeField()
     retailer = fields.CodeField()
@@ -199,15 +232,15 @@ class NewGroupSerializer(NewSettingsSerializer, SitesSerializer):
     group = fields.CodeField()
 
 
-class JoiningSerializer(SitesSerializer, FirstDaySerializer):
+class JoiningSerializer(SitesSerializer, FirstDaySerializer, VersionedSerializer):
     pass
 
 
-class LeavingSerializer(SitesSerializer):
+class LeavingSerializer(SitesSerializer, VersionedSerializer):
     last_date = fields.DayField()
 
 
-class SortingSerializer(SitesSerializer, MethodsSerializer):
+class SortingSerializer(SitesSerializer, MethodsSerializer, VersionedSerializer):
     pass
 
 
@@ -231,10 +264,14 @@ def _at_field(problem: Problem, body: dict[str, Any]) -> Problem:
     return FieldProblem(problem.message, problem.params, column=field, value=problem.value)
 
 
-def _send(request: ApiRequest, apply: Callable[..., Application], *subject: object) -> Application:
+def _send(request: ApiRequest, apply: Callable[..., Sent], *subject: object) -> Sent:
     """Calls one of the `apply_for_…` workflows with its subject and the request's body."""
     try:
-        return apply(*subject, request.validated_data, actor=request.viewer.as_staff, now=request.now)
+        return apply(
+            *subject, _answers(request), Applicant(request.viewer.as_staff, request.now, _version(request))
+        )
+    except Conflicting:
+        raise
     except Refused as refused:
         raise Refused(_at_field(problem, request.validated_data) for problem in refused.problems) from refused
 
@@ -247,45 +284,45 @@ def _send(request: ApiRequest, apply: Callable[..., Application], *subject: obje
     body=NewContractSerializer,
     status=201,
 )
-def new_contract(request: ApiRequest) -> Application:
+def new_contract(request: ApiRequest) -> Sent:
     """Apply for a suppression contract."""
-    return _send(request, workflow.apply_for_contract)
+    return _send(request, applying.apply_for_contract)
 
 
 @_applying(f"{CONTRACT}terms/", "terms", NewTermsSerializer)
-def new_terms(request: ApiRequest, contract: str) -> Application:
+def new_terms(request: ApiRequest, contract: str) -> Sent:
     """Apply to change the terms."""
-    return _send(request, workflow.apply_for_terms, _own_contract(request, contract))
+    return _send(request, applying.apply_for_terms, _own_contract(request, contract))
 
 
 @_applying(f"{CONTRACT}agreements/", "agreement", NewAgreementSerializer)
-def new_agreement(request: ApiRequest, contract: str) -> Application:
+def new_agreement(request: ApiRequest, contract: str) -> Sent:
     """Apply for an adjustment agreement. An earlier one with that retailer ends on the day before."""
-    return _send(request, workflow.apply_for_agreement, _own_contract(request, contract))
+    return _send(request, applying.apply_for_agreement, _own_contract(request, contract))
 
 
 @_applying(f"{CONTRACT}groups/", "group", NewGroupSerializer)
-def new_group(request: ApiRequest, contract: str) -> Application:
+def new_group(request: ApiRequest, contract: str) -> Sent:
     """Apply for a group. A site that breaks a grouping rule is refused, with the way out."""
-    return _send(request, workflow.apply_for_group, _own_contract(request, contract))
+    return _send(request, applying.apply_for_group, _own_contract(request, contract))
 
 
 @_applying(f"{GROUP}settings/", "settings", NewSettingsSerializer)
-def new_settings(request: ApiRequest, group: str) -> Application:
+def new_settings(request: ApiRequest, group: str) -> Sent:
     """Apply to change a group's settings from a day on."""
-    return _send(request, workflow.apply_for_settings, _contract_of_own_group(request, group), group)
+    return _send(request, applying.apply_for_settings, _contract_of_own_group(request, group), group)
 
 
 @_applying(f"{GROUP}join/", "join", JoiningSerializer)
-def join(request: ApiRequest, group: str) -> Application:
+def join(request: ApiRequest, group: str) -> Sent:
     """Apply to add sites to a group."""
-    return _send(request, workflow.apply_for_joining, _contract_of_own_group(request, group), group)
+    return _send(request, applying.apply_for_joining, _contract_of_own_group(request, group), group)
 
 
 @_applying(f"{GROUP}leave/", "leave", LeavingSerializer)
-def leave(request: ApiRequest, group: str) -> Application:
+def leave(request: ApiRequest, group: str) -> Sent:
     """Apply to end sites' memberships."""
-    return _send(request, workflow.apply_for_leaving, _contract_of_own_group(request, group), group)
+    return _send(request, applying.apply_for_leaving, _contract_of_own_group(request, group), group)
 
 
 class PlacingSerializer(StrictSerializer):
@@ -309,9 +346,8 @@ class LeftOutSerializer(StrictSerializer):
 
 class SortedSitesSerializer(StrictSerializer):
     groups = SortedGroupSerializer(many=True)
-    left_out = fields.DerivedField(
-        LeftOutSerializer(many=True), lambda result: [{"site": s, "problem": p} for s, p in result.left_out]
-    )
+    left_out = fields.DerivedField(LeftOutSerializer(many=True), itemgetter("left_out"))
+    version = fields.version(itemgetter("shown"))
 
 
 @api.post(
@@ -322,12 +358,15 @@ class SortedSitesSerializer(StrictSerializer):
     body=SortingSerializer,
     writes=False,
 )
-def sort(request: ApiRequest, contract: str) -> Sorted:
+def sort(request: ApiRequest, contract: str) -> dict[str, Any]:
     """Sort sites into the fewest valid groups, and store nothing."""
-    return sort_sites(Master(latest_number()), _own_contract(request, contract), **request.validated_data)
+    own = _own_contract(request, contract)
+    result = sort_sites(Master(latest_number()), own, **_answers(request))
+    left_out = [{"site": site, "problem": problem} for site, problem in result.left_out]
+    return {"groups": result.groups, "left_out": left_out, "shown": shown_sorting(own, result)}
 
 
 @_applying(f"{CONTRACT}sorting/", "sorting", SortingSerializer)
-def apply_sorted(request: ApiRequest, contract: str) -> Application:
+def apply_sorted(request: ApiRequest, contract: str) -> Sent:
     """Apply for the groups that sorting gives. The sites that it leaves out are not applied for."""
-    return _send(request, workflow.apply_for_sorted_groups, _own_contract(request, contract))
+    return _send(request, applying.apply_for_sorted_groups, _own_contract(request, contract))

@@ -1,5 +1,7 @@
 """Suppression contracts, with their terms, agreements and groups."""
 
+from rest_framework import serializers
+
 from negawatt.formats import layouts
 from negawatt.models import Agreement, SuppressionGroup, Terms
 from portal.api import fields
@@ -45,6 +47,11 @@ class SuppressionDetailSerializer(StrictSerializer):
     agreements = AgreementSerializer(many=True)
     groups = GroupSettingsSerializer(
         many=True, help_text="A group has a row for each change of its settings."
+    )
+    version = serializers.CharField(
+        source="as_of",
+        help_text="For the `if_version` of an application about the contract or one of its groups. "
+        "Only a change to the rows that the application is about refuses it.",
     )
 
 

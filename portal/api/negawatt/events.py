@@ -20,6 +20,7 @@ from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.negawatt.events import event_detail, event_summaries, filter_events
 from portal.queries.negawatt.groups import get_group
+from portal.queries.negawatt.planning import shown_event
 from portal.web.guards import EVERYONE, STAFF
 from portal.workflows.negawatt.events import preview_event, submit_event
 from settlement.calc.arrays import MAX_KWH, SLOTS
@@ -83,13 +84,17 @@ def _site_plans(lines: GroupPlan) -> list[dict[str, Any]]:
     ]
 
 
-class GroupPlanSerializer(StrictSerializer):
+class LinesSerializer(StrictSerializer):
     baseline_kwh = fields.SlotsField(source="baseline")
     plan_kwh = fields.SlotsField(source="plan")
     sites = SitePlanSerializer(many=True)
 
 
-class EventDetailSerializer(GroupPlanSerializer):
+class GroupPlanSerializer(LinesSerializer):
+    version = fields.version(lambda answer: shown_event(answer["draft"]))
+
+
+class EventDetailSerializer(LinesSerializer):
     """The demand contract's own figures are for its holder, and its sale also for the aggregator.
 
     Outside the event's slots they are 0. So is a site's baseline, except for the aggregator and clerks.
@@ -125,6 +130,7 @@ class NewEvent(Hours):
     priority = fields.bounded_integer(
         0, MAX_PRIORITY, default=LAST_PRIORITY, help_text="For a site that is shared."
     )
+    if_version = fields.if_version()
 
 
 def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., Answer]) -> Answer:
@@ -141,12 +147,17 @@ def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., An
 
 @api.post(EVENT, "event", [STAFF], OutcomeSerializer, body=NewEvent)
 def submit(request: ApiRequest, group: str, day: date) -> Outcome:
-    """Put an event into the contract's plan, with its baselines and trades, and submit that."""
-    return _plan(request, group, day, submit_event)
+    """Put an event into the contract's plan, with its baselines and trades, and submit that.
+
+    `if_version` takes the `version` that checking the same event gave.
+    """
+    version = request.validated_data["if_version"]
+    return _plan(request, group, day, partial(submit_event, version=version)).outcome
 
 
 @api.post(f"{EVENT}check/", "event-check", [STAFF], GroupPlanSerializer, body=NewEvent, writes=False)
 def check(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     """The group's plan as it would be submitted. Nothing is stored."""
-    lines = group_plans(_plan(request, group, day, preview_event))[group]
-    return {"baseline": lines.baseline, "plan": lines.plan, "sites": _site_plans(lines)}
+    draft = _plan(request, group, day, preview_event)
+    lines = group_plans(draft.plan)[group]
+    return {"baseline": lines.baseline, "plan": lines.plan, "sites": _site_plans(lines), "draft": draft}

@@ -1,5 +1,6 @@
 """Putting calculated prices into use where none is published."""
 
+from operator import itemgetter
 from typing import Any
 
 from rest_framework import serializers
@@ -14,6 +15,7 @@ from portal.api.errors import ProblemSerializer
 from portal.api.prices.browsing import STATUSES, DayOfPricesSerializer, period_of
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
+from portal.queries.prices.adoption import shown_adoption
 from portal.web.guards import CLERK
 from portal.workflows.prices.adoption import MAX_REASON_LENGTH, adopt_calculated_prices
 from pricing.queries.adoption import adoptable
@@ -30,6 +32,7 @@ class AdoptionQuery(Period):
 class Adoption(AdoptionQuery):
     as_of = fields.bounded_integer(required=True, help_text="Of the figures that you saw.")
     reason = serializers.CharField(required=True, max_length=MAX_REASON_LENGTH)
+    if_version = fields.if_version()
 
 
 class AdoptableDaySerializer(StrictSerializer):
@@ -43,6 +46,7 @@ class AdoptableSerializer(StrictSerializer):
     days = AdoptableDaySerializer(many=True)
     lacking = ProblemSerializer(many=True, help_text="Why other slots stay without a price.")
     doubtful_days = fields.list_of(fields.DayField(), help_text="Their unit figures fail an input check.")
+    version = fields.version(itemgetter("shown"))
 
 
 @api.get("prices/<area:area>/adoption/", "price-adoption", [CLERK], AdoptableSerializer, query=AdoptionQuery)
@@ -51,7 +55,10 @@ def proposal(request: ApiRequest, area: str) -> dict[str, Any]:
     require_area(request, area)
     (first, last), status, as_of = period_of(request), request.validated_query["status"], latest_number()
     proposed = adoptable(area=area, first=first, last=last, status=status, as_of=as_of, now=request.now)
-    return vars(proposed) | {"as_of": as_of}
+    return vars(proposed) | {
+        "as_of": as_of,
+        "shown": shown_adoption(proposed, area=area, first=first, last=last),
+    }
 
 
 @api.post("prices/<area:area>/adoption/", "price-adoption", [CLERK], OutcomeSerializer, body=Adoption)
@@ -59,7 +66,13 @@ def adopt(request: ApiRequest, area: str) -> Outcome:
     """Put those prices into use."""
     require_area(request, area)
     data = request.validated_data
-    first, last = data.pop("first_date"), data.pop("last_date")
+    first, last, version = data.pop("first_date"), data.pop("last_date"), data.pop("if_version", None)
     return adopt_calculated_prices(
-        area=area, first=first, last=last, **data, actor=request.viewer.as_clerk, now=request.now
-    )
+        area=area,
+        first=first,
+        last=last,
+        **data,
+        version=version,
+        actor=request.viewer.as_clerk,
+        now=request.now,
+    ).outcome

@@ -13,7 +13,7 @@ from portal.api.common import (
 from portal.api.filters import filter_serializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import RowSerializer, StrictSerializer, columns
-from portal.queries.prices.findings import FindingFilterSet
+from portal.queries.prices.findings import FindingFilterSet, shown_findings
 from portal.web.guards import CLERK
 from portal.workflows.prices.findings import MAX_NOTE_LENGTH, mark_checked
 from pricing.models import Finding
@@ -40,6 +40,7 @@ class FindingSerializer(RowSerializer):
     Meta = columns(Finding, "id area date kind state found_at gone_at checked_at checked_by note")
     subject = serializers.CharField(help_text="The price's status, or the plant.")
     slots = fields.DerivedField(FindingSlotSerializer(many=True), _slots)
+    version = fields.version(lambda finding: shown_findings([finding]))
 
 
 @api.get(
@@ -57,6 +58,7 @@ def findings(request: ApiRequest) -> QuerySet[Finding]:
 class CheckedFindingsSerializer(StrictSerializer):
     ids = fields.list_of(fields.bounded_integer(), allow_empty=False, max_length=1000)
     note = serializers.CharField(max_length=MAX_NOTE_LENGTH)
+    if_version = fields.if_version()
 
 
 @api.post(
@@ -67,5 +69,12 @@ class CheckedFindingsSerializer(StrictSerializer):
     body=CheckedFindingsSerializer,
 )
 def review(request: ApiRequest) -> dict[str, int]:
-    """Mark findings as checked. No price changes."""
-    return {"count": mark_checked(**request.validated_data, actor=request.viewer.as_clerk, now=request.now)}
+    """Mark findings as checked. No price changes.
+
+    `if_version` takes the findings' versions, joined in any order. Without it, closed ones are skipped.
+    """
+    data, actor = request.validated_data, request.viewer.as_clerk
+    count = mark_checked(
+        data["ids"], note=data["note"], version=data["if_version"], actor=actor, now=request.now
+    )
+    return {"count": count}

@@ -1,5 +1,7 @@
 """Applications, and the clerk's checklist."""
 
+from itertools import islice
+
 from django.contrib import messages
 from django.db.models import Case, When
 from django.http import HttpResponse
@@ -12,6 +14,7 @@ from django.views.decorators.http import require_POST
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
 from negawatt.models.applications import ApplicationKind, ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
+from negawatt.queries.subjects import Subject, outdated_endings, waiting_about
 from portal.access import visible
 from portal.pages.negawatt.applying import show_causes
 from portal.pages.negawatt.forms import DecisionForm
@@ -21,6 +24,8 @@ from portal.queries.negawatt.applications import (
     get_own_application,
     proposed_site_names,
 )
+from portal.queries.negawatt.versions import changed_since_sent, shown_application
+from portal.web.acting import MAX_SHOWN, attempt, posted_version
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.negawatt.applications import (
@@ -66,8 +71,14 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
     agreements, groups = proposed.of(Agreement), proposed.of(SuppressionGroup)
     page = page_of(request, proposed.of(Membership))
     is_waiting, is_clerk = application.state == ApplicationState.WAITING, application.area in viewer.areas
+    subject = Subject.of(application.contract, application.rows)
+    waiting = waiting_about(subject, application.party) if is_waiting else []
     context = {
         "application": application,
+        "shown": shown_application(application),
+        "changed": changed_since_sent(application),
+        "outdated": list(islice(outdated_endings(application), MAX_SHOWN)) if is_waiting else [],
+        "others": [other for other in waiting if other != application],
         "form": form,
         "contract": next(iter(proposed.of(Contract)), None),
         "terms": next(iter(proposed.of(Terms)), None),
@@ -93,30 +104,42 @@ def application_detail(request: Request, pk: int) -> HttpResponse:
     return _detail(request, get_object_or_404(visible(request.user, Application), pk=pk), DecisionForm())
 
 
+def _carry_out(request: Request, pk: int, form: DecisionForm) -> str:
+    """Approves or returns an application, and says what that did."""
+    answers, version = form.cleaned_data, posted_version(request)
+    actor, now = request.viewer.as_clerk, timezone.now()
+    if "approve" not in request.POST:
+        return_application(pk, reason=answers["reason"], version=version, actor=actor, now=now)
+        return _("The application was returned to the applicant.")
+    if approve_application(pk, confirmed=answers["confirmed"], version=version, actor=actor, now=now).change:
+        return _("The application was approved, and its records were stored.")
+    return _("The application was approved. All of it was in force already, so nothing changed.")
+
+
 @allow(CLERK)
 @require_POST
 def decide(request: Request, pk: int) -> HttpResponse:
-    application = get_application_to_decide(request.user, pk)
-    form, actor, now = DecisionForm(request.POST), request.viewer.as_clerk, timezone.now()
-    if form.is_valid():
+    application, form = get_application_to_decide(request.user, pk), DecisionForm(request.POST)
+    if not form.is_valid():
+        return _detail(request, application, form)
+    with attempt(request):
         try:
-            if "approve" in request.POST:
-                approve_application(pk, confirmed=form.cleaned_data["confirmed"], actor=actor, now=now)
-            else:
-                return_application(pk, reason=form.cleaned_data["reason"], actor=actor, now=now)
-            return redirect("negawatt:application", pk)
+            messages.success(request, _carry_out(request, pk, form))
         except Refused as refused:
+            application.refresh_from_db()
+            if application.decided_at:
+                raise  # The form has gone, so the next page hands back what was typed.
             show_causes(form, refused)
-    return _detail(request, application, form)
+            return _detail(request, application, form)
+    return redirect("negawatt:application", pk)
 
 
 @allow(STAFF)
 @require_POST
 def withdraw(request: Request, pk: int) -> HttpResponse:
     get_own_application(request.user, pk)
-    try:
-        withdraw_application(pk, actor=request.viewer.as_staff, now=timezone.now())
-        messages.success(request, _("The application was withdrawn."))
-    except Refused as refused:
-        messages.error(request, str(refused))
+    with attempt(request, _("The application was withdrawn.")):
+        withdraw_application(
+            pk, version=posted_version(request), actor=request.viewer.as_staff, now=timezone.now()
+        )
     return redirect("negawatt:application", pk)

@@ -12,10 +12,14 @@ from django.utils.translation import gettext as _
 
 from negawatt.models import Application, Membership
 from portal.access import visible
+from portal.web.acting import posted_version
 from portal.web.guards import Request
+from portal.workflows.guards.stale import Stale
+from portal.workflows.negawatt.applying import Applicant, Sent
 from settlement.problems import Problem, Refused
+from settlement.queries.master import Master
 
-Workflow = Callable[..., Application]  # One of the `apply_for_…`, with its subject bound.
+Workflow = Callable[..., Sent]  # One of the `apply_for_…`, with its subject bound.
 
 
 def explained(problem: Problem) -> str:
@@ -28,23 +32,32 @@ def show_causes(form: forms.BaseForm, refused: Refused) -> None:
         form.add_error(None, text)
 
 
-def try_applying(request: Request, form: forms.Form, apply: Workflow) -> HttpResponse | None:
-    """Sends a valid form's answers, and redirects to the application. A refusal is left on the form."""
-    if not form.is_valid():
-        return None
-    try:
-        application = apply(form.cleaned_data, actor=request.viewer.as_staff, now=timezone.now())
-    except Refused as refused:
-        show_causes(form, refused)
-        return None
-    messages.success(request, _("The application was sent. It takes effect once a clerk approves it."))
+def send_answers(request: Request, form: forms.Form, apply: Workflow) -> HttpResponse:
+    """Sends a valid form's answers, and redirects to the application. Raises Refused."""
+    applicant = Applicant(request.viewer.as_staff, timezone.now(), posted_version(request))
+    application, was_waiting = apply(form.cleaned_data, applicant)
+    if was_waiting:
+        text = _("%(sender)s has sent the same application, and it is still waiting. No second one was sent.")
+        messages.info(request, text % {"sender": application.sender})
+    else:
+        messages.success(request, _("The application was sent. It takes effect once a clerk approves it."))
     return redirect("negawatt:application", application.pk)
 
 
-def application_page(request: Request, form: forms.Form, apply: Workflow, **context: object) -> HttpResponse:
-    """Shows an application's form, or sends it once it is posted and valid."""
-    sent = try_applying(request, form, apply)
-    return sent or render(request, "negawatt/apply.html", {"form": form, **context})
+def application_page(
+    request: Request, master: Master, form: forms.Form, apply: Workflow, **context: object
+) -> HttpResponse:
+    """Shows an application's form as of `master`, or sends it once it is posted and valid."""
+    # A form that comes back for another reason still holds answers that were given to the older records.
+    version = posted_version(request) or str(master.as_of)
+    if form.is_valid():
+        try:
+            return send_answers(request, form, apply)
+        except Refused as refused:
+            show_causes(form, refused)
+            if isinstance(refused, Stale):
+                version = str(master.as_of)
+    return render(request, "negawatt/apply.html", {"form": form, "version": version, **context})
 
 
 def earlier_answers(request: Request) -> dict[str, Any]:

@@ -31,7 +31,7 @@ from portal.queries.negawatt.contracts import (
 )
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.negawatt.applications import apply_for_agreement, apply_for_contract, apply_for_terms
+from portal.workflows.negawatt.applying import apply_for_agreement, apply_for_contract, apply_for_terms
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
@@ -93,6 +93,7 @@ def new_contract(request: Request) -> HttpResponse:
     offer(form, party=party_choices(request.viewer.staff_of), retailer=retailer_choices())
     return application_page(
         request,
+        master,
         form,
         apply_for_contract,
         title=_("Apply for a suppression contract"),
@@ -111,6 +112,7 @@ def change_terms(request: Request, code: str) -> HttpResponse:
     offer(form, retailer=retailer_choices(contract.area))
     return application_page(
         request,
+        master,
         form,
         partial(apply_for_terms, contract),
         contract=contract,
@@ -121,11 +123,12 @@ def change_terms(request: Request, code: str) -> HttpResponse:
 
 @allow(STAFF)
 def add_agreement(request: Request, code: str) -> HttpResponse:
-    contract = get_contract(request.user, code, today(), own_only=True).contract
+    master, contract, _own = get_contract(request.user, code, today(), own_only=True)
     form = AgreementForm(request.POST or None, initial={"valid_from": tomorrow()} | earlier_answers(request))
     offer(form, retailer=retailer_choices(contract.area))
     return application_page(
         request,
+        master,
         form,
         partial(apply_for_agreement, contract),
         contract=contract,

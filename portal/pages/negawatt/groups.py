@@ -7,17 +7,20 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from negawatt.queries.groups import group_on
 from negawatt.queries.proposals import free_codes, values_of
 from negawatt.queries.sorting import sort_sites
 from portal.pages.negawatt import forms
-from portal.pages.negawatt.applying import application_page, earlier_answers, try_applying
+from portal.pages.negawatt.applying import application_page, earlier_answers, send_answers, show_causes
 from portal.pages.negawatt.dates import today, tomorrow
 from portal.queries.names import party_names
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.groups import get_group, group_memberships, group_settings, member_sites
+from portal.queries.negawatt.versions import shown_sorting, waiting_for_sites
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
-from portal.workflows.negawatt import applications as workflows
+from portal.workflows.negawatt import applying as workflows
+from settlement.problems import Refused
 from settlement.vocabulary import ContractKind
 
 
@@ -52,6 +55,7 @@ def new_group(request: Request, code: str) -> HttpResponse:
     _offer_suppliers(form, contract.area)
     return application_page(
         request,
+        master,
         form,
         partial(workflows.apply_for_group, contract),
         contract=contract,
@@ -63,12 +67,15 @@ def new_group(request: Request, code: str) -> HttpResponse:
 
 @allow(STAFF)
 def change_group(request: Request, code: str) -> HttpResponse:
-    _master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
-    initial = values_of(group, first_date=tomorrow()) | earlier_answers(request)
+    master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
+    initial = values_of(group_on(master, code, tomorrow()) or group, first_date=tomorrow()) | earlier_answers(
+        request
+    )
     form = forms.SettingsForm(request.POST or None, initial=initial)
     _offer_suppliers(form, contract.area)
     return application_page(
         request,
+        master,
         form,
         partial(workflows.apply_for_settings, contract, code),
         contract=contract,
@@ -80,9 +87,10 @@ def change_group(request: Request, code: str) -> HttpResponse:
 
 @allow(STAFF)
 def add_sites(request: Request, code: str) -> HttpResponse:
-    _master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
+    master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
     return application_page(
         request,
+        master,
         forms.JoinForm(request.POST or None, initial={"first_date": tomorrow()} | earlier_answers(request)),
         partial(workflows.apply_for_joining, contract, code),
         contract=contract,
@@ -94,10 +102,11 @@ def add_sites(request: Request, code: str) -> HttpResponse:
 
 @allow(STAFF)
 def end_sites(request: Request, code: str) -> HttpResponse:
-    _master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
+    master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
     initial = {"sites": request.GET.get("site", ""), "last_date": today()} | earlier_answers(request)
     return application_page(
         request,
+        master,
         forms.LeaveForm(request.POST or None, initial=initial),
         partial(workflows.apply_for_leaving, contract, code),
         contract=contract,
@@ -112,10 +121,17 @@ def sort_into_groups(request: Request, code: str) -> HttpResponse:
     initial = {"first_date": max(tomorrow(), contract.valid_from)} | earlier_answers(request)
     form = forms.SortForm(request.POST or None, initial=initial)
     context: dict[str, object] = {"contract": contract, "form": form}
-    apply = partial(workflows.apply_for_sorted_groups, contract)
-    if "apply" in request.POST and (sent := try_applying(request, form, apply)):
-        return sent
+    if "apply" in request.POST and form.is_valid():
+        try:
+            return send_answers(request, form, partial(workflows.apply_for_sorted_groups, contract))
+        except Refused as refused:
+            show_causes(form, refused)
     if form.is_bound and form.errors.keys() <= {NON_FIELD_ERRORS}:
         result = sort_sites(master, contract, **form.cleaned_data)
-        context |= {"result": result, "names": party_names(row.group.retailer for row in result.groups)}
+        context |= {
+            "result": result,
+            "shown": shown_sorting(contract, result),
+            "others": waiting_for_sites(contract, result),
+            "names": party_names(row.group.retailer for row in result.groups),
+        }
     return render(request, "negawatt/sort.html", context)

@@ -7,13 +7,12 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext as _
 
-from negawatt.calc.planning import DayPlan
 from negawatt.event_requests import EventRequest, UnusedBaselines
 from negawatt.models import Event
 from negawatt.queries.groups import first_day_with_sites
-from negawatt.queries.plans import day_plans, event_in_force, group_plans
+from negawatt.queries.plans import DraftedEvent, day_plans, event_in_force, group_plans
 from portal.access import visible
 from portal.pages.negawatt.applying import show_causes
 from portal.pages.negawatt.baselines import EVENING
@@ -21,9 +20,13 @@ from portal.pages.negawatt.charts import plan_chart
 from portal.pages.negawatt.dates import tomorrow
 from portal.pages.negawatt.fields import DayFilter, HoursForm
 from portal.pages.negawatt.forms import UNCHOSEN, EventForm, contract_choices, offer
+from portal.queries.names import party_names
 from portal.queries.negawatt.groups import get_group
+from portal.queries.negawatt.planning import last_planner, shown_event
 from portal.templatetags.figures import partner_name
+from portal.web.acting import posted_version
 from portal.web.guards import STAFF, Request, allow
+from portal.workflows.guards.stale import Stale
 from portal.workflows.negawatt.events import preview_event, submit_event
 from settlement.calc.matching import EXCHANGE_CODES
 from settlement.calc.plans import Item
@@ -53,15 +56,12 @@ def plan_event(request: Request, code: str) -> HttpResponse:
         values = {name: form.cleaned_data[name] for name in EventRequest._fields if name in form.cleaned_data}
         event, actor = EventRequest(group=code, date=day, slots=form.slots, **values), request.viewer.as_staff
         try:
-            if "submit" not in request.POST:
-                context |= _preview(preview_event(event, actor=actor, now=timezone.now()), code)
-            else:
-                submit_event(event, actor=actor, now=timezone.now())
-                messages.success(request, _("The plan was submitted, and the retailer has been told."))
-                is_listed = visible(request.user, Event).filter(group=code, date=day).exists()
-                return (
-                    redirect("negawatt:event", code, day) if is_listed else redirect("negawatt:group", code)
-                )
+            if "submit" in request.POST:
+                try:
+                    return _submit(request, event)
+                except Stale as stale:
+                    show_causes(form, stale)
+            context |= _preview(preview_event(event, actor=actor, now=timezone.now()))
         except UnusedBaselines as refused:
             form.add_error("baselines", str(refused))
         except Refused as refused:
@@ -69,8 +69,29 @@ def plan_event(request: Request, code: str) -> HttpResponse:
     return render(request, "negawatt/plan.html", context)
 
 
-def _preview(day_plan: DayPlan, code: str) -> dict[str, Any]:
-    lines = group_plans(day_plan)[code]
+def _submit(request: Request, event: EventRequest) -> HttpResponse:
+    outcome, told = submit_event(
+        event, version=posted_version(request), actor=request.viewer.as_staff, now=timezone.now()
+    )
+    if outcome.change is None:
+        messages.info(request, _("This plan was in force already. Nothing changed, and nobody was told."))
+    elif told:
+        names = ", ".join(sorted(party_names(told).values()))
+        messages.success(
+            request, _("The plan was submitted, and a notice went to %(names)s.") % {"names": names}
+        )
+    else:
+        text = _("The plan was submitted. It holds no news for the retailer, so no notice was sent.")
+        messages.success(request, text)
+    if visible(request.user, Event).filter(group=event.group, date=event.date).exists():
+        return redirect("negawatt:event", event.group, event.date)
+    return redirect("negawatt:group", event.group)
+
+
+def _preview(draft: DraftedEvent) -> dict[str, Any]:
+    day_plan, event = draft.plan, draft.request
+    lines = group_plans(day_plan)[event.group]
+    replaced = draft.before.total(Item.SUPPRESSION, groups=[event.group])[event.slots].sum()
     columns = [
         lines.baseline,
         lines.plan,
@@ -78,6 +99,9 @@ def _preview(day_plan: DayPlan, code: str) -> dict[str, Any]:
     ]
     baseline, plan, total, bought, sold = columns
     return {
+        "shown": shown_event(draft),
+        "replaced": replaced,
+        "planner": last_planner(draft) if replaced else None,
         "figure": plan_chart(baseline, plan),
         "slots": [
             (slot + 1, *(kwh[slot] for kwh in columns))

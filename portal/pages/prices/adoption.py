@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 
 from portal.pages.prices.defaults import latest_month
 from portal.pages.prices.forms import AdoptionFilter, AdoptionForm, read_filters
+from portal.queries.prices.adoption import shown_adoption
+from portal.web.acting import posted_version
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.workflows.prices.adoption import adopt_calculated_prices
@@ -22,31 +24,38 @@ from settlement.vocabulary import month_end
 
 @allow(CLERK)
 def adopt(request: Request) -> HttpResponse:
-    areas, now, as_of = request.viewer.areas, timezone.now(), latest_number()
+    areas, now = request.viewer.areas, timezone.now()
     sent = AdoptionForm(request.POST if request.method == "POST" else None, areas=areas)
     if sent.is_valid():
         data = sent.cleaned_data
         try:
-            adopt_calculated_prices(**data, actor=request.viewer.as_clerk, now=now)
+            adopted = adopt_calculated_prices(
+                **data, version=posted_version(request), actor=request.viewer.as_clerk, now=now
+            )
         except Refused as refused:
             show_refusal(sent, refused)
         else:
-            messages.success(request, _("The calculated prices are now in use."))
+            if adopted.slot_count:
+                text = _("Calculated prices are now in use. Slots adopted: %(count)s.")
+                messages.success(request, text % {"count": f"{adopted.slot_count:,}"})
+            else:
+                messages.info(request, _("These prices had just been adopted, so nothing changed."))
             return redirect(f"{reverse('prices:revisions')}?area={data['area']}&month={data['first']:%Y-%m}")
 
     area, month = latest_month(areas)
     defaults = {"area": area, "first": month, "last": month_end(month), "status": "preliminary"}
     filters, selected = read_filters(AdoptionFilter, request, areas, **defaults)
-    proposed = adoptable(**selected, as_of=as_of, now=now)
+    proposed = adoptable(**selected, as_of=latest_number(), now=now)
     context = {
         **selected,
         "filters": filters,
         "errors": [error for errors in sent.errors.values() for error in errors],
         # Made afresh, so that it always stands for the figures shown above it.
-        "form": AdoptionForm(
-            initial=selected | {"as_of": as_of, "reason": sent.data.get("reason")}, areas=areas
-        ),
+        "form": AdoptionForm(initial=selected | {"reason": sent.data.get("reason")}, areas=areas),
         "proposed": proposed,
+        "shown": shown_adoption(
+            proposed, area=selected["area"], first=selected["first"], last=selected["last"]
+        ),
         "days": [
             (day.date, slot_spans(day.slots), mean(day.prices[day.adopted]), day.prices[day.adopted].max())
             for day in proposed.days

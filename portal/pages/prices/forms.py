@@ -82,7 +82,6 @@ class AdoptionFilter(PeriodForm):
 
 
 class AdoptionForm(AdoptionFilter):
-    as_of = forms.IntegerField(min_value=0, max_value=2**62)
     reason = forms.CharField(label=_("Reason"), max_length=MAX_REASON_LENGTH)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -87,6 +87,7 @@ class ContractHistory(NamedTuple):
     terms: list[Terms]
     agreements: list[Agreement]
     groups: list[SuppressionGroup]
+    as_of: int
 
 
 def contract_history(master: Master, contract: Contract, today: date) -> ContractHistory:
@@ -99,6 +100,7 @@ def contract_history(master: Master, contract: Contract, today: date) -> Contrac
         sorted(
             master.by(SuppressionGroup, "contract").get(code, ()), key=lambda row: (row.group, row.first_date)
         ),
+        master.as_of,
     )
 
 

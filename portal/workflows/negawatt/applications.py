@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
@@ -11,20 +10,17 @@ from django.utils.translation import gettext_noop
 from negawatt.formats.proposals import Proposal
 from negawatt.models import Application
 from negawatt.operations import applications
-from negawatt.queries import proposals
-from negawatt.queries.proposals import Values
-from negawatt.queries.sorting import sort_sites
-from negawatt.vocabulary import DECLARED
 from portal.catalogue import CATALOGUE
 from portal.models import Notice
 from portal.models.notices import Topic
+from portal.queries.negawatt.versions import shown_application
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.actors import Actor
-from settlement.models import Contract
+from settlement.operations.changes import lock_numbering
 from settlement.queries.changes import latest_number
-from settlement.queries.master import Master
 
 SENT = gettext_noop("Negawatt application %(number)s for %(contract)s was sent for approval.")
 APPROVED = gettext_noop("Negawatt application %(number)s for %(contract)s was approved.")
@@ -58,6 +54,7 @@ def send_application(
     contract: str,
     rows: Proposal,
     statements: Mapping[str, str] = {},
+    as_of: int | None = None,
     actor: Actor,
     now: datetime,
 ) -> Application:
@@ -67,6 +64,7 @@ def send_application(
         contract=contract,
         rows=rows,
         statements=statements,
+        as_of=latest_number() if as_of is None else as_of,
         actor=actor,
         now=now,
         catalogue=CATALOGUE,
@@ -75,80 +73,18 @@ def send_application(
     return application
 
 
-# Each `apply_for_…` takes its answers by column name, and raises Refused as the import of its rows would.
-
-
-def _about(contract: Contract, values: Values) -> dict[str, Any]:
-    return {**values, "party": contract.party, "area": contract.area, "contract": contract.contract}
-
-
-def _send(values: Values, rows: Proposal, actor: Actor, now: datetime) -> Application:
-    return send_application(
-        party=values["party"],
-        area=values["area"],
-        contract=values["contract"],
-        rows=rows,
-        statements={name.value: values[name] for name in DECLARED if name in values},
-        actor=actor,
-        now=now,
-    )
-
-
-def apply_for_contract(values: Values, *, actor: Actor, now: datetime) -> Application:
-    return _send(values, proposals.contract_rows(Master(latest_number()), values, is_new=True), actor, now)
-
-
-def apply_for_terms(contract: Contract, values: Values, *, actor: Actor, now: datetime) -> Application:
-    values = _about(contract, values)
-    return _send(values, proposals.contract_rows(Master(latest_number()), values, is_new=False), actor, now)
-
-
-def apply_for_agreement(contract: Contract, values: Values, *, actor: Actor, now: datetime) -> Application:
-    values = _about(contract, values)
-    return _send(values, proposals.agreement_rows(Master(latest_number()), values), actor, now)
-
-
-def apply_for_group(contract: Contract, values: Values, *, actor: Actor, now: datetime) -> Application:
-    values = _about(contract, values)
-    rows = proposals.group_rows(
-        values, code=values["group"], sites=values["sites"], first_date=values["first_date"]
-    )
-    return _send(values, rows, actor, now)
-
-
-def apply_for_sorted_groups(
-    contract: Contract, values: Values, *, actor: Actor, now: datetime
-) -> Application:
-    """Applies for the groups that `sort_sites` gives, without the sites that it leaves out."""
-    rows = sort_sites(Master(latest_number()), contract, **values).rows()
-    return _send(_about(contract, values), rows, actor, now)
-
-
-def apply_for_settings(
-    contract: Contract, group: str, values: Values, *, actor: Actor, now: datetime
-) -> Application:
-    values = _about(contract, values) | {"group": group, "effective_from": values["first_date"]}
-    rows = proposals.group_rows(values, code=group, sites=(), first_date=values["first_date"])
-    return _send(values, rows, actor, now)
-
-
-def apply_for_joining(
-    contract: Contract, group: str, values: Values, *, actor: Actor, now: datetime
-) -> Application:
-    rows = proposals.group_rows(None, code=group, sites=values["sites"], first_date=values["first_date"])
-    return _send(_about(contract, values), rows, actor, now)
-
-
-def apply_for_leaving(
-    contract: Contract, group: str, values: Values, *, actor: Actor, now: datetime
-) -> Application:
-    master = Master(latest_number())
-    rows = proposals.leaving_rows(master, code=group, sites=values["sites"], last_date=values["last_date"])
-    return _send(_about(contract, values), rows, actor, now)
+def _lock(pk: int) -> Application:
+    return Application.objects.select_for_update().get(pk=pk)
 
 
 @transaction.atomic
-def approve_application(pk: int, *, confirmed: Collection[str], actor: Actor, now: datetime) -> Application:
+def approve_application(
+    pk: int, *, confirmed: Collection[str], version: str | None = None, actor: Actor, now: datetime
+) -> Application:
+    """Returns the application, whose `change` is None if all its rows were in force already."""
+    application = _lock(pk)
+    lock_numbering()
+    refuse_if_stale(shown_application(application), version)
     application = applications.approve(pk, confirmed=confirmed, actor=actor, now=now, catalogue=CATALOGUE)
     queue_correction(application.change, now=now)
     _record_and_notify(application, APPROVED, actor, now)
@@ -156,14 +92,20 @@ def approve_application(pk: int, *, confirmed: Collection[str], actor: Actor, no
 
 
 @transaction.atomic
-def return_application(pk: int, *, reason: str, actor: Actor, now: datetime) -> Application:
+def return_application(
+    pk: int, *, reason: str, version: str | None = None, actor: Actor, now: datetime
+) -> Application:
+    refuse_if_stale(shown_application(_lock(pk)), version)
     application = applications.send_back(pk, reason=reason, actor=actor, now=now)
     _record_and_notify(application, RETURNED, actor, now)
     return application
 
 
 @transaction.atomic
-def withdraw_application(pk: int, *, actor: Actor, now: datetime) -> Application:
+def withdraw_application(pk: int, *, version: str | None = None, actor: Actor, now: datetime) -> Application:
+    """Withdrawing rests on nothing but the application's state."""
+    if (application := _lock(pk)).decided_at:
+        refuse_if_stale(shown_application(application), version)
     application = applications.withdraw(pk, actor=actor, now=now)
     _record_and_notify(application, WITHDRAWN, actor, now)
     return application

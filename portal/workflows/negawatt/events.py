@@ -3,26 +3,30 @@
 import hashlib
 from collections.abc import Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from negawatt.calc.planning import DayPlan
 from negawatt.event_requests import EventRequest
 from negawatt.operations import planning
 from negawatt.operations.events import listing_events
+from negawatt.queries.plans import DraftedEvent
 from negawatt.queries.staleness import stale_days
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.queries.negawatt.planning import shown_event
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
-from portal.workflows.negawatt.notices import tell_retailers
+from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.notices import plan_revisions, tell_retailers
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
 from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 
 LABEL = gettext_noop("Negawatt notices")
 
@@ -71,16 +75,31 @@ def queue_stale_days(now: datetime) -> None:
         )
 
 
-def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> DayPlan:
-    """Returns the plan that `submit_event` would submit, or raises Refused as it would."""
+def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> DraftedEvent:
+    """Returns what `submit_event` would submit, or raises Refused as it would."""
     return planning.check_event(request, actor=actor, now=now, catalogue=CATALOGUE)
 
 
-def submit_event(request: EventRequest, *, actor: Actor, now: datetime) -> Outcome:
-    """Submits the plan with the event in it as a numbered change, and tells the retailers."""
-    outcome = planning.submit_event(request, actor=actor, now=now, catalogue=CATALOGUE)
+class Submitted(NamedTuple):
+    outcome: Outcome
+    told: list[str]  # The parties that were sent news of the group's plan.
+
+
+def submit_event(
+    request: EventRequest, *, version: str | None = None, actor: Actor, now: datetime
+) -> Submitted:
+    """Submits the plan with the event in it as a numbered change, and tells the retailers what is new."""
+
+    def check(draft: DraftedEvent) -> None:
+        refuse_if_stale(shown_event(draft, version), version)
+
+    area = Master(latest_number()).group_area(request.group)
+    revisions = plan_revisions(area, request.date, request.group)
+    outcome = planning.submit_event(request, actor=actor, now=now, catalogue=CATALOGUE, check=check)
     queue_correction(outcome.change, now=now)
+    if outcome.change is None:
+        return Submitted(outcome, [])
     # At once, so that the aggregator finds the event listed. A periodic task adds its mismatches.
-    for area, day in outcome.plan_days:
-        follow_day(area, day, now=now)
-    return outcome
+    follow_day(area, request.date, now=now)
+    news = plan_revisions(area, request.date, request.group) - revisions
+    return Submitted(outcome, sorted(party for party, _ in news))

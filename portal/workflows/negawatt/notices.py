@@ -46,12 +46,16 @@ def _notice(key: str, party: str, area: str, message: str, url: str, /, **params
     )
 
 
+def _plans_key(area: str, day: date) -> str:
+    return f"negawatt:plan:{area}:{day}"
+
+
 def _recipients(event: Event) -> set[str]:
     return {event.retailer, event.holder} - {""}
 
 
 def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> None:
-    plans, to_do = f"negawatt:plan:{area}:{day}", f"negawatt:to-do:{area}:{day}"
+    plans, to_do = _plans_key(area, day), f"negawatt:to-do:{area}:{day}"
     notices = {}
     for event in listed.before:
         params = {"aggregator": party_name(listed.master, event.party), "date": day, "group": event.group}
@@ -65,6 +69,12 @@ def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> No
     asking = Notice.objects.filter(key__startswith=f"{to_do}:", closed_at=None).values_list("key", flat=True)
     close_notices(set(asking) - notices.keys(), now=now)
     notify(notices.values(), now=now)
+
+
+def plan_revisions(area: str, day: date, group: str) -> set[tuple[str, int]]:
+    """Returns each party that has been told of a group's plan, with how often."""
+    notices = Notice.objects.filter(key__startswith=f"{_plans_key(area, day)}:{group}:")
+    return set(notices.values_list("party", "revision"))
 
 
 def _list_url(day: date) -> str:

@@ -10,7 +10,9 @@ from django.utils.translation import gettext_noop
 
 from portal.models import Notice
 from portal.models.notices import Topic
+from portal.queries.prices.findings import shown_findings
 from portal.workflows.audit import trail as audit
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import close_notices, notify
 from pricing.models import Finding, FindingState
 from pricing.operations.findings import check_findings
@@ -41,8 +43,17 @@ def tell_open_findings(now: datetime) -> None:
 
 
 @transaction.atomic
-def mark_checked(ids: Collection[int], *, note: str, actor: Actor, now: datetime) -> int:
-    """Marks those that are open and in the clerk's areas, each with an audit entry. Returns how many."""
+def mark_checked(
+    ids: Collection[int], *, note: str, version: str | None = None, actor: Actor, now: datetime
+) -> int:
+    """Marks those that are open and in the clerk's areas, each with an audit entry. Returns how many.
+
+    The version may cover other findings too, as a page's list does. Only the chosen ones are held to it.
+    """
+    chosen = Finding.objects.filter(pk__in=ids, area__in=actor.areas).order_by("pk").select_for_update()
+    shown = shown_findings(list(chosen))
+    if version and shown.changed_since(version):
+        refuse_if_stale(shown, version)
     findings = check_findings(ids, note=note, actor=actor, now=now)
     for finding in findings:
         url = reverse("prices:finding", args=[finding.pk])

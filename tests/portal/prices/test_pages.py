@@ -9,6 +9,7 @@ from pricing.operations.recalculation import catch_up
 from tests.pricing import scene
 from tests.pricing.scene import DAY, ONE_DAY, margins, market, order, published, whole_day
 from tests.support import tiny
+from tests.support.forms import PageForm
 from tests.support.reading import rows, text
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, run_jobs, settle
@@ -159,11 +160,28 @@ def test_parameters_are_those_of_the_days_rules_with_their_sources(sign_in):
 def test_a_clerk_ticks_off_a_finding_with_a_note(prices, clerk):
     pk = Finding.objects.get().pk
     assert "8.00 yen/kWh" in text(clerk.get("/prices/checks/"))
-    assert "Choose at least one" in text(clerk.post("/prices/checks/", {"note": "Seen"}))
-    assert "required" in text(clerk.post("/prices/checks/", {"finding": pk, "note": " "}))
+    assert "Choose at least one" in text(clerk.post("/prices/checks/", {"note": "Seen"}, follow=True))
+    assert "required" in text(clerk.post("/prices/checks/", {"finding": pk, "note": " "}, follow=True))
     done = clerk.post("/prices/checks/", {"finding": pk, "note": "<b>Asked</b>"}, follow=True)
     assert "There are no such findings" in text(done)
     assert "&lt;b&gt;Asked" in clerk.get(f"/prices/checks/{pk}/").text
+
+
+def test_a_finding_with_new_figures_leads_to_them(prices, clerk):
+    old = Finding.objects.get().pk
+    import_text(published([120, 12]))
+    catch_up(now=timezone.now())
+    new = Finding.objects.get(state="open").pk
+    assert f'href="/prices/checks/{new}/"' in clerk.get(f"/prices/checks/{old}/").text
+
+
+def test_only_the_ticked_findings_are_held_to_what_the_list_showed(prices, clerk):
+    ticked = Finding.objects.get()
+    other = Finding.objects.create(**Finding.objects.values().get() | {"id": None, "date": DAY - ONE_DAY})
+    form = PageForm.at(clerk, "/prices/checks/", "Mark").fill(finding=ticked.pk, note="Asked")
+    clerk.post(f"/prices/checks/{other.pk}/", {"note": "Seen"})
+    assert "Findings marked as checked: 1." in text(form.send(follow=True))
+    assert Finding.objects.get(pk=ticked.pk).note == "Asked"
 
 
 def test_a_clerk_adopts_what_the_page_showed_once(clerk):
@@ -171,7 +189,9 @@ def test_a_clerk_adopts_what_the_page_showed_once(clerk):
     page = clerk.get(f"/prices/adopt/?area=tokyo&first={DAY}&last={DAY + ONE_DAY}&status=final")
     assert "Slots to adopt: 48" in text(page)
     form = page.context["form"].initial | {"reason": "Not published"}
-    assert "Adopted from the calculation" in text(clerk.post("/prices/adopt/", form, follow=True))
+    done = text(clerk.post("/prices/adopt/", form, follow=True))
+    assert "Slots adopted: 48." in done
+    assert "Adopted from the calculation" in done
     clerk.post("/prices/adopt/", form, follow=True)
     assert len(clerk.get(f"/prices/revisions/{JULY}").context["additions"]) == 1
 

@@ -1,0 +1,136 @@
+"""Turning an aggregator's answers into an application.
+
+Each `apply_for_…` takes its answers by column name, and raises Refused as the import of its rows would. Which
+rows matter depends on the answers, so a form's version is the change number that it was shown as of.
+"""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from negawatt.formats.proposals import Proposal
+from negawatt.models import Application
+from negawatt.queries import proposals
+from negawatt.queries.proposals import Values
+from negawatt.queries.sorting import sort_sites
+from negawatt.queries.subjects import Subject, waiting_about
+from negawatt.vocabulary import DECLARED
+from portal.queries.negawatt.versions import shown_sorting, shown_subject
+from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.applications import send_application
+from settlement.actors import Actor
+from settlement.models import Contract
+from settlement.operations.plans import lock_senders
+from settlement.problems import Conflicting
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+
+ASKED_FOR = gettext_noop("Another waiting application asks for the code %(code)s. %(free)s is free.")
+
+
+class Applicant(NamedTuple):
+    """Who applies, when, and from which version of the form."""
+
+    actor: Actor
+    now: datetime
+    version: str | None = None
+
+
+class Sent(NamedTuple):
+    application: Application
+    was_waiting: bool  # The same application had been sent before, so nothing was stored.
+
+
+def _refuse_if_changed(subject: Subject, master: Master, version: str | None) -> None:
+    if version:
+        is_number = version.isdecimal() and len(version) < 19 and int(version) <= master.as_of
+        seen, current = shown_subject(subject, earlier=int(version) if is_number else 0, later=master.as_of)
+        refuse_if_stale(current, seen.version if is_number else version)
+
+
+def _about(contract: Contract, values: Values) -> dict[str, Any]:
+    return {**values, "party": contract.party, "area": contract.area, "contract": contract.contract}
+
+
+@transaction.atomic
+def _send(master: Master, values: Values, rows: Proposal, by: Applicant, new_code: str = "") -> Sent:
+    """Stores the application with `master`'s number, so that its clerk sees any change that slips past."""
+    party, area, contract = values["party"], values["area"], values["contract"]
+    statements = {name.value: values[name] for name in DECLARED if name in values}
+    lock_senders([party])
+    if party in by.actor.parties:
+        for waiting in waiting_about(Subject.of(contract, rows), party):
+            if (waiting.rows, waiting.statements) == (rows, statements):
+                return Sent(waiting, was_waiting=True)
+    # The form offered a code as free, and only one of two applications for it can be approved.
+    if by.version and new_code and new_code in proposals.codes_asked_for():
+        free = next(proposals.free_codes(master, "N" if new_code == contract else "S"))
+        raise Conflicting.because(ASKED_FOR, code=new_code, free=free)
+    application = send_application(
+        party=party,
+        area=area,
+        contract=contract,
+        rows=rows,
+        statements=statements,
+        as_of=master.as_of,
+        actor=by.actor,
+        now=by.now,
+    )
+    return Sent(application, was_waiting=False)
+
+
+def _send_change(master: Master, values: Values, rows: Proposal, by: Applicant, new_code: str = "") -> Sent:
+    _refuse_if_changed(Subject.of(values["contract"], rows), master, by.version)
+    return _send(master, values, rows, by, new_code)
+
+
+def apply_for_contract(values: Values, by: Applicant) -> Sent:
+    master = Master(latest_number())
+    return _send(master, values, proposals.contract_rows(master, values, is_new=True), by, values["contract"])
+
+
+def apply_for_terms(contract: Contract, values: Values, by: Applicant) -> Sent:
+    master, values = Master(latest_number()), _about(contract, values)
+    return _send_change(master, values, proposals.contract_rows(master, values, is_new=False), by)
+
+
+def apply_for_agreement(contract: Contract, values: Values, by: Applicant) -> Sent:
+    master, values = Master(latest_number()), _about(contract, values)
+    return _send_change(master, values, proposals.agreement_rows(master, values), by)
+
+
+def apply_for_group(contract: Contract, values: Values, by: Applicant) -> Sent:
+    values, code = _about(contract, values), values["group"]
+    rows = proposals.group_rows(values, code=code, sites=values["sites"], first_date=values["first_date"])
+    return _send_change(Master(latest_number()), values, rows, by, code)
+
+
+@transaction.atomic
+def apply_for_sorted_groups(contract: Contract, values: Values, by: Applicant) -> Sent:
+    """Applies for the groups that `sort_sites` gives. The version is that of the sorting that was shown."""
+    lock_senders([contract.party])
+    master = Master(latest_number())
+    result = sort_sites(master, contract, **values)
+    refuse_if_stale(shown_sorting(contract, result), by.version)
+    return _send(master, _about(contract, values), result.rows(), by)
+
+
+def apply_for_settings(contract: Contract, group: str, values: Values, by: Applicant) -> Sent:
+    values = _about(contract, values) | {"group": group, "effective_from": values["first_date"]}
+    rows = proposals.group_rows(values, code=group, sites=(), first_date=values["first_date"])
+    return _send_change(Master(latest_number()), values, rows, by)
+
+
+def apply_for_joining(contract: Contract, group: str, values: Values, by: Applicant) -> Sent:
+    rows = proposals.group_rows(None, code=group, sites=values["sites"], first_date=values["first_date"])
+    return _send_change(Master(latest_number()), _about(contract, values), rows, by)
+
+
+def apply_for_leaving(contract: Contract, group: str, values: Values, by: Applicant) -> Sent:
+    master, sites = Master(latest_number()), values["sites"]
+    # First, since there are no rows for a site that has left meanwhile.
+    _refuse_if_changed(Subject(contract.contract, left={group}, sites=set(sites)), master, by.version)
+    rows = proposals.leaving_rows(master, code=group, sites=sites, last_date=values["last_date"])
+    return _send(master, _about(contract, values), rows, by)
