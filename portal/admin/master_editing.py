@@ -15,7 +15,7 @@ from portal.admin.master_rows import RowAdmin
 from portal.queries.dependants import Confirmation
 from portal.queries.master.tables import as_cell
 from portal.queries.master.versions import RowNow, row_now, shown_version
-from portal.workflows.guards.dependants import Unconfirmed
+from portal.workflows.guards.dependants import Unconfirmed, beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.master.editing import NEW_ROW, RowConflict, save_row
 from settlement.models import MasterRow
@@ -46,6 +46,12 @@ class MasterForm(forms.ModelForm[MasterRow]):
             show_on_fields(self, self.refused)
 
 
+def _held_back(request: HttpRequest, refused: Refused) -> dict[str, Any]:
+    """Returns the context that says why a sound form was not saved, in place of "correct the errors"."""
+    _attempt_of(request).refused = refused
+    return {"errors": None, "refusal": beside_the_list(refused)}
+
+
 def _merged(form: MasterForm, current: MasterRow) -> QueryDict:
     """Returns what was typed, with the current value in each field that was left as it stood."""
     data = cast(QueryDict, form.data).copy()
@@ -70,35 +76,35 @@ class RowEditing(RowAdmin):
             row = row_now(read, request.user.pk)
             if row.current is None:
                 return self.leave_gone_row(request, row)
-            return redirect(self.url_of("change", row.current.pk))
+            return redirect(self.url_of("change", row.current.pk, query=request.GET))
         unlisted = Confirmation(shown_version(read) if read else NEW_ROW)
         context: dict[str, Any] = {"version": request.POST.get("version", unlisted.version)}
         try:
             return super().changeform_view(request, object_id, form_url, context)
         except Unconfirmed as unconfirmed:
-            context = {"confirmation": unconfirmed.confirmation}
-            context["version"] = unconfirmed.confirmation.version
-            _attempt_of(request).refused = Refused(unconfirmed.problems[:1])
+            confirmation = unconfirmed.confirmation
+            context = {"confirmation": confirmation, "version": confirmation.version}
+            context |= _held_back(request, unconfirmed)
         except Refused as refused:
             _attempt_of(request).refused = refused
             if read and isinstance(refused, Stale | RowConflict):
                 row = row_now(read, request.user.pk)
                 if row.current != read:
-                    return self._catch_up(request, row)
+                    return self._catch_up(request, row, _held_back(request, refused))
         return super().changeform_view(request, object_id, form_url, context)
 
-    def _catch_up(self, request: HttpRequest, row: RowNow) -> HttpResponse:
+    def _catch_up(self, request: HttpRequest, row: RowNow, context: dict[str, Any]) -> HttpResponse:
         """Shows what was typed on the form of the row's current version, or of a new row if it is gone."""
         if row.current is None:
             advice = gettext("What you typed is kept below. Saving it adds the row anew.")
-            context = {"advice": advice, "version": Confirmation(NEW_ROW).version}
+            context |= {"advice": advice, "version": Confirmation(NEW_ROW).version}
             return super().changeform_view(request, None, self.url_of("add"), context)
         typed = cast(MasterForm, self.get_form(request, row.read)(request.POST, instance=row.read))
         request.POST = _merged(typed, row.current)  # type: ignore[assignment]
         advice = gettext(
             "Your changes are kept below, and the other fields are up to date. Check, and save again."
         )
-        context = {"advice": advice, "version": Confirmation(row.shown).version}
+        context |= {"advice": advice, "version": Confirmation(row.shown).version}
         pk = str(row.current.pk)
         return super().changeform_view(request, pk, self.url_of("change", pk), context)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext
@@ -26,8 +26,8 @@ class RowAdmin(WorkflowAdmin, admin.ModelAdmin[MasterRow]):  # type: ignore[misc
             return None
         return visible(viewer_for(request).user, self.model).filter(pk=object_id).first()
 
-    def url_of(self, view: str, *args: object) -> str:
-        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args)
+    def url_of(self, view: str, *args: object, query: QueryDict | None = None) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args, query=query)
 
     def leave_gone_row(self, request: HttpRequest, row: RowNow) -> HttpResponse:
         """Goes to the list, and says who withdrew a row or moved it out of the clerk's areas."""

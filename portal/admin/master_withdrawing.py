@@ -76,6 +76,7 @@ class RowWithdrawing(RowAdmin):
             "gone": [state.read for state in states if state.current is None],
             "headings": [label_for_field(name, self.model) for name in self.model.layout.names],
             "list_url": self.url_of("changelist"),
-            "single": rows and len(read) == 1 and self.url_of("delete", rows[0].pk),
+            "bulk_url": request.get_full_path(),
+            "single": rows and len(read) == 1 and self.url_of("delete", rows[0].pk, query=request.GET),
         }
         return TemplateResponse(request, "admin/master_withdraw.html", context)

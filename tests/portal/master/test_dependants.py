@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from negawatt.models import Agreement, Membership, SuppressionGroup, Terms
 from portal.catalogue import CATALOGUE
 from portal.queries.master import dependent_series
 from portal.workflows.master.editing import check_row, check_withdrawal
@@ -11,6 +12,7 @@ from settlement.formats import cells
 from settlement.models import Charge, Contract, Group, LossRate, Party, PlantLink, SupplyPoint
 from settlement.problems import Refused
 from settlement.queries.references import REFERS_TO
+from tests.negawatt import scene as negawatt
 from tests.portal.master.scene import (
     CONTRACTS,
     EVE,
@@ -99,6 +101,16 @@ def test_a_plan_that_lists_what_is_taken_away_is_named(user):
     edit(user, group, contract="H")
     with pytest.raises(Refused, match="not its group that day"):
         settle("tokyo", tiny.DAY)
+
+
+def test_negawatts_tables_are_followed_like_any_other(db):
+    negawatt.load()
+    import_text(*negawatt.group("N1", "a1"))
+    negawatt.deliver(negawatt.event("N1", "a1", 100, 30), {"a1": 70})
+    found = listed(make_user("clerk", clerk=["tokyo"]), contract("NX"), valid_to=EVE)
+    tables = (Terms, Agreement, SuppressionGroup, Membership)
+    assert found.keys() == {"plans", *(table.layout.name for table in tables)}
+    assert counts(found)[Membership.layout.name] == (1, ["N1"], "2026-07-01 –")
 
 
 def test_a_billed_month_rests_on_its_loss_rate_but_not_on_a_later_one(user):
