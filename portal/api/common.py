@@ -113,10 +113,6 @@ class CountedSerializer(StrictSerializer):
     count = serializers.IntegerField(help_text="How many it changed.")
 
 
-class ReasonSerializer(StrictSerializer):
-    reason = serializers.CharField(max_length=500)
-
-
 class FilesSerializer(StrictSerializer):
     files = fields.files()
 

@@ -13,7 +13,6 @@ from portal.api.common import (
     FilesSerializer,
     JobSerializer,
     OutcomeSerializer,
-    ReasonSerializer,
     SourceFileSerializer,
 )
 from portal.api.dependants import ConfirmationSerializer
@@ -37,11 +36,11 @@ from settlement.outcomes import Outcome
 api = Routes("imports")
 
 
-class NoteSerializer(StrictSerializer):
+class HistoryNoteSerializer(StrictSerializer):
     reason = serializers.CharField(default="", allow_blank=True, max_length=500, help_text="For the history.")
 
 
-class NewImportSerializer(FilesSerializer, NoteSerializer):
+class NewImportSerializer(FilesSerializer, HistoryNoteSerializer):
     pass
 
 
@@ -100,12 +99,13 @@ def dependants(request: ApiRequest, number: int) -> Confirmation:
     return imports.check_import(number, actor=request.viewer.as_clerk)
 
 
-class WithdrawalSerializer(ReasonSerializer):
+class ReasonSerializer(StrictSerializer):
+    reason = serializers.CharField(max_length=500)
     if_version = fields.if_version()
 
 
 @api.post(
-    "imports/<int:number>/withdraw/", "import-withdraw", [CLERK], OutcomeSerializer, body=WithdrawalSerializer
+    "imports/<int:number>/withdraw/", "import-withdraw", [CLERK], OutcomeSerializer, body=ReasonSerializer
 )
 def withdraw(request: ApiRequest, number: int) -> Outcome:
     """Take an import back. The data becomes what it would be had the import never come."""
@@ -128,7 +128,7 @@ class RowKeySerializer(StrictSerializer):
     )
 
 
-class RowWithdrawalSerializer(WithdrawalSerializer, RowKeySerializer):
+class RowWithdrawalSerializer(ReasonSerializer, RowKeySerializer):
     pass
 
 

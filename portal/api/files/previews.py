@@ -15,7 +15,7 @@ from portal.api.common import (
 )
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
-from portal.api.files.imports import NoteSerializer
+from portal.api.files.imports import HistoryNoteSerializer
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
@@ -113,7 +113,7 @@ def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
     return download_or_404(error_list_file(upload.files, problems_of(upload.latest_job), options))
 
 
-class PreviewSaveSerializer(NoteSerializer):
+class NoteSerializer(HistoryNoteSerializer):
     if_version = fields.if_version()
 
 
@@ -122,7 +122,7 @@ class PreviewSaveSerializer(NoteSerializer):
     "import-preview-save",
     [CLERK],
     JobSerializer,
-    body=PreviewSaveSerializer,
+    body=NoteSerializer,
     status=202,
 )
 def save(request: ApiRequest, pk: int) -> Job:
