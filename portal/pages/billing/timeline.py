@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.views.decorators.http import require_POST
 
 from billing.queries.calendar import add_months, fiscal_year, has_timeline
@@ -27,7 +27,7 @@ from portal.web.forms import area_choices
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.billing import timeline as workflow
-from portal.workflows.runs.publishing import publish_draft
+from portal.workflows.runs.publishing import Outdated, publish_draft
 from settlement.calc.amounts import Amounts
 from settlement.models.runs import RunState
 from settlement.problems import Refused
@@ -154,7 +154,11 @@ def publish(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(clerks_reports(request.user), pk=pk)
     actor, version = request.viewer.as_clerk, posted_version(request)
     with attempt(request):
-        if publish_draft(run, actor=actor, now=timezone.now(), version=version):
+        try:
+            is_new = publish_draft(run, actor=actor, now=timezone.now(), version=version)
+        except Outdated as outdated:  # The review itself says what has changed.
+            raise Refused.because(gettext_noop("The report was not published.")) from outdated
+        if is_new:
             messages.success(request, gettext("The report is published, and its parties have been told."))
         else:
             message = gettext("This report was published already, at %(time)s. Nobody was told again.")

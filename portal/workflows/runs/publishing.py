@@ -38,6 +38,10 @@ class Superseded(Refused):
     """A later report of the run's month is published already."""
 
 
+class Outdated(Stale):
+    """A held run's inputs have changed since it was started."""
+
+
 @transaction.atomic
 def publish_run(
     run: Run,
@@ -60,7 +64,7 @@ def publish_run(
     if refuse_superseded and month_runs(run.area, run.first_date).is_superseded(run):
         raise Superseded.because(SUPERSEDED)
     if refuse_superseded and run.is_held and (changes := why_outdated(run)):
-        raise Stale(changes)
+        raise Outdated(changes)
     if version:
         refuse_if_stale(shown_review(run), version)
     run = runs.publish_run(run.pk, actor=actor, now=now)

@@ -46,7 +46,7 @@ OTHER_PDF = gettext_noop(
     "Send the CSV or the Excel file to see what differs."
 )
 # Columns that say whose or which a row is, and hold no figure.
-DESCRIPTIVE = ("party", "name", "stage", "time", "last_date")
+DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date")}
 _STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")
 _SLOT_WORDS = {
     fold(word)
@@ -94,7 +94,8 @@ class _Renamed:
             for number, row in islice(rows, limits.TITLE_ROWS + 1):
                 self.written[number] = row
                 # Beside a column of items, a word such as 実績値 heads the figures of any item.
-                yield number, list(map(column_of, row)) if _ITEM_WORDS.isdisjoint(row) else row
+                kept = () if _ITEM_WORDS.isdisjoint(row) else tuple(glossary.FIGURE.split())
+                yield number, [cell if cell.startswith(kept) else column_of(cell) for cell in row]
 
 
 def _holds_totals(start: Start) -> bool:
@@ -199,5 +200,7 @@ class ExpectedFile:
             allowance.take_rows(len(records.rows))
             self.totals += totals_in(records)
             self._slot_tables += [records] if records.layout in (BY_SLOT, BY_DAY) else []
-            ignored = (column for column in records.ignored_columns if column_of(column) not in DESCRIPTIVE)
+            ignored = (
+                column for column in records.ignored_columns if fold(column_of(column)) not in DESCRIPTIVE
+            )
             self.ignored_columns = list(dict.fromkeys((*self.ignored_columns, *ignored)))

@@ -161,3 +161,9 @@ def test_further_decimals_are_rounded_to_three(holder):
 def test_slots_without_their_column_are_not_taken_for_a_days_totals(holder):
     for file in (f"date,slto,plan_kwh\n{DAY},1,150\n{DAY},2,150\n", f"date,time,plan_kwh\n{DAY},0:00,150\n"):
         assert send(holder, file).context["problems"]
+
+
+def test_headings_are_read_in_any_case_and_a_column_of_items_keeps_its_figures(holder):
+    assert checker()(f"DATE,SLOT,TIME,STAGE,PLAN (KWH)\n{DAY},1,0:00,shuseiho,150\n").agrees
+    rows = "".join(f"{DAY},計画,{slot},150\n" for slot in range(1, 49))
+    assert checker()(f"日付,項目,コマ,実績値\n{rows}").slots_by_item["plan_kwh"] == 48
