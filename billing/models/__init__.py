@@ -3,7 +3,7 @@
 from billing.models.billings import BilledMonth, Billing, BillingState, CauseShare, Difference
 from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
-from billing.models.disputes import Dispute, DisputeMessage, DisputeState
+from billing.models.disputes import Dispute, DisputeMessage, DisputeOutcome, DisputeState
 from billing.models.documents import Counter, Document, Payment, Side
 from billing.models.readiness import Readiness
 
@@ -20,6 +20,7 @@ __all__ = [
     "Difference",
     "Dispute",
     "DisputeMessage",
+    "DisputeOutcome",
     "DisputeState",
     "Document",
     "Payment",

@@ -11,6 +11,7 @@ from billing.models.fields import two_clerks, user_field
 from settlement.models.fields import choice_field, one_of
 
 MAX_CAUSE_LENGTH = 400
+UPHELD_CAUSE = "異議申立てに基づく算定諸元の訂正"  # What a case that is opened for a dispute begins with.
 
 
 class CaseOrigin(models.TextChoices):
@@ -48,6 +49,8 @@ class Case(models.Model):
     approved_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
     remark = models.TextField(blank=True)  # Why it was last sent back.
+    # The case that took over all that this one held, and so closed it.
+    successor = models.ForeignKey("self", models.PROTECT, null=True, related_name="predecessors")
 
     class Meta:
         constraints = [

@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from billing.models.billings import Billing
 from billing.models.cases import Case
 from billing.models.documents import Document
 from billing.models.fields import user_field
@@ -22,6 +23,11 @@ class DisputeState(models.TextChoices):
     WITHDRAWN = "withdrawn", pgettext_lazy("dispute", "Withdrawn")
 
 
+class DisputeOutcome(models.TextChoices):
+    CORRECTED = "corrected", _("Upheld and corrected")
+    UNCHANGED = "unchanged", _("Upheld, and ended without a correction")
+
+
 UNDER_DISCUSSION = (DisputeState.ASKED, DisputeState.ANSWERED)
 
 
@@ -34,7 +40,14 @@ class Dispute(models.Model):
     state = choice_field(DisputeState, default=DisputeState.ASKED)
     case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="disputes")
     opened_at = models.DateTimeField()
-    closed_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)  # When it was decided or withdrawn.
+    # The month's amounts that were up for approval, or being issued, when it was upheld.
+    earlier_billing = models.ForeignKey(Billing, models.PROTECT, null=True, related_name="+")
+    # The billing that corrects it, from the time when approval of that is asked for.
+    billing = models.ForeignKey(Billing, models.PROTECT, null=True, related_name="disputes")
+    outcome = choice_field(DisputeOutcome, blank=True, default="")
+    reason = models.TextField(blank=True, default="")  # A clerk's, for ending it.
+    ended_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [
@@ -46,11 +59,22 @@ class Dispute(models.Model):
             models.CheckConstraint(
                 condition=~Q(state="upheld") | Q(case__isnull=False), name="dispute_upheld_has_case"
             ),
+            models.CheckConstraint(
+                condition=Q(outcome="")
+                | Q(state="upheld", outcome="corrected", billing__isnull=False)
+                | (Q(state="upheld", outcome="unchanged") & ~Q(reason="")),
+                name="dispute_ends_in_correction_or_reason",
+            ),
         ]
 
     @property
     def is_open(self) -> bool:
         return self.state in UNDER_DISCUSSION
+
+    @property
+    def status(self) -> str:
+        """Returns its outcome once it has one, and its state until then."""
+        return self.outcome or self.state
 
 
 class DisputeMessage(models.Model):

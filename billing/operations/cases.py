@@ -4,15 +4,17 @@ from collections.abc import Callable, Collection
 from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import F
 from django.utils.translation import gettext_noop
 
 from billing.formats.content import Company
 from billing.models import Billing, BillingState, Case, CaseOrigin, CaseState
 from billing.models.billings import PENDING
 from billing.models.cases import MAX_CAUSE_LENGTH, UNDECIDED
-from billing.operations import guards, proposals
+from billing.operations import guards, outcomes, proposals, transitions
 from billing.operations.issuing import issue_approved
 from billing.operations.trials import new_run
+from billing.queries.disputes import waiting_disputes
 from billing.queries.suspects import is_behind, months_in_scope
 from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.models import Run
@@ -40,12 +42,11 @@ def open_case(
     last_month: date,
     actor: Actor,
     now: datetime,
-    origin: str = CaseOrigin.CLERK,
 ) -> Case:
-    """It takes over any of its months that the portal has found by itself."""
+    """It takes over any of its months that the portal has found by itself, with their disputes."""
     guards.require_clerk(actor, areas)
     case = Case(
-        origin=origin,
+        origin=CaseOrigin.CLERK,
         cause=guards.required_text(cause, MAX_CAUSE_LENGTH),
         areas=" ".join(sorted(set(areas))),
         first_month=first_month.replace(day=1),
@@ -70,26 +71,42 @@ def open_case(
     )
     former = set(found.values_list("case", flat=True))
     found.update(case=case)
-    for case_id in former:
-        proposals.amounts_changed(case_id, now=now)
+    disputes = waiting_disputes().exclude(case__state=CaseState.APPROVED)
+    moving = [one for one in disputes if case.covers(one.document.area, one.document.month)]
+    former |= {one.case_id for one in moving}
+    outcomes.move_disputes(moving, case, now=now)
+    for case_id in sorted(former):
+        proposals.amounts_changed(case_id, now=now, successor=case)
     return case
 
 
-def _lock(case: Case, actor: Actor, *states: str, revision: int | None = None) -> None:
+def lock_case(case: Case, actor: Actor) -> None:
+    """Reads the case again under its areas' lock, for a clerk of all of them."""
     guards.require_clerk(actor, case.areas.split())
     guards.lock_areas(case.areas.split())
     case.refresh_from_db()
-    if case.state not in states:
-        raise Refused.because(guards.NOT_PENDING)
+
+
+def _begin(case: Case, event: str, actor: Actor, *, revision: int | None = None) -> None:
+    lock_case(case, actor)
+    transitions.require(case, event)
     if revision not in (None, case.revision):
         raise Refused.because(gettext_noop("The case has changed since you saw it. Check it again."))
 
 
 @transaction.atomic
 def request_approval(
-    case: Case, *, revision: int, cause: str, actor: Actor, now: datetime, extra: RunRules
+    case: Case,
+    *,
+    revision: int,
+    cause: str,
+    actor: Actor,
+    now: datetime,
+    extra: RunRules,
+    disputes: Collection[int] | None = None,
 ) -> None:
-    _lock(case, actor, CaseState.OPEN, revision=revision)
+    """`disputes` are those that the amounts correct. Left out, they are judged by the figures in question."""
+    _begin(case, "request", actor, revision=revision)
     if is_behind(case, extra=extra):
         raise Refused.because(BEHIND)
     states = set(case.billings.values_list("state", flat=True))
@@ -97,27 +114,31 @@ def request_approval(
         raise Refused.because(gettext_noop("Some months cannot be settled. Mend their inputs first."))
     if BillingState.PROPOSED not in states:
         raise Refused.because(gettext_noop("No amount has changed, so there is nothing to approve."))
-    case.cause, case.remark = guards.required_text(cause, MAX_CAUSE_LENGTH), ""
-    case.state, case.requested_by_id, case.requested_at = CaseState.REQUESTED, actor.user_id, now
-    case.revision += 1
-    case.save()
+    outcomes.propose_corrections(case, disputes)
+    transitions.apply(
+        case,
+        "request",
+        cause=guards.required_text(cause, MAX_CAUSE_LENGTH),
+        remark="",
+        requested_by=actor.user_id,
+        requested_at=now,
+        revision=F("revision") + 1,
+    )
 
 
 @transaction.atomic
-def send_back(case: Case, *, remark: str, actor: Actor, now: datetime) -> None:
-    _lock(case, actor, CaseState.REQUESTED)
-    Case.objects.filter(pk=case.pk).update(remark=guards.required_text(remark, MAX_CAUSE_LENGTH))
-    proposals.amounts_changed(case.pk, now=now)
+def send_back(case: Case, *, remark: str, actor: Actor) -> None:
+    _begin(case, "send back", actor)
+    proposals.reopen(case, "send back", remark=guards.required_text(remark, MAX_CAUSE_LENGTH))
 
 
 @transaction.atomic
 def approve_case(case: Case, *, revision: int, actor: Actor, now: datetime, extra: RunRules) -> None:
-    _lock(case, actor, CaseState.REQUESTED, revision=revision)
+    _begin(case, "approve", actor, revision=revision)
     guards.require_second_clerk(actor, case.requested_by_id)
     if is_behind(case, extra=extra):
         raise Refused.because(BEHIND)
-    case.state, case.approved_by_id, case.approved_at = CaseState.APPROVED, actor.user_id, now
-    case.save()
+    transitions.apply(case, "approve", approved_by=actor.user_id, approved_at=now)
     case.billings.filter(state=BillingState.PROPOSED).update(
         state=BillingState.APPROVED, requested_by=case.requested_by_id, approved_by=actor.user_id
     )
@@ -125,7 +146,8 @@ def approve_case(case: Case, *, revision: int, actor: Actor, now: datetime, extr
 
 @transaction.atomic
 def close_case(case: Case, *, actor: Actor, now: datetime) -> None:
-    _lock(case, actor, CaseState.OPEN)
+    """Its disputes go on waiting, until a clerk ends them or another case takes their month."""
+    _begin(case, "close", actor)
     if case.billings.filter(state__in=PENDING).exists():
         raise Refused.because(
             gettext_noop(
@@ -133,8 +155,7 @@ def close_case(case: Case, *, actor: Actor, now: datetime) -> None:
             )
         )
     has_issued = case.billings.filter(state=BillingState.ISSUED).exists()
-    case.state, case.finished_at = CaseState.ISSUED if has_issued else CaseState.CLOSED, now
-    case.save()
+    transitions.apply(case, "close the rest" if has_issued else "close", finished_at=now)
 
 
 def issue_case(
@@ -167,16 +188,21 @@ def issue_case(
             if issue_approved(billing, operator=operator, now=now):
                 publish(billing.run, now)
     progress(ISSUING, len(approved), len(approved))
-    Case.objects.filter(pk=case.pk, state=CaseState.APPROVED).update(
-        state=CaseState.ISSUED, finished_at=clock()
-    )
+    with transaction.atomic():
+        guards.lock_areas(case.areas.split())
+        case.refresh_from_db()
+        if transitions.allows(case, "issue"):
+            transitions.apply(case, "issue", finished_at=clock())
+            outcomes.carry_over(case, now=clock())
 
 
 @transaction.atomic
 def lapse_approval(case: Case) -> None:
     """Issuing failed part of the way, so the months that are left await approval again."""
     guards.lock_areas(case.areas.split())
-    case.billings.filter(state=BillingState.APPROVED).update(state=BillingState.PROPOSED, approved_by=None)
-    Case.objects.filter(pk=case.pk, state=CaseState.APPROVED).update(
-        state=CaseState.REQUESTED, revision=case.revision + 1, approved_by=None, approved_at=None
-    )
+    case.refresh_from_db()
+    if transitions.allows(case, "fail"):
+        case.billings.filter(state=BillingState.APPROVED).update(
+            state=BillingState.PROPOSED, approved_by=None
+        )
+        transitions.apply(case, "fail", revision=F("revision") + 1, approved_by=None, approved_at=None)

@@ -40,10 +40,15 @@ def request_bill(run: Run, *, actor: Actor, now: datetime, extra: RunRules) -> B
     return billing
 
 
-def _lock_proposed(billing: Billing, actor: Actor) -> None:
+def lock_billing(billing: Billing, actor: Actor) -> None:
+    """Reads the billing again under its area's lock, for a clerk of that area."""
     guards.require_clerk(actor, [billing.area])
     guards.lock_areas([billing.area])
     billing.refresh_from_db()
+
+
+def _lock_proposed(billing: Billing, actor: Actor) -> None:
+    lock_billing(billing, actor)
     if billing.state != BillingState.PROPOSED or billing.case_id:
         raise Refused.because(guards.NOT_PENDING)
 

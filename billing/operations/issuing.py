@@ -12,7 +12,7 @@ from billing.calc.differences import Ledger, Line
 from billing.formats.content import Company, Content, Reference, seal
 from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
-from billing.operations import guards, proposals
+from billing.operations import guards, outcomes, proposals
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows, unbilled
 from billing.queries.calendar import Calendar
 from billing.queries.finality import billing_problems
@@ -84,6 +84,7 @@ def _issue(billing: Billing, documents: dict[Ledger, list[Line]], operator: Comp
     BilledMonth.objects.update_or_create(
         area=area, month=month, defaults={"latest": billing, "checked_as_of": billing.as_of}
     )
+    outcomes.record_corrections(billing, now=now)
 
 
 def _documents(

@@ -24,12 +24,8 @@ def record_payments(
     now: datetime,
     reference: str = "",
     yen: int | None = None,
-    seen_outstanding: int | None = None,
 ) -> list[Payment]:
-    """Of `yen` on each document, or of all that is outstanding. All or nothing.
-
-    `seen_outstanding` is the balance that the clerk saw, so that a form sent twice pays once.
-    """
+    """Of `yen` on each document, or of all that is outstanding. All or nothing."""
     areas = {document.area for document in documents}
     guards.require_clerk(actor, areas)
     if paid_date > japan_date(now):
@@ -44,8 +40,6 @@ def record_payments(
             problems.append(
                 Problem.of(gettext_noop("Nothing is outstanding on %(number)s."), number=document)
             )
-        elif seen_outstanding not in (None, left):
-            problems.append(Problem.of(guards.NOT_PENDING))
         elif yen is not None and not 0 < yen <= left:
             message = gettext_noop("A payment on %(number)s must be from 1 to %(yen)s yen.")
             problems.append(Problem.of(message, number=document, yen=f"{left:,}"))

@@ -5,10 +5,12 @@ from datetime import date, datetime
 from django.db.models import F
 
 from billing.calc.differences import Ledger, Line
-from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, CaseState, Difference
+from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, Difference
 from billing.models.billings import PENDING
-from billing.models.cases import UNDECIDED
+from billing.models.cases import UPHELD_CAUSE
+from billing.operations import transitions
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
+from billing.queries.disputes import waiting_disputes
 from settlement.operations.bulk import insert_rows
 
 
@@ -52,9 +54,33 @@ def drop_pending(area: str, month: date, *, now: datetime) -> None:
             amounts_changed(pending.case_id, now=now)
 
 
-def amounts_changed(case_id: int, *, now: datetime) -> None:
-    """A request for approval lapses. A case that the portal opened closes once it has nothing to bill."""
-    case = Case.objects.filter(pk=case_id, state__in=UNDECIDED)
-    case.update(state=CaseState.OPEN, revision=F("revision") + 1, requested_by=None, requested_at=None)
-    if not Billing.objects.filter(case=case_id).exclude(state=BillingState.DROPPED).exists():
-        case.filter(origin=CaseOrigin.FOUND).update(state=CaseState.CLOSED, finished_at=now)
+def reopen(case: Case, event: str, **columns: object) -> None:
+    """Ends a case's request for approval, if it has one, and with it the choice of disputes to correct."""
+    transitions.apply(
+        case, event, revision=F("revision") + 1, requested_by=None, requested_at=None, **columns
+    )
+    waiting_disputes().filter(case=case).update(billing=None)
+
+
+def amounts_changed(case_id: int, *, now: datetime, successor: Case | None = None) -> None:
+    """A request for approval lapses. `successor` is the case that took some of the amounts."""
+    case = Case.objects.select_for_update().get(pk=case_id)
+    if not transitions.allows(case, "revise"):
+        return
+    disputing = case.disputes.values("document__party")
+    others = Difference.objects.filter(billing__case=case).exclude(party__in=disputing)
+    # Whether a dispute is also the cause of other parties' corrections is for a clerk to say.
+    reopen(case, "revise", cause="" if case.cause == UPHELD_CAUSE and others.exists() else case.cause)
+    close_if_empty(case_id, now=now, successor=successor)
+
+
+def close_if_empty(case_id: int, *, now: datetime, successor: Case | None = None) -> None:
+    """A case that no clerk opened for itself closes once it has no amounts and no waiting dispute."""
+    case = Case.objects.select_for_update().get(pk=case_id)
+    if (
+        case.origin != CaseOrigin.CLERK
+        and transitions.allows(case, "close")
+        and not case.billings.exclude(state=BillingState.DROPPED).exists()
+        and not waiting_disputes().filter(case=case).exists()
+    ):
+        transitions.apply(case, "close", finished_at=now, successor=successor)

@@ -8,10 +8,10 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, CaseState, CauseShare
-from billing.models.cases import UNDECIDED
-from billing.operations import guards, proposals
+from billing.operations import guards, outcomes, proposals
 from billing.operations.trials import try_billing
 from billing.queries.breakdowns import unexplained
+from billing.queries.disputes import case_holding, waiting_in_month
 from billing.queries.outdated import MarketsOf, Revised, markets_as_of
 from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
@@ -90,24 +90,23 @@ def _resettle(
         if documents or billing.error:
             billing.case = (pending and pending.case) or _case_for(billing, clock())
             proposals.save_with_differences(billing, documents)
+            outcomes.move_disputes(waiting_in_month(area, month), billing.case, now=clock())
         if case_id := billing.case_id or (pending and pending.case_id):
             proposals.amounts_changed(case_id, now=clock())
     return billing.case_id
 
 
 def _case_for(billing: Billing, now: datetime) -> Case:
-    """The clerk's case that covers the month, or else the one that the portal keeps for the area."""
+    """The case that holds the month, or else the one that the portal keeps for the area."""
     area, month = billing.area, billing.month
-    undecided = list(Case.objects.filter(state__in=UNDECIDED).order_by("pk"))
-    for case in undecided:
-        if case.origin != CaseOrigin.FOUND and case.covers(area, month):
-            return case
-    for case in undecided:
-        # One that awaits approval has a cause written for its own months, so it takes no more.
-        if case.origin == CaseOrigin.FOUND and case.areas == area and case.state == CaseState.OPEN:
-            case.first_month, case.last_month = min(case.first_month, month), max(case.last_month, month)
-            case.save(update_fields=["first_month", "last_month"])
-            return case
+    if case := case_holding(area, month):
+        return case
+    # One that awaits approval has a cause written for its own months, so it takes no more.
+    found = Case.objects.filter(origin=CaseOrigin.FOUND, areas=area, state=CaseState.OPEN)
+    if case := found.order_by("pk").first():
+        case.first_month, case.last_month = min(case.first_month, month), max(case.last_month, month)
+        case.save(update_fields=["first_month", "last_month"])
+        return case
     return Case.objects.create(
         origin=CaseOrigin.FOUND, areas=area, first_month=month, last_month=month, opened_at=now
     )

@@ -53,7 +53,6 @@ def test_paying_in_full_pays_what_is_left_in_either_direction(documents):
         ({"yen": 21141}, "from 1 to 21,140 yen"),
         ({"yen": 0}, "from 1 to 21,140 yen"),
         ({"paid_date": date(2021, 7, 2)}, "in the future"),
-        ({"yen": 5, "seen_outstanding": 21145}, "dealt with this already"),
     ],
 )
 def test_a_payment_that_cannot_be_right_is_refused(documents, options, cause):

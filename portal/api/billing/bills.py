@@ -1,6 +1,10 @@
 """Billing a month, with a second clerk's approval."""
 
+from datetime import date
+from typing import Any
+
 from django.db.models import QuerySet
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
@@ -8,11 +12,13 @@ from billing.models import Billing, BillingState, Difference
 from billing.models.cases import MAX_CAUSE_LENGTH
 from portal.access import visible
 from portal.api import fields
+from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import JobSerializer, amounts_in_columns
 from portal.api.errors import ProblemSerializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
+from portal.queries.billing import bills as queries
 from portal.queries.runs.settling import clerks_reports
 from portal.web.guards import CLERK
 from portal.workflows.billing import bills as workflow
@@ -30,6 +36,7 @@ class BillingSerializer(RowSerializer):
     requested_by = fields.username("requested_by")
     approved_by = fields.username("approved_by")
     problems = ProblemSerializer(many=True)
+    version = fields.version(queries.shown_billing)
 
 
 class BillingFilters(QuerySerializer):
@@ -46,7 +53,21 @@ def billings(request: ApiRequest) -> QuerySet[Billing]:
     return matching.select_related("requested_by", "approved_by").order_by("-pk")
 
 
-class NewBillingSerializer(StrictSerializer):
+class MonthBillSerializer(StrictSerializer):
+    billing = BillingSerializer(allow_null=True)
+    version = serializers.CharField(help_text="For the `if_version` of a request for the month's bill.")
+
+
+@api.get("areas/<area:area>/months/<month:month>/bill/", "month-bill", [CLERK], MonthBillSerializer)
+def month_bill(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
+    """A month's first bill, or the latest request for it."""
+    if area not in request.viewer.areas:
+        raise Http404
+    shown = queries.shown_month_bill(area, month)
+    return {"billing": queries.last_request(area, month), "version": shown.version}
+
+
+class NewBillingSerializer(VersionSerializer):
     run = fields.bounded_integer(
         help_text="A corrected report of a whole month, on final readings and prices."
     )
@@ -56,7 +77,8 @@ class NewBillingSerializer(StrictSerializer):
 def request_bill(request: ApiRequest) -> Billing:
     """Put a month's first bill up for approval."""
     run = get_object_or_404(clerks_reports(request.user), pk=request.validated_data["run"])
-    return workflow.request_bill(run, actor=request.viewer.as_clerk, now=request.now)
+    version = request.validated_data["if_version"]
+    return workflow.request_bill(run, version=version, actor=request.viewer.as_clerk, now=request.now)
 
 
 @api.get("billings/<int:pk>/", "billing", [CLERK], BillingSerializer)
@@ -79,13 +101,22 @@ def amounts(request: ApiRequest, pk: int) -> QuerySet[Difference]:
     )
 
 
-@api.post("billings/<int:pk>/approve/", "billing-approve", [CLERK], JobSerializer, status=202)
+@api.post(
+    "billings/<int:pk>/approve/",
+    "billing-approve",
+    [CLERK],
+    JobSerializer,
+    body=VersionSerializer,
+    status=202,
+)
 def approve(request: ApiRequest, pk: int) -> Job:
     """Approve another clerk's request. The job issues the documents."""
-    return workflow.approve_bill(billing(request, pk), actor=request.viewer.as_clerk, now=request.now)
+    return workflow.approve_bill(
+        billing(request, pk), **with_version(request), actor=request.viewer.as_clerk, now=request.now
+    )
 
 
-class RemarkSerializer(StrictSerializer):
+class RemarkSerializer(VersionSerializer):
     remark = serializers.CharField(max_length=MAX_CAUSE_LENGTH)
 
 
@@ -95,6 +126,6 @@ class RemarkSerializer(StrictSerializer):
 def send_back(request: ApiRequest, pk: int) -> Billing:
     """Send a request back, or take back your own. Nothing is issued."""
     workflow.reject_bill(
-        billing(request, pk), **request.validated_data, actor=request.viewer.as_clerk, now=request.now
+        billing(request, pk), **with_version(request), actor=request.viewer.as_clerk, now=request.now
     )
     return billing(request, pk)

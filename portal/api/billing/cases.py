@@ -11,9 +11,11 @@ from rest_framework import serializers
 
 from billing.models import Case, CaseState, Difference
 from billing.models.cases import MAX_CAUSE_LENGTH
+from billing.models.disputes import MAX_MESSAGE_LENGTH
 from billing.queries import breakdowns
 from portal.api import fields
 from portal.api.billing.bills import RemarkSerializer
+from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
@@ -45,6 +47,8 @@ class CaseSerializer(RowSerializer):
     opened_by = serializers.CharField(allow_null=True)
     requested_by = serializers.CharField(allow_null=True)
     approved_by = serializers.CharField(allow_null=True)
+    successor = fields.nullable_integer(help_text="The case that took over its months, and so closed it.")
+    version = serializers.CharField(allow_null=True, help_text="For a write's `if_version`.")
 
 
 class CaseFilters(QuerySerializer):
@@ -143,19 +147,28 @@ def breakdown(request: ApiRequest, pk: int) -> dict[str, Any]:
     }
 
 
-def _act(request: ApiRequest, pk: int, action: Callable[..., Job | None], **more: Any) -> Job | CaseRecord:
+def _act(request: ApiRequest, pk: int, action: Callable[..., object], **more: Any) -> Job | CaseRecord:
     """Calls a workflow on a clerk's case. Returns the job that it queued, or else the case as it is then."""
     chosen = get_object_or_404(queries.clerks_cases(request.user), pk=pk)
-    job = action(chosen, **request.validated_data, **more, actor=request.viewer.as_clerk, now=request.now)
-    return job or case(request, pk)
+    result = action(chosen, **with_version(request), **more, actor=request.viewer.as_clerk, now=request.now)
+    return result if isinstance(result, Job) else case(request, pk)
 
 
-class RevisionSerializer(StrictSerializer):
+class RevisionSerializer(VersionSerializer):
     revision = fields.bounded_integer(0, 2**31 - 1, help_text="Of the amounts that you have seen.")
 
 
 class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
-    pass
+    disputes = fields.list_of(
+        fields.bounded_integer(),
+        required=False,
+        max_length=1000,
+        help_text="The disputes that these amounts correct. If left out, the figures in question decide.",
+    )
+
+
+class VersionQuery(QuerySerializer):
+    if_version = fields.if_version()
 
 
 @api.post(
@@ -163,6 +176,7 @@ class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
     "case-corrections",
     [CLERK],
     JobSerializer,
+    query=VersionQuery,
     body=FilesSerializer,
     has_files=True,
     status=202,
@@ -170,9 +184,8 @@ class ApprovalRequestSerializer(RevisionSerializer, CauseSerializer):
 def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
     wait_for_earlier_writes(request)
-    return _act(
-        request, pk, workflow.load_corrections, files=store_uploads(request.validated_data.pop("files"))
-    )
+    files, version = store_uploads(request.validated_data.pop("files")), request.validated_query["if_version"]
+    return _act(request, pk, workflow.load_corrections, files=files, version=version)
 
 
 @api.post(f"{CASE}resettle/", "case-resettle", [CLERK], JobSerializer, status=202)
@@ -205,7 +218,15 @@ def send_back(request: ApiRequest, pk: int) -> Job | CaseRecord:
     return _act(request, pk, workflow.send_back)
 
 
-@api.post(f"{CASE}close/", "case-close", [CLERK], CaseSerializer)
+class ClosingSerializer(VersionSerializer):
+    reason = serializers.CharField(
+        required=False,
+        max_length=MAX_MESSAGE_LENGTH,
+        help_text="Ends its upheld disputes, whose parties read it. Without it, they go on waiting.",
+    )
+
+
+@api.post(f"{CASE}close/", "case-close", [CLERK], CaseSerializer, body=ClosingSerializer)
 def close(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Close a case that has nothing to bill."""
     return _act(request, pk, workflow.close_case)

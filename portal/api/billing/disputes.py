@@ -6,14 +6,15 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.models import Dispute, DisputeState
+from billing.models import Dispute, DisputeOutcome, DisputeState
 from billing.models.disputes import MAX_MESSAGE_LENGTH, DisputeMessage
 from portal.api import fields
+from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.billing import disputes as queries
 from portal.queries.billing.disputes import DisputeRecord
-from portal.web.guards import EVERYONE, RETAILER, STAFF
+from portal.web.guards import CLERK, EVERYONE, RETAILER, STAFF
 from portal.workflows.billing import disputes as workflow
 
 api = Routes("disputes")
@@ -22,6 +23,17 @@ api = Routes("disputes")
 class DisputeSerializer(RowSerializer):
     Meta = columns(Dispute, "id document tax_rate date slot state opened_at closed_at")
     case = fields.nullable_integer("case_id", "The re-billing case that upholding it led to. For clerks.")
+    outcome = fields.choice(
+        DisputeOutcome, allow_null=True, help_text="How an upheld dispute ended. Null while it waits."
+    )
+    corrections = fields.DerivedField(
+        fields.list_of(serializers.IntegerField()),
+        lambda dispute: [document.pk for document in dispute.corrections],
+        help_text="The documents that are its outcome.",
+    )
+    reason = serializers.CharField(help_text="Why a clerk ended it, if one did.")
+    ended_at = serializers.DateTimeField(allow_null=True)
+    version = fields.version(lambda dispute: dispute.shown)
 
 
 class DisputeFilters(QuerySerializer):
@@ -76,7 +88,7 @@ def messages(request: ApiRequest, pk: int) -> QuerySet[DisputeMessage]:
     return _dispute(request, pk).messages.order_by("pk")
 
 
-class ReplySerializer(StrictSerializer):
+class ReplySerializer(VersionSerializer):
     text = serializers.CharField(max_length=MAX_MESSAGE_LENGTH)
     state = fields.choice(DisputeState, help_text="The party may ask or withdraw. The rest are a clerk's.")
 
@@ -85,5 +97,26 @@ class ReplySerializer(StrictSerializer):
 def reply(request: ApiRequest, pk: int) -> DisputeRecord:
     """Add a message that leaves the dispute in a state. Upholding it puts its month into a case."""
     actor = workflow.dispute_actor(request.viewer)
-    workflow.reply(_dispute(request, pk), **request.validated_data, actor=actor, now=request.now)
+    workflow.reply(_dispute(request, pk), **with_version(request), actor=actor, now=request.now)
+    return dispute(request, pk)
+
+
+class EndingSerializer(VersionSerializer):
+    reason = serializers.CharField(max_length=MAX_MESSAGE_LENGTH, help_text="The party reads it.")
+    correction = fields.bounded_integer(required=False, help_text="An issued document that corrects it.")
+
+
+@api.post("disputes/<int:pk>/end/", "dispute-end", [CLERK], DisputeSerializer, body=EndingSerializer)
+def end(request: ApiRequest, pk: int) -> DisputeRecord:
+    """End an upheld dispute that needs no further correction, and say why."""
+    actor = request.viewer.as_clerk
+    workflow.end_dispute(_dispute(request, pk), **with_version(request), actor=actor, now=request.now)
+    return dispute(request, pk)
+
+
+@api.post("disputes/<int:pk>/case/", "dispute-case", [CLERK], DisputeSerializer, body=VersionSerializer)
+def put_into_case(request: ApiRequest, pk: int) -> DisputeRecord:
+    """Put an upheld dispute into another case, when its own has ended without an outcome for it."""
+    actor = request.viewer.as_clerk
+    workflow.put_into_case(_dispute(request, pk), **with_version(request), actor=actor, now=request.now)
     return dispute(request, pk)

@@ -38,6 +38,7 @@ class DocumentSerializer(RowSerializer):
         help_text="With tax. Positive if the party pays, and negative if it is paid."
     )
     outstanding_yen = serializers.IntegerField(help_text="Never negative.")
+    version = fields.version(queries.shown_document)
 
 
 class CompanySerializer(StrictSerializer):

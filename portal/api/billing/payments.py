@@ -10,9 +10,11 @@ from rest_framework import serializers
 from billing.models import Document, Payment
 from portal.access import visible
 from portal.api import fields
+from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.queries.billing.documents import shown_payment
 from portal.web.guards import CLERK, EVERYONE
 from portal.workflows.billing import payments as workflow
 from settlement.formats.cells import TEXT_LENGTH
@@ -22,6 +24,7 @@ api = Routes("billing")
 
 class PaymentSerializer(RowSerializer):
     Meta = columns(Payment, "id document paid_date yen reference recorded_at cancelled_at")
+    version = fields.version(shown_payment)
 
 
 class PaymentFilters(QuerySerializer):
@@ -41,7 +44,7 @@ class PaidSerializer(StrictSerializer):
     reference = serializers.CharField(default="", allow_blank=True, max_length=TEXT_LENGTH)
 
 
-class NewPaymentSerializer(PaidSerializer):
+class NewPaymentSerializer(PaidSerializer, VersionSerializer):
     yen = fields.bounded_integer(1)
     outstanding_yen = fields.bounded_integer(
         source="seen_outstanding", help_text="As you read it, so that a repeat pays once."
@@ -59,13 +62,17 @@ class NewPaymentSerializer(PaidSerializer):
 def pay(request: ApiRequest, pk: int) -> Payment:
     """Record a payment, in part or in full."""
     document = get_object_or_404(visible(request.user, Document), pk=pk)
-    return workflow.record_payments(
-        [document], **request.validated_data, actor=request.viewer.as_clerk, now=request.now
-    )[0]
+    return workflow.pay(document, **with_version(request), actor=request.viewer.as_clerk, now=request.now)
 
 
 class PaidInFullSerializer(PaidSerializer):
     documents = fields.list_of(fields.bounded_integer(), allow_empty=False, max_length=10_000)
+    if_versions = fields.list_of(
+        serializers.CharField(max_length=100),
+        required=False,
+        max_length=10_000,
+        help_text="Each document's `version`, in the same order. If any has changed, the answer is 409.",
+    )
 
 
 class PaymentsSerializer(StrictSerializer):
@@ -76,18 +83,24 @@ class PaymentsSerializer(StrictSerializer):
 def pay_in_full(request: ApiRequest) -> dict[str, Any]:
     """Record many documents as paid in full: all of them, or none."""
     ids = request.validated_data.pop("documents")
+    read = request.validated_data.pop("if_versions", [None] * len(ids))
+    if len(read) != len(ids):
+        raise invalid("if_versions", gettext("Give one version for each document."))
+    versions = dict(zip(ids, read, strict=True))
     try:
-        recorded = workflow.pay_in_full(ids, **request.validated_data, user=request.user, now=request.now)
+        recorded = workflow.pay_in_full(
+            ids, versions=versions, **request.validated_data, user=request.user, now=request.now
+        )
     except workflow.UnknownDocuments as unknown:
         message = gettext("There is no such thing, or it is not yours to see.")
         raise invalid(f"documents[{unknown.positions[0]}]", message) from unknown
     return {"payments": recorded}
 
 
-@api.post("payments/<int:pk>/cancel/", "payment-cancel", [CLERK], PaymentSerializer)
+@api.post("payments/<int:pk>/cancel/", "payment-cancel", [CLERK], PaymentSerializer, body=VersionSerializer)
 def cancel(request: ApiRequest, pk: int) -> Payment:
     """Cancel a payment that was recorded by mistake."""
     payment = get_object_or_404(visible(request.user, Payment), pk=pk)
-    workflow.cancel_payment(payment, actor=request.viewer.as_clerk, now=request.now)
+    workflow.cancel_payment(payment, **with_version(request), actor=request.viewer.as_clerk, now=request.now)
     payment.refresh_from_db()
     return payment

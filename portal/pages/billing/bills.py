@@ -1,5 +1,6 @@
 """A billing's amounts, asking for its approval, and the second clerk's decision."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -15,7 +16,7 @@ from portal.queries.billing import bills as queries
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports
-from portal.web.acting import attempt, cleaned
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
 from portal.workflows.billing import bills as workflow
@@ -31,7 +32,11 @@ SORTABLE = {name: name for name in ("contract", "shortage_yen", "surplus_yen", "
 def request_bill(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(clerks_reports(request.user), pk=pk)
     with attempt(request):
-        billing = workflow.request_bill(run, actor=request.viewer.as_clerk, now=timezone.now())
+        billing = workflow.request_bill(
+            run, version=posted_version(request), actor=request.viewer.as_clerk, now=timezone.now()
+        )
+        message = gettext("The bill for %(month)s awaits a second clerk's approval.")
+        messages.success(request, message % {"month": f"{billing.month:%Y-%m}"})
         return redirect("billing:bill", billing.pk)
     return redirect("billing:timeline", run.area, run.first_date)
 
@@ -56,6 +61,7 @@ def bill(request: Request, pk: int) -> HttpResponse:
         "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
         "is_qualified": queries.has_operator_details(),
         "job": job,
+        "shown": queries.shown_billing(billing),
         "remark_form": RemarkForm(),
     }
     return render(request, "billing/bill.html", context)
@@ -65,11 +71,13 @@ def bill(request: Request, pk: int) -> HttpResponse:
 @allow(CLERK)
 def decide(request: Request, pk: int) -> HttpResponse:
     billing = get_object_or_404(visible(request.user, Billing), pk=pk)
-    actor, now = request.viewer.as_clerk, timezone.now()
+    actor, now, version = request.viewer.as_clerk, timezone.now(), posted_version(request)
     if request.POST.get("action") == "approve":
-        with attempt(request):
-            workflow.approve_bill(billing, actor=actor, now=now)
+        with attempt(request, gettext("It is approved.")):
+            workflow.approve_bill(billing, version=version, actor=actor, now=now)
     else:
         with attempt(request, gettext("It is sent back. Nothing was issued.")):
-            workflow.reject_bill(billing, **cleaned(RemarkForm(request.POST)), actor=actor, now=now)
+            workflow.reject_bill(
+                billing, **cleaned(RemarkForm(request.POST)), version=version, actor=actor, now=now
+            )
     return redirect("billing:bill", pk)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.core.paginator import Page
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -17,16 +18,24 @@ from billing.queries.suspects import is_behind, months_in_scope
 from portal.access import visible
 from portal.catalogue import CATALOGUE
 from portal.models import Job
-from portal.pages.billing.forms import CaseForm, CorrectionsForm, RemarkForm, RequestForm, RevisionForm
+from portal.pages.billing.forms import (
+    CaseForm,
+    CorrectionsForm,
+    ReasonForm,
+    RemarkForm,
+    RequestForm,
+    RevisionForm,
+)
 from portal.queries.billing import cases as queries
 from portal.queries.billing.bills import has_operator_details
-from portal.queries.billing.disputes import dispute_records, disputes_for
+from portal.queries.billing.case_versions import shown_case
+from portal.queries.billing.disputes import correctable_disputes, dispute_records, disputes_for
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
 from portal.templatetags.figures import month as month_name
 from portal.web import charts
-from portal.web.acting import attempt, cleaned
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
@@ -58,6 +67,7 @@ def new_case(request: Request) -> HttpResponse:
             opened = workflow.open_case(
                 **form.cleaned_data, actor=request.viewer.as_clerk, now=timezone.now()
             )
+            messages.success(request, gettext("Case %(id)s is open.") % {"id": opened.pk})
             return redirect("billing:case", opened.pk)
         except Refused as refused:
             show_refusal(form, refused)
@@ -88,13 +98,17 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
     case, job = read_with_job(
         lambda: get_object_or_404(queries.clerks_cases(user), pk=pk), queries.current_job
     )
+    shown = shown_case(case, user.pk)  # Before the amounts, so that it is never newer than they are.
     differences = queries.differences(user, case)
     parties = net_by(differences, "party")
     page = page_of(request, sorted(parties.items(), key=lambda item: (-abs(item[1].with_tax), item[0])))
     billings = queries.case_billings(user, case)
     is_undecided = case.state in UNDECIDED
+    disputes = dispute_records(request.viewer, disputes_for(user).filter(case=case).order_by("pk"))
+    correctable = {one.dispute.pk: one for one in correctable_disputes(user, case)}
     context = {
         "case": case,
+        "shown": shown,
         "page": page,
         "names": party_names(party for party, _ in page),
         "sides": queries.sides(parties.values()),
@@ -105,7 +119,10 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
         "months_billed": len(months_in_scope(case)),
         "changes": queries.revised_inputs(user, billings),
         "related": queries.related_case_ids(user, case, billings) if is_undecided else [],
-        "disputes": dispute_records(request.viewer, disputes_for(user).filter(case=case).order_by("pk")),
+        "disputes": disputes,
+        "waiting": [(one, correctable.get(one.id)) for one in disputes if one.is_waiting],
+        "overlapping": [] if page else queries.overlapping_case_ids(user, case),
+        "predecessors": queries.clerks_cases(user).filter(successor=case),
         "job": redacted(user, job) if job and visible(user, Job).filter(pk=job.pk).exists() else None,
         "is_busy": job is not None and not job.is_finished,
         "is_behind": is_undecided and is_behind(case, extra=CATALOGUE.extra),
@@ -114,31 +131,53 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
         "corrections_form": CorrectionsForm(),
         "request_form": RequestForm(initial={"cause": case.cause, "revision": case.revision}),
         "remark_form": RemarkForm(),
+        "reason_form": ReasonForm(),
     }
     return render(request, "billing/case.html", context | _breakdown_context(queries.breakdown(user, case)))
+
+
+def _close(request: Request, case: Case, **by: Any) -> str:
+    """Closes a case, with a reason if its form asked for one, and returns what to tell the clerk."""
+    reason = cleaned(ReasonForm(request.POST))["reason"] if "reason" in request.POST else ""
+    if ended := workflow.close_case(case, reason=reason, **by):
+        message = gettext("The case is closed. Disputes that ended with your reason: %(ids)s.")
+        return message % {"ids": ", ".join(str(dispute.pk) for dispute in ended)}
+    return gettext("The case is closed.")
+
+
+def _carry_out(request: Request, case: Case) -> str:
+    """Does what the pressed button asks for, and returns what to tell the clerk. A job speaks for itself."""
+    data, actor, now = request.POST, request.viewer.as_clerk, received_at(request)
+    by: dict[str, Any] = {"actor": actor, "now": now, "version": posted_version(request)}
+    match data.get("action"):
+        case "load":
+            wait_for_earlier_writes(request)
+            uploads = cleaned(CorrectionsForm(data, request.FILES))["corrections"]
+            workflow.load_corrections(case, store_uploads(uploads), **by)
+        case "again":
+            workflow.work_out_again(case, actor=actor, now=now)
+        case "request":
+            asked = cleaned(RequestForm(data))
+            workflow.request_approval(case, **asked | ({} if "ticked" in data else {"disputes": None}), **by)
+            return gettext("Re-billing case %(case)s awaits a second clerk's approval.") % {"case": case.pk}
+        case "approve":
+            workflow.approve_case(case, **cleaned(RevisionForm(data)), **by)
+            return gettext("It is approved.")
+        case "send-back":
+            workflow.send_back(case, **cleaned(RemarkForm(data)), **by)
+            return gettext("It is sent back. Nothing was issued.")
+        case "close":
+            return _close(request, case, **by)
+    return ""
 
 
 @require_POST
 @allow(CLERK)
 def act(request: Request, pk: int) -> HttpResponse:
-    case, data = get_object_or_404(queries.clerks_cases(request.user), pk=pk), request.POST
-    by: dict[str, Any] = {"actor": request.viewer.as_clerk, "now": received_at(request)}
+    case = get_object_or_404(queries.clerks_cases(request.user), pk=pk)
     with attempt(request):
-        match data.get("action"):
-            case "load":
-                wait_for_earlier_writes(request)
-                uploads = cleaned(CorrectionsForm(data, request.FILES))["corrections"]
-                workflow.load_corrections(case, store_uploads(uploads), **by)
-            case "again":
-                workflow.work_out_again(case, **by)
-            case "request":
-                workflow.request_approval(case, **cleaned(RequestForm(data)), **by)
-            case "approve":
-                workflow.approve_case(case, **cleaned(RevisionForm(data)), **by)
-            case "send-back":
-                workflow.send_back(case, **cleaned(RemarkForm(data)), **by)
-            case "close":
-                workflow.close_case(case, **by)
+        if result := _carry_out(request, case):
+            messages.success(request, result)
     return redirect("billing:case", pk)
 
 

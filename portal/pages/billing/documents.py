@@ -58,6 +58,7 @@ def document_list(request: Request) -> HttpResponse:
         "names": party_names(document.party for document in page),
         "balances": balances(documents, today),
         "fits_zip": page.paginator.count <= queries.MAX_IN_ZIP,
+        "versions": {document.pk: queries.shown_document(document).version for document in page},
         "can_pay": documents.filter(outstanding_yen__gt=0, area__in=request.viewer.areas).exists(),
         "pay_form": PaidForm(initial={"paid_date": today}),
     }
@@ -97,7 +98,9 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
         "is_addressee": document.party in request.viewer.parties,
         "related": same_month,
         "correction": same_month.filter(corrects=document).first(),
-        "payments": document.payments.order_by("pk"),
+        "payments": [
+            (payment, queries.shown_payment(payment)) for payment in document.payments.order_by("pk")
+        ],
         "disputes": dispute_records(
             request.viewer, disputes_for(request.user).filter(document=document).order_by("pk")
         ),

@@ -1,4 +1,4 @@
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django import forms
@@ -8,10 +8,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.formats.content import Content
-from billing.models import DisputeState, Side
+from billing.models import DisputeState, Document, Side
 from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.models.disputes import MAX_MESSAGE_LENGTH
-from portal.templatetags.figures import percent, slot_time
+from portal.templatetags.figures import percent, signed, slot_time
 from portal.web.forms import DayField, MonthField, area_choices
 from settlement.calc.arrays import SLOTS
 from settlement.formats.cells import TEXT_LENGTH
@@ -100,7 +100,8 @@ class RevisionForm(forms.Form):
 
 
 class RequestForm(CauseForm, RevisionForm):
-    pass
+    # Those that the amounts correct. The page has a tick box for each.
+    disputes = _IdsField(label=_("Disputes"), min_value=0, max_value=BigIntegerField.MAX_BIGINT)
 
 
 class RemarkForm(forms.Form):
@@ -131,7 +132,29 @@ class MessageForm(forms.Form):
 
 
 class ReplyForm(MessageForm):
-    state = forms.ChoiceField(choices=DisputeState.choices)
+    state = forms.ChoiceField(label=_("State"), choices=DisputeState.choices)
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(
+        label=_("Why no correction follows"),
+        help_text=_("The party of each dispute that this ends will read it."),
+        max_length=MAX_MESSAGE_LENGTH,
+        widget=_textarea(3),
+    )
+
+
+class EndingForm(ReasonForm):
+    correction = forms.TypedChoiceField(
+        label=_("Issued document that corrects it, if any"), required=False, coerce=int, empty_value=None
+    )
+
+    def __init__(self, *args: Any, corrections: Iterable[Document]) -> None:
+        super().__init__(*args)
+        choices = [(one.pk, f"{one.title} {one.number} ({signed(one.owed_yen)})") for one in corrections]
+        _set_choices(self, "correction", [("", "–"), *choices])
+        if not choices:
+            self.fields["correction"].widget = forms.HiddenInput()
 
 
 class DisputeForm(MessageForm):

@@ -11,18 +11,25 @@ from billing.models import Document, Payment
 from portal.access import visible
 from portal.pages.billing.documents import back_to_list
 from portal.pages.billing.forms import PayInFullForm, PaymentForm
-from portal.web.acting import attempt, cleaned
+from portal.queries.billing.documents import documents_for
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.guards import CLERK, Request, allow
 from portal.workflows.billing import payments as workflow
+
+
+def _report(request: Request, message: str, payment: Payment) -> None:
+    left = documents_for(request.user).defer("content").get(pk=payment.document_id).outstanding_yen
+    messages.success(request, message % {"yen": f"{payment.yen:,}", "left": f"{left:,}"})
 
 
 @require_POST
 @allow(CLERK)
 def pay(request: Request, pk: int) -> HttpResponse:
     document = get_object_or_404(visible(request.user, Document), pk=pk)
-    with attempt(request, gettext("The payment is recorded.")):
-        payment = cleaned(PaymentForm(request.POST))
-        workflow.record_payments([document], **payment, actor=request.viewer.as_clerk, now=timezone.now())
+    with attempt(request):
+        paid = cleaned(PaymentForm(request.POST))
+        payment = workflow.pay(document, **paid, actor=request.viewer.as_clerk, now=timezone.now())
+        _report(request, gettext("A payment of %(yen)s yen is recorded. Outstanding: %(left)s yen."), payment)
     return redirect("billing:document", pk)
 
 
@@ -31,9 +38,12 @@ def pay(request: Request, pk: int) -> HttpResponse:
 def pay_in_full(request: Request) -> HttpResponse:
     with attempt(request):
         paid = cleaned(PayInFullForm(request.POST))
-        payments = workflow.pay_in_full(paid.pop("document"), **paid, user=request.user, now=timezone.now())
+        ids = paid.pop("document")
+        versions = {pk: request.POST.get(f"version-{pk}") for pk in ids}
+        payments = workflow.pay_in_full(ids, **paid, versions=versions, user=request.user, now=timezone.now())
+        figures = {"count": len(payments), "yen": f"{sum(payment.yen for payment in payments):,}"}
         messages.success(
-            request, gettext("Documents recorded as paid: %(count)s.") % {"count": len(payments)}
+            request, gettext("Documents recorded as paid: %(count)s, for %(yen)s yen in all.") % figures
         )
     return back_to_list(request)
 
@@ -42,6 +52,10 @@ def pay_in_full(request: Request) -> HttpResponse:
 @allow(CLERK)
 def cancel_payment(request: Request, pk: int) -> HttpResponse:
     payment = get_object_or_404(visible(request.user, Payment), pk=pk)
-    with attempt(request, gettext("The payment is cancelled.")):
-        workflow.cancel_payment(payment, actor=request.viewer.as_clerk, now=timezone.now())
+    with attempt(request):
+        actor, version = request.viewer.as_clerk, posted_version(request)
+        workflow.cancel_payment(payment, version=version, actor=actor, now=timezone.now())
+        _report(
+            request, gettext("The payment of %(yen)s yen is cancelled. Outstanding: %(left)s yen."), payment
+        )
     return redirect("billing:document", payment.document_id)

@@ -17,6 +17,7 @@ from billing.queries.readiness import metered_months
 from billing.queries.steps import StepName
 from portal.pages.billing.forms import PrepareForm
 from portal.queries.billing import timeline as queries
+from portal.queries.billing.bills import shown_month_bill
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.drafts import shown_review, successor_of, why_outdated
@@ -83,6 +84,7 @@ def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
         "is_clerk": area in viewer.areas,
         "is_billed": any(step.issued_billing_id for step in steps),
         "billable": next((step.run for step in steps if step.name == StepName.PRICES), None),
+        "shown_bill": shown_month_bill(area, month) if area in viewer.areas else None,
         "generating": {
             contract.contract
             for contract, _first, _last in viewer.holdings

@@ -34,6 +34,8 @@ urlpatterns = [
     path("rebilling/<int:pk>/parties/<code:party>/", cases.case_party, name="case-party"),
     path("disputes/", disputes.dispute_list, name="disputes"),
     path("disputes/<int:pk>/", disputes.dispute_detail, name="dispute"),
+    path("disputes/<int:pk>/end/", disputes.end_dispute, name="end-dispute"),
+    path("disputes/<int:pk>/case/", disputes.put_into_case, name="dispute-case"),
 ]
 MENU = [
     MenuItem(Section.SETTLEMENT, 10, _("Timeline"), "billing:timelines", EVERYONE),

@@ -1,12 +1,17 @@
 """A billing's amounts, and whether it can be approved."""
 
+from datetime import date
+
 from django.conf import settings
 from django.db.models import Exists, F, OuterRef, QuerySet, Sum
+from django.urls import reverse
+from django.utils.translation import gettext, gettext_noop
 
 from billing.models import Billing, BillingState, Difference
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.models import Job
+from portal.queries.shown import Fact, Shown, last_action_at
 from settlement.calc.amounts import Amounts
 from settlement.models import Charge
 from settlement.queries.changes import latest_number
@@ -49,3 +54,30 @@ def contract_rows(billing: Billing) -> QuerySet[Difference]:
 def total(billing: Billing) -> Amounts:
     sums = billing.differences.aggregate(**{f"all_{name}": Sum(name, default=0) for name in AMOUNT_COLUMNS})
     return Amounts.of(list(map(int, sums.values())))
+
+
+def _subject(month: date) -> str:
+    return gettext("The bill for %(month)s") % {"month": f"{month:%Y-%m}"}
+
+
+def shown_billing(billing: Billing) -> Shown:
+    """A billing's amounts never change: other amounts are another billing."""
+    facts = [
+        Fact(gettext_noop("State"), (billing.pk, billing.state), billing.get_state_display()),
+        Fact(gettext_noop("Why it is sent back"), billing.remark),
+    ]
+    return Shown(
+        _subject(billing.month), facts, lambda: last_action_at(reverse("billing:bill", args=[billing.pk]))
+    )
+
+
+def last_request(area: str, month: date) -> Billing | None:
+    """Returns a month's first bill, or the latest request for it."""
+    return Billing.objects.filter(area=area, month=month, sequence=1).order_by("pk").last()
+
+
+def shown_month_bill(area: str, month: date) -> Shown:
+    """Returns what asking for a month's bill rests on: how the latest request for it stands."""
+    if billing := last_request(area, month):
+        return shown_billing(billing)
+    return Shown(_subject(month), [Fact(gettext_noop("State"), None), Fact("Why it is sent back", "")])

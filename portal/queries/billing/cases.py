@@ -23,6 +23,8 @@ from billing.queries import breakdowns
 from billing.queries.breakdowns import Net, net_by
 from portal.access import Viewer, in_any_area, viewer_of, visible
 from portal.models import Job, JobState, User
+from portal.queries.billing.case_versions import shown_cases
+from portal.queries.shown import Shown
 from settlement.calc.causes import Cause
 from settlement.models import Change
 
@@ -48,6 +50,8 @@ class CaseRecord:
     opened_by: str | None
     requested_by: str | None
     approved_by: str | None
+    successor: int | None
+    version: str | None
 
     def get_origin_display(self) -> str:
         return str(CaseOrigin(self.origin).label)
@@ -66,7 +70,7 @@ def clerks_cases(user: User) -> QuerySet[Case]:
     return cases_for(user).filter(in_any_area(viewer_of(user)))
 
 
-def case_record(viewer: Viewer, case: Case) -> CaseRecord:
+def _record(viewer: Viewer, case: Case, shown: Shown) -> CaseRecord:
     is_clerk = not viewer.areas.isdisjoint(case.areas.split())
 
     def username(user: User | None) -> str | None:
@@ -88,11 +92,18 @@ def case_record(viewer: Viewer, case: Case) -> CaseRecord:
         opened_by=username(case.opened_by),
         requested_by=username(case.requested_by),
         approved_by=username(case.approved_by),
+        successor=case.successor_id if is_clerk else None,
+        version=shown.version if is_clerk else None,
     )
 
 
 def case_records(viewer: Viewer, cases: Iterable[Case]) -> list[CaseRecord]:
-    return [case_record(viewer, case) for case in cases]
+    rows = list(cases)
+    return [_record(viewer, *pair) for pair in zip(rows, shown_cases(rows, viewer.user.pk), strict=True)]
+
+
+def case_record(viewer: Viewer, case: Case) -> CaseRecord:
+    return case_records(viewer, [case])[0]
 
 
 def count_undecided(viewer: Viewer) -> int:
@@ -180,6 +191,15 @@ def related_case_ids(user: User, case: Case, billings: Iterable[Billing]) -> lis
     numbers = _change_numbers(billings)
     pending = visible(user, Billing).filter(state__in=PENDING, case__isnull=False).exclude(case=case)
     return sorted({pk for pk, inputs in pending.values_list("case", "inputs") if numbers & set(inputs)})
+
+
+def overlapping_case_ids(user: User, case: Case) -> list[int]:
+    """Returns the other cases that hold amounts for some of this one's months."""
+    months = {"area__in": case.areas.split(), "month__range": (case.first_month, case.last_month)}
+    pending = (
+        visible(user, Billing).filter(**months, state__in=PENDING, case__isnull=False).exclude(case=case)
+    )
+    return sorted(set(pending.values_list("case", flat=True)))
 
 
 def job_key_prefix(case: Case) -> str:

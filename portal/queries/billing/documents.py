@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop
+from django.urls import reverse
+from django.utils.translation import gettext, gettext_noop, pgettext
 
-from billing.models import Document
+from billing.models import Document, Payment
 from billing.queries.document_lists import archive
 from billing.queries.documents import with_balance
 from portal.access import visible
 from portal.models import User
+from portal.queries.shown import Editor, Fact, Shown, last_action_at
 from settlement.problems import Refused
 
 if TYPE_CHECKING:
@@ -35,3 +37,26 @@ def zip_of(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
     if documents.count() > MAX_IN_ZIP:
         raise Refused.because(gettext_noop("A ZIP holds at most %(count)s documents."), count=MAX_IN_ZIP)
     return archive(documents)
+
+
+def shown_balance(document: Document, outstanding_yen: int) -> Shown:
+    """Returns what recording a payment rests on."""
+    return Shown(
+        document.number,
+        [Fact(gettext_noop("Outstanding (yen)"), outstanding_yen)],
+        lambda: last_action_at(reverse("billing:document", args=[document.pk])),
+    )
+
+
+def shown_document(document: "Balanced") -> Shown:
+    return shown_balance(document, document.outstanding_yen)
+
+
+def shown_payment(payment: Payment) -> Shown:
+    def canceller() -> Editor | None:
+        user, at = payment.cancelled_by, payment.cancelled_at
+        return Editor(user.username, at) if user and at else None
+
+    state = pgettext("payment", "Cancelled") if payment.cancelled_at else gettext("Paid")
+    subject = gettext("The payment of %(yen)s yen") % {"yen": f"{payment.yen:,}"}
+    return Shown(subject, [Fact(gettext_noop("State"), bool(payment.cancelled_at), state)], canceller)

@@ -17,9 +17,11 @@ from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
-from portal.queries.billing.bills import ISSUING_KIND
+from portal.queries.billing.bills import ISSUING_KIND, shown_billing, shown_month_bill
 from portal.workflows.audit import trail as audit
-from portal.workflows.billing.notices import tell_of_billing, to_clerks
+from portal.workflows.billing.dispute_notices import tell_of_corrected
+from portal.workflows.billing.notices import tell_of_billing, tell_requester, to_clerks
+from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import close_notices, notify
 from portal.workflows.runs.publishing import publish_run
 from settlement.actors import Actor, Progress
@@ -48,22 +50,36 @@ def _approval_key(billing: Billing) -> str:
     return f"bill-approval:{billing.pk}"
 
 
+def _sent_back_key(area: str, month: date) -> str:
+    return f"bill-sent-back:{area}:{month:%Y-%m}"
+
+
+def _lock(billing: Billing, actor: Actor, version: str | None) -> None:
+    first_bills.lock_billing(billing, actor)
+    refuse_if_stale(shown_billing(billing), version)
+
+
 @transaction.atomic
 def bill_now(run: Run, *, actor: Actor, now: datetime) -> Billing | None:
     """Publishes a held run and bills what it adds, without approval. Either both happen or neither."""
     run = publish_run(run, actor=actor, now=now, refuse_superseded=False)
     pending = Billing.objects.filter(area=run.area, month=run.first_date, issued_at=None)
-    close_notices(map(_approval_key, pending), now=now)
+    close_notices([*map(_approval_key, pending), _sent_back_key(run.area, run.first_date)], now=now)
     billing = issuing.bill_run(run, operator=operator_details(), actor=actor, now=now)
     if billing:
         _record(actor, gettext_noop("Billed %(month)s without approval."), billing, now)
         tell_of_billing(billing, now=now)
+        tell_of_corrected([billing.pk], now=now)
     return billing
 
 
 @transaction.atomic
-def request_bill(run: Run, *, actor: Actor, now: datetime) -> Billing:
+def request_bill(run: Run, *, actor: Actor, now: datetime, version: str | None = None) -> Billing:
+    guards.require_clerk(actor, [run.area])
+    guards.lock_areas([run.area])
+    refuse_if_stale(shown_month_bill(run.area, run.first_date), version)
     billing = first_bills.request_bill(run, actor=actor, now=now, extra=CATALOGUE.extra)
+    close_notices([_sent_back_key(billing.area, billing.month)], now=now)
     _record(actor, gettext_noop("Asked for approval of the bill for %(month)s."), billing, now)
     message = gettext_noop("The bill for %(month)s awaits a second clerk's approval.")
     url, month = reverse("billing:bill", args=[billing.pk]), f"{billing.month:%Y-%m}"
@@ -72,10 +88,23 @@ def request_bill(run: Run, *, actor: Actor, now: datetime) -> Billing:
 
 
 @transaction.atomic
-def reject_bill(billing: Billing, *, remark: str, actor: Actor, now: datetime) -> None:
+def reject_bill(
+    billing: Billing, *, remark: str, actor: Actor, now: datetime, version: str | None = None
+) -> None:
+    _lock(billing, actor, version)
     first_bills.reject_bill(billing, actor=actor, remark=remark)
     _record(actor, gettext_noop("Sent back the bill for %(month)s: %(remark)s"), billing, now, remark=remark)
     close_notices([_approval_key(billing)], now=now)
+    notice = to_clerks(
+        _sent_back_key(billing.area, billing.month),
+        billing.area,
+        gettext_noop("%(clerk)s sent back your request for the bill for %(month)s: %(remark)s"),
+        reverse("billing:bill", args=[billing.pk]),
+        clerk=actor.name,
+        month=f"{billing.month:%Y-%m}",
+        remark=billing.remark,
+    )
+    tell_requester(notice, billing.requested_by_id, actor, now)
 
 
 @transaction.atomic
@@ -88,8 +117,9 @@ def accept_bill(billing: Billing, *, actor: Actor, now: datetime) -> None:
 
 
 @transaction.atomic
-def approve_bill(billing: Billing, *, actor: Actor, now: datetime) -> Job:
+def approve_bill(billing: Billing, *, actor: Actor, now: datetime, version: str | None = None) -> Job:
     """Approves a bill, and returns the job that issues it."""
+    _lock(billing, actor, version)
     accept_bill(billing, actor=actor, now=now)
     return enqueue(ISSUE, {"billing": billing.pk}, now=now, user_id=actor.user_id, areas=[billing.area])
 

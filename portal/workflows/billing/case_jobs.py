@@ -16,8 +16,10 @@ from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.queries.billing.case_versions import LOADING_KIND
 from portal.queries.billing.cases import RESETTLING_KIND, UNFINISHED_JOB_STATES
 from portal.workflows.billing.bills import operator_details
+from portal.workflows.billing.dispute_notices import tell_of_corrected, update_uncorrected
 from portal.workflows.billing.notices import tell_of_case, to_clerks
 from portal.workflows.files.imports import IMPORT
 from portal.workflows.notices.sending import replace_notices
@@ -43,6 +45,12 @@ def update_clerk_notices(now: datetime) -> None:
         .distinct()
     ]
     replace_notices("case:", notices, now=now)
+    update_uncorrected(now)
+
+
+def _tell_of_issued(case: Case, now: datetime) -> None:
+    tell_of_case(case, now=now)
+    tell_of_corrected(case.billings.values_list("pk", flat=True), now=now)
 
 
 def resettle(*, clock: Clock, progress: Progress = no_progress) -> list[Case]:
@@ -61,7 +69,7 @@ def issue(case: Case, *, operator: Company, clock: Clock, progress: Progress = n
         clock=clock,
         progress=progress,
     )
-    tell_of_case(case, now=clock())
+    _tell_of_issued(case, clock())
 
 
 def _resettle(job: Job, progress: Progress) -> Result:
@@ -86,14 +94,14 @@ def _issue(job: Job, progress: Progress) -> Result:
 def _lapse_approval(job: Job, now: datetime) -> None:
     case = Case.objects.get(pk=job.params["case"])
     cases.lapse_approval(case)
-    tell_of_case(case, now=now)
+    _tell_of_issued(case, now)
 
 
 RETRY = Retry(Topic.BILLING)
 RESETTLING = register(
     JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle, retry=RETRY)
 )
-LOADING = register(JobKind("case_import", gettext_noop("Corrections for a case"), LONG, _load_and_resettle))
+LOADING = register(JobKind(LOADING_KIND, gettext_noop("Corrections for a case"), LONG, _load_and_resettle))
 EXPLAINING = register(
     JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain, retry=RETRY)
 )

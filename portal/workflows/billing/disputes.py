@@ -2,28 +2,34 @@
 
 from dataclasses import replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
-from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from billing.models import Dispute, DisputeState, Document
-from billing.operations import disputes, guards
-from billing.operations.cases import overlapping_case
+from billing.models import BilledMonth, Case, Dispute, DisputeState, Document
+from billing.operations import disputes
+from billing.operations.cases import BEHIND
+from billing.queries.disputes import case_holding
+from billing.queries.suspects import suspect_months
 from portal.access import Viewer
-from portal.workflows.audit import trail as audit
-from portal.workflows.billing.cases import record_opening
-from portal.workflows.billing.notices import to_clerks, to_party
-from portal.workflows.notices.sending import close_notices, notify
+from portal.catalogue import CATALOGUE
+from portal.queries.billing.disputes import shown_disputes
+from portal.workflows.billing.case_jobs import update_clerk_notices
+from portal.workflows.billing.cases import record_opening, tell_of_return
+from portal.workflows.billing.dispute_notices import announce_dispute, record_action
+from portal.workflows.guards.stale import refuse_if_stale
 from settlement.actors import Actor
+from settlement.problems import Refused
+from settlement.queries.changes import latest_number
 
-STATE_MESSAGES = {
-    DisputeState.ASKED.value: gettext_noop("Dispute %(id)s on %(number)s waits for an answer."),
-    DisputeState.ANSWERED.value: gettext_noop("Dispute %(id)s on %(number)s has an answer."),
-    DisputeState.UPHELD.value: gettext_noop("Dispute %(id)s on %(number)s is upheld."),
-    DisputeState.REJECTED.value: gettext_noop("Dispute %(id)s on %(number)s is not upheld."),
-    DisputeState.WITHDRAWN.value: gettext_noop("Dispute %(id)s on %(number)s is withdrawn."),
-}
+
+class Placed(NamedTuple):
+    """The case that an upheld dispute went into."""
+
+    case: Case
+    is_new: bool
+    has_lapsed: bool  # It awaited approval until then.
 
 
 def dispute_actor(viewer: Viewer) -> Actor:
@@ -31,17 +37,26 @@ def dispute_actor(viewer: Viewer) -> Actor:
     return replace(viewer.as_clerk, parties=viewer.parties)
 
 
-def _announce(dispute: Dispute, actor: Actor, now: datetime) -> None:
-    """Records a dispute's new state, and tells the side that did not cause it."""
-    document, message = dispute.document, STATE_MESSAGES[dispute.state]
-    url, params = reverse("billing:dispute", args=[dispute.pk]), {"id": dispute.pk, "number": document.number}
-    audit.record(actor, message, now=now, area=document.area, party=document.party, url=url, **params)
-    clerks, party = f"dispute:{dispute.pk}:clerks", f"dispute:{dispute.pk}:party"
-    close_notices([clerks, party], now=now)
-    if dispute.state == DisputeState.ASKED:
-        notify([to_clerks(clerks, document.area, message, url, **params)], now=now)
-    elif dispute.state != DisputeState.WITHDRAWN:
-        notify([to_party(party, document.party, message, url, **params)], now=now)
+def _lock(dispute: Dispute, actor: Actor, version: str | None) -> None:
+    disputes.lock_dispute(dispute)
+    if version:
+        refuse_if_stale(shown_disputes([dispute], actor.areas, actor.user_id)[0], version)
+
+
+def _announce_case(dispute: Dispute, before: Case | None, actor: Actor, now: datetime) -> Placed:
+    """`before` is the case that held the dispute's month, as it was."""
+    assert dispute.case
+    placed = Placed(dispute.case, is_new=before is None, has_lapsed=bool(before and before.requested_at))
+    if before is None:
+        record_opening(dispute.case, actor=actor, now=now)
+    elif placed.has_lapsed:
+        message = gettext_noop(
+            "Your request for approval of case %(case)s has lapsed: "
+            "%(clerk)s put upheld dispute %(id)s into it."
+        )
+        tell_of_return(before, message, actor, now, id=dispute.pk)
+    update_clerk_notices(now)
+    return placed
 
 
 @transaction.atomic
@@ -58,17 +73,46 @@ def open_dispute(
     dispute = disputes.open_dispute(
         document, tax_rate=tax_rate, text=text, actor=actor, now=now, day=day, slot=slot
     ).dispute
-    _announce(dispute, actor, now)
+    announce_dispute(dispute, actor, now)
     return dispute
 
 
 @transaction.atomic
-def reply(dispute: Dispute, *, state: str, text: str, actor: Actor, now: datetime) -> None:
-    """Adds a message that leaves the dispute in `state`. Upholding it may open a re-billing case."""
-    area, month = dispute.document.area, dispute.document.month
-    guards.lock_areas([area])
-    is_new_case = overlapping_case([area], month, month) is None
+def reply(
+    dispute: Dispute, *, state: str, text: str, actor: Actor, now: datetime, version: str | None = None
+) -> Placed | None:
+    """Adds a message that leaves the dispute in `state`. Upholding it puts it into a re-billing case."""
+    _lock(dispute, actor, version)
+    before = case_holding(dispute.document.area, dispute.document.month)
     disputes.reply(dispute, state=state, text=text, actor=actor, now=now)
-    _announce(dispute, actor, now)
-    if dispute.case and is_new_case:
-        record_opening(dispute.case, actor=actor, now=now)
+    announce_dispute(dispute, actor, now)
+    return _announce_case(dispute, before, actor, now) if state == DisputeState.UPHELD else None
+
+
+@transaction.atomic
+def put_into_case(dispute: Dispute, *, actor: Actor, now: datetime, version: str | None = None) -> Placed:
+    _lock(dispute, actor, version)
+    before = case_holding(dispute.document.area, dispute.document.month)
+    disputes.put_into_case(dispute, actor=actor, now=now)
+    record_action(dispute, gettext_noop("Put dispute %(id)s on %(number)s into another case."), actor, now)
+    return _announce_case(dispute, before, actor, now)
+
+
+@transaction.atomic
+def end_dispute(
+    dispute: Dispute,
+    *,
+    reason: str,
+    actor: Actor,
+    now: datetime,
+    correction: int | None = None,
+    version: str | None = None,
+) -> None:
+    """Ends an upheld dispute for a stated reason, unless its month's amounts are being worked out again."""
+    _lock(dispute, actor, version)
+    disputes.end_dispute(dispute, reason=reason, correction=correction, actor=actor, now=now)
+    billed = BilledMonth.objects.get(area=dispute.document.area, month=dispute.document.month)
+    if suspect_months([billed], latest_number(), extra=CATALOGUE.extra):
+        raise Refused.because(BEHIND)
+    announce_dispute(dispute, actor, now)
+    update_clerk_notices(now)

@@ -1,6 +1,6 @@
 """Recording and cancelling payments, and telling the clerks of overdue documents."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
@@ -9,13 +9,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from billing.models import Document, Payment
-from billing.operations import payments
+from billing.operations import guards, payments
 from billing.queries.documents import overdue, with_balance
 from portal.access import viewer_of, visible
 from portal.jobs.kinds import periodic_task
 from portal.models import User
+from portal.queries.billing.documents import shown_balance, shown_document, shown_payment
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.notices import documents_url, to_clerks
+from portal.workflows.guards.stale import Stale, changes_in, refuse_if_stale
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.actors import Actor
 from settlement.problems import Problem, Refused
@@ -33,8 +35,31 @@ class UnknownDocuments(Refused):
         self.positions = list(ids_by_position)
 
 
+def _changes(
+    documents: Sequence[Document], versions: Mapping[int, str | None], actor: Actor
+) -> list[Problem]:
+    """Locks the documents' areas, and says which balances are not those of their versions."""
+    areas = {document.area for document in documents}
+    guards.require_clerk(actor, areas)
+    guards.lock_areas(areas)
+    held = Document.objects.filter(pk__in=[one.pk for one in documents if versions.get(one.pk)])
+    problems: list[Problem] = []
+    for document in with_balance(held).defer("content").order_by("area", "serial"):
+        shown, version = shown_document(document), versions[document.pk]
+        if version and version != shown.version:
+            problems += changes_in(shown, version)
+    return problems
+
+
+@transaction.atomic
 def pay_in_full(
-    document_ids: Sequence[int], *, paid_date: date, reference: str, user: User, now: datetime
+    document_ids: Sequence[int],
+    *,
+    paid_date: date,
+    reference: str,
+    user: User,
+    now: datetime,
+    versions: Mapping[int, str | None] | None = None,
 ) -> list[Payment]:
     """Records all that is outstanding on these documents as paid, or on none of them if any is refused."""
     if not document_ids:
@@ -42,10 +67,34 @@ def pay_in_full(
     documents = visible(user, Document).defer("content").in_bulk(document_ids)
     if unknown := {position: pk for position, pk in enumerate(document_ids) if pk not in documents}:
         raise UnknownDocuments(unknown)
-    actor = viewer_of(user).as_clerk
+    actor, paid = viewer_of(user).as_clerk, list(documents.values())
+    if changes := _changes(paid, versions or {}, actor):
+        raise Stale(changes)
+    return record_payments(paid, paid_date=paid_date, reference=reference, actor=actor, now=now)
+
+
+@transaction.atomic
+def pay(
+    document: Document,
+    *,
+    yen: int,
+    seen_outstanding: int,
+    paid_date: date,
+    reference: str,
+    actor: Actor,
+    now: datetime,
+    version: str | None = None,
+) -> Payment:
+    """Records one payment, if the balance is still the one that the clerk saw."""
+    if changes := _changes([document], {document.pk: version}, actor):
+        raise Stale(changes)
+    if changes := _changes(
+        [document], {document.pk: shown_balance(document, seen_outstanding).version}, actor
+    ):
+        raise Refused(changes)  # The API answers a wrong `outstanding_yen` with 422.
     return record_payments(
-        list(documents.values()), paid_date=paid_date, reference=reference, actor=actor, now=now
-    )
+        [document], yen=yen, paid_date=paid_date, reference=reference, actor=actor, now=now
+    )[0]
 
 
 @transaction.atomic
@@ -57,16 +106,9 @@ def record_payments(
     now: datetime,
     reference: str = "",
     yen: int | None = None,
-    seen_outstanding: int | None = None,
 ) -> list[Payment]:
     recorded = payments.record_payments(
-        documents,
-        paid_date=paid_date,
-        actor=actor,
-        now=now,
-        reference=reference,
-        yen=yen,
-        seen_outstanding=seen_outstanding,
+        documents, paid_date=paid_date, actor=actor, now=now, reference=reference, yen=yen
     )
     for payment in recorded:
         _record_payment(actor, gettext_noop("Recorded %(yen)s yen as paid on %(number)s."), payment, now)
@@ -74,7 +116,11 @@ def record_payments(
 
 
 @transaction.atomic
-def cancel_payment(payment: Payment, *, actor: Actor, now: datetime) -> None:
+def cancel_payment(payment: Payment, *, actor: Actor, now: datetime, version: str | None = None) -> None:
+    guards.require_clerk(actor, [payment.document.area])
+    guards.lock_areas([payment.document.area])
+    payment.refresh_from_db()
+    refuse_if_stale(shown_payment(payment), version)
     payments.cancel_payment(payment, actor=actor, now=now)
     _record_payment(actor, gettext_noop("Cancelled a payment of %(yen)s yen on %(number)s."), payment, now)
 

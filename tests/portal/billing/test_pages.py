@@ -235,3 +235,11 @@ def test_a_partys_templates_are_given_nothing_that_is_for_clerks(market, users):
     page = party.get(MARCH)
     assert "単価の誤算定" in text(page)
     assert {f"/billing/documents/?billing={billing.pk}" for billing in Billing.objects.all()} <= links(page)
+
+
+def test_whoever_asked_for_a_bill_is_told_that_it_was_sent_back_until_it_is_asked_for_again(market, users):
+    post(users["second"], f"{ask_for_bill(users['first'])}decide/", action="send-back", remark="Too early")
+    told = "second sent back your request for the bill for 2021-03: Too early"
+    assert [told in text(users[name].get("/notices/")) for name in ("first", "second")] == [True, False]
+    ask_for_bill(users["first"])
+    assert Notice.objects.get(key__startswith="bill-sent-back:").closed_at

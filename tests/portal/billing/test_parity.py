@@ -4,7 +4,8 @@ import pytest
 import time_machine
 
 from billing.models import Billing, Case, Dispute, Document, Payment
-from tests.billing import scene
+from settlement.actors import OPERATOR
+from tests.billing import disputing, scene
 from tests.portal.billing.both_ways import Both, audited, told
 from tests.support import small_area
 from tests.support.api import upload
@@ -138,7 +139,7 @@ def test_a_case_goes_from_opening_to_its_corrections_alike(both, same_writes):
         ("second", "tokyo", "Approved re-billing case %(case)s."),
         ("operator", "tokyo", "Published run %(run)s."),
     ]
-    assert told(changes) == ["0003"]
+    assert told(changes) == ["0003", "0004"]  # The holder, and its member retailer.
 
 
 @pytest.mark.parity("post_disputes", "post_dispute_reply")
@@ -169,3 +170,21 @@ def test_a_dispute_is_opened_and_decided_alike(both):
     assert told(changes) == ["0003"]
     question(201)
     assert audited(reply(clerk, "upheld", 200)) == [upheld]  # It joins the case that is open.
+
+
+@pytest.mark.parity("post_dispute_case", "post_dispute_end")
+def test_an_upheld_dispute_gets_another_case_and_is_ended_alike(both):
+    scene.bill()
+    clerk, dispute = both("clerk", clerk=["tokyo"]), disputing.upheld(OPERATOR)
+
+    def act(action, status, **fields):
+        path = f"disputes/{dispute.pk}/{action}/"
+        return clerk.post(f"/billing/{path}", fields, path, status, fields)
+
+    act("case", 422)
+    clerk.program.post(f"rebilling-cases/{dispute.case_id}/close/")
+    assert len(act("case", 200)["billing.Case"]) == 1
+    act("end", 400, reason=" ")
+    act("end", 422, reason="See there", correction=dispute.document_id)
+    assert told(act("end", 200, reason="Less than a kWh")) == ["0003"]
+    act("end", 422, reason="Again")
