@@ -58,10 +58,13 @@ def reprice() -> None:
     )
     due = PlanCheck.objects.filter(Q(Exists(newer)) | Q(has_shares=False))
     days = list(due.order_by("-date", "area").values_list("area", "date"))
+    last_of_month = {(area, day.replace(day=1)): day for area, day in days}
     for area, day in days:
         with transaction.atomic():
             check = PlanCheck.objects.select_for_update().get(area=area, date=day)
             if check.priced_as_of < as_of or not check.has_shares:
                 price_day(check)
                 tally_day(check)
-    tally_months(days)
+            # With the month's last day, so that a crash cannot leave the month's totals behind for good.
+            if day == last_of_month[area, day.replace(day=1)]:
+                tally_months([(area, day)])

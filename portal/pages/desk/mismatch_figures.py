@@ -44,6 +44,7 @@ def figures_context(detail: MismatchDetail, now: datetime) -> dict[str, Any]:
         "figure": charts.slot_chart(gettext("Both figures, slot by slot"), traces),
         "slot_ranges": _slot_ranges(by_slot, gates, now),
         "offset_kwh": int(np.abs(caused).sum()) - mismatch.shortage_kwh - mismatch.surplus_kwh,
+        "can_still_come": bool(detail.waiting_slots),
         "closed_slots": sum(closes <= now for closes in gates.values()),
     }
 

@@ -15,6 +15,7 @@ from settlement.calc.arrays import Ints
 from settlement.calc.mismatch_costs import slots_of
 from settlement.calc.steps import Steps
 from settlement.models import Mismatch, MismatchState
+from settlement.models.mismatches import COSTLY
 from settlement.queries.gaps import slot_ranges
 from settlement.queries.mismatches import MismatchCase, other_side
 from settlement.vocabulary import JAPAN
@@ -68,6 +69,12 @@ class MismatchRecord:
     last_gate: datetime
     seconds_left: int | None
     review: Review | None  # None for anyone but the area's clerks.
+
+    @property
+    def stake_yen(self) -> int | None:
+        """Returns None where there is no estimate, as against one of 0 yen."""
+        is_free = self.state in COSTLY and not (self.shortage_kwh or self.surplus_kwh)
+        return self.cost_yen or (0 if is_free else None)
 
     def get_state_display(self) -> str:
         return str(MismatchState(self.state).label)

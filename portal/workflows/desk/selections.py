@@ -20,7 +20,7 @@ from portal.workflows.guards.stale import Stale, changes_in, refuse_if_stale
 from settlement.models import Mismatch, PlanCheck
 from settlement.problems import Problem
 
-MAX_EXPLAINED = 3
+MAX_EXPLAINED = 2
 MORE_CHANGED = gettext_noop("Other mismatches that you chose and that have changed: %(count)s.")
 
 

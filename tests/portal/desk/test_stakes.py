@@ -19,6 +19,7 @@ from settlement.queries.series import day_prices
 from tests.random_market import write_random_market
 from tests.support.api import Program
 from tests.support.desk import EVE, X_PLAN, Y_PLAN, at, row, send
+from tests.support.forms import parse, words
 from tests.support.small_area import DAY
 from tests.support.world import import_paths, run_jobs, settle
 
@@ -38,6 +39,10 @@ def test_a_mistyped_purchase_that_leaves_the_deemed_plan_alone_costs_nothing_any
     page = client.get(f"/desk/mismatches/{row('007', item='purchase').pk}/").text
     assert ("cancel 129,600 kWh of this one" in page, "leaves a shortage" in page) == (True, False)
     assert [m.yen for m in client.get(f"/plans/days/007/{DAY}/").context["report"].mismatches] == [0, 0]
+    assert [words(cell) for cell in parse(client.get("/desk/mismatches/")).select("[data-label^=At]")] == [
+        "0",
+        "0",
+    ]
     assert client.get("/", follow=True).context["at_stake"] == 0
     [day] = Program(users["clerk"]).get("areas/tokyo/months/2021-01/board/")["plans"]
     assert (day["mismatches"], day["cost_yen"]) == (2, 0)
