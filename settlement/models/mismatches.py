@@ -112,7 +112,7 @@ class Mismatch(models.Model):
             models.Index(fields=["state", "first_gate"], name="mismatch_by_state"),
             models.Index(fields=["area"], condition=Q(is_news=True), name="mismatch_news"),
             models.Index(
-                fields=["area", "-cost_yen", "id", "needs_review", "assignee"],
+                fields=["area", "-cost_yen", "id", "needs_review", "assignee", "changed_in", "to_review"],
                 condition=Q(to_review=True),
                 name="mismatch_queue",
             ),
