@@ -21,7 +21,11 @@ class TradeStep(NamedTuple):
     before: int
     reference: int
     after: int
-    is_waiting: bool = False  # The other figure can still come, so the trade stands as planned.
+
+    @property
+    def is_waiting(self) -> bool:
+        """Returns whether the trade stands as planned, above an other figure that can still come."""
+        return self.after > self.reference
 
 
 class Share(NamedTuple):

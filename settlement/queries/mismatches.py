@@ -84,7 +84,7 @@ class MismatchCase:
             return steps
         waiting = {(trade.item, trade.counterparty) for trade in precheck.findings[code].waiting}
         trades = [
-            step._replace(reference=0, is_waiting=True) if (step.item, step.partner) in waiting else step
+            step._replace(reference=0) if (step.item, step.partner) in waiting else step
             for step in steps.trades
         ]
         return steps._replace(trades=trades)

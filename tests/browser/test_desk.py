@@ -58,14 +58,15 @@ def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it_in_one_cli
 
 def test_a_clerk_reviews_the_queue_in_japanese(browse, users):
     send(*X_PLAN, *R_PLAN)
-    send(X_PLAN[0], ("GX", "sale,,,007,,", 310), *R_PLAN, day=NEXT_DAY)
+    buys_less = ("007", "demand,,,,,", 140), ("007", "purchase,,,GX,,", 140)
+    send(X_PLAN[0], ("GX", "sale,,,007,,", 310), *buys_less, day=NEXT_DAY)
     page = browse(users["clerk"], language="ja")
     page.get_by_role("navigation", name="メニュー").get_by_role("link", name="計画不整合").click()
     expect(page.locator("tbody tr")).to_have_count(3)
     expect(page.locator("tbody tr").first).to_contain_text("61,440")  # 160 kWh in 48 slots, at 8 yen.
     page.locator("tbody a").first.click()
     expect(page.locator("#steps li")).to_have_count(4)
-    expect(page.locator("#steps li").last).to_contain_text("300 ÷ 300 × 150")
+    expect(page.locator("#steps li").last).to_contain_text("300 ÷ 300 × 140")
     page.locator("#comment").fill("電話で確認済み")
     page.locator("#internal").check()
     page.locator("#comments button").click()
