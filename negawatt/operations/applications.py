@@ -1,7 +1,7 @@
 """Applying, and a clerk's decision. Both go through the import, so the same rules refuse the same things."""
 
-from collections.abc import Collection, Mapping
-from datetime import date, datetime, timedelta
+from collections.abc import Callable, Collection, Mapping
+from datetime import datetime
 from itertools import islice
 
 from django.db import transaction
@@ -11,13 +11,12 @@ from django.utils.translation import gettext_noop
 from negawatt.formats.proposals import Proposal, read_proposal
 from negawatt.models import Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
-from negawatt.queries.applications import Proposed, application_checklist
+from negawatt.queries.applications import Proposed, application_checklist, first_day_changed
 from negawatt.queries.groups import holder_on
 from negawatt.queries.subjects import outdated_endings
 from settlement.actors import Actor
-from settlement.models import Contract, MasterRow
+from settlement.models import Contract
 from settlement.models.changes import ChangeKind
-from settlement.models.master import Dated, Period
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS
@@ -52,8 +51,9 @@ def apply(
     actor: Actor,
     now: datetime,
     catalogue: Catalogue,
+    check: Callable[[], None] = lambda: None,
 ) -> Application:
-    """Stores a waiting application. Raises Refused with whatever would stop its rows being imported."""
+    """Stores a waiting application, unless its rows could not be imported or `check` then refuses it."""
     if party not in actor.parties:
         raise Refused.because(NOT_YOURS, code=party)
     if not rows:
@@ -76,6 +76,7 @@ def apply(
     )
     # Checked as the clerk's import would be. Nothing is stored under this borrowed authority.
     _as_import(application, Actor(actor.name, actor.user_id, areas=frozenset([area])), now, catalogue).check()
+    check()
     application.save()
     return application
 
@@ -83,7 +84,8 @@ def apply(
 def _as_import(application: Application, actor: Actor, now: datetime, catalogue: Catalogue) -> Import:
     master, proposed = Master(latest_number()), Proposed.by(application)
     _check_ownership(master, application, proposed)
-    _check_dates(master, proposed, japan_date(application.sent_at))
+    if first_day_changed(master, proposed) < (today := japan_date(application.sent_at)):
+        raise Refused.because(IN_THE_PAST, date=today)
     return Import(actor=actor, now=now, catalogue=catalogue).add_records(read_proposal(application.rows))
 
 
@@ -106,28 +108,6 @@ def _check_ownership(master: Master, application: Application, proposed: Propose
     )
     if foreign:
         raise Refused(Problem.of(NOT_YOURS, code=other) for other in sorted(foreign))
-
-
-def _check_dates(master: Master, proposed: Proposed, today: date) -> None:
-    in_force = {
-        (model, row.key): row for model in {type(row) for row in proposed.rows} for row in master.rows(model)
-    }
-    if any(_first_day_changed(row, in_force.get((type(row), row.key))) < today for row in proposed.rows):
-        raise Refused.because(IN_THE_PAST, date=today)
-
-
-def _first_day_changed(row: MasterRow, old: MasterRow | None) -> date:
-    if old is None:
-        # First settings have no date of their own, and no effect until a period begins.
-        return row.valid_from if isinstance(row, Period) else getattr(row, "effective_from", None) or date.max
-    changed = {name for name in row.layout.names if getattr(row, name) != getattr(old, name)}
-    if isinstance(row, Period) and isinstance(old, Period) and changed:
-        return (
-            min(row.last_date, old.last_date) + timedelta(days=1)
-            if changed == {"valid_to"}
-            else row.valid_from
-        )
-    return row.first_date if isinstance(row, Dated) and changed else date.max
 
 
 def _close(pk: int, state: str, actor: Actor, now: datetime, reason: str = "") -> Application:

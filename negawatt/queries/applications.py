@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple, TypeVar
 
 from django.utils.translation import gettext_noop
 
-from negawatt.formats.proposals import read_proposal
+from negawatt.formats.proposals import Proposal, read_proposal
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
 from negawatt.queries.requirements import NO_TERMS, NOT_CONFIRMED, scheme_shortfall, terms_on
 from negawatt.vocabulary import DECLARED, YES, Requirement, Scheme, TradeType
 from settlement.models import Contract, MasterRow
+from settlement.models.master import Dated, Period
 from settlement.problems import Problem
 from settlement.queries.master import Master
 
@@ -28,12 +29,39 @@ class Proposed:
 
     @classmethod
     def by(cls, application: Application) -> "Proposed":
+        return cls.in_rows(application.rows)
+
+    @classmethod
+    def in_rows(cls, rows: Proposal) -> "Proposed":
         models = {model.layout.name: model for model in MODELS}
-        records = read_proposal(application.rows)
+        records = read_proposal(rows)
         return cls([models[table.layout.name].from_row(row) for table in records for row in table.rows])
 
     def of(self, model: type[Row]) -> list[Row]:
         return [row for row in self.rows if isinstance(row, model)]
+
+
+def first_day_changed(master: Master, proposed: Proposed) -> date:
+    """Returns the first day on which the rows differ from those in force, or the last date there is."""
+    in_force = {
+        (model, row.key): row for model in {type(row) for row in proposed.rows} for row in master.rows(model)
+    }
+    days = (_first_day_changed(row, in_force.get((type(row), row.key))) for row in proposed.rows)
+    return min(days, default=date.max)
+
+
+def _first_day_changed(row: MasterRow, old: MasterRow | None) -> date:
+    if old is None:
+        # First settings have no date of their own, and no effect until a period begins.
+        return row.valid_from if isinstance(row, Period) else getattr(row, "effective_from", None) or date.max
+    changed = {name for name in row.layout.names if getattr(row, name) != getattr(old, name)}
+    if isinstance(row, Period) and isinstance(old, Period) and changed:
+        return (
+            min(row.last_date, old.last_date) + timedelta(days=1)
+            if changed == {"valid_to"}
+            else row.valid_from
+        )
+    return row.first_date if isinstance(row, Dated) and changed else date.max
 
 
 class Tick(NamedTuple):

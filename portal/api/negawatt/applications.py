@@ -25,13 +25,15 @@ from negawatt.vocabulary import (
 )
 from portal.access import visible
 from portal.api import fields
+from portal.api.dependants import ConfirmationSerializer, DependantSerializer
 from portal.api.errors import FieldProblem, ProblemSerializer
 from portal.api.routes import ApiRequest, Paged, Routes, Work
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.negawatt.applications import get_application_to_decide, get_own_application
 from portal.queries.negawatt.contracts import get_contract
+from portal.queries.negawatt.dependants import application_confirmation, sorting_confirmation
 from portal.queries.negawatt.groups import get_group
-from portal.queries.negawatt.versions import changed_since_sent, shown_application, shown_sorting
+from portal.queries.negawatt.versions import changed_since_sent
 from portal.web.guards import CLERK, STAFF
 from portal.workflows.negawatt import applications as workflow
 from portal.workflows.negawatt import applying
@@ -78,14 +80,20 @@ class ApplicationDetailSerializer(ApplicationSerializer):
         lambda row: [f"{label}: {rows}" if rows else label for label, rows in changed_since_sent(row)],
         help_text="While it waits: what has changed of the records that it is about.",
     )
-    version = fields.version(shown_application)
+    dependants = DependantSerializer(
+        many=True, default=list, help_text="While it waits: the submitted events that approval affects."
+    )
+    version = serializers.CharField(
+        default="", help_text="For a write's `if_version`. It covers the dependants too."
+    )
     was_waiting = serializers.BooleanField(
         default=False, help_text="On applying: the same one was waiting. This is it, and nothing was stored."
     )
 
     def to_representation(self, instance: Application | Sent) -> dict[str, Any]:
         application, was_waiting = instance if isinstance(instance, Sent) else (instance, False)
-        return super().to_representation(application) | {"was_waiting": was_waiting}
+        confirmation = ConfirmationSerializer(application_confirmation(application)).data
+        return super().to_representation(application) | {"was_waiting": was_waiting, **confirmation}
 
 
 class VersionedSerializer(StrictSerializer):
@@ -347,7 +355,8 @@ class LeftOutSerializer(StrictSerializer):
 class SortedSitesSerializer(StrictSerializer):
     groups = SortedGroupSerializer(many=True)
     left_out = fields.DerivedField(LeftOutSerializer(many=True), itemgetter("left_out"))
-    version = fields.version(itemgetter("shown"))
+    dependants = DependantSerializer(many=True, source="confirmation.dependants")
+    version = serializers.CharField(source="confirmation.version", help_text="For applying, as `if_version`.")
 
 
 @api.post(
@@ -360,10 +369,14 @@ class SortedSitesSerializer(StrictSerializer):
 )
 def sort(request: ApiRequest, contract: str) -> dict[str, Any]:
     """Sort sites into the fewest valid groups, and store nothing."""
-    own = _own_contract(request, contract)
-    result = sort_sites(Master(latest_number()), own, **_answers(request))
+    master, own = Master(latest_number()), _own_contract(request, contract)
+    result = sort_sites(master, own, **_answers(request))
     left_out = [{"site": site, "problem": problem} for site, problem in result.left_out]
-    return {"groups": result.groups, "left_out": left_out, "shown": shown_sorting(own, result)}
+    return {
+        "groups": result.groups,
+        "left_out": left_out,
+        "confirmation": sorting_confirmation(master, own, result),
+    }
 
 
 @_applying(f"{CONTRACT}sorting/", "sorting", SortingSerializer)

@@ -24,7 +24,8 @@ from portal.queries.negawatt.applications import (
     get_own_application,
     proposed_site_names,
 )
-from portal.queries.negawatt.versions import changed_since_sent, shown_application
+from portal.queries.negawatt.dependants import application_confirmation
+from portal.queries.negawatt.versions import changed_since_sent
 from portal.web.acting import MAX_SHOWN, attempt, posted_version
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
@@ -75,7 +76,7 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
     waiting = waiting_about(subject, application.party) if is_waiting else []
     context = {
         "application": application,
-        "shown": shown_application(application),
+        "confirmation": application_confirmation(application),
         "changed": changed_since_sent(application),
         "outdated": list(islice(outdated_endings(application), MAX_SHOWN)) if is_waiting else [],
         "others": [other for other in waiting if other != application],
@@ -86,6 +87,7 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
         "agreements": agreements,
         "groups": groups,
         "page": page,
+        "adds_sites": bool(subject.joined or subject.groups),
         "site_names": proposed_site_names(
             request.user, master, application, [row.supply_point for row in page]
         ),

@@ -12,8 +12,10 @@ from django.utils.translation import gettext as _
 
 from negawatt.models import Application, Membership
 from portal.access import visible
+from portal.queries.negawatt.versions import form_version
 from portal.web.acting import posted_version
 from portal.web.guards import Request
+from portal.workflows.guards.dependants import Unconfirmed, beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.negawatt.applying import Applicant, Sent
 from settlement.problems import Problem, Refused
@@ -28,7 +30,7 @@ def explained(problem: Problem) -> str:
 
 
 def show_causes(form: forms.BaseForm, refused: Refused) -> None:
-    for text in dict.fromkeys(map(explained, refused.problems)):
+    for text in dict.fromkeys(map(explained, beside_the_list(refused))):
         form.add_error(None, text)
 
 
@@ -49,14 +51,17 @@ def application_page(
 ) -> HttpResponse:
     """Shows an application's form as of `master`, or sends it once it is posted and valid."""
     # A form that comes back for another reason still holds answers that were given to the older records.
-    version = posted_version(request) or str(master.as_of)
+    version = posted_version(request) or form_version(master.as_of)
     if form.is_valid():
         try:
             return send_answers(request, form, apply)
         except Refused as refused:
             show_causes(form, refused)
-            if isinstance(refused, Stale):
-                version = str(master.as_of)
+            if isinstance(refused, Unconfirmed):
+                context["confirmation"] = refused.confirmation
+                version = form_version(master.as_of, refused.confirmation.dependants)
+            elif isinstance(refused, Stale):
+                version = form_version(master.as_of)
     return render(request, "negawatt/apply.html", {"form": form, "version": version, **context})
 
 

@@ -15,8 +15,9 @@ from portal.pages.negawatt.applying import application_page, earlier_answers, se
 from portal.pages.negawatt.dates import today, tomorrow
 from portal.queries.names import party_names
 from portal.queries.negawatt.contracts import get_contract
+from portal.queries.negawatt.dependants import sorting_confirmation
 from portal.queries.negawatt.groups import get_group, group_memberships, group_settings, member_sites
-from portal.queries.negawatt.versions import shown_sorting, waiting_for_sites
+from portal.queries.negawatt.versions import waiting_for_sites
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.negawatt import applying as workflows
@@ -130,7 +131,7 @@ def sort_into_groups(request: Request, code: str) -> HttpResponse:
         result = sort_sites(master, contract, **form.cleaned_data)
         context |= {
             "result": result,
-            "shown": shown_sorting(contract, result),
+            "confirmation": sorting_confirmation(master, contract, result),
             "others": waiting_for_sites(contract, result),
             "names": party_names(row.group.retailer for row in result.groups),
         }

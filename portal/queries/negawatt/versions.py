@@ -12,6 +12,7 @@ from negawatt.models.applications import ApplicationState
 from negawatt.queries.groups import holder_on
 from negawatt.queries.sorting import Sorted
 from negawatt.queries.subjects import Subject, stood_at, waiting_about
+from portal.queries.dependants import Confirmation, Dependant
 from portal.queries.shown import Editor, Fact, Shown
 from settlement.models import Change, Contract, MasterRow
 from settlement.queries.changes import latest_number
@@ -81,14 +82,23 @@ def shown_subject(subject: Subject, *, earlier: int, later: int) -> tuple[Shown,
     return first, second
 
 
-def _subject_versions(application: Application) -> list[MasterRow]:
-    """Returns nothing once it is decided, or if the contract's code is or will be another party's."""
+def is_open(application: Application) -> bool:
+    """Returns whether it waits, and its contract is its applicant's to see from the day it was sent on."""
+    if application.state != ApplicationState.WAITING:
+        return False
     master, code, sent = Master(latest_number()), application.contract, japan_date(application.sent_at)
     rows = master.by(Contract, "contract", [code]).get(code, ())
     holders = {holder_on(master, code, sent), *(row.party for row in rows if row.first_date > sent)}
-    if application.state != ApplicationState.WAITING or holders != {application.party}:
-        return []
-    return Subject.of(code, application.rows).versions()
+    return holders == {application.party}
+
+
+def form_version(as_of: int, dependants: Sequence[Dependant] = ()) -> str:
+    """Returns the version of a form that was shown as of a change number, and listed these dependants."""
+    return f"{as_of}{Confirmation(Shown('', ()), dependants).version}"
+
+
+def _subject_versions(application: Application) -> list[MasterRow]:
+    return Subject.of(application.contract, application.rows).versions() if is_open(application) else []
 
 
 def changed_since_sent(application: Application) -> list[tuple[str, str]]:

@@ -37,7 +37,8 @@ def successor_of(finding: Finding) -> Finding | None:
 
 
 def _state(finding: Finding) -> Fact:
-    text = f"{finding.date} {finding.get_kind_display()} ({finding.subject}): {finding.get_state_display()}"
+    plant = "" if finding.is_about_prices else f" ({finding.subject})"
+    text = f"{finding.date} {finding.get_kind_display()}{plant}: {finding.get_state_display()}"
     return Fact(gettext_noop("Finding"), (finding.pk, finding.state), text)
 
 

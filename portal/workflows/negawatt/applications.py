@@ -1,6 +1,6 @@
 """An application's way from the aggregator to a clerk and back."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 
 from django.db import transaction
@@ -13,10 +13,11 @@ from negawatt.operations import applications
 from portal.catalogue import CATALOGUE
 from portal.models import Notice
 from portal.models.notices import Topic
+from portal.queries.negawatt.dependants import application_confirmation, to_plan_again
 from portal.queries.negawatt.versions import shown_application
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.actors import Actor
 from settlement.operations.changes import lock_numbering
@@ -24,11 +25,17 @@ from settlement.queries.changes import latest_number
 
 SENT = gettext_noop("Negawatt application %(number)s for %(contract)s was sent for approval.")
 APPROVED = gettext_noop("Negawatt application %(number)s for %(contract)s was approved.")
+PLAN_AGAIN = gettext_noop(
+    "Negawatt application %(number)s for %(contract)s was approved. "
+    "These events were planned for other sites, so plan them again: %(events)s"
+)
 RETURNED = gettext_noop("Negawatt application %(number)s for %(contract)s was returned: %(reason)s")
 WITHDRAWN = gettext_noop("Negawatt application %(number)s for %(contract)s was withdrawn.")
 
 
-def _record_and_notify(application: Application, message: str, actor: Actor, now: datetime) -> None:
+def _record_and_notify(
+    application: Application, message: str, actor: Actor, now: datetime, events: str = ""
+) -> None:
     """Audits a step, and tells the clerks of a new application or the applicant of the decision."""
     key, url = (
         f"negawatt:application:{application.pk}",
@@ -42,6 +49,8 @@ def _record_and_notify(application: Application, message: str, actor: Actor, now
     if message != SENT:
         close_notices([key], now=now)
         notice.key, notice.party = f"{key}:decision", application.party
+    if events:
+        notice.message, notice.params = PLAN_AGAIN, params | {"events": events}
     if message != WITHDRAWN:
         notify([notice], now=now)
 
@@ -55,6 +64,7 @@ def send_application(
     rows: Proposal,
     statements: Mapping[str, str] = {},
     as_of: int | None = None,
+    check: Callable[[], None] = lambda: None,
     actor: Actor,
     now: datetime,
 ) -> Application:
@@ -68,6 +78,7 @@ def send_application(
         actor=actor,
         now=now,
         catalogue=CATALOGUE,
+        check=check,
     )
     _record_and_notify(application, SENT, actor, now)
     return application
@@ -84,10 +95,11 @@ def approve_application(
     """Returns the application, whose `change` is None if all its rows were in force already."""
     application = _lock(pk)
     lock_numbering()
-    refuse_if_stale(shown_application(application), version)
+    confirmation = application_confirmation(application)
+    refuse_if_unconfirmed(confirmation, version)
     application = applications.approve(pk, confirmed=confirmed, actor=actor, now=now, catalogue=CATALOGUE)
     queue_correction(application.change, now=now)
-    _record_and_notify(application, APPROVED, actor, now)
+    _record_and_notify(application, APPROVED, actor, now, to_plan_again(confirmation))
     return application
 
 
@@ -95,7 +107,7 @@ def approve_application(
 def return_application(
     pk: int, *, reason: str, version: str | None = None, actor: Actor, now: datetime
 ) -> Application:
-    refuse_if_stale(shown_application(_lock(pk)), version)
+    refuse_if_changed(shown_application(_lock(pk)), version)
     application = applications.send_back(pk, reason=reason, actor=actor, now=now)
     _record_and_notify(application, RETURNED, actor, now)
     return application
@@ -105,7 +117,7 @@ def return_application(
 def withdraw_application(pk: int, *, version: str | None = None, actor: Actor, now: datetime) -> Application:
     """Withdrawing rests on nothing but the application's state."""
     if (application := _lock(pk)).decided_at:
-        refuse_if_stale(shown_application(application), version)
+        refuse_if_changed(shown_application(application), version)
     application = applications.withdraw(pk, actor=actor, now=now)
     _record_and_notify(application, WITHDRAWN, actor, now)
     return application

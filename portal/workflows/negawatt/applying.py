@@ -1,9 +1,11 @@
 """Turning an aggregator's answers into an application.
 
 Each `apply_for_…` takes its answers by column name, and raises Refused as the import of its rows would. Which
-rows matter depends on the answers, so a form's version is the change number that it was shown as of.
+rows matter depends on the answers, so a form's version is the change number that it was shown as of, followed
+by the digest of the dependants that it listed.
 """
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -17,8 +19,11 @@ from negawatt.queries.proposals import Values
 from negawatt.queries.sorting import sort_sites
 from negawatt.queries.subjects import Subject, waiting_about
 from negawatt.vocabulary import DECLARED
-from portal.queries.negawatt.versions import shown_sorting, shown_subject
-from portal.workflows.guards.stale import refuse_if_stale
+from portal.queries.dependants import SEPARATOR, Confirmation
+from portal.queries.negawatt.dependants import dependants_of, sorting_confirmation
+from portal.queries.negawatt.versions import shown_subject
+from portal.queries.shown import Shown
+from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.negawatt.applications import send_application
 from settlement.actors import Actor
 from settlement.models import Contract
@@ -43,11 +48,14 @@ class Sent(NamedTuple):
     was_waiting: bool  # The same application had been sent before, so nothing was stored.
 
 
-def _refuse_if_changed(subject: Subject, master: Master, version: str | None) -> None:
-    if version:
-        is_number = version.isdecimal() and len(version) < 19 and int(version) <= master.as_of
-        seen, current = shown_subject(subject, earlier=int(version) if is_number else 0, later=master.as_of)
-        refuse_if_stale(current, seen.version if is_number else version)
+def _held_to(subject: Subject, master: Master, version: str | None) -> tuple[Shown, str | None]:
+    """Returns the subject as it is, and a form's version in the guards' terms, or raises Stale."""
+    number, separator, listed = (version or str(master.as_of)).partition(SEPARATOR)
+    is_known = number.isdecimal() and len(number) < 19 and int(number) <= master.as_of
+    seen, current = shown_subject(subject, earlier=int(number) if is_known else 0, later=master.as_of)
+    version = f"{seen.version}{separator}{listed}" if is_known else version
+    refuse_if_changed(current, version)
+    return current, version
 
 
 def _about(contract: Contract, values: Values) -> dict[str, Any]:
@@ -55,7 +63,15 @@ def _about(contract: Contract, values: Values) -> dict[str, Any]:
 
 
 @transaction.atomic
-def _send(master: Master, values: Values, rows: Proposal, by: Applicant, new_code: str = "") -> Sent:
+def _send(
+    master: Master,
+    values: Values,
+    rows: Proposal,
+    by: Applicant,
+    *,
+    new_code: str = "",
+    check: Callable[[], None] = lambda: None,
+) -> Sent:
     """Stores the application with `master`'s number, so that its clerk sees any change that slips past."""
     party, area, contract = values["party"], values["area"], values["contract"]
     statements = {name.value: values[name] for name in DECLARED if name in values}
@@ -75,6 +91,7 @@ def _send(master: Master, values: Values, rows: Proposal, by: Applicant, new_cod
         rows=rows,
         statements=statements,
         as_of=master.as_of,
+        check=check,
         actor=by.actor,
         now=by.now,
     )
@@ -82,13 +99,19 @@ def _send(master: Master, values: Values, rows: Proposal, by: Applicant, new_cod
 
 
 def _send_change(master: Master, values: Values, rows: Proposal, by: Applicant, new_code: str = "") -> Sent:
-    _refuse_if_changed(Subject.of(values["contract"], rows), master, by.version)
-    return _send(master, values, rows, by, new_code)
+    shown, version = _held_to(Subject.of(values["contract"], rows), master, by.version)
+
+    def check() -> None:
+        refuse_if_unconfirmed(Confirmation(shown, dependants_of(master, values["contract"], rows)), version)
+
+    return _send(master, values, rows, by, new_code=new_code, check=check)
 
 
 def apply_for_contract(values: Values, by: Applicant) -> Sent:
     master = Master(latest_number())
-    return _send(master, values, proposals.contract_rows(master, values, is_new=True), by, values["contract"])
+    return _send(
+        master, values, proposals.contract_rows(master, values, is_new=True), by, new_code=values["contract"]
+    )
 
 
 def apply_for_terms(contract: Contract, values: Values, by: Applicant) -> Sent:
@@ -113,7 +136,7 @@ def apply_for_sorted_groups(contract: Contract, values: Values, by: Applicant) -
     lock_senders([contract.party])
     master = Master(latest_number())
     result = sort_sites(master, contract, **values)
-    refuse_if_stale(shown_sorting(contract, result), by.version)
+    refuse_if_unconfirmed(sorting_confirmation(master, contract, result), by.version)
     return _send(master, _about(contract, values), result.rows(), by)
 
 
@@ -131,6 +154,6 @@ def apply_for_joining(contract: Contract, group: str, values: Values, by: Applic
 def apply_for_leaving(contract: Contract, group: str, values: Values, by: Applicant) -> Sent:
     master, sites = Master(latest_number()), values["sites"]
     # First, since there are no rows for a site that has left meanwhile.
-    _refuse_if_changed(Subject(contract.contract, left={group}, sites=set(sites)), master, by.version)
+    _held_to(Subject(contract.contract, left={group}, sites=set(sites)), master, by.version)
     rows = proposals.leaving_rows(master, code=group, sites=sites, last_date=values["last_date"])
-    return _send(master, _about(contract, values), rows, by)
+    return _send_change(master, _about(contract, values), rows, by)

@@ -4,7 +4,7 @@ import pytest
 
 from negawatt.models import Event
 from tests.negawatt.scene import DAY, SITES, group, past_readings
-from tests.support.forms import PageForm
+from tests.support.forms import PageForm, parse, words
 from tests.support.reading import text
 from tests.support.small_area import meters
 from tests.support.snapshots import scene_fixture
@@ -54,7 +54,7 @@ def test_a_baseline_that_has_moved_is_shown_before_it_is_submitted(staff, previe
     form = preview()
     import_text(change)
     refusal = form.send()
-    assert says in text(refusal)
+    assert says in map(words, parse(refusal).select(".alert.error p"))
     assert "The last change was by" not in text(refusal)
     PageForm(staff("X"), refusal, "Submit").send()
     assert Event.objects.get(group="S1").baseline_kwh == baseline

@@ -65,10 +65,10 @@ def marking_findings_as_checked():
                 "meanwhile": lambda: mark_checked(
                     [pk], note="Seen", actor=viewer_of(colleague).as_clerk, now=NOW
                 ),
-                "says": ["The last change was by colleague", "(final): Checked"],
+                "says": ["The last change was by colleague", "prices differ: Checked"],
             }
 
-        revised = {"meanwhile": lambda: find(90), "says": ["(final): No longer found"]}
+        revised = {"meanwhile": lambda: find(90), "says": ["prices differ: No longer found"]}
         fill = note | {"finding": find(13)}
         yield Form(user=clerk, page="/prices/checks/", button="Mark", fill=fill, **revised)
         pk = find(14)
