@@ -32,7 +32,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/djangofmt --check templates
-	$(BIN)/deno fmt --check portal/static
+	$(BIN)/deno fmt --check portal/static tests/portal/plans/scripts
 	$(BIN)/deptry .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
@@ -41,7 +41,7 @@ lint: setup
 format: setup
 	$(BIN)/ruff format .
 	$(BIN)/djangofmt templates
-	$(BIN)/deno fmt portal/static
+	$(BIN)/deno fmt portal/static tests/portal/plans/scripts
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ONLY)

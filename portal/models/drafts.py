@@ -15,7 +15,7 @@ class Draft(models.Model):
     contract = code_field()
     date = models.DateField()
     stamp = models.CharField(max_length=32)  # New with each save, so that a stale editor is noticed.
-    base = models.PositiveBigIntegerField()  # The change number of the version it began from, or 0.
+    base = models.PositiveBigIntegerField()  # The change whose plan it takes account of, or 0.
     block = models.BinaryField()
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     saved_at = models.DateTimeField()

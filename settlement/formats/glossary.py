@@ -8,6 +8,7 @@ HEADINGS = {
     "counterparty": "取引先 取引先コード 取引相手 相手先",
     "date": "日付 年月日 対象日 対象年月日 受渡日 実需給日 day delivery_date",
     "effective_from": "変更適用日 変更日",
+    "export_version": "出力時の版",
     "group": "BGコード BG グループ グループコード バランシンググループ 発電BG 発電BGコード group_code",
     "item": "項目 計画項目 計画種別 種別 区分",
     "kind": "種別 種類 区分 契約種別 契約区分 指令種別 指令区分",

@@ -8,6 +8,7 @@ from settlement.calc.matching import EXCHANGE_CODES
 from settlement.calc.money import SIDES
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
+from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
 from settlement.vocabulary import Area, ContractKind, ItemName, Voltage
 
@@ -118,6 +119,7 @@ PLANS = Layout(
         Column("sub_priority", _priority, blank=LAST_PRIORITY),
     ),
     WHOLE_KWH,
+    version=EXPORT_VERSION,
 )
 EXCHANGE = Layout(
     "exchange",

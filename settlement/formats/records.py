@@ -44,6 +44,7 @@ class Layout:
     label: str  # English, marked with gettext_noop.
     columns: tuple[Column, ...]
     slots: SlotValues | None = None
+    version: Column | None = None  # An export adds it after the slots. It is no part of a row.
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -81,6 +82,7 @@ class Records:
     lacks_priorities: bool = False  # A generation plan in OCCTO's XML: master data supplies them.
     source: str = ""  # The file, where `file` also names a sheet.
     form: str = ""  # The format and encoding that were recognised, such as "CSV, CP932".
+    versions: list[str] = field(default_factory=list)  # Each row's cell of `layout.version`, if it has any.
 
     def place(self, position: int) -> Place:
         return Place(self.file, self.row_numbers[position] if self.row_numbers else None)

@@ -25,6 +25,7 @@ from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.plan_checks import PlanRow
 from settlement.operations.plan_completion import completed
 from settlement.operations.plan_repeats import restate_plans
+from settlement.operations.plan_revisions import hold_to_exports
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import new_drafts
 from settlement.operations.sources import Recognised, keep_sources
@@ -60,6 +61,7 @@ class Import:
         self._given, self._edits = MasterEdits(), MasterEdits()
         self.plans = PlanDrafts()
         self._clock: Clock | None = None
+        self._replaces_revisions = False
 
     @property
     def recognised(self) -> list[Recognised]:
@@ -116,6 +118,11 @@ class Import:
         self._clock = clock
         return self
 
+    def over_revisions(self, is_allowed: bool = True) -> "Import":
+        """Lets an edited export replace a later plan. The caller makes sure that its sender has seen that."""
+        self._replaces_revisions = is_allowed
+        return self
+
     def _check_master(self, as_of: int) -> Master:
         before = Master(as_of)
         self._edits = self._given.compared_with(before)
@@ -161,6 +168,14 @@ class Import:
             elif drafts := self._series.get(records.layout.name):
                 drafts.add(records, master, self.actor, self.problems, self.outcome)
                 note_future_dates(kinds[records.layout.name], records, self.now, self.outcome)
+        hold_to_exports(
+            self.plans,
+            actor=self.actor,
+            as_of=master.as_of,
+            may_replace=self._replaces_revisions,
+            problems=self.problems,
+            outcome=self.outcome,
+        )
         if plans := self.plans.all():
             for check in self.catalogue.plan_checks:
                 check(master, plans, self.problems)

@@ -46,6 +46,7 @@ class PlanDraft:
     records: Records
     positions: list[int]
     first_slot: int = 0
+    exported_as_of: int | None = None  # The change whose plan the rows were exported from, if they were.
 
     @property
     def place(self) -> Place:
@@ -54,6 +55,11 @@ class PlanDraft:
     @property
     def kwh(self) -> Ints:
         return self.records.values[self.positions]
+
+    @property
+    def export_versions(self) -> set[str]:
+        versions = self.records.versions
+        return {versions[position] for position in self.positions} - {""} if versions else set()
 
     def rows(self) -> Iterator[tuple[int, PlanRow]]:
         return ((position, PlanRow(*self.records.rows[position])) for position in self.positions)

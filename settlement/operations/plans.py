@@ -94,6 +94,11 @@ class PlanDrafts:
             if other is not draft and not other.plan().same_as(draft.plan()):
                 problems.add(GIVEN_TWICE, place, "contract", code, other=other.place)
 
+    def leave_out(self, draft: PlanDraft) -> None:
+        del self.days[draft.date][draft.contract.contract]
+        if not self.days[draft.date]:
+            del self.days[draft.date]
+
     def find_places(self, arrived: datetime, clock: Clock | None, as_of: int) -> None:
         """Finds the plans that arrived while these waited. Without a clock, these come last."""
         if clock and (keys := {(code, day) for day, drafts in self.days.items() for code in drafts}):

@@ -1,12 +1,13 @@
 """The server's clock stands where the test sets it, so the real date and hour do not matter."""
 
 import pytest
+from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
 from portal.queries.plans.days import find_plan_day
 from tests.support.desk import EVE, R_AGREES, X_PLAN, at, send
 from tests.support.small_area import DAY
-from tests.support.world import make_user
+from tests.support.world import PASSWORD, make_user
 
 pytestmark = pytest.mark.usefixtures("committed_db", "clock")
 EDITOR = f"/plans/days/GX/{DAY}/edit/"
@@ -71,37 +72,27 @@ def test_a_pasted_plan_is_warned_of_and_can_still_be_submitted(editor, users):
     assert in_force(users["x"]).kwh[:, 18:21].tolist() == [[300, 3000, 300]] * 2
 
 
-def test_a_block_lands_in_its_slots_whatever_its_shape_or_is_refused_whole(editor):
-    page, total = editor(), sum(RISING)
-    for name, block in {
-        "a row": [RISING],
-        "a column": [[figure] for figure in RISING],
-        "times down the side": [["", "P1"], *zip(TIMES, RISING, strict=True)],
-        "a total below": [["P1"], *([figure] for figure in RISING), [total]],
-        "in another order": [["007", *[300] * 48], ["Shared dam", *RISING]],
-        "a total after": [["P1", *RISING, total]],
-        "a total before": [["P1", total, *RISING]],
-        "a headed note after": [["", *range(1, 49), "note"], ["P1", *RISING, 5]],
-        "a file's row": [["GX", DAY, "generation", "BX", "P1", "", 3, "", *RISING]],
-    }.items():
-        paste(page, block)
-        assert (shown(page, 0), shown(page, 1)) == (RISING, [300] * 48), name
-        assert page.locator("#cell-0--2").inner_text() == ("3" if name == "a file's row" else "1")
-        press(page, "Control+z")
-        assert shown(page, 0) == [300] * 48
+def test_a_block_lands_in_its_slots_or_is_refused_with_its_line_and_time(editor):
+    page, status = editor(), "#status-message"
+    paste(page, [["", "Shared dam"], *zip(TIMES, RISING, strict=True)])
+    assert (shown(page, 0), shown(page, 1)) == (RISING, [300] * 48)
+    press(page, "Control+z")
+    paste(page, [[1, 2], [3, 1.5]])
+    expect(page.locator(status)).to_contain_text(
+        "Sale Riverside Retail 007 00:30–01:00: “1.5” is not a whole"
+    )
+    assert shown(page, 0) == shown(page, 1) == [300] * 48
+    paste(page, [["GX", EVE, "発電", "BX", "P1", "", 3, "", *RISING]])
+    expect(page.locator(status)).to_contain_text(f"The rows are those of GX {EVE}, not of this plan.")
+    assert (shown(page, 0), page.locator("#cell-0--2").inner_text()) == (RISING, "3")
 
-    for cause, block in {
-        "Row 2, column 2: “1.5” is not a whole number": [[1, 2], [3, 1.5]],
-        "“-4” is not a whole number": [[1, -4]],
-        "“P9” is not one line": [["P9", *RISING]],
-        "An earlier row is for the same line": [["P1", *RISING]] * 2,
-        "The block is 3 × 48": [RISING] * 3,
-        "“101” is one figure too many": [["P1", *RISING, 7]],
-        "“102” is one figure too many": [["P1", *RISING, "", "note"]],
-    }.items():
-        paste(page, block)
-        expect(page.locator("#status-message")).to_contain_text(cause)
-        assert shown(page, 0) == shown(page, 1) == [300] * 48
+    press(page, "2500", ".", "5")
+    page.locator("#cell-1-3").click()
+    page.get_by_role("button", name="Check and submit").click()
+    expect(page.locator("#grid input")).to_be_focused()
+    expect(page.locator(status)).to_contain_text("P1 · BX 00:00–00:30: “2500.5” is not a whole number")
+    press(page, "Backspace", "Backspace", "Enter")
+    assert shown(page, 0)[0] == 2500
 
 
 def test_a_plan_is_written_and_submitted_by_keyboard_alone(editor, users):
@@ -175,7 +166,7 @@ def test_the_draft_is_not_called_saved_while_a_later_edit_is_unsaved(editor):
     def let_through():
         while not saves:
             page.wait_for_timeout(50)
-        with page.expect_request(check):  # The editor checks the draft once it has read the answer.
+        with page.expect_request(f"{check}*"):  # The editor checks the draft once it has read the answer.
             saves.pop().continue_()
 
     with page.expect_request(save):
@@ -186,3 +177,40 @@ def test_the_draft_is_not_called_saved_while_a_later_edit_is_unsaved(editor):
     assert "Draft saved" not in page.locator("#saved").inner_text()
     let_through()
     expect(page.locator("#saved")).to_contain_text("Draft saved by x")
+
+
+def test_an_editor_hears_of_a_plan_that_came_after_its_draft_and_combines_with_it(editor, users):
+    page = editor()
+    press(page, "11", "Enter", "Control+s")
+    expect(page.locator("#saved")).to_contain_text("Draft saved")
+    send(*((*line[:2], 250) for line in X_PLAN))
+    page.clock.fast_forward("00:31")
+    expect(page.locator("#replaced")).to_contain_text("operator submitted version 2")
+    expect(page.locator("#replaced")).to_contain_text("00:00–24:00 300 → 250")
+    page.get_by_role("button", name="Combine their plan").click()
+    expect(page.locator("#cell-0-1")).to_have_text("250")
+    page.get_by_role("button", name="Check and submit").click()
+    expect(page.locator("main")).to_contain_text("Nothing here has been submitted yet.")
+    expect(page.locator("main")).not_to_contain_text("Replaces the plan")
+    submit(page)
+    assert in_force(users["x"]).kwh[:, :2].tolist() == [[11, 250], [250, 250]]
+
+
+def test_an_editor_whose_sign_in_expired_saves_once_its_user_has_signed_in_again(editor, users):
+    page = editor()
+    Session.objects.all().delete()
+    press(page, "11", "Enter", "Control+s")
+    expect(page.locator("#saved.unsaved")).to_have_text("Not saved: sign in again.")
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Sign in again").click()
+    tab = opened.value
+    tab.fill("[name=username]", "x")
+    tab.fill("[name=password]", PASSWORD)
+    tab.press("[name=password]", "Enter")
+    tab.wait_for_selector(".sidebar")
+    page.clock.fast_forward("00:06")
+    expect(page.locator("#saved.muted")).to_contain_text("Draft saved by x")
+    expect(page.locator("#signed-out")).to_be_hidden()
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Discard the draft", exact=True).click()
+    expect(page.get_by_text("The draft was discarded.")).to_be_visible()

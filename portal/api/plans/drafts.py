@@ -13,26 +13,27 @@ from rest_framework import serializers
 from portal.access import visible
 from portal.api import fields
 from portal.api.common import FilesSerializer
-from portal.api.errors import ConflictError, invalid
+from portal.api.errors import ConflictError, ProblemSerializer, invalid
 from portal.api.plans import serializers as plan_serializers
+from portal.api.plans.submissions import MAX_PLANS
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models.drafts import Draft
 from portal.queries.plans import edits
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.drafts import draft_list
+from portal.queries.plans.shown import shown_in_force, shown_working
 from portal.web.guards import STAFF
 from portal.web.plan_days import plan_day_or_404
 from portal.web.uploads import store_uploads
+from portal.workflows.plans.copies import MAX_REPEAT_DAYS, DraftBatch, Skip, draft_files, repeat_plan
 from portal.workflows.plans.drafts import (
-    MAX_REPEAT_DAYS,
     Conflict,
-    DraftBatch,
+    combine_draft,
     discard_draft,
-    draft_files,
     draft_fix,
-    repeat_plan,
     save_draft,
+    take_figure,
 )
 from settlement.models import Mismatch
 from settlement.vocabulary import ItemName
@@ -59,9 +60,11 @@ class WorkingPlanSerializer(StrictSerializer):
     is_overtaken = fields.DerivedField(
         serializers.BooleanField(),
         lambda plan_day: plan_day.is_overtaken,
-        help_text="A plan has come since the draft was begun. Submitting the draft replaces it.",
+        help_text="The draft was not made from the plan in force. Submitting the draft replaces it.",
     )
     lines = plan_serializers.LineSerializer(many=True, source="working.lines")
+    version = fields.version(shown_working)
+    in_force_version = fields.version(shown_in_force)
 
 
 class Stamped(QuerySerializer):
@@ -75,7 +78,7 @@ class NewDraft(Stamped):
 
 
 class DraftEdit(Stamped):
-    action = fields.choice(("copy", "fill_exchange", "balance"), required=True)
+    action = fields.choice(("copy", "fill_exchange", "balance", "combine"), required=True)
     date = fields.DayField(help_text="The day to copy.")
 
 
@@ -85,8 +88,7 @@ def _mapping_conflicts() -> Iterator[None]:
     try:
         yield
     except Conflict as conflict:
-        message = gettext("Someone has changed this plan since that stamp. Read the draft again.")
-        raise ConflictError({"stamp": message}) from conflict
+        raise ConflictError({"stamp": " ".join(str(conflict).splitlines())}) from conflict
 
 
 @api.get("drafts/", "drafts", [STAFF], Paged(DraftSerializer))
@@ -126,8 +128,13 @@ def discard(request: ApiRequest, contract: str, day: date) -> None:
 @api.post(f"{DRAFT}edit/", "draft-edit", [STAFF], WorkingPlanSerializer, body=DraftEdit)
 @_mapping_conflicts()
 def edit(request: ApiRequest, contract: str, day: date) -> PlanDay:
-    """Copy another day, fill in the exchange's results, or fit the total to the trades."""
+    """Copy another day, fill in the exchange's results, or fit the total to the trades.
+
+    `combine` takes in what was submitted after the draft was begun. In a clash, the draft's figure stays.
+    """
     plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
+    if data["action"] == "combine":
+        return combine_draft(plan_day, stamp=data["stamp"])
     if data["action"] == "balance":
         plan = edits.balance(plan_day, plan_day.working)
     elif data["action"] == "fill_exchange":
@@ -144,6 +151,7 @@ class TakingSerializer(StrictSerializer):
         default=False,
         help_text="Move generation, demand or suppression with the trade, so that it still adds up.",
     )
+    if_version = fields.if_version()
 
 
 @api.post(
@@ -154,20 +162,16 @@ class TakingSerializer(StrictSerializer):
     body=TakingSerializer,
 )
 @_mapping_conflicts()
-def take_figure(request: ApiRequest, pk: int) -> PlanDay:
+def take_listed_figure(request: ApiRequest, pk: int) -> PlanDay:
     """Put the other side's figure into the draft, or fit a total to its trades.
 
     Nothing is submitted. Look at the lines, and then submit the draft by its stamp.
+    `if_version` is the mismatch's `version`.
     """
     mismatch = get_object_or_404(visible(request.user, Mismatch), pk=pk)
     plan_day = plan_day_or_404(request, mismatch.contract, mismatch.date, to_edit=True)
-    return draft_fix(
-        plan_day,
-        item=mismatch.item,
-        counterparty=mismatch.counterparty,
-        stamp=plan_day.stamp,
-        **request.validated_data,
-    )
+    data = request.validated_data
+    return take_figure(plan_day, mismatch, keep_balance=data["keep_balance"], version=data["if_version"])
 
 
 class TradeTakingSerializer(TakingSerializer):
@@ -184,42 +188,70 @@ def take_trade_figure(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """Put the other side's figure for one trade into the draft.
 
     The trade need not be a listed mismatch, so this also mends what a check finds before you submit.
+    `if_version` is the `version` of the trade's correction.
     """
-    return draft_fix(plan_day_or_404(request, contract, day, to_edit=True), **request.validated_data)
+    plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), dict(request.validated_data)
+    return draft_fix(plan_day, version=data.pop("if_version"), **data)
 
 
 class SkippedDaySerializer(StrictSerializer):
     contract = fields.DerivedField(serializers.CharField(), itemgetter(0))
     date = fields.DerivedField(fields.DayField(), itemgetter(1))
+    reason = fields.DerivedField(fields.choice(Skip), itemgetter(2))
 
 
 class DraftBatchSerializer(StrictSerializer):
     drafts = DraftSerializer(many=True, help_text="Submit them by their stamps.")
     skipped = SkippedDaySerializer(
         many=True,
+        source="skipped_days",
         help_text="Days that are closed, are not yours, have a draft, or have the same plan in force.",
     )
+    notes = ProblemSerializer(many=True, help_text="Unedited days of an export that have changed since.")
 
 
 class RepetitionSerializer(StrictSerializer):
     first_date = fields.DayField()
     last_date = fields.DayField(help_text=f"At most {MAX_REPEAT_DAYS} days in all.")
+    use_draft = serializers.BooleanField(
+        default=True, help_text="False copies the plan in force, as the page does."
+    )
+    if_version = fields.if_version()
 
 
 @api.post(f"{DRAFT}repeat/", "draft-repeat", [STAFF], DraftBatchSerializer, body=RepetitionSerializer)
 def repeat(request: ApiRequest, contract: str, day: date) -> DraftBatch:
     """Copy this day's draft, or else its plan, to drafts for other days.
 
-    Each copy has its own day's plants and sites. A day that has a draft keeps it.
+    Each copy has its own day's plants and sites. A day that has a draft keeps it. `if_version` is the draft's
+    `version`, or its `in_force_version` if `use_draft` is false.
     """
     source, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
-    return repeat_plan(source, data["first_date"], data["last_date"])
+    days = data["first_date"], data["last_date"]
+    return repeat_plan(source, *days, use_draft=data["use_draft"], version=data["if_version"])
 
 
-@api.post("drafts/files/", "draft-files", [STAFF], DraftBatchSerializer, body=FilesSerializer, has_files=True)
+class DraftFilesSerializer(FilesSerializer):
+    replace = fields.list_of(
+        serializers.CharField(max_length=32),
+        required=False,
+        max_length=MAX_PLANS,
+        help_text="The stamps of drafts to replace. Any other draft in the way then gives 409.",
+    )
+    combine = serializers.BooleanField(
+        default=False,
+        help_text="Take in what has changed since the export. In a clash, yours stays.",
+    )
+
+
+@api.post(
+    "drafts/files/", "draft-files", [STAFF], DraftBatchSerializer, body=DraftFilesSerializer, has_files=True
+)
 def from_files(request: ApiRequest) -> DraftBatch:
     """Make drafts of the plans in files.
 
     Closed slots keep what is in force. Any other problem refuses all of them.
     """
-    return draft_files(request.user, store_uploads(request.validated_data["files"]), now=request.now)
+    data = request.validated_data
+    files, replace = store_uploads(data["files"]), data.get("replace") or None
+    return draft_files(request.user, files, now=request.now, replace=replace, combine=data["combine"])

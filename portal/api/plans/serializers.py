@@ -8,6 +8,7 @@ from rest_framework.serializers import ChoiceField
 
 from portal.api import fields
 from portal.api.serializers import StrictSerializer
+from portal.queries.plans.shown import shown_other_figure
 from portal.web.anomalies import anomaly_message
 from portal.workflows.plans.drafts import MAX_LINES
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY, Item, Line, Plan
@@ -106,6 +107,7 @@ class CorrectionSerializer(WaitingTradeSerializer):
     rule = fields.choice(RuleName)
     other_kwh = fields.SlotsField(source="reference")
     deemed_kwh = fields.SlotsField(source="after")
+    version = fields.version(lambda correction: shown_other_figure(correction.reference))
 
 
 class EstimateSerializer(StrictSerializer):

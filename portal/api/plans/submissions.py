@@ -73,10 +73,20 @@ class ReceiptSerializer(StrictSerializer):
     notes = ProblemSerializer(many=True, default=())
 
 
+class ReplacedPlanSerializer(StrictSerializer):
+    version = plan_serializers.VersionSerializer()
+    their_changes = plan_serializers.PlanDifferenceSerializer(
+        allow_null=True, help_text="Since the file was exported. Null if the plan is not from an export."
+    )
+
+
 class CheckedPlanSerializer(StrictSerializer):
     findings = plan_serializers.FindingsSerializer()
     warnings = plan_serializers.SlipSerializer(many=True)
     difference = plan_serializers.PlanDifferenceSerializer(help_text="From the plan in force.")
+    replaces = ReplacedPlanSerializer(
+        allow_null=True, help_text="Someone else's plan in force, which this one was not made from."
+    )
 
 
 class PlanCheckSerializer(StrictSerializer):
@@ -126,6 +136,7 @@ def _findings(preview: previews.Preview) -> dict[str, Any]:
             "findings": checked,
             "warnings": preview.anomalies[checked.key],
             "difference": difference(checked.in_force, checked.plan),
+            "replaces": preview.replacements[checked.key],
         }
         for checked in preview.checked
     ]
@@ -182,7 +193,10 @@ def check(request: ApiRequest) -> dict[str, Any]:
     **SUBMITTING,
 )
 def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
-    """Submit plans as CSV, Excel or OCCTO's XML, bare or zipped: all of them, or none."""
+    """Submit plans as CSV, Excel or OCCTO's XML, bare or zipped: all of them, or none.
+
+    If an exported day has changed since, it is left out if unedited. If edited, it is refused without `seen`.
+    """
     files = store_uploads(request.validated_data["files"])
     return _submit(
         request, partial(submissions.submit_files, request.user, files), [file.sha256 for file in files]

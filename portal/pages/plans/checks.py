@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
 from portal.pages.plans.common import hours, hours_of, line_name
 from portal.queries.plans.checks import CheckedPlan
+from portal.queries.plans.replacements import Replacement
+from portal.queries.plans.shown import shown_other_figure
 from portal.templatetags.figures import item_name, number, partner_name
 from portal.web.anomalies import anomaly_message
 from portal.web.charts import Chart, line, slot_chart
@@ -43,6 +45,7 @@ class MismatchRow(NamedTuple):
     yen: int | None
     can_fix: bool
     number: int | None  # Of its row in the list of mismatches, once it has been submitted.
+    version: str  # Of the other figure.
 
     # Sentences are made here, as a template's translations are slow in a list of dozens.
     @property
@@ -82,6 +85,20 @@ def change_row(change: LineChange, max_cells: int = MAX_CELLS) -> ChangeRow:
     return ChangeRow(line_name(change.key), change, sum(before), sum(after), shown, more)
 
 
+def replaced_context(replaced: Replacement | None) -> dict[str, Any] | None:
+    """Returns what `plans/replaced.html` takes."""
+    if replaced is None:
+        return None
+    lines = replaced.their_changes.lines if replaced.their_changes else []
+    return {
+        "version": replaced.version,
+        "their_changes": replaced.their_changes,
+        "rows": [change_row(change) for change in lines[:MAX_SHOWN]],
+        "more": max(len(lines) - MAX_SHOWN, 0),
+        "clashes": replaced.combined.clashes,
+    }
+
+
 def deemed_chart(submitted: Ints, deemed: Ints, other: Ints | None = None) -> Chart:
     traces = [
         line(gettext("Submitted plan"), submitted.tolist()),
@@ -116,6 +133,7 @@ class Report:
             yen,
             bool(differs[self.checked.first_slot :].any()) and not is_sales_total,
             self.numbers.get((correction.item, correction.counterparty)),
+            shown_other_figure(correction.reference).version,
         )
 
     @cached_property

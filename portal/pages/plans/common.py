@@ -20,6 +20,12 @@ def preview_url(drafts: Iterable[Draft | str]) -> str:
     return f"{reverse('plans:preview')}?{urlencode({'draft': chosen}, doseq=True)}"
 
 
+def mend_parts(value: str) -> tuple[str, str, str]:
+    """Returns the item, counterparty and version in the value of a finding's button."""
+    item, counterparty, version, *_ = *value.split(":"), "", ""
+    return item, counterparty, version
+
+
 def line_name(key: LineKey) -> str:
     parts = (item_name(Item(key.item).name.lower()), key.group, key.point, partner_name(key.counterparty))
     return " ".join(filter(None, parts))

@@ -15,29 +15,22 @@ from django.views.decorators.http import require_POST
 
 from portal.access import visible
 from portal.models.drafts import PlanUpload
-from portal.pages.plans.common import preview_url
+from portal.pages.plans.common import mend_parts, preview_url
 from portal.queries.periods import InvalidPeriod
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.drafts import uploaded_files
-from portal.web.forms import DayField
+from portal.queries.plans.shown import shown_in_force
+from portal.web.acting import attempt, posted_version
+from portal.web.forms import DayField, show_refusal
 from portal.web.guards import STAFF, Request, allow
 from portal.web.plan_days import plan_day_or_404
-from portal.workflows.plans.drafts import (
-    Conflict,
-    DraftBatch,
-    NoAutomaticFix,
-    discard_draft,
-    draft_files,
-    draft_fix,
-    repeat_plan,
-    save_draft,
-)
+from portal.workflows.plans import drafts
+from portal.workflows.plans.copies import DraftBatch, Skip, draft_files, repeat_plan
+from portal.workflows.plans.drafts import NoAutomaticFix
 from settlement.models import Mismatch
 from settlement.problems import Refused
 
-CHANGED_MEANWHILE = _(
-    "Someone has changed this plan since you opened the page. Nothing was done: look at it again."
-)
+MAX_LISTED = 10
 
 
 class RepeatForm(forms.Form):
@@ -45,26 +38,28 @@ class RepeatForm(forms.Form):
     last = DayField(label=_("Last day"))
 
 
-def _to_preview(
-    request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDay], warning: str = ""
-) -> HttpResponse:
-    """Calls `prepare`, which saves a draft, and goes to its preview. `warning` is shown only if it did."""
-    try:
-        saved = prepare()
-    except Conflict:
-        messages.error(request, CHANGED_MEANWHILE)
-    except NoAutomaticFix:
-        return redirect("plans:edit", plan_day.code, plan_day.date)
-    except Refused as refused:
-        messages.error(request, str(refused))
-    else:
-        if not saved.draft:
-            messages.info(request, gettext("That would change nothing in the slots that are still open."))
-        else:
-            messages.warning(request, warning)  # An empty one is dropped.
+def _to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDay]) -> HttpResponse:
+    """Calls `prepare`, which saves a draft, and goes to its preview, with any others that were previewed."""
+    earlier, previewed = plan_day.draft, request.POST.get("drafts", "").split()
+    others = [pk for pk in previewed if not earlier or pk != str(earlier.pk)]
+    with attempt(request):
+        try:
+            draft = prepare().draft
+        except NoAutomaticFix:
+            return redirect("plans:edit", plan_day.code, plan_day.date)
+        if draft:
+            if earlier and len(others) == len(previewed):
+                text = gettext("There was a draft by %(user)s already. Its changes are included.")
+                messages.warning(request, text % {"user": earlier.user.username})
             messages.info(request, gettext("The draft is ready. It counts only once you submit it."))
-            others = [pk for pk in request.POST.get("drafts", "").split() if pk != str(saved.draft.pk)]
-            return redirect(preview_url([saved.draft, *others]))
+            return redirect(preview_url([draft, *others]))
+        if earlier:
+            text = gettext("The draft of %(plan)s then equalled the plan in force, so it was dropped.")
+            messages.info(request, text % {"plan": plan_day})
+        else:
+            messages.info(request, gettext("That would change nothing in the slots that are still open."))
+    if others:
+        return redirect(preview_url(previewed))
     return redirect("plans:day", plan_day.code, plan_day.date)
 
 
@@ -73,33 +68,35 @@ def _to_preview(
 def take_figure(request: Request, pk: int) -> HttpResponse:
     mismatch = get_object_or_404(visible(request.user, Mismatch), pk=pk)
     plan_day = plan_day_or_404(request, mismatch.contract, mismatch.date, to_edit=True)
-    if plan_day.draft and plan_day.deadline:
-        text = gettext("There was a draft by %(user)s already. Its changes are included.")
-        warning = text % {"user": plan_day.draft.user.username}
-    else:
-        warning = ""
     prepare = partial(
-        draft_fix,
+        drafts.take_figure,
         plan_day,
-        item=mismatch.item,
-        counterparty=mismatch.counterparty,
-        stamp=plan_day.stamp,
+        mismatch,
         keep_balance="keep_balance" in request.POST,
+        version=posted_version(request),
     )
-    return _to_preview(request, plan_day, prepare, warning)
+    return _to_preview(request, plan_day, prepare)
 
 
 @require_POST
 @allow(STAFF)
 def fix(request: Request, contract: str, day: date) -> HttpResponse:
-    """Fixes the draft. `mend` is "item:counterparty", or "closed" to put the closed slots back."""
+    """Fixes the draft.
+
+    `mend` is "item:counterparty:version", "closed" to put the closed slots back, or "combine" to take in the
+    plan that was submitted meanwhile.
+    """
     plan_day = plan_day_or_404(request, contract, day, to_edit=True)
     stamp = request.POST.get("stamp", "")
-    item, _colon, counterparty = request.POST.get("mend", "").partition(":")
+    item, counterparty, version = mend_parts(request.POST.get("mend", ""))
     if item == "closed":
-        prepare = partial(save_draft, plan_day, plan_day.working, stamp=stamp)
+        prepare = partial(drafts.save_draft, plan_day, plan_day.working, stamp=stamp)
+    elif item == "combine":
+        prepare = partial(drafts.combine_draft, plan_day, stamp=stamp)
     else:
-        prepare = partial(draft_fix, plan_day, item=item, counterparty=counterparty, stamp=stamp)
+        prepare = partial(
+            drafts.draft_fix, plan_day, item=item, counterparty=counterparty, stamp=stamp, version=version
+        )
     return _to_preview(request, plan_day, prepare)
 
 
@@ -107,22 +104,22 @@ def fix(request: Request, contract: str, day: date) -> HttpResponse:
 @allow(STAFF)
 def discard(request: Request, contract: str, day: date) -> HttpResponse:
     plan_day = plan_day_or_404(request, contract, day, to_edit=True)
-    try:
-        discard_draft(plan_day, stamp=request.POST.get("stamp", ""))
-        messages.success(request, gettext("The draft was discarded."))
-    except Conflict:
-        messages.error(request, CHANGED_MEANWHILE)
+    with attempt(request):
+        if drafts.discard_draft(plan_day, stamp=request.POST.get("stamp", "")):
+            messages.success(request, gettext("The draft was discarded."))
+        else:
+            messages.info(request, gettext("There was no draft to discard."))
     return redirect("plans:day", contract, day)
 
 
-def _warn_of_skipped(request: Request, batch: DraftBatch) -> None:
-    if batch.skipped:
-        text = gettext(
-            "No draft was made for %(plans)s: the day is closed, is not yours, has a draft already, "
-            "or has the same plan in force."
-        )
-        listed = ", ".join(f"{code} {day}" for code, day in batch.skipped[:10])
-        messages.warning(request, text % {"plans": listed + "…" * (len(batch.skipped) > 10)})
+def _tell_of(request: Request, batch: DraftBatch) -> None:
+    for note in batch.notes[:MAX_LISTED]:
+        messages.warning(request, note.cause)
+    for reason in Skip:
+        if days := [f"{code} {day}" for (code, day), why in batch.skipped.items() if why == reason]:
+            listed = ", ".join(days[:MAX_LISTED]) + "…" * (len(days) > MAX_LISTED)
+            text = gettext("No draft was made for %(plans)s. %(reason)s")
+            messages.warning(request, text % {"plans": listed, "reason": reason.label})
 
 
 @allow(STAFF)
@@ -132,28 +129,29 @@ def repeat(request: Request, contract: str, day: date) -> HttpResponse:
     form = RepeatForm(request.POST if request.method == "POST" else None, initial=week)
     if form.is_valid():
         try:
-            batch = repeat_plan(plan_day, **form.cleaned_data)
+            batch = repeat_plan(plan_day, **form.cleaned_data, version=posted_version(request))
         except InvalidPeriod as refused:
             form.add_error("last", str(refused))
+        except Refused as refused:
+            show_refusal(form, refused)
         else:
-            _warn_of_skipped(request, batch)
+            _tell_of(request, batch)
             if batch.drafts:
                 return redirect(preview_url(batch.drafts))
-    return render(request, "plans/repeat.html", {"plan_day": plan_day, "form": form})
+    context = {"plan_day": plan_day, "form": form, "shown": shown_in_force(plan_day)}
+    return render(request, "plans/repeat.html", context)
 
 
 @require_POST
 @allow(STAFF)
 def upload_as_drafts(request: Request, pk: int) -> HttpResponse:
-    """Makes drafts of an upload's plans, so that they can be corrected in the editor."""
+    """Makes drafts of an upload's plans, to be corrected in the editor or combined with a colleague's."""
     files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
-    try:
-        batch = draft_files(request.user, files, now=timezone.now())
-    except Refused:
-        return redirect("plans:upload-preview", pk)  # It lists the problems.
-    _warn_of_skipped(request, batch)
-    if not batch.drafts:
-        return redirect("plans:upload-preview", pk)
-    if len(batch.drafts) == 1 and not batch.was_trimmed:
-        return redirect("plans:edit", batch.drafts[0].contract, batch.drafts[0].date)
-    return redirect(preview_url(batch.drafts))
+    replace, combine = request.POST.getlist("replace"), "combine" in request.POST
+    with attempt(request):
+        batch = draft_files(request.user, files, now=timezone.now(), replace=replace, combine=combine)
+        _tell_of(request, batch)
+        if len(batch.drafts) == 1 and not (batch.was_trimmed or combine):
+            return redirect("plans:edit", batch.drafts[0].contract, batch.drafts[0].date)
+        return redirect(preview_url(batch.drafts) if batch.drafts else "plans:calendar")
+    return redirect("plans:upload-preview", pk)

@@ -13,10 +13,11 @@ from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.pages.plans.checks import Report
-from portal.pages.plans.common import line_name, preview_url
+from portal.pages.plans.checks import Report, replaced_context
+from portal.pages.plans.common import line_name, mend_parts, preview_url
 from portal.pages.plans.editor_json import UNREADABLE, from_json, to_json
 from portal.pages.plans.editor_texts import texts
+from portal.pages.plans.problems import problem_rows
 from portal.queries.plans import edits
 from portal.queries.plans.checks import counterparty_names
 from portal.queries.plans.days import PlanDay
@@ -27,6 +28,7 @@ from portal.workflows.plans.drafts import Conflict, save_draft
 from portal.workflows.plans.previews import preview_plans
 from settlement.calc.plans import Item
 from settlement.formats import cells
+from settlement.formats.glossary import words_for
 from settlement.problems import Refused
 from settlement.queries.deadlines import gate_closure
 
@@ -50,6 +52,7 @@ def _status(plan_day: PlanDay) -> Json:
     gate = gate_closure(plan_day.master, plan_day.contract.area, plan_day.date, plan_day.first_slot)
     return {
         "stamp": plan_day.stamp,
+        "version": plan_day.version_number,
         "saved": saved,
         "preview": preview_url([draft]) if draft else None,
         "firstOpen": plan_day.first_slot,
@@ -69,6 +72,8 @@ def edit(request: Request, contract: str, day: date) -> HttpResponse:
     items = [item.name.lower() for item in Item]
     setup = {
         "contract": contract,
+        "date": day.isoformat(),
+        "itemWords": {word: item for item in items for word in words_for(item)},
         "kind": plan_day.contract.kind,
         "roster": [[items[key.item], key.group, key.point, name] for key, name in plan_day.roster.items()],
         "texts": texts(),
@@ -79,7 +84,6 @@ def edit(request: Request, contract: str, day: date) -> HttpResponse:
         "setup": _state(plan_day) | setup,
         "day_before": (day - timedelta(days=1)).isoformat(),
         "was_trimmed": draft and not draft.plan.same_as(plan_day.working),
-        "is_overtaken": draft and plan_day.is_overtaken,
     }
     return render(request, "plans/edit.html", context)
 
@@ -108,8 +112,16 @@ def _json_post(work: Callable[[PlanDay, Json], Json]) -> Callable[[Request, str,
 
 @_json_post
 def save(plan_day: PlanDay, body: Json) -> Json:
-    plan = from_json(body.get("plan"))
-    saved = save_draft(plan_day, plan, stamp=str(body.get("stamp")))
+    """Saves the plan. `base` is a version that its user has combined with the draft, or chosen to replace."""
+    plan, base = from_json(body.get("plan")), body.get("base")
+    if base is not None and not (isinstance(base, int) and 0 <= base <= plan_day.master.as_of):
+        raise Refused.because(UNREADABLE)
+    try:
+        saved = save_draft(plan_day, plan, stamp=str(body.get("stamp")), base=base)
+    except Conflict as conflict:
+        saved = conflict.current
+        if not saved.working.same_as(plan):  # Otherwise it is a second try at a save whose answer was lost.
+            raise
     # A slot may have closed since the last save, and the editor must then show what was kept.
     return _status(saved) if saved.working.same_as(plan) else _state(saved)
 
@@ -118,7 +130,7 @@ def save(plan_day: PlanDay, body: Json) -> Json:
 def tool(plan_day: PlanDay, body: Json) -> Json:
     """Returns the changed plan, unsaved. The editor saves it like any edit, so it can be undone."""
     plan, name, note = from_json(body.get("plan")), body.get("tool"), ""
-    item, _, partner = str(body.get("value")).partition(":")
+    item, partner, _version = mend_parts(str(body.get("value")))
     if name == "copy":
         try:
             plan, dropped = edits.copy_day(plan_day, cells.day(item))
@@ -129,23 +141,30 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
             note %= {"lines": ", ".join(map(line_name, dropped[:10])) + "…" * (len(dropped) > 10)}
     elif name == "exchange":
         plan = edits.fill_exchange(plan_day, plan)
+    elif name == "combine":
+        plan = plan_day.with_closed_slots(edits.combine_with_in_force(plan_day, plan).plan)
     elif name == "mend":
         plan = edits.fix_mismatch(plan_day, plan, item, partner)
     else:
         raise Refused.because(UNREADABLE)
-    return {"plan": to_json(plan), "note": note}
+    return {"plan": to_json(plan), "note": note, "version": plan_day.version_number}
 
 
 @never_cache
 @allow(STAFF)
 def check(request: Request, contract: str, day: date) -> HttpResponse:
-    """Returns the findings for under the editor's grid, and the other sides' figures for marking cells."""
+    """Returns the findings for under the editor's grid, and the other sides' figures for marking cells.
+
+    If the plan in force is not the `version` that the editor has, it comes too.
+    """
     plan_day = plan_day_or_404(request, contract, day, to_edit=True)
     preview = preview_plans(request.user, {(contract, day): plan_day.working}, now=plan_day.now)
+    replaced = replaced_context(plan_day.replaced_by(plan_day.working))
+    is_known = request.GET.get("version") == str(plan_day.version_number)
     holders, report = counterparty_names(preview.checked), None
     if preview.checked:
         report = Report(preview.checked[0], holders, preview.anomalies[contract, day])
-    context = {"report": report, "problems": preview.problems, "stamp": plan_day.stamp}
+    context = {"report": report, "problem_rows": problem_rows(preview), "stamp": plan_day.stamp}
     clock = {"deadline": plan_day.deadline, "seconds": plan_day.seconds_left}
     trades = report.checked.findings.known if report else ()
     return JsonResponse(
@@ -155,7 +174,10 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
             "references": {f"{t.item}:{t.counterparty}": t.reference.tolist() for t in trades},
             "holders": holders,
             "stamp": plan_day.stamp,
+            "version": plan_day.version_number,
+            "inForce": None if is_known else to_json(plan_day.in_force),
+            "replaced": render_to_string("plans/replaced.html", {"replaced": replaced}) if replaced else "",
             "refused": len(preview.problems),
-            "warnings": len(report.mismatches) + len(report.anomalies) if report else 0,
+            "warnings": bool(replaced) + (len(report.mismatches) + len(report.anomalies) if report else 0),
         }
     )

@@ -25,6 +25,7 @@ def texts() -> dict[str, str]:
         "selection": _("{cells} cells, {figure} kWh in all"),
         "saving": _("Saving…"),
         "unsaved": _("The draft could not be saved. Keep this page open: it will try again."),
+        "signedOut": _("Not saved: sign in again."),
         "failed": _("The portal did not answer. Try again."),
         "nothingToSubmit": _("This plan is in force already. There is nothing to submit."),
         "slotClosed": _("That slot is past gate closure and cannot be changed."),
@@ -32,10 +33,18 @@ def texts() -> dict[str, str]:
             "A slot has just closed. Your changes to it were not submitted in time, and are undone."
         ),
         "badFigure": _("“{value}” is not a whole number from 0 to {most}."),
-        "badPaste": _("Nothing was pasted. Row {row}, column {column}: {cause}"),
-        "tooLarge": _(
-            "Nothing was pasted. The block is {rows} × {columns}, and does not fit from this cell."
+        "mendOrEscape": _("Correct it, or press Esc to take it back."),
+        "atPlace": _("{place}: {cause}"),
+        "notPasted": _("Nothing was pasted."),
+        "inBlock": _("(Row {row}, column {column} of what you copied.)"),
+        "tooLarge": _("The block is {rows} × {columns}, and does not fit from this cell."),
+        "strayHeadings": _(
+            "“{value}” and the cells after it look like slot headings. "
+            "Copy the figures alone, or a whole day with its headings."
         ),
+        "otherPlan": _("The rows are those of {plans}, not of this plan. Undo takes them back."),
+        "otherRowsLeft": _("Rows of other plans were left out: {rows} ({plans})."),
+        "severalPlans": _("The rows are those of several other plans: {plans}. Copy one plan's rows."),
         "unknownLine": _("“{value}” is not one line of this plan."),
         "strayFigure": _("“{value}” is one figure too many. A line has 48, and may have their total."),
         "pastedTwice": _("An earlier row is for the same line."),
@@ -52,6 +61,8 @@ def texts() -> dict[str, str]:
         "clearFilter": _("Clear the search before you move lines."),
         "conflict": _("Someone else has changed this plan while you were editing it."),
         "followed": _("Someone else has changed this plan. The grid now shows their changes."),
+        "overtaken": _("The draft would replace a plan that it was not made from. See above the grid."),
+        "keptDraft": _("The draft is kept. Submitting it replaces their plan."),
         "clashes": _("Cells that you both changed, to different figures: {cells}."),
         "checkRefused": _("Reasons to refuse it: {count}"),
         "checkWarnings": _("Warnings: {count}"),

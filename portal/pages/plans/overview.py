@@ -12,7 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import visible
-from portal.queries.names import party_names
+from portal.queries.desk.mismatches import for_listing, mismatch_records
+from portal.queries.desk.shown_mismatches import shown_figures
 from portal.queries.plans.drafts import draft_list
 from portal.queries.plans.overview import PlanStatus, month_so_far, plan_statuses, progress
 from portal.web.charts import line, slot_chart
@@ -67,7 +68,8 @@ def home(request: Request) -> HttpResponse:
         key: bool(s.deadline and s.deadline.kind == DeadlineKind.GATE_CLOSURE) for key, s in statuses.items()
     }
     own = visible(request.user, Mismatch).filter(party__in=request.viewer.staff_of, state=MismatchState.OPEN)
-    mismatches = list(own.defer("block").order_by("-cost_yen", "first_gate", "pk"))
+    mismatches = list(for_listing(own).order_by("-cost_yen", "first_gate", "pk"))
+    records = mismatch_records(mismatches[:MAX_MISMATCHES], request.viewer, now)
     contracts = _contracts(statuses)
     context = {
         "today": days[0],
@@ -76,10 +78,11 @@ def home(request: Request) -> HttpResponse:
         "gate": _next_deadline([s for key, s in statuses.items() if is_gate[key]], now),
         "due": _next_deadline([s for key, s in statuses.items() if not is_gate[key]], now),
         "mismatches": [(m, _seconds_to(m.next_gate(now), now)) for m in mismatches[:MAX_MISMATCHES]],
+        "versions": {record.id: shown_figures(record).version for record in records},
         "refresh": min(
             [REFRESH_SECONDS, *(s.deadline.seconds_left(now) + 1 for s in statuses.values() if s.deadline)]
         ),
-        "names": party_names(mismatch.other_party for mismatch in mismatches[:MAX_MISMATCHES]),
+        "names": {record.other_party: record.counterparty_name for record in records},
         "open_count": len(mismatches),
         "at_stake": sum(mismatch.cost_yen for mismatch in mismatches),
         "metered": [c for c in contracts if (c.contract, days[0]) in statuses],

@@ -1,10 +1,10 @@
 """Previewing and submitting plans. Drafts and uploaded files lead to the same page."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from typing import Any
-from uuid import uuid4
 
 from django import forms
 from django.contrib import messages
@@ -16,24 +16,30 @@ from django.utils.translation import gettext
 
 from portal.access import visible
 from portal.models.drafts import Draft, PlanUpload
-from portal.pages.plans.checks import Report
+from portal.pages.plans.checks import Report, replaced_context
+from portal.pages.plans.problems import problem_rows
 from portal.queries.plans.checks import counterparty_names
-from portal.queries.plans.drafts import is_overtaken, uploaded_files
+from portal.queries.plans.drafts import uploaded_files
+from portal.web.acting import MAX_SHOWN
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
+from portal.web.repeats import FORM_KEY
 from portal.web.uploads import store_uploads
 from portal.workflows.guards.request_keys import RequestKey
+from portal.workflows.plans.copies import days_with_drafts
 from portal.workflows.plans.drafts import keep_upload
 from portal.workflows.plans.previews import Preview, preview_files, preview_plans
 from portal.workflows.plans.submissions import SubmissionResult, submit_drafts, submit_files
+from settlement.formats import cells
 from settlement.problems import Problem, Refused
 from settlement.queries.deadlines import LATE, next_deadline, window_of
-from settlement.queries.plan_history import histories_of, latest
+from settlement.queries.plan_history import PlanKey
+
+MAX_KEY_LENGTH = 40
 
 
 class SubmitForm(forms.Form):
     seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**62)
-    request_key = forms.SlugField(widget=forms.HiddenInput, max_length=40)
 
 
 def _submit(
@@ -43,18 +49,19 @@ def _submit(
     form = SubmitForm(request.POST)
     if not form.is_valid():
         return []
+    form_key = request.POST.get(FORM_KEY, "")
+    key = RequestKey(form_key) if form_key.isalnum() and len(form_key) <= MAX_KEY_LENGTH else None
     try:
-        key = RequestKey(form.cleaned_data["request_key"])
         result = submit(now=now, seen=form.cleaned_data["seen"], key=key)
     except Refused as refused:
         return refused.problems
+    for note in result.not_in_force:  # The preview has shown the other notes.
+        messages.warning(request, note.cause)
     if result.change is None:
         message = gettext("These plans were in force already. Your submission was recorded as #%(number)s.")
         messages.info(request, message % {"number": result.record.number})
         return redirect("plans:calendar")
     messages.success(request, gettext("Your submission was received."))
-    for note in result.later_arrivals:  # The preview has shown the other notes.
-        messages.warning(request, note.cause)
     return redirect("plans:receipt", result.change.number)
 
 
@@ -62,33 +69,40 @@ def _page(
     request: Request, preview: Preview, refusal: Sequence[Problem], now: datetime, **more: Any
 ) -> HttpResponse:
     holders, plans = counterparty_names(preview.checked), []
-    histories = histories_of([proposal.key for proposal in preview.proposals])
     drafts = {(draft.contract, draft.date): draft for draft in more.get("drafts", ())}
     for checked in preview.checked:
         key, when = checked.key, (checked.precheck.master, checked.contract.area, checked.date, now)
-        version, draft = latest(histories[key]), drafts.get(key)
         plans.append(
             {
                 "report": Report(checked, holders, preview.anomalies[key]),
-                "draft": draft,
+                "draft": drafts.get(key),
                 "window": (window := window_of(*when)),
-                "is_late": window in LATE and not histories[key],
+                "is_late": window in LATE and not preview.histories[key],
                 "deadline": (deadline := next_deadline(*when)),
                 "seconds": deadline and deadline.seconds_left(now),
-                "version": version,
-                "is_overtaken": bool(draft and is_overtaken(draft, version)),
+                "replaced": replaced_context(preview.replacements[key]),
             }
         )
     context = {
         "preview": preview,
-        "problems": preview.problems,
+        "problem_rows": problem_rows(preview),
         "refusal": [problem for problem in refusal if problem not in preview.problems],
         "was_refused": bool(refusal),
         "plans": plans,
         "has_warnings": any(isinstance(r := plan["report"], Report) and r.has_warnings for plan in plans),
-        "form": SubmitForm(initial={"seen": preview.as_of, "request_key": uuid4().hex}),
+        "form": SubmitForm(initial={"seen": preview.as_of}),
+        "replaces_others": any(preview.replacements.values()),
+        "can_combine": any(replaced and replaced.base for replaced in preview.replacements.values()),
     }
     return render(request, "plans/preview.html", context | more, status=409 if refusal else 200)
+
+
+def _posted_days(request: Request) -> list[PlanKey]:
+    days = []
+    for code, _, day in (text.partition(" ") for text in request.POST.getlist("day")):
+        with suppress(cells.BadCell):
+            days.append((cells.code(code), cells.day(day)))
+    return days
 
 
 @allow(STAFF)
@@ -96,18 +110,26 @@ def drafts_preview(request: Request) -> HttpResponse:
     now = received_at(request)
     refusal: list[Problem] = []
     if request.method == "POST":
-        stamps = request.POST.getlist("stamp")
-        result = _submit(request, partial(submit_drafts, request.user, stamps), now)
+        stamps, days = request.POST.getlist("stamp"), _posted_days(request)
+        result = _submit(request, partial(submit_drafts, request.user, stamps, days=days), now)
         if isinstance(result, HttpResponse):
             return result
         refusal = result
     chosen = [pk for pk in request.GET.getlist("draft") if pk.isascii() and pk.isdigit() and len(pk) < 18]
     drafts = list(visible(request.user, Draft).filter(pk__in=chosen).select_related("user"))
+    if not drafts and refusal:
+        for problem in refusal[:MAX_SHOWN]:
+            messages.error(request, str(problem))
+        return redirect("plans:calendar")
     if not drafts:
         gone = gettext("There is no such draft any more. It has been submitted or discarded.")
         messages.warning(request, gone if chosen else gettext("Choose at least one draft."))
         return redirect("plans:calendar")
-    preview = preview_plans(request.user, {(d.contract, d.date): d.plan for d in drafts}, now=now)
+    plans, bases = (
+        {(d.contract, d.date): d.plan for d in drafts},
+        {(d.contract, d.date): d.base for d in drafts},
+    )
+    preview = preview_plans(request.user, plans, now=now, bases=bases)
     faulty = {problem.file for problem in preview.problems} if preview.only_closed_slots else ()
     closing = [draft for draft in drafts if f"{draft.contract} {draft.date}" in faulty]
     numbers = " ".join(str(draft.pk) for draft in drafts)
@@ -139,6 +161,7 @@ def upload_preview(request: Request, pk: int) -> HttpResponse:
             return result
         refusal = result
     preview = preview_files(request.user, files, now=now)
-    return _page(
-        request, preview, refusal, now, files=files, as_drafts=reverse("plans:upload-drafts", args=[pk])
-    )
+    can_draft = not preview.problems or preview.only_closed_slots
+    drafted_days = days_with_drafts(request.user, preview, now=now) if can_draft else []
+    as_drafts = reverse("plans:upload-drafts", args=[pk])
+    return _page(request, preview, refusal, now, files=files, as_drafts=as_drafts, drafted_days=drafted_days)

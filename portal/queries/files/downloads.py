@@ -1,6 +1,7 @@
 """Templates and exports as files, for the kinds of input that a user can send."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -43,7 +44,8 @@ def template_file(user: User, kind: str, day: date, options: FileOptions) -> Nam
     """Returns a template with the user's own codes, or None if they cannot send this kind."""
     if (layout := layouts_for(user).get(kind)) is None:
         return None
-    return _file(f"{kind}-template", layout, template_rows(user, layout, day), options)
+    unversioned = replace(layout, version=None)  # A template has no figures, so none can be out of date.
+    return _file(f"{kind}-template", unversioned, template_rows(user, layout, day), options)
 
 
 def export_file(user: User, kind: str, first: date, last: date, options: FileOptions) -> NamedFile | None:

@@ -9,6 +9,7 @@ from portal.catalogue import CATALOGUE
 from portal.models import User
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import LAST_PRIORITY, Plan
+from settlement.formats.export_versions import export_version
 from settlement.formats.layouts import PLANS
 from settlement.formats.records import Layout, figures
 from settlement.formats.reports.exports import Values
@@ -43,7 +44,9 @@ def _plans(user: User, days: Iterable[date], as_of: int) -> Iterator[Values]:
     for day in days:
         submitted = submissions_by_day(visible(user, PlanVersion).filter(date=day), as_of)
         for key in sorted(submitted):
-            yield from plan_lines(*key, as_one_plan(submitted[key]))
+            plan = as_one_plan(submitted[key])
+            version = export_version(*key, plan)
+            yield from ((*line, version) for line in plan_lines(*key, plan))
 
 
 def _series(user: User, kind: SeriesKind, days: Iterable[date], as_of: int) -> Iterator[Values]:

@@ -8,6 +8,7 @@ from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
 from portal.queries.plans.drafts import is_overtaken
+from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plan_edits import NO_PLAN, as_one_plan, with_figures, with_slots_of
@@ -32,6 +33,9 @@ class PlanDay:
     contract: Contract
     date: date
     now: datetime
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.date}"
 
     @property
     def code(self) -> str:
@@ -89,6 +93,10 @@ class PlanDay:
     @property
     def is_overtaken(self) -> bool:
         return bool(self.draft and is_overtaken(self.draft, self.version))
+
+    def replaced_by(self, plan: Plan) -> Replacement | None:
+        """Returns the plan in force if the draft was not made from it. `plan` is the draft, as edited."""
+        return replacement(self.version, self.in_force, plan, self.draft.base) if self.draft else None
 
     @property
     def stamp(self) -> str:

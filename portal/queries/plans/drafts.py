@@ -15,7 +15,7 @@ def draft_list(user: User) -> QuerySet[Draft]:
 
 
 def is_overtaken(draft: Draft, latest: Version | None) -> bool:
-    """Returns whether the day's latest version came after the draft was begun."""
+    """Returns whether the day's latest version is one that the draft was not made from."""
     return bool(latest and latest.number > draft.base)
 
 

@@ -1,6 +1,6 @@
 """The changes that the editor offers. Each returns a plan changed in its open slots, and stores nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 from django.utils.translation import gettext_noop
@@ -8,8 +8,10 @@ from django.utils.translation import gettext_noop
 from portal.queries.plans.checks import Proposal, check
 from portal.queries.plans.days import PlanDay, find_plan_day
 from portal.queries.plans.rosters import fit_to_roster
+from settlement.calc.arrays import Ints
 from settlement.calc.correction import Correction, Rule
 from settlement.calc.plan_edits import LineKey, balanced, with_trade
+from settlement.calc.plan_merge import Merged
 from settlement.calc.plans import Item, Plan
 from settlement.problems import Refused
 
@@ -26,14 +28,33 @@ def copy_day(plan_day: PlanDay, day: date) -> tuple[Plan, list[LineKey]]:
     return plan_day.with_closed_slots(plan), dropped
 
 
-def _with_other_figures(
+def combine_with_in_force(plan_day: PlanDay, plan: Plan) -> Merged:
+    """Returns an edit of the draft, with the changes that were submitted after the draft was begun."""
+    replaced = plan_day.replaced_by(plan)
+    return replaced.combined if replaced else Merged(plan, 0)
+
+
+def _trades(
     plan_day: PlanDay, plan: Plan, is_chosen: Callable[[Correction], bool], refusal: str
-) -> Plan:
+) -> list[Correction]:
     proposal = Proposal(plan_day.contract, plan_day.date, plan)
     (checked,) = check([proposal], as_of=plan_day.master.as_of, now=plan_day.now)
-    trades = [trade for trade in checked.findings.known if is_chosen(trade)]
-    if not trades:
-        raise Refused.because(refusal)
+    if trades := [trade for trade in checked.findings.known if is_chosen(trade)]:
+        return trades
+    raise Refused.because(refusal)
+
+
+def _trade(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) -> Correction:
+    return _trades(
+        plan_day, plan, lambda t: (t.item, t.counterparty) == (item, counterparty), NO_OTHER_FIGURE
+    )[0]
+
+
+def other_figure(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) -> Ints:
+    return _trade(plan_day, plan, item, counterparty).reference
+
+
+def _with_other_figures(plan_day: PlanDay, plan: Plan, trades: Iterable[Correction]) -> Plan:
     for trade in trades:
         item = Item[trade.item.upper()]
         plan = with_trade(plan, item, trade.counterparty, trade.reference, plan_day.first_slot)
@@ -42,7 +63,8 @@ def _with_other_figures(
 
 def fill_exchange(plan_day: PlanDay, plan: Plan) -> Plan:
     """Sets the spot and intraday trades to the exchange's results."""
-    return _with_other_figures(plan_day, plan, lambda trade: trade.rule == Rule.EXCHANGE, NO_EXCHANGE_RESULT)
+    trades = _trades(plan_day, plan, lambda trade: trade.rule == Rule.EXCHANGE, NO_EXCHANGE_RESULT)
+    return _with_other_figures(plan_day, plan, trades)
 
 
 def balance(plan_day: PlanDay, plan: Plan) -> Plan:
@@ -54,9 +76,4 @@ def fix_mismatch(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) ->
     """Sets a trade to the other side's figure. Without a counterparty, fits the total to the trades."""
     if not counterparty:
         return balance(plan_day, plan)
-    return _with_other_figures(
-        plan_day,
-        plan,
-        lambda trade: (trade.item, trade.counterparty) == (item, counterparty),
-        NO_OTHER_FIGURE,
-    )
+    return _with_other_figures(plan_day, plan, [_trade(plan_day, plan, item, counterparty)])

@@ -7,9 +7,10 @@ from portal.queries.files.downloads import NamedFile
 from portal.queries.files.exports import plan_lines
 from portal.queries.names import holder_names, party_names
 from portal.queries.plans.days import PlanDay
+from settlement.formats.export_versions import export_version
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.occto import tags
-from settlement.formats.records import SLOT_COLUMNS
+from settlement.formats.reports.exports import headings
 from settlement.formats.reports.occto_plan import PlanMessage
 from settlement.formats.writing import csv_chunks
 from settlement.queries.deadlines import LATE, Window, window_of
@@ -50,11 +51,19 @@ def find_version(plan_day: PlanDay, number: int | str | None) -> Version | None:
     return next((version for version in plan_day.history if str(version.number) == str(number)), None)
 
 
+def _export_version(plan_day: PlanDay) -> str:
+    return export_version(plan_day.code, plan_day.date, plan_day.in_force)
+
+
 def csv_file(plan_day: PlanDay, number: int) -> NamedFile | None:
-    """Returns a version in the layout of the plans file, or None if the day has no such version."""
+    """Returns a version in the layout of the plans file, or None if the day has no such version.
+
+    Even an old one carries the export version of the plan in force, so that sending it restores it.
+    """
     if (version := find_version(plan_day, number)) is None:
         return None
-    rows = [(*PLANS.names, *SLOT_COLUMNS), *plan_lines(version.contract, version.date, plan_of(version))]
+    lines, carried = plan_lines(version.contract, version.date, plan_of(version)), _export_version(plan_day)
+    rows = [headings(PLANS, "en"), *((*line, carried) for line in lines)]
     name = f"plan-{version.contract}-{version.date}-v{version.ordinal}.csv"
     return NamedFile(name, csv_chunks(rows, for_excel=True))
 
@@ -69,7 +78,9 @@ def occto_file(plan_day: PlanDay, *, zipped: bool) -> NamedFile | None:
         return None
     names = party_names({contract.party, *(line.group for line in lines)})
     names |= holder_names({plan_day.code, *(line.counterparty for line in lines)}, day)
-    message = PlanMessage(code, contract.party, plan_day.code, contract.area, day, lines, names)
+    message = PlanMessage(
+        code, contract.party, plan_day.code, contract.area, day, lines, names, _export_version(plan_day)
+    )
     if zipped:
         return NamedFile(message.file_name.removesuffix("xml") + "zip", message.zipped(plan_day.now))
     return NamedFile(message.file_name, message.xml(plan_day.now))

@@ -4,7 +4,8 @@ import { Grid } from "./grid.js";
 import { listenToInput } from "./input.js";
 import { listenToLineForm, moveLines, removeLines } from "./lines.js";
 import { changedCells, merge } from "./merge.js";
-import { fetchJson, Saver } from "./saving.js";
+import { fetchJson, isSignedOut, renewToken } from "./requests.js";
+import { Saver } from "./saving.js";
 import { parsePlan, serializePlan, Sheet, SLOTS } from "./sheet.js";
 import { drawStrip } from "./strip.js";
 import { showStatus, text } from "./words.js";
@@ -26,13 +27,14 @@ function search(wanted) {
 async function useTool(tool, value = "") {
   const before = sheet.lines;
   const answer = await fetchJson(urls.tool, { tool, value, plan: serializePlan(before) });
-  if (!answer?.plan) return showStatus(answer?.error ?? text("failed"), "error");
+  if (!answer?.plan) return showStatus(answer?.error ?? text(isSignedOut() ? "signedOut" : "failed"), "error");
   const after = parsePlan(answer.plan);
   sheet.replace(sheet.lines === before ? after : merge(before, sheet.lines, after).lines);
   showStatus(
     `${text("changed", { cells: changedCells(before, after) })} ${answer.note}`,
     answer.note ? "warning" : "info",
   );
+  if (tool === "combine") saver.rebase(answer.version);
 }
 
 async function review() {
@@ -54,6 +56,8 @@ const commands = {
   balance: () => useTool("mend"),
   combine: () => saver.resolve(true),
   yield: () => saver.resolve(false),
+  combineInForce: () => useTool("combine"),
+  keepDraft: () => saver.rebase().then((isSaved) => isSaved && showStatus(text("keptDraft"))),
   review,
 };
 
@@ -62,7 +66,7 @@ byId("search").addEventListener("input", (event) => search(event.target.value));
 
 document.addEventListener("click", (event) => {
   const name = event.target.closest("[data-command]")?.dataset.command;
-  if (!name || sheet.firstOpen >= SLOTS) return;
+  if (!name || sheet.firstOpen >= SLOTS || saver.isTyping()) return;
   commands[name]();
   // A mouse click returns the focus to the grid. A keyboard user's focus stays on the button, unless that is hidden.
   if (name !== "add" && (event.detail || event.target.closest("[hidden]"))) grid.table.focus({ preventScroll: true });
@@ -71,10 +75,11 @@ document.addEventListener("click", (event) => {
 byId("check").addEventListener("submit", (event) => {
   event.preventDefault();
   grid.table.focus();
-  useTool("mend", event.submitter.value);
+  if (!saver.isTyping()) useTool("mend", event.submitter.value);
 });
 
 document.addEventListener("submit", async (event) => {
+  renewToken();
   if (event.target !== byId("discard") || event.defaultPrevented) return;
   event.preventDefault();
   await saver.forget();

@@ -1,6 +1,6 @@
 // Draws the plan. Only the lines in view are in the page, so 500 plants cost no more than 30.
 import { byName, figureAt, PRIORITY, SLOTS, sum, tradeOf } from "./sheet.js";
-import { element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
+import { columnName, element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
 
 const ROW_HEIGHT = 28; // As in plans.css.
 const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws nothing.
@@ -111,7 +111,7 @@ export class Grid {
     this.#headingFirstOpen = this.sheet.firstOpen;
     const heading = (className, ...parts) => Object.assign(element("th", className, ...parts), { scope: "col" });
     const ofColumn = (column) => {
-      if (column < 0) return heading("rank", text(column === PRIORITY ? "priority" : "subPriority"));
+      if (column < 0) return heading("rank", columnName(column));
       const isClosed = column < this.sheet.firstOpen;
       return heading(
         isClosed ? "closed" : "",
@@ -271,9 +271,7 @@ export class Grid {
     }
     const { row, column } = this.cursor;
     const others = Object.entries(this.#others(this.shown[row], column)).filter(([, figure]) => figure !== null);
-    const when = column < 0
-      ? text(column === PRIORITY ? "priority" : "subPriority")
-      : `${timeOf(column)}–${timeOf(column + 1)}`;
-    return [titleOf(this.line), when, ...others.map(([name, figure]) => text(name, { figure }))].join("　");
+    const notes = others.map(([name, figure]) => text(name, { figure }));
+    return [titleOf(this.line), columnName(column), ...notes].join("　");
   }
 }

@@ -1,6 +1,6 @@
 // The grid's keyboard and pointer, as in a spreadsheet.
 import { defaultValue, figureAt, maxValue, parseFigure, SLOTS } from "./sheet.js";
-import { showStatus, text } from "./words.js";
+import { placeOf, showStatus, text } from "./words.js";
 
 const PAGE = 15;
 const ARROWS = {
@@ -50,7 +50,8 @@ export function listenToInput(grid, commands) {
     const figure = box.value.trim() ? parseFigure(box.value, column) : defaultValue(column);
     if (figure === null) {
       box.ariaInvalid = "true";
-      showStatus(text("badFigure", { value: box.value, most: maxValue(column) }), "error");
+      const cause = text("badFigure", { value: box.value, most: maxValue(column) });
+      showStatus(`${text("atPlace", { place: placeOf(grid.line, column), cause })} ${text("mendOrEscape")}`, "error");
       return false;
     }
     const cells = everywhere
@@ -78,8 +79,9 @@ export function listenToInput(grid, commands) {
     if (!way) showStatus("");
     else if (!everywhere) step(way);
   });
+  // What cannot be taken stays in its cell, and keeps the keyboard, until it is corrected or taken back.
   box.addEventListener("blur", () => {
-    if (isTypedOver !== null && !box.hidden) accept();
+    if (isTypedOver !== null && !box.hidden && !accept()) return setTimeout(() => box.hidden || box.focus());
     isTypedOver = null;
     box.hidden = true;
   });
@@ -129,16 +131,17 @@ export function listenToInput(grid, commands) {
     action(event);
   });
 
-  const placeOf = ({ target }) => {
+  const cellOf = ({ target }) => {
     const data = target.closest("[data-row]")?.dataset;
     return data && { row: Number(data.row), column: Number(data.column) };
   };
   table.addEventListener("mousedown", (event) => {
-    const place = placeOf(event);
+    const place = cellOf(event);
     if (!place || event.button) return;
     event.preventDefault();
     const isAgain = document.activeElement === table && grid.cell(place) === grid.cell() && grid.cells().length === 1;
     table.focus({ preventScroll: true });
+    if (!box.hidden) return;
     if (Number.isNaN(place.column)) {
       if (!event.shiftKey) grid.select({ row: place.row, column: SLOTS }, { reveal: false });
       else grid.anchor = { row: grid.anchor.row, column: SLOTS - 1 };
@@ -148,7 +151,7 @@ export function listenToInput(grid, commands) {
     dragging = isAgain ? "again" : true;
   });
   table.addEventListener("mouseover", (event) => {
-    const place = dragging && placeOf(event);
+    const place = dragging && cellOf(event);
     if (place && !Number.isNaN(place.column)) grid.select(place, { extend: true });
   });
   // A second click or tap on a cell edits it.

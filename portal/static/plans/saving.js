@@ -1,5 +1,6 @@
 // Keeping the draft on the server as the user types, and checking it after each save.
 import { merge } from "./merge.js";
+import { fetchJson, isSignedOut } from "./requests.js";
 import { parsePlan, serializePlan, SLOTS } from "./sheet.js";
 import { holders, setup, showStatus, text } from "./words.js";
 
@@ -9,20 +10,12 @@ const SLOT_MS = 30 * 60 * 1000;
 const CHECK_INTERVAL_MS = 30 * 1000; // A colleague or the other side may act at any moment.
 const byId = (id) => document.getElementById(id);
 
-// GETs `url`, or POSTs `body` to it. Returns the JSON and status, or null if there is no answer or it is not JSON.
-export async function fetchJson(url, body) {
-  const headers = { ...JSON.parse(document.body.getAttribute("hx-headers")), "Content-Type": "application/json" };
-  try {
-    const response = await fetch(url, body && { method: "POST", headers, body: JSON.stringify(body) });
-    return { status: response.status, ...(await response.json()) };
-  } catch {
-    return null;
-  }
-}
-
 export class Saver {
   #saved; // The lines as the server has them.
   #theirs = null; // What someone else saved, until the user has decided.
+  #base = null; // The version in force that the user has combined with or chosen to replace, until that is saved.
+  #inForce; // The number of the version that the sheet compares its cells with.
+  #replaced = null; // The number of the version that the page says the draft would replace.
   #queue = Promise.resolve();
   #timer;
   #gateTimer;
@@ -32,10 +25,11 @@ export class Saver {
     this.sheet = sheet;
     this.urls = urls;
     this.#load(setup);
-    sheet.addEventListener("edit", () => this.#saveIn(SAVE_DELAY_MS, text("saving")));
-    addEventListener("beforeunload", (event) => this.isDirty && event.preventDefault());
+    sheet.addEventListener("edit", () => this.#saveIn(SAVE_DELAY_MS));
+    addEventListener("beforeunload", (event) => (this.isDirty || this.isTyping()) && event.preventDefault());
     setInterval(() => document.hidden || this.check(), CHECK_INTERVAL_MS);
-    document.addEventListener("visibilitychange", () => document.hidden || this.check());
+    document.addEventListener("visibilitychange", () => document.hidden || this.#resume());
+    addEventListener("focus", () => isSignedOut() && this.#resume());
     document.body.addEventListener("news", () => this.check());
   }
 
@@ -44,18 +38,27 @@ export class Saver {
   }
 
   get isDirty() {
-    return this.sheet.lines !== this.#saved;
+    return this.sheet.lines !== this.#saved || this.#base !== null;
+  }
+
+  #resume() {
+    if (this.isDirty) this.save();
+    else this.check();
+  }
+
+  #showSaved(message, isWrong = false) {
+    Object.assign(byId("saved"), { textContent: message, className: isWrong ? "unsaved" : "muted" });
   }
 
   #load(state) {
     this.sheet.load(state);
-    this.#saved = this.sheet.lines;
+    [this.#saved, this.#base, this.#inForce] = [this.sheet.lines, null, state.version];
     this.#applyState(state);
   }
 
   #applyState(state) {
     this.state = state;
-    if (!this.isDirty) byId("saved").textContent = state.saved; // An edit made during the save is still unsaved.
+    if (!this.isDirty) this.#showSaved(state.saved); // An edit made during the save is still unsaved.
     byId("discard").hidden = !state.preview;
     for (const field of document.getElementsByName("stamp")) field.value = state.stamp;
     this.#scheduleGateClosure(state.firstOpen, Date.now() + 1000 * state.secondsToGate);
@@ -78,9 +81,9 @@ export class Saver {
     }, Math.min(wait, SLOT_MS));
   }
 
-  #saveIn(pause, message) {
+  #saveIn(pause) {
     if (this.#theirs) return;
-    byId("saved").textContent = message;
+    if (!byId("saved").matches(".unsaved")) this.#showSaved(text("saving"));
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.save(), pause);
   }
@@ -95,15 +98,17 @@ export class Saver {
   async #send(always) {
     if (this.#theirs) return false;
     if (!this.isDirty && !always) {
-      byId("saved").textContent = this.state.saved;
+      this.#showSaved(this.state.saved);
       return true;
     }
-    const { lines } = this.sheet;
-    const answer = await fetchJson(this.urls.save, { stamp: this.state.stamp, plan: serializePlan(lines) });
-    if (!answer) this.#saveIn(RETRY_DELAY_MS, text("unsaved"));
-    else if (answer.status === 409) this.#showConflict(answer);
+    const [{ lines }, base] = [this.sheet, this.#base];
+    const answer = await fetchJson(this.urls.save, { stamp: this.state.stamp, plan: serializePlan(lines), base });
+    if (!answer) {
+      this.#showSaved(text(isSignedOut() ? "signedOut" : "unsaved"), true);
+      this.#saveIn(RETRY_DELAY_MS);
+    } else if (answer.status === 409) this.#showConflict(answer);
     else if (answer.error) {
-      byId("saved").textContent = answer.error;
+      this.#showSaved(answer.error, true);
       showStatus(answer.error, "error");
     }
     if (answer?.status !== 200) return false;
@@ -115,6 +120,7 @@ export class Saver {
       return false;
     }
     this.#saved = lines;
+    if (this.#base === base) this.#base = null;
     this.#applyState(answer);
     return !this.isDirty;
   }
@@ -126,7 +132,7 @@ export class Saver {
     }
     this.#theirs = theirs;
     const { clashes } = merge(this.#saved, this.sheet.lines, parsePlan(theirs.plan));
-    byId("saved").textContent = text("conflict");
+    this.#showSaved(text("conflict"), true);
     byId("conflict-text").textContent = `${text("conflict")} ${theirs.saved} ${text("clashes", { cells: clashes })}`;
     byId("conflict").hidden = false;
     byId("conflict").scrollIntoView({ block: "nearest" });
@@ -140,11 +146,18 @@ export class Saver {
     if (keepMine) this.sheet.replace(lines);
   }
 
+  // Records that the draft takes account of a version, by default the one that the page says it would replace.
+  rebase(version = this.#replaced) {
+    this.#base = version;
+    byId("replaced").hidden = true;
+    return this.save();
+  }
+
   // Treats unsaved edits as saved, so that the browser does not warn about leaving the page.
   async forget() {
     clearTimeout(this.#timer);
     await this.#queue;
-    this.#saved = this.sheet.lines;
+    [this.#saved, this.#base] = [this.sheet.lines, null];
   }
 
   // Called when the server checked another version of the draft. Unless a save in progress explains that, someone
@@ -155,11 +168,22 @@ export class Saver {
     if (stamp === this.state.stamp && !this.isDirty && !this.isTyping()) this.save(true);
   }
 
+  #showReplaced({ replaced, version }) {
+    const isNews = replaced && version !== this.#replaced;
+    this.#replaced = replaced ? version : null;
+    byId("replaced-text").innerHTML = replaced;
+    byId("replaced").hidden = !replaced || this.#base !== null;
+    if (isNews) showStatus(text("overtaken"), "warning");
+  }
+
   async check() {
     const checkNumber = ++this.#checks;
-    const answer = this.sheet.firstOpen < SLOTS && (await fetchJson(this.urls.check));
+    const answer = this.sheet.firstOpen < SLOTS && (await fetchJson(`${this.urls.check}?version=${this.#inForce}`));
     if (checkNumber !== this.#checks || !answer) return;
     if (answer.stamp !== this.state.stamp) return this.#catchUp();
+    if (answer.inForce) this.sheet.setInForce(answer.inForce);
+    this.#inForce = answer.version;
+    this.#showReplaced(answer);
     // Replacing the findings would take the keyboard away from a button among them.
     if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;
     const [name, level, count] = answer.refused

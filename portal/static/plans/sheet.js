@@ -65,6 +65,10 @@ export class Sheet extends EventTarget {
     this.redraw();
   }
 
+  setInForce(plan) {
+    this.inForce = byName(parsePlan(plan));
+  }
+
   redraw() {
     this.dispatchEvent(new Event("redraw"));
   }

@@ -1,5 +1,5 @@
 // The editor's settings from the page, and helpers that format its texts in the reader's language.
-import { partnerOf } from "./sheet.js";
+import { partnerOf, PRIORITY } from "./sheet.js";
 
 export const setup = JSON.parse(document.getElementById("editor-setup").textContent);
 export const holders = {}; // Company names by contract code, filled in from the server's check of the plan.
@@ -25,6 +25,14 @@ export function nameOf(line) {
 
 export const codesOf = (line) => [line.point, line.counterparty, line.group].filter(Boolean).join(" · ");
 export const titleOf = (line) => `${text(line.item)} ${nameOf(line)} ${codesOf(line)}`;
+
+export function columnName(column) {
+  if (column < 0) return text(column === PRIORITY ? "priority" : "subPriority");
+  return `${timeOf(column)}–${timeOf(column + 1)}`;
+}
+
+export const placeOf = (line, column) =>
+  [titleOf(line), column === undefined ? "" : columnName(column)].join(" ").replace(/ +/g, " ").trim();
 
 export function showStatus(message, level = "info") {
   const element = document.getElementById("status-message");

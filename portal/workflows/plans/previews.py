@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
@@ -10,17 +12,21 @@ from portal.access import viewer_of, visible
 from portal.catalogue import CATALOGUE
 from portal.models import User
 from portal.queries.plans.checks import CheckedPlan, Proposal, check
+from portal.queries.plans.replacements import Replacement, base_of_copy, replacement
+from settlement.calc.plan_edits import LineKey, line_keys
 from settlement.calc.plans import Plan
 from settlement.calc.plausibility import Anomaly
 from settlement.file_store import StoredFile
+from settlement.formats.records import SLOT_COLUMNS
 from settlement.models import PlanVersion
 from settlement.operations.importing import Import
+from settlement.operations.plan_revisions import LEFT_OUT
 from settlement.operations.plans import LINE_CLOSED, SLOT_CLOSED, PlanDrafts, as_records
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.partial_master import PartialMaster
-from settlement.queries.plan_history import PlanKey, recent_plans
+from settlement.queries.plan_history import PlanKey, Version, histories_of, latest, recent_plans
 from settlement.queries.precheck import named_in
 from settlement.vocabulary import ContractKind
 
@@ -28,14 +34,46 @@ NO_LINES = gettext_noop("The plan has no lines. To plan nothing, submit a line o
 NO_PLANS = gettext_noop("There is no plan to submit.")
 
 
+class Location(NamedTuple):
+    """What a problem is about, as far as that is known."""
+
+    plan: PlanKey | None
+    line: LineKey | None
+    slot: int | None  # Counted from 1.
+
+
 @dataclass
 class Preview:
     as_of: int
+    plans: PlanDrafts
     problems: list[Problem] = field(default_factory=list)  # With any, nothing can be submitted.
+    bases: Mapping[PlanKey, int] = field(default_factory=dict)  # The change that each plan was made from.
     proposals: list[Proposal] = field(default_factory=list)
     checked: list[CheckedPlan] = field(default_factory=list)
     anomalies: dict[PlanKey, list[Anomaly]] = field(default_factory=dict)
+    histories: dict[PlanKey, list[Version]] = field(default_factory=dict)
+    replacements: dict[PlanKey, Replacement | None] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
+    columns: dict[tuple[str, str], str] = field(default_factory=dict)  # By file and the sender's heading.
+
+    @property
+    def left_out(self) -> list[Problem]:
+        """Returns the notes of unedited days that would have undone a later change."""
+        return [note for note in self.notes if note.message == LEFT_OUT]
+
+    @cached_property
+    def _lines(self) -> dict[Place, tuple[PlanKey, LineKey]]:
+        return {
+            draft.records.place(position): ((draft.contract.contract, draft.date), line)
+            for draft in self.plans.all()
+            for position, line in zip(draft.positions, line_keys(draft.plan()), strict=True)
+        }
+
+    def locate(self, problem: Problem) -> Location:
+        plan, line = self._lines.get(Place(problem.file, problem.row), (None, None))
+        column = self.columns.get((problem.file, problem.column), problem.column)
+        slot = int(column) if column in SLOT_COLUMNS else None
+        return Location(plan, line if problem_line(problem) else None, slot)
 
     @property
     def only_closed_slots(self) -> bool:
@@ -54,16 +92,19 @@ def staff_import(user: User, now: datetime) -> Import:
     return Import(actor=viewer_of(user).as_staff, now=now, catalogue=CATALOGUE)
 
 
-def _preview(
-    user: User, plans: PlanDrafts, problems: list[Problem], master: Master, now: datetime
-) -> Preview:
-    as_of = master.as_of
+def _completed(user: User, preview: Preview, master: Master, now: datetime) -> Preview:
+    as_of, plans = master.as_of, preview.plans
     proposals = [Proposal(draft.contract, draft.date, draft.plan()) for draft in plans.all()]
-    preview = Preview(as_of, problems, sorted(proposals, key=lambda proposal: proposal.key[::-1]))
-    if problems or not proposals:
-        preview.problems = problems or [Problem.of(NO_PLANS)]
+    preview.proposals = sorted(proposals, key=lambda proposal: proposal.key[::-1])
+    if preview.problems or not proposals:
+        preview.problems = preview.problems or [Problem.of(NO_PLANS)]
         return preview
     preview.checked = check(preview.proposals, as_of=as_of, now=now, master=master)
+    preview.histories = histories_of([proposal.key for proposal in proposals])
+    for checked in preview.checked:
+        version = latest([one for one in preview.histories[checked.key] if one.number <= as_of])
+        base = preview.bases.get(checked.key, base_of_copy(user, version))
+        preview.replacements[checked.key] = replacement(version, checked.in_force, checked.plan, base)
     codes = {proposal.contract.contract for proposal in proposals}
     recent = recent_plans(visible(user, PlanVersion), codes, plans.days, as_of)
     recent |= {checked.key: checked.plan for checked in preview.checked}
@@ -71,7 +112,9 @@ def _preview(
     return preview
 
 
-def preview_plans(user: User, plans: Mapping[PlanKey, Plan], *, now: datetime) -> Preview:
+def preview_plans(
+    user: User, plans: Mapping[PlanKey, Plan], *, now: datetime, bases: Mapping[PlanKey, int] | None = None
+) -> Preview:
     """Applies the same checks as `submit_plans`, but reads only the master data that they touch."""
     actor, as_of, problems, drafts = viewer_of(user).as_staff, latest_number(), Problems(), PlanDrafts()
     master: Master = PartialMaster(as_of, {code for code, _ in plans} | named_in(plans.values()))
@@ -88,18 +131,23 @@ def preview_plans(user: User, plans: Mapping[PlanKey, Plan], *, now: datetime) -
             drafts.hold_to_gate_closure(master, now, problems)
         problems.refuse_if_any()
     except Refused as refused:
-        return _preview(user, drafts, refused.problems, master, now)
-    return _preview(user, drafts, [], master, now)
+        return _completed(user, Preview(as_of, drafts, refused.problems), master, now)
+    return _completed(user, Preview(as_of, drafts, bases=bases or {}), master, now)
 
 
 def preview_files(user: User, files: Sequence[StoredFile], *, now: datetime) -> Preview:
-    """Applies the same checks as `submit_files`."""
+    """Applies the same checks as `submit_files`. What changed since an export is shown, and not refused."""
     importing, as_of, problems = staff_import(user, now), latest_number(), []
     importing.plans = PlanDrafts()
     try:
-        importing.add_files(files).check()
+        importing.add_files(files).over_revisions().check()
     except Refused as refused:
         problems = refused.problems
-    preview = _preview(user, importing.plans, problems, PartialMaster(as_of, ()), now)
-    preview.notes = importing.outcome.notes
-    return preview
+    preview = Preview(as_of, importing.plans, problems, notes=importing.outcome.notes)
+    preview.bases = {
+        (draft.contract.contract, draft.date): draft.exported_as_of
+        for draft in importing.plans.all()
+        if draft.exported_as_of is not None
+    }
+    preview.columns = {(file, given): column for (file, column), given in importing.problems.headings.items()}
+    return _completed(user, preview, PartialMaster(as_of, ()), now)

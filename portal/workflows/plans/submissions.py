@@ -15,13 +15,17 @@ from django.utils.translation import gettext_noop
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
+from portal.queries.plans.days import find_plan_day
+from portal.queries.plans.shown import shown_working
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.guards.request_keys import RequestKey
+from portal.workflows.guards.stale import changes_in
 from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
 from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
 from settlement.models import Change
 from settlement.operations.importing import Import
+from settlement.operations.plan_revisions import LEFT_OUT
 from settlement.operations.plans import ARRIVED_LATER, as_records, lock_senders
 from settlement.problems import Problem, Problems, Refused
 from settlement.queries.plan_history import PlanKey, histories_of, latest
@@ -46,9 +50,9 @@ class SubmissionResult(NamedTuple):
         return None if self.record.is_unchanged else self.record
 
     @property
-    def later_arrivals(self) -> list[Problem]:
-        """Returns the notes of plans that arrived after these, and so replace them."""
-        return [note for note in self.notes if note.message == ARRIVED_LATER]
+    def not_in_force(self) -> list[Problem]:
+        """Returns the notes of the days on which another plan stands, and not the one that was sent."""
+        return [note for note in self.notes if note.message in (ARRIVED_LATER, LEFT_OUT)]
 
 
 def _refuse_unseen(importing: Import, change: Change, seen: int) -> None:
@@ -75,10 +79,10 @@ def _submit(
     if key and (earlier := Change.objects.filter(request_key=name).first()):
         key.hold_to(earlier.request_digest)
         return SubmissionResult(earlier, is_repeat=True)
-    importing = get_import().in_order_of_arrival(timezone.now)
+    importing = get_import().in_order_of_arrival(timezone.now).over_revisions(seen is not None)
     outcome = importing.commit(request_key=name, request_digest=key.content_digest if key else "")
     if outcome.record is None:
-        raise Refused.because(NO_PLANS)
+        raise Refused([*(note for note in outcome.notes if note.message == LEFT_OUT), Problem.of(NO_PLANS)])
     if outcome.change and seen is not None:
         _refuse_unseen(importing, outcome.change, seen)
     queue_correction(outcome.change, now=importing.now)
@@ -125,15 +129,22 @@ def submit_drafts(
     now: datetime,
     seen: int | None = None,
     key: RequestKey | None = None,
+    days: Collection[PlanKey] = (),
 ) -> SubmissionResult:
-    """Submits the drafts with these stamps, and deletes them. Refuses all if any stamp is not current."""
+    """Submits the drafts with these stamps, and deletes them. Refuses all if any stamp is not current.
+
+    If `days` says which drafts were meant, the refusal says what has become of each that changed.
+    """
     # A stamp is hexadecimal. Other text matches no draft, and a database may not take it at all.
     drafts = visible(user, Draft).filter(stamp__in=[stamp for stamp in stamps if stamp.isalnum()])
 
     def get_import() -> Import:
         plans = {(draft.contract, draft.date): draft.plan for draft in drafts}
         if len(plans) != len(set(stamps)):
-            raise Refused.because(DRAFT_CHANGED)
+            problems = [Problem.of(DRAFT_CHANGED)]
+            for plan_day in (find_plan_day(user, *day, now) for day in days if day not in plans):
+                problems += changes_in(shown_working(plan_day), "") if plan_day and plan_day.is_own else ()
+            raise Refused(problems)
         return _import_of(user, plans, now)
 
     result = _submit(user, get_import, seen, key)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import zip_longest
 
@@ -72,6 +72,12 @@ class Heading:
         others = (p for p in (self.slot_at, self.figure_at, self.unit_at) if p is not None)
         return {*self.columns.values(), *self.slots, *others}
 
+    @property
+    def needed(self) -> int:
+        """Returns how many cells a row must have. One that was added to an export may lack its version."""
+        version = self.layout.version and self.columns.get(self.layout.version.name)
+        return max(self.used - {version}) + 1
+
     def is_repeated_by(self, cells: list[str]) -> bool:
         """Returns whether a row repeats this heading, as it does in files that were joined end to end."""
         pairs = [(p, _word(cells[p])) for p in self.columns.values() if p < len(cells)]
@@ -114,6 +120,17 @@ def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) ->
     if layout.slots and layout.slots.unit and "unit" not in layout.names:
         heading.unit_at = next((p for p, word in enumerate(words) if word in _words(glossary.UNIT)), None)
     return heading
+
+
+def with_version(heading: Heading) -> Heading:
+    """Returns the heading with the layout's version as its last column, if the table has that column."""
+    layout, column = heading.layout, heading.layout.version
+    known = _names(layout, column.name) if column else []
+    at = [position for position, cell in enumerate(heading.cells) if _word(cell[:200]) in known]
+    if not (column and at):
+        return heading
+    wider = replace(layout, columns=(*layout.columns, column))
+    return replace(heading, layout=wider, columns=heading.columns | {column.name: at[0]})
 
 
 def _is_ruled_out(heading: Heading, words: list[str]) -> bool:

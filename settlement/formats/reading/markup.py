@@ -27,6 +27,7 @@ def parse(
     encoding: str,
     start: Callable[[str, dict[str, str], int], None],
     end: Callable[[str, str], None],
+    comment: Callable[[str], None] | None = None,
 ) -> None:
     """Calls `start` with each element's name, attributes and line, and `end` with its name and text.
 
@@ -57,7 +58,7 @@ def parse(
     def on_doctype(*_: object) -> None:
         raise Refused.at(here(), gettext_noop("XML with a DOCTYPE or entities is not accepted."))
 
-    parser.buffer_text = True
+    parser.buffer_text, parser.CommentHandler = True, comment
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = on_text, on_doctype
     try:

@@ -98,7 +98,7 @@ class RowReader:
             if position >= 0:
                 problems.headings[name, column] = printable(" ".join(heading.cells[position].split())[:80])
         self.width = len(without_empty_end(heading.cells))
-        self.needed = max(heading.used) + 1
+        self.needed, self._read_width = heading.needed, max(heading.used) + 1
         self.unheaded = [p for p in range(min(heading.used), self.width) if not heading.cells[p]]
         self._usual_width = 0
 
@@ -113,7 +113,7 @@ class RowReader:
         return None
 
     def parse(self, row: list[str]) -> list[Any]:
-        padded = row + [""] * max(self.needed - len(row) + 1, 1)
+        padded = row + [""] * max(self._read_width - len(row) + 1, 1)
         for _, position, check in self.checks:
             check(padded[position])
         return [read(padded[position]) for _, position, read in self.readers]

@@ -18,7 +18,7 @@ from settlement.formats.parallel import in_parallel
 from settlement.formats.reading import limits
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
-from settlement.formats.reading.headings import Heading, candidates, choose, joined
+from settlement.formats.reading.headings import Heading, candidates, choose, joined, with_version
 from settlement.formats.reading.long_tables import read_long
 from settlement.formats.reading.rows import RowReader
 from settlement.formats.reading.slots import read_mark
@@ -119,13 +119,24 @@ def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[R
     with closing(table.rows()) as all_rows:
         rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
         if isinstance(start.kind, Heading):
-            read = [_read_layout(start, start.kind, islice(rows, 1, None), problems, allowance)]
+            records = _read_layout(
+                start, with_version(start.kind), islice(rows, 1, None), problems, allowance
+            )
+            read = [_set_versions_apart(records, start.kind.layout)]
         else:
             allowance.check_rows(table.height)
             read = start.kind.read(table.name, rows, problems)
     for records in read:
         records.form = table.form
     return read
+
+
+def _set_versions_apart(records: Records, layout: Layout) -> Records:
+    """Returns records in the layout's own columns, though they may have been read with a version too."""
+    if records.layout is not layout:
+        records.layout, records.versions = layout, [row[-1] for row in records.rows]
+        records.rows = [row[:-1] for row in records.rows]
+    return records
 
 
 def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Records:

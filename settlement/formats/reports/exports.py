@@ -17,7 +17,7 @@ from settlement.formats.reports.guides import guide
 from settlement.formats.writing import as_text, csv_chunks, from_text
 from settlement.problems import NOWHERE
 
-Values = Sequence[object]  # A layout's columns, then any figures. None is an empty cell.
+Values = Sequence[object]  # A layout's columns, then any figures and version. None is an empty cell.
 WORKBOOK_CELLS = 1_000_000
 CHECKED_ROWS = 20_000  # How far down a column offers its list of values.
 TOO_MANY = gettext_noop("A workbook can have %(limit)s cells here. Choose CSV, or fewer days.")
@@ -25,7 +25,8 @@ TOO_MANY = gettext_noop("A workbook can have %(limit)s cells here. Choose CSV, o
 
 def headings(layout: Layout, language: str) -> list[str]:
     names = [glossary.heading_in(language, layout.name, name) for name in layout.names]
-    return [*names, *(SLOT_COLUMNS if layout.slots else ())]
+    version = [glossary.heading_in(language, layout.name, layout.version.name)] if layout.version else []
+    return [*names, *(SLOT_COLUMNS if layout.slots else ()), *version]
 
 
 def _worded(layout: Layout, rows: Iterable[Values], language: str) -> Iterator[list[object]]:

@@ -9,6 +9,9 @@ from settlement.formats import cells, glossary
 from settlement.formats.records import REQUIRED, Column, Layout, SlotValues
 
 _RANK = gettext_noop("For a plant or site with several buyers. 1 comes first, and an empty cell is 99.")
+VERSION_HINT = gettext_noop(
+    "Leave it as it is, and empty in new rows. It keeps this file from undoing changes made since the export."
+)
 # Where what to write depends on the row.
 HINTS = {
     ("plans", "group"): gettext_noop(
@@ -68,6 +71,8 @@ def guide(layout: Layout, language: str) -> Iterator[tuple[str, ...]]:
         yield glossary.heading_in(language, layout.name, column.name), needed, content
     if layout.slots:
         yield "1-48", _("No") if layout.slots.may_be_missing else _("Yes"), _figures(layout.slots)
+    if layout.version:
+        yield glossary.heading_in(language, layout.name, layout.version.name), _("No"), _(VERSION_HINT)
     yield ()
     keys = ", ".join(glossary.heading_in(language, layout.name, name) for name in layout.key_names)
     yield (_("An import replaces what is in force with the same: %(keys)s.") % {"keys": keys},)

@@ -9,6 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from settlement.calc.arrays import SLOTS
 from settlement.calc.plans import LAST_PRIORITY, Item, Line
+from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.reading.occto import tags
 from settlement.formats.reading.occto.tree import MESSAGE, ROOT, SLOT
 from settlement.vocabulary import JAPAN, Area
@@ -31,6 +32,7 @@ class PlanMessage:
     day: date
     lines: Sequence[Line]
     names: Mapping[str, str]  # By party or contract code.
+    export_version: str = ""  # It goes in a comment, which other programs pass over.
 
     @property
     def file_name(self) -> str:
@@ -44,6 +46,8 @@ class PlanMessage:
         header |= {"JPC14": self.code, "JPC19": f"{now.astimezone(JAPAN):%y%m%d%H%M%S}", "JPC21": MAP_VERSION}
         _put(SubElement(group, "JPMGH"), header)
         message = SubElement(group, MESSAGE, SEQ="1")
+        if self.export_version:
+            message.append(Comment(f" {EXPORT_VERSION.name}: {self.export_version} "))
         head = {tags.MESSAGE_CODE: self.code, "JP06170": TITLES[self.code], tags.SENDER: self.sender}
         head |= {"JP06111": self.names.get(self.sender, ""), "JP06358": TSO_CODES.get(self.area, "")}
         head |= {tags.SUBMITTER: self.contract, "JP06361": self.names.get(self.contract, "")}

@@ -8,13 +8,17 @@ from django.db import connections
 
 from portal.models.drafts import Draft
 from portal.pages.plans.editor_json import to_json
-from portal.workflows.plans.drafts import Conflict, discard_old_drafts, repeat_plan, save_draft
+from portal.workflows.plans.copies import repeat_plan
+from portal.workflows.plans.drafts import Conflict, discard_old_drafts, save_draft
 from portal.workflows.plans.submissions import submit_drafts
 from settlement.models import PlanVersion
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.portal.plans.scene import EARLY, URL, at, kwh, load, plan_day_of, plan_of_x, submit
 from tests.support import small_area
+from tests.support.api import Program, upload
+from tests.support.desk import X_PLAN
+from tests.support.forms import PageForm, parse, words
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user
 
@@ -167,3 +171,54 @@ def test_drafts_of_days_long_past_are_cleared_away(xavier):
     assert Draft.objects.exists()
     discard_old_drafts(at(7, 9))
     assert not Draft.objects.exists()
+
+
+def test_copying_to_other_days_takes_the_plan_shown_and_not_a_hidden_draft(xavier, xena, planned, sign_in):
+    save(xena, plan_of_x(7))
+    submit(xena, plan_of_x(9), EARLY, NEXT_DAY)
+    client = sign_in(xavier)
+    assert "It is not submitted, and is not copied." in client.get(f"{URL}repeat/").text
+    page = PageForm.at(client, f"{URL}repeat/", "Make").fill(last=NEXT_DAY).send(follow=True)
+    assert Draft.objects.get(date=NEXT_DAY).plan.same_as(plan_of_x())
+    assert "Replaces the plan from xena" in words(parse(page))
+
+
+def test_a_draft_is_combined_with_a_plan_that_came_after_it(xavier, xena, planned):
+    stamp, program = save(xavier, plan_of_x(kwh(300, s1=1, s3=1))).stamp, Program(xavier)
+    submit(xena, plan_of_x(kwh(300, s2=2, s3=2)), EARLY)
+    assert program.get(f"plans/GX/{DAY}/draft/")["is_overtaken"]
+    combined = program.post(f"plans/GX/{DAY}/draft/edit/", 200, {"stamp": stamp, "action": "combine"})
+    assert (combined["lines"][0]["kwh"][:4], combined["is_overtaken"]) == ([1, 2, 1, 300], False)
+
+
+def test_the_open_slots_of_a_file_replace_a_draft_that_was_shown(xavier, xena, planned, sign_in, clock):
+    save(xena, plan_of_x(7))
+    clock.move_to(at(0, 9))
+    client, file = sign_in(xavier), upload(small_area.plans([(*row[:2], 150) for row in X_PLAN]))
+    page = client.post("/plans/upload/", {"files": file}, follow=True)
+    assert "xena saved a draft at 2021-01-11 09:00. It is replaced if" in words(parse(page))
+    assert "GX Generation BX P1 00:00–00:30 1.csv 2 1 150" in words(parse(page))
+    assert "Submit the plan" in PageForm(client, page, "Use only the open slots").send(follow=True).text
+    assert Draft.objects.get().plan.kwh[0].tolist() == [300] * 21 + [150] * 27
+
+
+def test_a_file_that_changes_nothing_leaves_a_draft_alone(xavier, xena, planned, sign_in):
+    stamp, client = save(xena, plan_of_x(7)).stamp, sign_in(xavier)
+    page = client.post("/plans/upload/", {"files": upload(small_area.plans(X_PLAN))}, follow=True)
+    assert "have these figures already" in PageForm(client, page, "Edit here first").send(follow=True).text
+    assert Draft.objects.get().stamp == stamp
+
+
+def test_a_drafts_problem_names_its_line_and_time(xavier, planned, sign_in, clock):
+    draft = save(xavier, plan_of_x(sale=kwh(300, s37=5))).draft
+    clock.move_to(at(0, 18))
+    page = words(parse(sign_in(xavier).get(f"/plans/days/preview/?draft={draft.pk}")))
+    assert "GX Sale 007 18:00–18:30 5 This slot is past gate closure" in page
+
+
+def test_a_draft_that_a_colleague_has_submitted_is_not_submitted_again(xavier, xena, planned, sign_in):
+    url = f"/plans/days/preview/?draft={save(xavier, plan_of_x(5)).draft.pk}"
+    first, second = (PageForm.at(sign_in(user), url, "Submit") for user in (xena, xavier))
+    first.send()
+    errors = " ".join(map(words, parse(second.send(follow=True)).select(".alert.error")))
+    assert "Plan in force, now: version 2, from xena" in errors

@@ -8,12 +8,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
+from portal.models import Answer
 from portal.models.drafts import Draft
 from portal.queries.plans.receipts import find_receipt
 from portal.workflows.plans.drafts import save_draft
 from settlement.models import Mismatch, PlanVersion
 from tests.portal.plans.scene import EARLY, URL, at, kwh, line, load, plan_day_of, plan_of_x, submit
 from tests.support import small_area
+from tests.support.forms import PageForm
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user, run_jobs, settle
 
@@ -30,11 +32,7 @@ def upload(client, *texts):
 
 
 def press_submit(client, preview):
-    form = preview.text[preview.text.index("submit-bar") :]
-    fields = {
-        name: re.findall(f'name="{name}" value="(.*?)"', form) for name in ("seen", "request_key", "stamp")
-    }
-    return client.post(preview.redirect_chain[-1][0], fields, follow=True)
+    return PageForm(client, preview, "Submit").send(follow=True)
 
 
 def test_staff_upload_a_plan_and_see_submitted_and_deemed_side_by_side(xavier, sign_in):
@@ -45,11 +43,13 @@ def test_staff_upload_a_plan_and_see_submitted_and_deemed_side_by_side(xavier, s
     assert "About 57,816 yen at stake" in words(preview)
     assert plan_day_of(xavier).version is None
 
-    receipt = press_submit(client, preview)
+    form = PageForm(client, preview, "Submit")
+    receipt = form.send(follow=True)
     assert "2021-01-11 09:00:00" in words(receipt)
     assert "plan0.csv" in words(receipt)
     assert "GX 1 Next-day plan 00:00–24:00" in words(receipt)
-    assert press_submit(client, preview).redirect_chain == receipt.redirect_chain
+    Answer.objects.all().delete()  # As after a crash: the change itself has the form's key.
+    assert form.send(follow=True).redirect_chain == receipt.redirect_chain
     assert "23:30–24:00 300 150 −150" in words(client.get(URL))
     assert "00:00–00:30 300 150 150 −150" in words(client.get(URL, {"show": "sale:007"}))
     assert "BX P1 Shared dam 14,400 7,200 7,200" in words(client.get(f"{URL}figures/"))
@@ -202,7 +202,7 @@ def test_others_reach_nothing_of_a_partys_plans(xavier, planned, sign_in):
         assert {client.get(url).status_code for url in private} == {404}
         assert {client.post(url, {"stamp": draft.stamp}).status_code for url in actions} == {404}
         assert "no such draft" in words(client.get("/plans/days/preview/", {"draft": draft.pk}, follow=True))
-        client.post("/plans/days/preview/", {"stamp": draft.stamp, "seen": 999, "request_key": "a"})
+        client.post("/plans/days/preview/", {"stamp": draft.stamp, "seen": 999})
     assert Draft.objects.get().stamp == draft.stamp
 
 

@@ -38,7 +38,7 @@ def editor(client, path, status=200, url=URL, **body):
 
 
 def submit_page(client, url, status=302, **form):
-    assert client.post(url, {"seen": latest_number(), "request_key": "a"} | form).status_code == status
+    assert client.post(url, {"seen": latest_number()} | form).status_code == status
 
 
 def first_slots(user, day=DAY):
@@ -126,7 +126,7 @@ def test_a_plan_is_repeated_and_its_drafts_are_submitted(same_writes, planned, c
     assert "Choose from 1 to 62 days" in answers[0].text
     assert fields(answers[1]) == ["last_date"]
     assert list(repeat(4, 200, ignore=STAMP)) == ["portal.Draft"]
-    assert answers[-1]["skipped"] == [{"contract": "GX", "date": "2021-01-10"}]
+    assert answers[-1]["skipped"] == [{"contract": "GX", "date": "2021-01-10", "reason": "closed"}]
     assert [draft["date"] for draft in answers[-1]["drafts"]] == ["2021-01-11", "2021-01-13"]
 
     stamps = [answers[-1]["drafts"][1]["stamp"]]

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 from settlement.calc.arrays import MAX_KWH, SLOTS, Ints, zeros
 from settlement.calc.plans import LAST_PRIORITY
 from settlement.formats import cells
+from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.headings import SLOT_TWICE, SLOTS_LACKING
 from settlement.formats.reading.occto import tags
@@ -163,6 +164,7 @@ def read_plan(message: Node, fields: Fields) -> Records:
         records.rows = [(contract, day, *line[:4], LAST_PRIORITY, LAST_PRIORITY) for line in lines]
         records.row_numbers = [line.node.line for line in lines]
         records.values = np.array([line.kwh for line in lines])
+        records.versions = [message.fields.get(EXPORT_VERSION.name, "")] * len(lines)
         records.lacks_priorities = code == tags.GENERATION_PLAN
     columns = {
         "contract": tags.SUBMITTER,

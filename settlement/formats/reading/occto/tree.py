@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
+from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.reading import limits, markup
 from settlement.formats.reading.sources import Source
 from settlement.problems import Place, Problems, Refused
@@ -107,11 +108,16 @@ class _Builder:
             else:
                 self.open[-1].loops.setdefault(loop, []).append(node)
 
+    def comment(self, text: str) -> None:
+        name, _, value = text.partition(":")
+        if self.open and name.strip() == EXPORT_VERSION.name:
+            self.open[0].fields[EXPORT_VERSION.name] = value.strip()[:200]
+
 
 def read_tree(source: Source, encoding: str, take: Callable[[Node, int, Node], bool]) -> list[Node]:
     """Returns a file's messages. Each outermost repetition is offered to `take`, and dropped if taken."""
     builder = _Builder(source.name, take)
-    markup.parse(source, encoding, builder.start, builder.end)
+    markup.parse(source, encoding, builder.start, builder.end, builder.comment)
     if not builder.messages:
         raise Refused.at(Place(source.name), NOT_OCCTO)
     return builder.messages
