@@ -8,6 +8,7 @@ from billing.formats.pdf import PADDING, Column, Sheet
 from settlement.formats.reports import statement_words as words
 from settlement.formats.reports.statement_csv import percent, yen
 from settlement.formats.reports.statements import Figures, Period, Statement, StatementDay
+from settlement.formats.statement_headings import amount_headings, figure_headings, price_headings
 
 SLOT_ROW, SLOT_SIZE = 14, 7.5  # Tighter than a table's rows, so that a day fits one page.
 
@@ -43,7 +44,7 @@ def _slots(sheet: Sheet, day: StatementDay) -> None:
     sheet.new_page()
     sheet.text(sheet.left, sheet.y - 6, str(day.date), 11)
     sheet.y += 12
-    rows: list[Sequence[str]] = [(_("Time"), *words.figure_headings(), *words.price_headings())]
+    rows: list[Sequence[str]] = [(_("Time"), *figure_headings(), *price_headings())]
     rows += [(words.slot_time(s.number), *_cells(s.figures), *_yen(*s[2:])) for s in day.slots()]
     rows.append((_("Total"), *_cells(day.total)))
     width = (sheet.right - sheet.left) / len(rows[0])
@@ -69,7 +70,7 @@ def statement_pdf(statement: Statement) -> bytes:
         sheet.paragraph(note, 8)
     if statement.shares:
         sheet.heading(_("Members' shares"))
-        columns = [Column(_("Party"), 2.5, "left"), *(Column(name, 1) for name in words.amount_headings())]
+        columns = [Column(_("Party"), 2.5, "left"), *(Column(name, 1) for name in amount_headings())]
         rows = [
             (f"{name} ({party})", *_grouped(*amounts.shortage, *amounts.surplus))
             for party, name, amounts in statement.shares
@@ -77,7 +78,7 @@ def statement_pdf(statement: Statement) -> bytes:
         total = (_("Total"), *_grouped(*statement.amounts.shortage, *statement.amounts.surplus))
         sheet.table(columns, rows, total=total, size=8)
     sheet.heading(_("By day"))
-    columns = [Column(_("Date"), 1, "left"), *(Column(name, 1) for name in words.figure_headings())]
+    columns = [Column(_("Date"), 1, "left"), *(Column(name, 1) for name in figure_headings())]
     days = [(str(day.date), *_cells(day.total)) for day in statement.days]
     sheet.table(columns, days, total=(_("Total"), *_cells(statement.total)), size=8)
     for day in statement.days:

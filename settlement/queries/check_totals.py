@@ -14,8 +14,13 @@ from settlement.calc.money import SEN_PER_YEN, SIDES
 from settlement.formats.reading.expected_layouts import UNIT
 from settlement.formats.reading.expected_totals import ROW_LEFT_OUT, ExpectedTotal, Scope
 from settlement.formats.reading.expected_words import FIGURES, PRICES
-from settlement.formats.reports import statement_words as words
 from settlement.formats.reports.statements import Period, Statement, StatementDay
+from settlement.formats.statement_headings import (
+    amount_headings,
+    figure_headings,
+    price_headings,
+    summary_labels,
+)
 from settlement.problems import Place, Problems
 from settlement.queries.diagnosis import table_of
 
@@ -37,12 +42,10 @@ class TotalDifference(NamedTuple):
 
 def item_names() -> dict[str, str]:
     """Returns the heading of every figure that can be checked, in a slot or in a total."""
-    names = dict(zip((*FIGURES, *PRICES), (*words.figure_headings(), *words.price_headings()), strict=True))
+    names = dict(zip((*FIGURES, *PRICES), (*figure_headings(), *price_headings()), strict=True))
     names |= {"imbalance_kwh": _("Imbalance (kWh)"), "tax_percent": _("Tax rate (percent)")}
-    lines = words.summary_labels("")
-    for side, label, tax in zip(
-        SIDES, (_("Shortage"), _("Surplus")), words.amount_headings()[2::3], strict=True
-    ):
+    lines = summary_labels("")
+    for side, label, tax in zip(SIDES, (_("Shortage"), _("Surplus")), amount_headings()[2::3], strict=True):
         names |= {
             f"{side}_{line}": f"{label}: {lines[line]}"
             for line in ("rounding_yen", "total_yen", "with_tax_yen")

@@ -1,6 +1,6 @@
 """Runs, their jobs and their files, as a clerk sees them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
@@ -11,7 +11,10 @@ from settlement.models.runs import RunState
 from settlement.queries.exports import RUN_FILES
 from settlement.queries.unassigned import FILE_NAME, unassigned_readings
 
-TABLES = {**RUN_FILES, FILE_NAME: lambda run: unassigned_readings(run).rows()}
+TABLES: dict[str, Callable[[Run], Iterable[Sequence[object]]]] = {
+    **RUN_FILES,
+    FILE_NAME: lambda run: unassigned_readings(run).rows(),
+}
 
 
 def clerks_runs(user: User) -> QuerySet[Run]:

@@ -73,6 +73,9 @@ def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
         slot, line, *values = rest
         if line == "total":
             continue
+        if day is None and slot is None and fold(contract or group) in glossary.TOTAL:
+            problems.note(ROW_LEFT_OUT, place)
+            continue
         if day is None or slot is None:
             problems.add(gettext_noop("The cell is empty."), place, "date" if day is None else "slot")
             continue

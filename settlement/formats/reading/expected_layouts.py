@@ -8,7 +8,7 @@ from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
 from settlement.formats.reading.expected_words import AMOUNTS, PRICES, column_of
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.formats.reports.statement_csv import TOTALS
+from settlement.formats.statement_headings import TOTALS
 
 DECIMALS = 3
 UNIT = 10**DECIMALS

@@ -7,8 +7,13 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 from django.utils.translation import override
 
-from settlement.formats.reports import statement_words as words
 from settlement.formats.spelling import fold, unquote
+from settlement.formats.statement_headings import (
+    amount_headings,
+    figure_headings,
+    price_headings,
+    summary_labels,
+)
 
 # The columns under `figure_headings`, `price_headings` and `amount_headings`.
 FIGURES = (
@@ -53,7 +58,7 @@ def _columns() -> dict[str, str]:
     }
     for language, _name in settings.LANGUAGES:
         with override(language):
-            headings = [*words.figure_headings(), *words.price_headings(), *words.amount_headings()]
+            headings = [*figure_headings(), *price_headings(), *amount_headings()]
             named = dict(zip(headings, (*FIGURES, *PRICES, *AMOUNTS), strict=True))
             named |= {_("Group"): "group", _("Date"): "date", _("Slot"): "slot", _("Time"): "time"}
             named |= {_("Party"): "party", _("Name"): "name", _("Contract"): "contract"}
@@ -69,10 +74,10 @@ def column_of(heading: str) -> str:
 
 @cache
 def _summary_lines() -> dict[str, str]:
-    lines = {}
+    lines: dict[str, str] = {}
     for language, _name in settings.LANGUAGES:
         with override(language):
-            lines |= {_key(label): line for line, label in words.summary_labels("").items()}
+            lines |= {_key(label): line for line, label in summary_labels("").items()}
     return lines
 
 

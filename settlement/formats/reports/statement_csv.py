@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from settlement.formats.reports.statement_words import slot_time
 from settlement.formats.reports.statements import Statement
+from settlement.formats.statement_headings import TOTALS
 from settlement.formats.writing import csv_chunks
 
 IDENTITY = ("line", "contract", "party", "name", "stage")
 SLOT = ("group", "date", "slot", "time", "plan_kwh", "actual_kwh", "instruction_kwh", "imbalance_kwh")
 PRICED = ("shortage_kwh", "surplus_kwh", "shortage_price", "surplus_price")
 YEN = ("shortage_yen", "surplus_yen")
-TOTALS = ("tax_percent", "shortage_total_yen", "shortage_tax", "surplus_total_yen", "surplus_tax")
 
 
 def yen(sen: int) -> Decimal:

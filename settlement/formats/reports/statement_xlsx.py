@@ -13,6 +13,12 @@ from settlement.formats.reports import excel
 from settlement.formats.reports import statement_words as words
 from settlement.formats.reports.statement_csv import percent, yen
 from settlement.formats.reports.statements import Figures, Statement
+from settlement.formats.statement_headings import (
+    amount_headings,
+    figure_headings,
+    price_headings,
+    summary_labels,
+)
 
 Cell = str | int | Decimal | date
 Row = Sequence[Cell]
@@ -78,7 +84,7 @@ def _summary(statement: Statement) -> Iterator[Row]:
         shortage, surplus = period.amounts
         yield ()
         yield Heading([f"{period.first_date} – {period.last_date}", _("Shortage"), _("Surplus")])
-        labels = words.summary_labels(f"{percent(period.tax_rate)}%")
+        labels = summary_labels(f"{percent(period.tax_rate)}%")
         yield (labels["kwh"], shortage.kwh, surplus.kwh)
         yield (labels["yen"], yen(period.shortage_sen), yen(period.surplus_sen))
         yield (labels["rounding_yen"], yen(period.shortage_rounding_sen), yen(period.surplus_rounding_sen))
@@ -88,7 +94,7 @@ def _summary(statement: Statement) -> Iterator[Row]:
 
 
 def statement_xlsx(statement: Statement) -> bytes:
-    book, figures = Book(statement.last_date), words.figure_headings()
+    book, figures = Book(statement.last_date), figure_headings()
     book.add(_("Summary"), _summary(statement), first_width=34, is_list=False)
     days = [(day.date, *_cells(day.total)) for day in statement.days]
     book.add_list(_("By day"), Heading([_("Date"), *figures]), days)
@@ -98,11 +104,9 @@ def statement_xlsx(statement: Statement) -> bytes:
         for group in day.groups
         for number, f, shortage, surplus in day.slots([group])
     )
-    headings = Heading([_("Group"), _("Date"), _("Slot"), _("Time"), *figures, *words.price_headings()])
+    headings = Heading([_("Group"), _("Date"), _("Slot"), _("Time"), *figures, *price_headings()])
     book.add_list(_("By slot"), headings, slots)
     if statement.shares:
         shares = [(s.party, s.name, *s.amounts.shortage, *s.amounts.surplus) for s in statement.shares]
-        book.add_list(
-            _("Members' shares"), Heading([_("Party"), _("Name"), *words.amount_headings()]), shares
-        )
+        book.add_list(_("Members' shares"), Heading([_("Party"), _("Name"), *amount_headings()]), shares)
     return book.finish()

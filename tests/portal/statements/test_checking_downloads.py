@@ -139,6 +139,7 @@ def test_a_changed_total_is_shown_on_the_page_in_the_api_and_in_the_download(hol
     [
         (f"date,slot,plan_kwh,実績(MWh)\n{DAY},1,150,9\n", "These columns were not checked: 実績(MWh)"),
         (f"date,slot,plan_kwh\n{DAY},1,150\n合計,,999\n", "row 3: This row is a total or a remark"),
+        (f"group,date,slot,plan_kwh\n007,{DAY},1,150\nTotal,,,9\n", "row 3: This row has figures that were"),
         (f"Billed,999\ndate,slot,plan_kwh\n{DAY},1,150\n", "row 1: This row has figures that were not"),
         (f"date,slot,plan_kwh,shortage_tax\n{DAY},1,150,9\n", "row 2: This row has figures that were not"),
     ],
