@@ -11,7 +11,7 @@ from negawatt.models import Application, GroupDay
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, Token, User
 from portal.models.drafts import PlanUpload
-from portal.workflows.files import imports
+from portal.workflows.files.previews import queue_preview
 from portal.workflows.statements.archives import queue_archive
 from portal.workflows.tokens.lifecycle import create_token
 from pricing.models import Finding
@@ -44,7 +44,7 @@ class Objects:
         self.bad_file = (heading + line).encode()
         files = [store("plan.csv", [self.bad_file])]
         self.upload = PlanUpload.objects.create(user=users["generator"], files=files, uploaded_at=now)
-        self.preview = imports.queue_preview(files, actor=viewer_of(users["clerk"]).as_clerk, now=now)
+        self.preview = queue_preview(files, actor=viewer_of(users["clerk"]).as_clerk, now=now)
         year = self.month.year - (self.month.month < 4)
         self.archive = queue_archive(user=users["retailer"], party="60013", year=year, language="en", now=now)
         create_token(users["generator"], "Ours", now=now)

@@ -1,10 +1,12 @@
 """What withdrawing an import, or one row of a series, would take away."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext, gettext_noop, pgettext
 
 from portal.catalogue import CATALOGUE
@@ -79,21 +81,40 @@ class _Stored(NamedTuple):
 
     areas: Collection[str]
     day: date
-    last_change: int | None  # The one that sent or withdrew it.
+    last_change: Callable[[], int | None]
     facts: list[Fact]  # Empty if there is none.
     dependants: list[Dependant]
+
+
+def _withdrawals_of(rows: QuerySet[Any]) -> set[int]:
+    """Returns the numbers of the changes that withdrew the imports of any of these rows."""
+    return set(rows.values_list("change__withdrawn_in", flat=True)) - {None}
+
+
+def _last_change(partition: Partition, key: str) -> int | None:
+    """Returns the last change that sent a row, withdrew it, or withdrew an import of it."""
+
+    def source(as_of: int) -> int:
+        then = Partition(partition.layout, partition.name, partition.date, as_of)
+        return int(then.read_with_changes({key: 0})[1][0])
+
+    blocks = SeriesBlock.objects.filter(kind=partition.layout.name, shelf=partition.name, date=partition.date)
+    numbers = sorted({ref.change for ref in partition.refs} | _withdrawals_of(blocks), reverse=True)
+    return next((number for number in numbers if source(number) != source(number - 1)), None)
 
 
 def _plan(master: Master, contract: str, day: date) -> _Stored:
     area = valid_contract(master, CONTRACT, contract, day).area
     plan = as_one_plan(submissions([contract], day, master.as_of).get(contract, []))
     number = versions([contract], day, master.as_of).values_list("change__number", flat=True).last()
+    sent = PlanVersion.objects.filter(contract=contract, date=day)
+    number = max([number or 0, *_withdrawals_of(sent)])
     fact = Fact(gettext_noop("Lines of the plan"), [plan.labels, plan.figures], len(plan.figures))
     others = set(filter(None, plan.labels[2::3]))
     trades = Dependant.of(
         "trades", gettext_noop("Trades with other contracts"), LOSE_MATCH, others, [Span(day, day)]
     )
-    return _Stored([area], day, number, [fact] if plan.labels else [], [trades] if others else [])
+    return _Stored([area], day, lambda: number, [fact] if plan.labels else [], [trades] if others else [])
 
 
 def _series(master: Master, kind: SeriesKind, row: tuple[object, ...]) -> _Stored:
@@ -101,8 +122,7 @@ def _series(master: Master, kind: SeriesKind, row: tuple[object, ...]) -> _Store
     partition = Partition(kind.layout, name, day, master.as_of)
     (values,), (number,) = partition.read_with_changes({key: 0})
     if not number:
-        blanks = (ref.change for ref in partition.refs if not ref.source and ref.first_key == key)
-        return _Stored(areas, day, max(blanks, default=None), [], [])
+        return _Stored(areas, day, partial(_last_change, partition, key), [], [])
     total = sum(figure for figure in figures(kind.layout, values.tolist()) if figure)
     fact = Fact(gettext_noop("Sum of the 48 figures"), values, f"{total:,}")
     effect = MISMATCHES_CHANGE if kind.corrects_plans else RUNS_LACK if partition.blank else ""
@@ -110,7 +130,7 @@ def _series(master: Master, kind: SeriesKind, row: tuple[object, ...]) -> _Store
     if effect and kind.affects is not Affects.NOTHING:
         label = gettext_noop("Days to be settled")
         dependants.append(Dependant.of("days", label, effect, [], [Span(day, day)])._replace(number=1))
-    return _Stored(areas, day, int(number), [fact], dependants)
+    return _Stored(areas, day, partial(_last_change, partition, key), [fact], dependants)
 
 
 class RowInForce(NamedTuple):
@@ -131,5 +151,5 @@ def row_in_force(kind: str, row: tuple[Any, ...], areas: Collection[str]) -> Row
     is_settled = layout is PLANS or kind in CATALOGUE.extra.input_kinds
     altered = [(area, Span(stored.day, stored.day)) for area in stored.areas if is_settled]
     dependants = [*stored.dependants, *settled_months(altered, areas)]
-    shown = Shown(subject, facts, lambda: editor_of(stored.last_change))
+    shown = Shown(subject, facts, lambda: editor_of(stored.last_change()))
     return RowInForce(Confirmation(shown, dependants), bool(stored.facts), stored.areas)

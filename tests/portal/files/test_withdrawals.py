@@ -5,6 +5,7 @@ import pytest
 from portal.workflows.files.imports import withdraw_import, withdraw_row
 from settlement.models import SupplyPoint
 from settlement.queries.changes import latest_number
+from settlement.vocabulary import Area
 from tests.portal.master.scene import CONTRACTS, acting, said, two_clerks, withdraw
 from tests.support import tiny
 from tests.support.api import Program
@@ -71,3 +72,13 @@ def test_a_row_is_shown_before_it_is_withdrawn_and_only_to_its_areas_clerks(user
     assert "Sum of the 48 figures 2,880" in said(form.send())
     assert latest_number() == before
     Program(make_user("far", clerk=["kansai"])).post("inputs/meters/dependants/", 422, {"key": key})
+
+
+def test_a_row_that_fell_back_names_the_clerk_who_withdrew_its_import(user, sign_in):
+    number = import_text(tiny.readings().replace(",60", ",61")).change.number
+    key = {"point": "01", "date": str(tiny.DAY), "quality": "final", "reason": "Wrong"}
+    shown = PageForm.at(client := sign_in(user), "/files/imports/withdraw/", "See").fill(**key).send()
+    withdraw_import(number, reason="Theirs", **acting(make_user("kato", clerk=Area.values)))
+    refused = said(PageForm(client, shown, "Withdraw this row").send())
+    assert "The last change was by kato" in refused
+    assert "now: 2,880" in refused
