@@ -58,7 +58,8 @@ class EditorSave(Write):
         return partial(client.post, f"{URL}edit/save/", body, content_type="application/json")
 
     def refusal(self, send):
-        assert (response := send()).status_code == 409
+        response = send()
+        assert response.status_code == 409
         return response.json()["saved"]
 
     def check_done(self, response):
