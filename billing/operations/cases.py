@@ -73,7 +73,7 @@ def open_case(
     found.update(case=case)
     disputes = waiting_disputes().exclude(case__state=CaseState.APPROVED)
     moving = [one for one in disputes if case.covers(one.document.area, one.document.month)]
-    former |= {one.case_id for one in moving}
+    former |= {one.case_id for one in moving if one.case_id}
     outcomes.move_disputes(moving, case, now=now)
     for case_id in sorted(former):
         proposals.amounts_changed(case_id, now=now, successor=case)

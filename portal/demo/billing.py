@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from billing.models import DisputeState, Document
+from billing.models import Dispute, DisputeState, Document
 from portal.demo import billing_months as months
 from portal.demo.billing_months import DAY, Month
 from portal.demo.frame import Demo
@@ -54,6 +54,10 @@ def _rebill(demo: Demo, right: Month) -> None:
         actor=clerk,
         now=demo.at(day, 7),
     )
+    question = "夕方のインバランス料金単価が、公表値より高くなっています。ご確認をお願いします。"
+    answer = "ご指摘のとおり、単価の算定に誤りがありました。再精算いたします。"
+    dispute = _question(demo, min(right), question)
+    disputes.reply(dispute, state=DisputeState.UPHELD, text=answer, actor=clerk, now=demo.at(day, 7))
     months.load(demo, right, ["prices_final"], day)
     rebilling_jobs.resettle(clock=lambda: demo.at(day))
     case.refresh_from_db()
@@ -76,31 +80,33 @@ def _pay(demo: Demo) -> None:
         payments.record_payments([late], yen=half, paid_date=day, actor=demo.actor(), now=demo.at(day, 16))
 
 
+def _question(demo: Demo, month: date, text: str) -> Dispute:
+    """Has the first retailer dispute an evening slot of a month's bill, on the day after its date."""
+    party, user = demo.market.first_retailer, demo.actor("supplier")
+    bill = Document.objects.get(party=party, side="shortage", corrects=None, month=month)
+    return disputes.open_dispute(
+        bill,
+        tax_rate=bill.printed.lines[0].tax_rate,
+        day=month.replace(day=14),
+        slot=37,
+        text=text,
+        actor=Actor(user.name, user.user_id, parties=frozenset([party])),
+        now=demo.at(bill.issue_date + DAY),
+    )
+
+
 def _dispute(demo: Demo) -> None:
-    party = demo.market.first_retailer
-    user = demo.actor("supplier")
-    asking = Actor(user.name, user.user_id, parties=frozenset([party]))
-    bills = Document.objects.filter(party=party, side="shortage", corrects=None)
     questions = {
         demo.month(-4): "この日の不足電力量が当社の試算より多くなっています。損失率の扱いをご確認ください。",
         demo.month(-2): "このコマは工場の休業日にあたります。検針値が正しいかご確認をお願いします。",
     }
     for month, text in questions.items():
-        bill = bills.get(month=month)
-        dispute = disputes.open_dispute(
-            bill,
-            tax_rate=bill.printed.lines[0].tax_rate,
-            day=month.replace(day=14),
-            slot=37,
-            text=text,
-            actor=asking,
-            now=demo.at(bill.issue_date + DAY),
-        )
+        dispute = _question(demo, month, text)
         if month == demo.month(-4):
             answer = (
                 "損失率は電圧別に適用しており、算定に誤りはありませんでした。コマ別の明細をご覧ください。"
             )
-            at = demo.at(bill.issue_date + 2 * DAY)
+            at = demo.at(dispute.document.issue_date + 2 * DAY)
             disputes.reply(dispute, state=DisputeState.REJECTED, text=answer, actor=demo.actor(), now=at)
 
 

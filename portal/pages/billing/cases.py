@@ -158,7 +158,9 @@ def _carry_out(request: Request, case: Case) -> str:
             workflow.work_out_again(case, actor=actor, now=now)
         case "request":
             asked = cleaned(RequestForm(data))
-            workflow.request_approval(case, **asked | ({} if "ticked" in data else {"disputes": None}), **by)
+            if "ticked" not in data:  # The form had no boxes, so leaving them empty says nothing.
+                del asked["disputes"]
+            workflow.request_approval(case, **asked, **by)
             return gettext("Re-billing case %(case)s awaits a second clerk's approval.") % {"case": case.pk}
         case "approve":
             workflow.approve_case(case, **cleaned(RevisionForm(data)), **by)
