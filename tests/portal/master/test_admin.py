@@ -112,3 +112,7 @@ def test_a_contract_is_found_and_exported_by_its_holders_name(clerk):
     found = clerk.get(f"{CONTRACTS}?q=Load").context["cl"].result_list
     assert [(row.contract, row.company) for row in found] == [("L", "Load")]
     assert len(clerk.get(f"{CONTRACTS}export/?q=Load").content.splitlines()) == 2
+
+
+def test_a_confirmation_without_its_file_leads_back_to_the_upload(clerk):
+    assert "Upload other files" in clerk.post(f"{PARTIES}process_import/").text
