@@ -37,7 +37,7 @@ SHARED = "|".join(
         r"prices:(day|slot)|api:(prices|prices-file|price-(day|slot|revisions|parameters))",
         r"billing:(timeline|case-csv)|api:(timelines?|case(-amounts|-file|-breakdown)?)",
         r"statements:(comparison|stages|since-published)|api:((run|stage|published)-comparison|negawatt-statements)",
-        r"files:(template|export)|api:input-(template|file|withdraw)",
+        r"files:(template|export)|api:input-(template|file|withdraw|dependants)",
         r"admin:(app_list|\w+_(party|lossrate|parameter|closeddays)_(history|change|delete))",
         r"api:master-(parties|loss-rates|parameters|closed-days)-row",
     )
