@@ -145,8 +145,9 @@ class Endpoint(APIView):
         return response
 
     def _body(self, rest_request: RestRequest) -> Any:
-        """Returns the parsed body. Where it can hold only a version, a program may also post a form."""
-        if self.field_names == {"if_version"} and "json" not in rest_request.content_type:
+        """Returns the parsed body. A program may post a form to an action that needs no body."""
+        is_optional = "if_version" in self.field_names and set(self.field_names) <= {"if_version", "reason"}
+        if is_optional and "json" not in rest_request.content_type:
             return rest_request._request.POST.dict()
         return rest_request.data if self.operation.body else {}
 

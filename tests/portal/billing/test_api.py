@@ -1,7 +1,8 @@
 import pytest
 import time_machine
 
-from tests.billing import scene
+from settlement.actors import OPERATOR
+from tests.billing import disputing, scene
 from tests.support import small_area
 from tests.support.api import fields
 from tests.support.world import run_jobs
@@ -104,3 +105,12 @@ def test_only_a_clerk_upholds_a_dispute_and_that_opens_a_case(api):
     assert api.clerk.get(f"rebilling-cases/{case}/")["origin"] == "dispute"
     assert [one["state"] for one in api.r.rows(f"{dispute}messages/")] == ["asked", "upheld"]
     assert api.clerk.post(f"rebilling-cases/{case}/close/")["state"] == "closed"
+
+
+def test_a_case_is_closed_by_an_empty_form_and_its_dispute_goes_on_waiting(api):
+    scene.bill()
+    dispute = disputing.upheld(OPERATOR)
+    closed = api.clerk.client.post(f"/api/v1/rebilling-cases/{dispute.case_id}/close/", {})
+    assert (closed.status_code, closed.json()["state"]) == (200, "closed")
+    seen = api.r.get(f"disputes/{dispute.pk}/")
+    assert (seen["state"], seen["outcome"], seen["corrections"]) == ("upheld", None, [])
