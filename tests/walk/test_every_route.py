@@ -5,10 +5,12 @@ A new route is walked without being listed. It is taken to be private until it i
 
 import re
 from datetime import datetime
+from urllib.parse import unquote, urljoin
 
 import pytest
 import time_machine
 from django.test import Client
+from django.urls import resolve
 from django.utils import timezone
 
 from portal.access import viewer_of
@@ -20,6 +22,7 @@ from tests.support.world import make_user
 from tests.walk.asking import ask
 from tests.walk.objects import CONTRACTS, Objects
 from tests.walk.routes import all_routes
+from tests.walk.writing import is_accounted_for
 
 OWNERS = ("clerk", "generator", "supplier", "aggregator", "retailer")
 OUTSIDERS = {
@@ -74,6 +77,14 @@ class Walk:
             self.faults.append(f"{name} gets {answer.status} from {method} {address}")
         return answer
 
+    def _check_forms(self, page, address):
+        """Each form that is posted has a key, and a scene in `tests/walk/writes`."""
+        for tag, content in re.findall(r'(<form[^>]*method="post"[^>]*>)(.*?)</form>', page, re.S | re.I):
+            action = re.search(r'\saction="([^"?#]*)', tag)
+            name = resolve(unquote(urljoin(address, action[1] if action else ""))).view_name
+            if 'name="form_key"' not in content or not is_accounted_for(name):
+                self.faults.append(f"The form for {name} is not guarded, or not walked")
+
     def _owners_address(self, route, method):
         """The first at which an owner is served. Without one, an outsider's 404 would prove nothing."""
         roles = route.roles(method)
@@ -84,6 +95,8 @@ class Walk:
                 if roles is None or client.roles & roles
             ]
             self.seen_by_owners.update(s for answer in answers for s in self.secrets.findall(answer.text))
+            for answer in answers:
+                self._check_forms(answer.text, address)
             if not all(answer.is_refusal for answer in answers):
                 return address
         return None

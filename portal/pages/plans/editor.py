@@ -95,7 +95,7 @@ def _json_post(work: Callable[[PlanDay, Json], Json]) -> Callable[[Request, str,
     def view(request: Request, contract: str, day: date) -> HttpResponse:
         plan_day = plan_day_or_404(request, contract, day, to_edit=True)
         try:
-            body = json.loads(request.body)
+            body = json.loads(request.body) if request.content_type == "application/json" else None
         except (ValueError, RecursionError):
             body = None
         try:
