@@ -145,11 +145,19 @@ class Endpoint(APIView):
         return response
 
     def _body(self, rest_request: RestRequest) -> Any:
-        """Returns the parsed body. A program may post a form to an action that needs no body."""
-        is_optional = "if_version" in self.field_names and set(self.field_names) <= {"if_version", "reason"}
-        if is_optional and "json" not in rest_request.content_type:
-            return rest_request._request.POST.dict()
-        return rest_request.data if self.operation.body else {}
+        """Returns the parsed body.
+
+        A program may post a form to an action that needs no body, or anything that names none of its fields.
+        """
+        declared, request = self.operation.body().fields if self.operation.body else {}, rest_request._request
+        is_bare = "if_version" in declared and set(declared) <= {"if_version", "reason"}
+        if not is_bare or any(field.required for field in declared.values()):
+            return rest_request.data if self.operation.body else {}
+        is_json = "json" in rest_request.content_type
+        sent = ascii(request.body if is_json else list(request.POST))
+        if "version" not in sent and "reason" not in sent:
+            return {}
+        return rest_request.data if is_json else request.POST.dict()
 
     def run(self, rest_request: RestRequest, **parts: Any) -> HttpResponseBase:
         operation, request, paging = self.operation, cast(ApiRequest, rest_request._request), {}

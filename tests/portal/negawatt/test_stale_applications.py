@@ -121,3 +121,19 @@ def test_a_membership_can_be_ended_sooner_than_another_application_did_but_not_l
     ]
     assert ["would undo" in approve(clerk, url) for url in urls] == [False, True, False]
     assert Membership.in_force().get(supply_point="a1").valid_to.day == 18
+
+
+@pytest.mark.parametrize(
+    ("content_type", "body", "status"),
+    [
+        ("application/x-www-form-urlencoded", "{}", 200),
+        ("application/json", "null", 200),
+        ("application/json", '{"confirm": true}', 200),
+        ("application/json", '{"version": "old"}', 400),
+        ("application/x-www-form-urlencoded", '{"if_version": "old"}', 400),
+    ],
+)
+def test_withdrawing_ignores_a_body_that_is_not_about_a_version(staff, content_type, body, status):
+    sent(staff("X"), "NX/agreement", **AGREEMENT)
+    path = f"negawatt/applications/{Application.objects.get().pk}/withdraw/"
+    Program(make_user("x2", staff=["X"])).send("post", path, status, body, content_type=content_type)
