@@ -18,7 +18,7 @@ document.addEventListener("submit", (event) => {
   if (question && !confirm(question)) event.preventDefault();
 });
 
-// The answer to such a form sets a cookie, which is lost if a second press cancels the first request.
+// The answer to such a form sets a cookie or shows a secret, which is lost if a second press cancels it.
 const PAUSE_MS = 5000;
 const sentAt = new WeakMap();
 document.addEventListener("submit", (event) => {
@@ -38,6 +38,8 @@ function putBack({ path, fields }) {
     .sort((one, other) => namesKept(other) - namesKept(one));
   const left = structuredClone(fields);
   for (const input of form?.elements ?? []) {
+    // A field that the pressed button does not read must go on showing what is stored.
+    if (input.dataset.readBy && !fields.action?.includes(input.dataset.readBy)) continue;
     if (["checkbox", "radio"].includes(input.type)) {
       input.checked = fields[input.name]?.includes(input.value) ?? false;
     } else if (left[input.name]?.length && !["hidden", "file", "submit", "select-multiple"].includes(input.type)) {
