@@ -20,7 +20,7 @@ from settlement.models.mismatches import COSTLY
 from settlement.vocabulary import RuleName
 
 AT_STAKE = gettext_noop("At stake (yen)")
-REVIEW, ASSIGNEE = gettext_noop("Reviewed"), gettext_noop("Assigned to")
+REVIEW, ASSIGNEE = gettext_noop("Reviewed by"), gettext_noop("Assigned to")
 SERIES: dict[str, str] = {RuleName.EXCHANGE: EXCHANGE.name, RuleName.INTERCONNECTION: INTERCONNECTIONS.name}
 
 

@@ -23,7 +23,8 @@ def record(
 ) -> None:
     """Adds an entry to the audit trail. Call this in the action's transaction.
 
-    `action` is an English template marked with gettext_noop. Without `area`, all clerks see the entry.
+    `action` is an English template marked with gettext_noop. Without `area`, `portal.access.audit` says
+    which clerks see the entry.
     """
     AuditEntry.objects.create(
         happened_at=now,

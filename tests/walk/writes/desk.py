@@ -64,7 +64,7 @@ def reviewing_and_assigning(clock, users):
     reviewed = {
         "user": clerk,
         "meanwhile": lambda: mark_reviewed(rows, **by(colleague)),
-        "says": ["was by colleague,", "Reviewed, now: colleague"],
+        "says": ["was by colleague,", "Reviewed by, now: colleague"],
     }
     yield Form(page=page, button="Mark as reviewed", **doubled)
     yield Form(page=f"{LIST}?view=reviewed", button="Put back", fill={"chosen": pk}, **doubled)
