@@ -67,7 +67,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "portal.middleware.sign_in.SignInMiddleware",
     "portal.middleware.one_time_codes.OneTimeCodeMiddleware",
     "portal.middleware.read_trail.record_readings",
     "django.contrib.messages.middleware.MessageMiddleware",

@@ -3,19 +3,17 @@
 import json
 from collections.abc import Callable
 from typing import Any, cast
-from urllib.parse import urlsplit
 
 from django.contrib import messages
 from django.contrib.messages.storage.cookie import MessageDecoder, MessageEncoder
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext
 
 from portal.middleware import Handler
 from portal.models import Answer
 from portal.web.message_storage import Storage
 from portal.web.repeats import FORM_KEY, digest_of, earlier_answer
-from portal.web.typed import keep_typed
+from portal.web.typed import form_page, keep_typed
 from portal.workflows.guards import twice
 
 CLAIM = "portal.claimed_digest"
@@ -32,13 +30,6 @@ def _repeat(request: HttpRequest, answer: Answer) -> HttpResponse:
     _storage(request).add_missing(json.loads(content["messages"], cls=MessageDecoder))
     messages.info(request, gettext("This form was sent twice, and carried out once."))
     return HttpResponseRedirect(content["location"])
-
-
-def _form_page(request: HttpRequest) -> str:
-    page = request.headers.get("Referer", "")
-    return (
-        page if urlsplit(page).netloc and url_has_allowed_host_and_scheme(page, request.get_host()) else "/"
-    )
 
 
 class FormMiddleware:
@@ -79,7 +70,7 @@ class FormMiddleware:
             answer = earlier_answer(request, digest)
         except twice.Unfinished as refused:
             messages.error(request, str(refused))
-            return HttpResponseRedirect(_form_page(request))
+            return HttpResponseRedirect(form_page(request))
         if answer:
             return _repeat(request, answer)
         request.META[CLAIM] = digest
