@@ -60,6 +60,7 @@ def test_a_second_click_does_not_cancel_the_page_that_shows_a_new_token(browse, 
 
     def slowly(request):
         secret = take_secret(request)
+        request.session.save()  # As if the answer were on its way.
         time.sleep(1)
         return secret
 
