@@ -14,7 +14,7 @@ from settlement.vocabulary import JAPAN
 
 LEFT_OUT = gettext_noop(
     "%(contract)s on %(date)s is as it was exported, and %(sender)s changed it at %(time)s. "
-    "That day is left out, so their change stands."
+    "That day is left out, so that change stands. To send it all the same, empty its export_version cells."
 )
 RESTORED = gettext_noop(
     "The export was sent back unedited, so it restores %(contract)s on %(date)s. "

@@ -147,7 +147,8 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
         plan = edits.fix_mismatch(plan_day, plan, item, partner)
     else:
         raise Refused.because(UNREADABLE)
-    return {"plan": to_json(plan), "note": note, "version": plan_day.version_number}
+    base = plan_day.draft.base if plan_day.draft else plan_day.version_number
+    return {"plan": to_json(plan), "note": note, "base": base, "version": plan_day.version_number}
 
 
 @never_cache

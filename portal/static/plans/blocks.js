@@ -41,6 +41,7 @@ export function slotsStartIn(row) {
 // Returns whether the cells head consecutive slots, and could not be figures for the slots from `firstSlot` on.
 export function areHeadings(cells, firstSlot = null) {
   if (cells.length < 2 || !countsFrom(slotOf(cells[0]), cells)) return false;
+  if (cells.length === SLOTS && cells.some(({ value }) => /[０-９]/.test(value))) return true;
   return cells.some(isNoFigure) || (cells.length >= FEWEST_PLAIN_HEADINGS && slotOf(cells[0]) === firstSlot);
 }
 

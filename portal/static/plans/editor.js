@@ -28,13 +28,13 @@ async function useTool(tool, value = "") {
   const before = sheet.lines;
   const answer = await fetchJson(urls.tool, { tool, value, plan: serializePlan(before) });
   if (!answer?.plan) return showStatus(answer?.error ?? text(isSignedOut() ? "signedOut" : "failed"), "error");
-  const after = parsePlan(answer.plan);
-  sheet.replace(sheet.lines === before ? after : merge(before, sheet.lines, after).lines);
+  const [after, current] = [parsePlan(answer.plan), sheet.lines];
+  sheet.replace(current === before ? after : merge(before, current, after).lines);
   showStatus(
     `${text("changed", { cells: changedCells(before, after) })} ${answer.note}`,
     answer.note ? "warning" : "info",
   );
-  if (tool === "combine") saver.rebase(answer.version);
+  if (tool === "combine") saver.combined(current, answer);
 }
 
 async function review() {

@@ -14,6 +14,7 @@ export class Saver {
   #saved; // The lines as the server has them.
   #theirs = null; // What someone else saved, until the user has decided.
   #base = null; // The version in force that the user has combined with or chosen to replace, until that is saved.
+  #bases = new WeakMap(); // The version that the lines take account of, just before and after each combining.
   #inForce; // The number of the version that the sheet compares its cells with.
   #replaced = null; // The number of the version that the page says the draft would replace.
   #queue = Promise.resolve();
@@ -25,7 +26,10 @@ export class Saver {
     this.sheet = sheet;
     this.urls = urls;
     this.#load(setup);
-    sheet.addEventListener("edit", () => this.#saveIn(SAVE_DELAY_MS));
+    sheet.addEventListener("edit", () => {
+      this.#base = this.#bases.get(sheet.lines) ?? this.#base;
+      this.#saveIn(SAVE_DELAY_MS);
+    });
     addEventListener("beforeunload", (event) => (this.isDirty || this.isTyping()) && event.preventDefault());
     setInterval(() => document.hidden || this.check(), CHECK_INTERVAL_MS);
     document.addEventListener("visibilitychange", () => document.hidden || this.#resume());
@@ -151,6 +155,12 @@ export class Saver {
     this.#base = version;
     byId("replaced").hidden = true;
     return this.save();
+  }
+
+  // Records that the lines `before` were combined with a version. Undoing that brings back the warning of it.
+  combined(before, { base, version }) {
+    this.#bases.set(before, base).set(this.sheet.lines, version);
+    return this.rebase(version);
   }
 
   // Treats unsaved edits as saved, so that the browser does not warn about leaving the page.

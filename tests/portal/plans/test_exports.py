@@ -143,6 +143,17 @@ def test_one_export_can_be_sent_after_each_edit_and_then_unedited_to_undo_them(x
     program.upload("submissions/files/", 422, text(edited(rows)))
 
 
+@pytest.mark.parametrize("fast_from", [0, 10**9])
+def test_the_note_of_a_day_that_is_left_out_says_how_to_send_it(xavier, xena, rows, fast_from, monkeypatch):
+    monkeypatch.setattr(tables, "FAST_FROM_BYTES", fast_from)
+    submit(xena, plan_of_x(222), EARLY)
+    program = Program(xavier)
+    note = program.upload("submissions/files/", 422, text(rows[:3]))[0]["message"]
+    assert "empty its export_version cells" in note
+    program.upload("submissions/files/", 201, text([rows[0], [*rows[1][:-1], ""], rows[2][:-1], *rows[3:]]))
+    assert first_slots(xavier)[0] == [300, 300]
+
+
 def test_a_clerks_import_keeps_revisions_unless_it_is_an_unedited_export(xavier, xena, rows):
     submit(xena, plan_of_x(222), EARLY, NEXT_DAY)
     assert "left out" in import_text(text(edited(rows))).notes[0].cause

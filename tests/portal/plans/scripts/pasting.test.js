@@ -55,6 +55,8 @@ for (const [first, headings] of Object.entries(HEADINGS)) {
 Deno.test("headings alone, or for a part of the day, never become figures", () => {
   refused([PADDED], "strayHeadings");
   refused(turned([PADDED]), "strayHeadings");
+  refused([NUMBERS.map(wide)], "strayHeadings");
+  refused(turned([NUMBERS.map(wide)]), "strayHeadings");
   refused([PADDED.slice(0, 4), ONE.slice(0, 4)], "strayHeadings");
   refused([NUMBERS.slice(24), ONE.slice(24)], "strayHeadings", { left: 24 });
   lands([[1, 2, 3], [4, 5, 6]], { 0: [1, 2, 3], 1: [4, 5, 6] });
