@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils import timezone
@@ -67,6 +68,13 @@ class FileImporting(RowAdmin):
     """Lists the dependants in a file's preview, and shows the preview again when it has gone stale."""
 
     import_template_name = "admin/master_import.html"
+
+    def add_success_message(self, result: Result, request: HttpRequest) -> None:
+        """Replaces the library's message, which has no Japanese."""
+        message = gettext(
+            "Import finished: %(new)s new, %(update)s updated, %(delete)s deleted and %(skip)s skipped."
+        )
+        self.message_user(request, message % result.totals, messages.SUCCESS)
 
     def process_result(self, result: Result, request: HttpRequest) -> HttpResponse:
         if not hasattr(result, "refusal"):

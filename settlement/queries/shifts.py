@@ -9,6 +9,7 @@ from settlement.models import MasterRow
 from settlement.queries.master import Edits, Master
 from settlement.queries.references import (
     AREA,
+    REFERS_TO,
     STARTS,
     Chain,
     Code,
@@ -32,8 +33,12 @@ class Shifts:
 
     def __init__(self, as_of: int, edits: Edits, models: Sequence[type[MasterRow]]) -> None:
         self.before, self.after = References(Master(as_of), models), References(Master(as_of, edits), models)
-        families = {(model, key[0]) for model, rows in edits.items() for key in rows}
-        self.edited = {family for family in families if self.before.family(*family)}
+        self.edited = {
+            (model, key[0])
+            for model, rows in edits.items()
+            for key, row in rows.items()
+            if (stored := self.before.family(model, key[0])) and not _is_relabelled(row, stored)
+        }
         self.codes: dict[Code, list[Shift]] = {}  # Those that are ended or moved.
         self.rows: dict[Family, list[Shift]] = defaultdict(list)  # Those that this takes along.
         waiting = [(what, code) for model, code in self.edited if (what := defines(model))]
@@ -83,6 +88,14 @@ class Shifts:
         for span in self._spans(family):
             old, new = (_figures(side, family, span.first) for side in (self.before, self.after))
             yield from ((area, span) for area in {dict(chain).get(AREA, "") for _, chain in old ^ new})
+
+
+def _is_relabelled(row: MasterRow | None, family: Sequence[MasterRow]) -> bool:
+    """Returns whether a row differs from its stored version only in columns such as its name."""
+    if row is None:
+        return False
+    names = [c.name for c in row.layout.columns if c.affects_amounts or c.key or c.name in REFERS_TO]
+    return any(all(getattr(old, name) == getattr(row, name) for name in names) for old in family)
 
 
 def _figures(references: References, family: Family, day: date) -> Figures:

@@ -8,15 +8,13 @@ from portal.workflows.guards.stale import Stale, refuse_if_stale
 from settlement.problems import Problem, Refused
 
 UNSEEN = gettext_noop("Nothing was done yet. Check what rests on this as it stands now, and then confirm.")
-NONE_LEFT = gettext_noop("Nothing was done yet. What was listed as resting on this is gone. Confirm again.")
 
 
 class Unconfirmed(Stale):
     """The dependants are not those that the sender saw. The first problem says so, and the rest list them."""
 
     def __init__(self, confirmation: Confirmation) -> None:
-        listed = confirmation.dependants
-        super().__init__([Problem.of(UNSEEN if listed else NONE_LEFT), *notes_on(listed)])
+        super().__init__([Problem.of(UNSEEN), *notes_on(confirmation.dependants)])
         self.confirmation = confirmation
 
 
@@ -33,9 +31,9 @@ def refuse_if_changed(shown: Shown, version: str | None) -> None:
 def refuse_if_unconfirmed(confirmation: Confirmation, version: str | None) -> None:
     """Raises Stale if the record has changed, and Unconfirmed if `version` is that of another list.
 
-    No list is checked without a version, or with only the record's. A form that has listed nothing yet
-    carries the version of an empty list. Call this under the write's lock.
+    No list is checked without a version, or with only the record's, and an empty one needs no confirming.
+    A form that has listed nothing yet carries the version of an empty list. Call this under the write's lock.
     """
     refuse_if_changed(confirmation.shown, version)
-    if version and SEPARATOR in version and version != confirmation.version:
+    if confirmation.dependants and version and SEPARATOR in version and version != confirmation.version:
         raise Unconfirmed(confirmation)

@@ -11,7 +11,9 @@ from portal.workflows.master.editing import check_row, check_withdrawal
 from settlement.formats import cells
 from settlement.models import Charge, Contract, Group, LossRate, Party, PlantLink, SupplyPoint
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
 from settlement.queries.references import REFERS_TO
+from settlement.queries.shifts import Shifts
 from tests.negawatt import scene as negawatt
 from tests.portal.master.scene import (
     CONTRACTS,
@@ -154,6 +156,34 @@ def test_the_admin_asks_first_and_again_if_the_list_has_changed(user, sign_in):
     assert contract().valid_to is None
     assert "billed to nobody" in said(again(client, asked))
     assert str(contract().valid_to) == EVE
+
+
+def test_a_save_that_was_corrected_until_nothing_rests_on_it_goes_through(user, sign_in):
+    client, point = sign_in(user), SupplyPoint.in_force().get(supply_point="01")
+    asked = PageForm.at(client, page_of(point), "Save").fill(valid_to=EVE).send()
+    assert "billed to nobody" in said(asked)
+    PageForm(client, asked, "Save").fill(valid_to=str(tiny.DAY)).send()
+    assert SupplyPoint.in_force().get(supply_point="01").valid_to == tiny.DAY
+
+
+def test_a_new_name_is_not_followed_through_the_other_tables(user):
+    point = SupplyPoint.in_force().get(supply_point="01")
+
+    def followed(**changes):
+        row = SupplyPoint(**values_of(point, **changes))
+        return Shifts(latest_number(), {SupplyPoint: {row.key: row}}, CATALOGUE.master_models).edited
+
+    assert followed(name="Renamed") == set()
+    assert followed(name="Renamed", retailer="3") == {(SupplyPoint, "01")}
+
+
+def test_the_admins_import_and_deletion_are_worded_in_japanese(user, sign_in):
+    client = sign_in(user)
+    form = PageForm.at(client, "/admin/settlement/contract/import/", "Submit")
+    confirming = PageForm(client, form.fill(import_file=upload(ENDED)).send(), "Confirm import")
+    client.cookies["django_language"] = "ja"
+    assert "取込が完了しました。新規 0 件、置換 1 件" in said(confirming.send(follow=True))
+    assert "L 2 接続供給 東京 2020-01-01" in said(client.get(page_of(contract(), "delete")))
 
 
 def test_each_preview_and_the_command_list_them(user, sign_in, tmp_path):
