@@ -190,7 +190,7 @@ def test_billing_from_the_command_line_corrects_a_dispute_and_tells_everyone(cle
     assert "your share as a member retailer changes by 5,284 yen in your favour" in inbox(member)
 
 
-def test_a_member_is_told_of_its_own_share_once_and_only_if_that_changes(clerks):
+def test_a_member_is_told_of_its_own_share_once_and_only_if_that_changes(clerks, sign_in):
     member = make_user("mikan", retailer=["0004"])
     scene.set_prices("10.01", "7")
     rebill(resettle()[0], clerks)
@@ -201,6 +201,8 @@ def test_a_member_is_told_of_its_own_share_once_and_only_if_that_changes(clerks)
         "Re-billing of 2021-03 – 2021-04: your share as a member retailer comes to 2,112 yen more to pay, "
         "with tax. The contract's holder is billed, not you."
     )
+    listed = words(parse(sign_in(member).get("/billing/rebilling/")))
+    assert "finds changes to its share on the month's timeline" in listed
 
 
 def test_whoever_asked_is_told_when_a_case_is_sent_back_and_nobody_else(clerks):

@@ -238,7 +238,9 @@ def test_a_partys_templates_are_given_nothing_that_is_for_clerks(market, users):
 
 
 def test_whoever_asked_for_a_bill_is_told_that_it_was_sent_back_until_it_is_asked_for_again(market, users):
-    post(users["second"], f"{ask_for_bill(users['first'])}decide/", action="send-back", remark="Too early")
+    bill = ask_for_bill(users["first"])
+    post(users["second"], f"{bill}decide/", action="send-back", remark="Too early")
+    assert "These amounts were not issued" in text(users["first"].get(bill))
     told = "second sent back your request for the bill for 2021-03: Too early"
     assert [told in text(users[name].get("/notices/")) for name in ("first", "second")] == [True, False]
     ask_for_bill(users["first"])
