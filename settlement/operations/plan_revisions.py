@@ -25,10 +25,12 @@ BOTH_CHANGED = gettext_noop(
     "changes it too. Export that day again, or empty its export_version cells to replace their plan."
 )
 
+Revised = list[tuple[PlanDraft, Revision]]
 
-def _find_revisions(plans: PlanDrafts, as_of: int) -> list[tuple[PlanDraft, Revision]]:
-    """Notes where each plan was exported from, and returns those that would replace a later plan."""
-    found = []
+
+def _find_revisions(plans: PlanDrafts, as_of: int) -> tuple[Revised, Revised]:
+    """Notes where each plan was exported from. Returns those revised since, and those withdrawn since."""
+    found, withdrawn = Revised(), Revised()
     for day, drafts in plans.days.items():
         versions = {code: carried for code, draft in drafts.items() if (carried := draft.export_versions)}
         known = revisions(versions, day, as_of) if versions else {}
@@ -36,9 +38,9 @@ def _find_revisions(plans: PlanDrafts, as_of: int) -> list[tuple[PlanDraft, Revi
             drafts[code].exported_as_of = revision.exported_as_of
         if revised := [code for code, revision in known.items() if revision.changes]:
             for code, in_force in plans_at(revised, day, as_of).items():
-                if in_force.labels and not in_force.same_as(drafts[code].plan()):
-                    found.append((drafts[code], known[code]))
-    return found
+                if not in_force.same_as(drafts[code].plan()):
+                    (found if in_force.labels else withdrawn).append((drafts[code], known[code]))
+    return found, withdrawn
 
 
 def _is_unedited(draft: PlanDraft) -> bool:
@@ -60,9 +62,11 @@ def hold_to_exports(
 
     With `may_replace`, the edited ones pass.
     """
-    revised = _find_revisions(plans, as_of)
+    revised, withdrawn = _find_revisions(plans, as_of)
     # Nobody sends a whole export back unedited but to restore it.
-    is_restoring = bool(revised) and all(map(_is_unedited, plans.all()))
+    is_restoring = bool(revised or withdrawn) and all(map(_is_unedited, plans.all()))
+    if not is_restoring:
+        revised += [(draft, revision) for draft, revision in withdrawn if _is_unedited(draft)]
     for draft, revision in revised:
         code, last, is_own = draft.contract.contract, revision.last, _is_own_upload(draft, revision, actor)
         time = f"{last.received_at.astimezone(JAPAN):%Y-%m-%d %H:%M}"

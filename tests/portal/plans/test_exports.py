@@ -9,7 +9,9 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from portal.models.drafts import Draft
+from settlement.actors import OPERATOR
 from settlement.formats.reading import tables
+from settlement.operations.withdrawing import withdraw_series
 from settlement.problems import Refused
 from tests.portal.plans.scene import EARLY, URL, kwh, load, plan_day_of, plan_of_x, submit
 from tests.support.api import Program, upload
@@ -152,6 +154,17 @@ def test_the_note_of_a_day_that_is_left_out_says_how_to_send_it(xavier, xena, ro
     assert "empty its export_version cells" in note
     program.upload("submissions/files/", 201, text([rows[0], [*rows[1][:-1], ""], rows[2][:-1], *rows[3:]]))
     assert first_slots(xavier)[0] == [300, 300]
+
+
+def test_a_withdrawn_day_comes_back_only_if_it_is_edited_or_nothing_is(xavier, rows):
+    for day in DAYS[:2]:
+        withdraw_series(None, ("GX", day), actor=OPERATOR, now=EARLY, reason="Sent in error")
+    program = Program(xavier)
+    (note,) = program.upload("submissions/files/", 201, text(edited(rows)))["notes"]
+    assert f"GX on {NEXT_DAY} is as it was exported" in note["message"]
+    assert [len(plan_day_of(xavier, day=day).in_force.kwh) for day in DAYS] == [2, 0, 2]
+    program.upload("submissions/files/", 201, text([rows[0], *rows[3:]]))
+    assert first_slots(xavier) == [[111, 300], [300, 300], [300, 300]]
 
 
 def test_a_clerks_import_keeps_revisions_unless_it_is_an_unedited_export(xavier, xena, rows):
