@@ -85,6 +85,11 @@ class Operation:
     is_idempotent: bool = False  # It stores its Idempotency-Key itself, with the change that it makes.
     status: int = 200
 
+    @property
+    def takes_key(self) -> bool:
+        """Whether it writes or queues a job, which an Idempotency-Key keeps from happening twice."""
+        return self.writes or self.status == 202
+
 
 def _validated(serializer: type[StrictSerializer], data: Any) -> dict[str, Any]:
     bound = serializer(data=data)
@@ -182,7 +187,7 @@ class Endpoint(APIView):
         request.validated_query = _validated(operation.query, asked)
         request.validated_data = _validated(operation.body or StrictSerializer, body)
         key = request.headers.get("Idempotency-Key")
-        if key and operation.writes and not operation.is_idempotent:
+        if key and operation.takes_key and not operation.is_idempotent:
             digest = digest_of(request, key, body)
             if earlier := earlier_answer(request, digest):
                 return Response(earlier.content, earlier.status, headers={"Idempotent-Replayed": "true"})

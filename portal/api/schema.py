@@ -92,7 +92,7 @@ class Schema(AutoSchema):
         ]
         paging = [Paging] * isinstance(operation.returns, Paged)
         query = [operation.query] * bool(operation.query().fields)
-        return [*parts, *query, *paging, *[KEY] * operation.writes]
+        return [*parts, *query, *paging, *[KEY] * operation.takes_key]
 
     def get_request_serializer(self) -> Any:
         return self.operation.body

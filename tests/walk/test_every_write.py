@@ -22,7 +22,7 @@ def test_a_write_is_refused_when_stale_and_done_once_when_sent_twice(scenario, r
 def _writes(route):
     if route.operations:
         return [
-            f"{method} {route.name}" for method, operation in route.operations.items() if operation.writes
+            f"{method} {route.name}" for method, operation in route.operations.items() if operation.takes_key
         ]
     if route.name.startswith("admin:"):
         return [route.name] * bool(re.search(r"_(add|change|changelist|delete|import)$", route.name))

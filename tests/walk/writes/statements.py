@@ -12,14 +12,12 @@ def reports():
     return make_user("retailer", staff=["0003"]), runs
 
 
-@walks("statements:year")
+@walks("statements:year", "POST api:statement-archives")
 def asking_for_a_years_statements():
-    yield Form(
-        user=reports()[0],
-        page="/statements/",
-        button="Make",
-        never_stale="The ZIP holds the statements as they are when it is written.",
-    )
+    user, current = reports()[0], "The ZIP holds the statements as they are when it is written."
+    yield Form(user=user, page="/statements/", button="Make", never_stale=current)
+    body = {"party": "0003", "fiscal_year": 2020}
+    yield Call(user=user, path="statement-archives/", body=body, never_stale=current)
 
 
 @walks("statements:comparison", "statements:stages", "statements:since-published")
