@@ -89,10 +89,11 @@ def test_refusing_a_file_of_expected_figures_halfway(open_files_stay, packed):
     content = b"date,slot,shortage_kwh\n" + b"never,1,1\n" * 1000
     file = ContentFile(zipped({"a.csv": content}) if packed else content, name="expected")
     with pytest.raises(Refused, match="never"):
-        check_statement(None, None, file)
+        check_statement(None, Mock(file_stem="statement"), file)
 
 
-def test_without_poll_the_server_holds_no_more_sockets_than_select_can(db, monkeypatch):
+def test_without_poll_the_server_holds_no_more_sockets_than_select_can(db, monkeypatch, settings):
+    settings.BASE_URL = ""  # The command sets it, and the fixture puts it back.
     serve = "portal.management.commands.serve"
     monkeypatch.delattr(select, "poll")
     monkeypatch.setattr(f"{serve}.start_threads", Mock())

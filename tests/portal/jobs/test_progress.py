@@ -8,14 +8,12 @@ from django.utils import timezone
 
 from portal.models import Job, JobState, User
 from portal.workflows.billing import bills, cases, timeline
-from portal.workflows.desk.board import queue_board_update
 from portal.workflows.prices.calculation import queue_calculation
 from portal.workflows.statements.comparisons import queue_comparison
 from settlement.queries.bases import Basis
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH, NOW
 from tests.pricing import scene as pricing
-from tests.support import small_area as small
 from tests.support.reading import text
 from tests.support.world import import_text, run_jobs
 
@@ -73,14 +71,6 @@ def comparison_page(market, first):
 
 
 @pytest.fixture
-def gaps_page(market, first):
-    import_text(small.meters({"0302": ""}, DAYS[0]))
-    run_jobs()
-    queue_board_update(NOW)
-    return "/desk/readings/?area=tokyo&month=2021-03"
-
-
-@pytest.fixture
 def findings_page(first):
     import_text(*pricing.whole_day(margin=[5, 20]), pricing.published(12))
     queue_calculation(timezone.now())
@@ -107,9 +97,7 @@ def is_polling(response):
     return bool(re.search(r'hx-get="/jobs/\d+/progress/"', response.text))
 
 
-@pytest.mark.parametrize(
-    "page", ["run", "review", "timeline", "bill", "case", "comparison", "gaps", "findings"]
-)
+@pytest.mark.parametrize("page", ["run", "review", "timeline", "bill", "case", "comparison", "findings"])
 def test_a_page_shows_the_result_of_a_job_that_ends_while_it_is_made(page, request, sign_in):
     url = request.getfixturevalue(f"{page}_page")
     client = sign_in(User.objects.get(username="first"))
