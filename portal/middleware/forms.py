@@ -63,7 +63,8 @@ class FormMiddleware:
         route = request.resolver_match
         if request.method != "POST" or not route or route.namespace == "api":
             return None
-        if route.view_name in SETS_COOKIES or not (key := request.POST.get(FORM_KEY)):
+        is_exempt = route.view_name in SETS_COOKIES or hasattr(view, "stores_own_key")
+        if is_exempt or not (key := request.POST.get(FORM_KEY)):
             return None
         digest = digest_of(request, key, request.POST, request.FILES)
         try:

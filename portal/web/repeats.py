@@ -10,9 +10,16 @@ from django.utils.crypto import salted_hmac
 
 from portal.models import Answer
 from portal.web.arrival import received_at, stand_aside
+from portal.web.guards import View
 from portal.workflows.guards import twice
 
 FORM_KEY = "form_key"  # The name of the field that `{% csrf_token %}` adds to a form.
+
+
+def stores_own_key(view: View) -> View:
+    """Marks a view whose workflow stores the form's key with its change, so that it outlasts a crash."""
+    view.__dict__["stores_own_key"] = True
+    return view
 
 
 def _comparable(value: Any) -> Any:

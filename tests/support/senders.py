@@ -19,7 +19,7 @@ class Sender(NamedTuple):
             "X-CSRFToken": CSRF,
             "Content-Type": "application/x-www-form-urlencoded",
         }
-        body = urlencode({"seen": 2**62, "form_key": f"upload{self.upload}"}).encode()
+        body = urlencode({"seen": 2**62, "request_key": f"upload-{self.upload}"}).encode()
         connection.request("POST", f"/plans/upload/{self.upload}/", body, headers)
         return connection
 

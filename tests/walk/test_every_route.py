@@ -80,6 +80,8 @@ class Walk:
     def _check_forms(self, page, address):
         """Each form that is posted has a key, and a scene in `tests/walk/writes`."""
         for tag, content in re.findall(r'(<form[^>]*method="post"[^>]*>)(.*?)</form>', page, re.S | re.I):
+            if re.search(r"\shidden\b", tag):
+                continue  # A script gives it a notice's address.
             action = re.search(r'\saction="([^"?#]*)', tag)
             name = resolve(unquote(urljoin(address, action[1] if action else ""))).view_name
             if 'name="form_key"' not in content or not is_accounted_for(name):
@@ -154,5 +156,5 @@ def test_nobody_reaches_what_is_not_theirs(db):
     walk = Walk()
     for route in all_routes():
         walk.walk(route)
-    assert walk.faults == []
+    assert walk.faults == [], "\n".join(walk.faults)
     assert len(walk.seen_by_owners) > 20, "The secrets are not what the pages show."

@@ -1,5 +1,6 @@
 """Previewing and submitting plans. Drafts and uploaded files lead to the same page."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -23,7 +24,7 @@ from portal.queries.plans.drafts import uploaded_files
 from portal.web.acting import MAX_SHOWN
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
-from portal.web.repeats import FORM_KEY
+from portal.web.repeats import FORM_KEY, stores_own_key
 from portal.web.uploads import store_uploads
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.copies import days_with_drafts
@@ -35,7 +36,7 @@ from settlement.problems import Problem, Refused
 from settlement.queries.deadlines import LATE, next_deadline, window_of
 from settlement.queries.plan_history import PlanKey
 
-MAX_KEY_LENGTH = 40
+KEY_SHAPE = re.compile(r"[\w-]{1,40}", re.ASCII)
 
 
 class SubmitForm(forms.Form):
@@ -49,8 +50,8 @@ def _submit(
     form = SubmitForm(request.POST)
     if not form.is_valid():
         return []
-    form_key = request.POST.get(FORM_KEY, "")
-    key = RequestKey(form_key) if form_key.isalnum() and len(form_key) <= MAX_KEY_LENGTH else None
+    form_key = request.POST.get(FORM_KEY) or request.POST.get("request_key", "")  # Its name in 0.1.0.
+    key = RequestKey(form_key) if KEY_SHAPE.fullmatch(form_key) else None
     try:
         result = submit(now=now, seen=form.cleaned_data["seen"], key=key)
     except Refused as refused:
@@ -105,6 +106,7 @@ def _posted_days(request: Request) -> list[PlanKey]:
     return days
 
 
+@stores_own_key
 @allow(STAFF)
 def drafts_preview(request: Request) -> HttpResponse:
     now = received_at(request)
@@ -150,6 +152,7 @@ def upload(request: Request) -> HttpResponse:
     return render(request, "plans/upload.html")
 
 
+@stores_own_key
 @allow(STAFF)
 def upload_preview(request: Request, pk: int) -> HttpResponse:
     now = received_at(request)
