@@ -60,7 +60,7 @@ class Walk:
         self.owners = {name: self._client(User.objects.get(username=name)) for name in OWNERS}
         self.outsiders = {name: self._client(make_user(name, **roles)) for name, roles in OUTSIDERS.items()}
         self.nobody, self.visitor = self._client(make_user("nobody")), Client(raise_request_exception=False)
-        self.seen_by_owners = set()
+        self.seen_by_owners, self.forms = set(), set()
 
     def _client(self, user):
         client = Client(raise_request_exception=False)
@@ -82,10 +82,14 @@ class Walk:
         for tag, content in re.findall(r'(<form[^>]*method="post"[^>]*>)(.*?)</form>', page, re.S | re.I):
             if re.search(r"\shidden\b", tag):
                 continue  # A script gives it a notice's address.
-            action = re.search(r'\saction="([^"?#]*)', tag)
-            name = resolve(unquote(urljoin(address, action[1] if action else ""))).view_name
-            if 'name="form_key"' not in content or not is_accounted_for(name):
-                self.faults.append(f"The form for {name} is not guarded, or not walked")
+            for button in set(
+                re.findall(r'<button(?![^>]*type="button")[^>]*>|<input type="submit"', content)
+            ):
+                action = re.search(r'\s(?:form)?action="([^"?#]*)', button + tag)
+                name = resolve(unquote(urljoin(address, action[1] if action else ""))).view_name
+                self.forms.add(name)
+                if 'name="form_key"' not in content or not is_accounted_for(name):
+                    self.faults.append(f"The form for {name} is not guarded, or not walked")
 
     def _owners_address(self, route, method):
         """The first at which an owner is served. Without one, an outsider's 404 would prove nothing."""
@@ -158,3 +162,4 @@ def test_nobody_reaches_what_is_not_theirs(db):
         walk.walk(route)
     assert walk.faults == [], "\n".join(walk.faults)
     assert len(walk.seen_by_owners) > 20, "The secrets are not what the pages show."
+    assert len(walk.forms) > 50, "The forms were not found."

@@ -11,6 +11,7 @@ from tests.walk.writing import EXEMPT, all_scenarios, is_accounted_for
 READS_A_POST = re.compile(r"POST|def form_valid|def post\(")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", all_scenarios(), ids=lambda one: f"{one.__module__.rpartition('.')[2]}.{one.__name__}"
 )

@@ -53,6 +53,7 @@ def _shared_name(route):
     return re.sub(r"admin:(settlement|negawatt|pricing|billing)_[a-z]+_", "admin:master_", route)
 
 
+@cache
 def is_accounted_for(route):
     walked = (name for scenario in all_scenarios() for name in scenario.routes)
     return _shared_name(route) in map(_shared_name, (*walked, *EXEMPT))
