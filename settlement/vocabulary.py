@@ -36,6 +36,21 @@ class Voltage(TextChoices):
     EXTRA_HIGH = "extra_high", _("Extra-high voltage")
 
 
+class Scheme(TextChoices):
+    ORDINARY = "ordinary", pgettext_lazy("FIT scheme", "Ordinary")
+    FIT1 = "fit1", _("FIT 特例①")
+    FIT1_LEGACY = "fit1_legacy", _("FIT 特例① (bought before April 2017)")
+    FIT2 = "fit2", _("FIT 特例②")
+    FIT3 = "fit3", _("FIT 特例③")
+
+
+class BasisName(TextChoices):
+    IMBALANCE = "imbalance", pgettext_lazy("price basis", "Imbalance price")
+    SPOT = "spot", pgettext_lazy("price basis", "Spot price (FIT 特例①)")
+    AVOIDABLE = "avoidable", pgettext_lazy("price basis", "Avoidable cost (FIT 特例①)")
+    UNPRICED = "unpriced", pgettext_lazy("price basis", "Not billed (FIT 特例③)")
+
+
 class StageName(TextChoices):
     SOKUHO = "sokuho", _("Early report (速報)")
     KAKUHO = "kakuho", _("Confirmed report (確報)")

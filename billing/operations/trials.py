@@ -1,5 +1,6 @@
 """Settling a billed month again. Only the days that a revision touches are calculated or priced anew."""
 
+from copy import copy
 from datetime import datetime
 
 from billing.calc.differences import Ledger, Line, differences
@@ -8,12 +9,11 @@ from billing.queries.amounts import settled_amounts
 from billing.queries.finality import billing_problems
 from billing.queries.outdated import MarketsOf, Revised
 from settlement.actors import OPERATOR, Clock
-from settlement.calc.arrays import MISSING
-from settlement.formats.storage.blocks import pack
+from settlement.formats.storage.blocks import unpack
 from settlement.models import DayResult, Run, RunDay
 from settlement.operations.runs import abandon_run, execute_run
 from settlement.problems import Problem, Refused
-from settlement.queries.run_amounts import priced_amounts
+from settlement.queries.run_amounts import priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import StageName, month_end
 
@@ -58,17 +58,12 @@ def try_billing(
 
 
 def _carry_over(revised: Revised, trial: Run) -> None:
-    standing = list(revised.standing_days())
+    standing = [(copy(day), prices) for day, prices in revised.standing_days()]
     results = DayResult.objects.in_bulk([day.result_id for day, prices in standing if prices])
-    RunDay.objects.bulk_create(
-        RunDay(
-            run=trial,
-            date=day.date,
-            result_id=day.result_id,
-            tax_rate=day.tax_rate,
-            has_final_prices=MISSING not in prices.final if prices else day.has_final_prices,
-            prices=pack([], prices.best) if prices else day.prices,
-            amounts=priced_amounts(results[day.result_id], prices.best) if prices else day.amounts,
-        )
-        for day, prices in standing
-    )
+    for day, prices in standing:
+        day.pk, day.run = None, trial
+        if prices:
+            fit_sen = None if day.fit_prices is None else unpack(day.fit_prices).values
+            for name, value in priced_columns(results[day.result_id], prices, fit_sen).items():
+                setattr(day, name, value)
+    RunDay.objects.bulk_create(day for day, _ in standing)

@@ -9,12 +9,14 @@ from django.db.models import F, Max
 
 from billing.queries.revisions import Revisions
 from settlement.calc.arrays import MISSING
+from settlement.calc.price_bases import PriceBasis
 from settlement.formats.layouts import PRICES
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Change, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.parameters import TAX_PERCENT
 from settlement.queries.days import DayInputs, Versions, is_of_current_rules
+from settlement.queries.fit_prices import FIT_KINDS, FitPrices
 from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
@@ -40,8 +42,10 @@ class Revised:
         self._stored = {day.date: day for day in days}
         touches = revisions.within(run.area, run.first_date, run.last_date, since=run.as_of)
         self._price_dates = sorted({touch.first_date for touch in touches if touch.kind == PRICES.name})
+        # Spot prices come for every day, and matter only where a group was charged them.
+        touches = [t for t in touches if t.kind not in FIT_KINDS or self._has_other_fit_prices(t.first_date)]
         spans = {(touch.first_date, touch.last_date) for touch in touches if touch.kind != PRICES.name}
-        # A day records only its imbalance prices, so any other kind of price is taken to have changed.
+        # Any other kind of price is taken to have changed, since a day does not record it.
         priced = {name for name, kind in revisions.input_kinds.items() if kind.affects is Affects.PRICES}
         self._otherwise_priced = {
             touch.first_date for touch in touches if touch.kind in priced - {PRICES.name}
@@ -53,6 +57,14 @@ class Revised:
             if any(first <= day <= last for first, last in spans)
             or (day in self._stored and not is_of_current_rules(self._stored[day].fingerprint))
         ]
+
+    def _has_other_fit_prices(self, day: date) -> bool:
+        stored = self._stored.get(day)
+        if stored is None or stored.fit_prices is None or stored.fit_amounts is None:
+            return False
+        bases = set(map(PriceBasis.of, set(unpack(stored.fit_amounts).labels[2::3])))
+        sen = FitPrices(self._run.area, day, day, self._as_of).needed(day, bases)
+        return sen is None or not np.array_equal(sen, unpack(stored.fit_prices).values)
 
     @cached_property
     def _new_prices(self) -> dict[date, DayPrices]:
@@ -80,7 +92,10 @@ class Revised:
         if inputs.date in self._otherwise_priced:
             return False
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, inputs.date)
-        return bool(tax and tax.value * 1000 == stored.tax_rate) and inputs.fingerprint == stored.fingerprint
+        return bool(tax and tax.value * 1000 == stored.tax_rate) and (
+            stored.fingerprint == inputs.fingerprint
+            or (self._run.fills_gaps and stored.fingerprint == inputs.filled_fingerprint)
+        )
 
     def standing_days(self) -> Iterator[tuple[RunDay, DayPrices | None]]:
         """Yields the days whose volumes are certainly unchanged, each with its new prices if it has any."""

@@ -106,6 +106,13 @@ class NegawattRules(ExtraRules):
         groups = Groups.as_planned(corrected.market, self._roster_on(day).terms, corrected.plans)
         return [deem_suppression(groups, corrected)]
 
+    def sites(self, day: date, market: Market) -> list[tuple[str, str]]:
+        if not market.is_kind(SUPPRESSION).any():
+            return []
+        groups = self._groups_on(day, market)
+        contracts = {terms.group: terms.contract for terms in groups.terms}
+        return list(dict.fromkeys((contracts[group], site) for group, site in groups.members))
+
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         if not corrected.market.is_kind(SUPPRESSION).any():
             return ExtraVolumes()

@@ -1,7 +1,7 @@
 """JEPX's market results, as published: a row for each slot, a column for each figure.
 
-One reader takes the spot results in both layouts, the intraday results and extracts of them, since
-they differ only in which columns they have.
+One reader takes the spot results in both layouts, the intraday results, the avoidable costs and extracts
+of them, since they differ only in which columns they have.
 """
 
 from datetime import date
@@ -12,9 +12,10 @@ from django.utils.translation import gettext_noop
 
 from pricing.formats import published
 from pricing.formats.columns import slot_number
-from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells
+from settlement.formats.layouts import AVOIDABLE_COSTS, EXCHANGE_AREAS, NATIONAL, SPOT_PRICES, SYSTEM
 from settlement.formats.reading.tso_prices import AREAS
 from settlement.formats.records import Layout, PublishedFormat, Records
 from settlement.problems import Place, Problems
@@ -26,6 +27,12 @@ COLUMNS: dict[str, tuple[Layout, str]] = {
     "システムプライス": (SPOT_PRICES, SYSTEM),
     **{
         f"エリアプライス{name}": (SPOT_PRICES, area) for name, area in AREAS.items() if area in EXCHANGE_AREAS
+    },
+    "回避可能原価全国値": (AVOIDABLE_COSTS, NATIONAL),
+    **{
+        f"回避可能原価{name}": (AVOIDABLE_COSTS, area)
+        for name, area in AREAS.items()
+        if area in EXCHANGE_AREAS
     },
     "約定総量": (MARKET_VOLUMES, "spot"),
     "約定量合計": (MARKET_VOLUMES, "intraday"),

@@ -4,12 +4,9 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MAX_KWH
 from settlement.formats import cells
-from settlement.formats.layouts import DATE, MAX_PRICE_SEN
+from settlement.formats.layouts import DATE, SEN
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.vocabulary import Area
 
-SYSTEM = "system"
-EXCHANGE_AREAS = tuple(area for area in Area.values if area != Area.OKINAWA)
 # All but the first are W, alone or times one of the values of α.
 FIGURES = (
     "intraday_average",
@@ -19,14 +16,7 @@ FIGURES = (
     "alpha_preliminary",
     "alpha_final",
 )
-SEN = SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True)
 
-SPOT_PRICES = Layout(
-    "spot_prices",
-    gettext_noop("Spot prices"),
-    (DATE, Column("spot_area", cells.choice((SYSTEM, *EXCHANGE_AREAS)), key=True)),
-    SEN,
-)
 MARKET_PRICES = Layout(
     "market_prices",
     gettext_noop("Market averages and α"),

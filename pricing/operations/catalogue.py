@@ -1,20 +1,18 @@
 """The kinds of input that this package adds."""
 
-from datetime import date
 from functools import partial
 
 from pricing.formats import bids, dispatch
 from pricing.formats.bids import JEPX_BID_CURVES, JEPX_SPLITS
-from pricing.formats.columns import AREAS
 from pricing.formats.jepx_results import JEPX_RESULTS
 from pricing.formats.margins import OCCTO_RESERVE_MARGINS
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.operations.tables import TableDrafts
 from pricing.parameters import DEFINITIONS
-from pricing.queries.inputs import SERIES, TABLES
+from pricing.queries.inputs import TABLES
 from settlement.operations.catalogue import Catalogue, TableKind
 from settlement.queries.input_kinds import Affects
-from settlement.queries.master import Master
-from settlement.queries.series_kinds import Location, SeriesKind
+from settlement.queries.series_kinds import SeriesKind, national
 
 # The markets trade a day ahead. The tables that are left out hold forecasts and announcements.
 DAYS_AHEAD = {
@@ -23,14 +21,11 @@ DAYS_AHEAD = {
 }
 
 
-def _national(master: Master, day: date, key: str) -> Location:
-    return Location("", day, key, AREAS)
-
-
 # No run reads these. A price that is calculated from them counts only once a clerk adopts it.
 PRICING = Catalogue(
     series_kinds=tuple(
-        SeriesKind(layout, _national, affects=Affects.NOTHING, days_ahead=1) for layout in SERIES
+        SeriesKind(layout, national, affects=Affects.NOTHING, days_ahead=1)
+        for layout in (MARKET_PRICES, MARKET_VOLUMES)
     ),
     table_kinds=tuple(
         TableKind(

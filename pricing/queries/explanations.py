@@ -13,7 +13,6 @@ from pricing.formats.columns import AREAS, areas_in
 from pricing.formats.dispatch import EVENTS
 from pricing.formats.figures import or_none
 from pricing.formats.margins import INDEX
-from pricing.formats.series import SPOT_PRICES
 from pricing.queries.calculator import Calculator, PricedDay
 from pricing.queries.days import published_prices
 from pricing.queries.formula import FormulaDay, national_curves
@@ -24,6 +23,7 @@ from pricing.queries.release import release
 from pricing.queries.rules import Used
 from pricing.queries.scarcity import ScarcityDay
 from settlement.calc.arrays import MISSING, Ints
+from settlement.formats.layouts import SPOT_PRICES
 from settlement.problems import Problem
 
 

@@ -11,11 +11,12 @@ from pricing.calc import formula
 from pricing.calc.grid import NO_FIGURE, unknown
 from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
 from pricing.formats.margins import RESERVE_FORECASTS
-from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, MARKET_VOLUMES, SPOT_PRICES, SYSTEM
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.queries.gaps import Gap, day_spans, gaps_in
 from pricing.queries.inputs import Inputs, by_slot
 from pricing.queries.rules import LackingError, Rules
 from settlement.calc.arrays import MISSING, Ints, prefer
+from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.vocabulary import Area, days_between, month_end
 
 NO_PRODUCT = {

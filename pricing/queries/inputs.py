@@ -13,7 +13,7 @@ from pricing.formats.columns import AREAS
 from pricing.formats.tables import Rows, Table, concatenate, unpack_rows
 from settlement.calc.arrays import SLOTS, Flags, Ints
 from settlement.calc.money import SIDES
-from settlement.formats.layouts import PRICES
+from settlement.formats.layouts import PRICES, SPOT_PRICES
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import unpack
 from settlement.models import SeriesBlock
@@ -21,7 +21,7 @@ from settlement.models.series import visible_at
 from settlement.queries.series import KEY_SEPARATOR
 from settlement.vocabulary import month_end
 
-SERIES = (series.SPOT_PRICES, series.MARKET_PRICES, series.MARKET_VOLUMES)
+SERIES = (SPOT_PRICES, series.MARKET_PRICES, series.MARKET_VOLUMES)
 LARGE_TABLES = (bids.BID_CURVES, dispatch.DISPATCH, dispatch.TRADES, margins.UNITS)
 TABLES = (
     *LARGE_TABLES,
@@ -93,7 +93,7 @@ class Inputs:
         return self._series(layout, "", day).get(key, unknown())
 
     def spot(self, area: str, days: Iterable[date]) -> Ints:
-        return np.array([self.series(series.SPOT_PRICES, area, day) for day in days]).reshape(-1, SLOTS)
+        return np.array([self.series(SPOT_PRICES, area, day) for day in days]).reshape(-1, SLOTS)
 
     def published(self, area: str, day: date, status: str) -> Ints:
         return price_rows(self._series(PRICES, area, day), status)

@@ -14,12 +14,12 @@ from pricing.calc.marginal import Orders
 from pricing.calc.overrides import Trade
 from pricing.formats.columns import AREAS, block_of
 from pricing.formats.dispatch import AREA_SPLITS, DISPATCH, PRICE_SETTERS, TRADES
-from pricing.formats.series import SPOT_PRICES
 from pricing.formats.tables import Rows
 from pricing.queries.gaps import Gap, gaps_in
 from pricing.queries.inputs import Inputs
 from pricing.queries.rules import Rules
 from settlement.calc.arrays import ABSENT, MISSING, SLOTS, Flags, Ints, prefer
+from settlement.formats.layouts import SPOT_PRICES
 from settlement.vocabulary import Area
 
 NO_SPLITS = gettext_noop("The area splits (area_splits) do not give this area's block: %(when)s.")

@@ -10,9 +10,9 @@ from pricing.calc.grid import holds
 from pricing.calc.overrides import Trade
 from pricing.formats.columns import AREAS, areas_in, block_of
 from pricing.formats.dispatch import PRICE_SETTERS, TRADES
-from pricing.formats.series import EXCHANGE_AREAS
 from pricing.queries.inputs import Inputs
 from pricing.queries.marginal import Dispatch, orders_of
+from settlement.formats.layouts import EXCHANGE_AREAS
 from settlement.vocabulary import JAPAN
 
 

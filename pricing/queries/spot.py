@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from pricing.formats.series import SPOT_PRICES
 from settlement.calc.arrays import Ints
+from settlement.formats.layouts import SPOT_PRICES
 from settlement.queries.series import Partition
 
 

@@ -8,7 +8,7 @@ from pricing.formats import bids, dispatch, margins, series
 from pricing.models import Calculation
 from pricing.parameters import DEFINITIONS
 from pricing.queries.inputs import SERIES, TABLES
-from settlement.formats.layouts import PRICES
+from settlement.formats.layouts import PRICES, SPOT_PRICES
 from settlement.models import Change, Parameter, SeriesBlock
 
 KINDS = [PRICES.name, *(layout.name for layout in SERIES), *(table.layout.name for table in TABLES)]
@@ -38,7 +38,7 @@ def stale_days(since: int, as_of: int) -> list[date]:
         days.add(day)
         if kind == margins.UNITS.layout.name:
             days.add(day - timedelta(days=1))  # Stored energy may be spread into the next day.
-        elif kind == series.SPOT_PRICES.name:
+        elif kind == SPOT_PRICES.name:
             onwards = min(onwards, day.replace(day=1))  # β is the whole month's, and the brake looks back.
     edited = Parameter.objects.filter(Q(since__range=span) | Q(until__range=span), parameter__in=DEFINITIONS)
     onwards = min(onwards, edited.aggregate(first=Min("valid_from"))["first"] or date.max)

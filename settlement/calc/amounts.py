@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from settlement.calc.money import Charged
+from settlement.calc.price_bases import PriceBasis
 
 
 class Amounts(NamedTuple):
@@ -31,3 +32,10 @@ class Amounts(NamedTuple):
     @property
     def is_zero(self) -> bool:
         return not any((*self.shortage, *self.surplus))
+
+
+class BasisLine(NamedTuple):
+    """The part of a charge that is at one price."""
+
+    basis: PriceBasis
+    amounts: Amounts

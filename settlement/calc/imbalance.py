@@ -9,7 +9,9 @@ import numpy as np
 from settlement.calc.allocation import allocate
 from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, sum_by, zeros
 from settlement.calc.correction import Corrected
+from settlement.calc.loaded_plans import NO_LOADED_PLANS, LoadedPlans
 from settlement.calc.losses import gross_up, round_to_kwh
+from settlement.calc.split_supply import NO_SPLITS, Splits, split_loads
 
 
 class Stage(StrEnum):
@@ -33,6 +35,9 @@ class Instructions:
     groups: list[str] = field(default_factory=list)
     is_regular: Flags = field(default_factory=lambda: np.zeros(0, dtype=np.bool_))
     kwh: Ints = field(default_factory=lambda: zeros(0))
+    # Generation groups, each with 1 in the slots where its whole deviation is balancing energy.
+    balancing_groups: list[str] = field(default_factory=list)
+    balancing: Ints = field(default_factory=lambda: zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,8 @@ class Settled:
     imbalance: Ints
     link_plan: Ints
     link_allocated: Ints
+    loaded_contracts: Ints  # Those whose `plan` is OCCTO's corrected one.
+    own_plan: Ints  # What `plan` would be without those.
 
 
 def allocate_output(corrected: Corrected, output: Ints, link_plan: Ints) -> Ints:
@@ -94,13 +101,30 @@ def allocate_output(corrected: Corrected, output: Ints, link_plan: Ints) -> Ints
     return allocated
 
 
+def _instructed(instructions: Instructions, stage: Stage, groups: Sequence[str], deviation: Ints) -> Ints:
+    """Returns what a stage subtracts. In a balancing slot that is the deviation, whatever was ordered."""
+    index, counted = positions(groups), instructions.is_regular | (stage != Stage.SOKUHO)
+    kwh = sum_by(look_up(index, instructions.groups)[counted], instructions.kwh[counted], len(groups))
+    rows = look_up(index, instructions.balancing_groups)
+    rows, flags = rows[rows >= 0], instructions.balancing[rows >= 0]
+    kwh[rows] = np.where(flags, deviation[rows], kwh[rows])
+    return kwh
+
+
 def settle_day(
-    *, corrected: Corrected, readings_wh: Ints, instructions: Instructions, stage: Stage, extra: ExtraVolumes
+    *,
+    corrected: Corrected,
+    readings_wh: Ints,
+    instructions: Instructions,
+    stage: Stage,
+    extra: ExtraVolumes,
+    splits: Splits = NO_SPLITS,
+    loaded: LoadedPlans = NO_LOADED_PLANS,
 ) -> Settled:
     """Returns a day's volumes. `readings_wh` has a complete row for each of `Market.point_index`.
 
-    速報 and 確報 use the submitted plans and 修正報 the deemed ones; 速報 subtracts only regular
-    instructions. Raises EnergyBalanceError if a 修正報 slot does not close.
+    速報 and 確報 use the submitted plans, and 修正報 the loaded or else the deemed ones; 速報 subtracts
+    only regular instructions. Raises EnergyBalanceError if a 修正報 slot does not close.
     """
     market, deemed = corrected.market, corrected.deemed
     is_final = stage == Stage.SHUSEIHO
@@ -109,12 +133,14 @@ def settle_day(
     is_demand = np.concatenate((market.group_is_demand, np.zeros(len(extra.groups), dtype=np.bool_)))
 
     output = round_to_kwh(readings_wh[: len(market.plants)])
-    link_plan = deemed.link_deemed if is_final else deemed.link_submitted
+    loaded = loaded if is_final else NO_LOADED_PLANS
+    link_plan = loaded.link_plans(market, deemed.link_deemed) if is_final else deemed.link_submitted
     link_allocated = allocate_output(corrected, output, link_plan)
+    loads = split_loads(market, readings_wh, splits)
     load = gross_up(
-        wh=readings_wh[len(market.plants) :],
-        owner=market.supply_contract,
-        voltage=market.supply_voltage,
+        wh=loads.wh,
+        owner=loads.contract,
+        voltage=loads.voltage,
         loss_rates=market.loss_rates,
         owners=len(market.contracts),
     )
@@ -125,14 +151,17 @@ def settle_day(
     actual[is_demand] = load[group_contract[is_demand]] + adjustment[is_demand]
 
     submitted = np.concatenate((deemed.group_submitted, extra.submitted))
-    plan = np.concatenate((deemed.group_deemed, extra.deemed)) if is_final else submitted
-    counted = instructions.is_regular | (stage != Stage.SOKUHO)
-    instructed = look_up(positions(groups), instructions.groups)
-    instruction = sum_by(instructed[counted], instructions.kwh[counted], len(groups))
-    imbalance = np.where(is_demand[:, np.newaxis], plan - actual, actual - plan) - instruction
+    own_plan = np.concatenate((deemed.group_deemed, extra.deemed)) if is_final else submitted
+    plan = loaded.group_plans(market, groups, group_contract, own_plan)
+    sign = np.where(is_demand, -1, 1)[:, np.newaxis]
+    deviation = (actual - plan) * sign
+    instruction = _instructed(instructions, stage, groups, deviation)
+    imbalance = deviation - instruction
 
     if is_final:
         physical = output.sum(axis=0) - load.sum(axis=0) + corrected.confirmed.net_imports()
+        if plan is not own_plan:
+            physical += ((own_plan - plan) * sign).sum(axis=0)
         open_slots = np.flatnonzero(imbalance.sum(axis=0) != physical - instruction.sum(axis=0))
         if len(open_slots):
             raise EnergyBalanceError((open_slots + 1).tolist())
@@ -147,4 +176,6 @@ def settle_day(
         imbalance,
         link_plan,
         link_allocated,
+        loaded.contracts,
+        own_plan,
     )

@@ -43,6 +43,7 @@ class Market:
     other_area_contracts: frozenset[str]
     groups: tuple[str, ...]
     group_contract: Ints
+    group_basis: Ints  # Each group's PriceBasis.
     links: tuple[Link, ...]
     supplies: tuple[Supply, ...]
     loss_rates: Ints  # By voltage, in thousandths of a percent; MISSING where none is set.
@@ -54,6 +55,7 @@ class Market:
         *,
         contracts: Iterable[ContractTerms],
         groups: Mapping[str, str],
+        bases: Mapping[str, int] | None = None,
         links: Iterable[Link] = (),
         supplies: Iterable[Supply] = (),
         loss_rates: Mapping[str, int] | None = None,
@@ -62,7 +64,7 @@ class Market:
     ) -> "Market":
         """Numbers master data, dropping what belongs to no listed contract.
 
-        `groups` maps codes to contracts.
+        `groups` maps codes to contracts, and `bases` to the price bases of any that are not ordinary.
         """
         ordered = tuple(sorted(contracts))
         contract_index = positions(terms.code for terms in ordered)
@@ -78,6 +80,7 @@ class Market:
             other_area_contracts=frozenset(other_area_contracts),
             groups=tuple(group_index),
             group_contract=ints(contract for contract, _ in owned),
+            group_basis=ints(map((bases or {}).get, group_index, repeat(0))),
             links=tuple(chain.from_iterable(map(sorted, bought.values()))),
             supplies=tuple(sorted(supply for supply in supplies if supply.contract in contract_index)),
             loss_rates=ints((loss_rates or {}).get(voltage, MISSING) for voltage in VOLTAGES),
@@ -175,6 +178,19 @@ class Market:
             for contract in sorted(retailers)
             for party in (self.contracts[contract].holder, *sorted(retailers[contract]))
         )
+
+    @cached_property
+    def supply_member(self) -> Ints:
+        """Returns each supply point's position in `members`, or ABSENT."""
+        retailers = zip(self.supply_contract.tolist(), (s.retailer for s in self.supplies), strict=True)
+        return look_up(positions(self.members), retailers)
+
+    @cached_property
+    def contract_points(self) -> Ints:
+        """Returns the contracts, and below them the rows of `point_index` that each is settled on."""
+        plants = np.unique(self.group_contract[self.link_group] * len(self.plants) + self.link_plant)
+        supplies = self.supply_contract, len(self.plants) + np.arange(len(self.supplies))
+        return np.hstack((np.divmod(plants, len(self.plants) or 1), supplies))
 
     @cached_property
     def point_index(self) -> dict[str, int]:

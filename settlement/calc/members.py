@@ -20,6 +20,7 @@ from settlement.calc.correction import Corrected
 from settlement.calc.imbalance import Settled
 from settlement.calc.losses import gross_up
 from settlement.calc.plans import Item
+from settlement.calc.split_supply import NO_SPLITS, Splits, split_loads
 
 
 class MemberVolumes(NamedTuple):
@@ -30,11 +31,14 @@ class MemberVolumes(NamedTuple):
     share: Ints
 
 
-def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) -> MemberVolumes:
+def member_volumes(
+    corrected: Corrected, settled: Settled, readings_wh: Ints, splits: Splits = NO_SPLITS
+) -> MemberVolumes:
     """Share each slot's imbalance among the members who caused it. The shares add up exactly.
 
     Our own rule: the weights are the members' own gaps (plan minus load) on the group's side. In a
     slot where some member has load but no demand line, or none has such a gap, they are their loads.
+    A base supplier's part of a split point is the holder's own load.
     """
     market, plans = corrected.market, corrected.plans
     index = positions(market.members)
@@ -49,11 +53,11 @@ def member_volumes(corrected: Corrected, settled: Settled, readings_wh: Ints) ->
     member = np.where(named == ABSENT, holder[line_contract], named)
     plan = sum_by(member, plans.kwh[lines], len(contract))
     has_line = sum_by(member, plans.sheet_covers[plans.sheet[lines]].astype(np.int64), len(contract)) > 0
-    retailers = zip(market.supply_contract.tolist(), (s.retailer for s in market.supplies), strict=True)
+    loads = split_loads(market, readings_wh, splits)
     load = gross_up(
-        wh=readings_wh[len(market.plants) :],
-        owner=look_up(index, retailers),
-        voltage=market.supply_voltage,
+        wh=loads.wh,
+        owner=np.concatenate((market.supply_member, holder[splits.base_contract])),
+        voltage=loads.voltage,
         loss_rates=market.loss_rates,
         owners=len(contract),
     )

@@ -10,7 +10,7 @@ from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
 from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.vocabulary import Area, ContractKind, ItemName, Voltage
+from settlement.vocabulary import Area, ContractKind, ItemName, Scheme, Voltage
 
 MAX_PRICE_SEN = 999_999
 
@@ -26,6 +26,10 @@ VALID_TO = Column("valid_to", cells.last_day, blank=None)
 EFFECTIVE_FROM = Column("effective_from", cells.day, key=True, blank=None, optional=True)
 AREA = Column("area", cells.choice(Area.values), key=True)
 WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH, unit="kWh")
+SIGNED_KWH = SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH, unit="kWh")
+SEN = SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True)
+SYSTEM, NATIONAL = "system", "national"
+EXCHANGE_AREAS = tuple(area for area in Area.values if area != Area.OKINAWA)
 _priority = cells.whole_number(low=0, high=MAX_PRIORITY)
 
 PARTIES = Layout(
@@ -54,7 +58,13 @@ CONTRACTS = Layout(
 GROUPS = Layout(
     "groups",
     gettext_noop("Generation groups"),
-    (key_code("group"), Column("contract", cells.code), NAME, EFFECTIVE_FROM),
+    (
+        key_code("group"),
+        Column("contract", cells.code),
+        NAME,
+        EFFECTIVE_FROM,
+        Column("scheme", cells.choice(Scheme.values), blank=Scheme.ORDINARY.value, optional=True),
+    ),
 )
 PLANTS = Layout(
     "plants",
@@ -121,6 +131,13 @@ PLANS = Layout(
     WHOLE_KWH,
     version=EXPORT_VERSION,
 )
+CORRECTED_PLANS = Layout(
+    "corrected_plans",
+    gettext_noop("Corrected plans"),
+    (*PLANS.columns[:2], Column("corrected_by", cells.code), *PLANS.columns[2:]),
+    SIGNED_KWH,
+    has_sheets=True,
+)
 EXCHANGE = Layout(
     "exchange",
     gettext_noop("Exchange results"),
@@ -152,7 +169,20 @@ INSTRUCTIONS = Layout(
         DATE,
         Column("kind", cells.choice(("emergency", "regular")), key=True, blank="emergency", optional=True),
     ),
-    SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH, unit="kWh"),
+    SIGNED_KWH,
+)
+BALANCING_SLOTS = Layout(
+    "balancing_slots",
+    gettext_noop("Balancing slots"),
+    (key_code("group"), DATE, Column("role", cells.choice(("balancing",)), key=True)),
+    SlotValues(decimals=0, low=0, high=1),
+)
+SPLIT_SUPPLY = Layout(
+    "split_supply",
+    gettext_noop("Split supply"),
+    (key_code("supply_point"), DATE, Column("base_contract", cells.code)),
+    WHOLE_KWH,
+    has_sheets=True,
 )
 PRICES = Layout(
     "prices",
@@ -164,4 +194,16 @@ PRICES = Layout(
         Column("status", cells.choice(("preliminary", "final")), key=True),
     ),
     SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True, unit="yen/kWh"),
+)
+SPOT_PRICES = Layout(
+    "spot_prices",
+    gettext_noop("Spot prices"),
+    (DATE, Column("spot_area", cells.choice((SYSTEM, *EXCHANGE_AREAS)), key=True)),
+    SEN,
+)
+AVOIDABLE_COSTS = Layout(
+    "avoidable_costs",
+    gettext_noop("Avoidable costs"),
+    (DATE, Column("cost_area", cells.choice((NATIONAL, *EXCHANGE_AREAS)), key=True)),
+    SEN,
 )

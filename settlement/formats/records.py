@@ -45,6 +45,8 @@ class Layout:
     columns: tuple[Column, ...]
     slots: SlotValues | None = None
     version: Column | None = None  # An export adds it after the slots. It is no part of a row.
+    # The key is a code and a date, and all rows with one key are a sheet, which is replaced as a whole.
+    has_sheets: bool = False
 
     @cached_property
     def names(self) -> tuple[str, ...]:

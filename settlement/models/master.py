@@ -16,7 +16,7 @@ from settlement.formats.cells import TEXT_LENGTH
 from settlement.formats.records import Layout
 from settlement.models.changes import Change, SourceFile
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
-from settlement.vocabulary import Area, ContractKind, Voltage
+from settlement.vocabulary import Area, ContractKind, Scheme, Voltage
 
 
 class MasterRow(models.Model):
@@ -149,6 +149,14 @@ class GroupRow(MasterRow, Dated):
 
 class Group(GroupRow):
     layout = layouts.GROUPS
+
+    scheme = choice_field(
+        Scheme,
+        _("FIT scheme"),
+        default=Scheme.ORDINARY.value,
+        db_default=Scheme.ORDINARY.value,
+        help_text=_("It decides the price of the group's imbalance. To change it from a date, add a row."),
+    )
 
     class Meta:
         verbose_name = _("generation group")

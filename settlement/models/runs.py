@@ -24,6 +24,7 @@ class Run(models.Model):
     as_of = models.PositiveBigIntegerField()  # The change number that every input is read at.
     is_trial = models.BooleanField(default=False)
     is_held = models.BooleanField(default=False)  # Once complete, it waits for a clerk to publish it.
+    fills_gaps = models.BooleanField(default=False, db_default=False)
     state = choice_field(RunState, default=RunState.PENDING)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     started_by = models.CharField(max_length=150)
@@ -37,6 +38,10 @@ class Run(models.Model):
             one_of("run", "stage", StageName.values),
             one_of("run", "state", RunState.values),
             models.CheckConstraint(condition=Q(last_date__gte=F("first_date")), name="run_has_days"),
+            # Only 修正報 is billed, so nothing filled can be.
+            models.CheckConstraint(
+                condition=Q(fills_gaps=False) | Q(stage=StageName.SOKUHO), name="run_fills_only_sokuho"
+            ),
             models.CheckConstraint(
                 condition=Q(published_at=None) | Q(state=RunState.COMPLETE, is_trial=False),
                 name="run_published_only_if_complete",
@@ -53,6 +58,10 @@ class DayResult(models.Model):
     fingerprint = models.CharField(max_length=64)  # Of every input but the prices.
     estimated_points = models.PositiveIntegerField()  # Points with a slot that has no final reading.
     sides = models.BinaryField()  # Shortage and surplus by slot, of each contract and member retailer.
+    # Each of these is null on a day that has none.
+    fit_sides = models.BinaryField(null=True)  # The parts of `sides` that take another price, or none.
+    filled = models.BinaryField(null=True)  # The points whose gaps were filled, for each account on them.
+    corrected_contracts = models.JSONField(null=True)  # Those settled on OCCTO's corrected plans.
 
     class Meta:
         constraints = [
@@ -103,6 +112,9 @@ class RunDay(models.Model):
     tax_rate = models.PositiveIntegerField()  # In thousandths of a percent.
     prices = models.BinaryField()
     amounts = models.BinaryField()
+    fit_prices = models.BinaryField(null=True)
+    fit_amounts = models.BinaryField(null=True)  # A row for each of the result's `fit_sides`.
+    point_counts = models.BinaryField(null=True)  # In 速報: how many points each account is settled on.
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["run", "date"], name="run_day_once")]

@@ -22,9 +22,10 @@ from settlement.models import (
     SourceFile,
     SupplyPoint,
 )
-from settlement.operations import master_checks, plan_checks
+from settlement.operations import master_checks, plan_checks, series_checks
 from settlement.operations.master_checks import Check as MasterCheck
 from settlement.operations.plan_checks import Check as PlanCheck
+from settlement.operations.series_checks import Check as SeriesCheck
 from settlement.outcomes import Outcome
 from settlement.parameters import DEFINITIONS, Definition
 from settlement.problems import Problems
@@ -80,6 +81,7 @@ class Catalogue:
     master_remarks: tuple[Remark, ...] = ()
     plan_checks: tuple[PlanCheck, ...] = ()
     series_kinds: tuple[SeriesKind, ...] = ()
+    series_checks: tuple[SeriesCheck, ...] = ()
     table_kinds: tuple[TableKind, ...] = ()
     published_formats: tuple[PublishedFormat, ...] = ()
     parameters: Mapping[str, Definition] = field(default_factory=dict)
@@ -120,6 +122,7 @@ SETTLEMENT = Catalogue(
     master_checks=master_checks.CHECKS,
     plan_checks=plan_checks.CHECKS,
     series_kinds=series_kinds.KINDS,
+    series_checks=series_checks.CHECKS,
     published_formats=(TSO_PRICES,),
     parameters=DEFINITIONS,
 )

@@ -4,26 +4,26 @@ from collections.abc import Iterator
 
 from django.db import IntegrityError
 
-from settlement.calc.arrays import Ints
 from settlement.calc.imbalance import Stage
 from settlement.models import ContractDay, DayResult, MemberDay
 from settlement.operations.bulk import insert_rows, redoable_transaction
+from settlement.queries.day_readings import DayReadings
 from settlement.queries.day_results import work_out_day
 from settlement.queries.days import DayInputs
 
 
-def calculate_day(inputs: DayInputs, stage: Stage, readings_wh: Ints, estimated_points: int) -> DayResult:
-    contracts, member_rows, sides, extra = work_out_day(inputs, stage, readings_wh)
+def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> DayResult:
+    contracts, member_rows, figures, extra = work_out_day(inputs, stage, readings)
     contract_rows = list(_contract_rows(contracts, _stored_before(inputs, stage)))
     identity = {
         "area": inputs.area,
         "date": inputs.date,
         "stage": stage.value,
-        "fingerprint": inputs.fingerprint,
+        "fingerprint": inputs.filled_fingerprint if readings.filled else inputs.fingerprint,
     }
     try:
         with redoable_transaction():
-            result = DayResult.objects.create(**identity, estimated_points=estimated_points, sides=sides)
+            result = DayResult.objects.create(**identity, **figures)
             columns = ("result_id", "contract", "party")
             insert_rows(
                 ContractDay, (*columns, "block", "same_as_id"), ((result.pk, *row) for row in contract_rows)

@@ -167,6 +167,8 @@ class Import:
                 self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
             elif drafts := self._series.get(records.layout.name):
                 drafts.add(records, master, self.actor, self.problems, self.outcome)
+                for check_series in self.catalogue.series_checks:
+                    check_series(master, records, self.problems)
                 note_future_dates(kinds[records.layout.name], records, self.now, self.outcome)
         hold_to_exports(
             self.plans,

@@ -7,9 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
-from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
-from settlement.formats.storage.blocks import pack
 from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.operations.bulk import insert_rows
@@ -19,11 +17,13 @@ from settlement.operations.memory import tuned_for_arrays
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
+from settlement.queries.day_readings import day_readings, packed_point_counts
 from settlement.queries.days import DayInputs, Versions
+from settlement.queries.fit_prices import FitPrices
 from settlement.queries.gaps import NO_PARAMETER, Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
-from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_amounts
+from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
@@ -43,6 +43,7 @@ def start_run(
     now: datetime,
     is_trial: bool = False,
     is_held: bool = False,
+    fills_gaps: bool = False,
 ) -> Run:
     """Fixes the inputs: whatever arrives from now on is left for the next run."""
     if area not in actor.areas:
@@ -51,6 +52,8 @@ def start_run(
         raise Refused.because(gettext_noop("The period ends before it begins."))
     if (last_date - first_date).days >= MAX_RUN_DAYS:
         raise Refused.because(gettext_noop("A run covers at most %(days)s days."), days=MAX_RUN_DAYS)
+    if fills_gaps and stage != Stage.SOKUHO:
+        raise Refused.because(gettext_noop("Gaps can be filled only in the early report (速報)."))
     as_of = latest_number()
     begun = Contract.as_of(as_of).filter(area=area, valid_from__lte=last_date)
     if not begun.exclude(valid_to__lt=first_date).exists():
@@ -64,6 +67,7 @@ def start_run(
         as_of=as_of,
         is_trial=is_trial,
         is_held=is_held,
+        fills_gaps=fills_gaps,
         user_id=actor.user_id,
         started_by=actor.name,
         started_at=now,
@@ -126,6 +130,7 @@ class _Span:
         self.days, self._run, self._markets, self._gaps = days, run, markets, gaps
         self._versions = Versions(markets, days[0], days[-1])
         self._prices = period_prices(run.area, days[0], days[-1], run.as_of)
+        self._fit_prices = FitPrices(run.area, days[0], days[-1], run.as_of)
 
     def settle(self, day: date) -> RunDay | None:
         """Returns a day's priced result, or None. Once anything is missing, it only looks for more gaps."""
@@ -133,6 +138,8 @@ class _Span:
         if not inputs.market.contracts:
             return None
         gaps.check_prices(day, prices.best)
+        if (fit_sen := self._fit_prices.needed(day, inputs.market.group_basis)) is not None:
+            gaps.check_fit_prices(day, fit_sen)
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, day)
         if tax is None:
             gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)
@@ -144,20 +151,20 @@ class _Span:
             run=self._run,
             date=day,
             result_id=result.pk,
-            has_final_prices=bool((prices.final != MISSING).all()),
             tax_rate=int(tax.value * 1000),
-            prices=pack([], prices.best),
-            amounts=priced_amounts(result, prices.best),
+            point_counts=packed_point_counts(inputs) if self._run.stage == Stage.SOKUHO else None,
+            **priced_columns(result, prices, fit_sen),
         )
 
     def _volumes(self, inputs: DayInputs) -> DayResult | None:
-        stage = Stage(self._run.stage)
+        stage, fills_gaps = Stage(self._run.stage), self._run.fills_gaps
+        fingerprints = [inputs.fingerprint, *([inputs.filled_fingerprint] if fills_gaps else [])]
         stored = DayResult.objects.filter(area=inputs.area, date=inputs.date, stage=stage)
-        if result := next(iter(stored.filter(fingerprint=inputs.fingerprint)), None):
+        if result := next(iter(stored.filter(fingerprint__in=fingerprints)), None):
             return result
-        readings_wh, estimated_points = inputs.readings.best(inputs.market.point_index)
-        self._gaps.check_readings(inputs.market, inputs.date, readings_wh)
-        return None if self._gaps else calculate_day(inputs, stage, readings_wh, estimated_points)
+        readings = day_readings(inputs, fills_gaps=fills_gaps)
+        self._gaps.check_readings(inputs.market, inputs.date, readings.wh)
+        return None if self._gaps else calculate_day(inputs, stage, readings)
 
 
 def _complete(run_id: int, now: datetime, on_complete: Callable[[Run, datetime], object] | None) -> Run:

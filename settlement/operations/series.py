@@ -21,6 +21,7 @@ from settlement.operations.laying import Laying, Rows, Writing, blocks_of
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.revisions import Clashes, Revisions
 from settlement.operations.series_repeats import restate_series
+from settlement.operations.sheets import SheetDrafts
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.master import Master
@@ -185,7 +186,10 @@ class SeriesDrafts:
 
 def new_drafts(catalogue: Catalogue) -> dict[str, Drafts]:
     """Returns empty drafts of each kind of series and table, by its name."""
-    drafts: dict[str, Drafts] = {kind.layout.name: SeriesDrafts(kind) for kind in catalogue.series_kinds}
+    drafts: dict[str, Drafts] = {
+        kind.layout.name: SheetDrafts(kind) if kind.layout.has_sheets else SeriesDrafts(kind)
+        for kind in catalogue.series_kinds
+    }
     return drafts | {kind.layout.name: kind.drafts() for kind in catalogue.table_kinds}
 
 

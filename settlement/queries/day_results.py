@@ -1,44 +1,56 @@
 """Calculating one area-day's volumes as the blocks that a run stores. Nothing is written."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.arrays import SLOTS
 from settlement.calc.imbalance import CombinedVolumes, Settled, Stage, settle_day
+from settlement.calc.loaded_plans import NO_LOADED_PLANS
 from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
+from settlement.calc.price_bases import PriceBasis, fit_sides
 from settlement.formats.storage.blocks import pack
 from settlement.formats.storage.results import pack_contracts
+from settlement.queries.day_readings import DayReadings, packed_filled
 from settlement.queries.days import DayInputs, explaining_faults
 
 
 class WorkedDay(NamedTuple):
     contracts: list[tuple[str, str, bytes]]  # Contract, holder and block.
     members: list[tuple[str, str, str, bytes]]  # Contract, member, holder and block.
-    sides: bytes
+    columns: dict[str, Any]  # Those of the DayResult, beside what identifies it.
     extra: CombinedVolumes
 
 
-def work_out_day(inputs: DayInputs, stage: Stage, readings_wh: Ints) -> WorkedDay:
-    market = inputs.market
+def work_out_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> WorkedDay:
+    market, splits = inputs.market, inputs.splits(inputs.market)
     with explaining_faults(inputs.date):
-        extra = inputs.extra.volumes(inputs.date, inputs.corrected, readings_wh)
+        extra = inputs.extra.volumes(inputs.date, inputs.corrected, readings.wh)
         settled = settle_day(
             corrected=inputs.corrected,
-            readings_wh=readings_wh,
+            readings_wh=readings.wh,
             instructions=inputs.instructions(),
             stage=stage,
             extra=extra,
+            splits=splits,
+            loaded=inputs.loaded_plans(market) if stage == Stage.SHUSEIHO else NO_LOADED_PLANS,
         )
-        members = member_volumes(inputs.corrected, settled, readings_wh)
+        members = member_volumes(inputs.corrected, settled, readings.wh, splits)
     blocks = pack_contracts(market, settled, inputs.corrections())
     contracts = [
         (code, holder, block) for (code, _, holder), block in zip(market.contracts, blocks, strict=True)
     ]
-    return WorkedDay(contracts, list(_member_rows(market, members)), _sides(market, settled, members), extra)
+    columns = {
+        "estimated_points": readings.estimated_points,
+        "sides": _sides(market, settled, members),
+        "fit_sides": _fit_sides(market, settled),
+        "filled": readings.filled and packed_filled(inputs, readings.filled),
+        "corrected_contracts": [contracts[row][0] for row in settled.loaded_contracts.tolist()] or None,
+    }
+    return WorkedDay(contracts, list(_member_rows(market, members)), columns, extra)
 
 
 def _member_rows(market: Market, members: MemberVolumes) -> Iterator[tuple[str, str, str, bytes]]:
@@ -62,3 +74,17 @@ def _sides(market: Market, settled: Settled, members: MemberVolumes) -> bytes:
         owners=count + len(others),
     )
     return pack(labels, sides.reshape(-1, 2 * SLOTS))
+
+
+def _fit_sides(market: Market, settled: Settled) -> bytes | None:
+    """Returns the block of shortage and surplus by contract, holder and price basis, if any is needed."""
+    if not market.group_basis.any():
+        return None
+    fit = fit_sides(imbalance=settled.imbalance, owner=settled.group_contract, basis=market.group_basis)
+    codes, owners = (
+        [basis.code for basis in PriceBasis],
+        map(market.contracts.__getitem__, fit.owner.tolist()),
+    )
+    parts = zip(owners, fit.basis.tolist(), strict=True)
+    labels = [label for terms, basis in parts for label in (terms.code, terms.holder, codes[basis])]
+    return pack(labels, fit.kwh.reshape(-1, 2 * SLOTS))

@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,13 @@ from django.utils.translation import gettext_noop
 from settlement.calc.arrays import TooLargeError
 from settlement.calc.correction import Corrected, Correction, correct_plans, corrections
 from settlement.calc.deeming import PlanGroupError
+from settlement.calc.filling import LOOK_BACK_DAYS
 from settlement.calc.imbalance import EnergyBalanceError, Instructions
+from settlement.calc.loaded_plans import LoadedGroupError, LoadedPlans
 from settlement.calc.market import Market
 from settlement.calc.matching import Confirmed
 from settlement.calc.plans import Plans
+from settlement.calc.split_supply import Splits
 from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.models import PlanVersion
@@ -26,6 +29,7 @@ from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition, Partitions, Readings
+from settlement.queries.splits import checked_splits
 
 # Raise this when a rule's result changes, so that no stored day is reused.
 RULES_VERSION = 2
@@ -126,6 +130,19 @@ class DayInputs:
         series = _listed(self.series_versions(Affects.VOLUMES), self.area, PLACED_IN_VOLUMES)
         return _fingerprint(self.plans_fingerprint, series)
 
+    @cached_property
+    def earlier_readings(self) -> dict[int, Readings]:
+        """Returns the readings that gaps are filled from, by how many days earlier they are."""
+        days = {back: self.date - timedelta(days=back) for back in range(1, LOOK_BACK_DAYS + 1)}
+        among = Partitions(days[LOOK_BACK_DAYS], days[1], self.as_of)
+        return {back: Readings(self.area, day, self.as_of, among) for back, day in days.items()}
+
+    @cached_property
+    def filled_fingerprint(self) -> str:
+        """Returns the fingerprint of the day with its gaps filled, which rests on earlier days too."""
+        earlier = [(r.final.identity, r.estimate.identity) for r in self.earlier_readings.values()]
+        return _fingerprint(self.fingerprint, "filled", earlier)
+
     def confirmed(self, market: Market) -> Confirmed:
         """Returns the day's exchange results and interconnection plans, as a market's contracts see them."""
         exchange_keys, exchange_kwh = self.partition(layouts.EXCHANGE).read_all()
@@ -151,7 +168,19 @@ class DayInputs:
     def instructions(self) -> Instructions:
         keys, kwh = self.partition(layouts.INSTRUCTIONS).read_all()
         is_regular = np.fromiter((kind == "regular" for _, kind in keys), dtype=np.bool_)
-        return Instructions([group for group, _ in keys], is_regular, kwh)
+        balancing, flags = self.partition(layouts.BALANCING_SLOTS, self.area).read_all()
+        return Instructions([key[0] for key in keys], is_regular, kwh, [key[0] for key in balancing], flags)
+
+    def splits(self, market: Market) -> Splits:
+        """Returns the day's split points, as a market's contracts see them. Raises Refused."""
+        keys, kwh = self.partition(layouts.SPLIT_SUPPLY, self.area).read_all()
+        sites = {point for _, point in self.extra.sites(self.date, market)} if keys else set()
+        return checked_splits(market, self.date, keys, kwh, sites)
+
+    def loaded_plans(self, market: Market) -> LoadedPlans:
+        """Returns OCCTO's corrected plans for the day, as a market's contracts see them."""
+        keys, kwh = self.partition(layouts.CORRECTED_PLANS, self.area).read_all()
+        return LoadedPlans.of(market, [(key[0], *key[2:5]) for key in keys], kwh)
 
 
 @contextmanager
@@ -159,6 +188,14 @@ def explaining_faults(day: date) -> Iterator[None]:
     """Turn the calculation's errors into problems that a clerk can act on."""
     try:
         yield
+    except LoadedGroupError as error:
+        message = gettext_noop(
+            "The corrected plan of %(contract)s for %(date)s lists %(group)s, "
+            "which is not its group that day."
+        )
+        raise Refused(
+            Problem.of(message, contract=contract, group=group, date=day) for contract, group in error.faults
+        ) from error
     except PlanGroupError as error:
         stray = gettext_noop(
             "The plan of %(contract)s for %(date)s lists %(group)s, which is not its group that day."

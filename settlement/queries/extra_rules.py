@@ -11,6 +11,7 @@ from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
 from settlement.calc.deeming import GroupSplit
 from settlement.calc.imbalance import CombinedVolumes, ExtraVolumes
+from settlement.calc.market import Market
 from settlement.models import DayResult, MasterRow
 from settlement.queries.master import Master
 
@@ -44,6 +45,10 @@ class ExtraRules:
         """Returns how these rules apportion deemed totals over their groups, for a mismatch's steps."""
         return []
 
+    def sites(self, day: date, market: Market) -> list[tuple[str, str]]:
+        """Returns the contracts that these rules settle on supply points' readings, each with a point."""
+        return []
+
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         """Returns these rules' groups and adjustments. `readings_wh` follows `Market.point_index`."""
         return ExtraVolumes()
@@ -73,6 +78,9 @@ class CombinedRules:
 
     def group_splits(self, day: date, corrected: Corrected) -> list[GroupSplit]:
         return [split for rules in self._rule_sets for split in rules.group_splits(day, corrected)]
+
+    def sites(self, day: date, market: Market) -> list[tuple[str, str]]:
+        return [site for rules in self._rule_sets for site in rules.sites(day, market)]
 
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> CombinedVolumes:
         volumes = CombinedVolumes.of(

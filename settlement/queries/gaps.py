@@ -15,6 +15,16 @@ from settlement.problems import Problem
 
 NO_READING = gettext_noop("No reading for %(subject)s on %(days)s.")
 NO_PRICE = gettext_noop("No %(subject)s price on %(days)s.")
+NO_FIT_PRICE = (
+    gettext_noop(
+        "No spot price for the FIT 特例① groups on %(days)s. Import JEPX's spot results for the fiscal year: "
+        "spot_summary_%(subject)s.csv, or spot_%(subject)s.csv in the older layout."
+    ),
+    gettext_noop(
+        "No avoidable cost for the FIT 特例① groups on %(days)s. Import JEPX's file for the fiscal year: "
+        "fit_fip_%(subject)s.csv, or spot_%(subject)s.csv in the older layout."
+    ),
+)
 NO_LOSS_RATE = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
 NO_PARAMETER = gettext_noop("No value of the parameter %(subject)s on %(days)s.")
 
@@ -55,6 +65,11 @@ class Gaps:
 
     def check_prices(self, day: date, sen: Ints) -> None:
         self._add_missing(NO_PRICE, SIDES, day, sen)
+
+    def check_fit_prices(self, day: date, sen: Ints) -> None:
+        fiscal_year = str(day.year - (day.month < 4))
+        for message, row in zip(NO_FIT_PRICE, sen, strict=True):
+            self._add_missing(message, [fiscal_year], day, row[np.newaxis])
 
     def problems(self) -> list[Problem]:
         """Returns a problem for each point or price, with its days.

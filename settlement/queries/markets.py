@@ -13,6 +13,7 @@ from django.db.models import F, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from settlement.calc.market import ContractTerms, Link, Market, Supply
+from settlement.calc.price_bases import BASIS_OF_SCHEME
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import TAX_PERCENT, ZERO_LINES_SKIP
 from settlement.queries.extra_rules import Columns
@@ -26,7 +27,7 @@ TERMS = ("contract", "kind", "party")
 # What `_digest` accounts for, more quickly and exactly than MasterDigest, which takes everything else.
 DIGESTED_COLUMNS: Columns = {
     Contract: (*TERMS, "area", "valid_from", "valid_to", "effective_from"),
-    Group: ("group", "contract", "effective_from"),
+    Group: ("group", "contract", "effective_from", "scheme"),
     PlantLink: ("plant", "group", "valid_from", "valid_to"),
     SupplyPoint: ("supply_point", "voltage", "contract", "retailer", "valid_from", "valid_to"),
     LossRate: ("area", "voltage", "percent", "valid_from"),
@@ -83,7 +84,7 @@ class Markets:
             Group.as_of(master.as_of)
             .filter(group__in=groups)
             .order_by(F("effective_from").asc(nulls_first=True))
-            .values_list("effective_from", "group", "contract")
+            .values_list("effective_from", "group", "contract", "scheme")
         )
         self._links = _by_period(links, Link._make, "group", "plant")
         self._supplies = _by_period(supplies, Supply._make, "supply_point", "contract", "retailer", "voltage")
@@ -120,6 +121,7 @@ class Markets:
             if (since or day) <= day and first <= day <= (last or day)
         }
         skip = self.master.find_parameter(ZERO_LINES_SKIP, self.area, day)
+        groups = [row[1:] for row in self._groups if (row[0] or day) <= day]
         return Market.build(
             contracts=(
                 terms
@@ -127,7 +129,8 @@ class Markets:
                 if area == self.area and (self._only is None or code in self._only)
             ),
             other_area_contracts=(code for code, (area, _) in valid.items() if area != self.area),
-            groups={group: contract for since, group, contract in self._groups if (since or day) <= day},
+            groups={group: contract for group, contract, _ in groups},
+            bases={group: BASIS_OF_SCHEME[scheme] for group, _, scheme in groups},
             links=_valid_on(day, self._links),
             supplies=_valid_on(day, self._supplies),
             loss_rates={r.voltage: int(r.percent * 1000) for r in self._loss_rates if r.valid_from <= day},
@@ -139,4 +142,6 @@ def _digest(market: Market) -> str:
     tables = (market.contracts, market.links, market.supplies)
     text = "\n\n".join("\n".join(map(" ".join, table)) for table in tables)
     rest = (market.groups, market.group_contract.tolist(), market.loss_rates.tolist(), market.zero_lines_skip)
+    if market.group_basis.any():  # So that the fingerprints of ordinary markets stay as they were stored.
+        text += str(market.group_basis.tolist())
     return hashlib.sha256(f"{text}{rest}{sorted(market.other_area_contracts)}".encode()).hexdigest()

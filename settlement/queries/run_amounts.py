@@ -1,20 +1,39 @@
 """Pricing a run's days and adding them up, in the form in which they are stored."""
 
-from settlement.calc.arrays import SLOTS, Ints
-from settlement.calc.money import price_sides
-from settlement.formats.storage.blocks import pack, unpack
+from typing import Any
+
+from settlement.calc.arrays import MISSING, SLOTS, Ints
+from settlement.calc.price_bases import basis_prices, price_by_basis
+from settlement.formats.storage.blocks import Block, pack, unpack
 from settlement.models import DayResult, RunDay
 from settlement.queries.charges import charge_lines
 from settlement.queries.days import explaining_faults
 from settlement.queries.exports import AMOUNT_COLUMNS
+from settlement.queries.priced import fit_parts
+from settlement.queries.series import DayPrices
 
 CHARGE_COLUMNS = ("run_id", "contract", "party", "tax_rate", "first_date", "last_date", *AMOUNT_COLUMNS)
 
 
-def priced_amounts(result: DayResult, prices_sen: Ints) -> bytes:
+def priced_blocks(result: DayResult, prices_sen: Ints) -> tuple[Block, Block]:
+    """Returns the amounts of a result's accounts, and of its FIT parts. `prices_sen` is by basis."""
     accounts, sides = unpack(result.sides)
+    labels, fit = fit_parts(result, accounts)
     with explaining_faults(result.date):
-        return pack(accounts, price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices_sen))
+        totals, parts = price_by_basis(sides_kwh=sides.reshape(-1, 2, SLOTS), fit=fit, prices_sen=prices_sen)
+    return Block(accounts, totals), Block(labels, parts)
+
+
+def priced_columns(result: DayResult, prices: DayPrices, fit_sen: Ints | None) -> dict[str, Any]:
+    """Returns a RunDay's prices and amounts. `fit_sen` is what `FitPrices.needed` gives."""
+    totals, parts = priced_blocks(result, basis_prices(prices.best, fit_sen))
+    return {
+        "has_final_prices": MISSING not in prices.final,
+        "prices": pack([], prices.best),
+        "amounts": pack(*totals),
+        "fit_prices": None if fit_sen is None else pack([], fit_sen),
+        "fit_amounts": pack(*parts) if parts.labels else None,
+    }
 
 
 def charge_rows(run_id: int) -> list[tuple[object, ...]]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date, datetime
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,24 @@ def _unpacked(refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
         yield from zip(chunk, unpack_many(stored[ref.id] for ref in chunk), strict=True)
 
 
+class Sheet(NamedTuple):
+    """The rows that share a key, in a layout that has sheets."""
+
+    labels: list[str]  # Each row's columns but the date, joined. A column with its blank value is empty.
+    values: Ints
+    change: int = 0
+
+    def equals(self, other: "Sheet | None") -> bool:
+        return other is not None and self.labels == other.labels and np.array_equal(self.values, other.values)
+
+
+def sheets_in(block: Block, change: int = 0) -> Iterator[tuple[str, Sheet]]:
+    start = 0
+    for code, rows in groupby(label.partition(KEY_SEPARATOR)[0] for label in block.labels):
+        span = slice(start, start := start + len(list(rows)))
+        yield code, Sheet(block.labels[span], block.values[span], change)
+
+
 class Partitions:
     """The partitions of a span of days, with one query for each kind however many days there are."""
 
@@ -131,11 +150,24 @@ class Partition:
             if (at := bisect_left(ordered, ref.first_key)) < len(ordered) and ordered[at] <= ref.last_key
         ]
 
+    def sheets(self, codes: Collection[str] | None = None) -> dict[str, Sheet]:
+        """Returns the sheets in force, by code: all of them, or those that are asked for."""
+        refs = self.refs if codes is None else self._holding(codes)
+        latest = dict(sheet for ref, block in _unpacked(refs) for sheet in sheets_in(block, ref.source))
+        return {
+            code: sheet for code, sheet in latest.items() if sheet.change and (codes is None or code in codes)
+        }
+
     def read_with_changes(self, index: Mapping[str, int]) -> tuple[Ints, Ints]:
-        """Returns a row for each key, blank if there is none, and the change that it came in (or 0)."""
+        """Returns a row for each key, blank if there is none, and the change that it came in (or 0).
+
+        A sheet is given as the sum of its rows.
+        """
         values = np.empty((len(index) + 1, SLOTS), dtype=np.int64)  # The last row takes the unwanted ones.
         changes = np.zeros(len(index) + 1, dtype=np.int64)
-        for ref, block in _unpacked(self._holding(index)):
+        for code, sheet in self.sheets(index).items() if self.layout.has_sheets else ():
+            values[index[code]], changes[index[code]] = sheet.values.sum(axis=0), sheet.change
+        for ref, block in () if self.layout.has_sheets else _unpacked(self._holding(index)):
             rows = self._among.rows(index, ref, block.labels) if self._among else look_up(index, block.labels)
             values[rows], changes[rows] = block.values, ref.source
         values[changes == 0] = self.blank
@@ -146,6 +178,10 @@ class Partition:
 
     def read_all(self) -> tuple[list[list[str]], Ints]:
         """Returns every key that has not been withdrawn, split into its parts, and its latest row."""
+        if self.layout.has_sheets:
+            sheets = self.sheets().values()
+            keys = [label.split(KEY_SEPARATOR) for sheet in sheets for label in sheet.labels]
+            return keys, np.concatenate([zeros(0), *(sheet.values for sheet in sheets)])
         blocks = [block for _, block in _unpacked(self.refs)]
         latest = positions(label for block in blocks for label in block.labels)
         if not all(ref.source for ref in self.refs):

@@ -10,10 +10,11 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.causes import Cause
 from settlement.formats import layouts
-from settlement.models import Contract
+from settlement.models import Contract, SupplyPoint
 from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
+from settlement.vocabulary import Area, ContractKind
 
 UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
 UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
@@ -41,6 +42,7 @@ class SeriesKind(InputKind):
     locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
     _: KW_ONLY
     stays_put: bool = False  # Its partition and key are the same on every day, so they are looked up once.
+    one_row_each: bool = False  # In a layout with sheets: a second row with the same key is a repeat.
     # Undoes `locate`: from the parts of the partition's name and then of the key, the columns but the date.
     columns_of: Callable[[list[str]], Sequence[str]] = list
 
@@ -97,6 +99,37 @@ def _price(master: Master, area: str, day: date, side: str, status: str) -> Loca
     return Location(area, day, KEY_SEPARATOR.join((side, status)), (area,))
 
 
+def national(master: Master, day: date, key: str) -> Location:
+    return Location("", day, key, tuple(Area.values))
+
+
+def _balancing(master: Master, group: str, day: date, role: str) -> Location:
+    location = _instruction(master, group, day, role)
+    contract = master.group_contract_on(group, day)
+    if contract and contract.kind != ContractKind.GENERATION:
+        raise BadRow(gettext_noop("Only a generation group can be a balancing plant."), "group", group)
+    return location._replace(partition=location.areas[0])
+
+
+def _corrected_plan(master: Master, contract: str, day: date, *line: object) -> Location:
+    area = valid_contract(master, "contract", contract, day).area
+    return Location(area, day, contract, (area,))
+
+
+def _split(master: Master, point: str, day: date, *base_contract: object) -> Location:
+    rows = master.by(SupplyPoint, "supply_point")
+    if point in rows:
+        area = master.contract_area(rows[point][0].contract)
+        return Location(area, day, point, (area,))
+    if point.isdigit() and any(point.zfill(size) in rows for size in range(len(point), 23)):
+        raise BadRow(LOST_ZEROS, "supply_point", point)
+    raise BadRow(gettext_noop("There is no supply point with this code."), "supply_point", point)
+
+
+def _after_area(parts: list[str]) -> list[str]:
+    return parts[1:]
+
+
 KINDS = (
     SeriesKind(layouts.EXCHANGE, _exchange, cause=Cause.TRADES, days_ahead=1),
     SeriesKind(layouts.INTERCONNECTIONS, _interconnection, cause=Cause.TRADES),
@@ -114,4 +147,25 @@ KINDS = (
         layouts.INSTRUCTIONS, _instruction, affects=Affects.VOLUMES, cause=Cause.INSTRUCTIONS, days_ahead=0
     ),
     SeriesKind(layouts.PRICES, _price, affects=Affects.PRICES, partitions=("{area}",), days_ahead=0),
+    SeriesKind(layouts.SPOT_PRICES, national, affects=Affects.PRICES, days_ahead=1),
+    SeriesKind(layouts.AVOIDABLE_COSTS, national, affects=Affects.PRICES, days_ahead=1),
+    SeriesKind(
+        layouts.BALANCING_SLOTS,
+        _balancing,
+        affects=Affects.VOLUMES,
+        partitions=("{area}",),
+        cause=Cause.INSTRUCTIONS,
+        columns_of=_after_area,
+    ),
+    SeriesKind(
+        layouts.SPLIT_SUPPLY,
+        _split,
+        affects=Affects.VOLUMES,
+        partitions=("{area}",),
+        one_row_each=True,
+        columns_of=_after_area,
+    ),
+    SeriesKind(
+        layouts.CORRECTED_PLANS, _corrected_plan, partitions=("{area}",), days_ahead=0, columns_of=_after_area
+    ),
 )

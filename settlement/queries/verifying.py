@@ -1,25 +1,27 @@
 """Repeating a run from the inputs that it recorded, and comparing every stored figure. Nothing is written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import Any
 
-import numpy as np
+from django.db.models import Model
 from django.utils.translation import gettext_noop
 from zstandard import ZstdError
 
 from settlement.actors import Progress, no_progress
-from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
-from settlement.formats.storage.blocks import pack, same_block
+from settlement.formats.storage.blocks import same_block
 from settlement.models import DayResult, Run, RunDay
 from settlement.parameters import TAX_PERCENT
 from settlement.problems import Problem, Refused
+from settlement.queries.day_readings import day_readings, packed_point_counts
 from settlement.queries.day_results import work_out_day
 from settlement.queries.days import DayInputs
+from settlement.queries.fit_prices import FitPrices
 from settlement.queries.gaps import Gaps
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
-from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_amounts
+from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
 from settlement.vocabulary import days_between
@@ -64,27 +66,37 @@ class Verifier:
             if stored or inputs.market.contracts:
                 yield "the whole day"
             return
-        key = stored.result_id, run.stage, f"{day} {inputs.fingerprint}"
+        fingerprint = inputs.filled_fingerprint if run.fills_gaps else inputs.fingerprint
+        key = stored.result_id, run.stage, f"{day} {fingerprint}"
         if key not in self._volumes:
-            self._volumes[key] = list(_volume_differences(inputs, Stage(run.stage), stored.result))
+            self._volumes[key] = list(_volume_differences(inputs, run, stored.result))
         yield from self._volumes[key]
         prices = period_prices(run.area, day, day, run.as_of)[day]
-        is_final = bool(np.all(prices.final != MISSING))
-        if not same_block(stored.prices, pack([], prices.best)) or stored.has_final_prices != is_final:
+        fit_sen = FitPrices(run.area, day, day, run.as_of).needed(day, inputs.market.group_basis)
+        differing = _differing(stored, priced_columns(stored.result, prices, fit_sen))
+        if differing & {"prices", "fit_prices", "has_final_prices"}:
             yield "prices"
         if stored.tax_rate != int(inputs.master.parameter(TAX_PERCENT, run.area, day) * 1000):
             yield "the tax rate"
-        if not same_block(stored.amounts, priced_amounts(stored.result, prices.best)):
+        if differing & {"amounts", "fit_amounts"}:
             yield "amounts"
+        if stored.point_counts and not same_block(stored.point_counts, packed_point_counts(inputs)):
+            yield "the number of points"
 
 
-def _volume_differences(inputs: DayInputs, stage: Stage, stored: DayResult) -> Iterator[str]:
-    readings_wh, estimated_points = inputs.readings.best(inputs.market.point_index)
-    gaps = Gaps()
-    gaps.check_readings(inputs.market, inputs.date, readings_wh)
+def _differing(stored: Model, columns: Mapping[str, Any]) -> set[str]:
+    def is_same(old: Any, new: Any) -> bool:
+        return same_block(old, new) if old is not None and isinstance(new, bytes) else bool(old == new)
+
+    return {name for name, value in columns.items() if not is_same(getattr(stored, name), value)}
+
+
+def _volume_differences(inputs: DayInputs, run: Run, stored: DayResult) -> Iterator[str]:
+    readings, gaps = day_readings(inputs, fills_gaps=run.fills_gaps), Gaps()
+    gaps.check_readings(inputs.market, inputs.date, readings.wh)
     if gaps:
         raise Refused(gaps.problems())
-    worked = work_out_day(inputs, stage, readings_wh)
+    worked = work_out_day(inputs, Stage(run.stage), readings)
     contracts = stored.contracts.values_list("contract", "party", "block")
     members = stored.members.values_list("contract", "party", "holder", "block")
     for kept, again in ((contracts, worked.contracts), (members, worked.members)):
@@ -92,6 +104,6 @@ def _volume_differences(inputs: DayInputs, stage: Stage, stored: DayResult) -> I
         for key in sorted(old.keys() | new.keys()):
             if key not in old or key not in new or not same_block(old[key], new[key]):
                 yield f"contract {key[0]}"
-    if not same_block(stored.sides, worked.sides) or stored.estimated_points != estimated_points:
+    if _differing(stored, worked.columns):
         yield "the area's totals"
     yield from inputs.extra.differences(stored, worked.extra)

@@ -9,7 +9,7 @@ import pytest
 from django.utils import timezone
 
 from pricing.calc.formula import crossing
-from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, SPOT_PRICES, SYSTEM
+from pricing.formats.series import MARKET_PRICES
 from pricing.models import Finding
 from pricing.operations.recalculation import recalculate
 from pricing.queries.calculator import Calculator, compute_prices
@@ -18,6 +18,7 @@ from pricing.queries.formula import national_curves, own_average
 from pricing.queries.inputs import Inputs
 from pricing.queries.summaries import mean
 from settlement.calc.arrays import MISSING
+from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import days_between
 from tests.support.world import import_paths

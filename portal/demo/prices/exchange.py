@@ -9,8 +9,9 @@ from portal.demo.market.shapes import Weather, drift
 from portal.demo.market.table import whole
 from portal.demo.prices.sheets import Sheets
 from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
-from pricing.formats.series import EXCHANGE_AREAS, MARKET_PRICES, SPOT_PRICES, SYSTEM
+from pricing.formats.series import MARKET_PRICES
 from settlement.calc.arrays import SLOTS, Ints
+from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.vocabulary import days_between, month_end
 
 OLD_MONTH = date(2022, 2, 1)

@@ -29,6 +29,7 @@ class Command(OperatorCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_period_arguments(parser)
         parser.add_argument("--stage", required=True, choices=StageName.values)
+        parser.add_argument("--fill", action="store_true", help="fill missing readings (sokuho only)")
         parser.add_argument("--bill", action="store_true", help="bill what the run adds to earlier bills")
         parser.add_argument("--export", type=Path, metavar="DIR", help="write the results there as CSV")
 
@@ -48,6 +49,7 @@ class Command(OperatorCommand):
             actor=OPERATOR,
             now=timezone.now(),
             is_held=bill,  # It is published together with its bills, or not at all.
+            fills_gaps=options["fill"],
             inline=True,
         )
         with self.progress(options["verbosity"]) as progress:

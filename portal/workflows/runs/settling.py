@@ -78,6 +78,7 @@ def queue_run(
     now: datetime,
     is_trial: bool = False,
     is_held: bool = False,
+    fills_gaps: bool = False,
     refuse_superseded: bool = False,
     inline: bool = False,
     version: str | None = None,
@@ -99,6 +100,7 @@ def queue_run(
         now=now,
         is_trial=is_trial,
         is_held=is_held,
+        fills_gaps=fills_gaps,
     )
     if refuse_superseded and not (is_trial or is_held) and month_runs(area, first_date).is_superseded(run):
         raise Superseded.because(CANNOT_BE_PUBLISHED)

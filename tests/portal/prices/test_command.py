@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 from django.core.management import CommandError, call_command
 
-from pricing.formats.series import EXCHANGE_AREAS
+from settlement.formats.layouts import EXCHANGE_AREAS
 from settlement.queries.changes import latest_number
 from tests.pricing.scene import DAY, ONE_DAY, cells, margins, market, published, table, whole_day
 from tests.support.world import SLOT_HEADINGS, import_text
