@@ -50,3 +50,16 @@ class RowSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
 
 def columns(model: type[Model], names: str) -> Any:
     return type("Meta", (), {"model": model, "fields": names.split()})
+
+
+class FilledShareSerializer(StrictSerializer):
+    # A `FilledShare`. Declare it as `filled = FilledShareSerializer(allow_null=True)`.
+
+    percent = serializers.DecimalField(
+        max_digits=5, decimal_places=2, help_text="`filled` as a share of `readings`, rounded up."
+    )
+    filled = serializers.IntegerField(help_text="Half-hour readings that were missing, and were filled in.")
+    readings = serializers.IntegerField(help_text="All the half-hour readings that the figures rest on.")
+    points = serializers.ListField(
+        child=serializers.CharField(), help_text="The plants and supply points with a filled reading."
+    )
