@@ -44,11 +44,21 @@ class Scheme(TextChoices):
     FIT3 = "fit3", _("FIT 特例③")
 
 
+TSO_PLANNED = (Scheme.FIT1, Scheme.FIT1_LEGACY)
+
+
 class BasisName(TextChoices):
     IMBALANCE = "imbalance", pgettext_lazy("price basis", "Imbalance price")
     SPOT = "spot", pgettext_lazy("price basis", "Spot price (FIT 特例①)")
     AVOIDABLE = "avoidable", pgettext_lazy("price basis", "Avoidable cost (FIT 特例①)")
     UNPRICED = "unpriced", pgettext_lazy("price basis", "Not billed (FIT 特例③)")
+
+
+class FitNotice(TextChoices):
+    """When the TSO gives a 特例① group the figures for its plan, the earlier first."""
+
+    TWO_DAYS_BEFORE = "two_days_before", _("16:00 two days before")
+    DAY_BEFORE = "day_before", _("06:00 the day before")
 
 
 class StageName(TextChoices):

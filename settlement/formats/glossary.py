@@ -12,6 +12,7 @@ HEADINGS = {
     "date": "日付 年月日 対象日 対象年月日 受渡日 実需給日 day delivery_date",
     "effective_from": "変更適用日 変更日",
     "export_version": "出力時の版",
+    "fit_notice": "通知区分 FIT通知区分",
     "group": "BGコード BG グループ グループコード バランシンググループ 発電BG 発電BGコード group_code",
     "item": "項目 計画項目 計画種別 種別 区分",
     "kind": "種別 種類 区分 契約種別 契約区分 指令種別 指令区分",
@@ -141,6 +142,8 @@ VALUES = {
     "fit1_legacy": "特例①(小売買取) FIT特例①(小売買取)",
     "fit2": "特例② FIT特例②",
     "fit3": "特例③ FIT特例③",
+    "two_days_before": "前々日 前々日通知 前々日16時 初回通知",
+    "day_before": "前日 前日通知 前日6時 再通知",
     "national": "全国値 全国",
     "shortage": "不足",
     "surplus": "余剰",
@@ -162,8 +165,8 @@ VALUES = {
 # A price that is final is 確報値, but a reading that is final is 確定.
 COLUMN_VALUES = {("status", "final"): "確報値"}
 
-# Instructions need only a group and a date. With one of these columns, the file is a plan or a result.
-RULED_OUT_BY = {"instructions": ("item", "quality")}
+# Instructions need only a group and a date. With one of these columns, the file is of another kind.
+RULED_OUT_BY = {"instructions": ("item", "quality", "plant", "fit_notice")}
 UNIT = "単位 unit units"
 
 # Files with one row for each slot.

@@ -10,7 +10,7 @@ from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
 from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.vocabulary import Area, ContractKind, ItemName, Scheme, Voltage
+from settlement.vocabulary import Area, ContractKind, FitNotice, ItemName, Scheme, Voltage
 
 MAX_PRICE_SEN = 999_999
 
@@ -183,6 +183,17 @@ SPLIT_SUPPLY = Layout(
     (key_code("supply_point"), DATE, Column("base_contract", cells.code)),
     WHOLE_KWH,
     has_sheets=True,
+)
+FIT_FIGURES = Layout(
+    "fit_figures",
+    gettext_noop("FIT 特例① figures"),
+    (
+        key_code("group"),
+        key_code("plant"),
+        DATE,
+        Column("fit_notice", cells.choice(FitNotice.values), key=True),
+    ),
+    WHOLE_KWH,
 )
 PRICES = Layout(
     "prices",

@@ -10,11 +10,11 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.causes import Cause
 from settlement.formats import layouts
-from settlement.models import Contract, SupplyPoint
+from settlement.models import Contract, Group, PlantLink, SupplyPoint
 from settlement.queries.input_kinds import Affects, InputKind
-from settlement.queries.master import Master
+from settlement.queries.master import Master, in_effect
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
-from settlement.vocabulary import Area, ContractKind
+from settlement.vocabulary import TSO_PLANNED, Area, ContractKind
 
 UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
 UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
@@ -126,6 +126,18 @@ def _split(master: Master, point: str, day: date, *base_contract: object) -> Loc
     raise BadRow(gettext_noop("There is no supply point with this code."), "supply_point", point)
 
 
+def _fit_figure(master: Master, group: str, plant: str, day: date, notice: str) -> Location:
+    (area,) = _instruction(master, group, day, notice).areas
+    row = in_effect(master.by(Group, "group").get(group, ()), day)
+    if row is None or row.scheme not in TSO_PLANNED:
+        raise BadRow(gettext_noop("This group is not under FIT 特例① on %(date)s."), "group", group, date=day)
+    links = master.by(PlantLink, "plant").get(plant, ())
+    if not any(link.group == group and link.covers(day) for link in links):
+        message = gettext_noop("Group %(group)s does not buy from this plant on %(date)s.")
+        raise BadRow(message, "plant", plant, group=group, date=day)
+    return Location(area, day, KEY_SEPARATOR.join((group, plant, notice)), (area,))
+
+
 def _after_area(parts: list[str]) -> list[str]:
     return parts[1:]
 
@@ -167,5 +179,13 @@ KINDS = (
     ),
     SeriesKind(
         layouts.CORRECTED_PLANS, _corrected_plan, partitions=("{area}",), days_ahead=0, columns_of=_after_area
+    ),
+    SeriesKind(
+        layouts.FIT_FIGURES,
+        _fit_figure,
+        affects=Affects.NOTHING,
+        partitions=("{area}",),
+        days_ahead=2,
+        columns_of=_after_area,
     ),
 )

@@ -10,6 +10,7 @@ FEATURES = {
     "billing",
     "desk",
     "files",
+    "fit",
     "jobs",
     "master",
     "negawatt",
