@@ -34,6 +34,15 @@ MESSAGES = {
         "That contract is not valid on this day, so the trade will count as 0."
     ),
     AnomalyKind.SELF: gettext_noop("The counterparty is this contract itself."),
+    AnomalyKind.FIT_EARLIER: gettext_noop(
+        "It still has the TSO's earlier figures: %(figure)s kWh at %(slot)s, where the latest is %(usual)s."
+    ),
+    AnomalyKind.FIT_ABOVE: gettext_noop(
+        "%(figure)s kWh at %(slot)s is above the TSO's figure of %(usual)s. It may only be lower."
+    ),
+    AnomalyKind.FIT_ABSENT: gettext_noop(
+        "The plan has no such line, but the TSO has given figures for it: %(usual)s kWh at %(slot)s."
+    ),
 }
 
 

@@ -31,6 +31,9 @@ class AnomalyKind(StrEnum):
     OTHER_AREA = "other_area"
     NOT_VALID = "not_valid"
     SELF = "self"
+    FIT_EARLIER = "fit_earlier"
+    FIT_ABOVE = "fit_above"
+    FIT_ABSENT = "fit_absent"
 
 
 class Anomaly(NamedTuple):

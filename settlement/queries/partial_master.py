@@ -34,6 +34,10 @@ class PartialMaster(Master):
         return self._basic
 
     def _read(self, model: type[Row], **filters: object) -> Table[Row]:
-        if issubclass(model, Contract | Group) and len(self._contracts) <= FEW:
+        if issubclass(model, Contract) and len(self._contracts) <= FEW:
             filters = {"contract__in": self._contracts, **filters}
+        elif issubclass(model, Group) and len(self._contracts) <= FEW:
+            # With all their rows, since a later one may move a group to another contract.
+            groups = Group.as_of(self.as_of).filter(contract__in=self._contracts).values("group")
+            filters = {"group__in": groups, **filters}
         return super()._read(model, **filters)

@@ -126,6 +126,14 @@ class DeemedShareSerializer(StrictSerializer):
     deemed_kwh = fields.SlotsField(source="deemed")
 
 
+class SlipSerializer(StrictSerializer):
+    """A likely mistake. It stops nothing."""
+
+    kind = fields.choice(AnomalyKind)
+    line = LineKeySerializer(source="key")
+    message = fields.DerivedField(serializers.CharField(), anomaly_message)
+
+
 class FindingsSerializer(StrictSerializer):
     """What the correction does to a plan, given the other plans as they stand."""
 
@@ -147,11 +155,6 @@ class FindingsSerializer(StrictSerializer):
     )
     groups = DeemedShareSerializer(many=True)
     plants = DeemedShareSerializer(many=True)
-
-
-class SlipSerializer(StrictSerializer):
-    """A likely mistake. It stops nothing."""
-
-    kind = fields.choice(AnomalyKind)
-    line = LineKeySerializer(source="key")
-    message = fields.DerivedField(serializers.CharField(), anomaly_message)
+    fit_warnings = SlipSerializer(
+        many=True, help_text="Where it is above the TSO's 特例① figures, or has not taken the latest up."
+    )

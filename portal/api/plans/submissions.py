@@ -134,7 +134,7 @@ def _findings(preview: previews.Preview) -> dict[str, Any]:
     plans = [
         {
             "findings": checked,
-            "warnings": preview.anomalies[checked.key],
+            "warnings": [*checked.fit_warnings, *preview.anomalies[checked.key]],
             "difference": difference(checked.in_force, checked.plan),
             "replaces": preview.replacements[checked.key],
         }

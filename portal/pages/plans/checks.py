@@ -168,8 +168,20 @@ class Report:
         return max(len(self.anomalies) - MAX_SHOWN, 0)
 
     @property
+    def fit_rows(self) -> list[tuple[str, str]]:
+        return [(line_name(one.key), anomaly_message(one)) for one in self.checked.fit_warnings[:MAX_SHOWN]]
+
+    @property
+    def more_fit_rows(self) -> int:
+        return max(len(self.checked.fit_warnings) - MAX_SHOWN, 0)
+
+    @property
+    def warning_count(self) -> int:
+        return len(self.mismatches) + len(self.anomalies) + len(self.checked.fit_warnings)
+
+    @property
     def has_warnings(self) -> bool:
-        return bool(self.mismatches or self.anomalies)
+        return self.warning_count > 0
 
     @property
     def submitted_kwh(self) -> int:

@@ -38,7 +38,7 @@ class RepeatForm(forms.Form):
     last = DayField(label=_("Last day"))
 
 
-def _to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDay]) -> HttpResponse:
+def to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDay]) -> HttpResponse:
     """Calls `prepare`, which saves a draft, and goes to its preview, with any others that were previewed."""
     earlier, previewed = plan_day.draft, request.POST.get("drafts", "").split()
     others = [pk for pk in previewed if not earlier or pk != str(earlier.pk)]
@@ -75,7 +75,7 @@ def take_figure(request: Request, pk: int) -> HttpResponse:
         keep_balance="keep_balance" in request.POST,
         version=posted_version(request),
     )
-    return _to_preview(request, plan_day, prepare)
+    return to_preview(request, plan_day, prepare)
 
 
 @require_POST
@@ -97,7 +97,7 @@ def fix(request: Request, contract: str, day: date) -> HttpResponse:
         prepare = partial(
             drafts.draft_fix, plan_day, item=item, counterparty=counterparty, stamp=stamp, version=version
         )
-    return _to_preview(request, plan_day, prepare)
+    return to_preview(request, plan_day, prepare)
 
 
 @require_POST

@@ -141,6 +141,8 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
             note %= {"lines": ", ".join(map(line_name, dropped[:10])) + "…" * (len(dropped) > 10)}
     elif name == "exchange":
         plan = edits.fill_exchange(plan_day, plan)
+    elif name == "fit":
+        plan = edits.fill_fit_figures(plan_day, plan)
     elif name == "combine":
         plan = plan_day.with_closed_slots(edits.combine_with_in_force(plan_day, plan).plan)
     elif name == "mend":
@@ -179,6 +181,6 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
             "inForce": None if is_known else to_json(plan_day.in_force),
             "replaced": render_to_string("plans/replaced.html", {"replaced": replaced}) if replaced else "",
             "refused": len(preview.problems),
-            "warnings": bool(replaced) + (len(report.mismatches) + len(report.anomalies) if report else 0),
+            "warnings": bool(replaced) + (report.warning_count if report else 0),
         }
     )

@@ -13,6 +13,7 @@ from portal.catalogue import CATALOGUE
 from portal.queries.names import party_names
 from portal.queries.plans.days import PlanDay
 from settlement.calc.arrays import Ints
+from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Item, Plan, Submission
 from settlement.calc.plausibility import Anomaly, line_anomalies
@@ -20,6 +21,7 @@ from settlement.calc.precheck import Estimate, Findings, estimate
 from settlement.models import Contract, PlanVersion
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.estimates import LatestPrices, latest_prices
+from settlement.queries.fit_figures import DayFigures
 from settlement.queries.master import Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
@@ -56,6 +58,7 @@ class CheckedPlan:
     in_force: Plan
     precheck: Precheck
     prices: LatestPrices | None
+    fit_figures: FitFigures | None
 
     @property
     def code(self) -> str:
@@ -79,6 +82,13 @@ class CheckedPlan:
         return estimate(
             kind=findings.kind, submitted=findings.submitted, deemed=findings.deemed, prices_sen=prices
         )
+
+    @cached_property
+    def fit_warnings(self) -> list[Anomaly]:
+        """Returns where the plan is above the TSO's 特例① figures, or has not taken the latest up."""
+        if not (self.fit_figures and self.plan.labels):
+            return []
+        return list(self.fit_figures.warnings(self.plan, self.first_slot))
 
     def anomalies(self, recent: Mapping[PlanKey, Plan]) -> list[Anomaly]:
         """Returns the likely mistakes in the plan, given the plans of the week before."""
@@ -146,10 +156,11 @@ def check(
         precheck = Precheck(
             master, day, [p.contract for p in group], own, partners, first_slot, CATALOGUE.extra
         )
-        prices = latest_prices(area, day, as_of)
+        prices, fit = latest_prices(area, day, as_of), DayFigures(master, area, day, own)
         for p in group:
             in_force = as_one_plan(stored.get(p.key, ()))
-            checked[p.key] = CheckedPlan(p.contract, day, p.plan or in_force, in_force, precheck, prices)
+            plan, figures = p.plan or in_force, fit.of(p.contract.contract)
+            checked[p.key] = CheckedPlan(p.contract, day, plan, in_force, precheck, prices, figures)
     return [checked[proposal.key] for proposal in proposals]
 
 

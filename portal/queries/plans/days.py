@@ -11,15 +11,18 @@ from portal.queries.plans.drafts import is_overtaken
 from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
+from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import NO_PLAN, as_one_plan, with_figures, with_slots_of
 from settlement.calc.plans import Plan, Submission
 from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import Deadline, next_deadline
+from settlement.queries.fit_figures import DayFigures, tso_planned_groups
 from settlement.queries.master import Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import Version, histories_of, latest, recent_plans
 from settlement.queries.plans import submissions
+from settlement.vocabulary import ContractKind
 
 Neighbours = list[date | None]
 
@@ -106,6 +109,17 @@ class PlanDay:
     @cached_property
     def roster(self) -> Roster:
         return roster(self.master, self.contract, self.date)
+
+    @cached_property
+    def has_tso_planned_groups(self) -> bool:
+        is_generation = self.contract.kind == ContractKind.GENERATION
+        return is_generation and self.code in tso_planned_groups(self.master, self.date)
+
+    @cached_property
+    def fit_figures(self) -> FitFigures | None:
+        if not self.has_tso_planned_groups:
+            return None
+        return DayFigures(self.master, self.contract.area, self.date, [self.code]).of(self.code)
 
     def with_closed_slots(self, plan: Plan) -> Plan:
         """Returns the plan with the figures in force in every slot that is past gate closure."""

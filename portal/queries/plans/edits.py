@@ -67,6 +67,13 @@ def fill_exchange(plan_day: PlanDay, plan: Plan) -> Plan:
     return _with_other_figures(plan_day, plan, trades)
 
 
+def fill_fit_figures(plan_day: PlanDay, plan: Plan) -> Plan:
+    """Sets the 特例① plants to the TSO's latest figures."""
+    if plan_day.fit_figures is None:
+        raise Refused.because(gettext_noop("The TSO has given no figures for this contract and day."))
+    return plan_day.fit_figures.filled_into(plan, plan_day.first_slot)
+
+
 def balance(plan_day: PlanDay, plan: Plan) -> Plan:
     """Scales generation, demand or suppression to the trades."""
     return balanced(plan, plan_day.contract.kind, plan_day.first_slot)

@@ -53,6 +53,7 @@ const commands = {
   save: () => saver.save(),
   copy: () => useTool("copy", byId("copy-day").value),
   exchange: () => useTool("exchange"),
+  fit: () => useTool("fit"),
   balance: () => useTool("mend"),
   combine: () => saver.resolve(true),
   yield: () => saver.resolve(false),

@@ -50,7 +50,7 @@ class NoAutomaticFix(Conflicting):
     """A plan's sales differ from its purchases, and either could be wrong."""
 
 
-def _lock(plan_day: PlanDay, stamp: str) -> PlanDay:
+def lock_day(plan_day: PlanDay, stamp: str) -> PlanDay:
     """Takes the party's lock, and returns the day read afresh. Raises Conflict if its stamp has changed."""
     if not plan_day.is_own:
         raise Refused.because(
@@ -71,7 +71,7 @@ def save_draft(plan_day: PlanDay, plan: Plan, *, stamp: str, base: int | None = 
     need not be fit to submit, and one that equals the plan in force is deleted. `base` is the change
     whose plan the draft takes account of, if that is not the one that it began from.
     """
-    current = _lock(plan_day, stamp)
+    current = lock_day(plan_day, stamp)
     if current.deadline is None:
         raise Refused.because(DAY_CLOSED)
     plan = current.with_closed_slots(plan)
@@ -93,14 +93,14 @@ def save_draft(plan_day: PlanDay, plan: Plan, *, stamp: str, base: int | None = 
 @transaction.atomic
 def discard_draft(plan_day: PlanDay, *, stamp: str) -> bool:
     """Returns whether there was a draft."""
-    draft = _lock(plan_day, stamp).draft
+    draft = lock_day(plan_day, stamp).draft
     return bool(draft and draft.delete())
 
 
 @transaction.atomic
 def combine_draft(plan_day: PlanDay, *, stamp: str) -> PlanDay:
     """Takes into the draft what was submitted after it was begun. In a clash, the draft's figure stays."""
-    current = _lock(plan_day, stamp)
+    current = lock_day(plan_day, stamp)
     plan = combine_with_in_force(current, current.working).plan
     return save_draft(current, plan, stamp=stamp, base=current.version_number)
 
@@ -122,7 +122,7 @@ def draft_fix(
     """
     if not counterparty and item != plan_day.contract.kind:
         raise NoAutomaticFix.because(NO_AUTOMATIC_FIX)
-    current = _lock(plan_day, stamp)
+    current = lock_day(plan_day, stamp)
     if current.deadline is None:
         raise Refused.because(DAY_CLOSED)
     if version and counterparty:

@@ -18,6 +18,7 @@ from portal.models.drafts import Draft
 from portal.queries.plans.days import find_plan_day
 from portal.queries.plans.shown import shown_working
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.fit.notices import close_taken_up
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.guards.stale import changes_in
 from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
@@ -86,6 +87,9 @@ def _submit(
     if outcome.change and seen is not None:
         _refuse_unseen(importing, outcome.change, seen)
     queue_correction(outcome.change, now=importing.now)
+    close_taken_up(
+        [(draft.contract.contract, draft.date) for draft in importing.plans.all()], now=importing.now
+    )
     return SubmissionResult(outcome.record, outcome.notes)
 
 

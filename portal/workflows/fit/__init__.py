@@ -1,0 +1,1 @@
+"""FIT groups and the 特例① figures: writes."""
