@@ -2,28 +2,49 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from settlement.calc.allocation import allocate
-from settlement.calc.arrays import Ints, look_up, positions, run_lengths, run_starts, sum_by, zeros
+from settlement.calc.arrays import Flags, Ints, look_up, positions, run_lengths, run_starts, sum_by, zeros
 from settlement.calc.correction import Corrected
 from settlement.calc.deeming import deem_plans
+from settlement.calc.filling import FROM_PLANS
 from settlement.calc.imbalance import ExtraVolumes, Instructions, Settled, Stage, settle_day
+from settlement.calc.loaded_plans import LoadedPlans
 from settlement.calc.matching import Trades
+from settlement.calc.split_supply import Splits
 
 
 class Cause(StrEnum):
-    """The causes of a difference, in the order in which they are applied. Stored comparisons depend on it."""
+    """The causes of a difference, in the order in which they are applied. Stored rows hold the values."""
 
     PERIOD = "period"
     READINGS = "readings"
+    FILLED = "filled"
+    SPLIT = "split"
     INSTRUCTIONS = "instructions"
+    BALANCING = "balancing"
     TRADES = "trades"
     OWN_PLAN = "own_plan"
     OTHER_PLAN = "other_plan"
+    CORRECTED_PLAN = "corrected_plan"
+    OTHER_CORRECTED_PLAN = "other_corrected_plan"
     MASTER = "master"
+    SCHEME = "scheme"
     PRICE = "price"
+    FIT_PRICE = "fit_price"
+
+
+class Metered(NamedTuple):
+    """A row for each of `Market.point_index`."""
+
+    wh: Ints
+    source: Ints  # As `settlement.calc.filling` numbers them.
+
+    def where(self, cells: Flags, other: "Metered") -> "Metered":
+        return Metered(*(np.where(cells, own, others) for own, others in zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +53,43 @@ class Scene:
 
     corrected: Corrected
     uses_deemed: bool
-    readings_wh: Ints
+    metered: Metered
     instructions: Instructions  # Only those that are subtracted.
+    splits: Splits
+    loaded: LoadedPlans  # Only those that count.
+
+    @property
+    def follows_plans(self) -> Flags:
+        """Returns the slots in which each plant's reading is filled from whichever plans are in force."""
+        cells: Flags = self.metered.source[: len(self.corrected.market.plants)] == FROM_PLANS
+        return cells
+
+    def _readings_wh(self) -> Ints:
+        wh, cells, market = self.metered.wh, self.follows_plans, self.corrected.market
+        if not cells.any():
+            return wh
+        planned = sum_by(market.link_plant, self.corrected.deemed.link_submitted, len(cells))
+        return np.concatenate((np.where(cells, planned * 1000, wh[: len(cells)]), wh[len(cells) :]))
 
     def settle(self, extra: ExtraVolumes) -> Settled:
         """Settles as 確報 on the plans that count, since a state half way to 修正報 need not balance."""
         corrected = self.corrected
+        market, deemed = corrected.market, corrected.deemed
+        own = (deemed.group_submitted, extra.submitted)
+        links = deemed.link_submitted
         if self.uses_deemed:
-            deemed = corrected.deemed
-            deemed = replace(deemed, group_submitted=deemed.group_deemed, link_submitted=deemed.link_deemed)
-            corrected, extra = replace(corrected, deemed=deemed), replace(extra, submitted=extra.deemed)
+            own, links = (deemed.group_deemed, extra.deemed), deemed.link_deemed
+        owners = np.concatenate((market.group_contract, extra.contract))
+        plans = self.loaded.group_plans(market, market.groups + extra.groups, owners, np.concatenate(own))
+        groups, extra_groups = np.split(plans, [len(market.groups)])
+        deemed = replace(deemed, group_submitted=groups, link_submitted=self.loaded.link_plans(market, links))
         return settle_day(
-            corrected=corrected,
-            readings_wh=self.readings_wh,
+            corrected=replace(corrected, deemed=deemed),
+            readings_wh=self._readings_wh(),
             instructions=self.instructions,
             stage=Stage.KAKUHO,
-            extra=extra,
+            extra=replace(extra, submitted=extra_groups),
+            splits=self.splits,
         )
 
 
@@ -59,6 +101,10 @@ def subtracted(instructions: Instructions, stage: Stage) -> Instructions:
     return replace(
         instructions, groups=groups, is_regular=instructions.is_regular[rows], kwh=instructions.kwh[rows]
     )
+
+
+def with_balancing_of(instructions: Instructions, other: Instructions) -> Instructions:
+    return replace(instructions, balancing_groups=other.balancing_groups, balancing=other.balancing)
 
 
 def _trade_keys(trades: Trades) -> list[tuple[int, bool, str]]:
@@ -126,12 +172,18 @@ def without_other_buyers(new: Scene, settled: Settled, old: Scene, old_settled: 
 
     now, then = new.corrected.deemed, old.corrected.deemed
     plant = market.link_plant[shared]
+    volumes = sum_by(plant, settled.link_allocated[shared], len(market.plants))[plant]
+    if (follows_plans := new.follows_plans[plant]).any():
+        submitted = mixed(now.link_submitted[shared], then.link_submitted[shared])
+        volumes = np.where(follows_plans, sum_by(queue, submitted, len(shared)), volumes)
     allocated = allocate(
-        volumes=sum_by(plant, settled.link_allocated[shared], len(market.plants))[plant],
+        volumes=volumes,
         source=queue,
         plans=mixed(settled.link_plan[shared], old_settled.link_plan[shared]),
         priority=mixed(now.shared_priority, then.shared_priority),
         sub_priority=mixed(now.shared_sub_priority, then.shared_sub_priority),
     )[buyer == queue]
     moved = allocated - settled.link_allocated[shared]
-    return settled.imbalance + sum_by(market.link_group[shared], moved, len(settled.groups))
+    groups, orders = len(settled.groups), new.instructions
+    is_balancing = sum_by(look_up(market.group_index, orders.balancing_groups), orders.balancing, groups) > 0
+    return settled.imbalance + sum_by(market.link_group[shared], moved, groups) * ~is_balancing

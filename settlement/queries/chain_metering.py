@@ -11,13 +11,15 @@ from settlement.calc.arrays import SLOTS, ints
 from settlement.calc.losses import gross_up
 from settlement.calc.market import VOLTAGES
 from settlement.calc.plans import LAST_PRIORITY, Line
+from settlement.calc.split_supply import base_part
+from settlement.formats import layouts
 from settlement.formats.storage.results import PlantFigures
 from settlement.models import Contract, Group, LossRate, PlantLink, SupplyPoint
 from settlement.queries.allocations import links_of_plants
-from settlement.queries.chain_links import PlantLinkage, PointReading, VoltageLoad
+from settlement.queries.chain_links import PlantLinkage, PointReading, SplitPart, VoltageLoad
 from settlement.queries.charges import Account
 from settlement.queries.master import Master, in_effect
-from settlement.queries.slot_inputs import SlotInputs, Value
+from settlement.queries.slot_inputs import SheetRow, SlotInputs, Value
 
 
 def _points_on(day: date, as_of: int) -> QuerySet[SupplyPoint]:
@@ -62,6 +64,7 @@ class Metering:
                 reading=reading if may_know else None,
                 reading_change=reading.change,
                 is_final=reading.is_final,
+                filling=reading.filling,
                 allocated=int(row.allocated[at]),
                 change=its_buyers[row.group].since,
             )
@@ -76,13 +79,20 @@ class Metering:
         return {g for g in codes if (group := in_effect(groups[g], self._day)) and group.contract in held}
 
     def loads(self, sites: Mapping[str, Collection[str]]) -> list[VoltageLoad]:
-        supplied = points_supplied(self._account.contract, self._account.member, self._day, self._as_of)
+        contract, _, member = self._account
+        splits = {row.cells["supply_point"]: row for row in self._inputs.sheet_rows(layouts.SPLIT_SUPPLY)}
+        supplied = points_supplied(contract, member, self._day, self._as_of)
+        supplied += [] if member else self._supplied_as_base(splits)
         sited = list(_points_on(self._day, self._as_of).filter(supply_point__in=set().union(*sites.values())))
         points = {"": supplied} | {g: [p for p in sited if p.supply_point in sites[g]] for g in sites}
-        codes = [point.supply_point for point in (*supplied, *sited)]
-        if not codes:
+        every = [*supplied, *sited]
+        if not every:
             return []
-        readings = dict(zip(codes, self._inputs.readings(codes), strict=True))
+        wholes = self._inputs.readings([point.supply_point for point in every])
+        readings = {
+            point.supply_point: self._part(point, whole, splits.get(point.supply_point))
+            for point, whole in zip(every, wholes, strict=True)
+        }
         rates = LossRate.as_of(self._as_of).filter(area=self._inputs.area, valid_from__lte=self._day)
         rate_of = {rate.voltage: rate for rate in rates.order_by("valid_from")}
         return [
@@ -92,15 +102,41 @@ class Metering:
             if (alike := [point for point in its_points if point.voltage == voltage])
         ]
 
-    def _load(
-        self, group: str, points: Sequence[SupplyPoint], readings: Mapping[str, Value], rate: LossRate
-    ) -> VoltageLoad:
-        shown = [
-            PointReading(point.supply_point, point.name, readings[point.supply_point])
+    def _supplied_as_base(self, splits: Mapping[str, SheetRow]) -> list[SupplyPoint]:
+        """Returns other contracts' points of which this one is the base supplier."""
+        contract, master = self._account.contract, Master(self._as_of)
+        codes = [point for point, row in splits.items() if row.cells["base_contract"] == contract]
+        points = _points_on(self._day, self._as_of).filter(supply_point__in=codes).exclude(contract=contract)
+        return [
+            point
             for point in points
-            if group or self._parties is None or point.retailer in self._parties
+            if (own := master.contract_on(point.contract, self._day)) and own.area == self._inputs.area
         ]
-        wh, loss_rate = sum(readings[point.supply_point].figure for point in points), int(rate.percent * 1000)
+
+    def _part(self, point: SupplyPoint, whole: Value, split: SheetRow | None) -> PointReading:
+        if split is None or (base := split.cells["base_contract"]) == point.contract:
+            return PointReading(point.supply_point, point.name, whole)
+        is_base = base == self._account.contract
+        base_wh = int(base_part(reading_wh=ints([whole.figure]), agreed_kwh=ints([split.figure]))[0])
+        wh = base_wh if is_base else whole.figure - base_wh
+        if self._parties is None:
+            other = point.contract if is_base else base
+            part = SplitPart(is_base, split.change, split.figure, whole.figure, whole.figure - wh, other)
+        else:
+            part = SplitPart(is_base, split.change, split.figure if is_base else None)
+        return PointReading(point.supply_point, point.name, whole._replace(figure=wh), part)
+
+    def _is_shown(self, point: SupplyPoint) -> bool:
+        """A base supplier's part is the holder's own load, whoever the point's retailer is."""
+        retailer = point.retailer if point.contract == self._account.contract else self._account.holder
+        return self._parties is None or retailer in self._parties
+
+    def _load(
+        self, group: str, points: Sequence[SupplyPoint], readings: Mapping[str, PointReading], rate: LossRate
+    ) -> VoltageLoad:
+        shown = [readings[point.supply_point] for point in points if group or self._is_shown(point)]
+        wh = sum(readings[point.supply_point].reading.figure for point in points)
+        loss_rate = int(rate.percent * 1000)
         others = wh - sum(point.reading.figure for point in shown) if len(shown) < len(points) else None
         rates, only = ints([loss_rate] * len(VOLTAGES)), ints([0])
         kwh = gross_up(wh=np.full((1, SLOTS), wh), owner=only, voltage=only, loss_rates=rates, owners=1)

@@ -1,6 +1,6 @@
 """Explaining one slot's amount. Results come from the run, and inputs are read as the run read them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from django.db.models import Q
@@ -9,7 +9,8 @@ from settlement.calc.arrays import SLOTS
 from settlement.calc.correction import Correction, Rule
 from settlement.calc.matching import EXCHANGE_CODES
 from settlement.calc.money import SIDES
-from settlement.calc.plans import Item
+from settlement.calc.plans import LAST_PRIORITY, Item
+from settlement.calc.price_bases import FIT_PRICED, PriceBasis
 from settlement.formats import layouts
 from settlement.formats.storage.results import ContractFigures, unpack_contract
 from settlement.models import (
@@ -24,9 +25,10 @@ from settlement.queries import chain_links as links
 from settlement.queries.chain_metering import Metering
 from settlement.queries.charges import Account
 from settlement.queries.priced import member_figures
-from settlement.queries.slot_inputs import NO_CHANGE, SlotInputs
+from settlement.queries.slot_inputs import NO_CHANGE, SlotInputs, Value
 from settlement.vocabulary import StageName
 
+BALANCING = "balancing"
 MARKETS = {code: market for market, code in EXCHANGE_CODES.items()}
 
 
@@ -46,7 +48,7 @@ def chain(
     figures = _stored(run, account, day)
     if figures is None or not 1 <= slot <= SLOTS:
         return None
-    inputs = SlotInputs(run.area, day, slot - 1, run.as_of)
+    inputs = SlotInputs(run, day, slot - 1)
     return _Explainer(run, account, inputs, parties).chain(figures, sites or {})
 
 
@@ -73,18 +75,25 @@ class _Explainer:
         lines, plan_change = self.inputs.plan(contract)
         if member:
             lines = [line for line in lines if line.item == Item.DEMAND and line.group == member]
-        groups = [links.GroupLink(g.group, *(int(row[self.at]) for row in g[1:])) for g in figures.groups]
+        balancing = self._balancing(figures)
+        groups = list(self._groups(figures, balancing))
+        corrected_plan = self._corrected_plan() if figures.own_plans else None
         corrections = list(self._corrections(figures.corrections, plan_change))
         plants, loads = list(self.metering.plants(figures.plants, lines)), self.metering.loads(sites)
-        instructions = [] if member else list(self._instructions([group.group for group in groups]))
-        kwh = (sum(max(sign * group.imbalance, 0) for group in groups) for sign in (-1, 1))
-        sides = [
-            links.PricedSide(side, volume, price, volume * price.figure)
-            for side, volume, price in zip(SIDES, kwh, self.inputs.prices(), strict=True)
-        ]
+        instructions = [] if member else list(self._instructions(groups, balancing))
+        prices = self.inputs.prices()
+        priced, sides = list(self._priced(groups, prices)), []
+        for side, price in zip(SIDES, prices, strict=True):
+            billed = [line for line in priced if line.side == side and line.price]
+            sides.append(
+                links.PricedSide(side, sum(n.kwh for n in billed), price, sum(n.sen for n in billed))
+            )
+        points = [point for load in loads for point in load.points]
         changes = {link.change for some in (corrections, plants, loads, instructions) for link in some}
         changes |= {plant.reading_change for plant in plants} | {side.price.change for side in sides}
-        changes |= {point.reading.change for load in loads for point in load.points} | {plan_change}
+        changes |= {point.reading.change for point in points} | {p.split.change for p in points if p.split}
+        changes |= {line.price.change for line in priced if line.price}
+        changes |= {plan_change, corrected_plan.change if corrected_plan else NO_CHANGE}
         return links.Chain(
             date=self.day,
             slot=self.at + 1,
@@ -98,13 +107,60 @@ class _Explainer:
                 for n in lines
             ],
             corrections=corrections,
+            corrected_plan=corrected_plan,
             plants=plants,
             loads=loads,
             instructions=instructions,
             groups=groups,
+            priced=priced,
             sides=sides,
             versions=self._versions(changes, plan_change),
         )
+
+    def _balancing(self, figures: ContractFigures) -> dict[str, int]:
+        """Returns the groups for which this is a balancing slot, each with the change that says so."""
+        codes = [group.group for group in figures.groups]
+        flags = self.inputs.series(layouts.BALANCING_SLOTS, [(c, BALANCING) for c in codes], self.run.area)
+        return {code: flag.change for code, flag in zip(codes, flags, strict=True) if flag.figure}
+
+    def _groups(self, figures: ContractFigures, balancing: Collection[str]) -> Iterator[links.GroupLink]:
+        for g in figures.groups:
+            own = figures.own_plans.get(g.group)
+            yield links.GroupLink(
+                group=g.group,
+                submitted=int(g.submitted[self.at]),
+                plan=int(g.plan[self.at]),
+                actual=int(g.actual[self.at]),
+                adjustment=int(g.adjustment[self.at]),
+                instruction=int(g.instruction[self.at]),
+                imbalance=int(g.imbalance[self.at]),
+                basis=figures.bases.get(g.group, PriceBasis.IMBALANCE).code,
+                own_plan=None if own is None else int(own[self.at]),
+                is_balancing=g.group in balancing,
+            )
+
+    def _corrected_plan(self) -> links.CorrectedPlan:
+        rows = self.inputs.sheet_rows(layouts.CORRECTED_PLANS, [self.account.contract])
+        lines = [
+            links.PlanLine(
+                c["item"], c["group"], c["point"], c["counterparty"], int(c["priority"] or LAST_PRIORITY), kwh
+            )
+            for c, kwh, _ in rows
+        ]
+        senders = dict.fromkeys(row.cells["corrected_by"] for row in rows)
+        return links.CorrectedPlan(", ".join(senders), rows[0].change, lines)
+
+    def _priced(
+        self, groups: Sequence[links.GroupLink], prices: Sequence[Value]
+    ) -> Iterator[links.PricedLine]:
+        """Yields both sides of each basis that some group has."""
+        bases = sorted({PriceBasis.of(group.basis) for group in groups}) or [PriceBasis.IMBALANCE]
+        fit = {basis: self.inputs.fit_price(basis) for basis in bases if basis in FIT_PRICED}
+        for side, sign, imbalance_price in zip(SIDES, (-1, 1), prices, strict=True):
+            for basis in bases:
+                kwh = sum(max(sign * group.imbalance, 0) for group in groups if group.basis == basis.code)
+                price = imbalance_price if basis == PriceBasis.IMBALANCE else fit.get(basis)
+                yield links.PricedLine(side, basis.code, kwh, price, kwh * price.figure if price else 0)
 
     def _corrections(self, corrections: list[Correction], plan_change: int) -> Iterator[links.CorrectionLink]:
         for c in corrections:
@@ -122,12 +178,23 @@ class _Explainer:
             return self.inputs.series(layouts.INTERCONNECTIONS, [key])[0].change
         return self.inputs.plan(other)[1]
 
-    def _instructions(self, groups: list[str]) -> Iterator[links.InstructionLink]:
-        keys = [(group, kind) for group in groups for kind in ("regular", "emergency")]
-        for (group, kind), value in zip(keys, self.inputs.series(layouts.INSTRUCTIONS, keys), strict=True):
+    def _instructions(
+        self, groups: Sequence[links.GroupLink], balancing: Mapping[str, int]
+    ) -> Iterator[links.InstructionLink]:
+        keys = [(group.group, kind) for group in groups for kind in ("regular", "emergency")]
+        for (code, kind), value in zip(keys, self.inputs.series(layouts.INSTRUCTIONS, keys), strict=True):
             if value.figure:
-                is_subtracted = kind == "regular" or self.run.stage != StageName.SOKUHO
-                yield links.InstructionLink(group, kind, value.figure, is_subtracted, value.change)
+                counts = code not in balancing and (kind == "regular" or self.run.stage != StageName.SOKUHO)
+                yield links.InstructionLink(code, kind, value.figure, counts, value.change)
+        for group in groups:
+            if group.is_balancing:
+                yield links.InstructionLink(
+                    group.group,
+                    BALANCING,
+                    group.instruction,
+                    is_subtracted=True,
+                    change=balancing[group.group],
+                )
 
     def _versions(self, numbers: Collection[int], plan_change: int) -> dict[int, links.Version]:
         """Returns the inputs' versions.

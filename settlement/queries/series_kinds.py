@@ -166,7 +166,7 @@ KINDS = (
         _balancing,
         affects=Affects.VOLUMES,
         partitions=("{area}",),
-        cause=Cause.INSTRUCTIONS,
+        cause=Cause.BALANCING,
         columns_of=_after_area,
     ),
     SeriesKind(
@@ -174,11 +174,17 @@ KINDS = (
         _split,
         affects=Affects.VOLUMES,
         partitions=("{area}",),
+        cause=Cause.SPLIT,
         one_row_each=True,
         columns_of=_after_area,
     ),
     SeriesKind(
-        layouts.CORRECTED_PLANS, _corrected_plan, partitions=("{area}",), days_ahead=0, columns_of=_after_area
+        layouts.CORRECTED_PLANS,
+        _corrected_plan,
+        partitions=("{area}",),
+        cause=Cause.CORRECTED_PLAN,
+        days_ahead=0,
+        columns_of=_after_area,
     ),
     SeriesKind(
         layouts.FIT_FIGURES,

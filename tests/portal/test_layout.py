@@ -38,7 +38,7 @@ def is_left_over(path):
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),
-        ("portal/locale/ja/*.po", {"api", "base"}),
+        ("portal/locale/ja/*.po", {"api", "base", "explaining"}),
         ("templates/*/", {"admin", "api", "parts"}),
         ("tests/portal/*/", {"api"}),
     ],

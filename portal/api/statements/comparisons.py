@@ -7,7 +7,7 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import QuerySerializer, StrictSerializer
+from portal.api.serializers import FilledShareSerializer, QuerySerializer, StrictSerializer
 from portal.models import Job
 from portal.queries.statements.comparisons import (
     get_review_bases,
@@ -21,11 +21,13 @@ from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS
 from settlement.models import ContractComparison
 from settlement.queries.bases import Basis
+from settlement.queries.charges import Account
 from settlement.queries.comparisons import (
     AreaWaterfall,
     changes_by_day,
     waterfall_of,
 )
+from settlement.queries.day_readings import WHOLE_AREA
 
 api = Routes("statements")
 RUNS = ("comparisons/<int:before>/<int:after>/", "run-comparison", EVERYONE)
@@ -61,6 +63,8 @@ class WaterfallSerializer(StrictSerializer):
     before = AmountsSerializer()
     parts = CausePartSerializer(many=True, help_text="In the order in which they are applied.")
     after = AmountsSerializer()
+    before_filled = FilledShareSerializer(allow_null=True)
+    after_filled = FilledShareSerializer(allow_null=True)
     days = DayPartSerializer(many=True, allow_null=True, help_text="Only when a contract is asked for.")
 
 
@@ -78,12 +82,16 @@ class AreaWaterfallSerializer(StrictSerializer):
     before = NetByKind()
     parts = AreaPartSerializer(many=True)
     after = NetByKind()
+    before_filled = FilledShareSerializer(allow_null=True)
+    after_filled = FilledShareSerializer(allow_null=True)
 
 
 class ComparisonSerializer(StrictSerializer):
     is_ready = serializers.BooleanField(help_text="If not, POST to the same address to have it worked out.")
     contracts = WaterfallSerializer(many=True)
-    area = AreaWaterfallSerializer(allow_null=True, help_text="The area's net imbalance. For clerks.")
+    area = AreaWaterfallSerializer(
+        allow_null=True, help_text="The area's net imbalance, billed or not. For clerks."
+    )
 
 
 class ComparisonFilters(QuerySerializer):
@@ -114,10 +122,17 @@ def _compared(request: ApiRequest, before: Basis, after: Basis) -> dict[str, Any
     if (comparison := readable_comparison(request.user, before, after)) is None:
         return {"is_ready": False, "contracts": []}
     rows = comparison.contracts.filter(**request.validated_query)
+    by_day, (earlier, later) = "contract" in request.validated_query, comparison.filled
+
+    def filled(account: Account) -> dict[str, Any]:
+        return {"before_filled": earlier.get(account), "after_filled": later.get(account)}
+
     return {
         "is_ready": True,
-        "contracts": [_waterfall(row, by_day="contract" in request.validated_query) for row in rows],
-        "area": _area(comparison.area) if comparison.area else None,
+        "contracts": [
+            _waterfall(row, by_day=by_day) | filled(Account(row.contract, row.party)) for row in rows
+        ],
+        "area": _area(comparison.area) | filled(WHOLE_AREA) if comparison.area else None,
     }
 
 

@@ -8,13 +8,14 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import Whose
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer
 from portal.queries.statements.accounts import get_run_account
 from portal.queries.statements.explanations import Explanation, explain
 from portal.web.guards import EVERYONE
 from settlement.calc.money import SIDES
 from settlement.formats.reports.statements import StatementDay
-from settlement.vocabulary import RuleName, Voltage
+from settlement.queries.slot_inputs import FillMethod
+from settlement.vocabulary import BasisName, RuleName, Voltage
 
 api = Routes("statements")
 DAY = "runs/<int:run>/statements/<code:contract>/<day:day>/"
@@ -66,6 +67,30 @@ class SubmittedLineSerializer(StrictSerializer):
     kwh = serializers.IntegerField()
 
 
+class SlotCorrectedPlanSerializer(StrictSerializer):
+    """Its trade lines enter no calculation."""
+
+    corrected_by = serializers.CharField()
+    change = serializers.IntegerField()
+    lines = SubmittedLineSerializer(many=True)
+
+
+class FillingSerializer(StrictSerializer):
+    """How a missing reading was filled in. The reading's version is that of the one copied, or else 0."""
+
+    method = fields.choice(FillMethod)
+    copied_from = fields.DayField(allow_null=True)
+
+
+class SplitPartSerializer(StrictSerializer):
+    is_base = serializers.BooleanField(help_text="If not, the contract takes what the base supplier leaves.")
+    change = serializers.IntegerField()
+    agreed_kwh = fields.nullable_integer(help_text="For the base supplier and clerks.")
+    whole_wh = fields.nullable_integer(help_text="For clerks.")
+    other_wh = fields.nullable_integer(help_text="For clerks.")
+    other_contract = serializers.CharField(allow_null=True, help_text="For clerks.")
+
+
 class SlotCorrectionSerializer(StrictSerializer):
     rule = fields.choice(RuleName)
     item = serializers.CharField()
@@ -88,6 +113,7 @@ class SlotAllocationSerializer(StrictSerializer):
     )
     reading_change = serializers.IntegerField()
     is_final = serializers.BooleanField()
+    filling = FillingSerializer(allow_null=True)
     allocated_kwh = serializers.IntegerField(source="allocated")
     change = serializers.IntegerField()
 
@@ -95,9 +121,13 @@ class SlotAllocationSerializer(StrictSerializer):
 class PointReadingSerializer(StrictSerializer):
     point = serializers.CharField()
     name = serializers.CharField()
-    wh = serializers.IntegerField(source="reading.figure")
+    wh = serializers.IntegerField(
+        source="reading.figure", help_text="Of a split point, this contract's part."
+    )
     is_final = serializers.BooleanField(source="reading.is_final")
     change = serializers.IntegerField(source="reading.change")
+    filling = FillingSerializer(source="reading.filling", allow_null=True)
+    split = SplitPartSerializer(allow_null=True)
 
 
 class SlotLoadSerializer(StrictSerializer):
@@ -115,7 +145,7 @@ class SlotLoadSerializer(StrictSerializer):
 
 class SlotInstructionSerializer(StrictSerializer):
     group = serializers.CharField()
-    kind = serializers.CharField()
+    kind = serializers.CharField(help_text="`regular`, `emergency`, or `balancing`, which replaces both.")
     kwh = serializers.IntegerField()
     is_subtracted = serializers.BooleanField()
     change = serializers.IntegerField()
@@ -129,9 +159,28 @@ class SlotGroupSerializer(StrictSerializer):
     adjustment_kwh = serializers.IntegerField(source="adjustment")
     instruction_kwh = serializers.IntegerField(source="instruction")
     imbalance_kwh = serializers.IntegerField(source="imbalance")
+    basis = fields.choice(BasisName)
+    own_plan_kwh = fields.nullable_integer(
+        "own_plan", "The portal's own deemed plan. Null unless `plan_kwh` is OCCTO's corrected one."
+    )
+    is_balancing = serializers.BooleanField()
+
+
+class PricedLineSerializer(StrictSerializer):
+    """The groups of one price basis. Those that are `unpriced` have no price, and are not billed."""
+
+    side = fields.choice(SIDES)
+    basis = fields.choice(BasisName)
+    kwh = serializers.IntegerField()
+    price_sen = fields.nullable_integer("price.figure")
+    is_final = serializers.BooleanField(source="price.is_final", allow_null=True)
+    change = fields.nullable_integer("price.change")
+    sen = serializers.IntegerField()
 
 
 class PricedSideSerializer(StrictSerializer):
+    """The sum of the billed lines of `priced`. The price is the imbalance price."""
+
     side = fields.choice(SIDES)
     kwh = serializers.IntegerField()
     price_sen = serializers.IntegerField(source="price.figure")
@@ -156,12 +205,15 @@ class SlotExplanationSerializer(StrictSerializer):
     plan_change = serializers.IntegerField(source="chain.plan_change")
     lines = SubmittedLineSerializer(many=True, source="chain.lines")
     corrections = SlotCorrectionSerializer(many=True, source="chain.corrections")
+    corrected_plan = SlotCorrectedPlanSerializer(source="chain.corrected_plan", allow_null=True)
     plants = SlotAllocationSerializer(many=True, source="chain.plants")
     loads = SlotLoadSerializer(many=True, source="chain.loads")
     suppressed = SlotSuppressionSerializer(many=True)
     instructions = SlotInstructionSerializer(many=True, source="chain.instructions")
     groups = SlotGroupSerializer(many=True, source="chain.groups")
+    priced = PricedLineSerializer(many=True, source="chain.priced")
     sides = PricedSideSerializer(many=True, source="chain.sides")
+    filled = FilledShareSerializer(allow_null=True, help_text="Of the whole day.")
     versions = fields.DerivedField(
         InputVersionSerializer(many=True), lambda explained: list(explained.chain.versions.values())
     )

@@ -1,5 +1,6 @@
 """Why it changed: the waterfall between two runs, or between two stages of a month."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -15,6 +16,7 @@ from portal.pages.statements.accounts import account_query
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.statements.comparisons import (
+    Shares,
     get_review_bases,
     get_run_bases,
     get_stage_bases,
@@ -26,6 +28,7 @@ from portal.web.lists import page_of
 from portal.workflows.statements.comparisons import queue_comparison
 from settlement.calc.causes import Cause
 from settlement.calc.waterfall import KINDS
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import ContractComparison
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
@@ -36,12 +39,16 @@ from settlement.queries.comparisons import (
     changes_by_day,
     waterfall_of,
 )
+from settlement.queries.day_readings import WHOLE_AREA
 from settlement.vocabulary import Area, ContractKind, StageName
 
 MEANINGS = {
     Cause.PERIOD: gettext_lazy("Days that only one of the two reports covers."),
     Cause.READINGS: gettext_lazy("Estimates replaced by final readings, or readings corrected."),
+    Cause.FILLED: gettext_lazy("Readings that were filled in gave way to real ones, or were filled anew."),
+    Cause.SPLIT: gettext_lazy("A supply point's reading divided anew between its two suppliers."),
     Cause.INSTRUCTIONS: gettext_lazy("The TSO's instructions. The early report subtracts only regular ones."),
+    Cause.BALANCING: gettext_lazy("The slots in which a group's whole deviation is balancing energy."),
     Cause.TRADES: gettext_lazy(
         "Trades set to the exchange's, the interconnection's or the counterparty's figure."
     ),
@@ -49,8 +56,16 @@ MEANINGS = {
     Cause.OTHER_PLAN: gettext_lazy(
         "A shared plant's output, or negawatt, divided anew after another's plan changed."
     ),
+    Cause.CORRECTED_PLAN: gettext_lazy(
+        "OCCTO's corrected plan loaded, revised or withdrawn. It counts only in the corrected report."
+    ),
+    Cause.OTHER_CORRECTED_PLAN: gettext_lazy(
+        "A shared plant's output divided anew after OCCTO's corrected plan for another buyer changed."
+    ),
     Cause.MASTER: gettext_lazy("Contracts, plants, supply points, loss rates or the tax rate."),
+    Cause.SCHEME: gettext_lazy("A group's imbalance takes another price, or none, under its new scheme."),
     Cause.PRICE: gettext_lazy("The new price on the new volumes."),
+    Cause.FIT_PRICE: gettext_lazy("The new price of FIT 特例① groups on the new volumes."),
 }
 
 
@@ -98,10 +113,14 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
         raise Http404
     falls = sorted(map(waterfall_of, chosen), key=lambda fall: -abs(fall.change.net_yen))
     context |= _money(falls) | {"is_narrowed": any(asked.values()) and len(chosen) < rows.count()}
+    context["filled_ends"] = [
+        _filled(shares, falls, is_whole_area=bool(comparison.area) and not any(asked.values()))
+        for shares in comparison.filled
+    ]
     if len(chosen) == 1:
         context |= _one_contract(chosen[0], before, after)
     else:
-        context |= _contracts(request, falls)
+        context |= _contracts(request, falls, comparison.filled)
     if not any(asked.values()) and comparison.area:
         context |= _area(comparison.area)
     return render(request, "statements/comparison.html", context)
@@ -116,6 +135,17 @@ def _money(falls: list[Waterfall]) -> dict[str, Any]:
         "parts": [(CAUSE_LABELS[cause], MEANINGS[cause], part) for cause, part in parts.items()],
         "chart": charts.waterfall(total.before.net_yen, net, unit=_("yen")),
     }
+
+
+def _filled(shares: Shares, falls: list[Waterfall], *, is_whole_area: bool) -> list[tuple[str, FilledShare]]:
+    """Returns the shares that one end's total rests on, with their contracts if it has several."""
+    if is_whole_area:
+        return [("", shares[WHOLE_AREA])] if shares else []
+    return [
+        (fall.contract if len(falls) > 1 else "", shares[fall.account])
+        for fall in falls
+        if fall.account in shares
+    ]
 
 
 def _one_contract(row: ContractComparison, before: Basis, after: Basis) -> dict[str, Any]:
@@ -134,19 +164,23 @@ def _one_contract(row: ContractComparison, before: Basis, after: Basis) -> dict[
     }
 
 
-def _contracts(request: Request, falls: list[Waterfall]) -> dict[str, Any]:
+def _contracts(request: Request, falls: list[Waterfall], filled: Sequence[Shares]) -> dict[str, Any]:
     page = page_of(request, falls)
     names = party_names(fall.party for fall in page)
     rows = []
     for fall in page:
         cause, part = max(fall.parts.items(), key=lambda item: abs(item[1].net_yen))
-        query = account_query(Account(fall.contract, fall.party), contract=fall.contract)
-        rows.append((fall, names.get(fall.party, ""), CAUSE_LABELS[cause] if part.net_yen else "", query))
+        query = account_query(fall.account, contract=fall.contract)
+        largest, shares = CAUSE_LABELS[cause] if part.net_yen else "", [s.get(fall.account) for s in filled]
+        rows.append((fall, names.get(fall.party, ""), largest, query, shares))
     return {"page": page, "contracts": rows}
 
 
 def _area(area: AreaWaterfall) -> dict[str, Any]:
-    labels = CAUSE_LABELS | {Cause.OWN_PLAN: _("Plans corrected")}
+    labels = CAUSE_LABELS | {
+        Cause.OWN_PLAN: _("Plans corrected"),
+        Cause.CORRECTED_PLAN: _("Plans corrected by OCCTO"),
+    }
     parts = {str(labels[cause]): kwh for cause, kwh in area.parts.items() if any(kwh)}
     net = {label: sum(kwh) for label, kwh in parts.items()}
     return {

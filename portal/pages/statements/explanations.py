@@ -20,14 +20,16 @@ from portal.web.guards import EVERYONE, Request, allow
 from settlement.calc.arrays import SLOTS
 from settlement.models import Run
 from settlement.models.changes import ChangeKind
-from settlement.vocabulary import RuleName, Voltage
+from settlement.vocabulary import BasisName, RuleName, Voltage
 
 LABELS = {
     **dict(RuleName.choices),
+    **dict(BasisName.choices),
     **dict(Voltage.choices),
     **dict(ChangeKind.choices),
     "regular": _("Regular balancing"),
     "emergency": _("Emergency supply"),
+    "balancing": _("Balancing slot"),
     "shortage": _("Shortage"),
     "surplus": _("Surplus"),
 }

@@ -11,9 +11,14 @@ from portal.access import viewer_of, visible
 from portal.models import Job, User
 from portal.queries.jobs.status import redacted
 from portal.queries.statements.accounts import get_complete_run, month_bases, sees_every_run
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import Comparison, ContractComparison
 from settlement.queries.bases import Basis
+from settlement.queries.charges import Account
 from settlement.queries.comparisons import AreaWaterfall, area_waterfall, comparison_key, find_comparison
+from settlement.queries.filled import filled_shares
+
+Shares = dict[Account, FilledShare]
 
 
 def get_run_bases(user: User, before: int, after: int) -> tuple[Basis, Basis]:
@@ -43,6 +48,7 @@ def get_stage_bases(user: User, area: str, month: date, before: str, after: str)
 class ReadableComparison(NamedTuple):
     contracts: QuerySet[ContractComparison]  # A participant's own, or for a clerk all.
     area: AreaWaterfall | None  # Only for a clerk.
+    filled: list[Shares]  # Before and after: of those contracts, and for a clerk of the area.
 
 
 def readable_comparison(user: User, before: Basis, after: Basis) -> ReadableComparison | None:
@@ -55,9 +61,12 @@ def readable_comparison(user: User, before: Basis, after: Basis) -> ReadableComp
     if (comparison := find_comparison(before, after)) is None:
         return None
     contracts = comparison.contracts.order_by("contract", "party")
+    filled = [filled_shares(basis.days()) for basis in (before, after)]
     if visible(user, Comparison).filter(pk=comparison.pk).exists():
-        return ReadableComparison(contracts, area_waterfall(comparison))
-    return ReadableComparison(contracts.filter(party__in=viewer_of(user).parties), None)
+        return ReadableComparison(contracts, area_waterfall(comparison), filled)
+    parties = viewer_of(user).parties
+    own = [{account: shares[account] for account in shares if account.holder in parties} for shares in filled]
+    return ReadableComparison(contracts.filter(party__in=parties), None, own)
 
 
 def job_key_prefix(user: User, before: Basis, after: Basis) -> str:

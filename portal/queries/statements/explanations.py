@@ -12,12 +12,14 @@ from negawatt.vocabulary import Method
 from portal.access import viewer_of
 from portal.models import User
 from portal.queries.statements.accounts import readable_accounts
+from settlement.formats.reports.filled import FilledShare
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Run
 from settlement.queries.bases import Basis
 from settlement.queries.chain_links import Chain
 from settlement.queries.chains import chain
 from settlement.queries.charges import Account
+from settlement.queries.filled import filled_shares
 
 
 class Suppressed(NamedTuple):
@@ -36,6 +38,7 @@ class Suppressed(NamedTuple):
 class Explanation(NamedTuple):
     chain: Chain
     suppressed: list[Suppressed]  # The contract's own groups, or those whose sites it supplies.
+    filled: FilledShare | None  # Of the whole day.
 
 
 def explain(user: User, run: Run, account: Account, day: date, slot: int) -> Explanation | None:
@@ -61,4 +64,5 @@ def explain(user: User, run: Run, account: Account, day: date, slot: int) -> Exp
         d = Delivery(*unpack(event.block).values)
         figures = (int(row[slot - 1]) for row in (d.baseline, d.plan, d.use, d.delivered))
         suppressed.append(Suppressed(event.group, Method(event.method), *figures))
-    return Explanation(links, [group for group in suppressed if group.plan])
+    filled = filled_shares(run.days.filter(date=day)).get(account)
+    return Explanation(links, [group for group in suppressed if group.plan], filled)
