@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from settlement.calc.money import Charged
+from settlement.calc.price_bases import PriceBasis
 
 NOTHING = Charged(0, 0, 0)
 
@@ -24,8 +25,18 @@ class Line(NamedTuple):
 
     @property
     def difference(self) -> Charged:
-        before, after = self.before, self.after
-        return Charged(after.kwh - before.kwh, after.yen - before.yen, after.tax - before.tax)
+        return less(self.after, self.before)
+
+
+class Part(NamedTuple):
+    """What one price basis accounts for of a line. The billed parts add up to the line."""
+
+    basis: str
+    line: Line
+
+    @property
+    def is_billed(self) -> bool:
+        return self.basis != PriceBasis.UNPRICED.code
 
 
 Amounts = Mapping[tuple[Ledger, int], Charged]  # By ledger and tax rate.
@@ -33,6 +44,21 @@ Amounts = Mapping[tuple[Ledger, int], Charged]  # By ledger and tax rate.
 
 def total(parts: Iterable[Charged]) -> Charged:
     return Charged(*map(sum, zip(NOTHING, *parts, strict=True)))
+
+
+def less(a: Charged, b: Charged) -> Charged:
+    return Charged(a.kwh - b.kwh, a.yen - b.yen, a.tax - b.tax)
+
+
+def added(parts: Iterable[tuple[tuple[Ledger, int], Charged]]) -> Amounts:
+    sums: dict[tuple[Ledger, int], Charged] = {}
+    for key, part in parts:
+        sums[key] = total((sums[key], part)) if key in sums else part
+    return sums
+
+
+def negated(amounts: Amounts) -> Amounts:
+    return {key: less(NOTHING, amount) for key, amount in amounts.items()}
 
 
 def owed(side: str, yen: int) -> int:

@@ -2,14 +2,17 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
-from billing.calc.differences import Line, owed, total
+from billing.calc.differences import Line, Part, owed, total
 from settlement.calc.money import Charged
 
-VERSION = 1  # Of this form and of the PDF's layout. A new layout takes a new number, and the old one stays.
+# Of this form and of the PDF's layout. A new layout takes a new number, and the old one stays.
+# Version 2 is for the documents that have price bases or an outside bill.
+VERSIONS = (1, 2)
+OUTSIDE = "outside_bill"  # Beside the price bases and the causes: what another system billed.
 
 
 class Company(NamedTuple):
@@ -22,6 +25,33 @@ class Company(NamedTuple):
 class Reference(NamedTuple):
     number: str
     issue_date: date
+
+
+class Outside(NamedTuple):
+    """An outside bill, with what it billed on the document's side."""
+
+    number: str
+    issue_date: date | None
+    amount: Charged
+
+    def as_json(self) -> list[Any]:
+        return [self.number, self.issue_date and self.issue_date.isoformat(), *self.amount]
+
+    @classmethod
+    def from_json(cls, data: list[Any] | None) -> "Outside | None":
+        return cls(data[0], data[1] and date.fromisoformat(data[1]), Charged(*data[2:])) if data else None
+
+
+class PartRow(NamedTuple):
+    basis: str
+    state: str  # "before", "after" or "difference".
+    tax_rate: int
+    amount: Charged
+    is_billed: bool
+
+
+def _line_json(line: Line) -> list[int]:
+    return [line.tax_rate, *line.before, *line.after]
 
 
 def line_from_json(figures: list[int]) -> Line:
@@ -44,6 +74,24 @@ class Content:
     lines: list[Line]
     earlier: list[Reference]  # The documents that this one corrects, oldest first.
     reason: str  # Why a month is billed again.
+    parts: list[Part] = field(default_factory=list)  # The lines by price basis, if some are FIT.
+    outside: Outside | None = None  # It is part of what was billed so far.
+    former_outside: Outside | None = None  # What the last billing counted, if that is changed or withdrawn.
+
+    @property
+    def is_correction(self) -> bool:
+        return bool(self.earlier or self.outside)
+
+    @property
+    def part_rows(self) -> list[PartRow]:
+        """An outside bill is not known by price basis, so it is taken off in a row of its own."""
+        is_compared = any(any(part.line.before) for part in self.parts if part.basis != OUTSIDE)
+        states = ("before", "after", "difference") if is_compared else ("after",)
+        return [
+            PartRow(part.basis, state, part.line.tax_rate, getattr(part.line, state), part.is_billed)
+            for part in self.parts
+            for state in (("difference",) if part.basis == OUTSIDE else states)
+        ]
 
     @property
     def before(self) -> Charged:
@@ -73,19 +121,25 @@ class Content:
         return self.has_operator and (self.side == "shortage" or bool(self.party.registration_number))
 
     def as_json(self) -> dict[str, Any]:
-        return {
-            "version": VERSION,
+        data = {
+            "version": 1,
             **{name: getattr(self, name) for name in _TEXTS},
             **{name: getattr(self, name).isoformat() for name in _DATES},
             "party": list(self.party),
             "operator": list(self.operator),
-            "lines": [[line.tax_rate, *line.before, *line.after] for line in self.lines],
+            "lines": list(map(_line_json, self.lines)),
             "earlier": [[number, day.isoformat()] for number, day in self.earlier],
         }
+        later = {
+            "parts": [[basis, *_line_json(line)] for basis, line in self.parts],
+            "outside": self.outside and self.outside.as_json(),
+            "former_outside": self.former_outside and self.former_outside.as_json(),
+        }
+        return data | later | {"version": 2} if any(later.values()) else data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Content":
-        if data["version"] != VERSION:
+        if data["version"] not in VERSIONS:
             raise ValueError(
                 f"Document format {data['version']} was written by a later version of the portal."
             )
@@ -97,6 +151,9 @@ class Content:
             operator=Company(*data["operator"]),
             lines=list(map(line_from_json, data["lines"])),
             earlier=[Reference(number, date.fromisoformat(day)) for number, day in data["earlier"]],
+            parts=[Part(basis, line_from_json(figures)) for basis, *figures in data.get("parts", ())],
+            outside=Outside.from_json(data.get("outside")),
+            former_outside=Outside.from_json(data.get("former_outside")),
         )
 
 

@@ -6,8 +6,7 @@ It is a tax document, so it is in Japanese whoever asks, and depends on nothing 
 from datetime import date
 from decimal import Decimal
 
-from billing.calc.differences import Line
-from billing.formats.content import Company, Content
+from billing.formats.content import OUTSIDE, Company, Content, Outside
 from billing.formats.pdf import Column, Sheet
 from settlement.calc.money import Charged
 
@@ -33,6 +32,14 @@ COLUMNS = [
     Column("消費税額（円）", 16),
     Column("税込金額（円）", 18),
 ]
+BASES = {
+    "imbalance": "インバランス料金単価",
+    "spot": "スポット価格（FIT特例①）",
+    "avoidable": "回避可能原価（FIT特例①）",
+    "unpriced": "精算対象外（FIT特例③）",
+    OUTSIDE: "他システムでの請求分",
+}
+STATES = {"before": "修正前", "after": "修正後", "difference": "差額"}
 SEAL_DIGITS = 16
 HALF = 235
 
@@ -45,12 +52,12 @@ def _figures(amount: Charged) -> list[str]:
     return [f"{figure:,}" for figure in (*amount, amount.yen + amount.tax)]
 
 
-def _rate(line: Line) -> str:
-    return f"{Decimal(line.tax_rate).scaleb(-3).normalize():f}%"
+def _rate(tax_rate: int) -> str:
+    return f"{Decimal(tax_rate).scaleb(-3).normalize():f}%"
 
 
 def document_pdf(content: Content, seal: str) -> bytes:
-    title = ("修正" if content.earlier else "") + TITLES[content.side]
+    title = ("修正" if content.is_correction else "") + TITLES[content.side]
     footer = f"{content.number}　照合コード {seal[:SEAL_DIGITS]}"
     sheet = Sheet(title=f"{title} {content.number}", author=content.operator.name, footer=footer)
     sheet.title(title)
@@ -64,6 +71,8 @@ def document_pdf(content: Content, seal: str) -> bytes:
     _amount(sheet, content)
     sheet.facts(_facts(content))
     _lines(sheet, content)
+    if content.parts:
+        _parts(sheet, content)
     for note in _notes(content):
         sheet.paragraph(note, 8)
     return sheet.finish()
@@ -78,7 +87,7 @@ def _company(sheet: Sheet, x: float, y: float, company: Company, name: str, size
 
 def _amount(sheet: Sheet, content: Content) -> None:
     pays = content.owed_yen > 0 or (content.owed_yen == 0 and content.side == "shortage")
-    if content.earlier:
+    if content.is_correction:
         label = "追加ご請求額" if pays else "ご返金額" if content.side == "shortage" else "追加お支払額"
     else:
         label = "ご請求額" if pays else "お支払額"
@@ -92,13 +101,22 @@ def _amount(sheet: Sheet, content: Content) -> None:
     sheet.y += 6
 
 
+def _outside(bill: Outside) -> str:
+    name = " ".join(filter(None, ("他システムでの請求", bill.number)))
+    issued = f"（{_day(bill.issue_date)}発行）" if bill.issue_date else ""
+    return "{}{}\n　{} kWh、税抜 {} 円、消費税 {} 円".format(name, issued, *_figures(bill.amount))
+
+
 def _facts(content: Content) -> list[tuple[str, str]]:
+    corrected = [_outside(content.outside)] if content.outside else []
+    corrected += [f"{number}（{_day(day)}発行）" for number, day in content.earlier]
     facts = [
         ("取引期間", f"{_day(content.first_date)}～{_day(content.last_date)}"),
         ("契約", f"{content.contract}（{AREAS[content.area]}エリア、事業者コード {content.party_code}）"),
         ("お支払期日", _day(content.due_date) if content.owed_yen else ""),
         ("お振込先", content.operator.bank_account if content.owed_yen > 0 else ""),
-        ("修正の対象", "\n".join(f"{number}（{_day(day)}発行）" for number, day in content.earlier)),
+        ("修正の対象", "\n".join(corrected)),
+        ("前回の算定に用いた請求", _outside(content.former_outside) if content.former_outside else ""),
         ("再精算の理由", content.reason),
     ]
     return [fact for fact in facts if fact[1]]
@@ -106,23 +124,42 @@ def _facts(content: Content) -> list[tuple[str, str]]:
 
 def _lines(sheet: Sheet, content: Content) -> None:
     item = ITEMS[content.side]
-    if not content.earlier:
-        rows = [[item, _rate(line), *_figures(line.after)] for line in content.lines]
+    if not content.is_correction:
+        rows = [[item, _rate(line.tax_rate), *_figures(line.after)] for line in content.lines]
         sheet.table(COLUMNS, rows, total=["合計", "", *_figures(content.after)])
         return
     sheet.heading(item)
     rows = [
-        [label, _rate(line), *_figures(amount)]
+        [label, _rate(line.tax_rate), *_figures(amount)]
         for line in content.lines
         for label, amount in (("修正前", line.before), ("修正後", line.after), ("差額", line.difference))
     ]
     sheet.table(COLUMNS, rows, total=["差額合計", "", *_figures(content.difference)])
 
 
+def _parts(sheet: Sheet, content: Content) -> None:
+    rows = []
+    for row in content.part_rows:
+        label = BASES[row.basis] + (f"　{STATES[row.state]}" if content.is_correction else "")
+        figures = _figures(row.amount) if row.is_billed else [f"({row.amount.kwh:,})", *"－－－"]
+        rows.append([label, _rate(row.tax_rate), *figures])
+    sheet.heading("適用単価別の内訳")
+    total = ["差額合計" if content.is_correction else "合計", "", *_figures(content.difference)]
+    sheet.table([Column("適用単価", 38, "left"), *COLUMNS[1:]], rows, total=total)
+
+
 def _notes(content: Content) -> list[str]:
     notes = ["税抜金額と消費税額は、税率ごとに1回、円未満を切り捨てています。"]
-    if content.earlier:
-        notes.append("修正前は、発行済みの書類の合計です。本書では差額のみを精算します。")
+    if content.parts:
+        notes.append("内訳の金額と消費税額は、切り捨て後の合計を適用単価ごとに按分したものです。")
+    if not all(part.is_billed for part in content.parts):
+        notes.append("FIT特例③の電力量は参考値です。合計には含まず、精算しません。")
+    if content.is_correction:
+        billed = "他システムでの請求と発行済みの書類" if content.outside else "発行済みの書類"
+        notes.append(f"修正前は、{billed}の合計です。本書では差額のみを精算します。")
+    if content.former_outside:
+        done = "訂正" if content.outside else "取り消"
+        notes.append(f"前回の算定に用いた他システムでの請求の記録は、その後{done}されました。")
     if content.side == "surplus":
         notes.append("期日までに誤りのご連絡がない場合は、記載のとおりご確認いただいたものとします。")
     return notes

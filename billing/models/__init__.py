@@ -1,13 +1,15 @@
 """Tables and their constraints."""
 
-from billing.models.billings import BilledMonth, Billing, BillingState, CauseShare, Difference
+from billing.models.billings import BasisShare, BilledMonth, Billing, BillingState, CauseShare, Difference
 from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
 from billing.models.disputes import Dispute, DisputeMessage, DisputeOutcome, DisputeState
 from billing.models.documents import Counter, Document, Payment, Side
+from billing.models.outside import CountedBill, OutsideBill
 from billing.models.readiness import Readiness
 
 __all__ = [
+    "BasisShare",
     "BilledMonth",
     "Billing",
     "BillingState",
@@ -16,6 +18,7 @@ __all__ = [
     "CaseState",
     "CauseShare",
     "ClosedDays",
+    "CountedBill",
     "Counter",
     "Difference",
     "Dispute",
@@ -23,6 +26,7 @@ __all__ = [
     "DisputeOutcome",
     "DisputeState",
     "Document",
+    "OutsideBill",
     "Payment",
     "Readiness",
     "Side",

@@ -102,6 +102,29 @@ class CauseShare(models.Model):
         constraints = [models.UniqueConstraint(fields=["billing", "party", "cause"], name="cause_share_once")]
 
 
+class BasisShare(models.Model):
+    """The part of a contract's difference that is at a FIT price, is not billed, or was billed outside.
+
+    The rest of the difference is at the imbalance price.
+    """
+
+    billing = models.ForeignKey(Billing, models.CASCADE, related_name="bases", db_index=False)
+    contract = code_field()
+    party = code_field()
+    basis = models.CharField(max_length=24)
+    shortage_kwh = models.BigIntegerField()
+    shortage_yen = models.BigIntegerField()
+    shortage_tax = models.BigIntegerField()
+    surplus_kwh = models.BigIntegerField()
+    surplus_yen = models.BigIntegerField()
+    surplus_tax = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["billing", "contract", "party", "basis"], name="basis_share_once")
+        ]
+
+
 class BilledMonth(models.Model):
     area = choice_field(Area)
     month = models.DateField()

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.formats.content import Content
 from billing.models.billings import Billing
 from billing.models.fields import user_field
+from billing.models.outside import OutsideBill
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.models.fields import choice_field, code_field, one_of
 from settlement.vocabulary import Area
@@ -42,6 +43,8 @@ class Document(models.Model):
     party = code_field()
     side = choice_field(Side)
     corrects = models.OneToOneField("self", models.PROTECT, null=True, related_name="correction")
+    # The outside bill that counts as billed so far in it.
+    outside_bill = models.ForeignKey(OutsideBill, models.PROTECT, null=True, related_name="+")
     issue_date = models.DateField()
     due_date = models.DateField()
     # What this document adds to the earlier ones.
@@ -76,10 +79,16 @@ class Document(models.Model):
         return Content.from_json(self.content)
 
     @property
+    def is_correction(self) -> bool:
+        return bool(self.corrects_id or self.outside_bill_id)
+
+    @property
     def title(self) -> str:
         if self.side == Side.SHORTAGE:
-            return gettext("Corrected bill") if self.corrects_id else gettext("Bill")
-        return gettext("Corrected purchase statement") if self.corrects_id else gettext("Purchase statement")
+            return gettext("Corrected bill") if self.is_correction else gettext("Bill")
+        return (
+            gettext("Corrected purchase statement") if self.is_correction else gettext("Purchase statement")
+        )
 
 
 class Payment(models.Model):

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext_noop
 
-from billing.models import ClosedDays
+from billing.models import ClosedDays, OutsideBill
+from billing.operations.outside_checks import check_outside_bills
 from billing.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import Fault
@@ -25,4 +26,8 @@ def check_closed_days(master: Master) -> Iterator[Fault]:
             yield Fault([row], "repeat_until", message)
 
 
-BILLING = Catalogue(master_models=(ClosedDays,), master_checks=(check_closed_days,), parameters=DEFINITIONS)
+BILLING = Catalogue(
+    master_models=(ClosedDays, OutsideBill),
+    master_checks=(check_closed_days, check_outside_bills),
+    parameters=DEFINITIONS,
+)

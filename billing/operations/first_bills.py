@@ -9,13 +9,16 @@ from billing.models import Billing, BillingState
 from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.operations import guards, proposals
 from billing.operations.issuing import check_billable
-from billing.queries.amounts import unbilled
+from billing.queries.drafts import Draft
 from billing.queries.outdated import is_revised
+from billing.queries.outside import is_recounted
 from settlement.actors import Actor
 from settlement.models import Run
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.run_rules import RunRules
+
+RECOUNTED = gettext_noop("Outside bills have changed since these amounts. Send them back, and ask again.")
 
 
 def _check_current(run: Run, extra: RunRules) -> None:
@@ -36,7 +39,7 @@ def request_bill(run: Run, *, actor: Actor, now: datetime, extra: RunRules) -> B
             raise Refused.because(gettext_noop("This month's bill is awaiting approval already."))
         billing = proposals.new_billing(run.area, run.first_date, None, as_of=run.as_of, now=now)
         billing.run, billing.requested_by_id = run, actor.user_id
-        proposals.save_with_differences(billing, unbilled(run))
+        proposals.save_draft(Draft(billing, run))
     return billing
 
 
@@ -59,6 +62,8 @@ def approve_bill(billing: Billing, *, actor: Actor, extra: RunRules) -> None:
     guards.require_second_clerk(actor, billing.requested_by_id)
     assert billing.run
     _check_current(billing.run, extra)
+    if is_recounted(billing):
+        raise Refused.because(RECOUNTED)
     billing.state, billing.approved_by_id, billing.error = BillingState.APPROVED, actor.user_id, []
     billing.save()
 

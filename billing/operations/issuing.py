@@ -8,13 +8,14 @@ from django.db import IntegrityError, transaction
 from django.db.models import Max, Min
 from django.utils.translation import gettext_noop
 
-from billing.calc.differences import Ledger, Line
+from billing.calc.differences import Ledger
 from billing.formats.content import Company, Content, Reference, seal
 from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
 from billing.operations import guards, outcomes, proposals
-from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows, unbilled
+from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
 from billing.queries.calendar import Calendar
+from billing.queries.drafts import Draft, issue_date_of
 from billing.queries.finality import billing_problems
 from settlement.actors import Actor
 from settlement.models import Party, Run
@@ -22,7 +23,7 @@ from settlement.models.runs import RunState
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import japan_date, month_end
+from settlement.vocabulary import month_end
 
 OVERTAKEN = gettext_noop("The month was billed meanwhile, from later inputs. Settle it again.")
 
@@ -45,15 +46,15 @@ def bill_run(run: Run, *, operator: Company, actor: Actor, now: datetime) -> Bil
             billed = proposals.billed_month(run.area, run.first_date)
             if billed and billed.latest.as_of > run.as_of:
                 raise Refused.because(OVERTAKEN)
-            documents = unbilled(run)
+            billing = proposals.new_billing(run.area, run.first_date, billed, as_of=run.as_of, now=now)
+            draft = Draft(billing, run)
             proposals.drop_pending(run.area, run.first_date, now=now)
-            if billed and not documents:
+            if billed and not draft.documents:
                 BilledMonth.objects.filter(pk=billed.pk).update(checked_as_of=run.as_of)
                 return None
-            billing = proposals.new_billing(run.area, run.first_date, billed, as_of=run.as_of, now=now)
             billing.state, billing.run, billing.requested_by_id = BillingState.APPROVED, run, actor.user_id
-            proposals.save_with_differences(billing, documents)
-            _issue(billing, documents, operator, now)
+            proposals.save_draft(draft)
+            _issue(draft, operator, now)
             return billing
     except IntegrityError as error:
         raise Refused.because(OVERTAKEN) from error
@@ -67,18 +68,19 @@ def issue_approved(billing: Billing, *, operator: Company, now: datetime) -> boo
     if billing.state != BillingState.APPROVED or billing.run is None:
         return False
     check_billable(billing.run)
-    documents = unbilled(billing.run)
-    if set(difference_rows(documents)) != set(billing.differences.values_list(*DIFFERENCE_COLUMNS)):
+    draft = Draft(billing, billing.run)
+    if set(difference_rows(draft.documents)) != set(billing.differences.values_list(*DIFFERENCE_COLUMNS)):
         raise Refused.because(gettext_noop("The amounts are no longer those that were approved."))
-    _issue(billing, documents, operator, now)
+    _issue(draft, operator, now)
     return True
 
 
-def _issue(billing: Billing, documents: dict[Ledger, list[Line]], operator: Company, now: datetime) -> None:
+def _issue(draft: Draft, operator: Company, now: datetime) -> None:
+    billing = draft.billing
     area, month = billing.area, billing.month
     last = Counter.objects.get_or_create(area=area)[0].last
-    Document.objects.bulk_create(_documents(billing, documents, operator, last, now), batch_size=500)
-    Counter.objects.filter(area=area).update(last=last + len(documents))
+    Document.objects.bulk_create(_documents(draft, operator, last, now), batch_size=500)
+    Counter.objects.filter(area=area).update(last=last + len(draft.documents))
     billing.state, billing.issued_at = BillingState.ISSUED, now
     billing.save()
     BilledMonth.objects.update_or_create(
@@ -87,16 +89,16 @@ def _issue(billing: Billing, documents: dict[Ledger, list[Line]], operator: Comp
     outcomes.record_corrections(billing, now=now)
 
 
-def _documents(
-    billing: Billing, documents: dict[Ledger, list[Line]], operator: Company, last: int, now: datetime
-) -> Iterator[Document]:
+def _documents(draft: Draft, operator: Company, last: int, now: datetime) -> Iterator[Document]:
+    billing = draft.billing
     area, month = billing.area, billing.month
     calendar = Calendar(Master(latest_number()), area)
-    issue_date = calendar.bill_date(month) if billing.sequence == 1 else japan_date(now)
+    issue_date = issue_date_of(billing, calendar, now)
     due_date = calendar.due_date(month, issue_date)
     parties, periods, earlier = _parties(), _periods(billing), _earlier(area, month)
-    for serial, (ledger, lines) in enumerate(documents.items(), start=last + 1):
-        corrected = earlier.get(ledger, [])
+    for serial, (ledger, lines) in enumerate(draft.documents.items(), start=last + 1):
+        corrected, bill = earlier.get(ledger, []), draft.outside_bills.get(ledger[:2])
+        outside, former_outside = draft.outside_of(ledger)
         first_date, last_date = periods.get(ledger[:2], (month, month_end(month)))
         content = Content(
             number=document_number(area, serial),
@@ -113,6 +115,9 @@ def _documents(
             lines=lines,
             earlier=[reference for _, reference in corrected],
             reason=billing.case.cause if billing.case else "",
+            parts=draft.bases.of_document(ledger, lines),
+            outside=outside,
+            former_outside=former_outside,
         )
         stored = content.as_json()
         yield Document(
@@ -122,6 +127,7 @@ def _documents(
             month=month,
             **ledger._asdict(),
             corrects_id=corrected[-1][0] if corrected else None,
+            outside_bill=bill,
             issue_date=issue_date,
             due_date=due_date,
             **content.difference._asdict(),

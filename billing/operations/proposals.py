@@ -4,14 +4,24 @@ from datetime import date, datetime
 
 from django.db.models import F
 
-from billing.calc.differences import Ledger, Line
-from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, Difference
+from billing.models import (
+    BasisShare,
+    BilledMonth,
+    Billing,
+    BillingState,
+    Case,
+    CaseOrigin,
+    CountedBill,
+    Difference,
+)
 from billing.models.billings import PENDING
 from billing.models.cases import UPHELD_CAUSE
 from billing.operations import transitions
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
 from billing.queries.disputes import waiting_disputes
+from billing.queries.drafts import Draft
 from settlement.operations.bulk import insert_rows
+from settlement.queries.exports import AMOUNT_COLUMNS
 
 
 def billed_month(area: str, month: date) -> BilledMonth | None:
@@ -34,10 +44,17 @@ def new_billing(area: str, month: date, billed: BilledMonth | None, *, as_of: in
     )
 
 
-def save_with_differences(billing: Billing, documents: dict[Ledger, list[Line]]) -> None:
+def save_draft(draft: Draft) -> None:
+    """Stores a new billing with its amounts, and the outside bills that they rest on."""
+    billing = draft.billing
+    rows, shares = difference_rows(draft.documents), list(draft.bases.share_rows())
     billing.save()
-    rows = ((billing.pk, *row) for row in difference_rows(documents))
-    insert_rows(Difference, ("billing_id", *DIFFERENCE_COLUMNS), rows)
+    insert_rows(Difference, ("billing_id", *DIFFERENCE_COLUMNS), ((billing.pk, *row) for row in rows))
+    columns = ("billing_id", "contract", "party", "basis", *AMOUNT_COLUMNS)
+    insert_rows(BasisShare, columns, ((billing.pk, *row) for row in shares))
+    for counted in draft.counted:
+        counted.billing = billing
+    CountedBill.objects.bulk_create(draft.counted, batch_size=500)
 
 
 def drop(billing: Billing, remark: str = "") -> None:
@@ -45,6 +62,7 @@ def drop(billing: Billing, remark: str = "") -> None:
     billing.save(update_fields=["state", "remark"])
     billing.differences.all().delete()
     billing.causes.all().delete()
+    billing.bases.all().delete()
 
 
 def drop_pending(area: str, month: date, *, now: datetime) -> None:

@@ -7,21 +7,26 @@ from itertools import groupby
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from billing.formats.content import OUTSIDE
 from billing.models import BilledMonth, Billing, BillingState, Case, CaseOrigin, CaseState, CauseShare
 from billing.operations import guards, outcomes, proposals
 from billing.operations.trials import try_billing
-from billing.queries.breakdowns import unexplained
+from billing.queries.breakdowns import net_by, unexplained
 from billing.queries.disputes import case_holding, waiting_in_month
+from billing.queries.drafts import Draft
 from billing.queries.outdated import MarketsOf, Revised, markets_as_of
+from billing.queries.outside import changes_between, is_recounted
 from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
 from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.causes import Cause
+from settlement.models import RunDay
 from settlement.operations.bulk import insert_rows
 from settlement.operations.comparisons import compare_runs
 from settlement.operations.memory import tuned_for_arrays
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import waterfalls
+from settlement.queries.fit_prices import FIT_KINDS
 from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import month_end
 
@@ -73,13 +78,14 @@ def _resettle(
     basis = (pending and pending.trial) or billed.latest.run
     assert basis
     revised = Revised(basis, revisions, markets_of)
-    if not (pending and pending.state == BillingState.BLOCKED) and not revised.is_outdated:
+    is_blocked = pending and pending.state == BillingState.BLOCKED
+    if not (is_blocked or is_recounted(pending or billed.latest) or revised.is_outdated):
         unchanged.update(checked_as_of=as_of)
         return None
 
     billing = proposals.new_billing(area, month, billed, as_of=as_of, now=clock())
-    billing.inputs = revisions.touching(area, month, month_end(month), since=billed.latest.as_of)
-    documents = try_billing(billing, revised, markets_of, extra=extra, clock=clock)
+    draft = try_billing(billing, revised, markets_of, extra=extra, clock=clock)
+    billing.inputs = _inputs(billed, revisions, draft)
     with transaction.atomic():
         guards.lock_areas([area])
         pending = proposals.pending_billing(area, month)
@@ -87,13 +93,27 @@ def _resettle(
             return None  # Another worker, or the settle command, got there first.
         if pending:
             proposals.drop(pending)
-        if documents or billing.error:
+        if draft is None or draft.documents:
             billing.case = (pending and pending.case) or _case_for(billing, clock())
-            proposals.save_with_differences(billing, documents)
+            if draft:
+                proposals.save_draft(draft)
+            else:
+                billing.save()
             outcomes.move_disputes(waiting_in_month(area, month), billing.case, now=clock())
         if case_id := billing.case_id or (pending and pending.case_id):
             proposals.amounts_changed(case_id, now=clock())
     return billing.case_id
+
+
+def _inputs(billed: BilledMonth, revisions: Revisions, draft: Draft | None) -> list[int]:
+    """Returns the changes that may account for a re-bill. FIT prices cannot, if no group was charged them."""
+    touches = revisions.within(billed.area, billed.month, month_end(billed.month), since=billed.latest.as_of)
+    if draft is None:
+        return sorted({touch.change for touch in touches})
+    days = RunDay.objects.filter(run__in=(billed.latest.run_id, draft.run.pk), fit_prices__isnull=False)
+    priced = set(days.values_list("date", flat=True))
+    numbers = {touch.change for touch in touches if touch.kind not in FIT_KINDS or touch.first_date in priced}
+    return sorted(numbers | changes_between(draft.earlier, draft.counted))
 
 
 def _case_for(billing: Billing, now: datetime) -> Case:
@@ -129,6 +149,8 @@ def explain_rebills(*, extra: RunRules, progress: Progress = no_progress) -> Non
                     share = shares[waterfall.party, cause.value]
                     share[0] += part.net_yen
                     share[1] += part.net_with_tax - part.net_yen
+        for party, net in net_by(billing.bases.filter(basis=OUTSIDE), "party").items():
+            shares[party, OUTSIDE] = list(net)
         with transaction.atomic():
             guards.lock_areas([billing.area])
             if (first := billing.differences.first()) and not billing.causes.exists():

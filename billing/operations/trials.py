@@ -3,9 +3,8 @@
 from copy import copy
 from datetime import datetime
 
-from billing.calc.differences import Ledger, Line, differences
 from billing.models import Billing, BillingState
-from billing.queries.amounts import settled_amounts
+from billing.queries.drafts import Draft
 from billing.queries.finality import billing_problems
 from billing.queries.outdated import MarketsOf, Revised
 from settlement.actors import OPERATOR, Clock
@@ -35,7 +34,7 @@ def new_run(billing: Billing, *, is_trial: bool, now: datetime) -> Run:
 
 def try_billing(
     billing: Billing, revised: Revised, markets_of: MarketsOf, *, extra: RunRules, clock: Clock
-) -> dict[Ledger, list[Line]]:
+) -> Draft | None:
     """A month that cannot be settled, or is no longer final, is blocked and says why."""
     trial = new_run(billing, is_trial=True, now=clock())
     problems: list[Problem]
@@ -50,11 +49,12 @@ def try_billing(
         abandon_run(trial.pk, now=clock())  # Does nothing to a complete one.
     if problems:
         billing.state, billing.error = BillingState.BLOCKED, [problem.as_json() for problem in problems]
-        return {}
+        return None
     billing.trial = trial
-    assert billing.previous_run
     # Issuing works this out again, from the documents themselves and a run that carries nothing over.
-    return differences(billed=settled_amounts(billing.previous_run), settled=settled_amounts(trial))
+    draft = Draft(billing, trial)
+    draft.documents = draft.since_previous_run()
+    return draft
 
 
 def _carry_over(revised: Revised, trial: Run) -> None:

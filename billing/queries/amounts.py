@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from billing.calc.differences import NOTHING, Amounts, Ledger, Line, differences, total
+from billing.calc.differences import NOTHING, Amounts, Ledger, Line, added, total
 from billing.formats.content import line_from_json
 from billing.models import Billing, Document
 from settlement.calc.money import SIDES, Charged
@@ -25,20 +25,14 @@ def settled_amounts(run: Run) -> Amounts:
     return amounts
 
 
-def billed_amounts(area: str, month: date) -> Amounts:
-    """From the documents themselves. Each restates its ledger's total, so the latest one counts."""
-    documents = Document.objects.filter(area=area, month=month).order_by("serial")
-    rows = documents.values_list("contract", "party", "side", "content__lines")
-    latest = {Ledger(contract, party, side): lines for contract, party, side, lines in rows}
-    return {
-        (ledger, line.tax_rate): line.after
-        for ledger, lines in latest.items()
+def issued_amounts(area: str, month: date) -> Amounts:
+    """What the portal's own documents come to, from their content."""
+    documents = Document.objects.filter(area=area, month=month)
+    return added(
+        ((Ledger(contract, party, side), line.tax_rate), line.difference)
+        for contract, party, side, lines in documents.values_list(*Ledger._fields, "content__lines")
         for line in map(line_from_json, lines)
-    }
-
-
-def unbilled(run: Run) -> dict[Ledger, list[Line]]:
-    return differences(billed=billed_amounts(run.area, run.first_date), settled=settled_amounts(run))
+    )
 
 
 def difference_rows(documents: dict[Ledger, list[Line]]) -> list[DifferenceRow]:

@@ -7,6 +7,8 @@ from django.db.models import QuerySet
 from billing.models import Billing, Case, CaseOrigin, Dispute, DisputeState, Document
 from billing.models.billings import PENDING
 from billing.models.cases import UNDECIDED
+from billing.queries.outside import preceding
+from settlement.calc.amounts import Amounts
 from settlement.models import RunDay
 from settlement.queries.charges import Account, day_amounts
 
@@ -53,6 +55,11 @@ def _in_question(dispute: Dispute, run_id: int | None) -> list[object]:
     ]
 
 
+def _billed_outside(dispute: Dispute, billing: Billing | None) -> list[Amounts]:
+    own = {"bill__contract": dispute.document.contract, "party": dispute.document.party}
+    return [one.bill.amounts for one in billing.counted.filter(**own)] if billing else []
+
+
 def seems_to_correct(billing: Billing, dispute: Dispute) -> bool:
     """Returns whether a billing changes the figures in question.
 
@@ -61,6 +68,10 @@ def seems_to_correct(billing: Billing, dispute: Dispute) -> bool:
     before, earlier = billing.previous_run_id, dispute.earlier_billing
     if earlier and earlier.sequence == billing.sequence:
         before = earlier.trial_id
+    else:
+        earlier = preceding(billing)
+    if not dispute.date and _billed_outside(dispute, earlier) != _billed_outside(dispute, billing):
+        return True
     return _in_question(dispute, before) != _in_question(dispute, billing.trial_id or billing.run_id)
 
 

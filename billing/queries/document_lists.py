@@ -50,7 +50,7 @@ def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]
     yield ("number", "area", "month", "is_correction", *COLUMNS, "outstanding_yen")
     for row in documents.defer("content").order_by("area", "serial").iterator():
         figures = (getattr(row, column) for column in COLUMNS)
-        is_correction = "yes" if row.corrects_id else "no"
+        is_correction = "yes" if row.is_correction else "no"
         yield (row.number, row.area, f"{row.month:%Y-%m}", is_correction, *figures, row.outstanding_yen)
 
 

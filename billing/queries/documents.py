@@ -9,12 +9,10 @@ from django.db.models.functions import Abs, Coalesce
 from django.utils.translation import gettext_noop
 from django_stubs_ext import WithAnnotations
 
-from billing.calc.differences import NOTHING, Ledger, total
 from billing.formats.content import seal
 from billing.formats.document_pdf import document_pdf
 from billing.models import BilledMonth, Counter, Document, Payment
-from billing.queries.amounts import billed_amounts, unbilled
-from settlement.calc.money import Charged
+from billing.queries.drafts import Draft
 from settlement.problems import Problem
 
 
@@ -62,11 +60,12 @@ def is_intact(document: Document) -> bool:
         seal(document.content) == document.seal
         and (*printed, content.due_date, content.owed_yen) == (*stored, document.due_date, document.owed_yen)
         and content.difference == (document.kwh, document.yen, document.tax)
+        and bool(content.outside) == bool(document.outside_bill_id)
     )
 
 
 def verify_documents() -> Iterator[Problem]:
-    """Each matches its seal, the numbers have no gaps, and each month's add up to its last billed run."""
+    """Each matches its seal, the numbers have no gaps, and each month adds up to its last billed run."""
     for document in Document.objects.order_by("area", "serial").iterator():
         if not is_intact(document):
             yield Problem.of(gettext_noop("%(number)s is not as it was issued."), number=document)
@@ -78,15 +77,6 @@ def verify_documents() -> Iterator[Problem]:
             yield Problem.of(gettext_noop("The document numbers of %(area)s have a gap."), area=area)
     for billed in BilledMonth.objects.select_related("latest__run").order_by("area", "month"):
         assert billed.latest.run
-        if unbilled(billed.latest.run) or not _adds_up(billed):
+        if Draft(billed.latest, billed.latest.run).documents:
             message = gettext_noop("The documents of %(area)s for %(month)s do not add up to its settlement.")
             yield Problem.of(message, area=billed.area, month=f"{billed.month:%Y-%m}")
-
-
-def _adds_up(billed: BilledMonth) -> bool:
-    restated: dict[Ledger, Charged] = {}
-    for (ledger, _), amount in billed_amounts(billed.area, billed.month).items():
-        restated[ledger] = total((restated.get(ledger, NOTHING), amount))
-    documents = Document.objects.filter(area=billed.area, month=billed.month)
-    sums = documents.values_list(*Ledger._fields).annotate(Sum("kwh"), Sum("yen"), Sum("tax"))
-    return restated == {row[:3]: row[3:] for row in sums}

@@ -32,6 +32,9 @@ def billing_problems(run: Run) -> list[Problem]:
     if preliminary := [day for day, is_final, _ in days if not is_final]:
         message = gettext_noop("Billing needs final prices. There are only preliminary ones on %(days)s.")
         problems.append(Problem.of(message, days=day_ranges(preliminary)))
+    if filled := list(run.days.filter(result__filled__isnull=False).values_list("date", flat=True)):
+        message = gettext_noop("Filled readings are never billed. This run has some on %(days)s.")
+        problems.append(Problem.of(message, days=day_ranges(filled)))
     if estimated := [day for day, _, points in days if points]:
         message = gettext_noop("Billing needs final readings. Some points have only estimates on %(days)s.")
         problems.append(Problem.of(message, days=day_ranges(estimated)))

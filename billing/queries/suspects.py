@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from billing.models import BilledMonth, Case
+from billing.queries.outside import outside_changes
 from billing.queries.revisions import Revisions
 from settlement.queries.changes import latest_number
 from settlement.queries.run_rules import RunRules
@@ -10,11 +11,13 @@ from settlement.vocabulary import month_end
 
 
 def suspect_months(months: Sequence[BilledMonth], as_of: int, *, extra: RunRules) -> list[BilledMonth]:
-    revisions = Revisions(min((billed.checked_as_of for billed in months), default=as_of), as_of, extra=extra)
+    since = min((billed.checked_as_of for billed in months), default=as_of)
+    revisions, outside = Revisions(since, as_of, extra=extra), outside_changes(months, since, as_of)
     touched = (
         billed
         for billed in months
-        if revisions.touching(billed.area, billed.month, month_end(billed.month), since=billed.checked_as_of)
+        if outside.get(billed, 0) > billed.checked_as_of
+        or revisions.touching(billed.area, billed.month, month_end(billed.month), since=billed.checked_as_of)
     )
     return sorted(touched, key=lambda billed: (billed.month, billed.area))
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext_noop
 
-from billing.calc.differences import Ledger, differences
+from billing.calc.differences import Ledger
 from billing.models import Billing, BillingState
-from billing.queries.amounts import settled_amounts
 from billing.queries.documents import is_intact
+from billing.queries.drafts import Draft
 from settlement.models import Run
 from settlement.problems import Problem
 
@@ -18,13 +18,18 @@ LACKING = gettext_noop("Run %(run)s has no document for the %(side)s of %(contra
 
 def document_problems(run: Run) -> Iterator[Problem]:
     for billing in Billing.objects.filter(run=run, state=BillingState.ISSUED):
-        before = settled_amounts(billing.previous_run) if billing.previous_run else {}
-        due = differences(billed=before, settled=settled_amounts(run))
+        draft = Draft(billing, run)
+        due = draft.since_previous_run()
         for document in billing.documents.order_by("serial"):
-            lines = due.pop(Ledger(document.contract, document.party, document.side), None)
+            ledger, content = Ledger(document.contract, document.party, document.side), document.printed
+            lines = due.pop(ledger, [])
             if not is_intact(document):
                 yield Problem.of(ALTERED, number=document)
-            elif document.printed.lines != lines:
+            elif (
+                content.lines != lines
+                or content.parts != draft.bases.of_document(ledger, lines)
+                or (content.outside, content.former_outside) != draft.outside_of(ledger)
+            ):
                 yield Problem.of(DIFFERS, number=document, run=run.pk)
         for ledger in due:
             yield Problem.of(LACKING, run=run.pk, side=ledger.side, contract=ledger.contract)

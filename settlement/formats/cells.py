@@ -112,6 +112,16 @@ def last_day(cell: str) -> date | None:
     return None if _any_day(cell) == date.max else day(cell)
 
 
+def month(cell: str) -> str:
+    """Returns YYYY-MM. Excel turns that into the month's first day, which it may write as Jun-19."""
+    written = dates.split_moment(cell)[0]
+    days = dates.possible_months(written) or dates.possible_dates(written)
+    firsts = [one for one in days if one.day == 1 and FIRST_YEAR <= one.year <= LAST_YEAR]
+    if len(firsts) != 1:
+        raise BadCell(gettext_noop("This is not a month. Write it as YYYY-MM, in a cell formatted as text."))
+    return f"{firsts[0]:%Y-%m}"
+
+
 class Choice:
     """Reads one of some fixed values, in any width or case, or the Japanese word for it."""
 

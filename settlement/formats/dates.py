@@ -66,6 +66,15 @@ def possible_dates(text: str) -> list[date]:
     return sorted(days)
 
 
+def possible_months(text: str) -> list[date]:
+    """Returns the first day of a month that is written without one, as in 2019-06, 令和元年6月 or Jun-19."""
+    if match := re.fullmatch(r"([a-z]+)[- ](?:20)?(\d\d)", text, re.ASCII):
+        return possible_dates(f"1-{match[1]}-20{match[2]}")
+    if re.fullmatch(r"\d{6}", text, re.ASCII):
+        return possible_dates(f"{text}01")
+    return possible_dates(f"{text.removesuffix('分').removesuffix('月')}-1")
+
+
 def _parts(text: str) -> list[tuple[int, int, int]]:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, filter(None, match.groups()))

@@ -57,6 +57,16 @@ HEADINGS = {
     "closed_to": "休業終了日",
     "every_year": "毎年",
     "repeat_until": "繰り返し終了日",
+    # Outside bills.
+    "issued_on": "発行日 請求日",
+    "month": "対象月 対象年月 年月 受渡月",
+    "number": "請求書番号 書類番号",
+    "shortage_kwh": "不足電力量",
+    "shortage_tax": "不足消費税額 不足消費税",
+    "shortage_yen": "不足料金 不足金額",
+    "surplus_kwh": "余剰電力量",
+    "surplus_tax": "余剰消費税額 余剰消費税",
+    "surplus_yen": "余剰料金 余剰金額",
     # The price calculation.
     "bid_price": "入札単価",
     "block": "ブロック",
@@ -167,6 +177,7 @@ COLUMN_VALUES = {("status", "final"): "確報値"}
 
 # Instructions need only a group and a date. With one of these columns, the file is of another kind.
 RULED_OUT_BY = {"instructions": ("item", "quality", "plant", "fit_notice")}
+RULED_OUT_BY["outside_bills"] = ("fiscal_year",)  # A re-billing case's differences.
 UNIT = "単位 unit units"
 
 # Files with one row for each slot.

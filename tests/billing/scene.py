@@ -59,6 +59,11 @@ def parameter(name, value, since):
     return f"parameter,area,value,valid_from,source\n{name},,{value},{since},A test\n"
 
 
+def outside(*rows, more=""):
+    amounts = "shortage_kwh,shortage_yen,shortage_tax,surplus_kwh,surplus_yen,surplus_tax"
+    return "\n".join((f"contract,month,{amounts}{more}", *rows, ""))
+
+
 def clerk(name, *areas):
     user = make_user(name, clerk=areas or ["tokyo"])
     return Actor(name, user.pk, areas=frozenset(areas or ["tokyo"]))

@@ -71,6 +71,7 @@ REVISIONS = {
     "adjustment_agreements": f"{negawatt.AGREEMENTS}NX,0003,fixed,99,{FIRST},\n",
     "suppression_groups": f"{negawatt.GROUPS}S1,NX,Group S1,007,0003,1,,{DAY}\n",
     "suppression_sites": f"{negawatt.SITES}S1,0303,{FIRST},{FIRST}\n",
+    "outside_bills": billing.outside("007,2021-04,1,10,1,0,0,0"),
     "closed_days": f"area,closed_from,closed_to,name,every_year\ntokyo,{DAY},{DAY},Founding day,no\n",
     "plans": plans([("GX", "generation,BX,P1,,1,", 100), ("GX", "sale,,,007,,", 100)], DAY),
     "exchange": exchange(30),

@@ -10,12 +10,13 @@ from rest_framework import serializers
 
 from billing.models import Billing, BillingState, Difference
 from billing.models.cases import MAX_CAUSE_LENGTH
+from billing.queries.breakdowns import BASES, with_bases
 from portal.access import visible
 from portal.api import fields
 from portal.api.billing.versions import VersionSerializer, with_version
-from portal.api.common import JobSerializer, amounts_in_columns
+from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns
 from portal.api.errors import ProblemSerializer
-from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
 from portal.queries.billing import bills as queries
@@ -87,18 +88,26 @@ def billing(request: ApiRequest, pk: int) -> Billing:
     return get_object_or_404(visible(request.user, Billing), pk=pk)
 
 
+def by_basis_field() -> Any:
+    return fields.dict_of(
+        AmountsSerializer(),
+        help_text=f"Of {', '.join(BASES)}. All but `unpriced` add up to the whole. "
+        "Empty if all of it is at the imbalance price.",
+    )
+
+
 class BilledAmountSerializer(RowSerializer):
     Meta = columns(Difference, "contract party")
     party_name = fields.PartyNameField(source="party")
     amounts = amounts_in_columns()
+    by_basis = by_basis_field()
 
 
 @api.get("billings/<int:pk>/amounts/", "billing-amounts", [CLERK], Paged(BilledAmountSerializer))
-def amounts(request: ApiRequest, pk: int) -> QuerySet[Difference]:
+def amounts(request: ApiRequest, pk: int) -> Listing:
     """What it adds for each contract: the amounts for approval."""
-    return (
-        visible(request.user, Difference).filter(billing=billing(request, pk)).order_by("contract", "party")
-    )
+    rows = visible(request.user, Difference).filter(billing=billing(request, pk))
+    return Listing(rows.order_by("contract", "party"), with_bases)
 
 
 @api.post(

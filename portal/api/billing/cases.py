@@ -14,7 +14,7 @@ from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.models.disputes import MAX_MESSAGE_LENGTH
 from billing.queries import breakdowns
 from portal.api import fields
-from portal.api.billing.bills import RemarkSerializer
+from portal.api.billing.bills import RemarkSerializer, by_basis_field
 from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
@@ -22,12 +22,12 @@ from portal.api.serializers import QuerySerializer, RowSerializer, StrictSeriali
 from portal.models import Job
 from portal.queries.billing import cases as queries
 from portal.queries.billing.cases import CaseRecord
+from portal.queries.billing.labels import CAUSES
 from portal.web.arrival import wait_for_earlier_writes
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, EVERYONE
 from portal.web.uploads import store_uploads
 from portal.workflows.billing import cases as workflow
-from settlement.calc.causes import Cause
 
 api = Routes("rebilling")
 CASE = "rebilling-cases/<int:pk>/"
@@ -105,12 +105,14 @@ class CaseAmountSerializer(RowSerializer):
     area = fields.area(source="billing.area")
     month = fields.MonthField(source="billing.month")
     amounts = amounts_in_columns()
+    by_basis = by_basis_field()
 
 
 @api.get(f"{CASE}amounts/", "case-amounts", EVERYONE, Paged(CaseAmountSerializer), query=OneParty)
-def amounts(request: ApiRequest, pk: int) -> QuerySet[Difference]:
+def amounts(request: ApiRequest, pk: int) -> Listing:
     """Each contract's refund or extra charge, month by month."""
-    return _differences(request, pk).select_related("billing").order_by("billing__month", "contract", "pk")
+    rows = _differences(request, pk).select_related("billing").order_by("billing__month", "contract", "pk")
+    return Listing(rows, breakdowns.with_bases)
 
 
 @api.get(f"{CASE}file/", "case-file", EVERYONE, File("csv"), query=OneParty)
@@ -132,13 +134,14 @@ class BreakdownSerializer(StrictSerializer):
     by_month = fields.dict_of(NetSerializer())
     by_fiscal_year = fields.dict_of(NetSerializer())
     by_cause = fields.dict_of(
-        NetSerializer(), allow_null=True, help_text=f"Of {', '.join(Cause)}. Null until it is worked out."
+        NetSerializer(), allow_null=True, help_text=f"Of {', '.join(CAUSES)}. Null until it is worked out."
     )
+    by_basis = by_basis_field()
 
 
 @api.get(f"{CASE}breakdown/", "case-breakdown", EVERYONE, BreakdownSerializer, query=OneParty)
 def breakdown(request: ApiRequest, pk: int) -> dict[str, Any]:
-    """The same amounts by party, month, fiscal year and cause."""
+    """The same amounts by party, month, fiscal year, cause and price basis."""
     chosen, party = _case(request, pk), request.validated_query.get("party")
     sums = queries.breakdown(request.user, chosen, party)
     return sums._asdict() | {

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.models import Document, Side
+from billing.queries.breakdowns import BASES
 from billing.queries.document_lists import document_table, search
 from billing.queries.documents import is_intact, pdf_of
 from portal.api import fields
@@ -31,6 +32,8 @@ class DocumentSerializer(RowSerializer):
     number = serializers.CharField()
     party_name = fields.PartyNameField(source="party")
     corrects = fields.nullable_integer("corrects_id")
+    is_correction = serializers.BooleanField(help_text="Of an earlier document, or of an outside bill.")
+    outside_bill = fields.nullable_integer("outside_bill_id", help_text="It counts as billed so far.")
     run = serializers.IntegerField(source="billing.run_id")
     case = fields.nullable_integer("billing.case_id")
     tax_yen = serializers.IntegerField(source="tax")
@@ -56,10 +59,36 @@ class DocumentLineSerializer(StrictSerializer):
     difference = ChargedSerializer()
 
 
+class DocumentPartSerializer(StrictSerializer):
+    """An `outside_bill` part has only `before`: what was billed outside, and no earlier billing counted."""
+
+    basis = fields.choice(BASES)
+    is_billed = serializers.BooleanField(help_text="The billed parts add up to the line of their tax rate.")
+    tax_rate = serializers.IntegerField(source="line.tax_rate")
+    before = ChargedSerializer(source="line.before")
+    after = ChargedSerializer(source="line.after")
+    difference = ChargedSerializer(source="line.difference")
+
+
+class PrintedOutsideSerializer(StrictSerializer):
+    number = serializers.CharField()
+    issue_date = serializers.DateField(allow_null=True)
+    amount = ChargedSerializer(help_text="On the document's side.")
+
+
 class DocumentDetailSerializer(DocumentSerializer):
     addressee = CompanySerializer(source="printed.party")
     operator = CompanySerializer(source="printed.operator")
     lines = DocumentLineSerializer(many=True, source="printed.lines")
+    parts = DocumentPartSerializer(
+        many=True, source="printed.parts", help_text="The lines by price basis. Empty without FIT groups."
+    )
+    outside = PrintedOutsideSerializer(source="printed.outside", allow_null=True)
+    former_outside = PrintedOutsideSerializer(
+        source="printed.former_outside",
+        allow_null=True,
+        help_text="What the last billing counted, if that has been changed or withdrawn.",
+    )
     reason = serializers.CharField(source="printed.reason")
     is_qualified = serializers.BooleanField(
         source="printed.is_qualified", help_text="It meets the qualified-invoice rules."

@@ -1,5 +1,7 @@
 """A billing's amounts, asking for its approval, and the second clerk's decision."""
 
+from datetime import date
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -8,11 +10,14 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from billing.models import Billing, BillingState
-from billing.queries.breakdowns import by_cause
+from billing.queries.breakdowns import by_basis, by_cause, summed, with_bases
 from billing.queries.calendar import Calendar
+from billing.queries.drafts import issue_date_of
+from billing.queries.outside import is_recounted
 from portal.access import visible
 from portal.pages.billing.forms import RemarkForm
 from portal.queries.billing import bills as queries
+from portal.queries.billing.labels import BASES, CAUSES
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.names import party_names
 from portal.queries.runs.settling import clerks_reports
@@ -21,7 +26,6 @@ from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
 from portal.workflows.billing import bills as workflow
 from settlement.queries.changes import latest_number
-from settlement.queries.comparisons import CAUSE_LABELS
 from settlement.queries.master import Master
 
 SORTABLE = {name: name for name in ("contract", "shortage_yen", "surplus_yen", "net")}
@@ -41,6 +45,12 @@ def request_bill(request: Request, pk: int) -> HttpResponse:
     return redirect("billing:timeline", run.area, run.first_date)
 
 
+def _dates(billing: Billing) -> dict[str, date]:
+    calendar = Calendar(Master(latest_number()), billing.area)
+    issued = issue_date_of(billing, calendar, timezone.now())
+    return {"bill": issued, "payment": calendar.due_date(billing.month, issued)}
+
+
 @allow(CLERK)
 def bill(request: Request, pk: int) -> HttpResponse:
     billings = visible(request.user, Billing).select_related("requested_by", "approved_by")
@@ -54,11 +64,16 @@ def bill(request: Request, pk: int) -> HttpResponse:
         "page": page,
         "sorted_by": sorted_by,
         "names": party_names(row.party for row in page),
-        "total": queries.total(billing),
-        "causes": [(CAUSE_LABELS[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
+        "total": summed(billing.differences.all()),
+        "rows": with_bases(page),
+        "bases": by_basis(billing.differences.all(), billing.bases.all()),
+        "basis_names": BASES,
+        "outside_count": billing.counted.count(),
+        "is_recounted": is_undecided and is_recounted(billing),
+        "causes": [(CAUSES[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
         "is_undecided": is_undecided,
         "is_stale": is_undecided and queries.is_stale(billing),
-        "dates": is_undecided and Calendar(Master(latest_number()), billing.area).dates(billing.month),
+        "dates": is_undecided and _dates(billing),
         "is_qualified": queries.has_operator_details(),
         "job": job,
         "shown": queries.shown_billing(billing),

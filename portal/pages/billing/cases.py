@@ -30,6 +30,7 @@ from portal.queries.billing import cases as queries
 from portal.queries.billing.bills import has_operator_details
 from portal.queries.billing.case_versions import shown_case
 from portal.queries.billing.disputes import correctable_disputes, dispute_records, disputes_for
+from portal.queries.billing.labels import BASES, CAUSES
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
@@ -44,7 +45,6 @@ from portal.web.lists import page_of
 from portal.web.uploads import store_uploads
 from portal.workflows.billing import cases as workflow
 from settlement.problems import Refused
-from settlement.queries.comparisons import CAUSE_LABELS
 
 
 @allow(*EVERYONE)
@@ -80,7 +80,9 @@ def _breakdown_context(breakdown: queries.Breakdown) -> dict[str, Any]:
     return {
         "months": months,
         "years": breakdown.by_fiscal_year,
-        "causes": [(CAUSE_LABELS[cause], net) for cause, net in (breakdown.by_cause or {}).items()],
+        "causes": [(CAUSES[cause], net) for cause, net in (breakdown.by_cause or {}).items()],
+        "bases": breakdown.by_basis,
+        "basis_names": BASES,
         "total": breakdown.total,
         "chart": charts.chart(
             gettext("The difference by delivery month"),

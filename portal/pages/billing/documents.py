@@ -8,13 +8,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from billing.models import Document
+from billing.models import Document, OutsideBill
 from billing.queries.document_lists import document_table, search
 from billing.queries.documents import balances, is_intact, pdf_of
 from portal.access import visible
 from portal.pages.billing.forms import DocumentFilters, PaidForm, PaymentForm
 from portal.queries.billing import documents as queries
 from portal.queries.billing.disputes import dispute_records, disputes_for
+from portal.queries.billing.labels import BASES
 from portal.queries.billing.timeline import areas_of
 from portal.queries.names import party_names
 from portal.web.acting import attempt
@@ -48,7 +49,9 @@ def _filtered(request: Request) -> tuple["QuerySet[Balanced]", DocumentFilters]:
 @allow(*EVERYONE)
 def document_list(request: Request) -> HttpResponse:
     documents, filters = _filtered(request)
-    rows, sorted_by = sort(request, documents.defer("content"), SORTABLE, "-number")
+    rows, sorted_by = sort(
+        request, documents.select_related("outside_bill").defer("content"), SORTABLE, "-number"
+    )
     page, today = page_of(request, rows), japan_date(timezone.now())
     context = {
         "page": page,
@@ -59,6 +62,7 @@ def document_list(request: Request) -> HttpResponse:
         "balances": balances(documents, today),
         "fits_zip": page.paginator.count <= queries.MAX_IN_ZIP,
         "versions": {document.pk: queries.shown_document(document).version for document in page},
+        "has_outside_bills": visible(request.user, OutsideBill).filter(until=None).exists(),
         "can_pay": documents.filter(outstanding_yen__gt=0, area__in=request.viewer.areas).exists(),
         "pay_form": PaidForm(initial={"paid_date": today}),
     }
@@ -90,6 +94,7 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "document": document,
         "content": document.printed,
+        "basis_names": BASES,
         "today": today,
         "payable": abs(document.owed_yen),
         "has_figures": document.printed.after.kwh > 0,

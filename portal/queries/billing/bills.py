@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.conf import settings
-from django.db.models import Exists, F, OuterRef, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
@@ -12,10 +12,8 @@ from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.models import Job
 from portal.queries.shown import Fact, Shown, last_action_at
-from settlement.calc.amounts import Amounts
 from settlement.models import Charge
 from settlement.queries.changes import latest_number
-from settlement.queries.exports import AMOUNT_COLUMNS
 
 ISSUING_KIND = "billing"
 NET_WITH_TAX = F("shortage_yen") + F("shortage_tax") - F("surplus_yen") - F("surplus_tax")
@@ -49,11 +47,6 @@ def contract_rows(billing: Billing) -> QuerySet[Difference]:
         run=source_run_id(billing), contract=OuterRef("contract"), party=OuterRef("party")
     )
     return billing.differences.annotate(net=NET_WITH_TAX, is_in_run=Exists(charges))
-
-
-def total(billing: Billing) -> Amounts:
-    sums = billing.differences.aggregate(**{f"all_{name}": Sum(name, default=0) for name in AMOUNT_COLUMNS})
-    return Amounts.of(list(map(int, sums.values())))
 
 
 def _subject(month: date) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from billing.models import (
+    BasisShare,
     Billing,
     BillingState,
     Case,
@@ -25,7 +26,7 @@ from portal.access import Viewer, in_any_area, viewer_of, visible
 from portal.models import Job, JobState, User
 from portal.queries.billing.case_versions import shown_cases
 from portal.queries.shown import Shown
-from settlement.calc.causes import Cause
+from settlement.calc.amounts import Amounts
 from settlement.models import Change
 
 RESETTLING_KIND = "resettling"
@@ -123,7 +124,8 @@ def differences(user: User, case: Case, party: str | None = None) -> QuerySet[Di
 class Breakdown(NamedTuple):
     by_month: dict[date, Net]
     by_fiscal_year: dict[int, Net]
-    by_cause: dict[Cause, Net] | None  # None until the causes are worked out.
+    by_cause: dict[str, Net] | None  # None until the causes are worked out.
+    by_basis: dict[str, Amounts]  # Empty if all of it is at the imbalance price.
 
     @property
     def total(self) -> Net:
@@ -131,12 +133,15 @@ class Breakdown(NamedTuple):
 
 
 def breakdown(user: User, case: Case, party: str | None = None) -> Breakdown:
-    """Returns the sums of `differences` by month, fiscal year and cause."""
+    """Returns the sums of `differences` by month, fiscal year, cause and price basis."""
     months = net_by(differences(user, case, party), "billing__month")
     shares = visible(user, CauseShare).filter(**_of_case(case, party))
     is_explained = not breakdowns.unexplained(case.billings.all()).exists()
     causes = breakdowns.by_cause(shares) if is_explained else None
-    return Breakdown(months, breakdowns.by_fiscal_year(months), causes)
+    bases = breakdowns.by_basis(
+        differences(user, case, party), visible(user, BasisShare).filter(**_of_case(case, party))
+    )
+    return Breakdown(months, breakdowns.by_fiscal_year(months), causes, bases)
 
 
 def nets_by_case(user: User, case_ids: Sequence[int]) -> dict[int, dict[str, Net]]:

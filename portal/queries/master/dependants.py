@@ -6,8 +6,10 @@ from datetime import date
 
 from django.utils.translation import gettext_noop
 
+from billing.models import OutsideBill
 from portal.catalogue import CATALOGUE
 from portal.models import Role
+from portal.queries.billing.outside import STILL_COUNT, recounted_months
 from portal.queries.dependants import Dependant, settled_months
 from portal.queries.master.dependent_series import DependentSeries
 from settlement.models import MasterRow, Parameter
@@ -25,6 +27,8 @@ KEEP_ROLES = gettext_noop("They keep their role for a party that does not exist.
 
 
 def _effect(model: type[MasterRow], is_ended: bool) -> str:
+    if model is OutsideBill:
+        return STILL_COUNT
     if not is_ended:
         return GO_ALONG
     return LEFT_OPEN if issubclass(model, Period) and model.affects_amounts else END_TOO
@@ -83,4 +87,4 @@ def master_dependants(
     shifts = Shifts(as_of, edits, CATALOGUE.master_models)
     series = DependentSeries(shifts, other_plans or {}).all() if shifts.codes else []
     months = settled_months(altered_days(shifts).union(other_days), areas)
-    return [*_rows(shifts), *_users(shifts), *series, *months]
+    return [*_rows(shifts), *_users(shifts), *series, *months, *recounted_months(edits, areas)]

@@ -88,8 +88,16 @@ def _share_notices(key: str, billings: Iterable[Billing]) -> Iterator[Notice]:
 def tell_of_billing(billing: Billing, *, now: datetime) -> None:
     month, messages = f"{billing.month:%Y-%m}", BILLED if billing.sequence == 1 else REBILLED
     url = documents_url(area=billing.area, month=month)
+    corrected = set(billing.counted.values_list("party", flat=True))
     notices = (
-        _amount_notice(f"billed:{billing.pk}", party, messages, net.with_tax, month, url)
+        _amount_notice(
+            f"billed:{billing.pk}",
+            party,
+            REBILLED if party in corrected else messages,
+            net.with_tax,
+            month,
+            url,
+        )
         for party, net in net_by(billing.differences.all(), "party").items()
     )
     notify(notices, now=now)

@@ -53,7 +53,7 @@ def _pattern(column: Column) -> str:
     """Returns the Excel format for a whole column, so that a code typed into it later keeps its digits."""
     if column.read in (cells.day, cells.last_day):
         return "yyyy-mm-dd"
-    is_text = column.read in (cells.code, cells.text, cells.registration_number)
+    is_text = column.read in (cells.code, cells.text, cells.month, cells.registration_number)
     return "@" if is_text or isinstance(column.read, cells.Choice) else "General"
 
 

@@ -23,6 +23,11 @@ HINTS = {
     ("plans", "sub_priority"): _RANK,
     ("plants", "priority"): _RANK,
     ("plants", "sub_priority"): _RANK,
+    ("outside_bills", "party"): gettext_noop(
+        "Who was billed. Leave it blank unless the contract changed hands in the month."
+    ),
+    ("outside_bills", "shortage_yen"): gettext_noop("Before tax."),
+    ("outside_bills", "surplus_yen"): gettext_noop("Before tax."),
     ("users", "username"): gettext_noop("The name to sign in with: letters, digits and @ . + - _."),
     ("users", "email"): gettext_noop("A new user needs one, and is sent an invitation there."),
     ("users", "staff_of"): gettext_noop(
@@ -44,6 +49,8 @@ def _content(column: Column, language: str) -> str:
         return _("A code. Keep the cell's format as text, or Excel drops leading zeros.")
     if column.read is cells.day:
         return _("A date, such as 2026-07-01.")
+    if column.read is cells.month:
+        return _("A month, such as 2026-07.")
     if column.read is cells.last_day:
         return _("The last day, inclusive. Leave it empty for an open end.")
     if column.read is cells.registration_number:

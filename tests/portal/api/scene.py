@@ -73,6 +73,7 @@ def populate(clock):
     update_board()
     billing.settle_month(stage="kakuho")
     billing.bill()
+    import_text(billing.outside("GX,2021-04,1,10,1,0,0,0"))
     billing.bill(billing.APRIL)
     billing.set_prices("12")
     billing.resettle()
