@@ -18,6 +18,7 @@ MASTER = {
     "parties": "party name registration_number address",
     "contracts": "contract party kind area valid_from valid_to",
     "groups": "group contract name",
+    "schemes": "group contract name effective_from scheme",
     "plants": "plant name group valid_from valid_to",
     "supply_points": "supply_point name voltage contract retailer valid_from valid_to",
     "loss_rates": "area voltage percent valid_from",
@@ -33,12 +34,20 @@ SERIES = {
     "meters": "point date quality",
     "instructions": "group date kind",
     "prices": "area date side status",
+    "spot_prices": "date spot_area",
+    "avoidable_costs": "date cost_area",
+    "balancing_slots": "group date role",
+    "split_supply": "supply_point date base_contract",
+    "corrected_plans": "contract date corrected_by item group point counterparty priority sub_priority",
 }
 
 
 def write_random_market(folder, seed, *, negawatt=False, days=2):
     """Write one file for each kind that has rows, and return `(area, first day, last day)`."""
-    market = _Market(random.Random(seed), days, negawatt)
+    return write_market(folder, RandomMarket(random.Random(seed), days, negawatt))
+
+
+def write_market(folder, market):
     Path(folder).mkdir(parents=True, exist_ok=True)
     for kind, rows in market.rows.items():
         header = MASTER[kind].split() if kind in MASTER else [*SERIES[kind].split(), *range(1, 49)]
@@ -73,15 +82,15 @@ def _registration_number(party):
     return f"T{9 - total % 9}{digits}"
 
 
-def _covers(period, day):
+def covers(period, day):
     return period[0] <= day and (period[1] is None or day <= period[1])
 
 
-def _decimal(value, places):
+def decimal(value, places):
     return f"{value // 10**places}.{value % 10**places:0{places}}"
 
 
-class _Market:
+class RandomMarket:
     def __init__(self, rng, days, negawatt):
         self.rng = rng
         first = rng.choice(
@@ -106,7 +115,7 @@ class _Market:
         if negawatt:
             self.add_negawatt()
         for day in self.days:
-            valid = [code for code, (_, _, period) in self.contracts.items() if _covers(period, day)]
+            valid = [code for code, (_, _, period) in self.contracts.items() if covers(period, day)]
             self.add_plans(day, valid)
             self.add_instructions(day, valid)
             self.add_meters(day)
@@ -241,7 +250,7 @@ class _Market:
         return self.rng.choice(["", "", 1, 1, 2, 99]), self.rng.choice(["", "", 1, 2, 99])
 
     def member(self, contract, day):
-        members = [party for code, party, period in self.members if code == contract and _covers(period, day)]
+        members = [party for code, party, period in self.members if code == contract and covers(period, day)]
         return self.rng.choice(["", *members])
 
     def own_lines(self, day, valid):
@@ -250,7 +259,7 @@ class _Market:
         unlisted = {group for group in self.groups if self.chance(0.15)}
         listed = {g: code for g, code in self.groups.items() if code in lines and g not in unlisted}
         for plant, group, period in self.links:
-            if group in listed and _covers(period, day) and self.chance(0.85):
+            if group in listed and covers(period, day) and self.chance(0.85):
                 lines[listed[group]].append(("generation", group, plant, "", *self.ranks(), self.series()))
         for contract in self.of_kind("demand"):
             if contract in lines:
@@ -258,7 +267,7 @@ class _Market:
                     lines[contract].append(("demand", member, "", "", "", "", self.series()))
         baselines = {site: self.series() for _, site, _ in self.sites}
         for group, site, period in self.sites:
-            if group in listed and _covers(period, day):
+            if group in listed and covers(period, day):
                 lines[listed[group]].append(("baseline", group, site, "", "", "", baselines[site]))
                 shared = sum(other == site for _, other, _ in self.sites) > 1
                 if self.chance(0.85):
@@ -329,7 +338,7 @@ class _Market:
     def add_meters(self, day):
         def readings():
             return [
-                _decimal(
+                decimal(
                     kwh * 1000 + self.rng.choice([0, 200, 400, 499, 500, 500, self.rng.randrange(1000)]), 3
                 )
                 for kwh in self.series()
@@ -341,7 +350,7 @@ class _Market:
     def add_prices(self, day):
         def prices():
             return [
-                _decimal(self.rng.randint(0, self.rng.choice([0, 99, 3000, 20_000])), 2) for _ in range(48)
+                decimal(self.rng.randint(0, self.rng.choice([0, 99, 3000, 20_000])), 2) for _ in range(48)
             ]
 
         for side in ("shortage", "surplus"):

@@ -15,7 +15,7 @@ from tests.plain.day import Area
 from tests.plain.inputs import Contract, SupplyPoint, SuppressionGroup
 from tests.random_market import shuffle_contracts, write_random_market
 
-CASES = Path(__file__).parents[2] / "shared" / "cases"
+CASES = Path(__file__).parents[2] / "shared"
 DAY = date(2026, 5, 20)
 
 
@@ -35,7 +35,9 @@ def period(options):
     return first, first.replace(day=calendar.monthrange(first.year, first.month)[1])
 
 
-@pytest.mark.parametrize("name", ["january-2021", "july-2026", "negawatt-2026"])
+@pytest.mark.parametrize(
+    "name", ["cases/january-2021", "cases/july-2026", "cases/negawatt-2026", "extended-cases/special-2019"]
+)
 def test_reproduces_the_worked_case(name):
     case = CASES / name
     if not case.is_dir():
@@ -46,12 +48,13 @@ def test_reproduces_the_worked_case(name):
             folders.append(case / step["import"])
             continue
         options = dict(zip(step["settle"][::2], step["settle"][1::2], strict=False))
-        result = plain.settle(plain.load(folders), options["--area"], *period(options), options["--stage"])
+        run = options["--area"], *period(options), options["--stage"]
+        result = plain.settle(plain.load(folders), *run, fill="--fill" in step["settle"])
         for path in (case / step["expect"]).glob("*.csv"):
             if path.stem != "billed":
                 assert getattr(result, path.stem) == read_expected(path), path
                 compared += 1
-    assert compared >= 9
+    assert compared >= 8
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,13 @@
 """One area's settlement for one day."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from .inputs import SLOTS
 from .plans import Plans, add, matched_nets, subtract, zeros
 from .shares import by_priority
+from .specials import FIT_PRICES, filled_reading, fit_price, scheme_on, take_corrected_plans
 
 STAGES = ("sokuho", "kakuho", "shuseiho")
 MILLION = 1_000_000
@@ -26,12 +27,13 @@ class DayResult:
     imbalances: dict  # (group, item): 48 kWh
     allocations: dict  # (plant, group, item): 48 kWh
     sums: dict  # contract: [shortage kWh, its 0.01 yen, surplus kWh, its 0.01 yen]
+    filled: dict = field(default_factory=dict)  # point: how many of its slots were filled
 
 
 class Area:
-    """The master data in force on the day, and the best readings and prices for it."""
+    """The master data in force on the day, its plans, and the best readings and prices for it."""
 
-    def __init__(self, inputs, area, day):
+    def __init__(self, inputs, area, day, fill=False):
         self.contracts = {
             code: contract.kind
             for code, contract in inputs.contracts.items()
@@ -74,10 +76,25 @@ class Area:
             point: _best(meters.get((point, "final")), meters.get((point, "estimate")))
             for point in [*self.buyers, *self.voltages]
         }
+        self.plans, self.filled = Plans(inputs, day, self.contracts), {}
+        for point in [point for point, values in self.readings.items() if fill and values is None]:
+            planned = [self.plans.plants[point, group] for group in self.buyers.get(point, ())] or None
+            self.readings[point], self.filled[point] = filled_reading(inputs, point, day, planned)
+        # A split point's reading becomes two, of which the base supplier's goes by a name of its own.
+        for point, (base, agreed) in inputs.splits.get(day, {}).items():
+            if point in self.voltages and (whole := self.readings[point]):
+                part = [min(wh, 1000 * kwh) for wh, kwh in zip(whole, agreed, strict=True)]
+                self.readings[point] = [a - b for a, b in zip(whole, part, strict=True)]
+                self.readings[point, base], self.voltages[point, base] = part, self.voltages[point]
+                self.points_of[base].append((point, base))
+
+        self.schemes = {group: scheme_on(inputs, group, day) for group in self.contract_of}
         self.prices = {
             side: _best(prices.get((area, side, "final")), prices.get((area, side, "preliminary")))
             for side in ("shortage", "surplus")
         }
+        for scheme in FIT_PRICES.keys() & set(self.schemes.values()):
+            self.prices[scheme] = fit_price(inputs, area, day, scheme)
         missing = [("reading", point, day) for point, values in self.readings.items() if values is None]
         missing += [("price", side, day) for side, values in self.prices.items() if values is None]
         missing += [("loss rate", v, day) for v in sorted(set(self.voltages.values()) - set(self.losses))]
@@ -105,11 +122,11 @@ def _best(first, second):
     return second if second and None not in second else None
 
 
-def settle_day(inputs, area, day, stage, zero_lines_skip=False):
+def settle_day(inputs, area, day, stage, zero_lines_skip=False, fill=False):
     if stage not in STAGES:
         raise ValueError(f"unknown stage {stage!r}")
-    master = Area(inputs, area, day)
-    plans = Plans(inputs, day, master.contracts)
+    master = Area(inputs, area, day, fill)
+    plans = master.plans
     actuals = {group: zeros() for group in master.contract_of}
     for contract, points in master.points_of.items():
         actuals[contract] = master.grossed_up(points)
@@ -117,11 +134,12 @@ def settle_day(inputs, area, day, stage, zero_lines_skip=False):
     _deliver_suppression(master, plans, actuals)
     if stage == "shuseiho":
         plans.correct(matched_nets(inputs, day, plans), master.groups_of, zero_lines_skip)
+        take_corrected_plans(inputs, day, master, plans)
     allocations = _allocate(master, plans, actuals)
 
     instructions = inputs.instructions.get(day, {})
     kinds = ("regular",) if stage == "sokuho" else ("regular", "emergency")
-    shortage_price, surplus_price = master.prices["shortage"], master.prices["surplus"]
+    balancing = inputs.balancing.get(day, {})
     imbalances = {}
     sums = {contract: [0, 0, 0, 0] for contract in master.contracts}
     for group, contract in master.contract_of.items():
@@ -131,10 +149,16 @@ def settle_day(inputs, area, day, stage, zero_lines_skip=False):
         for kind in kinds:
             if (group, kind) in instructions:
                 subtract(imbalance, instructions[group, kind])
+        if group in balancing:
+            imbalance = [0 if flag else kwh for flag, kwh in zip(balancing[group], imbalance, strict=True)]
         imbalances[group, "plan"] = plan
         imbalances[group, "actual"] = actual
         imbalances[group, "imbalance"] = imbalance
-        total = sums[contract]
+        total, scheme = sums[contract], master.schemes[group]
+        if scheme == "fit3":
+            continue
+        shortage_price = master.prices.get(scheme, master.prices["shortage"])
+        surplus_price = master.prices.get(scheme, master.prices["surplus"])
         for slot, kwh in enumerate(imbalance):
             if kwh < 0:
                 total[0] -= kwh
@@ -142,7 +166,7 @@ def settle_day(inputs, area, day, stage, zero_lines_skip=False):
             else:
                 total[2] += kwh
                 total[3] += kwh * surplus_price[slot]
-    return DayResult(day, imbalances, allocations, sums)
+    return DayResult(day, imbalances, allocations, sums, master.filled)
 
 
 def _allocate(master, plans, actuals):

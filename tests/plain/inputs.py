@@ -10,6 +10,7 @@ from typing import NamedTuple
 SLOTS = 48
 LAST_PRIORITY = 99
 TSO_AREAS = ("hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu")
+JEPX_AREAS = ("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州")
 
 
 class Line(NamedTuple):
@@ -45,6 +46,7 @@ class SuppressionGroup(NamedTuple):
 class Inputs:
     contracts: dict = field(default_factory=dict)  # contract: Contract
     groups: dict = field(default_factory=dict)  # generation group: contract
+    schemes: dict = field(default_factory=dict)  # generation group: {effective_from: scheme}
     links: dict = field(default_factory=dict)  # (plant, group, valid_from): valid_to
     supply_points: dict = field(default_factory=dict)  # (point, valid_from): SupplyPoint
     loss_rates: dict = field(default_factory=dict)  # (area, voltage, valid_from): parts per million
@@ -58,6 +60,10 @@ class Inputs:
     meters: dict = field(default_factory=dict)  # (point, quality): Wh or None
     instructions: dict = field(default_factory=dict)  # (group, kind): kWh
     prices: dict = field(default_factory=dict)  # (area, side, status): 0.01 yen or None
+    fit_prices: dict = field(default_factory=dict)  # ("spot" or "avoidable", area): 0.01 yen or None
+    balancing: dict = field(default_factory=dict)  # group: 1 or 0
+    splits: dict = field(default_factory=dict)  # point: (base contract, kWh)
+    corrected_plans: dict = field(default_factory=dict)  # contract: [(0, [Line])]
 
     price_stamps: dict = field(default_factory=dict)  # month: update stamp of the TSOs' file
 
@@ -72,12 +78,12 @@ def load(folders):
 
 
 def _read_file(inputs, path):
-    with path.open("rb") as file:
-        from_tso = file.read(2) == b"H,"
-    if from_tso:
-        _read_tso_prices(inputs, list(csv.reader(io.StringIO(path.read_bytes().decode("cp932")))))
+    data = path.read_bytes()
+    if data.startswith((b"H,", "年月日".encode("cp932"))):
+        read = _read_tso_prices if data.startswith(b"H,") else _read_jepx_prices
+        read(inputs, list(csv.reader(io.StringIO(data.decode("cp932")))))
         return
-    with path.open(encoding="utf-8-sig", newline="") as file:
+    with io.StringIO(data.decode("utf-8-sig"), newline="") as file:
         reader = csv.reader(file)
         header = next(reader)
         rows = filter(None, reader)
@@ -108,14 +114,16 @@ def _read_master(inputs, row):
         inputs.suppression_groups[row["group"]] = group
     elif "group" in row:
         inputs.groups[row["group"]] = row["contract"]
+        since = date.fromisoformat(row["effective_from"]) if row.get("effective_from") else date.min
+        inputs.schemes.setdefault(row["group"], {})[since] = row.get("scheme") or "ordinary"
     elif "area" in row:
         inputs.contracts[row["contract"]] = Contract(row["kind"], row["area"], start, end)
-    # Parties, suppression terms and adjustment agreements change no volume or charge.
+    # Parties, suppression terms, adjustment agreements and outside bills change no volume or charge.
 
 
 def _read_series(inputs, names, rows):
     if "item" in names:
-        _read_plans(inputs, rows)
+        _read_plans(inputs.corrected_plans if "corrected_by" in names else inputs.plans, rows)
         return
     for row, cells in rows:
         if "quality" in row:
@@ -124,8 +132,16 @@ def _read_series(inputs, names, rows):
         elif "status" in row:
             table, key = inputs.prices, (row["area"], row["side"], row["status"])
             values = [_scaled(cell, 2) for cell in cells]
+        elif "spot_area" in row or "cost_area" in row:
+            key = ("spot", row["spot_area"]) if "spot_area" in row else ("avoidable", row["cost_area"])
+            table, values = inputs.fit_prices, [_scaled(cell, 2) for cell in cells]
+        elif "base_contract" in row:
+            table, key = inputs.splits, row["supply_point"]
+            values = row["base_contract"], list(map(int, cells))
         else:
-            if "market" in row:
+            if "role" in row:
+                table, key = inputs.balancing, row["group"]
+            elif "market" in row:
                 table, key = inputs.exchange, (row["contract"], row["market"], row["side"])
             elif "seller" in row:
                 table, key = inputs.interconnections, (row["seller"], row["buyer"])
@@ -135,7 +151,7 @@ def _read_series(inputs, names, rows):
         table.setdefault(date.fromisoformat(row["date"]), {})[key] = values
 
 
-def _read_plans(inputs, rows):
+def _read_plans(table, rows):
     plans = {}
     for row, cells in rows:
         line = Line(
@@ -149,7 +165,7 @@ def _read_plans(inputs, rows):
         )
         plans.setdefault((row["date"], row["contract"]), []).append(line)
     for (day, contract), lines in plans.items():
-        inputs.plans.setdefault(date.fromisoformat(day), {})[contract] = [(0, lines)]
+        table.setdefault(date.fromisoformat(day), {})[contract] = [(0, lines)]
 
 
 def _read_tso_prices(inputs, rows):
@@ -170,6 +186,18 @@ def _read_tso_prices(inputs, rows):
                 series[int(row[2]) - 1] = _scaled(row[first_column + 2 * number], 2)
     for day, prices in days.items():
         inputs.prices.setdefault(day, {}).update(prices)
+
+
+def _read_jepx_prices(inputs, rows):
+    titles = {"システムプライス": ("spot", "system"), "回避可能原価全国値": ("avoidable", "national")}
+    for area, name in zip(TSO_AREAS, JEPX_AREAS, strict=True):
+        titles |= {f"エリアプライス{name}": ("spot", area), f"回避可能原価{name}": ("avoidable", area)}
+    keys = [titles.get(title.partition("(")[0]) for title in rows[0]]
+    for row in rows[1:]:
+        prices = inputs.fit_prices.setdefault(date.fromisoformat(row[0].replace("/", "-")), {})
+        for key, cell in zip(keys, row, strict=True):
+            if key:
+                prices.setdefault(key, [None] * SLOTS)[int(row[1]) - 1] = _scaled(cell, 2)
 
 
 def _scaled(text, decimals):

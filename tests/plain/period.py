@@ -41,12 +41,12 @@ def charges(day_results):
     return totals
 
 
-def settle(inputs, area, first, last, stage, keep_days=True, zero_lines_skip=False):
+def settle(inputs, area, first, last, stage, keep_days=True, zero_lines_skip=False, fill=False):
     result = Result()
 
     def day_results():
         for day in days_between(first, last):
-            settled = settle_day(inputs, area, day, stage, zero_lines_skip)
+            settled = settle_day(inputs, area, day, stage, zero_lines_skip, fill)
             if keep_days:
                 for (group, item), values in settled.imbalances.items():
                     result.imbalances[group, day, item] = values

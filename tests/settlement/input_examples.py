@@ -37,15 +37,17 @@ def files():
     yield from billing.master()
     yield f"{billing.PARTIES}X,Xen Aggregation,,\n"
     yield f"{billing.CONTRACTS}NX,X,suppression,tokyo,{FIRST},{DAY},\nFAR,0003,demand,kansai,{FIRST},,\n"
-    yield f"{GROUPS}B0,GY,Idle,\nB1,GY,Small,\nB2,GY,Unplanned,\n"
+    yield f"{billing.CONTRACTS}BASE,0003,demand,tokyo,{FIRST},{DAY},\n"
+    yield "group,contract,name,scheme\nB0,GY,Idle,fit1_legacy\nB1,GY,Small,\nB2,GY,Unplanned,fit1\n"
     yield f"{PLANTS}P3,Idle,B0,{FIRST},\nP4,Small,B1,{FIRST},\nP5,Unplanned,B2,{FIRST},\n"
-    yield f"{negawatt.SUPPLY}0303,Shop,high,007,0003,{FIRST},\n"
+    yield f"{negawatt.SUPPLY}0303,Shop,high,007,0003,{FIRST},\n0304,Mill,high,007,0003,{FIRST},\n"
     yield f"{negawatt.TERMS}\nNX,1-2,direct,yes,yes,yes\n"
     yield f"{negawatt.AGREEMENTS}NX,0003,fixed,12.50,{FIRST},\n"
     yield from negawatt.group("S1", "0301", "0303", supplier="007,0003", method=2, period=f"{FIRST},{DAY}")
     for day in (FIRST, DAY):
-        readings = READINGS | {"P3": 0, "P4": 1, "P5": 9, "0303": 9.6}
+        readings = READINGS | {"P3": 4, "P4": 1, "P5": 9, "0303": 9.6, "0304": 5}
         yield from (plans(LINES, day), exchange(3, day), meters(readings, day), prices("10.01", "8.03", day))
+        yield from (pricing.spot(day, tokyo=7), series("date,cost_area", [(f"{day},tokyo", 6)]))
 
 
 def results(run):
@@ -80,6 +82,13 @@ REVISIONS = {
     "instructions": instruction("BY", 5, DAY),
     "prices": prices("12", "8.03", DAY),
     "spot_prices": pricing.spot(DAY, tokyo=9),
+    "avoidable_costs": series("date,cost_area", [(f"{DAY},tokyo", 9)]),
+    "balancing_slots": series("group,date,role", [(f"BY,{DAY},balancing", 1)]),
+    "split_supply": series("supply_point,date,base_contract", [(f"0304,{DAY},BASE", 2)]),
+    "corrected_plans": series(
+        "contract,date,corrected_by,item,group,point,counterparty,priority,sub_priority",
+        [(f"007,{DAY},occto,demand,,,,,", -5)],
+    ),
     "market_prices": pricing.market(DAY, intraday_average=9),
     "market_volumes": series("date,traded_in", [(f"{DAY},spot", 1000)]),
     "bid_curves": f"date,slot,bid_price,sell_mw,buy_mw,split_area\n{DAY},1,5,10,20,\n",
