@@ -72,6 +72,8 @@ def possible_months(text: str) -> list[date]:
         return possible_dates(f"1-{match[1]}-20{match[2]}")
     if re.fullmatch(r"\d{6}", text, re.ASCII):
         return possible_dates(f"{text}01")
+    if text.endswith(".1"):  # What Excel makes of 2019.10 too.
+        return []
     return possible_dates(f"{text.removesuffix('分').removesuffix('月')}-1")
 
 

@@ -4,16 +4,23 @@ So a whole month is quick to bill, and the two months are in different fiscal ye
 20 kWh short at 10.01 yen, GY has 257 kWh over at 8.03 yen, and GX is in balance.
 """
 
+import io
 from datetime import date, datetime
 
 from django.db.models import Sum
+from pypdf import PdfReader
 
 from billing.formats.content import Company
-from billing.models import Case, Document
+from billing.models import Billing, Case, CauseShare, Document
 from billing.operations import cases, issuing, resettling
+from billing.queries.breakdowns import by_cause
+from billing.queries.documents import pdf_of, verify_documents
+from billing.queries.verifying import document_problems
 from portal.catalogue import CATALOGUE
 from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import OPERATOR, Actor
+from settlement.models import Run
+from settlement.operations.withdrawing import withdraw_change
 from settlement.vocabulary import JAPAN, month_end
 from tests.support import small_area
 from tests.support.snapshots import built_once
@@ -98,3 +105,35 @@ def billed_in_all(month):
     sums = Document.objects.filter(month=month).values_list("contract", "party", "side")
     rows = sums.annotate(Sum("kwh"), Sum("yen"), Sum("tax"))
     return {row[:3]: tuple(map(int, row[3:])) for row in rows if any(row[3:])}
+
+
+def scheme(name, since="", group="BY"):
+    return f"group,contract,name,scheme,effective_from\n{group},GY,Y group,{name},{since}\n"
+
+
+def fit_prices(column, yen, days=DAYS[:2]):
+    """`column` is spot_area or cost_area."""
+    return small_area.series(f"date,{column}", [(f"{day},tokyo", yen) for day in days])
+
+
+def withdraw(change):
+    return withdraw_change(
+        change.number, actor=OPERATOR, now=NOW, reason="A test", catalogue=CATALOGUE
+    ).change
+
+
+def causes(case):
+    """Returns a case's yen with tax by cause."""
+    resettling.explain_rebills(extra=EXTRA)
+    shares = CauseShare.objects.filter(billing__case=case)
+    return {str(cause): net.with_tax for cause, net in by_cause(shares).items()}
+
+
+def printed(document):
+    pages = PdfReader(io.BytesIO(pdf_of(document))).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+def document_faults():
+    runs = Run.objects.filter(pk__in=Billing.objects.filter(state="issued").values("run"))
+    return [*verify_documents(), *(problem for run in runs for problem in document_problems(run))]
