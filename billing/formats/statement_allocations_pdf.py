@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from billing.formats.pdf import Column, Sheet
 from settlement.formats.reports.allocations import Allocated, Notice
+from settlement.formats.reports.statement_words import notice_notes
 from settlement.vocabulary import Area, StageName
 
 
@@ -27,6 +28,8 @@ def notice_pdf(notice: Notice) -> bytes:
     )
     if notice.is_uneven:
         sheet.paragraph(_("The two reports cover different days, so their totals cannot be compared."))
+    for note in notice_notes(notice):
+        sheet.paragraph(note)
     figures = (
         _("Plan before"),
         _("Allocated before"),
@@ -37,6 +40,12 @@ def notice_pdf(notice: Notice) -> bytes:
     columns = [Column(_("Plant"), 1, "left"), Column(_("Name"), 2.4, "left"), Column(_("Group"), 0.8, "left")]
     rows = [(plant.plant, plant.name, plant.group, *_cells(plant.total)) for plant in notice.plants]
     total = (_("Total"), "", "", *_cells(notice.total))
-    sheet.table([*columns, *(Column(name, 1.1) for name in figures)], rows, total=total)
+    columns += [Column(name, 1.1) for name in figures]
+    if notice.filled:
+        columns.append(Column(_("Readings filled (percent)"), 1.1))
+        shares = (str(plant.filled.percent) if plant.filled else "" for plant in notice.plants)
+        rows = [(*row, share) for row, share in zip(rows, shares, strict=True)]
+        total = (*total, str(notice.filled.percent))
+    sheet.table(columns, rows, total=total)
     sheet.paragraph(_("Volumes are in kWh. The CSV file has every slot."), 8)
     return sheet.finish()

@@ -54,12 +54,10 @@ def columns(model: type[Model], names: str) -> Any:
 
 class FilledShareSerializer(StrictSerializer):
     # A `FilledShare`. Declare it as `filled = FilledShareSerializer(allow_null=True)`.
+    # It leaves the points out, since a holder may not know its member retailers'.
 
     percent = serializers.DecimalField(
         max_digits=5, decimal_places=2, help_text="`filled` as a share of `readings`, rounded up."
     )
     filled = serializers.IntegerField(help_text="Half-hour readings that were missing, and were filled in.")
     readings = serializers.IntegerField(help_text="All the half-hour readings that the figures rest on.")
-    points = serializers.ListField(
-        child=serializers.CharField(), help_text="The plants and supply points with a filled reading."
-    )

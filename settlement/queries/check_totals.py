@@ -9,17 +9,20 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from settlement.calc.amounts import Amounts
+from settlement.calc.amounts import Amounts, BasisLine
 from settlement.calc.money import SEN_PER_YEN, SIDES
+from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reading.expected_layouts import UNIT
 from settlement.formats.reading.expected_totals import ROW_LEFT_OUT, ExpectedTotal, Scope
 from settlement.formats.reading.expected_words import FIGURES, PRICES
 from settlement.formats.reports.statements import Period, Statement, StatementDay
 from settlement.formats.statement_headings import (
+    UNPRICED,
     amount_headings,
     figure_headings,
     price_headings,
     summary_labels,
+    unpriced_headings,
 )
 from settlement.problems import Place, Problems
 from settlement.queries.diagnosis import table_of
@@ -34,6 +37,7 @@ class TotalDifference(NamedTuple):
     item: str
     expected: int  # In thousandths.
     settled: int
+    price_basis: str = ""
 
     @property
     def figures(self) -> list[Decimal]:
@@ -43,6 +47,7 @@ class TotalDifference(NamedTuple):
 def item_names() -> dict[str, str]:
     """Returns the heading of every figure that can be checked, in a slot or in a total."""
     names = dict(zip((*FIGURES, *PRICES), (*figure_headings(), *price_headings()), strict=True))
+    names |= dict(zip(UNPRICED, unpriced_headings(), strict=True))
     names |= {"imbalance_kwh": _("Imbalance (kWh)"), "tax_percent": _("Tax rate (percent)")}
     lines = summary_labels("")
     for side, label, tax in zip(SIDES, (_("Shortage"), _("Surplus")), amount_headings()[2::3], strict=True):
@@ -117,12 +122,26 @@ class TotalsCheck:
                 if total.figures.keys() - settled.figures.keys():
                     problems.note(ROW_LEFT_OUT, total.place)
                 compared |= dict.fromkeys(
-                    TotalDifference(total.scope, *settled[:2], party, total.group, item, figure, ours)
+                    TotalDifference(
+                        total.scope, *settled[:2], party, total.group, item, figure, ours, total.price_basis
+                    )
                     for item, figure in total.figures.items()
                     if (ours := settled.figures.get(item)) is not None
                 )
         self.count = len(compared)
         self.differences = [one for one in compared if one.expected != one.settled]
+
+    def _of_basis(self, total: ExpectedTotal) -> _Settled | None:
+        """Returns a price basis's line at the row's tax rate, or else over the whole statement."""
+        if not total.price_basis:
+            self._problems.add(gettext_noop("The cell is empty."), total.place, "price_basis")
+            return None
+        every = self._statement.periods
+        periods = [one for one in every if one.tax_rate == total.figures.get("tax_percent")] or every
+        lines = (line for p in periods for line in p.lines or [BasisLine(PriceBasis.IMBALANCE, p.amounts)])
+        amounts = Amounts.total(line.amounts for line in lines if line.basis.code == total.price_basis)
+        figures = _of_amounts(amounts) | {"tax_percent": periods[0].tax_rate}
+        return _Settled(periods[0].first_date, periods[-1].last_date, figures)
 
     def _settled(self, total: ExpectedTotal) -> _Settled | None:
         statement, problems = self._statement, self._problems
@@ -137,6 +156,8 @@ class TotalsCheck:
             return None
         if total.day:
             return _Settled(total.day, total.day, _sums([statement.days_by_date[total.day]], total.group))
+        if total.scope is Scope.BASIS:
+            return self._of_basis(total)
         if total.scope is Scope.PERIOD:
             rate = total.figures.get("tax_percent")
             placed = self._periods[min(total.position, len(self._periods) - 1)]

@@ -13,13 +13,15 @@ from django.utils.translation import gettext, gettext_noop
 from settlement.calc.arrays import SLOTS
 from settlement.formats.reading.expected import Expected, ExpectedFile
 from settlement.formats.reading.expected_layouts import ITEMS, UNIT
+from settlement.formats.reading.expected_words import PRICES
 from settlement.formats.reports.statements import Statement, StatementDay
+from settlement.formats.statement_headings import UNPRICED
 from settlement.models import Run
 from settlement.problems import Place, Problem, Problems
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.check_totals import TotalDifference, TotalsCheck, is_of_statement
-from settlement.queries.diagnosis import Diagnosis, Hypothesis, Reason, table_of
+from settlement.queries.diagnosis import Diagnosis, Reason, part_of, table_of
 from settlement.queries.statements import statement as statement_on
 from settlement.vocabulary import StageName
 
@@ -56,7 +58,7 @@ class Check:
     figures: int  # Of slots.
     slots: int
     statement_slots: int
-    slots_by_item: dict[str, int]  # In how many slots each of ITEMS was compared.
+    slots_by_item: dict[str, int]  # In how many slots each item was compared.
     differences: list[Difference]
     totals: int
     total_differences: list[TotalDifference]
@@ -97,13 +99,18 @@ class Check:
             )
         for total in self.total_differences:
             day = total.first_date if total.first_date == total.last_date else ""
-            about = f"{total.first_date} – {total.last_date} {total.party}".strip()
+            about = f"{total.first_date} – {total.last_date} {total.party}{total.price_basis}".strip()
             yield (day, "", total.group, total.item, *total.figures, f"{total.scope}_total", "", about)
         unread = gettext("These columns were not checked: %(columns)s") % {
             "columns": ", ".join(self.ignored_columns)
         }
         for text in (*[unread] * bool(self.ignored_columns), *map(str, self.left_out)):
             yield (*[""] * 7, "not_compared", "", text)
+
+
+def items_of(statement: Statement) -> list[str]:
+    """Returns the ITEMS that a statement has."""
+    return [item for item in ITEMS if statement.has_unpriced or item not in UNPRICED]
 
 
 def check_file(
@@ -118,14 +125,14 @@ def check_file(
     figures = sum(len(items) for slots in sent.values() for items in slots.values())
     if not (figures or totals.count or file.has_own_pdf or problems.found):
         message = gettext_noop("The file has no figures to check. Give one or more of: %(columns)s.")
-        problems.add(message, Place(name), columns=", ".join(ITEMS))
+        problems.add(message, Place(name), columns=", ".join(items_of(statement)))
     problems.refuse_if_any()
 
     days, diagnosis = statement.days_by_date, Diagnosis(basis, statement, _other_reports(basis, statement))
     differences = [
         difference
         for (day, group), slots in sent.items()
-        for difference in _differences(days[day], group, slots, list(diagnosis.hypotheses(days[day], group)))
+        for difference in _differences(days[day], group, slots, diagnosis)
     ]
     differences.sort(key=lambda difference: difference[:3])
     checked = {
@@ -136,7 +143,7 @@ def check_file(
         figures=figures,
         slots=len({(day, slot) for day, slot, _ in checked}),
         statement_slots=len(days) * SLOTS,
-        slots_by_item={item: by_item[item] for item in ITEMS},
+        slots_by_item={item: by_item[item] for item in (*items_of(statement), *by_item)},
         differences=differences,
         totals=totals.count,
         total_differences=totals.differences,
@@ -171,28 +178,31 @@ def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
     return [report for other in bases if other.runs and (report := statement_on(other, account))]
 
 
-def _differences(
-    day: StatementDay, group: str, sent: Sent, hypotheses: list[Hypothesis]
-) -> Iterator[Difference]:
-    settled = table_of(day, group)
+def _differences(day: StatementDay, group: str, sent: Sent, diagnosis: Diagnosis) -> Iterator[Difference]:
+    settled, hypotheses = table_of(day, group), list(diagnosis.hypotheses(day, group))
+    parts = part_of(day, group).parts
+    priced = [table_of(part, "") for part in parts if not part.has_unpriced] if len(parts) > 1 else []
     for slot, figures in sent.items():
-        differing = [item for item in ITEMS if item in figures and figures[item] != settled[item][slot - 1]]
+        at, own = slot - 1, {item: settled[item][slot - 1] for item in figures}
+        for item in figures.keys() & PRICES if priced else ():
+            # A contract with several price bases has no one price, so the nearest stands for it.
+            own[item] = min((abs(table[item][at] - figures[item]), table[item][at]) for table in priced)[1]
+        differing = [item for item in ITEMS if item in figures and figures[item] != own[item]]
         for item in differing:
-            expected, ours = figures[item], settled[item][slot - 1]
+            expected, ours = figures[item], own[item]
             # The sender may have rounded: a price to the sen, anything else to a whole kWh or yen.
-            close = UNIT // 100 if item.endswith("price") else UNIT
-            matches = (
-                hypothesis
-                for hypothesis in hypotheses
-                if abs(hypothesis.table()[item][slot - 1] - expected) < close
-            )
+            close = UNIT // 100 if item in PRICES else UNIT
+            matches = (one for one in hypotheses if one.gives(item, at, expected, within=close))
+            stage = ""
             if abs(expected - ours) < close:
-                reason, stage = Reason.ROUNDING, ""
+                reason = Reason.ROUNDING
             elif hypothesis := next(matches, None):
                 reason, stage = hypothesis.reason, hypothesis.stage
+            elif item not in INPUTS and any(_feeds(one, item) for one in differing[: differing.index(item)]):
+                reason = Reason.FOLLOWS
             else:
-                follows = any(_feeds(other, item) for other in differing[: differing.index(item)])
-                reason, stage = INPUTS.get(item, Reason.FOLLOWS if follows else Reason.UNKNOWN), ""
+                suspect = diagnosis.suspect(day, group, item, at, is_higher=expected > ours)
+                reason = suspect or INPUTS.get(item, Reason.UNKNOWN)
             yield Difference(day.date, slot, group, item, expected, ours, reason, stage, day.run_id)
 
 

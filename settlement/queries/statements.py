@@ -7,15 +7,20 @@ from typing import NamedTuple
 
 from django.db.models import F, QuerySet
 
-from settlement.calc.amounts import Amounts
+from settlement.calc.amounts import Amounts, BasisLine
 from settlement.calc.money import SEN_PER_YEN
+from settlement.calc.price_bases import PriceBasis
+from settlement.formats.reports.filled import FilledShare
 from settlement.formats.reports.statements import Period, Share, Statement, StatementDay
-from settlement.formats.storage.results import GroupFigures, unpack_contract
-from settlement.models import Contract, ContractDay, MemberDay, Party, Run
+from settlement.formats.storage.results import ContractFigures, unpack_contract
+from settlement.models import Contract, ContractDay, MemberDay, Party, Run, RunDay
 from settlement.queries.bases import Basis, days_of
+from settlement.queries.basis_lines import ChargeKey, basis_lines
 from settlement.queries.charges import Account, ChargeLine, charge_lines
-from settlement.queries.priced import member_figures, prices_of
-from settlement.vocabulary import StageName, month_end
+from settlement.queries.filled import filled_shares
+from settlement.queries.priced import basis_prices_of, member_figures
+from settlement.queries.statement_marks import balancing_slots, fillings, fills_gaps
+from settlement.vocabulary import ContractKind, StageName, month_end
 
 
 def party_names(codes: Collection[str], as_of: int) -> dict[str, str]:
@@ -26,21 +31,46 @@ def _amounts(lines: Iterable[ChargeLine]) -> Amounts:
     return Amounts.total(Amounts(line.shortage, line.surplus) for line in lines)
 
 
-def _groups(account: Account, results: list[int]) -> dict[int, list[GroupFigures]]:
+def _figures(account: Account, results: list[int]) -> dict[int, ContractFigures]:
     contract, holder, member = account
     if member:
         shares = MemberDay.objects.filter(result__in=results, contract=contract, holder=holder, party=member)
         return {
-            key: [member_figures(contract, block)] for key, block in shares.values_list("result", "block")
+            key: ContractFigures([member_figures(contract, block)], [], [])
+            for key, block in shares.values_list("result", "block")
         }
     rows = ContractDay.objects.filter(result__in=results, contract=contract, party=holder)
-    return {
-        key: unpack_contract(contract, block).groups for key, block in rows.values_list("result", "block")
-    }
+    return {key: unpack_contract(contract, block) for key, block in rows.values_list("result", "block")}
 
 
-def _period(line: ChargeLine, days: Sequence[StatementDay]) -> Period:
+def _days(
+    basis: Basis, account: Account, kind: str, days: list[RunDay], stored: dict[int, ContractFigures]
+) -> list[StatementDay]:
+    figures = {day.date: stored[day.result_id] for day in days}
+    balancing = balancing_slots(basis, figures) if kind == ContractKind.GENERATION else {}
+    filled = fillings(basis, account, days, figures)
+    return [
+        StatementDay(
+            date=day.date,
+            run_id=day.run_id,
+            groups=figures[day.date].groups,
+            basis_prices=basis_prices_of(day),
+            tax_rate=day.tax_rate,
+            has_final_prices=day.has_final_prices,
+            bases=figures[day.date].bases,
+            own_plans=figures[day.date].own_plans,
+            balancing=balancing.get(day.date, {}),
+            filling=filled.get(day.date),
+        )
+        for day in days
+    ]
+
+
+def _period(
+    line: ChargeLine, days: Sequence[StatementDay], parts: dict[ChargeKey, list[BasisLine]]
+) -> Period:
     totals = [day.total for day in days if day.tax_rate == line.tax_rate]
+    whole = [BasisLine(PriceBasis.IMBALANCE, _amounts([line]))] if parts else []
     return Period(
         line.first_date,
         line.last_date,
@@ -48,20 +78,26 @@ def _period(line: ChargeLine, days: Sequence[StatementDay]) -> Period:
         _amounts([line]),
         line.shortage.yen * SEN_PER_YEN - sum(total.shortage_sen for total in totals),
         line.surplus.yen * SEN_PER_YEN - sum(total.surplus_sen for total in totals),
+        parts.get((line.account.contract, line.account.holder, line.tax_rate), whole),
     )
+
+
+def shares_filled(basis: Basis) -> dict[Account, FilledShare]:
+    """Returns `filled_shares` without the points, since a holder may not know its member retailers'."""
+    shares = filled_shares(basis.days()) if fills_gaps(basis) else {}
+    return {account: share._replace(points=()) for account, share in shares.items()}
 
 
 def statement(basis: Basis, account: Account) -> Statement | None:
     """Returns an account's statement, or None if it has no figures. A holder's own share has none."""
     run_days = list(basis.days().annotate(estimated=F("result__estimated_points")))
-    groups = _groups(account, [day.result_id for day in run_days])
-    run_days_held = [day for day in run_days if day.result_id in groups]
+    stored = _figures(account, [day.result_id for day in run_days])
+    run_days_held = [day for day in run_days if day.result_id in stored]
     if not run_days_held or account.member == account.holder:
         return None
-    days = [
-        StatementDay(d.date, d.run_id, groups[d.result_id], prices_of(d), d.tax_rate, d.has_final_prices)
-        for d in run_days_held
-    ]
+    kind = Contract.objects.filter(contract=account.contract).latest("pk").kind
+    days, filled = _days(basis, account, kind, run_days_held, stored), shares_filled(basis)
+    parts = basis_lines(run_days_held, [account.contract]) if any(day.bases for day in days) else {}
     lines = defaultdict(list)
     for line in charge_lines(run_days, [account.contract]):
         if line.account.holder == account.holder:
@@ -73,15 +109,19 @@ def statement(basis: Basis, account: Account) -> Statement | None:
         area=basis.area,
         stage=basis.stage,
         contract=account.contract,
-        kind=Contract.objects.filter(contract=account.contract).latest("pk").kind,
+        kind=kind,
         holder=account.holder,
         holder_name=names.get(account.holder, ""),
         member=account.member,
         name=names.get(party, ""),
         days=days,
-        periods=[_period(line, days) for line in lines[account.member]],
-        shares=[Share(member, names.get(member, ""), _amounts(lines[member])) for member in members],
+        periods=[_period(line, days, parts) for line in lines[account.member]],
+        shares=[
+            Share(m, names.get(m, ""), _amounts(lines[m]), filled.get(account._replace(member=m)))
+            for m in members
+        ],
         has_estimates=any(day.estimated for day in run_days_held),
+        filled=filled.get(account),
     )
 
 
@@ -114,6 +154,7 @@ class Summary(NamedTuple):
     first_date: date
     last_date: date
     amounts: Amounts
+    filled: FilledShare | None
 
     @property
     def month(self) -> date:
@@ -125,7 +166,7 @@ class Summary(NamedTuple):
 
 
 def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
-    """Returns every account's totals on each basis, in one query."""
+    """Returns every account's totals on each basis, in one query unless gaps were filled."""
     stored = {(day.run_id, day.date): day for day in days_of(bases).defer("prices")}
     totals = []
     for basis in bases:
@@ -134,8 +175,9 @@ def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) 
         for line in charge_lines(days, contracts):
             if line.account.member != line.account.holder:
                 lines[line.account].append(line)
+        filled = shares_filled(basis)
         totals += [
-            Summary(basis, account, own[0].first_date, own[-1].last_date, _amounts(own))
+            Summary(basis, account, own[0].first_date, own[-1].last_date, _amounts(own), filled.get(account))
             for account, own in lines.items()
         ]
     return totals

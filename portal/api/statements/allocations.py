@@ -6,7 +6,7 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import Whose, format_query
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer
 from portal.queries.statements.accounts import get_run_account
 from portal.queries.statements.allocations import get_notice, notice_file
 from portal.web.downloads import download
@@ -33,6 +33,7 @@ class PlantAllocationSerializer(StrictSerializer):
     is_shared = serializers.BooleanField()
     changed_slots = serializers.IntegerField()
     total = AllocatedSerializer()
+    filled = FilledShareSerializer(allow_null=True, help_text="Of its readings before correction.")
 
 
 @api.get(NOTICE, "allocations", EVERYONE, Paged(PlantAllocationSerializer), query=Whose)

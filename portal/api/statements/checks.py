@@ -43,6 +43,7 @@ class TotalDifferenceSerializer(StrictSerializer):
     last_date = fields.DayField()
     party = serializers.CharField(help_text="Of a member's share.")
     group = serializers.CharField()
+    price_basis = serializers.CharField(help_text="Of a line by price basis.")
     item = serializers.CharField(help_text="Such as `shortage_total_yen` or `surplus_tax`.")
     expected = fields.ScaledField(3)
     settled = fields.ScaledField(3)

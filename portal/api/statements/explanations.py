@@ -1,4 +1,4 @@
-"""Explain this yen: a statement's day, and the chain behind one slot."""
+"""Explain this yen: the chain behind one slot."""
 
 from datetime import date
 
@@ -9,46 +9,15 @@ from portal.api import fields
 from portal.api.common import Whose
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import FilledShareSerializer, StrictSerializer
+from portal.api.statements.days import DAY
 from portal.queries.statements.accounts import get_run_account
 from portal.queries.statements.explanations import Explanation, explain
 from portal.web.guards import EVERYONE
 from settlement.calc.money import SIDES
-from settlement.formats.reports.statements import StatementDay
 from settlement.queries.slot_inputs import FillMethod
 from settlement.vocabulary import BasisName, RuleName, Voltage
 
 api = Routes("statements")
-DAY = "runs/<int:run>/statements/<code:contract>/<day:day>/"
-
-
-class GroupSlotsSerializer(StrictSerializer):
-    group = serializers.CharField()
-    submitted_kwh = fields.SlotsField(source="submitted")
-    plan_kwh = fields.SlotsField(source="plan")
-    actual_kwh = fields.SlotsField(source="actual")
-    adjustment_kwh = fields.SlotsField(source="adjustment")
-    instruction_kwh = fields.SlotsField(source="instruction")
-    imbalance_kwh = fields.SlotsField(source="imbalance")
-
-
-class StatementDaySerializer(StrictSerializer):
-    """Amounts are unrounded. Groups are added up, and their sides never netted."""
-
-    date = fields.DayField()
-    has_final_prices = serializers.BooleanField()
-    shortage_kwh = fields.SlotsField(row=3, source="table")
-    shortage_price_sen = fields.SlotsField(row=0, source="prices")
-    shortage_sen = fields.SlotsField(row=4, source="table")
-    surplus_kwh = fields.SlotsField(row=5, source="table")
-    surplus_price_sen = fields.SlotsField(row=1, source="prices")
-    surplus_sen = fields.SlotsField(row=6, source="table")
-    groups = GroupSlotsSerializer(many=True)
-
-
-@api.get(DAY, "statement-day", EVERYONE, StatementDaySerializer, query=Whose)
-def statement_day(request: ApiRequest, run: int, contract: str, day: date) -> StatementDay:
-    """A day of a statement, slot by slot."""
-    return get_run_account(request.user, run, contract, day, **request.validated_query)[1].statement().days[0]
 
 
 class InputVersionSerializer(StrictSerializer):

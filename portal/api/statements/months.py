@@ -11,14 +11,14 @@ from portal.api import fields
 from portal.api.common import AmountsSerializer, Whose, format_query
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import QuerySerializer, StrictSerializer
+from portal.api.serializers import FilledShareSerializer, QuerySerializer, StrictSerializer
 from portal.queries.statements.accounts import get_month_account, get_run_account
 from portal.queries.statements.months import readable_summaries, statement_file
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE
 from settlement.formats.reports.statements import Statement
 from settlement.queries.statements import Summary
-from settlement.vocabulary import ContractKind, StageName, japan_date, month_end
+from settlement.vocabulary import BasisName, ContractKind, StageName, japan_date, month_end
 
 api = Routes("statements")
 MONTH, MAX_MONTHS = "statements/<month:month>/<code:contract>/", 24
@@ -35,6 +35,7 @@ class StatementSummarySerializer(StrictSerializer):
     first_date = fields.DayField()
     last_date = fields.DayField()
     amounts = AmountsSerializer()
+    filled = FilledShareSerializer(allow_null=True)
 
 
 class StatementFilters(QuerySerializer):
@@ -69,13 +70,34 @@ class DayFiguresSerializer(StrictSerializer):
     shortage_sen = serializers.IntegerField()
     surplus_kwh = serializers.IntegerField()
     surplus_sen = serializers.IntegerField()
+    shortage_unpriced_kwh = serializers.IntegerField(help_text="Of 特例③ groups. Not billed.")
+    surplus_unpriced_kwh = serializers.IntegerField(help_text="Of 特例③ groups. Not billed.")
 
 
 class StatementDayTotalSerializer(StrictSerializer):
     date = fields.DayField()
     run = serializers.IntegerField(source="run_id")
     has_final_prices = serializers.BooleanField()
+    has_corrected_plan = serializers.BooleanField(help_text="The plan is OCCTO's corrected one.")
+    filled = FilledShareSerializer(allow_null=True)
     total = DayFiguresSerializer()
+
+
+class StatementLineSerializer(StrictSerializer):
+    """An `unpriced` line has only kWh, which are no part of the period's amounts."""
+
+    price_basis = fields.choice(BasisName, source="basis.code")
+    amounts = AmountsSerializer()
+
+
+class FilledSpanSerializer(StrictSerializer):
+    point = serializers.CharField()
+    date = fields.DayField()
+    first_slot = serializers.IntegerField()
+    last_slot = serializers.IntegerField()
+    filled_from = serializers.CharField(
+        source="source_code", help_text="`plans`, `zero`, or the date whose readings were copied."
+    )
 
 
 class TaxPeriodSerializer(StrictSerializer):
@@ -87,12 +109,16 @@ class TaxPeriodSerializer(StrictSerializer):
     amounts = AmountsSerializer()
     shortage_rounding_sen = serializers.IntegerField()
     surplus_rounding_sen = serializers.IntegerField()
+    lines = StatementLineSerializer(
+        many=True, help_text="As on the bill. Empty if every group takes the imbalance price."
+    )
 
 
 class MemberShareSerializer(StrictSerializer):
     party = serializers.CharField()
     name = serializers.CharField()
     amounts = AmountsSerializer()
+    filled = FilledShareSerializer(allow_null=True)
 
 
 class StatementSerializer(StrictSerializer):
@@ -113,6 +139,10 @@ class StatementSerializer(StrictSerializer):
         many=True, help_text="Only in the holder's statement. They add up to `amounts`."
     )
     days = StatementDayTotalSerializer(many=True)
+    filled = FilledShareSerializer(allow_null=True)
+    filled_spans = FilledSpanSerializer(
+        many=True, help_text="A member retailer's points are listed only in its own statement."
+    )
 
 
 class AtStage(Whose):

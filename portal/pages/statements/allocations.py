@@ -14,6 +14,7 @@ from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
 from settlement.formats.reports.allocations import Notice
+from settlement.formats.reports.statement_words import notice_notes
 from settlement.vocabulary import StageName
 
 
@@ -21,7 +22,8 @@ def _notice_and_context(request: Request, run_id: int, contract: str) -> tuple[N
     run, readable = chosen_run_account(request, run_id, contract)
     notice = get_notice(run, readable)
     stage_before = StageName(notice.stage_before).label
-    return notice, account_context(readable) | {"run": run, "notice": notice, "stage_before": stage_before}
+    context = {"run": run, "notice": notice, "stage_before": stage_before, "notes": notice_notes(notice)}
+    return notice, account_context(readable) | context
 
 
 @allow(*EVERYONE)
@@ -43,8 +45,8 @@ def plant_page(request: Request, run: int, contract: str, plant: str, group: str
     chosen = next((row for row in notice.plants if (row.plant, row.group) == (plant, group)), None)
     if chosen is None:
         raise Http404
-    days = [(day, chosen.on(day)) for day in chosen.dates]
-    asked = (day for day, _ in days if day.isoformat() == request.GET.get("day"))
+    days = [(day, chosen.on(day), chosen.filled_on(day)) for day in chosen.dates]
+    asked = (day for day in chosen.dates if day.isoformat() == request.GET.get("day"))
     day = next(asked, max(days, key=lambda row: abs(row[1].change or 0))[0])
     context |= {"plant": chosen, "days": days, "chosen_day": day, "slots": chosen.slots(day)}
     return render(request, "statements/plant.html", context)

@@ -9,6 +9,7 @@ from portal.web import charts
 from portal.web.charts import Chart
 from settlement.calc.money import SEN_PER_YEN
 from settlement.formats.reports.statements import Statement, StatementDay
+from settlement.formats.statement_headings import unpriced_headings
 from settlement.queries.comparisons import AreaWaterfall
 
 DAYS = {"type": "date", "tickformat": "%m/%d", "hoverformat": "%Y-%m-%d"}
@@ -33,14 +34,20 @@ def days_chart(statement: Statement) -> Chart:
 
 def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
     """Returns a day's volumes and its imbalance as two charts, since the plan would dwarf the imbalance."""
-    plan, actual, _instruction, shortage, _sen, surplus, _sen = day.table().tolist()
+    plan, actual, _instruction, shortage, _sen, surplus, _sen, *unpriced = day.table().tolist()
+    bars = _sides(shortage, surplus)
+    if day.has_unpriced:
+        names, figures = unpriced_headings(), ([-kwh for kwh in unpriced[0]], unpriced[1])
+        bars += [
+            charts.bars(*pair, marker={"color": charts.GREY}) for pair in zip(names, figures, strict=True)
+        ]
     lines = [
         charts.line(_("Plan"), plan, line={"color": charts.GREY, "dash": "dash"}),
         charts.line(_("Actual"), actual, line={"color": charts.GREEN, "dash": "solid"}),
     ]
     return (
         charts.slot_chart(_("Plan and actual by slot"), lines),
-        charts.slot_chart(_("Imbalance by slot"), _sides(shortage, surplus), barmode="relative"),
+        charts.slot_chart(_("Imbalance by slot"), bars, barmode="relative"),
     )
 
 

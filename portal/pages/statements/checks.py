@@ -17,11 +17,10 @@ from portal.queries.statements.checks import FileTooLarge, check_statement
 from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
-from settlement.formats.reading.expected_layouts import ITEMS
 from settlement.problems import Refused
 from settlement.queries.check_totals import TotalDifference, item_names
-from settlement.queries.checks import Difference
-from settlement.vocabulary import StageName
+from settlement.queries.checks import Difference, items_of
+from settlement.vocabulary import BasisName, StageName
 
 MAX_SHOWN = 300
 
@@ -45,7 +44,8 @@ def check(request: Request, month: date, contract: str) -> HttpResponseBase:
         "form": form,
         "query": account_query(readable.account, stage=statement.stage),
         "item_names": item_names(),
-        "items": ITEMS,
+        "items": items_of(statement),
+        "basis_names": dict(BasisName.choices),
         "stage_names": dict(StageName.choices),
     }
     if form.is_valid():

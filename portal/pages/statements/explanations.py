@@ -58,10 +58,6 @@ def explain_day(request: Request, run: int, contract: str, day: date) -> HttpRes
     figures = context["day"]
     context |= {
         "charts": slot_charts(figures),
-        "slots": [
-            (slot, any(g.plan[slot.number - 1] != g.submitted[slot.number - 1] for g in figures.groups))
-            for slot in figures.slots()
-        ],
         "previous": day > settled_run.first_date and day - timedelta(days=1),
         "next": day < settled_run.last_date and day + timedelta(days=1),
     }

@@ -23,6 +23,8 @@ from settlement.formats.reports import statement_words as words
 from settlement.queries.statements import Summary
 from settlement.vocabulary import StageName
 
+MAX_FILLED_ROWS = 200
+
 
 def statement_context(readable: ReadableAccount) -> dict[str, Any]:
     statement = readable.statement()
@@ -31,6 +33,7 @@ def statement_context(readable: ReadableAccount) -> dict[str, Any]:
         "stage_name": StageName(statement.stage).label,
         "notes": words.notes(statement),
         "chart": days_chart(statement),
+        "filled_rows": [words.filled_cells(span) for span in statement.filled_spans[:MAX_FILLED_ROWS]],
     }
 
 

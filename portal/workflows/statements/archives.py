@@ -31,9 +31,13 @@ class NotYourParty(Refused):
 
 
 def _summary_rows(summaries: Sequence[Summary]) -> Iterator[Sequence[object]]:
-    yield ("contract", "holder", "member", "stage", "first_date", "last_date", *AMOUNT_COLUMNS)
+    added = ["filled_percent"] if any(s.filled for s in summaries) else []
+    yield ("contract", "holder", "member", "stage", "first_date", "last_date", *AMOUNT_COLUMNS, *added)
     for s in summaries:
-        yield (*s.account, s.basis.stage, s.first_date, s.last_date, *s.amounts.shortage, *s.amounts.surplus)
+        yield (
+            *(*s.account, s.basis.stage, s.first_date, s.last_date, *s.amounts.shortage, *s.amounts.surplus),
+            *[s.filled.percent if s.filled else ""] * len(added),
+        )
 
 
 def _write_archive(job: Job, progress: Progress) -> Result:

@@ -14,10 +14,12 @@ from django.utils.translation import gettext_noop
 from settlement.formats import glossary
 from settlement.formats.reading import allowances, limits
 from settlement.formats.reading.expected_layouts import (
+    BASES,
     BY_DAY,
     BY_SLOT,
     DAY_TOTALS,
     FIGURE_COLUMNS,
+    FILLED,
     ITEMS,
     SHARES,
     YEAR,
@@ -45,8 +47,9 @@ OTHER_PDF = gettext_noop(
     "This PDF is not the statement's own as it stands, and a PDF's figures cannot be read. "
     "Send the CSV or the Excel file to see what differs."
 )
-# Columns that say whose or which a row is, and hold no figure.
-DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date")}
+# Columns that say whose or which a row is, or what it rests on, and hold no figure to compare.
+_RESTS_ON = ("plan_source", "balancing", "filled_percent", "filled_point", "filled_readings", "filled_from")
+DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date", *_RESTS_ON)}
 _STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")
 _SLOT_WORDS = {
     fold(word)
@@ -70,8 +73,10 @@ def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
             figures = [(n, rest[0], f) for n, f in enumerate(records.values[position].tolist(), start=1)]
             yield Expected(place, contract, group, day, figures)
             continue
-        slot, line, *values = rest
-        if line == "total":
+        slot, line, _basis, *values = rest
+        if line == "filled" and any(value is not None for value in values):
+            problems.note(ROW_LEFT_OUT, place)
+        if line != "slot":
             continue
         if day is None and slot is None and fold(contract or group) in glossary.TOTAL:
             problems.note(ROW_LEFT_OUT, place)
@@ -105,9 +110,11 @@ def _holds_totals(start: Start) -> bool:
     """Returns whether a table has figures, and is no table of slots whose column of slots was not found."""
     heading = start.kind
     assert isinstance(heading, Heading)
+    if heading.layout is FILLED:
+        return set(map(fold, heading.cells)) <= {*DESCRIPTIVE, "date", ""}
     if heading.columns.keys().isdisjoint(FIGURE_COLUMNS) or _SLOT_WORDS & set(map(fold, heading.cells)):
         return False
-    keys = [at for name, at in heading.columns.items() if name not in FIGURE_COLUMNS]
+    keys = [at for name, at in heading.columns.items() if name == "tax_percent" or name not in FIGURE_COLUMNS]
     rows = [row for number, row in start.table.rows() if number > heading.number]
     return len({tuple(row[at] for at in keys if at < len(row)) for row in rows}) == len(rows)
 
@@ -118,7 +125,7 @@ def _find_start(splittings: Sequence[Table]) -> Start:
     try:
         start = find_start(renamed, (BY_SLOT, BY_DAY), ())
     except Refused:
-        for layout in (YEAR, DAY_TOTALS, SHARES):
+        for layout in (YEAR, DAY_TOTALS, SHARES, BASES, FILLED):
             with suppress(Refused):
                 if _holds_totals(start := find_start(renamed, [layout], ())):
                     break
@@ -199,6 +206,8 @@ class ExpectedFile:
 
     def _read_records(self, start: Start, allowance: allowances.Allowance) -> None:
         note_figures(start.titles, start.table.name, self.problems)
+        if isinstance(start.kind, Heading) and start.kind.layout is FILLED:
+            return
         for records in read_table(start, self.problems, allowance):
             allowance.take_rows(len(records.rows))
             self.totals += totals_in(records)

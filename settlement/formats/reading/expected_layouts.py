@@ -6,9 +6,10 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
-from settlement.formats.reading.expected_words import AMOUNTS, PRICES, column_of
+from settlement.formats.reading.expected_words import PRICES, basis_of, column_of
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.formats.statement_headings import TOTALS
+from settlement.formats.statement_headings import AMOUNTS, BASIS_AMOUNTS, TOTALS, UNPRICED
+from settlement.vocabulary import BasisName
 
 DECIMALS = 3
 UNIT = 10**DECIMALS
@@ -18,6 +19,7 @@ VOLUMES = ("plan", "actual", "instruction", "imbalance")
 ITEMS = (
     *(f"{volume}_kwh" for volume in (*VOLUMES, "shortage", "surplus")),
     *(f"{side}_{unit}" for unit in ("price", "yen") for side in ("shortage", "surplus")),
+    *UNPRICED,
 )
 FIGURE_COLUMNS = (*ITEMS, *TOTALS)
 
@@ -39,6 +41,7 @@ def _figures(names: Iterable[str]) -> list[Column]:
 
 
 _ITEM = cells.choice(ITEMS)
+_BASIS = cells.choice(BasisName.values)
 _WHOSE = tuple(Column(name, cells.code, blank="", optional=True) for name in ("contract", "group"))
 _TOTALS = gettext_noop("Expected totals")
 BY_SLOT = Layout(
@@ -48,8 +51,9 @@ BY_SLOT = Layout(
         *_WHOSE,
         Column("date", cells.day, blank=None),
         Column("slot", cells.whole_number(low=1, high=SLOTS), blank=None),
-        Column("line", cells.choice(("slot", "total")), blank="slot", optional=True),
-        *_figures(FIGURE_COLUMNS),
+        Column("line", cells.choice(("slot", "total", "basis", "filled")), blank="slot", optional=True),
+        Column("price_basis", lambda cell: _BASIS(basis_of(cell)), blank="", optional=True),
+        *_figures((*FIGURE_COLUMNS, *BASIS_AMOUNTS)),
     ),
 )
 BY_DAY = Layout(
@@ -64,6 +68,13 @@ DAY_TOTALS = Layout(
     (*_WHOSE, Column("date", cells.day), *_figures(item for item in ITEMS if item not in PRICES)),
 )
 SHARES = Layout("expected_shares", _TOTALS, (Column("party", cells.code), *_figures(AMOUNTS)))
+BASES = Layout(
+    "expected_bases",
+    _TOTALS,
+    (Column("price_basis", lambda cell: _BASIS(basis_of(cell))), *_figures(("tax_percent", *AMOUNTS))),
+)
+# The workbook's list of filled readings, which has nothing to compare.
+FILLED = Layout("expected_filled", _TOTALS, (Column("filled_point", str), Column("filled_from", str)))
 YEAR = Layout(
     "expected_year",
     _TOTALS,

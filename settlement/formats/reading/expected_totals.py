@@ -1,4 +1,4 @@
-"""The totals in a file of expected figures: of a period, a day, a member's share or the whole statement."""
+"""The totals in a file of expected figures: of a period, day, member's share, price basis or statement."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -18,6 +18,7 @@ from settlement.formats.reading.expected_words import RATE, column_of, summary_l
 from settlement.formats.reading.tables import Table
 from settlement.formats.records import Records, Row
 from settlement.formats.spelling import narrow, number
+from settlement.formats.statement_headings import BASIS_AMOUNTS
 from settlement.problems import Place, Problems
 
 ROW_LEFT_OUT = gettext_noop("This row has figures that were not compared.")
@@ -31,6 +32,7 @@ class Scope(StrEnum):
     DAY = "day"
     SHARE = "share"
     STATEMENT = "statement"
+    BASIS = "basis"
 
 
 class ExpectedTotal(NamedTuple):
@@ -43,20 +45,28 @@ class ExpectedTotal(NamedTuple):
     party: str = ""
     holder: str = ""
     position: int = 0  # Among a table's periods.
+    price_basis: str = ""
 
 
 def totals_in(records: Records) -> Iterator[ExpectedTotal]:
-    """Yields a table's totals. Of a table of slots, those are its `total` rows."""
+    """Yields a table's totals. Of a table of slots, those are its `total` and `basis` rows."""
     layout, position = records.layout, 0
     if layout is layouts.BY_DAY:
         return
     line_at = layout.names.index("line") if layout is layouts.BY_SLOT else None
     for place, values in records.placed_rows():
-        if line_at is not None and values[line_at] != "total":
+        if line_at is not None and values[line_at] not in ("total", "basis"):
             continue
         row = dict(zip(layout.names, values, strict=True))
-        given = {name: row[name] for name in layouts.FIGURE_COLUMNS if row.get(name) is not None}
-        if layout is layouts.BY_SLOT:
+        given = {
+            name: row[name] for name in (*layouts.FIGURE_COLUMNS, *BASIS_AMOUNTS) if row.get(name) is not None
+        }
+        if layout is layouts.BASES or row.get("line") == "basis":
+            named = {name.removeprefix("basis_"): figure for name, figure in given.items()}
+            figures = {IN_AMOUNTS.get(name, name): figure for name, figure in named.items()}
+            contract = row.get("contract", "")
+            yield ExpectedTotal(place, Scope.BASIS, figures, contract, price_basis=row["price_basis"])
+        elif layout is layouts.BY_SLOT:
             figures = {IN_TOTAL_ROW.get(name, name): figure for name, figure in given.items()}
             yield ExpectedTotal(place, Scope.PERIOD, figures, row["contract"], position=position)
             position += 1

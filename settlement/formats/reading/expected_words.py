@@ -9,13 +9,18 @@ from django.utils.translation import override
 
 from settlement.formats.spelling import fold, unquote
 from settlement.formats.statement_headings import (
+    AMOUNTS,
+    UNPRICED,
     amount_headings,
     figure_headings,
+    mark_headings,
     price_headings,
     summary_labels,
+    unpriced_headings,
 )
+from settlement.vocabulary import BasisName
 
-# The columns under `figure_headings`, `price_headings` and `amount_headings`.
+# The columns under `figure_headings` and `price_headings`.
 FIGURES = (
     "plan_kwh",
     "actual_kwh",
@@ -26,7 +31,6 @@ FIGURES = (
     "surplus_yen",
 )
 PRICES = ("shortage_price", "surplus_price")
-AMOUNTS = ("shortage_kwh", "shortage_yen", "shortage_tax", "surplus_kwh", "surplus_yen", "surplus_tax")
 # Each may be followed by its unit.
 SYNONYMS = {
     "plan_kwh": "plan 計画 計画値 計画電力量",
@@ -58,11 +62,16 @@ def _columns() -> dict[str, str]:
     }
     for language, _name in settings.LANGUAGES:
         with override(language):
-            headings = [*figure_headings(), *price_headings(), *amount_headings()]
-            named = dict(zip(headings, (*FIGURES, *PRICES, *AMOUNTS), strict=True))
+            headings = [*figure_headings(), *price_headings(), *amount_headings(), *unpriced_headings()]
+            named = dict(zip(headings, (*FIGURES, *PRICES, *AMOUNTS, *UNPRICED), strict=True))
             named |= {_("Group"): "group", _("Date"): "date", _("Slot"): "slot", _("Time"): "time"}
             named |= {_("Party"): "party", _("Name"): "name", _("Contract"): "contract"}
-            named |= {_("Shortage"): "shortage", _("Surplus"): "surplus"}
+            named |= {
+                _("Shortage"): "shortage",
+                _("Surplus"): "surplus",
+                _("Tax rate (percent)"): "tax_percent",
+            }
+            named |= {heading: name for name, heading in mark_headings().items()}
         columns |= {_key(heading): column for heading, column in named.items()}
     return columns
 
@@ -70,6 +79,20 @@ def _columns() -> dict[str, str]:
 def column_of(heading: str) -> str:
     """Returns the CSV's name for a heading, or the heading itself if it is no other word for one."""
     return _columns().get(_key(heading), heading)
+
+
+@cache
+def _bases() -> dict[str, str]:
+    bases = {}
+    for language, _name in settings.LANGUAGES:
+        with override(language):
+            bases |= {_key(str(label)): code for code, label in BasisName.choices}
+    return bases
+
+
+def basis_of(name: str) -> str:
+    """Returns the code of a price basis, or the name itself if it is no label of one."""
+    return _bases().get(_key(name), name)
 
 
 @cache

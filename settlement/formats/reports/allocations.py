@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from settlement.formats.records import SLOT_COLUMNS
+from settlement.formats.reports.filled import FilledShare
 from settlement.formats.storage.results import PlantFigures
 
 
@@ -38,10 +39,19 @@ class PlantNotice:
     is_shared: bool = False
     before: dict[date, PlantFigures] = field(default_factory=dict)
     after: dict[date, PlantFigures] = field(default_factory=dict)
+    filled_slots: dict[date, int] = field(default_factory=dict)  # In `before`: only 速報 fills gaps.
 
     @property
     def dates(self) -> list[date]:
         return sorted({*self.before, *self.after})
+
+    def filled_on(self, *days: date) -> FilledShare | None:
+        count = sum(self.filled_slots.get(day, 0) for day in days)
+        return FilledShare(count, len(days) * len(SLOT_COLUMNS), (self.plant,)) if count else None
+
+    @property
+    def filled(self) -> FilledShare | None:
+        return self.filled_on(*self.before)
 
     def slots(self, day: date) -> list[Allocated]:
         columns: list[Sequence[int | None]] = []
@@ -79,6 +89,8 @@ class Notice:
     days_before: int  # How many days each side has figures for.
     days_after: int
     plants: list[PlantNotice]
+    filled: FilledShare | None  # Before correction.
+    corrected_dates: list[date]  # On which the plans after correction are OCCTO's.
 
     @property
     def total(self) -> Allocated:
@@ -94,11 +106,14 @@ class Notice:
 
 
 def notice_rows(notice: Notice) -> Iterator[Sequence[object]]:
-    yield ("plant", "name", "group", "date", "correction", "item", *SLOT_COLUMNS)
+    added = ["filled_percent"] if notice.filled else []
+    yield ("plant", "name", "group", "date", "correction", "item", *SLOT_COLUMNS, *added)
     for plant in notice.plants:
         for day in plant.dates:
             for correction, figures in (("before", plant.before.get(day)), ("after", plant.after.get(day))):
                 if figures:
                     key = (plant.plant, plant.name, plant.group, day, correction)
-                    yield (*key, "plan", *figures.plan.tolist())
-                    yield (*key, "allocated", *figures.allocated.tolist())
+                    filled = plant.filled_on(day) if correction == "before" else None
+                    share = [filled.percent if filled else ""] * len(added)
+                    yield (*key, "plan", *figures.plan.tolist(), *[""] * len(added))
+                    yield (*key, "allocated", *figures.allocated.tolist(), *share)

@@ -1,13 +1,53 @@
 """The titles and notes that a statement's page, PDF and workbook share."""
 
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import groupby
+
 from django.utils.translation import gettext as _
 
-from settlement.formats.reports.statements import Statement
-from settlement.vocabulary import Area, ContractKind, StageName
+from settlement.calc.filling import FROM_PLANS, NOTHING_FOUND
+from settlement.calc.price_bases import PriceBasis
+from settlement.formats.reports.allocations import Notice
+from settlement.formats.reports.filled import FilledShare
+from settlement.formats.reports.statements import FilledSpan, Statement
+from settlement.vocabulary import Area, BasisName, ContractKind, StageName
 
 
-def slot_time(number: int) -> str:
-    return "-".join(f"{edge // 2:02}:{edge % 2 * 30:02}" for edge in (number - 1, number))
+def slot_time(first: int, last: int | None = None) -> str:
+    return "-".join(f"{edge // 2:02}:{edge % 2 * 30:02}" for edge in (first - 1, last or first))
+
+
+def basis_name(basis: PriceBasis) -> str:
+    return str(BasisName(basis.code).label)
+
+
+def day_list(dates: Sequence[date]) -> str:
+    """Returns sorted dates as month/day, with days in a row as a range."""
+    runs = (
+        [f"{day.month}/{day.day}" for _at, day in run]
+        for _key, run in groupby(enumerate(dates), lambda pair: pair[1].toordinal() - pair[0])
+    )
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs)
+
+
+def filled_from(span: FilledSpan) -> str:
+    if span.source == FROM_PLANS:
+        return _("The submitted plans")
+    if span.source == NOTHING_FOUND:
+        return _("No earlier reading, so 0")
+    return _("The same slot on %(date)s") % {"date": span.source_date}
+
+
+def filled_cells(span: FilledSpan) -> tuple[str, date, str, int, str]:
+    return span.point, span.date, slot_time(span.first_slot, span.last_slot), span.readings, filled_from(span)
+
+
+def filled_note(share: FilledShare) -> str:
+    return _(
+        "%(share)s%% of the half-hour readings (%(filled)s of %(readings)s) were missing, "
+        "and were filled in. Nothing filled is billed."
+    ) % {"share": share.percent, "filled": f"{share.filled:,}", "readings": f"{share.readings:,}"}
 
 
 def title(statement: Statement) -> str:
@@ -41,4 +81,36 @@ def notes(statement: Statement) -> list[str]:
         texts.append(_("Some prices are preliminary, so the amounts may still change."))
     if statement.has_estimates:
         texts.append(_("Some readings in the area are estimates, so the volumes may still change."))
+    return [*texts, *_special_notes(statement)]
+
+
+def _special_notes(statement: Statement) -> Iterator[str]:
+    if statement.filled:
+        yield filled_note(statement.filled)
+    if count := statement.filled_of_members:
+        yield _(
+            "%(count)s of them are at member retailers' points, which only their own statements list."
+        ) % {"count": f"{count:,}"}
+    if statement.has_unpriced:
+        total = statement.total
+        yield _(
+            "The imbalance of FIT 特例③ groups (shortage %(shortage)s kWh, surplus %(surplus)s kWh) is "
+            "reported, but left out of the contract's kWh and yen."
+        ) % {"shortage": f"{total.shortage_unpriced_kwh:,}", "surplus": f"{total.surplus_unpriced_kwh:,}"}
+    if dates := statement.corrected_dates:
+        yield _("The plan is OCCTO's corrected one on these days: %(days)s") % {"days": day_list(dates)}
+    if statement.has_balancing:
+        yield _(
+            "In a balancing slot, a group's whole deviation from its plan is balancing energy. "
+            "It is shown as an instruction, and is not imbalance."
+        )
+
+
+def notice_notes(notice: Notice) -> list[str]:
+    texts = [filled_note(notice.filled)] if notice.filled else []
+    if dates := notice.corrected_dates:
+        message = _(
+            "On these days the plans after correction are OCCTO's, with a negative one taken as 0: %(days)s"
+        )
+        texts.append(message % {"days": day_list(dates)})
     return texts

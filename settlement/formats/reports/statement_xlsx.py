@@ -4,11 +4,12 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain, compress, islice
 
 import xlsxwriter
 from django.utils.translation import gettext as _
 
+from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports import excel
 from settlement.formats.reports import statement_words as words
 from settlement.formats.reports.statement_csv import percent, yen
@@ -16,8 +17,11 @@ from settlement.formats.reports.statements import Figures, Statement
 from settlement.formats.statement_headings import (
     amount_headings,
     figure_headings,
+    filled_headings,
+    mark_headings,
     price_headings,
     summary_labels,
+    unpriced_headings,
 )
 
 Cell = str | int | Decimal | date
@@ -93,20 +97,69 @@ def _summary(statement: Statement) -> Iterator[Row]:
         yield (labels["with_tax_yen"], shortage.yen + shortage.tax, surplus.yen + surplus.tax)
 
 
+def _add_bases(book: Book, statement: Statement) -> None:
+    rows = [
+        (words.basis_name(basis), percent(period.tax_rate), *amounts.shortage, *amounts.surplus)
+        for period in statement.periods
+        for basis, amounts in period.lines
+    ]
+    heading = Heading([mark_headings()["price_basis"], _("Tax rate (percent)"), *amount_headings()])
+    book.add(_("By price basis"), [heading, *rows], first_width=34)
+
+
+def _add_days(book: Book, statement: Statement) -> None:
+    marks = mark_headings()
+    added = [*unpriced_headings(), marks["plan_source"], marks["filled_percent"]]
+    wanted = (*[statement.has_unpriced] * 2, statement.corrected_dates, statement.filled)
+    rows = []
+    for day in statement.days:
+        source, share = _("OCCTO") * day.has_corrected_plan, day.filled.percent if day.filled else ""
+        more: Row = (*day.total[-2:], source, share)
+        rows.append((day.date, *_cells(day.total), *compress(more, wanted)))
+    book.add_list(_("By day"), Heading([_("Date"), *figure_headings(), *compress(added, wanted)]), rows)
+
+
+def _slot_rows(statement: Statement, wanted: Sequence[bool]) -> Iterator[Row]:
+    for day in statement.days:
+        for group in day.groups:
+            own = day.of([group])
+            name, is_priced = words.basis_name(own.basis), own.basis != PriceBasis.UNPRICED
+            for number, f, shortage, surplus, _is_corrected, is_balancing in own.slots():
+                more: Row = (name, *f[-2:], int(is_balancing))
+                yield (
+                    *(group.group, day.date, number, words.slot_time(number), *_cells(f)),
+                    *((yen(shortage), yen(surplus)) if is_priced else ("", "")),
+                    *compress(more, wanted),
+                )
+
+
+def _add_slots(book: Book, statement: Statement) -> None:
+    marks = mark_headings()
+    added = [marks["price_basis"], *unpriced_headings(), marks["balancing"]]
+    wanted = (statement.has_bases, *[statement.has_unpriced] * 2, statement.has_balancing)
+    keys = [_("Group"), _("Date"), _("Slot"), _("Time")]
+    heading = Heading([*keys, *figure_headings(), *price_headings(), *compress(added, wanted)])
+    book.add_list(_("By slot"), heading, _slot_rows(statement, wanted))
+
+
+def _add_shares(book: Book, statement: Statement) -> None:
+    added = [mark_headings()["filled_percent"]] if statement.filled else []
+    rows: list[Row] = [
+        (party, name, *amounts.shortage, *amounts.surplus, *([filled.percent] if filled else []))
+        for party, name, amounts, filled in statement.shares
+    ]
+    book.add_list(_("Members' shares"), Heading([_("Party"), _("Name"), *amount_headings(), *added]), rows)
+
+
 def statement_xlsx(statement: Statement) -> bytes:
-    book, figures = Book(statement.last_date), figure_headings()
+    book = Book(statement.last_date)
     book.add(_("Summary"), _summary(statement), first_width=34, is_list=False)
-    days = [(day.date, *_cells(day.total)) for day in statement.days]
-    book.add_list(_("By day"), Heading([_("Date"), *figures]), days)
-    slots = (
-        (group.group, day.date, number, words.slot_time(number), *_cells(f), yen(shortage), yen(surplus))
-        for day in statement.days
-        for group in day.groups
-        for number, f, shortage, surplus in day.slots([group])
-    )
-    headings = Heading([_("Group"), _("Date"), _("Slot"), _("Time"), *figures, *price_headings()])
-    book.add_list(_("By slot"), headings, slots)
+    if statement.has_bases:
+        _add_bases(book, statement)
+    _add_days(book, statement)
+    _add_slots(book, statement)
     if statement.shares:
-        shares = [(s.party, s.name, *s.amounts.shortage, *s.amounts.surplus) for s in statement.shares]
-        book.add_list(_("Members' shares"), Heading([_("Party"), _("Name"), *amount_headings()]), shares)
+        _add_shares(book, statement)
+    if spans := statement.filled_spans:
+        book.add_list(_("Filled readings"), Heading(filled_headings()), map(words.filled_cells, spans))
     return book.finish()

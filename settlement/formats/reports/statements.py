@@ -1,16 +1,19 @@
 """What a statement holds. The page, the PDF and the files are all written from this one object."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.amounts import Amounts
-from settlement.calc.arrays import SLOTS, Ints, ints
+from settlement.calc.amounts import Amounts, BasisLine
+from settlement.calc.arrays import SLOTS, Flags, Ints, ints
+from settlement.calc.filling import FROM_PLANS, NOTHING_FOUND
 from settlement.calc.money import SEN_PER_YEN, split_sides
+from settlement.calc.price_bases import PriceBasis
+from settlement.formats.reports.filled import FilledShare
 from settlement.formats.storage.results import GroupFigures
 
 
@@ -24,6 +27,13 @@ class Figures(NamedTuple):
     shortage_sen: int
     surplus_kwh: int
     surplus_sen: int
+    # Of 特例③ groups, which the four figures above leave out.
+    shortage_unpriced_kwh: int
+    surplus_unpriced_kwh: int
+
+    @property
+    def imbalance(self) -> int:
+        return self.surplus_kwh + self.surplus_unpriced_kwh - self.shortage_kwh - self.shortage_unpriced_kwh
 
 
 class Slot(NamedTuple):
@@ -31,6 +41,37 @@ class Slot(NamedTuple):
     figures: Figures
     shortage_price: int
     surplus_price: int
+    is_corrected: bool  # Some group's plan is not the submitted one.
+    is_balancing: bool  # For some group.
+
+
+class FilledSpan(NamedTuple):
+    """A point's slots in a row that were filled in one way. Its reading may be shared, so is not given."""
+
+    point: str
+    date: date
+    first_slot: int
+    last_slot: int
+    source: int  # As `settlement.calc.filling` numbers them.
+
+    @property
+    def readings(self) -> int:
+        return self.last_slot - self.first_slot + 1
+
+    @property
+    def source_date(self) -> "date | None":
+        """Returns the day whose readings were copied, if any were."""
+        return self.date - timedelta(days=self.source) if self.source > 0 else None
+
+    @property
+    def source_code(self) -> str:
+        return {FROM_PLANS: "plans", NOTHING_FOUND: "zero"}.get(self.source) or str(self.source_date)
+
+
+class Filling(NamedTuple):
+    share: FilledShare
+    spans: list[FilledSpan]
+    slots: Mapping[str, Flags]  # By group.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +79,81 @@ class StatementDay:
     date: date
     run_id: int
     groups: list[GroupFigures]
-    prices: Ints  # Shaped (2, 48), in sen.
+    basis_prices: Ints  # Shaped (bases, 2, 48), in sen.
     tax_rate: int
     has_final_prices: bool
+    # Each of these is by group, and has only the groups that it applies to.
+    bases: Mapping[str, PriceBasis] = field(default_factory=dict)
+    own_plans: Mapping[str, Ints] = field(default_factory=dict)  # What OCCTO's corrected plan replaced.
+    balancing: Mapping[str, Flags] = field(default_factory=dict)
+    filling: Filling | None = None
 
-    def table(self, groups: list[GroupFigures] | None = None) -> Ints:
+    def basis_of(self, group: GroupFigures) -> PriceBasis:
+        return self.bases.get(group.group, PriceBasis.IMBALANCE)
+
+    def of(self, groups: list[GroupFigures]) -> "StatementDay":
+        """Returns the same day with only these groups."""
+        return replace(self, groups=groups)
+
+    @cached_property
+    def used_bases(self) -> list[PriceBasis]:
+        return sorted(set(map(self.basis_of, self.groups))) or [PriceBasis.IMBALANCE]
+
+    @cached_property
+    def parts(self) -> list["StatementDay"]:
+        """Returns the day divided by price basis, so that each part's yen are its kWh times its price."""
+        return [self.of([g for g in self.groups if self.basis_of(g) == basis]) for basis in self.used_bases]
+
+    @property
+    def basis(self) -> PriceBasis:
+        """Returns the first of `used_bases`, which is the only one of a part or of a single group."""
+        return self.used_bases[0]
+
+    @property
+    def prices(self) -> Ints:
+        """Returns the prices of `basis`, shaped (2, 48)."""
+        prices: Ints = self.basis_prices[self.basis]
+        return prices
+
+    @property
+    def has_unpriced(self) -> bool:
+        return PriceBasis.UNPRICED in self.used_bases
+
+    @property
+    def has_one_price(self) -> bool:
+        return len(self.used_bases) == 1 and not self.has_unpriced
+
+    @property
+    def has_corrected_plan(self) -> bool:
+        return bool(self.own_plans)
+
+    @property
+    def filled(self) -> FilledShare | None:
+        return self.filling.share if self.filling else None
+
+    def marked(self, by_group: Mapping[str, Flags]) -> Flags:
+        """Returns the slots in which any of the day's groups is flagged."""
+        flags = np.zeros(SLOTS, dtype=np.bool_)
+        for group in self.groups:
+            flags |= by_group.get(group.group, False)
+        return flags
+
+    def table(self) -> Ints:
         """Returns the rows of `Figures` by slot. Groups are added up, and their sides never netted."""
-        groups = self.groups if groups is None else groups
-        stacked = np.array([(g.plan, g.actual, g.instruction, g.imbalance) for g in groups], dtype=np.int64)
-        stacked = stacked.reshape(-1, 4, SLOTS)
-        kwh = split_sides(imbalance=stacked[:, 3], owner=ints(0 for _ in groups), owners=1)[0]
-        sen = kwh * self.prices
-        return np.vstack((stacked[:, :3].sum(axis=0), kwh[0], sen[0], kwh[1], sen[1]))
+        rows = [(g.plan, g.actual, g.instruction, g.imbalance) for g in self.groups]
+        stacked = np.array(rows, dtype=np.int64).reshape(-1, 4, SLOTS)
+        bases = ints(map(self.basis_of, self.groups))
+        by_basis = split_sides(imbalance=stacked[:, 3], owner=bases, owners=len(PriceBasis))
+        unpriced = by_basis[PriceBasis.UNPRICED]
+        kwh, sen = by_basis.sum(axis=0) - unpriced, (by_basis * self.basis_prices).sum(axis=0)
+        return np.vstack((stacked[:, :3].sum(axis=0), kwh[0], sen[0], kwh[1], sen[1], unpriced))
 
-    def slots(self, groups: list[GroupFigures] | None = None) -> Iterator[Slot]:
-        columns = zip(self.table(groups).T.tolist(), *self.prices.tolist(), strict=True)
-        for number, (figures, shortage_price, surplus_price) in enumerate(columns, start=1):
-            yield Slot(number, Figures(*figures), shortage_price, surplus_price)
+    def slots(self) -> Iterator[Slot]:
+        corrected = self.marked({g.group: g.plan != g.submitted for g in self.groups})
+        marks = corrected.tolist(), self.marked(self.balancing).tolist()
+        columns = zip(self.table().T.tolist(), *self.prices.tolist(), *marks, strict=True)
+        for number, (figures, *rest) in enumerate(columns, start=1):
+            yield Slot(number, Figures(*figures), *rest)
 
     @cached_property
     def total(self) -> Figures:
@@ -71,6 +170,15 @@ class Period(NamedTuple):
     # What the rounded amount differs by from the sum of its slots.
     shortage_rounding_sen: int
     surplus_rounding_sen: int
+    lines: list[BasisLine]  # As on the bill. Empty unless some group takes another price, or none.
+
+    @property
+    def billed_lines(self) -> list[BasisLine]:
+        return [line for line in self.lines if line.basis != PriceBasis.UNPRICED]
+
+    @property
+    def unpriced_line(self) -> BasisLine | None:
+        return next((line for line in self.lines if line.basis == PriceBasis.UNPRICED), None)
 
     @property
     def shortage_sen(self) -> int:
@@ -85,6 +193,7 @@ class Share(NamedTuple):
     party: str
     name: str
     amounts: Amounts
+    filled: FilledShare | None  # Of its own readings.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +210,7 @@ class Statement:
     periods: list[Period]
     shares: list[Share]  # Only in the holder's statement, and only if the contract has members.
     has_estimates: bool  # Somewhere in the area, on some day.
+    filled: FilledShare | None
 
     @property
     def party(self) -> str:
@@ -121,6 +231,32 @@ class Statement:
     @property
     def has_final_prices(self) -> bool:
         return all(day.has_final_prices for day in self.days)
+
+    @cached_property
+    def has_bases(self) -> bool:
+        return any(day.bases for day in self.days)
+
+    @cached_property
+    def has_unpriced(self) -> bool:
+        return any(day.has_unpriced for day in self.days)
+
+    @cached_property
+    def has_balancing(self) -> bool:
+        return any(day.balancing for day in self.days)
+
+    @cached_property
+    def corrected_dates(self) -> list[date]:
+        """Returns the days on which the plan is OCCTO's corrected one."""
+        return [day.date for day in self.days if day.has_corrected_plan]
+
+    @cached_property
+    def filled_spans(self) -> list[FilledSpan]:
+        return sorted(span for day in self.days if day.filling for span in day.filling.spans)
+
+    @property
+    def filled_of_members(self) -> int:
+        """Returns how many filled readings are at member retailers' points, which `filled_spans` omits."""
+        return self.filled.filled - sum(span.readings for span in self.filled_spans) if self.filled else 0
 
     @cached_property
     def amounts(self) -> Amounts:
