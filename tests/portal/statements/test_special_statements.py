@@ -167,7 +167,7 @@ def test_a_changed_line_is_found_at_its_own_tax_rate(client_of):
     settle("tokyo", DAY, NEXT_DAY)
     client = client_of("y", "ja")
     book = openpyxl.load_workbook(io.BytesIO(client.get(f"{MONTH}/GY/statement.xlsx").content))
-    next(row for row in book["単価区分別"] if "スポット" in row[0].value)[6].value += 5
+    next(row for row in book["適用単価別の内訳"] if "スポット" in row[0].value)[6].value += 5
     book.save(edited := io.BytesIO())
     file = client.get(f"{MONTH}/GY/statement.csv").text.replace(",528,2677,", ",528,2682,")
     for content in (edited.getvalue(), file):
