@@ -15,11 +15,16 @@ from pricing.queries.calculator import Calculator, PricedDay
 from pricing.queries.gaps import Gap, as_problems
 from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
-from settlement.calc.money import price_sides
+from settlement.calc.price_bases import PriceBasis
+from settlement.formats.reports.filled import FilledShare
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Run, RunDay
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.charges import charge_lines
+from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled import filled_shares
+from settlement.queries.priced import basis_prices_of
+from settlement.queries.run_amounts import priced_blocks
 from settlement.vocabulary import StageName, month_end
 
 
@@ -41,6 +46,8 @@ class Trial:
     slots: int = 0
     unknown_slots: int = 0  # They keep the price that they were settled at.
     bounded_slots: int = 0  # Their price could be higher than tried, as the marginal price is not known.
+    has_fit_groups: bool = False  # Some groups do not take the imbalance price, and keep their amounts.
+    filled: FilledShare | None = None
 
 
 def check_trial_values(values: Mapping[str, Decimal]) -> None:
@@ -106,9 +113,9 @@ def try_parameters(
 ) -> Trial:
     check_trial_values(values)
     actual, tried, trial = Calculator(as_of), Calculator(as_of, values), Trial()
-    days = list(
-        run.days.filter(date__range=(month, month_end(month))).select_related("result").order_by("date")
-    )
+    of_month = run.days.filter(date__range=(month, month_end(month)))
+    days = list(of_month.select_related("result").order_by("date"))
+    trial.filled = filled_shares(of_month).get(WHOLE_AREA)
     repriced = []
     gaps: list[Gap] = []
     for done, day in enumerate(days):
@@ -123,9 +130,11 @@ def try_parameters(
         for slot in np.flatnonzero((prices != settled).any(axis=0)).tolist():
             old, new = settled[:, slot].tolist(), prices[:, slot].tolist()
             trial.moved.append((day.date, slot + 1, old[0], old[1], new[0], new[1]))
-        accounts, sides = unpack(day.result.sides)
-        amounts = price_sides(sides_kwh=sides.reshape(-1, 2, SLOTS), prices_sen=prices)
-        repriced.append(RunDay(date=day.date, tax_rate=day.tax_rate, amounts=pack(accounts, amounts)))
+        by_basis = basis_prices_of(day)
+        by_basis[PriceBasis.IMBALANCE] = prices
+        amounts, fit_parts = priced_blocks(day.result, by_basis)
+        trial.has_fit_groups |= bool(fit_parts.labels)
+        repriced.append(RunDay(date=day.date, tax_rate=day.tax_rate, amounts=pack(*amounts)))
     if trial.unknown_slots == trial.slots:
         nothing = Problem.of(gettext_noop("No slot of this month could be calculated."))
         raise Refused([nothing, *as_problems(gaps)])

@@ -11,10 +11,14 @@ from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, ints, look_up, p
 from settlement.calc.losses import gross_up, round_to_kwh
 from settlement.calc.market import VOLTAGES, ContractTerms, Market
 from settlement.calc.plans import Item, Plans
+from settlement.calc.price_bases import BASIS_OF_SCHEME, PriceBasis
+from settlement.calc.split_supply import base_part
+from settlement.formats.layouts import BALANCING_SLOTS, SPLIT_SUPPLY
 from settlement.models import Contract, Group, LossRate, PlantLink, SupplyPoint
-from settlement.queries.master import Master, in_effect
+from settlement.queries.fit_figures import groups_on
+from settlement.queries.master import FEW, Master
 from settlement.queries.plans import submissions
-from settlement.queries.series import Readings
+from settlement.queries.series import KEY_SEPARATOR, Partition, Readings
 
 Actual = tuple[Ints, Flags]  # kWh, and the slots in which every meter has a reading.
 
@@ -24,8 +28,18 @@ def valid_on(day: date) -> Q:
 
 
 def own_groups(master: Master, contract: str, day: date) -> list[str]:
-    groups = (in_effect(rows, day) for rows in master.by(Group, "group").values())
-    return [group.group for group in groups if group and group.contract == contract]
+    return [group.group for group in groups_on(master, day) if group.contract == contract]
+
+
+def own_bases(master: Master, contract: Contract, day: date) -> dict[str, PriceBasis]:
+    groups = (group for group in groups_on(master, day) if group.contract == contract.contract)
+    return {group.group: BASIS_OF_SCHEME[group.scheme] for group in groups}
+
+
+def balancing_slots(master: Master, area: str, day: date, groups: Collection[str]) -> Flags:
+    """Returns a row for each group, of the slots in which it counts as a balancing plant."""
+    keys = positions(f"{group}{KEY_SEPARATOR}balancing" for group in groups)
+    return Partition(BALANCING_SLOTS, area, day, master.as_of).read(keys) > 0
 
 
 def _read(master: Master, area: str, day: date, points: Collection[str]) -> tuple[Ints, Flags]:
@@ -34,14 +48,13 @@ def _read(master: Master, area: str, day: date, points: Collection[str]) -> tupl
     return np.maximum(wh, 0), is_read
 
 
-def output_so_far(master: Master, contract: Contract, day: date) -> Actual:
-    """Returns a contract's metered output. Shared plants are allocated by the submitted plans, as in 速報."""
-    groups = set(own_groups(master, contract.contract, day))
+def output_so_far(master: Master, area: str, day: date, groups: Collection[str]) -> Actual:
+    """Returns each group's metered output. Shared plants are allocated by the submitted plans, as in 速報."""
     valid = PlantLink.as_of(master.as_of).filter(valid_on(day))
     buyers = valid.filter(plant__in=valid.filter(group__in=groups).values("plant"))
     links = sorted(buyers.values_list("plant", "group"))
     plants = positions(dict.fromkeys(plant for plant, _ in links))
-    wh, is_read = _read(master, contract.area, day, plants)
+    wh, is_read = _read(master, area, day, plants)
     source = look_up(plants, (plant for plant, _ in links))
     allocated = round_to_kwh(wh)[source]
     shared = np.flatnonzero(np.bincount(source)[source] > 1)
@@ -49,7 +62,7 @@ def output_so_far(master: Master, contract: Contract, day: date) -> Actual:
         rows, places = np.unique(source[shared], return_inverse=True)
         index = positions(links[row] for row in shared.tolist())
         allocated[shared] = _allocate(master, day, round_to_kwh(wh)[rows], places, index)
-    return allocated[[group in groups for _, group in links]].sum(axis=0), is_read
+    return sum_by(look_up(positions(groups), (group for _, group in links)), allocated, len(groups)), is_read
 
 
 def _allocate(
@@ -68,23 +81,42 @@ def _allocate(
     )
 
 
-def load_so_far(master: Master, area: str, day: date, voltages: Mapping[str, str]) -> Actual:
-    """Returns the load of these supply points, each given with its voltage, grossed up for losses."""
+def _grossed_up(master: Master, area: str, day: date, voltages: Collection[str], read: Actual) -> Actual:
     rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
     in_force = {rate.voltage: int(rate.percent * 1000) for rate in rates if rate.valid_from <= day}
-    wh, is_read = _read(master, area, day, voltages)
-    if not in_force.keys() >= set(voltages.values()):
+    wh, is_read = read
+    if not in_force.keys() >= set(voltages):
         is_read = np.zeros(SLOTS, dtype=np.bool_)
     load = gross_up(
         wh=wh,
         owner=np.zeros(len(wh), dtype=np.int64),
-        voltage=look_up(positions(VOLTAGES), voltages.values()),
+        voltage=look_up(positions(VOLTAGES), voltages),
         loss_rates=ints(in_force.get(voltage, 0) for voltage in VOLTAGES),
         owners=1,
     )
     return load[0], is_read
 
 
+def load_so_far(master: Master, area: str, day: date, voltages: Mapping[str, str]) -> Actual:
+    """Returns the load of these supply points, each given with its voltage, grossed up for losses."""
+    return _grossed_up(master, area, day, voltages.values(), _read(master, area, day, voltages))
+
+
 def demand_so_far(master: Master, contract: Contract, day: date) -> Actual:
-    supplies = SupplyPoint.as_of(master.as_of).filter(valid_on(day), contract=contract.contract)
-    return load_so_far(master, contract.area, day, dict(supplies.values_list("supply_point", "voltage")))
+    """Returns a contract's load. Of a split point it has only its own part, as base supplier or not."""
+    code, supplies = contract.contract, SupplyPoint.as_of(master.as_of).filter(valid_on(day))
+    own = dict(supplies.filter(contract=code).values_list("supply_point", "voltage"))
+    splits, agreed = Partition(SPLIT_SUPPLY, contract.area, day, master.as_of).read_all()
+    based = sorted({point for point, base in splits if base == code} - own.keys())
+    voltages = dict(own)
+    for start in range(0, len(based), FEW):
+        chosen = supplies.filter(supply_point__in=based[start : start + FEW])
+        voltages.update(chosen.values_list("supply_point", "voltage"))
+    wh, is_read = _read(master, contract.area, day, voltages)
+    rows = positions(voltages) if splits else {}
+    for (point, base), kwh in zip(splits, agreed, strict=True):
+        # A base supplier that has taken the point over has it all.
+        if point in rows and (base == code) != (point in own):
+            part = base_part(reading_wh=wh[rows[point]], agreed_kwh=kwh)
+            wh[rows[point]] = part if base == code else wh[rows[point]] - part
+    return _grossed_up(master, contract.area, day, voltages.values(), (wh, is_read))

@@ -13,7 +13,7 @@ from portal.queries.periods import days_of_period
 from portal.queries.plans import overview
 from portal.web.guards import STAFF
 from portal.web.plan_days import plan_day_or_404
-from settlement.vocabulary import japan_date
+from settlement.vocabulary import BasisName, japan_date
 
 api = Routes("plans")
 MAX_DAYS = 62
@@ -44,11 +44,20 @@ def plans(request: ApiRequest) -> list[overview.PlanStatus]:
     ]
 
 
+class BasisSoFarSerializer(StrictSerializer):
+    basis = fields.choice(BasisName.values)
+    shortage_kwh = serializers.IntegerField()
+    surplus_kwh = serializers.IntegerField()
+
+
 class ProgressSerializer(StrictSerializer):
     planned_kwh = fields.SlotsField()
     actual_kwh = fields.list_of(fields.nullable_integer(), help_text="Null until every meter has a reading.")
     imbalance_kwh = fields.list_of(
         fields.nullable_integer(), help_text="Without instructions or negawatt adjustments."
+    )
+    bases = BasisSoFarSerializer(
+        many=True, help_text="Empty, unless a group is under 特例① or 特例③, or has balancing slots."
     )
 
 
@@ -60,4 +69,5 @@ def progress(request: ApiRequest, contract: str, day: date) -> dict[str, Any]:
         "planned_kwh": so_far.planned,
         "actual_kwh": so_far.where_read(so_far.actual),
         "imbalance_kwh": so_far.where_read(so_far.imbalance),
+        "bases": so_far.bases,
     }

@@ -13,7 +13,7 @@ from portal.api.common import (
 )
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, Paged, Routes
-from portal.api.serializers import StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer
 from portal.models import Job
 from portal.queries.prices.trials import trial_of, visible_trials
 from portal.web.guards import CLERK
@@ -47,6 +47,8 @@ class TrialResultSerializer(StrictSerializer):
     bounded_slots = serializers.IntegerField(
         help_text="Their price could be higher, as the marginal price is not known."
     )
+    has_fit_groups = serializers.BooleanField(help_text="特例① and 特例③ groups keep their amounts.")
+    filled = FilledShareSerializer(allow_null=True, help_text="Of the whole area's readings.")
     parties = PartyTrialSerializer(many=True)
 
 

@@ -107,6 +107,7 @@ def readings(request: Request, contract: str, day: date) -> HttpResponse:
         "actual": so_far.actual[so_far.is_read].sum(),
         "shortage": -so_far.imbalance[so_far.imbalance < 0].sum(),
         "surplus": so_far.imbalance[so_far.imbalance > 0].sum(),
+        "bases": so_far.bases,
         "figure": slot_chart(gettext("Today's readings against the plan"), traces),
     }
     return render(request, "plans/readings.html", context)

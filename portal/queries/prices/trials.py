@@ -11,6 +11,7 @@ from portal.queries.names import party_names
 from pricing.queries.trials import PartyTrial, Trial
 from settlement.calc.amounts import Amounts
 from settlement.calc.money import SIDES
+from settlement.formats.reports.filled import FilledShare
 
 TRIAL_JOB = "price_trial"
 
@@ -33,17 +34,20 @@ def trial_of(job: Job) -> Trial | None:
     trial.parties = [
         PartyTrial(party, *map(Amounts.of, amounts)) for party, *amounts in job.result["parties"]
     ]
+    trial.filled = FilledShare(*trial.filled) if trial.filled else None
     return trial
 
 
 def trial_file(trial: Trial) -> Iterator[Sequence[object]]:
     names = party_names(one.party for one in trial.parties)
     amounts = (f"{side}_yen_{which}" for which in ("settled", "tried") for side in SIDES)
-    yield ("party", "name", *amounts, "difference_yen")
+    filled = {"area_filled_percent": trial.filled.percent} if trial.filled else {}
+    yield ("party", "name", *amounts, "difference_yen", *filled)
     for one in trial.parties:
         yield (
             one.party,
             names.get(one.party),
             *(side.yen for side in (*one.settled, *one.tried)),
             one.difference,
+            *filled.values(),
         )

@@ -1,0 +1,57 @@
+"""The prices of FIT groups: where they are read from, and what happens without them."""
+
+from datetime import date
+
+import pytest
+
+from settlement.calc.price_bases import PriceBasis
+from settlement.queries.changes import latest_number
+from settlement.queries.fit_prices import FitPrices
+from tests.portal.fit.scene import GROUPS
+from tests.support import small_area
+from tests.support.small_area import DAY, series
+from tests.support.world import import_text, settle
+
+pytestmark = pytest.mark.django_db
+
+
+def first_day_of(shared, name):
+    return b"".join((shared / "data/prices/jepx" / name).read_bytes().splitlines(keepends=True)[:49])
+
+
+def first_slot(area, basis, day):
+    return FitPrices(area, day, day, latest_number()).read(basis, day)[0][0]
+
+
+def test_the_older_layout_has_both_prices_and_okinawa_takes_the_national_ones(shared):
+    import_text(first_day_of(shared, "spot_2019.csv"))
+    found = {
+        area: [first_slot(area, basis, date(2019, 4, 1)) for basis in (PriceBasis.SPOT, PriceBasis.AVOIDABLE)]
+        for area in ("hokkaido", "chugoku", "okinawa")
+    }
+    assert found == {"hokkaido": [947, 947], "chugoku": [575, 576], "okinawa": [821, 821]}
+
+
+def test_the_newer_layout_has_the_avoidable_costs(shared):
+    import_text(first_day_of(shared, "fit_fip_2023.csv"))
+    areas = ("tokyo", "kyushu", "okinawa")
+    assert [first_slot(area, PriceBasis.AVOIDABLE, date(2023, 4, 1)) for area in areas] == [1467, 584, 1048]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "heading", "row", "file"),
+    [
+        ("fit1", "spot_area", "system", "spot_summary_2020.csv"),
+        ("fit1_legacy", "cost_area", "national", "fit_fip_2020.csv"),
+    ],
+)
+def test_a_missing_price_stops_the_run_and_names_the_file(scheme, heading, row, file):
+    files = (*small_area.MASTER, *small_area.day_files(DAY))
+    import_text(*(text.replace("tokyo", "okinawa") for text in files))
+    import_text(f"{GROUPS}BY,GY,Y group,,{scheme}\n", series(f"date,{heading}", [(f"{DAY},kyushu", 1)]))
+    stopped = settle("okinawa", DAY)
+    assert stopped.state == "failed"
+    assert all(part in str(Problem.from_json(stopped.problems[0])) for part in (file, str(DAY)))
+    import_text(series(f"date,{heading}", [(f"{DAY},{row}", 3)]))
+    charge = settle("okinawa", DAY).charges.get(contract="GY")
+    assert (charge.surplus_kwh, charge.surplus_yen) == (257 * 48, 257 * 48 * 3)
