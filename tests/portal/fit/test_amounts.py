@@ -5,7 +5,7 @@ import pytest
 from portal.queries.plans.overview import month_so_far
 from portal.queries.prices.trials import trial_file, trial_of
 from tests.portal.fit.scene import GROUPS, PLANTS, plan_with
-from tests.portal.plans.scene import EARLY, URL, load, submit
+from tests.portal.plans.scene import EARLY, URL, at, load, submit
 from tests.portal.prices.test_trials import run_trial
 from tests.pricing import scene as pricing
 from tests.support import small_area, tiny
@@ -26,9 +26,8 @@ def test_the_days_readings_are_not_netted_across_prices(xavier, sign_in):
     load(*OWN_GROUP, meters({"P1": 290, "F1": 20, "F2": 0, "F3": 1}))
     rows = [tuple(row.values()) for row in progress(xavier)["bases"]]
     assert rows == [("imbalance", 480, 0), ("spot", 0, 480), ("unpriced", 0, 48)]
-    assert "Spot price (FIT 特例①) Shortage 0 kWh · Surplus 480 kWh" in text(
-        sign_in(xavier).get(f"{URL}readings/")
-    )
+    page = text(sign_in(xavier).get(f"{URL}readings/"))
+    assert "Spot price (FIT 特例①) Shortage 0 kWh · Surplus 480 kWh" in page
     load(series("group,date,role", [(f"BX,{DAY},balancing", 1)]))
     balancing = progress(xavier)
     assert (balancing["bases"][0]["shortage_kwh"], balancing["imbalance_kwh"][0]) == (0, 11)
@@ -50,6 +49,7 @@ def test_the_month_so_far_has_each_price_and_says_what_was_filled(xavier, sign_i
     readings = meters(small_area.READINGS | {"P1": 290, "F1": 5, "F3": 1})
     load(*OWN_GROUP, readings, small_area.prices(10, 8), pricing.spot(DAY, tokyo=3))
     settle("tokyo", DAY, stage="sokuho", fills_gaps=True)
+    clock.move_to(at(1, 9))
     (row,) = month_so_far(xavier, DAY)
     assert (row.amounts.shortage.yen, row.amounts.surplus.kwh) == (48 * (10 * 10 + 5 * 3), 0)
     page = text(sign_in(xavier).get("/plans/month/"))
@@ -60,7 +60,7 @@ def test_the_month_so_far_has_each_price_and_says_what_was_filled(xavier, sign_i
 @pytest.mark.django_db
 @pytest.mark.parametrize(("scheme", "moves"), [("fit1", 0), ("fit2", -4000), ("fit3", 0)])
 def test_a_trial_price_moves_only_groups_at_the_imbalance_price(scheme, moves):
-    inputs = *pricing.whole_day(margin=[3, 20]), pricing.published([200, 12]), pricing.spot(tokyo=3)
+    inputs = *pricing.whole_day(margin=[3, 20]), pricing.published([200, 12])
     import_text(*tiny.MASTER, tiny.plans(), tiny.readings(), *inputs)
     import_text(f"{GROUPS}G1,G,Gen group,,{scheme}\n")
     settle("tokyo", tiny.DAY)

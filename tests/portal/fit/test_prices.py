@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from settlement.calc.price_bases import PriceBasis
+from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.fit_prices import FitPrices
 from tests.portal.fit.scene import GROUPS
@@ -49,9 +50,8 @@ def test_a_missing_price_stops_the_run_and_names_the_file(scheme, heading, row, 
     files = (*small_area.MASTER, *small_area.day_files(DAY))
     import_text(*(text.replace("tokyo", "okinawa") for text in files))
     import_text(f"{GROUPS}BY,GY,Y group,,{scheme}\n", series(f"date,{heading}", [(f"{DAY},kyushu", 1)]))
-    stopped = settle("okinawa", DAY)
-    assert stopped.state == "failed"
-    assert all(part in str(Problem.from_json(stopped.problems[0])) for part in (file, str(DAY)))
+    with pytest.raises(Refused, match=f"{DAY}.* {file}"):
+        settle("okinawa", DAY)
     import_text(series(f"date,{heading}", [(f"{DAY},{row}", 3)]))
     charge = settle("okinawa", DAY).charges.get(contract="GY")
     assert (charge.surplus_kwh, charge.surplus_yen) == (257 * 48, 257 * 48 * 3)
