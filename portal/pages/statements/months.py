@@ -15,7 +15,7 @@ from portal.pages.statements.accounts import (
 )
 from portal.pages.statements.charts import days_chart
 from portal.queries.statements.accounts import ReadableAccount
-from portal.queries.statements.documents import is_as_billed, issued_documents
+from portal.queries.statements.documents import counted_outside_bills, is_as_billed, issued_documents
 from portal.queries.statements.months import stage_summaries, statement_file
 from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
@@ -69,7 +69,12 @@ def statement_page(request: Request, month: date, contract: str) -> HttpResponse
         "run": readable.basis.newest,
     }
     documents = issued_documents(request.user, context["statement"])
-    context |= {"documents": documents, "is_as_billed": is_as_billed(context["statement"], documents)}
+    outside = counted_outside_bills(context["statement"])
+    context |= {
+        "documents": documents,
+        "outside_bills": outside,
+        "is_as_billed": is_as_billed(context["statement"], documents, outside),
+    }
     return render(request, "statements/month.html", context)
 
 

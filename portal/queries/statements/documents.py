@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
-from billing.models import Document
+from django.db.models import Subquery
+
+from billing.models import Billing, BillingState, CountedBill, Document, OutsideBill
 from portal.access import viewer_of, visible
 from portal.models import User
-from settlement.calc.money import SIDES
+from settlement.calc.amounts import Amounts
+from settlement.calc.money import SIDES, Charged
 from settlement.formats.reports.statements import Statement
 from settlement.vocabulary import StageName
 
@@ -18,13 +21,24 @@ def issued_documents(user: User, statement: Statement) -> list[Document]:
     return list(own.filter(month=statement.first_date.replace(day=1)).defer("content").order_by("serial"))
 
 
-def is_as_billed(statement: Statement, documents: Sequence[Document]) -> bool:
-    """Returns whether the documents add up to the statement, which they do not while a re-bill is due."""
-    billed = tuple(
-        tuple(sum(getattr(d, unit) for d in documents if d.side == side) for unit in charged._fields)
-        for side, charged in zip(SIDES, statement.amounts, strict=True)
-    )
-    return billed == statement.amounts
+def counted_outside_bills(statement: Statement) -> list[OutsideBill]:
+    """Returns what another system billed the holder, as the month's last issued billing counted it."""
+    if statement.member or statement.stage != StageName.SHUSEIHO:
+        return []
+    billings = Billing.objects.filter(area=statement.area, month=statement.first_date.replace(day=1))
+    last = billings.filter(state=BillingState.ISSUED).order_by("-sequence").values("pk")[:1]
+    counted = CountedBill.objects.filter(billing=Subquery(last), party=statement.holder)
+    return [one.bill for one in counted.filter(bill__contract=statement.contract).select_related("bill")]
+
+
+def is_as_billed(statement: Statement, documents: Sequence[Document], outside: Sequence[OutsideBill]) -> bool:
+    """Returns whether all these add up to the statement, which they do not while a re-bill is due."""
+    sums = [
+        sum(getattr(d, unit) for d in documents if d.side == side)
+        for side in SIDES
+        for unit in Charged._fields
+    ]
+    return Amounts.total([Amounts.of(sums), *(bill.amounts for bill in outside)]) == statement.amounts
 
 
 def disputable_documents(user: User, statement: Statement) -> list[Document]:

@@ -238,6 +238,7 @@ def test_a_holder_is_told_the_share_filled_but_not_its_members_points(client_of)
         ["", '="0301"', "4", str(DAY)],
         ["4.17", "", "", ""],
     ]
+    client_of("member")
     for name, point in (("retailer", "0301"), ("member", "0302")):
         answer = api(name, f"statements/2021-01/007/{query}")
         assert [list(span.values()) for span in answer["filled_spans"]] == [

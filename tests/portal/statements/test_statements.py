@@ -21,6 +21,7 @@ from settlement.actors import OPERATOR
 from settlement.file_store import path_of
 from settlement.formats.reports import excel
 from settlement.operations.runs import publish_run
+from tests.billing.scene import outside
 from tests.support import small_area as small
 from tests.support.reading import markup
 from tests.support.small_area import DAY, NEXT_DAY
@@ -211,6 +212,14 @@ def test_a_statement_says_whether_it_is_what_was_billed_and_its_slots_can_be_que
     assert form.context["document"] == page.context["documents"][-1]
     assert form.context["form"].initial == {"day": "2021-01-31", "tax_rate": "10000", "slot": "37"}
     assert "Question this line" not in client_of("tokyo").get(slot).text
+
+    import_text(outside("007,2021-01,900,8000,800,0,0,0,OLD-7", more=",number"))
+    assert "OLD-7" not in client.get(f"{MONTH}/007/").text
+    bill(settle("tokyo", last.replace(day=1), last))
+    page = client.get(f"{MONTH}/007/")
+    assert (page.context["documents"][-1].yen, page.context["is_as_billed"]) == (-8000, True)
+    assert "OLD-7" in page.text
+    assert "OLD-7" not in client_of("member").get(f"{MONTH}/007/").text
 
 
 @pytest.fixture
