@@ -79,8 +79,11 @@ def store_market(
     return market
 
 
-def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
-    """A 修正報 run from the first of these days to the last, as the settle command does it."""
+def settle_days(days: Sequence[date], area: str = "tokyo", as_of: int | None = None) -> "Run":
+    """A 修正報 run from the first of these days to the last, as the settle command does it.
+
+    With `as_of`, it reads the inputs as they were at that change.
+    """
     from portal.jobs.runner import run_inline
     from portal.workflows.runs.settling import queue_run
     from settlement.actors import OPERATOR
@@ -94,11 +97,16 @@ def settle_days(days: Sequence[date], area: str = "tokyo") -> "Run":
         now=datetime.now(UTC),
         inline=True,
     )
+    if as_of:
+        run.as_of = as_of
+        run.save()
     run_inline(job)
     return run
 
 
-def measured_run(days: Sequence[date], second_core: bool = False) -> tuple[float, float, int]:
+def measured_run(
+    days: Sequence[date], second_core: bool = False, as_of: int | None = None
+) -> tuple[float, float, int]:
     """Seconds, peak megabytes and the run's number. Call it with `in_fresh_process`."""
     from django.conf import settings
 
@@ -106,7 +114,7 @@ def measured_run(days: Sequence[date], second_core: bool = False) -> tuple[float
 
     periodic_tasks()  # A worker has loaded every workflow before a job comes.
     settings.USE_SECOND_CORE = second_core
-    seconds, run = timed(lambda: settle_days(days))
+    seconds, run = timed(lambda: settle_days(days, as_of=as_of))
     return seconds, peak_megabytes() + (child_peak_megabytes() if second_core else 0), run.pk
 
 

@@ -37,11 +37,21 @@ def _rows(table: Table) -> Iterable[tuple[tuple[str, ...], list[int]]]:
 def _replace_series(inputs: plain.Inputs, day: date, tables: dict[str, Table]) -> None:
     for name, attribute in SERIES.items():
         setattr(inputs, attribute, {day: dict(_rows(tables[name]))})
+    inputs.plans = {day: _plans(tables["plans"])}
+    if "corrected_plans" in tables:
+        inputs.corrected_plans = {day: _plans(tables["corrected_plans"])}
+        inputs.balancing = {day: {key[0]: flags for key, flags in _rows(tables["balancing_slots"])}}
+        inputs.splits = {day: {point: (base, kwh) for (point, base), kwh in _rows(tables["split_supply"])}}
+        prices = (("spot", tables["spot_prices"]), ("avoidable", tables["avoidable_costs"]))
+        inputs.fit_prices = {day: {(kind, *key): sen for kind, table in prices for key, sen in _rows(table)}}
+
+
+def _plans(table: Table) -> dict[str, list[tuple[int, list[plain.Line]]]]:
     plans: dict[str, list[plain.Line]] = {}
-    for (contract, *cells, priority, sub_priority), kwh in _rows(tables["plans"]):
+    for (contract, *cells, priority, sub_priority), kwh in _rows(table):
         ranks = int(priority or LAST_PRIORITY), int(sub_priority or LAST_PRIORITY)
-        plans.setdefault(contract, []).append(plain.Line(*cells, *ranks, kwh))
-    inputs.plans = {day: {contract: [(0, lines)] for contract, lines in plans.items()}}
+        plans.setdefault(contract, []).append(plain.Line(*cells[-4:], *ranks, kwh))
+    return {contract: [(0, lines)] for contract, lines in plans.items()}
 
 
 def settle_plainly(market: Market, days: Iterable[date]) -> tuple[float, dict[str, tuple[int, ...]]]:
