@@ -1,10 +1,10 @@
-"""Comments, knock-on changes and the area board."""
+"""Comments, knock-on changes, corrected plans and the area board."""
 
 from django.db.models import Q
 
 from portal.access import Viewer, rule
 from portal.models import Comment, Inquiry
-from settlement.models import BoardDay, BoardMonth, KnockOn, PlanCheck
+from settlement.models import BoardDay, BoardMonth, CorrectedPlan, KnockOn, PlanCheck
 
 
 @rule(PlanCheck, BoardDay, BoardMonth)
@@ -21,6 +21,11 @@ def _comments(viewer: Viewer) -> Q:
 @rule(KnockOn)
 def _knock_ons(viewer: Viewer) -> Q:
     """A row's `causes` are for clerks alone: read them through `causes_of`."""
+    return Q(area__in=viewer.areas) | Q(party__in=viewer.staff_of)
+
+
+@rule(CorrectedPlan)
+def _corrected_plans(viewer: Viewer) -> Q:
     return Q(area__in=viewer.areas) | Q(party__in=viewer.staff_of)
 
 

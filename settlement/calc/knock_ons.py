@@ -8,6 +8,7 @@ import numpy as np
 from settlement.calc.allocation import allocate
 from settlement.calc.arrays import Ints, run_lengths, run_starts
 from settlement.calc.correction import Corrected
+from settlement.calc.loaded_plans import NO_LOADED_PLANS, LoadedPlans
 
 
 class Shift(NamedTuple):
@@ -18,10 +19,14 @@ class Shift(NamedTuple):
     causes: list[int]  # The other contracts whose plan for the plant was corrected in those slots.
 
 
-def knock_ons(corrected: Corrected, output: Ints) -> Iterator[Shift]:
-    """Yields the allocations that another buyer's correction changes. `output` is each plant's whole kWh."""
+def knock_ons(corrected: Corrected, output: Ints, loaded: LoadedPlans = NO_LOADED_PLANS) -> Iterator[Shift]:
+    """Yields the allocations that another buyer's correction changes. `output` is each plant's whole kWh.
+
+    As in 修正報, a contract's corrected figures are OCCTO's where those are loaded.
+    """
     market, deemed, shared = corrected.market, corrected.deemed, corrected.market.shared_links
-    submitted, corrected_plans = deemed.link_submitted[shared], deemed.link_deemed[shared]
+    submitted = deemed.link_submitted[shared]
+    corrected_plans = loaded.link_plans(market, deemed.link_deemed)[shared]
     is_corrected = submitted != corrected_plans
     if not is_corrected.any():
         return

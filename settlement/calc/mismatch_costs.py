@@ -1,7 +1,8 @@
 """What a correction may cost, and whether it is too early to call it a mismatch."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,13 @@ from settlement.calc.arrays import (
     run_starts,
     run_sums,
     sum_before,
+    zeros,
 )
 from settlement.calc.correction import Corrected, Correction, Rule
+from settlement.calc.group_mix import GroupMix
 from settlement.calc.matching import SPOT
 from settlement.calc.money import SEN_PER_YEN
+from settlement.calc.price_bases import FIT_PRICED, PriceBasis, basis_prices
 
 BITS = np.arange(SLOTS, dtype=np.int64)
 # The imbalance that follows from a figure 1 kWh too high. A surplus is positive.
@@ -55,6 +59,8 @@ class Stake(NamedTuple):
     surplus_kwh: int
     shortage_yen: int
     surplus_yen: int
+    fit_kwh: int = 0  # The part of the kWh above that takes a 特例① price.
+    unpriced_kwh: int = 0  # Left out of them: it falls on a 特例③ group, or in a balancing slot.
 
     @property
     def kwh(self) -> tuple[int, int]:
@@ -121,13 +127,31 @@ def _net_shares(caused: Ints, starts: Ints) -> Ints:
     return sides
 
 
+def _shares_by_basis(sides: Ints, mix: GroupMix) -> Ints:
+    """Takes one contract's net shares, and returns them by price basis, shaped (rows, bases, 2, 48)."""
+    shortage, surplus = sides.sum(axis=0)
+    by_basis = mix.sides(surplus - shortage)
+    running = sides.sum(axis=1).cumsum(axis=0)
+    basis, side, slot = np.nonzero(by_basis)
+    above = running[:, slot].astype(object) * by_basis[basis, side, slot] // running[-1, slot]
+    shares = np.zeros((len(sides), *by_basis.shape), dtype=np.int64)
+    shares[:, basis, side, slot] = np.diff(above.astype(np.int64), axis=0, prepend=0)
+    return shares
+
+
 def share_stakes(
-    keys: Sequence[Key], figures: Ints, *, prices_sen: Ints | None, is_waiting: Sequence[bool] = ()
+    keys: Sequence[Key],
+    figures: Ints,
+    *,
+    prices_sen: Ints | None,
+    is_waiting: Sequence[bool] = (),
+    mixes: Mapping[str, GroupMix] | None = None,
 ) -> list[Stake]:
     """Returns each mismatch's stake. A contract's add up to the cost of the change of its deemed plan.
 
     Give all of a contract's mismatches of one day, with `figures` as for `imbalance_caused`.
     A trade that is waiting is taken to stand as planned. Without prices, the yen are 0.
+    With `mixes`, for the contracts that `group_mixes` finds, `prices_sen` must be by basis.
     """
     if not keys:
         return []
@@ -136,13 +160,22 @@ def share_stakes(
     order = sorted(range(len(keys)), key=keys.__getitem__)
     starts = run_starts(np.array([keys[row].contract for row in order]))
     sides = _net_shares(caused[order], starts)
-    prices_sen = np.zeros_like(sides[0]) if prices_sen is None else prices_sen
+    prices_sen = zeros(2) if prices_sen is None else prices_sen
+    prices_sen = basis_prices(prices_sen) if prices_sen.ndim == 2 else prices_sen
     check_product(run_sums(sides, starts), prices_sen, terms=SLOTS)
-    sen = (sides * prices_sen).sum(axis=2)
+    kwh, sen = sides.sum(axis=2), (sides * prices_sen[PriceBasis.IMBALANCE]).sum(axis=2)
+    special = np.zeros_like(kwh)
+    for start, stop in pairwise([*starts.tolist(), len(keys)]) if mixes else ():
+        if mix := mixes and mixes.get(keys[order[start]].contract):
+            rows, shares = slice(start, stop), _shares_by_basis(sides[start:stop], mix)
+            by_basis, sen[rows] = shares.sum(axis=3), (shares * prices_sen).sum(axis=(1, 3))
+            kwh[rows] = by_basis.sum(axis=1) - by_basis[:, PriceBasis.UNPRICED]
+            special[rows, 0] = by_basis[:, list(FIT_PRICED)].sum(axis=(1, 2))
+            special[rows, 1] = by_basis[:, PriceBasis.UNPRICED].sum(axis=1)
     # A contract's yen are rounded down once, so its rows' odd sen are carried on.
     odd = sen % SEN_PER_YEN
     carried = sum_before(odd, starts) % SEN_PER_YEN
-    stakes = np.hstack((sides.sum(axis=2), (carried + sen) // SEN_PER_YEN))
+    stakes = np.hstack((kwh, (carried + sen) // SEN_PER_YEN, special))
     return list(map(Stake._make, stakes[np.argsort(order)].tolist()))
 
 

@@ -3,6 +3,7 @@
 from settlement.models.board import BoardDay, BoardMonth, KnockOn
 from settlement.models.changes import Change, SourceFile
 from settlement.models.comparisons import Comparison, ContractComparison
+from settlement.models.corrected_plans import CorrectedPlan
 from settlement.models.master import (
     Contract,
     Group,
@@ -28,6 +29,7 @@ __all__ = [
     "Contract",
     "ContractComparison",
     "ContractDay",
+    "CorrectedPlan",
     "DayResult",
     "Group",
     "KnockOn",

@@ -21,6 +21,7 @@ class BoardDay(models.Model):
     stage = choice_field(StageName, blank=True)
     imbalance = models.JSONField(default=dict)  # By contract kind: shortage and surplus in kWh.
     net_by_slot = models.JSONField(default=list)
+    filled = models.JSONField(null=True)  # The FilledShare of the readings behind that imbalance, if any.
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["area", "date"], name="board_day_once")]

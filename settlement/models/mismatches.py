@@ -46,6 +46,10 @@ class PlanCheck(models.Model):
     mismatches = models.PositiveIntegerField(default=0)
     cost_yen = models.PositiveBigIntegerField(default=0)
     by_slot = models.JSONField(default=list)  # How many mismatches each slot has.
+    # Of the contracts with a mismatch and a group that is under FIT or balancing. See calc.group_mix.
+    group_mixes = models.BinaryField(null=True)
+    corrected_plans = models.PositiveIntegerField(default=0, db_default=0)
+    has_corrected_news = models.BooleanField(default=False, db_default=False)  # Holders are yet to be told.
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["area", "date"], name="plan_check_once")]
@@ -77,6 +81,8 @@ class Mismatch(models.Model):
     surplus_kwh = models.PositiveBigIntegerField(default=0, db_default=0)
     shortage_yen = models.PositiveBigIntegerField(default=0)
     surplus_yen = models.PositiveBigIntegerField(default=0)
+    fit_kwh = models.PositiveBigIntegerField(default=0, db_default=0)  # Of those kWh, at a 特例① price.
+    unpriced_kwh = models.PositiveBigIntegerField(default=0, db_default=0)  # Beside them, at no price.
     cost_yen = models.GeneratedField(
         expression=Case(
             When(state__in=COSTLY, then=F("shortage_yen") + F("surplus_yen")),

@@ -17,7 +17,9 @@ from settlement.models import BoardDay, KnockOn, RunDay
 from settlement.problems import Refused
 from settlement.queries.board import StaleDay, gap_figures
 from settlement.queries.changes import latest_number
+from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.days import DayInputs
+from settlement.queries.filled import filled_shares
 from settlement.queries.markets import Markets
 from settlement.queries.master import FEW, Master
 from settlement.queries.priced import contract_sides
@@ -84,12 +86,13 @@ def _imbalance(inputs: DayInputs) -> dict[str, Any]:
         default=None,
     )
     if latest is None:
-        return {"stage": "", "imbalance": {}, "net_by_slot": []}
+        return {"stage": "", "imbalance": {}, "net_by_slot": [], "filled": None}
     accounts, sides = contract_sides(latest.result)
     kinds = np.array([c.kind if (c := inputs.master.contract(code)) else "" for code, _ in accounts], np.str_)
     by_kind = {kind: sides[kinds == kind].sum(axis=(0, 2)).tolist() for kind in ContractKind.values}
     net = (sides[:, 1] - sides[:, 0]).reshape(-1, SLOTS).sum(axis=0)
-    return {"stage": latest.run.stage, "imbalance": by_kind, "net_by_slot": net.tolist()}
+    filled = filled_shares(published.filter(pk=latest.pk)).get(WHOLE_AREA) if latest.run.fills_gaps else None
+    return {"stage": latest.run.stage, "imbalance": by_kind, "net_by_slot": net.tolist(), "filled": filled}
 
 
 def _knock_ons(inputs: DayInputs, best: Ints, final: Ints, now: datetime) -> Iterator[KnockOn]:
@@ -98,7 +101,7 @@ def _knock_ons(inputs: DayInputs, best: Ints, final: Ints, now: datetime) -> Ite
     if not len(market.shared_links) or wh.max() == MISSING:
         return
     # A slot without a reading has nothing to share out, so it shows no change until it has one.
-    for shift in knock_ons(inputs.corrected, round_to_kwh(np.maximum(wh, 0))):
+    for shift in knock_ons(inputs.corrected, round_to_kwh(np.maximum(wh, 0)), inputs.loaded_plans(market)):
         change, (group, plant) = shift.after - shift.before, market.links[shift.link]
         causes = (market.contracts[row] for row in shift.causes)
         yield KnockOn(

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db import connection
 
-from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.arrays import SLOTS
+from settlement.calc.group_mix import GroupMix, group_mixes, slot_bases
 from settlement.calc.mismatch_costs import Key, awaited, share_stakes, stands_alone, to_masks
 from settlement.formats.storage.blocks import pack
 from settlement.models import Mismatch, MismatchState
 from settlement.operations.bulk import update_rows
 from settlement.queries.days import DayInputs, explaining_faults
+from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import SLOT_LENGTH
 
 
@@ -33,6 +35,8 @@ class Figures(NamedTuple):
     surplus_kwh: int
     shortage_yen: int
     surplus_yen: int
+    fit_kwh: int
+    unpriced_kwh: int
     needs_review: bool
     block: bytes
 
@@ -48,9 +52,9 @@ def _state(is_awaited: bool, first_gate: datetime, last_gate: datetime, now: dat
 
 
 def find_mismatches(
-    inputs: DayInputs, *, first_gate: datetime, prices_sen: Ints | None, now: datetime
-) -> dict[Key, Figures]:
-    """Returns a day's mismatches. `first_gate` is the gate closure of its first slot."""
+    inputs: DayInputs, *, first_gate: datetime, prices: StakePrices, now: datetime
+) -> tuple[dict[Key, Figures], dict[str, GroupMix]]:
+    """Returns a day's mismatches and their contracts' mixes. `first_gate` is that of its first slot."""
     corrections = list(filter(stands_alone, inputs.corrections()))
     keys = list(map(Key.of, corrections))
     figures = np.array([(c.before, c.reference, c.after) for c in corrections], np.int64).reshape(
@@ -65,9 +69,12 @@ def find_mismatches(
     spans = [(gates[(mask & -mask).bit_length() - 1], gates[mask.bit_length() - 1]) for mask in masks]
     lacking = awaited(inputs.corrected, corrections)
     states = [_state(bool(what), *span, now) for what, span in zip(lacking, spans, strict=True)]
+    bases = slot_bases(inputs.market, inputs.instructions())
+    mixes = group_mixes(inputs.corrected, bases, {key.contract for key in keys})
+    sen = prices.sen(mix.bases for mix in mixes.values())
     with explaining_faults(inputs.date):
         is_waiting = [state == MismatchState.WAITING for state in states]
-        stakes = share_stakes(keys, figures, prices_sen=prices_sen, is_waiting=is_waiting)
+        stakes = share_stakes(keys, figures, prices_sen=sen, is_waiting=is_waiting, mixes=mixes)
 
     rows = {}
     for row, (key, mask, (first, last)) in enumerate(zip(keys, masks, spans, strict=True)):
@@ -86,7 +93,7 @@ def find_mismatches(
             needs_review=corrections[row].needs_review,
             block=pack([], figures[row]),
         )
-    return rows
+    return rows, mixes
 
 
 def for_database(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:

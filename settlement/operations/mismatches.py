@@ -11,10 +11,12 @@ from django.utils.translation import gettext_noop
 
 from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.mismatch_costs import Key, contracts_with_plans
-from settlement.formats.layouts import INTERCONNECTIONS
+from settlement.formats.layouts import BALANCING_SLOTS, INTERCONNECTIONS
+from settlement.formats.storage.group_mixes import pack_mixes
 from settlement.models import Change, Contract, Mismatch, MismatchState, PlanCheck, SeriesBlock
 from settlement.models.mismatches import LIVE
 from settlement.operations.bulk import insert_rows
+from settlement.operations.corrected_plans import find_corrected_plans, store_corrected_plans
 from settlement.operations.mismatch_pricing import price_day
 from settlement.operations.mismatch_rows import Figures, find_mismatches, for_database, update_mismatches
 from settlement.operations.tallies import tally_day, tally_months
@@ -23,10 +25,10 @@ from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
-from settlement.queries.estimates import latest_prices
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
+from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import slot_start
 
 CORRECTING = gettext_noop("Correcting plans")
@@ -95,12 +97,14 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
     area, day, master = inputs.area, inputs.date, inputs.master
     has_gate = master.find_parameter(GATE_CLOSURE_MINUTES, area, day)
     gate = gate_closure(master, area, day, 0) if has_gate else slot_start(day, 0)
-    fingerprint = hashlib.sha256(f"{inputs.plans_fingerprint} {gate}".encode()).hexdigest()
+    balancing = inputs.partition(BALANCING_SLOTS, area).identity or ""
+    fingerprint = hashlib.sha256(f"{inputs.plans_fingerprint} {gate}{balancing}".encode()).hexdigest()
     checks = PlanCheck.objects.filter(area=area, date=day)
     if checks.filter(fingerprint=fingerprint).update(as_of=Greatest("as_of", inputs.as_of)):
         return
-    prices = latest_prices(area, day, inputs.as_of)
-    mismatches = find_mismatches(inputs, first_gate=gate, prices_sen=prices.sen if prices else None, now=now)
+    prices = StakePrices(area, day, inputs.as_of)
+    mismatches, mixes = find_mismatches(inputs, first_gate=gate, prices=prices, now=now)
+    corrected_plans = find_corrected_plans(inputs, prices)
     with transaction.atomic():
         check, _ = checks.select_for_update().get_or_create(
             area=area, date=day, defaults={"as_of": 0, "checked_at": now, "has_shares": True}
@@ -110,8 +114,13 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
         if not check.has_shares:
             price_day(check)  # Or each row's first share would pass for a change.
         _store(check, mismatches, inputs.as_of, now)
+        store_corrected_plans(check, corrected_plans)
+        check.group_mixes = pack_mixes(mixes)
         check.as_of, check.fingerprint, check.checked_at = inputs.as_of, fingerprint, now
-        check.priced_as_of, check.priced_on = inputs.as_of, prices.date if prices else None
+        check.priced_as_of, check.priced_on = (
+            inputs.as_of,
+            prices.imbalance.date if prices.imbalance else None,
+        )
         check.contracts = len(inputs.market.contracts)
         check.missing_plans = check.contracts - len(contracts_with_plans(inputs.corrected))
         tally_day(check)

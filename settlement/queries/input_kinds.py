@@ -23,6 +23,7 @@ class InputKind:
     layout: Layout
     _: KW_ONLY
     affects: Affects = Affects.PLANS
+    moves_stakes: bool = False  # It changes no plan, but mismatches are worked out again for their cost.
     # The partitions that an area's run reads. "{area}" stands for its code, and all areas share "".
     partitions: tuple[str, ...] = ("",)
     # The part of "Why it changed" that takes its effect on volumes.
@@ -32,7 +33,7 @@ class InputKind:
 
     @property
     def corrects_plans(self) -> bool:
-        return self.affects is Affects.PLANS
+        return self.affects is Affects.PLANS or self.moves_stakes
 
     def partitions_of(self, area: str) -> list[str]:
         return [name.format(area=area) for name in self.partitions]

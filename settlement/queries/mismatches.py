@@ -8,13 +8,16 @@ from django.db.models import Q
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.market import DEMAND
 from settlement.calc.mismatch_costs import TRADE_SIGNS
+from settlement.calc.price_bases import PriceBasis
 from settlement.calc.steps import Steps, read_steps
+from settlement.formats.storage.group_mixes import unpack_mixes
 from settlement.models import Contract, Mismatch, MismatchState, PlanCheck
 from settlement.queries.deadlines import first_open_slot
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plans import submissions
 from settlement.queries.precheck import Precheck, named_in
 from settlement.queries.run_rules import RunRules
+from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import ItemName, RuleName
 
 
@@ -52,6 +55,15 @@ class MismatchCase:
     def kind(self) -> str:
         versions = Contract.as_of(self.as_of).filter(contract=self.mismatch.contract)
         return versions.values_list("kind", flat=True)[0]
+
+    def priced_by_basis(self) -> dict[PriceBasis, date | None]:
+        """Returns the day whose prices each of the contract's bases takes, if the stake has a 特例① part."""
+        own = self.mismatch
+        if not own.fit_kwh:
+            return {}
+        check = PlanCheck.objects.get(area=own.area, date=own.date)
+        mix = unpack_mixes(check.group_mixes).get(own.contract)
+        return StakePrices(own.area, own.date, check.priced_as_of).dates(mix.bases) if mix else {}
 
     def figures(self, now: datetime) -> Ints:
         """Returns the row's figures. In a total's deemed one, trades that are waiting stand as planned."""

@@ -164,6 +164,7 @@ KINDS = (
     SeriesKind(
         layouts.BALANCING_SLOTS,
         _balancing,
+        moves_stakes=True,
         affects=Affects.VOLUMES,
         partitions=("{area}",),
         cause=Cause.BALANCING,

@@ -10,7 +10,7 @@ from portal.jobs.sweep import sweep
 from portal.workflows.desk.board import queue_board_update
 from settlement.models import Mismatch
 from settlement.vocabulary import JAPAN
-from tests.support.small_area import DAY, MASTER, PLANS, plans, prices
+from tests.support.small_area import DAY, MASTER, PLANS, plans, prices, series
 from tests.support.snapshots import built_once, scene_fixture
 from tests.support.world import import_text, make_user, run_jobs
 
@@ -25,6 +25,12 @@ def at(day, clock):
 
 def send(*lines, day=DAY):
     load(plans(lines, day))
+
+
+def corrected(*lines, day=DAY):
+    """A file of OCCTO's corrected plans, from lines as `plans` takes them."""
+    rows = [(f"{contract},{day},occto,{line}", kwh) for contract, line, kwh in lines]
+    return series("contract,date,corrected_by,item,group,point,counterparty,priority,sub_priority", rows)
 
 
 def load(*files):

@@ -19,6 +19,7 @@ from settlement.file_store import store
 from settlement.models import Change, KnockOn, MasterRow, Mismatch, PlantLink, PlanVersion, Run, SupplyPoint
 from settlement.vocabulary import japan_date
 from tests.billing.scene import outside
+from tests.support.desk import corrected
 from tests.support.world import SLOT_HEADINGS, flat, import_text, run_jobs
 
 CONTRACTS = GENERATION, DEMAND, SUPPRESSION = "G0013", "L0013", "N0013"
@@ -49,6 +50,9 @@ class Objects:
         year = self.month.year - (self.month.month < 4)
         self.archive = queue_archive(user=users["retailer"], party="60013", year=year, language="en", now=now)
         create_token(users["generator"], "Ours", now=now)
+        import_text(
+            corrected((GENERATION, f"generation,B0001,{self.plant.plant},,,", 1), day=self.submitted.date)
+        )
         import_text(outside(f"{DEMAND},{japan_date(now):%Y-%m},1,10,1,0,0,0"))
         run_jobs()
         self.numbered = self._numbered()

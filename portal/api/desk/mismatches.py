@@ -13,6 +13,7 @@ from portal.api.common import slot_numbers
 from portal.api.filters import filter_serializer
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import RowSerializer, StrictSerializer, columns
+from portal.queries.desk.corrected_plans import corrected_plan_of
 from portal.queries.desk.filters import MismatchFilterSet
 from portal.queries.desk.mismatches import correction_of, for_listing, mismatch_file, mismatch_records
 from portal.queries.desk.shown_mismatches import shown_mismatch
@@ -65,6 +66,13 @@ class MismatchDetailSerializer(MismatchSerializer):
     own_kwh = fields.SlotsField(row=0, source="figures")
     other_kwh = fields.SlotsField(row=1, source="figures")
     deemed_kwh = fields.SlotsField(row=2, source="figures")
+    fit_kwh = serializers.IntegerField(help_text="The part of its share that takes a FIT 特例① price.")
+    unpriced_kwh = serializers.IntegerField(
+        help_text="The part that costs nothing, on a FIT 特例③ group or in a balancing slot."
+    )
+    is_superseded = serializers.BooleanField(
+        help_text="修正報 takes the contract's figures for the day from OCCTO's corrected plan instead."
+    )
 
 
 @api.get("mismatches/", "mismatches", READERS, Paged(MismatchSerializer), query=MismatchQuery)
@@ -86,7 +94,11 @@ def mismatch(request: ApiRequest, pk: int) -> SimpleNamespace:
     """A mismatch, with both figures slot by slot."""
     row = get_object_or_404(visible(request.user, Mismatch), pk=pk)
     [record] = mismatch_records([row], request.viewer, request.now)
-    return SimpleNamespace(**vars(record), figures=MismatchCase(row).figures(request.now))
+    return SimpleNamespace(
+        **vars(record),
+        figures=MismatchCase(row).figures(request.now),
+        is_superseded=corrected_plan_of(request.viewer, row.contract, row.date).exists(),
+    )
 
 
 class TradeStepSerializer(StrictSerializer):

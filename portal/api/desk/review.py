@@ -53,7 +53,10 @@ def selection(request: ApiRequest) -> dict[str, int]:
     return selection_totals(rows, request.viewer)
 
 
-def _seen(data: dict[str, Any]) -> Seen:
+def seen_in(data: dict[str, Any]) -> Seen:
+    """Returns the versions in a review's body, which must give either `ids` or `matching`."""
+    if ("ids" in data) == ("matching" in data):
+        raise invalid("ids", gettext("Give either ids or matching."))
     version, given = data["if_version"], data.get("if_versions", {})
     ids = {str(pk): pk for pk in data.get("ids", ())}
     if given.keys() - ids.keys():
@@ -70,9 +73,7 @@ def _seen(data: dict[str, Any]) -> Seen:
 def review(request: ApiRequest) -> dict[str, int]:
     """Mark many as reviewed, put them back in the queue, or assign them."""
     data, viewer, now = request.validated_data, request.viewer, request.now
-    if ("ids" in data) == ("matching" in data):
-        raise invalid("ids", gettext("Give either ids or matching."))
-    seen = _seen(data)
+    seen = seen_in(data)
     if "ids" in data:
         rows = visible(request.user, Mismatch).filter(pk__in=data["ids"])
     else:

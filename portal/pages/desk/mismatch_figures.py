@@ -39,11 +39,12 @@ def figures_context(detail: MismatchDetail, now: datetime) -> dict[str, Any]:
     if after not in (before, reference):
         traces.append(charts.line(gettext("After correction"), after))
     caused = imbalance_caused([(mismatch.rule, mismatch.item)], figures[np.newaxis])[0]
+    left_kwh = mismatch.shortage_kwh + mismatch.surplus_kwh + mismatch.unpriced_kwh
     return {
         "labels": labels,
         "figure": charts.slot_chart(gettext("Both figures, slot by slot"), traces),
         "slot_ranges": _slot_ranges(by_slot, gates, now),
-        "offset_kwh": int(np.abs(caused).sum()) - mismatch.shortage_kwh - mismatch.surplus_kwh,
+        "offset_kwh": max(int(np.abs(caused).sum()) - left_kwh, 0),
         "can_still_come": bool(detail.waiting_slots),
         "closed_slots": sum(closes <= now for closes in gates.values()),
     }

@@ -19,6 +19,7 @@ from portal.web.lists import page_of
 from settlement.calc.arrays import SLOTS
 from settlement.models import Mismatch
 from settlement.problems import Refused
+from settlement.vocabulary import BasisName
 
 ROWS_PER_PAGE = 25
 SLOT_NUMBERS = {str(slot): slot for slot in range(1, SLOTS + 1)}
@@ -86,6 +87,7 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
         "m": detail.mismatch,
         "shown": shown_mismatch(detail.mismatch),
         "priced_on": detail.priced_on,
+        "priced_by_basis": [(BasisName(b.code).label, day) for b, day in detail.priced_by_basis.items()],
         "same_plan": detail.same_plan,
         "other_side": detail.other_side_id,
         "is_own": row.party in viewer.staff_of,

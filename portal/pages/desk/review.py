@@ -28,7 +28,7 @@ class ReviewForm(forms.Form):
     assignee = forms.CharField(required=False)
 
 
-def _seen(request: Request, ids: list[int], *, everything: bool) -> Seen:
+def posted_seen(request: Request, ids: list[int], *, everything: bool) -> Seen:
     if everything:
         return Seen(whole=posted_version(request))
     return Seen(each={pk: version for pk in ids if (version := request.POST.get(f"version-{pk}"))})
@@ -36,7 +36,7 @@ def _seen(request: Request, ids: list[int], *, everything: bool) -> Seen:
 
 def _act(request: Request, ids: list[int], *, action: str, everything: bool, assignee: str) -> None:
     """Does the action, and says how many mismatches it changed."""
-    viewer, now, seen = request.viewer, timezone.now(), _seen(request, ids, everything=everything)
+    viewer, now, seen = request.viewer, timezone.now(), posted_seen(request, ids, everything=everything)
     ticked = visible(request.user, Mismatch).filter(pk__in=ids)
     rows = filterset_of(request).rows_or_refuse() if everything else ticked
     if action == "assign":

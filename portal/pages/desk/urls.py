@@ -1,8 +1,18 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.desk import area_plans, board, comments, knock_ons, mismatches, readings, review
+from portal.pages.desk import (
+    area_plans,
+    board,
+    comments,
+    corrected_plans,
+    knock_ons,
+    mismatches,
+    readings,
+    review,
+)
 from portal.pages.navigation import MenuItem, Section
+from portal.queries.desk.corrected_plans import unreviewed_count
 from portal.queries.desk.knock_ons import unanswered_count
 from portal.queries.desk.mismatches import own_open_count
 from portal.web.guards import CLERK, STAFF
@@ -16,6 +26,10 @@ urlpatterns = [
     path("mismatches/review/", review.review, name="review"),
     path("mismatches/<int:pk>/", mismatches.mismatch, name="mismatch"),
     path("mismatches/<int:pk>/comment/", comments.comment, name="comment"),
+    path("corrected-plans/", corrected_plans.corrected_plans, name="corrected-plans"),
+    path("corrected-plans/export.csv", corrected_plans.export, name="corrected-plans-export"),
+    path("corrected-plans/review/", corrected_plans.review, name="corrected-plans-review"),
+    path("corrected-plans/<code:contract>/<day:day>/", corrected_plans.corrected_plan, name="corrected-plan"),
     path("allocations/", knock_ons.knock_ons, name="knock-ons"),
     path("allocations/<int:pk>/", knock_ons.knock_on, name="knock-on"),
     path("allocations/<int:pk>/ask/", knock_ons.ask, name="ask"),
@@ -27,6 +41,14 @@ MENU = [
     MenuItem(Section.DAILY, 5, _("Area board"), "desk:board", [CLERK]),
     MenuItem(Section.DAILY, 6, _("The area's plans"), "desk:plans", [CLERK]),
     MenuItem(Section.DAILY, 50, _("Mismatches"), "desk:mismatches", [STAFF, CLERK], count=own_open_count),
+    MenuItem(
+        Section.DAILY,
+        52,
+        _("OCCTO's corrected plans"),
+        "desk:corrected-plans",
+        [STAFF, CLERK],
+        count=unreviewed_count,
+    ),
     MenuItem(
         Section.DAILY,
         55,

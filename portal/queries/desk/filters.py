@@ -1,4 +1,4 @@
-"""The filters of the mismatch list and of the list of changed allocations."""
+"""The filters of the lists of mismatches, changed allocations and corrected plans."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -11,9 +11,10 @@ from django_filters import CharFilter
 from portal.models import Inquiry
 from portal.queries import filters
 from settlement.calc.arrays import SLOTS
-from settlement.models import KnockOn, Mismatch, MismatchState, Party
+from settlement.models import CorrectedPlan, KnockOn, Mismatch, MismatchState, Party
+from settlement.models.corrected_plans import AWAITS_REVIEW
 from settlement.models.mismatches import AT_FAULT, LIVE
-from settlement.vocabulary import RuleName
+from settlement.vocabulary import ContractKind, RuleName
 
 FROM, TO = pgettext_lazy("period", "From"), pgettext_lazy("period", "To")
 
@@ -138,3 +139,52 @@ class KnockOnFilterSet(filters.FilterSet):
 
     def filter_asked(self, rows: QuerySet[KnockOn], name: str, only_asked: bool) -> QuerySet[KnockOn]:
         return rows.filter(Exists(Inquiry.objects.filter(knock_on=OuterRef("pk")))) if only_asked else rows
+
+
+class CorrectedPlanView(TextChoices):
+    QUEUE = "queue", _("To review")
+    REVIEWED = "reviewed", _("Reviewed")
+    DIFFERING = "differing", _("Differs from the deemed plan")
+    ALL = "all", _("All")
+
+
+class CorrectedPlanFilterSet(filters.FilterSet):
+    view = filters.ChoiceFilter(
+        label=_("List"),
+        choices=CorrectedPlanView.choices,
+        empty_label=None,
+        method="filter_view",
+        help_text="One of the page's tabs. The first two are the clerks'.",
+    )
+    area = filters.AreaFilter()
+    month = filters.MonthFilter("date", label=_("Month"))
+    first_date = filters.DayFilter("date", "gte", label=FROM)
+    last_date = filters.DayFilter("date", "lte", label=TO)
+    who = CharFilter(
+        label=_("Contract or company"),
+        max_length=100,
+        method="filter_who",
+        help_text="The contract's code, or part of its company's name, in any case.",
+    )
+    contract = filters.CodeFilter(label=_("Contract"))
+    party = filters.CodeFilter(label=_("Party"))
+    kind = filters.ChoiceFilter(label=_("Kind"), choices=ContractKind.choices)
+    sort = filters.SortFilter("cost_yen", "date", "contract", "gap_kwh", "plant_gap_kwh", initial="-cost_yen")
+
+    class Meta:
+        model = CorrectedPlan
+        fields = ()
+
+    def filter_view(self, rows: QuerySet[CorrectedPlan], name: str, view: str) -> QuerySet[CorrectedPlan]:
+        as_clerk = Q(area__in=self.viewer.areas)
+        conditions = {
+            CorrectedPlanView.QUEUE: as_clerk & AWAITS_REVIEW,
+            CorrectedPlanView.REVIEWED: as_clerk & Q(reviewed_at__isnull=False),
+            CorrectedPlanView.DIFFERING: Q(differs=True),
+            CorrectedPlanView.ALL: Q(),
+        }
+        return rows.filter(conditions[CorrectedPlanView(view)])
+
+    def filter_who(self, rows: QuerySet[CorrectedPlan], name: str, who: str) -> QuerySet[CorrectedPlan]:
+        parties = Party.in_force().filter(name__icontains=who).values("party")
+        return rows.filter(Q(contract__iexact=who) | Q(party__in=parties))

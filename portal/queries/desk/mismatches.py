@@ -13,6 +13,7 @@ from portal.queries.names import party_names
 from portal.queries.records import record_from
 from settlement.calc.arrays import Ints
 from settlement.calc.mismatch_costs import slots_of
+from settlement.calc.price_bases import PriceBasis
 from settlement.calc.steps import Steps
 from settlement.models import Mismatch, MismatchState
 from settlement.models.mismatches import COSTLY
@@ -61,6 +62,8 @@ class MismatchRecord:
     surplus_kwh: int
     shortage_yen: int
     surplus_yen: int
+    fit_kwh: int
+    unpriced_kwh: int
     cost_yen: int
     has_fix: bool
     found_at: datetime
@@ -94,6 +97,7 @@ class MismatchDetail(NamedTuple):
     gates: dict[int, datetime]
     waiting_slots: list[int]
     priced_on: date | None
+    priced_by_basis: dict[PriceBasis, date | None]  # Only where the stake takes a 特例① price.
     correction: Correction | None  # None once the figures agree.
     same_plan: list[MismatchRecord]
     other_side_id: int | None  # None for anyone but the area's clerks.
@@ -160,6 +164,7 @@ def mismatch_detail(mismatch: Mismatch, viewer: Viewer, now: datetime, *, slot: 
         mismatch.gates(),
         mismatch.waiting_slots(now),
         case.priced_on,
+        case.priced_by_basis(),
         correction,
         same_plan,
         other_side_id,

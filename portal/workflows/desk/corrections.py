@@ -13,6 +13,7 @@ from portal.jobs.clock import TOLERANCE, is_plausible
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.workflows.desk.corrected_plans import tell_corrected_plans
 from portal.workflows.desk.mismatch_notices import amend_estimates, tell_late_mismatches, tell_mismatches
 from portal.workflows.desk.reminders import close_missing_plans
 from settlement.actors import Progress
@@ -45,6 +46,7 @@ def _correct(job: Job, progress: Progress) -> Result:
         )
     finally:
         tell_mismatches(timezone.now())
+        tell_corrected_plans(timezone.now())
     return {"days": len(days), "mismatches": mismatch_count}
 
 
@@ -89,6 +91,7 @@ def follow_the_clock(now: datetime) -> None:
                 tell_late_mismatches(area, day.replace(day=1), now)
     pass_gates(now)
     tell_mismatches(now)
+    tell_corrected_plans(now)
 
 
 @periodic_task(every_seconds=60)

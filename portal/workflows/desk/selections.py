@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from typing import TypeVar
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_noop
@@ -17,9 +18,10 @@ from portal.queries.desk.shown_mismatches import (
     with_editor,
 )
 from portal.workflows.guards.stale import Stale, changes_in, refuse_if_stale
-from settlement.models import Mismatch, PlanCheck
+from settlement.models import CorrectedPlan, Mismatch, PlanCheck
 from settlement.problems import Problem
 
+Row = TypeVar("Row", Mismatch, CorrectedPlan)
 MAX_EXPLAINED = 2
 MORE_CHANGED = gettext_noop("Other mismatches that you chose and that have changed: %(count)s.")
 
@@ -35,15 +37,15 @@ class Seen:
 UNCHECKED = Seen()
 
 
-def lock_days(mismatches: QuerySet[Mismatch]) -> QuerySet[Mismatch]:
+def lock_days(rows: QuerySet[Row]) -> QuerySet[Row]:
     """Takes the locks under which the rows' figures are changed, and returns the rows that they cover."""
-    has_rows = Exists(mismatches.filter(area=OuterRef("area"), date=OuterRef("date")))
+    has_rows = Exists(rows.filter(area=OuterRef("area"), date=OuterRef("date")))
     checks = PlanCheck.objects.filter(has_rows).select_for_update().order_by("area", "date")
     days: dict[str, list[date]] = {}
     for area, day in checks.values_list("area", "date"):
         days.setdefault(area, []).append(day)
     covered = (Q(area=area, date__in=dates) for area, dates in days.items())
-    return mismatches.filter(Q(Q(pk__in=()), *covered, _connector=Q.OR))
+    return rows.filter(Q(Q(pk__in=()), *covered, _connector=Q.OR))
 
 
 def held_to(seen: Seen, mismatches: QuerySet[Mismatch], viewer: Viewer, now: datetime) -> QuerySet[Mismatch]:

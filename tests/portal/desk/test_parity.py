@@ -3,9 +3,9 @@ from functools import partial
 import pytest
 
 from portal.models import AuditEntry, Inquiry
-from settlement.models import KnockOn
+from settlement.models import CorrectedPlan, KnockOn
 from tests.support.api import Program
-from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, load, row, send, update_board
+from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, corrected, load, row, send, update_board
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters
 
 
@@ -65,6 +65,29 @@ def test_reviewing_and_assigning(both):
         "?slot=49",
         400,
     )
+
+
+@pytest.mark.parity("post_corrected_plan_review")
+def test_reviewing_corrected_plans(both):
+    def review(form, body, query="", status=200):
+        path = "corrected-plans/review/"
+        return both("clerk", path + query, form, path, body, status)
+
+    load(corrected(("GX", "generation,BX,P1,,,", 200)))
+    ids = [CorrectedPlan.objects.get().pk, 10**9]
+    everything = {"action": "review", "everything": "on"}
+    for changes, action in (
+        (
+            review(everything, {"action": "mark_reviewed", "matching": {"who": "gx"}}, "?who=gx"),
+            "Marked corrected plans as reviewed",
+        ),
+        (
+            review({"action": "reopen", "chosen": ids}, {"action": "reopen", "ids": ids}),
+            "Put corrected plans back in the review queue",
+        ),
+    ):
+        assert (trail(changes), told(changes)) == ([("clerk", "tokyo", f"{action} (1): GX {DAY}")], [])
+    review(everything, {"action": "reopen", "matching": {"kind": "wind"}}, "?kind=wind", 400)
 
 
 @pytest.mark.parity("post_mismatch_comments")

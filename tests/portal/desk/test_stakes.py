@@ -105,7 +105,7 @@ def test_the_largest_figures_are_shared_exactly():
     figures[:, 0] = 10**9
     shares = share_stakes(keys, figures, prices_sen=np.full((2, 48), 1))
     assert {share.shortage_kwh // 48 for share in shares[:7]} == {714_285_714, 714_285_715}
-    assert np.sum(shares, axis=0).tolist() == [5 * 10**9 * 48, 0, 5 * 10**7 * 48, 0]
+    assert np.sum(shares, axis=0).tolist() == [5 * 10**9 * 48, 0, 5 * 10**7 * 48, 0, 0, 0]
 
 
 def changes_of_plan(run):

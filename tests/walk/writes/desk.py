@@ -4,14 +4,15 @@ from django.utils import timezone
 
 from portal.access import viewer_of
 from portal.models import Inquiry
+from portal.workflows.desk.corrected_plans import reopen_corrected_plans
 from portal.workflows.desk.knock_ons import answer_inquiry, ask_who
 from portal.workflows.desk.readings import record_reading
 from portal.workflows.desk.review import assign, mark_reviewed
-from settlement.models import KnockOn, Mismatch
+from settlement.models import CorrectedPlan, KnockOn, Mismatch
 from settlement.queries.substitute_readings import SubstituteReading
 from tests.portal.desk.test_board import deliver_with_gaps
 from tests.portal.desk.test_knock_ons import deliver
-from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, load, row, send, update_board
+from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, corrected, load, row, send, update_board
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters, plans
 from tests.support.snapshots import built_once
 from tests.support.world import import_text, make_user, run_jobs
@@ -84,6 +85,40 @@ def reviewing_and_assigning(clock, users):
         body={"action": "mark_reviewed", "matching": {"view": "queue"}},
         read=version_at(f"{path}?view=queue"),
         **doubled | {"says": ["was by r,", "At stake (yen), now: 115,200"]},
+    )
+
+
+@walks("desk:corrected-plans-review", "POST api:corrected-plan-review")
+def reviewing_corrected_plans(clock, users):
+    disagree()
+    load(corrected(("GX", "generation,BX,P1,,,", 200)))
+    clerk, colleague, rows = users["clerk"], make_user("colleague", clerk=["tokyo"]), CorrectedPlan.objects
+    listing, pk = "/desk/corrected-plans/", rows.get().pk
+
+    def revise():
+        import_text(corrected(("GX", "generation,BX,P1,,,", 250)), actor=viewer_of(colleague).as_clerk)
+        run_jobs()
+
+    revised = {"user": clerk, "meanwhile": revise, "says": ["was by colleague,", "Gap (kWh), now: 4,800"]}
+    reopened = {
+        "user": clerk,
+        "meanwhile": lambda: reopen_corrected_plans(rows.all(), **by(colleague)),
+        "says": ["was by colleague,", "Reviewed by, now: Nobody"],
+    }
+    yield Form(page=f"{listing}GX/{DAY}/", button="Mark as reviewed", **revised)
+    yield Form(page=f"{listing}?view=reviewed", button="Put back", fill={"chosen": pk}, **reopened)
+    path = "corrected-plans/review/"
+    yield Call(
+        path=path,
+        body={"action": "mark_reviewed", "matching": {"view": "queue"}},
+        read=version_at(f"{path}?view=queue"),
+        **revised | {"says": ["At stake (yen), now: 48,000"]},
+    )
+    yield Call(
+        path=path,
+        body={"action": "reopen", "ids": [pk]},
+        read=lambda program: {"if_version": program.get(f"corrected-plans/GX/{DAY}/")["plan"]["version"]},
+        **revised,
     )
 
 
