@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from settlement.formats.reports.filled import FilledShare
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area, StageName
 
@@ -25,6 +26,10 @@ class BoardDay(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["area", "date"], name="board_day_once")]
+
+    @property
+    def filled_share(self) -> FilledShare | None:
+        return FilledShare(self.filled[0], self.filled[1], tuple(self.filled[2])) if self.filled else None
 
 
 class BoardMonth(models.Model):

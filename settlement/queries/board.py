@@ -1,21 +1,24 @@
 """What is missing in an area, and which days the board has yet to catch up with."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Sequence
 from datetime import date, timedelta
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Count, Exists, Max, OuterRef, Q, Value
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Concat
 
 from settlement.calc.arrays import MISSING, Ints, prefer
+from settlement.calc.filling import LOADED
 from settlement.calc.mismatch_costs import to_masks
 from settlement.formats.layouts import METERS
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import BoardDay, Change, Contract, PlanCheck, Run, RunDay, SeriesBlock
 from settlement.models.runs import RunState
+from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled import filled_points
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.plans import versions
@@ -47,13 +50,19 @@ class StaleDay(NamedTuple):
     published_runs: int
 
 
+def _filled_days(first: date, last: date) -> QuerySet[RunDay]:
+    runs = Run.objects.filter(fills_gaps=True, state=RunState.COMPLETE, is_trial=False)
+    return RunDay.objects.filter(run__in=runs, date__range=(first, last), result__filled__isnull=False)
+
+
 def _unplanned_days(planned: Container[tuple[str, date]], first: date, last: date) -> set[tuple[str, date]]:
-    """Returns the area-days without plans that have readings, or that a run has stopped in."""
+    """Returns the area-days without plans that have readings, or that a run has stopped in or filled."""
     blocks = SeriesBlock.objects.filter(kind=METERS.name, date__range=(first, last))
     days = {(shelf.partition("/")[0], day) for shelf, day in blocks.values_list("shelf", "date").distinct()}
     stopped = Run.objects.filter(state=RunState.FAILED, first_date__lte=last, last_date__gte=first)
     for area, start, end in stopped.values_list("area", "first_date", "last_date").distinct():
         days.update((area, day) for day in days_between(max(start, first), min(end, last)))
+    days.update(_filled_days(first, last).values_list("run__area", "date").distinct())
     return {day for day in days if day not in planned}
 
 
@@ -107,13 +116,22 @@ def gaps_now(markets: Markets, day: date) -> BoardDay:
     return BoardDay(area=markets.area, date=day, **gap_figures(list(points), best, final))
 
 
+def latest_fills(days: Sequence[BoardDay]) -> dict[date, int]:
+    """Returns for each of one area's days that lacks readings the latest RunDay that filled some."""
+    if not (unread := {day.date for day in days if day.unread_points}):
+        return {}
+    filled = _filled_days(min(unread), max(unread)).filter(run__area=days[0].area, date__in=unread)
+    return dict(filled.order_by("run__as_of", "run").values_list("date", "pk"))
+
+
 class PointGaps(NamedTuple):
     point: str
     unread: dict[date, int]  # Masks of the slots without any reading.
     unfinished: dict[date, int]  # And of those that have only an estimate.
+    filled: dict[date, int]  # Of the unread ones that a 速報 run filled, for its own figures only.
 
 
-def point_gaps(days: Iterable[BoardDay]) -> list[PointGaps]:
+def point_gaps(days: Sequence[BoardDay]) -> list[PointGaps]:
     """Returns the points that lack readings, those that hold up a run first. Unread days name no points."""
     unread: dict[str, dict[date, int]] = defaultdict(dict)
     unfinished: dict[str, dict[date, int]] = defaultdict(dict)
@@ -125,4 +143,9 @@ def point_gaps(days: Iterable[BoardDay]) -> list[PointGaps]:
             if only_estimated := no_final & ~no_reading:
                 unfinished[point][day.date] = only_estimated
     points = sorted({*unread, *unfinished}, key=lambda point: (-len(unread[point]), point))
-    return [PointGaps(point, unread[point], unfinished[point]) for point in points]
+    filled: dict[str, dict[date, int]] = defaultdict(dict)
+    fills = latest_fills([day for day in days if day.unread_points < day.points])
+    for row in filled_points(RunDay.objects.filter(pk__in=fills.values()).order_by("date"), WHOLE_AREA):
+        if mask := unread[row.point].get(row.date, 0) & int(to_masks(row.source != LOADED)):
+            filled[row.point][row.date] = mask
+    return [PointGaps(point, unread[point], unfinished[point], filled[point]) for point in points]

@@ -7,7 +7,7 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import require_area
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import RowSerializer, StrictSerializer, columns
+from portal.api.serializers import FilledShareSerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.desk.board import Board, board_of
 from portal.web.guards import CLERK
 from settlement.models import BoardDay, PlanCheck
@@ -36,6 +36,7 @@ class PastDaySerializer(RowSerializer):
         lambda day: [{"kind": k, "shortage_kwh": a, "surplus_kwh": b} for k, (a, b) in day.imbalance.items()],
     )
     net_kwh = fields.list_of(serializers.IntegerField(), source="net_by_slot")
+    filled = FilledShareSerializer(source="filled_share", allow_null=True)
 
 
 class OffenderSerializer(StrictSerializer):
@@ -53,6 +54,7 @@ class BoardSerializer(StrictSerializer):
     plans = PlanTotalsSerializer(many=True)
     past_days = PastDaySerializer(many=True)
     offenders = OffenderSerializer(many=True)
+    filled = FilledShareSerializer(allow_null=True, help_text="For the imbalance of all the days together.")
 
 
 @api.get("areas/<area:area>/months/<month:month>/board/", "board", [CLERK], BoardSerializer)

@@ -47,6 +47,11 @@ class MissingReadingsSerializer(StrictSerializer):
     unfinished = fields.DerivedField(
         DayGapSerializer(many=True), lambda row: _gaps(row.unfinished), help_text="With only an estimate."
     )
+    filled = fields.DerivedField(
+        DayGapSerializer(many=True),
+        lambda row: _gaps(row.filled),
+        help_text="Those of `unread` that a run filled, for 速報 only. They still lack a reading.",
+    )
 
 
 @api.get(

@@ -14,11 +14,15 @@ from portal.access import visible
 from portal.pages.desk.filters import AreaMonth
 from portal.pages.desk.heat_map import count_cells, imbalance_cells
 from portal.queries.desk.board import board_of
+from portal.queries.desk.corrected_plans import review_queue
 from portal.queries.names import party_names
 from portal.web import charts
 from portal.web.guards import CLERK, Request, allow
 from settlement.models import BoardDay, Mismatch, PlanCheck
 from settlement.vocabulary import ContractKind, days_between, japan_date, month_end
+
+# The TSO's first 特例① figures are due at 16:00 two days before: this long before the day begins.
+FIRST_FIT_NOTICE = timedelta(hours=32)
 
 
 def _heat_map(
@@ -72,7 +76,7 @@ def board(request: Request) -> HttpResponse:
     filters = AreaMonth(request.GET, request.viewer, today)
     area, month = filters.chosen
     last, open_days = month_end(month), days_between(today, today + timedelta(days=1))
-    checks, days, offenders = board_of(request.viewer, area, month)
+    checks, days, offenders = shown = board_of(request.viewer, area, month)
     by_day = {one.date: one for one in visible(request.user, PlanCheck).filter(area=area, date__in=open_days)}
     of_imbalance = request.GET.get("map") == "imbalance"
     context = {
@@ -83,6 +87,11 @@ def board(request: Request) -> HttpResponse:
         "mismatches": sum(check.mismatches for check in checks),
         "cost_yen": sum(check.cost_yen for check in checks),
         "to_review": visible(request.user, Mismatch).filter(area=area, to_review=True).count(),
+        "corrected_plans": sum(check.corrected_plans for check in checks),
+        "corrected_to_review": review_queue(request.viewer).filter(area=area).count(),
+        "filled": shown.filled,
+        "filled_days": [day for day in days if day.filled],
+        "fit_days": days_between(today + timedelta(days=1), japan_date(timezone.now() + FIRST_FIT_NOTICE)),
         "open_days": [(day, by_day.get(day)) for day in open_days],
         "days_without_plans": [c for c in checks if c.missing_plans and c.date < today],
         "unread_days": [day for day in days if day.unread_points],

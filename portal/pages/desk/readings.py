@@ -27,7 +27,7 @@ from portal.workflows.desk.readings import MAX_REASON_LENGTH, record_reading
 from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS
 from settlement.formats import cells
 from settlement.problems import Refused
-from settlement.queries.board import point_gaps
+from settlement.queries.board import latest_fills, point_gaps
 from settlement.queries.substitute_readings import (
     ProposedDay,
     Quality,
@@ -55,6 +55,7 @@ def gaps(request: Request) -> HttpResponse:
             "last": max(row.unread or row.unfinished),
             "unread": sum(mask.bit_count() for mask in row.unread.values()),
             "unfinished": sum(mask.bit_count() for mask in row.unfinished.values()),
+            "filled": sum(mask.bit_count() for mask in row.filled.values()),
         }
         for row in page
     ]
@@ -64,6 +65,7 @@ def gaps(request: Request) -> HttpResponse:
         "rows": rows,
         "days": days,
         "all_unread": [day.date for day in days if 0 < day.points == day.unread_points],
+        "filled_days": latest_fills(days),
         "all_unfinished": [
             day.date for day in days if day.unread_points < day.points == day.unfinished_points
         ],

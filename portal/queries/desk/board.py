@@ -9,6 +9,8 @@ from django.utils import timezone
 from portal.access import Viewer, visible
 from portal.catalogue import CATALOGUE
 from portal.models import Job, JobState
+from settlement.calc.arrays import SLOTS
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import BoardDay, BoardMonth, PlanCheck
 from settlement.queries.board import gaps_now, stale_days
 from settlement.queries.changes import latest_number
@@ -23,6 +25,17 @@ class Board(NamedTuple):
     plans: list[PlanCheck]
     past_days: list[BoardDay]
     offenders: list[dict[str, Any]]
+
+    @property
+    def filled(self) -> FilledShare | None:
+        """Returns the share of filled readings behind the month's imbalance, if there are any."""
+        shares = [
+            day.filled_share or FilledShare(0, day.points * SLOTS, ()) for day in self.past_days if day.stage
+        ]
+        if not (filled := sum(share.filled for share in shares)):
+            return None
+        points = sorted({point for share in shares for point in share.points})
+        return FilledShare(filled, sum(share.readings for share in shares), tuple(points))
 
 
 def _in_month(area: str, month: date) -> Q:

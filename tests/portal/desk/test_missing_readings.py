@@ -58,3 +58,24 @@ def test_a_point_that_is_added_later_is_missed_too(clerk):
     update_board()
     load(MASTER[3] + "P3,New turbine,BY,2016-04-01,\n")
     assert listed(clerk) == [("P2", 48), ("P3", 48)]
+
+
+def test_a_filled_gap_stays_listed_and_the_board_says_the_share(clerk, users):
+    load(prices("10", "8", NEXT_DAY))
+    settle("tokyo", DAY, NEXT_DAY, stage="sokuho", fills_gaps=True)
+    program, month = Program(users["clerk"]), "areas/tokyo/months/2021-01"
+    for _ in range(2):
+        page = parse(clerk.get(JANUARY))
+        assert "48 Filled for 速報 only: 48" in words(page.select_one("tbody tr"))
+        assert "1/13 Filled for 速報 only" in words(page.select_one(".alert.error"))
+        [gap] = program.rows(f"{month}/missing-readings/")
+        assert gap["filled"] == gap["unread"] == [{"date": str(DAY), "slots": list(range(1, 49))}]
+        update_board()
+    board = program.get(f"{month}/board/")
+    assert [one["filled"]["percent"] for one in (*board["past_days"], board)] == ["25.00", "100.00", "62.50"]
+    assert "62.50% of readings filled" in clerk.get("/desk/board/?area=tokyo&month=2021-01").text
+
+    days = {"first_date": str(NEXT_DAY), "last_date": str(NEXT_DAY)}
+    for source in ("day_before", "estimate"):
+        body = {"point": "P2", **days, "quality": "final", "take_from": source}
+        assert "There is no figure to take" in str(program.post("readings/check/", 422, body))

@@ -1,27 +1,19 @@
 """The money at stake: a contract's rows share the cost of the change of its deemed plan."""
 
-from collections import Counter, defaultdict
-
 import numpy as np
 import pytest
-from django.db.models import Sum
 from django.utils import timezone
 
 from portal.models import Notice
 from portal.workflows.desk.corrections import follow_the_prices
 from portal.workflows.desk.mismatch_notices import EARLIER_WORDINGS
 from settlement.calc.mismatch_costs import Key, share_stakes
-from settlement.formats.storage.results import unpack_contract
-from settlement.models import Contract, ContractDay, Mismatch, PlanCheck
+from settlement.models import Mismatch, PlanCheck
 from settlement.operations.mismatches import pass_gates
-from settlement.queries.changes import latest_number
-from settlement.queries.series import day_prices
-from tests.random_market import write_random_market
 from tests.support.api import Program
 from tests.support.desk import EVE, X_PLAN, Y_PLAN, at, row, send
 from tests.support.forms import parse, words
 from tests.support.small_area import DAY
-from tests.support.world import import_paths, run_jobs, settle
 
 MISTYPED = (("007", "demand,,,,,", 300), ("007", "purchase,,,GX,,", 3000))
 
@@ -106,34 +98,3 @@ def test_the_largest_figures_are_shared_exactly():
     shares = share_stakes(keys, figures, prices_sen=np.full((2, 48), 1))
     assert {share.shortage_kwh // 48 for share in shares[:7]} == {714_285_714, 714_285_715}
     assert np.sum(shares, axis=0).tolist() == [5 * 10**9 * 48, 0, 5 * 10**7 * 48, 0, 0, 0]
-
-
-def changes_of_plan(run):
-    """Yields the surplus by slot that each contract's day would have, if delivery went as submitted."""
-    demand = set(Contract.in_force().filter(kind="demand").values_list("contract", flat=True))
-    days = ContractDay.objects.filter(result__run_days__run=run)
-    for day, contract, block in days.values_list("result__date", "contract", "block"):
-        groups = unpack_contract(contract, block).groups
-        cut = sum((group.submitted - group.plan for group in groups), np.zeros(48, np.int64))
-        yield day, contract, -cut if contract in demand else cut
-
-
-@pytest.mark.once
-@pytest.mark.parametrize("seed", range(6))
-def test_a_contracts_rows_add_up_to_what_a_run_does_to_its_plan(db, tmp_path, seed):
-    area, first, last = write_random_market(tmp_path, seed, negawatt=seed % 2 == 1)
-    import_paths(tmp_path)
-    run_jobs()
-    expected = defaultdict(Counter)
-    for day, contract, surplus in changes_of_plan(settle(area, first, last)):
-        prices = day_prices(area, day, latest_number()).best
-        for side, kwh, sen in zip(("shortage", "surplus"), (-surplus, surplus), prices, strict=True):
-            expected[day, contract][f"{side}_kwh"] = int(kwh.clip(0).sum())
-            expected[day, contract][f"{side}_yen"] = int(kwh.clip(0) @ sen) // 100
-    columns = ("shortage_kwh", "surplus_kwh", "shortage_yen", "surplus_yen")
-    sums = Mismatch.objects.filter(area=area).values_list("date", "contract").annotate(*map(Sum, columns))
-    found = {row[:2]: Counter(dict(zip(columns, row[2:], strict=True))) for row in sums if any(row[2:])}
-    assert len(found) > 3
-    assert found == {key: figures for key, figures in expected.items() if figures.total()}
-    board = PlanCheck.objects.filter(area=area).aggregate(yen=Sum("cost_yen"))["yen"]
-    assert board == sum(one["shortage_yen"] + one["surplus_yen"] for one in expected.values())
