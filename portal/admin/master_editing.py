@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 
 from portal.admin.base import show_notes, show_on_fields, viewer_for
 from portal.admin.master_rows import RowAdmin
@@ -19,10 +19,15 @@ from portal.workflows.guards.dependants import Unconfirmed, beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.master.editing import NEW_ROW, RowConflict, save_row
 from settlement.models import MasterRow
+from settlement.models.master import Dated
 from settlement.outcomes import Outcome
 from settlement.problems import Refused
 
 ATTEMPT = "portal.master_attempt"
+LIKE = "like"  # In the address of a new row's form: the row that it starts as a copy of.
+FROM_A_DATE = gettext_noop(
+    "Give the day from which the change applies, and the new values. Earlier days stay as they are."
+)
 
 
 @dataclass
@@ -93,6 +98,25 @@ class RowEditing(RowAdmin):
                     return self._catch_up(request, row, _held_back(request, refused))
         return super().changeform_view(request, object_id, form_url, context)
 
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if isinstance(row := context["original"], Dated):
+            context["from_a_date_url"] = self.url_of("add", query=QueryDict(f"{LIKE}={row.pk}"))
+        elif self._copied(request):
+            context.setdefault("advice", gettext(FROM_A_DATE))
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def _copied(self, request: HttpRequest) -> MasterRow | None:
+        """Returns the row whose settings a new one changes from a date, if that is what was asked for."""
+        row = self.get_object(request, request.GET.get(LIKE, ""))
+        return row if isinstance(row, Dated) else None
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        if row := self._copied(request):
+            return dict(zip(row.layout.names, row.row, strict=True)) | {"effective_from": None}
+        return super().get_changeform_initial_data(request)
+
     def _catch_up(self, request: HttpRequest, row: RowNow, context: dict[str, Any]) -> HttpResponse:
         """Shows what was typed on the form of the row's current version, or of a new row if it is gone."""
         if row.current is None:
@@ -111,6 +135,9 @@ class RowEditing(RowAdmin):
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> type[forms.ModelForm[MasterRow]]:
         form = cast(type[MasterForm], super().get_form(request, *args, **kwargs))
         form.refused = _attempt_of(request).refused  # The class is made anew for each request.
+        if self._copied(request):
+            form.base_fields["effective_from"].required = True
+            form.base_fields["effective_from"].help_text = ""
         return form
 
     def save_form(self, request: HttpRequest, form: MasterForm, change: bool) -> MasterRow:

@@ -29,6 +29,7 @@ WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH, unit="kWh")
 SIGNED_KWH = SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH, unit="kWh")
 SEN = SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True)
 SYSTEM, NATIONAL = "system", "national"
+OCCTO = "occto"  # Who corrected a plan, unless its file says otherwise.
 EXCHANGE_AREAS = tuple(area for area in Area.values if area != Area.OKINAWA)
 _priority = cells.whole_number(low=0, high=MAX_PRIORITY)
 
@@ -63,7 +64,9 @@ GROUPS = Layout(
         Column("contract", cells.code),
         NAME,
         EFFECTIVE_FROM,
-        Column("scheme", cells.choice(Scheme.values), blank=Scheme.ORDINARY.value, optional=True),
+        Column(
+            "scheme", cells.choice(Scheme.values), blank=Scheme.ORDINARY.value, optional=True, guarded=True
+        ),
     ),
 )
 PLANTS = Layout(

@@ -24,6 +24,7 @@ class Column:
     blank: Any = REQUIRED  # What an empty cell stands for.
     optional: bool = False  # The heading may be left out.
     affects_amounts: bool = True  # In master data: whether a new value has its days calculated again.
+    guarded: bool = False  # In master data: leaving it out is refused where that would blank a value.
 
 
 @dataclass(frozen=True)
@@ -80,11 +81,15 @@ class Records:
     values: Ints = field(default_factory=lambda: zeros(0))
     stamp: datetime | None = None  # The publisher's update stamp, if the format has one.
     ignored_columns: list[str] = field(default_factory=list)
+    absent_columns: list[str] = field(default_factory=list)  # The optional ones that were left out.
     edition: Edition | None = None  # With one, values may be NOT_GIVEN.
     lacks_priorities: bool = False  # A generation plan in OCCTO's XML: master data supplies them.
     source: str = ""  # The file, where `file` also names a sheet.
     form: str = ""  # The format and encoding that were recognised, such as "CSV, CP932".
     versions: list[str] = field(default_factory=list)  # Each row's cell of `layout.version`, if it has any.
+    receiver: str | None = None  # Of a W5 file: the supplier that it is addressed to, or "".
+    # Of a W5 file: by position, the whole readings of the rows whose `values` are the receiver's part.
+    wholes: dict[int, Ints] = field(default_factory=dict)
 
     def place(self, position: int) -> Place:
         return Place(self.file, self.row_numbers[position] if self.row_numbers else None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import datetime
+from functools import partial
 from secrets import randbelow
 
 from django.db import transaction
@@ -10,7 +11,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.file_store import StoredFile, by_name, path_of
-from settlement.formats.layouts import PLANS
+from settlement.formats.layouts import CORRECTED_PLANS, PLANS
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Records
@@ -22,15 +23,16 @@ from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
 from settlement.operations.master_repeats import write_repeats
 from settlement.operations.memory import tuned_for_arrays
+from settlement.operations.partial_supply import PartialSupply
 from settlement.operations.plan_checks import PlanRow
-from settlement.operations.plan_completion import completed
+from settlement.operations.plan_completion import completed, with_contract
 from settlement.operations.plan_repeats import restate_plans
 from settlement.operations.plan_revisions import hold_to_exports
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import new_drafts
 from settlement.operations.sources import Recognised, keep_sources
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, Place, Problems
+from settlement.problems import LIMIT, NOWHERE, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
@@ -38,6 +40,11 @@ from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
+NOT_MARKED = gettext_noop(
+    "The plans were said to be corrected ones, but this file has no column corrected_by, and would replace "
+    "the submitted plans. Add that column, or send the file on its own as submitted plans."
+)
+NONE_CORRECTED = gettext_noop("The plans were said to be corrected ones, but these files hold no plan.")
 
 
 class Import:
@@ -73,16 +80,27 @@ class Import:
         return self._edits.rows
 
     @tuned_for_arrays()
-    def add_files(self, files: Sequence[StoredFile]) -> "Import":
+    def add_files(self, files: Sequence[StoredFile], *, corrected_plans: bool = False) -> "Import":
+        """Reads files. With `corrected_plans`, the plans in XML are taken as OCCTO's corrected ones."""
+        read_as = partial(read_file, xml_plans_are=CORRECTED_PLANS if corrected_plans else PLANS)
         for done, (name, file) in enumerate(by_name(files, taken=self._files).items()):
             self.progress(READING, done, len(files))
             self._files[name] = file
             layouts, published = self.catalogue.layouts, self.catalogue.published_formats
-            read = read_file(name, path_of(file.sha256), layouts, published, self.problems, self._allowance)
+            read = read_as(name, path_of(file.sha256), layouts, published, self.problems, self._allowance)
             self._read += read
             self.add_records(read)
+        if corrected_plans:
+            self._hold_to_corrected_plans()
         self._keep_notes()
         return self
+
+    def _hold_to_corrected_plans(self) -> None:
+        for records in self._read:
+            if records.layout is PLANS:
+                self.problems.add(NOT_MARKED, Place(records.file))
+        if not (self.problems.found or any(records.layout is CORRECTED_PLANS for records in self._read)):
+            self.outcome.note(NONE_CORRECTED, NOWHERE)
 
     def _keep_notes(self) -> None:
         self.outcome.notes += [note for note in self.problems.notes if note not in self.outcome.notes]
@@ -162,7 +180,8 @@ class Import:
         self.plans = PlanDrafts()
         self._series = new_drafts(self.catalogue)
         kinds = {kind.layout.name: kind for kind in self.catalogue.input_kinds}
-        for records in self._records:
+        for given in PartialSupply(self._records, master, self.actor, self.problems).resolved():
+            records = with_contract(given, master)
             if records.layout is PLANS:
                 self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
             elif drafts := self._series.get(records.layout.name):

@@ -7,18 +7,22 @@ from itertools import chain
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
-from settlement.formats.records import Records
+from settlement.formats.records import Column, Records
 from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
-from settlement.models.master import Period
+from settlement.models.master import Dated, Period
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems
-from settlement.queries.master import FEW, Key, Master
+from settlement.queries.master import FEW, Key, Master, in_effect
 from settlement.queries.series_kinds import LOST_ZEROS
 from settlement.vocabulary import Area
 
 GIVEN_TWICE = gettext_noop("The same key is also at %(other)s, with different data.")
 OUTSIDE_AREAS = gettext_noop("This belongs to %(area)s, which is not one of your areas.")
+LEFT_OUT = gettext_noop(
+    "%(column)s is left out, which would change it from %(old)s to %(new)s. Add that column, with the value "
+    "that should apply."
+)
 
 
 @dataclass
@@ -29,6 +33,7 @@ class MasterEdits:
     places: dict[tuple[type[MasterRow], Key], Place] = field(default_factory=dict)
     replaced: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)
     repeated: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)  # Given again.
+    left_out: dict[tuple[type[MasterRow], Key], list[Column]] = field(default_factory=dict)  # Guarded ones.
 
     def __bool__(self) -> bool:
         return any(self.rows.values())
@@ -41,6 +46,7 @@ class MasterEdits:
 
     def add_records(self, model: type[MasterRow], records: Records, problems: Problems) -> None:
         rows = self.rows.setdefault(model, {})
+        left_out = [c for c in model.layout.columns if c.guarded and c.name in records.absent_columns]
         for place, values in records.placed_rows():
             row = model.from_row(values)
             earlier = rows.get(row.key)
@@ -51,13 +57,15 @@ class MasterEdits:
                 problems.already_explained.add(row.key[0])
             elif earlier is None:
                 rows[row.key], self.places[model, row.key] = row, place
+                if left_out:
+                    self.left_out[model, row.key] = left_out
             elif earlier.row != row.row:
                 column = model.layout.key_names[0]
                 problems.add(GIVEN_TWICE, place, column, row.key[0], other=self.places[model, row.key])
 
     def compared_with(self, master: Master) -> "MasterEdits":
         """Returns only what differs from the data in force, with the rows that it replaces or repeats."""
-        edits = MasterEdits(places=self.places)
+        edits = MasterEdits(places=self.places, left_out=self.left_out)
         for model, rows in self.rows.items():
             by_code = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
             in_force = {row.key: row for row in chain.from_iterable(by_code.values())}
@@ -127,7 +135,12 @@ def check_edits(
             problems.add(OUTSIDE_AREAS, place, column, key[0], area=", ".join(sorted(outside)))
         touched |= areas - outside
     checks = (check(after) for check in catalogue.master_checks)
-    faults = chain(_lost_zeros(edits, before), *checks, check_parameters(after, catalogue.parameters))
+    faults = chain(
+        _lost_zeros(edits, before),
+        _blanked(edits, before),
+        *checks,
+        check_parameters(after, catalogue.parameters),
+    )
     _report(faults, edits, problems)
     return touched
 
@@ -145,6 +158,18 @@ def _lost_zeros(edits: MasterEdits, before: Master) -> Iterator[Fault]:
         for row in given:
             if row.key[0] not in codes and (row.key[0], row.row[names.index("name")]) in stripped:
                 yield Fault([row], column, LOST_ZEROS)
+
+
+def _blanked(edits: MasterEdits, before: Master) -> Iterator[Fault]:
+    """Yields a fault for a row that leaves out a guarded column, in which its code has a value by then."""
+    for model, key, row in edits:
+        if isinstance(row, Dated) and (columns := edits.left_out.get((model, key))):
+            family = before.by(model, model.layout.key_names[0]).get(key[0], ())
+            old = in_effect((other for other in family if isinstance(other, Dated)), row.first_date)
+            for column in columns:
+                if (value := getattr(old, column.name, column.blank)) != column.blank:
+                    about = {"column": column.name, "old": value, "new": column.blank}
+                    yield Fault([row], model.layout.key_names[0], LEFT_OUT, about)
 
 
 def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> None:

@@ -12,7 +12,8 @@ from settlement.models.master import Period
 from settlement.parameters import Definition
 from settlement.queries.master import Master
 from settlement.queries.series_kinds import UNKNOWN_CONTRACT, UNKNOWN_GROUP
-from settlement.vocabulary import ContractKind
+from settlement.queries.split_days import SplitDays
+from settlement.vocabulary import ContractKind, Voltage
 
 PeriodRow = TypeVar("PeriodRow", bound=Period)
 UNKNOWN_PARTY = gettext_noop("There is no party with this code.")
@@ -108,6 +109,18 @@ def check_supply_points(master: Master) -> Iterator[Fault]:
             yield Fault([*rows, *plants[code]], "supply_point", message)
 
 
+def check_split_voltages(master: Master) -> Iterator[Fault]:
+    message = gettext_noop(
+        "%(point)s has split supply on %(date)s, so it cannot be a low-voltage point that day. "
+        "Withdraw the split first."
+    )
+    splits = SplitDays(master)
+    for row in (row for row in master.edited(SupplyPoint) if row.voltage == Voltage.LOW):
+        area = master.contract_area(row.contract)
+        if day := splits.first(row.supply_point, area, row.valid_from, row.last_date):
+            yield Fault([row], "voltage", message, {"point": row.supply_point, "date": day})
+
+
 def check_parameters(master: Master, definitions: Mapping[str, Definition]) -> Iterator[Fault]:
     for row in master.rows(Parameter):
         definition = definitions.get(row.parameter)
@@ -121,4 +134,10 @@ def check_parameters(master: Master, definitions: Mapping[str, Definition]) -> I
             yield Fault([row], "value", gettext_noop("The value must be a whole number."))
 
 
-CHECKS: tuple[Check, ...] = (check_contracts, check_groups, check_plants, check_supply_points)
+CHECKS: tuple[Check, ...] = (
+    check_contracts,
+    check_groups,
+    check_plants,
+    check_supply_points,
+    check_split_voltages,
+)

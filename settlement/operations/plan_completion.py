@@ -5,6 +5,7 @@ from dataclasses import replace
 from django.utils.translation import gettext_noop
 
 from settlement.calc.plans import LAST_PRIORITY
+from settlement.formats.layouts import CORRECTED_PLANS
 from settlement.formats.records import Records
 from settlement.models import PlantLink
 from settlement.operations.plan_checks import PlanRow
@@ -26,6 +27,14 @@ def _contract(rows: list[PlanRow], master: Master) -> str:
         contract, party = codes.pop()
         return contract if party == submitter else submitter
     return submitter
+
+
+def with_contract(records: Records, master: Master) -> Records:
+    """Returns a corrected plan under its contract's code. It needs no priorities: the submitted ones stay."""
+    if not (records.layout is CORRECTED_PLANS and records.lacks_priorities and records.rows):
+        return records
+    contract = _contract([PlanRow(*row[:2], *row[3:]) for row in records.rows], master)
+    return replace(records, rows=[(contract, *row[1:]) for row in records.rows])
 
 
 def completed(records: Records, master: Master, outcome: Outcome) -> Records:

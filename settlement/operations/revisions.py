@@ -66,7 +66,7 @@ class Revisions:
         is_later[[index[key] for key in keys if key in index]] = True
         return is_later
 
-    def _superseded_in(self, edition: Edition) -> int | None:
+    def superseded_in(self, edition: Edition) -> int | None:
         """Returns the first change that brought a higher revision of the same file."""
         if edition.stem and edition not in self._superseded:
             stored = SourceFile.objects.filter(self._standing, name__icontains=edition.stem)
@@ -104,7 +104,7 @@ class Revisions:
                 if not records.edition:
                     values[rows] = given
                     continue
-                since = self._superseded_in(records.edition)
+                since = self.superseded_in(records.edition)
                 if since and (is_later := sent_since(since)[rows]).any():
                     outcome.note(SUPERSEDED, Place(records.file))
                     given = np.where(is_later[:, np.newaxis] & (in_force[rows] != MISSING), NOT_GIVEN, given)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from settlement.problems import Place, Problems
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, Partition, Sheet, sheets_in
 from settlement.queries.series_kinds import BadRow, SeriesKind
+
+LINE_COLUMNS = ("item", "group", "point", "counterparty")
 
 
 class _Draft(NamedTuple):
@@ -78,7 +80,8 @@ class SheetDrafts:
                 layout, day, added=len(drafts) - len(in_force), changed=len(differing), given=len(drafts)
             )
             for code in sorted(differing & in_force.keys())[: outcome.room_for(layout)]:
-                outcome.replaces(layout, (code, day), self._pairs(in_force[code], drafts[code].sheet))
+                line, pairs = self._first_difference(in_force[code], drafts[code].sheet)
+                outcome.replaces(layout, (code, day, *line), pairs)
             by_file: dict[tuple[str, bool], dict[str, Sheet]] = defaultdict(dict)
             for code, draft in sorted(drafts.items()):
                 by_file[draft.records.file, code in differing][code] = draft.sheet
@@ -94,8 +97,8 @@ class SheetDrafts:
                 outcome.touch([area], day if self.kind.corrects_plans else None)
             yield
 
-    def _pairs(self, old: Sheet, new: Sheet) -> Iterator[tuple[str, object, object]]:
-        """Yields each column with its old and new value. Of several rows, only the first that differs."""
+    def _first_difference(self, old: Sheet, new: Sheet) -> tuple[list[object], list[tuple[str, Any, Any]]]:
+        """Returns the cells that tell which row differs first, and its columns with old and new values."""
         names = [*(name for name in self.kind.layout.names if name != "date"), *SLOT_COLUMNS]
         before, after = (
             [
@@ -106,7 +109,8 @@ class SheetDrafts:
         )
         blank = (None,) * len(names)
         rows = zip((*before, blank), (*after, blank), strict=False)
-        return zip(names, *next(pair for pair in rows if pair[0] != pair[1]), strict=True)
+        pairs = list(zip(names, *next(pair for pair in rows if pair[0] != pair[1]), strict=True))
+        return [is_now for name, was, is_now in pairs if name in LINE_COLUMNS and was == is_now], pairs
 
     def restate(self, withdrawn: Change, number: int, name: str, day: date) -> list[int]:
         layout, restated = self.kind.layout, []

@@ -53,7 +53,7 @@ def _undoing(target: Change, catalogue: Catalogue) -> MasterEdits:
 def _checked_undoing(target: Change, as_of: int, actor: Actor, catalogue: Catalogue) -> MasterEdits:
     edits, problems = _undoing(target, catalogue), Problems()
     if edits:
-        before, after = Master(as_of), Master(as_of, edits.rows)
+        before, after = Master(as_of), Master(as_of, edits.rows, without=target.number or 0)
         check_edits(edits, before=before, after=after, actor=actor, catalogue=catalogue, problems=problems)
         problems.refuse_if_any()
     return edits

@@ -37,8 +37,9 @@ def spans(rows: Iterable[DatedRow]) -> list[tuple[DatedRow, date, date]]:
 class Master:
     """Tables are read when first needed. `edits` are laid over them, to check a change before it is made."""
 
-    def __init__(self, as_of: int, edits: Edits | None = None) -> None:
+    def __init__(self, as_of: int, edits: Edits | None = None, *, without: int = 0) -> None:
         self.as_of = as_of
+        self.without = without  # The change that the edits withdraw, whose series go with it.
         self._edits = edits or {}
         self._tables: dict[type[MasterRow], Table[Any]] = {}
         self._rows: dict[type[MasterRow], Sequence[Any]] = {}
@@ -57,6 +58,10 @@ class Master:
         if model not in self._rows:
             self._rows[model] = self._table(model).rows()
         return self._rows[model]
+
+    def edited(self, model: type[Row]) -> list[Row]:
+        """Returns the rows that the edits bring in."""
+        return [cast(Row, row) for row in self._edits.get(model, {}).values() if row]
 
     def values(self, model: type[MasterRow], *columns: str) -> list[tuple[Any, ...]]:
         """Returns these columns of every row, which is far cheaper than `rows`."""

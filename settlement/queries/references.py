@@ -14,7 +14,9 @@ PARTY, CONTRACT, GROUP, POINT, AREA = "party", "contract", "group", "point", "ar
 # What a column's code stands for, by the column's name.
 REFERS_TO = {
     **dict.fromkeys(("party", "retailer"), PARTY),
-    **dict.fromkeys(("contract", "demand_contract", "counterparty", "seller", "buyer"), CONTRACT),
+    **dict.fromkeys(
+        ("contract", "demand_contract", "base_contract", "counterparty", "seller", "buyer"), CONTRACT
+    ),
     **dict.fromkeys(("point", "plant", "supply_point"), POINT),
     "group": GROUP,
 }

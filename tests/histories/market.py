@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from pricing.formats.margins import MARGINS
 from pricing.queries.inputs import Inputs
 from settlement.calc.plans import Item, Line, Plan, sheets_in_force
-from settlement.formats.layouts import EXCHANGE
+from settlement.formats.layouts import CORRECTED_PLANS, EXCHANGE
 from settlement.models import LossRate
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition, Readings, day_prices
@@ -18,8 +18,10 @@ from tests.billing import scene
 from tests.histories.replay import MISSING, SLOTS, Put, PutPlan, PutSlots, PutStamped
 from tests.settlement.formats.messages import meter, one_slot
 from tests.support import small_area
+from tests.support.special_inputs import corrected
 
 DAYS = scene.DAYS[:2]
+SHEET_DAY = scene.DAYS[2]  # In a month that is not settled.
 LOSS_DAYS = (date(2016, 4, 1), DAYS[1])
 LINES = {
     "GX": (Line(Item.GENERATION, [], "BX", "P1", priority=1), Line(Item.SALE, [], counterparty="007")),
@@ -58,6 +60,9 @@ def file_of(put):
         case Put("exchange", (contract, day), kwh):
             rows = [(f"{contract},{day},spot,sale", kwh)]
             return "exchange.csv", small_area.series("contract,date,market,side", rows)
+        case Put("corrected_plans", (contract, day), figures):
+            lines = ((contract, "purchase,,,JSPT3,,", kwh) for kwh in figures)
+            return "corrected.csv", corrected(*lines, day=day)
         case Put("loss_rates", (day,), percent):
             return "losses.csv", f"area,voltage,percent,valid_from\ntokyo,low,{percent},{day}\n"
         case Put("margins", (day, measure), percent):
@@ -110,6 +115,8 @@ def in_force(as_of):
             slots = plans[contract, day] = [None] * SLOTS
             for plan, start, stop in sheets_in_force(sent):
                 slots[start:stop] = [tuple(kwh) or None for kwh in plan.kwh.T.tolist()][start:stop]
+    for contract, sheet in Partition(CORRECTED_PLANS, "tokyo", SHEET_DAY, as_of).sheets().items():
+        rows["corrected_plans", (contract, SHEET_DAY)] = tuple(sheet.values[:, 0].tolist())
     return rows, planned(plans)
 
 

@@ -46,7 +46,7 @@ from tests.support.world import import_text, make_user
 
 START = slot_start(DAYS[1], 0) - timedelta(minutes=85)  # The first day is closed, and the second is about to.
 # Shrinking a failure takes five minutes. To have it, add Phase.shrink.
-SETTINGS = settings(max_examples=8, stateful_step_count=40, phases=[Phase.generate])
+SETTINGS = settings(stateful_step_count=40, phases=[Phase.generate])
 
 # There are few keys and few figures, so that most of what is sent repeats or replaces something.
 few, days, contracts = st.sampled_from, st.sampled_from(DAYS), st.sampled_from(list(market.LINES))
@@ -62,6 +62,9 @@ KINDS = {
     "master": st.builds(Put, st.just("loss_rates"), st.tuples(few(market.LOSS_DAYS)), few([10, 20])),
     "tables": st.builds(
         Put, st.just("margins"), st.tuples(st.just(DAYS[0]), few(["reserve", "index"])), few([5, 9])
+    ),
+    "sheets": st.builds(
+        Put, st.just("corrected_plans"), st.tuples(contracts, st.just(market.SHEET_DAY)), few([(1,), (1, -2)])
     ),
     "plans": st.builds(PutPlan, st.tuples(contracts, st.just(DAYS[1])), lines, st.just(0)),
 }
@@ -187,6 +190,8 @@ class History(RuleBasedStateMachine):
         self.finish_imports()
         if put[0] == "exchange":
             self.withdraw("exchange", (*put.key, "spot", "sale"), put._replace(value=None))
+        elif put[0] == "corrected_plans":
+            self.withdraw(put.kind, put.key, put._replace(value=None))
         elif isinstance(put, PutStamped):
             return None
         elif "estimate" in put.key:
@@ -261,13 +266,15 @@ class History(RuleBasedStateMachine):
         (["plans", "exchange"], {"overtaken plans", "restated plans", "exchange", "bills"}),
         (["meter files", "prices"], {"meters", "prices", "bills"}),
         (["readings", "master", "tables"], {"meters", "margins", "bills"}),
+        (["sheets"], {"corrected_plans"}),
     ],
-    ids=["plans", "merged", "rows"],
+    ids=["plans", "merged", "rows", "sheets"],
 )
 def test_the_data_in_force_is_a_replay_of_what_was_accepted(db, kinds, reached):
     files, puts = market.opening()
     opening = Event(0, puts, import_text(*files, now=START - timedelta(days=9)).change.number)
     staff, seen = make_user("staff", staff=["0001", "0003"]), Counter()
     machine = seed(12)(lambda: History(staff, opening, st.one_of(KINDS[kind] for kind in kinds), seen))
-    run_state_machine_as_test(machine, settings=SETTINGS)
+    # With one kind, a few histories are enough.
+    run_state_machine_as_test(machine, settings=settings(SETTINGS, max_examples=8 if kinds[1:] else 3))
     assert reached <= {name for name, times in seen.items() if times}, "The histories were too tame."

@@ -40,7 +40,13 @@ class HistoryNoteSerializer(StrictSerializer):
     reason = serializers.CharField(default="", allow_blank=True, max_length=500, help_text="For the history.")
 
 
-class NewImportSerializer(FilesSerializer, HistoryNoteSerializer):
+class ImportFilesSerializer(FilesSerializer):
+    corrected_plans = serializers.BooleanField(
+        default=False, help_text="The plans in XML are OCCTO's corrected ones, and not submitted ones."
+    )
+
+
+class NewImportSerializer(ImportFilesSerializer, HistoryNoteSerializer):
     pass
 
 
@@ -74,10 +80,18 @@ def start(request: ApiRequest) -> Job:
     The job gives the change's number, or the problems.
     """
     files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
+    corrected = request.validated_data["corrected_plans"]
     # The content includes the names: a meter file's can be all that tells its revision.
-    key = idempotency_key(request, files)
+    key = idempotency_key(request, (files, "corrected") if corrected else files)
     wait_for_earlier_writes(request)
-    return imports.queue_import(files, actor=request.viewer.as_clerk, now=request.now, reason=reason, key=key)
+    return imports.queue_import(
+        files,
+        actor=request.viewer.as_clerk,
+        now=request.now,
+        reason=reason,
+        key=key,
+        corrected_plans=corrected,
+    )
 
 
 @api.get("imports/<int:number>/", "import", [CLERK], ChangeSerializer)

@@ -9,19 +9,19 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import (
     CountSerializer,
-    FilesSerializer,
     JobSerializer,
     format_query,
 )
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
-from portal.api.files.imports import HistoryNoteSerializer
+from portal.api.files.imports import HistoryNoteSerializer, ImportFilesSerializer
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
 from portal.queries.files.previews import (
     confirmation_of,
     error_list_file,
+    has_corrected_plans,
     notes_of,
     own_previews,
     problems_of,
@@ -58,6 +58,7 @@ class ImportPreviewSerializer(ConfirmationSerializer):
 
     id = serializers.IntegerField(source="job.pk")
     job = JobSerializer()
+    corrected_plans = serializers.BooleanField(help_text="Plans in XML were read as OCCTO's corrected ones.")
     recognised = RecognisedSerializer(many=True, default=())
     summary = CountSerializer(many=True, default=())
     replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
@@ -70,14 +71,17 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     "import-previews",
     [CLERK],
     ImportPreviewSerializer,
-    body=FilesSerializer,
+    body=ImportFilesSerializer,
     has_files=True,
     status=202,
 )
 def start_preview(request: ApiRequest) -> dict[str, Any]:
     """Find out what importing files would do, and store nothing."""
     job = previews.queue_preview(
-        store_uploads(request.validated_data["files"]), actor=request.viewer.as_clerk, now=request.now
+        store_uploads(request.validated_data["files"]),
+        actor=request.viewer.as_clerk,
+        now=request.now,
+        corrected_plans=request.validated_data["corrected_plans"],
     )
     return preview(request, job.pk)
 
@@ -93,6 +97,7 @@ def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
         "version": confirmation.version,
         "dependants": confirmation.dependants,
         "job": job,
+        "corrected_plans": has_corrected_plans(job),
         "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
         "problems": problems_of(job),
         "notes": notes_of(job),

@@ -46,14 +46,24 @@ class Command(OperatorCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+        parser.add_argument(
+            "--corrected-plans",
+            action="store_true",
+            help="The plans in XML are OCCTO's corrected ones. They leave the submitted plans alone.",
+        )
 
-    def handle(self, *args: Any, paths: list[Path], verbosity: int, **options: Any) -> None:
+    def handle(
+        self, *args: Any, paths: list[Path], corrected_plans: bool, verbosity: int, **options: Any
+    ) -> None:
         files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
         for path in left_out(paths):
             what = "a folder inside a folder" if path.is_dir() else "a README"
             self.stdout.write(f"Note: {path} is {what}, and was left out.")
         with self.progress(verbosity) as progress:
-            job = run_inline(queue_import(files, actor=OPERATOR, now=timezone.now(), inline=True), progress)
+            queued = queue_import(
+                files, actor=OPERATOR, now=timezone.now(), inline=True, corrected_plans=corrected_plans
+            )
+            job = run_inline(queued, progress)
         result = job.result
         for count in result["summary"]:
             self.stdout.write(

@@ -17,6 +17,7 @@ from portal.queries.files.previews import (
     Upload,
     confirmation_of,
     error_list_file,
+    has_corrected_plans,
     is_outdated,
     own_previews,
     problems_of,
@@ -36,6 +37,7 @@ from portal.workflows.guards.stale import Stale
 from portal.workflows.plans.previews import preview_files
 from settlement.formats import glossary
 from settlement.formats.layouts import PLANS
+from settlement.formats.reading.occto.plans import FORM as PLAN_FORM
 from settlement.problems import Refused
 
 MAX_RECENT_UPLOADS = 8
@@ -47,7 +49,12 @@ def upload_page(request: Request) -> HttpResponse:
     if request.method == "POST":
         try:
             files = store_uploads(request.FILES.getlist("files"))
-            job = queue_preview(files, actor=request.viewer.as_clerk, now=timezone.now())
+            job = queue_preview(
+                files,
+                actor=request.viewer.as_clerk,
+                now=timezone.now(),
+                corrected_plans="corrected_plans" in request.POST,
+            )
         except Refused as refused:
             messages.error(request, str(refused))
         else:
@@ -90,8 +97,10 @@ def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
 def preview(request: Request, pk: int) -> HttpResponse:
     upload, form = _upload_or_404(request, pk), SaveForm(request.POST if request.method == "POST" else None)
     actor, now = request.viewer.as_clerk, received_at(request)
+    corrected = has_corrected_plans(upload.preview)
     if "again" in request.POST:
-        return redirect("files:preview", queue_preview(upload.files, actor=actor, now=now).pk)
+        again = queue_preview(upload.files, actor=actor, now=now, corrected_plans=corrected)
+        return redirect("files:preview", again.pk)
     job, refusal = upload.latest_job, []
     if form.is_valid():
         wait_for_earlier_writes(request)
@@ -112,6 +121,8 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "is_saving": upload.is_saved,
         "files": upload.files,
         "result": job.result,
+        "corrected_plans": corrected,
+        "has_xml_plans": any(file["form"].startswith(PLAN_FORM) for file in job.result.get("recognised", ())),
         "page": page_of(request, problems_of(job)),
         "notes": remarks_in(job.result),
         "refusal": refusal,

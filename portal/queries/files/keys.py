@@ -14,7 +14,7 @@ def worded_key(layout: Layout, key: Iterable[object]) -> str:
     words = {
         value: glossary.value_in(get_language() or "", column.name, value)
         for column in layout.columns
-        if column.key and isinstance(column.read, Choice)
+        if (column.key or layout.has_sheets) and isinstance(column.read, Choice)
         for value in column.read.values
     }
     return " ".join(words.get(part, part) for part in map(str, key))

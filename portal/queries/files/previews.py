@@ -49,6 +49,11 @@ def files_of(job: Job) -> list[StoredFile]:
     return [StoredFile(*file) for file in job.params["files"]]
 
 
+def has_corrected_plans(job: Job) -> bool:
+    """Returns whether the sender said that the job's plans in XML are OCCTO's corrected ones."""
+    return bool(job.params.get("corrected_plans"))
+
+
 def problems_of(job: Job) -> list[Problem]:
     """Returns the problems that stopped an import, or that a preview found."""
     return job.problems or [Problem(**problem) for problem in job.result.get("problems", ())]

@@ -22,7 +22,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_actuals import valid_on
 from settlement.queries.plan_history import submissions_by_day
-from settlement.vocabulary import Area, days_between
+from settlement.vocabulary import Area, Voltage, days_between
 
 LOOK_BACK_DAYS = 7  # In which to find the trades that a user usually has.
 
@@ -74,10 +74,31 @@ class _RowKeys:
             points += sorted(set(rows.values_list(column, flat=True)))
         return [(point, self.day, "final") for point in points]
 
-    def instructions(self) -> Iterable[Values]:
+    @property
+    def groups(self) -> list[str]:
         groups = set(visible(self.user, Group).filter(until=None).values_list("group", flat=True))
-        valid = (group for group in sorted(groups) if self.master.group_contract_on(group, self.day))
-        return [(group, self.day, "emergency") for group in valid]
+        return [group for group in sorted(groups) if self.master.group_contract_on(group, self.day)]
+
+    def instructions(self) -> Iterable[Values]:
+        return [(group, self.day, "emergency") for group in self.groups]
+
+    def balancing_slots(self) -> Iterable[Values]:
+        """Returns the last week's balancing groups, or else every generation group."""
+        recent = self.recent_keys(layouts.BALANCING_SLOTS)
+        return recent or [(group, self.day, "balancing") for group in self.groups]
+
+    def split_supply(self) -> Iterable[Values]:
+        """Returns the last week's split points with their latest base, or else all that could be split."""
+        recent = days_between(self.first_recent_day, self.day)
+        bases = {row[0]: row[2] for row in rows_in_force(self.user, layouts.SPLIT_SUPPLY, recent)}
+        if not bases:
+            rows = visible(self.user, SupplyPoint).filter(valid_on(self.day), until=None)
+            rows = rows.exclude(voltage=Voltage.LOW).order_by("supply_point")
+            bases = dict.fromkeys(rows.values_list("supply_point", flat=True))
+        return [(point, self.day, base) for point, base in bases.items()]
+
+    def corrected_plans(self) -> Iterable[Values]:
+        return [(*line[:2], layouts.OCCTO, *line[2:]) for line in self.plans()]
 
     def prices(self) -> Iterable[Values]:
         return product(self.areas, [self.day], SIDES, ["final"])
@@ -98,6 +119,9 @@ _FILLERS: dict[str, Callable[[_RowKeys], Iterable[Values]]] = {
     layouts.EXCHANGE.name: _RowKeys.exchange,
     layouts.METERS.name: _RowKeys.meters,
     layouts.INSTRUCTIONS.name: _RowKeys.instructions,
+    layouts.BALANCING_SLOTS.name: _RowKeys.balancing_slots,
+    layouts.SPLIT_SUPPLY.name: _RowKeys.split_supply,
+    layouts.CORRECTED_PLANS.name: _RowKeys.corrected_plans,
     layouts.PRICES.name: _RowKeys.prices,
 }
 

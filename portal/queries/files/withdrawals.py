@@ -17,7 +17,7 @@ from portal.queries.master.dependants import master_dependants
 from portal.queries.master.versions import STATE, editor_of
 from portal.queries.shown import Fact, Shown
 from settlement.calc.plan_edits import as_one_plan
-from settlement.formats.layouts import PLANS
+from settlement.formats.layouts import BALANCING_SLOTS, CORRECTED_PLANS, PLANS, SPLIT_SUPPLY
 from settlement.formats.records import figures
 from settlement.models import Change, PlanVersion, SeriesBlock
 from settlement.problems import NOWHERE, Refused
@@ -26,7 +26,7 @@ from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Edits, Master
 from settlement.queries.plans import submissions, versions
 from settlement.queries.references import CONTRACT, Span
-from settlement.queries.series import Partition
+from settlement.queries.series import KEY_SEPARATOR, Partition
 from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
 from settlement.vocabulary import Area
 
@@ -36,6 +36,13 @@ FALL_BACK = gettext_noop(
 MISMATCHES_CHANGE = gettext_noop("That day's mismatches are worked out again without it.")
 LOSE_MATCH = gettext_noop("They lose their match, so the other side's plan is corrected if it has them.")
 RUNS_LACK = gettext_noop("A run takes an estimate or a preliminary price if it may, and otherwise stops.")
+WITHOUT_IT = {
+    BALANCING_SLOTS.name: gettext_noop("The group's deviation in those slots counts as imbalance again."),
+    SPLIT_SUPPLY.name: gettext_noop("The point's own contract takes the whole reading."),
+    CORRECTED_PLANS.name: gettext_noop(
+        "The corrected report (修正報) goes back to the portal's own deemed plan for this contract."
+    ),
+}
 
 
 def shown_import(number: int) -> Shown:
@@ -124,13 +131,22 @@ def _series(master: Master, kind: SeriesKind, row: tuple[object, ...]) -> _Store
     if not number:
         return _Stored(areas, day, partial(_last_change, partition, key), [], [])
     total = sum(figure for figure in figures(kind.layout, values.tolist()) if figure)
-    fact = Fact(gettext_noop("Sum of the 48 figures"), values, f"{total:,}")
+    facts = [Fact(gettext_noop("Sum of the 48 figures"), values, f"{total:,}")]
+    if kind.layout.has_sheets:
+        labels, lines, _ = partition.sheets([key])[key]
+        if kind.layout is SPLIT_SUPPLY:
+            facts.append(
+                Fact(gettext_noop("Base supplier's contract"), labels[0].partition(KEY_SEPARATOR)[2])
+            )
+        else:
+            facts = [Fact(gettext_noop("Lines of the plan"), [labels, lines], len(labels))]
     effect = MISMATCHES_CHANGE if kind.corrects_plans else RUNS_LACK if partition.blank else ""
+    effect = WITHOUT_IT.get(kind.layout.name, effect)
     dependants = []
     if effect and kind.affects is not Affects.NOTHING:
         label = gettext_noop("Days to be settled")
         dependants.append(Dependant.of("days", label, effect, [], [Span(day, day)])._replace(number=1))
-    return _Stored(areas, day, partial(_last_change, partition, key), [fact], dependants)
+    return _Stored(areas, day, partial(_last_change, partition, key), facts, dependants)
 
 
 class RowInForce(NamedTuple):

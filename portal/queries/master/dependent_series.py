@@ -1,9 +1,11 @@
 """The plans, readings and other series that name a code on days for which it is ended or moved."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -14,7 +16,7 @@ from portal.queries.dependants import Dependant
 from settlement.calc.arrays import MISSING, positions
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan
-from settlement.formats.layouts import METERS, PLANS
+from settlement.formats.layouts import CORRECTED_PLANS, METERS, PLANS, SPLIT_SUPPLY
 from settlement.formats.records import Layout
 from settlement.models import PlanVersion, SeriesBlock
 from settlement.models.series import visible_at
@@ -42,6 +44,7 @@ UNSETTLED = gettext_noop("They are kept, but left out of settlement.")
 MOVED = gettext_noop("They are settled for the new holder, contract or group.")
 STRAY_GROUP = gettext_noop("They list a group that the contract loses. Runs stop until they are replaced.")
 STRAY_PLANT = gettext_noop("They list a plant that its group loses. The line counts for the group alone.")
+NO_BASE = gettext_noop("They lose their base supplier. Runs stop until they are replaced or withdrawn.")
 UNMATCHED = gettext_noop("They cannot stand, so the other side's plan is corrected if it has them.")
 
 
@@ -131,16 +134,18 @@ class DependentSeries:
         for day in self._days(PLANS, stored, shifted):
             for contract, sent in sorted(submissions(contracts, day, self._as_of).items()):
                 if (plan := as_one_plan(sent)).labels and contract not in self._replaced_plans.get(day, ()):
-                    if effect := self._effect_on(plan, contract, day):
+                    lines = zip(plan.labels[::3], plan.labels[1::3], strict=True)
+                    if effect := self._effect_on(lines, contract, day):
                         self._found[PLANS, effect].add(contract, day)
                     if effect == UNSETTLED:
                         self._find_counterparties(plan, day)
 
-    def _effect_on(self, plan: Plan, contract: str, day: date) -> str | None:
+    def _effect_on(self, labels: Iterable[Sequence[str]], contract: str, day: date) -> str | None:
+        """Returns what happens to a plan, given the group and the point of each of its lines."""
         shifts, owner = self._shifts, (CONTRACT, contract)
         if (shift := shifts.on(owner, day)) and shift.is_ended:
             return UNSETTLED
-        lines = {((GROUP, g), (POINT, p)) for g, p in zip(plan.labels[::3], plan.labels[1::3], strict=True)}
+        lines = {((GROUP, g), (POINT, p)) for g, p in labels}
         if any(group in shifts.codes and shifts.loses(group, day, {owner}) for group, _ in lines):
             return STRAY_GROUP
         if any(point in shifts.codes and shifts.loses(point, day, {owner, group}) for group, point in lines):
@@ -161,9 +166,26 @@ class DependentSeries:
         blocks = SeriesBlock.objects.filter(kind=kind.layout.name, shelf__in=names)
         for day in self._days(kind.layout, blocks, shifted):
             for name in names:
-                for key in Partition(kind.layout, name, day, self._as_of).read_all()[0]:
+                keys = Partition(kind.layout, name, day, self._as_of).read_all()[0]
+                if kind.layout is CORRECTED_PLANS:
+                    self._add_corrected_plans(keys, day)
+                    continue
+                for key in keys:
+                    if kind.layout is SPLIT_SUPPLY and self._loses_base(*key, day=day):
+                        self._found[SPLIT_SUPPLY, NO_BASE].add(key[0], day)
+                        continue
                     row = kind.row_of(name, day, key)
                     self._add_row(kind.layout, [(what, str(row[at])) for at, what in columns.items()], day)
+
+    def _add_corrected_plans(self, keys: Iterable[Sequence[str]], day: date) -> None:
+        for contract, lines in groupby(keys, key=itemgetter(0)):
+            if effect := self._effect_on((line[3:5] for line in lines), contract, day):
+                self._found[CORRECTED_PLANS, effect].add(contract, day)
+
+    def _loses_base(self, point: str, base: str, *, day: date) -> bool:
+        """Returns whether a point that is still settled is left with a base contract that is not."""
+        shift = self._shifts.on((CONTRACT, base), day)
+        return bool(shift and shift.is_ended and self._shifts.after.chains((POINT, point), day))
 
     def _add_row(self, layout: Layout, codes: Collection[Code], day: date) -> None:
         for what, code in codes:

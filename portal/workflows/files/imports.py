@@ -15,7 +15,7 @@ from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.queries.dependants import Confirmation, notes_on
 from portal.queries.files.exports import SERIES
-from portal.queries.files.previews import confirmation_of, files_of, may_be_outdated
+from portal.queries.files.previews import confirmation_of, may_be_outdated
 from portal.queries.files.withdrawals import (
     FALL_BACK,
     RowInForce,
@@ -24,7 +24,7 @@ from portal.queries.files.withdrawals import (
     shown_import,
 )
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.files.rehearsals import dependants_of, import_for, rehearsed, report
+from portal.workflows.files.rehearsals import dependants_of, import_for, rehearsed, report, with_files
 from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
 from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
@@ -70,7 +70,7 @@ def _hold_to_preview(job: Job, importing: Import) -> None:
 
 def _import(job: Job, progress: Progress) -> Result:
     wait_for_turn(job, progress)
-    importing = import_for(job, progress).add_files(files_of(job)).in_order_of_arrival(timezone.now)
+    importing = with_files(import_for(job, progress), job).in_order_of_arrival(timezone.now)
     _hold_to_preview(job, importing)
     outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
     if number := stored_out_of_turn(job, outcome.record):
@@ -96,6 +96,7 @@ def queue_import(
     reason: str = "",
     key: RequestKey | None = None,
     seen: Seen | None = None,
+    corrected_plans: bool = False,
 ) -> Job:
     """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
     key = key or RequestKey("")
@@ -106,6 +107,7 @@ def queue_import(
         "digest": key.content_digest,
     }
     params |= {"seen": seen} if seen else {}
+    params |= {"corrected_plans": True} if corrected_plans else {}
     job = enqueue(
         IMPORT, params, now=now, key=key.name, user_id=actor.user_id, areas=actor.areas, inline=inline
     )

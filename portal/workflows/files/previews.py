@@ -13,12 +13,13 @@ from portal.queries.files.previews import (
     PREVIEW_KIND,
     confirmation_of,
     files_of,
+    has_corrected_plans,
     import_key,
     may_be_outdated,
     problems_of,
 )
 from portal.workflows.files.imports import Seen, queue_import
-from portal.workflows.files.rehearsals import import_for, rehearsed, report
+from portal.workflows.files.rehearsals import import_for, rehearsed, report, with_files
 from portal.workflows.guards.dependants import refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress, no_progress
@@ -40,7 +41,7 @@ def _preview(job: Job, progress: Progress, now: datetime | None = None) -> Resul
     """Rehearses an import. Bad files do not fail the job, so that it can still say how it read them."""
     importing, as_of = import_for(job, progress, MAX_PREVIEW_PROBLEMS, now), latest_number()
     try:
-        return rehearsed(importing.add_files(files_of(job))) | {"problems": []}
+        return rehearsed(with_files(importing, job)) | {"problems": []}
     except Refused as refused:
         problems = [problem.as_json() for problem in refused.problems]
         result = report(importing, Outcome(notes=importing.outcome.notes), [])
@@ -50,11 +51,18 @@ def _preview(job: Job, progress: Progress, now: datetime | None = None) -> Resul
 PREVIEW = register(JobKind(PREVIEW_KIND, gettext_noop("Check of files"), LONG, _preview))
 
 
-def queue_preview(files: Sequence[StoredFile], *, actor: Actor, now: datetime, inline: bool = False) -> Job:
+def queue_preview(
+    files: Sequence[StoredFile],
+    *,
+    actor: Actor,
+    now: datetime,
+    inline: bool = False,
+    corrected_plans: bool = False,
+) -> Job:
     """Queues a job that finds what `queue_import` would do, and stores no data."""
     if not files:
         raise Refused.because(gettext_noop("Choose at least one file."))
-    params = {"sender": actor.name, "files": files}
+    params = {"sender": actor.name, "files": files} | ({"corrected_plans": True} if corrected_plans else {})
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
@@ -78,4 +86,12 @@ def save_preview(
         result = fresh_result(preview, now) or preview.result
         refuse_if_unconfirmed(confirmation := confirmation_of(result, actor), version)
         seen = Seen(confirmation.version, result["as_of"])
-    return queue_import(files_of(preview), actor=actor, now=now, reason=reason, key=key, seen=seen)
+    return queue_import(
+        files_of(preview),
+        actor=actor,
+        now=now,
+        reason=reason,
+        key=key,
+        seen=seen,
+        corrected_plans=has_corrected_plans(preview),
+    )

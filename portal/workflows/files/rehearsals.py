@@ -6,6 +6,7 @@ from portal.catalogue import CATALOGUE
 from portal.jobs.kinds import Result
 from portal.models import Job
 from portal.queries.dependants import Dependant
+from portal.queries.files.previews import files_of, has_corrected_plans
 from portal.queries.master.dependants import master_dependants
 from settlement.actors import Actor, Progress
 from settlement.operations.importing import Import
@@ -18,6 +19,10 @@ def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime |
     """Returns an empty import in the name of a job's sender, which arrived with the job or else `now`."""
     actor = Actor(job.params["sender"], job.user_id, areas=frozenset(job.areas.split()))
     return Import(actor=actor, now=now or job.created_at, catalogue=CATALOGUE, progress=progress, limit=limit)
+
+
+def with_files(importing: Import, job: Job) -> Import:
+    return importing.add_files(files_of(job), corrected_plans=has_corrected_plans(job))
 
 
 def dependants_of(importing: Import, as_of: int) -> list[Dependant]:

@@ -88,7 +88,8 @@ def _saving(
         raise RowConflict.because(KEY_TAKEN)
     if others := _kept_alike(row, old) if old else []:
         edit.outcome.note(CHANGED_TOO, NOWHERE, rows=", ".join(map(str, others)))
-    edit.add_records([Records(row.layout, "", [one.row for one in (row, *others)])])
+    absent = [name for name in row.layout.names if name not in values]
+    edit.add_records([Records(row.layout, "", [one.row for one in (row, *others)], absent_columns=absent)])
     return row
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext_noop
 
+from settlement.formats.layouts import PLANS
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.markup import is_xml
@@ -27,6 +28,8 @@ def read_file(
     published: Iterable[PublishedFormat],
     problems: Problems,
     allowance: Allowance,
+    *,
+    xml_plans_are: Layout = PLANS,
 ) -> list[Records]:
     """Recognise a file by its content and read it, adding whatever is wrong to `problems`.
 
@@ -37,7 +40,7 @@ def read_file(
     with problems.gathering(), refusing_damage(name):
         for source in sources_in(name, path, allowance):
             with problems.gathering():
-                for records in _read_source(source, layouts, published, problems, allowance):
+                for records in _read_source(source, layouts, published, problems, allowance, xml_plans_are):
                     allowance.take_rows(len(records.rows))
                     records.source = source.name
                     all_records.append(records)
@@ -62,9 +65,10 @@ def _read_source(
     published: list[PublishedFormat],
     problems: Problems,
     allowance: Allowance,
+    xml_plans_are: Layout,
 ) -> Iterator[Records]:
     if is_xml(source):
-        read = read_message(source, problems, allowance)
+        read = read_message(source, problems, allowance, xml_plans_are)
         if any(records.layout not in layouts for records in read):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
         yield from read

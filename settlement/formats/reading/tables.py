@@ -4,7 +4,7 @@ import io
 from array import array
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
-from itertools import dropwhile, islice
+from itertools import chain, dropwhile, islice
 from sys import maxsize
 from typing import NamedTuple, Protocol
 
@@ -15,7 +15,7 @@ from settlement.calc.arrays import SLOTS, Ints, positions
 from settlement.formats.cells import BadCell
 from settlement.formats.glossary import ERROR_HEADINGS
 from settlement.formats.parallel import in_parallel
-from settlement.formats.reading import limits
+from settlement.formats.reading import limits, lookalikes
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.headings import Heading, candidates, choose, joined, with_version
@@ -119,9 +119,10 @@ def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[R
     with closing(table.rows()) as all_rows:
         rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
         if isinstance(start.kind, Heading):
-            records = _read_layout(
-                start, with_version(start.kind), islice(rows, 1, None), problems, allowance
-            )
+            heading, top = with_version(start.kind), list(islice(rows, 1, 1 + lookalikes.ROWS_LOOKED_AT))
+            lookalikes.check_unread_columns(heading, top, table.name)
+            records = _read_layout(start, heading, chain(top, rows), problems, allowance)
+            lookalikes.check_figures(heading, records, problems)
             read = [_set_versions_apart(records, start.kind.layout)]
         else:
             allowance.check_rows(table.height)
@@ -170,7 +171,8 @@ def _read_layout(
                 message = gettext_noop("This row of data stands above the headings. Move them to the top.")
                 problems.add(message, Place(table.name, number))
     ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
-    records = Records(heading.layout, table.name, ignored_columns=ignored)
+    absent = [name for name in heading.layout.names if name not in heading.columns]
+    records = Records(heading.layout, table.name, ignored_columns=ignored, absent_columns=absent)
     if heading.is_long:
         read_long(records, reader, rows, allowance)
         return records

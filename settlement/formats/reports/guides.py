@@ -9,6 +9,7 @@ from settlement.formats import cells, glossary
 from settlement.formats.records import REQUIRED, Column, Layout, SlotValues
 
 _RANK = gettext_noop("For a plant or site with several buyers. 1 comes first, and an empty cell is 99.")
+_UNUSED_RANK = gettext_noop("It may be empty. The submitted plan's priorities apply.")
 VERSION_HINT = gettext_noop(
     "Leave it as it is, and empty in new rows. It keeps this file from undoing changes made since the export."
 )
@@ -21,6 +22,14 @@ HINTS = {
     ("plans", "counterparty"): gettext_noop("For a purchase or sale: the other contract, JSPT3 or J1HR3."),
     ("plans", "priority"): _RANK,
     ("plans", "sub_priority"): _RANK,
+    ("corrected_plans", "corrected_by"): gettext_noop(
+        "Who corrected the plan, such as occto. Without this column, the file is a submitted plan."
+    ),
+    ("corrected_plans", "priority"): _UNUSED_RANK,
+    ("corrected_plans", "sub_priority"): _UNUSED_RANK,
+    ("split_supply", "base_contract"): gettext_noop(
+        "The base supplier's demand contract. The point's own contract takes the rest."
+    ),
     ("plants", "priority"): _RANK,
     ("plants", "sub_priority"): _RANK,
     ("outside_bills", "party"): gettext_noop(
@@ -39,6 +48,12 @@ HINTS = {
     ("users", "clerk_of"): gettext_noop(
         "The areas of a TSO clerk, separated by spaces. Only a superuser changes these."
     ),
+}
+HINTS |= {("corrected_plans", name): HINTS["plans", name] for name in ("group", "point", "counterparty")}
+FIGURES_ARE = {
+    "balancing_slots": gettext_noop("1 where the group counts as a balancing plant, and otherwise 0."),
+    "split_supply": gettext_noop("The base supplier's agreed or notified energy."),
+    "corrected_plans": gettext_noop("They may be negative. A group or plant without a line has 0."),
 }
 
 
@@ -77,7 +92,8 @@ def guide(layout: Layout, language: str) -> Iterator[tuple[str, ...]]:
         content = _(hint) if hint else _content(column, language)
         yield glossary.heading_in(language, layout.name, column.name), needed, content
     if layout.slots:
-        yield "1-48", _("No") if layout.slots.may_be_missing else _("Yes"), _figures(layout.slots)
+        meaning = f"{_(FIGURES_ARE[layout.name])} " if layout.name in FIGURES_ARE else ""
+        yield "1-48", _("No") if layout.slots.may_be_missing else _("Yes"), meaning + _figures(layout.slots)
     if layout.version:
         yield glossary.heading_in(language, layout.name, layout.version.name), _("No"), _(VERSION_HINT)
     yield ()

@@ -10,11 +10,13 @@ from settlement.formats.reading.occto import plans
 from settlement.formats.reading.occto.meters import MeterMessage, is_meter_message, is_meter_repetition
 from settlement.formats.reading.occto.tree import Fields, Node, read_tree
 from settlement.formats.reading.sources import Source
-from settlement.formats.records import Records
+from settlement.formats.records import Layout, Records
 from settlement.problems import Problems, Refused
 
 
-def read_message(source: Source, problems: Problems, allowance: Allowance) -> list[Records]:
+def read_message(
+    source: Source, problems: Problems, allowance: Allowance, plans_are: Layout
+) -> list[Records]:
     text, fields = examine(source, has_lines=False), Fields(source.name, problems)
     meters: dict[Node, MeterMessage] = defaultdict(lambda: MeterMessage(fields))
     rows = 0
@@ -34,7 +36,7 @@ def read_message(source: Source, problems: Problems, allowance: Allowance) -> li
     for message in read_tree(source, text.encoding, take):
         code = plans.code_of(message)
         if code in plans.READERS:
-            records = plans.read_plan(message, fields)
+            records = plans.read_plan(message, fields, plans_are)
         elif message in meters or is_meter_message(message):
             records = meters[message].records(message)
         else:

@@ -2,13 +2,14 @@
 
 import re
 from array import array
+from collections import defaultdict
 from datetime import date
 from functools import lru_cache, partial
 
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import MISSING, SLOTS
+from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.formats import cells
 from settlement.formats.layouts import METERS
 from settlement.formats.reading.headings import SLOT_TWICE
@@ -18,7 +19,7 @@ from settlement.formats.records import NOT_GIVEN, Edition, Records
 from settlement.formats.spelling import narrow
 from settlement.problems import Place
 
-DAY, MONTH, POINT = "JP06116", "JP06401", "JP06400"
+DAY, MONTH, POINT, RECEIVER = "JP06116", "JP06401", "JP06400", "JP06112"
 CONTROL_NUMBER, MISSING_FLAG, HIGH_VOLTAGE_KWH, LOW_VOLTAGE_KWH = "JP06121", "JP06122", "JP06123", "JP06125"
 ALLOCATION, WITHHELD, USAGE_DAY, WHOLE_KWH, ALLOCATED_KWH = (
     "JP06404",
@@ -74,6 +75,7 @@ class MeterMessage:
         self.rows: dict[tuple[str, date | None], int] = {}
         self.lines: list[int] = []
         self.wh = array("q")
+        self.wholes: dict[int, Ints] = defaultdict(lambda: np.full(SLOTS, NOT_GIVEN))  # By row.
         self.slots_seen: set[int] = set()
         self.meters_seen: set[tuple[str, str]] = set()
         self.slot_is_in_head = False
@@ -139,12 +141,13 @@ class MeterMessage:
                     if self.wh[at] != NOT_GIVEN:
                         place = self.fields.place(slot_node)
                         self.fields.problems.add(SLOT_TWICE, place, label(SLOT, point, day), slot)
-                    wh = (
-                        self.fields.read(slot_node, tag, _read_wh, point, day)
-                        if slot_node.fields.get(tag)
-                        else None
-                    )
-                    self.wh[at] = MISSING if wh is None else wh
+                    self.wh[at] = self._usage(slot_node, tag, point, day)
+                    if tag == ALLOCATED_KWH:
+                        self.wholes[at // SLOTS][slot - 1] = self._usage(slot_node, WHOLE_KWH, point, day)
+
+    def _usage(self, node: Node, tag: str, *whose: object) -> int:
+        wh = self.fields.read(node, tag, _read_wh, *whose) if node.fields.get(tag) else None
+        return MISSING if wh is None else wh
 
     def records(self, message: Node) -> Records:
         is_energy = DAY in message.fields or any(day is None for _, day in self.rows)
@@ -159,6 +162,8 @@ class MeterMessage:
                 (point, day or head_day, "final" if day else "estimate") for point, day in self.rows
             ]
             records.row_numbers = self.lines
+            if not is_energy:
+                records.receiver, records.wholes = narrow(message.fields.get(RECEIVER, "")), dict(self.wholes)
             records.values = np.roll(
                 np.frombuffer(self.wh, dtype=np.int64).reshape(-1, SLOTS), slot - 1, axis=1
             )

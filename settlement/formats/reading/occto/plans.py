@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import MAX_KWH, SLOTS, Ints, zeros
+from settlement.calc.arrays import SLOTS, Ints, zeros
 from settlement.calc.plans import LAST_PRIORITY
 from settlement.formats import cells
 from settlement.formats.export_versions import EXPORT_VERSION
-from settlement.formats.layouts import PLANS
+from settlement.formats.layouts import CORRECTED_PLANS, OCCTO
 from settlement.formats.reading.headings import SLOT_TWICE, SLOTS_LACKING
 from settlement.formats.reading.occto import tags
 from settlement.formats.reading.occto.tree import SLOT, Fields, Node, label, read_slot_number
 from settlement.formats.reading.slots import slot_list
-from settlement.formats.records import Records
+from settlement.formats.records import Layout, Records
 from settlement.formats.spelling import narrow
 
-_read_kwh = cells.whole_number(low=0, high=MAX_KWH)
+FORM = "OCCTO W6"
 
 
 class _Line(NamedTuple):
@@ -31,8 +31,10 @@ class _Line(NamedTuple):
 
 
 class _PlanReader:
-    def __init__(self, message: Node, fields: Fields) -> None:
+    def __init__(self, message: Node, fields: Fields, layout: Layout) -> None:
         self.message, self.fields, self.problems = message, fields, fields.problems
+        assert layout.slots
+        self.read_kwh = cells.whole_number(low=layout.slots.low, high=layout.slots.high)
         # Totals are compared last, and only if every figure could be read.
         self.totals: list[tuple[Node, str, Ints, Ints]] = []
 
@@ -58,7 +60,7 @@ class _PlanReader:
                 self.problems.add(SLOT_TWICE, self.fields.place(node), label(tag, *whose), slot)
             elif slot and slot <= SLOTS:
                 slots.add(slot)
-                kwh[slot - 1] = self.fields.read(node, tag, _read_kwh, *whose, f"#{slot}") or 0
+                kwh[slot - 1] = self.fields.read(node, tag, self.read_kwh, *whose, f"#{slot}") or 0
         if len(nodes) < SLOTS or (len(nodes) > SLOTS and not is_numbered):
             lacking = slot_list([slot for slot in range(1, SLOTS + 1) if slot not in slots]) or "-"
             place = self.fields.place(owner)
@@ -147,10 +149,10 @@ def code_of(message: Node) -> str:
     return narrow(message.fields.get(tags.MESSAGE_CODE, ""))
 
 
-def read_plan(message: Node, fields: Fields) -> Records:
+def read_plan(message: Node, fields: Fields, layout: Layout) -> Records:
     """Reads a plan message. One with any problem gives no rows, which would only mislead the later checks."""
-    reader, code, problems = _PlanReader(message, fields), code_of(message), fields.problems
-    records, problems_before = Records(PLANS, fields.name, form=f"OCCTO W6 {code}"), len(problems.found)
+    reader, code, problems = _PlanReader(message, fields, layout), code_of(message), fields.problems
+    records, problems_before = Records(layout, fields.name, form=f"{FORM} {code}"), len(problems.found)
     # A generator may give only the sender's code. Its contract is then found from its groups.
     names_submitter = code == tags.DEMAND_PLAN or message.fields.get(tags.SUBMITTER)
     contract = reader.code(message, tags.SUBMITTER if names_submitter else tags.SENDER)
@@ -161,7 +163,8 @@ def read_plan(message: Node, fields: Fields) -> Records:
     if not lines:
         problems.add(gettext_noop("The plan has no lines."), fields.place(message))
     if len(problems.found) == problems_before:
-        records.rows = [(contract, day, *line[:4], LAST_PRIORITY, LAST_PRIORITY) for line in lines]
+        start = (contract, day, OCCTO) if layout is CORRECTED_PLANS else (contract, day)
+        records.rows = [(*start, *line[:4], LAST_PRIORITY, LAST_PRIORITY) for line in lines]
         records.row_numbers = [line.node.line for line in lines]
         records.values = np.array([line.kwh for line in lines])
         records.versions = [message.fields.get(EXPORT_VERSION.name, "")] * len(lines)
