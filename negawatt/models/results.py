@@ -8,7 +8,7 @@ from settlement.models import DayResult
 
 
 class GroupDay(GroupParties):
-    """A group's settled day. It is stored only if the group has a plan, submitted or deemed."""
+    """A group's settled day. It is stored only if the group has a plan, submitted, deemed or corrected."""
 
     result = models.ForeignKey(DayResult, models.CASCADE, related_name="+", db_index=False)
     method = models.PositiveSmallIntegerField(choices=Method)

@@ -6,14 +6,16 @@ from negawatt.operations.departures import note_departures
 from negawatt.operations.grouping_checks import check_memberships
 from negawatt.operations.plan_checks import check_suppression_plans
 from negawatt.operations.rules import NegawattRules
+from negawatt.operations.series_checks import check_corrected_sites, check_joining_splits, check_split_sites
 from negawatt.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 
 NEGAWATT = Catalogue(
     master_models=(Terms, Agreement, SuppressionGroup, Membership),
-    master_checks=(check_terms, check_agreements, check_groups, check_memberships),
+    master_checks=(check_terms, check_agreements, check_groups, check_memberships, check_joining_splits),
     master_remarks=(note_departures,),
     plan_checks=(check_suppression_plans,),
+    series_checks=(check_split_sites, check_corrected_sites),
     parameters=DEFINITIONS,
     rule_sets=(NegawattRules,),
 )

@@ -19,12 +19,14 @@ from settlement.calc.correction import Corrected, Correction
 from settlement.calc.deeming import GroupSplit
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.market import SUPPRESSION, Market
+from settlement.formats.layouts import CORRECTED_PLANS
 from settlement.formats.storage.blocks import pack_many, same_block
 from settlement.models import Contract, DayResult
 from settlement.operations.bulk import insert_rows
 from settlement.problems import LIMIT, Problem, Refused
 from settlement.queries.extra_rules import Columns, ExtraRules
 from settlement.queries.master import in_effect
+from settlement.queries.series import Partition
 
 NO_BASELINE = gettext_noop(
     "Group %(group)s suppresses on %(date)s, but its plan has no baseline for site %(site)s. "
@@ -125,23 +127,31 @@ class NegawattRules(ExtraRules):
             ) from error
 
     def keep(self, result: DayResult, volumes: ExtraVolumes) -> None:
-        if rows := list(_group_rows(result, volumes)):
+        if rows := list(self._group_rows(result, volumes)):
             insert_rows(GroupDay, COLUMNS, rows)
 
     def differences(self, result: DayResult, volumes: ExtraVolumes) -> list[str]:
         kept = GroupDay.objects.filter(result=result).values_list(*COLUMNS)
-        old, new = ({row[:-1]: row[-1] for row in rows} for rows in (kept, _group_rows(result, volumes)))
+        old, new = ({row[:-1]: row[-1] for row in rows} for rows in (kept, self._group_rows(result, volumes)))
         same = {key for key in old.keys() & new.keys() if same_block(old[key], new[key])}
         return sorted({f"group {key[1]}" for key in (old.keys() | new.keys()) - same})
 
+    def _group_rows(self, result: DayResult, volumes: ExtraVolumes) -> Iterator[tuple[Any, ...]]:
+        if not isinstance(volumes, SuppressionVolumes):
+            return
+        holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
+        figures = np.stack(volumes.delivery, axis=1)
+        has_plan = volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)
+        rows = np.flatnonzero(has_plan | np.isin(volumes.groups, self._with_corrected_plan(result))).tolist()
+        for row, block in zip(rows, pack_many(([], [figures[row]]) for row in rows), strict=True):
+            contract, group, demand, retailer, method = volumes.source.terms[row]
+            parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
+            yield result.pk, group, *parties, method, block
 
-def _group_rows(result: DayResult, volumes: ExtraVolumes) -> Iterator[tuple[Any, ...]]:
-    if not isinstance(volumes, SuppressionVolumes):
-        return
-    holders = {terms.code: terms.holder for terms in volumes.source.market.contracts}
-    figures = np.stack(volumes.delivery, axis=1)
-    rows = np.flatnonzero(volumes.submitted.any(axis=1) | volumes.deemed.any(axis=1)).tolist()
-    for row, block in zip(rows, pack_many(([], [figures[row]]) for row in rows), strict=True):
-        contract, group, demand, retailer, method = volumes.source.terms[row]
-        parties = (contract, holders[contract], demand, holders.get(demand, ""), retailer)
-        yield result.pk, group, *parties, method, block
+    def _with_corrected_plan(self, result: DayResult) -> list[str]:
+        """Returns the groups that a result settles on a corrected plan's figures."""
+        if not result.corrected_contracts:
+            return []
+        keys, kwh = Partition(CORRECTED_PLANS, self.area, result.date, self.master.as_of).read_all()
+        lines = zip(keys, kwh.any(axis=1).tolist(), strict=True)
+        return [group for (_, _, item, group, *_), has_kwh in lines if item == "suppression" and has_kwh]

@@ -23,6 +23,7 @@ class SettledEvent:
     delivery: Delivery
     figures: GroupFigures  # The aggregator's own: its deemed plan, instructions and imbalance.
     prices_sen: Ints
+    has_corrected_plan: bool  # `figures.plan` is OCCTO's corrected one.
 
     @property
     def slots(self) -> list[int]:
@@ -62,11 +63,11 @@ def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[Se
     blocks = ContractDay.objects.filter(
         result__in={row.result_id for row in standing}, contract__in={row.contract for row in standing}
     )
-    figures = {
-        (result, group.group): group
+    contracts = {
+        (result, contract): unpack_contract(contract, block)
         for result, contract, block in blocks.values_list("result", "contract", "block")
-        for group in unpack_contract(contract, block).groups
     }
+    figures = {(result, group.group): group for (result, _), own in contracts.items() for group in own.groups}
     return [
         SettledEvent(
             row,
@@ -74,6 +75,7 @@ def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[Se
             Delivery(*unpack(row.block).values),
             figures[row.result_id, row.group],
             unpack(day.prices).values,
+            row.group in contracts[row.result_id, row.contract].own_plans,
         )
         for row in standing
     ]

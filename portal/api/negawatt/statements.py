@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer
 from portal.queries.negawatt.statements import (
     AdjustmentMoney,
     Statement,
@@ -29,6 +29,7 @@ class AdjustmentSerializer(StrictSerializer):
     retailer = serializers.CharField()
     kwh = serializers.IntegerField()
     yen = fields.nullable_integer(help_text="Before tax. Null while a price is not known.")
+    filled = FilledShareSerializer(allow_null=True)
 
 
 @api.get("negawatt/statements/<month:month>/", "negawatt-statements", EVERYONE, Paged(AdjustmentSerializer))
@@ -60,6 +61,10 @@ class SettledEventSerializer(StrictSerializer):
     method = serializers.IntegerField()
     date = fields.DayField()
     stage = fields.choice(StageName)
+    has_corrected_plan = serializers.BooleanField(
+        allow_null=True, help_text="For the aggregator: the settled plan is OCCTO's corrected one."
+    )
+    filled = FilledShareSerializer(allow_null=True)
     slots = EventSlotSerializer(many=True)
 
 
@@ -75,6 +80,7 @@ class NegawattStatementSerializer(StrictSerializer):
     events = SettledEventSerializer(many=True, source="events_with_slots")
     adjustments = AdjustmentSerializer(many=True)
     other_method = MethodCostSerializer(many=True, source="method_costs", help_text="For the aggregator.")
+    filled = FilledShareSerializer(allow_null=True)
 
 
 @api.get(STATEMENT, "negawatt-statement", EVERYONE, NegawattStatementSerializer)

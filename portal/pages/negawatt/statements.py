@@ -38,6 +38,7 @@ def statement_page(request: Request, code: str, month: date) -> HttpResponse:
         "adjustments": statement.adjustments,
         "adjustment_yen": statement.adjustment_yen,
         "methods": statement.method_costs,
+        "filled": statement.filled,
         "is_provisional": any(event.stage != StageName.SHUSEIHO for event in statement.events),
         "names": party_names(party for event in statement.events for party in (event.party, event.retailer)),
     }

@@ -10,6 +10,7 @@ from django.http import Http404
 
 from negawatt.models import GroupDay
 from negawatt.queries.adjustments import Adjustment, AdjustmentLine, adjustments, known_sum
+from negawatt.queries.filled import FilledEvents
 from negawatt.queries.results import settled_events
 from negawatt.vocabulary import Basis, Method
 from portal.access import Viewer, viewer_of, visible
@@ -17,6 +18,7 @@ from portal.access.negawatt import sees_side_of
 from portal.models import User
 from pricing.queries.spot import area_prices
 from settlement.calc.arrays import MISSING, Ints
+from settlement.formats.reports.filled import FilledShare
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import StageName, month_end
@@ -85,6 +87,8 @@ class EventResult:
     slots: list[SlotResult]
     is_shared: bool  # Its site's suppression was split with another group.
     is_corrected: bool | None  # The aggregator's imbalance is not just delivered less plan.
+    has_corrected_plan: bool | None  # The settled plan is OCCTO's corrected one.
+    filled: FilledShare | None
     has_price: bool  # There is an agreement, and the user may see its price.
     # The day's 48 slots.
     baseline: Ints
@@ -116,6 +120,7 @@ class AdjustmentMoney(NamedTuple):
     kwh: int
     yen: int | None
     lines: list[MoneyLine]
+    filled: FilledShare | None
 
 
 class MethodCost(NamedTuple):
@@ -137,6 +142,7 @@ class Statement:
     events: list[EventResult]
     adjustments: list[AdjustmentMoney]  # Only the user's own.
     method_costs: list[MethodCost]  # Only for the aggregator and clerks.
+    filled: FilledShare | None
 
     @property
     def events_with_slots(self) -> list[EventResult]:
@@ -162,9 +168,12 @@ class StatementSummary(NamedTuple):
     plan_kwh: int
     delivered_kwh: int
     money: AdjustmentMoney | None  # None for a demand contract's holder that is not the retailer.
+    filled: FilledShare | None
 
 
 def statement_summaries(user: User, month: date) -> list[StatementSummary]:
+    owed = _adjustments(user, month)
+    filled = _filled(owed)
     return [
         StatementSummary(
             adjustment.contract,
@@ -173,9 +182,10 @@ def statement_summaries(user: User, month: date) -> list[StatementSummary]:
             events=len(adjustment.lines),
             plan_kwh=sum(int(line.event.delivery.plan.sum()) for line in adjustment.lines),
             delivered_kwh=sum(int(line.event.delivery.delivered.sum()) for line in adjustment.lines),
-            money=_money(adjustment) if _sees_price(viewer_of(user), adjustment.lines[0]) else None,
+            money=_money(adjustment, filled) if _sees_price(viewer_of(user), adjustment.lines[0]) else None,
+            filled=filled.share([line.event for line in adjustment.lines]),
         )
-        for adjustment in _adjustments(user, month)
+        for adjustment in owed
     ]
 
 
@@ -192,13 +202,15 @@ def get_event_statement(user: User, group: str, day: date) -> Statement:
 def statement_csv(user: User, contract: str, month: date) -> tuple[str, Iterator[Sequence[object]]]:
     """Returns the name and the rows of the file with a statement's slots, or raises Http404."""
     statement = get_statement(user, contract, month)
+    last = ["filled_percent"] if statement.filled else []
 
     def rows() -> Iterator[Sequence[object]]:
-        yield ("group", "retailer", "method", "stage", "date", *SlotResult._fields)
+        yield ("group", "retailer", "method", "stage", "date", *SlotResult._fields, *last)
         for event in statement.events:
             start = (event.group, event.retailer, event.method.value, event.stage.value, event.date)
+            end = [event.filled.percent if event.filled else 0] * len(last)
             for slot in event.slots:
-                yield (*start, *("" if figure is None else figure for figure in slot))
+                yield (*start, *("" if figure is None else figure for figure in slot), *end)
 
     return f"negawatt-{contract}-{month:%Y-%m}.csv", rows()
 
@@ -213,6 +225,10 @@ def _adjustments(user: User, month: date, **lookups: object) -> list[Adjustment]
     return adjustments(master, events, lambda area, day: area_prices(area, day, master.as_of))
 
 
+def _filled(owed: Iterable[Adjustment]) -> FilledEvents:
+    return FilledEvents(line.event for adjustment in owed for line in adjustment.lines)
+
+
 def _is_aggregator(viewer: Viewer, line: AdjustmentLine) -> bool:
     return sees_side_of(viewer, line.event.row.party, line.event.day.run.area)
 
@@ -225,15 +241,16 @@ def _sees_price(viewer: Viewer, line: AdjustmentLine) -> bool:
 def _statement(user: User, owed: Sequence[Adjustment]) -> Statement:
     if not owed:
         raise Http404
-    viewer = viewer_of(user)
+    viewer, filled = viewer_of(user), _filled(owed)
     lines = sorted(
         (line for adjustment in owed for line in adjustment.lines),
         key=lambda line: (line.event.day.date, line.event.row.group),
     )
     return Statement(
-        [_event_result(viewer, line) for line in lines],
-        [_money(adjustment) for adjustment in owed if _sees_price(viewer, adjustment.lines[0])],
+        [_event_result(viewer, line, filled) for line in lines],
+        [_money(adjustment, filled) for adjustment in owed if _sees_price(viewer, adjustment.lines[0])],
         _method_costs(line for line in lines if _is_aggregator(viewer, line)),
+        filled.share([line.event for line in lines]),
     )
 
 
@@ -258,11 +275,12 @@ def _slot_results(viewer: Viewer, line: AdjustmentLine) -> Iterator[SlotResult]:
         yield result._replace(adjustment_sen_per_kwh=price) if sees_price and price != MISSING else result
 
 
-def _event_result(viewer: Viewer, line: AdjustmentLine) -> EventResult:
+def _event_result(viewer: Viewer, line: AdjustmentLine, filled: FilledEvents) -> EventResult:
     event, row, delivery = line.event, line.event.row, line.event.delivery
     has_plan = delivery.plan > 0
     left_if_alone = (delivery.baseline - delivery.use - delivery.delivered) * has_plan
-    is_corrected = bool((event.figures.imbalance != event.against_plan).any())
+    moved = (event.figures.plan != delivery.plan) | (event.figures.instruction != 0)
+    is_corrected = bool(moved.any())
     return EventResult(
         date=event.day.date,
         stage=StageName(event.day.run.stage),
@@ -275,6 +293,8 @@ def _event_result(viewer: Viewer, line: AdjustmentLine) -> EventResult:
         slots=list(_slot_results(viewer, line)),
         is_shared=bool((left_if_alone != delivery.left_to_retailer).any()),
         is_corrected=is_corrected if _is_aggregator(viewer, line) else None,
+        has_corrected_plan=event.has_corrected_plan if _is_aggregator(viewer, line) else None,
+        filled=filled.share([event]),
         has_price=line.agreement is not None and _sees_price(viewer, line),
         baseline=delivery.baseline,
         plan=delivery.plan,
@@ -283,7 +303,7 @@ def _event_result(viewer: Viewer, line: AdjustmentLine) -> EventResult:
     )
 
 
-def _money(adjustment: Adjustment) -> AdjustmentMoney:
+def _money(adjustment: Adjustment, filled: FilledEvents) -> AdjustmentMoney:
     lines = [
         MoneyLine(
             date=line.event.day.date,
@@ -297,7 +317,13 @@ def _money(adjustment: Adjustment) -> AdjustmentMoney:
         for line in adjustment.lines
     ]
     return AdjustmentMoney(
-        adjustment.contract, adjustment.party, adjustment.retailer, adjustment.kwh, adjustment.yen, lines
+        adjustment.contract,
+        adjustment.party,
+        adjustment.retailer,
+        adjustment.kwh,
+        adjustment.yen,
+        lines,
+        filled.share([line.event for line in adjustment.lines]),
     )
 
 
