@@ -33,10 +33,10 @@ COLUMNS = [
     Column("税込金額（円）", 18),
 ]
 BASES = {
-    "imbalance": "インバランス料金単価",
+    "imbalance": "インバランス単価",
     "spot": "スポット価格（FIT特例①）",
     "avoidable": "回避可能原価（FIT特例①）",
-    "unpriced": "精算対象外（FIT特例③）",
+    "unpriced": "請求対象外（FIT特例③）",
     OUTSIDE: "他システムでの請求分",
 }
 STATES = {"before": "修正前", "after": "修正後", "difference": "差額"}
@@ -140,7 +140,8 @@ def _lines(sheet: Sheet, content: Content) -> None:
 def _parts(sheet: Sheet, content: Content) -> None:
     rows = []
     for row in content.part_rows:
-        label = BASES[row.basis] + (f"　{STATES[row.state]}" if content.is_correction else "")
+        is_compared = content.is_correction and row.basis != OUTSIDE
+        label = BASES[row.basis] + (f"　{STATES[row.state]}" if is_compared else "")
         figures = _figures(row.amount) if row.is_billed else [f"({row.amount.kwh:,})", *"－－－"]
         rows.append([label, _rate(row.tax_rate), *figures])
     sheet.heading("適用単価別の内訳")
@@ -153,7 +154,7 @@ def _notes(content: Content) -> list[str]:
     if content.parts:
         notes.append("内訳の金額と消費税額は、切り捨て後の合計を適用単価ごとに按分したものです。")
     if not all(part.is_billed for part in content.parts):
-        notes.append("FIT特例③の電力量は参考値です。合計には含まず、精算しません。")
+        notes.append("FIT特例③の電力量は参考値です。合計には含まず、請求しません。")
     if content.is_correction:
         billed = "他システムでの請求と発行済みの書類" if content.outside else "発行済みの書類"
         notes.append(f"修正前は、{billed}の合計です。本書では差額のみを精算します。")
