@@ -1,4 +1,4 @@
-"""Bills: a month like January 2021, a miscalculation that was re-billed, and a new revision."""
+"""Bills: a month like January 2021, one from another system, a re-billed miscalculation and a revision."""
 
 from datetime import date
 
@@ -22,6 +22,7 @@ CAUSE = "中央給電指令システムの設定誤りにより、夕方のイ�
 
 def fill(demo: Demo) -> None:
     months.bill_cold_snap(demo)
+    months.take_over_month(demo, months.generate(demo, demo.month(-6)))
     miscalculated = [months.with_more_load(months.generate(demo, demo.month(n)), 4) for n in (-5, -4, -3)]
     for month in miscalculated:
         months.bill_month(demo, months.altered(month, "prices_final", _overstated))

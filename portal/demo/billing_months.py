@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from billing.formats.content import Company
+from billing.formats.layouts import OUTSIDE_BILLS, month_cell
 from billing.queries.calendar import Calendar, MonthDates
 from portal.demo.frame import Demo
 from portal.demo.loading import import_tables
@@ -16,6 +17,7 @@ from portal.demo.market.names import registration_number
 from portal.demo.market.table import Ints, whole
 from portal.queries.billing.bills import has_operator_details
 from portal.workflows.billing import bills as billing
+from settlement.calc.money import SEN_PER_YEN, charge
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import StageName, days_between, month_end
@@ -70,18 +72,36 @@ def dates_of(demo: Demo, first: date) -> MonthDates:
     return Calendar(Master(latest_number()), demo.area).dates(first)
 
 
-def _bill(demo: Demo, first: date, dates: MonthDates) -> None:
-    run = demo.settle(first, dates.delivery, StageName.SHUSEIHO, at=demo.at(dates.bill))
-    requested = billing.request_bill(run, actor=demo.actor(), now=demo.at(dates.bill, 10))
-    billing.accept_bill(requested, actor=demo.actor("approver"), now=demo.at(dates.bill, 11))
-    billing.issue_bill(requested, operator=operator(), now=demo.at(dates.bill, 11))
+def _bill(demo: Demo, first: date, last: date, day: date) -> None:
+    run = demo.settle(first, last, StageName.SHUSEIHO, at=demo.at(day))
+    requested = billing.request_bill(run, actor=demo.actor(), now=demo.at(day, 10))
+    billing.accept_bill(requested, actor=demo.actor("approver"), now=demo.at(day, 11))
+    billing.issue_bill(requested, operator=operator(), now=demo.at(day, 11))
 
 
 def bill_month(demo: Demo, month: Month) -> None:
     """Loads and bills a month with only its corrected report, which is all that re-billing needs."""
     dates = dates_of(demo, min(month))
     load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
-    _bill(demo, min(month), dates)
+    _bill(demo, min(month), dates.delivery, dates.bill)
+
+
+def take_over_month(demo: Demo, month: Month) -> None:
+    """Re-bills a month that another system had billed, and in which it charged the supplier too much."""
+    first, dates = min(month), dates_of(demo, min(month))
+    load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
+    run = demo.settle(first, dates.delivery, StageName.SHUSEIHO, at=demo.at(dates.bill + 14 * DAY))
+    rows = []
+    for number, bill in enumerate(run.charges.order_by("contract"), 1):
+        extra_kwh = 500 * (bill.party == demo.market.first_retailer)
+        sen = bill.shortage_yen * SEN_PER_YEN + extra_kwh * 1200
+        shortage = charge(kwh=bill.shortage_kwh + extra_kwh, sen=sen, tax_rate=bill.tax_rate)
+        figures = (*shortage, bill.surplus_kwh, bill.surplus_yen, bill.surplus_tax)
+        name = f"旧-{first:%Y%m}-{number:03}"
+        rows.append((bill.contract, month_cell(first), *map(str, figures), name, str(dates.bill), ""))
+    table = Table(OUTSIDE_BILLS.names, rows)
+    import_tables([(OUTSIDE_BILLS.name, table)], now=run.started_at, actor=demo.actor())
+    _bill(demo, first, dates.delivery, dates.bill + 15 * DAY)
 
 
 def _spike(month: Month, name: str, height: float) -> Month:
@@ -109,4 +129,4 @@ def bill_cold_snap(demo: Demo) -> None:
             load(demo, month, names, day)
         demo.settle(COLD_SNAP, dates.delivery, stage, at=demo.at(day))
     load(demo, month, ["prices_final"], dates.bill)
-    _bill(demo, COLD_SNAP, dates)
+    _bill(demo, COLD_SNAP, dates.delivery, dates.bill)

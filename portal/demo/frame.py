@@ -60,9 +60,15 @@ class Demo:
         viewer = viewer_of(User.objects.get(username=name))
         return viewer.as_clerk if viewer.areas else viewer.as_staff
 
-    def settle(self, first: date, last: date, stage: str, *, at: datetime) -> Run:
+    def settle(self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False) -> Run:
         run = start_run(
-            area=self.area, first_date=first, last_date=last, stage=stage, actor=self.actor(), now=at
+            area=self.area,
+            first_date=first,
+            last_date=last,
+            stage=stage,
+            actor=self.actor(),
+            now=at,
+            fills_gaps=fills_gaps,
         )
         return execute_run(run, extra=CATALOGUE.extra, clock=lambda: at, on_complete=publish_unless_held)
 

@@ -11,7 +11,7 @@ from portal.demo.prices.sheets import Sheets
 from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
 from pricing.formats.series import MARKET_PRICES
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
+from settlement.formats.layouts import AVOIDABLE_COSTS, EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.vocabulary import days_between, month_end
 
 OLD_MONTH = date(2022, 2, 1)
@@ -20,11 +20,15 @@ CONTRACTED_KW = 34_000_000
 
 
 def add_spot(sheets: Sheets, day: date, imbalance_sen: Ints, rng: Generator) -> Ints:
-    """Calmer than the imbalance price, and a little cheaper in the west. Returns the system price."""
+    """Calmer than the imbalance price, and a little cheaper in the west. Returns the system price.
+
+    The avoidable costs come with it, as they do in JEPX's file.
+    """
     east = 0.95 * np.convolve(np.pad(imbalance_sen, 1, mode="edge"), (0.25, 0.5, 0.25), mode="valid")
     west = east * np.minimum(1, 0.94 + 0.05 * drift(rng, 1)[0])
     for position, area in enumerate(EXCHANGE_AREAS):
         sheets.add(SPOT_PRICES, (day, area), whole(east if position < 3 else west))
+        sheets.add(AVOIDABLE_COSTS, (day, area), whole(east if position < 3 else west) + 2)
     system = whole((east + west) / 2)
     sheets.add(SPOT_PRICES, (day, SYSTEM), system)
     return system
