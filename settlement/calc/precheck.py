@@ -9,10 +9,12 @@ import numpy as np
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Corrected, Correction, Rule, trade_rows
 from settlement.calc.deeming import deem_plans
+from settlement.calc.group_mix import GroupMix
 from settlement.calc.market import DEMAND, Market
 from settlement.calc.matching import Confirmed, match_trades
 from settlement.calc.money import SEN_PER_YEN, price_sides
 from settlement.calc.plans import Plans
+from settlement.calc.price_bases import PriceBasis
 
 
 class Outlook(NamedTuple):
@@ -59,13 +61,26 @@ class Estimate(NamedTuple):
     surplus_yen: int | None
 
 
-def estimate(*, kind: str, submitted: Ints, deemed: Ints, prices_sen: Ints | None) -> Estimate:
-    """Returns the imbalance that the correction alone would cause, if delivery went as submitted."""
+def caused_sides(*, kind: str, submitted: Ints, deemed: Ints, mix: GroupMix | None) -> Ints:
+    """Returns the imbalance that the correction alone would cause, if delivery went as submitted.
+
+    It is shaped (bases, 2, 48). `mix` is given where some group does not take the imbalance price.
+    """
     imbalance = deemed - submitted if kind == DEMAND else submitted - deemed
-    sides = np.stack((np.maximum(-imbalance, 0), np.maximum(imbalance, 0)))
+    if mix:
+        return mix.sides(imbalance)
+    sides = np.zeros((len(PriceBasis), 2, SLOTS), dtype=np.int64)
+    sides[PriceBasis.IMBALANCE] = np.maximum(-imbalance, 0), np.maximum(imbalance, 0)
+    return sides
+
+
+def estimate(*, sides_kwh: Ints, prices_sen: Ints | None) -> Estimate:
+    """Prices what `caused_sides` gives, leaving out what is not billed. `prices_sen` is by basis too."""
+    billed = np.arange(len(PriceBasis)) != PriceBasis.UNPRICED
     if prices_sen is None:
-        return Estimate(int(sides[0].sum()), None, int(sides[1].sum()), None)
-    figures = price_sides(sides_kwh=sides[np.newaxis], prices_sen=prices_sen)[0].tolist()
+        shortage, surplus = sides_kwh[billed].sum(axis=(0, 2)).tolist()
+        return Estimate(shortage, None, surplus, None)
+    figures = price_sides(sides_kwh=sides_kwh, prices_sen=prices_sen)[billed].sum(axis=0).tolist()
     return Estimate(figures[0], figures[1] // SEN_PER_YEN, figures[2], figures[3] // SEN_PER_YEN)
 
 

@@ -11,17 +11,21 @@ from django.db.models import Q
 
 from settlement.calc.arrays import Ints, positions, zeros
 from settlement.calc.correction import Corrected, corrections
+from settlement.calc.group_mix import GroupMix, group_mixes, slot_bases
+from settlement.calc.imbalance import Instructions
 from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Market
 from settlement.calc.matching import EXCHANGE_CODES, SPOT, Confirmed, is_exchange
 from settlement.calc.plan_edits import TRADES, LineKey, only_lines, own_item
 from settlement.calc.plans import Item, Plan, Plans, Submission
 from settlement.calc.plausibility import Anomaly, AnomalyKind, trade_anomalies
 from settlement.calc.precheck import Findings, Outlook, look_ahead
+from settlement.calc.price_bases import BASIS_OF_SCHEME
 from settlement.formats import layouts
-from settlement.models import Contract, Mismatch
+from settlement.models import Contract, Group, Mismatch
 from settlement.parameters import ZERO_LINES_SKIP
 from settlement.queries.days import explaining_faults
 from settlement.queries.master import Master, in_effect
+from settlement.queries.plan_actuals import balancing_slots
 from settlement.queries.plans import submissions
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import KEY_SEPARATOR, Partition
@@ -84,10 +88,12 @@ class Precheck:
 
     @cached_property
     def _market(self) -> Market:
-        groups, links = {}, set()
+        groups, bases, links = {}, {}, set()
         for code, rows in self.master.groups.items():
             if (group := in_effect(rows, self.day)) and group.contract in self.own:
                 groups[code] = group.contract
+                if isinstance(group, Group):
+                    bases[code] = BASIS_OF_SCHEME[group.scheme]
         for contract in self.contracts:
             if contract.kind == GENERATION:
                 listed = {
@@ -110,6 +116,7 @@ class Precheck:
             ],
             other_area_contracts=(code for code, c in self._others.items() if c.area != self.area),
             groups=groups,
+            bases=bases,
             links=links,
             zero_lines_skip=bool(skip and skip.value),
         )
@@ -190,6 +197,16 @@ class Precheck:
             )
             results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract)
         return results
+
+    @cached_property
+    def mixes(self) -> dict[str, GroupMix]:
+        """Returns those of the contracts that have a group off the imbalance price in some slot."""
+        if all(contract.kind != GENERATION for contract in self.contracts):
+            return {}
+        groups = list(self._market.groups)
+        flags = balancing_slots(self.master, self.area, self.day, groups).astype(np.int64)
+        bases = slot_bases(self._market, Instructions(balancing_groups=groups, balancing=flags))
+        return group_mixes(self.corrected, bases, self.own) if bases.any() else {}
 
     def anomalies(self, contract: str) -> Iterator[Anomaly]:
         """Yields what looks like a mistake in the contract's trades."""

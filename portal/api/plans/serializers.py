@@ -111,7 +111,7 @@ class CorrectionSerializer(WaitingTradeSerializer):
 
 
 class EstimateSerializer(StrictSerializer):
-    """What the correction alone would cost at the latest prices, before tax. Null without any prices."""
+    """What the correction alone would cost at the latest prices, before tax. Null if a price is lacking."""
 
     shortage_kwh = serializers.IntegerField()
     shortage_yen = fields.nullable_integer()
@@ -150,8 +150,16 @@ class FindingsSerializer(StrictSerializer):
     estimate = EstimateSerializer()
     priced_on = fields.DerivedField(
         fields.DayField(allow_null=True),
-        lambda checked: checked.prices and checked.prices[1],
-        help_text="The day whose prices the estimate uses.",
+        lambda checked: checked.prices.imbalance and checked.prices.imbalance.date,
+        help_text="The day whose imbalance prices the estimate uses.",
+    )
+    priced_on_by_basis = fields.DerivedField(
+        fields.dict_of(fields.DayField(allow_null=True)),
+        lambda checked: {basis.code: day for basis, day in checked.priced_on.items()},
+        help_text="The same for each price basis in the estimate. Null where none is loaded.",
+    )
+    unbilled_kwh = serializers.IntegerField(
+        help_text="Left out of the estimate: it falls on a 特例③ group, or in a balancing slot."
     )
     groups = DeemedShareSerializer(many=True)
     plants = DeemedShareSerializer(many=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ from settlement.calc.correction import Correction, Rule
 from settlement.calc.mismatch_costs import Key, share_stakes
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
 from settlement.calc.plausibility import Anomaly
+from settlement.calc.price_bases import PriceBasis
+from settlement.vocabulary import BasisName
 
 MAX_SHOWN = 20
 MAX_CELLS = 6
@@ -144,8 +147,9 @@ class Report:
             -1, 3, SLOTS
         )
         yen: Sequence[int | None] = [None] * len(corrections)
-        if prices := self.checked.prices:
-            stakes = share_stakes(list(map(Key.of, corrections)), figures, prices_sen=prices.sen)
+        if corrections and (sen := self.checked.prices_sen) is not None:
+            keys, mixes = list(map(Key.of, corrections)), self.checked.precheck.mixes
+            stakes = share_stakes(keys, figures, prices_sen=sen, mixes=mixes)
             yen = [stake.yen for stake in stakes]
         rows = map(self._row, corrections, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
@@ -182,6 +186,14 @@ class Report:
     @property
     def has_warnings(self) -> bool:
         return self.warning_count > 0
+
+    @property
+    def fit_price_days(self) -> list[tuple[object, date | None]]:
+        """Returns each basis of the estimate with the day of its prices, if any is a FIT group's."""
+        days = self.checked.priced_on
+        if days.keys() <= {PriceBasis.IMBALANCE}:
+            return []
+        return [(BasisName(basis.code).label, day) for basis, day in days.items()]
 
     @property
     def submitted_kwh(self) -> int:

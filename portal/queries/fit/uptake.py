@@ -66,7 +66,7 @@ class Uptake:
         assert self.figures
         latest, faults = self.figures.latest, self.figures.faults(self.plan)
         if not self.plan.labels:
-            return {State.NO_PLAN: latest > 0}
+            return {State.NO_PLAN: np.ones(latest.shape, dtype=np.bool_)}
         unseen = self.planned < latest
         if unseen.any():
             unseen &= self.source.latest_as_of(self.code, self.sent_as_of) != latest

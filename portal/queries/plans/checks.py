@@ -7,25 +7,28 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from negawatt.calc.deeming import deem_suppression
 from negawatt.calc.groups import Groups, GroupTerms
 from portal.catalogue import CATALOGUE
 from portal.queries.names import party_names
 from portal.queries.plans.days import PlanDay
-from settlement.calc.arrays import Ints
+from settlement.calc.arrays import Ints, ints
 from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Item, Plan, Submission
 from settlement.calc.plausibility import Anomaly, line_anomalies
-from settlement.calc.precheck import Estimate, Findings, estimate
+from settlement.calc.precheck import Estimate, Findings, caused_sides, estimate
+from settlement.calc.price_bases import PriceBasis
 from settlement.models import Contract, PlanVersion
 from settlement.queries.deadlines import first_open_slot
-from settlement.queries.estimates import LatestPrices, latest_prices
 from settlement.queries.fit_figures import DayFigures
 from settlement.queries.master import Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import RECENT, PlanKey, submissions_by_day
 from settlement.queries.precheck import Precheck, named_in, naming
+from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import ContractKind
 
 
@@ -57,7 +60,7 @@ class CheckedPlan:
     plan: Plan
     in_force: Plan
     precheck: Precheck
-    prices: LatestPrices | None
+    prices: StakePrices
     fit_figures: FitFigures | None
 
     @property
@@ -77,11 +80,30 @@ class CheckedPlan:
         return self.precheck.findings[self.code]
 
     @cached_property
+    def _sides(self) -> Ints:
+        findings = self.findings
+        mix = self.precheck.mixes.get(self.code) if findings.mismatches else None
+        return caused_sides(kind=findings.kind, submitted=findings.submitted, deemed=findings.deemed, mix=mix)
+
+    @cached_property
+    def priced_on(self) -> dict[PriceBasis, date | None]:
+        """Returns the day whose prices each basis of the estimate takes, or None where none is loaded."""
+        bases = np.flatnonzero(self._sides.any(axis=(1, 2)))
+        return self.prices.dates(bases if len(bases) else ints([PriceBasis.IMBALANCE]))
+
+    @cached_property
+    def prices_sen(self) -> Ints | None:
+        """Returns the prices by basis, or None if any that the estimate needs is lacking."""
+        return self.prices.sen([ints(self.priced_on)]) if all(self.priced_on.values()) else None
+
+    @cached_property
     def estimate(self) -> Estimate:
-        findings, prices = self.findings, self.prices and self.prices[0]
-        return estimate(
-            kind=findings.kind, submitted=findings.submitted, deemed=findings.deemed, prices_sen=prices
-        )
+        return estimate(sides_kwh=self._sides, prices_sen=self.prices_sen)
+
+    @property
+    def unbilled_kwh(self) -> int:
+        """Returns what the estimate leaves out: it falls on a 特例③ group, or in a balancing slot."""
+        return int(self._sides[PriceBasis.UNPRICED].sum())
 
     @cached_property
     def fit_warnings(self) -> list[Anomaly]:
@@ -156,7 +178,7 @@ def check(
         precheck = Precheck(
             master, day, [p.contract for p in group], own, partners, first_slot, CATALOGUE.extra
         )
-        prices, fit = latest_prices(area, day, as_of), DayFigures(master, area, day, own)
+        prices, fit = StakePrices(area, day, as_of), DayFigures(master, area, day, own)
         for p in group:
             in_force = as_one_plan(stored.get(p.key, ()))
             plan, figures = p.plan or in_force, fit.of(p.contract.contract)

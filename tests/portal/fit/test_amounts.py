@@ -1,11 +1,14 @@
 """What the pages of plans and prices make of groups that do not take the imbalance price."""
 
+from datetime import timedelta
+
 import pytest
 
 from portal.queries.plans.overview import month_so_far
 from portal.queries.prices.trials import trial_file, trial_of
+from settlement.models import Mismatch
 from tests.portal.fit.scene import GROUPS, PLANTS, plan_with
-from tests.portal.plans.scene import EARLY, URL, at, load, submit
+from tests.portal.plans.scene import EARLY, URL, at, load, preview, submit
 from tests.portal.prices.test_trials import run_trial
 from tests.pricing import scene as pricing
 from tests.support import small_area, tiny
@@ -19,6 +22,44 @@ OWN_GROUP = f"{GROUPS}B3,GX,The TSO's,,fit3\n", f"{PLANTS}F3,Sea wind,B3,2016-04
 
 def progress(user, contract="GX"):
     return Program(user).get(f"plans/{contract}/{DAY}/progress/")
+
+
+@pytest.mark.parametrize(
+    ("scheme", "kwh", "yen"),
+    [
+        ("fit1", 200, 1204.5 + 150),
+        ("fit1_legacy", 200, 1204.5 + 200),
+        ("fit2", 200, 1606),
+        ("fit3", 150, 1204.5),
+    ],
+)
+def test_the_estimate_takes_each_groups_price_as_the_desk_does(xavier, sign_in, scheme, kwh, yen):
+    """R buys only 200 of 400, which leaves the ordinary group 150 over, and the other 50."""
+    costs = series("date,cost_area", [(f"{DAY - timedelta(days=1)},tokyo", 4)])
+    buys = small_area.plans([("007", "purchase,,,GX,,", 200)])
+    load(f"{GROUPS}BF,GX,Solar,,{scheme}\n", pricing.spot(DAY, tokyo=3), costs, buys)
+    submit(xavier, plan_with(sale=400, F1=100), EARLY)
+    found = Program(xavier).get(f"plans/GX/{DAY}/correction/")
+    assert tuple(found["estimate"].values()) == (0, 0, 48 * kwh, 48 * yen)
+    assert found["unbilled_kwh"] == 48 * (200 - kwh)
+    assert Mismatch.objects.get(contract="GX", item="sale").cost_yen == 48 * yen
+    assert f"About {48 * yen:,.0f} yen at stake" in text(sign_in(xavier).get(URL))
+
+
+def test_the_estimate_has_no_yen_without_a_groups_price_and_leaves_balancing_slots_out(xavier, sign_in):
+    submit(xavier, plan_with(F1=100), EARLY)
+    assert preview(xavier, plan_with(F1=100)).checked[0].estimate == (0, None, 4800, None)
+    assert "Spot price (FIT 特例①): No prices are loaded" in text(sign_in(xavier).get(URL))
+    load(series("group,date,role", [(f"BF,{DAY},balancing", 1)]))
+    assert preview(xavier, plan_with(F1=100)).checked[0].estimate == (0, 0, 3600, 28908)
+
+
+def test_the_days_page_says_when_a_corrected_plan_supersedes_its_figures(xavier, sign_in):
+    submit(xavier, plan_with(), EARLY)
+    headings = "contract,date,corrected_by,item,group,point,counterparty,priority,sub_priority"
+    load(series(headings, [(f"GX,{DAY},OCCTO,generation,BX,P1,,,", 7)]))
+    for url in (URL, f"{URL}figures/"):
+        assert "OCCTO's corrected plan" in text(sign_in(xavier).get(url))
 
 
 def test_the_days_readings_are_not_netted_across_prices(xavier, sign_in):
@@ -76,5 +117,5 @@ def test_a_trial_on_filled_readings_says_so(sign_in):
     settle("tokyo", tiny.DAY, stage="sokuho", fills_gaps=True)
     job, clerk = run_trial(scarcity_c_yen=600), make_user("t", clerk=["tokyo"])
     assert "33.34% of readings filled" in text(sign_in(clerk).get(f"/prices/trials/{job.pk}/"))
-    assert Program(clerk).get(f"price-trials/{job.pk}/")["result"]["filled"]["points"] == ["02"]
+    assert Program(clerk).get(f"price-trials/{job.pk}/")["result"]["filled"]["percent"] == "33.34"
     assert [str(row[-1]) for row in trial_file(trial_of(job))][:2] == ["area_filled_percent", "33.34"]

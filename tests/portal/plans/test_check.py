@@ -42,7 +42,7 @@ def test_it_gives_the_deemed_plan_and_its_cost_and_saves_nothing(xavier, planned
     found = preview(xavier, plan_of_x(200, 200))
     assert mismatches(found) == [("sale", "007", 200, 150, 150), ("generation", "", 200, 200, 150)]
     assert found.checked[0].estimate == (0, 0, 50 * 48, 50 * 48 * 803 // 100)
-    assert found.checked[0].prices[1] == DAY - timedelta(days=2)
+    assert found.checked[0].prices.imbalance.date == DAY - timedelta(days=2)
     assert (Change.objects.count(), list(Mismatch.objects.values())) == before
 
 
