@@ -79,6 +79,7 @@ REVISIONS = {
     "exchange": exchange(30),
     "interconnections": series("seller,buyer,date", [(f"GX,FAR,{DAY}", 500)]),
     "meters": meters({"P2": 70}, DAY),
+    "fit_figures": series("group,plant,date,fit_notice", [(f"B2,P5,{DAY},day_before", 5)]),
     "instructions": instruction("BY", 5, DAY),
     "prices": prices("12", "8.03", DAY),
     "spot_prices": pricing.spot(DAY, tokyo=9),
