@@ -78,7 +78,7 @@ def with_imbalance(total: Amounts, shares: Mapping[str, Amounts]) -> dict[str, A
 
 
 def by_basis(differences: QuerySet[Difference], shares: QuerySet[BasisShare]) -> dict[str, Amounts]:
-    sums = shares.values_list("basis").annotate(*map(Sum, AMOUNT_COLUMNS))
+    sums = shares.values_list("basis").annotate(*(Sum(name) for name in AMOUNT_COLUMNS))
     found = {basis: Amounts.of(list(map(int, figures))) for basis, *figures in sums}
     return with_imbalance(summed(differences), found) if found else {}
 

@@ -75,7 +75,7 @@ def _holder(bill: OutsideBill) -> str:
     return holders_in(Contract.in_force().filter(contract=bill.contract), bill.valid_from)[0]
 
 
-def _lines(bill: OutsideBill, settled: dict[int, Sequence[int]]) -> Iterator[list[str | int]]:
+def _lines(bill: OutsideBill, settled: dict[int, Sequence[int]]) -> Iterator[list[object]]:
     for at, side, billed in zip((0, 3), SIDES, bill.amounts, strict=True):
         rates = {rate: Charged(*figures[at : at + 3]) for rate, figures in settled.items()}
         yield from ([side, rate, *part] for rate, part in by_tax_rate(billed, rates).items())

@@ -177,8 +177,10 @@ VALUES = {
 COLUMN_VALUES = {("status", "final"): "確報値"}
 
 # Instructions need only a group and a date. With one of these columns, the file is of another kind.
-RULED_OUT_BY = {"instructions": ("item", "quality", "plant", "fit_notice")}
-RULED_OUT_BY["outside_bills"] = ("fiscal_year",)  # A re-billing case's differences.
+RULED_OUT_BY = {
+    "instructions": ("item", "quality", "plant", "fit_notice"),
+    "outside_bills": ("fiscal_year",),  # It is a re-billing case's differences.
+}
 UNIT = "単位 unit units"
 
 # Files with one row for each slot.
