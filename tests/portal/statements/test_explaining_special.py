@@ -183,7 +183,7 @@ def test_a_comparison_gives_each_reader_the_share_that_its_figures_rest_on(made,
     api.clerk.post(path, 202)
     run_jobs()
     (own,) = api.y.get(path)["contracts"]
-    assert (own["before_filled"]["points"], own["after_filled"]) == (["P1", "P2"], None)
+    assert (own["before_filled"]["filled"], own["after_filled"]) == (96, None)
     assert api.clerk.get(path)["area"]["before_filled"]["percent"] == "66.67"
     page = url("comparison", made.filled, made.final)
     seen = sign_in(make_user("yuki", staff=["0002"]), "en").get(page).text
