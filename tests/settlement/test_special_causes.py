@@ -21,7 +21,7 @@ from settlement.vocabulary import Scheme
 from tests.random_market import write_random_market
 from tests.settlement.test_comparisons import after_importing, an_hour_later, compared, kwh_by_cause
 from tests.support import small_area as small
-from tests.support import special_inputs as special
+from tests.support import small_special as special
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import SLOT_HEADINGS, import_paths, import_text, settle
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.portal.statements.test_explaining import url
 from tests.support import small_area as small
-from tests.support import special_inputs as special
+from tests.support import small_special as special
 from tests.support.api import Program
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.snapshots import scene_fixture
