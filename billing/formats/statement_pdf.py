@@ -88,22 +88,28 @@ def _shares(sheet: Sheet, statement: Statement) -> None:
 
 def _days(sheet: Sheet, statement: Statement) -> None:
     sheet.heading(_("By day"))
+    columns = [Column(_("Date"), 1, "left"), *(Column(name, 1) for name in figure_headings())]
+    days = [(str(day.date), *_cells(day.total)) for day in statement.days]
+    sheet.table(columns, days, total=(_("Total"), *_cells(statement.total)), size=8)
+
     wanted = (*[statement.has_unpriced] * 2, statement.filled)
     added = compress((*unpriced_headings(), mark_headings()["filled_percent"]), wanted)
-    columns = [Column(_("Date"), 1, "left"), *(Column(name, 1) for name in (*figure_headings(), *added))]
 
-    def cells(f: Figures, filled: FilledShare | None) -> list[str]:
-        return [*_cells(f), *compress((*_grouped(*f[-2:]), _share(filled)), wanted)]
+    def more(name: str, f: Figures, filled: FilledShare | None) -> tuple[str, ...]:
+        return name, *compress((*_grouped(*f[-2:]), _share(filled)), wanted)
 
-    days = [(str(day.date), *cells(day.total, day.filled)) for day in statement.days]
-    sheet.table(columns, days, total=(_("Total"), *cells(statement.total, statement.filled)), size=8)
+    if any(wanted):  # In a table of their own, since the first has no room.
+        days = [more(str(day.date), day.total, day.filled) for day in statement.days]
+        total = more(_("Total"), statement.total, statement.filled)
+        sheet.table([columns[0], *(Column(name, 2) for name in added)], days, total=total, size=8)
 
 
 def _filled(sheet: Sheet, spans: Sequence[FilledSpan]) -> None:
     sheet.heading(_("Filled readings"))
-    columns = map(Column, filled_headings(), (2, 1, 1, 1.2, 2), ("left", "left", "left", "right", "left"))
+    shares = zip(filled_headings(), (2, 1, 1, 1.2, 2), strict=True)
+    columns = [Column(name, share, "right" if at == 3 else "left") for at, (name, share) in enumerate(shares)]
     rows = [list(map(str, words.filled_cells(span))) for span in spans[:MAX_FILLED_ROWS]]
-    sheet.table(list(columns), rows, size=8)
+    sheet.table(columns, rows, size=8)
     if len(spans) > MAX_FILLED_ROWS:
         sheet.paragraph(_("The CSV and the Excel file list the rest."), 8)
 

@@ -44,7 +44,7 @@ def _figures(account: Account, results: list[int]) -> dict[int, ContractFigures]
 
 
 def _days(
-    basis: Basis, account: Account, kind: str, days: list[RunDay], stored: dict[int, ContractFigures]
+    basis: Basis, account: Account, kind: str, days: Sequence[RunDay], stored: dict[int, ContractFigures]
 ) -> list[StatementDay]:
     figures = {day.date: stored[day.result_id] for day in days}
     balancing = balancing_slots(basis, figures) if kind == ContractKind.GENERATION else {}

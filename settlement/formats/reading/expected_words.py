@@ -83,7 +83,7 @@ def column_of(heading: str) -> str:
 
 @cache
 def _bases() -> dict[str, str]:
-    bases = {}
+    bases: dict[str, str] = {}
     for language, _name in settings.LANGUAGES:
         with override(language):
             bases |= {_key(str(label)): code for code, label in BasisName.choices}

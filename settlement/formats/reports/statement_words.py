@@ -36,7 +36,7 @@ def filled_from(span: FilledSpan) -> str:
         return _("The submitted plans")
     if span.source == NOTHING_FOUND:
         return _("No earlier reading, so 0")
-    return _("The same slot on %(date)s") % {"date": span.source_date}
+    return _("The same slot on %(date)s") % {"date": span.source_code}
 
 
 def filled_cells(span: FilledSpan) -> tuple[str, date, str, int, str]:

@@ -59,13 +59,10 @@ class FilledSpan(NamedTuple):
         return self.last_slot - self.first_slot + 1
 
     @property
-    def source_date(self) -> "date | None":
-        """Returns the day whose readings were copied, if any were."""
-        return self.date - timedelta(days=self.source) if self.source > 0 else None
-
-    @property
     def source_code(self) -> str:
-        return {FROM_PLANS: "plans", NOTHING_FOUND: "zero"}.get(self.source) or str(self.source_date)
+        """Returns `plans`, `zero`, or the day whose readings were copied."""
+        named = {FROM_PLANS: "plans", NOTHING_FOUND: "zero"}
+        return named.get(self.source) or str(self.date - timedelta(days=self.source))
 
 
 class Filling(NamedTuple):

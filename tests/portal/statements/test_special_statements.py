@@ -12,12 +12,12 @@ from pypdf import PdfReader
 
 from portal.models import Job, User
 from portal.queries.statements.checks import check_statement
-from settlement.models import Run
+from settlement.models import Run, SeriesBlock
 from settlement.queries.bases import Basis
 from settlement.queries.basis_lines import basis_lines
 from settlement.queries.charges import Account
 from settlement.queries.statements import statement
-from tests.billing.scene import parameter
+from tests.billing.scene import parameter, withdraw
 from tests.support import small_area as small
 from tests.support.api import Program
 from tests.support.reading import text
@@ -63,9 +63,9 @@ def _special(db):
         small.meters({"P2": 7}, NEXT_DAY),
         first_slots("point,date,quality", f"0301,{NEXT_DAY},final", "", 4, "115.2"),
         first_slots("point,date,quality", f"0302,{NEXT_DAY},final", "", 4, 40),
-        first_slots("group,date,role", f"BX,{DAY},balancing", 1, 2, 0),
         small.instruction("BX", -9),
     )
+    import_text(first_slots("group,date,role", f"BX,{DAY},balancing", 1, 2, 0))
     settle("tokyo", DAY, NEXT_DAY, "sokuho", fills_gaps=True)
     corrected = [(f"GX,{NEXT_DAY},occto,generation,BX,P1,,1,", 170)]
     import_text(
@@ -224,6 +224,13 @@ def test_corrected_days_and_balancing_slots_are_marked(client_of):
     assert "are OCCTO's, with a negative one taken as 0: 1/13" in text(notice)
     assert notice.context["notice"].plants[0].on(NEXT_DAY)[2:] == (170 * 48, 170 * 48)
     assert statement_of("GY")[1].corrected_dates == statement_of("GX", "sokuho")[1].corrected_dates == []
+
+
+def test_balancing_slots_are_those_that_the_run_saw():
+    withdraw(SeriesBlock.objects.get(kind="balancing_slots").change)
+    assert statement_of("GX")[1].has_balancing
+    settle("tokyo", DAY, NEXT_DAY)
+    assert not statement_of("GX")[1].has_balancing
 
 
 def test_a_holder_is_told_the_share_filled_but_not_its_members_points(client_of):
