@@ -85,6 +85,7 @@ def test_from_a_corrected_price_file_to_the_retailers_refund(api):
     run_jobs()
     refund = {"yen": -1920, "tax_yen": -192, "with_tax_yen": -2112}
     assert api.r.get(f"{case}breakdown/") == {
+        "by_basis": {},
         "by_party": {"0003": refund},
         "by_month": {"2021-03": refund},
         "by_fiscal_year": {"2020": refund},
