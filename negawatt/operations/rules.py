@@ -153,5 +153,5 @@ class NegawattRules(ExtraRules):
         if not result.corrected_contracts:
             return []
         keys, kwh = Partition(CORRECTED_PLANS, self.area, result.date, self.master.as_of).read_all()
-        lines = zip(keys, kwh.any(axis=1).tolist(), strict=True)
-        return [group for (_, _, item, group, *_), has_kwh in lines if item == "suppression" and has_kwh]
+        lines = (keys[row] for row in np.flatnonzero(kwh.any(axis=1)).tolist())
+        return [group for _, _, item, group, *_ in lines if item == "suppression"]

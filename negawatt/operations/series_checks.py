@@ -32,10 +32,8 @@ def check_split_sites(master: Master, records: Records, problems: Problems) -> N
     for stay in stays(master):
         by_site[stay.membership.supply_point].append(stay)
     for place, (point, day, _) in records.placed_rows():
-        if stay := next((stay for stay in by_site.get(point, ()) if stay.first <= day <= stay.last), None):
-            problems.add_about_code(
-                SITE_SPLIT, place, "supply_point", point, group=stay.group.group, date=day
-            )
+        if group := next((s.group.group for s in by_site.get(point, ()) if s.first <= day <= s.last), None):
+            problems.add_about_code(SITE_SPLIT, place, "supply_point", point, group=group, date=day)
 
 
 def check_corrected_sites(master: Master, records: Records, problems: Problems) -> None:

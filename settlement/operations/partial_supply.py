@@ -11,7 +11,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
-from settlement.calc.arrays import MISSING, SLOTS, Ints, positions
+from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, positions
 from settlement.calc.split_supply import base_part
 from settlement.formats.layouts import METERS, SPLIT_SUPPLY
 from settlement.formats.reading.occto.meters import ALLOCATED_KWH, ALLOCATION, POINT, RECEIVER, edition_of
@@ -110,7 +110,7 @@ class _Point:
     whole_wh: Ints
 
 
-def _slots(flags: Ints) -> str:
+def _slots(flags: Flags) -> str:
     return slot_list((np.flatnonzero(flags) + 1).tolist())
 
 

@@ -29,7 +29,7 @@ def notes(headings, row, day, slot=47, figures=None):
     [
         ("point,date,quality", "01,{},final", 0),
         ("point,date,quality", "P,{},estimate", 0),
-        ("group,date", "G1,{}", 0),
+        ("group,date,kind", "G1,{},", 0),
         ("area,date,side,status", "tokyo,{},shortage,final", 0),
         ("contract,date,market,side", "G,{},spot,sale", 1),
         ("date,spot_area", "{},tokyo", 1),

@@ -64,8 +64,8 @@ def test_a_corrected_plan_is_shown_to_the_aggregator_even_for_a_group_without_a_
     assert shown("X") == {"S1": (True, 50, 60, -10), "S2": (True, 50, 0, 50), "S3": (True, 0, 5, -5)}
     assert shown("A") == {"S1": (None, 50, None, None)}
     page = f"/negawatt/statements/groups/S1/{DAY}/"
-    assert "OCCTO's corrected plan" in text(staff("X").get(page))
-    assert "OCCTO" not in text(staff("A").get(page))
+    assert "The settled plan is OCCTO" in text(staff("X").get(page))
+    assert "The settled plan" not in text(staff("A").get(page))
     assert not list(Verifier(CATALOGUE.extra).problems(run))
 
 
