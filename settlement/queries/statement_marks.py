@@ -58,7 +58,7 @@ def _by_group(rows: Sequence[FilledPoint], figures: ContractFigures) -> dict[str
     """A plant's slots count for the groups that buy from it, and a supply point's for every group."""
     flags = {row.point: row.source != LOADED for row in rows}
     if not figures.plants:
-        anywhere = np.logical_or.reduce(list(flags.values()))
+        anywhere: Flags = np.logical_or.reduce(list(flags.values()))
         return dict.fromkeys((group.group for group in figures.groups), anywhere)
     found: dict[str, Flags] = {}
     for plant in figures.plants:
