@@ -31,6 +31,8 @@ from settlement.queries.precheck import Precheck, named_in, naming
 from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import ContractKind
 
+PriceDays = dict[PriceBasis, date | None]
+
 
 class Proposal(NamedTuple):
     contract: Contract
@@ -86,7 +88,7 @@ class CheckedPlan:
         return caused_sides(kind=findings.kind, submitted=findings.submitted, deemed=findings.deemed, mix=mix)
 
     @cached_property
-    def priced_on(self) -> dict[PriceBasis, date | None]:
+    def priced_on(self) -> PriceDays:
         """Returns the day whose prices each basis of the estimate takes, or None where none is loaded."""
         bases = np.flatnonzero(self._sides.any(axis=(1, 2)))
         return self.prices.dates(bases if len(bases) else ints([PriceBasis.IMBALANCE]))

@@ -193,7 +193,8 @@ def month_so_far(user: User, today: date) -> list[MonthSoFar]:
     for line in charge_lines(run_days, contracts):
         if not line.account.member and line.account.holder in viewer.staff_of:
             lines[line.account].append(line)
-    filled, unbilled = filled_shares(run_days) if lines else {}, defaultdict(list)
+    filled = filled_shares(run_days) if lines else {}
+    unbilled: dict[Account, list[Amounts]] = defaultdict(list)
     for (code, holder, _), parts in basis_lines(run_days, contracts).items():
         unbilled[Account(code, holder)] += [
             part.amounts for part in parts if part.basis == PriceBasis.UNPRICED
