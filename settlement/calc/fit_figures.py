@@ -27,6 +27,11 @@ class FitFigures:
     def planned(self, plan: Plan) -> Ints:
         return figures_for(plan, positions(self.lines))
 
+    def followed_by(self, plan: Plan, first_slot: int) -> set[LineKey]:
+        """Returns the lines that have exactly the latest figures in every open slot."""
+        is_equal = (self.planned(plan) == self.latest)[:, first_slot:].all(axis=1)
+        return {self.lines[row] for row in np.flatnonzero(is_equal).tolist()}
+
     def faults(self, plan: Plan) -> dict[AnomalyKind, Flags]:
         """Returns the cells in which a plan has not taken the figures up. A lower figure is no fault.
 

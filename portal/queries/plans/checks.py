@@ -118,7 +118,9 @@ class CheckedPlan:
         """Returns the likely mistakes in the plan, given the plans of the week before."""
         days = (self.date - timedelta(days=back) for back in range(RECENT.days, 0, -1))
         earlier = [recent[self.code, day] for day in days if (self.code, day) in recent]
-        return [*self.precheck.anomalies(self.code), *line_anomalies(self.plan, earlier, self.first_slot)]
+        given = self.fit_figures.followed_by(self.plan, self.first_slot) if self.fit_figures else ()
+        slips = (one for one in line_anomalies(self.plan, earlier, self.first_slot) if one.key not in given)
+        return [*self.precheck.anomalies(self.code), *slips]
 
     def groups(self) -> list[DeemedShare]:
         corrected = self.precheck.corrected

@@ -15,7 +15,7 @@ from portal.workflows.fit.filling import take_fit_figures
 from portal.workflows.fit.notices import tell_of_fit_figures
 from settlement.actors import OPERATOR
 from settlement.models import PlanVersion
-from tests.portal.fit.scene import FIRST, GROUPS, PLANTS, SECOND, URL, give, plan_with, state_of
+from tests.portal.fit.scene import FIRST, GROUPS, PLANTS, SECOND, URL, figures, give, plan_with, state_of
 from tests.portal.plans.scene import EARLY, at, kwh, plan_day_of, preview, submit
 from tests.support.api import Program, upload
 from tests.support.forms import PageForm, parse, words
@@ -90,6 +90,13 @@ def test_a_plan_is_held_against_the_latest_figures(xavier, plants, state, warnin
     assert [(one.kind, one.key.point, one.slot) for one in checked.fit_warnings] == warnings
     submit(xavier, plan_with(**plants), EARLY)
     assert (state_of(xavier), notice()[1]) == (state, bool(warnings))
+
+
+def test_the_tsos_own_figures_are_no_likely_slip(xavier):
+    submit(xavier, plan_with(F1=100, F2=100), EARLY)
+    import_text(figures(FIRST, NEXT_DAY, F1=900, F2=950))
+    slips = preview(xavier, plan_with(F1=900, F2=900), day=NEXT_DAY).anomalies["GX", NEXT_DAY]
+    assert [(slip.kind, slip.key.point) for slip in slips] == [("high", "F2")]
 
 
 def test_a_lower_plan_counts_only_if_it_was_sent_after_the_figures(xavier):
