@@ -60,7 +60,7 @@ def seen_in(data: dict[str, Any]) -> Seen:
     version, given = data["if_version"], data.get("if_versions", {})
     ids = {str(pk): pk for pk in data.get("ids", ())}
     if given.keys() - ids.keys():
-        raise invalid("if_versions", gettext("Give versions only for the mismatches in ids."))
+        raise invalid("if_versions", gettext("Give versions only for what is in ids."))
     if "matching" in data:
         return Seen(whole=version)
     if version and len(ids) != 1:

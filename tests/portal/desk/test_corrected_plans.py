@@ -139,6 +139,6 @@ def test_a_changed_allocation_follows_occtos_figures_and_the_board_leads_to_the_
 
     assert allocation() == [100, 200]
     board = parse(sign_in(users["clerk"]).get("/desk/board/"))
-    assert words(board.select_one(f"main a[href='{LIST}?area=tokyo']")) == "1"
+    assert words(board.select_one(f"main a[href='{LIST}?area=tokyo']")) == "Corrected plans: 1"
     withdraw()
     assert allocation() == [100, 250]

@@ -66,7 +66,7 @@ def test_a_filled_gap_stays_listed_and_the_board_says_the_share(clerk, users):
     program, month = Program(users["clerk"]), "areas/tokyo/months/2021-01"
     for _ in range(2):
         page = parse(clerk.get(JANUARY))
-        assert "48 Filled for 速報 only: 48" in words(page.select_one("tbody tr"))
+        assert "Filled for 速報 only: 48 48" in words(page.select_one("tbody tr"))
         assert "1/13 Filled for 速報 only" in words(page.select_one(".alert.error"))
         [gap] = program.rows(f"{month}/missing-readings/")
         assert gap["filled"] == gap["unread"] == [{"date": str(DAY), "slots": list(range(1, 49))}]
