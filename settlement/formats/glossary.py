@@ -178,7 +178,7 @@ COLUMN_VALUES = {("status", "final"): "確報値"}
 
 # Instructions need only a group and a date. With one of these columns, the file is of another kind.
 RULED_OUT_BY = {
-    "instructions": ("item", "quality", "plant", "fit_notice"),
+    "instructions": ("item", "quality", "fit_notice"),
     "outside_bills": ("fiscal_year",),  # It is a re-billing case's differences.
 }
 UNIT = "単位 unit units"

@@ -1,4 +1,4 @@
-"""Refuses a table that passes for a simpler kind only because one heading is misspelt or missing."""
+"""Finds a table that passes for a simpler kind only because one heading is misspelt or missing."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,11 +17,15 @@ MISSPELT = gettext_noop(
     "Head the column %(english)s or %(japanese)s, or else remove it."
 )
 ONLY_FLAGS = gettext_noop(
-    "Every figure is 0 or 1, so these may be balancing slots. If so, add the column role, with balancing "
-    "in each row. If they are instructions in kWh, add the column kind."
+    "This was read as instructions in kWh, though every figure is 0 or 1. If they are balancing slots, "
+    "withdraw or discard it, and add the column role, with balancing in each row."
+)
+HAS_PLANTS = gettext_noop(
+    "This was read as instructions, which are billed, though it names plants. If they are the TSO's "
+    "FIT 特例① figures, withdraw or discard it, and add the column fit_notice."
 )
 ROWS_LOOKED_AT = 5
-SIMILAR = 0.7  # As difflib measures two words.
+SIMILAR = 0.85  # As difflib measures two words. "created_by" must stay below it.
 # By the simpler kind: the other kind, the column that tells them apart, and what that column usually holds.
 _TOLD_APART_BY = {
     PLANS.name: (CORRECTED_PLANS.name, "corrected_by", OCCTO),
@@ -45,7 +49,12 @@ def check_unread_columns(heading: Heading, first_rows: Iterable[Row], name: str)
             raise Refused.at(Place(name, heading.number), MISSPELT, cell[:80], **about)
 
 
-def check_figures(heading: Heading, records: Records, problems: Problems) -> None:
-    is_bare = records.layout is INSTRUCTIONS and "kind" not in heading.columns
-    if is_bare and (records.values.min(initial=0), records.values.max(initial=0)) == (0, 1):
-        problems.add(ONLY_FLAGS, Place(records.file, heading.number))
+def note_doubts(heading: Heading, records: Records, problems: Problems) -> None:
+    """These may well be instructions, so they are read as such."""
+    if records.layout is not INSTRUCTIONS or "kind" in heading.columns:
+        return
+    place = Place(records.file, heading.number)
+    if set(map(fold, glossary.headings_of("fit_figures", "plant"))) & {fold(c[:200]) for c in heading.cells}:
+        problems.note(HAS_PLANTS, place)
+    elif (records.values.min(initial=0), records.values.max(initial=0)) == (0, 1):
+        problems.note(ONLY_FLAGS, place)

@@ -122,7 +122,7 @@ def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[R
             heading, top = with_version(start.kind), list(islice(rows, 1, 1 + lookalikes.ROWS_LOOKED_AT))
             lookalikes.check_unread_columns(heading, top, table.name)
             records = _read_layout(start, heading, chain(top, rows), problems, allowance)
-            lookalikes.check_figures(heading, records, problems)
+            lookalikes.note_doubts(heading, records, problems)
             read = [_set_versions_apart(records, start.kind.layout)]
         else:
             allowance.check_rows(table.height)

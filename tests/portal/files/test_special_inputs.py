@@ -11,7 +11,7 @@ from portal.workflows.files.imports import check_row, withdraw_import, withdraw_
 from settlement.actors import OPERATOR, Actor
 from settlement.formats.layouts import CORRECTED_PLANS
 from settlement.models import Group, PlanVersion
-from settlement.problems import Refused
+from settlement.problems import Problems, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Partition
 from tests.pricing.scene import series
@@ -108,7 +108,6 @@ def test_a_row_for_each_slot_reads_as_the_wide_layout(heading, row, kind):
     [
         (balancing(1).replace("role", "rolle"), "column rolle: This column suggests balancing_slots"),
         (balancing(0).replace("role", "用途").replace("balancing", "調整電源"), "column 用途: This column"),
-        (series("group,date", [(f"G1,{DAY}", [0, 1])]), "Every figure is 0 or 1"),
         (
             corrected(LINES[1]).replace("corrected_by", "by"),
             "column by: This column suggests corrected_plans",
@@ -116,14 +115,26 @@ def test_a_row_for_each_slot_reads_as_the_wide_layout(heading, row, kind):
         (corrected(LINES[1]).replace("ted_by", "t_by").replace("occto", "tso"), "column correct_by: This"),
         (balancing(2), 'value "2": The value must be between 0 and 1'),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_a_file_is_not_taken_for_a_lookalike(file, cause):
     assert cause in refusal(file)
 
 
-def test_instructions_of_one_kwh_name_their_kind():
-    assert read(series("group,date,kind,memo", [(f"G1,{DAY},,by phone", 1)]))[0].layout.name == "instructions"
+@pytest.mark.parametrize(
+    ("file", "kind", "doubt"),
+    [
+        (series("group,date", [(f"G1,{DAY}", [0, 1])]), "instructions", "every figure is 0 or 1"),
+        (series("group,plant,date", [(f"G1,P1,{DAY}", 5)]), "instructions", "it names plants"),
+        (series("group,plant,date,kind", [(f"G1,P1,{DAY},", 1)]), "instructions", None),
+        (corrected(LINES[1]).replace("corrected_by", "created_by").replace("occto", "Sato"), "plans", None),
+    ],
+    ids=range(4),
+)
+def test_a_doubtful_file_is_still_read_as_release_0_1_0_read_it(file, kind, doubt):
+    problems = Problems()
+    assert read(file, problems=problems)[0].layout.name == kind
+    assert [doubt in note.cause for note in problems.notes] == ([True] if doubt else [])
 
 
 @pytest.mark.parametrize(

@@ -53,12 +53,5 @@ def test_japanese_headings_and_words_are_read(xavier):
     assert (given.first[0, 0], given.second[0, 0]) == (5, 6)
 
 
-@pytest.mark.parametrize(
-    ("headings", "row", "lacking"),
-    [
-        ("group,plant,date", f"BF,F1,{DAY}", "fit_notice"),
-        ("group,date,fit_notice", f"BF,{DAY},{SECOND}", "plant"),
-    ],
-)
-def test_a_file_that_lacks_a_column_is_not_taken_for_instructions(xavier, headings, row, lacking):
-    assert lacking in str(refusal(series(headings, [(row, 5)])))
+def test_a_file_without_plants_is_not_taken_for_instructions(xavier):
+    assert "plant" in str(refusal(series("group,date,fit_notice", [(f"BF,{DAY},{SECOND}", 5)])))
