@@ -9,6 +9,7 @@ from django.db import connection, connections
 
 from billing.models import Billing, Counter, Document
 from billing.operations import guards, issuing
+from billing.queries import drafts
 from billing.queries.documents import verify_documents
 from settlement.actors import OPERATOR
 from settlement.problems import Refused
@@ -26,13 +27,13 @@ def race(committed_db, monkeypatch):
     Counter.objects.create(area="tokyo")
 
     def run_both(*works):
-        barrier, read = threading.Barrier(2), issuing.unbilled
+        barrier, read = threading.Barrier(2), drafts.issued_amounts
 
-        def read_and_wait(run):
-            documents = read(run)
+        def read_and_wait(area, month):
+            amounts = read(area, month)
             with contextlib.suppress(threading.BrokenBarrierError):
                 barrier.wait(timeout=1 if guards.lock_areas is LOCK else 60)
-            return documents
+            return amounts
 
         def attempt(work):
             try:
@@ -42,7 +43,7 @@ def race(committed_db, monkeypatch):
             finally:
                 connections.close_all()
 
-        monkeypatch.setattr(issuing, "unbilled", read_and_wait)
+        monkeypatch.setattr(drafts, "issued_amounts", read_and_wait)
         with ThreadPoolExecutor(2) as pool:
             return list(pool.map(attempt, works))
 
