@@ -1,8 +1,11 @@
-"""The deadlines of a month's settlement. Each is looked up by the first day of the delivery month."""
+"""The deadlines of a month's settlement, looked up by the month's first day, and what reports wait for."""
+
+from datetime import date
 
 from django.utils.translation import gettext_noop
 
 from settlement.parameters import Definition, by_name
+from settlement.queries.master import Master
 
 
 def _whole(name: str, label: str, high: int) -> Definition:
@@ -21,7 +24,7 @@ BILL_MONTHS = _whole("bill_months", gettext_noop("Months from delivery to the bi
 BILL_BUSINESS_DAY = _whole("bill_business_day", gettext_noop("Business day on which the bill is dated"), 20)
 PAYMENT_DAYS = _whole("payment_days", gettext_noop("Days from a bill's date to its due date"), 365)
 
-DEFINITIONS = by_name(
+DEADLINES = by_name(
     (
         SOKUHO_DAYS,
         KAKUHO_BUSINESS_DAY,
@@ -32,3 +35,25 @@ DEFINITIONS = by_name(
         PAYMENT_DAYS,
     )
 )
+
+
+def _switch(name: str, label: str) -> Definition:
+    return Definition(name, label, 0, 1, is_whole=True, affects_amounts=False)
+
+
+SOKUHO_FILLS_GAPS = _switch(
+    "sokuho_fills_gaps", gettext_noop("1 if the scheduled early report fills missing readings")
+)
+AWAITS_CORRECTED_PLANS = _switch(
+    "await_corrected_plans", gettext_noop("1 if the corrected report waits for OCCTO's corrected plans")
+)
+NO_CORRECTED_PLANS = _switch(
+    "no_corrected_plans", gettext_noop("1 if OCCTO sent no corrected plans for the month of this date")
+)
+DEFINITIONS = DEADLINES | by_name((SOKUHO_FILLS_GAPS, AWAITS_CORRECTED_PLANS, NO_CORRECTED_PLANS))
+
+
+def is_on(master: Master, switch: Definition, area: str, day: date) -> bool:
+    """A switch without a row is off."""
+    row = master.find_parameter(switch, area, day)
+    return bool(row and row.value)

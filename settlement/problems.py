@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import get_language, gettext, gettext_noop
+
+from settlement.vocabulary import Area
 
 LIMIT = 200
 MAX_VALUE_LENGTH = 80
@@ -46,7 +48,10 @@ class Problem:
 
     @property
     def cause(self) -> str:
-        return gettext(self.message) % self.params
+        """English keeps an area's code, which is what commands take. Japanese has its name."""
+        area = self.params.get("area")
+        names = {"area": Area(area).label} if area in Area.values and get_language() == "ja" else {}
+        return gettext(self.message) % {**self.params, **names}
 
     def in_area(self, area: str) -> "Problem":
         """Returns the problem marked with its area, for work that spans several."""

@@ -67,7 +67,7 @@ class Calendar:
         return int(self._master.parameter(definition, self._area, month))
 
     def has_deadlines(self, month: date) -> bool:
-        return all(self._master.find_parameter(d, self._area, month) for d in parameters.DEFINITIONS.values())
+        return all(self._master.find_parameter(d, self._area, month) for d in parameters.DEADLINES.values())
 
     def is_business_day(self, day: date) -> bool:
         is_off = day.weekday() >= 5 or day in _holidays(day.year, "public")
@@ -81,6 +81,11 @@ class Calendar:
 
     def sokuho_date(self, delivery: date) -> date:
         return delivery + self._number(parameters.SOKUHO_DAYS, delivery.replace(day=1)) * DAY
+
+    def may_fill(self, delivery: date, today: date) -> bool:
+        """Whether the scheduler fills a day's gaps: its readings have until its 速報 is due to arrive."""
+        is_on = parameters.is_on(self._master, parameters.SOKUHO_FILLS_GAPS, self._area, delivery)
+        return is_on and self.has_deadlines(delivery.replace(day=1)) and today >= self.sokuho_date(delivery)
 
     def bill_date(self, month: date) -> date:
         later = add_months(month, self._number(parameters.BILL_MONTHS, month))

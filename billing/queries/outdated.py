@@ -40,7 +40,7 @@ class Revised:
         self._run, self._as_of, self._markets_of = run, revisions.as_of, markets_of
         days = run.days.annotate(fingerprint=F("result__fingerprint"))
         self._stored = {day.date: day for day in days}
-        touches = revisions.within(run.area, run.first_date, run.last_date, since=run.as_of)
+        touches = revisions.of_run(run)
         self._price_dates = sorted({touch.first_date for touch in touches if touch.kind == PRICES.name})
         # Spot prices come for every day, and matter only where a group was charged them.
         touches = [t for t in touches if t.kind not in FIT_KINDS or self._has_other_fit_prices(t.first_date)]
@@ -115,10 +115,11 @@ def is_revised(run: Run, as_of: int, *, extra: RunRules) -> bool:
 
     A run that is not complete has no days to compare, so any change that touches it counts.
     """
-    month = run.first_date if run.last_date <= month_end(run.first_date) else None
+    reads_one_month = run.last_date <= month_end(run.first_date) and not run.fills_gaps
+    month = run.first_date if reads_one_month else None
     revisions = Revisions(run.as_of, as_of, month, extra=extra)
     if run.state != RunState.COMPLETE:
-        return bool(revisions.touching(run.area, run.first_date, run.last_date, since=run.as_of))
+        return bool(revisions.of_run(run))
     return Revised(run, revisions, markets_as_of(as_of, extra)).is_outdated
 
 

@@ -1,20 +1,23 @@
 """Which of a month's inputs are in, and so which runs are due to be prepared."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
 from billing.models import BilledMonth, Readiness
-from billing.queries.calendar import Calendar, MonthDates
-from billing.queries.day_inputs import look_at_day
+from billing.queries.calendar import Calendar
+from billing.queries.corrected_plans import Arrival, arrival
+from billing.queries.day_inputs import PRICES, look_at_day, missing_prices
 from billing.queries.finality import day_ranges
 from billing.queries.month_runs import MonthRuns, contract_days, month_runs
 from billing.queries.outdated import is_revised, was_published_outdated
 from billing.queries.revisions import Revisions
 from settlement.formats.layouts import METERS
-from settlement.models import SeriesBlock
+from settlement.models import Run, SeriesBlock
 from settlement.models.runs import RunState
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number
@@ -26,7 +29,9 @@ from settlement.vocabulary import StageName, days_between, month_end
 
 DAY = timedelta(days=1)
 READINGS = gettext_noop("Meter readings for %(days)s")
-PRICES = gettext_noop("Prices for %(days)s")
+READINGS_TO_FILL = gettext_noop(
+    "Meter readings for %(days)s. What is still missing on a day's due date is filled."
+)
 RATES = gettext_noop("Loss or tax rates for %(days)s")
 FINAL_READINGS = gettext_noop("Final readings for %(days)s")
 FINAL_PRICES = gettext_noop("Final prices for %(days)s")
@@ -71,13 +76,23 @@ def fresh_rows(area: str, months: Iterable[date], today: date, *, extra: RunRule
     return [look_at_day(markets, day) for day in days]
 
 
+class Wanted(NamedTuple):
+    stage: str
+    first_date: date
+    last_date: date
+    fills_gaps: bool = False
+
+
 class MonthInputs:
     """Tells which inputs a month's delivered days have. A day without a Readiness row has none."""
 
-    def __init__(self, month: date, today: date, rows: Iterable[Readiness]) -> None:
+    def __init__(
+        self, area: str, month: date, today: date, rows: Iterable[Readiness], extra: RunRules | None = None
+    ) -> None:
+        """With `extra`, it says which kinds of price are missing."""
         by_date = {row.date: row for row in rows}
         self.month, self._days = month, {day: by_date.get(day) for day in delivered_days(month, today)}
-        self.is_delivered = today > month_end(month)
+        self.area, self._today, self._extra, self.is_delivered = area, today, extra, today > month_end(month)
 
     def lacking(self, *messages: str) -> list[Problem]:
         days: dict[str, list[date]] = {message: [] for message in messages}
@@ -92,68 +107,95 @@ class MonthInputs:
             for message in messages:
                 if not is_in[message]:
                     days[message].append(day)
-        return [Problem.of(message, days=day_ranges(dates)) for message, dates in days.items() if dates]
+        problems = []
+        for message, dates in days.items():
+            if dates and message == PRICES and self._extra:
+                problems += self._missing_prices
+            elif dates:
+                problems.append(Problem.of(message, days=day_ranges(dates)))
+        return problems
+
+    @cached_property
+    def _missing_prices(self) -> list[Problem]:
+        assert self._extra
+        days = [day for day, row in self._days.items() if not (row and row.has_prices)]
+        return list(missing_prices(self.area, days, extra=self._extra))
+
+    def readings_awaited(self, calendar: Calendar) -> list[Problem]:
+        """Returns the readings that the early report waits for: not those that it is due to fill."""
+        days = defaultdict(list)
+        for day, row in self._days.items():
+            if (not row or row.unread_points) and not calendar.may_fill(day, self._today):
+                days[READINGS_TO_FILL if calendar.may_fill(day, date.max) else READINGS].append(day)
+        return [Problem.of(message, days=day_ranges(dates)) for message, dates in days.items()]
 
     @property
-    def settled_up_to(self) -> date | None:
-        """The last day up to which every day can be settled."""
-        last = None
+    def is_complete(self) -> bool:
+        """Whether the whole month can be settled without filling."""
+        return self.is_delivered and all(row and row.can_be_settled for row in self._days.values())
+
+    def early_report(self, calendar: Calendar) -> Wanted | None:
+        """Returns the longest 速報 that can be settled from the month's first day."""
+        wanted, fills_gaps = None, False
         for day, row in self._days.items():
-            if not (row and row.can_be_settled):
+            if not (row and row.has_rates and row.has_prices):
                 break
-            last = day
-        return last
-
-
-class Wanted(NamedTuple):
-    stage: str
-    first_date: date
-    last_date: date
+            if row.unread_points and not calendar.may_fill(day, self._today):
+                break
+            fills_gaps = fills_gaps or row.unread_points > 0
+            wanted = Wanted(StageName.SOKUHO, self.month, day, fills_gaps)
+        return wanted
 
 
 def month_inputs(area: str, month: date, today: date, *, extra: RunRules) -> MonthInputs:
     rows = Readiness.objects.filter(area=area, date__range=(month, month_end(month)))
-    return MonthInputs(month, today, [*rows, *fresh_rows(area, [month], today, extra=extra)])
+    return MonthInputs(area, month, today, [*rows, *fresh_rows(area, [month], today, extra=extra)])
 
 
 def wanted_runs(area: str, month: date, today: date, as_of: int, *, extra: RunRules) -> Iterator[Wanted]:
     inputs, runs = month_inputs(area, month, today, extra=extra), month_runs(area, month)
-    last = inputs.settled_up_to
-    if last is None:
-        return
-    for stage in _ready_stages(inputs, Calendar(Master(as_of), area).dates(month), today):
-        wanted = Wanted(stage, month, last)
-        if not runs.is_overtaken(stage) and _needs_run(runs, area, wanted, as_of, extra):
+    for wanted in _ready(inputs, Master(as_of), today):
+        if not runs.is_overtaken(wanted.stage) and _needs_run(runs, area, wanted, as_of, extra):
             yield wanted
 
 
-def _ready_stages(inputs: MonthInputs, dates: MonthDates, today: date) -> list[str]:
-    """Returns the stages to prepare. A report waits for final readings, but not beyond its due date."""
-    stages: list[str] = [StageName.SOKUHO]
-    if inputs.settled_up_to == dates.delivery:
-        is_final = not inputs.lacking(FINAL_READINGS)
+def _ready(inputs: MonthInputs, master: Master, today: date) -> Iterator[Wanted]:
+    """Yields the reports to prepare. A report waits for final readings, but not beyond its due date."""
+    area, month, calendar = inputs.area, inputs.month, Calendar(master, inputs.area)
+    if early := inputs.early_report(calendar):
+        yield early
+    if inputs.is_complete:
+        dates, is_final = calendar.dates(month), not inputs.lacking(FINAL_READINGS)
         if is_final or today >= dates.kakuho:
-            stages.append(StageName.KAKUHO)
-        if today >= (dates.corrected_plans if is_final else dates.shuseiho):
-            stages.append(StageName.SHUSEIHO)
-    return stages
+            yield Wanted(StageName.KAKUHO, month, dates.delivery)
+        is_due = today >= (dates.corrected_plans if is_final else dates.shuseiho)
+        if is_due and arrival(master, area, month) is not Arrival.AWAITED:
+            yield Wanted(StageName.SHUSEIHO, month, dates.delivery)
 
 
 def _needs_run(runs: MonthRuns, area: str, wanted: Wanted, as_of: int, extra: RunRules) -> bool:
     """Returns whether a stage needs a new run.
 
-    A draft follows its inputs. Of published reports only 修正報 does, unless one was outdated from the start.
+    A draft follows its inputs. Of published reports only 修正報 and filled days do, unless one was outdated
+    from the start.
     """
-    stage, first, last = wanted
+    stage, first, last, fills_gaps = wanted
     days = contract_days(area, first, last)
     for draft in runs.drafts(stage):
-        # A run that stopped for the lack of later days must not hold up the days that are ready.
-        is_premature = draft.state == RunState.FAILED and draft.last_date > last
+        # A run that stopped for the lack of later days, or of filling, must not hold up what is ready.
+        is_premature = draft.state == RunState.FAILED and (
+            draft.last_date > last or (fills_gaps and not draft.fills_gaps)
+        )
         if not is_premature and all(draft.first_date <= day <= draft.last_date for day in days):
             return is_revised(draft, as_of, extra=extra)
     if stage == StageName.SOKUHO:
         report = runs.early_report()
         if report is None or not days <= report.runs.keys():
+            return True
+        filled = report.days().filter(date__in=days, result__filled__isnull=False)
+        if any(
+            is_revised(run, as_of, extra=extra) for run in Run.objects.filter(pk__in=filled.values("run"))
+        ):
             return True
         return any(was_published_outdated(run, extra=extra) for run in {report.runs[day] for day in days})
     if not (published := runs.published(stage)):

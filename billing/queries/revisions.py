@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from django.db.models import Q, Value
 
+from settlement.calc.filling import LOOK_BACK_DAYS
 from settlement.formats import layouts
-from settlement.models import Change, MasterRow, PlanVersion, SeriesBlock
+from settlement.models import Change, MasterRow, PlanVersion, Run, SeriesBlock
 from settlement.models.master import Dated
 from settlement.queries.run_rules import RunRules
 from settlement.queries.statements import months_between
@@ -53,6 +54,18 @@ class Revisions:
             and touch.first_date <= last_date
             and touch.last_date >= first_date
         ]
+
+    def of_run(self, run: Run) -> list[Touch]:
+        """Returns what has touched a run's days. If it fills gaps, a reading also touches the days after."""
+        touches = self.within(run.area, run.first_date, run.last_date, since=run.as_of)
+        if run.fills_gaps:
+            back = timedelta(days=LOOK_BACK_DAYS)
+            touches += (
+                touch._replace(last_date=touch.last_date + back)
+                for touch in self.within(run.area, run.first_date - back, run.last_date, since=run.as_of)
+                if touch.kind == layouts.METERS.name
+            )
+        return touches
 
     def touching(self, area: str, first_date: date, last_date: date, *, since: int) -> list[int]:
         """Returns the numbers of the changes that `within` finds."""

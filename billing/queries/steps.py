@@ -8,7 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.models import Billing
+from billing.queries.corrected_plans import Arrival, PlanUse
 from billing.queries.finality import day_ranges
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import Run
 from settlement.problems import Problem
 from settlement.queries.bases import Basis
@@ -51,6 +53,12 @@ class Step:
     is_draft_outdated: bool = False
     billing: Billing | None = None  # Only clerks may see it.
     issued_billing_id: int | None = None  # Leads anyone to their own documents.
+    has_documents: bool = False  # The reader has some in that billing.
+    arrival: Arrival | None = None  # Of OCCTO's corrected plans, on their step.
+    can_record_none: bool = False  # That OCCTO sent none.
+    last_corrected_report: Run | None = None  # On the same step.
+    corrected_plans: PlanUse | None = None  # Those that the reader may see. None if it holds no contract.
+    filled: FilledShare | None = None  # The whole area's, which only clerks may see.
     cause: str = ""  # Of an issued re-bill, as printed on its corrections. Clerks see it sooner.
     can_prepare: bool = False  # A clerk may start a run of this stage by hand.
 
@@ -70,6 +78,10 @@ class Step:
     @property
     def is_over(self) -> bool:
         return self.state in (StepState.DONE, StepState.SKIPPED)
+
+    @property
+    def has_no_plans(self) -> bool:
+        return self.arrival is Arrival.NONE_SENT
 
     @property
     def has_allocations(self) -> bool:

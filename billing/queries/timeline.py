@@ -10,15 +10,15 @@ from django.utils.translation import gettext_noop
 
 from billing.models import Billing, BillingState, Document, Readiness
 from billing.queries.calendar import Calendar
+from billing.queries.corrected_plans import Arrival, arrival
+from billing.queries.day_inputs import PRICES
 from billing.queries.documents import with_balance
 from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
 from billing.queries.outdated import is_revised
 from billing.queries.readiness import (
     FINAL_PRICES,
     FINAL_READINGS,
-    PRICES,
     RATES,
-    READINGS,
     MonthInputs,
     fresh_rows,
 )
@@ -43,6 +43,10 @@ NEW_RUN = gettext_noop("A new run, because inputs have changed since the last on
 PREPARATION = gettext_noop("The report's preparation")
 FINAL_REPORT = gettext_noop("A corrected report of the whole month, from final prices and readings")
 APPROVAL = gettext_noop("A second clerk's approval")
+PLANS_AWAITED = gettext_noop("OCCTO's corrected plans, or a clerk's word that it sent none")
+PLANS_OPEN = gettext_noop(
+    "OCCTO's corrected plans, if it sends any. The corrected report goes on without them."
+)
 
 
 def timelines(
@@ -61,7 +65,8 @@ def timelines(
     """
     if not months:
         return {}
-    today, calendar = japan_date(now), Calendar(Master(latest_number()), area)
+    today, master = japan_date(now), Master(latest_number())
+    calendar = Calendar(master, area)
     span = min(months), month_end(max(months))
     reports = report_runs(area, min(months), max(months))
     runs, final_ids = list(reports), final_run_ids(reports)
@@ -81,7 +86,14 @@ def timelines(
     due_dates = dict(documents.values_list("billing", "due_date").distinct())
     steps = {
         month: _Month(
-            month, today, calendar, MonthRuns(month, runs), final_ids, MonthInputs(month, today, days), needed
+            month,
+            today,
+            calendar,
+            MonthRuns(month, runs),
+            final_ids,
+            MonthInputs(area, month, today, days, extra),
+            needed,
+            arrival(master, area, month),
         ).steps(billings[month], due_dates, unpaid)
         for month in months
     }
@@ -90,7 +102,7 @@ def timelines(
             _check_draft(step, extra)
         if not is_clerk:
             step.draft, step.latest_run, step.billing = None, None, None
-            step.can_prepare = step.is_draft_outdated = False
+            step.can_prepare = step.can_record_none = step.is_draft_outdated = False
     return steps
 
 
@@ -111,9 +123,10 @@ class _Month:
         final_ids: set[int],
         inputs: MonthInputs,
         contract_days: set[date],
+        arrival: Arrival,
     ) -> None:
         self.month, self.today, self.calendar, self.dates = month, today, calendar, calendar.dates(month)
-        self.runs, self.final_ids, self.inputs = runs, final_ids, inputs
+        self.runs, self.final_ids, self.inputs, self.arrival = runs, final_ids, inputs, arrival
         self.contract_days = {day for day in contract_days if month <= day <= self.dates.delivery}
 
     def steps(
@@ -146,11 +159,15 @@ class _Month:
                 step.wait(PREPARATION)
             step.latest_run = self.runs.latest(step.name)
             step.can_prepare = not (first and first.issued_at) and self._can_prepare(step.name)
-            step.is_late = not step.is_over and step.due_date is not None and step.due_date < self.today
+            step.has_documents = step.issued_billing_id in due_dates
+            is_needed = not step.is_over and step.arrival is not Arrival.OPEN
+            step.is_late = is_needed and step.due_date is not None and step.due_date < self.today
         return steps
 
     def _can_prepare(self, name: str) -> bool:
         if name not in StageName.values or self.runs.is_overtaken(name):
+            return False
+        if name == StageName.SHUSEIHO and self.arrival is Arrival.AWAITED:
             return False
         latest = self.runs.latest(name)
         has_days = self.month < self.today if name == StageName.SOKUHO else self.inputs.is_delivered
@@ -176,7 +193,9 @@ class _Month:
             step.wait(PUBLISHING)
         else:
             step.state = StepState.STOPPED if draft else StepState.RUNNING if run else StepState.WAITING
-            if step.name != StepName.SOKUHO and not self.inputs.is_delivered:
+            if step.name == StepName.SOKUHO:
+                step.waits_for += [*self.inputs.readings_awaited(self.calendar), *self.inputs.lacking(*needs)]
+            elif not self.inputs.is_delivered:
                 step.wait(END_OF_MONTH)
             else:
                 step.waits_for += self.inputs.lacking(*needs)
@@ -197,9 +216,7 @@ class _Month:
             if self.runs.is_overtaken(StageName.SOKUHO)
             else self.calendar.sokuho_date(next_day)
         )
-        step = self._report(
-            Step(StepName.SOKUHO, due, early_report=report), run, draft, READINGS, PRICES, RATES
-        )
+        step = self._report(Step(StepName.SOKUHO, due, early_report=report), run, draft, PRICES, RATES)
         if not (step.is_over or step.waits_for or draft):
             message = gettext_noop("Delivery on %(date)s") if next_day >= self.today else PREPARATION
             step.waits_for.append(Problem.of(message, date=next_day))
@@ -210,10 +227,19 @@ class _Month:
         return self._report(step, *self._latest(StageName.KAKUHO), FINAL_READINGS, PRICES, RATES)
 
     def _plans(self) -> Step:
-        step = Step(StepName.PLANS, self.dates.corrected_plans, StepState.DONE)
-        if self.today < self.dates.corrected_plans and not self.runs.published(StageName.SHUSEIHO):
-            step.state = StepState.WAITING
+        report = next(reversed(self.runs.published(StageName.SHUSEIHO)), None)
+        step = Step(
+            StepName.PLANS, self.dates.corrected_plans, arrival=self.arrival, last_corrected_report=report
+        )
+        if self.arrival is Arrival.AWAITED:
+            step.wait(PLANS_AWAITED if self.inputs.is_delivered else END_OF_MONTH)
+            step.can_record_none = self.inputs.is_delivered
+        elif report or (self.arrival is not Arrival.OPEN and self.inputs.is_delivered):
+            step.state = StepState.DONE
+        elif self.today < self.dates.corrected_plans:
             step.wait(gettext_noop("Its date: until then, mismatches are reviewed"))
+        else:
+            step.wait(PLANS_OPEN)
         return step
 
     def _corrected_and_final(self, first: Billing | None) -> tuple[Step, Step]:
@@ -233,12 +259,16 @@ class _Month:
             PRICES,
             RATES,
         )
-        if (
-            corrected.state == StepState.WAITING
-            and self.inputs.is_delivered
-            and self.today < self.dates.corrected_plans
-        ):
-            corrected.wait(gettext_noop("Corrected plans"))
+        if corrected.state == StepState.WAITING and self.inputs.is_delivered:
+            if self.arrival is Arrival.AWAITED:
+                corrected.wait(PLANS_AWAITED)
+            elif self.today < self.dates.corrected_plans:
+                has_come = self.arrival is not Arrival.OPEN
+                corrected.wait(
+                    gettext_noop("The due date of corrected plans")
+                    if has_come
+                    else gettext_noop("Corrected plans")
+                )
         billed = first.run if first and first.issued_at else None
         final = Step(StepName.PRICES, self.dates.bill)
         self._report(

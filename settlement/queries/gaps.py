@@ -14,7 +14,10 @@ from settlement.calc.money import SIDES
 from settlement.problems import Problem
 
 NO_READING = gettext_noop("No reading for %(subject)s on %(days)s.")
-NO_PRICE = gettext_noop("No %(subject)s price on %(days)s.")
+NO_PRICE = {
+    "shortage": gettext_noop("No shortage price on %(days)s."),
+    "surplus": gettext_noop("No surplus price on %(days)s."),
+}
 NO_FIT_PRICE = (
     gettext_noop(
         "No spot price for the FIT 特例① groups on %(days)s. Import JEPX's spot results for the fiscal year: "
@@ -25,7 +28,16 @@ NO_FIT_PRICE = (
         "fit_fip_%(subject)s.csv, or spot_%(subject)s.csv in the older layout."
     ),
 )
-NO_LOSS_RATE = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
+NO_LOSS_RATE = {
+    "low": gettext_noop("No loss rate for voltage low on %(days)s."),
+    "high": gettext_noop("No loss rate for voltage high on %(days)s."),
+    "extra_high": gettext_noop("No loss rate for voltage extra_high on %(days)s."),
+}
+# Jobs that stopped under earlier versions have these stored.
+RETIRED = (
+    gettext_noop("No %(subject)s price on %(days)s."),
+    gettext_noop("No loss rate for voltage %(subject)s on %(days)s."),
+)
 NO_PARAMETER = gettext_noop("No value of the parameter %(subject)s on %(days)s.")
 
 
@@ -61,10 +73,11 @@ class Gaps:
         self._add_missing(NO_READING, market.point_index, day, wh)
         for voltage in np.unique(market.supply_voltage).tolist():
             if market.loss_rates[voltage] == MISSING:
-                self.add(NO_LOSS_RATE, VOLTAGES[voltage], day)
+                self.add(NO_LOSS_RATE[VOLTAGES[voltage]], "", day)
 
     def check_prices(self, day: date, sen: Ints) -> None:
-        self._add_missing(NO_PRICE, SIDES, day, sen)
+        for side, row in zip(SIDES, sen, strict=True):
+            self._add_missing(NO_PRICE[side], [""], day, row[np.newaxis])
 
     def check_fit_prices(self, day: date, sen: Ints) -> None:
         fiscal_year = str(day.year - (day.month < 4))

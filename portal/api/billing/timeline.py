@@ -12,11 +12,28 @@ from billing.queries.steps import StepName, StepState
 from portal.api import fields
 from portal.api.common import AmountsSerializer
 from portal.api.routes import ApiRequest, Listing, Paged, Routes
-from portal.api.serializers import StrictSerializer
+from portal.api.runs.serializers import UnbilledSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer
 from portal.queries.billing import timeline as queries
 from portal.web.guards import EVERYONE
 
 api = Routes("timeline")
+
+
+class ContractDaysSerializer(StrictSerializer):
+    contract = serializers.CharField()
+    dates = fields.list_of(fields.DayField())
+
+
+class PlanUseSerializer(StrictSerializer):
+    run = fields.nullable_integer("run.pk", "The month's last published corrected report.")
+    used = ContractDaysSerializer(
+        many=True, help_text="Settled on OCCTO's plans in that run. All else took the portal's deemed plans."
+    )
+    pending = ContractDaysSerializer(
+        many=True,
+        help_text="Loaded, replaced or withdrawn since that run. Without a run, all that are loaded.",
+    )
 
 
 class StepSerializer(StrictSerializer):
@@ -36,6 +53,13 @@ class StepSerializer(StrictSerializer):
     )
     version = fields.version(queries.shown_step)
     billing = fields.nullable_integer("billing.pk", "For clerks.")
+    filled = FilledShareSerializer(allow_null=True, help_text="The whole area's, for clerks.")
+    corrected_plans = PlanUseSerializer(
+        allow_null=True, help_text="On the step `plans`: the area's for a clerk, else your own contracts'."
+    )
+    none_sent = serializers.BooleanField(
+        source="has_no_plans", help_text="On the step `plans`: a clerk recorded that OCCTO sent none."
+    )
 
 
 class MonthStepsSerializer(StrictSerializer):
@@ -53,6 +77,8 @@ class OwnFigureSerializer(StrictSerializer):
         help_text="If it is not the party, this is a member retailer's share, and is not billed."
     )
     amounts = AmountsSerializer()
+    filled = FilledShareSerializer(allow_null=True)
+    unbilled = UnbilledSerializer(allow_null=True)
 
 
 class TimelineSerializer(MonthStepsSerializer):
@@ -79,10 +105,12 @@ def timeline(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     steps = queries.month_steps(request.user, area, month, now=request.now)
     if steps is None:
         raise Http404
-    own = own_figures(queries.published_reports(steps), request.viewer.parties)
+    reports = queries.published_reports(steps)
+    own, remarks = own_figures(reports, request.viewer.parties), queries.Remarks(reports)
     figures = [
-        account._asdict() | {"run": run, "amounts": amounts}
+        account._asdict() | {"run": run, "amounts": amounts, "filled": filled, "unbilled": unbilled}
         for account, by_run in own.items()
         for run, amounts in sorted(by_run.items())
+        for filled, unbilled in [remarks.of(run, account)]
     ]
     return {"month": month, "steps": steps, "figures": figures}

@@ -13,18 +13,28 @@ from billing.queries.figures import Movement, last_published, movements
 from portal.access import visible
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns, require_area
-from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
+from portal.api.runs.serializers import UnbilledSerializer
+from portal.api.serializers import (
+    FilledShareSerializer,
+    QuerySerializer,
+    RowSerializer,
+    StrictSerializer,
+    columns,
+)
 from portal.queries.runs import settling as queries
 from portal.queries.runs.drafts import shown_duplicate, shown_review, why_outdated
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK
 from portal.workflows.billing import timeline
+from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
-from settlement.queries.run_totals import DayTotal, day_totals
+from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled_lists import PointTotal, area_share, point_totals
+from settlement.queries.run_totals import DayTotal, day_totals, unbilled_kwh
 from settlement.queries.unassigned import UnassignedCause, UnassignedPoint, unassigned_readings
 from settlement.vocabulary import StageName
 
@@ -35,10 +45,12 @@ ALONE = "Only when one run is read or published."
 class RunSerializer(RowSerializer):
     Meta = columns(
         Run,
-        "id area stage first_date last_date state is_trial is_held "
+        "id area stage first_date last_date state is_trial is_held fills_gaps "
         "started_by started_at finished_at published_at",
     )
     as_of = serializers.IntegerField(help_text="The change at which every input is read.")
+    filled = FilledShareSerializer(allow_null=True, help_text="The whole area's. `filled/` lists the points.")
+    unbilled = UnbilledSerializer(required=False, allow_null=True, help_text=ALONE)
     version = serializers.CharField(required=False, help_text=f"For publishing's `if_version`. {ALONE}")
     is_outdated = serializers.BooleanField(
         required=False,
@@ -62,10 +74,15 @@ class RunFilters(QuerySerializer):
     last_date = fields.DayField(source="first_date__lte")
 
 
+def _listed(run: Run) -> dict[str, Any]:
+    return vars(run) | {"filled": area_share(run)}
+
+
 @api.get("runs/", "runs", [CLERK], Paged(RunSerializer), query=RunFilters)
-def runs(request: ApiRequest) -> QuerySet[Run]:
+def runs(request: ApiRequest) -> Listing:
     """Runs, newest first."""
-    return queries.clerks_runs(request.user).filter(**request.validated_query).order_by("-pk")
+    found = queries.clerks_runs(request.user).filter(**request.validated_query).order_by("-pk")
+    return Listing(found, lambda page: list(map(_listed, page)))
 
 
 class StageSerializer(StrictSerializer):
@@ -80,6 +97,9 @@ class NewRunSerializer(StrictSerializer):
     last_date = fields.DayField()
     ending = fields.choice(
         ("hold", "publish", "trial"), default="hold", help_text="What happens once it is complete."
+    )
+    fills_gaps = serializers.BooleanField(
+        default=False, help_text="Fill missing readings with estimates. Only `sokuho` may."
     )
     refuse_superseded = serializers.BooleanField(
         default=False,
@@ -103,7 +123,7 @@ def start(request: ApiRequest) -> dict[str, Any]:
     options = {"is_trial": ending == "trial", "is_held": ending == "hold"}
     version = shown_duplicate(None).version if request.validated_data.pop("refuse_duplicate") else None
     run, job = queue_run(**request.validated_data, **options, actor=actor, now=request.now, version=version)
-    return {"run": run, "job": job}
+    return {"run": _listed(run), "job": job}
 
 
 @api.post(
@@ -121,7 +141,25 @@ def prepare(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     run, job = timeline.prepare_run(
         area, month, stage, actor=request.viewer.as_clerk, now=request.now, version=version
     )
-    return {"run": run, "job": job}
+    return {"run": _listed(run), "job": job}
+
+
+@api.post(
+    "areas/<area:area>/months/<month:month>/no-corrected-plans/",
+    "no-corrected-plans",
+    [CLERK],
+    None,
+    body=PublicationSerializer,
+    status=204,
+)
+def no_corrected_plans(request: ApiRequest, area: str, month: date) -> None:
+    """Record that OCCTO sent no corrected plans for a month, so that its corrected report stops waiting.
+
+    `if_version` is that of the timeline's step `plans`. Recording it again changes nothing.
+    """
+    require_area(request, area)
+    version = request.validated_data["if_version"]
+    record_none_sent(area, month, actor=request.viewer.as_clerk, now=request.now, version=version)
 
 
 def _run(request: ApiRequest, pk: int, **conditions: object) -> Run:
@@ -130,7 +168,8 @@ def _run(request: ApiRequest, pk: int, **conditions: object) -> Run:
 
 def _in_full(run: Run) -> dict[str, Any]:
     """Returns a run with the fields that are too costly for a list."""
-    return vars(run) | {
+    return _listed(run) | {
+        "unbilled": unbilled_kwh(run.days.all()).get(WHOLE_AREA),
         "version": shown_review(run).version,
         "is_outdated": bool(why_outdated(run)),
         "unassigned_kwh": unassigned_readings(run).kwh,
@@ -175,6 +214,8 @@ class RunDaySerializer(StrictSerializer):
     surplus_kwh = serializers.IntegerField()
     has_estimates = serializers.BooleanField()
     has_final_prices = serializers.BooleanField()
+    unbilled = UnbilledSerializer(help_text="A part of the day's kWh.")
+    filled = FilledShareSerializer(allow_null=True)
 
 
 @api.get("runs/<int:pk>/days/", "run-days", [CLERK], Paged(RunDaySerializer))
@@ -199,6 +240,20 @@ class UnassignedPointSerializer(StrictSerializer):
 def unassigned(request: ApiRequest, pk: int) -> list[UnassignedPoint]:
     """The points with readings on days when they belong to no contract, the largest first."""
     return unassigned_readings(_run(request, pk)).points
+
+
+class FilledPointSerializer(StrictSerializer):
+    point = serializers.CharField()
+    dates = fields.list_of(fields.DayField())
+    readings = serializers.IntegerField(help_text="The half-hour readings that were filled.")
+    wh = serializers.IntegerField(help_text="In those slots, without losses.")
+    methods = fields.list_of(serializers.CharField(), help_text="`copied`, `plans` or `zero`.")
+
+
+@api.get("runs/<int:pk>/filled/", "run-filled", [CLERK], Paged(FilledPointSerializer))
+def filled(request: ApiRequest, pk: int) -> list[PointTotal]:
+    """The points whose missing readings were filled, those with the most first."""
+    return point_totals(_run(request, pk))
 
 
 class MovementSerializer(StrictSerializer):

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +9,33 @@ from django.utils import timezone
 
 from billing.models import Billing
 from billing.queries.amounts import billed_rows
+from billing.queries.finality import day_ranges
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
+from portal.models import Job
 from portal.workflows.billing.bills import bill_now, check_period_billable
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import Run
-from settlement.problems import Refused
+from settlement.problems import Problem, Refused
+from settlement.queries import filled_lists
+from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.exports import RUN_FILES
+from settlement.queries.gaps import NO_READING
+from settlement.queries.run_totals import unbilled_kwh
 from settlement.queries.unassigned import FILE_NAME, Unassigned, unassigned_readings
 from settlement.vocabulary import StageName
 
 MAX_LISTED = 20
+
+
+def _write_or_remove(path: Path, rows: Iterable[Sequence[object]] | None) -> None:
+    if rows is None:
+        path.unlink(missing_ok=True)  # An earlier run's would pass for this one's.
+    else:
+        write_csv(path, rows)
 
 
 class Command(OperatorCommand):
@@ -37,6 +52,8 @@ class Command(OperatorCommand):
         self, *args: Any, area: str, stage: str, bill: bool, export: Path | None, **options: Any
     ) -> None:
         first, last = period(options)
+        if bill and options["fill"]:
+            raise CommandError("Nothing filled is ever billed: give either --fill or --bill.")
         if bill:
             check_period_billable(stage, first, last)
         if export:
@@ -52,8 +69,7 @@ class Command(OperatorCommand):
             fills_gaps=options["fill"],
             inline=True,
         )
-        with self.progress(options["verbosity"]) as progress:
-            run_inline(job, progress)
+        self._settle(run, job, options["verbosity"])
         run.refresh_from_db()
         billing = self._bill(run) if bill else None
         self.stdout.write(
@@ -64,6 +80,15 @@ class Command(OperatorCommand):
                 kwh=Sum(f"{side}_kwh", default=0), yen=Sum(f"{side}_yen", default=0)
             )
             self.stdout.write(f"{side}: {total['kwh']:,} kWh, {total['yen']:,} yen before tax")
+        if unbilled := unbilled_kwh(run.days.all()).get(WHOLE_AREA):
+            self.stdout.write(
+                f"FIT 特例③, reported for the area and not billed: {unbilled.shortage_kwh:,} kWh of shortage "
+                f"and {unbilled.surplus_kwh:,} kWh of surplus more."
+            )
+        if filled := filled_lists.area_share(run):
+            self._list_filled(run, filled)
+        elif run.fills_gaps:
+            self.stdout.write("No reading was missing, so nothing was filled.")
         if unassigned := unassigned_readings(run):
             self._warn(unassigned)
         if bill:
@@ -71,13 +96,36 @@ class Command(OperatorCommand):
         if export:
             for name, rows in RUN_FILES.items():
                 write_csv(export / name, rows(run))
-            if unassigned:
-                write_csv(export / FILE_NAME, unassigned.rows())
-            else:
-                (export / FILE_NAME).unlink(missing_ok=True)  # An earlier run's would pass for this one's.
+            _write_or_remove(export / FILE_NAME, unassigned.rows() if unassigned else None)
+            _write_or_remove(
+                export / filled_lists.FILE_NAME, filled_lists.filled_rows(run) if filled else None
+            )
             if bill:
                 write_csv(export / "billed.csv", billed_rows(run, billing))
             self.stdout.write(f"Exported to {export}.")
+
+    def _settle(self, run: Run, job: Job, verbosity: int) -> None:
+        try:
+            with self.progress(verbosity) as progress:
+                run_inline(job, progress)
+        except Refused as refused:
+            if run.stage == StageName.SOKUHO and any(p.message == NO_READING for p in refused.problems):
+                hint = Problem.of("To fill the missing readings with estimates, add --fill.")
+                raise Refused([*refused.problems, hint]) from refused
+            raise
+
+    def _list_filled(self, run: Run, share: FilledShare) -> None:
+        self.stdout.write(
+            f"Filled {share.percent}% of the readings: {share.filled:,} of {share.readings:,} half hours. "
+            f"Points: {len(share.points):,}."
+        )
+        for row in filled_lists.point_totals(run)[:MAX_LISTED]:
+            self.stdout.write(
+                f"  {row.point}, {day_ranges(row.dates)}: {row.readings:,} half hours, {row.kwh:,} kWh, "
+                f"{' and '.join(row.methods)}"
+            )
+        if len(share.points) > MAX_LISTED:
+            self.stdout.write(f"  … --export writes them all to {filled_lists.FILE_NAME}.")
 
     def _warn(self, unassigned: Unassigned) -> None:
         self.stdout.write(

@@ -10,6 +10,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.views.decorators.http import require_POST
 
 from billing.queries.calendar import add_months, fiscal_year, has_timeline
+from billing.queries.corrected_plans import awaited_plans
 from billing.queries.figures import last_published, mean_price, movements
 from billing.queries.finality import day_ranges
 from billing.queries.month_runs import month_runs
@@ -32,6 +33,11 @@ from portal.workflows.runs.publishing import Outdated, publish_draft
 from settlement.calc.amounts import Amounts
 from settlement.models.runs import RunState
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.charges import Account
+from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled import filled_shares
+from settlement.queries.run_totals import unbilled_kwh
 from settlement.vocabulary import ContractKind, days_between, japan_date
 
 MONTHS_PER_PAGE = 12
@@ -79,7 +85,9 @@ def month_timeline(request: Request, area: str, month: date) -> HttpResponse:
         "later": add_months(month, 1),
         "steps": steps,
         "mean_prices": {run: mean_price(report) for run, report in reports.items()},
-        "shown": {step.name: queries.shown_step(step) for step in steps if step.can_prepare},
+        "shown": {
+            step.name: queries.shown_step(step) for step in steps if step.can_prepare or step.can_record_none
+        },
         "tables": queries.figure_tables(request.user, area, steps),
         "is_clerk": area in viewer.areas,
         "is_billed": any(step.issued_billing_id for step in steps),
@@ -128,6 +136,7 @@ def review(request: Request, pk: int) -> HttpResponse:
     rows = movements(before, run) if run.state == RunState.COMPLETE else []
     page, names = page_of(request, rows), party_names(row.party for row in rows)
     old, new = Amounts.total(row.before for row in rows), Amounts.total(row.after for row in rows)
+    shares = filled_shares(run.days.all()) if rows else {}
     context = {
         "run": run,
         "month": month,
@@ -136,6 +145,13 @@ def review(request: Request, pk: int) -> HttpResponse:
         "is_superseded": is_superseded,
         "outdated": outdated,
         "successor": successor_of(run) if outdated else None,
+        "awaited": []
+        if is_superseded or run.state != RunState.COMPLETE
+        else awaited_plans(run, latest_number()),
+        "unbilled": unbilled_kwh(run.days.all()).get(WHOLE_AREA),
+        "filled": shares.get(WHOLE_AREA),
+        "rows": [(row, shares.get(Account(row.contract, row.party))) for row in page],
+        "filled_before": filled_shares(before.days()).get(WHOLE_AREA) if before else None,
         "shown": shown,
         "days": day_ranges(days_between(run.first_date, run.last_date)),
         "before_days": day_ranges(before.runs if before else ()),

@@ -20,6 +20,14 @@ class RunForm(forms.Form):
             "速報 and 確報 use the submitted plans. 修正報 uses the deemed plans, and is the one billed."
         ),
     )
+    fills_gaps = forms.BooleanField(
+        label=_("Fill missing readings with estimates"),
+        required=False,
+        help_text=_(
+            "For 速報 only. A plant takes its plans, and a supply point its readings of earlier days. "
+            "Nothing that is filled is ever billed."
+        ),
+    )
     ending = forms.ChoiceField(
         label=_("When it is complete"),
         choices=[

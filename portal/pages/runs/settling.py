@@ -1,6 +1,6 @@
 """The list of runs, starting one, and its results for the area."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import Sum
@@ -8,7 +8,9 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
+from billing.queries.corrected_plans import awaited_plans
 from billing.queries.figures import last_published
 from billing.queries.month_runs import month_runs
 from portal.access import visible
@@ -18,17 +20,23 @@ from portal.queries.names import party_names
 from portal.queries.runs import settling as queries
 from portal.queries.runs.drafts import shown_duplicate, successor_of, why_outdated
 from portal.web import charts
-from portal.web.acting import posted_version
+from portal.web.acting import attempt, posted_version
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of, sort
+from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.settling import Duplicate, queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.charges import Account
+from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.exports import AMOUNT_COLUMNS
-from settlement.queries.run_totals import day_totals
+from settlement.queries.filled import filled_shares
+from settlement.queries.filled_lists import area_share
+from settlement.queries.run_totals import day_totals, unbilled_kwh
 from settlement.vocabulary import StageName, japan_date, month_end
 
 
@@ -42,7 +50,8 @@ def run_list(request: Request) -> HttpResponse:
         if chosen["month"]:
             runs = runs.filter(first_date__lte=month_end(chosen["month"]), last_date__gte=chosen["month"])
     page = page_of(request, queries.with_totals(runs).order_by("-started_at", "-pk"), 25)
-    return render(request, "runs/list.html", {"page": page, "filters": filters})
+    rows = [(run, area_share(run)) for run in page]
+    return render(request, "runs/list.html", {"page": page, "rows": rows, "filters": filters})
 
 
 @allow(CLERK)
@@ -103,13 +112,19 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
     is_unpublished = not (run.published_at or run.is_trial)
     is_superseded = is_unpublished and month_runs(run.area, run.first_date).is_superseded(run)
     outdated = [] if is_superseded else why_outdated(run)
+    shares, unbilled = filled_shares(run.days.all()), unbilled_kwh(run.days.all())
+    area_unbilled = unbilled.pop(WHOLE_AREA, None)
     return {
+        "awaited": [] if is_superseded else awaited_plans(run, latest_number()),
+        "rows": [(charge, shares.get(Account(charge.contract, charge.party))) for charge in page],
+        "unbilled": area_unbilled,
+        "unbilled_rows": sorted(unbilled.items()),
         "is_superseded": is_superseded,
         "outdated": outdated,
         "successor": successor_of(run) if outdated else None,
         "page": page,
         "sorted_by": sorted_by,
-        "names": party_names(charge.party for charge in page),
+        "names": party_names([*(charge.party for charge in page), *(account.holder for account in unbilled)]),
         "totals": charges.aggregate(**{f"total_{column}": Sum(column) for column in AMOUNT_COLUMNS}),
         "estimated_days": sum(day.has_estimates for day in days),
         "preliminary_days": sum(not day.has_final_prices for day in days),
@@ -123,6 +138,18 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
             xaxis={"type": "category", "nticks": 12},
         ),
     }
+
+
+@require_POST
+@allow(CLERK)
+def no_corrected_plans(request: Request, area: str, month: date) -> HttpResponse:
+    if area not in request.viewer.areas:
+        raise Http404
+    with attempt(request, _("It is recorded. The corrected report goes on, with the portal's deemed plans.")):
+        record_none_sent(
+            area, month, actor=request.viewer.as_clerk, now=timezone.now(), version=posted_version(request)
+        )
+    return redirect("billing:timeline", area, month)
 
 
 @allow(CLERK)

@@ -11,5 +11,6 @@ urlpatterns = [
     path("new/", settling.new_run, name="new"),
     path("<int:pk>/", settling.run_detail, name="detail"),
     path("<int:pk>/<slug:name>.csv", settling.run_file, name="file"),
+    path("no-corrected-plans/<area:area>/<month:month>/", settling.no_corrected_plans, name="none-sent"),
 ]
 MENU = [MenuItem(Section.SETTLEMENT, 15, _("Runs"), "runs:list", [CLERK])]

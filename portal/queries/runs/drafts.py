@@ -1,6 +1,6 @@
 """Whether a held run can still be published, and whether a run would repeat another."""
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext, gettext_noop
 
 from billing.queries.figures import last_published
@@ -9,7 +9,7 @@ from billing.queries.revisions import Revisions
 from portal.catalogue import CATALOGUE
 from portal.queries.shown import Editor, Fact, Shown, last_action_at
 from settlement.formats.layouts import PLANS
-from settlement.models import Change, Run
+from settlement.models import Change, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number
@@ -24,9 +24,7 @@ INPUT_CHANGED = gettext_noop("%(kind)s: last changed by %(editor)s, at %(time)s.
 def _last_changes(run: Run, as_of: int) -> list[Problem]:
     """Returns the last change to each kind of the run's inputs, of those that its area's clerks may see."""
     extra = CATALOGUE.extra
-    touches = Revisions(run.as_of, as_of, extra=extra).within(
-        run.area, run.first_date, run.last_date, since=run.as_of
-    )
+    touches = Revisions(run.as_of, as_of, extra=extra).of_run(run)
     visible = Change.objects.filter(Q(areas__contains=run.area) | Q(areas=""), number__gt=run.as_of)
     changes = {row[0]: Editor(*row[1:]) for row in visible.values_list("number", "sender", "received_at")}
     labels = {name: kind.layout.label for name, kind in extra.input_kinds.items()} | {PLANS.name: PLANS.label}
@@ -77,6 +75,11 @@ def duplicate_of(run: Run) -> Run | None:
     if not (run.is_held or run.is_trial):
         others = others.exclude(is_held=True, published_at=None)
     same_days = others.filter(first_date=run.first_date, last_date=run.last_date)
+    # A run that is complete and filled nothing is the same whether or not it was asked to fill.
+    needed_none = Q(state=RunState.COMPLETE) & ~Exists(
+        RunDay.objects.filter(run=OuterRef("pk"), result__filled__isnull=False)
+    )
+    same_days = same_days.filter(Q(fills_gaps=run.fills_gaps) | needed_none)
     other = same_days.exclude(state=RunState.FAILED).order_by("pk").last()
     if other is None or others.filter(pk__gt=other.pk, published_at__isnull=False).exists():
         return None

@@ -8,12 +8,14 @@ from portal.access import viewer_of, visible
 from portal.models import Job, User
 from settlement.models import Charge, Run
 from settlement.models.runs import RunState
+from settlement.queries import filled_lists
 from settlement.queries.exports import RUN_FILES
 from settlement.queries.unassigned import FILE_NAME, unassigned_readings
 
 TABLES: dict[str, Callable[[Run], Iterable[Sequence[object]]]] = {
     **RUN_FILES,
     FILE_NAME: lambda run: unassigned_readings(run).rows(),
+    filled_lists.FILE_NAME: filled_lists.filled_rows,
 }
 
 

@@ -9,8 +9,9 @@ from django.utils.translation import gettext_noop
 from billing.models import Document
 from billing.operations import guards
 from billing.operations.readiness import look_at_days, pass_over_days
+from billing.queries.calendar import Calendar
 from billing.queries.month_runs import contract_days, month_runs
-from billing.queries.readiness import month_inputs, open_months, stale_days, wanted_runs
+from billing.queries.readiness import Wanted, month_inputs, open_months, stale_days, wanted_runs
 from billing.queries.timeline import timelines
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
@@ -23,6 +24,7 @@ from portal.workflows.runs.settling import queue_run
 from settlement.actors import Actor, Progress, no_progress
 from settlement.models import Contract, Run
 from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 from settlement.vocabulary import Area, StageName, japan_date, month_end
 
 SCHEDULER = Actor("scheduler", areas=frozenset(Area.values))
@@ -41,18 +43,14 @@ def prepare_due_runs(area: str, *, now: datetime, progress: Progress = no_progre
         with transaction.atomic():
             guards.lock_areas([area])
             started = {run.stage for run in set(month_runs(area, month).all) - set(seen)}
-            for stage, first, last in wanted:
-                if stage not in started and contract_days(area, first, last):
-                    runs.append(_queue_held(area, first, last, stage, SCHEDULER, now)[0])
+            for report in wanted:
+                if report.stage not in started and contract_days(area, report.first_date, report.last_date):
+                    runs.append(_queue_held(area, report, SCHEDULER, now)[0])
     return runs
 
 
-def _queue_held(
-    area: str, first: date, last: date, stage: str, actor: Actor, now: datetime
-) -> tuple[Run, Job]:
-    return queue_run(
-        area=area, first_date=first, last_date=last, stage=stage, actor=actor, now=now, is_held=True
-    )
+def _queue_held(area: str, report: Wanted, actor: Actor, now: datetime) -> tuple[Run, Job]:
+    return queue_run(area=area, **report._asdict(), actor=actor, now=now, is_held=True)
 
 
 def _prepare(job: Job, progress: Progress) -> Result:
@@ -90,13 +88,14 @@ def prepare_run(
     area: str, month: date, stage: str, *, actor: Actor, now: datetime, version: str | None = None
 ) -> tuple[Run, Job]:
     """Queues a month's report as a held run, ahead of the schedule. Its job lists any missing inputs."""
-    last = month_end(month)
+    report = Wanted(stage, month, month_end(month))
     if stage == StageName.SOKUHO:
-        last = month_inputs(area, month, japan_date(now), extra=CATALOGUE.extra).settled_up_to or month
+        inputs = month_inputs(area, month, japan_date(now), extra=CATALOGUE.extra)
+        report = inputs.early_report(Calendar(Master(latest_number()), area)) or Wanted(stage, month, month)
     with transaction.atomic():
         guards.require_clerk(actor, [area])
         guards.lock_areas([area])
         if version:
             steps = timelines(area, [month], now=now, documents=Document.objects.none(), is_clerk=True)[month]
             refuse_if_stale(shown_step(next(step for step in steps if step.name == stage)), version)
-        return _queue_held(area, month, last, stage, actor, now)
+        return _queue_held(area, report, actor, now)

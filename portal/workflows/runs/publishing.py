@@ -1,5 +1,6 @@
 """Publishing a run, with its audit entry and its notices. Every path that publishes comes through here."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from billing.operations import guards
 from billing.queries.calendar import fiscal_year, has_timeline
+from billing.queries.corrected_plans import awaited_plans
 from billing.queries.month_runs import month_runs
 from portal.models import Notice
 from portal.models.notices import Topic
@@ -20,6 +22,9 @@ from settlement.actors import Actor
 from settlement.models import MemberDay, Run
 from settlement.operations import runs
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled import filled_shares
 from settlement.vocabulary import StageName
 
 SUPERSEDED = gettext_noop("A later report of this month is published already.")
@@ -32,6 +37,15 @@ PUBLISHED = {
 PUBLISHED_OUT_OF_ORDER = gettext_noop(
     "%(report_phrase)s It does not replace the later report that was published before it."
 )
+# By whether it is published out of order.
+PUBLISHED_FILLED = {
+    False: gettext_noop("%(report_phrase)s %(filled_phrase)s"),
+    True: gettext_noop(
+        "%(report_phrase)s %(filled_phrase)s "
+        "It does not replace the later report that was published before it."
+    ),
+}
+FILLED = gettext_noop("Missing readings were filled with estimates. Their share of yours: %(shares)s.")
 
 
 class Superseded(Refused):
@@ -54,7 +68,8 @@ def publish_run(
 ) -> Run:
     """Publishes a complete run, records that, and tells its parties. Publishing it again changes nothing.
 
-    With `refuse_superseded`, a held run is also refused if its inputs have changed since it was started.
+    With `refuse_superseded`, a held run is also refused if its inputs have changed since it was started,
+    or if its month has begun to wait for corrected plans.
     """
     guards.require_clerk(actor, [run.area])
     guards.lock_areas([run.area])
@@ -65,6 +80,8 @@ def publish_run(
         raise Superseded.because(SUPERSEDED)
     if refuse_superseded and run.is_held and (changes := why_outdated(run)):
         raise Outdated(changes)
+    if refuse_superseded and run.is_held and (awaited := awaited_plans(run, latest_number())):
+        raise Refused(awaited)
     if version:
         refuse_if_stale(shown_review(run), version)
     run = runs.publish_run(run.pk, actor=actor, now=now)
@@ -130,11 +147,15 @@ def _notices(run: Run) -> Iterator[Notice]:
     else:
         period = f"{run.first_date}:{run.last_date}"
         url = statements_url(fiscal_year(run.last_date))
-    message = PUBLISHED[run.stage]
-    params: dict[str, object] = {"first": run.first_date, "last": run.last_date, "run": run.pk}
-    if reports.is_overtaken(run.stage):
-        message, params = PUBLISHED_OUT_OF_ORDER, params | {"report_phrase": message}
+    is_overtaken, shares = reports.is_overtaken(run.stage), _filled_shares(run)
     for party in sorted(_parties(run)):
+        message = PUBLISHED[run.stage]
+        params: dict[str, object] = {"first": run.first_date, "last": run.last_date, "run": run.pk}
+        if party in shares:
+            params |= {"report_phrase": message, "filled_phrase": FILLED, "shares": ", ".join(shares[party])}
+            message = PUBLISHED_FILLED[is_overtaken]
+        elif is_overtaken:
+            message, params = PUBLISHED_OUT_OF_ORDER, params | {"report_phrase": message}
         yield Notice(
             key=f"report:{run.area}:{period}:{run.stage}:{party}",
             topic=Topic.RESULTS,
@@ -145,6 +166,15 @@ def _notices(run: Run) -> Iterator[Notice]:
             params=params,
             url=url,
         )
+
+
+def _filled_shares(run: Run) -> dict[str, list[str]]:
+    """Returns by party each contract whose figures, or whose member's share, rest on filled readings."""
+    shares = defaultdict(list)
+    for account, share in sorted(filled_shares(run.days.all()).items()) if run.fills_gaps else ():
+        if account != WHOLE_AREA and account.member != account.holder:
+            shares[account.member or account.holder].append(f"{account.contract} {share.percent}%")
+    return shares
 
 
 def _parties(run: Run) -> set[str]:

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from billing.operations import guards
+from billing.queries.corrected_plans import awaited_plans
 from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG
@@ -25,7 +26,7 @@ from portal.workflows.runs.second_core import second_core
 from settlement.actors import Actor, Progress
 from settlement.models import Run
 from settlement.operations.runs import abandon_run, execute_run, reopen_run, start_run
-from settlement.problems import Problem
+from settlement.problems import Problem, Refused
 from settlement.vocabulary import JAPAN
 
 CANNOT_BE_PUBLISHED = gettext_noop(
@@ -87,6 +88,7 @@ def queue_run(
 
     With `refuse_superseded`, nothing is published after a later report of the same month: the run is
     refused if there is one already, and held if one comes while it waits.
+    Except as a trial, 修正報 is refused while it waits for OCCTO's corrected plans.
     With a `version` from `shown_duplicate`, it is refused if it repeats a run other than the one shown.
     """
     guards.require_clerk(actor, [area])
@@ -102,6 +104,8 @@ def queue_run(
         is_held=is_held,
         fills_gaps=fills_gaps,
     )
+    if awaited := awaited_plans(run, run.as_of):
+        raise Refused(awaited)
     if refuse_superseded and not (is_trial or is_held) and month_runs(area, first_date).is_superseded(run):
         raise Superseded.because(CANNOT_BE_PUBLISHED)
     if version and (duplicate := duplicate_of(run)) and version != shown_duplicate(duplicate).version:
