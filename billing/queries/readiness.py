@@ -15,6 +15,7 @@ from billing.queries.day_inputs import PRICES, look_at_day, missing_prices
 from billing.queries.finality import day_ranges
 from billing.queries.month_runs import MonthRuns, contract_days, month_runs
 from billing.queries.outdated import is_revised, was_published_outdated
+from billing.queries.outside import outside_bills
 from billing.queries.revisions import Revisions
 from settlement.formats.layouts import METERS
 from settlement.models import Run, SeriesBlock
@@ -162,11 +163,12 @@ def wanted_runs(area: str, month: date, today: date, as_of: int, *, extra: RunRu
 def _ready(inputs: MonthInputs, master: Master, today: date) -> Iterator[Wanted]:
     """Yields the reports to prepare. A report waits for final readings, but not beyond its due date."""
     area, month, calendar = inputs.area, inputs.month, Calendar(master, inputs.area)
-    if early := inputs.early_report(calendar):
+    is_ours = not outside_bills(area, month).exists()  # Otherwise only a correction is left to make.
+    if is_ours and (early := inputs.early_report(calendar)):
         yield early
     if inputs.is_complete:
         dates, is_final = calendar.dates(month), not inputs.lacking(FINAL_READINGS)
-        if is_final or today >= dates.kakuho:
+        if is_ours and (is_final or today >= dates.kakuho):
             yield Wanted(StageName.KAKUHO, month, dates.delivery)
         is_due = today >= (dates.corrected_plans if is_final else dates.shuseiho)
         if is_due and arrival(master, area, month) is not Arrival.AWAITED:

@@ -45,6 +45,7 @@ class Step:
     state: StepState = StepState.WAITING
     waits_for: list[Problem] = field(default_factory=list)
     is_late: bool = False
+    is_optional: bool = False  # It is never late.
     done_at: datetime | None = None
     run: Run | None = None  # The published one. Of several that make up the early report, the last day's.
     early_report: Basis | None = None
@@ -53,6 +54,7 @@ class Step:
     is_draft_outdated: bool = False
     billing: Billing | None = None  # Only clerks may see it.
     issued_billing_id: int | None = None  # Leads anyone to their own documents.
+    is_billed_outside: bool = False  # On the bill's step: another system billed the month.
     has_documents: bool = False  # The reader has some in that billing.
     arrival: Arrival | None = None  # Of OCCTO's corrected plans, on their step.
     can_record_none: bool = False  # That OCCTO sent none.

@@ -15,6 +15,7 @@ from billing.queries.day_inputs import PRICES
 from billing.queries.documents import with_balance
 from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
 from billing.queries.outdated import is_revised
+from billing.queries.outside import outside_bills
 from billing.queries.readiness import (
     FINAL_PRICES,
     FINAL_READINGS,
@@ -113,6 +114,15 @@ def _check_draft(step: Step, extra: RunRules) -> None:
             step.waits_for = [Problem.of(NEW_RUN)]
 
 
+def _leave_to_other_system(steps: list[Step]) -> None:
+    """Nothing is due in a month that was billed elsewhere. The steps to a correction stay open."""
+    for step in steps:
+        step.is_optional = True
+        is_idle = step.state in (StepState.WAITING, StepState.RUNNING) and not (step.draft or step.billing)
+        if is_idle and step.name in (StepName.SOKUHO, StepName.KAKUHO, StepName.BILL, StepName.PAYMENT):
+            step.state, step.waits_for = StepState.SKIPPED, []
+
+
 class _Month:
     def __init__(
         self,
@@ -150,6 +160,9 @@ class _Month:
             bill,
             payment,
         ]
+        if outside_bills(self.inputs.area, self.month).exists():
+            bill.is_billed_outside = True
+            _leave_to_other_system(steps[:-1] if first else steps)
         for billing in billings[1:]:
             steps.append(step := self._billing_step(StepName.REBILL, None, billing))
             if billing.issued_at:
@@ -160,7 +173,7 @@ class _Month:
             step.latest_run = self.runs.latest(step.name)
             step.can_prepare = not (first and first.issued_at) and self._can_prepare(step.name)
             step.has_documents = step.issued_billing_id in due_dates
-            is_needed = not step.is_over and step.arrival is not Arrival.OPEN
+            is_needed = not (step.is_over or step.is_optional)
             step.is_late = is_needed and step.due_date is not None and step.due_date < self.today
         return steps
 
@@ -231,6 +244,7 @@ class _Month:
         step = Step(
             StepName.PLANS, self.dates.corrected_plans, arrival=self.arrival, last_corrected_report=report
         )
+        step.is_optional = self.arrival is Arrival.OPEN
         if self.arrival is Arrival.AWAITED:
             step.wait(PLANS_AWAITED if self.inputs.is_delivered else END_OF_MONTH)
             step.can_record_none = self.inputs.is_delivered

@@ -57,6 +57,9 @@ class StepSerializer(StrictSerializer):
     corrected_plans = PlanUseSerializer(
         allow_null=True, help_text="On the step `plans`: the area's for a clerk, else your own contracts'."
     )
+    is_billed_outside = serializers.BooleanField(
+        help_text="On the step `bill`: another system billed the month."
+    )
     none_sent = serializers.BooleanField(
         source="has_no_plans", help_text="On the step `plans`: a clerk recorded that OCCTO sent none."
     )

@@ -1,6 +1,7 @@
 from django.utils import timezone
 
 from portal.workflows.billing.timeline import prepare_run
+from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.settling import queue_run
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH
@@ -47,6 +48,27 @@ def preparing_a_report():
         body={"stage": "sokuho"},
         read=lambda program: {"if_version": program.get(TIMELINE)["steps"][1]["version"]},
         **stale,
+    )
+
+
+@walks("runs:none-sent", "POST api:no-corrected-plans")
+def recording_that_no_corrected_plans_came():
+    user, colleague = clerks()
+    import_text(scene.parameter("await_corrected_plans", 1, MARCH))
+
+    def stale(month):
+        return {
+            "meanwhile": lambda: record_none_sent("tokyo", month, actor=colleague, now=timezone.now()),
+            "says": ["The last change was by colleague", "OCCTO sent none, now: Yes"],
+        }
+
+    yield Form(user=user, page="/billing/timeline/tokyo/2021-03/", button="OCCTO sent none", **stale(MARCH))
+    april = "areas/tokyo/months/2021-04/"
+    yield Call(
+        user=user,
+        path=f"{april}no-corrected-plans/",
+        read=lambda program: {"if_version": program.get(april)["steps"][3]["version"]},
+        **stale(scene.APRIL),
     )
 
 
