@@ -113,8 +113,15 @@ class CountedSerializer(StrictSerializer):
     count = serializers.IntegerField(help_text="How many it changed.")
 
 
-class FilesSerializer(StrictSerializer):
+class UploadSerializer(StrictSerializer):
     files = fields.files()
+
+
+class FilesSerializer(UploadSerializer):
+    corrected_plans = serializers.BooleanField(
+        default=False,
+        help_text="For clerks: the plans in XML are OCCTO's corrected ones, not submitted ones.",
+    )
 
 
 def format_query(*suffixes: str, base: type[QuerySerializer] = QuerySerializer) -> type[QuerySerializer]:

@@ -40,13 +40,7 @@ class HistoryNoteSerializer(StrictSerializer):
     reason = serializers.CharField(default="", allow_blank=True, max_length=500, help_text="For the history.")
 
 
-class ImportFilesSerializer(FilesSerializer):
-    corrected_plans = serializers.BooleanField(
-        default=False, help_text="The plans in XML are OCCTO's corrected ones, and not submitted ones."
-    )
-
-
-class NewImportSerializer(ImportFilesSerializer, HistoryNoteSerializer):
+class NewImportSerializer(FilesSerializer, HistoryNoteSerializer):
     pass
 
 

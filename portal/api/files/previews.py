@@ -9,12 +9,13 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import (
     CountSerializer,
+    FilesSerializer,
     JobSerializer,
     format_query,
 )
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
-from portal.api.files.imports import HistoryNoteSerializer, ImportFilesSerializer
+from portal.api.files.imports import HistoryNoteSerializer
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
@@ -71,7 +72,7 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     "import-previews",
     [CLERK],
     ImportPreviewSerializer,
-    body=ImportFilesSerializer,
+    body=FilesSerializer,
     has_files=True,
     status=202,
 )

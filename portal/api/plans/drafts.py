@@ -12,7 +12,7 @@ from rest_framework import serializers
 
 from portal.access import visible
 from portal.api import fields
-from portal.api.common import FilesSerializer
+from portal.api.common import UploadSerializer
 from portal.api.errors import ConflictError, ProblemSerializer, invalid
 from portal.api.plans import serializers as plan_serializers
 from portal.api.plans.submissions import MAX_PLANS
@@ -231,7 +231,7 @@ def repeat(request: ApiRequest, contract: str, day: date) -> DraftBatch:
     return repeat_plan(source, *days, use_draft=data["use_draft"], version=data["if_version"])
 
 
-class DraftFilesSerializer(FilesSerializer):
+class DraftFilesSerializer(UploadSerializer):
     replace = fields.list_of(
         serializers.CharField(max_length=32),
         required=False,

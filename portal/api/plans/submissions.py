@@ -7,11 +7,11 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import Http404
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from rest_framework import serializers
 
 from portal.api import fields
-from portal.api.common import FilesSerializer, SourceFileSerializer
+from portal.api.common import FilesSerializer, SourceFileSerializer, UploadSerializer
 from portal.api.errors import FieldProblem, ProblemSerializer, invalid
 from portal.api.idempotency import idempotency_key
 from portal.api.plans import serializers as plan_serializers
@@ -53,7 +53,7 @@ class PlanSubmissionSerializer(PlansSerializer, SeenSerializer):
     pass
 
 
-class FileSubmissionSerializer(FilesSerializer, SeenSerializer):
+class FileSubmissionSerializer(UploadSerializer, SeenSerializer):
     pass
 
 
@@ -214,6 +214,8 @@ def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
 )
 def check_files(request: ApiRequest) -> dict[str, Any]:
     """Run the real correction on files of plans, and submit nothing."""
+    if request.validated_data["corrected_plans"]:
+        raise Refused.because(gettext_noop("Only a clerk can load corrected plans."))
     return _findings(
         previews.preview_files(request.user, store_uploads(request.validated_data["files"]), now=request.now)
     )

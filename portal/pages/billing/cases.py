@@ -154,8 +154,9 @@ def _carry_out(request: Request, case: Case) -> str:
     match data.get("action"):
         case "load":
             wait_for_earlier_writes(request)
-            uploads = cleaned(CorrectionsForm(data, request.FILES))["corrections"]
-            workflow.load_corrections(case, store_uploads(uploads), **by)
+            given = cleaned(CorrectionsForm(data, request.FILES))
+            files = store_uploads(given["corrections"])
+            workflow.load_corrections(case, files, corrected_plans=given["corrected_plans"], **by)
         case "again":
             workflow.work_out_again(case, actor=actor, now=now)
         case "request":

@@ -125,6 +125,9 @@ class CorrectionsForm(forms.Form):
         label=_("Corrected files"),
         help_text=_("Prices, readings or master data, in the layouts of any import."),
     )
+    corrected_plans = forms.BooleanField(
+        label=_("The plans in XML are OCCTO's corrected plans"), required=False
+    )
 
 
 class MessageForm(forms.Form):

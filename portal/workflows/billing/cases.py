@@ -92,14 +92,20 @@ def record_opening(case: Case, *, actor: Actor, now: datetime) -> None:
 
 @transaction.atomic
 def load_corrections(
-    case: Case, files: Sequence[StoredFile], *, actor: Actor, now: datetime, version: str | None = None
+    case: Case,
+    files: Sequence[StoredFile],
+    *,
+    actor: Actor,
+    now: datetime,
+    version: str | None = None,
+    corrected_plans: bool = False,
 ) -> Job:
     """Returns a job that imports the files, and then settles each billed month that they alter as a trial."""
     _lock(case, actor, version)
     transitions.require(case, "load")
     action = gettext_noop("Loaded corrections into re-billing case %(case)s.")
     _record(actor, action, case, now)
-    return _queue(LOADING, case, actor, now, sender=actor.name, files=files)
+    return _queue(LOADING, case, actor, now, sender=actor.name, files=files, corrected_plans=corrected_plans)
 
 
 @transaction.atomic

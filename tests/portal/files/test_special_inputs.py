@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from billing.models import Case
 from portal.models import Job
 from portal.queries.files.downloads import FileOptions, export_file, template_file
 from portal.workflows.files.imports import check_row, withdraw_import, withdraw_row
@@ -237,6 +238,22 @@ def test_the_tick_box_is_kept_until_the_import(special, sign_in):
     unticked = client.post("/files/upload/", {"files": upload(generation_plan(), "a.xml")}).url
     run_jobs()
     assert "were read as submitted plans" in text(client.get(unticked))
+
+
+@pytest.mark.parametrize("through_page", [True, False])
+def test_a_rebilling_case_takes_corrected_xml_too(special, sign_in, through_page):
+    month, plans = DAY.replace(day=1), PlanVersion.objects.count()
+    case = Case.objects.create(
+        origin="clerk", areas="tokyo", first_month=month, last_month=month, opened_at=timezone.now()
+    )
+    if through_page:
+        form = {"action": "load", "corrections": upload(XML, "a.xml"), "corrected_plans": "on"}
+        sign_in(special).post(f"/billing/rebilling/{case.pk}/act/", form)
+    else:
+        Program(special).upload(f"rebilling-cases/{case.pk}/corrections/", 202, XML, corrected_plans=True)
+    run_jobs()
+    assert corrected_in_force()["G"] == [40, -60, 110, 10]
+    assert PlanVersion.objects.count() == plans
 
 
 def test_the_flag_in_the_api_and_the_command(special, tmp_path):
