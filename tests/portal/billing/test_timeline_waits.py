@@ -80,7 +80,8 @@ def test_a_month_says_which_fit_price_it_lacks_and_is_ready_when_that_comes(mark
     assert not Run.objects.filter(last_date__gte=FIRST).exists()
     month = Program(make_user("clerk", clerk=["tokyo"])).get(PATH)
     assert sorted(month["steps"][2]["waits_for"]) == [
-        "Avoidable costs for 2021-03-30 – 2021-03-31, for FIT 特例①: JEPX's fit_fip_2020.csv or spot_2020.csv",
+        "Avoidable costs for 2021-03-30 – 2021-03-31, for FIT 特例①: "
+        "JEPX's fit_fip_2020.csv or spot_2020.csv",
         "Spot prices for 2021-03-31, for FIT 特例①: JEPX's spot_summary_2020.csv or spot_2020.csv",
     ]
     import_text(special.spot(9, LAST), special.avoidable(7, FIRST), special.avoidable(7, LAST))

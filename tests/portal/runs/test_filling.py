@@ -181,7 +181,7 @@ def test_a_stopped_run_offers_to_fill_and_the_pages_give_the_share(dead_meter, s
     client = sign_in(make_user("clerk", clerk=["tokyo"]))
     stopped = client.post("/runs/new/", RUN | {"ending": "trial"}).url
     run_jobs()
-    again = "/runs/new/?area=tokyo&stage=sokuho&first_date=2021-02-03&last_date=2021-02-03&ending=trial&fills_gaps=on"
+    again = f"/runs/new/?area=tokyo&stage=sokuho&first_date={DAY}&last_date={DAY}&ending=trial&fills_gaps=on"
     assert again.replace("&", "&amp;") in client.get(stopped).text
     PageForm.at(client, again, "Start the run").send()
     run_jobs()
