@@ -14,7 +14,7 @@ from tests.billing import scene
 from tests.billing.scene import APRIL, MARCH
 from tests.portal.billing.test_timeline import FIRST, LAST, at, delivered, publish, standing, steps, tick
 from tests.support import small_area as small
-from tests.support import special_inputs as special
+from tests.support import small_special as special
 from tests.support.api import Program
 from tests.support.snapshots import scene_fixture
 from tests.support.world import command, import_text, make_user, settle

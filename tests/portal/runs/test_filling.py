@@ -19,7 +19,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.exports import allocation_rows, charge_rows, imbalance_rows
 from settlement.queries.filled_lists import area_share, filled_rows
 from tests.support import small_area as small
-from tests.support import special_inputs as special
+from tests.support import small_special as special
 from tests.support.api import Program
 from tests.support.forms import PageForm
 from tests.support.snapshots import scene_fixture
@@ -204,7 +204,7 @@ def test_the_api_fills_and_a_run_that_will_stop_is_no_duplicate(dead_meter):
     pk = clerk.post("runs/", 202, body | {"fills_gaps": True})["run"]["id"]
     run_jobs()
     clerk.post("runs/", 409, body | {"fills_gaps": True})
-    share = {"percent": "25.00", "filled": 48, "readings": 192, "points": ["0302"]}
+    share = {"percent": "25.00", "filled": 48, "readings": 192}
     assert clerk.get(f"runs/{pk}/")["filled"] == share
     assert [run["filled"] for run in clerk.get("runs/")["results"]] == [share, None]
     assert clerk.get(f"runs/{pk}/days/")["results"][0]["filled"] == share
