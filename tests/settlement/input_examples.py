@@ -14,7 +14,7 @@ from tests.support.small_area import PLANS, READINGS, instruction, meters, plans
 
 FIRST, DAY = billing.DAYS[:2]
 PLANTS = "plant,name,group,valid_from,valid_to\n"
-GROUPS = "group,contract,name,effective_from\n"
+GROUPS = "group,contract,name,effective_from,scheme\n"
 # GY sells 3 kWh on a plan of 0, 1 and 1, so a leftover is handed out. NX suppresses 30 kWh at the factory.
 LINES = (
     *PLANS[:2],
@@ -65,7 +65,7 @@ def fingerprint(day=DAY, extra=billing.EXTRA):
 REVISIONS = {
     "parties": f"{billing.PARTIES}0001,Xavier Energy,,\n",
     "contracts": billing.holder("GY", "0001", DAY, kind="generation"),
-    "groups": f"{GROUPS}B2,GX,Unplanned,{DAY}\n",
+    "groups": f"{GROUPS}B2,GX,Unplanned,{DAY},fit2\n",
     "plants": f"{PLANTS}P5,Unplanned,B2,{FIRST},{FIRST}\n",
     "supply_points": f"{negawatt.SUPPLY}0302,Homes,low,007,0004,2016-04-01,{FIRST}\n",
     "loss_rates": f"area,voltage,percent,valid_from\ntokyo,low,50,{DAY}\n",

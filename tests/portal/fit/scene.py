@@ -13,6 +13,8 @@ from tests.support.small_area import DAY, series
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user
 
+FIGURES = f"plans/GX/{DAY}/fit-figures/"
+TAKE = f"plans/GX/{DAY}/draft/take-fit-figures/"
 URL = f"/fit/days/GX/{DAY}/"
 FIRST, SECOND = "two_days_before", "day_before"
 GROUPS = "group,contract,name,effective_from,scheme\n"

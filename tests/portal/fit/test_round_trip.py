@@ -8,22 +8,31 @@ from django.template.loader import render_to_string
 
 from portal.jobs.sweep import deliver_mail
 from portal.models import Notice
-from portal.models.drafts import Draft
 from portal.queries.fit.uptake import State
 from portal.workflows.files.imports import withdraw_import, withdraw_row
 from portal.workflows.fit.filling import take_fit_figures
 from portal.workflows.fit.notices import tell_of_fit_figures
 from settlement.actors import OPERATOR
 from settlement.models import PlanVersion
-from tests.portal.fit.scene import FIRST, GROUPS, PLANTS, SECOND, URL, figures, give, plan_with, state_of
+from tests.portal.fit.scene import (
+    FIGURES,
+    FIRST,
+    GROUPS,
+    PLANTS,
+    SECOND,
+    TAKE,
+    URL,
+    figures,
+    give,
+    plan_with,
+    state_of,
+)
 from tests.portal.plans.scene import EARLY, at, kwh, plan_day_of, preview, submit
 from tests.support.api import Program, upload
-from tests.support.forms import PageForm, parse, words
+from tests.support.forms import parse, words
 from tests.support.small_area import DAY, NEXT_DAY, plans
 from tests.support.world import import_text, make_user
 
-FIGURES = f"plans/GX/{DAY}/fit-figures/"
-TAKE = f"plans/GX/{DAY}/draft/take-fit-figures/"
 withdraw = partial(withdraw_import, actor=OPERATOR, now=EARLY, reason="Wrong file")
 
 
@@ -144,19 +153,6 @@ def test_filling_leaves_other_lines_and_closed_slots_alone(xavier):
     assert draft.labels[1::3] == ["P1", "F1", "", "F2"]
     assert draft.kwh[:, 2:4].tolist() == [[300, 300], [10, 7], [300, 300], [0, 20]]
     assert (draft.figures[0, 1], PlanVersion.objects.count()) == (1, 1)
-
-
-@pytest.mark.parity("post_draft_take_fit_figures")
-def test_one_click_makes_the_draft(same_writes, xavier, english):
-    give(FIRST, F1=10, F2=20)
-    client, program = english(xavier), Program(xavier)
-    form = PageForm(client, client.get(URL), "Fill in the TSO's figures")
-    body = {"if_version": program.get(FIGURES)["version"]}
-    changes = same_writes(
-        page=form.send, api=lambda: program.post(TAKE, 200, body), ignore=["portal.Draft.stamp"]
-    )
-    assert list(changes) == ["portal.Draft"]
-    assert Draft.objects.get().plan.kwh.sum(axis=0).tolist() == [30] * 48
 
 
 def test_the_warning_is_on_every_page_and_in_the_api(xavier, english):
