@@ -85,6 +85,12 @@ class Content:
     @property
     def part_rows(self) -> list[PartRow]:
         """An outside bill is not known by price basis, so it is taken off in a row of its own."""
+        if not self.is_correction:  # Earlier 特例③ kWh, or a withdrawn outside bill, were on no document.
+            return [
+                PartRow(part.basis, "after", part.line.tax_rate, part.line.after, part.is_billed)
+                for part in self.parts
+                if any(part.line.after)
+            ]
         is_compared = any(any(part.line.before) for part in self.parts if part.basis != OUTSIDE)
         states = ("before", "after", "difference") if is_compared else ("after",)
         return [

@@ -153,7 +153,7 @@ def _notes(content: Content) -> list[str]:
     notes = ["税抜金額と消費税額は、税率ごとに1回、円未満を切り捨てています。"]
     if content.parts:
         notes.append("内訳の金額と消費税額は、切り捨て後の合計を適用単価ごとに按分したものです。")
-    if not all(part.is_billed for part in content.parts):
+    if not all(row.is_billed for row in content.part_rows):
         notes.append("FIT特例③の電力量は参考値です。合計には含まず、請求しません。")
     if content.is_correction:
         billed = "他システムでの請求と発行済みの書類" if content.outside else "発行済みの書類"

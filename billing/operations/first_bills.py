@@ -9,6 +9,7 @@ from billing.models import Billing, BillingState
 from billing.models.cases import MAX_CAUSE_LENGTH
 from billing.operations import guards, proposals
 from billing.operations.issuing import check_billable
+from billing.queries.corrected_plans import awaited_for_bill
 from billing.queries.drafts import Draft
 from billing.queries.outdated import is_revised
 from billing.queries.outside import is_recounted
@@ -22,8 +23,11 @@ RECOUNTED = gettext_noop("Outside bills have changed since these amounts. Send t
 
 
 def _check_current(run: Run, extra: RunRules) -> None:
-    if is_revised(run, latest_number(), extra=extra):
+    as_of = latest_number()
+    if is_revised(run, as_of, extra=extra):
         raise Refused.because(gettext_noop("Inputs have changed since this run. Settle the month again."))
+    if awaited := awaited_for_bill(run.area, run.first_date, as_of):
+        raise Refused(awaited)
 
 
 def request_bill(run: Run, *, actor: Actor, now: datetime, extra: RunRules) -> Billing:

@@ -24,6 +24,10 @@ AWAITED = gettext_noop(
     "If OCCTO sent none, record that on the month's timeline, or set the parameter %(parameter)s to 1 "
     "from %(first)s. A trial is possible meanwhile."
 )
+BILL_AWAITS = gettext_noop(
+    "The bill for %(month)s waits for OCCTO's corrected plans, and none is loaded. Import them. "
+    "If OCCTO sent none, record that on the month's timeline."
+)
 
 
 class Arrival(Enum):
@@ -56,6 +60,11 @@ def arrival(master: Master, area: str, month: date) -> Arrival:
     return Arrival.OPEN
 
 
+def _is_awaited(master: Master, area: str, month: date) -> bool:
+    is_switched_on = is_on(master, AWAITS_CORRECTED_PLANS, area, month)  # Spares reading the month's plans.
+    return is_switched_on and arrival(master, area, month) is Arrival.AWAITED
+
+
 def awaited_plans(run: Run, as_of: int) -> list[Problem]:
     """Says how to go on, for each month in which a run must wait for corrected plans."""
     if run.stage != StageName.SHUSEIHO or run.is_trial or run.published_at:
@@ -64,9 +73,14 @@ def awaited_plans(run: Run, as_of: int) -> list[Problem]:
     return [
         Problem.of(AWAITED, month=f"{month:%Y-%m}", parameter=NO_CORRECTED_PLANS.name, first=month)
         for month in months_between(run.first_date, run.last_date)
-        if is_on(master, AWAITS_CORRECTED_PLANS, run.area, month)
-        and arrival(master, run.area, month) is Arrival.AWAITED
+        if _is_awaited(master, run.area, month)
     ]
+
+
+def awaited_for_bill(area: str, month: date, as_of: int) -> list[Problem]:
+    """A first bill waits too, since its 修正報 may have been published before the wait began."""
+    is_awaited = _is_awaited(Master(as_of), area, month)
+    return [Problem.of(BILL_AWAITS, month=f"{month:%Y-%m}")] if is_awaited else []
 
 
 class ContractDays(NamedTuple):

@@ -25,6 +25,18 @@ def outside_bills(area: str, month: date) -> QuerySet[OutsideBill]:
     return OutsideBill.in_force().filter(month=month_cell(month), contract__in=contracts)
 
 
+def is_billed_outside(area: str, month: date) -> bool:
+    """Returns whether another system billed every contract that is valid in the month."""
+    billed = set(outside_bills(area, month).values_list("contract", flat=True))
+    if not billed:
+        return False
+    others = defaultdict(list)
+    for row in Contract.in_force().filter(area=area):
+        if row.contract not in billed:
+            others[row.contract].append(row)
+    return not any(holders_in(rows, month) for rows in others.values())
+
+
 def holders_in(rows: Iterable[Contract], month: date) -> list[str]:
     """Returns who holds a contract in a month, given its rows: nobody, if it is not valid then."""
     held = (

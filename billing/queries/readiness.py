@@ -15,7 +15,7 @@ from billing.queries.day_inputs import PRICES, look_at_day, missing_prices
 from billing.queries.finality import day_ranges
 from billing.queries.month_runs import MonthRuns, contract_days, month_runs
 from billing.queries.outdated import is_revised, was_published_outdated
-from billing.queries.outside import outside_bills
+from billing.queries.outside import is_billed_outside
 from billing.queries.revisions import Revisions
 from settlement.formats.layouts import METERS
 from settlement.models import Run, SeriesBlock
@@ -163,7 +163,7 @@ def wanted_runs(area: str, month: date, today: date, as_of: int, *, extra: RunRu
 def _ready(inputs: MonthInputs, master: Master, today: date) -> Iterator[Wanted]:
     """Yields the reports to prepare. A report waits for final readings, but not beyond its due date."""
     area, month, calendar = inputs.area, inputs.month, Calendar(master, inputs.area)
-    is_ours = not outside_bills(area, month).exists()  # Otherwise only a correction is left to make.
+    is_ours = not is_billed_outside(area, month)  # Otherwise only a correction is left to make.
     if is_ours and (early := inputs.early_report(calendar)):
         yield early
     if inputs.is_complete:

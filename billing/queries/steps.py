@@ -54,7 +54,8 @@ class Step:
     is_draft_outdated: bool = False
     billing: Billing | None = None  # Only clerks may see it.
     issued_billing_id: int | None = None  # Leads anyone to their own documents.
-    is_billed_outside: bool = False  # On the bill's step: another system billed the month.
+    has_outside_bills: bool = False  # On the bill's step: another system billed some of the contracts.
+    is_billed_outside: bool = False  # It billed all of them.
     has_documents: bool = False  # The reader has some in that billing.
     arrival: Arrival | None = None  # Of OCCTO's corrected plans, on their step.
     can_record_none: bool = False  # That OCCTO sent none.

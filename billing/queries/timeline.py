@@ -15,7 +15,7 @@ from billing.queries.day_inputs import PRICES
 from billing.queries.documents import with_balance
 from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
 from billing.queries.outdated import is_revised
-from billing.queries.outside import outside_bills
+from billing.queries.outside import is_billed_outside, outside_bills
 from billing.queries.readiness import (
     FINAL_PRICES,
     FINAL_READINGS,
@@ -160,9 +160,12 @@ class _Month:
             bill,
             payment,
         ]
-        if outside_bills(self.inputs.area, self.month).exists():
+        bill.has_outside_bills = outside_bills(self.inputs.area, self.month).exists()
+        if bill.has_outside_bills and is_billed_outside(self.inputs.area, self.month):
             bill.is_billed_outside = True
             _leave_to_other_system(steps[:-1] if first else steps)
+        if bill.has_outside_bills and not (first and first.issued_at):
+            payment.is_optional = True  # It will be due by the day of issue, not by the calendar.
         for billing in billings[1:]:
             steps.append(step := self._billing_step(StepName.REBILL, None, billing))
             if billing.issued_at:
@@ -299,8 +302,11 @@ class _Month:
     def _bill(self, first: Billing | None, final: Step) -> Step:
         if first:
             return self._billing_step(StepName.BILL, self.dates.bill, first)
-        step = Step(StepName.BILL, self.dates.bill, StepState.REVIEW if final.run else StepState.WAITING)
-        if final.run:
+        step = Step(StepName.BILL, self.dates.bill)
+        if final.run and self.arrival is Arrival.AWAITED:
+            step.wait(PLANS_AWAITED)
+        elif final.run:
+            step.state = StepState.REVIEW
             step.wait(gettext_noop("A clerk's request"))
         else:
             step.wait(gettext_noop("The final prices") if self.inputs.lacking(FINAL_PRICES) else FINAL_REPORT)

@@ -81,6 +81,30 @@ def test_an_outside_bill_is_taken_off_the_bases(mixed):
     assert sum(row.amount.yen for row in document.printed.part_rows) == document.yen == -29760
 
 
+def test_a_first_document_in_a_rebill_compares_nothing(mixed):
+    import_text(scheme("fit3", DAYS[0]), scheme("fit3", DAY))
+    scene.bill()
+    import_text(scheme("fit1", DAY))
+    scene.bill()
+    assert rows(Document.objects.get(contract="GY")) == [
+        ("spot", "after", 12000, 66600, 6660),
+        ("unpriced", "after", 12672, 0, 0),
+    ]
+
+
+def test_a_full_bill_follows_the_withdrawal_of_an_outside_bill_that_was_right(mixed):
+    change = import_text(scene.outside("GY,2021-03,0,0,0,24000,162960,16296")).change
+    scene.bill()
+    scene.withdraw(change)
+    scene.bill()
+    assert [row[:4] for row in rows(Document.objects.get(contract="GY"))] == [
+        ("imbalance", "after", 12000, 96360),
+        ("spot", "after", 12000, 66600),
+        ("unpriced", "after", 672, 0),
+    ]
+    assert scene.document_faults() == []
+
+
 REVISIONS = {
     "scheme": scheme("fit1", DAYS[0]),
     "fit_price": fit_prices("spot_area", 7, [DAY]),

@@ -57,8 +57,11 @@ class StepSerializer(StrictSerializer):
     corrected_plans = PlanUseSerializer(
         allow_null=True, help_text="On the step `plans`: the area's for a clerk, else your own contracts'."
     )
+    has_outside_bills = serializers.BooleanField(
+        help_text="On the step `bill`: another system billed at least one of the month's contracts."
+    )
     is_billed_outside = serializers.BooleanField(
-        help_text="On the step `bill`: another system billed the month."
+        help_text="On the step `bill`: another system billed all of the month's contracts."
     )
     none_sent = serializers.BooleanField(
         source="has_no_plans", help_text="On the step `plans`: a clerk recorded that OCCTO sent none."

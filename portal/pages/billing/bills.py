@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from billing.models import Billing, BillingState
 from billing.queries.breakdowns import by_basis, by_cause, summed, with_bases
 from billing.queries.calendar import Calendar
+from billing.queries.corrected_plans import awaited_for_bill
 from billing.queries.drafts import issue_date_of
 from billing.queries.outside import is_recounted
 from portal.access import visible
@@ -70,6 +71,7 @@ def bill(request: Request, pk: int) -> HttpResponse:
         "basis_names": BASES,
         "outside_count": billing.counted.count(),
         "is_recounted": is_undecided and is_recounted(billing),
+        "awaited": is_undecided and awaited_for_bill(billing.area, billing.month, latest_number()),
         "causes": [(CAUSES[cause], net) for cause, net in by_cause(billing.causes.all()).items()],
         "is_undecided": is_undecided,
         "is_stale": is_undecided and queries.is_stale(billing),
