@@ -105,6 +105,14 @@ def test_a_full_bill_follows_the_withdrawal_of_an_outside_bill_that_was_right(mi
     assert scene.document_faults() == []
 
 
+def test_another_basis_at_the_same_price_gets_no_document(fit_billed):
+    import_text(scheme("fit1_legacy", DAY), fit_prices("cost_area", "5.55"))
+    assert (scene.resettle(), scene.bill()) == ([], None)
+    import_text(fit_prices("cost_area", 6))
+    (case,) = scene.resettle()
+    assert sum(scene.causes(case).values()) == -5940
+
+
 REVISIONS = {
     "scheme": scheme("fit1", DAYS[0]),
     "fit_price": fit_prices("spot_area", 7, [DAY]),
