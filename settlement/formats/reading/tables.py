@@ -120,9 +120,8 @@ def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[R
         rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
         if isinstance(start.kind, Heading):
             heading, top = with_version(start.kind), list(islice(rows, 1, 1 + lookalikes.ROWS_LOOKED_AT))
-            lookalikes.check_unread_columns(heading, top, table.name)
             records = _read_layout(start, heading, chain(top, rows), problems, allowance)
-            lookalikes.note_doubts(heading, records, problems)
+            lookalikes.check_kind(heading, top, records, problems)
             read = [_set_versions_apart(records, start.kind.layout)]
         else:
             allowance.check_rows(table.height)

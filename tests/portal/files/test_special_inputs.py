@@ -108,12 +108,12 @@ def test_a_row_for_each_slot_reads_as_the_wide_layout(heading, row, kind):
     ("file", "cause"),
     [
         (balancing(1).replace("role", "rolle"), "column rolle: This column suggests balancing_slots"),
-        (balancing(0).replace("role", "用途").replace("balancing", "調整電源"), "column 用途: This column"),
+        (balancing(1).replace("role", "用途").replace("balancing", "調整電源"), "column 用途: This column"),
         (
-            corrected(LINES[1]).replace("corrected_by", "by"),
-            "column by: This column suggests corrected_plans",
+            corrected(LINES[1]).replace("corrected_by", "修正元"),
+            "column 修正元: This column suggests corrected_plans",
         ),
-        (corrected(LINES[1]).replace("ted_by", "t_by").replace("occto", "tso"), "column correct_by: This"),
+        (corrected(LINES[1]).replace("corrected_by", "corected_by"), "column corected_by: This"),
         (balancing(2), 'value "2": The value must be between 0 and 1'),
     ],
     ids=range(5),
@@ -129,8 +129,14 @@ def test_a_file_is_not_taken_for_a_lookalike(file, cause):
         (series("group,plant,date", [(f"G1,P1,{DAY}", 5)]), "instructions", "it names plants"),
         (series("group,plant,date,kind", [(f"G1,P1,{DAY},", 1)]), "instructions", None),
         (corrected(LINES[1]).replace("corrected_by", "created_by").replace("occto", "Sato"), "plans", None),
+        (corrected(LINES[1]).replace("corrected_by", "提出先"), "plans", "the column 提出先 suggests"),
+        (corrected(LINES[1]).replace("_by", "").replace("occto", "no"), "plans", "column corrected suggests"),
+        (series("group,date,備考", [(f"G1,{DAY},調整電源", 500)]), "instructions", None),
+        (series("group,date,備考", [(f"G1,{DAY},調整電源", 0)]), "instructions", "every figure is 0 or 1"),
+        (series("group,date,kind,roles", [(f"G1,{DAY},regular,balancing", 1)]), "instructions", None),
+        ("group,contract,name,特例区分\nG1,G,Gen group,なし\n", "groups", None),
     ],
-    ids=range(4),
+    ids=range(10),
 )
 def test_a_doubtful_file_is_still_read_as_release_0_1_0_read_it(file, kind, doubt):
     problems = Problems()
