@@ -37,6 +37,13 @@ def charge(*, kwh: int, sen: int, tax_rate: int) -> Charged:
     return Charged(kwh, yen, yen * tax_rate // WHOLE)
 
 
+def charge_parts(*, kwh: Sequence[int], sen: Sequence[int], tax_rate: int) -> list[Charged]:
+    """Returns parts that add up to the charge of their sum. One that needs no rounding stays exact."""
+    whole = charge(kwh=sum(kwh), sen=sum(sen), tax_rate=tax_rate)
+    yen = _rounded_to(whole.yen, sen, SEN_PER_YEN)
+    return list(map(Charged, kwh, yen, _rounded_to(whole.tax, [part * tax_rate for part in yen], WHOLE)))
+
+
 def share_yen(total_yen: int, weights: Sequence[int]) -> list[int]:
     """Split an amount so that the parts add up: floor, then 1 yen each to the largest remainders.
 
@@ -45,7 +52,11 @@ def share_yen(total_yen: int, weights: Sequence[int]) -> list[int]:
     weight_sum = sum(weights)
     if not weight_sum:
         return [total_yen, *[0] * (len(weights) - 1)]
-    parts = [divmod(total_yen * weight, weight_sum) for weight in weights]
+    return _rounded_to(total_yen, [total_yen * weight for weight in weights], weight_sum)
+
+
+def _rounded_to(total_yen: int, numerators: Sequence[int], denominator: int) -> list[int]:
+    parts = [divmod(numerator, denominator) for numerator in numerators]
     leftover = total_yen - sum(floor for floor, _ in parts)
     lucky = set(sorted(range(len(parts)), key=lambda member: -parts[member][1])[:leftover])
     return [floor + (member in lucky) for member, (floor, _) in enumerate(parts)]

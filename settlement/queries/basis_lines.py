@@ -7,7 +7,7 @@ import numpy as np
 
 from settlement.calc.amounts import Amounts, BasisLine
 from settlement.calc.arrays import Ints
-from settlement.calc.money import Charged, charge, share_yen
+from settlement.calc.money import charge_parts
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.storage.blocks import unpack
 from settlement.models import RunDay
@@ -21,8 +21,7 @@ def basis_lines(
 ) -> dict[ChargeKey, list[BasisLine]]:
     """Returns the lines of each charge that has a FIT part, beginning with that at the imbalance price.
 
-    The charge is rounded down once, and its yen and tax are shared out. An UNPRICED line has only kWh,
-    which are no part of the charge.
+    An UNPRICED line has only kWh, which are no part of the charge.
     """
     days = list(days)
     parts: dict[ChargeKey, dict[PriceBasis, Ints]] = defaultdict(dict)
@@ -49,9 +48,8 @@ def _lines(total: Ints, parts: dict[PriceBasis, Ints], tax_rate: int) -> list[Ba
     billed = {PriceBasis.IMBALANCE: total - sum(parts.values()), **dict(sorted(parts.items()))}
     sides = []
     for at in (0, 2):
-        whole = charge(kwh=total[at], sen=total[at + 1], tax_rate=tax_rate)
         kwh, sen = ([row[column] for row in billed.values()] for column in (at, at + 1))
-        sides.append(map(Charged, kwh, share_yen(whole.yen, sen), share_yen(whole.tax, sen)))
+        sides.append(charge_parts(kwh=kwh, sen=sen, tax_rate=tax_rate))
     lines = [BasisLine(basis, Amounts(*charged)) for basis, *charged in zip(billed, *sides, strict=True)]
     if unpriced is not None:
         lines.append(BasisLine(PriceBasis.UNPRICED, Amounts.of([unpriced[0], 0, 0, unpriced[2], 0, 0])))

@@ -9,7 +9,7 @@ from settlement.calc.allocation import allocate
 from settlement.calc.apportion import apportion
 from settlement.calc.arrays import ABSENT, MAX_KWH, TooLargeError, ints, sum_by
 from settlement.calc.losses import gross_up
-from settlement.calc.money import price_sides, share_yen
+from settlement.calc.money import charge_parts, price_sides, share_yen
 from tests.plain import shares as plain
 
 KWH = st.integers(0, 4) | st.integers(0, MAX_KWH)
@@ -72,3 +72,10 @@ def test_no_rule_wraps_round_silently():
         gross_up(wh=huge, owner=first, voltage=first, loss_rates=ints([0, 0, 0]), owners=1)
     with pytest.raises(TooLargeError):  # Even at no price, the kWh must add up.
         price_sides(sides_kwh=np.stack((huge, huge), axis=1), prices_sen=all_day([0, 0]))
+
+
+def test_a_line_that_needs_no_rounding_pays_for_no_other_lines():
+    parts = charge_parts(kwh=[48_000, 960, 9_600], sen=[96_000_000, 687_020, 6_868_600], tax_rate=10_000)
+    assert parts == [(48_000, 960_000, 96_000), (960, 6_870, 687), (9_600, 68_686, 6_868)]
+    parts = charge_parts(kwh=[1, 1, 1], sen=[100_000_000, 1_560, 1_470], tax_rate=10_000)
+    assert parts == [(1, 1_000_000, 100_000), (1, 15, 2), (1, 15, 1)]
