@@ -17,7 +17,7 @@ from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 
 DAYS, DIFFERING_DAY = (6, 13, 20), 13
-EVENING, DIFFERENCE_KWH = slice(35, 40), 120
+MORNING, DIFFERENCE_KWH = slice(16, 21), 120  # The evening has balancing slots, where it would cost nothing.
 
 
 def load_corrected_plans(demo: Demo, month: date, at: datetime) -> None:
@@ -30,7 +30,7 @@ def load_corrected_plans(demo: Demo, month: date, at: datetime) -> None:
         for party in (demo.market.first_generator, demo.market.first_retailer):
             own = _deemed_lines(inputs, party)
             if number == DIFFERING_DAY:
-                own[0][1][EVENING] += DIFFERENCE_KWH
+                own[0][1][MORNING] += DIFFERENCE_KWH
             lines += [((row[0], str(day), "occto", *row[1:], "", "", ""), kwh) for row, kwh in own]
     table = Table(CORRECTED_PLANS.names, [row for row, _ in lines], np.array([kwh for _, kwh in lines]))
     outcome = import_tables([(CORRECTED_PLANS.name, table)], now=at, actor=demo.actor())

@@ -30,11 +30,11 @@ def keep_current(demo: Demo) -> None:
 
 
 def _load_from(demo: Demo, first: date) -> None:
-    """The demo's supplier gives the base supply to a customer of the last demand contract."""
+    """The demo's supplier gives the base supply to a customer of its member retailer."""
     master, days = demo.market.master(), list(map(str, days_between(first, demo.today + DAY)))
     points = master["supply_points"].rows
-    group, base = master["groups"].rows[0][0], points[0][3]
-    point = next(row[0] for row in reversed(points) if row[2] == Voltage.EXTRA_HIGH)
+    group, base, member = master["groups"].rows[0][0], points[0][3], demo.market.member_retailer
+    point = next(row[0] for row in points if (row[2], row[4]) == (Voltage.EXTRA_HIGH, member))
     flags = np.zeros((len(days), SLOTS), dtype=np.int64)
     flags[:, EVENING] = 1
     tables = {

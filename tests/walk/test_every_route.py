@@ -17,6 +17,8 @@ from portal.access import viewer_of
 from portal.demo.frame import Demo
 from portal.demo.steps import fill_demo
 from portal.models import User
+from portal.queries.fit.holdings import coming_uptakes
+from settlement.models import CorrectedPlan, Run
 from settlement.vocabulary import JAPAN
 from tests.support.world import make_user
 from tests.walk.asking import ask
@@ -157,6 +159,10 @@ class Walk:
 @time_machine.travel(datetime(2026, 7, 22, 10, 10, tzinfo=JAPAN), tick=False)
 def test_nobody_reaches_what_is_not_theirs(db):
     fill_demo(Demo(timezone.now(), "a password for tests"))
+    generator = viewer_of(User.objects.get(username="generator"))
+    assert [row.state for row in coming_uptakes(generator, timezone.now())][:2] == ["taken", "earlier"]
+    assert list(CorrectedPlan.objects.filter(differs=True, cost_yen=0)) == []
+    assert Run.objects.filter(days__result__filled__isnull=False).distinct().count() == 2
     walk = Walk()
     for route in all_routes():
         walk.walk(route)
