@@ -1,6 +1,6 @@
 """Changes to one plan that its sender may ask for. Each gives a new plan, and leaves closed slots alone."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -117,13 +117,27 @@ def called_for(plan: Plan, kind: str) -> Ints:
     return {GENERATION: sold - bought, DEMAND: bought - sold}.get(kind, bought)
 
 
-def balanced(plan: Plan, kind: str, first_slot: int) -> Plan:
-    """Scales generation, demand or suppression to the trades. Where they call for less than 0, it is 0."""
-    rows = np.flatnonzero(plan.figures[:, 0] == own_item(kind))
-    return _spread(plan, rows, np.maximum(called_for(plan, kind), 0), first_slot) if len(rows) else plan
+def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] = ()) -> Plan:
+    """Scales generation, demand or suppression to the trades. Where they call for less than 0, it is 0.
+
+    The `capped` lines are lowered with the rest, but raised only if the plan has no other.
+    """
+    is_own = plan.figures[:, 0] == own_item(kind)
+    if not is_own.any():
+        return plan
+    total = np.maximum(called_for(plan, kind), 0)
+    scaled = _spread(plan, np.flatnonzero(is_own), total, first_slot)
+    is_free = is_own & np.array([key not in capped for key in line_keys(plan)])
+    if not is_free.any():
+        return scaled
+    rest = np.maximum(total - plan.kwh[is_own & ~is_free].sum(axis=0), 0)
+    raised = _spread(plan, np.flatnonzero(is_free), rest, first_slot)
+    return with_figures(plan, np.where(total > plan.kwh[is_own].sum(axis=0), raised.kwh, scaled.kwh))
 
 
-def kept_in_balance(before: Plan, after: Plan, kind: str, first_slot: int) -> Plan:
+def kept_in_balance(
+    before: Plan, after: Plan, kind: str, first_slot: int, capped: Container[LineKey] = ()
+) -> Plan:
     """Returns `after`, balanced only in the slots in which `before` added up."""
     added_up = total_of(before, own_item(kind)) == called_for(before, kind)
-    return with_figures(after, np.where(added_up, balanced(after, kind, first_slot).kwh, after.kwh))
+    return with_figures(after, np.where(added_up, balanced(after, kind, first_slot, capped).kwh, after.kwh))

@@ -12,7 +12,7 @@ from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
 from settlement.calc.fit_figures import FitFigures
-from settlement.calc.plan_edits import NO_PLAN, as_one_plan, with_figures, with_slots_of
+from settlement.calc.plan_edits import NO_PLAN, LineKey, as_one_plan, with_figures, with_slots_of
 from settlement.calc.plans import Plan, Submission
 from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import latest_number
@@ -120,6 +120,11 @@ class PlanDay:
         if not self.has_tso_planned_groups:
             return None
         return DayFigures(self.master, self.contract.area, self.date, [self.code]).of(self.code)
+
+    @property
+    def fit_lines(self) -> set[LineKey]:
+        """Returns the lines for which the TSO has given figures."""
+        return set(self.fit_figures.lines) if self.fit_figures else set()
 
     def with_closed_slots(self, plan: Plan) -> Plan:
         """Returns the plan with the figures in force in every slot that is past gate closure."""

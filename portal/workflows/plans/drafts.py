@@ -130,7 +130,9 @@ def draft_fix(
         refuse_if_stale(shown_other_figure(other, str(current)), version)
     plan = fix_mismatch(current, current.working, item, counterparty)
     if keep_balance:
-        plan = kept_in_balance(current.working, plan, current.contract.kind, current.first_slot)
+        plan = kept_in_balance(
+            current.working, plan, current.contract.kind, current.first_slot, current.fit_lines
+        )
     return save_draft(current, plan, stamp=stamp)
 
 

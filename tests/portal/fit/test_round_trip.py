@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from portal.jobs.sweep import deliver_mail
 from portal.models import Notice
 from portal.queries.fit.uptake import State
+from portal.queries.plans.edits import balance
 from portal.workflows.files.imports import withdraw_import, withdraw_row
 from portal.workflows.fit.filling import take_fit_figures
 from portal.workflows.fit.notices import tell_of_fit_figures
@@ -143,6 +144,13 @@ def test_figures_follow_the_master_data(xavier, revision):
     tell_of_fit_figures(EARLY)
     assert plan_day_of(xavier).fit_figures is None
     assert not Notice.objects.filter(key__startswith="fit:", party="0001", closed_at=None).exists()
+
+
+@pytest.mark.parametrize(("sale", "generation"), [(480, [380, 100]), (200, [150, 50])])
+def test_fitting_generation_to_the_trades_never_undoes_the_figures(xavier, sale, generation):
+    give(FIRST, F1=100)
+    plan = balance(plan_day_of(xavier, EARLY), plan_with(sale, F1=100))
+    assert plan.kwh[:, 0].tolist() == [*generation, sale]
 
 
 def test_filling_leaves_other_lines_and_closed_slots_alone(xavier):
