@@ -138,6 +138,8 @@ def test_a_changed_allocation_follows_occtos_figures_and_the_board_leads_to_the_
         return unpack(KnockOn.objects.get(ended_at=None).block).values[:, 0].tolist()
 
     assert allocation() == [100, 200]
+    page = f"/desk/allocations/{KnockOn.objects.get(ended_at=None).pk}/"
+    assert [PAGE in sign_in(users[name]).get(page).text for name in ("clerk", "y")] == [True, False]
     board = parse(sign_in(users["clerk"]).get("/desk/board/"))
     assert words(board.select_one(f"main a[href='{LIST}?area=tokyo']")) == "Corrected plans: 1"
     withdraw()
