@@ -35,22 +35,40 @@ def filled_points(days: QuerySet[RunDay], account: Account | None = None) -> Ite
                 yield FilledPoint(owner, point, day, figures[:SLOTS], figures[SLOTS:])
 
 
+def point_counts(block: bytes | memoryview) -> dict[Account, int]:
+    labels, values = unpack(block)
+    accounts = map(Account, labels[::3], labels[1::3], labels[2::3])
+    return dict(zip(accounts, values[:, 0].tolist(), strict=True))
+
+
 def filled_shares(days: QuerySet[RunDay]) -> dict[Account, FilledShare]:
-    """Returns a share for each account that rests on a filled reading, and for WHOLE_AREA."""
+    """Returns a share for each account that rests on a filled reading, and for WHOLE_AREA.
+
+    A member retailer's amount is a part of its group's imbalance, so it rests on all the group's readings.
+    Only the points are its own.
+    """
     filled: Counter[Account] = Counter()
+    of_groups: Counter[tuple[date, Account]] = Counter()
     points = defaultdict(set)
     for row in filled_points(days):
-        filled[row.account] += int(np.count_nonzero(row.source != LOADED))
         points[row.account].add(row.point)
+        if not row.account.member:
+            count = int(np.count_nonzero(row.source != LOADED))
+            filled[row.account] += count
+            of_groups[row.date, row.account] += count
     if not filled:
         return {}
-    counts: Counter[tuple[str, ...]] = Counter()
-    for block in days.filter(point_counts__isnull=False).values_list("point_counts", flat=True):
+    read: Counter[Account] = Counter()
+    for day, block in days.filter(point_counts__isnull=False).values_list("date", "point_counts"):
         assert block
-        labels, values = unpack(block)
-        accounts = zip(labels[::3], labels[1::3], labels[2::3], strict=True)
-        counts.update(dict(zip(accounts, values[:, 0].tolist(), strict=True)))
+        counts = point_counts(block)
+        for account in counts:
+            group = account._replace(member="") if account.member else account
+            read[account] += counts[group] * SLOTS
+            if account.member:
+                filled[account] += of_groups[day, group]
     return {
-        account: FilledShare(count, counts[account] * SLOTS, tuple(sorted(points[account])))
+        account: FilledShare(count, read[account], tuple(sorted(points[account])))
         for account, count in filled.items()
+        if count
     }

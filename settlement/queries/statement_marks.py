@@ -1,6 +1,6 @@
 """What a statement marks beside its figures: balancing slots and filled readings."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
@@ -12,12 +12,11 @@ from settlement.calc.filling import LOADED
 from settlement.formats import layouts
 from settlement.formats.reports.filled import FilledShare
 from settlement.formats.reports.statements import FilledSpan, Filling
-from settlement.formats.storage.blocks import unpack
 from settlement.formats.storage.results import ContractFigures
 from settlement.models import RunDay, SeriesBlock
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
-from settlement.queries.filled import FilledPoint, filled_points
+from settlement.queries.filled import FilledPoint, filled_points, point_counts
 from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
 
 
@@ -47,17 +46,10 @@ def _spans(row: FilledPoint) -> Iterator[FilledSpan]:
             yield FilledSpan(row.point, row.date, first, last, source)
 
 
-def _readings(day: RunDay, account: Account) -> int:
-    assert day.point_counts
-    labels, counts = unpack(day.point_counts)
-    accounts = list(zip(labels[::3], labels[1::3], labels[2::3], strict=True))
-    return int(counts[accounts.index(account), 0]) * SLOTS
-
-
 def _by_group(rows: Sequence[FilledPoint], figures: ContractFigures) -> dict[str, Flags]:
     """A plant's slots count for the groups that buy from it, and a supply point's for every group."""
     flags = {row.point: row.source != LOADED for row in rows}
-    if not figures.plants:
+    if flags and not figures.plants:
         anywhere: Flags = np.logical_or.reduce(list(flags.values()))
         return dict.fromkeys((group.group for group in figures.groups), anywhere)
     found: dict[str, Flags] = {}
@@ -70,20 +62,25 @@ def _by_group(rows: Sequence[FilledPoint], figures: ContractFigures) -> dict[str
 def fillings(
     basis: Basis, account: Account, days: Sequence[RunDay], figures: Mapping[date, ContractFigures]
 ) -> dict[date, Filling]:
-    """Returns what was filled on each day. A member retailer's points count for the holder, unnamed."""
-    own, of_members = defaultdict(list), set()
+    """Returns what was filled on each day. Other retailers' points in the group count, unnamed."""
+    group, of_members = account._replace(member=""), set()
+    own: dict[date, list[FilledPoint]] = defaultdict(list)
+    counts: Counter[date] = Counter()
     for row in filled_points(basis.days()) if fills_gaps(basis) else ():
+        if row.account == group:
+            counts[row.date] += int(np.count_nonzero(row.source != LOADED))
         if row.account == account:
             own[row.date].append(row)
         elif row.account[:2] == account[:2] and row.account.member not in ("", account.holder):
             of_members.add((row.date, row.point))
     found = {}
     for day in days:
-        if rows := own.get(day.date):
+        if count := counts[day.date]:
+            assert day.point_counts
+            rows, readings = own[day.date], point_counts(day.point_counts)[group] * SLOTS
             named = [row for row in rows if (row.date, row.point) not in of_members]
-            count = sum(int(np.count_nonzero(row.source != LOADED)) for row in rows)
             found[day.date] = Filling(
-                FilledShare(count, _readings(day, account), tuple(sorted(row.point for row in named))),
+                FilledShare(count, readings, tuple(sorted(row.point for row in named))),
                 sorted(span for row in named for span in _spans(row)),
                 _by_group(rows, figures[day.date]),
             )

@@ -45,7 +45,7 @@ PUBLISHED_FILLED = {
         "It does not replace the later report that was published before it."
     ),
 }
-FILLED = gettext_noop("Missing readings were filled with estimates. Their share of yours: %(shares)s.")
+FILLED = gettext_noop("Missing readings were filled with estimates. Their share, by contract: %(shares)s.")
 
 
 class Superseded(Refused):

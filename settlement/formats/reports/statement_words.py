@@ -87,10 +87,10 @@ def notes(statement: Statement) -> list[str]:
 def _special_notes(statement: Statement) -> Iterator[str]:
     if statement.filled:
         yield filled_note(statement.filled)
-    if count := statement.filled_of_members:
-        yield _(
-            "%(count)s of them are at member retailers' points, which only their own statements list."
-        ) % {"count": f"{count:,}"}
+    if count := statement.filled_of_others:
+        yield _("%(count)s of them are at other retailers' points, which only their own statements list.") % {
+            "count": f"{count:,}"
+        }
     if statement.has_unpriced:
         total = statement.total
         yield _(

@@ -251,8 +251,8 @@ class Statement:
         return sorted(span for day in self.days if day.filling for span in day.filling.spans)
 
     @property
-    def filled_of_members(self) -> int:
-        """Returns how many filled readings are at member retailers' points, which `filled_spans` omits."""
+    def filled_of_others(self) -> int:
+        """Returns how many filled readings are at other retailers' points, which `filled_spans` omits."""
         return self.filled.filled - sum(span.readings for span in self.filled_spans) if self.filled else 0
 
     @cached_property

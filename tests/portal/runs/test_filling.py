@@ -16,7 +16,9 @@ from settlement.actors import OPERATOR
 from settlement.models import Run
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
+from settlement.queries.charges import Account
 from settlement.queries.exports import allocation_rows, charge_rows, imbalance_rows
+from settlement.queries.filled import filled_shares
 from settlement.queries.filled_lists import area_share, filled_rows
 from tests.support import small_area as small
 from tests.support import small_special as special
@@ -214,14 +216,24 @@ def test_the_api_fills_and_a_run_that_will_stop_is_no_duplicate(dead_meter):
     clerk.post("runs/", 202, body)
 
 
-def test_each_party_is_told_its_own_share(dead_meter, sign_in):
+def test_a_members_amount_rests_on_the_holders_filled_point_which_it_is_not_shown(master):
+    import_text(*without("0301"), earlier(7, 16, "0301"))
+    run, member = fill(), Program(make_user("member", retailer=["0004"]))
+    share = {"percent": "50.00", "filled": 48, "readings": 96}
+    statement = member.get("statements/2021-02/007/")
+    assert [statement["filled"], statement["days"][0]["filled"]] == [share, share]
+    assert "0301" not in str(statement)
+    assert filled_shares(run.days.all())[Account("007", "0003", "0004")] == (48, 96, ())
+
+
+def test_each_party_is_told_its_contracts_share(dead_meter, sign_in):
     fill()
     with translation.override("ja"):
         assert Notice.objects.get(topic="results", party="0004").text == (
             "2021-02-03～2021-02-03 の速報を公開しました。"
-            "欠測した計量値を推定値で補完しています（貴社の計量値に占める割合：007 100.00%）。"
+            "欠測した計量値を推定値で補完しています（契約ごとの計量値に占める割合：007 50.00%）。"
         )
-    for party, percent in (("0001", None), ("0003", "50.00"), ("0004", "100.00")):
+    for party, percent in (("0001", None), ("0003", "50.00"), ("0004", "50.00")):
         user = make_user(party, staff=[party], retailer=[party])
         month = Program(user).get("areas/tokyo/months/2021-02/")
         assert [row["filled"] and row["filled"]["percent"] for row in month["figures"]] == [percent]

@@ -238,7 +238,7 @@ def test_a_holder_is_told_the_share_filled_but_not_its_members_points(client_of)
     pdf = pdf_text(client.get(f"{MONTH}/007/statement.pdf{query}").content)
     for shown in (text(client.get(f"{MONTH}/007/{query}")), pdf):
         assert "4.17% of the half-hour readings (8 of 192)" in shown
-        assert "4 of them are at member retailers' points" in shown
+        assert "4 of them are at other retailers' points" in shown
         assert ("0301" in shown, "0302" in shown) == (True, False)
     rows = rows_of(client.get(f"{MONTH}/007/statement.csv{query}"))
     assert [list(row.values())[-4:] for row in rows[-2:]] == [
