@@ -152,7 +152,7 @@ def test_the_timeline_says_whose_corrected_plans_were_used_and_which_came_later(
 
 
 def test_a_month_that_another_system_billed_is_never_overdue(market, sign_in):
-    import_text(scene.outside("007,2021-03,1920,19000,1900,0,0,0"))
+    import_text(scene.outside(*(f"{code},2021-03,1920,19000,1900,0,0,0" for code in ("007", "GX", "GY"))))
     now = at(12, 1)
     assert not any(step.is_late for step in steps(now).values())
     skipped = [name for name, step in steps(now).items() if step.state == "skipped"]

@@ -54,16 +54,6 @@ def text(client, url):
     return words(parse(response))
 
 
-@pytest.fixture
-def english(sign_in):
-    def client_of(user):
-        client = sign_in(user)
-        client.cookies["django_language"] = "en"
-        return client
-
-    return client_of
-
-
 def test_the_holder_is_told_once_for_each_real_change(xavier):
     make_user("yuki", staff=["0002"])
     give(FIRST, F1=10, F2=20)
