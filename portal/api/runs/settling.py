@@ -1,15 +1,16 @@
 """Settlement runs, for clerks. Participants reach a run's figures through its statements."""
 
+from collections.abc import Mapping
 from datetime import date
+from types import SimpleNamespace
 from typing import Any
 
-from django.db.models import QuerySet
 from django.http import Http404
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.queries.figures import Movement, last_published, movements
+from billing.queries.figures import last_published, movements
 from portal.access import visible
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns, require_area
@@ -30,9 +31,12 @@ from portal.workflows.billing import timeline
 from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
+from settlement.formats.reports.filled import FilledShare
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
+from settlement.queries.charges import Account
 from settlement.queries.day_readings import WHOLE_AREA
+from settlement.queries.filled import filled_shares
 from settlement.queries.filled_lists import PointTotal, area_share, point_totals
 from settlement.queries.run_totals import DayTotal, day_totals, unbilled_kwh
 from settlement.queries.unassigned import UnassignedCause, UnassignedPoint, unassigned_readings
@@ -200,12 +204,20 @@ class ChargeSerializer(RowSerializer):
     party_name = fields.PartyNameField(source="party")
     tax_percent = fields.ScaledField(3, source="tax_rate")
     amounts = amounts_in_columns()
+    filled = FilledShareSerializer(allow_null=True, help_text="Of all the holder's days in the run.")
+
+
+def _with_share(charge: Charge, shares: Mapping[Account, FilledShare]) -> SimpleNamespace:
+    return SimpleNamespace(**vars(charge), filled=shares.get(Account(charge.contract, charge.party)))
 
 
 @api.get("runs/<int:pk>/charges/", "run-charges", [CLERK], Paged(ChargeSerializer))
-def charges(request: ApiRequest, pk: int) -> QuerySet[Charge]:
+def charges(request: ApiRequest, pk: int) -> Listing:
     """Each contract's totals."""
-    return visible(request.user, Charge).filter(run=_run(request, pk)).order_by("contract", "first_date")
+    report = _run(request, pk)
+    rows = visible(request.user, Charge).filter(run=report).order_by("contract", "first_date")
+    shares = filled_shares(report.days.all())
+    return Listing(rows, lambda page: (_with_share(row, shares) for row in page))
 
 
 class RunDaySerializer(StrictSerializer):
@@ -262,13 +274,25 @@ class MovementSerializer(StrictSerializer):
     before = AmountsSerializer()
     after = AmountsSerializer()
     change_yen = serializers.IntegerField()
+    before_filled = FilledShareSerializer(allow_null=True)
+    after_filled = FilledShareSerializer(allow_null=True)
 
 
 @api.get("runs/<int:pk>/movements/", "run-movements", [CLERK], Paged(MovementSerializer))
-def run_movements(request: ApiRequest, pk: int) -> list[Movement]:
+def run_movements(request: ApiRequest, pk: int) -> list[dict[str, Any]]:
     """Each contract against what participants last saw of the run's days, the largest change first."""
     report = _run(request, pk, is_trial=False, state=RunState.COMPLETE)
-    return movements(last_published(report), report)
+    before = last_published(report)
+    earlier, later = filled_shares(before.days()) if before else {}, filled_shares(report.days.all())
+    return [
+        row._asdict()
+        | {
+            "change_yen": row.change_yen,
+            "before_filled": earlier.get(Account(row.contract, row.party)),
+            "after_filled": later.get(Account(row.contract, row.party)),
+        }
+        for row in movements(before, report)
+    ]
 
 
 class RunFile(QuerySerializer):

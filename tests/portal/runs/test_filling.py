@@ -210,6 +210,9 @@ def test_the_api_fills_and_a_run_that_will_stop_is_no_duplicate(dead_meter):
     assert clerk.get(f"runs/{pk}/")["filled"] == share
     assert [run["filled"] for run in clerk.get("runs/")["results"]] == [share, None]
     assert clerk.get(f"runs/{pk}/days/")["results"][0]["filled"] == share
+    for name, field in (("charges", "filled"), ("movements", "after_filled")):
+        rows = clerk.get(f"runs/{pk}/{name}/")["results"]
+        assert {row["contract"]: row[field]["percent"] for row in rows if row[field]} == {"007": "50.00"}
     assert clerk.get(f"runs/{pk}/filled/")["results"] == [
         {"point": "0302", "dates": [str(DAY)], "readings": 48, "wh": 768_000, "methods": ["copied"]}
     ]
