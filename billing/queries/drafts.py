@@ -1,7 +1,8 @@
 """All that a billing would issue, before any of it is stored."""
 
 from datetime import date, datetime
-from functools import cached_property
+
+from django.utils.functional import cached_property  # That of Python 3.11 makes threads take turns.
 
 from billing.calc.differences import Ledger, Line, added, differences, negated
 from billing.formats.content import Outside

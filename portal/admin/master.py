@@ -15,7 +15,7 @@ from portal.admin.master_editing import RowEditing
 from portal.admin.master_files import ExcelCsv, FileImporting, resource_for
 from portal.admin.master_withdrawing import RowWithdrawing
 from portal.catalogue import CATALOGUE
-from portal.queries.master.tables import versions_of
+from portal.queries.master.tables import key_order, versions_of
 from portal.web.forms import DayField
 from settlement.models import Contract, MasterRow, Parameter
 
@@ -58,7 +58,7 @@ def admin_for(model: type[MasterRow]) -> type[MasterAdmin]:
         "__module__": __name__,
         "fields": model.layout.names,
         "list_display": [*model.layout.names, *named],
-        "ordering": model.layout.key_names,
+        "ordering": key_order(model),
         "list_filter": [field.name for field in columns if field.choices],
         "search_fields": [*searched, *named],
         "resource_classes": [resource_for(model)],

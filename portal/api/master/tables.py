@@ -15,6 +15,7 @@ from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.catalogue import CATALOGUE
 from portal.queries.dependants import Confirmation
+from portal.queries.master.tables import key_order
 from portal.queries.master.versions import shown_version
 from portal.web.guards import CLERK
 from portal.workflows.master.editing import check_row, check_withdrawal, save_row, withdraw_rows
@@ -96,7 +97,7 @@ def _add_routes(table: str, model: type[MasterRow]) -> None:
         return (
             visible(request.user, model)
             .filter(**request.validated_query, **ended)
-            .order_by(*model.layout.key_names, "pk")
+            .order_by(*key_order(model), "pk")
         )
 
     @api.post(*listed, serializer, body=body, status=201)

@@ -7,6 +7,7 @@ from datetime import date
 from portal.access import viewer_of, visible
 from portal.catalogue import CATALOGUE
 from portal.models import User
+from portal.queries.master.tables import key_order
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import LAST_PRIORITY, Plan
 from settlement.formats.export_versions import export_version
@@ -30,7 +31,7 @@ EXPORTED = {
 
 
 def master_rows(user: User, model: type[MasterRow]) -> list[Values]:
-    rows = visible(user, model).filter(until=None).order_by(*model.layout.key_names)
+    rows = visible(user, model).filter(until=None).order_by(*key_order(model))
     return list(rows.values_list(*model.layout.names))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import F, OrderBy, OuterRef, QuerySet, Subquery
 
 from portal.access import visible
 from portal.models import User
@@ -13,6 +13,12 @@ from settlement.models import Contract, MasterRow, Party
 def key_of(row: MasterRow) -> Mapping[str, Any]:
     """Returns the filter that selects every version of a row."""
     return dict(zip(row.layout.key_names, row.key, strict=True))
+
+
+def key_order(model: type[MasterRow]) -> list[OrderBy]:
+    """Orders rows by their key. A row without a start date comes first, on either database."""
+    nullable = {field.name for field in model._meta.fields if field.null}
+    return [F(name).asc(nulls_first=name in nullable or None) for name in model.layout.key_names]
 
 
 def rows_in_force(user: User, model: type[MasterRow]) -> QuerySet[MasterRow]:
