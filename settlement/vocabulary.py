@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 JAPAN = ZoneInfo("Asia/Tokyo")
+FISCAL_YEAR_STARTS = 4
 SLOT_LENGTH = timedelta(minutes=30)
 
 
@@ -98,3 +99,8 @@ def days_between(first: date, last: date) -> list[date]:
 
 def month_end(day: date) -> date:
     return (day.replace(day=28) + timedelta(days=4)).replace(day=1) - timedelta(days=1)
+
+
+def fiscal_year(day: date) -> int:
+    """Named after the year in which it begins, on 1 April."""
+    return day.year - (day.month < FISCAL_YEAR_STARTS)

@@ -8,10 +8,10 @@ from billing.queries.drafts import Draft
 from billing.queries.finality import billing_problems
 from billing.queries.outdated import MarketsOf, Revised
 from settlement.actors import OPERATOR, Clock
-from settlement.formats.storage.blocks import unpack
 from settlement.models import DayResult, Run, RunDay
 from settlement.operations.runs import abandon_run, execute_run
 from settlement.problems import Problem, Refused
+from settlement.queries.priced import fit_prices_of
 from settlement.queries.run_amounts import priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import StageName, month_end
@@ -63,7 +63,6 @@ def _carry_over(revised: Revised, trial: Run) -> None:
     for day, prices in standing:
         day.pk, day.run = None, trial
         if prices:
-            fit_sen = None if day.fit_prices is None else unpack(day.fit_prices).values
-            for name, value in priced_columns(results[day.result_id], prices, fit_sen).items():
+            for name, value in priced_columns(results[day.result_id], prices, fit_prices_of(day)).items():
                 setattr(day, name, value)
     RunDay.objects.bulk_create(day for day, _ in standing)

@@ -10,11 +10,11 @@ from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 from billing.calc.differences import less
 from billing.formats.content import OUTSIDE
 from billing.models import BasisShare, Billing, BillingState, CauseShare, Difference
-from billing.queries.calendar import fiscal_year
 from settlement.calc.amounts import Amounts
 from settlement.calc.causes import Cause
 from settlement.calc.price_bases import PriceBasis
 from settlement.queries.exports import AMOUNT_COLUMNS
+from settlement.vocabulary import fiscal_year
 
 BASES = (*(basis.code for basis in PriceBasis), OUTSIDE)
 

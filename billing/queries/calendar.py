@@ -17,18 +17,12 @@ from settlement.queries.master import Master
 from settlement.vocabulary import month_end
 
 DAY = timedelta(days=1)
-FISCAL_YEAR_STARTS = 4
 MAX_SEARCH_DAYS = 366
 
 
 def add_months(month: date, count: int) -> date:
     year, index = divmod(month.year * 12 + month.month - 1 + count, 12)
     return date(year, index + 1, 1)
-
-
-def fiscal_year(day: date) -> int:
-    """Named after the year in which it begins, on 1 April."""
-    return day.year - (day.month < FISCAL_YEAR_STARTS)
 
 
 @cache

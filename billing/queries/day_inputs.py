@@ -9,7 +9,6 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from billing.models import Readiness
-from billing.queries.calendar import fiscal_year
 from billing.queries.finality import day_ranges
 from settlement.calc.arrays import MISSING
 from settlement.calc.price_bases import BASIS_OF_SCHEME, PriceBasis
@@ -22,6 +21,7 @@ from settlement.queries.markets import Markets
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import Readings, day_prices, period_prices
+from settlement.vocabulary import fiscal_year
 
 PRICES = gettext_noop("Prices for %(days)s")
 FIT_PRICES = {

@@ -11,7 +11,6 @@ from settlement.calc.causes import Cause, Metered, subtracted
 from settlement.calc.filling import FROM_PLANS, LOADED
 from settlement.calc.imbalance import Instructions, Stage
 from settlement.calc.market import Market
-from settlement.formats import layouts
 from settlement.models import Run
 from settlement.queries.days import DayInputs, SeriesVersions
 from settlement.queries.input_kinds import Affects
@@ -69,7 +68,4 @@ class Side:
 
     def corrected_lines(self) -> tuple[list[tuple[str, ...]], Ints]:
         """Returns the lines of the corrected plans that count at this stage, for `LoadedPlans.of`."""
-        if not self.uses_deemed:
-            return [], zeros(0)
-        keys, kwh = self.inputs.partition(layouts.CORRECTED_PLANS, self.inputs.area).read_all()
-        return [(key[0], *key[2:5]) for key in keys], kwh
+        return self.inputs.corrected_lines() if self.uses_deemed else ([], zeros(0))

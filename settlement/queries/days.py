@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import TooLargeError
+from settlement.calc.arrays import Ints, TooLargeError
 from settlement.calc.correction import Corrected, Correction, correct_plans, corrections
 from settlement.calc.deeming import PlanGroupError
 from settlement.calc.filling import LOOK_BACK_DAYS
@@ -177,10 +177,14 @@ class DayInputs:
         sites = {point for _, point in self.extra.sites(self.date, market)} if keys else set()
         return checked_splits(market, self.date, keys, kwh, sites)
 
-    def loaded_plans(self, market: Market) -> LoadedPlans:
-        """Returns OCCTO's corrected plans for the day, as a market's contracts see them."""
+    def corrected_lines(self) -> tuple[list[tuple[str, ...]], Ints]:
+        """Returns the lines of OCCTO's corrected plans for the day, for `LoadedPlans.of`."""
         keys, kwh = self.partition(layouts.CORRECTED_PLANS, self.area).read_all()
-        return LoadedPlans.of(market, [(key[0], *key[2:5]) for key in keys], kwh)
+        return [(key[0], *key[2:5]) for key in keys], kwh
+
+    def loaded_plans(self, market: Market) -> LoadedPlans:
+        """Returns those plans as a market's contracts see them."""
+        return LoadedPlans.of(market, *self.corrected_lines())
 
 
 @contextmanager

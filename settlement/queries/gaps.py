@@ -12,6 +12,7 @@ from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.calc.market import VOLTAGES, Market
 from settlement.calc.money import SIDES
 from settlement.problems import Problem
+from settlement.vocabulary import fiscal_year
 
 NO_READING = gettext_noop("No reading for %(subject)s on %(days)s.")
 NO_PRICE = {
@@ -80,9 +81,8 @@ class Gaps:
             self._add_missing(NO_PRICE[side], [""], day, row[np.newaxis])
 
     def check_fit_prices(self, day: date, sen: Ints) -> None:
-        fiscal_year = str(day.year - (day.month < 4))
         for message, row in zip(NO_FIT_PRICE, sen, strict=True):
-            self._add_missing(message, [fiscal_year], day, row[np.newaxis])
+            self._add_missing(message, [str(fiscal_year(day))], day, row[np.newaxis])
 
     def problems(self) -> list[Problem]:
         """Returns a problem for each point or price, with its days.

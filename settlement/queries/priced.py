@@ -12,9 +12,14 @@ def prices_of(day: RunDay) -> Ints:
     return unpack(day.prices).values
 
 
+def fit_prices_of(day: RunDay) -> Ints | None:
+    """Returns what `FitPrices.needed` gave for a day."""
+    return None if day.fit_prices is None else unpack(day.fit_prices).values
+
+
 def basis_prices_of(day: RunDay) -> Ints:
     """Returns a day's prices in sen, shaped (bases, 2, 48). A basis that no group had that day is 0."""
-    return basis_prices(prices_of(day), None if day.fit_prices is None else unpack(day.fit_prices).values)
+    return basis_prices(prices_of(day), fit_prices_of(day))
 
 
 def fit_parts(result: DayResult, accounts: list[str]) -> tuple[list[str], FitSides]:

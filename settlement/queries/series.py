@@ -165,11 +165,14 @@ class Partition:
         """
         values = np.empty((len(index) + 1, SLOTS), dtype=np.int64)  # The last row takes the unwanted ones.
         changes = np.zeros(len(index) + 1, dtype=np.int64)
-        for code, sheet in self.sheets(index).items() if self.layout.has_sheets else ():
-            values[index[code]], changes[index[code]] = sheet.values.sum(axis=0), sheet.change
-        for ref, block in () if self.layout.has_sheets else _unpacked(self._holding(index)):
-            rows = self._among.rows(index, ref, block.labels) if self._among else look_up(index, block.labels)
-            values[rows], changes[rows] = block.values, ref.source
+        if self.layout.has_sheets:
+            for code, sheet in self.sheets(index).items():
+                values[index[code]], changes[index[code]] = sheet.values.sum(axis=0), sheet.change
+        else:
+            for ref, block in _unpacked(self._holding(index)):
+                labels = block.labels
+                rows = self._among.rows(index, ref, labels) if self._among else look_up(index, labels)
+                values[rows], changes[rows] = block.values, ref.source
         values[changes == 0] = self.blank
         return values[:-1], changes[:-1]
 

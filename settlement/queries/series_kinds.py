@@ -1,6 +1,6 @@
 """For each kind of series: which rows make sense, and where they are kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from typing import NamedTuple
@@ -80,10 +80,14 @@ def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Loca
     return Location("", day, KEY_SEPARATOR.join((seller, buyer)), areas)
 
 
+def _has_lost_zeros(point: str, known: Container[str]) -> bool:
+    return point.isdigit() and any(point.zfill(size) in known for size in range(len(point), 23))
+
+
 def _meter(master: Master, point: str, day: date, quality: str) -> Location:
     if area := master.point_areas.get(point):
         return Location(meter_partition(area, quality), day, point, (area,))
-    if point.isdigit() and any(point.zfill(size) in master.point_areas for size in range(len(point), 23)):
+    if _has_lost_zeros(point, master.point_areas):
         raise BadRow(LOST_ZEROS, "point", point)
     raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
 
@@ -121,7 +125,7 @@ def _split(master: Master, point: str, day: date, *base_contract: object) -> Loc
     if point in rows:
         area = master.contract_area(rows[point][0].contract)
         return Location(area, day, point, (area,))
-    if point.isdigit() and any(point.zfill(size) in rows for size in range(len(point), 23)):
+    if _has_lost_zeros(point, rows):
         raise BadRow(LOST_ZEROS, "supply_point", point)
     raise BadRow(gettext_noop("There is no supply point with this code."), "supply_point", point)
 

@@ -2,10 +2,11 @@ from datetime import date
 
 import pytest
 
-from billing.queries.calendar import Calendar, fiscal_year, is_bank_day
+from billing.queries.calendar import Calendar, is_bank_day
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
+from settlement.vocabulary import fiscal_year
 from tests.billing import scene
 from tests.support.world import import_text
 

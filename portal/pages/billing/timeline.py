@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.views.decorators.http import require_POST
 
-from billing.queries.calendar import add_months, fiscal_year, has_timeline
+from billing.queries.calendar import add_months, has_timeline
 from billing.queries.corrected_plans import awaited_plans
 from billing.queries.figures import last_published, mean_price, movements
 from billing.queries.finality import day_ranges
@@ -38,7 +38,7 @@ from settlement.queries.charges import Account
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
 from settlement.queries.run_totals import unbilled_kwh
-from settlement.vocabulary import ContractKind, days_between, japan_date
+from settlement.vocabulary import ContractKind, days_between, fiscal_year, japan_date
 
 MONTHS_PER_PAGE = 12
 COLUMNS = [name for name in StepName if name != StepName.REBILL]

@@ -13,7 +13,6 @@ from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from billing.queries.calendar import fiscal_year
 from portal.access import Viewer
 from portal.queries.names import party_names
 from portal.queries.statements.archives import archive_file
@@ -23,6 +22,7 @@ from portal.web.guards import EVERYONE, Request, allow
 from portal.workflows.statements.archives import queue_archive
 from settlement.formats.cells import CODE_LENGTH
 from settlement.problems import Refused
+from settlement.vocabulary import fiscal_year
 
 
 def fiscal_years(months: list[date]) -> dict[int, str]:

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 
 from django.http import Http404
 
-from billing.queries.calendar import FISCAL_YEAR_STARTS
 from portal.access import viewer_of, visible
 from portal.models import Job, JobState, User
 from settlement.file_store import path_of
+from settlement.vocabulary import FISCAL_YEAR_STARTS
 
 JOB_KIND = "statement_year"
 

@@ -10,13 +10,13 @@ from django.utils.translation import gettext_noop
 
 from billing.models import Billing, BillingState, Case, Difference
 from billing.queries.breakdowns import net_by
-from billing.queries.calendar import fiscal_year
 from billing.queries.shares import changed_shares
 from portal.models import Notice
 from portal.models.notices import Topic
 from portal.workflows.notices.sending import notify
 from portal.workflows.runs.links import statements_url, timeline_url
 from settlement.actors import Actor
+from settlement.vocabulary import fiscal_year
 
 # For an amount that the party pays, is paid, or that comes to nothing.
 BILLED = (

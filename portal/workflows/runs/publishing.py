@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing.operations import guards
-from billing.queries.calendar import fiscal_year, has_timeline
+from billing.queries.calendar import has_timeline
 from billing.queries.corrected_plans import awaited_plans
 from billing.queries.month_runs import month_runs
 from portal.models import Notice
@@ -25,7 +25,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
-from settlement.vocabulary import StageName
+from settlement.vocabulary import StageName, fiscal_year
 
 SUPERSEDED = gettext_noop("A later report of this month is published already.")
 HELD = gettext_noop("Run %(run)s is held, and not published: a later report was published while it waited.")
