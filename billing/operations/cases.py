@@ -28,8 +28,9 @@ BEHIND = gettext_noop("Inputs have changed, and the amounts are being worked out
 
 
 def overlapping_case(areas: Collection[str], first_month: date, last_month: date) -> Case | None:
+    """Returns an undecided case that a clerk opened for some of these months."""
     cases = Case.objects.filter(state__in=UNDECIDED, first_month__lte=last_month, last_month__gte=first_month)
-    others = cases.exclude(origin=CaseOrigin.FOUND)
+    others = cases.filter(origin=CaseOrigin.CLERK)
     return next((case for case in others if set(areas) & set(case.areas.split())), None)
 
 
@@ -43,7 +44,7 @@ def open_case(
     actor: Actor,
     now: datetime,
 ) -> Case:
-    """It takes over any of its months that the portal has found by itself, with their disputes."""
+    """It takes over its months, with their disputes, from any case that the portal or an upholding opened."""
     guards.require_clerk(actor, areas)
     case = Case(
         origin=CaseOrigin.CLERK,

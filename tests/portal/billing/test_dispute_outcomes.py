@@ -147,6 +147,25 @@ def test_a_case_that_was_taken_over_says_so_and_its_dispute_goes_along(clerks, r
     assert f"second took months of it into case {case.pk}" in inbox("first")
 
 
+@pytest.mark.parametrize("stage", ["upheld", "mended", "requested"])
+def test_a_fault_that_a_dispute_reveals_in_more_months_gets_one_case(clerks, read, stage):
+    dispute = upheld(clerks[0])
+    own = dispute.case
+    if stage != "upheld":
+        mend_meter()
+    if stage == "requested":
+        request(own, clerks[0])
+    wider = cases.open_case(**DISPUTE_CASE | {"last_month": APRIL}, actor=clerks[1], now=NOW)
+    assert f"Another case took over its months: Case {wider.pk}" in read(f"rebilling/{own.pk}")
+    assert (f"took months of it into case {wider.pk}" in inbox("first")) == (stage == "requested")
+
+    scene.set_prices("9", "7")
+    assert resettle() == [wider]
+    rebill(wider, clerks)
+    assert sorted(wider.billings.filter(state="issued").values_list("month", flat=True)) == [MARCH, APRIL]
+    assert (fresh(dispute).status, fresh(dispute).billing.case) == ("corrected", wider)
+
+
 def test_closing_a_case_takes_a_reason_which_the_party_is_told(clerks, retailer, read, sign_in):
     dispute, client = upheld(clerks[0]), sign_in(User.objects.get(username="first"))
     form = PageForm.at(client, f"/billing/rebilling/{dispute.case_id}/", "Close the case")
