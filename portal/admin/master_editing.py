@@ -85,7 +85,7 @@ class RowEditing(RowAdmin):
         unlisted = Confirmation(shown_version(read) if read else NEW_ROW)
         context: dict[str, Any] = {"version": request.POST.get("version", unlisted.version)}
         try:
-            return super().changeform_view(request, object_id, form_url, context)
+            return self._form_view(request, object_id, form_url, context)
         except Unconfirmed as unconfirmed:
             confirmation = unconfirmed.confirmation
             context = {"confirmation": confirmation, "version": confirmation.version}
@@ -96,7 +96,11 @@ class RowEditing(RowAdmin):
                 row = row_now(read, request.user.pk)
                 if row.current != read:
                     return self._catch_up(request, row, _held_back(request, refused))
-        return super().changeform_view(request, object_id, form_url, context)
+        return self._form_view(request, object_id, form_url, context)
+
+    def _form_view(self, *args: Any) -> HttpResponse:
+        """Django's view without its transaction, which would hold SQLite's write lock during the checks."""
+        return cast(HttpResponse, self._changeform_view(*args))
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
@@ -122,7 +126,7 @@ class RowEditing(RowAdmin):
         if row.current is None:
             advice = gettext("What you typed is kept below. Saving it adds the row anew.")
             context |= {"advice": advice, "version": Confirmation(NEW_ROW).version}
-            return super().changeform_view(request, None, self.url_of("add"), context)
+            return self._form_view(request, None, self.url_of("add"), context)
         typed = cast(MasterForm, self.get_form(request, row.read)(request.POST, instance=row.read))
         request.POST = _merged(typed, row.current)  # type: ignore[assignment]
         advice = gettext(
@@ -130,7 +134,7 @@ class RowEditing(RowAdmin):
         )
         context |= {"advice": advice, "version": Confirmation(row.shown).version}
         pk = str(row.current.pk)
-        return super().changeform_view(request, pk, self.url_of("change", pk), context)
+        return self._form_view(request, pk, self.url_of("change", pk), context)
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> type[forms.ModelForm[MasterRow]]:
         form = cast(type[MasterForm], super().get_form(request, *args, **kwargs))

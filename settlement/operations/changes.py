@@ -1,9 +1,10 @@
 """Making a change: write it unseen, then give it the next number in one small transaction."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
+from typing import TypeVar
 
 from django.db import connection, transaction
 from django.db.models import Q
@@ -11,9 +12,12 @@ from django.db.models import Q
 from settlement.actors import Actor
 from settlement.formats.layouts import PLANS
 from settlement.models import Change, PlanVersion, SentBlock, SeriesBlock
-from settlement.queries.changes import latest_number
+from settlement.models.changes import ChangeKind
+from settlement.queries.changes import beside_submissions_since, latest_number
 
 NUMBERING_LOCK = 0x696D62  # Any number that nothing else in the database locks.
+TRIES_BEFORE_LOCKING = 2
+Prepared = TypeVar("Prepared")
 
 
 def begin_change(*, kind: str, actor: Actor, now: datetime, reason: str = "") -> Change:
@@ -31,6 +35,25 @@ def lock_numbering() -> None:
 
 
 @contextmanager
+def locked_after(prepare: Callable[[], Prepared]) -> Iterator[Prepared]:
+    """Does the slow reading for a write, and then yields its result in a transaction that holds the lock.
+
+    Only participants' plans can have been stored since `prepare` began: any other change has it run again,
+    in the end under the lock. Call this outside a transaction, which on SQLite is the lock already.
+    """
+    for _ in range(TRIES_BEFORE_LOCKING):
+        as_of, prepared = latest_number(), prepare()
+        with transaction.atomic():
+            lock_numbering()
+            if not beside_submissions_since(as_of).exists():
+                yield prepared
+                return
+    with transaction.atomic():
+        lock_numbering()
+        yield prepare()
+
+
+@contextmanager
 def publishing(change: Change) -> Iterator[int]:
     """Yields the change's number. One change publishes at a time, so numbers follow commit order."""
     with transaction.atomic():
@@ -41,9 +64,15 @@ def publishing(change: Change) -> Iterator[int]:
         change.save(force_update=True)
 
 
-def crossings(change: Change, since: int) -> dict[str, set[date]]:
-    """Returns, by kind, the days on which others touched a change's plans or partitions after `since`."""
-    others = Q(change__in=Change.objects.filter(Q(number__gt=since) | Q(withdrawn_in__gt=since)))
+def crossings(change: Change, since: int, *, but_later_plans: bool = False) -> dict[str, set[date]]:
+    """Returns, by kind, the days on which others touched a change's plans or partitions after `since`.
+
+    With `but_later_plans`, participants' submissions that arrived after the change do not count.
+    """
+    made = Q(number__gt=since)
+    if but_later_plans:
+        made &= ~Q(kind=ChangeKind.SUBMISSION, received_at__gt=change.received_at)
+    others = Q(change__in=Change.objects.filter(made | Q(withdrawn_in__gt=since)))
     days = defaultdict(set)
     plans = PlanVersion.with_repeats.values_list("contract", "date")
     if own := set(plans.filter(change=change)):

@@ -1,6 +1,6 @@
 """Importing files or records: all of one call, or none of it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import datetime
 from functools import partial
@@ -18,7 +18,7 @@ from settlement.formats.records import Records
 from settlement.models import Change, MasterRow, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes
-from settlement.operations.catalogue import Catalogue
+from settlement.operations.catalogue import Catalogue, Drafts
 from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
 from settlement.operations.master_repeats import write_repeats
@@ -45,6 +45,14 @@ NOT_MARKED = gettext_noop(
     "the submitted plans. Add that column, or send the file on its own as submitted plans."
 )
 NONE_CORRECTED = gettext_noop("The plans were said to be corrected ones, but these files hold no plan.")
+
+
+def _rehearsal() -> Change:
+    """Returns a change to write under and roll back, since each kind counts as it writes.
+
+    Foreign keys are checked only on commit, which lets the rows name a change that does not exist.
+    """
+    return Change(pk=-1 - randbelow(2**31))
 
 
 class Import:
@@ -210,24 +218,43 @@ class Import:
         self._keep_notes()
         return master
 
-    def preview(self) -> Outcome:
+    def preview(self, checked: Master | None = None) -> Outcome:
         """Returns what `commit` would add, replace and leave, storing nothing.
 
-        Raises Refused like `check`.
+        Raises Refused like `check`, unless that has returned `checked` already.
         """
-        as_of = self.check().as_of
+        as_of = (checked or self.check()).as_of
         outcome = deepcopy(self.outcome)
-        # Each kind counts as it writes, so every step is rolled back. Foreign keys are checked only on
-        # commit, which lets the rows name a change that does not exist.
-        rehearsal = Change(pk=-1 - randbelow(2**31))
-        steps = self._write(rehearsal, as_of, {}, outcome)
+        steps = self._write(_rehearsal(), as_of, {}, outcome)
         for done in range(1, self._steps + 2):
             with transaction.atomic():
                 next(steps, None)
                 transaction.set_rollback(True)
             self.progress(COMPARING, min(done, self._steps), self._steps)
-        self._count_master(outcome)
+        self._count_master(outcome, self._edits)
         return outcome
+
+    def is_crossed(self, change: Change, since: int, as_of: int) -> bool:
+        """Returns whether what others stored between two numbers alters what a preview would show.
+
+        It is for the `guard` of `commit`. A participant's plan that arrived after this call alters nothing.
+        """
+        crossed = changes.crossings(change, since, but_later_plans=True)
+        with_master = bool(self._given) and master_changed_since(since)
+        if not (crossed or with_master):
+            return False
+        then, now = Outcome(), Outcome()
+        for outcome, number in ((then, since), (now, as_of)):
+            with transaction.atomic():
+                for kind, days in crossed.items():
+                    list(self._drafts_of(kind).write(_rehearsal(), number, {}, outcome, days))
+                transaction.set_rollback(True)
+            if with_master:
+                self._count_master(outcome, self._given.compared_with(Master(number)))
+        return (then.counts, then.replacements) != (now.counts, now.replacements)
+
+    def _drafts_of(self, kind: str) -> PlanDrafts | Drafts:
+        return self.plans if kind == PLANS.name else self._series[kind]
 
     @property
     def _steps(self) -> int:
@@ -242,16 +269,27 @@ class Import:
 
     @tuned_for_arrays()
     def commit(
-        self, *, kind: str = "", reason: str = "", request_key: str | None = None, request_digest: str = ""
+        self,
+        *,
+        kind: str = "",
+        reason: str = "",
+        request_key: str | None = None,
+        request_digest: str = "",
+        checked: Master | None = None,
+        guard: Callable[[Change, int], None] | None = None,
     ) -> Outcome:
-        """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing."""
+        """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing.
+
+        `checked` is what the last `check` returned, which spares another. `guard` may refuse at the last
+        moment: it is called under the numbering lock, with the change and the number before its own.
+        """
         if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
             return Outcome.recalled(earlier)
-        master = self.check()
+        master = checked or self.check()
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
         # Saving a form as it stood says nothing, and would keep its row past the withdrawal of its import.
         if not (self._edits or self._steps or (self._edits.repeated and kind == ChangeKind.IMPORT)):
-            self._count_master(self.outcome)
+            self._count_master(self.outcome, self._edits)
             return self.outcome
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
@@ -260,6 +298,8 @@ class Import:
                 self.progress(STORING, done, self._steps)
             with transaction.atomic():
                 with changes.publishing(change) as number:
+                    if guard:
+                        guard(change, number - 1)
                     if number - 1 > master.as_of:
                         self._catch_up(change, master.as_of, number - 1, files)
                     self._finish(change, number, master, files)
@@ -277,8 +317,7 @@ class Import:
                 self.outcome.uncount(kind, day)
             if kind == PLANS.name:
                 self.plans.find_places(self.now, self._clock, as_of)
-            drafts = self.plans if kind == PLANS.name else self._series[kind]
-            for _ in drafts.write(change, as_of, files, self.outcome, days):
+            for _ in self._drafts_of(kind).write(change, as_of, files, self.outcome, days):
                 pass
         if self._given and master_changed_since(since):
             self._check_master(as_of)
@@ -291,20 +330,20 @@ class Import:
         if change.kind == ChangeKind.IMPORT:
             outcome.touch(keep_own_repeats(self._edits, master, self.actor))
             write_repeats(self._edits, change, files)
-        self._count_master(outcome)
+        self._count_master(outcome, self._edits)
         outcome.touch(outcome.areas_sent | {draft.contract.area for draft in self.plans.all()})
         own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas
         change.sender_areas = " ".join(sorted(own))
         outcome.record_on(change)
 
-    def _count_master(self, outcome: Outcome) -> None:
+    def _count_master(self, outcome: Outcome, edits: MasterEdits) -> None:
         for model, key, row in self._given:
             count = outcome.of(model.layout)
-            if key not in self._edits.rows.get(model, ()):
+            if key not in edits.rows.get(model, ()):
                 count.unchanged += 1
             elif row is None:
                 count.withdrawn += 1
-            elif old := self._edits.replaced.get((model, key)):
+            elif old := edits.replaced.get((model, key)):
                 count.replaced += 1
                 outcome.replaces(model.layout, key, zip(model.layout.names, old.row, row.row, strict=True))
             else:

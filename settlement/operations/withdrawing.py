@@ -25,7 +25,7 @@ from settlement.operations.series import new_drafts
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.heirs import heirs_of
-from settlement.queries.master import Edits, Master
+from settlement.queries.master import Master
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition
 from settlement.queries.series_kinds import BadRow, SeriesKind, valid_contract
@@ -69,9 +69,9 @@ def _withdrawable(number: int, actor: Actor) -> Change:
     return target
 
 
-def check_withdrawal(number: int, as_of: int, *, actor: Actor, catalogue: Catalogue) -> Edits:
+def check_withdrawal(number: int, as_of: int, *, actor: Actor, catalogue: Catalogue) -> MasterEdits:
     """Returns what `withdraw_change` would do to master data, or raises Refused if it would."""
-    return _checked_undoing(_withdrawable(number, actor), as_of, actor, catalogue).rows
+    return _checked_undoing(_withdrawable(number, actor), as_of, actor, catalogue)
 
 
 def _restate_series(target: Change, number: int, catalogue: Catalogue) -> None:
@@ -85,13 +85,22 @@ def _restate_series(target: Change, number: int, catalogue: Catalogue) -> None:
 
 @transaction.atomic
 def withdraw_change(
-    number: int, *, actor: Actor, now: datetime, reason: str, catalogue: Catalogue
+    number: int,
+    *,
+    actor: Actor,
+    now: datetime,
+    reason: str,
+    catalogue: Catalogue,
+    checked: MasterEdits | None = None,
 ) -> Outcome:
-    """Withdraws a change, which leaves in force what would have been had it never come."""
+    """Withdraws a change, which leaves in force what would have been had it never come.
+
+    `checked` is what `check_withdrawal` returned, if nothing but plans can have been stored since.
+    """
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     with changes.publishing(change) as new_number:
         target = _withdrawable(number, actor)
-        edits = _checked_undoing(target, new_number - 1, actor, catalogue)
+        edits = _checked_undoing(target, new_number - 1, actor, catalogue) if checked is None else checked
         target.withdrawn_in = new_number
         target.save(update_fields=["withdrawn_in"])
         write_edits(edits, change, new_number, {})
@@ -113,13 +122,22 @@ def withdraw_change(
 
 @transaction.atomic
 def withdraw_series(
-    kind: SeriesKind | None, row: tuple[object, ...], *, actor: Actor, now: datetime, reason: str
+    kind: SeriesKind | None,
+    row: tuple[object, ...],
+    *,
+    actor: Actor,
+    now: datetime,
+    reason: str,
+    master: Master | None = None,
 ) -> Outcome:
-    """Leave one series as if it had never been sent. Without `kind`, `row` is a plan's contract and date."""
+    """Leave one series as if it had never been sent. Without `kind`, `row` is a plan's contract and date.
+
+    A caller that holds the numbering lock may give the `master` data in force.
+    """
     change = changes.begin_change(kind=ChangeKind.WITHDRAWAL, actor=actor, now=now, reason=reason)
     outcome = Outcome()
     with changes.publishing(change) as number:
-        master = Master(number - 1)
+        master = master or Master(number - 1)
         try:
             if kind is None:
                 _withdraw_plan(change, master, outcome, *row)  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
 """Master data as of one change number."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
@@ -44,6 +45,12 @@ class Master:
         self._tables: dict[type[MasterRow], Table[Any]] = {}
         self._rows: dict[type[MasterRow], Sequence[Any]] = {}
         self._indexes: dict[tuple[type[MasterRow], str], Index[Any]] = {}
+
+    def at(self, as_of: int) -> "Master":
+        """Returns this as of a later change, with the tables that are read. None may have changed between."""
+        later = copy(self)
+        later.as_of = as_of
+        return later
 
     def _read(self, model: type[Row], **filters: object) -> Table[Row]:
         edits = cast("Mapping[Key, Row | None]", self._edits.get(model, {}))

@@ -13,7 +13,7 @@ from portal.catalogue import CATALOGUE
 from portal.queries.dependants import Confirmation, Dependant, settled_months
 from portal.queries.files.exports import EXPORTED, SERIES
 from portal.queries.files.keys import worded_key
-from portal.queries.master.dependants import master_dependants
+from portal.queries.master.dependants import MasterDependants
 from portal.queries.master.versions import STATE, editor_of
 from portal.queries.shown import Fact, Shown
 from settlement.calc.plan_edits import as_one_plan
@@ -62,7 +62,9 @@ def _days_sent(change: Change) -> Iterator[tuple[str, str, date]]:
         yield from ((kind, area, day) for area in ([own] if own in Area.values else change.areas.split()))
 
 
-def import_dependants(number: int, as_of: int, edits: Edits, areas: Collection[str]) -> list[Dependant]:
+def import_dependants(
+    number: int, as_of: int, edits: Edits, areas: Collection[str]
+) -> tuple[list[Dependant], MasterDependants]:
     """Returns the days that an import gave figures for, and what rests on those and on its master data."""
     change, days, altered = Change.objects.get(number=number), defaultdict(set), set()
     for kind, area, day in _days_sent(change):
@@ -80,7 +82,7 @@ def import_dependants(number: int, as_of: int, edits: Edits, areas: Collection[s
     if edits:
         for contract, day in change.plans.values_list("contract", "date"):
             own_plans[day].add(contract)
-    return [*sent, *master_dependants(as_of, edits, areas, other_plans=own_plans, other_days=altered)]
+    return sent, MasterDependants(as_of, edits, areas, other_plans=own_plans, other_days=altered)
 
 
 class _Stored(NamedTuple):
@@ -155,9 +157,11 @@ class RowInForce(NamedTuple):
     areas: Collection[str]  # It is for a clerk of any of these to see and to withdraw.
 
 
-def row_in_force(kind: str, row: tuple[Any, ...], areas: Collection[str]) -> RowInForce:
+def row_in_force(
+    kind: str, row: tuple[Any, ...], areas: Collection[str], master: Master | None = None
+) -> RowInForce:
     """Returns a plan or a row of a series, with what rests on it in `areas`. Raises Refused for a bad key."""
-    master, layout = Master(latest_number()), EXPORTED[kind]
+    master, layout = master or Master(latest_number()), EXPORTED[kind]
     try:
         stored = _plan(master, *row) if layout is PLANS else _series(master, SERIES[kind], row)
     except BadRow as bad:

@@ -67,24 +67,37 @@ def _affects_amounts(family: Family) -> bool:
     return model.affects_amounts
 
 
-def altered_days(shifts: Shifts) -> set[tuple[str, Span]]:
-    """Returns the areas and days whose amounts the edits may alter."""
-    return {days for family in shifts.edited if _affects_amounts(family) for days in shifts.altered(family)}
+class MasterDependants:
+    """What rests on the rows that some edits would end, move or withdraw, for a clerk of `areas`.
 
-
-def master_dependants(
-    as_of: int,
-    edits: Edits,
-    areas: Collection[str],
-    *,
-    other_plans: Mapping[date, Container[str]] | None = None,
-    other_days: Collection[tuple[str, Span]] = (),
-) -> list[Dependant]:
-    """Returns what rests on the rows that these edits would end, move or withdraw, for a clerk of `areas`.
-
-    The same write may replace plans, whose contracts `other_plans` gives by day, and alter `other_days`.
+    Making one is slow, and `listed` is quick enough for the numbering lock. The same write may replace
+    plans, whose contracts `other_plans` gives by day, and alter `other_days`.
     """
-    shifts = Shifts(as_of, edits, CATALOGUE.master_models)
-    series = DependentSeries(shifts, other_plans or {}).all() if shifts.codes else []
-    months = settled_months(altered_days(shifts).union(other_days), areas)
-    return [*_rows(shifts), *_users(shifts), *series, *months, *recounted_months(edits, areas)]
+
+    def __init__(
+        self,
+        as_of: int,
+        edits: Edits,
+        areas: Collection[str],
+        *,
+        other_plans: Mapping[date, Container[str]] | None = None,
+        other_days: Collection[tuple[str, Span]] = (),
+    ) -> None:
+        self._edits, self._areas = edits, areas
+        self._shifts = shifts = Shifts(as_of, edits, CATALOGUE.master_models)
+        self._rows = list(_rows(shifts))
+        self._series = DependentSeries(shifts, other_plans or {}) if shifts.codes else None
+        read_by_runs = filter(_affects_amounts, shifts.edited)
+        self._altered = {days for family in read_by_runs for days in shifts.altered(family)}.union(other_days)
+
+    def listed(self, as_of: int | None = None) -> list[Dependant]:
+        """Returns the list. `as_of` may be a later change, if only plans have been stored up to it."""
+        if self._series and as_of:
+            self._series.follow_plans(as_of)
+        return [
+            *self._rows,
+            *_users(self._shifts),
+            *(self._series.all() if self._series else ()),
+            *settled_months(self._altered, self._areas),
+            *recounted_months(self._edits, self._areas),
+        ]

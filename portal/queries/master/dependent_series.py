@@ -18,7 +18,7 @@ from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan
 from settlement.formats.layouts import CORRECTED_PLANS, METERS, PLANS, SPLIT_SUPPLY
 from settlement.formats.records import Layout
-from settlement.models import PlanVersion, SeriesBlock
+from settlement.models import Change, PlanVersion, SeriesBlock
 from settlement.models.series import visible_at
 from settlement.queries.master import FEW
 from settlement.queries.plans import submissions
@@ -61,20 +61,32 @@ class _Found:
 
 
 class DependentSeries:
+    """Reads them once. Only the plans can be read again, as of a later change."""
+
     def __init__(self, shifts: Shifts, replaced_plans: Mapping[date, Container[str]]) -> None:
         self._shifts, self._replaced_plans, self._as_of = shifts, replaced_plans, shifts.before.master.as_of
         self._found: dict[tuple[Layout, str], _Found] = defaultdict(_Found)
         self._partly_read: set[Layout] = set()
-
-    def all(self) -> Iterator[Dependant]:
+        self._contracts = self._owners(self._shifted(CONTRACT, GROUP, POINT), CONTRACT)
         self._find_readings()
         self._find_plans()
-        if PLANS in self._partly_read:
-            self._partly_read.add(TRADES)
         for kind in CATALOGUE.series_kinds:
             if kind.layout is not METERS:
                 self._find_rows(kind)
-        for (layout, effect), found in self._found.items():
+
+    def follow_plans(self, as_of: int) -> None:
+        """Takes in the plans that were sent up to a later change, if nothing else has changed."""
+        sent = PlanVersion.with_repeats.filter(change__in=Change.objects.filter(number__gt=self._as_of))
+        self._as_of = as_of
+        if not self._contracts.isdisjoint(sent.values_list("contract", flat=True)):
+            for key in [key for key in self._found if key[0] in (PLANS, TRADES)]:
+                del self._found[key]
+            self._partly_read -= {PLANS, TRADES}
+            self._find_plans()
+
+    def all(self) -> Iterator[Dependant]:
+        places = {METERS: 0, PLANS: 1, TRADES: 1}  # However often the plans were read.
+        for (layout, effect), found in sorted(self._found.items(), key=lambda one: places.get(one[0][0], 2)):
             days = [Span(day, day) for day in found.days]
             dependant = Dependant.of(layout.name, layout.label, effect, found.codes, days)
             if layout is METERS:
@@ -124,8 +136,7 @@ class DependentSeries:
                         self._found[METERS, UNBILLED if shift.is_ended else MOVED].add(point, day, total)
 
     def _find_plans(self) -> None:
-        shifted = self._shifted(CONTRACT, GROUP, POINT)
-        contracts = self._owners(shifted, CONTRACT)
+        shifted, contracts = self._shifted(CONTRACT, GROUP, POINT), self._contracts
         stored = (
             PlanVersion.objects.filter(contract__in=contracts)
             if len(contracts) <= FEW
@@ -139,6 +150,8 @@ class DependentSeries:
                         self._found[PLANS, effect].add(contract, day)
                     if effect == UNSETTLED:
                         self._find_counterparties(plan, day)
+        if PLANS in self._partly_read:
+            self._partly_read.add(TRADES)
 
     def _effect_on(self, labels: Iterable[Sequence[str]], contract: str, day: date) -> str | None:
         """Returns what happens to a plan, given the group and the point of each of its lines."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
-from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -24,14 +24,14 @@ from portal.queries.files.withdrawals import (
     shown_import,
 )
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.files.rehearsals import dependants_of, import_for, rehearsed, report, with_files
+from portal.workflows.files.rehearsals import Rehearsal, import_for, report, resting_on, with_files
 from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
 from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
 from settlement.models import Change
-from settlement.operations.changes import lock_numbering
+from settlement.operations.changes import locked_after
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.operations.withdrawing import (
@@ -42,7 +42,8 @@ from settlement.operations.withdrawing import (
 )
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Refused
-from settlement.queries.changes import latest_number
+from settlement.queries.changes import beside_submissions_since, latest_number
+from settlement.queries.master import Master
 
 NOT_AS_PREVIEWED = gettext_noop(
     "Data that was stored after the preview changes what this import would do. Check the same files again."
@@ -56,28 +57,41 @@ class Seen(NamedTuple):
     as_of: int  # The last change after which it is known to hold.
 
 
-def _hold_to_preview(job: Job, importing: Import) -> None:
-    """Refuses an import that would not do what its preview said, now that its turn has come."""
+def _commit(job: Job, importing: Import) -> Outcome:
+    """Stores an import. One that was confirmed from a preview does what that said, or is refused."""
+    commit = partial(importing.commit, request_key=job.key, reason=job.params.get("reason", ""))
     if "seen" not in job.params or Change.objects.filter(request_key=job.key).exists():
-        return
-    seen = Seen(*job.params["seen"])
-    if (
-        may_be_outdated(importing.outcome.counts, seen.as_of, arrived_at=job.created_at)
-        and confirmation_of(rehearsed(importing), importing.actor).version != seen.version
-    ):
-        raise Refused.because(NOT_AS_PREVIEWED)
+        return commit()
+    seen, since, listed = Seen(*job.params["seen"]), latest_number(), []
+    if may_be_outdated(importing.outcome.counts, seen.as_of, arrived_at=job.created_at):
+        confirmation = confirmation_of(Rehearsal(importing).result(), importing.actor)
+        if confirmation.version != seen.version:
+            raise Refused.because(NOT_AS_PREVIEWED)
+        listed = list(confirmation.dependants)
+
+    def hold_to_preview(change: Change, as_of: int) -> None:
+        """Looks at what colleagues have stored while the import was being written."""
+        if as_of == since:
+            return
+        if importing.is_crossed(change, since, as_of) or (
+            importing.edits
+            and beside_submissions_since(since).exists()
+            and resting_on(importing, as_of).listed() not in ([], listed)
+        ):
+            raise Refused.because(NOT_AS_PREVIEWED)
+
+    return commit(guard=hold_to_preview)
 
 
 def _import(job: Job, progress: Progress) -> Result:
     wait_for_turn(job, progress)
     importing = with_files(import_for(job, progress), job).in_order_of_arrival(timezone.now)
-    _hold_to_preview(job, importing)
-    outcome = importing.commit(request_key=job.key, reason=job.params.get("reason", ""))
+    outcome = _commit(job, importing)
     if number := stored_out_of_turn(job, outcome.record):
         outcome.note(OUT_OF_TURN, NOWHERE, number=number)
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
     change = outcome.change and outcome.change.number
-    return report(importing, outcome, dependants_of(importing, change - 1) if change else []) | {
+    return report(importing, outcome, resting_on(importing, change - 1).listed() if change else []) | {
         "change": change,
         "recorded_as": outcome.record and outcome.record.number,
         "correction": correction and correction.pk,
@@ -122,8 +136,8 @@ def _finished(outcome: Outcome, confirmation: Confirmation, now: datetime) -> Ou
     return outcome
 
 
-def _own_row(kind: str, row: tuple[object, ...], actor: Actor) -> RowInForce:
-    found = row_in_force(kind, row, actor.areas)
+def _own_row(kind: str, row: tuple[object, ...], actor: Actor, master: Master | None = None) -> RowInForce:
+    found = row_in_force(kind, row, actor.areas, master)
     if actor.areas.isdisjoint(found.areas):
         raise Refused.because(OUTSIDE_AREAS, area=", ".join(sorted(found.areas)))
     return found
@@ -136,7 +150,6 @@ def check_row(kind: str, row: tuple[object, ...], *, actor: Actor) -> Confirmati
     return found.confirmation
 
 
-@transaction.atomic
 def withdraw_row(
     kind: str,
     row: tuple[object, ...],
@@ -147,25 +160,43 @@ def withdraw_row(
     version: str | None = None,
 ) -> Outcome:
     """Withdraws one plan or one row of a series, as a numbered change. `row` has its key columns."""
-    lock_numbering()
-    refuse_if_unconfirmed(confirmation := _own_row(kind, row, actor).confirmation, version)
-    outcome = withdraw_series(SERIES.get(kind), row, actor=actor, now=now, reason=reason)
-    return _finished(outcome, confirmation, now)
+
+    def read_master() -> Master:
+        _own_row(kind, row, actor, master := Master(latest_number()))
+        return master
+
+    with locked_after(read_master) as read:
+        master = read.at(latest_number())
+        refuse_if_unconfirmed(confirmation := _own_row(kind, row, actor, master).confirmation, version)
+        outcome = withdraw_series(SERIES.get(kind), row, actor=actor, now=now, reason=reason, master=master)
+        return _finished(outcome, confirmation, now)
+
+
+class _CheckedWithdrawal:
+    """The withdrawal of an import with its slow part done: its checks, and finding what rests on it."""
+
+    def __init__(self, number: int, actor: Actor, version: str | None = None) -> None:
+        as_of, self._shown = latest_number(), shown_import(number)
+        refuse_if_changed(self._shown, version)
+        self.edits = check_withdrawal(number, as_of, actor=actor, catalogue=CATALOGUE)
+        self._sent, self._resting = import_dependants(number, as_of, self.edits.rows, actor.areas)
+
+    def confirmation(self, as_of: int | None = None) -> Confirmation:
+        return Confirmation(self._shown, [*self._sent, *self._resting.listed(as_of)])
 
 
 def check_import(number: int, *, actor: Actor) -> Confirmation:
     """Returns what rests on an import. Raises Refused if `withdraw_import` would."""
-    edits = check_withdrawal(number, as_of := latest_number(), actor=actor, catalogue=CATALOGUE)
-    return Confirmation(shown_import(number), import_dependants(number, as_of, edits, actor.areas))
+    return _CheckedWithdrawal(number, actor).confirmation()
 
 
-@transaction.atomic
 def withdraw_import(
     number: int, *, actor: Actor, now: datetime, reason: str, version: str | None = None
 ) -> Outcome:
     """Withdraws the import with this change number, as a numbered change."""
-    lock_numbering()
-    refuse_if_changed(shown_import(number), version)
-    refuse_if_unconfirmed(confirmation := check_import(number, actor=actor), version)
-    outcome = withdraw_change(number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE)
-    return _finished(outcome, confirmation, now)
+    with locked_after(lambda: _CheckedWithdrawal(number, actor, version)) as checked:
+        refuse_if_unconfirmed(confirmation := checked.confirmation(latest_number()), version)
+        outcome = withdraw_change(
+            number, actor=actor, now=now, reason=reason, catalogue=CATALOGUE, checked=checked.edits
+        )
+        return _finished(outcome, confirmation, now)

@@ -19,7 +19,7 @@ from portal.queries.files.previews import (
     problems_of,
 )
 from portal.workflows.files.imports import Seen, queue_import
-from portal.workflows.files.rehearsals import import_for, rehearsed, report, with_files
+from portal.workflows.files.rehearsals import Rehearsal, import_for, report, with_files
 from portal.workflows.guards.dependants import refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress, no_progress
@@ -41,7 +41,7 @@ def _preview(job: Job, progress: Progress, now: datetime | None = None) -> Resul
     """Rehearses an import. Bad files do not fail the job, so that it can still say how it read them."""
     importing, as_of = import_for(job, progress, MAX_PREVIEW_PROBLEMS, now), latest_number()
     try:
-        return rehearsed(with_files(importing, job)) | {"problems": []}
+        return Rehearsal(with_files(importing, job)).result() | {"problems": []}
     except Refused as refused:
         problems = [problem.as_json() for problem in refused.problems]
         result = report(importing, Outcome(notes=importing.outcome.notes), [])

@@ -7,12 +7,12 @@ from portal.jobs.kinds import Result
 from portal.models import Job
 from portal.queries.dependants import Dependant
 from portal.queries.files.previews import files_of, has_corrected_plans
-from portal.queries.master.dependants import master_dependants
+from portal.queries.master.dependants import MasterDependants
 from settlement.actors import Actor, Progress
 from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT
-from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 
 
 def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime | None = None) -> Import:
@@ -25,11 +25,9 @@ def with_files(importing: Import, job: Job) -> Import:
     return importing.add_files(files_of(job), corrected_plans=has_corrected_plans(job))
 
 
-def dependants_of(importing: Import, as_of: int) -> list[Dependant]:
+def resting_on(importing: Import, as_of: int) -> MasterDependants:
     """Returns what rested, as of a change, on the master data that a checked import ends or moves."""
-    if not importing.edits:
-        return []
-    return master_dependants(as_of, importing.edits, importing.actor.areas, other_plans=importing.plans.days)
+    return MasterDependants(as_of, importing.edits, importing.actor.areas, other_plans=importing.plans.days)
 
 
 def report(importing: Import, outcome: Outcome, dependants: list[Dependant]) -> Result:
@@ -41,10 +39,19 @@ def report(importing: Import, outcome: Outcome, dependants: list[Dependant]) -> 
     }
 
 
-def rehearsed(importing: Import) -> Result:
-    """Returns what the import would do, and stores nothing. Raises Refused."""
-    as_of, outcome = latest_number(), importing.preview()
-    return report(importing, outcome, dependants_of(importing, as_of)) | {
-        "as_of": as_of,
-        "replacements": {k: [row._asdict() for row in rows] for k, rows in outcome.replacements.items()},
-    }
+class Rehearsal:
+    """What an import would do. Making one stores nothing, and raises Refused if the import would."""
+
+    def __init__(self, importing: Import) -> None:
+        self.importing = importing
+        self.checked: Master = importing.check()
+        self._outcome = importing.preview(self.checked)
+        self.dependants = resting_on(importing, self.checked.as_of)
+
+    def result(self, as_of: int | None = None) -> Result:
+        """`as_of` may be a later change, if only plans have been stored up to it and the import has none."""
+        replacements = self._outcome.replacements
+        return report(self.importing, self._outcome, self.dependants.listed(as_of)) | {
+            "as_of": self.checked.as_of,
+            "replacements": {kind: [row._asdict() for row in rows] for kind, rows in replacements.items()},
+        }

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.queries.dependants import Confirmation, notes_on
-from portal.queries.master.dependants import master_dependants
+from portal.queries.master.dependants import MasterDependants
 from portal.queries.master.tables import as_cell, key_of
 from portal.queries.master.versions import row_now, shown_rows, shown_version
 from portal.queries.shown import Shown
@@ -22,10 +21,12 @@ from settlement.formats.reading.rows import read_cell
 from settlement.formats.records import Records
 from settlement.models import MasterRow
 from settlement.models.changes import ChangeKind
-from settlement.operations.changes import lock_numbering
+from settlement.operations.changes import locked_after
 from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Conflicting, Problem, Problems
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 
 REPLACED = gettext_noop("This version has been replaced or withdrawn. Read the row again.")
 KEY_TAKEN = gettext_noop("A row with this key exists already. Edit that one instead.")
@@ -97,17 +98,49 @@ def _withdrawing(rows: Sequence[MasterRow], actor: Actor, now: datetime) -> Impo
     return Import(actor=actor, now=now, catalogue=CATALOGUE).withdraw(rows)
 
 
-def _confirmation(edit: Import, shown: Shown) -> Confirmation:
-    return Confirmation(shown, master_dependants(edit.check().as_of, edit.edits, edit.actor.areas))
-
-
-def commit_confirmed(edit: Import, confirmation: Confirmation, version: str | None, kind: str) -> Outcome:
+def commit_confirmed(
+    edit: Import, checked: Master, confirmation: Confirmation, version: str | None, kind: str
+) -> Outcome:
     """Stores an edit of master data if its sender has seen the dependants, which become its notes."""
     refuse_if_unconfirmed(confirmation, version)
-    outcome = edit.commit(kind=kind)
+    outcome = edit.commit(kind=kind, checked=checked)
     outcome.notes += notes_on(confirmation.dependants)
     queue_correction(outcome.change, now=edit.now)
     return outcome
+
+
+class _CheckedEdit:
+    """An edit with its slow part done: its checks, and finding what rests on it."""
+
+    def __init__(self, edit: Import, shown: Shown) -> None:
+        self._edit, self._shown, self._checked = edit, shown, edit.check()
+        self._dependants = MasterDependants(self._checked.as_of, edit.edits, edit.actor.areas)
+
+    def confirmation(self, as_of: int | None = None) -> Confirmation:
+        return Confirmation(self._shown, self._dependants.listed(as_of))
+
+    def commit(self, version: str | None, kind: str) -> Outcome:
+        return commit_confirmed(self._edit, self._checked, self.confirmation(latest_number()), version, kind)
+
+
+def _checked_saving(
+    model: type[MasterRow],
+    values: Mapping[str, object],
+    old: MasterRow | None,
+    actor: Actor,
+    now: datetime,
+    version: str | None,
+) -> tuple[_CheckedEdit, MasterRow]:
+    current, shown = _still_as_read([old] if old else [], actor, version)
+    row = _saving(edit := _withdrawing(current, actor, now), model, values, next(iter(current), None))
+    return _CheckedEdit(edit, shown), row
+
+
+def _checked_withdrawal(
+    rows: Iterable[MasterRow], actor: Actor, now: datetime, version: str | None
+) -> _CheckedEdit:
+    current, shown = _still_as_read(rows, actor, version)
+    return _CheckedEdit(_withdrawing(current, actor, now), shown)
 
 
 def check_row(
@@ -119,12 +152,9 @@ def check_row(
     now: datetime,
 ) -> Confirmation:
     """Returns what rests on what `save_row` would end or move. Raises Refused if that would."""
-    current, shown = _still_as_read([old] if old else [], actor, None)
-    _saving(edit := _withdrawing(current, actor, now), model, values, old)
-    return _confirmation(edit, shown)
+    return _checked_saving(model, values, old, actor, now, None)[0].confirmation()
 
 
-@transaction.atomic
 def save_row(
     model: type[MasterRow],
     values: Mapping[str, object],
@@ -135,24 +165,19 @@ def save_row(
     version: str | None = None,
 ) -> Saved:
     """Adds a row, or replaces the one that was read as `old`."""
-    lock_numbering()
-    current, shown = _still_as_read([old] if old else [], actor, version)
-    row = _saving(edit := _withdrawing(current, actor, now), model, values, next(iter(current), None))
-    outcome = commit_confirmed(edit, _confirmation(edit, shown), version, ChangeKind.EDIT)
-    return Saved(model.in_force().get(**key_of(row)), outcome)
+    with locked_after(lambda: _checked_saving(model, values, old, actor, now, version)) as (edit, row):
+        outcome = edit.commit(version, ChangeKind.EDIT)
+        return Saved(model.in_force().get(**key_of(row)), outcome)
 
 
 def check_withdrawal(rows: Iterable[MasterRow], *, actor: Actor, now: datetime) -> Confirmation:
     """Returns what rests on these rows. Raises Refused if `withdraw_rows` would, as when others need them."""
-    current, shown = _still_as_read(rows, actor, None)
-    return _confirmation(_withdrawing(current, actor, now), shown)
+    return _checked_withdrawal(rows, actor, now, None).confirmation()
 
 
-@transaction.atomic
 def withdraw_rows(
     rows: Iterable[MasterRow], *, actor: Actor, now: datetime, version: str | None = None
 ) -> Outcome:
-    lock_numbering()
-    current, shown = _still_as_read(rows, actor, version)
-    edit = _withdrawing(current, actor, now)
-    return commit_confirmed(edit, _confirmation(edit, shown), version, ChangeKind.WITHDRAWAL)
+    read = list(rows)
+    with locked_after(lambda: _checked_withdrawal(read, actor, now, version)) as edit:
+        return edit.commit(version, ChangeKind.WITHDRAWAL)
