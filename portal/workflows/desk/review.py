@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.access import Viewer
-from portal.models import User
+from portal.models import RoleKind, User
 from portal.queries.desk.review import clerks_of
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.assignment_notices import close_done_assignments, tell_assignee
@@ -88,3 +88,10 @@ def assign(
                 gettext_noop("%(user)s is not a clerk of %(area)s."), user=assignee, area=area
             )
     return _update(rows.exclude(assignee=assignee), viewer, now, ASSIGNED, {"assignee": assignee})
+
+
+def hand_back(user: User, *, viewer: Viewer, now: datetime) -> None:
+    """Unassigns what a user can no longer review, which colleagues would otherwise go on passing over."""
+    areas = user.roles.filter(kind=RoleKind.CLERK, user__is_active=True).values("area")
+    lost = Mismatch.objects.filter(assignee=user).exclude(area__in=areas)
+    _update(lost, viewer, now, UNASSIGNED, {"assignee": None})

@@ -17,6 +17,7 @@ from portal.models import Job, Role, RoleKind, User
 from portal.queries.users.accounts import shown_user, users_with_roles
 from portal.queries.users.roles import RoleKey, areas_by_party
 from portal.workflows.account.one_time_codes import remove_devices
+from portal.workflows.desk.review import hand_back
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.users.invitations import queue_invitations
 from portal.workflows.users.trail import record_about
@@ -200,6 +201,8 @@ class UserEditor:
         Role.objects.bulk_create(added, ignore_conflicts=True)
         told: dict[str, Any] = {} if is_new else {"fields": ", ".join(edit.changes)}
         self._record(user, ADDED if is_new else CHANGED, now, former_roles=edit.former_roles, **told)
+        if any(role.kind == RoleKind.CLERK for role in edit.former_roles):
+            hand_back(user, viewer=self.viewer, now=now)
 
     def _record(self, user: User, action: str, now: datetime, **params: Any) -> None:
         record_about(user, self.viewer.as_clerk, action, now=now, party_areas=self.party_areas, **params)

@@ -5,8 +5,14 @@ from datetime import timedelta
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
-from portal.models import AuditEntry, Comment, Notice
+from portal.access import viewer_of
+from portal.models import AuditEntry, Comment, Notice, User
+from portal.queries.desk.review import next_to_review
+from portal.queries.users.roles import RoleKey
+from portal.workflows.desk.review import UNASSIGNED, assign
+from portal.workflows.users.managing import change_user
 from settlement.models import Mismatch
 from tests.support.desk import R_AGREES, R_PLAN, X_PLAN, load, row, send
 from tests.support.small_area import DAY, NEXT_DAY, plans
@@ -70,6 +76,20 @@ def test_only_the_areas_clerks_review_or_are_assigned(users, sign_in):
     assert set(Mismatch.objects.values_list("reviewed_by", "assignee")) == {(None, None)}
     client.post(REVIEW, {"action": "assign", "assignee": "clerk", **everything})
     assert len(listed(client, "view=mine")) == 2
+
+
+@pytest.mark.parametrize(
+    ("details", "areas", "keeps_them"),
+    [({"is_active": False}, ["tokyo"], False), ({}, ["kansai"], False), ({}, ["kansai", "tokyo"], True)],
+)
+def test_a_clerk_who_leaves_the_area_leaves_their_work_to_colleagues(users, details, areas, keeps_them):
+    leaver, colleague, now = make_user("leaver", clerk=["tokyo"]), viewer_of(users["clerk"]), timezone.now()
+    assign(Mismatch.objects.all(), "leaver", viewer=colleague, now=now)
+    root, roles = User.objects.create_superuser("root"), [RoleKey("clerk", area=area) for area in areas]
+    change_user(viewer_of(root), leaver, details, roles, now=now)
+    assert (next_to_review(colleague) is None) == keeps_them
+    assert Notice.objects.filter(user=leaver, closed_at=None).exists() == keeps_them
+    assert AuditEntry.objects.filter(action=UNASSIGNED, area="tokyo").exists() != keeps_them
 
 
 def test_the_export_follows_the_filters_and_the_readers_role(users, sign_in):
