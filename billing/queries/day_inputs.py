@@ -32,6 +32,9 @@ FIT_PRICES = {
         "Avoidable costs for %(days)s, for FIT 特例①: JEPX's fit_fip_%(year)s.csv or spot_%(year)s.csv"
     ),
 }
+BLANK_SPOT_PRICES = gettext_noop(
+    "This area's spot prices for %(days)s, for FIT 特例①, which the loaded ones leave blank"
+)
 
 
 def look_at_day(markets: Markets, day: date) -> Readiness:
@@ -66,6 +69,7 @@ def missing_prices(area: str, days: Sequence[date], *, extra: RunRules) -> Itera
             lacking[PRICES].append(day)
         for basis in bases:
             if MISSING in fit.read(basis, day)[0] and basis in markets().on(day).market.group_basis:
-                lacking[FIT_PRICES[basis]].append(day)
+                is_blank = basis == PriceBasis.SPOT and fit.is_spot_left_blank(day)
+                lacking[BLANK_SPOT_PRICES if is_blank else FIT_PRICES[basis]].append(day)
     for message, dates in lacking.items():
         yield Problem.of(message, days=day_ranges(dates), year=fiscal_year(dates[0]))

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
+from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
 from settlement.models import Charge, Contract, DayResult, Run, RunDay
 from settlement.models.runs import RunState
@@ -139,7 +140,8 @@ class _Span:
             return None
         gaps.check_prices(day, prices.best)
         if (fit_sen := self._fit_prices.needed(day, inputs.market.group_basis)) is not None:
-            gaps.check_fit_prices(day, fit_sen)
+            is_blank = MISSING in fit_sen and self._fit_prices.is_spot_left_blank(day)
+            gaps.check_fit_prices(day, fit_sen, is_spot_left_blank=is_blank)
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, day)
         if tax is None:
             gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from settlement.calc.arrays import Ints, zeros
+from settlement.calc.arrays import MISSING, Ints, zeros
 from settlement.calc.price_bases import FIT_PRICED, PriceBasis
 from settlement.formats import layouts
 from settlement.queries.series import Partition, Partitions
@@ -31,6 +31,17 @@ class FitPrices:
         partition = Partition(layout, "", day, self._partitions.as_of, self._partitions)
         (sen,), (change,) = partition.read_with_changes({key: 0})
         return sen, int(change)
+
+    def is_spot_left_blank(self, day: date) -> bool:
+        """Returns whether the area lacks spot prices, but only in slots that have a system price.
+
+        JEPX's file is like that while an area's market is suspended, so importing it again would not help.
+        """
+        is_missing = self.read(PriceBasis.SPOT, day)[0] == MISSING
+        if not is_missing.any():
+            return False
+        partition = Partition(layouts.SPOT_PRICES, "", day, self._partitions.as_of, self._partitions)
+        return MISSING not in partition.read({layouts.SYSTEM: 0})[0, is_missing]
 
     def needed(self, day: date, bases: Container[int]) -> Ints | None:
         """Returns a row for each of FIT_PRICED, 0 if it is not among `bases`. None if none of them is."""

@@ -29,6 +29,11 @@ NO_FIT_PRICE = (
         "fit_fip_%(subject)s.csv, or spot_%(subject)s.csv in the older layout."
     ),
 )
+BLANK_SPOT_PRICE = gettext_noop(
+    "The spot prices for %(days)s have none for this area's FIT 特例① groups. JEPX's "
+    "spot_summary_%(subject)s.csv leaves it blank while an area's market is suspended. "
+    "Import the price that applies, using the template for spot prices."
+)
 NO_LOSS_RATE = {
     "low": gettext_noop("No loss rate for voltage low on %(days)s."),
     "high": gettext_noop("No loss rate for voltage high on %(days)s."),
@@ -80,8 +85,9 @@ class Gaps:
         for side, row in zip(SIDES, sen, strict=True):
             self._add_missing(NO_PRICE[side], [""], day, row[np.newaxis])
 
-    def check_fit_prices(self, day: date, sen: Ints) -> None:
-        for message, row in zip(NO_FIT_PRICE, sen, strict=True):
+    def check_fit_prices(self, day: date, sen: Ints, *, is_spot_left_blank: bool = False) -> None:
+        messages = (BLANK_SPOT_PRICE, NO_FIT_PRICE[1]) if is_spot_left_blank else NO_FIT_PRICE
+        for message, row in zip(messages, sen, strict=True):
             self._add_missing(message, [str(fiscal_year(day))], day, row[np.newaxis])
 
     def problems(self) -> list[Problem]:

@@ -4,6 +4,8 @@ from datetime import date
 
 import pytest
 
+from billing.queries.day_inputs import missing_prices
+from portal.catalogue import CATALOGUE
 from settlement.calc.price_bases import PriceBasis
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
@@ -55,3 +57,14 @@ def test_a_missing_price_stops_the_run_and_names_the_file(scheme, heading, row, 
     import_text(series(f"date,{heading}", [(f"{DAY},{row}", 3)]))
     charge = settle("okinawa", DAY).charges.get(contract="GY")
     assert (charge.surplus_kwh, charge.surplus_yen) == (257 * 48, 257 * 48 * 3)
+
+
+def test_a_price_that_the_loaded_file_leaves_blank_is_asked_for_by_itself():
+    import_text(*small_area.MASTER, *small_area.day_files(DAY))
+    import_text(f"{GROUPS}BY,GY,Y group,,fit1\n", series("date,spot_area", [(f"{DAY},system", 1)]))
+    with pytest.raises(Refused, match=f"{DAY} have none for this area.* template for spot prices"):
+        settle("tokyo", DAY)
+    (waited_for,) = missing_prices("tokyo", [DAY], extra=CATALOGUE.extra)
+    assert "the loaded ones leave blank" in waited_for.cause
+    import_text(series("date,spot_area", [(f"{DAY},tokyo", 3)]))
+    assert settle("tokyo", DAY).charges.get(contract="GY").surplus_yen == 257 * 48 * 3
