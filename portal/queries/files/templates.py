@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from portal.access import viewer_of, visible
@@ -19,10 +19,11 @@ from settlement.formats.records import Layout
 from settlement.formats.reports.exports import Values
 from settlement.models import Contract, Group, PlantLink, PlanVersion, SupplyPoint
 from settlement.queries.changes import latest_number
+from settlement.queries.fit_figures import tso_planned_groups
 from settlement.queries.master import Master
 from settlement.queries.plan_actuals import valid_on
 from settlement.queries.plan_history import submissions_by_day
-from settlement.vocabulary import Area, Voltage, days_between
+from settlement.vocabulary import Area, FitNotice, Voltage, days_between
 
 LOOK_BACK_DAYS = 7  # In which to find the trades that a user usually has.
 
@@ -100,6 +101,13 @@ class _RowKeys:
     def corrected_plans(self) -> Iterable[Values]:
         return [(*line[:2], layouts.OCCTO, *line[2:]) for line in self.plans()]
 
+    def fit_figures(self) -> Iterable[Values]:
+        """Returns a row for each notice and each plant of a 特例① group."""
+        planned = set(chain.from_iterable(tso_planned_groups(self.master, self.day).values()))
+        links = visible(self.user, PlantLink).filter(valid_on(self.day), until=None, group__in=planned)
+        plants = sorted(links.values_list("group", "plant"))
+        return ((*plant, self.day, notice) for notice in FitNotice.values for plant in plants)
+
     def prices(self) -> Iterable[Values]:
         return product(self.areas, [self.day], SIDES, ["final"])
 
@@ -122,6 +130,7 @@ _FILLERS: dict[str, Callable[[_RowKeys], Iterable[Values]]] = {
     layouts.BALANCING_SLOTS.name: _RowKeys.balancing_slots,
     layouts.SPLIT_SUPPLY.name: _RowKeys.split_supply,
     layouts.CORRECTED_PLANS.name: _RowKeys.corrected_plans,
+    layouts.FIT_FIGURES.name: _RowKeys.fit_figures,
     layouts.PRICES.name: _RowKeys.prices,
 }
 

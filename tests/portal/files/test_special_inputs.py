@@ -1,6 +1,6 @@
 """Balancing slots, split supply, corrected plans and FIT schemes: as files, and when they are withdrawn."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.utils import timezone
@@ -82,7 +82,16 @@ def test_templates_have_the_clerks_own_codes(special):
     assert lines("split_supply") == [f'"=""01""",{DAY},B']
     assert lines("split_supply", EVE) == [f'"=""01""",{EVE}', f'"=""02""",{EVE}']
     assert f"G,{DAY},occto,発電,G1,P" in lines("corrected_plans")
+    under_fit = date(2027, 4, 1)
+    assert lines("fit_figures", under_fit - timedelta(days=1)) == []
+    first_notice, second_notice = lines("fit_figures", under_fit)[::2]
+    assert first_notice != second_notice
+    assert [line[:15] for line in lines("fit_figures", under_fit)] == [
+        "G1,P,2027-04-01",
+        "G1,Q,2027-04-01",
+    ] * 2
     far = make_user("far", clerk=["kansai"])
+    assert lines("fit_figures", under_fit, far) == []
     assert lines("split_supply", user=far) == lines("balancing_slots", user=far) == []
 
 
