@@ -94,6 +94,13 @@ def test_a_block_lands_in_its_slots_or_is_refused_with_its_line_and_time(editor)
     press(page, "Backspace", "Backspace", "Enter")
     assert shown(page, 0)[0] == 2500
 
+    frame, line = page.locator("#grid").bounding_box(), page.locator("#cell-0-0").bounding_box()
+    edge = [frame["x"] + frame["width"] - 3, line["y"] + 5]
+    half_hidden = page.evaluate("([x, y]) => document.elementFromPoint(x, y).id", edge)
+    page.mouse.click(*edge, delay=100)
+    press(page, "77", "Enter")
+    expect(page.locator(f"#{half_hidden}")).to_have_text("77")
+
 
 def test_a_plan_is_written_and_submitted_by_keyboard_alone(editor, users):
     page = editor()

@@ -147,7 +147,8 @@ export function listenToInput(grid, commands) {
       else grid.anchor = { row: grid.anchor.row, column: SLOTS - 1 };
       return grid.select({ row: place.row, column: 0 }, { extend: true, reveal: false });
     }
-    grid.select(place, { extend: event.shiftKey });
+    // Scrolling now would bring another cell under the pointer, which would be taken for a drag.
+    grid.select(place, { extend: event.shiftKey, reveal: false });
     dragging = isAgain ? "again" : true;
   });
   table.addEventListener("mouseover", (event) => {
