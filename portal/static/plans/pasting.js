@@ -102,6 +102,13 @@ function placeNamedRows(block, target, isHeaded) {
   return { cells: byLabels(own.length ? own : block, target, isHeaded), warnings: others.length ? [warning] : [] };
 }
 
+// Returns a warning if the cells before the slots' headings give another day.
+function warnOfHeadings(headings, target) {
+  const labels = headings.flatMap((row) => row.slice(0, slotsStartIn(row)));
+  const day = labels.find((cell) => dateParts(cell) && isOtherDay(cell, target));
+  return day ? [["otherPlan", { plans: day.value }]] : [];
+}
+
 // Only a whole day is turned. Any other block that does not fit was pasted in the wrong place.
 function runsDown(block, target) {
   if (block[0].length > 1 && slotsStartIn(transpose(block)[0]) >= 0) return true;
@@ -122,8 +129,10 @@ function place(given, target, isFromGrid) {
   const block = isFromGrid ? given : withoutHeadingsOrTotals(whole);
   const start = block[0].length === SLOTS && !(isFromGrid && left < 0) ? 0 : left;
   const fits = top + block.length <= shown.length && start + block[0].length <= SLOTS;
+  const headings = whole.slice(0, whole.length - block.length);
   if (block[0].length > SLOTS && !(isFromGrid && fits)) {
-    return { ...placeNamedRows(block, target, block.length < whole.length), isTurned };
+    const { cells, warnings } = placeNamedRows(block, target, headings.length > 0);
+    return { cells, warnings: warnings.length ? warnings : warnOfHeadings(headings, target), isTurned };
   }
   if (!isFromGrid && (areHeadings(block[0], block.length > 1 ? start : null) || areHeadings(transpose(block)[0]))) {
     throw new PasteError("strayHeadings", { value: block[0][0].value }, block[0][0]);

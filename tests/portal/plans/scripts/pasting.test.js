@@ -105,6 +105,15 @@ Deno.test("rows of another contract or day are taken with a warning", () => {
   equal(paste([fileRow("7", "20210112", ONE)], { contract: "007" }).warnings, []);
 });
 
+Deno.test("a table headed by another day is taken with a warning, across or down", () => {
+  for (const shape of [(rows) => rows, turned]) {
+    const table = (day) => paste(shape([[day, ...NUMBERS], ["P1", ...ONE]]));
+    equal(table("2021/1/13").figures, days({ 0: ONE }));
+    equal(table("2021/1/13").warnings, [["otherPlan", { plans: "2021/1/13" }]]);
+    equal(table("2021/1/12").warnings, []);
+  }
+});
+
 Deno.test("of several plans' rows, only this plan's are taken", () => {
   const [before, own, after] = [[11, ONE], [12, TWO], [13, ONE]].map(([d, kwh]) => fileRow("GX", `2021-01-${d}`, kwh));
   const { figures, warnings } = paste([before, own, after]);
