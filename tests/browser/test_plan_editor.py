@@ -194,12 +194,15 @@ def test_an_editor_hears_of_a_plan_that_came_after_its_draft_and_combines_with_i
     page.clock.fast_forward("00:31")
     expect(page.locator("#replaced")).to_contain_text("operator submitted version 2")
     expect(page.locator("#replaced")).to_contain_text("00:00–24:00 300 → 250")
-    page.get_by_role("button", name="Combine their plan").click()
+    with page.expect_response(lambda response: "/edit/check/" in response.url):
+        page.get_by_role("button", name="Combine their plan").click()
     expect(page.locator("#cell-0-1")).to_have_text("250")
     press(page, "Control+z", "Control+s")  # The draft lacks their change again.
     expect(page.locator("#cell-0-1")).to_have_text("300")
     expect(page.locator("#replaced")).to_be_visible()
-    press(page, "Control+y")
+    expect(page.locator("#status-message")).to_contain_text("The draft would replace")
+    press(page, "Control+y", "Control+s")
+    expect(page.locator("#status-message")).to_be_empty()
     page.get_by_role("button", name="Check and submit").click()
     expect(page.locator("main")).to_contain_text("Nothing here has been submitted yet.")
     expect(page.locator("main")).not_to_contain_text("Replaces the plan")

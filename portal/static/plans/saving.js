@@ -184,6 +184,7 @@ export class Saver {
     byId("replaced-text").innerHTML = replaced;
     byId("replaced").hidden = !replaced || this.#base !== null;
     if (isNews) showStatus(text("overtaken"), "warning");
+    else if (!replaced && byId("status-message").textContent === text("overtaken")) showStatus("");
   }
 
   async check() {
