@@ -164,6 +164,13 @@ def test_two_editors_never_overwrite_each_other(editor):
     expect(first.locator("#status-message")).to_contain_text("The grid now shows their changes.")
     assert shown(first, 0)[:4] == [22, 12, 23, 300]
 
+    where = first.locator("#where").inner_text()
+    with second.expect_response("**/edit/save/"):
+        press(second, "Alt+ArrowUp", "Control+s")
+    first.clock.fast_forward("00:31")
+    expect(first.locator("#cell-1-0")).to_have_text("22")
+    assert first.locator("#where").inner_text() == where  # The cursor has gone with its line.
+
 
 def test_the_draft_is_not_called_saved_while_a_later_edit_is_unsaved(editor):
     page, saves = editor(), []

@@ -31,6 +31,7 @@ export class Grid {
     this.table = scroller.querySelector("table");
     this.firstColumn = setup.kind === "demand" ? 0 : PRIORITY;
     this.columns = [...(this.firstColumn ? [-2, -1] : []), ...slots];
+    sheet.addEventListener("load", () => this.#followLine());
     sheet.addEventListener("redraw", () => this.draw());
     scroller.addEventListener("scroll", () => this.#drawLines());
     new ResizeObserver(() => this.#drawLines()).observe(scroller);
@@ -73,6 +74,15 @@ export class Grid {
     if (!extend) this.anchor = this.cursor;
     if (reveal) this.#reveal();
     this.#drawSelection();
+  }
+
+  // A colleague's version may have its lines in other places. What is typed next must still go to the same line.
+  #followLine() {
+    const name = this.names?.[this.shown[this.cursor.row]];
+    if (!name) return;
+    this.draw();
+    const row = this.shown.indexOf(this.names.indexOf(name));
+    if (row >= 0 && row !== this.cursor.row) this.select({ row, column: this.cursor.column });
   }
 
   #reveal() {

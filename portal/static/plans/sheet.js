@@ -62,6 +62,7 @@ export class Sheet extends EventTarget {
     this.firstOpen = state.firstOpen;
     this.#undo = [];
     this.#redo = [];
+    this.dispatchEvent(new Event("load"));
     this.redraw();
   }
 
