@@ -38,7 +38,8 @@ def test_there_is_a_release():
 @each_release
 def test_its_data_folder_opens_and_is_billed_again(release, tmp_path):
     with tarfile.open(release / "data.tar.xz") as archive:
-        archive.extractall(tmp_path / "data", filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Debian 12's Python has none.
+        archive.extractall(tmp_path / "data")
     with Installation(tmp_path) as portal:
         portal.manage("migrate")
         assert CONFIRMED in portal.manage("verify").stdout
