@@ -67,7 +67,8 @@ class DependentSeries:
         self._shifts, self._replaced_plans, self._as_of = shifts, replaced_plans, shifts.before.master.as_of
         self._found: dict[tuple[Layout, str], _Found] = defaultdict(_Found)
         self._partly_read: set[Layout] = set()
-        self._contracts = self._owners(self._shifted(CONTRACT, GROUP, POINT), CONTRACT)
+        self._named_in_plans = self._shifted(CONTRACT, GROUP, POINT)
+        self._contracts = self._owners(self._named_in_plans, CONTRACT)
         self._find_readings()
         self._find_plans()
         for kind in CATALOGUE.series_kinds:
@@ -136,7 +137,7 @@ class DependentSeries:
                         self._found[METERS, UNBILLED if shift.is_ended else MOVED].add(point, day, total)
 
     def _find_plans(self) -> None:
-        shifted, contracts = self._shifted(CONTRACT, GROUP, POINT), self._contracts
+        shifted, contracts = self._named_in_plans, self._contracts
         stored = (
             PlanVersion.objects.filter(contract__in=contracts)
             if len(contracts) <= FEW

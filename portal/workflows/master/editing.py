@@ -8,11 +8,11 @@ from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.queries.dependants import Confirmation, notes_on
-from portal.queries.master.dependants import MasterDependants
 from portal.queries.master.tables import as_cell, key_of
 from portal.queries.master.versions import row_now, shown_rows, shown_version
 from portal.queries.shown import Shown
 from portal.workflows.desk.corrections import queue_correction
+from portal.workflows.files.rehearsals import resting_on
 from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.guards.stale import changes_in
 from settlement.actors import Actor
@@ -114,7 +114,7 @@ class _CheckedEdit:
 
     def __init__(self, edit: Import, shown: Shown) -> None:
         self._edit, self._shown, self._checked = edit, shown, edit.check()
-        self._dependants = MasterDependants(self._checked.as_of, edit.edits, edit.actor.areas)
+        self._dependants = resting_on(edit, self._checked.as_of)
 
     def confirmation(self, as_of: int | None = None) -> Confirmation:
         return Confirmation(self._shown, self._dependants.listed(as_of))

@@ -13,14 +13,12 @@ from settlement.models import Change
 from settlement.operations import changes
 from settlement.queries.changes import latest_number
 from settlement.queries.plans import submissions
-from tests.portal.master.scene import CONTRACTS, EVE, again, said, two_clerks
+from tests.portal.master.scene import ENDED, POINTS, again, said, two_clerks
 from tests.support import tiny
 from tests.support.api import upload
 from tests.support.forms import PageForm
 from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user, run_jobs
 
-ENDED = f"{CONTRACTS}L,2,demand,tokyo,2020-01-01,{EVE},\n"
-POINTS = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
 PARTIES = "party,name,registration_number,address\n"
 
 

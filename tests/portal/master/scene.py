@@ -11,6 +11,8 @@ from tests.support.world import import_text, make_user
 
 CONTRACTS = "contract,party,kind,area,valid_from,valid_to,effective_from\n"
 EVE = "2026-06-30"  # Of the day that has figures.
+ENDED = f"{CONTRACTS}L,2,demand,tokyo,2020-01-01,{EVE},\n"
+POINTS = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
 
 
 @built_once

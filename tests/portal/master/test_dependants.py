@@ -17,6 +17,7 @@ from settlement.queries.shifts import Shifts
 from tests.negawatt import scene as negawatt
 from tests.portal.master.scene import (
     CONTRACTS,
+    ENDED,
     EVE,
     acting,
     again,
@@ -31,7 +32,6 @@ from tests.support.api import Program, upload
 from tests.support.forms import PageForm
 from tests.support.world import SLOT_HEADINGS, command, flat, import_text, make_user, run_jobs, settle
 
-ENDED = f"{CONTRACTS}L,2,demand,tokyo,2020-01-01,{EVE},\n"
 UNBILLED = "2 / 4,080 kWh"  # (60 + 25) kWh in each of 48 slots.
 
 

@@ -17,13 +17,22 @@ from settlement.models import Contract, SupplyPoint
 from settlement.operations.changes import TRIES_BEFORE_LOCKING
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from tests.portal.master.scene import CONTRACTS, EVE, acting, edit, page_of, two_clerks, values_of
+from tests.portal.master.scene import (
+    CONTRACTS,
+    ENDED,
+    EVE,
+    POINTS,
+    acting,
+    edit,
+    page_of,
+    two_clerks,
+    values_of,
+)
 from tests.support import tiny
 from tests.support.forms import PageForm
 from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user
 
 LATER = tiny.DAY + timedelta(days=1)
-POINTS = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
 
 
 @pytest.fixture
@@ -84,7 +93,7 @@ def test_dependants_are_found_outside_any_transaction(user, sign_in, searches, w
     number, before = add_point("03")().change.number, latest_number()
     point = SupplyPoint.in_force().get(supply_point="03")
     form = PageForm.at(sign_in(user), page_of(point), "Save").fill(valid_to=EVE)
-    ended = store("1.csv", [f"{CONTRACTS}L,2,demand,tokyo,2020-01-01,{EVE},\n".encode()])
+    ended = store("1.csv", [ENDED.encode()])
     depths = searches()
     {
         "form": form.send,
