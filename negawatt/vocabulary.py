@@ -3,14 +3,8 @@
 from django.db.models import IntegerChoices, TextChoices
 from django.utils.translation import gettext_lazy as _
 
-YES, NO = "yes", "no"
 MAX_STATEMENT_LENGTH = 2000  # Of an applicant's statement, and of a clerk's reason.
 MAX_SITES = 100_000  # In one application.
-
-
-class Answer(TextChoices):
-    YES = YES, _("Yes")
-    NO = NO, _("No")
 
 
 class TradeType(TextChoices):

@@ -70,6 +70,16 @@ def whole_number(name: str, *, default: int, low: int, high: int) -> int:
     return _read(name, text(name).strip() or str(default), parse, f"a whole number from {low} to {high}")
 
 
+def choice(name: str, allowed: tuple[str, ...]) -> str:
+    """The first of the allowed words is the default."""
+
+    def parse(value: str) -> str:
+        _require(value.lower() in allowed)
+        return value.lower()
+
+    return _read(name, text(name).strip() or allowed[0], parse, " or ".join(allowed))
+
+
 def log_level(name: str, *, default: str) -> str:
     def parse(value: str) -> str:
         _require(value.upper() in logging.getLevelNamesMapping())

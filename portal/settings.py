@@ -21,6 +21,8 @@ FILE_STORE = DATA_DIR / "files"
 
 SECRET_KEY = environment.text("PORTAL_SECRET_KEY") or secret_key(DATA_DIR)
 DEBUG = environment.flag("PORTAL_DEBUG", default=False)
+# Whose portal this is. It changes pages and roles, and never a command's figures.
+IS_PARTICIPANT = environment.choice("PORTAL_MODE", ("operator", "participant")) == "participant"
 
 # The address that users know. An https one is what puts the portal into production.
 BASE_URL = environment.base_url("PORTAL_BASE_URL", default="http://127.0.0.1:8000")

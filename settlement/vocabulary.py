@@ -10,6 +10,12 @@ from django.utils.translation import pgettext_lazy
 JAPAN = ZoneInfo("Asia/Tokyo")
 FISCAL_YEAR_STARTS = 4
 SLOT_LENGTH = timedelta(minutes=30)
+YES, NO = "yes", "no"
+
+
+class Answer(TextChoices):
+    YES = YES, _("Yes")
+    NO = NO, _("No")
 
 
 class Area(TextChoices):

@@ -2,11 +2,12 @@
 
 from django.utils.translation import gettext_noop
 
-from negawatt.vocabulary import DECLARED, Answer, BaselineMethod, Basis, Method, Scheme, TradeType
+from negawatt.vocabulary import DECLARED, BaselineMethod, Basis, Method, Scheme, TradeType
 from settlement.calc.arrays import MAX_KWH
 from settlement.formats import cells
 from settlement.formats.layouts import EFFECTIVE_FROM, MAX_PRICE_SEN, NAME, VALID_FROM, VALID_TO, key_code
 from settlement.formats.records import Column, Layout
+from settlement.vocabulary import Answer
 
 _price = cells.decimal_number(decimals=2, low=0, high=MAX_PRICE_SEN)
 _method = cells.choice(map(str, Method.values))

@@ -8,7 +8,6 @@ from negawatt.formats import layouts
 from negawatt.vocabulary import (
     DECLARED,
     PRICED_BASES,
-    Answer,
     BaselineMethod,
     Basis,
     Method,
@@ -19,6 +18,7 @@ from negawatt.vocabulary import (
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
 from settlement.models.master import Dated, GroupRow, MasterRow, Period
+from settlement.vocabulary import Answer
 
 
 def _one_open_period(table: str, *key: str) -> models.UniqueConstraint:

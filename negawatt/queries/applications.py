@@ -10,11 +10,12 @@ from django.utils.translation import gettext_noop
 from negawatt.formats.proposals import Proposal, read_proposal
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
 from negawatt.queries.requirements import NO_TERMS, NOT_CONFIRMED, scheme_shortfall, terms_on
-from negawatt.vocabulary import DECLARED, YES, Requirement, Scheme, TradeType
+from negawatt.vocabulary import DECLARED, Requirement, Scheme, TradeType
 from settlement.models import Contract, MasterRow
 from settlement.models.master import Dated, Period
 from settlement.problems import Problem
 from settlement.queries.master import Master
+from settlement.vocabulary import YES
 
 Row = TypeVar("Row", bound=MasterRow)
 MODELS: tuple[type[MasterRow], ...] = (Contract, Terms, Agreement, SuppressionGroup, Membership)

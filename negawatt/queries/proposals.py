@@ -13,12 +13,12 @@ from negawatt.formats.proposals import Proposal, proposal
 from negawatt.models import Application, Membership, Terms
 from negawatt.models.applications import ApplicationState
 from negawatt.queries.requirements import agreements
-from negawatt.vocabulary import DECLARED, YES
+from negawatt.vocabulary import DECLARED
 from settlement.formats.layouts import CONTRACTS
 from settlement.models import Contract, MasterRow
 from settlement.problems import Problem, Refused
 from settlement.queries.master import Master
-from settlement.vocabulary import ContractKind
+from settlement.vocabulary import YES, ContractKind
 
 Values = Mapping[str, Any]  # By column name.
 

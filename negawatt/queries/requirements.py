@@ -7,9 +7,10 @@ from typing import NamedTuple
 from django.utils.translation import gettext_noop
 
 from negawatt.models import Agreement, Terms
-from negawatt.vocabulary import DECLARED, YES, Scheme, TradeType
+from negawatt.vocabulary import DECLARED, Scheme, TradeType
 from settlement.models import MasterRow
 from settlement.queries.master import Master, in_effect
+from settlement.vocabulary import YES
 
 # Each may use contract, retailer and date.
 NO_TERMS = gettext_noop(

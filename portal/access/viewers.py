@@ -6,13 +6,14 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import Q
 
 from portal.models import RoleKind, User
 from settlement.actors import Actor
 from settlement.models import Contract
 from settlement.queries.master import spans
-from settlement.vocabulary import Area
+from settlement.vocabulary import NO, Area
 
 
 class Holding(NamedTuple):
@@ -89,15 +90,21 @@ def viewer_of(user: User) -> Viewer:
     return viewer
 
 
+def _is_company(parties: set[str]) -> bool:
+    """In a participant's portal, the staff of a party with a contract of its own do the clerk's work too."""
+    return bool(parties) and Contract.in_force().filter(party__in=parties, external=NO).exists()
+
+
 def _read(user: User) -> Viewer:
     if not user.is_active:
         return Viewer(user)
     scopes = defaultdict(set)
     for kind, party, area in user.roles.values_list("kind", "party", "area"):
         scopes[kind].add(party or area)
+    runs_everything = user.is_superuser or (settings.IS_PARTICIPANT and _is_company(scopes[RoleKind.STAFF]))
     return Viewer(
         user,
-        areas=frozenset(Area.values if user.is_superuser else scopes[RoleKind.CLERK]),
+        areas=frozenset(Area.values if runs_everything else scopes[RoleKind.CLERK]),
         staff_of=frozenset(scopes[RoleKind.STAFF]),
         retailer_of=frozenset(scopes[RoleKind.RETAILER]),
     )

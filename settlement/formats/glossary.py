@@ -38,6 +38,7 @@ HEADINGS = {
     "valid_to": "適用終了日 終了日 適用終了 有効終了日 契約終了日",
     "value": "値 設定値",
     "voltage": "電圧区分 電圧 電圧階級",
+    "external": "外部契約",
     # Negawatt.
     "agreed_kwh": "確定数量",
     "baseline_method": "ベースライン算定方法 ベースライン",

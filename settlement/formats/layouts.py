@@ -10,7 +10,7 @@ from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
 from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.vocabulary import Area, ContractKind, FitNotice, ItemName, Scheme, Voltage
+from settlement.vocabulary import NO, Answer, Area, ContractKind, FitNotice, ItemName, Scheme, Voltage
 
 MAX_PRICE_SEN = 999_999
 
@@ -54,6 +54,7 @@ CONTRACTS = Layout(
         Column("valid_from", cells.day),
         VALID_TO,
         EFFECTIVE_FROM,
+        Column("external", cells.choice(Answer.values), blank=NO, optional=True, guarded=True),
     ),
 )
 GROUPS = Layout(

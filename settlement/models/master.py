@@ -16,7 +16,7 @@ from settlement.formats.cells import TEXT_LENGTH
 from settlement.formats.records import Layout
 from settlement.models.changes import Change, SourceFile
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
-from settlement.vocabulary import Area, ContractKind, Scheme, Voltage
+from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, Scheme, Voltage
 
 
 class MasterRow(models.Model):
@@ -118,12 +118,19 @@ class Party(MasterRow):
 
 class Contract(MasterRow, Period, Dated):
     layout = layouts.CONTRACTS
-    shared_columns = ("kind", "area", "valid_from", "valid_to")
+    shared_columns = ("kind", "area", "valid_from", "valid_to", "external")
 
     contract = code_field(_("contract code"), db_index=True)
     party = code_field(_("party code"), db_index=True)
     kind = choice_field(ContractKind, _("kind"))
     area = choice_field(Area, _("area"))
+    external = choice_field(
+        Answer,
+        _("external"),
+        default=NO,
+        db_default=NO,
+        help_text=_("A counterparty's contract, which is not settled here. It has no results and no bill."),
+    )
 
     class Meta:
         verbose_name = _("contract")
@@ -134,6 +141,10 @@ class Contract(MasterRow, Period, Dated):
             one_of("contract", "kind", ContractKind.values),
             one_of("contract", "area", Area.values),
         ]
+
+    @property
+    def is_external(self) -> bool:
+        return self.external == YES
 
 
 class GroupRow(MasterRow, Dated):

@@ -78,6 +78,11 @@ def committed_db(transactional_db, django_db_serialized_rollback):
 
 
 @pytest.fixture
+def participant_mode(settings):
+    settings.IS_PARTICIPANT = True
+
+
+@pytest.fixture
 def sign_in(db):
     """Gives a client that is signed in as a user, and shown the English pages."""
 
