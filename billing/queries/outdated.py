@@ -87,8 +87,8 @@ class Revised:
 
     def _stands(self, inputs: DayInputs) -> bool:
         stored = self._stored.get(inputs.date)
-        if stored is None or not inputs.market.contracts:
-            return stored is None and not inputs.market.contracts
+        if stored is None or not inputs.market.settled_contracts:
+            return stored is None and not inputs.market.settled_contracts
         if inputs.date in self._otherwise_priced:
             return False
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, inputs.date)

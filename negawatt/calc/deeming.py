@@ -46,7 +46,7 @@ def deem_suppression(groups: Groups, corrected: Corrected) -> GroupSplit:
 
 def suppression_corrections(corrected: Corrected) -> Iterator[Correction]:
     """A plan adds up when suppression = purchases = sales. Each is reported against the purchases."""
-    aggregators = np.flatnonzero(corrected.market.is_kind(SUPPRESSION))
+    aggregators = np.flatnonzero(corrected.market.is_kind(SUPPRESSION) & ~corrected.market.is_external)
     if not len(aggregators):
         return
     totals = [_totals(corrected, item, aggregators) for item in (Item.SUPPRESSION, Item.PURCHASE, Item.SALE)]

@@ -18,6 +18,7 @@ from portal.catalogue import CATALOGUE
 from portal.queries.master.tables import key_order, versions_of
 from portal.web.forms import DayField
 from settlement.models import Contract, MasterRow, Parameter
+from settlement.vocabulary import NO
 
 
 class MasterAdmin(RowEditing, RowWithdrawing, FileImporting):  # type: ignore[misc]
@@ -31,6 +32,8 @@ class MasterAdmin(RowEditing, RowWithdrawing, FileImporting):  # type: ignore[mi
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.get_internal_type() == "DateField":
             return cast(forms.Field, db_field.formfield(form_class=DayField))
+        if self.model is Contract and db_field.name == "external":
+            return cast(forms.Field, db_field.formfield(required=False, empty_value=NO))
         if self.model is Parameter and db_field.name == "parameter":
             known = [(name, f"{name}: {_(d.label)}") for name, d in sorted(CATALOGUE.parameters.items())]
             return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=known)

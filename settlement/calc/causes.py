@@ -120,9 +120,11 @@ def _rematched_net(old: Corrected, new: Corrected) -> Ints:
     rows = look_up(positions(_trade_keys(old.trades)), _trade_keys(trades))
     submitted = np.concatenate((old.trades.submitted, zeros(1)))[rows]  # ABSENT picks the row of zeros.
     is_local = (trades.partner < contracts)[:, np.newaxis]
-    return trades.net(
-        np.where(is_local, np.minimum(submitted, trades.reference), trades.reference), contracts
-    )
+    reference = np.where(trades.unconfirmed, submitted, trades.reference)
+    # A trade with an external contract has no row once it is dropped, but would still have stood.
+    dropped = ~np.isin(np.arange(len(old.trades.contract)), rows)[:, np.newaxis]
+    stood = old.trades.net(old.trades.submitted * (dropped & old.trades.unconfirmed), contracts)
+    return trades.net(np.where(is_local, np.minimum(submitted, reference), reference), contracts) + stood
 
 
 def with_trades_of(old: Scene, new: Scene, *, group_contract: Ints) -> Scene:

@@ -67,9 +67,13 @@ def trade_rows(corrected: Corrected, rows: Ints) -> Iterator[Correction]:
 
 
 def corrections(corrected: Corrected) -> Iterator[Correction]:
-    """Yields every mismatch. Both sides of a trade are listed, though only the larger figure changes."""
+    """Yields every mismatch. Both sides of a trade are listed, though only the larger figure changes.
+
+    An external contract has none: its plan holds only the lines that someone was told of.
+    """
     market, trades, deemed = corrected.market, corrected.trades, corrected.deemed
-    yield from trade_rows(corrected, np.flatnonzero((trades.submitted != trades.reference).any(axis=1)))
+    disagrees = (trades.submitted != trades.reference).any(axis=1) & ~market.is_external[trades.contract]
+    yield from trade_rows(corrected, np.flatnonzero(disagrees))
 
     count = len(market.contracts)
     before = sum_by(market.group_contract, deemed.group_submitted, count)
@@ -78,7 +82,7 @@ def corrections(corrected: Corrected) -> Iterator[Correction]:
     reference[market.group_contract[market.group_is_demand]] *= -1
     differs = ((before != after) | (before != reference)).any(axis=1) & ~market.is_kind(SUPPRESSION)
     needs_review = np.count_nonzero(deemed.needs_review, axis=1).astype(np.bool_).tolist()
-    for row in np.flatnonzero(differs).tolist():
+    for row in np.flatnonzero(differs & ~market.is_external).tolist():
         code, kind, _ = market.contracts[row]
         yield Correction(
             code, Rule.TOTAL, kind, "", before[row], reference[row], after[row], needs_review[row]

@@ -56,7 +56,8 @@ def split_over_groups(
     """
     contract = plans.contracts(lines)
     strays = np.append(owners, ABSENT)[group] != contract
-    ungrouped = np.flatnonzero(totals.any(axis=1) & (np.bincount(owners, minlength=len(totals)) == 0))
+    has_no_group = np.bincount(owners, minlength=len(totals)) == 0
+    ungrouped = np.flatnonzero(totals.any(axis=1) & has_no_group & ~market.is_external)
     if strays.any() or len(ungrouped):
         faults = [*zip(contract[strays], plans.groups(lines[strays]), strict=True)]
         faults += [(position, "") for position in ungrouped]

@@ -111,6 +111,19 @@ def _instructed(instructions: Instructions, stage: Stage, groups: Sequence[str],
     return kwh
 
 
+def _from_external(corrected: Corrected, link_allocated: Ints, extra: ExtraVolumes) -> Ints:
+    """Returns what crosses from external contracts: trades and negawatt, less their parts of plants."""
+    market, trades = corrected.market, corrected.trades
+    is_external = market.is_external
+    with_external = np.isin(trades.partner, np.flatnonzero(is_external)) & ~is_external[trades.contract]
+    bought = trades.matched[with_external] * np.where(trades.is_sale[with_external], -1, 1)[:, np.newaxis]
+    passed_on = extra.adjustment[np.isin(extra.adjusted_contract, np.flatnonzero(is_external))]
+    taken_on = (extra.actual - extra.submitted)[is_external[extra.contract]]
+    allocated = link_allocated[is_external[market.group_contract[market.link_group]]]
+    kwh: Ints = bought.sum(axis=0) + passed_on.sum(axis=0) - taken_on.sum(axis=0) - allocated.sum(axis=0)
+    return kwh
+
+
 def settle_day(
     *,
     corrected: Corrected,
@@ -159,10 +172,14 @@ def settle_day(
     imbalance = deviation - instruction
 
     if is_final:
-        physical = output.sum(axis=0) - load.sum(axis=0) + corrected.confirmed.net_imports()
+        physical = output.sum(axis=0) - load[~market.is_external].sum(axis=0)
+        physical += corrected.confirmed.net_imports(market)
+        if market.external:
+            physical += _from_external(corrected, link_allocated, extra)
+        own = ~market.is_external[group_contract]
         if plan is not own_plan:
-            physical += ((own_plan - plan) * sign).sum(axis=0)
-        open_slots = np.flatnonzero(imbalance.sum(axis=0) != physical - instruction.sum(axis=0))
+            physical += ((own_plan - plan) * sign)[own].sum(axis=0)
+        open_slots = np.flatnonzero((imbalance + instruction)[own].sum(axis=0) != physical)
         if len(open_slots):
             raise EnergyBalanceError((open_slots + 1).tolist())
     return Settled(

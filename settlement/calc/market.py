@@ -1,7 +1,7 @@
 """Who and what is settled in one area on one day, numbered so that the rules can work on arrays."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, repeat
 from operator import itemgetter
@@ -48,6 +48,7 @@ class Market:
     supplies: tuple[Supply, ...]
     loss_rates: Ints  # By voltage, in thousandths of a percent; MISSING where none is set.
     zero_lines_skip: bool
+    external: frozenset[str] = frozenset()  # Those of `contracts` that are traded with, but not settled.
 
     @classmethod
     def build(
@@ -61,10 +62,12 @@ class Market:
         loss_rates: Mapping[str, int] | None = None,
         other_area_contracts: Iterable[str] = (),
         zero_lines_skip: bool = False,
+        external: Iterable[str] = (),
     ) -> "Market":
         """Numbers master data, dropping what belongs to no listed contract.
 
         `groups` maps codes to contracts, and `bases` to the price bases of any that are not ordinary.
+        A plant that only external contracts buy from is dropped too.
         """
         ordered = tuple(sorted(contracts))
         contract_index = positions(terms.code for terms in ordered)
@@ -75,6 +78,11 @@ class Market:
         for link in links:
             if link.group in bought:
                 bought[link.group].append(link)
+        if outside := frozenset(external).intersection(contract_index):
+            own = {group for group in group_index if owners[group] not in outside}
+            plants = {link.plant for group in own for link in bought[group]}
+            bought = {group: [link for link in of if link.plant in plants] for group, of in bought.items()}
+            bases = {group: basis for group, basis in (bases or {}).items() if group in own}
         return cls(
             contracts=ordered,
             other_area_contracts=frozenset(other_area_contracts),
@@ -85,7 +93,25 @@ class Market:
             supplies=tuple(sorted(supply for supply in supplies if supply.contract in contract_index)),
             loss_rates=ints((loss_rates or {}).get(voltage, MISSING) for voltage in VOLTAGES),
             zero_lines_skip=zero_lines_skip,
+            external=outside,
         )
+
+    @cached_property
+    def is_external(self) -> Flags:
+        return np.array([terms.code in self.external for terms in self.contracts], dtype=np.bool_)
+
+    @cached_property
+    def settled_contracts(self) -> tuple[ContractTerms, ...]:
+        return tuple(terms for terms in self.contracts if terms.code not in self.external)
+
+    @cached_property
+    def external_points(self) -> frozenset[str]:
+        """Returns the supply points of external contracts."""
+        rows = np.flatnonzero(self.is_external[self.supply_contract]).tolist() if self.external else []
+        return frozenset(self.supplies[row].point for row in rows)
+
+    def without_supplies(self, points: Container[str]) -> "Market":
+        return replace(self, supplies=tuple(supply for supply in self.supplies if supply.point not in points))
 
     @cached_property
     def contract_index(self) -> dict[str, int]:
@@ -176,6 +202,7 @@ class Market:
         return tuple(
             (contract, party)
             for contract in sorted(retailers)
+            if not self.is_external[contract]
             for party in (self.contracts[contract].holder, *sorted(retailers[contract]))
         )
 

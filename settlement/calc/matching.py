@@ -61,8 +61,10 @@ class Confirmed:
             kwh=kwh[ints(trade[0] for trade in trades)],
         )
 
-    def net_imports(self) -> Ints:
-        imports: Ints = self.kwh[~self.is_sale].sum(axis=0) - self.kwh[self.is_sale].sum(axis=0)
+    def net_imports(self, market: Market) -> Ints:
+        """Returns what the contracts that are settled buy, less what they sell."""
+        own = ~market.is_external[self.contract]
+        imports: Ints = self.kwh[own & ~self.is_sale].sum(axis=0) - self.kwh[own & self.is_sale].sum(axis=0)
         return imports
 
 
@@ -79,6 +81,7 @@ class Trades:
     matched: Ints
     lines: Ints  # The plans' purchases and sales,
     line_trade: Ints  # and the row that each of them went into.
+    unconfirmed: Flags  # Where the partner is external and has no line, so that `submitted` stands.
 
     def totals(self, kwh: Ints, contracts: int) -> tuple[Ints, Ints]:
         """Returns each contract's sales, and its purchases."""
@@ -96,6 +99,7 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
 
     Rule: TEPCO Power Grid (2017). The exchange's result and the interconnection plan stand, even
     where the plan leaves them out; within the area the smaller of the two sides' figures stands.
+    Our own choice: an external contract without a line for a trade is taken to agree with it.
     """
     lines = plans.of_item(Item.PURCHASE, Item.SALE)
     partner = plans.counterparty[lines]
@@ -121,9 +125,18 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
     line_trade = np.searchsorted(keys, line_keys)
     submitted = sum_by(line_trade, plans.kwh.take(lines, axis=0), len(keys))
     local = partner < len(market.contracts)
-    reference = submitted.take(np.searchsorted(keys, key(partner, ~is_sale, contract) * local), axis=0)
-    matched = np.minimum(submitted, reference)
+    mirror = np.searchsorted(keys, key(partner, ~is_sale, contract) * local)
+    stated, unconfirmed = submitted, np.zeros(submitted.shape, dtype=np.bool_)
+    if market.external:
+        listed = sum_by(line_trade, plans.sheet_covers[plans.sheet[lines]].astype(np.int64), len(keys))
+        agrees = (listed == 0) & (local & market.is_external[contract])[:, np.newaxis]
+        stated = np.where(agrees, submitted[mirror], submitted)
+        unconfirmed = agrees[mirror] & local[:, np.newaxis]
+    reference = stated.take(mirror, axis=0)
+    matched = np.minimum(stated, reference)
     outer_keys = keys[~local]
     standing = sum_by(np.searchsorted(outer_keys, confirmed_keys), confirmed.kwh, len(outer_keys))
     reference[~local] = matched[~local] = standing
-    return Trades(contract, is_sale, partner, partners, submitted, reference, matched, lines, line_trade)
+    return Trades(
+        contract, is_sale, partner, partners, submitted, reference, matched, lines, line_trade, unconfirmed
+    )

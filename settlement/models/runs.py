@@ -62,6 +62,7 @@ class DayResult(models.Model):
     fit_sides = models.BinaryField(null=True)  # The parts of `sides` that take another price, or none.
     filled = models.BinaryField(null=True)  # The points whose gaps were filled, for each account on them.
     corrected_contracts = models.JSONField(null=True)  # Those settled on OCCTO's corrected plans.
+    unconfirmed = models.BinaryField(null=True)  # The trades with external contracts that stood as submitted.
 
     class Meta:
         constraints = [

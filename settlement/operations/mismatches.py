@@ -121,8 +121,9 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
             inputs.as_of,
             prices.imbalance.date if prices.imbalance else None,
         )
-        check.contracts = len(inputs.market.contracts)
-        check.missing_plans = check.contracts - len(contracts_with_plans(inputs.corrected))
+        check.contracts = len(inputs.market.settled_contracts)
+        planned = contracts_with_plans(inputs.corrected) - inputs.market.external
+        check.missing_plans = check.contracts - len(planned)
         tally_day(check)
 
 

@@ -27,7 +27,7 @@ from settlement.queries.master import Master
 from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
-from settlement.vocabulary import days_between
+from settlement.vocabulary import NO, days_between
 
 SETTLING = gettext_noop("Settling days")
 MAX_RUN_DAYS = 366
@@ -56,7 +56,7 @@ def start_run(
     if fills_gaps and stage != Stage.SOKUHO:
         raise Refused.because(gettext_noop("Gaps can be filled only in the early report (速報)."))
     as_of = latest_number()
-    begun = Contract.as_of(as_of).filter(area=area, valid_from__lte=last_date)
+    begun = Contract.as_of(as_of).filter(area=area, external=NO, valid_from__lte=last_date)
     if not begun.exclude(valid_to__lt=first_date).exists():
         message = gettext_noop("No contract is valid in %(area)s between %(first)s and %(last)s.")
         raise Refused.because(message, area=area, first=first_date, last=last_date)
@@ -136,7 +136,7 @@ class _Span:
     def settle(self, day: date) -> RunDay | None:
         """Returns a day's priced result, or None. Once anything is missing, it only looks for more gaps."""
         inputs, prices, gaps = DayInputs(self._markets, day, self._versions), self._prices[day], self._gaps
-        if not inputs.market.contracts:
+        if not inputs.market.settled_contracts:
             return None
         gaps.check_prices(day, prices.best)
         if (fit_sen := self._fit_prices.needed(day, inputs.market.group_basis)) is not None:

@@ -12,8 +12,9 @@ from settlement.calc.market import Market
 from settlement.calc.members import MemberVolumes, member_volumes
 from settlement.calc.money import split_sides
 from settlement.calc.price_bases import PriceBasis, fit_sides
+from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.formats.storage.blocks import pack
-from settlement.formats.storage.results import pack_contracts
+from settlement.formats.storage.results import pack_contracts, pack_unconfirmed
 from settlement.queries.day_readings import DayReadings, packed_filled
 from settlement.queries.days import DayInputs, explaining_faults
 
@@ -41,14 +42,18 @@ def work_out_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> Work
         members = member_volumes(inputs.corrected, settled, readings.wh, splits)
     blocks = pack_contracts(market, settled, inputs.corrections())
     contracts = [
-        (code, holder, block) for (code, _, holder), block in zip(market.contracts, blocks, strict=True)
+        (code, holder, block)
+        for (code, _, holder), block in zip(market.contracts, blocks, strict=True)
+        if code not in market.external
     ]
+    loaded = (market.contracts[row].code for row in settled.loaded_contracts.tolist())
     columns = {
         "estimated_points": readings.estimated_points,
         "sides": _sides(market, settled, members),
         "fit_sides": _fit_sides(market, settled),
         "filled": readings.filled and packed_filled(inputs, readings.filled),
-        "corrected_contracts": [contracts[row][0] for row in settled.loaded_contracts.tolist()] or None,
+        "corrected_contracts": [code for code in loaded if code not in market.external] or None,
+        "unconfirmed": pack_unconfirmed(list(unconfirmed_trades(inputs.corrected))),
     }
     return WorkedDay(contracts, list(_member_rows(market, members)), columns, extra)
 
@@ -60,7 +65,7 @@ def _member_rows(market: Market, members: MemberVolumes) -> Iterator[tuple[str, 
 
 def _sides(market: Market, settled: Settled, members: MemberVolumes) -> bytes:
     """Returns the block of shortage and surplus by contract, holder and member, which pricing reads."""
-    labels = [label for terms in market.contracts for label in (terms.code, terms.holder, "")]
+    labels = [label for terms in market.settled_contracts for label in (terms.code, terms.holder, "")]
     others = []
     for row, (contract, party) in enumerate(market.members):
         code, _, holder = market.contracts[contract]
@@ -73,7 +78,7 @@ def _sides(market: Market, settled: Settled, members: MemberVolumes) -> bytes:
         owner=np.concatenate((settled.group_contract, count + np.arange(len(others)))),
         owners=count + len(others),
     )
-    return pack(labels, sides.reshape(-1, 2 * SLOTS))
+    return pack(labels, np.delete(sides, np.flatnonzero(market.is_external), axis=0).reshape(-1, 2 * SLOTS))
 
 
 def _fit_sides(market: Market, settled: Settled) -> bytes | None:

@@ -14,19 +14,22 @@ from django.db.models.functions import Cast
 
 from settlement.calc.market import ContractTerms, Link, Market, Supply
 from settlement.calc.price_bases import BASIS_OF_SCHEME
+from settlement.formats.layouts import SPLIT_SUPPLY
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import TAX_PERCENT, ZERO_LINES_SKIP
 from settlement.queries.extra_rules import Columns
 from settlement.queries.master import Master
 from settlement.queries.master_digest import MasterDigest
 from settlement.queries.run_rules import RunRules
+from settlement.queries.series import Partition
+from settlement.vocabulary import YES
 
 Row = TypeVar("Row")
 ByPeriod = Mapping[tuple[date, date | None], list[Row]]
 TERMS = ("contract", "kind", "party")
 # What `_digest` accounts for, more quickly and exactly than MasterDigest, which takes everything else.
 DIGESTED_COLUMNS: Columns = {
-    Contract: (*TERMS, "area", "valid_from", "valid_to", "effective_from"),
+    Contract: (*TERMS, "area", "valid_from", "valid_to", "effective_from", "external"),
     Group: ("group", "contract", "effective_from", "scheme"),
     PlantLink: ("plant", "group", "valid_from", "valid_to"),
     SupplyPoint: ("supply_point", "voltage", "contract", "retailer", "valid_from", "valid_to"),
@@ -92,9 +95,13 @@ class Markets:
             master.values(Contract, "effective_from", "valid_from", "valid_to", "area", *TERMS),
             key=lambda row: row[0] or date.min,
         )
+        self._external = {
+            code for code, flag in master.values(Contract, "contract", "external") if flag == YES
+        }
         self._loss_rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
         self._settings = master.by(Parameter, "parameter").get(ZERO_LINES_SKIP.name, ())
         self._last: tuple[int, DayMarket] | None = None
+        self._narrowed: tuple[Market, frozenset[str], DayMarket] | None = None
 
     @cached_property
     def _turning_days(self) -> list[date]:
@@ -111,7 +118,21 @@ class Markets:
         if self._last is None or self._last[0] != epoch:
             market = self._build(day)
             self._last = epoch, DayMarket(market, _digest(market))
-        return self._last[1]
+        whole = self._last[1]
+        return self._with_needed_points(day, whole) if whole.market.external_points else whole
+
+    def _with_needed_points(self, day: date, whole: DayMarket) -> DayMarket:
+        """Keeps an external contract's supply point only as a settled contract's site or split point."""
+        market = whole.market
+        splits, _ = Partition(SPLIT_SUPPLY, self.area, day, self.master.as_of).read_all()
+        users = chain(self.extra.sites(day, market), ((base, point) for point, base in splits))
+        unused = market.external_points.difference(
+            point for code, point in users if code not in market.external
+        )
+        if self._narrowed is None or self._narrowed[:2] != (market, unused):
+            narrow = market.without_supplies(unused)
+            self._narrowed = market, unused, DayMarket(narrow, _digest(narrow))
+        return self._narrowed[2]
 
     def _build(self, day: date) -> Market:
         # Rows are in order of date, so the one in effect is the last to be entered.
@@ -135,6 +156,7 @@ class Markets:
             supplies=_valid_on(day, self._supplies),
             loss_rates={r.voltage: int(r.percent * 1000) for r in self._loss_rates if r.valid_from <= day},
             zero_lines_skip=bool(skip and skip.value),
+            external=self._external,
         )
 
 
@@ -144,4 +166,6 @@ def _digest(market: Market) -> str:
     rest = (market.groups, market.group_contract.tolist(), market.loss_rates.tolist(), market.zero_lines_skip)
     if market.group_basis.any():  # So that the fingerprints of ordinary markets stay as they were stored.
         text += str(market.group_basis.tolist())
+    if market.external:
+        text += str(sorted(market.external))
     return hashlib.sha256(f"{text}{rest}{sorted(market.other_area_contracts)}".encode()).hexdigest()

@@ -115,6 +115,7 @@ class Precheck:
                 *(ContractTerms(code, DEMAND, "") for code, c in self._others.items() if c.area == self.area),
             ],
             other_area_contracts=(code for code, c in self._others.items() if c.area != self.area),
+            external=(code for code, c in self._others.items() if c.is_external),
             groups=groups,
             bases=bases,
             links=links,
@@ -156,7 +157,9 @@ class Precheck:
             )
         if partner in self._market.other_area_contracts:
             return not self._has_interconnection(contract, partner)
-        return partner in self._others and partner not in self._theirs
+        return (
+            partner in self._others and partner not in self._theirs and partner not in self._market.external
+        )
 
     def _has_interconnection(self, contract: str, partner: str) -> bool:
         return any(pair in self._interconnections[0] for pair in ([contract, partner], [partner, contract]))

@@ -62,8 +62,8 @@ class Verifier:
     def _day(self, run: Run, markets: Markets, day: date) -> Iterator[str]:
         inputs = DayInputs(markets, day)
         stored = RunDay.objects.filter(run=run, date=day).select_related("result").first()
-        if stored is None or not inputs.market.contracts:
-            if stored or inputs.market.contracts:
+        if stored is None or not inputs.market.settled_contracts:
+            if stored or inputs.market.settled_contracts:
                 yield "the whole day"
             return
         fingerprint = inputs.filled_fingerprint if run.fills_gaps else inputs.fingerprint

@@ -12,7 +12,8 @@ from settlement.calc.correction import Correction, Rule
 from settlement.calc.imbalance import Settled
 from settlement.calc.market import Market
 from settlement.calc.price_bases import PriceBasis
-from settlement.formats.storage.blocks import pack_many, unpack
+from settlement.calc.unconfirmed import Unconfirmed
+from settlement.formats.storage.blocks import pack, pack_many, unpack
 
 
 class GroupFigures(NamedTuple):
@@ -124,3 +125,14 @@ def unpack_contract(contract: str, data: bytes | memoryview) -> ContractFigures:
         {group: PriceBasis.of(basis) for group, _, basis in names if basis},
         {name[0]: rows[1] + gap for name, rows, gap in zip(names, group_rows, own_gap, strict=False)},
     )
+
+
+def pack_unconfirmed(trades: Sequence[Unconfirmed]) -> bytes | None:
+    labels = [label for trade in trades for label in trade[:4]]
+    return pack(labels, np.stack([trade.kwh for trade in trades])) if trades else None
+
+
+def unpack_unconfirmed(data: bytes | memoryview) -> list[Unconfirmed]:
+    labels, kwh = unpack(data)
+    label = iter(labels).__next__
+    return [Unconfirmed(label(), label(), label(), label(), row) for row in kwh]
