@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db.models import Q
 
-from portal.models import RoleKind, User
+from portal.models import Role, RoleKind, User
 from settlement.actors import Actor
 from settlement.models import Contract
 from settlement.queries.master import spans
@@ -27,7 +27,7 @@ class Holding(NamedTuple):
 @dataclass(frozen=True)
 class Viewer:
     user: User
-    areas: frozenset[str] = frozenset()  # As a clerk.
+    areas: frozenset[str] = frozenset()  # As a clerk, or as the company's staff in a participant's portal.
     staff_of: frozenset[str] = frozenset()  # Party codes.
     retailer_of: frozenset[str] = frozenset()
 
@@ -90,9 +90,26 @@ def viewer_of(user: User) -> Viewer:
     return viewer
 
 
-def _is_company(parties: set[str]) -> bool:
-    """In a participant's portal, the staff of a party with a contract of its own do the clerk's work too."""
-    return bool(parties) and Contract.in_force().filter(party__in=parties, external=NO).exists()
+def _own_parties() -> set[str]:
+    return set(Contract.in_force().filter(external=NO).values_list("party", flat=True).distinct())
+
+
+def is_operators_database() -> bool:
+    """Returns whether there are clerks and several parties with contracts, as only an operator has."""
+    return len(_own_parties()) > 1 and Role.objects.filter(kind=RoleKind.CLERK).exists()
+
+
+def company_parties() -> set[str]:
+    """Returns the parties whose books a participant's portal keeps: those with a contract of their own.
+
+    While there is no such contract, they are those that a superuser is staff of. An operator's database has
+    none, so that starting it in the wrong mode shows no party another's figures.
+    """
+    if own := _own_parties():
+        return set() if len(own) > 1 and is_operators_database() else own
+    founders = Role.objects.filter(kind=RoleKind.STAFF, user__is_superuser=True, user__is_active=True)
+    outsiders = Contract.in_force().values("party")
+    return set(founders.exclude(party__in=outsiders).values_list("party", flat=True))
 
 
 def _read(user: User) -> Viewer:
@@ -101,10 +118,9 @@ def _read(user: User) -> Viewer:
     scopes = defaultdict(set)
     for kind, party, area in user.roles.values_list("kind", "party", "area"):
         scopes[kind].add(party or area)
-    runs_everything = user.is_superuser or (settings.IS_PARTICIPANT and _is_company(scopes[RoleKind.STAFF]))
-    return Viewer(
-        user,
-        areas=frozenset(Area.values if runs_everything else scopes[RoleKind.CLERK]),
-        staff_of=frozenset(scopes[RoleKind.STAFF]),
-        retailer_of=frozenset(scopes[RoleKind.RETAILER]),
-    )
+    staff_of, areas = scopes[RoleKind.STAFF], scopes[RoleKind.CLERK]
+    if user.is_superuser:
+        areas = set(Area.values)
+    elif settings.IS_PARTICIPANT:  # The company's staff do a clerk's work, and a clerk's role gives nothing.
+        areas = set(Area.values) if staff_of and staff_of & company_parties() else set()
+    return Viewer(user, frozenset(areas), frozenset(staff_of), frozenset(scopes[RoleKind.RETAILER]))

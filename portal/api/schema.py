@@ -19,6 +19,7 @@ from rest_framework import serializers
 from portal.api.errors import ErrorsSerializer
 from portal.api.routes import File, Operation, Paged, Paging
 from portal.api.serializers import StrictSerializer
+from portal.modes import is_offered
 from portal.web.converters import Month
 from portal.web.downloads import download
 from settlement.vocabulary import Area
@@ -137,7 +138,15 @@ def openapi() -> dict[str, Any]:
 @login_not_required
 @require_safe
 def schema_file(request: HttpRequest) -> HttpResponse:
-    return JsonResponse(openapi())
+    """Serves the operations that the portal's mode has."""
+    paths = {
+        path: methods
+        for path, methods in openapi()["paths"].items()
+        if is_offered(
+            "api:" + next(iter(methods.values()))["operationId"].partition("_")[2].replace("_", "-")
+        )
+    }
+    return JsonResponse(openapi() | {"paths": paths})
 
 
 @login_not_required

@@ -8,6 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.utils.translation import gettext_noop
 
 from portal.models import Job
@@ -49,6 +50,7 @@ class PeriodicTask:
     interval: timedelta
     mails: bool
     deletes: bool
+    for_participant: bool | None
 
 
 def register(kind: JobKind) -> JobKind:
@@ -57,17 +59,19 @@ def register(kind: JobKind) -> JobKind:
 
 
 def periodic_task(
-    *, every_seconds: int, mails: bool = False, deletes: bool = False
+    *, every_seconds: int, mails: bool = False, deletes: bool = False, for_participant: bool | None = None
 ) -> Callable[[Scheduled], Scheduled]:
     """Registers a function for the sweep to call with the time.
 
     The function must make up for missed calls, be safe to run in two processes at once, and put right what
     it did while the clock was ahead. One that `mails` is called from the mail thread. One that `deletes`
     by age is given `steady_time`, which does not jump ahead with the clock.
+    With `for_participant`, it runs only in a participant's portal (True) or only in an operator's (False).
     """
 
     def add(function: Scheduled) -> Scheduled:
-        _periodic_tasks.append(PeriodicTask(function, timedelta(seconds=every_seconds), mails, deletes))
+        interval = timedelta(seconds=every_seconds)
+        _periodic_tasks.append(PeriodicTask(function, interval, mails, deletes, for_participant))
         return function
 
     return add
@@ -107,4 +111,4 @@ def retry_of(job: Job) -> Retry | None:
 
 def periodic_tasks() -> list[PeriodicTask]:
     _load_workflows()
-    return _periodic_tasks
+    return [task for task in _periodic_tasks if task.for_participant in (None, settings.IS_PARTICIPANT)]

@@ -8,6 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import IntegerChoices
 from django.http import HttpRequest
 from django.urls import reverse
@@ -17,6 +18,7 @@ from django_stubs_ext import StrOrPromise
 from portal import pages
 from portal.access import Viewer, viewer_of
 from portal.models import RoleKind, User
+from portal.modes import is_offered
 
 
 class Section(IntegerChoices):
@@ -59,7 +61,7 @@ def page_modules() -> list[ModuleType]:
 
 def menu_for(viewer: Viewer) -> list[MenuItem]:
     items = [ADMIN, *(item for module in page_modules() for item in getattr(module, "MENU", ()))]
-    allowed = (item for item in items if not viewer.roles.isdisjoint(item.roles))
+    allowed = (item for item in items if is_offered(item.url_name) and viewer.roles & {*item.roles})
     return sorted(
         (i for i in allowed if i.when is None or i.when(viewer)), key=lambda i: (i.section, i.order)
     )
@@ -68,7 +70,7 @@ def menu_for(viewer: Viewer) -> list[MenuItem]:
 def navigation(request: HttpRequest) -> dict[str, object]:
     user = getattr(request, "user", None)
     if not isinstance(user, User):
-        return {}
+        return {"is_participant": settings.IS_PARTICIPANT}
     viewer = viewer_of(user)
 
     def links() -> list[Link]:
@@ -79,4 +81,4 @@ def navigation(request: HttpRequest) -> dict[str, object]:
             Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in targets
         ]
 
-    return {"viewer": viewer, "menu": links}
+    return {"viewer": viewer, "menu": links, "is_participant": settings.IS_PARTICIPANT}

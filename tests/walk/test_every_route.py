@@ -17,6 +17,7 @@ from portal.access import viewer_of
 from portal.demo.frame import Demo
 from portal.demo.steps import fill_demo
 from portal.models import User
+from portal.modes import is_offered
 from portal.queries.fit.holdings import coming_uptakes
 from settlement.models import CorrectedPlan, Run
 from settlement.vocabulary import JAPAN
@@ -165,7 +166,8 @@ def test_nobody_reaches_what_is_not_theirs(db):
     assert Run.objects.filter(days__result__filled__isnull=False).distinct().count() == 2
     walk = Walk()
     for route in all_routes():
-        walk.walk(route)
+        if is_offered(route.name):
+            walk.walk(route)
     assert walk.faults == [], "\n".join(walk.faults)
     assert len(walk.seen_by_owners) > 20, "The secrets are not what the pages show."
     assert len(walk.forms) > 50, "The forms were not found."

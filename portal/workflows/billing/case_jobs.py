@@ -119,7 +119,7 @@ def queue_explaining(now: datetime) -> None:
         enqueue(EXPLAINING, {}, now=now, key=key, areas=set(waiting.values()))
 
 
-@periodic_task(every_seconds=10)
+@periodic_task(every_seconds=10, for_participant=False)
 def find_revised_months(now: datetime) -> None:
     """Queues a trial of the billed months whose inputs may have been revised, with or without a case."""
     if Job.objects.filter(

@@ -132,7 +132,7 @@ def _record_payment(actor: Actor, action: str, payment: Payment, now: datetime) 
     audit.record(actor, action, now=now, url=url, **where, yen=f"{payment.yen:,}", number=document.number)
 
 
-@periodic_task(every_seconds=900)
+@periodic_task(every_seconds=900, for_participant=False)
 def tell_of_overdue(now: datetime) -> None:
     """Keeps one notice open for each area that has overdue documents."""
     late = with_balance(Document.objects.all()).filter(overdue(japan_date(now)))

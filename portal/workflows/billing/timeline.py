@@ -69,7 +69,7 @@ PREPARATION = register(
 )
 
 
-@periodic_task(every_seconds=30)
+@periodic_task(every_seconds=30, for_participant=False)
 def queue_preparation(now: datetime) -> None:
     """Queues each area's preparation once a day, and whenever a delivered day's inputs change."""
     today, as_of = japan_date(now), latest_number()

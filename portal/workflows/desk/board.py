@@ -32,7 +32,7 @@ def _update(job: Job, progress: Progress) -> Result:
 BOARD = register(JobKind(BOARD_JOB, gettext_noop("Area board"), LONG, _update, retry=Retry(Topic.ALLOCATION)))
 
 
-@periodic_task(every_seconds=15)
+@periodic_task(every_seconds=15, for_participant=False)
 def queue_board_update(now: datetime) -> None:
     """Queues one job for the past days that the board does not show yet, unless one is under way."""
     if unfinished_board_jobs().exists() or not (stale := stale_days(japan_date(now))):
