@@ -1,5 +1,6 @@
 PYTHON ?= python3
 PORT ?= 8000
+MODE ?= $(or $(PORTAL_MODE),operator)
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 TRANSLATIONS := portal/locale/ja/LC_MESSAGES/django.mo
@@ -18,9 +19,12 @@ setup: $(TRANSLATIONS)
 $(TRANSLATIONS): .venv/installed $(wildcard portal/locale/ja/*.po)
 	$(BIN)/python hatch_build.py
 
+# Each mode's demo has a data folder of its own, unless PORTAL_DATA_DIR names one.
+DEMO := PORTAL_MODE=$(MODE) $(if $(PORTAL_DATA_DIR),,$(if $(filter participant,$(MODE)),PORTAL_DATA_DIR=data-participant))
+
 demo: setup
-	$(BIN)/python manage.py demo
-	$(BIN)/python manage.py serve --port $(PORT)
+	$(DEMO) $(BIN)/python manage.py demo
+	$(DEMO) $(BIN)/python manage.py serve --port $(PORT)
 
 test: setup
 	$(PYTEST) -m "not slow"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from typing import ClassVar
 
 from django.contrib.auth.hashers import make_password
 
@@ -19,6 +20,9 @@ from settlement.vocabulary import JAPAN, japan_date
 
 @dataclass
 class Demo:
+    STEPS: ClassVar[str] = "portal.demo"  # The package of its steps.
+    MAIN_USER: ClassVar[str] = "clerk"  # Who loads its data. The other mode's demo has no such user.
+
     now: datetime
     password: str = ""
     market: Market = field(default_factory=lambda: Market(DEMO))
@@ -56,13 +60,15 @@ class Demo:
             )
         return user
 
-    def actor(self, name: str = "clerk") -> Actor:
-        viewer = viewer_of(User.objects.get(username=name))
+    def actor(self, name: str = "") -> Actor:
+        viewer = viewer_of(User.objects.get(username=name or self.MAIN_USER))
         return viewer.as_clerk if viewer.areas else viewer.as_staff
 
-    def settle(self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False) -> Run:
+    def settle(
+        self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False, area: str = ""
+    ) -> Run:
         run = start_run(
-            area=self.area,
+            area=area or self.area,
             first_date=first,
             last_date=last,
             stage=stage,

@@ -7,6 +7,7 @@ from django.db.models import Max
 from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
 from portal.demo.loading import import_tables, table_text
+from portal.demo.market import Table
 from portal.models import RoleKind
 from portal.workflows.desk.corrections import queue_correction
 from settlement.calc.arrays import SLOTS
@@ -58,12 +59,12 @@ def keep_current(demo: Demo) -> None:
             at = demo.at(days[0] - DAY, 11) if names is PLANNED else demo.at(days[0] + DAY, 1)
             tables = [(name, generated[day][name]) for day in days for name in names]
             queue_correction(import_tables(tables, now=at, actor=actor).change, now=demo.now)
-    _load_today_so_far(demo)
+    load_today_so_far(demo, demo.market.day(demo.today))
 
 
-def _load_today_so_far(demo: Demo) -> None:
+def load_today_so_far(demo: Demo, today: dict[str, Table]) -> None:
     if slots := (demo.now - slot_start(demo.today, 0)) // SLOT_LENGTH:
-        today, files = demo.market.day(demo.today), []
+        files = []
         for name in ("meters_estimate", "prices_preliminary"):
             heading, *rows = table_text(today[name]).splitlines()
             blanked = [row.rsplit(",", SLOTS - slots)[0] + "," * (SLOTS - slots) for row in rows]

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -15,10 +16,9 @@ from settlement.vocabulary import JAPAN
 
 def _keep_current(job: Job, progress: Progress) -> Result:
     # Imported here, so that a real installation never loads the generator.
-    from portal.demo.frame import Demo
-    from portal.demo.steps import keep_demo_current
+    from portal.demo.steps import demo_of_this_mode, keep_demo_current
 
-    keep_demo_current(Demo(timezone.now()))
+    keep_demo_current(demo_of_this_mode(timezone.now()))
     return {}
 
 
@@ -29,5 +29,6 @@ DEMO_UPDATE = register(
 
 @periodic_task(every_seconds=300)
 def queue_demo_update(now: datetime) -> None:
-    if User.objects.filter(is_demo=True, is_active=True, username="clerk").exists():
+    main_user = "staff" if settings.IS_PARTICIPANT else "clerk"
+    if User.objects.filter(is_demo=True, is_active=True, username=main_user).exists():
         enqueue(DEMO_UPDATE, {}, now=now, key=f"demo:{now.astimezone(JAPAN):%Y-%m-%dT%H}")

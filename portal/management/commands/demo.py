@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.crypto import get_random_string
 
 from portal.demo.frame import Demo
-from portal.demo.steps import fill_demo, keep_demo_current
+from portal.demo.participant.frame import ParticipantDemo
+from portal.demo.steps import demo_of_this_mode, fill_demo, keep_demo_current
 from portal.management.base import OperatorCommand
 from portal.models import User
 from portal.workflows.files.store_ties import claim_store
@@ -16,7 +17,7 @@ from settlement.models import Party
 
 
 class Command(OperatorCommand):
-    help = "Fill an empty database with a generated market, and print a sign-in for each role."
+    help = "Fill an empty database with a generated market or company, and print a sign-in for each role."
     needs_schema = False
 
     def handle(self, *args: Any, verbosity: int, **options: Any) -> None:
@@ -27,7 +28,13 @@ class Command(OperatorCommand):
             raise CommandError(
                 "This database is in use. Give the demo an empty one, or another PORTAL_DATA_DIR."
             )
-        demo = Demo(timezone.now(), self._password())
+        other, mode = (Demo, "operator") if settings.IS_PARTICIPANT else (ParticipantDemo, "participant")
+        if users.filter(username=other.MAIN_USER).exists():
+            raise CommandError(
+                f"This database holds the {mode} demo. Open it with PORTAL_MODE={mode} "
+                f"(make demo MODE={mode}), or give this demo another PORTAL_DATA_DIR."
+            )
+        demo = demo_of_this_mode(timezone.now(), self._password())
         if user := users.first():
             keep_demo_current(demo)
             demo.run_jobs()
