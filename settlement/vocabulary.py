@@ -31,6 +31,10 @@ class Area(TextChoices):
     OKINAWA = "okinawa", _("Okinawa")
 
 
+# As OCCTO and JEPX number the areas. Okinawa's digit is not known.
+AREA_DIGITS = {area: str(digit) for digit, area in enumerate(Area.values, 1) if area != Area.OKINAWA}
+
+
 class ContractKind(TextChoices):
     GENERATION = "generation", pgettext_lazy("contract kind", "Generation")
     DEMAND = "demand", pgettext_lazy("contract kind", "Demand")

@@ -7,7 +7,9 @@ from settlement.models import (
     Change,
     Contract,
     Group,
+    JepxCode,
     LossRate,
+    OcctoCode,
     Parameter,
     Party,
     PlantLink,
@@ -25,7 +27,7 @@ def _parties(viewer: Viewer) -> Q:
     return EVERYTHING if viewer.areas else Q(party__in=viewer.parties)
 
 
-@rule(Contract)
+@rule(Contract, OcctoCode)
 def _contracts(viewer: Viewer) -> Q:
     return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
 
@@ -35,7 +37,7 @@ def of_own_contracts(viewer: Viewer) -> Q:
     return viewer.in_clerks_areas() | Q(contract__in=[h.contract.contract for h in viewer.staff_holdings])
 
 
-rule(Group)(of_own_contracts)
+rule(Group, JepxCode)(of_own_contracts)
 
 
 @rule(PlantLink)

@@ -118,6 +118,12 @@ PARAMETERS = Layout(
         Column("source", cells.text),
     ),
 )
+OCCTO_CODES = Layout(
+    "occto_codes", gettext_noop("OCCTO codes"), (key_code("party"), AREA, Column("occto_code", cells.code))
+)
+JEPX_CODES = Layout(
+    "jepx_codes", gettext_noop("JEPX codes"), (key_code("jepx_code"), Column("contract", cells.code))
+)
 
 PLANS = Layout(
     "plans",

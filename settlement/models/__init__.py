@@ -16,6 +16,7 @@ from settlement.models.master import (
     SupplyPoint,
 )
 from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
+from settlement.models.outside_codes import JepxCode, OcctoCode
 from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
 from settlement.models.series import PlanVersion, SentBlock, SeriesBlock
 from settlement.models.store_ties import StoreTie
@@ -32,6 +33,7 @@ __all__ = [
     "CorrectedPlan",
     "DayResult",
     "Group",
+    "JepxCode",
     "KnockOn",
     "LossRate",
     "MasterRepeat",
@@ -39,6 +41,7 @@ __all__ = [
     "MemberDay",
     "Mismatch",
     "MismatchState",
+    "OcctoCode",
     "Parameter",
     "Party",
     "PlanCheck",

@@ -14,15 +14,17 @@ from settlement.models import (
     Change,
     Contract,
     Group,
+    JepxCode,
     LossRate,
     MasterRow,
+    OcctoCode,
     Parameter,
     Party,
     PlantLink,
     SourceFile,
     SupplyPoint,
 )
-from settlement.operations import master_checks, plan_checks, series_checks
+from settlement.operations import master_checks, outside_code_checks, plan_checks, series_checks
 from settlement.operations.master_checks import Check as MasterCheck
 from settlement.operations.plan_checks import Check as PlanCheck
 from settlement.operations.series_checks import Check as SeriesCheck
@@ -118,8 +120,8 @@ class Catalogue:
 
 
 SETTLEMENT = Catalogue(
-    master_models=(Party, Contract, Group, PlantLink, SupplyPoint, LossRate, Parameter),
-    master_checks=master_checks.CHECKS,
+    master_models=(Party, Contract, Group, PlantLink, SupplyPoint, LossRate, Parameter, OcctoCode, JepxCode),
+    master_checks=master_checks.CHECKS + outside_code_checks.CHECKS,
     plan_checks=plan_checks.CHECKS,
     series_kinds=series_kinds.KINDS,
     series_checks=series_checks.CHECKS,

@@ -69,6 +69,8 @@ REVISIONS = {
     "plants": f"{PLANTS}P5,Unplanned,B2,{FIRST},{FIRST}\n",
     "supply_points": f"{negawatt.SUPPLY}0302,Homes,low,007,0004,2016-04-01,{FIRST}\n",
     "loss_rates": f"area,voltage,percent,valid_from\ntokyo,low,50,{DAY}\n",
+    "occto_codes": "party,area,occto_code\n0001,tokyo,40013\n",
+    "jepx_codes": "jepx_code,contract\nABCD3,GY\n",
     "suppression_terms": f"{negawatt.TERMS},third_party\nNX,1-2,intermediary,yes,yes,yes,Broker\n",
     "adjustment_agreements": f"{negawatt.AGREEMENTS}NX,0003,fixed,99,{FIRST},\n",
     "suppression_groups": f"{negawatt.GROUPS}S1,NX,Group S1,007,0003,1,,{DAY}\n",
