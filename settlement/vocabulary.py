@@ -47,6 +47,14 @@ class Voltage(TextChoices):
     EXTRA_HIGH = "extra_high", _("Extra-high voltage")
 
 
+class Sharing(TextChoices):
+    """How a demand contract's imbalance is shared among its member retailers."""
+
+    BY_CAUSE = "by_cause", pgettext_lazy("sharing rule", "By cause")
+    BY_LOAD = "by_load", _("By load")
+    AS_ALONE = "as_alone", _("By what each would have paid alone")
+
+
 class Scheme(TextChoices):
     ORDINARY = "ordinary", pgettext_lazy("FIT scheme", "Ordinary")
     FIT1 = "fit1", _("FIT 特例①")

@@ -59,6 +59,7 @@ HEADINGS = {
     "closed_from": "休業開始日",
     "closed_to": "休業終了日",
     "every_year": "毎年",
+    "sharing_rule": "配分方法 配分ルール 按分方法",
     "repeat_until": "繰り返し終了日",
     # Outside bills.
     "issued_on": "発行日 請求日",
@@ -156,6 +157,9 @@ VALUES = {
     "fit1_legacy": "特例①(小売買取) FIT特例①(小売買取)",
     "fit2": "特例② FIT特例②",
     "fit3": "特例③ FIT特例③",
+    "by_cause": "原因者負担 起因別",
+    "by_load": "需要量比 需要比",
+    "as_alone": "単独精算相当 単独精算",
     "two_days_before": "前々日 前々日通知 前々日16時 初回通知",
     "day_before": "前日 前日通知 前日6時 再通知",
     "national": "全国値 全国",

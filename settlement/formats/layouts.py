@@ -10,7 +10,17 @@ from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
 from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
-from settlement.vocabulary import NO, Answer, Area, ContractKind, FitNotice, ItemName, Scheme, Voltage
+from settlement.vocabulary import (
+    NO,
+    Answer,
+    Area,
+    ContractKind,
+    FitNotice,
+    ItemName,
+    Scheme,
+    Sharing,
+    Voltage,
+)
 
 MAX_PRICE_SEN = 999_999
 
@@ -96,6 +106,11 @@ SUPPLY_POINTS = Layout(
         VALID_FROM,
         VALID_TO,
     ),
+)
+SHARING_RULES = Layout(
+    "sharing_rules",
+    gettext_noop("Sharing rules"),
+    (key_code("contract"), EFFECTIVE_FROM, Column("sharing_rule", cells.choice(Sharing.values))),
 )
 LOSS_RATES = Layout(
     "loss_rates",

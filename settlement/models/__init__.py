@@ -13,6 +13,7 @@ from settlement.models.master import (
     Parameter,
     Party,
     PlantLink,
+    SharingRule,
     SupplyPoint,
 )
 from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
@@ -51,6 +52,7 @@ __all__ = [
     "RunDay",
     "SentBlock",
     "SeriesBlock",
+    "SharingRule",
     "SourceFile",
     "StoreTie",
     "SupplyPoint",

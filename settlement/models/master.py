@@ -16,7 +16,7 @@ from settlement.formats.cells import TEXT_LENGTH
 from settlement.formats.records import Layout
 from settlement.models.changes import Change, SourceFile
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
-from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, Scheme, Voltage
+from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, Scheme, Sharing, Voltage
 
 
 class MasterRow(models.Model):
@@ -208,6 +208,24 @@ class SupplyPoint(MasterRow, Period):
             *versioned("supply_point", "supply_point", "valid_from"),
             ends_after_start("supply_point"),
             one_of("supply_point", "voltage", Voltage.values),
+        ]
+
+
+class SharingRule(MasterRow, Dated):
+    """It moves only the members' shares, so it revises no bill. `DayResult.sharing` follows it instead."""
+
+    layout = layouts.SHARING_RULES
+    affects_amounts = False
+
+    contract = code_field(_("contract code"), db_index=True)
+    sharing_rule = choice_field(Sharing, _("sharing rule"))
+
+    class Meta:
+        verbose_name = _("sharing rule")
+        verbose_name_plural = _("sharing rules")
+        constraints = [
+            *versioned("sharing_rule", "contract", "effective_from"),
+            one_of("sharing_rule", "sharing_rule", Sharing.values),
         ]
 
 

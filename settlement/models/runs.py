@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from settlement.models.fields import choice_field, code_field, one_of
 from settlement.models.shared_blocks import SharedBlockField
-from settlement.vocabulary import Area, StageName
+from settlement.vocabulary import Area, Sharing, StageName
 
 
 class RunState(models.TextChoices):
@@ -56,17 +56,22 @@ class DayResult(models.Model):
     date = models.DateField()
     stage = choice_field(StageName)
     fingerprint = models.CharField(max_length=64)  # Of every input but the prices.
+    # Of the members' sharing rules. Blank on a day without members, and in the results of version 0.1.0.
+    sharing = models.CharField(max_length=64, default="", db_default="")
     estimated_points = models.PositiveIntegerField()  # Points with a slot that has no final reading.
     sides = models.BinaryField()  # Shortage and surplus by slot, of each contract and member retailer.
     # Each of these is null on a day that has none.
     fit_sides = models.BinaryField(null=True)  # The parts of `sides` that take another price, or none.
+    netted = models.BinaryField(null=True)  # For each row of `sides`: a member's kWh at the middle price.
     filled = models.BinaryField(null=True)  # The points whose gaps were filled, for each account on them.
     corrected_contracts = models.JSONField(null=True)  # Those settled on OCCTO's corrected plans.
     unconfirmed = models.BinaryField(null=True)  # The trades with external contracts that stood as submitted.
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["area", "date", "stage", "fingerprint"], name="day_result_once")
+            models.UniqueConstraint(
+                fields=["area", "date", "stage", "fingerprint", "sharing"], name="day_result_once"
+            )
         ]
 
 
@@ -95,6 +100,7 @@ class MemberDay(models.Model):
     contract = code_field()
     party = code_field()
     holder = code_field()
+    rule = choice_field(Sharing, blank=True, default="", db_default="")  # Blank is that of version 0.1.0.
     block = models.BinaryField()
 
     class Meta:

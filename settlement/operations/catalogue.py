@@ -21,6 +21,7 @@ from settlement.models import (
     Parameter,
     Party,
     PlantLink,
+    SharingRule,
     SourceFile,
     SupplyPoint,
 )
@@ -120,7 +121,18 @@ class Catalogue:
 
 
 SETTLEMENT = Catalogue(
-    master_models=(Party, Contract, Group, PlantLink, SupplyPoint, LossRate, Parameter, OcctoCode, JepxCode),
+    master_models=(
+        Party,
+        Contract,
+        Group,
+        PlantLink,
+        SupplyPoint,
+        SharingRule,
+        LossRate,
+        Parameter,
+        OcctoCode,
+        JepxCode,
+    ),
     master_checks=master_checks.CHECKS + outside_code_checks.CHECKS,
     plan_checks=plan_checks.CHECKS,
     series_kinds=series_kinds.KINDS,

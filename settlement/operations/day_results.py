@@ -10,6 +10,7 @@ from settlement.operations.bulk import insert_rows, redoable_transaction
 from settlement.queries.day_readings import DayReadings
 from settlement.queries.day_results import work_out_day
 from settlement.queries.days import DayInputs
+from settlement.queries.sharing import sharing_digest
 
 
 def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> DayResult:
@@ -20,6 +21,7 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> Day
         "date": inputs.date,
         "stage": stage.value,
         "fingerprint": inputs.filled_fingerprint if readings.filled else inputs.fingerprint,
+        "sharing": sharing_digest(inputs.sharing_rules),
     }
     try:
         with redoable_transaction():
@@ -28,7 +30,9 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> Day
             insert_rows(
                 ContractDay, (*columns, "block", "same_as_id"), ((result.pk, *row) for row in contract_rows)
             )
-            insert_rows(MemberDay, (*columns, "holder", "block"), ((result.pk, *row) for row in member_rows))
+            insert_rows(
+                MemberDay, (*columns, "holder", "rule", "block"), ((result.pk, *row) for row in member_rows)
+            )
             inputs.extra.keep(result, extra)
     except IntegrityError:
         if stored := DayResult.objects.filter(**identity).first():

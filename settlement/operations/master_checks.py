@@ -7,7 +7,16 @@ from typing import NamedTuple, TypeVar
 from django.utils.translation import gettext_noop
 
 from settlement.calc.matching import is_exchange
-from settlement.models import Contract, Group, MasterRow, Parameter, Party, PlantLink, SupplyPoint
+from settlement.models import (
+    Contract,
+    Group,
+    MasterRow,
+    Parameter,
+    Party,
+    PlantLink,
+    SharingRule,
+    SupplyPoint,
+)
 from settlement.models.master import Period
 from settlement.parameters import Definition
 from settlement.queries.master import Master
@@ -109,6 +118,11 @@ def check_supply_points(master: Master) -> Iterator[Fault]:
             yield Fault([*rows, *plants[code]], "supply_point", message)
 
 
+def check_sharing_rules(master: Master) -> Iterator[Fault]:
+    for row in master.rows(SharingRule):
+        yield from contract_faults(master, row, "contract", ContractKind.DEMAND)
+
+
 def check_split_voltages(master: Master) -> Iterator[Fault]:
     message = gettext_noop(
         "%(point)s has split supply on %(date)s, so it cannot be a low-voltage point that day. "
@@ -139,5 +153,6 @@ CHECKS: tuple[Check, ...] = (
     check_groups,
     check_plants,
     check_supply_points,
+    check_sharing_rules,
     check_split_voltages,
 )

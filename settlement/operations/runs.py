@@ -27,6 +27,7 @@ from settlement.queries.master import Master
 from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
+from settlement.queries.sharing import sharing_digest
 from settlement.vocabulary import NO, days_between
 
 SETTLING = gettext_noop("Settling days")
@@ -161,7 +162,9 @@ class _Span:
     def _volumes(self, inputs: DayInputs) -> DayResult | None:
         stage, fills_gaps = Stage(self._run.stage), self._run.fills_gaps
         fingerprints = [inputs.fingerprint, *([inputs.filled_fingerprint] if fills_gaps else [])]
-        stored = DayResult.objects.filter(area=inputs.area, date=inputs.date, stage=stage)
+        stored = DayResult.objects.filter(
+            area=inputs.area, date=inputs.date, stage=stage, sharing=sharing_digest(inputs.sharing_rules)
+        )
         if result := next(iter(stored.filter(fingerprint__in=fingerprints)), None):
             return result
         readings = day_readings(inputs, fills_gaps=fills_gaps)

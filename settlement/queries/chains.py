@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
+import numpy as np
 from django.db.models import Q
 
 from settlement.calc.arrays import SLOTS
@@ -24,7 +25,7 @@ from settlement.models.changes import ChangeKind
 from settlement.queries import chain_links as links
 from settlement.queries.chain_metering import Metering
 from settlement.queries.charges import Account
-from settlement.queries.priced import member_figures
+from settlement.queries.priced import member_figures, member_prices
 from settlement.queries.slot_inputs import NO_CHANGE, SlotInputs, Value
 from settlement.vocabulary import StageName
 
@@ -52,11 +53,16 @@ def chain(
     return _Explainer(run, account, inputs, parties).chain(figures, sites or {})
 
 
+def _member_day(run: Run, account: Account, day: date) -> MemberDay | None:
+    of_day = MemberDay.objects.filter(result__run_days__run=run, result__date=day)
+    return of_day.filter(contract=account.contract, holder=account.holder, party=account.member).first()
+
+
 def _stored(run: Run, account: Account, day: date) -> ContractFigures | None:
     contract, holder, member = account
     wanted = Q(result__run_days__run=run, result__date=day, contract=contract)
     if member:
-        share = MemberDay.objects.filter(wanted, holder=holder, party=member).first()
+        share = _member_day(run, account, day)
         return ContractFigures([member_figures(contract, share.block)], [], []) if share else None
     row = ContractDay.objects.filter(wanted, party=holder).first()
     return unpack_contract(contract, row.block) if row else None
@@ -81,7 +87,7 @@ class _Explainer:
         corrections = list(self._corrections(figures.corrections, plan_change))
         plants, loads = list(self.metering.plants(figures.plants, lines)), self.metering.loads(sites)
         instructions = [] if member else list(self._instructions(groups, balancing))
-        prices = self.inputs.prices()
+        prices = self._own_prices(self.inputs.prices())
         priced, sides = list(self._priced(groups, prices)), []
         for side, price in zip(SIDES, prices, strict=True):
             billed = [line for line in priced if line.side == side and line.price]
@@ -116,6 +122,14 @@ class _Explainer:
             sides=sides,
             versions=self._versions(changes, plan_change),
         )
+
+    def _own_prices(self, prices: Sequence[Value]) -> Sequence[Value]:
+        """Returns a member's prices, which have its part of the netting benefit in them."""
+        if not (share := self.account.member and _member_day(self.run, self.account, self.day)):
+            return prices
+        sen = np.array([[price.figure] * SLOTS for price in prices])
+        own = member_prices(share.block, sen)[:, self.at]
+        return [price._replace(figure=figure) for price, figure in zip(prices, own.tolist(), strict=True)]
 
     def _balancing(self, figures: ContractFigures) -> dict[str, int]:
         """Returns the groups for which this is a balancing slot, each with the change that says so."""

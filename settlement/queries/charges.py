@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -81,10 +82,12 @@ def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = Non
         surplus = charge(kwh=total.surplus_kwh, sen=total.surplus_sen, tax_rate=rate)
         period = min(whole.dates), max(whole.dates)
         lines.append(ChargeLine(Account(contract, holder), rate, *period, shortage, surplus))
+        # Only the days of version 0.1.0 lack the holder's row, and they are rounded as they were then.
+        share_out = partial(_shares, tax_rate=rate) if by_member.pop(holder, None) else _first_shares
         if by_member:
             parts = [running.total() for running in by_member.values()]
-            shortages = _shares(shortage, total.shortage_sen, [part[:2] for part in parts])
-            surpluses = _shares(surplus, total.surplus_sen, [part[2:] for part in parts])
+            shortages = share_out(shortage, total.shortage_sen, [part[:2] for part in parts])
+            surpluses = share_out(surplus, total.surplus_sen, [part[2:] for part in parts])
             for member, *sides in zip((holder, *by_member), shortages, surpluses, strict=True):
                 dates = by_member[member].dates if member in by_member else whole.dates
                 account = Account(contract, holder, member)
@@ -92,8 +95,23 @@ def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = Non
     return sorted(lines, key=lambda line: (line.account.contract, line.first_date, line.account))
 
 
-def _shares(whole: Charged, whole_sen: int, members: list[tuple[int, int]]) -> list[Charged]:
-    """Shares out a charge: first the holder's part, which is what no member bears, and then each member's."""
+def _shares(whole: Charged, _sen: int, members: list[tuple[int, int]], tax_rate: int) -> list[Charged]:
+    """Shares out a charge: first the holder's part, which is what no member bears, and then each member's.
+
+    A member's is rounded like a charge of its own, so it owes nothing to the holder's trades.
+    """
+    parts = [charge(kwh=kwh, sen=sen, tax_rate=tax_rate) for kwh, sen in members]
+    return [Charged(*(total - sum(borne) for total, *borne in zip(whole, *parts, strict=True))), *parts]
+
+
+def _first_shares(whole: Charged, whole_sen: int, members: list[tuple[int, int]]) -> list[Charged]:
     kwh, sen = [k for k, _ in members], [s for _, s in members]
     kwh, sen = [whole.kwh - sum(kwh), *kwh], [whole_sen - sum(sen), *sen]
     return list(map(Charged, kwh, share_yen(whole.yen, sen), share_yen(whole.tax, sen)))
+
+
+def kept_by_holder(days: Iterable[RunDay], contract: str, holder: str) -> DayAmount:
+    """Returns what stayed with a contract's holder before the rest was shared among its members."""
+    own = Account(contract, holder, holder)
+    amounts = [amount for day in days for account, amount in day_amounts(day, [contract]) if account == own]
+    return DayAmount(*map(sum, zip((0, 0, 0, 0), *amounts, strict=True)))

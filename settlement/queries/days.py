@@ -29,6 +29,7 @@ from settlement.queries.input_kinds import Affects
 from settlement.queries.markets import Markets
 from settlement.queries.plans import submissions
 from settlement.queries.series import Partition, Partitions, Readings
+from settlement.queries.sharing import sharing_rules
 from settlement.queries.splits import checked_splits
 
 # Raise this when a rule's result changes, so that no stored day is reused.
@@ -129,6 +130,10 @@ class DayInputs:
         """Returns a hash of every input that the day's volumes can depend on."""
         series = _listed(self.series_versions(Affects.VOLUMES), self.area, PLACED_IN_VOLUMES)
         return _fingerprint(self.plans_fingerprint, series)
+
+    @cached_property
+    def sharing_rules(self) -> dict[str, str]:
+        return sharing_rules(self.master, self.market, self.date)
 
     @cached_property
     def earlier_readings(self) -> dict[int, Readings]:

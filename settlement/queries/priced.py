@@ -1,6 +1,7 @@
 """A stored day's prices, and its contracts' shortage and surplus slot by slot."""
 
 from settlement.calc.arrays import SLOTS, Ints, look_up, zeros
+from settlement.calc.members import netted_prices
 from settlement.calc.price_bases import FitSides, PriceBasis, basis_prices
 from settlement.formats.storage.blocks import Block, unpack
 from settlement.formats.storage.results import GroupFigures
@@ -40,6 +41,15 @@ def contract_sides(result: DayResult) -> tuple[list[tuple[str, str]], Ints]:
 
 def member_figures(contract: str, block: bytes | memoryview) -> GroupFigures:
     """Returns a member retailer's plan, load and share, in the shape of a group's figures."""
-    plan, load, share = unpack(block).values
+    plan, load, share = unpack(block).values[:3]
     none = zeros(1)[0]
     return GroupFigures(contract, plan, plan, load, none, none, share)
+
+
+def member_prices(block: bytes | memoryview, prices_sen: Ints) -> Ints:
+    """Returns a member retailer's prices, given the day's: they differ where some of its share is netted."""
+    _, _, share, *netted = unpack(block).values
+    if not netted:
+        return prices_sen
+    own: Ints = netted_prices(prices_sen=prices_sen, kwh=abs(share), netted=netted[0].reshape(1, -1))[0]
+    return own

@@ -3,7 +3,9 @@
 from typing import Any
 
 from settlement.calc.arrays import MISSING, SLOTS, Ints
-from settlement.calc.price_bases import basis_prices, price_by_basis
+from settlement.calc.members import netted_prices
+from settlement.calc.money import price_sides
+from settlement.calc.price_bases import PriceBasis, basis_prices, price_by_basis
 from settlement.formats.storage.blocks import Block, pack, unpack
 from settlement.models import DayResult, RunDay
 from settlement.queries.charges import charge_lines
@@ -19,8 +21,16 @@ def priced_blocks(result: DayResult, prices_sen: Ints) -> tuple[Block, Block]:
     """Returns the amounts of a result's accounts, and of its FIT parts. `prices_sen` is by basis."""
     accounts, sides = unpack(result.sides)
     labels, fit = fit_parts(result, accounts)
+    sides = sides.reshape(-1, 2, SLOTS)
     with explaining_faults(result.date):
-        totals, parts = price_by_basis(sides_kwh=sides.reshape(-1, 2, SLOTS), fit=fit, prices_sen=prices_sen)
+        totals, parts = price_by_basis(sides_kwh=sides, fit=fit, prices_sen=prices_sen)
+        if result.netted is not None:
+            netted = unpack(result.netted).values
+            rows = netted.any(axis=1)
+            sen = netted_prices(
+                prices_sen=prices_sen[PriceBasis.IMBALANCE], kwh=sides[rows].sum(axis=1), netted=netted[rows]
+            )
+            totals[rows] = price_sides(sides_kwh=sides[rows], prices_sen=sen)
     return Block(accounts, totals), Block(labels, parts)
 
 

@@ -3,24 +3,27 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.db.models import F, QuerySet
 
 from settlement.calc.amounts import Amounts, BasisLine
+from settlement.calc.arrays import Ints
 from settlement.calc.money import SEN_PER_YEN
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports.filled import FilledShare
-from settlement.formats.reports.statements import Period, Share, Statement, StatementDay
+from settlement.formats.reports.statements import Kept, Period, Share, SharingSpan, Statement, StatementDay
 from settlement.formats.storage.results import ContractFigures, unpack_contract
 from settlement.models import Contract, ContractDay, MemberDay, Party, Run, RunDay
 from settlement.queries.bases import Basis, days_of
 from settlement.queries.basis_lines import ChargeKey, basis_lines
-from settlement.queries.charges import Account, ChargeLine, charge_lines
+from settlement.queries.charges import Account, ChargeLine, charge_lines, kept_by_holder
 from settlement.queries.filled import filled_shares
-from settlement.queries.priced import basis_prices_of, member_figures
+from settlement.queries.priced import basis_prices_of, member_figures, member_prices
 from settlement.queries.statement_marks import balancing_slots, fillings, fills_gaps
-from settlement.vocabulary import ContractKind, StageName, month_end
+from settlement.vocabulary import ContractKind, Sharing, StageName, month_end
 
 
 def party_names(codes: Collection[str], as_of: int) -> dict[str, str]:
@@ -43,18 +46,39 @@ def _figures(account: Account, results: list[int]) -> dict[int, ContractFigures]
     return {key: unpack_contract(contract, block) for key, block in rows.values_list("result", "block")}
 
 
+def _member_days(account: Account, days: Sequence[RunDay]) -> QuerySet[MemberDay]:
+    results = [day.result_id for day in days]
+    return MemberDay.objects.filter(result__in=results, contract=account.contract, holder=account.holder)
+
+
+def _prices(day: RunDay, share: bytes | memoryview | None) -> Ints:
+    sen = basis_prices_of(day)
+    if share is not None:
+        sen[PriceBasis.IMBALANCE] = member_prices(share, sen[PriceBasis.IMBALANCE])
+    return sen
+
+
+def _sharing(account: Account, days: Sequence[RunDay]) -> list[SharingSpan]:
+    own = _member_days(account, days).filter(party=account.member or account.holder)
+    rules = own.order_by("result__date").values_list("rule", "result__date")
+    spans = ((rule, [day for _, day in alike]) for rule, alike in groupby(rules, itemgetter(0)))
+    return [SharingSpan(rule, dates[0], dates[-1]) for rule, dates in spans]
+
+
 def _days(
     basis: Basis, account: Account, kind: str, days: Sequence[RunDay], stored: dict[int, ContractFigures]
 ) -> list[StatementDay]:
     figures = {day.date: stored[day.result_id] for day in days}
     balancing = balancing_slots(basis, figures) if kind == ContractKind.GENERATION else {}
     filled = fillings(basis, account, days, figures)
+    own = _member_days(account, days).filter(party=account.member, rule=Sharing.AS_ALONE)
+    shares = dict(own.values_list("result", "block")) if account.member else {}
     return [
         StatementDay(
             date=day.date,
             run_id=day.run_id,
             groups=figures[day.date].groups,
-            basis_prices=basis_prices_of(day),
+            basis_prices=_prices(day, shares.get(day.result_id)),
             tax_rate=day.tax_rate,
             has_final_prices=day.has_final_prices,
             bases=figures[day.date].bases,
@@ -122,6 +146,8 @@ def statement(basis: Basis, account: Account) -> Statement | None:
         ],
         has_estimates=any(day.estimated for day in run_days_held),
         filled=filled.get(account),
+        sharing=_sharing(account, run_days_held) if members or account.member else [],
+        kept=Kept(*kept_by_holder(run_days_held, *account[:2])) if members else None,
     )
 
 

@@ -24,6 +24,7 @@ from settlement.queries.master import Master
 from settlement.queries.run_amounts import CHARGE_COLUMNS, charge_rows, priced_columns
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import period_prices
+from settlement.queries.sharing import sharing_digest
 from settlement.vocabulary import days_between
 
 VERIFYING = gettext_noop("Repeating days")
@@ -67,7 +68,7 @@ class Verifier:
                 yield "the whole day"
             return
         fingerprint = inputs.filled_fingerprint if run.fills_gaps else inputs.fingerprint
-        key = stored.result_id, run.stage, f"{day} {fingerprint}"
+        key = stored.result_id, run.stage, f"{day} {fingerprint} {sharing_digest(inputs.sharing_rules)}"
         if key not in self._volumes:
             self._volumes[key] = list(_volume_differences(inputs, run, stored.result))
         yield from self._volumes[key]
@@ -96,9 +97,12 @@ def _volume_differences(inputs: DayInputs, run: Run, stored: DayResult) -> Itera
     gaps.check_readings(inputs.market, inputs.date, readings.wh)
     if gaps:
         raise Refused(gaps.problems())
-    worked = work_out_day(inputs, Stage(run.stage), readings)
+    # Version 0.1.0 had a rule of its own, and a re-bill's trial takes over days from an earlier run.
+    as_stored = run.is_trial or not stored.sharing
+    rules = dict(stored.members.values_list("contract", "rule")) if as_stored else {}
+    worked = work_out_day(inputs, Stage(run.stage), readings, inputs.sharing_rules | rules)
     contracts = stored.contracts.values_list("contract", "party", "block")
-    members = stored.members.values_list("contract", "party", "holder", "block")
+    members = stored.members.values_list("contract", "party", "holder", "rule", "block")
     for kept, again in ((contracts, worked.contracts), (members, worked.members)):
         old, new = ({row[:-1]: row[-1] for row in rows} for rows in (kept, again))
         for key in sorted(old.keys() | new.keys()):

@@ -68,6 +68,7 @@ REVISIONS = {
     "groups": f"{GROUPS}B2,GX,Unplanned,{DAY},fit2\n",
     "plants": f"{PLANTS}P5,Unplanned,B2,{FIRST},{FIRST}\n",
     "supply_points": f"{negawatt.SUPPLY}0302,Homes,low,007,0004,2016-04-01,{FIRST}\n",
+    "sharing_rules": f"contract,effective_from,sharing_rule\n007,{DAY},by_load\n",
     "loss_rates": f"area,voltage,percent,valid_from\ntokyo,low,50,{DAY}\n",
     "occto_codes": "party,area,occto_code\n0001,tokyo,40013\n",
     "jepx_codes": "jepx_code,contract\nABCD3,GY\n",

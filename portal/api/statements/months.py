@@ -121,6 +121,21 @@ class MemberShareSerializer(StrictSerializer):
     filled = FilledShareSerializer(allow_null=True)
 
 
+class SharingSpanSerializer(StrictSerializer):
+    rule = serializers.CharField(
+        help_text="`by_cause`, `by_load` or `as_alone`. Blank on days that version 0.1.0 settled."
+    )
+    first_date = fields.DayField()
+    last_date = fields.DayField()
+
+
+class KeptSerializer(StrictSerializer):
+    shortage_kwh = serializers.IntegerField()
+    shortage_sen = serializers.IntegerField()
+    surplus_kwh = serializers.IntegerField()
+    surplus_sen = serializers.IntegerField()
+
+
 class StatementSerializer(StrictSerializer):
     area = fields.area()
     stage = fields.choice(StageName)
@@ -137,6 +152,10 @@ class StatementSerializer(StrictSerializer):
     periods = TaxPeriodSerializer(many=True)
     shares = MemberShareSerializer(
         many=True, help_text="Only in the holder's statement. They add up to `amounts`."
+    )
+    sharing = SharingSpanSerializer(many=True, help_text="The rules by which the shares were worked out.")
+    kept = KeptSerializer(
+        allow_null=True, help_text="Beside `shares`: what stayed with the holder before the rest was shared."
     )
     days = StatementDayTotalSerializer(many=True)
     filled = FilledShareSerializer(allow_null=True)

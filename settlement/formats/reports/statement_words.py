@@ -10,6 +10,7 @@ from settlement.calc.filling import FROM_PLANS, NOTHING_FOUND
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports.allocations import Notice
 from settlement.formats.reports.filled import FilledShare
+from settlement.formats.reports.sharing_words import sharing_notes
 from settlement.formats.reports.statements import FilledSpan, Statement
 from settlement.vocabulary import Area, BasisName, ContractKind, StageName
 
@@ -81,7 +82,7 @@ def notes(statement: Statement) -> list[str]:
         texts.append(_("Some prices are preliminary, so the amounts may still change."))
     if statement.has_estimates:
         texts.append(_("Some readings in the area are estimates, so the volumes may still change."))
-    return [*texts, *_special_notes(statement)]
+    return [*texts, *sharing_notes(statement), *_special_notes(statement)]
 
 
 def _special_notes(statement: Statement) -> Iterator[str]:

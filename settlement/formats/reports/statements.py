@@ -1,6 +1,6 @@
 """What a statement holds. The page, the PDF and the files are all written from this one object."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -193,6 +193,21 @@ class Share(NamedTuple):
     filled: FilledShare | None  # Of its own readings.
 
 
+class SharingSpan(NamedTuple):
+    rule: str  # Blank is that of version 0.1.0.
+    first_date: date
+    last_date: date
+
+
+class Kept(NamedTuple):
+    """What stayed with the holder before the rest was shared, unrounded."""
+
+    shortage_kwh: int
+    shortage_sen: int
+    surplus_kwh: int
+    surplus_sen: int
+
+
 @dataclass(frozen=True, eq=False)
 class Statement:
     area: str
@@ -208,6 +223,8 @@ class Statement:
     shares: list[Share]  # Only in the holder's statement, and only if the contract has members.
     has_estimates: bool  # Somewhere in the area, on some day.
     filled: FilledShare | None
+    sharing: Sequence[SharingSpan] = ()  # The rules that applied, if the contract has members.
+    kept: Kept | None = None  # Only beside `shares`.
 
     @property
     def party(self) -> str:
