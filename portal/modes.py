@@ -22,7 +22,10 @@ OPERATOR_ONLY = (
     r"prices:(adopt|findings?|trials?)|api:price-(adoption|findings|findings-review|trials?)",
     r"negawatt:decide|api:application-(approve|send-back)",
 )
-PARTICIPANT_ONLY = (r"company:.+|api:company(-.+)?",)
+PARTICIPANT_ONLY = (
+    r"bill-checks:.+|api:bill-checks?(-.+)?",
+    r"company:.+|api:company(-.+)?",
+)
 
 
 @cache

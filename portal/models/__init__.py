@@ -4,6 +4,7 @@ from portal.models import drafts
 from portal.models.accounts import Role, RoleKind, User
 from portal.models.answers import Answer
 from portal.models.audit import AuditEntry
+from portal.models.bill_checks import BilledSlots
 from portal.models.clock import SteadyClock
 from portal.models.discussion import Comment, Inquiry
 from portal.models.jobs import Job, JobState
@@ -13,6 +14,7 @@ from portal.models.tokens import Token
 __all__ = [
     "Answer",
     "AuditEntry",
+    "BilledSlots",
     "Comment",
     "Inquiry",
     "Job",
