@@ -3,9 +3,12 @@
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from django.conf import settings
 from django.db.models import TextChoices
+from django.utils.functional import lazy
+from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
+from django_stubs_ext import StrOrPromise
 
 JAPAN = ZoneInfo("Asia/Tokyo")
 FISCAL_YEAR_STARTS = 4
@@ -80,10 +83,18 @@ class FitNotice(TextChoices):
     DAY_BEFORE = "day_before", _("06:00 the day before")
 
 
+def _report_or_estimate(report: StrOrPromise, estimate: StrOrPromise) -> str:
+    """A participant's own figures are estimates. Migrations, which have no language, get the one name."""
+    return str(estimate if settings.IS_PARTICIPANT and get_language() else report)
+
+
+_stage = lazy(_report_or_estimate, str)
+
+
 class StageName(TextChoices):
-    SOKUHO = "sokuho", _("Early report (速報)")
-    KAKUHO = "kakuho", _("Confirmed report (確報)")
-    SHUSEIHO = "shuseiho", _("Corrected report (修正報)")
+    SOKUHO = "sokuho", _stage(_("Early report (速報)"), _("Estimated early report (速報)"))
+    KAKUHO = "kakuho", _stage(_("Confirmed report (確報)"), _("Estimated confirmed report (確報)"))
+    SHUSEIHO = "shuseiho", _stage(_("Corrected report (修正報)"), _("Estimated corrected report (修正報)"))
 
 
 class RuleName(TextChoices):

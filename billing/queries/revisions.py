@@ -55,6 +55,13 @@ class Revisions:
             and touch.last_date >= first_date
         ]
 
+    def touches_before(self, area: str, last_date: date) -> bool:
+        """Returns whether any day of an area up to this one is touched."""
+        return any(
+            (not touch.areas or area in touch.areas) and touch.first_date <= last_date
+            for touch in chain(*self._by_month.values(), self._open_ended)
+        )
+
     def of_run(self, run: Run) -> list[Touch]:
         """Returns what has touched a run's days. If it fills gaps, a reading also touches the days after."""
         touches = self.within(run.area, run.first_date, run.last_date, since=run.as_of)

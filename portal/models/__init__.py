@@ -7,6 +7,7 @@ from portal.models.audit import AuditEntry
 from portal.models.bill_checks import BilledSlots
 from portal.models.clock import SteadyClock
 from portal.models.discussion import Comment, Inquiry
+from portal.models.estimates import EstimatedArea, EstimatedMonth
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
 from portal.models.tokens import Token
@@ -16,6 +17,8 @@ __all__ = [
     "AuditEntry",
     "BilledSlots",
     "Comment",
+    "EstimatedArea",
+    "EstimatedMonth",
     "Inquiry",
     "Job",
     "JobState",

@@ -16,7 +16,7 @@ from settlement.operations.day_results import calculate_day
 from settlement.operations.master import OUTSIDE_AREAS
 from settlement.operations.memory import tuned_for_arrays
 from settlement.parameters import TAX_PERCENT
-from settlement.problems import Refused
+from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.day_readings import day_readings, packed_point_counts
 from settlement.queries.days import DayInputs, Versions
@@ -125,6 +125,51 @@ def work_ahead(run: Run, *, extra: RunRules) -> None:
                 return
 
 
+@tuned_for_arrays()
+def try_days(
+    markets: Markets, stage: str, days: list[date]
+) -> tuple[dict[date, RunDay], dict[date, list[Problem]]]:
+    """Prices each of a month's days that can be settled, and says why the others cannot. 速報 fills gaps.
+
+    Their volumes are stored. The days themselves belong to no run, until `complete_with` makes one.
+    """
+    run = Run(area=markets.area, stage=stage, as_of=markets.master.as_of, fills_gaps=stage == Stage.SOKUHO)
+    gaps, priced, stopped = Gaps(), {}, {}
+    span = _Span(run, markets, days, gaps)
+    for day in days:
+        gaps.clear()
+        try:
+            if run_day := span.settle(day):
+                priced[day] = run_day
+            elif gaps:
+                stopped[day] = gaps.problems()
+        except Refused as refused:
+            stopped[day] = refused.problems
+    return priced, stopped
+
+
+@transaction.atomic
+def complete_with(
+    days: list[RunDay], *, area: str, stage: str, as_of: int, actor: Actor, now: datetime
+) -> Run:
+    """Makes a complete run of consecutive days from `try_days`, without publishing it."""
+    run = Run.objects.create(
+        area=area,
+        stage=stage,
+        first_date=days[0].date,
+        last_date=days[-1].date,
+        as_of=as_of,
+        fills_gaps=stage == Stage.SOKUHO,
+        user_id=actor.user_id,
+        started_by=actor.name,
+        started_at=now,
+    )
+    for day in days:
+        day.run = run
+    RunDay.objects.bulk_create(days)
+    return _complete(run.pk, now, None)
+
+
 class _Span:
     """Some days of a run, which share their look-ups so that a day that needs only pricing is quick."""
 
@@ -193,6 +238,11 @@ def publish_run(run_id: int, *, actor: Actor, now: datetime) -> Run:
     if run := ready.first():
         return run
     raise Refused.because(gettext_noop("Only a complete run that is not a trial can be published."))
+
+
+def retract_run(run_id: int) -> None:
+    """Takes back a published estimate. It is kept as a trial, so its figures can still be looked up."""
+    Run.objects.filter(pk=run_id).update(published_at=None, is_trial=True)
 
 
 def hold_run(run_id: int) -> None:

@@ -63,6 +63,9 @@ class Gaps:
     def __bool__(self) -> bool:
         return bool(self._days)
 
+    def clear(self) -> None:
+        self._days.clear()
+
     def add(self, message: str, subject: str, day: date, slots: str = "") -> None:
         self._days[message, subject][day] = slots
 

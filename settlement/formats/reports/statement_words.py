@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from settlement.calc.filling import FROM_PLANS, NOTHING_FOUND
@@ -52,6 +53,12 @@ def filled_note(share: FilledShare) -> str:
 
 
 def title(statement: Statement) -> str:
+    if settings.IS_PARTICIPANT:
+        return (
+            _("Member retailer's estimated share")
+            if statement.member
+            else _("Estimate of the TSO's statement")
+        )
     return _("Member retailer's imbalance statement") if statement.member else _("Imbalance statement")
 
 
@@ -70,6 +77,10 @@ def facts(statement: Statement) -> list[tuple[str, str]]:
 def notes(statement: Statement) -> list[str]:
     """Returns what a reader must know before relying on the figures."""
     texts = []
+    if settings.IS_PARTICIPANT:
+        texts.append(
+            _("These figures are an estimate of the TSO's, from the company's own data. This is not a bill.")
+        )
     if statement.member:
         texts.append(
             _("This is a share of the contract's amounts, for information. Only its holder is billed.")

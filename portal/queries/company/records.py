@@ -1,0 +1,58 @@
+"""What an `EstimatedMonth` holds."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import TextChoices
+
+from settlement.calc.amounts import Amounts
+from settlement.problems import Problem
+
+
+class Line(NamedTuple):
+    """The totals of one statement."""
+
+    stage: str
+    contract: str
+    holder: str
+    member: str
+    first_date: date
+    last_date: date
+    days: int  # Those that the area has at this stage.
+    amounts: Amounts
+    filled_readings: int
+    readings: int  # 0 unless some are filled.
+    unconfirmed_kwh: int
+
+    def as_json(self) -> dict[str, Any]:
+        figures = [*self.amounts.shortage, *self.amounts.surplus]
+        dates = {"first_date": str(self.first_date), "last_date": str(self.last_date)}
+        return self._asdict() | dates | {"amounts": figures}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Line":
+        dates = {name: date.fromisoformat(stored[name]) for name in ("first_date", "last_date")}
+        return cls(**stored | dates | {"amounts": Amounts.of(stored["amounts"])})
+
+
+class Need(TextChoices):
+    """What would mend a lack."""
+
+    PLANS = "plans"
+    READINGS = "readings"
+    PRICES = "prices"
+    LOSS_RATES = "loss_rates"
+    OTHER = "other"
+
+
+class Lack(NamedTuple):
+    need: str
+    problem: Problem
+    stops: bool  # Whether days are left out for it, or only less certain.
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"problem": self.problem.as_json()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Lack":
+        return cls(stored["need"], Problem(**stored["problem"]), stored["stops"])

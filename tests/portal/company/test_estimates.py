@@ -1,0 +1,114 @@
+from datetime import date, timedelta
+
+import pytest
+import time_machine
+
+from portal.jobs.sweep import sweep
+from portal.models import EstimatedMonth, Job, Notice
+from portal.workflows.files.imports import withdraw_import
+from settlement.actors import OPERATOR
+from settlement.models import Run
+from settlement.vocabulary import days_between
+from tests.portal.company.scene import JULY, MASTER, NOW, inputs, july, plans, readings, stored, update
+from tests.support import tiny
+from tests.support.world import command, import_text, run_jobs, settle
+
+NO_LATER_PLANS = "No plans are loaded for 2026-07-03 – 2026-07-09."
+
+
+@pytest.fixture(autouse=True)
+def _master(db):
+    with time_machine.travel(NOW, tick=False):
+        import_text(*MASTER)
+        yield
+
+
+def test_complete_days_have_the_bills_basis_and_nothing_is_done_twice():
+    import_text(*inputs(*july(1, 2)))
+    assert update() == [("sokuho", 1, 2), ("shuseiho", 1, 2)]
+    assert stored() == ({"shuseiho": (2, 4800), "sokuho": (2, 4800)}, [NO_LATER_PLANS])
+    notice = Notice.objects.get(key__startswith="estimate:", party="2")
+    assert "2 pays 4,800 yen" in notice.message % notice.params
+    import_text(tiny.MASTER[0].replace("Load", "Renamed"))
+    assert update() == update(now=NOW + timedelta(days=1)) == []
+    assert Notice.objects.get(pk=notice.pk).revision == 1
+    import_text(tiny.prices(JULY, yen=20))
+    assert len(update()) == 2
+    assert stored()[0]["shuseiho"] == (2, 7200)
+    command("verify")
+
+
+def test_a_whole_month_of_years_ago_has_all_three_stages():
+    january = date(2021, 1, 1)
+    import_text(*inputs(*days_between(january, date(2021, 1, 31))))
+    update()
+    assert stored(january) == (dict.fromkeys(("shuseiho", "kakuho", "sokuho"), (31, 74_400)), [])
+    assert EstimatedMonth.objects.count() == 1
+
+
+def test_days_that_lack_something_hold_up_no_others():
+    prices = map(tiny.prices, july(1, 2, 3, 5, 6))
+    import_text(plans(*july(1, 2, 3, 4, 6)), readings(*july(2, 4, 5, 6, 7)), *prices)
+    assert update() == [("sokuho", 2, 3), ("sokuho", 5, 6), ("shuseiho", 2, 2), ("shuseiho", 5, 6)]
+    missed = 85 * 48 * 10
+    assert stored() == (
+        {"sokuho": (4, 3 * 2400 + missed), "shuseiho": (3, 2 * 2400 + missed)},
+        [
+            "No plans are loaded for 2026-07-07 – 2026-07-09.",
+            "L has no plan for 2026-07-05, so it is settled as if it had sent none.",
+            "No readings are loaded for 2026-07-01, or for the two weeks before.",
+            "No imbalance prices are loaded for 2026-07-04.",
+            "Missing readings for 2026-07-03 were filled, so only 速報 is estimated for them.",
+        ],
+    )
+
+
+def test_a_day_that_stops_being_complete_loses_its_corrected_estimate():
+    import_text(*inputs(*july(1, 2)))
+    update()
+    import_text(
+        "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n03,New,high,L,2,2026-07-02,\n"
+    )
+    update()
+    assert stored()[0] == {"sokuho": (2, 4800), "shuseiho": (1, 2400)}
+    import_text(readings(*july(2), points=[("03", 5)]))
+    update()
+    assert stored()[0] == {"shuseiho": (2, 7200), "sokuho": (2, 7200)}
+
+
+def test_withdrawing_the_inputs_takes_the_estimates_back():
+    number = import_text(*inputs(JULY)).change.number
+    update()
+    settle("tokyo", JULY, stage="kakuho")
+    withdraw_import(number, actor=OPERATOR, now=NOW, reason="Another company's files")
+    assert update() == []
+    assert not Run.objects.exclude(published_at=None).exists()
+    assert not EstimatedMonth.objects.exists()
+    assert not Notice.objects.filter(key__startswith="estimate:", closed_at=None).exists()
+
+
+def test_a_missing_loss_rate_is_told_and_fails_no_job():
+    point = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n03,Home,low,L,2,2026-07-02,\n"
+    import_text(point, *inputs(*july(1, 2)))
+    assert update() == [("sokuho", 1, 1), ("shuseiho", 1, 1)]
+    assert stored()[1] == [NO_LATER_PLANS, "No loss rate for voltage low on 2026-07-02."]
+    assert Notice.objects.filter(key__endswith=":stopped", closed_at=None).count() == 1
+
+
+def test_the_scheduler_works_only_when_a_delivered_day_changes():
+    def jobs_after(**delay):
+        with time_machine.travel(now := NOW + timedelta(**delay), tick=False):
+            sweep(now)
+            run_jobs()
+        return Job.objects.filter(kind="estimates").count()
+
+    import_text(*inputs(*july(9, 10)))
+    assert jobs_after(minutes=1) == jobs_after(minutes=2) == 1
+    import_text(plans(*july(11)))
+    assert jobs_after(minutes=3) == 1
+    assert stored()[0]["shuseiho"] == (1, 2400)
+    assert jobs_after(days=1) == jobs_after(days=1, minutes=1) == 2
+    assert stored()[0]["shuseiho"] == (2, 4800)
+    assert not Job.objects.exclude(state="done").exists()
+    assert not Job.objects.filter(kind__in=("preparation", "board")).exists()
+    assert not Run.objects.filter(is_held=True).exists()
