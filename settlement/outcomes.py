@@ -19,6 +19,13 @@ class Replacement(NamedTuple):
     differences: list[tuple[str, str, str]]
 
 
+class SetAside(NamedTuple):
+    """The readings of unknown points in one call."""
+
+    points: int = 0
+    wh: int = 0
+
+
 @dataclass
 class Count:
     kind: str
@@ -43,6 +50,7 @@ class Outcome:
     plan_days: set[tuple[str, date]] = field(default_factory=set)
     replacements: dict[str, list[Replacement]] = field(default_factory=dict)  # The first few of each kind.
     areas_sent: set[str] = field(default_factory=set)  # Those of unchanged rows too.
+    set_aside: SetAside = field(default_factory=SetAside)
     _by_day: dict[tuple[str, date], Count] = field(default_factory=dict)
 
     @classmethod

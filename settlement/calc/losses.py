@@ -14,6 +14,11 @@ def round_to_kwh(wh: Ints) -> Ints:
     return kwh
 
 
+def kwh_text(wh: int) -> str:
+    """Writes Wh as kWh, with the decimals that it needs."""
+    return f"{wh // 1000:,}.{wh % 1000:03}".rstrip("0").rstrip(".")
+
+
 def gross_up(*, wh: Ints, owner: Ints, voltage: Ints, loss_rates: Ints, owners: int) -> Ints:
     """For each owner and voltage: add the readings, divide by (1 - loss rate), round half up; then add.
 

@@ -7,75 +7,140 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('settlement', '0011_outside_codes'),
+        ("settlement", "0011_outside_codes"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='SharingRule',
+            name="SharingRule",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('since', models.PositiveBigIntegerField(editable=False)),
-                ('until', models.PositiveBigIntegerField(editable=False, null=True)),
-                ('effective_from', models.DateField(blank=True, help_text='Leave blank at first. To change something from a date, add a row with that date.', null=True, verbose_name='effective from')),
-                ('contract', models.CharField(db_index=True, max_length=32, verbose_name='contract code')),
-                ('sharing_rule', models.CharField(choices=[('by_cause', 'By cause'), ('by_load', 'By load'), ('as_alone', 'By what each would have paid alone')], max_length=24, verbose_name='sharing rule')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("since", models.PositiveBigIntegerField(editable=False)),
+                ("until", models.PositiveBigIntegerField(editable=False, null=True)),
+                (
+                    "effective_from",
+                    models.DateField(
+                        blank=True,
+                        help_text="Leave blank at first. To change something from a date, add a row with that date.",
+                        null=True,
+                        verbose_name="effective from",
+                    ),
+                ),
+                ("contract", models.CharField(db_index=True, max_length=32, verbose_name="contract code")),
+                (
+                    "sharing_rule",
+                    models.CharField(
+                        choices=[
+                            ("by_cause", "By cause"),
+                            ("by_load", "By load"),
+                            ("as_alone", "By what each would have paid alone"),
+                        ],
+                        max_length=24,
+                        verbose_name="sharing rule",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'sharing rule',
-                'verbose_name_plural': 'sharing rules',
+                "verbose_name": "sharing rule",
+                "verbose_name_plural": "sharing rules",
             },
         ),
         migrations.RemoveConstraint(
-            model_name='dayresult',
-            name='day_result_once',
+            model_name="dayresult",
+            name="day_result_once",
         ),
         migrations.AddField(
-            model_name='dayresult',
-            name='netted',
+            model_name="dayresult",
+            name="netted",
             field=models.BinaryField(null=True),
         ),
         migrations.AddField(
-            model_name='dayresult',
-            name='sharing',
-            field=models.CharField(db_default='', default='', max_length=64),
+            model_name="dayresult",
+            name="sharing",
+            field=models.CharField(db_default="", default="", max_length=64),
         ),
         migrations.AddField(
-            model_name='memberday',
-            name='rule',
-            field=models.CharField(blank=True, choices=[('by_cause', 'By cause'), ('by_load', 'By load'), ('as_alone', 'By what each would have paid alone')], db_default='', default='', max_length=24),
+            model_name="memberday",
+            name="rule",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("by_cause", "By cause"),
+                    ("by_load", "By load"),
+                    ("as_alone", "By what each would have paid alone"),
+                ],
+                db_default="",
+                default="",
+                max_length=24,
+            ),
         ),
         migrations.AddConstraint(
-            model_name='dayresult',
-            constraint=models.UniqueConstraint(fields=('area', 'date', 'stage', 'fingerprint', 'sharing'), name='day_result_once'),
+            model_name="dayresult",
+            constraint=models.UniqueConstraint(
+                fields=("area", "date", "stage", "fingerprint", "sharing"), name="day_result_once"
+            ),
         ),
         migrations.AddField(
-            model_name='sharingrule',
-            name='change',
-            field=models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='settlement.change'),
+            model_name="sharingrule",
+            name="change",
+            field=models.ForeignKey(
+                editable=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="settlement.change",
+            ),
         ),
         migrations.AddField(
-            model_name='sharingrule',
-            name='file',
-            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='settlement.sourcefile'),
+            model_name="sharingrule",
+            name="file",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="settlement.sourcefile",
+            ),
         ),
         migrations.AddField(
-            model_name='sharingrule',
-            name='replaces',
-            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='settlement.sharingrule'),
+            model_name="sharingrule",
+            name="replaces",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="settlement.sharingrule",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='sharingrule',
-            constraint=models.UniqueConstraint(models.F('contract'), django.db.models.functions.comparison.Coalesce('effective_from', models.Value(datetime.date(1, 1, 1))), condition=models.Q(('until', None)), name='sharing_rule_one_in_force'),
+            model_name="sharingrule",
+            constraint=models.UniqueConstraint(
+                models.F("contract"),
+                django.db.models.functions.comparison.Coalesce(
+                    "effective_from", models.Value(datetime.date(1, 1, 1))
+                ),
+                condition=models.Q(("until", None)),
+                name="sharing_rule_one_in_force",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='sharingrule',
-            constraint=models.CheckConstraint(condition=models.Q(('until', None), ('until__gt', models.F('since')), _connector='OR'), name='sharing_rule_version_span'),
+            model_name="sharingrule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("until", None), ("until__gt", models.F("since")), _connector="OR"),
+                name="sharing_rule_version_span",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='sharingrule',
-            constraint=models.CheckConstraint(condition=models.Q(('sharing_rule__in', ['by_cause', 'by_load', 'as_alone'])), name='sharing_rule_sharing_rule_known'),
+            model_name="sharingrule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("sharing_rule__in", ["by_cause", "by_load", "as_alone"])),
+                name="sharing_rule_sharing_rule_known",
+            ),
         ),
     ]

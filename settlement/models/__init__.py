@@ -20,6 +20,7 @@ from settlement.models.mismatches import Mismatch, MismatchState, PlanCheck
 from settlement.models.outside_codes import JepxCode, OcctoCode
 from settlement.models.runs import Charge, ContractDay, DayResult, MemberDay, Run, RunDay
 from settlement.models.series import PlanVersion, SentBlock, SeriesBlock
+from settlement.models.set_aside import SetAsideChange, UnknownPoint
 from settlement.models.store_ties import StoreTie
 
 __all__ = [
@@ -52,8 +53,10 @@ __all__ = [
     "RunDay",
     "SentBlock",
     "SeriesBlock",
+    "SetAsideChange",
     "SharingRule",
     "SourceFile",
     "StoreTie",
     "SupplyPoint",
+    "UnknownPoint",
 ]

@@ -209,6 +209,22 @@ class SupplyPoint(MasterRow, Period):
             ends_after_start("supply_point"),
             one_of("supply_point", "voltage", Voltage.values),
         ]
+        # It holds all that a run reads, in the order in which that is grouped.
+        indexes = [
+            models.Index(
+                fields=[
+                    "contract",
+                    "retailer",
+                    "voltage",
+                    "valid_from",
+                    "valid_to",
+                    "supply_point",
+                    "since",
+                    "until",
+                ],
+                name="supply_point_terms",
+            )
+        ]
 
 
 class SharingRule(MasterRow, Dated):

@@ -11,13 +11,13 @@ from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.file_store import StoredFile, by_name, path_of
-from settlement.formats.layouts import CORRECTED_PLANS, PLANS
+from settlement.formats.layouts import CORRECTED_PLANS, METERS, PLANS
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Records
-from settlement.models import Change, MasterRow, SourceFile
+from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
-from settlement.operations import changes
+from settlement.operations import changes, unknown_points
 from settlement.operations.catalogue import Catalogue, Drafts
 from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
@@ -29,13 +29,15 @@ from settlement.operations.plan_completion import completed, with_contract
 from settlement.operations.plan_repeats import restate_plans
 from settlement.operations.plan_revisions import hold_to_exports
 from settlement.operations.plans import PlanDrafts
-from settlement.operations.series import new_drafts
+from settlement.operations.series import SeriesDrafts, new_drafts
+from settlement.operations.setting_aside import UnknownRows
 from settlement.operations.sources import Recognised, keep_sources
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, NOWHERE, Place, Problems
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
+from settlement.queries.set_aside import SET_ASIDE
 from settlement.vocabulary import ContractKind
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
@@ -76,7 +78,7 @@ class Import:
         self._given, self._edits = MasterEdits(), MasterEdits()
         self.plans = PlanDrafts()
         self._clock: Clock | None = None
-        self._replaces_revisions = False
+        self._replaces_revisions = self._sets_aside = False
 
     @property
     def recognised(self) -> list[Recognised]:
@@ -149,6 +151,11 @@ class Import:
         self._replaces_revisions = is_allowed
         return self
 
+    def setting_aside(self, is_wanted: bool = True) -> "Import":
+        """Has the readings of unknown points set aside, where they would refuse the call."""
+        self._sets_aside = is_wanted
+        return self
+
     def _check_master(self, as_of: int) -> Master:
         before = Master(as_of)
         self._edits = self._given.compared_with(before)
@@ -188,6 +195,9 @@ class Import:
         self.plans = PlanDrafts()
         self._series = new_drafts(self.catalogue)
         kinds = {kind.layout.name: kind for kind in self.catalogue.input_kinds}
+        unknown = UnknownRows(master, self.actor, self.problems, self.outcome)
+        if self._sets_aside and isinstance(readings := self._series.get(METERS.name), SeriesDrafts):
+            readings.take_unknown = unknown.take
         for given in PartialSupply(self._records, master, self.actor, self.problems).resolved():
             records = with_contract(given, master)
             if records.layout is PLANS:
@@ -197,6 +207,7 @@ class Import:
                 for check_series in self.catalogue.series_checks:
                     check_series(master, records, self.problems)
                 note_future_dates(kinds[records.layout.name], records, self.now, self.outcome)
+        self._series[SET_ASIDE.name] = unknown.drafts()
         hold_to_exports(
             self.plans,
             actor=self.actor,
@@ -215,6 +226,7 @@ class Import:
         self.problems.refuse_if_any()
         for remark in self.catalogue.master_remarks:
             remark(master, self._edits.replaced.values(), self.plans.days, self.problems)
+        unknown_points.note_added_points(self._edits, master, self.actor, self.outcome)
         self._keep_notes()
         return master
 
@@ -305,6 +317,8 @@ class Import:
                     self._finish(change, number, master, files)
                     change.request_key, change.request_digest = request_key, request_digest
                 restate_plans(self.plans.overtaken, number)
+                if self._edits or self.outcome.set_aside.points:
+                    unknown_points.after_change(number, self._edits, sender=change)
         finally:
             changes.discard(change)
         return self.outcome
@@ -335,6 +349,8 @@ class Import:
         own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas
         change.sender_areas = " ".join(sorted(own))
         outcome.record_on(change)
+        if outcome.set_aside.points:
+            SetAsideChange.objects.create(change=change, sender_areas=" ".join(sorted(self.actor.areas)))
 
     def _count_master(self, outcome: Outcome, edits: MasterEdits) -> None:
         for model, key, row in self._given:

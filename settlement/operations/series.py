@@ -1,32 +1,36 @@
 """Checking and writing series other than plans."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
 from settlement.calc.arrays import ints, look_up
+from settlement.formats.layouts import METERS
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
 from settlement.operations.catalogue import Catalogue, Days, Drafts
 from settlement.operations.laying import Laying, Rows, Writing, blocks_of
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
+from settlement.operations.meter_rows import sort_meter_rows
 from settlement.operations.revisions import Clashes, Revisions
 from settlement.operations.series_repeats import restate_series
 from settlement.operations.sheets import SheetDrafts
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
+from settlement.queries.input_kinds import Affects
 from settlement.queries.master import Master
-from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
-from settlement.queries.series_kinds import BadRow, Location, SeriesKind
+from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions, meter_partition
+from settlement.queries.series_kinds import BadRow, Location, SeriesKind, national
+from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
@@ -49,23 +53,25 @@ class SeriesDrafts:
     partitions: dict[tuple[str, date], dict[Records, Rows]] = field(default_factory=lambda: defaultdict(dict))
     areas: dict[tuple[str, date], set[str]] = field(default_factory=lambda: defaultdict(set))
     clashes: Clashes = field(default_factory=Clashes)
+    # Of readings: it is given the rows that could not be placed, and returns those that it does not take.
+    take_unknown: Callable[[Records, list[int]], list[int]] | None = None
 
     def add(
         self, records: Records, master: Master, actor: Actor, problems: Problems, outcome: Outcome
     ) -> None:
-        at = records.layout.names.index("date")
-        others = [p for p in range(len(records.layout.names)) if p != at or not self.kind.stays_put]
         by_place: dict[tuple[str, tuple[str, ...]], dict[date, Rows]] = defaultdict(lambda: defaultdict(dict))
-        located: dict[Any, tuple[dict[date, Rows], str]] = {}
-        subjects, days = map(itemgetter(*others), records.rows), map(itemgetter(at), records.rows)
-        for position, (subject, day) in enumerate(zip(subjects, days, strict=True)):
-            if (known := located.get(subject)) is None:
-                if not (where := self._locate(records, position, master, actor, problems, outcome)):
-                    continue
-                known = located[subject] = by_place[where.partition, where.areas], where.key
-            earlier = known[0][day].setdefault(known[1], position)
-            if earlier != position and not np.array_equal(records.values[earlier], records.values[position]):
-                _given_twice(records, position, records.place(earlier), problems)
+        left: Iterable[int] = range(len(records.rows))
+        if self.kind.layout is METERS:
+            placed, left = sort_meter_rows(records, master.point_areas, actor.areas)
+            for (area, quality, day), rows in placed.items():
+                by_place[meter_partition(area, quality), (area,)][day] = rows
+                outcome.areas_sent.add(area)
+            left = self.take_unknown(records, left) if self.take_unknown else left
+        for position in left:
+            if where := self._locate(records, position, master, actor, problems, outcome):
+                earlier = by_place[where.partition, where.areas][where.date].setdefault(where.key, position)
+                if earlier != position and (records.values[earlier] != records.values[position]).any():
+                    _given_twice(records, position, records.place(earlier), problems)
         touched = {}
         for (partition, areas), by_day in by_place.items():
             for day, rows in by_day.items():
@@ -151,7 +157,9 @@ class SeriesDrafts:
         outcome.count(
             layout, day, added=int(laying.is_new.sum()), changed=int(laying.differs.sum()), given=given
         )
-        for row in np.flatnonzero(laying.differs & ~laying.is_new)[: outcome.room_for(layout)].tolist():
+        # What was set aside before may have come from a clerk of another area.
+        shown = 0 if layout is SET_ASIDE else outcome.room_for(layout)
+        for row in np.flatnonzero(laying.differs & ~laying.is_new)[:shown].tolist():
             old, new = (figures(layout, rows[row].tolist()) for rows in (laying.before, laying.values))
             key = self.kind.row_of(name, day, laying.keys[row].split(KEY_SEPARATOR))
             outcome.replaces(layout, key, zip(SLOT_COLUMNS, old, new, strict=True))
@@ -184,11 +192,15 @@ class SeriesDrafts:
         return restate_series(withdrawn, number, self.kind.layout, name, day)
 
 
+def set_aside_kind(locate: Callable[..., Location] = national) -> SeriesKind:
+    return SeriesKind(SET_ASIDE, locate, affects=Affects.NOTHING, partitions=QUALITIES)
+
+
 def new_drafts(catalogue: Catalogue) -> dict[str, Drafts]:
     """Returns empty drafts of each kind of series and table, by its name."""
     drafts: dict[str, Drafts] = {
         kind.layout.name: SheetDrafts(kind) if kind.layout.has_sheets else SeriesDrafts(kind)
-        for kind in catalogue.series_kinds
+        for kind in (*catalogue.series_kinds, set_aside_kind())
     }
     return drafts | {kind.layout.name: kind.drafts() for kind in catalogue.table_kinds}
 

@@ -18,10 +18,11 @@ from settlement.outcomes import Outcome
 from settlement.queries.series import Partition
 
 
-def sent_after(withdrawn: Change, layout: Layout, name: str, day: date) -> Iterator[list[SentBlock]]:
+def sent_after(withdrawn: Change | None, layout: Layout, name: str, day: date) -> Iterator[list[SentBlock]]:
     """Yields, a change at a time, what later changes that still stand sent for a partition."""
+    after = withdrawn.number if withdrawn else 0
     later: QuerySet[SentBlock] = SentBlock.objects.filter(
-        kind=layout.name, shelf=name, date=day, change__number__gt=withdrawn.number, change__withdrawn_in=None
+        kind=layout.name, shelf=name, date=day, change__number__gt=after, change__withdrawn_in=None
     )
     ordered = later.select_related("change").defer("change__plan_days").order_by("change__number", "pk")
     return (list(blocks) for _, blocks in groupby(ordered, key=attrgetter("change_id")))
@@ -39,24 +40,43 @@ def restate_series(withdrawn: Change, number: int, layout: Layout, name: str, da
         is_plain = not any(block.stamp or block.edition for block in sent)
         if is_plain and not unsettled:
             continue
-        given, files = _given(sent, layout, unsettled if is_plain else None)
-        change = sent[0].change
-        stored = Partition(layout, name, day, number).up_to(change.number or 0)
-        laying = Laying(stored.up_to((change.number or 0) - 1), given, revisions, Outcome())
-        values, changes = stored.read_with_changes(laying.index)
-        to_store = laying.to_store(stored, (changes == 0) | (laying.values != values).any(axis=1))
-        blocks = []
-        for records, keys, rows in laying.writings(to_store):
-            unsettled.update(keys)
-            for block in blocks_of(keys, rows):
-                block.change, block.file_id, block.stamp = change, files[records], records.stamp
-                block.kind, block.shelf, block.date, block.since = layout.name, name, day, number
-                blocks.append(block)
-        if SeriesBlock.objects.bulk_create(blocks):
-            restated.append(change.number or 0)
+        laid, written = _lay_again(sent, layout, unsettled if is_plain else None, number, revisions)
+        if written:
+            restated.append(sent[0].change.number or 0)
         if is_plain:
-            unsettled.difference_update(laying.keys)
+            unsettled.difference_update(laid)
+        else:
+            unsettled.update(written)
     return restated
+
+
+def lay_in(keys: set[str], number: int, layout: Layout, name: str, day: date) -> None:
+    """Mends a partition once change `number` has added rows to what earlier changes sent for it."""
+    revisions = Revisions(number)
+    for sent in sent_after(None, layout, name, day):
+        if holding := [block for block in sent if not keys.isdisjoint(unpack(block.block).labels)]:
+            _lay_again(holding, layout, keys, number, revisions)
+
+
+def _lay_again(
+    sent: Sequence[SentBlock], layout: Layout, only: set[str] | None, number: int, revisions: Revisions
+) -> tuple[list[str], list[str]]:
+    """Lays one change's rows over those before it. Returns their keys, and those that needed new blocks."""
+    given, files = _given(sent, layout, only)
+    change, name, day = sent[0].change, sent[0].shelf, sent[0].date
+    stored = Partition(layout, name, day, number).up_to(change.number or 0)
+    laying = Laying(stored.up_to((change.number or 0) - 1), given, revisions, Outcome())
+    values, changes = stored.read_with_changes(laying.index)
+    to_store = laying.to_store(stored, (changes == 0) | (laying.values != values).any(axis=1))
+    blocks, written = [], []
+    for records, keys, rows in laying.writings(to_store):
+        written += keys
+        for block in blocks_of(keys, rows):
+            block.change, block.file_id, block.stamp = change, files[records], records.stamp
+            block.kind, block.shelf, block.date, block.since = layout.name, name, day, number
+            blocks.append(block)
+    SeriesBlock.objects.bulk_create(blocks)
+    return laying.keys, written
 
 
 def _given(

@@ -15,7 +15,7 @@ from settlement.formats.layouts import PLANS
 from settlement.formats.storage.blocks import pack
 from settlement.models import Change, PlanVersion
 from settlement.models.changes import ChangeKind
-from settlement.operations import changes
+from settlement.operations import changes, unknown_points
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.laying import blocks_of
 from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
@@ -117,6 +117,7 @@ def withdraw_change(
         if heirs := heirs_of(target, catalogue.master_models):
             outcome.note(SENT_AGAIN, NOWHERE, changes=", ".join(f"#{heir}" for heir in heirs))
         outcome.record_on(change)
+    unknown_points.after_change(new_number, edits, sender=target)
     return outcome
 
 

@@ -5,6 +5,7 @@ from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
+from itertools import repeat
 from typing import Any, TypeVar, cast
 
 from django.apps import apps
@@ -15,6 +16,7 @@ from settlement.models.master import Dated, GroupRow
 from settlement.parameters import Definition
 from settlement.problems import Refused
 from settlement.queries.master_tables import Index, Table
+from settlement.queries.supplies import points_by
 from settlement.vocabulary import ContractKind
 
 Row = TypeVar("Row", bound=MasterRow)
@@ -116,8 +118,20 @@ class Master:
     def point_areas(self) -> Mapping[str, str]:
         group_area, contract_area = cache(self.group_area), cache(self.contract_area)
         areas = {plant: group_area(group) for plant, group in self.values(PlantLink, "plant", "group")}
-        supplies = self.values(SupplyPoint, "supply_point", "contract")
-        return areas | {point: contract_area(contract) for point, contract in supplies}
+        if SupplyPoint in self._tables or SupplyPoint in self._edits:
+            supplies = self.values(SupplyPoint, "supply_point", "contract")
+            return areas | {point: contract_area(contract) for point, contract in supplies}
+        for (contract,), points in points_by(SupplyPoint.as_of(self.as_of), "contract"):
+            areas.update(zip(points, repeat(contract_area(contract))))
+        return areas
+
+    def areas_of_points(self, points: Collection[str]) -> dict[str, str]:
+        """Returns the areas of those of some plants and supply points that exist."""
+        if len(points) > FEW or self._edits:
+            return {point: area for point in points if (area := self.point_areas.get(point))}
+        links, supplies = self.by(PlantLink, "plant", points), self.by(SupplyPoint, "supply_point", points)
+        areas = {point: self.group_area(links[point][0].group) for point in points if point in links}
+        return areas | {p: self.contract_area(supplies[p][0].contract) for p in points if p in supplies}
 
     def _parameters(self, wanted: Definition) -> Mapping[str, Sequence[Parameter]]:
         return self.by(Parameter, "parameter")

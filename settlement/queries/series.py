@@ -139,7 +139,7 @@ class Partition:
         part.refs, part.last_change = [ref for ref in self.refs if ref.change <= number], number
         return part
 
-    def _holding(self, keys: Collection[str]) -> list[BlockRef]:
+    def holding(self, keys: Collection[str]) -> list[BlockRef]:
         if len(keys) >= MANY_KEYS_PER_BLOCK * len(self.refs):
             return self.refs
         # Compared here, because a database's collation may sort keys differently.
@@ -152,7 +152,7 @@ class Partition:
 
     def sheets(self, codes: Collection[str] | None = None) -> dict[str, Sheet]:
         """Returns the sheets in force, by code: all of them, or those that are asked for."""
-        refs = self.refs if codes is None else self._holding(codes)
+        refs = self.refs if codes is None else self.holding(codes)
         latest = dict(sheet for ref, block in _unpacked(refs) for sheet in sheets_in(block, ref.source))
         return {
             code: sheet for code, sheet in latest.items() if sheet.change and (codes is None or code in codes)
@@ -169,7 +169,7 @@ class Partition:
             for code, sheet in self.sheets(index).items():
                 values[index[code]], changes[index[code]] = sheet.values.sum(axis=0), sheet.change
         else:
-            for ref, block in _unpacked(self._holding(index)):
+            for ref, block in _unpacked(self.holding(index)):
                 labels = block.labels
                 rows = self._among.rows(index, ref, labels) if self._among else look_up(index, labels)
                 values[rows], changes[rows] = block.values, ref.source

@@ -41,7 +41,6 @@ class SeriesKind(InputKind):
 
     locate: Callable[..., Location]  # Takes the master data and the row's columns; may raise BadRow.
     _: KW_ONLY
-    stays_put: bool = False  # Its partition and key are the same on every day, so they are looked up once.
     one_row_each: bool = False  # In a layout with sheets: a second row with the same key is a repeat.
     # Undoes `locate`: from the parts of the partition's name and then of the key, the columns but the date.
     columns_of: Callable[[list[str]], Sequence[str]] = list
@@ -80,14 +79,14 @@ def _interconnection(master: Master, seller: str, buyer: str, day: date) -> Loca
     return Location("", day, KEY_SEPARATOR.join((seller, buyer)), areas)
 
 
-def _has_lost_zeros(point: str, known: Container[str]) -> bool:
+def has_lost_zeros(point: str, known: Container[str]) -> bool:
     return point.isdigit() and any(point.zfill(size) in known for size in range(len(point), 23))
 
 
 def _meter(master: Master, point: str, day: date, quality: str) -> Location:
     if area := master.point_areas.get(point):
         return Location(meter_partition(area, quality), day, point, (area,))
-    if _has_lost_zeros(point, master.point_areas):
+    if has_lost_zeros(point, master.point_areas):
         raise BadRow(LOST_ZEROS, "point", point)
     raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
 
@@ -125,7 +124,7 @@ def _split(master: Master, point: str, day: date, *base_contract: object) -> Loc
     if point in rows:
         area = master.contract_area(rows[point][0].contract)
         return Location(area, day, point, (area,))
-    if _has_lost_zeros(point, rows):
+    if has_lost_zeros(point, rows):
         raise BadRow(LOST_ZEROS, "supply_point", point)
     raise BadRow(gettext_noop("There is no supply point with this code."), "supply_point", point)
 
@@ -156,7 +155,6 @@ KINDS = (
         partitions=tuple(meter_partition("{area}", quality) for quality in ("final", "estimate")),
         cause=Cause.READINGS,
         days_ahead=0,
-        stays_put=True,
         columns_of=lambda parts: (parts[2], parts[1]),
     ),
     SeriesKind(

@@ -1,4 +1,4 @@
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +51,21 @@ class Command(OperatorCommand):
             action="store_true",
             help="The plans in XML are OCCTO's corrected ones. They leave the submitted plans alone.",
         )
+        parser.add_argument(
+            "--set-aside",
+            action=BooleanOptionalAction,
+            help="Set readings of unknown points aside, instead of refusing the files. "
+            "It is the default where PORTAL_MODE is participant.",
+        )
 
     def handle(
-        self, *args: Any, paths: list[Path], corrected_plans: bool, verbosity: int, **options: Any
+        self,
+        *args: Any,
+        paths: list[Path],
+        corrected_plans: bool,
+        set_aside: bool | None,
+        verbosity: int,
+        **options: Any,
     ) -> None:
         files = [store_path(file) for file in dict.fromkeys(f for path in paths for f in files_in(path))]
         for path in left_out(paths):
@@ -61,7 +73,12 @@ class Command(OperatorCommand):
             self.stdout.write(f"Note: {path} is {what}, and was left out.")
         with self.progress(verbosity) as progress:
             queued = queue_import(
-                files, actor=OPERATOR, now=timezone.now(), inline=True, corrected_plans=corrected_plans
+                files,
+                actor=OPERATOR,
+                now=timezone.now(),
+                inline=True,
+                corrected_plans=corrected_plans,
+                set_aside=set_aside,
             )
             job = run_inline(queued, progress)
         result = job.result

@@ -54,6 +54,11 @@ def has_corrected_plans(job: Job) -> bool:
     return bool(job.params.get("corrected_plans"))
 
 
+def sets_aside(job: Job) -> bool:
+    """Returns whether the job's readings of unknown points are set aside, where they would refuse it."""
+    return bool(job.params.get("set_aside"))
+
+
 def problems_of(job: Job) -> list[Problem]:
     """Returns the problems that stopped an import, or that a preview found."""
     return job.problems or [Problem(**problem) for problem in job.result.get("problems", ())]

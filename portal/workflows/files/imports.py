@@ -24,7 +24,14 @@ from portal.queries.files.withdrawals import (
     shown_import,
 )
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.files.rehearsals import Rehearsal, import_for, report, resting_on, with_files
+from portal.workflows.files.rehearsals import (
+    Rehearsal,
+    file_params,
+    import_for,
+    report,
+    resting_on,
+    with_files,
+)
 from portal.workflows.files.turns import OUT_OF_TURN, stored_out_of_turn, wait_for_turn
 from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
@@ -111,6 +118,7 @@ def queue_import(
     key: RequestKey | None = None,
     seen: Seen | None = None,
     corrected_plans: bool = False,
+    set_aside: bool | None = None,
 ) -> Job:
     """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
     key = key or RequestKey("")
@@ -121,7 +129,7 @@ def queue_import(
         "digest": key.content_digest,
     }
     params |= {"seen": seen} if seen else {}
-    params |= {"corrected_plans": True} if corrected_plans else {}
+    params |= file_params(corrected_plans=corrected_plans, set_aside=set_aside)
     job = enqueue(
         IMPORT, params, now=now, key=key.name, user_id=actor.user_id, areas=actor.areas, inline=inline
     )

@@ -17,9 +17,10 @@ from portal.queries.files.previews import (
     import_key,
     may_be_outdated,
     problems_of,
+    sets_aside,
 )
 from portal.workflows.files.imports import Seen, queue_import
-from portal.workflows.files.rehearsals import Rehearsal, import_for, report, with_files
+from portal.workflows.files.rehearsals import Rehearsal, file_params, import_for, report, with_files
 from portal.workflows.guards.dependants import refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress, no_progress
@@ -58,11 +59,14 @@ def queue_preview(
     now: datetime,
     inline: bool = False,
     corrected_plans: bool = False,
+    set_aside: bool | None = None,
 ) -> Job:
     """Queues a job that finds what `queue_import` would do, and stores no data."""
     if not files:
         raise Refused.because(gettext_noop("Choose at least one file."))
-    params = {"sender": actor.name, "files": files} | ({"corrected_plans": True} if corrected_plans else {})
+    params = {"sender": actor.name, "files": files} | file_params(
+        corrected_plans=corrected_plans, set_aside=set_aside
+    )
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
@@ -94,4 +98,5 @@ def save_preview(
         key=key,
         seen=seen,
         corrected_plans=has_corrected_plans(preview),
+        set_aside=sets_aside(preview),
     )

@@ -2,17 +2,26 @@
 
 from datetime import datetime
 
+from django.conf import settings
+
 from portal.catalogue import CATALOGUE
 from portal.jobs.kinds import Result
 from portal.models import Job
 from portal.queries.dependants import Dependant
-from portal.queries.files.previews import files_of, has_corrected_plans
+from portal.queries.files.previews import files_of, has_corrected_plans, sets_aside
 from portal.queries.master.dependants import MasterDependants
 from settlement.actors import Actor, Progress
 from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT
 from settlement.queries.master import Master
+
+
+def file_params(*, corrected_plans: bool, set_aside: bool | None) -> dict[str, object]:
+    """Returns how a job reads its files. Unless told, only a participant's portal sets readings aside."""
+    set_aside = settings.IS_PARTICIPANT if set_aside is None else set_aside
+    chosen = {"corrected_plans": corrected_plans, "set_aside": set_aside}
+    return {name: True for name, is_chosen in chosen.items() if is_chosen}
 
 
 def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime | None = None) -> Import:
@@ -22,6 +31,7 @@ def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime |
 
 
 def with_files(importing: Import, job: Job) -> Import:
+    importing.setting_aside(sets_aside(job))
     return importing.add_files(files_of(job), corrected_plans=has_corrected_plans(job))
 
 
@@ -34,6 +44,7 @@ def report(importing: Import, outcome: Outcome, dependants: list[Dependant]) -> 
     return {
         "recognised": [file._asdict() for file in importing.recognised],
         "summary": outcome.summary,
+        "set_aside": outcome.set_aside._asdict(),
         "notes": [note.as_json() for note in outcome.notes],
         "dependants": [dependant._asdict() for dependant in dependants],
     }
