@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 TRANSLATIONS := portal/locale/ja/LC_MESSAGES/django.mo
 
-.PHONY: setup demo test test-all lint format bench lock
+.PHONY: setup demo participant test test-all lint format bench lock
 
 setup: $(TRANSLATIONS)
 
@@ -25,6 +25,10 @@ DEMO := PORTAL_MODE=$(MODE) $(if $(PORTAL_DATA_DIR),,$(if $(filter participant,$
 demo: setup
 	$(DEMO) $(BIN)/python manage.py demo
 	$(DEMO) $(BIN)/python manage.py serve --port $(PORT)
+
+# A company's own portal. Its data is kept apart from the demos', unless PORTAL_DATA_DIR names a folder.
+participant: setup
+	PORTAL_MODE=participant PORTAL_DATA_DIR="$${PORTAL_DATA_DIR:-data-company}" $(BIN)/python manage.py serve --port $(PORT)
 
 test: setup
 	$(PYTEST) -m "not slow"

@@ -25,6 +25,7 @@ OPERATOR_ONLY = (
 PARTICIPANT_ONLY = (
     r"bill-checks:.+|api:bill-checks?(-.+)?",
     r"company:.+|api:company(-.+)?",
+    r"first-run:.+|api:first-run(-.+)?",
 )
 
 

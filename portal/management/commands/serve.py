@@ -5,14 +5,18 @@ from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
+from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.wsgi import get_wsgi_application
+from django.db import connection
 from django.urls import reverse
 from waitress import create_server
 
 from portal import environment
 from portal.jobs.embedded import start_threads
 from portal.management.base import OperatorCommand
+from portal.queries.files.store_ties import check_store
+from portal.queries.first_run.first_account import is_unclaimed, new_token
 from portal.web.arrival import StampingChannel
 
 THREADS = 8
@@ -38,6 +42,21 @@ class Command(OperatorCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000, metavar="N")
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
+
+    def _check_installation(self) -> None:
+        """A participant's empty database is set up here. One with tables is never migrated unasked."""
+        if settings.IS_PARTICIPANT and not connection.introspection.table_names():
+            check_store(tied_only=True)
+            self.stdout.write(f"Setting up a new installation in {settings.DATA_DIR}.")
+            self.stdout.flush()
+            call_command("migrate", verbosity=0)
+        super()._check_installation()
+
+    def _offer_first_account(self) -> None:
+        link = settings.BASE_URL + reverse("first-run:account", args=[new_token()])
+        self.stdout.write(
+            f"\nMake the first account at this link. It works once, within 24 hours:\n\n  {link}\n\n"
+        )
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
@@ -67,5 +86,7 @@ class Command(OperatorCommand):
         if settings.REDIS_URL:
             self.stdout.write("Jobs go to Redis: start a worker with `celery -A portal worker`.")
         self.stdout.write(f"The portal is at http://{host}:{server.effective_port}/ (Ctrl-C stops it).")
+        if is_unclaimed():
+            self._offer_first_account()
         self.stdout.flush()
         server.run()

@@ -34,7 +34,7 @@ def layouts_for(user: User) -> dict[str, Layout]:
     return {layout.name: layout for layout in (CATALOGUE.layouts if viewer_of(user).areas else [PLANS])}
 
 
-def _file(stem: str, layout: Layout, rows: Iterable[exports.Values], options: FileOptions) -> NamedFile:
+def input_file(stem: str, layout: Layout, rows: Iterable[exports.Values], options: FileOptions) -> NamedFile:
     if options.as_csv:
         return NamedFile(f"{stem}.csv", exports.as_csv(layout, rows, options.language))
     return NamedFile(f"{stem}.xlsx", exports.as_workbook(layout, rows, options.language, options.now))
@@ -45,7 +45,7 @@ def template_file(user: User, kind: str, day: date, options: FileOptions) -> Nam
     if (layout := layouts_for(user).get(kind)) is None:
         return None
     unversioned = replace(layout, version=None)  # A template has no figures, so none can be out of date.
-    return _file(f"{kind}-template", unversioned, template_rows(user, layout, day), options)
+    return input_file(f"{kind}-template", unversioned, template_rows(user, layout, day), options)
 
 
 def export_file(user: User, kind: str, first: date, last: date, options: FileOptions) -> NamedFile | None:
@@ -57,4 +57,4 @@ def export_file(user: User, kind: str, first: date, last: date, options: FileOpt
         return None
     days = days_of_period(first, last, max_days=MAX_EXPORT_DAYS)
     stem = kind if kind in MODELS else f"{kind}-{first:%Y%m%d}-{last:%Y%m%d}"
-    return _file(stem, layout, rows_in_force(user, layout, days), options)
+    return input_file(stem, layout, rows_in_force(user, layout, days), options)

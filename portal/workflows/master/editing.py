@@ -43,7 +43,7 @@ class Saved(NamedTuple):
     outcome: Outcome  # Its notes include the dependants.
 
 
-def _row_of(model: type[MasterRow], values: Mapping[str, object]) -> MasterRow:
+def row_of(model: type[MasterRow], values: Mapping[str, object]) -> MasterRow:
     """Reads a form's values as a file's cells would be read. Raises Refused."""
     problems, cells = Problems(), []
     for column in model.layout.columns:
@@ -84,7 +84,7 @@ def _saving(
     edit: Import, model: type[MasterRow], values: Mapping[str, object], old: MasterRow | None
 ) -> MasterRow:
     """Adds a row to an import, in which a key that is both withdrawn and added is replaced."""
-    row = _row_of(model, values)
+    row = row_of(model, values)
     if (old is None or old.key != row.key) and model.in_force().filter(**key_of(row)).exists():
         raise RowConflict.because(KEY_TAKEN)
     if others := _kept_alike(row, old) if old else []:
@@ -168,6 +168,21 @@ def save_row(
     with locked_after(lambda: _checked_saving(model, values, old, actor, now, version)) as (edit, row):
         outcome = edit.commit(version, ChangeKind.EDIT)
         return Saved(model.in_force().get(**key_of(row)), outcome)
+
+
+def add_rows(
+    model: type[MasterRow], rows: Sequence[Mapping[str, object]], *, actor: Actor, now: datetime
+) -> Outcome:
+    """Adds several new rows as one change."""
+
+    def checked() -> _CheckedEdit:
+        edit = _withdrawing([], actor, now)
+        for values in rows:
+            _saving(edit, model, values, None)
+        return _CheckedEdit(edit, NEW_ROW)
+
+    with locked_after(checked) as edit:
+        return edit.commit(None, ChangeKind.EDIT)
 
 
 def check_withdrawal(rows: Iterable[MasterRow], *, actor: Actor, now: datetime) -> Confirmation:

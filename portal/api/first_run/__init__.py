@@ -1,0 +1,1 @@
+"""The checklist that leads to the first statement."""

@@ -1,0 +1,1 @@
+"""The first account, and the checklist that leads to the first statement."""

@@ -1,0 +1,1 @@
+"""The first run: what a new installation still lacks."""

@@ -1,0 +1,66 @@
+"""Whether the company has a statement, and if not, why not."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import QuerySet
+
+from portal.access import Viewer, visible
+from portal.models import EstimatedMonth, JobState
+from portal.queries.company import records
+from portal.queries.company.staleness import is_due, unfinished_jobs
+from portal.queries.first_run.books import Books, Lack
+from settlement.models import Charge, Contract
+from settlement.problems import Problem
+from settlement.vocabulary import NO, month_end
+
+
+def _published(viewer: Viewer) -> QuerySet[Charge]:
+    own = Contract.in_force().filter(external=NO).values("contract")
+    return visible(viewer.user, Charge).filter(run__published_at__isnull=False, contract__in=own)
+
+
+def has_statement(viewer: Viewer) -> bool:
+    """Returns whether the first run is over. It begins again if the statements' contracts are withdrawn."""
+    return _published(viewer).exists()
+
+
+@dataclass(frozen=True)
+class AreaStatements:
+    """How an area's statements for the month stand."""
+
+    area: str
+    contracts: list[str]  # Those that have one.
+    is_incomplete: bool  # Something is missing on a day that they cover.
+    is_updating: bool  # The estimates do not follow the latest inputs yet.
+    problems: list[Problem]  # What keeps days from being estimated, beyond what the other steps tell.
+
+
+def _of_area(books: Books, area: str, lacking: Collection[date]) -> AreaStatements:
+    period = {"first_date__lte": month_end(books.month), "last_date__gte": books.month}
+    charges = list(_published(books.viewer).filter(run__area=area, **period))
+    is_updating = is_due(area, books.today, books.as_of)
+    if stopped := unfinished_jobs().filter(areas=area, state=JobState.FAILED).first():
+        is_updating, problems = False, stopped.problems
+    else:
+        stored = EstimatedMonth.objects.filter(area=area, month=books.month).values_list("lacks", flat=True)
+        found = map(records.Lack.from_json, [] if is_updating else stored.first() or [])
+        is_told = bool(lacking)
+        problems = [
+            one.problem for one in found if one.stops and (one.need == records.Need.OTHER or not is_told)
+        ]
+    return AreaStatements(
+        area,
+        contracts=sorted({charge.contract for charge in charges}),
+        is_incomplete=any(row.first_date <= day <= row.last_date for row in charges for day in lacking),
+        is_updating=is_updating,
+        problems=problems,
+    )
+
+
+def statements_by_area(books: Books, lacks: Collection[Lack]) -> list[AreaStatements]:
+    return [
+        _of_area(books, area, {day for lack in lacks if lack.area == area for day in lack.days})
+        for area in books.area_days
+    ]
