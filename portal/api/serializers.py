@@ -61,3 +61,16 @@ class FilledShareSerializer(StrictSerializer):
     )
     filled = serializers.IntegerField(help_text="Half-hour readings that were missing, and were filled in.")
     readings = serializers.IntegerField(help_text="All the half-hour readings that the figures rest on.")
+
+
+def unconfirmed_kwh_field() -> serializers.IntegerField:
+    return serializers.IntegerField(
+        help_text="Trades with external contracts that stand as submitted, for want of their figure."
+    )
+
+
+class TradeTotalSerializer(StrictSerializer):
+    counterparty = serializers.CharField()
+    item = serializers.CharField(help_text="`purchase` or `sale`.")
+    kwh = serializers.IntegerField(help_text="As submitted.")
+    dates = serializers.ListField(child=serializers.DateField())

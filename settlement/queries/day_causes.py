@@ -198,9 +198,11 @@ class DayCauses:
 
     def _step(self, cause: Cause, settled: Settled, imbalance: Ints) -> Step:
         owner, owners = settled.group_contract, len(self._market.contracts)
+        is_settled = ~self._market.is_external[owner, np.newaxis]
+        imbalance = imbalance * is_settled
         return Step(
             cause,
             split_sides(imbalance=imbalance, owner=owner, owners=owners),
             fit_sides(imbalance=imbalance, owner=owner, basis=self._market.group_basis),
-            sum_by(owner, settled.imbalance.sum(axis=1), owners),
+            sum_by(owner, (settled.imbalance * is_settled).sum(axis=1), owners),
         )

@@ -26,6 +26,17 @@ def plan_changes(contracts: Collection[str], day: date, as_of: int) -> list[tupl
     return sorted(row for row in rows if row[0] in contracts)
 
 
+def with_plans(contracts: Collection[str], days: Collection[date], as_of: int) -> set[tuple[str, date]]:
+    """Returns the contracts and days whose plan in force has a line, without reading the plans."""
+    rows = PlanVersion.objects.filter(visible_at(as_of), contract__in=contracts, date__in=days)
+    lines: dict[tuple[str, date], int] = {}
+    for code, day, count, first_slot in rows.order_by(*BY_ARRIVAL).values_list(
+        "contract", "date", "lines", "first_slot"
+    ):
+        lines[code, day] = count + (lines.get((code, day), 0) if first_slot else 0)
+    return {key for key, count in lines.items() if count}
+
+
 def count_lines(area: str, first: date, last: date) -> int:
     """Counts the lines of every version of a period's plans, as a measure of its size."""
     contracts = Contract.objects.filter(area=area).values("contract")

@@ -23,6 +23,12 @@ from settlement.queries.charges import Account, ChargeLine, charge_lines, kept_b
 from settlement.queries.filled import filled_shares
 from settlement.queries.priced import basis_prices_of, member_figures, member_prices
 from settlement.queries.statement_marks import balancing_slots, fillings, fills_gaps
+from settlement.queries.unconfirmed import (
+    kwh_by_account,
+    unanswered_trades,
+    unconfirmed_days,
+    unconfirmed_trades,
+)
 from settlement.vocabulary import ContractKind, Sharing, StageName, month_end
 
 
@@ -73,6 +79,7 @@ def _days(
     filled = fillings(basis, account, days, figures)
     own = _member_days(account, days).filter(party=account.member, rule=Sharing.AS_ALONE)
     shares = dict(own.values_list("result", "block")) if account.member else {}
+    unconfirmed, unanswered = unconfirmed_trades(basis.days(), account), unanswered_trades(basis, figures)
     return [
         StatementDay(
             date=day.date,
@@ -85,6 +92,8 @@ def _days(
             own_plans=figures[day.date].own_plans,
             balancing=balancing.get(day.date, {}),
             filling=filled.get(day.date),
+            unconfirmed=unconfirmed.get(day.date, ()),
+            unanswered=unanswered.get(day.date, ()),
         )
         for day in days
     ]
@@ -181,6 +190,7 @@ class Summary(NamedTuple):
     last_date: date
     amounts: Amounts
     filled: FilledShare | None
+    unconfirmed_kwh: int
 
     @property
     def month(self) -> date:
@@ -192,10 +202,12 @@ class Summary(NamedTuple):
 
 
 def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
-    """Returns every account's totals on each basis, in one query unless gaps were filled."""
+    """Returns every account's totals on each basis, in two queries unless gaps were filled."""
     stored = {(day.run_id, day.date): day for day in days_of(bases).defer("prices")}
-    totals = []
+    totals, trades = [], list(unconfirmed_days(days_of(bases)))
     for basis in bases:
+        own_days = {(run.pk, day) for day, run in basis.runs.items()}
+        unconfirmed = kwh_by_account(row for row in trades if row[:2] in own_days)
         days = (stored[run.pk, day] for day, run in basis.runs.items() if (run.pk, day) in stored)
         lines = defaultdict(list)
         for line in charge_lines(days, contracts):
@@ -203,7 +215,15 @@ def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) 
                 lines[line.account].append(line)
         filled = shares_filled(basis)
         totals += [
-            Summary(basis, account, own[0].first_date, own[-1].last_date, _amounts(own), filled.get(account))
+            Summary(
+                basis,
+                account,
+                own[0].first_date,
+                own[-1].last_date,
+                _amounts(own),
+                filled.get(account),
+                unconfirmed[account],
+            )
             for account, own in lines.items()
         ]
     return totals

@@ -14,7 +14,13 @@ from billing.queries.documents import is_intact, pdf_of
 from portal.api import fields
 from portal.api.common import ChargedSerializer, format_query
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.api.serializers import (
+    QuerySerializer,
+    RowSerializer,
+    StrictSerializer,
+    columns,
+    unconfirmed_kwh_field,
+)
 from portal.queries.billing import documents as queries
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE
@@ -93,6 +99,7 @@ class DocumentDetailSerializer(DocumentSerializer):
     is_qualified = serializers.BooleanField(
         source="printed.is_qualified", help_text="It meets the qualified-invoice rules."
     )
+    unconfirmed_kwh = fields.DerivedField(unconfirmed_kwh_field(), queries.unconfirmed_behind)
     seal = serializers.CharField()
     is_intact = fields.DerivedField(serializers.BooleanField(), is_intact)
 

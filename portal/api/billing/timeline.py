@@ -13,7 +13,7 @@ from portal.api import fields
 from portal.api.common import AmountsSerializer
 from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.runs.serializers import UnbilledSerializer
-from portal.api.serializers import FilledShareSerializer, StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer, unconfirmed_kwh_field
 from portal.queries.billing import timeline as queries
 from portal.web.guards import EVERYONE
 
@@ -85,6 +85,7 @@ class OwnFigureSerializer(StrictSerializer):
     amounts = AmountsSerializer()
     filled = FilledShareSerializer(allow_null=True)
     unbilled = UnbilledSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
 
 
 class TimelineSerializer(MonthStepsSerializer):
@@ -114,9 +115,10 @@ def timeline(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     reports = queries.published_reports(steps)
     own, remarks = own_figures(reports, request.viewer.parties), queries.Remarks(reports)
     figures = [
-        account._asdict() | {"run": run, "amounts": amounts, "filled": filled, "unbilled": unbilled}
+        account._asdict()
+        | {"run": run, "amounts": amounts, "filled": filled, "unbilled": unbilled, "unconfirmed_kwh": kwh}
         for account, by_run in own.items()
         for run, amounts in sorted(by_run.items())
-        for filled, unbilled in [remarks.of(run, account)]
+        for filled, unbilled, kwh in [remarks.of(run, account)]
     ]
     return {"month": month, "steps": steps, "figures": figures}

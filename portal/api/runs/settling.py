@@ -1,6 +1,5 @@
 """Settlement runs, for clerks. Participants reach a run's figures through its statements."""
 
-from collections.abc import Mapping
 from datetime import date
 from types import SimpleNamespace
 from typing import Any
@@ -22,6 +21,7 @@ from portal.api.serializers import (
     RowSerializer,
     StrictSerializer,
     columns,
+    unconfirmed_kwh_field,
 )
 from portal.queries.runs import settling as queries
 from portal.queries.runs.drafts import shown_duplicate, shown_review, why_outdated
@@ -31,7 +31,6 @@ from portal.workflows.billing import timeline
 from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
-from settlement.formats.reports.filled import FilledShare
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.queries.charges import Account
@@ -40,6 +39,7 @@ from settlement.queries.filled import filled_shares
 from settlement.queries.filled_lists import PointTotal, area_share, point_totals
 from settlement.queries.run_totals import DayTotal, day_totals, unbilled_kwh
 from settlement.queries.unassigned import UnassignedCause, UnassignedPoint, unassigned_readings
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import StageName
 
 api = Routes("runs")
@@ -205,10 +205,7 @@ class ChargeSerializer(RowSerializer):
     tax_percent = fields.ScaledField(3, source="tax_rate")
     amounts = amounts_in_columns()
     filled = FilledShareSerializer(allow_null=True, help_text="Of all the holder's days in the run.")
-
-
-def _with_share(charge: Charge, shares: Mapping[Account, FilledShare]) -> SimpleNamespace:
-    return SimpleNamespace(**vars(charge), filled=shares.get(Account(charge.contract, charge.party)))
+    unconfirmed_kwh = unconfirmed_kwh_field()
 
 
 @api.get("runs/<int:pk>/charges/", "run-charges", [CLERK], Paged(ChargeSerializer))
@@ -216,8 +213,15 @@ def charges(request: ApiRequest, pk: int) -> Listing:
     """Each contract's totals."""
     report = _run(request, pk)
     rows = visible(request.user, Charge).filter(run=report).order_by("contract", "first_date")
-    shares = filled_shares(report.days.all())
-    return Listing(rows, lambda page: (_with_share(row, shares) for row in page))
+    shares, unconfirmed = filled_shares(report.days.all()), unconfirmed_kwh(report.days.all())
+
+    def remarked(charge: Charge) -> SimpleNamespace:
+        account = Account(charge.contract, charge.party)
+        return SimpleNamespace(
+            **vars(charge), filled=shares.get(account), unconfirmed_kwh=unconfirmed[account]
+        )
+
+    return Listing(rows, lambda page: map(remarked, page))
 
 
 class RunDaySerializer(StrictSerializer):

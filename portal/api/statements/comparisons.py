@@ -7,7 +7,12 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import FilledShareSerializer, QuerySerializer, StrictSerializer
+from portal.api.serializers import (
+    FilledShareSerializer,
+    QuerySerializer,
+    StrictSerializer,
+    unconfirmed_kwh_field,
+)
 from portal.models import Job
 from portal.queries.statements.comparisons import (
     get_review_bases,
@@ -65,6 +70,8 @@ class WaterfallSerializer(StrictSerializer):
     after = AmountsSerializer()
     before_filled = FilledShareSerializer(allow_null=True)
     after_filled = FilledShareSerializer(allow_null=True)
+    before_unconfirmed_kwh = unconfirmed_kwh_field()
+    after_unconfirmed_kwh = unconfirmed_kwh_field()
     days = DayPartSerializer(many=True, allow_null=True, help_text="Only when a contract is asked for.")
 
 
@@ -84,6 +91,8 @@ class AreaWaterfallSerializer(StrictSerializer):
     after = NetByKind()
     before_filled = FilledShareSerializer(allow_null=True)
     after_filled = FilledShareSerializer(allow_null=True)
+    before_unconfirmed_kwh = unconfirmed_kwh_field()
+    after_unconfirmed_kwh = unconfirmed_kwh_field()
 
 
 class ComparisonSerializer(StrictSerializer):
@@ -124,15 +133,20 @@ def _compared(request: ApiRequest, before: Basis, after: Basis) -> dict[str, Any
     rows = comparison.contracts.filter(**request.validated_query)
     by_day, (earlier, later) = "contract" in request.validated_query, comparison.filled
 
-    def filled(account: Account) -> dict[str, Any]:
-        return {"before_filled": earlier.get(account), "after_filled": later.get(account)}
+    def remarks(account: Account) -> dict[str, Any]:
+        return {
+            "before_filled": earlier.get(account),
+            "after_filled": later.get(account),
+            "before_unconfirmed_kwh": comparison.unconfirmed[0][account],
+            "after_unconfirmed_kwh": comparison.unconfirmed[1][account],
+        }
 
     return {
         "is_ready": True,
         "contracts": [
-            _waterfall(row, by_day=by_day) | filled(Account(row.contract, row.party)) for row in rows
+            _waterfall(row, by_day=by_day) | remarks(Account(row.contract, row.party)) for row in rows
         ],
-        "area": _area(comparison.area) | filled(WHOLE_AREA) if comparison.area else None,
+        "area": _area(comparison.area) | remarks(WHOLE_AREA) if comparison.area else None,
     }
 
 

@@ -7,7 +7,12 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import Whose
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import FilledShareSerializer, StrictSerializer
+from portal.api.serializers import (
+    FilledShareSerializer,
+    StrictSerializer,
+    TradeTotalSerializer,
+    unconfirmed_kwh_field,
+)
 from portal.queries.statements.accounts import get_run_account
 from portal.web.guards import EVERYONE
 from settlement.formats.reports.statements import StatementDay
@@ -68,6 +73,11 @@ class StatementDaySerializer(PricedSlotsSerializer):
     has_final_prices = serializers.BooleanField()
     has_corrected_plan = serializers.BooleanField(help_text="The plan is OCCTO's corrected one.")
     filled = FilledShareSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
+    unconfirmed = TradeTotalSerializer(many=True, help_text="The trades that make up `unconfirmed_kwh`.")
+    unanswered = TradeTotalSerializer(
+        many=True, help_text="0 in 修正報, because the other side sent no plan."
+    )
     groups = GroupSlotsSerializer(many=True)
     parts = BasisSlotsSerializer(many=True)
     balancing = fields.DerivedField(BalancingSlotsSerializer(many=True), _balancing)

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import Whose
 from portal.api.routes import ApiRequest, Routes
-from portal.api.serializers import FilledShareSerializer, StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer, TradeTotalSerializer
 from portal.api.statements.days import DAY
 from portal.queries.statements.accounts import get_run_account
 from portal.queries.statements.explanations import Explanation, explain
@@ -183,6 +183,7 @@ class SlotExplanationSerializer(StrictSerializer):
     priced = PricedLineSerializer(many=True, source="chain.priced")
     sides = PricedSideSerializer(many=True, source="chain.sides")
     filled = FilledShareSerializer(allow_null=True, help_text="Of the whole day.")
+    unconfirmed = TradeTotalSerializer(many=True, help_text="The slot's trades that stand as submitted.")
     versions = fields.DerivedField(
         InputVersionSerializer(many=True), lambda explained: list(explained.chain.versions.values())
     )

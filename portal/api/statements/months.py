@@ -11,7 +11,13 @@ from portal.api import fields
 from portal.api.common import AmountsSerializer, Whose, format_query
 from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import FilledShareSerializer, QuerySerializer, StrictSerializer
+from portal.api.serializers import (
+    FilledShareSerializer,
+    QuerySerializer,
+    StrictSerializer,
+    TradeTotalSerializer,
+    unconfirmed_kwh_field,
+)
 from portal.queries.statements.accounts import get_month_account, get_run_account
 from portal.queries.statements.months import readable_summaries, statement_file
 from portal.web.downloads import download
@@ -36,6 +42,7 @@ class StatementSummarySerializer(StrictSerializer):
     last_date = fields.DayField()
     amounts = AmountsSerializer()
     filled = FilledShareSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
 
 
 class StatementFilters(QuerySerializer):
@@ -80,6 +87,7 @@ class StatementDayTotalSerializer(StrictSerializer):
     has_final_prices = serializers.BooleanField()
     has_corrected_plan = serializers.BooleanField(help_text="The plan is OCCTO's corrected one.")
     filled = FilledShareSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
     total = DayFiguresSerializer()
 
 
@@ -159,6 +167,11 @@ class StatementSerializer(StrictSerializer):
     )
     days = StatementDayTotalSerializer(many=True)
     filled = FilledShareSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
+    unconfirmed = TradeTotalSerializer(many=True, help_text="The trades that make up `unconfirmed_kwh`.")
+    unanswered = TradeTotalSerializer(
+        many=True, help_text="0 in 修正報, because the other side sent no plan."
+    )
     filled_spans = FilledSpanSerializer(
         many=True, help_text="A member retailer's points are listed only in its own statement."
     )

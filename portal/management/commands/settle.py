@@ -26,6 +26,7 @@ from settlement.queries.exports import RUN_FILES
 from settlement.queries.gaps import NO_READING
 from settlement.queries.run_totals import unbilled_kwh
 from settlement.queries.unassigned import FILE_NAME, Unassigned, unassigned_readings
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import StageName
 
 MAX_LISTED = 20
@@ -84,6 +85,11 @@ class Command(OperatorCommand):
             self.stdout.write(
                 f"FIT 特例③, reported for the area and not billed: {unbilled.shortage_kwh:,} kWh of shortage "
                 f"and {unbilled.surplus_kwh:,} kWh of surplus more."
+            )
+        if unconfirmed := unconfirmed_kwh(run.days.all())[WHOLE_AREA]:
+            self.stdout.write(
+                f"{unconfirmed:,} kWh of trades with external contracts are unconfirmed, "
+                "and stand as submitted."
             )
         if filled := filled_lists.area_share(run):
             self._list_filled(run, filled)

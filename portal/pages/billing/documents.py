@@ -99,6 +99,7 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
         "payable": abs(document.owed_yen),
         "has_figures": document.printed.after.kwh > 0,
         "is_intact": is_intact(document),
+        "unconfirmed_kwh": queries.unconfirmed_behind(document),
         "is_clerk": document.area in request.viewer.areas,
         "is_addressee": document.party in request.viewer.parties,
         "related": same_month,

@@ -38,6 +38,7 @@ from settlement.queries.charges import Account
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
 from settlement.queries.run_totals import unbilled_kwh
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import ContractKind, days_between, fiscal_year, japan_date
 
 MONTHS_PER_PAGE = 12
@@ -136,7 +137,8 @@ def review(request: Request, pk: int) -> HttpResponse:
     rows = movements(before, run) if run.state == RunState.COMPLETE else []
     page, names = page_of(request, rows), party_names(row.party for row in rows)
     old, new = Amounts.total(row.before for row in rows), Amounts.total(row.after for row in rows)
-    shares = filled_shares(run.days.all()) if rows else {}
+    shares, unconfirmed = filled_shares(run.days.all()) if rows else {}, unconfirmed_kwh(run.days.all())
+    accounts = [Account(row.contract, row.party) for row in page]
     context = {
         "run": run,
         "month": month,
@@ -150,7 +152,8 @@ def review(request: Request, pk: int) -> HttpResponse:
         else awaited_plans(run, latest_number()),
         "unbilled": unbilled_kwh(run.days.all()).get(WHOLE_AREA),
         "filled": shares.get(WHOLE_AREA),
-        "rows": [(row, shares.get(Account(row.contract, row.party))) for row in page],
+        "rows": [(row, shares.get(a), unconfirmed[a]) for row, a in zip(page, accounts, strict=True)],
+        "unconfirmed_kwh": unconfirmed[WHOLE_AREA],
         "filled_before": filled_shares(before.days()).get(WHOLE_AREA) if before else None,
         "shown": shown,
         "days": day_ranges(days_between(run.first_date, run.last_date)),

@@ -37,6 +37,7 @@ from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.filled import filled_shares
 from settlement.queries.filled_lists import area_share
 from settlement.queries.run_totals import day_totals, unbilled_kwh
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import StageName, japan_date, month_end
 
 
@@ -113,10 +114,12 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
     is_superseded = is_unpublished and month_runs(run.area, run.first_date).is_superseded(run)
     outdated = [] if is_superseded else why_outdated(run)
     shares, unbilled = filled_shares(run.days.all()), unbilled_kwh(run.days.all())
-    area_unbilled = unbilled.pop(WHOLE_AREA, None)
+    area_unbilled, unconfirmed = unbilled.pop(WHOLE_AREA, None), unconfirmed_kwh(run.days.all())
+    accounts = [Account(charge.contract, charge.party) for charge in page]
     return {
         "awaited": [] if is_superseded else awaited_plans(run, latest_number()),
-        "rows": [(charge, shares.get(Account(charge.contract, charge.party))) for charge in page],
+        "rows": [(charge, shares.get(a), unconfirmed[a]) for charge, a in zip(page, accounts, strict=True)],
+        "unconfirmed_kwh": unconfirmed[WHOLE_AREA],
         "unbilled": area_unbilled,
         "unbilled_rows": sorted(unbilled.items()),
         "is_superseded": is_superseded,

@@ -117,6 +117,7 @@ def _compare(request: Request, before: Basis, after: Basis) -> HttpResponse:
         _filled(shares, falls, is_whole_area=bool(comparison.area) and not any(asked.values()))
         for shares in comparison.filled
     ]
+    context["unconfirmed"] = [sum(kwh[fall.account] for fall in falls) for kwh in comparison.unconfirmed]
     if len(chosen) == 1:
         context |= _one_contract(chosen[0], before, after)
     else:

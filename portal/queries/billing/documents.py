@@ -13,7 +13,10 @@ from billing.queries.documents import with_balance
 from portal.access import visible
 from portal.models import User
 from portal.queries.shown import Editor, Fact, Shown, last_action_at
+from settlement.models import RunDay
 from settlement.problems import Refused
+from settlement.queries.charges import Account
+from settlement.queries.unconfirmed import unconfirmed_kwh
 
 if TYPE_CHECKING:
     from billing.queries.documents import Balanced
@@ -60,3 +63,9 @@ def shown_payment(payment: Payment) -> Shown:
     state = pgettext("payment", "Cancelled") if payment.cancelled_at else gettext("Paid")
     subject = gettext("The payment of %(yen)s yen") % {"yen": f"{payment.yen:,}"}
     return Shown(subject, [Fact(gettext_noop("State"), bool(payment.cancelled_at), state)], canceller)
+
+
+def unconfirmed_behind(document: Document) -> int:
+    """Returns the kWh of unconfirmed trades in the month, as the document's run settled it."""
+    days = RunDay.objects.filter(run=document.billing.run_id)
+    return unconfirmed_kwh(days)[Account(document.contract, document.party)]

@@ -29,6 +29,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
 from settlement.queries.run_totals import Unbilled, unbilled_kwh
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import StageName, month_end
 
 
@@ -125,6 +126,7 @@ class Figure(NamedTuple):
     change_yen: int | None
     filled: FilledShare | None
     unbilled: Unbilled | None
+    unconfirmed_kwh: int
 
 
 class Remarks:
@@ -136,12 +138,13 @@ class Remarks:
             for run, report in reports.items()
         }
         self._unbilled = {run: unbilled_kwh(report.days()) for run, report in reports.items()}
+        self._unconfirmed = {run: unconfirmed_kwh(report.days()) for run, report in reports.items()}
 
-    def of(self, run: int, account: Account | None) -> tuple[FilledShare | None, Unbilled | None]:
+    def of(self, run: int, account: Account | None) -> tuple[FilledShare | None, Unbilled | None, int]:
         key = WHOLE_AREA
         if account:
             key = charges.Account(account.contract, account.holder, account.party if account.is_share else "")
-        return self._filled[run].get(key), self._unbilled[run].get(key)
+        return self._filled[run].get(key), self._unbilled[run].get(key), self._unconfirmed[run][key]
 
 
 def _figures(

@@ -37,6 +37,7 @@ from settlement.queries.plan_actuals import (
     own_bases,
 )
 from settlement.queries.plan_history import PlanKey, Version, histories, latest
+from settlement.queries.unconfirmed import unconfirmed_kwh
 from settlement.vocabulary import BasisName, ContractKind, StageName
 
 
@@ -171,6 +172,7 @@ class MonthSoFar(NamedTuple):
     amounts: Amounts
     unbilled: Amounts | None  # The kWh of 特例③ groups, which are no part of `amounts`.
     filled: FilledShare | None
+    unconfirmed_kwh: int
 
     @property
     def net_yen(self) -> int:
@@ -193,7 +195,9 @@ def month_so_far(user: User, today: date) -> list[MonthSoFar]:
     for line in charge_lines(run_days, contracts):
         if not line.account.member and line.account.holder in viewer.staff_of:
             lines[line.account].append(line)
-    filled = filled_shares(run_days) if lines else {}
+    if not lines:
+        return []
+    filled, unconfirmed = filled_shares(run_days), unconfirmed_kwh(run_days)
     unbilled: dict[Account, list[Amounts]] = defaultdict(list)
     for (code, holder, _), parts in basis_lines(run_days, contracts).items():
         unbilled[Account(code, holder)] += [
@@ -206,6 +210,7 @@ def month_so_far(user: User, today: date) -> list[MonthSoFar]:
             Amounts.total(Amounts(line.shortage, line.surplus) for line in own),
             Amounts.total(unbilled[account]) if unbilled[account] else None,
             filled.get(account),
+            unconfirmed[account],
         )
         for account, own in lines.items()
     ]

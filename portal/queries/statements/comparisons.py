@@ -1,5 +1,6 @@
 """What a user may read of the comparison between two runs, or between two stages of a month."""
 
+from collections import Counter
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.comparisons import AreaWaterfall, area_waterfall, comparison_key, find_comparison
 from settlement.queries.filled import filled_shares
+from settlement.queries.unconfirmed import unconfirmed_kwh
 
 Shares = dict[Account, FilledShare]
 
@@ -49,6 +51,7 @@ class ReadableComparison(NamedTuple):
     contracts: QuerySet[ContractComparison]  # A participant's own, or for a clerk all.
     area: AreaWaterfall | None  # Only for a clerk.
     filled: list[Shares]  # Before and after: of those contracts, and for a clerk of the area.
+    unconfirmed: list[Counter[Account]]  # kWh, before and after. Look up only the accounts of the above.
 
 
 def readable_comparison(user: User, before: Basis, after: Basis) -> ReadableComparison | None:
@@ -62,11 +65,12 @@ def readable_comparison(user: User, before: Basis, after: Basis) -> ReadableComp
         return None
     contracts = comparison.contracts.order_by("contract", "party")
     filled = [filled_shares(basis.days()) for basis in (before, after)]
+    unconfirmed = [unconfirmed_kwh(basis.days()) for basis in (before, after)]
     if visible(user, Comparison).filter(pk=comparison.pk).exists():
-        return ReadableComparison(contracts, area_waterfall(comparison), filled)
+        return ReadableComparison(contracts, area_waterfall(comparison), filled, unconfirmed)
     parties = viewer_of(user).parties
     own = [{account: shares[account] for account in shares if account.holder in parties} for shares in filled]
-    return ReadableComparison(contracts.filter(party__in=parties), None, own)
+    return ReadableComparison(contracts.filter(party__in=parties), None, own, unconfirmed)
 
 
 def job_key_prefix(user: User, before: Basis, after: Basis) -> str:

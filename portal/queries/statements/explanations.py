@@ -13,6 +13,7 @@ from portal.access import viewer_of
 from portal.models import User
 from portal.queries.statements.accounts import readable_accounts
 from settlement.formats.reports.filled import FilledShare
+from settlement.formats.reports.trades import TradeTotal
 from settlement.formats.storage.blocks import unpack
 from settlement.models import Run
 from settlement.queries.bases import Basis
@@ -20,6 +21,7 @@ from settlement.queries.chain_links import Chain
 from settlement.queries.chains import chain
 from settlement.queries.charges import Account
 from settlement.queries.filled import filled_shares
+from settlement.queries.unconfirmed import unconfirmed_days
 
 
 class Suppressed(NamedTuple):
@@ -39,6 +41,7 @@ class Explanation(NamedTuple):
     chain: Chain
     suppressed: list[Suppressed]  # The contract's own groups, or those whose sites it supplies.
     filled: FilledShare | None  # Of the whole day.
+    unconfirmed: list[TradeTotal]  # Of the slot.
 
 
 def explain(user: User, run: Run, account: Account, day: date, slot: int) -> Explanation | None:
@@ -65,4 +68,9 @@ def explain(user: User, run: Run, account: Account, day: date, slot: int) -> Exp
         figures = (int(row[slot - 1]) for row in (d.baseline, d.plan, d.use, d.delivered))
         suppressed.append(Suppressed(event.group, Method(event.method), *figures))
     filled = filled_shares(run.days.filter(date=day)).get(account)
-    return Explanation(links, [group for group in suppressed if group.plan], filled)
+    unconfirmed = [
+        row.total._replace(kwh=kwh)
+        for row in unconfirmed_days(run.days.filter(date=day))
+        if row.account == account and (kwh := int(row.trade.kwh[slot - 1]))
+    ]
+    return Explanation(links, [group for group in suppressed if group.plan], filled, unconfirmed)

@@ -32,11 +32,23 @@ class NotYourParty(Refused):
 
 def _summary_rows(summaries: Sequence[Summary]) -> Iterator[Sequence[object]]:
     added = ["filled_percent"] if any(s.filled for s in summaries) else []
-    yield ("contract", "holder", "member", "stage", "first_date", "last_date", *AMOUNT_COLUMNS, *added)
+    trades = ["unconfirmed_kwh"] if any(s.unconfirmed_kwh for s in summaries) else []
+    yield (
+        "contract",
+        "holder",
+        "member",
+        "stage",
+        "first_date",
+        "last_date",
+        *AMOUNT_COLUMNS,
+        *added,
+        *trades,
+    )
     for s in summaries:
         yield (
             *(*s.account, s.basis.stage, s.first_date, s.last_date, *s.amounts.shortage, *s.amounts.surplus),
             *[s.filled.percent if s.filled else ""] * len(added),
+            *[s.unconfirmed_kwh] * len(trades),
         )
 
 

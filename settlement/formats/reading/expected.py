@@ -48,7 +48,16 @@ OTHER_PDF = gettext_noop(
     "Send the CSV or the Excel file to see what differs."
 )
 # Columns that say whose or which a row is, or what it rests on, and hold no figure to compare.
-_RESTS_ON = ("plan_source", "balancing", "filled_percent", "filled_point", "filled_readings", "filled_from")
+_RESTS_ON = (
+    "plan_source",
+    "balancing",
+    "filled_percent",
+    "filled_point",
+    "filled_readings",
+    "filled_from",
+    "unconfirmed_kwh",
+    "unanswered_kwh",
+)
 DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date", *_RESTS_ON)}
 _STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")
 _SLOT_WORDS = {

@@ -6,6 +6,7 @@ from decimal import Decimal
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports.statement_words import slot_time
 from settlement.formats.reports.statements import Statement, StatementDay
+from settlement.formats.reports.trades import kwh_of
 from settlement.formats.statement_headings import BASIS_AMOUNTS, TOTALS, UNPRICED
 from settlement.formats.writing import csv_chunks
 
@@ -33,6 +34,8 @@ def _added_columns(statement: Statement) -> list[str]:
         *["plan_source"] * bool(statement.corrected_dates),
         *["balancing"] * statement.has_balancing,
         *FILLED * bool(statement.filled),
+        *["unconfirmed_kwh"] * bool(statement.unconfirmed),
+        *["unanswered_kwh"] * bool(statement.unanswered),
     ]
 
 
@@ -68,7 +71,12 @@ def _closing_rows(statement: Statement) -> Iterator[tuple[str, dict[str, object]
             *(percent(period.tax_rate), shortage.yen, shortage.tax, surplus.yen, surplus.tax),
             statement.filled.percent if statement.filled else "",
         )
-        yield "total", dict(zip((*YEN, *TOTALS, FILLED[0]), figures, strict=True))
+        days = [day for day in statement.days if day.tax_rate == period.tax_rate]
+        trades = {
+            "unconfirmed_kwh": sum(day.unconfirmed_kwh for day in days),
+            "unanswered_kwh": sum(kwh_of(day.unanswered) for day in days),
+        }
+        yield "total", dict(zip((*YEN, *TOTALS, FILLED[0]), figures, strict=True), **trades)
 
 
 def statement_rows(statement: Statement) -> Iterator[Sequence[object]]:

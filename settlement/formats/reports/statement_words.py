@@ -13,7 +13,10 @@ from settlement.formats.reports.allocations import Notice
 from settlement.formats.reports.filled import FilledShare
 from settlement.formats.reports.sharing_words import sharing_notes
 from settlement.formats.reports.statements import FilledSpan, Statement
-from settlement.vocabulary import Area, BasisName, ContractKind, StageName
+from settlement.formats.reports.trades import TradeTotal, kwh_of
+from settlement.vocabulary import Area, BasisName, ContractKind, ItemName, StageName
+
+MAX_TRADES_NAMED = 10
 
 
 def slot_time(first: int, last: int | None = None) -> str:
@@ -93,7 +96,29 @@ def notes(statement: Statement) -> list[str]:
         texts.append(_("Some prices are preliminary, so the amounts may still change."))
     if statement.has_estimates:
         texts.append(_("Some readings in the area are estimates, so the volumes may still change."))
-    return [*texts, *sharing_notes(statement), *_special_notes(statement)]
+    return [*texts, *sharing_notes(statement), *_trade_notes(statement), *_special_notes(statement)]
+
+
+def _about(trades: Sequence[TradeTotal]) -> dict[str, str]:
+    named = [
+        f"{t.counterparty} ({ItemName(t.item).label}, {t.kwh:,} kWh, {day_list(t.dates)})"
+        for t in trades[:MAX_TRADES_NAMED]
+    ]
+    return {"kwh": f"{kwh_of(trades):,}", "trades": "; ".join(named) + "; …" * (len(trades) > len(named))}
+
+
+def _trade_notes(statement: Statement) -> Iterator[str]:
+    if statement.unconfirmed:
+        yield _(
+            "%(kwh)s kWh of trades with external contracts are unconfirmed. They stand as submitted, and the "
+            "bill will differ if the other side planned less: %(trades)s"
+        ) % _about(statement.unconfirmed)
+    if statement.unanswered:
+        yield _(
+            "%(kwh)s kWh of trades fall to 0 in the corrected report (修正報), because the other side sent "
+            "no plan: %(trades)s. If a counterparty does not send its plans here, its contract should be "
+            "marked as external."
+        ) % _about(statement.unanswered)
 
 
 def _special_notes(statement: Statement) -> Iterator[str]:

@@ -14,6 +14,7 @@ from settlement.calc.filling import FROM_PLANS, NOTHING_FOUND
 from settlement.calc.money import SEN_PER_YEN, split_sides
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports.filled import FilledShare
+from settlement.formats.reports.trades import TradeTotal, added_up, kwh_of
 from settlement.formats.storage.results import GroupFigures
 
 
@@ -84,6 +85,8 @@ class StatementDay:
     own_plans: Mapping[str, Ints] = field(default_factory=dict)  # What OCCTO's corrected plan replaced.
     balancing: Mapping[str, Flags] = field(default_factory=dict)
     filling: Filling | None = None
+    unconfirmed: Sequence[TradeTotal] = ()  # With external contracts, standing as submitted.
+    unanswered: Sequence[TradeTotal] = ()  # Matched at 0, because the other side sent no plan.
 
     def basis_of(self, group: GroupFigures) -> PriceBasis:
         return self.bases.get(group.group, PriceBasis.IMBALANCE)
@@ -127,6 +130,10 @@ class StatementDay:
     @property
     def filled(self) -> FilledShare | None:
         return self.filling.share if self.filling else None
+
+    @property
+    def unconfirmed_kwh(self) -> int:
+        return kwh_of(self.unconfirmed)
 
     def marked(self, by_group: Mapping[str, Flags]) -> Flags:
         """Returns the slots in which any of the day's groups is flagged."""
@@ -271,6 +278,18 @@ class Statement:
     def filled_of_others(self) -> int:
         """Returns how many filled readings are at other retailers' points, which `filled_spans` omits."""
         return self.filled.filled - sum(span.readings for span in self.filled_spans) if self.filled else 0
+
+    @cached_property
+    def unconfirmed(self) -> list[TradeTotal]:
+        return added_up(trade for day in self.days for trade in day.unconfirmed)
+
+    @property
+    def unconfirmed_kwh(self) -> int:
+        return kwh_of(self.unconfirmed)
+
+    @cached_property
+    def unanswered(self) -> list[TradeTotal]:
+        return added_up(trade for day in self.days for trade in day.unanswered)
 
     @cached_property
     def amounts(self) -> Amounts:

@@ -105,7 +105,7 @@ def test_on_awkward_markets_every_chain_adds_up(seed, db, tmp_path):
         day = found.days[-1]
         assert all(-100 < period.shortage_rounding_sen <= 0 for period in found.periods)
         for number, figures, *_ in list(day.slots())[seed::24]:
-            links, suppressed, _ = explain(clerk, run, account, day.date, number)
+            links, suppressed, *_ = explain(clerk, run, account, day.date, number)
             assert [side.sen for side in links.sides] == [figures.shortage_sen, figures.surplus_sen]
             measured = sum(p.allocated for p in links.plants) + sum(load.kwh for load in links.loads)
             if found.kind == "suppression":
