@@ -66,7 +66,7 @@ def test_each_step_says_what_it_lacks_until_there_is_a_statement(program, founde
         "statement": "waiting",
     }
     assert template(program, "supply_points") == [",,,L,0002"]
-    assert template(program, "plans")[:2] == [f"L,{DAYS[0]},demand,,,,99,99", f"L,{DAYS[0]},purchase"]
+    assert template(program, "plans")[:2] == [f"L,{DAYS[0]},demand", f"L,{DAYS[0]},purchase"]
 
     import_text(scene.POINTS, f"area,voltage,percent,valid_from\ntokyo,high,0,{DAYS[1]}\n", scene.plans())
     lacks = missing(program)
