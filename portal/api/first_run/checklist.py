@@ -61,6 +61,9 @@ class ChecklistSerializer(StrictSerializer):
     company = OwnCompanySerializer(allow_null=True)
     next_step = fields.choice(StepName.values, source="next_step.name", allow_null=True)
     steps = ChecklistStepSerializer(many=True)
+    points = fields.dict_of(
+        serializers.IntegerField(), help_text="By contract: supply points, plants or sites."
+    )
     statements = ChecklistAreaSerializer(many=True)
 
 

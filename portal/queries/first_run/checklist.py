@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import TextChoices
-from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import Viewer
@@ -50,6 +50,7 @@ class Checklist:
     company: Party | None
     contracts: list[Contract]
     steps: list[Step]
+    points: dict[str, int]  # By contract: its supply points, plants or sites on the day with the most.
     statements: list[AreaStatements]
 
     @property
@@ -95,8 +96,7 @@ def _contracts_step(books: Books, company: Party | None) -> Step:
     return _step(StepName.CONTRACTS, [Lack(layouts.CONTRACTS.name, message, rows=rows)])
 
 
-def _input_steps(books: Books) -> list[Step]:
-    points = Points(books)
+def _input_steps(books: Books, points: Points) -> list[Step]:
     point_lacks, kinds = list(points.lacks()), {row.contract: row.kind for row in books.contracts}
     no_contract = "" if books.contracts else gettext("This needs a contract first.")
     no_days = no_contract or (
@@ -121,16 +121,18 @@ def _input_steps(books: Books) -> list[Step]:
 def checklist(viewer: Viewer, today: date, month: date | None = None) -> Checklist:
     """Without a month, it takes the one that the loaded plans and readings are about."""
     books, company = Books(viewer, today, month), company_of(viewer)
-    steps = [_company_step(viewer, company), _contracts_step(books, company), *_input_steps(books)]
+    points = Points(books)
+    steps = [_company_step(viewer, company), _contracts_step(books, company), *_input_steps(books, points)]
     statements = statements_by_area(books, [lack for step in steps for lack in step.lacks])
     if statements and all(area.contracts for area in statements):
         last = Step(StepName.STATEMENT, State.DONE, [])
     elif any(area.problems for area in statements):
         last = Step(StepName.STATEMENT, State.MISSING, [])
     else:
-        names = ", ".join(
+        names = pgettext("between the items of a list", ", ").join(
             str(step.name.label) for step in steps if step.state in (State.MISSING, State.WAITING)
         )
         waits_for = gettext("Still to do: %(steps)s.") % {"steps": names} if names else ""
         last = Step(StepName.STATEMENT, State.WAITING, [], waits_for)
-    return Checklist(books.month, company, books.all_contracts, [*steps, last], statements)
+    counts = {contract: max(days.values()) for contract, days in points.counts.items()}
+    return Checklist(books.month, company, books.all_contracts, [*steps, last], counts, statements)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date
 
 from django.db.models import QuerySet
 
@@ -11,6 +10,7 @@ from portal.models import EstimatedMonth, JobState
 from portal.queries.company import records
 from portal.queries.company.staleness import is_due, unfinished_jobs
 from portal.queries.first_run.books import Books, Lack
+from settlement.formats.layouts import PLANS, PRICES
 from settlement.models import Charge, Contract
 from settlement.problems import Problem
 from settlement.vocabulary import NO, month_end
@@ -33,11 +33,13 @@ class AreaStatements:
     area: str
     contracts: list[str]  # Those that have one.
     is_incomplete: bool  # Something is missing on a day that they cover.
-    is_updating: bool  # The estimates do not follow the latest inputs yet.
+    is_updating: bool  # There is something to estimate, and the latest inputs are not in it yet.
     problems: list[Problem]  # What keeps days from being estimated, beyond what the other steps tell.
 
 
-def _of_area(books: Books, area: str, lacking: Collection[date]) -> AreaStatements:
+def _of_area(books: Books, area: str, lacks: Collection[Lack]) -> AreaStatements:
+    lacking = {day for lack in lacks for day in lack.days}
+    hopeless = {day for lack in lacks if lack.kind in (PLANS.name, PRICES.name) for day in lack.days}
     period = {"first_date__lte": month_end(books.month), "last_date__gte": books.month}
     charges = list(_published(books.viewer).filter(run__area=area, **period))
     is_updating = is_due(area, books.today, books.as_of)
@@ -54,13 +56,10 @@ def _of_area(books: Books, area: str, lacking: Collection[date]) -> AreaStatemen
         area,
         contracts=sorted({charge.contract for charge in charges}),
         is_incomplete=any(row.first_date <= day <= row.last_date for row in charges for day in lacking),
-        is_updating=is_updating,
+        is_updating=is_updating and bool(charges or set(books.area_days[area]) - hopeless),
         problems=problems,
     )
 
 
 def statements_by_area(books: Books, lacks: Collection[Lack]) -> list[AreaStatements]:
-    return [
-        _of_area(books, area, {day for lack in lacks if lack.area == area for day in lack.days})
-        for area in books.area_days
-    ]
+    return [_of_area(books, area, [lack for lack in lacks if lack.area == area]) for area in books.area_days]
