@@ -5,7 +5,7 @@ import os
 import tempfile
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,7 +51,10 @@ def parse_plainly(path: Path) -> int:
         rows = csv.reader(file)
         next(rows)
         for row in rows:
-            count += len(list(map(Decimal, row[LABELS:])))
+            try:
+                count += len(list(map(Decimal, row[LABELS:])))
+            except InvalidOperation:  # Only a row with a blank pays for the test.
+                count += len(list(map(Decimal, filter(None, row[LABELS:]))))
     return count
 
 
