@@ -1,7 +1,7 @@
 """Checking a statement against what its reader expected. Nothing is stored."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -120,7 +120,10 @@ def check_file(
     problems = Problems()
     file = ExpectedFile(problems, statement.file_stem, is_own_pdf)
     file.read(name, path)
-    sent = _gather(file.rows(), statement, problems)
+    sent = gather(
+        (row for row in file.rows() if is_of_statement(statement, row.place, row.contract, row.date, row.group, problems)),
+        problems,
+    )
     totals = TotalsCheck(statement, file.totals, problems)
     figures = sum(len(items) for slots in sent.values() for items in slots.values())
     if not (figures or totals.count or file.has_own_pdf or problems.found):
@@ -128,7 +131,7 @@ def check_file(
         problems.add(message, Place(name), columns=", ".join(items_of(statement)))
     problems.refuse_if_any()
 
-    days, diagnosis = statement.days_by_date, Diagnosis(basis, statement, _other_reports(basis, statement))
+    days, diagnosis = statement.days_by_date, diagnosis_of(basis, statement)
     differences = [
         difference
         for (day, group), slots in sent.items()
@@ -153,16 +156,19 @@ def check_file(
     )
 
 
-def _gather(
-    rows: Iterator[Expected], statement: Statement, problems: Problems
-) -> dict[tuple[date, str], Sent]:
+def gather(rows: Iterable[Expected], problems: Problems) -> dict[tuple[date, str], Sent]:
+    """Returns the rows' figures by day and group."""
     sent: dict[tuple[date, str], Sent] = defaultdict(lambda: defaultdict(dict))
-    for place, contract, group, day, figures in rows:
-        if is_of_statement(statement, place, contract, day, group, problems) and any(
+    for place, _contract, group, day, figures in rows:
+        if any(
             sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures
         ):
             problems.add(gettext_noop("An earlier row gives a different figure for the same slot."), place)
     return sent
+
+
+def diagnosis_of(basis: Basis, statement: Statement) -> Diagnosis:
+    return Diagnosis(basis, statement, _other_reports(basis, statement))
 
 
 def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
@@ -178,20 +184,31 @@ def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
     return [report for other in bases if other.runs and (report := statement_on(other, account))]
 
 
-def _differences(day: StatementDay, group: str, sent: Sent, diagnosis: Diagnosis) -> Iterator[Difference]:
-    settled, hypotheses = table_of(day, group), list(diagnosis.hypotheses(day, group))
+def tolerance_of(item: str) -> int:
+    """The sender may have rounded: a price to the sen, anything else to a whole kWh or yen."""
+    return UNIT // 100 if item in PRICES else UNIT
+
+
+def settled_beside(day: StatementDay, group: str, sent: Sent) -> Iterator[tuple[int, dict[str, int]]]:
+    """Yields each slot that was sent, with all its settled figures."""
+    settled = table_of(day, group)
     parts = part_of(day, group).parts
     priced = [table_of(part, "") for part in parts if not part.has_unpriced] if len(parts) > 1 else []
     for slot, figures in sent.items():
-        at, own = slot - 1, {item: settled[item][slot - 1] for item in figures}
+        at, own = slot - 1, {item: settled[item][slot - 1] for item in ITEMS}
         for item in figures.keys() & PRICES if priced else ():
             # A contract with several price bases has no one price, so the nearest stands for it.
             own[item] = min((abs(table[item][at] - figures[item]), table[item][at]) for table in priced)[1]
+        yield slot, own
+
+
+def _differences(day: StatementDay, group: str, sent: Sent, diagnosis: Diagnosis) -> Iterator[Difference]:
+    hypotheses = list(diagnosis.hypotheses(day, group))
+    for slot, own in settled_beside(day, group, sent):
+        at, figures = slot - 1, sent[slot]
         differing = [item for item in ITEMS if item in figures and figures[item] != own[item]]
         for item in differing:
-            expected, ours = figures[item], own[item]
-            # The sender may have rounded: a price to the sen, anything else to a whole kWh or yen.
-            close = UNIT // 100 if item in PRICES else UNIT
+            expected, ours, close = figures[item], own[item], tolerance_of(item)
             matches = (one for one in hypotheses if one.gives(item, at, expected, within=close))
             stage = ""
             if abs(expected - ours) < close:

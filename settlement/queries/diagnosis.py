@@ -116,9 +116,16 @@ def _filled_slots(day: StatementDay, group: str) -> Flags:
     return part_of(day, group).marked(day.filling.slots if day.filling else {})
 
 
+def resettled(group: GroupFigures, kind: str, balancing: Mapping[str, Flags]) -> GroupFigures:
+    """Returns a group whose imbalance follows from its other figures again, after one was altered."""
+    deviation = (group.plan - group.actual) if kind == DEMAND else (group.actual - group.plan)
+    instruction = np.where(balancing.get(group.group, False), deviation, group.instruction)
+    return group._replace(instruction=instruction, imbalance=deviation - instruction)
+
+
 class Diagnosis:
     def __init__(self, basis: Basis, statement: Statement, others: Sequence[Statement]) -> None:
-        self._statement, self._inputs = statement, DiagnosisInputs(basis, statement)
+        self._statement, self.inputs = statement, DiagnosisInputs(basis, statement)
         self._others = [(other.stage, other.days_by_date) for other in others]
         self._filled_slots = cache(_filled_slots)
 
@@ -126,7 +133,7 @@ class Diagnosis:
         """Yields the other ways of working out a day, the likeliest first."""
         yield from self._of_schemes(day, group)
         yield from self._of_volumes(day, group)
-        yield _shown(Reason.PRELIMINARY, group, lambda: self._inputs.at_preliminary_prices(day))
+        yield _shown(Reason.PRELIMINARY, group, lambda: self.inputs.at_preliminary_prices(day))
         yield Hypothesis(Reason.TAX, cache(lambda: table_of(day, group, tax_rate=day.tax_rate)))
         for stage, days in self._others:
             if other := days.get(day.date):
@@ -146,7 +153,7 @@ class Diagnosis:
         if self._filled_slots(day, group)[slot]:
             return Reason.FILLED
         is_more_load = self._statement.kind == DEMAND and is_higher == RISES_WITH_LOAD[item]
-        return Reason.SPLIT if is_more_load and self._inputs.has_split_point(day.date) else None
+        return Reason.SPLIT if is_more_load and self.inputs.has_split_point(day.date) else None
 
     def _of_schemes(self, day: StatementDay, group: str) -> Iterator[Hypothesis]:
         def keeping(reason: Reason, kept: Collection[PriceBasis]) -> Hypothesis:
@@ -156,7 +163,7 @@ class Diagnosis:
         if has_fit_price := not set(FIT_PRICED).isdisjoint(day.used_bases):
             yield keeping(Reason.FIT_PRICE, [PriceBasis.UNPRICED])
             for basis in FIT_PRICED:
-                yield _shown(Reason.OTHER_COST, group, partial(self._inputs.at_one_fit_price, day, basis))
+                yield _shown(Reason.OTHER_COST, group, partial(self.inputs.at_one_fit_price, day, basis))
         if day.has_unpriced:
             yield keeping(Reason.UNPRICED, FIT_PRICED)
             if has_fit_price:
@@ -166,15 +173,11 @@ class Diagnosis:
                 yield _shown(Reason.UNPRICED_LEFT_OUT, group, lambda: day.of(billed))
 
     def _of_volumes(self, day: StatementDay, group: str) -> Iterator[Hypothesis]:
-        sign, inputs = -1 if self._statement.kind == DEMAND else 1, self._inputs
+        kind, inputs = self._statement.kind, self.inputs
 
         def redone(reason: Reason, edit: Edit, balancing: Mapping[str, Flags] = day.balancing) -> Hypothesis:
-            def settled(g: GroupFigures) -> GroupFigures:
-                deviation = sign * (g.actual - g.plan)
-                instruction = np.where(balancing.get(g.group, False), deviation, g.instruction)
-                return g._replace(instruction=instruction, imbalance=deviation - instruction)
-
-            return _shown(reason, "", lambda: day.of([settled(edit(g)) for g in part_of(day, group).groups]))
+            groups = part_of(day, group).groups
+            return _shown(reason, "", lambda: day.of([resettled(edit(g), kind, balancing) for g in groups]))
 
         def unbalanced(ordered: Callable[[str], Ints | int]) -> Hypothesis:
             def edit(g: GroupFigures) -> GroupFigures:

@@ -3,29 +3,34 @@
 from dataclasses import replace
 from datetime import date
 from functools import cache
+from typing import cast
 
 import numpy as np
+from django.core.cache import cache as shared_cache
 
-from settlement.calc.arrays import MISSING, Ints, positions
+from settlement.calc.arrays import MISSING, Ints, look_up, positions, sum_by
 from settlement.calc.losses import round_to_kwh
+from settlement.calc.market import VOLTAGES
 from settlement.calc.price_bases import FIT_PRICED, PriceBasis
 from settlement.calc.split_supply import base_part
 from settlement.formats import layouts
 from settlement.formats.reports.statements import Statement, StatementDay
+from settlement.models import SupplyPoint
 from settlement.queries.bases import Basis
-from settlement.queries.chain_metering import points_supplied
 from settlement.queries.charges import Account
 from settlement.queries.filled import filled_points
 from settlement.queries.fit_prices import FitPrices
 from settlement.queries.series import KEY_SEPARATOR, Partition, Readings, day_prices
 from settlement.vocabulary import StageName
 
+KEPT_SECONDS = 3600
+
 
 class DiagnosisInputs:
     def __init__(self, basis: Basis, statement: Statement) -> None:
         self._basis, self._area = basis, basis.area
         self._account = Account(statement.contract, statement.holder, statement.member)
-        self._supply = cache(self._read_supply)
+        self._points, self._splits = cache(self._read_points), cache(self._read_splits)
 
     def _as_of(self, day: date) -> int:
         return self._basis.runs[day].as_of
@@ -51,31 +56,51 @@ class DiagnosisInputs:
         kwh: Ints = Partition(layouts.INSTRUCTIONS, "", day, self._as_of(day)).read(keys).sum(axis=0)
         return kwh
 
-    def _read_supply(self, day: date) -> tuple[list[str], dict[str, tuple[int, Ints]]]:
-        """Returns the account's own points, and its split ones with their sign and the base's kWh."""
+    def _read_points(self, as_of: int) -> list[tuple[str, str, date, date | None]]:
+        points = SupplyPoint.as_of(as_of).filter(contract=self._account.contract).order_by("supply_point")
+        points = points.filter(retailer=self._account.member) if self._account.member else points
+        return list(points.values_list("supply_point", "voltage", "valid_from", "valid_to"))
+
+    def _own_points(self, day: date) -> dict[str, str]:
+        """Returns the account's supply points with their voltages."""
+        points = self._points(self._as_of(day))
+        return {code: voltage for code, voltage, first, last in points if first <= day <= (last or day)}
+
+    def _read_splits(self, day: date) -> dict[str, tuple[int, Ints]]:
+        """Returns the account's split points, each with its sign and the base supplier's kWh."""
         contract, _, member = self._account
-        own = [point.supply_point for point in points_supplied(contract, member, day, self._as_of(day))]
         keys, kwh = Partition(layouts.SPLIT_SUPPLY, self._area, day, self._as_of(day)).read_all()
-        splits, supplied = {}, set(own)
+        splits, supplied = {}, self._own_points(day) if keys else {}
         for (point, base, *_rest), agreed in zip(keys, kwh, strict=True):
             if point in supplied and base != contract:
                 splits[point] = -1, agreed
             elif point not in supplied and base == contract and not member:
                 splits[point] = 1, agreed
-        return own, splits
+        return splits
 
     def has_split_point(self, day: date) -> bool:
-        return bool(self._supply(day)[1])
+        return bool(self._splits(day))
 
     def metered(self, day: date) -> Ints:
         """Returns the account's load before losses, with only its own part of a split point."""
-        own, splits = self._supply(day)
+        return round_to_kwh(self.metered_by_voltage(day).sum(axis=0))
+
+    def metered_by_voltage(self, day: date) -> Ints:
+        """Returns that load in Wh, with a row for each of VOLTAGES. A large retailer's is slow to add up."""
+        run = self._basis.runs[day]
+        key = ":".join(map(str, ("metered", run.pk, run.started_at.timestamp(), day, *self._account)))
+        return cast(Ints, shared_cache.get_or_set(key, lambda: self._add_up(day), KEPT_SECONDS))
+
+    def _add_up(self, day: date) -> Ints:
+        own, splits, as_of = self._own_points(day), self._splits(day), self._as_of(day)
         index = positions(dict.fromkeys((*own, *splits)))
-        wh = np.maximum(Readings(self._area, day, self._as_of(day)).best(index)[0], 0)
+        wh = Readings(self._area, day, as_of).best(index)[0].clip(min=0)
         for row in filled_points(self._basis.days().filter(date=day), self._account):
             if row.point in index:
                 wh[index[row.point]] = row.wh
-        load = wh[: len(own)].sum(axis=0)
-        for point, (sign, agreed) in splits.items():
-            load += sign * base_part(reading_wh=wh[index[point]], agreed_kwh=agreed)
-        return round_to_kwh(load)
+        load = sum_by(look_up(positions(VOLTAGES), own.values()), wh[: len(own)], len(VOLTAGES))
+        shared = SupplyPoint.as_of(as_of).filter(supply_point__in=splits, valid_from__lte=day)
+        for point, voltage in shared.exclude(valid_to__lt=day).values_list("supply_point", "voltage"):
+            sign, agreed = splits[point]
+            load[VOLTAGES.index(voltage)] += sign * base_part(reading_wh=wh[index[point]], agreed_kwh=agreed)
+        return load
