@@ -172,9 +172,13 @@ def verdict(billed: Amounts, calculated: Amounts) -> str:
     if billed == calculated:
         return gettext("The bill agrees with our calculation.")
     if difference > 0:
-        message = gettext("The bill is %(yen)s yen against us: we pay more, or receive less, than calculated.")
+        message = gettext(
+            "The bill is %(yen)s yen against us: we pay more, or receive less, than calculated."
+        )
     elif difference:
-        message = gettext("The bill is %(yen)s yen in our favour: we pay less, or receive more, than calculated.")
+        message = gettext(
+            "The bill is %(yen)s yen in our favour: we pay less, or receive more, than calculated."
+        )
     else:
         message = gettext("The net amount agrees, but the figures that make it up do not.")
     return message % {"yen": f"{abs(difference):,}"}

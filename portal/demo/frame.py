@@ -64,11 +64,9 @@ class Demo:
         viewer = viewer_of(User.objects.get(username=name or self.MAIN_USER))
         return viewer.as_clerk if viewer.areas else viewer.as_staff
 
-    def settle(
-        self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False, area: str = ""
-    ) -> Run:
+    def settle(self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False) -> Run:
         run = start_run(
-            area=area or self.area,
+            area=self.area,
             first_date=first,
             last_date=last,
             stage=stage,

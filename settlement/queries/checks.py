@@ -121,7 +121,11 @@ def check_file(
     file = ExpectedFile(problems, statement.file_stem, is_own_pdf)
     file.read(name, path)
     sent = gather(
-        (row for row in file.rows() if is_of_statement(statement, row.place, row.contract, row.date, row.group, problems)),
+        (
+            row
+            for row in file.rows()
+            if is_of_statement(statement, row.place, row.contract, row.date, row.group, problems)
+        ),
         problems,
     )
     totals = TotalsCheck(statement, file.totals, problems)
@@ -160,9 +164,7 @@ def gather(rows: Iterable[Expected], problems: Problems) -> dict[tuple[date, str
     """Returns the rows' figures by day and group."""
     sent: dict[tuple[date, str], Sent] = defaultdict(lambda: defaultdict(dict))
     for place, _contract, group, day, figures in rows:
-        if any(
-            sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures
-        ):
+        if any(sent[day, group][slot].setdefault(item, figure) != figure for slot, item, figure in figures):
             problems.add(gettext_noop("An earlier row gives a different figure for the same slot."), place)
     return sent
 

@@ -44,7 +44,9 @@ class LossWays:
         self._own = cache(partial(self._rates_on, ways.basis.area))
 
     def _rates_on(self, area: str, day: date) -> Rates:
-        rates = {r.voltage: int(r.percent * 1000) for r in self._loaded if r.area == area and r.valid_from <= day}
+        rates = {
+            r.voltage: int(r.percent * 1000) for r in self._loaded if r.area == area and r.valid_from <= day
+        }
         return tuple(rates.get(voltage, 0) for voltage in VOLTAGES)
 
     def _way(self, cause: Cause, detail: str, gross_up: GrossUp) -> Way:
@@ -66,12 +68,16 @@ class LossWays:
         yield self._way(
             Cause.LOSS_RATE,
             gettext("Readings are multiplied by 1 plus the rate, and not divided by 1 less the rate"),
-            lambda wh, day: divide_half_up(wh * (WHOLE + ints(own(day)))[:, np.newaxis], WHOLE * 1000).sum(axis=0),
+            lambda wh, day: divide_half_up(wh * (WHOLE + ints(own(day)))[:, np.newaxis], WHOLE * 1000).sum(
+                axis=0
+            ),
         )
         loads = np.sum([self._wh(day).sum(axis=1) for day in self._days], axis=0).tolist()
         used = [at for at, wh in enumerate(loads) if wh]
         loaded = (self._rates_on(rate.area, rate.valid_from) for rate in self._loaded[::-1])
-        seen = {tuple(own(day)[at] for at in used) for day in self._days[-1:] if own(day) == own(self._days[0])}
+        seen = {
+            tuple(own(day)[at] for at in used) for day in self._days[-1:] if own(day) == own(self._days[0])
+        }
         for rates in (*loaded, *self._solved(loads, used, more_load)):
             if (key := tuple(rates[at] for at in used)) not in seen:
                 seen.add(key)

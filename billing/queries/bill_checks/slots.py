@@ -8,7 +8,15 @@ import numpy as np
 from django.utils.translation import gettext
 
 from billing.calc.bill_search import UNIT, net_yen
-from billing.formats.bill_checks import Cause, Fit, SlotCause, SlotComparison, SlotDifference, plain, whole_yen
+from billing.formats.bill_checks import (
+    Cause,
+    Fit,
+    SlotCause,
+    SlotComparison,
+    SlotDifference,
+    plain,
+    whole_yen,
+)
 from billing.formats.billed_slots import Slots
 from billing.queries.bill_checks.totals import sides_of
 from billing.queries.bill_checks.ways import SIDE_ITEMS, Way, Ways
@@ -37,7 +45,10 @@ def _billed_sides(given: Figures, own: Figures, kind: str) -> Ints:
 
     deviation = (gap("actual_kwh") - gap("plan_kwh")) * (-1 if kind == DEMAND else 1)
     shift = gap("imbalance_kwh") if "imbalance_kwh" in given else deviation - gap("instruction_kwh")
-    net, is_one_sided = own["surplus_kwh"] - own["shortage_kwh"], not (own["shortage_kwh"] and own["surplus_kwh"])
+    net, is_one_sided = (
+        own["surplus_kwh"] - own["shortage_kwh"],
+        not (own["shortage_kwh"] and own["surplus_kwh"]),
+    )
     row = []
     for side, other, sign in zip(SIDES, SIDES[::-1], (-1, 1), strict=True):
         kwh = own[f"{side}_kwh"] + max(0, sign * (net + shift)) - max(0, sign * net)
@@ -77,7 +88,9 @@ class SlotSearch:
             notes.append(message % {"days": day_ranges(left_out)})
         elif not is_whole:
             lacking = [day for day in month_days if day in days and not _is_whole(slots, days[day])]
-            notes.append(gettext("The bill's slots are incomplete on %(days)s.") % {"days": day_ranges(lacking)})
+            notes.append(
+                gettext("The bill's slots are incomplete on %(days)s.") % {"days": day_ranges(lacking)}
+            )
         causes.sort(key=lambda cause: -abs(cause.yen))
         return SlotComparison(
             len(compared), len(month_days) * SLOTS, causes, whole_yen(self._rounding), adds_up, notes
@@ -86,12 +99,20 @@ class SlotSearch:
     def _sums_that_differ(self, slots: Slots, billed: Amounts) -> Iterator[str]:
         """Yen that the file does not give are only our working, so they are not held against the totals."""
         given = [figures for sent in slots.values() for figures in sent.values()]
-        message = gettext("The bill's slots do not add up to its total. %(item)s: %(slots)s against %(total)s.")
+        message = gettext(
+            "The bill's slots do not add up to its total. %(item)s: %(slots)s against %(total)s."
+        )
         has_volumes = any(item.endswith("_kwh") for figures in given for item in figures)
-        for item, added, total in zip(SIDE_ITEMS, self._sums.tolist(), sides_of(billed).tolist(), strict=True):
+        for item, added, total in zip(
+            SIDE_ITEMS, self._sums.tolist(), sides_of(billed).tolist(), strict=True
+        ):
             is_told = has_volumes if item.endswith("_kwh") else any(item in figures for figures in given)
             if is_told and abs(added - total) >= UNIT:
-                yield message % {"item": item_names()[item], "slots": f"{plain(added):,}", "total": f"{plain(total):,}"}
+                yield message % {
+                    "item": item_names()[item],
+                    "slots": f"{plain(added):,}",
+                    "total": f"{plain(total):,}",
+                }
 
     def _compare_day(self, day: StatementDay, group: str, sent: Sent) -> None:
         is_blank = len(sent) == SLOTS and not any(
@@ -114,7 +135,9 @@ class SlotSearch:
                 else self._reproduced(day, group, slot - 1, given, differing)
                 or self._pointed_to(day, group, slot - 1, given, own, differing, shift)
             )
-            difference = SlotDifference(day.date, slot, group, item, given[item], own[item], amount, day.run_id)
+            difference = SlotDifference(
+                day.date, slot, group, item, given[item], own[item], amount, day.run_id
+            )
             self._causes[why].append(difference)
 
     def _reproduced(
@@ -128,12 +151,23 @@ class SlotSearch:
         return None
 
     def _pointed_to(
-        self, day: StatementDay, group: str, at: int, given: Figures, own: Figures, differing: Sequence[str], shift: int
+        self,
+        day: StatementDay,
+        group: str,
+        at: int,
+        given: Figures,
+        own: Figures,
+        differing: Sequence[str],
+        shift: int,
     ) -> Why:
         """`shift` is the billed imbalance less our own."""
         item = differing[0]
         if item.endswith(("_price", "_yen")) and not shift:
-            return Cause.PRICE, Fit.EXACT if any(i.endswith("_kwh") for i in given) or item in PRICES else Fit.POSSIBLE, ""
+            return (
+                Cause.PRICE,
+                Fit.EXACT if any(i.endswith("_kwh") for i in given) or item in PRICES else Fit.POSSIBLE,
+                "",
+            )
         is_plan = item == "plan_kwh" or (item not in INPUTS and "plan_kwh" not in given)
         if is_plan and (trades := self._trades_with_room(day.date, at, shift)):
             return Cause.UNCONFIRMED, Fit.POSSIBLE, trades

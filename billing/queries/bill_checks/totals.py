@@ -127,7 +127,10 @@ class TotalsSearch:
         """Returns what the totals allow, where nothing gives them."""
         if self._has_same_kwh:
             # No rounding moves a slot by a whole yen.
-            if (abs(self._difference[YEN]) < UNIT * np.count_nonzero(self._ways.own[..., YEN], axis=(0, 1)) + UNIT).all():
+            if (
+                abs(self._difference[YEN])
+                < UNIT * np.count_nonzero(self._ways.own[..., YEN], axis=(0, 1)) + UNIT
+            ).all():
                 return Finding(Cause.ROUNDING, Fit.POSSIBLE)
             return Finding(Cause.PRICE, Fit.POSSIBLE, self._mean_prices())
         if (abs(self._difference[YEN]) < UNIT).all():
@@ -158,9 +161,16 @@ class TotalsSearch:
             gettext("Mean shortage price: %(billed)s yen/kWh billed, %(calculated)s calculated"),
             gettext("Mean surplus price: %(billed)s yen/kWh billed, %(calculated)s calculated"),
         )
-        sides = zip(messages, self._total[KWH].tolist(), self._billed[YEN].tolist(), self._total[YEN].tolist(), strict=True)
+        sides = zip(
+            messages,
+            self._total[KWH].tolist(),
+            self._billed[YEN].tolist(),
+            self._total[YEN].tolist(),
+            strict=True,
+        )
         return "; ".join(
-            message % {"billed": f"{plain(billed) / plain(kwh):.3f}", "calculated": f"{plain(own) / plain(kwh):.3f}"}
+            message
+            % {"billed": f"{plain(billed) / plain(kwh):.3f}", "calculated": f"{plain(own) / plain(kwh):.3f}"}
             for message, kwh, billed, own in sides
             if kwh and abs(billed - own) >= UNIT
         )

@@ -63,7 +63,8 @@ class Ways:
         self._hypotheses, self._own = cache(self._keyed), cache(table_of)
         self.own = self.rows(Way(Cause.UNKNOWN, "", lambda _day, _group: None))
         self.trades = {
-            Way(Cause.UNCONFIRMED, str(trade), cache(partial(self._without, trade))): trade for trade in trades
+            Way(Cause.UNCONFIRMED, str(trade), cache(partial(self._without, trade))): trade
+            for trade in trades
         }
         known = list(self._of_the_diagnosis())
         self.quick = [way for way in known if way.cause != Cause.LOSSES]
@@ -103,4 +104,6 @@ class Ways:
         weights = np.array([one.submitted for one in day.groups])
         plans = apportion(totals=total.reshape(1, SLOTS), weights=weights, starts=ints([0]), zeros_skip=False)
         pairs = zip(day.groups, plans, strict=True)
-        return table_of(day.of([resettled(g._replace(plan=plan), kind, day.balancing) for g, plan in pairs]), group)
+        return table_of(
+            day.of([resettled(g._replace(plan=plan), kind, day.balancing) for g, plan in pairs]), group
+        )
