@@ -22,6 +22,8 @@ class Actor:
     user_id: int | None = None
     areas: frozenset[str] = frozenset()
     parties: frozenset[str] = frozenset()
+    # A participant in its own portal records what it sent elsewhere: no gate closes, and nobody approves.
+    keeps_own_books: bool = False
 
     @property
     def is_participant(self) -> bool:

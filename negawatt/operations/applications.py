@@ -1,6 +1,7 @@
 """Applying, and a clerk's decision. Both go through the import, so the same rules refuse the same things."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
@@ -75,7 +76,7 @@ def apply(
         as_of=as_of,
     )
     # Checked as the clerk's import would be. Nothing is stored under this borrowed authority.
-    _as_import(application, Actor(actor.name, actor.user_id, areas=frozenset([area])), now, catalogue).check()
+    _as_import(application, replace(actor, areas=frozenset([area])), now, catalogue).check()
     check()
     application.save()
     return application
@@ -84,7 +85,8 @@ def apply(
 def _as_import(application: Application, actor: Actor, now: datetime, catalogue: Catalogue) -> Import:
     master, proposed = Master(latest_number()), Proposed.by(application)
     _check_ownership(master, application, proposed)
-    if first_day_changed(master, proposed) < (today := japan_date(application.sent_at)):
+    today = japan_date(application.sent_at)
+    if not actor.keeps_own_books and first_day_changed(master, proposed) < today:
         raise Refused.because(IN_THE_PAST, date=today)
     return Import(actor=actor, now=now, catalogue=catalogue).add_records(read_proposal(application.rows))
 
@@ -132,7 +134,7 @@ def approve(
 ) -> Application:
     """Imports an application's rows. `confirmed` lists the requirements that the clerk has ticked."""
     application = _close(pk, ApplicationState.APPROVED, actor, now)
-    if actor.user_id is not None and actor.user_id == application.user_id:
+    if actor.user_id is not None and actor.user_id == application.user_id and not actor.keeps_own_books:
         raise Refused.because(gettext_noop("You sent this application, so another clerk must approve it."))
     if outdated := list(islice(outdated_endings(application), LIMIT)):
         raise Refused(outdated)

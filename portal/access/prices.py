@@ -8,4 +8,4 @@ from pricing.models import Finding
 
 @rule(Finding)
 def _findings(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas)
+    return Q(area__in=viewer.review_areas)

@@ -25,12 +25,14 @@ def _roles_in_areas(viewer: Viewer) -> Q:
 
 @rule(Role)
 def _roles(viewer: Viewer) -> Q:
+    if viewer.is_company:  # A clerk's role is left over from the other mode, and does nothing.
+        return ~Q(kind=RoleKind.CLERK)
     return EVERYTHING if viewer.user.is_superuser else Q(user=viewer.user) | _roles_in_areas(viewer)
 
 
 @rule(User)
 def _users(viewer: Viewer) -> Q:
-    if viewer.user.is_superuser:
+    if viewer.user.is_superuser or viewer.is_company:
         return EVERYTHING
     roles = Role.objects.filter(user=OuterRef("pk"))
     known = Q(pk=viewer.user.pk) | Q(Exists(roles.filter(_roles_in_areas(viewer))))

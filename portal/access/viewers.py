@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from portal.models import Role, RoleKind, User
 from settlement.actors import Actor
@@ -45,12 +45,22 @@ class Viewer:
         return frozenset(kind for kind, scope in held.items() if scope)
 
     @property
+    def is_company(self) -> bool:
+        """Whether this is a participant's portal, and the user runs it."""
+        return settings.IS_PARTICIPANT and bool(self.areas)
+
+    @property
+    def review_areas(self) -> frozenset[str]:
+        """Those whose review queues the user works. A participant's portal has none."""
+        return frozenset() if settings.IS_PARTICIPANT else self.areas
+
+    @property
     def as_clerk(self) -> Actor:
         return Actor(self.user.username, self.user.pk, areas=self.areas)
 
     @property
     def as_staff(self) -> Actor:
-        return Actor(self.user.username, self.user.pk, parties=self.staff_of)
+        return Actor(self.user.username, self.user.pk, parties=self.staff_of, keeps_own_books=self.is_company)
 
     @cached_property
     def holdings(self) -> list[Holding]:
@@ -110,6 +120,12 @@ def company_parties() -> set[str]:
     founders = Role.objects.filter(kind=RoleKind.STAFF, user__is_superuser=True, user__is_active=True)
     outsiders = Contract.in_force().values("party")
     return set(founders.exclude(party__in=outsiders).values_list("party", flat=True))
+
+
+def company_users() -> QuerySet[User]:
+    """Returns those who run a participant's portal."""
+    staff = Role.objects.filter(kind=RoleKind.STAFF, party__in=company_parties()).values("user")
+    return User.objects.filter(Q(pk__in=staff) | Q(is_superuser=True), is_active=True)
 
 
 def _read(user: User) -> Viewer:

@@ -89,13 +89,16 @@ class RoleInline(ForClerks, admin.StackedInline[Role, User]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Role]:
         return visible(viewer_for(request).user, Role)
 
+    def get_exclude(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        return ["area"] if viewer_for(request).is_company else []
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         """Offers only the roles that the clerk may give."""
         viewer = viewer_for(request)
         if db_field.name == "party":
             parties = manageable_parties(viewer).order_by("party").values_list("party", "name")
             choices = [NO_CHOICE, *((code, f"{code} {name}") for code, name in parties)]
-            return forms.ChoiceField(label=_("party"), choices=choices, required=False)
-        if db_field.name == "kind" and not viewer.user.is_superuser:
+            return forms.ChoiceField(label=_("party"), choices=choices, required=viewer.is_company)
+        if db_field.name == "kind" and (viewer.is_company or not viewer.user.is_superuser):
             kwargs["choices"] = [NO_CHOICE, *(kind for kind in RoleKind.choices if kind[0] != RoleKind.CLERK)]
         return super().formfield_for_dbfield(db_field, request, **kwargs)

@@ -20,7 +20,7 @@ from tablib import Dataset
 from portal.access import viewer_of
 from portal.admin.uploads import file_in, refused_result
 from portal.models import User
-from portal.queries.users.sheets import LAYOUT, UserRow, write_sheet
+from portal.queries.users.sheets import LAYOUT, UserRow, shown_columns, write_sheet
 from portal.web.downloads import TYPES
 from portal.workflows.users.sheets import SheetImport
 from settlement.formats import glossary
@@ -112,7 +112,7 @@ class UserResource(Resource):  # type: ignore[misc]
         return WholeValueDiff
 
     def get_diff_headers(self) -> list[str]:
-        return [glossary.heading_in(_language(), LAYOUT.name, name) for name in LAYOUT.names]
+        return [glossary.heading_in(_language(), LAYOUT.name, LAYOUT.names[at]) for at in shown_columns()]
 
     def filter_export(self, queryset: Iterable[User], **kwargs: Any) -> list[UserRow]:
         return [UserRow.of(user) for user in queryset]
@@ -131,6 +131,8 @@ class UserResource(Resource):  # type: ignore[misc]
         self._edit = self.sheet.check(self._place, instance)  # type: ignore[assignment]
 
     def after_import_row(self, row: Any, row_result: RowResult, **kwargs: Any) -> None:
+        if row_result.diff:
+            row_result.diff = [row_result.diff[at] for at in shown_columns()]
         row_result.number, row_result.invites = self._place.row, bool(self._edit and self._edit.invites)
         if not self._edit:
             row_result.import_type = RowResult.IMPORT_TYPE_SKIP

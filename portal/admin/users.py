@@ -33,7 +33,7 @@ class RoleFilter(admin.SimpleListFilter):
     title, parameter_name = _("role"), "roles__kind__exact"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
-        return RoleKind.choices
+        return RoleKind.offered()
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[User]) -> QuerySet[User]:
         return (
@@ -108,7 +108,7 @@ class PortalUserAdmin(WorkflowAdmin, UserAdmin[User]):  # type: ignore[misc]
     def password_state(self, user: User) -> str:
         if user.awaits_password:
             return gettext("Invited") if user.is_invited else gettext("Not chosen yet")
-        return gettext("Chosen") if user.has_usable_password() else gettext("Disabled by a clerk")
+        return gettext("Chosen") if user.has_usable_password() else gettext("Disabled by another user")
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         """Stores the user and their roles together, at the first step in which Django hands over both."""

@@ -1,5 +1,8 @@
 """Users and the roles that they hold."""
 
+from typing import Any
+
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.db.models import Q
@@ -38,6 +41,11 @@ class RoleKind(models.TextChoices):
     STAFF = "staff", _("Balancing-group staff")
     RETAILER = "retailer", _("Retailer")
     CLERK = "clerk", _("TSO clerk")
+
+    @classmethod
+    def offered(cls) -> list[tuple[str, Any]]:
+        """Returns the choices. A participant's portal has no clerk."""
+        return [kind for kind in cls.choices if kind[0] != cls.CLERK or not settings.IS_PARTICIPANT]
 
 
 class Role(models.Model):

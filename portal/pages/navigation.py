@@ -1,8 +1,8 @@
 """The menu. Each package in `portal.pages` lists its own items in its `urls.MENU`."""
 
 import pkgutil
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -19,6 +19,7 @@ from portal import pages
 from portal.access import Viewer, viewer_of
 from portal.models import RoleKind, User
 from portal.modes import is_offered
+from settlement.vocabulary import ContractKind
 
 
 class Section(IntegerChoices):
@@ -46,6 +47,23 @@ ADMIN = MenuItem(
 )
 
 
+MORE = "company:more"
+# The company's menu in a participant's portal, by feature or by page. Any other item is on the page MORE.
+SHORT_MENU = {
+    "company",
+    "meters",
+    "bill-checks",
+    "members",
+    "plans:home",
+    "plans:calendar",
+    "desk:mismatches",
+    "notices:inbox",
+    "statements:list",
+    "files:upload",
+}
+RENAMED = {"plans:home": _("Today's monitor")}
+
+
 class Link(NamedTuple):
     item: MenuItem
     url: str
@@ -59,12 +77,35 @@ def page_modules() -> list[ModuleType]:
     return [import_module(f"{module.name}.urls") for module in modules if module.ispkg]
 
 
-def menu_for(viewer: Viewer) -> list[MenuItem]:
+def _items_for(viewer: Viewer) -> list[MenuItem]:
     items = [ADMIN, *(item for module in page_modules() for item in getattr(module, "MENU", ()))]
     allowed = (item for item in items if is_offered(item.url_name) and viewer.roles & {*item.roles})
-    return sorted(
-        (i for i in allowed if i.when is None or i.when(viewer)), key=lambda i: (i.section, i.order)
-    )
+    if viewer.is_company:
+        allowed = (replace(item, label=RENAMED.get(item.url_name, item.label)) for item in allowed)
+    return sorted(allowed, key=lambda item: (item.section, item.order))
+
+
+def _is_folded(item: MenuItem, viewer: Viewer) -> bool:
+    if not viewer.is_company or not SHORT_MENU.isdisjoint((item.url_name, item.url_name.partition(":")[0])):
+        return False
+    if item.url_name == "first-run:checklist":  # It is the home page until there is a statement.
+        return not item.can_be_home
+    if item.url_name == "negawatt:events":  # An aggregator's daily work.
+        return all(holding.contract.kind != ContractKind.SUPPRESSION for holding in viewer.staff_holdings)
+    return True
+
+
+def _applying(items: Iterable[MenuItem], viewer: Viewer) -> list[MenuItem]:
+    return [item for item in items if item.when is None or item.when(viewer)]
+
+
+def menu_for(viewer: Viewer) -> list[MenuItem]:
+    return _applying((item for item in _items_for(viewer) if not _is_folded(item, viewer)), viewer)
+
+
+def folded_for(viewer: Viewer) -> list[MenuItem]:
+    """Returns the items that the company's short menu leaves to the page MORE."""
+    return _applying((item for item in _items_for(viewer) if _is_folded(item, viewer)), viewer)
 
 
 def navigation(request: HttpRequest) -> dict[str, object]:
@@ -77,6 +118,9 @@ def navigation(request: HttpRequest) -> dict[str, object]:
         """Called by the template, so that a fragment of a page does not pay for the counts."""
         targets = [(item, reverse(item.url_name)) for item in menu_for(viewer)]
         current = max((url for _, url in targets if request.path.startswith(url)), key=len, default="")
+        folded = (reverse(item.url_name) for item in _items_for(viewer) if _is_folded(item, viewer))
+        if any(request.path.startswith(url) and len(url) > len(current) for url in folded):
+            current = reverse(MORE)
         return [
             Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in targets
         ]

@@ -221,7 +221,7 @@ class Import:
                 check(master, plans, self.problems)
             self.plans.find_places(self.now, self._clock, master.as_of)
             # With a row rejected, its closed slots would all seem to have been changed.
-            if self.actor.is_participant and not self.problems.found:
+            if self.actor.is_participant and not (self.actor.keeps_own_books or self.problems.found):
                 self.plans.hold_to_gate_closure(master, self.now, self.problems)
         self.problems.refuse_if_any()
         for remark in self.catalogue.master_remarks:

@@ -78,7 +78,7 @@ def _sides(
 
     The holder's row as a member is what it keeps before anything is shared. Version 0.1.0 stored none.
     """
-    labels = [label for terms in market.contracts for label in (terms.code, terms.holder, "")]
+    labels = [label for terms in market.settled_contracts for label in (terms.code, terms.holder, "")]
     rows, kwh, netted = [], members.share.copy(), members.netted.copy()
     for row, (contract, party) in enumerate(market.members):
         code, _, holder = market.contracts[contract]
@@ -93,6 +93,7 @@ def _sides(
         owner=np.concatenate((settled.group_contract, count + np.arange(len(rows)))),
         owners=count + len(rows),
     )
+    sides, count = np.delete(sides, np.flatnonzero(market.is_external), axis=0), len(market.settled_contracts)
     return {
         "sides": pack(labels, sides.reshape(-1, 2 * SLOTS)),
         "netted": pack([], np.concatenate((zeros(count), netted[rows]))) if netted.any() else None,

@@ -28,6 +28,9 @@ class MeSerializer(StrictSerializer):
     staff_of = fields.list_of(serializers.CharField(), help_text="Party codes.")
     retailer_of = fields.list_of(serializers.CharField(), help_text="Party codes.")
     clerk_of = fields.list_of(fields.area())
+    runs_company = serializers.BooleanField(
+        help_text="In a participant's portal: you may use every operation that it has, in every area."
+    )
     contracts = HoldingSerializer(many=True, help_text="Those that your parties hold or have held.")
     now = serializers.DateTimeField(help_text="The clock that deadlines go by.")
 
@@ -46,7 +49,8 @@ def me(request: ApiRequest) -> dict[str, Any]:
         "username": request.user.username,
         "staff_of": sorted(viewer.staff_of),
         "retailer_of": sorted(viewer.retailer_of),
-        "clerk_of": sorted(viewer.areas),
+        "clerk_of": sorted(viewer.review_areas),
+        "runs_company": viewer.is_company,
         "contracts": contracts,
         "now": request.now,
     }

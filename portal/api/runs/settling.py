@@ -100,7 +100,9 @@ class NewRunSerializer(StrictSerializer):
     first_date = fields.DayField()
     last_date = fields.DayField()
     ending = fields.choice(
-        ("hold", "publish", "trial"), default="hold", help_text="What happens once it is complete."
+        ("hold", "publish", "trial"),
+        default="hold",
+        help_text="What happens once it is complete. A participant's portal takes `hold` as `trial`.",
     )
     fills_gaps = serializers.BooleanField(
         default=False, help_text="Fill missing readings with estimates. Only `sokuho` may."
@@ -124,6 +126,8 @@ class PublicationSerializer(StrictSerializer):
 def start(request: ApiRequest) -> dict[str, Any]:
     """Settle some days."""
     ending, actor = request.validated_data.pop("ending"), request.viewer.as_clerk
+    if ending == "hold" and request.viewer.is_company:
+        ending = "trial"  # Nobody could publish it later.
     options = {"is_trial": ending == "trial", "is_held": ending == "hold"}
     version = shown_duplicate(None).version if request.validated_data.pop("refuse_duplicate") else None
     run, job = queue_run(**request.validated_data, **options, actor=actor, now=request.now, version=version)

@@ -47,7 +47,7 @@ STAFF_TABS = (CorrectedPlanView.ALL, CorrectedPlanView.DIFFERING)
 
 
 def _tabs(request: Request) -> list[CorrectedPlanView]:
-    return list(CorrectedPlanView if request.viewer.areas else STAFF_TABS)
+    return list(CorrectedPlanView if request.viewer.review_areas else STAFF_TABS)
 
 
 def _filterset(request: Request) -> CorrectedPlanFilterSet:
@@ -72,7 +72,9 @@ def corrected_plans(request: Request) -> HttpResponse:
         "versions": [
             (record.id, shown_corrected_plan(record).version) for record in records if record.review
         ],
-        "selection": Selection(filterset.qs, viewer) if viewer.areas and page.has_other_pages() else None,
+        "selection": Selection(filterset.qs, viewer)
+        if viewer.review_areas and page.has_other_pages()
+        else None,
     }
     return render(request, "desk/corrected_plans.html", context)
 

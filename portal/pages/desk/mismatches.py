@@ -28,7 +28,7 @@ STAFF_TABS = (MismatchView.LIVE, MismatchView.CORRECTED, MismatchView.ALL)
 
 
 def _tabs(request: Request) -> list[MismatchView]:
-    return list(MismatchView if request.viewer.areas else STAFF_TABS)
+    return list(MismatchView if request.viewer.review_areas else STAFF_TABS)
 
 
 def filterset_of(request: Request) -> MismatchFilterSet:
@@ -37,7 +37,7 @@ def filterset_of(request: Request) -> MismatchFilterSet:
     If it names neither a state nor one of the user's tabs, the first tab applies.
     """
     params = request.GET.dict()
-    if not params.get("view") or (params["view"] in CLERKS_TABS and not request.viewer.areas):
+    if not params.get("view") or (params["view"] in CLERKS_TABS and not request.viewer.review_areas):
         has_state = params.get("state") or params.get("to_review")
         params["view"] = (MismatchView.ALL if has_state else _tabs(request)[0]).value
     return MismatchFilterSet(params, request.viewer)
@@ -48,7 +48,7 @@ def mismatches(request: Request) -> HttpResponse:
     filterset, viewer = filterset_of(request), request.viewer
     page = page_of(request, filterset.qs.values_list("pk", flat=True), ROWS_PER_PAGE)
     controls = ["first_date", "last_date", "who", "rule", "slot", "state"]
-    controls += ["assignee"] * bool(viewer.areas) + ["area"] * (len(viewer.areas) > 1)
+    controls += ["assignee"] * bool(viewer.review_areas) + ["area"] * (len(viewer.areas) > 1)
     records = mismatch_records_by_id(list(page), viewer, timezone.now())
     context = {
         **filter_context(filterset, controls, hidden=["view"]),
@@ -57,9 +57,9 @@ def mismatches(request: Request) -> HttpResponse:
         "page": page,
         "mismatches": records,
         "versions": [(record.id, shown_mismatch(record).version) for record in records if record.review],
-        "clerks": clerk_names(viewer.areas),
+        "clerks": clerk_names(viewer.review_areas),
     }
-    if viewer.areas and page.has_other_pages():
+    if viewer.review_areas and page.has_other_pages():
         totals = selection_totals(filterset.qs, viewer)
         context |= {"totals": totals, "shown_selection": shown_selection(totals)}
     return render(request, "desk/mismatches.html", context)
@@ -91,7 +91,7 @@ def mismatch(request: Request, pk: int) -> HttpResponse:
         "same_plan": detail.same_plan,
         "other_side": detail.other_side_id,
         "is_own": row.party in viewer.staff_of,
-        "clerks": clerk_names(viewer.areas & {row.area}),
+        "clerks": clerk_names(viewer.review_areas & {row.area}),
         "comments": comments_on(row, viewer),
         "max_text_length": MAX_TEXT_LENGTH,
     }

@@ -1,6 +1,7 @@
 from operator import itemgetter
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -11,7 +12,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.jobs.kinds import job_kinds, label_of
-from portal.models import JobState
+from portal.models import Job, JobState
 from portal.queries.jobs.status import can_retry, get_job, list_jobs
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
@@ -21,6 +22,9 @@ from settlement.problems import Refused
 
 def _kind_choices() -> list[tuple[str, str]]:
     kinds = sorted(((kind.name, gettext(kind.label)) for kind in job_kinds().values()), key=itemgetter(1))
+    if settings.IS_PARTICIPANT:  # Many kinds never occur there.
+        occurred = set(Job.objects.values_list("kind", flat=True).distinct())
+        kinds = [kind for kind in kinds if kind[0] in occurred]
     return [("", gettext("All")), *kinds]
 
 

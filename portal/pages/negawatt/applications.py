@@ -71,7 +71,10 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
     master, proposed, viewer = Master(latest_number()), Proposed.by(application), request.viewer
     agreements, groups = proposed.of(Agreement), proposed.of(SuppressionGroup)
     page = page_of(request, proposed.of(Membership))
-    is_waiting, is_clerk = application.state == ApplicationState.WAITING, application.area in viewer.areas
+    is_waiting, is_clerk = (
+        application.state == ApplicationState.WAITING,
+        application.area in viewer.review_areas,
+    )
     subject = Subject.of(application.contract, application.rows)
     waiting = waiting_about(subject, application.party) if is_waiting else []
     context = {

@@ -41,6 +41,8 @@ def send_answers(request: Request, form: forms.Form, apply: Workflow) -> HttpRes
     if was_waiting:
         text = _("%(sender)s has sent the same application, and it is still waiting. No second one was sent.")
         messages.info(request, text % {"sender": application.sender})
+    elif application.decided_at:
+        messages.success(request, _("The records were stored."))
     else:
         messages.success(request, _("The application was sent. It takes effect once a clerk approves it."))
     return redirect("negawatt:application", application.pk)

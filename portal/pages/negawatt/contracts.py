@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -67,13 +68,14 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
 
 
 def _sections(form: TermsForm) -> list[tuple[str, str, list[Any]]]:
+    confirming = _("Say how your company meets each. A clerk confirms them.")
     parts = (
         (
             _("Contract"),
             "",
             ("party", "area", "contract", "valid_from", "trade_type", "scheme", "third_party", "agreed_kwh"),
         ),
-        (_("Requirements 1 to 3"), _("Say how your company meets each. A clerk confirms them."), DECLARED),
+        (_("Requirements 1 to 3"), "" if settings.IS_PARTICIPANT else confirming, DECLARED),
         (
             _("Requirement 4: adjustment agreement"),
             _("It makes good the sales that the retailer loses when its customers use less."),

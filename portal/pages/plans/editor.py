@@ -33,6 +33,7 @@ from settlement.problems import Refused
 from settlement.queries.deadlines import gate_closure
 
 Json = dict[str, Any]
+NEVER = timedelta(days=365)  # For as long as an editor stays open.
 
 
 def _status(plan_day: PlanDay) -> Json:
@@ -50,6 +51,8 @@ def _status(plan_day: PlanDay) -> Json:
     else:
         saved = gettext("Nothing has been submitted for this day.")
     gate = gate_closure(plan_day.master, plan_day.contract.area, plan_day.date, plan_day.first_slot)
+    if plan_day.is_record:
+        gate = plan_day.now + NEVER
     return {
         "stamp": plan_day.stamp,
         "version": plan_day.version_number,
@@ -78,7 +81,7 @@ def edit(request: Request, contract: str, day: date) -> HttpResponse:
         "roster": [[items[key.item], key.group, key.point, name] for key, name in plan_day.roster.items()],
         "texts": texts(),
     }
-    draft = plan_day.draft if plan_day.deadline else None
+    draft = plan_day.draft if plan_day.is_editable else None
     context = {
         "plan_day": plan_day,
         "setup": _state(plan_day) | setup,

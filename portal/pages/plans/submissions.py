@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -78,7 +79,7 @@ def _page(
                 "report": Report(checked, holders, preview.anomalies[key]),
                 "draft": drafts.get(key),
                 "window": (window := window_of(*when)),
-                "is_late": window in LATE and not preview.histories[key],
+                "is_late": window in LATE and not (preview.histories[key] or settings.IS_PARTICIPANT),
                 "deadline": (deadline := next_deadline(*when)),
                 "seconds": deadline and deadline.seconds_left(now),
                 "replaced": replaced_context(preview.replacements[key]),

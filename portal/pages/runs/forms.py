@@ -7,6 +7,8 @@ from portal.access import Viewer
 from portal.web.forms import DayField, MonthField, area_choices
 from settlement.vocabulary import StageName
 
+TRIAL = "trial", _("Keep it as a trial, never published or billed")
+
 
 class RunForm(forms.Form):
     area = forms.ChoiceField(label=_("Area"))
@@ -33,7 +35,7 @@ class RunForm(forms.Form):
         choices=[
             ("publish", _("Publish it to the participants")),
             ("hold", _("Hold it until a clerk has looked at it")),
-            ("trial", _("Keep it as a trial, never published or billed")),
+            TRIAL,
         ],
         initial="publish",
         widget=forms.RadioSelect,
@@ -42,6 +44,9 @@ class RunForm(forms.Form):
     def __init__(self, viewer: Viewer, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["area"].choices = area_choices(viewer.areas)  # type: ignore[attr-defined]
+        if viewer.is_company:  # Nobody reviews a held run.
+            endings = [("publish", _("Publish it as the estimate")), TRIAL]
+            self.fields["ending"].choices = endings  # type: ignore[attr-defined]
 
 
 class RunFilter(forms.Form):

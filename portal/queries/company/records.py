@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 from django.db.models import TextChoices
 
 from settlement.calc.amounts import Amounts
+from settlement.formats.reports.filled import FilledShare
 from settlement.problems import Problem
+from settlement.vocabulary import StageName
 
 
 class Line(NamedTuple):
@@ -23,6 +25,14 @@ class Line(NamedTuple):
     filled_readings: int
     readings: int  # 0 unless some are filled.
     unconfirmed_kwh: int
+
+    @property
+    def filled(self) -> FilledShare | None:
+        return FilledShare(self.filled_readings, self.readings, ()) if self.filled_readings else None
+
+    @property
+    def stage_label(self) -> str:
+        return str(StageName(self.stage).label)
 
     def as_json(self) -> dict[str, Any]:
         figures = [*self.amounts.shortage, *self.amounts.surplus]

@@ -28,7 +28,7 @@ def month_lines(area: str, month: date) -> list[Line]:
             one.amounts,
             one.filled.filled if one.filled else 0,
             one.filled.readings if one.filled else 0,
-            0,
+            one.unconfirmed_kwh,
         )
         for one in summaries(standing(monthly_bases(published_in(area, month), month, month)))
     ]

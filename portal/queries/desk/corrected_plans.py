@@ -101,7 +101,7 @@ def for_listing(plans: QuerySet[CorrectedPlan]) -> QuerySet[CorrectedPlan]:
 
 
 def _review(row: CorrectedPlan, viewer: Viewer) -> Review | None:
-    if row.area not in viewer.areas:
+    if row.area not in viewer.review_areas:
         return None
     clerk = row.reviewed_by.username if row.reviewed_by else None
     return Review(row.differs and not row.reviewed_at, clerk, row.reviewed_at)
@@ -151,10 +151,10 @@ def corrected_plan_detail(viewer: Viewer, contract: str, day: date) -> Corrected
 
 def differences_file(plans: QuerySet[CorrectedPlan], viewer: Viewer) -> Iterator[Sequence[object]]:
     """Yields the CSV's heading, and a row for each group and plant that differs. Clerks get the review."""
-    yield (*CSV_COLUMNS, *(("reviewed_by", "reviewed_at") if viewer.areas else ()))
+    yield (*CSV_COLUMNS, *(("reviewed_by", "reviewed_at") if viewer.review_areas else ()))
     for row in plans.filter(differs=True).select_related("reviewed_by").iterator(chunk_size=100):
         head = row.area, row.date, row.contract, row.party, row.corrected_by
-        tail: list[str | None] = [None, None] if viewer.areas else []
+        tail: list[str | None] = [None, None] if viewer.review_areas else []
         if (review := _review(row, viewer)) and review.reviewed_at:
             tail = [review.reviewed_by, f"{review.reviewed_at.astimezone(JAPAN):%Y-%m-%d %H:%M}"]
         for line in _lines(row):
@@ -165,8 +165,8 @@ def differences_file(plans: QuerySet[CorrectedPlan], viewer: Viewer) -> Iterator
 
 
 def review_queue(viewer: Viewer) -> QuerySet[CorrectedPlan]:
-    return visible(viewer.user, CorrectedPlan).filter(AWAITS_REVIEW, area__in=viewer.areas)
+    return visible(viewer.user, CorrectedPlan).filter(AWAITS_REVIEW, area__in=viewer.review_areas)
 
 
 def unreviewed_count(viewer: Viewer) -> int:
-    return review_queue(viewer).count() if viewer.areas else 0
+    return review_queue(viewer).count() if viewer.review_areas else 0

@@ -104,7 +104,7 @@ class MismatchDetail(NamedTuple):
 
 
 def _review_for(viewer: Viewer, area: str, *values: Any) -> Review | None:
-    return Review(*values) if area in viewer.areas else None
+    return Review(*values) if area in viewer.review_areas else None
 
 
 def for_listing(mismatches: QuerySet[Mismatch]) -> QuerySet[Mismatch]:
@@ -173,7 +173,7 @@ def mismatch_detail(mismatch: Mismatch, viewer: Viewer, now: datetime, *, slot: 
 
 def mismatch_file(mismatches: QuerySet[Mismatch], viewer: Viewer) -> Iterator[Sequence[object]]:
     """Yields the CSV file's heading and rows. Only a clerk's has the review's columns."""
-    yield (*CSV_COLUMNS, "slots", *(CSV_REVIEW_COLUMNS if viewer.areas else ()))
+    yield (*CSV_COLUMNS, "slots", *(CSV_REVIEW_COLUMNS if viewer.review_areas else ()))
     for values in mismatches.values_list(*CSV_COLUMNS, "slot_mask", *REVIEW_LOOKUPS).iterator():
         *row, mask = values[: -len(REVIEW_LOOKUPS)]
         row.append(f"[{slot_ranges(slot + 1 for slot in slots_of(mask))}]")  # Or Excel reads 3-5 as a date.

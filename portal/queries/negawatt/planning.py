@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from django.conf import settings
 from django.utils.translation import gettext, gettext_noop
 
 from negawatt.calc.planning import DayPlan
@@ -48,7 +49,10 @@ def last_planner(draft: DraftedEvent) -> Editor | None:
     if (last := plans.select_related("change").defer("block").last()) is None:
         return None
     is_own = last.change.kind == ChangeKind.SUBMISSION
-    return Editor(last.change.sender if is_own else gettext("a clerk of the TSO"), last.change.received_at)
+    return Editor(
+        last.change.sender if is_own or settings.IS_PARTICIPANT else gettext("a clerk of the TSO"),
+        last.change.received_at,
+    )
 
 
 def shown_event(draft: DraftedEvent, version: str | None = None) -> Shown:

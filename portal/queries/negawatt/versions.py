@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import cast
 
+from django.conf import settings
 from django.utils.text import Truncator
 from django.utils.translation import gettext, gettext_noop
 
@@ -68,7 +69,7 @@ def _editor(versions: Sequence[MasterRow], *, for_clerk: bool) -> Editor | None:
     last = max((row.until or row.since for row in versions), default=0)
     if (change := Change.objects.filter(number=last).first()) is None:
         return None
-    is_named = for_clerk or Application.objects.filter(change=change).exists()
+    is_named = for_clerk or settings.IS_PARTICIPANT or Application.objects.filter(change=change).exists()
     return Editor(change.sender if is_named else gettext("a clerk of the TSO"), change.received_at)
 
 

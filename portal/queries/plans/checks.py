@@ -152,11 +152,17 @@ class CheckedPlan:
 
 
 def check(
-    proposals: Sequence[Proposal], *, as_of: int, now: datetime, master: Master | None = None
+    proposals: Sequence[Proposal],
+    *,
+    as_of: int,
+    now: datetime,
+    master: Master | None = None,
+    as_record: bool = False,
 ) -> list[CheckedPlan]:
     """Runs the correction on each proposal, and stores nothing. The caller decides who may ask.
 
     Plans that are checked together are matched with each other. `master`, if given, must be as of `as_of`.
+    `as_record`, a plan replaces the closed slots too.
     """
     codes, days = {p.contract.contract for p in proposals}, {p.date for p in proposals}
     stored = submissions_by_day(PlanVersion.objects.filter(contract__in=codes, date__in=days), as_of)
@@ -175,7 +181,7 @@ def check(
         own = {
             p.contract.contract: [
                 *stored.get(p.key, ()),
-                *([Submission(p.plan, first_slot)] if p.plan else ()),
+                *([Submission(p.plan, 0 if as_record else first_slot)] if p.plan else ()),
             ]
             for p in group
         }

@@ -63,8 +63,22 @@ class PlanDay:
         return self.deadline.seconds_left(self.now) if self.deadline else 0
 
     @property
+    def is_record(self) -> bool:
+        """Whether the company writes down what it sent to OCCTO, so that closed slots can be edited too.
+
+        While a day with a plan is under way they stay locked, since OCCTO would take no change to them.
+        """
+        if not viewer_of(self.user).is_company:
+            return False
+        return self.deadline is None or bool(self.deadline.slot and not self.in_force.labels)
+
+    @property
+    def is_editable(self) -> bool:
+        return self.deadline is not None or self.is_record
+
+    @property
     def first_slot(self) -> int:
-        return self.deadline.slot if self.deadline else SLOTS
+        return 0 if self.is_record else self.deadline.slot if self.deadline else SLOTS
 
     @cached_property
     def submitted(self) -> list[Submission]:
@@ -133,9 +147,9 @@ class PlanDay:
     @cached_property
     def working(self) -> Plan:
         """Returns the draft, else the plan in force, else zeros in the lines of the latest plan."""
-        if self.draft and self.deadline:
+        if self.draft and self.is_editable:
             return self.with_closed_slots(self.draft.plan)
-        if self.in_force.labels or not self.deadline:
+        if self.in_force.labels or not self.is_editable:
             return self.in_force
         earlier = recent_plans(visible(self.user, PlanVersion), [self.code], [self.date], self.master.as_of)
         pattern = fit_to_roster(next(reversed(earlier.values()), NO_PLAN), self.roster)[0]

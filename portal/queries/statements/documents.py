@@ -7,6 +7,7 @@ from django.db.models import Subquery
 from billing.models import Billing, BillingState, CountedBill, Document, OutsideBill
 from portal.access import viewer_of, visible
 from portal.models import User
+from portal.modes import is_offered
 from settlement.calc.amounts import Amounts
 from settlement.calc.money import SIDES, Charged
 from settlement.formats.reports.statements import Statement
@@ -15,7 +16,7 @@ from settlement.vocabulary import StageName
 
 def issued_documents(user: User, statement: Statement) -> list[Document]:
     """Returns the month's documents in order of issue. Only a holder's statement at 修正報 has any."""
-    if statement.member or statement.stage != StageName.SHUSEIHO:
+    if statement.member or statement.stage != StageName.SHUSEIHO or not is_offered("billing:document"):
         return []
     own = visible(user, Document).filter(contract=statement.contract, party=statement.holder)
     return list(own.filter(month=statement.first_date.replace(day=1)).defer("content").order_by("serial"))

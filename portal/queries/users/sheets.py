@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.utils.translation import gettext_noop
@@ -155,8 +156,16 @@ def read_sheet(file: StoredFile, problems: Problems) -> Iterator[tuple[Place, di
             yield place, dict(zip(LAYOUT.names, row, strict=True)) | dict.fromkeys(missing)
 
 
+def shown_columns() -> list[int]:
+    """Returns positions in the layout. A participant's portal has no column for clerks."""
+    hidden = ROLE_COLUMNS[RoleKind.CLERK] if settings.IS_PARTICIPANT else ""
+    return [at for at, name in enumerate(LAYOUT.names) if name != hidden]
+
+
 def write_sheet(rows: Iterable[Sequence[object]], suffix: str, language: str, now: datetime) -> bytes:
     """Returns a CSV file or a workbook of rows that are in the layout's column order."""
+    layout = replace(_EXPORTED, columns=tuple(_EXPORTED.columns[at] for at in shown_columns()))
+    rows = ([row[at] for at in shown_columns()] for row in rows)
     if suffix == "csv":
-        return b"".join(exports.as_csv(_EXPORTED, rows, language))
-    return exports.as_workbook(_EXPORTED, rows, language, now)
+        return b"".join(exports.as_csv(layout, rows, language))
+    return exports.as_workbook(layout, rows, language, now)

@@ -8,7 +8,6 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from billing.models import BilledMonth
 from billing.operations import guards
 from billing.queries.revisions import Revisions
 from portal.access.viewers import is_operators_database
@@ -62,8 +61,7 @@ def update_estimates(area: str, *, now: datetime, progress: Progress = no_progre
         cache(lambda: Markets(Master(as_of), area, extra=CATALOGUE.extra)),
     )
     known = dict(EstimatedMonth.objects.filter(area=area).values_list("month", "basis"))
-    billed = BilledMonth.objects.filter(area=area).values_list("month", flat=True)
-    months, runs = sorted((days.months() | known.keys()) - set(billed), reverse=True), []
+    months, runs = sorted(days.months() | known.keys(), reverse=True), []
     for done, month in enumerate(months):
         wanted, lacks = days.of_month(month)
         reads = month - timedelta(days=LOOK_BACK_DAYS), month_end(month)

@@ -8,6 +8,7 @@ from itertools import groupby
 from django.db.models import Q
 from django.utils.translation import gettext_noop
 
+from billing.models import BilledMonth
 from billing.queries.finality import day_ranges
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
@@ -127,13 +128,14 @@ class MonthEstimate:
     def _retract_all_but(self, stage: str, days: dict[date, RunDay], as_of: int, now: datetime) -> None:
         """Otherwise a day would keep its old figures after its inputs were withdrawn, or became incomplete.
 
-        A run that someone started stays for as long as its inputs do.
+        A run that someone started stays for as long as its inputs do, or if it may have been billed.
         """
         in_month = Q(date__range=(self._month, month_end(self._month)))
         runs = published_in(self._area, self._month).filter(stage=stage, as_of__lte=as_of)
+        billed = BilledMonth.objects.filter(area=self._area, month=self._month)
         gone = RunDay.objects.filter(in_month, run__in=runs).exclude(date__in=days)
         for run in Run.objects.filter(pk__in=gone.values("run")):
             is_ours = run.user_id is None and run.started_by == SCHEDULER.name
-            if is_ours or is_revised(run, as_of, extra=CATALOGUE.extra):
+            if is_ours or (not billed.exists() and is_revised(run, as_of, extra=CATALOGUE.extra)):
                 retract_run(run.pk)
                 audit.record(SCHEDULER, RETRACTED, now=now, area=run.area, url=run_url(run.pk), run=run.pk)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
@@ -88,7 +89,7 @@ def _missing_plans(master: Master, area: str, day: date, now: datetime) -> Itera
             params={"contract": contract.contract, "date": day, "deadline": _clock_time(deadline)},
             url=reverse("plans:edit", kwargs={"contract": contract.contract, "day": day}),
         )
-    if contracts and deadline <= now:
+    if contracts and deadline <= now and not settings.IS_PARTICIPANT:
         yield Notice(
             key=f"{MISSING}{area}:{day}",
             topic=Topic.DEADLINE,

@@ -1,8 +1,10 @@
 """An application's way from the aggregator to a clerk and back."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from datetime import datetime
 
+from django.conf import settings
 from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
@@ -10,6 +12,7 @@ from django.utils.translation import gettext_noop
 from negawatt.formats.proposals import Proposal
 from negawatt.models import Application
 from negawatt.operations import applications
+from negawatt.vocabulary import Requirement
 from portal.catalogue import CATALOGUE
 from portal.models import Notice
 from portal.models.notices import Topic
@@ -21,6 +24,7 @@ from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unco
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.actors import Actor
 from settlement.operations.changes import lock_numbering
+from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 
 SENT = gettext_noop("Negawatt application %(number)s for %(contract)s was sent for approval.")
@@ -29,6 +33,12 @@ PLAN_AGAIN = gettext_noop(
     "Negawatt application %(number)s for %(contract)s was approved. "
     "These events were planned for other sites, so plan them again: %(events)s"
 )
+STORED = gettext_noop("Negawatt application %(number)s for %(contract)s was stored.")
+STORED_PLAN_AGAIN = gettext_noop(
+    "Negawatt application %(number)s for %(contract)s was stored. "
+    "These events were planned for other sites, so plan them again: %(events)s"
+)
+COMPANY_ONLY = gettext_noop("Only the company's own staff can do this.")
 RETURNED = gettext_noop("Negawatt application %(number)s for %(contract)s was returned: %(reason)s")
 WITHDRAWN = gettext_noop("Negawatt application %(number)s for %(contract)s was withdrawn.")
 
@@ -50,8 +60,9 @@ def _record_and_notify(
         close_notices([key], now=now)
         notice.key, notice.party = f"{key}:decision", application.party
     if events:
-        notice.message, notice.params = PLAN_AGAIN, params | {"events": events}
-    if message != WITHDRAWN:
+        notice.message = STORED_PLAN_AGAIN if message == STORED else PLAN_AGAIN
+        notice.params = params | {"events": events}
+    if events or message not in (WITHDRAWN, STORED):
         notify([notice], now=now)
 
 
@@ -68,6 +79,9 @@ def send_application(
     actor: Actor,
     now: datetime,
 ) -> Application:
+    """In a participant's portal, the company's rows are stored at once, and anyone else's refused."""
+    if settings.IS_PARTICIPANT and not actor.keeps_own_books:
+        raise Refused.because(COMPANY_ONLY)
     application = applications.apply(
         party=party,
         area=area,
@@ -80,8 +94,22 @@ def send_application(
         catalogue=CATALOGUE,
         check=check,
     )
+    if actor.keeps_own_books:
+        return _store_at_once(application, replace(actor, areas=frozenset([area])), now)
     _record_and_notify(application, SENT, actor, now)
     return application
+
+
+def _store_at_once(application: Application, actor: Actor, now: datetime) -> Application:
+    """Its sender has declared the requirements, and has seen what rests on the change."""
+    lock_numbering()
+    events = to_plan_again(application_confirmation(application))
+    stored = applications.approve(
+        application.pk, confirmed=Requirement.values, actor=actor, now=now, catalogue=CATALOGUE
+    )
+    queue_correction(stored.change, now=now)
+    _record_and_notify(stored, STORED, actor, now, events)
+    return stored
 
 
 def _lock(pk: int) -> Application:

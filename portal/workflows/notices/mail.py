@@ -15,6 +15,7 @@ from django.utils import translation
 from django.utils.text import Truncator
 from django.utils.translation import gettext
 
+from portal.access.viewers import company_users
 from portal.jobs.kinds import periodic_task
 from portal.models import Mailbox, Notice, Pace, Receipt, Role, RoleKind, User
 from portal.queries.notices.inbox import open_and_unread
@@ -66,7 +67,10 @@ def _address(now: datetime) -> int:
     readers = defaultdict(set)
     for user, kind, party, area in roles.exclude(user__email="").values_list("user", "kind", "party", "area"):
         readers[kind, party or area].add(user)
-    mailboxes = {box.pk: box for box in Mailbox.objects.filter(user__in=roles.values("user"))}
+    if settings.IS_PARTICIPANT and (areas := {notice.area for notice in notices if not notice.party}):
+        company = set(company_users().exclude(email="").values_list("pk", flat=True))
+        readers.update({(RoleKind.CLERK, area): company for area in areas})
+    mailboxes = {box.pk: box for box in Mailbox.objects.filter(user__in=set().union(*readers.values()))}
     due: dict[str, datetime | None] = {Pace.AT_ONCE: now, Pace.DAILY: next_morning(now), Pace.NEVER: None}
     receipts = [
         Receipt(

@@ -56,7 +56,7 @@ class Copy(NamedTuple):
         """Returns why no draft can be made, apart from a draft that is there."""
         if not (self.target and self.target.is_own):
             return Skip.NOT_YOURS
-        if self.target.deadline is None:
+        if not self.target.is_editable:
             return Skip.CLOSED
         is_in_force = self.target.with_closed_slots(self.plan).same_as(self.target.in_force)
         return Skip.IN_FORCE if is_in_force else None

@@ -72,7 +72,7 @@ def save_draft(plan_day: PlanDay, plan: Plan, *, stamp: str, base: int | None = 
     whose plan the draft takes account of, if that is not the one that it began from.
     """
     current = lock_day(plan_day, stamp)
-    if current.deadline is None:
+    if not current.is_editable:
         raise Refused.because(DAY_CLOSED)
     plan = current.with_closed_slots(plan)
     draft = current.draft or Draft(
@@ -123,7 +123,7 @@ def draft_fix(
     if not counterparty and item != plan_day.contract.kind:
         raise NoAutomaticFix.because(NO_AUTOMATIC_FIX)
     current = lock_day(plan_day, stamp)
-    if current.deadline is None:
+    if not current.is_editable:
         raise Refused.because(DAY_CLOSED)
     if version and counterparty:
         other = other_figure(current, current.working, item, counterparty)
@@ -164,5 +164,6 @@ def keep_upload(user: User, files: Sequence[StoredFile], *, now: datetime) -> Pl
 
 @periodic_task(every_seconds=3600, deletes=True)
 def discard_old_drafts(now: datetime) -> None:
-    Draft.objects.filter(date__lt=japan_date(now - RETENTION)).delete()
+    old = Draft.objects.filter(date__lt=japan_date(now - RETENTION))
+    old.filter(saved_at__lt=now - RETENTION).delete()  # A participant's portal has drafts of past days.
     PlanUpload.objects.filter(uploaded_at__lt=now - RETENTION).delete()

@@ -99,7 +99,9 @@ def _completed(user: User, preview: Preview, master: Master, now: datetime) -> P
     if preview.problems or not proposals:
         preview.problems = preview.problems or [Problem.of(NO_PLANS)]
         return preview
-    preview.checked = check(preview.proposals, as_of=as_of, now=now, master=master)
+    preview.checked = check(
+        preview.proposals, as_of=as_of, now=now, master=master, as_record=viewer_of(user).is_company
+    )
     preview.histories = histories_of([proposal.key for proposal in proposals])
     for checked in preview.checked:
         version = latest([one for one in preview.histories[checked.key] if one.number <= as_of])
@@ -127,7 +129,7 @@ def preview_plans(
             drafts.add(as_records(code, day, plan), master, actor, problems)
         for plan_check in CATALOGUE.plan_checks:
             plan_check(master, drafts.all(), problems)
-        if not problems.found:
+        if not (problems.found or actor.keeps_own_books):
             drafts.hold_to_gate_closure(master, now, problems)
         problems.refuse_if_any()
     except Refused as refused:

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -20,7 +21,8 @@ from settlement.vocabulary import Area
 
 def _calculate(job: Job, progress: Progress) -> Result:
     days = catch_up(now=timezone.now(), progress=progress)
-    tell_open_findings(timezone.now())
+    if not settings.IS_PARTICIPANT:  # Checking prices is the TSO's job.
+        tell_open_findings(timezone.now())
     return {"days": len(days)}
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
@@ -87,7 +88,7 @@ def publish_run(
     run = runs.publish_run(run.pk, actor=actor, now=now)
     url = run_url(run.pk)
     audit.record(actor, gettext_noop("Published run %(run)s."), now=now, area=run.area, url=url, run=run.pk)
-    if notify_parties:
+    if notify_parties and not settings.IS_PARTICIPANT:  # There, the month's estimate has the notices.
         notify(_notices(run), now=now)
     return run
 
@@ -112,6 +113,9 @@ def publish_unless_held(run: Run, now: datetime, *, refuse_superseded: bool = Fa
     try:
         publish_run(run, actor=actor, now=now, refuse_superseded=refuse_superseded)
     except Superseded:
+        if settings.IS_PARTICIPANT:  # Nobody reviews a held run.
+            runs.retract_run(run.pk)
+            return
         runs.hold_run(run.pk)
         url, params = run_url(run.pk), {"run": run.pk}
         audit.record(actor, HELD, now=now, area=run.area, url=url, run=run.pk)

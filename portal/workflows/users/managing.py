@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import axes.utils
+from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext_noop
 
@@ -35,6 +36,8 @@ NOT_YOURS_TO_GIVE = gettext_noop("This role is not yours to give.")
 NOT_YOURS_TO_MANAGE = gettext_noop(
     "You cannot change %(name)s, who is a clerk or has a role that reaches beyond your areas."
 )
+PARTIES_ONLY = gettext_noop("In this portal, a role is that of staff or of a retailer, and names a party.")
+SUPERUSERS_ONLY = gettext_noop("Only a superuser can change %(name)s.")
 DETAILS = ("username", "email", "last_name", "first_name", "is_active", "is_superuser")
 
 
@@ -115,11 +118,14 @@ class UserEditor:
 
     def check_manageable(self, users: Iterable[User]) -> None:
         if beyond := [user for user in users if user.pk not in self._manageable_users]:
-            raise NotManageable(Problem.of(NOT_YOURS_TO_MANAGE, name=user.username) for user in beyond)
+            message = SUPERUSERS_ONLY if settings.IS_PARTICIPANT else NOT_YOURS_TO_MANAGE
+            raise NotManageable(Problem.of(message, name=user.username) for user in beyond)
 
     def objection_to(self, role: RoleKey) -> str:
         """Returns why the clerk cannot give a role, in English, or "" if they can."""
         is_clerk = role.kind == RoleKind.CLERK
+        if settings.IS_PARTICIPANT and (is_clerk or role.area or not role.party):
+            return PARTIES_ONLY
         if (bool(role.area), bool(role.party)) != (is_clerk, not is_clerk):
             return gettext_noop("A clerk has an area and no party. Other roles have a party and no area.")
         if is_clerk:

@@ -1,0 +1,1 @@
+"""A participant's own portal: pages."""

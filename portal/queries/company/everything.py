@@ -1,0 +1,80 @@
+"""Every input in force as one ZIP, which an empty installation can import."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date, datetime
+from itertools import chain, groupby, islice
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from portal.access import visible
+from portal.models import User
+from portal.queries.files.downloads import NamedFile
+from portal.queries.files.exports import EXPORTED, MODELS, rows_in_force
+from settlement.formats.layouts import PLANS
+from settlement.formats.records import Layout
+from settlement.formats.reports.exports import Values, as_csv
+from settlement.models import PlanVersion, SeriesBlock
+from settlement.vocabulary import JAPAN
+
+ROWS_PER_FILE = 1_000_000  # Well within what an import takes from one file.
+
+
+class _Chunks(io.RawIOBase):
+    """Collects what is written, so that a ZIP can be sent while it is made."""
+
+    def __init__(self) -> None:
+        self._written = bytearray()
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self._written += data
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self._written = bytes(self._written), bytearray()
+        return taken
+
+
+def _days(user: User, layout: Layout) -> list[date]:
+    rows = visible(user, PlanVersion) if layout is PLANS else SeriesBlock.objects.filter(kind=layout.name)
+    return sorted(rows.values_list("date", flat=True).distinct())
+
+
+def _tables(user: User) -> Iterator[tuple[str, Layout, Iterable[Values]]]:
+    for name, layout in EXPORTED.items():
+        if name in MODELS:
+            yield f"master/{name}", layout, rows_in_force(user, layout, ())
+            continue
+        for month, days in groupby(_days(user, layout), lambda day: f"{day:%Y-%m}"):
+            rows = rows_in_force(user, layout, list(days))
+            if layout.version:  # It says what an edited export replaces here, and means nothing elsewhere.
+                yield f"{month}/{name}", replace(layout, version=None), (row[:-1] for row in rows)
+            else:
+                yield f"{month}/{name}", layout, rows
+
+
+def _files(user: User, language: str) -> Iterator[tuple[str, Iterator[bytes]]]:
+    """Leaves out a table without rows. Rows that replace each other as a whole stay in one file."""
+    for stem, layout, rows in _tables(user):
+        rest, most = iter(rows), None if layout.has_sheets or layout.name == PLANS.name else ROWS_PER_FILE - 1
+        for part, first in enumerate(rest, start=1):
+            name = f"{stem}.csv" if part == 1 else f"{stem}-{part}.csv"
+            yield name, as_csv(layout, chain([first], islice(rest, most)), language)
+
+
+def _zipped(files: Iterable[tuple[str, Iterator[bytes]]], now: datetime) -> Iterator[bytes]:
+    output = _Chunks()
+    with ZipFile(output, "w") as archive:
+        for name, chunks in files:
+            info = ZipInfo(name, now.astimezone(JAPAN).timetuple()[:6])
+            info.compress_type = ZIP_DEFLATED
+            with archive.open(info, "w", force_zip64=True) as entry:
+                for chunk in chunks:
+                    entry.write(chunk)
+                    yield output.take()
+    yield output.take()
+
+
+def everything_file(user: User, language: str, now: datetime) -> NamedFile:
+    """Returns the master data, and a folder for each month. It is read while it is being sent."""
+    return NamedFile(f"inputs-{now.astimezone(JAPAN):%Y%m%d}.zip", _zipped(_files(user, language), now))
