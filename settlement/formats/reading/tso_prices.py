@@ -12,7 +12,7 @@ from settlement.formats.layouts import MAX_PRICE_SEN, PRICES
 from settlement.formats.records import PublishedFormat, Records, Row, without_empty_end
 from settlement.formats.spelling import narrow
 from settlement.problems import Place, Problem, Problems, Refused
-from settlement.vocabulary import JAPAN, Area
+from settlement.vocabulary import JAPAN, Area, month_end
 
 AREAS = dict(
     zip(
@@ -37,6 +37,11 @@ def _stamp(row: list[str], place: Place) -> datetime:
     except ValueError as error:
         problem = Problem.of(gettext_noop("The update stamp cannot be read."), place, "", " ".join(row[1:3]))
         raise Refused([problem]) from error
+
+
+def _status(day: date, stamp: datetime | None) -> str:
+    """The file is published as its month goes on, and its prices are final only after that."""
+    return "preliminary" if stamp and stamp.date() <= month_end(day) else "final"
 
 
 def _price_columns(sides: list[str], titles: list[str], place: Place) -> dict[tuple[str, str], int]:
@@ -83,7 +88,7 @@ def read_tso_prices(name: str, rows: Iterable[Row], problems: Problems) -> list[
                 for (area, side), position in columns.items():
                     if (area, day, side) not in series:
                         series[area, day, side] = [MISSING] * SLOTS
-                        records.rows.append((area, day, side, "final"))
+                        records.rows.append((area, day, side, _status(day, records.stamp)))
                         records.row_numbers.append(number)
                     if row[position]:
                         price = cells.scaled(row[position], decimals=2, low=0, high=MAX_PRICE_SEN)

@@ -27,6 +27,11 @@ def test_each_side_is_read_from_its_own_columns():
     ]
 
 
+def test_prices_are_preliminary_until_the_stamp_is_after_their_month():
+    for stamped, status in ((b"20260731", "preliminary"), (b"20260801", "final")):
+        assert {row[3] for row in rows_of(published().replace(b"20260805", stamped))} == {status}
+
+
 def test_the_file_reads_the_same_once_excel_has_saved_it():
     rows = list(csv.reader(io.StringIO(published().decode("cp932"))))
     rows[2][2] = time(9, 5), "h:mm:ss"
