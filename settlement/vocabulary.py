@@ -13,6 +13,9 @@ from django_stubs_ext import StrOrPromise
 JAPAN = ZoneInfo("Asia/Tokyo")
 FISCAL_YEAR_STARTS = 4
 SLOT_LENGTH = timedelta(minutes=30)
+# Interconnection plans were abolished with the start of implicit auctions (間接オークション), which leave the
+# exchange as the only way across areas. This changes advice, never a figure.
+IMPLICIT_AUCTIONS_FROM = date(2018, 10, 1)
 YES, NO = "yes", "no"
 
 

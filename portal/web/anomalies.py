@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext, gettext_noop
 
+from portal.queries.desk.advice import THROUGH_JEPX
 from portal.templatetags.figures import number, slot_time
 from settlement.calc.plausibility import Anomaly, AnomalyKind
 
@@ -47,7 +48,7 @@ MESSAGES = {
 
 
 def anomaly_message(anomaly: Anomaly) -> str:
-    return gettext(MESSAGES[anomaly.kind]) % {
+    return gettext(THROUGH_JEPX if anomaly.needs_exchange else MESSAGES[anomaly.kind]) % {
         "figure": number(anomaly.figure),
         "usual": number(anomaly.usual),
         "slot": slot_time(anomaly.slot + 1),

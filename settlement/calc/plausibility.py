@@ -42,6 +42,7 @@ class Anomaly(NamedTuple):
     slot: int = 0  # Counted from 0.
     figure: int = 0
     usual: int = 0
+    needs_exchange: bool = False  # Of a trade with another area: no interconnection plan can be had for it.
 
 
 def line_anomalies(plan: Plan, earlier: Sequence[Plan], first_slot: int) -> Iterator[Anomaly]:

@@ -70,6 +70,15 @@ class Edition(NamedTuple):
     revision: int = 0
 
 
+class Trade(NamedTuple):
+    """What one bid or trade in JEPX's results gives for one slot."""
+
+    number: str  # JEPX's own, or "".
+    area: str
+    slot: int  # Counted from 0.
+    kwh: int
+
+
 @dataclass(eq=False)
 class Records:
     """The well-formed rows of one file, each a tuple in the layout's column order."""
@@ -90,6 +99,7 @@ class Records:
     receiver: str | None = None  # Of a W5 file: the supplier that it is addressed to, or "".
     # Of a W5 file: by position, the whole readings of the rows whose `values` are the receiver's part.
     wholes: dict[int, Ints] = field(default_factory=dict)
+    trades: list[Trade] = field(default_factory=list)  # Of JEPX's JSON: each row's, in place of `values`.
 
     def place(self, position: int) -> Place:
         return Place(self.file, self.row_numbers[position] if self.row_numbers else None)

@@ -19,6 +19,7 @@ from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes, unknown_points
 from settlement.operations.catalogue import Catalogue, Drafts
+from settlement.operations.drafts import new_drafts
 from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
 from settlement.operations.master_repeats import write_repeats
@@ -29,7 +30,8 @@ from settlement.operations.plan_completion import completed, with_contract
 from settlement.operations.plan_repeats import restate_plans
 from settlement.operations.plan_revisions import hold_to_exports
 from settlement.operations.plans import PlanDrafts
-from settlement.operations.series import SeriesDrafts, new_drafts
+from settlement.operations.returned_xml import as_exported, with_party_codes
+from settlement.operations.series import SeriesDrafts
 from settlement.operations.setting_aside import UnknownRows
 from settlement.operations.sources import Recognised, keep_sources
 from settlement.outcomes import Outcome
@@ -83,6 +85,10 @@ class Import:
     @property
     def recognised(self) -> list[Recognised]:
         return [Recognised.of(records) for records in self._read]
+
+    @property
+    def newest_stamp(self) -> datetime | None:
+        return max((records.stamp for records in self._read if records.stamp), default=None)
 
     @property
     def edits(self) -> Edits:
@@ -199,9 +205,10 @@ class Import:
         if self._sets_aside and isinstance(readings := self._series.get(METERS.name), SeriesDrafts):
             readings.take_unknown = unknown.take
         for given in PartialSupply(self._records, master, self.actor, self.problems).resolved():
-            records = with_contract(given, master)
+            records = with_contract(with_party_codes(given, master), master)
             if records.layout is PLANS:
-                self.plans.add(completed(records, master, self.outcome), master, self.actor, self.problems)
+                records = as_exported(completed(records, master, self.outcome), master)
+                self.plans.add(records, master, self.actor, self.problems)
             elif drafts := self._series.get(records.layout.name):
                 drafts.add(records, master, self.actor, self.problems, self.outcome)
                 for check_series in self.catalogue.series_checks:

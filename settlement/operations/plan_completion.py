@@ -12,6 +12,7 @@ from settlement.operations.plan_checks import PlanRow
 from settlement.outcomes import Outcome
 from settlement.problems import Place
 from settlement.queries.master import Master
+from settlement.queries.outside_codes import party_with_occto_code
 
 FROM_MASTER_DATA = gettext_noop(
     "Priorities are not read from OCCTO's XML. They were taken from the plants' master data, "
@@ -25,7 +26,7 @@ def _contract(rows: list[PlanRow], master: Master) -> str:
     held = [master.group_contract_on(group, day) for group in {row.group for row in rows}]
     if not master.contract(submitter) and len(codes := {(c.contract, c.party) for c in held if c}) == 1:
         contract, party = codes.pop()
-        return contract if party == submitter else submitter
+        return contract if party == party_with_occto_code(master, submitter) else submitter
     return submitter
 
 

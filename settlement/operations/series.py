@@ -17,13 +17,12 @@ from settlement.formats.layouts import METERS
 from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
-from settlement.operations.catalogue import Catalogue, Days, Drafts
+from settlement.operations.catalogue import Days
 from settlement.operations.laying import Laying, Rows, Writing, blocks_of
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.meter_rows import sort_meter_rows
 from settlement.operations.revisions import Clashes, Revisions
 from settlement.operations.series_repeats import restate_series
-from settlement.operations.sheets import SheetDrafts
 from settlement.outcomes import Outcome
 from settlement.problems import Place, Problems
 from settlement.queries.input_kinds import Affects
@@ -36,7 +35,7 @@ from settlement.vocabulary import month_end
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
 
 
-class _Compared(NamedTuple):
+class Compared(NamedTuple):
     """What one call has to write for one partition."""
 
     name: str
@@ -128,7 +127,7 @@ class SeriesDrafts:
             for key in keys:
                 del drafts[loser][key]
 
-    def _compare(self, as_of: int, outcome: Outcome, only: Days) -> Iterator[_Compared]:
+    def _compare(self, as_of: int, outcome: Outcome, only: Days) -> Iterator[Compared]:
         """Counts each partition's rows against those in force, and gives what needs writing."""
         month_of = lru_cache(1)(lambda first: Partitions(first, month_end(first), as_of))
         revisions = Revisions(as_of)
@@ -143,14 +142,14 @@ class SeriesDrafts:
 
     def _compare_partition(
         self, partition: Partition, drafts: dict[Records, Rows], revisions: Revisions, outcome: Outcome
-    ) -> _Compared:
+    ) -> Compared:
         layout, name, day = self.kind.layout, partition.name, partition.date
         if len(drafts) == 1 and not partition.refs and not next(iter(drafts)).edition:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
             outcome.count(layout, day, added=len(keys), changed=len(keys), given=len(keys))
             values = records.values[ints(map(rows.__getitem__, keys))]
-            return _Compared(name, day, [Writing(records, keys, values)], [])
+            return Compared(name, day, [Writing(records, keys, values)], [])
 
         laying = Laying(partition, drafts, revisions, outcome)
         given = len(laying.keys) + sum(map(len, laying.held_back.values()))
@@ -164,14 +163,14 @@ class SeriesDrafts:
             key = self.kind.row_of(name, day, laying.keys[row].split(KEY_SEPARATOR))
             outcome.replaces(layout, key, zip(SLOT_COLUMNS, old, new, strict=True))
         to_store = laying.to_store(partition, laying.differs)
-        return _Compared(name, day, list(laying.writings(to_store)), list(laying.sent_blocks(to_store)))
+        return Compared(name, day, list(laying.writings(to_store)), list(laying.sent_blocks(to_store)))
 
     def write(
         self, change: Change, as_of: int, files: Mapping[str, SourceFile], outcome: Outcome, only: Days = None
     ) -> Iterator[None]:
         """Writes the rows in short transactions, yielding after each day. A repeat's figures are left out."""
 
-        def packed(compared: _Compared) -> list[SeriesBlock | SentBlock]:
+        def packed(compared: Compared) -> list[SeriesBlock | SentBlock]:
             stored = [(w.records, block) for w in compared.writings for block in blocks_of(w.keys, w.values)]
             blocks: list[tuple[Records, SeriesBlock | SentBlock]] = [*stored, *compared.sent]
             for records, block in blocks:
@@ -194,15 +193,6 @@ class SeriesDrafts:
 
 def set_aside_kind(locate: Callable[..., Location] = national) -> SeriesKind:
     return SeriesKind(SET_ASIDE, locate, affects=Affects.NOTHING, partitions=QUALITIES)
-
-
-def new_drafts(catalogue: Catalogue) -> dict[str, Drafts]:
-    """Returns empty drafts of each kind of series and table, by its name."""
-    drafts: dict[str, Drafts] = {
-        kind.layout.name: SheetDrafts(kind) if kind.layout.has_sheets else SeriesDrafts(kind)
-        for kind in (*catalogue.series_kinds, set_aside_kind())
-    }
-    return drafts | {kind.layout.name: kind.drafts() for kind in catalogue.table_kinds}
 
 
 def _insert(blocks: list[SeriesBlock | SentBlock]) -> None:

@@ -1,6 +1,6 @@
 """After a withdrawal, laying later changes' rows over what it leaves, and storing those that now differ."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
@@ -17,6 +17,9 @@ from settlement.operations.revisions import Revisions
 from settlement.outcomes import Outcome
 from settlement.queries.series import Partition
 
+Given = tuple[dict[Records, Rows], dict[Records, int | None]]
+Reading = Callable[[Sequence[SentBlock], Layout, set[str] | None], Given]
+
 
 def sent_after(withdrawn: Change | None, layout: Layout, name: str, day: date) -> Iterator[list[SentBlock]]:
     """Yields, a change at a time, what later changes that still stand sent for a partition."""
@@ -28,7 +31,9 @@ def sent_after(withdrawn: Change | None, layout: Layout, name: str, day: date) -
     return (list(blocks) for _, blocks in groupby(ordered, key=attrgetter("change_id")))
 
 
-def restate_series(withdrawn: Change, number: int, layout: Layout, name: str, day: date) -> list[int]:
+def restate_series(
+    withdrawn: Change, number: int, layout: Layout, name: str, day: date, read: Reading | None = None
+) -> list[int]:
     """Mends a partition once change `number` has withdrawn another. Returns the changes that got blocks."""
     if not (later := list(sent_after(withdrawn, layout, name, day))):
         return []
@@ -40,7 +45,7 @@ def restate_series(withdrawn: Change, number: int, layout: Layout, name: str, da
         is_plain = not any(block.stamp or block.edition for block in sent)
         if is_plain and not unsettled:
             continue
-        laid, written = _lay_again(sent, layout, unsettled if is_plain else None, number, revisions)
+        laid, written = _lay_again(sent, layout, unsettled if is_plain else None, number, revisions, read)
         if written:
             restated.append(sent[0].change.number or 0)
         if is_plain:
@@ -59,10 +64,15 @@ def lay_in(keys: set[str], number: int, layout: Layout, name: str, day: date) ->
 
 
 def _lay_again(
-    sent: Sequence[SentBlock], layout: Layout, only: set[str] | None, number: int, revisions: Revisions
+    sent: Sequence[SentBlock],
+    layout: Layout,
+    only: set[str] | None,
+    number: int,
+    revisions: Revisions,
+    read: Reading | None = None,
 ) -> tuple[list[str], list[str]]:
     """Lays one change's rows over those before it. Returns their keys, and those that needed new blocks."""
-    given, files = _given(sent, layout, only)
+    given, files = (read or as_given)(sent, layout, only)
     change, name, day = sent[0].change, sent[0].shelf, sent[0].date
     stored = Partition(layout, name, day, number).up_to(change.number or 0)
     laying = Laying(stored.up_to((change.number or 0) - 1), given, revisions, Outcome())
@@ -79,9 +89,7 @@ def _lay_again(
     return laying.keys, written
 
 
-def _given(
-    sent: Sequence[SentBlock], layout: Layout, only: set[str] | None
-) -> tuple[dict[Records, Rows], dict[Records, int | None]]:
+def as_given(sent: Sequence[SentBlock], layout: Layout, only: set[str] | None) -> Given:
     """Returns one change's rows as its files gave them, and each file's primary key."""
     then = Partition(layout, sent[0].shelf, sent[0].date, sent[0].change.number or 0)
     given, files = {}, {}

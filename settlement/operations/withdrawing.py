@@ -17,11 +17,11 @@ from settlement.models import Change, PlanVersion
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes, unknown_points
 from settlement.operations.catalogue import Catalogue
+from settlement.operations.drafts import new_drafts
 from settlement.operations.laying import blocks_of
 from settlement.operations.master import OUTSIDE_AREAS, MasterEdits, check_edits, write_edits
 from settlement.operations.master_repeats import Survivors
 from settlement.operations.plan_repeats import restate_plans
-from settlement.operations.series import new_drafts
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 from settlement.queries.heirs import heirs_of

@@ -29,6 +29,7 @@ from settlement.queries.plan_actuals import balancing_slots
 from settlement.queries.plans import submissions
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import KEY_SEPARATOR, Partition
+from settlement.vocabulary import IMPLICIT_AUCTIONS_FROM
 
 Submitted = Mapping[str, Sequence[Submission]]
 
@@ -225,4 +226,4 @@ class Precheck:
             elif code not in self._others and code not in self.own:
                 yield Anomaly(AnomalyKind.NOT_VALID, key)
             elif code in self._market.other_area_contracts and not self._has_interconnection(contract, code):
-                yield Anomaly(AnomalyKind.OTHER_AREA, key)
+                yield Anomaly(AnomalyKind.OTHER_AREA, key, needs_exchange=self.day >= IMPLICIT_AUCTIONS_FROM)

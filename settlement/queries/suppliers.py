@@ -5,9 +5,8 @@ from functools import cache
 
 from settlement.models import Contract, Party, SupplyPoint
 from settlement.queries.master import Master
+from settlement.queries.outside_codes import OPERATOR_CODE_LENGTH, party_with_occto_code
 from settlement.vocabulary import ContractKind
-
-OPERATOR_CODE_LENGTH = 5  # Four characters and an area's digit.
 
 
 class Suppliers:
@@ -17,7 +16,8 @@ class Suppliers:
 
     def party_of(self, code: str) -> str:
         """Returns the party that has an operator's code, with or without its area's digit, or ""."""
-        forms = (code, code[:-1]) if len(code) == OPERATOR_CODE_LENGTH else (code,)
+        forms = [party_with_occto_code(self._master, code)]
+        forms += [code[:-1]] if len(code) == OPERATOR_CODE_LENGTH else []
         return next((form for form in forms if form in self._master.by(Party, "party")), "")
 
     def supply_on(self, point: str, day: date) -> SupplyPoint | None:

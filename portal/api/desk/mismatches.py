@@ -39,6 +39,7 @@ class MismatchSerializer(RowSerializer):
     party_name = serializers.CharField()
     counterparty_name = serializers.CharField()
     awaited = fields.choice(filter(None, Awaited), allow_blank=True, help_text="What has yet to arrive.")
+    advice = serializers.CharField(allow_blank=True, help_text="What to do, where figures cannot mend it.")
     slots = fields.DerivedField(
         fields.list_of(fields.slot()),
         lambda row: slot_numbers(row.slot_mask),
@@ -96,6 +97,7 @@ def mismatch(request: ApiRequest, pk: int) -> SimpleNamespace:
     [record] = mismatch_records([row], request.viewer, request.now)
     return SimpleNamespace(
         **vars(record),
+        advice=record.advice,
         figures=MismatchCase(row).figures(request.now),
         is_superseded=corrected_plan_of(request.viewer, row.contract, row.date).exists(),
     )

@@ -9,6 +9,7 @@ from django.db.models import QuerySet, prefetch_related_objects
 
 from portal.access import Viewer, visible
 from portal.catalogue import CATALOGUE
+from portal.queries.desk.advice import advice_on
 from portal.queries.names import party_names
 from portal.queries.records import record_from
 from settlement.calc.arrays import Ints
@@ -78,6 +79,10 @@ class MismatchRecord:
         """Returns None where there is no estimate, as against one of 0 yen."""
         is_free = self.state in COSTLY and not (self.shortage_kwh or self.surplus_kwh)
         return self.cost_yen or (0 if is_free else None)
+
+    @property
+    def advice(self) -> str:
+        return "" if self.state == MismatchState.AGREED else advice_on(self.rule, self.date)
 
     def get_state_display(self) -> str:
         return str(MismatchState(self.state).label)

@@ -7,14 +7,18 @@ from portal.queries.files.downloads import NamedFile
 from portal.queries.files.exports import plan_lines
 from portal.queries.names import holder_names, party_names
 from portal.queries.plans.days import PlanDay
+from settlement.calc.arrays import SLOTS
+from settlement.calc.plan_edits import with_lines
 from settlement.formats.export_versions import export_version
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.occto import tags
 from settlement.formats.reports.exports import headings
 from settlement.formats.reports.occto_plan import PlanMessage
 from settlement.formats.writing import csv_chunks
-from settlement.queries.deadlines import LATE, Window, window_of
+from settlement.queries.deadlines import LATE, Window, first_open_slot, window_of
+from settlement.queries.dropped_lines import dropped_lines
 from settlement.queries.master import Master
+from settlement.queries.outside_codes import occto_codes
 from settlement.queries.plan_history import Version, plan_of
 from settlement.vocabulary import ContractKind
 
@@ -68,18 +72,36 @@ def csv_file(plan_day: PlanDay, number: int) -> NamedFile | None:
     return NamedFile(name, csv_chunks(rows, for_excel=True))
 
 
+def _is_same_day(plan_day: PlanDay) -> bool:
+    """Returns whether the plan in force came in the same-day window. One loaded after its day did not."""
+    if not (version := plan_day.version):
+        return False
+    when = plan_day.master, plan_day.contract.area, plan_day.date, version.received_at
+    return window_of(*when) == Window.SAME_DAY and first_open_slot(*when) < SLOTS
+
+
 def occto_file(plan_day: PlanDay, *, zipped: bool) -> NamedFile | None:
-    """Returns the plan in force in OCCTO's XML.
+    """Returns the plan in force in OCCTO's XML, with lines of zeros for those that it has dropped.
 
     Returns None if there is no plan, and for a suppression plan, whose message is not known.
     """
-    contract, day, lines = plan_day.contract, plan_day.date, plan_day.in_force.lines()
-    if not lines or (code := OCCTO_MESSAGE_CODES.get(contract.kind)) is None:
+    master, contract, day, plan = plan_day.master, plan_day.contract, plan_day.date, plan_day.in_force
+    if not plan.labels or (code := OCCTO_MESSAGE_CODES.get(contract.kind)) is None:
         return None
+    lines = with_lines(plan, dropped_lines(contract, day, plan, master.as_of)).lines()
     names = party_names({contract.party, *(line.group for line in lines)})
     names |= holder_names({plan_day.code, *(line.counterparty for line in lines)}, day)
     message = PlanMessage(
-        code, contract.party, plan_day.code, contract.area, day, lines, names, _export_version(plan_day)
+        code,
+        contract.party,
+        plan_day.code,
+        contract.area,
+        day,
+        lines,
+        names,
+        _export_version(plan_day),
+        occto_codes(master, contract.area),
+        _is_same_day(plan_day),
     )
     if zipped:
         return NamedFile(message.file_name.removesuffix("xml") + "zip", message.zipped(plan_day.now))

@@ -35,6 +35,7 @@ from settlement.formats.reading.expected_totals import (
 from settlement.formats.reading.expected_words import column_of
 from settlement.formats.reading.files import tables_in
 from settlement.formats.reading.headings import Heading
+from settlement.formats.reading.jepx_json import is_json
 from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
 from settlement.formats.reading.tables import Start, Table, UnknownKind, find_start, read_table
@@ -180,7 +181,7 @@ class ExpectedFile:
             if not self.is_own_pdf(source.head(source.size)):
                 raise Refused.at(place, OTHER_PDF)
             self.has_own_pdf = True
-        elif is_xml(source):
+        elif is_xml(source) or is_json(source):
             raise Refused.at(place, gettext_noop("This kind of file cannot be sent here."))
         else:
             self._read_tables(source, allowance)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_noop
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
+from settlement.formats.reading.jepx_json import is_json, read_jepx_json
 from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.occto.messages import read_message
 from settlement.formats.reading.sources import Source, refusing_damage, sources_in
@@ -55,7 +56,7 @@ def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
         yield from ([sheet] for sheet in sheets_of(source, problems))
     elif source.head(len(COMPOUND_FILE)) == COMPOUND_FILE:
         raise Refused.at(Place(source.name), OLD_OR_LOCKED)
-    elif not is_xml(source):
+    elif not (is_xml(source) or is_json(source)):
         yield DelimitedText.candidates_for(source)
 
 
@@ -67,8 +68,11 @@ def _read_source(
     allowance: Allowance,
     xml_plans_are: Layout,
 ) -> Iterator[Records]:
-    if is_xml(source):
-        read = read_message(source, problems, allowance, xml_plans_are)
+    if is_xml(source) or is_json(source):
+        if is_json(source):
+            read = [read_jepx_json(source, problems)]
+        else:
+            read = read_message(source, problems, allowance, xml_plans_are)
         if any(records.layout not in layouts for records in read):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
         yield from read

@@ -17,6 +17,7 @@ ROWS = 3_000_000
 TITLE_ROWS = 30
 SHEET_CELLS = 10_000_000
 SHEET_CHARACTERS = 200_000_000
+JSON_BYTES = 32 * MEGABYTE  # It is parsed whole.
 XML_DEPTH = 32
 XML_ELEMENTS = 2_000_000  # Held at one time. Meter files are read a repetition at a time.
 

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from xml.etree.ElementTree import Comment, Element, SubElement, tostring
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -14,7 +14,8 @@ from settlement.formats.reading.occto import tags
 from settlement.formats.reading.occto.tree import MESSAGE, ROOT, SLOT
 from settlement.vocabulary import JAPAN, Area
 
-TITLES = {tags.DEMAND_PLAN: "（翌日）需要調達計画", tags.GENERATION_PLAN: "（翌日）発電販売計画"}
+TITLES = {tags.DEMAND_PLAN: "需要調達計画", tags.GENERATION_PLAN: "発電販売計画"}
+NEXT_DAY, SAME_DAY = "（翌日）", "（当日）"  # No source confirms the second, or gives it a message code.
 PROTOCOL = {"BPID": "OCTO", "BPIDSUB": "W6", "BPIDVER": "3A"}
 MAP_VERSION, RECEIVER = "1.1-1A", "700130000000"
 TSO_CODES = {Area.KANSAI.value: "10066"}  # The others were not found, and are left out.
@@ -26,13 +27,19 @@ NO_PRIORITIES = (
 @dataclass(frozen=True)
 class PlanMessage:
     code: str  # 0250 or 0150.
-    sender: str
+    holder: str
     contract: str
     area: str
     day: date
     lines: Sequence[Line]
     names: Mapping[str, str]  # By party or contract code.
     export_version: str = ""  # It goes in a comment, which other programs pass over.
+    occto_codes: Mapping[str, str] = field(default_factory=dict)  # By party, in this area.
+    is_same_day: bool = False
+
+    @property
+    def sender(self) -> str:
+        return self.occto_codes.get(self.holder, self.holder)
 
     @property
     def file_name(self) -> str:
@@ -48,8 +55,9 @@ class PlanMessage:
         message = SubElement(group, MESSAGE, SEQ="1")
         if self.export_version:
             message.append(Comment(f" {EXPORT_VERSION.name}: {self.export_version} "))
-        head = {tags.MESSAGE_CODE: self.code, "JP06170": TITLES[self.code], tags.SENDER: self.sender}
-        head |= {"JP06111": self.names.get(self.sender, ""), "JP06358": TSO_CODES.get(self.area, "")}
+        title = (SAME_DAY if self.is_same_day else NEXT_DAY) + TITLES[self.code]
+        head = {tags.MESSAGE_CODE: self.code, "JP06170": title, tags.SENDER: self.sender}
+        head |= {"JP06111": self.names.get(self.holder, ""), "JP06358": TSO_CODES.get(self.area, "")}
         head |= {tags.SUBMITTER: self.contract, "JP06361": self.names.get(self.contract, "")}
         _put(message, head | {tags.DAY: f"{self.day:%Y%m%d}"})
         (self._demand_plan if self.code == tags.DEMAND_PLAN else self._generation_plan)(message)
@@ -72,11 +80,10 @@ class PlanMessage:
         members: dict[str, list[Line]] = {}
         for line in self.lines:
             if line.item in itemised:
-                members.setdefault(self.sender if line.group in own else line.group, []).append(line)
+                members.setdefault(self.holder if line.group in own else line.group, []).append(line)
         for member, lines in members.items():
-            node = _repeat(
-                message, tags.MEMBERS, {tags.MEMBER: member, "JP06317": self.names.get(member, "")}
-            )
+            head = {tags.MEMBER: self.occto_codes.get(member, member), "JP06317": self.names.get(member, "")}
+            node = _repeat(message, tags.MEMBERS, head)
             self._side(node, tags.ONE_MEMBER, lines)
 
     def _side(self, owner: Element, loops: tags.Side, lines: Sequence[Line]) -> None:
