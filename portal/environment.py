@@ -99,6 +99,11 @@ def base_url(name: str, *, default: str) -> str:
     return _read(name, text(name).strip() or default, parse, allowed, is_url=True)
 
 
+def optional_url(name: str, *, default: str) -> str:
+    """Returns an address like `base_url`, or "" if the variable is set to nothing."""
+    return base_url(name, default=default) if text(name, default).strip() else ""
+
+
 def host_names(name: str) -> list[str]:
     def parse(value: str) -> list[str]:
         hosts = [_PORT.sub("", host.strip()) for host in value.split(",") if host.strip()]

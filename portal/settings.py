@@ -141,6 +141,13 @@ REDIS_URL = environment.redis_url("REDIS_URL")
 USE_SECOND_CORE = environment.flag("PORTAL_USE_SECOND_CORE", default=True)
 JOB_LEASE_SECONDS = environment.whole_number("PORTAL_JOB_LEASE_SECONDS", default=60, low=1, high=10**7)
 
+# The TSOs' price file. Nothing asks for it until fetching is switched on, or `fetch_prices` is run.
+PRICES_URL = environment.optional_url(
+    "PORTAL_PRICES_URL", default="https://www.imbalanceprices-cs.jp/api/1.0/imb/price"
+)
+FETCH_PRICES = environment.flag("PORTAL_FETCH_PRICES", default=False)
+FETCH_PRICES_MONTHS = environment.whole_number("PORTAL_FETCH_PRICES_MONTHS", default=12, low=0, high=120)
+
 # Printed on bills.
 OPERATOR = {
     detail: environment.text(f"PORTAL_OPERATOR_{detail.upper()}")

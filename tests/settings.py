@@ -6,6 +6,8 @@ import shutil
 import tempfile
 
 os.environ["PORTAL_DATA_DIR"] = tempfile.mkdtemp(prefix="portal-test-")
+# No test, nor any process that one starts, has an address to fetch prices from unless it gives its own.
+os.environ.update(PORTAL_PRICES_URL="", PORTAL_FETCH_PRICES="false")
 atexit.register(shutil.rmtree, os.environ["PORTAL_DATA_DIR"], ignore_errors=True)
 
 from portal.settings import *  # noqa: F403

@@ -114,7 +114,7 @@ def _day(text: str) -> date:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD") from bad
 
 
-def _month(text: str) -> date:
+def month_argument(text: str) -> date:
     try:
         return cells.day(f"{text}-01")
     except cells.BadCell as bad:
@@ -123,7 +123,7 @@ def _month(text: str) -> date:
 
 def add_period_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--area", required=True, choices=Area.values)
-    parser.add_argument("--month", type=_month, metavar="YYYY-MM")
+    parser.add_argument("--month", type=month_argument, metavar="YYYY-MM")
     parser.add_argument("--from", dest="first", type=_day, metavar="DAY")
     parser.add_argument("--to", dest="last", type=_day, metavar="DAY")
 

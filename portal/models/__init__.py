@@ -10,6 +10,7 @@ from portal.models.discussion import Comment, Inquiry
 from portal.models.estimates import EstimatedArea, EstimatedMonth
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
+from portal.models.price_fetches import FetchResult, PriceFetch
 from portal.models.tokens import Token
 
 __all__ = [
@@ -19,12 +20,14 @@ __all__ = [
     "Comment",
     "EstimatedArea",
     "EstimatedMonth",
+    "FetchResult",
     "Inquiry",
     "Job",
     "JobState",
     "Mailbox",
     "Notice",
     "Pace",
+    "PriceFetch",
     "Receipt",
     "Role",
     "RoleKind",

@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.prices import adoption, browsing, findings, margins, revisions, slots, trials
+from portal.pages.prices import adoption, browsing, fetching, findings, margins, revisions, slots, trials
 from portal.queries.prices.findings import open_count
 from portal.web.guards import CLERK, EVERYONE
 
@@ -15,6 +15,7 @@ urlpatterns = [
     path("margins/", margins.comparison, name="margins"),
     path("checks/", findings.finding_list, name="findings"),
     path("checks/<int:pk>/", findings.finding_detail, name="finding"),
+    path("fetching/", fetching.fetching_page, name="fetching"),
     path("adopt/", adoption.adopt, name="adopt"),
     path("trials/", trials.trial_list, name="trials"),
     path("trials/<int:pk>/", trials.trial_detail, name="trial"),

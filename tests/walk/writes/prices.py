@@ -9,6 +9,7 @@ from pricing.operations.recalculation import catch_up
 from tests.pricing.scene import DAY, ONE_DAY, margins, published, whole_day
 from tests.support import tiny
 from tests.support.desk import at
+from tests.support.price_site import price_site
 from tests.support.world import import_text, make_user, settle
 from tests.walk.writing import Call, Form, walks
 
@@ -95,3 +96,11 @@ def starting_a_trial():
         }
         yield Form(page="/prices/trials/", button="Run", fill=month | {"value0": 600}, **write)
         yield Call(path="price-trials/", body=month | {"values": {"scarcity_c_yen": 600}}, **write)
+
+
+@walks("prices:fetching", "POST api:price-fetches")
+def having_prices_fetched():
+    clerk, reason = make_user("clerk", clerk=["tokyo"]), "It asks for what the publisher has now."
+    with price_site():
+        yield Form(user=clerk, page="/prices/fetching/", button="Fetch now", never_stale=reason)
+        yield Call(user=clerk, path="price-fetches/", never_stale=reason)
