@@ -53,6 +53,7 @@ class Objects:
         import_text(
             corrected((GENERATION, f"generation,B0001,{self.plant.plant},,,", 1), day=self.submitted.date)
         )
+        import_text("party,area,occto_code\n60013,tokyo,69993\n", f"jepx_code,contract\nABCD3,{DEMAND}\n")
         import_text(outside(f"{DEMAND},{japan_date(now):%Y-%m},1,10,1,0,0,0"))
         run_jobs()
         self.numbered = self._numbered()

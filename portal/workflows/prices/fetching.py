@@ -132,7 +132,8 @@ def fetch_now(month: date | None, revision: str, *, actor: Actor, now: datetime)
     PriceFetch.objects.select_for_update().get_or_create(month=first["month"])
     if same := next((job for job in unfinished_fetches() if job.params == first), None):
         return same
-    PriceFetch.objects.filter(month__in=[params["month"] for params in others], retry=None).update(due_at=now)
+    months = [params["month"] for params in others]
+    PriceFetch.objects.filter(month__in=months, retry__isnull=True).update(due_at=now)
     audit.record(actor, ASKED, now=now, url=reverse("prices:fetching"))
     return queue_fetch(first, now=now, user_id=actor.user_id)
 
