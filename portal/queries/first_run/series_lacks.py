@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from itertools import compress
 
 import numpy as np
 from django.db.models import Sum
@@ -15,11 +16,11 @@ from settlement.calc.arrays import MISSING
 from settlement.calc.matching import EXCHANGE_CODES, trade_partner
 from settlement.calc.money import SIDES
 from settlement.calc.plan_edits import TRADES, as_one_plan, line_keys
-from settlement.calc.plans import Item
+from settlement.calc.plans import Item, Plan
 from settlement.calc.price_bases import BASIS_OF_SCHEME, FIT_PRICED, PriceBasis
 from settlement.formats import layouts
 from settlement.formats.records import Layout
-from settlement.models import Group, PlanVersion, SeriesBlock
+from settlement.models import Contract, Group, PlanVersion, SeriesBlock
 from settlement.models.series import visible_at
 from settlement.queries.bases import Basis
 from settlement.queries.fit_prices import SERIES, FitPrices
@@ -33,59 +34,77 @@ FEW_POINTS = 2_000  # An area with more is not read while the user waits.
 MAX_NAMED = 3
 
 
+class _Confirmations:
+    """The keys of a month's exchange results and interconnection plans."""
+
+    def __init__(self, books: Books) -> None:
+        among = Partitions(books.month, month_end(books.month), books.as_of)
+
+        def keys(layout: Layout) -> Iterator[tuple[date, list[str]]]:
+            for day in list(among.refs(layout, "")):
+                yield from (
+                    (day, key) for key in Partition(layout, "", day, books.as_of, among).read_all()[0]
+                )
+
+        results = list(keys(layouts.EXCHANGE))
+        self._days = {(contract, day) for day, (contract, *_) in results}
+        self._markets = {(contract, market) for _, (contract, market, _side) in results}
+        self.crossings = {(day, *pair) for day, pair in keys(layouts.INTERCONNECTIONS)}
+
+    def has_results(self, contract: str, market: str, day: date) -> bool:
+        """Where the day and the market have other results, a trade without one is a bid that failed."""
+        return (contract, day) in self._days and (contract, market) in self._markets
+
+
+def _trade_lacks(
+    books: Books, contract: Contract, plans: dict[date, Plan], confirmations: _Confirmations
+) -> Iterator[Lack]:
+    code, area = contract.contract, contract.area
+    on_exchange, across = defaultdict(set), defaultdict(set)
+    for day, plan in plans.items():
+        for key in compress(line_keys(plan), plan.kwh.any(axis=1)):
+            if key.item not in TRADES:
+                continue
+            if market := MARKETS.get(trade_partner(other := key.counterparty)):
+                if not confirmations.has_results(code, market, day):
+                    on_exchange[market, Item(key.item).name.lower()].add(day)
+            elif books.master.contract_area(other) not in ("", area):
+                pair = (code, other) if key.item == Item.SALE else (other, code)
+                if (day, *pair) not in confirmations.crossings:
+                    across[pair].add(day)
+    for (market, side), days in sorted(on_exchange.items()):
+        message = gettext(
+            "%(contract)s (%(area)s) has no exchange result for its %(trade)s on %(days)s. "
+            "Without one, the trade counts as 0."
+        )
+        rows, trade = [{"contract": code, "market": market, "side": side}], _trade_name(market, side)
+        yield Lack.of(layouts.EXCHANGE, message, days, area=area, contract=code, rows=rows, trade=trade)
+    for (seller, buyer), days in sorted(across.items()):
+        message = gettext(
+            "The trade from %(seller)s to %(buyer)s crosses areas, and has no interconnection plan for "
+            "%(days)s. Without one, it counts as 0."
+        )
+        ends = {"seller": seller, "buyer": buyer}
+        yield Lack.of(layouts.INTERCONNECTIONS, message, days, area=area, contract=code, rows=[ends], **ends)
+
+
 def plan_lacks(books: Books) -> Iterator[Lack]:
     """Yields the days without a plan, and those with a trade that nothing confirms and so counts as 0."""
-    first, last = books.month, month_end(books.month)
     versions = PlanVersion.objects.filter(
-        visible_at(books.as_of), contract__in=books.valid_days, date__range=(first, last)
+        visible_at(books.as_of),
+        contract__in=books.valid_days,
+        date__range=(books.month, month_end(books.month)),
     )
-    stored, partitions = submissions_by_day(versions, books.as_of), Partitions(first, last, books.as_of)
-    known: dict[tuple[str, date], list[list[str]]] = {}
-
-    def is_confirmed(layout: Layout, day: date, *key: str) -> bool:
-        if (layout.name, day) not in known:
-            known[layout.name, day] = Partition(layout, "", day, books.as_of, partitions).read_all()[0]
-        return list(key) in known[layout.name, day]
-
+    stored, confirmations = submissions_by_day(versions, books.as_of), _Confirmations(books)
     for contract in books.contracts:
-        code, area, unplanned = contract.contract, contract.area, []
-        on_exchange, across = defaultdict(set), defaultdict(set)
-        for day in books.delivered_days(code):
-            plan = as_one_plan(stored.get((code, day), ()))
-            if not plan.labels:
-                unplanned.append(day)
-            for key, has_energy in zip(line_keys(plan), plan.kwh.any(axis=1), strict=True):
-                if key.item not in TRADES or not has_energy:
-                    continue
-                side, other = Item(key.item).name.lower(), key.counterparty
-                if market := MARKETS.get(trade_partner(other)):
-                    if not is_confirmed(layouts.EXCHANGE, day, code, market, side):
-                        on_exchange[market, side].add(day)
-                elif books.master.contract_area(other) not in ("", area):
-                    pair = (code, other) if key.item == Item.SALE else (other, code)
-                    if not is_confirmed(layouts.INTERCONNECTIONS, day, *pair):
-                        across[pair].add(day)
-        if contract.kind == ContractKind.SUPPRESSION and unplanned != books.delivered_days(code):
-            unplanned = []  # It has a plan only on the days of its events.
-        if unplanned:
+        code = contract.contract
+        plans = {day: as_one_plan(stored.get((code, day), ())) for day in books.delivered_days(code)}
+        unplanned = [day for day, plan in plans.items() if not plan.labels]
+        # A suppression contract has a plan only on the days of its events.
+        if unplanned and (contract.kind != ContractKind.SUPPRESSION or len(unplanned) == len(plans)):
             message = gettext("%(contract)s (%(area)s) has no plan for %(days)s.")
-            yield Lack.of(layouts.PLANS, message, unplanned, area=area, contract=code)
-        for (market, side), days in sorted(on_exchange.items()):
-            message = gettext(
-                "%(contract)s (%(area)s) has no exchange result for its %(trade)s on %(days)s. "
-                "Without one, the trade counts as 0."
-            )
-            rows, trade = [{"contract": code, "market": market, "side": side}], _trade_name(market, side)
-            yield Lack.of(layouts.EXCHANGE, message, days, area=area, contract=code, rows=rows, trade=trade)
-        for (seller, buyer), days in sorted(across.items()):
-            message = gettext(
-                "The trade from %(seller)s to %(buyer)s crosses areas, and has no interconnection plan for "
-                "%(days)s. Without one, it counts as 0."
-            )
-            ends = {"seller": seller, "buyer": buyer}
-            yield Lack.of(
-                layouts.INTERCONNECTIONS, message, days, area=area, contract=code, rows=[ends], **ends
-            )
+            yield Lack.of(layouts.PLANS, message, unplanned, area=contract.area, contract=code)
+        yield from _trade_lacks(books, contract, plans, confirmations)
 
 
 def _trade_name(market: str, side: str) -> str:

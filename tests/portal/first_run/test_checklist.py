@@ -120,6 +120,14 @@ def test_a_withdrawal_brings_its_step_back(program, founder, sign_in):
     assert sign_in(founder).get("/")["Location"] == "/first-run/"
 
 
+def test_a_failed_bid_is_not_a_missing_file(program):
+    import_text(*scene.MASTER, scene.plans(), scene.exchange(DAYS[:1]).replace("purchase", "sale"))
+    [lack] = program.get("first-run/")["steps"][4]["missing"]
+    assert (lack["kind"], lack["dates"]) == ("exchange", [DAYS[1]])
+    import_text(scene.series("contract,date,market,side", {"L,{},spot,purchase": 0}, DAYS[1:]))
+    assert "plans" not in missing(program)
+
+
 def test_a_statement_with_filled_readings_is_marked_and_a_large_area_is_not_unpacked(program, monkeypatch):
     monkeypatch.setattr(series_lacks, "FEW_POINTS", 1)
     monkeypatch.setattr(series_lacks, "Markets", None)
