@@ -3,6 +3,7 @@
 It is a tax document, so it is in Japanese whoever asks, and depends on nothing but its content.
 """
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -44,7 +45,7 @@ SEAL_DIGITS = 16
 HALF = 235
 
 
-def _day(day: date) -> str:
+def japanese_day(day: date) -> str:
     return f"{day.year}年{day.month}月{day.day}日"
 
 
@@ -56,20 +57,20 @@ def _rate(tax_rate: int) -> str:
     return f"{Decimal(tax_rate).scaleb(-3).normalize():f}%"
 
 
-def document_pdf(content: Content, seal: str) -> bytes:
+def document_pdf(content: Content, seal: str, more_facts: Sequence[tuple[str, str]] = ()) -> bytes:
     title = ("修正" if content.is_correction else "") + TITLES[content.side]
     footer = f"{content.number}　照合コード {seal[:SEAL_DIGITS]}"
     sheet = Sheet(title=f"{title} {content.number}", author=content.operator.name, footer=footer)
     sheet.title(title)
     sheet.text(sheet.right, sheet.y, f"番号　{content.number}", align="right")
-    sheet.text(sheet.right, sheet.y + 13, f"発行日　{_day(content.issue_date)}", align="right")
+    sheet.text(sheet.right, sheet.y + 13, f"発行日　{japanese_day(content.issue_date)}", align="right")
     top = sheet.y + 40
     sheet.y = 16 + max(
         _company(sheet, sheet.left, top, content.party, f"{content.party.name} 御中", 12),
         _company(sheet, sheet.right - HALF + 25, top, content.operator, content.operator.name, 10),
     )
     _amount(sheet, content)
-    sheet.facts(_facts(content))
+    sheet.facts([*(fact for fact in more_facts if fact[1]), *_facts(content)])
     _lines(sheet, content)
     if content.parts:
         _parts(sheet, content)
@@ -103,17 +104,17 @@ def _amount(sheet: Sheet, content: Content) -> None:
 
 def _outside(bill: Outside) -> str:
     name = " ".join(filter(None, ("他システムでの請求", bill.number)))
-    issued = f"（{_day(bill.issue_date)}発行）" if bill.issue_date else ""
+    issued = f"（{japanese_day(bill.issue_date)}発行）" if bill.issue_date else ""
     return "{}{}\n　{} kWh、税抜 {} 円、消費税 {} 円".format(name, issued, *_figures(bill.amount))
 
 
 def _facts(content: Content) -> list[tuple[str, str]]:
     corrected = [_outside(content.outside)] if content.outside else []
-    corrected += [f"{number}（{_day(day)}発行）" for number, day in content.earlier]
+    corrected += [f"{number}（{japanese_day(day)}発行）" for number, day in content.earlier]
     facts = [
-        ("取引期間", f"{_day(content.first_date)}～{_day(content.last_date)}"),
+        ("取引期間", f"{japanese_day(content.first_date)}～{japanese_day(content.last_date)}"),
         ("契約", f"{content.contract}（{AREAS[content.area]}エリア、事業者コード {content.party_code}）"),
-        ("お支払期日", _day(content.due_date) if content.owed_yen else ""),
+        ("お支払期日", japanese_day(content.due_date) if content.owed_yen else ""),
         ("お振込先", content.operator.bank_account if content.owed_yen > 0 else ""),
         ("修正の対象", "\n".join(corrected)),
         ("前回の算定に用いた請求", _outside(content.former_outside) if content.former_outside else ""),

@@ -5,6 +5,7 @@ from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
 from billing.models.disputes import Dispute, DisputeMessage, DisputeOutcome, DisputeState
 from billing.models.documents import Counter, Document, Payment, Side
+from billing.models.member_invoices import MemberInvoice
 from billing.models.outside import CountedBill, OutsideBill
 from billing.models.readiness import Readiness
 
@@ -26,6 +27,7 @@ __all__ = [
     "DisputeOutcome",
     "DisputeState",
     "Document",
+    "MemberInvoice",
     "OutsideBill",
     "Payment",
     "Readiness",

@@ -32,6 +32,12 @@ def document_number(area: str, serial: int) -> str:
     return f"{area.upper()}-{serial:07}"
 
 
+def document_title(side: str, *, is_correction: bool) -> str:
+    if side == Side.SHORTAGE:
+        return gettext("Corrected bill") if is_correction else gettext("Bill")
+    return gettext("Corrected purchase statement") if is_correction else gettext("Purchase statement")
+
+
 class Document(models.Model):
     """The database refuses to change or delete one. The columns repeat `content`, for searching."""
 
@@ -84,11 +90,7 @@ class Document(models.Model):
 
     @property
     def title(self) -> str:
-        if self.side == Side.SHORTAGE:
-            return gettext("Corrected bill") if self.is_correction else gettext("Bill")
-        return (
-            gettext("Corrected purchase statement") if self.is_correction else gettext("Purchase statement")
-        )
+        return document_title(self.side, is_correction=self.is_correction)
 
 
 class Payment(models.Model):

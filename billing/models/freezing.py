@@ -3,7 +3,7 @@
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 MESSAGE = "What has been issued is frozen. Issue a correction instead."
-FROZEN_ROWS = {"billing_document": "TRUE", "billing_billing": "OLD.state = 'issued'"}
+FROZEN_ROWS = {"billing_document": "TRUE", "billing_billing": "OLD.state = 'issued'", "billing_memberinvoice": "TRUE"}
 TRIGGERS = [(table, event) for table in FROZEN_ROWS for event in ("update", "delete")]
 
 
@@ -18,7 +18,8 @@ def freeze(connection: BaseDatabaseWrapper) -> None:
                 "CREATE FUNCTION billing_refuse() RETURNS trigger LANGUAGE plpgsql AS "
                 f"$$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"
             )
-        for table, event in TRIGGERS:
+        tables = connection.introspection.table_names(cursor)  # An early migration has only some of them.
+        for table, event in (trigger for trigger in TRIGGERS if trigger[0] in tables):
             cursor.execute(
                 f"CREATE TRIGGER {table}_no_{event} BEFORE {event} ON {table} "
                 f"FOR EACH ROW WHEN ({FROZEN_ROWS[table]}) {action}"

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from settlement.models import Run
+from settlement.models import Run, RunDay
 from settlement.problems import Problem
 from settlement.vocabulary import StageName, month_end
 
@@ -27,12 +28,16 @@ def period_problems(stage: str, first_date: date, last_date: date) -> list[Probl
 
 
 def billing_problems(run: Run) -> list[Problem]:
-    problems = period_problems(run.stage, run.first_date, run.last_date)
-    days = list(run.days.values_list("date", "has_final_prices", "result__estimated_points"))
+    return [*period_problems(run.stage, run.first_date, run.last_date), *input_problems(run.days.all())]
+
+
+def input_problems(run_days: QuerySet[RunDay]) -> list[Problem]:
+    problems = []
+    days = list(run_days.values_list("date", "has_final_prices", "result__estimated_points"))
     if preliminary := [day for day, is_final, _ in days if not is_final]:
         message = gettext_noop("Billing needs final prices. There are only preliminary ones on %(days)s.")
         problems.append(Problem.of(message, days=day_ranges(preliminary)))
-    if filled := list(run.days.filter(result__filled__isnull=False).values_list("date", flat=True)):
+    if filled := list(run_days.filter(result__filled__isnull=False).values_list("date", flat=True)):
         message = gettext_noop("Filled readings are never billed. This run has some on %(days)s.")
         problems.append(Problem.of(message, days=day_ranges(filled)))
     if estimated := [day for day, _, points in days if points]:

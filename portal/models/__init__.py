@@ -1,6 +1,6 @@
 """The portal's own tables."""
 
-from portal.models import drafts
+from portal.models import drafts, forecasts
 from portal.models.accounts import Role, RoleKind, User
 from portal.models.answers import Answer
 from portal.models.audit import AuditEntry
@@ -36,4 +36,5 @@ __all__ = [
     "Topic",
     "User",
     "drafts",
+    "forecasts",
 ]

@@ -106,6 +106,15 @@ def with_trade(plan: Plan, item: Item, partner: str, kwh: Ints, first_slot: int)
     return _spread(plan, ints(rows), kwh, first_slot)
 
 
+def with_line_figures(plan: Plan, key: LineKey, kwh: Ints, first_slot: int) -> Plan:
+    """Returns a plan with one line set to new figures. Of several with that key, the first carries them."""
+    plan = plan if key in line_keys(plan) else with_lines(plan, [key])
+    rows, figures = [row for row, other in enumerate(line_keys(plan)) if other == key], plan.kwh.copy()
+    figures[rows, first_slot:] = 0
+    figures[rows[0], first_slot:] = kwh[first_slot:]
+    return with_figures(plan, figures)
+
+
 def own_item(kind: str) -> Item:
     """Returns what a contract of this kind plans, apart from its trades."""
     return Item[kind.upper()]

@@ -57,7 +57,8 @@ def assert_revision_is_followed(billed, text, affects):
     # Verifying calculates every day afresh, so it shows that no stale day was reused.
     assert Verifier(EXTRA).problems(run) == []
     recalculated = [day for day, result in results(run).items() if result != results(billed)[day]]
-    assert recalculated == ([DAY] if affects in (Affects.PLANS, Affects.VOLUMES) else [])
+    moves_shares = text == REVISIONS["sharing_rules"]  # They are stored with the day, and are in no bill.
+    assert recalculated == ([DAY] if affects in (Affects.PLANS, Affects.VOLUMES) or moves_shares else [])
     if affects is Affects.PLANS:
         assert PlanCheck.objects.get(area="tokyo", date=DAY).fingerprint != checked
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.apps import apps
 from django.utils import timezone
 
+from billing.models import MemberInvoice
 from billing.models import Billing, Case, Dispute, Document, Payment
 from negawatt.models import Application, GroupDay
 from portal.access import viewer_of
@@ -25,6 +26,7 @@ from tests.support.world import SLOT_HEADINGS, flat, import_text, run_jobs
 CONTRACTS = GENERATION, DEMAND, SUPPRESSION = "G0013", "L0013", "N0013"
 PARTIES = "40013", "60013", "80013"
 GROUP = "S0001"
+WITH_MEMBERS, MEMBER = "L0023", "70013"
 
 
 class Objects:
@@ -64,14 +66,16 @@ class Objects:
         ours = links.filter(group__in=["B0001", "B0002"]).values_list("plant", flat=True)
         shared = links.exclude(group__in=["B0001", "B0002"]).values_list("plant", flat=True)
         points = SupplyPoint.in_force().filter(contract=DEMAND).values_list("supply_point", flat=True)
+        invoices = map(str, MemberInvoice.objects.filter(member=MEMBER))
         documents = map(str, Document.objects.filter(party__in=PARTIES))
-        return {"B0001", "B0002", GROUP, *set(ours) - set(shared), *points, *documents}
+        return {"B0001", "B0002", GROUP, *set(ours) - set(shared), *points, *documents, *invoices}
 
     def _numbered(self):
         """By a pattern that the route has just before its number."""
         imported = Change.objects.filter(kind="import", areas="tokyo", files__isnull=False).last()
         return {
             "payments": Payment.objects.filter(document__contract=DEMAND).last().pk,
+            "members/invoices|member-invoices": MemberInvoice.objects.earliest("pk").pk,
             "documents": self.document.pk,
             "bills|billings": Billing.objects.filter(case=None).last().pk,
             "rebilling|rebilling-cases": Case.objects.get(billings=self.document.billing).pk,
@@ -120,7 +124,8 @@ class Objects:
             "month": [f"{self.month:%Y-%m}"],
             "day": [self.day, self.submitted.date],
             "slot": [36],
-            "contract": CONTRACTS,
+            "contract": [WITH_MEMBERS] if "members/" in route.pattern else CONTRACTS,
+            "member": [MEMBER],
             "code": [SUPPRESSION, GROUP],
             "group": [GROUP, self.plant.group],
             "plant": [self.plant.plant],

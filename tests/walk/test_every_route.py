@@ -28,6 +28,7 @@ from tests.walk.routes import all_routes
 from tests.walk.writing import is_accounted_for
 
 OWNERS = ("clerk", "generator", "supplier", "aggregator", "retailer")
+GROUP_OWNERS = ("holder", "member")  # Of the routes inside a balancing group.
 OUTSIDERS = {
     "other staff": {"staff": ["40083", "60063", "80033"]},
     "other retailer": {"retailer": ["60053", "70023"]},
@@ -43,6 +44,7 @@ SHARED = "|".join(
         r"prices:(day|slot)|api:(prices|prices-file|price-(day|slot|revisions|parameters))",
         r"billing:(timeline|case-csv)|api:(timelines?|case(-amounts|-file|-breakdown)?)",
         r"statements:(comparison|stages|since-published)|api:((run|stage|published)-comparison|negawatt-statements)",
+        r"members:rule|api:member-(rules|forecasts)",  # One of the outsiders is the group's other member.
         r"files:(template|export)|api:input-(template|file|withdraw|dependants)",
         r"admin:(app_list|\w+_(party|lossrate|parameter|closeddays)_(history|change|delete))",
         r"api:master-(parties|loss-rates|parameters|closed-days)-row",
@@ -61,6 +63,7 @@ class Walk:
         self.objects, self.faults = Objects(), []
         self.secrets = re.compile("|".join(map(re.escape, self.objects.secrets())))
         self.owners = {name: self._client(User.objects.get(username=name)) for name in OWNERS}
+        self.group_owners = {name: self._client(User.objects.get(username=name)) for name in GROUP_OWNERS}
         self.outsiders = {name: self._client(make_user(name, **roles)) for name, roles in OUTSIDERS.items()}
         self.nobody, self.visitor = self._client(make_user("nobody")), Client(raise_request_exception=False)
         self.seen_by_owners, self.forms = set(), set()
@@ -97,10 +100,11 @@ class Walk:
     def _owners_address(self, route, method):
         """The first at which an owner is served. Without one, an outsider's 404 would prove nothing."""
         roles = route.roles(method)
+        owners = self.group_owners if re.search("/members/|/member-invoices/", route.pattern) else self.owners
         for address in route.addresses(self.objects.choices(route)):
             answers = [
                 self._ask(name, client, route, method, address)
-                for name, client in self.owners.items()
+                for name, client in owners.items()
                 if roles is None or client.roles & roles
             ]
             self.seen_by_owners.update(s for answer in answers for s in self.secrets.findall(answer.text))

@@ -205,8 +205,8 @@ def test_billing_from_the_command_line_corrects_a_dispute_and_tells_everyone(cle
     bills.bill_now(scene.settle_month(is_held=True), actor=OPERATOR, now=NOW)
     assert (fresh(dispute).status, fresh(dispute).case.state) == ("corrected", "closed")
     assert "has ended in a correction" in inbox(retailer)
-    # With tax, its share was 9,609 + 960 yen, and is 4,805 + 480.
-    assert "your share as a member retailer changes by 5,284 yen in your favour" in inbox(member)
+    # With tax, its share was 9,609 + 960 yen, and is 4,804 + 480.
+    assert "your share as a member retailer changes by 5,285 yen in your favour" in inbox(member)
 
 
 def test_a_member_is_told_of_its_own_share_once_and_only_if_that_changes(clerks, sign_in):

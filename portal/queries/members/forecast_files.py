@@ -1,0 +1,104 @@
+"""Reading members' forecasts from files and from pasted text, and writing the file to fill in."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from django.utils.translation import gettext, gettext_noop
+
+from portal.queries.members.forecasts import MAX_DAYS, Standing
+from settlement.calc.arrays import MISSING, SLOTS
+from settlement.file_store import StoredFile, path_of
+from settlement.formats import cells, layouts
+from settlement.formats.reading import allowances
+from settlement.formats.reading.files import read_file
+from settlement.formats.reading.rows import BLANK, read_slot
+from settlement.formats.records import Column, Layout
+from settlement.formats.reports import exports
+from settlement.problems import NOWHERE, Place, Problems
+
+LAYOUT = Layout(
+    "forecasts",
+    gettext_noop("Members' forecasts"),
+    (
+        Column("contract", cells.code, blank="", optional=True),
+        Column("retailer", cells.code, blank="", optional=True),
+        layouts.DATE,
+    ),
+    replace(layouts.WHOLE_KWH, may_be_missing=True),  # A day that is left wholly blank is skipped.
+)
+NOT_THIS_ONE = gettext_noop("This page takes the forecasts of %(member)s in %(contract)s only.")
+WRONG_COUNT = gettext_noop("A row needs its date and then 48 figures. This one has %(count)s figures.")
+
+
+class DayFigures(NamedTuple):
+    date: date
+    kwh: Sequence[int]
+    place: Place = NOWHERE
+
+
+def read_figures(figures: Sequence[str], place: Place, problems: Problems) -> list[int]:
+    """Reads a day's cells as a file's would be read."""
+    kwh = []
+    for slot, cell in enumerate(figures, 1):
+        try:
+            kwh.append(read_slot(layouts.WHOLE_KWH, cell.strip()))
+        except cells.BadCell as bad:
+            problems.add(bad.message, place, str(slot), cell, **bad.params)
+    return kwh
+
+
+def read_pasted(text: str) -> list[DayFigures]:
+    """Reads lines of a date and 48 figures, under a heading or not. Raises Refused."""
+    problems, days = Problems(), []
+    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    for number, line in lines[bool(lines) and not lines[0][1][0].isdigit() :]:
+        place = Place(gettext("Pasted rows"), number)
+        is_divided = "\t" in line or " " not in line.replace(", ", ",")
+        delimiter = "\t" if "\t" in line else ","
+        try:
+            first, *figures = next(csv.reader([line], delimiter=delimiter)) if is_divided else line.split()
+            day = cells.day(first.strip())
+        except csv.Error:
+            problems.add(WRONG_COUNT, place, count=0)
+        except cells.BadCell as bad:
+            problems.add(bad.message, place, "date", first, **bad.params)
+        else:
+            if len(figures) == SLOTS:
+                days.append(DayFigures(day, read_figures(figures, place, problems), place))
+            else:
+                problems.add(WRONG_COUNT, place, count=len(figures))
+    problems.refuse_if_any()
+    return days
+
+
+def read_files(files: Iterable[StoredFile], contract: str, member: str) -> list[DayFigures]:
+    """Reads CSV files and workbooks. Raises Refused."""
+    problems, days = Problems(), []
+    allowance = allowances.Allowance(allowances.PARTICIPANT._replace(rows=MAX_DAYS * SLOTS * 2))
+    for file in files:
+        for records in read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems, allowance):
+            for (place, row), kwh in zip(records.placed_rows(), records.values.tolist(), strict=True):
+                # A spreadsheet drops the leading zeros of a code.
+                for column, given, own in zip(LAYOUT.names, row, (contract, member), strict=False):
+                    if given not in ("", own, own.lstrip("0")):
+                        problems.add(NOT_THIS_ONE, place, column, given, contract=contract, member=member)
+                if MISSING not in kwh:
+                    days.append(DayFigures(row[2], kwh, place))
+                elif max(kwh) != MISSING:
+                    problems.add(BLANK, place, str(kwh.index(MISSING) + 1))
+    problems.refuse_if_any()
+    return days
+
+
+def forecasts_csv(rows: Iterable[Standing], language: str) -> Iterator[bytes]:
+    """Writes the open days, each with its forecast or else its line of the plan. Others are left blank."""
+
+    def figures(row: Standing) -> Sequence[int | None]:
+        kwh = row.forecast.kwh if row.forecast else row.planned
+        return [None] * SLOTS if kwh is None else list(kwh.tolist())
+
+    lines = [(row.membership.contract, row.member, row.date, *figures(row)) for row in rows if row.deadline]
+    return exports.as_csv(LAYOUT, lines, language)
