@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from portal.pages.first_run.forms import MonthForm
 from portal.queries.first_run.checklist import Checklist, Step, checklist
 from portal.queries.first_run.statements import has_statement
-from portal.queries.first_run.templates import LAYOUTS, template_for_missing
+from portal.queries.first_run.templates import LAYOUTS, MAX_ROWS, template_for_missing
 from portal.templatetags.first_run import WAY_BACK
 from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK, Request, allow
@@ -20,7 +20,7 @@ from portal.web.uploads import store_uploads
 from portal.workflows.files.previews import queue_preview
 from settlement.formats.records import Layout
 from settlement.problems import Refused
-from settlement.vocabulary import japan_date
+from settlement.vocabulary import japan_date, month_end
 
 
 def _chosen_month(request: Request) -> date | None:
@@ -52,6 +52,8 @@ def checklist_page(request: Request) -> HttpResponse:
     context = {
         "checklist": found,
         "steps": [(step, _templates(step)) for step in found.steps],
+        "max_rows": MAX_ROWS,
+        "is_too_large": sum(found.points.values()) * month_end(found.month).day > MAX_ROWS,
         "form": form,
         "query": month_query(request),
         "is_over": has_statement(request.viewer),

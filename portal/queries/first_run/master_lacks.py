@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.cache import cache
 from django.db.models import Count, DateField, Max, Value
@@ -147,5 +147,5 @@ class Points:
                         else gettext("%(area)s, %(voltage)s: no loss rate from %(first)s until %(start)s.")
                     )
                     rows = [{"area": area, "voltage": voltage.value, "valid_from": days[0]}]
-                    about = {"voltage": voltage.label, "first": days[0], "start": start}
+                    about: dict[str, Any] = {"voltage": voltage.label, "first": days[0], "start": start}
                     yield Lack.of(layouts.LOSS_RATES, message, days, area=area, rows=rows, **about)

@@ -62,7 +62,7 @@ def _trade_lacks(
     code, area = contract.contract, contract.area
     on_exchange, across = defaultdict(set), defaultdict(set)
     for day, plan in plans.items():
-        for key in compress(line_keys(plan), plan.kwh.any(axis=1)):
+        for key in compress(line_keys(plan), plan.kwh.sum(axis=1).tolist()):
             if key.item not in TRADES:
                 continue
             if market := MARKETS.get(trade_partner(other := key.counterparty)):
