@@ -1,4 +1,4 @@
-"""The stored form of a bill's slots: for each day, group and item, its figures and which of them are given."""
+"""The stored form of a bill's slots: for each day, group and item, its figures and which are given."""
 
 from collections import defaultdict
 from collections.abc import Mapping

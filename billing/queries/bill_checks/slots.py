@@ -107,7 +107,10 @@ class SlotSearch:
             SIDE_ITEMS, self._sums.tolist(), sides_of(billed).tolist(), strict=True
         ):
             is_told = has_volumes if item.endswith("_kwh") else any(item in figures for figures in given)
-            if is_told and abs(added - total) >= UNIT:
+            # Where the file rounds each slot's yen, the total may come from the unrounded ones.
+            yen = [one[item] for one in given if one.get(item)] if item.endswith("_yen") else []
+            roundings = len(yen) if not any(figure % UNIT for figure in yen) else 0
+            if is_told and abs(added - total) >= UNIT * max(1, roundings):
                 yield message % {
                     "item": item_names()[item],
                     "slots": f"{plain(added):,}",

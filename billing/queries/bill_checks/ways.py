@@ -1,6 +1,6 @@
 """Other ways of working out a month: those of a statement's check, and those that only a bill calls for."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache, partial

@@ -1,0 +1,1 @@
+"""Checking the TSO's bills: API operations."""

@@ -1,0 +1,1 @@
+"""The TSO's bills beside the company's own calculation."""
