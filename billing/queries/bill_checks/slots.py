@@ -80,17 +80,17 @@ class SlotSearch:
             else:
                 left_out.add(day)
         causes = [SlotCause(*why, differences) for why, differences in self._causes.items()]
-        is_whole = all(_is_whole(slots, days[day]) for day in month_days if day in days)
-        notes = [] if left_out else list(self._sums_that_differ(slots, billed))
-        adds_up = None if left_out or (notes and not is_whole) else not notes
+        lacking = [day for day in month_days if day in days and not _is_whole(slots, days[day])]
+        notes = list(self._sums_that_differ(slots, billed))
+        adds_up = None if left_out or (notes and lacking) else not notes
         if left_out:
             message = gettext("We have no figures to compare with the bill's slots of %(days)s.")
-            notes.append(message % {"days": day_ranges(left_out)})
-        elif not is_whole:
-            lacking = [day for day in month_days if day in days and not _is_whole(slots, days[day])]
-            notes.append(
-                gettext("The bill's slots are incomplete on %(days)s.") % {"days": day_ranges(lacking)}
-            )
+            notes = [message % {"days": day_ranges(left_out)}]
+        elif lacking and notes:
+            message = gettext("The bill's slots do not add up to its totals, and are incomplete on %(days)s.")
+            notes = [message % {"days": day_ranges(lacking)}]
+        elif lacking:
+            notes = [gettext("The bill's slots are incomplete on %(days)s.") % {"days": day_ranges(lacking)}]
         causes.sort(key=lambda cause: -abs(cause.yen))
         return SlotComparison(
             len(compared), len(month_days) * SLOTS, causes, whole_yen(self._rounding), adds_up, notes

@@ -15,13 +15,13 @@ from billing.queries.bill_checks.ways import Trade, Ways
 from portal.queries.bill_checks.months import BillMonth
 from portal.queries.bill_checks.standing import Standing, standings
 from settlement.calc.arrays import Ints
-from settlement.formats.storage.results import unpack_unconfirmed
 from settlement.models import Party
 from settlement.problems import Problem
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.check_totals import item_names
 from settlement.queries.statements import statement
+from settlement.queries.unconfirmed import unconfirmed_days
 from settlement.vocabulary import Area, ContractKind, StageName
 
 
@@ -41,13 +41,9 @@ class BillCheck:
 
 def _unconfirmed(basis: Basis, account: Account) -> list[Trade]:
     kwh: dict[tuple[str, str], dict[date, Ints]] = defaultdict(dict)
-    days = basis.days().filter(result__unconfirmed__isnull=False)
-    for day, block in (
-        days.values_list("date", "result__unconfirmed") if basis.stage == StageName.SHUSEIHO else ()
-    ):
-        for trade in unpack_unconfirmed(block or b""):
-            if (trade.contract, trade.holder) == account[:2]:
-                kwh[trade.item, trade.counterparty][day] = trade.kwh
+    for row in unconfirmed_days(basis.days()) if basis.stage == StageName.SHUSEIHO else ():
+        if row.account == account:
+            kwh[row.trade.item, row.trade.counterparty][row.date] = row.trade.kwh
     return [Trade(*key, kwh[key]) for key in sorted(kwh)]
 
 
