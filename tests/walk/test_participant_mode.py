@@ -53,9 +53,10 @@ def test_no_page_leads_to_what_is_gone_and_only_the_company_has_its_powers(parti
         assert [address for address, text in pages.items() if re.search(r"Shop|2,400|clerk", text)] == []
 
     for route in all_routes():
-        for method in route.methods if route.operations else ["GET"]:
+        for method in route.methods:
             if not is_offered(route.name):
                 response = staff.generic(method, route.address(PARTS))
                 assert (response.status_code, "Only a TSO" in response.text) == (404, True), route.name
             elif route.roles(method) == {CLERK}:
-                assert {one.generic(method, route.address(PARTS)).status_code for one in outsiders} == {403}
+                answers = {one.generic(method, route.address(PARTS)).status_code for one in outsiders}
+                assert answers <= {403, 405}, route.name

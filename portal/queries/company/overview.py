@@ -106,7 +106,7 @@ def overview(user: User, month: date | None, now: datetime) -> Overview:
     own = visible(user, Contract).filter(until=None, external=NO)
     periods = list(own.values_list("area", "valid_from", "valid_to").distinct())
     nothing = Lack(Need.PLANS, Problem.of(NOTHING_LOADED), stops=True)
-    for one in months:
+    for one in (one for one in months if not known or one >= known[-1]):  # Not before the data begins.
         for area, first, last in periods:
             if max(first, one) < today and first <= month_end(one) and one <= (last or one):
                 found[one].setdefault(area, AreaEstimate(area, [], [nothing]))

@@ -109,7 +109,9 @@ def test_the_home_page_adds_up_the_areas(staff, sign_in, django_assert_max_num_q
     [kansai] = this["areas"][1]["contracts"]
     assert (kansai["estimate"]["stage"], kansai["estimate"]["filled"]["percent"]) == ("sokuho", "50.00")
     assert kansai["corrected"]["amounts"]["net_yen"] == -480
-    assert [area["area"] for area in last["areas"]] == ["tokyo"]
+    assert last["areas"] == []
+    [tokyo, _] = program.get("company/estimates/", month="2026-08")["months"][1]["areas"]
+    assert [(lack["need"], lack["stops"]) for lack in tokyo["lacks"]] == [("plans", True)]
     assert client.get("/").url == "/company/"
     with django_assert_max_num_queries(35) as asked:
         page = client.get("/company/").text
