@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Model
 from django.utils.translation import gettext
 from rest_framework import serializers
@@ -61,6 +62,14 @@ class FilledShareSerializer(StrictSerializer):
     )
     filled = serializers.IntegerField(help_text="Half-hour readings that were missing, and were filled in.")
     readings = serializers.IntegerField(help_text="All the half-hour readings that the figures rest on.")
+
+
+class IsEstimateField(serializers.BooleanField):
+    def __init__(self) -> None:
+        super().__init__(help_text="True in a participant's portal: these are not the TSO's own figures.")
+
+    def get_attribute(self, instance: object) -> bool:
+        return settings.IS_PARTICIPANT
 
 
 def unconfirmed_kwh_field() -> serializers.IntegerField:

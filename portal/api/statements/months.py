@@ -13,6 +13,7 @@ from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import (
     FilledShareSerializer,
+    IsEstimateField,
     QuerySerializer,
     StrictSerializer,
     TradeTotalSerializer,
@@ -34,6 +35,7 @@ class StatementSummarySerializer(StrictSerializer):
     month = fields.MonthField()
     area = fields.area(source="basis.area")
     stage = fields.choice(StageName, source="basis.stage")
+    is_estimate = IsEstimateField()
     contract = serializers.CharField(source="account.contract")
     holder = serializers.CharField(source="account.holder")
     member = serializers.CharField(source="account.member", help_text="Set in a member retailer's share.")
@@ -147,6 +149,7 @@ class KeptSerializer(StrictSerializer):
 class StatementSerializer(StrictSerializer):
     area = fields.area()
     stage = fields.choice(StageName)
+    is_estimate = IsEstimateField()
     contract = serializers.CharField()
     kind = fields.choice(ContractKind.values)
     holder = serializers.CharField()

@@ -53,7 +53,7 @@ RESULTS = register(
 )
 
 
-@periodic_task(every_seconds=60)
+@periodic_task(every_seconds=60, for_participant=False)
 def queue_result_notices(now: datetime) -> None:
     """Queues the notices for each recent run with events, at the stage that is billed."""
     runs = Run.objects.filter(stage=StageName.SHUSEIHO, published_at__gte=now - CATCH_UP)

@@ -127,6 +127,7 @@ def test_an_old_month_is_shown_and_called_an_estimate(staff, sign_in):
     client = sign_in(staff)
     assert "2,400" in client.get("/company/").text
     assert "an estimate of the TSO" in client.get("/statements/months/2021-07/L/").text
+    assert Program(staff).get("statements/2021-07/L/")["is_estimate"]
     send_mail(NOW)
     assert "修正報の見込み" in mail.outbox[0].body
 
