@@ -205,7 +205,7 @@ class Import:
         if self._sets_aside and isinstance(readings := self._series.get(METERS.name), SeriesDrafts):
             readings.take_unknown = unknown.take
         for given in PartialSupply(self._records, master, self.actor, self.problems).resolved():
-            records = with_contract(with_party_codes(given, master), master)
+            records = with_contract(with_party_codes(given, master, self.problems), master)
             if records.layout is PLANS:
                 records = as_exported(completed(records, master, self.outcome), master)
                 self.plans.add(records, master, self.actor, self.problems)

@@ -3,26 +3,38 @@
 from dataclasses import replace
 from typing import Any
 
+from django.utils.translation import gettext_noop
+
 from settlement.calc.arrays import Ints
 from settlement.calc.plan_edits import LineKey, line_keys
 from settlement.calc.plans import Item, Plan
 from settlement.formats.reading.occto import plans, tags
 from settlement.formats.records import Records
-from settlement.models import Contract
+from settlement.models import Contract, Party
 from settlement.operations.plan_checks import PlanDraft
+from settlement.problems import Problems
 from settlement.queries.dropped_lines import as_in_xml, dropped_lines
 from settlement.queries.master import Master
 from settlement.queries.outside_codes import party_with_occto_code
 from settlement.queries.plan_revisions import plans_at, revisions
 from settlement.queries.plans import plan_rows
 
+UNKNOWN_MEMBER = gettext_noop(
+    "No party has this code. If it is a known party's code in this area, add it to the OCCTO codes in master "
+    "data. Otherwise add the party."
+)
 
-def with_party_codes(records: Records, master: Master) -> Records:
+
+def with_party_codes(records: Records, master: Master, problems: Problems) -> Records:
     """Returns a demand plan with each member's OCCTO code replaced by its party's."""
     if not records.form.startswith(f"{plans.FORM} {tags.DEMAND_PLAN}"):
         return records
     at = records.layout.names.index("group")
     rows = [(*row[:at], party_with_occto_code(master, row[at]), *row[at + 1 :]) for row in records.rows]
+    for position, row in enumerate(rows):
+        if row[at] not in ("", row[0]) and row[at] not in master.by(Party, "party"):
+            problems.add_about_code(UNKNOWN_MEMBER, records.place(position), "group", row[at])
+            problems.already_explained.add(row[at])
     return replace(records, rows=rows)
 
 

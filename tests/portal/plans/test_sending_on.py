@@ -71,6 +71,8 @@ def test_the_areas_codes_are_written_and_read(user):
         ("30033", "Member"),
     ]
     assert import_text(xml).change is None
+    with pytest.raises(Refused, match=r'JP06316, value "77773": .* add it to the OCCTO codes'):
+        import_text(xml.replace("30033", "77773"))
     import_text(re.sub("<!--.*?-->", "", xml))
     assert lines(user) == [("2", "", 5), ("3", "", 3), ("", "G", 8)]
     assert [Suppliers(Master(latest_number())).party_of(code) for code in ("20026", "99993")] == ["2", ""]
