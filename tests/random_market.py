@@ -17,6 +17,7 @@ LARGEST = 10**9 // 64
 MASTER = {
     "parties": "party name registration_number address",
     "contracts": "contract party kind area valid_from valid_to",
+    "marked_contracts": "contract party kind area valid_from valid_to external",
     "groups": "group contract name",
     "schemes": "group contract name effective_from scheme",
     "plants": "plant name group valid_from valid_to",

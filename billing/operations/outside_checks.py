@@ -23,6 +23,7 @@ NAMED_AND_NOT = gettext_noop(
     "%(contract)s has outside bills for %(month)s both with a party and without. "
     "Edit or withdraw the one that is loaded."
 )
+EXTERNAL = gettext_noop("An external contract is not settled here, so it can have no bill.")
 NEVER_HELD = gettext_noop("This party has never held the contract.")
 TAX_ABOVE_AMOUNT = gettext_noop("The tax is more than the amount that it is on.")
 ISSUED_EARLY = gettext_noop("A bill cannot be issued before its delivery month.")
@@ -38,10 +39,12 @@ def check_outside_bills(master: Master) -> Iterator[Fault]:
         if bill.issued_on and bill.issued_on < bill.valid_from:
             yield Fault([bill], "issued_on", ISSUED_EARLY)
     for (code, _), bills in months.items():
-        if contract := master.by(Contract, "contract").get(code):
-            yield from _addressee_faults(bills, contract, bills[0].valid_from)
-        else:
+        if not (contract := master.by(Contract, "contract").get(code)):
             yield Fault(bills, "contract", UNKNOWN_CONTRACT)
+        elif contract[0].is_external:
+            yield Fault([*bills, *contract], "contract", EXTERNAL)
+        else:
+            yield from _addressee_faults(bills, contract, bills[0].valid_from)
 
 
 def _addressee_faults(bills: list[OutsideBill], contract: Sequence[Contract], month: date) -> Iterator[Fault]:

@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
+from settlement.vocabulary import NO
 from billing.calc.differences import NOTHING, Amounts, Ledger, added
 from billing.calc.outside import by_tax_rate
 from billing.formats.layouts import month_cell
@@ -31,7 +32,7 @@ def is_billed_outside(area: str, month: date) -> bool:
     if not billed:
         return False
     others = defaultdict(list)
-    for row in Contract.in_force().filter(area=area):
+    for row in Contract.in_force().filter(area=area, external=NO):
         if row.contract not in billed:
             others[row.contract].append(row)
     return not any(holders_in(rows, month) for rows in others.values())

@@ -18,7 +18,7 @@ from settlement.models import (
     SupplyPoint,
 )
 from settlement.models.changes import ChangeKind
-from settlement.vocabulary import Area
+from settlement.vocabulary import YES, Area
 
 
 @rule(Party)
@@ -27,9 +27,15 @@ def _parties(viewer: Viewer) -> Q:
     return EVERYTHING if viewer.areas else Q(party__in=viewer.parties)
 
 
-@rule(Contract, OcctoCode)
-def _contracts(viewer: Viewer) -> Q:
+@rule(OcctoCode)
+def _of_areas_or_parties(viewer: Viewer) -> Q:
     return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+
+
+@rule(Contract)
+def _contracts(viewer: Viewer) -> Q:
+    # Any clerk may register a counterparty of another area.
+    return _of_areas_or_parties(viewer) | (Q(external=YES) if viewer.areas else Q())
 
 
 def of_own_contracts(viewer: Viewer) -> Q:

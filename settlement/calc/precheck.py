@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settlement.calc.unconfirmed import Unconfirmed
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Corrected, Correction, Rule, trade_rows
 from settlement.calc.deeming import deem_plans
@@ -93,6 +94,7 @@ class Findings:
     mismatches: Sequence[Correction]
     waiting: Sequence[Correction]
     known: Sequence[Correction]
+    unconfirmed: Sequence[Unconfirmed]
 
     @property
     def total(self) -> Correction | None:

@@ -82,7 +82,8 @@ class MasterEdits:
 
 def areas_of(row: MasterRow, master: Master) -> set[str]:
     if isinstance(row, Party):
-        return {contract.area for contract in master.by(Contract, "party").get(row.party, ())}
+        held = master.by(Contract, "party").get(row.party, ())
+        return {contract.area for contract in held if not contract.is_external}
     if isinstance(row, Parameter) and not row.area:
         return set(Area.values)
     values = dict(zip(row.layout.names, row.row, strict=True))
@@ -100,6 +101,22 @@ def _outside(model: type[MasterRow], areas: set[str], actor: Actor) -> set[str]:
     """Returns those of a row's areas that keep the actor from editing it."""
     # A party is shared by all the areas it trades in, so any of their clerks may keep it up to date.
     return set() if model is Party and areas & actor.areas else areas - actor.areas
+
+
+def _is_own_counterparty(rows: Iterable[MasterRow | None], before: Master, actor: Actor) -> bool:
+    """Returns whether an edit concerns only an external contract that a clerk of any area may keep.
+
+    It may be new, or registered from the clerk's areas, or in an area that is not settled here.
+    """
+    given = [row for row in rows if row]
+    if not all(isinstance(row, Contract) and row.is_external for row in given):
+        return False
+    for old in before.by(Contract, "contract").get(given[0].key[0], ()):
+        senders = set(old.change.sender_areas.split())
+        is_settled_here = any(not other.is_external for other in before.by(Contract, "area")[old.area])
+        if not old.is_external or (is_settled_here and (old.area in senders or not senders & actor.areas)):
+            return False
+    return True
 
 
 def keep_own_repeats(edits: MasterEdits, master: Master, actor: Actor) -> set[str]:
@@ -130,7 +147,10 @@ def check_edits(
     for model, key, row in edits:
         old = edits.replaced.get((model, key))
         areas = (areas_of(row, after) if row else set()) | (areas_of(old, before) if old else set())
-        if outside := _outside(model, areas, actor):
+        outside = _outside(model, areas, actor)
+        if outside and model is Contract and _is_own_counterparty((row, old), before, actor):
+            areas, outside = areas | actor.areas, set()
+        if outside:
             place, column = edits.places.get((model, key), NOWHERE), model.layout.key_names[0]
             problems.add(OUTSIDE_AREAS, place, column, key[0], area=", ".join(sorted(outside)))
         touched |= areas - outside

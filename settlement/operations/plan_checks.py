@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from settlement.queries.counterparties import UNKNOWN_COUNTERPARTY
 from settlement.calc.arrays import MAX_KWH, Ints
 from settlement.calc.matching import is_exchange
 from settlement.calc.plans import LAST_PRIORITY, Item, Plan
@@ -24,6 +25,8 @@ ITEMS_BY_KIND: dict[str, set[str]] = {
     ContractKind.SUPPRESSION: {"suppression", "baseline", "purchase", "sale"},
 }
 POINT_ITEMS = ("generation", "suppression", "baseline")
+# Jobs that stopped under earlier versions have this stored.
+RETIRED = gettext_noop("This is neither a contract nor an exchange code.")
 
 
 class PlanRow(NamedTuple):
@@ -104,14 +107,19 @@ def _line_faults(master: Master, contract: Contract, row: PlanRow) -> Iterator[t
         and not is_exchange(row.counterparty)
         and not master.contract(row.counterparty)
     ):
-        yield "counterparty", gettext_noop("This is neither a contract nor an exchange code.")
+        yield "counterparty", UNKNOWN_COUNTERPARTY
 
 
 def check_lines(master: Master, drafts: Sequence[PlanDraft], problems: Problems) -> None:
+    unknown = set()  # Each is reported once for a file, so that a month's plans list them all.
     for draft in drafts:
         seen = set()
         for position, row in draft.rows():
             for column, message in _line_faults(master, draft.contract, row):
+                if message == UNKNOWN_COUNTERPARTY:
+                    if (draft.records.file, row.counterparty) in unknown:
+                        continue
+                    unknown.add((draft.records.file, row.counterparty))
                 problems.add_about_code(
                     message,
                     draft.records.place(position),
@@ -120,6 +128,7 @@ def check_lines(master: Master, drafts: Sequence[PlanDraft], problems: Problems)
                     kind=draft.contract.kind,
                     item=row.item,
                     contract=row.contract,
+                    own_area=draft.contract.area,
                     date=row.date,
                 )
             if row.item in POINT_ITEMS and row[2:5] in seen:

@@ -9,6 +9,7 @@ from itertools import compress, product
 import numpy as np
 from django.db.models import Q
 
+from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.calc.arrays import Ints, positions, zeros
 from settlement.calc.correction import Corrected, corrections
 from settlement.calc.group_mix import GroupMix, group_mixes, slot_bases
@@ -192,14 +193,15 @@ class Precheck:
             *corrections(corrected),
             *self.extra.for_area(self.master, self.area).corrections(self.day, corrected),
         ]
-        plans, results = corrected.plans, {}
+        plans, results, unconfirmed = corrected.plans, {}, list(unconfirmed_trades(corrected))
         for contract in self.contracts:
             code, lines = contract.contract, plans.of_item(own_item(contract.kind))
             lines = lines[plans.contracts(lines) == self._market.contract_index[code]]
             of_contract = (
                 [row for row in rows if row.contract == code] for rows in (mismatches, waiting, known)
             )
-            results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract)
+            standing = [trade for trade in unconfirmed if trade.contract == code]
+            results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract, unconfirmed=standing)
         return results
 
     @cached_property

@@ -144,6 +144,9 @@ class FindingsSerializer(StrictSerializer):
     corrections = CorrectionSerializer(
         many=True, source="findings.mismatches", help_text="Mismatched trades, and the total if it must move."
     )
+    unconfirmed = UnconfirmedTradeSerializer(
+        many=True, source="findings.unconfirmed", help_text="With external contracts, whose figure is not loaded."
+    )
     waiting = WaitingTradeSerializer(
         many=True, source="findings.waiting", help_text="No other figure has come yet."
     )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
+from settlement.calc.unconfirmed import Unconfirmed
 from portal.pages.plans.common import hours, hours_of, line_name
 from portal.queries.plans.checks import CheckedPlan
 from portal.queries.plans.replacements import Replacement
@@ -156,7 +157,13 @@ class Report:
 
     @cached_property
     def waiting(self) -> list[str]:
-        trades = self.checked.findings.waiting
+        return self._names(self.checked.findings.waiting)
+
+    @cached_property
+    def unconfirmed(self) -> list[str]:
+        return self._names(self.checked.findings.unconfirmed)
+
+    def _names(self, trades: Sequence[Correction | Unconfirmed]) -> list[str]:
         names = (
             (item_name(t.item), partner_name(t.counterparty), self.holders.get(t.counterparty))
             for t in trades

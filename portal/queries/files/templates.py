@@ -51,7 +51,8 @@ class _RowKeys:
     def contracts(self) -> list[Contract]:
         codes = set(visible(self.user, Contract).filter(until=None).values_list("contract", flat=True))
         held = filter(None, (self.master.contract_on(code, self.day) for code in sorted(codes)))
-        return [c for c in held if c.area in self.areas or c.party in viewer_of(self.user).staff_of]
+        settled = (contract for contract in held if not contract.is_external)
+        return [c for c in settled if c.area in self.areas or c.party in viewer_of(self.user).staff_of]
 
     def plans(self) -> Iterator[Values]:
         """Yields the day's plants, sites or members, with the last plan's order, priorities and trades."""

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from settlement.vocabulary import NO
 from billing.models import Document
 from billing.operations import guards
 from billing.operations.readiness import look_at_days, pass_over_days
@@ -73,7 +74,7 @@ PREPARATION = register(
 def queue_preparation(now: datetime) -> None:
     """Queues each area's preparation once a day, and whenever a delivered day's inputs change."""
     today, as_of = japan_date(now), latest_number()
-    for area in Contract.in_force().values_list("area", flat=True).distinct():
+    for area in Contract.in_force().filter(external=NO).values_list("area", flat=True).distinct():
         if months := open_months(area, today):
             key = f"preparation:{area}:{today}"
             if stale_days(area, months, today, as_of, extra=CATALOGUE.extra):
