@@ -5,11 +5,10 @@ from datetime import date
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from settlement.vocabulary import NO
 from settlement.models import Contract, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.queries.bases import Basis
-from settlement.vocabulary import StageName, days_between, month_end
+from settlement.vocabulary import NO, StageName, days_between, month_end
 
 STAGES = list(StageName.values)
 
@@ -23,7 +22,9 @@ def report_runs(area: str, first_month: date, last_month: date) -> QuerySet[Run]
 
 def contract_days(area: str, first: date, last: date) -> set[date]:
     """Returns the days on which the area has a contract. No report is needed for the others."""
-    contracts = Contract.in_force().filter(area=area, external=NO, valid_from__lte=last).exclude(valid_to__lt=first)
+    contracts = (
+        Contract.in_force().filter(area=area, external=NO, valid_from__lte=last).exclude(valid_to__lt=first)
+    )
     periods = contracts.values_list("valid_from", "valid_to").distinct()
     clipped = {(max(start, first), min(end or last, last)) for start, end in periods}
     return {day for period in clipped for day in days_between(*period)}

@@ -6,7 +6,6 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
-from settlement.vocabulary import NO
 from billing.calc.differences import NOTHING, Amounts, Ledger, added
 from billing.calc.outside import by_tax_rate
 from billing.formats.layouts import month_cell
@@ -15,7 +14,7 @@ from settlement.calc.money import SIDES, Charged
 from settlement.models import Contract, Run
 from settlement.queries.exports import AMOUNT_COLUMNS
 from settlement.queries.master import spans
-from settlement.vocabulary import month_end
+from settlement.vocabulary import NO, month_end
 
 Counted = Sequence[CountedBill]
 

@@ -24,6 +24,7 @@ class SettledEvent:
     figures: GroupFigures  # The aggregator's own: its deemed plan, instructions and imbalance.
     prices_sen: Ints
     has_corrected_plan: bool  # `figures.plan` is OCCTO's corrected one.
+    is_external: bool = False  # The aggregator is not settled here, so `figures` are only as submitted.
 
     @property
     def slots(self) -> list[int]:
@@ -68,14 +69,15 @@ def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[Se
         for result, contract, block in blocks.values_list("result", "contract", "block")
     }
     figures = {(result, group.group): group for (result, _), own in contracts.items() for group in own.groups}
-    return [
-        SettledEvent(
-            row,
-            day := days[row.result_id],
-            Delivery(*unpack(row.block).values),
-            figures[row.result_id, row.group],
-            unpack(day.prices).values,
-            row.group in contracts[row.result_id, row.contract].own_plans,
-        )
-        for row in standing
-    ]
+
+    def event(row: GroupDay) -> SettledEvent:
+        day, delivery = days[row.result_id], Delivery(*unpack(row.block).values)
+        prices, contract = unpack(day.prices).values, contracts.get((row.result_id, row.contract))
+        if contract is None:
+            plan, delivered, none = delivery.plan, delivery.delivered, np.zeros_like(delivery.plan)
+            told = GroupFigures(row.group, plan, plan, delivered, none, none, delivered - plan)
+            return SettledEvent(row, day, delivery, told, prices, has_corrected_plan=False, is_external=True)
+        own = figures[row.result_id, row.group]
+        return SettledEvent(row, day, delivery, own, prices, row.group in contract.own_plans)
+
+    return list(map(event, standing))

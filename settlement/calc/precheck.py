@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.unconfirmed import Unconfirmed
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.calc.correction import Corrected, Correction, Rule, trade_rows
 from settlement.calc.deeming import deem_plans
@@ -16,6 +15,7 @@ from settlement.calc.matching import Confirmed, match_trades
 from settlement.calc.money import SEN_PER_YEN, price_sides
 from settlement.calc.plans import Plans
 from settlement.calc.price_bases import PriceBasis
+from settlement.calc.unconfirmed import Unconfirmed
 
 
 class Outlook(NamedTuple):

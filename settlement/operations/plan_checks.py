@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.queries.counterparties import UNKNOWN_COUNTERPARTY
 from settlement.calc.arrays import MAX_KWH, Ints
 from settlement.calc.matching import is_exchange
 from settlement.calc.plans import LAST_PRIORITY, Item, Plan
 from settlement.formats.records import Records
 from settlement.models import Contract, Party, PlantLink
 from settlement.problems import Place, Problems
+from settlement.queries.counterparties import UNKNOWN_COUNTERPARTY
 from settlement.queries.master import Master, in_effect
 from settlement.vocabulary import ContractKind
 

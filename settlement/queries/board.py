@@ -29,7 +29,9 @@ from settlement.vocabulary import days_between
 def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
     """Returns the contracts that are settled on a day."""
     contracts = (master.contract_on(code, day) for code in sorted(master.by(Contract, "contract")))
-    return [contract for contract in contracts if contract and contract.area == area and not contract.is_external]
+    return [
+        contract for contract in contracts if contract and contract.area == area and not contract.is_external
+    ]
 
 
 def without_plans(master: Master, area: str, day: date) -> list[Contract]:

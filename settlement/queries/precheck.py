@@ -9,7 +9,6 @@ from itertools import compress, product
 import numpy as np
 from django.db.models import Q
 
-from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.calc.arrays import Ints, positions, zeros
 from settlement.calc.correction import Corrected, corrections
 from settlement.calc.group_mix import GroupMix, group_mixes, slot_bases
@@ -21,6 +20,7 @@ from settlement.calc.plans import Item, Plan, Plans, Submission
 from settlement.calc.plausibility import Anomaly, AnomalyKind, trade_anomalies
 from settlement.calc.precheck import Findings, Outlook, look_ahead
 from settlement.calc.price_bases import BASIS_OF_SCHEME
+from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.formats import layouts
 from settlement.models import Contract, Group, Mismatch
 from settlement.parameters import ZERO_LINES_SKIP
@@ -201,7 +201,9 @@ class Precheck:
                 [row for row in rows if row.contract == code] for rows in (mismatches, waiting, known)
             )
             standing = [trade for trade in unconfirmed if trade.contract == code]
-            results[code] = Findings(contract.kind, plans.kwh[lines].sum(axis=0), *of_contract, unconfirmed=standing)
+            results[code] = Findings(
+                contract.kind, plans.kwh[lines].sum(axis=0), *of_contract, unconfirmed=standing
+            )
         return results
 
     @cached_property

@@ -15,10 +15,12 @@ from portal.api.common import (
 )
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
+from portal.api.external.contracts import CounterpartySerializer
 from portal.api.files.imports import HistoryNoteSerializer
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
+from portal.queries.external.counterparties import to_add
 from portal.queries.files.previews import (
     confirmation_of,
     error_list_file,
@@ -64,6 +66,10 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     summary = CountSerializer(many=True, default=())
     replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
     problems = ProblemSerializer(many=True, help_text="With any, it cannot be saved.")
+    unknown_counterparties = CounterpartySerializer(
+        many=True,
+        help_text="Those among the problems, for `POST external-contracts/`. Kind and area are proposals.",
+    )
     notes = ProblemSerializer(many=True)
 
 
@@ -101,6 +107,7 @@ def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
         "corrected_plans": has_corrected_plans(job),
         "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
         "problems": problems_of(job),
+        "unknown_counterparties": to_add(request.user, problems_of(job)),
         "notes": notes_of(job),
     }
 

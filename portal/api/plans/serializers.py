@@ -103,6 +103,10 @@ class WaitingTradeSerializer(StrictSerializer):
     own_kwh = fields.SlotsField(source="before")
 
 
+class UnconfirmedTradeSerializer(WaitingTradeSerializer):
+    own_kwh = fields.SlotsField(source="kwh")
+
+
 class CorrectionSerializer(WaitingTradeSerializer):
     rule = fields.choice(RuleName)
     other_kwh = fields.SlotsField(source="reference")
@@ -145,7 +149,9 @@ class FindingsSerializer(StrictSerializer):
         many=True, source="findings.mismatches", help_text="Mismatched trades, and the total if it must move."
     )
     unconfirmed = UnconfirmedTradeSerializer(
-        many=True, source="findings.unconfirmed", help_text="With external contracts, whose figure is not loaded."
+        many=True,
+        source="findings.unconfirmed",
+        help_text="With external contracts, whose figure is not loaded.",
     )
     waiting = WaitingTradeSerializer(
         many=True, source="findings.waiting", help_text="No other figure has come yet."

@@ -31,7 +31,7 @@ from portal.web.files import download_or_404, file_options, language
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.web.uploads import store_uploads
-from portal.workflows.files.previews import fresh_result, queue_preview, save_preview
+from portal.workflows.files.previews import fresh_result, queue_preview, queue_preview_again, save_preview
 from portal.workflows.guards.dependants import beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.plans.previews import preview_files
@@ -99,7 +99,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
     actor, now = request.viewer.as_clerk, received_at(request)
     corrected = has_corrected_plans(upload.preview)
     if "again" in request.POST:
-        again = queue_preview(upload.files, actor=actor, now=now, corrected_plans=corrected)
+        again = queue_preview_again(upload.preview, actor=actor, now=now)
         return redirect("files:preview", again.pk)
     job, refusal = upload.latest_job, []
     if form.is_valid():

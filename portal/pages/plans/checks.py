@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
-from settlement.calc.unconfirmed import Unconfirmed
 from portal.pages.plans.common import hours, hours_of, line_name
 from portal.queries.plans.checks import CheckedPlan
 from portal.queries.plans.replacements import Replacement
@@ -23,6 +22,7 @@ from settlement.calc.mismatch_costs import Key, share_stakes
 from settlement.calc.plan_differences import Difference, LineChange, difference, slot_runs
 from settlement.calc.plausibility import Anomaly
 from settlement.calc.price_bases import PriceBasis
+from settlement.calc.unconfirmed import Unconfirmed
 from settlement.vocabulary import BasisName
 
 MAX_SHOWN = 20

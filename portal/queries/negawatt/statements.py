@@ -230,12 +230,17 @@ def _filled(owed: Iterable[Adjustment]) -> FilledEvents:
 
 
 def _is_aggregator(viewer: Viewer, line: AdjustmentLine) -> bool:
+    """Returns whether the viewer sees the aggregator's own results. An external one has none."""
+    return not line.event.is_external and _acts_for_aggregator(viewer, line)
+
+
+def _acts_for_aggregator(viewer: Viewer, line: AdjustmentLine) -> bool:
     return sees_side_of(viewer, line.event.row.party, line.event.day.run.area)
 
 
 def _sees_price(viewer: Viewer, line: AdjustmentLine) -> bool:
     """Returns whether the viewer is a clerk or one of the two companies that agreed the price."""
-    return line.event.row.retailer in viewer.parties or _is_aggregator(viewer, line)
+    return line.event.row.retailer in viewer.parties or _acts_for_aggregator(viewer, line)
 
 
 def _statement(user: User, owed: Sequence[Adjustment]) -> Statement:

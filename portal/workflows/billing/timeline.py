@@ -6,7 +6,6 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from settlement.vocabulary import NO
 from billing.models import Document
 from billing.operations import guards
 from billing.operations.readiness import look_at_days, pass_over_days
@@ -26,7 +25,7 @@ from settlement.actors import Actor, Progress, no_progress
 from settlement.models import Contract, Run
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import Area, StageName, japan_date, month_end
+from settlement.vocabulary import NO, Area, StageName, japan_date, month_end
 
 SCHEDULER = Actor("scheduler", areas=frozenset(Area.values))
 

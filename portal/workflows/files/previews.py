@@ -70,6 +70,11 @@ def queue_preview(
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
+def queue_preview_again(preview: Job, *, actor: Actor, now: datetime) -> Job:
+    """Checks the same files with the same options."""
+    return enqueue(PREVIEW, preview.params, now=now, user_id=actor.user_id, areas=actor.areas)
+
+
 def fresh_result(preview: Job, now: datetime) -> Result | None:
     """Returns what a finished preview would find now, or None if its files are too large to wait for."""
     kinds = [count["kind"] for count in preview.result["summary"]]

@@ -1,0 +1,1 @@
+"""External contracts and the trades that rest on them."""
