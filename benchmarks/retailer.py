@@ -1,6 +1,7 @@
 """A generated retailer with very many low-voltage meters in one area, and two member retailers."""
 
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ AREA, CONTRACT, SELLER = "tokyo", "L0013", "G9013"
 PARTY, MEMBERS, SELLER_PARTY = "60013", ("70013", "70023"), "49013"
 FIRST_DAY = date(2026, 7, 1)
 START = date(2020, 4, 1)
+LOSS_PERCENT = Decimal("6.9")
 SWITCHING = 40  # So many households come on each day of the month, and so many leave.
 UNKNOWN, UNREAD, PARTLY_READ = 20, 30, 30  # In each day's file.
 SHAPE = 1 + 0.5 * np.sin((np.arange(SLOTS) - 26) * np.pi / 24)
@@ -37,10 +39,18 @@ class Retailer:
         def day(offset: int) -> str:
             return str(FIRST_DAY + timedelta(days=offset)) if offset < 31 else ""
 
-        terms = zip(self._codes.tolist(), self._retailer.tolist(), self._first.tolist(), self._last.tolist(), strict=False)
+        terms = zip(
+            self._codes.tolist(),
+            self._retailer.tolist(),
+            self._first.tolist(),
+            self._last.tolist(),
+            strict=False,
+        )
         period = ("valid_from", "valid_to")
         return {
-            "parties": Table(("party", "name"), [(p, f"架空電力{p}") for p in (PARTY, *MEMBERS, SELLER_PARTY)]),
+            "parties": Table(
+                ("party", "name"), [(p, f"架空電力{p}") for p in (PARTY, *MEMBERS, SELLER_PARTY)]
+            ),
             "contracts": Table(
                 ("contract", "party", "kind", "area", *period, "external"),
                 [
@@ -52,7 +62,9 @@ class Retailer:
                 ("supply_point", "name", "voltage", "contract", "retailer", *period),
                 [(code, "架空邸", "low", CONTRACT, party, day(a), day(b)) for code, party, a, b in terms],
             ),
-            "loss_rates": Table(("area", "voltage", "percent", "valid_from"), [(AREA, "low", "6.9", str(START))]),
+            "loss_rates": Table(
+                ("area", "voltage", "percent", "valid_from"), [(AREA, "low", str(LOSS_PERCENT), str(START))]
+            ),
         }
 
     def plans_and_prices(self, day: date) -> dict[str, Table]:

@@ -39,7 +39,7 @@ BLANK_SPOT_PRICES = gettext_noop(
 
 def look_at_day(markets: Markets, day: date) -> Readiness:
     area, as_of, market = markets.area, markets.master.as_of, markets.on(day).market
-    wh, estimated_points = Readings(area, day, as_of).best(market.point_index)
+    wh, estimated_points = Readings(area, day, as_of).best(market.point_rows)
     prices, needs_nothing = day_prices(area, day, as_of), not market.settled_contracts
     has_tax = markets.master.find_parameter(TAX_PERCENT, area, day) is not None
     fit_sen = FitPrices(area, day, day, as_of).needed(day, market.group_basis)

@@ -16,6 +16,7 @@ MISSING = -1  # Readings and prices are never negative, so this cannot be mistak
 ABSENT = -1  # An index that points at nothing.
 MAX_KWH = 10**9
 SHORT_RUN = 8
+ROWS_IN_CACHE = 2048
 
 
 class TooLargeError(ArithmeticError):
@@ -86,9 +87,22 @@ def invert(index: Ints, size: int) -> Ints:
     return inverse[:size]
 
 
+def _sum_by_few(index: Ints, values: Ints, size: int, used: list[int]) -> Ints:
+    """Adds up very many rows into a few, a piece at a time, where sorting them would copy them all."""
+    sums = np.zeros((size, *values.shape[1:]), dtype=np.int64)
+    for target in used:
+        rows = np.flatnonzero(index == target)
+        for start in range(0, len(rows), ROWS_IN_CACHE):
+            sums[target] += values.take(rows[start : start + ROWS_IN_CACHE], axis=0).sum(axis=0)
+    return sums
+
+
 def sum_by(index: Ints, values: Ints, size: int) -> Ints:
     """Add up rows by index into `size` rows. Rows whose index is ABSENT are left out."""
-    if np.bincount(index[index >= 0]).max(initial=0) > 1:
+    counts = np.bincount(index[index >= 0])
+    if len(index) > ROWS_IN_CACHE * np.count_nonzero(counts) > 0:
+        return _sum_by_few(index, values, size, np.flatnonzero(counts).tolist())
+    if counts.max(initial=0) > 1:
         if (index[1:] < index[:-1]).any():
             order = np.argsort(index, kind="stable")
             order = order[index[order] >= 0]

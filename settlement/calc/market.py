@@ -3,13 +3,15 @@
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from settlement.calc.arrays import ABSENT, MISSING, Flags, Ints, ints, look_up, positions
+from settlement.calc.point_rows import PointRows
+from settlement.calc.supplies import Supplies, Supply
 
 GENERATION, DEMAND, SUPPRESSION = "generation", "demand", "suppression"
 VOLTAGES = ("low", "high", "extra_high")
@@ -28,13 +30,6 @@ class Link(NamedTuple):
     plant: str
 
 
-class Supply(NamedTuple):
-    point: str
-    contract: str
-    retailer: str
-    voltage: str
-
-
 @dataclass(frozen=True, eq=False)
 class Market:
     """An area's master data on one day. Groups and links are sorted by contract."""
@@ -45,7 +40,7 @@ class Market:
     group_contract: Ints
     group_basis: Ints  # Each group's PriceBasis.
     links: tuple[Link, ...]
-    supplies: tuple[Supply, ...]
+    supplies: Supplies
     loss_rates: Ints  # By voltage, in thousandths of a percent; MISSING where none is set.
     zero_lines_skip: bool
     external: frozenset[str] = frozenset()  # Those of `contracts` that are traded with, but not settled.
@@ -58,7 +53,7 @@ class Market:
         groups: Mapping[str, str],
         bases: Mapping[str, int] | None = None,
         links: Iterable[Link] = (),
-        supplies: Iterable[Supply] = (),
+        supplies: Supplies | Iterable[Supply] = (),
         loss_rates: Mapping[str, int] | None = None,
         other_area_contracts: Iterable[str] = (),
         zero_lines_skip: bool = False,
@@ -83,6 +78,8 @@ class Market:
             plants = {link.plant for group in own for link in bought[group]}
             bought = {group: [link for link in of if link.plant in plants] for group, of in bought.items()}
             bases = {group: basis for group, basis in (bases or {}).items() if group in own}
+        supplies = supplies if isinstance(supplies, Supplies) else Supplies.of(supplies)
+        is_listed = look_up(contract_index, (terms.contract for terms in supplies.terms)) != ABSENT
         return cls(
             contracts=ordered,
             other_area_contracts=frozenset(other_area_contracts),
@@ -90,7 +87,7 @@ class Market:
             group_contract=ints(contract for contract, _ in owned),
             group_basis=ints(map((bases or {}).get, group_index, repeat(0))),
             links=tuple(chain.from_iterable(map(sorted, bought.values()))),
-            supplies=tuple(sorted(supply for supply in supplies if supply.contract in contract_index)),
+            supplies=supplies.where(is_listed[supplies.row_terms]),
             loss_rates=ints((loss_rates or {}).get(voltage, MISSING) for voltage in VOLTAGES),
             zero_lines_skip=zero_lines_skip,
             external=outside,
@@ -108,10 +105,11 @@ class Market:
     def external_points(self) -> frozenset[str]:
         """Returns the supply points of external contracts."""
         rows = np.flatnonzero(self.is_external[self.supply_contract]).tolist() if self.external else []
-        return frozenset(self.supplies[row].point for row in rows)
+        return frozenset(self.supplies.points[row] for row in rows)
 
     def without_supplies(self, points: Container[str]) -> "Market":
-        return replace(self, supplies=tuple(supply for supply in self.supplies if supply.point not in points))
+        is_dropped = np.fromiter(map(points.__contains__, self.supplies.points), dtype=np.bool_)
+        return replace(self, supplies=self.supplies.where(~is_dropped))
 
     @cached_property
     def contract_index(self) -> dict[str, int]:
@@ -185,20 +183,26 @@ class Market:
         return ints(sorted(shared, key=lambda link: self.links[link][::-1]))
 
     @cached_property
+    def _terms_contract(self) -> Ints:
+        return look_up(self.contract_index, (terms.contract for terms in self.supplies.terms))
+
+    @cached_property
     def supply_contract(self) -> Ints:
-        return look_up(self.contract_index, (supply.contract for supply in self.supplies))
+        return self._terms_contract[self.supplies.row_terms]
 
     @cached_property
     def supply_voltage(self) -> Ints:
-        return look_up(positions(VOLTAGES), (supply.voltage for supply in self.supplies))
+        voltages = look_up(positions(VOLTAGES), (terms.voltage for terms in self.supplies.terms))
+        return voltages[self.supplies.row_terms]
 
     @cached_property
     def members(self) -> tuple[tuple[int, str], ...]:
         """Returns (contract, retailer) for each demand contract with member retailers, its holder first."""
         retailers: dict[int, set[str]] = {}
-        for contract, supply in zip(self.supply_contract.tolist(), self.supplies, strict=True):
-            if supply.retailer != self.contracts[contract].holder:
-                retailers.setdefault(contract, set()).add(supply.retailer)
+        used = zip(self._terms_contract.tolist(), self.supplies.terms, strict=True)
+        for contract, terms in compress(used, self.supplies.counts.tolist()):
+            if terms.retailer != self.contracts[contract].holder:
+                retailers.setdefault(contract, set()).add(terms.retailer)
         return tuple(
             (contract, party)
             for contract in sorted(retailers)
@@ -209,17 +213,25 @@ class Market:
     @cached_property
     def supply_member(self) -> Ints:
         """Returns each supply point's position in `members`, or ABSENT."""
-        retailers = zip(self.supply_contract.tolist(), (s.retailer for s in self.supplies), strict=True)
-        return look_up(positions(self.members), retailers)
+        retailers = zip(self._terms_contract.tolist(), (t.retailer for t in self.supplies.terms), strict=True)
+        return look_up(positions(self.members), retailers)[self.supplies.row_terms]
 
     @cached_property
-    def contract_points(self) -> Ints:
-        """Returns the contracts, and below them the rows of `point_index` that each is settled on."""
-        plants = np.unique(self.group_contract[self.link_group] * len(self.plants) + self.link_plant)
-        supplies = self.supply_contract, len(self.plants) + np.arange(len(self.supplies))
-        return np.hstack((np.divmod(plants, len(self.plants) or 1), supplies))
+    def contract_plants(self) -> tuple[Ints, Ints]:
+        """Returns pairs of a contract and a plant that it buys from."""
+        pairs = np.unique(self.group_contract[self.link_group] * len(self.plants) + self.link_plant)
+        return np.divmod(pairs, len(self.plants) or 1)
 
     @cached_property
+    def points(self) -> list[str]:
+        """Returns the point of each row of a day's readings: plants, then supply points."""
+        return [*self.plants, *self.supplies.points]
+
+    @cached_property
+    def point_rows(self) -> PointRows:
+        """Returns `point_index` in a form that spares a reader of the whole day the making of it."""
+        return PointRows(self.plants, self.supplies.points)
+
+    @property
     def point_index(self) -> dict[str, int]:
-        """Returns each point's row in a day's readings: plants, then supply points."""
-        return positions((*self.plants, *(supply.point for supply in self.supplies)))
+        return self.point_rows.index

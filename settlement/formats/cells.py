@@ -1,7 +1,7 @@
 """Reading one cell. Each reader returns the value or raises BadCell with the cause."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -34,7 +34,14 @@ class BadCell(ValueError):
         self.message, self.params = message, params
 
 
+def are_point_numbers(cells: Collection[str]) -> bool:
+    """Returns whether each cell is just a supply point's 22 digits, which `code` leaves alone."""
+    return set(map(len, cells)) == {22} and "".join(cells).encode().isdigit()
+
+
 def code(cell: str) -> str:
+    if len(cell) == 22 and cell.isascii() and cell.isdigit():
+        return cell
     cell = unquote(narrow(cell))
     if _SCIENTIFIC.fullmatch(cell):
         raise BadCell(

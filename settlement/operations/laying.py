@@ -17,6 +17,7 @@ from settlement.problems import Place
 from settlement.queries.series import Partition
 
 ROWS_PER_BLOCK = 256
+ROWS_PER_PIECE = 30 * ROWS_PER_BLOCK
 BLANKS_REPLACE = gettext_noop("Where this file has no value, it replaces values in force with missing ones.")
 NEWER_STAMP = gettext_noop("Prices with a newer update stamp are in force, and were kept.")
 Rows = dict[str, int]  # Each key's position in its file's records.
@@ -28,6 +29,16 @@ class Writing(NamedTuple):
     records: Records
     keys: list[str]
     values: Ints
+    rows: Ints  # Each key's position in `values`.
+
+    def pieces(self) -> Iterator["Writing"]:
+        """Yields parts that fill whole blocks, and are small enough to be packed side by side."""
+        for start in range(0, len(self.keys), ROWS_PER_PIECE):
+            span = slice(start, start + ROWS_PER_PIECE)
+            yield self._replace(keys=self.keys[span], rows=self.rows[span])
+
+    def blocks(self) -> Iterator[SeriesBlock]:
+        return blocks_of(self.keys, self.values.take(self.rows, axis=0))
 
 
 class Laying:
@@ -68,7 +79,7 @@ class Laying:
     def writings(self, to_store: Flags) -> Iterator[Writing]:
         for number, piece in enumerate(self._pieces):
             if len(rows := np.flatnonzero(to_store & (self._owners == number))):
-                yield Writing(piece.records, self._keys_at(rows), self.values[rows])
+                yield Writing(piece.records, self._keys_at(rows), self.values, rows)
 
     def sent_blocks(self, to_store: Flags) -> Iterator[tuple[Records, SentBlock]]:
         """Yields what the files sent, for each key whose stored row will not say just that."""

@@ -18,7 +18,7 @@ from settlement.formats.parallel import in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
 from settlement.operations.catalogue import Days
-from settlement.operations.laying import Laying, Rows, Writing, blocks_of
+from settlement.operations.laying import Laying, Rows, Writing
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
 from settlement.operations.meter_rows import sort_meter_rows
 from settlement.operations.revisions import Clashes, Revisions
@@ -33,6 +33,7 @@ from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
+MOST_BLOCKS_PER_COMMIT = 120
 
 
 class Compared(NamedTuple):
@@ -42,6 +43,13 @@ class Compared(NamedTuple):
     date: date
     writings: list[Writing]
     sent: list[tuple[Records, SentBlock]]
+    is_last: bool = True
+
+    def pieces(self) -> Iterator["Compared"]:
+        """Yields it in parts, so that a large one is stored while the rest of it is still being packed."""
+        pieces = [piece for writing in self.writings for piece in writing.pieces()]
+        yield from (self._replace(writings=[piece], sent=[], is_last=False) for piece in pieces[:-1])
+        yield self._replace(writings=pieces[-1:])
 
 
 @dataclass
@@ -148,8 +156,8 @@ class SeriesDrafts:
             ((records, rows),) = drafts.items()  # The usual case, in which there is nothing to compare.
             keys = sorted(rows)
             outcome.count(layout, day, added=len(keys), changed=len(keys), given=len(keys))
-            values = records.values[ints(map(rows.__getitem__, keys))]
-            return Compared(name, day, [Writing(records, keys, values)], [])
+            at = ints(rows.values() if keys == list(rows) else map(rows.__getitem__, keys))
+            return Compared(name, day, [Writing(records, keys, records.values, at)], [])
 
         laying = Laying(partition, drafts, revisions, outcome)
         given = len(laying.keys) + sum(map(len, laying.held_back.values()))
@@ -170,21 +178,23 @@ class SeriesDrafts:
     ) -> Iterator[None]:
         """Writes the rows in short transactions, yielding after each day. A repeat's figures are left out."""
 
-        def packed(compared: Compared) -> list[SeriesBlock | SentBlock]:
-            stored = [(w.records, block) for w in compared.writings for block in blocks_of(w.keys, w.values)]
+        def packed(compared: Compared) -> tuple[list[SeriesBlock | SentBlock], bool]:
+            stored = [(w.records, block) for w in compared.writings for block in w.blocks()]
             blocks: list[tuple[Records, SeriesBlock | SentBlock]] = [*stored, *compared.sent]
             for records, block in blocks:
                 block.change, block.file, block.stamp = change, files.get(records.file), records.stamp
                 block.kind, block.shelf, block.date = self.kind.layout.name, compared.name, compared.date
-            return [block for _, block in blocks]
+            return [block for _, block in blocks], compared.is_last
 
         waiting: list[SeriesBlock | SentBlock] = []
-        for blocks in in_parallel(packed, self._compare(as_of, outcome, only)):
+        pieces = (piece for compared in self._compare(as_of, outcome, only) for piece in compared.pieces())
+        for blocks, is_last in in_parallel(packed, pieces):
             waiting += blocks
-            if len(waiting) >= BLOCKS_PER_COMMIT:
+            if len(waiting) >= (BLOCKS_PER_COMMIT if is_last else MOST_BLOCKS_PER_COMMIT):
                 _insert(waiting)
                 waiting = []
-            yield
+            if is_last:
+                yield
         _insert(waiting)
 
     def restate(self, withdrawn: Change, number: int, name: str, day: date) -> list[int]:
@@ -196,8 +206,8 @@ def set_aside_kind(locate: Callable[..., Location] = national) -> SeriesKind:
 
 
 def _insert(blocks: list[SeriesBlock | SentBlock]) -> None:
-    SeriesBlock.objects.bulk_create(block for block in blocks if isinstance(block, SeriesBlock))
-    SentBlock.objects.bulk_create(block for block in blocks if isinstance(block, SentBlock))
+    SeriesBlock.objects.bulk_create([block for block in blocks if isinstance(block, SeriesBlock)])
+    SentBlock.objects.bulk_create([block for block in blocks if isinstance(block, SentBlock)])
 
 
 def _given_twice(records: Records, position: int, other: Place, problems: Problems) -> None:

@@ -12,7 +12,7 @@ from settlement.formats.records import Edition, Layout, Records
 from settlement.formats.storage.blocks import unpack
 from settlement.formats.storage.sent import unpack_sent
 from settlement.models import Change, SentBlock, SeriesBlock
-from settlement.operations.laying import Laying, Rows, blocks_of
+from settlement.operations.laying import Laying, Rows
 from settlement.operations.revisions import Revisions
 from settlement.outcomes import Outcome
 from settlement.queries.series import Partition
@@ -79,9 +79,10 @@ def _lay_again(
     values, changes = stored.read_with_changes(laying.index)
     to_store = laying.to_store(stored, (changes == 0) | (laying.values != values).any(axis=1))
     blocks, written = [], []
-    for records, keys, rows in laying.writings(to_store):
-        written += keys
-        for block in blocks_of(keys, rows):
+    for writing in laying.writings(to_store):
+        records = writing.records
+        written += writing.keys
+        for block in writing.blocks():
             block.change, block.file_id, block.stamp = change, files[records], records.stamp
             block.kind, block.shelf, block.date, block.since = layout.name, name, day, number
             blocks.append(block)

@@ -19,7 +19,7 @@ from settlement.operations.series import SeriesDrafts, set_aside_kind
 from settlement.outcomes import Outcome, SetAside
 from settlement.problems import NOWHERE, Place, Problems
 from settlement.queries.master import Master
-from settlement.queries.point_codes import area_in_number, look_alikes
+from settlement.queries.point_areas import area_in_number
 from settlement.queries.series_kinds import Location, has_lost_zeros
 
 SET_ASIDE_NOTE = gettext_noop(
@@ -92,10 +92,8 @@ class UnknownRows:
         if points:
             about = {"count": f"{total.points:,}", "kwh": kwh_text(total.wh), "points": first_few(points)}
             self._outcome.note(SET_ASIDE_NOTE, NOWHERE, **about)
-        if alike := look_alikes(points, self._master.point_areas if points else ()):
-            # A code of another area is not the sender's to learn.
-            pairs = [f"{code} ({to})" for code, to in alike.items() if self._master.point_areas[to] in own]
-            if pairs:
+            if alike := self._master.point_areas.look_alikes(points, own):
+                pairs = [f"{code} ({known})" for code, known in alike.items()]
                 self._outcome.note(LOOK_ALIKE, NOWHERE, points=first_few(pairs, 20))
         return drafts
 

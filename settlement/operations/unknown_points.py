@@ -37,7 +37,7 @@ from settlement.operations.setting_aside import first_few
 from settlement.outcomes import Outcome
 from settlement.problems import NOWHERE
 from settlement.queries.master import FEW, Master
-from settlement.queries.point_codes import area_in_number
+from settlement.queries.point_areas import area_in_number
 from settlement.queries.series import Partition, meter_partition
 from settlement.queries.set_aside import QUALITIES, SET_ASIDE, days_holding, set_aside_days
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import MISSING, Ints, look_up, positions, sum_by
+from settlement.calc.arrays import ABSENT, MISSING, Ints, look_up, positions, sum_by
 from settlement.calc.filling import Filled, fill_gaps
 from settlement.formats.storage.blocks import pack
 from settlement.queries.charges import Account
@@ -21,10 +21,10 @@ class DayReadings(NamedTuple):
 
 def day_readings(inputs: DayInputs, *, fills_gaps: bool) -> DayReadings:
     market = inputs.market
-    wh, estimated_points = inputs.readings.best(market.point_index)
+    wh, estimated_points = inputs.readings.best(market.point_rows)
     if not fills_gaps or wh.min(initial=0) > MISSING:
         return DayReadings(wh, estimated_points)
-    points = list(market.point_index)
+    points = market.points
 
     def earlier(days: int, rows: Ints) -> Ints:
         return inputs.earlier_readings[days].best(positions(points[row] for row in rows.tolist()))[0]
@@ -35,38 +35,44 @@ def day_readings(inputs: DayInputs, *, fills_gaps: bool) -> DayReadings:
     return DayReadings(wh, estimated_points, filled)
 
 
-def _metered(inputs: DayInputs) -> tuple[list[Account], Ints, Ints]:
-    """Returns the day's accounts, and pairs of an account and a point that it is settled on."""
+def _metered(inputs: DayInputs) -> tuple[list[Account], list[tuple[Ints, Ints]]]:
+    """Returns the day's accounts, and lists of pairs of an account and a point that it is settled on.
+
+    A pair whose account is ABSENT stands for nothing.
+    """
     market = inputs.market
     accounts = [Account(terms.code, terms.holder) for terms in market.contracts]
     accounts += [Account(*accounts[contract][:2], party) for contract, party in market.members]
     splits, sites = inputs.splits(market), inputs.extra.sites(inputs.date, market)
-    of_members, everyone = np.flatnonzero(market.supply_member >= 0), np.arange(len(market.point_index))
-    account, point = np.hstack(
+    everyone = np.arange(len(market.plants) + len(market.supplies))
+    supplies = everyone[len(market.plants) :]
+    members = np.append(len(market.contracts) + np.arange(len(market.members)), ABSENT)
+    return [*accounts, WHOLE_AREA], [
+        market.contract_plants,
+        (market.supply_contract, supplies),
+        (splits.base_contract, len(market.plants) + splits.supply),
         (
-            market.contract_points,
-            (splits.base_contract, len(market.plants) + splits.supply),
-            (
-                look_up(market.contract_index, (contract for contract, _ in sites)),
-                look_up(market.point_index, (point for _, point in sites)),
-            ),
-            (len(market.contracts) + market.supply_member[of_members], len(market.plants) + of_members),
-            (np.full_like(everyone, len(accounts)), everyone),
-        )
-    )
-    return [*accounts, WHOLE_AREA], account, point
+            look_up(market.contract_index, (contract for contract, _ in sites)),
+            look_up(market.point_index if sites else {}, (point for _, point in sites)),
+        ),
+        (members[market.supply_member], supplies),
+        (np.full_like(everyone, len(accounts)), everyone),
+    ]
 
 
 def packed_point_counts(inputs: DayInputs) -> bytes:
-    accounts, account, _ = _metered(inputs)
-    counts = np.bincount(account, minlength=len(accounts))[:, np.newaxis]
-    return pack([label for labels in accounts for label in labels], counts)
+    accounts, pairs = _metered(inputs)
+    counts = np.sum(
+        [np.bincount(account + 1, minlength=len(accounts) + 1)[1:] for account, _ in pairs], axis=0
+    )
+    return pack([label for labels in accounts for label in labels], counts[:, np.newaxis])
 
 
 def packed_filled(inputs: DayInputs, filled: Filled) -> bytes:
     """Packs a row for each account on each filled point: the readings, and then where each came from."""
-    accounts, account, point = _metered(inputs)
-    points, wanted = list(inputs.market.point_index), np.isin(point, filled.rows)
+    accounts, parts = _metered(inputs)
+    account, point = np.hstack(parts)
+    points, wanted = inputs.market.points, np.isin(point, filled.rows) & (account != ABSENT)
     pairs = zip(account[wanted].tolist(), point[wanted].tolist(), strict=True)
     labels = [label for owner, row in pairs for label in (*accounts[owner], points[row])]
     return pack(labels, np.hstack((filled.wh, filled.source))[np.searchsorted(filled.rows, point[wanted])])

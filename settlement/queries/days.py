@@ -69,6 +69,8 @@ class Versions:
     def __init__(self, markets: Markets, first: date, last: date) -> None:
         self._markets = markets
         self.partitions = Partitions(first, last, markets.master.as_of)
+        back = first - timedelta(days=LOOK_BACK_DAYS), last - timedelta(days=1)
+        self.earlier_partitions = Partitions(*back, markets.master.as_of)  # Those that gaps are filled from.
 
     @cached_property
     def plan_changes(self) -> dict[date, list[int | None]]:
@@ -139,7 +141,7 @@ class DayInputs:
     def earlier_readings(self) -> dict[int, Readings]:
         """Returns the readings that gaps are filled from, by how many days earlier they are."""
         days = {back: self.date - timedelta(days=back) for back in range(1, LOOK_BACK_DAYS + 1)}
-        among = Partitions(days[LOOK_BACK_DAYS], days[1], self.as_of)
+        among = self._versions.earlier_partitions
         return {back: Readings(self.area, day, self.as_of, among) for back, day in days.items()}
 
     @cached_property

@@ -9,11 +9,13 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from django.db.models import F, QuerySet, TextField
 from django.db.models.functions import Cast
 
-from settlement.calc.market import ContractTerms, Link, Market, Supply
+from settlement.calc.market import ContractTerms, Link, Market
 from settlement.calc.price_bases import BASIS_OF_SCHEME
+from settlement.calc.supplies import SupplyTable, Terms
 from settlement.formats.layouts import SPLIT_SUPPLY
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import TAX_PERCENT, ZERO_LINES_SKIP
@@ -22,6 +24,7 @@ from settlement.queries.master import Master
 from settlement.queries.master_digest import MasterDigest
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series import Partition
+from settlement.queries.supplies import points_by
 from settlement.vocabulary import YES
 
 Row = TypeVar("Row")
@@ -90,7 +93,11 @@ class Markets:
             .values_list("effective_from", "group", "contract", "scheme")
         )
         self._links = _by_period(links, Link._make, "group", "plant")
-        self._supplies = _by_period(supplies, Supply._make, "supply_point", "contract", "retailer", "voltage")
+        sets = list(points_by(supplies, *Terms._fields, "valid_from", "valid_to"))
+        self._supplies = SupplyTable([(Terms(*values[:3]), points) for values, points in sets])
+        self._periods: list[tuple[date, date | None]] = [values[3:] for values, _ in sets]
+        ordinals = [(first.toordinal(), (last or date.max).toordinal()) for first, last in self._periods]
+        self._first_days, self._last_days = np.array(ordinals, dtype=np.int64).reshape(-1, 2).T
         self._contracts = sorted(
             master.values(Contract, "effective_from", "valid_from", "valid_to", "area", *TERMS),
             key=lambda row: row[0] or date.min,
@@ -105,7 +112,7 @@ class Markets:
 
     @cached_property
     def _turning_days(self) -> list[date]:
-        periods = {*self._links, *self._supplies, *(row[1:3] for row in self._contracts)}
+        periods = {*self._links, *self._periods, *(row[1:3] for row in self._contracts)}
         days = {first for first, _ in periods} | {
             row[0] for row in (*self._contracts, *self._groups) if row[0]
         }
@@ -143,6 +150,7 @@ class Markets:
         }
         skip = self.master.find_parameter(ZERO_LINES_SKIP, self.area, day)
         groups = [row[1:] for row in self._groups if (row[0] or day) <= day]
+        ordinal = day.toordinal()
         return Market.build(
             contracts=(
                 terms
@@ -153,7 +161,7 @@ class Markets:
             groups={group: contract for group, contract, _ in groups},
             bases={group: BASIS_OF_SCHEME[scheme] for group, _, scheme in groups},
             links=_valid_on(day, self._links),
-            supplies=_valid_on(day, self._supplies),
+            supplies=self._supplies.of_sets((self._first_days <= ordinal) & (ordinal <= self._last_days)),
             loss_rates={r.voltage: int(r.percent * 1000) for r in self._loss_rates if r.valid_from <= day},
             zero_lines_skip=bool(skip and skip.value),
             external=self._external,
@@ -161,11 +169,15 @@ class Markets:
 
 
 def _digest(market: Market) -> str:
-    tables = (market.contracts, market.links, market.supplies)
-    text = "\n\n".join("\n".join(map(" ".join, table)) for table in tables)
+    digest, text = hashlib.sha256(), ""
+    for table in (market.contracts, market.links):
+        digest.update("\n".join(map(" ".join, table)).encode() + b"\n\n")
+    for piece in market.supplies.text():
+        digest.update(piece)
     rest = (market.groups, market.group_contract.tolist(), market.loss_rates.tolist(), market.zero_lines_skip)
     if market.group_basis.any():  # So that the fingerprints of ordinary markets stay as they were stored.
         text += str(market.group_basis.tolist())
     if market.external:
         text += str(sorted(market.external))
-    return hashlib.sha256(f"{text}{rest}{sorted(market.other_area_contracts)}".encode()).hexdigest()
+    digest.update(f"{text}{rest}{sorted(market.other_area_contracts)}".encode())
+    return digest.hexdigest()

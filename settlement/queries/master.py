@@ -1,11 +1,11 @@
 """Master data as of one change number."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import repeat
 from typing import Any, TypeVar, cast
 
 from django.apps import apps
@@ -16,6 +16,7 @@ from settlement.models.master import Dated, GroupRow
 from settlement.parameters import Definition
 from settlement.problems import Refused
 from settlement.queries.master_tables import Index, Table
+from settlement.queries.point_areas import PointAreas
 from settlement.queries.supplies import points_by
 from settlement.vocabulary import ContractKind
 
@@ -115,15 +116,19 @@ class Master:
         return next((self.contract_area(row.contract) for row in self.groups.get(group, ())), "")
 
     @cached_property
-    def point_areas(self) -> Mapping[str, str]:
+    def point_areas(self) -> PointAreas:
         group_area, contract_area = cache(self.group_area), cache(self.contract_area)
-        areas = {plant: group_area(group) for plant, group in self.values(PlantLink, "plant", "group")}
+        by_area = defaultdict(list)
+        for plant, group in self.values(PlantLink, "plant", "group"):
+            by_area[group_area(group)].append(plant)
         if SupplyPoint in self._tables or SupplyPoint in self._edits:
-            supplies = self.values(SupplyPoint, "supply_point", "contract")
-            return areas | {point: contract_area(contract) for point, contract in supplies}
-        for (contract,), points in points_by(SupplyPoint.as_of(self.as_of), "contract"):
-            areas.update(zip(points, repeat(contract_area(contract))))
-        return areas
+            for point, contract in self.values(SupplyPoint, "supply_point", "contract"):
+                by_area[contract_area(contract)].append(point)
+            return PointAreas(list(by_area.items()))
+        supplies = points_by(SupplyPoint.as_of(self.as_of), "contract")
+        return PointAreas(
+            [*by_area.items(), *((contract_area(code), points) for (code,), points in supplies)]
+        )
 
     def areas_of_points(self, points: Collection[str]) -> dict[str, str]:
         """Returns the areas of those of some plants and supply points that exist."""

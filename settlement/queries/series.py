@@ -5,14 +5,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date, datetime
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 
 from settlement.calc.arrays import MISSING, SLOTS, Ints, ints, look_up, positions, prefer, zeros
 from settlement.calc.money import SIDES
+from settlement.calc.point_rows import PointRows
 from settlement.formats import layouts
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import Block, unpack_many
@@ -25,6 +27,7 @@ from settlement.vocabulary import days_between
 
 KEY_SEPARATOR = "/"
 FEW_BLOCKS, BLOCKS_PER_QUERY = 8, 100
+MANY_BLOCKS = 5000  # A month of some 40,000 meters.
 MANY_KEYS_PER_BLOCK = 200  # A reader of so many needs nearly every block.
 
 
@@ -53,7 +56,16 @@ def _blocks(kind: str, name: str, first: date, last: date, as_of: int) -> QueryS
     )
 
 
+def _block_counts(
+    kind: str, name: str, first: date, last: date, as_of: int
+) -> QuerySet[Any, tuple[Any, ...]]:
+    blocks = _blocks(kind, name, first, last, as_of).order_by()
+    return blocks.values_list("date", "change__number", "since").annotate(Count("pk"))
+
+
 _BLOCKS = CompiledQuery(_blocks, "kind", "name", date.min, date.max, 1)
+_OUTLINE = CompiledQuery(_block_counts, "kind", "name", date.min, date.max, 1)
+_Outline = dict[date, set[int]]
 
 
 def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dict[date, list[BlockRef]]:
@@ -95,22 +107,49 @@ class Partitions:
     def __init__(self, first: date, last: date, as_of: int) -> None:
         self.first, self.last, self.as_of = first, last, as_of
         self._refs: dict[tuple[str, str], dict[date, list[BlockRef]]] = {}
-        self._rows: dict[str, tuple[Mapping[str, int], list[str], Ints]] = {}
+        self._outlines: dict[str, _Outline | None] = {}
+        self._rows: dict[str, tuple[Mapping[str, int], list[str], Ints | slice]] = {}
 
-    def rows(self, index: Mapping[str, int], ref: BlockRef, labels: list[str]) -> Ints:
+    def rows(self, index: Mapping[str, int], ref: BlockRef, labels: list[str]) -> Ints | slice:
         """Returns where a block's rows go in `index`.
 
         It is cached, as the next day usually has the same keys.
         """
         known = self._rows.get(ref.first_key)
         if known is None or known[0] is not index or known[1] is not labels:
-            known = self._rows[ref.first_key] = index, labels, look_up(index, labels)
+            rows = index.of_block(labels) if isinstance(index, PointRows) else look_up(index, labels)
+            known = self._rows[ref.first_key] = index, labels, rows
         return known[2]
 
     def refs(self, layout: Layout, name: str) -> dict[date, list[BlockRef]]:
         if (layout.name, name) not in self._refs:
             self._refs[layout.name, name] = _refs(layout, name, self.first, self.last, self.as_of)
         return self._refs[layout.name, name]
+
+    def _outline(self, layout: Layout, name: str) -> _Outline | None:
+        """Returns which changes each day has, if the span has so many blocks that they are listed by day."""
+        if layout is not layouts.METERS or self.first == self.last:
+            return None
+        if name not in self._outlines:
+            rows = list(_OUTLINE.rows(layout.name, name, self.first, self.last, self.as_of))
+            outline: _Outline = defaultdict(set)
+            for day, number, since, _ in rows:
+                outline[day].update((number, since or number))
+            self._outlines[name] = outline if sum(row[-1] for row in rows) > MANY_BLOCKS else None
+            if not rows:
+                self._refs[layout.name, name] = {}
+        return self._outlines[name]
+
+    def refs_on(self, layout: Layout, name: str, day: date) -> list[BlockRef]:
+        if self._outline(layout, name) is None:
+            return self.refs(layout, name).get(day, [])
+        return _refs(layout, name, day, day, self.as_of).get(day, [])
+
+    def changes_on(self, layout: Layout, name: str, day: date) -> set[int]:
+        if (outline := self._outline(layout, name)) is not None:
+            return outline[day]
+        refs = self.refs(layout, name).get(day, [])
+        return {ref.change for ref in refs} | {ref.since for ref in refs if ref.since}
 
 
 class Partition:
@@ -119,15 +158,18 @@ class Partition:
     def __init__(
         self, layout: Layout, name: str, day: date, as_of: int, among: Partitions | None = None
     ) -> None:
-        self.layout, self.name, self.date, self._among = layout, name, day, among
-        self.last_change = as_of
-        self.refs = (among or Partitions(day, day, as_of)).refs(layout, name).get(day, [])
+        self.layout, self.name, self.date, self.last_change = layout, name, day, as_of
+        self._span = among or Partitions(day, day, as_of)
         self.blank = MISSING if layout.slots and layout.slots.may_be_missing else 0
+
+    @cached_property
+    def refs(self) -> list[BlockRef]:
+        return self._span.refs_on(self.layout, self.name, self.date)
 
     @property
     def identity(self) -> list[int]:
         """Returns the changes that brought the blocks, and any withdrawals that made some necessary."""
-        return sorted({ref.change for ref in self.refs} | {ref.since for ref in self.refs if ref.since})
+        return sorted(self._span.changes_on(self.layout, self.name, self.date))
 
     @property
     def newest_stamp(self) -> datetime | None:
@@ -170,8 +212,7 @@ class Partition:
                 values[index[code]], changes[index[code]] = sheet.values.sum(axis=0), sheet.change
         else:
             for ref, block in _unpacked(self.holding(index)):
-                labels = block.labels
-                rows = self._among.rows(index, ref, labels) if self._among else look_up(index, labels)
+                rows = self._span.rows(index, ref, block.labels)
                 values[rows], changes[rows] = block.values, ref.source
         values[changes == 0] = self.blank
         return values[:-1], changes[:-1]
@@ -207,10 +248,15 @@ class Readings:
 
     def best(self, index: Mapping[str, int]) -> tuple[Ints, int]:
         """Returns the readings, and how many points have a slot without a final one."""
+        if not self.final.refs:
+            return self.estimate.read(index), len(index)
         wh = self.final.read(index)
         if wh.min(initial=0) > MISSING:
             return wh, 0
-        return prefer(wh, self.estimate.read(index)), int(np.count_nonzero(wh.min(axis=1) == MISSING))
+        gaps = np.flatnonzero(wh.min(axis=1) == MISSING)
+        if self.estimate.refs:
+            wh[gaps] = prefer(wh[gaps], self.estimate.read(index)[gaps])
+        return wh, len(gaps)
 
 
 class DayPrices(NamedTuple):

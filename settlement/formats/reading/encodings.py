@@ -48,6 +48,8 @@ def examine(source: Source, *, has_lines: bool = True) -> Text:
     head = source.head(limits.MEGABYTE)
     if marked := marked_encoding(head[:4096]):
         candidates = [marked]
+    elif head.isascii():
+        candidates = ["utf-8", "cp932"]
     elif _UTF8_JAPANESE.search(head) and _is_mostly_utf8(head):
         candidates = ["utf-8"]  # A damaged byte must not turn all the rest into other characters.
     else:

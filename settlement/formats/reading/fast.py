@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from settlement.calc.arrays import MISSING, Ints
-from settlement.formats.cells import BadCell
+from settlement.formats.cells import BadCell, are_point_numbers, code
 from settlement.formats.reading.rows import RowReader
 
 
@@ -28,6 +28,9 @@ class BlockParser:
         self._slots = heading.layout.slots
         self._width = len(heading.layout.columns)
         self._labels = reader.readers[: self._width] + reader.checks
+        self._is_code = [column.read is code for column in heading.layout.columns] + [False] * len(
+            reader.checks
+        )
         self._figures = [str(position) for _, position, _ in reader.readers[self._width :]]
         names = [str(position) for position in range(len(heading.cells))]
         must_be_empty = [*reader.unheaded, *range(reader.width, len(names))]
@@ -103,9 +106,14 @@ class BlockParser:
         Distinct labels go through the ordinary reader.
         """
         columns = []
-        for (distinct, indices), (_, _, read) in zip(parsed.labels, self._labels, strict=True):
+        for (distinct, indices), (_, _, read), is_code in zip(
+            parsed.labels, self._labels, self._is_code, strict=True
+        ):
+            cells = (
+                distinct if is_code and are_point_numbers(distinct) else map(read, map(str.strip, distinct))
+            )
             try:
-                values = np.fromiter(map(read, map(str.strip, distinct)), dtype=object, count=len(distinct))
+                values = np.fromiter(cells, dtype=object, count=len(distinct))
             except BadCell:
                 return None
             columns.append(values[indices].tolist())
