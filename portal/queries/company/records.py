@@ -42,7 +42,8 @@ class Line(NamedTuple):
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Line":
         dates = {name: date.fromisoformat(stored[name]) for name in ("first_date", "last_date")}
-        return cls(**stored | dates | {"amounts": Amounts.of(stored["amounts"])})
+        values: dict[str, Any] = stored | dates | {"amounts": Amounts.of(stored["amounts"])}
+        return cls(**values)
 
 
 class Need(TextChoices):

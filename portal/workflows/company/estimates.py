@@ -12,7 +12,7 @@ from billing.operations import guards
 from billing.queries.revisions import Revisions
 from portal.access.viewers import is_operators_database
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG, SWEEP_SECONDS
+from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import EstimatedArea, EstimatedMonth, Job, Topic
@@ -61,7 +61,7 @@ def update_estimates(area: str, *, now: datetime, progress: Progress = no_progre
         cache(lambda: Markets(Master(as_of), area, extra=CATALOGUE.extra)),
     )
     known = dict(EstimatedMonth.objects.filter(area=area).values_list("month", "basis"))
-    months, runs = sorted(days.months() | known.keys(), reverse=True), []
+    months, runs = sorted(days.months() | known.keys(), reverse=True), list[Run]()
     for done, month in enumerate(months):
         wanted, lacks = days.of_month(month)
         reads = month - timedelta(days=LOOK_BACK_DAYS), month_end(month)
@@ -105,9 +105,9 @@ def _update(job: Job, progress: Progress) -> Result:
 ESTIMATES = register(JobKind(ESTIMATES_JOB, ESTIMATING, LONG, _update, retry=Retry(Topic.RESULTS)))
 
 
-@periodic_task(every_seconds=SWEEP_SECONDS - 1, for_participant=True)
+@periodic_task(every_seconds=1, for_participant=True)
 def queue_estimates(now: datetime) -> None:
-    """Queues an update of each area that is due one, unless it has one already."""
+    """At every sweep, queues an update of each area that is due one, unless it has one already."""
     if is_operators_database():
         return
     as_of, today = latest_number(), japan_date(now)
