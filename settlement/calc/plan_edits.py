@@ -126,15 +126,20 @@ def called_for(plan: Plan, kind: str) -> Ints:
     return {GENERATION: sold - bought, DEMAND: bought - sold}.get(kind, bought)
 
 
-def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] = ()) -> Plan:
+def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] = (), fixed: Container[LineKey] = ()) -> Plan:
     """Scales generation, demand or suppression to the trades. Where they call for less than 0, it is 0.
 
-    The `capped` lines are lowered with the rest, but raised only if the plan has no other.
+    The `capped` lines are lowered with the rest, but raised only if the plan has no other. The `fixed`
+    ones stay as they are: they are members' forecasts, so the holder's own line takes the difference.
     """
     is_own = plan.figures[:, 0] == own_item(kind)
     if not is_own.any():
         return plan
-    total = np.maximum(called_for(plan, kind), 0)
+    is_fixed = np.array([key in fixed for key in line_keys(plan)])
+    if not (is_own & ~is_fixed).any():
+        return balanced(with_lines(plan, [LineKey(own_item(kind))]), kind, first_slot, capped, fixed)
+    is_own &= ~is_fixed
+    total = np.maximum(called_for(plan, kind) - plan.kwh[is_fixed].sum(axis=0), 0)
     scaled = _spread(plan, np.flatnonzero(is_own), total, first_slot)
     is_free = is_own & np.array([key not in capped for key in line_keys(plan)])
     if not is_free.any():
@@ -145,8 +150,10 @@ def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] 
 
 
 def kept_in_balance(
-    before: Plan, after: Plan, kind: str, first_slot: int, capped: Container[LineKey] = ()
+    before: Plan, after: Plan, kind: str, first_slot: int, capped: Container[LineKey] = (), fixed: Container[LineKey] = ()
 ) -> Plan:
     """Returns `after`, balanced only in the slots in which `before` added up."""
     added_up = total_of(before, own_item(kind)) == called_for(before, kind)
-    return with_figures(after, np.where(added_up, balanced(after, kind, first_slot, capped).kwh, after.kwh))
+    whole = balanced(after, kind, first_slot, capped, fixed)
+    unbalanced = with_lines(after, line_keys(whole)[len(after.kwh) :])
+    return with_figures(whole, np.where(added_up, whole.kwh, unbalanced.kwh))

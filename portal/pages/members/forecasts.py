@@ -26,7 +26,7 @@ from portal.workflows.members.forecasts import send_forecasts, take_forecasts
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 
-SLOTS_IN_A_COLUMN = 12
+SLOTS_IN_A_COLUMN = 16
 
 
 class TakeForm(forms.Form):

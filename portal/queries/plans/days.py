@@ -7,13 +7,14 @@ from functools import cached_property
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
+from portal.models.forecasts import Forecast
 from portal.queries.plans.drafts import is_overtaken
 from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
 from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import NO_PLAN, LineKey, as_one_plan, with_figures, with_slots_of
-from settlement.calc.plans import Plan, Submission
+from settlement.calc.plans import Item, Plan, Submission
 from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import Deadline, next_deadline
@@ -139,6 +140,12 @@ class PlanDay:
     def fit_lines(self) -> set[LineKey]:
         """Returns the lines for which the TSO has given figures."""
         return set(self.fit_figures.lines) if self.fit_figures else set()
+
+    @property
+    def forecast_lines(self) -> set[LineKey]:
+        """Returns the lines of the members that have sent a forecast."""
+        sent = visible(self.user, Forecast).filter(contract=self.code, date=self.date)
+        return {LineKey(Item.DEMAND, member) for member in sent.values_list("member", flat=True)}
 
     def with_closed_slots(self, plan: Plan) -> Plan:
         """Returns the plan with the figures in force in every slot that is past gate closure."""

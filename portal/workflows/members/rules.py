@@ -1,7 +1,7 @@
 """A holder's staff choose their contract's sharing rule, and its members are told however it changes."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.utils.translation import gettext_noop
 
@@ -18,6 +18,9 @@ from settlement.models import SharingRule
 from settlement.problems import Conflicting, Refused
 from settlement.vocabulary import Sharing
 
+REACHES_NEXT_HOLDER = gettext_noop(
+    "That would also change the rule of the next holder, which has chosen none from %(date)s."
+)
 CHANGED = {
     Sharing.BY_CAUSE.value: gettext_noop("From %(date)s, the imbalance of %(contract)s is shared by cause."),
     Sharing.BY_LOAD.value: gettext_noop("From %(date)s, the imbalance of %(contract)s is shared by load."),
@@ -27,11 +30,14 @@ CHANGED = {
 }
 
 
-def _as_holder(viewer: Viewer, contract: str, day: date | None) -> Actor:
+def _as_holder(viewer: Viewer, contract: str, day: date | None, *, is_stored: bool = False) -> Actor:
     """Returns an actor that may edit the contract's area, once the row is known to be the staff's own."""
     for row, first, last in viewer.staff_holdings:
-        start = day or row.valid_from
-        if row.contract == contract and first <= start <= last and row.covers(start):
+        start = day or date.min
+        if row.contract == contract and first <= start <= last and (is_stored or row.covers(start)):
+            later = (rule.first_date - timedelta(days=1) for rule in rules_of(contract))
+            if last < row.last_date and not any(start <= end <= last for end in later):
+                raise Refused.because(REACHES_NEXT_HOLDER, date=last + timedelta(days=1))
             return Actor(viewer.user.username, viewer.user.pk, areas=frozenset([row.area]))
     raise Refused.because(gettext_noop("You hold no contract with this code on %(date)s."), date=day or "–")
 
@@ -59,8 +65,8 @@ def choose_rule(
 def withdraw_rule(
     viewer: Viewer, contract: str, *, effective_from: date | None, now: datetime, version: str | None = None
 ) -> None:
-    actor, old = _as_holder(viewer, contract, effective_from), _row_from(contract, effective_from, version)
-    if old is None:
+    actor = _as_holder(viewer, contract, effective_from, is_stored=True)
+    if (old := _row_from(contract, effective_from, version)) is None:
         raise Conflicting.because(gettext_noop("No sharing rule begins on that date."))
     withdraw_rows([old], actor=actor, now=now)
     tell_of_rules(now)

@@ -107,3 +107,12 @@ def test_the_file_to_fill_in_can_be_sent_back(users, sign_in):
     content = client.get(f"{GROUP}from/3/forecasts.csv").getvalue()
     assert client.post(f"{GROUP}from/3/", {"files": upload(content)}).status_code == 302
     assert [(f.date, f.total_kwh) for f in Forecast.objects.all()] == [(DAY, 960)]
+
+
+@pytest.mark.parametrize(("lines", "kwh"), [({"m": 60, "m3": 40}, [40, 40, 80]), ({"m3": 40}, [40, 80, 40])])
+def test_fitting_demand_to_the_trades_leaves_a_forecast_alone(users, sign_in, lines, kwh):
+    import_text(scene.plan(**lines))
+    send(users[1], "3", 40)
+    stamp = Program(users[0]).get(f"plans/L/{DAY}/draft/")["stamp"]
+    sign_in(users[0]).post(f"/plans/days/L/{DAY}/fix/", {"stamp": stamp, "mend": "demand::"})
+    assert Draft.objects.get().plan.kwh[:, 0].tolist() == kwh
