@@ -44,6 +44,9 @@ class AreaDays:
     def months(self) -> set[date]:
         return {day.replace(day=1) for day in {*self._planned, *self._read} if day <= self._yesterday}
 
+    def has_readings(self, day: date) -> bool:
+        return day in self._read
+
     def has_readings_to_fill_from(self, day: date) -> bool:
         return not self._read.isdisjoint(days_between(day - timedelta(days=LOOK_BACK_DAYS), day))
 

@@ -29,12 +29,15 @@ from settlement.queries.markets import Markets
 from settlement.queries.series import period_prices
 from settlement.vocabulary import StageName, month_end
 
+# Each filled point is stored with its sources. For more, a day without its file would take gigabytes.
+MAX_POINTS_WHOLLY_FILLED = 20_000
+NO_READINGS_THAT_DAY = gettext_noop("No readings are loaded for %(days)s.")
 NO_READINGS = gettext_noop("No readings are loaded for %(days)s, or for the two weeks before.")
 NO_PRICES = gettext_noop("No imbalance prices are loaded for %(days)s.")
 FILLED = gettext_noop("Missing readings for %(days)s were filled, so only 速報 is estimated for them.")
 RETRACTED = gettext_noop("Took back run %(run)s, since some of its days can no longer be estimated.")
 NEEDS = {
-    NO_READINGS: Need.READINGS,
+    **dict.fromkeys((NO_READINGS, NO_READINGS_THAT_DAY), Need.READINGS),
     **dict.fromkeys((NO_PRICES, *gaps.NO_FIT_PRICE, gaps.BLANK_SPOT_PRICE), Need.PRICES),
     **dict.fromkeys(gaps.NO_LOSS_RATE.values(), Need.LOSS_RATES),
 }
@@ -77,13 +80,17 @@ class MonthEstimate:
             return []
         prices = period_prices(self._area, days[0], days[-1], self._markets().master.as_of)
         for day in days:
-            is_read = (
-                self._days.has_readings_to_fill_from(day) or not self._markets().on(day).market.point_index
-            )
-            lacking = [NO_READINGS] * (not is_read) + [NO_PRICES] * (MISSING in prices[day].best)
+            lacking = self._lacking_readings(day) + [NO_PRICES] * (MISSING in prices[day].best)
             if lacking:
                 self._stopped[day] = [Problem.of(message, days=day) for message in lacking]
         return [day for day in days if day not in self._stopped]
+
+    def _lacking_readings(self, day: date) -> list[str]:
+        if self._days.has_readings(day) or not (points := len(self._markets().on(day).market.points)):
+            return []
+        if points > MAX_POINTS_WHOLLY_FILLED:
+            return [NO_READINGS_THAT_DAY]
+        return [] if self._days.has_readings_to_fill_from(day) else [NO_READINGS]
 
     def _try(self, stage: str, days: list[date]) -> dict[date, RunDay]:
         if days:

@@ -76,6 +76,15 @@ def test_a_day_that_stops_being_complete_loses_its_corrected_estimate():
     assert stored()[0] == {"shuseiho": (2, 7200), "sokuho": (2, 7200)}
 
 
+def test_a_large_area_waits_for_a_days_file_of_readings(monkeypatch):
+    monkeypatch.setattr("portal.workflows.company.months.MAX_POINTS_WHOLLY_FILLED", 1)
+    import_text(*inputs(JULY), plans(*july(2)), tiny.prices(*july(2)))
+    assert update() == [("sokuho", 1, 1), ("shuseiho", 1, 1)]
+    assert stored()[1] == [NO_LATER_PLANS, "No readings are loaded for 2026-07-02."]
+    import_text(readings(*july(2), points=[("01", 60)]))
+    assert update() == [("sokuho", 1, 2)]
+
+
 def test_withdrawing_the_inputs_takes_the_estimates_back():
     number = import_text(*inputs(JULY)).change.number
     update()
