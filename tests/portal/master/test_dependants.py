@@ -143,7 +143,7 @@ def test_too_many_days_are_counted_in_part_and_say_so(user, monkeypatch):
 def test_every_code_in_a_table_that_runs_read_is_followed():
     layouts = [table.layout for table in (*CATALOGUE.master_models, *CATALOGUE.series_kinds)]
     codes = {column.name for layout in layouts for column in layout.columns if column.read is cells.code}
-    assert codes - REFERS_TO.keys() == {"parameter", "corrected_by"}
+    assert codes - REFERS_TO.keys() == {"parameter", "corrected_by", "occto_code", "jepx_code"}
 
 
 def test_the_admin_asks_first_and_again_if_the_list_has_changed(user, sign_in):

@@ -18,7 +18,6 @@ from settlement.operations.withdrawing import withdraw_change
 from settlement.queries.changes import latest_number
 from settlement.queries.series import day_prices
 from settlement.vocabulary import JAPAN
-from tests.portal.billing.both_ways import Both, audited
 from tests.support import tiny
 from tests.support.api import Program
 from tests.support.price_site import hanging, price_file, price_site, raw, redirect, trickling
@@ -174,19 +173,12 @@ def test_the_schedule_retries_without_waiting_and_tells_of_lasting_trouble(site,
     assert (yen(), told.count()) == (10, 0)
 
 
-@pytest.mark.parity("post_price_fetches")
-def test_a_clerk_has_it_fetched_now(site, clock, same_writes, sign_in):
-    clerk, asked = (
-        Both(same_writes, sign_in, "clerk", clerk=["kansai"]),
-        {"month": "2026-07", "revision": "02"},
-    )
-    site.replies = {"202607/02": 503}
-    with override_settings(FETCH_PRICES=False):
-        clerk.post("/prices/fetching/", asked, "price-fetches/", 422, asked)
-        assert "Fetch now" not in clerk.client.get("/prices/fetching/").text
-    assert len(audited(clerk.post("/prices/fetching/", asked, "price-fetches/", 202, asked))) == 1
+def test_a_clerk_has_it_fetched_now(site, clock):
+    clerk, site.replies = Program(make_user("clerk", clerk=["kansai"])), {"202607/02": 503}
+    clerk.post("price-fetches/", 202, {"month": "2026-07", "revision": "02"})
+    run_jobs()
     site.replies = {"202607/02": price_file(7)}
     keep_schedule(site, clock, seconds=30)
     assert yen() == 7
-    assert len({clerk.program.post("price-fetches/", 202)["id"] for _ in range(2)}) == 1
+    assert len({clerk.post("price-fetches/", 202)["id"] for _ in range(2)}) == 1
     assert keep_schedule(site, clock) == ["202609", "202608", "202607"]

@@ -13,6 +13,7 @@ from tests.pricing.scene import DAY, ONE_DAY, published, whole_day
 from tests.support import tiny
 from tests.support.api import Program, fields
 from tests.support.desk import at
+from tests.support.price_site import price_file, price_site
 from tests.support.world import import_text, make_user, run_jobs, settle
 
 
@@ -132,3 +133,14 @@ def test_each_filter_gives_the_same_findings_on_the_page_and_in_the_api(finding,
         assert listed({"state": ""} | query) == in_api == expected, query
     assert (listed({}), listed({"kind": "misspelt"})) == ([current], [])
     assert fields(program.get("price-findings/", 400, kind="misspelt")) == ["kind"]
+
+
+@pytest.mark.parity("post_price_fetches")
+def test_fetching_now_needs_fetching_to_be_on(both):
+    asked = {"month": "2021-07", "revision": "02"}
+    both("fetching/", asked, "price-fetches/", asked, 422)
+    with price_site() as site:
+        site.replies = {"202107/02": price_file(day="20210701")}
+        changes = both("fetching/", asked, "price-fetches/", asked, 202)
+    assert trail(changes) == [("tokyo", "", "Had the TSOs' price file fetched.")]
+    assert [row["result"] for row in changes["portal.PriceFetch"]] == ["stored"]
