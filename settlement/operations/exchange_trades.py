@@ -90,7 +90,7 @@ def _listed_up_to(partition: Partition, as_of: int) -> Listed:
         change__number__lte=partition.last_change,
     )
     return _together(
-        {key: trades for key, trades in _unpack(block).items() if number > cleared.get(key, 0)}
+        {key: trades for key, trades in _unpack(block).items() if (number or 0) > cleared.get(key, 0)}
         for number, block in blocks.order_by("change__number", "pk").values_list("change__number", "block")
     )
 

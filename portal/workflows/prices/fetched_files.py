@@ -61,4 +61,4 @@ def import_fetched(content: bytes, name: str, month: date, *, now: datetime, is_
     # Equal prices under a new stamp are recorded too, or a revision stamped in between could replace them.
     outcome = importing.commit(checked=checked)
     result = FetchResult.STORED if is_news else FetchResult.UNCHANGED
-    return Fetched(result, stamp, outcome.change and outcome.change.number, tuple(outcome.notes))
+    return Fetched(result, stamp, outcome.change.number if outcome.change else None, tuple(outcome.notes))
