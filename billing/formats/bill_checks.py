@@ -18,6 +18,8 @@ from billing.calc.bill_search import UNIT
 from settlement.calc.amounts import Amounts
 from settlement.formats.statement_headings import amount_headings
 
+MAX_LISTED = 100  # Slots of each cause.
+
 
 class Cause(TextChoices):
     """Where the check of a statement has the same reason, it has the same value."""
@@ -96,6 +98,12 @@ class SlotDifference(NamedTuple):
     def figures(self) -> list[Decimal]:
         return [plain(self.billed), plain(self.calculated), plain(self.amount)]
 
+    @property
+    def cells(self) -> list[str]:
+        """Returns `figures` for a reader: money to the sen, unless it is finer."""
+        is_sen = not (self.item.endswith("_kwh") or self.billed % 10 or self.calculated % 10)
+        return list(map(format, self.figures, (*[",.2f" if is_sen else ","] * 2, "+,.2f")))
+
 
 class DayDifference(NamedTuple):
     date: date
@@ -114,6 +122,11 @@ class SlotCause:
     def yen(self) -> int:
         """Before tax."""
         return whole_yen(sum(slot.amount for slot in self.slots))
+
+    @property
+    def largest(self) -> list[SlotDifference]:
+        """Returns those that a page or a PDF lists, in order of time."""
+        return sorted(sorted(self.slots, key=lambda slot: -abs(slot.amount))[:MAX_LISTED])
 
     @property
     def days(self) -> list[DayDifference]:

@@ -6,11 +6,9 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from billing.formats.bill_checks import Finding, Fit, Line, SlotCause, SlotComparison
+from billing.formats.bill_checks import MAX_LISTED, Finding, Fit, Line, SlotCause, SlotComparison
 from billing.formats.pdf import Column, Sheet
 from settlement.formats.reports.statement_words import slot_time
-
-MAX_SLOTS = 100  # For each cause. The dearest are listed.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +71,7 @@ def _slots_of(sheet: Sheet, one: SlotCause, names: Mapping[str, str]) -> None:
     sheet.need(90)
     sheet.paragraph(f"■ {one.cause.label} {one.detail}".strip())
     amount, total = Column(_("Difference before tax (yen)"), 2.4), _figure(one.yen, "+")
-    if len(one.slots) > MAX_SLOTS:
+    if len(one.slots) > MAX_LISTED:
         days = [(str(day.date), f"{day.slots:,}", _figure(day.yen, "+")) for day in one.days]
         columns = [Column(_("Date"), 2, "left"), Column(_("Number of slots"), 2), amount]
         sheet.table(
@@ -83,16 +81,15 @@ def _slots_of(sheet: Sheet, one: SlotCause, names: Mapping[str, str]) -> None:
             "These are the %(shown)s largest of %(all)s differences. We can send the rest as a CSV file."
         )
         sheet.need(70)
-        sheet.paragraph(message % {"shown": MAX_SLOTS, "all": f"{len(one.slots):,}"}, 8)
+        sheet.paragraph(message % {"shown": MAX_LISTED, "all": f"{len(one.slots):,}"}, 8)
     rows = [
         (
             str(slot.date),
             f"{slot.slot} ({slot_time(slot.slot)})",
             f"{names[slot.item]} {slot.group}".strip(),
-            *(f"{figure:,}" for figure in slot.figures[:2]),
-            f"{slot.figures[2]:+,.2f}",
+            *slot.cells,
         )
-        for slot in sorted(sorted(one.slots, key=lambda slot: -abs(slot.amount))[:MAX_SLOTS])
+        for slot in one.largest
     ]
     columns = [Column(_("Date"), 1.4, "left"), Column(_("Slot"), 1.9, "left"), Column(_("Item"), 2.6, "left")]
     columns += [Column(_("Billed by the TSO"), 1.8), Column(_("Our calculation"), 1.8), amount]

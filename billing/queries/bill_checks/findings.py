@@ -11,6 +11,7 @@ from billing.formats.billed_slots import Slots
 from billing.queries.bill_checks.slots import SlotSearch
 from billing.queries.bill_checks.totals import TotalsSearch
 from billing.queries.bill_checks.ways import Ways
+from billing.queries.finality import day_ranges
 from settlement.calc.amounts import Amounts
 from settlement.calc.losses import WHOLE
 
@@ -70,7 +71,9 @@ def _of_amounts(
 
 
 def _of_slots(slots: SlotComparison) -> Iterator[Finding]:
-    yield from (Finding(one.cause, one.fit, one.detail, one.yen) for one in slots.causes)
+    for one in slots.causes:
+        days = day_ranges(day.date for day in one.days)
+        yield Finding(one.cause, one.fit, ": ".join(filter(None, (one.detail, days))), one.yen)
     if slots.rounding_yen:
         yield Finding(Cause.ROUNDING, Fit.EXACT, yen=slots.rounding_yen)
 

@@ -130,7 +130,9 @@ class SlotSearch:
             if not differing:
                 self._rounding += amount
                 continue
-            item = differing[0]
+            # Both sides' prices usually differ alike, and the one that is paid says more.
+            idle = {f"{side}_price" for side, kwh in zip(SIDES, sides[::2], strict=True) if not kwh}
+            item = next((one for one in differing if one not in idle), differing[0])
             shift = int(sides[2] - sides[0]) - (own["surplus_kwh"] - own["shortage_kwh"])
             why = (
                 (Cause.DAY_MISSING, Fit.EXACT, "")

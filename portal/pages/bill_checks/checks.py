@@ -21,7 +21,6 @@ from settlement.queries.check_totals import item_names
 from settlement.vocabulary import ContractKind, StageName, japan_date
 
 MONTHS_PER_PAGE = 24
-MAX_SHOWN = 100  # Slots of each cause.
 
 
 def chosen_month(request: Request, month: date, contract: str) -> BillMonth:
@@ -50,10 +49,8 @@ def month_list(request: Request) -> HttpResponse:
     return render(request, "bill_checks/list.html", context)
 
 
-def _dearest(cause: SlotCause) -> list[tuple[object, list[str]]]:
-    slots = sorted(sorted(cause.slots, key=lambda slot: -abs(slot.amount))[:MAX_SHOWN])
-    forms = (",", ",", "+,.2f")
-    return [(slot, [text.replace("-", MINUS) for text in map(format, slot.figures, forms)]) for slot in slots]
+def _listed(cause: SlotCause) -> list[tuple[object, list[str]]]:
+    return [(slot, [cell.replace("-", MINUS) for cell in slot.cells]) for slot in cause.largest]
 
 
 def _page(request: Request, of: BillMonth, form: QuestionForm) -> HttpResponse:
@@ -61,7 +58,7 @@ def _page(request: Request, of: BillMonth, form: QuestionForm) -> HttpResponse:
     context = month_context(of) | {
         "check": check,
         "standing": check.standing,
-        "causes": [(cause, _dearest(cause)) for cause in (check.slots.causes if check.slots else ())],
+        "causes": [(cause, _listed(cause)) for cause in (check.slots.causes if check.slots else ())],
         "item_names": item_names(),
         "stage_names": dict(StageName.choices),
         "form": form,

@@ -15,7 +15,7 @@ from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.models import EstimatedMonth
 from portal.queries.bill_checks.months import BillMonth
-from portal.queries.company.records import Lack
+from portal.queries.company.records import Lack, Need
 from portal.queries.statements.accounts import month_bases
 from settlement.calc.amounts import Amounts
 from settlement.problems import Problem
@@ -93,7 +93,12 @@ def _caveats(basis: Basis, days: Sequence[date]) -> Iterator[Problem]:
 
 def _lacks(of: BillMonth, today: date, *, is_whole: bool) -> list[Problem]:
     stored = EstimatedMonth.objects.filter(area=of.area, month=of.month).values_list("lacks", flat=True)
-    lacks = (Lack.from_json(lack).problem for lack in stored.first() or ())
+    # Filled readings are among the caveats already.
+    lacks = (
+        one.problem
+        for one in map(Lack.from_json, stored.first() or ())
+        if one.stops or one.need != Need.READINGS
+    )
     found = [problem for problem in lacks if problem.params.get("contract", of.contract) == of.contract]
     if of.days[-1] >= today:
         return [Problem.of(NOT_DELIVERED), *found]

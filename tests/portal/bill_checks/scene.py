@@ -32,7 +32,8 @@ MASTER = [
     "party,name,registration_number,address\n1,Aozora Power,,1 Main Street\n2,Secret Member,,\n3,Secret Seller,,\n",
     "contract,party,kind,area,valid_from,valid_to,external\n"
     "L,1,demand,tokyo,2026-07-01,2026-07-03,no\nG,1,generation,tokyo,2026-07-01,2026-07-03,no\n"
-    "X,3,generation,tokyo,2020-01-01,,yes\nY,3,generation,tokyo,2020-01-01,,yes\nZ,3,demand,tokyo,2020-01-01,,yes\n",
+    "X,3,generation,tokyo,2020-01-01,,yes\nY,3,generation,tokyo,2020-01-01,,yes\n"
+    "Z,3,demand,tokyo,2020-01-01,,yes\n",
     "group,contract,name,scheme\nG1,G,Ordinary,\nG2,G,Solar,fit1\n",
     "plant,name,group,valid_from,valid_to\nP1,One,G1,2026-07-01,2026-07-03\nP2,Two,G2,2026-07-01,2026-07-03\n",
     "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
