@@ -122,7 +122,7 @@ def own_days(request: Request, contract: str, member: str) -> HttpResponse:
 @allow(STAFF, RETAILER)
 def own_file(request: Request, contract: str, member: str) -> HttpResponseBase:
     rows = standings(get_group(request.viewer, contract, member=member), timezone.now(), member=member)
-    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, get_language()))
+    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, get_language() or "en"))
 
 
 def _own_day(group: Group, member: str, day: date) -> Standing:

@@ -124,7 +124,7 @@ def read_standings(
     forecasts = {(f.holder, f.member, f.date): f for f in sent.filter(pk__in=last).select_related("user")}
     histories = histories_of([(contract, day) for day in days])
     drafted = {(draft.party, draft.date): draft.plan for draft in drafts}
-    standings = []
+    standings: list[Standing] = []
     for day in days:
         version = latest(histories[contract, day])
         plan = as_one_plan(submissions([contract], day, master.as_of).get(contract, []) if version else [])

@@ -39,8 +39,8 @@ def choosing_a_sharing_rule():
     "POST api:member-forecast-file",
     "POST api:member-forecasts-take",
 )
-def sending_and_taking_forecasts(clock):
-    clock.move_to(datetime(2026, 6, 30, 9, tzinfo=JAPAN))
+def sending_and_taking_forecasts(time_machine):
+    time_machine.move_to(datetime(2026, 6, 30, 9, tzinfo=JAPAN), tick=False)
     holder, three, _ = scene.load_group()
     own, read = "members/L/from/3/forecasts/", reads("members/L/forecasts/")
 
