@@ -69,6 +69,13 @@ class CountSerializer(StrictSerializer):
     withdrawn = serializers.IntegerField(default=0)
 
 
+class SetAsideSerializer(StrictSerializer):
+    """The readings of unknown points in some files."""
+
+    points = serializers.IntegerField()
+    wh = serializers.IntegerField()
+
+
 class OutcomeSerializer(StrictSerializer):
     change = fields.nullable_integer(
         "change.number", "The numbered change. Null if all was in force already."
@@ -107,6 +114,7 @@ class JobSerializer(RowSerializer):
     run = fields.nullable_integer("result.run", "The run that it settled.")
     change = fields.nullable_integer("result.change", "The change that it imported. Null if nothing was new.")
     recorded_as = fields.nullable_integer("result.recorded_as", "Its import, even if nothing was new.")
+    set_aside = SetAsideSerializer(source="result.set_aside", allow_null=True, help_text="Of an import.")
 
 
 class CountedSerializer(StrictSerializer):
@@ -121,6 +129,12 @@ class FilesSerializer(UploadSerializer):
     corrected_plans = serializers.BooleanField(
         default=False,
         help_text="For clerks: the plans in XML are OCCTO's corrected ones, not submitted ones.",
+    )
+    set_aside = serializers.BooleanField(
+        default=None,
+        allow_null=True,
+        help_text="For imports and their previews: set readings of unknown points aside, instead of refusing "
+        "the files. By default, only a participant's portal does.",
     )
 
 

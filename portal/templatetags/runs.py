@@ -9,6 +9,7 @@ from django.utils.http import urlencode
 
 from billing.queries.finality import day_ranges
 from portal.models import Job
+from portal.queries.meters.waiting import waiting_points
 from portal.queries.runs.settling import clerks_runs, job_key
 from settlement.models import Run
 from settlement.queries.filled_lists import area_share, point_totals
@@ -24,9 +25,11 @@ register = template.Library()
 @register.inclusion_tag("runs/unassigned.html", takes_context=True)
 def unassigned_warning(context: RequestContext, run_id: int) -> dict[str, Any]:
     run = clerks_runs(context["user"]).filter(pk=run_id).first()
-    if run and (unassigned := unassigned_readings(run)):
-        return {"run": run, "unassigned": unassigned, "shown": unassigned.points[:MAX_SHOWN]}
-    return {}
+    if run is None:
+        return {}
+    waiting = waiting_points(context["user"], area=run.area, first=run.first_date, last=run.last_date)
+    unassigned = unassigned_readings(run)
+    return {"run": run, "unassigned": unassigned, "shown": unassigned.points[:MAX_SHOWN], "waiting": waiting}
 
 
 @register.inclusion_tag("runs/filled.html", takes_context=True)

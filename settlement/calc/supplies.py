@@ -36,6 +36,9 @@ class SupplyTable:
         index = positions(self.terms)
         self.row_terms = ints(index[terms] for terms, _ in sets)[self.in_set]
 
+    def whole(self) -> "Supplies":
+        return Supplies(self, np.arange(len(self.codes)))
+
     def of_sets(self, chosen: Flags) -> "Supplies":
         return Supplies(self, np.flatnonzero(chosen[self.in_set]))
 
@@ -56,10 +59,9 @@ class Supplies:
         self.terms = table.terms  # With some that no row has.
         self.row_terms: Ints = table.row_terms[rows]
 
-    @classmethod
-    def of(cls, supplies: Iterable[Supply]) -> "Supplies":
-        table = SupplyTable([(Terms(*supply[1:]), [supply.point]) for supply in supplies])
-        return cls(table, np.arange(len(table.codes)))
+    @staticmethod
+    def of(supplies: Iterable[Supply]) -> "Supplies":
+        return SupplyTable([(Terms(*supply[1:]), [supply.point]) for supply in supplies]).whole()
 
     def __len__(self) -> int:
         return len(self._rows)

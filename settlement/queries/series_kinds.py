@@ -18,6 +18,7 @@ from settlement.vocabulary import TSO_PLANNED, Area, ContractKind
 
 UNKNOWN_CONTRACT = gettext_noop("There is no contract with this code.")
 UNKNOWN_GROUP = gettext_noop("There is no group with this code.")
+UNKNOWN_POINT = gettext_noop("There is no plant or supply point with this code.")
 LOST_ZEROS = gettext_noop("This code has lost its leading zeros. In Excel, format the column as text.")
 NOT_VALID = gettext_noop("The contract is not valid on %(date)s.")
 
@@ -88,7 +89,7 @@ def _meter(master: Master, point: str, day: date, quality: str) -> Location:
         return Location(meter_partition(area, quality), day, point, (area,))
     if has_lost_zeros(point, master.point_areas):
         raise BadRow(LOST_ZEROS, "point", point)
-    raise BadRow(gettext_noop("There is no plant or supply point with this code."), "point", point)
+    raise BadRow(UNKNOWN_POINT, "point", point)
 
 
 def _instruction(master: Master, group: str, day: date, kind: str) -> Location:

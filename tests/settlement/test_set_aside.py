@@ -21,6 +21,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
 from settlement.queries.verifying import Verifier
+from tests.settlement.formats.messages import loop, message, tags, usage
 from tests.support import tiny
 from tests.support.snapshots import scene_fixture
 from tests.support.tiny import DAY
@@ -168,6 +169,18 @@ def test_a_long_table_and_a_large_file_set_rows_aside_too(monkeypatch):
     monkeypatch.setattr("settlement.formats.reading.tables.FAST_FROM_BYTES", 0)
     assert send(meters(("01", DAY, "final", 1), ("77", DAY, "final", 2))).set_aside == (1, 96_000)
     assert in_force("01") == [1000] * 48
+
+
+def test_of_two_revisions_in_xml_the_higher_counts_whichever_came_last():
+    for revision, kwh, part in ((1, 20, None), (0, 10, 4)):
+        xml = message(tags(JP06112="2", JP06401="202607"), loop(10, usage("77", kwh, part)))
+        outcome = (
+            importing().add_files([store(f"W5121020260801{revision:02}00000.xml", [xml.encode()])]).commit()
+        )
+        assert outcome.set_aside.points == 1
+    assert "only the receiver's part was set aside: 77" in notes(outcome)
+    import_text(supply())
+    assert in_force() == [20_000] * 48
 
 
 SENDING = st.tuples(st.just("send"), st.integers(1, 2), st.sampled_from([(0, 48), (0, 24), (12, 48), None]))

@@ -74,9 +74,10 @@ def start(request: ApiRequest) -> Job:
     The job gives the change's number, or the problems.
     """
     files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
-    corrected = request.validated_data["corrected_plans"]
+    corrected, set_aside = request.validated_data["corrected_plans"], request.validated_data["set_aside"]
     # The content includes the names: a meter file's can be all that tells its revision.
-    key = idempotency_key(request, (files, "corrected") if corrected else files)
+    content = (files, "corrected") if corrected else files
+    key = idempotency_key(request, content if set_aside is None else (content, set_aside))
     wait_for_earlier_writes(request)
     return imports.queue_import(
         files,
@@ -85,6 +86,7 @@ def start(request: ApiRequest) -> Job:
         reason=reason,
         key=key,
         corrected_plans=corrected,
+        set_aside=set_aside,
     )
 
 

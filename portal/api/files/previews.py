@@ -11,6 +11,7 @@ from portal.api.common import (
     CountSerializer,
     FilesSerializer,
     JobSerializer,
+    SetAsideSerializer,
     format_query,
 )
 from portal.api.dependants import ConfirmationSerializer
@@ -64,6 +65,7 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     corrected_plans = serializers.BooleanField(help_text="Plans in XML were read as OCCTO's corrected ones.")
     recognised = RecognisedSerializer(many=True, default=())
     summary = CountSerializer(many=True, default=())
+    set_aside = SetAsideSerializer(allow_null=True)
     replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
     problems = ProblemSerializer(many=True, help_text="With any, it cannot be saved.")
     unknown_counterparties = CounterpartySerializer(
@@ -89,6 +91,7 @@ def start_preview(request: ApiRequest) -> dict[str, Any]:
         actor=request.viewer.as_clerk,
         now=request.now,
         corrected_plans=request.validated_data["corrected_plans"],
+        set_aside=request.validated_data["set_aside"],
     )
     return preview(request, job.pk)
 

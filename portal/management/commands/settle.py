@@ -13,12 +13,13 @@ from billing.queries.finality import day_ranges
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
 from portal.models import Job
+from portal.queries.meters.waiting import waiting_among
 from portal.workflows.billing.bills import bill_now, check_period_billable
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
 from settlement.formats.reports.filled import FilledShare
-from settlement.models import Run
+from settlement.models import Run, UnknownPoint
 from settlement.problems import Problem, Refused
 from settlement.queries import filled_lists
 from settlement.queries.day_readings import WHOLE_AREA
@@ -97,6 +98,11 @@ class Command(OperatorCommand):
             self.stdout.write("No reading was missing, so nothing was filled.")
         if unassigned := unassigned_readings(run):
             self._warn(unassigned)
+        if waiting := waiting_among(UnknownPoint.objects.all(), run.area, run.first_date, run.last_date):
+            self.stderr.write(
+                f"Warning: this leaves out the readings of unknown points. Points: {waiting.points:,}, "
+                f"with {waiting.kwh} kWh set aside in all. They count once the points are added."
+            )
         if bill:
             self._report(billing)
         if export:

@@ -39,6 +39,7 @@ from settlement.formats import glossary
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.occto.plans import FORM as PLAN_FORM
 from settlement.problems import Refused
+from settlement.queries.series_kinds import UNKNOWN_POINT
 
 MAX_RECENT_UPLOADS = 8
 MAX_DIFFERENCES = 4
@@ -54,6 +55,7 @@ def upload_page(request: Request) -> HttpResponse:
                 actor=request.viewer.as_clerk,
                 now=timezone.now(),
                 corrected_plans="corrected_plans" in request.POST,
+                set_aside={"on": True, "off": False}.get(request.POST.get("set_aside", "")),
             )
         except Refused as refused:
             messages.error(request, str(refused))
@@ -99,7 +101,8 @@ def preview(request: Request, pk: int) -> HttpResponse:
     actor, now = request.viewer.as_clerk, received_at(request)
     corrected = has_corrected_plans(upload.preview)
     if "again" in request.POST:
-        again = queue_preview_again(upload.preview, actor=actor, now=now)
+        set_aside = request.POST["again"] == "set_aside"
+        again = queue_preview_again(upload.preview, actor=actor, now=now, set_aside=set_aside)
         return redirect("files:preview", again.pk)
     job, refusal = upload.latest_job, []
     if form.is_valid():
@@ -124,6 +127,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "corrected_plans": corrected,
         "has_xml_plans": any(file["form"].startswith(PLAN_FORM) for file in job.result.get("recognised", ())),
         "page": page_of(request, problems_of(job)),
+        "has_unknown_points": any(problem.message == UNKNOWN_POINT for problem in problems_of(job)),
         "notes": remarks_in(job.result),
         "refusal": refusal,
         "confirmation": confirmation_of(job.result, actor),

@@ -15,8 +15,9 @@ from portal.access import visible
 from portal.queries.desk.mismatches import for_listing, mismatch_records
 from portal.queries.desk.shown_mismatches import shown_figures
 from portal.queries.plans.drafts import draft_list
-from portal.queries.plans.overview import PlanStatus, month_so_far, plan_statuses, progress
-from portal.web.charts import line, slot_chart
+from portal.queries.plans.monitor import only_in, progress
+from portal.queries.plans.overview import PlanStatus, month_so_far, plan_statuses
+from portal.web.charts import GREY, line, slot_chart
 from portal.web.forms import DayField
 from portal.web.guards import STAFF, Request, allow
 from portal.web.plan_days import plan_day_or_404
@@ -96,18 +97,20 @@ def home(request: Request) -> HttpResponse:
 def readings(request: Request, contract: str, day: date) -> HttpResponse:
     plan_day = plan_day_or_404(request, contract, day, to_edit=True)
     so_far = progress(plan_day)
-    traces = [
-        line(gettext("Submitted plan"), so_far.planned.tolist()),
-        line(gettext("Readings so far"), so_far.where_read(so_far.actual)),
-    ]
+    coverage, is_partial = so_far.coverage, so_far.is_partial
+    traces = [line(gettext("Submitted plan"), so_far.planned.tolist())]
+    if coverage.is_whole.any():
+        traces.append(line(gettext("Readings so far"), only_in(coverage.is_whole, so_far.actual)))
+    if is_partial.any():
+        counts = [f"{read:,} / {of:,}" for read, of in zip(coverage.read, coverage.meters, strict=True)]
+        partial, style = only_in(is_partial, so_far.actual), {"color": GREY, "dash": "dot"}
+        traces.append(line(gettext("Some meters only"), partial, line=style, text=counts))
     context = {
         "plan_day": plan_day,
-        "slots": int(so_far.is_read.sum()),
-        "planned": so_far.planned[so_far.is_read].sum(),
-        "actual": so_far.actual[so_far.is_read].sum(),
-        "shortage": -so_far.imbalance[so_far.imbalance < 0].sum(),
-        "surplus": so_far.imbalance[so_far.imbalance > 0].sum(),
-        "bases": so_far.bases,
+        "whole": so_far.sums(coverage.is_whole),
+        "partial": so_far.sums(is_partial),
+        "coverage": coverage,
+        "share": coverage.share(is_partial),
         "figure": slot_chart(gettext("Today's readings against the plan"), traces),
     }
     return render(request, "plans/readings.html", context)

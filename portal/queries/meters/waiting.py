@@ -28,7 +28,11 @@ def total_of(lines: QuerySet[UnknownPoint]) -> Waiting:
     return Waiting(found["points"], int(found["total"] or 0))
 
 
-def waiting_points(user: User, *, area: str = "", first: date = date.min, last: date = date.max) -> Waiting:
-    """Counts, in one query, the unknown points that nobody has dismissed and that may bear on some days."""
-    lines = visible(user, UnknownPoint).filter(dismissed_at=None, first_date__lte=last, last_date__gte=first)
+def waiting_among(lines: QuerySet[UnknownPoint], area: str, first: date, last: date) -> Waiting:
+    """Counts, in one query, the points that nobody has dismissed and that may bear on some days."""
+    lines = lines.filter(dismissed_at=None, first_date__lte=last, last_date__gte=first)
     return total_of(lines.filter(areas__contains=area) if area else lines)
+
+
+def waiting_points(user: User, *, area: str = "", first: date = date.min, last: date = date.max) -> Waiting:
+    return waiting_among(visible(user, UnknownPoint), area, first, last)

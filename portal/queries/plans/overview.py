@@ -1,4 +1,4 @@
-"""How a user's plans stand over some days, and how the day and the month are turning out."""
+"""How a user's plans stand over some days, and how the month is turning out."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -9,16 +9,10 @@ from typing import NamedTuple
 from django.db.models import Count, TextChoices
 from django.utils.translation import pgettext_lazy
 
-from negawatt.queries.groups import supplies_on
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
-from portal.queries.plans.days import PlanDay
 from settlement.calc.amounts import Amounts
-from settlement.calc.arrays import SLOTS, Flags, Ints, ints, look_up, positions, sum_by
-from settlement.calc.money import split_sides
-from settlement.calc.plan_edits import line_keys, only_lines, own_item, total_of
-from settlement.calc.plans import Item
 from settlement.calc.price_bases import PriceBasis
 from settlement.formats.reports.filled import FilledShare
 from settlement.models import Contract, Mismatch, MismatchState, PlanVersion, Run
@@ -29,16 +23,9 @@ from settlement.queries.charges import Account, charge_lines
 from settlement.queries.deadlines import Deadline, DeadlineKind, next_deadline
 from settlement.queries.filled import filled_shares
 from settlement.queries.master import Master
-from settlement.queries.plan_actuals import (
-    balancing_slots,
-    demand_so_far,
-    load_so_far,
-    output_so_far,
-    own_bases,
-)
 from settlement.queries.plan_history import PlanKey, Version, histories, latest
 from settlement.queries.unconfirmed import unconfirmed_kwh
-from settlement.vocabulary import BasisName, ContractKind, StageName
+from settlement.vocabulary import StageName
 
 
 class State(TextChoices):
@@ -105,65 +92,6 @@ def plan_statuses(user: User, days: Sequence[date], *, now: datetime) -> dict[Pl
             contract, day, deadlines[contract.area, day], version, key in drafts, mismatches[key]
         )
     return statuses
-
-
-class BasisSoFar(NamedTuple):
-    basis: BasisName
-    shortage_kwh: int
-    surplus_kwh: int
-
-
-class Progress(NamedTuple):
-    planned: Ints
-    actual: Ints
-    is_read: Flags  # Slots in which every meter has a reading. Elsewhere `actual` means nothing.
-    imbalance: Ints  # A surplus is positive. Instructions and negawatt adjustments are not counted.
-    bases: Sequence[BasisSoFar] = ()  # Only where some group is off the imbalance price, or is balancing.
-
-    def where_read(self, figures: Ints) -> list[int | None]:
-        """Returns the figures, with None in each slot that still lacks a reading."""
-        return [kwh if is_read else None for kwh, is_read in zip(figures.tolist(), self.is_read, strict=True)]
-
-
-def _generation_progress(plan_day: PlanDay, planned: Ints) -> Progress:
-    master, contract, day, plan = plan_day.master, plan_day.contract, plan_day.date, plan_day.in_force
-    bases = own_bases(master, contract, day)
-    output, is_read = output_so_far(master, contract.area, day, bases)
-    actual, is_balancing = output.sum(axis=0), balancing_slots(master, contract.area, day, bases)
-    if not (any(bases.values()) or is_balancing.any()):
-        return Progress(planned, actual, is_read, (actual - planned) * is_read)
-    by_group = sum_by(look_up(positions(bases), plan.labels[::3]), plan.kwh, len(bases))
-    imbalance = (output - by_group) * is_read * ~is_balancing
-    sides = split_sides(imbalance=imbalance, owner=ints(bases.values()), owners=len(PriceBasis)).sum(axis=2)
-    rows = [BasisSoFar(BasisName(b.code), *sides[b].tolist()) for b in sorted(set(bases.values()))]
-    return Progress(planned, actual, is_read, imbalance.sum(axis=0), rows)
-
-
-def progress(plan_day: PlanDay) -> Progress:
-    """Returns the day's readings so far beside its plan. Suppression is the baseline less the sites' use."""
-    contract, plan = plan_day.contract, plan_day.in_force
-    planned = total_of(plan, own_item(contract.kind))
-    if contract.kind == ContractKind.GENERATION:
-        return _generation_progress(plan_day, planned)
-    if contract.kind == ContractKind.DEMAND:
-        actual, is_read = demand_so_far(plan_day.master, contract, plan_day.date)
-        return Progress(planned, actual, is_read, (planned - actual) * is_read)
-    keys, actual, is_read = line_keys(plan), planned * 0, planned >= 0
-    # Only groups that suppress in a slot count in it, and those with the same hours are read together.
-    hours = defaultdict(list)
-    for group in dict.fromkeys(key.group for key in keys if key.item == Item.SUPPRESSION):
-        own = total_of(only_lines(plan, [key.group == group for key in keys]), Item.SUPPRESSION)
-        hours[tuple((own > 0).tolist())].append(group)
-    for is_on, groups in hours.items():
-        if any(is_on):
-            baselines = only_lines(plan, [k.item == Item.BASELINE and k.group in groups for k in keys])
-            supplies = supplies_on(plan_day.master, set(baselines.labels[1::3]), plan_day.date)
-            voltages = {site: supply.voltage for site, supply in supplies.items()}
-            use, has_readings = load_so_far(plan_day.master, contract.area, plan_day.date, voltages)
-            actual = actual + (baselines.kwh.sum(axis=0) - use) * is_on
-            is_read &= has_readings | [not is_on[slot] for slot in range(SLOTS)]
-    is_read &= planned > 0
-    return Progress(planned, actual, is_read, (actual - planned) * is_read)
 
 
 class MonthSoFar(NamedTuple):

@@ -70,9 +70,10 @@ def queue_preview(
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
-def queue_preview_again(preview: Job, *, actor: Actor, now: datetime) -> Job:
-    """Checks the same files with the same options."""
-    return enqueue(PREVIEW, preview.params, now=now, user_id=actor.user_id, areas=actor.areas)
+def queue_preview_again(preview: Job, *, actor: Actor, now: datetime, set_aside: bool = False) -> Job:
+    """Checks the same files with the same options, to which `set_aside` can be added."""
+    params = preview.params | file_params(corrected_plans=False, set_aside=set_aside)
+    return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas)
 
 
 def fresh_result(preview: Job, now: datetime) -> Result | None:

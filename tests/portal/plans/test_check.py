@@ -9,7 +9,7 @@ from portal.catalogue import CATALOGUE
 from portal.demo.market import Market, Spec
 from portal.queries.plans.checks import Proposal, check
 from portal.queries.plans.days import find_plan_day
-from portal.queries.plans.overview import progress
+from portal.queries.plans.monitor import progress
 from portal.workflows.plans.previews import preview_plans
 from settlement.calc.plans import Plan
 from settlement.formats.storage.results import unpack_contract

@@ -168,7 +168,7 @@ def test_a_home_left_open_past_midnight_loads_again(xavier, sign_in, clock):
 
 def test_readings_count_only_slots_that_every_meter_has(xavier, planned, sign_in):
     client = sign_in(xavier)
-    assert "No slot of GX has all its readings yet" in words(client.get(f"{URL}readings/"))
+    assert "GX has no readings yet" in words(client.get(f"{URL}readings/"))
     load(small_area.meters({"P1": 250}, quality="estimate").replace(",250" * 46 + "\n", "," * 46 + "\n"))
     assert "500 kWh against a plan of 600, in 2 slots Shortage 100 kWh" in words(
         client.get(f"{URL}readings/")

@@ -1,0 +1,1 @@
+"""Unknown points: writes."""

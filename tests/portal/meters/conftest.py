@@ -1,0 +1,1 @@
+from tests.support.desk import clock, users  # noqa: F401
