@@ -18,7 +18,7 @@ from settlement.models import (
     SupplyPoint,
 )
 from settlement.models.changes import ChangeKind
-from settlement.vocabulary import YES, Area
+from settlement.vocabulary import NO, YES, Area
 
 
 @rule(Party)
@@ -34,8 +34,12 @@ def _of_areas_or_parties(viewer: Viewer) -> Q:
 
 @rule(Contract)
 def _contracts(viewer: Viewer) -> Q:
-    # Any clerk may register a counterparty of another area.
-    return _of_areas_or_parties(viewer) | (Q(external=YES) if viewer.areas else Q())
+    """A clerk also has the external contracts of other areas that they may keep."""
+    if not viewer.areas:
+        return _of_areas_or_parties(viewer)
+    is_settled_here = Q(area__in=Contract.in_force().filter(external=NO).values("area"))
+    may_keep = in_any_area(viewer, "change__sender_areas") | ~is_settled_here
+    return _of_areas_or_parties(viewer) | (Q(external=YES) & may_keep)
 
 
 def of_own_contracts(viewer: Viewer) -> Q:

@@ -6,8 +6,7 @@ from datetime import timedelta
 from django.apps import apps
 from django.utils import timezone
 
-from billing.models import MemberInvoice
-from billing.models import Billing, Case, Dispute, Document, Payment
+from billing.models import Billing, Case, Dispute, Document, MemberInvoice, Payment
 from negawatt.models import Application, GroupDay
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, Token, User
@@ -20,12 +19,13 @@ from settlement.file_store import store
 from settlement.models import Change, KnockOn, MasterRow, Mismatch, PlantLink, PlanVersion, Run, SupplyPoint
 from settlement.vocabulary import japan_date
 from tests.billing.scene import outside
+from tests.portal.external.scene import sellers
 from tests.support.desk import corrected
 from tests.support.world import SLOT_HEADINGS, flat, import_text, run_jobs
 
 CONTRACTS = GENERATION, DEMAND, SUPPRESSION = "G0013", "L0013", "N0013"
 PARTIES = "40013", "60013", "80013"
-GROUP = "S0001"
+GROUP, EXTERNAL = "S0001", "G9993"
 WITH_MEMBERS, MEMBER = "L0023", "70013"
 
 
@@ -57,6 +57,7 @@ class Objects:
         )
         import_text("party,area,occto_code\n60013,tokyo,69993\n", f"jepx_code,contract\nABCD3,{DEMAND}\n")
         import_text(outside(f"{DEMAND},{japan_date(now):%Y-%m},1,10,1,0,0,0"))
+        import_text("party,name,registration_number,address\n9,Outside,,\n", sellers(EXTERNAL, party="9"))
         run_jobs()
         self.numbered = self._numbered()
 
@@ -68,7 +69,7 @@ class Objects:
         points = SupplyPoint.in_force().filter(contract=DEMAND).values_list("supply_point", flat=True)
         invoices = map(str, MemberInvoice.objects.filter(member=MEMBER))
         documents = map(str, Document.objects.filter(party__in=PARTIES))
-        return {"B0001", "B0002", GROUP, *set(ours) - set(shared), *points, *documents, *invoices}
+        return {"B0001", "B0002", GROUP, EXTERNAL, *set(ours) - set(shared), *points, *documents, *invoices}
 
     def _numbered(self):
         """By a pattern that the route has just before its number."""
@@ -124,7 +125,7 @@ class Objects:
             "month": [f"{self.month:%Y-%m}"],
             "day": [self.day, self.submitted.date],
             "slot": [36],
-            "contract": [WITH_MEMBERS] if "members/" in route.pattern else CONTRACTS,
+            "contract": [WITH_MEMBERS] if "members/" in route.pattern else (*CONTRACTS, EXTERNAL),
             "member": [MEMBER],
             "code": [SUPPRESSION, GROUP],
             "group": [GROUP, self.plant.group],

@@ -45,13 +45,17 @@ SHARED = "|".join(
         r"billing:(timeline|case-csv)|api:(timelines?|case(-amounts|-file|-breakdown)?)",
         r"statements:(comparison|stages|since-published)|api:((run|stage|published)-comparison|negawatt-statements)",
         r"members:rule|api:member-(rules|forecasts)",  # One of the outsiders is the group's other member.
+        r"api:external-month",
         r"files:(template|export)|api:input-(template|file|withdraw|dependants)",
         r"admin:(app_list|\w+_(party|lossrate|parameter|closeddays)_(history|change|delete))",
         r"api:master-(parties|loss-rates|parameters|closed-days)-row",
     )
 )
 # They change only what is the caller's, or queue a job that has the caller's rights.
-OWN_WRITES = r"api:(notices-read|notice-preferences|imports|import-previews|statement-archives)"
+# Any clerk may add a counterparty.
+OWN_WRITES = (
+    r"api:(notices-read|notice-preferences|imports|import-previews|statement-archives|external-contracts)"
+)
 # Here not even a counterparty's code belongs.
 ABOUT_MONEY = r"/billing/|/statements/|comparisons|rebilling|documents|payments|disputes|/runs/|/months/"
 REDIRECTS = r"admin:None"

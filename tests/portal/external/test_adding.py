@@ -107,6 +107,7 @@ def test_a_clerk_registers_another_areas_counterparty_and_can_take_it_back(clerk
     ):
         with pytest.raises(Refused, match="not one of your areas"):
             import_text(text, actor=actor)
+    assert [row["contract"] for row in Program(clerk).rows("external-contracts/2026-07/")] == ["K"]
     Program(clerk).post(f"imports/{change.number}/withdraw/", 200, {"reason": "A slip"})
     with pytest.raises(Refused, match="not one of your areas"):
         withdraw_rows(Contract.in_force().filter(contract="THEIRS"), actor=actor, now=now)

@@ -163,7 +163,7 @@ def test_their_lines_can_be_downloaded_and_loaded(run, sign_in):
     assert net_kwh(settle("tokyo", DAY)) == {"L": -5}
     west = make_user("w", clerk=["kansai"])
     assert sign_in(west).get("/external/G/2026-07.csv").status_code == 404
-    assert {row["unconfirmed_kwh"] for row in Program(west).rows("external-contracts/2026-07/")} == {0}
+    assert Program(west).rows("external-contracts/2026-07/") == []
 
 
 def test_a_retailer_sees_an_external_aggregators_event(run, sign_in):
