@@ -24,8 +24,10 @@ def test_the_schema_is_valid_and_is_made_without_warnings():
     assert all(operation["summary"] for operation in operations().values())
 
 
-def test_without_a_token_every_operation_answers_401():
-    for path, methods in openapi()["paths"].items():
+@pytest.mark.parametrize("is_participant", [False, True])
+def test_without_a_token_every_operation_answers_401(settings, is_participant):
+    settings.IS_PARTICIPANT = is_participant
+    for path, methods in Client().get("/api/v1/schema/").json()["paths"].items():
         for method, operation in methods.items():
             parts = {"day": "2026-07-01", "month": "2026-07", "area": "tokyo"}
             parts = {one["name"]: 1 for one in operation.get("parameters", ())} | parts
