@@ -7,6 +7,7 @@ import re
 from functools import cache
 
 from django.conf import settings
+from django.utils.translation import gettext
 
 OPERATOR_ONLY = (
     # The operator's calendar, bills, payments, re-billing and disputes.
@@ -37,3 +38,9 @@ def _is_among(route: str, patterns: tuple[str, ...]) -> bool:
 def is_offered(route: str) -> bool:
     """Returns whether this portal has a route, given its name with its namespace."""
     return not _is_among(route, OPERATOR_ONLY if settings.IS_PARTICIPANT else PARTICIPANT_ONLY)
+
+
+def why_not_offered() -> str:
+    if settings.IS_PARTICIPANT:
+        return gettext("Only a TSO's portal has this. This one keeps a participant's own books.")
+    return gettext("Only a participant's own portal has this.")

@@ -8,13 +8,14 @@ from django.core.cache import caches
 from django.utils import timezone
 from django.utils.translation import gettext
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
-from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.exceptions import AuthenticationFailed, NotFound, PermissionDenied
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import UserRateThrottle
 
 from portal.access import viewer_of
 from portal.models import Token, User
+from portal.modes import is_offered, why_not_offered
 from portal.queries.tokens.lookups import find_token, objection_to
 from portal.workflows.account import one_time_codes
 from portal.workflows.tokens.lifecycle import note_use
@@ -54,6 +55,8 @@ class HoldsRole(BasePermission):
     def has_permission(self, request: Request, view: "APIView") -> bool:
         if not isinstance(request.user, User):
             return False
+        if request.resolver_match and not is_offered(request.resolver_match.view_name):
+            raise NotFound(why_not_offered())
         operation = getattr(view, "operations", {}).get(request.method)
         if operation is None:
             return True  # There is nothing to run, and the answer is 405.

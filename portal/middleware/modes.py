@@ -1,24 +1,17 @@
-"""Answering for the routes that the portal's mode lacks."""
+"""Answering for the pages that the portal's mode lacks. The API does so once it knows the caller."""
 
 from typing import Any
 
-from django.conf import settings
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
-from django.utils.translation import gettext
 
-from portal.modes import is_offered
+from portal.modes import is_offered, why_not_offered
 
 
 class ModeMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
-        if request.resolver_match is None or is_offered(request.resolver_match.view_name):
+        route = request.resolver_match
+        if route is None or route.namespace == "api" or is_offered(route.view_name):
             return None
-        if settings.IS_PARTICIPANT:
-            message = gettext("Only a TSO's portal has this. This one keeps a participant's own books.")
-        else:
-            message = gettext("Only a participant's own portal has this.")
-        if request.resolver_match.namespace == "api":
-            return JsonResponse({"errors": [{"code": "not_found", "message": message}]}, status=404)
-        return render(request, "404.html", {"message": message}, status=404)
+        return render(request, "404.html", {"message": why_not_offered()}, status=404)
