@@ -25,7 +25,7 @@ def test_a_household_without_readings_leaves_the_others_sum_marked_as_partial(us
     assert "007 360 kWh against a plan of 300, in 2 slots Shortage 60 kWh" in shown
     assert "Some meters only 7,820 kWh against a plan of 6,900, in 46 slots Coverage 66.6% " in shown
     assert "(92 of 138) Imbalance Shortage at least 920 kWh · Surplus at most 0 kWh" in shown
-    assert "Points without a reading 1: 0303" in shown
+    assert "Points without a reading (1) 0303" in shown
     answer = Program(users["r"]).get(f"plans/007/{DAY}/progress/")
     columns = ("actual_kwh", "imbalance_kwh", "partial_actual_kwh", "partial_imbalance_kwh", "meters_read")
     assert [answer[name][1:3] for name in columns] == [
