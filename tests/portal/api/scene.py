@@ -47,6 +47,7 @@ class Scene:
             "party": "0001",
             "kind": "plans",
             "slot": 36,
+            "member": "0004",
         }
         found |= {"run": runs[1].pk, "before": runs[0].pk, "after": runs[1].pk, "point": "P1"}
         found["number"] = Change.objects.filter(kind="import").latest("number").number
