@@ -3,7 +3,11 @@
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 MESSAGE = "What has been issued is frozen. Issue a correction instead."
-FROZEN_ROWS = {"billing_document": "TRUE", "billing_billing": "OLD.state = 'issued'", "billing_memberinvoice": "TRUE"}
+FROZEN_ROWS = {
+    "billing_document": "TRUE",
+    "billing_billing": "OLD.state = 'issued'",
+    "billing_memberinvoice": "TRUE",
+}
 TRIGGERS = [(table, event) for table in FROZEN_ROWS for event in ("update", "delete")]
 
 

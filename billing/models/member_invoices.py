@@ -3,7 +3,6 @@
 from functools import cached_property
 
 from django.db import models
-from django.utils.translation import gettext
 
 from billing.formats.content import Content
 from billing.models.documents import Side, document_title

@@ -16,7 +16,6 @@ from settlement.problems import Conflicting, Refused
 from settlement.vocabulary import japan_date, month_end
 
 
-
 def _checked(text: str) -> str:
     try:
         return text and cells.text(text)

@@ -22,5 +22,7 @@ def choose_rule(demo: Demo) -> None:
 
 
 def fill(demo: Demo) -> None:
-    demo.add_user("holder", (RoleKind.STAFF, first_membership().holder), about="staff of a group with members")
+    demo.add_user(
+        "holder", (RoleKind.STAFF, first_membership().holder), about="staff of a group with members"
+    )
     choose_rule(demo)

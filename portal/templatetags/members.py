@@ -8,7 +8,7 @@ from django.template import RequestContext
 from django.utils import timezone
 
 from portal.access import viewer_of
-from portal.queries.members.forecasts import ForecastState, shown_forecasts, standings
+from portal.queries.members.forecasts import shown_forecasts, standings
 from portal.queries.members.groups import groups
 from settlement.calc.plans import Plan
 from settlement.formats.reports.sharing_words import rule_name, rule_text
@@ -19,7 +19,9 @@ register.filter("sharing_rule_text", rule_text)
 
 
 @register.inclusion_tag("members/standing.html", takes_context=True)
-def member_forecasts(context: RequestContext, contract: str, day: date, always: bool = False) -> dict[str, Any]:
+def member_forecasts(
+    context: RequestContext, contract: str, day: date, always: bool = False
+) -> dict[str, Any]:
     """Shows the holder's staff a day's forecasts, once any member has sent one."""
     for group in groups(viewer_of(context["user"])):
         if group.contract == contract:

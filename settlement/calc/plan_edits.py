@@ -126,7 +126,9 @@ def called_for(plan: Plan, kind: str) -> Ints:
     return {GENERATION: sold - bought, DEMAND: bought - sold}.get(kind, bought)
 
 
-def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] = (), fixed: Container[LineKey] = ()) -> Plan:
+def balanced(
+    plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] = (), fixed: Container[LineKey] = ()
+) -> Plan:
     """Scales generation, demand or suppression to the trades. Where they call for less than 0, it is 0.
 
     The `capped` lines are lowered with the rest, but raised only if the plan has no other. The `fixed`
@@ -150,7 +152,12 @@ def balanced(plan: Plan, kind: str, first_slot: int, capped: Container[LineKey] 
 
 
 def kept_in_balance(
-    before: Plan, after: Plan, kind: str, first_slot: int, capped: Container[LineKey] = (), fixed: Container[LineKey] = ()
+    before: Plan,
+    after: Plan,
+    kind: str,
+    first_slot: int,
+    capped: Container[LineKey] = (),
+    fixed: Container[LineKey] = (),
 ) -> Plan:
     """Returns `after`, balanced only in the slots in which `before` added up."""
     added_up = total_of(before, own_item(kind)) == called_for(before, kind)

@@ -92,7 +92,9 @@ def _send(request: ApiRequest, group: Group, member: str, days: list[DayFigures]
     }
 
 
-@api.post(OWN, "member-own-forecasts", [STAFF, RETAILER], SentForecastsSerializer, body=NewForecastsSerializer)
+@api.post(
+    OWN, "member-own-forecasts", [STAFF, RETAILER], SentForecastsSerializer, body=NewForecastsSerializer
+)
 def send(request: ApiRequest, contract: str, member: str) -> dict[str, Any]:
     """Send a member's forecasts to the holder: all the days, or none. Closed slots keep their figures."""
     days = [DayFigures(**day) for day in request.validated_data["days"]]

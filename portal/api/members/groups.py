@@ -73,7 +73,11 @@ class RuleWithdrawalSerializer(StrictSerializer):
 
 
 @api.post(
-    f"{RULES}withdraw/", "member-rule-withdraw", [STAFF], RuleScheduleSerializer, body=RuleWithdrawalSerializer
+    f"{RULES}withdraw/",
+    "member-rule-withdraw",
+    [STAFF],
+    RuleScheduleSerializer,
+    body=RuleWithdrawalSerializer,
 )
 def withdraw(request: ApiRequest, contract: str) -> dict[str, Any]:
     """Withdraw the rule that begins on a date, so that the one before it goes on."""

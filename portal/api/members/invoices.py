@@ -105,7 +105,9 @@ def month_due(request: ApiRequest, contract: str, month: date) -> MemberMonth:
 
 
 class MemberIssueSerializer(StrictSerializer):
-    members = fields.list_of(fields.CodeField(), required=False, max_length=1000, help_text="By default, all.")
+    members = fields.list_of(
+        fields.CodeField(), required=False, max_length=1000, help_text="By default, all."
+    )
     due_date = fields.DayField(required=False, help_text="By default, in 30 days.")
     bank_account = serializers.CharField(default="", allow_blank=True, max_length=TEXT_LENGTH)
     if_version = fields.if_version()
@@ -125,7 +127,11 @@ class IssuedMemberInvoicesSerializer(StrictSerializer):
     status=201,
 )
 def issue(request: ApiRequest, contract: str, month: date) -> dict[str, Any]:
-    """Issue what is due. After a new settlement that is only the difference, and with none the answer is 409."""
+    """Issue what is due: after a new settlement, only the difference. With none, the answer is 409."""
     own, given = month_due(request, contract, month), request.validated_data
     version = given.pop("if_version")
-    return {"invoices": issue_invoices(own, **given, actor=request.viewer.as_staff, now=request.now, version=version)}
+    return {
+        "invoices": issue_invoices(
+            own, **given, actor=request.viewer.as_staff, now=request.now, version=version
+        )
+    }

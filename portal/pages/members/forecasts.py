@@ -100,7 +100,9 @@ def own_days(request: Request, contract: str, member: str) -> HttpResponse:
     if request.method == "POST":
         try:
             uploads = store_uploads(request.FILES.getlist("files"))
-            days = files.read_pasted(request.POST.get("text", "")) + files.read_files(uploads, contract, member)
+            days = files.read_pasted(request.POST.get("text", "")) + files.read_files(
+                uploads, contract, member
+            )
             _send(request, group, member, days)
         except Refused as refused:
             problems = refused.problems
@@ -159,7 +161,9 @@ def own_day(request: Request, contract: str, member: str, day: date) -> HttpResp
         "row": row,
         "seconds": row.deadline.seconds_left(timezone.now()) if row.deadline else 0,
         "columns": [cells[at : at + SLOTS_IN_A_COLUMN] for at in range(0, SLOTS, SLOTS_IN_A_COLUMN)],
-        "neighbours": [d if d.year // 100 == 20 and any(one.covers(d) for one in own) else None for d in near],
+        "neighbours": [
+            d if d.year // 100 == 20 and any(one.covers(d) for one in own) else None for d in near
+        ],
         "causes": list(dict.fromkeys(problem.cause for problem in problems.found)),
         "shown": shown_forecasts(contract, [row]),
         "tab": member,

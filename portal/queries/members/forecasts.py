@@ -89,7 +89,9 @@ class Standing:
 
     def _is_in(self, line: Ints | None, start: int) -> bool:
         assert self.forecast
-        return start == SLOTS or (line is not None and np.array_equal(line[start:], self.forecast.kwh[start:]))
+        return start == SLOTS or (
+            line is not None and np.array_equal(line[start:], self.forecast.kwh[start:])
+        )
 
     @cached_property
     def state(self) -> ForecastState:

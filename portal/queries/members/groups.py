@@ -41,7 +41,11 @@ def _periods(master: Master) -> Iterator[Membership]:
 def _joined(periods: list[Membership]) -> list[Membership]:
     joined: list[Membership] = []
     for one in sorted(periods):
-        if joined and joined[-1][:4] == one[:4] and one.first_date - timedelta(days=1) <= joined[-1].last_date:
+        if (
+            joined
+            and joined[-1][:4] == one[:4]
+            and one.first_date - timedelta(days=1) <= joined[-1].last_date
+        ):
             joined[-1] = joined[-1]._replace(last_date=max(one.last_date, joined[-1].last_date))
         else:
             joined.append(one)
@@ -106,6 +110,10 @@ def groups(viewer: Viewer) -> list[Group]:
 def get_group(viewer: Viewer, contract: str, *, as_holder: bool = False, member: str = "") -> Group:
     """Raises Http404 unless the viewer is in it: as the holder's staff, or for a member, if that is asked."""
     group = Group(viewer, [one for one in memberships(viewer) if one.contract == contract])
-    if not group.memberships or (as_holder and not group.held) or (member and member not in group.own_members):
+    if (
+        not group.memberships
+        or (as_holder and not group.held)
+        or (member and member not in group.own_members)
+    ):
         raise Http404
     return group

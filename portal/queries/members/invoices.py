@@ -62,7 +62,9 @@ def get_month(viewer: Viewer, contract: str, month: date, holder: str = "") -> M
         for one in memberships(viewer)
         if one.contract == contract and one.first_date <= month_end(month) and month <= one.last_date
     }
-    holders.update(MemberInvoice.objects.filter(contract=contract, month=month).values_list("holder", flat=True))
+    holders.update(
+        MemberInvoice.objects.filter(contract=contract, month=month).values_list("holder", flat=True)
+    )
     if own := sorted(code for code in holders & viewer.staff_of if holder in ("", code)):
         return read_month(contract, own[0], month)
     raise Http404

@@ -76,7 +76,9 @@ def fill_fit_figures(plan_day: PlanDay, plan: Plan) -> Plan:
 
 def balance(plan_day: PlanDay, plan: Plan) -> Plan:
     """Scales generation, demand or suppression to the trades."""
-    return balanced(plan, plan_day.contract.kind, plan_day.first_slot, plan_day.fit_lines, plan_day.forecast_lines)
+    return balanced(
+        plan, plan_day.contract.kind, plan_day.first_slot, plan_day.fit_lines, plan_day.forecast_lines
+    )
 
 
 def fix_mismatch(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) -> Plan:

@@ -40,7 +40,9 @@ from settlement.vocabulary import japan_date
 
 HORIZON = timedelta(days=366)
 SENT = gettext_noop("%(member)s has sent a forecast for %(contract)s that is not in the plan: %(days)s.")
-KEPT_CLOSED = gettext_noop("On %(date)s, the slots that are past gate closure keep the figures that they had.")
+KEPT_CLOSED = gettext_noop(
+    "On %(date)s, the slots that are past gate closure keep the figures that they had."
+)
 COUNTED_TWICE = gettext_noop(
     "The plan for %(date)s had no line for %(members)s. If your own demand line includes them, lower it."
 )
@@ -83,11 +85,15 @@ def _check(days: Sequence[DayFigures], rows: dict[date, Standing], now: datetime
 def send_forecasts(
     group: Group, member: str, days: Sequence[DayFigures], *, now: datetime, version: str | None = None
 ) -> Sent:
-    """Stores all of a member's days, or none. Closed slots keep the last forecast, or else the plan's line."""
+    """Stores all of a member's days, or none. Closed slots keep the figures that they had."""
     if not 0 < len(days) <= MAX_DAYS:
         raise Refused.because(gettext_noop("Send the figures of 1 to %(most)s days."), most=MAX_DAYS)
     lock_senders(one.holder for one in group.memberships)
-    own = standings(group, now, [day.date for day in days], member=member) if member in group.own_members else []
+    own = (
+        standings(group, now, [day.date for day in days], member=member)
+        if member in group.own_members
+        else []
+    )
     _check(days, rows := {row.date: row for row in own}, now)
     _refuse_unseen(group, own, version)
     sent = Sent([], [])

@@ -50,7 +50,13 @@ def _row_from(contract: str, day: date | None, version: str | None) -> SharingRu
 
 
 def choose_rule(
-    viewer: Viewer, contract: str, *, effective_from: date, rule: str, now: datetime, version: str | None = None
+    viewer: Viewer,
+    contract: str,
+    *,
+    effective_from: date,
+    rule: str,
+    now: datetime,
+    version: str | None = None,
 ) -> bool:
     """Sets the rule from a date, in place of any other from that date. Returns whether that is a change."""
     actor, old = _as_holder(viewer, contract, effective_from), _row_from(contract, effective_from, version)

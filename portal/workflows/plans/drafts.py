@@ -131,7 +131,12 @@ def draft_fix(
     plan = fix_mismatch(current, current.working, item, counterparty)
     if keep_balance:
         plan = kept_in_balance(
-            current.working, plan, current.contract.kind, current.first_slot, current.fit_lines, current.forecast_lines
+            current.working,
+            plan,
+            current.contract.kind,
+            current.first_slot,
+            current.fit_lines,
+            current.forecast_lines,
         )
     return save_draft(current, plan, stamp=stamp)
 

@@ -18,13 +18,19 @@ def load_group():
     parties, contracts, *rest = tiny.MASTER
     import_text(parties, contracts.replace("tokyo,2020-01-01,", f"tokyo,{EVE},{DAY}"), *rest)
     import_text(REGISTERED, f"{SUPPLY}03,Farm,high,L,5,2020-01-01,\n")
-    return make_user("holder", staff=["2"]), make_user("three", retailer=["3"]), make_user("five", retailer=["5"])
+    return (
+        make_user("holder", staff=["2"]),
+        make_user("three", retailer=["3"]),
+        make_user("five", retailer=["5"]),
+    )
 
 
 def plan(**demand):
     lines = [(f"demand,{member.strip('m')},,", kwh) for member, kwh in demand.items()]
     rows = (f"L,{DAY},{line},,,{flat(kwh)}\n" for line, kwh in (*lines, ("purchase,,,G", 80)))
-    return f"contract,date,item,group,point,counterparty,priority,sub_priority,{SLOT_HEADINGS}\n" + "".join(rows)
+    return f"contract,date,item,group,point,counterparty,priority,sub_priority,{SLOT_HEADINGS}\n" + "".join(
+        rows
+    )
 
 
 def reading(point, kwh, quality="final"):

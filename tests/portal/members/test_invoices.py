@@ -3,8 +3,8 @@
 import io
 
 import pytest
-from pypdf import PdfReader
 from django.db import DatabaseError, transaction
+from pypdf import PdfReader
 
 from billing.formats.content import seal
 from billing.models import Document, MemberInvoice

@@ -41,7 +41,9 @@ def test_only_the_holders_staff_choose_and_only_for_their_days(users):
 
 
 def test_a_former_holder_cannot_choose_for_the_next(users):
-    import_text(f"contract,party,kind,area,valid_from,valid_to,effective_from\nL,1,demand,tokyo,{EVE},{DAY},{DAY}\n")
+    import_text(
+        f"contract,party,kind,area,valid_from,valid_to,effective_from\nL,1,demand,tokyo,{EVE},{DAY},{DAY}\n"
+    )
     former, body = Program(users[0]), {"effective_from": str(EVE), "sharing_rule": "by_load"}
     assert "the next holder" in str(former.post(RULES, 422, body))
     Program(make_user("next", staff=["1"])).post(RULES, 200, body | {"effective_from": str(DAY)})

@@ -52,7 +52,9 @@ def sending_and_taking_forecasts(time_machine):
     yield Form(user=three, page=f"{GROUP}from/3/{DAY}/", button="Send", fill=scene.slots(21), **stale)
     yield Form(user=three, page=f"{GROUP}from/3/", button="Send", fill={"text": f"{DAY},{flat(22)}"}, **stale)
     yield Call(user=three, path=own, body=days(23), read=read, **stale)
-    yield Call(user=three, path=f"{own}file/", body={"files": upload(scene.forecast_file(24))}, read=read, **stale)
+    yield Call(
+        user=three, path=f"{own}file/", body={"files": upload(scene.forecast_file(24))}, read=read, **stale
+    )
     yield Form(user=holder, page=f"{GROUP}forecasts/", button="Take", **stale)
     Draft.objects.all().delete()
     yield Call(user=holder, path="members/L/forecasts/take/", read=read, **stale)
