@@ -89,13 +89,14 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
     digest = hashlib.sha256()
     syncs = []
     with partial_path(folder()) as partial:
-        with new_file(partial) as file, ThreadPoolExecutor(1) as disk:
+        with new_file(partial) as file, ThreadPoolExecutor(2) as others:
             for number, chunk in enumerate(chunks, start=1):
-                digest.update(chunk)
+                hashed = others.submit(digest.update, chunk)
                 file.write(chunk)
+                hashed.result()
                 _hold_size(name, file.tell())
                 if number % CHUNKS_PER_SYNC == 0:  # The disk takes these while the next are hashed.
-                    syncs.append(disk.submit(os.fsync, file.fileno()))
+                    syncs.append(others.submit(os.fsync, file.fileno()))
             for sync in syncs:
                 sync.result()
             size = file.tell()

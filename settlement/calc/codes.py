@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from settlement.calc.arrays import ABSENT, Ints
+from settlement.calc.arrays import ABSENT, Ints, ints
 
-Codes = NDArray[np.bytes_]  # A code is ASCII, and has no spaces.
+Codes = NDArray[np.bytes_]  # A code is ASCII, and has no spaces or commas.
 FEW_CODES = 2000
 
 
@@ -15,8 +15,21 @@ def as_codes(texts: Sequence[str]) -> Codes:
     return np.array(texts, dtype=f"S{max(map(len, texts), default=1)}")
 
 
+def split_codes(sets: Sequence[str]) -> tuple[Codes, Ints]:
+    """Takes sets of codes, each joined by commas. Returns the codes, and the position of each one's set."""
+    sizes = ints(text.count(",") + 1 for text in sets)
+    text, count = ",".join((*sets, "")), int(sizes.sum())
+    width = text.find(",")
+    in_set = np.repeat(np.arange(len(sets)), sizes)
+    if count and len(text) == count * (width + 1) and text[width :: width + 1] == "," * count:
+        return np.ndarray(count, f"S{width}", text.encode(), strides=(width + 1,)).copy(), in_set
+    return as_codes(text.split(",")[:-1]), in_set
+
+
 def as_texts(codes: Codes) -> list[str]:
-    return b" ".join(codes.tolist()).decode().split()
+    padded = np.zeros((len(codes), codes.itemsize + 1), dtype=np.uint8)
+    padded[:, :-1] = codes.view(np.uint8).reshape(-1, codes.itemsize)
+    return np.maximum(padded, ord(" "), out=padded).tobytes().decode().split()
 
 
 def code_order(codes: Codes) -> Ints:

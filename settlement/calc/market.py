@@ -104,7 +104,9 @@ class Market:
     @cached_property
     def external_points(self) -> frozenset[str]:
         """Returns the supply points of external contracts."""
-        rows = np.flatnonzero(self.is_external[self.supply_contract]).tolist() if self.external else []
+        if not any(terms.contract in self.external for terms in self.supplies.terms):
+            return frozenset()
+        rows = np.flatnonzero(self.is_external[self.supply_contract]).tolist()
         return frozenset(self.supplies.points[row] for row in rows)
 
     def without_supplies(self, points: Container[str]) -> "Market":
@@ -183,12 +185,13 @@ class Market:
         return ints(sorted(shared, key=lambda link: self.links[link][::-1]))
 
     @cached_property
-    def _terms_contract(self) -> Ints:
+    def terms_contract(self) -> Ints:
+        """Returns the contract of each of `supplies.terms`, or ABSENT."""
         return look_up(self.contract_index, (terms.contract for terms in self.supplies.terms))
 
     @cached_property
     def supply_contract(self) -> Ints:
-        return self._terms_contract[self.supplies.row_terms]
+        return self.terms_contract[self.supplies.row_terms]
 
     @cached_property
     def supply_voltage(self) -> Ints:
@@ -199,7 +202,7 @@ class Market:
     def members(self) -> tuple[tuple[int, str], ...]:
         """Returns (contract, retailer) for each demand contract with member retailers, its holder first."""
         retailers: dict[int, set[str]] = {}
-        used = zip(self._terms_contract.tolist(), self.supplies.terms, strict=True)
+        used = zip(self.terms_contract.tolist(), self.supplies.terms, strict=True)
         for contract, terms in compress(used, self.supplies.counts.tolist()):
             if terms.retailer != self.contracts[contract].holder:
                 retailers.setdefault(contract, set()).add(terms.retailer)
@@ -211,10 +214,14 @@ class Market:
         )
 
     @cached_property
+    def terms_member(self) -> Ints:
+        """Returns the position in `members` of each of `supplies.terms`, or ABSENT."""
+        retailers = (terms.retailer for terms in self.supplies.terms)
+        return look_up(positions(self.members), zip(self.terms_contract.tolist(), retailers, strict=True))
+
+    @cached_property
     def supply_member(self) -> Ints:
-        """Returns each supply point's position in `members`, or ABSENT."""
-        retailers = zip(self._terms_contract.tolist(), (t.retailer for t in self.supplies.terms), strict=True)
-        return look_up(positions(self.members), retailers)[self.supplies.row_terms]
+        return self.terms_member[self.supplies.row_terms]
 
     @cached_property
     def contract_plants(self) -> tuple[Ints, Ints]:

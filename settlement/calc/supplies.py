@@ -1,14 +1,13 @@
 """An area's supply points, held in columns. A retailer has very many, and other ones on every day."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from settlement.calc.arrays import Flags, Ints, ints, positions
-from settlement.calc.codes import as_codes, as_texts, code_order
+from settlement.calc.codes import as_texts, code_order, split_codes
 
 
 class Terms(NamedTuple):
@@ -25,14 +24,14 @@ class Supply(NamedTuple):
 
 
 class SupplyTable:
-    """Supply points in order of their codes. They are given in sets, each with its terms."""
+    """Supply points in order of their codes. They are given in sets of one terms, joined by commas."""
 
-    def __init__(self, sets: Sequence[tuple[Terms, Sequence[str]]]) -> None:
+    def __init__(self, sets: Sequence[tuple[Terms, str]]) -> None:
         self.terms = list(dict.fromkeys(terms for terms, _ in sets))
-        codes = as_codes(list(chain.from_iterable(points for _, points in sets)))
+        codes, in_set = split_codes([points for _, points in sets])
         order = code_order(codes)
         self.codes = codes[order]
-        self.in_set = np.repeat(np.arange(len(sets)), ints(len(points) for _, points in sets))[order]
+        self.in_set = in_set[order]
         index = positions(self.terms)
         self.row_terms = ints(index[terms] for terms, _ in sets)[self.in_set]
 
@@ -61,7 +60,7 @@ class Supplies:
 
     @staticmethod
     def of(supplies: Iterable[Supply]) -> "Supplies":
-        return SupplyTable([(Terms(*supply[1:]), [supply.point]) for supply in supplies]).whole()
+        return SupplyTable([(Terms(*supply[1:]), supply.point) for supply in supplies]).whole()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -81,12 +80,12 @@ class Supplies:
         """Returns how many rows have each of `terms`."""
         return np.bincount(self.row_terms, minlength=len(self.terms))
 
-    def text(self) -> Iterator[memoryview]:
-        """Yields in pieces a line for each row, with spaces between its columns and no final line feed."""
+    def text(self) -> bytes:
+        """Returns a line for each row, with spaces between its columns and no final line feed."""
         if not len(self):
-            return
+            return b""
         (text, starts), breaks = self._table.lines, np.flatnonzero(np.diff(self._rows) > 1)
-        firsts = starts[self._rows[np.concatenate(([0], breaks + 1))]]
+        firsts = starts[self._rows[np.append(0, breaks + 1)]]
         firsts[0] += 1
-        for first, end in zip(firsts.tolist(), starts[self._rows[[*breaks, -1]] + 1].tolist(), strict=True):
-            yield text[first:end]
+        ends = starts[self._rows[np.append(breaks, -1)] + 1]
+        return b"".join(map(text.__getitem__, map(slice, firsts.tolist(), ends.tolist())))

@@ -109,4 +109,4 @@ def blocks_of(sorted_keys: list[str], values: Ints) -> Iterator[SeriesBlock]:
     spans = [slice(start, start + ROWS_PER_BLOCK) for start in range(0, len(sorted_keys), ROWS_PER_BLOCK)]
     for span, block in zip(spans, pack_many((sorted_keys[s], [values[s]]) for s in spans), strict=True):
         keys = sorted_keys[span]
-        yield SeriesBlock(first_key=keys[0], last_key=keys[-1], rows=len(keys), block=block)
+        yield SeriesBlock(first_key=keys[0], last_key=keys[-1], rows=len(keys), block=block, since=0)

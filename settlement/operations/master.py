@@ -170,6 +170,7 @@ def _lost_zeros(edits: MasterEdits, before: Master) -> Iterator[Fault]:
     for model, rows in edits.rows.items():
         column, names = model.layout.key_names[0], model.layout.names
         given = [row for row in rows.values() if row and "name" in names and str(row.key[0]).isdigit()]
+        given = [row for row in given if not row.key[0].startswith("0")]
         if not given:
             continue
         known = before.values(model, column, "name")

@@ -104,10 +104,28 @@ def check_plants(master: Master) -> Iterator[Fault]:
                     yield overlap_fault(*pair)
 
 
+def _doubtful_points(master: Master) -> set[str]:
+    """Returns the supply points that the edits can have broken. A retailer has too many to look at each."""
+    points = {row.supply_point for row in master.edited(SupplyPoint)}
+    points.update(row.plant for row in master.edited(PlantLink))
+    stored, parties = SupplyPoint.as_of(master.as_of), master.by(Party, "party")
+    edited = {row.contract: row.area for row in master.edited(Contract)}
+    before = Master(master.as_of).by(Contract, "contract", edited)
+    moved = {code for code, area in edited.items() if code in before and before[code][0].area != area}
+    for code, retailer in stored.order_by().values_list("contract", "retailer").distinct():
+        contract = master.contract(code)
+        if not contract or contract.kind != ContractKind.DEMAND or code in moved or retailer not in parties:
+            points.update(
+                stored.filter(contract=code, retailer=retailer).values_list("supply_point", flat=True)
+            )
+    return points
+
+
 def check_supply_points(master: Master) -> Iterator[Fault]:
-    plants = master.by(PlantLink, "plant")
-    for code, rows in master.by(SupplyPoint, "supply_point").items():
-        for row in rows:
+    plants, doubtful = master.by(PlantLink, "plant"), _doubtful_points(master)
+    supplies = master.by(SupplyPoint, "supply_point", doubtful)
+    for code in filter(doubtful.__contains__, supplies):
+        for row in (rows := supplies[code]):
             yield from contract_faults(master, row, "contract", ContractKind.DEMAND)
             yield from party_faults(master, row, "retailer")
         yield from (overlap_fault(*pair) for pair in overlapping(rows))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -118,13 +118,21 @@ def _is_final_usage(records: Records) -> bool:
     return records.layout is METERS and records.receiver is not None
 
 
+def _stored_splits(as_of: int, area: str, day: date) -> dict[str, _Split]:
+    sheets = Partition(SPLIT_SUPPLY, area, day, as_of).sheets()
+    return {
+        point: _Split(sheet.labels[0].partition(KEY_SEPARATOR)[2], sheet.values[0])
+        for point, sheet in sheets.items()
+    }
+
+
 class PartialSupply:
     """Reads one call's W5 files beside its split supply, and beside the split supply in force."""
 
     def __init__(self, given: Sequence[Records], master: Master, actor: Actor, problems: Problems) -> None:
         self._given, self._master, self._actor, self._problems = given, master, actor, problems
         self._suppliers, self._revisions = Suppliers(master), Revisions(master.as_of)
-        self._stored = cache(self._read_stored)
+        self._stored = cache(partial(_stored_splits, master.as_of))
         self._sent = {
             (point, day): _Split(base, kwh)
             for records in given
@@ -170,13 +178,6 @@ class PartialSupply:
         for (message, file), points in self._noted.items():
             more = f" … (+{len(points) - POINTS_NAMED:,})" * (len(points) > POINTS_NAMED)
             self._problems.note(message, Place(file), points=", ".join(list(points)[:POINTS_NAMED]) + more)
-
-    def _read_stored(self, area: str, day: date) -> dict[str, _Split]:
-        sheets = Partition(SPLIT_SUPPLY, area, day, self._master.as_of).sheets()
-        return {
-            point: _Split(sheet.labels[0].partition(KEY_SEPARATOR)[2], sheet.values[0])
-            for point, sheet in sheets.items()
-        }
 
     def _own_area(self, point: str) -> str:
         area = self._master.point_areas.get(point, "")

@@ -101,10 +101,11 @@ def execute_run(
         markets = markets or Markets(Master(run.as_of), run.area, extra=extra)
         span = _Span(run, markets, left[start : start + DAYS_AT_ONCE], gaps)
         priced = []
-        for done, day in enumerate(span.days, len(days) - len(left) + start):
-            progress(SETTLING, done, len(days))
-            if run_day := span.settle(day):
-                priced.append(run_day)
+        with markets.in_turn(span.days):
+            for done, day in enumerate(span.days, len(days) - len(left) + start):
+                progress(SETTLING, done, len(days))
+                if run_day := span.settle(day):
+                    priced.append(run_day)
         RunDay.objects.bulk_create(priced, ignore_conflicts=True)
     if gaps:
         raise Refused(gaps.problems())
@@ -136,15 +137,16 @@ def try_days(
     run = Run(area=markets.area, stage=stage, as_of=markets.master.as_of, fills_gaps=stage == Stage.SOKUHO)
     gaps, priced, stopped = Gaps(), {}, {}
     span = _Span(run, markets, days, gaps)
-    for day in days:
-        gaps.clear()
-        try:
-            if run_day := span.settle(day):
-                priced[day] = run_day
-            elif gaps:
-                stopped[day] = gaps.problems()
-        except Refused as refused:
-            stopped[day] = refused.problems
+    with markets.in_turn(days):
+        for day in days:
+            gaps.clear()
+            try:
+                if run_day := span.settle(day):
+                    priced[day] = run_day
+                elif gaps:
+                    stopped[day] = gaps.problems()
+            except Refused as refused:
+                stopped[day] = refused.problems
     return priced, stopped
 
 

@@ -33,7 +33,7 @@ from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
-MOST_BLOCKS_PER_COMMIT = 120
+MOST_BLOCKS_PER_COMMIT = 200  # Some 3 MB. Each commit waits for the disk.
 
 
 class Compared(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from settlement.calc.arrays import ABSENT, MISSING, Ints, look_up, positions, sum_by
 from settlement.calc.filling import Filled, fill_gaps
+from settlement.calc.market import Market
 from settlement.formats.storage.blocks import pack
 from settlement.queries.charges import Account
 from settlement.queries.days import DayInputs
@@ -35,44 +36,50 @@ def day_readings(inputs: DayInputs, *, fills_gaps: bool) -> DayReadings:
     return DayReadings(wh, estimated_points, filled)
 
 
-def _metered(inputs: DayInputs) -> tuple[list[Account], list[tuple[Ints, Ints]]]:
-    """Returns the day's accounts, and lists of pairs of an account and a point that it is settled on.
-
-    A pair whose account is ABSENT stands for nothing.
-    """
-    market = inputs.market
+def _accounts(market: Market) -> tuple[list[Account], Ints]:
+    """Returns the day's accounts, and the member's of each of `Supplies.terms`, or ABSENT."""
     accounts = [Account(terms.code, terms.holder) for terms in market.contracts]
     accounts += [Account(*accounts[contract][:2], party) for contract, party in market.members]
+    member = np.where(market.terms_member == ABSENT, ABSENT, len(market.contracts) + market.terms_member)
+    return [*accounts, WHOLE_AREA], member
+
+
+def _others_points(inputs: DayInputs) -> Ints:
+    """Returns contracts, and below them the split points and sites that they are settled on too."""
+    market = inputs.market
     splits, sites = inputs.splits(market), inputs.extra.sites(inputs.date, market)
-    everyone = np.arange(len(market.plants) + len(market.supplies))
-    supplies = everyone[len(market.plants) :]
-    members = np.append(len(market.contracts) + np.arange(len(market.members)), ABSENT)
-    return [*accounts, WHOLE_AREA], [
-        market.contract_plants,
-        (market.supply_contract, supplies),
-        (splits.base_contract, len(market.plants) + splits.supply),
-        (
-            look_up(market.contract_index, (contract for contract, _ in sites)),
-            look_up(market.point_index if sites else {}, (point for _, point in sites)),
-        ),
-        (members[market.supply_member], supplies),
-        (np.full_like(everyone, len(accounts)), everyone),
-    ]
+    of_sites = (
+        look_up(market.contract_index, (contract for contract, _ in sites)),
+        look_up(market.point_index if sites else {}, (point for _, point in sites)),
+    )
+    return np.hstack(((splits.base_contract, len(market.plants) + splits.supply), of_sites))
 
 
 def packed_point_counts(inputs: DayInputs) -> bytes:
-    accounts, pairs = _metered(inputs)
-    counts = np.sum(
-        [np.bincount(account + 1, minlength=len(accounts) + 1)[1:] for account, _ in pairs], axis=0
+    market = inputs.market
+    accounts, member = _accounts(market)
+    counts = np.bincount(
+        np.append(market.contract_plants[0], _others_points(inputs)[0]), minlength=len(accounts)
     )
+    counts += sum(sum_by(of, market.supplies.counts, len(accounts)) for of in (market.terms_contract, member))
+    counts[-1] = len(market.plants) + len(market.supplies)
     return pack([label for labels in accounts for label in labels], counts[:, np.newaxis])
 
 
 def packed_filled(inputs: DayInputs, filled: Filled) -> bytes:
     """Packs a row for each account on each filled point: the readings, and then where each came from."""
-    accounts, parts = _metered(inputs)
-    account, point = np.hstack(parts)
-    points, wanted = inputs.market.points, np.isin(point, filled.rows) & (account != ABSENT)
+    market, supplies = inputs.market, filled.rows[filled.rows >= len(inputs.market.plants)]
+    (accounts, member), terms = _accounts(market), market.supplies.row_terms[supplies - len(market.plants)]
+    account, point = np.hstack(
+        (
+            market.contract_plants,
+            (market.terms_contract[terms], supplies),
+            _others_points(inputs),
+            (member[terms], supplies),
+            (np.full_like(filled.rows, len(accounts) - 1), filled.rows),
+        )
+    )
+    points, wanted = market.points, np.isin(point, filled.rows) & (account != ABSENT)
     pairs = zip(account[wanted].tolist(), point[wanted].tolist(), strict=True)
     labels = [label for owner, row in pairs for label in (*accounts[owner], points[row])]
     return pack(labels, np.hstack((filled.wh, filled.source))[np.searchsorted(filled.rows, point[wanted])])

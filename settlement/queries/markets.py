@@ -3,7 +3,8 @@
 import hashlib
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import chain
@@ -17,6 +18,7 @@ from settlement.calc.market import ContractTerms, Link, Market
 from settlement.calc.price_bases import BASIS_OF_SCHEME
 from settlement.calc.supplies import SupplyTable, Terms
 from settlement.formats.layouts import SPLIT_SUPPLY
+from settlement.formats.parallel import in_parallel
 from settlement.models import Contract, Group, LossRate, Parameter, PlantLink, SupplyPoint
 from settlement.parameters import TAX_PERCENT, ZERO_LINES_SKIP
 from settlement.queries.extra_rules import Columns
@@ -29,6 +31,7 @@ from settlement.vocabulary import YES
 
 Row = TypeVar("Row")
 ByPeriod = Mapping[tuple[date, date | None], list[Row]]
+MANY_SUPPLIES = 20_000
 TERMS = ("contract", "kind", "party")
 # What `_digest` accounts for, more quickly and exactly than MasterDigest, which takes everything else.
 DIGESTED_COLUMNS: Columns = {
@@ -108,6 +111,7 @@ class Markets:
         self._loss_rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
         self._settings = master.by(Parameter, "parameter").get(ZERO_LINES_SKIP.name, ())
         self._last: tuple[int, DayMarket] | None = None
+        self._ahead: Iterator[tuple[int, DayMarket]] = iter(())
         self._narrowed: tuple[Market, frozenset[str], DayMarket] | None = None
 
     @cached_property
@@ -120,11 +124,22 @@ class Markets:
         days |= {row.valid_from for row in self._loss_rates}
         return sorted(days | {row.valid_from for row in self._settings})
 
+    @contextmanager
+    def in_turn(self, days: Iterable[date]) -> Iterator[None]:
+        """Says that these days will be asked for in order, so that threads can hash large markets ahead."""
+        epochs = {bisect_right(self._turning_days, day): day for day in days}
+        if len(self._supplies.codes) >= MANY_SUPPLIES and len(epochs) > 1:
+            self._ahead = in_parallel(_digested, ((epoch, self._build(day)) for epoch, day in epochs.items()))
+        try:
+            yield
+        finally:
+            self._ahead = iter(())
+
     def on(self, day: date) -> DayMarket:
         epoch = bisect_right(self._turning_days, day)
         if self._last is None or self._last[0] != epoch:
-            market = self._build(day)
-            self._last = epoch, DayMarket(market, _digest(market))
+            ready = next((one for one in self._ahead if one[0] == epoch), None)
+            self._last = ready or _digested((epoch, self._build(day)))
         whole = self._last[1]
         return self._with_needed_points(day, whole) if whole.market.external_points else whole
 
@@ -168,12 +183,16 @@ class Markets:
         )
 
 
+def _digested(of_epoch: tuple[int, Market]) -> tuple[int, DayMarket]:
+    epoch, market = of_epoch
+    return epoch, DayMarket(market, _digest(market))
+
+
 def _digest(market: Market) -> str:
     digest, text = hashlib.sha256(), ""
     for table in (market.contracts, market.links):
         digest.update("\n".join(map(" ".join, table)).encode() + b"\n\n")
-    for piece in market.supplies.text():
-        digest.update(piece)
+    digest.update(market.supplies.text())
     rest = (market.groups, market.group_contract.tolist(), market.loss_rates.tolist(), market.zero_lines_skip)
     if market.group_basis.any():  # So that the fingerprints of ordinary markets stay as they were stored.
         text += str(market.group_basis.tolist())

@@ -124,15 +124,15 @@ class Master:
         if SupplyPoint in self._tables or SupplyPoint in self._edits:
             for point, contract in self.values(SupplyPoint, "supply_point", "contract"):
                 by_area[contract_area(contract)].append(point)
-            return PointAreas(list(by_area.items()))
-        supplies = points_by(SupplyPoint.as_of(self.as_of), "contract")
-        return PointAreas(
-            [*by_area.items(), *((contract_area(code), points) for (code,), points in supplies)]
-        )
+            sets = []
+        else:
+            stored = points_by(SupplyPoint.as_of(self.as_of), "contract")
+            sets = [(contract_area(contract), points) for (contract,), points in stored]
+        return PointAreas(sets + [(area, ",".join(points)) for area, points in by_area.items()])
 
     def areas_of_points(self, points: Collection[str]) -> dict[str, str]:
         """Returns the areas of those of some plants and supply points that exist."""
-        if len(points) > FEW or self._edits:
+        if len(points) > FEW:
             return {point: area for point in points if (area := self.point_areas.get(point))}
         links, supplies = self.by(PlantLink, "plant", points), self.by(SupplyPoint, "supply_point", points)
         areas = {point: self.group_area(links[point][0].group) for point in points if point in links}

@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
 from settlement.calc.arrays import ABSENT, Ints, look_up, pick_rows, positions
-from settlement.calc.codes import Codes, as_codes, as_texts, code_order, find
+from settlement.calc.codes import Codes, as_texts, code_order, find, split_codes
 from settlement.vocabulary import Area
 
 AREAS = Area.values
@@ -27,15 +26,12 @@ def _folded(code: str) -> str:
 
 
 class PointAreas(Mapping[str, str]):
-    def __init__(self, by_area: Sequence[tuple[str, Sequence[str]]]) -> None:
-        """An area may be given more than once. It is blank where a point's contract does not exist."""
-        codes = as_codes(list(chain.from_iterable(points for _, points in by_area)))
-        areas = look_up(positions(AREAS), (area for area, _ in by_area))
+    def __init__(self, sets: Sequence[tuple[str, str]]) -> None:
+        """Each set is an area, which is blank if its contract does not exist, and points joined by commas."""
+        codes, in_set = split_codes([points for _, points in sets])
         order = code_order(codes)
         self._codes = codes[order]
-        self._areas = np.repeat(areas, np.array([len(points) for _, points in by_area], dtype=np.int64))[
-            order
-        ]
+        self._areas = look_up(positions(AREAS), (area for area, _ in sets))[in_set[order]]
 
     def __getitem__(self, point: str) -> str:
         code = point.encode()

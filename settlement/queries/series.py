@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date, datetime
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from settlement.calc.arrays import MISSING, SLOTS, Ints, ints, look_up, position
 from settlement.calc.money import SIDES
 from settlement.calc.point_rows import PointRows
 from settlement.formats import layouts
+from settlement.formats.parallel import in_parallel
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import Block, unpack_many
 from settlement.models import SeriesBlock
@@ -75,12 +76,16 @@ def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dic
     return refs
 
 
+def _fetched(refs: Sequence[BlockRef]) -> list[bytes]:
+    rows = SeriesBlock.objects.filter(pk__in=[ref.id for ref in refs]).values_list("pk", "block")
+    stored = dict(binary_rows(rows) if len(refs) > FEW_BLOCKS else rows)
+    return [stored[ref.id] for ref in refs]
+
+
 def _unpacked(refs: Sequence[BlockRef]) -> Iterator[tuple[BlockRef, Block]]:
-    for start in range(0, len(refs), BLOCKS_PER_QUERY):
-        chunk = refs[start : start + BLOCKS_PER_QUERY]
-        rows = SeriesBlock.objects.filter(pk__in=[r.id for r in chunk]).values_list("pk", "block")
-        stored = dict(binary_rows(rows) if len(chunk) > FEW_BLOCKS else rows)
-        yield from zip(chunk, unpack_many(stored[ref.id] for ref in chunk), strict=True)
+    chunks = (_fetched(refs[at : at + BLOCKS_PER_QUERY]) for at in range(0, len(refs), BLOCKS_PER_QUERY))
+    unpacked = (in_parallel if len(refs) > 3 * BLOCKS_PER_QUERY else map)(unpack_many, chunks)
+    return zip(refs, chain.from_iterable(unpacked), strict=True)
 
 
 class Sheet(NamedTuple):

@@ -33,12 +33,14 @@ class Shifts:
 
     def __init__(self, as_of: int, edits: Edits, models: Sequence[type[MasterRow]]) -> None:
         self.before, self.after = References(Master(as_of), models), References(Master(as_of, edits), models)
-        self.edited = {
-            (model, key[0])
-            for model, rows in edits.items()
-            for key, row in rows.items()
-            if (stored := self.before.family(model, key[0])) and not _is_relabelled(row, stored)
-        }
+        self.edited: set[Family] = set()
+        for model, rows in edits.items():
+            stored = self.before.master.by(model, model.layout.key_names[0], {key[0] for key in rows})
+            self.edited.update(
+                (model, key[0])
+                for key, row in rows.items()
+                if key[0] in stored and not _is_relabelled(row, stored[key[0]])
+            )
         self.codes: dict[Code, list[Shift]] = {}  # Those that are ended or moved.
         self.rows: dict[Family, list[Shift]] = defaultdict(list)  # Those that this takes along.
         waiting = [(what, code) for model, code in self.edited if (what := defines(model))]

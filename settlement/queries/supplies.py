@@ -17,7 +17,7 @@ class _Joined(Aggregate):
         return self.as_sql(compiler, connection, function="GROUP_CONCAT", **context)
 
 
-def points_by(rows: QuerySet[SupplyPoint], *columns: str) -> Iterator[tuple[tuple[Any, ...], list[str]]]:
-    """Yields each combination of these columns' values, with its points in no particular order."""
+def points_by(rows: QuerySet[SupplyPoint], *columns: str) -> Iterator[tuple[tuple[Any, ...], str]]:
+    """Yields each combination of these columns' values, with its points joined by commas, in any order."""
     for *values, codes in rows.order_by().values_list(*columns).annotate(codes=_Joined("supply_point")):
-        yield tuple(values), codes.split(",")
+        yield tuple(values), codes

@@ -26,6 +26,7 @@ def test_codes_sort_as_python_sorts_them(texts):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(codes, "FEW_CODES", 0)
         array = codes.as_codes(texts)
+        assert codes.split_codes([",".join(texts)] * bool(texts))[0].tolist() == array.tolist()
         assert codes.as_texts(array[codes.code_order(array)]) == sorted(texts)
 
 
@@ -35,7 +36,7 @@ def test_supplies_give_the_text_that_stored_fingerprints_were_made_of(is_kept):
     given = sorted(Supply(point, "L" * len(point), "2", "low") for point in is_kept)
     supplies = Supplies.of(given[::-1]).where(np.array([is_kept[one.point] for one in given], dtype=bool))
     kept = [one for one in given if is_kept[one.point]]
-    assert b"".join(supplies.text()).decode() == "\n".join(map(" ".join, kept))
+    assert supplies.text().decode() == "\n".join(map(" ".join, kept))
     assert [supplies[row] for row in range(len(supplies))] == kept
 
 
@@ -58,7 +59,7 @@ def test_many_rows_add_up_into_few():
 
 def test_a_code_is_known_only_as_it_is_and_looks_like_those_of_ones_own_areas():
     number = "03" + "0" * 19 + "1"
-    areas = PointAreas([("tokyo", [number, "P1"]), ("kansai", ["K1"])])
+    areas = PointAreas([("tokyo", f"{number},P1"), ("kansai", "K1")])
     assert [areas.get(code) for code in ("P1", "P", "P10", number + "0", "K1")] == [
         "tokyo",
         None,

@@ -41,6 +41,7 @@ from settlement.models import Change
 from settlement.operations.changes import locked_after
 from settlement.operations.importing import Import
 from settlement.operations.master import OUTSIDE_AREAS
+from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.withdrawing import (
     NOTHING_THERE,
     check_withdrawal,
@@ -92,6 +93,11 @@ def _commit(job: Job, importing: Import) -> Outcome:
 
 def _import(job: Job, progress: Progress) -> Result:
     wait_for_turn(job, progress)
+    return _store(job, progress)
+
+
+@tuned_for_arrays()  # Around it all, so that the files' rows are gone before anything is collected.
+def _store(job: Job, progress: Progress) -> Result:
     importing = with_files(import_for(job, progress), job).in_order_of_arrival(timezone.now)
     outcome = _commit(job, importing)
     if number := stored_out_of_turn(job, outcome.record):
