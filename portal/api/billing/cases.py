@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
 from rest_framework import serializers
 
 from billing.models import Case, CaseState, Difference
@@ -17,6 +18,7 @@ from portal.api import fields
 from portal.api.billing.bills import RemarkSerializer, by_basis_field
 from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns
+from portal.api.errors import invalid
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
@@ -186,6 +188,8 @@ class VersionQuery(QuerySerializer):
 )
 def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
     """Import corrected prices, readings or master data, and settle the billed months again as a trial."""
+    if request.validated_data.pop("set_aside"):
+        raise invalid("set_aside", gettext("Corrections of billed months cannot set readings aside."))
     wait_for_earlier_writes(request)
     files, version = store_uploads(request.validated_data.pop("files")), request.validated_query["if_version"]
     return _act(request, pk, workflow.load_corrections, files=files, version=version)
