@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.pages.meters import views
 from portal.pages.navigation import MenuItem, Section
-from portal.queries.meters.waiting import waiting_points
+from portal.queries.meters.waiting import count_waiting
 from portal.web.guards import CLERK
 
 app_name = "meters"
@@ -22,7 +22,7 @@ MENU = [
         _("Unknown points"),
         "meters:unknown",
         [CLERK],
-        count=lambda viewer: waiting_points(viewer.user).points,
+        count=count_waiting,
         can_be_home=False,
     )
 ]

@@ -114,7 +114,8 @@ def _adding(request: Request, template: str, form_class: type[SelectionForm]) ->
         outcome = add_points(
             selection, NewPoints(**values), now=timezone.now(), version=posted_version(request)
         )
-        about = {"count": f"{len(selection.lines):,}", "number": outcome.record and outcome.record.number}
+        added = sum(count.added for count in outcome.counts.values())
+        about = {"count": f"{added:,}", "number": outcome.record and outcome.record.number}
         messages.success(request, gettext("Points added: %(count)s. This is change %(number)s.") % about)
         for note in outcome.notes:
             messages.info(request, str(note))

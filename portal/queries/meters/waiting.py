@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Count, QuerySet, Sum
 
-from portal.access import visible
+from portal.access import Viewer, visible
 from portal.models import User
 from settlement.calc.losses import kwh_text
 from settlement.models import UnknownPoint
@@ -32,6 +32,11 @@ def waiting_among(lines: QuerySet[UnknownPoint], area: str, first: date, last: d
     """Counts, in one query, the points that nobody has dismissed and that may bear on some days."""
     lines = lines.filter(dismissed_at=None, first_date__lte=last, last_date__gte=first)
     return total_of(lines.filter(areas__contains=area) if area else lines)
+
+
+def count_waiting(viewer: Viewer) -> int:
+    """For the menu. It reads only an index."""
+    return visible(viewer.user, UnknownPoint).filter(dismissed_at=None).count()
 
 
 def waiting_points(user: User, *, area: str = "", first: date = date.min, last: date = date.max) -> Waiting:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.queries.dependants import Confirmation
-from portal.queries.meters.work_list import Selection
+from portal.queries.meters.work_list import Selection, shown_points
 from portal.workflows.audit import trail as audit
 from portal.workflows.files.rehearsals import resting_on
 from portal.workflows.guards.stale import refuse_if_stale
@@ -103,7 +103,7 @@ def add_points(selection: Selection, new: NewPoints, *, now: datetime, version: 
             checked = edit.add_records([_records(lines, new)]).check()
         except Refused as refused:
             raise _said_once(refused) from refused
-        return edit, checked, Confirmation(selection.shown, resting_on(edit, checked.as_of).listed())
+        return edit, checked, Confirmation(shown_points(lines), resting_on(edit, checked.as_of).listed())
 
     with locked_after(check) as (edit, checked, confirmation):
         _as_seen(selection, version)  # Marking a point is no numbered change.
