@@ -45,7 +45,8 @@ def stretches(effects: Ints, difference: Ints) -> list[tuple[int, int]]:
     rows = np.flatnonzero(effects.any(axis=1))
     sums = np.vstack((np.zeros_like(difference), effects[rows].cumsum(axis=0)))
     longest = len(rows) if np.count_nonzero(abs(difference) >= UNIT) > 1 else 1
-    starts, found = defaultdict(list), []
+    starts: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    found = []
     for end, total in enumerate(sums):
         for start in starts[tuple((total - difference)[KWH].tolist())]:
             if end - start <= longest and gives(total - sums[start], difference):

@@ -93,6 +93,7 @@ class SlotDifference(NamedTuple):
     calculated: int
     amount: int  # Yen before tax. Positive is against the company.
     run_id: int
+    counterparties: Sequence[str] = ()  # Those within whose unconfirmed trades it fits.
 
     @property
     def figures(self) -> list[Decimal]:
@@ -155,8 +156,9 @@ class SlotComparison:
     def rows(self) -> Iterator[Sequence[object]]:
         yield ("date", "slot", "group", "item", "billed", "calculated", "difference_yen", "cause", "why")
         for one in self.causes:
-            why = f"{one.cause.label} {one.detail}".strip()
-            yield from ((*slot[:4], *slot.figures, one.cause.value, why) for slot in one.slots)
+            for slot in one.slots:
+                why = f"{one.cause.label} {' / '.join(slot.counterparties) or one.detail}".strip()
+                yield (*slot[:4], *slot.figures, one.cause.value, why)
 
 
 class Line(NamedTuple):

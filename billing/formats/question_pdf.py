@@ -15,7 +15,7 @@ from settlement.formats.reports.statement_words import slot_time
 class Question:
     """Only the contract's own figures are here: nothing of a member, a supply point or another's plan."""
 
-    date: date
+    asked_on: date
     to: str
     asker: str
     address: str
@@ -86,7 +86,7 @@ def _slots_of(sheet: Sheet, one: SlotCause, names: Mapping[str, str]) -> None:
         (
             str(slot.date),
             f"{slot.slot} ({slot_time(slot.slot)})",
-            f"{names[slot.item]} {slot.group}".strip(),
+            " ".join(filter(None, (names[slot.item], slot.group, " / ".join(slot.counterparties)))),
             *slot.cells,
         )
         for slot in one.largest
@@ -104,7 +104,7 @@ def question_pdf(question: Question) -> bytes:
     sheet = Sheet(title=title, author=question.asker, footer=f"{title}  {question.contract}  {period}")
     sheet.title(title)
     facts = (
-        (_("Date"), str(question.date)),
+        (_("Date"), str(question.asked_on)),
         (_("Addressed to"), question.to),
         (_("Asked by"), f"{question.asker}\n{question.address}".strip()),
         (_("Contact person"), question.contact),

@@ -188,7 +188,7 @@ def _other_reports(basis: Basis, statement: Statement) -> list[Statement]:
 
 def tolerance_of(item: str) -> int:
     """The sender may have rounded: a price to the sen, anything else to a whole kWh or yen."""
-    return UNIT // 100 if item in PRICES else UNIT
+    return int(UNIT // 100 if item in PRICES else UNIT)
 
 
 def settled_beside(day: StatementDay, group: str, sent: Sent) -> Iterator[tuple[int, dict[str, int]]]:

@@ -52,7 +52,7 @@ def explain(ways: Ways, billed: Amounts, slots: Slots | None, month_days: Collec
 def _of_amounts(
     found: Finding | None, slots: SlotComparison | None, totals: TotalsSearch, yen: int, rate: int
 ) -> list[Finding]:
-    if found and found.fit == Fit.EXACT:
+    if found and found.fit != Fit.NEAR:
         return [found._replace(yen=yen)]
     rest = Finding(Cause.UNKNOWN, Fit.NONE)
     if slots and (slots.causes or slots.adds_up is False):

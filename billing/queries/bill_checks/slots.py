@@ -19,7 +19,7 @@ from billing.formats.bill_checks import (
 )
 from billing.formats.billed_slots import Slots
 from billing.queries.bill_checks.totals import sides_of
-from billing.queries.bill_checks.ways import SIDE_ITEMS, Way, Ways
+from billing.queries.bill_checks.ways import SIDE_ITEMS, Trade, Way, Ways
 from billing.queries.finality import day_ranges
 from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import SLOTS, Ints, ints
@@ -34,6 +34,8 @@ from settlement.queries.diagnosis import Table
 
 Figures = Mapping[str, int]  # A slot's, by item, in thousandths.
 Why = tuple[Cause, Fit, str]
+AS_SUBMITTED: Why = Cause.CORRECTED, Fit.EXACT, ""
+FITS_A_TRADE: Why = Cause.UNCONFIRMED, Fit.POSSIBLE, ""
 LARGEST = 10**14  # In thousandths. A month of slots of this size still adds up in 64 bits.
 
 
@@ -68,7 +70,7 @@ def _gives(table: Table | None, at: int, figures: Figures) -> bool:
 class SlotSearch:
     def __init__(self, ways: Ways, more: Sequence[Way]) -> None:
         self._ways, self._tried = ways, [*ways.quick, *more, *ways.slow]
-        self._causes: dict[Why, list[SlotDifference]] = defaultdict(list)
+        self._causes: dict[Why, list[tuple[SlotDifference, list[Trade]]]] = defaultdict(list)
         self._sums, self._rounding = np.zeros(4, dtype=np.int64), 0
 
     def compare(self, slots: Slots, billed: Amounts, month_days: Collection[date]) -> SlotComparison:
@@ -79,7 +81,7 @@ class SlotSearch:
                 compared |= {(day, slot) for slot in sent}
             else:
                 left_out.add(day)
-        causes = [SlotCause(*why, differences) for why, differences in self._causes.items()]
+        causes = list(self._by_cause())
         lacking = [day for day in month_days if day in days and not _is_whole(slots, days[day])]
         notes = list(self._sums_that_differ(slots, billed))
         adds_up = None if left_out or (notes and lacking) else not notes
@@ -134,16 +136,30 @@ class SlotSearch:
             idle = {f"{side}_price" for side, kwh in zip(SIDES, sides[::2], strict=True) if not kwh}
             item = next((one for one in differing if one not in idle), differing[0])
             shift = int(sides[2] - sides[0]) - (own["surplus_kwh"] - own["shortage_kwh"])
+            room = self._trades_with_room(day.date, slot - 1, shift)
             why = (
                 (Cause.DAY_MISSING, Fit.EXACT, "")
                 if is_blank
                 else self._reproduced(day, group, slot - 1, given, differing)
-                or self._pointed_to(day, group, slot - 1, given, own, differing, shift)
+                or self._pointed_to(day, group, slot - 1, given, own, item, bool(room))
             )
-            difference = SlotDifference(
-                day.date, slot, group, item, given[item], own[item], amount, day.run_id
-            )
-            self._causes[why].append(difference)
+            figures = given[item], own[item], amount
+            difference = SlotDifference(day.date, slot, group, item, *figures, day.run_id)
+            self._causes[why].append((difference, room))
+
+    def _by_cause(self) -> Iterator[SlotCause]:
+        """A trade that was overstated, and then matched, gives the plan as submitted too.
+
+        So the TSO is only said to have used that plan if some slot cannot be put down to a trade.
+        """
+        causes = dict(self._causes)
+        if all(room for _, room in causes.get(AS_SUBMITTED, ())):
+            causes[FITS_A_TRADE] = causes.pop(FITS_A_TRADE, []) + causes.pop(AS_SUBMITTED, [])
+        if fitting := causes.pop(FITS_A_TRADE, []):
+            slots = (slot._replace(counterparties=[t.counterparty for t in room]) for slot, room in fitting)
+            names = sorted({str(trade) for _, room in fitting for trade in room})
+            yield SlotCause(Cause.UNCONFIRMED, Fit.POSSIBLE, "; ".join(names), sorted(slots))
+        yield from (SlotCause(*why, [slot for slot, _ in found]) for why, found in causes.items())
 
     def _reproduced(
         self, day: StatementDay, group: str, at: int, given: Figures, differing: Sequence[str]
@@ -156,38 +172,25 @@ class SlotSearch:
         return None
 
     def _pointed_to(
-        self,
-        day: StatementDay,
-        group: str,
-        at: int,
-        given: Figures,
-        own: Figures,
-        differing: Sequence[str],
-        shift: int,
+        self, day: StatementDay, group: str, at: int, given: Figures, own: Figures, item: str, has_room: bool
     ) -> Why:
-        """`shift` is the billed imbalance less our own."""
-        item = differing[0]
-        if item.endswith(("_price", "_yen")) and not shift:
-            return (
-                Cause.PRICE,
-                Fit.EXACT if any(i.endswith("_kwh") for i in given) or item in PRICES else Fit.POSSIBLE,
-                "",
-            )
-        is_plan = item == "plan_kwh" or (item not in INPUTS and "plan_kwh" not in given)
-        if is_plan and (trades := self._trades_with_room(day.date, at, shift)):
-            return Cause.UNCONFIRMED, Fit.POSSIBLE, trades
+        """`item` is the first figure that differs."""
+        if item in PRICES or (item.endswith("_yen") and any(one.endswith("_kwh") for one in given)):
+            return Cause.PRICE, Fit.EXACT, ""
+        if has_room and (item == "plan_kwh" or (item not in INPUTS and "plan_kwh" not in given)):
+            return FITS_A_TRADE
         if suspect := self._ways.diagnosis.suspect(day, group, item, at, is_higher=given[item] > own[item]):
             return Cause(suspect.value), Fit.POSSIBLE, ""
         return (Cause(INPUTS[item].value), Fit.EXACT, "") if item in INPUTS else (Cause.UNKNOWN, Fit.NONE, "")
 
-    def _trades_with_room(self, day: date, at: int, shift: int) -> str:
-        """Names the unconfirmed trades that could have fallen by that much: each alone, or else together."""
+    def _trades_with_room(self, day: date, at: int, shift: int) -> list[Trade]:
+        """Returns the unconfirmed trades that could shift the imbalance so: each alone, or else together."""
         item = "purchase" if shift < 0 else "sale"
         trades = (trade for trade in self._ways.trades.values() if trade.item == item and day in trade.kwh)
-        room = {str(trade): int(trade.kwh[day][at]) * UNIT for trade in trades if trade.kwh[day][at]}
-        if not 0 < abs(shift) <= sum(room.values()):
-            return ""
-        return "; ".join([name for name, kwh in room.items() if kwh >= abs(shift)] or room)
+        room = [(trade, kwh) for trade in trades if (kwh := int(trade.kwh[day][at]) * UNIT)]
+        if not 0 < abs(shift) <= sum(kwh for _, kwh in room):
+            return []
+        return [trade for trade, kwh in room if kwh >= abs(shift)] or [trade for trade, _ in room]
 
 
 def _is_whole(slots: Slots, day: StatementDay) -> bool:

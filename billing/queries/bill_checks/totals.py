@@ -55,7 +55,12 @@ class TotalsSearch:
         return [*self._ways.slow, *LossWays(self._ways).ways(-int(search.net_kwh(self._difference)))]
 
     def exact(self) -> Finding | None:
-        return next(self._exact(), None)
+        """A trade that was overstated, and then matched, gives the plan as submitted too."""
+        found = next(self._exact(), None)
+        if found and found.cause == Cause.CORRECTED and (trades := self._within_trades()):
+            also = gettext("The plan as submitted gives the same figures.")
+            return trades._replace(detail=f"{trades.detail} {also}")
+        return found
 
     def _exact(self) -> Iterator[Finding]:
         if search.gives(self._total, self._billed):
@@ -135,17 +140,23 @@ class TotalsSearch:
             return Finding(Cause.PRICE, Fit.POSSIBLE, self._mean_prices())
         if (abs(self._difference[YEN]) < UNIT).all():
             return Finding(Cause.KWH_ONLY, Fit.POSSIBLE)
-        trades = self._ways.trades
-        fitting = [way for way in trades if self._fits_within([way])]
-        for item in () if fitting else ("purchase", "sale"):
-            alike = [way for way, trade in trades.items() if trade.item == item]
-            fitting += alike if self._fits_within(alike) else []
-        if not fitting:
+        return self._within_trades()
+
+    def _within_trades(self) -> Finding | None:
+        trades, kwh = self._ways.trades, int(search.net_kwh(self._difference))
+        alike = [way for way, trade in trades.items() if trade.item == ("purchase" if kwh < 0 else "sale")]
+        if not (
+            fitting := [way for way in alike if self._fits_within([way])] or alike * self._fits_within(alike)
+        ):
             return None
-        detail = gettext("The difference of %(kwh)s kWh fits within these unconfirmed trades: %(trades)s") % {
-            "kwh": f"{plain(abs(int(search.net_kwh(self._difference)))):,}",
-            "trades": "; ".join(f"{trades[way]} ({trades[way].total:,} kWh)" for way in fitting),
-        }
+
+        def names(ways: Iterable[Way]) -> str:
+            return "; ".join(f"{trades[way]} ({trades[way].total:,} kWh)" for way in ways)
+
+        message = gettext("The difference of %(kwh)s kWh fits within these unconfirmed trades: %(trades)s.")
+        detail = message % {"kwh": f"{plain(abs(kwh)):,}", "trades": names(fitting)}
+        if others := names(way for way in alike if way not in fitting):
+            detail += " " + gettext("Part of it may be in these too: %(trades)s.") % {"trades": others}
         return Finding(Cause.UNCONFIRMED, Fit.POSSIBLE, detail)
 
     def _fits_within(self, ways: Sequence[Way]) -> bool:

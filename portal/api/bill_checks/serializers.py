@@ -51,6 +51,7 @@ class TsoBillSlotSerializer(StrictSerializer):
     billed = fields.ScaledField(3)
     calculated = fields.ScaledField(3)
     difference_yen = fields.ScaledField(3, source="amount", help_text="Before tax.")
+    counterparties = fields.list_of(serializers.CharField(), help_text="Whose unconfirmed trades it fits.")
     run = serializers.IntegerField(source="run_id")
 
 

@@ -74,7 +74,7 @@ def question_file(of: BillMonth, today: date, *, to: str, contact: str, text: st
         raise Http404
     check, party = check_bill(of, today), Party.in_force().get(party=of.holder)
     question = Question(
-        date=today,
+        asked_on=today,
         to=to or usual_addressee(of),
         asker=f"{party.name} ({party.party})",
         address=party.address,

@@ -29,7 +29,8 @@ _random = Random(7)
 READINGS = {point: {at: _random.randint(150, 230) for at in SLOTS} for point in ("01", "02", "P1", "P2")}
 FINAL, PRELIMINARY, SPOT = ({at: _random.randint(800, 2000) for at in SLOTS} for _ in range(3))
 MASTER = [
-    "party,name,registration_number,address\n1,Aozora Power,,1 Main Street\n2,Secret Member,,\n3,Secret Seller,,\n",
+    "party,name,registration_number,address\n"
+    "1,Aozora Power,,1 Main Street\n2,Secret Member,,\n3,Secret Seller,,\n",
     "contract,party,kind,area,valid_from,valid_to,external\n"
     "L,1,demand,tokyo,2026-07-01,2026-07-03,no\nG,1,generation,tokyo,2026-07-01,2026-07-03,no\n"
     "X,3,generation,tokyo,2020-01-01,,yes\nY,3,generation,tokyo,2020-01-01,,yes\n"

@@ -22,8 +22,10 @@ from tests.portal.bill_checks.scene import (
     checked,
     demand,
     generation,
+    load,
     load_of,
     plan_of,
+    plans,
     slots_file,
 )
 
@@ -128,7 +130,7 @@ def test_what_totals_cannot_prove_is_not_claimed(aoi):
     explained = explainer(aoi)
     (less,) = explained(bill(demand(plan=without_x(lambda at: at[1] == 20, 90)))).findings
     assert (less.cause, less.fit) == ("unconfirmed", "possible")
-    assert less.detail.endswith("270 kWh fits within these unconfirmed trades: Purchase from X (43,200 kWh)")
+    assert less.detail.endswith("270 kWh fits within these unconfirmed trades: Purchase from X (43,200 kWh).")
     # An unconfirmed purchase can only fall, and only at the prices of its slots.
     assert named(explained(bill(demand(plan=lambda at: plan_of(at) + 90 * (at[1] == 20))))) == [
         ("unknown", "none", "")
@@ -149,6 +151,23 @@ def test_two_causes_share_the_difference(aoi):
     near = explained(bill([*demand(plan=lambda at: 400), (-3, 1000)]))
     assert named(near) == [("corrected", "near", ""), ("unknown", "none", "")]
     assert abs(near.findings[1].yen - 33) <= 3
+
+
+@translation.override("en")
+def test_the_tso_is_not_blamed_for_what_an_overstated_purchase_explains(aoi, tmp_path):
+    """On the last day L claims 50 kWh more from X than it needs. Matched with X's figure, its plan is 400."""
+    lines = {"L,{},demand,,,,,": 400, "L,{},purchase,,,X,,": 350, "L,{},purchase,,,Y,,": 100}
+    load(plans(lines, DAYS[2:]))
+    explained = explainer(aoi)
+    found = explained(RIGHT, kept(tmp_path, slots_file()))
+    assert [one[:2] for one in named(found)] == [("unconfirmed", "possible")]
+    assert found.findings[0].detail.endswith("The plan as submitted gives the same figures.")
+    (cause,) = found.slots.causes
+    assert (cause.cause, len(cause.slots), cause.slots[0].counterparties) == ("unconfirmed", 48, ["X"])
+    # No trade can raise the first day's plan from 360.
+    submitted = {"plan": lambda at: 400}
+    found = explained(bill(demand(**submitted)), kept(tmp_path, slots_file(**submitted)))
+    assert [(one.cause, len(one.slots)) for one in found.slots.causes] == [("corrected", 96)]
 
 
 @translation.override("en")
