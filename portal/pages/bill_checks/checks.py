@@ -11,7 +11,7 @@ from billing.formats.bill_checks import SlotCause
 from portal.pages.bill_checks.forms import Filters, QuestionForm
 from portal.queries.bill_checks.checks import check_bill, question_file, usual_addressee, usual_contact
 from portal.queries.bill_checks.months import BillMonth, bill_months, get_bill_month
-from portal.queries.bill_checks.standing import standings
+from portal.queries.bill_checks.standing import State, standings
 from portal.queries.names import party_names
 from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download, download
@@ -45,6 +45,7 @@ def month_list(request: Request) -> HttpResponse:
         "page": page,
         "rows": standings(page, today),
         "kinds": dict(ContractKind.choices),
+        "tones": {State.AGREES: "success", State.DIFFERS: "error", State.WAITING: "warning"},
     }
     return render(request, "bill_checks/list.html", context)
 

@@ -155,17 +155,18 @@ def test_two_causes_share_the_difference(aoi):
 
 @translation.override("en")
 def test_the_tso_is_not_blamed_for_what_an_overstated_purchase_explains(aoi, tmp_path):
-    """On the last day L claims 50 kWh more from X than it needs. Matched with X's figure, its plan is 400."""
-    lines = {"L,{},demand,,,,,": 400, "L,{},purchase,,,X,,": 350, "L,{},purchase,,,Y,,": 100}
+    """On the last day L claims 50 kWh more from X than it needs. Matched with X's figure, its plan is 410."""
+    lines = {"L,{},demand,,,,,": 410, "L,{},purchase,,,X,,": 360, "L,{},purchase,,,Y,,": 100}
     load(plans(lines, DAYS[2:]))
     explained = explainer(aoi)
-    found = explained(RIGHT, kept(tmp_path, slots_file()))
+    matched = {"plan": lambda at: plan_of(at) + 10 * (at[0] == DAYS[2])}
+    found = explained(bill(demand(**matched)), kept(tmp_path, slots_file(**matched)))
     assert [one[:2] for one in named(found)] == [("unconfirmed", "possible")]
     assert found.findings[0].detail.endswith("The plan as submitted gives the same figures.")
     (cause,) = found.slots.causes
     assert (cause.cause, len(cause.slots), cause.slots[0].counterparties) == ("unconfirmed", 48, ["X"])
     # No trade can raise the first day's plan from 360.
-    submitted = {"plan": lambda at: 400}
+    submitted = {"plan": lambda at: 400 + 10 * (at[0] == DAYS[2])}
     found = explained(bill(demand(**submitted)), kept(tmp_path, slots_file(**submitted)))
     assert [(one.cause, len(one.slots)) for one in found.slots.causes] == [("corrected", 96)]
 
