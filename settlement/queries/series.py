@@ -61,7 +61,10 @@ def _block_counts(
     kind: str, name: str, first: date, last: date, as_of: int
 ) -> QuerySet[Any, tuple[Any, ...]]:
     blocks = _blocks(kind, name, first, last, as_of).order_by()
-    return blocks.values_list("date", "change__number", "since").annotate(Count("pk"))
+    counts: QuerySet[Any, tuple[Any, ...]] = blocks.values_list("date", "change__number", "since").annotate(
+        Count("pk")
+    )
+    return counts
 
 
 _BLOCKS = CompiledQuery(_blocks, "kind", "name", date.min, date.max, 1)

@@ -49,7 +49,7 @@ def unknown(request: Request) -> HttpResponse:
         "alike": look_alikes(page, request.viewer),
         "total": total_of(filterset.qs),
         "states": State.choices,
-        "state": filterset.data["state"],
+        "state": filterset.form["state"].value(),
     }
     return render(request, "meters/unknown.html", context)
 
