@@ -197,12 +197,12 @@ class Precheck:
         for contract in self.contracts:
             code, lines = contract.contract, plans.of_item(own_item(contract.kind))
             lines = lines[plans.contracts(lines) == self._market.contract_index[code]]
-            of_contract = (
+            wrong, awaited, others = (
                 [row for row in rows if row.contract == code] for rows in (mismatches, waiting, known)
             )
             standing = [trade for trade in unconfirmed if trade.contract == code]
             results[code] = Findings(
-                contract.kind, plans.kwh[lines].sum(axis=0), *of_contract, unconfirmed=standing
+                contract.kind, plans.kwh[lines].sum(axis=0), wrong, awaited, others, standing
             )
         return results
 
