@@ -5,9 +5,11 @@ sent, and a withdrawal can add up what is left.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from settlement.calc.arrays import MAX_KWH, SLOTS, Ints, ints, positions
 from settlement.formats.layouts import EXCHANGE
 from settlement.formats.reading.jepx_json import AREA, CONTRACT, VOLUME
 from settlement.formats.reading.slots import slot_list
-from settlement.formats.records import NOT_GIVEN, Edition, Layout, Records, Trade
+from settlement.formats.records import Edition, Layout, Records, Trade
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Change, SentBlock
 from settlement.models.changes import standing_at
@@ -45,6 +47,10 @@ SAME_BID = gettext_noop("Row %(row)s has the same bid and slot, with another vol
 EARLIER_COUNT = gettext_noop(
     "Earlier imports have other trades of %(contract)s on %(date)s in these slots, and those count too: "
     "%(slots)s."
+)
+EARLIER_DROPPED = gettext_noop(
+    "An earlier reply had other spot bids of %(contract)s on %(date)s in these slots, and those no longer "
+    "count: %(slots)s. If both replies are to count, send them together."
 )
 REPLACES_TOTALS = gettext_noop(
     "JEPX's trades replace the figures that a table gave for %(contract)s on %(date)s in these slots: "
@@ -79,6 +85,16 @@ def _together(lists: Iterable[Listed]) -> Listed:
     return together
 
 
+def _in_turn(calls: Iterable[Listed]) -> Listed:
+    """Intraday trades come one by one, and add up. A spot reply has the whole auction, so the last counts."""
+    standing: Listed = defaultdict(dict)
+    for listed in calls:
+        for key, trades in listed.items():
+            is_spot = key.split(KEY_SEPARATOR)[1] == "spot"
+            standing[key] = trades if is_spot else standing[key] | trades
+    return standing
+
+
 def _listed_up_to(partition: Partition, as_of: int) -> Listed:
     """Returns the trades that a day's changes listed. A row that was withdrawn starts afresh."""
     cleared = {ref.first_key: ref.change for ref in partition.refs if not ref.source}
@@ -89,9 +105,14 @@ def _listed_up_to(partition: Partition, as_of: int) -> Listed:
         edition__isnull=False,
         change__number__lte=partition.last_change,
     )
-    return _together(
-        {key: trades for key, trades in _unpack(block).items() if (number or 0) > cleared.get(key, 0)}
-        for number, block in blocks.order_by("change__number", "pk").values_list("change__number", "block")
+    rows = blocks.order_by("change__number", "pk").values_list("change__number", "block")
+    calls = (
+        (number or 0, _together(_unpack(block) for _, block in own))
+        for number, own in groupby(rows, key=itemgetter(0))
+    )
+    return _in_turn(
+        {key: trades for key, trades in listed.items() if number > cleared.get(key, 0)}
+        for number, listed in calls
     )
 
 
@@ -101,14 +122,9 @@ def _sums(trades: Trades) -> Ints:
     return kwh
 
 
-def _figures(own: Trades, every: Trades) -> Ints:
-    """Returns the sum of every trade in the slots that a file has, and says nothing of the others."""
-    return np.where(np.isin(np.arange(SLOTS), [slot for slot, _ in own]), _sums(every), NOT_GIVEN)
-
-
 @dataclass
 class ExchangeDrafts(SeriesDrafts):
-    """A table's row replaces the whole day. JEPX's JSON sets only the slots that it has."""
+    """A reply replaces a whole row, as a table does, with the sums of the trades that count."""
 
     _trades: dict[Records, list[Trades]] = field(default_factory=dict)  # For each row of each reply.
     _seen: dict[tuple[Any, ...], tuple[int, Place]] = field(default_factory=dict)
@@ -149,7 +165,7 @@ class ExchangeDrafts(SeriesDrafts):
             records,
             rows=list(by_row),
             row_numbers=[places[row].row or 0 for row in by_row],
-            values=np.array([_figures(trades, trades) for trades in by_row.values()]).reshape(-1, SLOTS),
+            values=np.array(list(map(_sums, by_row.values()))).reshape(-1, SLOTS),
             edition=Edition((len(self._trades),)),  # Replies may overlap, so none ranks with another.
             trades=[],
         )
@@ -167,11 +183,17 @@ class ExchangeDrafts(SeriesDrafts):
         if not replies:
             return super()._compare_partition(partition, drafts, revisions, outcome)
         earlier, sent = _listed_up_to(partition, partition.last_change), _together(replies.values())
-        every = _together([earlier, sent])
+        every = _in_turn([earlier, sent])
         for records, listed in replies.items():
-            for key, trades in listed.items():
-                records.values[drafts[records][key]] = _figures(trades, every[key])
-            _note_earlier_figures(records, listed, sent, earlier, partition, outcome)
+            for key in listed:
+                records.values[drafts[records][key]] = _sums(every[key])
+        files = {key: records.file for records, listed in replies.items() for key in listed}
+        for key, before in zip(files, partition.read(positions(files)), strict=True):
+            about = {"contract": key.partition(KEY_SEPARATOR)[0], "date": partition.date}
+            for message, slots in _remarks(before, earlier[key], sent[key], every[key]).items():
+                if slots:
+                    numbers = slot_list(sorted(slot + 1 for slot in slots))
+                    outcome.note(message, Place(files[key]), slots=numbers, **about)
         compared = super()._compare_partition(partition, drafts, revisions, outcome)
         blocks = [(records, block) for records, block in compared.sent if records not in replies]
         blocks += [(r, SentBlock(edition=r.edition, block=_pack(listed))) for r, listed in replies.items()]
@@ -185,7 +207,7 @@ class ExchangeDrafts(SeriesDrafts):
             every = _listed_up_to(then, number) if replies else {}
             for block in replies:
                 listed = _unpack(block.block)
-                values = np.array([_figures(trades, every[key]) for key, trades in listed.items()])
+                values = np.array([_sums(every[key]) for key in listed])
                 records = Records(layout, "", values=values, edition=Edition((0,)))
                 given[records], files[records] = positions(listed), block.file_id
             return given, files
@@ -212,22 +234,12 @@ def _under_contracts(
                 problems.add_about_code(UNKNOWN_CODE, place, CONTRACT, code)
 
 
-def _note_earlier_figures(
-    records: Records,
-    listed: Listed,
-    sent: Mapping[str, Trades],
-    earlier: Listed,
-    partition: Partition,
-    outcome: Outcome,
-) -> None:
-    """Says where a reply's slots hold more than it lists, and where it replaces a table's figures."""
-    for (key, trades), before in zip(listed.items(), partition.read(positions(listed)), strict=True):
-        slots = {slot for slot, _ in trades}
-        others = {trade[0] for trade, kwh in earlier[key].items() if kwh and trade not in sent[key]}
-        is_a_tables = (before != _sums(earlier[key])) & (before != _sums(earlier[key] | sent[key]))
-        replaced = set(np.flatnonzero(is_a_tables & (before > 0)).tolist())
-        for message, found in ((EARLIER_COUNT, others & slots), (REPLACES_TOTALS, replaced & slots)):
-            if found:
-                about = {"contract": key.partition(KEY_SEPARATOR)[0], "date": partition.date}
-                numbers = slot_list(sorted(slot + 1 for slot in found))
-                outcome.note(message, Place(records.file), slots=numbers, **about)
+def _remarks(before: Ints, earlier: Trades, sent: Trades, every: Trades) -> dict[str, set[int]]:
+    """Returns the slots in which a row holds more than its replies list, and those in which it loses some."""
+    others = {trade for trade, kwh in earlier.items() if kwh and trade not in sent}
+    is_a_tables = (before > 0) & (before != _sums(earlier)) & (before != _sums(every))
+    return {
+        EARLIER_COUNT: {slot for slot, _ in others & every.keys()},
+        EARLIER_DROPPED: {slot for slot, _ in others - every.keys()},
+        REPLACES_TOTALS: set(np.flatnonzero(is_a_tables).tolist()),
+    }

@@ -73,7 +73,7 @@ def test_later_replies_add_their_new_trades_and_a_withdrawal_takes_only_its_own(
     first = import_text(reply(trade(1, 1, 1), trade(2, 2, 2)))
     second = import_text(reply(trade(3, 2, 4), trade(4, 3, 8)))
     assert results() == {INTRADAY: {1: 500, 2: 3000, 3: 4000}}
-    assert "those count too: 2." in said(second)
+    assert "those count too: 1, 2." in said(second)
     again = import_text(reply(trade(2, 2, 2), trade(2, 2, 2), trade(3, 2, 4)))
     assert (again.change, "counts once" in said(again)) == (None, True)
     withdraw(first)
@@ -84,16 +84,22 @@ def test_later_replies_add_their_new_trades_and_a_withdrawal_takes_only_its_own(
     assert results() == {}
 
 
-def test_a_bid_that_is_sent_again_replaces_its_volume():
-    for mw in (1, 3, 1):
-        import_text(reply(bid(1, 1, mw)))
-        assert results() == {SPOT: {1: mw * 500}}
+def test_a_spot_reply_replaces_the_one_before_so_the_earlier_file_undoes_a_mistake():
+    right = reply(bid(1, 1, 1), bid(2, 2, 1))
+    import_text(right)
+    wrong = import_text(reply(bid(1, 1, 3), bid(3, 3, 2)))
+    assert (results(), "no longer count: 2." in said(wrong)) == ({SPOT: {1: 1500, 3: 1000}}, True)
+    again = import_text(right)
+    assert results() == {SPOT: {1: 500, 2: 500}}
+    withdraw(wrong)
+    withdraw(again)
+    assert results() == {SPOT: {1: 500, 2: 500}}
 
 
-def test_a_table_replaces_the_day_and_a_reply_only_its_slots():
+def test_a_table_and_a_reply_each_replace_the_whole_day():
     tabled = import_text(table(7))
     assert "replace the figures that a table gave" in said(import_text(reply(trade(1, 1, 1))))
-    assert results() == {INTRADAY: dict.fromkeys(range(2, 49), 7) | {1: 500}}
+    assert results() == {INTRADAY: {1: 500}}
     withdraw(tabled)
     assert results() == {INTRADAY: {1: 500}}
     import_text(table(0))
