@@ -209,4 +209,4 @@ def file(request: ApiRequest, month: date, contract: str) -> HttpResponseBase:
     """The statement with every slot, as PDF, Excel or CSV."""
     suffix = request.validated_query.pop("format")
     readable = get_month_account(request.user, month, contract, **request.validated_query)[1]
-    return download(*statement_file(readable.statement(), suffix))
+    return download(*statement_file(request.user, readable.statement(), suffix))

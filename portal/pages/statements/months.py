@@ -81,4 +81,4 @@ def statement_page(request: Request, month: date, contract: str) -> HttpResponse
 @allow(*EVERYONE)
 def statement_download(request: Request, month: date, contract: str, suffix: str) -> HttpResponseBase:
     statement = chosen_month_account(request, month, contract)[1].statement()
-    return download(*statement_file(statement, suffix))
+    return download(*statement_file(request.user, statement, suffix))

@@ -1,7 +1,9 @@
 """Checking a statement against a file of the figures that its reader expected."""
 
 import tempfile
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from django.conf import settings
@@ -22,10 +24,10 @@ class FileTooLarge(Refused):
 
 
 def _is_own_pdf(statement: Statement, content: bytes) -> bool:
-    """Returns whether a PDF is the statement's in any language. It has the same bytes each time."""
-    for language, _name in settings.LANGUAGES:
+    """Returns whether a PDF is the statement's in any of its forms. Each has the same bytes each time."""
+    for may_lack_points, (language, _name) in product((False, True), settings.LANGUAGES):
         with override(language):
-            if statement_pdf(statement) == content:
+            if statement_pdf(replace(statement, may_lack_points=may_lack_points)) == content:
                 return True
     return False
 

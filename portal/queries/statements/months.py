@@ -1,6 +1,7 @@
 """The monthly statements that a user may read, as totals and as files."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date
 
 from django.http import Http404
@@ -8,6 +9,7 @@ from django.http import Http404
 from billing.formats.statement_pdf import statement_pdf
 from portal.access import viewer_of
 from portal.models import User
+from portal.queries.meters.waiting import waiting_points
 from portal.queries.statements.accounts import ReadableAccount, published_runs
 from settlement.formats.reports.statement_csv import statement_csv
 from settlement.formats.reports.statement_xlsx import statement_xlsx
@@ -51,8 +53,11 @@ def stage_summaries(readable: ReadableAccount, bases: Iterable[Basis]) -> list[S
     return [summary for summary in summaries(list(bases), [account.contract]) if summary.account == account]
 
 
-def statement_file(statement: Statement, suffix: str) -> tuple[str, bytes]:
+def statement_file(user: User, statement: Statement, suffix: str) -> tuple[str, bytes]:
     """Returns the name and content of a statement's file. Raises Http404 for an unknown suffix."""
     if suffix not in WRITERS:
         raise Http404
-    return f"{statement.file_stem}.{suffix}", WRITERS[suffix](statement)
+    waiting = waiting_points(user, area=statement.area, first=statement.first_date, last=statement.last_date)
+    return f"{statement.file_stem}.{suffix}", WRITERS[suffix](
+        replace(statement, may_lack_points=bool(waiting))
+    )

@@ -54,7 +54,8 @@ def _summary_rows(summaries: Sequence[Summary]) -> Iterator[Sequence[object]]:
 
 def _write_archive(job: Job, progress: Progress) -> Result:
     party, year = job.params["party"], job.params["year"]
-    summaries = readable_summaries(User.objects.get(pk=job.params["user"]), *fiscal_dates(year), party=party)
+    user = User.objects.get(pk=job.params["user"])
+    summaries = readable_summaries(user, *fiscal_dates(year), party=party)
     if not summaries:
         message = gettext_noop("%(party)s has no statement in fiscal year %(year)s.")
         raise Refused.because(message, party=party, year=year)
@@ -66,7 +67,7 @@ def _write_archive(job: Job, progress: Progress) -> Result:
                 progress(WRITING, done, len(summaries))
                 if figures := statement(summary.basis, summary.account):
                     for suffix in WRITERS:
-                        name, content = statement_file(figures, suffix)
+                        name, content = statement_file(user, figures, suffix)
                         archive.writestr(f"{summary.month:%Y-%m}/{name}", content)
         file.seek(0)
         stored = store(f"statements_FY{year}_{party}.zip", iter(partial(file.read, 1 << 20), b""))

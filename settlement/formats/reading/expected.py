@@ -58,6 +58,7 @@ _RESTS_ON = (
     "filled_from",
     "unconfirmed_kwh",
     "unanswered_kwh",
+    "unknown_points_left_out",
 )
 DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date", *_RESTS_ON)}
 _STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")

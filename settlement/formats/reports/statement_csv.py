@@ -36,6 +36,7 @@ def _added_columns(statement: Statement) -> list[str]:
         *FILLED * bool(statement.filled),
         *["unconfirmed_kwh"] * bool(statement.unconfirmed),
         *["unanswered_kwh"] * bool(statement.unanswered),
+        *["unknown_points_left_out"] * statement.may_lack_points,
     ]
 
 
@@ -72,11 +73,12 @@ def _closing_rows(statement: Statement) -> Iterator[tuple[str, dict[str, object]
             statement.filled.percent if statement.filled else "",
         )
         days = [day for day in statement.days if day.tax_rate == period.tax_rate]
-        trades = {
+        marks = {
             "unconfirmed_kwh": sum(day.unconfirmed_kwh for day in days),
             "unanswered_kwh": sum(kwh_of(day.unanswered) for day in days),
+            "unknown_points_left_out": 1,
         }
-        yield "total", dict(zip((*YEN, *TOTALS, FILLED[0]), figures, strict=True), **trades)
+        yield "total", dict(zip((*YEN, *TOTALS, FILLED[0]), figures, strict=True), **marks)
 
 
 def statement_rows(statement: Statement) -> Iterator[Sequence[object]]:

@@ -96,6 +96,10 @@ def notes(statement: Statement) -> list[str]:
         texts.append(_("Some prices are preliminary, so the amounts may still change."))
     if statement.has_estimates:
         texts.append(_("Some readings in the area are estimates, so the volumes may still change."))
+    if statement.may_lack_points:
+        texts.append(
+            _("These figures leave out the readings of unknown points, which are waiting to be added.")
+        )
     return [*texts, *sharing_notes(statement), *_trade_notes(statement), *_special_notes(statement)]
 
 

@@ -232,6 +232,7 @@ class Statement:
     filled: FilledShare | None
     sharing: Sequence[SharingSpan] = ()  # The rules that applied, if the contract has members.
     kept: Kept | None = None  # Only beside `shares`.
+    may_lack_points: bool = False  # Readings of unknown points are waiting. Only files are told.
 
     @property
     def party(self) -> str:

@@ -109,7 +109,15 @@ def test_a_run_warns_until_the_points_are_dismissed_which_later_readings_do_not_
     assert "Points: 2, with 144 kWh set aside" in text_of(
         sign_in(users["clerk"]), f"/runs/{Run.objects.get().pk}/"
     )
+    clerk, month = Program(users["clerk"]), "statements/2021-01/007/"
+    files = {kind: clerk.get(f"{month}file/", format=kind) for kind in ("csv", "xlsx", "pdf")}
+    assert b"unknown_points_left_out" in files["csv"]
+    assert b"unknown_points" not in Program(users["r"]).get(f"{month}file/", format="csv")
     dismiss(users["clerk"], "0901", "0902")
+    assert clerk.get(f"{month}file/", format="pdf") != files["pdf"]
+    for kind, content in files.items():
+        check = clerk.upload(f"{month}check/", 200, file=upload(content, f"mine.{kind}"))
+        assert (check["total_differences"], check["ignored_columns"]) == ([], [])
     set_aside(meters({"0901": 1}, NEXT_DAY))
     assert "set aside" not in command(*settle)
     rows = Program(users["clerk"]).rows("unknown-points/", state="dismissed", sort="point")
