@@ -5,10 +5,11 @@ added it. So they take their place by arrival, go with their import, and are uns
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime
 from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext_noop
@@ -39,7 +40,7 @@ from settlement.problems import NOWHERE
 from settlement.queries.master import FEW, Master
 from settlement.queries.point_areas import area_in_number
 from settlement.queries.series import Partition, meter_partition
-from settlement.queries.set_aside import QUALITIES, SET_ASIDE, days_holding, set_aside_days
+from settlement.queries.set_aside import QUALITIES, SET_ASIDE, days_holding, days_set_aside, set_aside_days
 
 NOW_COUNT = gettext_noop(
     "Adding these points lets their readings that were set aside count: %(points)s. They have %(kwh)s kWh, "
@@ -54,6 +55,17 @@ OUTSIDE_THE_PERIOD = gettext_noop(
     "%(points)s. Check valid_from and valid_to."
 )
 COLUMNS = ("point", "areas", "wh_by_day", "first_date", "last_date", "wh")
+POINTS_PER_TALLY = 20_000  # Each has a figure for every day, so this bounds the memory.
+
+
+class _Line(NamedTuple):
+    """A line of the work list without its days, which take long to read for very many points."""
+
+    point: str
+    areas: str
+    first_date: date
+    last_date: date
+    wh: int
 
 
 def listed(points: Collection[str]) -> Iterator[QuerySet[UnknownPoint]]:
@@ -61,6 +73,10 @@ def listed(points: Collection[str]) -> Iterator[QuerySet[UnknownPoint]]:
     codes = iter(points)
     while chunk := list(islice(codes, FEW)):
         yield UnknownPoint.objects.filter(point__in=chunk)
+
+
+def _lines(points: Collection[str]) -> list[_Line]:
+    return [_Line(*row) for chunk in listed(points) for row in chunk.values_list(*_Line._fields)]
 
 
 def _edited_points(edits: MasterEdits) -> set[str]:
@@ -75,11 +91,10 @@ def note_added_points(edits: MasterEdits, after: Master, actor: Actor, outcome: 
             periods[key[0]].append(row)
     if not (periods and UnknownPoint.objects.exists()):
         return
-    lines = {line.point: line for chunk in listed(periods) for line in chunk}
-    lines = {point: line for point, line in lines.items() if actor.areas.issuperset(line.areas.split())}
+    lines = [line for line in _lines(periods) if actor.areas.issuperset(line.areas.split())]
     if strays := _sent_from_elsewhere(lines, after):
         outcome.note(OTHER_SENDER, NOWHERE, points=first_few(strays, 20))
-    if not (counted := [line for point, line in lines.items() if point not in strays]):
+    if not (counted := [line for line in lines if line.point not in strays]):
         return
     outcome.note(
         NOW_COUNT,
@@ -89,28 +104,39 @@ def note_added_points(edits: MasterEdits, after: Master, actor: Actor, outcome: 
         first=min(line.first_date for line in counted),
         last=max(line.last_date for line in counted),
     )
-    outside = {
+    doubtful = [
         line.point
         for line in counted
-        for day, wh in line.wh_by_day.items()
-        if wh and not any(row.covers(date.fromisoformat(day)) for row in periods[line.point])
+        if not any(row.covers(line.first_date) and row.covers(line.last_date) for row in periods[line.point])
+    ]
+    outside = {
+        point
+        for chunk in listed(doubtful)
+        for point, by_day in chunk.values_list("point", "wh_by_day")
+        for day, wh in by_day.items()
+        if wh and not any(row.covers(date.fromisoformat(day)) for row in periods[point])
     }
     if outside:
         outcome.note(OUTSIDE_THE_PERIOD, NOWHERE, points=first_few(outside, 20))
 
 
-def _days_of(lines: Iterable[UnknownPoint]) -> list[date]:
-    return sorted(map(date.fromisoformat, {day for line in lines for day in line.wh_by_day}))
+def _days_of(lines: Collection[_Line], as_of: int) -> list[date]:
+    """Returns the days on which these points may have readings."""
+    if not lines:
+        return []
+    return days_set_aside(min(one.first_date for one in lines), max(one.last_date for one in lines), as_of)
 
 
-def _sent_from_elsewhere(lines: Mapping[str, UnknownPoint], master: Master) -> set[str]:
+def _sent_from_elsewhere(lines: Collection[_Line], master: Master) -> set[str]:
     """Returns the points that have readings from a sender who lacked the area that they turn out to be in."""
-    areas = master.areas_of_points(lines)
-    doubtful = {point: lines[point] for point, area in areas.items() if area not in lines[point].areas}
-    senders = dict(SetAsideChange.objects.values_list("change__number", "sender_areas")) if doubtful else {}
+    areas = master.areas_of_points([line.point for line in lines])
+    if not (doubtful := [line for line in lines if areas.get(line.point, "") not in line.areas]):
+        return set()
+    senders = dict(SetAsideChange.objects.values_list("change__number", "sender_areas"))
+    points, days = [line.point for line in doubtful], _days_of(doubtful, master.as_of)
     return {
         point
-        for point, _, _, changes in set_aside_days(doubtful, _days_of(doubtful.values()), master.as_of)
+        for point, _, _, changes in set_aside_days(points, days, master.as_of)
         if any(areas[point] not in senders[change] for change in changes)
     }
 
@@ -135,8 +161,8 @@ def after_change(number: int, edits: MasterEdits, *, sender: Change) -> None:
         _sort_out(points, master.areas_of_points(points), sorted(days), number)
     if edited := _edited_points(edits):
         before, after = Master(number - 1).areas_of_points(edited), master.areas_of_points(edited)
-        lines = {line.point: line for chunk in listed(after.keys() - before.keys()) for line in chunk}
-        _sort_out(lines, after, _days_of(lines.values()), number)
+        lines = _lines(after.keys() - before.keys())
+        _sort_out([line.point for line in lines], after, _days_of(lines, number), number)
         moved = {point for point, area in before.items() if after.get(point) != area}
         _sort_out(moved, after, days_holding(moved, number), number)
 
@@ -146,7 +172,9 @@ def _sort_out(points: Collection[str], areas: Mapping[str, str], days: list[date
     by_area = defaultdict(set)
     for point in points:
         by_area[areas.get(point, "")].add(point)
-    _tally(by_area.pop("", set()), days, number)
+    unknown = sorted(by_area.pop("", ()))
+    for start in range(0, len(unknown), POINTS_PER_TALLY):
+        _tally(unknown[start : start + POINTS_PER_TALLY], days, number)
     for area, known in by_area.items():
         senders = SetAsideChange.objects.filter(sender_areas__contains=area).values("change")
         copied = set()
@@ -209,7 +237,7 @@ def _copy(points: set[str], area: str, quality: str, day: date, changes: Q, numb
     return {copy.change_id for copy in copies}
 
 
-def _tally(points: set[str], days: list[date], number: int) -> None:
+def _tally(points: list[str], days: list[date], number: int) -> None:
     """Brings the lines of unknown points up to date for some days."""
     by_day: dict[str, dict[str, int]] = defaultdict(dict)
     areas: dict[str, set[str]] = defaultdict(set)

@@ -17,13 +17,15 @@ SET_ASIDE = replace(METERS, name="set_aside", label=gettext_noop("Readings set a
 QUALITIES = ("final", "estimate")
 
 
+def days_set_aside(first: date, last: date, as_of: int) -> list[date]:
+    among = Partitions(first, last, as_of)
+    return sorted({day for quality in QUALITIES for day in among.refs(SET_ASIDE, quality)})
+
+
 def days_holding(points: Collection[str], as_of: int) -> list[date]:
     """Returns the days on which any of these points may have readings set aside."""
     span = SeriesBlock.objects.filter(kind=SET_ASIDE.name).aggregate(first=Min("date"), last=Max("date"))
-    if not (points and span["first"]):
-        return []
-    among = Partitions(span["first"], span["last"], as_of)
-    return sorted({day for quality in QUALITIES for day in among.refs(SET_ASIDE, quality)})
+    return days_set_aside(span["first"], span["last"], as_of) if points and span["first"] else []
 
 
 def set_aside_days(
