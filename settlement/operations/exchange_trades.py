@@ -237,9 +237,10 @@ def _under_contracts(
 def _remarks(before: Ints, earlier: Trades, sent: Trades, every: Trades) -> dict[str, set[int]]:
     """Returns the slots in which a row holds more than its replies list, and those in which it loses some."""
     others = {trade for trade, kwh in earlier.items() if kwh and trade not in sent}
-    is_a_tables = (before > 0) & (before != _sums(earlier)) & (before != _sums(every))
+    differs = before != _sums(every)
+    is_a_tables = differs & (before > 0) & (before != _sums(earlier))
     return {
         EARLIER_COUNT: {slot for slot, _ in others & every.keys()},
-        EARLIER_DROPPED: {slot for slot, _ in others - every.keys()},
+        EARLIER_DROPPED: {slot for slot, _ in others - every.keys() if differs[slot]},
         REPLACES_TOTALS: set(np.flatnonzero(is_a_tables).tolist()),
     }

@@ -4,7 +4,7 @@ import socket
 import threading
 from contextlib import suppress
 from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection, IncompleteRead
 from typing import Any
 from urllib import request
 from urllib.parse import urljoin, urlsplit
@@ -79,7 +79,10 @@ def _body(response: HTTPResponse, address: str) -> bytes | None:
         raise Refused.because(BUSY)
     if response.status != HTTPStatus.OK:
         raise Refused.because(BAD_STATUS, address=address, status=response.status)
-    content = response.read(MAX_BYTES + 1)
+    try:
+        content = response.read(MAX_BYTES + 1)
+    except IncompleteRead as error:  # It came in chunks.
+        raise Refused.because(CUT_SHORT, address=address) from error
     if len(content) > MAX_BYTES:
         raise Refused.because(TOO_LARGE, address=address, limit=MAX_BYTES // MEGABYTE)
     if response.length:

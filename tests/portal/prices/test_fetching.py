@@ -101,6 +101,7 @@ def test_what_goes_wrong_is_said_and_stores_nothing(site, monkeypatch):
         (good.replace(b",3,,,10", b",3,,,x"), "202607_imbalance-price.csv, row 7, column 東京"),
         (good * 20, "larger than"),
         (raw(b"HTTP/1.0 200 OK\r\nContent-Length: 9000\r\n\r\n" + good), "cut short"),
+        (raw(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\nffff\r\n" + good), "cut short"),
         (raw(b"nonsense"), "could not be reached"),
         (redirect("202607"), "more than 3 times"),
         (redirect(site.refusing), "redirects to another site"),
