@@ -23,7 +23,9 @@ NAMED_AND_NOT = gettext_noop(
     "%(contract)s has outside bills for %(month)s both with a party and without. "
     "Edit or withdraw the one that is loaded."
 )
-EXTERNAL = gettext_noop("An external contract is not settled here, so it can have no bill.")
+EXTERNAL = gettext_noop(
+    "An external contract can have no bill. To make a contract external, first withdraw its outside bills."
+)
 NEVER_HELD = gettext_noop("This party has never held the contract.")
 TAX_ABOVE_AMOUNT = gettext_noop("The tax is more than the amount that it is on.")
 ISSUED_EARLY = gettext_noop("A bill cannot be issued before its delivery month.")

@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from portal.access import EVERYTHING, Viewer, in_any_area, rule, visible
 from portal.models import Role, RoleKind, User
 from settlement.models import Contract, Party, SupplyPoint
+from settlement.vocabulary import NO
 
 
 def _roles_in_areas(viewer: Viewer) -> Q:
@@ -41,8 +42,12 @@ def _users(viewer: Viewer) -> Q:
 
 
 def manageable_parties(viewer: Viewer) -> QuerySet[Party]:
-    """Returns the parties that have never traded outside the clerk's areas, where they would keep results."""
-    elsewhere = Contract.objects.exclude(area__in=viewer.areas)
+    """Returns the parties that have never traded outside the clerk's areas, where they would keep results.
+
+    An external contract counts only in an area that is settled here, since there its lines enter matching.
+    """
+    settled = Contract.objects.filter(external=NO).values("area")
+    elsewhere = Contract.objects.filter(area__in=settled).exclude(area__in=viewer.areas)
     members = SupplyPoint.objects.filter(contract__in=elsewhere.values("contract"))
     outside = Q(party__in=elsewhere.values("party")) | Q(party__in=members.values("retailer"))
     return (

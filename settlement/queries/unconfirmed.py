@@ -9,9 +9,10 @@ from django.db.models import QuerySet
 
 from settlement.calc.correction import Rule
 from settlement.calc.unconfirmed import Unconfirmed
-from settlement.formats.reports.trades import TradeTotal
-from settlement.formats.storage.results import ContractFigures, unpack_unconfirmed
-from settlement.models import RunDay
+from settlement.formats.reports.trades import TradeTotal, added_up
+from settlement.formats.storage.blocks import unpack_many
+from settlement.formats.storage.results import ContractFigures, unpack_contract, unpack_unconfirmed
+from settlement.models import ContractDay, Run, RunDay
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.day_readings import WHOLE_AREA
@@ -60,14 +61,18 @@ def unconfirmed_trades(days: QuerySet[RunDay], account: Account) -> dict[date, l
     return trades
 
 
+def _zeroed(day: date, own: ContractFigures) -> Iterator[TradeTotal]:
+    for c in () if own.own_plans else own.corrections:  # OCCTO's corrected plan stands in for matching.
+        if c.rule == Rule.COUNTERPARTY and not c.reference.any():
+            yield TradeTotal(c.counterparty, c.item, int(c.before.sum()), (day,))
+
+
 def unanswered_trades(basis: Basis, figures: Mapping[date, ContractFigures]) -> dict[date, list[TradeTotal]]:
     """Returns a contract's trades that matching sets to 0 because the other side sent no plan that day."""
     zeroed: dict[int, list[tuple[date, TradeTotal]]] = defaultdict(list)
     for day, own in figures.items():
-        for c in () if own.own_plans else own.corrections:  # OCCTO's corrected plan stands in for matching.
-            if c.rule == Rule.COUNTERPARTY and not c.reference.any():
-                trade = TradeTotal(c.counterparty, c.item, int(c.before.sum()), (day,))
-                zeroed[basis.runs[day].as_of].append((day, trade))
+        for trade in _zeroed(day, own):
+            zeroed[basis.runs[day].as_of].append((day, trade))
     trades = defaultdict(list)
     for as_of, rows in zeroed.items():
         planned = with_plans({trade.counterparty for _, trade in rows}, {day for day, _ in rows}, as_of)
@@ -75,3 +80,18 @@ def unanswered_trades(basis: Basis, figures: Mapping[date, ContractFigures]) -> 
             if (trade.counterparty, day) not in planned:
                 trades[day].append(trade)
     return trades
+
+
+def unanswered_in_run(run: Run) -> list[TradeTotal]:
+    """Returns those of all a run's contracts, added up for each counterparty that sent no plan."""
+    trades: list[TradeTotal] = []
+    for day, result in run.days.values_list("date", "result"):
+        rows = ContractDay.objects.filter(result=result)
+        codes = set(rows.values_list("contract", flat=True))
+        if silent := codes - {code for code, _ in with_plans(codes, [day], run.as_of)}:
+            blocks = dict(rows.values_list("contract", "block"))
+            for (code, block), (labels, _) in zip(blocks.items(), unpack_many(blocks.values()), strict=True):
+                if not silent.isdisjoint(labels):
+                    zeroed = _zeroed(day, unpack_contract(code, block))
+                    trades += (trade for trade in zeroed if trade.counterparty in silent)
+    return added_up(trade for trade in trades if trade.kwh)

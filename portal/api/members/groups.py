@@ -8,7 +8,7 @@ from portal.api import fields
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import StrictSerializer
 from portal.queries.members.groups import Membership, get_group, memberships
-from portal.queries.members.rules import known_rules, rules_of, shown_rules
+from portal.queries.members.rules import known_rules, rule_history, rules_of, shown_rules
 from portal.web.guards import RETAILER, STAFF
 from portal.workflows.members.rules import choose_rule, withdraw_rule
 from settlement.vocabulary import Sharing
@@ -40,16 +40,24 @@ class DatedRuleSerializer(StrictSerializer):
     sharing_rule = fields.choice(Sharing)
 
 
+class RuleEventSerializer(DatedRuleSerializer):
+    at = serializers.DateTimeField()
+    user = serializers.CharField(allow_blank=True, help_text="Blank unless it is one of your company's.")
+    is_withdrawal = serializers.BooleanField()
+
+
 class RuleScheduleSerializer(StrictSerializer):
     contract = serializers.CharField()
     rules = DatedRuleSerializer(many=True, help_text="Before the first, the rule is `by_cause`.")
+    history = RuleEventSerializer(many=True, help_text="The latest first. Only the holder's staff have it.")
     version = fields.version(lambda found: shown_rules(found["contract"], rules_of(found["contract"])))
 
 
 @api.get(RULES, "member-rules", [STAFF, RETAILER], RuleScheduleSerializer)
 def schedule(request: ApiRequest, contract: str) -> dict[str, Any]:
     """How the contract's imbalance is shared among its members, from each date."""
-    return {"contract": contract, "rules": known_rules(get_group(request.viewer, contract))}
+    group = get_group(request.viewer, contract)
+    return {"contract": contract, "rules": known_rules(group), "history": rule_history(group)}
 
 
 class RuleChoiceSerializer(StrictSerializer):

@@ -19,6 +19,7 @@ from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
 from settlement.formats.reports.filled import FilledShare
+from settlement.formats.reports.trades import TradeTotal, kwh_of
 from settlement.models import Run, UnknownPoint
 from settlement.problems import Problem, Refused
 from settlement.queries import filled_lists
@@ -27,7 +28,7 @@ from settlement.queries.exports import RUN_FILES
 from settlement.queries.gaps import NO_READING
 from settlement.queries.run_totals import unbilled_kwh
 from settlement.queries.unassigned import FILE_NAME, Unassigned, unassigned_readings
-from settlement.queries.unconfirmed import unconfirmed_kwh
+from settlement.queries.unconfirmed import unanswered_in_run, unconfirmed_kwh
 from settlement.vocabulary import StageName
 
 MAX_LISTED = 20
@@ -92,6 +93,8 @@ class Command(OperatorCommand):
                 f"{unconfirmed:,} kWh of trades with external contracts are unconfirmed, "
                 "and stand as submitted."
             )
+        if unanswered := unanswered_in_run(run):
+            self._list_unanswered(unanswered)
         if filled := filled_lists.area_share(run):
             self._list_filled(run, filled)
         elif run.fills_gaps:
@@ -125,6 +128,17 @@ class Command(OperatorCommand):
                 hint = Problem.of("To fill the missing readings with estimates, add --fill.")
                 raise Refused([*refused.problems, hint]) from refused
             raise
+
+    def _list_unanswered(self, trades: Sequence[TradeTotal]) -> None:
+        self.stdout.write(
+            f"Warning: {kwh_of(trades):,} kWh of trades fall to 0 in shuseiho, because the other side sent "
+            "no plan. If it does not send its plans here, set external to yes in its contract."
+        )
+        for trade in trades[:MAX_LISTED]:
+            way = "bought from" if trade.item == "purchase" else "sold to"
+            self.stdout.write(f"  {trade.kwh:,} kWh {way} {trade.counterparty}, {day_ranges(trade.dates)}")
+        if len(trades) > MAX_LISTED:
+            self.stdout.write("  … Each contract's statement names its own.")
 
     def _list_filled(self, run: Run, share: FilledShare) -> None:
         self.stdout.write(

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.queries.members.groups import get_group
-from portal.queries.members.rules import known_rules, rule_among, rules_of, shown_rules
+from portal.queries.members.rules import known_rules, rule_among, rule_history, rules_of, shown_rules
 from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import RETAILER, STAFF, Request, allow
@@ -53,6 +53,7 @@ def rule(request: Request, contract: str) -> HttpResponse:
     context = {
         "group": group,
         "rules": rules,
+        "history": rule_history(group),
         "current": initial["rule"],
         "choices": Sharing.values,
         "form": form,

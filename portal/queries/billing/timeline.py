@@ -30,14 +30,14 @@ from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
 from settlement.queries.run_totals import Unbilled, unbilled_kwh
 from settlement.queries.unconfirmed import unconfirmed_kwh
-from settlement.vocabulary import StageName, month_end
+from settlement.vocabulary import NO, StageName, month_end
 
 
 def areas_of(viewer: Viewer) -> set[str]:
     """Returns the areas that the viewer is a clerk of, or has ever traded in."""
     supplied = SupplyPoint.objects.filter(retailer__in=viewer.parties).values("contract")
     contracts = Contract.objects.filter(Q(party__in=viewer.parties) | Q(contract__in=supplied))
-    return {*viewer.areas, *contracts.values_list("area", flat=True).distinct()}
+    return {*viewer.areas, *contracts.filter(external=NO).values_list("area", flat=True).distinct()}
 
 
 def steps_by_month(

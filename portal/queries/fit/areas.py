@@ -7,13 +7,13 @@ from portal.queries.fit.uptake import Uptake, uptakes
 from settlement.models import Contract, Group
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import TSO_PLANNED
+from settlement.vocabulary import NO, TSO_PLANNED
 
 
 def areas_with_tso_plans(viewer: Viewer) -> list[str]:
     """Returns those of the clerk's areas that have ever had a 特例① group."""
     codes = Group.in_force().filter(scheme__in=TSO_PLANNED).values("contract")
-    contracts = Contract.in_force().filter(contract__in=codes, area__in=viewer.areas)
+    contracts = Contract.in_force().filter(contract__in=codes, area__in=viewer.areas, external=NO)
     return sorted(contracts.values_list("area", flat=True).distinct())
 
 

@@ -66,8 +66,8 @@ class PlanStatus:
 
 
 def held_on(user: User, day: date) -> list[Contract]:
-    """Returns the contracts that are valid on a day and held by a party whose staff the user is."""
-    holdings = viewer_of(user).staff_holdings
+    """Returns the contracts that are settled on a day and held by a party whose staff the user is."""
+    holdings = (held for held in viewer_of(user).staff_holdings if not held.contract.is_external)
     return [row for row, first, last in holdings if first <= day <= last and row.covers(day)]
 
 

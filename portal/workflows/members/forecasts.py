@@ -28,6 +28,7 @@ from portal.queries.members.forecasts import (
 from portal.queries.members.groups import Group, all_memberships
 from portal.queries.plans.days import find_plan_day
 from portal.workflows.guards.stale import Stale, changes_in
+from portal.workflows.members.reminders import reminder_key
 from portal.workflows.notices.sending import close_notices, notify
 from portal.workflows.plans.drafts import DAY_CLOSED, save_draft
 from settlement.calc.arrays import SLOTS, ints
@@ -115,6 +116,7 @@ def send_forecasts(
             )
             sent.forecasts.append(forecast)
     if sent.forecasts:
+        close_notices((reminder_key(group.contract, member, new.date) for new in sent.forecasts), now=now)
         _tell_holders(group, member, sent.forecasts[-1], now)
     return sent
 

@@ -86,7 +86,10 @@ def notes(statement: Statement) -> list[str]:
         )
     if statement.member:
         texts.append(
-            _("This is a share of the contract's amounts, for information. Only its holder is billed.")
+            _(
+                "This is a member's share, and not a bill. The TSO bills only the holder, who may invoice "
+                "the share."
+            )
         )
     if statement.stage != StageName.SHUSEIHO:
         texts.append(

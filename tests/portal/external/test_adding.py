@@ -1,3 +1,13 @@
+from django.utils import timezone
+from portal.access import viewer_of
+from portal.access.users import manageable_parties
+from portal.queries.billing.timeline import areas_of
+from portal.queries.fit.uptake import uptakes
+from portal.queries.plans.overview import held_on
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
+from tests.portal.external.scene import DAY, OWN, sellers
+from tests.support.world import import_text, make_user
 from datetime import timedelta
 
 import pytest
@@ -118,3 +128,15 @@ def test_any_clerk_keeps_the_counterparties_of_an_area_that_is_not_settled_here(
     import_text(sellers("K", area="kansai"))
     import_text(sellers("K", area="kansai", party="4"), actor=viewer_of(clerk).as_clerk)
     assert Contract.in_force().get(contract="K").party == "4"
+
+
+def test_an_external_contract_asks_nothing_of_its_holder_or_its_clerk(db):
+    fit = "group,contract,name,scheme\nK1,K,k,fit1\n"
+    import_text(*OWN, sellers("K", area="kansai", party="2"), fit)
+    staff, clerk = make_user("s", staff=["2"]), viewer_of(make_user("c", clerk=["tokyo"]))
+    assert [row.contract for row in held_on(staff, DAY)] == ["L"]
+    assert areas_of(viewer_of(staff)) == {"tokyo"}
+    assert uptakes(Master(latest_number()), "kansai", DAY, timezone.now()) == []
+    assert manageable_parties(clerk).filter(party="2").exists()
+    import_text(sellers("W", area="kansai", external="no"))  # Now K's lines could change a bill there.
+    assert not manageable_parties(clerk).filter(party="2").exists()

@@ -6,7 +6,7 @@ import pytest
 from portal.catalogue import CATALOGUE
 from portal.queries.negawatt.statements import get_statement
 from settlement.calc.causes import Cause
-from settlement.models import Mismatch, PlanCheck
+from settlement.models import Mismatch, PlanCheck, Run
 from settlement.operations.comparisons import compare
 from settlement.problems import Refused
 from settlement.queries.bases import Basis
@@ -105,7 +105,10 @@ def test_the_statements_files_say_it_and_can_be_sent_back(run, suffix):
 def test_a_statement_says_when_the_other_side_sent_no_plan(db, sign_in):
     groups = "group,contract,name\nG1,G,g\nH1,H,h\n"
     import_text(*OWN, sellers("G", "H", external="no"), groups, own_plan() + line("H", "sale", "JSPT3", 1))
-    assert net_kwh(settle("tokyo", DAY))["L"] == -85
+    printed = command("settle", "--area=tokyo", f"--from={DAY}", f"--to={DAY}", "--stage=shuseiho")
+    assert "Warning: 3,840 kWh of trades fall to 0" in printed
+    assert "3,840 kWh bought from G, 2026-07-01" in printed
+    assert net_kwh(Run.objects.get())["L"] == -85
     user = make_user("x", staff=["2"])
     assert trades(statement(user)["unanswered"]) == [("G", "purchase", 80)]  # H sent one, without the trade.
     import_text(PLANS + line("G", "sale", "L", 80))  # After the run, so its statement stays.

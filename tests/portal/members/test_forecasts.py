@@ -1,5 +1,8 @@
 """Members' forecasts, on their way into the holder's plan."""
 
+from datetime import timedelta
+from django.utils import timezone
+from portal.workflows.members.reminders import remind_of_forecasts
 from datetime import datetime, timedelta
 
 import pytest
@@ -116,3 +119,17 @@ def test_fitting_demand_to_the_trades_leaves_a_forecast_alone(users, sign_in, li
     stamp = Program(users[0]).get(f"plans/L/{DAY}/draft/")["stamp"]
     sign_in(users[0]).post(f"/plans/days/L/{DAY}/fix/", {"stamp": stamp, "mend": "demand::"})
     assert Draft.objects.get().plan.kwh[:, 0].tolist() == kwh
+
+
+def test_a_member_is_reminded_before_the_deadline_if_its_group_uses_forecasts(users):
+    def reminded(hour=None):
+        if hour:
+            remind_of_forecasts(timezone.now() + timedelta(hours=hour - 9))
+        notices = Notice.objects.filter(key__startswith="forecast-due:", closed_at=None, for_retailers=True)
+        return [notice.party for notice in notices]
+
+    assert reminded(9) == []
+    send(users[1], "3", 25)
+    assert [reminded(hour) for hour in (8, 9, 12, 11)] == [[], ["5"], [], ["5"]]
+    send(users[2], "5", 0)
+    assert reminded() == []

@@ -55,7 +55,9 @@ def test_only_the_two_companies_see_an_invoice(settled, sign_in):
     assert [row["number"] for row in Program(three).rows("member-invoices/")] == ["2-M000001"]
     assert Notice.objects.filter(key__startswith="member-invoice", party="3", for_retailers=True).count() == 1
     address = f"/members/invoices/{first['id']}/"
-    assert "2,642" in sign_in(three).get(address).text
+    page = sign_in(three).get(address).text
+    assert ("2,642" in page, "holder · " in page) == (True, False)
+    assert "holder · " in sign_in(holder).get(address).text
     text = PdfReader(io.BytesIO(sign_in(three).get(f"{address}pdf/").content)).pages[0].extract_text()
     for part in ("請求書", "Member 御中", "T7000012050002", "10%", "2,402", "単独精算相当", "Bank 123"):
         assert part in text
