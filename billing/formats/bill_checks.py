@@ -48,6 +48,10 @@ class Cause(TextChoices):
     DAY_MISSING = "day_missing", _("The bill leaves out one or more days.")
     DAY_DOUBLED = "day_doubled", _("The bill counts one or more days twice.")
     UNCONFIRMED = "unconfirmed", _("The bill counts less of a trade than we submitted.")
+    OUR_INPUTS = (
+        "our_inputs",
+        _("Some of our own inputs are missing, so our calculation may be what is wrong."),
+    )
     FILLED = "filled", _("We lacked a reading, and filled it with an estimate.")
     SPLIT = "split", _("The bill has more load, and may count a split supply point whole.")
     PLAN = "plan", _("The bill has another plan.")
@@ -60,7 +64,10 @@ class Cause(TextChoices):
 
 
 class Fit(TextChoices):
+    """Only a cause that needs no figure, day or name picked to suit the bill is `EXACT`."""
+
     EXACT = "exact", _("Confirmed by calculation")
+    FITTED = "fitted", _("Fits the figures, but not proven")
     NEAR = "near", _("Nearly reproduced")
     POSSIBLE = "possible", _("Possible, but not proven")
     NONE = "none", _("Unexplained")

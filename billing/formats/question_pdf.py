@@ -69,7 +69,9 @@ def _findings(sheet: Sheet, findings: Sequence[Finding]) -> None:
 
 def _slots_of(sheet: Sheet, one: SlotCause, names: Mapping[str, str]) -> None:
     sheet.need(90)
-    sheet.paragraph(f"■ {one.cause.label} {one.detail}".strip())
+    sheet.paragraph(
+        f"■ {one.cause.label} {one.detail}".strip() + f" ({one.fit.label})" * (one.fit != Fit.NONE)
+    )
     amount, total = Column(_("Difference before tax (yen)"), 2.4), _figure(one.yen, "+")
     if len(one.slots) > MAX_LISTED:
         days = [(str(day.date), f"{day.slots:,}", _figure(day.yen, "+")) for day in one.days]

@@ -128,7 +128,7 @@ def work_ahead(run: Run, *, extra: RunRules) -> None:
 
 @tuned_for_arrays()
 def try_days(
-    markets: Markets, stage: str, days: list[date]
+    markets: Markets, stage: str, days: list[date], most_filled: int
 ) -> tuple[dict[date, RunDay], dict[date, list[Problem]]]:
     """Prices each of a month's days that can be settled, and says why the others cannot. 速報 fills gaps.
 
@@ -136,7 +136,7 @@ def try_days(
     """
     run = Run(area=markets.area, stage=stage, as_of=markets.master.as_of, fills_gaps=stage == Stage.SOKUHO)
     gaps, priced, stopped = Gaps(), {}, {}
-    span = _Span(run, markets, days, gaps)
+    span = _Span(run, markets, days, gaps, most_filled)
     with markets.in_turn(days):
         for day in days:
             gaps.clear()
@@ -175,7 +175,10 @@ def complete_with(
 class _Span:
     """Some days of a run, which share their look-ups so that a day that needs only pricing is quick."""
 
-    def __init__(self, run: Run, markets: Markets, days: list[date], gaps: Gaps) -> None:
+    def __init__(
+        self, run: Run, markets: Markets, days: list[date], gaps: Gaps, most_filled: int | None = None
+    ) -> None:
+        self._most_filled = most_filled
         self.days, self._run, self._markets, self._gaps = days, run, markets, gaps
         self._versions = Versions(markets, days[0], days[-1])
         self._prices = period_prices(run.area, days[0], days[-1], run.as_of)
@@ -214,7 +217,7 @@ class _Span:
         )
         if result := next(iter(stored.filter(fingerprint__in=fingerprints)), None):
             return result
-        readings = day_readings(inputs, fills_gaps=fills_gaps)
+        readings = day_readings(inputs, fills_gaps=fills_gaps, most_filled=self._most_filled)
         self._gaps.check_readings(inputs.market, inputs.date, readings.wh)
         return None if self._gaps else calculate_day(inputs, stage, readings)
 

@@ -3,15 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import ABSENT, MISSING, Ints, look_up, positions, sum_by
 from settlement.calc.filling import Filled, fill_gaps
 from settlement.calc.market import Market
 from settlement.formats.storage.blocks import pack
+from settlement.problems import Refused
 from settlement.queries.charges import Account
 from settlement.queries.days import DayInputs
 
 WHOLE_AREA = Account("", "")
+TOO_MANY_GAPS = gettext_noop("Over %(subject)s points lack readings for %(days)s, which is too many to fill.")
 
 
 class DayReadings(NamedTuple):
@@ -20,11 +23,14 @@ class DayReadings(NamedTuple):
     filled: Filled | None = None
 
 
-def day_readings(inputs: DayInputs, *, fills_gaps: bool) -> DayReadings:
+def day_readings(inputs: DayInputs, *, fills_gaps: bool, most_filled: int | None = None) -> DayReadings:
+    """Raises Refused if more points than `most_filled` would be filled."""
     market = inputs.market
     wh, estimated_points = inputs.readings.best(market.point_rows)
     if not fills_gaps or wh.min(initial=0) > MISSING:
         return DayReadings(wh, estimated_points)
+    if most_filled is not None and np.count_nonzero(wh.min(axis=1) == MISSING) > most_filled:
+        raise Refused.because(TOO_MANY_GAPS, subject=f"{most_filled:,}", days=inputs.date)
     points = market.points
 
     def earlier(days: int, rows: Ints) -> Ints:

@@ -148,7 +148,7 @@ def test_from_an_empty_installation_to_the_error_in_a_tsos_bill(first_link, page
 
     # The TSO has left out the losses, and so finds a shortage of 4 kWh in each slot, and not 10.
     enter_bill(page, shortage_kwh=4 * slots)
-    expect(page.get_by_text(f"請求は当社の試算より {6 * slots * 22:,} 円、当社に有利です")).to_be_visible()
+    expect(page.get_by_text(f"請求は当社の見込みより {6 * slots * 22:,} 円、当社に有利です")).to_be_visible()
     cause = page.get_by_role("row").filter(has_text="計算で確認済み")
     expect(cause).to_contain_text(re.compile(f"損失.*{6 * slots * 22:,}", re.S))
     with page.expect_download() as question:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 
 from billing.formats.bill_checks import Cause, Finding, Fit, SlotComparison
 from billing.formats.billed_slots import Slots
-from billing.queries.bill_checks.slots import SlotSearch
+from billing.queries.bill_checks.slots import LIKE_OUR_INPUTS, SlotSearch
 from billing.queries.bill_checks.totals import TotalsSearch
 from billing.queries.bill_checks.ways import Ways
 from billing.queries.finality import day_ranges
@@ -30,6 +30,8 @@ def explain(ways: Ways, billed: Amounts, slots: Slots | None, month_days: Collec
     is_whole = ways.statement.days_by_date.keys() >= set(month_days)
     differs = is_whole and any(theirs[:2] != ours[:2] for theirs, ours in zip(billed, own, strict=True))
     found = (totals.exact() or totals.near()) if differs else None
+    if differs and ways.doubted and not _holds_anyway(found):
+        found = Finding(Cause.OUR_INPUTS, Fit.POSSIBLE, day_ranges(ways.doubted))
     compared = SlotSearch(ways, totals.loss_ways).compare(slots, billed, month_days) if slots else None
     if not is_whole:
         return Explained([], compared)
@@ -49,10 +51,18 @@ def explain(ways: Ways, billed: Amounts, slots: Slots | None, month_days: Collec
     return Explained(findings, compared)
 
 
+def _holds_anyway(found: Finding | None) -> bool:
+    """The TSO is not blamed for what an input that the company lacks would explain."""
+    return bool(found and found.fit == Fit.EXACT and found.cause not in LIKE_OUR_INPUTS)
+
+
 def _of_amounts(
     found: Finding | None, slots: SlotComparison | None, totals: TotalsSearch, yen: int, rate: int
 ) -> list[Finding]:
-    if found and found.fit != Fit.NEAR:
+    # Slots that make up the totals say more than a guess from those.
+    is_guess = found and (found.fit == Fit.FITTED or found.cause == Cause.OUR_INPUTS)
+    is_outdone = is_guess and slots and slots.causes and slots.adds_up
+    if found and found.fit != Fit.NEAR and not is_outdone:
         return [found._replace(yen=yen)]
     rest = Finding(Cause.UNKNOWN, Fit.NONE)
     if slots and (slots.causes or slots.adds_up is False):
@@ -83,7 +93,7 @@ def _of_tax(billed: Amounts, due: list[int]) -> Finding:
         return Finding(Cause.ROUNDING, Fit.EXACT, gettext("The tax is rounded another way"))
     for percent in range(HIGHEST_TAX_PERCENT + 1):
         if all(abs(side.tax * 100 - side.yen * percent) < 100 for side in billed):
-            return Finding(Cause.TAX_RATE, Fit.EXACT, f"{percent}%")
+            return Finding(Cause.TAX_RATE, Fit.FITTED, f"{percent}%")
     if all(
         abs(side.tax * (side.yen + tax) - side.yen * tax) <= 2 * (side.yen + tax)
         for side, tax in zip(billed, due, strict=True)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from fractions import Fraction
 from functools import cache, partial
+from itertools import repeat
 
 import numpy as np
 from django.utils.translation import gettext
 
 from billing.calc.bill_search import UNIT
-from billing.formats.bill_checks import Cause, plain
+from billing.formats.bill_checks import Cause, Fit, plain
 from billing.queries.bill_checks.ways import Way, Ways
 from settlement.calc.arrays import Ints, divide_half_up, ints
 from settlement.calc.losses import WHOLE
@@ -49,13 +50,13 @@ class LossWays:
         }
         return tuple(rates.get(voltage, 0) for voltage in VOLTAGES)
 
-    def _way(self, cause: Cause, detail: str, gross_up: GrossUp) -> Way:
+    def _way(self, cause: Cause, detail: str, gross_up: GrossUp, fit: Fit = Fit.EXACT) -> Way:
         def table(day: StatementDay, group: str) -> Table:
             (figures,), wh = day.groups, self._wh(day.date)
             actual = figures.actual + gross_up(wh, day.date) - _by_class(wh, self._own(day.date))
             return table_of(day.of([resettled(figures._replace(actual=actual), DEMAND, {})]), group)
 
-        return Way(cause, detail, cache(table))
+        return Way(cause, detail, cache(table), fit)
 
     def ways(self, more_load: int) -> Iterator[Way]:
         """`more_load` is how much more the bill's totals imply, in thousandths of a kWh."""
@@ -78,11 +79,12 @@ class LossWays:
         seen = {
             tuple(own(day)[at] for at in used) for day in self._days[-1:] if own(day) == own(self._days[0])
         }
-        for rates in (*loaded, *self._solved(loads, used, more_load)):
+        solved = self._solved(loads, used, more_load)
+        for rates, fit in (*zip(loaded, repeat(Fit.EXACT)), *zip(solved, repeat(Fit.FITTED))):
             if (key := tuple(rates[at] for at in used)) not in seen:
                 seen.add(key)
                 detail = ", ".join(f"{Voltage(VOLTAGES[at]).label} {plain(rates[at])}%" for at in used)
-                yield self._way(Cause.LOSS_RATE, detail, partial(_at_rates, rates))
+                yield self._way(Cause.LOSS_RATE, detail, partial(_at_rates, rates), fit)
 
     def _solved(self, loads: list[int], used: list[int], more_load: int) -> Iterator[Rates]:
         """Yields the rates that would give the bill's load: another for one class, or one for all."""

@@ -36,6 +36,15 @@ Figures = Mapping[str, int]  # A slot's, by item, in thousandths.
 Why = tuple[Cause, Fit, str]
 AS_SUBMITTED: Why = Cause.CORRECTED, Fit.EXACT, ""
 FITS_A_TRADE: Why = Cause.UNCONFIRMED, Fit.POSSIBLE, ""
+# What an input that the company lacks would be taken for.
+LIKE_OUR_INPUTS = (
+    Cause.CORRECTED,
+    Cause.OTHER_REPORT,
+    Cause.UNCONFIRMED,
+    Cause.PLAN,
+    Cause.ACTUAL,
+    Cause.UNKNOWN,
+)
 LARGEST = 10**14  # In thousandths. A month of slots of this size still adds up in 64 bits.
 
 
@@ -69,7 +78,7 @@ def _gives(table: Table | None, at: int, figures: Figures) -> bool:
 
 class SlotSearch:
     def __init__(self, ways: Ways, more: Sequence[Way]) -> None:
-        self._ways, self._tried = ways, [*ways.quick, *more, *ways.slow]
+        self._ways, self._more = ways, more
         self._causes: dict[Why, list[tuple[SlotDifference, list[Trade]]]] = defaultdict(list)
         self._sums, self._rounding = np.zeros(4, dtype=np.int64), 0
 
@@ -143,6 +152,8 @@ class SlotSearch:
                 else self._reproduced(day, group, slot - 1, given, differing)
                 or self._pointed_to(day, group, slot - 1, given, own, item, bool(room))
             )
+            if day.date in self._ways.doubted and why[0] in LIKE_OUR_INPUTS:
+                why = Cause.OUR_INPUTS, Fit.POSSIBLE, ""
             figures = given[item], own[item], amount
             difference = SlotDifference(day.date, slot, group, item, *figures, day.run_id)
             self._causes[why].append((difference, room))
@@ -166,17 +177,21 @@ class SlotSearch:
     ) -> Why | None:
         """A cause must give all of the slot's figures, since a single zero is easily matched by chance."""
         figures = {item: figure for item, figure in given.items() if item in differing or item not in PRICES}
-        for way in self._tried:
+        for way in self._tried():
             if _gives(way.table(day, group), at, figures):
-                return way.cause, Fit.EXACT, way.detail
+                return way.cause, way.fit, way.detail
         return None
+
+    def _tried(self) -> Iterator[Way]:
+        yield from (*self._ways.quick, *self._more)
+        yield from self._ways.slow
 
     def _pointed_to(
         self, day: StatementDay, group: str, at: int, given: Figures, own: Figures, item: str, has_room: bool
     ) -> Why:
         """`item` is the first figure that differs."""
         if item in PRICES or (item.endswith("_yen") and any(one.endswith("_kwh") for one in given)):
-            return Cause.PRICE, Fit.EXACT, ""
+            return Cause.PRICE, Fit.EXACT if item in PRICES else Fit.POSSIBLE, ""
         if has_room and (item == "plan_kwh" or (item not in INPUTS and "plan_kwh" not in given)):
             return FITS_A_TRADE
         if suspect := self._ways.diagnosis.suspect(day, group, item, at, is_higher=given[item] > own[item]):

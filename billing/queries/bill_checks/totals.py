@@ -15,10 +15,10 @@ from billing.queries.bill_checks.ways import Way, Ways
 from settlement.calc.amounts import Amounts
 from settlement.calc.arrays import SLOTS, Ints, ints
 from settlement.calc.losses import WHOLE
-from settlement.calc.market import DEMAND
 from settlement.formats.reports.statement_words import slot_time
 
 ALTERNATIVES = 3
+ECHOES = (Cause.OTHER_REPORT,)  # Another stage has the figures of whatever it does differently.
 
 
 def sides_of(amounts: Amounts) -> Ints:
@@ -33,6 +33,23 @@ def _either(found: Sequence[tuple[int, int]], name: Callable[[int, int], str]) -
 
 def _joined(*parts: str) -> str:
     return ": ".join(filter(None, parts))
+
+
+def _one_of(found: Sequence[Finding]) -> Finding:
+    """Returns the likeliest of the causes that give the totals. With a rival it is unproven, and names it."""
+    first = found[0]
+    if first.fit == Fit.EXACT:
+        # Other causes that were worked out in full are mostly the same mistake under another name.
+        has_rivals = first.cause in (Cause.UNCONFIRMED, Cause.LOSS_RATE)
+        found = [one for one in found if has_rivals and (one.cause, one.fit) == (first.cause, Fit.EXACT)]
+    details = dict.fromkeys(one.detail for one in found if one.cause == first.cause)
+    rivals = dict.fromkeys(one.cause.label for one in found if one.cause not in (first.cause, *ECHOES))
+    if len(details) < 2 and not rivals:
+        return first
+    detail = " / ".join(details)
+    if rivals:
+        detail += " " + gettext("(This fits too: %(causes)s)") % {"causes": " ".join(map(str, rivals))}
+    return Finding(first.cause, Fit.FITTED, detail)
 
 
 class TotalsSearch:
@@ -50,19 +67,22 @@ class TotalsSearch:
         self.loss_ways: list[Way] = []  # Those that fit, for the slots to try too.
 
     def _slow_ways(self) -> list[Way]:
-        if self._has_same_kwh or self._statement.kind != DEMAND:
+        if self._has_same_kwh or not self._ways.slow:
             return []
         return [*self._ways.slow, *LossWays(self._ways).ways(-int(search.net_kwh(self._difference)))]
 
     def exact(self) -> Finding | None:
         """A trade that was overstated, and then matched, gives the plan as submitted too."""
-        found = next(self._exact(), None)
+        fitting = (
+            list(self._quickly()) or [*self._whole_month(self._slow())] or [*self._some_days(self._slow())]
+        )
+        found = _one_of(fitting) if fitting else None
         if found and found.cause == Cause.CORRECTED and (trades := self._within_trades()):
             also = gettext("The plan as submitted gives the same figures.")
             return trades._replace(detail=f"{trades.detail} {also}")
         return found
 
-    def _exact(self) -> Iterator[Finding]:
+    def _quickly(self) -> Iterator[Finding]:
         if search.gives(self._total, self._billed):
             yield Finding(Cause.ROUNDING, Fit.EXACT)
         yield from self._whole_month(self._ways.quick)
@@ -71,28 +91,28 @@ class TotalsSearch:
                 yield Finding(cause, Fit.EXACT, detail)
         for cause, sign in ((Cause.DAY_MISSING, -1), (Cause.DAY_DOUBLED, 1)):
             if found := search.stretches(sign * self._days, self._difference):
-                yield Finding(cause, Fit.EXACT, _either(found, self._name_days))
+                yield Finding(cause, Fit.FITTED, _either(found, self._name_days))
         yield from self._some_days(self._ways.quick)
         for way in self._ways.trades:
+            if search.stretches(self._effects(way).sum(axis=1), self._difference):
+                continue  # It has been named with its days.
             if found := search.stretches(self._effects(way).reshape(-1, 4), self._difference):
-                yield Finding(way.cause, Fit.EXACT, _joined(way.detail, _either(found, self._name_slots)))
-        yield from self._whole_month(self._slow())
-        yield from self._some_days(self._slow())
+                yield Finding(way.cause, Fit.FITTED, _joined(way.detail, _either(found, self._name_slots)))
 
     def _found(self, way: Way, fit: Fit, days: str = "", yen: int = 0) -> Finding:
-        if way not in (*self._ways.quick, *self._ways.slow):
+        if way.cause in (Cause.LOSS_RATE, Cause.ROUNDING):
             self.loss_ways.append(way)
         return Finding(way.cause, fit, _joined(way.detail, days), yen)
 
     def _whole_month(self, ways: Iterable[Way]) -> Iterator[Finding]:
         for way in ways:
             if search.gives(self._effects(way).sum(axis=(0, 1)), self._difference):
-                yield self._found(way, Fit.EXACT)
+                yield self._found(way, way.fit)
 
     def _some_days(self, ways: Iterable[Way]) -> Iterator[Finding]:
         for way in ways:
             if found := search.stretches(self._effects(way).sum(axis=1), self._difference):
-                yield self._found(way, Fit.EXACT, _either(found, self._name_days))
+                yield self._found(way, Fit.FITTED, _either(found, self._name_days))
 
     def _other_sums(self) -> Iterator[tuple[Cause, str, Ints]]:
         """Yields the same slots, added up or presented in other ways."""

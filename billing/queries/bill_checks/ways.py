@@ -1,15 +1,16 @@
 """Other ways of working out a month: those of a statement's check, and those that only a bill calls for."""
 
+import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext
 
-from billing.formats.bill_checks import Cause
+from billing.formats.bill_checks import Cause, Fit
 from settlement.calc.apportion import apportion
 from settlement.calc.arrays import SLOTS, Ints, ints
 from settlement.calc.market import DEMAND
@@ -21,6 +22,7 @@ from settlement.queries.diagnosis import Hypothesis, Reason, Table, resettled, t
 from settlement.vocabulary import StageName
 
 SIDE_ITEMS = ("shortage_kwh", "shortage_yen", "surplus_kwh", "surplus_yen")
+READING_SECONDS = 2  # For which one request goes on adding up meters. The next takes up where it stopped.
 Key = tuple[Reason, str, int]  # With the other report's stage, and a count among those alike.
 
 
@@ -28,6 +30,7 @@ class Way(NamedTuple):
     cause: Cause
     detail: str
     table: Callable[[StatementDay, str], Table | None]  # Of a day and group. None where it changes nothing.
+    fit: Fit = Fit.EXACT  # If it gives the bill's figures.
 
 
 class Trade(NamedTuple):
@@ -58,7 +61,11 @@ def _netted_groups(day: StatementDay, group: str) -> Table | None:
 
 
 class Ways:
-    def __init__(self, basis: Basis, statement: Statement, trades: Sequence[Trade]) -> None:
+    def __init__(
+        self, basis: Basis, statement: Statement, trades: Sequence[Trade], doubted: Collection[date] = ()
+    ) -> None:
+        """`doubted` are the days for which the company lacks an input."""
+        self.doubted, self.is_cut_short = doubted, False
         self.basis, self.statement, self.diagnosis = basis, statement, diagnosis_of(basis, statement)
         self._hypotheses, self._own = cache(self._keyed), cache(table_of)
         self.own = self.rows(Way(Cause.UNKNOWN, "", lambda _day, _group: None))
@@ -69,7 +76,18 @@ class Ways:
         known = list(self._of_the_diagnosis())
         self.quick = [way for way in known if way.cause != Cause.LOSSES]
         self.quick += [Way(Cause.NETTED, gettext("Across groups"), cache(_netted_groups)), *self.trades]
-        self.slow = [way for way in known if way.cause == Cause.LOSSES]  # They read every meter.
+        self._slow = [way for way in known if way.cause == Cause.LOSSES]
+
+    @cached_property
+    def slow(self) -> list[Way]:
+        """Returns the ways that need every meter, or none until the month's are added up."""
+        until = time.monotonic() + READING_SECONDS
+        for day in self.statement.days if self._slow else ():
+            if time.monotonic() > until:
+                self.is_cut_short = True
+                return []
+            self.diagnosis.inputs.metered_by_voltage(day.date)
+        return self._slow
 
     def rows(self, way: Way) -> Ints:
         """Returns the whole contract's SIDE_ITEMS in thousandths, shaped (days, 48, 4)."""

@@ -10,7 +10,7 @@ from portal.api.bill_checks.serializers import TsoBillCheckSerializer, TsoBillMo
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models.discussion import MAX_TEXT_LENGTH
-from portal.queries.bill_checks.checks import BillCheck, check_bill, question_file
+from portal.queries.bill_checks.checks import BillCheck, check_bill, finished_check, question_file
 from portal.queries.bill_checks.months import BillMonth, bill_months, get_bill_month
 from portal.queries.bill_checks.standing import standings
 from portal.web.downloads import csv_download, download
@@ -125,7 +125,8 @@ def remove(request: ApiRequest, month: date, contract: str) -> None:
 @api.get(f"{MONTH}differences/", "bill-check-differences", [CLERK], File("csv"), query=OfHolder)
 def differences(request: ApiRequest, month: date, contract: str) -> HttpResponseBase:
     """The slots that differ, each with its cause."""
-    if not (found := check(request, month, contract)).slots:
+    found = finished_check(_month(request, month, contract), japan_date(request.now))
+    if not found.slots:
         raise Http404
     return csv_download(f"{found.standing.of.file_stem}.csv", found.slots.rows())
 

@@ -88,6 +88,7 @@ class TsoBillTradeSerializer(StrictSerializer):
 class TsoBillCheckSerializer(StrictSerializer):
     totals = TsoBillMonthSerializer(source="standing")
     causes = TsoBillFindingSerializer(many=True, source="findings")
+    is_searching = serializers.BooleanField(help_text="`causes` and `slots` are not ready yet. Ask again.")
     unconfirmed = TsoBillTradeSerializer(many=True)
     slots_file = serializers.CharField(source="standing.of.slots.file_name", allow_null=True)
     left_out = ProblemSerializer(many=True, help_text="What was not read of that file.")

@@ -43,6 +43,9 @@ class LackSerializer(StrictSerializer):
     need = fields.choice(Need.values, help_text="What to load or mend.")
     message = serializers.CharField(source="problem.cause")
     stops = serializers.BooleanField(help_text="Days are left out for it. Otherwise they are less certain.")
+    doubted_days = fields.list_of(
+        fields.DayField(), source="doubted", help_text="Estimated without it, so the amounts may be far off."
+    )
 
 
 class AreaEstimateSerializer(StrictSerializer):

@@ -158,6 +158,9 @@ class StatementSerializer(StrictSerializer):
     first_date = fields.DayField()
     last_date = fields.DayField()
     has_estimates = serializers.BooleanField()
+    doubted_days = fields.list_of(
+        fields.DayField(), help_text="An estimate lacks an input for them, so the amounts may be far off."
+    )
     has_final_prices = serializers.BooleanField()
     amounts = AmountsSerializer()
     periods = TaxPeriodSerializer(many=True)

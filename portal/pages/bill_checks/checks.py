@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.http import Http404, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -17,6 +17,7 @@ from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download, download
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
+from settlement.problems import Refused
 from settlement.queries.check_totals import item_names
 from settlement.vocabulary import ContractKind, StageName, japan_date
 
@@ -76,7 +77,9 @@ def month_page(request: Request, month: date, contract: str) -> HttpResponse:
 @allow(CLERK)
 def differences(request: Request, month: date, contract: str) -> HttpResponseBase:
     of = chosen_month(request, month, contract)
-    if not (slots := check_bill(of, japan_date(timezone.now())).slots):
+    if (check := check_bill(of, japan_date(timezone.now()))).is_searching:
+        return redirect(of.url)
+    if not (slots := check.slots):
         raise Http404
     return csv_download(f"{of.file_stem}.csv", slots.rows())
 
@@ -87,4 +90,8 @@ def question(request: Request, month: date, contract: str) -> HttpResponseBase:
     of, form = chosen_month(request, month, contract), QuestionForm(request.POST)
     if not (form.is_valid() and of.bill):
         return _page(request, of, form)
-    return download(*question_file(of, japan_date(timezone.now()), **form.cleaned_data))
+    try:
+        return download(*question_file(of, japan_date(timezone.now()), **form.cleaned_data))
+    except Refused as refused:
+        form.add_error(None, str(refused))
+        return _page(request, of, form)

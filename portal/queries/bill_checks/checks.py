@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.http import Http404
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 
 from billing.formats.bill_checks import Finding, SlotComparison
 from billing.formats.billed_slots import unpack_slots
@@ -16,13 +16,15 @@ from portal.queries.bill_checks.months import BillMonth
 from portal.queries.bill_checks.standing import Standing, standings
 from settlement.calc.arrays import Ints
 from settlement.models import Party
-from settlement.problems import Problem
+from settlement.problems import Problem, Refused
 from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.check_totals import item_names
 from settlement.queries.statements import statement
 from settlement.queries.unconfirmed import unconfirmed_days
 from settlement.vocabulary import Area, ContractKind, StageName
+
+SEARCHING = gettext_noop("The month's meters are still being added up, to look for causes. Ask again.")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class BillCheck:
     unconfirmed: list[Trade]
     findings: list[Finding]
     slots: SlotComparison | None  # None without slots, or with nothing to compare them with.
+    is_searching: bool = False  # The meters are not all added up yet, so there are no causes or slots.
 
     @property
     def left_out(self) -> list[Problem]:
@@ -53,9 +56,18 @@ def check_bill(of: BillMonth, today: date) -> BillCheck:
     if not (of.bill and standing.basis and (own := statement(standing.basis, of.account))):
         return BillCheck(standing, trades, [], None)
     slots = unpack_slots(of.slots.block) if of.slots and of.slots.block else None
-    return BillCheck(
-        standing, trades, *explain(Ways(standing.basis, own, trades), of.bill.amounts, slots, of.days)
-    )
+    ways = Ways(standing.basis, own, trades, standing.doubted)
+    findings, compared = explain(ways, of.bill.amounts, slots, of.days)
+    if ways.is_cut_short:
+        return BillCheck(standing, trades, [], None, is_searching=True)
+    return BillCheck(standing, trades, findings, compared)
+
+
+def finished_check(of: BillMonth, today: date) -> BillCheck:
+    """For a file, which cannot follow as a page does. Raises Refused."""
+    if (check := check_bill(of, today)).is_searching:
+        raise Refused.because(SEARCHING)
+    return check
 
 
 def usual_addressee(of: BillMonth) -> str:
@@ -69,10 +81,10 @@ def usual_contact(of: BillMonth) -> str:
 
 
 def question_file(of: BillMonth, today: date, *, to: str, contact: str, text: str) -> tuple[str, bytes]:
-    """Returns the name and content of the PDF for the TSO. Raises Http404 if there is no bill."""
+    """Returns the name and content of the PDF for the TSO. Raises Http404 without a bill, or Refused."""
     if not of.bill:
         raise Http404
-    check, party = check_bill(of, today), Party.in_force().get(party=of.holder)
+    check, party = finished_check(of, today), Party.in_force().get(party=of.holder)
     question = Question(
         asked_on=today,
         to=to or usual_addressee(of),

@@ -13,9 +13,10 @@ from billing.formats.bill_checks import Line, lines, verdict
 from billing.queries.finality import day_ranges
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
-from portal.models import EstimatedMonth
 from portal.queries.bill_checks.months import BillMonth
-from portal.queries.company.records import Lack, Need
+from portal.queries.company.doubts import doubted_days, stored_lacks
+from portal.queries.company.records import Need
+from portal.queries.meters.waiting import waiting_points
 from portal.queries.statements.accounts import month_bases
 from settlement.calc.amounts import Amounts
 from settlement.problems import Problem
@@ -31,6 +32,8 @@ OTHER_STAGE = gettext_noop(
 FILLED = gettext_noop("Some of our readings for %(days)s are missing, and were filled with estimates.")
 ESTIMATED = gettext_noop("Some of our readings for %(days)s are not final.")
 PRELIMINARY = gettext_noop("Our prices for %(days)s are preliminary.")
+DOUBTED = gettext_noop("Some of our inputs for %(days)s are missing, so our figures may be far off.")
+SET_ASIDE = gettext_noop("Our figures may leave out the readings of points that we have not registered yet.")
 STALE = gettext_noop("Our inputs have changed since this was calculated.")
 NOT_DELIVERED = gettext_noop("The month is not over yet.")
 NOTHING_LOADED = gettext_noop("No estimate has been made. It needs the month's plans, readings and prices.")
@@ -50,6 +53,7 @@ class Standing:
     calculated: Amounts | None  # None unless every day is.
     caveats: list[Problem]  # Why our figures are not final. They may go to the TSO.
     lacks: list[Problem]  # What would mend that. They may name supply points, so they stay here.
+    doubted: list[date]  # The days that were calculated without an input.
 
     @property
     def billed(self) -> Amounts | None:
@@ -73,6 +77,8 @@ class Standing:
 
     @property
     def verdict(self) -> str:
+        if self.state == State.DIFFERS and self.doubted:
+            return gettext("The bill differs from our calculation, but some of our own inputs are missing.")
         if self.billed and self.calculated:
             return verdict(self.billed, self.calculated)
         return gettext("The totals cannot be compared until every day is calculated.") if self.billed else ""
@@ -92,13 +98,8 @@ def _caveats(basis: Basis, days: Sequence[date]) -> Iterator[Problem]:
 
 
 def _lacks(of: BillMonth, today: date, *, is_whole: bool) -> list[Problem]:
-    stored = EstimatedMonth.objects.filter(area=of.area, month=of.month).values_list("lacks", flat=True)
     # Filled readings are among the caveats already.
-    lacks = (
-        one.problem
-        for one in map(Lack.from_json, stored.first() or ())
-        if one.stops or one.need != Need.READINGS
-    )
+    lacks = (one.problem for one in stored_lacks(of.area, of.month) if one.stops or one.need != Need.READINGS)
     found = [problem for problem in lacks if problem.params.get("contract", of.contract) == of.contract]
     if of.days[-1] >= today:
         return [Problem.of(NOT_DELIVERED), *found]
@@ -124,10 +125,14 @@ def standings(months: Iterable[BillMonth], today: date) -> list[Standing]:
             ]
             caveats = list(_caveats(summary.basis, of.days))
             caveats += [Problem.of(STALE)] * any(map(is_stale, {runs[d] for d in of.days if d in runs}))
+            if waiting_points(of.viewer.user, area=of.area, first=of.days[0], last=of.days[-1]):
+                caveats.append(Problem.of(SET_ASIDE))
+        if doubted := doubted_days(of.area, of.contract, of.days[0], of.days[-1]):
+            caveats.insert(0, Problem.of(DOUBTED, days=day_ranges(doubted)))
         if missing:
             caveats.insert(0, Problem.of(NOT_CALCULATED, days=day_ranges(missing)))
         calculated = summary.amounts if summary and not missing else None
         basis = summary.basis if summary else None
-        return Standing(of, basis, calculated, caveats, _lacks(of, today, is_whole=not missing))
+        return Standing(of, basis, calculated, caveats, _lacks(of, today, is_whole=not missing), doubted)
 
     return list(map(of_month, months))

@@ -72,10 +72,7 @@ class AreaDays:
                     missed[contract].append(day)
             elif daily:
                 unplanned.append(day)
-        lacks = [
-            Lack(Need.PLANS, Problem.of(NO_PLAN_OF, contract=contract, days=day_ranges(dates)), stops=False)
-            for contract, dates in sorted(missed.items())
-        ]
+        lacks = [Lack.doubt(Need.PLANS, NO_PLAN_OF, *of_contract) for of_contract in sorted(missed.items())]
         if unplanned:
             lacks.insert(0, Lack(Need.PLANS, Problem.of(NO_PLANS, days=day_ranges(unplanned)), stops=True))
         return MonthDays(wanted, lacks)

@@ -4,17 +4,20 @@ import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, product
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from portal.access import visible
 from portal.models import User
 from portal.queries.files.downloads import NamedFile
 from portal.queries.files.exports import EXPORTED, MODELS, rows_in_force
-from settlement.formats.layouts import PLANS
-from settlement.formats.records import Layout
+from settlement.formats.layouts import METERS, PLANS
+from settlement.formats.records import Layout, figures
 from settlement.formats.reports.exports import Values, as_csv
-from settlement.models import PlanVersion, SeriesBlock
+from settlement.models import PlanVersion, SeriesBlock, UnknownPoint
+from settlement.queries.changes import latest_number
+from settlement.queries.series import Partition
+from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import JAPAN
 
 ROWS_PER_FILE = 1_000_000  # Well within what an import takes from one file.
@@ -40,6 +43,16 @@ def _days(user: User, layout: Layout) -> list[date]:
     return sorted(rows.values_list("date", flat=True).distinct())
 
 
+def _set_aside(user: User, days: Iterable[date]) -> Iterator[Values]:
+    """Yields the readings of the points that are still unknown. An import sets them aside again."""
+    points, as_of = set(visible(user, UnknownPoint).values_list("point", flat=True)), latest_number()
+    for day, quality in product(days, QUALITIES):
+        keys, values = Partition(SET_ASIDE, quality, day, as_of).read_all()
+        for (point,), stored in zip(keys, values, strict=True):
+            if point in points:
+                yield (point, day, quality, *figures(METERS, stored.tolist()))
+
+
 def _tables(user: User) -> Iterator[tuple[str, Layout, Iterable[Values]]]:
     for name, layout in EXPORTED.items():
         if name in MODELS:
@@ -51,6 +64,8 @@ def _tables(user: User) -> Iterator[tuple[str, Layout, Iterable[Values]]]:
                 yield f"{month}/{name}", replace(layout, version=None), (row[:-1] for row in rows)
             else:
                 yield f"{month}/{name}", layout, rows
+    for month, days in groupby(_days(user, SET_ASIDE), lambda day: f"{day:%Y-%m}"):
+        yield f"{month}/meters-of-unknown-points", METERS, _set_aside(user, list(days))
 
 
 def _files(user: User, language: str) -> Iterator[tuple[str, Iterator[bytes]]]:

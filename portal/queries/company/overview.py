@@ -46,6 +46,18 @@ class AreaEstimate:
     def lacks_days(self) -> bool:
         return any(lack.stops for lack in self.lacks)
 
+    @property
+    def doubts(self) -> list[Lack]:
+        return [lack for lack in self.lacks if lack.doubted]
+
+    @property
+    def other_lacks(self) -> list[Lack]:
+        return [lack for lack in self.lacks if not lack.doubted]
+
+    @property
+    def doubted_contracts(self) -> set[str]:
+        return {lack.contract for lack in self.doubts}
+
 
 @dataclass
 class MonthEstimates:
@@ -71,6 +83,10 @@ class MonthEstimates:
     @property
     def lacks_days(self) -> bool:
         return any(area.lacks_days for area in self.areas)
+
+    @property
+    def has_doubts(self) -> bool:
+        return any(area.doubts for area in self.areas)
 
 
 class Overview(NamedTuple):

@@ -1,10 +1,12 @@
 """What an `EstimatedMonth` holds."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import Any, NamedTuple
 
 from django.db.models import TextChoices
 
+from billing.queries.finality import day_ranges
 from settlement.calc.amounts import Amounts
 from settlement.formats.reports.filled import FilledShare
 from settlement.problems import Problem
@@ -50,6 +52,8 @@ class Need(TextChoices):
     """What would mend a lack."""
 
     PLANS = "plans"
+    RESULTS = "results"  # Of the exchange, or interconnection plans.
+    POINTS = "points"
     READINGS = "readings"
     PRICES = "prices"
     LOSS_RATES = "loss_rates"
@@ -60,10 +64,21 @@ class Lack(NamedTuple):
     need: str
     problem: Problem
     stops: bool  # Whether days are left out for it, or only less certain.
+    doubted: tuple[date, ...] = ()  # The days on which it may put a contract's amounts far off.
+
+    @classmethod
+    def doubt(cls, need: str, message: str, contract: str, days: Collection[date]) -> "Lack":
+        problem = Problem.of(message, contract=contract, days=day_ranges(days))
+        return cls(need, problem, stops=False, doubted=tuple(sorted(days)))
+
+    @property
+    def contract(self) -> str:
+        return self.problem.params.get("contract", "")
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"problem": self.problem.as_json()}
+        return self._asdict() | {"problem": self.problem.as_json(), "doubted": list(map(str, self.doubted))}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Lack":
-        return cls(stored["need"], Problem(**stored["problem"]), stored["stops"])
+        doubted = tuple(map(date.fromisoformat, stored.get("doubted", ())))
+        return cls(stored["need"], Problem(**stored["problem"]), stored["stops"], doubted)

@@ -3,75 +3,33 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from itertools import compress
 
 import numpy as np
 from django.db.models import Sum
 from django.utils.translation import gettext
 
 from portal.catalogue import CATALOGUE
+from portal.queries.company.trades import MonthTrades, Unbacked
 from portal.queries.first_run.books import Books, Lack
 from portal.queries.first_run.master_lacks import Points
 from settlement.calc.arrays import MISSING
-from settlement.calc.matching import EXCHANGE_CODES, trade_partner
 from settlement.calc.money import SIDES
-from settlement.calc.plan_edits import TRADES, as_one_plan, line_keys
-from settlement.calc.plans import Item, Plan
 from settlement.calc.price_bases import BASIS_OF_SCHEME, FIT_PRICED, PriceBasis
 from settlement.formats import layouts
-from settlement.formats.records import Layout
-from settlement.models import Contract, Group, PlanVersion, SeriesBlock
+from settlement.models import Contract, Group, SeriesBlock
 from settlement.models.series import visible_at
 from settlement.queries.bases import Basis
 from settlement.queries.fit_prices import SERIES, FitPrices
 from settlement.queries.markets import Markets
-from settlement.queries.plan_history import submissions_by_day
-from settlement.queries.series import Partition, Partitions, Readings, meter_partition, period_prices
+from settlement.queries.series import Partitions, Readings, meter_partition, period_prices
 from settlement.vocabulary import ContractKind, StageName, fiscal_year, month_end
 
-MARKETS = {code: market for market, code in EXCHANGE_CODES.items()}
 FEW_POINTS = 2_000  # An area with more is not read while the user waits.
 MAX_NAMED = 3
 
 
-class _Confirmations:
-    """The keys of a month's exchange results and interconnection plans."""
-
-    def __init__(self, books: Books) -> None:
-        among = Partitions(books.month, month_end(books.month), books.as_of)
-
-        def keys(layout: Layout) -> Iterator[tuple[date, list[str]]]:
-            for day in list(among.refs(layout, "")):
-                yield from (
-                    (day, key) for key in Partition(layout, "", day, books.as_of, among).read_all()[0]
-                )
-
-        results = list(keys(layouts.EXCHANGE))
-        self._days = {(contract, day) for day, (contract, *_) in results}
-        self._markets = {(contract, market) for _, (contract, market, _side) in results}
-        self.crossings = {(day, *pair) for day, pair in keys(layouts.INTERCONNECTIONS)}
-
-    def has_results(self, contract: str, market: str, day: date) -> bool:
-        """Where the day and the market have other results, a trade without one is a bid that failed."""
-        return (contract, day) in self._days and (contract, market) in self._markets
-
-
-def _trade_lacks(
-    books: Books, contract: Contract, plans: dict[date, Plan], confirmations: _Confirmations
-) -> Iterator[Lack]:
-    code, area = contract.contract, contract.area
-    on_exchange, across = defaultdict(set), defaultdict(set)
-    for day, plan in plans.items():
-        for key in compress(line_keys(plan), plan.kwh.sum(axis=1).tolist()):
-            if key.item not in TRADES:
-                continue
-            if market := MARKETS.get(trade_partner(other := key.counterparty)):
-                if not confirmations.has_results(code, market, day):
-                    on_exchange[market, Item(key.item).name.lower()].add(day)
-            elif books.master.contract_area(other) not in ("", area):
-                pair = (code, other) if key.item == Item.SALE else (other, code)
-                if (day, *pair) not in confirmations.crossings:
-                    across[pair].add(day)
+def _trade_lacks(contract: Contract, unbacked: Unbacked) -> Iterator[Lack]:
+    code, area, (on_exchange, across) = contract.contract, contract.area, unbacked
     for (market, side), days in sorted(on_exchange.items()):
         message = gettext(
             "%(contract)s (%(area)s) has no exchange result for its %(trade)s on %(days)s. "
@@ -90,21 +48,16 @@ def _trade_lacks(
 
 def plan_lacks(books: Books) -> Iterator[Lack]:
     """Yields the days without a plan, and those with a trade that nothing confirms and so counts as 0."""
-    versions = PlanVersion.objects.filter(
-        visible_at(books.as_of),
-        contract__in=books.valid_days,
-        date__range=(books.month, month_end(books.month)),
-    )
-    stored, confirmations = submissions_by_day(versions, books.as_of), _Confirmations(books)
+    trades = MonthTrades(books.master, books.month, books.valid_days)
     for contract in books.contracts:
         code = contract.contract
-        plans = {day: as_one_plan(stored.get((code, day), ())) for day in books.delivered_days(code)}
+        plans = {day: trades.plan(code, day) for day in books.delivered_days(code)}
         unplanned = [day for day, plan in plans.items() if not plan.labels]
         # A suppression contract has a plan only on the days of its events.
         if unplanned and (contract.kind != ContractKind.SUPPRESSION or len(unplanned) == len(plans)):
             message = gettext("%(contract)s (%(area)s) has no plan for %(days)s.")
             yield Lack.of(layouts.PLANS, message, unplanned, area=contract.area, contract=code)
-        yield from _trade_lacks(books, contract, plans, confirmations)
+        yield from _trade_lacks(contract, trades.unbacked(code, plans))
 
 
 def _trade_name(market: str, side: str) -> str:

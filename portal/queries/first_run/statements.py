@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from portal.access import Viewer, visible
-from portal.models import EstimatedMonth, JobState
+from portal.models import JobState
 from portal.queries.company import records
+from portal.queries.company.doubts import stored_lacks
 from portal.queries.company.staleness import is_due, unfinished_jobs
 from portal.queries.first_run.books import Books, Lack
 from settlement.formats.layouts import PLANS, PRICES
@@ -46,8 +47,7 @@ def _of_area(books: Books, area: str, lacks: Collection[Lack]) -> AreaStatements
     if stopped := unfinished_jobs().filter(areas=area, state=JobState.FAILED).first():
         is_updating, problems = False, stopped.problems
     else:
-        stored = EstimatedMonth.objects.filter(area=area, month=books.month).values_list("lacks", flat=True)
-        found = map(records.Lack.from_json, [] if is_updating else stored.first() or [])
+        found = [] if is_updating else stored_lacks(area, books.month)
         is_told = bool(lacking)
         problems = [
             one.problem for one in found if one.stops and (one.need == records.Need.OTHER or not is_told)

@@ -8,6 +8,7 @@ from django.http import Http404
 
 from portal.access import visible
 from portal.models import User
+from portal.queries.company.doubts import with_doubts
 from settlement.formats.reports.statements import Statement
 from settlement.models import Contract, ContractDay, MemberDay, Run
 from settlement.models.runs import RunState
@@ -64,7 +65,7 @@ class ReadableAccount:
     def statement(self) -> Statement:
         """Returns the account's statement, or raises Http404 if it has no figures."""
         if figures := statement(self.basis, self.account):
-            return figures
+            return with_doubts(figures)
         raise Http404
 
 

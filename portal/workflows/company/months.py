@@ -13,6 +13,7 @@ from billing.queries.finality import day_ranges
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.queries.company.days import AreaDays
+from portal.queries.company.doubts import doubts
 from portal.queries.company.records import Lack, Need
 from portal.queries.company.totals import published_in
 from portal.workflows.audit import trail as audit
@@ -25,19 +26,20 @@ from settlement.operations.runs import complete_with, retract_run, try_days
 from settlement.problems import Problem
 from settlement.queries import gaps
 from settlement.queries.bases import Basis
+from settlement.queries.day_readings import TOO_MANY_GAPS
 from settlement.queries.markets import Markets
 from settlement.queries.series import period_prices
 from settlement.vocabulary import StageName, month_end
 
-# Each filled point is stored with its sources. For more, a day without its file would take gigabytes.
-MAX_POINTS_WHOLLY_FILLED = 20_000
+# Each filled point is stored with its sources, and read again with each total. More would take gigabytes.
+MAX_POINTS_FILLED = 5_000
 NO_READINGS_THAT_DAY = gettext_noop("No readings are loaded for %(days)s.")
 NO_READINGS = gettext_noop("No readings are loaded for %(days)s, or for the two weeks before.")
 NO_PRICES = gettext_noop("No imbalance prices are loaded for %(days)s.")
 FILLED = gettext_noop("Missing readings for %(days)s were filled, so only 速報 is estimated for them.")
 RETRACTED = gettext_noop("Took back run %(run)s, since some of its days can no longer be estimated.")
 NEEDS = {
-    **dict.fromkeys((NO_READINGS, NO_READINGS_THAT_DAY), Need.READINGS),
+    **dict.fromkeys((NO_READINGS, NO_READINGS_THAT_DAY, TOO_MANY_GAPS), Need.READINGS),
     **dict.fromkeys((NO_PRICES, *gaps.NO_FIT_PRICE, gaps.BLANK_SPOT_PRICE), Need.PRICES),
     **dict.fromkeys(gaps.NO_LOSS_RATE.values(), Need.LOSS_RATES),
 }
@@ -88,13 +90,13 @@ class MonthEstimate:
     def _lacking_readings(self, day: date) -> list[str]:
         if self._days.has_readings(day) or not (points := len(self._markets().on(day).market.points)):
             return []
-        if points > MAX_POINTS_WHOLLY_FILLED:
+        if points > MAX_POINTS_FILLED:
             return [NO_READINGS_THAT_DAY]
         return [] if self._days.has_readings_to_fill_from(day) else [NO_READINGS]
 
     def _try(self, stage: str, days: list[date]) -> dict[date, RunDay]:
         if days:
-            self._priced[stage], stopped = try_days(self._markets(), stage, days)
+            self._priced[stage], stopped = try_days(self._markets(), stage, days, MAX_POINTS_FILLED)
             self._stopped |= stopped
         return self._priced[stage]
 
@@ -112,7 +114,9 @@ class MonthEstimate:
             for (text, subject), dates in days.items()
         ]
         filled = [Lack(Need.READINGS, Problem.of(FILLED, days=day_ranges(self._filled)), stops=False)]
-        return lacks + others + filled * bool(self._filled)
+        early = self._priced[StageName.SOKUHO]
+        doubted = doubts(self._markets().master, self._month, early) if early else ()
+        return [*doubted, *lacks, *others, *filled * bool(self._filled)]
 
     def publish(self, as_of: int, now: datetime) -> list[Run]:
         """Publishes a run for each span of days whose figures differ from those that stand."""

@@ -23,6 +23,10 @@ IS_PAID = gettext_noop(
     "Estimate of the TSO's %(stage)s for %(area_phrase)s, %(first)s to %(last)s: "
     "%(party)s is paid %(yen)s yen before tax."
 )
+DOUBTED = gettext_noop(
+    "The estimate for %(party)s in %(area_phrase)s, %(first)s to %(last)s, may be far off, since some of its "
+    "inputs are missing."
+)
 STOPPED = gettext_noop(
     "Some days of %(month)s in %(area_phrase)s cannot be estimated. The home page says why."
 )
@@ -35,10 +39,11 @@ def tell_of_month(area: str, month: date, lines: list[Line], lacks: list[Lack], 
         about = {"area_phrase": str(Area(area).label), "month": f"{month:%Y-%m}"}
     for line in standing_lines(lines):
         by_party[line.member or line.holder].append(line)
-    notices = []
+    notices, doubted = [], {lack.contract for lack in lacks if lack.doubted}
     for party, own in by_party.items():
         yen = Amounts.total(line.amounts for line in own).net_yen
         period = {"first": min(line.first_date for line in own), "last": max(line.last_date for line in own)}
+        message = DOUBTED if any(line.contract in doubted for line in own) else IS_PAID if yen < 0 else PAYS
         notices.append(
             Notice(
                 key=f"{prefix}party:{party}",
@@ -46,7 +51,7 @@ def tell_of_month(area: str, month: date, lines: list[Line], lacks: list[Lack], 
                 party=party,
                 area=area,
                 for_retailers=True,
-                message=IS_PAID if yen < 0 else PAYS,
+                message=message,
                 params=about
                 | period
                 | {"stage": STAGE_NAMES[own[0].stage], "party": party, "yen": f"{abs(yen):,}"},

@@ -14,6 +14,7 @@ from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, User
+from portal.queries.company.doubts import with_doubts
 from portal.queries.statements.archives import JOB_KIND, fiscal_dates
 from portal.queries.statements.months import WRITERS, readable_summaries, statement_file
 from settlement.actors import Progress
@@ -67,7 +68,7 @@ def _write_archive(job: Job, progress: Progress) -> Result:
                 progress(WRITING, done, len(summaries))
                 if figures := statement(summary.basis, summary.account):
                     for suffix in WRITERS:
-                        name, content = statement_file(user, figures, suffix)
+                        name, content = statement_file(user, with_doubts(figures), suffix)
                         archive.writestr(f"{summary.month:%Y-%m}/{name}", content)
         file.seek(0)
         stored = store(f"statements_FY{year}_{party}.zip", iter(partial(file.read, 1 << 20), b""))

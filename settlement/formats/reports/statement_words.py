@@ -80,6 +80,12 @@ def facts(statement: Statement) -> list[tuple[str, str]]:
 def notes(statement: Statement) -> list[str]:
     """Returns what a reader must know before relying on the figures."""
     texts = []
+    if statement.doubted_days:
+        message = _(
+            "These amounts may be far off. A plan, an exchange result, an interconnection plan or the supply "
+            "points are missing for %(days)s."
+        )
+        texts.append(message % {"days": day_list(statement.doubted_days)})
     if settings.IS_PARTICIPANT:
         texts.append(
             _("These figures are an estimate of the TSO's, from the company's own data. This is not a bill.")

@@ -233,6 +233,7 @@ class Statement:
     sharing: Sequence[SharingSpan] = ()  # The rules that applied, if the contract has members.
     kept: Kept | None = None  # Only beside `shares`.
     may_lack_points: bool = False  # Readings of unknown points are waiting. Only files are told.
+    doubted_days: Sequence[date] = ()  # A participant's estimate lacks an input for them.
 
     @property
     def party(self) -> str:

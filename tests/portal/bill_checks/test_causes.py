@@ -28,15 +28,16 @@ from tests.portal.bill_checks.scene import (
     plans,
     slots_file,
 )
+from tests.support.api import Program
 
 RIGHT = bill(demand())
 
 
-def explainer(user, contract="L"):
+def explainer(user, contract="L", doubted=()):
     """The company's side is read once for all of a test's bills."""
     check = checked(user, contract)
     own = statement(check.standing.basis, check.standing.of.account)
-    ways = Ways(check.standing.basis, own, check.unconfirmed)
+    ways = Ways(check.standing.basis, own, check.unconfirmed, doubted)
 
     def explained(totals, slots=None):
         billed = Amounts.of(list(totals.values()))
@@ -105,7 +106,11 @@ def test_totals_alone_name_their_cause(aoi):
         (bill(demand(actual=at_rates(0, 0))), "losses", ""),
         (bill(demand(actual=at_rates("7.4", "4.1"))), "loss_rate", "Low voltage 7.4%, High voltage 4.1%"),
         (bill(demand(actual=at_rates("6.9", "4.6"))), "loss_rate", "Low voltage 6.9%, High voltage 4.6%"),
-        (bill(demand(actual=at_rates(5, 5))), "loss_rate", "Low voltage 5%, High voltage 5%"),
+        (
+            bill(demand(actual=at_rates(5, 5))),
+            "loss_rate",
+            "Low voltage 5%, High voltage 5% / Low voltage 4.99%, High voltage 4.99%",
+        ),
         (
             bill(demand(actual=lambda at: load_of(at, rounded=math.floor))),
             "rounding",
@@ -122,7 +127,9 @@ def test_totals_alone_name_their_cause(aoi):
             "Purchase from X: 2026-07-02 17:00 – 20:00",
         ),
     ):
-        assert named(explained(totals)) == [(cause, "exact", detail)]
+        # Days, and rates that are not loaded, are picked to suit the bill.
+        is_fitted = "2026" in detail or ("%" in detail and "7.4%" not in detail)
+        assert named(explained(totals)) == [(cause, "fitted" if is_fitted else "exact", detail)]
 
 
 @translation.override("en")
@@ -144,10 +151,39 @@ def test_what_totals_cannot_prove_is_not_claimed(aoi):
 
 
 @translation.override("en")
+def test_the_tso_is_not_blamed_for_an_input_that_the_company_lacks(aoi, tmp_path):
+    explained, submitted = explainer(aoi, doubted=DAYS), {"plan": lambda at: 400}
+    for slots in (None, kept(tmp_path, slots_file(**submitted))):
+        found = explained(bill(demand(**submitted)), slots)
+        assert [one[:2] for one in named(found)] == [("our_inputs", "possible")]
+    assert named(explained(bill(demand(price=PRELIMINARY.get)))) == [("preliminary", "exact", "")]
+
+
+@translation.override("en")
+def test_causes_that_fit_alike_are_all_named_and_none_is_confirmed(aoi):
+    check = checked(aoi, "L")
+    own, x = statement(check.standing.basis, check.standing.of.account), check.unconfirmed[0]
+    ways = Ways(check.standing.basis, own, [x, x._replace(counterparty="W")])
+    billed = Amounts.of(list(bill(demand(plan=without_x(lambda at: True))).values()))
+    assert named(explain(ways, billed, None, DAYS)) == [
+        ("unconfirmed", "fitted", "Purchase from X / Purchase from W")
+    ]
+
+
+def test_a_request_gives_up_adding_meters_and_names_no_cause_meanwhile(aoi, monkeypatch, sign_in):
+    program, url = Program(aoi), "bill-checks/2026-07/L/"
+    program.put(url, 200, bill(demand(actual=at_rates(0, 0))))
+    monkeypatch.setattr("billing.queries.bill_checks.ways.READING_SECONDS", -1)
+    assert [program.get(url)[name] for name in ("is_searching", "causes")] == [True, []]
+    program.post(f"{url}question/", 422, {})
+    assert 'hx-select="#causes"' in sign_in(aoi).get(f"/{url}").text
+
+
+@translation.override("en")
 def test_two_causes_share_the_difference(aoi):
     explained = explainer(aoi)
     totals = bill(demand(price=PRELIMINARY.get), tax=lambda yen: yen * 8 // 100)
-    assert named(explained(totals)) == [("preliminary", "exact", ""), ("tax_rate", "exact", "8%")]
+    assert named(explained(totals)) == [("preliminary", "exact", ""), ("tax_rate", "fitted", "8%")]
     near = explained(bill([*demand(plan=lambda at: 400), (-3, 1000)]))
     assert named(near) == [("corrected", "near", ""), ("unknown", "none", "")]
     assert abs(near.findings[1].yen - 33) <= 3

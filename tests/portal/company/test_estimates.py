@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 import time_machine
+from django.urls import reverse
 
 from portal.jobs.sweep import sweep
 from portal.models import EstimatedMonth, Job, Notice
@@ -11,7 +12,16 @@ from settlement.models import Run
 from settlement.vocabulary import days_between
 from tests.portal.company.scene import JULY, MASTER, NOW, inputs, july, plans, readings, stored, update
 from tests.support import tiny
-from tests.support.world import command, import_text, run_jobs, settle
+from tests.support.api import Program
+from tests.support.world import (
+    SLOT_HEADINGS,
+    command,
+    flat,
+    import_text,
+    make_user,
+    run_jobs,
+    settle,
+)
 
 NO_LATER_PLANS = "No plans are loaded for 2026-07-03 – 2026-07-09."
 
@@ -77,12 +87,45 @@ def test_a_day_that_stops_being_complete_loses_its_corrected_estimate():
 
 
 def test_a_large_area_waits_for_a_days_file_of_readings(monkeypatch):
-    monkeypatch.setattr("portal.workflows.company.months.MAX_POINTS_WHOLLY_FILLED", 1)
+    monkeypatch.setattr("portal.workflows.company.months.MAX_POINTS_FILLED", 1)
     import_text(*inputs(JULY), plans(*july(2)), tiny.prices(*july(2)))
     assert update() == [("sokuho", 1, 1), ("shuseiho", 1, 1)]
     assert stored()[1] == [NO_LATER_PLANS, "No readings are loaded for 2026-07-02."]
+    import_text(
+        readings(*july(2), points=[("01", 60), ("02", 25)]).replace(",60\n", ",\n").replace(",25\n", ",\n")
+    )
+    assert update() == []
+    assert stored()[1][1] == "Over 1 points lack readings for 2026-07-02, which is too many to fill."
     import_text(readings(*july(2), points=[("01", 60)]))
     assert update() == [("sokuho", 1, 2)]
+
+
+def test_an_amount_that_lacks_its_exchange_results_or_points_says_so_everywhere(sign_in):
+    def results(day, market):
+        return f"contract,date,market,side,{SLOT_HEADINGS}\nL,{day},{market},purchase,{flat(80)}\n"
+
+    def doubted():
+        update()
+        return program.get("statements/2026-07/L/")["doubted_days"]
+
+    days, user = july(1, 2), make_user("staff", staff=["2"])
+    program, client = Program(user), sign_in(user)
+    import_text(plans(*days).replace(",G,", ",JSPT3,"), readings(*days), *map(tiny.prices, days))
+    import_text(results(days[0], "spot"), results(days[1], "intraday"))
+    assert doubted() == ["2026-07-02"]
+    assert "may be far off" in Notice.objects.get(key__startswith="estimate:", party="2").message
+    for url in (
+        "/company/",
+        "/statements/",
+        reverse("statements:month", args=[JULY, "L"]),
+        "/bill-checks/2026-07/L/",
+    ):
+        assert "ay be far off" in client.get(url, headers={"accept-language": "en"}).text
+    import_text(results(days[1], "spot"))
+    assert doubted() == []
+    import_text(MASTER[2].replace("2020-01-01,", "2020-01-01,2026-07-01"))
+    assert doubted() == ["2026-07-02"]
+    assert "L has a plan but no supply point or plant for 2026-07-02" in stored()[1][1]
 
 
 def test_withdrawing_the_inputs_takes_the_estimates_back():

@@ -30,10 +30,11 @@ from tests.portal.company.scene import (
     stored,
     update,
 )
+from tests.portal.meters.scene import set_aside
 from tests.support import tiny
 from tests.support.api import Program
 from tests.support.forms import PageForm
-from tests.support.world import import_text, make_user
+from tests.support.world import command, import_text, make_user
 
 
 @pytest.fixture(autouse=True)
@@ -192,7 +193,7 @@ def test_the_reference_has_only_what_the_mode_has(client, settings):
     assert has("company/estimates", "disputes", "outside-bills") == [False, True, True]
 
 
-def test_everything_imports_again_into_an_empty_installation(db):
+def test_everything_imports_again_into_an_empty_installation(db, tmp_path):
     def contents(user):
         archive = Program(user).get("company/inputs/file/")
         with ZipFile(io.BytesIO(archive)) as files:
@@ -200,10 +201,13 @@ def test_everything_imports_again_into_an_empty_installation(db):
 
     with transaction.atomic():
         import_text(*MASTER, *inputs(JULY.replace(month=1), *july(1, 2)))
+        set_aside(readings(JULY, points=[("0901", 7)]))
         archive, before = contents(make_user("staff", staff=["2"]))
         transaction.set_rollback(True)
     assert {"master/contracts.csv", "2026-01/plans.csv", "2026-07/meters.csv"} <= before.keys()
-    import_text(archive)
+    assert b"0901" in before["2026-07/meters-of-unknown-points.csv"]
+    (tmp_path / "inputs.zip").write_bytes(archive)
+    command("import_files", tmp_path / "inputs.zip")
     assert contents(make_user("staff", staff=["2"]))[1] == before
     update()
     assert stored()[0]["shuseiho"] == (2, 4800)
