@@ -16,7 +16,8 @@ from settlement.queries.series import Partition, Partitions
 from tests.support import tiny
 from tests.support.world import import_text
 
-CODES = st.text("019Az-", min_size=1, max_size=3) | st.from_regex(r"[09]{18}[0-9A-z]{0,5}", fullmatch=True)
+LONG_CODES = st.builds(str.__add__, st.text("09", min_size=18, max_size=18), st.text("019AZ_az", max_size=5))
+CODES = st.text("019Az-", min_size=1, max_size=3) | LONG_CODES
 quickly = settings(max_examples=40, deadline=None)
 
 

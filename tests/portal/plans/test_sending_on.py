@@ -78,9 +78,11 @@ def test_the_areas_codes_are_written_and_read(user):
     assert [Suppliers(Master(latest_number())).party_of(code) for code in ("20026", "99993")] == ["2", ""]
 
 
-def test_a_generator_is_known_by_its_code_alone(user):
+def test_a_generator_is_known_by_its_code_alone(user, sign_in):
     import_text(tiny.plans())
-    xml = re.sub("<JP06360>.*?</JP06360>", "", exported(user, "G")[1])
+    client = sign_in(user)
+    link = re.search(r'href="(\S+)">\s*XML for OCCTO', client.get(f"/plans/days/G/{tiny.DAY}/").text)[1]
+    xml = re.sub("<JP06360>.*?</JP06360>", "", client.get(link).getvalue().decode())
     assert "<JP06110>10013<" in xml
     assert import_text(xml).change is None
 
