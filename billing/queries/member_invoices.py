@@ -1,7 +1,7 @@
 """What a holder has yet to issue to its members for a month, and why it may not."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -71,6 +71,7 @@ class MemberMonth:
     contract: str
     holder: str
     month: date
+    lacks: Sequence[Problem] = ()  # Inputs without which a participant's estimate may be far off.
 
     def __str__(self) -> str:
         return f"{self.contract} {self.month:%Y-%m}"
@@ -121,7 +122,7 @@ class MemberMonth:
             return [Problem.of(UNSETTLED, days=day_ranges(missing))]
         stale = {day for _, rule, day in self._rules if rule != rule_on(self.master, self.contract, day)}
         other_rule = [Problem.of(OTHER_RULE, days=day_ranges(stale))] if stale else []
-        return [*input_problems(self.basis.days()), *other_rule]
+        return [*self.lacks, *input_problems(self.basis.days()), *other_rule]
 
     @property
     def problems(self) -> list[Problem]:

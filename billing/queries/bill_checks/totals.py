@@ -143,8 +143,9 @@ class TotalsSearch:
     def near(self) -> Finding | None:
         """Returns the cause that leaves the least, if that is little. Its yen are before tax."""
         effects = {way: self._effects(way).sum(axis=(0, 1)) for way in (*self._ways.quick, *self._slow())}
-        if near := [way for way, effect in effects.items() if search.is_near(effect, self._difference)]:
-            way = min(near, key=lambda way: int(abs(effects[way] - self._difference)[YEN].sum()))
+        near = (way for way, effect in effects.items() if search.is_near(effect, self._difference))
+        if ways := [way for way in near if way.fit == Fit.EXACT]:
+            way = min(ways, key=lambda way: int(abs(effects[way] - self._difference)[YEN].sum()))
             return self._found(way, Fit.NEAR, yen=whole_yen(search.net_yen(effects[way])))
         return None
 
@@ -160,7 +161,19 @@ class TotalsSearch:
             return Finding(Cause.PRICE, Fit.POSSIBLE, self._mean_prices())
         if (abs(self._difference[YEN]) < UNIT).all():
             return Finding(Cause.KWH_ONLY, Fit.POSSIBLE)
-        return self._within_trades()
+        return self._within_trades() or self._spread()
+
+    def _spread(self) -> Finding | None:
+        """Some loss rate comes near to any difference that is spread over the month, so none is named."""
+        effects = (self._effects(way).sum(axis=(0, 1)) for way in self._slow() if way.fit == Fit.FITTED)
+        if not any(search.is_near(effect, self._difference) for effect in effects):
+            return None
+        message = gettext(
+            "%(kwh)s kWh, which seem to be spread over the month. Other loss rates would do that, and so "
+            "would a supply point that only one side counts."
+        )
+        kwh = plain(-int(search.net_kwh(self._difference)))
+        return Finding(Cause.ACTUAL, Fit.POSSIBLE, message % {"kwh": f"{kwh:+,}"})
 
     def _within_trades(self) -> Finding | None:
         trades, kwh = self._ways.trades, int(search.net_kwh(self._difference))

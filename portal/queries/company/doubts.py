@@ -63,10 +63,14 @@ def stored_lacks(area: str, month: date) -> list[Lack]:
     return list(map(Lack.from_json, stored.first() or ()))
 
 
+def contract_doubts(area: str, contract: str, month: date) -> list[Lack]:
+    lacks = stored_lacks(area, month) if settings.IS_PARTICIPANT else []
+    return [lack for lack in lacks if lack.doubted and lack.contract == contract]
+
+
 def doubted_days(area: str, contract: str, first: date, last: date) -> list[date]:
     """Returns those of a period within one month. Whoever may read an amount may know this of it."""
-    lacks = stored_lacks(area, first.replace(day=1)) if settings.IS_PARTICIPANT else []
-    days = {day for lack in lacks if lack.contract == contract for day in lack.doubted}
+    days = {day for lack in contract_doubts(area, contract, first.replace(day=1)) for day in lack.doubted}
     return sorted(day for day in days if first <= day <= last)
 
 

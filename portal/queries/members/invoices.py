@@ -11,6 +11,7 @@ from billing.models import MemberInvoice
 from billing.queries.member_invoices import MemberMonth
 from portal.access import Viewer, visible
 from portal.models import User
+from portal.queries.company.doubts import contract_doubts
 from portal.queries.members.groups import memberships
 from portal.queries.shown import Editor, Fact, Shown
 from portal.queries.statements.accounts import published_runs
@@ -30,7 +31,9 @@ def invoice_file(invoice: MemberInvoice) -> tuple[str, bytes]:
 
 
 def read_month(contract: str, holder: str, month: date) -> MemberMonth:
-    return MemberMonth(PartialMaster(latest_number(), [contract]), contract, holder, month)
+    master = PartialMaster(latest_number(), [contract])
+    lacks = [lack.problem for lack in contract_doubts(master.contract_area(contract), contract, month)]
+    return MemberMonth(master, contract, holder, month, lacks)
 
 
 def has_statement(invoice: MemberInvoice) -> bool:

@@ -33,11 +33,11 @@ from tests.support.api import Program
 RIGHT = bill(demand())
 
 
-def explainer(user, contract="L", doubted=()):
+def explainer(user, contract="L", doubted=(), trades=None):
     """The company's side is read once for all of a test's bills."""
     check = checked(user, contract)
     own = statement(check.standing.basis, check.standing.of.account)
-    ways = Ways(check.standing.basis, own, check.unconfirmed, doubted)
+    ways = Ways(check.standing.basis, own, check.unconfirmed if trades is None else trades, doubted)
 
     def explained(totals, slots=None):
         billed = Amounts.of(list(totals.values()))
@@ -144,6 +144,8 @@ def test_what_totals_cannot_prove_is_not_claimed(aoi):
     ]
     dear = bill([*demand(), (-10, 90_000)])
     assert named(explained(dear)) == [("unknown", "none", "")]
+    (spread,) = explainer(aoi, trades=[])(bill(demand(actual=at_rates("12", "9")))).findings
+    assert (spread.cause, spread.fit, spread.detail[0]) == ("actual", "possible", "+")
     (priced,) = explained(bill(demand(price=lambda at: FINAL[at] + 50))).findings
     assert (priced.cause, priced.fit) == ("price", "possible")
     assert "Mean shortage price" in priced.detail

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from portal.jobs.sweep import sweep
 from portal.models import EstimatedMonth, Job, Notice
+from portal.queries.members.invoices import read_month
 from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
 from settlement.models import Run
@@ -121,6 +122,7 @@ def test_an_amount_that_lacks_its_exchange_results_or_points_says_so_everywhere(
         "/bill-checks/2026-07/L/",
     ):
         assert "ay be far off" in client.get(url, headers={"accept-language": "en"}).text
+    assert "no exchange results" in read_month("L", "2", JULY).lacks[0].message
     import_text(results(days[1], "spot"))
     assert doubted() == []
     import_text(MASTER[2].replace("2020-01-01,", "2020-01-01,2026-07-01"))
