@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+import pytest
 from django.utils import timezone, translation
 
 from billing.formats.billed_slots import pack_slots, unpack_slots
@@ -172,6 +173,7 @@ def test_causes_that_fit_alike_are_all_named_and_none_is_confirmed(aoi):
     ]
 
 
+@pytest.mark.once
 def test_a_request_gives_up_adding_meters_and_names_no_cause_meanwhile(aoi, monkeypatch, sign_in):
     program, url = Program(aoi), "bill-checks/2026-07/L/"
     program.put(url, 200, bill(demand(actual=at_rates(0, 0))))

@@ -36,5 +36,6 @@ def test_the_participants_demo_has_wrong_bills_and_a_right_one(db, participant_m
         update_all_estimates(now=now)
         (row,) = program.rows("bill-checks/", month="2027-02", contract="L0013")
         assert [one["message"] for one in row["caveats"]] == [
-            "Our prices for 2027-02-01 – 2027-02-28 are preliminary."
+            "Our prices for 2027-02-01 – 2027-02-28 are preliminary.",
+            "Our figures may leave out the readings of points that we have not registered yet.",
         ]

@@ -49,6 +49,7 @@ def test_complete_days_have_the_bills_basis_and_nothing_is_done_twice():
     command("verify")
 
 
+@pytest.mark.once
 def test_a_whole_month_of_years_ago_has_all_three_stages():
     january = date(2021, 1, 1)
     import_text(*inputs(*days_between(january, date(2021, 1, 31))))
@@ -101,6 +102,7 @@ def test_a_large_area_waits_for_a_days_file_of_readings(monkeypatch):
     assert update() == [("sokuho", 1, 2)]
 
 
+@pytest.mark.once
 def test_an_amount_that_lacks_its_exchange_results_or_points_says_so_everywhere(sign_in):
     def results(day, market):
         return f"contract,date,market,side,{SLOT_HEADINGS}\nL,{day},{market},purchase,{flat(80)}\n"
