@@ -147,11 +147,18 @@ class Reflection(NamedTuple):
         return bool((self.demand == self.demand_due)[slots].all())
 
 
-def reflection(plan: DayPlan, aggregator: str, suppressed: Mapping[str, Ints]) -> Reflection:
+def reflection(
+    plan: DayPlan, aggregator: str, suppressed: Mapping[str, Ints], *, is_external: bool = False
+) -> Reflection:
     """The retailer sells what is suppressed, and its demand falls by as much (需要 100 ⇒ 40, 販売 60).
 
-    `suppressed` is each aggregator's total among this demand contract's customers.
+    `suppressed` is each aggregator's total among this demand contract's customers. An external contract
+    has only the lines that someone was told of, so nothing is due in a line that it lacks.
     """
+    if is_external:
+        sale, demand = plan.total(Item.SALE, partners=[aggregator]), plan.total(Item.DEMAND)
+        has_sale = any(key.item == Item.SALE and key.counterparty == aggregator for key in plan.kwh)
+        return Reflection(sale, suppressed[aggregator] if has_sale else sale, demand, demand)
     other_sales = plan.total(Item.SALE) - plan.total(Item.SALE, partners=suppressed)
     return Reflection(
         sale=plan.total(Item.SALE, partners=[aggregator]),

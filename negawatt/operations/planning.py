@@ -80,7 +80,9 @@ def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: dateti
         raise UnusedBaselines.because(message)
     first_open = first_open_slot(master, contract.area, day, now)
     if request.slots.start < first_open:
-        raise Refused.because(gettext_noop("The event begins in a slot that is past gate closure."))
+        if not actor.keeps_own_books:
+            raise Refused.because(gettext_noop("The event begins in a slot that is past gate closure."))
+        first_open = 0  # The company writes down an event that it has sent to OCCTO already.
     suppliers = {
         c: g.demand_contract for c, g in groups_on(master, day).items() if g.contract == group.contract
     }

@@ -71,7 +71,10 @@ def events_on(
             sites[group.group],
             lines[group.group],
             reflection(
-                demand_plans[group.demand_contract], group.contract, suppressed[group.demand_contract]
+                demand_plans[group.demand_contract],
+                group.contract,
+                suppressed[group.demand_contract],
+                is_external=master.is_external(group.demand_contract),
             ),
         )
         for group in active

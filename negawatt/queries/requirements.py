@@ -60,7 +60,7 @@ def agreements(master: Master, contract: str, retailer: str) -> list[Agreement]:
 
 def shortfall(master: Master, contract: str, day: date, retailer: str = "") -> Shortfall | None:
     """Why a contract cannot suppress on a day, if it cannot; with `retailer`, among that one's customers."""
-    if (row := master.contract(contract)) and row.is_external:
+    if master.is_external(contract):
         return None  # Whoever settles it checks the requirements.
     terms = terms_on(master, contract, day)
     if terms is None:

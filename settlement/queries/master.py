@@ -91,6 +91,9 @@ class Master:
         """Returns any row of a contract: they agree on everything but the holder."""
         return next(iter(self.by(Contract, "contract").get(code, ())), None)
 
+    def is_external(self, code: str) -> bool:
+        return bool((row := self.contract(code)) and row.is_external)
+
     def contract_on(self, code: str, day: date) -> Contract | None:
         row = in_effect(self.by(Contract, "contract").get(code, ()), day)
         return row if row and row.covers(day) else None

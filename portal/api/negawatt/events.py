@@ -44,6 +44,9 @@ class EventSerializer(RowSerializer):
     last_slot = fields.SlotNumberField()
     is_in_sales = serializers.BooleanField(help_text="Whether the demand contract's plan reflects it yet.")
     is_in_demand = serializers.BooleanField()
+    has_external_demand = serializers.BooleanField(
+        help_text="If so, both are true unless a loaded sale of that contract differs."
+    )
     gap_percent = fields.ScaledField(
         2, source="gap", allow_null=True, help_text="From the calculated baseline."
     )

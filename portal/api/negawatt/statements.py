@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.routes import ApiRequest, File, Paged, Routes
-from portal.api.serializers import FilledShareSerializer, StrictSerializer
+from portal.api.serializers import FilledShareSerializer, StrictSerializer, unconfirmed_kwh_field
 from portal.queries.negawatt.statements import (
     AdjustmentMoney,
     Statement,
@@ -81,6 +81,7 @@ class NegawattStatementSerializer(StrictSerializer):
     adjustments = AdjustmentSerializer(many=True)
     other_method = MethodCostSerializer(many=True, source="method_costs", help_text="For the aggregator.")
     filled = FilledShareSerializer(allow_null=True)
+    unconfirmed_kwh = unconfirmed_kwh_field()
 
 
 @api.get(STATEMENT, "negawatt-statement", EVERYONE, NegawattStatementSerializer)

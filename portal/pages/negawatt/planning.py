@@ -58,7 +58,7 @@ def plan_event(request: Request, code: str) -> HttpResponse:
         try:
             if "submit" in request.POST:
                 try:
-                    return _submit(request, event)
+                    return _submit(request, event, is_external=master.is_external(group.demand_contract))
                 except Stale as stale:
                     show_causes(form, stale)
             context |= _preview(preview_event(event, actor=actor, now=timezone.now()))
@@ -69,12 +69,15 @@ def plan_event(request: Request, code: str) -> HttpResponse:
     return render(request, "negawatt/plan.html", context)
 
 
-def _submit(request: Request, event: EventRequest) -> HttpResponse:
+def _submit(request: Request, event: EventRequest, *, is_external: bool) -> HttpResponse:
     outcome, told = submit_event(
         event, version=posted_version(request), actor=request.viewer.as_staff, now=timezone.now()
     )
     if outcome.change is None:
         messages.info(request, _("This plan was in force already. Nothing changed, and nobody was told."))
+    elif is_external:
+        text = _("The plan is stored. The retailer's contract is external, so tell it of the plan yourself.")
+        messages.success(request, text)
     elif told:
         names = ", ".join(sorted(party_names(told).values()))
         messages.success(

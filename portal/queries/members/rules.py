@@ -45,12 +45,16 @@ def rule_history(group: Group) -> list[RuleEvent]:
     steps = [(row.since, row, False) for row in rows]
     steps += [(row.until, row, True) for row in rows if row.until and (row.until, row.key) not in chosen]
     changes = Change.objects.in_bulk({number for number, _, _ in steps}, field_name="number")
-    own = set(Role.objects.filter(party__in={one.holder for one in group.held}).values_list("user", flat=True))
+    own = set(
+        Role.objects.filter(party__in={one.holder for one in group.held}).values_list("user", flat=True)
+    )
     events = []
     for number, row, is_withdrawal in sorted(steps, key=lambda step: -step[0]):
         change = changes[number]
         user = change.sender if change.user_id in own else ""
-        events.append(RuleEvent(change.received_at, user, row.effective_from, row.sharing_rule, is_withdrawal))
+        events.append(
+            RuleEvent(change.received_at, user, row.effective_from, row.sharing_rule, is_withdrawal)
+        )
     return events
 
 

@@ -17,9 +17,9 @@ from portal.access import viewer_of, visible
 from portal.access.negawatt import on_aggregators_side, sees_side_of
 from portal.models import User
 from settlement.calc.arrays import Flags, Ints
-from settlement.models import Mismatch
+from settlement.models import Contract, Mismatch
 from settlement.queries.master import Master
-from settlement.vocabulary import RuleName
+from settlement.vocabulary import YES, RuleName
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class EventSummary:
     is_in_demand: bool
     gap: int | None
     is_far: bool | None
+    has_external_demand: bool = False  # Its demand contract's plan is then not waited for.
 
 
 def filter_events(
@@ -59,8 +60,10 @@ def filter_events(
 
 def event_summaries(user: User, events: Iterable[Event]) -> list[EventSummary]:
     summaries = []
+    external = set(Contract.in_force().filter(external=YES).values_list("contract", flat=True))
     for event in events:
-        columns = {field.name: getattr(event, field.name) for field in fields(EventSummary)}
+        columns = {field.name: getattr(event, field.name) for field in fields(EventSummary)[:-1]}
+        columns["has_external_demand"] = event.demand_contract in external
         if not sees_side_of(viewer_of(user), event.party, event.area):
             columns |= {"gap": None, "is_far": None}
         summaries.append(EventSummary(**columns))
@@ -124,8 +127,13 @@ def event_detail(user: User, master: Master, group: str, day: date) -> EventDeta
     )
     if not as_aggregator:
         lines = GroupPlan({site: in_event(kwh) for site, kwh in lines.baselines.items()}, lines.suppression)
+    summary = event_summaries(user, [listed])[0]
+    sees_sale = (as_aggregator or as_holder) and (
+        reflection.sale_due.any() or not summary.has_external_demand
+    )
+    sees_demand = as_holder and not summary.has_external_demand
     return EventDetail(
-        summary=event_summaries(user, [listed])[0],
+        summary=summary,
         settings=event.group,
         sites=event.sites,
         lines=lines,
@@ -135,10 +143,10 @@ def event_detail(user: User, master: Master, group: str, day: date) -> EventDeta
         is_in_demand=reflection.is_in_demand(event.during),
         sees_comparison=as_aggregator,
         comparison=compare_baselines(master, listed.area, day, [event]).get(group) if as_aggregator else None,
-        sale=in_event(reflection.sale) if as_aggregator or as_holder else None,
-        sale_due=in_event(reflection.sale_due) if as_aggregator or as_holder else None,
-        demand=in_event(reflection.demand) if as_holder else None,
-        demand_due=in_event(reflection.demand_due) if as_holder else None,
+        sale=in_event(reflection.sale) if sees_sale else None,
+        sale_due=in_event(reflection.sale_due) if sees_sale else None,
+        demand=in_event(reflection.demand) if sees_demand else None,
+        demand_due=in_event(reflection.demand_due) if sees_demand else None,
     )
 
 

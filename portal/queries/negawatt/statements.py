@@ -11,7 +11,7 @@ from django.http import Http404
 from negawatt.models import GroupDay
 from negawatt.queries.adjustments import Adjustment, AdjustmentLine, adjustments, known_sum
 from negawatt.queries.filled import FilledEvents
-from negawatt.queries.results import settled_events
+from negawatt.queries.results import SettledEvent, settled_events
 from negawatt.vocabulary import Basis, Method
 from portal.access import Viewer, viewer_of, visible
 from portal.access.negawatt import sees_side_of
@@ -19,8 +19,10 @@ from portal.models import User
 from pricing.queries.spot import area_prices
 from settlement.calc.arrays import MISSING, Ints
 from settlement.formats.reports.filled import FilledShare
+from settlement.models import RunDay
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
+from settlement.queries.unconfirmed import unconfirmed_days
 from settlement.vocabulary import StageName, month_end
 
 
@@ -143,6 +145,7 @@ class Statement:
     adjustments: list[AdjustmentMoney]  # Only the user's own.
     method_costs: list[MethodCost]  # Only for the aggregator and clerks.
     filled: FilledShare | None
+    unconfirmed_kwh: int  # Likewise. The aggregator's trades on the events' days.
 
     @property
     def events_with_slots(self) -> list[EventResult]:
@@ -256,7 +259,14 @@ def _statement(user: User, owed: Sequence[Adjustment]) -> Statement:
         [_money(adjustment, filled) for adjustment in owed if _sees_price(viewer, adjustment.lines[0])],
         _method_costs(line for line in lines if _is_aggregator(viewer, line)),
         filled.share([line.event for line in lines]),
+        _unconfirmed_kwh([line.event for line in lines if _is_aggregator(viewer, line)]),
     )
+
+
+def _unconfirmed_kwh(events: Sequence[SettledEvent]) -> int:
+    own = {(event.day.date, event.row.contract) for event in events}
+    rows = unconfirmed_days(RunDay.objects.filter(pk__in={event.day.pk for event in events}))
+    return sum(row.total.kwh for row in rows if (row.date, row.trade.contract) in own)
 
 
 def _slot_results(viewer: Viewer, line: AdjustmentLine) -> Iterator[SlotResult]:

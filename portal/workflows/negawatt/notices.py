@@ -17,6 +17,7 @@ from portal.models import Notice
 from portal.models.notices import Topic
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.models import Mismatch
+from settlement.queries.master import Master
 
 PLANNED = gettext_noop(
     "%(aggregator)s plans to suppress %(plan)s kWh of your customers' demand on %(date)s, %(hours)s, "
@@ -50,8 +51,9 @@ def _plans_key(area: str, day: date) -> str:
     return f"negawatt:plan:{area}:{day}"
 
 
-def _recipients(event: Event) -> set[str]:
-    return {event.retailer, event.holder} - {""}
+def _recipients(master: Master, event: Event) -> set[str]:
+    """An external retailer does not use this portal."""
+    return set() if master.is_external(event.demand_contract) else {event.retailer, event.holder} - {""}
 
 
 def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> None:
@@ -59,7 +61,7 @@ def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> No
     notices = {}
     for event in listed.before:
         params = {"aggregator": party_name(listed.master, event.party), "date": day, "group": event.group}
-        for party in _recipients(event):
+        for party in _recipients(listed.master, event):
             notice = _notice(f"{plans}:{event.group}", party, area, CALLED_OFF, _list_url(day), **params)
             notices[notice.key] = notice
     for event, planned in listed.events:
@@ -94,7 +96,7 @@ def _event_notices(
         # Not shown: it makes news of a plan that moves between slots but keeps its totals.
         "figures": _digest(planned.plan.tobytes(), planned.baseline[planned.during].tobytes()),
     }
-    for party in _recipients(event):
+    for party in _recipients(listed.master, event):
         yield _notice(f"{plans}:{event.group}", party, event.area, PLANNED, url, **subject, **figures)
         if not (event.is_in_sales and event.is_in_demand):
             yield _notice(f"{to_do}:reflect:{event.group}", party, event.area, NOT_REFLECTED, url, **subject)
@@ -118,11 +120,11 @@ def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Itera
             party: reverse("negawatt:event", args=[event.group, day])
             for event, _ in reversed(listed.events)
             if event.contract == contract
-            for party in _recipients(event)
+            for party in _recipients(master, event)
         } or {
             party: _list_url(day)
             for group in groups
-            if group.contract == contract
+            if group.contract == contract and not master.is_external(group.demand_contract)
             for party in {group.retailer, holder_on(master, group.demand_contract, day)} - {""}
         }
         params = {"aggregator": party_name(master, holder_on(master, contract, day)), "date": day}

@@ -1,23 +1,19 @@
-from django.utils import timezone
-from portal.access import viewer_of
-from portal.access.users import manageable_parties
-from portal.queries.billing.timeline import areas_of
-from portal.queries.fit.uptake import uptakes
-from portal.queries.plans.overview import held_on
-from settlement.queries.changes import latest_number
-from settlement.queries.master import Master
-from tests.portal.external.scene import DAY, OWN, sellers
-from tests.support.world import import_text, make_user
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from portal.access import viewer_of
+from portal.access.users import manageable_parties
 from portal.models import Job
+from portal.queries.billing.timeline import areas_of
+from portal.queries.fit.uptake import uptakes
+from portal.queries.plans.overview import held_on
 from portal.workflows.master.editing import withdraw_rows
 from settlement.models import Contract, Party, PlanVersion
 from settlement.problems import Refused
+from settlement.queries.changes import latest_number
+from settlement.queries.master import Master
 from settlement.vocabulary import japan_date
 from tests.portal.external.scene import CONTRACTS, DAY, OWN, PLANS, line, own_plan, sellers
 from tests.support.api import Program, upload

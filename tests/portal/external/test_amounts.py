@@ -1,10 +1,15 @@
 import csv
+from datetime import datetime
 from io import StringIO
 
 import pytest
 
+from negawatt.event_requests import EventRequest
+from portal.access import viewer_of
 from portal.catalogue import CATALOGUE
+from portal.models import Notice
 from portal.queries.negawatt.statements import get_statement
+from portal.workflows.negawatt.events import follow_day, submit_event
 from settlement.calc.causes import Cause
 from settlement.models import Mismatch, PlanCheck, Run
 from settlement.operations.comparisons import compare
@@ -14,7 +19,8 @@ from settlement.queries.board import without_plans
 from settlement.queries.changes import latest_number
 from settlement.queries.comparisons import area_waterfall, waterfall_of
 from settlement.queries.master import Master
-from tests.portal.external.scene import DAY, OWN, PLANS, line, own_plan, sellers
+from settlement.vocabulary import JAPAN
+from tests.portal.external.scene import CONTRACTS, DAY, OWN, PLANS, line, own_plan, sellers
 from tests.support.api import Program, upload
 from tests.support.forms import parse, words
 from tests.support.snapshots import scene_fixture
@@ -182,3 +188,31 @@ def test_a_retailer_sees_an_external_aggregators_event(run, sign_in):
     found = get_statement(user, "N", DAY)
     assert (found.totals.delivered, found.method_costs) == (480, [])
     assert found.events[0].slots[0].aggregator_imbalance is None
+
+
+def test_an_aggregator_records_a_past_event_and_waits_for_no_external_retailer(db, participant_mode):
+    import_text(
+        OWN[0],
+        f"{CONTRACTS}L,2,demand,tokyo,2020-01-01,,yes\nN,1,suppression,tokyo,2020-01-01,,no\n",
+        *OWN[2:],
+        "contract,trade_type,scheme,dispatch_ok,supply_management_ok,data_protection_ok,agreed_kwh\n"
+        "N,1-2,fixed_quantity,yes,yes,yes,30\n",
+        "group,contract,name,demand_contract,retailer,method\nS,N,s,L,2,1\n",
+        "group,supply_point,valid_from,valid_to\nS,01,2020-01-01,\n",
+    )
+    user, later = make_user("x", staff=["1"]), datetime(2026, 7, 9, tzinfo=JAPAN)
+    event = EventRequest(group="S", date=DAY, slots=range(34, 36), kwh=30, buyer="L", baselines={"01": [70]})
+    assert submit_event(event, actor=viewer_of(user).as_staff, now=later).told == []
+    assert settle("tokyo", DAY).charges.get().shortage_kwh == 40  # It delivered 10 of 30, twice.
+
+    assert get_statement(user, "N", DAY).unconfirmed_kwh == 120
+
+    def listed():
+        (row,) = Program(user).rows("negawatt/events/")
+        return row["has_external_demand"], row["is_in_sales"], row["is_in_demand"]
+
+    assert listed() == (True, True, True)
+    import_text(PLANS + line("L", "sale", "N", 0))
+    follow_day("tokyo", DAY, now=later)
+    assert listed() == (True, False, True)
+    assert not Notice.objects.filter(party="2", key__startswith="negawatt").exists()

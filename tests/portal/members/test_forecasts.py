@@ -1,8 +1,5 @@
 """Members' forecasts, on their way into the holder's plan."""
 
-from datetime import timedelta
-from django.utils import timezone
-from portal.workflows.members.reminders import remind_of_forecasts
 from datetime import datetime, timedelta
 
 import pytest
@@ -12,6 +9,7 @@ from portal.models import Notice
 from portal.models.drafts import Draft
 from portal.models.forecasts import Forecast
 from portal.workflows.members.forecasts import close_answered_notices
+from portal.workflows.members.reminders import remind_of_forecasts
 from settlement.vocabulary import JAPAN
 from tests.portal.members import scene
 from tests.portal.members.scene import DAY, EVE, GROUP

@@ -30,7 +30,9 @@ def test_members_learn_of_every_change(users, sign_in):
     import_text("contract,sharing_rule\nL,需要量比\n")
     tell_of_rules(timezone.now())
     assert told() == said(EVE, "by load")
-    history = [(row["user"], row["effective_from"], row["is_withdrawal"]) for row in holder.get(RULES)["history"]]
+    history = [
+        (row["user"], row["effective_from"], row["is_withdrawal"]) for row in holder.get(RULES)["history"]
+    ]
     assert history == [("", None, False), ("holder", str(DAY), True), ("holder", str(DAY), False)]
     assert Program(users[1]).get(RULES)["history"] == []
 
