@@ -38,6 +38,7 @@ def statement_page(request: Request, code: str, month: date) -> HttpResponse:
         "adjustments": statement.adjustments,
         "adjustment_yen": statement.adjustment_yen,
         "methods": statement.method_costs,
+        "unconfirmed_kwh": statement.unconfirmed_kwh,
         "filled": statement.filled,
         "is_provisional": any(event.stage != StageName.SHUSEIHO for event in statement.events),
         "names": party_names(party for event in statement.events for party in (event.party, event.retailer)),
@@ -59,6 +60,7 @@ def event_result(request: Request, code: str, day: date) -> HttpResponse:
         "day": day,
         "totals": event.totals,
         "methods": statement.method_costs,
+        "unconfirmed_kwh": statement.unconfirmed_kwh,
         "figure": result_chart(event.baseline, event.plan, event.use, event.delivered),
         "names": party_names([event.party, event.retailer]),
     }
