@@ -14,7 +14,7 @@ from settlement.formats.reports.filled import FilledShare
 from settlement.formats.reports.sharing_words import sharing_notes
 from settlement.formats.reports.statements import FilledSpan, Statement
 from settlement.formats.reports.trades import TradeTotal, kwh_of
-from settlement.vocabulary import Area, BasisName, ContractKind, ItemName, StageName
+from settlement.vocabulary import Area, BasisName, ContractKind, ItemName, StageName, days_between
 
 MAX_TRADES_NAMED = 10
 
@@ -97,6 +97,9 @@ def notes(statement: Statement) -> list[str]:
                 "the share."
             )
         )
+    span = days_between(statement.first_date, statement.last_date)
+    if skipped := sorted(set(span) - {day.date for day in statement.days}):
+        texts.append(_("This stage has no figures for %(days)s.") % {"days": day_list(skipped)})
     if statement.stage != StageName.SHUSEIHO:
         texts.append(
             _("This stage uses the plans as submitted. Only the corrected report (修正報) is billed.")

@@ -1,5 +1,6 @@
 import csv
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 from io import StringIO
 
 import pytest
@@ -11,14 +12,17 @@ from portal.models import Notice
 from portal.queries.negawatt.statements import get_statement
 from portal.workflows.negawatt.events import follow_day, submit_event
 from settlement.calc.causes import Cause
+from settlement.formats.reports.statement_words import notes
 from settlement.models import Mismatch, PlanCheck, Run
 from settlement.operations.comparisons import compare
 from settlement.problems import Refused
 from settlement.queries.bases import Basis
 from settlement.queries.board import without_plans
 from settlement.queries.changes import latest_number
+from settlement.queries.charges import Account
 from settlement.queries.comparisons import area_waterfall, waterfall_of
 from settlement.queries.master import Master
+from settlement.queries.statements import statement as month_statement
 from settlement.vocabulary import JAPAN
 from tests.portal.external.scene import CONTRACTS, DAY, OWN, PLANS, line, own_plan, sellers
 from tests.support.api import Program, upload
@@ -216,3 +220,9 @@ def test_an_aggregator_records_a_past_event_and_waits_for_no_external_retailer(d
     follow_day("tokyo", DAY, now=later)
     assert listed() == (True, False, True)
     assert not Notice.objects.filter(party="2", key__startswith="negawatt").exists()
+
+
+def test_a_statement_names_the_days_that_it_skips(run):
+    found = month_statement(Basis.of_run(run), Account("L", "2"))
+    later = replace(found.days[0], date=DAY + timedelta(days=3))
+    assert "This stage has no figures for 7/2–7/3." in notes(replace(found, days=[*found.days, later]))
