@@ -137,8 +137,8 @@ def uptakes(
 ) -> list[Uptake]:
     """Returns the area's contracts that have a 特例① group, those behind first, to any caller."""
     codes = (code for code in tso_planned_groups(master, day) if only is None or code in only)
-    rows = (master.contract_on(code, day) for code in codes)
-    contracts = {c.contract: c for c in rows if c and c.area == area and not c.is_external}
+    valid = (master.contract_on(code, day) for code in codes)
+    contracts = {c.contract: c for c in valid if c and c.area == area and not c.is_external}
     if not contracts:
         return []
     source, first_slot = DayFigures(master, area, day, contracts), first_open_slot(master, area, day, now)
