@@ -102,6 +102,8 @@ def application_checklist(master: Master, application: Application) -> list[Tick
 
 def contract_lack(master: Master, contract: Contract, day: date) -> Problem | None:
     """Returns what keeps a contract from taking effect on a day, or on its first day if that is later."""
+    if contract.is_external:
+        return None  # Whoever settles it checks the requirements.
     code, day = contract.contract, max(day, contract.valid_from)
     if (terms := terms_on(master, code, day)) is None:
         return Problem.of(NO_TERMS, contract=code, date=day)

@@ -189,6 +189,7 @@ def test_a_retailer_sees_an_external_aggregators_event(run, sign_in):
     assert net_kwh(settle("tokyo", DAY)) == {"L": 35}  # It delivered 10 of 30.
     user = make_user("x", staff=["2"], clerk=["tokyo"])
     assert sign_in(user).get("/negawatt/statements/?month=2026-07").status_code == 200
+    assert "alert error" not in sign_in(user).get("/negawatt/contracts/N/").text  # It needs no terms.
     found = get_statement(user, "N", DAY)
     assert (found.totals.delivered, found.method_costs) == (480, [])
     assert found.events[0].slots[0].aggregator_imbalance is None
