@@ -23,6 +23,7 @@ pytestmark = pytest.mark.usefixtures("clock")
 CRASHED = "The job stopped on an internal error (%(error)s). The server's log has the details."
 # Someone is looking at these when they stop, or else the next hour brings another.
 WATCHED = "billing case_import comparison demo import import_preview price_trial rebilling statement_year"
+OWN_RETRIES = {"price_fetch"}  # It waits as its publisher asks, and tests/portal/prices covers that.
 
 
 def job_notices(user):
@@ -61,7 +62,7 @@ def test_a_mismatch_job_backs_off_then_tells_a_clerk_and_ends_well(clock, users,
 
 def test_every_kind_that_nobody_watches_is_tried_again():
     once_only = {name for name, kind in job_kinds().items() if not kind.retry}
-    assert once_only == set(WATCHED.split())
+    assert once_only == set(WATCHED.split()) | OWN_RETRIES
 
 
 @pytest.mark.parametrize("kind", ["board", "preparation", "settlement"])
