@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 MODE ?= $(or $(PORTAL_MODE),operator)
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 TRANSLATIONS := portal/locale/ja/LC_MESSAGES/django.mo
 
 .PHONY: setup demo participant test test-all lint format bench lock

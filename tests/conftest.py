@@ -45,6 +45,15 @@ def _is_database_test(item):
     return uses_django or item.get_closest_marker("postgresql")
 
 
+def _database_tests(items):
+    """Of a test with several cases, only the first is repeated, unless it commits or is marked so."""
+    chosen = {}
+    for item in filter(_is_database_test, items):
+        is_needed = item.get_closest_marker("postgresql") or "transactional_db" in item.fixturenames
+        chosen.setdefault(item if is_needed else (item.path, item.originalname), item)
+    return list(chosen.values())
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
@@ -52,9 +61,12 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.xdist_group("faults"))  # They share their servers.
         if _is_slow(item):
             item.add_marker(pytest.mark.slow)
+        if not (item.get_closest_marker("slow") or item.get_closest_marker("xdist_group")):
+            item.add_marker(pytest.mark.xdist_group(str(item.location[0])))  # One process builds its scenes.
     if config.getoption("--database-tests"):
-        config.hook.pytest_deselected(items=[item for item in items if not _is_database_test(item)])
-        items[:] = filter(_is_database_test, items)
+        chosen = _database_tests(items)
+        config.hook.pytest_deselected(items=list({*items} - {*chosen}))
+        items[:] = chosen
     yield
     # The walk is by far the longest test. Started late, it would leave the other cores idle.
     items.sort(key=lambda item: item.path.parent.name != "walk")

@@ -12,6 +12,7 @@ READS_A_POST = re.compile(r"POST|def form_valid|def post\(")
 
 
 @pytest.mark.slow
+@pytest.mark.postgresql
 @pytest.mark.parametrize(
     "scenario", all_scenarios(), ids=lambda one: f"{one.__module__.rpartition('.')[2]}.{one.__name__}"
 )
