@@ -45,11 +45,18 @@ def _is_database_test(item):
     return uses_django or item.get_closest_marker("postgresql")
 
 
+def _commits(item):
+    """Such a test empties the database, so pytest-django runs it after all that roll back."""
+    mark = item.get_closest_marker("django_db")
+    uses_fixture = {"transactional_db", "live_server"} & {*item.fixturenames}
+    return bool(uses_fixture or (mark and mark.kwargs.get("transaction")))
+
+
 def _database_tests(items):
     """Of a test with several cases, only the first is repeated, unless it commits or is marked so."""
     chosen = {}
     for item in filter(_is_database_test, items):
-        is_needed = item.get_closest_marker("postgresql") or "transactional_db" in item.fixturenames
+        is_needed = item.get_closest_marker("postgresql") or _commits(item)
         chosen.setdefault(item if is_needed else (item.path, item.originalname), item)
     return list(chosen.values())
 
@@ -61,12 +68,12 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.xdist_group("faults"))  # They share their servers.
         if _is_slow(item):
             item.add_marker(pytest.mark.slow)
-        if not (item.get_closest_marker("slow") or item.get_closest_marker("xdist_group")):
+        if not (item.get_closest_marker("slow") or item.get_closest_marker("xdist_group") or _commits(item)):
             item.add_marker(pytest.mark.xdist_group(str(item.location[0])))  # One process builds its scenes.
     if config.getoption("--database-tests"):
         chosen = _database_tests(items)
         config.hook.pytest_deselected(items=list({*items} - {*chosen}))
         items[:] = chosen
     yield
-    # The walk is by far the longest test. Started late, it would leave the other cores idle.
-    items.sort(key=lambda item: item.path.parent.name != "walk")
+    # The walk and the faults take by far the longest. Started late, they would leave the other cores idle.
+    items.sort(key=lambda item: item.path.parent.name not in ("walk", "faults") or _commits(item))
