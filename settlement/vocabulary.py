@@ -1,6 +1,8 @@
 """The market's fixed words, with the labels that pages show for them."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -123,6 +125,12 @@ def slot_start(day: date, slot: int) -> datetime:
 
 def japan_date(moment: datetime) -> date:
     return moment.astimezone(JAPAN).date()
+
+
+def days_in_a_row(days: Iterable[date]) -> Iterator[list[date]]:
+    """Divides sorted days wherever one is skipped."""
+    for _offset, run in groupby(enumerate(days), lambda pair: pair[1].toordinal() - pair[0]):
+        yield [day for _at, day in run]
 
 
 def days_between(first: date, last: date) -> list[date]:

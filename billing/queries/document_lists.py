@@ -1,6 +1,5 @@
 """Finding documents, and handing many of them out at once."""
 
-import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 from django.db.models import Q, QuerySet
 
 from billing.queries.documents import overdue, pdf_of
+from settlement.formats.writing import Pipe
 from settlement.models import Party
 
 if TYPE_CHECKING:
@@ -54,23 +54,8 @@ def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]
         yield (row.number, row.area, f"{row.month:%Y-%m}", is_correction, *figures, row.outstanding_yen)
 
 
-class _Pipe(io.RawIOBase):
-    """It cannot seek, so zipfile writes each entry once, and that can be sent at once."""
-
-    def __init__(self) -> None:
-        self.written = bytearray()
-
-    def write(self, data: bytes) -> int:  # type: ignore[override]
-        self.written += data
-        return len(data)
-
-    def take(self) -> bytes:
-        taken, self.written = bytes(self.written), bytearray()
-        return taken
-
-
 def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
-    pipe = _Pipe()
+    pipe = Pipe()
     with zipfile.ZipFile(pipe, "w") as file:
         for document in documents.order_by("area", "serial").iterator():
             entry = zipfile.ZipInfo(f"{document.number}.pdf", (*document.issue_date.timetuple()[:3], 0, 0, 0))

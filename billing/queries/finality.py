@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable
 from datetime import date
-from itertools import groupby
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from settlement.models import Run, RunDay
 from settlement.problems import Problem
-from settlement.vocabulary import StageName, month_end
+from settlement.vocabulary import StageName, days_in_a_row, month_end
 
 
 def day_ranges(days: Iterable[date]) -> str:
-    runs = groupby(enumerate(sorted(days)), lambda pair: pair[1].toordinal() - pair[0])
-    spans = ([day.isoformat() for _, day in run] for _, run in runs)
+    spans = ([day.isoformat() for day in run] for run in days_in_a_row(sorted(days)))
     return ", ".join(" – ".join(dict.fromkeys((span[0], span[-1]))) for span in spans)
 
 

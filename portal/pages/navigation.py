@@ -95,17 +95,24 @@ def _is_folded(item: MenuItem, viewer: Viewer) -> bool:
     return True
 
 
+def _shown_and_folded(viewer: Viewer) -> tuple[list[MenuItem], list[MenuItem]]:
+    shown, folded = list[MenuItem](), list[MenuItem]()
+    for item in _items_for(viewer):
+        (folded if _is_folded(item, viewer) else shown).append(item)
+    return shown, folded
+
+
 def _applying(items: Iterable[MenuItem], viewer: Viewer) -> list[MenuItem]:
     return [item for item in items if item.when is None or item.when(viewer)]
 
 
 def menu_for(viewer: Viewer) -> list[MenuItem]:
-    return _applying((item for item in _items_for(viewer) if not _is_folded(item, viewer)), viewer)
+    return _applying(_shown_and_folded(viewer)[0], viewer)
 
 
 def folded_for(viewer: Viewer) -> list[MenuItem]:
     """Returns the items that the company's short menu leaves to the page MORE."""
-    return _applying((item for item in _items_for(viewer) if _is_folded(item, viewer)), viewer)
+    return _applying(_shown_and_folded(viewer)[1], viewer)
 
 
 def navigation(request: HttpRequest) -> dict[str, object]:
@@ -116,10 +123,11 @@ def navigation(request: HttpRequest) -> dict[str, object]:
 
     def links() -> list[Link]:
         """Called by the template, so that a fragment of a page does not pay for the counts."""
-        targets = [(item, reverse(item.url_name)) for item in menu_for(viewer)]
+        shown, folded = _shown_and_folded(viewer)
+        targets = [(item, reverse(item.url_name)) for item in _applying(shown, viewer)]
         current = max((url for _, url in targets if request.path.startswith(url)), key=len, default="")
-        folded = (reverse(item.url_name) for item in _items_for(viewer) if _is_folded(item, viewer))
-        if any(request.path.startswith(url) and len(url) > len(current) for url in folded):
+        others = (reverse(item.url_name) for item in folded)
+        if any(request.path.startswith(url) and len(url) > len(current) for url in others):
             current = reverse(MORE)
         return [
             Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in targets

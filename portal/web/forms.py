@@ -32,6 +32,10 @@ class MonthField(forms.DateField):
     default_validators = THIS_CENTURY
 
 
+class MonthForm(forms.Form):
+    month = MonthField(label=_("Delivery month"), required=False)
+
+
 def area_choices(areas: Iterable[str], *, with_all: bool = False) -> list[tuple[str, Any]]:
     """From north to south."""
     allowed = set(areas)

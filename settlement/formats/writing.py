@@ -1,4 +1,4 @@
-"""Writing CSV that a spreadsheet cannot mistake for formulas."""
+"""Writing CSV that a spreadsheet cannot mistake for formulas, and sending a ZIP as it is made."""
 
 import csv
 import io
@@ -50,3 +50,18 @@ def csv_chunks(rows: Iterable[Sequence[object]], *, for_excel: bool = False) -> 
             buffer.seek(0)
             buffer.truncate()
     yield buffer.getvalue().encode()
+
+
+class Pipe(io.RawIOBase):
+    """It cannot seek, so zipfile writes each entry once, and that can be sent at once."""
+
+    def __init__(self) -> None:
+        self.written = bytearray()
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self.written += data
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self.written = bytes(self.written), bytearray()
+        return taken

@@ -22,14 +22,14 @@ from settlement.queries.master import Master, in_effect
 from settlement.queries.slot_inputs import SheetRow, SlotInputs, Value
 
 
-def _points_on(day: date, as_of: int) -> QuerySet[SupplyPoint]:
+def points_on(day: date, as_of: int) -> QuerySet[SupplyPoint]:
     points = SupplyPoint.as_of(as_of).filter(valid_from__lte=day).exclude(valid_to__lt=day)
     return points.order_by("supply_point")
 
 
 def points_supplied(contract: str, member: str, day: date, as_of: int) -> list[SupplyPoint]:
     """Returns a member retailer's supply points, or with no `member` all the contract's."""
-    points = _points_on(day, as_of).filter(contract=contract)
+    points = points_on(day, as_of).filter(contract=contract)
     return list(points.filter(retailer=member) if member else points)
 
 
@@ -83,7 +83,7 @@ class Metering:
         splits = {row.cells["supply_point"]: row for row in self._inputs.sheet_rows(layouts.SPLIT_SUPPLY)}
         supplied = points_supplied(contract, member, self._day, self._as_of)
         supplied += [] if member else self._supplied_as_base(splits)
-        sited = list(_points_on(self._day, self._as_of).filter(supply_point__in=set().union(*sites.values())))
+        sited = list(points_on(self._day, self._as_of).filter(supply_point__in=set().union(*sites.values())))
         points = {"": supplied} | {g: [p for p in sited if p.supply_point in sites[g]] for g in sites}
         every = [*supplied, *sited]
         if not every:
@@ -106,7 +106,7 @@ class Metering:
         """Returns other contracts' points of which this one is the base supplier."""
         contract, master = self._account.contract, Master(self._as_of)
         codes = [point for point, row in splits.items() if row.cells["base_contract"] == contract]
-        points = _points_on(self._day, self._as_of).filter(supply_point__in=codes).exclude(contract=contract)
+        points = points_on(self._day, self._as_of).filter(supply_point__in=codes).exclude(contract=contract)
         return [
             point
             for point in points

@@ -176,8 +176,10 @@ class Diagnosis:
         kind, inputs = self._statement.kind, self.inputs
 
         def redone(reason: Reason, edit: Edit, balancing: Mapping[str, Flags] = day.balancing) -> Hypothesis:
-            groups = part_of(day, group).groups
-            return _shown(reason, "", lambda: day.of([resettled(edit(g), kind, balancing) for g in groups]))
+            def other() -> StatementDay:
+                return day.of([resettled(edit(g), kind, balancing) for g in part_of(day, group).groups])
+
+            return _shown(reason, "", other)
 
         def unbalanced(ordered: Callable[[str], Ints | int]) -> Hypothesis:
             def edit(g: GroupFigures) -> GroupFigures:

@@ -17,6 +17,7 @@ from settlement.formats import layouts
 from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.models import SupplyPoint
 from settlement.queries.bases import Basis
+from settlement.queries.chain_metering import points_on
 from settlement.queries.charges import Account
 from settlement.queries.filled import filled_points
 from settlement.queries.fit_prices import FitPrices
@@ -99,8 +100,8 @@ class DiagnosisInputs:
             if row.point in index:
                 wh[index[row.point]] = row.wh
         load = sum_by(look_up(positions(VOLTAGES), own.values()), wh[: len(own)], len(VOLTAGES))
-        shared = SupplyPoint.as_of(as_of).filter(supply_point__in=splits, valid_from__lte=day)
-        for point, voltage in shared.exclude(valid_to__lt=day).values_list("supply_point", "voltage"):
+        shared = points_on(day, as_of).filter(supply_point__in=splits)
+        for point, voltage in shared.values_list("supply_point", "voltage"):
             sign, agreed = splits[point]
             load[VOLTAGES.index(voltage)] += sign * base_part(reading_wh=wh[index[point]], agreed_kwh=agreed)
         return load

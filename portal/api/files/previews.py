@@ -100,7 +100,7 @@ def start_preview(request: ApiRequest) -> dict[str, Any]:
 def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
     """What the files were taken for, what is new and what is replaced, and every problem."""
     job = get_object_or_404(own_previews(request.user), pk=pk)
-    replaced = job.result.get("replacements", {})
+    replaced, problems = job.result.get("replacements", {}), problems_of(job)
     confirmation = confirmation_of(job.result, request.viewer.as_clerk)
     return {
         **job.result,
@@ -109,8 +109,8 @@ def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
         "job": job,
         "corrected_plans": has_corrected_plans(job),
         "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
-        "problems": problems_of(job),
-        "unknown_counterparties": to_add(request.user, problems_of(job)),
+        "problems": problems,
+        "unknown_counterparties": to_add(request.user, problems),
         "notes": notes_of(job),
     }
 

@@ -2,11 +2,9 @@
 
 from datetime import timedelta
 
-from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
-from django.utils.translation import gettext_lazy as _
 
 from portal.access.viewers import is_operators_database
 from portal.pages.navigation import folded_for
@@ -14,15 +12,11 @@ from portal.queries.company.everything import everything_file
 from portal.queries.company.overview import overview
 from portal.queries.plans.overview import plan_statuses
 from portal.web.files import download_or_404, language
-from portal.web.forms import MonthField
+from portal.web.forms import MonthForm
 from portal.web.guards import CLERK, Request, allow
 from settlement.vocabulary import japan_date
 
 MONTHS_LINKED = 12
-
-
-class MonthForm(forms.Form):
-    month = MonthField(label=_("Delivery month"), required=False)
 
 
 @allow(CLERK)

@@ -117,7 +117,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
             messages.error(request, str(refused))
         if not refusal:
             return redirect("files:preview", pk)
-    summary = job.result.get("summary", ())
+    summary, problems = job.result.get("summary", ()), problems_of(job)
     context = {
         "job": job,
         "pk": pk,
@@ -126,8 +126,8 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "result": job.result,
         "corrected_plans": corrected,
         "has_xml_plans": any(file["form"].startswith(PLAN_FORM) for file in job.result.get("recognised", ())),
-        "page": page_of(request, problems_of(job)),
-        "has_unknown_points": any(problem.message == UNKNOWN_POINT for problem in problems_of(job)),
+        "page": page_of(request, problems),
+        "has_unknown_points": any(problem.message == UNKNOWN_POINT for problem in problems),
         "notes": remarks_in(job.result),
         "refusal": refusal,
         "confirmation": confirmation_of(job.result, actor),

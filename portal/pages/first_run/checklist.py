@@ -9,12 +9,12 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from portal.pages.first_run.forms import MonthForm
 from portal.queries.first_run.checklist import Checklist, Step, checklist
 from portal.queries.first_run.statements import has_statement
 from portal.queries.first_run.templates import LAYOUTS, MAX_ROWS, template_for_missing
 from portal.templatetags.first_run import WAY_BACK
 from portal.web.files import download_or_404, file_options
+from portal.web.forms import MonthForm
 from portal.web.guards import CLERK, Request, allow
 from portal.web.uploads import store_uploads
 from portal.workflows.files.previews import queue_preview

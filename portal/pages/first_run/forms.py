@@ -8,7 +8,7 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal.models import User
-from portal.web.forms import DayField, MonthField
+from portal.web.forms import DayField
 from settlement.formats import cells, layouts
 from settlement.formats.reading.rows import read_cell
 from settlement.problems import Refused
@@ -26,10 +26,6 @@ class FirstAccountForm(BaseUserCreationForm[User]):
     class Meta(BaseUserCreationForm.Meta):
         model = User
         fields = ("username", "email")
-
-
-class MonthForm(forms.Form):
-    month = MonthField(label=_("Delivery month"), required=False)
 
 
 class RowForm(forms.Form):

@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
@@ -19,6 +19,7 @@ from portal.queries.members.forecasts import Standing, shown_forecasts, standing
 from portal.queries.members.groups import Group, get_group
 from portal.web.acting import MAX_SHOWN, attempt, cleaned, posted_version
 from portal.web.downloads import download
+from portal.web.files import language
 from portal.web.forms import DayField
 from portal.web.guards import RETAILER, STAFF, Request, allow
 from portal.web.uploads import store_uploads
@@ -124,7 +125,7 @@ def own_days(request: Request, contract: str, member: str) -> HttpResponse:
 @allow(STAFF, RETAILER)
 def own_file(request: Request, contract: str, member: str) -> HttpResponseBase:
     rows = standings(get_group(request.viewer, contract, member=member), timezone.now(), member=member)
-    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, get_language() or "en"))
+    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, language()))
 
 
 def _own_day(group: Group, member: str, day: date) -> Standing:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 from django.http import Http404
@@ -13,6 +13,7 @@ from django.utils.translation import gettext, gettext_noop
 
 from billing.formats.layouts import month_cell
 from billing.models import OutsideBill
+from billing.queries.calendar import add_months
 from portal.access import Viewer, visible
 from portal.models import BilledSlots
 from portal.queries.master.versions import STATE, editor_of, shown_version
@@ -136,7 +137,7 @@ def bill_months(
         contracts[row.contract].append(row)
     for bill in visible(viewer.user, OutsideBill).filter(until=None, contract__in=contracts):
         bills[bill.contract, bill.valid_from].append(bill)
-    last_month = (today.replace(day=1) - timedelta(days=1)).replace(day=1)
+    last_month = add_months(today, -1)
     months = (
         {month}
         if month

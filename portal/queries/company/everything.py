@@ -1,6 +1,5 @@
 """Every input in force as one ZIP, which an empty installation can import."""
 
-import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
@@ -14,6 +13,7 @@ from portal.queries.files.exports import EXPORTED, MODELS, rows_in_force
 from settlement.formats.layouts import METERS, PLANS
 from settlement.formats.records import Layout, figures
 from settlement.formats.reports.exports import Values, as_csv
+from settlement.formats.writing import Pipe
 from settlement.models import PlanVersion, SeriesBlock, UnknownPoint
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Partition
@@ -21,21 +21,6 @@ from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import JAPAN
 
 ROWS_PER_FILE = 1_000_000  # Well within what an import takes from one file.
-
-
-class _Chunks(io.RawIOBase):
-    """Collects what is written, so that a ZIP can be sent while it is made."""
-
-    def __init__(self) -> None:
-        self._written = bytearray()
-
-    def write(self, data: bytes) -> int:  # type: ignore[override]
-        self._written += data
-        return len(data)
-
-    def take(self) -> bytes:
-        taken, self._written = bytes(self._written), bytearray()
-        return taken
 
 
 def _days(user: User, layout: Layout) -> list[date]:
@@ -78,7 +63,7 @@ def _files(user: User, language: str) -> Iterator[tuple[str, Iterator[bytes]]]:
 
 
 def _zipped(files: Iterable[tuple[str, Iterator[bytes]]], now: datetime) -> Iterator[bytes]:
-    output = _Chunks()
+    output = Pipe()
     with ZipFile(output, "w") as archive:
         for name, chunks in files:
             info = ZipInfo(name, now.astimezone(JAPAN).timetuple()[:6])

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 from django.db.models.functions import TruncMonth
 
+from billing.queries.calendar import add_months
 from billing.queries.finality import day_ranges
 from portal.access import Viewer, visible
 from settlement.formats.layouts import METERS
@@ -20,8 +21,6 @@ from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.series import meter_partition
 from settlement.vocabulary import NO, Area, days_between, month_end
-
-DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Books:
     def _usual_month(self) -> date:
         """Returns the month that the loaded plans and readings are about, and without any, last month."""
         this_month = self.today.replace(day=1)
-        last_month = (this_month - DAY).replace(day=1)
+        last_month = add_months(this_month, -1)
         if not (contracts := self.all_contracts):
             return last_month
         standing = visible_at(self.as_of)

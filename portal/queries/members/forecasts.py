@@ -130,6 +130,7 @@ def read_standings(
     for day in days:
         version = latest(histories[contract, day])
         plan = as_one_plan(submissions([contract], day, master.as_of).get(contract, []) if version else [])
+        deadline, due_at = next_deadline(master, area, day, now), next_day_deadline(master, area, day)
         standings += (
             Standing(
                 membership=one,
@@ -138,8 +139,8 @@ def read_standings(
                 planned=demand_line(plan, one.member),
                 planned_at=version.received_at if version else None,
                 drafted=demand_line(draft, one.member) if (draft := drafted.get((one.holder, day))) else None,
-                deadline=next_deadline(master, area, day, now),
-                due_at=next_day_deadline(master, area, day),
+                deadline=deadline,
+                due_at=due_at,
             )
             for one in own
             if one.covers(day)

@@ -1,11 +1,12 @@
 """Whether the TSOs' price file is being fetched, and how that last went."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import QuerySet
 
+from billing.queries.calendar import add_months
 from portal.models import Job, JobState, PriceFetch
 from settlement.vocabulary import japan_date
 
@@ -25,10 +26,7 @@ def is_on() -> bool:
 
 def recent_months(now: datetime) -> list[date]:
     """Returns the first days of this month and of the earlier ones that are watched, newest first."""
-    months = [japan_date(now).replace(day=1)]
-    for _ in range(settings.FETCH_PRICES_MONTHS):
-        months.append((months[-1] - timedelta(days=1)).replace(day=1))
-    return months
+    return [add_months(japan_date(now), -back) for back in range(settings.FETCH_PRICES_MONTHS + 1)]
 
 
 def unfinished_fetches() -> QuerySet[Job]:

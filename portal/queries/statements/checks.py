@@ -1,6 +1,8 @@
 """Checking a statement against a file of the figures that its reader expected."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -23,6 +25,17 @@ class FileTooLarge(Refused):
     """The file was not read."""
 
 
+@contextmanager
+def on_disk(file: "File[bytes]") -> Iterator[Path]:
+    """Yields a temporary copy of an upload, or raises FileTooLarge."""
+    if file.size > MAX_MEGABYTES << 20:
+        raise FileTooLarge.because(gettext_noop("The file is larger than %(size)s MB."), size=MAX_MEGABYTES)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "upload")
+        path.write_bytes(file.read())
+        yield path
+
+
 def _is_own_pdf(statement: Statement, content: bytes) -> bool:
     """Returns whether a PDF is the statement's in any of its forms. Each has the same bytes each time."""
     for may_lack_points, (language, _name) in product((False, True), settings.LANGUAGES):
@@ -34,9 +47,5 @@ def _is_own_pdf(statement: Statement, content: bytes) -> bool:
 
 def check_statement(basis: Basis, statement: Statement, file: "File[bytes]") -> Check:
     """Returns the figures that differ, or raises Refused with all that is wrong with the file."""
-    if file.size > MAX_MEGABYTES << 20:
-        raise FileTooLarge.because(gettext_noop("The file is larger than %(size)s MB."), size=MAX_MEGABYTES)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "expected")
-        path.write_bytes(file.read())
+    with on_disk(file) as path:
         return check_file(basis, statement, file.name or "", path, is_own_pdf=partial(_is_own_pdf, statement))

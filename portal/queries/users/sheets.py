@@ -164,8 +164,9 @@ def shown_columns() -> list[int]:
 
 def write_sheet(rows: Iterable[Sequence[object]], suffix: str, language: str, now: datetime) -> bytes:
     """Returns a CSV file or a workbook of rows that are in the layout's column order."""
-    layout = replace(_EXPORTED, columns=tuple(_EXPORTED.columns[at] for at in shown_columns()))
-    rows = ([row[at] for at in shown_columns()] for row in rows)
+    shown = shown_columns()
+    layout = replace(_EXPORTED, columns=tuple(_EXPORTED.columns[at] for at in shown))
+    rows = ([row[at] for at in shown] for row in rows)
     if suffix == "csv":
         return b"".join(exports.as_csv(layout, rows, language))
     return exports.as_workbook(layout, rows, language, now)

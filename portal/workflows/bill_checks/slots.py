@@ -1,8 +1,6 @@
 """Keeping the slots that came with the TSO's bill."""
 
-import tempfile
 from datetime import datetime
-from pathlib import Path
 
 from django.core.files import File
 from django.db import transaction
@@ -14,13 +12,13 @@ from billing.operations.guards import require_clerk
 from billing.queries.bill_checks.reading import read_slots
 from portal.models import BilledSlots
 from portal.queries.bill_checks.months import BillMonth, get_bill_month
-from portal.queries.statements.checks import MAX_MEGABYTES
+from portal.queries.statements.checks import on_disk
 from portal.workflows.audit import trail as audit
 from portal.workflows.bill_checks.bills import NO_BILL
 from portal.workflows.guards.stale import refuse_if_stale
 from settlement.actors import Actor
 from settlement.operations.changes import lock_numbering
-from settlement.problems import Conflicting, Refused, printable
+from settlement.problems import Conflicting, printable
 
 LOADED = gettext_noop("Loaded the slots of the TSO's bill of %(contract)s for %(month)s.")
 REMOVED = gettext_noop("Removed the slots of the TSO's bill of %(contract)s for %(month)s.")
@@ -31,12 +29,8 @@ def load_slots(
     of: BillMonth, file: "File[bytes]", *, actor: Actor, now: datetime, version: str | None = None
 ) -> None:
     """They replace any that the bill had. They need no calculation to be there yet."""
-    if file.size > MAX_MEGABYTES << 20:
-        raise Refused.because(gettext_noop("The file is larger than %(size)s MB."), size=MAX_MEGABYTES)
     name = printable(file.name or "")[-255:]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "slots")
-        path.write_bytes(file.read())
+    with on_disk(file) as path:
         slots, notes = read_slots(name, path, of.contract, of.days)
     row = BilledSlots(block=pack_slots(slots), file_name=name, left_out=[note.as_json() for note in notes])
     _store(of, row, actor, now, version)

@@ -1,9 +1,8 @@
 """One month's estimates: which days each stage has, and the runs that publish them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date, datetime
-from itertools import groupby
 
 from django.db.models import Q
 from django.utils.translation import gettext_noop
@@ -29,7 +28,7 @@ from settlement.queries.bases import Basis
 from settlement.queries.day_readings import TOO_MANY_GAPS
 from settlement.queries.markets import Markets
 from settlement.queries.series import period_prices
-from settlement.vocabulary import StageName, month_end
+from settlement.vocabulary import StageName, days_in_a_row, month_end
 
 # Each filled point is stored with its sources, and read again with each total. More would take gigabytes.
 MAX_POINTS_FILLED = 5_000
@@ -49,11 +48,6 @@ FIGURES = ("result_id", "has_final_prices", "tax_rate", "prices", "amounts", "fi
 def _figures(day: RunDay) -> list[object]:
     values = (getattr(day, name) for name in FIGURES)
     return [bytes(value) if isinstance(value, memoryview) else value for value in values]
-
-
-def _spans(days: dict[date, RunDay]) -> Iterator[list[RunDay]]:
-    for _, span in groupby(enumerate(sorted(days)), lambda pair: pair[1].toordinal() - pair[0]):
-        yield [days[day] for _, day in span]
 
 
 class MonthEstimate:
@@ -127,7 +121,7 @@ class MonthEstimate:
                 area=self._area, stage=stage, first=self._month, last=month_end(self._month)
             )
             standing = {day.date: _figures(day) for day in basis.days()}
-            for span in _spans(days):
+            for span in ([days[day] for day in row] for row in days_in_a_row(sorted(days))):
                 if any(standing.get(day.date) != _figures(day) for day in span):
                     run = complete_with(
                         span, area=self._area, stage=stage, as_of=as_of, actor=SCHEDULER, now=now

@@ -149,8 +149,10 @@ def _tell_holders(group: Group, member: str, last: Forecast, now: datetime) -> N
 def close_answered_notices(now: datetime) -> None:
     """Closes the notice of each member whose forecasts are in the plan, or can no longer get there."""
     open_notices = Notice.objects.filter(key__startswith=PREFIX, closed_at=None)
-    for key, revision in open_notices.values_list("key", "revision"):
-        own = [one for one in all_memberships() if _key(one.contract, one.holder, one.member) == key]
+    revisions = list(open_notices.values_list("key", "revision"))
+    memberships = all_memberships() if revisions else []
+    for key, revision in revisions:
+        own = [one for one in memberships if _key(one.contract, one.holder, one.member) == key]
         if not any(row.is_waiting for row in read_standings(own, coming_days(own, now), now)):
             open_notices.filter(key=key, revision=revision).update(closed_at=now)
 

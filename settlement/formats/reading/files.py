@@ -68,8 +68,8 @@ def _read_source(
     allowance: Allowance,
     xml_plans_are: Layout,
 ) -> Iterator[Records]:
-    if is_xml(source) or is_json(source):
-        if is_json(source):
+    if (as_xml := is_xml(source)) or is_json(source):
+        if not as_xml:
             read = [read_jepx_json(source, problems)]
         else:
             read = read_message(source, problems, allowance, xml_plans_are)

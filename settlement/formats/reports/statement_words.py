@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import groupby
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -14,7 +13,15 @@ from settlement.formats.reports.filled import FilledShare
 from settlement.formats.reports.sharing_words import sharing_notes
 from settlement.formats.reports.statements import FilledSpan, Statement
 from settlement.formats.reports.trades import TradeTotal, kwh_of
-from settlement.vocabulary import Area, BasisName, ContractKind, ItemName, StageName, days_between
+from settlement.vocabulary import (
+    Area,
+    BasisName,
+    ContractKind,
+    ItemName,
+    StageName,
+    days_between,
+    days_in_a_row,
+)
 
 MAX_TRADES_NAMED = 10
 
@@ -29,10 +36,7 @@ def basis_name(basis: PriceBasis) -> str:
 
 def day_list(dates: Sequence[date]) -> str:
     """Returns sorted dates as month/day, with days in a row as a range."""
-    runs = (
-        [f"{day.month}/{day.day}" for _at, day in run]
-        for _key, run in groupby(enumerate(dates), lambda pair: pair[1].toordinal() - pair[0])
-    )
+    runs = ([f"{day.month}/{day.day}" for day in run] for run in days_in_a_row(dates))
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs)
 
 
