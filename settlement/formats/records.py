@@ -62,6 +62,15 @@ class Layout:
         return tuple(column.name for column in self.columns if not column.optional)
 
 
+class Margin(NamedTuple):
+    """Text that a sheet shows beside its cells' values: a number format's words, a comment, a page footer."""
+
+    text: str
+    row: int | None = None  # The first that it applies to, as a spreadsheet numbers it.
+    position: int | None = None  # Among a row's cells. With None, it is about the whole sheet.
+    cells: int = 0  # Of a number format: how many numbers in that column have it.
+
+
 class Edition(NamedTuple):
     """Which of a TSO's meter files this is. Slot by slot, a higher rank replaces a lower one."""
 

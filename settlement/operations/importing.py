@@ -11,7 +11,9 @@ from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.file_store import StoredFile, by_name, path_of
+from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.layouts import CORRECTED_PLANS, METERS, PLANS
+from settlement.formats.questions import Reading
 from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Records
@@ -76,6 +78,7 @@ class Import:
         self._records: list[Records] = []
         self._files: dict[str, StoredFile] = {}  # By the name that problems use.
         self._read: list[Records] = []  # Those that came from these files.
+        self.readings: list[Reading] = []  # How each table of these files was read.
         self._allowance = Allowance(limits_for(actor))
         self._given, self._edits = MasterEdits(), MasterEdits()
         self.plans = PlanDrafts()
@@ -96,9 +99,12 @@ class Import:
         return self._edits.rows
 
     @tuned_for_arrays()
-    def add_files(self, files: Sequence[StoredFile], *, corrected_plans: bool = False) -> "Import":
+    def add_files(
+        self, files: Sequence[StoredFile], *, corrected_plans: bool = False, answers: Answers = NO_ANSWERS
+    ) -> "Import":
         """Reads files. With `corrected_plans`, the plans in XML are taken as OCCTO's corrected ones."""
-        read_as = partial(read_file, xml_plans_are=CORRECTED_PLANS if corrected_plans else PLANS)
+        plans = CORRECTED_PLANS if corrected_plans else PLANS
+        read_as = partial(read_file, xml_plans_are=plans, answers=answers, readings=self.readings)
         for done, (name, file) in enumerate(by_name(files, taken=self._files).items()):
             self.progress(READING, done, len(files))
             self._files[name] = file

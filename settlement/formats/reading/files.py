@@ -5,7 +5,9 @@ from pathlib import Path
 
 from django.utils.translation import gettext_noop
 
+from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.layouts import PLANS
+from settlement.formats.questions import Reading
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.jepx_json import is_json, read_jepx_json
@@ -15,11 +17,6 @@ from settlement.formats.reading.sources import Source, refusing_damage, sources_
 from settlement.formats.reading.tables import Table, UnknownKind, find_start, read_table
 from settlement.formats.records import Layout, PublishedFormat, Records
 from settlement.problems import Place, Problems, Refused
-
-COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-OLD_OR_LOCKED = gettext_noop(
-    "This workbook has a password, or is in the old .xls format. Save it as .xlsx, without a password."
-)
 
 
 def read_file(
@@ -31,10 +28,13 @@ def read_file(
     allowance: Allowance,
     *,
     xml_plans_are: Layout = PLANS,
+    answers: Answers = NO_ANSWERS,
+    readings: list[Reading] | None = None,
 ) -> list[Records]:
     """Recognise a file by its content and read it, adding whatever is wrong to `problems`.
 
     The files of one upload share an `allowance`. Raises Refused if it runs out.
+    How each table was read is added to `readings`. An open question is a problem too.
     """
     layouts, published = list(layouts), list(published)
     all_records: list[Records] = []
@@ -50,12 +50,10 @@ def read_file(
 
 def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
     """Yields, for each table in a file, the ways in which it could be split into cells."""
-    if source.workbook:
+    if source.is_workbook:
         from settlement.formats.reading.workbooks import sheets_of
 
         yield from ([sheet] for sheet in sheets_of(source, problems))
-    elif source.head(len(COMPOUND_FILE)) == COMPOUND_FILE:
-        raise Refused.at(Place(source.name), OLD_OR_LOCKED)
     elif not (is_xml(source) or is_json(source)):
         yield DelimitedText.candidates_for(source)
 

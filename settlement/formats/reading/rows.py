@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
 
@@ -101,6 +102,7 @@ class RowReader:
         self.needed, self._read_width = heading.needed, max(heading.used) + 1
         self.unheaded = [p for p in range(min(heading.used), self.width) if not heading.cells[p]]
         self._usual_width = 0
+        self.factor = Fraction(1)  # What the figures are multiplied by, to be in the layout's unit.
 
     def read(self, number: int, row: list[str]) -> list[Any] | None:
         if self._fits(row):

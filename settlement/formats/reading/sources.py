@@ -19,6 +19,7 @@ INSIDE = " > "  # Between a ZIP's name and its entry's.
 # What file managers and Excel leave beside the real files.
 LITTER = (".", "~$", "Thumbs.db", "desktop.ini")
 ZIP_START, ZIP_ENTRY = b"PK\x03\x04", b"PK\x01\x02"
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # An .xls workbook, or any with a password.
 ENCRYPTED, UTF8_NAME = 0x1, 0x800
 TOO_MANY_ENTRIES = gettext_noop("The ZIP holds more than %(limit)s files.")
 UNZIPS_TOO_LARGE = gettext_noop("Unzipped, the file would be larger than %(limit)s MB.")
@@ -31,6 +32,10 @@ class Source(NamedTuple):
     size: int
     open: Callable[[], IO[bytes]]
     workbook: zipfile.ZipFile | None = None
+
+    @property
+    def is_workbook(self) -> bool:
+        return bool(self.workbook) or self.head(len(COMPOUND_FILE)) == COMPOUND_FILE
 
     def head(self, size: int) -> bytes:
         with self.open() as file:

@@ -1,7 +1,7 @@
 """Reading an Excel workbook's sheets as tables of text, each cell as it would be typed."""
 
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -12,10 +12,14 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from settlement.formats.glossary import GUIDE_SHEETS
 from settlement.formats.reading.sources import Source
 from settlement.formats.reading.workbook_scan import MOMENT, PERCENT, Findings, WorkbookScan
-from settlement.formats.records import Row
+from settlement.formats.records import Margin, Row
 from settlement.problems import Place, Problems, Refused, printable
 
 UNREADABLE = gettext_noop("This cannot be read as an Excel workbook. Save it as .xlsx or as CSV.")
+OLD_OR_LOCKED = gettext_noop(
+    "This workbook has a password, or is in the old .xls format. Save it as .xlsx, without a password."
+)
+HIDDEN = gettext_noop("The sheet is hidden, and was left out.")
 # What 24:00 is in a cell formatted as a time of day, in each of Excel's two calendars.
 END_OF_DAY = (date(1900, 1, 1), date(1904, 1, 2))
 
@@ -50,11 +54,17 @@ class Sheet:
     name: str
     _cells: CalamineSheet
     _findings: Findings
+    title: str = ""
+    is_hidden: bool = False
     form = "Excel"
 
     @property
     def height(self) -> int:
         return self._cells.end[0] + 1 if self._cells.end else 0
+
+    @property
+    def margins(self) -> list[Margin]:
+        return []
 
     def rows(self) -> Generator[Row, None, None]:
         if self._cells.start is None:
@@ -108,21 +118,24 @@ def _refusing_damage(name: str) -> Iterator[None]:
         raise
 
 
-def sheets_of(source: Source, problems: Problems) -> Iterator[Sheet]:
-    """Yields a workbook's sheets one at a time, leaving out hidden ones and a template's guide."""
-    assert source.workbook
+def sheets_of(source: Source, problems: Problems, *, with_hidden: bool = False) -> Iterator[Sheet]:
+    """Yields a workbook's sheets one at a time. `with_hidden` adds the hidden ones and a template's guide."""
+    if not source.workbook:
+        raise Refused.at(Place(source.name), OLD_OR_LOCKED)
     with _refusing_damage(source.name), source.open() as file:
         scan = WorkbookScan(source.name, source.workbook)
         book = CalamineWorkbook.from_filelike(file)
     for about in book.sheets_metadata:
         name = f"{source.name} [{printable(about.name[:31])}]"
-        if about.typ != SheetTypeEnum.WorkSheet or about.name in GUIDE_SHEETS.values():
+        is_hidden = about.visible != SheetVisibleEnum.Visible
+        if about.typ != SheetTypeEnum.WorkSheet or (about.name in GUIDE_SHEETS.values() and not with_hidden):
             continue
-        if about.visible != SheetVisibleEnum.Visible:
-            problems.note(gettext_noop("The sheet is hidden, and was left out."), Place(name))
-            continue
-        with _refusing_damage(name):
-            findings = scan.sheet(about.name, name)
-            sheet = Sheet(name, book.get_sheet_by_name(about.name), findings)
-        if sheet.height:
+        sheet = None
+        if with_hidden or not is_hidden:
+            with suppress(*[Refused] * is_hidden), _refusing_damage(name):
+                findings = scan.sheet(about.name, name)
+                sheet = Sheet(name, book.get_sheet_by_name(about.name), findings, about.name, is_hidden)
+        if not sheet:
+            problems.note(HIDDEN, Place(name))
+        elif sheet.height:
             yield sheet
