@@ -1,9 +1,9 @@
 """Reads a table, in a text file or on a sheet, into checked records."""
 
-import io
 from array import array
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from itertools import chain, dropwhile, islice
 from sys import maxsize
 from typing import NamedTuple, Protocol
@@ -14,8 +14,7 @@ from django.utils.translation import gettext_noop
 from settlement.calc.arrays import SLOTS, Ints, positions
 from settlement.formats.cells import BadCell
 from settlement.formats.glossary import ERROR_HEADINGS
-from settlement.formats.parallel import in_parallel
-from settlement.formats.reading import limits, lookalikes
+from settlement.formats.reading import blocks, limits, lookalikes
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.headings import Heading, candidates, choose, joined, with_version
@@ -177,7 +176,8 @@ def _read_layout(
         return records
     limits.enforce(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
     if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
-        records.values = _add_blocks(records, reader, text, allowance)
+        by_cell = partial(_add_rows, records, reader, room=allowance.rows_left)
+        records.values = blocks.add_blocks(records, reader, text, allowance, by_cell)
     else:
         records.values = _add_rows(records, reader, rows, room=allowance.rows_left)
         allowance.check_rows(len(records.rows))
@@ -195,29 +195,3 @@ def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row], *, room:
             if len(records.rows) > room:
                 break
     return np.frombuffer(values, dtype=np.int64).reshape(-1, SLOTS)
-
-
-def _add_blocks(records: Records, reader: RowReader, text: DelimitedText, allowance: Allowance) -> Ints:
-    """Reads rows into `records` with Arrow, and returns their figures. Unusual blocks go cell by cell."""
-    from settlement.formats.reading.fast import BlockParser
-
-    parser, first = BlockParser(reader, text.delimiter), reader.heading.number + 1
-    room = allowance.rows_left
-    values = np.empty((min(text.height, room), SLOTS), dtype=np.int64)
-    for block, parsed in in_parallel(lambda block: (block, parser.parse(block)), text.blocks(first - 1)):
-        done = len(records.rows)
-        if parsed and (rows := parser.rows(parsed)):
-            records.rows += rows
-            records.row_numbers += range(first, first + len(rows))
-            figures, lines = parsed.values, parsed.lines
-        else:
-            split = list(text.split(io.StringIO(block), first))
-            figures, lines = _add_rows(records, reader, split, room=room), len(split)
-        first, end = first + lines, len(records.rows)
-        allowance.check_rows(end)
-        if end > len(values):  # Mixed line ends can hide rows from the first count.
-            values = np.resize(values, (min(2 * end, room), SLOTS))
-        values[done:end] = figures
-    used = values[: len(records.rows)]
-    # Empty lines count against no allowance, so the room that was reserved for them is given back.
-    return used.copy() if 2 * len(used) < len(values) else used
