@@ -93,6 +93,10 @@ class Outcome:
         if note not in self.notes:
             self.notes.append(note)
 
+    def doubt(self, doubts: Iterable[Problem]) -> None:
+        """Puts these first among the notes, in place of the doubts of an earlier check."""
+        self.notes[:] = [*doubts, *(note for note in self.notes if not note.is_doubt)]
+
     def touch(self, areas: Iterable[str], plan_day: date | None = None) -> None:
         for area in areas:
             self.areas.add(area)

@@ -53,6 +53,11 @@ class Problem:
         names = {"area": Area(area).label} if area in Area.values and get_language() == "ja" else {}
         return gettext(self.message) % {**self.params, **names}
 
+    @property
+    def is_doubt(self) -> bool:
+        """Returns whether this is a note that figures look like a wrong unit, or shifted."""
+        return "doubt" in self.params
+
     def in_area(self, area: str) -> "Problem":
         """Returns the problem marked with its area, for work that spans several."""
         return replace(self, params={**self.params, "area": area})

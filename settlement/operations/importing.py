@@ -21,6 +21,7 @@ from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes, unknown_points
 from settlement.operations.catalogue import Catalogue, Drafts
+from settlement.operations.doubts import doubts_about
 from settlement.operations.drafts import new_drafts
 from settlement.operations.future_dates import note_future_dates
 from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
@@ -241,6 +242,8 @@ class Import:
             remark(master, self._edits.replaced.values(), self.plans.days, self.problems)
         unknown_points.note_added_points(self._edits, master, self.actor, self.outcome)
         self._keep_notes()
+        if self._files:
+            self.outcome.doubt(doubts_about(self._series, self.plans, self._edits, master, self.actor))
         return master
 
     def preview(self, checked: Master | None = None) -> Outcome:
