@@ -1,8 +1,11 @@
 """Master data, plans and the changes that brought them. Master rules cover every version of a row."""
 
+from collections.abc import Iterable
+
 from django.db.models import Q
 
 from portal.access import EVERYTHING, Viewer, in_any_area, rule
+from portal.models import ReadingProfile
 from settlement.models import (
     Change,
     Contract,
@@ -16,6 +19,7 @@ from settlement.models import (
     PlanVersion,
     SourceFile,
     SupplyPoint,
+    TableReadings,
 )
 from settlement.models.changes import ChangeKind
 from settlement.vocabulary import NO, YES, Area
@@ -76,7 +80,7 @@ def _changes(viewer: Viewer) -> Q:
     return Q(number__isnull=False) & (chosen | Q(areas="") if viewer.areas else chosen)
 
 
-@rule(SourceFile)
+@rule(SourceFile, TableReadings)
 def _source_files(viewer: Viewer) -> Q:
     """A file is all or nothing, so a clerk needs every area that its sender sent rows for."""
     chosen = Q(change__kind=ChangeKind.SUBMISSION, change__user=viewer.user)
@@ -84,3 +88,12 @@ def _source_files(viewer: Viewer) -> Q:
         others = (~Q(change__sender_areas__contains=area) for area in Area.values if area not in viewer.areas)
         chosen |= Q(EVERYTHING, *others)
     return Q(change__number__isnull=False) & chosen
+
+
+def profiles_of_owners(areas: Iterable[str], parties: Iterable[str]) -> Q:
+    return Q(Q(party__in=sorted(parties)), *(Q(areas__contains=a) for a in sorted(areas)), _connector=Q.OR)
+
+
+@rule(ReadingProfile)
+def _profiles(viewer: Viewer) -> Q:
+    return profiles_of_owners(viewer.areas, viewer.parties)

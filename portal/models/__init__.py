@@ -11,6 +11,7 @@ from portal.models.estimates import EstimatedArea, EstimatedMonth
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
 from portal.models.price_fetches import FetchResult, PriceFetch
+from portal.models.profiles import ReadingProfile
 from portal.models.tokens import Token
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Notice",
     "Pace",
     "PriceFetch",
+    "ReadingProfile",
     "Receipt",
     "Role",
     "RoleKind",

@@ -15,3 +15,4 @@ class BilledSlots(models.Model):
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     sender = models.CharField(max_length=150)
     received_at = models.DateTimeField()
+    readings = models.JSONField(default=list, db_default=[])  # As `like_tables.packed` gives them.

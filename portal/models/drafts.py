@@ -33,4 +33,5 @@ class PlanUpload(models.Model):
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     files = models.JSONField()  # The name, SHA-256 and size of each, in the file store.
+    replies = models.JSONField(default=dict, db_default={})  # The answers to their questions.
     uploaded_at = models.DateTimeField()

@@ -1,7 +1,7 @@
 """Tables and their constraints."""
 
 from settlement.models.board import BoardDay, BoardMonth, KnockOn
-from settlement.models.changes import Change, SourceFile
+from settlement.models.changes import Change, SourceFile, TableReadings
 from settlement.models.comparisons import Comparison, ContractComparison
 from settlement.models.corrected_plans import CorrectedPlan
 from settlement.models.master import (
@@ -58,5 +58,6 @@ __all__ = [
     "SourceFile",
     "StoreTie",
     "SupplyPoint",
+    "TableReadings",
     "UnknownPoint",
 ]

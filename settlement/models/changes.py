@@ -58,6 +58,13 @@ class SourceFile(models.Model):
     size = models.PositiveBigIntegerField()
 
 
+class TableReadings(models.Model):
+    """Which column of a change's files was read as what, and the answers that they were read with."""
+
+    change = models.OneToOneField(Change, models.CASCADE, related_name="+")
+    tables = models.JSONField()  # As `like_tables.packed` gives them.
+
+
 def standing_at(number: int) -> Q:
     """Selects the rows whose change had been made, and not withdrawn, as of a change number."""
     return Q(change__number__lte=number) & (Q(change__withdrawn_in=None) | Q(change__withdrawn_in__gt=number))

@@ -36,9 +36,9 @@ from settlement.operations.plans import PlanDrafts
 from settlement.operations.returned_xml import as_exported, with_party_codes
 from settlement.operations.series import SeriesDrafts
 from settlement.operations.setting_aside import UnknownRows
-from settlement.operations.sources import Recognised, keep_sources
+from settlement.operations.sources import Recognised, keep_readings, keep_sources
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, NOWHERE, Place, Problems
+from settlement.problems import LIMIT, NOWHERE, Place, Problems, Refused
 from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
@@ -116,6 +116,13 @@ class Import:
         if corrected_plans:
             self._hold_to_corrected_plans()
         self._keep_notes()
+        return self
+
+    def hold_to_answers(self, answers: Answers) -> "Import":
+        """Refuses an answer that no file asked for. Until the open ones are answered, more may be asked."""
+        if not any(reading.open_questions for reading in self.readings):
+            with self.problems.gathering():
+                raise Refused(answers.unasked(self.readings))
         return self
 
     def _hold_to_corrected_plans(self) -> None:
@@ -322,6 +329,7 @@ class Import:
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
         try:
             files = keep_sources(change, self._files, self._read)
+            keep_readings(change, self.readings)
             for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
             with transaction.atomic():

@@ -5,9 +5,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from settlement.file_store import NAME_LENGTH, StoredFile, keep
+from settlement.formats.like_tables import packed, settled
+from settlement.formats.questions import Reading
 from settlement.formats.reading.sources import INSIDE
 from settlement.formats.records import Records
-from settlement.models import Change, SourceFile
+from settlement.models import Change, SourceFile, TableReadings
 
 
 class Recognised(NamedTuple):
@@ -47,3 +49,8 @@ def keep_sources(
             change=change, name=shown, sha256=file.sha256, size=file.size
         )
     return {records.file: sources[records.source] for records in read}
+
+
+def keep_readings(change: Change, readings: Sequence[Reading]) -> None:
+    if readings:
+        TableReadings.objects.create(change=change, tables=packed(list(map(settled, readings))))
