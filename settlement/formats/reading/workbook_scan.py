@@ -2,46 +2,48 @@
 
 calamine gives a blank for an error or a formula without a result, 0.069 for a cell that shows 6.9%, and a
 bare number for one in Japanese Excel's own date and time formats.
+It tells nothing of number formats, comments, text boxes or page headers.
 It also reserves memory for the whole rectangle that the cells span.
 """
 
-import re
+import posixpath
 import zipfile
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import datetime
 from functools import lru_cache
 
-from django.utils.translation import gettext_noop
-
 from settlement.formats.reading import limits, markup
+from settlement.formats.reading.findings import (
+    EPOCH,
+    MAC_EPOCH,
+    NO_RESULT,
+    TOO_MANY_CELLS,
+    TOO_MUCH_BESIDE,
+    TOO_MUCH_TEXT,
+    Findings,
+    Position,
+)
+from settlement.formats.reading.number_formats import (
+    BUILT_IN,
+    JAPANESE_MOMENTS,
+    MOMENT,
+    NumberFormat,
+    number_format,
+)
 from settlement.formats.reading.sources import entry_source
 from settlement.problems import Place, Refused
 
-PERCENT, MOMENT = "%", "moment"
-# A workbook gives these by number alone. 27 to 36 and 50 to 58 are forms such as 令和3年1月5日 and 0時30分.
-BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"} | {str(n): MOMENT for n in (*range(27, 37), *range(50, 59))}
-EPOCH, MAC_EPOCH = datetime(1899, 12, 30), datetime(1904, 1, 1)  # noqa: DTZ001
-TOO_MANY_CELLS = gettext_noop(
-    "The sheet spans more than %(limit)s cells. Delete stray cells, split it, or save it as CSV."
-)
-TOO_MUCH_TEXT = gettext_noop("The workbook holds more than %(limit)s characters of text.")
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
-Position = tuple[int, int]  # Row and column, counted from 0.
-
-
-@dataclass
-class Findings:
-    epoch: datetime
-    errors: dict[Position, str] = field(default_factory=dict)
-    # PERCENT, MOMENT, or the zeros that a number is padded to.
-    shown_as: dict[Position, str] = field(default_factory=dict)
+PAGE_TEXTS = {page + edge for page in ("odd", "even", "first") for edge in ("Header", "Footer")}
 
 
 @lru_cache(maxsize=1024)
 def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def _position(reference: str) -> Position:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column(letters[:8])
 
 
 class WorkbookScan:
@@ -66,6 +68,7 @@ class WorkbookScan:
         self._has_placeholders = "fullCalcOnLoad" in flags
         self._formats = self._telling_formats()
         self._lengths = self._text_lengths()
+        self._attached: set[str] = set()
 
     def _parse(self, path: str, start: Callable[..., None], end: Callable[[str, str], None]) -> None:
         markup.parse(
@@ -83,23 +86,25 @@ class WorkbookScan:
         self._parse(path, start, lambda tag, text: None)
         return elements
 
-    def _telling_formats(self) -> dict[str, str]:
-        """Returns, by style number, the number formats that change what a number means."""
+    def _telling_formats(self) -> dict[str, NumberFormat]:
+        """Returns, by style number, the number formats that say more than calamine does."""
         if "xl/styles.xml" not in self._entries:
             return {}
-        codes, styles = dict(BUILT_IN_FORMATS), list[str]()
-        for tag, attributes in self._elements("xl/styles.xml", "numFmt", "cellXfs", "xf"):
+        formats = {str(number): number_format(code) for number, code in BUILT_IN.items()}
+        keys = list[str]()
+        for tag, attributes in self._elements("xl/styles.xml", "numFmt", "cellXfs", "xf", "dxfs"):
+            if tag == "dxfs" and keys:
+                break  # Conditional formats use the same numbers for other codes.
             if tag == "numFmt":
-                codes[attributes["numFmtId"]] = attributes["formatCode"]
+                formats[attributes["numFmtId"]] = number_format(attributes["formatCode"])
             elif tag == "cellXfs":
-                styles.clear()
+                keys.clear()
             else:
-                styles.append(_LITERALS.sub("", codes.get(attributes.get("numFmtId", ""), "")))
-        return {
-            str(number): PERCENT if PERCENT in code else code
-            for number, code in enumerate(styles)
-            if PERCENT in code or code == MOMENT or re.fullmatch("0{2,32}", code)
-        }
+                keys.append(attributes.get("numFmtId", ""))
+        for key, found in formats.items():
+            if found.shown_as == MOMENT and key not in map(str, JAPANESE_MOMENTS):
+                formats[key] = found._replace(shown_as="")
+        return {str(number): formats[key] for number, key in enumerate(keys) if any(formats.get(key, ()))}
 
     def _text_lengths(self) -> "array[int]":
         lengths, total = array("I"), 0
@@ -122,7 +127,7 @@ class WorkbookScan:
         return lengths
 
     def sheet(self, title: str, name: str) -> Findings:
-        findings, formats = Findings(self._epoch), self._formats
+        findings, formats = Findings(name, self._epoch), self._formats
         row = column = -1
         height = width = count = characters = 0
         cell: dict[str, str] = {}
@@ -133,8 +138,7 @@ class WorkbookScan:
             if tag == "c":
                 cell, has_formula, has_value = attributes, False, False
                 if reference := attributes.get("r"):
-                    letters = reference.rstrip("0123456789")
-                    row, column = int(reference[len(letters) :]) - 1, _column(letters[:8])
+                    row, column = _position(reference)
                 else:
                     column += 1
             elif tag == "row":
@@ -157,13 +161,57 @@ class WorkbookScan:
                     limits.enforce(characters, limits.SHEET_CHARACTERS, TOO_MUCH_TEXT, Place(name))
                 if kind == "e":
                     findings.errors[row, column] = text
-                elif formats and cell.get("s") in formats:
-                    findings.shown_as[row, column] = formats[cell["s"]]
-            elif tag == "c" and has_formula and not has_value:
-                message = gettext_noop(
-                    "A formula has no saved result. Open the workbook in Excel and save it."
-                )
-                raise Refused.at(Place(name, row + 1), message, "", cell.get("r", ""))
+                elif formats and (style := formats.get(cell.get("s", "0"))):
+                    if kind in (None, "n"):
+                        findings.add_number(row, column, style)
+                    else:
+                        findings.add_text(style.words_of_text, row, column)
+            elif tag == "c":
+                if has_formula and not has_value:
+                    raise Refused.at(Place(name, row + 1), NO_RESULT, "", cell.get("r", ""))
+            elif tag in PAGE_TEXTS:
+                findings.add_page_text(text)
 
         self._parse(self._sheets[title], start, end)
+        for path in self._attachments(self._sheets[title]):
+            self._add_texts(path, findings)
         return findings
+
+    def _attachments(self, sheet: str) -> list[str]:
+        """Returns the parts that hold a sheet's comments and drawings."""
+        folder, file = posixpath.split(sheet.lower())
+        if (links := f"{folder}/_rels/{file}.rels") not in self._entries:
+            return []
+        paths = {
+            posixpath.normpath(posixpath.join(folder, link["Target"].lower())).lstrip("/")
+            for _, link in self._elements(links, "Relationship")
+            if link["Type"].endswith(("/comments", "/drawing"))
+        } & self._entries.keys()
+        if paths & self._attached:
+            raise ValueError  # As with sheets that share a part.
+        self._attached |= paths
+        return sorted(paths)
+
+    def _add_texts(self, path: str, findings: Findings) -> None:
+        pieces: list[str] = []
+        position: Position | tuple[()] = ()
+        characters = 0
+
+        def start(tag: str, attributes: dict[str, str], line: int) -> None:
+            nonlocal position
+            if tag == "comment":
+                position = _position(attributes["ref"].partition(":")[0])
+
+        def end(tag: str, text: str) -> None:
+            nonlocal characters
+            if tag in ("t", "p", "br"):
+                pieces.append(text if tag == "t" else "\n")
+                characters += len(pieces[-1]) or 1
+                limits.enforce(characters, limits.MARGIN_CHARACTERS, TOO_MUCH_BESIDE, Place(findings.name))
+            elif tag == "rPh":
+                pieces.pop()  # The reading that an IME keeps.
+            elif tag in ("comment", "txBody"):
+                findings.add_text("".join(pieces), *position)
+                pieces.clear()
+
+        self._parse(path, start, end)

@@ -1,24 +1,27 @@
 """Reading an Excel workbook's sheets as tables of text, each cell as it would be typed."""
 
+import struct
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.utils.translation import gettext_noop
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from settlement.formats.glossary import GUIDE_SHEETS
+from settlement.formats.reading.findings import Findings
+from settlement.formats.reading.number_formats import MOMENT, PERCENT
 from settlement.formats.reading.sources import Source
-from settlement.formats.reading.workbook_scan import MOMENT, PERCENT, Findings, WorkbookScan
+from settlement.formats.reading.workbook_scan import WorkbookScan
 from settlement.formats.records import Margin, Row
 from settlement.problems import Place, Problems, Refused, printable
 
+if TYPE_CHECKING:
+    from settlement.formats.reading.xls import XlsBook, XlsCells
+
 UNREADABLE = gettext_noop("This cannot be read as an Excel workbook. Save it as .xlsx or as CSV.")
-OLD_OR_LOCKED = gettext_noop(
-    "This workbook has a password, or is in the old .xls format. Save it as .xlsx, without a password."
-)
 HIDDEN = gettext_noop("The sheet is hidden, and was left out.")
 # What 24:00 is in a cell formatted as a time of day, in each of Excel's two calendars.
 END_OF_DAY = (date(1900, 1, 1), date(1904, 1, 2))
@@ -52,7 +55,7 @@ def as_typed(value: Any) -> str:
 @dataclass
 class Sheet:
     name: str
-    _cells: CalamineSheet
+    _cells: "CalamineSheet | XlsCells"
     _findings: Findings
     title: str = ""
     is_hidden: bool = False
@@ -64,7 +67,8 @@ class Sheet:
 
     @property
     def margins(self) -> list[Margin]:
-        return []
+        start, end = self._cells.start, self._cells.end
+        return self._findings.margins(range(start[1], end[1] + 1) if start and end else range(0))
 
     def rows(self) -> Generator[Row, None, None]:
         if self._cells.start is None:
@@ -112,30 +116,54 @@ def _refusing_damage(name: str) -> Iterator[None]:
         # A panic in calamine's Rust code is a BaseException whose class cannot be imported.
         is_panic = type(error).__name__ == "PanicException"
         if is_panic or isinstance(
-            error, CalamineError | LookupError | ValueError | ArithmeticError | StopIteration
+            error, CalamineError | LookupError | ValueError | ArithmeticError | StopIteration | struct.error
         ):
             raise Refused.at(Place(name), UNREADABLE) from error
         raise
 
 
+class _XlsxBook:
+    def __init__(self, source: Source) -> None:
+        assert source.workbook
+        self._scan = WorkbookScan(source.name, source.workbook)
+        with source.open() as file:
+            self._book = CalamineWorkbook.from_filelike(file)
+        self.sheets = [
+            (about.name, about.visible != SheetVisibleEnum.Visible)
+            for about in self._book.sheets_metadata
+            if about.typ == SheetTypeEnum.WorkSheet
+        ]
+
+    def load(self, number: int, name: str) -> tuple[CalamineSheet, Findings]:
+        title, _ = self.sheets[number]
+        findings = self._scan.sheet(title, name)
+        return self._book.get_sheet_by_name(title), findings
+
+
+def _book_of(source: Source) -> "_XlsxBook | XlsBook":
+    if source.workbook:
+        return _XlsxBook(source)
+    from settlement.formats.reading.xls import XlsBook
+
+    return XlsBook(source)
+
+
 def sheets_of(source: Source, problems: Problems, *, with_hidden: bool = False) -> Iterator[Sheet]:
-    """Yields a workbook's sheets one at a time. `with_hidden` adds the hidden ones and a template's guide."""
-    if not source.workbook:
-        raise Refused.at(Place(source.name), OLD_OR_LOCKED)
-    with _refusing_damage(source.name), source.open() as file:
-        scan = WorkbookScan(source.name, source.workbook)
-        book = CalamineWorkbook.from_filelike(file)
-    for about in book.sheets_metadata:
-        name = f"{source.name} [{printable(about.name[:31])}]"
-        is_hidden = about.visible != SheetVisibleEnum.Visible
-        if about.typ != SheetTypeEnum.WorkSheet or (about.name in GUIDE_SHEETS.values() and not with_hidden):
+    """Yields a workbook's sheets one at a time.
+
+    `with_hidden` adds the hidden ones, a template's guide, and those with margins but no cells.
+    """
+    with _refusing_damage(source.name):
+        book = _book_of(source)
+    for number, (title, is_hidden) in enumerate(book.sheets):
+        name = f"{source.name} [{printable(title[:31])}]"
+        if title in GUIDE_SHEETS.values() and not with_hidden:
             continue
         sheet = None
         if with_hidden or not is_hidden:
             with suppress(*[Refused] * is_hidden), _refusing_damage(name):
-                findings = scan.sheet(about.name, name)
-                sheet = Sheet(name, book.get_sheet_by_name(about.name), findings, about.name, is_hidden)
+                sheet = Sheet(name, *book.load(number, name), title, is_hidden)
         if not sheet:
             problems.note(HIDDEN, Place(name))
-        elif sheet.height:
+        elif sheet.height or (with_hidden and sheet.margins):
             yield sheet

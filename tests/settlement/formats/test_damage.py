@@ -11,6 +11,7 @@ from settlement.problems import Refused
 from tests.settlement.formats import messages
 from tests.settlement.formats.files import PLANS, rows_of, unzipped, workbook, zipped
 from tests.settlement.formats.forms import Form, random_table
+from tests.settlement.formats.xls import old_workbook
 
 ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 150))
 PLAN_ROWS = [
@@ -93,3 +94,13 @@ def test_damage_to_any_form_changes_only_the_row_that_it_hit():
             with suppress(Refused):
                 rows = rows_of(damaged(content, Random(seed * 3 + attempt)))
                 assert len(set(rows) - set(table.rows)) <= 2, (seed, attempt)
+
+
+def test_a_damaged_old_workbook_crashes_nothing():
+    """It has no checksum, so a changed figure cannot be seen."""
+
+    def overwritten(content, rng):
+        at = rng.randrange(len(content))
+        return content[:at] + rng.randbytes(2) + content[at + 2 :]
+
+    assert 0 < len(list(attempts(old_workbook(GRID), overwritten))) < ROUNDS

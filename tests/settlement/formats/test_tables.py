@@ -69,7 +69,7 @@ REFUSALS = {
     "another zone": ("group,timestamp (UTC),kwh\n", "Japan time"),
     "empty": ("", "The file is empty"),
     "a picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a CSV"),
-    "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls format"),
+    "damaged old workbook": (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be read as an Excel workbook"),
     "broken text": (
         f"{POINTS}01,あいうえお,high,L,2,{DAY},\n".encode() + b"\xff",
         "row 3: The text is damaged",
