@@ -1,5 +1,6 @@
 """The `imbalance-portal` command, which is also manage.py."""
 
+import atexit
 import gc
 import io
 import os
@@ -13,6 +14,7 @@ COLLECT_AFTER = 50_000
 
 def main() -> None:
     gc.set_threshold(COLLECT_AFTER)
+    atexit.register(gc.freeze)  # Or Python takes every module apart, for a third of a short command's time.
     # Redirected output on Windows is in the system's code page, which lacks some characters of names.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")

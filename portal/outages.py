@@ -2,8 +2,8 @@
 
 import errno
 import sqlite3
+import sys
 
-import psycopg
 from django.db import InterfaceError
 
 # SQLSTATE classes: connection, rolled back (a deadlock), out of resources, shut down, and I/O.
@@ -13,7 +13,8 @@ DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
 
 def is_outage(error: BaseException | None) -> bool:
-    if isinstance(error, psycopg.OperationalError):
+    psycopg = sys.modules.get("psycopg")  # Slow to import, and on SQLite nothing else does.
+    if psycopg and isinstance(error, psycopg.OperationalError):
         return error.sqlstate is None or error.sqlstate.startswith(POSTGRESQL)
     if isinstance(error, sqlite3.OperationalError):
         return getattr(error, "sqlite_errorcode", 0) & 0xFF in SQLITE

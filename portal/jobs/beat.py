@@ -6,7 +6,7 @@ from typing import Any
 from celery.beat import Scheduler
 
 from portal.celery import SHORT, SWEEP_SECONDS, SWEEP_TASK
-from portal.jobs.broker import BROKER_ERRORS, waiting_calls
+from portal.jobs.broker import broker_errors, waiting_calls
 
 logger = logging.getLogger("celery.beat")  # So that `--loglevel` governs it.
 
@@ -23,6 +23,6 @@ class SweepScheduler(Scheduler):
             if (SWEEP_TASK,) not in waiting_calls(SHORT):
                 self.app.send_task(SWEEP_TASK, queue=SHORT)
                 logger.info("Sent %s.", SWEEP_TASK)
-        except BROKER_ERRORS as error:
+        except broker_errors() as error:
             logger.warning("The sweep waits for the broker: %s", error)
         return SWEEP_SECONDS

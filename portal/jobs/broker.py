@@ -8,12 +8,16 @@ from typing import Any
 from django.conf import settings
 from kombu.exceptions import OperationalError
 from kombu.transport import memory
-from redis import RedisError
 
 from portal.celery import app
 
-BROKER_ERRORS = (OperationalError, RedisError)
 Call = tuple[object, ...]  # A task's name, and then its arguments.
+
+
+def broker_errors() -> tuple[type[Exception], ...]:
+    from redis import RedisError  # Slow to import, and most commands send nothing.
+
+    return OperationalError, RedisError
 
 
 def _messages(queue: str) -> list[Any]:
@@ -27,7 +31,7 @@ def _messages(queue: str) -> list[Any]:
 
 
 def waiting_calls(queue: str) -> set[Call]:
-    """Returns the calls that no worker has taken yet. Raises one of BROKER_ERRORS if the broker is down."""
+    """Returns the calls that no worker has taken yet. Raises one of `broker_errors` if the broker is down."""
     calls = set()
     for stored in _messages(queue):
         with suppress(ValueError, TypeError, LookupError):  # Not one of the portal's messages.

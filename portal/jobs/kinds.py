@@ -95,17 +95,22 @@ def kinds_on(queue: str) -> list[str]:
     return [kind.name for kind in job_kinds().values() if kind.queue == queue]
 
 
+def is_known(job: Job) -> bool:
+    """A command has imported its own kinds already, and need not load every other workflow."""
+    return job.kind in _kinds or job.kind in job_kinds()
+
+
 def kind_of(job: Job) -> JobKind:
     """Raises KeyError for a job that another version queued, if this one lacks its kind."""
-    return job_kinds()[job.kind]
+    return _kinds.get(job.kind) or job_kinds()[job.kind]
 
 
 def label_of(job: Job) -> str:
-    return kind_of(job).label if job.kind in job_kinds() else UNKNOWN_KIND
+    return kind_of(job).label if is_known(job) else UNKNOWN_KIND
 
 
 def retry_of(job: Job) -> Retry | None:
-    retry = kind_of(job).retry if job.kind in job_kinds() else None
+    retry = kind_of(job).retry if is_known(job) else None
     return retry if retry and retry.applies_to(job) else None
 
 

@@ -10,7 +10,7 @@ from django.core.cache import cache
 from django.db import transaction
 
 from portal.celery import JOB_TASK, MAIL, SWEEP_SECONDS, app
-from portal.jobs.broker import BROKER_ERRORS
+from portal.jobs.broker import broker_errors
 from portal.jobs.kinds import JobKind, kind_of
 from portal.models import Job
 
@@ -63,7 +63,7 @@ def send(job: Job, now: datetime) -> bool:
     """A broker that is down loses nothing: the job stays unsent, and the sweep tries again."""
     try:
         app.send_task(JOB_TASK, args=[job.pk], queue=kind_of(job).queue)
-    except BROKER_ERRORS as error:
+    except broker_errors() as error:
         note_broker_is_down(job, error)
         return False
     Job.objects.filter(pk=job.pk).update(sent_at=now)

@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.jobs.kinds import job_kinds, kind_of
+from portal.jobs.kinds import is_known, kind_of
 from portal.jobs.retries import CRASHED, INTERRUPTED, OUTAGE, hasten_others, next_try
 from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
@@ -75,12 +75,12 @@ class _Lease:
 
 def _claim(job_id: int, now: datetime) -> Job | None:
     with transaction.atomic():
-        waiting = Job.objects.filter(pk=job_id, state=JobState.QUEUED, kind__in=job_kinds())
-        job = waiting.select_for_update().first()
-        if job:
-            job.state, job.attempts = JobState.RUNNING, job.attempts + 1
-            job.started_at, job.lease_until, job.retry_at = now, now + lease_length(), None
-            job.save()
+        job = Job.objects.filter(pk=job_id, state=JobState.QUEUED).select_for_update().first()
+        if not job or not is_known(job):
+            return None
+        job.state, job.attempts = JobState.RUNNING, job.attempts + 1
+        job.started_at, job.lease_until, job.retry_at = now, now + lease_length(), None
+        job.save()
         return job
 
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from portal.celery import JOB_TASK, LONG, MAIL, SHORT
-from portal.jobs.broker import BROKER_ERRORS, waiting_calls
+from portal.jobs.broker import broker_errors, waiting_calls
 from portal.jobs.clock import steady_time
 from portal.jobs.kinds import PeriodicTask, job_kinds, kinds_on, periodic_tasks
 from portal.jobs.queueing import note_broker_is_down, send
@@ -69,7 +69,7 @@ def _send_missing(now: datetime) -> None:
         if jobs := _unclaimed(queue, now):
             try:
                 waiting = waiting_calls(queue)
-            except BROKER_ERRORS as error:
+            except broker_errors() as error:
                 note_broker_is_down(jobs[0], error)
                 return
             if not all(send(job, now) for job in jobs if (JOB_TASK, job.pk) not in waiting):
