@@ -11,7 +11,7 @@ from settlement.formats.reading.workbooks import sheets_of
 from settlement.formats.records import Margin
 from settlement.problems import Problems, Refused
 from tests.settlement.formats.files import workbook
-from tests.settlement.formats.xls import drawn_text, old_workbook
+from tests.settlement.formats.xls import drawn_text, old_workbook, page_footer
 
 both_formats = pytest.mark.parametrize("make", [workbook, old_workbook])
 WORDS = {
@@ -92,11 +92,8 @@ def test_comments_text_boxes_and_page_texts():
 
 
 def test_comments_text_boxes_and_page_texts_of_an_old_workbook():
-    def finish(sheet):
-        sheet.footer_str = "&C単位:kW&R&P"
-
-    records = drawn_text("税込", (1, 2)) + drawn_text("銭")
-    assert margins(old_workbook([[1, 2]], corner=(1, 1), finish=finish, records=records)) == [
+    records = page_footer("&C単位:kW&R&P") + drawn_text("税込", (1, 2)) + drawn_text("銭")
+    assert margins(old_workbook([[1, 2]], corner=(1, 1), records=records)) == [
         Margin("単位:kW"),
         Margin("税込", 2, 1),
         Margin("銭"),

@@ -12,6 +12,10 @@ def record(code, content=b""):
     return pack("<HH", code, len(content)) + content
 
 
+def page_footer(text):
+    return record(0x15, pack("<HB", len(text), 1) + text.encode("utf-16-le"))
+
+
 def drawn_text(text, cell=None):
     """The records of a text box, or of a cell's comment, which xlwt cannot write."""
     records = record(0x5D, pack("<4H14x4x", 0x15, 18, 0x19 if cell else 6, 7))
