@@ -8,11 +8,13 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.errors import ProblemSerializer, invalid
+from portal.api.readings import TableReadingSerializer
 from portal.api.routes import ApiRequest
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.jobs.kinds import label_of
 from portal.models import Job
-from portal.queries.files.previews import notes_of
+from portal.queries.files.previews import PREVIEW_KIND, notes_of
+from portal.queries.files.readings import readings_of
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of
 from settlement.models import Change
@@ -115,6 +117,11 @@ class JobSerializer(RowSerializer):
     change = fields.nullable_integer("result.change", "The change that it imported. Null if nothing was new.")
     recorded_as = fields.nullable_integer("result.recorded_as", "Its import, even if nothing was new.")
     set_aside = SetAsideSerializer(source="result.set_aside", allow_null=True, help_text="Of an import.")
+    readings = fields.DerivedField(
+        TableReadingSerializer(many=True),
+        lambda job: [] if job.kind == PREVIEW_KIND else readings_of(job),
+        help_text="Of an import, with the questions that stopped it. A preview lists its own.",
+    )
 
 
 class CountedSerializer(StrictSerializer):

@@ -38,8 +38,12 @@ class ErrorsSerializer(StrictSerializer):
 class ProblemSerializer(ErrorSerializer):
     """Something wrong with an input, or worth knowing about it."""
 
+    is_doubt = serializers.BooleanField(
+        required=False, help_text="True on a note that figures look like a wrong unit, or shifted by a slot."
+    )
+
     def to_representation(self, instance: Problem) -> dict[str, Any]:
-        return entry_of(instance)
+        return entry_of(instance) | ({"is_doubt": True} if instance.is_doubt else {})
 
 
 class ConflictError(exceptions.APIException):

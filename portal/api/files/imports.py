@@ -18,17 +18,20 @@ from portal.api.common import (
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import invalid
 from portal.api.idempotency import idempotency_key
+from portal.api.readings import RepliesSerializer, TableReadingSerializer, sent_replies
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
 from portal.queries.dependants import Confirmation
 from portal.queries.files.imports import WITHDRAWABLE, original_file, past_imports, source_files
+from portal.queries.files.readings import recorded_readings
 from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
 from portal.workflows.files import imports
 from settlement.formats import cells
+from settlement.formats.questions import Reading
 from settlement.formats.reading.rows import read_cell
 from settlement.models import Change, SourceFile
 from settlement.outcomes import Outcome
@@ -40,7 +43,7 @@ class HistoryNoteSerializer(StrictSerializer):
     reason = serializers.CharField(default="", allow_blank=True, max_length=500, help_text="For the history.")
 
 
-class NewImportSerializer(FilesSerializer, HistoryNoteSerializer):
+class NewImportSerializer(FilesSerializer, HistoryNoteSerializer, RepliesSerializer):
     pass
 
 
@@ -76,7 +79,10 @@ def start(request: ApiRequest) -> Job:
     files, reason = store_uploads(request.validated_data["files"]), request.validated_data["reason"]
     corrected, set_aside = request.validated_data["corrected_plans"], request.validated_data["set_aside"]
     # The content includes the names: a meter file's can be all that tells its revision.
-    content = (files, "corrected") if corrected else files
+    content: object = (files, "corrected") if corrected else files
+    replies = sent_replies(request.validated_data, files, request.viewer.as_clerk)
+    if replies.given or replies.profile:
+        content = (content, replies.given, replies.profile)
     key = idempotency_key(request, content if set_aside is None else (content, set_aside))
     wait_for_earlier_writes(request)
     return imports.queue_import(
@@ -87,6 +93,7 @@ def start(request: ApiRequest) -> Job:
         key=key,
         corrected_plans=corrected,
         set_aside=set_aside,
+        replies=replies,
     )
 
 
@@ -100,6 +107,12 @@ def one_import(request: ApiRequest, number: int) -> Change:
 def sources(request: ApiRequest, number: int) -> QuerySet[SourceFile]:
     """The files that it came in."""
     return source_files(request.user, one_import(request, number))
+
+
+@api.get("imports/<int:number>/readings/", "import-readings", [CLERK], Paged(TableReadingSerializer))
+def readings(request: ApiRequest, number: int) -> list[Reading]:
+    """Which column of its files was read as what, and the answers and profiles that they were read with."""
+    return recorded_readings(request.user, one_import(request, number))
 
 
 @api.get("imports/<int:number>/dependants/", "import-dependants", [CLERK], ConfirmationSerializer)

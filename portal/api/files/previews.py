@@ -18,6 +18,15 @@ from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
 from portal.api.external.contracts import CounterpartySerializer
 from portal.api.files.imports import HistoryNoteSerializer
+from portal.api.files.profiles import NewProfileSerializer, ProfileSerializer, one_profile
+from portal.api.readings import (
+    MAX_ANSWERS,
+    PROFILE_HELP,
+    FileAnswerSerializer,
+    RepliesSerializer,
+    TableReadingSerializer,
+    sent_replies,
+)
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import StrictSerializer
 from portal.models import Job
@@ -25,17 +34,22 @@ from portal.queries.external.counterparties import to_add
 from portal.queries.files.previews import (
     confirmation_of,
     error_list_file,
+    files_of,
     has_corrected_plans,
     notes_of,
     own_previews,
     problems_of,
     uploads_of,
 )
+from portal.queries.files.profiles import ListedProfile, after_answering, by_file, renewed, replies_of
+from portal.queries.files.readings import readings_of, replies_in
 from portal.web.arrival import wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
 from portal.workflows.files import previews
+from portal.workflows.files.profiles import save_profile
+from settlement.file_store import by_name
 
 api = Routes("imports")
 
@@ -64,6 +78,7 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     job = JobSerializer()
     corrected_plans = serializers.BooleanField(help_text="Plans in XML were read as OCCTO's corrected ones.")
     recognised = RecognisedSerializer(many=True, default=())
+    readings = TableReadingSerializer(many=True)
     summary = CountSerializer(many=True, default=())
     set_aside = SetAsideSerializer(allow_null=True)
     replacements = ReplacementSerializer(many=True, help_text="The first few of each kind.")
@@ -75,23 +90,29 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     notes = ProblemSerializer(many=True)
 
 
+class NewPreviewSerializer(FilesSerializer, RepliesSerializer):
+    pass
+
+
 @api.post(
     "import-previews/",
     "import-previews",
     [CLERK],
     ImportPreviewSerializer,
-    body=FilesSerializer,
+    body=NewPreviewSerializer,
     has_files=True,
     status=202,
 )
 def start_preview(request: ApiRequest) -> dict[str, Any]:
     """Find out what importing files would do, and store nothing."""
+    files = store_uploads(request.validated_data["files"])
     job = previews.queue_preview(
-        store_uploads(request.validated_data["files"]),
+        files,
         actor=request.viewer.as_clerk,
         now=request.now,
         corrected_plans=request.validated_data["corrected_plans"],
         set_aside=request.validated_data["set_aside"],
+        replies=sent_replies(request.validated_data, files, request.viewer.as_clerk),
     )
     return preview(request, job.pk)
 
@@ -109,6 +130,7 @@ def preview(request: ApiRequest, pk: int) -> dict[str, Any]:
         "job": job,
         "corrected_plans": has_corrected_plans(job),
         "replacements": [{"kind": kind, **row} for kind, rows in replaced.items() for row in rows],
+        "readings": readings_of(job),
         "problems": problems,
         "unknown_counterparties": to_add(request.user, problems),
         "notes": notes_of(job),
@@ -127,6 +149,60 @@ def errors(request: ApiRequest, pk: int) -> HttpResponseBase:
     (upload,) = uploads_of([get_object_or_404(own_previews(request.user), pk=pk)])
     options = file_options(request.validated_query["format"])
     return download_or_404(error_list_file(upload.files, problems_of(upload.latest_job), options))
+
+
+class FurtherAnswerSerializer(FileAnswerSerializer):
+    answer = serializers.CharField(
+        max_length=1000, allow_blank=True, trim_whitespace=False, help_text="Empty takes an answer back."
+    )
+
+
+class FurtherAnswersSerializer(StrictSerializer):
+    answers = fields.nested_list(FurtherAnswerSerializer, MAX_ANSWERS)
+    profile = serializers.CharField(
+        required=False, allow_blank=True, max_length=200, help_text=f"{PROFILE_HELP} Left out, it stays."
+    )
+
+
+@api.post(
+    "import-previews/<int:pk>/answers/",
+    "import-preview-answers",
+    [CLERK],
+    ImportPreviewSerializer,
+    body=FurtherAnswersSerializer,
+    status=202,
+)
+def answer(request: ApiRequest, pk: int) -> dict[str, Any]:
+    """Answer a preview's questions. The same files are checked as a new preview, with earlier answers too."""
+    job, actor = get_object_or_404(own_previews(request.user), pk=pk), request.viewer.as_clerk
+    sent = ((one["file"], one["question"], one["answer"]) for one in request.validated_data["answers"])
+    new = by_file(sent, list(by_name(files_of(job))))
+    given = after_answering(readings_of(job), new) if job.is_finished else {}
+    profile = request.validated_data.get("profile", renewed(replies_in(job), actor).profile)
+    replies = replies_of(actor, given, profile, is_lenient=True)
+    return preview(request, previews.answer_preview(job, replies, actor=actor, now=request.now).pk)
+
+
+@api.post(
+    "import-previews/<int:pk>/profile/",
+    "import-preview-profile",
+    [CLERK],
+    ProfileSerializer,
+    body=NewProfileSerializer,
+    status=201,
+)
+def save_as_profile(request: ApiRequest, pk: int) -> ListedProfile:
+    """Save a preview's answers as a profile for your areas."""
+    job, data = get_object_or_404(own_previews(request.user), pk=pk), request.validated_data
+    saved = save_profile(
+        data["name"],
+        readings_of(job),
+        actor=request.viewer.as_clerk,
+        now=request.now,
+        replaces=data["replace"],
+        version=data["if_version"],
+    )
+    return one_profile(request, saved.pk)
 
 
 class NoteSerializer(HistoryNoteSerializer):

@@ -17,6 +17,7 @@ from portal.queries.files.imports import (
     past_imports,
     source_files,
 )
+from portal.queries.files.readings import recorded_readings
 from portal.queries.files.withdrawals import shown_import
 from portal.web.acting import MAX_SHOWN, posted_version
 from portal.web.files import download_or_404, language
@@ -24,6 +25,7 @@ from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.files.imports import check_import, check_row, withdraw_import, withdraw_row
 from portal.workflows.guards.dependants import beside_the_list
+from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 from settlement.vocabulary import slot_start
 
@@ -75,6 +77,7 @@ def import_page(request: Request, number: int) -> HttpResponse:
         "page": page_of(request, source_files(request.user, change)),
         "may_withdraw": may_withdraw,
         "has_repeats": any(count["unchanged"] for count in change.summary),
+        "like_tables": alike(recorded_readings(request.user, change)),
         "heirs": heirs(request.user, change),
         "form": form,
     }

@@ -24,14 +24,23 @@ from portal.queries.files.previews import (
     remarks_in,
     uploads_of,
 )
+from portal.queries.files.profiles import replies_of
+from portal.queries.files.readings import beside_questions, readings_of, replies_in
 from portal.queries.plans.drafts import uploaded_files
-from portal.web.acting import posted_version
+from portal.web.acting import attempt, posted_version
 from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options, language
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
+from portal.web.questions import ProfileChoiceForm, ProfileForm, QuestionsForm
 from portal.web.uploads import store_uploads
-from portal.workflows.files.previews import fresh_result, queue_preview, queue_preview_again, save_preview
+from portal.workflows.files.previews import (
+    answer_preview,
+    fresh_result,
+    queue_preview,
+    queue_preview_again,
+    save_preview,
+)
 from portal.workflows.guards.dependants import beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.plans.previews import preview_files
@@ -56,13 +65,15 @@ def upload_page(request: Request) -> HttpResponse:
                 now=timezone.now(),
                 corrected_plans="corrected_plans" in request.POST,
                 set_aside={"on": True, "off": False}.get(request.POST.get("set_aside", "")),
+                replies=replies_of(request.viewer.as_clerk, profile=request.POST.get("profile", "")),
             )
         except Refused as refused:
             messages.error(request, str(refused))
         else:
             return redirect("files:preview", job.pk)
     previews = list(own_previews(request.user).order_by("-pk")[:MAX_RECENT_UPLOADS])
-    return render(request, "files/upload.html", {"recent": uploads_of(previews)})
+    context = {"recent": uploads_of(previews), "profile_choice": ProfileChoiceForm(request.viewer.as_clerk)}
+    return render(request, "files/upload.html", context)
 
 
 def _upload_or_404(request: Request, pk: int) -> Upload:
@@ -97,14 +108,25 @@ def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
 
 @allow(CLERK)
 def preview(request: Request, pk: int) -> HttpResponse:
-    upload, form = _upload_or_404(request, pk), SaveForm(request.POST if request.method == "POST" else None)
+    upload = _upload_or_404(request, pk)
     actor, now = request.viewer.as_clerk, received_at(request)
     corrected = has_corrected_plans(upload.preview)
     if "again" in request.POST:
         set_aside = request.POST["again"] == "set_aside"
         again = queue_preview_again(upload.preview, actor=actor, now=now, set_aside=set_aside)
         return redirect("files:preview", again.pk)
-    job, refusal = upload.latest_job, []
+    pressed = next((name for name in ("answer_questions", "save_profile") if name in request.POST), "save")
+    sent = {pressed: request.POST} if request.method == "POST" else {}
+    readings, profile = readings_of(upload.preview), replies_in(upload.preview).profile
+    questions = QuestionsForm(readings, sent.get("answer_questions"), actor=actor, profile=profile)
+    if questions.is_valid():
+        with attempt(request):
+            pk = answer_preview(upload.preview, questions.replies(), actor=actor, now=now).pk
+        return redirect("files:preview", pk)
+    profile_form = ProfileForm(readings, sent.get("save_profile"), actor=actor)
+    if profile_form.save(request):
+        return redirect("files:preview", pk)
+    job, refusal, form = upload.latest_job, [], SaveForm(sent.get("save"))
     if form.is_valid():
         wait_for_earlier_writes(request)
         try:
@@ -117,7 +139,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
             messages.error(request, str(refused))
         if not refusal:
             return redirect("files:preview", pk)
-    summary, problems = job.result.get("summary", ()), problems_of(job)
+    summary, problems = job.result.get("summary", ()), beside_questions(problems_of(job), readings)
     context = {
         "job": job,
         "pk": pk,
@@ -136,6 +158,8 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "has_changes": any(count["added"] or count["replaced"] for count in summary),
         "is_stale": not upload.is_saved and is_outdated(request.user, upload.preview),
         "form": form,
+        "questions": questions,
+        "profile_form": profile_form,
     }
     return render(request, "files/preview.html", context)
 

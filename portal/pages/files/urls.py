@@ -1,9 +1,9 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.files import downloads, imports, previews
+from portal.pages.files import downloads, imports, previews, profiles
 from portal.pages.navigation import MenuItem, Section
-from portal.web.guards import CLERK
+from portal.web.guards import CLERK, EVERYONE
 
 app_name = "files"
 urlpatterns = [
@@ -15,6 +15,8 @@ urlpatterns = [
     path("imports/<int:number>/", imports.import_page, name="import"),
     path("imports/sources/<int:pk>/", imports.source, name="source"),
     path("imports/withdraw/", imports.withdraw_one, name="withdraw-row"),
+    path("profiles/", profiles.profile_list, name="profiles"),
+    path("profiles/delete/", profiles.delete, name="delete-profile"),
     path("downloads/", downloads.index, name="downloads"),
     path("downloads/templates/<slug:kind>/", downloads.template, name="template"),
     path("downloads/exports/<slug:kind>/", downloads.export, name="export"),
@@ -23,5 +25,6 @@ urlpatterns = [
 MENU = [
     MenuItem(Section.DATA, 10, _("Upload files"), "files:upload", [CLERK]),
     MenuItem(Section.DATA, 20, _("Import history"), "files:imports", [CLERK]),
+    MenuItem(Section.DATA, 25, _("Profiles"), "files:profiles", EVERYONE, can_be_home=False),
     MenuItem(Section.DATA, 30, _("Templates and exports"), "files:downloads", downloads.SENDERS),
 ]

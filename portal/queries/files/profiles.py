@@ -2,19 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext, gettext_noop
 
+from portal.access import Viewer, visible
 from portal.access.files import profiles_of_owners
 from portal.models import ReadingProfile
 from portal.queries.shown import Editor, Fact, Shown
 from settlement.actors import OPERATOR, Actor
 from settlement.formats.answers import ANY_FILE, Answers, Profile
+from settlement.formats.like_tables import LikeTables, unpacked
+from settlement.formats.questions import Reading
 from settlement.problems import Refused, printable
 
 NO_PROFILE = "-"  # In place of a name: not even the headings pick one.
+WHEREVER_OPEN = "*"  # In place of a file.
+_TAKEN_BACK = "\0"
 Given = Mapping[str, Mapping[str, str]]
 
 
@@ -50,6 +55,34 @@ def shown_profile(profile: ReadingProfile) -> Shown:
     facts = [Fact(gettext_noop("Answers"), [profile.pk, profile.saved], "")]
     subject = f"{gettext('Profile')} {profile.name}"
     return Shown(subject, facts, lambda: Editor(profile.saved_by, profile.saved_at))
+
+
+def as_owner(viewer: Viewer) -> Actor:
+    """Returns the viewer in all of their roles at once."""
+    return replace(viewer.as_clerk, parties=viewer.parties)
+
+
+class ListedProfile(NamedTuple):
+    name: str
+    row: ReadingProfile
+    can_change: bool
+
+    @property
+    def tables(self) -> list[Reading]:
+        return unpacked(self.row.tables)
+
+    @property
+    def like_tables(self) -> list[LikeTables]:
+        return [LikeTables([table]) for table in self.tables]
+
+    @property
+    def shown(self) -> Shown:
+        return shown_profile(self.row)
+
+
+def listed_profiles(viewer: Viewer) -> list[ListedProfile]:
+    rows = labelled(visible(viewer.user, ReadingProfile))
+    return [ListedProfile(name, row, may_change(as_owner(viewer), row)) for name, row in rows.items()]
 
 
 @dataclass(frozen=True)
@@ -100,8 +133,27 @@ def by_file(answers: Iterable[tuple[str, str, str]], names: Sequence[str]) -> Gi
     """Gathers each file, question and answer. With one file in the call, a bare answer is for that file."""
     given: dict[str, dict[str, str]] = {}
     for file, question, answer in answers:
-        of_file = given.setdefault(file or (names[0] if len(names) == 1 else ANY_FILE), {})
+        target = file or (names[0] if len(names) == 1 else WHEREVER_OPEN)
+        of_file = given.setdefault(ANY_FILE if target == WHEREVER_OPEN else target, {})
         if of_file.setdefault(question, answer) != answer:
             message = gettext_noop("Two different answers were given to %(question)s.")
             raise Refused.because(message, question=printable(question))
+    return given
+
+
+def after_answering(readings: Sequence[Reading], new: Given) -> Given:
+    """Returns each table's earlier answers with the new ones, of which an empty one takes an answer back.
+
+    Raises Refused for an answer to what these readings do not ask.
+    """
+    answers = Answers({file: {id: a or _TAKEN_BACK for id, a in own.items()} for file, own in new.items()})
+    if unasked := list(answers.unasked(readings)):
+        raise Refused(unasked)
+    given: dict[str, dict[str, str]] = {}
+    for reading in readings:
+        for question in reading.questions:
+            answers.answer(reading, afresh := replace(question, answer="", profile=""))
+            answer = afresh.answer or ("" if question.profile else question.answer)
+            if answer not in ("", _TAKEN_BACK):
+                given.setdefault(reading.file, {})[question.id] = answer
     return given

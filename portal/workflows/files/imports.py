@@ -12,10 +12,12 @@ from portal.catalogue import CATALOGUE
 from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
+from portal.jobs.runner import this_attempt
 from portal.models import Job
 from portal.queries.dependants import Confirmation, notes_on
 from portal.queries.files.exports import SERIES
 from portal.queries.files.previews import confirmation_of, may_be_outdated
+from portal.queries.files.profiles import Replies, replies_of
 from portal.queries.files.withdrawals import (
     FALL_BACK,
     RowInForce,
@@ -28,6 +30,7 @@ from portal.workflows.files.rehearsals import (
     Rehearsal,
     file_params,
     import_for,
+    replies_param,
     report,
     resting_on,
     with_files,
@@ -37,6 +40,7 @@ from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unco
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress
 from settlement.file_store import StoredFile
+from settlement.formats.like_tables import packed
 from settlement.models import Change
 from settlement.operations.changes import locked_after
 from settlement.operations.importing import Import
@@ -98,8 +102,12 @@ def _import(job: Job, progress: Progress) -> Result:
 
 @tuned_for_arrays()  # Around it all, so that the files' rows are gone before anything is collected.
 def _store(job: Job, progress: Progress) -> Result:
-    importing = with_files(import_for(job, progress), job).in_order_of_arrival(timezone.now)
-    outcome = _commit(job, importing)
+    importing = import_for(job, progress)
+    try:
+        outcome = _commit(job, with_files(importing, job).in_order_of_arrival(timezone.now))
+    except Refused:
+        this_attempt(job).update(result={"readings": packed(importing.readings)})  # With their questions.
+        raise
     if number := stored_out_of_turn(job, outcome.record):
         outcome.note(OUT_OF_TURN, NOWHERE, number=number)
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
@@ -125,6 +133,7 @@ def queue_import(
     seen: Seen | None = None,
     corrected_plans: bool = False,
     set_aside: bool | None = None,
+    replies: Replies | None = None,
 ) -> Job:
     """Queues a job that imports all of the files or none. A repeated `key` returns the first job."""
     key = key or RequestKey("")
@@ -136,6 +145,7 @@ def queue_import(
     }
     params |= {"seen": seen} if seen else {}
     params |= file_params(corrected_plans=corrected_plans, set_aside=set_aside)
+    params |= replies_param(replies or replies_of(actor))
     job = enqueue(
         IMPORT, params, now=now, key=key.name, user_id=actor.user_id, areas=actor.areas, inline=inline
     )

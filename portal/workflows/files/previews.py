@@ -19,19 +19,32 @@ from portal.queries.files.previews import (
     problems_of,
     sets_aside,
 )
+from portal.queries.files.profiles import Replies, renewed, replies_of
+from portal.queries.files.readings import replies_in
 from portal.workflows.files.imports import Seen, queue_import
-from portal.workflows.files.rehearsals import Rehearsal, file_params, import_for, report, with_files
+from portal.workflows.files.rehearsals import (
+    Rehearsal,
+    file_params,
+    import_for,
+    replies_param,
+    report,
+    with_files,
+)
 from portal.workflows.guards.dependants import refuse_if_unconfirmed
 from portal.workflows.guards.request_keys import RequestKey
 from settlement.actors import Actor, Progress, no_progress
 from settlement.file_store import StoredFile
 from settlement.formats.reading.limits import MEGABYTE
 from settlement.outcomes import Outcome
-from settlement.problems import Refused
+from settlement.problems import Conflicting, Refused
 from settlement.queries.changes import latest_number
 
 MAX_PREVIEW_PROBLEMS = 10_000  # A page can list and download more than a terminal can show.
 MAX_REHEARSED_AT_ONCE = 2 * MEGABYTE  # Larger files are only held to their preview by the import's job.
+SAVED_ALREADY = gettext_noop(
+    "These files have been saved already, so the answers were not used. "
+    "To read them differently, withdraw the import and upload them again."
+)
 
 
 class PreviewNotReady(Refused):
@@ -46,6 +59,7 @@ def _preview(job: Job, progress: Progress, now: datetime | None = None) -> Resul
     except Refused as refused:
         problems = [problem.as_json() for problem in refused.problems]
         result = report(importing, Outcome(notes=importing.outcome.notes), [])
+        result["has_questions"] = any(reading.open_questions for reading in importing.readings)
         return result | {"as_of": as_of, "problems": problems, "replacements": {}}
 
 
@@ -60,6 +74,7 @@ def queue_preview(
     inline: bool = False,
     corrected_plans: bool = False,
     set_aside: bool | None = None,
+    replies: Replies | None = None,
 ) -> Job:
     """Queues a job that finds what `queue_import` would do, and stores no data."""
     if not files:
@@ -67,13 +82,27 @@ def queue_preview(
     params = {"sender": actor.name, "files": files} | file_params(
         corrected_plans=corrected_plans, set_aside=set_aside
     )
+    params |= replies_param(replies or replies_of(actor))
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas, inline=inline)
 
 
-def queue_preview_again(preview: Job, *, actor: Actor, now: datetime, set_aside: bool = False) -> Job:
-    """Checks the same files with the same options, to which `set_aside` can be added."""
-    params = preview.params | file_params(corrected_plans=False, set_aside=set_aside)
+def queue_preview_again(
+    preview: Job, *, actor: Actor, now: datetime, set_aside: bool = False, replies: Replies | None = None
+) -> Job:
+    """Checks the same files with the same options and answers, to which `set_aside` can be added."""
+    params = {name: value for name, value in preview.params.items() if name != "replies"}
+    params |= file_params(corrected_plans=False, set_aside=set_aside)
+    params |= replies_param(replies or renewed(replies_in(preview), actor))
     return enqueue(PREVIEW, params, now=now, user_id=actor.user_id, areas=actor.areas)
+
+
+def answer_preview(preview: Job, replies: Replies, *, actor: Actor, now: datetime) -> Job:
+    """Checks the same files with other answers, as a new preview. This one stays as it is."""
+    if preview.state != JobState.DONE:
+        raise Conflicting.because(gettext_noop("The preview is not finished."))
+    if Job.objects.filter(key=import_key(preview)).exclude(state=JobState.FAILED).exists():
+        raise Conflicting.because(SAVED_ALREADY)
+    return queue_preview_again(preview, actor=actor, now=now, replies=replies)
 
 
 def fresh_result(preview: Job, now: datetime) -> Result | None:
@@ -105,4 +134,5 @@ def save_preview(
         seen=seen,
         corrected_plans=has_corrected_plans(preview),
         set_aside=sets_aside(preview),
+        replies=replies_in(preview),
     )

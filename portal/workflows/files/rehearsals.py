@@ -3,17 +3,21 @@
 from datetime import datetime
 
 from django.conf import settings
+from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.jobs.kinds import Result
 from portal.models import Job
 from portal.queries.dependants import Dependant
 from portal.queries.files.previews import files_of, has_corrected_plans, sets_aside
+from portal.queries.files.profiles import Replies
+from portal.queries.files.readings import replies_in
 from portal.queries.master.dependants import MasterDependants
 from settlement.actors import Actor, Progress
+from settlement.formats.like_tables import packed
 from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT
+from settlement.problems import LIMIT, NOWHERE
 from settlement.queries.master import Master
 
 
@@ -24,6 +28,10 @@ def file_params(*, corrected_plans: bool, set_aside: bool | None) -> dict[str, o
     return {name: True for name, is_chosen in chosen.items() if is_chosen}
 
 
+def replies_param(replies: Replies) -> dict[str, object]:
+    return {"replies": stored} if (stored := replies.as_json()) else {}
+
+
 def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime | None = None) -> Import:
     """Returns an empty import in the name of a job's sender, which arrived with the job or else `now`."""
     actor = Actor(job.params["sender"], job.user_id, areas=frozenset(job.areas.split()))
@@ -31,8 +39,14 @@ def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime |
 
 
 def with_files(importing: Import, job: Job) -> Import:
+    replies = replies_in(job)
+    answers = replies.answers
     importing.setting_aside(sets_aside(job))
-    return importing.add_files(files_of(job), corrected_plans=has_corrected_plans(job))
+    importing.add_files(files_of(job), corrected_plans=has_corrected_plans(job), answers=answers)
+    if answers.named and not any(q.profile for reading in importing.readings for q in reading.questions):
+        message = gettext_noop("The profile %(name)s answers nothing in these files.")
+        importing.outcome.note(message, NOWHERE, name=answers.named.name)
+    return importing if replies.is_lenient else importing.hold_to_answers(answers)
 
 
 def resting_on(importing: Import, as_of: int) -> MasterDependants:
@@ -43,6 +57,7 @@ def resting_on(importing: Import, as_of: int) -> MasterDependants:
 def report(importing: Import, outcome: Outcome, dependants: list[Dependant]) -> Result:
     return {
         "recognised": [file._asdict() for file in importing.recognised],
+        "readings": packed(importing.readings),
         "summary": outcome.summary,
         "set_aside": outcome.set_aside._asdict(),
         "notes": [note.as_json() for note in outcome.notes],
