@@ -4,7 +4,6 @@ from unittest.mock import patch
 import pytest
 from django.apps import apps
 from django.core.cache import caches
-from django.core.management.color import no_style
 from django.db import connection
 from django.test import Client
 from kombu.transport import memory
@@ -13,10 +12,20 @@ import hatch_build
 from portal.jobs import sweep
 from tests.support.migrated import copy_migrated_database
 from tests.support.needs import shared_folder
+from tests.support.tables import reset_sequences
+
+
+def _is_built():
+    compiled = hatch_build.JAPANESE / "LC_MESSAGES/django.mo"
+    sources = (Path(hatch_build.__file__), hatch_build.JAPANESE, *hatch_build.JAPANESE.glob("*.po"))
+    if not (compiled.exists() and hatch_build.FONTS.exists()):
+        return False
+    return all(path.stat().st_mtime <= compiled.stat().st_mtime for path in sources)
 
 
 def pytest_sessionstart(session):
-    if not hasattr(session.config, "workerinput"):
+    """Builds only if it must, since another run in this checkout may be reading those files."""
+    if not hasattr(session.config, "workerinput") and not _is_built():
         hatch_build.build()
 
 
@@ -71,10 +80,7 @@ def shared():
 @pytest.fixture
 def committed_db(transactional_db, django_db_serialized_rollback):
     """For tests with threads. Unlike plain `transactional_db`, it keeps what the migrations entered."""
-    # Those rows are put back with their numbers, which PostgreSQL's sequences have forgotten.
-    with connection.cursor() as cursor:
-        for statement in connection.ops.sequence_reset_sql(no_style(), apps.get_models()):
-            cursor.execute(statement)
+    reset_sequences(apps.get_models())
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """A newly migrated SQLite database, kept between runs because migrating takes several seconds."""
 
+import fcntl
 import hashlib
 import re
 import shutil
@@ -30,11 +31,13 @@ def _digest_of_migrations():
 @cache
 def _migrated_database():
     path = FOLDER / f"{_digest_of_migrations()}.sqlite3"
-    if not path.exists():
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
-            Installation(Path(scratch)).manage("migrate")
-            Path(scratch, "data/portal.sqlite3").replace(path)
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # One process migrates, and the others wait for it.
+        if not path.exists():
+            with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
+                Installation(Path(scratch)).manage("migrate")
+                Path(scratch, "data/portal.sqlite3").replace(path)
     return path
 
 

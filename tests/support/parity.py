@@ -9,7 +9,6 @@ from unittest.mock import patch
 
 import pytest
 import time_machine
-from django.apps import apps
 from django.core import mail
 from django.core.signals import request_started
 from django.db import connection, transaction
@@ -17,6 +16,7 @@ from django.utils import timezone
 
 from portal.api.routes import Endpoint
 from settlement.queries.compiled import CompiledQuery
+from tests.support.tables import models_with_rows
 from tests.support.world import run_jobs
 
 # These record how the user came in, and not what they did.
@@ -41,7 +41,7 @@ def _query(model, columns):
 def all_rows(ignored):
     """Maps (model label, primary key) to the row's columns."""
     rows = {}
-    for model in apps.get_models(include_auto_created=True):
+    for model in models_with_rows():
         label = model._meta.label
         if model._meta.app_label in SIGN_IN_APPS or label in ignored:
             continue
@@ -64,9 +64,10 @@ def rolled_back():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
-    with connection.cursor() as cursor:
-        for name, last in sequences:
-            cursor.execute("SELECT setval(%s, %s, %s)", [f'"{name}"', last or 1, last is not None])
+    if sequences:
+        values = [one for name, last in sequences for one in (f'"{name}"', last or 1, last is not None)]
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT " + ", ".join(["setval(%s, %s, %s)"] * len(sequences)), values)
 
 
 def _only_workflows_write(execute, sql, *arguments):

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import pytest
 import time_machine
-from django.apps import apps
 from django.core import mail
-from django.core.management.color import no_style
 from django.db import connection
 from django.utils import timezone
 
 from settlement.file_store import path_of
 from settlement.models import SourceFile
+from tests.support.tables import models_with_rows, reset_sequences, table_of
 
 
 @cache
@@ -23,40 +22,33 @@ def _columns(model):
     return [connection.ops.quote_name(f.column) for f in sorted(fields, key=lambda f: not f.primary_key)]
 
 
-def _table(model):
-    return connection.ops.quote_name(model._meta.db_table)
-
-
 def _stored_rows():
     """Returns each model's rows as the database driver gives them, by primary key."""
     tables = {}
     with connection.cursor() as cursor:
-        for model in apps.get_models(include_auto_created=True):
+        for model in models_with_rows():
             if not model._meta.proxy:
-                cursor.execute(f"SELECT {', '.join(_columns(model))} FROM {_table(model)} ORDER BY 1")
+                cursor.execute(f"SELECT {', '.join(_columns(model))} FROM {table_of(model)} ORDER BY 1")
                 tables[model] = {row[0]: row for row in cursor.fetchall()}
     return tables
 
 
 def _write_rows(before, after):
     """Changes a database that holds the rows `before` into one that holds the rows `after`."""
-    changed = [model for model in after if after[model] != before[model]]
+    changed = [model for model in before | after if after.get(model) != before.get(model)]
     with connection.cursor() as cursor:
         for model in changed:
-            table, columns, old, new = _table(model), _columns(model), before[model], after[model]
-            cursor.executemany(
-                f"DELETE FROM {table} WHERE {columns[0]} = %s", [[pk] for pk in old if pk not in new]
-            )
-            cursor.executemany(
-                f"UPDATE {table} SET {', '.join(f'{name} = %s' for name in columns)} WHERE {columns[0]} = %s",
-                [[*row, pk] for pk, row in new.items() if old.get(pk, row) != row],
-            )
-            cursor.executemany(
-                f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})",
-                [row for pk, row in new.items() if pk not in old],
-            )
-        for statement in connection.ops.sequence_reset_sql(no_style(), changed):
-            cursor.execute(statement)
+            table, columns = table_of(model), _columns(model)
+            old, new = before.get(model, {}), after.get(model, {})
+            if gone := [[pk] for pk in old if pk not in new]:
+                cursor.executemany(f"DELETE FROM {table} WHERE {columns[0]} = %s", gone)
+            if altered := [[*row, pk] for pk, row in new.items() if old.get(pk, row) != row]:
+                settings = ", ".join(f"{name} = %s" for name in columns)
+                cursor.executemany(f"UPDATE {table} SET {settings} WHERE {columns[0]} = %s", altered)
+            if added := [row for pk, row in new.items() if pk not in old]:
+                values = ", ".join(["%s"] * len(columns))
+                cursor.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({values})", added)
+    reset_sequences(changed)
 
 
 class _Snapshot(NamedTuple):
@@ -69,8 +61,10 @@ class _Snapshot(NamedTuple):
     def restore(self, rows_before):
         _write_rows(rows_before, self.rows)
         for sha256, content in self.files.items():
-            path_of(sha256).parent.mkdir(parents=True, exist_ok=True)
-            path_of(sha256).write_bytes(content)
+            path = path_of(sha256)
+            if not path.exists() or path.read_bytes() != content:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
         mail.outbox.extend(self.mails)
         return pickle.loads(self.pickled_result)
 
