@@ -1,20 +1,28 @@
 """Importing the large area's month of readings from CSV, beside merely parsing it in plain Python."""
 
 import csv
+import gc
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
+from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks.harness import cpu_timed, in_fresh_process, on_scratch_portal, peak_megabytes, report, timed
 from benchmarks.large_area import MONTH, scaled, store_market
+from portal.cli import COLLECT_AFTER
 from portal.demo.market import LARGE, Market, Spec
 from settlement.calc.arrays import SLOTS
 
 LABELS = 3  # The columns before the figures.
+RUNS = 3
 
 
 class Cost(NamedTuple):
@@ -35,13 +43,31 @@ def write_readings(spec: Spec, days: Sequence[date], path: Path) -> int:
 
 
 def write_as_excel_saves(clean: Path, path: Path) -> None:
-    """CP932 and CRLF, with a title, Japanese words, slashed dates and empty columns at the end."""
-    with clean.open() as lines, path.open("w", encoding="cp932", newline="\r\n") as file:
-        figures = next(lines).rstrip().split(",", LABELS)[-1]
-        file.write(f"確定使用量{',' * 52}\n地点,日付,データ区分,{figures},,\n")
-        for line in lines:
-            point, day, _, figures = line.rstrip().split(",", LABELS)
-            file.write(f"{point},{day.replace('-0', '/').replace('-', '/')},確定,{figures},,\n")
+    """CP932 and CRLF, with a title, Japanese words and names, slashed dates, points' numbers kept as text,
+    thousands in quotation marks, a total for each day, empty columns at the end, a total row and a remark.
+    """
+    with clean.open(newline="") as lines, path.open("w", encoding="cp932", newline="") as file:
+        rows, writer = csv.reader(lines), csv.writer(file)
+        heading = ["地点", "名称", "日付", "データ区分", *next(rows)[LABELS:], "合計", "", ""]
+
+        def write(*cells: str) -> None:
+            writer.writerow([*cells, *[""] * (len(heading) - len(cells))])
+
+        def shown(figures: Iterable[float]) -> Iterator[str]:
+            return map("{:,.3f}".format, figures)
+
+        write("確定使用量")
+        write(*heading)
+        totals = np.zeros(SLOTS + 1)
+        for point, day, _, *cells in rows:
+            figures = list(map(float, cells))
+            figures.append(sum(figures))
+            totals += figures
+            code, name = (f'="{point}"', "需要場所") if point.isdigit() else (point, "太陽光発電所")
+            day = day.replace("-0", "/").replace("-", "/")
+            write(code, f"{name} 第{int(point[-5:])}号", day, "確定", *shown(figures))
+        write("合計", "", "", "", *shown(totals))
+        write("※ 検針の結果により、訂正することがあります。")
 
 
 def parse_plainly(path: Path) -> int:
@@ -58,6 +84,14 @@ def parse_plainly(path: Path) -> int:
     return count
 
 
+def measured_parsing(path: Path, rows: int) -> Cost:
+    """Call it in a fresh process."""
+    gc.disable()  # As the import does.
+    seconds, (cpu_seconds, count) = timed(lambda: cpu_timed(lambda: parse_plainly(path)))
+    assert count == rows * SLOTS
+    return Cost(seconds, cpu_seconds, peak_megabytes())
+
+
 def measured_import(path: Path, rows: int) -> Cost:
     """Keeping the file, reading, checking and storing, as import_files does. Call it in a fresh process."""
     from portal.jobs.kinds import periodic_tasks
@@ -70,6 +104,7 @@ def measured_import(path: Path, rows: int) -> Cost:
         job = queue_import([store_path(path)], actor=OPERATOR, now=datetime.now(UTC), inline=True)
         return int(run_inline(job).result["summary"][0]["added"])
 
+    gc.set_threshold(COLLECT_AFTER)  # As in a command or the server.
     periodic_tasks()  # A worker has loaded every workflow before a job comes.
     seconds, (cpu_seconds, added) = timed(lambda: cpu_timed(work))
     assert added == rows
@@ -85,26 +120,39 @@ def cost_of(spec: Spec, path: Path, rows: int) -> Cost:
     return on_scratch_portal(os.environ.get("DATABASE_URL", ""), import_after_master_data, spec, path, rows)
 
 
+def report_time(what: str, costs: Sequence[Cost]) -> None:
+    report(what, median(cost.seconds for cost in costs), "s")
+    report("  CPU, which adds up the threads", median(cost.cpu_seconds for cost in costs), "s")
+
+
+def report_ratio(what: str, costs: Sequence[Cost], others: Sequence[Cost], **target: float) -> None:
+    """Each run is set against the other one of its own round."""
+    pairs = list(zip(costs, others, strict=True))
+    report(what, median(cost.seconds / other.seconds for cost, other in pairs), "x", **target)
+    report("  by CPU", median(cost.cpu_seconds / other.cpu_seconds for cost, other in pairs), "x")
+
+
 def main(folder: Path) -> None:
     clean, saved, tenth = (folder / f"{name}.csv" for name in ("clean", "saved", "tenth"))
-    rows = write_readings(LARGE, MONTH, clean)
-    print(f" {rows:,} rows, {rows * SLOTS:,} values, {clean.stat().st_size / 1e6:,.0f} MB")
-    plain, (plain_cpu, count) = timed(lambda: cpu_timed(lambda: parse_plainly(clean)))
-    assert count == rows * SLOTS
-    full = cost_of(LARGE, clean, rows)
-    report(f"csv and Decimal, parsing only ({plain_cpu:.2f} s of CPU)", plain, "s")
-    report(f"the whole import ({full.cpu_seconds:.2f} s of CPU)", full.seconds, "s")
-    report("faster by", plain / full.seconds, "x", at_least=2)
-    report("peak memory", full.megabytes, "MB", at_most=1000)
-
+    rows, few = write_readings(LARGE, MONTH, clean), write_readings(scaled(0.1), MONTH, tenth)
     write_as_excel_saves(clean, saved)
-    excel = cost_of(LARGE, saved, rows)
-    report(f"the same, as Japanese Excel saves it ({excel.cpu_seconds:.2f} s of CPU)", excel.seconds, "s")
-
-    few = write_readings(scaled(0.1), MONTH, tenth)
-    small = cost_of(scaled(0.1), tenth, few)
-    report(f"{few:,} rows", small.seconds, "s")
-    report(f"{rows / few:.1f} times the rows take longer by", full.seconds / small.seconds, "x", at_most=12)
+    sizes = f"{clean.stat().st_size / 1e6:,.0f} MB, or {saved.stat().st_size / 1e6:,.0f} MB from Excel"
+    print(f" {rows:,} rows, {rows * SLOTS:,} values, {sizes}; medians of {RUNS} runs in turn", flush=True)
+    plain, full, excel, small = [], [], [], []
+    for _ in range(RUNS):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            plain.append(pool.submit(measured_parsing, clean, rows).result())
+        full.append(cost_of(LARGE, clean, rows))
+        excel.append(cost_of(LARGE, saved, rows))
+        small.append(cost_of(scaled(0.1), tenth, few))
+    report_time("csv and Decimal, parsing only", plain)
+    report_time("the whole import", full)
+    report_ratio("faster by", plain, full, at_least=2)
+    report_time("the same, as Japanese Excel saves it", excel)
+    report_ratio("longer by", excel, full, at_most=1.3)
+    report("peak memory, the highest of all runs", max(c.megabytes for c in full + excel), "MB", at_most=1000)
+    report_time(f"{few:,} rows", small)
+    report_ratio(f"{rows / few:.1f} times the rows take longer by", full, small, at_most=12)
 
 
 if __name__ == "__main__":
