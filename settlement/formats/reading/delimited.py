@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 from django.utils.translation import gettext_noop
@@ -18,8 +19,7 @@ from settlement.problems import Place, Refused
 
 DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV (;)", "|": "CSV (|)"}
 SAMPLE_CHARACTERS = 1 << 16
-BLOCK_CHARACTERS = 1 << 21
-LINES_IN_A_CELL = 1000
+BLOCK_CHARACTERS = 1 << 19
 END_OF_FILE = "\x1a"  # MS-DOS's mark, which `copy` still adds when it joins files.
 _DECIMAL_POINT = re.compile(r"(?<![.\d])\d+\.\d+(?![.\d])")
 
@@ -88,15 +88,30 @@ class DelimitedText:
                 elif (empty := empty + 1) > limits.ROWS:
                     limits.enforce(empty, limits.ROWS, limits.TOO_MANY_ROWS, Place(self.name))
 
-    def blocks(self, after_row: int) -> Iterator[str]:
-        """Yields the rest of the file in pieces of whole rows, with every line end as a line feed."""
-        with self._open() as file:
-            for _ in islice(self.split(file), after_row):
+    @property
+    def block_encoding(self) -> str:
+        """That of `blocks`, in which no delimiter, quotation mark or line end is part of a character."""
+        return "cp932" if self.text.encoding == "cp932" and self.delimiter != "|" else "utf-8"
+
+    def blocks(self, after_row: int) -> Iterator[bytes]:
+        """Yields the rest of the file in pieces of whole lines."""
+        rest = b""
+        for chunk in self._chunks(after_row):
+            if end := chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1:
+                yield b"".join((rest, memoryview(chunk)[:end]))
+                rest = b""
+            rest += chunk[end:]
+        if rest:
+            yield rest
+
+    def _chunks(self, after_row: int) -> Iterator[bytes]:
+        with io.TextIOWrapper(self.source.open(), encoding=self.text.encoding, newline="") as file:
+            skipped = io.StringIO(newline="")
+            for _ in islice(self.split(line for line in file if skipped.write(line)), after_row):
                 pass
-            while block := file.read(BLOCK_CHARACTERS):
-                ending = [file.readline()]
-                quotes = ('"' in block and block.count('"')) + ending[0].count('"')
-                while quotes % 2 and ending[-1] and len(ending) < LINES_IN_A_CELL:
-                    ending.append(file.readline())
-                    quotes += ending[-1].count('"')
-                yield block + "".join(ending)
+            if self.text.encoding.removesuffix("-sig") != self.block_encoding:
+                yield from map(str.encode, iter(partial(file.read, BLOCK_CHARACTERS), ""))
+                return
+        with self.source.open() as raw:
+            raw.read(len(skipped.getvalue().encode(self.text.encoding)))
+            yield from iter(partial(raw.read, BLOCK_CHARACTERS), b"")

@@ -76,15 +76,28 @@ def _line_ends(chunk: bytes, text: str, encoding: str) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))) or text.count("\r")
 
 
+def _worth_decoding(chunk: bytes) -> bytes:
+    """Returns a chunk without its runs of ordinary ASCII, which can neither be damaged nor end a line."""
+    signed = np.frombuffer(chunk, np.int8)
+    is_special = signed <= ord("\r")
+    if 4 * np.count_nonzero(is_special) > len(chunk):
+        return chunk
+    is_kept = np.ones(len(chunk), dtype=bool)
+    np.logical_or(is_special[1:], is_special[:-1], out=is_kept[1:])  # A second byte may look like ASCII.
+    return signed[is_kept].tobytes()
+
+
 def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
     """Returns whether the whole file decodes, and the number of the line where decoding ended."""
     decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for chunk in source.chunks():
-            text = decoder.decode(chunk)
+            is_quick = encoding.startswith("utf-16") or (encoding.startswith("utf-8") and chunk.isascii())
+            part = chunk if is_quick else _worth_decoding(chunk)
+            text = decoder.decode(part)
             if "\0" in text:
                 raise Refused.at(Place(source.name), NOT_TEXT)
-            ends = _line_ends(chunk, text, encoding)
+            ends = _line_ends(part, text, encoding)
             if has_lines and not ends and len(chunk) >= limits.LINE_BYTES:
                 raise Refused.at(Place(source.name, lines), LINE_TOO_LONG)
             lines += ends

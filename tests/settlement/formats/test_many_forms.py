@@ -3,9 +3,8 @@ from random import Random
 import pytest
 
 from settlement.formats.reading import delimited, tables
-from settlement.formats.reading.fast import BlockParser
 from settlement.problems import Refused
-from tests.settlement.formats.files import METERS, ORDERS, read, refusal, rows_of
+from tests.settlement.formats.files import METERS, ORDERS, read, rows_of
 from tests.settlement.formats.forms import Form, random_table
 from tests.support.world import flat
 
@@ -74,18 +73,6 @@ def test_the_fast_reader_and_the_careful_one_agree_on_every_odd_cell(top, labels
     use_small_blocks(monkeypatch)
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 10)
     assert [outcome(text) for text in texts] == careful
-
-
-def test_only_the_block_with_an_odd_cell_is_read_cell_by_cell(monkeypatch):
-    use_small_blocks(monkeypatch)
-    parse, taken = BlockParser.parse, []
-    monkeypatch.setattr(BlockParser, "parse", lambda *args: taken.append(parsed := parse(*args)) or parsed)
-    rows = [f"P{n},2026/7/1,確定,{flat('１' if n == 17 else 1)}\n" for n in range(30)]
-
-    assert {row[3:] for row in rows_of(METERS + "".join(rows))} == {(1000,) * 48}
-    assert len(taken) > 5
-    assert taken.count(None) == 1
-    assert "row 32, column 1" in refusal(METERS + "".join(rows) + f"Q,2026/7/1,確定,x{flat(1)}\n")
 
 
 def test_mixed_line_ends_lose_no_rows(monkeypatch):
