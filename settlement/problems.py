@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import get_language, gettext, gettext_noop
 
+from settlement.formats.glossary import heading_in
 from settlement.vocabulary import Area
 
 LIMIT = 200
@@ -48,9 +49,11 @@ class Problem:
 
     @property
     def cause(self) -> str:
-        """English keeps an area's code, which is what commands take. Japanese has its name."""
+        """English keeps an area's code and a `field`'s, which commands take. Japanese has their names."""
         area = self.params.get("area")
-        names = {"area": Area(area).label} if area in Area.values and get_language() == "ja" else {}
+        names = {"area": str(Area(area).label)} if area in Area.values and get_language() == "ja" else {}
+        if "field" in self.params and get_language() == "ja":
+            names["field"] = heading_in("ja", "", self.params["field"])
         return gettext(self.message) % {**self.params, **names}
 
     @property
@@ -147,6 +150,12 @@ class Problems:
     def add_about_code(self, message: str, place: Place, column: str, code: str, /, **params: object) -> None:
         if code not in self.already_explained:
             self.add(message, place, column, code, **params)
+
+    def mark(self) -> tuple[int, int]:
+        return len(self.found), len(self.notes)
+
+    def go_back_to(self, mark: tuple[int, int]) -> None:
+        del self.found[mark[0] :], self.notes[mark[1] :]
 
     def refuse_if_any(self) -> None:
         if self.found:

@@ -28,7 +28,11 @@ OUTSIDE_BILLS = Layout(
     (
         key_code("contract"),
         Column("month", cells.month, key=True),
-        *(Column(f"{side}_{figure}", _figure) for side in SIDES for figure in Charged._fields),
+        *(
+            Column(f"{side}_{figure}", _figure, unit="kWh" if figure == "kwh" else "yen")
+            for side in SIDES
+            for figure in Charged._fields
+        ),
         Column("number", cells.text, blank="", optional=True),
         Column("issued_on", cells.day, blank=None, optional=True),
         Column("party", cells.code, key=True, blank="", optional=True),

@@ -27,5 +27,5 @@ MARKET_VOLUMES = Layout(
     "market_volumes",
     gettext_noop("Contracted market volumes"),
     (DATE, Column("traded_in", cells.choice(("spot", "intraday")), key=True)),
-    SlotValues(decimals=0, low=0, high=MAX_KWH, may_be_missing=True),
+    SlotValues(decimals=0, low=0, high=MAX_KWH, may_be_missing=True, unit="kWh"),
 )

@@ -1,12 +1,14 @@
 """The answers that a sender gives to a file's questions, now or in a saved profile."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
-from settlement.formats.questions import Question, Reading
+from settlement.formats.questions import IN_COLUMN, Question, Reading
 from settlement.problems import Place, Problem
 
 ANY_FILE = ""
@@ -27,7 +29,7 @@ def answers_to_save(readings: Iterable[Reading]) -> dict[str, dict[str, list[str
     for reading in readings:
         for question in reading.answered:
             entry = [question.answer, question.evidence, question.context]
-            if question.can_be_saved:
+            if question.can_be_saved or question.answer.startswith(IN_COLUMN):
                 kept = saved.setdefault(reading.signature, {}).setdefault(question.id, entry)
                 clashes |= {(reading.signature, question.id)} if kept[0] != entry[0] else set()
     for signature, id in clashes:
@@ -35,8 +37,9 @@ def answers_to_save(readings: Iterable[Reading]) -> dict[str, dict[str, list[str
     return {signature: answers for signature, answers in saved.items() if answers}
 
 
-def _is_within(table: str, file: str) -> bool:
-    return table == file or table.startswith((f"{file} [", f"{file} > "))
+def _names_for(table: str) -> list[str]:
+    """Returns a table's own name, and those of the workbook and ZIPs around it, from the inside out."""
+    return [table, *reversed([table[: part.start()] for part in re.finditer(r" \[| > ", table)])]
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,7 @@ class Answers:
 
     def answer(self, reading: Reading, question: Question) -> None:
         """Gives a question its answer if there is one, and else perhaps a suggestion."""
-        files = sorted((file for file in self.given if file and _is_within(reading.file, file)), key=len)
-        for file in [*reversed(files), *[ANY_FILE] * question.is_open]:
+        for file in [*_names_for(reading.file), *[ANY_FILE] * question.is_open]:
             if answer := self.given.get(file, {}).get(question.id):
                 question.answer = answer
                 return
@@ -75,7 +77,8 @@ class Answers:
         found = {}
         for profile in self.profiles:
             if entry := profile.saved.get(reading.signature, {}).get(question.id):
-                if list(entry[1:]) == [question.evidence, question.context]:
+                holds_here = entry[2] == question.context or entry[0].startswith(IN_COLUMN)
+                if entry[1] == question.evidence and holds_here:
                     found[entry[0]] = profile.name
                 elif not question.suggested:
                     question.suggested = entry[0]
@@ -88,11 +91,17 @@ class Answers:
 
     def unasked(self, readings: Sequence[Reading]) -> Iterator[Problem]:
         """Yields a problem for each answer that no table asked for, since it may be mistyped."""
+        asked: dict[str, set[str]] = defaultdict(set)
+        with_left_out = set()
+        for reading in readings:
+            for file in (*_names_for(reading.file), ANY_FILE):
+                asked[file].update(question.id for question in reading.questions)
+                with_left_out |= {file} if reading.is_left_out else set()
         for file, answers in self.given.items():
-            tables = [reading for reading in readings if not file or _is_within(reading.file, file)]
-            asked = {question.id for reading in tables for question in reading.questions}
-            if not any(reading.is_left_out for reading in tables):
-                yield from (Problem.of(NOT_ASKED, Place(file), question=q) for q in answers if q not in asked)
+            if file not in with_left_out:
+                yield from (
+                    Problem.of(NOT_ASKED, Place(file), question=q) for q in answers if q not in asked[file]
+                )
 
 
 NO_ANSWERS = Answers()

@@ -123,6 +123,25 @@ LAYOUT_HEADINGS = {
     ("users", "retailer_of"): "小売の事業者コード 小売電気事業者 小売事業者コード 小売 retailer",
     ("users", "clerk_of"): "送配電担当のエリア 送配電担当者 clerk",
 }
+# Words that head a required column only where none of those above does, so they never clash with one.
+FURTHER_HEADINGS = {
+    "date": "計量日 計量年月日 計測日 使用日 実績日 取得日 対象日付 取引日 計画日 計画対象日 reading_date",
+    "point": (
+        "受電地点特定番号 受電地点 受電地点番号 供給地点番号 地点特定番号 地点ID 供給地点ID 計量地点 "
+        "supply_point plant point_id point_code"
+    ),
+    "quality": "速報・確定 速報/確定 速報・確報 速報/確報 データ種別 値区分 実績区分 状態 ステータス status",
+    "status": "速報/確報 速報・確定 速報/確定 データ区分",
+    "side": "不足/余剰 余剰/不足",
+    "supply_point": "受電地点特定番号",
+}
+DATE_PARTS = {
+    "year": "年 西暦 year",
+    "month": "月 month",
+    "day": "日 day",
+    "year_month": "年月 対象年月 対象月",
+}
+TIME_PARTS = {"hour": "時 hour", "minute": "分 minute"}
 VALUES = {
     "hokkaido": "北海道",
     "tohoku": "東北",
@@ -201,7 +220,8 @@ FIGURE = (
 )
 
 TOTAL = ("合計", "総計", "計", "小計", "total", "subtotal", "sum")
-NO_READING = ("欠測", "欠損")
+DASHES = frozenset(dash * count for dash in "-－ーｰ―—–‐−─" for count in (1, 2, 3))  # For "none".
+NO_READING = frozenset(("欠測", "欠損", *DASHES))
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
 # Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.
 ERROR_HEADINGS = {"ja": "エラーの内容", "en": "What is wrong"}

@@ -37,7 +37,7 @@ EFFECTIVE_FROM = Column("effective_from", cells.day, key=True, blank=None, optio
 AREA = Column("area", cells.choice(Area.values), key=True)
 WHOLE_KWH = SlotValues(decimals=0, low=0, high=MAX_KWH, unit="kWh")
 SIGNED_KWH = SlotValues(decimals=0, low=-MAX_KWH, high=MAX_KWH, unit="kWh")
-SEN = SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True)
+SEN = SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True, unit="yen/kWh")
 SYSTEM, NATIONAL = "system", "national"
 OCCTO = "occto"  # Who corrected a plan, unless its file says otherwise.
 EXCHANGE_AREAS = tuple(area for area in Area.values if area != Area.OKINAWA)
@@ -118,7 +118,7 @@ LOSS_RATES = Layout(
     (
         AREA,
         Column("voltage", cells.choice(Voltage.values), key=True),
-        Column("percent", cells.percentage(decimals=3, low=0, high=WHOLE - 1)),
+        Column("percent", cells.percentage(decimals=3, low=0, high=WHOLE - 1), unit="percent"),
         VALID_FROM,
     ),
 )
@@ -229,7 +229,7 @@ PRICES = Layout(
         Column("side", cells.choice(SIDES), key=True),
         Column("status", cells.choice(("preliminary", "final")), key=True),
     ),
-    SlotValues(decimals=2, low=0, high=MAX_PRICE_SEN, may_be_missing=True, unit="yen/kWh"),
+    SEN,
 )
 SPOT_PRICES = Layout(
     "spot_prices",

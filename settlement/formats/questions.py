@@ -13,11 +13,14 @@ from settlement.formats import glossary
 from settlement.formats.records import Row
 from settlement.problems import Problem
 
-FIGURE, SLOT, ALL_SLOTS = "value", "slot", "1-48"
+FIGURE, SLOT, ALL_SLOTS, UNIT = "figures", "slot", "1-48", "units"
+IN_COLUMN = "column:"  # Before a heading, in a question about that column or an answer that names it.
+LEAVE_OUT, READ = "leave_out", "read"
 _ROLES = {
     FIGURE: gettext_noop("the figures"),
     SLOT: gettext_noop("the slot"),
     ALL_SLOTS: gettext_noop("slots 1 to 48"),
+    UNIT: gettext_noop("the unit"),
     "": gettext_noop("not read"),
 }
 
@@ -32,10 +35,12 @@ class Option(NamedTuple):
     value: str
     message: str = ""  # English, marked with gettext_noop. It may have %(text)s.
     text: str = ""  # The file's own words, such as a heading.
-    column: str = ""  # Where `value` is one of a column's fixed values.
+    column: str = ""  # The one that the message speaks of, or else of which `value` is a fixed value.
 
     @property
     def label(self) -> str:
+        if self.column and self.message:
+            return gettext(self.message) % {"text": glossary.heading_in(_language(), "", self.column)}
         if self.column:
             return glossary.value_in(_language(), self.column, self.value)
         return gettext(self.message) % {"text": self.text} if self.message else self.text or self.value
@@ -116,14 +121,11 @@ class Reading:
         """Returns each column's heading, or each label's value, beside what it was read as."""
 
         def role(name: str) -> str:
-            is_role = name in _ROLES and not (name in (FIGURE, SLOT) and not self._has_series)
-            return gettext(_ROLES[name]) if is_role else glossary.heading_in(_language(), self.kind, name)
+            return (
+                gettext(_ROLES[name]) if name in _ROLES else glossary.heading_in(_language(), self.kind, name)
+            )
 
         return [(": ".join(filter(None, (use.heading, use.value))), role(use.read_as)) for use in self.uses]
-
-    @property
-    def _has_series(self) -> bool:
-        return {FIGURE, SLOT} <= {use.read_as for use in self.uses}
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

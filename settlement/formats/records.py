@@ -25,6 +25,7 @@ class Column:
     optional: bool = False  # The heading may be left out.
     affects_amounts: bool = True  # In master data: whether a new value has its days calculated again.
     guarded: bool = False  # In master data: leaving it out is refused where that would blank a value.
+    unit: str = ""  # Of a figure, as settlement.formats.units names it.
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class Layout:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
 
     @cached_property
     def key_names(self) -> tuple[str, ...]:

@@ -65,6 +65,10 @@ class Allowance:
         self.check_rows(count)
         self._rows += count
 
+    def go_back_to(self, earlier: "Allowance") -> None:
+        """Takes back what was counted since a copy was made, for a file that is read again."""
+        vars(self).update(vars(earlier))
+
     @property
     def rows_left(self) -> int:
         return min(self._most.rows, self._rows_before_file + limits.ROWS) - self._rows

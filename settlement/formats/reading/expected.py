@@ -38,7 +38,8 @@ from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.jepx_json import is_json
 from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
-from settlement.formats.reading.tables import Start, Table, UnknownKind, find_start, read_table
+from settlement.formats.reading.starts import Start, Table, UnknownKind, find_start
+from settlement.formats.reading.tables import read_table
 from settlement.formats.records import Records, Row
 from settlement.formats.spelling import fold
 from settlement.problems import Place, Problem, Problems, Refused

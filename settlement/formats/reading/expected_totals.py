@@ -15,7 +15,7 @@ from settlement.formats.reading import expected_layouts as layouts
 from settlement.formats.reading import limits
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.expected_words import RATE, column_of, summary_line_of
-from settlement.formats.reading.tables import Table
+from settlement.formats.reading.starts import Table
 from settlement.formats.records import Records, Row
 from settlement.formats.spelling import narrow, number
 from settlement.formats.statement_headings import BASIS_AMOUNTS

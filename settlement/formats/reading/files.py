@@ -1,22 +1,42 @@
 """Reads any input file. The commands, the pages, the admin and the API all read through here."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, suppress
+from copy import copy
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from django.utils.translation import gettext_noop
 
 from settlement.formats.answers import NO_ANSWERS, Answers
+from settlement.formats.glossary import GUIDE_SHEETS
 from settlement.formats.layouts import PLANS
-from settlement.formats.questions import Reading
+from settlement.formats.questions import LEAVE_OUT, READ, Option, Question, Reading
+from settlement.formats.reading import uses, wording
 from settlement.formats.reading.allowances import Allowance
+from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.delimited import DelimitedText
+from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.jepx_json import is_json, read_jepx_json
 from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.occto.messages import read_message
-from settlement.formats.reading.sources import Source, refusing_damage, sources_in
-from settlement.formats.reading.tables import Table, UnknownKind, find_start, read_table
+from settlement.formats.reading.remarks import Remark
+from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
+from settlement.formats.reading.starts import EMPTY, Search, Table, margins_of, title_of
+from settlement.formats.reading.tables import read_table
 from settlement.formats.records import Layout, PublishedFormat, Records
-from settlement.problems import Place, Problems, Refused
+from settlement.problems import Place, Problem, Problems, Refused
+
+HIDDEN = gettext_noop("The sheet is hidden, and was left out.")
+IS_HIDDEN = gettext_noop("The sheet is hidden, but has data.")
+COVER_LEFT_OUT = gettext_noop("The sheet matches no kind of file, and was left out.")
+README_LEFT_OUT = gettext_noop("This is a text without a table, and was left out.")
+ANSWERED_OUT = gettext_noop("This was left out, as an answer said.")
+_SHEET_OPTIONS = [Option(READ, gettext_noop("Read it")), Option(LEAVE_OUT, gettext_noop("Leave it out"))]
+_README = re.compile(r"(?:(?:^|[/ ])(?:read ?me|お読み|説明|はじめに)[^/]*|\.(?:txt|md))$", re.IGNORECASE)
+COVER_ROWS = 2000
 
 
 def read_file(
@@ -36,59 +56,146 @@ def read_file(
     The files of one upload share an `allowance`. Raises Refused if it runs out.
     How each table was read is added to `readings`. An open question is a problem too.
     """
-    layouts, published = list(layouts), list(published)
-    all_records: list[Records] = []
-    with problems.gathering(), refusing_damage(name):
-        for source in sources_in(name, path, allowance):
-            with problems.gathering():
-                for records in _read_source(source, layouts, published, problems, allowance, xml_plans_are):
-                    allowance.take_rows(len(records.rows))
-                    records.source = source.name
-                    all_records.append(records)
-    return all_records
+    readings = [] if readings is None else readings
+    mark, counted, count = problems.mark(), copy(allowance), len(readings)
+    reading = _FileReading(
+        list(layouts), list(published), problems, allowance, xml_plans_are, answers, readings
+    )
+    reading.read(name, path)
+    if reading.has_late_cover:
+        problems.go_back_to(mark)
+        allowance.go_back_to(counted)
+        del readings[count:], reading.records[:]
+        reading.read(name, path)
+    return reading.records
 
 
-def tables_in(source: Source, problems: Problems) -> Iterator[Sequence[Table]]:
+def tables_in(source: Source, problems: Problems, *, with_hidden: bool = False) -> Iterator[Sequence[Table]]:
     """Yields, for each table in a file, the ways in which it could be split into cells."""
     if source.is_workbook:
         from settlement.formats.reading.workbooks import sheets_of
 
-        yield from ([sheet] for sheet in sheets_of(source, problems))
+        yield from ([sheet] for sheet in sheets_of(source, problems, with_hidden=with_hidden))
     elif not (is_xml(source) or is_json(source)):
         yield DelimitedText.candidates_for(source)
 
 
-def _read_source(
-    source: Source,
-    layouts: list[Layout],
-    published: list[PublishedFormat],
-    problems: Problems,
-    allowance: Allowance,
-    xml_plans_are: Layout,
-) -> Iterator[Records]:
-    if (as_xml := is_xml(source)) or is_json(source):
-        if not as_xml:
-            read = [read_jepx_json(source, problems)]
+@dataclass
+class _FileReading:
+    layouts: list[Layout]
+    published: list[PublishedFormat]
+    problems: Problems
+    allowance: Allowance
+    xml_plans_are: Layout
+    answers: Answers
+    readings: list[Reading]
+    records: list[Records] = field(default_factory=list)
+    # What cover sheets and READMEs say, by their names. Each is about all else in its workbook or ZIP.
+    covers: dict[str, tuple[str, list[Remark]]] = field(default_factory=dict)
+    has_late_cover: bool = False
+    _tables: int = 0
+
+    def read(self, name: str, path: Path) -> None:
+        self._tables, mark = 0, self.problems.mark()
+        with self.problems.gathering(), refusing_damage(name):
+            for source in sources_in(name, path, self.allowance):
+                with self.problems.gathering():
+                    for records in self._read_source(source):
+                        self.allowance.take_rows(len(records.rows))
+                        records.source = source.name
+                        self.records.append(records)
+        if not self._tables and len(self.problems.found) == mark[0]:
+            self.problems.add(gettext_noop("The ZIP holds no files of data."), Place(name))
+
+    def _read_source(self, source: Source) -> Iterator[Records]:
+        if (as_xml := is_xml(source)) or is_json(source):
+            self._tables += 1
+            yield from self._read_message(source, as_xml)
+            return
+        covers, tables = [], self._tables
+        for splittings in tables_in(source, self.problems, with_hidden=True):
+            read: list[Records] = []
+            search = Search(splittings, self.layouts, self.published)
+            is_readme = INSIDE in source.name and not source.is_workbook and _README.search(source.name)
+            if (source.is_workbook or is_readme) and search.is_cover:
+                self._keep_cover(
+                    search.table, source.name.rpartition(INSIDE)[0] if is_readme else source.name
+                )
+                covers += [search] * (not is_readme)
+                tables -= bool(is_readme)
+                continue
+            self._tables += 1
+            with self.problems.gathering():
+                read = self._read_table(search, source)
+            yield from read
+        if self._tables == tables:
+            raise Refused(
+                [p for cover in covers for p in cover.refusal().problems]
+                or [Problem.of(EMPTY, Place(source.name))]
+            )
+
+    def _read_message(self, source: Source, as_xml: bool) -> list[Records]:
+        if as_xml:
+            read = read_message(source, self.problems, self.allowance, self.xml_plans_are)
         else:
-            read = read_message(source, problems, allowance, xml_plans_are)
-        if any(records.layout not in layouts for records in read):
+            read = [read_jepx_json(source, self.problems)]
+        if any(records.layout not in self.layouts for records in read):
             raise Refused.at(Place(source.name), gettext_noop("This kind of file cannot be sent here."))
-        yield from read
-        return
-    unknown, tables = [], 0
-    for splittings in tables_in(source, problems):
-        read, tables = [], tables + 1
-        with problems.gathering():
-            try:
-                read = read_table(find_start(splittings, layouts, published), problems, allowance)
-            except UnknownKind as refused:
-                unknown += refused.problems
-        yield from read
-    if not tables:
-        raise Refused.at(Place(source.name), gettext_noop("The file is empty."))
-    if len(unknown) == tables:
-        raise Refused(unknown)
-    for problem in unknown:
-        problems.note(
-            gettext_noop("The sheet matches no kind of file, and was left out."), Place(problem.file)
+        return read
+
+    def _keep_cover(self, table: Table, scope: str) -> None:
+        if title_of(table) in GUIDE_SHEETS.values():
+            return
+        is_hidden, is_text = getattr(table, "is_hidden", False), isinstance(table, DelimitedText)
+        self.problems.note(
+            HIDDEN if is_hidden else README_LEFT_OUT if is_text else COVER_LEFT_OUT, Place(table.name)
         )
+        if (
+            is_hidden or table.name in self.covers
+        ):  # A hidden one is the list behind a drop-down, or the like.
+            return
+        remarks = [
+            Remark(margin.text, file=table.name, is_aside=True)
+            for margin in margins_of(table)
+            if not margin.cells
+        ]
+        with closing(table.rows()) as rows, suppress(Refused):
+            for number, cells in islice(rows, COVER_ROWS):
+                remarks.append(Remark(" ".join(filter(None, cells)), number, file=table.name, is_aside=True))
+        if remarks := [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]:
+            self.covers[table.name] = scope, remarks
+            self.has_late_cover |= self._tables > 0
+
+    def _read_table(self, search: Search, source: Source) -> list[Records]:
+        table = search.table
+        asker = Asker(table.name, self.answers)
+        if search.top:
+            uses.introduce(asker.reading, search.shape)
+            self.readings.append(asker.reading)
+        if table.name != source.name or INSIDE in source.name:
+            if _ask_to_read(search, asker) == LEAVE_OUT:
+                asker.reading.is_left_out = True
+                self.problems.note(ANSWERED_OUT, Place(table.name))
+                return []
+            asker.refuse_if_open()
+        start = search.start(asker)
+        if not isinstance(start.kind, Heading) and not asker.reading.answered:
+            self.readings.pop()
+        around = [
+            r for scope, remarks in self.covers.values() if table.name.startswith(scope) for r in remarks
+        ]
+        return read_table(start, self.problems, self.allowance, asker, around)
+
+
+def _ask_to_read(search: Search, asker: Asker) -> str:
+    """Lets a sheet or a ZIP's entry be left out. A hidden sheet needs an answer."""
+    is_hidden = getattr(search.table, "is_hidden", False)
+    question = Question(
+        "sheet",
+        Problem.of(gettext_noop("Is this sheet or file to be read?")),
+        _SHEET_OPTIONS,
+        cause=Problem.of(IS_HIDDEN, asker.at()) if is_hidden else None,
+        assumed="" if is_hidden else READ,
+        evidence=wording.without_dates(title_of(search.table) or asker.reading.file.rpartition(INSIDE)[2]),
+    )
+    return asker.ask(question)

@@ -1,16 +1,19 @@
 """Telling a table's kind from its heading row, and where each column stands."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import zip_longest
+from typing import Any
 
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats import glossary
-from settlement.formats.reading.slots import read_mark, slot_list, slot_numbers
+from settlement.formats.questions import Use
+from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers, times_named
+from settlement.formats.reading.wording import ENDS, STARTS
 from settlement.formats.records import Layout, Row
 from settlement.formats.spelling import fold, narrow, unquote
 from settlement.problems import Place, Refused
@@ -23,14 +26,14 @@ _REMARK = re.compile(r"[(\[【].*", re.DOTALL)
 
 
 @lru_cache(maxsize=4096)
-def _word(heading: str) -> str:
+def word_of(heading: str) -> str:
     """Returns a heading in its folded form, without a unit or remark in brackets."""
     return fold(_REMARK.sub("", unquote(narrow(heading))))
 
 
 @cache
-def _words(text: str) -> list[str]:
-    return [_word(word) for word in text.split()]
+def words_in(text: str) -> list[str]:
+    return [word_of(word) for word in text.split()]
 
 
 @dataclass
@@ -42,24 +45,35 @@ class Heading:
     cells: list[str]
     columns: dict[str, int] = field(default_factory=dict)  # Positions by the layout's names.
     slots: dict[int, int] = field(default_factory=dict)  # Slot numbers by position.
-    # With one row for each slot: where the slot and the figure stand, and what a lone time means.
+    # With one row for each slot: where the slot stands, and the labels that each column of figures adds.
     slot_at: int | None = None
-    figure_at: int | None = None
-    times_are: str = ""
+    figures: dict[int, dict[str, Any]] = field(default_factory=dict)
+    times_are: str = ""  # What a lone time means, if the heading or an answer says.
     unit_at: int | None = None  # A column that names each row's unit.
-    repeated: list[int] = field(default_factory=list)
+    repeated: dict[int, str] = field(default_factory=dict)  # Further columns that have a name's heading.
+    given: dict[str, Any] = field(default_factory=dict)  # Labels that all rows share.
+    # Each makes the cell at a position from several of a row's, such as a date from 年, 月 and 日.
+    joins: dict[int, Callable[[list[str]], str]] = field(default_factory=dict)
+    parts: dict[int, str] = field(default_factory=dict)  # The other columns that they take, and for which.
+    other_uses: list[Use] = field(default_factory=list)  # Of the labels that have no column.
+    captions: dict[int, str] = field(default_factory=dict)  # What further rows of the heading add to a cell.
 
     @property
     def is_long(self) -> bool:
-        return self.slot_at is not None and self.figure_at is not None
+        return self.slot_at is not None and bool(self.figures)
+
+    @property
+    def found(self) -> set[str]:
+        return {*self.columns, *self.given, *(name for labels in self.figures.values() for name in labels)}
 
     @property
     def matched(self) -> int:
-        return len(self.columns.keys() & self.layout.required_names) + 2 * self.is_long
+        return len(self.found.intersection(self.layout.required_names)) + 2 * self.is_long
 
     @property
     def lacking(self) -> list[str]:
-        names = [name for name in self.layout.required_names if name not in self.columns]
+        found = self.found
+        names = [name for name in self.layout.required_names if name not in found]
         return [*names, "1-48"] if self.layout.slots and not (self.slots or self.is_long) else names
 
     @property
@@ -69,8 +83,26 @@ class Heading:
 
     @property
     def used(self) -> set[int]:
-        others = (p for p in (self.slot_at, self.figure_at, self.unit_at) if p is not None)
-        return {*self.columns.values(), *self.slots, *others}
+        others = (p for p in (self.slot_at, self.unit_at) if p is not None)
+        return {*self.columns.values(), *self.slots, *self.figures, *self.parts, *others}
+
+    @property
+    def unread(self) -> list[int]:
+        used = self.used
+        return [position for position, cell in enumerate(self.cells) if cell and position not in used]
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [mark for position in self.slots if (mark := read_mark(self.cells[position]))]
+
+    def text_at(self, position: int) -> str:
+        """Returns all that heads a column, on one line."""
+        return " ".join(f"{self.cells[position]} {self.captions.get(position, '')}".split())[:200]
+
+    def name_at(self, position: int) -> str:
+        """Returns what an answer calls a column: its heading, with its number if another has the same."""
+        text = " ".join(self.cells[position].split())[:80]
+        return text if self.cells.count(self.cells[position]) == 1 else f"{text} #{position + 1}"
 
     @property
     def needed(self) -> int:
@@ -80,32 +112,41 @@ class Heading:
 
     def is_repeated_by(self, cells: list[str]) -> bool:
         """Returns whether a row repeats this heading, as it does in files that were joined end to end."""
-        pairs = [(p, _word(cells[p])) for p in self.columns.values() if p < len(cells)]
+        pairs = [(p, word_of(cells[p])) for p in self.columns.values() if p < len(cells)]
         names = {p: name for name, p in self.columns.items()}
-        if all(word in _names(self.layout, names[p]) for p, word in pairs) and len(pairs) == len(names):
-            return self.has_slots_of(cells)
+        if pairs and len(pairs) == len(names) and all(w in names_of(self.layout, names[p]) for p, w in pairs):
+            return self.has_slots_of(cells) and self.figures_fit(cells)
         return False
+
+    def figures_fit(self, cells: list[str]) -> bool:
+        """Returns whether a repeated heading has the same columns of figures, as it may well not."""
+        if len(self.figures) == 1 and not any(self.figures.values()):
+            (at,) = self.figures
+            return at < len(cells) and word_of(cells[at]) == word_of(self.cells[at])
+        return all(at < len(cells) and cells[at] == self.cells[at] for at in self.figures)
 
     def has_slots_of(self, cells: list[str]) -> bool:
         marks = [mark for p in self.slots if p < len(cells) and (mark := read_mark(cells[p]))]
-        return slot_numbers(marks) == list(self.slots.values())
+        return marks == self.marks or slot_numbers(marks) == list(self.slots.values())
 
 
-def _names(layout: Layout, column: str) -> list[str]:
-    return _words(" ".join(glossary.headings_of(layout.name, column)))
+def names_of(layout: Layout, column: str) -> list[str]:
+    further = glossary.FURTHER_HEADINGS.get(column, "") * (column in layout.required_names)
+    return words_in(" ".join((*glossary.headings_of(layout.name, column), further)))
 
 
 @cache
 def _known_words(layout: str, columns: tuple[str, ...]) -> dict[str, frozenset[str]]:
     """Returns the words that may head each column. A column's own name never stands for another column."""
-    exact = {_word(column) for column in columns}
+    exact = {word_of(column) for column in columns}
     return {
-        column: frozenset(_words(" ".join(glossary.headings_of(layout, column)))) - (exact - {_word(column)})
+        column: frozenset(words_in(" ".join(glossary.headings_of(layout, column))))
+        - (exact - {word_of(column)})
         for column in columns
     }
 
 
-def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) -> Heading:
+def match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) -> Heading:
     heading = Heading(layout, *row, slots=slots)
     for name, known in _known_words(layout.name, layout.names).items():
         if known.isdisjoint(words):
@@ -113,31 +154,38 @@ def _match(layout: Layout, row: Row, words: list[str], slots: dict[int, int]) ->
         at = [p for p, word in enumerate(words) if word in known and p not in heading.columns.values()]
         if at:
             heading.columns[name] = at[0]
-            heading.repeated += at[1:]
-    heading.repeated = [p for p in heading.repeated if p not in heading.columns.values()]
+            heading.repeated |= dict.fromkeys(at[1:], name)
+    heading.repeated = {p: name for p, name in heading.repeated.items() if p not in heading.columns.values()}
     if layout.slots and not slots:
         _match_long(heading, words)
+    for name in glossary.FURTHER_HEADINGS.keys() & layout.required_names - heading.columns.keys():
+        further, used = words_in(glossary.FURTHER_HEADINGS[name]), heading.used
+        if at := [p for p, word in enumerate(words) if word in further and p not in used]:
+            heading.columns[name] = at[0]
+            heading.repeated |= dict.fromkeys(at[1:], name)
+    if heading.figures and heading.slot_at is None:
+        heading.slot_at = heading.columns.get("date")  # The dates carry the times.
     if layout.slots and layout.slots.unit and "unit" not in layout.names:
-        heading.unit_at = next((p for p, word in enumerate(words) if word in _words(glossary.UNIT)), None)
+        heading.unit_at = next((p for p, word in enumerate(words) if word in words_in(glossary.UNIT)), None)
     return heading
 
 
 def with_version(heading: Heading) -> Heading:
     """Returns the heading with the layout's version as its last column, if the table has that column."""
     layout, column = heading.layout, heading.layout.version
-    known = _names(layout, column.name) if column else []
-    at = [position for position, cell in enumerate(heading.cells) if _word(cell[:200]) in known]
+    known = names_of(layout, column.name) if column else []
+    at = [position for position, cell in enumerate(heading.cells) if word_of(cell[:200]) in known]
     if not (column and at):
         return heading
     wider = replace(layout, columns=(*layout.columns, column))
     return replace(heading, layout=wider, columns=heading.columns | {column.name: at[0]})
 
 
-def _is_ruled_out(heading: Heading, words: list[str]) -> bool:
+def is_ruled_out(heading: Heading, words: list[str]) -> bool:
     used = heading.used
     free = {word for position, word in enumerate(words) if position not in used}
     others = glossary.RULED_OUT_BY.get(heading.layout.name, ())
-    return any(not free.isdisjoint(_names(heading.layout, column)) for column in others)
+    return any(not free.isdisjoint(names_of(heading.layout, column)) for column in others)
 
 
 def joined(above: Row, below: Row) -> Row:
@@ -148,37 +196,41 @@ def joined(above: Row, below: Row) -> Row:
 def _match_long(heading: Heading, words: list[str]) -> None:
     def places(text: str) -> list[int]:
         free = [p for p in range(len(words)) if p not in heading.columns.values()]
-        return [p for word in _words(text) for p in free if words[p] == word]
+        return [p for word in words_in(text) for p in free if words[p] == word]
 
     if figures := places(glossary.FIGURE):
-        heading.figure_at = figures[0]
-        heading.repeated += figures[1:]
+        heading.figures = {figures[0]: {}}
+        heading.repeated |= dict.fromkeys(figures[1:], "")
         if "date" not in heading.columns and (moments := places(glossary.MOMENT)):
             heading.columns["date"] = moments[0]
-        heading.slot_at = heading.columns.get("date")  # Unless a column is found below, dates carry times.
         for times_are, text in (
             ("", glossary.SLOT),
-            ("starts", glossary.SLOT_START),
-            ("ends", glossary.SLOT_END),
+            (STARTS, glossary.SLOT_START),
+            (ENDS, glossary.SLOT_END),
         ):
             if columns := places(text):
-                heading.slot_at, heading.times_are = columns[0], times_are
+                heading.slot_at = columns[0]
+                heading.times_are = times_are or times_named(heading.cells[columns[0]])
                 break
+
+
+def slots_in(cells: list[str]) -> dict[int, int]:
+    marks = {p: mark for p, cell in enumerate(cells) if cell and (mark := read_mark(cell))}
+    return dict(zip(marks, slot_numbers(list(marks.values())), strict=True)) if len(marks) > 4 else {}
 
 
 def candidates(row: Row, layouts: Iterable[Layout]) -> list[Heading]:
     """Reads a row as the heading of each layout that it has some column of, the fullest match first."""
-    words = [_word(cell[:200]) for cell in row[1]]
-    marks = {p: mark for p, cell in enumerate(row[1]) if cell and (mark := read_mark(cell))}
-    slots = dict(zip(marks, slot_numbers(list(marks.values())), strict=True)) if len(marks) > 4 else {}
-    matches = [_match(layout, row, words, slots) for layout in layouts if layout.slots or not slots]
-    possible = (match for match in matches if match.matched and not _is_ruled_out(match, words))
-    return sorted(possible, key=lambda match: (-match.matched, len(match.lacking)))
+    words = [word_of(cell[:200]) for cell in row[1]]
+    slots = slots_in(row[1])
+    matches = [match(layout, row, words, slots) for layout in layouts if layout.slots or not slots]
+    possible = (one for one in matches if one.matched and not is_ruled_out(one, words))
+    return sorted(possible, key=lambda one: (-one.matched, len(one.lacking)))
 
 
 def choose(matches: Sequence[Heading], name: str) -> Heading | None:
     """Returns the match with the most required columns, all of them present, or None."""
-    complete = [match for match in matches if not match.lacking]
+    complete = [one for one in matches if not one.lacking]
     # A plan file that lacks a column must not pass for a simpler kind whose columns it happens to have.
     if not complete or matches[0].matched >= complete[0].matched + 2:
         return None
@@ -186,14 +238,18 @@ def choose(matches: Sequence[Heading], name: str) -> Heading | None:
     if len(complete) > 1 and complete[1].matched == best.matched:
         message = gettext_noop("The headings fit both %(first)s and %(second)s. Remove the other's columns.")
         raise Refused.at(place, message, first=best.layout.name, second=complete[1].layout.name)
-    if best.repeated:
-        raise Refused.at(place, TWICE, best.cells[best.repeated[0]][:80])
+    check_slots(best, place)
+    return best
+
+
+def check_slots(heading: Heading, place: Place) -> None:
     seen: set[int] = set()
-    for position, slot in best.slots.items():
+    for position, slot in heading.slots.items():
         if slot in seen or not 1 <= slot <= SLOTS:
-            raise Refused.at(place, SLOT_TWICE if slot in seen else NO_SUCH_SLOT, best.cells[position][:80])
+            raise Refused.at(
+                place, SLOT_TWICE if slot in seen else NO_SUCH_SLOT, heading.cells[position][:80]
+            )
         seen.add(slot)
     if 0 < len(seen) < SLOTS:
         lacking = [slot for slot in range(1, SLOTS + 1) if slot not in seen]
         raise Refused.at(place, SLOTS_LACKING, found=len(seen), slots=slot_list(lacking))
-    return best

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import lru_cache
@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import SLOTS
+from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells, dates
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.headings import NO_SUCH_SLOT, SLOT_TWICE, SLOTS_LACKING
 from settlement.formats.reading.rows import CACHED_CELLS, RowReader
-from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers
+from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers, times_shown
+from settlement.formats.reading.wording import ENDS, STARTS
 from settlement.formats.records import Records, Row
 from settlement.problems import Place
 
@@ -31,10 +32,17 @@ class _Series:
     values: "array[int]" = field(default_factory=lambda: array("q"))
     numbers: "array[int]" = field(default_factory=lambda: array("I"))
 
-    def add(self, mark: int, value: int, number: int) -> None:
+    def add(self, mark: int, values: Sequence[int], number: int) -> None:
         self.marks.append(mark)
-        self.values.append(value)
+        self.values.extend(values)
         self.numbers.append(number)
+
+    def take(self, index: int) -> tuple[Sequence[int], int]:
+        """Removes one slot, and returns its figures and its row's number."""
+        width = len(self.values) // len(self.marks)
+        values = self.values[index * width : (index + 1) * width]
+        del self.marks[index], self.values[index * width : (index + 1) * width]
+        return values, self.numbers.pop(index)
 
 
 @lru_cache(maxsize=1024)
@@ -47,11 +55,13 @@ def _mark(cell: str) -> int:
     return mark.number + TIMES * mark.is_time
 
 
-def read_long(records: Records, reader: RowReader, rows: Iterable[Row], allowance: Allowance) -> None:
+def read_long(records: Records, reader: RowReader, rows: Iterable[Row], allowance: Allowance) -> set[str]:
+    """Returns what the days' lone times were taken for."""
     heading, position = reader.heading, reader.heading.slot_at
     assert position is not None
     reader.problems.headings[records.file, "slot"] = heading.cells[position][:80]
-    if position == heading.columns.get("date"):
+    has_moments, width = position == heading.columns.get("date"), len(records.layout.columns)
+    if has_moments:
         split = lru_cache(CACHED_CELLS)(dates.split_moment)
         at = records.layout.names.index("date")
         read_day = reader.readers[at][2]
@@ -65,61 +75,70 @@ def read_long(records: Records, reader: RowReader, rows: Iterable[Row], allowanc
     problems_before = len(reader.problems.found)
     for number, row in rows:
         if parsed := reader.read(number, row):
-            series = by_key[tuple(parsed[:-2])]
+            series = by_key[*parsed[:width], number in reader.totals]
             if len(series.marks) > SLOTS:
                 reader.problems.add(SLOT_TWICE, Place(records.file, number), "slot", row[position])
                 continue
-            series.add(parsed[-1], parsed[-2], number)
+            series.add(parsed[-1], parsed[width:-1], number)
             if len(series.marks) == 1:
-                allowance.check_rows(len(by_key))
+                allowance.check_rows(len(by_key) * len(heading.figures))
     # A row that was reported would be reported again, as a slot that its series lacks.
-    if len(reader.problems.found) == problems_before:
-        if heading.times_are != "starts" and "date" in records.layout.names:
-            _move_midnights(by_key, records.layout.names.index("date"), are_ends=heading.times_are == "ends")
-        _gather(records, reader, by_key)
+    if len(reader.problems.found) > problems_before:
+        return set()
+    if heading.times_are != STARTS and "date" in heading.columns:
+        at, are_ends = records.layout.names.index("date"), heading.times_are == ENDS
+        _move_midnights(by_key, at, always=are_ends and has_moments)
+    return _gather(records, reader, by_key)
 
 
-def _move_midnights(by_key: dict[Key, _Series], at: int, *, are_ends: bool) -> None:
-    """Moves a figure timed 0:00 to the last slot of the day before, where the times are slots' ends."""
-
-    def moved(key: Key, days: int) -> Key:
-        return (*key[:at], key[at] + timedelta(days=days), *key[at + 1 :])
-
+def _move_midnights(by_key: dict[Key, _Series], at: int, *, always: bool) -> None:
+    """Moves a figure timed 0:00 to the day before, where that day has all its other slots' ends."""
     for key in sorted(by_key, key=lambda key: key[at]):
-        series, before = by_key[key], by_key.get(moved(key, -1))
+        earlier = (*key[:at], key[at] - timedelta(days=1), *key[at + 1 :])
+        series, before = by_key[key], by_key.get(earlier)
         awaits = before and len(before.marks) == SLOTS - 1 and not {TIMES, TIMES + SLOTS} & set(before.marks)
-        if before and awaits and TIMES in series.marks:
-            index = series.marks.index(TIMES)
-            series.marks.pop(index)
-            before.add(TIMES + SLOTS, series.values.pop(index), series.numbers.pop(index))
+        if (awaits or always) and TIMES in series.marks:
+            by_key[earlier].add(TIMES + SLOTS, *series.take(series.marks.index(TIMES)))
             if not series.marks:
                 del by_key[key]
-        elif are_ends:
-            series.marks = series.marks.replace(bytes([TIMES]), bytes([TIMES + SLOTS]))
 
 
 @lru_cache(maxsize=64)
-def _slots(marks: bytes, times_are: str) -> list[int]:
-    if times_are == "starts":
-        return [mark - TIMES + 1 if mark >= TIMES else mark for mark in marks]
-    return slot_numbers([Mark(mark % TIMES, mark >= TIMES) for mark in marks])
+def _slots(written: bytes, times_are: str) -> tuple[list[int], str]:
+    marks = [Mark(mark % TIMES, mark >= TIMES) for mark in written]
+    shown = times_shown(marks)
+    return slot_numbers(marks, times_are), shown and (times_are or shown)
 
 
-def _gather(records: Records, reader: RowReader, by_key: dict[Key, _Series]) -> None:
-    records.values = np.empty((len(by_key), SLOTS), dtype=np.int64)
-    day = list(range(1, SLOTS + 1))
+def _gather(records: Records, reader: RowReader, by_key: dict[Key, _Series]) -> set[str]:
+    assert records.layout.slots
+    figures, names = reader.heading.figures, records.layout.names
+    records.values = np.empty((len(by_key) * len(figures), SLOTS), dtype=np.int64)
+    day, times = list(range(1, SLOTS + 1)), set()
     for key, series in by_key.items():
-        slots = _slots(bytes(series.marks), reader.heading.times_are)
-        if sorted(slots) == day:
-            records.values[len(records.rows), np.array(slots) - 1] = series.values
-            records.rows.append(key)
-            records.row_numbers.append(series.numbers[0])
+        slots, times_are = _slots(bytes(series.marks), reader.heading.times_are)
+        times.add(times_are)
+        if sorted(slots) != day:
+            _report(series, slots, records.file, reader)
             continue
-        wrong = [i for i, slot in enumerate(slots) if slot in slots[:i] or slot not in day]
-        for index in wrong:
-            message = SLOT_TWICE if slots[index] in day else NO_SUCH_SLOT
-            reader.problems.add(message, Place(records.file, series.numbers[index]), "slot", slots[index])
-        if not wrong:
-            place, lacking = Place(records.file, series.numbers[0]), [s for s in day if s not in slots]
-            reader.problems.add(SLOTS_LACKING, place, "slot", found=len(slots), slots=slot_list(lacking))
+        columns, order = np.asarray(series.values).reshape(SLOTS, -1).T, np.array(slots) - 1
+        for labels, values in zip(figures.values(), columns, strict=True):
+            # A sheet for a month has columns for the days that are still to come.
+            if labels and records.layout.slots.may_be_missing and (values == MISSING).all():
+                continue
+            records.values[len(records.rows), order] = values
+            records.rows.append(tuple(map(labels.get, names, key)))
+            records.row_numbers.append(series.numbers[0])
     records.values = records.values[: len(records.rows)]
+    return times - {""}
+
+
+def _report(series: _Series, slots: list[int], file: str, reader: RowReader) -> None:
+    day = range(1, SLOTS + 1)
+    wrong = [i for i, slot in enumerate(slots) if slot in slots[:i] or slot not in day]
+    for index in wrong:
+        message = SLOT_TWICE if slots[index] in day else NO_SUCH_SLOT
+        reader.problems.add(message, Place(file, series.numbers[index]), "slot", slots[index])
+    if not wrong:
+        place, lacking = Place(file, series.numbers[0]), [s for s in day if s not in slots]
+        reader.problems.add(SLOTS_LACKING, place, "slot", found=len(slots), slots=slot_list(lacking))

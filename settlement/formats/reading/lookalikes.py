@@ -27,10 +27,6 @@ ONLY_FLAGS = gettext_noop(
     "This was read as instructions in kWh, though every figure is 0 or 1. If they are balancing slots, "
     "withdraw or discard it, and add the column role, with balancing in each row."
 )
-HAS_PLANTS = gettext_noop(
-    "This was read as instructions, which are billed, though it names plants. If they are the TSO's "
-    "FIT 特例① figures, withdraw or discard it, and add the column fit_notice."
-)
 ROWS_LOOKED_AT = 5
 SIMILAR = 0.85  # As difflib measures two words. "created_by" must stay below it.
 OF_CORRECTING = ("correct", "修正")
@@ -60,9 +56,7 @@ def _check_instructions(
     suspects = _holding(heading, first_rows, "balancing") + _headed_like(heading, "role")
     if suspects and extremes == (0, 1):
         raise _misspelt(heading, place, suspects[0], BALANCING_SLOTS, "role")
-    if set(map(fold, glossary.headings_of("fit_figures", "plant"))) & {fold(c[:200]) for c in heading.cells}:
-        problems.note(HAS_PLANTS, place)
-    elif extremes == (0, 1) or (suspects and extremes == (0, 0)):
+    if extremes == (0, 1) or (suspects and extremes == (0, 0)):
         problems.note(ONLY_FLAGS, place)
 
 

@@ -1,9 +1,9 @@
 """Reading the rows under a heading, cell by cell."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
+from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,24 +11,33 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MISSING
 from settlement.formats import cells, glossary
+from settlement.formats.questions import FIGURE
+from settlement.formats.reading import wording
+from settlement.formats.reading.conversion import AS_WRITTEN, Conversion, Reader, in_unit
 from settlement.formats.reading.headings import Heading
+from settlement.formats.reading.remarks import Remark, is_row_of_units, is_unit, remarks_in
 from settlement.formats.reading.slots import read_mark
-from settlement.formats.reading.units import check_labels, is_unit, read_unit
+from settlement.formats.reading.totals import LEFT_OUT, is_total
 from settlement.formats.records import REQUIRED, Column, SlotValues, without_empty_end
-from settlement.formats.spelling import fold, narrow, number
+from settlement.formats.spelling import narrow, number
+from settlement.formats.units import PERCENT
 from settlement.problems import Place, Problems, printable
 
 BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
 WRONG_WIDTH = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
 REMARK_STARTS = ("#", "※", "*", "注", "(注", "以上")
 CACHED_CELLS = 1 << 17
-Reader = Callable[[str], Any]
+MOST_REMARKS = 2000  # Of those that say something. A table with more has been asked about long before.
 _ONE_COMMA = re.compile(r"[-▲△]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def read_cell(column: Column, cell: str) -> Any:
     if cell:
-        return column.read(cell)
+        try:
+            return column.read(cell)
+        except cells.BadCell:
+            if cell not in glossary.DASHES or column.blank is REQUIRED:
+                raise
     if column.blank is REQUIRED:
         raise cells.BadCell(gettext_noop("The cell is empty."))
     return column.blank
@@ -63,62 +72,122 @@ def _doubting_commas(read: Reader) -> Reader:
     return read
 
 
-def _is_total(filled: list[str], labels: list[str]) -> bool:
-    has_only_sums = all(number(cell) is not None for cell in labels[1:])
-    return fold(filled[0]) in glossary.TOTAL and has_only_sums
+def _is_number(cell: str) -> bool:
+    return number(cell[:200]) is not None
+
+
+def _accepts(read: Reader, cell: str) -> bool:
+    with suppress(cells.BadCell):
+        read(cell)
+        return True
+    return False
+
+
+class _CalledTotal(cells.BadCell):
+    """Has a row read cell by cell, so that its number is known."""
 
 
 class RowReader:
-    """Gives a row's values: the layout's columns, then its figures. A row with a problem is reported."""
+    """Gives a row's values: the layout's columns, then its figures. A row with a problem is reported.
 
-    def __init__(self, name: str, heading: Heading, problems: Problems, *, doubts_commas: bool) -> None:
+    It keeps what the rows say about the figures. `watched` has the unread columns whose cells may.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        heading: Heading,
+        problems: Problems,
+        *,
+        doubts_commas: bool = False,
+        conversions: Mapping[str, Conversion] = {},
+        watched: Sequence[int] = (),
+    ) -> None:
         self.name, self.heading, self.problems = name, heading, problems
-        layout = heading.layout
+        self.remarks: list[Remark] = []
+        self.breaks: list[int] = []  # The rows of remarks and repeated headings.
+        self.totals: set[int] = set()  # The rows that were read, though a cell calls them a total.
+        # By column, the first cell that says each thing, and the first row of each rate without a % sign.
+        self.said: dict[int, dict[wording.Said, tuple[str, int | None]]] = {at: {} for at in watched}
+        self.rates: dict[str, dict[Decimal, int | None]] = {}
+        self.last_row, self._number = 0, 0
+        layout, found = heading.layout, heading.found
 
-        def prepared(read: Reader) -> Reader:
+        def prepared(read: Reader, unit: str, target: str) -> Reader:
+            read = in_unit(read, unit, conversions.get(target, AS_WRITTEN))
+            read = partial(self._noting_rates, target, read) if unit == PERCENT else read
             return lru_cache(CACHED_CELLS)(_doubting_commas(read) if doubts_commas else read)
 
-        # An optional column that was left out reads the empty cell added after each row's last.
-        self.readers = [
-            (column.name, heading.columns.get(column.name, -1), prepared(partial(read_cell, column)))
-            for column in layout.columns
-        ]
+        def label(column: Column) -> tuple[str, int, Reader]:
+            # A label without a column reads the empty cell added after each row's last.
+            if column.name in found and column.name not in heading.columns:
+                return column.name, -1, lambda cell: heading.given.get(column.name)
+            read = prepared(partial(read_cell, column), column.unit, column.name)
+            return column.name, heading.columns.get(column.name, -1), read
+
+        self.readers = list(map(label, layout.columns))
         if layout.slots:
-            read = prepared(partial(read_slot, layout.slots))
+            read = prepared(partial(read_slot, layout.slots), layout.slots.unit, FIGURE)
             by_slot = sorted((slot, position) for position, slot in heading.slots.items())
             self.readers += [(str(slot), position, read) for slot, position in by_slot]
-            if heading.figure_at is not None:
-                self.readers.append(("value", heading.figure_at, read))
-        # Read for their problems alone.
-        self.checks: list[tuple[str, int, Reader]] = []
-        if layout.slots and heading.unit_at is not None:
-            self.checks.append(
-                ("unit", heading.unit_at, lru_cache(64)(partial(read_unit, layout.slots.unit)))
-            )
-        for column, position, _ in self.readers + self.checks:
+            self.readers += [(f"#{position + 1}", position, read) for position in heading.figures]
+        self.rates.clear()
+        self.factor = conversions.get(FIGURE, AS_WRITTEN).factor
+        # Read for what they say alone.
+        self.checks: list[tuple[str, int, Reader]] = [
+            (f"#{at + 1}", at, lru_cache(CACHED_CELLS)(partial(self._watch, at))) for at in watched
+        ]
+        for column, position, _ in self.readers:
             if position >= 0:
                 problems.headings[name, column] = printable(" ".join(heading.cells[position].split())[:80])
-        self.width = len(without_empty_end(heading.cells))
-        self.needed, self._read_width = heading.needed, max(heading.used) + 1
-        self.unheaded = [p for p in range(min(heading.used), self.width) if not heading.cells[p]]
+        self.width = max(len(without_empty_end(heading.cells)), max(heading.used) + 1)
+        self.needed, self._read_width = heading.needed, max((*heading.used, *watched)) + 1
+        used = heading.used
+        self.unheaded = [p for p in range(min(used), self.width) if not heading.cells[p] and p not in used]
         self._usual_width = 0
-        self.factor = Fraction(1)  # What the figures are multiplied by, to be in the layout's unit.
+
+    def _noting_rates(self, name: str, read: Reader, cell: str) -> Any:
+        if (rate := number(cell)) is not None:
+            self.rates.setdefault(name, {}).setdefault(rate, self._number or None)
+        return read(cell)
+
+    def _watch(self, position: int, cell: str) -> None:
+        if cell and self.heading.layout.slots and is_total(cell):
+            raise _CalledTotal("")
+        said = wording.said_in(cell) if wording.may_speak(cell) else wording.NOTHING
+        self.said[position].setdefault(said, (cell, self._number or None))
 
     def read(self, number: int, row: list[str]) -> list[Any] | None:
-        if self._fits(row):
-            try:
-                return self.parse(row)
-            except cells.BadCell:
-                pass
-        if not self._is_decoration(number, row):
+        self._number = number
+        try:
+            parsed = self.parse(row) if self._fits(row) else None
+        except cells.BadCell:
+            parsed = None
+        if parsed:
+            self._check(row)
+            self.last_row = number
+        elif not self._is_decoration(number, row):
             self._report(Place(self.name, number), row)
-        return None
+        self._number = 0
+        return parsed
+
+    def _padded(self, row: list[str]) -> list[str]:
+        padded = row + [""] * max(self._read_width - len(row) + 1, 1)
+        for position, cell in [(position, join(padded)) for position, join in self.heading.joins.items()]:
+            padded[position] = cell
+        return padded
 
     def parse(self, row: list[str]) -> list[Any]:
-        padded = row + [""] * max(self._read_width - len(row) + 1, 1)
-        for _, position, check in self.checks:
-            check(padded[position])
+        padded = self._padded(row)
         return [read(padded[position]) for _, position, read in self.readers]
+
+    def _check(self, row: list[str]) -> None:
+        for _, position, check in self.checks:
+            try:
+                check(row[position] if position < len(row) else "")
+            except _CalledTotal:
+                self.totals.add(self._number)
+                self._keep([Remark(row[position], self._number, column=position)])
 
     def _fits(self, row: list[str]) -> bool:
         """Returns whether a row's width matches the heading.
@@ -135,22 +204,51 @@ class RowReader:
         is_longer = len(row) > max(len(self.heading.cells), self._usual_width)
         return len(row) >= self.needed and not (is_longer and could_hide_shift)
 
+    def _keep(self, remarks: list[Remark]) -> None:
+        if len(self.remarks) < MOST_REMARKS:
+            self.remarks += [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]
+
     def _is_decoration(self, number: int, row: list[str]) -> bool:
         """Returns whether a row holds no data: a repeated heading, units or times, a total, or a remark."""
         heading, filled = self.heading, [cell for cell in row if cell]
         labels = [row[p] for p in heading.columns.values() if p < len(row) and row[p]]
-        if heading.is_repeated_by(row):
+        by_column = [Remark(cell, number, p, column=p) for p, cell in enumerate(row) if cell]
+        has_times = not labels and heading.slots and heading.has_slots_of(row) and all(map(read_mark, filled))
+        if heading.is_repeated_by(row) or has_times:
+            self._keep(by_column)
+            self.breaks.append(number)
+        elif is_row_of_units(row):
+            is_of_all = sum(map(is_unit, filled)) == 1 and not heading.figures and heading.layout.slots
+            self._keep(remarks_in((number, row)) if is_of_all or (len(filled) == 1 and row[0]) else by_column)
+        elif self._is_total(row, filled, labels):
+            self._keep([Remark(" ".join(cell for cell in filled if not _is_number(cell)), number)])
+            self.problems.note(LEFT_OUT, Place(self.name, number))
+        elif self._is_remark(row, filled):
+            self._keep(remarks_in((number, row)))
+            self.breaks.append(number)
+            self.problems.note(LEFT_OUT, Place(self.name, number))
+        else:
+            return False
+        return True
+
+    def _is_total(self, row: list[str], filled: list[str], labels: list[str]) -> bool:
+        if is_total(filled[0]) and all(map(_is_number, labels[1:])):
             return True
-        if all(map(is_unit, filled)):
-            check_labels(heading, [(number, [f"({cell.strip('()[]')})" for cell in filled])], self.name)
+        heading = self.heading
+        keys = [*heading.columns.values(), *[heading.slot_at or 0] * heading.is_long]
+        return bool(heading.layout.slots) and any(is_total(row[p]) for p in keys if p < len(row))
+
+    def _is_remark(self, row: list[str], filled: list[str]) -> bool:
+        if len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS):
             return True
-        if not labels and heading.slots and heading.has_slots_of(row) and all(map(read_mark, filled)):
-            return True
-        if _is_total(filled, labels) or (len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS)):
-            message = gettext_noop("This row is a total or a remark, and was left out.")
-            self.problems.note(message, Place(self.name, number))
-            return True
-        return False
+        heading, first = self.heading, row.index(filled[0])
+        if not heading.layout.slots:
+            return len(filled) == 1 and wording.said_in(filled[0]) != wording.NOTHING
+        if sum(not is_unit(cell) for cell in filled) > 2:
+            return False
+        if any(_is_number(row[p]) for p in (*heading.slots, *heading.figures) if p < len(row)):
+            return False
+        return not any(_accepts(read, filled[0]) for _, position, read in self.readers if position == first)
 
     def _report(self, place: Place, row: Sequence[str]) -> None:
         if not self._fits(list(row)):
@@ -163,10 +261,11 @@ class RowReader:
                 width = len(without_empty_end(list(row))) if any(row[self.width :]) else len(row)
                 self.problems.add(WRONG_WIDTH, place, found=width, wanted=self.width - len(self.unheaded))
             return
-        for column, position, read in self.readers + self.checks:
-            cell = row[position] if 0 <= position < len(row) else ""
+        padded = [*row, *[""] * (self._read_width + 1)]
+        for column, position, read in self.readers:
+            cell, join = padded[position], self.heading.joins.get(position)
             try:
-                read(cell)
+                read(cell := join(padded) if join else cell)
             except cells.BadCell as bad:
                 self.problems.add(bad.message, place, column, cell, **bad.params)
         if not self.heading.layout.slots and 0 <= self.readers[0][1] < len(row):

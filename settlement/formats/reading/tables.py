@@ -1,12 +1,12 @@
 """Reads a table, in a text file or on a sheet, into checked records."""
 
 from array import array
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
-from itertools import chain, dropwhile, islice
+from itertools import dropwhile
 from sys import maxsize
-from typing import NamedTuple, Protocol
 
 import numpy as np
 from django.utils.translation import gettext_noop
@@ -14,120 +14,68 @@ from django.utils.translation import gettext_noop
 from settlement.calc.arrays import SLOTS, Ints, positions
 from settlement.formats.cells import BadCell
 from settlement.formats.glossary import ERROR_HEADINGS
-from settlement.formats.reading import blocks, limits, lookalikes
+from settlement.formats.questions import FIGURE, LEAVE_OUT, Option, Question
+from settlement.formats.reading import blocks, limits, lookalikes, meaning, surroundings, uses, wording
 from settlement.formats.reading.allowances import Allowance
+from settlement.formats.reading.asking import Asker
+from settlement.formats.reading.conversion import AS_WRITTEN
 from settlement.formats.reading.delimited import DelimitedText
-from settlement.formats.reading.headings import Heading, candidates, choose, joined, with_version
+from settlement.formats.reading.headings import Heading, check_slots, with_version
 from settlement.formats.reading.long_tables import read_long
+from settlement.formats.reading.meaning import Meaning, Seen
+from settlement.formats.reading.remarks import Remark, remarks_in
 from settlement.formats.reading.rows import RowReader
-from settlement.formats.reading.slots import read_mark
-from settlement.formats.reading.units import check_labels
-from settlement.formats.records import Layout, PublishedFormat, Records, Row
-from settlement.problems import Place, Problem, Problems, Refused
+from settlement.formats.reading.shapes import is_date, is_figure
+from settlement.formats.reading.slots import slot_numbers, times_shown
+from settlement.formats.reading.starts import TOP_ROWS, Start, margins_of, title_of
+from settlement.formats.reading.totals import is_total, leave_out_totals
+from settlement.formats.reading.unread import ask_about_unread
+from settlement.formats.records import Layout, Records, Row
+from settlement.problems import CheckingStopped, Place, Problem, Problems, Refused
 
 FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
-WIDEST_HEADING = 1000
+SECOND_TABLE = gettext_noop(
+    "Another table may begin here, but the labels above the first would be taken for it too. "
+    "Give each table a sheet of its own, or remove this row."
+)
+NOT_AS_PUBLISHED = gettext_noop(
+    "A publisher's file is read only as it is published, and this text may say otherwise."
+)
 
 
-class Table(Protocol):
-    @property
-    def name(self) -> str: ...
+def read_table(
+    start: Start,
+    problems: Problems,
+    allowance: Allowance,
+    asker: Asker | None = None,
+    around: Sequence[Remark] = (),
+) -> list[Records]:
+    """Returns a table's records. Rows with a problem are reported and left out.
 
-    @property
-    def form(self) -> str: ...
-
-    @property
-    def height(self) -> int: ...
-
-    def rows(self) -> Generator[Row, None, None]:
-        """Yields the rows that are not empty."""
-
-
-class UnknownKind(Refused):
-    """Nothing in the table looks like a heading."""
-
-
-class Start(NamedTuple):
-    """Where a table's content begins, and what it is."""
-
-    table: Table
-    titles: list[Row]
-    first: Row
-    kind: Heading | PublishedFormat
-
-
-def find_start(
-    splittings: Sequence[Table], layouts: Sequence[Layout], published: Sequence[PublishedFormat]
-) -> Start:
-    """Finds a table's heading, under the first way of splitting the file into cells that shows one."""
-    near: list[Heading] = []
-    tops: list[list[Row]] = []
-    unreadable: list[Refused] = []
-    for table in splittings:
-        top: list[Row] = []
-        tops.append(top)
-        with closing(table.rows()) as rows:
-            try:
-                top.extend(islice(rows, limits.TITLE_ROWS + 1))
-            except Refused as refused:
-                unreadable.append(refused)
-        for count, (number, cells) in enumerate(top):
-            if known := next((known for known in published if known.recognises(cells)), None):
-                return Start(table, top[:count], top[count], known)
-            matches = candidates((number, cells[:WIDEST_HEADING]), layouts)
-            # "Usage" merged over a row of slots would pass for the heading of a table with a row for each.
-            if any(map(_has_slots, top[count + 1 : count + 2])):
-                matches = [match for match in matches if not match.is_long]
-            if heading := choose(matches, table.name):
-                return Start(table, top[:count], top[count], heading)
-            if count and (heading := _over_two_rows(top[count - 1], top[count], layouts, table.name)):
-                return Start(table, top[:count], (number, heading.cells), heading)
-            near += [match for match in matches[:1] if match.is_near]
-    name = splittings[0].name
-    if best := max(near, key=lambda match: match.matched, default=None):
-        message = gettext_noop("The headings are nearest to the kind %(kind)s, but lack: %(columns)s.")
-        raise Refused.at(
-            Place(name, best.number), message, kind=best.layout.name, columns=", ".join(best.lacking)
-        )
-    if unreadable and not tops[0]:
-        raise unreadable[0]
-    if not tops[0]:
-        raise UnknownKind([Problem.of(gettext_noop("The file is empty."), Place(name))])
-    number, cells = max(tops[0], key=lambda row: sum(map(bool, row[1])))
-    message = gettext_noop("The headings match no kind of file that can be sent here.")
-    problem = Problem.of(message, Place(name, number), "", ",".join(cells))
-    raise (Refused if sum(map(bool, cells)) >= SLOTS else UnknownKind)([problem])
-
-
-def _has_slots(row: Row) -> bool:
-    marks = {read_mark(cell) for cell in row[1][:WIDEST_HEADING] if cell}
-    return len(marks) > SLOTS // 2
-
-
-def _over_two_rows(above: Row, below: Row, layouts: Sequence[Layout], name: str) -> Heading | None:
-    """Returns the heading that two rows make, with the labels in one and the slots in the other."""
-    if not (_has_slots(above) or _has_slots(below)):
-        return None
-    number, cells = joined(above, below)
-    return choose(candidates((number, cells[:WIDEST_HEADING]), [k for k in layouts if k.slots]), name)
-
-
-def read_table(start: Start, problems: Problems, allowance: Allowance) -> list[Records]:
-    """Returns a table's records. Rows with a problem are reported and left out."""
+    Raises Refused if a question stays open. `around` has the texts of cover sheets and READMEs.
+    """
     table = start.table
-    with closing(table.rows()) as all_rows:
-        rows = dropwhile(lambda row: row[0] < start.first[0], all_rows)
-        if isinstance(start.kind, Heading):
-            heading, top = with_version(start.kind), list(islice(rows, 1, 1 + lookalikes.ROWS_LOOKED_AT))
-            records = _read_layout(start, heading, chain(top, rows), problems, allowance)
-            lookalikes.check_kind(heading, top, records, problems)
-            read = [_set_versions_apart(records, start.kind.layout)]
-        else:
-            allowance.check_rows(table.height)
-            read = start.kind.read(table.name, rows, problems)
+    if isinstance(start.kind, Heading):
+        reading = _TableReading(
+            start, with_version(start.kind), problems, allowance, asker or Asker(table.name)
+        )
+        read = [_set_versions_apart(reading.records(around), start.kind.layout)]
+    else:
+        _check_published(start)
+        allowance.check_rows(table.height)
+        with closing(table.rows()) as rows:
+            read = start.kind.read(table.name, dropwhile(lambda row: row[0] < start.first[0], rows), problems)
     for records in read:
         records.form = table.form
     return read
+
+
+def _check_published(start: Start) -> None:
+    for remark in (Remark(title_of(start.table)), *(r for row in start.titles for r in remarks_in(row))):
+        said = wording.said_in(remark.text)
+        has_other_price = any(unit.name in ("sen", "sen/kWh", "yen/MWh") for unit in said.units)
+        if said.has_scale or has_other_price or said.tax not in ("", wording.WITHOUT):
+            raise Refused.at(Place(start.table.name, remark.row), NOT_AS_PUBLISHED, "", remark.text)
 
 
 def _set_versions_apart(records: Records, layout: Layout) -> Records:
@@ -141,47 +89,144 @@ def _set_versions_apart(records: Records, layout: Layout) -> Records:
 def read_cells(layout: Layout, rows: Iterable[Row], problems: Problems) -> Records:
     """Reads a form's rows by a file's rules. They have no slots, and follow the layout's column order."""
     heading = Heading(layout, 0, list(layout.names), columns=positions(layout.names))
-    records, reader = (
-        Records(layout, layout.name),
-        RowReader(layout.name, heading, problems, doubts_commas=False),
-    )
-    _add_rows(records, reader, rows)
+    records = Records(layout, layout.name)
+    _add_rows(records, RowReader(layout.name, heading, problems), rows)
     return records
 
 
-def _read_layout(
-    start: Start, heading: Heading, rows: Iterable[Row], problems: Problems, allowance: Allowance
-) -> Records:
-    table, used = start.table, heading.used
-    text = table if isinstance(table, DelimitedText) else None
-    if not set(heading.cells).isdisjoint(ERROR_HEADINGS.values()):
-        message = gettext_noop(
-            "This is a list of errors, with only some of the rows. Mend the original file."
+class _TableReading:
+    def __init__(
+        self, start: Start, heading: Heading, problems: Problems, allowance: Allowance, asker: Asker
+    ) -> None:
+        self.table, self.shape, self.heading = start.table, start.shape, heading
+        self.problems, self.allowance, self.asker = problems, allowance, asker
+        self.place = Place(self.table.name, heading.number)
+
+    def records(self, around: Sequence[Remark]) -> Records:
+        heading, shape, asker, problems = self.heading, self.shape, self.asker, self.problems
+        if not set(heading.cells).isdisjoint(ERROR_HEADINGS.values()):
+            message = gettext_noop(
+                "This is a list of errors, with only some of the rows. Mend the original file."
+            )
+            raise Refused.at(self.place, message)
+        ask_about_unread(
+            heading,
+            shape,
+            asker,
+            is_whole=len(shape.titles) + len(shape.header) + len(shape.body) < TOP_ROWS - 1,
         )
-        raise Refused.at(Place(table.name, heading.number), message)
-    check_labels(heading, [*start.titles, start.first], table.name)
-    reader = RowReader(
-        table.name, heading, problems, doubts_commas=bool(text and text.may_have_decimal_commas)
-    )
-    for number, cells in start.titles:
-        with suppress(BadCell):
-            if sum(map(bool, cells)) >= heading.matched and reader.parse(cells):
-                message = gettext_noop("This row of data stands above the headings. Move them to the top.")
-                problems.add(message, Place(table.name, number))
-    ignored = [cell for position, cell in enumerate(heading.cells) if cell and position not in used]
-    absent = [name for name in heading.layout.names if name not in heading.columns]
-    records = Records(heading.layout, table.name, ignored_columns=ignored, absent_columns=absent)
-    if heading.is_long:
-        read_long(records, reader, rows, allowance)
+        uses.describe(asker.reading, heading, shape)
+        remarks, mark = [*surroundings.above(heading, shape, title_of(self.table)), *around], problems.mark()
+        # A footer may change what the figures mean. Then the rows are read once more.
+        taken = meaning.settle(
+            heading, remarks, Seen({}, {times_shown(heading.marks)} - {""}), asker.rehearsing()
+        )
+        for _ in range(2):
+            problems.go_back_to(mark)
+            records, reader, times, stopped = self._read(taken)
+            margins = surroundings.in_margins(margins_of(self.table), heading, shape, records)
+            all_remarks = [*remarks, *margins, *surroundings.within(reader, records)]
+            before, taken = taken, meaning.settle(heading, all_remarks, Seen(reader.rates, times), asker)
+            if taken == before:
+                break
+        self._check_around(reader, records)
+        if heading.layout.slots and not stopped:
+            leave_out_totals(records, reader.totals, asker, problems)
+        if any(question.id.startswith(("unit", "tax", "times")) for question in asker.reading.open_questions):
+            problems.go_back_to(mark)  # The answer may well mend the rows' problems.
+        elif stopped:
+            raise stopped
+        lookalikes.check_kind(heading, shape.body[: lookalikes.ROWS_LOOKED_AT], records, problems)
+        asker.refuse_if_open()
         return records
-    limits.enforce(table.height - heading.number, limits.ROWS, limits.TOO_MANY_ROWS, Place(table.name))
-    if text and heading.slots and text.source.size >= FAST_FROM_BYTES:
+
+    def _read(self, taken: Meaning) -> tuple[Records, RowReader, set[str], CheckingStopped | None]:
+        heading = replace(self.heading, times_are=taken.times_are)
+        times = {taken.times_are or shown for shown in [times_shown(heading.marks)] if shown}
+        if times:
+            heading.slots = dict(
+                zip(heading.slots, slot_numbers(heading.marks, taken.times_are), strict=True)
+            )
+            check_slots(heading, self.place)
+        table, found = self.table, heading.found
+        text = table if isinstance(table, DelimitedText) else None
+        reader = RowReader(
+            table.name,
+            heading,
+            self.problems,
+            doubts_commas=bool(text and text.may_have_decimal_commas),
+            conversions=taken.conversions,
+            watched=surroundings.watched_columns(heading, self.shape),
+        )
+        records = Records(
+            heading.layout,
+            table.name,
+            ignored_columns=[heading.cells[position] for position in heading.unread],
+            absent_columns=[name for name in heading.layout.names if name not in found],
+        )
+        is_plain = heading.slots and not (
+            heading.joins or taken.conversions.get(FIGURE, AS_WRITTEN).tax_percent
+        )
+        try:
+            with closing(table.rows()) as all_rows:
+                rows = dropwhile(lambda row: row[0] <= heading.number, all_rows)
+                if heading.is_long:
+                    times = read_long(records, reader, rows, self.allowance)
+                else:
+                    self._read_wide(records, reader, rows, text if is_plain else None)
+        except CheckingStopped as stopped:
+            if len(self.problems.found) < self.problems.limit:
+                raise  # It is the upload's allowance that has run out.
+            return records, reader, times, stopped
+        return records, reader, times, None
+
+    def _read_wide(
+        self, records: Records, reader: RowReader, rows: Iterable[Row], text: DelimitedText | None
+    ) -> None:
+        height, allowance = self.table.height - self.heading.number, self.allowance
+        limits.enforce(height, limits.ROWS, limits.TOO_MANY_ROWS, Place(self.table.name))
         by_cell = partial(_add_rows, records, reader, room=allowance.rows_left)
-        records.values = blocks.add_blocks(records, reader, text, allowance, by_cell)
-    else:
-        records.values = _add_rows(records, reader, rows, room=allowance.rows_left)
-        allowance.check_rows(len(records.rows))
-    return records
+        if text and text.source.size >= FAST_FROM_BYTES:
+            records.values = blocks.add_blocks(records, reader, text, allowance, by_cell)
+        else:
+            records.values = by_cell(rows)
+            allowance.check_rows(len(records.rows))
+
+    def _check_around(self, reader: RowReader, records: Records) -> None:
+        """Looks for data above the heading, and for a second table below it."""
+        heading, with_figures = self.heading, []
+        for number, cells in self.shape.titles:
+            with suppress(BadCell):
+                if sum(map(bool, cells)) >= len(heading.columns) + 2 * heading.is_long and reader.parse(
+                    cells
+                ):
+                    message = gettext_noop(
+                        "This row of data stands above the headings. Move them to the top."
+                    )
+                    raise Refused.at(Place(self.table.name, number), message)
+            figures = [
+                cell for cell in cells if cell and is_figure(cell) and not (len(cell) == 8 and is_date(cell))
+            ]
+            is_summary = any(map(is_total, cells)) or heading.has_slots_of(cells)
+            with_figures += [number] * (
+                len(figures) >= SLOTS - 1 and not is_summary and len(heading.figures) < 2
+            )
+        if with_figures:
+            self._ask_about_rows_above(with_figures[0])
+        if heading.other_uses:
+            for number in reader.breaks:
+                if surroundings.is_among_rows(number, reader, records):
+                    raise Refused.at(Place(self.table.name, number), SECOND_TABLE)
+
+    def _ask_about_rows_above(self, number: int) -> None:
+        title = gettext_noop("Are the figures above the headings to be left out?")
+        cause = gettext_noop(
+            "This row has a day's figures, but stands above the headings, and cannot be read."
+        )
+        options = [Option(LEAVE_OUT, gettext_noop("Leave them out"))]
+        self.asker.ask(
+            Question("above", Problem.of(title), options, cause=Problem.of(cause, self.asker.at(number)))
+        )
 
 
 def _add_rows(records: Records, reader: RowReader, rows: Iterable[Row], *, room: int = maxsize) -> Ints:

@@ -15,7 +15,7 @@ from settlement.formats.glossary import ERROR_HEADINGS
 from settlement.formats.reading import allowances
 from settlement.formats.reading.files import tables_in
 from settlement.formats.reading.sources import refusing_damage, sources_in
-from settlement.formats.reading.tables import WIDEST_HEADING, Table, find_start
+from settlement.formats.reading.starts import WIDEST_HEADING, Table, find_start
 from settlement.formats.records import Layout, PublishedFormat
 from settlement.formats.reports.exports import new_workbook, write_cell
 from settlement.formats.writing import csv_chunks

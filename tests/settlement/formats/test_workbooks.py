@@ -15,14 +15,14 @@ def readings(point="P", first=1):
 
 
 def test_each_sheet_is_a_kind_and_the_others_are_named():
-    content = workbook([["表紙"]], GROUPS, [], readings(), GROUPS, finish=lambda *sheets: sheets[4].hide())
+    content = workbook([["表紙"]], GROUPS, [], readings(), [["東京"]], finish=lambda *sheets: sheets[4].hide())
     assert [(r.file, r.layout.name) for r in read(content)] == [
         ("file [Sheet2]", "groups"),
         ("file [Sheet4]", "meters"),
     ]
     assert notes(content) == [
-        "file [Sheet5]: The sheet is hidden, and was left out.",
         "file [Sheet1]: The sheet matches no kind of file, and was left out.",
+        "file [Sheet5]: The sheet is hidden, and was left out.",
     ]
 
 

@@ -1,0 +1,268 @@
+"""Labels that have no column of their own: above the table, across it, or in parts such as 年, 月 and 日."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from django.utils.translation import gettext_noop
+
+from settlement.formats import cells, dates, glossary
+from settlement.formats.questions import SLOT, Use
+from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
+from settlement.formats.reading.rows import read_cell
+from settlement.formats.reading.shapes import Shape, cell_at
+from settlement.formats.reading.slots import are_clock_digits, read_mark, with_colon
+from settlement.formats.records import REQUIRED, Column, Row
+from settlement.formats.spelling import narrow
+
+OTHER_TIME = gettext_noop("The time in this date is not the row's slot.")
+_UNREAD: Any = object()
+_PAIR = re.compile(r"(?<![^ 、,(])(?=([^ :=、,(]+)[ :=]+([^ :=、,)]+))")
+_TOKENS = re.compile(r"[^ ()\[\]【】:/、]+")
+_MONTH = re.compile(r"(?<![0-9])(?:(?:19|20)[0-9]{2}|令和(?:[0-9]+|元))年 ?[0-9]{1,2}月(?! ?[0-9]{1,2}日)")
+_DAY = re.compile(r"(?:([0-9]{1,2})[/月])?([0-9]{1,2})日? ?(?:\(.{1,3}\))?")
+_QUANTITY = re.compile(r"(?:インバランス)?(?:料金)?(?:単価|価格|電力量|使用量)$|^インバランス|[ _]price$")
+
+
+def value_of(column: Column, cell: str) -> Any:
+    """Returns what a cell holds as this column's, or _UNREAD."""
+    with suppress(cells.BadCell):
+        return read_cell(column, cell)
+    return _UNREAD
+
+
+def reads(column: Column, cell: str) -> bool:
+    return bool(cell) and value_of(column, cell) is not _UNREAD
+
+
+def is_code(column: Column) -> bool:
+    return column.read is cells.code
+
+
+def _pairs(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
+    """Yields each cell with the one after it and the one under it, and what is written as "label: value"."""
+    for (_, row), (_, below) in pairwise([*rows, (0, [])]):
+        filled = [cell for cell in row if cell.strip(":：")]
+        yield from pairwise(filled)
+        for position, cell in enumerate(row):
+            yield from ((pair[1], pair[2]) for pair in _PAIR.finditer(narrow(cell[:400])))
+            if cell and not re.search(r"\d", "".join(filled)) and len(filled) == sum(map(bool, below)):
+                yield cell, cell_at(below, position)
+
+
+def _labelled(rows: Sequence[Row], words: Sequence[str]) -> list[tuple[str, str]]:
+    return [(label, value) for label, value in _pairs(rows) if word_of(label[:200].rstrip(":： ")) in words]
+
+
+def take_block(heading: Heading, rows: Sequence[Row]) -> None:
+    """Takes the missing labels that some rows above the table give, each with one value."""
+    for column in heading.layout.columns:
+        if column.name not in heading.found:
+            pairs = [
+                pair
+                for pair in _labelled(rows, names_of(heading.layout, column.name))
+                if reads(column, pair[1])
+            ]
+            if len({value_of(column, value) for _, value in pairs}) == 1:
+                give(heading, column, *pairs[0])
+
+
+def give(heading: Heading, column: Column, label: str, cell: str) -> None:
+    heading.given[column.name] = read_cell(column, cell)
+    heading.other_uses.append(Use(label[:80].rstrip(":： "), column.name, cell[:80]))
+
+
+def month_above(rows: Sequence[Row]) -> date | None:
+    labelled = [value for _, value in _labelled(rows, words_in(glossary.DATE_PARTS["year_month"]))]
+    written = labelled or [text for _, row in rows for cell in row for text in _MONTH.findall(narrow(cell))]
+    with suppress(cells.BadCell):
+        if len(months := set(map(cells.month, written))) == 1:
+            return date.fromisoformat(f"{months.pop()}-01")
+    return None
+
+
+def in_month(month: date | None, cell: str) -> str:
+    """Returns a day such as 5, 5日 or 3/5 as a whole date, if the month above the table is its month."""
+    match = _DAY.fullmatch(narrow(cell))
+    if not (month and match and int(match[1] or month.month) == month.month):
+        return cell
+    return f"{month:%Y/%m}/{match[2]}"
+
+
+def _find(heading: Heading, words: str) -> int | None:
+    taken = heading.used - {heading.columns.get("date")}
+    return next(
+        (p for p, c in enumerate(heading.cells) if p not in taken and word_of(c[:200]) in words_in(words)),
+        None,
+    )
+
+
+def _from_parts(positions: Sequence[int], row: list[str]) -> str:
+    return "/".join(
+        narrow(row[p]).rstrip("年月日").replace("年", "/").replace("-", "/") for p in positions if row[p]
+    )
+
+
+def join_dates(heading: Heading, shape: Shape) -> None:
+    """Has the dates made from columns such as 年, 月 and 日, or from a day and the month above the table."""
+    at = heading.columns.get("date")
+    if "date" not in heading.layout.names or any(
+        reads(heading.layout.column("date"), c) for c in _sample(shape, at)
+    ):
+        return
+    year, month, day, year_month = (_find(heading, words) for words in glossary.DATE_PARTS.values())
+    if (at := day if day is not None else at) is None or at == heading.slot_at:
+        return
+    parts = [year, month] if year_month is None else [year_month]
+    if known := [p for p in parts if p is not None] * (None not in parts):
+        heading.joins[at] = partial(_from_parts, [*known, at])
+        heading.parts |= dict.fromkeys(known, "date")
+    elif first := month_above(shape.titles):
+        heading.joins[at] = lambda row: in_month(first, row[at])
+        heading.other_uses.append(Use("", "date", f"{first:%Y-%m}"))
+    else:
+        return
+    heading.columns["date"] = at
+
+
+def _sample(shape: Shape, position: int | None) -> list[str]:
+    return [] if position is None else shape.column(position)[:5]
+
+
+def join_times(heading: Heading, shape: Shape) -> None:
+    """Has each row's slot read from 0030, or from 時 and 分, and a time taken off its date."""
+    at, day = heading.slot_at, heading.columns.get("date")
+    if at is None or at == day:
+        return
+    if word_of(cell_at(heading.cells, at + 1)[:200]) in words_in(glossary.TIME_PARTS["minute"]):
+        heading.joins[at] = lambda row: (
+            f"{row[at].rstrip('時')}:{row[at + 1].rstrip('分'):0>2}" * bool(row[at + 1]) or row[at]
+        )
+        heading.parts[at + 1] = SLOT
+    elif are_clock_digits(shape.column(at)) or {"0000", "0030"} & set(shape.column(at)):
+        heading.joins[at] = lambda row: with_colon(row[at])
+    if day is not None and any(dates.minutes(dates.split_moment(cell)[1]) for cell in shape.column(day)):
+        heading.joins[day] = lambda row: _without_time(row[day], row[at])
+
+
+def _without_time(cell: str, slot: str) -> str:
+    day, time = dates.split_moment(cell)
+    mark, own = read_mark(slot), read_mark(time)
+    if not (mark and own and own.number):
+        return cell
+    if own.number != mark.number - (not mark.is_time):
+        raise cells.BadCell(OTHER_TIME)
+    return day
+
+
+def in_heading(column: Column, cell: str, month: date | None) -> str:
+    """Returns the part of a heading that is one of `column`'s values, such as P1 in 本社(P1), if any is."""
+    text = narrow(cell[:200])
+    if column.name == "date":
+        found = [in_month(month, text), in_month(month, text.partition("(")[0].strip())]
+    elif is_code(column):
+        found = [text] if len(_TOKENS.findall(text)) == 1 or reads(column, text) else _TOKENS.findall(text)
+        found = [
+            token for token in found if len(token) > 1 and re.search(r"\d", token) and reads(column, token)
+        ]
+        found = [token for token in found if not re.fullmatch(r"[0-9]{1,2}|[0-9.]+[kmg]?wh?", token.lower())]
+        return found[0] if len(found) == 1 else ""
+    else:
+        found = [text, *(_QUANTITY.sub("", token) for token in _TOKENS.findall(text))]
+        found *= isinstance(column.read, cells.Choice)
+    return next((part for part in found if reads(column, part)), "")
+
+
+class Across:
+    """The labels that differ from one column of figures to the next, as days or points across the page do."""
+
+    def __init__(self, heading: Heading, shape: Shape, positions: list[int]) -> None:
+        self.heading, self.shape, self.positions = heading, shape, positions
+        self.labels: dict[int, dict[str, Any]] = {position: {} for position in positions}
+        self.captions: dict[int, list[str]] = {position: [] for position in positions}
+        self.names: list[str] = []
+        self.named: list[str] = []  # Those of them whose row begins with their name.
+        self.label_rows: list[Row] = []  # Rows of the heading that are a label and its value instead.
+        self._month = month_above([*shape.titles, *shape.header[:-1]])
+        self._missing = [column for column in heading.layout.columns if column.name not in heading.found]
+        unnamed = [row for row in reversed(shape.header) if not self._take_named(row)]
+        self.named += self.names
+        take_block(heading, [*shape.titles, *sorted(self.label_rows)])
+        self._missing = [column for column in self._missing if column.name not in heading.given]
+        for row in unnamed:
+            self._take_unnamed(row)
+
+    def _side(self, cells: list[str]) -> str:
+        """Returns the label to the left of a row's figures, unless that heads a column of labels."""
+        taken = {*self.heading.columns.values(), *self.heading.parts} - {self.heading.slot_at}
+        return next(
+            (c for p, c in reversed(list(enumerate(cells[: self.positions[0]]))) if c and p not in taken), ""
+        )
+
+    def _take_named(self, row: Row) -> bool:
+        side, layout = word_of(self._side(row[1])[:200].rstrip(":： ")), self.heading.layout
+        filled = {p: cell for p in self.positions if (cell := cell_at(row[1], p))}
+        for column in (column for column in self._missing if side in names_of(layout, column.name)):
+            written = {p: in_month(self._month, c) if column.name == "date" else c for p, c in filled.items()}
+            values = {p: value_of(column, cell) for p, cell in written.items() if reads(column, cell)}
+            is_blankable = column.blank is not REQUIRED and not column.key
+            if is_blankable and len(values) == len(filled) and (len(self.positions) > 1 or not values):
+                self._take(column, row, dict.fromkeys(self.positions, column.blank) | values)
+                return True
+            if len(values) > 1 and len(values) >= len(filled) - 1:
+                self._take(column, row, values)
+                return True
+            if len(values) == 1:
+                self.label_rows.append(row)
+                return True
+        is_last = row is self.shape.header[-1]
+        if side and not is_last and len(filled) < len(self.positions) and not self._heads_slots(row):
+            self.label_rows.append(row)
+            return True
+        return False
+
+    def _heads_slots(self, row: Row) -> bool:
+        at = self.heading.slot_at
+        return at is not None and word_of(cell_at(row[1], at)[:200]) in words_in(glossary.SLOT)
+
+    def _take_unnamed(self, row: Row) -> None:
+        needed = [column for column in self._missing if column.blank is REQUIRED]
+        has_one_code = sum(map(is_code, needed)) == 1
+        taken: set[int] = set()
+        for column in sorted(needed, key=is_code):
+            parts = {
+                p: in_heading(column, cell_at(row[1], p), self._month)
+                for p in self.positions
+                if p not in taken
+            }
+            values = {p: value_of(column, part) for p, part in parts.items() if part}
+            if values and (has_one_code or not is_code(column)):
+                self._take(column, row, values)
+                taken |= values.keys() if column.name == "date" or is_code(column) else set()
+        latest = ""
+        for position in self.positions:
+            latest = cell_at(row[1], position) or latest * (row is not self.shape.header[-1])
+            self.captions[position] += [latest] * bool(latest)
+
+    def _take(self, column: Column, row: Row, values: dict[int, Any]) -> None:
+        """A cell that is merged over several columns is empty in all but the first."""
+        self._missing.remove(column)
+        self.names.append(column.name)
+        latest = _UNREAD
+        for position in self.positions:
+            if cell_at(row[1], position) or position in values or row is self.shape.header[-1]:
+                latest = values.get(position, _UNREAD)
+            if latest is not _UNREAD:
+                self.labels[position][column.name] = latest
+        shown = [cell[:40] for position in values if (cell := cell_at(row[1], position))]
+        listed = " … ".join((shown[0], shown[-1])) if len(shown) > 2 else ", ".join(shown)
+        self.heading.other_uses.append(Use(listed or self._side(row[1])[:80], column.name))
+
+    @property
+    def complete(self) -> dict[int, dict[str, Any]]:
+        """Returns the columns that have all of the labels that run across."""
+        return {p: labels for p, labels in self.labels.items() if len(labels) == len(self.names)}
