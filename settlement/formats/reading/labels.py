@@ -14,7 +14,7 @@ from settlement.formats import cells, dates, glossary
 from settlement.formats.questions import SLOT, Use
 from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
 from settlement.formats.reading.rows import read_cell
-from settlement.formats.reading.shapes import Shape, cell_at
+from settlement.formats.reading.shapes import SLOT_WORDS, Shape, cell_at
 from settlement.formats.reading.slots import are_clock_digits, read_mark, with_colon
 from settlement.formats.records import REQUIRED, Column, Row
 from settlement.formats.spelling import narrow
@@ -189,6 +189,8 @@ class Across:
         self.label_rows: list[Row] = []  # Rows of the heading that are a label and its value instead.
         self._month = month_above([*shape.titles, *shape.header[:-1]])
         self._missing = [column for column in heading.layout.columns if column.name not in heading.found]
+        # Then a label with one value is that column's, and not the table's.
+        self._is_turned = len(positions) > 1 and not self._heads_slots(shape.header[-1])
         unnamed = [row for row in reversed(shape.header) if not self._take_named(row)]
         self.named += self.names
         take_block(heading, [*shape.titles, *sorted(self.label_rows)])
@@ -210,7 +212,7 @@ class Across:
             written = {p: in_month(self._month, c) if column.name == "date" else c for p, c in filled.items()}
             values = {p: value_of(column, cell) for p, cell in written.items() if reads(column, cell)}
             is_blankable = column.blank is not REQUIRED and not column.key
-            if is_blankable and len(values) == len(filled) and (len(self.positions) > 1 or not values):
+            if is_blankable and len(values) == len(filled) and (self._is_turned or len(values) != 1):
                 self._take(column, row, dict.fromkeys(self.positions, column.blank) | values)
                 return True
             if len(values) > 1 and len(values) >= len(filled) - 1:
@@ -227,7 +229,7 @@ class Across:
 
     def _heads_slots(self, row: Row) -> bool:
         at = self.heading.slot_at
-        return at is not None and word_of(cell_at(row[1], at)[:200]) in words_in(glossary.SLOT)
+        return at is not None and word_of(cell_at(row[1], at)[:200]) in ("", *words_in(SLOT_WORDS))
 
     def _take_unnamed(self, row: Row) -> None:
         needed = [column for column in self._missing if column.blank is REQUIRED]

@@ -39,7 +39,7 @@ _WORDS = {
     ENERGY: re.compile(
         r"(?:30分|確定|確報|速報|使用|消費|買電|売電|購入|販売|調達|受電|送電|発電|需要|供給|計量|検針|計測"
         r"|実測|実績|計画|予測|予定"
-        r"|指令|給電|調整|約定|取引|通告|通知|有効|平均|デマンド|電力|電気|数量|量|値|[kmg]?wh?|actual"
+        r"|指令|給電|調整|約定|取引|通告|通知|有効|平均電力|デマンド|電力|電気|数量|量|値|[kmg]?wh?|actual"
         r"|metered|meter|measured|planned"
         r"|plan|forecast|energy|usage|consumption|generation|reading|value|quantity|volume|load|demand"
         r"|power)+"

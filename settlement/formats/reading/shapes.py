@@ -18,7 +18,7 @@ from settlement.formats.spelling import fold, number
 
 _COLUMNS_SEARCHED = 40
 _RUN = 4  # So many slots under one another begin a table.
-_SLOT_WORDS = " ".join((glossary.SLOT, glossary.SLOT_START, glossary.SLOT_END, glossary.MOMENT, "時限"))
+SLOT_WORDS = " ".join((glossary.SLOT, glossary.SLOT_START, glossary.SLOT_END, glossary.MOMENT, "時限"))
 _WEEKDAY = re.compile(r"\(?[月火水木金土日祝](?:曜日?)?\)?|mon|tue|wed|thu|fri|sat|sun")
 _LONE_FIGURES = 12  # A cover may have a few labelled figures, such as a count and a total.
 
@@ -152,7 +152,11 @@ def _down(top: Sequence[Row], first: int, slot_at: int) -> Shape:
     figures = [
         p for p in range(len(shape.cells)) if p != slot_at and shape.column(p) and shape.holds_figures(p)
     ]
-    while shape.titles and sum(bool(cell_at(shape.titles[-1][1], p)) for p in figures) >= 2:
+
+    def may_label_columns(row: list[str]) -> bool:
+        return bool(cell_at(row, slot_at)) or sum(bool(cell_at(row, position)) for position in figures) > 1
+
+    while shape.titles and len(figures) > 1 and may_label_columns(shape.titles[-1][1]):
         shape.header.insert(0, shape.titles.pop())
     return shape
 
@@ -217,7 +221,7 @@ def _as_slots(cells: list[str], is_hours: bool) -> tuple[int, bool, bool, bool] 
     if (first := next(starts, None)) is None:
         return None
     run = [cell for cell, is_slot in zip(cells[first:], are_slots[first:], strict=True) if is_slot]
-    is_named = any(word_of(cell[:200]) in words_in(_SLOT_WORDS) for cell in cells[max(first - 3, 0) : first])
+    is_named = any(word_of(cell[:200]) in words_in(SLOT_WORDS) for cell in cells[max(first - 3, 0) : first])
     if is_date(run[0]):
         return (first, False, False, is_named) if len(set(map(_time_in, run))) > 2 else None
     marks = [read_mark(cell) for cell in run]

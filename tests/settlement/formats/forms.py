@@ -107,7 +107,10 @@ def random_table(rng):
         ),
         lambda: Table(
             ["area", "voltage", "percent", "valid_from"],
-            [(pick("tokyo", "kansai"), "high", Decimal(rng.randrange(200, 9999)).scaleb(-3), day) for day in days],
+            [
+                (pick("tokyo", "kansai"), "high", Decimal(rng.randrange(200, 9999)).scaleb(-3), day)
+                for day in days
+            ],
         ),
     )()
 

@@ -15,7 +15,9 @@ def readings(point="P", first=1):
 
 
 def test_each_sheet_is_a_kind_and_the_others_are_named():
-    content = workbook([["表紙"]], GROUPS, [], readings(), [["東京"]], finish=lambda *sheets: sheets[4].hide())
+    content = workbook(
+        [["表紙"]], GROUPS, [], readings(), [["東京"]], finish=lambda *sheets: sheets[4].hide()
+    )
     assert [(r.file, r.layout.name) for r in read(content)] == [
         ("file [Sheet2]", "groups"),
         ("file [Sheet4]", "meters"),
