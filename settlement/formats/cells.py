@@ -1,7 +1,7 @@
 """Reading one cell. Each reader returns the value or raises BadCell with the cause."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -32,11 +32,6 @@ class BadCell(ValueError):
     def __init__(self, message: str, /, **params: object) -> None:
         super().__init__(message)
         self.message, self.params = message, params
-
-
-def are_point_numbers(cells: Collection[str]) -> bool:
-    """Returns whether each cell is just a supply point's 22 digits, which `code` leaves alone."""
-    return set(map(len, cells)) == {22} and "".join(cells).encode().isdigit()
 
 
 def code(cell: str) -> str:

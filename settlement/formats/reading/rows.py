@@ -14,9 +14,9 @@ from settlement.formats import cells, glossary
 from settlement.formats.questions import FIGURE
 from settlement.formats.reading import wording
 from settlement.formats.reading.conversion import AS_WRITTEN, Conversion, Reader, in_unit
+from settlement.formats.reading.decorations import Decoration, Sort, decoration_in
 from settlement.formats.reading.headings import Heading
-from settlement.formats.reading.remarks import Remark, is_row_of_units, is_unit, remarks_in
-from settlement.formats.reading.slots import read_mark
+from settlement.formats.reading.remarks import Remark
 from settlement.formats.reading.totals import LEFT_OUT, is_total
 from settlement.formats.records import REQUIRED, Column, SlotValues, without_empty_end
 from settlement.formats.spelling import narrow, number
@@ -25,7 +25,6 @@ from settlement.problems import Place, Problems, printable
 
 BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
 WRONG_WIDTH = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
-REMARK_STARTS = ("#", "※", "*", "注", "(注", "以上")
 CACHED_CELLS = 1 << 17
 MOST_REMARKS = 2000  # Of those that say something. A table with more has been asked about long before.
 _ONE_COMMA = re.compile(r"[-▲△]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -72,17 +71,6 @@ def _doubting_commas(read: Reader) -> Reader:
     return read
 
 
-def _is_number(cell: str) -> bool:
-    return number(cell[:200]) is not None
-
-
-def _accepts(read: Reader, cell: str) -> bool:
-    with suppress(cells.BadCell):
-        read(cell)
-        return True
-    return False
-
-
 class _CalledTotal(cells.BadCell):
     """Has a row read cell by cell, so that its number is known."""
 
@@ -105,7 +93,7 @@ class RowReader:
     ) -> None:
         self.name, self.heading, self.problems = name, heading, problems
         self.remarks: list[Remark] = []
-        self.breaks: list[int] = []  # The rows of remarks and repeated headings.
+        self.breaks: dict[int, Sort] = {}  # The rows of remarks and repeated headings.
         self.totals: set[int] = set()  # The rows that were read, though a cell calls them a total.
         # By column, the first cell that says each thing, and the first row of each rate without a % sign.
         self.said: dict[int, dict[wording.Said, tuple[str, int | None]]] = {at: {} for at in watched}
@@ -131,7 +119,7 @@ class RowReader:
             by_slot = sorted((slot, position) for position, slot in heading.slots.items())
             self.readers += [(str(slot), position, read) for slot, position in by_slot]
             self.readers += [(f"#{position + 1}", position, read) for position in heading.figures]
-        self.rates.clear()
+        self.rates.clear()  # Of what `_doubting_commas` tried.
         self.factor = conversions.get(FIGURE, AS_WRITTEN).factor
         # Read for what they say alone.
         self.checks: list[tuple[str, int, Reader]] = [
@@ -159,16 +147,30 @@ class RowReader:
 
     def read(self, number: int, row: list[str]) -> list[Any] | None:
         self._number = number
-        try:
-            parsed = self.parse(row) if self._fits(row) else None
-        except cells.BadCell:
-            parsed = None
-        if parsed:
+        if parsed := self._parsed(row) or self._parsed_as_total(row):
             self._check(row)
             self.last_row = number
-        elif not self._is_decoration(number, row):
+        elif decoration := decoration_in((number, row), self.heading):
+            self._leave_out(number, decoration)
+        else:
             self._report(Place(self.name, number), row)
         self._number = 0
+        return parsed
+
+    def _parsed(self, row: list[str]) -> list[Any] | None:
+        try:
+            return self.parse(row) if self._fits(row) else None
+        except cells.BadCell:
+            return None
+
+    def _parsed_as_total(self, row: list[str]) -> list[Any] | None:
+        """Reads a line that has 合計 for a label that may be blank. It may be the only one of its plan."""
+        layout = self.heading.layout
+        blankable = [p for name, p in self.heading.columns.items() if layout.column(name).blank == ""]
+        if not (layout.slots and (named := [p for p in blankable if p < len(row) and is_total(row[p])])):
+            return None
+        if parsed := self._parsed(["" if p in named else cell for p, cell in enumerate(row)]):
+            self.totals.add(self._number)
         return parsed
 
     def _padded(self, row: list[str]) -> list[str]:
@@ -208,47 +210,12 @@ class RowReader:
         if len(self.remarks) < MOST_REMARKS:
             self.remarks += [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]
 
-    def _is_decoration(self, number: int, row: list[str]) -> bool:
-        """Returns whether a row holds no data: a repeated heading, units or times, a total, or a remark."""
-        heading, filled = self.heading, [cell for cell in row if cell]
-        labels = [row[p] for p in heading.columns.values() if p < len(row) and row[p]]
-        by_column = [Remark(cell, number, p, column=p) for p, cell in enumerate(row) if cell]
-        has_times = not labels and heading.slots and heading.has_slots_of(row) and all(map(read_mark, filled))
-        if heading.is_repeated_by(row) or has_times:
-            self._keep(by_column)
-            self.breaks.append(number)
-        elif is_row_of_units(row):
-            is_of_all = sum(map(is_unit, filled)) == 1 and not heading.figures and heading.layout.slots
-            self._keep(remarks_in((number, row)) if is_of_all or (len(filled) == 1 and row[0]) else by_column)
-        elif self._is_total(row, filled, labels):
-            self._keep([Remark(" ".join(cell for cell in filled if not _is_number(cell)), number)])
+    def _leave_out(self, number: int, decoration: Decoration) -> None:
+        self._keep(decoration.remarks)
+        if decoration.sort not in (Sort.UNITS, Sort.TOTAL):
+            self.breaks[number] = decoration.sort
+        if decoration.sort not in (Sort.UNITS, Sort.HEADING):
             self.problems.note(LEFT_OUT, Place(self.name, number))
-        elif self._is_remark(row, filled):
-            self._keep(remarks_in((number, row)))
-            self.breaks.append(number)
-            self.problems.note(LEFT_OUT, Place(self.name, number))
-        else:
-            return False
-        return True
-
-    def _is_total(self, row: list[str], filled: list[str], labels: list[str]) -> bool:
-        if is_total(filled[0]) and all(map(_is_number, labels[1:])):
-            return True
-        heading = self.heading
-        keys = [*heading.columns.values(), *[heading.slot_at or 0] * heading.is_long]
-        return bool(heading.layout.slots) and any(is_total(row[p]) for p in keys if p < len(row))
-
-    def _is_remark(self, row: list[str], filled: list[str]) -> bool:
-        if len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS):
-            return True
-        heading, first = self.heading, row.index(filled[0])
-        if not heading.layout.slots:
-            return len(filled) == 1 and wording.said_in(filled[0]) != wording.NOTHING
-        if sum(not is_unit(cell) for cell in filled) > 2:
-            return False
-        if any(_is_number(row[p]) for p in (*heading.slots, *heading.figures) if p < len(row)):
-            return False
-        return not any(_accepts(read, filled[0]) for _, position, read in self.readers if position == first)
 
     def _report(self, place: Place, row: Sequence[str]) -> None:
         if not self._fits(list(row)):

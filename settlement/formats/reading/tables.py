@@ -19,6 +19,7 @@ from settlement.formats.reading import blocks, limits, lookalikes, meaning, surr
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.conversion import AS_WRITTEN
+from settlement.formats.reading.decorations import Sort
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.headings import Heading, check_slots, with_version
 from settlement.formats.reading.long_tables import read_long
@@ -33,10 +34,13 @@ from settlement.formats.reading.unread import ask_about_unread
 from settlement.formats.records import Layout, Records, Row
 from settlement.problems import CheckingStopped, Place, Problem, Problems, Refused
 
-FAST_FROM_BYTES = 400_000  # Below this, loading Arrow takes longer than it saves.
+FAST_FROM_BYTES = 400_000  # A smaller file is read cell by cell.
 SECOND_TABLE = gettext_noop(
     "Another table may begin here, but the labels above the first would be taken for it too. "
     "Give each table a sheet of its own, or remove this row."
+)
+NO_DATA = gettext_noop(
+    "This row holds no data, and may say something of the rows after it. Remove it, or begin it with ※."
 )
 NOT_AS_PUBLISHED = gettext_noop(
     "A publisher's file is read only as it is published, and this text may say otherwise."
@@ -213,10 +217,13 @@ class _TableReading:
             )
         if with_figures:
             self._ask_about_rows_above(with_figures[0])
-        if heading.other_uses:
-            for number in reader.breaks:
-                if surroundings.is_among_rows(number, reader, records):
-                    raise Refused.at(Place(self.table.name, number), SECOND_TABLE)
+        for number, sort in reader.breaks.items():
+            if (heading.other_uses or sort is Sort.FOOTER) and surroundings.is_among_rows(
+                number, reader, records
+            ):
+                raise Refused.at(
+                    Place(self.table.name, number), SECOND_TABLE if heading.other_uses else NO_DATA
+                )
 
     def _ask_about_rows_above(self, number: int) -> None:
         title = gettext_noop("Are the figures above the headings to be left out?")

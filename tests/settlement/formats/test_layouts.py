@@ -175,6 +175,11 @@ def test_a_second_table_never_takes_the_labels_of_the_first():
     assert "row 5: Another table" in ask([*BLOCK, TOP, [DAY, *KWH], *second]).problems[0]
 
 
+def test_a_remark_among_the_rows_needs_its_mark():
+    assert "row 3: This row holds no data" in ask([*meters(), ["ここから計画"], SECOND]).problems[0]
+    assert rows([*meters(), ["※工場"], SECOND]) == [READING, OTHER_POINT]
+
+
 def test_a_heading_that_comes_again_with_another_figure_is_no_repeat():
     later = by_slot({"計画値": KWH}, labels={"地点": "P02", **OF_DAY})
     assert "row 50" in ask([*by_slot({"電力量": KWH}), *later]).problems[0]

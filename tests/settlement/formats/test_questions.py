@@ -183,7 +183,8 @@ def plan(*lines):
 def test_a_total_with_its_keys_filled_down_is_no_more_demand():
     members = [("甲", "1", KWH), ("乙", "2", KWH)]
     assert [row[3] for row in rows(plan(*members, ("需要合計", "2", DOUBLE)))] == ["1", "2"]
-    assert len(rows(plan(("合計", "", KWH)))) == 1
+    assert len(rows(plan(*members, ("", "合計", DOUBLE)))) == 2
+    assert rows(plan(("合計", "", KWH))) == rows(plan(("", "合計", KWH))) == rows(plan(("甲", "", KWH))) != []
     for unclear in (("全体", "", DOUBLE), ("合計", "", times("3"))):
         assert ask(plan(*members, unclear)).asked == ["totals"]
         counts = [len(rows(plan(*members, unclear), {"totals": answer})) for answer in ("leave_out", "read")]
