@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from portal.models import Role, RoleKind, User
 from settlement.actors import Actor
 from settlement.models import Contract
+from settlement.queries.compiled import CompiledQuery
 from settlement.queries.master import spans
 from settlement.vocabulary import NO, Area
 
@@ -128,11 +129,14 @@ def company_users() -> QuerySet[User]:
     return User.objects.filter(Q(pk__in=staff) | Q(is_superuser=True), is_active=True)
 
 
+_ROLES = CompiledQuery(lambda user: Role.objects.filter(user=user).values_list("kind", "party", "area"), 1)
+
+
 def _read(user: User) -> Viewer:
     if not user.is_active:
         return Viewer(user)
     scopes = defaultdict(set)
-    for kind, party, area in user.roles.values_list("kind", "party", "area"):
+    for kind, party, area in _ROLES.rows(user.pk):
         scopes[kind].add(party or area)
     staff_of, areas = scopes[RoleKind.STAFF], scopes[RoleKind.CLERK]
     if user.is_superuser:

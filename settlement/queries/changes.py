@@ -1,14 +1,19 @@
 """Change numbers."""
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
+from settlement.queries.compiled import CompiledQuery
+
+_LATEST = CompiledQuery(
+    lambda: Change.objects.filter(number__isnull=False).order_by("-number").values_list("number")[:1]
+)
 
 
 def latest_number() -> int:
     """Returns the newest change number. Reading as of it always gives the same answer."""
-    return Change.objects.aggregate(latest=Max("number"))["latest"] or 0
+    return max((number for (number,) in _LATEST.rows()), default=0)
 
 
 def beside_submissions_since(number: int) -> QuerySet[Change]:
