@@ -10,10 +10,17 @@ from django.core.management import execute_from_command_line
 
 # By default Python looks for cycles after every 700 new objects, which slows every start.
 COLLECT_AFTER = 50_000
+COLLECT_FIRST_AFTER = 400_000  # Importing makes over half as many, and they are all kept.
+
+
+def _collect_as_usual(*_: object) -> None:
+    gc.set_threshold(COLLECT_AFTER)
+    gc.callbacks.remove(_collect_as_usual)
 
 
 def main() -> None:
-    gc.set_threshold(COLLECT_AFTER)
+    gc.set_threshold(COLLECT_FIRST_AFTER)
+    gc.callbacks.append(_collect_as_usual)
     atexit.register(gc.freeze)  # Or Python takes every module apart, for a third of a short command's time.
     # Redirected output on Windows is in the system's code page, which lacks some characters of names.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
