@@ -162,7 +162,8 @@ def sheets_of(source: Source, problems: Problems, *, with_hidden: bool = False) 
         sheet = None
         if with_hidden or not is_hidden:
             with suppress(*[Refused] * is_hidden), _refusing_damage(name):
-                sheet = Sheet(name, *book.load(number, name), title, is_hidden)
+                cells, findings = book.load(number, name)
+                sheet = Sheet(name, cells, findings, title, is_hidden)
         if not sheet:
             problems.note(HIDDEN, Place(name))
         elif sheet.height or (with_hidden and sheet.margins):

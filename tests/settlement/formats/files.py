@@ -20,7 +20,7 @@ ORDERS = f"group,date,{SLOT_HEADINGS}\n"
 POINT = "0300111122223333444455"
 
 
-def read(content, name="file", problems=None):
+def read(content, name="file", problems=None, **options):
     """The records. Raises Refused if anything is wrong."""
     problems = problems or Problems()
     with tempfile.NamedTemporaryFile() as file:
@@ -33,16 +33,17 @@ def read(content, name="file", problems=None):
             CATALOGUE.published_formats,
             problems,
             Allowance(COMMAND),
+            **options,
         )
     problems.refuse_if_any()
     return found
 
 
-def rows_of(content, name="file"):
+def rows_of(content, name="file", **options):
     """Each row's columns, then its figures."""
     return [
         (*row, *(records.values[position].tolist() if records.layout.slots else ()))
-        for records in read(content, name)
+        for records in read(content, name, **options)
         for position, row in enumerate(records.rows)
     ]
 

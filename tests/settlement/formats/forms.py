@@ -115,7 +115,7 @@ def random_table(rng):
     )()
 
 
-def _clock(half_hours):
+def clock(half_hours):
     return f"{half_hours // 2}:{30 * (half_hours % 2):02}"
 
 
@@ -133,12 +133,12 @@ class Form:
                 str,
                 lambda n: f"{n:02}",
                 lambda n: f"{n}コマ",
-                lambda n: _clock(n - 1),
-                _clock,
-                lambda n: f"{_clock(n):0>5}:00",
-                lambda n: f"{_clock(n - 1)}-{_clock(n)}",
-                lambda n: f"{_clock(n - 1):0>5}～{_clock(n):0>5}",
-                lambda n: f"{n}\n{_clock(n - 1)}-{_clock(n)}",
+                lambda n: clock(n - 1),
+                clock,
+                lambda n: f"{clock(n):0>5}:00",
+                lambda n: f"{clock(n - 1)}-{clock(n)}",
+                lambda n: f"{clock(n - 1):0>5}～{clock(n):0>5}",
+                lambda n: f"{n}\n{clock(n - 1)}-{clock(n)}",
             ]
         )
 
@@ -205,6 +205,14 @@ class Form:
             grid.insert(rng.randint(0, len(grid)), rng.choice(([], [""] * len(top))))
         return rng.choice(([], [["提出データ (W5)"], ["作成日", "2026/7/1"], []])) + grid
 
+    def delimited(self, grid):
+        rng = self.rng
+        end, quoting = rng.choice(("\n", "\r\n", "\r")), rng.choice((csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+        csv.writer(
+            text := io.StringIO(), delimiter=self.delimiter, quoting=quoting, lineterminator="\n"
+        ).writerows(grid)
+        return text.getvalue().removesuffix(rng.choice(("", "\n"))).replace("\n", end)
+
     def write(self, table):
         rng, grid = self.rng, self.grid(table)
         if self.is_workbook:
@@ -212,10 +220,5 @@ class Form:
                 [["表紙"]], grid, corner=(rng.randrange(3), rng.randrange(3)), date_1904=rng.random() < 0.3
             )
         else:
-            end, quoting = rng.choice(("\n", "\r\n", "\r")), rng.choice((csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
-            csv.writer(
-                text := io.StringIO(), delimiter=self.delimiter, quoting=quoting, lineterminator="\n"
-            ).writerows(grid)
-            written = text.getvalue().removesuffix(rng.choice(("", "\n"))).replace("\n", end)
-            content = written.encode(rng.choice(ENCODINGS))
+            content = self.delimited(grid).encode(rng.choice(ENCODINGS))
         return zipped({"フォルダ/データ": content}) if rng.random() < 0.15 else content

@@ -93,7 +93,7 @@ def test_comments_text_boxes_and_page_texts():
 
 def test_comments_text_boxes_and_page_texts_of_an_old_workbook():
     records = page_footer("&C単位:kW&R&P") + drawn_text("税込", (1, 2)) + drawn_text("銭")
-    assert margins(old_workbook([[1, 2]], corner=(1, 1), records=records)) == [
+    assert margins(old_workbook([[1, 2]], corner=(1, 1), records=[records])) == [
         Margin("単位:kW"),
         Margin("税込", 2, 1),
         Margin("銭"),

@@ -24,8 +24,8 @@ def drawn_text(text, cell=None):
     return records + (record(0x1C, pack("<4HHBc", *cell, 0, 7, 1, 0, b"A")) if cell else b"")
 
 
-def old_workbook(*sheets, corner=(0, 0), finish=None, date_1904=False, records=b"", edit=bytes):
-    """As `files.workbook`. `records` are added to each sheet, and `edit` may change all the records."""
+def old_workbook(*sheets, corner=(0, 0), finish=None, date_1904=False, records=(), edit=bytes):
+    """As `files.workbook`. `records` has more for each sheet, and `edit` may change all the records."""
     book, styles = xlwt.Workbook(), {}
     book.dates_1904 = date_1904
     for number, rows in enumerate(sheets, 1):
@@ -41,7 +41,9 @@ def old_workbook(*sheets, corner=(0, 0), finish=None, date_1904=False, records=b
                 if type(value) is date:
                     value = (value - (date(1904, 1, 1) if date_1904 else date(1899, 12, 30))).days
                 sheet.write(row, column, value, styles[pattern])
-        sheet.get_biff_data = lambda whole=sheet.get_biff_data: whole()[:-4] + records + record(0x0A)
+    for number, more in enumerate(records):
+        sheet = book.get_sheet(number)
+        sheet.get_biff_data = lambda own=sheet.get_biff_data, more=more: own()[:-4] + more + record(0x0A)
     if finish:
         finish(*map(book.get_sheet, range(len(sheets))))
     XlsDoc().save(output := io.BytesIO(), edit(book.get_biff_data()))
