@@ -1,5 +1,6 @@
 """Reads a large text file of series in blocks of lines. Only an unusual row goes cell by cell."""
 
+import mmap
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
@@ -59,13 +60,19 @@ class _Lines:
             yield self._parsed.grid.line(self._at - 1).decode(self._encoding)
 
 
+def _reserved(rows: int) -> Ints:
+    """NumPy would ask for huge pages, which a virtual machine can take three times as long to supply."""
+    memory = mmap.mmap(-1, max(rows, 1) * SLOTS * 8, access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, dtype=np.int64).reshape(-1, SLOTS)
+
+
 def add_blocks(
     records: Records, reader: RowReader, text: DelimitedText, allowance: Allowance, by_cell: ByCell
 ) -> Ints:
     """Reads the rows under the heading into `records`, and returns their figures."""
     number, room = reader.heading.number + 1, allowance.rows_left
     lines = _Lines(BlockParser(reader, text), text, number - 1)
-    values = np.empty((min(text.height, room), SLOTS), dtype=np.int64)
+    values = _reserved(min(text.height, room))
     while lines.are_left():
         done = len(records.rows)
         if run := lines.run():
