@@ -57,13 +57,15 @@ def sort_meter_rows(records: Records, point_areas: PointAreas, areas: Collection
     codes, order, point = _by_point(records, do_repeat=len(days) > 1)
     area = point_areas.positions_of(codes)
     area[~np.isin(area, look_up(positions(AREAS), areas))] = ABSENT
-    area, keys = area[point], np.array(as_texts(codes), dtype=object)
+    area = area[point]
+    shared = np.array(as_texts(codes), dtype=object) if len(codes) < len(point) else None
     group = (area * len(qualities) + quality[order]) * len(days) + day[order]
     group[area == ABSENT] = ABSENT
     by_group = _stable_order(group)
     for part in np.split(by_group, run_starts(group[by_group])[1:]):
         rows = order[part].tolist()
-        by_key = dict(zip(keys[point[part]].tolist(), rows, strict=True))
+        keys = as_texts(codes[point[part]]) if shared is None else shared[point[part]].tolist()
+        by_key = dict(zip(keys, rows, strict=True))
         if group[part[0]] == ABSENT or len(by_key) < len(rows):
             found.left.extend(rows)
         else:

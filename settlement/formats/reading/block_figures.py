@@ -1,12 +1,13 @@
 """Reads the plainly written figures of a block as exact integers, all at once.
 
-The 16 bytes round each figure's decimal point are taken, so that every digit has a fixed place. What is not
+The bytes round each figure's decimal point are taken, so that every digit has a fixed place. What is not
 part of the figure is masked, and neighbouring digits are joined in three multiplications. This takes less
 than half the time of a CSV library's conversion, and it reads "1,234.5", which those do not.
 """
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from math import ceil, floor
 
 import numpy as np
@@ -17,7 +18,6 @@ from settlement.formats.records import SlotValues
 
 WINDOW = 16
 SPACE, MINUS, POINT, COMMA, ZERO = b" -.,0"
-NEVER = np.iinfo(np.int64).max
 
 
 @dataclass
@@ -43,45 +43,45 @@ class Spans:
 
 
 class Shape:
-    """One way of writing figures. In its picture, a separator may only start a group of four bytes."""
+    """One way of writing figures, pictured in 8 or 16 bytes. A separator may only start a group of four."""
 
     def __init__(self, picture: str) -> None:
-        self._point = picture.index(".")
-        self.places = WINDOW - 1 - self._point
-        self._commas = [at for at in range(1, WINDOW) if picture[at] == ","]
-        self._second, self._fourth = (10 ** picture[at : at + 4].count("0") for at in (4, 12))
-        self._second_half = 10 ** picture[8:].count("0")
+        self._point, size = picture.index("."), len(picture)
+        self.places = size - 1 - self._point
+        self._size, self._commas = size, [at for at in range(1, size) if picture[at] == ","]
+        self._of_fours = [10 ** picture[at : at + 4].count("0") for at in range(4, size, 8)]
+        self._of_eight = 10 ** picture[8:].count("0")
         # By a figure's form: 16 times the bytes before its point, plus the bytes from its point on.
-        masks = np.zeros((WINDOW, WINDOW, WINDOW), dtype=np.uint8)
-        least = np.full((WINDOW, WINDOW), NEVER)
-        for whole in range(1, self._point + 1):
-            written = picture[self._point - whole : self._point]
-            for rest in range(self.places + 2):
-                span = slice(self._point - whole, self._point + rest)
-                masks[whole, rest, span] = [255 * (mark == "0") for mark in picture[span]]
-            if not written.startswith(","):  # 0,123 is no number, so with a comma the first digit counts.
-                least[whole] = 10 ** (written.count("0") - 1 + self.places) if "," in written else 0
-        self._masks, self._least = masks.view(f"V{WINDOW}").ravel(), least.ravel()
+        masks = np.zeros((WINDOW, WINDOW, size), dtype=np.uint8)
+        self._least = np.zeros(WINDOW * WINDOW, dtype=np.int64)
+        for whole, rest in product(range(1, self._point + 1), range(self.places + 2)):
+            span = slice(self._point - whole, self._point + rest)
+            masks[whole, rest, span] = [255 * (mark == "0") for mark in picture[span]]
+            if "," in (written := picture[span][:whole]):  # Neither 0,123 nor ,123 is a number.
+                self._least[whole * WINDOW + rest] = 10 ** (written[1:].count("0") + self.places)
+        self._masks = masks.view(f"V{size}").ravel()
 
     def read(self, text: Bytes, cells: Spans) -> tuple[Ints, Flags]:
         """Returns each cell's number times 10 ** places, and whether the cell has this shape."""
         rest = self._from_point(text, cells)
-        whole = np.minimum(cells.lengths - rest, WINDOW - 1)
+        whole = cells.lengths - rest
+        fits = (whole > 0) & (whole <= self._point)
         forms = (whole * WINDOW + rest).astype(np.intp)
         shifts = self.places + 1 - rest
         corners = cells.corners + shifts if shifts.any() else cells.corners
-        digits = windows(text, WINDOW, "V")[corners].view(np.uint8)
-        fits = np.ones(len(corners), dtype=bool)
+        # As complex numbers, NumPy copies these bytes twice as fast as it copies them as bytes.
+        digits = windows(text[WINDOW - self._size :], self._size, "c")[corners].view(np.uint8)
         for at in self._commas:
             if (needs := whole > self._point - at).any():
-                fits &= (digits[at::WINDOW] == COMMA) >= needs
+                fits &= (digits[at :: self._size] == COMMA) >= needs
         digits ^= ZERO
         digits &= self._masks.take(forms, mode="clip").view(np.uint8)
         if digits.max(initial=0) > 9:
-            halves = (digits > 9).view(np.uint64)
-            fits &= halves[::2] | halves[1::2] == 0
+            fits[np.flatnonzero((digits > 9).view(np.uint64) != 0) // (self._size // 8)] = False
         numbers = self._joined(digits)
-        return numbers, fits & (numbers >= self._least.take(forms, mode="clip"))
+        if self._commas:
+            fits &= numbers >= self._least.take(forms, mode="clip")
+        return numbers, fits
 
     def _from_point(self, text: Bytes, cells: Spans) -> Bytes:
         """Returns how many bytes each cell has from its decimal point on: 0 if none is found."""
@@ -100,23 +100,26 @@ class Shape:
         twos >>= 8
         fours *= 1 + (100 << 16)
         fours >>= 16
-        numbers, low = eights[::2] * (1 + (self._second << 32)), eights[1::2] * (1 + (self._fourth << 32))
+        halves = [eights[at :: self._size // 8] * (1 + (of << 32)) for at, of in enumerate(self._of_fours)]
+        numbers: Ints = halves[0]
         numbers >>= 32
-        low >>= 32
-        numbers *= self._second_half
-        numbers += low
+        for low in halves[1:]:
+            low >>= 32
+            numbers *= self._of_eight
+            numbers += low
         return numbers
 
 
 # Each has at most 15 digits, as many as `spelling.number` keeps.
 PLAIN, FINE, GROUPED = Shape("000000000000.000"), Shape("00000000.0000000"), Shape(",000,000,000.000")
+SHORT = Shape("0000.000")  # It is enough for households, and quicker.
 
 
 class FigureReader:
     def __init__(self, slots: SlotValues, factor: Fraction, *, has_thousands: bool) -> None:
         self._slots, self._scale = slots, factor * 10**slots.decimals
         self._shapes = [PLAIN, GROUPED, FINE] if has_thousands else [PLAIN, FINE]
-        self._usual = PLAIN  # Tried first. It changes the time alone, so threads may race to set it.
+        self._usual = SHORT  # Tried first. It changes the time alone, so threads may race to set it.
 
     def read(self, grid: Grid, ends: Ints, lengths: Ints) -> tuple[Ints, Flags]:
         """Returns the figures in the layout's scale, and which of them are plain, exact and in range."""
@@ -127,7 +130,8 @@ class FigureReader:
         if SPACE in text[cells.corners[:SLOTS] + WINDOW - 1]:  # Excel's number formats end in a space.
             cells.trim(text, SPACE)
         values, is_read = self._scaled(*usual.read(text, cells), usual)
-        left = np.flatnonzero(~is_read & (cells.lengths > 0))
+        left = np.flatnonzero(~is_read)
+        left = left[cells.lengths[left] > 0]
         for shape in self._shapes:
             if not len(left):
                 break
@@ -137,7 +141,7 @@ class FigureReader:
             is_negative = others.skip(text, MINUS)
             numbers, fits = shape.read(text, others)
             values[left], is_read[left] = self._scaled(np.where(is_negative, -numbers, numbers), fits, shape)
-            if 4 * np.count_nonzero(fits) > len(values):
+            if 8 * np.count_nonzero(fits) > len(values):
                 self._usual = shape
             left = left[~is_read[left]]
         return values, is_read

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from settlement.formats.parallel import in_parallel
 from settlement.formats.reading import limits
 from settlement.formats.reading.sources import Source
 from settlement.problems import Place, Refused
@@ -15,6 +16,7 @@ LABELS = {"utf-8-sig": "UTF-8 BOM", "cp932": "CP932 (Shift_JIS)", "euc_jp": "EUC
 MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 NOT_TEXT = gettext_noop("This is not a CSV, Excel (.xlsx), XML or ZIP file.")
 LINE_TOO_LONG = gettext_noop("The line is longer than 1 MB, so this is not a table.")
+PARALLEL_FROM_BYTES = 8 * limits.MEGABYTE
 # Three kana or kanji in a row. Text in CP932 all but never has these bytes.
 _UTF8_JAPANESE = re.compile(rb"(?:[\xe3-\xe9][\x80-\xbf]{2}){3}")
 _EUC_KANA = re.compile(rb"(?:[\xa4\xa5][\xa1-\xf6]){3}")
@@ -76,8 +78,10 @@ def _line_ends(chunk: bytes, text: str, encoding: str) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))) or text.count("\r")
 
 
-def _worth_decoding(chunk: bytes) -> bytes:
+def _worth_decoding(chunk: bytes, encoding: str) -> bytes:
     """Returns a chunk without its runs of ordinary ASCII, which can neither be damaged nor end a line."""
+    if encoding.startswith("utf-16") or (encoding.startswith("utf-8") and chunk.isascii()):
+        return chunk
     signed = np.frombuffer(chunk, np.int8)
     is_special = signed <= ord("\r")
     if 4 * np.count_nonzero(is_special) > len(chunk):
@@ -90,15 +94,14 @@ def _worth_decoding(chunk: bytes) -> bytes:
 def _decode(source: Source, encoding: str, has_lines: bool) -> tuple[bool, int]:
     """Returns whether the whole file decodes, and the number of the line where decoding ended."""
     decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
+    each = in_parallel if source.size >= PARALLEL_FROM_BYTES else map
     try:
-        for chunk in source.chunks():
-            is_quick = encoding.startswith("utf-16") or (encoding.startswith("utf-8") and chunk.isascii())
-            part = chunk if is_quick else _worth_decoding(chunk)
+        for size, part in each(lambda chunk: (len(chunk), _worth_decoding(chunk, encoding)), source.chunks()):
             text = decoder.decode(part)
             if "\0" in text:
                 raise Refused.at(Place(source.name), NOT_TEXT)
             ends = _line_ends(part, text, encoding)
-            if has_lines and not ends and len(chunk) >= limits.LINE_BYTES:
+            if has_lines and not ends and size >= limits.LINE_BYTES:
                 raise Refused.at(Place(source.name, lines), LINE_TOO_LONG)
             lines += ends
         decoder.decode(b"", final=True)

@@ -16,8 +16,9 @@ from settlement.calc.arrays import SLOTS, Flags, Ints
 from settlement.formats.cells import BadCell, code
 from settlement.formats.reading.block_cells import Grid, are_simply_quoted, text_of
 from settlement.formats.reading.block_figures import FigureReader
+from settlement.formats.reading.conversion import Reader
 from settlement.formats.reading.delimited import DelimitedText
-from settlement.formats.reading.rows import CACHED_CELLS, Reader, RowReader
+from settlement.formats.reading.rows import CACHED_CELLS, RowReader
 
 Cells = NDArray[np.bytes_]
 LONGEST_FIGURE = 40  # In bytes.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from settlement.formats.layouts import METERS as METER_LAYOUT
-from settlement.formats.reading import delimited, limits, tables
+from settlement.formats.reading import delimited, encodings, limits, tables
 from settlement.formats.reading.block_cells import Grid
 from settlement.formats.reading.block_figures import FigureReader
 from settlement.formats.reading.rows import RowReader
@@ -159,6 +159,7 @@ def test_figures_are_multiplied_exactly_or_left_to_the_ordinary_reader(factor, e
 @pytest.mark.parametrize("chunk", [7, 1000])
 def test_damage_among_japanese_text_is_found_at_its_row(damage, chunk, monkeypatch):
     monkeypatch.setattr(limits, "MEGABYTE", chunk)
+    monkeypatch.setattr(encodings, "PARALLEL_FROM_BYTES", 1000)
     row = f"P,2026/7/1,確定,{flat(1)},表ソ\n".encode("cp932")
     content = METERS.replace("\n", ",名称\n").encode("cp932") + row * 20
     assert len(rows_of(content)) == 20
