@@ -13,4 +13,4 @@ def _drafts(viewer: Viewer) -> Q:
 
 @rule(PlanUpload)
 def _uploads(viewer: Viewer) -> Q:
-    return Q(user=viewer.user) if viewer.staff_of else Q()
+    return Q(user=viewer.user) if viewer.parties else Q()

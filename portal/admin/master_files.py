@@ -19,6 +19,7 @@ from portal.queries.master.tables import as_cell
 from portal.workflows.guards.dependants import beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.master.files import import_file, preview_file
+from settlement.formats.like_tables import alike
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
 from settlement.problems import Refused
@@ -52,10 +53,12 @@ class MasterResource(ModelResource):  # type: ignore[misc]
             result.totals.update(new=count.added, update=count.replaced, skip=count.unchanged)
             return result
         try:
-            rows, result.notes, result.confirmation = preview_file(model, file, actor=actor, now=now)
+            rows, result.notes, result.confirmation, readings = preview_file(
+                model, file, actor=actor, now=now
+            )
         except Refused as refused:
             return refused_result(refused)
-        result.diff_headers = model.layout.names
+        result.diff_headers, result.like_tables = model.layout.names, alike(readings)
         for row, is_new in rows:
             shown = RowResult()
             shown.import_type = RowResult.IMPORT_TYPE_NEW if is_new else RowResult.IMPORT_TYPE_UPDATE

@@ -24,6 +24,7 @@ from portal.queries.users.sheets import LAYOUT, UserRow, shown_columns, write_sh
 from portal.web.downloads import TYPES
 from portal.workflows.users.sheets import SheetImport
 from settlement.formats import glossary
+from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 
 
@@ -153,7 +154,7 @@ class UserResource(Resource):  # type: ignore[misc]
             if dry_run:
                 result = self._check_rows()
                 self.sheet.refuse_if_wrong()
-                result.shown = self.sheet.shown()
+                result.shown, result.like_tables = self.sheet.shown(), alike(self.sheet.readings)
                 return result
             with self.sheet.storing(kwargs.get("version")):
                 result = self._check_rows()

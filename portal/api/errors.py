@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from portal.api.serializers import MAX_ERRORS, StrictSerializer
+from portal.queries.files.unclear import Unclear
 from portal.queries.periods import InvalidPeriod
 from portal.workflows.guards.stale import Stale
 from settlement.problems import Conflicting, Problem, Refused, printable
@@ -33,6 +34,11 @@ class ErrorSerializer(StrictSerializer):
 
 class ErrorsSerializer(StrictSerializer):
     errors = ErrorSerializer(many=True)  # type: ignore[assignment]
+    readings = serializers.ListField(
+        child=serializers.DictField(),
+        required=False,
+        help_text="Where a file's open questions refuse the request: a `TableReading` for each table.",
+    )
 
 
 class ProblemSerializer(ErrorSerializer):
@@ -80,6 +86,14 @@ def _flattened(detail: Any, path: str = "") -> Iterator[dict[str, Any]]:
         yield entry | ({"field": printable(path.removeprefix(".")[:200])} if path else {})
 
 
+def _questions_of(error: Refused) -> dict[str, Any]:
+    from portal.api.readings import TableReadingSerializer  # It imports this module.
+
+    if not isinstance(error, Unclear):
+        return {}
+    return {"readings": TableReadingSerializer(error.readings, many=True).data}
+
+
 def answer(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InvalidPeriod):
         error = invalid("last_date", str(error))
@@ -91,7 +105,7 @@ def answer(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused):
         sent = context["view"].field_names
         entries = [entry_of(p, p.column * (p.column in sent and not p.row)) for p in error.problems]
-        return Response({"errors": entries}, status=422)
+        return Response({"errors": entries} | _questions_of(error), status=422)
     if isinstance(error, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
         message = gettext("The request is too large. Send it in parts, or as a ZIP file.")
         return Response({"errors": [{"code": "too_large", "message": message}]}, status=413)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext
 from portal.middleware import Handler
 from portal.models import Answer
 from portal.web.message_storage import Storage
-from portal.web.repeats import FORM_KEY, digest_of, earlier_answer
+from portal.web.repeats import FORM_KEY, OTHER_WRITES, digest_of, earlier_answer
 from portal.web.typed import form_page, keep_typed
 from portal.workflows.guards import twice
 
@@ -63,7 +63,8 @@ class FormMiddleware:
         route = request.resolver_match
         if request.method != "POST" or not route or route.namespace == "api":
             return None
-        is_exempt = route.view_name in SETS_COOKIES or hasattr(view, "stores_own_key")
+        has_own_key = hasattr(view, "stores_own_key") and request.POST.keys().isdisjoint(OTHER_WRITES)
+        is_exempt = route.view_name in SETS_COOKIES or has_own_key
         if is_exempt or not (key := request.POST.get(FORM_KEY)):
             return None
         digest = digest_of(request, key, request.POST, request.FILES)

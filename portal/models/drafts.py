@@ -29,7 +29,7 @@ class Draft(models.Model):
 
 
 class PlanUpload(models.Model):
-    """Files of plans, kept between their preview and their submission."""
+    """Files of plans or forecasts, kept between their preview and their submission."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     files = models.JSONField()  # The name, SHA-256 and size of each, in the file store.

@@ -14,6 +14,7 @@ from portal.web.guards import View
 from portal.workflows.guards import twice
 
 FORM_KEY = "form_key"  # The name of the field that `{% csrf_token %}` adds to a form.
+OTHER_WRITES = ("answer_questions", "save_profile")  # Buttons that a `stores_own_key` view stores no key for.
 
 
 def stores_own_key(view: View) -> View:

@@ -48,6 +48,8 @@ class Objects:
         self.bad_file = (heading + line).encode()
         files = [store("plan.csv", [self.bad_file])]
         self.upload = PlanUpload.objects.create(user=users["generator"], files=files, uploaded_at=now)
+        member = User.objects.get(username="member")
+        self.forecasts = PlanUpload.objects.create(user=member, files=files, uploaded_at=now)
         self.preview = queue_preview(files, actor=viewer_of(users["clerk"]).as_clerk, now=now)
         year = self.month.year - (self.month.month < 4)
         self.archive = queue_archive(user=users["retailer"], party="60013", year=year, language="en", now=now)
@@ -91,6 +93,7 @@ class Objects:
             "allocations|knock-ons": KnockOn.objects.filter(party="40013").last().pk,
             "files/upload|import-previews|jobs": self.preview.pk,
             "plans/upload|plan-uploads": self.upload.pk,
+            "uploads": self.forecasts.pk,
             "applications": Application.objects.filter(party="80013", state="waiting").last().pk,
             "notices": Notice.objects.filter(party="40013").last().pk,
             "versions|receipts|submissions": self.submitted.change.number,

@@ -18,7 +18,7 @@ from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import ConflictError, ProblemSerializer
 from portal.api.external.contracts import CounterpartySerializer
 from portal.api.files.imports import HistoryNoteSerializer
-from portal.api.files.profiles import NewProfileSerializer, ProfileSerializer, one_profile
+from portal.api.files.profiles import NewProfileSerializer, ProfileSerializer, saved_profile
 from portal.api.readings import (
     MAX_ANSWERS,
     PROFILE_HELP,
@@ -48,7 +48,6 @@ from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK
 from portal.web.uploads import store_uploads
 from portal.workflows.files import previews
-from portal.workflows.files.profiles import save_profile
 from settlement.file_store import by_name
 
 api = Routes("imports")
@@ -193,16 +192,8 @@ def answer(request: ApiRequest, pk: int) -> dict[str, Any]:
 )
 def save_as_profile(request: ApiRequest, pk: int) -> ListedProfile:
     """Save a preview's answers as a profile for your areas."""
-    job, data = get_object_or_404(own_previews(request.user), pk=pk), request.validated_data
-    saved = save_profile(
-        data["name"],
-        readings_of(job),
-        actor=request.viewer.as_clerk,
-        now=request.now,
-        replaces=data["replace"],
-        version=data["if_version"],
-    )
-    return one_profile(request, saved.pk)
+    job = get_object_or_404(own_previews(request.user), pk=pk)
+    return saved_profile(request, readings_of(job), request.viewer.as_clerk)
 
 
 class NoteSerializer(HistoryNoteSerializer):

@@ -1,5 +1,7 @@
 """Saved answers to the questions that files raise."""
 
+from collections.abc import Sequence
+
 from django.http import Http404
 from rest_framework import serializers
 
@@ -9,8 +11,11 @@ from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models.profiles import NAME_LENGTH
 from portal.queries.files.profiles import ListedProfile, as_owner, listed_profiles
+from portal.queries.files.unclear import telling_questions
 from portal.web.guards import EVERYONE
-from portal.workflows.files.profiles import delete_profile
+from portal.workflows.files.profiles import delete_profile, save_profile
+from settlement.actors import Actor
+from settlement.formats.questions import Reading
 
 api = Routes("imports")
 
@@ -56,3 +61,12 @@ def delete(request: ApiRequest, pk: int) -> None:
     """Delete a profile. Imports and previews that were made with it keep their answers."""
     row, version = one_profile(request, pk).row, request.validated_query["if_version"]
     delete_profile(row, actor=as_owner(request.viewer), now=request.now, version=version)
+
+
+def saved_profile(request: ApiRequest, readings: Sequence[Reading], actor: Actor) -> ListedProfile:
+    """Saves the readings' answers as the fields of a NewProfileSerializer say."""
+    data = request.validated_data
+    options = {"party": data.get("party", ""), "replaces": data["replace"], "version": data["if_version"]}
+    with telling_questions(readings):
+        saved = save_profile(data["name"], readings, actor=actor, now=request.now, **options)
+    return one_profile(request, saved.pk)

@@ -8,10 +8,13 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import UploadSerializer
 from portal.api.errors import ProblemSerializer
+from portal.api.files.profiles import NewProfileSerializer, ProfileSerializer, saved_profile
 from portal.api.plans.drafts import DraftSerializer
+from portal.api.readings import RepliesSerializer, TableReadingSerializer, sent_replies
 from portal.api.routes import ApiRequest, File, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
-from portal.queries.members.forecast_files import DayFigures, forecasts_csv, read_files
+from portal.queries.files.profiles import ListedProfile
+from portal.queries.members.forecast_files import DayFigures, ForecastFiles, forecasts_csv
 from portal.queries.members.forecasts import MAX_DAYS, ForecastState, shown_forecasts, standings
 from portal.queries.members.groups import Group, get_group
 from portal.queries.periods import days_of_period
@@ -80,6 +83,7 @@ class NewForecastsSerializer(StrictSerializer):
 class SentForecastsSerializer(ForecastsSerializer):
     changed = fields.list_of(fields.DayField(), help_text="The days whose figures were new.")
     notes = ProblemSerializer(many=True)
+    readings = TableReadingSerializer(many=True, default=(), help_text="How the files were read.")
 
 
 def _send(request: ApiRequest, group: Group, member: str, days: list[DayFigures]) -> dict[str, Any]:
@@ -101,8 +105,14 @@ def send(request: ApiRequest, contract: str, member: str) -> dict[str, Any]:
     return _send(request, get_group(request.viewer, contract, member=member), member, days)
 
 
-class ForecastFilesSerializer(UploadSerializer):
+class ForecastFilesSerializer(UploadSerializer, RepliesSerializer):
     if_version = fields.if_version()
+
+
+def _read(request: ApiRequest, group: Group, member: str) -> ForecastFiles:
+    files = store_uploads(request.validated_data["files"])
+    replies = sent_replies(request.validated_data, files, group.actor_for(member))
+    return ForecastFiles(files, group.contract, member, replies)
 
 
 @api.post(
@@ -116,8 +126,28 @@ class ForecastFilesSerializer(UploadSerializer):
 def send_files(request: ApiRequest, contract: str, member: str) -> dict[str, Any]:
     """The same, from CSV files or workbooks with the columns `date` and `1` to `48`."""
     group = get_group(request.viewer, contract, member=member)
-    days = read_files(store_uploads(request.validated_data["files"]), contract, member)
-    return _send(request, group, member, days)
+    read = _read(request, group, member)
+    sent = _send(request, group, member, read.checked_days())
+    return sent | {"notes": [*sent["notes"], *read.notes], "readings": read.readings}
+
+
+class ForecastProfileSerializer(UploadSerializer, RepliesSerializer, NewProfileSerializer):
+    pass
+
+
+@api.post(
+    f"{OWN}file/profile/",
+    "member-forecast-profile",
+    [STAFF, RETAILER],
+    ProfileSerializer,
+    body=ForecastProfileSerializer,
+    has_files=True,
+    status=201,
+)
+def save_as_profile(request: ApiRequest, contract: str, member: str) -> ListedProfile:
+    """Save the answers to these files' questions as a profile for the member, and send nothing."""
+    group = get_group(request.viewer, contract, member=member)
+    return saved_profile(request, _read(request, group, member).readings, group.actor_for(member))
 
 
 @api.get(f"{OWN}file/", "member-forecast-file", [STAFF, RETAILER], File("csv"))

@@ -16,6 +16,7 @@ from portal.api.common import UploadSerializer
 from portal.api.errors import ConflictError, ProblemSerializer, invalid
 from portal.api.plans import serializers as plan_serializers
 from portal.api.plans.submissions import MAX_PLANS
+from portal.api.readings import RepliesSerializer, TableReadingSerializer, sent_replies
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models.drafts import Draft
@@ -207,7 +208,10 @@ class DraftBatchSerializer(StrictSerializer):
         source="skipped_days",
         help_text="Days that are closed, are not yours, have a draft, or have the same plan in force.",
     )
-    notes = ProblemSerializer(many=True, help_text="Unedited days of an export that have changed since.")
+    notes = ProblemSerializer(
+        many=True, help_text="Doubts about figures, and unedited days of an export that have changed since."
+    )
+    readings = TableReadingSerializer(many=True, help_text="How the files were read.")
 
 
 class RepetitionSerializer(StrictSerializer):
@@ -231,7 +235,7 @@ def repeat(request: ApiRequest, contract: str, day: date) -> DraftBatch:
     return repeat_plan(source, *days, use_draft=data["use_draft"], version=data["if_version"])
 
 
-class DraftFilesSerializer(UploadSerializer):
+class DraftFilesSerializer(UploadSerializer, RepliesSerializer):
     replace = fields.list_of(
         serializers.CharField(max_length=32),
         required=False,
@@ -254,4 +258,7 @@ def from_files(request: ApiRequest) -> DraftBatch:
     """
     data = request.validated_data
     files, replace = store_uploads(data["files"]), data.get("replace") or None
-    return draft_files(request.user, files, now=request.now, replace=replace, combine=data["combine"])
+    replies = sent_replies(data, files, request.viewer.as_staff)
+    return draft_files(
+        request.user, files, now=request.now, replace=replace, combine=data["combine"], replies=replies
+    )

@@ -13,10 +13,14 @@ from rest_framework import serializers
 from portal.api import fields
 from portal.api.common import FilesSerializer, SourceFileSerializer, UploadSerializer
 from portal.api.errors import FieldProblem, ProblemSerializer, invalid
+from portal.api.files.profiles import NewProfileSerializer, ProfileSerializer, saved_profile
 from portal.api.idempotency import idempotency_key
 from portal.api.plans import serializers as plan_serializers
+from portal.api.readings import RepliesSerializer, TableReadingSerializer, sent_replies
 from portal.api.routes import ApiRequest, Paged, Routes, Unchanged
 from portal.api.serializers import QuerySerializer, StrictSerializer
+from portal.queries.files.profiles import ListedProfile
+from portal.queries.files.unclear import telling_questions
 from portal.queries.plans.receipts import Receipt, find_receipt, receipt_summaries
 from portal.web.guards import CLERK, STAFF
 from portal.web.uploads import store_uploads
@@ -53,7 +57,11 @@ class PlanSubmissionSerializer(PlansSerializer, SeenSerializer):
     pass
 
 
-class FileSubmissionSerializer(UploadSerializer, SeenSerializer):
+class FileSubmissionSerializer(UploadSerializer, SeenSerializer, RepliesSerializer):
+    pass
+
+
+class PlanFilesSerializer(FilesSerializer, RepliesSerializer):
     pass
 
 
@@ -71,6 +79,7 @@ class ReceiptSerializer(StrictSerializer):
     )
     files = SourceFileSerializer(many=True)
     notes = ProblemSerializer(many=True, default=())
+    readings = TableReadingSerializer(many=True, default=(), help_text="How the files were read.")
 
 
 class ReplacedPlanSerializer(StrictSerializer):
@@ -93,6 +102,7 @@ class PlanCheckSerializer(StrictSerializer):
     as_of = serializers.IntegerField()
     plans = CheckedPlanSerializer(many=True)
     notes = ProblemSerializer(many=True)
+    readings = TableReadingSerializer(many=True, help_text="How the files were read.")
 
 
 def _plans(request: ApiRequest) -> dict[PlanKey, Plan]:
@@ -130,7 +140,8 @@ def _naming_fields(plans: dict[PlanKey, Plan]) -> Iterator[None]:
 
 def _findings(preview: previews.Preview) -> dict[str, Any]:
     if preview.problems:
-        raise Refused(preview.problems)
+        with telling_questions(preview.readings):
+            raise Refused(preview.problems)
     plans = [
         {
             "findings": checked,
@@ -140,7 +151,7 @@ def _findings(preview: previews.Preview) -> dict[str, Any]:
         }
         for checked in preview.checked
     ]
-    return {"as_of": preview.as_of, "plans": plans, "notes": preview.notes}
+    return {"as_of": preview.as_of, "plans": plans, "notes": preview.notes, "readings": preview.readings}
 
 
 def _submit(
@@ -198,9 +209,9 @@ def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
     If an exported day has changed since, it is left out if unedited. If edited, it is refused without `seen`.
     """
     files = store_uploads(request.validated_data["files"])
-    return _submit(
-        request, partial(submissions.submit_files, request.user, files), [file.sha256 for file in files]
-    )
+    replies = sent_replies(request.validated_data, files, request.viewer.as_staff)
+    content = [*(file.sha256 for file in files), *filter(None, (replies.given, replies.profile))]
+    return _submit(request, partial(submissions.submit_files, request.user, files, replies=replies), content)
 
 
 @api.post(
@@ -208,7 +219,7 @@ def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
     "submission-files-check",
     [STAFF],
     PlanCheckSerializer,
-    body=FilesSerializer,
+    body=PlanFilesSerializer,
     has_files=True,
     writes=False,
 )
@@ -216,9 +227,30 @@ def check_files(request: ApiRequest) -> dict[str, Any]:
     """Run the real correction on files of plans, and submit nothing."""
     if request.validated_data["corrected_plans"]:
         raise Refused.because(gettext_noop("Only a clerk can load corrected plans."))
-    return _findings(
-        previews.preview_files(request.user, store_uploads(request.validated_data["files"]), now=request.now)
-    )
+    files = store_uploads(request.validated_data["files"])
+    replies = sent_replies(request.validated_data, files, request.viewer.as_staff)
+    return _findings(previews.preview_files(request.user, files, now=request.now, replies=replies))
+
+
+class PlanProfileSerializer(UploadSerializer, RepliesSerializer, NewProfileSerializer):
+    party = fields.CodeField(default="", help_text="Its owner, if you are staff of several.")
+
+
+@api.post(
+    "submissions/files/profile/",
+    "submission-files-profile",
+    [STAFF],
+    ProfileSerializer,
+    body=PlanProfileSerializer,
+    has_files=True,
+    status=201,
+)
+def save_as_profile(request: ApiRequest) -> ListedProfile:
+    """Save the answers to these files' questions as a profile for your party, and submit nothing."""
+    files, actor = store_uploads(request.validated_data["files"]), request.viewer.as_staff
+    replies = sent_replies(request.validated_data, files, actor)
+    readings = previews.readings_of_files(request.user, files, now=request.now, replies=replies)
+    return saved_profile(request, readings, actor)
 
 
 @api.post(

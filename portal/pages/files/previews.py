@@ -8,9 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from portal.access import visible
 from portal.catalogue import CATALOGUE
-from portal.models.drafts import PlanUpload
 from portal.pages.files.forms import SaveForm
 from portal.queries.files.keys import worded_key
 from portal.queries.files.previews import (
@@ -26,11 +24,11 @@ from portal.queries.files.previews import (
 )
 from portal.queries.files.profiles import replies_of
 from portal.queries.files.readings import beside_questions, readings_of, replies_in
-from portal.queries.plans.drafts import uploaded_files
 from portal.web.acting import attempt, posted_version
 from portal.web.arrival import received_at, wait_for_earlier_writes
 from portal.web.files import download_or_404, file_options, language
 from portal.web.guards import CLERK, STAFF, Request, allow
+from portal.web.kept_uploads import KeptUpload
 from portal.web.lists import page_of
 from portal.web.questions import ProfileChoiceForm, ProfileForm, QuestionsForm
 from portal.web.uploads import store_uploads
@@ -172,6 +170,6 @@ def errors(request: Request, pk: int) -> HttpResponseBase:
 
 @allow(STAFF)
 def plan_errors(request: Request, pk: int) -> HttpResponseBase:
-    files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
-    problems = preview_files(request.user, files, now=timezone.now()).problems
-    return download_or_404(error_list_file(files, problems, file_options(request.GET.get("format"))))
+    kept = KeptUpload(request, pk, request.viewer.as_staff)
+    problems = preview_files(request.user, kept.files, now=timezone.now(), replies=kept.replies).problems
+    return download_or_404(error_list_file(kept.files, problems, file_options(request.GET.get("format"))))

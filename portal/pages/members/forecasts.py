@@ -9,11 +9,12 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.pages.plans.common import preview_url
+from portal.queries.files.profiles import replies_of
 from portal.queries.members import forecast_files as files
 from portal.queries.members.forecasts import Standing, shown_forecasts, standings
 from portal.queries.members.groups import Group, get_group
@@ -22,8 +23,11 @@ from portal.web.downloads import download
 from portal.web.files import language
 from portal.web.forms import DayField
 from portal.web.guards import RETAILER, STAFF, Request, allow
+from portal.web.kept_uploads import tell_columns
+from portal.web.questions import ProfileChoiceForm
 from portal.web.uploads import store_uploads
 from portal.workflows.members.forecasts import send_forecasts, take_forecasts
+from portal.workflows.plans.drafts import keep_upload
 from settlement.calc.arrays import SLOTS, Ints
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 
@@ -85,7 +89,13 @@ def take(request: Request, contract: str) -> HttpResponse:
     return redirect("members:forecasts", contract)
 
 
-def _send(request: Request, group: Group, member: str, days: Sequence[files.DayFigures]) -> None:
+def send(
+    request: Request,
+    group: Group,
+    member: str,
+    days: Sequence[files.DayFigures],
+    read: files.ForecastFiles | None = None,
+) -> None:
     sent = send_forecasts(group, member, days, now=timezone.now(), version=posted_version(request))
     _warn(request, sent.notes)
     if sent.forecasts:
@@ -93,6 +103,28 @@ def _send(request: Request, group: Group, member: str, days: Sequence[files.DayF
         messages.success(request, text % {"days": len(sent.forecasts)})
     else:
         messages.info(request, gettext("The holder has these figures already."))
+    if read:
+        _warn(request, read.notes)
+        tell_columns(request, read.readings)
+
+
+def _send_posted(request: Request, group: Group, member: str) -> HttpResponse:
+    """Sends clear files at once, and leads to a preview of any others. Raises Refused."""
+    pasted, uploads = (
+        files.read_pasted(request.POST.get("text", "")),
+        store_uploads(request.FILES.getlist("files")),
+    )
+    replies = replies_of(group.actor_for(member), profile=request.POST.get("profile", ""))
+    read = files.ForecastFiles(uploads, group.contract, member, replies)
+    if read.needs_a_look:
+        if pasted:
+            raise Refused.because(
+                gettext_noop("The file needs a preview. Send it apart from the pasted rows.")
+            )
+        kept = keep_upload(request.user, uploads, now=timezone.now(), replies=replies)
+        return redirect("members:own-upload", group.contract, member, kept.pk)
+    send(request, group, member, pasted + read.checked_days(), read)
+    return redirect("members:own", group.contract, member)
 
 
 @allow(STAFF, RETAILER)
@@ -100,21 +132,16 @@ def own_days(request: Request, contract: str, member: str) -> HttpResponse:
     group, problems = get_group(request.viewer, contract, member=member), []
     if request.method == "POST":
         try:
-            uploads = store_uploads(request.FILES.getlist("files"))
-            days = files.read_pasted(request.POST.get("text", "")) + files.read_files(
-                uploads, contract, member
-            )
-            _send(request, group, member, days)
+            return _send_posted(request, group, member)
         except Refused as refused:
             problems = refused.problems
-        else:
-            return redirect("members:own", contract, member)
     rows = standings(group, timezone.now(), member=member)
     context = {
         "group": group,
         "member": member,
         "rows": rows,
         "problems": problems,
+        "profile_choice": ProfileChoiceForm(group.actor_for(member)),
         "text": request.POST.get("text", ""),
         "shown": shown_forecasts(contract, rows),
         "tab": member,
@@ -146,7 +173,7 @@ def own_day(request: Request, contract: str, member: str, day: date) -> HttpResp
         kwh = files.read_figures(typed, NOWHERE, problems)
         with problems.gathering():
             if not problems.found:
-                _send(request, group, member, [files.DayFigures(day, kwh)])
+                send(request, group, member, [files.DayFigures(day, kwh)])
                 return redirect("members:own-day", contract, member, day)
     wrong = {problem.column for problem in problems.found}
     cells = [

@@ -1,7 +1,7 @@
 from django.urls import include, path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.members import forecasts, groups, invoices, rules
+from portal.pages.members import forecast_uploads, forecasts, groups, invoices, rules
 from portal.pages.navigation import MenuItem, Section
 from portal.queries.members.groups import memberships
 from portal.web.guards import RETAILER, STAFF
@@ -13,6 +13,7 @@ one_group = [
     path("forecasts/<day:day>/", forecasts.received_day, name="forecasts-day"),
     path("from/<code:member>/", forecasts.own_days, name="own"),
     path("from/<code:member>/forecasts.csv", forecasts.own_file, name="own-file"),
+    path("from/<code:member>/uploads/<int:pk>/", forecast_uploads.preview, name="own-upload"),
     path("from/<code:member>/<day:day>/", forecasts.own_day, name="own-day"),
     path("rule/", rules.rule, name="rule"),
     path("rule/withdraw/", rules.withdraw, name="withdraw-rule"),

@@ -14,15 +14,15 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import visible
-from portal.models.drafts import PlanUpload
 from portal.pages.plans.common import mend_parts, preview_url
+from portal.pages.plans.submissions import answered_anew
 from portal.queries.periods import InvalidPeriod
 from portal.queries.plans.days import PlanDay
-from portal.queries.plans.drafts import uploaded_files
 from portal.queries.plans.shown import shown_in_force
 from portal.web.acting import attempt, posted_version
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import STAFF, Request, allow
+from portal.web.kept_uploads import KeptUpload
 from portal.web.plan_days import plan_day_or_404
 from portal.workflows.plans import drafts
 from portal.workflows.plans.copies import DraftBatch, Skip, draft_files, repeat_plan
@@ -146,10 +146,19 @@ def repeat(request: Request, contract: str, day: date) -> HttpResponse:
 @allow(STAFF)
 def upload_as_drafts(request: Request, pk: int) -> HttpResponse:
     """Makes drafts of an upload's plans, to be corrected in the editor or combined with a colleague's."""
-    files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
+    kept = KeptUpload(request, pk, request.viewer.as_staff)
     replace, combine = request.POST.getlist("replace"), "combine" in request.POST
     with attempt(request):
-        batch = draft_files(request.user, files, now=timezone.now(), replace=replace, combine=combine)
+        if preview := answered_anew(request, kept):
+            return preview
+        batch = draft_files(
+            request.user,
+            kept.files,
+            now=timezone.now(),
+            replace=replace,
+            combine=combine,
+            replies=kept.replies,
+        )
         _tell_of(request, batch)
         if len(batch.drafts) == 1 and not (batch.was_trimmed or combine):
             return redirect("plans:edit", batch.drafts[0].contract, batch.drafts[0].date)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from portal.pages.plans.common import line_name
+from portal.queries.files.readings import beside_questions
 from portal.templatetags.figures import day, slot_time
 from portal.workflows.plans.previews import Preview
 from settlement.problems import Problem
@@ -17,7 +18,7 @@ class ProblemRow(NamedTuple):
 
 def problem_rows(preview: Preview) -> list[ProblemRow]:
     rows = []
-    for problem in preview.problems:
+    for problem in beside_questions(preview.problems, preview.readings):
         key, line, slot = preview.locate(problem)
         plan = f"{day(key[1])} {key[0]}" if key else ""
         rows.append(

@@ -11,6 +11,7 @@ from portal.web.forms import DayField
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.lists import page_of
 from settlement.formats.cells import CODE_LENGTH
+from settlement.formats.like_tables import alike
 
 
 class ReceiptFilters(forms.Form):
@@ -30,4 +31,9 @@ def receipt_list(request: Request) -> HttpResponse:
 def receipt_page(request: Request, number: int) -> HttpResponse:
     if (receipt := find_receipt(request.user, number)) is None:
         raise Http404
-    return render(request, "plans/receipt.html", {"receipt": receipt, "versions": with_hours(receipt.plans)})
+    context = {
+        "receipt": receipt,
+        "versions": with_hours(receipt.plans),
+        "like_tables": alike(receipt.readings),
+    }
+    return render(request, "plans/receipt.html", context)

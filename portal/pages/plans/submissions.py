@@ -11,26 +11,28 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from portal.access import visible
-from portal.models.drafts import Draft, PlanUpload
+from portal.models.drafts import Draft
 from portal.pages.plans.checks import Report, replaced_context
 from portal.pages.plans.problems import problem_rows
+from portal.queries.files.profiles import replies_of
 from portal.queries.plans.checks import counterparty_names
-from portal.queries.plans.drafts import uploaded_files
-from portal.web.acting import MAX_SHOWN
+from portal.web.acting import MAX_SHOWN, attempt
 from portal.web.arrival import received_at
 from portal.web.guards import STAFF, Request, allow
+from portal.web.kept_uploads import KeptUpload
+from portal.web.questions import ProfileChoiceForm
 from portal.web.repeats import FORM_KEY, stores_own_key
 from portal.web.uploads import store_uploads
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.copies import days_with_drafts
 from portal.workflows.plans.drafts import keep_upload
-from portal.workflows.plans.previews import Preview, preview_files, preview_plans
+from portal.workflows.plans.previews import Preview, preview_files, preview_plans, readings_of_files
 from portal.workflows.plans.submissions import SubmissionResult, submit_drafts, submit_files
 from settlement.formats import cells
 from settlement.problems import Problem, Refused
@@ -141,31 +143,45 @@ def drafts_preview(request: Request) -> HttpResponse:
 
 @allow(STAFF)
 def upload(request: Request) -> HttpResponse:
+    actor = request.viewer.as_staff
     if request.method == "POST":
-        try:
-            kept = keep_upload(
-                request.user, store_uploads(request.FILES.getlist("files")), now=timezone.now()
-            )
-        except Refused as refused:
-            messages.error(request, str(refused))
-        else:
+        with attempt(request):
+            replies = replies_of(actor, profile=request.POST.get("profile", ""))
+            files = store_uploads(request.FILES.getlist("files"))
+            kept = keep_upload(request.user, files, now=timezone.now(), replies=replies)
             return redirect("plans:upload-preview", kept.pk)
-    return render(request, "plans/upload.html")
+    return render(request, "plans/upload.html", {"profile_choice": ProfileChoiceForm(actor)})
+
+
+def answered_anew(request: Request, kept: KeptUpload) -> HttpResponse | None:
+    """Returns the way to a new preview, if the posted form asks for the files to be read in another way."""
+    readings = readings_of_files(request.user, kept.files, now=timezone.now(), replies=kept.replies)
+    following = kept.next_round(readings)
+    return redirect("plans:upload-preview", following.pk) if following else None
 
 
 @stores_own_key
 @allow(STAFF)
 def upload_preview(request: Request, pk: int) -> HttpResponse:
-    now = received_at(request)
-    files = uploaded_files(get_object_or_404(visible(request.user, PlanUpload), pk=pk))
+    now, kept = received_at(request), KeptUpload(request, pk, request.viewer.as_staff)
     refusal: list[Problem] = []
-    if request.method == "POST":
-        result = _submit(request, partial(submit_files, request.user, files), now)
-        if isinstance(result, HttpResponse):
-            return result
-        refusal = result
-    preview = preview_files(request.user, files, now=now)
+    if request.method == "POST" and "save_profile" not in request.POST:
+        with attempt(request):
+            submit = partial(submit_files, request.user, kept.files, replies=kept.replies)
+            result = answered_anew(request, kept) or _submit(request, submit, now)
+            if isinstance(result, HttpResponse):
+                return result
+            refusal = result
+    preview = preview_files(request.user, kept.files, now=now, replies=kept.replies)
+    profile_form = kept.profile_form(preview.readings)
+    if profile_form.save(request):
+        return redirect("plans:upload-preview", pk)
     can_draft = not preview.problems or preview.only_closed_slots
-    drafted_days = days_with_drafts(request.user, preview, now=now) if can_draft else []
-    as_drafts = reverse("plans:upload-drafts", args=[pk])
-    return _page(request, preview, refusal, now, files=files, as_drafts=as_drafts, drafted_days=drafted_days)
+    context = {
+        "files": kept.files,
+        "as_drafts": reverse("plans:upload-drafts", args=[pk]),
+        "drafted_days": days_with_drafts(request.user, preview, now=now) if can_draft else [],
+        "questions": kept.questions(preview.readings),
+        "profile_form": profile_form,
+    }
+    return _page(request, preview, refusal, now, **context)

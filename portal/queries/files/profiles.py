@@ -109,6 +109,9 @@ class Replies:
         return cls(**{**stored, "profiles": [Profile(*profile) for profile in stored.get("profiles", ())]})
 
 
+NO_REPLIES = Replies()
+
+
 def replies_of(
     actor: Actor, given: Given | None = None, profile: str = "", *, is_lenient: bool = False
 ) -> Replies:

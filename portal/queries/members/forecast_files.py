@@ -4,20 +4,24 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 from django.utils.translation import gettext, gettext_noop
 
+from portal.queries.files.profiles import Replies
+from portal.queries.files.unclear import telling_questions
 from portal.queries.members.forecasts import MAX_DAYS, Standing
 from settlement.calc.arrays import MISSING, SLOTS
-from settlement.file_store import StoredFile, path_of
+from settlement.file_store import StoredFile, by_name, path_of
 from settlement.formats import cells, layouts
+from settlement.formats.questions import Reading
 from settlement.formats.reading import allowances
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.rows import BLANK, read_slot
-from settlement.formats.records import Column, Layout
+from settlement.formats.records import Column, Layout, Records
 from settlement.formats.reports import exports
-from settlement.problems import NOWHERE, Place, Problems
+from settlement.problems import NOWHERE, Place, Problem, Problems, Refused
 
 LAYOUT = Layout(
     "forecasts",
@@ -74,23 +78,53 @@ def read_pasted(text: str) -> list[DayFigures]:
     return days
 
 
-def read_files(files: Iterable[StoredFile], contract: str, member: str) -> list[DayFigures]:
-    """Reads CSV files and workbooks. Raises Refused."""
-    problems, days = Problems(), []
-    allowance = allowances.Allowance(allowances.PARTICIPANT._replace(rows=MAX_DAYS * SLOTS * 2))
-    for file in files:
-        for records in read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems, allowance):
-            for (place, row), kwh in zip(records.placed_rows(), records.values.tolist(), strict=True):
-                # A spreadsheet drops the leading zeros of a code.
-                for column, given, own in zip(LAYOUT.names, row, (contract, member), strict=False):
-                    if given not in ("", own, own.lstrip("0")):
-                        problems.add(NOT_THIS_ONE, place, column, given, contract=contract, member=member)
-                if MISSING not in kwh:
-                    days.append(DayFigures(row[2], kwh, place))
-                elif max(kwh) != MISSING:
-                    problems.add(BLANK, place, str(kwh.index(MISSING) + 1))
-    problems.refuse_if_any()
-    return days
+class ForecastFiles:
+    """What a member's CSV files and workbooks hold, and how they were read."""
+
+    def __init__(self, files: Sequence[StoredFile], contract: str, member: str, replies: Replies) -> None:
+        self.problems, self.days, self.readings = Problems(), list[DayFigures](), list[Reading]()
+        self._own = contract, member
+        try:
+            self._read(files, replies)
+        except Refused as refused:
+            self.problems.found = refused.problems
+
+    def _read(self, files: Sequence[StoredFile], replies: Replies) -> None:
+        allowance = allowances.Allowance(allowances.PARTICIPANT._replace(rows=MAX_DAYS * SLOTS * 2))
+        read = partial(read_file, answers=replies.answers, readings=self.readings)
+        for name, file in by_name(files).items():
+            for records in read(name, path_of(file.sha256), [LAYOUT], (), self.problems, allowance):
+                self._add(records)
+        self.problems.refuse_if_any()
+        if not replies.is_lenient:
+            self.problems.found += replies.answers.unasked(self.readings)
+
+    def _add(self, records: Records) -> None:
+        contract, member = self._own
+        for (place, row), kwh in zip(records.placed_rows(), records.values.tolist(), strict=True):
+            # A spreadsheet drops the leading zeros of a code.
+            for column, given, own in zip(LAYOUT.names, row, self._own, strict=False):
+                if given not in ("", own, own.lstrip("0")):
+                    self.problems.add(NOT_THIS_ONE, place, column, given, contract=contract, member=member)
+            if MISSING not in kwh:
+                self.days.append(DayFigures(row[2], kwh, place))
+            elif max(kwh) != MISSING:
+                self.problems.add(BLANK, place, str(kwh.index(MISSING) + 1))
+
+    @property
+    def notes(self) -> list[Problem]:
+        return self.problems.notes
+
+    @property
+    def needs_a_look(self) -> bool:
+        """Returns whether a question is open, or has an answer that the sender has yet to see."""
+        return any(reading.open_questions or reading.answered for reading in self.readings)
+
+    def checked_days(self) -> list[DayFigures]:
+        """Raises Refused with all that is wrong."""
+        with telling_questions(self.readings):
+            self.problems.refuse_if_any()
+        return self.days
 
 
 def forecasts_csv(rows: Iterable[Standing], language: str) -> Iterator[bytes]:

@@ -1,7 +1,7 @@
 """Which retailers are members of which demand contract, and which of that a user may know."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from django.http import Http404
 
 from portal.access import Viewer
 from portal.queries.names import party_names
+from settlement.actors import Actor
 from settlement.models import Change, Contract, SupplyPoint
 from settlement.queries.master import Master, spans
 
@@ -99,6 +100,10 @@ class Group:
     def own_members(self) -> list[str]:
         """Returns the members that the viewer acts for."""
         return sorted({one.member for one in self.memberships} & self.viewer.parties)
+
+    def actor_for(self, member: str) -> Actor:
+        """Returns the viewer as one of its `own_members`, so that only that member's profiles apply."""
+        return replace(self.viewer.as_staff, parties=frozenset([member]))
 
 
 def groups(viewer: Viewer) -> list[Group]:

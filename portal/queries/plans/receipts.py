@@ -8,7 +8,9 @@ from django.db.models import Count, F, Max, Min, QuerySet
 
 from portal.access import viewer_of, visible
 from portal.models import User
+from portal.queries.files.readings import recorded_readings
 from portal.queries.plans.versions import ReceivedVersion, with_windows
+from settlement.formats.questions import Reading
 from settlement.models import PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.partial_master import PartialMaster
@@ -23,6 +25,7 @@ class Receipt:
     plans: list[ReceivedVersion]
     files: list[SourceFile]  # Those that these plans came in.
     unchanged_count: int | None  # Plans that were in force already. Only the sender is told.
+    readings: list[Reading]
 
     @property
     def recorded_as(self) -> int:
@@ -70,11 +73,13 @@ def find_receipt(user: User, number: int) -> Receipt | None:
     versions = [
         version for key in sorted(histories) for version in histories[key] if version.number == number
     ]
+    files = list(SourceFile.objects.filter(pk__in={row["file_id"] for row in rows}).order_by("pk"))
     return Receipt(
         number=number,
         received_at=versions[0].received_at,
         sender=versions[0].sender,
         plans=with_windows(PartialMaster(number, {contract for contract, _ in histories}), versions),
-        files=list(SourceFile.objects.filter(pk__in={row["file_id"] for row in rows}).order_by("pk")),
+        files=files,
+        readings=recorded_readings(user, files[0].change) if files else [],
         unchanged_count=unchanged_count if rows[0]["change__user"] == user.pk else None,
     )

@@ -14,6 +14,7 @@ from portal.models import RoleKind, User
 from portal.queries.users.roles import RoleKey, role_keys
 from settlement.file_store import StoredFile, path_of
 from settlement.formats import cells
+from settlement.formats.questions import Reading
 from settlement.formats.reading import allowances
 from settlement.formats.reading.files import read_file
 from settlement.formats.records import Column, Layout, Records
@@ -30,6 +31,10 @@ ROLE_COLUMNS: dict[str, str] = {
     RoleKind.CLERK: "clerk_of",
 }
 TOO_LONG = gettext_noop("The text is longer than %(limit)s characters.")
+MEND_IT = gettext_noop(
+    "This page cannot take answers. Remove the sheets, columns or rows in question, "
+    "or use the empty sheet's headings."
+)
 _LIST_SEPARATOR = re.compile(r"[\s,;、・/]+")
 _FORBIDDEN_HEADING = re.compile("password|superuser|パスワード|スーパーユーザ|システム管理者")
 
@@ -140,13 +145,17 @@ def _report_other_columns(records: Records, problems: Problems) -> None:
         problems.note(message, place, columns=", ".join(records.ignored_columns)[:200])
 
 
-def read_sheet(file: StoredFile, problems: Problems) -> Iterator[tuple[Place, dict[str, str | None]]]:
+def read_sheet(
+    file: StoredFile, problems: Problems, readings: list[Reading]
+) -> Iterator[tuple[Place, dict[str, str | None]]]:
     """Yields each well-formed row's place and values, and adds what is wrong to `problems`.
 
     A value is None where the file says nothing, as in a column that it lacks.
     """
     allowance = allowances.Allowance(allowances.PARTICIPANT._replace(rows=MAX_ROWS))
-    tables = read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems, allowance)
+    tables = read_file(file.name, path_of(file.sha256), [LAYOUT], (), problems, allowance, readings=readings)
+    if any(reading.open_questions for reading in readings):
+        problems.add(MEND_IT, Place(file.name))
     if not any(records.rows for records in tables) and not problems.found:
         problems.add(gettext_noop("The sheet lists no users."), Place(file.name))
     for records in tables:

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_noop
 from portal.access import visible
 from portal.models import User
 from portal.models.drafts import Draft
+from portal.queries.files.profiles import NO_REPLIES, Replies
+from portal.queries.files.unclear import telling_questions
 from portal.queries.periods import days_of_period
 from portal.queries.plans.days import PlanDay, find_plan_day
 from portal.queries.plans.replacements import base_of_copy, replacement
@@ -21,6 +23,7 @@ from portal.workflows.plans.drafts import Conflict, save_draft
 from portal.workflows.plans.previews import Preview, preview_files
 from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
+from settlement.formats.questions import Reading
 from settlement.problems import Problem, Refused
 from settlement.queries.plan_history import PlanKey
 
@@ -39,6 +42,7 @@ class DraftBatch(NamedTuple):
     skipped: dict[PlanKey, Skip]
     notes: Sequence[Problem] = ()
     was_trimmed: bool = False  # Files changed closed slots, where the drafts keep the figures in force.
+    readings: Sequence[Reading] = ()
 
     @property
     def skipped_days(self) -> list[tuple[str, date, str]]:
@@ -134,15 +138,17 @@ def draft_files(
     now: datetime,
     replace: Collection[str] | None = None,
     combine: bool = False,
+    replies: Replies = NO_REPLIES,
 ) -> DraftBatch:
     """Makes drafts of the plans in files. Refuses any problem but a change to a closed slot.
 
     `replace` has the stamps of the drafts that may be replaced, and any other raises Conflict. Without it,
     a day that has a draft is skipped. With `combine`, a draft takes in what has changed since its export.
     """
-    preview = preview_files(user, files, now=now)
+    preview = preview_files(user, files, now=now, replies=replies)
     if preview.problems and not preview.only_closed_slots:
-        raise Refused(preview.problems)
+        with telling_questions(preview.readings):
+            raise Refused(preview.problems)
     if replace is not None:
         for plan_day in days_with_drafts(user, preview, now=now):
             if plan_day.stamp not in replace:
@@ -150,4 +156,8 @@ def draft_files(
     keys = {proposal.key for proposal in preview.proposals}
     copies = _copies(user, preview, keys, now)
     batch = _draft_many(map(_combined, copies) if combine else copies, replace or ())
-    return batch._replace(notes=preview.left_out, was_trimmed=bool(preview.problems))
+    return batch._replace(
+        notes=[*preview.doubts, *preview.left_out],
+        was_trimmed=bool(preview.problems),
+        readings=preview.readings,
+    )

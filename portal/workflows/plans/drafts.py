@@ -17,6 +17,7 @@ from portal.models import User
 from portal.models.drafts import Draft, PlanUpload
 from portal.queries.desk.mismatches import mismatch_records
 from portal.queries.desk.shown_mismatches import shown_figures, with_editor
+from portal.queries.files.profiles import NO_REPLIES, Replies
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.edits import combine_with_in_force, fix_mismatch, other_figure
 from portal.queries.plans.shown import shown_other_figure, shown_working
@@ -160,11 +161,13 @@ def take_figure(
     )
 
 
-def keep_upload(user: User, files: Sequence[StoredFile], *, now: datetime) -> PlanUpload:
-    """Keeps files of plans between their preview and their submission."""
+def keep_upload(
+    user: User, files: Sequence[StoredFile], *, now: datetime, replies: Replies = NO_REPLIES
+) -> PlanUpload:
+    """Keeps files of plans or forecasts, and how to read them, between their preview and their sending."""
     if not files:
         raise Refused.because(gettext_noop("Choose at least one file."))
-    return PlanUpload.objects.create(user=user, files=files, uploaded_at=now)
+    return PlanUpload.objects.create(user=user, files=files, replies=replies.as_json(), uploaded_at=now)
 
 
 @periodic_task(every_seconds=3600, deletes=True)

@@ -1,6 +1,7 @@
 """Dry runs of a submission: the checks of the real operation, and the correction, with nothing stored."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -11,12 +12,14 @@ from django.utils.translation import gettext_noop
 from portal.access import viewer_of, visible
 from portal.catalogue import CATALOGUE
 from portal.models import User
+from portal.queries.files.profiles import NO_REPLIES, Replies
 from portal.queries.plans.checks import CheckedPlan, Proposal, check
 from portal.queries.plans.replacements import Replacement, base_of_copy, replacement
 from settlement.calc.plan_edits import LineKey, line_keys
 from settlement.calc.plans import Plan
 from settlement.calc.plausibility import Anomaly
 from settlement.file_store import StoredFile
+from settlement.formats.questions import Reading
 from settlement.formats.records import SLOT_COLUMNS
 from settlement.models import PlanVersion
 from settlement.operations.importing import Import
@@ -55,11 +58,16 @@ class Preview:
     replacements: dict[PlanKey, Replacement | None] = field(default_factory=dict)
     notes: list[Problem] = field(default_factory=list)
     columns: dict[tuple[str, str], str] = field(default_factory=dict)  # By file and the sender's heading.
+    readings: list[Reading] = field(default_factory=list)
 
     @property
     def left_out(self) -> list[Problem]:
         """Returns the notes of unedited days that would have undone a later change."""
         return [note for note in self.notes if note.message == LEFT_OUT]
+
+    @property
+    def doubts(self) -> list[Problem]:
+        return [note for note in self.notes if note.is_doubt]
 
     @cached_property
     def _lines(self) -> dict[Place, tuple[PlanKey, LineKey]]:
@@ -90,6 +98,21 @@ def problem_line(problem: Problem) -> int | None:
 def staff_import(user: User, now: datetime) -> Import:
     """Returns an empty import that takes only the plans of the user's parties, and holds to gate closure."""
     return Import(actor=viewer_of(user).as_staff, now=now, catalogue=CATALOGUE)
+
+
+def read_into(importing: Import, files: Sequence[StoredFile], replies: Replies) -> Import:
+    importing.add_files(files, answers=replies.answers)
+    return importing if replies.is_lenient else importing.hold_to_answers(replies.answers)
+
+
+def readings_of_files(
+    user: User, files: Sequence[StoredFile], *, now: datetime, replies: Replies
+) -> list[Reading]:
+    """Returns how the files' tables are read, without checking the plans in them."""
+    importing = staff_import(user, now)
+    with suppress(Refused):
+        read_into(importing, files, replies)
+    return importing.readings
 
 
 def _completed(user: User, preview: Preview, master: Master, now: datetime) -> Preview:
@@ -137,15 +160,19 @@ def preview_plans(
     return _completed(user, Preview(as_of, drafts, bases=bases or {}), master, now)
 
 
-def preview_files(user: User, files: Sequence[StoredFile], *, now: datetime) -> Preview:
+def preview_files(
+    user: User, files: Sequence[StoredFile], *, now: datetime, replies: Replies = NO_REPLIES
+) -> Preview:
     """Applies the same checks as `submit_files`. What changed since an export is shown, and not refused."""
     importing, as_of, problems = staff_import(user, now), latest_number(), []
     importing.plans = PlanDrafts()
     try:
-        importing.add_files(files).over_revisions().check()
+        read_into(importing, files, replies).over_revisions().check()
     except Refused as refused:
         problems = refused.problems
-    preview = Preview(as_of, importing.plans, problems, notes=importing.outcome.notes)
+    preview = Preview(
+        as_of, importing.plans, problems, notes=importing.outcome.notes, readings=importing.readings
+    )
     preview.bases = {
         (draft.contract.contract, draft.date): draft.exported_as_of
         for draft in importing.plans.all()

@@ -15,13 +15,15 @@ from django.utils.translation import gettext_noop
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
+from portal.queries.files.profiles import NO_REPLIES, Replies
+from portal.queries.files.unclear import telling_questions
 from portal.queries.plans.days import find_plan_day
 from portal.queries.plans.shown import shown_working
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.fit.notices import close_taken_up
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.guards.stale import changes_in
-from portal.workflows.plans.previews import NO_LINES, NO_PLANS, staff_import
+from portal.workflows.plans.previews import NO_LINES, NO_PLANS, read_into, staff_import
 from settlement.calc.plans import Plan
 from settlement.file_store import StoredFile
 from settlement.models import Change
@@ -106,10 +108,13 @@ def submit_files(
     now: datetime,
     seen: int | None = None,
     key: RequestKey | None = None,
+    replies: Replies = NO_REPLIES,
 ) -> SubmissionResult:
     """Submits the plans in these files, which are read before the lock is taken."""
-    importing = staff_import(user, now).add_files(files)
-    return _submit(user, lambda: importing, seen, key)
+    importing = staff_import(user, now)
+    with telling_questions(importing.readings):
+        read_into(importing, files, replies)
+        return _submit(user, lambda: importing, seen, key)
 
 
 def submit_plans(

@@ -16,6 +16,7 @@ from portal.queries.users.sheets import ROLE_COLUMNS, UserRow, read_sheet
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.users.managing import Edit, UserEditor, lock_users
 from settlement.file_store import StoredFile
+from settlement.formats.questions import Reading
 from settlement.problems import Place, Problems, Refused
 
 TWICE = gettext_noop(
@@ -45,8 +46,9 @@ class SheetImport:
         self._users: dict[str, User] | None = None
         self._noted_parties: set[str] = set()
         self.rows: list[tuple[Place, dict[str, str | None]]] = []
+        self.readings: list[Reading] = []
         first_places: dict[str, Place] = {}
-        for place, values in read_sheet(file, self.problems):
+        for place, values in read_sheet(file, self.problems, self.readings):
             first = first_places.setdefault(str(values["username"]).casefold(), place)
             if first is place:
                 self.rows.append((place, values))

@@ -34,9 +34,11 @@ def choosing_a_sharing_rule():
 @walks(
     "members:own-day",
     "members:own",
+    "members:own-upload",
     "members:take",
     "POST api:member-own-forecasts",
     "POST api:member-forecast-file",
+    "POST api:member-forecast-profile",
     "POST api:member-forecasts-take",
 )
 def sending_and_taking_forecasts(time_machine):
@@ -55,6 +57,10 @@ def sending_and_taking_forecasts(time_machine):
     yield Call(
         user=three, path=f"{own}file/", body={"files": upload(scene.forecast_file(24))}, read=read, **stale
     )
+    file = upload(f"単位:kW\n{scene.forecast_file(50)}")
+    body = {"files": [file], "answers": '[{"question": "unit", "answer": "kW"}]', "name": "Ours"}
+    yield Call(user=three, path=f"{own}file/profile/", body=body, never_stale="A name in use is refused.")
+    yield Form(user=three, page=f"{GROUP}from/3/", after=[("Send", {"files": file})], button="Send", **stale)
     yield Form(user=holder, page=f"{GROUP}forecasts/", button="Take", **stale)
     Draft.objects.all().delete()
     yield Call(user=holder, path="members/L/forecasts/take/", read=read, **stale)

@@ -8,6 +8,7 @@ from portal.models.drafts import Draft
 from portal.pages.plans.editor_json import to_json
 from portal.workflows.plans.drafts import save_draft
 from tests.portal.plans.scene import EARLY, URL, load, plan_day_of, plan_of_x, submit
+from tests.support.answering import answer_on, radio_of
 from tests.support.api import plan, upload
 from tests.support.desk import R_PLAN, X_PLAN, row
 from tests.support.small_area import DAY, NEXT_DAY, plans
@@ -160,3 +161,18 @@ def making_drafts_of_files(clock):
     yield Form(user=xavier, page="/plans/upload/", after=after, button="Edit here first", **saves(xena))
     body, read = {"files": [file_of(2)]}, reads(DRAFT, replace="stamp")
     yield Call(user=xavier, path="drafts/files/", body=body, read=read, **saves(xena))
+
+
+@walks("plans:upload-preview", "POST api:submission-files-profile")
+def answering_and_saving_profiles(clock):
+    xavier, _ = staff()
+    file, client = upload(f"単位:kW\n{plans(X_PLAN)}"), Client()
+    client.force_login(xavier)
+    client.cookies["django_language"] = "en"
+    asking = client.post("/plans/upload/", {"files": file}, follow=True)
+    own = {"user": xavier, "never_stale": "An upload never changes, and a name in use is refused."}
+    yield Form(page=asking.wsgi_request.path, button="Check again", fill=radio_of(asking, "kW"), **own)
+    answered = answer_on(client, asking, "kW").wsgi_request.path
+    yield Form(page=answered, button="Save the profile", fill={"profile_name": "A"}, **own)
+    body = {"files": [file], "answers": '[{"question": "unit", "answer": "kW"}]', "name": "B"}
+    yield Call(path="submissions/files/profile/", body=body, **own)
