@@ -11,6 +11,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext, gettext_noop
 
 from settlement.calc.arrays import SLOTS
+from settlement.formats.questions import Reading
 from settlement.formats.reading.expected import Expected, ExpectedFile
 from settlement.formats.reading.expected_layouts import ITEMS, UNIT
 from settlement.formats.reading.expected_words import PRICES
@@ -65,6 +66,7 @@ class Check:
     ignored_columns: list[str]
     left_out: list[Problem]  # The rows, sheets and files that were not compared.
     has_own_pdf: bool
+    readings: list[Reading]
 
     @property
     def is_all_read(self) -> bool:
@@ -157,6 +159,7 @@ def check_file(
         ignored_columns=file.ignored_columns,
         left_out=problems.notes,
         has_own_pdf=file.has_own_pdf,
+        readings=file.readings,
     )
 
 

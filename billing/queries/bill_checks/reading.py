@@ -3,10 +3,12 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
 from billing.formats.billed_slots import Slots
+from settlement.formats.questions import Reading
 from settlement.formats.reading.expected import OTHER_PDF, Expected, ExpectedFile
 from settlement.problems import Place, Problem, Problems, Refused
 from settlement.queries.changes import latest_number
@@ -47,8 +49,14 @@ def _of_the_bill(
             yield row._replace(group=group)
 
 
-def read_slots(name: str, path: Path, contract: str, days: Collection[date]) -> tuple[Slots, list[Problem]]:
-    """Returns the slots, and what of the file was left out. Raises Refused with all that is wrong with it."""
+class SlotsFile(NamedTuple):
+    slots: Slots
+    left_out: list[Problem]
+    readings: list[Reading]
+
+
+def read_slots(name: str, path: Path, contract: str, days: Collection[date]) -> SlotsFile:
+    """Raises Refused with all that is wrong with the file."""
     problems = Problems()
     file = ExpectedFile(problems, "statement_", lambda _content: False)
     file.read(name, path)
@@ -60,4 +68,5 @@ def read_slots(name: str, path: Path, contract: str, days: Collection[date]) -> 
             Problem.of(IS_PDF, Place(one.file)) if one.message == OTHER_PDF else one for one in problems.found
         )
     notes = [Problem.of(NOT_READ, columns=", ".join(file.ignored_columns))] * bool(file.ignored_columns)
-    return slots, notes + [Problem.of(TOTALS_LEFT_OUT)] * bool(file.totals) + problems.notes
+    notes += [Problem.of(TOTALS_LEFT_OUT)] * bool(file.totals)
+    return SlotsFile(slots, notes + problems.notes, file.readings)

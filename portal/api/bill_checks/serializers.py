@@ -6,6 +6,7 @@ from billing.formats.bill_checks import Cause, Fit
 from portal.api import fields
 from portal.api.common import AmountsSerializer
 from portal.api.errors import ProblemSerializer
+from portal.api.readings import TableReadingSerializer
 from portal.api.serializers import StrictSerializer
 from portal.queries.bill_checks.standing import State
 from settlement.formats.reading.expected_layouts import ITEMS
@@ -92,6 +93,7 @@ class TsoBillCheckSerializer(StrictSerializer):
     unconfirmed = TsoBillTradeSerializer(many=True)
     slots_file = serializers.CharField(source="standing.of.slots.file_name", allow_null=True)
     left_out = ProblemSerializer(many=True, help_text="What was not read of that file.")
+    readings = TableReadingSerializer(many=True, help_text="Which of its columns was read as what.")
     slots = TsoBillSlotsSerializer(allow_null=True, help_text="Null if there is nothing to compare.")
     slots_version = fields.version(lambda check: check.standing.of.shown_slots)
     withdrawal_version = fields.version(lambda check: check.standing.of.shown_whole)

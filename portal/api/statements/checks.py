@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.errors import ProblemSerializer, invalid
+from portal.api.readings import TableReadingSerializer
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
 from portal.api.statements.months import MONTH, AtStage
@@ -62,6 +63,7 @@ class BillCheckSerializer(StrictSerializer):
     ignored_columns = fields.list_of(serializers.CharField())
     left_out = ProblemSerializer(many=True, help_text="The rows, sheets and files that were not compared.")
     has_own_pdf = serializers.BooleanField(help_text="The upload is, or holds, the statement's own PDF.")
+    readings = TableReadingSerializer(many=True)
 
 
 @api.post(

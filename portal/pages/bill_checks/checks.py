@@ -17,6 +17,7 @@ from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download, download
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import page_of
+from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 from settlement.queries.check_totals import item_names
 from settlement.vocabulary import ContractKind, StageName, japan_date
@@ -59,6 +60,7 @@ def _page(request: Request, of: BillMonth, form: QuestionForm) -> HttpResponse:
     check = check_bill(of, japan_date(timezone.now()))
     context = month_context(of) | {
         "check": check,
+        "like_tables": alike(check.readings),
         "standing": check.standing,
         "causes": [(cause, _listed(cause)) for cause in (check.slots.causes if check.slots else ())],
         "item_names": item_names(),

@@ -17,6 +17,7 @@ from portal.queries.statements.checks import FileTooLarge, check_statement
 from portal.templatetags.figures import MINUS
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
+from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 from settlement.queries.check_totals import TotalDifference, item_names
 from settlement.queries.checks import Difference, items_of
@@ -60,6 +61,7 @@ def check(request: Request, month: date, contract: str) -> HttpResponseBase:
                 return csv_download(f"{statement.file_stem}_differences.csv", result.rows())
             context |= {
                 "check": result,
+                "like_tables": alike(result.readings),
                 "shown": _shown(result.differences),
                 "shown_totals": _shown(result.total_differences),
             }

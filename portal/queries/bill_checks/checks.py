@@ -15,6 +15,8 @@ from billing.queries.bill_checks.ways import Trade, Ways
 from portal.queries.bill_checks.months import BillMonth
 from portal.queries.bill_checks.standing import Standing, standings
 from settlement.calc.arrays import Ints
+from settlement.formats.like_tables import unpacked
+from settlement.formats.questions import Reading
 from settlement.models import Party
 from settlement.problems import Problem, Refused
 from settlement.queries.bases import Basis
@@ -40,6 +42,11 @@ class BillCheck:
         """Returns what was not read of the slots' file."""
         slots = self.standing.of.slots
         return [Problem(**problem) for problem in slots.left_out] if slots else []
+
+    @property
+    def readings(self) -> list[Reading]:
+        slots = self.standing.of.slots
+        return unpacked(slots.readings) if slots else []
 
 
 def _unconfirmed(basis: Basis, account: Account) -> list[Trade]:

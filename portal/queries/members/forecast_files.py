@@ -14,9 +14,9 @@ from portal.queries.files.unclear import telling_questions
 from portal.queries.members.forecasts import MAX_DAYS, Standing
 from settlement.calc.arrays import MISSING, SLOTS
 from settlement.file_store import StoredFile, by_name, path_of
-from settlement.formats import cells, layouts
+from settlement.formats import cells, layouts, units
 from settlement.formats.questions import Reading
-from settlement.formats.reading import allowances
+from settlement.formats.reading import allowances, wording
 from settlement.formats.reading.files import read_file
 from settlement.formats.reading.rows import BLANK, read_slot
 from settlement.formats.records import Column, Layout, Records
@@ -34,6 +34,10 @@ LAYOUT = Layout(
     replace(layouts.WHOLE_KWH, may_be_missing=True),  # A day that is left wholly blank is skipped.
 )
 NOT_THIS_ONE = gettext_noop("This page takes the forecasts of %(member)s in %(contract)s only.")
+NOT_KWH = gettext_noop(
+    "Forecasts are in kWh, and this heading may mean another unit or a scale. "
+    "Mend it, or send a file, which can be converted."
+)
 WRONG_COUNT = gettext_noop("A row needs its date and then 48 figures. This one has %(count)s figures.")
 
 
@@ -58,7 +62,11 @@ def read_pasted(text: str) -> list[DayFigures]:
     """Reads lines of a date and 48 figures, under a heading or not. Raises Refused."""
     problems, days = Problems(), []
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    for number, line in lines[bool(lines) and not lines[0][1][0].isdigit() :]:
+    if lines and not lines[0][1][0].isdigit():
+        number, heading = lines.pop(0)
+        if not wording.said_in(heading).agrees_with(units.unit(units.KWH)):
+            problems.add(NOT_KWH, Place(gettext("Pasted rows"), number), "", heading)
+    for number, line in lines:
         place = Place(gettext("Pasted rows"), number)
         is_divided = "\t" in line or " " not in line.replace(", ", ",")
         delimiter = "\t" if "\t" in line else ","

@@ -17,6 +17,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.bill_checks.bills import NO_BILL
 from portal.workflows.guards.stale import refuse_if_stale
 from settlement.actors import Actor
+from settlement.formats.like_tables import packed, settled
 from settlement.operations.changes import lock_numbering
 from settlement.problems import Conflicting, printable
 
@@ -31,8 +32,9 @@ def load_slots(
     """They replace any that the bill had. They need no calculation to be there yet."""
     name = printable(file.name or "")[-255:]
     with on_disk(file) as path:
-        slots, notes = read_slots(name, path, of.contract, of.days)
+        slots, notes, readings = read_slots(name, path, of.contract, of.days)
     row = BilledSlots(block=pack_slots(slots), file_name=name, left_out=[note.as_json() for note in notes])
+    row.readings = packed(list(map(settled, readings)))
     _store(of, row, actor, now, version)
 
 

@@ -1,29 +1,26 @@
 """Reads a file in which a participant says what it expected, which may be one of the statement's own."""
 
 import re
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
 from settlement.formats import glossary
+from settlement.formats.questions import IN_COLUMN, LEAVE_OUT, Question, Reading
 from settlement.formats.reading import allowances, limits
+from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.expected_layouts import (
-    BASES,
     BY_DAY,
     BY_SLOT,
-    DAY_TOTALS,
-    FIGURE_COLUMNS,
     FILLED,
     ITEMS,
-    SHARES,
-    YEAR,
 )
+from settlement.formats.reading.expected_starts import find_expected
 from settlement.formats.reading.expected_totals import (
     ROW_LEFT_OUT,
     ExpectedTotal,
@@ -32,15 +29,23 @@ from settlement.formats.reading.expected_totals import (
     read_summary,
     totals_in,
 )
-from settlement.formats.reading.expected_words import column_of
-from settlement.formats.reading.files import tables_in
+from settlement.formats.reading.expected_units import (
+    SUMMARY_ITEMS,
+    Surroundings,
+    hold_to_units,
+    texts_of_cover,
+    texts_of_summary,
+)
+from settlement.formats.reading.expected_words import is_descriptive
+from settlement.formats.reading.files import COVER_LEFT_OUT, HIDDEN, tables_in
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.jepx_json import is_json
 from settlement.formats.reading.markup import is_xml
+from settlement.formats.reading.remarks import Remark
 from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
-from settlement.formats.reading.starts import Start, Table, UnknownKind, find_start
+from settlement.formats.reading.starts import EMPTY, Search, Start, Table, UnknownKind, title_of
 from settlement.formats.reading.tables import read_table
-from settlement.formats.records import Records, Row
+from settlement.formats.records import Records
 from settlement.formats.spelling import fold
 from settlement.problems import Place, Problem, Problems, Refused
 
@@ -49,26 +54,7 @@ OTHER_PDF = gettext_noop(
     "This PDF is not the statement's own as it stands, and a PDF's figures cannot be read. "
     "Send the CSV or the Excel file to see what differs."
 )
-# Columns that say whose or which a row is, or what it rests on, and hold no figure to compare.
-_RESTS_ON = (
-    "plan_source",
-    "balancing",
-    "filled_percent",
-    "filled_point",
-    "filled_readings",
-    "filled_from",
-    "unconfirmed_kwh",
-    "unanswered_kwh",
-    "unknown_points_left_out",
-)
-DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date", *_RESTS_ON)}
 _STATEMENT_FILE = re.compile(r"statement_[0-9]{4}-[0-9]{2}_[^/]*$")
-_SLOT_WORDS = {
-    fold(word)
-    for words in (glossary.SLOT, glossary.SLOT_START, glossary.SLOT_END, glossary.MOMENT)
-    for word in words.split()
-}
-_ITEM_WORDS = set(glossary.headings_of(BY_DAY.name, "item"))
 
 
 class Expected(NamedTuple):
@@ -102,53 +88,11 @@ def _rows(records: Records, problems: Problems) -> Iterator[Expected]:
         yield Expected(place, contract, group, day, figures)
 
 
-class _Renamed:
-    """The top of a table under the CSV's column names, since "Shortage (kWh)" differs only by its unit."""
+class _LeavingColumnsOut(Asker):
+    """The result names each column that was not compared, so none is asked about."""
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.name, self.form, self.height = table, table.name, table.form, table.height
-        self.written: dict[int, list[str]] = {}
-
-    def rows(self) -> Generator[Row, None, None]:
-        with closing(self.table.rows()) as rows:
-            for number, row in islice(rows, limits.TITLE_ROWS + 1):
-                self.written[number] = row
-                # Beside a column of items, a word such as 実績値 heads the figures of any item.
-                kept = () if _ITEM_WORDS.isdisjoint(row) else tuple(glossary.FIGURE.split())
-                yield number, [cell if cell.startswith(kept) else column_of(cell) for cell in row]
-
-
-def _holds_totals(start: Start) -> bool:
-    """Returns whether a table has figures, and is no table of slots whose column of slots was not found."""
-    heading = start.kind
-    assert isinstance(heading, Heading)
-    if heading.layout is FILLED:
-        return set(map(fold, heading.cells)) <= {*DESCRIPTIVE, "date", ""}
-    if heading.columns.keys().isdisjoint(FIGURE_COLUMNS) or _SLOT_WORDS & set(map(fold, heading.cells)):
-        return False
-    keys = [at for name, at in heading.columns.items() if name == "tax_percent" or name not in FIGURE_COLUMNS]
-    rows = [row for number, row in start.table.rows() if number > heading.number]
-    return len({tuple(row[at] for at in keys if at < len(row)) for row in rows}) == len(rows)
-
-
-def _find_start(splittings: Sequence[Table]) -> Start:
-    """Finds the heading of a table of slots, or else of a table of totals."""
-    renamed = list(map(_Renamed, splittings))
-    try:
-        start = find_start(renamed, (BY_SLOT, BY_DAY), ())
-    except Refused:
-        for layout in (YEAR, DAY_TOTALS, SHARES, BASES, FILLED):
-            with suppress(Refused):
-                if _holds_totals(start := find_start(renamed, [layout], ())):
-                    break
-        else:
-            raise
-    table, heading = start.table, start.kind
-    assert isinstance(table, _Renamed)
-    assert isinstance(heading, Heading)
-    written = table.written[heading.number]
-    heading.cells = [(at < len(written) and written[at]) or cell for at, cell in enumerate(heading.cells)]
-    return start._replace(table=table.table)
+    def ask(self, question: Question, read_text: Callable[[str], object] | None = None) -> str:
+        return LEAVE_OUT if question.id.startswith(IN_COLUMN) else super().ask(question, read_text)
 
 
 @dataclass
@@ -161,6 +105,7 @@ class ExpectedFile:
     totals: list[ExpectedTotal] = field(default_factory=list)
     ignored_columns: list[str] = field(default_factory=list)
     has_own_pdf: bool = False
+    readings: list[Reading] = field(default_factory=list)
     _slot_tables: list[Records] = field(default_factory=list)
 
     def rows(self) -> Iterator[Expected]:
@@ -190,41 +135,60 @@ class ExpectedFile:
 
     def _read_tables(self, source: Source, allowance: allowances.Allowance) -> None:
         unknown: list[Problem] = []
-        tables = 0
-        for splittings in tables_in(source, self.problems):
+        covers: dict[str, list[Remark]] = {}
+        tables, items = 0, set[str]()
+        for splittings in tables_in(source, self.problems, with_hidden=True):
+            first = splittings[0]
+            if getattr(first, "is_hidden", False):
+                self.problems.note(HIDDEN, Place(first.name))
+                continue
+            is_cover = source.is_workbook and Search(splittings, (), ()).is_cover
+            if is_cover and (title_of(first) in glossary.GUIDE_SHEETS.values() or not first.height):
+                continue
             tables += 1
             with self.problems.gathering():
                 try:
-                    self._read_table(splittings, allowance)
+                    items.update(self._read_table(splittings, allowance))
                 except UnknownKind as refused:
                     unknown += refused.problems
+                    covers[first.name] = texts_of_cover(first) if is_cover else []
         if not tables:
-            raise Refused.at(Place(source.name), gettext_noop("The file is empty."))
+            raise Refused.at(Place(source.name), EMPTY)
         if len(unknown) == tables:
             raise Refused(unknown)
-        for problem in unknown:
-            message = gettext_noop("The sheet matches no kind of file, and was left out.")
-            self.problems.note(message, Place(problem.file))
+        for name, texts in covers.items():
+            hold_to_units(texts, name, sorted(items))
+            self.problems.note(COVER_LEFT_OUT, Place(name))
 
-    def _read_table(self, splittings: Sequence[Table], allowance: allowances.Allowance) -> None:
+    def _read_table(self, splittings: Sequence[Table], allowance: allowances.Allowance) -> Sequence[str]:
+        """Returns the items that the table has."""
         for table in splittings:
             with suppress(Refused):
                 if is_summary(table):
                     break
         else:
-            self._read_records(_find_start(splittings), allowance)
-            return
-        self.totals += read_summary(table, self.problems, allowance)
+            return self._read_records(find_expected(splittings), allowance)
+        hold_to_units(texts_of_summary(table), table.name, SUMMARY_ITEMS)
+        self.readings.append(reading := Reading(table.name, kind="expected_summary"))
+        self.totals += read_summary(table, self.problems, allowance, reading)
+        return SUMMARY_ITEMS
 
-    def _read_records(self, start: Start, allowance: allowances.Allowance) -> None:
+    def _read_records(self, start: Start, allowance: allowances.Allowance) -> Sequence[str]:
+        heading, asker = start.kind, _LeavingColumnsOut(start.table.name)
+        assert isinstance(heading, Heading)
         note_figures(start.titles, start.table.name, self.problems)
-        if isinstance(start.kind, Heading) and start.kind.layout is FILLED:
-            return
-        for records in read_table(start, self.problems, allowance):
-            allowance.take_rows(len(records.rows))
-            self.totals += totals_in(records)
-            self._slot_tables += [records] if records.layout in (BY_SLOT, BY_DAY) else []
-            ignored = (
-                column for column in records.ignored_columns if fold(column_of(column)) not in DESCRIPTIVE
-            )
-            self.ignored_columns = list(dict.fromkeys((*self.ignored_columns, *ignored)))
+        self.readings.append(asker.reading)
+        if heading.layout is FILLED:
+            asker.reading.is_left_out = True
+            return ()
+        (records,) = read_table(start, self.problems, allowance, asker)
+        asker.reading.questions = []  # A check takes no answers.
+        allowance.take_rows(len(records.rows))
+        around = Surroundings(start.table, heading)
+        self.totals += totals_in(records)
+        self._slot_tables += [records] if records.layout in (BY_SLOT, BY_DAY) else []
+        ignored = (column for column in records.ignored_columns if not is_descriptive(column))
+        self.ignored_columns = list(
+            dict.fromkeys((*self.ignored_columns, *ignored, *around.unheaded_figures))
+        )
+        return around.hold_to_units(records)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.calc.money import SIDES
 from settlement.formats import cells
+from settlement.formats.questions import Reading, Use
 from settlement.formats.reading import expected_layouts as layouts
 from settlement.formats.reading import limits
 from settlement.formats.reading.allowances import Allowance
@@ -103,8 +104,10 @@ def is_summary(table: Table) -> bool:
     return any(map(_sides_at, top)) and any(summary_line_of(cell) for row in top for cell in row[:10] if cell)
 
 
-def read_summary(table: Table, problems: Problems, allowance: Allowance) -> Iterator[ExpectedTotal]:
-    """Yields a total for each period of a summary."""
+def read_summary(
+    table: Table, problems: Problems, allowance: Allowance, reading: Reading
+) -> Iterator[ExpectedTotal]:
+    """Yields a total for each period of a summary, and tells `reading` its columns."""
     contract, at, total = "", 0, None
     for row_number, row in table.rows():
         allowance.take_rows(1)
@@ -112,6 +115,7 @@ def read_summary(table: Table, problems: Problems, allowance: Allowance) -> Iter
         if sides_at := _sides_at(row):
             if total:
                 yield total
+            reading.uses = list(map(Use, row[sides_at:], SIDES))
             position = total.position + 1 if total else 0
             at, total = sides_at, ExpectedTotal(place, Scope.PERIOD, {}, contract, position=position)
         elif total and len(row) > at and (line := summary_line_of(label := narrow(row[at - 1]))):

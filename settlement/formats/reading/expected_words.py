@@ -45,6 +45,19 @@ SYNONYMS = {
     "surplus_yen": "余剰金額 余剰料金",
 }
 UNITS = {"kwh": "kWh", "price": "円/kWh", "yen": "円"}
+# Columns that say whose or which a row is, or what it rests on, and hold no figure to compare.
+_RESTS_ON = (
+    "plan_source",
+    "balancing",
+    "filled_percent",
+    "filled_point",
+    "filled_readings",
+    "filled_from",
+    "unconfirmed_kwh",
+    "unanswered_kwh",
+    "unknown_points_left_out",
+)
+DESCRIPTIVE = {fold(name) for name in ("party", "name", "stage", "time", "last_date", *_RESTS_ON)}
 RATE = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,3})?) ?%")
 
 
@@ -79,6 +92,10 @@ def _columns() -> dict[str, str]:
 def column_of(heading: str) -> str:
     """Returns the CSV's name for a heading, or the heading itself if it is no other word for one."""
     return _columns().get(_key(heading), heading)
+
+
+def is_descriptive(heading: str) -> bool:
+    return fold(column_of(heading)) in DESCRIPTIVE
 
 
 @cache
