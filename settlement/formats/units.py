@@ -15,7 +15,10 @@ _SIZES = {
     MONEY: {YEN: "1", "sen": "0.01"},
     RATE: {PERCENT: "1", FRACTION: "100", "permille": "0.1"},
 }
-_SCALED = {ENERGY: ("0.1kWh", "1000kWh", "10000kWh", "10000kW"), MONEY: ("1000yen", "10000yen")}
+_SCALED = {
+    ENERGY: ("0.1kWh", "10kWh", "100kWh", "1000kWh", "10000kWh", "10000kW"),
+    MONEY: ("1000yen", "10000yen"),
+}
 _NAME = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,6})?)? ?([a-z/]+)", re.IGNORECASE | re.ASCII)
 
 

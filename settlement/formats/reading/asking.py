@@ -7,15 +7,23 @@ from django.utils.translation import gettext_noop
 
 from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.cells import BadCell
-from settlement.formats.questions import Question, Reading
+from settlement.formats.questions import LEAVE_OUT, Option, Question, Reading
 from settlement.problems import Place, Problem, Refused
 
 NOT_AN_OPTION = gettext_noop("This is no answer to %(question)s. It takes: %(allowed)s.")
+LEAVE_IT_OUT = Option(LEAVE_OUT, gettext_noop("Leave it out"))
+
+
+class LeftOut(Exception):
+    """An answer says that the table is not to be read."""
 
 
 class Asker:
-    def __init__(self, name: str, answers: Answers = NO_ANSWERS) -> None:
+    def __init__(self, name: str, answers: Answers = NO_ANSWERS, *, may_leave_out: bool = False) -> None:
         self.reading, self._answers = Reading(name), answers
+        self.may_leave_out = (
+            may_leave_out  # A sheet or a ZIP's entry may be. A whole file is not sent instead.
+        )
 
     def rehearsing(self) -> "Asker":
         """Returns one that gives the same answers, and keeps its questions to itself."""

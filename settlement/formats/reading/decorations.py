@@ -1,5 +1,6 @@
 """Rows under a heading that hold no data: the heading again, units or times, totals and remarks."""
 
+import re
 from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
@@ -42,6 +43,9 @@ def decoration_in(row: Row, heading: Heading) -> Decoration | None:
         is_of_all = (heading.slots and sum(map(is_unit, filled)) == 1) or filled == cells[:1]
         is_labelled = len(filled) == 2 and filled == cells[:2] and not is_unit(filled[0])
         return Decoration(Sort.UNITS, remarks_in(row) if is_of_all or is_labelled else by_column)
+    figures = {cells[p] for p in (*heading.slots, *heading.figures) if p < len(cells)}
+    if len(figures) == 1 and not labels and len(filled) > 2 and not re.fullmatch(r"[\W\d]*", *figures):
+        return Decoration(Sort.FOOTER, by_column)  # The same words under each slot.
     if _is_total(cells, filled, labels, heading):
         return Decoration(Sort.TOTAL, [Remark(" ".join(c for c in filled if not _is_number(c)), at)])
     if len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS):
@@ -56,7 +60,11 @@ def _is_number(cell: str) -> bool:
 def _is_total(cells: list[str], filled: list[str], labels: list[str], heading: Heading) -> bool:
     if is_total(filled[0]) and all(map(_is_number, labels[1:])):
         return True
-    keys = [p for p in (*heading.columns.values(), heading.slot_at) if p is not None and p < len(cells)]
+    keys = [
+        p
+        for p in (*heading.columns.values(), *heading.parts, heading.slot_at)
+        if p is not None and p < len(cells)
+    ]
     return bool(heading.layout.slots) and any(is_total(cells[position]) for position in keys)
 
 

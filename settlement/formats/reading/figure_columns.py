@@ -36,7 +36,7 @@ def free_columns(heading: Heading, shape: Shape) -> list[int]:
     def is_free(position: int) -> bool:
         cells = shape.column(position)
         if not cells:
-            return bool(heading.cells[position])
+            return bool(heading.cells[position]) and (shape.slot_at is None or position > shape.slot_at)
         are_dates = len(cells[0]) > 7 and all(map(is_date, cells[:5]))
         is_headed_so = position in heading.figures or heading.repeated.get(position) == ""
         return is_headed_so or (shape.holds_figures(position) and not are_dates)

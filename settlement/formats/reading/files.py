@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 from django.utils.translation import gettext_noop
@@ -14,9 +12,9 @@ from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.glossary import GUIDE_SHEETS
 from settlement.formats.layouts import PLANS
 from settlement.formats.questions import LEAVE_OUT, READ, Option, Question, Reading
-from settlement.formats.reading import uses, wording
+from settlement.formats.reading import surroundings, uses, wording
 from settlement.formats.reading.allowances import Allowance
-from settlement.formats.reading.asking import Asker
+from settlement.formats.reading.asking import LEAVE_IT_OUT, Asker, LeftOut
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.jepx_json import is_json, read_jepx_json
@@ -24,9 +22,10 @@ from settlement.formats.reading.markup import is_xml
 from settlement.formats.reading.occto.messages import read_message
 from settlement.formats.reading.remarks import Remark
 from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
-from settlement.formats.reading.starts import EMPTY, Search, Table, margins_of, title_of
+from settlement.formats.reading.starts import EMPTY, Search, Start, Table, is_hidden, title_of
 from settlement.formats.reading.tables import read_table
 from settlement.formats.records import Layout, PublishedFormat, Records
+from settlement.formats.units import unit_named
 from settlement.problems import Place, Problem, Problems, Refused
 
 HIDDEN = gettext_noop("The sheet is hidden, and was left out.")
@@ -34,9 +33,11 @@ IS_HIDDEN = gettext_noop("The sheet is hidden, but has data.")
 COVER_LEFT_OUT = gettext_noop("The sheet matches no kind of file, and was left out.")
 README_LEFT_OUT = gettext_noop("This is a text without a table, and was left out.")
 ANSWERED_OUT = gettext_noop("This was left out, as an answer said.")
-_SHEET_OPTIONS = [Option(READ, gettext_noop("Read it")), Option(LEAVE_OUT, gettext_noop("Leave it out"))]
+NAME_DISAGREES = gettext_noop(
+    "The file's name suggests another unit, or tax, but its content does not. The figures were taken as they "
+    "are."
+)
 _README = re.compile(r"(?:(?:^|[/ ])(?:read ?me|お読み|説明|はじめに)[^/]*|\.(?:txt|md))$", re.IGNORECASE)
-COVER_ROWS = 2000
 
 
 def read_file(
@@ -118,6 +119,12 @@ class _FileReading:
             search = Search(splittings, self.layouts, self.published)
             is_readme = INSIDE in source.name and not source.is_workbook and _README.search(source.name)
             if (source.is_workbook or is_readme) and search.is_cover:
+                if title_of(search.table) in GUIDE_SHEETS.values():
+                    continue
+                left_out = (
+                    README_LEFT_OUT if is_readme else HIDDEN if is_hidden(search.table) else COVER_LEFT_OUT
+                )
+                self.problems.note(left_out, Place(search.table.name))
                 self._keep_cover(
                     search.table, source.name.rpartition(INSIDE)[0] if is_readme else source.name
                 )
@@ -144,58 +151,65 @@ class _FileReading:
         return read
 
     def _keep_cover(self, table: Table, scope: str) -> None:
-        if title_of(table) in GUIDE_SHEETS.values():
+        if table.name in self.covers or is_hidden(table):  # That is the list behind a drop-down, or the like.
             return
-        is_hidden, is_text = getattr(table, "is_hidden", False), isinstance(table, DelimitedText)
-        self.problems.note(
-            HIDDEN if is_hidden else README_LEFT_OUT if is_text else COVER_LEFT_OUT, Place(table.name)
-        )
-        if (
-            is_hidden or table.name in self.covers
-        ):  # A hidden one is the list behind a drop-down, or the like.
-            return
-        remarks = [
-            Remark(margin.text, file=table.name, is_aside=True)
-            for margin in margins_of(table)
-            if not margin.cells
-        ]
-        with closing(table.rows()) as rows, suppress(Refused):
-            for number, cells in islice(rows, COVER_ROWS):
-                remarks.append(Remark(" ".join(filter(None, cells)), number, file=table.name, is_aside=True))
-        if remarks := [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]:
+        if remarks := [r for r in surroundings.on_cover(table) if wording.said_in(r.text) != wording.NOTHING]:
             self.covers[table.name] = scope, remarks
             self.has_late_cover |= self._tables > 0
 
     def _read_table(self, search: Search, source: Source) -> list[Records]:
         table = search.table
-        asker = Asker(table.name, self.answers)
+        asker = Asker(table.name, self.answers, may_leave_out=source.is_workbook or INSIDE in source.name)
         if search.top:
             uses.introduce(asker.reading, search.shape)
             self.readings.append(asker.reading)
-        if table.name != source.name or INSIDE in source.name:
-            if _ask_to_read(search, asker) == LEAVE_OUT:
-                asker.reading.is_left_out = True
-                self.problems.note(ANSWERED_OUT, Place(table.name))
-                return []
-            asker.refuse_if_open()
-        start = search.start(asker)
+        try:
+            start = _start_of(search, asker)
+        except LeftOut:
+            asker.reading.is_left_out = True
+            self.problems.note(ANSWERED_OUT, Place(table.name))
+            if source.is_workbook and not search.has_heading:
+                self._keep_cover(table, source.name)
+            return []
         if not isinstance(start.kind, Heading) and not asker.reading.answered:
             self.readings.pop()
         around = [
             r for scope, remarks in self.covers.values() if table.name.startswith(scope) for r in remarks
         ]
-        return read_table(start, self.problems, self.allowance, asker, around)
+        read = read_table(start, self.problems, self.allowance, asker, around)
+        _doubt_name(source.name, asker.reading, self.problems)
+        return read
 
 
-def _ask_to_read(search: Search, asker: Asker) -> str:
-    """Lets a sheet or a ZIP's entry be left out. A hidden sheet needs an answer."""
-    is_hidden = getattr(search.table, "is_hidden", False)
+def _start_of(search: Search, asker: Asker) -> Start:
+    """Lets a sheet or a ZIP's entry be left out. One that is hidden or not understood needs an answer."""
+    if not asker.may_leave_out:
+        return search.start(asker)
+    table = search.table
     question = Question(
         "sheet",
         Problem.of(gettext_noop("Is this sheet or file to be read?")),
-        _SHEET_OPTIONS,
-        cause=Problem.of(IS_HIDDEN, asker.at()) if is_hidden else None,
-        assumed="" if is_hidden else READ,
-        evidence=wording.without_dates(title_of(search.table) or asker.reading.file.rpartition(INSIDE)[2]),
+        [Option(READ, gettext_noop("Read it")), LEAVE_IT_OUT],
+        cause=Problem.of(IS_HIDDEN, asker.at()) if is_hidden(table) else None,
+        assumed="" if is_hidden(table) else READ,
+        evidence=wording.without_dates(title_of(table) or table.name.rpartition(INSIDE)[2]),
     )
-    return asker.ask(question)
+    if asker.ask(question) == LEAVE_OUT:
+        raise LeftOut
+    asker.refuse_if_open()
+    try:
+        return search.start(asker)
+    except Refused as refused:
+        if not (asker.reading.open_questions or question.answer):
+            question.cause, question.assumed, question.options = refused.problems[0], "", [LEAVE_IT_OUT]
+        raise
+
+
+def _doubt_name(name: str, reading: Reading, problems: Problems) -> None:
+    """A name may be anything, so it asks nothing. But it is pointed out if it names another unit, or tax."""
+    said = wording.said_in(re.sub(r"\.\w+$", "", re.split(r"[/\\]| > ", name)[-1]))
+    for question in (question for question in reading.questions if not question.answer):
+        wanted = unit_named(question.assumed) if question.id == "unit" else None
+        is_other = wanted and said.unit_for(wanted) and not said.agrees_with(wanted)
+        if is_other or (question.id, said.tax) == ("tax", wording.WITH):
+            problems.note(NAME_DISAGREES, Place(name), doubt="name")

@@ -9,25 +9,26 @@ from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
 from settlement.formats.layouts import INSTRUCTIONS, METERS, PLANS, PRICES
-from settlement.formats.questions import IN_COLUMN, Option, Question
+from settlement.formats.questions import IN_COLUMN, LEAVE_OUT, Option, Question
 from settlement.formats.reading import figure_columns, headings, labels, quantities, wording
-from settlement.formats.reading.asking import Asker
+from settlement.formats.reading.asking import LEAVE_IT_OUT, Asker, LeftOut
 from settlement.formats.reading.headings import TWICE, Heading, word_of, words_in
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.reading.shapes import Shape, is_date
 from settlement.formats.reading.slots import times_named
 from settlement.formats.records import REQUIRED, Column, Layout
 from settlement.formats.spelling import narrow
-from settlement.problems import Problem
+from settlement.problems import Problem, Refused
 
 NO_KIND = gettext_noop("The headings match no kind of file that can be sent here.")
 NEAREST = gettext_noop("The headings are nearest to the kind %(kind)s, but lack: %(columns)s.")
 MAY_BE = gettext_noop(
     "The headings would do for %(kind)s, but nothing says that this is what the table holds."
 )
+MAY_BE_LABEL = gettext_noop("This may be the rows' %(field)s, but nothing beside it says so.")
 NONE = "-"
 _USUAL = (METERS, PLANS, PRICES)
-_OTHER_FIGURES = re.compile(r"使用|発電(?:電力)?量|需要|usage|demand")
+_OTHER_FIGURES = re.compile(r"使用|発電(?:電力)?量|需要|usage|demand|単価|価格|price|[円銭]/")
 
 
 class Draft(NamedTuple):
@@ -42,8 +43,12 @@ class Draft(NamedTuple):
         return len(self.heading.layout.required_names) - len(self.lacking)
 
     @property
+    def found(self) -> set[str]:
+        return {*self.heading.found, *(self.across.names if self.across else ())}
+
+    @property
     def lacking(self) -> list[str]:
-        found = {*self.heading.found, *(self.across.names if self.across else ())}
+        found = self.found
         return [name for name in self.heading.layout.required_names if name not in found]
 
 
@@ -53,13 +58,27 @@ def texts_above(shape: Shape, title: str) -> str:
     )
 
 
-def may_be_another_kind(heading: Heading, shape: Shape, title: str) -> bool:
+def may_be_another_kind(heading: Heading, shape: Shape, title: str, layouts: Sequence[Layout]) -> bool:
     """Returns whether a table that has the two columns of instructions speaks of other figures instead."""
     if heading.layout is not INSTRUCTIONS or "kind" in heading.found:
         return False
     text = wording.plain(texts_above(shape, title))
     others = (quantities.PLANNED, quantities.METERED, _OTHER_FIGURES)
-    return any(words.search(text) for words in others) and not _says_instructions(text)
+    columns = {
+        c
+        for k in layouts
+        if k in _USUAL
+        for c in k.columns
+        if isinstance(c.read, cells.Choice) and c.name != "area"
+    }
+    has_their_values = any(
+        word_of(heading.cells[p][:200]) in headings.names_of(PRICES, column.name)
+        and shape.column(p)
+        and can_hold(column, shape.column(p))
+        for p in heading.unread
+        for column in columns
+    )
+    return (has_their_values or any(words.search(text) for words in others)) and not _says_instructions(text)
 
 
 def _says_instructions(text: str) -> bool:
@@ -86,7 +105,7 @@ def _draft(layout: Layout, shape: Shape) -> Draft:
             across = labels.Across(heading, shape, free)
         else:
             labels.take_block(heading, shape.titles)
-    named = {*heading.columns, *heading.given, *(across.named if across else ())} - {"date"}
+    named = {*heading.columns, *heading.given, *(across.named if across else ())} - {"date", "slot"}
     return Draft(heading, across, len(named.intersection(layout.required_names)))
 
 
@@ -117,7 +136,7 @@ def drafts_of(shape: Shape, layouts: Sequence[Layout]) -> list[Draft]:
         draft for k in possible if not headings.is_ruled_out((draft := _draft(k, shape)).heading, words)
     ]
     if shape.slot_at is not None:  # The price calculation's tables have a column of slots too.
-        drafts = [d for d in drafts if d.heading.layout.slots or "slot" in d.heading.layout.names]
+        drafts = [d for d in drafts if d.heading.layout.slots or ("slot" in d.found and d.named > 1)]
     return sorted(drafts, key=lambda d: (-d.score, len(d.lacking), d.heading.layout not in _USUAL))
 
 
@@ -129,7 +148,7 @@ def clear_draft(drafts: Sequence[Draft], shape: Shape, title: str) -> Draft | No
     best, heading = complete[0], complete[0].heading
     if len(drafts) > 1 and (not best.named or [draft.score for draft in complete[1:2]] == [best.score]):
         return None
-    if heading.layout is INSTRUCTIONS and "kind" not in heading.found:
+    if heading.layout is INSTRUCTIONS and "kind" not in best.found:
         return best if _says_instructions(wording.plain(texts_above(shape, title))) else None
     return best
 
@@ -154,9 +173,9 @@ def settle(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -> H
     cause = Problem.of(NEAREST, place, kind=heading.layout.name, columns=", ".join(lacking))
     for name in lacking:
         _ask_label(heading, heading.layout.column(name), shape, title, cause, asker)
+    ask_optional(heading, shape, asker)
     asker.refuse_if_open()
-    if heading.layout.slots and not heading.joins:
-        labels.join_dates(heading, shape)
+    labels.join_dates(heading, shape)
     return heading
 
 
@@ -186,7 +205,7 @@ def _ask_kind(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -
     )
     is_near = best.score >= 2 and best.named and best.lacking and (is_usual or not rivals)
     # A kind that lacks labels is only ever taken once somebody has given them.
-    assumed = clear or (best if is_near or len(drafts) == 1 else None)
+    assumed = clear or (best if is_near or (len(drafts) == 1 and best.score) else None)
     kind, lacking = best.heading.layout.name, ", ".join(best.lacking)
     if not best.lacking:
         cause = Problem.of(MAY_BE, place, kind=kind)
@@ -198,12 +217,20 @@ def _ask_kind(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -
     question = Question(
         "kind",
         Problem.of(gettext_noop("What does this table hold?")),
-        [Option(name, draft.heading.layout.label) for name, draft in by_name.items()],
+        [
+            *(Option(name, d.heading.layout.label) for name, d in by_name.items()),
+            *[LEAVE_IT_OUT] * asker.may_leave_out,
+        ],
         cause=cause,
         assumed=assumed.heading.layout.name if assumed else "",
         context=wording.without_dates(texts_above(shape, title)) * (not best.lacking),
+        evidence=wording.without_dates(title) * (not assumed and best.score < 2),
     )
+    if len(drafts) == 1 and not assumed:
+        raise Refused([cause])
     answer = asker.ask(question) if len(drafts) > 1 else question.assumed
+    if answer == LEAVE_OUT:
+        raise LeftOut
     asker.refuse_if_open()
     return by_name[answer]
 
@@ -233,6 +260,26 @@ def ask_repeated(heading: Heading, shape: Shape, asker: Asker) -> None:
         answer = asker.ask(Question(*_label_question(name), list(options.values()), cause=cause))
         heading.columns[name] = next((p for p, o in options.items() if o.value == answer), positions[0])
     heading.repeated = {}
+
+
+def ask_optional(heading: Heading, shape: Shape, asker: Asker) -> None:
+    """Asks for a label that may be left out, if a value other than its usual one stands above the rows."""
+    for column in heading.layout.columns:
+        if heading.layout.slots and column.optional and column.name not in heading.found and column.key:
+            above = (
+                (n, c)
+                for n, row in (*shape.titles, *shape.header)
+                for cell in row
+                for c in re.split("[:：]", cell[:80])
+            )
+            said = [
+                (n, c)
+                for n, c in above
+                if labels.reads(column, c.strip()) and read_cell(column, c.strip()) != column.blank
+            ]
+            if said and isinstance(column.read, cells.Choice):
+                cause = Problem.of(MAY_BE_LABEL, asker.at(said[0][0]), "", said[0][1], field=column.name)
+                _ask_label(heading, column, shape, "", cause, asker)
 
 
 def _ask_label(

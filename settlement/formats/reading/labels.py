@@ -110,7 +110,9 @@ def _from_parts(positions: Sequence[int], row: list[str]) -> str:
 def join_dates(heading: Heading, shape: Shape) -> None:
     """Has the dates made from columns such as 年, 月 and 日, or from a day and the month above the table."""
     at = heading.columns.get("date")
-    if "date" not in heading.layout.names or any(
+    if "date" not in heading.layout.names or not heading.layout.slots or at in heading.joins:
+        return
+    if "date" in heading.found - heading.columns.keys() or any(
         reads(heading.layout.column("date"), c) for c in _sample(shape, at)
     ):
         return
@@ -169,7 +171,13 @@ def in_heading(column: Column, cell: str, month: date | None) -> str:
         found = [
             token for token in found if len(token) > 1 and re.search(r"\d", token) and reads(column, token)
         ]
-        found = [token for token in found if not re.fullmatch(r"[0-9]{1,2}|[0-9.]+[kmg]?wh?", token.lower())]
+        found = [
+            token
+            for token in found
+            if not re.fullmatch(
+                r"[0-9]{1,2}|[0-9.]+[kmg]?wh?|30min|(?:ch|channel|col|data|value)[-_]?[0-9]+", token.lower()
+            )
+        ]
         return found[0] if len(found) == 1 else ""
     else:
         found = [text, *(_QUANTITY.sub("", token) for token in _TOKENS.findall(text))]
@@ -187,6 +195,7 @@ class Across:
         self.names: list[str] = []
         self.named: list[str] = []  # Those of them whose row begins with their name.
         self.label_rows: list[Row] = []  # Rows of the heading that are a label and its value instead.
+        self._first = next((position for position in positions if shape.column(position)), positions[0])
         self._month = month_above([*shape.titles, *shape.header[:-1]])
         self._missing = [column for column in heading.layout.columns if column.name not in heading.found]
         # Then a label with one value is that column's, and not the table's.
@@ -202,7 +211,7 @@ class Across:
         """Returns the label to the left of a row's figures, unless that heads a column of labels."""
         taken = {*self.heading.columns.values(), *self.heading.parts} - {self.heading.slot_at}
         return next(
-            (c for p, c in reversed(list(enumerate(cells[: self.positions[0]]))) if c and p not in taken), ""
+            (c for p, c in reversed(list(enumerate(cells[: self._first]))) if c and p not in taken), ""
         )
 
     def _take_named(self, row: Row) -> bool:
@@ -242,7 +251,9 @@ class Across:
                 if p not in taken
             }
             values = {p: value_of(column, part) for p, part in parts.items() if part}
-            if values and (has_one_code or not is_code(column)):
+            # One such heading may be any name for the figures.
+            is_telling = len(values) > 1 or any(len(part) == 22 for part in parts.values())
+            if values and ((has_one_code and is_telling) or not is_code(column)):
                 self._take(column, row, values)
                 taken |= values.keys() if column.name == "date" or is_code(column) else set()
         latest = ""

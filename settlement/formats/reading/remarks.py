@@ -8,7 +8,11 @@ from settlement.formats.reading import wording
 from settlement.formats.records import Row
 from settlement.formats.spelling import narrow
 
-_ONLY_UNIT = re.compile(r"\(?(?:単位[ :]*)?(?:[0-9.,千万百]*(?:[円銭]/)?[kmg]?wh?|[千万百]*[円銭%℃])\)?")
+_ONLY_UNIT = re.compile(
+    r"\(?(?:単位[ :]*)?[0-9.,/^×x 十百千万]*(?:(?:[円銭]/[0-9千]*)?[kmg]?wh?"
+    r"|(?<![0-9])[円銭%℃])(?: ?[×x] ?[0-9]+)?\)?"
+)
+_AMOUNT = re.compile(r"(?!(?:10*|1,000|0\.0*1|1/10+)(?![0-9.,]))[0-9]")  # As 500kW is, unlike 1000kWh.
 
 
 class Remark(NamedTuple):
@@ -23,7 +27,9 @@ class Remark(NamedTuple):
 
 def is_unit(cell: str) -> bool:
     """Returns whether a cell holds only a unit, or a dash for none."""
-    return cell in glossary.DASHES or (len(cell) < 30 and bool(_ONLY_UNIT.fullmatch(wording.plain(cell))))
+    return cell in glossary.DASHES or (
+        len(cell) < 30 and not _AMOUNT.match(cell) and bool(_ONLY_UNIT.fullmatch(wording.plain(cell)))
+    )
 
 
 def is_row_of_units(cells: list[str]) -> bool:

@@ -153,6 +153,7 @@ class RowReader:
         elif decoration := decoration_in((number, row), self.heading):
             self._leave_out(number, decoration)
         else:
+            self._check(row)  # Its unit may be why it cannot be read.
             self._report(Place(self.name, number), row)
         self._number = 0
         return parsed

@@ -11,7 +11,7 @@ from settlement.formats import dates, glossary
 from settlement.formats.reading import limits
 from settlement.formats.reading.headings import slots_in, word_of, words_in
 from settlement.formats.reading.remarks import is_row_of_units, is_unit
-from settlement.formats.reading.slots import are_clock_digits, read_mark
+from settlement.formats.reading.slots import are_clock_digits, read_mark, with_colon
 from settlement.formats.reading.totals import is_total
 from settlement.formats.records import Row
 from settlement.formats.spelling import fold, number
@@ -84,12 +84,16 @@ def under(top: Sequence[Row], index: int, cells: list[str]) -> Shape:
     return Shape(list(top[:index]), [top[index]], list(top[index + 1 :]), cells)
 
 
-def captions_beside(shape: Shape) -> dict[int, str]:
-    """Returns what is said of each column just above a heading, and in a row of units just under it."""
+def captions_beside(shape: Shape, labels: Iterable[int]) -> dict[int, str]:
+    """Returns what is said of each column just above a heading, and in a row of units just under it.
+
+    A row above is a title instead, if it has something over one of the `labels` or in the first column.
+    """
     rows = [
         cells
         for _, cells in shape.titles[-1:]
-        if sum(map(bool, cells)) > 1 and not any(map(is_figure, cells))
+        if not any(cell_at(cells, p) not in ("", *glossary.DASHES) for p in (0, *labels))
+        and not any(map(is_figure, cells))
     ]
     rows += [cells for _, cells in shape.body[:1] if is_row_of_units(cells)]
     texts = {
@@ -118,7 +122,7 @@ def has_figures(rows: Iterable[Row]) -> bool:
     """Returns whether some rows hold a table of figures or codes, and are not just a cover or a list."""
     lone = 0
     for _, row in rows:
-        filled = [cell for cell in row if cell]
+        filled = [cell for cell in row if cell and not is_unit(cell)]
         is_numbered = len(filled) > 1 and filled[0].isdigit() and len(filled[0]) < 3
         figures = [c for c in filled[is_numbered:] if is_figure(c) and not (len(c) == 8 and is_date(c))]
         are_labelled = len(filled) == 2 * len(figures) and figures == filled[1::2]
@@ -212,7 +216,15 @@ def _as_slots(cells: list[str], is_hours: bool) -> tuple[int, bool, bool, bool] 
     """Returns where a column's slots begin, and then the signs for it, the weightiest first."""
     has_digits = are_clock_digits(cells)
     are_slots = [
-        bool(cell and (read_mark(cell) or _time_in(cell) or is_date(cell) or (has_digits and cell.isdigit())))
+        bool(
+            cell
+            and (
+                read_mark(cell)
+                or _time_in(cell)
+                or is_date(cell)
+                or (has_digits and with_colon(cell) != cell)
+            )
+        )
         for cell in cells
     ]
     starts = (

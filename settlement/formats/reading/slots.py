@@ -17,6 +17,7 @@ _UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
 _NUMBERED = re.compile(r"(?:slot|コマ|第|時刻コード)?[ _]?([0-9]{1,3})(?:\.0+)? ?(?:コマ目?)?")
 _RANGE = re.compile(r"(.*?) ?[-~〜] ?(.*)")
 _DIGITS = re.compile(r"(?:([01]?[0-9]|2[0-4])([03]0))|(0|30)")
+_BEFORE_REMARK = re.compile(r"(.*?)( ?\(.*\))?")
 _DIGIT_RANGE = re.compile(r"([0-2][0-9])([03]0) ?[-~〜] ?([0-2][0-9])([0-9]{2})")
 _LAST_MINUTE = re.compile(r"([0-9]{1,2})[:時]([25]9)(?::59|分)?")
 _HOUR = re.compile(r"([0-9]{1,2})(?:時台?|h|:00)?")
@@ -90,8 +91,10 @@ def slot_numbers(marks: Sequence[Mark], times_are: str = "") -> list[int]:
 
 def with_colon(cell: str) -> str:
     """Returns 0030, or the 30 that Excel makes of it, as 0:30."""
-    match = _DIGITS.fullmatch(unquote(narrow(cell)))
-    return f"{int(match[1] or 0)}:{match[2] or match[3]:0>2}" if match else cell
+    parts = _BEFORE_REMARK.fullmatch(unquote(narrow(cell[:80])))
+    if not (parts and (match := _DIGITS.fullmatch(parts[1]))):
+        return cell
+    return f"{int(match[1] or 0)}:{match[2] or match[3]:0>2}{parts[2] or ''}"
 
 
 def are_clock_digits(cells: Sequence[str]) -> bool:
@@ -107,7 +110,7 @@ def with_plain_times(rows: Sequence[Row]) -> list[Row]:
             plain.append((number, cells))
         elif plain and (times := _under_hours(plain[-1][1], cells)):
             plain[-1] = number, times
-        elif not {"2330", "２３３０", '="2330"'}.isdisjoint(cells) and are_clock_digits(cells):
+        elif re.search("2330|２３３０", " ".join(cells)) and are_clock_digits(cells):
             plain.append((number, list(map(with_colon, cells))))
         else:
             plain.append((number, cells))

@@ -61,6 +61,10 @@ def title_of(table: Table) -> str:
     return str(getattr(table, "title", ""))
 
 
+def is_hidden(table: Table) -> bool:
+    return getattr(table, "is_hidden", False)
+
+
 def margins_of(table: Table) -> Sequence[Margin]:
     return getattr(table, "margins", ())
 
@@ -118,7 +122,7 @@ class Search:
             return self._found.shape
         shape = shapes.shape_of(self.top)
         near = max(self._near, key=lambda match: match.matched, default=None)
-        if near and not (near.layout.slots and shape.has_slots):
+        if near and not (shape.has_slots and (near.layout.slots or near.matched < 4)):
             index = [number for number, _ in self.top].index(near.number)
             return shapes.under(self.top, index, near.cells)
         return shape
@@ -133,6 +137,10 @@ class Search:
             bool(self._near and self.shape.body) or max(sum(map(bool, row)) for _, row in self.top) >= SLOTS
         )
         return not (has_data or shapes.has_figures(self.top if is_whole else self.table.rows()))
+
+    @property
+    def has_heading(self) -> bool:
+        return bool(self._found or self._near)
 
     def by_words(self) -> Start:
         """Returns the start of a table whose headings fit a kind outright, or raises Refused."""
@@ -170,7 +178,7 @@ class Search:
         shape = shapes.shape_of(self.top) if found else self.shape
         drafts = kinds.drafts_of(shape, self._layouts)
         if found and isinstance(found.kind, Heading):
-            is_other = kinds.may_be_another_kind(found.kind, found.shape, title)
+            is_other = kinds.may_be_another_kind(found.kind, found.shape, title, self._layouts)
             if not (drafts and (is_other or kinds.clear_draft(drafts, shape, title))):
                 return self._completed(found, found.kind, asker)
         elif (
@@ -183,7 +191,7 @@ class Search:
 
     def _is_doubtful(self, heading: Heading, shape: Shape) -> bool:
         """Returns whether the table's shape may tell better than its words did."""
-        if kinds.may_be_another_kind(heading, shape, title_of(self.table)):
+        if kinds.may_be_another_kind(heading, shape, title_of(self.table), self._layouts):
             return True
         if heading.is_long and heading.slot_at == heading.columns.get("date"):
             return shapes.shape_of(self.top).slot_at not in (None, heading.slot_at)
@@ -199,13 +207,14 @@ class Search:
         shape = start.shape
         asker.reading.kind = heading.layout.name
         if heading.is_long:
-            heading.captions = shapes.captions_beside(shape)
+            heading.captions = shapes.captions_beside(shape, heading.used - heading.figures.keys())
             labels.join_times(heading, shape)
             figure_columns.choose_figure(heading, shape, figure_columns.free_columns(heading, shape), asker)
         kinds.ask_repeated(heading, shape, asker)
         asker.refuse_if_open()
         if heading.layout.slots:
             labels.take_block(heading, shape.titles)
+            kinds.ask_optional(heading, shape, asker)
         return start
 
 

@@ -1,6 +1,8 @@
 """Gathers the texts in and around one table that bear on what its figures mean."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +12,11 @@ from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.remarks import Remark, is_unit, remarks_in
 from settlement.formats.reading.rows import RowReader
 from settlement.formats.reading.shapes import Shape, cell_at, is_date, is_figure
+from settlement.formats.reading.starts import Table, margins_of
 from settlement.formats.records import Margin, Records
+from settlement.problems import Refused
+
+COVER_ROWS = 2000
 
 
 def _figure_positions(heading: Heading) -> set[int]:
@@ -22,11 +28,10 @@ def above(heading: Heading, shape: Shape, title: str) -> Iterator[Remark]:
     """Yields the sheet's name, the titles and the headings. An unread column's is about its own cells."""
     yield Remark(title)
     for row in shape.titles:
-        is_caption = (
-            row is shape.titles[-1] and heading.is_long and len(shape.header) == 1 and heading.captions
-        )
-        has_own = is_caption and all(p in heading.captions for p, cell in enumerate(row[1]) if cell)
-        yield from () if has_own else remarks_in(row)
+        cells = [(p, cell) for p, cell in enumerate(row[1]) if cell]
+        are_captions = row is shape.titles[-1] and len(cells) > 1 and heading.is_long
+        if not (are_captions and all(cell in heading.captions.get(p, "") for p, cell in cells)):
+            yield from remarks_in(row)
     figures, unread = _figure_positions(heading), set(heading.unread)
     for position in range(len(heading.cells)):
         text, sample = heading.text_at(position), shape.column(position)
@@ -65,7 +70,9 @@ def watched_columns(heading: Heading, shape: Shape) -> list[int]:
     unread = [
         p for p in (*before, *heading.unread) if is_text(p) and not wording.is_other_subject(heading.cells[p])
     ]
-    return sorted([*unread, *[heading.unit_at or 0] * (heading.unit_at is not None)])
+    at = heading.slot_at
+    has_remarks = at is not None and any(map(wording.may_speak, shape.column(at)))
+    return sorted({*unread, *(p for p in (heading.unit_at, at if has_remarks else None) if p is not None)})
 
 
 def within(reader: RowReader, records: Records) -> Iterator[Remark]:
@@ -115,6 +122,14 @@ def in_margins(
             column=margin.position,
             is_partial=covered < count,
         )
+
+
+def on_cover(table: Table) -> list[Remark]:
+    """Returns the texts of a cover sheet or a README, which may be about several kinds of figures."""
+    texts = [(margin.text, margin.row) for margin in margins_of(table) if not margin.cells]
+    with closing(table.rows()) as rows, suppress(Refused):
+        texts += ((" ".join(filter(None, cells)), number) for number, cells in islice(rows, COVER_ROWS))
+    return [Remark(text, row, file=table.name, is_aside=True) for text, row in texts]
 
 
 def _beside(margin: Margin, shape: Shape) -> str:

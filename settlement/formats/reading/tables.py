@@ -201,8 +201,10 @@ class _TableReading:
         heading, with_figures = self.heading, []
         for number, cells in self.shape.titles:
             with suppress(BadCell):
-                if sum(map(bool, cells)) >= len(heading.columns) + 2 * heading.is_long and reader.parse(
-                    cells
+                if (
+                    sum(map(bool, cells)) >= heading.matched
+                    and not heading.other_uses
+                    and reader.parse(cells)
                 ):
                     message = gettext_noop(
                         "This row of data stands above the headings. Move them to the top."

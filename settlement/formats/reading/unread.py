@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from django.utils.translation import gettext_noop
 
 from settlement.formats import cells
+from settlement.formats.layouts import INSTRUCTIONS
 from settlement.formats.questions import IN_COLUMN, Option, Question
 from settlement.formats.reading import labels, quantities, wording
 from settlement.formats.reading.asking import Asker
@@ -81,7 +82,9 @@ def _may_be_meant(column: Column, title: str, sample: list[str], layout: Layout)
 def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: bool) -> None:
     """`is_whole` says that the shape has all of the table's rows, so that a column that looks empty is."""
     layout, asked = heading.layout, {question.id for question in asker.reading.questions}
-    has_figures = layout.slots or any(column.unit for column in layout.columns)
+    has_keys = layout.slots or any(column.unit for column in layout.columns)
+    if layout is INSTRUCTIONS and "kind" in heading.found:
+        has_keys = False  # They are surely instructions, which are the group's whatever plant they name.
     for position in heading.unread:
         title, sample = heading.name_at(position), shape.column(position)
         if (
@@ -104,7 +107,7 @@ def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: 
             cause = Problem.of(MAY_BE_MISSPELT, place, title, field=meant[0])
         elif odd:
             cause = Problem.of(OTHER_FIGURES, place, title, min(odd), kind=layout.name)
-        elif has_figures and _may_be_key(title, sample, layout):
+        elif has_keys and _may_be_key(title, sample, layout):
             cause = Problem.of(MAY_BE_KEY, place, title, "".join(sample[:1]), kind=layout.name)
         else:
             continue

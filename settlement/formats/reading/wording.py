@@ -26,6 +26,8 @@ _SPELLINGS = [
         (rf"ワット ?・?(?:時(?!刻)|アワー|アワ){_KANA_ENDS}|watt[- ]?h(?:ou)?rs?", "wh"),
         (rf"ワット{_KANA_ENDS}|watts?(?![a-z])", "w"),
         (r"瓩", "kw"),
+        (r"(?<![a-z0-9])([kmg]) (?=wh?(?![a-z]))", r"\1"),
+        (r"ゼイコミ|ぜいこみ", "税込"),
         (r"(?:キロ|kilo)[- ・]?(?=w)", "k"),
         (r"(?:メガ|mega)[- ・]?(?=w)", "m"),
         (r"(?:ギガ|giga)[- ・]?(?=w)", "g"),
@@ -107,7 +109,9 @@ _POWER = re.compile(
 )
 
 _TAX = re.compile(
-    r"税(?![理務関])|(?<![a-z])(?:tax(?:es|ed)?|vat|jct|gst)(?![a-z])|総額表示|込み?(?:価格|単価|表示)"
+    r"税(?![理務関])|(?<![a-z])(?:tax(?:es|ed)?|vat|jct|gst)(?![a-z])|総額表示"
+    r"|(?<![見申振払取持書絞])込(?![めんま])"
+    r"|[×x*] ?1\.(?:10?|08)(?![0-9])|1\.(?:10?|08)倍"
 )
 _TAX_WORDS = r"(?:地方)?(?:消費)?税(?:及び地方消費税)?等?(?:相当)?[額分]?(?: ?\(?[0-9]+%\)?)?"
 _WITHOUT_TAX = re.compile(
@@ -132,6 +136,10 @@ _ENDS = re.compile(
     r"|(?:時刻|時間|日時|time) ?\((?:終了?|至|まで|end|to)\)"
 )
 _STARTS = re.compile(r"開始|始まり|始点|からの30分|start|begin")
+_AN_END = re.compile(
+    r"終(?:了|わ|端|点)(?![日]|時?刻?[ :]*[0-9]{2})|直前|(?<![a-z])(?:ends?|ending|until)(?![a-z])"
+)
+_A_TIME = re.compile(r"時[刻間限点]|コマ|30分|time|interval|period|slot|hour")
 _OF_TIMES = re.compile(
     r"(?:(?<![力成新得])時刻|時間帯) ?(?:は|の?表[記示])(?! ?(?:[0-9]|日本|jst|すべて日本))"
 )
@@ -260,6 +268,6 @@ def _tax_in(text: str) -> str:
 def _times_in(text: str) -> str:
     if _ENDS.search(text):
         return UNCLEAR if _STARTS.search(text) else ENDS
-    if _OF_TIMES.search(text):
-        return STARTS if _STARTS.search(text) else UNCLEAR
+    if _OF_TIMES.search(text) or (_AN_END.search(text) and _A_TIME.search(text)):
+        return STARTS if _STARTS.search(text) and not _AN_END.search(text) else UNCLEAR
     return ""

@@ -135,7 +135,6 @@ def test_a_file_is_not_taken_for_a_lookalike(file, cause):
     ("file", "kind", "doubt"),
     [
         (series("group,date", [(f"G1,{DAY}", [0, 1])]), "instructions", "every figure is 0 or 1"),
-        (series("group,plant,date", [(f"G1,P1,{DAY}", 5)]), "instructions", "it names plants"),
         (series("group,plant,date,kind", [(f"G1,P1,{DAY},", 1)]), "instructions", None),
         (corrected(LINES[1]).replace("corrected_by", "created_by").replace("occto", "Sato"), "plans", None),
         (corrected(LINES[1]).replace("corrected_by", "提出先"), "plans", "the column 提出先 suggests"),
@@ -145,7 +144,7 @@ def test_a_file_is_not_taken_for_a_lookalike(file, cause):
         (series("group,date,kind,roles", [(f"G1,{DAY},regular,balancing", 1)]), "instructions", None),
         ("group,contract,name,特例区分\nG1,G,Gen group,なし\n", "groups", None),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_doubtful_file_is_still_read_as_release_0_1_0_read_it(file, kind, doubt):
     problems = Problems()

@@ -65,7 +65,7 @@ READINGS = {
     "an unknown heading": ([["計器", *TOP[1:]], ROW], {"point": "column:計器"}),
     "rows of another sort": (beside(meters(), "内容", "計画"), {"column:内容": "leave_out"}),
     "an unknown column among points": (
-        by_slot({"P01": KWH, "別棟": DOUBLE}, labels=OF_DAY),
+        by_slot({"P01": KWH, "P02": [""] * 48, "別棟": DOUBLE}, labels=OF_DAY),
         {"column:別棟": "leave_out"},
     ),
     "figures above": ([["前年", *DOUBLE], *meters()], {"above": "leave_out"}),
@@ -185,7 +185,7 @@ def test_a_total_with_its_keys_filled_down_is_no_more_demand():
     assert [row[3] for row in rows(plan(*members, ("需要合計", "2", DOUBLE)))] == ["1", "2"]
     assert len(rows(plan(*members, ("", "合計", DOUBLE)))) == 2
     assert rows(plan(("合計", "", KWH))) == rows(plan(("", "合計", KWH))) == rows(plan(("甲", "", KWH))) != []
-    for unclear in (("全体", "", DOUBLE), ("合計", "", times("3"))):
+    for unclear in (("とりまとめ", "", DOUBLE), ("合計", "", times("3"))):
         assert ask(plan(*members, unclear)).asked == ["totals"]
         counts = [len(rows(plan(*members, unclear), {"totals": answer})) for answer in ("leave_out", "read")]
         assert counts == [2, 3]
