@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from settlement.formats.answers import Answers
 from settlement.formats.layouts import METERS as METER_LAYOUT
 from settlement.formats.reading import delimited, encodings, limits, tables
 from settlement.formats.reading.block_cells import Grid
@@ -17,81 +18,30 @@ from tests.support.world import SLOT_HEADINGS, flat
 
 FIGURES = ["{:.3f}", "{:.0f}", "{:g}", '"{:,.3f}"', '"{:,.1f} "', '"{:.2f}"', " {:.1f}", "{:.1f}00000"]
 CODES = ["{}", '"{}"', '="{}"', '"=""{}"""', "'{}"]
-ODD_CELLS = [
-    *(
-        "",
-        " ",
-        '""',
-        "欠測",
-        "－",
-        "１２",
-        "▲3",
-        "-0",
-        "-5",
-        "- 5",
-        "--5",
-        "+5",
-        ".5",
-        "5.",
-        "1.2.3",
-        "1e3",
-        "1 2",
-    ),
-    *(
-        '"0,123"',
-        '",123"',
-        '"1,23"',
-        '"12,34,567"',
-        '"1234,567"',
-        '"1.234,5"',
-        '"-1,234"',
-        "1,234",
-        '"1,234,567"',
-    ),
-    *(
-        "0.0005",
-        "007",
-        "1000000000",
-        "1000000000.001",
-        "1" + "0" * 16,
-        "9" * 300,
-        "0" * 256 + "1",
-        "x" * 2000,
-    ),
-    *(
-        '"1"2',
-        '1"2"',
-        '"1" ',
-        ' "1"',
-        '5"',
-        '"5',
-        '"4\n"',
-        '"a\r\n\r\nb"',
-        'a"b,c"d',
-        '"a""b"',
-        "1\r",
-        "ポ表",
-        "合計",
-    ),
-]
+ODD_TEXTS = (
+    '| |""|欠測|－|１２|▲3|-0|-5|- 5|--5|+5|.5|5.|1.2.3|1e3|1 2|0.0005|007|1000000000|1000000000.001|'
+    '"0,123"|",123"|"1,23"|"12,34,567"|"1234,567"|"1.234,5"|"-1,234"|1,234|"1,234,567"|'
+    '"1"2|1"2"|"1" | "1"|5"|"5|"4\n"|"a\r\n\r\nb"|a"b,c"d|"a""b"|1\r|ポ表|合計'
+)
+ODD_CELLS = [*ODD_TEXTS.split("|"), "1" + "0" * 16, "9" * 300, "0" * 256 + "1", "x" * 2000]
 ODD_LINES = ["", ",,,,", "," * 51, "※ 注記", f"合計,,,,{flat(9)}", "\x1a"]
 
 
 def odd_file(seed):
     random = Random(seed)
     pick = random.choice
-    delimiter, figure, code = pick(",,,,\t;|"), pick(FIGURES), pick(CODES)
-    kind, labels = pick([("point,名称,date,quality", ["確定"]), ("group,名称,date", [])])
+    delimiter, figure, code, oddness = pick(",,,,\t;|"), pick(FIGURES), pick(CODES), pick([0.05, 0.05, 0.2])
+    kind, labels = pick([("point,名称,date,quality", ["確定"]), ("group,名称,date,kind", ["regular"])])
     heading = [*kind.split(","), *SLOT_HEADINGS.split(","), *pick([[], ["合計"], ["合計", "", ""]])]
-    lines, extra = ["確定使用量"] * pick([0, 1]) + [delimiter.join(heading)], [""] * pick([0, 0, 1])
+    lines, extra = ["2026年7月"] * pick([0, 1]) + [delimiter.join(heading)], [""] * pick([0, 0, 1])
     for n in range(12):
         numbers = [random.randrange(10 ** pick([1, 5, 9])) / 1000 for _ in range(49)]
-        numbers = numbers if labels else [int(number) * pick([1, -1]) for number in numbers]
+        numbers = numbers if "point" in kind else [int(number) * pick([1, -1]) for number in numbers]
         row = [code.format(f"{POINT[:-2]}{n:02}"), pick(["ポンプ場", '"本店, 表"', ""]), "2026/7/1", *labels]
         row = [*row, *map(figure.format, numbers), "", ""][: len(heading)] + extra
-        if random.random() < 0.15:
+        if random.random() < oddness:
             row[pick([0, 1, 2, -1, -2, -3, random.randrange(len(row))])] = pick(ODD_CELLS)
-        if random.random() < 0.1:
+        if random.random() < oddness / 2:
             lines.append(pick([*ODD_LINES, lines[-1] + delimiter, lines[-1][:-9], delimiter.join(heading)]))
         lines.append(delimiter.join(row))
     end = pick(["\n", "\r\n", "\r\n", "\r"])
@@ -101,9 +51,9 @@ def odd_file(seed):
 
 
 def outcome(content):
-    problems = Problems()
+    problems, unit = Problems(), Random(content).choice(["kWh", "kWh", "kWh", "kW", "MWh", "Wh"])
     try:
-        (records,) = read(content, problems=problems)
+        (records,) = read(content, problems=problems, answers=Answers({"file": {"unit": unit}}))
     except Refused as refused:
         return str(refused)
     return records.rows, records.row_numbers, records.values.tolist(), problems.notes
