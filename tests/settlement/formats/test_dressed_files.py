@@ -12,6 +12,7 @@ from django.utils import translation
 from settlement.formats.answers import Answers
 from settlement.problems import Refused
 from tests.settlement.formats.dressing.dresses import Dress
+from tests.settlement.formats.dressing.wordings import ODD_TOTALS, TOTALS
 from tests.settlement.formats.files import rows_of
 
 SEEDS = range(*map(int, os.environ.get("DRESS_SEEDS", "160").split(":")))
@@ -40,9 +41,10 @@ def truthful_answer(truth, page, question):
     """What the sender would say. None if the question has no true answer."""
     offered = {plain(option.value): option.value for option in question.options}
     topic, _, heading = question.id.partition(":")
+    topic = topic.removesuffix("_label")
     if page.labels is None:
         true = ["leave_out"]
-    elif topic == "kind" and truth.kind in offered:
+    elif question.id == "kind":
         true = [truth.kind]
     elif topic == "column":
         true = [name for name, own in truth.headings.items() if plain(own) == plain(heading)] or ["leave_out"]
@@ -82,6 +84,8 @@ def outcome(dress):
                     return f"NO TRUE ANSWER to {question.id} in {offered}: {question.cause}"
                 given.setdefault(reading.file, {})[question.id] = answer
             continue
+        if any(cell in (*TOTALS, *ODD_TOTALS) for row in rows for cell in row[:8]):
+            return "refused"  # Total may be a code, and an import refuses one that it does not know.
         if truth.kind != "plans":  # Only a plan's lines add up. An import refuses a key that is given twice.
             rows = list(dict.fromkeys(rows))
             keys = {row[: len(dress.table.columns)] for row in rows}

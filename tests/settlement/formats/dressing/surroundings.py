@@ -24,6 +24,8 @@ def say(dress, text, pages):
         return
     if place == "name" and dress.container == "csv":
         dress.name += f"_{text}"
+    if place == "name" and not dress.is_workbook:
+        place = "title"  # A file is known by its content, so its name is never all that says a thing.
     for page in pages:
         if place == "name" and len(page.name + text) < 31:
             page.name += f" {text}"
