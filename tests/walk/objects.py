@@ -9,7 +9,7 @@ from django.utils import timezone
 from billing.models import Billing, Case, Dispute, Document, MemberInvoice, Payment
 from negawatt.models import Application, GroupDay
 from portal.access import viewer_of
-from portal.models import Inquiry, Job, Notice, Token, User
+from portal.models import Inquiry, Job, Notice, ReadingProfile, Token, User
 from portal.models.drafts import PlanUpload
 from portal.workflows.files.previews import queue_preview
 from portal.workflows.statements.archives import queue_archive
@@ -100,6 +100,7 @@ class Objects:
             "checks": Finding.objects.filter(area="tokyo").last().pk,
             "trials|price-trials": Job.objects.filter(kind="price_trial").last().pk,
             "years|statement-archives": self.archive.pk,
+            "profiles": ReadingProfile.objects.exclude(areas="").last().pk,
             "tokens": Token.objects.last().pk,
             "user|users|<path:content_type_id>": User.objects.get(username="generator").pk,
         } | {

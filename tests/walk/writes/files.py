@@ -1,6 +1,7 @@
-from portal.models import Job
+from portal.models import Job, ReadingProfile
 from portal.workflows.files.imports import withdraw_import
 from settlement.queries.changes import latest_number
+from tests.portal.files.unclear import previewed, profile_of
 from tests.portal.master.scene import acting, two_clerks
 from tests.support import tiny
 from tests.support.api import upload
@@ -49,6 +50,40 @@ def importing():
         **corrected,
     )
     yield Call(user=sato, path="imports/", body={"files": upload(reading(3))}, never_stale=ONLY_FILES)
+
+
+@walks(
+    "files:preview",
+    "files:delete-profile",
+    "POST api:import-preview-answers",
+    "POST api:import-preview-profile",
+    "DELETE api:profile",
+)
+def answering():
+    sato, ito = two_clerks()
+    pk, answered = previewed(sato).pk, previewed(sato, "kW").pk
+    yield Form(user=sato, page=f"/files/upload/{pk}/", button="Check again", never_stale=ONLY_FILES)
+    body = {"answers": [{"question": "unit", "answer": "kW"}]}
+    yield Call(user=sato, path=f"import-previews/{pk}/answers/", body=body, never_stale=ONLY_FILES)
+
+    page, name = f"/files/upload/{answered}/", {"profile_name": "Vendor"}
+    taken = {"meanwhile": lambda: profile_of(ito), "says": ["already"]}
+    yield Form(user=sato, page=page, button="Save the profile", fill=name, **taken)
+    replaced = {
+        "meanwhile": lambda: profile_of(ito, "Wh", replaces=True),
+        "says": ["by ito", "Changed: Answers"],
+    }
+    yield Form(user=sato, page=page, after=[("Save the profile", name)], button="Replace", **replaced)
+
+    def read(program):
+        return {"if_version": program.rows("profiles/")[0]["version"]}
+
+    body = {"name": "Vendor", "replace": True}
+    yield Call(user=sato, path=f"import-previews/{answered}/profile/", body=body, read=read, **replaced)
+    path = f"profiles/{ReadingProfile.objects.get().pk}/"
+    yield Call(user=sato, method="DELETE", path=path, read=read, **replaced)
+    profile_of(sato)
+    yield Form(user=sato, page="/files/profiles/", button="Delete", **replaced)
 
 
 @walks("files:import", "POST api:import-withdraw")
