@@ -93,7 +93,7 @@ class RepliesSerializer(StrictSerializer):
     # A base for a body that has files.
 
     answers = AnswersField(
-        default=(),
+        default="",
         allow_blank=True,
         help_text='As JSON, such as `[{"file": "july.csv", "question": "unit", "answer": "kW"}]`.',
     )

@@ -41,7 +41,10 @@ def profile_field(actor: Actor, initial: str = "") -> forms.ChoiceField | None:
     """Returns the choice of a profile, or None if the actor has none."""
     if not (names := list(profiles_for(actor))):
         return None
-    choices = [("", _("Whichever has the same headings")), (NO_PROFILE, _("Use no profile"))]
+    choices: list[tuple[str, Any]] = [
+        ("", _("Whichever has the same headings")),
+        (NO_PROFILE, _("Use no profile")),
+    ]
     choices += zip(names, names, strict=True)
     return forms.ChoiceField(label=_("Profile"), choices=choices, required=False, initial=initial)
 
