@@ -40,7 +40,7 @@ class FileQuestionSerializer(StrictSerializer):
 class ColumnUseSerializer(StrictSerializer):
     heading = serializers.CharField(help_text="Empty for a label that has no column.")
     read_as = serializers.CharField(
-        help_text="A column of the kind, `value`, `slot` or `1-48`. Empty if it was not read."
+        help_text="A column of the kind, `figures`, `slot`, `units` or `1-48`. Empty if it was not read."
     )
     value = serializers.CharField(help_text="The label that all rows take.")
 

@@ -24,14 +24,17 @@ def _file(name: str, headings: Sequence[str], readings: Table, factor: int) -> S
     assert readings.values is not None
     point, day = readings.rows[0][:2]
     figures = (Decimal(factor * value).scaleb(-readings.decimals) for value in readings.values[0].tolist())
-    rows = (f"{point},{day},{slot},{figure}" for slot, figure in enumerate(figures, 1))
+    labels = ",".join([point, day, "estimate"][: len(headings) - 2])
+    rows = (f"{labels},{slot},{figure}" for slot, figure in enumerate(figures, 1))
     return store(name, ["\n".join([",".join(headings), *rows]).encode("utf-8-sig")])
 
 
 def load_vendor_files(demo: Demo, readings: Table) -> None:
     actor, now = demo.actor(), demo.at(demo.today, 3)
-    in_kw = _file("デマンド値.csv", ("供給地点特定番号", "日付", "コマ", "30分デマンド値(kW)"), readings, 2)
-    replies = replies_of(actor, {in_kw.name: {"unit": "kW", "quality": "estimate"}})
+    in_kw = _file(
+        "デマンド値.csv", ("供給地点特定番号", "日付", "区分", "コマ", "30分デマンド値(kW)"), readings, 2
+    )
+    replies = replies_of(actor, {in_kw.name: {"unit": "kW"}})
     answered = run_inline(queue_preview([in_kw], actor=actor, now=now, inline=True, replies=replies))
     save_profile(PROFILE, readings_of(answered), actor=actor, now=now)
     run_inline(queue_import([in_kw], actor=actor, now=now, inline=True))

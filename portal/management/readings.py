@@ -7,8 +7,8 @@ from pathlib import PurePath
 from django.core.management.base import CommandError
 
 from portal.queries.files.profiles import WHEREVER_OPEN
-from settlement.formats.like_tables import LikeTables, alike
-from settlement.formats.questions import Question, Reading
+from settlement.formats.like_tables import LikeTables, alike, is_about_leaving_out, is_label
+from settlement.formats.questions import LEAVE_OUT, READ, Question, Reading
 from settlement.formats.reading.sources import INSIDE
 from settlement.problems import printable
 
@@ -56,7 +56,9 @@ def _how_read(like: LikeTables) -> Iterator[str]:
         yield f"  Answered{where}: {question.id}={question.answer}{source}"
     if (more := len(answers) - MAX_LISTED - len(like.first.questions)) > 0:
         yield f"  Further answers: {more:,}"
-    if assumed := [f"{q.id}={q.assumed}" for q in like.first.questions if q.assumed and not q.answer]:
+    if assumed := [
+        f"{q.id}={q.assumed}" for q in like.first.questions if q.assumed not in ("", READ) and not q.answer
+    ]:
         yield f"  Assumed, unless --answer says otherwise: {', '.join(assumed)}"
 
 
@@ -98,13 +100,18 @@ def _asking(like: LikeTables, readings: Sequence[Reading], is_one_file: bool) ->
             if all(option in other.options for _, other in waiting):
                 likely = " (likely)" * (option.value == question.suggested)
                 yield f"    {_flags(prefixes, question, option.value)}    {option.label}{likely}"
-        if question.takes_text:
+        if question.takes_text and not is_label(question):
+            yield f"    {_flags(prefixes, question, 'VALUE')}    another"
+        elif question.takes_text:
             for table, own in waiting[:MAX_LISTED]:
                 prefix = prefixes if len(waiting) == 1 else [f"{table.file}:"]
                 hint = f"    perhaps {own.suggested}" * bool(own.suggested)
                 yield f"    {_flags(prefix, own, 'VALUE')}{hint}"
             if len(waiting) > MAX_LISTED:
                 yield f"    and so on for {len(waiting) - MAX_LISTED:,} more"
+    for question in like.first.questions:
+        if is_about_leaving_out(question) and not question.is_open:
+            yield f"  Or leave it out: {_flags([f'{t.file}:' for t in like.tables], question, LEAVE_OUT)}"
 
 
 def open_questions(readings: Sequence[Reading], *, is_one_file: bool) -> Iterator[str]:

@@ -27,13 +27,14 @@ from portal.workflows.files.profiles import NameTaken, save_profile
 from settlement.actors import Actor
 from settlement.formats import cells
 from settlement.formats.answers import answers_to_save
-from settlement.formats.like_tables import LikeTables, alike
+from settlement.formats.like_tables import LikeTables, alike, is_about_leaving_out, is_label
 from settlement.formats.questions import Question, Reading
 from settlement.problems import Refused
 
 # One form must stay within the fields that a request may have. Open questions come first.
 MAX_FIELDS = 800
 MAX_TABLES_ASKED = 200
+MAX_TABLES_APART = 50
 CHOSEN, TAKE_BACK = "=", "back"  # An option's value follows CHOSEN, so that none can be TAKE_BACK.
 
 
@@ -70,6 +71,7 @@ class Asked(NamedTuple):
     text: forms.BoundField | None
     each: list[forms.BoundField]  # A label for each table.
     not_listed: int
+    apart: list[forms.BoundField]  # A choice for each table, where they should not all have the same.
 
 
 class Group(NamedTuple):
@@ -94,8 +96,10 @@ class QuestionsForm(forms.Form):
             if len(self.fields) + 2 * len(like.first.questions) > MAX_FIELDS:
                 self.groups_not_listed += 1
             elif asked := [self._ask(like, questions) for questions in like.asked()]:
-                is_open = [one for one in asked if one.question.is_open]
-                self.groups.append(Group(like, is_open, [one for one in asked if not one.question.is_open]))
+                first = [one for one in asked if one.question.is_open]
+                rest = [one for one in asked if not one.question.is_open]
+                first += [one for one in rest if first and is_about_leaving_out(one.question)]
+                self.groups.append(Group(like, first, [one for one in rest if one not in first]))
         if actor and self.groups and (field := profile_field(actor, profile)):
             self.fields["profile"] = field
 
@@ -142,18 +146,26 @@ class QuestionsForm(forms.Form):
             texts = question.taken, question.suggested * question.is_open
             return "" if texts[0] in offered else texts[0], "" if texts[1] in offered else texts[1]
 
-        if shown.takes_text and len(pairs) == 1:
+        is_each_own = is_label(shown) and len(pairs) > 1
+        if shown.takes_text and not is_each_own:
             label = gettext("Or type it") if choice else gettext("Type it")
             text = self._text(f"{name}-text", label, *typed(shown))
         elif shown.takes_text:
             text = self._text(f"{name}-text", gettext("Or type one that holds for all of these tables"), "")
-        room = min(MAX_TABLES_ASKED, MAX_FIELDS - len(self.fields)) * (shown.takes_text and len(pairs) > 1)
+        room = min(MAX_TABLES_ASKED, MAX_FIELDS - len(self.fields)) * is_each_own
+        is_divisible = not is_each_own and 1 < len(pairs) <= MAX_TABLES_APART
+        options = [("", gettext("As chosen above")), *((CHOSEN + o.value, o.label) for o in shown.options)]
+        apart = []
         for at, (table, question) in enumerate(pairs):
             own = f"{_field_name(table.file, question.id)}-own"
             if at < room:
                 each.append(self._text(own, table.file, *typed(question)))
+            elif is_divisible and len(self.fields) < MAX_FIELDS // 2:
+                apart.append(
+                    self._add(own, forms.ChoiceField(label=table.file, choices=options, required=False))
+                )
             self._asked.append((table, question, [own, f"{name}-text", name]))
-        return Asked(shown, choice, text, each, len(pairs) - len(each) if each else 0)
+        return Asked(shown, choice, text, each, len(pairs) - len(each) if each else 0, apart)
 
     def _new_answer(self, names: Iterable[str]) -> str | None:
         """Returns the first that was altered. It is empty if it was taken back, and None if left alone."""

@@ -11,13 +11,23 @@ _DIGITS = re.compile(r"\d+")
 VARIES = "…"
 
 
+def is_label(question: Question) -> bool:
+    """Returns whether each table may need an answer of its own, such as its point."""
+    return question.takes_text and not question.id.startswith("unit")
+
+
+def is_about_leaving_out(question: Question) -> bool:
+    """Returns whether it asks if the table is to be read at all, which can spare its other questions."""
+    return question.id == "sheet"
+
+
 def _likeness(reading: Reading) -> Hashable:
     """The dates and codes in headings may differ, and so may the labels that each table takes."""
     uses = dict.fromkeys((_DIGITS.sub("0", use.heading), use.read_as) for use in reading.uses)
     questions = (
         (q.id, q.profile)
-        if q.takes_text
-        else (q.id, q.profile, q.answer, q.assumed, q.suggested, q.evidence, *q.options)
+        if is_label(q)
+        else (q.id, q.profile, q.answer, q.assumed, q.is_open and (q.suggested, q.evidence), *q.options)
         for q in reading.questions
     )
     return reading.signature, reading.kind, reading.is_left_out, tuple(uses), tuple(questions)

@@ -75,13 +75,13 @@ def test_an_assumption_is_overruled_and_the_answer_taken_back(clerk, user):
 def test_like_tables_share_an_answer_but_not_their_points(clerk, user):
     page = sent(clerk, zipped({"a.csv": in_kw(10, ""), "b.csv": in_kw(30, "")}), "all.zip")
     assert len(parse(page).select("#questions > .question-group")) == 1
-    page = after(clerk, choosing(clerk, page, "=kW").send())
     boxes = [box["name"] for box in parse(page).select("input[name$=-own]")]
     page = after(
         clerk, PageForm(clerk, page, CHECK).fill(**dict(zip(boxes, ("01", "02"), strict=True))).send()
     )
-    saved(clerk, page)
-    assert (stored_kwh("01"), stored_kwh("02")) == (5, 15)
+    second = parse(page).find("option", value="=kW").find_parent("details").select("select")[1]["name"]
+    saved(clerk, after(clerk, choosing(clerk, page, "=kW").fill(**{second: "=kWh"}).send()))
+    assert (stored_kwh("01"), stored_kwh("02")) == (5, 30)
 
 
 def test_what_was_previewed_is_saved_though_its_profile_has_changed(clerk, user):
