@@ -12,6 +12,7 @@ from settlement.vocabulary import Area
 
 LIMIT = 200
 MAX_VALUE_LENGTH = 80
+PHRASES_OF_A_DOUBT = ("known", "likely", "count")  # Parameters that are translated, like the message.
 
 
 class Place(NamedTuple):
@@ -54,6 +55,9 @@ class Problem:
         names = {"area": str(Area(area).label)} if area in Area.values and get_language() == "ja" else {}
         if "field" in self.params and get_language() == "ja":
             names["field"] = heading_in("ja", "", self.params["field"])
+        if self.is_doubt:
+            phrases = {name: self.params[name] for name in PHRASES_OF_A_DOUBT if name in self.params}
+            names |= {name: gettext(phrase) % self.params for name, phrase in phrases.items()}
         return gettext(self.message) % {**self.params, **names}
 
     @property

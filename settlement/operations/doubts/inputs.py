@@ -1,0 +1,105 @@
+"""Doubts about prices, loss rates, and the series of kWh other than readings and plans."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from settlement.calc.arrays import Ints, look_up, positions
+from settlement.calc.doubts import against_earlier_days, days_before, upheld
+from settlement.calc.likeness import BUT_TENTHS, FACTORS, POWERS, Figures, Pattern, exactly
+from settlement.formats.layouts import AVOIDABLE_COSTS, PRICES, SPOT_PRICES
+from settlement.formats.records import Layout
+from settlement.models import LossRate
+from settlement.operations.doubts import notes
+from settlement.operations.doubts.notes import Doubt, Doubts
+from settlement.operations.doubts.samples import Part, Sample, chosen_keys, parts_by_name, sample_of
+from settlement.operations.master import MasterEdits
+from settlement.operations.series import SeriesDrafts
+from settlement.operations.sheets import SheetDrafts
+from settlement.queries.known_figures import stored_series
+from settlement.queries.master import Master, in_effect
+from settlement.queries.series import KEY_SEPARATOR
+from settlement.queries.set_aside import SET_ASIDE
+
+OTHER_STATUS = {"final": "preliminary", "preliminary": "final"}
+
+
+def as_revised(sample: Sample, before: Figures) -> Ints:
+    """Compares whole kWh that someone chose with an earlier version of them."""
+    return upheld(sample.given, exactly(sample.given.figures, before, BUT_TENTHS, step=1, is_chosen=True))
+
+
+def doubt_series(doubts: Doubts, drafts: SeriesDrafts, as_of: int) -> None:
+    layout = drafts.kind.layout
+    for name, parts in parts_by_name(drafts.partitions).items():
+        if layout in (PRICES, SPOT_PRICES, AVOIDABLE_COSTS):
+            _doubt_prices(doubts, layout, name, parts, as_of)
+        # What was set aside may have come from a clerk of another area.
+        elif layout.slots and layout.slots.unit == "kWh" and layout is not SET_ASIDE:
+            # JEPX's replies add trades to a row, so theirs is no version of the whole.
+            _doubt_kwh(doubts, layout, name, [part for part in parts if not part.records.edition], as_of)
+
+
+def doubt_sheets(doubts: Doubts, drafts: SheetDrafts, as_of: int) -> None:
+    """A sheet is compared as the sum of its rows."""
+    by_area: dict[str, list[Part]] = {}
+    for (area, day), sheets in drafts.partitions.items():
+        by_file: dict[str, list[str]] = {}
+        for code, draft in sheets.items():
+            by_file.setdefault(draft.records.file, []).append(code)
+        for codes in by_file.values():
+            own = [sheets[code] for code in codes]
+            sums = np.array([draft.sheet.values.sum(axis=0) for draft in own])
+            records = replace(own[0].records, values=sums, row_numbers=[d.place.row or 0 for d in own])
+            by_area.setdefault(area, []).append(Part(day, records, positions(codes)))
+    for area, parts in by_area.items():
+        _doubt_kwh(doubts, drafts.kind.layout, area, parts, as_of)
+
+
+def _doubt_kwh(doubts: Doubts, layout: Layout, name: str, parts: list[Part], as_of: int) -> None:
+    if parts and (sample := sample_of(layout, parts, *chosen_keys(parts))):
+        stored = stored_series(layout, name, positions(sample.keys), sample.days, as_of)
+        doubts.add_found(sample, [(notes.REPLACED, as_revised(sample, sample.in_(stored)))], notes.OF_ENERGY)
+
+
+def _with_other_status(key: str) -> str:
+    side, _, status = key.partition(KEY_SEPARATOR)
+    return f"{side}{KEY_SEPARATOR}{OTHER_STATUS[status]}" if status else key
+
+
+def _doubt_prices(doubts: Doubts, layout: Layout, name: str, parts: list[Part], as_of: int) -> None:
+    keys = [key for part in parts for key in part.rows]
+    index = positions(dict.fromkeys([*keys, *map(_with_other_status, keys)]))
+    sample = sample_of(layout, parts, index, is_whole=True)
+    assert sample
+    given, twins = sample.given, look_up(index, map(_with_other_status, index))
+    known = stored_series(layout, name, index, {*sample.days, *days_before(sample.days)}, as_of)
+
+    def as_versions(before: Figures) -> Ints:
+        return upheld(given, exactly(given.figures, before, list(Pattern), step=0.01))
+
+    found = [(notes.REPLACED, as_versions(sample.in_(known)))]
+    sample.lay_over(known)
+    found.append((notes.OTHER_STATUS, as_versions(known.of(twins[given.series], given.day))))
+    found.append((notes.EARLIER_DAYS, against_earlier_days(given, known.or_else(known, twins), POWERS)))
+    sample.keys = [f"{name}{KEY_SEPARATOR}{key}" for key in sample.keys]
+    doubts.add_found(sample, found, notes.OF_PRICES)
+
+
+def doubt_loss_rates(doubts: Doubts, edits: MasterEdits, master: Master) -> None:
+    for key, rate in edits.rows.get(LossRate, {}).items():
+        if not isinstance(rate, LossRate):
+            continue
+        old, known = edits.replaced.get((LossRate, key)), notes.REPLACED
+        if old is None:
+            rates = (row for row in master.by(LossRate, "area")[rate.area] if row.voltage == rate.voltage)
+            old, known = in_effect(rates, rate.valid_from - timedelta(days=1)), notes.EARLIER_RATE
+        if not (isinstance(old, LossRate) and old.percent):
+            continue
+        for pattern in POWERS:
+            if 1 / 2 < float(rate.percent / old.percent) / FACTORS[pattern] < 2:
+                place, likely = edits.places[LossRate, key], notes.OF_RATES.get(pattern, notes.UNKNOWN_CAUSE)
+                doubts.add(
+                    pattern, Doubt(place, f"{rate.area} {rate.voltage}", rate.valid_from, known, likely)
+                )
