@@ -13,7 +13,7 @@ from settlement.calc.likeness import Figures
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan
 from settlement.formats.records import Layout
-from settlement.models import SupplyPoint
+from settlement.models import LossRate, SupplyPoint
 from settlement.queries.master import FEW, Master
 from settlement.queries.plans import submissions, with_plans
 from settlement.queries.series import Partition, Partitions
@@ -53,6 +53,12 @@ def stored_plans(wanted: Collection[tuple[str, date]], as_of: int) -> Iterator[t
             by_day[day].add(code)
     for day, codes in by_day.items():
         yield from ((code, day, as_one_plan(sent)) for code, sent in submissions(codes, day, as_of).items())
+
+
+def loss_rates_on(master: Master, area: str, day: date) -> dict[str, LossRate]:
+    """Returns the rate in effect for each voltage that has one."""
+    rates = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
+    return {rate.voltage: rate for rate in rates if rate.valid_from <= day}
 
 
 def supplies_around(master: Master, points: Sequence[str], first: date) -> dict[str, Sequence[SupplyPoint]]:

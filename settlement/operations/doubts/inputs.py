@@ -17,8 +17,8 @@ from settlement.operations.doubts.samples import Part, Sample, chosen_keys, part
 from settlement.operations.master import MasterEdits
 from settlement.operations.series import SeriesDrafts
 from settlement.operations.sheets import SheetDrafts
-from settlement.queries.known_figures import stored_series
-from settlement.queries.master import Master, in_effect
+from settlement.queries.known_figures import loss_rates_on, stored_series
+from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR
 from settlement.queries.set_aside import SET_ASIDE
 
@@ -93,8 +93,8 @@ def doubt_loss_rates(doubts: Doubts, edits: MasterEdits, master: Master) -> None
             continue
         old, known = edits.replaced.get((LossRate, key)), notes.REPLACED
         if old is None:
-            rates = (row for row in master.by(LossRate, "area")[rate.area] if row.voltage == rate.voltage)
-            old, known = in_effect(rates, rate.valid_from - timedelta(days=1)), notes.EARLIER_RATE
+            before = loss_rates_on(master, rate.area, rate.valid_from - timedelta(days=1))
+            old, known = before.get(rate.voltage), notes.EARLIER_RATE
         if not (isinstance(old, LossRate) and old.percent):
             continue
         for pattern in POWERS:

@@ -13,14 +13,13 @@ from settlement.calc.likeness import BUT_TENTHS
 from settlement.calc.plan_edits import total_of
 from settlement.calc.plans import Item, Plan
 from settlement.formats.layouts import PLANS, SPLIT_SUPPLY
-from settlement.models import LossRate, PlantLink, SupplyPoint
+from settlement.models import PlantLink, SupplyPoint
 from settlement.operations.catalogue import Drafts
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.sheets import SheetDrafts
-from settlement.queries.known_figures import as_figures, stored_plans, supplies_around
-from settlement.queries.master import Master, in_effect
+from settlement.queries.known_figures import as_figures, loss_rates_on, stored_plans, supplies_around
+from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
-from settlement.vocabulary import Voltage
 
 
 class Planned:
@@ -91,9 +90,8 @@ class Planned:
                     yield number, plan, at, [losses.get(row.voltage, 0) for row in own]
 
     def _losses_on(self, day: date) -> dict[str, float]:
-        rates = self._master.by(LossRate, "area").get(self._area, ())
-        latest = (in_effect((r for r in rates if r.voltage == voltage), day) for voltage in Voltage.values)
-        return {rate.voltage: float(rate.percent) / 100 for rate in latest if rate}
+        rates = loss_rates_on(self._master, self._area, day)
+        return {voltage: float(rate.percent) / 100 for voltage, rate in rates.items()}
 
     def against_demand(self, given: Given) -> Ints:
         if not (covered := list(self._covered(given))):
