@@ -83,7 +83,7 @@ def totals(figures: Figures) -> Figures:
 
 
 def _over(top: Figures, bottom: Figures) -> Figures:
-    return top / np.where(bottom > 0, bottom, np.float32("nan"))
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan), dtype=np.float32)
 
 
 def _in_common(one: Figures, other: Figures) -> tuple[Figures, Figures]:
@@ -177,7 +177,7 @@ def _try_multiple(
     misfits = np.stack([_misfit(given, known[:, k]) for k in range(known.shape[1])], axis=1)
     if is_two:
         off[~is_alike[rows]] = np.nan
-        fits = ((off <= 1.2) & (misfits <= 0.35)).any(axis=1)
+        fits = np.asarray(((off <= 1.2) & (misfits <= 0.35)).any(axis=1))
         is_close = (off <= 1.12) & (misfits <= 0.12)
         is_clear = is_close.any(axis=1) & ~_is_flat(given)
         # The weather halves the output of every solar plant at once, but cannot double the brightest day's.
@@ -186,7 +186,7 @@ def _try_multiple(
         solar = is_solar(given)
         fits[solar] = (is_brightest.any(axis=1) & has_week & (factor > 1))[solar]
     else:
-        fits = (off <= 2.5).any(axis=1)
+        fits = np.asarray((off <= 2.5).any(axis=1))
         is_clear = ((off <= 1.6) & (misfits <= 0.5)).any(axis=1)
     is_found, strength = np.zeros_like(found.is_compared), np.zeros_like(found.strength)
     is_found[rows], strength[rows] = fits, is_clear

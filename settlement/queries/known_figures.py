@@ -68,7 +68,8 @@ def supplies_around(master: Master, points: Sequence[str], first: date) -> dict[
         rows = master.by(SupplyPoint, "supply_point", some := points[start : start + FEW])
         for row in (row for point in some for row in rows.get(point, ())):
             given[row.contract] += 1
-    found, contracts = {}, sorted(given)
+    found: dict[str, Sequence[SupplyPoint]] = {}
+    contracts = sorted(given)
     current = SupplyPoint.as_of(master.as_of).exclude(valid_to__lt=first).order_by()
     for start in range(0, len(contracts), FEW):
         some = contracts[start : start + FEW]

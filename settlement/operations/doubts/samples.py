@@ -45,7 +45,7 @@ class Sample:
         return days
 
     def place(self, row: int) -> Place:
-        return self.files[self.given.file[row]].place(int(self.positions[row]))
+        return self.files[int(self.given.file[row])].place(int(self.positions[row]))
 
     def in_(self, known: Known) -> Figures:
         return known.of(self.given.series, self.given.day)
