@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.errors import ProblemSerializer, invalid
-from portal.api.readings import TableReadingSerializer
+from portal.api.readings import RepliesSerializer, TableReadingSerializer
 from portal.api.routes import ApiRequest
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.jobs.kinds import label_of
@@ -132,7 +132,7 @@ class UploadSerializer(StrictSerializer):
     files = fields.files()
 
 
-class FilesSerializer(UploadSerializer):
+class FilesSerializer(UploadSerializer, RepliesSerializer):
     corrected_plans = serializers.BooleanField(
         default=False,
         help_text="For clerks: the plans in XML are OCCTO's corrected ones, not submitted ones.",

@@ -1,4 +1,4 @@
-"""Each feature's test_parity.py compares its pages with its API. These tests check the comparison itself."""
+"""Each feature's tests compare its pages with its API. These tests check the comparison itself."""
 
 from importlib import import_module
 from pathlib import Path
@@ -23,8 +23,10 @@ def write_operations():
 
 
 def marked_operations():
-    for path in Path(__file__).parent.glob("*/test_parity.py"):
-        for test in vars(import_module(f"tests.portal.{path.parent.name}.test_parity")).values():
+    for path in Path(__file__).parent.glob("*/test_*.py"):
+        if "mark.parity" not in path.read_text(encoding="utf-8"):
+            continue
+        for test in vars(import_module(f"tests.portal.{path.parent.name}.{path.stem}")).values():
             marks = getattr(test, "pytestmark", ())
             yield from (name for mark in marks if mark.name == "parity" for name in mark.args)
 

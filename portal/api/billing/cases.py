@@ -19,6 +19,7 @@ from portal.api.billing.bills import RemarkSerializer, by_basis_field
 from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import FilesSerializer, JobSerializer, amounts_in_columns
 from portal.api.errors import invalid
+from portal.api.readings import sent_replies
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
@@ -192,7 +193,9 @@ def load(request: ApiRequest, pk: int) -> Job | CaseRecord:
         raise invalid("set_aside", gettext("Corrections of billed months cannot set readings aside."))
     wait_for_earlier_writes(request)
     files, version = store_uploads(request.validated_data.pop("files")), request.validated_query["if_version"]
-    return _act(request, pk, workflow.load_corrections, files=files, version=version)
+    replies = sent_replies(request.validated_data, files, request.viewer.as_clerk)
+    del request.validated_data["answers"], request.validated_data["profile"]
+    return _act(request, pk, workflow.load_corrections, files=files, version=version, replies=replies)
 
 
 @api.post(f"{CASE}resettle/", "case-resettle", [CLERK], JobSerializer, status=202)

@@ -18,7 +18,7 @@ from portal.api.common import (
 from portal.api.dependants import ConfirmationSerializer
 from portal.api.errors import invalid
 from portal.api.idempotency import idempotency_key
-from portal.api.readings import RepliesSerializer, TableReadingSerializer, sent_replies
+from portal.api.readings import TableReadingSerializer, sent_replies
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models import Job
@@ -43,7 +43,7 @@ class HistoryNoteSerializer(StrictSerializer):
     reason = serializers.CharField(default="", allow_blank=True, max_length=500, help_text="For the history.")
 
 
-class NewImportSerializer(FilesSerializer, HistoryNoteSerializer, RepliesSerializer):
+class NewImportSerializer(FilesSerializer, HistoryNoteSerializer):
     pass
 
 

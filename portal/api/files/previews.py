@@ -23,7 +23,6 @@ from portal.api.readings import (
     MAX_ANSWERS,
     PROFILE_HELP,
     FileAnswerSerializer,
-    RepliesSerializer,
     TableReadingSerializer,
     sent_replies,
 )
@@ -89,16 +88,12 @@ class ImportPreviewSerializer(ConfirmationSerializer):
     notes = ProblemSerializer(many=True)
 
 
-class NewPreviewSerializer(FilesSerializer, RepliesSerializer):
-    pass
-
-
 @api.post(
     "import-previews/",
     "import-previews",
     [CLERK],
     ImportPreviewSerializer,
-    body=NewPreviewSerializer,
+    body=FilesSerializer,
     has_files=True,
     status=202,
 )

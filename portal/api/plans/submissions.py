@@ -61,10 +61,6 @@ class FileSubmissionSerializer(UploadSerializer, SeenSerializer, RepliesSerializ
     pass
 
 
-class PlanFilesSerializer(FilesSerializer, RepliesSerializer):
-    pass
-
-
 class DraftSubmissionSerializer(SeenSerializer):
     stamps = fields.list_of(serializers.CharField(max_length=32), allow_empty=False, max_length=MAX_PLANS)
 
@@ -219,7 +215,7 @@ def submit_files(request: ApiRequest) -> dict[str, Any] | Unchanged:
     "submission-files-check",
     [STAFF],
     PlanCheckSerializer,
-    body=PlanFilesSerializer,
+    body=FilesSerializer,
     has_files=True,
     writes=False,
 )

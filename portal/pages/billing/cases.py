@@ -17,7 +17,7 @@ from billing.queries.breakdowns import net_by
 from billing.queries.suspects import is_behind, months_in_scope
 from portal.access import visible
 from portal.catalogue import CATALOGUE
-from portal.models import Job
+from portal.models import Job, User
 from portal.pages.billing.forms import (
     CaseForm,
     CorrectionsForm,
@@ -31,6 +31,8 @@ from portal.queries.billing.bills import has_operator_details
 from portal.queries.billing.case_versions import shown_case
 from portal.queries.billing.disputes import correctable_disputes, dispute_records, disputes_for
 from portal.queries.billing.labels import BASES, CAUSES
+from portal.queries.files.previews import notes_of
+from portal.queries.files.readings import readings_of
 from portal.queries.jobs.progress import read_with_job
 from portal.queries.jobs.status import redacted
 from portal.queries.names import party_names
@@ -44,6 +46,7 @@ from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.web.uploads import store_uploads
 from portal.workflows.billing import cases as workflow
+from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 
 
@@ -94,6 +97,16 @@ def _breakdown_context(breakdown: queries.Breakdown) -> dict[str, Any]:
     }
 
 
+def _job_context(user: User, job: Job | None) -> dict[str, Any]:
+    """Corrections have no preview, so the page says afterwards how they were read."""
+    if not (job and visible(user, Job).filter(pk=job.pk).exists()):
+        return {}
+    job = redacted(user, job)
+    tables = alike(readings_of(job))
+    is_unclear = any(like.is_open for like in tables)
+    return {"job": job, "notes": notes_of(job), "like_tables": tables, "is_unclear": is_unclear}
+
+
 @allow(CLERK)
 def case_detail(request: Request, pk: int) -> HttpResponse:
     user = request.user
@@ -125,7 +138,7 @@ def case_detail(request: Request, pk: int) -> HttpResponse:
         "waiting": [(one, correctable.get(one.id)) for one in disputes if one.is_waiting],
         "overlapping": [] if page else queries.overlapping_case_ids(user, case),
         "predecessors": queries.clerks_cases(user).filter(successor=case),
-        "job": redacted(user, job) if job and visible(user, Job).filter(pk=job.pk).exists() else None,
+        **_job_context(user, job),
         "is_busy": job is not None and not job.is_finished,
         "is_behind": is_undecided and is_behind(case, extra=CATALOGUE.extra),
         "can_act": set(case.areas.split()) <= request.viewer.areas,

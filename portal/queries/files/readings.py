@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from portal.access import visible
+from portal.access.jobs import READING_FILES
 from portal.models import Job, User
 from portal.queries.files.profiles import Replies
 from settlement.formats.like_tables import unpacked
@@ -12,7 +13,7 @@ from settlement.problems import Problem
 
 
 def readings_of(job: Job) -> list[Reading]:
-    return unpacked(job.result.get("readings", ()))
+    return unpacked(job.result.get("readings", ())) if job.kind in READING_FILES else []
 
 
 def replies_in(job: Job) -> Replies:

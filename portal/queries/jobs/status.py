@@ -37,14 +37,14 @@ def can_retry(job: Job, areas: Collection[str]) -> bool:
 
 
 def redacted(user: User, job: Job) -> Job:
-    """Returns a job with only the problems and notes that the user may read. They can name anyone."""
+    """Returns a job with only what the user may read of its problems and files. They can name anyone."""
     areas = viewer_of(user).areas
     if areas.issuperset(job.areas.split()):
         return job
     readable = [p for p in job.problems if p.params.get("area") in areas or p == Problem.of(p.message)]
     job = copy(job)
     if job.kind in READING_FILES:
-        job.result = job.result | {"notes": []}
+        job.result = job.result | {"notes": [], "readings": []}
     if len(readable) < len(job.problems):
         job.error = [problem.as_json() for problem in (*readable, Problem.of(WITHHELD))]
     return job

@@ -20,11 +20,13 @@ from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.queries.billing.case_versions import shown_case
 from portal.queries.billing.cases import job_key_prefix
+from portal.queries.files.profiles import Replies, replies_of
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.case_jobs import ISSUING, LOADING, RESETTLING, update_clerk_notices
 from portal.workflows.billing.dispute_notices import announce_dispute
 from portal.workflows.billing.notices import tell_requester, to_clerks
+from portal.workflows.files.rehearsals import replies_param
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.notices.sending import close_notices
 from settlement.actors import Actor
@@ -99,13 +101,15 @@ def load_corrections(
     now: datetime,
     version: str | None = None,
     corrected_plans: bool = False,
+    replies: Replies | None = None,
 ) -> Job:
     """Returns a job that imports the files, and then settles each billed month that they alter as a trial."""
     _lock(case, actor, version)
     transitions.require(case, "load")
     action = gettext_noop("Loaded corrections into re-billing case %(case)s.")
     _record(actor, action, case, now)
-    return _queue(LOADING, case, actor, now, sender=actor.name, files=files, corrected_plans=corrected_plans)
+    sent = {"sender": actor.name, "files": files, "corrected_plans": corrected_plans}
+    return _queue(LOADING, case, actor, now, **sent, **replies_param(replies or replies_of(actor)))
 
 
 @transaction.atomic

@@ -9,12 +9,13 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from billing.models import Billing, Case, Dispute, Document, Payment
-from portal.models import Notice
+from portal.models import Notice, User
 from portal.workflows.billing import case_jobs as rebilling_jobs
 from settlement.models import Run
 from tests.billing import scene
 from tests.billing.scene import DAYS
 from tests.support import small_area as small
+from tests.support.api import Program
 from tests.support.world import import_text, make_user, run_jobs
 
 MARCH = "/billing/timeline/tokyo/2021-03/"
@@ -245,3 +246,20 @@ def test_whoever_asked_for_a_bill_is_told_that_it_was_sent_back_until_it_is_aske
     assert [told in text(users[name].get("/notices/")) for name in ("first", "second")] == [True, False]
     ask_for_bill(users["first"])
     assert Notice.objects.get(key__startswith="bill-sent-back:").closed_at
+
+
+def test_unclear_corrections_take_answers_and_the_case_says_how_they_were_read(billed, users):
+    clerk, program = users["first"], Program(User.objects.get(username="first"))
+    new = {"cause": "Wrong meter", "areas": ["tokyo"], "first_month": "2021-03", "last_month": "2021-03"}
+    pk = program.post("rebilling-cases/", 201, new)["id"]
+    url, in_kw = f"/billing/rebilling/{pk}/", "単位:kW\n" + small.meters({"0302": 40}, DAYS[0])
+    post(clerk, f"{url}act/", action="load", corrections=SimpleUploadedFile("meters.csv", in_kw.encode()))
+    run_jobs()
+    assert "The files need answers." in text(clerk.get(url))
+    answers = '[{"question": "unit", "answer": "kW"}]'
+    program.upload(f"rebilling-cases/{pk}/corrections/", 202, in_kw, answers=answers)
+    run_jobs()
+    page = text(clerk.get(url))
+    assert "The files need answers." not in page
+    assert "kW, as the mean of each half hour" in page
+    assert "about 1/2 times the figures that they replace" in page
