@@ -8,12 +8,13 @@ import numpy as np
 
 from settlement.calc.arrays import SLOTS, Flags, Ints, run_starts
 from settlement.calc.likeness import (
-    SHIFTS,
+    EVERY,
     TWOS,
     Figures,
     Pattern,
     Strength,
     Verdicts,
+    exactly,
     is_solar,
     roughly,
     totals,
@@ -85,12 +86,8 @@ def _groups(*columns: Ints) -> Ints:
     return np.unique(key, return_inverse=True)[1]
 
 
-def upheld(given: Given, verdicts: Verdicts, *, noticeable: float = 0) -> Ints:
-    """Returns the patterns that are worth a note.
-
-    An exact one always is. A clear one is if the day's total is `noticeable`, since small loads jump about.
-    Any is if most of its file agrees, or most of its series.
-    """
+def upheld(given: Given, verdicts: Verdicts, noticeable: float = 0) -> Ints:
+    """Returns the patterns that are worth a note. Days whose total is not `noticeable` jump about."""
     pattern, strength, is_compared = verdicts
     if not pattern.any():
         return pattern
@@ -108,10 +105,23 @@ def upheld(given: Given, verdicts: Verdicts, *, noticeable: float = 0) -> Ints:
     return np.where(stands, pattern, Pattern.NONE)
 
 
-def against_one(given: Given, known: Figures, patterns: Collection[Pattern], noticeable: float = 0) -> Ints:
+def against_one(
+    given: Given, known: Figures, patterns: Collection[Pattern] = EVERY, noticeable: float = 0
+) -> Ints:
     """Compares each row with one that should resemble it, such as its plan."""
-    is_alike = np.ones((len(known), 1), dtype=np.bool_)
-    return upheld(given, roughly(given.figures, known[:, None], is_alike, patterns), noticeable=noticeable)
+    found = np.zeros(len(known), dtype=np.int64)
+    if len(rows := np.flatnonzero(totals(known) > 0)):
+        part, is_alike = given.only(rows), np.ones((len(rows), 1), dtype=np.bool_)
+        found[rows] = upheld(part, roughly(part.figures, known[rows, None], is_alike, patterns), noticeable)
+    return found
+
+
+def against_version(given: Given, before: Figures, *, step: float, noticeable: float = 0) -> Ints:
+    """Compares each row with another version of itself, which may be rounded to `step`."""
+    if not (np.abs(given.figures - before) > 0).any():
+        return np.zeros(len(before), dtype=np.int64)
+    exact = upheld(given, exactly(given.figures, before, step=step))
+    return np.where(exact, exact, against_one(given, before, noticeable=noticeable))
 
 
 def _first_days(day: Ints, group: Ints) -> Ints:
@@ -121,7 +131,7 @@ def _first_days(day: Ints, group: Ints) -> Ints:
 
 
 def against_earlier_days(
-    given: Given, known: Known, patterns: Collection[Pattern], noticeable: float = 0
+    given: Given, known: Known, patterns: Collection[Pattern] = EVERY, noticeable: float = 0
 ) -> Ints:
     """Compares each row with the week before it.
 
@@ -139,7 +149,7 @@ def against_earlier_days(
         if len(rows := np.flatnonzero(has_days & (given.day - start <= LONGEST_REACH))):
             part, earlier = given.only(rows), known.of(given.series[rows, None], days[rows])
             is_alike = is_weekend(days[rows]) == is_weekend(part.day)[:, None]
-            alone = upheld(part, roughly(part.figures, earlier, is_alike, patterns), noticeable=noticeable)
+            alone = upheld(part, roughly(part.figures, earlier, is_alike, patterns), noticeable)
             if Pattern.TWICE in patterns:
                 alone = np.where(alone, alone, _together(part, earlier, is_alike, start[rows]))
             found[rows] = np.where(found[rows], found[rows], alone)
@@ -168,7 +178,7 @@ def _together(given: Given, earlier: Figures, is_alike: Flags, start: Ints) -> I
         return np.zeros(len(own), dtype=np.int64)
     firsts = np.array([rows[0] for rows in members])
     days = given.only(firsts)._replace(series=given.file[firsts], figures=np.array(pooled))
-    patterns = upheld(days, roughly(days.figures, np.array(weeks), is_alike[firsts], (*TWOS, *SHIFTS)))
+    patterns = upheld(days, roughly(days.figures, np.array(weeks), is_alike[firsts], EVERY))
     return spread(patterns, members, len(own))
 
 

@@ -3,7 +3,7 @@
 The thresholds are our own choice: see docs/doubts.md. A missing figure is NaN.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -42,18 +42,22 @@ FACTORS = {
 TWOS, TENTHS = (Pattern.TWICE, Pattern.HALF), (Pattern.TENTH_MORE, Pattern.TENTH_LESS)
 POWERS = (Pattern.HUNDREDFOLD, Pattern.HUNDREDTH, Pattern.THOUSANDFOLD, Pattern.THOUSANDTH)
 SHIFTS = (Pattern.LATE, Pattern.EARLY)
-BUT_TENTHS = (*TWOS, *POWERS, *SHIFTS)  # A tenth more is ordinary, but in a second version of a measurement.
+EVERY = (*POWERS, *TWOS, *TENTHS, *SHIFTS)
 
 FEWEST_SLOTS = 6
+SLOTS_OF_A_BLOCK = 6  # Over three hours, a small load's chance ups and downs cancel out.
+SEVERAL_DAYS = 3
 EXACT, EXACT_SHARE = 0.02, 0.8  # So close to the multiple, in this share of the slots.
 FLAT = 0.01
-FULL_WEEK = 5  # Days, before the brightest of them says what a solar plant can do.
 
 
 class Strength(IntEnum):
-    WEAK = 0  # Counts only if most rows agree.
-    CLEAR = 1
-    EXACT = 2
+    """What else a row's pattern needs, to be worth a note."""
+
+    WEAK = 0  # Most rows agree, and they are several.
+    FAIR = 1  # Most rows of its file agree, however few.
+    CLEAR = 2  # Its figures are not small.
+    EXACT = 3  # Nothing.
 
 
 class Verdicts(NamedTuple):
@@ -65,15 +69,12 @@ class Verdicts(NamedTuple):
     def none(cls, is_compared: Flags) -> "Verdicts":
         return cls(np.zeros(len(is_compared), np.int64), np.zeros(len(is_compared), np.int64), is_compared)
 
-    def give(self, pattern: Pattern, fits: Flags, strength: Ints | Flags | int) -> None:
-        """An earlier verdict on a row stands."""
-        new = fits & self.is_compared & (self.pattern == Pattern.NONE)
-        self.pattern[new] = pattern
-        self.strength[new] = np.broadcast_to(strength, new.shape)[new]
-
-
-def filled(figures: Figures) -> Figures:
-    return np.where(np.isnan(figures), np.float32(0), figures)
+    def give(self, pattern: Pattern, grades: Mapping[Strength, Flags], rows: Ints | None = None) -> None:
+        """`grades` says which of `rows` reach each strength. An earlier verdict on a row stands."""
+        rows = np.arange(len(self.pattern)) if rows is None else rows
+        is_open = self.is_compared[rows] & (self.pattern[rows] == Pattern.NONE)
+        for strength, fits in sorted(grades.items()):
+            self.pattern[rows[fits & is_open]], self.strength[rows[fits & is_open]] = pattern, strength
 
 
 def totals(figures: Figures) -> Figures:
@@ -86,21 +87,22 @@ def _over(top: Figures, bottom: Figures) -> Figures:
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan), dtype=np.float32)
 
 
-def _in_common(one: Figures, other: Figures) -> tuple[Figures, Figures]:
-    return one + 0 * other, other + 0 * one
+def _any(flags: Flags) -> Flags:
+    return np.asarray(flags.any(axis=1))
 
 
-def _misfit(one: Figures, other: Figures) -> Figures:
-    """Returns how much two shapes differ, from 0 to 2, whatever their levels."""
-    one, other = _in_common(one, other)
-    return totals(_over(one, totals(one)[:, None]) - _over(other, totals(other)[:, None]))
+def _misfits(given: Figures, known: Figures) -> tuple[Figures, Figures]:
+    """Returns how much shapes differ, from 0 to 2, whatever their levels: by slot, and by block."""
+    one, other = given[:, None] + 0 * known, known + 0 * given[:, None]
+    gaps = np.nan_to_num(_over(one, totals(one)[..., None]) - _over(other, totals(other)[..., None]))
+    return totals(gaps), totals(gaps.reshape(*gaps.shape[:2], -1, SLOTS_OF_A_BLOCK).sum(axis=3))
 
 
 def _is_flat(figures: Figures) -> Flags:
-    """A block that starts and stops is flat too."""
+    """A block that starts and stops is flat too. People choose such figures, so they prove little."""
     sizes = np.abs(figures)
     highest = np.fmax.reduce(sizes, axis=1)[:, None]
-    return np.asarray(~((sizes > 0) & (sizes < highest * (1 - FLAT))).any(axis=1))
+    return ~_any((sizes > 0) & (sizes < highest * (1 - FLAT)))
 
 
 def is_solar(figures: Figures) -> Flags:
@@ -108,37 +110,92 @@ def is_solar(figures: Figures) -> Flags:
     return totals(figures[:, :8]) + totals(figures[:, 40:]) <= totals(figures) / 200
 
 
-def _aligned(given: Figures, known: Figures) -> dict[Pattern, tuple[Figures, Figures]]:
-    return {Pattern.LATE: (given[:, 1:], known[:, :-1]), Pattern.EARLY: (given[:, :-1], known[:, 1:])}
+def _is_moved(given: Figures, known: Figures, pattern: Pattern) -> Flags:
+    """Returns which rows are the known figures themselves, a slot away."""
+    gaps = given[:, 1:] - known[:, :-1] if pattern == Pattern.LATE else given[:, :-1] - known[:, 1:]
+    unmoved = np.abs(given - known)[:, 1:-1]
+    differs = (unmoved > np.abs(known[:, 1:-1]) / 1e5).sum(axis=1) >= FEWEST_SLOTS
+    return np.asarray(differs & (totals(gaps) * 10 <= totals(unmoved)) & ~_is_flat(known))
 
 
-def exactly(
-    given: Figures, known: Figures, patterns: Collection[Pattern], *, step: float, is_chosen: bool = False
-) -> Verdicts:
-    """Compares two versions of the same figures, slot by slot. `step` is what they may be rounded to.
-
-    Figures that someone chooses, as in a plan, are often round blocks, so a flat one proves little.
-    """
-    in_use = (given != known) | (given != 0)
-    in_use &= ~np.isnan(given + known)
-    used, differing = in_use.sum(axis=1), (in_use & (given != known)).sum(axis=1)
-    found = Verdicts.none((used >= FEWEST_SLOTS) & (totals(given) > 0) & (totals(known) > 0))
-    if not (differing >= FEWEST_SLOTS).any():
-        return found
-    is_flat = _is_flat(known)
-    for pattern in FACTORS.keys() & patterns:
-        factor = FACTORS[pattern]
+def exactly(given: Figures, known: Figures, *, step: float) -> Verdicts:
+    """Compares two versions of the same figures, slot by slot. `step` is what they may be rounded to."""
+    in_use = ((given != 0) | (known != 0)) & ~np.isnan(given + known)
+    found = Verdicts.none((in_use.sum(axis=1) >= FEWEST_SLOTS) & (totals(given) > 0) & (totals(known) > 0))
+    rows = np.flatnonzero(found.is_compared & ((in_use & (given != known)).sum(axis=1) >= FEWEST_SLOTS))
+    given, known, in_use = given[rows], known[rows], in_use[rows]
+    enough, is_varied, change = EXACT_SHARE * in_use.sum(axis=1), ~_is_flat(known), np.abs(given - known)
+    for pattern, factor in FACTORS.items():
         large, small = (given, known * factor) if factor > 1 else (known, given / factor)
         gap, rounding = np.abs(large - small), step * max(factor, 1 / factor) / 2
         # The figures must be nearer to the multiple than to what they were, or rounding would explain all.
-        fits = (gap <= EXACT * np.abs(large) + rounding) & (gap < np.abs(given - known) / 3) & in_use
-        is_weak = is_flat & (is_chosen and pattern not in POWERS)
-        found.give(pattern, fits.sum(axis=1) >= EXACT_SHARE * used, np.where(is_weak, 0, Strength.EXACT))
-    for pattern, (own, theirs) in _aligned(given, known).items():
-        if pattern in patterns:
-            fits = totals(own - theirs) * 10 <= totals((given - known)[:, 1:-1])
-            found.give(pattern, fits & (differing >= FEWEST_SLOTS) & ~is_flat, Strength.EXACT)
+        fits = ((gap <= EXACT * np.abs(large) + rounding) & (gap < change / 3)).sum(axis=1) >= enough
+        is_telling = is_varied | (pattern in POWERS)
+        found.give(pattern, {Strength.FAIR: fits, Strength.EXACT: fits & is_telling}, rows)
+    for pattern in SHIFTS:
+        found.give(pattern, {Strength.EXACT: _is_moved(given, known, pattern)}, rows)
     return found
+
+
+class _Fit(NamedTuple):
+    """How rows fit a multiple of each of several known ones, shaped (rows, several)."""
+
+    given: Figures
+    times: Figures  # The larger total over the smaller, if the multiple is right.
+    off: Figures  # 1 for just the multiple, and more on either side.
+    by_slot: Figures
+    by_block: Figures
+    is_alike: Flags
+
+    @property
+    def is_copy(self) -> Flags:
+        """The known figures times the factor, but for noise."""
+        return _any((self.off <= 1.03) & (self.by_block <= 0.025))
+
+    @property
+    def has_several(self) -> Flags:
+        return np.asarray((~np.isnan(self.times)).sum(axis=1) >= SEVERAL_DAYS)
+
+
+def _as_power(fit: _Fit, is_more: bool) -> dict[Strength, Flags]:
+    is_near = fit.off <= 2.5
+    return {
+        Strength.WEAK: _any(is_near),
+        Strength.FAIR: _any(is_near & (fit.by_block <= 0.5)),
+        Strength.CLEAR: _any((fit.off <= 1.6) & (fit.by_slot <= 0.5)),
+    }
+
+
+def _as_two(fit: _Fit, is_more: bool) -> dict[Strength, Flags]:
+    is_near = fit.is_alike & (fit.off <= 1.2) & (fit.by_block <= 0.25)
+    is_close = is_near & (fit.off <= 1.12) & (fit.by_block <= 0.1)
+    # The weather halves the output of every solar plant at once, but seldom doubles the brightest day's.
+    is_steady = ~is_solar(fit.given)
+    is_brightest = (fit.times == np.fmin.reduce(fit.times, axis=1)[:, None]) & (fit.by_block <= 0.15)
+    outshines = _any(is_brightest & (fit.off <= 1.2)) & fit.has_several & is_more
+    is_usual = _any(is_near) & fit.has_several | _any(is_close)
+    return {
+        Strength.WEAK: _any(is_near) & is_steady,
+        Strength.FAIR: np.where(is_steady, is_usual, outshines) | fit.is_copy,
+        Strength.CLEAR: _any(is_close & (fit.by_slot <= 0.12)) & is_steady & ~_is_flat(fit.given),
+    }
+
+
+def _as_tenth(fit: _Fit, is_more: bool) -> dict[Strength, Flags]:
+    """A tenth is ordinary variation, unless every like day has the same total, and the shape is kept."""
+    counts = fit.is_alike | ~_any(fit.is_alike)[:, None] & ~np.isnan(fit.off)
+    worst = np.where(counts, fit.off, 1).max(axis=1)
+    misfit = np.where(counts, fit.by_block, 2).min(axis=1)
+    has_several, is_varied = counts.sum(axis=1) >= SEVERAL_DAYS, ~_is_flat(fit.given)
+    is_near = np.where(has_several, (worst <= 1.03) & (misfit <= 0.04), (worst <= 1.02) & (misfit <= 0.025))
+    is_same = np.where(counts, fit.by_slot, 0).max(axis=1) <= 0.005
+    return {
+        Strength.FAIR: is_near & (is_varied | (worst <= 1.003)),
+        Strength.CLEAR: is_near
+        & is_varied
+        & (worst <= 1.015)
+        & (is_same | (counts.sum(axis=1) > SEVERAL_DAYS)),
+    }
 
 
 def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collection[Pattern]) -> Verdicts:
@@ -151,58 +208,47 @@ def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collectio
     ratios = _over(np.einsum("nks,ns->nk", has_theirs, own), np.einsum("nks,ns->nk", theirs, has_own))
     ratios[(ratios == 0) | (np.einsum("nks,ns->nk", has_theirs, has_own) < 2 * FEWEST_SLOTS)] = np.nan
     is_known = ~np.isnan(ratios)
-    found = Verdicts.none(is_known.any(axis=1) & ((own > 0).sum(axis=1) >= FEWEST_SLOTS))
-    for pattern in (*POWERS, *TWOS):
-        if pattern in patterns:
-            _try_multiple(found, pattern, given, known, ratios, is_alike)
+    is_alike = is_alike & is_known
+    found = Verdicts.none(_any(is_known) & ((own > 0).sum(axis=1) >= FEWEST_SLOTS))
+    for multiples, grade, least in ((POWERS, _as_power, 0.2), (TWOS, _as_two, 0.75), (TENTHS, _as_tenth, 0)):
+        for pattern in (pattern for pattern in multiples if pattern in patterns):
+            factor = FACTORS[pattern]
+            times, size = (ratios, factor) if factor > 1 else (1 / ratios, 1 / factor)
+            off = np.fmax(times / size, size / times)
+            may_fit = np.fmin.reduce(times, axis=1) >= least * size if least else _any(off <= 1.03)
+            if len(rows := np.flatnonzero(may_fit)):
+                misfits = _misfits(given[rows], known[rows])
+                fit = _Fit(given[rows], times[rows], off[rows], *misfits, is_alike[rows])
+                found.give(pattern, grade(fit, factor > 1), rows)
     if Pattern.LATE in patterns:
-        weights = np.where(is_known & is_alike, ratios, np.float32(0))
-        usual = _over(
-            np.einsum("nks,nk->ns", theirs, weights), np.einsum("nks,nk->ns", has_theirs, weights > 0)
-        )
+        weights = np.where(_any(is_alike)[:, None], is_alike, is_known).astype(np.float32)
+        usual = _over(np.einsum("nks,nk->ns", theirs, weights), np.einsum("nks,nk->ns", has_theirs, weights))
         _try_shifts(found, given, usual)
     return found
 
 
-def _try_multiple(
-    found: Verdicts, pattern: Pattern, given: Figures, known: Figures, ratios: Figures, is_alike: Flags
-) -> None:
-    factor, is_two = FACTORS[pattern], pattern in TWOS
-    times, size = (ratios, factor) if factor > 1 else (1 / ratios, 1 / factor)
-    least = np.fmin.reduce(times, axis=1)
-    if not len(rows := np.flatnonzero(least >= (1.5 if is_two else size / 5))):
-        return
-    given, known, times, least = given[rows], known[rows], times[rows], least[rows]
-    off = np.fmax(times / size, size / times)
-    misfits = np.stack([_misfit(given, known[:, k]) for k in range(known.shape[1])], axis=1)
-    if is_two:
-        off[~is_alike[rows]] = np.nan
-        fits = np.asarray(((off <= 1.2) & (misfits <= 0.35)).any(axis=1))
-        is_close = (off <= 1.12) & (misfits <= 0.12)
-        is_clear = is_close.any(axis=1) & ~_is_flat(given)
-        # The weather halves the output of every solar plant at once, but cannot double the brightest day's.
-        is_brightest = is_close & (times == least[:, None]) & (misfits <= 0.08)
-        has_week = (~np.isnan(times)).sum(axis=1) >= FULL_WEEK
-        solar = is_solar(given)
-        fits[solar] = (is_brightest.any(axis=1) & has_week & (factor > 1))[solar]
-    else:
-        fits = np.asarray((off <= 2.5).any(axis=1))
-        is_clear = ((off <= 1.6) & (misfits <= 0.5)).any(axis=1)
-    is_found, strength = np.zeros_like(found.is_compared), np.zeros_like(found.strength)
-    is_found[rows], strength[rows] = fits, is_clear
-    found.give(pattern, is_found, strength)
-
-
 def _try_shifts(found: Verdicts, given: Figures, usual: Figures) -> None:
     """Compares the rises and falls, since a day that is only busier in the afternoon has the usual ones."""
-    own, theirs = np.diff(np.sqrt(np.abs(given))), np.diff(np.sqrt(usual))
-    own, theirs = filled(own), filled(theirs)
 
-    def likeness(one: Figures, other: Figures) -> Figures:
-        return _over(2 * np.einsum("ns,ns->n", one, other), totals(one * one) + totals(other * other))
+    def rises(figures: Figures) -> Figures:
+        roots = np.sqrt(_over(np.abs(figures), totals(figures)[:, None]))
+        steps: Figures = np.nan_to_num(roots - np.roll(roots, 1, axis=1))
+        return steps
 
-    as_it_is, is_varied = likeness(own, theirs), ~_is_flat(given)
-    for pattern, pair in _aligned(own, theirs).items():
-        moved = likeness(*pair)
-        fits = is_varied & (moved >= 0.5) & (1 - moved <= 0.7 * (1 - as_it_is)) & (moved - as_it_is >= 0.02)
-        found.give(pattern, fits, (moved >= 0.8) & (1 - moved <= 0.3 * (1 - as_it_is)))
+    own, theirs = rises(given + 0 * usual), rises(usual + 0 * given)
+    size, is_varied = totals(own * own) + totals(theirs * theirs), ~_is_flat(given)
+
+    def unlikeness(slots: int) -> Figures:
+        return 1 - _over(2 * np.einsum("ns,ns->n", own, np.roll(theirs, slots, axis=1)), size)
+
+    as_it_is = unlikeness(0)
+    for pattern, slots in zip(SHIFTS, (1, -1), strict=True):
+        moved = unlikeness(slots)
+        fits = is_varied & (moved <= 0.5) & (moved <= 0.7 * as_it_is) & (as_it_is - moved >= 0.02)
+        grades = {
+            Strength.WEAK: fits,
+            Strength.FAIR: fits & (moved <= 0.3) & (moved <= 0.4 * as_it_is),
+            Strength.CLEAR: fits & (moved <= 0.2) & (moved <= 0.3 * as_it_is)
+            | _is_moved(given, usual, pattern),
+        }
+        found.give(pattern, grades)

@@ -5,15 +5,15 @@ from datetime import timedelta
 
 import numpy as np
 
-from settlement.calc.arrays import Ints, look_up, positions
-from settlement.calc.doubts import against_earlier_days, days_before, upheld
-from settlement.calc.likeness import BUT_TENTHS, FACTORS, POWERS, Figures, Pattern, exactly
+from settlement.calc.arrays import look_up, positions
+from settlement.calc.doubts import NOTICEABLE_KWH, against_earlier_days, against_version, days_before
+from settlement.calc.likeness import FACTORS, POWERS
 from settlement.formats.layouts import AVOIDABLE_COSTS, PRICES, SPOT_PRICES
 from settlement.formats.records import Layout
 from settlement.models import LossRate
 from settlement.operations.doubts import notes
 from settlement.operations.doubts.notes import Doubt, Doubts
-from settlement.operations.doubts.samples import Part, Sample, chosen_keys, parts_by_name, sample_of
+from settlement.operations.doubts.samples import Part, chosen_keys, parts_by_name, sample_of
 from settlement.operations.master import MasterEdits
 from settlement.operations.series import SeriesDrafts
 from settlement.operations.sheets import SheetDrafts
@@ -22,12 +22,8 @@ from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR
 from settlement.queries.set_aside import SET_ASIDE
 
+SEN = 0.01
 OTHER_STATUS = {"final": "preliminary", "preliminary": "final"}
-
-
-def as_revised(sample: Sample, before: Figures) -> Ints:
-    """Compares whole kWh that someone chose with an earlier version of them."""
-    return upheld(sample.given, exactly(sample.given.figures, before, BUT_TENTHS, step=1, is_chosen=True))
 
 
 def doubt_series(doubts: Doubts, drafts: SeriesDrafts, as_of: int) -> None:
@@ -60,7 +56,8 @@ def doubt_sheets(doubts: Doubts, drafts: SheetDrafts, as_of: int) -> None:
 def _doubt_kwh(doubts: Doubts, layout: Layout, name: str, parts: list[Part], as_of: int) -> None:
     if parts and (sample := sample_of(layout, parts, *chosen_keys(parts))):
         stored = stored_series(layout, name, positions(sample.keys), sample.days, as_of)
-        doubts.add_found(sample, [(notes.REPLACED, as_revised(sample, sample.in_(stored)))], notes.OF_ENERGY)
+        found = against_version(sample.given, sample.in_(stored), step=1, noticeable=NOTICEABLE_KWH)
+        doubts.add_found(sample, [(notes.REPLACED, found)], notes.OF_ENERGY)
 
 
 def _with_other_status(key: str) -> str:
@@ -75,14 +72,12 @@ def _doubt_prices(doubts: Doubts, layout: Layout, name: str, parts: list[Part], 
     assert sample
     given, twins = sample.given, look_up(index, map(_with_other_status, index))
     known = stored_series(layout, name, index, {*sample.days, *days_before(sample.days)}, as_of)
-
-    def as_versions(before: Figures) -> Ints:
-        return upheld(given, exactly(given.figures, before, list(Pattern), step=0.01))
-
-    found = [(notes.REPLACED, as_versions(sample.in_(known)))]
+    found = [(notes.REPLACED, against_version(given, sample.in_(known), step=SEN))]
     sample.lay_over(known)
-    found.append((notes.OTHER_STATUS, as_versions(known.of(twins[given.series], given.day))))
-    found.append((notes.EARLIER_DAYS, against_earlier_days(given, known.or_else(known, twins), POWERS)))
+    found += [
+        (notes.OTHER_STATUS, against_version(given, known.of(twins[given.series], given.day), step=SEN)),
+        (notes.EARLIER_DAYS, against_earlier_days(given, known.or_else(known, twins))),
+    ]
     sample.keys = [f"{name}{KEY_SEPARATOR}{key}" for key in sample.keys]
     doubts.add_found(sample, found, notes.OF_PRICES)
 

@@ -21,6 +21,9 @@ SHIFTED = gettext_noop(
     "The figures of %(key)s on %(date)s look shifted by one slot against %(known)s. %(likely)s "
     "Such rows in this file: %(count)s."
 )
+NOT_COMPARED = gettext_noop(
+    "The figures of this import could not be compared with what is known. Nothing else is affected."
+)
 SAMPLED = gettext_noop("at least %(rows)s (only a sample was compared)")
 
 REPLACED = gettext_noop("the figures that they replace")
@@ -28,7 +31,7 @@ OTHER_QUALITY = gettext_noop("the same day's readings of the other quality")
 OTHER_STATUS = gettext_noop("the same day's prices of the other status")
 EARLIER_DAYS = gettext_noop("those of earlier days")
 GENERATION_PLAN = gettext_noop("the plant's generation plan")
-DEMAND_PLAN = gettext_noop("their contract's demand plan (all its points added up, with losses)")
+DEMAND_PLAN = gettext_noop("their contract's demand plan (adding up its points here, with losses)")
 EARLIER_RATE = gettext_noop("the rate until then")
 
 CODES = dict(

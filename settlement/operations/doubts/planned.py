@@ -1,25 +1,38 @@
 """What was planned for the points of a call's readings: in the same call, or else in force."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from settlement.calc.arrays import Ints, ints, look_up, sum_by
-from settlement.calc.doubts import Given, Known, against_one, spread
-from settlement.calc.likeness import BUT_TENTHS
+from settlement.calc.doubts import NOTICEABLE_KWH, Given, Known, against_one, spread
+from settlement.calc.likeness import EVERY, Figures, Pattern
 from settlement.calc.plan_edits import total_of
 from settlement.calc.plans import Item, Plan
 from settlement.formats.layouts import PLANS, SPLIT_SUPPLY
-from settlement.models import PlantLink, SupplyPoint
+from settlement.models import PlantLink
 from settlement.operations.catalogue import Drafts
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.sheets import SheetDrafts
 from settlement.queries.known_figures import as_figures, loss_rates_on, stored_plans, supplies_around
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, Partition, Partitions
+
+EXCESSES = (Pattern.TWICE, Pattern.HUNDREDFOLD, Pattern.THOUSANDFOLD)
+
+
+class _Load(NamedTuple):
+    """The readings of one demand contract's day, added up with their losses."""
+
+    contract: int
+    rows: Ints
+    kwh: Figures
+    planned: Ints
+    is_whole: bool  # None of its points is left out.
 
 
 class Planned:
@@ -74,31 +87,34 @@ class Planned:
             sheets += [draft.sheet for draft in self._splits.partitions.get((self._area, day), {}).values()]
         return {code for sheet in sheets for label in sheet.labels for code in label.split(KEY_SEPARATOR)}
 
-    def _covered(self, given: Given) -> Iterator[tuple[int, Plan, Ints, Sequence[float]]]:
-        """Yields each contract and day that has all its points: its number, plan, rows and losses."""
+    def _loads(self, given: Given) -> Iterator[_Load]:
         span = Partitions(self._dates[0], self._dates[-1], self._master.as_of)
         for day in sorted({day for code, day in self._plans if code in self._supplies}):
             rows = np.flatnonzero(given.day == day.toordinal())
             row_of = dict(zip(given.series[rows].tolist(), rows.tolist(), strict=True))
             split, losses = self._split_on(day, span), self._losses_on(day)
             for number, (code, supplies) in enumerate(self._supplies.items()):
-                own: list[SupplyPoint] = [row for row in supplies if row.covers(day)]
+                own = [row for row in supplies if row.covers(day)]
                 points = [row.supply_point for row in own]
                 at = look_up(row_of, look_up(self._index, points).tolist())
                 plan = self._plans.get((code, day))
-                if plan and points and at.min() >= 0 and split.isdisjoint((code, *points)):
-                    yield number, plan, at, [losses.get(row.voltage, 0) for row in own]
+                if plan and (is_given := at >= 0).any() and split.isdisjoint((code, *points)):
+                    gross = np.array([1 / (1 - losses.get(row.voltage, 0)) for row in own])
+                    kwh = gross[is_given] @ given.figures[at[is_given]]
+                    yield _Load(number, at[is_given], kwh, total_of(plan, Item.DEMAND), bool(is_given.all()))
 
     def _losses_on(self, day: date) -> dict[str, float]:
         rates = loss_rates_on(self._master, self._area, day)
         return {voltage: float(rate.percent) / 100 for voltage, rate in rates.items()}
 
     def against_demand(self, given: Given) -> Ints:
-        if not (covered := list(self._covered(given))):
-            return np.zeros(len(given.day), dtype=np.int64)
-        numbers, plans, members, losses = zip(*covered, strict=True)
-        loads = [(1 / (1 - np.array(of))) @ given.figures[at] for at, of in zip(members, losses, strict=True)]
-        firsts = given.only(ints(at[0] for at in members))
-        sums = firsts._replace(series=ints(numbers), figures=np.array(loads, dtype=np.float32))
-        demand = as_figures(PLANS, np.array([total_of(plan, Item.DEMAND) for plan in plans]))
-        return spread(against_one(sums, demand, BUT_TENTHS), members, len(given.day))
+        """Some of a contract's points may well be less than its plan, so then only an excess counts."""
+        found, every = np.zeros(len(given.day), dtype=np.int64), list(self._loads(given))
+        for is_whole, patterns in ((True, EVERY), (False, EXCESSES)):
+            if loads := [load for load in every if load.is_whole == is_whole]:
+                contracts, members, kwh, planned, _ = zip(*loads, strict=True)
+                firsts = given.only(ints(rows[0] for rows in members))
+                sums = firsts._replace(series=ints(contracts), figures=np.array(kwh, dtype=np.float32))
+                demand = as_figures(PLANS, np.array(planned))
+                found += spread(against_one(sums, demand, patterns, NOTICEABLE_KWH), members, len(found))
+        return found

@@ -8,12 +8,11 @@ import numpy as np
 
 from settlement.actors import Actor
 from settlement.calc.arrays import look_up
-from settlement.calc.doubts import NOTICEABLE_KWH, Known, against_earlier_days, days_before
-from settlement.calc.likeness import BUT_TENTHS, Pattern
+from settlement.calc.doubts import NOTICEABLE_KWH, Known, against_earlier_days, against_version, days_before
+from settlement.calc.likeness import Pattern
 from settlement.calc.plans import Plan
 from settlement.formats.layouts import PLANS
 from settlement.operations.doubts import notes
-from settlement.operations.doubts.inputs import as_revised
 from settlement.operations.doubts.notes import Doubts
 from settlement.operations.doubts.samples import MOST_ROWS, Part, chosen_keys, sample_of
 from settlement.operations.plan_checks import PlanDraft
@@ -71,10 +70,10 @@ def doubt_plans(doubts: Doubts, plans: PlanDrafts, master: Master, actor: Actor)
     known = Known(len(index), days)
     for code, day, plan in stored_plans(wanted, master.as_of):
         _lay(known, index, code, day, plan)
-    replaced = as_revised(sample, sample.in_(known))
+    replaced = against_version(sample.given, sample.in_(known), step=1, noticeable=NOTICEABLE_KWH)
     sample.lay_over(known)
     follows = np.array([key.split(KEY_SEPARATOR)[1] in FOLLOWING_THE_WEEK for key in index])
     earlier = np.full(len(replaced), Pattern.NONE)
     if len(rows := np.flatnonzero(follows[sample.given.series])):
-        earlier[rows] = against_earlier_days(sample.given.only(rows), known, BUT_TENTHS, NOTICEABLE_KWH)
+        earlier[rows] = against_earlier_days(sample.given.only(rows), known, noticeable=NOTICEABLE_KWH)
     doubts.add_found(sample, [(notes.REPLACED, replaced), (notes.EARLIER_DAYS, earlier)], notes.OF_ENERGY)

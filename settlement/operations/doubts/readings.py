@@ -8,11 +8,11 @@ from settlement.calc.doubts import (
     NOTICEABLE_KWH,
     against_earlier_days,
     against_one,
+    against_version,
     agrees,
     days_before,
-    upheld,
 )
-from settlement.calc.likeness import BUT_TENTHS, TWOS, Pattern, exactly
+from settlement.calc.likeness import TWOS, Pattern
 from settlement.formats.layouts import METERS
 from settlement.operations.catalogue import Drafts
 from settlement.operations.doubts import notes
@@ -25,6 +25,7 @@ from settlement.queries.known_figures import stored_series
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
+WH = 0.001
 OTHER_QUALITY = {"estimate": "final", "final": "estimate"}
 
 
@@ -50,15 +51,13 @@ def doubt_readings(
         for quality, sample in samples.items():
             given, found = sample.given, []
             for what, before in ((notes.REPLACED, replaced[quality]), (notes.OTHER_QUALITY, other[quality])):
-                if not np.isnan(before).all():
-                    exact = upheld(given, exactly(given.figures, before, list(Pattern), step=0.001))
-                    found += [(what, exact), (what, against_one(given, before, BUT_TENTHS, NOTICEABLE_KWH))]
+                found.append((what, against_version(given, before, step=WH, noticeable=NOTICEABLE_KWH)))
             generation = sample.in_(planned.generation)
-            earlier = against_earlier_days(given, best, BUT_TENTHS, NOTICEABLE_KWH)
+            earlier = against_earlier_days(given, best, noticeable=NOTICEABLE_KWH)
             earlier[np.isin(earlier, TWOS) & agrees(given.figures, generation)] = Pattern.NONE
             found += [
                 (notes.EARLIER_DAYS, earlier),
-                (notes.GENERATION_PLAN, against_one(given, generation, BUT_TENTHS, NOTICEABLE_KWH)),
+                (notes.GENERATION_PLAN, against_one(given, generation, noticeable=NOTICEABLE_KWH)),
                 (notes.DEMAND_PLAN, planned.against_demand(given)),
             ]
             doubts.add_found(sample, found, notes.OF_ENERGY)
