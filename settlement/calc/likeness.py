@@ -47,7 +47,7 @@ EVERY = (*POWERS, *TWOS, *TENTHS, *SHIFTS)
 FEWEST_SLOTS = 6
 SLOTS_OF_A_BLOCK = 6  # Over three hours, a small load's chance ups and downs cancel out.
 SEVERAL_DAYS = 3
-EXACT, EXACT_SHARE = 0.02, 0.8  # So close to the multiple, in this share of the slots.
+EXACT, EXACT_SHARE = 0.01, 0.8  # So close to the multiple, in this share of the slots.
 FLAT = 0.01
 
 
@@ -146,6 +146,7 @@ class _Fit(NamedTuple):
     by_slot: Figures
     by_block: Figures
     is_alike: Flags
+    others_are_steady: bool
 
     @property
     def is_copy(self) -> Flags:
@@ -182,20 +183,23 @@ def _as_two(fit: _Fit, is_more: bool) -> dict[Strength, Flags]:
 
 
 def _as_tenth(fit: _Fit, is_more: bool) -> dict[Strength, Flags]:
-    """A tenth is ordinary variation, unless every like day has the same total, and the shape is kept."""
-    counts = fit.is_alike | ~_any(fit.is_alike)[:, None] & ~np.isnan(fit.off)
-    worst = np.where(counts, fit.off, 1).max(axis=1)
-    misfit = np.where(counts, fit.by_block, 2).min(axis=1)
-    has_several, is_varied = counts.sum(axis=1) >= SEVERAL_DAYS, ~_is_flat(fit.given)
-    is_near = np.where(has_several, (worst <= 1.03) & (misfit <= 0.04), (worst <= 1.02) & (misfit <= 0.025))
-    is_same = np.where(counts, fit.by_slot, 0).max(axis=1) <= 0.005
+    """A tenth is ordinary variation, unless the like days have about one total, and the shape is kept."""
+    days, worst = fit.is_alike.sum(axis=1), np.where(fit.is_alike, fit.off, 1).max(axis=1)
+    misfit = np.where(fit.is_alike, fit.by_block, 2).min(axis=1)
+    is_near = (days >= SEVERAL_DAYS) & (worst <= 1.025) & (misfit <= 0.04)
+    is_near |= (worst <= 1.015) & (misfit <= 0.025)
+    is_varied, is_constant = ~_is_flat(fit.given), (days > SEVERAL_DAYS) & (worst <= 1.005)
     return {
         Strength.FAIR: is_near & (is_varied | (worst <= 1.003)),
-        Strength.CLEAR: is_near
-        & is_varied
-        & (worst <= 1.015)
-        & (is_same | (counts.sum(axis=1) > SEVERAL_DAYS)),
+        Strength.CLEAR: is_near & is_varied & (is_constant | fit.others_are_steady),
     }
+
+
+def _are_steady(ratios: Figures, is_alike: Flags) -> bool:
+    """Returns whether nine rows in ten have the totals of all their like days, but for those a tenth away."""
+    worst = np.where(is_alike, np.fmax(ratios, 1 / ratios), 1).max(axis=1)[_any(is_alike)]
+    others = worst[np.abs(worst - 1.1) > 0.03]
+    return 2 * len(others) >= len(worst) > 0 and bool((others <= 1.03).mean() >= 0.9)
 
 
 def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collection[Pattern]) -> Verdicts:
@@ -209,8 +213,15 @@ def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collectio
     ratios[(ratios == 0) | (np.einsum("nks,ns->nk", has_theirs, has_own) < 2 * FEWEST_SLOTS)] = np.nan
     is_known = ~np.isnan(ratios)
     is_alike = is_alike & is_known
+    nearest = np.where(_any(is_alike)[:, None], is_alike, is_known)  # Any day, where none is alike.
+    are_steady = _are_steady(ratios, nearest)
     found = Verdicts.none(_any(is_known) & ((own > 0).sum(axis=1) >= FEWEST_SLOTS))
-    for multiples, grade, least in ((POWERS, _as_power, 0.2), (TWOS, _as_two, 0.75), (TENTHS, _as_tenth, 0)):
+    trials = (
+        (POWERS, _as_power, 0.2, is_alike),
+        (TWOS, _as_two, 0.75, is_alike),
+        (TENTHS, _as_tenth, 0, nearest),
+    )
+    for multiples, grade, least, alike in trials:
         for pattern in (pattern for pattern in multiples if pattern in patterns):
             factor = FACTORS[pattern]
             times, size = (ratios, factor) if factor > 1 else (1 / ratios, 1 / factor)
@@ -218,10 +229,10 @@ def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collectio
             may_fit = np.fmin.reduce(times, axis=1) >= least * size if least else _any(off <= 1.03)
             if len(rows := np.flatnonzero(may_fit)):
                 misfits = _misfits(given[rows], known[rows])
-                fit = _Fit(given[rows], times[rows], off[rows], *misfits, is_alike[rows])
+                fit = _Fit(given[rows], times[rows], off[rows], *misfits, alike[rows], are_steady)
                 found.give(pattern, grade(fit, factor > 1), rows)
     if Pattern.LATE in patterns:
-        weights = np.where(_any(is_alike)[:, None], is_alike, is_known).astype(np.float32)
+        weights = nearest.astype(np.float32)
         usual = _over(np.einsum("nks,nk->ns", theirs, weights), np.einsum("nks,nk->ns", has_theirs, weights))
         _try_shifts(found, given, usual)
     return found
@@ -248,7 +259,7 @@ def _try_shifts(found: Verdicts, given: Figures, usual: Figures) -> None:
         grades = {
             Strength.WEAK: fits,
             Strength.FAIR: fits & (moved <= 0.3) & (moved <= 0.4 * as_it_is),
-            Strength.CLEAR: fits & (moved <= 0.2) & (moved <= 0.3 * as_it_is)
+            Strength.CLEAR: fits & (moved <= 0.2) & (moved <= 0.3 * as_it_is) & (as_it_is - moved >= 0.15)
             | _is_moved(given, usual, pattern),
         }
         found.give(pattern, grades)

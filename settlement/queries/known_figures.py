@@ -11,11 +11,12 @@ from settlement.calc.arrays import Ints
 from settlement.calc.doubts import Known
 from settlement.calc.likeness import Figures
 from settlement.calc.plan_edits import as_one_plan
-from settlement.calc.plans import Plan
+from settlement.calc.plans import Plan, Submission
 from settlement.formats.records import Layout
-from settlement.models import LossRate, SupplyPoint
+from settlement.formats.storage.blocks import unpack_many
+from settlement.models import LossRate, PlanVersion, SupplyPoint
+from settlement.models.series import BY_ARRIVAL, visible_at
 from settlement.queries.master import FEW, Master
-from settlement.queries.plans import submissions, with_plans
 from settlement.queries.series import Partition, Partitions
 
 FEW_DAYS = 10
@@ -31,10 +32,16 @@ def as_figures(layout: Layout, values: Ints) -> Figures:
 
 
 def stored_series(
-    layout: Layout, name: str, index: Mapping[str, int], days: Collection[int], as_of: int
+    layout: Layout,
+    name: str,
+    index: Mapping[str, int],
+    days: Collection[int],
+    as_of: int,
+    *,
+    but: Collection[int] = (),
 ) -> Known:
-    """Returns the rows in force of some keys of a partition. Only the blocks that hold them are read."""
-    known, dates = Known(len(index), days), sorted(map(date.fromordinal, days))
+    """Returns the rows in force of some keys of a partition. The days of `but` are left empty."""
+    known, dates = Known(len(index), days), sorted(date.fromordinal(day) for day in days if day not in but)
     span = Partitions(dates[0], dates[-1], as_of) if len(dates) > FEW_DAYS else None
     for day in dates:
         if (partition := Partition(layout, name, day, as_of, span)).refs:
@@ -47,12 +54,19 @@ def stored_series(
 def stored_plans(wanted: Collection[tuple[str, date]], as_of: int) -> Iterator[tuple[str, date, Plan]]:
     """Yields the plans in force of these contracts and days."""
     contracts, days = sorted({code for code, _ in wanted}), {day for _, day in wanted}
-    by_day = defaultdict(set)
+    versions = PlanVersion.objects.filter(visible_at(as_of), date__in=days).order_by(*BY_ARRIVAL)
     for start in range(0, len(contracts), FEW):
-        for code, day in with_plans(contracts[start : start + FEW], days, as_of).intersection(wanted):
-            by_day[day].add(code)
-    for day, codes in by_day.items():
-        yield from ((code, day, as_one_plan(sent)) for code, sent in submissions(codes, day, as_of).items())
+        rows = versions.filter(contract__in=contracts[start : start + FEW])
+        stored: dict[tuple[str, date], list[tuple[bytes | memoryview, int]]] = {}
+        for code, day, block, first_slot in rows.values_list("contract", "date", "block", "first_slot"):
+            if (code, day) in wanted:
+                earlier = stored.get((code, day), []) if first_slot else []
+                stored[code, day] = [*earlier, (block, first_slot)]
+        blocks = iter(unpack_many(block for sent in stored.values() for block, _ in sent))
+        for (code, day), sent in stored.items():
+            plan = as_one_plan([Submission(Plan(*next(blocks)), first_slot) for _, first_slot in sent])
+            if plan.labels:
+                yield code, day, plan
 
 
 def loss_rates_on(master: Master, area: str, day: date) -> dict[str, LossRate]:

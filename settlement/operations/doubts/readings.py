@@ -25,6 +25,7 @@ from settlement.queries.known_figures import stored_series
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
+DAYS_LOOKED_UP = 7  # The most days of a sample whose stored readings and plans are read.
 WH = 0.001
 OTHER_QUALITY = {"estimate": "final", "final": "estimate"}
 
@@ -40,13 +41,18 @@ def doubt_readings(
         samples = {quality: sample for quality, sample in every.items() if sample}
         own_days = {day for sample in samples.values() for day in sample.days}
         days = own_days | days_before(own_days, few=not is_whole)
-        known = {q: stored_series(METERS, name, index, days, master.as_of) for q, name in names.items()}
+        looked_up = own_days if is_whole else sorted(own_days)[:: 1 + len(own_days) // DAYS_LOOKED_UP]
+        skipped = own_days.difference(looked_up)
+        known = {
+            quality: stored_series(METERS, name, index, days, master.as_of, but=skipped)
+            for quality, name in names.items()
+        }
         replaced = {quality: sample.in_(known[quality]) for quality, sample in samples.items()}
         for quality, sample in samples.items():
             sample.lay_over(known[quality])
         other = {quality: sample.in_(known[OTHER_QUALITY[quality]]) for quality, sample in samples.items()}
         best = known["final"].or_else(known["estimate"])
-        planned = Planned(area, index, own_days, series, plans, master, with_demand=is_whole)
+        planned = Planned(area, index, looked_up, series, plans, master, with_demand=is_whole)
 
         for quality, sample in samples.items():
             given, found = sample.given, []
