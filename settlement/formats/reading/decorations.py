@@ -10,7 +10,7 @@ from settlement.formats.reading import wording
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.remarks import Remark, is_row_of_units, is_unit, remarks_in
 from settlement.formats.reading.slots import read_mark
-from settlement.formats.reading.totals import is_total
+from settlement.formats.reading.totals import is_average, is_total
 from settlement.formats.records import Row
 from settlement.formats.spelling import narrow, number
 
@@ -65,7 +65,11 @@ def _is_total(cells: list[str], filled: list[str], labels: list[str], heading: H
         for p in (*heading.columns.values(), *heading.parts, heading.slot_at)
         if p is not None and p < len(cells)
     ]
-    return bool(heading.layout.slots) and any(is_total(cells[position]) for position in keys)
+    # An average may have decimals that no line could have.
+    is_named = any(is_total(cells[p]) or cells[p].endswith("計") for p in keys) or any(
+        map(is_average, filled)
+    )
+    return bool(heading.layout.slots) and is_named
 
 
 def _is_footer(cells: list[str], filled: list[str], heading: Heading) -> bool:

@@ -133,7 +133,9 @@ def choose_across(heading: Heading, shape: Shape, across: labels.Across, asker: 
             if found := [p for p in group if across.captions[p][:1] == [caption]]:
                 chosen, settled = chosen | set(found), settled | set(group)
     for position in across.positions:
-        is_other = position not in complete and (fits[position] is Fit.OTHER or not shape.column(position))
+        # What stands over a day or a point may be a title's, so it takes the column's own heading.
+        is_named_so = fits[position] is Fit.OTHER and position not in across.headed_by_label
+        is_other = position not in complete and (is_named_so or not shape.column(position))
         if (
             position not in settled
             and not is_other

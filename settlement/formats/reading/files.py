@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +27,7 @@ from settlement.formats.reading.starts import EMPTY, Search, Start, Table, is_hi
 from settlement.formats.reading.tables import read_table
 from settlement.formats.records import Layout, PublishedFormat, Records
 from settlement.formats.units import unit_named
-from settlement.problems import Place, Problem, Problems, Refused
+from settlement.problems import CheckingStopped, Place, Problem, Problems, Refused
 
 HIDDEN = gettext_noop("The sheet is hidden, and was left out.")
 IS_HIDDEN = gettext_noop("The sheet is hidden, but has data.")
@@ -68,6 +69,8 @@ def read_file(
         allowance.go_back_to(counted)
         del readings[count:], reading.records[:]
         reading.read(name, path)
+    if reading.stopped:
+        raise reading.stopped
     return reading.records
 
 
@@ -94,13 +97,14 @@ class _FileReading:
     # What cover sheets and READMEs say, by their names. Each is about all else in its workbook or ZIP.
     covers: dict[str, tuple[str, list[Remark]]] = field(default_factory=dict)
     has_late_cover: bool = False
+    stopped: CheckingStopped | None = None  # After that, only covers are looked for: one may be the cause.
     _tables: int = 0
 
     def read(self, name: str, path: Path) -> None:
-        self._tables, mark = 0, self.problems.mark()
-        with self.problems.gathering(), refusing_damage(name):
+        self._tables, self.stopped, mark = 0, None, self.problems.mark()
+        with self._gathering(), refusing_damage(name):
             for source in sources_in(name, path, self.allowance):
-                with self.problems.gathering():
+                with self._gathering():
                     for records in self._read_source(source):
                         self.allowance.take_rows(len(records.rows))
                         records.source = source.name
@@ -108,10 +112,23 @@ class _FileReading:
         if not self._tables and len(self.problems.found) == mark[0]:
             self.problems.add(gettext_noop("The ZIP holds no files of data."), Place(name))
 
+    @contextmanager
+    def _gathering(self) -> Iterator[None]:
+        try:
+            with nullcontext() if self.stopped else self.problems.gathering():
+                yield
+        except CheckingStopped as stopped:
+            if len(self.problems.found) < self.problems.limit:
+                raise  # It is the upload's allowance that has run out.
+            self.stopped = self.stopped or stopped
+        except Refused:
+            if not self.stopped:
+                raise
+
     def _read_source(self, source: Source) -> Iterator[Records]:
         if (as_xml := is_xml(source)) or is_json(source):
             self._tables += 1
-            yield from self._read_message(source, as_xml)
+            yield from [] if self.stopped else self._read_message(source, as_xml)
             return
         covers, tables = [], self._tables
         for splittings in tables_in(source, self.problems, with_hidden=True):
@@ -132,8 +149,8 @@ class _FileReading:
                 tables -= bool(is_readme)
                 continue
             self._tables += 1
-            with self.problems.gathering():
-                read = self._read_table(search, source)
+            with self._gathering():
+                read = [] if self.stopped else self._read_table(search, source)
             yield from read
         if self._tables == tables:
             raise Refused(

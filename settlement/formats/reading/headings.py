@@ -36,6 +36,12 @@ def words_in(text: str) -> list[str]:
     return [word_of(word) for word in text.split()]
 
 
+@cache
+def every_heading() -> frozenset[str]:
+    words = (*glossary.HEADINGS.values(), *glossary.LAYOUT_HEADINGS.values())
+    return frozenset(words_in(" ".join((*glossary.HEADINGS, *words, *glossary.FURTHER_HEADINGS.values()))))
+
+
 @dataclass
 class Heading:
     """A row read as the heading of one layout."""

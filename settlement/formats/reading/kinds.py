@@ -143,7 +143,7 @@ def drafts_of(shape: Shape, layouts: Sequence[Layout]) -> list[Draft]:
 def clear_draft(drafts: Sequence[Draft], shape: Shape, title: str) -> Draft | None:
     """Returns the one draft that lacks nothing, if the table's own words speak for it."""
     complete = [draft for draft in drafts if not draft.lacking]
-    if not complete or drafts[0].score > complete[0].score:
+    if not complete or any(draft.named and draft.score > complete[0].score for draft in drafts):
         return None
     best, heading = complete[0], complete[0].heading
     if len(drafts) > 1 and (not best.named or [draft.score for draft in complete[1:2]] == [best.score]):
@@ -294,6 +294,10 @@ def _ask_label(
     if column.blank is not REQUIRED:
         options.append(Option(NONE, gettext_noop("There is none")))
     around = " ".join([title, *(cell for _, row in shape.titles for cell in row if cell)])
+    if labels.is_code(column):  # A lone column may be headed by its point.
+        around = " ".join(
+            [around, *(labels.in_heading(column, heading.cells[p], None) for p in heading.figures)]
+        )
     tokens = [
         t
         for t in re.split(r"[ ()【】\[\]:_]", narrow(around))

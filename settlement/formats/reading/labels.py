@@ -15,7 +15,7 @@ from settlement.formats.questions import SLOT, Use
 from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.reading.shapes import SLOT_WORDS, Shape, cell_at
-from settlement.formats.reading.slots import are_clock_digits, read_mark, with_colon
+from settlement.formats.reading.slots import are_clock_digits, has_padded_times, read_mark, with_colon
 from settlement.formats.records import REQUIRED, Column, Row
 from settlement.formats.spelling import narrow
 
@@ -145,7 +145,7 @@ def join_times(heading: Heading, shape: Shape) -> None:
             f"{row[at].rstrip('時')}:{row[at + 1].rstrip('分'):0>2}" * bool(row[at + 1]) or row[at]
         )
         heading.parts[at + 1] = SLOT
-    elif are_clock_digits(shape.column(at)) or {"0000", "0030"} & set(shape.column(at)):
+    elif are_clock_digits(shape.column(at)) or has_padded_times(shape.column(at)):
         heading.joins[at] = lambda row: with_colon(row[at])
     if day is not None and any(dates.minutes(dates.split_moment(cell)[1]) for cell in shape.column(day)):
         heading.joins[day] = lambda row: _without_time(row[day], row[at])
@@ -195,6 +195,7 @@ class Across:
         self.names: list[str] = []
         self.named: list[str] = []  # Those of them whose row begins with their name.
         self.label_rows: list[Row] = []  # Rows of the heading that are a label and its value instead.
+        self.headed_by_label: set[int] = set()  # The columns that have a label in the heading's last row.
         self._first = next((position for position in positions if shape.column(position)), positions[0])
         self._month = month_above([*shape.titles, *shape.header[:-1]])
         self._missing = [column for column in heading.layout.columns if column.name not in heading.found]
@@ -221,6 +222,8 @@ class Across:
             written = {p: in_month(self._month, c) if column.name == "date" else c for p, c in filled.items()}
             values = {p: value_of(column, cell) for p, cell in written.items() if reads(column, cell)}
             is_blankable = column.blank is not REQUIRED and not column.key
+            if is_blankable and self._may_be_of_all(row):
+                return True  # It stays missing, and is asked for.
             if is_blankable and len(values) == len(filled) and (self._is_turned or len(values) != 1):
                 self._take(column, row, dict.fromkeys(self.positions, column.blank) | values)
                 return True
@@ -235,6 +238,12 @@ class Across:
             self.label_rows.append(row)
             return True
         return False
+
+    def _may_be_of_all(self, row: Row) -> bool:
+        """Returns whether a label over the first column could as well be that of the whole table."""
+        down_to = [cells for number, cells in self.shape.header if number <= row[0]]
+        has_others = any(cell_at(cells, p) for cells in down_to for p in self.positions if p != self._first)
+        return self._is_turned and bool(cell_at(row[1], self._first)) and not has_others
 
     def _heads_slots(self, row: Row) -> bool:
         at = self.heading.slot_at
@@ -265,6 +274,8 @@ class Across:
         """A cell that is merged over several columns is empty in all but the first."""
         self._missing.remove(column)
         self.names.append(column.name)
+        if row is self.shape.header[-1]:
+            self.headed_by_label.update(values)
         latest = _UNREAD
         for position in self.positions:
             if cell_at(row[1], position) or position in values or row is self.shape.header[-1]:

@@ -32,6 +32,11 @@ def is_unit(cell: str) -> bool:
     )
 
 
+def is_amount(cell: str) -> bool:
+    """Returns whether a cell holds a figure with its unit."""
+    return len(cell) < 30 and bool(_AMOUNT.match(cell) and _ONLY_UNIT.fullmatch(wording.plain(cell)))
+
+
 def is_row_of_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return all(

@@ -190,7 +190,7 @@ class RowReader:
                 check(row[position] if position < len(row) else "")
             except _CalledTotal:
                 self.totals.add(self._number)
-                self._keep([Remark(row[position], self._number, column=position)])
+                self.keep([Remark(row[position], self._number, column=position)])
 
     def _fits(self, row: list[str]) -> bool:
         """Returns whether a row's width matches the heading.
@@ -207,12 +207,12 @@ class RowReader:
         is_longer = len(row) > max(len(self.heading.cells), self._usual_width)
         return len(row) >= self.needed and not (is_longer and could_hide_shift)
 
-    def _keep(self, remarks: list[Remark]) -> None:
+    def keep(self, remarks: list[Remark]) -> None:
         if len(self.remarks) < MOST_REMARKS:
             self.remarks += [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]
 
     def _leave_out(self, number: int, decoration: Decoration) -> None:
-        self._keep(decoration.remarks)
+        self.keep(decoration.remarks)
         if decoration.sort not in (Sort.UNITS, Sort.TOTAL):
             self.breaks[number] = decoration.sort
         if decoration.sort not in (Sort.UNITS, Sort.HEADING):

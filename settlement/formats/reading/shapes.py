@@ -9,9 +9,9 @@ from hashlib import sha256
 from settlement.calc.arrays import SLOTS
 from settlement.formats import dates, glossary
 from settlement.formats.reading import limits
-from settlement.formats.reading.headings import slots_in, word_of, words_in
-from settlement.formats.reading.remarks import is_row_of_units, is_unit
-from settlement.formats.reading.slots import are_clock_digits, read_mark, with_colon
+from settlement.formats.reading.headings import every_heading, slots_in, word_of, words_in
+from settlement.formats.reading.remarks import is_amount, is_row_of_units, is_unit
+from settlement.formats.reading.slots import are_clock_digits, has_padded_times, read_mark, with_colon
 from settlement.formats.reading.totals import is_total
 from settlement.formats.records import Row
 from settlement.formats.spelling import fold, number
@@ -124,7 +124,11 @@ def has_figures(rows: Iterable[Row]) -> bool:
     for _, row in rows:
         filled = [cell for cell in row if cell and not is_unit(cell)]
         is_numbered = len(filled) > 1 and filled[0].isdigit() and len(filled[0]) < 3
-        figures = [c for c in filled[is_numbered:] if is_figure(c) and not (len(c) == 8 and is_date(c))]
+        figures = [
+            cell
+            for cell in filled[is_numbered:]
+            if is_amount(cell) or (is_figure(cell) and not (len(cell) == 8 and is_date(cell)))
+        ]
         are_labelled = len(filled) == 2 * len(figures) and figures == filled[1::2]
         if figures and len(filled) > 2 and not are_labelled:
             return True
@@ -153,16 +157,27 @@ def _down(top: Sequence[Row], first: int, slot_at: int) -> Shape:
     while index and all(_is_filler(cell) or cell in ("単位", "曜日") for cell in top[index][1]):
         index -= 1
     shape = _with_header(top, index, first - 1, slot_at)
-    figures = [
-        p for p in range(len(shape.cells)) if p != slot_at and shape.column(p) and shape.holds_figures(p)
-    ]
+    figures = [p for p in range(slot_at + 1, len(shape.cells)) if shape.column(p) and shape.holds_figures(p)]
 
-    def may_label_columns(row: list[str]) -> bool:
-        return bool(cell_at(row, slot_at)) or sum(bool(cell_at(row, position)) for position in figures) > 1
+    def may_label_columns(row: Row) -> bool:
+        number, cells = row
+        over_figures = sum(bool(cell_at(cells, position)) for position in figures)
+        if (pairs := _labelled_values(cells)) > 1 or (pairs and not over_figures):
+            return False
+        if over_figures < 2 and number + 1 < shape.header[0][0]:
+            return False  # An empty row sets it apart.
+        return bool(cell_at(cells, slot_at)) or over_figures > 1
 
-    while shape.titles and len(figures) > 1 and may_label_columns(shape.titles[-1][1]):
+    while shape.titles and len(figures) > 1 and may_label_columns(shape.titles[-1]):
         shape.header.insert(0, shape.titles.pop())
     return shape
+
+
+def _labelled_values(cells: list[str]) -> int:
+    """Returns how many pairs of a heading and its value a row has, if that is all that it has."""
+    are_headings = [word_of(cell[:200]) in every_heading() for cell in cells if cell]
+    pairs = len(are_headings) // 2
+    return pairs * (are_headings == [True, False] * pairs)
 
 
 def _with_header(top: Sequence[Row], first: int, last: int, slot_at: int | None) -> Shape:
@@ -214,7 +229,8 @@ def _is_hours(top: Sequence[Row], position: int) -> bool:
 
 def _as_slots(cells: list[str], is_hours: bool) -> tuple[int, bool, bool, bool] | None:
     """Returns where a column's slots begin, and then the signs for it, the weightiest first."""
-    has_digits = are_clock_digits(cells)
+    is_headed = any(word_of(cell[:200]) in words_in(SLOT_WORDS) for cell in cells[: limits.TITLE_ROWS + 1])
+    has_digits = are_clock_digits(cells) or (is_headed and has_padded_times(cells))
     are_slots = [
         bool(
             cell

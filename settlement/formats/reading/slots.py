@@ -102,6 +102,11 @@ def are_clock_digits(cells: Sequence[str]) -> bool:
     return len({time for cell in cells if (time := with_colon(cell)) != cell}) >= SLOTS - 1
 
 
+def has_padded_times(cells: Sequence[str]) -> bool:
+    """Returns whether a column of slots has times that are no slots' numbers, though it shows only a few."""
+    return not {"0000", "0030", "2330", "2400"}.isdisjoint(cells)
+
+
 def with_plain_times(rows: Sequence[Row]) -> list[Row]:
     """Returns a table's top with each slot's time in one cell, where a heading has 0030, or 0時 over 30分."""
     plain: list[Row] = []

@@ -35,6 +35,8 @@ def above(heading: Heading, shape: Shape, title: str) -> Iterator[Remark]:
     figures, unread = _figure_positions(heading), set(heading.unread)
     for position in range(len(heading.cells)):
         text, sample = heading.text_at(position), shape.column(position)
+        if position in heading.slots and position in heading.captions:  # Slot 10 over kWh is not 10 kWh.
+            text = f"{heading.cells[position][:80]} ({heading.captions[position][:120]})"
         if position in figures:
             yield Remark(text, heading.number, position, column=position)
         elif position in unread and (sample or not _is_only_about_units(text)):

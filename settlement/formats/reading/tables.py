@@ -35,6 +35,7 @@ from settlement.formats.records import Layout, Records, Row
 from settlement.problems import CheckingStopped, Place, Problem, Problems, Refused
 
 FAST_FROM_BYTES = 400_000  # A smaller file is read cell by cell.
+ROWS_READ_ON = 20_000
 SECOND_TABLE = gettext_noop(
     "Another table may begin here, but the labels above the first would be taken for it too. "
     "Give each table a sheet of its own, or remove this row."
@@ -181,8 +182,17 @@ class _TableReading:
         except CheckingStopped as stopped:
             if len(self.problems.found) < self.problems.limit:
                 raise  # It is the upload's allowance that has run out.
+            self._read_remarks(reader)
             return records, reader, times, stopped
         return records, reader, times, None
+
+    def _read_remarks(self, reader: RowReader) -> None:
+        """Reads on for a footer, whose unit may be why so many rows were refused."""
+        if self.table.height <= ROWS_READ_ON:
+            with closing(self.table.rows()) as rows, suppress(Refused):
+                for number, cells in rows:
+                    if number > self.heading.number and sum(map(bool, cells)) <= 2:
+                        reader.keep(remarks_in((number, cells)))
 
     def _read_wide(
         self, records: Records, reader: RowReader, rows: Iterable[Row], text: DelimitedText | None

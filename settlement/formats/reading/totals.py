@@ -20,9 +20,9 @@ MAY_BE_TOTAL = gettext_noop(
     "This row may be a total of others (such rows: %(count)s), which would then count twice."
 )
 _TOTAL = re.compile(
-    r"[^ -~]?(?:.{0,40}(?:合計|小計|総計|累計|[ )]計)|[月日年週総全]?間?計|期間計|合算|全体|全社"
+    r"[^ -~]?(?:.{0,40}(?:合計|小計|総計|累計|[ )]計)|[月日年週総全]?間?計|期間計|合算|総量|全体|全社"
     r"|[月日年週]?間?(?:平均|最大|最小|最高|最低))(?:値|量|欄)?[^ -~]?"
-    r"|(?:.{0,40} )?(?:sub)?totals?|all|sum|average|avg\.?|mean|max(?:imum)?|min(?:imum)?"
+    r"|(?:.{0,40} )?(?:sub)?totals?|all|sum|[σ∑]|average|avg\.?|mean|max(?:imum)?|min(?:imum)?"
 )
 _DECORATION = re.compile(r"^[\W_]+|\(.*\)$|[\W_]+$|(?<=[合小総平]) +(?=[計均])")
 
@@ -31,6 +31,10 @@ _DECORATION = re.compile(r"^[\W_]+|\(.*\)$|[\W_]+$|(?<=[合小総平]) +(?=[計�
 def is_total(cell: str) -> bool:
     text = narrow(cell[:80]).lower()
     return bool(_TOTAL.fullmatch(text) or _TOTAL.fullmatch(_DECORATION.sub("", text).strip()))
+
+
+def is_average(cell: str) -> bool:
+    return is_total(cell) and bool(re.search("平均|av|mean", narrow(cell[:80]).lower()))
 
 
 def leave_out_totals(records: Records, named: Collection[int], asker: Asker, problems: Problems) -> None:

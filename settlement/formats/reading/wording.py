@@ -26,6 +26,7 @@ _SPELLINGS = [
         (rf"ワット ?・?(?:時(?!刻)|アワー|アワ){_KANA_ENDS}|watt[- ]?h(?:ou)?rs?", "wh"),
         (rf"ワット{_KANA_ENDS}|watts?(?![a-z])", "w"),
         (r"瓩", "kw"),
+        (r"['’]000s? ?(?=[kmg]?w|円|yen|jpy)", "1000"),
         (r"(?<![a-z0-9])([kmg]) (?=wh?(?![a-z]))", r"\1"),
         (r"ゼイコミ|ぜいこみ", "税込"),
         (r"(?:キロ|kilo)[- ・]?(?=w)", "k"),
@@ -222,8 +223,9 @@ def said_in(text: str) -> Said:
     def take(match: re.Match[str]) -> str:
         if _is_amount(match):
             return " "
-        units.append(_unit_of(match))
-        return "§"
+        units.append(unit := _unit_of(match))
+        is_odd_multiple = not unit and match["number"] and unit_named(match["base"])
+        return "×1 §" if is_odd_multiple else "§"
 
     rest = _UNIT.sub(take, _FACTS.sub(" ", text))
     return Said(

@@ -49,9 +49,10 @@ def truthful_answer(truth, page, question):
     elif topic == "column":
         true = [name for name, own in truth.headings.items() if plain(own) == plain(heading)] or ["leave_out"]
     elif topic in truth.headings:
-        true = [f"column:{truth.headings[topic]}", str(page.labels.get(topic))]
+        true = [f"column:{truth.headings[topic]}", str(page.labels.get(topic) or "-")]
     elif topic == "figure":
         true = [truth.figure, *(value for value in offered.values() if value.startswith(f"{truth.figure}("))]
+        true.append(str(page.labels.get("point")))
     elif topic == "unit":
         true = [page.unit.name]
     else:

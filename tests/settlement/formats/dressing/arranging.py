@@ -124,6 +124,8 @@ class Arrangement:
         for labels, figures in rows:
             blocks.setdefault(tuple(labels[name] for name in down), {})[labels[self.across]] = figures
         heads = list(next(iter(blocks.values())))
+        if self.across == "point" and len(heads) == 1:
+            self.truth.tricks.append("a lone code as a heading")
         grid = [[*self.headings(down), self.slot_heading, *(self.dress.label(self.across, h) for h in heads)]]
         for key, by_head in blocks.items():
             cells = self._labels(down, dict(zip(down, key, strict=True)))

@@ -172,6 +172,8 @@ class Dress(Form):
                 rng.choice((["単位", self.sign], ["", "", "", f"単位：{self.sign}"], ["Unit", "", self.sign]))
             )
         below = [[], [f"※{rng.choice(wordings.INNOCENT)[0]}"]] * (rng.random() < 0.2)
+        if moved and self.layout.shape == "transposed":
+            truth.tricks.append("labels that may be the first column's")
         block = self._block({c: shared[c] for c in moved})
         return Page(name, above + block + [[]] * rng.randrange(2) + grid + below, shared, self.unit)
 
