@@ -65,6 +65,11 @@ class Known:
         both._figures = np.where(np.isnan(self._figures), other._figures[series], self._figures)
         return both
 
+    def ends(self, days: Ints) -> Ints:
+        """Returns the day after each series' last figures before its day, or that day if it has none."""
+        is_earlier = (totals(self._figures) > 0)[: len(days), :-1] & (self.days < days[:, None])
+        return np.where(is_earlier.any(axis=1), (self.days * is_earlier).max(axis=1) + 1, days)
+
     def has_any(self, series: Ints, days: Ints) -> Flags:
         return np.asarray((totals(self._figures) > 0)[series, self._at(days)])
 
@@ -127,7 +132,7 @@ def against_version(given: Given, before: Figures, *, step: float, noticeable: f
 def _first_days(day: Ints, group: Ints) -> Ints:
     first = np.full(group.max() + 1, day.max())
     np.minimum.at(first, group, day)
-    return first[group]
+    return first
 
 
 def against_earlier_days(
@@ -135,12 +140,13 @@ def against_earlier_days(
 ) -> Ints:
     """Compares each row with the week before it.
 
-    A fault usually runs through a file or a call, so the weeks before those count too.
+    A fault usually runs through a file or a call, so the week before the file counts too, and the last
+    one that is known before the call.
     """
     found = np.zeros(len(given.day), dtype=np.int64)
     tried: list[Ints] = []
-    firsts = [_first_days(given.day, group) for group in (given.series, _groups(given.file, given.series))]
-    for start in (*firsts, given.day):
+    of_call, in_file = known.ends(_first_days(given.day, given.series)), _groups(given.file, given.series)
+    for start in (of_call[given.series], _first_days(given.day, in_file)[in_file], given.day):
         if any(np.array_equal(start, other) for other in tried):
             continue
         tried.append(start)

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 import numpy as np
-from django.db.models import Count
+from django.db.models import Count, Max
 
 from settlement.calc.arrays import Ints
-from settlement.calc.doubts import Known
+from settlement.calc.doubts import LONGEST_REACH, Known, days_before
 from settlement.calc.likeness import Figures
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Plan, Submission
 from settlement.formats.records import Layout
 from settlement.formats.storage.blocks import unpack_many
-from settlement.models import LossRate, PlanVersion, SupplyPoint
+from settlement.models import LossRate, PlanVersion, SeriesBlock, SupplyPoint
 from settlement.models.series import BY_ARRIVAL, visible_at
 from settlement.queries.master import FEW, Master
 from settlement.queries.series import Partition, Partitions
@@ -49,6 +49,14 @@ def stored_series(
             rows = np.flatnonzero(changes)
             known.lay(rows, day.toordinal(), as_figures(layout, values[rows]))
     return known
+
+
+def last_stored_week(layout: Layout, names: Collection[str], first: int, as_of: int) -> set[int]:
+    """Returns the last week that these partitions have before `first`, if a short gap follows it."""
+    span = date.fromordinal(max(first - LONGEST_REACH, 1)), date.fromordinal(first)
+    blocks = SeriesBlock.objects.filter(visible_at(as_of), kind=layout.name, shelf__in=names)
+    last = blocks.filter(date__gte=span[0], date__lt=span[1]).aggregate(last=Max("date"))["last"]
+    return days_before([last.toordinal() + 1]) if last and last.toordinal() + 1 < first else set()
 
 
 def stored_plans(wanted: Collection[tuple[str, date]], as_of: int) -> Iterator[tuple[str, date, Plan]]:

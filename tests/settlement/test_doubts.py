@@ -55,6 +55,7 @@ def of_both_points(days):
     [
         (readings(WEEK), readings, notes.EARLIER_DAYS),
         (readings({DAY - timedelta(days=1): SHOP}), readings, notes.EARLIER_DAYS),
+        (readings({DAY - timedelta(days=21): SHOP}), readings, notes.EARLIER_DAYS),
         (readings({DAY: load(seed=1)}), readings, notes.REPLACED),
         (readings({DAY: load()}, quality="estimate"), readings, notes.OTHER_QUALITY),
         (plans({DAY: SHOP}, GENERATION), of_plant, notes.GENERATION_PLAN),

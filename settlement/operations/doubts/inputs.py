@@ -17,7 +17,7 @@ from settlement.operations.doubts.samples import Part, chosen_keys, parts_by_nam
 from settlement.operations.master import MasterEdits
 from settlement.operations.series import SeriesDrafts
 from settlement.operations.sheets import SheetDrafts
-from settlement.queries.known_figures import loss_rates_on, stored_series
+from settlement.queries.known_figures import last_stored_week, loss_rates_on, stored_series
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR
 from settlement.queries.set_aside import SET_ASIDE
@@ -71,7 +71,8 @@ def _doubt_prices(doubts: Doubts, layout: Layout, name: str, parts: list[Part], 
     sample = sample_of(layout, parts, index, is_whole=True)
     assert sample
     given, twins = sample.given, look_up(index, map(_with_other_status, index))
-    known = stored_series(layout, name, index, {*sample.days, *days_before(sample.days)}, as_of)
+    earlier = days_before(sample.days) | last_stored_week(layout, [name], sample.days[0], as_of)
+    known = stored_series(layout, name, index, {*sample.days, *earlier}, as_of)
     found = [(notes.REPLACED, against_version(given, sample.in_(known), step=SEN))]
     sample.lay_over(known)
     found += [

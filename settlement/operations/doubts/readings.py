@@ -21,7 +21,7 @@ from settlement.operations.doubts.planned import Planned
 from settlement.operations.doubts.samples import chosen_keys, parts_by_name, sample_of
 from settlement.operations.plans import PlanDrafts
 from settlement.operations.series import SeriesDrafts
-from settlement.queries.known_figures import stored_series
+from settlement.queries.known_figures import last_stored_week, stored_series
 from settlement.queries.master import Master
 from settlement.queries.series import KEY_SEPARATOR, meter_partition
 
@@ -41,6 +41,7 @@ def doubt_readings(
         samples = {quality: sample for quality, sample in every.items() if sample}
         own_days = {day for sample in samples.values() for day in sample.days}
         days = own_days | days_before(own_days, few=not is_whole)
+        days |= last_stored_week(METERS, names.values(), min(own_days), master.as_of)
         looked_up = own_days if is_whole else sorted(own_days)[:: 1 + len(own_days) // DAYS_LOOKED_UP]
         skipped = own_days.difference(looked_up)
         known = {
