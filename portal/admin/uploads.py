@@ -47,8 +47,12 @@ class FileStoreStorage(BaseStorage):  # type: ignore[misc]
         """Leaves the file, so that confirming a second time finds everything unchanged."""
 
 
+class _Refusal(Error):  # type: ignore[misc]
+    traceback = ""  # The library's page would print it, with the exception's class.
+
+
 def refused_result(refused: Refused) -> Result:
     """Returns a preview that lists a refusal's problems, and offers nothing to confirm."""
     result = Result()
-    result.base_errors = [Error(Refused([problem])) for problem in refused.problems]
+    result.base_errors = [_Refusal(Refused([problem])) for problem in refused.problems]
     return result

@@ -46,9 +46,7 @@ class KeptUpload:
         Raises Refused if the form is not valid.
         """
         form, data = self.questions(readings, is_posted=True), self._request.POST
-        is_same = form.given == self.questions(readings).given
-        is_same &= data.get("profile", self.replies.profile) == self.replies.profile
-        if is_same and "answer_questions" not in data:
+        if not form.is_altered and "answer_questions" not in data:
             return None
         cleaned(form)
         kept = keep_upload(self._request.user, self.files, now=timezone.now(), replies=form.replies())

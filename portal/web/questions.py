@@ -39,8 +39,12 @@ CHOSEN, TAKE_BACK = "=", "back"  # An option's value follows CHOSEN, so that non
 
 
 def profile_field(actor: Actor, initial: str = "") -> forms.ChoiceField | None:
-    """Returns the choice of a profile, or None if the actor has none."""
-    if not (names := list(profiles_for(actor))):
+    """Returns the choice of a profile, or None if the actor has none.
+
+    The chosen one is listed even if it has been deleted, or the browser would choose another in its place.
+    """
+    names = [name for name in dict.fromkeys([*profiles_for(actor), initial]) if name not in ("", NO_PROFILE)]
+    if not names:
         return None
     choices: list[tuple[str, Any]] = [
         ("", _("Whichever has the same headings")),
@@ -72,6 +76,7 @@ class Asked(NamedTuple):
     each: list[forms.BoundField]  # A label for each table.
     not_listed: int
     apart: list[forms.BoundField]  # A choice for each table, where they should not all have the same.
+    likely: forms.BoundField | None  # Gives each table its own likely label.
 
 
 class Group(NamedTuple):
@@ -89,11 +94,14 @@ class QuestionsForm(forms.Form):
         super().__init__(data)
         self.readings, self._actor, self._profile = readings, actor, profile
         self._asked: list[tuple[Reading, Question, list[str]]] = []
+        self._likely: dict[
+            tuple[str, str], str
+        ] = {}  # By table and question, the box that takes its suggestion.
         self.like_tables = alike(readings)
         self.groups: list[Group] = []
         self.groups_not_listed = 0
         for like in sorted(self.like_tables, key=lambda like: not like.is_open):
-            if len(self.fields) + 2 * len(like.first.questions) > MAX_FIELDS:
+            if len(self.fields) + 3 * len(like.first.questions) > MAX_FIELDS:
                 self.groups_not_listed += 1
             elif asked := [self._ask(like, questions) for questions in like.asked()]:
                 first = [one for one in asked if one.question.is_open]
@@ -165,7 +173,15 @@ class QuestionsForm(forms.Form):
                     self._add(own, forms.ChoiceField(label=table.file, choices=options, required=False))
                 )
             self._asked.append((table, question, [own, f"{name}-text", name]))
-        return Asked(shown, choice, text, each, len(pairs) - len(each) if each else 0, apart)
+        likely = self._likely_box(f"{name}-likely", pairs) if is_each_own else None
+        return Asked(shown, choice, text, each, len(pairs) - len(each) if each else 0, apart, likely)
+
+    def _likely_box(self, name: str, pairs: Sequence[tuple[Reading, Question]]) -> forms.BoundField | None:
+        if not (tables := {(table.file, q.id): name for table, q in pairs if q.is_open and q.suggested}):
+            return None
+        self._likely |= tables
+        label = gettext("Take each table's likely answer, where no other is given")
+        return self._add(name, forms.BooleanField(label=label, required=False))
 
     def _new_answer(self, names: Iterable[str]) -> str | None:
         """Returns the first that was altered. It is empty if it was taken back, and None if left alone."""
@@ -183,12 +199,20 @@ class QuestionsForm(forms.Form):
         return found
 
     @property
+    def is_altered(self) -> bool:
+        """Returns whether the posted form asks for another reading than its page showed."""
+        is_same_profile = self.data.get("profile", self._profile) == self._profile
+        return not is_same_profile or self.given != QuestionsForm(self.readings).given
+
+    @property
     def given(self) -> Given:
         self.is_valid()
         given = {r.file: {q.id: q.answer for q in r.answered if not q.profile} for r in self.readings}
         for table, question, names in self._asked if self.is_bound else ():
             if answer := self._new_answer(names):
                 given[table.file][question.id] = answer
+            elif self.cleaned_data.get(self._likely.get((table.file, question.id), "")):
+                given[table.file][question.id] = question.suggested
             elif answer is not None:
                 given[table.file].pop(question.id, None)
         return {file: answers for file, answers in given.items() if answers}

@@ -2,6 +2,7 @@ from playwright.sync_api import expect
 
 from settlement.queries.changes import latest_number
 from settlement.queries.series import Readings
+from tests.portal.files.unclear import in_kw
 from tests.support import tiny
 from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user
 
@@ -37,3 +38,21 @@ def test_a_clerk_mends_a_refused_file_previews_it_and_saves_it(committed_db, bro
     page.get_by_role("button", name="Save the import").click()
     expect(page.get_by_text("stored as change")).to_be_visible()
     assert first_reading() == 61_500
+
+
+def test_a_clerk_answers_a_question_and_saves_a_profile(committed_db, browse):
+    import_text(*tiny.MASTER, tiny.readings())
+    page = browse(make_user("clerk", clerk=["tokyo"]), width=375)
+    page.goto("/files/upload/")
+    file = {"name": "kw.csv", "mimeType": "text/csv", "buffer": in_kw().encode()}
+    page.get_by_label("Files to import").set_input_files(file)
+    page.get_by_role("button", name="Check the files").click()
+    page.get_by_label("(likely)").check()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.get_by_role("button", name="Check again with these answers").click()
+    page.get_by_label("Name of the profile").fill("Vendor")
+    page.get_by_role("button", name="Save the profile").click()
+    expect(page.get_by_text("The profile Vendor was saved.")).to_be_visible()
+    page.get_by_role("button", name="Save the import").click()
+    expect(page.get_by_text("stored as change")).to_be_visible()
+    assert first_reading() == 70_000

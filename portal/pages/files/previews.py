@@ -1,5 +1,6 @@
 """Uploading files, previewing their import, and saving it."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -116,10 +117,18 @@ def preview(request: Request, pk: int) -> HttpResponse:
     pressed = next((name for name in ("answer_questions", "save_profile") if name in request.POST), "save")
     sent = {pressed: request.POST} if request.method == "POST" else {}
     readings, profile = readings_of(upload.preview), replies_in(upload.preview).profile
-    questions = QuestionsForm(readings, sent.get("answer_questions"), actor=actor, profile=profile)
+    questions_form = partial(QuestionsForm, readings, actor=actor, profile=profile)
+    if "save" in sent and questions_form(request.POST).is_altered:
+        sent = {"answer_questions": request.POST}
+    questions = questions_form(sent.get("answer_questions"))
     if questions.is_valid():
         with attempt(request):
             pk = answer_preview(upload.preview, questions.replies(), actor=actor, now=now).pk
+            if pressed == "save":
+                text = gettext(
+                    "An answer was changed, so the files were read again. Nothing has been saved yet."
+                )
+                messages.warning(request, text)
         return redirect("files:preview", pk)
     profile_form = ProfileForm(readings, sent.get("save_profile"), actor=actor)
     if profile_form.save(request):

@@ -1,5 +1,6 @@
 """Finding what an import would do, as the JSON that a preview keeps."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.conf import settings
@@ -15,10 +16,16 @@ from portal.queries.files.readings import replies_in
 from portal.queries.master.dependants import MasterDependants
 from settlement.actors import Actor, Progress
 from settlement.formats.like_tables import packed
+from settlement.formats.questions import Reading
 from settlement.operations.importing import Import
 from settlement.outcomes import Outcome
-from settlement.problems import LIMIT, NOWHERE
+from settlement.problems import LIMIT, NOWHERE, Place
 from settlement.queries.master import Master
+
+OVERRULES = gettext_noop(
+    "The headings picked the profile %(name)s, which changes how this file would be read. "
+    "Check that the profile is meant for it."
+)
 
 
 def file_params(*, corrected_plans: bool, set_aside: bool | None) -> dict[str, object]:
@@ -38,6 +45,16 @@ def import_for(job: Job, progress: Progress, limit: int = LIMIT, now: datetime |
     return Import(actor=actor, now=now or job.created_at, catalogue=CATALOGUE, progress=progress, limit=limit)
 
 
+def _overruling(readings: Sequence[Reading]) -> dict[str, str]:
+    """Returns the profiles that changed how a clear table is read, each with the first such table."""
+    found: dict[str, str] = {}
+    for reading in readings:
+        for question in reading.answered:
+            if question.profile and question.assumed not in ("", question.answer):
+                found.setdefault(question.profile, reading.file)
+    return found
+
+
 def with_files(importing: Import, job: Job) -> Import:
     replies = replies_in(job)
     answers = replies.answers
@@ -46,6 +63,9 @@ def with_files(importing: Import, job: Job) -> Import:
     if answers.named and not any(q.profile for reading in importing.readings for q in reading.questions):
         message = gettext_noop("The profile %(name)s answers nothing in these files.")
         importing.outcome.note(message, NOWHERE, name=answers.named.name)
+    if not answers.named:
+        for name, file in _overruling(importing.readings).items():
+            importing.outcome.note(OVERRULES, Place(file), name=name)
     return importing if replies.is_lenient else importing.hold_to_answers(answers)
 
 

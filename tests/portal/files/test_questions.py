@@ -10,6 +10,7 @@ from django.core.management.base import CommandError
 from portal.models import Job, ReadingProfile, User
 from tests.portal.files.unclear import in_kw, previewed, profile_of, stored_kwh, zipped
 from tests.support import tiny
+from tests.support.answering import radio_of
 from tests.support.api import Program, fields, upload
 from tests.support.forms import PageForm, parse, words
 from tests.support.world import command, run_jobs
@@ -91,6 +92,50 @@ def test_what_was_previewed_is_saved_though_its_profile_has_changed(clerk, user)
     profile_of(user, "kWh", replaces=True)
     saved(clerk, page)
     assert stored_kwh() == 70
+
+
+def test_saving_never_passes_over_an_altered_answer(clerk, user):
+    page = after(clerk, choosing(clerk, sent(clerk, in_kw()), "=kW").send())
+    page = after(clerk, PageForm(clerk, page, "Save the import").fill(**radio_of(page, "kWh")).send())
+    assert "Nothing has been saved yet" in words(parse(page))
+    assert stored_kwh() == 60
+    saved(clerk, page)
+    assert stored_kwh() == 140
+
+
+def test_a_preview_is_saved_though_its_named_profile_has_gone(clerk, user):
+    profile_of(user), profile_of(user, "Wh", name="Other")
+    response = clerk.post("/files/upload/", {"files": upload(in_kw()), "profile": "Vendor"})
+    ReadingProfile.objects.filter(name="Vendor").delete()
+    saved(clerk, after(clerk, response))
+    assert stored_kwh() == 70
+
+
+def test_one_tick_takes_each_tables_likely_point(clerk, user):
+    tables = {f"{n}.csv": f"P0000{n}\n{in_kw(point='')}" for n in (1, 2, 3)}
+    page = sent(clerk, zipped(tables), "all.zip")
+    box = parse(page).select_one("input[name$=-likely]")["name"]
+    page = after(clerk, PageForm(clerk, page, CHECK).send())
+    assert "replies" not in Job.objects.latest("pk").params
+    last = parse(page).select("input[name$=-own]")[-1]["name"]
+    PageForm(clerk, page, CHECK).fill(**{box: True, last: "03"}).send()
+    given = Job.objects.latest("pk").params["replies"]["given"]
+    assert [answers["point"] for _, answers in sorted(given.items())] == ["P00001", "P00002", "03"]
+
+
+def test_a_profile_that_overrules_a_clear_file_is_pointed_out(market, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text(in_kw().replace("デマンド値(kW)", "電力量"), encoding="utf-8")
+    assert "picked" not in command("import_files", path, "--answer=unit=kW", "--save-profile=V")
+    assert "a.csv: The headings picked the profile V" in command("import_files", path)
+    assert "picked" not in command("import_files", path, "--profile=V")
+
+
+def test_the_admin_says_where_questions_are_answered(clerk, user):
+    file = upload("area,voltage,percent,valid_from\ntokyo,low,0.069,2027-04-01\n")
+    said = clerk.post("/admin/settlement/lossrate/import/", {"import_file": file, "format": 0}).text
+    assert said.count("This page cannot take answers") == 1
+    assert "Refused" not in said
 
 
 def test_the_api_returns_questions_and_takes_answers(user):
