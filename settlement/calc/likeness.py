@@ -224,7 +224,7 @@ def roughly(given: Figures, known: Figures, is_alike: Flags, patterns: Collectio
     for multiples, grade, least, alike in trials:
         for pattern in (pattern for pattern in multiples if pattern in patterns):
             factor = FACTORS[pattern]
-            times, size = (ratios, factor) if factor > 1 else (1 / ratios, 1 / factor)
+            times, size = (ratios, factor) if factor > 1 else (np.reciprocal(ratios), 1 / factor)
             off = np.fmax(times / size, size / times)
             may_fit = np.fmin.reduce(times, axis=1) >= least * size if least else _any(off <= 1.03)
             if len(rows := np.flatnonzero(may_fit)):
