@@ -136,10 +136,12 @@ FURTHER_HEADINGS = {
     "supply_point": "受電地点特定番号",
 }
 DATE_PARTS = {
-    "year": "年 西暦 year",
-    "month": "月 month",
+    "year": "年 西暦 対象年 year",
+    "month": "月 対象月 month",
     "day": "日 day",
     "year_month": "年月 対象年月 対象月",
+    "month_day": "月日",
+    "fiscal_year": "年度",
 }
 TIME_PARTS = {"hour": "時 hour", "minute": "分 minute"}
 VALUES = {
@@ -221,6 +223,7 @@ FIGURE = (
 
 TOTAL = ("合計", "総計", "計", "小計", "total", "subtotal", "sum")
 DASHES = frozenset(dash * count for dash in "-－ーｰ―—–‐−─" for count in (1, 2, 3))  # For "none".
+NONE = frozenset(("なし", "無し", "N/A", *DASHES))  # In place of a label that may be blank.
 NO_READING = frozenset(("欠測", "欠損", *DASHES))
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
 # Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.

@@ -14,13 +14,14 @@ from settlement.formats.reading.totals import is_average, is_total
 from settlement.formats.records import Row
 from settlement.formats.spelling import narrow, number
 
-REMARK_STARTS = ("#", "※", "*", "注", "(注", "以上")
+REMARK_STARTS = ("#", "※", "*", "注", "(注", "以上", "EOF", "[EOF")
 
 
 class Sort(Enum):
     HEADING = auto()
     UNITS = auto()
     TOTAL = auto()
+    TOTALS_FOLLOW = auto()  # A line that is only the word.
     REMARK = auto()
     FOOTER = auto()  # A remark without a mark, which must not stand among the rows.
 
@@ -39,6 +40,10 @@ def decoration_in(row: Row, heading: Heading) -> Decoration | None:
     has_times = not labels and heading.slots and heading.has_slots_of(cells) and all(map(read_mark, filled))
     if heading.is_repeated_by(cells) or has_times:
         return Decoration(Sort.HEADING, by_column)
+    at_slot = heading.slot_at
+    if at_slot is not None and any(map(read_mark, cells[at_slot : at_slot + 1])) and len(filled) > 1:
+        # Unless it is a total, it is a slot's row with a fault.
+        return _as_total(filled, at) if _is_total(cells, filled, labels, heading) else None
     if is_row_of_units(cells):
         is_of_all = (heading.slots and sum(map(is_unit, filled)) == 1) or filled == cells[:1]
         is_labelled = len(filled) == 2 and filled == cells[:2] and not is_unit(filled[0])
@@ -47,10 +52,15 @@ def decoration_in(row: Row, heading: Heading) -> Decoration | None:
     if len(figures) == 1 and not labels and len(filled) > 2 and not re.fullmatch(r"[\W\d]*", *figures):
         return Decoration(Sort.FOOTER, by_column)  # The same words under each slot.
     if _is_total(cells, filled, labels, heading):
-        return Decoration(Sort.TOTAL, [Remark(" ".join(c for c in filled if not _is_number(c)), at)])
+        return _as_total(filled, at)
     if len(filled) == 1 and narrow(filled[0]).startswith(REMARK_STARTS):
         return Decoration(Sort.REMARK, remarks_in(row))
     return Decoration(Sort.FOOTER, remarks_in(row)) if _is_footer(cells, filled, heading) else None
+
+
+def _as_total(filled: list[str], at: int) -> Decoration:
+    words = " ".join(cell for cell in filled if not _is_number(cell))
+    return Decoration(Sort.TOTAL if len(filled) > 1 else Sort.TOTALS_FOLLOW, [Remark(words, at, column=0)])
 
 
 def _is_number(cell: str) -> bool:
@@ -58,7 +68,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_total(cells: list[str], filled: list[str], labels: list[str], heading: Heading) -> bool:
-    if is_total(filled[0]) and all(map(_is_number, labels[1:])):
+    if is_total(filled[0]) and all(_is_number(label.removesuffix("件")) for label in labels[1:]):
         return True
     keys = [
         p
@@ -66,15 +76,13 @@ def _is_total(cells: list[str], filled: list[str], labels: list[str], heading: H
         if p is not None and p < len(cells)
     ]
     # An average may have decimals that no line could have.
-    is_named = any(is_total(cells[p]) or cells[p].endswith("計") for p in keys) or any(
-        map(is_average, filled)
-    )
+    is_named = any(is_total(cells[p]) for p in keys) or any(map(is_average, filled))
     return bool(heading.layout.slots) and is_named
 
 
 def _is_footer(cells: list[str], filled: list[str], heading: Heading) -> bool:
-    if not heading.layout.slots:
-        return len(filled) == 1 and wording.said_in(filled[0]) != wording.NOTHING
+    if not heading.layout.slots and (len(filled) > 1 or wording.said_in(filled[0]) != wording.NOTHING):
+        return len(filled) == 1
     figures = (cells[p] for p in (*heading.slots, *heading.figures) if p < len(cells))
     if sum(not is_unit(cell) for cell in filled) > 2 or any(map(_is_number, figures)):
         return False

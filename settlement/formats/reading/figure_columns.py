@@ -49,7 +49,7 @@ def _may_be_figures(cells: list[str]) -> bool:
     counts = (
         len(cells) > 1 and cells[0] in "01" and cells == [str(n + int(cells[0])) for n in range(len(cells))]
     )
-    return len(set(cells)) > 1 and not counts and not any(len(cell) > 15 and cell.isdigit() for cell in cells)
+    return len(set(cells)) > 1 and not counts
 
 
 def _clear_choice(fits: Mapping[int, Fit], shape: Shape, heading: Heading) -> int | None:

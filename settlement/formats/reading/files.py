@@ -38,7 +38,11 @@ NAME_DISAGREES = gettext_noop(
     "The file's name suggests another unit, or tax, but its content does not. The figures were taken as they "
     "are."
 )
+DOCUMENT_LEFT_OUT = gettext_noop(
+    "This document cannot be read here, and was left out. See that it names no other unit."
+)
 _README = re.compile(r"(?:(?:^|[/ ])(?:read ?me|お読み|説明|はじめに)[^/]*|\.(?:txt|md))$", re.IGNORECASE)
+_DOCUMENT = re.compile(r"\.(?:pdf|docx?|html?|rtf)$", re.IGNORECASE)
 
 
 def read_file(
@@ -126,6 +130,10 @@ class _FileReading:
                 raise
 
     def _read_source(self, source: Source) -> Iterator[Records]:
+        is_readme = INSIDE in source.name and bool(_README.search(source.name))
+        if is_readme and _DOCUMENT.search(source.name):
+            self.problems.note(DOCUMENT_LEFT_OUT, Place(source.name))
+            return
         if (as_xml := is_xml(source)) or is_json(source):
             self._tables += 1
             yield from [] if self.stopped else self._read_message(source, as_xml)
@@ -134,7 +142,6 @@ class _FileReading:
         for splittings in tables_in(source, self.problems, with_hidden=True):
             read: list[Records] = []
             search = Search(splittings, self.layouts, self.published)
-            is_readme = INSIDE in source.name and not source.is_workbook and _README.search(source.name)
             if (source.is_workbook or is_readme) and search.is_cover:
                 if title_of(search.table) in GUIDE_SHEETS.values():
                     continue
@@ -146,7 +153,7 @@ class _FileReading:
                     search.table, source.name.rpartition(INSIDE)[0] if is_readme else source.name
                 )
                 covers += [search] * (not is_readme)
-                tables -= bool(is_readme)
+                tables -= is_readme
                 continue
             self._tables += 1
             with self._gathering():
@@ -193,6 +200,8 @@ class _FileReading:
         around = [
             r for scope, remarks in self.covers.values() if table.name.startswith(scope) for r in remarks
         ]
+        if INSIDE in source.name:  # An entry's name was chosen along with its content, as a sheet's was.
+            around.append(Remark(re.sub(r"\.\w+$", "", source.name.rpartition(INSIDE)[2]).replace("/", " ")))
         read = read_table(start, self.problems, self.allowance, asker, around)
         _doubt_name(source.name, asker.reading, self.problems)
         return read

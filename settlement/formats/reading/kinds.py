@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
-from settlement.formats.layouts import INSTRUCTIONS, METERS, PLANS, PRICES
+from settlement.formats.layouts import INSTRUCTIONS, LOSS_RATES, METERS, PLANS, PRICES
 from settlement.formats.questions import IN_COLUMN, LEAVE_OUT, Option, Question
 from settlement.formats.reading import figure_columns, headings, labels, quantities, wording
 from settlement.formats.reading.asking import LEAVE_IT_OUT, Asker, LeftOut
@@ -105,6 +105,8 @@ def _draft(layout: Layout, shape: Shape) -> Draft:
             across = labels.Across(heading, shape, free)
         else:
             labels.take_block(heading, shape.titles)
+    elif layout is LOSS_RATES:
+        labels.take_block(heading, shape.titles)
     named = {*heading.columns, *heading.given, *(across.named if across else ())} - {"date", "slot"}
     return Draft(heading, across, len(named.intersection(layout.required_names)))
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, dates, glossary
 from settlement.formats.questions import SLOT, Use
+from settlement.formats.reading import wording
 from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.reading.shapes import SLOT_WORDS, Shape, cell_at
@@ -22,6 +23,7 @@ from settlement.formats.spelling import narrow
 OTHER_TIME = gettext_noop("The time in this date is not the row's slot.")
 _UNREAD: Any = object()
 _PAIR = re.compile(r"(?<![^ 、,(])(?=([^ :=、,(]+)[ :=]+([^ :=、,)]+))")
+_MARKS = ":： 　■□●○◆◇▼・*【】[]<>＜＞"  # Around a label.
 _TOKENS = re.compile(r"[^ ()\[\]【】:/、]+")
 _MONTH = re.compile(r"(?<![0-9])(?:(?:19|20)[0-9]{2}|令和(?:[0-9]+|元))年 ?[0-9]{1,2}月(?! ?[0-9]{1,2}日)")
 _DAY = re.compile(r"(?:([0-9]{1,2})[/月])?([0-9]{1,2})日? ?(?:\(.{1,3}\))?")
@@ -43,7 +45,7 @@ def is_code(column: Column) -> bool:
     return column.read is cells.code
 
 
-def _pairs(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
+def pairs_in(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
     """Yields each cell with the one after it and the one under it, and what is written as "label: value"."""
     for (_, row), (_, below) in pairwise([*rows, (0, [])]):
         filled = [cell for cell in row if cell.strip(":：")]
@@ -55,7 +57,8 @@ def _pairs(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
 
 
 def _labelled(rows: Sequence[Row], words: Sequence[str]) -> list[tuple[str, str]]:
-    return [(label, value) for label, value in _pairs(rows) if word_of(label[:200].rstrip(":： ")) in words]
+    pairs = ((label[:200].strip(_MARKS), value) for label, value in pairs_in(rows))
+    return [(label, value) for label, value in pairs if word_of(label) in words]
 
 
 def take_block(heading: Heading, rows: Sequence[Row]) -> None:
@@ -101,10 +104,12 @@ def _find(heading: Heading, words: str) -> int | None:
     )
 
 
-def _from_parts(positions: Sequence[int], row: list[str]) -> str:
-    return "/".join(
-        narrow(row[p]).rstrip("年月日").replace("年", "/").replace("-", "/") for p in positions if row[p]
-    )
+def _from_parts(positions: Sequence[int], is_fiscal: bool, row: list[str]) -> str:
+    text = "/".join(narrow(row[p]).removesuffix("度").rstrip("年月日") for p in positions if row[p])
+    text = re.sub(r"^([0-9]{4})([0-9]{2})/", r"\1/\2/", re.sub("[年月-]", "/", text))
+    if is_fiscal and (early := re.fullmatch(r"([0-9]{4})(/0?[123]/.*)", text)):
+        return f"{int(early[1]) + 1}{early[2]}"  # A fiscal year begins in April.
+    return "" if is_fiscal and not text[:4].isdigit() else text
 
 
 def join_dates(heading: Heading, shape: Shape) -> None:
@@ -116,12 +121,15 @@ def join_dates(heading: Heading, shape: Shape) -> None:
         reads(heading.layout.column("date"), c) for c in _sample(shape, at)
     ):
         return
-    year, month, day, year_month = (_find(heading, words) for words in glossary.DATE_PARTS.values())
-    if (at := day if day is not None else at) is None or at == heading.slot_at:
+    year, month, day, year_month, month_day, fiscal = (
+        _find(heading, w) for w in glossary.DATE_PARTS.values()
+    )
+    if (at := next((p for p in (day, month_day, at) if p is not None), None)) in (None, heading.slot_at):
         return
-    parts = [year, month] if year_month is None else [year_month]
-    if known := [p for p in parts if p is not None] * (None not in parts):
-        heading.joins[at] = partial(_from_parts, [*known, at])
+    assert at is not None
+    choices = [[year]] if at == month_day else [[year, month], [year_month], [fiscal, month]]
+    if known := next(([p for p in parts if p is not None] for parts in choices if None not in parts), None):
+        heading.joins[at] = partial(_from_parts, [*known, at], known[0] == fiscal)
         heading.parts |= dict.fromkeys(known, "date")
     elif first := month_above(shape.titles):
         heading.joins[at] = lambda row: in_month(first, row[at])
@@ -216,8 +224,11 @@ class Across:
         )
 
     def _take_named(self, row: Row) -> bool:
-        side, layout = word_of(self._side(row[1])[:200].rstrip(":： ")), self.heading.layout
+        side, layout = word_of(self._side(row[1])[:200].strip(_MARKS)), self.heading.layout
         filled = {p: cell for p in self.positions if (cell := cell_at(row[1], p))}
+        if wording.is_other_subject(side) and row is not self.shape.header[-1]:
+            self.label_rows.append(row)
+            return True
         for column in (column for column in self._missing if side in names_of(layout, column.name)):
             written = {p: in_month(self._month, c) if column.name == "date" else c for p, c in filled.items()}
             values = {p: value_of(column, cell) for p, cell in written.items() if reads(column, cell)}

@@ -22,6 +22,9 @@ OTHER_UNIT = gettext_noop("The figures must be in %(unit)s, and this text may me
 FRACTIONS = gettext_noop(
     "The rates must be in percent, and one as small as this may be a fraction, as 0.069 for 6.9%%."
 )
+FACTORS = gettext_noop(
+    "The rates must be the percentage that is lost. This may be a factor, as 1.069 or 93.1 for 6.9%%."
+)
 WITH_TAX = gettext_noop(
     "Prices and amounts must be without tax, and this text may mean that they include it."
 )
@@ -173,6 +176,10 @@ def _ask_unit(
         column = heading.cells[min(quantity.positions)][:80]
         question.cause = Problem.of(FRACTIONS, asker.at(small[1]), column, small[0])
         question.assumed, question.suggested, question.evidence = "", units.FRACTION, units.FRACTION
+    elif factor := _factor(heading, seen.rates.get(quantity.name, {})):
+        column = heading.cells[min(quantity.positions)][:80]
+        question.cause = Problem.of(FACTORS, asker.at(factor[1]), column, factor[0])
+        question.assumed, question.evidence = "", "factor"
     elif any(said_in(remark.text).unit_for(wanted) for remark in remarks):
         question.evidence = wanted.name
     given = units.unit(asker.ask(question, None if wanted.family == units.RATE else read_unit) or wanted.name)
@@ -196,6 +203,13 @@ def _small_rate(heading: Heading, rates: dict[Decimal, int | None]) -> tuple[Dec
     small = [(rate, row) for rate, row in rates.items() if 0 < rate < SMALL_RATE]
     is_suspect = heading.layout is LOSS_RATES or all(abs(rate) < 1 for rate in rates)
     return small[0] if small and is_suspect else None
+
+
+def _factor(heading: Heading, rates: dict[Decimal, int | None]) -> tuple[Decimal, int | None] | None:
+    """Returns a loss rate that may be what is left after the losses, or what must be sent to cover them."""
+    are_near_one = all(abs(rate - 1) < SMALL_RATE and rate != round(rate, 2) for rate in rates)
+    odd = [(rate, row) for rate, row in rates.items() if rate > 50 or are_near_one]
+    return odd[0] if odd and heading.layout is LOSS_RATES else None
 
 
 def _about_only_some(

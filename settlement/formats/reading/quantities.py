@@ -23,6 +23,7 @@ PLANNED, METERED, ORDERED, TRADED = (
     re.compile(r"指令|給電|instruct|dispatch|order"),
     re.compile(r"約定|入札|取引|スポット|時間前|システム|市場|託送|spot|intraday|trade|market"),
 )
+_OUTPUT_OR_LOAD = re.compile(r"発電|需要|使用|消費|generation|demand|usage|consumption|load")
 # By kind: the words for its own figures, and those for figures that it never holds.
 _QUANTITIES = {
     "meters": (METERED, (PLANNED, ORDERED, TRADED)),
@@ -100,9 +101,14 @@ def fit_of(heading: str, layout: Layout, caption: str = "") -> Fit:
     own, never = _QUANTITIES.get(layout.name, (None, ()))
     if own and any(words.search(text) for words in never):
         return Fit.UNKNOWN  # Such as 計画実績.
-    is_anothers = own and not own.search(text) and any(w.search(text) for w in (PLANNED, METERED, ORDERED))
+    others = (PLANNED, METERED, ORDERED, *[_OUTPUT_OR_LOAD] * (own in (ORDERED, TRADED)))
+    is_anothers = own and not own.search(text) and any(words.search(text) for words in others)
     has_tax = wanted.family == PRICE and said.tax not in ("", wording.WITHOUT)
     return Fit.IF_ALONE if is_anothers or has_tax or not said.agrees_with(wanted) else Fit.OWN
+
+
+def is_of_amounts(heading: str) -> bool:
+    return bool(re.search("単価|価格|額$|price|amount", wording.plain(heading)))
 
 
 def names_something_else(heading: str) -> bool:

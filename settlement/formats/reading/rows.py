@@ -15,7 +15,7 @@ from settlement.formats.questions import FIGURE
 from settlement.formats.reading import wording
 from settlement.formats.reading.conversion import AS_WRITTEN, Conversion, Reader, in_unit
 from settlement.formats.reading.decorations import Decoration, Sort, decoration_in
-from settlement.formats.reading.headings import Heading
+from settlement.formats.reading.headings import Heading, word_of
 from settlement.formats.reading.remarks import Remark
 from settlement.formats.reading.totals import LEFT_OUT, is_total
 from settlement.formats.records import REQUIRED, Column, SlotValues, without_empty_end
@@ -26,7 +26,10 @@ from settlement.problems import Place, Problems, printable
 BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
 WRONG_WIDTH = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
 CACHED_CELLS = 1 << 17
-MOST_REMARKS = 2000  # Of those that say something. A table with more has been asked about long before.
+MOST_REMARKS = 20_000
+MOST_CELLS = 200
+_OF_NAMES = re.compile(r"(?<!単位)(?<!項目)(?<!データ)(?:名称?|name)$")
+_BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _ONE_COMMA = re.compile(r"[-▲△]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -35,7 +38,7 @@ def read_cell(column: Column, cell: str) -> Any:
         try:
             return column.read(cell)
         except cells.BadCell:
-            if cell not in glossary.DASHES or column.blank is REQUIRED:
+            if cell not in glossary.NONE or column.blank is REQUIRED:
                 raise
     if column.blank is REQUIRED:
         raise cells.BadCell(gettext_noop("The cell is empty."))
@@ -98,7 +101,10 @@ class RowReader:
         # By column, the first cell that says each thing, and the first row of each rate without a % sign.
         self.said: dict[int, dict[wording.Said, tuple[str, int | None]]] = {at: {} for at in watched}
         self.rates: dict[str, dict[Decimal, int | None]] = {}
-        self.last_row, self._number = 0, 0
+        self.cells: dict[int, dict[str, int | None]] = {at: {} for at in watched}  # The first that differ.
+        self.first_row = self.last_row = self._number = 0
+        self._is_under_total = False
+        self._names_at = {at for at in watched if _OF_NAMES.search(word_of(heading.cells[at][:200]))}
         layout, found = heading.layout, heading.found
 
         def prepared(read: Reader, unit: str, target: str) -> Reader:
@@ -142,14 +148,19 @@ class RowReader:
     def _watch(self, position: int, cell: str) -> None:
         if cell and self.heading.layout.slots and is_total(cell):
             raise _CalledTotal("")
-        said = wording.said_in(cell) if wording.may_speak(cell) else wording.NOTHING
+        if cell and len(self.cells[position]) < MOST_CELLS:
+            self.cells[position].setdefault(cell, self._number or None)
+        # A name such as メガワット発電所 says nothing of the figures.
+        text = "".join(_BRACKETED.findall(narrow(cell))) if position in self._names_at else cell
+        said = wording.said_in(text) if wording.may_speak(text) else wording.NOTHING
         self.said[position].setdefault(said, (cell, self._number or None))
 
     def read(self, number: int, row: list[str]) -> list[Any] | None:
         self._number = number
         if parsed := self._parsed(row) or self._parsed_as_total(row):
             self._check(row)
-            self.last_row = number
+            self.first_row, self.last_row = self.first_row or number, number
+            self.totals.update([number] * self._is_under_total)
         elif decoration := decoration_in((number, row), self.heading):
             self._leave_out(number, decoration)
         else:
@@ -209,11 +220,14 @@ class RowReader:
 
     def keep(self, remarks: list[Remark]) -> None:
         if len(self.remarks) < MOST_REMARKS:
-            self.remarks += [remark for remark in remarks if wording.said_in(remark.text) != wording.NOTHING]
+            self.remarks += [
+                r for r in remarks if r.position is None or wording.said_in(r.text) != wording.NOTHING
+            ]
 
     def _leave_out(self, number: int, decoration: Decoration) -> None:
         self.keep(decoration.remarks)
-        if decoration.sort not in (Sort.UNITS, Sort.TOTAL):
+        self._is_under_total = decoration.sort is Sort.TOTALS_FOLLOW
+        if decoration.sort not in (Sort.UNITS, Sort.TOTAL, Sort.TOTALS_FOLLOW):
             self.breaks[number] = decoration.sort
         if decoration.sort not in (Sort.UNITS, Sort.HEADING):
             self.problems.note(LEFT_OUT, Place(self.name, number))

@@ -1,7 +1,7 @@
 """Finds where a table's headings and slots stand by what its cells hold, where the words do not tell."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
@@ -17,6 +17,7 @@ from settlement.formats.records import Row
 from settlement.formats.spelling import fold, number
 
 _COLUMNS_SEARCHED = 40
+_LONGEST_FIGURE = 15  # Digits. More make a code.
 _RUN = 4  # So many slots under one another begin a table.
 SLOT_WORDS = " ".join((glossary.SLOT, glossary.SLOT_START, glossary.SLOT_END, glossary.MOMENT, "時限"))
 _WEEKDAY = re.compile(r"\(?[月火水木金土日祝](?:曜日?)?\)?|mon|tue|wed|thu|fri|sat|sun")
@@ -44,6 +45,7 @@ class Shape:
     body: list[Row]
     cells: list[str]  # One heading for each column.
     captions: dict[int, str] = field(default_factory=dict)  # The heading's other rows.
+    later: Mapping[int, Iterable[str]] = field(default_factory=dict)  # Cells of unread columns, once read.
     slot_at: int | None = None  # If the slots run down the page.
 
     @property
@@ -55,9 +57,12 @@ class Shape:
         return self.slot_at is not None or len(slots_in(self.cells)) >= SLOTS - 1
 
     def column(self, position: int) -> list[str]:
-        """Returns a column's first cells that are not empty."""
-        cells = (cell_at(row, position) for row in self._data)
-        return [cell for cell in cells if cell and cell not in glossary.DASHES]
+        """Returns a column's first cells that are neither empty nor a dash."""
+        return [cell for cell in self.cells_in(position) if cell not in glossary.DASHES]
+
+    def cells_in(self, position: int) -> list[str]:
+        first = [cell for row in self._data if (cell := cell_at(row, position))]
+        return first + [cell for cell in self.later.get(position, ()) if cell not in first]
 
     @cached_property
     def _data(self) -> list[list[str]]:
@@ -69,7 +74,8 @@ class Shape:
 
     def holds_figures(self, position: int) -> bool:
         cells = [cell for cell in self.column(position) if cell not in glossary.NO_READING][:20]
-        return 2 * sum(map(is_figure, cells)) >= len(cells)
+        figures = (cell for cell in cells if not (cell.isdigit() and len(cell) > _LONGEST_FIGURE))
+        return 2 * sum(is_figure(cell) or is_amount(cell) for cell in figures) >= len(cells)
 
     @property
     def signature(self) -> str:
@@ -175,7 +181,7 @@ def _down(top: Sequence[Row], first: int, slot_at: int) -> Shape:
 
 def _labelled_values(cells: list[str]) -> int:
     """Returns how many pairs of a heading and its value a row has, if that is all that it has."""
-    are_headings = [word_of(cell[:200]) in every_heading() for cell in cells if cell]
+    are_headings = [word_of(cell[:200].strip("■●◆【】")) in every_heading() for cell in cells if cell]
     pairs = len(are_headings) // 2
     return pairs * (are_headings == [True, False] * pairs)
 

@@ -13,19 +13,21 @@ from settlement.formats.records import Row
 from settlement.formats.spelling import narrow, unquote
 
 SLOT_MINUTES = 30
-_UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
-_NUMBERED = re.compile(r"(?:slot|コマ|第|時刻コード)?[ _]?([0-9]{1,3})(?:\.0+)? ?(?:コマ目?)?")
+_UNIT = re.compile(r" ?[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]$")
+_NUMBERED = re.compile(r"(?:slot|コマ|第|時刻コード|使用量|電力量)?[ _]?([0-9]{1,3})(?:\.0+)? ?(?:コマ目?)?")
 _RANGE = re.compile(r"(.*?) ?[-~〜] ?(.*)")
 _DIGITS = re.compile(r"(?:([01]?[0-9]|2[0-4])([03]0))|(0|30)")
 _BEFORE_REMARK = re.compile(r"(.*?)( ?\(.*\))?")
 _DIGIT_RANGE = re.compile(r"([0-2][0-9])([03]0) ?[-~〜] ?([0-2][0-9])([0-9]{2})")
 _LAST_MINUTE = re.compile(r"([0-9]{1,2})[:時]([25]9)(?::59|分)?")
+_FIRST_MINUTE = re.compile(r"^([0-9]{1,2}:[03])1(?= ?[-~〜])")
+_UNTIL = re.compile(r"^([0-9:]+)(?:まで|迄)$")
 _HOUR = re.compile(r"([0-9]{1,2})(?:時台?|h|:00)?")
 _HALVES = (
     {"0", "00", "0分", "00分", ":00", "00-30", "00~30", "前半"},
     {"30", "30分", ":30", "30-60", "30~60", "後半"},
 )
-_SAYS_END = re.compile(r"終|至|迄|まで|(?<![a-z])(?:end(?:s|ing)?|to|until)(?![a-z])")
+_SAYS_END = re.compile(r"終|至|迄|まで|\([末後]\)|^[~〜]|(?<![a-z])(?:end(?:s|ing)?|to|until)(?![a-z])")
 _SAYS_START = re.compile(r"始|(?<![各独])自(?!動)|から|(?<![a-z])(?:start|begin|from)")
 
 
@@ -48,6 +50,7 @@ def read_mark(cell: str) -> Mark | None:
 @lru_cache(maxsize=1024)
 def _read_mark(cell: str) -> Mark | None:
     text = _UNIT.sub("", " ".join(unquote(narrow(cell)).lower().split()))
+    text = _FIRST_MINUTE.sub(r"\g<1>0", _UNTIL.sub(r"-\1", text.replace("時半", ":30")))
     if match := _NUMBERED.fullmatch(text):
         return Mark(int(match[1]))
     numbered, _, times = text.partition(" ")

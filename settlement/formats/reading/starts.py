@@ -80,7 +80,7 @@ class Search:
         self._near: list[Heading] = []
         self._found: Start | None = None
         self._fault: Refused | None = None
-        unreadable, widest = None, 0
+        unreadable, widest = None, (False, 0)
         for table in splittings:
             top: list[Row] = []
             with closing(table.rows()) as rows:
@@ -93,7 +93,7 @@ class Search:
                 self._found = self._by_words(table, top)
             except Refused as refused:
                 self._fault = refused
-            width = sum(len(cells) for _, cells in top)
+            width = _is_fully_split(top), sum(len(cells) for _, cells in top)
             if self._found or self._fault or width > widest:
                 self.table, self.top, widest = table, top, width
             if self._found or self._fault:
@@ -216,6 +216,11 @@ class Search:
             labels.take_block(heading, shape.titles)
             kinds.ask_optional(heading, shape, asker)
         return start
+
+
+def _is_fully_split(rows: Sequence[Row]) -> bool:
+    """Commas that mark thousands may outnumber the tabs or semicolons between the cells."""
+    return 2 * sum(any("\t" in cell or ";" in cell for cell in row) for _, row in rows) < len(rows)
 
 
 def _has_slots(row: Row) -> bool:

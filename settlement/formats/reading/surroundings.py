@@ -1,6 +1,6 @@
 """Gathers the texts in and around one table that bear on what its figures mean."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import islice
 
@@ -17,6 +17,7 @@ from settlement.formats.records import Margin, Records
 from settlement.problems import Refused
 
 COVER_ROWS = 2000
+FEW_VALUES = 4
 
 
 def _figure_positions(heading: Heading) -> set[int]:
@@ -35,13 +36,12 @@ def above(heading: Heading, shape: Shape, title: str) -> Iterator[Remark]:
     figures, unread = _figure_positions(heading), set(heading.unread)
     for position in range(len(heading.cells)):
         text, sample = heading.text_at(position), shape.column(position)
-        if position in heading.slots and position in heading.captions:  # Slot 10 over kWh is not 10 kWh.
+        if position in figures and position in heading.captions:  # Slot 10 over kWh is not 10 kWh.
             text = f"{heading.cells[position][:80]} ({heading.captions[position][:120]})"
         if position in figures:
             yield Remark(text, heading.number, position, column=position)
         elif position in unread and (sample or not _is_only_about_units(text)):
-            if wording.said_in(text).has_scale and _is_multiplier(text, sample):
-                yield Remark(text, heading.number, column=position)
+            yield from _with_heading(heading, position, dict.fromkeys(sample, heading.number))
         elif heading.layout.slots:
             yield Remark(text, heading.number, column=position)
     for number, cells in shape.header[:-1]:  # The corner beside the columns' labels.
@@ -55,8 +55,20 @@ def _is_only_about_units(text: str) -> bool:
     )
 
 
-def _is_multiplier(text: str, sample: Sequence[str]) -> bool:
-    return not wording.said_in(text).units and any(cell not in ("1", "1.0", "1.00") for cell in sample)
+def _speaks_for_its_cells(heading: str) -> bool:
+    """Returns whether a column is one of multipliers, or says for each row whether it has tax."""
+    said = wording.said_in(heading)
+    return not said.units and bool(said.has_scale or said.tax or heading in ("内外", "通貨"))
+
+
+def _with_heading(heading: Heading, position: int, cells: Mapping[str, int | None]) -> Iterator[Remark]:
+    title = heading.text_at(position)
+    if not _speaks_for_its_cells(title) or (wording.said_in(title).tax and len(cells) > FEW_VALUES):
+        return  # So many are amounts of tax, or prices with it.
+    for cell, row in cells.items():
+        text = f"{'税' if title == '内外' else title}: {cell}"
+        if not (wording.said_in(text).tax and quantities.is_of_amounts(title)):
+            yield Remark(text, row, column=position, is_partial=len(cells) > 1, is_aside=True)
 
 
 def watched_columns(heading: Heading, shape: Shape) -> list[int]:
@@ -67,7 +79,8 @@ def watched_columns(heading: Heading, shape: Shape) -> list[int]:
 
     def is_text(position: int) -> bool:
         sample = shape.column(position)[:20]
-        return not sample or not all(is_figure(cell) or is_date(cell) for cell in sample)
+        is_other = not sample or not all(is_figure(cell) or is_date(cell) for cell in sample)
+        return is_other or _speaks_for_its_cells(heading.text_at(position))
 
     unread = [
         p for p in (*before, *heading.unread) if is_text(p) and not wording.is_other_subject(heading.cells[p])
@@ -82,6 +95,8 @@ def within(reader: RowReader, records: Records) -> Iterator[Remark]:
     heading = reader.heading
     for remark in reader.remarks:
         yield remark._replace(is_partial=is_among_rows(remark.row or 0, reader, records))
+    for position in heading.unread:
+        yield from _with_heading(heading, position, reader.cells.get(position, {}))
     for position, cells in reader.said.items():
         is_of_units = position == heading.unit_at
         for said, (cell, row) in cells.items():
@@ -89,13 +104,13 @@ def within(reader: RowReader, records: Records) -> Iterator[Remark]:
                 text = (
                     f"{heading.cells[position][:40]}: {cell}" if is_of_units and not is_unit(cell) else cell
                 )
-                is_partial = len(cells) > 1
-                yield Remark(text, row, column=position, is_partial=is_partial, is_aside=not is_of_units)
+                is_aside = not is_of_units and position != heading.slot_at
+                yield Remark(text, row, column=position, is_partial=len(cells) > 1, is_aside=is_aside)
 
 
 def is_among_rows(number: int, reader: RowReader, records: Records) -> bool:
-    numbers = records.row_numbers
-    return bool(numbers) and numbers[0] < number < max(reader.last_row, numbers[-1])
+    read = [*records.row_numbers[:1], *records.row_numbers[-1:], reader.first_row, reader.last_row]
+    return min(filter(None, read), default=number) < number < max(read)
 
 
 def in_margins(

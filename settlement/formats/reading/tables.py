@@ -15,7 +15,16 @@ from settlement.calc.arrays import SLOTS, Ints, positions
 from settlement.formats.cells import BadCell
 from settlement.formats.glossary import ERROR_HEADINGS
 from settlement.formats.questions import FIGURE, LEAVE_OUT, Option, Question
-from settlement.formats.reading import blocks, limits, lookalikes, meaning, surroundings, uses, wording
+from settlement.formats.reading import (
+    blocks,
+    limits,
+    lookalikes,
+    meaning,
+    subjects,
+    surroundings,
+    uses,
+    wording,
+)
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.conversion import AS_WRITTEN
@@ -134,7 +143,10 @@ class _TableReading:
             before, taken = taken, meaning.settle(heading, all_remarks, Seen(reader.rates, times), asker)
             if taken == before:
                 break
-        self._check_around(reader, records)
+        self._check_around(reader, records, mark)
+        shape.later = reader.cells
+        ask_about_unread(heading, shape, asker, is_whole=True)
+        subjects.ask_about_subject(heading, shape, all_remarks, records, asker)
         if heading.layout.slots and not stopped:
             leave_out_totals(records, reader.totals, asker, problems)
         if any(question.id.startswith(("unit", "tax", "times")) for question in asker.reading.open_questions):
@@ -206,7 +218,7 @@ class _TableReading:
             records.values = by_cell(rows)
             allowance.check_rows(len(records.rows))
 
-    def _check_around(self, reader: RowReader, records: Records) -> None:
+    def _check_around(self, reader: RowReader, records: Records, mark: tuple[int, int]) -> None:
         """Looks for data above the heading, and for a second table below it."""
         heading, with_figures = self.heading, []
         for number, cells in self.shape.titles:
@@ -233,6 +245,8 @@ class _TableReading:
             if (heading.other_uses or sort is Sort.FOOTER) and surroundings.is_among_rows(
                 number, reader, records
             ):
+                if heading.other_uses:
+                    self.problems.go_back_to(mark)  # They would only follow from it.
                 raise Refused.at(
                     Place(self.table.name, number), SECOND_TABLE if heading.other_uses else NO_DATA
                 )

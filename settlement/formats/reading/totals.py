@@ -20,9 +20,9 @@ MAY_BE_TOTAL = gettext_noop(
     "This row may be a total of others (such rows: %(count)s), which would then count twice."
 )
 _TOTAL = re.compile(
-    r"[^ -~]?(?:.{0,40}(?:合計|小計|総計|累計|[ )]計)|[月日年週総全]?間?計|期間計|合算|総量|全体|全社"
-    r"|[月日年週]?間?(?:平均|最大|最小|最高|最低))(?:値|量|欄)?[^ -~]?"
-    r"|(?:.{0,40} )?(?:sub)?totals?|all|sum|[σ∑]|average|avg\.?|mean|max(?:imum)?|min(?:imum)?"
+    r"[^ -~]?(?:.{0,40}[合小総累]計|合算|総量|全体|全社|(?:1日|[月日年週期])?間?(?:平均|最大|最小|最高|最低))"
+    r"[値量欄行額]?|.{0,40}(?<![時設会統家余量度力圧])計"
+    r"|(?:.{0,40} )?(?:sub)?totals?|all|sum|[σ∑]|再掲|average|avg\.?|mean|max(?:imum)?|min(?:imum)?"
 )
 _DECORATION = re.compile(r"^[\W_]+|\(.*\)$|[\W_]+$|(?<=[合小総平]) +(?=[計均])")
 
@@ -30,7 +30,8 @@ _DECORATION = re.compile(r"^[\W_]+|\(.*\)$|[\W_]+$|(?<=[合小総平]) +(?=[計�
 @lru_cache(maxsize=1024)
 def is_total(cell: str) -> bool:
     text = narrow(cell[:80]).lower()
-    return bool(_TOTAL.fullmatch(text) or _TOTAL.fullmatch(_DECORATION.sub("", text).strip()))
+    bare = _DECORATION.sub("", _DECORATION.sub("", text)).strip()
+    return bool(_TOTAL.fullmatch(text) or _TOTAL.fullmatch(bare))
 
 
 def is_average(cell: str) -> bool:
@@ -44,7 +45,7 @@ def leave_out_totals(records: Records, named: Collection[int], asker: Asker, pro
     """
     layout = records.layout
     adds_up = layout.name in (PLANS.name, CORRECTED_PLANS.name)
-    if not (named or (adds_up and records.ignored_columns)):
+    if not (named or adds_up):
         return
     names = (*layout.key_names, "item") if adds_up else layout.names
     keys = [layout.names.index(name) for name in names]
@@ -54,6 +55,9 @@ def leave_out_totals(records: Records, named: Collection[int], asker: Asker, pro
     totals: list[int] = []
     unclear: list[int] = []
     for group in (group for group in groups.values() if 1 < len(group) <= 2000):
+        if not (named or records.ignored_columns):
+            unclear += _unnamed_totals(records, group)
+            continue
         plain = [index for index in group if records.row_numbers[index] not in named]
         for index in group:
             is_named = index not in plain
@@ -71,6 +75,15 @@ def leave_out_totals(records: Records, named: Collection[int], asker: Asker, pro
         kept = sorted(set(range(len(records.rows))).difference(totals))
         records.rows, records.values = [records.rows[i] for i in kept], records.values[kept]
         records.row_numbers = [records.row_numbers[index] for index in kept]
+
+
+def _unnamed_totals(records: Records, group: list[int]) -> list[int]:
+    """Returns a line whose varying figures are the sum of two or more others, with no labels of its own."""
+    figures = records.values[group]
+    at = np.flatnonzero((2 * figures == figures.sum(axis=0)).all(axis=1))
+    if len(at) != 1 or len(group) < 3 or not np.ptp(figures[at[0]]):
+        return []
+    return [group[at[0]]] if _parts(records, group[at[0]], group) else []
 
 
 def _parts(records: Records, index: int, others: list[int]) -> list[int]:

@@ -1,6 +1,7 @@
 """Asks before leaving out a column that could be a key, or could change what the rows are."""
 
 import re
+from collections.abc import Iterator
 from difflib import get_close_matches
 
 from django.utils.translation import gettext_noop
@@ -10,9 +11,9 @@ from settlement.formats.layouts import INSTRUCTIONS
 from settlement.formats.questions import IN_COLUMN, Option, Question
 from settlement.formats.reading import labels, quantities, wording
 from settlement.formats.reading.asking import Asker
-from settlement.formats.reading.figure_columns import COLUMN_LEFT_OUT, WHAT_IS_IT
-from settlement.formats.reading.headings import Heading, names_of, word_of
-from settlement.formats.reading.shapes import Shape, is_date
+from settlement.formats.reading.figure_columns import COLUMN_LEFT_OUT, MAY_BE_FIGURES, WHAT_IS_IT
+from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
+from settlement.formats.reading.shapes import Shape, is_date, is_figure
 from settlement.formats.records import Column, Layout
 from settlement.problems import Problem
 from settlement.vocabulary import Answer
@@ -23,6 +24,11 @@ MAY_BE_KEY = gettext_noop(
 )
 OTHER_FIGURES = gettext_noop("This column suggests that some rows are not of the kind %(kind)s.")
 MAY_BE_MISSPELT = gettext_noop("This column may be meant as %(field)s. Without it, that is taken as blank.")
+MAY_BE_RIVAL = gettext_noop(
+    "This column could be %(field)s too, and differs from the one that would be read."
+)
+_OTHER_DAYS = "取得日 取引日 計画日"
+_FORMER = re.compile(r"^(?:前|昨|旧|改定前|変更前|参考|old|previous)")
 SIMILAR = 0.8  # As difflib measures two words.
 POINT, PARTY, AREA = range(3)  # How much a row is about. A wider label follows from a narrower one.
 _WIDTHS = {
@@ -41,7 +47,7 @@ _WIDTHS = {
     ),
 }
 _OF_THE_FILE = re.compile(
-    r"送配電|公表|作成|更新|担当|[点件所家]数|エリア|版|ファイル|文書|整理|連番|tso|publish|area|version|file"
+    r"送配電|公表|作成|更新|担当|[点件所家]数|エリア|版|ファイル|文書|整理|管理番号|伝票|受付|連番|tso|publish|area|version|file"
 )
 _CODE = re.compile(r"[A-Za-z]+[-_]?[0-9]{2,}|[0-9]{5}|[0-9]{22}")
 _ONLY_A_WORD = re.compile(
@@ -56,12 +62,12 @@ def _width_of(layout: Layout) -> int:
     )
 
 
-def _may_be_key(title: str, sample: list[str], layout: Layout) -> bool:
+def may_be_key(title: str, sample: list[str], layout: Layout) -> bool:
     text, own = wording.plain(title), _width_of(layout)
     if _OF_THE_FILE.search(text) or wording.is_other_subject(title.replace("契約", "").replace("電圧", "")):
         return False
     if any(words.search(text) for width, (_, words) in _WIDTHS.items() if width < own):
-        return not re.search("契約(?:電力|容量)", text)
+        return not re.search("契約(?:電力|容量|kw)|kv", text)
     are_codes = all(_CODE.fullmatch(cell) and not (cell.isdigit() and is_date(cell)) for cell in sample)
     is_total = (
         quantities.names_something_else(title) and sample[:1] and sample[0].isdigit() and "コード" not in text
@@ -79,8 +85,35 @@ def _may_be_meant(column: Column, title: str, sample: list[str], layout: Layout)
     return is_telling and all(labels.reads(column, cell) and not cell.isdigit() for cell in sample)
 
 
+def _has_late_figures(heading: Heading, shape: Shape, position: int) -> bool:
+    """Returns whether a column that looked empty has figures further down, as one of corrections may."""
+    later = list(shape.later.get(position, ()))
+    if not (heading.is_long and later and later == shape.column(position) and all(map(is_figure, later))):
+        return False
+    return quantities.fit_of(heading.cells[position], heading.layout) is not quantities.Fit.OTHER
+
+
+def _rivals_of(title: str, sample: list[str], heading: Heading, shape: Shape) -> Iterator[str]:
+    """Yields the columns that are read, and that this one could as well be: a second date, or a new rate."""
+    word = word_of(title)
+    for name, at in heading.columns.items():
+        column, names = heading.layout.column(name), names_of(heading.layout, name)
+        is_date_too = name == "date" and word in names and word not in words_in(_OTHER_DAYS)
+        is_figure_too = column.unit and any(word.endswith(own) for own in names) and not _FORMER.search(word)
+        if (is_date_too and at not in heading.joins and at != heading.slot_at) or is_figure_too:
+            own = [labels.value_of(column, cell) for cell in shape.column(at)]
+            if (
+                all(labels.reads(column, c) for c in sample)
+                and [labels.value_of(column, c) for c in sample] != own
+            ):
+                yield name
+
+
 def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: bool) -> None:
-    """`is_whole` says that the shape has all of the table's rows, so that a column that looks empty is."""
+    """`is_whole` says that the shape has all of the table's rows, so that a column that looks empty is.
+
+    It is called again once the rows are read, for what only their later cells show.
+    """
     layout, asked = heading.layout, {question.id for question in asker.reading.questions}
     has_keys = layout.slots or any(column.unit for column in layout.columns)
     if layout is INSTRUCTIONS and "kind" in heading.found:
@@ -97,6 +130,7 @@ def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: 
             c for c in layout.columns if c.optional and c.affects_amounts and c.name not in heading.found
         ]
         meant = [column.name for column in absent if _may_be_meant(column, title, sample, layout)]
+        meant += _rivals_of(title, sample, heading, shape) if sample and not shape.later else ()
         odd = [
             c
             for c in set(sample)
@@ -104,15 +138,22 @@ def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: 
         ]
         place = asker.at(heading.number)
         if meant:
-            cause = Problem.of(MAY_BE_MISSPELT, place, title, field=meant[0])
+            message = MAY_BE_RIVAL if meant[0] in heading.found else MAY_BE_MISSPELT
+            cause = Problem.of(message, place, title, field=meant[0])
+        elif _has_late_figures(heading, shape, position):
+            cause = Problem.of(MAY_BE_FIGURES, place, title, sample[0])
         elif odd:
             cause = Problem.of(OTHER_FIGURES, place, title, min(odd), kind=layout.name)
-        elif has_keys and _may_be_key(title, sample, layout):
+        elif has_keys and may_be_key(title, sample, layout):
             cause = Problem.of(MAY_BE_KEY, place, title, "".join(sample[:1]), kind=layout.name)
         else:
             continue
         options = [
-            *(Option(name, gettext_noop("Read it as %(text)s"), column=name) for name in meant),
+            *(
+                Option(name, gettext_noop("Read it as %(text)s"), column=name)
+                for name in meant
+                if not shape.later
+            ),
             COLUMN_LEFT_OUT,
         ]
         question = Question(IN_COLUMN + title, Problem.of(WHAT_IS_IT, column=title), options, cause=cause)

@@ -24,6 +24,7 @@ _SPELLINGS = [
     (re.compile(pattern), written)
     for pattern, written in (
         (rf"ワット ?・?(?:時(?!刻)|アワー|アワ){_KANA_ENDS}|watt[- ]?h(?:ou)?rs?", "wh"),
+        (rf"(?<![ァ-ヶー・])ワット{_KANA_ENDS}(?![)])", " w、"),  # Set apart, since a lone W may be anything.
         (rf"ワット{_KANA_ENDS}|watts?(?![a-z])", "w"),
         (r"瓩", "kw"),
         (r"['’]000s? ?(?=[kmg]?w|円|yen|jpy)", "1000"),
@@ -38,6 +39,8 @@ _SPELLINGS = [
         (r"パーセント|(?<![a-z])per ?cent(?![a-z])", "%"),
         (r"千分率|パーミル", "‰"),
         (r"([円銭]) ?(?:/|毎|per) ?1? ?(?=[kmg]?w)", r"\1/"),
+        (r"(?<=[円銭]/)(?:千|1,?000) ?kwh", "mwh"),
+        (r"wh/h(?![a-z])", "w"),
         (r"(?<![0-9.])(?:1 ?)?([kmg]wh) ?(?:あたり|当た?り|につき|単価)|(?<![a-z])per ([kmg]wh)", r"円/\1\2"),
         (r"(?<=wh) ?(?:/|per) ?(?:30 ?(?:分|min[a-z]*)|コマ|slot|half[- ]hour|0\.5 ?h)", ""),
     )
@@ -54,11 +57,14 @@ _TIMES = {
     "千万": 10**7,
     "億": 10**8,
 }
+_FOREIGN = (
+    rf"(?<![ァ-ヶー])(?:セント|ドル|ユーロ){_KANA_ENDS}|(?<![一九分])厘|(?<![a-z])(?:cents?|usd|eur)(?![a-z])"
+)
 _BASE = (
     r"[円銭]/[0-9千]*[a-z]+|(?<![a-z])(?:[a-z]{0,2}wh|[kmg]w|[km]va(?:r?h?)|[kmg]j|kcal)(?:/h)?(?![a-z0-9])"
-    r"|(?<![^ (:=0-9千万は])w(?=$|[),。、でに]| (?![0-9]))"
+    r"|(?<![^ (:=0-9千万は])w(?=$|[),。、でに単表換]| (?![0-9]))"
     r"|(?<![^ (:=0-9百千万億は、,・/位])円(?![山谷形滑高安])"
-    r"|(?<![金小])銭(?![函湯形高])|[%‰℃$]"
+    rf"|(?<![金小])銭(?![函湯形高])|[%‰℃$]|{_FOREIGN}"
 )
 _UNIT = re.compile(
     rf"(?:(?<![a-z0-9^])(?<![0-9][/:.,-])(?P<number>{_NUMBER})(?P<gap> ?))?(?P<times>[十百千]?万"
@@ -67,7 +73,7 @@ _UNIT = re.compile(
 # What is never a half-hourly series, and what is not one if a single figure follows it.
 _NEVER = (
     r"契約(?:電力|容量|受電電力|出力)?(?!量)|容量|定格(?:出力)?|認可出力|(?:同時)?最大受電電力|力率|負荷率"
-    r"|利用率|税率|気温|湿度|電圧"
+    r"|利用率|最小単位|分解能|変圧器|税率|気温|湿度|電圧"
     r"|contract(?:ed)? (?:power|demand|capacity)|capacity|rated(?: power| output)?|power factor|temperature"
 )
 _IF_FIGURE = (
@@ -85,14 +91,24 @@ _FACTS = re.compile(
     rf"|[ :=]+{_NUMBER}{_ALONE})"
 )
 _OTHER_SUBJECT = re.compile(rf"(?:{_NEVER})(?!.*(?:使用|実績|計画))")
+_MULTIPLIER = (
+    r"乗[率数]|倍率|(?<!排出)(?<!損失)係数|(?<![a-z])[cvp]t比|変[成流圧]比|重み|按分率|スケール|multiplier|scale"
+    r"|(?<!power )(?<!load )(?<!loss )factor(?!y)"
+)
+_APPLIED = re.compile(
+    rf"(?:{_MULTIPLIER})[ :(0-9]*[をは]?(?:(?:適用|換算|乗算|反映)[済後]|(?:乗じ|掛け|かけ)た値|already applied)"
+)
+_DENIED = re.compile(r"[kmg]?wh?(?:では|で)なく")
 _SCALE = re.compile(
-    r"(?<![a-z0-9])[x*] ?(?:10+|1,000|0\.[0-9]+)(?![0-9a-z])|[×÷] ?[0-9十百千万]|[§位] ?[x*/] ?[0-9]|10 ?\^"
+    r"(?<![a-z0-9])[x*] ?(?:10+|1,000|0\.[0-9]+)(?![0-9a-z])|10 ?\^"
+    r"|(?:[×÷] ?[0-9十百千万]|[§位] ?[x*/] ?[0-9])(?![0-9]* ?(?:コマ|地点|[台日件基行列]))"
+    r"|[下尾位][0-9一二三]桁[はがを].{0,3}小数|小数.*整数[表化]|整数部.*小数部|小数桁|(?:換算|乗算)前|パルス"
+    r"|カウント値|(?<![0-9])1時間値|デシ ?§|^キロ$"
     r"|10の.乗"
     r"|(?<![a-z0-9])1(?:\.0)?e[-+]?[0-9](?![0-9a-z])|(?<![0-9/])1/(?:1,?000|100|10 ?[§単の倍])"
     r"|分の[1一](?![0-9])"
     r"|[0-9十百千万]倍|[十百千万]単位|(?<![0-9:])(?:10+|1,000|0\.0*1) ?単位|\([十百千万億]+\)|'000|\(000s?\)"
-    r"|(?:乗率|倍率|換算係数|スケール|multiplier|scale"
-    r"|(?<!power )(?<!load )(?<!loss )factor(?!y))(?![ :=は]*1(?:\.0+)?(?![0-9.,]))"
+    rf"|(?:{_MULTIPLIER})(?![ :=は]*1(?:\.0+)?(?![0-9.,/]))"
     r"|[でを] ?(?:割っ|割る|除し|乗じ|掛け|かけ)|を[0-9,.十百千万]+で|thousand|million|hundred|tenths"
     r"|multipl[iy]|divided"
     r"|(?:時間|毎時)(?:あたり|当た?り|換算|値に)|per hour|hourly rate|小数点(?:なし|を?省略|を除)"
@@ -104,13 +120,14 @@ _NAMES_A_UNIT = re.compile(
     r"|[1-9](?![0-9./]))[^ )]"
 )
 _POWER = re.compile(
-    r"デマンド(?! ?・?レスポンス)|(?:平均|需要|有効|瞬時)電力(?!量)|平均出力|瞬時値|指示[値数]|指針値"
-    r"|累[計積]値"
+    r"デマンド(?! ?・?(?:レスポンス|監視|超過|警報|制御|コントロ))|(?:平均|需要|有効|瞬時)電力(?!量)|電力値"
+    r"|(?:使用|受電|消費|発電)[電出]力(?=$|[ (])|(?:30分間?の?|0\.5h)(?:平均|最大)|^power$|平均出力|瞬時値"
+    r"|指示[値数]|指針値|累計値|累積|積算値|差分前|メーター?読み"
     r"|(?:average|mean|active|instantaneous) (?:power|demand|load)|demand values?|cumulative"
 )
 
 _TAX = re.compile(
-    r"税(?![理務関])|(?<![a-z])(?:tax(?:es|ed)?|vat|jct|gst)(?![a-z])|総額表示"
+    r"税(?![理務関])|(?<![a-z])(?:tax(?:es|ed)?|vat|jct|gst|gross)(?![a-z])|総額表示|上乗せ"
     r"|(?<![見申振払取持書絞])込(?![めんま])"
     r"|[×x*] ?1\.(?:10?|08)(?![0-9])|1\.(?:10?|08)倍"
 )
@@ -121,20 +138,24 @@ _WITHOUT_TAX = re.compile(
     r"|めない|めていません"
     r"|まれない|まれません|まれていない|まれていません"
     r"|まれておりません)|除[くきい外]|抜[きい]|別途|なし|無し|加算前|加算します|加算されます)"
-    rf"|別途{_TAX_WORDS}"
+    rf"|別途{_TAX_WORDS}|{_TAX_WORDS} ?:? ?[別抜外](?![^ )、。])|税率 ?[0-9]+% ?\(別途\)"
+    r"|税込み?(?:ではありません|ではない|: ?(?:false|no|0|×|いいえ)$)"
     r"|(?:excl(?:\.|uding|udes?|usive of)?|ex\.?|without|before|pre|net of|not includ(?:e|ing)|no)[- ]"
     r"(?:consumption )?(?:tax(?:es)?|vat|jct)|(?:tax(?:es)?|vat|jct)[- :]+(?:is |are )?(?:excl|not incl|free)"
 )
 _WITH_TAX = re.compile(r"税込|内税|税.{0,12}(?:含|込|加算)|incl|with tax")
-_TAX_RATE = re.compile(r"(?:消費)?税率|tax rate")
+_TAX_RATE = re.compile(r"(?:消費)?税率|税の?(?:区分|扱い)|tax (?:rate|basis)")
 
 _ENDS = re.compile(
     r"(?:終了|終端|終点|終わり|末尾|締め?)の?時[刻間点](?![ :]*[0-9]{2})"
-    r"|(?:分間?|コマ|区間|時間帯)の?(?:終わり|終了|終端|末尾)"
+    r"|(?:分間?|コマ|区間|時間帯)の?(?:終わり|終了|終端|末尾|最後)|後方時刻|^(?:計量|検針)時刻$"
     r"|(?:までの|直前の?|前の?|過去)30分|(?:time|interval|period|hour|slot)[- _]end"
     r"|end(?:ing)?[- _](?:time|of (?:the |each )?"
-    r"(?:slot|interval|period|half))|preceding|([0-9]+:[03]0)[^0-9]{1,8}[0-9]+:[03]0 ?(?:[-~]|から) ?\1"
+    r"(?:slot|interval|period|half))|preceding"
     r"|(?:時刻|時間|日時|time) ?\((?:終了?|至|まで|end|to)\)"
+)
+_EXAMPLE = re.compile(  # As in "0:30 is 0:00-0:30".
+    r"(?<![0-9~-])0?([0-9]+:[03]0)(?![ ]?[-~]|から)[^0-9]{0,6}?(?:は|=| is | means )[^0-9]{0,4}0?([0-9]+:[03]0)"
 )
 _STARTS = re.compile(r"開始|始まり|始点|からの30分|start|begin")
 _AN_END = re.compile(
@@ -148,7 +169,7 @@ _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]| ?\+ ?0?9)|世界時|グリ�
 _STAMP = re.compile(r"[0-9]{4}[-/][0-9/-]+[ t][0-9:.]+ ?\(?(?:utc|gmt)")
 _SIGNS = re.compile(
     r"[w瓩円銭税倍×÷^千万%]|ワット|デマンド|電力|出力|単位|乗率|換算|瞬時|指[示針]|累[計積]|x ?1|1/10|va|tax"
-    r"|[sy]en|jpy|demand",
+    r"|[sy]en|jpy|demand|usd|eur|ドル|セント|厘",
     re.IGNORECASE,
 )
 _DATES = re.compile(
@@ -224,10 +245,11 @@ def said_in(text: str) -> Said:
         if _is_amount(match):
             return " "
         units.append(unit := _unit_of(match))
-        is_odd_multiple = not unit and match["number"] and unit_named(match["base"])
-        return "×1 §" if is_odd_multiple else "§"
+        base = match["base"]
+        is_odd_measure = not unit and (unit_named(base) or re.search(f"wh$|{_FOREIGN}", base))
+        return "×1 §" if is_odd_measure else "§"  # Such as TWh, which counts as a scale.
 
-    rest = _UNIT.sub(take, _FACTS.sub(" ", text))
+    rest = _UNIT.sub(take, _FACTS.sub(" ", _APPLIED.sub(" ", _DENIED.sub(" ", text))))
     return Said(
         tuple(unit for unit in units if unit),
         None in units,
@@ -268,6 +290,8 @@ def _tax_in(text: str) -> str:
 
 
 def _times_in(text: str) -> str:
+    if example := _EXAMPLE.search(text):
+        return STARTS if example[1] == example[2] else ENDS
     if _ENDS.search(text):
         return UNCLEAR if _STARTS.search(text) else ENDS
     if _OF_TIMES.search(text) or (_AN_END.search(text) and _A_TIME.search(text)):

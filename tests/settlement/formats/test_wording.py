@@ -1,5 +1,6 @@
 import pytest
 
+from settlement.formats.reading.totals import is_total
 from settlement.formats.reading.wording import said_in
 from settlement.formats.units import unit
 
@@ -14,7 +15,7 @@ OTHER = """単位：kW|キロワット|30分デマンド値|単位 1000kWh|単�
 in thousands of kWh|kWh×10|kWh/h|契約電力500kW 単位kW|需要実績(1000kW)|202603 kW|P9001 kW|万kW
 最大需要電力(kW)|kilowatts|単位:メガワットアワー|Wh|乗率 600|1/10kWh|単位 デカ|kVAh|第一工場(kW)
 値は10で割ってください|発電所出力(kW) 2026年3月|太陽光 1000kWh単位|契約別 実績(kW)|工場 30分値 kW
-単位はワットです|発電所実績 1000kWh|kWhではありません"""
+単位はワットです|発電所実績 1000kWh|kWhではありません|W単位|ワット表記|'000 kWh|TWh"""
 
 
 def each(texts):
@@ -27,6 +28,22 @@ def test_texts_about_something_else_agree_with_kwh():
 
 def test_any_other_unit_or_scale_does_not():
     assert [text for text in each(OTHER) if said_in(text).agrees_with(KWH)] == []
+
+
+def test_a_text_about_other_figures_too_agrees_only_if_its_measure_is_known():
+    texts = ["30分値(kWh/h)", "30分値('000 kWh)", "単位 TWh", "基本料金(円/kW)"]
+    assert [said_in(text).agrees_with(KWH, is_about_it=False) for text in texts] == [
+        False,
+        False,
+        False,
+        True,
+    ]
+    assert said_in("円/千kWh").unit_for(PRICE).name == "yen/MWh"
+
+
+def test_only_a_total_is_called_one():
+    assert all(map(is_total, ["需要計", "【合計】", "月平均", "Σ", "【合 計】(kWh)"]))
+    assert not any(map(is_total, ["計画", "計量", "需要計画", "電力量計", "山田設計"]))
 
 
 def test_a_plainly_named_unit_is_understood():

@@ -60,6 +60,8 @@ class Dress(Form):
         if self.tries("an unusual word for a key", 0.08):
             name = rng.choice(odd)
             truth.headings[name] = rng.choice(wordings.ODD_KEYS[name])
+            if self.layout and self.layout.shape == "transposed":
+                truth.may_refuse = "a row of labels cannot be named in an answer"
 
     def _choose_unit(self):
         rng, truth = self.rng, self.truth

@@ -26,8 +26,6 @@ def say(dress, text, pages):
         dress.name += f"_{text}"
     if place == "name" and not dress.is_workbook:
         place = "title"  # A file is known by its content, so its name is never all that says a thing.
-    if place == "footer" and not dress.layout and text in wordings.DOUBTFUL:
-        place = "remark"  # In master data, an unmarked line that names no unit is a row that was cut off.
     for page in pages:
         if place == "name" and len(page.name + text) < 31:
             page.name += f"・{text}"
