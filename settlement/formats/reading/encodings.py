@@ -14,7 +14,7 @@ from settlement.problems import Place, Refused
 
 LABELS = {"utf-8-sig": "UTF-8 BOM", "cp932": "CP932 (Shift_JIS)", "euc_jp": "EUC-JP"}
 MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-NOT_TEXT = gettext_noop("This is not a CSV, Excel (.xlsx), XML or ZIP file.")
+NOT_TEXT = gettext_noop("This is not a CSV, Excel, XML or ZIP file.")
 LINE_TOO_LONG = gettext_noop("The line is longer than 1 MB, so this is not a table.")
 PARALLEL_FROM_BYTES = 8 * limits.MEGABYTE
 # Three kana or kanji in a row. Text in CP932 all but never has these bytes.

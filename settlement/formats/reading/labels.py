@@ -226,9 +226,6 @@ class Across:
     def _take_named(self, row: Row) -> bool:
         side, layout = word_of(self._side(row[1])[:200].strip(_MARKS)), self.heading.layout
         filled = {p: cell for p in self.positions if (cell := cell_at(row[1], p))}
-        if wording.is_other_subject(side) and row is not self.shape.header[-1]:
-            self.label_rows.append(row)
-            return True
         for column in (column for column in self._missing if side in names_of(layout, column.name)):
             written = {p: in_month(self._month, c) if column.name == "date" else c for p, c in filled.items()}
             values = {p: value_of(column, cell) for p, cell in written.items() if reads(column, cell)}
@@ -245,7 +242,8 @@ class Across:
                 self.label_rows.append(row)
                 return True
         is_last = row is self.shape.header[-1]
-        if side and not is_last and len(filled) < len(self.positions) and not self._heads_slots(row):
+        is_aside = len(filled) < len(self.positions) or wording.is_other_subject(side)
+        if side and not is_last and is_aside and not self._heads_slots(row):
             self.label_rows.append(row)
             return True
         return False

@@ -1,6 +1,7 @@
 """The texts in and around a table that may say what its figures mean."""
 
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 from settlement.formats import glossary
@@ -54,4 +55,4 @@ def remarks_in(row: Row) -> list[Remark]:
             for position, cell in filled.items()
             if is_unit(cell)
         ]
-    return [Remark(" ".join(dict.fromkeys(filled.values())), number)]
+    return [Remark(" ".join(cell for cell, _ in groupby(filled.values())), number)]

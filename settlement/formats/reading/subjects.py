@@ -19,12 +19,14 @@ from settlement.problems import Place, Problem
 
 OTHER_SUBJECT = gettext_noop("This text may mean that the figures are not of the kind %(kind)s.")
 NARROWER = gettext_noop(
-    "This may say whom the figures are for, but the kind %(kind)s has no place for it. They would hold for all."
+    "This may say whom the figures are for, but the kind %(kind)s has no place for it. "
+    "They would hold for all."
 )
 SIGNED = gettext_noop(
     "This column may give the figures' signs, which are read only from the figures themselves."
 )
 _PARTS = re.compile(r"[ ()、。・:/※■●◆,=-]+")
+_WITH_FIGURE = re.compile(r"[^ ]+[ :=]+(?!30分)[0-9][0-9,.]*(?![0-9]{8})(?: ?[百千万]*[a-z%円℃]+|$)")
 _FILLER = re.compile(r"30分(?:値|間|毎|ごと)?|データ|一覧|表$|結果|^分$|年度|data|sheet[0-9]*|^[0-9]+$")
 _QUALIFIED = r"(?:需要|発電|電力量?|使用量|翌日|当日|週間|月間|の|値|量|単価|価格|values?|s|ned)*"
 _A_SORT = re.compile(f"{_QUALIFIED}(?:{quantities.PLANNED.pattern}|見込み|実績|actual|指令){_QUALIFIED}")
@@ -38,11 +40,14 @@ _OTHER_PRICE = re.compile(
 )
 _WITH_LOSSES = re.compile(r"(?:損失|ロス)分?を?(?:補正[後済]|込|含[むみ](?!ま)|加算[後済])")
 _CODE = re.compile(r"[A-Za-z]*[-_]?[0-9]{3,}")
+_REVERSED = re.compile(r"下げ.{0,6}(?:プラス|正)|符号.{0,3}(?:反転|逆)")
 _DOWN = re.compile(r"下げ(?:指令|調整)?|減(?:少|出力)?|抑制|down|マイナス|負")
 
 
 def _parts(text: str) -> list[str]:
-    parts = (_FILLER.sub("", part) for part in _PARTS.split(wording.without_dates(text)))
+    """Returns a text's words. One that a figure follows names only that figure."""
+    words = _PARTS.split(_WITH_FIGURE.sub(" ", wording.without_dates(text)))
+    parts = (_FILLER.sub("", word) for word in words)
     return [part for part in parts if part]
 
 
@@ -52,13 +57,12 @@ def names_other_figures(text: str, layout: Layout) -> bool:
     family, parts = unit(layout.slots.unit).family, _parts(text)
     if layout is METERS and _WITH_LOSSES.search(wording.plain(text)):
         return True
-    if any(map(_NOT_REAL.fullmatch, parts)) and not re.search(r"\d", "".join(parts)):
+    if any(map(_NOT_REAL.fullmatch, parts)) or (layout is INSTRUCTIONS and _REVERSED.search(text)):
         return True
     if family == PRICE and any(map(_OTHER_PRICE.fullmatch, parts)) and "インバランス" not in text:
         return True
-    # Beside a figure, it is a fact about the site. In brackets, a unit may follow it.
     if family == ENERGY and parts and _NEVER_ENERGY.fullmatch(parts[0]):
-        return len("".join(parts[1:])) < 3 and not re.search(r"(?<![om])\d", wording.without_dates(text))
+        return len("".join(parts[1:])) < 3  # Its unit may follow.
     is_bare = any(map(_A_SORT.fullmatch, parts))
     return is_bare and quantities.is_foreign(text, layout) and "インバランス" not in text
 
@@ -78,12 +82,13 @@ def _causes(
             for label, value in labels.pairs_in([row]):
                 if _CODE.fullmatch(value) and may_be_key(word_of(label[:200]), [], layout):
                     yield Problem.of(NARROWER, asker.at(row[0]), label[:80], value, kind=layout.name)
-    if layout is INSTRUCTIONS and records.rows and records.values.min() >= 0:
+    if layout is INSTRUCTIONS and records.rows and records.values.max() > 0:
         for position in heading.unread:
-            title, cells = heading.name_at(position), shape.cells_in(position)
+            title, cells = heading.name_at(position), set(shape.cells_in(position))
             is_of_signs = wording.plain(title) in ("符号", "sign")
-            if down := [c for c in cells if _DOWN.fullmatch(wording.plain(c)) or (is_of_signs and c != "+")]:
-                yield Problem.of(SIGNED, asker.at(heading.number), title, down[0])
+            down = {c for c in cells if _DOWN.fullmatch(wording.plain(c)) or (is_of_signs and c != "+")}
+            if down and (down == cells or records.values.min() >= 0):
+                yield Problem.of(SIGNED, asker.at(heading.number), title, min(down))
 
 
 def ask_about_subject(

@@ -27,6 +27,7 @@ MAY_BE_MISSPELT = gettext_noop("This column may be meant as %(field)s. Without i
 MAY_BE_RIVAL = gettext_noop(
     "This column could be %(field)s too, and differs from the one that would be read."
 )
+_OF_DELETION = re.compile(r"(?:削除|取消|無効)(?:フラグ|済み?)?|(?:is)?deleted")
 _OTHER_DAYS = "取得日 取引日 計画日"
 _FORMER = re.compile(r"^(?:前|昨|旧|改定前|変更前|参考|old|previous)")
 SIMILAR = 0.8  # As difflib measures two words.
@@ -85,6 +86,14 @@ def _may_be_meant(column: Column, title: str, sample: list[str], layout: Layout)
     return is_telling and all(labels.reads(column, cell) and not cell.isdigit() for cell in sample)
 
 
+def _sets_rows_apart(title: str, cell: str, layout: Layout) -> bool:
+    text = wording.plain(cell)
+    if _OF_DELETION.fullmatch(word_of(title)):
+        return text not in ("0", "false", "no", "なし", "いいえ")
+    is_foreign = bool(_ONLY_A_WORD.fullmatch(text)) and quantities.is_foreign(cell, layout)
+    return is_foreign or bool(layout.slots and re.fullmatch("[前昨]年(?:実績|同月)?", text))
+
+
 def _has_late_figures(heading: Heading, shape: Shape, position: int) -> bool:
     """Returns whether a column that looked empty has figures further down, as one of corrections may."""
     later = list(shape.later.get(position, ()))
@@ -131,11 +140,7 @@ def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: 
         ]
         meant = [column.name for column in absent if _may_be_meant(column, title, sample, layout)]
         meant += _rivals_of(title, sample, heading, shape) if sample and not shape.later else ()
-        odd = [
-            c
-            for c in set(sample)
-            if _ONLY_A_WORD.fullmatch(wording.plain(c)) and quantities.is_foreign(c, layout)
-        ]
+        odd = [cell for cell in set(sample) if _sets_rows_apart(title, cell, layout)]
         place = asker.at(heading.number)
         if meant:
             message = MAY_BE_RIVAL if meant[0] in heading.found else MAY_BE_MISSPELT

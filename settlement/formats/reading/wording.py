@@ -24,7 +24,6 @@ _SPELLINGS = [
     (re.compile(pattern), written)
     for pattern, written in (
         (rf"ワット ?・?(?:時(?!刻)|アワー|アワ){_KANA_ENDS}|watt[- ]?h(?:ou)?rs?", "wh"),
-        (rf"(?<![ァ-ヶー・])ワット{_KANA_ENDS}(?![)])", " w、"),  # Set apart, since a lone W may be anything.
         (rf"ワット{_KANA_ENDS}|watts?(?![a-z])", "w"),
         (r"瓩", "kw"),
         (r"['’]000s? ?(?=[kmg]?w|円|yen|jpy)", "1000"),
@@ -72,13 +71,13 @@ _UNIT = re.compile(
 )
 # What is never a half-hourly series, and what is not one if a single figure follows it.
 _NEVER = (
-    r"契約(?:電力|容量|受電電力|出力)?(?!量)|容量|定格(?:出力)?|認可出力|(?:同時)?最大受電電力|力率|負荷率"
+    r"契約(?:電力|容量|受電電力|出力)?(?![量コ番者名i])|容量|定格(?:出力)?|認可出力|(?:同時)?最大受電電力|力率|負荷率"
     r"|利用率|最小単位|分解能|変圧器|税率|気温|湿度|電圧"
     r"|contract(?:ed)? (?:power|demand|capacity)|capacity|rated(?: power| output)?|power factor|temperature"
 )
 _IF_FIGURE = (
     r"最大|最小|最高|ピーク|合計|総|[月年]間|平均|目標|上限|出力|単価|料金|金額|請求額|太陽光|風力|ソーラー"
-    r"|発電所|工場|高圧|低圧"
+    r"|発電所|工場|高圧|低圧|(?:受電|使用|消費)電力(?!量)"
     r"|max|peak|total|price|amount|plant|solar|wind"
 )
 _JOINS = r"(?:[ :=は(]|の?単位)*"
@@ -92,8 +91,8 @@ _FACTS = re.compile(
 )
 _OTHER_SUBJECT = re.compile(rf"(?:{_NEVER})(?!.*(?:使用|実績|計画))")
 _MULTIPLIER = (
-    r"乗[率数]|倍率|(?<!排出)(?<!損失)係数|(?<![a-z])[cvp]t比|変[成流圧]比|重み|按分率|スケール|multiplier|scale"
-    r"|(?<!power )(?<!load )(?<!loss )factor(?!y)"
+    r"乗[率数]|倍率|(?<!排出)(?<!損失)係数|(?<![a-z])[cvp]t比|変[成流圧]比|重み|按分率"
+    r"|スケール|multiplier|scale|(?<!power )(?<!load )(?<!loss )factor(?!y)"
 )
 _APPLIED = re.compile(
     rf"(?:{_MULTIPLIER})[ :(0-9]*[をは]?(?:(?:適用|換算|乗算|反映)[済後]|(?:乗じ|掛け|かけ)た値|already applied)"
@@ -290,7 +289,7 @@ def _tax_in(text: str) -> str:
 
 
 def _times_in(text: str) -> str:
-    if example := _EXAMPLE.search(text):
+    if (example := _EXAMPLE.search(text)) and example[1] != "24:00":
         return STARTS if example[1] == example[2] else ENDS
     if _ENDS.search(text):
         return UNCLEAR if _STARTS.search(text) else ENDS

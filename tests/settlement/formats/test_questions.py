@@ -46,7 +46,7 @@ READINGS = {
     "a scale": ([["単位 1000kWh"], *meters("0.001")], {"unit": "1000kWh"}),
     "a multiplier": ([["乗率", 40], *meters("0.025")], {"unit": "40kWh"}),
     "a column of multipliers": (beside(meters("0.025"), "乗率", 40), {"unit": "40kWh"}),
-    "a title that misleads": ([["デマンド監視装置"], *meters()], {"unit": "kWh"}),
+    "a title that misleads": ([["デマンド記録"], *meters()], {"unit": "kWh"}),
     "a row's label": (beside(KW, "内容", "平均電力(kW)"), {"unit": "kW"}),
     "a total's label": ([*KW, ["合計(kW)", "", "", *DOUBLE]], {"unit": "kW"}),
     "a row of units": ([TOP, ["単位", "", "", *["W"] * 48], meters("2000")[1]], {"unit": "W"}),
@@ -68,7 +68,7 @@ READINGS = {
         by_slot({"P01": KWH, "P02": [""] * 48, "別棟": DOUBLE}, labels=OF_DAY),
         {"column:別棟": "leave_out"},
     ),
-    "figures above": ([["前年", *DOUBLE], *meters()], {"above": "leave_out"}),
+    "figures above": ([["参考", *DOUBLE], *meters()], {"above": "leave_out"}),
 }
 
 

@@ -35,6 +35,7 @@ def random_data(kind, rng):
                 [("G0013", "generation", "B1", plant, "", 1, 2) for plant in ("P1", "P2")],
                 [("L0023", "demand", member, "", "", 99, 99) for member in ("R1", "R2")],
                 [("L0023", "demand", "", "", "", 99, 99), ("L0023", "purchase", "", "", "G0013", 99, 99)],
+                [("G0013", "sale", "", "", "L0023", 1, 99), ("L0023", "demand", "R1", "", "", 99, 99)],
             )
         )
         columns = ["contract", "item", "group", "point", "counterparty", "priority", "sub_priority"]
