@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import get_language, gettext, gettext_noop
 
-from settlement.formats.glossary import heading_in
+from settlement.formats.glossary import KIND_LABELS, heading_in
 from settlement.vocabulary import Area
 
 LIMIT = 200
@@ -50,11 +50,16 @@ class Problem:
 
     @property
     def cause(self) -> str:
-        """English keeps an area's code and a `field`'s, which commands take. Japanese has their names."""
+        """English keeps the codes of areas, kinds and fields, which commands take. Japanese has names."""
         area = self.params.get("area")
         names = {"area": str(Area(area).label)} if area in Area.values and get_language() == "ja" else {}
         if "field" in self.params and get_language() == "ja":
             names["field"] = heading_in("ja", "", self.params["field"])
+        if (kind := self.params.get("kind", "")) in KIND_LABELS and get_language() == "ja":
+            names["kind"] = f"「{gettext(KIND_LABELS[kind])}」"
+            if self.message.endswith("lack: %(columns)s."):
+                lacking = self.params["columns"].split(", ")
+                names["columns"] = "、".join(heading_in("ja", kind, name) for name in lacking)
         if self.is_doubt:
             phrases = {name: self.params[name] for name in PHRASES_OF_A_DOUBT if name in self.params}
             names |= {name: gettext(phrase) % self.params for name, phrase in phrases.items()}

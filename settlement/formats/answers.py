@@ -13,6 +13,9 @@ from settlement.problems import Place, Problem
 
 ANY_FILE = ""
 NOT_ASKED = gettext_noop("An answer was given to %(question)s, but that is not asked here.")
+OTHER_TITLES = gettext_noop(
+    "The profile %(name)s reads these headings differently, but was saved from a file with other titles."
+)
 # By a table's signature and a question's id: the answer, its evidence and its context.
 Saved = Mapping[str, Mapping[str, Sequence[str]]]
 
@@ -74,19 +77,25 @@ class Answers:
     def _from_headings(self, reading: Reading, question: Question) -> None:
         if reading.has_own_headings and not question.is_open:
             return  # Or one sender's profile would convert everybody's clean files.
-        found = {}
+        found: dict[str, str] = {}
+        under_other_titles: list[str] = []
         for profile in self.profiles:
             if entry := profile.saved.get(reading.signature, {}).get(question.id):
                 holds_here = entry[2] == question.context or entry[0].startswith(IN_COLUMN)
                 if entry[1] == question.evidence and holds_here:
                     found[entry[0]] = profile.name
-                elif not question.suggested:
-                    question.suggested = entry[0]
+                else:
+                    question.suggested = question.suggested or entry[0]
+                    overrules = entry[1] == question.evidence and question.assumed not in ("", entry[0])
+                    under_other_titles += [profile.name] * overrules
         if len(found) == 1:
             question.answer, question.profile = found.popitem()
         elif found and question.assumed:
             message = gettext_noop("The profiles %(names)s fit these headings, and answer differently.")
             question.cause = Problem.of(message, Place(reading.file), names=", ".join(sorted(found.values())))
+            question.assumed = ""
+        elif under_other_titles:
+            question.cause = Problem.of(OTHER_TITLES, Place(reading.file), name=under_other_titles[0])
             question.assumed = ""
 
     def unasked(self, readings: Sequence[Reading]) -> Iterator[Problem]:

@@ -225,6 +225,7 @@ TOTAL = ("合計", "総計", "計", "小計", "total", "subtotal", "sum")
 DASHES = frozenset(dash * count for dash in "-－ーｰ―—–‐−─" for count in (1, 2, 3))  # For "none".
 NONE = frozenset(("なし", "無し", "N/A", *DASHES))  # In place of a label that may be blank.
 NO_READING = frozenset(("欠測", "欠損", *DASHES))
+KIND_LABELS: dict[str, str] = {}  # In English, by name. Each layout adds its own.
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
 # Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.
 ERROR_HEADINGS = {"ja": "エラーの内容", "en": "What is wrong"}

@@ -125,7 +125,11 @@ class Reading:
                 gettext(_ROLES[name]) if name in _ROLES else glossary.heading_in(_language(), self.kind, name)
             )
 
-        return [(": ".join(filter(None, (use.heading, use.value))), role(use.read_as)) for use in self.uses]
+        def source(use: Use) -> str:
+            value = glossary.value_in(_language(), use.read_as, use.value) if use.value else ""
+            return ": ".join(filter(None, (use.heading, value)))
+
+        return [(source(use), role(use.read_as)) for use in self.uses]
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from settlement.calc.arrays import MISSING, SLOTS, Ints, zeros
+from settlement.formats.glossary import KIND_LABELS
 from settlement.problems import Place, Problems
 
 Row = tuple[int, list[str]]  # A row's number, as a spreadsheet shows it, and its cells.
@@ -49,6 +50,9 @@ class Layout:
     version: Column | None = None  # An export adds it after the slots. It is no part of a row.
     # The key is a code and a date, and all rows with one key are a sheet, which is replaced as a whole.
     has_sheets: bool = False
+
+    def __post_init__(self) -> None:
+        KIND_LABELS.setdefault(self.name, self.label)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -21,14 +21,13 @@ class LeftOut(Exception):
 class Asker:
     def __init__(self, name: str, answers: Answers = NO_ANSWERS, *, may_leave_out: bool = False) -> None:
         self.reading, self._answers = Reading(name), answers
-        self.may_leave_out = (
-            may_leave_out  # A sheet or a ZIP's entry may be. A whole file is not sent instead.
-        )
+        self.may_leave_out = may_leave_out  # A sheet or a ZIP's entry may be.
+        self.titles = ""  # What tells one sender's table from another's with the same headings.
 
     def rehearsing(self) -> "Asker":
         """Returns one that gives the same answers, and keeps its questions to itself."""
         other = Asker(self.reading.file, self._answers)
-        other.reading = replace(self.reading)
+        other.reading, other.titles = replace(self.reading), self.titles
         return other
 
     def at(self, row: int | None = None) -> Place:
@@ -40,6 +39,8 @@ class Asker:
         With `read_text`, any text is an answer too unless that raises BadCell.
         """
         question.takes_text = read_text is not None
+        if question.assumed and not question.context:
+            question.context = self.titles
         self._answers.answer(self.reading, question)
         if question.answer and (fault := self._fault_in(question, read_text)):
             if not question.profile:

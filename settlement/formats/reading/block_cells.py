@@ -100,7 +100,7 @@ class Grid:
         is_long = lengths > longest
         starts, lengths = ends - lengths, np.where(is_long, 1, lengths)
         size = int(lengths.max(initial=1))
-        cells = windows(self.text, size)[starts]
+        cells: NDArray[np.bytes_] = windows(self.text, size)[starts]
         if lengths.min(initial=size) < size:
             characters = cells.view(np.uint8).reshape(-1, size)
             characters *= np.tri(size + 1, size, -1, dtype=np.uint8).take(lengths, axis=0)
@@ -123,6 +123,5 @@ def text_of(cell: bytes, delimiter: str, encoding: str) -> str | None:
 def are_simply_quoted(cells: NDArray[np.bytes_]) -> Flags:
     """Returns which cells have no quotation marks, or only a pair round the whole."""
     marks = np.strings.count(cells, b'"')
-    return (marks == 0) | (
-        (marks == 2) & np.strings.startswith(cells, b'"') & np.strings.endswith(cells, b'"')
-    )
+    is_wrapped = np.strings.startswith(cells, b'"') & np.strings.endswith(cells, b'"')
+    return np.asarray((marks == 0) | ((marks == 2) & is_wrapped))

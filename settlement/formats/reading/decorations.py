@@ -49,7 +49,7 @@ def decoration_in(row: Row, heading: Heading) -> Decoration | None:
         is_labelled = len(filled) == 2 and filled == cells[:2] and not is_unit(filled[0])
         return Decoration(Sort.UNITS, remarks_in(row) if is_of_all or is_labelled else by_column)
     figures = {cells[p] for p in (*heading.slots, *heading.figures) if p < len(cells)}
-    if len(figures) == 1 and not labels and len(filled) > 2 and not re.fullmatch(r"[\W\d]*", *figures):
+    if len(figures) == 1 and not labels and len(filled) > 2 and not re.fullmatch(r"[\W\d]*", min(figures)):
         return Decoration(Sort.FOOTER, by_column)  # The same words under each slot.
     if _is_total(cells, filled, labels, heading):
         return _as_total(filled, at)

@@ -187,6 +187,8 @@ class _FileReading:
         if search.top:
             uses.introduce(asker.reading, search.shape)
             self.readings.append(asker.reading)
+            titles = " ".join(cell[:200] for _, row in search.shape.titles for cell in row if cell)
+            asker.titles = re.sub(r"\d+", "0", wording.without_dates(titles))[:500]
         try:
             start = _start_of(search, asker)
         except LeftOut:

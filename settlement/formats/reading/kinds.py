@@ -215,7 +215,8 @@ def _ask_kind(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -
         cause = Problem.of(NEAREST, place, kind=kind, columns=lacking)
     else:
         cause = Problem.of(NO_KIND, place, "", ",".join(shape.cells))
-    by_name = {draft.heading.layout.name: draft for draft in drafts}
+    offered = sorted(drafts, key=lambda draft: (-draft.score, draft.heading.layout not in _USUAL))
+    by_name = {draft.heading.layout.name: draft for draft in offered}
     question = Question(
         "kind",
         Problem.of(gettext_noop("What does this table hold?")),
@@ -226,7 +227,7 @@ def _ask_kind(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -
         cause=cause,
         assumed=assumed.heading.layout.name if assumed else "",
         context=wording.without_dates(texts_above(shape, title)) * (not best.lacking),
-        evidence=wording.without_dates(title) * (not assumed and best.score < 2),
+        evidence=re.sub(r"\d+", "0", wording.without_dates(title)) * (not assumed and best.score < 2),
     )
     if len(drafts) == 1 and not assumed:
         raise Refused([cause])
@@ -306,13 +307,16 @@ def _ask_label(
         if labels.in_heading(column, t, None) == t != ""
     ]
     values = {str(read_cell(column, token)) for token in tokens}
+    if isinstance(column.read, cells.Choice):
+        said = wording.plain(f"{asker.reading.file} {around}")
+        values |= {v for v in column.read.values if any(word in said for word in glossary.words_for(v))}
     question = Question(
         *_label_question(column.name),
         options,
         cause=cause,
-        suggested=options[0].value if len(free) == 1 else values.pop() if len(values) == 1 else "",
+        suggested=options[0].value if len(free) == 1 else min(values) if len(values) == 1 else "",
         # One sender's files have the same headings for every point, and often for every quality.
-        evidence=" ".join(sorted({str(read_cell(column, token)) for token in tokens})) * is_choice,
+        evidence=" ".join(sorted(values)) * is_choice,
         context=wording.without_dates(f"{asker.reading.file} {around}")
         * (labels.is_code(column) and column.key),
         can_be_saved=column.read is not cells.day,

@@ -80,7 +80,7 @@ class Shape:
     @property
     def signature(self) -> str:
         """Returns a digest of the headings. Those with digits, such as days and points, may vary."""
-        words = [fold(cell[:200]) for cell in self.cells if cell and not re.search(r"\d", cell)]
+        words = [fold(cell[:200]) for cell in self.cells if cell and not re.search(r"\d(?!\d*分)", cell)]
         slots = [self.cells[position] for position in slots_in(self.cells) if self.slot_at is None][:1]
         return sha256("\n".join(words + slots).encode(errors="replace")).hexdigest()[:16]
 

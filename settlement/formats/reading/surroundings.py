@@ -44,8 +44,8 @@ def above(heading: Heading, shape: Shape, title: str) -> Iterator[Remark]:
             yield from _with_heading(heading, position, dict.fromkeys(sample, heading.number))
         elif heading.layout.slots:
             yield Remark(text, heading.number, column=position)
-    for number, cells in shape.header[:-1]:  # The corner beside the columns' labels.
-        corner = (cell for p, cell in enumerate(cells) if cell and p not in figures and p not in unread)
+    for number, labels in shape.header[:-1]:  # The corner beside the columns' labels.
+        corner = (cell for p, cell in enumerate(labels) if cell and p not in figures and p not in unread)
         yield Remark(" ".join(corner), number)
 
 

@@ -118,10 +118,12 @@ def _rivals_of(title: str, sample: list[str], heading: Heading, shape: Shape) ->
                 yield name
 
 
-def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: bool) -> None:
+def ask_about_unread(
+    heading: Heading, shape: Shape, asker: Asker, *, is_whole: bool, is_read: bool = False
+) -> None:
     """`is_whole` says that the shape has all of the table's rows, so that a column that looks empty is.
 
-    It is called again once the rows are read, for what only their later cells show.
+    Once the table `is_read`, its later cells may show more, but no column can be taken any longer.
     """
     layout, asked = heading.layout, {question.id for question in asker.reading.questions}
     has_keys = layout.slots or any(column.unit for column in layout.columns)
@@ -139,7 +141,7 @@ def ask_about_unread(heading: Heading, shape: Shape, asker: Asker, *, is_whole: 
             c for c in layout.columns if c.optional and c.affects_amounts and c.name not in heading.found
         ]
         meant = [column.name for column in absent if _may_be_meant(column, title, sample, layout)]
-        meant += _rivals_of(title, sample, heading, shape) if sample and not shape.later else ()
+        meant += _rivals_of(title, sample, heading, shape) if sample and not is_read else ()
         odd = [cell for cell in set(sample) if _sets_rows_apart(title, cell, layout)]
         place = asker.at(heading.number)
         if meant:

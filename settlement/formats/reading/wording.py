@@ -95,7 +95,8 @@ _MULTIPLIER = (
     r"|スケール|multiplier|scale|(?<!power )(?<!load )(?<!loss )factor(?!y)"
 )
 _APPLIED = re.compile(
-    rf"(?:{_MULTIPLIER})[ :(0-9]*[をは]?(?:(?:適用|換算|乗算|反映)[済後]|(?:乗じ|掛け|かけ)た値|already applied)"
+    rf"(?:{_MULTIPLIER})[ :(0-9]*[をは]?"
+    r"(?:(?:適用|換算|乗算|反映)[済後]|(?:乗じ|掛け|かけ)た値|already applied)"
 )
 _DENIED = re.compile(r"[kmg]?wh?(?:では|で)なく")
 _SCALE = re.compile(
@@ -154,7 +155,8 @@ _ENDS = re.compile(
     r"|(?:時刻|時間|日時|time) ?\((?:終了?|至|まで|end|to)\)"
 )
 _EXAMPLE = re.compile(  # As in "0:30 is 0:00-0:30".
-    r"(?<![0-9~-])0?([0-9]+:[03]0)(?![ ]?[-~]|から)[^0-9]{0,6}?(?:は|=| is | means )[^0-9]{0,4}0?([0-9]+:[03]0)"
+    r"(?<![0-9~-])0?([0-9]+:[03]0)(?![ ]?[-~]|から)[^0-9]{0,6}?(?:は|=| is | means )"
+    r"[^0-9]{0,4}0?([0-9]+:[03]0)"
 )
 _STARTS = re.compile(r"開始|始まり|始点|からの30分|start|begin")
 _AN_END = re.compile(

@@ -90,6 +90,19 @@ ONE_READING = {
         *meters(),
         *([word, "", "", *KWH] for word in ("総合計", "月計", "平均", "【合 計】(kWh)")),
     ],
+    "titles about other things": [
+        *(
+            [title]
+            for title in ("計画課", "デマンド監視装置", "乗率適用済み", "4地点×48コマ", "kWではなくkWh")
+        ),
+        *meters(),
+    ],
+    "a name like a unit": [["名称", *meters()[0]], ["メガワット発電所", *meters()[1]]],
+    "marked labels": [["【供給地点特定番号】", "P01"], ["■区分", "確定"], TOP, [DAY, *KWH]],
+    "a fiscal year": [*BLOCK, ["年度", "月", "日", *SLOTS], [2026, 7, 1, *KWH]],
+    "a month in digits": [*BLOCK, ["年月", "日", *SLOTS], [202607, 1, *KWH]],
+    "slots up to a time": meters(slots=[f"{end}まで" for end in ENDS]),
+    "a document beside it": zipped({"README.pdf": b"%PDF-1.4\0", "a.csv": text(meters())}),
     "a total with its keys": [*meters(), ["合計", DAY, "確定", *KWH]],
     "a total of the slots": [*by_slot({"電力量": KWH}), ["P01", DAY, "確定", "日計", sum(KWH)]],
     "a footer without a mark": [*meters(), ["単位：kWh"], ["出力日", DAY]],
@@ -195,3 +208,13 @@ def test_it_is_told_which_column_was_read_as_what():
         ("2026-07-01 … 2026-07-03", "the figures"),
         ("平均", "not read"),
     ]
+
+
+def test_a_fiscal_year_ends_in_march():
+    (row,) = rows([*BLOCK, ["年度", "月", "日", *SLOTS], [2025, 3, 31, *KWH]])
+    assert str(row[1]) == "2026-03-31"
+
+
+def test_loss_rates_take_labels_from_above():
+    (row,) = rows([["エリア", "東京"], ["適用開始日", DAY], ["電圧", "損失率"], ["低圧", "6.9"]])
+    assert list(map(str, row[:4])) == ["tokyo", "low", "6.900", str(DAY)]

@@ -47,6 +47,19 @@ READINGS = {
     "a multiplier": ([["乗率", 40], *meters("0.025")], {"unit": "40kWh"}),
     "a column of multipliers": (beside(meters("0.025"), "乗率", 40), {"unit": "40kWh"}),
     "a title that misleads": ([["デマンド記録"], *meters()], {"unit": "kWh"}),
+    "a title that names only power": ([["電力(30分平均)"], *KW], {"unit": "kW"}),
+    "a unit beside a fact in the same unit": ([["契約電力", 500, "kW", "単位", "kW"], *KW], {"unit": "kW"}),
+    "hidden decimals": ([["下1桁は小数"], *meters("10")], {"unit": "0.1kWh"}),
+    "a transformer's ratio": (beside(meters("0.025"), "CT比", 40), {"unit": "40kWh"}),
+    "an entry's name": (zipped({"kW/30分値.csv": text(KW)}), {"unit": "kW"}),
+    "a title that names plans": ([["2026年7月 計画値"], *meters()], {"subject": "read"}),
+    "a title that names money": ([["金額"], *meters()], {"subject": "read"}),
+    "rows of last year": (beside(meters(), "内容", "前年"), {"column:内容": "leave_out"}),
+    "an example of an end": ([["0:00は23:30～24:00の値です"], *by_slot({"電力量": LATE})], {"times": "ends"}),
+    "a second date": (
+        [[*TOP[:2], "計量日", *TOP[2:]], ["P01", NEXT, DAY, *ROW[2:]]],
+        {"column:計量日": "date"},
+    ),
     "a row's label": (beside(KW, "内容", "平均電力(kW)"), {"unit": "kW"}),
     "a total's label": ([*KW, ["合計(kW)", "", "", *DOUBLE]], {"unit": "kW"}),
     "a row of units": ([TOP, ["単位", "", "", *["W"] * 48], meters("2000")[1]], {"unit": "W"}),
@@ -87,6 +100,9 @@ def taxed(rate):
 
 
 PRICES = {
+    "a column that says tax": (beside(taxed(Decimal("1.1")), "消費税", "込"), {"tax": "with_10"}),
+    "a group above": ([["BG", "B9001"], *prices()], {"subject": "read"}),
+    "another price's title": ([["スポット市場価格"], *prices()], {"subject": "read"}),
     "sen": ([["単位：銭/kWh"], *prices("10")], {"unit": "sen/kWh"}),
     "per MWh": ([["JPY/MWh"], *prices("100")], {"unit": "yen/MWh"}),
     "tax": ([["消費税等相当額を含む"], *taxed(Decimal("1.1"))], {"tax": "with_10"}),
@@ -221,6 +237,40 @@ def test_a_saved_point_holds_only_for_files_named_alike_and_a_date_never():
     assert rows(table, name="本社_202607.csv", profiles=saved) == [READING]
     assert ask(table, name="工場_202607.csv", profiles=saved).question("point").suggested == "P01"
     assert profile_from([[TOP[0], *TOP[2:]], [ROW[0], *ROW[2:]]], {"date": f"{NEXT}"}).saved == {}
+
+
+def test_a_profile_that_overrules_is_not_taken_for_another_senders_table():
+    saved = [profile_from([["架空電機"], *by_slot({"30分値": DOUBLE})], {"unit": "kW"})]
+    assert rows([["架空電機"], *by_slot({"30分値": DOUBLE})], profiles=saved) == [READING]
+    assert rows([["架空電機"], *by_slot({"30分電力量": KWH})], profiles=saved) == [READING]
+    assert ask([["架空商事"], *by_slot({"30分値": KWH})], profiles=saved).asked == ["unit"]
+
+
+def test_a_saved_quality_is_not_taken_against_a_files_name():
+    table = [[*TOP[:2], *TOP[3:]], [*ROW[:2], *ROW[3:]]]
+    saved = [
+        Profile("vendor", answers_to_save(ask(table, {"quality": "final"}, name="6月確定値.csv").readings))
+    ]
+    assert rows(table, name="7月確定値.csv", profiles=saved) == [READING]
+    assert ask(table, name="7月速報値.csv", profiles=saved).question("quality").suggested == "estimate"
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "late", "asked"),
+    [("乗率", 1, 10, "unit"), ("内容", "実績", "計画", "column:内容"), ("訂正値", "", 5, "column:訂正値")],
+)
+def test_an_unread_column_is_watched_to_its_last_row(heading, usual, late, asked):
+    days = [
+        by_slot({"電力量": KWH, heading: [cell] * 48}, labels={"地点": f"P{n}", **OF_DAY})
+        for n, cell in enumerate((usual, usual, usual, late))
+    ]
+    table = [days[0][0], *(row for day in days for row in day[1:])]
+    assert (len(rows(table[:-48])), ask(table).asked) == (3, [asked])
+
+
+@pytest.mark.parametrize("rate", ["1.069", "0.931", "93.1"])
+def test_a_loss_factor_is_not_taken_for_a_rate(rate):
+    assert ask([["エリア", "電圧", "損失率", "適用開始日"], ["東京", "低圧", rate, DAY]]).asked == ["unit"]
 
 
 def test_profiles_that_disagree_leave_the_question_open():
