@@ -145,7 +145,7 @@ class _TableReading:
                 break
         self._check_around(reader, records, mark)
         shape.later = reader.cells
-        ask_about_unread(heading, shape, asker, is_whole=True)
+        ask_about_unread(heading, shape, asker, is_whole=True, is_read=True)
         subjects.ask_about_subject(heading, shape, all_remarks, records, asker)
         if heading.layout.slots and not stopped:
             leave_out_totals(records, reader.totals, asker, problems)

@@ -159,7 +159,7 @@ def ask_about_unread(
             *(
                 Option(name, gettext_noop("Read it as %(text)s"), column=name)
                 for name in meant
-                if not shape.later
+                if not is_read
             ),
             COLUMN_LEFT_OUT,
         ]
