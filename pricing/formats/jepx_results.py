@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 from pricing.formats import published
 from pricing.formats.columns import slot_number
 from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
-from settlement.calc.arrays import MISSING, SLOTS
+from settlement.calc.arrays import MAX_KWH, MISSING, SLOTS, Flags, Ints
 from settlement.formats import cells
 from settlement.formats.layouts import AVOIDABLE_COSTS, EXCHANGE_AREAS, NATIONAL, SPOT_PRICES, SYSTEM
 from settlement.formats.reading.tso_prices import AREAS
@@ -23,6 +23,7 @@ from settlement.problems import Place, Problems
 DAY_TITLES = ("年月日", "受渡日")
 SLOT_TITLE = "時刻コード"
 W = "スポット・時間前平均価格"
+INTRADAY_VOLUME, INTRADAY_PRICE, TRADE_COUNT = "約定量合計", "平均", "約定件数"
 COLUMNS: dict[str, tuple[Layout, str]] = {
     "システムプライス": (SPOT_PRICES, SYSTEM),
     **{
@@ -34,9 +35,10 @@ COLUMNS: dict[str, tuple[Layout, str]] = {
         for name, area in AREAS.items()
         if area in EXCHANGE_AREAS
     },
+    "売り入札量": (MARKET_VOLUMES, "spot_offered"),
     "約定総量": (MARKET_VOLUMES, "spot"),
-    "約定量合計": (MARKET_VOLUMES, "intraday"),
-    "平均": (MARKET_PRICES, "intraday_average"),
+    INTRADAY_VOLUME: (MARKET_VOLUMES, "intraday"),
+    INTRADAY_PRICE: (MARKET_PRICES, "intraday_average"),
     W: (MARKET_PRICES, "weighted_average"),
     f"α上限値×{W}": (MARKET_PRICES, "alpha_upper"),
     f"α下限値×{W}": (MARKET_PRICES, "alpha_lower"),
@@ -56,6 +58,20 @@ def _figure_reader(layout: Layout) -> published.Reader:
     return published.or_blank(read, MISSING)
 
 
+def _without_trades(dates: list[date], columns: dict[str, Ints], is_listed: Flags) -> Flags:
+    """The slots whose blank volume means that nothing was traded, rather than that it is not known yet.
+
+    The number of trades says so. Where that is not given, a later slot with a volume does.
+    """
+    volume = columns[INTRADAY_VOLUME]
+    is_blank = is_listed & (volume == MISSING) & (columns.get(INTRADAY_PRICE, MISSING) == MISSING)
+    count = columns.get(TRADE_COUNT, MISSING)
+    times = np.add.outer([day.toordinal() * SLOTS for day in dates], np.arange(SLOTS))
+    is_past = times < times[volume != MISSING].max(initial=0)
+    found: Flags = is_blank & ((count == 0) | ((count == MISSING) & is_past))
+    return found
+
+
 def read_results(name: str, rows: published.Rows, problems: Problems) -> list[Records]:
     heading = next(rows)
     found = published.titles(heading[1])
@@ -65,6 +81,9 @@ def read_results(name: str, rows: published.Rows, problems: Problems) -> list[Re
         SLOT_TITLE: slot_number,
         **{column: _figure_reader(layout) for column, (layout, _) in figures.items()},
     }
+    if INTRADAY_VOLUME in found and TRADE_COUNT in found:
+        readers[TRADE_COUNT] = published.or_blank(cells.whole_number(low=0, high=MAX_KWH), MISSING)
+    titles = list(readers)[2:]
     days: dict[date, dict[int, list[int]]] = {}
     first_rows: dict[date, int] = {}
     for number, (day, slot, *values) in published.read_columns(name, heading, rows, readers, problems):
@@ -72,11 +91,15 @@ def read_results(name: str, rows: published.Rows, problems: Problems) -> list[Re
         if days.setdefault(day, {}).setdefault(slot - 1, values) != values:
             problems.add(gettext_noop("The slot is given twice."), Place(name, number), SLOT_TITLE, slot)
 
-    grid = np.full((len(days), SLOTS, len(figures)), MISSING, dtype=np.int64)
+    grid = np.full((len(days), SLOTS, len(titles)), MISSING, dtype=np.int64)
+    is_listed = np.zeros((len(days), SLOTS), dtype=np.bool_)
     for position, slots in enumerate(days.values()):
         grid[position, list(slots)] = list(slots.values())
+        is_listed[position, list(slots)] = True
+    dates, columns = list(days), dict(zip(titles, np.moveaxis(grid, 2, 0), strict=True))
+    if INTRADAY_VOLUME in columns:
+        columns[INTRADAY_VOLUME][_without_trades(dates, columns, is_listed)] = 0
     by_layout: dict[str, Records] = {}
-    dates = list(days)
     for column, (layout, key) in enumerate(figures.values()):
         records = by_layout.setdefault(layout.name, Records(layout, name))
         # A figure that was not yet known when the file was made must not erase one loaded since.

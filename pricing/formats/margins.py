@@ -7,15 +7,13 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from pricing.calc.input_checks import MARGIN, TALLIES, Line
-from pricing.formats import columns, published
+from pricing.formats import columns
 from pricing.formats.columns import AREAS, MAX_KW, SLOT
 from pricing.formats.dispatch import overlapping
 from pricing.formats.tables import RowFault, Rows, Table
 from settlement.formats import cells
 from settlement.formats.layouts import AREA, DATE
-from settlement.formats.reading.tso_prices import AREAS as JAPANESE_AREAS
-from settlement.formats.records import Column, Layout, PublishedFormat, Records, SlotValues
-from settlement.problems import Problems
+from settlement.formats.records import Column, Layout, SlotValues
 
 INDEX, RESERVE = MEASURES = ("index", "reserve")
 # Each source, with the items that it has in the margins' tally.
@@ -117,32 +115,4 @@ UNITS = Table(
     texts=("unit", "plant"),
     may_repeat=True,
     check=_check_units,
-)
-
-RATE_COLUMN = "block_reserve_rate_pct"
-
-
-def _area(cell: str) -> str:
-    return cell if cell in AREAS else JAPANESE_AREAS[cells.choice(JAPANESE_AREAS)(cell)]
-
-
-def _read_reserve_margins(name: str, rows: published.Rows, problems: Problems) -> list[Records]:
-    readers = {
-        "date": published.day,
-        "slot": columns.slot_number,
-        "area": _area,
-        RATE_COLUMN: published.or_blank(columns.percent),
-    }
-    records = Records(MARGINS.layout, name)
-    for number, (*key, margin) in published.read_columns(name, next(rows), rows, readers, problems):
-        if margin is not None:
-            records.rows.append((*key, RESERVE, margin))
-            records.row_numbers.append(number)
-    return [records]
-
-
-OCCTO_RESERVE_MARGINS = PublishedFormat(
-    gettext_noop("OCCTO's wide-area reserve margins"),
-    lambda first_row: RATE_COLUMN in published.titles(first_row),
-    _read_reserve_margins,
 )

@@ -26,6 +26,6 @@ MARKET_PRICES = Layout(
 MARKET_VOLUMES = Layout(
     "market_volumes",
     gettext_noop("Contracted market volumes"),
-    (DATE, Column("traded_in", cells.choice(("spot", "intraday")), key=True)),
+    (DATE, Column("traded_in", cells.choice(("spot", "intraday", "spot_offered")), key=True)),
     SlotValues(decimals=0, low=0, high=MAX_KWH, may_be_missing=True, unit="kWh"),
 )

@@ -5,7 +5,7 @@ from functools import partial
 from pricing.formats import bids, dispatch
 from pricing.formats.bids import JEPX_BID_CURVES, JEPX_SPLITS
 from pricing.formats.jepx_results import JEPX_RESULTS
-from pricing.formats.margins import OCCTO_RESERVE_MARGINS
+from pricing.formats.occto_reserve import OCCTO_RESERVE_MARGINS
 from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.operations.tables import TableDrafts
 from pricing.parameters import DEFINITIONS

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext_noop
@@ -15,7 +16,7 @@ from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.queries.gaps import Gap, day_spans, gaps_in
 from pricing.queries.inputs import Inputs, by_slot
 from pricing.queries.rules import LackingError, Rules
-from settlement.calc.arrays import MISSING, Ints, prefer
+from settlement.calc.arrays import MISSING, Flags, Ints, prefer
 from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.vocabulary import Area, days_between, month_end
 
@@ -28,6 +29,9 @@ NO_IMBALANCE = gettext_noop("To work α out instead, the system's imbalance is n
 NO_AVERAGE = gettext_noop("To work α out instead, JEPX's spot and intraday results are needed: %(when)s.")
 NO_LIMITS = gettext_noop("To work α out instead, its published limits are needed: %(when)s.")
 NO_BETA = gettext_noop("β needs the whole month's spot prices, system and area. These lack some: %(name)s.")
+LEFT_OUT_OF_BETA = gettext_noop(
+    "β leaves out the slots in which the area's spot market is taken to have been suspended: %(name)s."
+)
 NO_FORECASTS = gettext_noop(
     "Next-day forecasts of peak reserve are missing, so the lower cap was applied: %(when)s."
 )
@@ -123,16 +127,39 @@ def alpha_day(inputs: Inputs, day: date, status: str) -> Alpha:
     return Alpha(system, average, imbalance, crossed, alpha, lower, upper, published, own, gaps)
 
 
-def monthly_beta(inputs: Inputs, area: str, month: date) -> int | str:
-    """β, or else the days that lack a spot price."""
+class Median(NamedTuple):
+    """β, if the month's spot prices give it. The texts list days."""
+
+    sen: int | None
+    lacking: str = ""
+    left_out: str = ""
+
+
+def monthly_beta(inputs: Inputs, area: str, month: date) -> Median:
     days = days_between(month, month_end(month))
     own, system = inputs.spot(area, days), inputs.spot(SYSTEM, days)
-    if (lacking := np.flatnonzero(np.minimum(own, system).min(axis=1) == MISSING)).size:
-        return "; ".join(day_spans(days[position] for position in lacking))
-    return formula.monthly_beta(area=own, system=system)
+    suspended = suspended_slots(inputs, area, days)
+
+    def listed(slots: Flags) -> str:
+        return "; ".join(day_spans(days[position] for position in np.flatnonzero(slots.any(axis=1))))
+
+    lacking = (np.minimum(own, system) == MISSING) & ~suspended
+    if lacking.any() or suspended.all():
+        return Median(None, lacking=listed(lacking) or listed(suspended))
+    sen = formula.monthly_beta(area=own[~suspended], system=system[~suspended])
+    return Median(sen, left_out=listed(suspended))
 
 
-def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median: int | str) -> FormulaDay:
+def suspended_slots(inputs: Inputs, area: str, days: list[date]) -> Flags:
+    """JEPX leaves a suspended area's price blank, in a row that has the system's and most other areas'."""
+    suspended: Flags = (inputs.spot(area, days) == MISSING) & (inputs.spot(SYSTEM, days) != MISSING)
+    if suspended.any():
+        priced = np.sum([inputs.spot(other, days) != MISSING for other in EXCHANGE_AREAS], axis=0)
+        suspended &= 2 * priced > len(EXCHANGE_AREAS)
+    return suspended
+
+
+def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median: Median) -> FormulaDay:
     found = FormulaDay(alpha, list(alpha.gaps))
     try:
         found.beta = 0 if status == "preliminary" else _beta(rules, median)
@@ -144,6 +171,8 @@ def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median:
         if found.beta is not None:
             found.base = formula.base_prices(product=alpha.product, beta=found.beta, k=k, l=l)
             found.base_notes = _carried_over(rules)
+            if median.left_out and status == "final" and rules.one(parameters.BETA_IS_MONTHLY):
+                found.base_notes.append(Gap(LEFT_OUT_OF_BETA, median.left_out, rules.day))
             _limit(found, inputs, rules)
     except LackingError as lacking:
         found.gaps += lacking.gaps
@@ -161,12 +190,12 @@ def _carried_over(rules: Rules) -> list[Gap]:
     ]
 
 
-def _beta(rules: Rules, median: int | str) -> int:
+def _beta(rules: Rules, median: Median) -> int:
     if not rules.one(parameters.BETA_IS_MONTHLY):
         return rules.one(parameters.BETA)
-    if isinstance(median, str):
-        raise LackingError(Gap(NO_BETA, median, rules.day))
-    return median
+    if median.sen is None:
+        raise LackingError(Gap(NO_BETA, median.lacking, rules.day))
+    return median.sen
 
 
 def _limit(found: FormulaDay, inputs: Inputs, rules: Rules) -> None:

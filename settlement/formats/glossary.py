@@ -166,6 +166,7 @@ VALUES = {
     "sale": "販売 販売計画 売却 売り 売 sell",
     "spot": "スポット スポット市場 前日",
     "intraday": "時間前 時間前市場",
+    "spot_offered": "売り入札量 スポット売り入札量",
     "estimate": "速報 速報値 推定 推定値 暫定",
     "preliminary": "速報値 速報 暫定",
     "final": "確定 確定値 確報値 確報",

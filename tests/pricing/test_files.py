@@ -7,9 +7,10 @@ import pytest
 from django.utils import timezone
 
 from portal.workflows.files.imports import withdraw_import
-from pricing.formats.series import MARKET_PRICES
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.queries.inputs import Inputs
 from settlement.actors import OPERATOR, Actor
+from settlement.calc.arrays import MISSING
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.pricing.scene import (
@@ -35,6 +36,8 @@ pytestmark = pytest.mark.django_db
 CURVES = "電力受渡日,商品コード,入札価格(円/kWh),売入札量累積(MW),買入札量累積(MW),分断エリア連番"
 ALPHA = "年月日,時刻コード,α確報値×スポット・時間前平均価格(円/kWh)"
 RESERVES = "date,slot,area,block_reserve_rate_pct"
+OCCTO = "2026/07/01 23:00 UPDATE\n対象年月日,時刻,ブロックNo,エリア名,広域予備率(%),広域使用率(%)"
+INTRADAY = "年月日,時刻コード,平均(円/kWh),約定量合計(kWh),約定件数"
 ORDERS = dispatch(order(1, 1, 5))
 BAD_FILES = [
     (dispatch(order(1, 1, "")), 2, "yen_per_kwh", "needs a price"),
@@ -60,6 +63,10 @@ BAD_FILES = [
     (table(ALPHA, ["2021/01/01,49,5"]), 2, "時刻コード", "48"),
     (table(ALPHA, ["2021/01/01,1,5", "2021/1/1,1,6"]), 3, "時刻コード", "twice"),
     (table(RESERVES, ["2026-05-01,1,江戸,12"]), 2, "area", "one of"),
+    (table(OCCTO, ["2026/07/01,00:00,1,東京,5,95"]), 3, "時刻", "by its end"),
+    (table(OCCTO, ["2026/07/01,00:45,1,東京,5,95"]), 3, "時刻", "00:30 to 24:00"),
+    (table(OCCTO.replace("07/01", "07/32"), []), 1, "", "update stamp"),
+    (table(OCCTO.replace("広域予備率", "エリア予備率"), []), 2, "", "広域予備率"),
     (parameters(storage_spread=5), 2, "value", "4"),
 ]
 
@@ -109,3 +116,28 @@ def test_the_manuals_example_gives_the_price_that_it_says():
     import_text(*re.findall(r"```csv\n(.*?)```", manual.read_text(encoding="utf-8"), re.DOTALL))
     assert [price(area=area, part="base") for area in ("tohoku", "tokyo")] == ["10.00", "10.00"]
     assert calculated(part="base").marginal.wholesale[0] == 890
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "expected"),
+    [
+        (INTRADAY, ["1,,,0", "2,8,50,1", "3,,,2", "5,,,0", "6,,,"], [0, 50, MISSING, MISSING, 0, MISSING]),
+        (INTRADAY, ["1,,,0"], [0, MISSING]),
+        (INTRADAY.removesuffix(",約定件数"), ["1,,", "2,8,", "3,8,50", "4,,"], [0, MISSING, 50, MISSING]),
+    ],
+)
+def test_a_blank_intraday_volume_is_0_only_where_nothing_was_traded(heading, rows, expected):
+    import_text(table(heading, (f"{DAY},{row}" for row in rows)))
+    volumes = Inputs(latest_number()).series(MARKET_VOLUMES, "intraday", DAY)
+    assert volumes[: len(expected)].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("stamp", "forecasts"), [("2026/7/1 22:30", []), ("2026/7/1 22:29", ["1"]), ("", [])]
+)
+def test_occtos_slots_are_labelled_by_their_end(stamp, forecasts):
+    rows = (f"2026/7/1,{row},95" for row in ("0:30,1,東京,5", "1:00,1,東京,", "24:00:00,1,東京,8.55"))
+    heading = OCCTO.replace("2026/07/01 23:00 UPDATE\n", stamp and f"{stamp} UPDATE,,,,,\n")
+    outcome = import_text(table(heading, rows).encode("cp932"))
+    assert [price(slot, part="scarcity") for slot in (1, 2, 48)] == ["138.00", None, "32.63"]
+    assert [note.params["count"] for note in outcome.notes if "forecasts" in str(note)] == forecasts

@@ -9,7 +9,7 @@ import pytest
 from django.utils import timezone
 
 from pricing.calc.formula import crossing
-from pricing.formats.series import MARKET_PRICES
+from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.models import Finding
 from pricing.operations.recalculation import recalculate
 from pricing.queries.calculator import Calculator, compute_prices
@@ -21,7 +21,8 @@ from settlement.calc.arrays import MISSING
 from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import days_between
-from tests.support.world import import_paths
+from tests.pricing.scene import market
+from tests.support.world import import_paths, import_text
 
 pytestmark = pytest.mark.django_db
 
@@ -33,6 +34,13 @@ def load(shared):
         return Inputs(latest_number())
 
     return loaded
+
+
+def month_of(shared, name, month):
+    """Returns a file's heading and one month's lines."""
+    encoding = "cp932" if name.startswith("spot") else "utf-8-sig"
+    heading, *lines = (shared / "data/prices/jepx" / name).read_text(encoding=encoding).splitlines()
+    return [heading, *(line for line in lines if line.startswith(month))]
 
 
 def test_w_against_jepxs_own_for_2019(load):
@@ -97,3 +105,35 @@ def test_a_file_that_ends_in_mid_year_loads_as_far_as_it_goes(load):
     assert inputs.series(SPOT_PRICES, "kyushu", date(2026, 4, 1))[0] == 878
     last, beyond = inputs.spot("tokyo", [date(2026, 8, 23), date(2026, 8, 24)])
     assert last.min() > beyond.max() == MISSING
+
+
+def test_the_72_slots_without_intraday_trades_in_2016_take_the_system_price(load):
+    load("jepx/intraday_2016.csv")
+    spot = "年月日,時刻コード,約定総量(kWh),システムプライス(円/kWh)\n2016/04/01,2,900,7.25\n"
+    inputs = Inputs(import_text(spot).change.number)
+    days = days_between(date(2016, 4, 1), date(2017, 3, 31))
+    volumes = np.hstack([inputs.series(MARKET_VOLUMES, "intraday", day) for day in days])
+    assert (volumes.min(), np.count_nonzero(volumes == 0)) == (0, 72)
+    assert own_average(inputs, days[0])[1] == 725
+
+
+def test_hokkaidos_beta_for_september_2018_leaves_out_the_suspended_days(shared):
+    lines, day = month_of(shared, "spot_summary_2018.csv", "2018/09/"), date(2018, 9, 10)
+    import_text("\n".join(lines), market(day, alpha_final=10))
+    rows = [line.split(",") for line in lines[1:]]
+    gaps = sorted(Decimal(row[6]) - Decimal(row[5]) for row in rows if row[6])
+    assert len(gaps) == 480
+    found = compute_prices(
+        area="hokkaido", first=day, last=day, status="final", part="total", as_of=latest_number()
+    )
+    assert np.unique(found.days[day]).tolist() == [1000 + int(50 * (gaps[239] + gaps[240]) + Decimal("0.5"))]
+    assert [note.params["name"] for note in found.notes] == ["2018-09-07 to 2018-09-26"]
+
+
+def test_occtos_own_layout(shared):
+    import_paths(shared / "files/prices/occto-reserve.csv")
+    calculator = Calculator(latest_number())
+    for area in ("tohoku", "tokyo"):
+        found = calculator.price(area, date(2026, 3, 31), part="scarcity")
+        assert found.sen.min() > MISSING
+        assert found.sen[0, [0, 47]].tolist() == [13800, 13800]
