@@ -15,6 +15,7 @@ from billing.calc.differences import Ledger, Line, added, differences, owed, tot
 from billing.formats.content import Company, seal
 from billing.models import MemberInvoice
 from billing.models.documents import document_title
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges, input_problems
 from settlement.calc.money import SIDES, Charged
 from settlement.models import MemberDay, Party
@@ -123,6 +124,10 @@ class MemberMonth:
         stale = {day for _, rule, day in self._rules if rule != rule_on(self.master, self.contract, day)}
         other_rule = [Problem.of(OTHER_RULE, days=day_ranges(stale))] if stale else []
         return [*self.lacks, *input_problems(self.basis.days()), *other_rule]
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return early_price_warnings(self.basis)
 
     @property
     def problems(self) -> list[Problem]:

@@ -7,11 +7,15 @@ from django.template import RequestContext
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from billing.models import Billing
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges
 from portal.models import Job
+from portal.queries.billing.bills import warnings_of
 from portal.queries.meters.waiting import waiting_points
 from portal.queries.runs.settling import clerks_runs, job_key
 from settlement.models import Run
+from settlement.queries.bases import Basis
 from settlement.queries.filled_lists import area_share, point_totals
 from settlement.queries.gaps import NO_READING
 from settlement.queries.unassigned import unassigned_readings
@@ -39,6 +43,17 @@ def filled_warning(context: RequestContext, run_id: int) -> dict[str, Any]:
         shown = [(point, day_ranges(point.dates)) for point in point_totals(run)[:MAX_SHOWN]]
         return {"run": run, "share": share, "shown": shown}
     return {}
+
+
+@register.inclusion_tag("billing/parts/warnings.html", takes_context=True)
+def early_prices_warning(context: RequestContext, run_id: int | None) -> dict[str, Any]:
+    run = clerks_runs(context["user"]).filter(pk=run_id).first()
+    return {"warnings": early_price_warnings(Basis.of_run(run)) if run else []}
+
+
+@register.inclusion_tag("billing/parts/warnings.html")
+def billing_warnings(billing: Billing) -> dict[str, Any]:
+    return {"warnings": warnings_of(billing)}
 
 
 @register.filter

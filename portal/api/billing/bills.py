@@ -37,6 +37,9 @@ class BillingSerializer(RowSerializer):
     requested_by = fields.username("requested_by")
     approved_by = fields.username("approved_by")
     problems = ProblemSerializer(many=True)
+    warnings = fields.DerivedField(
+        ProblemSerializer(many=True), queries.warnings_of, help_text="They do not stop the bill."
+    )
     version = fields.version(queries.shown_billing)
 
 

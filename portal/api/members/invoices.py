@@ -89,6 +89,7 @@ class MemberMonthSerializer(StrictSerializer):
     holder = serializers.CharField()
     month = fields.MonthField()
     problems = ProblemSerializer(many=True, help_text="Why nothing can be issued yet.")
+    warnings = ProblemSerializer(many=True, help_text="They stop nothing.")
     due = DueInvoiceSerializer(many=True)
     issued = MemberInvoiceSerializer(many=True)
     version = fields.version(shown_month)

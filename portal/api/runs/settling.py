@@ -9,10 +9,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.figures import last_published, movements
 from portal.access import visible
 from portal.api import fields
 from portal.api.common import AmountsSerializer, JobSerializer, amounts_in_columns, require_area
+from portal.api.errors import ProblemSerializer
 from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.runs.serializers import UnbilledSerializer
 from portal.api.serializers import (
@@ -33,6 +35,7 @@ from portal.workflows.runs.publishing import publish_run
 from portal.workflows.runs.settling import queue_run
 from settlement.models import Charge, Run, RunDay
 from settlement.models.runs import RunState
+from settlement.queries.bases import Basis
 from settlement.queries.charges import Account
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.filled import filled_shares
@@ -59,6 +62,9 @@ class RunSerializer(RowSerializer):
     is_outdated = serializers.BooleanField(
         required=False,
         help_text=f"It is held and its inputs have changed, so it cannot be published. {ALONE}",
+    )
+    warnings = ProblemSerializer(
+        many=True, required=False, help_text=f"Its final prices may not be the last. {ALONE}"
     )
     unassigned_kwh = serializers.IntegerField(
         required=False, help_text=f"Readings that belong to no contract, which `unassigned/` lists. {ALONE}"
@@ -180,6 +186,7 @@ def _in_full(run: Run) -> dict[str, Any]:
         "unbilled": unbilled_kwh(run.days.all()).get(WHOLE_AREA),
         "version": shown_review(run).version,
         "is_outdated": bool(why_outdated(run)),
+        "warnings": early_price_warnings(Basis.of_run(run)),
         "unassigned_kwh": unassigned_readings(run).kwh,
     }
 

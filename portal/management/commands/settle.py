@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from billing.models import Billing
 from billing.queries.amounts import billed_rows
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
@@ -23,6 +24,7 @@ from settlement.formats.reports.trades import TradeTotal, kwh_of
 from settlement.models import Run, UnknownPoint
 from settlement.problems import Problem, Refused
 from settlement.queries import filled_lists
+from settlement.queries.bases import Basis
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.exports import RUN_FILES
 from settlement.queries.gaps import NO_READING
@@ -107,6 +109,8 @@ class Command(OperatorCommand):
                 f"with {waiting.kwh} kWh set aside in all. They count once the points are added."
             )
         if bill:
+            for warning in early_price_warnings(Basis.of_run(run)):
+                self.stderr.write(f"Warning: {warning}")
             self._report(billing)
         if export:
             for name, rows in RUN_FILES.items():

@@ -10,6 +10,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from billing.formats.bill_checks import Line, lines, verdict
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
@@ -95,6 +96,7 @@ def _caveats(basis: Basis, days: Sequence[date]) -> Iterator[Problem]:
     ):
         if dates := list(some.values_list("date", flat=True)):
             yield Problem.of(message, days=day_ranges(dates))
+    yield from early_price_warnings(basis, days)
 
 
 def _lacks(of: BillMonth, today: date, *, is_whole: bool) -> list[Problem]:

@@ -8,11 +8,14 @@ from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
 from billing.models import Billing, BillingState, Difference
+from billing.queries.early_prices import early_price_warnings
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
 from portal.models import Job
 from portal.queries.shown import Fact, Shown, last_action_at
-from settlement.models import Charge
+from settlement.models import Charge, Run
+from settlement.problems import Problem
+from settlement.queries.bases import Basis
 from settlement.queries.changes import latest_number
 
 ISSUING_KIND = "billing"
@@ -39,6 +42,12 @@ def issuing_job(billing: Billing) -> Job | None:
 def source_run_id(billing: Billing) -> int | None:
     """Returns the run that a billing's amounts come from. Until a re-bill is issued, that is its trial."""
     return billing.run_id if billing.issued_at else billing.trial_id or billing.run_id
+
+
+def warnings_of(billing: Billing) -> list[Problem]:
+    """Returns what a clerk should know before approving it. None of that stops a bill."""
+    run = Run.objects.filter(pk=source_run_id(billing)).first()
+    return early_price_warnings(Basis.of_run(run)) if run else []
 
 
 def contract_rows(billing: Billing) -> QuerySet[Difference]:
