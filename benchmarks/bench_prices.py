@@ -73,8 +73,7 @@ def through_the_portal() -> None:
                 splits.writelines(
                     f"{day},{slot},{part},15,{' '.join(areas_in(b))}\n" for b in set(blocks) - {0}
                 )
-    switch = "parameter,area,value,valid_from,source\nwholesale_override,,0,2025-07-01,No trades generated\n"
-    change = import_text(splits.getvalue(), switch).change
+    change = import_text(splits.getvalue()).change
 
     first_day = zip(*(column.tolist() for column in generate(0, 2)[0]), strict=True)
     text = "date,slot,slice,area,unit,direction,yen_per_kwh,ordered_kwh,unused_kwh\n" + "".join(

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_noop
 from settlement.parameters import Definition, by_name
 
 _definitions: list[Definition] = []
-IN_HUNDREDTHS: set[str] = set()  # Yen and percent are read as sen and hundredths of a percent.
+IN_HUNDREDTHS: set[str] = set()  # Yen, percent and MW are read in hundredths.
 
 
 def _whole(name: str, label: str, low: int = 0, high: int = 1) -> Definition:
@@ -45,12 +45,20 @@ RESTRICTION_FLOOR = _hundredths(
 BLACKOUT_FLOOR = _hundredths(
     "blackout_floor_yen", gettext_noop("Lowest price in rolling blackouts, in yen per kWh")
 )
-OF_FORMULA = {definition.name for definition in _definitions[1:]}
+FLOORS = {RESTRICTION_FLOOR.name, BLACKOUT_FLOOR.name}  # They hold under either rule.
+OF_FORMULA = {definition.name for definition in _definitions[1:]} - FLOORS
 
 WHOLESALE_OVERRIDE = _whole(
     "wholesale_override", gettext_noop("1 if the wholesale price overrides the marginal price")
 )
 WHOLESALE_TRADES = _whole("wholesale_trades", gettext_noop("Trades averaged for the wholesale price"), 1, 100)
+OKINAWA_WINDOW = _whole(
+    "okinawa_window_kwh", gettext_noop("Orders averaged for Okinawa's marginal price, in kWh"), 1, 10**7
+)
+OF_MARGINAL_PRICE = {WHOLESALE_OVERRIDE.name, WHOLESALE_TRADES.name, OKINAWA_WINDOW.name}
+SUSPENSION_DAYS = _whole(
+    "suspension_mean_days", gettext_noop("Days of spot prices averaged while the market is suspended"), 1, 31
+)
 
 C_YEN = _hundredths("scarcity_c_yen", gettext_noop("C, the highest scarcity price, in yen per kWh"))
 D_YEN = _hundredths("scarcity_d_yen", gettext_noop("D, the scarcity price at the bend, in yen per kWh"))
@@ -63,6 +71,26 @@ D_PERCENT = _hundredths(
 ZERO_PERCENT = _hundredths(
     "scarcity_zero_percent", gettext_noop("Margin from which the scarcity price is 0, in percent"), high=100
 )
+OKINAWA_CURVE = (  # In the order of calc.scarcity.ScarcityCurve.
+    _hundredths(
+        "okinawa_zero_mw",
+        gettext_noop("Okinawa's supply less demand from which the scarcity price is 0, in MW"),
+    ),
+    _hundredths("okinawa_d_mw", gettext_noop("Okinawa's supply less demand at which the price is D, in MW")),
+    _hundredths("okinawa_c_mw", gettext_noop("Okinawa's supply less demand at which the price is C, in MW")),
+)
+OF_OKINAWA = {definition.name for definition in (OKINAWA_WINDOW, *OKINAWA_CURVE)}
+OF_MAINLAND = {
+    definition.name
+    for definition in (
+        C_PERCENT,
+        D_PERCENT,
+        ZERO_PERCENT,
+        WHOLESALE_OVERRIDE,
+        WHOLESALE_TRADES,
+        SUSPENSION_DAYS,
+    )
+}
 MARGIN_IS_RESERVE = _whole(
     "margin_is_reserve", gettext_noop("1 if the curve reads the reserve margin, 0 if the index")
 )
@@ -87,7 +115,7 @@ BRAKE = (  # In the order of calc.scarcity.Brake.
     _whole("brake_release_days", gettext_noop("Days below that price that release the brake"), 1, 31),
     _hundredths("brake_cap_yen", gettext_noop("Highest scarcity price under the brake, in yen per kWh")),
 )
-OF_MARGINAL_PRICING = {definition.name for definition in _definitions[1:]} - OF_FORMULA
+OF_MARGINAL_PRICING = {definition.name for definition in _definitions[1:]} - OF_FORMULA - FLOORS
 
 IGNORED_KW = _whole(
     "input_check_ignored_kw", gettext_noop("Miscounts up to this many kW are not reported"), 0, 10**6

@@ -24,6 +24,13 @@ def holds(blocks: Ints | int, areas: Ints) -> Flags:
     return flags
 
 
+def without(blocks: Ints, leaving: Flags) -> Ints:
+    """Takes areas out of the other areas' blocks. The last axis of both is the area."""
+    own = leaving << np.arange(AREA_COUNT)
+    kept: Ints = blocks & ~(own.sum(axis=-1, keepdims=True) - own)
+    return kept
+
+
 def joined_throughout(blocks: Ints) -> Ints:
     """From one area's blocks (48, slices), the areas that it was never split from in each slot."""
     common: Ints = np.bitwise_and.reduce(np.where(blocks == 0, blocks[:, :1], blocks), axis=1)

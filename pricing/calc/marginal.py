@@ -1,6 +1,7 @@
 """The marginal price of balancing energy, for every area and slot of a day at once.
 
-Rule: the TSOs' design for the central price calculation (2019), patterns a to h.
+Rule: 一般送配電事業託送供給等約款料金算定規則, article 27, paragraph 1, item 1. The patterns' letters
+are those of the TSOs' design for the central price calculation (2019).
 
 An order's rank is its price if it went up, and its price counted from the top if it went down. Both
 directions are then cancelled from the highest rank, and a slice's marginal order is its highest.
@@ -86,7 +87,6 @@ def marginal_prices(orders: Orders, blocks: Ints) -> Ints:
     """Patterns a, b and e, shaped (areas, 48). MISSING where nothing is left after cancelling.
 
     `blocks` is shaped (48, 6, areas): each area's block in each slice, and 0 for no such slice.
-    Of orders at one price, those of later slices are cancelled first.
     """
     calculations = _Blocks(blocks)
     keys = orders.sorted_keys()
@@ -102,36 +102,32 @@ def marginal_prices(orders: Orders, blocks: Ints) -> Ints:
         return keys.searchsorted(((cells << RANK_BITS) + rank) << KWH_BITS)
 
     owner = calculations.owner
-    up, down, end = (kwh_before[position(calculations.up_cell + step)] for step in range(3))
-    net = calculations.sums((down - up) - (end - down))
-    left, is_down = np.abs(net), net < 0
+    bounds = position(calculations.up_cell[:, np.newaxis] + np.arange(3)).T
+    up, down, end = kwh_before[bounds]
+    up_kwh, down_kwh = calculations.sums(down - up), calculations.sums(end - down)
+    left, is_down = np.abs(up_kwh - down_kwh), up_kwh < down_kwh
     if int(left.max()) * TOP_RANK >= 2**62:
         raise TooLargeError
-    cells = calculations.up_cell + is_down[owner]
-    floor = np.where(is_down[owner], down, up)
+    cells, flip = calculations.up_cell + is_down[owner], is_down * TOP_RANK
+    start, stop = np.where(is_down[owner], bounds[1:], bounds[:2])
 
-    # The highest rank with less than the remaining volume below it is where cancelling stops.
+    # One direction: each slice's highest rank, weighted by the slice's volume.
+    kwh, top = np.zeros((2, len(left), MAX_SLICES), dtype=np.int64)
+    np.add.at(kwh, (owner, calculations.slice), kwh_before[stop] - kwh_before[start])
+    highest = np.where(stop > start, keys[stop - 1] >> KWH_BITS & TOP_RANK, 0)
+    np.maximum.at(top, (owner, calculations.slice), highest)
+    both_ways = np.minimum(up_kwh, down_kwh) > 0
+    kwh[both_ways] = 0
+    mean = divide_half_up(((top ^ flip[:, np.newaxis]) * kwh).sum(axis=1), np.maximum(left, 1))
+
+    # Both directions: cancelling stops at the highest rank with less than the remaining volume below it.
     # Bits above the dearest price are known already: 0 in an up rank, and 1 in a down rank.
     bits = int(orders.sen.max()).bit_length()
-    cut, enough = is_down * (TOP_RANK >> bits << bits), left + calculations.sums(floor)
+    cut, enough = flip >> bits << bits, left + calculations.sums(kwh_before[start])
     for bit in reversed(range(bits)):
         higher = cut | 1 << bit
         cut = np.where(calculations.sums(kwh_before[position(cells, higher[owner])]) < enough, higher, cut)
-
-    at_cut = position(cells, cut[owner])
-    whole_kwh = kwh_before[at_cut] - floor
-    tied_kwh = kwh_before[position(cells, cut[owner] + 1)] - kwh_before[at_cut]
-    top_whole = np.where(whole_kwh > 0, keys[at_cut - 1] >> KWH_BITS & TOP_RANK, 0)
-    whole, tied, top = np.zeros((3, len(left), MAX_SLICES), dtype=np.int64)
-    np.add.at(whole, (owner, calculations.slice), whole_kwh)
-    np.add.at(tied, (owner, calculations.slice), tied_kwh)
-    np.maximum.at(top, (owner, calculations.slice), top_whole)
-
-    still_needed = (left - whole.sum(axis=1))[:, np.newaxis] - (np.cumsum(tied, axis=1) - tied)
-    kept = np.clip(still_needed, 0, tied)
-    sen = np.where(kept > 0, cut[:, np.newaxis], top) ^ (is_down * TOP_RANK)[:, np.newaxis]
-    mean = divide_half_up((sen * (whole + kept)).sum(axis=1), np.maximum(left, 1))
-    return calculations.by_area(np.where(left > 0, mean, MISSING))
+    return calculations.by_area(np.where(left > 0, np.where(both_ways, cut ^ flip, mean), MISSING))
 
 
 def net_volumes(orders: Orders, blocks: Ints) -> Ints:
@@ -149,6 +145,13 @@ def nearest_offers(offers: Orders, blocks: Ints) -> Ints:
     np.minimum.at(lowest.reshape(-1), offers.cells(), np.where(offers.kwh > 0, offers.ranks(), none))
     ranks = np.where(members(blocks)[..., np.newaxis], lowest[:, :, np.newaxis], none).min(axis=(1, 3)).T
     return np.where(ranks == none, MISSING, np.stack((ranks[0], TOP_RANK - ranks[1])))
+
+
+def cheapest_down(orders: Orders, blocks: Ints) -> Ints:
+    """The cheapest down order in each area's block, before any cancelling, shaped (areas, 48)."""
+    turned = orders._replace(down=1 - orders.down)  # Of up offers, it is the cheapest that is nearest.
+    cheapest: Ints = nearest_offers(turned, blocks)[0]
+    return cheapest
 
 
 def between_offers(nearest: Ints) -> Ints:

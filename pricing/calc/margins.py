@@ -4,6 +4,7 @@ Rule: 電力・ガス取引監視等委員会, 第84回 制度設計専門会合
 in kWh. A series has 96 columns: the day's slots, then the next day's.
 """
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -50,21 +51,31 @@ def margin(*, supply: Ints, demand: Ints, known: Flags) -> Ints:
     return np.where(known & (demand > 0), ratio, NO_FIGURE)
 
 
+def spare_kw(*, supply: Ints, demand: Ints, known: Flags) -> Ints:
+    """What Okinawa's curve reads in place of a margin."""
+    return np.where(known & (demand > 0), supply - demand, NO_FIGURE)
+
+
+Gauge = Callable[..., Ints]  # `margin` or `spare_kw`.
+
+
 def drained(store: Store, *, minutes: int) -> Ints:
     """A store's output if it is emptied at an even rate in so many minutes."""
     output: Ints = np.minimum(store.maximum, store.stored * 60 // minutes + store.plan)
     return output
 
 
-def index(block: Balance, slots: Ints, *, minutes: int) -> Ints:
+def index(block: Balance, slots: Ints, *, minutes: int, gauge: Gauge = margin) -> Ints:
     supply = block.firm + sum(drained(store, minutes=minutes) for store in block.stores)
-    return margin(supply=supply, demand=block.demand, known=block.known)[slots]
+    return gauge(supply=supply, demand=block.demand, known=block.known)[slots]
 
 
-def reserve_margin(block: Balance, slots: Ints, spread: Spread, *, minutes: int) -> Ints:
+def reserve_margin(
+    block: Balance, slots: Ints, spread: Spread, *, minutes: int, gauge: Gauge = margin
+) -> Ints:
     """Each slot's margin, with what is stored at its start spread over the time that follows."""
     if spread == Spread.THREE_HOURS:  # The paper defines this way as the index's own.
-        return index(block._replace(firm=block.firm + block.extra), slots, minutes=minutes)
+        return index(block._replace(firm=block.firm + block.extra), slots, minutes=minutes, gauge=gauge)
     width = SLOTS if spread == Spread.REST_OF_DAY else 2 * SLOTS
     starts, columns = slots[:, np.newaxis], np.arange(width)
     ends = starts + SLOTS if spread == Spread.SLIDING_DAY else width
@@ -84,7 +95,7 @@ def reserve_margin(block: Balance, slots: Ints, spread: Spread, *, minutes: int)
     ):
         room = np.maximum(store.maximum - store.plan, 0)[:width] * window
         supply += _levelling(supply, demand, room, energy=store.stored[slots] * SLOTS_PER_HOUR)
-    return margin(supply=supply[np.arange(len(slots)), slots], demand=block.demand[slots], known=known)
+    return gauge(supply=supply[np.arange(len(slots)), slots], demand=block.demand[slots], known=known)
 
 
 def _levelling(supply: Ints, demand: Ints, room: Ints, *, energy: Ints) -> Ints:

@@ -38,6 +38,14 @@ def slice_prices(orders: Orders, cancelled: Ints) -> list[SlicePrice]:
     return prices
 
 
+def price_setters(orders: Orders, cancelled: Ints) -> list[int]:
+    """The positions of each slice's marginal order, or with both directions of the one that is highest."""
+    marginal = [price.order for price in slice_prices(orders, cancelled)]
+    if cancelled.any() and marginal:
+        return [marginal[int(orders.ranks()[marginal].argmax())]]
+    return marginal
+
+
 def order_pattern(orders: Orders, slices: int) -> str:
     """The design's letter, a to e, for how the slices went."""
     up, down = (int(orders.kwh[orders.down == direction].sum()) for direction in (0, 1))

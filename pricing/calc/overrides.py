@@ -1,6 +1,7 @@
 """The wholesale and curtailment overrides of the marginal price.
 
-Rule: the TSOs' design for the central price calculation (2019), 卸市場価格による補正.
+Rule: the TSOs' design for the central price calculation (2019), 卸市場価格による補正. The wholesale override
+is not in the ordinance.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""The scarcity price (需給ひっ迫時補正インバランス料金). Margins are in hundredths of a percent."""
+"""The scarcity price (需給ひっ迫時補正インバランス料金).
+
+Margins are in hundredths of a percent. Okinawa's are supply less demand, in kW.
+"""
 
 from typing import NamedTuple
 

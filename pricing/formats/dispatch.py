@@ -18,7 +18,8 @@ SLOT_MINUTES = 30
 DIRECTIONS = ("up", "down")
 PRICE_SETTERS = ("regular", "reserve")
 RESOURCES = (*PRICE_SETTERS, "emergency", "overpower")
-EVENTS = ("none", "curtailment", "usage_restriction", "rolling_blackout")
+SUSPENSIONS = ("market_suspended", "delivery_suspended")
+EVENTS = ("none", "curtailment", "usage_restriction", "rolling_blackout", "other_curtailment", *SUSPENSIONS)
 SLICE = Column("slice", cells.whole_number(low=1, high=MAX_SLICES), key=True)
 _order_kwh = cells.whole_number(low=0, high=10**7)
 
@@ -135,7 +136,7 @@ def _check_events(rows: Rows) -> Iterator[RowFault]:
 GRID_EVENTS = Table(
     Layout(
         "grid_events",
-        gettext_noop("Curtailment and restriction periods"),
+        gettext_noop("Curtailment, restriction and suspension periods"),
         (
             DATE,
             AREA,

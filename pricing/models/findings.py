@@ -12,6 +12,7 @@ from settlement.vocabulary import Area
 class FindingKind(models.TextChoices):
     DIFFERS = "differs", _("Published and calculated prices differ")
     BELOW_SCARCITY = "below_scarcity", _("Published price is below the scarcity price")
+    BELOW_LEAST = "below_least", _("Published price is below the marginal price or a floor")
     TELEMETRY_AND_PLAN = "telemetry_and_plan", _("Plant counted by both telemetry and plan")
     PLAN_TWICE = "plan_twice", _("Plan counted twice")
     PLAN_LEFT_OUT = "plan_left_out", _("Plan left out of supply")
@@ -23,7 +24,7 @@ class FindingState(models.TextChoices):
     GONE = "gone", pgettext_lazy("price finding", "No longer found")
 
 
-PRICE_KINDS = (FindingKind.DIFFERS, FindingKind.BELOW_SCARCITY)
+PRICE_KINDS = (FindingKind.DIFFERS, FindingKind.BELOW_SCARCITY, FindingKind.BELOW_LEAST)
 
 
 class Finding(models.Model):

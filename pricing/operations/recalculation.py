@@ -39,11 +39,11 @@ def recalculate(days: Sequence[date], *, as_of: int, now: datetime, progress: Pr
         results: list[CalculatedDay] = []
         findings: list[Finding] = []
         for area in AREAS:
-            figures, _ = calculate_figures(calculator, area, day)
+            figures, workings = calculate_figures(calculator, area, day)
             findings += input_findings(calculator, area, day)
             if not figures.is_blank:
                 results.append(CalculatedDay(area=area, date=day, as_of=as_of, block=figures.pack()))
-                findings += price_findings(calculator, area, day, figures)
+                findings += price_findings(calculator, area, day, figures, workings.least)
         _store(day, results, findings, as_of=as_of, now=now)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from pricing import parameters
-from pricing.calc.grid import unknown
+from pricing.calc.grid import NO_FIGURE, unknown
+from pricing.calc.whole import Whole, whole_price
+from pricing.queries.events import EventDay, event_day
 from pricing.queries.formula import FormulaDay, alpha_day, formula_day, monthly_beta
 from pricing.queries.gaps import Gap, as_problems
 from pricing.queries.inputs import Inputs
@@ -19,7 +21,7 @@ from pricing.queries.marginal import Dispatch, MarginalDay, marginal_day
 from pricing.queries.rules import LackingError, Rules
 from pricing.queries.scarcity import ScarcityDay, scarcity_day
 from pricing.queries.supply import Supply
-from settlement.calc.arrays import MISSING, Ints
+from settlement.calc.arrays import MISSING, Flags, Ints
 from settlement.problems import Problem, Refused
 from settlement.queries.master import Master
 from settlement.vocabulary import days_between
@@ -39,6 +41,13 @@ class PricedDay:
     formula: FormulaDay | None = None
     marginal: MarginalDay | None = None
     scarcity: ScarcityDay | None = None
+    events: EventDay | None = None
+    whole: Whole | None = None  # From April 2022, unless only a part was asked for.
+
+    @property
+    def least(self) -> Ints:
+        """The lowest that each slot's price can be, from those parts of it that are known."""
+        return self.whole.least if self.whole else unknown()
 
 
 class Calculator:
@@ -74,16 +83,40 @@ class Calculator:
         return found
 
     def _by_margins(self, found: PricedDay, part: str) -> None:
-        day, parts = found.rules.day, []
+        """A part that cannot be calculated stops only the slots whose rule needs it."""
+        rules, day = found.rules, found.rules.day
+        marginal, scarcity, net_kwh = unknown(), unknown(), unknown(blank=NO_FIGURE)
+        marginal_gaps: list[Gap] = []
+        scarcity_gaps: list[Gap] = []
         if part != SCARCITY:
-            found.marginal = marginal_day(self.inputs, found.rules, self.dispatch(day))
-            found.gaps += found.marginal.gaps
-            parts.append(found.marginal.price)
+            try:
+                found.marginal = own = marginal_day(self.inputs, rules, self.dispatch(day))
+                marginal, net_kwh, marginal_gaps = own.price, own.net_kwh, own.gaps
+            except LackingError as lacking:
+                marginal_gaps = lacking.gaps
         if part != BASE:
-            found.scarcity = scarcity_day(self.inputs, found.rules, self.supply(day))
-            found.gaps += found.scarcity.gaps
-            parts.append(found.scarcity.price)
-        found.sen[:] = np.where(np.min(parts, axis=0) == MISSING, MISSING, np.max(parts, axis=0))
+            try:
+                found.scarcity = scarcity_day(self.inputs, rules, self.supply(day))
+                scarcity, scarcity_gaps = found.scarcity.price, found.scarcity.gaps
+            except LackingError as lacking:
+                scarcity_gaps = lacking.gaps
+        if part != TOTAL:
+            found.sen[:] = marginal if part == BASE else scarcity
+            found.gaps += marginal_gaps + scarcity_gaps
+            return
+        found.events = events = event_day(self.inputs, rules, self.dispatch(day), net_kwh)
+        found.whole = whole_price(np.vstack((marginal, scarcity, events.floors)), events.exceptions)
+        found.sen[:] = found.whole.sen
+        unpriced = found.whole.sen == MISSING
+        found.gaps += _within(marginal_gaps + scarcity_gaps, unpriced & ~events.suspended)
+        found.gaps += _within(events.gaps, unpriced)
+
+
+def _within(gaps: list[Gap], slots: Flags) -> list[Gap]:
+    if slots.all():
+        return gaps
+    kept = (gap._replace(slots=tuple(slot for slot in gap.slots if slots[slot - 1])) for gap in gaps)
+    return [gap for gap in kept if gap.slots]
 
 
 class Computed(NamedTuple):

@@ -51,18 +51,23 @@ def input_findings(calculator: Calculator, area: str, day: date) -> Iterator[Fin
         yield Finding(area=area, date=day, kind=fault.value, subject=plant, figures=figures, largest=kw.max())
 
 
-def price_findings(calculator: Calculator, area: str, day: date, figures: Figures) -> Iterator[Finding]:
+def price_findings(
+    calculator: Calculator, area: str, day: date, figures: Figures, least: Ints
+) -> Iterator[Finding]:
+    """`least` is the lowest that each price can be, and MISSING where a rule may set a lower one."""
     published = published_prices(calculator.inputs, area, day)
     by_status = {"final": published.final, "preliminary": published.preliminary}
     if calculator.rules(area, day).find(parameters.MARGINAL_PRICING):
         # There is one calculation, so it is held against the price in use alone.
         by_status["preliminary"] = np.where(published.final == MISSING, published.preliminary, MISSING)
     for status, given in by_status.items():
-        own, floor = figures.prices(status), np.stack((figures.scarcity, figures.scarcity))
-        # Without dispatch orders the whole price is unknown, but it cannot be below the scarcity price.
+        own, floor = figures.prices(status), np.stack((least, least))
+        # Where the whole price is unknown, it still cannot be below a part that is known.
+        too_low, by_scarcity = (own == MISSING) & (given < floor), least == figures.scarcity
         for kind, expected, is_wrong in (
             (FindingKind.DIFFERS, own, (own != MISSING) & (own != given)),
-            (FindingKind.BELOW_SCARCITY, floor, (own == MISSING) & (given < floor)),
+            (FindingKind.BELOW_SCARCITY, floor, too_low & by_scarcity),
+            (FindingKind.BELOW_LEAST, floor, too_low & ~by_scarcity),
         ):
             wrong: Flags = is_wrong & (given != MISSING)
             if wrong.any():

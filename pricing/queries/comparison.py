@@ -1,17 +1,21 @@
 """The index against the reserve margin, as the regulator compared them before the change of April 2024."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.calc.grid import NO_FIGURE
 from pricing.calc.margins import Spread
+from pricing.calc.whole import Rule
 from pricing.formats.columns import AREAS
+from pricing.formats.figures import Figures
 from pricing.queries.days import stored_figures
+from pricing.queries.events import FLOORS, event_of
+from pricing.queries.inputs import Inputs
 from pricing.queries.release import release
 from pricing.queries.rules import LackingError, Rules
 from settlement.calc.arrays import MISSING, SLOTS, Ints, divide_half_up
@@ -40,7 +44,7 @@ class Measures:
     area: str
     days: list[date]
     margins: Ints
-    prices: Ints  # The higher of the curve's price and the marginal price, where that is known.
+    prices: Ints  # The whole price under each measure, as far as its other parts are known.
 
     def counts(self, row: int) -> list[int] | None:
         """Slots under each threshold. None if the measure is known for no slot."""
@@ -51,7 +55,8 @@ class Measures:
         return np.flatnonzero((self.margins[[INDEX_ROW, row]] != NO_FIGURE).all(axis=0))
 
     def effect(self, row: int) -> Effect | None:
-        if not len(slots := self.both_known(row)):
+        slots = self.both_known(row)
+        if not len(slots := slots[self.prices[INDEX_ROW, slots] != MISSING]):
             return None
         prices = self.prices[[INDEX_ROW, row]][:, slots]
         rise = prices[1] - prices[0]
@@ -70,18 +75,31 @@ def reserve_row(spread: Spread | None) -> int:
     return RESERVE_ROW + (spread or 0)
 
 
+def _prices(inputs: Inputs, rules: Rules, figures: Figures, margins: Ints) -> Ints:
+    """MISSING where no percentage sets the price: in Okinawa, and under curtailment or a suspension."""
+    during = partial(inputs.event, rules.area, rules.day)
+    try:
+        on_curve = rules.curve().prices(margins)
+        floors = [during(event_of(rule)) * rules.one(floor) for rule, floor in FLOORS.items()]
+    except LackingError:
+        return np.full_like(margins, MISSING)
+    curtailed = during(event_of(Rule.CURTAILMENT)) | during(event_of(Rule.OTHER_CURTAILMENT))
+    may_be_long = (figures.net_kwh == NO_FIGURE) | (figures.net_kwh < 0)
+    exempt = inputs.suspended(rules.day)[AREAS.index(rules.area)] | curtailed & may_be_long
+    others = np.max([figures.marginal, *floors], axis=0)
+    return np.where((on_curve == MISSING) | exempt, MISSING, np.maximum(on_curve, others))
+
+
 def compare_measures(first: date, last: date, *, as_of: int, now: datetime) -> list[Measures]:
     """For each area that has either measure, from north to south."""
-    master, found = Master(as_of), defaultdict(list)
+    master, inputs, found = Master(as_of), Inputs(as_of), defaultdict(list)
     for area, day, figures in stored_figures(master, AREAS, first, last, now):
         margins = np.vstack((figures.price_index, figures.reserve, figures.spreads))
         # The reserve margin is shown earlier than the index, but both are counted over the same slots.
         margins[:, release(master, area, day, now).ended :] = NO_FIGURE
         if (margins != NO_FIGURE).any():
-            with suppress(LackingError):
-                on_curve = Rules(master, area, day, {}).curve().prices(margins)
-                prices = np.where(on_curve == MISSING, MISSING, np.maximum(on_curve, figures.marginal))
-                found[area].append((day, margins, prices))
+            prices = _prices(inputs, Rules(master, area, day, {}), figures, margins)
+            found[area].append((day, margins, prices))
     return [
         Measures(
             area,

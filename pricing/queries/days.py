@@ -17,7 +17,7 @@ from pricing.queries.inputs import Inputs
 from pricing.queries.release import release
 from pricing.queries.rules import LackingError
 from pricing.queries.scarcity import best_margin
-from settlement.calc.arrays import Ints, prefer
+from settlement.calc.arrays import MISSING, Ints, prefer
 from settlement.formats.layouts import PRICES
 from settlement.models import SeriesBlock
 from settlement.models.series import visible_at
@@ -48,7 +48,9 @@ def calculate_figures(calculator: Calculator, area: str, day: date) -> tuple[Fig
     if found.marginal:
         figures.marginal[:], figures.net_kwh[:] = found.marginal.price, found.marginal.net_kwh
     if found.scarcity:
-        figures.scarcity[:], supply = found.scarcity.price, calculator.supply(day)
+        figures.scarcity[:] = found.scarcity.price
+    if found.whole:
+        supply = calculator.supply(day)
         # A parameter that only the other measure needs must not stop the price.
         with suppress(LackingError):
             figures.price_index[:] = best_margin(calculator.inputs, found.rules, supply, INDEX)[0]
@@ -62,7 +64,10 @@ def live_day(area: str, day: date, *, as_of: int, now: datetime) -> tuple[PriceD
     """Calculated on the spot, so it never waits for the scheduled job."""
     calculator = Calculator(as_of)
     figures, workings = calculate_figures(calculator, area, day)
-    shown = release(calculator.master, area, day, now).of(figures)
+    released = release(calculator.master, area, day, now)
+    if workings.whole:
+        workings.whole.least[released.ended :] = MISSING
+    shown = released.of(figures)
     return PriceDay(day, published_prices(calculator.inputs, area, day), shown), workings
 
 

@@ -13,11 +13,12 @@ from pricing.formats.columns import AREAS, areas_in
 from pricing.formats.dispatch import EVENTS
 from pricing.formats.figures import or_none
 from pricing.formats.margins import INDEX
+from pricing.queries.bases import Basis, basis_of
 from pricing.queries.calculator import Calculator, PricedDay
 from pricing.queries.days import published_prices
 from pricing.queries.formula import FormulaDay, national_curves
 from pricing.queries.gaps import as_problems
-from pricing.queries.marginal import MarginalDay
+from pricing.queries.marginal import ISLAND, MarginalDay
 from pricing.queries.merit_orders import MeritOrder, ShownTrade, merit_order_of, shown_trades
 from pricing.queries.release import release
 from pricing.queries.rules import Used
@@ -25,6 +26,7 @@ from pricing.queries.scarcity import ScarcityDay
 from settlement.calc.arrays import MISSING, Ints
 from settlement.formats.layouts import SPOT_PRICES
 from settlement.problems import Problem
+from settlement.vocabulary import Area
 
 
 class FormulaSlot(NamedTuple):
@@ -66,6 +68,21 @@ class ScarcitySlot(NamedTuple):
     curve: ScarcityCurve
     on_curve: int
     price: int | None
+    is_in_kw: bool = False  # Okinawa's curve reads `reserve_kw`, and it has no `margin`.
+    reserve_kw: int | None = None
+
+    @property
+    def reading(self) -> int | None:
+        """What the curve reads, in `unit` with so many `decimals`."""
+        return self.reserve_kw if self.is_in_kw else self.margin
+
+    @property
+    def unit(self) -> str:
+        return "MW" if self.is_in_kw else "%"
+
+    @property
+    def decimals(self) -> int:
+        return 3 if self.is_in_kw else 2
 
 
 @dataclass
@@ -80,6 +97,8 @@ class Explanation:
     spot_block: list[str]
     calculated: list[int | None] = field(default_factory=lambda: [None, None])
     events: list[str] = field(default_factory=list)
+    basis: Basis | None = None
+    least: int | None = None  # The lowest that the price can be, where the whole of it is not known.
     formula: FormulaSlot | None = None
     marginal: MarginalSlot | None = None
     scarcity: ScarcitySlot | None = None
@@ -91,6 +110,10 @@ class Explanation:
     def differs(self) -> bool:
         pairs = zip(self.published[self.status], self.calculated, strict=True)
         return any(None not in pair and pair[0] != pair[1] for pair in pairs)
+
+    @property
+    def is_too_low(self) -> bool:
+        return any(price is not None and price < (self.least or 0) for price in self.published[self.status])
 
 
 def _at(values: Ints, slot: int, blank: int = MISSING) -> int | None:
@@ -124,6 +147,8 @@ def explain_slot(
         shown.scarcity = _scarcity(calculator, found, found.scarcity, slot, has_ended=shown.has_ended)
     if shown.has_ended:
         shown.calculated = or_none(found.sen[:, slot])
+        shown.basis = basis_of(inputs, found, slot)
+        shown.least = None if shown.basis else _at(found.least, slot)
         shown.events = [event for event in EVENTS[1:] if inputs.event(area, day, event)[slot]]
         shown.lacking = as_problems(
             gap._replace(slots=(number,)) for gap in found.gaps if number in gap.slots
@@ -161,7 +186,8 @@ def _formula(calculator: Calculator, day: date, found: FormulaDay, slot: int) ->
 def _marginal(calculator: Calculator, day: PricedDay, found: MarginalDay, slot: int) -> MarginalSlot:
     dispatch, area = calculator.dispatch(day.rules.day), AREAS.index(day.rules.area)
     wholesale, trades, spot_fills = _at(found.wholesale, slot), [], 0
-    if wholesale is not None:
+    window_kwh = day.rules.one(parameters.OKINAWA_WINDOW) if area == ISLAND else None
+    if wholesale is not None and area != ISLAND:
         wanted, block = (
             day.rules.one(parameters.WHOLESALE_TRADES),
             joined_throughout(dispatch.blocks[:, :, area]),
@@ -169,7 +195,7 @@ def _marginal(calculator: Calculator, day: PricedDay, found: MarginalDay, slot: 
         counted = dispatch.counted_trades(slot, int(block[slot]), wanted) or []
         trades, spot_fills = shown_trades(calculator.inputs, day.rules.day, counted), wanted - len(counted)
     return MarginalSlot(
-        merit_order=merit_order_of(dispatch, area, slot),
+        merit_order=merit_order_of(dispatch, area, slot, window_kwh=window_kwh),
         net_kwh=int(found.net_kwh[slot]),
         offers=or_none(dispatch.nearest_offers[:, area, slot]),
         balancing=_at(found.balancing, slot),
@@ -185,9 +211,13 @@ def _scarcity(
     calculator: Calculator, day: PricedDay, found: ScarcityDay, slot: int, *, has_ended: bool
 ) -> ScarcitySlot:
     block = calculator.supply(day.rules.day).blocks[AREAS.index(day.rules.area), slot]
+    reading = int(found.margin[slot]) if has_ended or found.measure != INDEX else None
+    is_in_kw = day.rules.area == Area.OKINAWA
     return ScarcitySlot(
         measure=found.measure,
-        margin=int(found.margin[slot]) if has_ended or found.measure != INDEX else None,
+        margin=None if is_in_kw else reading,
+        is_in_kw=is_in_kw,
+        reserve_kw=reading if is_in_kw else None,
         is_published=bool(found.is_published[slot]),
         block=areas_in(int(block)),
         curve=found.curve,

@@ -1,17 +1,17 @@
 """The price calculation's inputs, as of one change number."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 
 import numpy as np
 
-from pricing.calc.grid import NO_FIGURE, unknown
-from pricing.formats import bids, dispatch, margins, series
+from pricing.calc.grid import AREA_COUNT, NO_FIGURE, unknown
+from pricing.formats import bids, dispatch, margins, okinawa, series
 from pricing.formats.columns import AREAS
 from pricing.formats.tables import Rows, Table, concatenate, unpack_rows
-from settlement.calc.arrays import SLOTS, Flags, Ints
+from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
 from settlement.calc.money import SIDES
 from settlement.formats.layouts import PRICES, SPOT_PRICES
 from settlement.formats.records import Layout
@@ -32,6 +32,7 @@ TABLES = (
     margins.MARGINS,
     margins.MARGIN_BLOCKS,
     margins.RESERVE_FORECASTS,
+    okinawa.OKINAWA_RESERVES,
 )
 Stored = dict[tuple[str, date], list[bytes]]
 
@@ -77,6 +78,7 @@ class Inputs:
         self._stored = lru_cache(maxsize=32)(stored_blocks)
         self._series = lru_cache(maxsize=512)(self._read_series)
         self.rows = lru_cache(maxsize=len(TABLES) + 1)(self._read_rows)
+        self._events = lru_cache(maxsize=512)(self._read_events)
 
     def _month(self, layout: Layout, day: date) -> Stored:
         return self._stored(layout, day.replace(day=1), month_end(day), self.as_of)
@@ -103,14 +105,28 @@ class Inputs:
         wanted = (rows["area"] == AREAS.index(area)) & (rows["measure"] == margins.MEASURES.index(measure))
         return by_slot(rows.take(wanted), "margin_percent")
 
-    def event(self, area: str, day: date, event: str) -> Flags:
-        rows = self.rows(dispatch.GRID_EVENTS, day)
-        during = np.zeros(SLOTS, dtype=np.bool_)
-        if len(rows):
-            own = rows.take(rows.is_word("area", area) & rows.is_word("event", event))
-            for first, last in zip(own["first_slot"], own["last_slot"], strict=True):
-                during[first - 1 : last] = True
+    def _read_events(self, day: date) -> Flags:
+        rows = self._read_rows(dispatch.GRID_EVENTS, day)
+        during = np.zeros((len(dispatch.EVENTS), AREA_COUNT, SLOTS), dtype=np.bool_)
+        periods = (rows[name] for name in ("event", "area", "first_slot", "last_slot"))
+        for event, area, first, last in zip(*periods, strict=True):
+            during[event, area, first - 1 : last] = True
         return during
+
+    def event(self, area: str, day: date, event: str) -> Flags:
+        during: Flags = self._events(day)[dispatch.EVENTS.index(event), AREAS.index(area)].copy()
+        return during
+
+    def suspended(self, day: date) -> Flags:
+        """Where trading or delivery is suspended, shaped (areas, 48)."""
+        either: Flags = self._events(day)[list(map(dispatch.EVENTS.index, dispatch.SUSPENSIONS))].any(axis=0)
+        return either
+
+    def untraded(self, area: str, days: Sequence[date]) -> Flags:
+        """The slots that have no area price because the market was suspended, shaped (days, 48)."""
+        during = np.array([self.event(area, day, "market_suspended") for day in days], dtype=np.bool_)
+        flags: Flags = during.reshape(-1, SLOTS) & (self.spot(area, days) == MISSING)
+        return flags
 
 
 def by_slot(rows: Rows, column: str) -> Ints:

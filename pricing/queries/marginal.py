@@ -8,8 +8,8 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from pricing import parameters
-from pricing.calc import marginal, overrides
-from pricing.calc.grid import AREA_COUNT, MAX_SLICES, NO_FIGURE, joined_throughout, members, unknown
+from pricing.calc import island, marginal, overrides
+from pricing.calc.grid import AREA_COUNT, MAX_SLICES, NO_FIGURE, joined_throughout, members, unknown, without
 from pricing.calc.marginal import Orders
 from pricing.calc.overrides import Trade
 from pricing.formats.columns import AREAS, block_of
@@ -19,7 +19,7 @@ from pricing.queries.gaps import Gap, gaps_in
 from pricing.queries.inputs import Inputs
 from pricing.queries.rules import Rules
 from settlement.calc.arrays import ABSENT, MISSING, SLOTS, Flags, Ints, prefer
-from settlement.formats.layouts import SPOT_PRICES
+from settlement.formats.layouts import SPOT_PRICES, SYSTEM
 from settlement.vocabulary import Area
 
 NO_SPLITS = gettext_noop("The area splits (area_splits) do not give this area's block: %(when)s.")
@@ -29,6 +29,9 @@ STRAY_SLICE = gettext_noop(
 )
 NO_TRADES = gettext_noop("The wholesale price needs the intraday trades (intraday_trades): %(when)s.")
 NO_SPOT = gettext_noop("The wholesale price needs the spot price of %(name)s: %(when)s.")
+NO_SYSTEM_PRICE = gettext_noop(
+    "Without an unused offer in each direction, Okinawa's price needs the system price: %(when)s."
+)
 ISLAND = AREAS.index(Area.OKINAWA)
 
 
@@ -52,10 +55,13 @@ class Dispatch:
             self.last_slice.reshape(-1), (rows["slot"] - 1) * AREA_COUNT + rows["area"], rows["slice"]
         )
         self.slices: Ints = self.blocks.any(axis=2).sum(axis=1)
-        # Okinawa has no interconnection, so needs no splits.
-        island_slices = self.slices_of(ISLAND)
-        alone = (np.arange(MAX_SLICES) < island_slices[:, np.newaxis]) & (self.blocks[:, :, ISLAND] == 0)
-        self.blocks[:, :, ISLAND][alone] = block_of([Area.OKINAWA])
+        # Okinawa has no interconnection, whatever the splits say.
+        alone = block_of([Area.OKINAWA])
+        self.blocks &= ~alone
+        self.blocks[:, :, ISLAND] = alone * (np.arange(MAX_SLICES) < self.slices_of(ISLAND)[:, np.newaxis])
+        self.as_split = self.blocks  # With the suspended areas, which then leave the others' blocks.
+        if (suspended := inputs.suspended(day)).any():
+            self.blocks = without(self.blocks, suspended.T[:, np.newaxis])
 
         sets_price = rows.is_word("resource", *PRICE_SETTERS)
         self._setters = rows if sets_price.all() else rows.take(sets_price)
@@ -63,12 +69,20 @@ class Dispatch:
         self.net_kwh = marginal.net_volumes(orders_of(rows), self.blocks)
 
     def slices_of(self, area: int) -> Ints:
-        alone: Ints = np.maximum(self.slices, self.last_slice[:, ISLAND]).clip(1)
+        alone: Ints = self.last_slice[:, ISLAND].clip(1)
         return alone if area == ISLAND else self.slices
 
     @cached_property
     def nearest_offers(self) -> Ints:
         return marginal.nearest_offers(orders_of(self._setters, "unused_kwh"), self.blocks)
+
+    @cached_property
+    def cheapest_down(self) -> Ints:
+        return marginal.cheapest_down(orders_of(self._setters), self.blocks)
+
+    def island_prices(self, window_kwh: int) -> Ints:
+        own = self._setters.take(self._setters["area"] == ISLAND)
+        return island.marginal_prices(orders_of(own), window_kwh=window_kwh)
 
     @cached_property
     def _trades(self) -> dict[int, Ints]:
@@ -104,7 +118,7 @@ class Dispatch:
 class MarginalDay:
     net_kwh: Ints
     balancing: Ints  # Before the overrides.
-    wholesale: Ints
+    wholesale: Ints  # In Okinawa, the system price where it stands in for the offers.
     is_zeroed: Flags
     price: Ints
     gaps: list[Gap]
@@ -112,22 +126,23 @@ class MarginalDay:
 
 def marginal_day(inputs: Inputs, rules: Rules, dispatch: Dispatch) -> MarginalDay:
     area, day = AREAS.index(rules.area), rules.day
-    overrides_on, wanted = rules.need(parameters.WHOLESALE_OVERRIDE, parameters.WHOLESALE_TRADES)
     complete, gaps = dispatch.completeness(area)
     net_kwh, balancing = dispatch.net_kwh[area], dispatch.from_orders[area]
+    overrides_on = area != ISLAND and bool(rules.find(parameters.WHOLESALE_OVERRIDE))
+    if area == ISLAND and complete.any():
+        balancing = dispatch.island_prices(rules.one(parameters.OKINAWA_WINDOW))
     if (complete & (balancing == MISSING)).any():
         balancing = prefer(balancing, marginal.between_offers(dispatch.nearest_offers[:, area]))
     zeroed = overrides.is_zeroed(curtailed=inputs.event(rules.area, day, "curtailment"), net_kwh=net_kwh)
 
-    needs_wholesale = complete & ~zeroed & ((balancing == MISSING) | ((net_kwh != 0) & bool(overrides_on)))
-    wholesale, has_trades = unknown(), np.zeros(SLOTS, dtype=np.bool_)
-    spot, blocks = inputs.series(SPOT_PRICES, rules.area, day), joined_throughout(dispatch.blocks[:, :, area])
-    for slot in np.flatnonzero(needs_wholesale).tolist():
-        if (trades := dispatch.counted_trades(slot, int(blocks[slot]), wanted)) is not None:
-            wholesale[slot] = overrides.wholesale_price(trades, spot=int(spot[slot]), wanted=wanted)
-            has_trades[slot] = True
-    gaps += gaps_in(needs_wholesale & ~has_trades, NO_TRADES, day)
-    gaps += gaps_in(has_trades & (wholesale == MISSING), NO_SPOT, day, rules.area)
+    needed = complete & ~zeroed & ((balancing == MISSING) | ((net_kwh != 0) & overrides_on))
+    wholesale = unknown()
+    if area == ISLAND:
+        wholesale[needed] = inputs.series(SPOT_PRICES, SYSTEM, day)[needed]
+        gaps += gaps_in(needed & (wholesale == MISSING), NO_SYSTEM_PRICE, day)
+    elif needed.any():
+        wholesale, lacking = _wholesale(inputs, rules, dispatch, needed)
+        gaps += lacking
 
     price = balancing = prefer(balancing, wholesale)
     if overrides_on:
@@ -140,3 +155,16 @@ def marginal_day(inputs: Inputs, rules: Rules, dispatch: Dispatch) -> MarginalDa
         price=np.where(complete, np.where(zeroed, 0, price), MISSING),
         gaps=gaps,
     )
+
+
+def _wholesale(inputs: Inputs, rules: Rules, dispatch: Dispatch, needed: Flags) -> tuple[Ints, list[Gap]]:
+    day, wanted = rules.day, rules.one(parameters.WHOLESALE_TRADES)
+    wholesale, has_trades = unknown(), np.zeros(SLOTS, dtype=np.bool_)
+    spot = inputs.series(SPOT_PRICES, rules.area, day)
+    blocks = joined_throughout(dispatch.blocks[:, :, AREAS.index(rules.area)])
+    for slot in np.flatnonzero(needed).tolist():
+        if (trades := dispatch.counted_trades(slot, int(blocks[slot]), wanted)) is not None:
+            wholesale[slot] = overrides.wholesale_price(trades, spot=int(spot[slot]), wanted=wanted)
+            has_trades[slot] = True
+    gaps = gaps_in(needed & ~has_trades, NO_TRADES, day)
+    return wholesale, gaps + gaps_in(has_trades & (wholesale == MISSING), NO_SPOT, day, rules.area)

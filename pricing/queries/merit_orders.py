@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.calc import merit_order
+from pricing.calc import island, merit_order
 from pricing.calc.grid import holds
 from pricing.calc.overrides import Trade
 from pricing.formats.columns import AREAS, areas_in, block_of
@@ -25,6 +25,7 @@ class Order(NamedTuple):
     kwh: int
     cancelled_kwh: int
     sets_price: bool
+    counted_kwh: int | None = None  # In Okinawa, how much of it is in the mean.
 
     @property
     def left_kwh(self) -> int:
@@ -44,6 +45,8 @@ class MeritOrder(NamedTuple):
     order_pattern: str
     split_pattern: str
     unpriced_kwh: int  # Emergency self-generation and overpower, up less down.
+    window_kwh: int | None = None  # In Okinawa, the volume that is averaged.
+    suspended: tuple[str, ...] = ()  # Areas that were taken out of the block.
 
     @property
     def cancelled_kwh(self) -> int:
@@ -59,7 +62,8 @@ class ShownTrade(NamedTuple):
     buyer: str
 
 
-def merit_order_of(dispatch: Dispatch, area: int, slot: int) -> MeritOrder:
+def merit_order_of(dispatch: Dispatch, area: int, slot: int, *, window_kwh: int | None = None) -> MeritOrder:
+    """`window_kwh` is for Okinawa, whose orders are listed as one slice."""
     blocks = dispatch.blocks[slot, :, area]
     rows = dispatch.rows.take((dispatch.rows["slot"] == slot + 1) & (dispatch.rows["ordered_kwh"] > 0))
     rows = rows.take(holds(blocks[rows["slice"] - 1], rows["area"]))
@@ -68,16 +72,30 @@ def merit_order_of(dispatch: Dispatch, area: int, slot: int) -> MeritOrder:
     rows = rows.take(sets_price)
     rows = rows.take(np.lexsort((rows["slice"], -rows["yen_per_kwh"], rows["direction"])))
 
-    orders = orders_of(rows)
+    orders, in_use = orders_of(rows), blocks[blocks > 0].tolist()
+    counted: list[int | None] = [None] * len(rows)
+    if window_kwh:
+        orders, in_use = orders._replace(slice=np.zeros_like(orders.slice)), in_use[:1]
+        counted = island.counted_kwh(orders, window_kwh=window_kwh).tolist()
     cancelled = merit_order.cancelled_kwh(orders)
     prices = {price.slice: price for price in merit_order.slice_prices(orders, cancelled)}
-    marginal = {price.order for price in prices.values()}
-    columns = zip(*(column.tolist() for column in (*orders[1:], cancelled)), rows.text("unit"), strict=True)
-    in_use = blocks[blocks > 0].tolist()
+    marginal = [] if window_kwh else merit_order.price_setters(orders, cancelled)
+    figures = (column.tolist() for column in (*orders[1:], cancelled))
+    columns = zip(*figures, rows.text("unit"), counted, strict=True)
     return MeritOrder(
         orders=[
-            Order(number + 1, AREAS[own], unit, bool(down), sen, kwh, gone, row in marginal)
-            for row, (number, own, down, sen, kwh, gone, unit) in enumerate(columns)
+            Order(
+                number + 1,
+                AREAS[own],
+                unit,
+                bool(down),
+                sen,
+                kwh,
+                gone,
+                row in marginal or bool(share),
+                share,
+            )
+            for row, (number, own, down, sen, kwh, gone, unit, share) in enumerate(columns)
         ],
         slices=[
             Slice(number + 1, areas_in(block), *(prices[number][1:3] if number in prices else (0, None)))
@@ -86,6 +104,8 @@ def merit_order_of(dispatch: Dispatch, area: int, slot: int) -> MeritOrder:
         order_pattern=merit_order.order_pattern(orders, len(in_use)),
         split_pattern=merit_order.split_pattern(in_use, block_of(EXCHANGE_AREAS)),
         unpriced_kwh=int((unpriced.kwh * (1 - 2 * unpriced.down)).sum()),
+        window_kwh=window_kwh,
+        suspended=tuple(areas_in(int(np.bitwise_or.reduce(dispatch.as_split[slot, :, area] ^ blocks)))),
     )
 
 

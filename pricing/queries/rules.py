@@ -13,12 +13,19 @@ from pricing.calc.scarcity import ScarcityCurve
 from pricing.queries.gaps import Gap
 from settlement.parameters import Definition
 from settlement.queries.master import Master
+from settlement.vocabulary import Area
 
 NO_VALUE = gettext_noop("The parameter %(name)s has no value: %(when)s. Enter it with its source.")
 BAD_CURVE = gettext_noop(
     "The scarcity curve's margins must rise from scarcity_c_percent through scarcity_d_percent to "
     "scarcity_zero_percent, and D may not exceed C: %(when)s."
 )
+BAD_ISLAND_CURVE = gettext_noop(
+    "Okinawa's curve must rise from okinawa_c_mw through okinawa_d_mw to okinawa_zero_mw, and D may not "
+    "exceed C: %(when)s."
+)
+NOT_BY_PERCENT = gettext_noop("Okinawa's scarcity price does not follow from a percentage: %(when)s.")
+KW_PER_HUNDREDTH_MW = 10
 
 
 class LackingError(Exception):
@@ -67,8 +74,20 @@ class Rules:
         return self.need(definition)[0]
 
     def curve(self) -> ScarcityCurve:
+        """Over a margin in percent, which Okinawa's is not."""
+        if self.area == Area.OKINAWA:
+            raise LackingError(Gap(NOT_BY_PERCENT, "", self.day))
         p = parameters
         curve = ScarcityCurve(*self.need(p.ZERO_PERCENT, p.D_PERCENT, p.C_PERCENT, p.D_YEN, p.C_YEN))
+        return self._checked(curve, BAD_CURVE)
+
+    def island_curve(self) -> ScarcityCurve:
+        """Over supply less demand in kW."""
+        *points, d_sen, c_sen = self.need(*parameters.OKINAWA_CURVE, parameters.D_YEN, parameters.C_YEN)
+        zero_kw, d_kw, c_kw = (point * KW_PER_HUNDREDTH_MW for point in points)
+        return self._checked(ScarcityCurve(zero_kw, d_kw, c_kw, d_sen, c_sen), BAD_ISLAND_CURVE)
+
+    def _checked(self, curve: ScarcityCurve, message: str) -> ScarcityCurve:
         if not (curve.c_margin < curve.d_margin < curve.zero_margin and curve.d_sen <= curve.c_sen):
-            raise LackingError(Gap(BAD_CURVE, "", self.day))
+            raise LackingError(Gap(message, "", self.day))
         return curve

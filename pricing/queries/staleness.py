@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from django.db.models import Min, Q
 
-from pricing.formats import bids, dispatch, margins, series
+from pricing.formats import bids, dispatch, margins, okinawa, series
 from pricing.models import Calculation
 from pricing.parameters import DEFINITIONS
 from pricing.queries.inputs import SERIES, TABLES
@@ -16,6 +16,8 @@ KINDS = [PRICES.name, *(layout.name for layout in SERIES), *(table.layout.name f
 LEADING_KINDS = [
     series.MARKET_PRICES.name,
     *(table.layout.name for table in (bids.BID_CURVES, dispatch.DISPATCH, margins.MARGINS, margins.UNITS)),
+    dispatch.GRID_EVENTS.layout.name,
+    okinawa.OKINAWA_RESERVES.layout.name,
 ]
 
 
@@ -38,8 +40,9 @@ def stale_days(since: int, as_of: int) -> list[date]:
         days.add(day)
         if kind == margins.UNITS.layout.name:
             days.add(day - timedelta(days=1))  # Stored energy may be spread into the next day.
-        elif kind == SPOT_PRICES.name:
-            onwards = min(onwards, day.replace(day=1))  # β is the whole month's, and the brake looks back.
+        elif kind in (SPOT_PRICES.name, dispatch.GRID_EVENTS.layout.name):
+            # β is the whole month's. The brake and a suspended market look back.
+            onwards = min(onwards, day.replace(day=1))
     edited = Parameter.objects.filter(Q(since__range=span) | Q(until__range=span), parameter__in=DEFINITIONS)
     onwards = min(onwards, edited.aggregate(first=Min("valid_from"))["first"] or date.max)
 

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing import parameters
 from pricing.calc.grid import NO_FIGURE
 from pricing.formats.figures import or_none
-from pricing.parameters import DEFINITIONS, MARGINAL_PRICING, OF_FORMULA, OF_MARGINAL_PRICING
 from pricing.queries.days import PriceDay
 from settlement.calc.arrays import MISSING, Ints, divide_half_up, prefer
 from settlement.models import Parameter
 from settlement.parameters import Definition
 from settlement.queries.master import Master
+from settlement.vocabulary import Area
 
 
 class Summary(NamedTuple):
@@ -41,6 +42,7 @@ class SlotRow(NamedTuple):
     reserve: int | None
     price_index: int | None
     differs: bool  # The price in use is not what was calculated for its status.
+    is_too_low: bool  # The whole price cannot be calculated, but a part of it is above the price in use.
 
 
 def mean(sen: Ints) -> int | None:
@@ -72,21 +74,24 @@ def daily_means(days: Sequence[PriceDay], side: int) -> list[int | None]:
     return [mean(day.published.best[side]) for day in days]
 
 
-def slot_rows(day: PriceDay, side: int) -> list[SlotRow]:
+def slot_rows(day: PriceDay, side: int, least: Ints) -> list[SlotRow]:
+    """`least` is the lowest that each price can be, as far as that may be shown."""
     own, in_use = day.calculated, day.published.best[side]
     expected = np.where(day.published.final == MISSING, own.preliminary, own.final)[side]
     columns = (
         *map(or_none, (*side_series([day], side), own.marginal, own.scarcity)),
         *(or_none(row, NO_FIGURE) for row in (own.net_kwh, own.reserve, own.price_index)),
         ((in_use != expected) & (np.minimum(in_use, expected) != MISSING)).tolist(),
+        ((expected == MISSING) & (in_use != MISSING) & (in_use < least)).tolist(),
     )
     return list(map(SlotRow._make, zip(*columns, strict=True)))
 
 
 def parameters_on(area: str, day: date, *, as_of: int) -> list[tuple[Definition, Parameter | None]]:
-    """Without those of the regime that is not in force."""
+    """Without those of the regime that is not in force, or of the other areas' rule."""
     master = Master(as_of)
-    regime = master.find_parameter(MARGINAL_PRICING, area, day)
-    unused = OF_FORMULA if regime and regime.value else OF_MARGINAL_PRICING
-    used = (found for name, found in DEFINITIONS.items() if name not in unused)
+    regime = master.find_parameter(parameters.MARGINAL_PRICING, area, day)
+    unused = parameters.OF_FORMULA if regime and regime.value else parameters.OF_MARGINAL_PRICING
+    unused = unused | (parameters.OF_MAINLAND if area == Area.OKINAWA else parameters.OF_OKINAWA)
+    used = (found for name, found in parameters.DEFINITIONS.items() if name not in unused)
     return [(found, master.find_parameter(found, area, day)) for found in used]

@@ -8,9 +8,9 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from pricing.calc import margins
-from pricing.calc.grid import AREA_COUNT, NO_FIGURE, members, unknown
+from pricing.calc.grid import AREA_COUNT, NO_FIGURE, members, unknown, without
 from pricing.calc.input_checks import MARGIN, Line
-from pricing.calc.margins import Balance, Spread, Store
+from pricing.calc.margins import Balance, Gauge, Spread, Store
 from pricing.formats.columns import AREAS, areas_in, block_of
 from pricing.formats.margins import MARGIN_BLOCKS, UNITS, unit_lines
 from pricing.queries.gaps import Gap, gaps_in
@@ -69,9 +69,10 @@ class Supply:
         self._inputs, self._day = inputs, day
         rows = inputs.rows(MARGIN_BLOCKS, day)
         self.blocks = np.zeros((AREA_COUNT, SLOTS), dtype=np.int64)
-        self.blocks[AREAS.index(Area.OKINAWA)] = block_of([Area.OKINAWA])
         row, area = np.nonzero(members(rows["margin_block"]))
-        self.blocks[area, rows["slot"][row] - 1] = rows["margin_block"][row]
+        self.blocks[area, rows["slot"][row] - 1] = rows["margin_block"][row] & ~block_of([Area.OKINAWA])
+        self.blocks[AREAS.index(Area.OKINAWA)] = block_of([Area.OKINAWA])
+        self.blocks = without(self.blocks.T, inputs.suspended(day).T).T
         self._area = cache(self._read_area)
         self._margins = cache(self._block_margins)
 
@@ -89,21 +90,26 @@ class Supply:
             known=np.all([area.known for area in areas], axis=0),
         )
 
-    def _block_margins(self, block: int, spread: Spread | None, minutes: int) -> tuple[Ints, Ints]:
+    def _block_margins(
+        self, block: int, spread: Spread | None, minutes: int, gauge: Gauge
+    ) -> tuple[Ints, Ints]:
         ready = np.all([self._area(area).is_ready for area in areas_in(block)], axis=0)
         slots = np.flatnonzero(ready & (self.blocks == block).any(axis=0))
         if not len(slots):
             return slots, slots
         if spread is None:
-            return slots, margins.index(self.balance(block), slots, minutes=minutes)
-        return slots, margins.reserve_margin(self.balance(block), slots, spread, minutes=minutes)
+            return slots, margins.index(self.balance(block), slots, minutes=minutes, gauge=gauge)
+        return slots, margins.reserve_margin(self.balance(block), slots, spread, minutes=minutes, gauge=gauge)
 
-    def margin(self, area: str, spread: Spread | None, *, minutes: int) -> Ints:
+    def margin(
+        self, area: str, spread: Spread | None, *, minutes: int, gauge: Gauge = margins.margin
+    ) -> Ints:
         """The reserve margin with this spread, or without one the index."""
-        found = unknown(blank=NO_FIGURE)
-        for block in set(self.blocks[AREAS.index(area)].tolist()) - {0}:
-            slots, values = self._margins(block, spread, minutes)
-            found[slots] = values
+        found, blocks = unknown(blank=NO_FIGURE), self.blocks[AREAS.index(area)]
+        for block in set(blocks.tolist()) - {0}:
+            slots, values = self._margins(block, spread, minutes, gauge)
+            is_own = blocks[slots] == block  # A suspended area keeps a block that the others have left.
+            found[slots[is_own]] = values[is_own]
         return found
 
     def gaps(self, area: str, lacking: Flags) -> list[Gap]:

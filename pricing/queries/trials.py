@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from pricing.parameters import DEFINITIONS
+from pricing.parameters import DEFINITIONS, OF_MARGINAL_PRICE
 from pricing.queries.calculator import Calculator, PricedDay
 from pricing.queries.gaps import Gap, as_problems
 from settlement.calc.amounts import Amounts
@@ -90,10 +90,13 @@ def _tried_prices(settled: Ints, actual: PricedDay, tried: PricedDay) -> tuple[I
     known = np.minimum(actual.sen, tried.sen) != MISSING
     prices = np.where(known, np.maximum(settled + tried.sen - actual.sen, 0), settled)
     bounded = np.zeros_like(known)
-    if actual.scarcity and tried.scarcity:
-        # Without dispatch orders, a settled price above the scarcity price must be the marginal price.
-        old, new = actual.scarcity.price, tried.scarcity.price
-        inferred = ~known & (np.minimum(old, new) != MISSING) & (settled >= old)
+    if actual.scarcity and tried.scarcity and not OF_MARGINAL_PRICE & tried.rules.trial.keys():
+        # Without dispatch orders, a settled price above the other amounts must be the marginal price.
+        old, new = actual.least, tried.least
+        inferred = ~known & (
+            np.min([old, new, actual.scarcity.price, tried.scarcity.price], axis=0) != MISSING
+        )
+        inferred &= settled >= old
         prices = np.where(inferred, np.maximum(new, np.where(settled > old, settled, 0)), prices)
         bounded = inferred & (settled == old) & (new < old)
         known |= inferred

@@ -55,6 +55,15 @@ def margins(percent, day=DAY, measure="reserve", area="tokyo"):
     return table("date,slot,area,measure,margin_percent", rows)
 
 
+def okinawa_reserves(mw, day=DAY, measure="reserve"):
+    rows = (f"{day},{slot},{measure},{one}" for slot, one in enumerate(cells(mw).split(","), 1))
+    return table("date,slot,measure,okinawa_reserve_mw", rows)
+
+
+def okinawa_curve():
+    return parameters(okinawa_zero_mw=300, okinawa_d_mw=200, okinawa_c_mw=100)
+
+
 def events(day, *rows):
     return table("date,area,event,first_slot,last_slot", (f"{day},{row}" for row in rows))
 

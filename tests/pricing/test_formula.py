@@ -1,9 +1,14 @@
 """The price until March 2022, and both sides of each date on which its rules changed."""
 
+import csv
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
+from pricing.parameters import K, L
+from pricing.queries.calculator import Calculator, compute_prices
+from settlement.queries.changes import latest_number
 from settlement.vocabulary import month_end
 from tests.pricing.scene import (
     ONE_DAY,
@@ -114,25 +119,45 @@ def test_beta_is_yearly_until_september_2017_and_must_be_entered():
     [
         (date(2019, 4, 1), "tohoku", ("10.00", "10.00"), ("10.59", "9.80")),
         (date(2019, 4, 1), "okinawa", ("10.00", "10.00"), ("10.00", "10.00")),
-        (date(2019, 4, 1), "tokyo", ("10.00", "10.00"), (None, None)),
+        (date(2019, 4, 1), "tokyo", ("10.00", "10.00"), ("10.64", "9.83")),
         (date(2020, 4, 1), "tohoku", ("10.59", "9.80"), ("11.46", "9.57")),
         (date(2020, 4, 1), "okinawa", ("10.00", "10.00"), ("10.00", "9.99")),
-        (date(2020, 4, 1), "kansai", (None, None), ("10.48", "9.29")),
-        (date(2020, 4, 1), "kyushu", (None, None), ("10.43", "9.17")),
+        (date(2020, 4, 1), "kansai", ("10.28", "9.31"), ("10.48", "9.29")),
+        (date(2020, 4, 1), "kyushu", ("10.43", "9.17"), ("10.43", "9.17")),
     ],
 )
 def test_k_and_l_by_area_and_year(first_day, area, before, after):
     assert either_side(first_day, area=area) == [before, after]
 
 
-def test_unknown_k_and_l_are_asked_for():
+def test_k_and_l_of_2019_are_those_of_their_source_in_all_ten_areas(shared):
+    master = Calculator(latest_number()).master
+    with (shared / "data/prices/kl_2019.csv").open() as file:
+        listed = {area: list(map(Decimal, yen)) for area, _, *yen in list(csv.reader(file))[1:]}
+    assert len(listed) == 10
+    assert listed == {
+        area: [master.parameter(one, area, date(2019, 4, 1)) for one in (K, L)] for area in listed
+    }
+
+
+def test_a_year_whose_k_and_l_were_not_found_says_so_until_a_clerk_enters_them():
     day = date(2020, 6, 1)
+
+    def notes():
+        period = {"first": day, "last": day, "as_of": latest_number()}
+        return [
+            str(note)
+            for note in compute_prices(area="tokyo", status="preliminary", part="base", **period).notes
+        ]
+
     import_text(market(day, alpha_preliminary=10))
-    said = refusal(day=day, status="preliminary", part="base")
-    assert "k_yen (tokyo) has no value" in said
-    assert "l_yen (tokyo) has no value" in said
+    assert sides(day=day, status="preliminary") == ("10.64", "9.83")
+    assert [note.split(" is set for each fiscal year")[0] for note in notes()] == [
+        "The parameter k_yen (tokyo)",
+        "The parameter l_yen (tokyo)",
+    ]
     import_text(parameters("2020-04-01", "tokyo", k_yen="0.5", l_yen=0))
-    assert sides(day=day, status="preliminary") == ("10.50", "10.00")
+    assert (sides(day=day, status="preliminary"), notes()) == (("10.50", "10.00"), [])
 
 
 @pytest.mark.parametrize(

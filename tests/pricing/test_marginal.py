@@ -19,7 +19,7 @@ from tests.pricing.scene import (
 from tests.support.world import import_text
 
 pytestmark = pytest.mark.django_db
-NO_OVERRIDE = parameters(DAY, wholesale_override=0)
+OVERRIDE = parameters(DAY, wholesale_override=1)
 ALONE = splits("tokyo", "tokyo")
 OFFERS = [
     order(1, 0, "11.01", unused=5),
@@ -45,7 +45,7 @@ def base(area="tokyo", **options):
 
 def test_the_designs_example_of_cancelling_gives_10_yen():
     up = [order(1, 20, 9), order(1, 20, 10), order(1, 30, 12), order(1, 10, 14)]
-    import_text(NO_OVERRIDE, ALONE, dispatch(*up, order(2, -10, 8), order(2, -30, 7)))
+    import_text(ALONE, dispatch(*up, order(2, -10, 8), order(2, -30, 7)))
     assert base() == "10.00"
 
 
@@ -65,14 +65,14 @@ def test_the_designs_example_of_cancelling_gives_10_yen():
     ],
 )
 def test_the_patterns_of_orders(orders, expected):
-    import_text(NO_OVERRIDE, ALONE, dispatch(*orders))
+    import_text(ALONE, dispatch(*orders))
     assert base() == expected
 
 
-def test_five_minute_slices_are_weighted_after_cancelling():
+def test_five_minute_slices_are_cancelled_over_the_whole_slot():
     orders = [order(1, 10, 10), order(2, 10, 12), order(3, 20, 20), order(5, -10, 3), order(6, 10, 8)]
-    import_text(NO_OVERRIDE, splits(*["tokyo"] * 6), dispatch(*orders))
-    assert base() == "12.50"  # (10 + 12 + 20 + 8) ÷ 4: half of the 20 MWh at 20 yen is cancelled.
+    import_text(splits(*["tokyo"] * 6), dispatch(*orders))
+    assert base() == "20.00"  # Half of the 20 MWh at 20 yen is cancelled.
 
 
 @pytest.mark.parametrize(
@@ -85,13 +85,13 @@ def test_five_minute_slices_are_weighted_after_cancelling():
 )
 def test_the_patterns_of_splits(slices, tohoku, tokyo):
     orders = [order(1, 10, 6, "tohoku"), order(2, 10, 8, "tohoku"), order(1, 10, 10), order(2, 10, 20)]
-    import_text(NO_OVERRIDE, splits(*slices), dispatch(*orders))
+    import_text(splits(*slices), dispatch(*orders))
     assert (base("tohoku"), base("tokyo")) == (tohoku, tokyo)
 
 
 def test_okinawa_needs_no_splits_trades_or_spot_price():
     import_text(dispatch(order(1, 10, 20, "okinawa"), order(2, 30, 24, "okinawa")))
-    assert base("okinawa") == "23.00"
+    assert base("okinawa") == "24.00"
 
 
 @pytest.mark.parametrize(
@@ -99,13 +99,14 @@ def test_okinawa_needs_no_splits_trades_or_spot_price():
     [(10, 8, "8.87"), (10, 9, "9.00"), (-10, 9, "8.87"), (-10, 8, "8.00")],
 )
 def test_the_designs_trades_give_8_87_which_replaces_an_inverted_price(mwh, marginal, expected):
-    import_text(ALONE, dispatch(order(1, mwh, marginal)), SEVEN_TRADES)
+    import_text(OVERRIDE, ALONE, dispatch(order(1, mwh, marginal)), SEVEN_TRADES)
     assert base() == expected
 
 
 def test_a_trade_counts_once_in_each_block_that_it_touches():
     """The design's example of Hokkaido split off. The spot area price fills up to five."""
     import_text(
+        OVERRIDE,
         splits(*["hokkaido|tohoku tokyo"] * 2),
         dispatch(*(order(1, 1, 1, area) for area in ("hokkaido", "tohoku", "tokyo"))),
         trades(
@@ -120,6 +121,7 @@ def test_a_trade_counts_once_in_each_block_that_it_touches():
 
 def test_trades_between_the_same_parties_both_count_when_in_different_blocks():
     import_text(
+        OVERRIDE,
         splits(*["tohoku|tokyo"] * 2),
         dispatch(order(1, 1, 1, "tohoku"), order(1, 1, 1)),
         trades(trade("8.50", "a", "b"), trade("9.00", "a", "b", "tohoku", "tohoku")),
@@ -129,21 +131,20 @@ def test_trades_between_the_same_parties_both_count_when_in_different_blocks():
 
 
 def test_without_orders_or_offers_the_wholesale_price_stands_even_with_the_override_off():
-    import_text(NO_OVERRIDE, ALONE, dispatch(order(1, 0, "")), SEVEN_TRADES)
+    import_text(ALONE, dispatch(order(1, 0, "")), SEVEN_TRADES)
     assert base() == "8.87"
 
 
-def test_the_override_can_be_switched_off_from_a_date():
+def test_the_override_is_off_until_it_is_switched_on_from_a_date():
     for day in (DAY - ONE_DAY, DAY):
         files = splits("tokyo", "tokyo", day=day), dispatch(order(1, 1, 5), day=day), trades(day=day)
-        import_text(NO_OVERRIDE, *files, spot(day, tokyo=9))
-    assert (base(day=DAY - ONE_DAY), base()) == ("9.00", "5.00")
+        import_text(OVERRIDE, *files, spot(day, tokyo=9))
+    assert (base(day=DAY - ONE_DAY), base()) == ("5.00", "9.00")
 
 
 @pytest.mark.parametrize(("mwh", "expected"), [(-10, "0.00"), (10, "7.00")])
 def test_curtailment_zeroes_the_curtailed_area_only_while_its_block_is_long(mwh, expected):
     import_text(
-        NO_OVERRIDE,
         splits(*["chugoku kyushu"] * 2, slots=(1, 2)),
         dispatch(order(1, mwh, 7, "kyushu"), order(1, 0, "", "chugoku"), slots=(1, 2)),
         events(DAY, "kyushu,curtailment,1,1"),
@@ -157,8 +158,8 @@ def test_curtailment_zeroes_the_curtailed_area_only_while_its_block_is_long(mwh,
         ([dispatch(order(1, 1, 5))], "The area splits (area_splits) do not give"),
         ([splits(*["tohoku tokyo"] * 2), dispatch(order(1, 1, 5))], "(dispatch) are loaded for tohoku"),
         ([ALONE, dispatch(order(3, 1, 5))], "slices that the area splits lack: 2026-07-01 slot 1."),
-        ([ALONE, dispatch(order(1, 1, 5))], "(intraday_trades): 2026-07-01 slot 1."),
-        ([ALONE, dispatch(order(1, 1, 5)), trades()], "spot price of tokyo: 2026-07-01 slot 1."),
+        ([OVERRIDE, ALONE, dispatch(order(1, 1, 5))], "(intraday_trades): 2026-07-01 slot 1."),
+        ([OVERRIDE, ALONE, dispatch(order(1, 1, 5)), trades()], "spot price of tokyo: 2026-07-01 slot 1."),
     ],
 )
 def test_a_missing_input_is_named_and_gives_no_price(files, named):

@@ -4,7 +4,19 @@ from datetime import date
 
 import pytest
 
-from tests.pricing.scene import DAY, ONE_DAY, margins, parameters, price, refusal, spot, whole_day
+from tests.pricing.scene import (
+    DAY,
+    ONE_DAY,
+    events,
+    margins,
+    okinawa_curve,
+    okinawa_reserves,
+    parameters,
+    price,
+    refusal,
+    spot,
+    whole_day,
+)
 from tests.support.world import import_text
 
 pytestmark = pytest.mark.django_db
@@ -101,9 +113,16 @@ def test_the_brake_asks_for_spot_prices_only_where_it_could_change_the_price():
     assert scarcity(day) == "300.00"
 
 
+def test_a_suspended_market_has_no_spot_price_to_keep_the_brake_on():
+    day = date(2026, 10, 20)
+    calm = spot(day - 7 * ONE_DAY, day - 2 * ONE_DAY, tokyo=20)
+    import_text(margins(2, day), calm, events(day - ONE_DAY, "tokyo,market_suspended,,"))
+    assert scarcity(day) == "300.00"
+
+
 def test_okinawa_has_no_brake():
     day = date(2026, 10, 20)
-    import_text(margins(2, day, area="okinawa"))
+    import_text(okinawa_curve(), okinawa_reserves(50, day))
     assert scarcity(day, area="okinawa") == "300.00"
 
 

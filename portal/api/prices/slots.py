@@ -52,6 +52,7 @@ class DispatchOrderSerializer(StrictSerializer):
     kwh = serializers.IntegerField()
     cancelled_kwh = serializers.IntegerField()
     sets_price = serializers.BooleanField()
+    counted_kwh = fields.nullable_integer(help_text="In Okinawa, how much of it is in the mean.")
 
 
 class DispatchSliceSerializer(StrictSerializer):
@@ -74,9 +75,13 @@ class MarginalSlotSerializer(StrictSerializer):
     slices = DispatchSliceSerializer(many=True, source="merit_order.slices")
     order_pattern = serializers.CharField(source="merit_order.order_pattern")
     split_pattern = serializers.CharField(source="merit_order.split_pattern")
+    window_kwh = fields.nullable_integer("merit_order.window_kwh", "In Okinawa, the volume that is averaged.")
+    suspended_areas = fields.list_of(
+        fields.area(), source="merit_order.suspended", help_text="Those that were left out of the block."
+    )
     net_kwh = serializers.IntegerField()
     balancing_sen = fields.nullable_integer("balancing")
-    wholesale_sen = fields.nullable_integer("wholesale")
+    wholesale_sen = fields.nullable_integer("wholesale", "In Okinawa, the system price.")
     trades = IntradayTradeSerializer(many=True, help_text="Empty for anyone but the area's clerks.")
     is_zeroed = serializers.BooleanField()
     price_sen = fields.nullable_integer("price")
@@ -85,10 +90,36 @@ class MarginalSlotSerializer(StrictSerializer):
 class ScarcitySlotSerializer(StrictSerializer):
     measure = fields.choice(("index", "reserve"))
     margin_percent = fields.ScaledField(2, source="margin", allow_null=True)
+    reserve_kw = fields.nullable_integer(
+        help_text="Supply less demand, which Okinawa has in place of a margin."
+    )
     is_published = serializers.BooleanField()
     block = fields.list_of(fields.area())
     on_curve_sen = serializers.IntegerField(source="on_curve")
     price_sen = fields.nullable_integer("price", "After the brake.")
+
+
+class PriceFloorSerializer(StrictSerializer):
+    event = serializers.CharField()
+    sen = serializers.IntegerField()
+
+
+class AveragedSpotDaySerializer(StrictSerializer):
+    date = fields.DayField()
+    sen = fields.nullable_integer(help_text="Null if the market was suspended then too.")
+
+
+class PriceRuleSerializer(StrictSerializer):
+    """The rule of the price ordinance that sets the calculated price, from April 2022."""
+
+    rule = serializers.CharField(help_text="`marginal`, `scarcity`, or the event that sets the price.")
+    reason = fields.TranslatedField()
+    article = serializers.CharField()
+    paragraph = serializers.IntegerField()
+    item = fields.nullable_integer()
+    sen = serializers.IntegerField()
+    floors = PriceFloorSerializer(many=True, help_text="Those in force, whether or not one sets the price.")
+    spot_days = AveragedSpotDaySerializer(many=True, help_text="What is averaged in a suspended market.")
 
 
 class UsedParameterSerializer(StrictSerializer):
@@ -106,6 +137,11 @@ class PriceExplanationSerializer(StrictSerializer):
     final = PriceSidesSerializer(source="published.final")
     calculated = PriceSidesSerializer()
     differs = serializers.BooleanField()
+    least_sen = fields.nullable_integer(
+        "least", "The lowest that the price can be, if it cannot be calculated."
+    )
+    is_too_low = serializers.BooleanField(help_text="The published price is below `least_sen`.")
+    basis = PriceRuleSerializer(allow_null=True)
     spot_sen = fields.nullable_integer("spot")
     events = fields.list_of(serializers.CharField())
     formula = FormulaSlotSerializer(allow_null=True)

@@ -79,10 +79,10 @@ def day_page(request: Request, area: str, day: date) -> HttpResponse:
         "sides": labels.SIDES,
         "previous": day - timedelta(days=1) if day > date(2000, 1, 1) else None,
         "next": day + timedelta(days=1) if day < date(2099, 12, 31) else None,
-        "is_formula": workings.marginal is None,
+        "is_formula": workings.whole is None,
         "figure": charts.day_chart(prices, side),
         "margin_figure": charts.margin_chart(prices),
-        "rows": slot_rows(prices, side),
+        "rows": slot_rows(prices, side, workings.least),
     }
     return render(request, "prices/day.html", context)
 

@@ -17,12 +17,17 @@ EVENTS = {
     "curtailment": _("Solar or wind curtailed"),
     "usage_restriction": _("Usage restriction"),
     "rolling_blackout": _("Rolling blackouts"),
+    "other_curtailment": _("Other plants curtailed"),
+    "market_suspended": _("Day-ahead market suspended"),
+    "delivery_suspended": _("Delivery suspended"),
 }
+RULES = {"marginal": _("Marginal price"), "scarcity": _("Scarcity price"), **EVENTS}
+ARTICLES = {"27": _("article 27"), "27-2": _("article 27-2")}
 PATTERNS = {
     "a": _("Every slice went the same way: their marginal prices are weighted by volume."),
     "b": _(
-        "Orders went both ways: the dearest up orders cancel the cheapest down orders, and what is left "
-        "sets the price."
+        "Orders went both ways: the dearest up orders cancel the cheapest down orders, and the dearest up "
+        "order or cheapest down order that is left sets the price."
     ),
     "c": _("Up and down orders cancel exactly, so the unused offers set the price."),
     "d": _("Nothing was ordered, so the unused offers set the price."),

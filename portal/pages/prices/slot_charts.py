@@ -60,18 +60,15 @@ def merit_order_chart(merit_order: MeritOrder) -> Chart | None:
 
 
 def scarcity_chart(scarcity: ScarcitySlot) -> Chart:
-    curve = scarcity.curve
-    shown = [curve.zero_margin + 200, 0, *([] if scarcity.margin is None else [scarcity.margin])]
+    curve, reading, one = scarcity.curve, scarcity.reading, 10**scarcity.decimals
+    shown = [curve.zero_margin * 6 // 5, 0, *([] if reading is None else [reading])]
     margins = [min(shown), curve.c_margin, curve.d_margin, curve.zero_margin, max(shown)]
     prices = [sen / 100 for sen in (curve.c_sen, curve.c_sen, curve.d_sen, 0, 0)]
-    traces = [charts.line(_("Scarcity curve"), prices, steps=False, x=[margin / 100 for margin in margins])]
-    if scarcity.margin is not None:
-        traces.append(
-            _point(_("This slot"), scarcity.margin / 100, scarcity.on_curve / 100) | {"cliponaxis": False}
-        )
-    return _chart(
-        _("The slot's point on the scarcity curve"), traces, f"{labels.MEASURES[scarcity.measure]} (%)"
-    )
+    traces = [charts.line(_("Scarcity curve"), prices, steps=False, x=[margin / one for margin in margins])]
+    if reading is not None:
+        traces.append(_point(_("This slot"), reading / one, scarcity.on_curve / 100) | {"cliponaxis": False})
+    measure = _("Supply less demand") if scarcity.is_in_kw else labels.MEASURES[scarcity.measure]
+    return _chart(_("The slot's point on the scarcity curve"), traces, f"{measure} ({scarcity.unit})")
 
 
 def bid_chart(formula: FormulaSlot) -> Chart | None:

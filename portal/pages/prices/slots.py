@@ -43,7 +43,8 @@ def slot_page(request: Request, area: str, day: date, slot: int) -> HttpResponse
         "slot": slot,
         "explanation": explanation,
         "labels": {
-            name.lower(): getattr(labels, name) for name in ("STATUSES", "MEASURES", "EVENTS", "PATTERNS")
+            name.lower(): getattr(labels, name)
+            for name in ("STATUSES", "MEASURES", "EVENTS", "PATTERNS", "RULES", "ARTICLES")
         },
         "orders": _near_the_margin(orders),
         "merit_figure": explanation.marginal

@@ -6,7 +6,7 @@ import time_machine
 from django.utils import timezone
 
 from portal.workflows.prices.calculation import queue_calculation
-from tests.pricing.scene import DAY, published, whole_day
+from tests.pricing.scene import DAY, parameters, published, whole_day
 from tests.support import tiny
 from tests.support.api import fields
 from tests.support.desk import at
@@ -38,6 +38,7 @@ def test_a_calculated_price_shows_only_once_its_slot_has_ended(api, now):
 
 
 def test_units_and_single_trades_are_for_the_areas_clerks(api, now):
+    import_text(parameters(DAY, wholesale_override=1))
     for program, is_shown in ((api.clerk, True), (api.far, False), (api.member, False)):
         found = program.get(f"prices/tokyo/{DAY}/2/")
         assert (found["marginal"]["price_sen"], found["scarcity"]["margin_percent"]) == (1200, "20.00")

@@ -44,7 +44,7 @@ def prices(db):
     import_text(
         *whole_day(margin=[5, 20]), margins([7, 20], measure="index"), published(11, status="preliminary")
     )
-    import_text(published(12), published(20, area="kansai"))
+    import_text(scene.parameters(DAY, wholesale_override=1), published(12), published(20, area="kansai"))
     import_text(published([130, 12]))
     catch_up(now=timezone.now())
 

@@ -11,7 +11,7 @@ from settlement.actors import OPERATOR, Actor
 from settlement.models import Run
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from tests.pricing.scene import DAY, margins, published, whole_day
+from tests.pricing.scene import DAY, dispatch, events, margins, order, published, whole_day
 from tests.support import tiny
 from tests.support.world import import_text, run_jobs, settle
 
@@ -79,3 +79,17 @@ def test_without_any_input_the_trial_fails_and_names_them():
 def test_refusals(values, said):
     with pytest.raises(Refused, match=said):
         run_trial(**values)
+
+
+def test_the_wholesale_override_can_be_tried_but_not_on_margins_alone():
+    settled(margins(20), published(5))
+    assert "(dispatch)" in str(run_trial(wholesale_override=1).problems)
+    import_text(*whole_day())
+    import_text(dispatch(order(1, 10, 5)))
+    assert [row[1:] for row in trial_of(run_trial(wholesale_override=1)).moved] == [(1, 500, 500, 920, 920)]
+
+
+def test_a_slot_that_may_have_been_curtailed_is_not_given_the_scarcity_price():
+    settled(margins(3), published(200), events(DAY, "tokyo,curtailment,2,48"))
+    trial = trial_of(run_trial(scarcity_c_yen=600))
+    assert ([row[1] for row in trial.moved], trial.unknown_slots) == ([1], 47)
