@@ -21,6 +21,7 @@ OPERATOR_ONLY = (
     r"fit:area|api:area-fit-uptake",
     # Setting prices.
     r"prices:(adopt|findings?|trials?)|api:price-(adoption|findings|findings-review|trials?)",
+    r"prices:chain(-.+)?|api:(price-gap(-file)?|system-sums)",
     r"negawatt:decide|api:application-(approve|send-back)",
 )
 PARTICIPANT_ONLY = (

@@ -46,7 +46,7 @@ def filled_warning(context: RequestContext, run_id: int) -> dict[str, Any]:
 
 
 @register.inclusion_tag("billing/parts/warnings.html", takes_context=True)
-def early_prices_warning(context: RequestContext, run_id: int | None) -> dict[str, Any]:
+def early_prices_warning(context: RequestContext, run_id: int) -> dict[str, Any]:
     run = clerks_runs(context["user"]).filter(pk=run_id).first()
     return {"warnings": early_price_warnings(Basis.of_run(run)) if run else []}
 

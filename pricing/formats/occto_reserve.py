@@ -1,7 +1,6 @@
 """OCCTO's wide-area reserve margins: its own download, and an extract with a slot number in each row."""
 
 import re
-from datetime import date, datetime, time, timedelta
 
 from django.utils.translation import gettext_noop
 
@@ -12,18 +11,11 @@ from settlement.formats import cells
 from settlement.formats.reading.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.formats.records import PublishedFormat, Records
 from settlement.formats.spelling import narrow
-from settlement.problems import Place, Problems, Refused
-from settlement.vocabulary import JAPAN, slot_start
+from settlement.problems import Problems
 
 EXTRACT_RATE, OWN_RATE = "block_reserve_rate_pct", "広域予備率"
-GATE_CLOSURE = timedelta(hours=1)  # Before the slot. It decides only whether a note is given.
-_UPDATE = re.compile(r"(\S+) +([0-9]{1,2}):([0-9]{2})(?::[0-9]{2})? *UPDATE")
 _END = re.compile(r"([0-9]{1,2}):([03]0)(?::00)?")
 NOT_AN_END = gettext_noop("OCCTO labels a slot by its end, from 00:30 to 24:00.")
-STILL_FORECASTS = gettext_noop(
-    "The file was made before gate closure for %(count)s of its margins, so those are forecasts. "
-    "Load a later file before relying on their scarcity prices."
-)
 
 
 def _area(cell: str) -> str:
@@ -42,39 +34,20 @@ EXTRACT = {"date": published.day, "slot": columns.slot_number, "area": _area, EX
 OWN = {"対象年月日": published.day, "時刻": _slot_ending, "エリア名": _area, OWN_RATE: _margin}
 
 
-def _update_line(row: list[str]) -> re.Match[str] | None:
-    return _UPDATE.fullmatch(narrow(row[0])) if row and not any(row[1:]) else None
-
-
 def _recognises(row: list[str]) -> bool:
+    """By its headings. The UPDATE line above them tells nothing: the TSOs' demand files have one too."""
     found = published.titles(row)
-    return EXTRACT_RATE in found or {OWN_RATE, "エリア名"} <= found or bool(_update_line(row))
-
-
-def _stamp(line: re.Match[str], place: Place) -> datetime:
-    try:
-        midnight = datetime.combine(published.day(line[1]), time(), JAPAN)
-    except cells.BadCell as bad:
-        raise Refused.at(place, gettext_noop("The update stamp cannot be read."), "", line[0]) from bad
-    return midnight + timedelta(hours=int(line[2]), minutes=int(line[3]))
-
-
-def _is_open(day: date, slot: int, at: datetime) -> bool:
-    return at < slot_start(day, slot - 1) - GATE_CLOSURE
+    return EXTRACT_RATE in found or ("エリア名" in found and not found.isdisjoint((OWN_RATE, "広域使用率")))
 
 
 def _read(name: str, rows: published.Rows, problems: Problems) -> list[Records]:
-    heading, stamp = next(rows), None
-    if line := _update_line(heading[1]):
-        stamp, heading = _stamp(line, Place(name, heading[0])), next(rows, heading)
+    heading = next(rows)
     readers = EXTRACT if EXTRACT_RATE in published.titles(heading[1]) else OWN
     records = Records(MARGINS.layout, name)
     for number, (*key, margin) in published.read_columns(name, heading, rows, readers, problems):
         if margin is not None:
             records.rows.append((*key, RESERVE, margin))
             records.row_numbers.append(number)
-    if stamp and (count := sum(_is_open(day, slot, stamp) for day, slot, *_ in records.rows)):
-        problems.note(STILL_FORECASTS, Place(name), count=count)
     return [records]
 
 

@@ -99,32 +99,51 @@ def own_average(inputs: Inputs, day: date) -> Ints:
     )
 
 
-def alpha_day(inputs: Inputs, day: date, status: str) -> Alpha:
-    average, lower, upper, published = (
-        inputs.series(MARKET_PRICES, figure, day)
-        for figure in ("weighted_average", "alpha_lower", "alpha_upper", f"alpha_{status}")
-    )
-    average, system = prefer(average, own_average(inputs, day)), inputs.series(SPOT_PRICES, SYSTEM, day)
-    rows = inputs.rows(SYSTEM_IMBALANCES, day)
-    imbalance = by_slot(rows.take(rows.is_word("status", status)), "system_imbalance_kwh")
-    crossed, has_curve = unknown(), unknown() != MISSING
-    for slot, curve in national_curves(inputs, day).items():
-        has_curve[slot] = True
-        if imbalance[slot] != NO_FIGURE:
-            crossed[slot] = formula.crossing(curve, shortage_kwh=-int(imbalance[slot]))
-    alpha = formula.alpha(crossed=crossed, system=system)
-    own = formula.times_alpha(average=average, alpha=alpha, lower=lower, upper=upper)
+def best_average(inputs: Inputs, day: date) -> Ints:
+    return prefer(inputs.series(MARKET_PRICES, "weighted_average", day), own_average(inputs, day))
 
-    lacking = prefer(published, own) == MISSING
-    gaps = gaps_in(lacking, NO_PRODUCT[status], day)
-    for message, absent in (
-        (NO_CURVES, ~has_curve),
-        (NO_IMBALANCE, imbalance == NO_FIGURE),
-        (NO_AVERAGE, (average == MISSING) | (system <= 0)),
-        (NO_LIMITS, np.minimum(lower, upper) == MISSING),
-    ):
-        gaps += gaps_in(lacking & absent, message, day)
-    return Alpha(system, average, imbalance, crossed, alpha, lower, upper, published, own, gaps)
+
+def system_imbalance(inputs: Inputs, day: date, status: str) -> Ints:
+    rows = inputs.rows(SYSTEM_IMBALANCES, day)
+    return by_slot(rows.take(rows.is_word("status", status)), "system_imbalance_kwh")
+
+
+class Auction:
+    """A day's spot market, in which any imbalance can be taken to have been traded."""
+
+    def __init__(self, inputs: Inputs, day: date) -> None:
+        self._day, self._curves = day, national_curves(inputs, day)
+        self._system, self._average = inputs.series(SPOT_PRICES, SYSTEM, day), best_average(inputs, day)
+        self._lower, self._upper = (
+            inputs.series(MARKET_PRICES, f"alpha_{e}", day) for e in ("lower", "upper")
+        )
+
+    def alpha(self, imbalance: Ints, published: Ints) -> Alpha:
+        system, average, lower, upper = self._system, self._average, self._lower, self._upper
+        crossed, has_curve = unknown(), unknown() != MISSING
+        for slot, curve in self._curves.items():
+            has_curve[slot] = True
+            if imbalance[slot] != NO_FIGURE:
+                crossed[slot] = formula.crossing(curve, shortage_kwh=-int(imbalance[slot]))
+        alpha = formula.alpha(crossed=crossed, system=system)
+        own = formula.times_alpha(average=average, alpha=alpha, lower=lower, upper=upper)
+
+        lacking, gaps = prefer(published, own) == MISSING, []
+        for message, absent in (
+            (NO_CURVES, ~has_curve),
+            (NO_IMBALANCE, imbalance == NO_FIGURE),
+            (NO_AVERAGE, (average == MISSING) | (system <= 0)),
+            (NO_LIMITS, np.minimum(lower, upper) == MISSING),
+        ):
+            gaps += gaps_in(lacking & absent, message, self._day)
+        return Alpha(system, average, imbalance, crossed, alpha, lower, upper, published, own, gaps)
+
+
+def alpha_day(inputs: Inputs, day: date, status: str) -> Alpha:
+    published = inputs.series(MARKET_PRICES, f"alpha_{status}", day)
+    found = Auction(inputs, day).alpha(system_imbalance(inputs, day, status), published)
+    found.gaps[:0] = gaps_in(found.product == MISSING, NO_PRODUCT[status], day)
+    return found
 
 
 class Median(NamedTuple):

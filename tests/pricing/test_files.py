@@ -65,7 +65,6 @@ BAD_FILES = [
     (table(RESERVES, ["2026-05-01,1,江戸,12"]), 2, "area", "one of"),
     (table(OCCTO, ["2026/07/01,00:00,1,東京,5,95"]), 3, "時刻", "by its end"),
     (table(OCCTO, ["2026/07/01,00:45,1,東京,5,95"]), 3, "時刻", "00:30 to 24:00"),
-    (table(OCCTO.replace("07/01", "07/32"), []), 1, "", "update stamp"),
     (table(OCCTO.replace("広域予備率", "エリア予備率"), []), 2, "", "広域予備率"),
     (parameters(storage_spread=5), 2, "value", "4"),
 ]
@@ -132,12 +131,13 @@ def test_a_blank_intraday_volume_is_0_only_where_nothing_was_traded(heading, row
     assert volumes[: len(expected)].tolist() == expected
 
 
-@pytest.mark.parametrize(
-    ("stamp", "forecasts"), [("2026/7/1 22:30", []), ("2026/7/1 22:29", ["1"]), ("", [])]
-)
-def test_occtos_slots_are_labelled_by_their_end(stamp, forecasts):
+def test_occtos_slots_are_labelled_by_their_end():
     rows = (f"2026/7/1,{row},95" for row in ("0:30,1,東京,5", "1:00,1,東京,", "24:00:00,1,東京,8.55"))
-    heading = OCCTO.replace("2026/07/01 23:00 UPDATE\n", stamp and f"{stamp} UPDATE,,,,,\n")
-    outcome = import_text(table(heading, rows).encode("cp932"))
+    import_text(table(OCCTO, rows).encode("cp932"))
     assert [price(slot, part="scarcity") for slot in (1, 2, 48)] == ["138.00", None, "32.63"]
-    assert [note.params["count"] for note in outcome.notes if "forecasts" in str(note)] == forecasts
+
+
+def test_an_update_line_alone_does_not_make_a_file_occtos():
+    with pytest.raises(Refused) as refused:
+        import_text("2023/1/1 5:40 UPDATE\n\nDATE,TIME,実績(万kW)\n2022/1/1,0:00,3266\n")
+    assert "広域予備率" not in str(refused.value)

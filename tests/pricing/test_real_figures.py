@@ -16,6 +16,7 @@ from pricing.queries.calculator import Calculator, compute_prices
 from pricing.queries.explanations import explain_slot
 from pricing.queries.formula import national_curves, own_average
 from pricing.queries.inputs import Inputs
+from pricing.queries.sold_out import sold_out_years
 from pricing.queries.summaries import mean
 from settlement.calc.arrays import MISSING
 from settlement.formats.layouts import EXCHANGE_AREAS, SPOT_PRICES, SYSTEM
@@ -137,3 +138,12 @@ def test_occtos_own_layout(shared):
         found = calculator.price(area, date(2026, 3, 31), part="scarcity")
         assert found.sen.min() > MISSING
         assert found.sen[0, [0, 47]].tolist() == [13800, 13800]
+
+
+def test_januarys_sold_out_slots_in_2021(shared):
+    months = (
+        "\n".join(month_of(shared, f"{name}_2020.csv", "2021/01/")) for name in ("spot_summary", "intraday")
+    )
+    import_text(*months, (shared / "data/prices/jepx/alpha_prices_202101_extract.csv").read_bytes())
+    (year,) = sold_out_years(latest_number())
+    assert (year.sold_out, year.unknown, year.short, year.over_1_2, year.over_1_5) == (930, 0, 505, 275, 134)

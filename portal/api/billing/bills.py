@@ -37,10 +37,15 @@ class BillingSerializer(RowSerializer):
     requested_by = fields.username("requested_by")
     approved_by = fields.username("approved_by")
     problems = ProblemSerializer(many=True)
-    warnings = fields.DerivedField(
-        ProblemSerializer(many=True), queries.warnings_of, help_text="They do not stop the bill."
+    warnings = ProblemSerializer(
+        many=True, required=False, help_text="They stop nothing. Lists leave them out."
     )
     version = fields.version(queries.shown_billing)
+
+
+def _with_warnings(row: Billing) -> Billing:
+    vars(row)["warnings"] = queries.warnings_of(row)
+    return row
 
 
 class BillingFilters(QuerySerializer):
@@ -68,7 +73,8 @@ def month_bill(request: ApiRequest, area: str, month: date) -> dict[str, Any]:
     if area not in request.viewer.areas:
         raise Http404
     shown = queries.shown_month_bill(area, month)
-    return {"billing": queries.last_request(area, month), "version": shown.version}
+    last = queries.last_request(area, month)
+    return {"billing": last and _with_warnings(last), "version": shown.version}
 
 
 class NewBillingSerializer(VersionSerializer):
@@ -82,13 +88,14 @@ def request_bill(request: ApiRequest) -> Billing:
     """Put a month's first bill up for approval."""
     run = get_object_or_404(clerks_reports(request.user), pk=request.validated_data["run"])
     version = request.validated_data["if_version"]
-    return workflow.request_bill(run, version=version, actor=request.viewer.as_clerk, now=request.now)
+    requested = workflow.request_bill(run, version=version, actor=request.viewer.as_clerk, now=request.now)
+    return _with_warnings(requested)
 
 
 @api.get("billings/<int:pk>/", "billing", [CLERK], BillingSerializer)
 def billing(request: ApiRequest, pk: int) -> Billing:
     """One billing."""
-    return get_object_or_404(visible(request.user, Billing), pk=pk)
+    return _with_warnings(get_object_or_404(visible(request.user, Billing), pk=pk))
 
 
 def by_basis_field() -> Any:

@@ -2,7 +2,18 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.prices import adoption, browsing, fetching, findings, margins, revisions, slots, trials
+from portal.pages.prices import (
+    adoption,
+    browsing,
+    chain,
+    fetching,
+    findings,
+    margins,
+    revisions,
+    slots,
+    sold_out,
+    trials,
+)
 from portal.queries.prices.findings import open_count
 from portal.web.guards import CLERK, EVERYONE
 
@@ -11,6 +22,10 @@ urlpatterns = [
     path("", browsing.month_page, name="month"),
     path("areas/", browsing.area_comparison, name="areas"),
     path("revisions/", revisions.revision_list, name="revisions"),
+    path("sold-out/", sold_out.sold_out_page, name="sold-out"),
+    path("chain/", chain.chain_page, name="chain"),
+    path("chain/use/", chain.use_sum, name="chain-use"),
+    path("chain/explain/", chain.explain, name="chain-explain"),
     path("parameters/", browsing.parameter_list, name="parameters"),
     path("margins/", margins.comparison, name="margins"),
     path("checks/", findings.finding_list, name="findings"),

@@ -46,7 +46,7 @@ def source_run_id(billing: Billing) -> int | None:
 
 def warnings_of(billing: Billing) -> list[Problem]:
     """Returns what a clerk should know before approving it. None of that stops a bill."""
-    run = Run.objects.filter(pk=source_run_id(billing)).first()
+    run = Run.objects.filter(pk=source_run_id(billing) or 0).first()
     return early_price_warnings(Basis.of_run(run)) if run else []
 
 
