@@ -22,12 +22,14 @@ CAUSE = "中央給電指令システムの設定誤りにより、夕方のイ�
 
 def fill(demo: Demo) -> None:
     months.bill_cold_snap(demo)
-    months.take_over_month(demo, months.generate(demo, demo.month(-6)))
-    miscalculated = [months.with_more_load(months.generate(demo, demo.month(n)), 4) for n in (-5, -4, -3)]
+    months.take_over_month(demo, months.with_price_inputs(demo, demo.month(-6)))
+    miscalculated = [
+        months.with_more_load(months.with_price_inputs(demo, demo.month(n)), 4) for n in (-5, -4, -3)
+    ]
     for month in miscalculated:
         months.bill_month(demo, months.altered(month, "prices_final", _overstated))
     _rebill(demo, {day: tables for month in miscalculated for day, tables in month.items()})
-    last_billed = months.generate(demo, demo.month(-2))
+    last_billed = months.with_price_inputs(demo, demo.month(-2))
     months.bill_month(demo, last_billed)
     _pay(demo)
     _dispute(demo)

@@ -15,6 +15,7 @@ from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.demo.market.names import registration_number
 from portal.demo.market.table import Ints, whole
+from portal.demo.prices.billed import by_the_formula, with_tight_evening
 from portal.queries.billing.bills import has_operator_details
 from portal.workflows.billing import bills as billing
 from settlement.calc.money import SEN_PER_YEN, charge
@@ -24,7 +25,7 @@ from settlement.vocabulary import StageName, days_between, month_end
 
 DAY = timedelta(days=1)
 COLD_SNAP = date(2021, 1, 1)
-MEAN_SEN = {"prices_preliminary": 5900, "prices_final": 7800}  # The published means of that month.
+MEAN_SEN = {"prices_preliminary": 5900, "prices_final": 7800}  # That month's published means of W × α.
 PLANNED = ("plans", "exchange", "interconnections", "instructions")
 Month = dict[date, dict[str, Table]]
 
@@ -49,6 +50,25 @@ def altered(month: Month, name: str, alter: Callable[[date, Ints], Ints]) -> Mon
         return replace(old, values=alter(day, old.values))
 
     return {day: tables | {name: table(day, tables[name])} for day, tables in month.items()}
+
+
+def _values(month: Month, name: str) -> dict[date, Ints]:
+    return {day: np.asarray(tables[name].values) for day, tables in month.items()}
+
+
+def with_price_inputs(demo: Demo, first: date) -> Month:
+    """Returns a month with one tight evening, having loaded what its final prices follow from."""
+    month = generate(demo, first)
+    prices = with_tight_evening(demo, _values(month, "prices_final"))
+    return altered(month, "prices_final", lambda day, _: prices[day])
+
+
+def _priced_by_the_formula(demo: Demo, month: Month) -> Month:
+    """The month's prices are taken as W × α."""
+    products = {status: _values(month, f"prices_{status}") for status in ("preliminary", "final")}
+    prices = by_the_formula(demo, products)
+    month = altered(month, "prices_preliminary", lambda day, _: prices["preliminary"][day])
+    return altered(month, "prices_final", lambda day, _: prices["final"][day])
 
 
 def with_more_load(month: Month, percent: int) -> Month:
@@ -118,7 +138,7 @@ def _spike(month: Month, name: str, height: float) -> Month:
 
 def bill_cold_snap(demo: Demo) -> None:
     month = with_more_load(generate(demo, COLD_SNAP), 9)
-    month = _spike(_spike(month, "prices_preliminary", 6), "prices_final", 10)
+    month = _priced_by_the_formula(demo, _spike(_spike(month, "prices_preliminary", 6), "prices_final", 10))
     dates = dates_of(demo, COLD_SNAP)
     for names, stage, day in (
         ((*PLANNED, "meters_estimate", "prices_preliminary"), StageName.SOKUHO, dates.sokuho - DAY),

@@ -1,4 +1,4 @@
-"""Generated inputs for the price calculation, in eastern Japan.
+"""Generated inputs for the price calculation, in eastern Japan and Okinawa.
 
 They are made to give the prices that the demo's market publishes, except on one tight evening.
 """
@@ -10,6 +10,7 @@ from django.db.models import Max
 
 from portal.demo.frame import Demo
 from portal.demo.prices.dispatch import add_dispatch
+from portal.demo.prices.events import add_events, add_okinawa
 from portal.demo.prices.exchange import add_old_month, add_spot
 from portal.demo.prices.sheets import Sheets
 from portal.demo.prices.units import TIGHT_DAY, add_units
@@ -33,6 +34,10 @@ def fill(demo: Demo) -> None:
     sheets.load(demo, demo.at(demo.month(-12)))
     keep_current(demo)
     _revise_tight_evening(demo)
+    sheets = Sheets()
+    add_events(sheets, demo.month(-1))
+    add_okinawa(sheets, demo.month(-1))
+    sheets.load(demo, demo.at(demo.month(0), 0))
 
 
 def keep_current(demo: Demo) -> None:

@@ -6,6 +6,7 @@ from itertools import combinations
 from numpy.random import Generator
 
 from portal.demo.market.shapes import drift
+from portal.demo.prices.events import CURTAILMENTS
 from portal.demo.prices.sheets import Sheets
 from pricing.formats.columns import block_of
 from pricing.formats.dispatch import AREA_SPLITS, DISPATCH, TRADES
@@ -19,16 +20,17 @@ STEP_SEN = 45
 
 def add_dispatch(sheets: Sheets, day: date, target_sen: Ints, rng: Generator) -> None:
     shortness, congestion = drift(rng, 2).tolist()
+    for number, _, _, first, last in CURTAILMENTS:
+        if day.day == number:
+            shortness[first - 1 : last] = [-1.0] * (last - first + 1)
     for slot, target in enumerate(target_sen.tolist(), start=1):
         sign, luck = 1 if shortness[slot - 1] > 0 else -1, rng.random()
         maker = _Slot(sheets, day, slot, kwh=1000 * int(8 + 12 * abs(shortness[slot - 1])))
-        # In one slot in twelve, it is the wholesale price that gives the target.
-        is_overridden = luck > 11 / 12
-        marginal = target - sign * 2 * STEP_SEN * is_overridden
-        maker.offers(marginal, gap=(1 if luck < 0.03 else 4) * STEP_SEN)
+        maker.offers(target, gap=(1 if luck < 0.03 else 4) * STEP_SEN)
         if luck >= 0.03:
-            maker.orders(marginal, sign, both_ways=luck < 0.35)
-        maker.trades(target if is_overridden else target - sign * STEP_SEN)
+            maker.orders(target, sign, both_ways=luck < 0.35)
+        # In one slot in twelve, a trial of the wholesale override would move the price.
+        maker.trades(target + sign * STEP_SEN * (2 if luck > 11 / 12 else -1))
         maker.splits(
             target, apart_from=1 if congestion[slot - 1] > 0.8 else 2 if congestion[slot - 1] > 0.5 else 3
         )
