@@ -3,6 +3,7 @@
 from billing.operations.catalogue import BILLING
 from negawatt.operations.catalogue import NEGAWATT
 from pricing.operations.catalogue import PRICING
+from pricing.operations.market import MARKET
 from settlement.operations.catalogue import SETTLEMENT
 
-CATALOGUE = SETTLEMENT + NEGAWATT + PRICING + BILLING
+CATALOGUE = SETTLEMENT + NEGAWATT + PRICING + MARKET + BILLING

@@ -134,7 +134,13 @@ CACHES = {
         "KEY_FUNCTION": "portal.cache_keys.make_key",
         "OPTIONS": {"MAX_ENTRIES": entries},
     }
-    for name, entries in {"default": 50_000, "template_fragments": 300, "throttles": sys.maxsize}.items()
+    for name, entries in {
+        "default": 50_000,
+        "market_days": 300,
+        "template_fragments": 300,
+        "throttles": sys.maxsize,
+        "visitors": 10_000,
+    }.items()
 }
 
 REDIS_URL = environment.redis_url("REDIS_URL")
@@ -147,6 +153,12 @@ PRICES_URL = environment.optional_url(
 )
 FETCH_PRICES = environment.flag("PORTAL_FETCH_PRICES", default=False)
 FETCH_PRICES_MONTHS = environment.whole_number("PORTAL_FETCH_PRICES_MONTHS", default=12, low=0, high=120)
+
+# Opens the market page and /api/v1/public/ to people who are not signed in. A participant's stay closed.
+PUBLIC_MARKET = environment.flag("PORTAL_PUBLIC_MARKET", default=False)
+PUBLIC_REQUESTS_PER_MINUTE = environment.whole_number(
+    "PORTAL_PUBLIC_REQUESTS_PER_MINUTE", default=120, low=1, high=10**12
+)
 
 # Printed on bills.
 OPERATOR = {

@@ -74,6 +74,12 @@ class Scheme(TextChoices):
 TSO_PLANNED = (Scheme.FIT1, Scheme.FIT1_LEGACY)
 
 
+class EnergySource(TextChoices):
+    SOLAR = "solar", pgettext_lazy("energy source", "Solar")
+    WIND = "wind", pgettext_lazy("energy source", "Wind")
+    OTHER = "other", pgettext_lazy("energy source", "Other")
+
+
 class BasisName(TextChoices):
     IMBALANCE = "imbalance", pgettext_lazy("price basis", "Imbalance price")
     SPOT = "spot", pgettext_lazy("price basis", "Spot price (FIT 特例①)")

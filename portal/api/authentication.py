@@ -17,6 +17,7 @@ from portal.access import viewer_of
 from portal.models import Token, User
 from portal.modes import is_offered, why_not_offered
 from portal.queries.tokens.lookups import find_token, objection_to
+from portal.web.visitors import is_open_to_visitors
 from portal.workflows.account import one_time_codes
 from portal.workflows.tokens.lifecycle import note_use
 
@@ -53,11 +54,13 @@ class BrowserSession(SessionAuthentication):
 
 class HoldsRole(BasePermission):
     def has_permission(self, request: Request, view: "APIView") -> bool:
+        operation = getattr(view, "operations", {}).get(request.method)
+        if operation and operation.is_public and is_open_to_visitors():
+            return True
         if not isinstance(request.user, User):
             return False
         if request.resolver_match and not is_offered(request.resolver_match.view_name):
             raise NotFound(why_not_offered())
-        operation = getattr(view, "operations", {}).get(request.method)
         if operation is None:
             return True  # There is nothing to run, and the answer is 405.
         if viewer_of(request.user).roles.isdisjoint(operation.roles):
@@ -74,6 +77,8 @@ class UserRate(UserRateThrottle):
     _counting = Lock()  # The count is read and then written, so two threads would lose one request.
 
     def allow_request(self, request: Request, view: "APIView") -> bool:
+        if not isinstance(request.user, User):
+            return True  # Addresses are without number, so `serving_visitor` counts them in another cache.
         with self._counting:
             return super().allow_request(request, view)
 

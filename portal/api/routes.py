@@ -13,6 +13,7 @@ from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path
 from django.utils import translation
 from django.utils.translation.trans_real import parse_accept_lang_header
+from rest_framework.exceptions import Throttled
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request as RestRequest
 from rest_framework.response import Response
@@ -28,6 +29,7 @@ from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.web.arrival import received_at
 from portal.web.guards import Request
 from portal.web.repeats import digest_of, earlier_answer
+from portal.web.visitors import TooBusyError, serving_visitor
 from portal.workflows.guards import twice
 from settlement.calc.arrays import SLOTS
 
@@ -84,6 +86,7 @@ class Operation:
     has_files: bool = False
     is_idempotent: bool = False  # It stores its Idempotency-Key itself, with the change that it makes.
     status: int = 200
+    is_public: bool = False  # The operator can open it to anybody. Its request then has no viewer.
 
     @property
     def takes_key(self) -> bool:
@@ -165,6 +168,15 @@ class Endpoint(APIView):
         return rest_request.data if is_json else request.POST.dict()
 
     def run(self, rest_request: RestRequest, **parts: Any) -> HttpResponseBase:
+        if rest_request.user.is_authenticated:
+            return self._answer(rest_request, **parts)
+        try:
+            with serving_visitor(rest_request._request):
+                return self._answer(rest_request, **parts)
+        except TooBusyError as busy:
+            raise Throttled(busy.seconds) from busy
+
+    def _answer(self, rest_request: RestRequest, **parts: Any) -> HttpResponseBase:
         operation, request, paging = self.operation, cast(ApiRequest, rest_request._request), {}
         is_too_large = any(isinstance(part, int) and part > fields.MAX_INTEGER for part in parts.values())
         if is_too_large or not 1 <= parts.get("slot", 1) <= SLOTS:
@@ -181,7 +193,8 @@ class Endpoint(APIView):
         # The body is read before the time is taken, in case it is still arriving.
         body = self._body(rest_request)
         request.now = received_at(request)
-        request.viewer = viewer_of(request.user)
+        if not operation.is_public:
+            request.viewer = viewer_of(request.user)
         request.language = _language(request)
         request.only_reads = not operation.writes
         request.validated_query = _validated(operation.query, asked)

@@ -80,10 +80,11 @@ class Schema(AutoSchema):
         return self._text()[0]
 
     def get_description(self) -> str:  # type: ignore[override]
-        return f"{self._text()[1]}\n\nRoles: {', '.join(sorted(self.operation.roles))}.".strip()
+        others = " Anybody, without a token, once the operator has opened it." * self.operation.is_public
+        return f"{self._text()[1]}\n\nRoles: {', '.join(sorted(self.operation.roles))}.{others}".strip()
 
     def get_auth(self) -> list[Any]:
-        return [{"token": []}]
+        return [{"token": []}, *[{}] * self.operation.is_public]
 
     def get_override_parameters(self) -> list[Any]:
         operation = self.operation

@@ -79,7 +79,7 @@ def scarcity_day(inputs: Inputs, rules: Rules, supply: Supply) -> ScarcityDay:
     price = on_curve = curve.prices(margin)
     if rules.one(parameters.BRAKE_APPLIES) and (on_curve > rules.one(parameters.BRAKE[-1])).any():
         brake = Brake(*rules.need(*parameters.BRAKE))
-        is_on, unloaded = _brake_state(inputs, rules, brake)
+        is_on, unloaded = brake_state(inputs, rules, brake)
         if is_on is None:
             gaps += gaps_in(on_curve > brake.cap_sen, NO_HISTORY, rules.day, unloaded)
             price = np.where(on_curve > brake.cap_sen, MISSING, on_curve)
@@ -88,7 +88,7 @@ def scarcity_day(inputs: Inputs, rules: Rules, supply: Supply) -> ScarcityDay:
     return ScarcityDay(measure, margin, is_published, curve, on_curve, price, gaps)
 
 
-def _brake_state(inputs: Inputs, rules: Rules, brake: Brake) -> tuple[bool | None, str]:
+def brake_state(inputs: Inputs, rules: Rules, brake: Brake) -> tuple[bool | None, str]:
     """Looks back until the answer is certain. Days before the brake came into force do not count."""
     yesterday, length = rules.day - timedelta(days=1), 8
     while True:

@@ -15,6 +15,7 @@ from settlement.vocabulary import (
     Answer,
     Area,
     ContractKind,
+    EnergySource,
     FitNotice,
     ItemName,
     Scheme,
@@ -92,6 +93,9 @@ PLANTS = Layout(
         # For plans in OCCTO's XML, which carry none. They are copied into a plan when it is imported.
         Column("priority", _priority, blank=None, optional=True, affects_amounts=False),
         Column("sub_priority", _priority, blank=None, optional=True, affects_amounts=False),
+        Column(
+            "energy_source", cells.choice(EnergySource.values), blank="", optional=True, affects_amounts=False
+        ),
     ),
 )
 SUPPLY_POINTS = Layout(

@@ -16,7 +16,7 @@ from settlement.formats.cells import TEXT_LENGTH
 from settlement.formats.records import Layout
 from settlement.models.changes import Change, SourceFile
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
-from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, Scheme, Sharing, Voltage
+from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, EnergySource, Scheme, Sharing, Voltage
 
 
 class MasterRow(models.Model):
@@ -185,6 +185,14 @@ class PlantLink(MasterRow, Period):
         _("priority"), null=True, blank=True, help_text=_("Used for plans sent in OCCTO's XML. Blank is 99.")
     )
     sub_priority = models.PositiveSmallIntegerField(_("sub-priority"), null=True, blank=True)
+    energy_source = choice_field(
+        EnergySource,
+        _("energy source"),
+        blank=True,
+        default="",
+        db_default="",
+        help_text=_("The market page adds up the plans of solar and wind plants."),
+    )
 
     class Meta:
         verbose_name = _("plant and buyer")

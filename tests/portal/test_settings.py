@@ -8,6 +8,7 @@ from tests.support.processes import Installation
 SWITCHES = {
     "PORTAL_REQUIRE_CLERK_CODES": "REQUIRE_CLERK_CODES",
     "PORTAL_DEBUG": "DEBUG",
+    "PORTAL_PUBLIC_MARKET": "PUBLIC_MARKET",
     "PORTAL_USE_SECOND_CORE": "USE_SECOND_CORE",
 }
 UNREADABLE = {
@@ -67,7 +68,7 @@ def test_a_switch_takes_every_usual_spelling(settings_with):
     spellings |= dict.fromkeys(("false", "False", "off", "n", "no", "0", ""), False)
     for word, meaning in spellings.items():
         read = settings_with(dict.fromkeys(SWITCHES, word))
-        assert [read[setting] for setting in SWITCHES.values()] == [meaning] * 3, word
+        assert [read[setting] for setting in SWITCHES.values()] == [meaning] * len(SWITCHES), word
 
 
 @pytest.mark.parametrize(

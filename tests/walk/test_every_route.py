@@ -42,6 +42,7 @@ WITHOUT_ROLE = rf"{WITHOUT_SIGN_IN}|home|account:.*"
 SHARED = "|".join(
     (
         r"prices:(day|slot)|api:(prices|prices-file|price-(day|slot|revisions|parameters))",
+        r"market:(today|day)|api:public-day(-file)?",
         r"billing:(timeline|case-csv)|api:(timelines?|case(-amounts|-file|-breakdown)?)",
         r"statements:(comparison|stages|since-published)|api:((run|stage|published)-comparison|negawatt-statements)",
         r"members:rule|api:member-(rules|forecasts)",  # One of the outsiders is the group's other member.

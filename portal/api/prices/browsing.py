@@ -1,23 +1,28 @@
 """Imbalance prices and their parameters. A calculated price shows from its release time."""
 
+from collections.abc import Iterable
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http.response import HttpResponseBase
 from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.common import Period
-from portal.api.routes import ApiRequest, File, Paged, Routes
+from portal.api.routes import ApiRequest, File, Listing, Paged, Routes
 from portal.api.serializers import StrictSerializer
 from portal.queries.prices.periods import check_period
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE
 from pricing.calc.grid import NO_FIGURE
+from pricing.formats.figures import Figures
+from pricing.queries.calculator import Calculator
 from pricing.queries.days import PriceDay, live_day, price_days
 from pricing.queries.exports import month_file
+from pricing.queries.market.forecasts import Forecast, open_slot_forecast
 from pricing.queries.summaries import parameters_on
 from settlement.queries.changes import latest_number
+from settlement.queries.series import DayPrices
 
 api = Routes("prices")
 AREA, STATUSES = "prices/<area:area>/", ("preliminary", "final")
@@ -44,6 +49,34 @@ class PriceDaySerializer(StrictSerializer):
     reserve_percent = fields.DerivedField(
         fields.list_of(fields.ScaledField(2, allow_null=True)), lambda day: _known(day.calculated.reserve)
     )
+    forecast_reserve_percent = fields.DerivedField(
+        fields.list_of(fields.ScaledField(2, allow_null=True)),
+        lambda day: _known(day.forecast.margin),
+        help_text="The latest forecast, in slots that have not passed gate closure.",
+    )
+    forecast_scarcity_sen = fields.NullableSlotsField(
+        source="forecast.scarcity", help_text="The scarcity price that the forecast would give."
+    )
+
+
+class DayWithForecast(NamedTuple):
+    date: date
+    published: DayPrices
+    calculated: Figures
+    forecast: Forecast
+
+
+def _with_forecasts(request: ApiRequest, area: str, days: Iterable[PriceDay]) -> list[DayWithForecast]:
+    calculator = Calculator(latest_number())
+    return [
+        DayWithForecast(
+            day.date,
+            day.published,
+            day.calculated,
+            open_slot_forecast(calculator, area, day.date, request.now),
+        )
+        for day in days
+    ]
 
 
 def _known(margins: Any) -> list[int | None]:
@@ -57,24 +90,29 @@ def period_of(request: ApiRequest) -> tuple[date, date]:
     return first, last
 
 
-@api.get(AREA, "prices", EVERYONE, Paged(PriceDaySerializer), query=Period)
-def series(request: ApiRequest, area: str) -> list[PriceDay]:
-    """Published and calculated prices, a day to a row."""
+def _days(request: ApiRequest, area: str) -> list[PriceDay]:
     return price_days(area, *period_of(request), as_of=latest_number(), now=request.now)
+
+
+@api.get(AREA, "prices", EVERYONE, Paged(PriceDaySerializer), query=Period)
+def series(request: ApiRequest, area: str) -> Listing:
+    """Published and calculated prices, a day to a row."""
+    return Listing(_days(request, area), lambda page: _with_forecasts(request, area, page))
 
 
 @api.get(f"{AREA}file/", "prices-file", EVERYONE, File("csv"), query=Period)
 def file(request: ApiRequest, area: str) -> HttpResponseBase:
     """The same prices as CSV."""
     return csv_download(
-        f"prices-{area}-{request.validated_query['first_date']}.csv", month_file(area, series(request, area))
+        f"prices-{area}-{request.validated_query['first_date']}.csv", month_file(area, _days(request, area))
     )
 
 
 @api.get(f"{AREA}<day:day>/", "price-day", EVERYONE, PriceDaySerializer)
-def one_day(request: ApiRequest, area: str, day: date) -> PriceDay:
+def one_day(request: ApiRequest, area: str, day: date) -> DayWithForecast:
     """One day, calculated on the spot from the inputs that have arrived."""
-    return live_day(area, day, as_of=latest_number(), now=request.now)[0]
+    prices, _ = live_day(area, day, as_of=latest_number(), now=request.now)
+    return _with_forecasts(request, area, [prices])[0]
 
 
 class PriceParameterSerializer(StrictSerializer):

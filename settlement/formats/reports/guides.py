@@ -51,6 +51,7 @@ HINTS = {
 }
 HINTS |= {("corrected_plans", name): HINTS["plans", name] for name in ("group", "point", "counterparty")}
 FIGURES_ARE = {
+    "outages": gettext_noop("The output that is lost, and 0 once the unit is back."),
     "balancing_slots": gettext_noop("1 where the group counts as a balancing plant, and otherwise 0."),
     "split_supply": gettext_noop("The base supplier's agreed or notified energy."),
     "corrected_plans": gettext_noop("They may be negative. A group or plant without a line has 0."),

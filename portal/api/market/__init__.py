@@ -1,0 +1,1 @@
+"""Market information: API operations."""

@@ -1,0 +1,1 @@
+"""What is published about an area's market, and from when."""

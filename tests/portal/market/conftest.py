@@ -1,0 +1,1 @@
+from tests.portal.market.scene import parties  # noqa: F401
