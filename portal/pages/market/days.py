@@ -10,7 +10,7 @@ from portal.access import Viewer
 from portal.pages.market.audience import for_users_and_visitors
 from portal.pages.market.sections import sections_of
 from portal.pages.prices.defaults import own_areas, today
-from portal.pages.prices.forms import DayFilter, read_filters
+from portal.pages.prices.forms import AreaForm, DayFilter, read_filters
 from portal.queries.market.days import is_demo, published_day
 from portal.web.downloads import csv_download
 from portal.web.visitors import is_open_to_visitors
@@ -46,7 +46,7 @@ def day_page(
 
 
 def _page(
-    request: HttpRequest, viewer: Viewer | None, area: str, day: date, filters: DayFilter
+    request: HttpRequest, viewer: Viewer | None, area: str, day: date, filters: AreaForm
 ) -> HttpResponseBase:
     context = {
         "frame": "base.html" if viewer else "market/visitor.html",

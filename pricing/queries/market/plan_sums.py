@@ -43,9 +43,8 @@ def _before_corrections(
     edits = history.roster_changes
     numbers = {*arrivals, *edits}
     changes = Change.objects.filter(number__in=numbers, number__lte=master.as_of).order_by("number")
-    for number, received_at in changes.values_list("number", "received_at"):
-        assert number
-        then = due_at(master, area, day, received_at)
+    for change in changes.only("number", "received_at"):
+        number, then = change.number or 0, due_at(master, area, day, change.received_at)
         if (then.has_next_day_plans or then.closed) and (
             any(first < then.closed or is_next_day for first, is_next_day in arrivals.get(number, ()))
             or (number in edits and history.roster(number - 1) != history.roster(number))
