@@ -45,7 +45,7 @@ def _before_corrections(
     changes = Change.objects.filter(number__in=numbers, number__lte=master.as_of).order_by("number")
     for change in changes.only("number", "received_at"):
         number, then = change.number or 0, due_at(master, area, day, change.received_at)
-        if (then.has_next_day_plans or then.closed) and (
+        if then.has_next_day_plans and (
             any(first < then.closed or is_next_day for first, is_next_day in arrivals.get(number, ()))
             or (number in edits and history.roster(number - 1) != history.roster(number))
         ):
@@ -54,7 +54,7 @@ def _before_corrections(
 
 def plan_sums(master: Master, area: str, day: date, due: Due) -> tuple[PlanSums, PlanSums]:
     """Returns the sums of the next-day plans, and of the plans at gate closure."""
-    if not (due.has_next_day_plans or due.closed):
+    if not due.has_next_day_plans:
         return PlanSums.blank(), PlanSums.blank()
     history = PlanHistory(master, area, day)
     earlier = list(_before_corrections(history, master, area, day))
@@ -71,8 +71,7 @@ def plan_sums(master: Master, area: str, day: date, due: Due) -> tuple[PlanSums,
         return PlanSums(sums, is_due & kwh.any(axis=1) & ~is_shown)
 
     def both(as_of: int, then: Due) -> tuple[PlanSums, PlanSums]:
-        next_day = publish(as_of, SLOTS * then.has_next_day_plans, next_day=True)
-        return next_day, publish(as_of, then.closed, next_day=False)
+        return publish(as_of, SLOTS, next_day=True), publish(as_of, then.closed, next_day=False)
 
     for as_of, then in earlier if is_traceable else ():
         both(as_of, then)

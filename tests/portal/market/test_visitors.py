@@ -114,3 +114,10 @@ def test_visitors_are_limited_and_users_are_not(visitor, settings, sign_in, monk
     assert sign_in(make_user("staff", staff=["A"])).get(API).status_code == 200
     with time_machine.travel(at(0, 1, 11), tick=False):
         assert visitor.get(API).status_code == 200
+
+
+@pytest.mark.parametrize("day", ["2000-01-01", "2021-01-15", "2099-12-31"])
+def test_any_day_opens(visitor, sign_in, day):
+    assert "Nothing is published" in visitor.get(f"/market/okinawa/{day}/").text
+    user = sign_in(make_user("staff", staff=["A"]))
+    assert {user.get(f"{root}/prices/tokyo/{day}/").status_code for root in ("", "/api/v1")} == {200}
