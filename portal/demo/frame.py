@@ -64,13 +64,15 @@ class Demo:
         viewer = viewer_of(User.objects.get(username=name or self.MAIN_USER))
         return viewer.as_clerk if viewer.areas else viewer.as_staff
 
-    def settle(self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False) -> Run:
+    def settle(
+        self, first: date, last: date, stage: str, *, at: datetime, fills_gaps: bool = False, area: str = ""
+    ) -> Run:
         run = start_run(
-            area=self.area,
+            area=area or self.area,
             first_date=first,
             last_date=last,
             stage=stage,
-            actor=self.actor(),
+            actor=self.actor("admin" if area else ""),
             now=at,
             fills_gaps=fills_gaps,
         )

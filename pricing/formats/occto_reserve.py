@@ -6,14 +6,17 @@ from django.utils.translation import gettext_noop
 
 from pricing.formats import columns, published
 from pricing.formats.margins import MARGINS, RESERVE
+from pricing.formats.okinawa import OKINAWA_RESERVES, RESERVE_MW
 from settlement.calc.arrays import SLOTS
 from settlement.formats import cells
 from settlement.formats.reading.tso_prices import AREAS as JAPANESE_AREAS
 from settlement.formats.records import PublishedFormat, Records
 from settlement.formats.spelling import narrow
-from settlement.problems import Problems
+from settlement.problems import Place, Problems
+from settlement.vocabulary import Area
 
 EXTRACT_RATE, OWN_RATE = "block_reserve_rate_pct", "広域予備率"
+RESERVE_COLUMNS = ("block_reserve_mw", "広域ブロック予備力")
 _END = re.compile(r"([0-9]{1,2}):([03]0)(?::00)?")
 NOT_AN_END = gettext_noop("OCCTO labels a slot by its end, from 00:30 to 24:00.")
 
@@ -41,14 +44,28 @@ def _recognises(row: list[str]) -> bool:
 
 
 def _read(name: str, rows: published.Rows, problems: Problems) -> list[Records]:
+    """Okinawa's rows also give its reserve in MW, which its own scarcity curve reads."""
     heading = next(rows)
-    readers = EXTRACT if EXTRACT_RATE in published.titles(heading[1]) else OWN
-    records = Records(MARGINS.layout, name)
-    for number, (*key, margin) in published.read_columns(name, heading, rows, readers, problems):
+    found = published.titles(heading[1])
+    readers = EXTRACT if EXTRACT_RATE in found else OWN
+    if column := next((column for column in RESERVE_COLUMNS if column in found), None):
+        readers = readers | {column: str}
+    margins, island = Records(MARGINS.layout, name), Records(OKINAWA_RESERVES.layout, name)
+    for number, (day, slot, area, margin, *mw) in published.read_columns(
+        name, heading, rows, readers, problems
+    ):
         if margin is not None:
-            records.rows.append((*key, RESERVE, margin))
-            records.row_numbers.append(number)
-    return [records]
+            margins.rows.append((day, slot, area, RESERVE, margin))
+            margins.row_numbers.append(number)
+        if area == Area.OKINAWA and column and mw[0]:
+            try:
+                island.rows.append(
+                    (day, slot, RESERVE, OKINAWA_RESERVES.layout.column(RESERVE_MW).read(mw[0]))
+                )
+                island.row_numbers.append(number)
+            except cells.BadCell as bad:
+                problems.add(bad.message, Place(name, number), column, mw[0], **bad.params)
+    return [margins, island] if island.rows else [margins]
 
 
 OCCTO_RESERVE_MARGINS = PublishedFormat(gettext_noop("OCCTO's wide-area reserve margins"), _recognises, _read)

@@ -170,12 +170,12 @@ def monthly_beta(inputs: Inputs, area: str, month: date) -> Median:
 
 
 def suspended_slots(inputs: Inputs, area: str, days: list[date]) -> Flags:
-    """JEPX leaves a suspended area's price blank, in a row that has the system's and most other areas'."""
+    """Those of the event, and those that JEPX leaves blank beside the system's and most areas' prices."""
     suspended: Flags = (inputs.spot(area, days) == MISSING) & (inputs.spot(SYSTEM, days) != MISSING)
     if suspended.any():
         priced = np.sum([inputs.spot(other, days) != MISSING for other in EXCHANGE_AREAS], axis=0)
         suspended &= 2 * priced > len(EXCHANGE_AREAS)
-    return suspended
+    return suspended | np.array([inputs.event(area, day, "market_suspended") for day in days])
 
 
 def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median: Median) -> FormulaDay:

@@ -7,6 +7,7 @@ import pytest
 from django.utils import timezone
 
 from portal.workflows.files.imports import withdraw_import
+from pricing.formats.okinawa import OKINAWA_RESERVES, RESERVE_MW
 from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.queries.inputs import Inputs
 from settlement.actors import OPERATOR, Actor
@@ -66,6 +67,7 @@ BAD_FILES = [
     (table(OCCTO, ["2026/07/01,00:00,1,東京,5,95"]), 3, "時刻", "by its end"),
     (table(OCCTO, ["2026/07/01,00:45,1,東京,5,95"]), 3, "時刻", "00:30 to 24:00"),
     (table(OCCTO.replace("広域予備率", "エリア予備率"), []), 2, "", "広域予備率"),
+    (table(f"{RESERVES},block_reserve_mw", ["2026-05-01,1,沖縄,12,x"]), 2, "block_reserve_mw", "number"),
     (parameters(storage_spread=5), 2, "value", "4"),
 ]
 
@@ -135,6 +137,12 @@ def test_occtos_slots_are_labelled_by_their_end():
     rows = (f"2026/7/1,{row},95" for row in ("0:30,1,東京,5", "1:00,1,東京,", "24:00:00,1,東京,8.55"))
     import_text(table(OCCTO, rows).encode("cp932"))
     assert [price(slot, part="scarcity") for slot in (1, 2, 48)] == ["138.00", None, "32.63"]
+
+
+def test_okinawas_reserve_comes_with_its_margin():
+    rows = (f"{DAY},{row}" for row in ("1,沖縄,76.58,745.918", "1,東京,5,2000", "2,沖縄,70,"))
+    import_text(table(f"{RESERVES},block_reserve_mw", rows))
+    assert Inputs(latest_number()).rows(OKINAWA_RESERVES, DAY)[RESERVE_MW].tolist() == [745_918]
 
 
 def test_an_update_line_alone_does_not_make_a_file_occtos():

@@ -207,3 +207,12 @@ def test_the_formula_ends_with_march_2022():
     files = [file for day in (first - ONE_DAY, first) for file in whole_day(day)]
     files += [parameters("2021-04-01", "tokyo", k_yen=1, l_yen=1), margins(20, first, "index")]
     assert either_side(first, *files, area="tokyo") == [("11.00", "9.00"), ("12.00", "12.00")]
+
+
+def test_beta_leaves_out_a_blank_day_only_if_the_market_is_known_to_have_been_suspended():
+    last = month_end(DAY)
+    import_text(spot(DAY, last, system=10, kansai=9), spot(DAY + ONE_DAY, last, tokyo=11))
+    import_text(market(DAY, alpha_final=10))
+    assert "These lack some: 2018-06-01" in refusal(day=DAY)
+    import_text(events(DAY, "tokyo,market_suspended,,"))
+    assert sides(day=DAY) == ("11.00", "11.00")

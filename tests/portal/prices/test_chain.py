@@ -3,7 +3,6 @@
 import csv
 from datetime import date
 from decimal import Decimal
-from functools import partial
 
 import numpy as np
 import pytest
@@ -160,12 +159,3 @@ def test_a_clerk_of_one_area_sees_the_sums_and_no_other_areas_figures(clerk, pro
     program.get(GAP.replace("tokyo", "kansai"), 404)
     Program(make_user("staff", staff=["1"])).get(SUMS, 403)
     assert "have no α" in client.get(f"{PAGE}&month={date(2022, 4, 1):%Y-%m}").text
-
-
-@pytest.mark.parity("post_system_sums", "post_price_gap")
-def test_pages_and_the_api_write_the_same(same_writes, clerk, program, sign_in):
-    post, month = sign_in(clerk).post, {"area": "tokyo", "month": "2018-06"}
-    for stage, status in (("kakuho", 422), ("sokuho", 200)):
-        page = partial(post, "/prices/chain/use/", month | {"stage": stage, "reason": "Ours"})
-        same_writes(page=page, api=partial(use, program, stage, status), refused=status > 200)
-    same_writes(page=partial(post, "/prices/chain/explain/", month), api=partial(program.post, GAP, 202))

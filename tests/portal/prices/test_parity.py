@@ -9,6 +9,7 @@ from portal.queries.prices.findings import FindingFilterSet
 from portal.workflows.prices.calculation import queue_calculation
 from pricing.models import Finding
 from settlement.queries.changes import latest_number
+from tests.pricing import nine_areas
 from tests.pricing.scene import DAY, ONE_DAY, published, whole_day
 from tests.support import tiny
 from tests.support.api import Program, fields
@@ -144,3 +145,14 @@ def test_fetching_now_needs_fetching_to_be_on(both):
         changes = both("fetching/", asked, "price-fetches/", asked, 202)
     assert trail(changes) == [("tokyo", "", "Had the TSOs' price file fetched.")]
     assert [row["result"] for row in changes["portal.PriceFetch"]] == ["stored"]
+
+
+@pytest.mark.parity("post_system_sums", "post_price_gap")
+def test_using_the_nine_areas_sum_and_explaining_the_gap(both):
+    nine_areas.settled()
+    month = {"area": "tokyo", "month": "2018-06"}
+    for stage, status in (("kakuho", 422), ("sokuho", 200)):
+        body = {"stage": stage, "reason": "Ours"}
+        both("chain/use/", month | body, nine_areas.SUMS, body, status)
+    both("chain/explain/", month, nine_areas.GAP, None, 404, area="kansai")
+    both("chain/explain/", month, nine_areas.GAP, None, 202)
