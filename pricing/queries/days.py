@@ -66,7 +66,7 @@ def live_day(area: str, day: date, *, as_of: int, now: datetime) -> tuple[PriceD
     figures, workings = calculate_figures(calculator, area, day)
     released = release(calculator.master, area, day, now)
     if workings.whole:
-        workings.whole.least[released.ended :] = MISSING
+        workings.whole.least[released.ended :] = workings.whole.rule[released.ended :] = MISSING
     shown = released.of(figures)
     return PriceDay(day, published_prices(calculator.inputs, area, day), shown), workings
 

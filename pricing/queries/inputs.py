@@ -77,7 +77,8 @@ class Inputs:
         self.as_of = as_of
         self._stored = lru_cache(maxsize=32)(stored_blocks)
         self._series = lru_cache(maxsize=512)(self._read_series)
-        self.rows = lru_cache(maxsize=len(TABLES) + 1)(self._read_rows)
+        self._small = lru_cache(maxsize=len(TABLES))(self._read_rows)
+        self._large = lru_cache(maxsize=len(LARGE_TABLES) + 1)(self._read_rows)  # Units of two days.
         self._events = lru_cache(maxsize=512)(self._read_events)
 
     def _month(self, layout: Layout, day: date) -> Stored:
@@ -90,6 +91,9 @@ class Inputs:
         if table in LARGE_TABLES:
             return rows_in_force(table, stored_blocks(table.layout, day, day, self.as_of)["", day])
         return rows_in_force(table, self._month(table.layout, day).get(("", day), []))
+
+    def rows(self, table: Table, day: date) -> Rows:
+        return (self._large if table in LARGE_TABLES else self._small)(table, day)
 
     def series(self, layout: Layout, key: str, day: date) -> Ints:
         return self._series(layout, "", day).get(key, unknown())

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing import parameters
-from pricing.calc.grid import NO_FIGURE
+from pricing.calc.grid import NO_FIGURE, unknown
+from pricing.calc.whole import Rule, Whole
 from pricing.formats.figures import or_none
 from pricing.queries.days import PriceDay
+from pricing.queries.events import event_of
 from settlement.calc.arrays import MISSING, Ints, divide_half_up, prefer
 from settlement.models import Parameter
 from settlement.parameters import Definition
@@ -43,6 +45,7 @@ class SlotRow(NamedTuple):
     price_index: int | None
     differs: bool  # The price in use is not what was calculated for its status.
     is_too_low: bool  # The whole price cannot be calculated, but a part of it is above the price in use.
+    event: str  # The one that sets the calculated price, if any does.
 
 
 def mean(sen: Ints) -> int | None:
@@ -74,8 +77,9 @@ def daily_means(days: Sequence[PriceDay], side: int) -> list[int | None]:
     return [mean(day.published.best[side]) for day in days]
 
 
-def slot_rows(day: PriceDay, side: int, least: Ints) -> list[SlotRow]:
-    """`least` is the lowest that each price can be, as far as that may be shown."""
+def slot_rows(day: PriceDay, side: int, whole: Whole | None) -> list[SlotRow]:
+    """`whole` is from April 2022, and holds only what may be shown."""
+    least, rules = (whole.least, whole.rule) if whole else unknown(2)
     own, in_use = day.calculated, day.published.best[side]
     expected = np.where(day.published.final == MISSING, own.preliminary, own.final)[side]
     columns = (
@@ -83,6 +87,7 @@ def slot_rows(day: PriceDay, side: int, least: Ints) -> list[SlotRow]:
         *(or_none(row, NO_FIGURE) for row in (own.net_kwh, own.reserve, own.price_index)),
         ((in_use != expected) & (np.minimum(in_use, expected) != MISSING)).tolist(),
         ((expected == MISSING) & (in_use != MISSING) & (in_use < least)).tolist(),
+        [event_of(Rule(rule)) if rule > Rule.SCARCITY else "" for rule in rules.tolist()],
     )
     return list(map(SlotRow._make, zip(*columns, strict=True)))
 

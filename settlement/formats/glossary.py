@@ -94,6 +94,7 @@ HEADINGS = {
     "margin_block": "広域ブロック",
     "margin_percent": "予備率",
     "measure": "指標",
+    "okinawa_reserve_mw": "沖縄予備力",
     "ordered_kwh": "指令量",
     "peak_reserve_percent": "ピーク時予備率",
     "resource": "調整力区分",

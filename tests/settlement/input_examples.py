@@ -109,6 +109,7 @@ REVISIONS = {
     "area_splits": pricing.splits("tokyo", "tokyo", day=DAY),
     "grid_events": pricing.events(DAY, "tokyo,rolling_blackout,,"),
     "margins": pricing.margins(2, DAY),
+    "okinawa_reserves": pricing.okinawa_reserves(250, DAY),
     "margin_blocks": pricing.margin_blocks("tokyo", day=DAY),
     "reserve_forecasts": f"date,area,peak_reserve_percent\n{DAY},tokyo,2\n",
 }

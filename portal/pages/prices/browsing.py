@@ -82,7 +82,8 @@ def day_page(request: Request, area: str, day: date) -> HttpResponse:
         "is_formula": workings.whole is None,
         "figure": charts.day_chart(prices, side),
         "margin_figure": charts.margin_chart(prices),
-        "rows": slot_rows(prices, side, workings.least),
+        "rows": slot_rows(prices, side, workings.whole),
+        "events": labels.EVENTS,
     }
     return render(request, "prices/day.html", context)
 

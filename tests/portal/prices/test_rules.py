@@ -37,6 +37,10 @@ def test_each_rule_is_named_with_its_paragraph(api, reader):
         spot(DAY - 7 * ONE_DAY, DAY, tokyo=9),
         events(DAY, "tohoku,market_suspended,,", *periods),
     )
+    day = text(reader.get(f"/prices/tokyo/{DAY}/"))
+    assert all(
+        said in day for said in ("– – 138.00", "Usage restriction 100.00", "Other plants curtailed 3.00")
+    )
     for slot, (*expected, said) in enumerate(SLOTS, 1):
         found = api.x.get(f"prices/tokyo/{DAY}/{slot}/")
         page = text(reader.get(f"/prices/tokyo/{DAY}/{slot}/"))
