@@ -123,7 +123,10 @@ class Inputs:
 
     def suspended(self, day: date) -> Flags:
         """Where trading or delivery is suspended, shaped (areas, 48)."""
-        either: Flags = self._events(day)[list(map(dispatch.EVENTS.index, dispatch.SUSPENSIONS))].any(axis=0)
+        untraded, undelivered = (
+            self._events(day)[dispatch.EVENTS.index(one)] for one in dispatch.SUSPENSIONS
+        )
+        either: Flags = untraded | undelivered
         return either
 
     def untraded(self, area: str, days: Sequence[date]) -> Flags:
