@@ -33,6 +33,7 @@ from settlement.vocabulary import AREA_DIGITS, StageName, days_between
 
 ORDER = 55
 DAY, PARTY = date(2021, 1, 12), "69980"
+NEIGHBOUR = "tohoku"  # The demo's market has contracts there on the other days too.
 SOLD_OUT_DAYS = days_between(date(2021, 1, 8), date(2021, 1, 14))
 EVENING = (np.arange(SLOTS) >= 32) & (np.arange(SLOTS) < 42)
 STEPS = 12  # Of a bid curve, between the two prices.
@@ -78,6 +79,8 @@ def _retailer(area: str) -> tuple[Tables, Tables]:
 def fill(demo: Demo) -> None:
     areas, dates = [area for area in EXCHANGE_AREAS if area != demo.area], dates_of(demo, COLD_SNAP)
     admin, retailers = demo.actor("admin"), [_retailer(area) for area in areas]
+    # A whole month's report leaves the scheduler nothing to prepare.
+    periods = dict.fromkeys(areas, (COLD_SNAP, dates.delivery)) | {NEIGHBOUR: (DAY, DAY)}
     party = _row("parties", PARTY, "架空全国でんき株式会社", "", "")
     for stage, day, status, tables in (
         (StageName.SOKUHO, dates.sokuho, "preliminary", [party, *(t for one in retailers for t in one[0])]),
@@ -86,7 +89,7 @@ def fill(demo: Demo) -> None:
         at = demo.at(day)
         import_tables(tables, now=at)
         _load_prices(demo, areas, status, at)
-        runs = [demo.settle(DAY, DAY, stage, at=at, area=area) for area in areas]
+        runs = [demo.settle(*periods[area], stage, at=at, area=area) for area in areas]
     _bill_outside(runs, at)
     _load_market(demo, at)
     use_system_sum(month=COLD_SNAP, stage=StageName.SOKUHO, reason="デモ用の設定", actor=admin, now=at)

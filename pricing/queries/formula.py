@@ -175,7 +175,8 @@ def suspended_slots(inputs: Inputs, area: str, days: list[date]) -> Flags:
     if suspended.any():
         priced = np.sum([inputs.spot(other, days) != MISSING for other in EXCHANGE_AREAS], axis=0)
         suspended &= 2 * priced > len(EXCHANGE_AREAS)
-    return suspended | np.array([inputs.event(area, day, "market_suspended") for day in days])
+    suspended |= [inputs.event(area, day, "market_suspended") for day in days]
+    return suspended
 
 
 def formula_day(inputs: Inputs, rules: Rules, status: str, alpha: Alpha, median: Median) -> FormulaDay:

@@ -18,7 +18,7 @@ from pricing.queries.exports import File, yen
 from pricing.queries.gaps import Gap, as_problems
 from pricing.queries.sum_causes import Pair
 from pricing.queries.system_sums import StageSum
-from settlement.calc.arrays import MISSING, SLOTS, Ints, prefer
+from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, prefer
 from settlement.calc.money import SIDES
 from settlement.problems import Problem
 
@@ -49,9 +49,13 @@ class GapDay:
     def slot(self, side: str, slot: int) -> MeanGap | None:
         return mean_gap(self.sen[SIDES.index(side), :, slot : slot + 1])
 
+    def is_priced(self, side: str) -> Flags:
+        flags: Flags = self.sen[SIDES.index(side), 0] != MISSING
+        return flags
+
     def parts(self, side: str) -> dict[Part, list[int | None]]:
         states = self.sen[SIDES.index(side)]
-        is_known = (states[0] != MISSING).tolist()
+        is_known = self.is_priced(side).tolist()
         return {
             part: [sen if known else None for sen, known in zip(row, is_known, strict=True)]
             for part, row in zip(Part, np.diff(states, axis=0).tolist(), strict=True)

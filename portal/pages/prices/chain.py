@@ -78,8 +78,11 @@ def _stage_card(found: StageSum, chain: AreaChain, side: str) -> dict[str, Any]:
     }
 
 
-def _part_rows(days: Sequence[GapDay], month: MeanGap) -> list[dict[str, Any]]:
-    kwh = {part: sum(int(day.parts_kwh[part].sum()) for day in days) for part in VOLUME_PARTS}
+def _part_rows(days: Sequence[GapDay], side: str, month: MeanGap) -> list[dict[str, Any]]:
+    kwh = {
+        part: sum(int(day.parts_kwh[part][day.is_priced(side)].sum()) for day in days)
+        for part in VOLUME_PARTS
+    }
     return [
         {"label": PARTS[part], "help": EXPLANATIONS[part], "sen": sen, "kwh": kwh.get(part)}
         for part, sen in month.parts.items()
@@ -92,7 +95,7 @@ def _gap_context(chain: AreaChain, side: str, chosen_day: str) -> dict[str, Any]
     day = next((day for day in chain.gaps if day.date.isoformat() == chosen_day), None)
     return {
         "mean": month,
-        "parts": _part_rows(chain.gaps, month),
+        "parts": _part_rows(chain.gaps, side, month),
         "part_labels": PARTS.values(),
         "days": [(day.date, StageName(day.first_stage).label, mean_of([day], side)) for day in chain.gaps],
         "day": day and day.date,
@@ -104,6 +107,7 @@ def _gap_context(chain: AreaChain, side: str, chosen_day: str) -> dict[str, Any]
 def chain_page(request: Request) -> HttpResponseBase:
     areas = request.viewer.areas
     area, month = latest_month(areas)
+    area = asked if (asked := request.GET.get("area", "")) in areas else area
     defaults = {"area": area, "month": latest_settled_month(area) or month, "side": SIDES[0]}
     filters, selected = read_filters(SideFilter, request, areas, **defaults)
     area, month, side = selected["area"], selected["month"], selected["side"]

@@ -147,7 +147,7 @@ def test_a_clerk_of_one_area_sees_the_sums_and_no_other_areas_figures(clerk, pro
     run_jobs()
     page = parse(client.get(f"{PAGE}&day={DAY}"))
     text = words(page.main)
-    assert "Mismatched plans" in text
+    assert "add up to. +4.85 −36,000" in text  # The plans, in the two slots that have bid curves.
     assert f"−{(28_800 + 777) * 48:,} kWh" in text
     assert f"{(3200 + 777) * 48:,}" not in text
     assert "would be replaced: 2018-06-01" in text
