@@ -47,6 +47,7 @@ SHARED = "|".join(
         r"statements:(comparison|stages|since-published)|api:((run|stage|published)-comparison|negawatt-statements)",
         r"members:rule|api:member-(rules|forecasts)",  # One of the outsiders is the group's other member.
         r"api:external-month",
+        r"api:system-sums",  # They are the whole country's, and for every clerk.
         r"files:(template|export)|api:input-(template|file|withdraw|dependants)",
         r"admin:(app_list|\w+_(party|lossrate|parameter|closeddays)_(history|change|delete))",
         r"api:master-(parties|loss-rates|parameters|closed-days)-row",
