@@ -56,6 +56,8 @@ def price_findings(
 ) -> Iterator[Finding]:
     """`least` is the lowest that each price can be, and MISSING where a rule may set a lower one."""
     published = published_prices(calculator.inputs, area, day)
+    if published.best.max() == MISSING:
+        return
     by_status = {"final": published.final, "preliminary": published.preliminary}
     if calculator.rules(area, day).find(parameters.MARGINAL_PRICING):
         # There is one calculation, so it is held against the price in use alone.

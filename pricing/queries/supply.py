@@ -29,7 +29,7 @@ DAYS = (slice(0, SLOTS), slice(SLOTS, 2 * SLOTS))
 
 def area_lines(inputs: Inputs, area: str, day: date) -> list[Line]:
     rows = inputs.rows(UNITS, day)
-    return unit_lines(rows.take(rows["area"] == AREAS.index(area)))
+    return unit_lines(rows.take(rows["area"] == AREAS.index(area))) if len(rows) else []
 
 
 class _AreaFigures:
