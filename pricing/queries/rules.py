@@ -49,11 +49,17 @@ class Rules:
     def __init__(self, master: Master, area: str, day: date, trial: Mapping[str, Decimal]) -> None:
         self.master, self.area, self.day, self.trial = master, area, day, trial
         self.used: dict[str, Used] = {}
+        self._found: dict[str, int | None] = {}
 
     def on(self, day: date) -> "Rules":
         return Rules(self.master, self.area, day, self.trial)
 
     def find(self, definition: Definition) -> int | None:
+        if definition.name not in self._found:
+            self._found[definition.name] = self._look_up(definition)
+        return self._found[definition.name]
+
+    def _look_up(self, definition: Definition) -> int | None:
         name = definition.name
         if name in self.trial:
             value = self.trial[name]
