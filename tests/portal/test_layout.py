@@ -45,7 +45,7 @@ def is_left_over(path):
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),
-        ("portal/locale/ja/*.po", {"api", "base", "explaining", "price_chain"}),
+        ("portal/locale/ja/*.po", {"api", "base", "doubts", "explaining", "reading"}),
         ("templates/*/", {"admin", "api", "parts"}),
         ("tests/portal/*/", {"api"}),
     ],
