@@ -5,6 +5,7 @@ from functools import partial
 from pricing.formats import bids, dispatch
 from pricing.formats.bids import JEPX_BID_CURVES, JEPX_SPLITS
 from pricing.formats.jepx_results import JEPX_RESULTS
+from pricing.formats.k_and_l import K_AND_L
 from pricing.formats.occto_reserve import OCCTO_RESERVE_MARGINS
 from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
 from pricing.operations.tables import TableDrafts
@@ -36,6 +37,6 @@ PRICING = Catalogue(
         )
         for table in TABLES
     ),
-    published_formats=(JEPX_RESULTS, JEPX_BID_CURVES, JEPX_SPLITS, OCCTO_RESERVE_MARGINS),
+    published_formats=(JEPX_RESULTS, JEPX_BID_CURVES, JEPX_SPLITS, OCCTO_RESERVE_MARGINS, K_AND_L),
     parameters=DEFINITIONS,
 )

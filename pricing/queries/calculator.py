@@ -56,6 +56,8 @@ class Calculator:
     def __init__(self, as_of: int, trial: Mapping[str, Decimal] | None = None) -> None:
         self.inputs, self.master, self._trial = Inputs(as_of), Master(as_of), trial or {}
         self.dispatch = lru_cache(maxsize=1)(partial(Dispatch, self.inputs))
+        # A suspension, even of another area in the block, enters only the whole price.
+        self._base_dispatch = lru_cache(maxsize=1)(partial(Dispatch, self.inputs, keeps_suspended=True))
         self.supply = lru_cache(maxsize=1)(partial(Supply, self.inputs))
         self._alpha = lru_cache(maxsize=2)(partial(alpha_day, self.inputs))
         self._median = cache(partial(monthly_beta, self.inputs))
@@ -89,8 +91,9 @@ class Calculator:
         marginal_gaps: list[Gap] = []
         scarcity_gaps: list[Gap] = []
         if part != SCARCITY:
+            dispatch = self._base_dispatch(day) if part == BASE else self.dispatch(day)
             try:
-                found.marginal = own = marginal_day(self.inputs, rules, self.dispatch(day))
+                found.marginal = own = marginal_day(self.inputs, rules, dispatch)
                 marginal, net_kwh, marginal_gaps = own.price, own.net_kwh, own.gaps
             except LackingError as lacking:
                 marginal_gaps = lacking.gaps

@@ -43,7 +43,7 @@ def orders_of(rows: Rows, volume: str = "ordered_kwh") -> Orders:
 class Dispatch:
     """A day's balancing in the whole country. Figures are shaped (areas, 48)."""
 
-    def __init__(self, inputs: Inputs, day: date) -> None:
+    def __init__(self, inputs: Inputs, day: date, *, keeps_suspended: bool = False) -> None:
         self._inputs, self._day = inputs, day
         self.rows = rows = inputs.rows(DISPATCH, day)
         splits = inputs.rows(AREA_SPLITS, day)
@@ -60,7 +60,7 @@ class Dispatch:
         self.blocks &= ~alone
         self.blocks[:, :, ISLAND] = alone * (np.arange(MAX_SLICES) < self.slices_of(ISLAND)[:, np.newaxis])
         self.as_split = self.blocks  # With the suspended areas, which then leave the others' blocks.
-        if (suspended := inputs.suspended(day)).any():
+        if not keeps_suspended and (suspended := inputs.suspended(day)).any():
             self.blocks = without(self.blocks, suspended.T[:, np.newaxis])
 
         sets_price = rows.is_word("resource", *PRICE_SETTERS)

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_noop
 from pricing import parameters
 from pricing.calc.scarcity import ScarcityCurve
 from pricing.queries.gaps import Gap
+from pricing.sources import RETAILER
+from settlement.models import Parameter
 from settlement.parameters import Definition
 from settlement.queries.master import Master
 from settlement.vocabulary import Area
@@ -43,6 +45,16 @@ class Used(NamedTuple):
     source: str
 
 
+def row_in_force(master: Master, definition: Definition, area: str, day: date) -> Parameter | None:
+    """An area's row hides those for every area, unless it is one of the unconfirmed K and L that we ship."""
+    row = master.find_parameter(definition, area, day)
+    if row and row.source == RETAILER:
+        for_every_area = master.find_parameter(definition, "", day)
+        if for_every_area and row.change.kind == "defaults":
+            return for_every_area
+    return row
+
+
 class Rules:
     """Remembers what it was asked for, so that an explanation can cite it. `trial` values come first."""
 
@@ -63,7 +75,7 @@ class Rules:
         name = definition.name
         if name in self.trial:
             value = self.trial[name]
-        elif row := self.master.find_parameter(definition, self.area, self.day):
+        elif row := row_in_force(self.master, definition, self.area, self.day):
             value, self.used[name] = row.value, Used(definition, row.value, row.valid_from, row.source)
         else:
             return None

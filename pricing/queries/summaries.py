@@ -12,6 +12,7 @@ from pricing.calc.whole import Rule, Whole
 from pricing.formats.figures import or_none
 from pricing.queries.days import PriceDay
 from pricing.queries.events import event_of
+from pricing.queries.rules import row_in_force
 from settlement.calc.arrays import MISSING, Ints, divide_half_up, prefer
 from settlement.models import Parameter
 from settlement.parameters import Definition
@@ -99,4 +100,4 @@ def parameters_on(area: str, day: date, *, as_of: int) -> list[tuple[Definition,
     unused = parameters.OF_FORMULA if regime and regime.value else parameters.OF_MARGINAL_PRICING
     unused = unused | (parameters.OF_MAINLAND if area == Area.OKINAWA else parameters.OF_OKINAWA)
     used = (found for name, found in parameters.DEFINITIONS.items() if name not in unused)
-    return [(found, master.find_parameter(found, area, day)) for found in used]
+    return [(found, row_in_force(master, found, area, day)) for found in used]

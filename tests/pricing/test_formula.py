@@ -8,6 +8,7 @@ import pytest
 
 from pricing.parameters import K, L
 from pricing.queries.calculator import Calculator, compute_prices
+from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import month_end
 from tests.pricing.scene import (
@@ -158,6 +159,22 @@ def test_a_year_whose_k_and_l_were_not_found_says_so_until_a_clerk_enters_them()
     ]
     import_text(parameters("2020-04-01", "tokyo", k_yen="0.5", l_yen=0))
     assert (sides(day=day, status="preliminary"), notes()) == (("10.50", "10.00"), [])
+
+
+@pytest.mark.parametrize("since", ["2019-04-01", "2020-04-01"])
+def test_a_clerks_k_and_l_for_every_area_come_before_the_retailers(since):
+    day = date(2020, 6, 1)
+    import_text(market(day, alpha_preliminary=10), parameters(since, k_yen=2, l_yen=1))
+    assert sides(day=day, status="preliminary") == ("12.00", "9.00")
+    assert sides(day=day, status="preliminary", area="tohoku") == ("11.46", "9.57")
+
+
+def test_a_table_of_k_and_l_is_read_into_parameters():
+    day, heading = date(2020, 6, 1), "area,from,k_yen_per_kwh,l_yen_per_kwh\n"
+    import_text(market(day, alpha_preliminary=10), f"{heading}tokyo,2020-04-01,1.25,0.50\n")
+    assert sides(day=day, status="preliminary") == ("11.25", "9.50")
+    with pytest.raises(Refused, match="row 2, column l_yen_per_kwh"):
+        import_text(f"{heading}tokyo,2020-04-01,1.25,\n")
 
 
 @pytest.mark.parametrize(

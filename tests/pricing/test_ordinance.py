@@ -135,7 +135,8 @@ def test_article_27_paragraph_5_a_suspended_area_leaves_the_others_blocks():
         units(("D,demand,forecast", 100), ("G,thermal,maximum", 90), area="tohoku"),
         events(DAY, "tohoku,market_suspended,1,1", "tohoku,delivery_suspended,2,2"),
     )
-    assert (prices(part="base"), prices()) == (["12.00", "12.00", "30.00"], ["12.00", "12.00", "138.00"])
+    assert prices() == ["12.00", "12.00", "138.00"]
+    assert prices(part="base") == ["30.00", None, "30.00"]  # No suspension enters it.
 
 
 @pytest.mark.parametrize(
