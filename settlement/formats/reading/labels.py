@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 from settlement.formats import cells, dates, glossary
 from settlement.formats.questions import SLOT, Use
 from settlement.formats.reading import wording
-from settlement.formats.reading.headings import Heading, names_of, word_of, words_in
+from settlement.formats.reading.headings import Heading, every_heading, names_of, word_of, words_in
 from settlement.formats.reading.rows import read_cell
 from settlement.formats.reading.shapes import SLOT_WORDS, Shape, cell_at
 from settlement.formats.reading.slots import are_clock_digits, has_padded_times, read_mark, with_colon
@@ -63,15 +63,14 @@ def _labelled(rows: Sequence[Row], words: Sequence[str]) -> list[tuple[str, str]
 
 def take_block(heading: Heading, rows: Sequence[Row]) -> None:
     """Takes the missing labels that some rows above the table give, each with one value."""
-    for column in heading.layout.columns:
-        if column.name not in heading.found:
-            pairs = [
-                pair
-                for pair in _labelled(rows, names_of(heading.layout, column.name))
-                if reads(column, pair[1])
-            ]
-            if len({value_of(column, value) for _, value in pairs}) == 1:
-                give(heading, column, *pairs[0])
+    alone = [max(row) for _, row in rows if sum(map(bool, row)) == 1]
+    for column in (column for column in heading.layout.columns if column.name not in heading.found):
+        names = names_of(heading.layout, column.name)
+        pairs = [pair for pair in _labelled(rows, names) if reads(column, pair[1])]
+        if not pairs and column.blank is not REQUIRED and not column.optional:
+            pairs = [(label, "") for label in alone if word_of(label[:200]) in names]
+        if len({value_of(column, value) for _, value in pairs}) == 1:
+            give(heading, column, *pairs[0])
 
 
 def give(heading: Heading, column: Column, label: str, cell: str) -> None:
@@ -250,7 +249,8 @@ class Across:
 
     def _may_be_of_all(self, row: Row) -> bool:
         """Returns whether a label over the first column could as well be that of the whole table."""
-        down_to = [cells for number, cells in self.shape.header if number <= row[0]]
+        above = (cells for number, cells in self.shape.header if number <= row[0])
+        down_to = [cells for cells in above if word_of(self._side(cells)[:200]) in every_heading()]
         has_others = any(cell_at(cells, p) for cells in down_to for p in self.positions if p != self._first)
         return self._is_turned and bool(cell_at(row[1], self._first)) and not has_others
 

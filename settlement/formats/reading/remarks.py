@@ -14,6 +14,7 @@ _ONLY_UNIT = re.compile(
     r"|(?<![0-9])[円銭%℃])(?: ?[×x] ?[0-9]+)?\)?"
 )
 _AMOUNT = re.compile(r"(?!(?:10*|1,000|0\.0*1|1/10+)(?![0-9.,]))[0-9]")  # As 500kW is, unlike 1000kWh.
+_FIGURE_FIRST = re.compile(r"-?[0-9][0-9.,]* ")
 
 
 class Remark(NamedTuple):
@@ -35,7 +36,10 @@ def is_unit(cell: str) -> bool:
 
 def is_amount(cell: str) -> bool:
     """Returns whether a cell holds a figure with its unit."""
-    return len(cell) < 30 and bool(_AMOUNT.match(cell) and _ONLY_UNIT.fullmatch(wording.plain(cell)))
+    is_spaced = _FIGURE_FIRST.match(cell) and wording.may_speak(cell)
+    return len(cell) < 30 and bool(
+        is_spaced or (_AMOUNT.match(cell) and _ONLY_UNIT.fullmatch(wording.plain(cell)))
+    )
 
 
 def is_row_of_units(cells: list[str]) -> bool:

@@ -182,8 +182,8 @@ def _down(top: Sequence[Row], first: int, slot_at: int) -> Shape:
 def _labelled_values(cells: list[str]) -> int:
     """Returns how many pairs of a heading and its value a row has, if that is all that it has."""
     are_headings = [word_of(cell[:200].strip("■●◆【】")) in every_heading() for cell in cells if cell]
-    pairs = len(are_headings) // 2
-    return pairs * (are_headings == [True, False] * pairs)
+    is_paired = len(are_headings) % 2 == 0 and not any(are_headings[1::2])
+    return len(are_headings) // 2 * (is_paired and any(are_headings[2:] or are_headings))
 
 
 def _with_header(top: Sequence[Row], first: int, last: int, slot_at: int | None) -> Shape:

@@ -31,6 +31,7 @@ def say(dress, text, pages):
             page.name += f"・{text}"
         elif place in DRAWN:
             page.drawn.append((place, text))
+            page.grid.insert(0, [])  # A comment on a title, such as 契約電力, would be about that.
         elif place in ("footer", "remark"):
             page.grid += [[f"※{text}"]] if place == "remark" else [[], [text]]
         else:
