@@ -3,6 +3,7 @@
 The demo's area is as large as its few parties, so their plans are the measure of its totals.
 """
 
+from collections.abc import Callable
 from datetime import date, timedelta
 
 import numpy as np
@@ -17,7 +18,7 @@ from portal.demo.prices.sheets import Sheets
 from pricing.calc.formula import KW_PER_KWH
 from pricing.formats import market
 from pricing.queries.market.plan_history import PlanHistory
-from settlement.calc.arrays import SLOTS
+from settlement.calc.arrays import SLOTS, Ints
 from settlement.models import SeriesBlock
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -40,28 +41,39 @@ def fill(demo: Demo) -> None:
 
 
 def keep_current(demo: Demo) -> None:
+    master = Master(latest_number())
+
+    def planned(day: date) -> Ints:
+        kwh = PlanHistory(master, demo.area, day).by_party(master.as_of, next_day=False)
+        kw: Ints = kwh.sum(axis=1) * KW_PER_KWH
+        return kw
+
+    add_days(demo, planned, market.EDITIONS[:2])  # The same day's margin comes from the units.
+
+
+def add_days(demo: Demo, totals: Callable[[date], Ints], margin_editions: tuple[str, ...]) -> None:
+    """`totals` gives the kW, shaped (TOTALS, 48), around which a day's figures lie."""
     loaded = SeriesBlock.objects.filter(kind=market.FREE_CAPACITY.name, change__number__isnull=False)
     last: date = loaded.filter(date__lte=demo.today + DAY).aggregate(last=Max("date"))["last"] or date.min
     days = days_between(max(last + DAY, demo.today - 6 * DAY), demo.today + DAY)
-    sheets, master = Sheets(), Master(latest_number())
+    sheets = Sheets()
     for day in days:
-        _add_day(sheets, master, demo, day)
+        _add_day(sheets, demo.area, day, totals(day), margin_editions)
     if days:
         sheets.load(demo, demo.now - timedelta(minutes=1))
 
 
-def _add_day(sheets: Sheets, master: Master, demo: Demo, day: date) -> None:
+def _add_day(sheets: Sheets, area: str, day: date, totals: Ints, margin_editions: tuple[str, ...]) -> None:
     """Actuals are made for the whole day at once. The page shows each slot's when it has ended."""
-    area, rng = demo.area, np.random.default_rng([17, day.toordinal()])
-    planned = PlanHistory(master, area, day).by_party(master.as_of, next_day=False).sum(axis=1) * KW_PER_KWH
-    for total, kw in zip(market.TOTALS, planned, strict=True):
+    rng = np.random.default_rng([17, day.toordinal()])
+    for total, kw in zip(market.TOTALS, totals, strict=True):
         actual = kw * (1 + 0.03 * drift(rng, 1)[0])
         sheets.add(market.AREA_ACTUALS, (area, day, total), whole(actual))
         for edition, error in ERRORS.items():
             if total == market.DEMAND or edition != market.WEEK_AHEAD:
                 forecast = whole(actual * (1 + error * drift(rng, 1)[0]))
                 sheets.add(market.AREA_FORECASTS, (area, day, total, edition), forecast)
-    for edition in (market.WEEK_AHEAD, market.DAY_AHEAD):  # The same day's comes from the units.
+    for edition in margin_editions:
         percent = 24 - rng.uniform(14, 19) * bell(18, 1.8) - 8 * bell(9, 1.6) + drift(rng, 1)[0]
         sheets.add(market.MARGIN_FORECASTS, (area, day, edition), whole(100 * percent) * 10)
     flow = 30_000 * (bell(12, 3) + 0.1 * np.abs(drift(rng, 1)[0]))

@@ -28,7 +28,10 @@ class Disclosed:
 
     def publish(self, figures: Ints, due: Flags) -> Flags:
         """Returns the slots, among those that are due, whose sum may be shown."""
-        shown: Flags = due & figures.any(axis=0) & self._is_safe(figures)
+        has_enough = (
+            np.count_nonzero(figures.any(axis=1)) >= FEWEST_PARTIES
+        )  # Then the night's 0 is a sum too.
+        shown: Flags = due & (figures.any(axis=0) | has_enough) & self._is_safe(figures)
         self._keep(figures, shown)
         return shown
 

@@ -15,6 +15,7 @@ from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.formats import cells
 from settlement.formats.glossary import words_for
 from settlement.formats.records import PublishedFormat, Records, Row
+from settlement.formats.spelling import narrow
 from settlement.problems import Place, Problems, Refused
 
 DAY, TIME, AREA_DEMAND = "DATE", "TIME", "エリア需要"
@@ -22,6 +23,10 @@ SUPPLY = ("合計", "連系線", "太陽光発電実績", "風力発電実績")
 NO_AREA = gettext_noop(
     "This file does not say which area it is for, so its name must. Keep the published name, such as "
     "eria_jukyu_202504_03.csv, or put one area in the name, such as tokyo."
+)
+HOURLY = gettext_noop(
+    "This is でんき予報, which has demand by the hour. Send the TSO's half-hourly エリア需給実績, "
+    "such as eria_jukyu_202504_03.csv."
 )
 _NUMBERED = re.compile(r"eria_jukyu_[0-9]{6,8}_(0[1-9]|10)(?![0-9])")
 _HALF_HOUR = re.compile(r"([01]?[0-9]|2[0-4]):([03]0)(?::00)?")
@@ -31,8 +36,13 @@ def _is_unit_row(row: list[str]) -> bool:
     return bool(row) and published.title(row[0]).startswith("単位[") and "供給力" in row
 
 
+def _is_hourly(row: list[str]) -> bool:
+    """It is recognised only to say which file is wanted."""
+    return row[:2] == [DAY, TIME] and any("実績(万kW)" in narrow(cell) for cell in row[2:3])
+
+
 def _recognises(row: list[str]) -> bool:
-    return _is_unit_row(row) or {DAY, TIME, AREA_DEMAND} <= published.titles(row)
+    return _is_unit_row(row) or _is_hourly(row) or {DAY, TIME, AREA_DEMAND} <= published.titles(row)
 
 
 def area_in_name(name: str) -> str | None:
@@ -67,6 +77,8 @@ def _totals(
 
 def _heading(name: str, rows: published.Rows) -> Row:
     number, first = next(rows)
+    if _is_hourly(first):
+        raise Refused.at(Place(name, number), HOURLY, "", first[2])
     if not _is_unit_row(first):
         return number, first
     if published.title(first[0]) != "単位[MW平均]":

@@ -35,6 +35,10 @@ class PlanSumSerializer(StrictSerializer):
     withheld_slots = fields.list_of(
         serializers.IntegerField(), help_text="Their sums would tell of fewer than three parties."
     )
+    carried_over_slots = fields.list_of(
+        serializers.IntegerField(),
+        help_text="They keep the last published sum, without one or two parties' later changes.",
+    )
 
 
 class AreaTotalSerializer(StrictSerializer):

@@ -1,16 +1,18 @@
 """The market page's sections, each a chart and a table of ready strings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from portal.pages.market import labels
 from portal.pages.prices.labels import MEASURES, STATUSES
 from portal.templatetags.figures import area_names, number, scaled, sen, signed, slot_time
 from portal.web import charts
+from pricing.formats.market import GENERATION, SOLAR_WIND
 from pricing.queries.market.days import MarketDay, PlanSum, Price, Slots, Total
 
 NO_FIGURE = number(None)
@@ -28,7 +30,7 @@ class Section:
     timing: str
     figure: charts.Chart | None
     all_columns: Sequence[Column]
-    note: str = ""
+    notes: Sequence[str] = ()
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -70,11 +72,30 @@ def _plan_column(heading: str, plans: PlanSum) -> Column:
     column, withheld = _in_mw(heading, plans.kw), _("Withheld")
     for slot in plans.withheld_slots:
         column.cells[slot - 1] = withheld
+    for slot in plans.carried_over_slots:
+        column.cells[slot - 1] = f"* {column.cells[slot - 1]}"
     return column
 
 
-def _total(name: str, total: Total) -> Section:
-    title = labels.TOTALS[name]
+def _plan_notes(name: str, day: MarketDay) -> Iterator[str]:
+    sums = day.totals[name].next_day_plans, day.totals[name].gate_closure_plans
+    if any(plans.carried_over_slots for plans in sums):
+        yield _(
+            "A sum marked * in the table is the last one that was published. "
+            "A new one would tell of one or two parties' changes."
+        )
+    if any(plans.withheld_slots for plans in sums):
+        yield _("Some sums of plans are withheld, since they would tell of fewer than three parties.")
+    elif name == SOLAR_WIND and _has_plans(day.totals[GENERATION]) and not _has_plans(day.totals[name]):
+        yield _("No plant that is registered as solar or wind has a plan so far.")
+
+
+def _has_plans(total: Total) -> bool:
+    return any(kw is not None for kw in (*total.next_day_plans.kw, *total.gate_closure_plans.kw))
+
+
+def _total(name: str, day: MarketDay) -> Section:
+    title, total = labels.TOTALS[name], day.totals[name]
     given = [
         (_("Actual"), total.actual),
         *((labels.EDITIONS[key], kw) for key, kw in total.forecasts.items()),
@@ -83,17 +104,21 @@ def _total(name: str, total: Total) -> Section:
         (_("Sum of next-day plans"), total.next_day_plans),
         (_("Sum of plans at gate closure"), total.gate_closure_plans),
     ]
-    note = _("Some sums of plans are withheld, since they would tell of fewer than three parties.")
+    actuals = _(
+        "Actuals appear when the slot ends, and forecasts from the evening before (demand: a week ahead)."
+    )
+    planned = (
+        _("Only the TSO has the sums of plans.")
+        if settings.IS_PARTICIPANT
+        else _("Plans appear at their deadline.")
+    )
     return Section(
         name,
         title,
-        _(
-            "Actuals appear when the slot ends, and forecasts from the evening before "
-            "(demand: a week ahead). Plans appear at their deadline."
-        ),
+        f"{actuals} {planned}",
         _chart(title, "MW", 1000, [*given, *((heading, plans.kw) for heading, plans in sums)]),
         [*(_in_mw(*one) for one in given), *(_plan_column(*one) for one in sums)],
-        note if any(plans.withheld_slots for _heading, plans in sums) else "",
+        list(_plan_notes(name, day)),
     )
 
 
@@ -119,7 +144,7 @@ def _outages(day: MarketDay) -> Section:
     figure = charts.slot_chart(title, bars, unit="MW", barmode="stack", showlegend=True) if bars else None
     columns = [_in_mw(f"{one.unit}: {labels.OUTAGE_KINDS[one.kind]}", one.lost_kw) for one in day.outages]
     units = ", ".join(dict.fromkeys(one.unit for one in day.outages))
-    return Section("outages", title, timing, figure, columns, units)
+    return Section("outages", title, timing, figure, columns, [units] if units else [])
 
 
 def _margins(day: MarketDay) -> Section:
@@ -136,7 +161,7 @@ def _margins(day: MarketDay) -> Section:
             "The scarcity price that it would give: %(price)s."
         ) % {"percent": sen(peak.reserve), "price": sen(peak.scarcity)}
     timing = _("Forecasts appear a week ahead, and at 18:00 and from 23:00 on the day before.")
-    return Section("margins", title, timing, _chart(title, "%", 100, lines), columns, note)
+    return Section("margins", title, timing, _chart(title, "%", 100, lines), columns, [note] if note else [])
 
 
 def _sides(heading: str, shortage: Slots, surplus: Slots) -> list[tuple[object, Slots]]:
@@ -174,5 +199,5 @@ def _basis(price: Price) -> Column:
 
 
 def sections_of(day: MarketDay) -> list[Section]:
-    totals = (_total(name, total) for name, total in day.totals.items())
+    totals = (_total(name, day) for name in day.totals)
     return [_price(day), _margins(day), *totals, _capacity(day), _outages(day)]

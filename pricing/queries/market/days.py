@@ -27,6 +27,7 @@ Slots = list[int | None]
 class PlanSum(NamedTuple):
     kw: Slots
     withheld_slots: list[int]  # Counted from 1.
+    carried_over_slots: list[int]
 
 
 class Total(NamedTuple):
@@ -98,6 +99,11 @@ def _once_ended(values: Ints, due: Due) -> Ints:
     return np.where(np.arange(SLOTS) < due.ended, values, MISSING)
 
 
+def _plan_sum(sums: PlanSums, row: int) -> PlanSum:
+    flags = sums.is_withheld[row], sums.is_carried_over[row]
+    return PlanSum(or_none(sums.kw[row]), *((np.flatnonzero(one) + 1).tolist() for one in flags))
+
+
 def _totals(area: str, day: date, due: Due, as_of: int, plans: tuple[PlanSums, PlanSums]) -> dict[str, Total]:
     actuals = _rows(market.AREA_ACTUALS, area, day, as_of)
     forecasts = _rows(market.AREA_FORECASTS, area, day, as_of)
@@ -106,7 +112,7 @@ def _totals(area: str, day: date, due: Due, as_of: int, plans: tuple[PlanSums, P
         total: Total(
             or_none(_once_ended(actuals.get((total,), unknown()), due)),
             {edition: or_none(shown.get((total, edition), unknown())) for edition in market.EDITIONS},
-            *(PlanSum(or_none(s.kw[row]), (np.flatnonzero(s.is_withheld[row]) + 1).tolist()) for s in plans),
+            *(_plan_sum(sums, row) for sums in plans),
         )
         for row, total in enumerate(market.TOTALS)
     }

@@ -5,12 +5,16 @@ from decimal import Decimal
 
 from pricing.formats.market import DEMAND, WEEK_AHEAD
 from pricing.queries.exports import File
-from pricing.queries.market.days import MarketDay, Slots
+from pricing.queries.market.days import MarketDay, PlanSum, Slots, Total
 from settlement.calc.arrays import SLOTS
 from settlement.formats.records import SLOT_COLUMNS
 
 MW, PERCENT, YEN, KWH = "MW", "%", "yen/kWh", "kWh"
 DECIMALS = {MW: 3, PERCENT: 2, YEN: 2, KWH: 0}
+
+
+def _plan_sums(total: Total) -> dict[str, PlanSum]:
+    return {"next_day_plans": total.next_day_plans, "gate_closure_plans": total.gate_closure_plans}
 
 
 def _figures(day: MarketDay) -> Iterator[tuple[str, str, str, Slots]]:
@@ -19,8 +23,8 @@ def _figures(day: MarketDay) -> Iterator[tuple[str, str, str, Slots]]:
         for edition, kw in total.forecasts.items():
             if name == DEMAND or edition != WEEK_AHEAD:
                 yield name, edition, MW, kw
-        yield name, "next_day_plans", MW, total.next_day_plans.kw
-        yield name, "gate_closure_plans", MW, total.gate_closure_plans.kw
+        for detail, plans in _plan_sums(total).items():
+            yield name, detail, MW, plans.kw
     for line in day.interconnectors:
         yield "free_capacity", f"{line.from_area} to {line.to_area}", MW, line.free_kw
     for outage in day.outages:
@@ -51,5 +55,10 @@ def market_file(day: MarketDay) -> File:
     yield ("area", "date", "subject", "detail", "unit", *SLOT_COLUMNS)
     for subject, detail, unit, figures in _figures(day):
         yield (day.area, day.date, subject, detail, unit, *_in_unit(figures, unit))
+    for name, total in day.totals.items():
+        for detail, plans in _plan_sums(total).items():
+            marks = dict.fromkeys(plans.withheld_slots, "withheld")
+            marks |= dict.fromkeys(plans.carried_over_slots, "carried_over")
+            yield (day.area, day.date, name, f"{detail}_status", "", *map(marks.get, range(1, SLOTS + 1)))
     yield (day.area, day.date, "price", "status", "", *day.price.status)
     yield (day.area, day.date, "calculated_price", "basis", "", *day.price.basis)

@@ -14,8 +14,9 @@ from pricing.calc.formula import KW_PER_KWH
 from pricing.formats.market import TOTALS
 from pricing.queries.market.plan_history import PlanHistory
 from pricing.queries.market.timetable import Due, due_at
-from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
+from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, prefer
 from settlement.models import Change
+from settlement.models.changes import ChangeKind
 from settlement.queries.master import Master
 
 MAX_CORRECTIONS = 100  # Each sum is compared with every earlier one. Beyond this, none is shown.
@@ -26,16 +27,19 @@ class PlanSums(NamedTuple):
 
     kw: Ints
     is_withheld: Flags
+    is_carried_over: Flags  # The last sum that was shown stands in for one that may not be.
 
     @classmethod
     def blank(cls) -> "PlanSums":
-        return cls(np.full((len(TOTALS), SLOTS), MISSING), np.zeros((len(TOTALS), SLOTS), dtype=np.bool_))
+        none = np.zeros((len(TOTALS), SLOTS), dtype=np.bool_)
+        return cls(np.full(none.shape, MISSING), none, none)
 
 
 def _before_corrections(
     history: PlanHistory, master: Master, area: str, day: date
-) -> Iterator[tuple[int, Due]]:
-    """Yields the change number and the time just before each change that may have altered a published sum."""
+) -> Iterator[tuple[int, Due, bool]]:
+    """For each change that may have altered a published sum, yields the change number and the time just
+    before it, and whether it is a withdrawal."""
     arrivals: dict[int, list[tuple[int, bool]]] = {}
     for version in history.versions:
         for number in filter(None, version.span):
@@ -43,13 +47,13 @@ def _before_corrections(
     edits = history.roster_changes
     numbers = {*arrivals, *edits}
     changes = Change.objects.filter(number__in=numbers, number__lte=master.as_of).order_by("number")
-    for change in changes.only("number", "received_at"):
+    for change in changes.only("number", "received_at", "kind"):
         number, then = change.number or 0, due_at(master, area, day, change.received_at)
         if then.has_next_day_plans and (
             any(first < then.closed or is_next_day for first, is_next_day in arrivals.get(number, ()))
             or (number in edits and history.roster(number - 1) != history.roster(number))
         ):
-            yield number - 1, then
+            yield number - 1, then, change.kind == ChangeKind.WITHDRAWAL
 
 
 def plan_sums(master: Master, area: str, day: date, due: Due) -> tuple[PlanSums, PlanSums]:
@@ -61,18 +65,21 @@ def plan_sums(master: Master, area: str, day: date, due: Due) -> tuple[PlanSums,
     is_traceable = len(earlier) <= MAX_CORRECTIONS
     demands, outputs = Disclosed(), Disclosed()
 
-    def publish(as_of: int, slots: int, *, next_day: bool) -> PlanSums:
+    def publish(as_of: int, slots: int, standing: Ints, *, next_day: bool) -> PlanSums:
         kwh, is_due = history.by_party(as_of, next_day=next_day), np.arange(SLOTS) < slots
         demand, generation, solar_wind = kwh
         shown = [demands.publish(demand, is_due), outputs.publish(generation, is_due)]
         shown.append(outputs.publish_part(solar_wind, is_due, whole=generation, whole_shown=shown[-1]))
         is_shown = np.stack(shown) & is_traceable
-        sums = np.where(is_shown, kwh.sum(axis=1) * KW_PER_KWH, MISSING)
-        return PlanSums(sums, is_due & kwh.any(axis=1) & ~is_shown)
+        is_hidden = is_due & kwh.any(axis=1) & ~is_shown
+        is_carried_over = is_hidden & (standing != MISSING)
+        sums = np.select((is_shown, is_carried_over), (kwh.sum(axis=1) * KW_PER_KWH, standing), MISSING)
+        return PlanSums(sums, is_hidden & ~is_carried_over, is_carried_over)
 
-    def both(as_of: int, then: Due) -> tuple[PlanSums, PlanSums]:
-        return publish(as_of, SLOTS, next_day=True), publish(as_of, then.closed, next_day=False)
-
-    for as_of, then in earlier if is_traceable else ():
-        both(as_of, then)
-    return both(master.as_of, due)
+    first = closed = PlanSums.blank()
+    for as_of, then, is_withdrawn in (*(earlier if is_traceable else ()), (master.as_of, due, False)):
+        first = publish(as_of, SLOTS, first.kw, next_day=True)
+        closed = publish(as_of, then.closed, prefer(closed.kw, first.kw), next_day=False)
+        if is_withdrawn:  # These sums may hold what was withdrawn, so they stand in for no other.
+            first = closed = PlanSums.blank()
+    return first, closed

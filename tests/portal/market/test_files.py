@@ -44,6 +44,12 @@ def test_a_real_file_is_recognised_in_either_encoding(db, shared, tmp_path):
     assert import_paths(copy).change is None
 
 
+@pytest.mark.parametrize("year", [2021, 2022])
+def test_the_hourly_demand_file_is_told_which_file_is_wanted(db, shared, year):
+    with translation.override("en"), pytest.raises(Refused, match=r"row 3.*by the hour.*eria_jukyu"):
+        import_paths(shared / f"data/load/tepco/juyo-{year}.csv")
+
+
 def test_the_area_comes_from_the_name():
     names = "eria_jukyu_202504_10 (1).csv", "20260701_hokkaido_jukyu.csv", "1.csv", "tokyo-kansai.csv"
     assert list(map(area_in_name, names)) == ["okinawa", "hokkaido", None, None]
