@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from pricing.calc.grid import unknown
 from pricing.calc.price_gap import VOLUME_PARTS, MeanGap, Part, mean_gap
 from pricing.formats.figures import or_none
+from pricing.formats.series import MARKET_PRICES
 from pricing.queries import formula
 from pricing.queries.calculator import Calculator
 from pricing.queries.exports import File, yen
@@ -37,6 +38,8 @@ class StageDay(NamedTuple):
     area_kwh: Ints | None  # Okinawa is no part of the sum.
     alpha: Ints  # Before its limits.
     prices: Ints  # (2, 48)
+    is_overruled: bool  # JEPX's own W × α is loaded for some slot, and wins there.
+    is_contradicted: bool  # In some other slot, a different price of the stage's status is loaded.
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +98,22 @@ class _Pricer:
         self.notes += found.notes
         return found
 
+    def stage(self, one: StageSum, day: date) -> StageDay:
+        found, inputs = self.at(day, one.kwh[day], one.status), self._calculator.inputs
+        overruled = inputs.series(MARKET_PRICES, f"alpha_{one.status}", day) != MISSING
+        loaded = inputs.published(self._area, day, one.status)
+        differs = (loaded != MISSING) & (found.total != MISSING) & (loaded != found.total)
+        return StageDay(
+            one.stage,
+            day,
+            one.kwh[day],
+            one.area_kwh[day].get(self._area),
+            found.alpha.alpha,
+            found.total,
+            is_overruled=bool(overruled.any()),
+            is_contradicted=bool((differs & ~overruled).any()),
+        )
+
     def _price(self, day: date, status: str, own: Ints) -> Ints:
         """The loaded price, else the calculated one, else that of the sum."""
         loaded = self._calculator.inputs.published(self._area, day, status)
@@ -119,11 +138,7 @@ def area_chain(
     pricer, by_day = _Pricer(area, as_of), {pair.date: pair for pair in pairs}
     stages, gaps = [], []
     for day in sorted({day for one in sums.values() for day in one.sources}):
-        for stage, one in sums.items():
-            if day in one.sources:
-                found = pricer.at(day, one.kwh[day], one.status)
-                own = one.area_kwh[day].get(area)
-                stages.append(StageDay(stage, day, one.kwh[day], own, found.alpha.alpha, found.total))
+        stages += [pricer.stage(one, day) for one in sums.values() if day in one.sources]
         if day in states:
             first = sums[by_day[day].first_stage].kwh[day]
             gaps.append(pricer.gap(by_day[day], np.vstack((first, states[day]))))

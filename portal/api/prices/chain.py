@@ -109,6 +109,8 @@ class StageDaySerializer(StrictSerializer):
         help_text="Before its limits.",
     )
     prices = DayOfPricesSerializer()
+    is_overruled = serializers.BooleanField(help_text="In some slots, JEPX's own W × α wins over the sum.")
+    is_contradicted = serializers.BooleanField(help_text="In others, a different price is loaded or adopted.")
 
 
 class MeanGapSerializer(StrictSerializer):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 from django import forms
@@ -61,11 +62,13 @@ class UseForm(MonthFilter):
     reason = forms.CharField(label=_("Reason"), max_length=MAX_REASON_LENGTH)
 
 
-def _stage_card(found: StageSum, chain: AreaChain, side: str) -> dict[str, Any]:
+def _stage_card(found: StageSum, chain: AreaChain, area: str, side: str) -> dict[str, Any]:
     days = [day for day in chain.stages if day.stage == found.stage]
     own = [day.area_kwh for day in days if day.area_kwh is not None]
+    period = {"first": min(found.days, default=""), "last": max(found.days, default="")}
     return {
         "sum": found,
+        "adoption": urlencode({"area": area, **period, "status": found.status}),
         "label": StageName(found.stage).label,
         "status": labels.STATUSES[found.status],
         "shown": shown_sum(found),
@@ -74,6 +77,8 @@ def _stage_card(found: StageSum, chain: AreaChain, side: str) -> dict[str, Any]:
         "price": mean(np.array([day.prices[SIDES.index(side)] for day in days], dtype=np.int64)),
         "is_in_use": found.days_in_use == found.days,
         "replaced": "; ".join(day_spans(found.days_replaced)),
+        "overruled": "; ".join(day_spans(day.date for day in days if day.is_overruled)),
+        "contradicted": "; ".join(day_spans(day.date for day in days if day.is_contradicted)),
         "estimated": "; ".join(day_spans(found.estimated_days)) if found.status == "final" else "",
     }
 
@@ -124,7 +129,7 @@ def chain_page(request: Request) -> HttpResponseBase:
         "found": found,
         "chain": chain,
         "job": found.job,
-        "stages": [_stage_card(one, chain, side) for one in found.sums.values()],
+        "stages": [_stage_card(one, chain, area, side) for one in found.sums.values()],
         "sources": [
             (code, [one.areas[position] for one in found.sums.values()])
             for position, code in enumerate(EXCHANGE_AREAS)

@@ -122,6 +122,25 @@ def test_settling_again_at_the_new_prices_moves_neither_the_sum_nor_its_causes(p
     assert (program.get(GAP)["job"]["id"], program.get(SUMS)["stages"][2]["days_in_use"]) == (job, [str(DAY)])
 
 
+def test_a_sum_in_use_says_where_it_is_not_behind_the_price(clerk, program, sign_in):
+    def shown():
+        day = program.get(GAP)["stages"][-1]
+        card = parse(client.get(PAGE)).select(".stage-sums section")[-1]
+        flags = day["is_overruled"], day["is_contradicted"]
+        assert flags == ("wins over this sum" in words(card), "not those of this sum" in words(card))
+        assert card.select("a")[-1]["href"].endswith(f"area=tokyo&first={DAY}&last={DAY}&status=final")
+        return flags
+
+    client = sign_in(clerk)
+    use(program, "shuseiho")
+    import_text(published(["25.5", "12.51"], DAY))
+    assert shown() == (False, False)
+    import_text(published("25.5", DAY))
+    assert shown() == (False, True)
+    import_text(market(DAY, alpha_final=25))
+    assert shown() == (True, False)
+
+
 def test_new_volumes_outdate_both_and_master_data_is_a_part_of_its_own(program):
     use(program, "shuseiho")
     explained(program)

@@ -14,6 +14,7 @@ ROWS = [
     "2019/03/31,7,1000,1000,10,10,",
     "2019/04/01,1,1000,1000,10,0,11",
     "2020/04/01,1,,1000,10,10,20",
+    "2021/04/01,1,1000,1000,10,10,",
     "2022/04/01,1,1000,1000,10,10,20",  # There is no α by then.
 ]
 
@@ -26,12 +27,14 @@ def test_sold_out_slots_are_counted_by_fiscal_year_for_everyone(db, sign_in):
         [2018, 7, 6, 1, 4, 3, 1],
         [2019, 1, 1, 0, 1, 1, 1],
         [2020, 0, 0, 0, 0, 0, 0],
+        [2021, 1, 1, 1, 0, 0, 0],
     ]
     slots = program.rows("sold-out-slots/", fiscal_year=2018)
     assert [slot["is_short"] for slot in slots] == [True, True, True, True, False, None]
     page = client.get("/prices/sold-out/?year=2018").text
     assert "1.501" in page
     assert "spot results again" in page
+    assert page.count("Not known until") == 1
     assert b"2018,7,6,1,4,3,1" in client.get("/prices/sold-out/?format=csv").getvalue()
     in_file = client.get("/prices/sold-out/?format=csv&year=2018").getvalue()
     assert b"2019-03-31,3,1000,991,10.00,10.00,12.01,1,1,0" in in_file
