@@ -11,7 +11,7 @@ from portal.pages.market.audience import for_users_and_visitors
 from portal.pages.market.sections import sections_of
 from portal.pages.prices.defaults import own_areas, today
 from portal.pages.prices.forms import AreaForm, DayFilter, read_filters
-from portal.queries.market.days import is_demo, published_day
+from portal.queries.market.days import areas_with_totals, is_demo, published_day
 from portal.web.downloads import csv_download
 from portal.web.visitors import is_open_to_visitors
 from pricing.queries.days import latest_priced
@@ -23,8 +23,9 @@ DAY = timedelta(days=1)
 
 @for_users_and_visitors
 def start(request: HttpRequest, viewer: Viewer | None) -> HttpResponseBase:
-    """Leads to the area and day that the form names, or else to today in the area with the latest prices."""
+    """Leads to the area and day that the form names, or else to today in the area that has most to show."""
     areas = own_areas(viewer) if viewer else set(Area.values)
+    areas = areas & areas_with_totals(today()) or areas
     area, _ = latest_priced(areas, up_to=today()) or (min(areas, key=Area.values.index), None)
     filters, selected = read_filters(DayFilter, request, area=area, day=today())
     if filters.errors:

@@ -49,7 +49,8 @@ def _chart(
     traces = []
     for position, (name, values) in enumerate(lines):
         if known := sum(value is not None for value in values):
-            style = {"color": charts.COLOURS[position % 6], "dash": charts.DASHES[position % 6]}
+            lap, colour = divmod(position, 6)  # A colour that comes round again takes another dash.
+            style = {"color": charts.COLOURS[colour], "dash": charts.DASHES[(colour + 2 * lap) % 6]}
             trace = charts.line(name, (None if v is None else v / scale for v in values), line=style)
             dots = {"mode": "lines+markers", "marker": {"color": style["color"]}}
             traces.append(trace | dots if known <= 4 else trace)
@@ -144,7 +145,8 @@ def _outages(day: MarketDay) -> Section:
     figure = charts.slot_chart(title, bars, unit="MW", barmode="stack", showlegend=True) if bars else None
     columns = [_in_mw(f"{one.unit}: {labels.OUTAGE_KINDS[one.kind]}", one.lost_kw) for one in day.outages]
     units = ", ".join(dict.fromkeys(one.unit for one in day.outages))
-    return Section("outages", title, timing, figure, columns, [units] if units else [])
+    notes = [_("Units affected: %(units)s") % {"units": units}] if units else []
+    return Section("outages", title, timing, figure, columns, notes)
 
 
 def _margins(day: MarketDay) -> Section:

@@ -6,9 +6,12 @@ from django.conf import settings
 from django.core.cache import caches
 
 from portal.models import User
+from pricing.formats.market import AREA_ACTUALS, AREA_FORECASTS
 from pricing.queries.calculator import Calculator
 from pricing.queries.market.days import MarketDay, market_day
 from pricing.queries.market.timetable import due_at
+from settlement.models import SeriesBlock
+from settlement.models.series import visible_at
 from settlement.queries.changes import latest_number
 
 
@@ -22,6 +25,13 @@ def published_day(area: str, day: date, *, now: datetime) -> MarketDay:
         found = market_day(calculator, area, day, due, has_all_plans=has_all_plans)
         caches["market_days"].set(key, found)
     return found
+
+
+def areas_with_totals(day: date) -> set[str]:
+    """Those for which actuals or forecasts of the day were loaded."""
+    kinds = AREA_ACTUALS.name, AREA_FORECASTS.name
+    blocks = SeriesBlock.objects.filter(visible_at(latest_number()), kind__in=kinds, date=day)
+    return set(blocks.values_list("shelf", flat=True))
 
 
 def is_demo() -> bool:

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 import time_machine
 
+from portal.pages.market.sections import sections_of
 from tests.portal.market import scene
 from tests.portal.market.scene import DAY, at, count, shown
 from tests.pricing import scene as pricing
@@ -85,6 +86,21 @@ def test_a_margin_from_the_units_is_a_forecast_from_the_evening_before():
     units = pricing.units(("D,demand,forecast", 1000), ("T,thermal,maximum", 1050))
     import_text(units, pricing.margin_blocks("tokyo"), now=at(-1, 10))
     assert (forecasts(at(-1, 17)), forecasts(at(-1, 18))) == ({}, {"day_ahead": (500, 13800)})
+
+
+def test_the_page_opens_on_an_own_area_that_has_totals(sign_in):
+    import_text(scene.forecasts("demand", same_day=3), now=at(-1, 9))
+    with time_machine.travel(at(0, 7), tick=False):
+        both, far = make_user("both", clerk=["tohoku", "tokyo"]), make_user("far", clerk=["kyushu"])
+        opened = [sign_in(user).get("/market/").url for user in (both, far)]
+    assert opened == ["/market/tokyo/", "/market/kyushu/"]
+
+
+def test_no_forecast_is_drawn_like_the_price():
+    margins = scene.margin_forecasts(week_ahead=5, day_ahead=6, same_day=7)
+    import_text(margins, pricing.published(52.44), now=at(-30, 9))
+    styles = [str(trace["line"]) for trace in sections_of(shown(at(1, 0)))[0].figure.data]
+    assert len(styles) == len(set(styles)) == 4
 
 
 def test_the_peak_forecast_and_okinawa():
