@@ -82,13 +82,13 @@ def fill(demo: Demo) -> None:
     # A whole month's report leaves the scheduler nothing to prepare.
     periods = dict.fromkeys(areas, (COLD_SNAP, dates.delivery)) | {NEIGHBOUR: (DAY, DAY)}
     party = _row("parties", PARTY, "架空全国でんき株式会社", "", "")
-    for stage, day, status, tables in (
-        (StageName.SOKUHO, dates.sokuho, "preliminary", [party, *(t for one in retailers for t in one[0])]),
-        (StageName.SHUSEIHO, dates.bill, "final", [table for one in retailers for table in one[1]]),
+    _load_prices(demo, areas, demo.at(dates.sokuho))
+    for stage, day, tables in (
+        (StageName.SOKUHO, dates.sokuho, [party, *(table for one in retailers for table in one[0])]),
+        (StageName.SHUSEIHO, dates.bill, [table for one in retailers for table in one[1]]),
     ):
         at = demo.at(day)
         import_tables(tables, now=at)
-        _load_prices(demo, areas, status, at)
         runs = [demo.settle(*periods[area], stage, at=at, area=area) for area in areas]
     _bill_outside(runs, at)
     _load_market(demo, at)
@@ -96,8 +96,9 @@ def fill(demo: Demo) -> None:
     queue_gap(COLD_SNAP, actor=admin, now=demo.now)
 
 
-def _load_prices(demo: Demo, areas: list[str], status: str, at: datetime) -> None:
-    calculator, sheets = Calculator(latest_number()), Sheets()
+def _load_prices(demo: Demo, areas: list[str], at: datetime) -> None:
+    """With final prices too, each area's timeline would wait for a clerk to ask for a bill."""
+    calculator, sheets, status = Calculator(latest_number()), Sheets(), "preliminary"
     for area in areas:
         for side, sen in zip(SIDES, calculator.price(area, DAY, status).sen, strict=True):
             sheets.add(PRICES, (area, DAY, side, status), sen)
