@@ -94,7 +94,12 @@ PLANTS = Layout(
         Column("priority", _priority, blank=None, optional=True, affects_amounts=False),
         Column("sub_priority", _priority, blank=None, optional=True, affects_amounts=False),
         Column(
-            "energy_source", cells.choice(EnergySource.values), blank="", optional=True, affects_amounts=False
+            "energy_source",
+            cells.choice(EnergySource.values),
+            blank="",
+            optional=True,
+            affects_amounts=False,
+            guarded=True,
         ),
     ),
 )

@@ -10,7 +10,7 @@ from settlement.formats.reading import wording
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.remarks import Remark, is_row_of_units, is_unit, remarks_in
 from settlement.formats.reading.shapes import cell_at
-from settlement.formats.reading.slots import read_mark
+from settlement.formats.reading.slots import read_mark, with_colon
 from settlement.formats.reading.totals import is_average, is_total
 from settlement.formats.records import Row
 from settlement.formats.spelling import narrow, number
@@ -41,7 +41,11 @@ def decoration_in(row: Row, heading: Heading) -> Decoration | None:
     has_times = not labels and heading.slots and heading.has_slots_of(cells) and all(map(read_mark, filled))
     if heading.is_repeated_by(cells) or has_times:
         return Decoration(Sort.HEADING, by_column)
-    if heading.slot_at is not None and read_mark(cell_at(cells, heading.slot_at)) and len(filled) > 1:
+    if (
+        heading.slot_at is not None
+        and read_mark(with_colon(cell_at(cells, heading.slot_at)))
+        and len(filled) > 1
+    ):
         # Unless it is a total, it is a slot's row with a fault.
         return _as_total(filled, at) if _is_total(cells, filled, labels, heading) else None
     if is_row_of_units(cells):

@@ -113,3 +113,10 @@ def test_a_clerk_of_the_area_exports_and_withdraws_each_kind(db):
             f"inputs/{kind}/withdraw/", body={"key": dict(zip(heading, row, strict=True)), "reason": "Wrong"}
         )
     assert shown(at(1, 0)) == empty
+
+
+def test_a_plants_file_without_energy_sources_blanks_none(parties):
+    older = "plant,name,group,valid_from,valid_to\n{},Renamed,BA,2020-01-01,\n"
+    import_text(older.format("TA"))
+    with pytest.raises(Refused, match="energy_source is left out"):
+        import_text(older.format("SA"))
