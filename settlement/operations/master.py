@@ -184,9 +184,11 @@ def _lost_zeros(edits: MasterEdits, before: Master) -> Iterator[Fault]:
 def _blanked(edits: MasterEdits, before: Master) -> Iterator[Fault]:
     """Yields a fault for a row that leaves out a guarded column, in which its code has a value by then."""
     for model, key, row in edits:
-        if isinstance(row, Dated) and (columns := edits.left_out.get((model, key))):
-            family = before.by(model, model.layout.key_names[0]).get(key[0], ())
-            old = in_effect((other for other in family if isinstance(other, Dated)), row.first_date)
+        if row and (columns := edits.left_out.get((model, key))):
+            old: object = edits.replaced.get((model, key))
+            if isinstance(row, Dated):
+                family = before.by(model, model.layout.key_names[0]).get(key[0], ())
+                old = in_effect((other for other in family if isinstance(other, Dated)), row.first_date)
             for column in columns:
                 if (value := getattr(old, column.name, column.blank)) != column.blank:
                     about = {"column": column.name, "old": value, "new": column.blank}
