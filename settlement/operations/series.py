@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from settlement.actors import Actor
 from settlement.calc.arrays import ints, look_up
 from settlement.formats.layouts import METERS
-from settlement.formats.parallel import in_parallel
+from settlement.formats.parallel import FAR_AHEAD, in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
 from settlement.operations.catalogue import Days
@@ -188,7 +188,7 @@ class SeriesDrafts:
 
         waiting: list[SeriesBlock | SentBlock] = []
         pieces = (piece for compared in self._compare(as_of, outcome, only) for piece in compared.pieces())
-        for blocks, is_last in in_parallel(packed, pieces):
+        for blocks, is_last in in_parallel(packed, pieces, FAR_AHEAD):
             waiting += blocks
             if len(waiting) >= (BLOCKS_PER_COMMIT if is_last else MOST_BLOCKS_PER_COMMIT):
                 _insert(waiting)

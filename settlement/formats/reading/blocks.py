@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from settlement.calc.arrays import SLOTS, Ints
-from settlement.formats.parallel import in_parallel
+from settlement.formats.parallel import FAR_AHEAD, in_parallel
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.delimited import DelimitedText
 from settlement.formats.reading.fast import BlockParser
@@ -22,7 +22,7 @@ class _Lines:
 
     def __init__(self, parser: BlockParser, text: DelimitedText, after_row: int) -> None:
         self._parser, self._encoding = parser, text.block_encoding
-        self._blocks = in_parallel(parser.parse, text.blocks(after_row))
+        self._blocks = in_parallel(parser.parse, text.blocks(after_row), FAR_AHEAD)
         self._at = self._count = 0
         self._widths: set[int] = set()
 

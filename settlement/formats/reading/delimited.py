@@ -19,7 +19,7 @@ from settlement.problems import Place, Refused
 
 DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV (;)", "|": "CSV (|)"}
 SAMPLE_CHARACTERS = 1 << 16
-BLOCK_CHARACTERS = 1 << 19
+BLOCK_CHARACTERS = 1 << 20
 END_OF_FILE = "\x1a"  # MS-DOS's mark, which `copy` still adds when it joins files.
 _DECIMAL_POINT = re.compile(r"(?<![.\d])\d+\.\d+(?![.\d])")
 

@@ -52,10 +52,10 @@ def examine(source: Source, *, has_lines: bool = True) -> Text:
         candidates = [marked]
     elif head.isascii():
         candidates = ["utf-8", "cp932"]
-    elif _UTF8_JAPANESE.search(head) and _is_mostly_utf8(head):
+    elif _UTF8_JAPANESE.search(unusual := _worth_decoding(head, "cp932")) and _is_mostly_utf8(head):
         candidates = ["utf-8"]  # A damaged byte must not turn all the rest into other characters.
     else:
-        candidates = ["utf-8", *(["euc_jp"] if _EUC_KANA.search(head) else []), "cp932"]
+        candidates = ["utf-8", *(["euc_jp"] if _EUC_KANA.search(unusual) else []), "cp932"]
     line = 1
     for encoding in candidates:
         is_valid, lines = _decode(source, encoding, has_lines)

@@ -29,7 +29,7 @@ CACHED_CELLS = 1 << 17
 MOST_REMARKS = 20_000
 MOST_CELLS = 200
 _OF_NAMES = re.compile(r"(?<!単位)(?<!項目)(?<!データ)(?:名称?|name)$")
-_BRACKETED = re.compile(r"[(\[].*?[)\]]")
+_BRACKETED = re.compile(r"[(（\[［【].*?[)）\]］】]")
 _ONE_COMMA = re.compile(r"[-▲△]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -151,8 +151,8 @@ class RowReader:
         if cell and len(self.cells[position]) < MOST_CELLS:
             self.cells[position].setdefault(cell, self._number or None)
         # A name such as メガワット発電所 says nothing of the figures.
-        text = "".join(_BRACKETED.findall(narrow(cell))) if position in self._names_at else cell
-        said = wording.said_in(text) if wording.may_speak(text) else wording.NOTHING
+        text = "".join(_BRACKETED.findall(cell)) if position in self._names_at else cell
+        said = wording.said_in(text) if text and wording.may_speak(text) else wording.NOTHING
         self.said[position].setdefault(said, (cell, self._number or None))
 
     def read(self, number: int, row: list[str]) -> list[Any] | None:

@@ -24,11 +24,14 @@ _TOTAL = re.compile(
     r"[値量欄行額]?|.{0,40}(?<![時設会統家余量度力圧])計"
     r"|(?:.{0,40} )?(?:sub)?totals?|all|sum|[σ∑]|再掲|average|avg\.?|mean|max(?:imum)?|min(?:imum)?"
 )
+_SIGN = re.compile("[計算総全均最再σΣ∑]|[amstａｍｓｔ]", re.IGNORECASE)
 _DECORATION = re.compile(r"^[\W_]+|\(.*\)$|[\W_]+$|(?<=[合小総平]) +(?=[計均])")
 
 
 @lru_cache(maxsize=1024)
 def is_total(cell: str) -> bool:
+    if not _SIGN.search(cell):  # A large file has tens of thousands of names to ask about.
+        return False
     text = narrow(cell[:80]).lower()
     bare = _DECORATION.sub("", _DECORATION.sub("", text)).strip()
     return bool(_TOTAL.fullmatch(text) or _TOTAL.fullmatch(bare))
