@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 from collections.abc import Container, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
@@ -87,19 +87,22 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
     """Raises Refused if the file is too large."""
     folder().mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
-    syncs = []
+    syncs, size = [], 0
     with partial_path(folder()) as partial:
         with new_file(partial) as file, ThreadPoolExecutor(2) as others:
+            written: Future[int] | None = None
             for number, chunk in enumerate(chunks, start=1):
-                hashed = others.submit(digest.update, chunk)
-                file.write(chunk)
-                hashed.result()
-                _hold_size(name, file.tell())
+                _hold_size(name, size := size + len(chunk))
+                digest.update(chunk)  # Meanwhile, the one before it is being written.
+                if written:
+                    written.result()
+                written = others.submit(file.write, chunk)
                 if number % CHUNKS_PER_SYNC == 0:  # The disk takes these while the next are hashed.
                     syncs.append(others.submit(os.fsync, file.fileno()))
+            if written:
+                written.result()
             for sync in syncs:
                 sync.result()
-            size = file.tell()
         _put_in_place(partial, digest.hexdigest())
     return StoredFile(printable(name)[-NAME_LENGTH:], digest.hexdigest(), size)
 
