@@ -208,7 +208,7 @@ def _small_rate(heading: Heading, rates: dict[Decimal, int | None]) -> tuple[Dec
 def _factor(heading: Heading, rates: dict[Decimal, int | None]) -> tuple[Decimal, int | None] | None:
     """Returns a loss rate that may be what is left after the losses, or what must be sent to cover them."""
     are_near_one = all(abs(rate - 1) < SMALL_RATE and rate != round(rate, 2) for rate in rates)
-    odd = [(rate, row) for rate, row in rates.items() if rate > 50 or are_near_one]
+    odd = [(rate, row) for rate, row in rates.items() if 80 < rate <= 99 or are_near_one]
     return odd[0] if odd and heading.layout is LOSS_RATES else None
 
 

@@ -63,7 +63,7 @@ _FOREIGN = (
 _BASE = (
     r"[円銭]/[0-9千]*[a-z]+|(?<![a-z])(?:[a-z]{0,2}wh|[kmg]w|[km]va(?:r?h?)|[kmg]j|kcal)(?:/h)?(?![a-z0-9])"
     r"|(?<![a-z-])w(?=$|[),。、でに]|単位|表[記示]|換算| (?![0-9]))"
-    r"|(?<![^ (:=0-9百千万億は、,・/位])円(?![山谷形滑高安])"
+    r"|(?<![^ (:=0-9百千万億は、,・/位])円(?![山谷形滑高安グ])"
     rf"|(?<![金小])銭(?![函湯形高])|[%‰℃$]|{_FOREIGN}"
 )
 _UNIT = re.compile(
@@ -123,8 +123,8 @@ _NAMES_A_UNIT = re.compile(
 _POWER = re.compile(
     r"デマンド(?! ?・?(?:レスポンス|監視|超過|警報|制御|コントロ))|(?:平均|需要|有効|瞬時)電力(?!量)|電力値"
     r"|(?:使用|受電|消費|発電)[電出]力(?=$|[ (])|(?:30分間?の?|0\.5h)(?:平均|最大)|^power$|平均出力|瞬時値"
-    r"|指示[値数]|指針値|累計値|累積|積算値|差分前|メーター?読み"
-    r"|(?:average|mean|active|instantaneous) (?:power|demand|load)|demand values?|cumulative"
+    r"|指示[値数]|指針|累計値|累積|積算値|差分前|メーター?読み"
+    r"|(?:average|mean|active|instantaneous) (?:power|demand|load)|demand values?|30[- ]min\w* demand|cumulative"
 )
 
 _TAX = re.compile(

@@ -22,7 +22,8 @@ from tests.support.world import import_text, run_jobs
 pytestmark = pytest.mark.usefixtures("clock")
 CRASHED = "The job stopped on an internal error (%(error)s). The server's log has the details."
 # Someone is looking at these when they stop, or else the next hour brings another.
-WATCHED = "billing case_import comparison demo import import_preview price_trial rebilling statement_year"
+WATCHED = """billing case_import comparison demo import import_preview price_gap price_trial rebilling
+statement_year"""
 OWN_RETRIES = {"price_fetch"}  # It waits as its publisher asks, and tests/portal/prices covers that.
 
 
