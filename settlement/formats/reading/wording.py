@@ -124,7 +124,8 @@ _POWER = re.compile(
     r"デマンド(?! ?・?(?:レスポンス|監視|超過|警報|制御|コントロ))|(?:平均|需要|有効|瞬時)電力(?!量)|電力値"
     r"|(?:使用|受電|消費|発電)[電出]力(?=$|[ (])|(?:30分間?の?|0\.5h)(?:平均|最大)|^power$|平均出力|瞬時値"
     r"|指示[値数]|指針|累計値|累積|積算値|差分前|メーター?読み"
-    r"|(?:average|mean|active|instantaneous) (?:power|demand|load)|demand values?|30[- ]min\w* demand|cumulative"
+    r"|(?:average|mean|active|instantaneous) (?:power|demand|load)|demand values?"
+    r"|30[- ]min\w* demand|cumulative"
 )
 
 _TAX = re.compile(
