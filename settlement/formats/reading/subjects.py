@@ -95,7 +95,7 @@ def ask_about_subject(
     heading: Heading, shape: Shape, remarks: Sequence[Remark], records: Records, asker: Asker
 ) -> None:
     if causes := list(_causes(heading, shape, remarks, records, asker)):
-        title = gettext_noop("Are these figures to be read as they stand, as %(kind)s?")
+        title = gettext_noop("Are these figures to be read as %(kind)s?")
         question = Question(
             "subject",
             Problem.of(title, kind=heading.layout.name),

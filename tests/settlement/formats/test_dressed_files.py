@@ -16,7 +16,7 @@ from tests.settlement.formats.dressing.wordings import ODD_TOTALS, TOTALS
 from tests.settlement.formats.files import rows_of
 
 SEEDS = range(*map(int, os.environ.get("DRESS_SEEDS", "160").split(":")))
-# Each of these has shown a fault of its own kind.
+# Dresses of rare sorts, which the first seeds lack.
 TELLING = (
     160,
     256,
