@@ -50,20 +50,24 @@ class Problem:
 
     @property
     def cause(self) -> str:
-        """English keeps the codes of areas, kinds and fields, which commands take. Japanese has names."""
-        area = self.params.get("area")
-        names = {"area": str(Area(area).label)} if area in Area.values and get_language() == "ja" else {}
-        if "field" in self.params and get_language() == "ja":
-            names["field"] = heading_in("ja", "", self.params["field"])
-        if (kind := self.params.get("kind", "")) in KIND_LABELS and get_language() == "ja":
-            names["kind"] = f"「{gettext(KIND_LABELS[kind])}」"
-            if self.message.endswith("lack: %(columns)s."):
-                lacking = self.params["columns"].split(", ")
-                names["columns"] = "、".join(heading_in("ja", kind, name) for name in lacking)
+        names = self._japanese_names() if get_language() == "ja" else {}
         if self.is_doubt:
             phrases = {name: self.params[name] for name in PHRASES_OF_A_DOUBT if name in self.params}
             names |= {name: gettext(phrase) % self.params for name, phrase in phrases.items()}
         return gettext(self.message) % {**self.params, **names}
+
+    def _japanese_names(self) -> dict[str, str]:
+        """English keeps the codes of areas, kinds and fields, which commands take."""
+        area, kind = self.params.get("area"), self.params.get("kind", "")
+        names = {"area": str(Area(area).label)} if area in Area.values else {}
+        if "field" in self.params:
+            names["field"] = heading_in("ja", "", self.params["field"])
+        if kind in KIND_LABELS:
+            names["kind"] = f"「{gettext(KIND_LABELS[kind])}」"
+            if self.message.endswith("lack: %(columns)s."):
+                lacking = self.params["columns"].split(", ")
+                names["columns"] = "、".join(heading_in("ja", kind, name) for name in lacking)
+        return names
 
     @property
     def is_doubt(self) -> bool:
@@ -133,8 +137,12 @@ class Problems:
     ) -> None:
         self._keep(Problem.of(message, place, column, value, **params))
 
+    @property
+    def is_full(self) -> bool:
+        return len(self.found) >= self.limit
+
     def _keep(self, problem: Problem) -> None:
-        if len(self.found) == self.limit:
+        if self.is_full:
             more = Problem.of(gettext_noop("There are more problems. Mend these and try again."))
             raise CheckingStopped([*self.found, more])
         if heading := self.headings.get((problem.file, problem.column)):

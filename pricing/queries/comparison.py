@@ -14,7 +14,7 @@ from pricing.calc.whole import Rule
 from pricing.formats.columns import AREAS
 from pricing.formats.figures import Figures
 from pricing.queries.days import stored_figures
-from pricing.queries.events import FLOORS, event_of
+from pricing.queries.events import FLOORS, event_of, may_be_long
 from pricing.queries.inputs import Inputs
 from pricing.queries.release import release
 from pricing.queries.rules import LackingError, Rules
@@ -84,8 +84,7 @@ def _prices(inputs: Inputs, rules: Rules, figures: Figures, margins: Ints) -> In
     except LackingError:
         return np.full_like(margins, MISSING)
     curtailed = during(event_of(Rule.CURTAILMENT)) | during(event_of(Rule.OTHER_CURTAILMENT))
-    may_be_long = (figures.net_kwh == NO_FIGURE) | (figures.net_kwh < 0)
-    exempt = inputs.suspended(rules.day)[AREAS.index(rules.area)] | curtailed & may_be_long
+    exempt = inputs.suspended(rules.day)[AREAS.index(rules.area)] | curtailed & may_be_long(figures.net_kwh)
     others = np.max([figures.marginal, *floors], axis=0)
     return np.where((on_curve == MISSING) | exempt, MISSING, np.maximum(on_curve, others))
 

@@ -10,7 +10,7 @@ from pricing import parameters
 from pricing.calc.grid import NO_FIGURE, unknown
 from pricing.calc.whole import Exceptional, Rule, mean_of_days
 from pricing.formats.columns import AREAS
-from pricing.queries.gaps import Gap, day_spans, gaps_in
+from pricing.queries.gaps import Gap, day_list, gaps_in
 from pricing.queries.inputs import Inputs
 from pricing.queries.marginal import Dispatch
 from pricing.queries.rules import LackingError, Rules
@@ -41,6 +41,11 @@ def event_of(rule: Rule) -> str:
     return rule.name.lower()
 
 
+def may_be_long(net_kwh: Ints) -> Flags:
+    flags: Flags = (net_kwh == NO_FIGURE) | (net_kwh < 0)
+    return flags
+
+
 def event_day(inputs: Inputs, rules: Rules, dispatch: Dispatch, net_kwh: Ints) -> EventDay:
     """`net_kwh` is the block's up less down, and NO_FIGURE where that is not known."""
     area, day = rules.area, rules.day
@@ -56,11 +61,10 @@ def event_day(inputs: Inputs, rules: Rules, dispatch: Dispatch, net_kwh: Ints) -
                     one for gap in lacking.gaps for one in gaps_in(slots, gap.message, day, gap.name)
                 ]
 
-    is_known = net_kwh != NO_FIGURE
-    may_be_long = ~is_known | (net_kwh < 0)
-    if (slots := inputs.event(area, day, event_of(Rule.CURTAILMENT)) & may_be_long).any():
+    is_known, perhaps_long = net_kwh != NO_FIGURE, may_be_long(net_kwh)
+    if (slots := inputs.event(area, day, event_of(Rule.CURTAILMENT)) & perhaps_long).any():
         found.exceptions[Rule.CURTAILMENT] = Exceptional(slots, np.where(is_known, 0, MISSING))
-    if (slots := inputs.event(area, day, event_of(Rule.OTHER_CURTAILMENT)) & may_be_long).any():
+    if (slots := inputs.event(area, day, event_of(Rule.OTHER_CURTAILMENT)) & perhaps_long).any():
         cheapest = np.where(is_known, dispatch.cheapest_down[AREAS.index(area)], MISSING)
         # A block that is long by unpriced orders alone has no such order, and keeps paragraph 1.
         slots &= ~is_known | (cheapest != MISSING)
@@ -87,9 +91,7 @@ def _add_suspension(found: EventDay, inputs: Inputs, rules: Rules) -> None:
             sen, lacking = mean_of_days(spot, left_out=left_out), (spot == MISSING) & ~left_out & slots
             unloaded = [one for one, row in zip(days, lacking, strict=True) if row.any()]
         found.exceptions[rule] = Exceptional(slots, sen)
-        found.gaps += gaps_in(
-            slots & (sen == MISSING), NO_SPOT, day, f"{market} ({'; '.join(day_spans(unloaded))})"
-        )
+        found.gaps += gaps_in(slots & (sen == MISSING), NO_SPOT, day, f"{market} ({day_list(unloaded)})")
 
 
 def _days_before(inputs: Inputs, rules: Rules) -> list[date]:

@@ -13,7 +13,7 @@ from pricing.calc.grid import NO_FIGURE, unknown
 from pricing.formats.bids import BID_CURVES, NATIONAL, SYSTEM_IMBALANCES
 from pricing.formats.margins import RESERVE_FORECASTS
 from pricing.formats.series import MARKET_PRICES, MARKET_VOLUMES
-from pricing.queries.gaps import Gap, day_spans, gaps_in
+from pricing.queries.gaps import Gap, day_list, gaps_in
 from pricing.queries.inputs import Inputs, by_slot
 from pricing.queries.rules import LackingError, Rules
 from settlement.calc.arrays import MISSING, Flags, Ints, prefer
@@ -160,7 +160,7 @@ def monthly_beta(inputs: Inputs, area: str, month: date) -> Median:
     suspended = suspended_slots(inputs, area, days)
 
     def listed(slots: Flags) -> str:
-        return "; ".join(day_spans(days[position] for position in np.flatnonzero(slots.any(axis=1))))
+        return day_list(days[position] for position in np.flatnonzero(slots.any(axis=1)))
 
     lacking = (np.minimum(own, system) == MISSING) & ~suspended
     if lacking.any() or suspended.all():

@@ -41,6 +41,10 @@ def day_spans(days: Iterable[date]) -> list[str]:
     ]
 
 
+def day_list(days: Iterable[date]) -> str:
+    return "; ".join(day_spans(days))
+
+
 def as_problems(gaps: Iterable[Gap]) -> list[Problem]:
     """One problem for each thing that is lacking, with all its days."""
     found: dict[tuple[str, str], dict[date, set[int]]] = defaultdict(lambda: defaultdict(set))

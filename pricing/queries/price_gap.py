@@ -169,3 +169,10 @@ def gap_file(area: str, days: Sequence[GapDay]) -> File:
     yield ("area", "date", "slot", "side", "first_stage", *prices, *volumes)
     for day in days:
         yield from _gap_rows(area, day)
+
+
+def chain_file(area: str, month: date, chain: AreaChain, table: str) -> tuple[str, File]:
+    """Returns a download's name and rows: of the `stages`, or else of the gap."""
+    if table == "stages":
+        return f"system-sums-{area}-{month:%Y-%m}.csv", stage_file(area, chain.stages)
+    return f"price-gap-{area}-{month:%Y-%m}.csv", gap_file(area, chain.gaps)

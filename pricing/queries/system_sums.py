@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from pricing import parameters
 from pricing.calc.grid import NO_FIGURE
 from pricing.queries.formula import system_imbalance
-from pricing.queries.gaps import day_spans
+from pricing.queries.gaps import day_list
 from pricing.queries.inputs import Inputs
 from pricing.queries.rules import Rules
 from settlement.calc.arrays import Ints
@@ -47,7 +47,7 @@ class AreaRuns(NamedTuple):
 
     @property
     def lacking_text(self) -> str:
-        return "; ".join(day_spans(self.lacking))
+        return day_list(self.lacking)
 
 
 def net_kwh(sides_kwh: Ints) -> Ints:

@@ -86,8 +86,8 @@ class Answers:
                     found[entry[0]] = profile.name
                 else:
                     question.suggested = question.suggested or entry[0]
-                    overrules = entry[1] == question.evidence and question.assumed not in ("", entry[0])
-                    under_other_titles += [profile.name] * overrules
+                    if entry[1] == question.evidence and question.is_overruled_by(entry[0]):
+                        under_other_titles.append(profile.name)
         if len(found) == 1:
             question.answer, question.profile = found.popitem()
         elif found and question.assumed:

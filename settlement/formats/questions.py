@@ -73,6 +73,9 @@ class Question:
     def taken(self) -> str:
         return self.answer or self.assumed
 
+    def is_overruled_by(self, answer: str) -> bool:
+        return self.assumed not in ("", answer)
+
     @property
     def taken_label(self) -> str:
         return next((option.label for option in self.options if option.value == self.taken), self.taken)

@@ -58,6 +58,10 @@ class Layout:
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
+    @property
+    def has_figures(self) -> bool:
+        return bool(self.slots) or any(column.unit for column in self.columns)
+
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
 

@@ -21,7 +21,7 @@ from portal.workflows.prices.adoption import MAX_REASON_LENGTH
 from portal.workflows.prices.chain import queue_gap, use_system_sum
 from pricing.calc.price_gap import VOLUME_PARTS, Part
 from pricing.formats.figures import or_none
-from pricing.queries.price_gap import GapDay, gap_file, mean_of, stage_file
+from pricing.queries.price_gap import GapDay, chain_file, mean_of
 from pricing.queries.system_sums import stage_sums, sums_used
 from settlement.calc.money import SIDES
 from settlement.models import Change
@@ -175,6 +175,4 @@ def file(request: ApiRequest, area: str, month: date) -> HttpResponseBase:
     """The parts, or each stage's sum and prices, as CSV with a row for each slot."""
     require_area(request, area)
     chain = MonthChain(month).of_area(area)
-    if request.validated_query["table"] == "stages":
-        return csv_download(f"system-sums-{area}-{month:%Y-%m}.csv", stage_file(area, chain.stages))
-    return csv_download(f"price-gap-{area}-{month:%Y-%m}.csv", gap_file(area, chain.gaps))
+    return csv_download(*chain_file(area, month, chain, request.validated_query["table"]))

@@ -26,8 +26,8 @@ from portal.web.guards import CLERK, Request, allow
 from portal.workflows.prices.adoption import MAX_REASON_LENGTH
 from portal.workflows.prices.chain import queue_gap, use_system_sum
 from pricing.calc.price_gap import VOLUME_PARTS, MeanGap, Part
-from pricing.queries.gaps import day_spans
-from pricing.queries.price_gap import AreaChain, GapDay, gap_file, mean_of, stage_file
+from pricing.queries.gaps import day_list
+from pricing.queries.price_gap import AreaChain, GapDay, chain_file, mean_of
 from pricing.queries.summaries import mean
 from pricing.queries.system_sums import StageSum, sums_used
 from settlement.calc.arrays import SLOTS
@@ -76,10 +76,10 @@ def _stage_card(found: StageSum, chain: AreaChain, area: str, side: str) -> dict
         "area_kwh": int(np.sum(own)) if own else None,
         "price": mean(np.array([day.prices[SIDES.index(side)] for day in days], dtype=np.int64)),
         "is_in_use": found.days_in_use == found.days,
-        "replaced": "; ".join(day_spans(found.days_replaced)),
-        "overruled": "; ".join(day_spans(day.date for day in days if day.is_overruled)),
-        "contradicted": "; ".join(day_spans(day.date for day in days if day.is_contradicted)),
-        "estimated": "; ".join(day_spans(found.estimated_days)) if found.status == "final" else "",
+        "replaced": day_list(found.days_replaced),
+        "overruled": day_list(day.date for day in days if day.is_overruled),
+        "contradicted": day_list(day.date for day in days if day.is_contradicted),
+        "estimated": day_list(found.estimated_days) if found.status == "final" else "",
     }
 
 
@@ -119,9 +119,7 @@ def chain_page(request: Request) -> HttpResponseBase:
     found = MonthChain(month)
     chain = found.of_area(area)
     if request.GET.get("format") == "csv":
-        if request.GET.get("table") == "stages":
-            return csv_download(f"system-sums-{area}-{month:%Y-%m}.csv", stage_file(area, chain.stages))
-        return csv_download(f"price-gap-{area}-{month:%Y-%m}.csv", gap_file(area, chain.gaps))
+        return csv_download(*chain_file(area, month, chain, request.GET.get("table", "")))
     context = {
         **selected,
         **_gap_context(chain, side, request.GET.get("day", "")),

@@ -50,7 +50,7 @@ def _overruling(readings: Sequence[Reading]) -> dict[str, str]:
     found: dict[str, str] = {}
     for reading in readings:
         for question in reading.answered:
-            if question.profile and question.assumed not in ("", question.answer):
+            if question.profile and question.is_overruled_by(question.answer):
                 found.setdefault(question.profile, reading.file)
     return found
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, datetime
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +97,7 @@ class PlanHistory:
         self._party_of = {code: self._parties[party] for code, party in holders.items()}
         self.roster, self._totals = cache(self._roster), cache(self._totals_of)
 
-    @property
+    @cached_property
     def roster_changes(self) -> set[int]:
         spans = [Span(row.since, row.until) for rows in self._contracts.values() for row in rows]
         return {number for span in (*spans, *self._links) for number in span if number}

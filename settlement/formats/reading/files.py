@@ -122,7 +122,7 @@ class _FileReading:
             with nullcontext() if self.stopped else self.problems.gathering():
                 yield
         except CheckingStopped as stopped:
-            if len(self.problems.found) < self.problems.limit:
+            if not self.problems.is_full:
                 raise  # It is the upload's allowance that has run out.
             self.stopped = self.stopped or stopped
         except Refused:
@@ -188,7 +188,7 @@ class _FileReading:
             uses.introduce(asker.reading, search.shape)
             self.readings.append(asker.reading)
             titles = " ".join(cell[:200] for _, row in search.shape.titles for cell in row if cell)
-            asker.titles = re.sub(r"\d+", "0", wording.without_dates(titles))[:500]
+            asker.titles = wording.without_numbers(titles)[:500]
         try:
             start = _start_of(search, asker)
         except LeftOut:

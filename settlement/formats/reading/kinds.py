@@ -227,7 +227,7 @@ def _ask_kind(drafts: Sequence[Draft], shape: Shape, title: str, asker: Asker) -
         cause=cause,
         assumed=assumed.heading.layout.name if assumed else "",
         context=wording.without_dates(texts_above(shape, title)) * (not best.lacking),
-        evidence=re.sub(r"\d+", "0", wording.without_dates(title)) * (not assumed and best.score < 2),
+        evidence=wording.without_numbers(title) * (not assumed and best.score < 2),
     )
     if len(drafts) == 1 and not assumed:
         raise Refused([cause])

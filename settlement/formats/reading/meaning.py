@@ -14,7 +14,7 @@ from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.conversion import AS_WRITTEN, Conversion
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.remarks import Remark
-from settlement.formats.reading.wording import ENDS, STARTS, WITHOUT, said_in, without_dates
+from settlement.formats.reading.wording import ENDS, STARTS, WITHOUT, as_evidence, said_in
 from settlement.formats.units import Unit
 from settlement.problems import Place, Problem, Refused
 
@@ -110,7 +110,7 @@ def _cause(message: str, remark: Remark, heading: Heading, asker: Asker, **param
 
 
 def _evidence(remarks: Sequence[Remark]) -> str:
-    return " | ".join(sorted({without_dates(remark.text)[:200] for remark in remarks}))[:1000]
+    return as_evidence(remark.text for remark in remarks)
 
 
 def settle(heading: Heading, remarks: Sequence[Remark], seen: Seen, asker: Asker) -> Meaning:

@@ -36,10 +36,10 @@ def is_unit(cell: str) -> bool:
 
 def is_amount(cell: str) -> bool:
     """Returns whether a cell holds a figure with its unit."""
+    if len(cell) >= 30:
+        return False
     is_spaced = _FIGURE_FIRST.match(cell) and wording.may_speak(cell)
-    return len(cell) < 30 and bool(
-        is_spaced or (_AMOUNT.match(cell) and _ONLY_UNIT.fullmatch(wording.plain(cell)))
-    )
+    return bool(is_spaced or (_AMOUNT.match(cell) and _ONLY_UNIT.fullmatch(wording.plain(cell))))
 
 
 def is_row_of_units(cells: list[str]) -> bool:

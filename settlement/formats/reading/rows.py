@@ -160,7 +160,8 @@ class RowReader:
         if parsed := self._parsed(row) or self._parsed_as_total(row):
             self._check(row)
             self.first_row, self.last_row = self.first_row or number, number
-            self.totals.update([number] * self._is_under_total)
+            if self._is_under_total:
+                self.totals.add(number)
         elif decoration := decoration_in((number, row), self.heading):
             self._leave_out(number, decoration)
         else:

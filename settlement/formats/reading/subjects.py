@@ -77,7 +77,7 @@ def _causes(
             if is_title and names_other_figures(remark.text, layout):
                 place = Place(asker.reading.file, remark.row)
                 yield Problem.of(OTHER_SUBJECT, place, "", remark.text, kind=layout.name)
-    if layout.slots or any(column.unit for column in layout.columns):
+    if layout.has_figures:
         for row in shape.titles:
             for label, value in labels.pairs_in([row]):
                 if _CODE.fullmatch(value) and may_be_key(word_of(label[:200]), [], layout):
@@ -101,6 +101,6 @@ def ask_about_subject(
             Problem.of(title, kind=heading.layout.name),
             [Option(READ, gettext_noop("Yes, read them"))],
             cause=causes[0],
-            evidence=" | ".join(sorted({wording.without_dates(cause.value) for cause in causes}))[:1000],
+            evidence=wording.as_evidence(cause.value for cause in causes),
         )
         asker.ask(question)

@@ -192,7 +192,7 @@ class _TableReading:
                 else:
                     self._read_wide(records, reader, rows, text if is_plain else None)
         except CheckingStopped as stopped:
-            if len(self.problems.found) < self.problems.limit:
+            if not self.problems.is_full:
                 raise  # It is the upload's allowance that has run out.
             self._read_remarks(reader)
             return records, reader, times, stopped

@@ -126,7 +126,7 @@ def ask_about_unread(
     Once the table `is_read`, its later cells may show more, but no column can be taken any longer.
     """
     layout, asked = heading.layout, {question.id for question in asker.reading.questions}
-    has_keys = layout.slots or any(column.unit for column in layout.columns)
+    has_keys = layout.has_figures
     if layout is INSTRUCTIONS and "kind" in heading.found:
         has_keys = False  # They are surely instructions, which are the group's whatever plant they name.
     for position in heading.unread:

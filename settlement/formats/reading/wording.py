@@ -5,6 +5,7 @@ wording is unclear, and leads to a question.
 """
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -229,6 +230,16 @@ def without_dates(text: str) -> str:
     return " ".join(_DATES.sub("", plain(text)).split())
 
 
+def without_numbers(text: str) -> str:
+    """Returns what stays the same from one point's table to the next, too."""
+    return re.sub(r"\d+", "0", without_dates(text))
+
+
+def as_evidence(texts: Iterable[str]) -> str:
+    """Returns what a saved answer compares of the texts that raised its question."""
+    return " | ".join(sorted({without_dates(text)[:200] for text in texts}))[:1000]
+
+
 def is_other_subject(heading: str) -> bool:
     """Returns whether a heading names something like 契約電力, which is never a half-hourly series."""
     return bool(_OTHER_SUBJECT.search(plain(heading)))
@@ -243,20 +254,21 @@ def may_speak(cell: str) -> bool:
 def said_in(text: str) -> Said:
     text = plain(text)
     units: list[Unit | None] = []
+    odd_measures: list[str] = []  # Such as TWh, which count as a scale.
 
     def take(match: re.Match[str]) -> str:
         if _is_amount(match):
             return " "
         units.append(unit := _unit_of(match))
-        base = match["base"]
-        is_odd_measure = not unit and (unit_named(base) or re.search(f"wh$|{_FOREIGN}", base))
-        return "×1 §" if is_odd_measure else "§"  # Such as TWh, which counts as a scale.
+        if not unit and (unit_named(match["base"]) or re.search(f"wh$|{_FOREIGN}", match["base"])):
+            odd_measures.append(match[0])
+        return "§"
 
     rest = _UNIT.sub(take, _FACTS.sub(" ", _APPLIED.sub(" ", _DENIED.sub(" ", text))))
     return Said(
         tuple(unit for unit in units if unit),
         None in units,
-        bool(_SCALE.search(rest) or (not units and _NAMES_A_UNIT.search(rest))),
+        bool(odd_measures or _SCALE.search(rest) or (not units and _NAMES_A_UNIT.search(rest))),
         bool(_POWER.search(rest)),
         _tax_in(text),
         _times_in(text),
