@@ -13,6 +13,8 @@ OPERATOR_ONLY = (
     # The operator's calendar, bills, payments, re-billing and disputes.
     r"billing:(?!outside-bills$).+",
     r"api:(timelines?|month-bill|(billing|case|dispute|document|payment)s?(-.+)?)",
+    # The parties' accounts and the journal.
+    r"ledger:.+|api:(ledger|journal)(-.+)?",
     # Runs that wait for a clerk.
     r"runs:none-sent|api:(prepare|no-corrected-plans|run-publish)",
     # The clerks' board and review queues, and what one buyer's mismatch does to the others.

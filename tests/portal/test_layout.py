@@ -16,6 +16,7 @@ FEATURES = {
     "first_run",
     "fit",
     "jobs",
+    "ledger",
     "market",
     "master",
     "members",

@@ -1,0 +1,1 @@
+"""Each party's account, its monthly statements, and the journal."""
