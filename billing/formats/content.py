@@ -11,8 +11,15 @@ from settlement.calc.money import Charged
 
 # Of this form and of the PDF's layout. A new layout takes a new number, and the old one stays.
 # Version 2 is for the documents that have price bases or an outside bill.
-VERSIONS = (1, 2)
+# Version 3 is for those that name their charge as the tariff does, and for replacements.
+VERSIONS = (1, 2, 3)
 OUTSIDE = "outside_bill"  # Beside the price bases and the causes: what another system billed.
+SERVICES = {"generation": "発電量調整受電", "demand": "接続対象", "suppression": "需要抑制量調整受電"}
+
+
+def charge_name(kind: str, side: str) -> str:
+    """Returns the name that the TSOs' tariffs (託送供給等約款) give the charge of a kind of contract."""
+    return f"{SERVICES[kind]}計画差対応{'補給' if side == 'shortage' else '余剰'}電力料金"
 
 
 class Company(NamedTuple):
@@ -54,6 +61,14 @@ def _line_json(line: Line) -> list[int]:
     return [line.tax_rate, *line.before, *line.after]
 
 
+def _references_json(references: list[Reference]) -> list[list[str]]:
+    return [[number, day.isoformat()] for number, day in references]
+
+
+def _references(data: list[list[str]]) -> list[Reference]:
+    return [Reference(number, date.fromisoformat(day)) for number, day in data]
+
+
 def line_from_json(figures: list[int]) -> Line:
     return Line(figures[0], Charged(*figures[1:4]), Charged(*figures[4:]))
 
@@ -77,6 +92,10 @@ class Content:
     parts: list[Part] = field(default_factory=list)  # The lines by price basis, if some are FIT.
     outside: Outside | None = None  # It is part of what was billed so far.
     former_outside: Outside | None = None  # What the last billing counted, if that is changed or withdrawn.
+    charge_name: str = ""
+    charge_date: date | None = None
+    replaces: list[Reference] = field(default_factory=list)  # The original, then its earlier replacements.
+    replacement_reason: str = ""
 
     @property
     def is_correction(self) -> bool:
@@ -134,13 +153,21 @@ class Content:
             "party": list(self.party),
             "operator": list(self.operator),
             "lines": list(map(_line_json, self.lines)),
-            "earlier": [[number, day.isoformat()] for number, day in self.earlier],
+            "earlier": _references_json(self.earlier),
         }
         later = {
             "parts": [[basis, *_line_json(line)] for basis, line in self.parts],
             "outside": self.outside and self.outside.as_json(),
             "former_outside": self.former_outside and self.former_outside.as_json(),
         }
+        latest = {
+            "charge_name": self.charge_name,
+            "charge_date": self.charge_date and self.charge_date.isoformat(),
+            "replaces": _references_json(self.replaces),
+            "replacement_reason": self.replacement_reason,
+        }
+        if any(latest.values()):
+            return data | later | latest | {"version": 3}
         return data | later | {"version": 2} if any(later.values()) else data
 
     @classmethod
@@ -156,10 +183,14 @@ class Content:
             party=Company(*data["party"]),
             operator=Company(*data["operator"]),
             lines=list(map(line_from_json, data["lines"])),
-            earlier=[Reference(number, date.fromisoformat(day)) for number, day in data["earlier"]],
+            earlier=_references(data["earlier"]),
             parts=[Part(basis, line_from_json(figures)) for basis, *figures in data.get("parts", ())],
             outside=Outside.from_json(data.get("outside")),
             former_outside=Outside.from_json(data.get("former_outside")),
+            charge_name=data.get("charge_name", ""),
+            charge_date=date.fromisoformat(data["charge_date"]) if data.get("charge_date") else None,
+            replaces=_references(data.get("replaces", [])),
+            replacement_reason=data.get("replacement_reason", ""),
         )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from billing.formats.content import OUTSIDE, Company, Content, Outside
+from billing.formats.content import OUTSIDE, Company, Content, Outside, Reference
 from billing.formats.pdf import Column, Sheet
 from settlement.calc.money import Charged
 
@@ -41,6 +41,9 @@ BASES = {
     OUTSIDE: "他システムでの請求分",
 }
 STATES = {"before": "修正前", "after": "修正後", "difference": "差額"}
+REPLACES = (
+    "※ 本書は記載事項を訂正した差替版です。金額とお支払期日は変わらず、新たなご請求・お支払はありません。"
+)
 SEAL_DIGITS = 16
 HALF = 235
 
@@ -59,6 +62,7 @@ def _rate(tax_rate: int) -> str:
 
 def document_pdf(content: Content, seal: str, more_facts: Sequence[tuple[str, str]] = ()) -> bytes:
     title = ("修正" if content.is_correction else "") + TITLES[content.side]
+    title += "（差替版）" if content.replaces else ""
     footer = f"{content.number}　照合コード {seal[:SEAL_DIGITS]}"
     sheet = Sheet(title=f"{title} {content.number}", author=content.operator.name, footer=footer)
     sheet.title(title)
@@ -70,6 +74,9 @@ def document_pdf(content: Content, seal: str, more_facts: Sequence[tuple[str, st
         _company(sheet, sheet.right - HALF + 25, top, content.operator, content.operator.name, 10),
     )
     _amount(sheet, content)
+    if content.replaces:
+        sheet.paragraph(REPLACES, 10)
+        sheet.y += 6
     sheet.facts([*(fact for fact in more_facts if fact[1]), *_facts(content)])
     _lines(sheet, content)
     if content.parts:
@@ -108,12 +115,19 @@ def _outside(bill: Outside) -> str:
     return "{}{}\n　{} kWh、税抜 {} 円、消費税 {} 円".format(name, issued, *_figures(bill.amount))
 
 
+def _numbers(references: list[Reference]) -> list[str]:
+    return [f"{number}（{japanese_day(day)}発行）" for number, day in references]
+
+
 def _facts(content: Content) -> list[tuple[str, str]]:
     corrected = [_outside(content.outside)] if content.outside else []
-    corrected += [f"{number}（{japanese_day(day)}発行）" for number, day in content.earlier]
+    corrected += _numbers(content.earlier)
     facts = [
+        ("差替えの対象", "\n".join(_numbers(content.replaces))),
+        ("差替えの理由", content.replacement_reason),
         ("取引期間", f"{japanese_day(content.first_date)}～{japanese_day(content.last_date)}"),
         ("契約", f"{content.contract}（{AREAS[content.area]}エリア、事業者コード {content.party_code}）"),
+        ("料金算定日", japanese_day(content.charge_date) if content.charge_date else ""),
         ("お支払期日", japanese_day(content.due_date) if content.owed_yen else ""),
         ("お振込先", content.operator.bank_account if content.owed_yen > 0 else ""),
         ("修正の対象", "\n".join(corrected)),
@@ -125,11 +139,12 @@ def _facts(content: Content) -> list[tuple[str, str]]:
 
 def _lines(sheet: Sheet, content: Content) -> None:
     item = ITEMS[content.side]
+    if content.charge_name or content.is_correction:
+        sheet.heading(content.charge_name or item)
     if not content.is_correction:
         rows = [[item, _rate(line.tax_rate), *_figures(line.after)] for line in content.lines]
         sheet.table(COLUMNS, rows, total=["合計", "", *_figures(content.after)])
         return
-    sheet.heading(item)
     rows = [
         [label, _rate(line.tax_rate), *_figures(amount)]
         for line in content.lines

@@ -8,6 +8,7 @@ from billing.models.documents import Counter, Document, Payment, Side
 from billing.models.member_invoices import MemberInvoice
 from billing.models.outside import CountedBill, OutsideBill
 from billing.models.readiness import Readiness
+from billing.models.replacements import Replacement
 
 __all__ = [
     "BasisShare",
@@ -31,5 +32,6 @@ __all__ = [
     "OutsideBill",
     "Payment",
     "Readiness",
+    "Replacement",
     "Side",
 ]

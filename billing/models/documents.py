@@ -51,7 +51,8 @@ class Document(models.Model):
     corrects = models.OneToOneField("self", models.PROTECT, null=True, related_name="correction")
     # The outside bill that counts as billed so far in it.
     outside_bill = models.ForeignKey(OutsideBill, models.PROTECT, null=True, related_name="+")
-    issue_date = models.DateField()
+    issue_date = models.DateField()  # Version 0.1.0 put the charge date here on a first bill.
+    charge_date = models.DateField(null=True)  # 料金算定日, on a month's first bill.
     due_date = models.DateField()
     # What this document adds to the earlier ones.
     kwh = models.BigIntegerField()

@@ -5,6 +5,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 MESSAGE = "What has been issued is frozen. Issue a correction instead."
 FROZEN_ROWS = {
     "billing_document": "TRUE",
+    "billing_replacement": "TRUE",
     "billing_billing": "OLD.state = 'issued'",
     "billing_memberinvoice": "TRUE",
 }

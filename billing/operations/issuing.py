@@ -9,16 +9,17 @@ from django.db.models import Max, Min
 from django.utils.translation import gettext_noop
 
 from billing.calc.differences import Ledger
-from billing.formats.content import Company, Content, Reference, seal
+from billing.formats.content import Company, Content, Reference, charge_name, seal
 from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
 from billing.operations import guards, outcomes, proposals
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
 from billing.queries.calendar import Calendar
-from billing.queries.drafts import Draft, issue_date_of
+from billing.queries.companies import latest_companies
+from billing.queries.drafts import Draft, dates_of
 from billing.queries.finality import billing_problems
 from settlement.actors import Actor
-from settlement.models import Party, Run
+from settlement.models import Contract, Run
 from settlement.models.runs import RunState
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
@@ -92,10 +93,10 @@ def _issue(draft: Draft, operator: Company, now: datetime) -> None:
 def _documents(draft: Draft, operator: Company, last: int, now: datetime) -> Iterator[Document]:
     billing = draft.billing
     area, month = billing.area, billing.month
-    calendar = Calendar(Master(latest_number()), area)
-    issue_date = issue_date_of(billing, calendar, now)
-    due_date = calendar.due_date(month, issue_date)
-    parties, periods, earlier = _parties(), _periods(billing), _earlier(area, month)
+    dates = dates_of(billing, Calendar(Master(latest_number()), area), now)
+    versions = Contract.objects.filter(area=area, since__lte=billing.as_of).order_by("since")
+    kinds = dict(versions.values_list("contract", "kind"))  # A withdrawn one may still be refunded.
+    parties, periods, earlier = latest_companies(), _periods(billing), _earlier(area, month)
     for serial, (ledger, lines) in enumerate(draft.documents.items(), start=last + 1):
         corrected, bill = earlier.get(ledger, []), draft.outside_bills.get(ledger[:2])
         outside, former_outside = draft.outside_of(ledger)
@@ -110,14 +111,14 @@ def _documents(draft: Draft, operator: Company, last: int, now: datetime) -> Ite
             operator=operator,
             first_date=first_date,
             last_date=last_date,
-            issue_date=issue_date,
-            due_date=due_date,
+            **dates._asdict(),
             lines=lines,
             earlier=[reference for _, reference in corrected],
             reason=billing.case.cause if billing.case else "",
             parts=draft.bases.of_document(ledger, lines),
             outside=outside,
             former_outside=former_outside,
+            charge_name=charge_name(kinds[ledger.contract], ledger.side),
         )
         stored = content.as_json()
         yield Document(
@@ -128,19 +129,12 @@ def _documents(draft: Draft, operator: Company, last: int, now: datetime) -> Ite
             **ledger._asdict(),
             corrects_id=corrected[-1][0] if corrected else None,
             outside_bill=bill,
-            issue_date=issue_date,
-            due_date=due_date,
+            **dates._asdict(),
             **content.difference._asdict(),
             owed_yen=content.owed_yen,
             content=stored,
             seal=seal(stored),
         )
-
-
-def _parties() -> dict[str, Company]:
-    """Each party's latest version, even if withdrawn: a former holder may still be owed a refund."""
-    rows = Party.objects.order_by("since").values_list("party", "name", "registration_number", "address")
-    return {code: Company(*details) for code, *details in rows}
 
 
 def _periods(billing: Billing) -> dict[tuple[str, ...], tuple[date, date]]:

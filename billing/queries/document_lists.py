@@ -47,11 +47,12 @@ def _matching(text: str) -> Q:
 
 
 def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]]:
-    yield ("number", "area", "month", "is_correction", *COLUMNS, "outstanding_yen")
+    yield ("number", "area", "month", "is_correction", *COLUMNS, "outstanding_yen", "charge_date")
     for row in documents.defer("content").order_by("area", "serial").iterator():
         figures = (getattr(row, column) for column in COLUMNS)
         is_correction = "yes" if row.is_correction else "no"
-        yield (row.number, row.area, f"{row.month:%Y-%m}", is_correction, *figures, row.outstanding_yen)
+        later = row.outstanding_yen, row.charge_date or ""
+        yield (row.number, row.area, f"{row.month:%Y-%m}", is_correction, *figures, *later)
 
 
 def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:

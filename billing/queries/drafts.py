@@ -1,6 +1,7 @@
 """All that a billing would issue, before any of it is stored."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.utils.functional import cached_property  # That of Python 3.11 makes threads take turns.
 
@@ -74,7 +75,19 @@ def _printed(bill: OutsideBill | None, ledger: Ledger) -> Outside | None:
     return Outside(bill.number, bill.issued_on, getattr(bill.amounts, ledger.side)) if bill else None
 
 
-def issue_date_of(billing: Billing, calendar: Calendar, now: datetime) -> date:
-    """A first bill has the timeline's date, unless the month was billed outside: then it is a re-bill."""
-    is_first = billing.sequence == 1 and not billing.counted.exists()
-    return calendar.bill_date(billing.month) if is_first else japan_date(now)
+class DocumentDates(NamedTuple):
+    issue_date: date
+    charge_date: date | None
+    due_date: date
+
+
+def dates_of(billing: Billing, calendar: Calendar, now: datetime) -> DocumentDates:
+    """The days to pay count from the charge date, or from the day of issue if that is later.
+
+    Only a first bill has a charge date, unless the month was billed outside: then it is a re-bill.
+    """
+    today, is_first = japan_date(now), billing.sequence == 1 and not billing.counted.exists()
+    charge_date = calendar.bill_date(billing.month) if is_first else None
+    return DocumentDates(
+        today, charge_date, calendar.due_date(billing.month, max(today, charge_date or today))
+    )

@@ -35,6 +35,7 @@ class DocumentSerializer(RowSerializer):
 
     Meta = columns(Document, "id area month contract party side issue_date due_date kwh yen")
     month = fields.MonthField()
+    charge_date = fields.DayField(allow_null=True, help_text="料金算定日, on a month's first bill.")
     number = serializers.CharField()
     party_name = fields.PartyNameField(source="party")
     corrects = fields.nullable_integer("corrects_id")
@@ -94,6 +95,9 @@ class DocumentDetailSerializer(DocumentSerializer):
         source="printed.former_outside",
         allow_null=True,
         help_text="What the last billing counted, if that has been changed or withdrawn.",
+    )
+    charge_name = serializers.CharField(
+        source="printed.charge_name", help_text="As in the tariff. Empty in documents of version 0.1.0."
     )
     reason = serializers.CharField(source="printed.reason")
     is_qualified = serializers.BooleanField(

@@ -1,7 +1,5 @@
 """A billing's amounts, asking for its approval, and the second clerk's decision."""
 
-from datetime import date
-
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,7 +11,7 @@ from billing.models import Billing, BillingState
 from billing.queries.breakdowns import by_basis, by_cause, summed, with_bases
 from billing.queries.calendar import Calendar
 from billing.queries.corrected_plans import awaited_for_bill
-from billing.queries.drafts import issue_date_of
+from billing.queries.drafts import DocumentDates, dates_of
 from billing.queries.outside import is_recounted
 from portal.access import visible
 from portal.pages.billing.forms import RemarkForm
@@ -46,10 +44,8 @@ def request_bill(request: Request, pk: int) -> HttpResponse:
     return redirect("billing:timeline", run.area, run.first_date)
 
 
-def _dates(billing: Billing) -> dict[str, date]:
-    calendar = Calendar(Master(latest_number()), billing.area)
-    issued = issue_date_of(billing, calendar, timezone.now())
-    return {"bill": issued, "payment": calendar.due_date(billing.month, issued)}
+def _dates(billing: Billing) -> DocumentDates:
+    return dates_of(billing, Calendar(Master(latest_number()), billing.area), timezone.now())
 
 
 @allow(CLERK)
