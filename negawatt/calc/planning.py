@@ -1,5 +1,6 @@
-"""Putting a suppression event into a contract's plan, and seeing whether a demand plan reflects one."""
+"""A contract's plan for a day, and whether a demand plan reflects its suppression."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.apportion import apportion
-from settlement.calc.arrays import SLOTS, Flags, Ints, ints
+from settlement.calc.arrays import SLOTS, Flags, Ints, ints, zeros
 from settlement.calc.plans import LAST_PRIORITY, Item, Submission, sheets_in_force
 
 
@@ -64,13 +65,125 @@ class DayPlan:
         return {key.counterparty: kwh for key, kwh in self.kwh.items() if key.item == Item.SALE}
 
 
+class EventLines(NamedTuple):
+    """A group's part in an event, with a row for each of its sites."""
+
+    baselines: Ints  # (sites, 48)
+    kwh: Ints  # (sites, slots of the event)
+
+
+class Placing(NamedTuple):
+    """What leaves a plan, and what enters it. Neither has a closed slot."""
+
+    taken_back: Mapping[str, Collection[int]]  # By group, the slots whose suppression is withdrawn.
+    slots: range
+    lines: Mapping[str, EventLines]  # By group. These groups' `slots` are among those taken back.
+    buyer: str | None  # None under a contract whose events are not traded.
+    priority: int = LAST_PRIORITY
+    former_buyer: str = ""
+
+
+def place_event(
+    plan: DayPlan,
+    placing: Placing,
+    *,
+    sites: Mapping[str, Sequence[str]],
+    suppliers: Mapping[str, str],
+    first_open_slot: int,
+) -> None:
+    """Changes the plan in place. `sites` and `suppliers` (demand contracts) are of all its groups.
+
+    The event is bought from its groups' demand contracts and sold to the buyer. Every other site gets the
+    zeros that an idle group submits.
+    """
+    before = suppression_by_group(plan)
+    members = {(group, site) for group, codes in sites.items() for site in codes}
+    for key in [key for key in plan.kwh if key.point and (key.group, key.point) not in members]:
+        del plan.kwh[key]
+    for group, site in sorted(members):
+        plan.line(LineKey(Item.BASELINE, group, site))
+        plan.line(LineKey(Item.SUPPRESSION, group, site))
+
+    taken: dict[str, Ints] = defaultdict(idle)
+    added: dict[str, Ints] = defaultdict(idle)
+    for group, slots in placing.taken_back.items():
+        taken[group][list(slots)] = before[group][list(slots)]
+        is_taken = np.isin(np.arange(SLOTS), list(slots))
+        for site in sites[group]:
+            plan.kwh[LineKey(Item.SUPPRESSION, group, site)][is_taken] = 0
+    during = slice(placing.slots.start, placing.slots.stop)
+    for group, lines in placing.lines.items():
+        added[group][during] = lines.kwh.sum(axis=0)
+        for site, kwh in zip(sites[group], lines.kwh, strict=True):
+            key = LineKey(Item.SUPPRESSION, group, site)
+            plan.kwh[key][during] = kwh
+            plan.ranks[key] = placing.priority, plan.ranks[key][1]
+
+    is_open = np.arange(SLOTS) >= first_open_slot
+    for group in placing.taken_back:
+        # The group's other events that day keep their own baselines.
+        stays = before[group] > taken[group]
+        if group in placing.lines or (taken[group].any() and not stays.any()):
+            figures = placing.lines[group].baselines if group in placing.lines else zeros(len(sites[group]))
+            is_free = is_open & ~stays
+            for site, baseline in zip(sites[group], figures, strict=True):
+                plan.kwh[LineKey(Item.BASELINE, group, site)][is_free] = baseline[is_free]
+    if placing.buyer is not None:
+        _trade(plan, placing, suppliers, before, taken, added)
+
+
+def suppression_by_group(plan: DayPlan) -> dict[str, Ints]:
+    """Returns each group's total, and zeros for a group that the plan lacks."""
+    totals: dict[str, Ints] = defaultdict(idle)
+    for key, kwh in plan.kwh.items():
+        if key.item == Item.SUPPRESSION:
+            totals[key.group] += kwh
+    return totals
+
+
+def _trade(
+    plan: DayPlan, placing: Placing, suppliers: Mapping[str, str], *totals: Mapping[str, Ints]
+) -> None:
+    """Moves the event's own trades and no others. A trade that was entered ahead of it is not doubled."""
+    supplied: dict[str, Ints] = defaultdict(lambda: zeros(len(totals)))
+    for row, by_group in enumerate(totals):
+        for group, kwh in by_group.items():
+            supplied[suppliers.get(group, "")][row] += kwh
+    for supplier, (before, taken, added) in supplied.items():
+        if supplier and (taken.any() or added.any()):
+            bought, stays = plan.line(LineKey(Item.PURCHASE, counterparty=supplier)), before - taken
+            bought -= np.clip(bought - stays, 0, taken)
+            bought += np.clip(stays + added - bought, 0, added)
+
+    before, taken, added = sum(supplied.values(), zeros(len(totals)))
+    resold = plan.total(Item.PURCHASE) - plan.total(Item.PURCHASE, partners=set(suppliers.values()))
+    stays, sales = before - taken + resold, plan.sales()
+    for slot in np.flatnonzero(taken).tolist():
+        own = min(taken[slot], max(sum(kwh[slot] for kwh in sales.values()) - stays[slot], 0))
+        # A plan does not say whose sale is whose. Unless that is known, one of just its size is likeliest.
+        ranked = sorted(
+            (buyer != placing.former_buyer, kwh[slot] != own, buyer != placing.buyer, n, buyer)
+            for n, (buyer, kwh) in enumerate(sales.items())
+        )
+        for *_, buyer in ranked:
+            back = min(sales[buyer][slot], own)
+            sales[buyer][slot] -= back
+            own -= back
+    if placing.buyer and added.any():
+        unsold = np.clip(stays + added - plan.total(Item.SALE), 0, added)
+        plan.line(LineKey(Item.SALE, counterparty=placing.buyer))[:] += unsold
+
+
 class NewEvent(NamedTuple):
+    """One group's event."""
+
     group: str
     slots: range
     kwh: int  # In each of those slots; 0 calls an event off.
     baselines: Ints  # (sites, 48), in the order of the group's sites.
-    buyer: str
+    buyer: str | None
     priority: int = LAST_PRIORITY
+    replaces: Collection[int] = ()  # Other slots that the event had until now.
 
 
 def add_event(
@@ -81,55 +194,21 @@ def add_event(
     suppliers: Mapping[str, str],
     first_open_slot: int,
 ) -> None:
-    """Change the plan in place. `sites` and `suppliers` (demand contracts) are of all its groups.
-
-    The event is shared among the sites by their baselines, bought from their demand contract and sold
-    to the buyer. Every other site gets the zeros that an idle group submits.
-    """
-    members = {(group, site) for group, codes in sites.items() for site in codes}
-    for key in [key for key in plan.kwh if key.point and (key.group, key.point) not in members]:
-        del plan.kwh[key]
-    for group, site in sorted(members):
-        plan.line(LineKey(Item.BASELINE, group, site))
-        plan.line(LineKey(Item.SUPPRESSION, group, site))
-
-    during = slice(event.slots.start, event.slots.stop)
-    before = plan.total(Item.SUPPRESSION, groups=[event.group])
-    weights = event.baselines[:, during]
-    totals = np.full((1, len(event.slots)), event.kwh)
-    shares = apportion(totals=totals, weights=weights, starts=ints([0]), zeros_skip=True)
-    for site, share in zip(sites[event.group], shares, strict=True):
-        key = LineKey(Item.SUPPRESSION, event.group, site)
-        plan.kwh[key][during] = share
-        plan.ranks[key] = event.priority, plan.ranks[key][1]
-
-    # The group's other events that day keep their own baselines.
-    planned = plan.total(Item.SUPPRESSION, groups=[event.group])
-    is_free = (planned == 0) & (np.arange(SLOTS) >= first_open_slot)
-    is_free[during] = True
-    if event.kwh or not planned.any():
-        for site, baseline in zip(sites[event.group], event.baselines * bool(event.kwh), strict=True):
-            plan.kwh[LineKey(Item.BASELINE, event.group, site)][is_free] = baseline[is_free]
-
-    supplier = suppliers[event.group]
-    supplied = plan.total(Item.SUPPRESSION, groups={g for g, code in suppliers.items() if code == supplier})
-    plan.line(LineKey(Item.PURCHASE, counterparty=supplier))[during] = supplied[during]
-    _sell(plan, event, before)
+    """Places one group's event, shared among its sites by their baselines."""
+    lines = {}
+    if event.kwh and event.slots:
+        weights, totals = event.baselines[:, event.slots], np.full((1, len(event.slots)), event.kwh)
+        shares = apportion(totals=totals, weights=weights, starts=ints([0]), zeros_skip=True)
+        lines[event.group] = EventLines(event.baselines, shares)
+    taken_back = {event.group: {*event.slots, *event.replaces}}
+    placing = Placing(taken_back, event.slots, lines, event.buyer, event.priority)
+    place_event(plan, placing, sites=sites, suppliers=suppliers, first_open_slot=first_open_slot)
 
 
-def _sell(plan: DayPlan, event: NewEvent, before: Ints) -> None:
-    """Takes the group's plan `before` back from its buyers, and sells what is unsold to the new buyer."""
-    sale, total = plan.line(LineKey(Item.SALE, counterparty=event.buyer)), plan.total(Item.SUPPRESSION)
-    sales = list(plan.sales().values())
-    for slot in event.slots:
-        of_other_groups = total[slot] - event.kwh
-        own = min(before[slot], max(sum(kwh[slot] for kwh in sales) - of_other_groups, 0))
-        # A plan does not say whose sale is whose. One of just the group's size is the likeliest.
-        for *_, line in sorted((kwh[slot] != own, kwh is not sale, n) for n, kwh in enumerate(sales)):
-            taken = min(sales[line][slot], own)
-            sales[line][slot] -= taken
-            own -= taken
-        sale[slot] = max(total[slot] - sum(kwh[slot] for kwh in sales if kwh is not sale), 0)
+def runs_of(kwh: Ints) -> list[range]:
+    """Returns the stretches of slots in which a figure is above zero."""
+    edges = np.flatnonzero(np.diff(np.concatenate(([0], kwh > 0, [0])))).tolist()
+    return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 class Reflection(NamedTuple):

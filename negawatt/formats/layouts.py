@@ -9,6 +9,7 @@ from settlement.formats.layouts import EFFECTIVE_FROM, MAX_PRICE_SEN, NAME, VALI
 from settlement.formats.records import Column, Layout
 from settlement.vocabulary import Answer
 
+MAX_SHED_WH = 10**9 - 1
 _price = cells.decimal_number(decimals=2, low=0, high=MAX_PRICE_SEN)
 _method = cells.choice(map(str, Method.values))
 
@@ -62,4 +63,13 @@ SITES = Layout(
     "suppression_sites",
     gettext_noop("Suppression sites"),
     (key_code("group"), key_code("supply_point"), VALID_FROM, VALID_TO),
+)
+CAPACITIES = Layout(
+    "shed_capacities",
+    gettext_noop("What sites can shed"),
+    (
+        key_code("contract"),
+        key_code("supply_point"),
+        Column("shed_kwh", cells.decimal_number(decimals=3, low=0, high=MAX_SHED_WH), blank=None, unit="kWh"),
+    ),
 )

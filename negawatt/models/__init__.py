@@ -3,6 +3,7 @@
 from negawatt.models.applications import Application
 from negawatt.models.events import Event, EventCheck
 from negawatt.models.master import Agreement, Membership, SuppressionGroup, Terms
+from negawatt.models.portfolios import PortfolioEvent, ProvisionalBaseline, ShedCapacity
 from negawatt.models.results import GroupDay
 
 __all__ = [
@@ -12,6 +13,9 @@ __all__ = [
     "EventCheck",
     "GroupDay",
     "Membership",
+    "PortfolioEvent",
+    "ProvisionalBaseline",
+    "ShedCapacity",
     "SuppressionGroup",
     "Terms",
 ]

@@ -1,6 +1,7 @@
 """The kinds of input that this package adds."""
 
-from negawatt.models import Agreement, Membership, SuppressionGroup, Terms
+from negawatt.models import Agreement, Membership, ShedCapacity, SuppressionGroup, Terms
+from negawatt.operations.capacities import check_capacities
 from negawatt.operations.contract_checks import check_agreements, check_groups, check_terms
 from negawatt.operations.departures import note_departures
 from negawatt.operations.grouping_checks import check_memberships
@@ -11,8 +12,15 @@ from negawatt.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 
 NEGAWATT = Catalogue(
-    master_models=(Terms, Agreement, SuppressionGroup, Membership),
-    master_checks=(check_terms, check_agreements, check_groups, check_memberships, check_joining_splits),
+    master_models=(Terms, Agreement, SuppressionGroup, Membership, ShedCapacity),
+    master_checks=(
+        check_terms,
+        check_agreements,
+        check_groups,
+        check_memberships,
+        check_joining_splits,
+        check_capacities,
+    ),
     master_remarks=(note_departures,),
     plan_checks=(check_suppression_plans,),
     series_checks=(check_split_sites, check_corrected_sites),

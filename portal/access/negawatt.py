@@ -2,12 +2,21 @@
 
 from django.db.models import Q
 
-from negawatt.models import Agreement, Application, Event, GroupDay, Membership, SuppressionGroup, Terms
+from negawatt.models import (
+    Agreement,
+    Application,
+    Event,
+    GroupDay,
+    Membership,
+    ShedCapacity,
+    SuppressionGroup,
+    Terms,
+)
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks
 
-rule(Terms, SuppressionGroup)(of_own_contracts)
+rule(Terms, SuppressionGroup, ShedCapacity)(of_own_contracts)
 
 
 @rule(Agreement)

@@ -43,6 +43,7 @@ HEADINGS = {
     "external": "外部契約",
     # Negawatt.
     "agreed_kwh": "確定数量",
+    "shed_kwh": "抑制可能量",
     "baseline_method": "ベースライン算定方法 ベースライン",
     "basis": "算定基準 調整金の基準",
     "data_protection_ok": "情報保護要件",

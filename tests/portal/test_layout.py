@@ -46,7 +46,7 @@ def is_left_over(path):
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),
-        ("portal/locale/ja/*.po", {"api", "base", "doubts", "explaining", "reading"}),
+        ("portal/locale/ja/*.po", {"api", "base", "doubts", "explaining", "negawatt_events", "reading"}),
         ("templates/*/", {"admin", "api", "parts"}),
         ("tests/portal/*/", {"api"}),
     ],

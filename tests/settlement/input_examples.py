@@ -75,6 +75,7 @@ REVISIONS = {
     "suppression_terms": f"{negawatt.TERMS},third_party\nNX,1-2,intermediary,yes,yes,yes,Broker\n",
     "adjustment_agreements": f"{negawatt.AGREEMENTS}NX,0003,fixed,99,{FIRST},\n",
     "suppression_groups": f"{negawatt.GROUPS}S1,NX,Group S1,007,0003,1,,{DAY}\n",
+    "shed_capacities": "contract,supply_point,shed_kwh\nNX,0303,2.5\n",
     "suppression_sites": f"{negawatt.SITES}S1,0303,{FIRST},{FIRST}\n",
     "outside_bills": billing.outside("007,2021-04,1,10,1,0,0,0"),
     "closed_days": f"area,closed_from,closed_to,name,every_year\ntokyo,{DAY},{DAY},Founding day,no\n",
