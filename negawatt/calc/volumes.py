@@ -1,13 +1,14 @@
 """An area-day's suppression groups, from plans and readings to the volumes that settlement takes."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from negawatt.calc.deeming import deem_suppression
 from negawatt.calc.delivery import Delivery, Sharing, deliver
 from negawatt.calc.groups import Groups
-from settlement.calc.arrays import ABSENT, Ints, invert, sum_by
+from settlement.calc.arrays import ABSENT, SLOTS, Flags, Ints, invert, look_up, sum_by
 from settlement.calc.correction import Corrected
 from settlement.calc.imbalance import ExtraVolumes
 from settlement.calc.losses import gross_up
@@ -28,6 +29,16 @@ class SuppressionVolumes(ExtraVolumes):
     delivery: Delivery
 
 
+def without_events_of(corrected: Corrected, contracts: Collection[str]) -> Corrected:
+    """Returns the day as if these contracts' plans had no suppression or baseline lines."""
+    if not contracts:
+        return corrected
+    plans = corrected.plans
+    lines, item = plans.of_item(Item.SUPPRESSION, Item.BASELINE), plans.item.copy()
+    item[lines[np.isin(plans.contracts(lines), look_up(corrected.market.contract_index, contracts))]] = ABSENT
+    return replace(corrected, plans=replace(plans, item=item))
+
+
 def suppression_volumes(groups: Groups, corrected: Corrected, readings_wh: Ints) -> SuppressionVolumes:
     """S is each group's actual volume, and S - P is added to its demand contract's."""
     split = deem_suppression(groups, corrected)
@@ -42,7 +53,7 @@ def suppression_volumes(groups: Groups, corrected: Corrected, readings_wh: Ints)
             owners=len(groups.terms),
         ),
         method=groups.method,
-        sharing=_sharing(groups, corrected.plans),
+        sharing=sharing_of(groups, corrected.plans),
     )
     return SuppressionVolumes(
         groups=tuple(groups.index),
@@ -57,17 +68,23 @@ def suppression_volumes(groups: Groups, corrected: Corrected, readings_wh: Ints)
     )
 
 
-def _baselines(groups: Groups, plans: Plans, planned: Ints) -> Ints:
+def with_baseline(groups: Groups, plans: Plans) -> Flags:
+    """Flags the slots in which each member has a baseline line."""
     lines = plans.of_item(Item.BASELINE)
-    group, member = groups.places(plans)[:, lines]
-    # A missing baseline is never zero: the site's use would be charged to the aggregator.
-    has_baseline = np.zeros((len(groups.members), planned.shape[1]), dtype=np.bool_)
+    member = groups.places(plans)[1, lines]
+    has_baseline = np.zeros((len(groups.members), SLOTS), dtype=np.bool_)
     for sheet_covers, in_sheets in _by_cover(plans, lines):
         has_baseline[member[in_sheets & (member >= 0)]] |= sheet_covers
-    lacking = np.flatnonzero(((planned > 0)[groups.member_group] & ~has_baseline).any(axis=1))
+    return has_baseline
+
+
+def _baselines(groups: Groups, plans: Plans, planned: Ints) -> Ints:
+    # A missing baseline is never zero: the site's use would be charged to the aggregator.
+    lacking = np.flatnonzero(((planned > 0)[groups.member_group] & ~with_baseline(groups, plans)).any(axis=1))
     if len(lacking):
         raise NoBaselineError([groups.members[position] for position in lacking.tolist()])
-    return sum_by(group, plans.kwh[lines], len(groups.terms))
+    lines = plans.of_item(Item.BASELINE)
+    return sum_by(groups.places(plans)[0, lines], plans.kwh[lines], len(groups.terms))
 
 
 def _by_cover(plans: Plans, lines: Ints) -> list[tuple[Ints, Ints]]:
@@ -77,7 +94,7 @@ def _by_cover(plans: Plans, lines: Ints) -> list[tuple[Ints, Ints]]:
     return [(cover, sheet_cover[line_sheet] == position) for position, cover in enumerate(covers)]
 
 
-def _sharing(groups: Groups, plans: Plans) -> Sharing:
+def sharing_of(groups: Groups, plans: Plans) -> Sharing:
     shared = groups.shared_members
     lines = plans.of_item(Item.SUPPRESSION)
     owner = np.append(invert(shared, len(groups.members)), ABSENT)[groups.places(plans)[1, lines]]

@@ -8,6 +8,7 @@ from negawatt.operations.grouping_checks import check_memberships
 from negawatt.operations.plan_checks import check_suppression_plans
 from negawatt.operations.rules import NegawattRules
 from negawatt.operations.series_checks import check_corrected_sites, check_joining_splits, check_split_sites
+from negawatt.operations.trade_type_checks import check_nothing_settled, check_type_changes
 from negawatt.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 
@@ -19,11 +20,12 @@ NEGAWATT = Catalogue(
         check_groups,
         check_memberships,
         check_joining_splits,
+        check_type_changes,
         check_capacities,
     ),
     master_remarks=(note_departures,),
     plan_checks=(check_suppression_plans,),
-    series_checks=(check_split_sites, check_corrected_sites),
+    series_checks=(check_split_sites, check_corrected_sites, check_nothing_settled),
     parameters=DEFINITIONS,
     rule_sets=(NegawattRules,),
 )

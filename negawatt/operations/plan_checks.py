@@ -8,6 +8,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from negawatt.calc.planning import DayPlan
+from negawatt.operations.trade_type_checks import check_no_trades
 from negawatt.queries.groups import groups_on, sites_on
 from negawatt.queries.plans import GroupPlan, group_plans, plans_on
 from negawatt.queries.requirements import shortfall
@@ -39,6 +40,7 @@ def check_suppression_plans(master: Master, drafts: Sequence[PlanDraft], problem
             params = {"contract": code, "date": draft.date, "column": unmet.column}
             problems.add_about_code(unmet.message, draft.place, "contract", code, **params)
         else:
+            check_no_trades(master, draft, problems)
             days[draft.date].append(draft)
     for day, of_day in days.items():
         owners = {code: group.contract for code, group in groups_on(master, day).items()}

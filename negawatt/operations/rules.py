@@ -12,8 +12,9 @@ from django.utils.translation import gettext_noop
 
 from negawatt.calc.deeming import deem_suppression, suppression_corrections
 from negawatt.calc.groups import Groups, GroupTerms
-from negawatt.calc.volumes import NoBaselineError, SuppressionVolumes, suppression_volumes
-from negawatt.models import GroupDay, Membership, SuppressionGroup
+from negawatt.calc.volumes import NoBaselineError, SuppressionVolumes, suppression_volumes, without_events_of
+from negawatt.models import GroupDay, Membership, SuppressionGroup, Terms
+from negawatt.queries.trade_types import is_measured
 from settlement.calc.arrays import Ints
 from settlement.calc.correction import Corrected, Correction
 from settlement.calc.deeming import GroupSplit
@@ -49,6 +50,7 @@ class _Roster(NamedTuple):
     epoch: int
     terms: list[GroupTerms]
     members: list[tuple[str, str]]
+    measured: list[str]  # The contracts of trade types 1-1 and 2.
     digest: str
 
 
@@ -74,7 +76,8 @@ class NegawattRules(ExtraRules):
     def _turning_days(self) -> list[date]:
         periods = {row[:2] for row in self._memberships}
         days = {first for first, _ in periods} | {last + timedelta(days=1) for _, last in periods if last}
-        return sorted(days | {row.first_date for row in self.master.rows(SuppressionGroup)})
+        dated = (*self.master.rows(SuppressionGroup), *self.master.rows(Terms))
+        return sorted(days | {row.first_date for row in dated})
 
     def _roster_on(self, day: date) -> _Roster:
         epoch = bisect_right(self._turning_days, day)
@@ -86,9 +89,19 @@ class NegawattRules(ExtraRules):
                 if row and self.master.contract_area(row.contract) == self.area
             )
             members = sorted(row[2:] for row in self._memberships if row[0] <= day <= (row[1] or day))
-            digest = hashlib.sha256(repr((terms, members)).encode()).hexdigest() if terms else ""
-            self._roster, self._groups = _Roster(epoch, terms, members, digest), None
+            measured = sorted({row.contract for row in terms if is_measured(self.master, row.contract, day)})
+            # Only groups with sites count, so that the fingerprints of version 0.1.0 stay as they are.
+            occupied = {group for group, _ in members} if measured else ()
+            unsettled = [row.group for row in terms if row.contract in measured and row.group in occupied]
+            text = repr((terms, members, unsettled) if unsettled else (terms, members))
+            digest = hashlib.sha256(text.encode()).hexdigest() if terms else ""
+            self._roster, self._groups = _Roster(epoch, terms, members, measured, digest), None
         return self._roster
+
+    def _settled(self, day: date, corrected: Corrected) -> Corrected:
+        if not corrected.market.is_kind(SUPPRESSION).any():
+            return corrected
+        return without_events_of(corrected, self._roster_on(day).measured)
 
     def _groups_on(self, day: date, market: Market) -> Groups:
         roster = self._roster_on(day)
@@ -100,11 +113,12 @@ class NegawattRules(ExtraRules):
         return self._roster_on(day).digest
 
     def corrections(self, day: date, corrected: Corrected) -> list[Correction]:
-        return list(suppression_corrections(corrected))
+        return list(suppression_corrections(self._settled(day, corrected)))
 
     def group_splits(self, day: date, corrected: Corrected) -> list[GroupSplit]:
         if not corrected.market.is_kind(SUPPRESSION).any():
             return []
+        corrected = self._settled(day, corrected)
         groups = Groups.as_planned(corrected.market, self._roster_on(day).terms, corrected.plans)
         return [deem_suppression(groups, corrected)]
 
@@ -119,7 +133,8 @@ class NegawattRules(ExtraRules):
         if not corrected.market.is_kind(SUPPRESSION).any():
             return ExtraVolumes()
         try:
-            return suppression_volumes(self._groups_on(day, corrected.market), corrected, readings_wh)
+            groups = self._groups_on(day, corrected.market)
+            return suppression_volumes(groups, self._settled(day, corrected), readings_wh)
         except NoBaselineError as error:
             raise Refused(
                 Problem.of(NO_BASELINE, group=group, site=site, date=day)

@@ -18,6 +18,7 @@ from negawatt.queries.baselines import baseline_of, reference_method
 from negawatt.queries.groups import groups_on, sites_on
 from negawatt.queries.history import AreaHistory
 from negawatt.queries.plans import GroupPlan, day_plans, plans_on
+from negawatt.queries.trade_types import is_measured
 from settlement.calc.arrays import Flags, Ints
 from settlement.problems import Refused
 from settlement.queries.master import Master
@@ -61,7 +62,8 @@ def events_on(
     active = []
     for code, group in groups.items():
         if code in lines and (plan := lines[code].plan).any():
-            suppressed[group.demand_contract][group.contract] += plan
+            if not is_measured(master, group.contract, day):
+                suppressed[group.demand_contract][group.contract] += plan
             active.append(group)
     sites = sites_on(master, [group.group for group in active], day)
     demand_plans = day_plans(suppressed, day, master.as_of)
@@ -70,7 +72,9 @@ def events_on(
             group,
             sites[group.group],
             lines[group.group],
-            reflection(
+            Reflection(idle(), idle(), idle(), idle())  # Nothing is due without a trade.
+            if is_measured(master, group.contract, day)
+            else reflection(
                 demand_plans[group.demand_contract],
                 group.contract,
                 suppressed[group.demand_contract],

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from django.utils.translation import gettext_noop
 
 from negawatt.models import Agreement, Terms
+from negawatt.queries.groups import holder_on
 from negawatt.vocabulary import DECLARED, Scheme, TradeType
-from settlement.models import MasterRow
+from settlement.models import Contract, MasterRow
 from settlement.queries.master import Master, in_effect
 from settlement.vocabulary import YES
 
@@ -16,9 +17,9 @@ from settlement.vocabulary import YES
 NO_TERMS = gettext_noop(
     "%(contract)s has no suppression terms on %(date)s, so it cannot take effect. Add its terms."
 )
-NOT_SETTLED_HERE = gettext_noop(
-    "%(contract)s is not of trade type 1-2 on %(date)s, so it has no groups or suppression plans. "
-    "Type 1-1 lowers the retailer's own demand plan, and type 2 is an instruction on the demand contract."
+NOT_OWN_CUSTOMERS = gettext_noop(
+    "%(contract)s is of trade type 1-1 on %(date)s, so its sites must be its holder's own customers. "
+    "Customers of %(retailer)s need a contract of type 1-2."
 )
 NOT_CONFIRMED = gettext_noop(
     "%(contract)s cannot take effect on %(date)s, because the requirement %(column)s is not met. "
@@ -65,14 +66,14 @@ def shortfall(master: Master, contract: str, day: date, retailer: str = "") -> S
     terms = terms_on(master, contract, day)
     if terms is None:
         return Shortfall(NO_TERMS, "contract", [])
-    if terms.trade_type != TradeType.OTHER_CUSTOMERS:
-        return Shortfall(NOT_SETTLED_HERE, "trade_type", [terms])
+    if terms.trade_type == TradeType.OWN_CUSTOMERS and retailer not in ("", holder_on(master, contract, day)):
+        return Shortfall(NOT_OWN_CUSTOMERS, "retailer", [terms, *master.by(Contract, "contract")[contract]])
     for requirement in DECLARED:
         if getattr(terms, requirement.value) != YES:
             return Shortfall(NOT_CONFIRMED, requirement.value, [terms])
     if unmet := scheme_shortfall(terms):
         return unmet
-    if retailer and terms.scheme != Scheme.FIXED_QUANTITY:
+    if retailer and terms.trade_type == TradeType.OTHER_CUSTOMERS and terms.scheme != Scheme.FIXED_QUANTITY:
         made = agreements(master, contract, retailer)
         if not any(row.covers(day) for row in made):
             return Shortfall(NO_AGREEMENT, "retailer", [*made, terms])
@@ -83,5 +84,6 @@ def turning_days(master: Master, contract: str, retailer: str) -> Iterable[date]
     """The days on which `shortfall` may give a new answer."""
     made = agreements(master, contract, retailer)
     days = {row.first_date for row in master.by(Terms, "contract").get(contract, ())}
+    days |= {row.first_date for row in master.by(Contract, "contract").get(contract, ())}
     days |= {row.valid_from for row in made}
     return sorted(days | {row.valid_to + timedelta(days=1) for row in made if row.valid_to})

@@ -47,9 +47,9 @@ class SettledEvent:
         return imbalance_cost_sen(self.figures.imbalance + moved, self.prices_sen)
 
 
-def standing_days(first: date, last: date) -> dict[int, RunDay]:
+def standing_days(first: date, last: date, **lookups: object) -> dict[int, RunDay]:
     """Returns each area-day's latest published run of its furthest stage, keyed by result id."""
-    published = RunDay.objects.filter(date__range=(first, last), run__published_at__isnull=False)
+    published = RunDay.objects.filter(date__range=(first, last), run__published_at__isnull=False, **lookups)
     ranked = sorted(
         published.select_related("run").defer("amounts"),
         key=lambda day: (StageName.values.index(day.run.stage), day.run.as_of, day.run_id),

@@ -106,8 +106,7 @@ def test_a_membership_counts_only_while_its_contract_is_valid():
         ("1-2,direct,yes,yes,no", "data_protection_ok is not met"),
         ("1-2,intermediary,yes,yes,yes", "needs a named third party"),
         ("1-2,fixed_quantity,yes,yes,yes", "needs the agreed quantity"),
-        ("1-1,direct,yes,yes,yes", "is not of trade type 1-2"),
-        ("2,direct,yes,yes,yes", "is not of trade type 1-2"),
+        ("2,direct,yes,no,yes", "supply_management_ok is not met"),
     ],
 )
 def test_a_contract_that_lacks_a_requirement_has_no_groups_and_no_plans(terms, cause):

@@ -15,6 +15,7 @@ from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
 from portal.models import Job
 from portal.queries.meters.waiting import waiting_among
+from portal.queries.runs.settling import RUN_FILES
 from portal.workflows.billing.bills import bill_now, check_period_billable
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import OPERATOR
@@ -26,7 +27,6 @@ from settlement.problems import Problem, Refused
 from settlement.queries import filled_lists
 from settlement.queries.bases import Basis
 from settlement.queries.day_readings import WHOLE_AREA
-from settlement.queries.exports import RUN_FILES
 from settlement.queries.gaps import NO_READING
 from settlement.queries.run_totals import unbilled_kwh
 from settlement.queries.unassigned import FILE_NAME, Unassigned, unassigned_readings

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from negawatt.queries.proposals import free_codes, values_of
 from negawatt.queries.requirements import terms_on
-from negawatt.vocabulary import DECLARED, TradeType
+from negawatt.vocabulary import DECLARED
 from portal.pages.negawatt.applying import application_page, earlier_answers
 from portal.pages.negawatt.dates import today, tomorrow
 from portal.pages.negawatt.forms import (
@@ -57,7 +57,6 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
         "is_own": is_own,
         "today": day,
         "lack": history.lack,
-        "has_groups": standing.terms and standing.terms.trade_type == TradeType.OTHER_CUSTOMERS,
         "agreements": history.agreements,
         "waiting": count_waiting(request.user, code),
         "names": party_names(

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
+from negawatt.queries import site_days
 from portal.access import viewer_of, visible
 from portal.models import Job, User
 from settlement.models import Charge, Run
 from settlement.models.runs import RunState
-from settlement.queries import filled_lists
-from settlement.queries.exports import RUN_FILES
+from settlement.queries import exports, filled_lists
 from settlement.queries.unassigned import FILE_NAME, unassigned_readings
 
+RUN_FILES = {**exports.RUN_FILES, site_days.FILE_NAME: site_days.site_rows}  # Those that every run has.
 TABLES: dict[str, Callable[[Run], Iterable[Sequence[object]]]] = {
     **RUN_FILES,
     FILE_NAME: lambda run: unassigned_readings(run).rows(),

@@ -36,7 +36,12 @@ def test_it_publishes_reports_and_exports(tmp_path):
     assert Run.objects.get().published_at
     assert "shortage: 4,800 kWh, 50,400 yen before tax" in out
     assert "Settling days: 1/1" in progress
-    assert {path.name for path in folder.iterdir()} == {"allocations.csv", "charges.csv", "imbalances.csv"}
+    assert {path.name for path in folder.iterdir()} == {
+        "allocations.csv",
+        "charges.csv",
+        "imbalances.csv",
+        "sites.csv",
+    }
     assert rows(folder / "charges.csv")[1:] == ["GX,0,0,0,144,1512,151", "LA,4800,50400,5040,0,0,0"]
     assert rows(folder / "allocations.csv")[1:] == [
         "P1,B1,2021-01-12,plan,0,0,0",
