@@ -74,6 +74,12 @@ class Scheme(TextChoices):
 TSO_PLANNED = (Scheme.FIT1, Scheme.FIT1_LEGACY)
 
 
+class AccountType(TextChoices):
+    ORDINARY = "ordinary_account", _("Ordinary account")
+    CURRENT = "current_account", _("Current account")
+    SAVINGS = "savings_account", _("Savings account")
+
+
 class EnergySource(TextChoices):
     SOLAR = "solar", pgettext_lazy("energy source", "Solar")
     WIND = "wind", pgettext_lazy("energy source", "Wind")

@@ -17,6 +17,7 @@ from portal.admin.master_withdrawing import RowWithdrawing
 from portal.catalogue import CATALOGUE
 from portal.queries.master.tables import key_order, versions_of
 from portal.web.forms import DayField
+from settlement.formats.layouts import BANK_ACCOUNT
 from settlement.models import Contract, MasterRow, Parameter
 from settlement.vocabulary import NO
 
@@ -60,7 +61,7 @@ def admin_for(model: type[MasterRow]) -> type[MasterAdmin]:
     options = {
         "__module__": __name__,
         "fields": model.layout.names,
-        "list_display": [*model.layout.names, *named],
+        "list_display": [*(name for name in model.layout.names if name not in BANK_ACCOUNT), *named],
         "ordering": key_order(model),
         "list_filter": [field.name for field in columns if field.choices],
         "search_fields": [*searched, *named],

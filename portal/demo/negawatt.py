@@ -59,7 +59,7 @@ def fill(demo: Demo) -> None:
     ]
     sites = [(*site[:5], first.isoformat(), "") for site in SITES]
     tables = {
-        "parties": Table(PARTY_LAYOUT.names, list(parties)),
+        "parties": Table(PARTY_LAYOUT.required_names, list(parties)),
         "supply_points": Table(SUPPLY_POINTS.names, list(sites)),
     }
     import_tables(tables.items(), now=applied, actor=demo.actor())

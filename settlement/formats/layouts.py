@@ -1,5 +1,7 @@
 """The portal's own file layouts. They are a public interface: see docs/files.md."""
 
+from collections.abc import Callable
+
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MAX_KWH
@@ -8,10 +10,12 @@ from settlement.calc.matching import EXCHANGE_CODES
 from settlement.calc.money import SIDES
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats import cells
+from settlement.formats.bank_cells import Digits, kana
 from settlement.formats.export_versions import EXPORT_VERSION
 from settlement.formats.records import Column, Layout, SlotValues
 from settlement.vocabulary import (
     NO,
+    AccountType,
     Answer,
     Area,
     ContractKind,
@@ -44,6 +48,17 @@ OCCTO = "occto"  # Who corrected a plan, unless its file says otherwise.
 EXCHANGE_AREAS = tuple(area for area in Area.values if area != Area.OKINAWA)
 _priority = cells.whole_number(low=0, high=MAX_PRIORITY)
 
+BANK_ACCOUNT: dict[str, Callable[[str], str]] = {
+    "bank_code": Digits(4),
+    "bank_name": kana,
+    "branch_code": Digits(3),
+    "branch_name": kana,
+    "account_type": cells.choice(AccountType.values),
+    "account_number": Digits(7),
+    "account_name": kana,
+}
+NEEDED_FOR_AN_ACCOUNT = ("bank_code", "branch_code", "account_type", "account_number", "account_name")
+
 PARTIES = Layout(
     "parties",
     gettext_noop("Parties"),
@@ -52,6 +67,8 @@ PARTIES = Layout(
         NAME,
         Column("registration_number", cells.registration_number, blank=""),
         Column("address", cells.text, blank=""),
+        Column("payer_code", Digits(10, zero_is_none=True), blank="", optional=True, kept=True),
+        *(Column(name, read, blank="", optional=True, kept=True) for name, read in BANK_ACCOUNT.items()),
     ),
 )
 CONTRACTS = Layout(

@@ -26,6 +26,7 @@ class Column:
     optional: bool = False  # The heading may be left out.
     affects_amounts: bool = True  # In master data: whether a new value has its days calculated again.
     guarded: bool = False  # In master data: leaving it out is refused where that would blank a value.
+    kept: bool = False  # In master data: leaving it out keeps the value in force.
     unit: str = ""  # Of a figure, as settlement.formats.units names it.
 
 

@@ -12,11 +12,23 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from settlement.formats import layouts
+from settlement.formats.bank_cells import NAME_LENGTH
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.formats.records import Layout
 from settlement.models.changes import Change, SourceFile
 from settlement.models.fields import choice_field, code_field, ends_after_start, one_of, versioned
-from settlement.vocabulary import NO, YES, Answer, Area, ContractKind, EnergySource, Scheme, Sharing, Voltage
+from settlement.vocabulary import (
+    NO,
+    YES,
+    AccountType,
+    Answer,
+    Area,
+    ContractKind,
+    EnergySource,
+    Scheme,
+    Sharing,
+    Voltage,
+)
 
 
 class MasterRow(models.Model):
@@ -101,6 +113,10 @@ class Dated(models.Model):
         return self.effective_from or date.min
 
 
+def _bank_field(label: Any, length: int = NAME_LENGTH) -> "models.CharField[str, str]":
+    return models.CharField(label, max_length=length, blank=True, default="")
+
+
 class Party(MasterRow):
     layout = layouts.PARTIES
     affects_amounts = False
@@ -109,6 +125,15 @@ class Party(MasterRow):
     name = models.CharField(_("name"), max_length=TEXT_LENGTH)
     registration_number = models.CharField(_("registration number"), max_length=14, blank=True)
     address = models.CharField(_("address"), max_length=TEXT_LENGTH, blank=True)
+    payer_code = _bank_field(_("payer code"), 10)
+    # The bank account as it was last entered. Money goes only to one that billing holds as approved.
+    bank_code = _bank_field(_("bank code"), 4)
+    bank_name = _bank_field(_("bank name in kana"))
+    branch_code = _bank_field(_("branch code"), 3)
+    branch_name = _bank_field(_("branch name in kana"))
+    account_type = choice_field(AccountType, _("account type"), blank=True, default="")
+    account_number = _bank_field(_("account number"), 7)
+    account_name = _bank_field(_("account holder in kana"))
 
     class Meta:
         verbose_name = _("party")

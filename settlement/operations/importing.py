@@ -377,11 +377,11 @@ class Import:
             SetAsideChange.objects.create(change=change, sender_areas=" ".join(sorted(self.actor.areas)))
 
     def _count_master(self, outcome: Outcome, edits: MasterEdits) -> None:
-        for model, key, row in self._given:
+        for model, key, _ in self._given:
             count = outcome.of(model.layout)
             if key not in edits.rows.get(model, ()):
                 count.unchanged += 1
-            elif row is None:
+            elif (row := edits.rows[model][key]) is None:
                 count.withdrawn += 1
             elif old := edits.replaced.get((model, key)):
                 count.replaced += 1

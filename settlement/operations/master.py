@@ -1,6 +1,6 @@
 """Checking and writing new versions of master data."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -25,6 +25,13 @@ LEFT_OUT = gettext_noop(
 )
 
 
+def _filled(row: MasterRow, columns: Collection[str], other: MasterRow) -> MasterRow:
+    """Returns a row with another's values in some columns."""
+    if not columns:
+        return row
+    return row.from_row(tuple(getattr(other if name in columns else row, name) for name in row.layout.names))
+
+
 @dataclass
 class MasterEdits:
     """Rows to add, replace or withdraw (None), and where each was given."""
@@ -34,6 +41,7 @@ class MasterEdits:
     replaced: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)
     repeated: dict[tuple[type[MasterRow], Key], MasterRow] = field(default_factory=dict)  # Given again.
     left_out: dict[tuple[type[MasterRow], Key], list[Column]] = field(default_factory=dict)  # Guarded ones.
+    kept: dict[tuple[type[MasterRow], Key], set[str]] = field(default_factory=dict)  # Left out, so unchanged.
 
     def __bool__(self) -> bool:
         return any(self.rows.values())
@@ -47,6 +55,7 @@ class MasterEdits:
     def add_records(self, model: type[MasterRow], records: Records, problems: Problems) -> None:
         rows = self.rows.setdefault(model, {})
         left_out = [c for c in model.layout.columns if c.guarded and c.name in records.absent_columns]
+        kept = {c.name for c in model.layout.columns if c.kept and c.name in records.absent_columns}
         for place, values in records.placed_rows():
             row = model.from_row(values)
             earlier = rows.get(row.key)
@@ -59,18 +68,27 @@ class MasterEdits:
                 rows[row.key], self.places[model, row.key] = row, place
                 if left_out:
                     self.left_out[model, row.key] = left_out
-            elif earlier.row != row.row:
+                if kept:
+                    self.kept[model, row.key] = kept
+            else:
+                lacking = self.kept.pop((model, row.key), set())
+                rows[row.key] = earlier = _filled(earlier, lacking, row)
+                if lacking & kept:
+                    self.kept[model, row.key] = lacking & kept
+                if earlier.row == _filled(row, kept, earlier).row:
+                    continue
                 column = model.layout.key_names[0]
                 problems.add(GIVEN_TWICE, place, column, row.key[0], other=self.places[model, row.key])
 
     def compared_with(self, master: Master) -> "MasterEdits":
         """Returns only what differs from the data in force, with the rows that it replaces or repeats."""
-        edits = MasterEdits(places=self.places, left_out=self.left_out)
+        edits = MasterEdits(places=self.places, left_out=self.left_out, kept=self.kept)
         for model, rows in self.rows.items():
             by_code = master.by(model, model.layout.key_names[0], {key[0] for key in rows})
             in_force = {row.key: row for row in chain.from_iterable(by_code.values())}
-            for key, row in rows.items():
+            for key, given in rows.items():
                 old = in_force.get(key)
+                row = _filled(given, self.kept.get((model, key), ()), old) if given and old else given
                 if (old and old.row) != (row and row.row):
                     edits.rows.setdefault(model, {})[key] = row
                     if old:

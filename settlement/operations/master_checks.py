@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from django.utils.translation import gettext_noop
 
 from settlement.calc.matching import is_exchange
+from settlement.formats.layouts import BANK_ACCOUNT, NEEDED_FOR_AN_ACCOUNT
 from settlement.models import (
     Contract,
     Group,
@@ -42,6 +43,19 @@ Check = Callable[[Master], Iterable[Fault]]
 def party_faults(master: Master, row: MasterRow, column: str) -> Iterator[Fault]:
     if getattr(row, column) not in master.by(Party, "party"):
         yield Fault([row], column, UNKNOWN_PARTY)
+
+
+def check_bank_details(master: Master) -> Iterator[Fault]:
+    for row in master.edited(Party):
+        if any(getattr(row, name) for name in BANK_ACCOUNT):
+            lacking = (name for name in NEEDED_FOR_AN_ACCOUNT if not getattr(row, name))
+            yield from (
+                Fault([row], name, gettext_noop("A bank account needs this too.")) for name in lacking
+            )
+        sharing = master.by(Party, "payer_code")[row.payer_code] if row.payer_code else ()
+        if others := [other.party for other in sharing if other.party != row.party]:
+            message = gettext_noop("This payer code belongs to the party %(party)s.")
+            yield Fault([row], "payer_code", message, {"party": others[0]})
 
 
 def contract_faults(master: Master, row: MasterRow, column: str, kind: str) -> Iterator[Fault]:
@@ -167,6 +181,7 @@ def check_parameters(master: Master, definitions: Mapping[str, Definition]) -> I
 
 
 CHECKS: tuple[Check, ...] = (
+    check_bank_details,
     check_contracts,
     check_groups,
     check_plants,

@@ -7,6 +7,7 @@ from tests.support.needs import PROJECT
 FEATURES = {
     "account",
     "audit",
+    "bank",
     "bill_checks",
     "billing",
     "company",

@@ -10,6 +10,7 @@ import xlsxwriter
 from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
+from settlement.formats.bank_cells import Digits, kana
 from settlement.formats.reading import limits
 from settlement.formats.records import SLOT_COLUMNS, Column, Layout
 from settlement.formats.reports.excel import require_written
@@ -53,8 +54,8 @@ def _pattern(column: Column) -> str:
     """Returns the Excel format for a whole column, so that a code typed into it later keeps its digits."""
     if column.read in (cells.day, cells.last_day):
         return "yyyy-mm-dd"
-    is_text = column.read in (cells.code, cells.text, cells.month, cells.registration_number)
-    return "@" if is_text or isinstance(column.read, cells.Choice) else "General"
+    is_text = column.read in (cells.code, cells.text, cells.month, cells.registration_number, kana)
+    return "@" if is_text or isinstance(column.read, cells.Choice | Digits) else "General"
 
 
 def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
+from settlement.formats.bank_cells import Digits, kana
 from settlement.formats.records import REQUIRED, Column, Layout, SlotValues
 
 _RANK = gettext_noop("For a plant or site with several buyers. 1 comes first, and an empty cell is 99.")
@@ -71,6 +72,10 @@ def _content(column: Column, language: str) -> str:
         return _("The last day, inclusive. Leave it empty for an open end.")
     if column.read is cells.registration_number:
         return _("A registration number is T and 13 digits.")
+    if isinstance(column.read, Digits):
+        return _("This is a number of up to %(width)s digits.") % {"width": column.read.width}
+    if column.read is kana:
+        return _("Write this as the bank does: in kana, letters, digits and ( ) . , / -")
     return ""
 
 
