@@ -2,6 +2,7 @@
 
 from django.db.models import IntegerChoices, TextChoices
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 MAX_STATEMENT_LENGTH = 2000  # Of an applicant's statement, and of a clerk's reason.
 MAX_SITES = 100_000  # In one application.
@@ -41,6 +42,25 @@ class Basis(TextChoices):
 PRICED_BASES = (Basis.FIXED.value, Basis.RETAIL_LESS_WHEELING.value)
 
 
+class Side(TextChoices):
+    AGGREGATOR = "aggregator", _("Aggregator")
+    RETAILER = "retailer", _("Retailer")
+
+
+class Standing(TextChoices):
+    """What a side has said to an agreement or to a document."""
+
+    UNCONFIRMED = "unconfirmed", pgettext_lazy("answer", "Not confirmed")
+    CONFIRMED = "confirmed", pgettext_lazy("answer", "Confirmed")
+    OBJECTED = "objected", pgettext_lazy("answer", "Objected to")
+
+
+class AdjustmentCause(TextChoices):
+    REBILLING = "rebilling", _("The month was billed again")
+    AGREEMENT = "agreement", _("The agreement or the scheme changed")
+    SPOT_PRICES = "spot_prices", _("Spot prices changed")
+
+
 class Method(IntegerChoices):
     SHARED = 1, _("Method 1: shared with the retailer")
     AGGREGATOR = 2, _("Method 2: all on the aggregator")
@@ -52,9 +72,11 @@ class BaselineMethod(TextChoices):
     HIGH = "high", _("High 4 of 5, without adjustment")
     SIMILAR_DAYS = "similar_days", _("Similar days")
     BEFORE_EVENT = "before_event", _("Before the event")
+    AGREED = "agreed_quantity", _("The agreed quantity")
 
 
-CALCULATED = tuple(method for method in BaselineMethod if method != BaselineMethod.SUBMITTED)
+GIVEN = (BaselineMethod.SUBMITTED, BaselineMethod.AGREED)
+CALCULATED = tuple(method for method in BaselineMethod if method not in GIVEN)
 
 
 def clock_time(slots: int) -> str:

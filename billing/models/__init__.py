@@ -1,5 +1,6 @@
 """Tables and their constraints."""
 
+from billing.models import freezing
 from billing.models.billings import BasisShare, BilledMonth, Billing, BillingState, CauseShare, Difference
 from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
@@ -34,4 +35,5 @@ __all__ = [
     "Readiness",
     "Replacement",
     "Side",
+    "freezing",
 ]

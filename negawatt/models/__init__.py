@@ -1,5 +1,12 @@
 """Tables and their constraints."""
 
+from negawatt.models.adjustments import (
+    AdjustmentDocument,
+    AdjustmentMonth,
+    AgreementAnswer,
+    AgreementWatch,
+    DocumentAnswer,
+)
 from negawatt.models.applications import Application
 from negawatt.models.events import Event, EventCheck
 from negawatt.models.master import Agreement, Membership, SuppressionGroup, Terms
@@ -7,8 +14,13 @@ from negawatt.models.portfolios import PortfolioEvent, ProvisionalBaseline, Shed
 from negawatt.models.results import GroupDay
 
 __all__ = [
+    "AdjustmentDocument",
+    "AdjustmentMonth",
     "Agreement",
+    "AgreementAnswer",
+    "AgreementWatch",
     "Application",
+    "DocumentAnswer",
     "Event",
     "EventCheck",
     "GroupDay",

@@ -41,7 +41,7 @@ LACKS = {
 
 def reference_method(group: SuppressionGroup) -> str:
     """Returns the method that a group's baselines are compared with: its own, or the standard one."""
-    is_own = group.baseline_method == BaselineMethod.SUBMITTED
+    is_own = group.baseline_method not in CALCULATED
     return BaselineMethod.HIGH_ADJUSTED.value if is_own else group.baseline_method
 
 

@@ -47,7 +47,10 @@ def is_left_over(path):
         ("portal/queries/*/", set()),
         ("portal/access/*", {"viewers"}),
         ("portal/static/*/", {"api", "portal"}),
-        ("portal/locale/ja/*.po", {"api", "base", "doubts", "explaining", "negawatt_events", "reading"}),
+        (
+            "portal/locale/ja/*.po",
+            {"api", "base", "doubts", "explaining", "negawatt_money", "negawatt_events", "reading"},
+        ),
         ("templates/*/", {"admin", "api", "parts"}),
         ("tests/portal/*/", {"api"}),
     ],

@@ -40,6 +40,9 @@ class EventSerializer(RowSerializer):
     Meta = columns(
         Event, "area date group contract party demand_contract holder retailer plan_kwh baseline_kwh"
     )
+    aggregator_name = serializers.CharField(
+        source="aggregator.name", help_text="Or its intermediary's, and `party` is then blank."
+    )
     first_slot = fields.SlotNumberField()
     last_slot = fields.SlotNumberField()
     is_in_sales = serializers.BooleanField(help_text="Whether the demand contract's plan reflects it yet.")

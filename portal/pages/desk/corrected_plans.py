@@ -98,9 +98,9 @@ def _title(line: ComparedLine) -> str:
     return " / ".join(filter(None, (line.group, line.plant)))
 
 
-def _rows(lines: Sequence[ComparedLine], day: date) -> list[dict[str, Any]]:
+def _rows(request: Request, lines: Sequence[ComparedLine], day: date) -> list[dict[str, Any]]:
     plants = point_names([line.plant for line in lines if line.plant])
-    holders = holder_names((line.counterparty for line in lines if line.counterparty), day)
+    holders = holder_names((line.counterparty for line in lines if line.counterparty), day, to=request.viewer)
     return [
         {
             "key": _key(line),
@@ -145,8 +145,8 @@ def corrected_plan(request: Request, contract: str, day: date) -> HttpResponse:
         "p": detail.plan,
         "shown": shown_corrected_plan(detail.plan),
         "page": page,
-        "lines": _rows(list(page), day),
-        "trades": _rows(detail.trades, day),
+        "lines": _rows(request, list(page), day),
+        "trades": _rows(request, detail.trades, day),
         "priced_on": [(BasisName(basis.code).label, on) for basis, on in detail.priced_on.items()],
         "has_unpriced": detail.has_unpriced,
         "chosen": chosen and _slots(chosen),

@@ -57,7 +57,7 @@ def event_list(request: Request) -> HttpResponse:
         "sorted_by": sorted_by,
         "page": page,
         "shows_gaps": any(event.is_far is not None for event in page),
-        "names": party_names(party for event in page for party in (event.party, event.retailer)),
+        "names": party_names(event.retailer for event in page),
     }
     return render(request, "negawatt/events.html", context)
 
@@ -88,7 +88,7 @@ def event_detail(request: Request, code: str, day: date) -> HttpResponse:
         "sites": [_site_row(event, site) | {"name": names.get(site)} for site in page],
         "mismatches": queries.event_mismatches(request.user, summary),
         "is_settled": queries.is_settled(request.user, code, day),
-        "names": party_names([summary.party, summary.retailer]),
+        "names": party_names([summary.retailer]),
     }
     return render(request, "negawatt/event.html", context)
 

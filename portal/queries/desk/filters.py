@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_filters import CharFilter
 
+from negawatt.queries.intermediaries import mediated_periods
 from portal.models import Inquiry
 from portal.queries import filters
 from settlement.calc.arrays import SLOTS
@@ -90,7 +91,13 @@ class MismatchFilterSet(filters.FilterSet):
     def filter_who(self, rows: QuerySet[Mismatch], name: str, who: str) -> QuerySet[Mismatch]:
         parties = Party.in_force().filter(name__icontains=who).values("party")
         by_code = Q(contract__iexact=who) | Q(counterparty__iexact=who)
-        return rows.filter(by_code | Q(party__in=parties) | Q(other_party__in=parties))
+        by_other = Q(other_party__in=parties)
+        for contract, periods in mediated_periods().items():
+            for period in (period for period in periods if period.area not in self.viewer.areas):
+                veiled = Q(counterparty=contract, date__range=(period.first, period.last))
+                is_named = who.casefold() in period.intermediary.casefold()
+                by_other = by_other | veiled if is_named else by_other & ~veiled
+        return rows.filter(by_code | Q(party__in=parties) | by_other)
 
     def filter_slot(self, rows: QuerySet[Mismatch], name: str, slot: int) -> QuerySet[Mismatch]:
         return rows.alias(in_slot=F("slot_mask").bitand(1 << slot - 1)).filter(in_slot__gt=0)

@@ -10,7 +10,7 @@ from django.db.models import QuerySet, prefetch_related_objects
 from portal.access import Viewer, visible
 from portal.catalogue import CATALOGUE
 from portal.queries.desk.advice import advice_on
-from portal.queries.names import party_names
+from portal.queries.names import HolderNames
 from portal.queries.records import record_from
 from settlement.calc.arrays import Ints
 from settlement.calc.mismatch_costs import slots_of
@@ -119,15 +119,15 @@ def for_listing(mismatches: QuerySet[Mismatch]) -> QuerySet[Mismatch]:
 
 def mismatch_records(mismatches: Iterable[Mismatch], viewer: Viewer, now: datetime) -> list[MismatchRecord]:
     rows, records = list(mismatches), []
-    names = party_names(party for row in rows for party in (row.party, row.other_party))
+    names = HolderNames(party for row in rows for party in (row.party, row.other_party))
     for row in rows:
         gate = row.next_gate(now)
         users = (user and user.username for user in (row.assignee, row.reviewed_by))
         record = record_from(
             row,
             MismatchRecord,
-            party_name=names.get(row.party, ""),
-            counterparty_name=names.get(row.other_party, ""),
+            party_name=names.by_party.get(row.party, ""),
+            counterparty_name=names.of(row.counterparty, row.other_party, row.date, to=viewer).name,
             next_gate=gate,
             seconds_left=int((gate - now).total_seconds()) if gate else None,
             review=_review_for(viewer, row.area, row.needs_review, row.to_review, *users, row.reviewed_at),

@@ -11,7 +11,6 @@ from django.utils.translation import gettext, gettext_noop
 from portal.access import Viewer
 from portal.models import AuditEntry
 from portal.queries.desk.mismatches import MismatchRecord, for_listing, mismatch_records
-from portal.queries.names import party_names
 from portal.queries.shown import Editor, Fact, Shown
 from settlement.formats.layouts import EXCHANGE, INTERCONNECTIONS, PRICES
 from settlement.models import Change, Mismatch, MismatchState, PlanCheck, PlanVersion, SeriesBlock
@@ -101,8 +100,8 @@ def _last_sender(record: MismatchRecord, viewer: Viewer, *, is_cost_alone: bool)
     if change.kind != ChangeKind.SUBMISSION:
         return Editor(gettext("The TSO"), change.received_at)
     is_own = change.plans.filter(contract=record.contract, date=record.date).exists()
-    party = record.party if is_own else record.other_party
-    return Editor(party_names([party]).get(party, record.counterparty), change.received_at)
+    name = record.party_name if is_own else record.counterparty_name
+    return Editor(name or record.counterparty, change.received_at)
 
 
 def last_editor_of(mismatches: QuerySet[Mismatch], viewer: Viewer, now: datetime) -> Editor | None:

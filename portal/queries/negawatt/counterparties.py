@@ -11,7 +11,7 @@ from settlement.vocabulary import ContractKind
 def contracts_in_area(area: str, day: date, kinds: Iterable[str]) -> dict[str, str]:
     """Returns the holder's name for each contract of these kinds that has not ended before a day."""
     rows = Contract.in_force().filter(area=area, kind__in=kinds).exclude(valid_to__lt=day)
-    return holder_names(rows.values_list("contract", flat=True))
+    return holder_names(rows.values_list("contract", flat=True), day)
 
 
 def retailers(area: str = "") -> set[str]:

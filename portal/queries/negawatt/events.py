@@ -1,6 +1,7 @@
 """Planned suppression events, with only the figures that a user may see."""
 
 from collections.abc import Collection, Iterable
+from copy import copy
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from negawatt.queries.results import standing_days
 from portal.access import viewer_of, visible
 from portal.access.negawatt import on_aggregators_side, sees_side_of
 from portal.models import User
+from portal.queries.names import HolderNames, Named
 from settlement.calc.arrays import Flags, Ints
 from settlement.models import Contract, Mismatch
 from settlement.queries.master import Master
@@ -42,6 +44,7 @@ class EventSummary:
     is_in_demand: bool
     gap: int | None
     is_far: bool | None
+    aggregator: Named  # Where that is its intermediary, `party` is blank.
     has_external_demand: bool = False  # Its demand contract's plan is then not waited for.
 
 
@@ -59,10 +62,13 @@ def filter_events(
 
 
 def event_summaries(user: User, events: Iterable[Event]) -> list[EventSummary]:
-    summaries = []
+    summaries, events = [], list(events)
+    names = HolderNames(event.party for event in events)
     external = set(Contract.in_force().filter(external=YES).values_list("contract", flat=True))
     for event in events:
-        columns = {field.name: getattr(event, field.name) for field in fields(EventSummary)[:-1]}
+        columns = {field.name: getattr(event, field.name) for field in fields(EventSummary)[:-2]}
+        named = names.of(event.contract, event.party, event.date, to=viewer_of(user))
+        columns |= {"aggregator": named, "party": named.party}
         columns["has_external_demand"] = event.demand_contract in external
         if not sees_side_of(viewer_of(user), event.party, event.area):
             columns |= {"gap": None, "is_far": None}
@@ -132,9 +138,12 @@ def event_detail(user: User, master: Master, group: str, day: date) -> EventDeta
         reflection.sale_due.any() or not summary.has_external_demand
     )
     sees_demand = as_holder and not summary.has_external_demand
+    settings = copy(event.group)
+    if summary.aggregator.is_veiled:
+        settings.name = ""  # The aggregator chose it, and it may say who that is.
     return EventDetail(
         summary=summary,
-        settings=event.group,
+        settings=settings,
         sites=event.sites,
         lines=lines,
         baseline=event.baseline,

@@ -12,7 +12,7 @@ import numpy as np
 from negawatt.calc.deeming import deem_suppression
 from negawatt.calc.groups import Groups, GroupTerms
 from portal.catalogue import CATALOGUE
-from portal.queries.names import party_names
+from portal.queries.names import HolderNames
 from portal.queries.plans.days import PlanDay
 from settlement.calc.arrays import Ints, ints
 from settlement.calc.fit_figures import FitFigures
@@ -203,12 +203,12 @@ def check_in_force(plan_day: PlanDay) -> CheckedPlan:
 
 
 def counterparty_names(plans: Sequence[CheckedPlan]) -> dict[str, str]:
-    """Returns the company's name for each contract that these plans trade with."""
-    contracts = (
-        checked.precheck.master.contract_on(trade.counterparty, checked.date)
+    """Returns the company's name for each contract that these plans trade with, as their holder knows it."""
+    traded = {
+        contract.contract: (contract.party, checked.contract.party)
         for checked in plans
         for trade in (*checked.findings.known, *checked.findings.waiting)
-    )
-    parties = {contract.contract: contract.party for contract in contracts if contract}
-    names = party_names(parties.values())
-    return {code: names.get(party, "") for code, party in parties.items()}
+        if (contract := checked.precheck.master.contract_on(trade.counterparty, checked.date))
+    }
+    names, days = HolderNames(party for party, _ in traded.values()), {checked.date for checked in plans}
+    return {code: names.of(code, party, *days, to=reader).name for code, (party, reader) in traded.items()}

@@ -90,7 +90,7 @@ def occto_file(plan_day: PlanDay, *, zipped: bool) -> NamedFile | None:
         return None
     lines = with_lines(plan, dropped_lines(contract, day, plan, master.as_of)).lines()
     names = party_names({contract.party, *(line.group for line in lines)})
-    names |= holder_names({plan_day.code, *(line.counterparty for line in lines)}, day)
+    names |= holder_names({plan_day.code, *(line.counterparty for line in lines)}, day, to=contract.party)
     message = PlanMessage(
         code,
         contract.party,

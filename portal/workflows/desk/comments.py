@@ -10,10 +10,10 @@ from django.utils.translation import gettext_noop
 from portal.access import Viewer
 from portal.models import Comment, Notice, Topic
 from portal.models.discussion import MAX_TEXT_LENGTH
-from portal.queries.desk.comments import both_sides
+from portal.queries.desk.comments import both_sides, writer_of
 from portal.queries.desk.mismatches import for_listing, mismatch_records
 from portal.queries.desk.shown_mismatches import shown_figures, with_editor
-from portal.queries.names import party_names
+from portal.queries.names import HolderNames
 from portal.workflows.audit import trail as audit
 from portal.workflows.desk.mismatch_notices import notice_params
 from portal.workflows.desk.selections import lock_days
@@ -101,10 +101,10 @@ def _thread_url(mismatch: Mismatch) -> str:
 
 
 def _comment_notice(comment: Comment, side: Mismatch, party: str) -> Notice:
-    names = party_names([side.party, side.other_party])
+    names = HolderNames([side.party, side.other_party])
     params = {
         "writer_phrase": A_COMPANY if comment.party else THE_TSO,
-        "company": names.get(comment.party, comment.party),
+        "company": writer_of(comment, names, to=party or comment.party).name or comment.party,
         "text": Truncator(" ".join(comment.text.split())).chars(120),
         "comment": comment.pk,  # So that the same words again are news.
     }

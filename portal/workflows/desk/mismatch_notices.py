@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.models import Notice, Topic
-from portal.queries.names import party_names
+from portal.queries.names import HolderNames
 from portal.workflows.desk.notice_figures import figure_params
 from portal.workflows.notices.sending import amend_notices, close_notices, notify, replace_notices
 from settlement.models import Mismatch, MismatchState
@@ -58,9 +58,10 @@ EARLIER_WORDINGS = (
 )
 
 
-def notice_params(mismatch: Mismatch, names: Mapping[str, str]) -> dict[str, object]:
-    """Returns the message parameters that describe a mismatch to its own side. `names` are by party."""
-    other = f"{mismatch.counterparty} {names.get(mismatch.other_party, '')}".strip()
+def notice_params(mismatch: Mismatch, names: HolderNames) -> dict[str, object]:
+    """Returns the message parameters that describe a mismatch to its own side."""
+    holder = names.of(mismatch.counterparty, mismatch.other_party, mismatch.date, to=mismatch.party)
+    other = f"{mismatch.counterparty} {holder.name}".strip()
     return {
         "contract": mismatch.contract,
         "date": mismatch.date,
@@ -69,7 +70,7 @@ def notice_params(mismatch: Mismatch, names: Mapping[str, str]) -> dict[str, obj
     }
 
 
-def notice_of(mismatch: Mismatch, message: str, names: Mapping[str, str], **params: object) -> Notice:
+def notice_of(mismatch: Mismatch, message: str, names: HolderNames, **params: object) -> Notice:
     return Notice(
         key=f"{PREFIX}{mismatch.pk}",
         topic=Topic.MISMATCH,
@@ -109,7 +110,7 @@ def tell_mismatches(now: datetime) -> None:
             return
 
 
-def _costly_notices(mismatches: Sequence[Mismatch], names: Mapping[str, str]) -> Iterator[Notice]:
+def _costly_notices(mismatches: Sequence[Mismatch], names: HolderNames) -> Iterator[Notice]:
     for row, figures in zip(mismatches, figure_params(mismatches), strict=True):
         params = {"kwh": f"{row.gap_kwh:,}", **figures}
         if row.state == MismatchState.CORRECTED:
@@ -123,11 +124,11 @@ def _costly_notices(mismatches: Sequence[Mismatch], names: Mapping[str, str]) ->
 def amend_estimates() -> None:
     """Keeps the yen in the notices of open mismatches equal to those in the list."""
     rows = list(Mismatch.objects.filter(state=MismatchState.OPEN, is_news=False))
-    amend_notices(list(_costly_notices(rows, party_names(row.other_party for row in rows))))
+    amend_notices(list(_costly_notices(rows, HolderNames(row.other_party for row in rows))))
 
 
 def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:
-    names = party_names(row.other_party for row in mismatches)
+    names = HolderNames(row.other_party for row in mismatches)
     notices, closed = list(_costly_notices([row for row in mismatches if row.state in COSTLY], names)), []
     for row in mismatches:
         if row.state == MismatchState.AGREED:

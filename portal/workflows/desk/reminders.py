@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 
 from portal.jobs.kinds import periodic_task
 from portal.models import Notice, Topic
-from portal.queries.names import party_names
+from portal.queries.names import HolderNames
 from portal.workflows.desk.mismatch_notices import notice_of
 from portal.workflows.desk.notice_figures import figure_params
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
@@ -56,7 +56,7 @@ def remind_of_waiting_trades(now: datetime) -> None:
             due = due.filter(first_gate__lte=now + NOTICE_PERIOD)
         with transaction.atomic():
             rows = list(due.select_for_update(skip_locked=True))
-            names = party_names(row.other_party for row in rows)
+            names = HolderNames(row.other_party for row in rows)
             times = (_clock_time(deadline if deadline > now else row.first_gate) for row in rows)
             notices = [
                 notice_of(row, STILL_WAITING, names, deadline=next(times), **figures)

@@ -11,10 +11,11 @@ from django.utils.translation import gettext_noop
 from negawatt.models import Event
 from negawatt.operations.events import Listed
 from negawatt.queries.events import PlannedEvent
-from negawatt.queries.groups import groups_on, holder_on, party_name
+from negawatt.queries.groups import groups_on, holder_on
 from negawatt.vocabulary import clock_time
 from portal.models import Notice
 from portal.models.notices import Topic
+from portal.queries.names import HolderNames
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.models import Mismatch
 from settlement.queries.master import Master
@@ -59,13 +60,16 @@ def _recipients(master: Master, event: Event) -> set[str]:
 def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> None:
     plans, to_do = _plans_key(area, day), f"negawatt:to-do:{area}:{day}"
     notices = {}
+    names = HolderNames(event.party for event in (*listed.before, *(event for event, _ in listed.events)))
     for event in listed.before:
-        params = {"aggregator": party_name(listed.master, event.party), "date": day, "group": event.group}
         for party in _recipients(listed.master, event):
+            aggregator = names.of(event.contract, event.party, day, to=party)
+            params = {"aggregator": aggregator, "date": day, "group": event.group}
             notice = _notice(f"{plans}:{event.group}", party, area, CALLED_OFF, _list_url(day), **params)
             notices[notice.key] = notice
     for event, planned in listed.events:
-        notices |= {notice.key: notice for notice in _event_notices(listed, event, planned, plans, to_do)}
+        of_event = _event_notices(listed, event, planned, names, plans, to_do)
+        notices |= {notice.key: notice for notice in of_event}
     notices |= {notice.key: notice for notice in _mismatch_notices(listed, area, day, to_do)}
 
     asking = Notice.objects.filter(key__startswith=f"{to_do}:", closed_at=None).values_list("key", flat=True)
@@ -84,12 +88,11 @@ def _list_url(day: date) -> str:
 
 
 def _event_notices(
-    listed: Listed, event: Event, planned: PlannedEvent, plans: str, to_do: str
+    listed: Listed, event: Event, planned: PlannedEvent, names: HolderNames, plans: str, to_do: str
 ) -> Iterator[Notice]:
     url = reverse("negawatt:event", args=[event.group, event.date])
     subject = {"date": event.date, "group": event.group, "demand_contract": event.demand_contract}
     figures = {
-        "aggregator": party_name(listed.master, event.party),
         "hours": f"{clock_time(event.first_slot)}–{clock_time(event.last_slot + 1)}",
         "plan": f"{event.plan_kwh:,}",
         "baseline": f"{event.baseline_kwh:,}",
@@ -97,6 +100,7 @@ def _event_notices(
         "figures": _digest(planned.plan.tobytes(), planned.baseline[planned.during].tobytes()),
     }
     for party in _recipients(listed.master, event):
+        figures["aggregator"] = str(names.of(event.contract, event.party, event.date, to=party))
         yield _notice(f"{plans}:{event.group}", party, event.area, PLANNED, url, **subject, **figures)
         if not (event.is_in_sales and event.is_in_demand):
             yield _notice(f"{to_do}:reflect:{event.group}", party, event.area, NOT_REFLECTED, url, **subject)
@@ -127,8 +131,10 @@ def _mismatch_notices(listed: Listed, area: str, day: date, to_do: str) -> Itera
             if group.contract == contract and not master.is_external(group.demand_contract)
             for party in {group.retailer, holder_on(master, group.demand_contract, day)} - {""}
         }
-        params = {"aggregator": party_name(master, holder_on(master, contract, day)), "date": day}
+        holder = holder_on(master, contract, day)
+        names = HolderNames([holder])
         for party, url in urls.items():
+            params = {"aggregator": names.of(contract, holder, day, to=party), "date": day}
             yield _notice(
                 f"{to_do}:mismatch:{contract}",
                 party,
