@@ -36,9 +36,20 @@ class Migration(migrations.Migration):
                     "document",
                     models.ForeignKey(
                         db_index=False,
+                        null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="replacements",
                         to="billing.document",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="replacements",
+                        to="billing.memberinvoice",
                     ),
                 ),
                 (
@@ -52,8 +63,14 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "ordering": ["sequence"],
                 "constraints": [
-                    models.UniqueConstraint(fields=("document", "sequence"), name="replacement_once")
+                    models.UniqueConstraint(fields=("document", "sequence"), name="replacement_once"),
+                    models.UniqueConstraint(fields=("invoice", "sequence"), name="invoice_replacement_once"),
+                    models.CheckConstraint(
+                        condition=models.Q(("document", None), ("invoice", None), _connector="XOR"),
+                        name="replacement_has_one_original",
+                    ),
                 ],
             },
         ),

@@ -1,5 +1,6 @@
 """Finding documents, and handing many of them out at once."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -34,13 +35,16 @@ def search(
     found = documents.filter(
         states.get(status, Q()), **{name: value for name, value in exact.items() if value}
     )
-    return found.filter(_matching(q)) if q else found
+    return found.filter(matching(q))
 
 
-def _matching(text: str) -> Q:
+def matching(text: str) -> Q:
+    """A replacement's number finds its original."""
+    if not text:
+        return Q()
     named = Party.in_force().filter(name__icontains=text).values("party")
     chosen = Q(contract__iexact=text) | Q(party__iexact=text) | Q(party__in=named)
-    area, _, serial = text.rpartition("-")
+    area, _, serial = re.sub(r"-[Rr]\d+$", "", text).rpartition("-")
     if area and serial.isascii() and serial.isdigit():
         chosen |= Q(area=area.lower(), serial=int(serial))
     return chosen
@@ -58,8 +62,9 @@ def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]
 def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
     pipe = Pipe()
     with zipfile.ZipFile(pipe, "w") as file:
-        for document in documents.order_by("area", "serial").iterator():
-            entry = zipfile.ZipInfo(f"{document.number}.pdf", (*document.issue_date.timetuple()[:3], 0, 0, 0))
-            file.writestr(entry, pdf_of(document))
+        for document in documents.order_by("area", "serial").prefetch_related("replacements").iterator(500):
+            for version in [document, *document.replacements.all()]:
+                moment = (*version.printed.issue_date.timetuple()[:3], 0, 0, 0)
+                file.writestr(zipfile.ZipInfo(f"{version.number}.pdf", moment), pdf_of(version))
             yield pipe.take()
     yield pipe.take()

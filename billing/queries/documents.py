@@ -11,7 +11,7 @@ from django_stubs_ext import WithAnnotations
 
 from billing.formats.content import seal
 from billing.formats.document_pdf import document_pdf
-from billing.models import BilledMonth, Counter, Document, Payment
+from billing.models import BilledMonth, Counter, Document, Payment, Replacement
 from billing.queries.drafts import Draft
 from settlement.problems import Problem
 
@@ -47,7 +47,7 @@ def balances(documents: "QuerySet[Balanced]", today: date) -> dict[str, int]:
     return {name: int(figure) for name, figure in found.items()}
 
 
-def pdf_of(document: Document) -> bytes:
+def pdf_of(document: Document | Replacement) -> bytes:
     """The same bytes every time."""
     return document_pdf(document.printed, document.seal)
 

@@ -2,17 +2,21 @@
 
 from datetime import date
 
+from billing.formats.content import Company
 from billing.models import Dispute, DisputeState, Document
+from portal.access import viewer_of
 from portal.demo import billing_months as months
 from portal.demo.billing_months import DAY, Month
 from portal.demo.frame import Demo
-from portal.demo.market.table import Ints
+from portal.demo.loading import import_tables
+from portal.demo.market.table import Ints, Table
+from portal.models import User
 from portal.workflows.billing import bills as billing
 from portal.workflows.billing import case_jobs as rebilling_jobs
 from portal.workflows.billing import cases as rebilling
-from portal.workflows.billing import disputes, payments, timeline
+from portal.workflows.billing import disputes, payments, replacements, timeline
 from settlement.actors import Actor
-from settlement.models import Run
+from settlement.models import Party, Run
 from settlement.vocabulary import StageName
 
 ORDER = 50
@@ -33,6 +37,7 @@ def fill(demo: Demo) -> None:
     months.bill_month(demo, last_billed)
     _pay(demo)
     _dispute(demo)
+    _correct_an_address(demo)
     _revise_one_day(demo, last_billed)
     last_month = Run.objects.filter(area=demo.area, stage=StageName.SHUSEIHO, first_date=demo.month(-1))
     if run := last_month.exclude(published_at=None).order_by("pk").last():
@@ -111,6 +116,16 @@ def _dispute(demo: Demo) -> None:
             )
             at = demo.at(dispute.document.issue_date + 2 * DAY)
             disputes.reply(dispute, state=DisputeState.REJECTED, text=answer, actor=demo.actor(), now=at)
+
+
+def _correct_an_address(demo: Demo) -> None:
+    """Replaces one month's documents of the first retailer. Its others are left for the visitor."""
+    party = Party.in_force().get(party=demo.market.first_retailer)
+    row = party.party, party.name, party.registration_number, f"{party.address} 架空ビル3階"
+    import_tables([("parties", Table(("party", *Company._fields[:3]), [row]))], now=demo.now)
+    clerk = viewer_of(User.objects.get(pk=demo.actor().user_id))
+    reason = "宛先の住所に建物名の記載漏れがあったため"
+    replacements.replace_documents(clerk, month=demo.month(-2), q=party.party, reason=reason, now=demo.now)
 
 
 def _revise_one_day(demo: Demo, month: Month) -> None:

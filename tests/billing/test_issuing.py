@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import UTC, date, datetime, time
 
 import pytest
 from django.db import IntegrityError, connection, transaction
@@ -9,6 +9,7 @@ from billing.operations import first_bills, guards, issuing
 from billing.queries.documents import pdf_of, verify_documents
 from settlement.actors import OPERATOR
 from settlement.problems import Refused
+from settlement.vocabulary import JAPAN
 from tests.billing import scene
 from tests.billing.scene import DAYS, EXTRA, GRID, MARCH, NOW, bill, issued, set_prices, settle_month
 from tests.support import small_area
@@ -31,8 +32,8 @@ def test_a_month_is_a_bill_for_shortage_and_a_statement_for_surplus():
     assert [
         (d.number, d.owed_yen, d.issue_date, d.due_date) for d in Document.objects.order_by("serial")
     ] == [
-        ("TOKYO-0000001", 21140, date(2021, 5, 12), date(2021, 6, 11)),
-        ("TOKYO-0000002", -217927, date(2021, 5, 12), date(2021, 6, 11)),
+        ("TOKYO-0000001", 21140, date(2021, 7, 1), date(2021, 8, 2)),
+        ("TOKYO-0000002", -217927, date(2021, 7, 1), date(2021, 8, 2)),
     ]
 
 
@@ -207,3 +208,18 @@ class TestApproval:
             first_bills.approve_bill(second, actor=clerks[0], extra=EXTRA)
         with pytest.raises(Refused, match="billed already"):
             ask()
+
+
+@pytest.mark.parametrize(
+    ("issued_on", "due"),
+    [(date(2021, 4, 20), date(2021, 6, 11)), (date(2021, 5, 13), date(2021, 6, 14))],
+    ids=["early", "late"],
+)
+def test_a_first_bill_bears_its_real_date_and_leaves_the_days_to_pay(issued_on, due):
+    now = datetime.combine(issued_on, time(0, 5), JAPAN).astimezone(UTC)
+    billing = issuing.bill_run(scene.settle_month(), operator=scene.GRID, actor=OPERATOR, now=now)
+    short, over = billing.documents.order_by("serial")
+    assert (short.issue_date, short.charge_date, short.due_date) == (issued_on, date(2021, 5, 12), due)
+    assert "料金算定日 2021年5月12日" in scene.printed(short)
+    assert "接続対象計画差対応補給電力料金" in scene.printed(short)
+    assert "発電量調整受電計画差対応余剰電力料金" in scene.printed(over)

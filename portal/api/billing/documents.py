@@ -10,9 +10,10 @@ from rest_framework import serializers
 from billing.models import Document, Side
 from billing.queries.breakdowns import BASES
 from billing.queries.document_lists import document_table, search
-from billing.queries.documents import is_intact, pdf_of
+from billing.queries.documents import is_intact
 from portal.api import fields
 from portal.api.common import ChargedSerializer, format_query
+from portal.api.replacements import CompanySerializer, ReplacementQuery, ReplacementSerializer
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import (
     QuerySerializer,
@@ -22,6 +23,7 @@ from portal.api.serializers import (
     unconfirmed_kwh_field,
 )
 from portal.queries.billing import documents as queries
+from portal.queries.billing.replacements import version_file
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE
 from settlement.formats.cells import TEXT_LENGTH
@@ -49,12 +51,6 @@ class DocumentSerializer(RowSerializer):
     )
     outstanding_yen = serializers.IntegerField(help_text="Never negative.")
     version = fields.version(queries.shown_document)
-
-
-class CompanySerializer(StrictSerializer):
-    name = serializers.CharField()
-    registration_number = serializers.CharField()
-    address = serializers.CharField()
 
 
 class DocumentLineSerializer(StrictSerializer):
@@ -104,6 +100,7 @@ class DocumentDetailSerializer(DocumentSerializer):
         source="printed.is_qualified", help_text="It meets the qualified-invoice rules."
     )
     unconfirmed_kwh = fields.DerivedField(unconfirmed_kwh_field(), queries.unconfirmed_behind)
+    replacements = ReplacementSerializer(many=True, help_text="The last one stands in for this document.")
     seal = serializers.CharField()
     is_intact = fields.DerivedField(serializers.BooleanField(), is_intact)
 
@@ -151,8 +148,7 @@ def document(request: ApiRequest, pk: int) -> Document:
     return get_object_or_404(queries.documents_for(request.user), pk=pk)
 
 
-@api.get("documents/<int:pk>/file/", "document-file", EVERYONE, File("pdf"))
+@api.get("documents/<int:pk>/file/", "document-file", EVERYONE, File("pdf"), query=ReplacementQuery)
 def pdf(request: ApiRequest, pk: int) -> HttpResponseBase:
     """Its PDF: the same bytes every time."""
-    issued = document(request, pk)
-    return download(f"{issued.number}.pdf", pdf_of(issued))
+    return download(*version_file(document(request, pk), request.validated_query.get("replacement")))

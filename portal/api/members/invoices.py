@@ -7,18 +7,23 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.models import MemberInvoice
+from billing.models import MemberInvoice, Replacement
 from billing.models.documents import Side
 from billing.queries.member_invoices import MemberMonth
+from billing.queries.replacements import invoice_to_replace
 from portal.access import visible
 from portal.api import fields
+from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import ChargedSerializer
 from portal.api.errors import ProblemSerializer
+from portal.api.replacements import MistakeSerializer, ReplacementQuery, ReplacementSerializer, reason_field
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
-from portal.queries.members.invoices import get_month, invoice_file, invoice_list, shown_month
+from portal.queries.billing.replacements import shown_outdated, version_file
+from portal.queries.members.invoices import get_month, invoice_list, shown_month
 from portal.web.downloads import download
 from portal.web.guards import RETAILER, STAFF
+from portal.workflows.billing.replacements import replace_invoice
 from portal.workflows.members.invoices import issue_invoices
 from settlement.formats.cells import TEXT_LENGTH
 
@@ -44,6 +49,7 @@ class MemberInvoiceSerializer(RowSerializer):
         fields.list_of(serializers.CharField()), lambda row: [one.number for one in row.printed.earlier]
     )
     lines = MemberInvoiceLineSerializer(many=True, source="printed.lines")
+    replacements = ReplacementSerializer(many=True, help_text="The last one stands in for this invoice.")
 
 
 class MemberInvoiceFilters(QuerySerializer):
@@ -70,10 +76,46 @@ def invoice(request: ApiRequest, pk: int) -> MemberInvoice:
     return get_object_or_404(visible(request.user, MemberInvoice), pk=pk)
 
 
-@api.get("member-invoices/<int:pk>/pdf/", "member-invoice-pdf", [STAFF, RETAILER], File("pdf"))
+@api.get(
+    "member-invoices/<int:pk>/pdf/",
+    "member-invoice-pdf",
+    [STAFF, RETAILER],
+    File("pdf"),
+    query=ReplacementQuery,
+)
 def pdf(request: ApiRequest, pk: int) -> Any:
     """The invoice as a PDF, in Japanese."""
-    return download(*invoice_file(invoice(request, pk)))
+    return download(*version_file(invoice(request, pk), request.validated_query.get("replacement")))
+
+
+class InvoiceMistakesSerializer(StrictSerializer):
+    mistakes = MistakeSerializer(many=True)
+    version = serializers.CharField()
+
+
+@api.get("member-invoices/<int:pk>/mistakes/", "member-invoice-mistakes", [STAFF], InvoiceMistakesSerializer)
+def mistakes(request: ApiRequest, pk: int) -> dict[str, Any]:
+    """Where the invoice prints other details than the two companies now have."""
+    outdated = invoice_to_replace(invoice(request, pk))
+    return {"mistakes": outdated[0].mistakes if outdated else [], "version": shown_outdated(outdated).version}
+
+
+class NewInvoiceReplacementSerializer(VersionSerializer):
+    reason = reason_field()
+
+
+@api.post(
+    "member-invoices/<int:pk>/replacements/",
+    "member-invoice-replacements",
+    [STAFF],
+    ReplacementSerializer,
+    body=NewInvoiceReplacementSerializer,
+    status=201,
+)
+def replace(request: ApiRequest, pk: int) -> Replacement:
+    """Issue the invoice again with the right details. No money moves."""
+    actor = request.viewer.as_staff
+    return replace_invoice(invoice(request, pk), **with_version(request), actor=actor, now=request.now)
 
 
 class DueInvoiceSerializer(StrictSerializer):

@@ -6,6 +6,7 @@ from django.core.management.base import CommandError
 from billing.models import Document
 from billing.queries.documents import verify_documents
 from billing.queries.member_invoices import verify_member_invoices
+from billing.queries.replacements import verify_replacements
 from billing.queries.verifying import document_problems
 from portal.catalogue import CATALOGUE
 from portal.management.base import OperatorCommand
@@ -40,7 +41,7 @@ class Command(OperatorCommand):
                 verdict = "DIFFERS" if run_problems else "confirmed"
                 self.stdout.write(f"Run {run.pk} ({run.area}, {period}, {run.stage}): {verdict}")
         if not numbers:
-            problems += map(str, (*verify_documents(), *verify_member_invoices()))
+            problems += map(str, (*verify_documents(), *verify_member_invoices(), *verify_replacements()))
             files = dict(
                 SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
             )

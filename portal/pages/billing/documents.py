@@ -10,18 +10,20 @@ from django.utils import timezone
 
 from billing.models import Document, OutsideBill
 from billing.queries.document_lists import document_table, search
-from billing.queries.documents import balances, is_intact, pdf_of
+from billing.queries.documents import balances, is_intact
 from portal.access import visible
 from portal.pages.billing.forms import DocumentFilters, PaidForm, PaymentForm
 from portal.queries.billing import documents as queries
 from portal.queries.billing.disputes import dispute_records, disputes_for
 from portal.queries.billing.labels import BASES
+from portal.queries.billing.replacements import last_replacements, to_replace, version_file
 from portal.queries.billing.timeline import areas_of
 from portal.queries.names import party_names
 from portal.web.acting import attempt
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of, sort
+from portal.web.replacements import replacement_context
 from settlement.vocabulary import japan_date
 
 if TYPE_CHECKING:
@@ -60,6 +62,7 @@ def document_list(request: Request) -> HttpResponse:
         "today": today,
         "names": party_names(document.party for document in page),
         "balances": balances(documents, today),
+        "replaced": last_replacements(page),
         "fits_zip": page.paginator.count <= queries.MAX_IN_ZIP,
         "versions": {document.pk: queries.shown_document(document).version for document in page},
         "has_outside_bills": visible(request.user, OutsideBill).filter(until=None).exists(),
@@ -94,6 +97,8 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "document": document,
         "content": document.printed,
+        **replacement_context(document, reverse("billing:document-pdf", args=[pk])),
+        "is_outdated": bool(to_replace(request.viewer, area=document.area, q=document.number)),
         "basis_names": BASES,
         "today": today,
         "payable": abs(document.owed_yen),
@@ -120,4 +125,4 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
 @allow(*EVERYONE)
 def document_pdf(request: Request, pk: int) -> HttpResponseBase:
     document = get_object_or_404(visible(request.user, Document), pk=pk)
-    return download(f"{document.number}.pdf", pdf_of(document))
+    return download(*version_file(document, request.GET.get("replacement")))

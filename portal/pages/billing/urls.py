@@ -1,7 +1,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from portal.pages.billing import bills, cases, disputes, documents, outside, payments, timeline
+from portal.pages.billing import bills, cases, disputes, documents, outside, payments, replacements, timeline
 from portal.pages.navigation import MenuItem, Section
 from portal.queries.billing.cases import count_undecided
 from portal.queries.billing.disputes import count_unanswered
@@ -21,6 +21,7 @@ urlpatterns = [
     path("documents/csv/", documents.document_csv, name="documents-csv"),
     path("documents/zip/", documents.document_zip, name="documents-zip"),
     path("documents/outside/", outside.outside_bills, name="outside-bills"),
+    path("documents/replace/", replacements.replace, name="replace"),
     path("documents/pay/", payments.pay_in_full, name="pay-in-full"),
     path("documents/<int:pk>/", documents.document_detail, name="document"),
     path("documents/<int:pk>/pdf/", documents.document_pdf, name="document-pdf"),

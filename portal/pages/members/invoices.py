@@ -6,28 +6,33 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 
 from billing.models import MemberInvoice
 from billing.queries.member_invoices import PAYMENT_DAYS, is_intact
+from billing.queries.replacements import invoice_to_replace
 from portal.access import visible
+from portal.queries.billing.replacements import grouped, shown_outdated, version_file
 from portal.queries.members.invoices import (
     get_month,
     has_statement,
     holders_months,
-    invoice_file,
     invoice_list,
     last_bank_account,
     read_month,
     shown_month,
 )
-from portal.web.acting import posted_version
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.downloads import download
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import RETAILER, STAFF, Request, allow
 from portal.web.lists import page_of
+from portal.web.replacements import ReasonForm, replacement_context
+from portal.workflows.billing.replacements import replace_invoice
 from portal.workflows.members.invoices import issue_invoices
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.problems import Refused
@@ -89,7 +94,12 @@ def month_page(request: Request, contract: str, month: date) -> HttpResponse:
 def invoice_page(request: Request, pk: int) -> HttpResponse:
     invoice = get_object_or_404(visible(request.user, MemberInvoice), pk=pk)
     same = {name: getattr(invoice, name) for name in ("contract", "month", "holder", "member")}
+    outdated = invoice_to_replace(invoice) if invoice.holder in request.viewer.staff_of else []
     context = {
+        **replacement_context(invoice, reverse("members:invoice-pdf", args=[pk])),
+        "outdated": grouped(outdated),
+        "shown": shown_outdated(outdated),
+        "reason_form": ReasonForm(),
         "invoice": invoice,
         "content": invoice.printed,
         "payable": abs(invoice.owed_yen),
@@ -102,4 +112,20 @@ def invoice_page(request: Request, pk: int) -> HttpResponse:
 
 @allow(STAFF, RETAILER)
 def pdf(request: Request, pk: int) -> HttpResponseBase:
-    return download(*invoice_file(get_object_or_404(visible(request.user, MemberInvoice), pk=pk)))
+    invoice = get_object_or_404(visible(request.user, MemberInvoice), pk=pk)
+    return download(*version_file(invoice, request.GET.get("replacement")))
+
+
+@require_POST
+@allow(STAFF)
+def replace(request: Request, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(visible(request.user, MemberInvoice), pk=pk)
+    with attempt(request, gettext("The replacement is issued, and the member has been told.")):
+        replace_invoice(
+            invoice,
+            **cleaned(ReasonForm(request.POST)),
+            version=posted_version(request),
+            actor=request.viewer.as_staff,
+            now=timezone.now(),
+        )
+    return redirect("members:invoice", pk)

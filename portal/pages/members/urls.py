@@ -25,6 +25,7 @@ urlpatterns = [
     path("invoices/", invoices.listing, name="invoices"),
     path("invoices/<int:pk>/", invoices.invoice_page, name="invoice"),
     path("invoices/<int:pk>/pdf/", invoices.pdf, name="invoice-pdf"),
+    path("invoices/<int:pk>/replace/", invoices.replace, name="replace-invoice"),
 ]
 MENU = [
     MenuItem(

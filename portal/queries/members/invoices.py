@@ -6,7 +6,6 @@ from django.db.models import QuerySet
 from django.http import Http404
 from django.utils.translation import gettext_noop
 
-from billing.formats.member_invoice_pdf import member_invoice_pdf
 from billing.models import MemberInvoice
 from billing.queries.member_invoices import MemberMonth
 from portal.access import Viewer, visible
@@ -22,12 +21,12 @@ from settlement.vocabulary import month_end
 
 
 def invoice_list(user: User, **filters: object) -> QuerySet[MemberInvoice]:
-    return visible(user, MemberInvoice).filter(**filters).order_by("-month", "-pk")
-
-
-def invoice_file(invoice: MemberInvoice) -> tuple[str, bytes]:
-    """Returns the PDF's name and content, which are the same every time."""
-    return f"{invoice.number}.pdf", member_invoice_pdf(invoice.content, invoice.seal)
+    return (
+        visible(user, MemberInvoice)
+        .filter(**filters)
+        .order_by("-month", "-pk")
+        .prefetch_related("replacements")
+    )
 
 
 def read_month(contract: str, holder: str, month: date) -> MemberMonth:
