@@ -8,12 +8,14 @@ from negawatt.models.adjustments import (
     DocumentAnswer,
 )
 from negawatt.models.applications import Application
+from negawatt.models.departures import AcceptedDeparture
 from negawatt.models.events import Event, EventCheck
 from negawatt.models.master import Agreement, Membership, SuppressionGroup, Terms
 from negawatt.models.portfolios import PortfolioEvent, ProvisionalBaseline, ShedCapacity
 from negawatt.models.results import GroupDay
 
 __all__ = [
+    "AcceptedDeparture",
     "AdjustmentDocument",
     "AdjustmentMonth",
     "Agreement",

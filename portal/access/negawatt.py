@@ -3,6 +3,7 @@
 from django.db.models import Q
 
 from negawatt.models import (
+    AcceptedDeparture,
     Agreement,
     Application,
     Event,
@@ -32,6 +33,11 @@ def _memberships(viewer: Viewer) -> Q:
 @rule(Application)
 def _applications(viewer: Viewer) -> Q:
     return Q(area__in=viewer.areas) | Q(party__in=viewer.staff_of)
+
+
+@rule(AcceptedDeparture)
+def _accepted_departures(viewer: Viewer) -> Q:
+    return Q(area__in=viewer.areas)
 
 
 def _touched(viewer: Viewer) -> Q:
