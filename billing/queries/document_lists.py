@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from django.db.models import Q, QuerySet
 
+from billing.models import Document, Replacement
 from billing.queries.documents import overdue, pdf_of
 from settlement.formats.writing import Pipe
 from settlement.models import Party
@@ -63,7 +64,8 @@ def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
     pipe = Pipe()
     with zipfile.ZipFile(pipe, "w") as file:
         for document in documents.order_by("area", "serial").prefetch_related("replacements").iterator(500):
-            for version in [document, *document.replacements.all()]:
+            versions: list[Document | Replacement] = [document, *document.replacements.all()]
+            for version in versions:
                 moment = (*version.printed.issue_date.timetuple()[:3], 0, 0, 0)
                 file.writestr(zipfile.ZipInfo(f"{version.number}.pdf", moment), pdf_of(version))
             yield pipe.take()

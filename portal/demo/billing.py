@@ -123,7 +123,7 @@ def _correct_an_address(demo: Demo) -> None:
     party = Party.in_force().get(party=demo.market.first_retailer)
     row = party.party, party.name, party.registration_number, f"{party.address} 架空ビル3階"
     import_tables([("parties", Table(("party", *Company._fields[:3]), [row]))], now=demo.now)
-    clerk = viewer_of(User.objects.get(pk=demo.actor().user_id))
+    clerk = viewer_of(User.objects.get(username=demo.actor().name))
     reason = "宛先の住所に建物名の記載漏れがあったため"
     replacements.replace_documents(clerk, month=demo.month(-2), q=party.party, reason=reason, now=demo.now)
 
