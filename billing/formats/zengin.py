@@ -18,7 +18,7 @@ FORMS = {NOTICE: "全銀 振込入金通知", STATEMENT: "全銀 入出金取引
 MAY_FOLLOW = {END: HEADER, HEADER: DATA + TRAILER, DATA: DATA + TRAILER, TRAILER: HEADER + END}
 DISAGREES = gettext_noop("This disagrees with the records, which give %(found)s.")
 OUT_OF_ORDER = gettext_noop(
-    "This record is out of place. A header (1), data (2) and a trailer (8) come in turn, and then the end (9)."
+    "This record is out of place. The order is header (1), data (2), trailer (8) and end (9)."
 )
 CUT_SHORT = gettext_noop(
     "The file is cut short: its trailer or its end record is missing. Download it again."

@@ -18,7 +18,7 @@ REIWA, WESTERN = 2018, 2000  # The year before each one's first.
 _RECEIVED = re.compile(rb"10[13][01 ][0-9 ]{22}")
 _ORDER = re.compile(rb"121[01 ][0-9 ]{10}[^\t\r\n]{40}[0-9]{8}")
 IS_AN_ORDER = gettext_noop(
-    "This is a 総合振込 file, which goes to the bank. Import the bank's 振込入金通知 or 入出金取引明細 instead."
+    "This is a 総合振込 file, which goes to the bank. Import a 振込入金通知 or an 入出金取引明細."
 )
 
 

@@ -180,7 +180,7 @@ def test_a_dash_is_none_but_never_a_zero():
     assert rows(f"{PLANS}L,{DAY},demand,－,-,ー,－,－,{text([KWH])}")[0][3:8] == ("", "", "", 99, 99)
     assert rows([meters()[0], ["P01", DAY, "確定", "－", *KWH[1:]]])[0][3] == -1
     assert "never taken as zero" in ask(f"{PLANS}L,{DAY},demand,,,,,,－,{text([KWH[1:]])}").problems[0]
-    assert rows("party,name,registration_number,address\n1,A,－,－\n") == [("1", "A", "", "－")]
+    assert rows("party,name,registration_number,address\n1,A,－,－\n") == [("1", "A", "", "－", *[""] * 8)]
 
 
 def test_a_second_table_never_takes_the_labels_of_the_first():

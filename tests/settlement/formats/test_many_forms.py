@@ -20,7 +20,8 @@ def test_the_same_table_in_any_form_reads_the_same(start, monkeypatch):
         use_small_blocks(monkeypatch)
     for seed in range(start, start + 40):
         table = random_table(Random(-seed))
-        assert rows_of(Form(seed).write(table)) == table.rows, seed
+        no_bank_details = ("",) * 8 * ("party" in table.columns)
+        assert rows_of(Form(seed).write(table)) == [row + no_bank_details for row in table.rows], seed
 
 
 def outcome(text):
