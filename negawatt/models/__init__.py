@@ -8,8 +8,10 @@ from negawatt.models.adjustments import (
     DocumentAnswer,
 )
 from negawatt.models.applications import Application
+from negawatt.models.customers import Customer, CustomerRate, CustomerSite
 from negawatt.models.departures import AcceptedDeparture
 from negawatt.models.events import Event, EventCheck
+from negawatt.models.instructions import InstructionProposal
 from negawatt.models.master import Agreement, Membership, SuppressionGroup, Terms
 from negawatt.models.portfolios import PortfolioEvent, ProvisionalBaseline, ShedCapacity
 from negawatt.models.results import GroupDay
@@ -22,10 +24,14 @@ __all__ = [
     "AgreementAnswer",
     "AgreementWatch",
     "Application",
+    "Customer",
+    "CustomerRate",
+    "CustomerSite",
     "DocumentAnswer",
     "Event",
     "EventCheck",
     "GroupDay",
+    "InstructionProposal",
     "Membership",
     "PortfolioEvent",
     "ProvisionalBaseline",

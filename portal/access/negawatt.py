@@ -6,13 +6,18 @@ from negawatt.models import (
     AcceptedDeparture,
     Agreement,
     Application,
+    Customer,
+    CustomerRate,
+    CustomerSite,
     Event,
     GroupDay,
+    InstructionProposal,
     Membership,
     ShedCapacity,
     SuppressionGroup,
     Terms,
 )
+from negawatt.models.instructions import ProposalState
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks
@@ -62,3 +67,20 @@ def sees_side_of(viewer: Viewer, party: str, area: str) -> bool:
 def on_aggregators_side(viewer: Viewer) -> Q:
     """Selects the events in which the viewer may see what is for the aggregator alone."""
     return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+
+
+@rule(Customer, CustomerSite)
+def _customers(viewer: Viewer) -> Q:
+    """These are the aggregator's private terms, so not even a clerk sees them."""
+    return Q(party__in=viewer.staff_of)
+
+
+@rule(CustomerRate)
+def _customers_rates(viewer: Viewer) -> Q:
+    return Q(customer__party__in=viewer.staff_of)
+
+
+@rule(InstructionProposal)
+def _proposals(viewer: Viewer) -> Q:
+    on_own_contract = Q(holder__in=viewer.staff_of, state=ProposalState.ACCEPTED)
+    return Q(area__in=viewer.areas) | Q(party__in=viewer.staff_of) | on_own_contract
