@@ -50,7 +50,19 @@ AWAITS_CORRECTED_PLANS = _switch(
 NO_CORRECTED_PLANS = _switch(
     "no_corrected_plans", gettext_noop("1 if OCCTO sent no corrected plans for the month of this date")
 )
-DEFINITIONS = DEADLINES | by_name((SOKUHO_FILLS_GAPS, AWAITS_CORRECTED_PLANS, NO_CORRECTED_PLANS))
+
+# The terms of accounts, looked up by the day on which they would apply. Each is off without a row.
+SET_OFF = _switch("set_off", gettext_noop("1 if what a party owes and is owed is set off"))
+LATE_INTEREST_PERCENT = Definition(
+    "late_interest_percent", gettext_noop("Late interest, in percent a year"), 0, 100, affects_amounts=False
+)
+INSTALMENT_PARTS = Definition(
+    "instalment_parts", gettext_noop("Most parts of an instalment plan"), 0, 60, True, affects_amounts=False
+)
+ACCOUNT_TERMS = by_name((SET_OFF, LATE_INTEREST_PERCENT, INSTALMENT_PARTS))
+DEFINITIONS = (
+    DEADLINES | ACCOUNT_TERMS | by_name((SOKUHO_FILLS_GAPS, AWAITS_CORRECTED_PLANS, NO_CORRECTED_PLANS))
+)
 
 
 def is_on(master: Master, switch: Definition, area: str, day: date) -> bool:

@@ -1,6 +1,16 @@
 """Tables and their constraints."""
 
 from billing.models import freezing
+from billing.models.accounts import (
+    Concession,
+    ConcessionKind,
+    ConcessionState,
+    Entry,
+    EntryKind,
+    JournalName,
+    OpenPart,
+    Standing,
+)
 from billing.models.billings import BasisShare, BilledMonth, Billing, BillingState, CauseShare, Difference
 from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
@@ -21,6 +31,9 @@ __all__ = [
     "CaseState",
     "CauseShare",
     "ClosedDays",
+    "Concession",
+    "ConcessionKind",
+    "ConcessionState",
     "CountedBill",
     "Counter",
     "Difference",
@@ -29,11 +42,16 @@ __all__ = [
     "DisputeOutcome",
     "DisputeState",
     "Document",
+    "Entry",
+    "EntryKind",
+    "JournalName",
     "MemberInvoice",
+    "OpenPart",
     "OutsideBill",
     "Payment",
     "Readiness",
     "Replacement",
     "Side",
+    "Standing",
     "freezing",
 ]

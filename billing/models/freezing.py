@@ -7,6 +7,7 @@ __all__ = ["freeze", "thaw"]  # Migrations take them from here.
 FROZEN_ROWS = {
     "billing_document": "TRUE",
     "billing_replacement": "TRUE",
+    "billing_entry": "TRUE",
     "billing_billing": "OLD.state = 'issued'",
     "billing_memberinvoice": "TRUE",
 }

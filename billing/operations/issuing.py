@@ -13,6 +13,7 @@ from billing.formats.content import Company, Content, Reference, charge_name, se
 from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
 from billing.operations import guards, outcomes, proposals
+from billing.operations.accounts.posting import enter_documents
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
 from billing.queries.calendar import Calendar
 from billing.queries.companies import latest_companies
@@ -80,7 +81,8 @@ def _issue(draft: Draft, operator: Company, now: datetime) -> None:
     billing = draft.billing
     area, month = billing.area, billing.month
     last = Counter.objects.get_or_create(area=area)[0].last
-    Document.objects.bulk_create(_documents(draft, operator, last, now), batch_size=500)
+    documents = Document.objects.bulk_create(_documents(draft, operator, last, now), batch_size=500)
+    enter_documents(area, documents, now)
     Counter.objects.filter(area=area).update(last=last + len(draft.documents))
     billing.state, billing.issued_at = BillingState.ISSUED, now
     billing.save()

@@ -42,6 +42,10 @@ def _first_from(day: date, is_open: Callable[[date], bool]) -> date:
     raise Refused.because(gettext_noop("The closed days leave no business day after %(date)s."), date=day)
 
 
+def bank_day_from(day: date) -> date:
+    return _first_from(day, is_bank_day)
+
+
 class MonthDates(NamedTuple):
     delivery: date
     sokuho: date  # For the month's last day.

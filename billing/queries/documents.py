@@ -11,7 +11,7 @@ from django_stubs_ext import WithAnnotations
 
 from billing.formats.content import seal
 from billing.formats.document_pdf import document_pdf
-from billing.models import BilledMonth, Counter, Document, Payment, Replacement
+from billing.models import BilledMonth, Counter, Document, OpenPart, Replacement
 from billing.queries.drafts import Draft
 from settlement.problems import Problem
 
@@ -24,26 +24,32 @@ if TYPE_CHECKING:
     Balanced = WithAnnotations[Document, Balance]
 
 
+def _open_parts() -> QuerySet[OpenPart]:
+    return OpenPart.objects.filter(is_interest=False)
+
+
 def with_balance(documents: QuerySet[Document]) -> "QuerySet[Balanced]":
-    """`outstanding_yen` is never negative: `owed_yen` says who pays it."""
-    payments = Payment.objects.filter(document=OuterRef("pk"), cancelled_at=None).values("document")
-    paid = Subquery(payments.annotate(paid=Sum("yen")).values("paid"), output_field=BigIntegerField())
-    return documents.annotate(outstanding_yen=Abs("owed_yen") - Coalesce(paid, 0))
+    """`outstanding_yen` is what is not settled yet. It is never negative: `owed_yen` says who pays it."""
+    parts = _open_parts().filter(document=OuterRef("pk")).values("document")
+    left = Subquery(parts.annotate(left=Sum(Abs("yen"))).values("left"), output_field=BigIntegerField())
+    return documents.annotate(outstanding_yen=Coalesce(left, 0))
 
 
 def overdue(today: date) -> Q:
-    """For documents with their balance. Payment on the due date itself is in time."""
-    return Q(outstanding_yen__gt=0, due_date__lt=today)
+    """Payment on the due date itself is in time. Under an instalment plan, each part has its own."""
+    return Q(pk__in=_open_parts().filter(due_date__lt=today).values("document"))
 
 
 def balances(documents: "QuerySet[Balanced]", today: date) -> dict[str, int]:
     """What parties have yet to pay (`receivable`) and to be paid (`payable`), and how much is overdue."""
+    late = Q(due_date__lt=today)
     sums = {
-        f"{name}{suffix}": Sum("outstanding_yen", filter=direction & condition, default=0)
-        for name, direction in (("receivable", Q(owed_yen__gt=0)), ("payable", Q(owed_yen__lt=0)))
-        for suffix, condition in (("", Q()), ("_overdue", overdue(today)))
+        f"{name}{suffix}": Sum(Abs("yen"), filter=direction & condition, default=0)
+        for name, direction in (("receivable", Q(yen__gt=0)), ("payable", Q(yen__lt=0)))
+        for suffix, condition in (("", Q()), ("_overdue", late))
     }
-    found = documents.aggregate(**sums, overdue_count=Count("pk", filter=overdue(today)))
+    parts = _open_parts().filter(document__in=documents.order_by().values("pk"))
+    found = parts.aggregate(**sums, overdue_count=Count("document", filter=late, distinct=True))
     return {name: int(figure) for name, figure in found.items()}
 
 

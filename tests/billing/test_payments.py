@@ -12,7 +12,7 @@ from tests.billing import scene
 from tests.billing.scene import NOW
 from tests.support.snapshots import scene_fixture
 
-DUE = date(2021, 6, 11)
+DUE = date(2021, 8, 2)
 
 
 @scene_fixture
@@ -22,7 +22,7 @@ def documents(market):
 
 
 def pay(*documents, **options):
-    return record_payments(documents, **{"paid_date": DUE, "actor": OPERATOR, "now": NOW, **options})
+    return record_payments(documents, **{"paid_date": NOW.date(), "actor": OPERATOR, "now": NOW, **options})
 
 
 def standing(today=DUE):
@@ -32,7 +32,7 @@ def standing(today=DUE):
 def test_a_document_is_overdue_from_the_day_after_its_due_date(documents):
     assert standing()["overdue_count"] == 0
     pay(documents[0], yen=1140)
-    assert standing(date(2021, 6, 12)) == {
+    assert standing(date(2021, 8, 3)) == {
         "receivable": 20000,
         "receivable_overdue": 20000,
         "payable": 217927,

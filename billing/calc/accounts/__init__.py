@@ -1,0 +1,1 @@
+"""The arithmetic of a party's account: what settles what, and late interest."""

@@ -1,0 +1,180 @@
+"""The one way in which entries reach an account. The caller holds the area's lock.
+
+After each addition, whatever rested on the old state is put right, what can be set off is, and the figures
+that lists read are stored again.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+
+from billing.calc.accounts import interest
+from billing.calc.accounts.book import Book, Fact, Part, set_offs
+from billing.calc.accounts.standing import Span, spans, spans_of
+from billing.models import Document, Entry, EntryKind, OpenPart, Standing
+from billing.queries.accounts.books import fact_of, facts_by_party, set_offs_due
+from billing.queries.accounts.terms import Terms
+from settlement.vocabulary import japan_date
+
+
+class Account:
+    """An account that is being added to. `book` counts every entry, also those that are dated ahead."""
+
+    def __init__(self, party: str, facts: list[Fact], terms: Terms, now: datetime) -> None:
+        self.party, self.facts, self.terms, self.now = party, facts, terms, now
+        self.today, self.book = japan_date(now), Book.of(facts)
+        self.added: list[Entry] = []
+
+    def add(self, kind: str, **columns: object) -> Entry:
+        entry = Entry.objects.create(
+            area=self.terms.area, party=self.party, kind=kind, recorded_at=self.now, **columns
+        )
+        self.added.append(entry)
+        self.facts.append(fact_of(entry))
+        self.book = Book.of(self.facts)
+        return entry
+
+    def add_set_off(self, fact: Fact, **columns: object) -> Entry:
+        return self.add(EntryKind.SET_OFF, **_set_off_columns(fact), **columns)
+
+    def reverse(self, fact: Fact, day: date, **columns: object) -> Entry:
+        same = {"amount": fact.amount, "document_id": fact.document_id, "against_id": fact.against_id}
+        opposite = {"yen": -fact.yen, "tax": -fact.tax}
+        return self.add(EntryKind.REVERSAL, day=day, reverses_id=fact.id, **same, **opposite, **columns)
+
+    def put_right(self) -> None:
+        while True:
+            if misfit := next(self._misfits(), None):
+                self._cut_down(*misfit)
+            elif due := set_offs_due(self.facts, self.book, self.terms, self.today):
+                for fact in due:
+                    self.add_set_off(fact)
+            else:
+                return
+
+    def _misfits(self) -> Iterator[tuple[Fact, int]]:
+        yield from self.book.misfits
+        yield from interest.overcharges(self.book, self.terms.rates)
+
+    def _cut_down(self, fact: Fact, amount: int) -> None:
+        """Reverses an entry as of its own day, and enters as much of it as still holds."""
+        self.reverse(fact, fact.day)
+        if amount:
+            old = Entry.objects.get(pk=fact.id)
+            kept = ("day", "document_id", "against_id", "concession_id", "due_date", "reference")
+            tax = abs(fact.tax) * amount // fact.amount
+            self.add(
+                fact.kind,
+                amount=amount,
+                yen=fact.yen // fact.amount * amount,
+                tax=tax if fact.tax > 0 else -tax,
+                **{name: getattr(old, name) for name in kept},
+            )
+
+
+def _set_off_columns(fact: Fact) -> dict[str, object]:
+    return {name: getattr(fact, name) for name in ("day", "yen", "amount", "document_id", "against_id")}
+
+
+@contextmanager
+def posting(area: str, parties: Collection[str], now: datetime) -> Iterator[dict[str, Account]]:
+    terms, facts = Terms(area), dict(facts_by_party(area, parties))
+    accounts = {party: Account(party, facts.get(party, []), terms, now) for party in sorted(parties)}
+    for account in accounts.values():
+        account.put_right()
+    yield accounts
+    kept = _Kept(area)
+    for party, account in accounts.items():
+        account.put_right()
+        if account.facts:
+            last_day = max(fact.day for fact in account.facts)
+            kept.add(party, account.book, spans(account.facts, account.book, account.today), last_day)
+    kept.store()
+
+
+class _Kept:
+    def __init__(self, area: str) -> None:
+        self.area = area
+        self.parties: list[str] = []
+        self.parts: list[OpenPart] = []
+        self.standings: list[Standing] = []
+
+    def add(self, party: str, book: Book, periods: Iterable[Span], last_day: date) -> None:
+        self.parties.append(party)
+        self.parts += (
+            OpenPart(None, self.area, party, p.document_id, p.due_date, p.sign * p.left, p.is_interest)
+            for p in book.open
+        )
+        self.standings += (
+            Standing(None, self.area, party, since, until, last_day, *figures)
+            for since, until, figures in periods
+        )
+
+    def store(self) -> None:
+        for model in (OpenPart, Standing):
+            model.objects.filter(area=self.area, party__in=self.parties).delete()
+        OpenPart.objects.bulk_create(self.parts, batch_size=500)
+        Standing.objects.bulk_create(self.standings, batch_size=500)
+
+
+def enter_documents(area: str, documents: Sequence[Document], now: datetime) -> None:
+    """Most accounts go on from their kept figures, so the time does not grow with their history."""
+    today, terms = japan_date(now), Terms(area)
+    entries = [
+        Entry(
+            area=area,
+            party=document.party,
+            kind=EntryKind.DOCUMENT,
+            day=today,
+            yen=document.owed_yen,
+            amount=abs(document.owed_yen),
+            tax=document.tax if document.side == "shortage" else -document.tax,
+            document_id=document.pk,
+            due_date=document.due_date,
+            recorded_at=now,
+        )
+        for document in documents
+    ]
+    Entry.objects.bulk_create(entries, batch_size=500)
+    parties = {entry.party for entry in entries}
+    sets_off = terms.set_off_since(today) is not None
+    books = _resumed(area, parties, today, sets_off=sets_off)
+    for entry in entries:
+        if entry.party in books:
+            books[entry.party].add(fact_of(entry))
+    kept, made = _Kept(area), []
+    for party, book in books.items():
+        for fact in set_offs(book.owed(1), book.owed(-1), today) if sets_off else ():
+            book.add(fact)
+            made.append(
+                Entry(area=area, party=party, kind=fact.kind, recorded_at=now, **_set_off_columns(fact))
+            )
+        kept.add(party, book, spans_of(book, today), today)
+    Entry.objects.bulk_create(made, batch_size=500)
+    kept.store()
+    if others := parties - books.keys():
+        refresh(area, others, now)
+
+
+def _resumed(area: str, parties: set[str], today: date, *, sets_off: bool) -> dict[str, Book]:
+    """Leaves out an account whose history matters to where today's documents come in it."""
+    own = {"area": area, "party__in": parties}
+    last = Standing.objects.filter(**own, until=date.max).values_list("party", "last_day", "credit_yen")
+    latest = {party: (day, credit) for party, day, credit in last}
+    parts = defaultdict(list)
+    rows = OpenPart.objects.filter(**own).values_list("party", "document", "due_date", "yen", "is_interest")
+    for party, document, due_date, yen, is_interest in rows:
+        parts[party].append(Part(document, 1 if yen > 0 else -1, due_date, abs(yen), today, is_interest))
+    books = {}
+    for party in sorted(parties):
+        day, credit = latest.get(party, (date.min, 0))
+        if day < today and not (sets_off and len({part.sign for part in parts[party]}) > 1):
+            books[party] = Book.resumed(parts[party], credit)
+    return books
+
+
+def refresh(area: str, parties: Collection[str], now: datetime) -> list[Entry]:
+    """Puts accounts right without adding anything else, and returns the entries that this took."""
+    with posting(area, parties, now) as accounts:
+        return [entry for account in accounts.values() for entry in account.added]

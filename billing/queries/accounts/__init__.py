@@ -1,0 +1,1 @@
+"""Reading the parties' accounts, on any day."""

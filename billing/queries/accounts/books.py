@@ -1,0 +1,46 @@
+"""Loading accounts' entries, and replaying them up to a day."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+
+from billing.calc.accounts.book import REVERSAL, Book, Fact, set_offs
+from billing.models import Entry
+from billing.queries.accounts.terms import Terms
+
+
+def fact_of(entry: Entry) -> Fact:
+    return Fact(*(getattr(entry, name) for name in Fact._fields))
+
+
+def facts_by_party(area: str, parties: Collection[str] | None = None) -> Iterator[tuple[str, list[Fact]]]:
+    entries = Entry.objects.filter(area=area)
+    if parties is not None:
+        entries = entries.filter(party__in=parties)
+    rows = entries.order_by("party").values_list("party", *Fact._fields).iterator(5000)
+    for party, own in groupby(rows, itemgetter(0)):
+        yield party, [Fact(*row[1:]) for row in own]
+
+
+def facts_of(area: str, party: str) -> list[Fact]:
+    return dict(facts_by_party(area, [party])).get(party, [])
+
+
+def set_offs_due(facts: Sequence[Fact], final: Book, terms: Terms, day: date) -> list[Fact]:
+    """Returns the set-offs that are yet to be entered. `final` is the book of all the facts."""
+    since = terms.set_off_since(day)
+    if since is None:
+        return []
+    # Before a reversal, the sum that it opened again was not there to be set off.
+    since = max([since, *(fact.day for fact in facts if fact.kind == REVERSAL)])
+    return set_offs(final.owed(1), final.owed(-1), since)
+
+
+def book_on(facts: Sequence[Fact], terms: Terms, day: date) -> Book:
+    """Counts the set-offs that are bound to be entered, so that a day to come is right too."""
+    if terms.set_off_since(day):
+        last = max((fact.id for fact in facts), default=0)
+        due = set_offs_due(facts, Book.of(facts), terms, day)
+        facts = [*facts, *(fact._replace(id=pk) for pk, fact in enumerate(due, last + 1))]
+    return Book.of(facts, day)
