@@ -30,6 +30,18 @@ def proposal(*tables: tuple[Layout, Iterable[Mapping[str, Any]]]) -> Proposal:
     return {name: table for name, table in rows.items() if table}
 
 
+def with_first_days(rows: Proposal) -> Proposal:
+    """Dates each new group from its first site's first day. Undated, it would be part of every past day."""
+    first: dict[str, str] = {}
+    for site in rows.get(layouts.SITES.name, ()):
+        first[site["group"]] = min(site["valid_from"], first.get(site["group"], site["valid_from"]))
+    groups = [
+        group | {"effective_from": group.get("effective_from") or first.get(group["group"], "")}
+        for group in rows.get(layouts.GROUPS.name, ())
+    ]
+    return rows | {layouts.GROUPS.name: groups} if groups else rows
+
+
 def read_proposal(rows: Proposal) -> list[Records]:
     """Parses the cells into records. Raises Refused for a cell that a file could not hold either."""
     problems, records = Problems(), []

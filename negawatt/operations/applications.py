@@ -7,11 +7,12 @@ from itertools import islice
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from negawatt.formats.proposals import Proposal, read_proposal
+from negawatt.formats.proposals import Proposal, read_proposal, with_first_days
 from negawatt.models import Application, Membership, SuppressionGroup
 from negawatt.models.applications import ApplicationKind, ApplicationState
+from negawatt.operations.discretion import for_applicant
 from negawatt.queries.applications import Proposed, application_checklist, first_day_changed
 from negawatt.queries.groups import holder_on
 from negawatt.queries.subjects import outdated_endings
@@ -28,6 +29,10 @@ from settlement.vocabulary import JAPAN, ContractKind, japan_date
 
 NOT_YOURS = gettext_noop("%(code)s is in use, or is not yours. Choose another code.")
 IN_THE_PAST = gettext_noop("An application cannot change days before %(date)s. Ask a clerk to correct those.")
+NOT_BEGUN = gettext_noop(
+    "Group %(group)s begins on %(date)s. For a site to join sooner, first apply for its settings from that "
+    "earlier day."
+)
 DECIDED: dict[str, str] = {
     ApplicationState.APPROVED: gettext_noop(
         "This application is no longer waiting: %(name)s approved it at %(time)s."
@@ -76,10 +81,22 @@ def apply(
         as_of=as_of,
     )
     # Checked as the clerk's import would be. Nothing is stored under this borrowed authority.
-    _as_import(application, replace(actor, areas=frozenset([area])), now, catalogue).check()
+    try:
+        _as_import(application, replace(actor, areas=frozenset([area])), now, catalogue).check()
+    except Refused as refused:
+        if actor.keeps_own_books:
+            raise
+        raise Refused(for_applicant(refused.problems, _own_groups(application))) from refused
     check()
     application.save()
     return application
+
+
+def _own_groups(application: Application) -> set[str]:
+    master, today = Master(latest_number()), japan_date(application.sent_at)
+    stored = master.rows(SuppressionGroup)
+    held = {row.group for row in stored if holder_on(master, row.contract, today) == application.party}
+    return held | {row.group for row in Proposed.by(application).of(SuppressionGroup)}
 
 
 def _as_import(application: Application, actor: Actor, now: datetime, catalogue: Catalogue) -> Import:
@@ -88,7 +105,17 @@ def _as_import(application: Application, actor: Actor, now: datetime, catalogue:
     today = japan_date(application.sent_at)
     if not actor.keeps_own_books and first_day_changed(master, proposed) < today:
         raise Refused.because(IN_THE_PAST, date=today)
-    return Import(actor=actor, now=now, catalogue=catalogue).add_records(read_proposal(application.rows))
+    _check_groups_have_begun(master, proposed)
+    records = read_proposal(with_first_days(application.rows))
+    return Import(actor=actor, now=now, catalogue=catalogue).add_records(records)
+
+
+def _check_groups_have_begun(master: Master, proposed: Proposed) -> None:
+    stored = master.by(SuppressionGroup, "group")
+    begins = {code: min(row.first_date for row in rows) for code, rows in stored.items()}
+    days = {(row.group, row.valid_from) for row in proposed.of(Membership) if row.valid_to is None}
+    if early := sorted({group for group, day in days if day < begins.get(group, day)}):
+        raise Refused(Problem.of(NOT_BEGUN, group=group, date=begins[group]) for group in early)
 
 
 def _check_ownership(master: Master, application: Application, proposed: Proposed) -> None:
@@ -144,9 +171,8 @@ def approve(
     if not all(tick.is_met and tick.requirement in confirmed for tick in ticks):
         raise Refused.because(gettext_noop("Confirm all four requirements, or return the application."))
     importing = _as_import(application, actor, now, catalogue)
-    application.change = importing.commit(
-        kind=ChangeKind.EDIT, reason=f"Negawatt application {application}"
-    ).change
+    reason = gettext("Negawatt application %(number)s") % {"number": application}
+    application.change = importing.commit(kind=ChangeKind.EDIT, reason=reason).change
     application.save(update_fields=["change"])
     return application
 

@@ -37,7 +37,7 @@ def check_agreements(master: Master) -> Iterator[Fault]:
             yield Fault([row], "yen_per_kwh", gettext_noop("This price basis needs the agreed price."))
         elif row.wheeling_yen_per_kwh is not None:
             if row.basis != Basis.RETAIL_LESS_WHEELING:
-                message = gettext_noop("Only the basis retail_less_wheeling takes a wheeling charge.")
+                message = gettext_noop("Only a retail price less wheeling takes a wheeling charge.")
                 yield Fault([row], "wheeling_yen_per_kwh", message)
             elif row.wheeling_yen_per_kwh > (row.yen_per_kwh or 0):
                 message = gettext_noop("The wheeling charge is more than the retail price.")

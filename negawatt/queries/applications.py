@@ -109,7 +109,5 @@ def contract_lack(master: Master, contract: Contract, day: date) -> Problem | No
         return Problem.of(NO_TERMS, contract=code, date=day)
     for tick in checklist(terms, list(master.by(Agreement, "contract").get(code, ())), day, {}):
         if not tick.is_met:
-            return tick.lack or Problem.of(
-                NOT_CONFIRMED, contract=code, date=day, column=tick.requirement.value
-            )
+            return tick.lack or Problem.of(NOT_CONFIRMED[tick.requirement], contract=code, date=day)
     return None

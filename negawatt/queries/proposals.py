@@ -53,17 +53,24 @@ def contract_rows(master: Master, values: Values, *, is_new: bool) -> Proposal:
     return proposal(
         (CONTRACTS, [{**values, "kind": ContractKind.SUPPRESSION.value}] if is_new else []),
         (layouts.TERMS, [terms]),
-    ) | (agreement_rows(master, values) if values.get("retailer") else {})
+    ) | (agreement_rows(master, values) if named_retailers(values) else {})
 
 
 def agreement_rows(master: Master, values: Values) -> Proposal:
-    """Returns the rows of a new agreement, and ends the retailer's running one on the day before."""
-    first = values["valid_from"]
-    running = agreements(master, values["contract"], values["retailer"])
+    """Returns a new agreement with each retailer named, and ends its running one on the day before."""
+    first, rows = values["valid_from"], []
     eve = first - timedelta(days=1)
-    ended = [values_of(row, valid_to=eve) for row in running if row.valid_from < first <= row.last_date]
     prices = {name: f"{price:.2f}" for name, price in values.items() if isinstance(price, Decimal)}
-    return proposal((layouts.AGREEMENTS, [*ended, {**values, **prices}]))
+    for retailer in named_retailers(values):
+        running = agreements(master, values["contract"], retailer)
+        rows += [values_of(row, valid_to=eve) for row in running if row.valid_from < first <= row.last_date]
+        rows.append({**values, **prices, "retailer": retailer})
+    return proposal((layouts.AGREEMENTS, rows))
+
+
+def named_retailers(values: Values) -> list[str]:
+    named = values.get("retailer"), *values.get("further_retailers", ())
+    return list(dict.fromkeys(filter(None, named)))
 
 
 def group_rows(group: Values | None, *, code: str, sites: Iterable[str], first_date: date) -> Proposal:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_noop
 
 from negawatt.models import Agreement, Terms
 from negawatt.queries.groups import holder_on
-from negawatt.vocabulary import DECLARED, Scheme, TradeType
+from negawatt.vocabulary import DECLARED, Requirement, Scheme, TradeType
 from settlement.models import Contract, MasterRow
 from settlement.queries.master import Master, in_effect
 from settlement.vocabulary import YES
@@ -21,10 +21,20 @@ NOT_OWN_CUSTOMERS = gettext_noop(
     "%(contract)s is of trade type 1-1 on %(date)s, so its sites must be its holder's own customers. "
     "Customers of %(retailer)s need a contract of type 1-2."
 )
-NOT_CONFIRMED = gettext_noop(
-    "%(contract)s cannot take effect on %(date)s, because the requirement %(column)s is not met. "
-    "All four requirements must be met on every day that its groups have sites."
-)
+NOT_CONFIRMED = {
+    Requirement.DISPATCH: gettext_noop(
+        "%(contract)s cannot take effect on %(date)s: it is not confirmed that it can plan and dispatch "
+        "suppression. All four requirements must be met on every day that its groups have sites."
+    ),
+    Requirement.SUPPLY_MANAGEMENT: gettext_noop(
+        "%(contract)s cannot take effect on %(date)s: it is not confirmed that it manages supply and "
+        "information properly. All four requirements must be met on every day that its groups have sites."
+    ),
+    Requirement.DATA_PROTECTION: gettext_noop(
+        "%(contract)s cannot take effect on %(date)s: it is not confirmed that it protects customers' data. "
+        "All four requirements must be met on every day that its groups have sites."
+    ),
+}
 NO_THIRD_PARTY = gettext_noop(
     "%(contract)s cannot take effect on %(date)s: the intermediary scheme needs a named third party."
 )
@@ -70,7 +80,7 @@ def shortfall(master: Master, contract: str, day: date, retailer: str = "") -> S
         return Shortfall(NOT_OWN_CUSTOMERS, "retailer", [terms, *master.by(Contract, "contract")[contract]])
     for requirement in DECLARED:
         if getattr(terms, requirement.value) != YES:
-            return Shortfall(NOT_CONFIRMED, requirement.value, [terms])
+            return Shortfall(NOT_CONFIRMED[requirement], requirement.value, [terms])
     if unmet := scheme_shortfall(terms):
         return unmet
     if retailer and terms.trade_type == TradeType.OTHER_CUSTOMERS and terms.scheme != Scheme.FIXED_QUANTITY:

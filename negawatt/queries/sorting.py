@@ -14,8 +14,8 @@ from django.utils.translation import gettext_noop
 
 from negawatt.formats import layouts
 from negawatt.formats.proposals import Proposal, proposal
-from negawatt.models import SuppressionGroup
-from negawatt.queries.groups import Stay, party_name, stays
+from negawatt.models import Agreement, SuppressionGroup
+from negawatt.queries.groups import Stay, holder_on, party_name, stays
 from negawatt.queries.proposals import free_codes, values_of
 from negawatt.queries.requirements import shortfall, turning_days
 from settlement.formats.cells import TEXT_LENGTH
@@ -24,7 +24,14 @@ from settlement.problems import Problem
 from settlement.queries.master import Master
 from settlement.vocabulary import Voltage
 
-NOT_SUPPLIED = gettext_noop("Site %(site)s is not supplied in this contract's area from %(date)s on.")
+NOT_SUPPLIED = gettext_noop(
+    "Site %(site)s is not supplied in this contract's area, from %(date)s on, by a retailer with which the "
+    "contract has an agreement or a group. Ask the customer for its retailer, and add one of those first."
+)
+IN_OTHER_CONTRACT = gettext_noop(
+    "Site %(site)s is in your group %(group)s, of contract %(contract)s, and cannot be shared with it. "
+    "End that membership first."
+)
 ALREADY_IN = gettext_noop("Site %(site)s is in your group %(group)s already.")
 TAKEN = gettext_noop(
     "Site %(site)s is in another aggregator's group, and cannot be shared: that needs a high or extra-high "
@@ -48,6 +55,10 @@ class SortedGroup:
 class Sorted(NamedTuple):
     groups: list[SortedGroup]
     left_out: list[tuple[str, Problem]]
+
+    @property
+    def placed(self) -> int:
+        return len({placing.site for group in self.groups for placing in group.sites})
 
     def rows(self) -> Proposal:
         sites = (
@@ -79,6 +90,12 @@ class _Sorter:
     ):
         self.master, self.contract, self.first_date = master, contract, first_date
         self.methods = method, baseline_method
+        # Those that a clerk has approved it to deal with. It learns nothing of any other's customers.
+        self._retailers = {
+            contract.party,
+            *(row.retailer for row in master.by(Agreement, "contract").get(contract.contract, ())),
+            *(row.retailer for row in master.by(SuppressionGroup, "contract").get(contract.contract, ())),
+        }
         self._stays: dict[str, list[Stay]] = defaultdict(list)
         self._members: dict[str, set[str]] = defaultdict(set)
         for stay in stays(master):
@@ -123,19 +140,25 @@ class _Sorter:
                 periods += [(supply, first, last)] * (first <= last)
         return sorted(periods, key=lambda period: period[1])
 
+    def _is_own(self, group: SuppressionGroup) -> bool:
+        return holder_on(self.master, group.contract, self.first_date) == self.contract.party
+
     def _obstacle(self, site: str, periods: list[tuple[SupplyPoint, date, date]]) -> Problem | None:
         code = self.contract.contract
-        if not periods:
+        own = [stay.group for stay in self._stays[site] if self._is_own(stay.group)]
+        if group := next((group for group in own if group.contract == code), None):
+            return Problem.of(ALREADY_IN, site=site, group=group.group)
+        # One answer for all of these, or a list of numbers would draw out who supplies each.
+        if not periods or any(supply.retailer not in self._retailers for supply, _, _ in periods):
             return Problem.of(NOT_SUPPLIED, site=site, date=self.first_date)
-        for _, group, _, _ in self._stays[site]:
-            if group.contract == code:
-                return Problem.of(ALREADY_IN, site=site, group=group.group)
-            is_low = any(supply.voltage == Voltage.LOW for supply, _, _ in periods)
-            if (
-                is_low
-                or len(self._members[group.group]) > 1
-                or (group.method, group.baseline_method) != self.methods
-            ):
+        is_low = any(supply.voltage == Voltage.LOW for supply, _, _ in periods)
+        for group in (*own, *(stay.group for stay in self._stays[site])):
+            is_alike = (group.method, group.baseline_method) == self.methods
+            if is_low or len(self._members[group.group]) > 1 or not is_alike:
+                if self._is_own(group):
+                    return Problem.of(
+                        IN_OTHER_CONTRACT, site=site, group=group.group, contract=group.contract
+                    )
                 return Problem.of(TAKEN, site=site)
         for supply, first, last in periods:
             later = (day for day in turning_days(self.master, code, supply.retailer) if first < day <= last)

@@ -83,7 +83,7 @@ def test_a_site_that_changes_retailer_must_leave_its_group_on_the_eve():
         (f"{GROUPS}S2,NY,Group,LA,A,2,,2026-05-01\n", "on 2026-05-01. Groups that share"),
         (f"{GROUPS}S2,NY,Group,LB,B,1,,2026-05-01\n", "must end on 2026-04-30"),
         (f"{AGREEMENTS}NX,A,fixed,12,2020-01-01,2026-01-31\n", "with retailer Aoi Retail (A) on 2026-02-01"),
-        (f"{TERMS},effective_from\nNX,1-2,direct,yes,yes,no,2026-02-01\n", "data_protection_ok is not met"),
+        (f"{TERMS},effective_from\nNX,1-2,direct,yes,yes,no,2026-02-01\n", "not confirmed that it protects"),
     ],
 )
 def test_a_later_change_cannot_break_a_grouping(change, cause):
@@ -101,12 +101,12 @@ def test_a_membership_counts_only_while_its_contract_is_valid():
 @pytest.mark.parametrize(
     ("terms", "cause"),
     [
-        ("1-2,direct,no,yes,yes", "dispatch_ok is not met"),
-        ("1-2,direct,yes,no,yes", "supply_management_ok is not met"),
-        ("1-2,direct,yes,yes,no", "data_protection_ok is not met"),
+        ("1-2,direct,no,yes,yes", "not confirmed that it can plan"),
+        ("1-2,direct,yes,no,yes", "not confirmed that it manages"),
+        ("1-2,direct,yes,yes,no", "not confirmed that it protects"),
         ("1-2,intermediary,yes,yes,yes", "needs a named third party"),
         ("1-2,fixed_quantity,yes,yes,yes", "needs the agreed quantity"),
-        ("2,direct,yes,no,yes", "supply_management_ok is not met"),
+        ("2,direct,yes,no,yes", "not confirmed that it manages"),
     ],
 )
 def test_a_contract_that_lacks_a_requirement_has_no_groups_and_no_plans(terms, cause):

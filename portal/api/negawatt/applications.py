@@ -182,6 +182,9 @@ def _price() -> DecimalField:
 class NewAgreementSerializer(VersionedSerializer):
     valid_from = fields.DayField()
     retailer = fields.CodeField()
+    further_retailers = fields.list_of(
+        fields.CodeField(), required=False, max_length=1000, help_text="Each gets the same agreement."
+    )
     basis = fields.choice(Basis)
     yen_per_kwh = _price()
     wheeling_yen_per_kwh = _price()

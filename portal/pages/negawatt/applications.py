@@ -6,13 +6,12 @@ from django.contrib import messages
 from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
-from negawatt.models.applications import ApplicationKind, ApplicationState
+from negawatt.models.applications import ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
 from negawatt.queries.subjects import Subject, outdated_endings, waiting_about
 from portal.access import visible
@@ -25,6 +24,7 @@ from portal.queries.negawatt.applications import (
     proposed_site_names,
 )
 from portal.queries.negawatt.dependants import application_confirmation
+from portal.queries.negawatt.revising import revision_of
 from portal.queries.negawatt.versions import changed_since_sent
 from portal.web.acting import MAX_SHOWN, attempt, posted_version
 from portal.web.guards import CLERK, STAFF, Request, allow
@@ -47,24 +47,6 @@ def application_list(request: Request) -> HttpResponse:
     return render(
         request, "negawatt/applications.html", {"page": page, "names": party_names(a.party for a in page)}
     )
-
-
-def _form_for(application: Application, proposed: Proposed) -> str:
-    """Returns the address of the page on which to make the same application again."""
-    groups, sites = proposed.of(SuppressionGroup), proposed.of(Membership)
-    if proposed.of(Contract):
-        return reverse("negawatt:apply")
-    if application.kind != ApplicationKind.GROUPS:
-        return reverse(
-            "negawatt:terms" if proposed.of(Terms) else "negawatt:agreement", args=[application.contract]
-        )
-    codes = {row.group for row in groups} | {row.group for row in sites}
-    if len(codes) > 1:
-        return reverse("negawatt:sort", args=[application.contract])
-    if groups and sites:
-        return reverse("negawatt:new-group", args=[application.contract])
-    name = "change-group" if groups else "leave" if all(row.valid_to for row in sites) else "join"
-    return reverse(f"negawatt:{name}", args=[codes.pop()])
 
 
 def _detail(request: Request, application: Application, form: DecisionForm) -> HttpResponse:
@@ -99,7 +81,7 @@ def _detail(request: Request, application: Application, form: DecisionForm) -> H
         ),
         "may_decide": is_waiting and is_clerk,
         "is_own": application.party in viewer.staff_of,
-        "again": f"{_form_for(application, proposed)}?from={application.pk}",
+        "again": f"{revision_of(application).url}?from={application.pk}",
     }
     return render(request, "negawatt/application.html", context)
 

@@ -1,17 +1,21 @@
 """Sending a form's answers as an application, and showing why it was refused."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from negawatt.models import Application, Membership
+from negawatt.models import Application
 from portal.access import visible
+from portal.pages.negawatt.dates import today
+from portal.queries.negawatt.revising import revision_of
 from portal.queries.negawatt.versions import form_version
 from portal.web.acting import posted_version
 from portal.web.guards import Request
@@ -74,13 +78,4 @@ def earlier_answers(request: Request) -> dict[str, Any]:
     earlier = visible(request.user, Application).filter(pk=number).first() if is_number else None
     if earlier is None:
         return {}
-    answers = {
-        name: cell for rows in earlier.rows.values() for row in rows for name, cell in row.items() if cell
-    }
-    sites = "\n".join(row["supply_point"] for row in earlier.rows.get(Membership.layout.name, ()))
-    # The days that it asked for may have passed since.
-    return (
-        {name: cell for name, cell in answers.items() if name != "valid_from"}
-        | dict(earlier.statements)
-        | {"sites": sites}
-    )
+    return revision_of(earlier).answers_from(date.min if settings.IS_PARTICIPANT else today())

@@ -18,8 +18,8 @@ from portal.pages.negawatt.forms import (
     ContractForm,
     TermsForm,
     offer,
+    offer_retailers,
     party_choices,
-    retailer_choices,
 )
 from portal.queries.names import party_names
 from portal.queries.negawatt.applications import count_waiting
@@ -78,7 +78,7 @@ def _sections(form: TermsForm) -> list[tuple[str, str, list[Any]]]:
         (
             _("Requirement 4: adjustment agreement"),
             _("It makes good the sales that the retailer loses when its customers use less."),
-            ("retailer", "basis", "yen_per_kwh", "wheeling_yen_per_kwh"),
+            ("retailer", "further_retailers", "basis", "yen_per_kwh", "wheeling_yen_per_kwh"),
         ),
     )
     return [
@@ -91,7 +91,8 @@ def new_contract(request: Request) -> HttpResponse:
     master = Master(latest_number())
     initial = {"contract": next(free_codes(master, "N")), "valid_from": tomorrow()} | earlier_answers(request)
     form = ContractForm(request.POST or None, initial=initial)
-    offer(form, party=party_choices(request.viewer.staff_of), retailer=retailer_choices())
+    offer(form, party=party_choices(request.viewer.staff_of))
+    offer_retailers(form)
     return application_page(
         request,
         master,
@@ -110,7 +111,7 @@ def change_terms(request: Request, code: str) -> HttpResponse:
     form = TermsForm(
         request.POST or None, initial=initial | {"valid_from": tomorrow()} | earlier_answers(request)
     )
-    offer(form, retailer=retailer_choices(contract.area))
+    offer_retailers(form, contract.area)
     return application_page(
         request,
         master,
@@ -126,7 +127,7 @@ def change_terms(request: Request, code: str) -> HttpResponse:
 def add_agreement(request: Request, code: str) -> HttpResponse:
     master, contract, _own = get_contract(request.user, code, today(), own_only=True)
     form = AgreementForm(request.POST or None, initial={"valid_from": tomorrow()} | earlier_answers(request))
-    offer(form, retailer=retailer_choices(contract.area))
+    offer_retailers(form, contract.area)
     return application_page(
         request,
         master,

@@ -47,6 +47,11 @@ def retailer_choices(area: str = "") -> Choices:
     return UNCHOSEN + party_choices(retailers(area))
 
 
+def offer_retailers(form: forms.Form, area: str = "") -> None:
+    choices = retailer_choices(area)
+    offer(form, retailer=choices, further_retailers=choices[len(UNCHOSEN) :])
+
+
 def _price(label: Any, help_text: Any) -> forms.DecimalField:
     return forms.DecimalField(
         label=label, help_text=help_text, required=False, min_value=Decimal(0), max_digits=6, decimal_places=2
@@ -62,6 +67,12 @@ def _statement(requirement: Requirement) -> forms.CharField:
 class AgreementForm(forms.Form):
     valid_from = DayField(label=_("First day"))
     retailer = forms.ChoiceField(label=_("Retailer"))
+    further_retailers = forms.MultipleChoiceField(
+        label=_("Further retailers at the same price"),
+        required=False,
+        widget=forms.SelectMultiple({"size": 5}),
+        help_text=_("Each gets an agreement of its own. Hold Ctrl or ⌘ to choose several."),
+    )
     basis = forms.ChoiceField(label=_("Price basis"), choices=Basis.choices)
     yen_per_kwh = _price(
         _("Price in yen per kWh"),

@@ -69,9 +69,8 @@ def new_group(request: Request, code: str) -> HttpResponse:
 @allow(STAFF)
 def change_group(request: Request, code: str) -> HttpResponse:
     master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
-    initial = values_of(group_on(master, code, tomorrow()) or group, first_date=tomorrow()) | earlier_answers(
-        request
-    )
+    first = max(tomorrow(), group.first_date)
+    initial = values_of(group_on(master, code, first) or group, first_date=first) | earlier_answers(request)
     form = forms.SettingsForm(request.POST or None, initial=initial)
     _offer_suppliers(form, contract.area)
     return application_page(
@@ -89,10 +88,11 @@ def change_group(request: Request, code: str) -> HttpResponse:
 @allow(STAFF)
 def add_sites(request: Request, code: str) -> HttpResponse:
     master, contract, _own, group = get_group(request.user, code, today(), own_only=True)
+    initial = {"first_date": max(tomorrow(), group.first_date)} | earlier_answers(request)
     return application_page(
         request,
         master,
-        forms.JoinForm(request.POST or None, initial={"first_date": tomorrow()} | earlier_answers(request)),
+        forms.JoinForm(request.POST or None, initial=initial),
         partial(workflows.apply_for_joining, contract, code),
         contract=contract,
         group=group,

@@ -20,12 +20,14 @@ from settlement.vocabulary import ContractKind
 
 
 def takes_part(viewer: Viewer) -> bool:
-    """Returns whether the viewer is a clerk, or is the aggregator, holder or retailer of any group."""
+    """Returns whether the viewer is a clerk or an aggregator, or the holder or retailer of any group."""
     if "_in_negawatt" not in viewer.__dict__:  # The menu asks more than once.
         held = [holding.contract.contract for holding in viewer.holdings]
         touching = Q(contract__in=held) | Q(demand_contract__in=held) | Q(retailer__in=viewer.parties)
         viewer.__dict__["_in_negawatt"] = (
-            bool(viewer.areas) or SuppressionGroup.objects.filter(touching).exists()
+            bool(viewer.areas)
+            or any(holding.contract.kind == ContractKind.SUPPRESSION for holding in viewer.holdings)
+            or SuppressionGroup.objects.filter(touching).exists()
         )
     return bool(viewer.__dict__["_in_negawatt"])
 
@@ -49,6 +51,14 @@ def get_contract(
     if contract is None or not (is_own or (not own_only and contract.area in viewer.areas)):
         raise Http404
     return ReadableContract(master, contract, is_own)
+
+
+def get_clerks_contract(user: User, code: str, day: date) -> Contract:
+    """Returns a contract in one of the clerk's areas, or raises Http404."""
+    contract = get_contract(user, code, day).contract
+    if contract.area not in viewer_of(user).areas:
+        raise Http404
+    return contract
 
 
 def readable_contracts(user: User, master: Master, day: date) -> list[Contract]:

@@ -32,6 +32,7 @@ from settlement.problems import Conflicting
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
+CODES = "new codes"  # Locked like a party, so that two applicants at once cannot take the same one.
 ASKED_FOR = gettext_noop("Another waiting application asks for the code %(code)s. %(free)s is free.")
 
 
@@ -75,13 +76,12 @@ def _send(
     """Stores the application with `master`'s number, so that its clerk sees any change that slips past."""
     party, area, contract = values["party"], values["area"], values["contract"]
     statements = {name.value: values[name] for name in DECLARED if name in values}
-    lock_senders([party])
+    lock_senders([party, CODES] if new_code else [party])
     if party in by.actor.parties:
         for waiting in waiting_about(Subject.of(contract, rows), party):
             if (waiting.rows, waiting.statements) == (rows, statements):
                 return Sent(waiting, was_waiting=True)
-    # The form offered a code as free, and only one of two applications for it can be approved.
-    if by.version and new_code and new_code in proposals.codes_asked_for():
+    if new_code and party in by.actor.parties and new_code in proposals.codes_asked_for():
         free = next(proposals.free_codes(master, "N" if new_code == contract else "S"))
         raise Conflicting.because(ASKED_FOR, code=new_code, free=free)
     application = send_application(
@@ -133,7 +133,7 @@ def apply_for_group(contract: Contract, values: Values, by: Applicant) -> Sent:
 @transaction.atomic
 def apply_for_sorted_groups(contract: Contract, values: Values, by: Applicant) -> Sent:
     """Applies for the groups that `sort_sites` gives. The version is that of the sorting that was shown."""
-    lock_senders([contract.party])
+    lock_senders([contract.party, CODES])
     master = Master(latest_number())
     result = sort_sites(master, contract, **values)
     refuse_if_unconfirmed(sorting_confirmation(master, contract, result), by.version)

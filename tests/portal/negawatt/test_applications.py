@@ -97,9 +97,9 @@ def test_who_may_see_decide_and_withdraw(staff, clerk, sign_in):
         (NEW, CONTRACT | {"valid_from": "2026-07-13"}, "cannot change days before 2026-07-14"),
         (NEW_GROUP, GROUP | {"group": "SY"}, "SY is in use, or is not yours"),
         (NEW_GROUP, GROUP | {"group": "LA"}, "LA"),
-        (NEW_GROUP, GROUP | {"sites": "a1 b1"}, "Site b1 is supplied by Beni Retail (B) under LB"),
-        (NEW_GROUP, GROUP | {"sites": "home"}, "A low-voltage site is never shared"),
-        (NEW_GROUP, GROUP | {"sites": "nowhere"}, "nowhere: There is no supply point"),
+        (NEW_GROUP, GROUP | {"sites": "a1 b1"}, "Site b1 is not supplied by the group's retailer"),
+        (NEW_GROUP, GROUP | {"sites": "home"}, "Site home is in another aggregator's group"),
+        (NEW_GROUP, GROUP | {"sites": "nowhere"}, "Site nowhere is not supplied by the group's retailer"),
     ],
 )
 def test_a_refusal_gives_its_cause_and_stores_nothing(staff, url, form, cause):
