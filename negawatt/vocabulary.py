@@ -79,6 +79,14 @@ GIVEN = (BaselineMethod.SUBMITTED, BaselineMethod.AGREED)
 CALCULATED = tuple(method for method in BaselineMethod if method not in GIVEN)
 
 
+class Remedy(TextChoices):
+    """How a clerk settles a plan whose sites have changed."""
+
+    KEEP_SITES = "keep_sites", _("Settle with the sites as planned")
+    DROP_BASELINES = "drop_baselines", _("Take out the baselines of the sites that left")
+    ACCEPT = "accept", _("Accept it as it is")
+
+
 def clock_time(slots: int) -> str:
     """Returns the time of day after this many slots, as HH:MM. The day ends at 24:00."""
     return f"{slots // 2:02}:{slots % 2 * 30:02}"

@@ -24,6 +24,7 @@ OPERATOR_ONLY = (
     # Setting prices.
     r"prices:(adopt|findings?|trials?)|api:price-(adoption|findings|findings-review|trials?)",
     r"prices:chain(-.+)?|api:(price-gap(-file)?|system-sums)",
+    r"negawatt:(outdated-plans|settle-outdated)|api:outdated-plan(s|-settle)",
     r"negawatt:decide|api:application-(approve|send-back)",
 )
 PARTICIPANT_ONLY = (

@@ -3,7 +3,7 @@
 from negawatt.models import Agreement, Membership, ShedCapacity, SuppressionGroup, Terms
 from negawatt.operations.capacities import check_capacities
 from negawatt.operations.contract_checks import check_agreements, check_groups, check_terms
-from negawatt.operations.departures import note_departures
+from negawatt.operations.departures import note_changed_sites
 from negawatt.operations.grouping_checks import check_memberships
 from negawatt.operations.plan_checks import check_suppression_plans
 from negawatt.operations.rules import NegawattRules
@@ -23,7 +23,7 @@ NEGAWATT = Catalogue(
         check_type_changes,
         check_capacities,
     ),
-    master_remarks=(note_departures,),
+    master_remarks=(note_changed_sites,),
     plan_checks=(check_suppression_plans,),
     series_checks=(check_split_sites, check_corrected_sites, check_nothing_settled),
     parameters=DEFINITIONS,

@@ -20,9 +20,11 @@ from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.models import Job
 from portal.queries.billing import bills as queries
+from portal.queries.negawatt.outdated_plans import period_warnings
 from portal.queries.runs.settling import clerks_reports
 from portal.web.guards import CLERK
 from portal.workflows.billing import bills as workflow
+from settlement.vocabulary import month_end
 
 api = Routes("billing")
 
@@ -44,7 +46,10 @@ class BillingSerializer(RowSerializer):
 
 
 def _with_warnings(row: Billing) -> Billing:
-    vars(row)["warnings"] = queries.warnings_of(row)
+    vars(row)["warnings"] = [
+        *queries.warnings_of(row),
+        *period_warnings(row.area, row.month, month_end(row.month)),
+    ]
     return row
 
 

@@ -25,6 +25,7 @@ from portal.api.serializers import (
     columns,
     unconfirmed_kwh_field,
 )
+from portal.queries.negawatt.outdated_plans import period_warnings
 from portal.queries.runs import settling as queries
 from portal.queries.runs.drafts import shown_duplicate, shown_review, why_outdated
 from portal.web.downloads import csv_download
@@ -186,7 +187,10 @@ def _in_full(run: Run) -> dict[str, Any]:
         "unbilled": unbilled_kwh(run.days.all()).get(WHOLE_AREA),
         "version": shown_review(run).version,
         "is_outdated": bool(why_outdated(run)),
-        "warnings": early_price_warnings(Basis.of_run(run)),
+        "warnings": [
+            *early_price_warnings(Basis.of_run(run)),
+            *period_warnings(run.area, run.first_date, run.last_date),
+        ],
         "unassigned_kwh": unassigned_readings(run).kwh,
     }
 

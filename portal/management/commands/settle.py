@@ -15,6 +15,7 @@ from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
 from portal.models import Job
 from portal.queries.meters.waiting import waiting_among
+from portal.queries.negawatt.outdated_plans import period_warnings
 from portal.queries.runs.settling import RUN_FILES
 from portal.workflows.billing.bills import bill_now, check_period_billable
 from portal.workflows.runs.settling import queue_run
@@ -74,6 +75,8 @@ class Command(OperatorCommand):
             fills_gaps=options["fill"],
             inline=True,
         )
+        for warning in period_warnings(area, first, last):
+            self.stderr.write(f"Warning: {warning}")
         self._settle(run, job, options["verbosity"])
         run.refresh_from_db()
         billing = self._bill(run) if bill else None

@@ -2,7 +2,16 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.negawatt import applications, baselines, contracts, events, groups, planning, statements
+from portal.pages.negawatt import (
+    applications,
+    baselines,
+    contracts,
+    events,
+    groups,
+    outdated_plans,
+    planning,
+    statements,
+)
 from portal.queries.negawatt.applications import count_to_decide
 from portal.queries.negawatt.contracts import takes_part
 from portal.web.guards import CLERK, EVERYONE, STAFF
@@ -24,6 +33,8 @@ urlpatterns = [
     path("contracts/groups/<code:code>/baseline/", baselines.evidence, name="baseline"),
     path("contracts/groups/<code:code>/test/", baselines.method_test, name="test"),
     path("contracts/groups/<code:code>/plan/", planning.plan_event, name="plan"),
+    path("contracts/<code:code>/outdated-plans/<day:day>/", outdated_plans.settle, name="settle-outdated"),
+    path("outdated-plans/", outdated_plans.plan_list, name="outdated-plans"),
     path("applications/", applications.application_list, name="applications"),
     path("applications/new/", contracts.new_contract, name="apply"),
     path("applications/<int:pk>/", applications.application_detail, name="application"),
@@ -62,6 +73,14 @@ MENU = [
         "negawatt:applications",
         [STAFF, CLERK],
         count=count_to_decide,
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        35,
+        _("Plans with changed sites"),
+        "negawatt:outdated-plans",
+        [CLERK],
         can_be_home=False,
     ),
     MenuItem(

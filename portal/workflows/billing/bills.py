@@ -22,6 +22,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.billing.dispute_notices import tell_of_corrected
 from portal.workflows.billing.notices import tell_of_billing, tell_requester, to_clerks
 from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.outdated_plans import refuse_while_outdated
 from portal.workflows.notices.sending import close_notices, notify
 from portal.workflows.runs.publishing import publish_run
 from settlement.actors import Actor, Progress
@@ -78,6 +79,7 @@ def request_bill(run: Run, *, actor: Actor, now: datetime, version: str | None =
     guards.require_clerk(actor, [run.area])
     guards.lock_areas([run.area])
     refuse_if_stale(shown_month_bill(run.area, run.first_date), version)
+    refuse_while_outdated([(run.area, run.first_date)])
     billing = first_bills.request_bill(run, actor=actor, now=now, extra=CATALOGUE.extra)
     close_notices([_sent_back_key(billing.area, billing.month)], now=now)
     _record(actor, gettext_noop("Asked for approval of the bill for %(month)s."), billing, now)
@@ -121,6 +123,7 @@ def approve_bill(billing: Billing, *, actor: Actor, now: datetime, version: str 
     """Approves a bill, and returns the job that issues it."""
     _lock(billing, actor, version)
     accept_bill(billing, actor=actor, now=now)
+    refuse_while_outdated([(billing.area, billing.month)])
     return enqueue(ISSUE, {"billing": billing.pk}, now=now, user_id=actor.user_id, areas=[billing.area])
 
 

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from billing.models import Case, CaseState, Dispute
+from billing.models import BillingState, Case, CaseState, Dispute
 from billing.operations import cases, guards, transitions
 from billing.operations.disputes import end_dispute
 from billing.queries.disputes import waiting_disputes
@@ -28,6 +28,7 @@ from portal.workflows.billing.dispute_notices import announce_dispute
 from portal.workflows.billing.notices import tell_requester, to_clerks
 from portal.workflows.files.rehearsals import replies_param
 from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.outdated_plans import refuse_while_outdated
 from portal.workflows.notices.sending import close_notices
 from settlement.actors import Actor
 from settlement.file_store import StoredFile
@@ -38,6 +39,10 @@ def _lock(case: Case, actor: Actor, version: str | None) -> None:
     cases.lock_case(case, actor)
     if version:
         refuse_if_stale(shown_case(case, actor.user_id), version)
+
+
+def _proposed_months(case: Case) -> list[tuple[str, date]]:
+    return list(case.billings.filter(state=BillingState.PROPOSED).values_list("area", "month"))
 
 
 def _returned_key(case: Case) -> str:
@@ -132,6 +137,7 @@ def request_approval(
 ) -> None:
     """`disputes` are those that the amounts correct. Left out, they are judged by the figures in question."""
     _lock(case, actor, version)
+    refuse_while_outdated(_proposed_months(case))
     cases.request_approval(
         case, revision=revision, cause=cause, disputes=disputes, actor=actor, now=now, extra=CATALOGUE.extra
     )
@@ -163,6 +169,7 @@ def approve_case(
 ) -> Job:
     """Approves a case, and returns the job that issues its corrections."""
     _lock(case, actor, version)
+    refuse_while_outdated(_proposed_months(case))
     accept_case(case, revision=revision, actor=actor, now=now)
     return _queue(ISSUING, case, actor, now)
 

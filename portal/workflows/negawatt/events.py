@@ -22,6 +22,7 @@ from portal.queries.negawatt.planning import shown_event
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.negawatt.notices import plan_revisions, tell_retailers
+from portal.workflows.negawatt.outdated_plans import tell_of_outdated
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
 from settlement.outcomes import Outcome
@@ -36,6 +37,7 @@ def follow_day(area: str, day: date, *, now: datetime) -> None:
     with listing_events(area, day) as listed:
         if listed:
             tell_retailers(listed, area, day, now=now)
+            tell_of_outdated(listed.master, area, day, now=now)
 
 
 def _follow(job: Job, progress: Progress) -> Result:

@@ -11,6 +11,7 @@ from portal.workflows.negawatt.events import submit_event
 from settlement.models import Contract
 from tests.negawatt import scene
 from tests.negawatt.scene import AGREEMENTS, DAY, EVE, GROUPS, SITES, TERMS, group
+from tests.support.small_area import plans
 from tests.support.world import import_text, make_user
 from tests.walk.writing import Call, Form, walks
 
@@ -174,6 +175,28 @@ def deciding_and_withdrawing():
             else:
                 read = lambda program, path=path: {"if_version": program.get(path)["version"]}  # noqa: E731
                 yield Call(user=who, path=f"{path}{step}/", body=answers, read=read, **stale)
+
+
+@walks("negawatt:settle-outdated", "POST api:outdated-plan-settle")
+def settling_a_plan_whose_sites_have_changed():
+    with on_the_eve():
+        scene.load()
+        import_text(*group("S1", "a1"), plans(scene.event("S1", "a1", 100, 10), DAY))
+        import_text(f"{SITES}S1,a1,2020-01-01,2026-06-30\n")
+        stale = {
+            "user": make_user("clerk", clerk=["tokyo"]),
+            "meanwhile": lambda: import_text(f"{SITES}S1,a2,{DAY},\n"),
+            "says": ["Sites that joined, now: a2 (S1)"],
+        }
+        yield Form(page="/negawatt/outdated-plans/", button="Settle with the sites as planned", **stale)
+        yield Call(
+            path=f"negawatt/contracts/NX/outdated-plans/{DAY}/",
+            body={"remedy": "drop_baselines"},
+            read=lambda program: {
+                "if_version": program.get("negawatt/outdated-plans/")["results"][0]["version"]
+            },
+            **stale,
+        )
 
 
 @walks("negawatt:plan", "POST api:event")
