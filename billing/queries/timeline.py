@@ -164,8 +164,10 @@ class _Month:
         if bill.has_outside_bills and is_billed_outside(self.inputs.area, self.month):
             bill.is_billed_outside = True
             _leave_to_other_system(steps[:-1] if first else steps)
-        if bill.has_outside_bills and not (first and first.issued_at):
-            payment.is_optional = True  # It will be due by the day of issue, not by the calendar.
+        if not (first and first.issued_at):
+            payment.is_optional = payment.is_optional or bill.has_outside_bills
+            if not bill.is_billed_outside:  # A late bill still leaves the days to pay.
+                payment.due_date = self.calendar.due_date(self.month, max(self.dates.bill, self.today))
         for billing in billings[1:]:
             steps.append(step := self._billing_step(StepName.REBILL, None, billing))
             if billing.issued_at:

@@ -25,7 +25,7 @@ class MistakeSerializer(StrictSerializer):
     correct = serializers.CharField()
 
 
-class ReplacementSerializer(StrictSerializer):
+class ReplacementDocumentSerializer(StrictSerializer):
     """The same amounts and due date as the original, with other details."""
 
     number = serializers.CharField()

@@ -45,7 +45,7 @@ def test_only_the_difference_is_issued_and_it_names_the_outside_bill(corrected):
     assert (
         "他システムでの請求 A-17（2021年5月12日発行） 1,900 kWh、税抜 19,000 円、消費税 1,900 円" in printed
     )
-    assert (plain.content["version"], "他システム" in scene.printed(plain)) == (1, False)
+    assert "他システム" not in scene.printed(plain)
     assert (scene.document_faults(), scene.resettle()) == ([], [])
 
 

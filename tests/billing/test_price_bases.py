@@ -52,7 +52,7 @@ def test_a_bill_has_a_line_for_each_basis(fit_billed):
     printed = scene.printed(document)
     assert "スポット価格（FIT特例①） 10% 12,000 66,600 6,660 73,260" in printed
     assert "請求対象外（FIT特例③） 10% (672)" in printed
-    assert Document.objects.get(contract="007").content["version"] == 1
+    assert not Document.objects.get(contract="007").printed.parts
     assert scene.document_faults() == []
 
 

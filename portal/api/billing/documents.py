@@ -13,7 +13,7 @@ from billing.queries.document_lists import document_table, search
 from billing.queries.documents import is_intact
 from portal.api import fields
 from portal.api.common import ChargedSerializer, format_query
-from portal.api.replacements import CompanySerializer, ReplacementQuery, ReplacementSerializer
+from portal.api.replacements import CompanySerializer, ReplacementDocumentSerializer, ReplacementQuery
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import (
     QuerySerializer,
@@ -100,7 +100,9 @@ class DocumentDetailSerializer(DocumentSerializer):
         source="printed.is_qualified", help_text="It meets the qualified-invoice rules."
     )
     unconfirmed_kwh = fields.DerivedField(unconfirmed_kwh_field(), queries.unconfirmed_behind)
-    replacements = ReplacementSerializer(many=True, help_text="The last one stands in for this document.")
+    replacements = ReplacementDocumentSerializer(
+        many=True, help_text="The last one stands in for this document."
+    )
     seal = serializers.CharField()
     is_intact = fields.DerivedField(serializers.BooleanField(), is_intact)
 

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from portal.api import fields
 from portal.api.billing.versions import VersionSerializer, with_version
-from portal.api.replacements import MistakeSerializer, ReplacementSerializer, reason_field
+from portal.api.replacements import MistakeSerializer, ReplacementDocumentSerializer, reason_field
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.queries.billing.replacements import shown_outdated, to_replace
@@ -55,7 +55,7 @@ class NewReplacementsSerializer(VersionSerializer):
 
 
 class ReplacementsSerializer(StrictSerializer):
-    replacements = ReplacementSerializer(many=True)
+    replacements = ReplacementDocumentSerializer(many=True)
 
 
 @api.post(

@@ -16,7 +16,12 @@ from portal.api import fields
 from portal.api.billing.versions import VersionSerializer, with_version
 from portal.api.common import ChargedSerializer
 from portal.api.errors import ProblemSerializer
-from portal.api.replacements import MistakeSerializer, ReplacementQuery, ReplacementSerializer, reason_field
+from portal.api.replacements import (
+    MistakeSerializer,
+    ReplacementDocumentSerializer,
+    ReplacementQuery,
+    reason_field,
+)
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.billing.replacements import shown_outdated, version_file
@@ -49,7 +54,9 @@ class MemberInvoiceSerializer(RowSerializer):
         fields.list_of(serializers.CharField()), lambda row: [one.number for one in row.printed.earlier]
     )
     lines = MemberInvoiceLineSerializer(many=True, source="printed.lines")
-    replacements = ReplacementSerializer(many=True, help_text="The last one stands in for this invoice.")
+    replacements = ReplacementDocumentSerializer(
+        many=True, help_text="The last one stands in for this invoice."
+    )
 
 
 class MemberInvoiceFilters(QuerySerializer):
@@ -108,7 +115,7 @@ class NewInvoiceReplacementSerializer(VersionSerializer):
     "member-invoices/<int:pk>/replacements/",
     "member-invoice-replacements",
     [STAFF],
-    ReplacementSerializer,
+    ReplacementDocumentSerializer,
     body=NewInvoiceReplacementSerializer,
     status=201,
 )

@@ -1,5 +1,7 @@
 """What March 2021's first bill waits for, and when it is still the portal's to issue."""
 
+from datetime import timedelta
+
 import pytest
 
 from portal.workflows.billing import bills
@@ -52,6 +54,7 @@ def test_a_month_is_left_to_another_system_only_if_it_billed_every_contract(mark
     assert [stage for stage, last in tick(now) if last == LAST] == ["sokuho", "kakuho", "shuseiho"]
     assert (steps(now)["bill"].state, steps(now)["bill"].is_late) == ("waiting", True)
     assert not steps(now)["payment"].is_late
+    assert steps(now)["payment"].due_date >= now.date() + timedelta(days=30)
     assert "billed some contracts" in sign_in(make_user("yuki", staff=["0002"])).get(PAGE).text
 
     import_text(scene.outside("GX,2021-03,0,0,0,0,0,0", "GY,2021-03,0,0,0,1,8,0"))
