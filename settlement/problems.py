@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import get_language, gettext, gettext_noop
 
-from settlement.formats.glossary import KIND_LABELS, heading_in
-from settlement.vocabulary import Area
+from settlement.formats.glossary import KIND_LABELS, heading_in, value_in
+from settlement.vocabulary import Area, ContractKind
 
 LIMIT = 200
 MAX_VALUE_LENGTH = 80
@@ -62,6 +62,8 @@ class Problem:
         names = {"area": str(Area(area).label)} if area in Area.values else {}
         if "field" in self.params:
             names["field"] = heading_in("ja", "", self.params["field"])
+        if self.params.get("wanted") in ContractKind.values:
+            names |= {name: value_in("ja", "kind", self.params[name]) for name in ("found", "wanted")}
         if kind in KIND_LABELS:
             names["kind"] = f"「{gettext(KIND_LABELS[kind])}」"
             if self.message.endswith("lack: %(columns)s."):
@@ -81,11 +83,20 @@ class Problem:
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
 
+    @property
+    def shown_place(self) -> tuple[str, str]:
+        """Returns the file and the column. A stored row has no file, and goes by its kind and key."""
+        kind, _, key = self.file.partition(" ")
+        if get_language() == "ja" and self.row is None and key and kind in KIND_LABELS:
+            return f"{gettext(KIND_LABELS[kind])} {key}", heading_in("ja", kind, self.column)
+        return self.file, self.column
+
     def __str__(self) -> str:
+        file, column = self.shown_place
         where = [
-            self.file,
+            file,
             gettext("row %(row)s") % {"row": self.row} if self.row else "",
-            gettext("column %(column)s") % {"column": self.column} if self.column else "",
+            gettext("column %(column)s") % {"column": column} if column else "",
             gettext('value "%(value)s"') % {"value": self.value} if self.value else "",
         ]
         return ": ".join(filter(None, (", ".join(filter(None, where)), self.cause)))

@@ -68,6 +68,12 @@ class MasterRow(models.Model):
     def row(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in self.layout.names)
 
+    @property
+    def shown_row(self) -> dict[str, Any]:
+        """Returns the values by column, with its label in place of each fixed word."""
+        values = zip(self.layout.names, self.row, strict=True)
+        return {n: label() if (label := getattr(self, f"get_{n}_display", None)) else v for n, v in values}
+
 
 class MasterRepeat(models.Model):
     """The versions of one master table that a file gave again, as a block of their primary keys."""

@@ -130,7 +130,7 @@ class RowEdit(NamedTuple):
 
 
 def _shown(row: MasterRow | None, column: str) -> str:
-    value = getattr(row, column, None)
+    value = row.shown_row[column] if row else None
     return "–" if value in (None, "") else str(value)
 
 
