@@ -38,6 +38,17 @@ OUTSIDE_BILLS = Layout(
         Column("party", cells.code, key=True, blank="", optional=True),
     ),
 )
+DEPOSITS = Layout(
+    "deposits",
+    gettext_noop("Deposits"),
+    (
+        key_code("party"),
+        AREA,
+        Column("valid_from", cells.day, key=True),
+        Column("deposit_yen", _figure, unit="yen"),
+        Column("remarks", cells.text, blank="", optional=True),
+    ),
+)
 
 
 def month_cell(month: date) -> str:

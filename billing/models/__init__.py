@@ -16,6 +16,16 @@ from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
 from billing.models.disputes import Dispute, DisputeMessage, DisputeOutcome, DisputeState
 from billing.models.documents import Counter, Document, Payment, Side
+from billing.models.exposure import (
+    Conduct,
+    Deposit,
+    ExposureAlert,
+    ExposureDay,
+    ExposureLine,
+    ExposureState,
+    Sign,
+    Source,
+)
 from billing.models.member_invoices import MemberInvoice
 from billing.models.outside import CountedBill, OutsideBill
 from billing.models.readiness import Readiness
@@ -34,8 +44,10 @@ __all__ = [
     "Concession",
     "ConcessionKind",
     "ConcessionState",
+    "Conduct",
     "CountedBill",
     "Counter",
+    "Deposit",
     "Difference",
     "Dispute",
     "DisputeMessage",
@@ -44,6 +56,10 @@ __all__ = [
     "Document",
     "Entry",
     "EntryKind",
+    "ExposureAlert",
+    "ExposureDay",
+    "ExposureLine",
+    "ExposureState",
     "JournalName",
     "MemberInvoice",
     "OpenPart",
@@ -52,6 +68,8 @@ __all__ = [
     "Readiness",
     "Replacement",
     "Side",
+    "Sign",
+    "Source",
     "Standing",
     "freezing",
 ]

@@ -81,6 +81,9 @@ HEADINGS = {
     "every_year": "毎年",
     "sharing_rule": "配分方法 配分ルール 按分方法",
     "repeat_until": "繰り返し終了日",
+    # Deposits.
+    "deposit_yen": "保証金額 保証金 保証金残高",
+    "remarks": "備考",
     # Outside bills.
     "issued_on": "発行日 請求日",
     "month": "対象月 対象年月 年月 受渡月",

@@ -12,6 +12,7 @@ FEATURES = {
     "billing",
     "company",
     "desk",
+    "exposure",
     "external",
     "files",
     "first_run",

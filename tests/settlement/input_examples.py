@@ -78,6 +78,7 @@ REVISIONS = {
     "shed_capacities": "contract,supply_point,shed_kwh\nNX,0303,2.5\n",
     "suppression_sites": f"{negawatt.SITES}S1,0303,{FIRST},{FIRST}\n",
     "outside_bills": billing.outside("007,2021-04,1,10,1,0,0,0"),
+    "deposits": f"party,area,valid_from,deposit_yen\n0003,tokyo,{DAY},1000\n",
     "closed_days": f"area,closed_from,closed_to,name,every_year\ntokyo,{DAY},{DAY},Founding day,no\n",
     "plans": plans([("GX", "generation,BX,P1,,1,", 100), ("GX", "sale,,,007,,", 100)], DAY),
     "exchange": exchange(30),

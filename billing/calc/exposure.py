@@ -1,0 +1,78 @@
+"""A contract's day as exposure sees it, and the regulator's signs. The measures are our own choice."""
+
+from collections.abc import Iterable, Sequence
+from statistics import median_high
+from typing import NamedTuple
+
+import numpy as np
+
+from settlement.calc.arrays import Ints
+from settlement.calc.money import charge
+
+RECENT_DAYS, USUAL_DAYS = 3, 28  # The signs compare the last few days with those before.
+NEARBY_DAYS, REACH_DAYS = 7, 31  # A day without inputs takes the mean of so many, no further off than this.
+
+
+class DayFigures(NamedTuple):
+    """Stored in this order, so add to the end only."""
+
+    shortage_kwh: int = 0
+    shortage_sen: int = 0
+    surplus_kwh: int = 0
+    surplus_sen: int = 0
+    unbought_sen: int = 0
+    demand_kwh: int = 0
+    bought_kwh: int = 0
+    volume_kwh: int = 0
+    imbalance_kwh: int = 0
+
+    @classmethod
+    def total(cls, parts: Iterable["DayFigures"]) -> "DayFigures":
+        return cls(*map(sum, zip(*parts, strict=True)))
+
+    @classmethod
+    def mean_amounts(cls, days: Sequence["DayFigures"]) -> "DayFigures":
+        return cls(*(figure // len(days) for figure in cls.total(days)[:4]))
+
+    def owed_yen(self, tax_rate: int) -> int:
+        """With tax, each side rounded as its document would be."""
+        return with_tax(self.shortage_sen, tax_rate) - with_tax(self.surplus_sen, tax_rate)
+
+
+def with_tax(sen: int, tax_rate: int) -> int:
+    _, yen, tax = charge(kwh=0, sen=sen, tax_rate=tax_rate)
+    return yen + tax
+
+
+def group_conduct(*, plan: Ints, actual: Ints, imbalance: Ints, is_demand: Ints) -> Ints:
+    """Returns the last four of DayFigures for each group. A demand group's `plan` is what it bought.
+
+    Buying too much in one slot does not make up for another.
+    """
+    demand = np.maximum(actual, 0) * is_demand[:, np.newaxis]
+    volume = np.maximum(abs(plan), abs(actual))
+    return np.stack((demand, np.clip(plan, 0, demand), volume, abs(imbalance)), axis=1).sum(axis=2)
+
+
+def permille(part: int, whole: int) -> int | None:
+    return (2000 * part + whole) // (2 * whole) if whole else None
+
+
+def usual_share(days: Iterable[DayFigures]) -> int | None:
+    """The median of the days' shares bought, which a few odd days do not move."""
+    shares = [share for day in days if (share := permille(day.bought_kwh, day.demand_kwh)) is not None]
+    return median_high(shares) if shares else None
+
+
+class Limits(NamedTuple):
+    sends_alerts: bool
+    uncovered_yen: int
+    fall_permille: int
+    imbalance_permille: int
+    imbalance_kwh: int
+
+    def is_fall(self, bought: int | None, usual: int | None) -> bool:
+        return bought is not None and usual is not None and usual - bought >= self.fall_permille
+
+    def is_large(self, share: int | None, kwh: int) -> bool:
+        return share is not None and share >= self.imbalance_permille and kwh >= self.imbalance_kwh

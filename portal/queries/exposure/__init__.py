@@ -1,0 +1,1 @@
+"""What each party would owe if it stopped paying today, against its deposit."""
