@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext_noop
 
-from billing.models import ClosedDays, OutsideBill
+from billing.exposure_parameters import EXPOSURE_DEFINITIONS
+from billing.models import ClosedDays, Deposit, OutsideBill
 from billing.operations.outside_checks import check_outside_bills
 from billing.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
-from settlement.operations.master_checks import Fault
+from settlement.operations.master_checks import Fault, party_faults
 from settlement.queries.master import Master
 
 MAX_CLOSURE_DAYS = 31
@@ -26,8 +27,13 @@ def check_closed_days(master: Master) -> Iterator[Fault]:
             yield Fault([row], "repeat_until", message)
 
 
+def check_deposits(master: Master) -> Iterator[Fault]:
+    for row in master.rows(Deposit):
+        yield from party_faults(master, row, "party")
+
+
 BILLING = Catalogue(
-    master_models=(ClosedDays, OutsideBill),
-    master_checks=(check_closed_days, check_outside_bills),
-    parameters=DEFINITIONS,
+    master_models=(ClosedDays, OutsideBill, Deposit),
+    master_checks=(check_closed_days, check_outside_bills, check_deposits),
+    parameters=DEFINITIONS | EXPOSURE_DEFINITIONS,
 )

@@ -53,4 +53,6 @@ def work_out_exposure(area: str, *, now: datetime, extra: RunRules, progress: Pr
 def pass_over_changes(state: ExposureState, as_of: int) -> None:
     """Call it when the area is not stale, so that the next look has fewer changes to go through."""
     if state.as_of < as_of:
-        ExposureState.objects.filter(area=state.area, as_of=state.as_of, stamp=state.stamp).update(as_of=as_of)
+        ExposureState.objects.filter(area=state.area, as_of=state.as_of, stamp=state.stamp).update(
+            as_of=as_of
+        )

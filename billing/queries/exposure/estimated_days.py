@@ -126,7 +126,7 @@ class EstimatedDay:
         }
 
     def figures(self) -> Sourced:
-        """Leaves out a contract of which nothing is known, and all of them if the day cannot be worked out."""
+        """Leaves out a contract of which nothing is known, and all if the day cannot be worked out."""
         market = self._market
         if self._sen is None or MISSING in market.loss_rates[market.supply_voltage]:
             return {}

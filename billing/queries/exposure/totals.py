@@ -73,7 +73,7 @@ def month_lines(scope: Scope, held: Held, month: date) -> Iterator[ExposureLine]
 
 
 def conducts(area: str, held: Held, usual_before_fall: Mapping[str, int]) -> Iterator[Conduct]:
-    """A party that is buying less keeps the share that was usual before, or weeks of it would pass as usual."""
+    """A party that buys less keeps its earlier usual share, or weeks of that would pass as usual."""
     days = sorted(day for day, found in held.items() if found)
     recent = days[-RECENT_DAYS:]
     recent = [day for day in recent if (recent[-1] - day).days < USUAL_DAYS]
