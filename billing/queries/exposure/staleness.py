@@ -9,7 +9,7 @@ from django.db.models import Count, Max, Sum
 from billing.models import BilledMonth, ExposureState, OutsideBill
 from billing.queries.exposure.days import METHOD_VERSION
 from billing.queries.revisions import Revisions
-from billing.queries.exposure.unpaid import accounts_mark
+from billing.queries.exposure.unpaid import latest_entry
 from settlement.models import Change, Run
 from settlement.queries.changes import master_changed_since
 from settlement.queries.run_rules import RunRules
@@ -41,4 +41,4 @@ def is_stale(state: ExposureState, stamp: str, today: date, as_of: int, *, extra
 def alerts_stamp(today: date) -> str:
     """Returns a text that changes with the day, the accounts, the deposits and the thresholds."""
     edits = Change.objects.filter(number__isnull=False, touches_master=True).order_by("-number")
-    return f"{today} {edits.values_list('number', flat=True).first()} {accounts_mark()}"
+    return f"{today} {edits.values_list('number', flat=True).first()} {latest_entry()}"
