@@ -152,7 +152,9 @@ def month_report(area: str, month: date, today: date) -> Report:
     days = {stage: [day for day, run in runs.items() if run.stage == stage] for stage in reversed(STAGES)}
     stages = [StageDays(stage, day_ranges(dates)) for stage, dates in days.items() if dates]
     delivered = contract_days(area, month, min(month_end(month), today - timedelta(days=1)))
-    return Report(area, month, False, _rows(area, parts), outside, stages, day_ranges(delivered - runs.keys()))
+    return Report(
+        area, month, False, _rows(area, parts), outside, stages, day_ranges(delivered - runs.keys())
+    )
 
 
 def report_table(report: Report) -> Iterator[Sequence[object]]:

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
 
-from django.db.models import Count, Max, Sum
+from django.db.models import Count, Sum
 
 from billing.models import BilledMonth, ExposureState, OutsideBill
 from billing.queries.exposure.days import METHOD_VERSION
-from billing.queries.revisions import Revisions
 from billing.queries.exposure.unpaid import latest_entry
+from billing.queries.revisions import Revisions
 from settlement.models import Change, Run
 from settlement.queries.changes import master_changed_since
 from settlement.queries.run_rules import RunRules

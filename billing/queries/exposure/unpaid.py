@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Count, Max, Q, Sum
+from django.db.models import Q
 
 from billing.models import Entry, EntryKind
 from billing.queries.accounts.balances import standings

@@ -42,7 +42,9 @@ def _percent(permille: int | None) -> str:
 def _notices(area: str, raised: list[ExposureAlert], now: datetime) -> Iterator[Notice]:
     def notice(alert: ExposureAlert, message: str, url: str, **params: object) -> Notice:
         params["date"] = japan_date(now)
-        return Notice(key=alert.notice_key, topic=Topic.BILLING, area=area, message=message, params=params, url=url)
+        return Notice(
+            key=alert.notice_key, topic=Topic.BILLING, area=area, message=message, params=params, url=url
+        )
 
     if len(raised) > MOST_NOTICES:
         yield notice(raised[0], MANY, f"/exposure/alerts/?area={area}&is_open=true", count=f"{len(raised):,}")

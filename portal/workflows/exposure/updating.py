@@ -31,7 +31,9 @@ def _update(job: Job, progress: Progress) -> Result:
     return {}
 
 
-EXPOSURE = register(JobKind("exposure", WORKING, LONG, _update, retry=Retry(Topic.BILLING), has_dated_key=True))
+EXPOSURE = register(
+    JobKind("exposure", WORKING, LONG, _update, retry=Retry(Topic.BILLING), has_dated_key=True)
+)
 
 
 def _queue(state: ExposureState, marks: str, now: datetime) -> None:

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0007_charge_dates_and_replacements"),
+        ("billing", "0009_carry_over_accounts"),
         ("settlement", "0016_bank_details"),
     ]
 
