@@ -92,7 +92,7 @@ def drop_baselines(
 
 
 def accept(plan: OutdatedPlan, *, reason: str, actor: Actor, now: datetime) -> None:
-    if plan.joined:
+    if plan.stops_run:
         raise Refused.because(gettext_noop("A site without a baseline cannot be settled, so mend this plan."))
     if plan.acceptance:
         raise Refused.because(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,25 +14,26 @@ from django.db.models import Min, Q
 from negawatt.calc.planning import DayPlan
 from negawatt.models import AcceptedDeparture, Membership, SuppressionGroup
 from negawatt.queries.groups import group_on, holder_on, sites_on
-from negawatt.queries.plans import group_plans
+from negawatt.queries.plans import GroupPlan, group_plans
 from negawatt.queries.trade_types import is_measured
-from settlement.calc.plans import Item, Submission, sheets_in_force
+from settlement.calc.plans import Item, Plan, Submission, sheets_in_force
+from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
 from settlement.models.series import visible_at
 from settlement.queries.master import Master
-from settlement.queries.plans import submissions
+from settlement.queries.plans import submissions, versions
 from settlement.vocabulary import ContractKind
 
 
 class Stray(NamedTuple):
     group: str
     site: str
-    kwh: int = 0  # Of one that left: its baseline in the event's slots.
+    kwh: int | None  # Its baseline in the event's slots, if it has one.
 
 
 @dataclass(frozen=True)
 class OutdatedPlan:
-    """One contract's day. A site that joined stops the run, and one that left overstates the suppression."""
+    """One contract's day. A site that joined lacks a baseline, and one that left overstates the suppression."""
 
     area: str
     contract: str
@@ -43,7 +45,11 @@ class OutdatedPlan:
 
     @property
     def kwh(self) -> int:
-        return sum(stray.kwh for stray in self.left)
+        return sum(stray.kwh or 0 for stray in self.left)
+
+    @property
+    def stops_run(self) -> bool:
+        return any(stray.kwh is None for stray in self.joined)
 
     @property
     def digest(self) -> str:
@@ -131,11 +137,15 @@ def _compare(master: Master, code: str, day: date, submitted: list[Submission]) 
         if lines.plan.any() and (settings := group_on(master, group, day)) and settings.contract == code
     }
     sites, sheets = sites_on(master, plans, day), list(_baselines_by_sheet(submitted))
-    joined, left = [], []
+    joined, left, earlier = [], [], cache(lambda: _earlier_plans(master, code, day))
     for group, lines in plans.items():
         during, members = lines.plan > 0, set(sites[group])
         needed = [listed for slots, listed in sheets if during[slots].any()]
-        joined += [Stray(group, s) for s in sites[group] if any((group, s) not in one for one in needed)]
+        for site in sites[group]:
+            if any((group, site) not in one for one in needed):
+                joined.append(Stray(group, site, None))
+            elif not lines.baselines[site][during].all() and _was_padded(group, site, lines, earlier()):
+                joined.append(Stray(group, site, 0))
         left += [
             Stray(group, site, int(kwh[during].sum()))
             for site, kwh in sorted(lines.baselines.items())
@@ -144,6 +154,21 @@ def _compare(master: Master, code: str, day: date, submitted: list[Submission]) 
     if not (joined or left):
         return None
     return OutdatedPlan(master.contract_area(code), code, holder_on(master, code, day), day, joined, left)
+
+
+def _earlier_plans(master: Master, code: str, day: date) -> list[dict[str, GroupPlan]]:
+    blocks = list(versions([code], day, master.as_of).values_list("block", flat=True))[:-1]
+    return [group_plans(DayPlan.of([Submission(Plan(*block))])) for block in unpack_many(blocks)]
+
+
+def _was_padded(group: str, site: str, lines: GroupPlan, earlier: list[dict[str, GroupPlan]]) -> bool:
+    """Returns whether a site has only zeros in an event that was planned without it.
+
+    Planning any other event of the day gives it those, since a plan must list every site.
+    """
+    without = (plans[group] for plans in earlier if group in plans and site not in plans[group].baselines)
+    events = ((old.plan > 0) & (lines.plan > 0) for old in without)
+    return any(slots.any() and not lines.baselines[site][slots].any() for slots in events)
 
 
 def _baselines_by_sheet(submitted: list[Submission]) -> Iterator[tuple[slice, set[tuple[str, str]]]]:

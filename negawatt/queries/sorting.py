@@ -60,6 +60,15 @@ class Sorted(NamedTuple):
     def placed(self) -> int:
         return len({placing.site for group in self.groups for placing in group.sites})
 
+    @property
+    def left_out_by_cause(self) -> list[tuple[Problem, list[str]]]:
+        """Returns each cause once, as told of its first site, with all the sites that it holds for."""
+        causes: dict[object, tuple[Problem, list[str]]] = {}
+        for site, problem in self.left_out:
+            key = problem.message, *(value for name, value in problem.params.items() if name != "site")
+            causes.setdefault(key, (problem, []))[1].append(site)
+        return list(causes.values())
+
     def rows(self) -> Proposal:
         sites = (
             {"group": placed.group.group, "supply_point": site, "valid_from": first, "valid_to": last}

@@ -20,13 +20,10 @@ from settlement.queries.master import Master
 api = Routes("negawatt")
 
 
-class JoinedSiteSerializer(StrictSerializer):
+class ChangedSiteSerializer(StrictSerializer):
     group = serializers.CharField()
     site = serializers.CharField()
-
-
-class LeftSiteSerializer(JoinedSiteSerializer):
-    kwh = serializers.IntegerField(help_text="Its baseline in the event's slots.")
+    kwh = fields.nullable_integer(help_text="Its baseline in the event's slots. Null stops the day's run.")
 
 
 class AcceptedDepartureSerializer(RowSerializer):
@@ -38,8 +35,8 @@ class OutdatedPlanSerializer(StrictSerializer):
     contract = serializers.CharField()
     party = serializers.CharField()
     date = fields.DayField()
-    joined = JoinedSiteSerializer(many=True, help_text="They have no baseline, so the day cannot be settled.")
-    left = LeftSiteSerializer(many=True, help_text="Their baselines count, and their use does not.")
+    joined = ChangedSiteSerializer(many=True, help_text="They have no baseline, or only zeros.")
+    left = ChangedSiteSerializer(many=True, help_text="Their baselines count, and their use does not.")
     acceptance = AcceptedDepartureSerializer(allow_null=True)
     version = fields.version(lambda plan: shown_outdated(plan.area, plan.contract, plan.date, plan))
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from negawatt.formats.proposals import with_first_days
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
 from negawatt.models.applications import ApplicationState
 from negawatt.queries.applications import Proposed, application_checklist
@@ -50,7 +51,8 @@ def application_list(request: Request) -> HttpResponse:
 
 
 def _detail(request: Request, application: Application, form: DecisionForm) -> HttpResponse:
-    master, proposed, viewer = Master(latest_number()), Proposed.by(application), request.viewer
+    master, viewer = Master(latest_number()), request.viewer
+    proposed = Proposed.in_rows(with_first_days(application.rows))
     agreements, groups = proposed.of(Agreement), proposed.of(SuppressionGroup)
     page = page_of(request, proposed.of(Membership))
     is_waiting, is_clerk = (

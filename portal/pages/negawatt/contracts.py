@@ -55,6 +55,7 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
     context = standing._asdict() | {
         "contract": contract,
         "is_own": is_own,
+        "site_count": sum(sites for _group, sites in standing.groups),
         "today": day,
         "lack": history.lack,
         "agreements": history.agreements,

@@ -23,9 +23,13 @@ LEFT = gettext_noop(
     "The plan of %(contract)s for %(date)s counts %(kwh)s kWh of baseline for sites that have left, which "
     "can pass for suppression that never happened: %(sites)s."
 )
+PADDED = gettext_noop(
+    "The plan of %(contract)s for %(date)s has a baseline of 0 for sites that joined later, so all their use "
+    "counts against the suppression: %(sites)s."
+)
 ACCEPTED = gettext_noop(
-    "The plan of %(contract)s for %(date)s counts %(kwh)s kWh of baseline for sites that have left. "
-    "%(name)s accepted that: %(reason)s"
+    "The plan of %(contract)s for %(date)s was made before these joined or left: %(sites)s. It counts "
+    "%(kwh)s kWh of baseline for those that left. %(name)s accepted that: %(reason)s"
 )
 
 
@@ -37,8 +41,13 @@ def named(strays: Sequence[Stray]) -> str:
 def problems_of(plan: OutdatedPlan) -> list[Problem]:
     about = {"contract": plan.contract, "date": plan.date, "kwh": f"{plan.kwh:,}"}
     if accepted := plan.acceptance:
-        return [Problem.of(ACCEPTED, **about, name=accepted.accepted_by, reason=accepted.reason)]
-    parts = (JOINED, plan.joined), (LEFT, plan.left)
+        about |= {"name": accepted.accepted_by, "reason": accepted.reason}
+        return [Problem.of(ACCEPTED, **about, sites=named([*plan.joined, *plan.left]))]
+    parts = (
+        (JOINED, [stray for stray in plan.joined if stray.kwh is None]),
+        (PADDED, [stray for stray in plan.joined if stray.kwh is not None]),
+        (LEFT, plan.left),
+    )
     return [Problem.of(message, **about, sites=named(strays)) for message, strays in parts if strays]
 
 

@@ -44,7 +44,7 @@ DONE = {
         "These sites were taken out of the plan and the groups of %(contract)s for %(date)s: %(sites)s."
     ),
     Remedy.ACCEPT: gettext_noop(
-        "The plan of %(contract)s for %(date)s was accepted with the baselines of %(sites)s, which have "
+        "The plan of %(contract)s for %(date)s stands, though it was made before %(sites)s joined or "
         "left: %(reason)s"
     ),
 }

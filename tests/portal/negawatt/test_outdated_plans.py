@@ -83,6 +83,14 @@ def test_a_plan_after_gate_closure_gives_no_baseline_for_the_closed_slots():
     assert found() == [(["home"], {})]
 
 
+def test_zeros_that_another_event_gave_a_joiner_are_no_new_plan(clerk):
+    import_text(JOINS)
+    import_text(plans([*LINES, *event("S1", "home", 0, 0)], DAY))
+    assert (found(), asked()) == ([(["home"], {})], ["", "X"])
+    assert "The plan is accepted" in press(clerk, "Accept it as it is", reason="It was shut that day.")
+    assert asked() == []
+
+
 def test_a_site_that_joined_is_left_out_for_the_day_and_the_run_goes_on(clerk):
     import_text(JOINS)
     with pytest.raises(CommandError, match="no baseline for site home"):
