@@ -33,7 +33,7 @@ class Stray(NamedTuple):
 
 @dataclass(frozen=True)
 class OutdatedPlan:
-    """One contract's day. A site that joined lacks a baseline, and one that left overstates the suppression."""
+    """One contract's day. A site that joined lacks a baseline, and one that left still has its own."""
 
     area: str
     contract: str

@@ -1,6 +1,7 @@
 """The rows that each kind of application proposes, given what is in force."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
@@ -21,6 +22,8 @@ from settlement.queries.master import Master
 from settlement.vocabulary import YES, ContractKind
 
 Values = Mapping[str, Any]  # By column name.
+NOT_IN_GROUP = gettext_noop("Site %(site)s is not in group %(group)s on %(date)s.")
+IN_NO_GROUP = gettext_noop("Site %(site)s is in none of this contract's groups on %(date)s.")
 
 
 def values_of(row: MasterRow, **changed: object) -> dict[str, Any]:
@@ -81,12 +84,13 @@ def group_rows(group: Values | None, *, code: str, sites: Iterable[str], first_d
     return proposal((layouts.GROUPS, [group] if group else []), (layouts.SITES, joining))
 
 
-def leaving_rows(master: Master, *, code: str, sites: Iterable[str], last_date: date) -> Proposal:
-    current = {
-        row.supply_point: row for row in master.by(Membership, "group").get(code, ()) if row.covers(last_date)
-    }
+def leaving_rows(master: Master, *, groups: Sequence[str], sites: Iterable[str], last_date: date) -> Proposal:
+    """Ends the sites' memberships of any of these groups."""
+    by_group, current = master.by(Membership, "group"), defaultdict(list)
+    for row in (row for code in groups for row in by_group.get(code, ()) if row.covers(last_date)):
+        current[row.supply_point].append(values_of(row, valid_to=last_date))
     sites = list(dict.fromkeys(sites))
     if strangers := [site for site in sites if site not in current]:
-        message = gettext_noop("Site %(site)s is not in group %(group)s on %(date)s.")
-        raise Refused(Problem.of(message, site=site, group=code, date=last_date) for site in strangers)
-    return proposal((layouts.SITES, [values_of(current[site], valid_to=last_date) for site in sites]))
+        message, about = (NOT_IN_GROUP, {"group": groups[0]}) if len(groups) == 1 else (IN_NO_GROUP, {})
+        raise Refused(Problem.of(message, site=site, date=last_date, **about) for site in strangers)
+    return proposal((layouts.SITES, [row for site in sites for row in current[site]]))

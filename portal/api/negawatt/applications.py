@@ -336,6 +336,12 @@ def leave(request: ApiRequest, group: str) -> Sent:
     return _send(request, applying.apply_for_leaving, _contract_of_own_group(request, group), group)
 
 
+@_applying(f"{CONTRACT}leave/", "leave-any", LeavingSerializer)
+def leave_any(request: ApiRequest, contract: str) -> Sent:
+    """Apply to end sites' memberships, in whichever of the contract's groups they are."""
+    return _send(request, applying.apply_for_leaving, _own_contract(request, contract), None)
+
+
 class PlacingSerializer(StrictSerializer):
     site = serializers.CharField()
     first_date = fields.DayField()

@@ -117,6 +117,20 @@ def end_sites(request: Request, code: str) -> HttpResponse:
 
 
 @allow(STAFF)
+def end_any_sites(request: Request, code: str) -> HttpResponse:
+    master, contract, _own = get_contract(request.user, code, today(), own_only=True)
+    return application_page(
+        request,
+        master,
+        forms.LeaveForm(request.POST or None, initial={"last_date": today()} | earlier_answers(request)),
+        partial(workflows.apply_for_leaving, contract, None),
+        contract=contract,
+        title=_("End memberships"),
+        lead=_("The sites may be in any of this contract's groups."),
+    )
+
+
+@allow(STAFF)
 def sort_into_groups(request: Request, code: str) -> HttpResponse:
     master, contract, _own = get_contract(request.user, code, today(), own_only=True)
     initial = {"first_date": max(tomorrow(), contract.valid_from)} | earlier_answers(request)

@@ -25,6 +25,7 @@ urlpatterns = [
     path("contracts/<code:code>/terms/", contracts.change_terms, name="terms"),
     path("contracts/<code:code>/agreement/", contracts.add_agreement, name="agreement"),
     path("contracts/<code:code>/new-group/", groups.new_group, name="new-group"),
+    path("contracts/<code:code>/leave/", groups.end_any_sites, name="leave-any"),
     path("contracts/<code:code>/sort/", groups.sort_into_groups, name="sort"),
     path("contracts/groups/<code:code>/sites/", groups.group_detail, name="group"),
     path("contracts/groups/<code:code>/settings/", groups.change_group, name="change-group"),

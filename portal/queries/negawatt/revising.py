@@ -51,10 +51,12 @@ def _of_groups(application: Application, proposed: Proposed) -> Revision:
         )
     code, first_date = sites[0].group, min(row.valid_from for row in sites)
     listed = "\n".join(dict.fromkeys(row.supply_point for row in sites))
-    in_force = {row.key for row in master.by(Membership, "group", [code]).get(code, ())}
+    codes = {row.group for row in sites}
+    in_force = {row.key for rows in master.by(Membership, "group", codes).values() for row in rows}
     if all(row.valid_to and row.key in in_force for row in sites):
         ending = {"sites": listed, "last_date": sites[0].valid_to}
-        return Revision(reverse("negawatt:leave", args=[code]), ending)
+        route, subject = ("leave", code) if len(codes) == 1 else ("leave-any", application.contract)
+        return Revision(reverse(f"negawatt:{route}", args=[subject]), ending)
     group = next(iter(groups), None) or group_on(master, code, sites[0].valid_from)
     answers = (values_of(group) if group else {}) | {"sites": listed, "first_date": first_date}
     if any((row.group, row.valid_from, row.valid_to) != (code, first_date, None) for row in sites):

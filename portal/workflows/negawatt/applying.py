@@ -13,7 +13,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from negawatt.formats.proposals import Proposal
-from negawatt.models import Application
+from negawatt.models import Application, SuppressionGroup
 from negawatt.queries import proposals
 from negawatt.queries.proposals import Values
 from negawatt.queries.sorting import sort_sites
@@ -151,9 +151,12 @@ def apply_for_joining(contract: Contract, group: str, values: Values, by: Applic
     return _send_change(Master(latest_number()), _about(contract, values), rows, by)
 
 
-def apply_for_leaving(contract: Contract, group: str, values: Values, by: Applicant) -> Sent:
+def apply_for_leaving(contract: Contract, group: str | None, values: Values, by: Applicant) -> Sent:
+    """Without `group`, the sites leave whichever of the contract's groups they are in."""
     master, sites = Master(latest_number()), values["sites"]
+    own = master.by(SuppressionGroup, "contract").get(contract.contract, ())
+    groups = [group] if group else sorted({row.group for row in own})
     # First, since there are no rows for a site that has left meanwhile.
-    _held_to(Subject(contract.contract, left={group}, sites=set(sites)), master, by.version)
-    rows = proposals.leaving_rows(master, code=group, sites=sites, last_date=values["last_date"])
+    _held_to(Subject(contract.contract, left=set(groups), sites=set(sites)), master, by.version)
+    rows = proposals.leaving_rows(master, groups=groups, sites=sites, last_date=values["last_date"])
     return _send_change(master, _about(contract, values), rows, by)

@@ -7,7 +7,7 @@ import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from negawatt.models import Agreement, Application, SuppressionGroup
+from negawatt.models import Agreement, Application, Membership, SuppressionGroup
 from tests.negawatt.scene import AGGREGATORS, AGREEMENTS, DAY, EVE, SUPPLY, TERMS, group
 from tests.portal.negawatt.test_applications import CONTRACT, GROUP, METHODS, NEW, approve, sent
 from tests.support.api import Program
@@ -33,16 +33,18 @@ def second_contract(party, *retailers):
 def test_a_revised_application_of_any_kind_begins_as_it_was_sent(staff):
     ending = f"{SUPPLY}b1,Site b1,high,LB,B,2020-01-01,2026-12-31\n"
     import_text(*group("S1", "a1", method=2, baseline="high"), ending)
+    import_text(*group("S3", "home"))
     client = staff("X")
     for path, answers in [
         ("applications/new", CONTRACT | {"scheme": "intermediary", "third_party": "An exchange"}),
         ("contracts/NX/terms", CONTRACT | {"retailer": "", "scheme": "fixed_quantity", "agreed_kwh": 5}),
         ("contracts/NX/terms", CONTRACT | MARKET),
         ("contracts/NX/agreement", CONTRACT | MARKET),
-        ("contracts/NX/new-group", GROUP | {"group": "S2", "sites": "a2 home"}),
+        ("contracts/NX/new-group", GROUP | {"group": "S2", "sites": "a2"}),
         ("contracts/groups/S1/settings", GROUP),
         ("contracts/groups/S1/join", {"sites": "a2"}),
         ("contracts/groups/S1/leave", {"sites": "a1", "last_date": LATER}),
+        ("contracts/NX/leave", {"sites": "a1 home", "last_date": LATER}),
         ("contracts/NX/sort", {"sites": "a2 m1", "apply": ""}),
         ("contracts/NX/sort", {"sites": "b1", "apply": ""}),
     ]:
@@ -115,6 +117,19 @@ def test_a_strangers_site_gets_one_answer_whatever_is_true_of_it(area):
     assert len({answers(site) for site in ("nowhere", "b1", "m1", "west", "a2")}) == 1
     assert "another aggregator's group" in answers("home")
     assert "RIVAL" not in answers("home")
+
+
+def test_sites_of_several_groups_leave_in_one_application(staff, clerk):
+    import_text(
+        *group("S1", "a1", "a2"), *group("S2", "home"), *group("R", "b1", contract="NY", supplier="LB,B")
+    )
+    url, last = "/negawatt/contracts/NX/leave/", {"last_date": DAY}
+    assert "b1 is in none of this contract's groups" in text(staff("X").post(url, last | {"sites": "a1 b1"}))
+    approve(clerk, sent(staff("X"), url, last | {"sites": "a1 home"}))
+    assert set(Membership.in_force().filter(valid_to=DAY).values_list("supply_point", flat=True)) == {
+        "a1",
+        "home",
+    }
 
 
 def test_a_newly_approved_aggregator_finds_its_contract_in_the_menu(sign_in, clerk):

@@ -53,6 +53,7 @@ def notified(changes):
     "post_apply_settings",
     "post_apply_join",
     "post_apply_leave",
+    "post_apply_leave_any",
 )
 def test_each_kind_of_application(same_writes, users):
     def apply(page, api, body, status=201):
@@ -75,6 +76,7 @@ def test_each_kind_of_application(same_writes, users):
         ("contracts/groups/S1/settings", "groups/S1/settings", SETTINGS),
         (*join, {"sites": ["a2"], "first_date": str(DAY)}),
         (*leave, {"sites": ["a1"], "last_date": str(DAY)}),
+        ("contracts/NX/leave", "contracts/NX/leave", {"sites": ["a1"], "last_date": "2026-07-31"}),
     ]:
         changes = apply(page, api, body)
         assert len(changes["negawatt.Application"]) == 1

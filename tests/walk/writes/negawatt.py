@@ -1,3 +1,4 @@
+from datetime import timedelta
 from functools import partial
 
 import time_machine
@@ -15,6 +16,7 @@ from tests.support.small_area import plans
 from tests.support.world import import_text, make_user
 from tests.walk.writing import Call, Form, walks
 
+NEXT = DAY + timedelta(days=1)
 AGREEMENT = {"valid_from": str(DAY), "retailer": "A", "basis": "fixed"}
 STATEMENTS = dict.fromkeys(DECLARED, "We do")
 NEW_TERMS = {"valid_from": str(DAY), "trade_type": "1-2", "scheme": "direct", **STATEMENTS}
@@ -85,8 +87,8 @@ def applying_for_a_contract_its_terms_and_an_agreement():
 
 
 @walks(
-    *(f"negawatt:{name}" for name in ("new-group", "change-group", "join", "leave", "sort")),
-    *(f"POST api:apply-{name}" for name in ("group", "settings", "join", "leave", "sorting")),
+    *(f"negawatt:{name}" for name in ("new-group", "change-group", "join", "leave", "leave-any", "sort")),
+    *(f"POST api:apply-{name}" for name in ("group", "settings", "join", "leave", "leave-any", "sorting")),
 )
 def applying_for_groups_and_sites():
     with on_the_eve():
@@ -132,6 +134,14 @@ def applying_for_groups_and_sites():
             "groups/S1/leave",
             {"sites": "a1"},
             {"sites": ["a1"], "last_date": str(DAY)},
+            [f"{SITES}S1,a1,2020-01-01,2026-06-30\n"],
+            ["Sites, now: a1, S1, 2020-01-01 – 2026-06-30"],
+        )
+        yield from both(
+            "contracts/NX/leave",
+            "contracts/NX/leave",
+            {"sites": "a1", "last_date": "2026-07-20"},
+            {"sites": ["a1"], "last_date": "2026-07-21"},
             [f"{SITES}S1,a1,2020-01-01,2026-06-30\n"],
             ["Sites, now: a1, S1, 2020-01-01 – 2026-06-30"],
         )
@@ -189,8 +199,10 @@ def settling_a_plan_whose_sites_have_changed():
             "says": ["Sites that joined, now: a2 (S1)"],
         }
         yield Form(page="/negawatt/outdated-plans/", button="Settle with the sites as planned", **stale)
+        import_text(f"{SITES}S1,a1,{DAY},\n", plans(scene.event("S1", "a1", 100, 10), NEXT))
+        import_text(f"{SITES}S1,a1,{DAY},{DAY}\n")
         yield Call(
-            path=f"negawatt/contracts/NX/outdated-plans/{DAY}/",
+            path=f"negawatt/contracts/NX/outdated-plans/{NEXT}/",
             body={"remedy": "drop_baselines"},
             read=lambda program: {
                 "if_version": program.get("negawatt/outdated-plans/")["results"][0]["version"]
