@@ -118,7 +118,7 @@ def _changed_days(master: Master, after: int) -> dict[str, set[tuple[int, int, i
         for number in filter(None, numbers):
             # An edge that the old and the new row share cancels, which leaves the days that differ.
             edges[group, site, number] ^= {first.toordinal(), (last or date.max).toordinal() + 1}
-    changed = defaultdict(set)
+    changed: dict[str, set[tuple[int, int, int]]] = defaultdict(set)
     for (group, _, number), days in edges.items():
         ordered = sorted(days)
         for row in master.by(SuppressionGroup, "group").get(group, ()):

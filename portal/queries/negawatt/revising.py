@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.urls import reverse
 
 from negawatt.models import Agreement, Application, Membership, SuppressionGroup, Terms
+from negawatt.models.applications import ApplicationKind
 from negawatt.queries.applications import Proposed
 from negawatt.queries.groups import group_on
 from negawatt.queries.proposals import values_of
@@ -26,7 +27,7 @@ class Revision(NamedTuple):
 
 def revision_of(application: Application) -> Revision:
     proposed = Proposed.by(application)
-    if proposed.of(SuppressionGroup) or proposed.of(Membership):
+    if application.kind == ApplicationKind.GROUPS:
         return _of_groups(application, proposed)
     # The others are the running agreements that it ends.
     agreements = [row for row in proposed.of(Agreement) if row.valid_to is None]

@@ -52,11 +52,11 @@ NOT_OUTDATED = gettext_noop("The plan of %(contract)s for %(date)s agrees with i
 HOLDS_THE_BILL = gettext_noop("First mend or accept each of these, under Plans with changed sites.")
 
 
-def _about(plan: OutdatedPlan) -> dict[str, object]:
-    return {"contract": plan.contract, "date": plan.date, "sites": named([*plan.joined, *plan.left])}
+def _about(plan: OutdatedPlan) -> dict[str, str]:
+    return {"contract": plan.contract, "date": str(plan.date), "sites": named([*plan.joined, *plan.left])}
 
 
-def _to_aggregator(plan: OutdatedPlan, key: str, message: str, **params: object) -> Notice:
+def _to_aggregator(plan: OutdatedPlan, key: str, message: str, **params: str) -> Notice:
     return Notice(
         key=key,
         topic=Topic.NEGAWATT,
