@@ -19,7 +19,7 @@ from negawatt.queries.history import AreaHistory
 from negawatt.vocabulary import CALCULATED, BaselineMethod
 from settlement.calc.arrays import MISSING, Ints, ints
 from settlement.calc.market import VOLTAGES
-from settlement.models import LossRate
+from settlement.models import LossRate, SupplyPoint
 from settlement.problems import LIMIT, Problem, Refused
 from settlement.queries.master import Master
 
@@ -65,18 +65,23 @@ class GroupBaseline:
         """Each site's figures for a plan, grossed up for losses. Raises Refused rather than guess."""
         if self.problems:
             raise Refused(self.problems)
-        master, area, day = self.source.master, self.source.area, self.source.date
-        supplies = supplies_on(master, self.sites, day)
-        dated = sorted(master.by(LossRate, "area").get(area, ()), key=lambda rate: rate.valid_from)
-        rates = {rate.voltage: int(rate.percent * 1000) for rate in dated if rate.valid_from <= day}
-        if lacking := sorted({row.voltage for row in supplies.values()} - rates.keys()):
-            message = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
-            raise Refused.because(message, subject=", ".join(lacking), days=day)
-        return gross_up_sites(
-            wh=self.calculated.wh,
-            voltage=ints(VOLTAGES.index(supplies[site].voltage) for site in self.sites),
-            loss_rates=ints(rates.get(voltage, MISSING) for voltage in VOLTAGES),
-        )
+        supplies = supplies_on(self.source.master, self.sites, self.source.date)
+        return grossed_up(self.source, self.calculated.wh, [supplies[site] for site in self.sites])
+
+
+def grossed_up(source: AreaHistory, wh: Ints, supplies: Sequence[SupplyPoint]) -> Ints:
+    """Returns whole kWh for each site of one group, with losses."""
+    day, dated = source.date, source.master.by(LossRate, "area").get(source.area, ())
+    begun = sorted((rate for rate in dated if rate.valid_from <= day), key=lambda rate: rate.valid_from)
+    rates = {rate.voltage: int(rate.percent * 1000) for rate in begun}
+    if lacking := sorted({row.voltage for row in supplies} - rates.keys()):
+        message = gettext_noop("No loss rate for voltage %(subject)s on %(days)s.")
+        raise Refused.because(message, subject=", ".join(lacking), days=day)
+    return gross_up_sites(
+        wh=wh,
+        voltage=ints(VOLTAGES.index(row.voltage) for row in supplies),
+        loss_rates=ints(rates.get(voltage, MISSING) for voltage in VOLTAGES),
+    )
 
 
 def baseline_of(

@@ -29,16 +29,6 @@ class GroupPlan:
         return sum(self.suppression.values(), idle())
 
 
-class DraftedEvent(NamedTuple):
-    """An event, with its contract's plan for the day as it stands and as it would be submitted."""
-
-    request: EventRequest
-    contract: str
-    as_of: int
-    before: DayPlan
-    plan: DayPlan
-
-
 def day_plans(contracts: Collection[str], day: date, as_of: int) -> dict[str, DayPlan]:
     """Returns each contract's plan in force. A contract that sent none gets a plan without lines."""
     submitted = submissions(contracts, day, as_of) if contracts else {}

@@ -18,11 +18,12 @@ from negawatt.models import (
     Terms,
 )
 from negawatt.models.instructions import ProposalState
+from negawatt.models import PortfolioEvent
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks
 
-rule(Terms, SuppressionGroup, ShedCapacity)(of_own_contracts)
+rule(Terms, SuppressionGroup, ShedCapacity, PortfolioEvent)(of_own_contracts)
 
 
 @rule(Agreement)

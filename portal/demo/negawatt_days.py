@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from negawatt.calc.planning import DayPlan, LineKey, NewEvent, add_event
 from negawatt.models import Event
-from negawatt.operations.planning import plan_records
+from negawatt.operations.event_plans import plan_records
 from negawatt.queries.baselines import baseline_of
 from negawatt.queries.history import AreaHistory
 from negawatt.queries.plans import day_plans

@@ -6,11 +6,14 @@ from functools import partial
 from typing import Any, TypeVar
 
 from django.http import Http404
+from django.utils.translation import gettext
 from rest_framework import serializers
 
+from negawatt import event_requests
 from negawatt.calc.planning import idle
-from negawatt.event_requests import EventRequest, UnusedBaselines
+from negawatt.event_requests import EventRequest, NoBuyer, UnusedBaselines
 from negawatt.models import Event
+from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.plans import GroupPlan, group_plans
 from negawatt.vocabulary import BaselineMethod
 from portal.api import fields
@@ -97,6 +100,7 @@ class LinesSerializer(StrictSerializer):
 
 
 class GroupPlanSerializer(LinesSerializer):
+    is_provisional = serializers.BooleanField(source="draft.is_provisional", help_text="Of the baseline.")
     version = fields.version(lambda answer: shown_event(answer["draft"]))
 
 
@@ -107,6 +111,7 @@ class EventDetailSerializer(LinesSerializer):
     """
 
     event = EventSerializer(source="summary")
+    is_provisional = serializers.BooleanField(help_text="Whether the baseline is, in any slot.")
     calculated_kwh = fields.SlotsField(source="calculated", allow_null=True)
     sale_kwh = fields.SlotsField(source="sale", allow_null=True)
     sale_due_kwh = fields.SlotsField(source="sale_due", allow_null=True)
@@ -117,17 +122,19 @@ class EventDetailSerializer(LinesSerializer):
 @api.get(EVENT, "event", EVERYONE, EventDetailSerializer)
 def event(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     """An event's baseline and plan, slot by slot."""
-    detail = event_detail(request.user, Master(latest_number()), group, day)
+    master = Master(latest_number())
+    detail = event_detail(request.user, master, group, day)
     if detail is None:
         raise Http404  # It has just been changed or called off.
-    return vars(detail) | {"calculated": detail.calculated, "sites": _site_plans(detail.lines)}
+    marks = PlanningDay(master, detail.settings.contract, day, request.now).provisional
+    return vars(detail) | {"is_provisional": any(mark.group == group for mark in marks), "calculated": detail.calculated, "sites": _site_plans(detail.lines)}
 
 
 class NewEvent(Hours):
     kwh = fields.bounded_integer(
         0, MAX_KWH, required=True, help_text="In each slot, for the whole group. 0 calls it off."
     )
-    buyer = fields.CodeField(required=True, help_text="A contract, or an exchange's code.")
+    buyer = fields.CodeField(help_text="A contract, or an exchange's code. Needed to sell under type 1-2.")
     baseline_method = fields.choice(BaselineMethod, help_text="By default, the group's.")
     baselines = fields.dict_of(
         fields.list_of(fields.bounded_integer(0, MAX_KWH), max_length=SLOTS),
@@ -136,7 +143,19 @@ class NewEvent(Hours):
     priority = fields.bounded_integer(
         0, MAX_PRIORITY, default=LAST_PRIORITY, help_text="For a site that is shared."
     )
+    replaces_first_slot = fields.slot(help_text="With `replaces_last_slot`, the event that this one changes.")
+    replaces_last_slot = fields.slot()
+    replaces_date = fields.DayField(help_text="If that event is of another day.")
     if_version = fields.if_version()
+
+
+def _replaced(body: dict[str, Any], day: date) -> event_requests.Hours | None:
+    if not any(name.startswith("replaces_") for name in body):
+        return None
+    first, last = body.get("replaces_first_slot"), body.get("replaces_last_slot")
+    if not first or not last or last < first:
+        raise invalid("replaces_last_slot", gettext("Give the first and the last slot of the event to change."))
+    return event_requests.Hours(body.get("replaces_date", day), range(first - 1, last))
 
 
 def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., Answer]) -> Answer:
@@ -144,11 +163,13 @@ def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., An
     get_group(request.user, group, day, own_only=True)
     body = request.validated_data
     values = {name: body[name] for name in EventRequest._fields if name in body}
-    event = EventRequest(group=group, date=day, slots=hours_of(body), **values)
+    event = EventRequest(group=group, date=day, slots=hours_of(body), replaces=_replaced(body, day), **values)
     try:
         return workflow(event, actor=request.viewer.as_staff, now=request.now)
     except UnusedBaselines as refused:
         raise invalid("baselines", str(refused)) from refused
+    except NoBuyer as refused:
+        raise invalid("buyer", str(refused)) from refused
 
 
 @api.post(EVENT, "event", [STAFF], OutcomeSerializer, body=NewEvent)
@@ -165,5 +186,5 @@ def submit(request: ApiRequest, group: str, day: date) -> Outcome:
 def check(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     """The group's plan as it would be submitted. Nothing is stored."""
     draft = _plan(request, group, day, preview_event)
-    lines = group_plans(draft.plan)[group]
+    lines = group_plans(draft.day.plan).get(group, GroupPlan())
     return {"baseline": lines.baseline, "plan": lines.plan, "sites": _site_plans(lines), "draft": draft}

@@ -157,32 +157,6 @@ class LeaveForm(forms.Form):
     last_date = DayField(label=_("Last day in the group"))
 
 
-class EventForm(HoursForm):
-    kwh = forms.IntegerField(
-        label=_("Suppression in each slot, in kWh"),
-        min_value=0,
-        max_value=MAX_KWH,
-        help_text=_("For the whole group. 0 calls off what was planned for these hours."),
-    )
-    buyer = forms.ChoiceField(label=_("Sold to"))
-    baseline_method = forms.ChoiceField(label=_("Baseline method"), choices=BaselineMethod.choices)
-    baselines = BaselinesField(
-        label=_("Your own baselines"),
-        required=False,
-        help_text=_(
-            "A line for each site: its number, then one figure, one for each slot of the event, or all 48. "
-            "In kWh, grossed up for losses. A site that is left out keeps the baseline in force."
-        ),
-    )
-    priority = forms.IntegerField(
-        label=_("Priority"),
-        initial=LAST_PRIORITY,
-        min_value=0,
-        max_value=MAX_PRIORITY,
-        help_text=_("For a site that is shared with other groups: the lowest number is served first."),
-    )
-
-
 class DecisionForm(forms.Form):
     confirmed = forms.MultipleChoiceField(choices=Requirement.choices, required=False)
     reason = forms.CharField(

@@ -12,6 +12,7 @@ from portal.pages.negawatt import (
     planning,
     statements,
 )
+from portal.pages.negawatt import capacities, portfolio_days, portfolios
 from portal.queries.negawatt.applications import count_to_decide
 from portal.queries.negawatt.contracts import takes_part
 from portal.web.guards import CLERK, EVERYONE, STAFF
@@ -22,6 +23,11 @@ urlpatterns = [
     path("events/<code:code>/<day:day>/", events.event_detail, name="event"),
     path("contracts/", contracts.contract_list, name="contracts"),
     path("contracts/<code:code>/", contracts.contract_detail, name="contract"),
+    path("contracts/<code:code>/plan/", portfolios.plan_portfolio, name="portfolio"),
+    path("contracts/<code:code>/events/<day:day>/", portfolio_days.portfolio_day, name="portfolio-day"),
+    path("contracts/<code:code>/events/<day:day>/call-off/", portfolio_days.call_off, name="call-off"),
+    path("contracts/<code:code>/events/<day:day>/renew/", portfolio_days.renew, name="renew"),
+    path("contracts/<code:code>/capacities/", capacities.capacities, name="capacities"),
     path("contracts/<code:code>/terms/", contracts.change_terms, name="terms"),
     path("contracts/<code:code>/agreement/", contracts.add_agreement, name="agreement"),
     path("contracts/<code:code>/new-group/", groups.new_group, name="new-group"),

@@ -1,4 +1,4 @@
-"""Submitting an event, and following plans and readings with the list of events and its notices."""
+"""Following plans and readings with the list of events and its notices."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,7 +11,9 @@ from django.utils.translation import gettext_noop
 from negawatt.event_requests import EventRequest
 from negawatt.operations import planning
 from negawatt.operations.events import listing_events
-from negawatt.queries.plans import DraftedEvent
+from negawatt.calc.planning import suppression_by_group
+from negawatt.queries.group_drafts import DraftedEvent
+from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.staleness import stale_days
 from portal.catalogue import CATALOGUE
 from portal.celery import LONG, SHORT
@@ -21,8 +23,10 @@ from portal.models import Job, Topic
 from portal.queries.negawatt.planning import shown_event
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.guards.stale import refuse_if_stale
-from portal.workflows.negawatt.notices import plan_revisions, tell_retailers
 from portal.workflows.negawatt.outdated_plans import tell_of_outdated
+from portal.workflows.negawatt.notices import tell_retailers
+from portal.workflows.negawatt.condensing import plan_revisions
+from portal.workflows.negawatt.reminders import remind_of_day
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck
 from settlement.outcomes import Outcome
@@ -84,7 +88,27 @@ def preview_event(request: EventRequest, *, actor: Actor, now: datetime) -> Draf
 
 class Submitted(NamedTuple):
     outcome: Outcome
-    told: list[str]  # The parties that were sent news of the group's plan.
+    told: list[str]  # The parties that were sent news of the plan.
+    has_external: bool  # A group whose plan changed is supplied under an external contract.
+
+
+def announce(outcome: Outcome, days: Sequence[PlanningDay], *, now: datetime) -> Submitted:
+    """Lists a submitted plan's events at once, and tells the retailers. A periodic task adds mismatches."""
+    queue_correction(outcome.change, now=now)
+    told, has_external = set[str](), False
+    for day in dict.fromkeys(days):
+        remind_of_day(PlanningDay(Master(latest_number()), day.contract, day.date, now))
+        if outcome.change is None:
+            continue
+        revisions = plan_revisions(day)
+        follow_day(day.area, day.date, now=now)
+        told |= {party for party, *_rest in plan_revisions(day) - revisions}
+        planned = suppression_by_group(day.plan)
+        has_external |= any(
+            day.master.is_external(group.demand_contract) and (planned[code] != day.planned[code]).any()
+            for code, group in day.groups.items()
+        )
+    return Submitted(outcome, sorted(told), has_external)
 
 
 def submit_event(
@@ -95,13 +119,5 @@ def submit_event(
     def check(draft: DraftedEvent) -> None:
         refuse_if_stale(shown_event(draft, version), version)
 
-    area = Master(latest_number()).group_area(request.group)
-    revisions = plan_revisions(area, request.date, request.group)
-    outcome = planning.submit_event(request, actor=actor, now=now, catalogue=CATALOGUE, check=check)
-    queue_correction(outcome.change, now=now)
-    if outcome.change is None:
-        return Submitted(outcome, [])
-    # At once, so that the aggregator finds the event listed. A periodic task adds its mismatches.
-    follow_day(area, request.date, now=now)
-    news = plan_revisions(area, request.date, request.group) - revisions
-    return Submitted(outcome, sorted(party for party, _ in news))
+    outcome, draft = planning.submit_event(request, actor=actor, now=now, catalogue=CATALOGUE, check=check)
+    return announce(outcome, [draft.day, draft.former_day], now=now)

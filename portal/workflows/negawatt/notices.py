@@ -16,6 +16,7 @@ from negawatt.vocabulary import clock_time
 from portal.models import Notice
 from portal.models.notices import Topic
 from portal.queries.names import HolderNames
+from portal.workflows.negawatt.condensing import condensed, plans_key
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.models import Mismatch
 from settlement.queries.master import Master
@@ -48,17 +49,13 @@ def _notice(key: str, party: str, area: str, message: str, url: str, /, **params
     )
 
 
-def _plans_key(area: str, day: date) -> str:
-    return f"negawatt:plan:{area}:{day}"
-
-
 def _recipients(master: Master, event: Event) -> set[str]:
     """An external retailer does not use this portal."""
     return set() if master.is_external(event.demand_contract) else {event.retailer, event.holder} - {""}
 
 
 def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> None:
-    plans, to_do = _plans_key(area, day), f"negawatt:to-do:{area}:{day}"
+    plans, to_do = plans_key(area, day), f"negawatt:to-do:{area}:{day}"
     notices = {}
     names = HolderNames(event.party for event in (*listed.before, *(event for event, _ in listed.events)))
     for event in listed.before:
@@ -70,17 +67,12 @@ def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> No
     for event, planned in listed.events:
         of_event = _event_notices(listed, event, planned, names, plans, to_do)
         notices |= {notice.key: notice for notice in of_event}
+    notices = condensed(notices, listed, area, day, to_do, now=now)
     notices |= {notice.key: notice for notice in _mismatch_notices(listed, area, day, to_do)}
 
     asking = Notice.objects.filter(key__startswith=f"{to_do}:", closed_at=None).values_list("key", flat=True)
     close_notices(set(asking) - notices.keys(), now=now)
     notify(notices.values(), now=now)
-
-
-def plan_revisions(area: str, day: date, group: str) -> set[tuple[str, int]]:
-    """Returns each party that has been told of a group's plan, with how often."""
-    notices = Notice.objects.filter(key__startswith=f"{_plans_key(area, day)}:{group}:")
-    return set(notices.values_list("party", "revision"))
 
 
 def _list_url(day: date) -> str:
