@@ -75,7 +75,11 @@ def release_groups(*days: PlanningDay) -> None:
     for day in dict.fromkeys(days):
         planned = suppression_by_group(day.plan)
         for event in PortfolioEvent.objects.filter(contract=day.contract, date=day.date):
-            kept = [code for code in day.suppressing(event.groups, event.slots) if planned[code][event.slots].any()]
+            kept = [
+                code
+                for code in day.suppressing(event.groups, event.slots)
+                if planned[code][event.slots].any()
+            ]
             if not kept:
                 event.delete()
             elif kept != event.groups:

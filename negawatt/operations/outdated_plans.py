@@ -10,7 +10,7 @@ from negawatt.calc.planning import LineKey
 from negawatt.formats import layouts
 from negawatt.formats.proposals import proposal, read_proposal
 from negawatt.models import AcceptedDeparture, Membership
-from negawatt.operations.planning import plan_records
+from negawatt.operations.event_plans import plan_records
 from negawatt.queries.groups import groups_on, sites_on
 from negawatt.queries.outdated_plans import OutdatedPlan
 from negawatt.queries.plans import day_plans

@@ -77,14 +77,20 @@ def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: dateti
         former_day = PlanningDay.held_by(actor, master, group.contract, former.date, now)
     if former and not former_day.suppressing([code], former.slots):
         raise Conflicting.because(NOT_THERE, group=code, date=former.date, hours=hours_text(former.slots))
-    if former and not request.kwh:  # It is the event that is called off, wherever the form would have moved it.
+    if (
+        former and not request.kwh
+    ):  # It is the event that is called off, wherever the form would have moved it.
         day, request = former_day, request._replace(date=former.date, slots=former.slots)
     refuse_closed(day, request.slots, former_day, former)
     slots, buyer = day.open_part(request.slots), buyer_of(day, request.buyer, request.kwh)
     if not day.sites[code] and (request.kwh or not day.suppressing([code], slots)):
         raise Refused.because(NO_SITES, group=code, date=day.date)
 
-    baseline = _baseline(day, request, former and Former(former_day, former.slots)) if request.kwh and slots else None
+    baseline = (
+        _baseline(day, request, former and Former(former_day, former.slots))
+        if request.kwh and slots
+        else None
+    )
     figures = baseline.kwh if baseline else zeros(len(day.sites[code]))
     given_up = former_day.open_part(former.slots) if former else range(0)
     event = NewEvent(code, slots, request.kwh, figures, buyer, request.priority)
@@ -94,7 +100,9 @@ def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: dateti
     draft = DraftedEvent(request, day, former_day, baseline)
     # A day without a plan still gets its idle zeros.
     if not (draft.calls_off_nothing and day.before.kwh):
-        add_event(day.plan, event._replace(replaces=given_up if former_day is day else ()), **day.surroundings)
+        add_event(
+            day.plan, event._replace(replaces=given_up if former_day is day else ()), **day.surroundings
+        )
     return draft
 
 

@@ -87,7 +87,9 @@ def check_portfolio(
 
 def in_words(finding: Finding) -> list[Problem]:
     listed = ((SITES, finding.sites), (GROUPS, finding.groups))
-    lists = [Problem.of(label, count=f"{len(codes):,}", codes=named(codes)) for label, codes in listed if codes]
+    lists = [
+        Problem.of(label, count=f"{len(codes):,}", codes=named(codes)) for label, codes in listed if codes
+    ]
     return [finding.problem, *lists]
 
 
@@ -120,7 +122,11 @@ def submit_portfolio(
         stop=request.slots.stop,
         groups=sorted({*baselines, *set(done).difference(day.suppressing(done, added))}),
         own_sites=sorted(site for baseline in baselines.values() for site in baseline.own_sites),
-        **{name: value for name, value in request._asdict().items() if name not in ("slots", "baselines", "event")},
+        **{
+            name: value
+            for name, value in request._asdict().items()
+            if name not in ("slots", "baselines", "event")
+        },
     )
     event.save()
     return outcome, draft, event

@@ -7,7 +7,14 @@ from django.utils.translation import gettext_noop
 
 from negawatt.calc.spreading import Sites, spread_target
 from negawatt.queries.capacities import Ability, abilities
-from negawatt.queries.event_baselines import Former, Source, adopt_standing, by_cause, event_baselines
+from negawatt.queries.event_baselines import (
+    PROVISIONAL,
+    Former,
+    Source,
+    adopt_standing,
+    by_cause,
+    event_baselines,
+)
 from negawatt.queries.planning_days import OUTDATED, hours_text
 from negawatt.queries.portfolio_drafts import Finding, GroupShare, Part, PortfolioDraft
 from settlement.calc.arrays import MISSING, Ints, ints
@@ -32,11 +39,7 @@ BUSY = gettext_noop(
 )
 LEFT_OUT = gettext_noop("Groups with a problem are left out.")
 STRETCHED = gettext_noop(
-    "At %(hours)s the sites are expected to shed only %(able)s kWh, so the target asks more of them than that."
-)
-PROVISIONAL = gettext_noop(
-    "The day's own readings are not in yet, so these baselines are provisional: High 4 of 5 without "
-    "adjustment. You will be reminded to renew them before gate closure."
+    "At %(hours)s the sites are expected to shed only %(able)s kWh, so the target asks more of them."
 )
 SHARED = gettext_noop("A shared site has one baseline, so it keeps the one that stands in these hours.")
 
@@ -127,7 +130,9 @@ def _check_figures(draft: PortfolioDraft) -> None:
 
 def _spread(draft: PortfolioDraft, shares: Sequence[GroupShare]) -> None:
     request, total = draft.request, np.zeros(len(draft.slots), dtype=np.int64)
-    fixed = {n: request.group_kwh[share.code] for n, share in enumerate(shares) if share.code in request.group_kwh}
+    fixed = {
+        n: request.group_kwh[share.code] for n, share in enumerate(shares) if share.code in request.group_kwh
+    }
     if shares:
         members = [one for one in draft.sites if one.share.part == Part.TAKES_PART]
         baseline = np.concatenate([share.baseline_kwh for share in shares])
@@ -167,4 +172,6 @@ def _note(draft: PortfolioDraft) -> None:
         sites = [one for one in draft.sites if one.source == source and one.share.code in asked]
         _find(draft.notes, message, [one.site for one in sites], sorted({one.share.code for one in sites}))
     former = draft.former if draft.former_day is day else None
-    _find(draft.notes, OUTDATED, groups=day.outdated(former.groups, former.slots) if former else day.outdated())
+    _find(
+        draft.notes, OUTDATED, groups=day.outdated(former.groups, former.slots) if former else day.outdated()
+    )

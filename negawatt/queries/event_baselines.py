@@ -13,7 +13,8 @@ from django.utils.translation import gettext_noop
 from negawatt.calc.history import Lack
 from negawatt.event_requests import OwnBaselines
 from negawatt.models import Membership
-from negawatt.queries.baselines import LACKS, baseline_of, grossed_up, group_baseline
+from negawatt.queries.agreed import agreed_baselines, agreed_site_kwh
+from negawatt.queries.baselines import LACKS, baseline_of, grossed_up
 from negawatt.queries.groups import group_on, supplies_on
 from negawatt.queries.history import AreaHistory
 from negawatt.queries.planning_days import PlanningDay
@@ -25,12 +26,17 @@ from settlement.problems import Problem, Refused
 NEEDS_OWN = gettext_noop("Site %(site)s needs a baseline, even if it does not take part.")
 WRONG_COUNT = gettext_noop("Site %(site)s has %(found)s figures. Give 1, %(slots)s or 48.")
 LIKEWISE = gettext_noop("Other sites with the same problem (%(count)s): %(sites)s")
+PROVISIONAL = gettext_noop(
+    "The day's own readings are not in yet, so these baselines are provisional: High 4 of 5 without "
+    "adjustment. You will be reminded to renew them before gate closure."
+)
 NAMED = 10  # In a list of codes.
 
 
 class Source(TextChoices):
     CALCULATED = "calculated", _("Calculated baseline")
     PROVISIONAL = "provisional", _("Provisional baseline")
+    AGREED = "agreed", _("The agreed quantity")
     OWN = "own", _("Your own baseline")
     SHARED = "shared", _("The shared site's standing baseline")
     NONE = "none", _("No baseline")
@@ -83,7 +89,11 @@ def told_once(problems: Mapping[str, Problem]) -> Iterator[Problem]:
 
 
 def event_baselines(
-    day: PlanningDay, methods: Mapping[str, str], slots: range, own: OwnBaselines, former: Former | None = None
+    day: PlanningDay,
+    methods: Mapping[str, str],
+    slots: range,
+    own: OwnBaselines,
+    former: Former | None = None,
 ) -> dict[str, EventBaseline]:
     """Returns the baselines of the groups in `methods`. A site's own figures go before any method."""
     found = {}
@@ -91,11 +101,10 @@ def event_baselines(
         sites = day.sites[code]
         found[code] = EventBaseline(method, sites, zeros(len(sites)), [Source.NONE] * len(sites))
     _calculate(day, [baseline for baseline in found.values() if baseline.method in CALCULATED], slots)
+    _agree(day, [baseline for baseline in found.values() if baseline.method == BaselineMethod.AGREED])
     kept = set(former.own_sites if former else ())
     for code, baseline in found.items():
         is_own = baseline.method == BaselineMethod.SUBMITTED
-        if not is_own and baseline.method not in CALCULATED:
-            _agreed(day, code, baseline, slots)
         in_force = _InForce(day, code, slots, former)
         for row, site in enumerate(baseline.sites):
             if site in own:
@@ -132,7 +141,11 @@ class _InForce:
 
     def of(self, site: str) -> Ints | None:
         kwh, had = self.lines.baselines.get(site), self.former_lines.baselines.get(site)
-        if kwh is not None and self.is_given[self.slots].all() and (kwh[self.slots].any() or self.former_slots):
+        if (
+            kwh is not None
+            and self.is_given[self.slots].all()
+            and (kwh[self.slots].any() or self.former_slots)
+        ):
             return kwh
         if had is None or len(levels := set(had[self.former_slots].tolist())) != 1:
             return None
@@ -141,13 +154,16 @@ class _InForce:
         return np.where(is_new, levels.pop(), 0 if kwh is None else kwh)
 
 
-def _agreed(day: PlanningDay, group: str, baseline: EventBaseline, slots: range) -> None:
-    """For a method that takes no readings."""
+def _agree(day: PlanningDay, baselines: Sequence[EventBaseline]) -> None:
     try:
-        given = group_baseline(day.master, day.groups[group], day.date, method=baseline.method, event=slots)
-        baseline.kwh[:], baseline.sources = given.kwh, [Source.CALCULATED] * len(baseline.sites)
+        shares = agreed_site_kwh(day.master, day.contract, day.date) if baselines else {}
     except Refused as refused:
-        baseline.problems = dict.fromkeys(baseline.sites, refused.problems[0])
+        for baseline in baselines:
+            baseline.problems = dict.fromkeys(baseline.sites, refused.problems[0])
+        return
+    for baseline in baselines:
+        baseline.kwh[:] = agreed_baselines(shares, baseline.sites)
+        baseline.sources = [Source.AGREED] * len(baseline.sites)
 
 
 def _calculate(day: PlanningDay, baselines: Sequence[EventBaseline], slots: range) -> None:
@@ -175,7 +191,9 @@ def _calculate(day: PlanningDay, baselines: Sequence[EventBaseline], slots: rang
             for row, (cause, is_waiting) in enumerate(zip(lack[rows].tolist(), waits[rows], strict=True)):
                 if cause:
                     site, days = baseline.sites[row], source.settings.history_days
-                    baseline.problems[site] = Problem.of(LACKS[Lack(cause)], site=site, days=days, date=day.date)
+                    baseline.problems[site] = Problem.of(
+                        LACKS[Lack(cause)], site=site, days=days, date=day.date
+                    )
                 else:
                     baseline.sources[row] = Source.PROVISIONAL if is_waiting else Source.CALCULATED
 
@@ -192,12 +210,16 @@ def _rivals(day: PlanningDay, sites: Iterable[str]) -> Iterator[tuple[str, str, 
 
 def adopt_standing(day: PlanningDay, baselines: Collection[EventBaseline], slots: range) -> None:
     """A shared site has one baseline, so it keeps that of another aggregator who suppresses there already."""
-    alone = {baseline.sites[0]: baseline for baseline in baselines if len(baseline.sites) == 1}
+    alone = defaultdict(list)
+    for baseline in baselines:
+        if len(baseline.sites) == 1 and not baseline.problems:
+            alone[baseline.sites[0]].append(baseline)
     rivals = list(_rivals(day, alone))
     plans = plans_on({contract for _site, contract, _group in rivals}, day.date, day.master.as_of)
     for site, _contract, group in rivals:
-        lines, baseline = plans.get(group), alone[site]
-        if lines and site in lines.baselines and not baseline.problems:
-            differ = [s for s in slots if lines.plan[s] and lines.baselines[site][s] != baseline.kwh[0, s]]
-            if differ:
-                baseline.kwh[0, differ], baseline.sources = lines.baselines[site][differ], [Source.SHARED]
+        if (lines := plans.get(group)) is None or (standing := lines.baselines.get(site)) is None:
+            continue
+        planned = [slot for slot in slots if lines.plan[slot]]
+        for baseline in alone[site]:
+            if (baseline.kwh[0, planned] != standing[planned]).any():
+                baseline.kwh[0, planned], baseline.sources = standing[planned], [Source.SHARED]

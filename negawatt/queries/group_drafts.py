@@ -27,7 +27,9 @@ class DraftedEvent(NamedTuple):
         """What the group has planned until now, in the new hours and in the former ones."""
         code, former = self.request.group, self.request.replaces
         slots = {(self.day, slot) for slot in self.slots}
-        slots |= {(self.former_day, slot) for slot in (self.former_day.open_part(former.slots) if former else ())}
+        slots |= {
+            (self.former_day, slot) for slot in (self.former_day.open_part(former.slots) if former else ())
+        }
         return sum(int(day.planned[code][slot]) for day, slot in slots)
 
     @property

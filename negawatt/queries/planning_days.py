@@ -114,7 +114,7 @@ class PlanningDay:
         return [code for code in groups if code in self.groups and self.planned[code][slots].any()]
 
     def outdated(self, replanned: Collection[str] = (), slots: range = range(0)) -> list[str]:
-        """Returns the groups with an event for other sites than they have, apart from one that is replanned."""
+        """Returns the groups with an event for other sites than they have, apart from a replanned one."""
         return [
             code
             for code in self.groups

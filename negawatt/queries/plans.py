@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
 
 from negawatt.calc.planning import DayPlan, idle
-from negawatt.event_requests import EventRequest
 from settlement.calc.arrays import Ints
 from settlement.calc.plans import Item
 from settlement.queries.plans import submissions

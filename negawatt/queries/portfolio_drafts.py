@@ -18,7 +18,7 @@ from settlement.problems import Problem
 
 class Part(TextChoices):
     TAKES_PART = "takes_part", _("Takes part")
-    LEFT_OUT = "left_out", _("Left out")
+    LEFT_OUT = "left_out", _("Does not take part")
     PROBLEM = "problem", _("Has a problem")
     BUSY = "busy", _("In another event")
     COUNTED = "counted", _("Its site is counted in another group")
@@ -100,4 +100,6 @@ class PortfolioDraft:
 
     @cached_property
     def sites(self) -> list[SiteShare]:
-        return [SiteShare(s, share, row) for share in self.shares for row, s in enumerate(share.baseline.sites)]
+        return [
+            SiteShare(s, share, row) for share in self.shares for row, s in enumerate(share.baseline.sites)
+        ]

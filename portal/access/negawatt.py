@@ -13,12 +13,12 @@ from negawatt.models import (
     GroupDay,
     InstructionProposal,
     Membership,
+    PortfolioEvent,
     ShedCapacity,
     SuppressionGroup,
     Terms,
 )
 from negawatt.models.instructions import ProposalState
-from negawatt.models import PortfolioEvent
 from portal.access import Viewer, rule
 from portal.access.files import of_own_contracts
 from portal.access.runs import published_or_clerks

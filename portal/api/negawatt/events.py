@@ -127,7 +127,11 @@ def event(request: ApiRequest, group: str, day: date) -> dict[str, Any]:
     if detail is None:
         raise Http404  # It has just been changed or called off.
     marks = PlanningDay(master, detail.settings.contract, day, request.now).provisional
-    return vars(detail) | {"is_provisional": any(mark.group == group for mark in marks), "calculated": detail.calculated, "sites": _site_plans(detail.lines)}
+    return vars(detail) | {
+        "is_provisional": any(mark.group == group for mark in marks),
+        "calculated": detail.calculated,
+        "sites": _site_plans(detail.lines),
+    }
 
 
 class NewEvent(Hours):
@@ -154,7 +158,9 @@ def _replaced(body: dict[str, Any], day: date) -> event_requests.Hours | None:
         return None
     first, last = body.get("replaces_first_slot"), body.get("replaces_last_slot")
     if not first or not last or last < first:
-        raise invalid("replaces_last_slot", gettext("Give the first and the last slot of the event to change."))
+        raise invalid(
+            "replaces_last_slot", gettext("Give the first and the last slot of the event to change.")
+        )
     return event_requests.Hours(body.get("replaces_date", day), range(first - 1, last))
 
 

@@ -5,11 +5,9 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
-from django.http import Http404
 from rest_framework import serializers
 
 from negawatt.event_requests import NoBuyer, PortfolioRequest
-from negawatt.formats.layouts import MAX_SHED_WH
 from negawatt.queries.capacities import Ground
 from negawatt.queries.event_baselines import Source
 from negawatt.queries.portfolio_drafts import Part
@@ -18,9 +16,8 @@ from negawatt.vocabulary import BaselineMethod
 from portal.api import fields
 from portal.api.common import Hours, OutcomeSerializer, hours_of
 from portal.api.errors import ProblemSerializer, invalid
-from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
-from portal.queries.negawatt.capacities import SiteCapacity, shown_capacities, site_capacities
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.portfolios import get_day, shown_draft, shown_renewals, standing_events
 from portal.web.guards import CLERK, STAFF
@@ -28,7 +25,6 @@ from portal.workflows.negawatt import portfolios
 from portal.workflows.negawatt.events import Submitted
 from settlement.calc.arrays import MAX_KWH, SLOTS
 from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
-from settlement.vocabulary import japan_date
 
 api = Routes("negawatt")
 DAY = "negawatt/contracts/<code:contract>/events/<day:day>/"
@@ -57,7 +53,9 @@ class NewPortfolioEvent(Hours):
     )
     site_kwh = fields.dict_of(fields.bounded_integer(0, MAX_KWH), help_text="The same, by site.")
     leaves_out_problems = serializers.BooleanField(help_text="Leave out the groups that have a problem.")
-    event = fields.bounded_integer(1, help_text="The number of the event to change. It may be of another day.")
+    event = fields.bounded_integer(
+        1, help_text="The number of the event to change. It may be of another day."
+    )
     if_version = fields.if_version()
 
 
@@ -107,7 +105,10 @@ class PortfolioOutcomeSerializer(OutcomeSerializer):
 
 def _answer(submitted: Submitted, event: int | None = None) -> dict[str, Any]:
     names = ("change", "record", "summary", "notes")
-    return {name: getattr(submitted.outcome, name) for name in names} | {"told": submitted.told, "event": event}
+    return {name: getattr(submitted.outcome, name) for name in names} | {
+        "told": submitted.told,
+        "event": event,
+    }
 
 
 def _plan(request: ApiRequest, contract: str, day: date, workflow: Callable[..., Answer]) -> Answer:
@@ -122,7 +123,12 @@ def _plan(request: ApiRequest, contract: str, day: date, workflow: Callable[...,
 
 
 @api.post(
-    f"{DAY}check/", "portfolio-check", [STAFF], PortfolioPreviewSerializer, body=NewPortfolioEvent, writes=False
+    f"{DAY}check/",
+    "portfolio-check",
+    [STAFF],
+    PortfolioPreviewSerializer,
+    body=NewPortfolioEvent,
+    writes=False,
 )
 def check(request: ApiRequest, contract: str, day: date) -> object:
     """Spread a target over the contract's groups and sites, and list every problem. Nothing is stored."""

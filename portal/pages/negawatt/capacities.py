@@ -51,12 +51,16 @@ def capacities(request: Request, code: str) -> HttpResponse:
     if form.is_valid():
         figures, actor = form.cleaned_data["figures"], request.viewer.as_staff
         try:
-            outcome = set_capacities(code, figures, version=posted_version(request), actor=actor, now=timezone.now())
+            outcome = set_capacities(
+                code, figures, version=posted_version(request), actor=actor, now=timezone.now()
+            )
         except Refused as refused:
             show_causes(form, refused)
         else:
             changed = sum(count.added + count.replaced for count in outcome.counts.values())
-            messages.success(request, gettext("Sites whose figure changed: %(count)s") % {"count": f"{changed:,}"})
+            messages.success(
+                request, gettext("Sites whose figure changed: %(count)s") % {"count": f"{changed:,}"}
+            )
             return redirect("negawatt:capacities", code)
     page = page_of(request, site_capacities(master, code, today()))
     context = {

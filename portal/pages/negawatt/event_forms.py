@@ -91,7 +91,9 @@ def change_query(day: date, slots: range) -> str:
 class PortfolioForm(PlanForm):
     kwh = forms.IntegerField(label=_("Target in each slot, in kWh"), min_value=1, max_value=MAX_KWH)
     baseline_method = forms.ChoiceField(
-        label=_("Baseline method"), required=False, choices=[("", _("Each group's own")), *BaselineMethod.choices]
+        label=_("Baseline method"),
+        required=False,
+        choices=[("", _("Each group's own")), *BaselineMethod.choices],
     )
     group_kwh = OneFigureField(
         label=_("Figures set for groups"),
@@ -103,7 +105,9 @@ class PortfolioForm(PlanForm):
         required=False,
         help_text=_("A line for each site: its number, then its kWh in each slot. 0 leaves it out."),
     )
-    leaves_out_problems = forms.BooleanField(label=_("Leave out the groups that have a problem"), required=False)
+    leaves_out_problems = forms.BooleanField(
+        label=_("Leave out the groups that have a problem"), required=False
+    )
 
     def clean(self) -> None:
         """The boxes in the tables edit the two lists, which carry every figure from page to page."""
@@ -111,7 +115,12 @@ class PortfolioForm(PlanForm):
         for name in ("group_kwh", "site_kwh"):
             for box, typed in self.data.items():
                 listed, _colon, code = box.partition(":")
-                if listed == name and code and name in self.cleaned_data and typed != self.data.get(f"was:{box}"):
+                if (
+                    listed == name
+                    and code
+                    and name in self.cleaned_data
+                    and typed != self.data.get(f"was:{box}")
+                ):
                     try:
                         self._set(name, code, typed.strip())
                     except ValidationError as error:
@@ -127,7 +136,9 @@ class PortfolioForm(PlanForm):
 def say_submitted(request: Request, submitted: Submitted) -> None:
     outcome, told, has_external = submitted
     if outcome.change is None:
-        messages.info(request, gettext("This plan was in force already. Nothing changed, and nobody was told."))
+        messages.info(
+            request, gettext("This plan was in force already. Nothing changed, and nobody was told.")
+        )
     elif told:
         text = gettext("The plan was submitted, and a notice went to %(names)s.")
         messages.success(request, text % {"names": ", ".join(sorted(party_names(told).values()))})
@@ -135,7 +146,9 @@ def say_submitted(request: Request, submitted: Submitted) -> None:
         text = gettext("The plan was submitted. It holds no news for the retailer, so no notice was sent.")
         messages.success(request, text)
     if has_external:
-        text = gettext("The plan is stored. The retailer's contract is external, so tell it of the plan yourself.")
+        text = gettext(
+            "The plan is stored. The retailer's contract is external, so tell it of the plan yourself."
+        )
         messages.success(request, text)
     for note in outcome.notes:
         messages.warning(request, note.cause)

@@ -8,22 +8,26 @@ from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from negawatt.calc.accuracy import Error
 from negawatt.calc.planning import idle
+from negawatt.queries.planning_days import PlanningDay
 from portal.pages.negawatt.charts import plan_chart
 from portal.pages.negawatt.dates import chosen_month, today
-from portal.pages.negawatt.fields import MonthFilter
+from portal.pages.negawatt.event_forms import change_query
+from portal.pages.negawatt.fields import DayFilter, MonthFilter
 from portal.queries.names import party_names
 from portal.queries.negawatt import events as queries
 from portal.queries.negawatt.events import EventDetail
 from portal.queries.negawatt.groups import site_names
+from portal.queries.negawatt.portfolios import group_events
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of, sort
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import month_end
+from settlement.vocabulary import ContractKind, month_end
 
 COLUMNS = {"date": "date", "group": "group", "plan": "plan_kwh"}
 SLOT_COLUMNS = ("baseline", "calculated", "plan", "sale", "sale_due", "demand", "demand_due")
@@ -42,18 +46,30 @@ class EventFilter(MonthFilter):
     )
 
 
+def _own_contracts(request: Request) -> list[str]:
+    """Returns the suppression contracts for which the user can plan."""
+    held = (row for row, _first, last in request.viewer.staff_holdings if last >= today())
+    return sorted(
+        {row.contract for row in held if row.kind == ContractKind.SUPPRESSION and not row.is_external}
+    )
+
+
 @allow(*EVERYONE)
 def event_list(request: Request) -> HttpResponse:
     user, show = request.user, request.GET.get("show", "")
     month = chosen_month(request, queries.filter_events(user, date__lte=month_end(today())), "date")
-    events = queries.filter_events(user, date__range=(month, month_end(month)), **SHOWN.get(show, {}))
+    day = asked.cleaned_data["day"] if (asked := DayFilter(request.GET)).is_valid() else None
+    days = (day, day) if day else (month, month_end(month))
+    events = queries.filter_events(user, date__range=days, **SHOWN.get(show, {}))
     events, sorted_by = sort(request, events, COLUMNS, "-date")
     rows = page_of(request, events)
     # A pager that only counts, so that the template cannot reach the rows before redaction.
     pager: Paginator[Any] = Paginator(range(rows.paginator.count), rows.paginator.per_page)
     page = Page(queries.event_summaries(user, rows), rows.number, pager)
     context = {
-        "filters": EventFilter(initial={"month": month, "show": show}),
+        "filters": EventFilter(initial={"month": days[0], "show": show}),
+        "day": day,
+        "own_contracts": _own_contracts(request),
         "sorted_by": sorted_by,
         "page": page,
         "shows_gaps": any(event.is_far is not None for event in page),
@@ -72,11 +88,19 @@ def event_detail(request: Request, code: str, day: date) -> HttpResponse:
     summary, slots = event.summary, event.slots
     series = {name: kwh for name in SLOT_COLUMNS if (kwh := getattr(event, name)) is not None}
     page = page_of(request, sorted({*event.sites, *event.lines.baselines}))
+    has_gates = not viewer.as_staff.keeps_own_books
+    planning = PlanningDay(master, event.settings.contract, day, timezone.now(), has_gates)
+    parts = group_events(planning, [code])
     names = site_names(master, set(page) & set(event.sites), day)
     context = {
         "row": summary,
         "event": event,
-        "may_plan": summary.party in viewer.staff_of and day >= today(),
+        "parts": [(part, change_query(day, part.slots)) for part in parts],
+        "is_provisional": any(part.is_provisional for part in parts),
+        "is_own": summary.party in viewer.staff_of,
+        "is_traded": planning.is_traded,
+        "may_mend": summary.holder in viewer.staff_of and not summary.has_external_demand,
+        "may_see_plan": summary.area in viewer.areas and not summary.has_external_demand,
         "has_evidence": summary.party in viewer.staff_of or summary.area in viewer.areas,
         "plan_kwh": event.plan.sum(),
         "baseline_kwh": event.baseline[event.during].sum(),

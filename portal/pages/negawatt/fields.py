@@ -59,7 +59,9 @@ def _figures_in(word: str, *, is_alone: bool) -> list[str]:
     if THOUSANDS.fullmatch(word) and not (is_alone and word.index(",") == 3):
         return [word]
     if THOUSANDS.fullmatch(word) or (MAYBE_THOUSANDS.search(word) and word.count(",") < SLOTS - 1):
-        message = gettext("%(figures)s could be one figure or several. Put spaces between figures, not commas.")
+        message = gettext(
+            "%(figures)s could be one figure or several. Put spaces between figures, not commas."
+        )
         raise ValidationError(message % {"figures": word[:40]})
     return [figure for figure in word.split(",") if figure]
 

@@ -17,12 +17,11 @@ from negawatt.vocabulary import (
     Scheme,
     TradeType,
 )
-from portal.pages.negawatt.fields import BaselinesField, CodeField, HoursForm, SitesField
+from portal.pages.negawatt.fields import CodeField, SitesField
 from portal.queries.names import party_names
 from portal.queries.negawatt.counterparties import contracts_in_area, retailers
 from portal.web.forms import DayField
 from settlement.calc.arrays import MAX_KWH
-from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.vocabulary import Area, ContractKind
 

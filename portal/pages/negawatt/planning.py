@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from negawatt.event_requests import EventRequest, NoBuyer, UnusedBaselines
 from negawatt.models import Event
-from negawatt.queries.event_baselines import named
+from negawatt.queries.event_baselines import PROVISIONAL, named
 from negawatt.queries.group_drafts import NOTHING_TO_CALL_OFF, DraftedEvent
 from negawatt.queries.groups import first_day_with_sites
 from negawatt.queries.planning_days import OUTDATED, PlanningDay, hours_text
@@ -29,7 +29,7 @@ from portal.web.acting import posted_version
 from portal.web.guards import STAFF, Request, allow
 from portal.workflows.guards.stale import Stale
 from portal.workflows.negawatt.events import preview_event, submit_event
-from settlement.calc.plans import Item
+from settlement.calc.plans import LAST_PRIORITY, Item
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -38,7 +38,7 @@ from settlement.queries.master import Master
 def _in_force(day: PlanningDay, code: str, slots: range) -> dict[str, Any]:
     """Returns the form's values for what the group has planned in these slots."""
     marks = (mark for mark in day.provisional if mark.group == code and mark.slot in slots)
-    method = {"baseline_method": mark.baseline_method for mark in marks}
+    method = {"baseline_method": mark.baseline_method} if (mark := next(marks, None)) else {}
     return event_in_force(day.before, code, day.open_part(slots) or slots) | method
 
 
@@ -51,8 +51,12 @@ def plan_event(request: Request, code: str) -> HttpResponse:
     hours = {"start": former.slots.start, "stop": former.slots.stop} if former else EVENING
     initial = {"day": day, **hours} | request.GET.dict()
     if not request.POST and (chosen := HoursForm(initial)).is_valid():
-        initial = _in_force(PlanningDay(master, group.contract, day, timezone.now()), code, chosen.slots) | initial
-    form = EventForm(request.POST or None, initial={"baseline_method": group.baseline_method} | initial)
+        initial = (
+            _in_force(PlanningDay(master, group.contract, day, timezone.now()), code, chosen.slots) | initial
+        )
+    initial = {"baseline_method": group.baseline_method, "priority": LAST_PRIORITY} | initial
+    calls_off = former and request.GET.get("kwh") == "0"  # Its link leads straight to the preview.
+    form = EventForm(request.POST or (initial if calls_off else None), initial=initial)
     form.offer_buyers(master, contract, day)
     context = {"contract": contract, "group": group, "is_own": True, "form": form, "former": former}
     context["former_hours"] = former and hours_text(former.slots)
@@ -77,7 +81,9 @@ def plan_event(request: Request, code: str) -> HttpResponse:
 def _submit(request: Request, event: EventRequest) -> HttpResponse:
     version, actor = posted_version(request), request.viewer.as_staff
     submitted = submit_event(event, version=version, actor=actor, now=timezone.now())
-    if submitted.outcome.change is None and any(n.message == NOTHING_TO_CALL_OFF for n in submitted.outcome.notes):
+    if submitted.outcome.change is None and any(
+        n.message == NOTHING_TO_CALL_OFF for n in submitted.outcome.notes
+    ):
         messages.info(request, _(NOTHING_TO_CALL_OFF))
     else:
         say_submitted(request, submitted)
@@ -96,6 +102,7 @@ def _preview(draft: DraftedEvent) -> dict[str, Any]:
     return {
         "shown": shown_event(draft),
         "draft": draft,
+        "provisional": PROVISIONAL,
         "replaced": draft.replaced_kwh,
         "planner": last_planner(draft.former_day) if draft.replaced_kwh else None,
         "closed": closed and hours_text(closed),

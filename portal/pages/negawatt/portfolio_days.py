@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from negawatt.queries.planning_days import hours_text
 from negawatt.queries.renewals import renewals
-from portal.pages.negawatt.event_forms import say_submitted
+from portal.pages.negawatt.event_forms import change_query, say_submitted
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.portfolios import get_day, group_events, shown_renewals, standing_events
 from portal.web.acting import attempt, posted_version
@@ -27,14 +27,13 @@ def portfolio_day(request: Request, code: str, day: date) -> HttpResponse:
     (_master, contract, is_own), planning = get_day(request.user, code, day, timezone.now())
     found = renewals(planning) if is_own else []
     page = page_of(request, group_events(planning))
-    renewed = {(one.group, slot): one for one in found for slot in one.slots}
     context = {
         "contract": contract,
         "day": day,
         "may_plan": is_own and planning.first_open < SLOTS,
         "events": standing_events(planning),
         "page": page,
-        "rows": [(row, renewed.get((row.group.group, row.slots[-1]))) for row in page],
+        "rows": [(row, change_query(day, row.slots)) for row in page],
         "renewals": found,
         "final": sum(one.is_final for one in found),
         "old_kwh": sum(one.old_kwh for one in found),

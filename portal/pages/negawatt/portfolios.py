@@ -32,6 +32,7 @@ from portal.workflows.negawatt.portfolios import preview_portfolio, submit_portf
 from settlement.calc.arrays import Ints
 from settlement.calc.plans import Item
 from settlement.problems import Refused
+from settlement.queries.master import Master
 
 LISTS = ("group_kwh", "site_kwh")
 
@@ -51,7 +52,11 @@ def plan_portfolio(request: Request, code: str) -> HttpResponse:
     asked = DayFilter(request.POST or request.GET)
     day = asked.cleaned_data["day"] if asked.is_valid() else initial["day"]
     master, contract, _own = get_contract(request.user, code, day, own_only=True)
-    if number and former is None:
+    if former:
+        get_contract(
+            request.user, code, former.date, own_only=True, master=master
+        )  # It may have changed hands.
+    elif number:
         messages.error(request, _(GONE))
         return redirect("negawatt:portfolio-day", code, day)
     form = PortfolioForm(request.POST or None, initial=initial | request.GET.dict())
@@ -146,7 +151,7 @@ def _tables(request: Request, draft: PortfolioDraft) -> dict[str, Any]:
     is_group = any(share.code == find for share in draft.shares)
     matching = [one for one in draft.sites if (one.share.code == find if is_group else find in one.site)]
     sites = _page(request, "site_page", sorted(matching, key=lambda one: one.site not in troubled))
-    names = site_names(draft.day.master, {one.site for one in sites}, event.date)
+    names = site_names(Master(draft.day.master.as_of), {one.site for one in sites}, event.date)
 
     def site_row(one: SiteShare) -> dict[str, Any]:
         has_baseline = one.baseline_kwh is not None

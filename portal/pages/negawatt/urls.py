@@ -5,14 +5,16 @@ from portal.pages.navigation import MenuItem, Section
 from portal.pages.negawatt import (
     applications,
     baselines,
+    capacities,
     contracts,
     events,
     groups,
     outdated_plans,
     planning,
+    portfolio_days,
+    portfolios,
     statements,
 )
-from portal.pages.negawatt import capacities, portfolio_days, portfolios
 from portal.queries.negawatt.applications import count_to_decide
 from portal.queries.negawatt.contracts import takes_part
 from portal.web.guards import CLERK, EVERYONE, STAFF

@@ -65,7 +65,15 @@ def shown_event(draft: DraftedEvent, version: str | None = None) -> Shown:
         *(_plan_in_force(day, request.group) for day in dict.fromkeys((draft.day, draft.former_day))),
         Fact(gettext_noop("The contract's trades in these hours"), (bought, sold), sales),
     ]
-    event = request.group, request.date, list(slots), request.kwh, request.buyer, request.priority, request.replaces
+    event = (
+        request.group,
+        request.date,
+        list(slots),
+        request.kwh,
+        request.buyer,
+        request.priority,
+        request.replaces,
+    )
     asked = f"{request.date} {hours_text(slots)}, {request.kwh:,} kWh, {request.buyer}"
     facts = [
         Fact(gettext_noop("The event in the form"), event, asked),

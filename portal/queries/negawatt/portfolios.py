@@ -43,6 +43,10 @@ class StandingEvent(NamedTuple):
     def hours(self) -> str:
         return hours_text(self.event.slots)
 
+    @property
+    def totals(self) -> tuple[int, int]:
+        return int(self.plan.sum()), int(self.baseline.sum())
+
 
 def standing_events(day: PlanningDay) -> list[StandingEvent]:
     found = []

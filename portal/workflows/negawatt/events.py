@@ -8,10 +8,10 @@ from typing import NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from negawatt.calc.planning import suppression_by_group
 from negawatt.event_requests import EventRequest
 from negawatt.operations import planning
 from negawatt.operations.events import listing_events
-from negawatt.calc.planning import suppression_by_group
 from negawatt.queries.group_drafts import DraftedEvent
 from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.staleness import stale_days
@@ -23,9 +23,9 @@ from portal.models import Job, Topic
 from portal.queries.negawatt.planning import shown_event
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.guards.stale import refuse_if_stale
-from portal.workflows.negawatt.outdated_plans import tell_of_outdated
-from portal.workflows.negawatt.notices import tell_retailers
 from portal.workflows.negawatt.condensing import plan_revisions
+from portal.workflows.negawatt.notices import tell_retailers
+from portal.workflows.negawatt.outdated_plans import tell_of_outdated
 from portal.workflows.negawatt.reminders import remind_of_day
 from settlement.actors import Actor, Progress
 from settlement.models import PlanCheck

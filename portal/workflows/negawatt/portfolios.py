@@ -12,8 +12,8 @@ from negawatt.models import PortfolioEvent
 from negawatt.operations import portfolios, renewing
 from negawatt.operations.capacities import store_capacities
 from negawatt.operations.event_plans import locked_master
-from negawatt.queries.event_baselines import named
 from negawatt.queries.capacities import shed_figures
+from negawatt.queries.event_baselines import named
 from negawatt.queries.groups import holder_on
 from negawatt.queries.planning_days import NO_CONTRACT, PlanningDay
 from negawatt.queries.portfolio_drafts import PortfolioDraft
@@ -75,7 +75,12 @@ def renew_baselines(
 
 @transaction.atomic
 def set_capacities(
-    code: str, figures: Mapping[str, Decimal | None], *, version: str | None = None, actor: Actor, now: datetime
+    code: str,
+    figures: Mapping[str, Decimal | None],
+    *,
+    version: str | None = None,
+    actor: Actor,
+    now: datetime,
 ) -> Outcome:
     """Sets what these sites can shed, as a numbered change. None clears a figure."""
     master, today = locked_master(actor), japan_date(now)

@@ -43,7 +43,11 @@ def remind_of_day(day: PlanningDay) -> bool:
         party=holder_on(day.master, day.contract, day.date),
         area=day.area,
         message=RENEW_NOW if day.now >= closes - LAST_CALL else TO_RENEW,
-        params={"contract": day.contract, "date": day.date, "time": f"{closes.astimezone(JAPAN):%Y-%m-%d %H:%M}"},
+        params={
+            "contract": day.contract,
+            "date": day.date,
+            "time": f"{closes.astimezone(JAPAN):%Y-%m-%d %H:%M}",
+        },
         url=reverse("negawatt:portfolio-day", args=[day.contract, day.date]),
     )
     notify([notice], now=day.now)

@@ -38,7 +38,7 @@ def test_the_message_says_who_was_told(preview):
     assert "Nothing changed, and nobody was told." in said(preview("S2"))
     assert "so no notice was sent." in said(preview("S2", buyer="NY"))
     assert "a notice went to Aoi Retail, Midori Member." in said(preview("S2", kwh=0))
-    assert "nobody was told." in said(preview(kwh=0, buyer="JSPT3"))
+    assert "so nothing was called off." in said(preview(kwh=0, buyer="JSPT3"))
 
 
 @pytest.mark.parametrize(
