@@ -59,7 +59,16 @@ LATE_INTEREST_PERCENT = Definition(
 INSTALMENT_PARTS = Definition(
     "instalment_parts", gettext_noop("Most parts of an instalment plan"), 0, 60, True, affects_amounts=False
 )
-ACCOUNT_TERMS = by_name((SET_OFF, LATE_INTEREST_PERCENT, INSTALMENT_PARTS))
+REMINDER_DAYS = Definition(
+    "reminder_days",
+    gettext_noop("Days between reminders, or 0 for none"),
+    0,
+    365,
+    True,
+    affects_amounts=False,
+)
+USUAL_REMINDER_DAYS = 7  # Reminders alone are on without a row.
+ACCOUNT_TERMS = by_name((SET_OFF, LATE_INTEREST_PERCENT, INSTALMENT_PARTS, REMINDER_DAYS))
 DEFINITIONS = (
     DEADLINES | ACCOUNT_TERMS | by_name((SOKUHO_FILLS_GAPS, AWAITS_CORRECTED_PLANS, NO_CORRECTED_PLANS))
 )

@@ -66,13 +66,7 @@ def document_pdf(content: Content, seal: str, more_facts: Sequence[tuple[str, st
     footer = f"{content.number}　照合コード {seal[:SEAL_DIGITS]}"
     sheet = Sheet(title=f"{title} {content.number}", author=content.operator.name, footer=footer)
     sheet.title(title)
-    sheet.text(sheet.right, sheet.y, f"番号　{content.number}", align="right")
-    sheet.text(sheet.right, sheet.y + 13, f"発行日　{japanese_day(content.issue_date)}", align="right")
-    top = sheet.y + 40
-    sheet.y = 16 + max(
-        _company(sheet, sheet.left, top, content.party, f"{content.party.name} 御中", 12),
-        _company(sheet, sheet.right - HALF + 25, top, content.operator, content.operator.name, 10),
-    )
+    letterhead(sheet, content.number, content.issue_date, content.party, content.operator)
     _amount(sheet, content)
     if content.replaces:
         sheet.paragraph(REPLACES, 10)
@@ -84,6 +78,16 @@ def document_pdf(content: Content, seal: str, more_facts: Sequence[tuple[str, st
     for note in _notes(content):
         sheet.paragraph(note, 8)
     return sheet.finish()
+
+
+def letterhead(sheet: Sheet, number: str, issue_date: date, party: Company, operator: Company) -> None:
+    sheet.text(sheet.right, sheet.y, f"番号　{number}", align="right")
+    sheet.text(sheet.right, sheet.y + 13, f"発行日　{japanese_day(issue_date)}", align="right")
+    top = sheet.y + 40
+    sheet.y = 16 + max(
+        _company(sheet, sheet.left, top, party, f"{party.name} 御中", 12),
+        _company(sheet, sheet.right - HALF + 25, top, operator, operator.name, 10),
+    )
 
 
 def _company(sheet: Sheet, x: float, y: float, company: Company, name: str, size: float) -> float:

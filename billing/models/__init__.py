@@ -1,6 +1,7 @@
 """Tables and their constraints."""
 
 from billing.models import freezing
+from billing.models.account_statements import AccountStatement
 from billing.models.accounts import (
     Concession,
     ConcessionKind,
@@ -32,6 +33,7 @@ from billing.models.readiness import Readiness
 from billing.models.replacements import Replacement
 
 __all__ = [
+    "AccountStatement",
     "BasisShare",
     "BilledMonth",
     "Billing",

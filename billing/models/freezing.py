@@ -8,6 +8,7 @@ FROZEN_ROWS = {
     "billing_document": "TRUE",
     "billing_replacement": "TRUE",
     "billing_entry": "TRUE",
+    "billing_accountstatement": "TRUE",
     "billing_billing": "OLD.state = 'issued'",
     "billing_memberinvoice": "TRUE",
 }

@@ -9,8 +9,9 @@ from billing.calc.accounts.book import Fact, set_offs
 from billing.models import Concession, ConcessionKind, ConcessionState, Document, Entry, EntryKind
 from billing.operations import guards
 from billing.operations.accounts.posting import Account, posting
-from billing.queries.accounts.books import fact_of
-from billing.queries.accounts.plans import schedule_of
+from billing.queries.accounts.books import fact_of, facts_of
+from billing.queries.accounts.plans import Plan, schedule_of
+from billing.queries.accounts.terms import Terms
 from settlement.actors import Actor
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.problems import Refused
@@ -44,6 +45,13 @@ def _plannable(account: Account, document: Document, parts: int) -> int:
     if yen < parts:
         raise Refused.because(gettext_noop("Too little is left on %(number)s to divide."), number=document)
     return yen
+
+
+def preview_plan(document: Document, parts: int, now: datetime) -> Plan:
+    """Returns what approving such a plan now would enter, or raises Refused. It writes nothing."""
+    account = Account(document.party, facts_of(document.area, document.party), Terms(document.area), now)
+    yen = _plannable(account, document, parts)
+    return Plan(yen, account.book.outstanding(document.pk) - yen, schedule_of(document.due_date, yen, parts))
 
 
 def _writable(account: Account, document: Document, yen: int | None) -> int:

@@ -1,10 +1,17 @@
 """The parts of an instalment plan."""
 
 from datetime import date
+from typing import NamedTuple
 
 from billing.calc.accounts.book import equal_parts
 from billing.queries.calendar import add_months, bank_day_from
 from settlement.vocabulary import month_end
+
+
+class Plan(NamedTuple):
+    yen: int
+    set_off_yen: int  # The month's surplus, which is taken off first.
+    schedule: list[tuple[date, int]]
 
 
 def schedule_of(due_date: date, yen: int, parts: int) -> list[tuple[date, int]]:

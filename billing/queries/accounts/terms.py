@@ -48,5 +48,9 @@ class Terms:
         row = self._master.find_parameter(parameters.INSTALMENT_PARTS, self.area, day)
         return int(row.value) if row else 0
 
+    def reminder_days(self, day: date) -> int:
+        row = self._master.find_parameter(parameters.REMINDER_DAYS, self.area, day)
+        return int(row.value) if row else parameters.USUAL_REMINDER_DAYS
+
     def due_date(self, day: date) -> date:
         return Calendar(self._master, self.area).due_date(day, day)

@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from billing.models import Document
+from billing.queries.accounts.statements import verify_statements
 from billing.queries.documents import verify_documents
 from billing.queries.member_invoices import verify_member_invoices
 from billing.queries.replacements import verify_replacements
@@ -42,6 +43,7 @@ class Command(OperatorCommand):
                 self.stdout.write(f"Run {run.pk} ({run.area}, {period}, {run.stage}): {verdict}")
         if not numbers:
             problems += map(str, (*verify_documents(), *verify_member_invoices(), *verify_replacements()))
+            problems += map(str, verify_statements())
             files = dict(
                 SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
             )

@@ -10,14 +10,22 @@ from billing.formats.content import Company
 VERSION = 1  # Of this form and of the PDF's layout. A new layout takes a new number, and the old one stays.
 
 
+class Addressing(NamedTuple):
+    party: Company
+    operator: Company
+    payer_code: str
+    payee_account: str  # Where the operator pays the party.
+
+
 class Movement(NamedTuple):
     """An entry of the account. Yen are with tax, and positive if they add to what the party owes."""
 
     date: date
     kind: str
     is_reversal: bool
-    number: str  # Of its document, if it has one.
+    number: str  # Of its document, or of both in a set-off.
     reference: str
+    amount: int  # Its size, which a set-off and a plan have too.
     yen: int
 
 
@@ -25,8 +33,8 @@ class Due(NamedTuple):
     """What is left of a document, of one of its instalments, or of the interest on it."""
 
     due_date: date
-    kind: str  # "document", "instalment" or "interest".
     number: str
+    is_interest: bool
     yen: int  # Positive if the party pays.
 
 
@@ -44,11 +52,12 @@ class StatementContent:
     party: Company
     operator: Company
     payer_code: str
+    payee_account: str
     month: date
     issue_date: date
     opening_yen: int
     movements: list[Movement]
-    # The rest is as on the day of issue, so that nobody is asked for what they have paid since the month's end.
+    # The rest is as on the day of issue, so that nobody is asked for what they have paid since.
     later_yen: int
     dues: list[Due]
     credit_yen: int  # Money that no item has taken. Negative if it is the party's.
@@ -74,6 +83,10 @@ class StatementContent:
     @property
     def to_receive(self) -> int:
         return -sum(due.yen for due in self.dues if due.yen < 0)
+
+    @property
+    def asks_for_money(self) -> bool:
+        return self.to_pay > 0 or self.credit_yen < 0
 
     @property
     def due_days(self) -> list[DueDay]:
@@ -116,6 +129,7 @@ _PLAIN = (
     "area",
     "party_code",
     "payer_code",
+    "payee_account",
     "opening_yen",
     "later_yen",
     "credit_yen",
