@@ -7,6 +7,7 @@ from billing.models import Dispute, DisputeState, Document
 from portal.access import viewer_of
 from portal.demo import billing_months as months
 from portal.demo.billing_months import DAY, Month
+from portal.demo.cold_snap import bill_cold_snap
 from portal.demo.frame import Demo
 from portal.demo.loading import import_tables
 from portal.demo.market.table import Ints, Table
@@ -25,7 +26,7 @@ CAUSE = "中央給電指令システムの設定誤りにより、夕方のイ�
 
 
 def fill(demo: Demo) -> None:
-    months.bill_cold_snap(demo)
+    bill_cold_snap(demo)
     months.take_over_month(demo, months.with_price_inputs(demo, demo.month(-6)))
     miscalculated = [
         months.with_more_load(months.with_price_inputs(demo, demo.month(n)), 4) for n in (-5, -4, -3)

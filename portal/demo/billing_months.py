@@ -92,7 +92,7 @@ def dates_of(demo: Demo, first: date) -> MonthDates:
     return Calendar(Master(latest_number()), demo.area).dates(first)
 
 
-def _bill(demo: Demo, first: date, last: date, day: date) -> None:
+def bill(demo: Demo, first: date, last: date, day: date) -> None:
     run = demo.settle(first, last, StageName.SHUSEIHO, at=demo.at(day))
     requested = billing.request_bill(run, actor=demo.actor(), now=demo.at(day, 10))
     billing.accept_bill(requested, actor=demo.actor("approver"), now=demo.at(day, 11))
@@ -103,7 +103,7 @@ def bill_month(demo: Demo, month: Month) -> None:
     """Loads and bills a month with only its corrected report, which is all that re-billing needs."""
     dates = dates_of(demo, min(month))
     load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
-    _bill(demo, min(month), dates.delivery, dates.bill)
+    bill(demo, min(month), dates.delivery, dates.bill)
 
 
 def take_over_month(demo: Demo, month: Month) -> None:
@@ -112,16 +112,16 @@ def take_over_month(demo: Demo, month: Month) -> None:
     load(demo, month, (*PLANNED, "meters_final", "prices_final"), dates.kakuho)
     run = demo.settle(first, dates.delivery, StageName.SHUSEIHO, at=demo.at(dates.bill + 14 * DAY))
     rows = []
-    for number, bill in enumerate(run.charges.order_by("contract"), 1):
-        extra_kwh = 500 * (bill.party == demo.market.first_retailer)
-        sen = bill.shortage_yen * SEN_PER_YEN + extra_kwh * 1200
-        shortage = charge(kwh=bill.shortage_kwh + extra_kwh, sen=sen, tax_rate=bill.tax_rate)
-        figures = (*shortage, bill.surplus_kwh, bill.surplus_yen, bill.surplus_tax)
+    for number, row in enumerate(run.charges.order_by("contract"), 1):
+        extra_kwh = 500 * (row.party == demo.market.first_retailer)
+        sen = row.shortage_yen * SEN_PER_YEN + extra_kwh * 1200
+        shortage = charge(kwh=row.shortage_kwh + extra_kwh, sen=sen, tax_rate=row.tax_rate)
+        figures = (*shortage, row.surplus_kwh, row.surplus_yen, row.surplus_tax)
         name = f"旧-{first:%Y%m}-{number:03}"
-        rows.append((bill.contract, month_cell(first), *map(str, figures), name, str(dates.bill), ""))
+        rows.append((row.contract, month_cell(first), *map(str, figures), name, str(dates.bill), ""))
     table = Table(OUTSIDE_BILLS.names, rows)
     import_tables([(OUTSIDE_BILLS.name, table)], now=run.started_at, actor=demo.actor())
-    _bill(demo, first, dates.delivery, dates.bill + 15 * DAY)
+    bill(demo, first, dates.delivery, dates.bill + 15 * DAY)
 
 
 def _spike(month: Month, name: str, height: float) -> Month:
@@ -136,17 +136,5 @@ def _spike(month: Month, name: str, height: float) -> Month:
     return altered(spiked, name, lambda day, sen: whole(sen * MEAN_SEN[name] / mean))
 
 
-def bill_cold_snap(demo: Demo) -> None:
-    month = with_more_load(generate(demo, COLD_SNAP), 9)
-    month = _priced_by_the_formula(demo, _spike(_spike(month, "prices_preliminary", 6), "prices_final", 10))
-    dates = dates_of(demo, COLD_SNAP)
-    for names, stage, day in (
-        ((*PLANNED, "meters_estimate", "prices_preliminary"), StageName.SOKUHO, dates.sokuho - DAY),
-        (("meters_final",), StageName.KAKUHO, dates.kakuho),
-        ((), StageName.SHUSEIHO, dates.shuseiho),
-    ):
-        if names:
-            load(demo, month, names, day)
-        demo.settle(COLD_SNAP, dates.delivery, stage, at=demo.at(day))
-    load(demo, month, ["prices_final"], dates.bill)
-    _bill(demo, COLD_SNAP, dates.delivery, dates.bill)
+def with_price_spike(demo: Demo, month: Month) -> Month:
+    return _priced_by_the_formula(demo, _spike(_spike(month, "prices_preliminary", 6), "prices_final", 10))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from billing.exposure_parameters import ALERTS
-from billing.models import ExposureAlert, Source
+from billing.models import Entry, Source
 from billing.models.exposure import SETTLED
 from billing.queries.exposure.positions import Position
 from portal.access import visible
@@ -26,8 +26,6 @@ from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.exposure import deposits as workflow
 from settlement.models import Parameter
-
-LATEST_ALERTS = 10
 
 
 def _filtered(request: Request) -> tuple[list[Position], PositionFilters]:
@@ -52,7 +50,10 @@ def position_list(request: Request) -> HttpResponse:
     chosen = filters.cleaned_data.get("area")
     areas = [a for a in queries.settled_areas() if a in request.viewer.areas and chosen in (a, "", None)]
     standings = queries.standings(areas, timezone.localdate())
+    alerts = details.latest_alerts(request.viewer, area=chosen or "")
     context = {
+        "alerts": alerts,
+        "names": party_names(alert.party for alert, _ in alerts),
         "page": page_of(request, rows),
         "filters": filters,
         "sorted_by": filters.cleaned_data.get("sort") or queries.RANKED,
@@ -74,9 +75,9 @@ def position_detail(request: Request, area: str, party: str) -> HttpResponse:
     viewer, today = request.viewer, timezone.localdate()
     position = queries.position_or_404(viewer, area, party, today)
     lines, deposits = details.lines_of(viewer, area, party), details.deposits_of(viewer, area, party)
-    alerts = visible(request.user, ExposureAlert).filter(area=area, party=party).order_by("-raised_at", "pk")
     context = {
         "row": position,
+        "has_account": Entry.objects.filter(area=area, party=party).exists(),
         "is_clerk": area in viewer.areas,
         "standing": queries.standings([area], today)[0],
         "settled": [line for line in lines if line.source in SETTLED],
@@ -86,7 +87,7 @@ def position_detail(request: Request, area: str, party: str) -> HttpResponse:
         "deposits": deposits,
         "shown": details.shown_deposits(area, party, deposits),
         "form": DepositForm(initial={"valid_from": today}),
-        "alerts": alerts[:LATEST_ALERTS],
+        "alerts": details.latest_alerts(viewer, area=area, party=party),
     }
     return render(request, "exposure/party.html", context)
 
@@ -109,6 +110,7 @@ def record_deposit(request: Request, area: str, party: str) -> HttpResponse:
 def alert_list(request: Request) -> HttpResponse:
     filters = details.AlertFilters(request.GET, request.viewer)
     page = page_of(request, filters.qs)
-    context = {"page": page, "names": party_names(alert.party for alert in page)}
+    context: dict[str, object] = {"page": page, "names": party_names(alert.party for alert in page)}
+    context["alerts"] = details.with_days_to_bill(page)
     context |= filter_context(filters, ("area", "party", "sign", "month", "is_open"))
     return render(request, "exposure/alerts.html", context)

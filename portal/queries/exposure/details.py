@@ -1,15 +1,21 @@
 """What is behind one party's exposure, and the alerts."""
 
+from collections.abc import Iterable
+from datetime import timedelta
+
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from billing.models import Deposit, ExposureAlert, ExposureLine, Sign
+from billing.models import Billing, BillingState, Deposit, ExposureAlert, ExposureLine, Sign
 from billing.queries.exposure.positions import unbilled
 from portal.access import Viewer, visible
 from portal.queries.filters import AreaFilter, BooleanFilter, ChoiceFilter, CodeFilter, FilterSet, MonthFilter
 from portal.queries.master.versions import editor_of
 from portal.queries.shown import Editor, Fact, Shown
+from settlement.vocabulary import japan_date
+
+LATEST_ALERTS = 10
 
 
 def lines_of(viewer: Viewer, area: str, party: str) -> list[ExposureLine]:
@@ -30,6 +36,24 @@ def shown_deposits(area: str, party: str, deposits: list[Deposit]) -> Shown:
 
     text = ", ".join(f"{row.valid_from} {row.deposit_yen:,}" for row in deposits) or "–"
     return Shown(party, [Fact(gettext_noop("Deposits"), [row.row for row in deposits], text)], last_editor)
+
+
+def with_days_to_bill(alerts: Iterable[ExposureAlert]) -> list[tuple[ExposureAlert, int | None]]:
+    """Returns each alert with how many days later the month that it arose in was billed, if it has been."""
+    raised = {alert: japan_date(alert.raised_at) for alert in alerts}
+    months = {alert: (day - timedelta(days=1)).replace(day=1) for alert, day in raised.items()}
+    first_bills = Billing.objects.filter(month__in=set(months.values()), sequence=1, state=BillingState.ISSUED)
+    billed = {
+        (area, month): japan_date(at) for area, month, at in first_bills.values_list("area", "month", "issued_at") if at
+    }
+    return [
+        (alert, (billed[key] - day).days if (key := (alert.area, months[alert])) in billed else None)
+        for alert, day in raised.items()
+    ]
+
+
+def latest_alerts(viewer: Viewer, **chosen: str) -> list[tuple[ExposureAlert, int | None]]:
+    return with_days_to_bill(AlertFilters(chosen, viewer).qs[:LATEST_ALERTS])
 
 
 class AlertFilters(FilterSet):
