@@ -14,7 +14,6 @@ from billing.exposure_parameters import ALERTS
 from billing.models import Entry, Source
 from billing.models.exposure import SETTLED
 from billing.queries.exposure.positions import Position
-from portal.access import visible
 from portal.pages.exposure.forms import DepositForm, PositionFilters
 from portal.queries.exposure import details
 from portal.queries.exposure import positions as queries

@@ -42,9 +42,13 @@ def with_days_to_bill(alerts: Iterable[ExposureAlert]) -> list[tuple[ExposureAle
     """Returns each alert with how many days later the month that it arose in was billed, if it has been."""
     raised = {alert: japan_date(alert.raised_at) for alert in alerts}
     months = {alert: (day - timedelta(days=1)).replace(day=1) for alert, day in raised.items()}
-    first_bills = Billing.objects.filter(month__in=set(months.values()), sequence=1, state=BillingState.ISSUED)
+    first_bills = Billing.objects.filter(
+        month__in=set(months.values()), sequence=1, state=BillingState.ISSUED
+    )
     billed = {
-        (area, month): japan_date(at) for area, month, at in first_bills.values_list("area", "month", "issued_at") if at
+        (area, month): japan_date(at)
+        for area, month, at in first_bills.values_list("area", "month", "issued_at")
+        if at
     }
     return [
         (alert, (billed[key] - day).days if (key := (alert.area, months[alert])) in billed else None)
