@@ -64,7 +64,7 @@ def _to_aggregator(plan: OutdatedPlan, key: str, message: str, **params: str) ->
         area=plan.area,
         message=message,
         params=_about(plan) | params,
-        url=reverse("negawatt:event", args=[(plan.joined or plan.left)[0].group, plan.date]),
+        url=reverse("negawatt:portfolio-day", args=[plan.contract, plan.date]),
     )
 
 

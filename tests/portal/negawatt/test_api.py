@@ -47,7 +47,7 @@ def test_a_contract_takes_effect_once_a_clerk_confirms_all_four_requirements(api
 
 def test_the_grouping_rules_hold_for_applications_and_for_a_clerks_edits(api):
     (refusal,) = api.x.post("negawatt/contracts/NX/groups/", 422, GROUP | METHODS | {"sites": ["a1", "b1"]})
-    assert (refusal["field"], "a group for" in refusal["message"]) == ("sites[1]", True)
+    assert (refusal["field"], "not supplied by" in refusal["message"]) == ("sites[1]", True)
     api.y.post("negawatt/contracts/NX/groups/", 404, GROUP | METHODS | {"sites": ["a1"]})
     approve(api, api.x.post("negawatt/contracts/NX/groups/", 201, GROUP | METHODS | {"sites": ["a1"]}))
     site = {"group": "S1", "supply_point": "b1", "valid_from": str(DAY)}

@@ -71,6 +71,16 @@ def test_the_aggregator_is_asked_until_it_sends_a_new_plan():
     assert (found(), asked()) == ([], [])
 
 
+def test_planning_the_event_again_ends_the_request_at_once(staff):
+    import_text(LEAVES)
+    asked()
+    request = Notice.objects.filter(party="X", key__startswith="negawatt:outdated:", closed_at=None)
+    assert "S1" in text(staff("X").get(request.get().url))
+    body = {"first_slot": 1, "last_slot": 48, "kwh": 10, "buyer": "LB"}
+    Program(make_user("planner", staff=["X"])).post(f"negawatt/groups/S1/events/{DAY}/", 200, body)
+    assert (found(), request.exists()) == ([], False)
+
+
 def test_a_change_on_other_days_asks_for_nothing():
     assert not import_text(f"{SITES}S1,a2,2020-01-01,{DAY}\nS1,home,{NEXT},\n").notes
     assert found() == []
