@@ -26,6 +26,7 @@ OPERATOR_ONLY = (
     r"prices:(adopt|findings?|trials?)|api:price-(adoption|findings|findings-review|trials?)",
     r"prices:chain(-.+)?|api:(price-gap(-file)?|system-sums)",
     r"negawatt:(outdated-plans|settle-outdated)|api:outdated-plan(s|-settle)",
+    r"negawatt:propos.+|api:proposals?(-.+)?",
     r"negawatt:decide|api:application-(approve|send-back)",
 )
 PARTICIPANT_ONLY = (

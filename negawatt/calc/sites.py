@@ -40,6 +40,7 @@ class Sites(NamedTuple):
     codes: list[str]
     group: Ints
     point: Ints  # The row in the day's readings; ABSENT for a site that is in the plan but has left.
+    is_unplanned: Flags  # It has joined or left a measured group since the plan was made.
     figures: SiteFigures
 
 
@@ -136,10 +137,12 @@ def site_figures(groups: Groups, plans: Plans, readings_wh: Ints, measured: Coll
     )
     actual, count = pick_rows(use, member), len(groups.terms)
     is_measured = np.array([terms.contract in measured for terms in groups.terms], dtype=np.bool_)
+    is_unplanned = np.zeros(len(keys), dtype=np.bool_)
     if is_measured.any():
         lacks = pick_rows(with_baseline(groups, plans).astype(np.int64), member) == 0
         has_plan = (sum_by(group, plan, count) > 0) & is_measured[:, np.newaxis]
         baseline = np.where(lacks & has_plan[group], actual, baseline)
+        is_unplanned = (lacks & has_plan[group]).any(axis=1)
     totals = [sum_by(group, kwh, count) for kwh in (baseline, plan, actual)]
     delivered = site_delivery(
         saved=baseline - actual,
@@ -148,4 +151,6 @@ def site_figures(groups: Groups, plans: Plans, readings_wh: Ints, measured: Coll
         delivered=_group_delivery(groups, plans, totals, is_measured),
     )
     point = np.append(groups.member_point, ABSENT)[member]
-    return Sites([site for _, site in keys], group, point, SiteFigures(baseline, plan, actual, delivered))
+    return Sites(
+        [site for _, site in keys], group, point, is_unplanned, SiteFigures(baseline, plan, actual, delivered)
+    )

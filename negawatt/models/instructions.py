@@ -23,6 +23,13 @@ class InstructionKind(models.TextChoices):
     REGULAR = "regular", _("Regular instruction")
 
 
+class Overlap(models.TextChoices):
+    """What becomes of an instruction that was loaded for the slots of a proposed result."""
+
+    REPLACE = "replace", _("It is the same order: the result replaces it")
+    ADD = "add", _("It is another order: the result is added to it")
+
+
 class InstructionProposal(models.Model):
     area = choice_field(Area)
     date = models.DateField()

@@ -48,7 +48,8 @@ class GroupSites:
     sites: list[str]
     figures: SiteFigures
     has_left: Flags  # For each site: it is in the plan, but is no member.
-    is_estimated: Flags  # It lacks a final reading in a slot of the event.
+    has_unplanned: bool  # Sites have joined or left a measured group since its plan was made.
+    is_estimated: bool  # A site lacks a final reading in a slot of the event.
     is_complete: bool  # Every site has a reading in those slots, and a loss rate.
 
     @cached_property
@@ -60,10 +61,6 @@ class GroupSites:
     def totals(self) -> list[list[int]]:
         """Returns each site's four figures over those slots."""
         return list(np.stack([kwh[:, self.slots].sum(axis=1) for kwh in self.figures], axis=1).tolist())
-
-    @property
-    def is_final(self) -> bool:
-        return self.stage in (None, StageName.SHUSEIHO) and not self.is_estimated.any()
 
 
 def _covering(rows: Sequence[tuple[Any, ...]], day: date) -> list[tuple[Any, ...]]:
@@ -143,7 +140,8 @@ class SiteDays:
                     sites=sites.codes[start:stop],
                     figures=figures,
                     has_left=sites.point[start:stop] == ABSENT,
-                    is_estimated=is_estimated[start:stop, during].any(axis=1),
+                    has_unplanned=bool(sites.is_unplanned[start:stop].any()),
+                    is_estimated=bool(is_estimated[start:stop, during].any()),
                     is_complete=not is_missing[start:stop, during].any(),
                 )
 

@@ -1,8 +1,9 @@
 """A contract's events by site: as last published under type 1-2, and as the inputs stand under the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cache
+from typing import NamedTuple
 
 from negawatt.models import GroupDay
 from negawatt.queries.results import standing_days
@@ -13,6 +14,38 @@ from settlement.models import PlanVersion, RunDay
 from settlement.models.series import visible_at
 from settlement.queries.master import Master
 from settlement.vocabulary import StageName
+
+
+class SiteResult(NamedTuple):
+    """A site's part of one group's day, summed over the slots in which the group has a plan."""
+
+    date: date
+    contract: str
+    group: str
+    supply_point: str
+    name: str
+    trade_type: TradeType
+    stage: StageName | None
+    is_estimated: bool
+    has_left: bool
+    baseline_kwh: int
+    plan_kwh: int
+    actual_kwh: int
+    delivered_kwh: int
+
+    @property
+    def is_final(self) -> bool:
+        return self.stage in (None, StageName.SHUSEIHO) and not self.is_estimated
+
+
+def site_results(event: GroupSites, names: Mapping[str, str]) -> Iterator[SiteResult]:
+    """Each rests on an estimate if any of the group's sites does, since a cap is shared among them."""
+    where, basis = (
+        (event.date, event.contract, event.group),
+        (event.trade_type, event.stage, event.is_estimated),
+    )
+    for site, has_left, kwh in zip(event.sites, event.has_left.tolist(), event.totals, strict=True):
+        yield SiteResult(*where, site, names.get(site, ""), *basis, has_left, *kwh)
 
 
 def _settled_days(contract: str, area: str, first: date, last: date) -> dict[date, RunDay]:

@@ -28,9 +28,9 @@ class SiteRecord:
         return max((2 * self.delivered_kwh + self.slots) // (2 * self.slots), 0)
 
     @property
-    def rate_hundredths(self) -> int:
-        """Returns delivered over asked, in hundredths of a percent, half up."""
-        return (20_000 * self.delivered_kwh + self.asked_kwh) // (2 * self.asked_kwh)
+    def rate_thousandths(self) -> int:
+        """Returns delivered over asked, in thousandths of a percent, half up to a tenth of one."""
+        return (2000 * self.delivered_kwh + self.asked_kwh) // (2 * self.asked_kwh) * 100
 
 
 def site_records(

@@ -50,7 +50,16 @@ def is_left_over(path):
         ("portal/static/*/", {"api", "portal"}),
         (
             "portal/locale/ja/*.po",
-            {"api", "base", "doubts", "explaining", "negawatt_money", "negawatt_events", "reading"},
+            {
+                "api",
+                "base",
+                "doubts",
+                "explaining",
+                "negawatt_money",
+                "negawatt_events",
+                "negawatt_sites",
+                "reading",
+            },
         ),
         ("templates/*/", {"admin", "api", "parts"}),
         ("tests/portal/*/", {"api"}),

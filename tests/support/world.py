@@ -30,8 +30,8 @@ def command(*words, **options):
 
 
 def flat(value):
-    """The same figure in all 48 cells of a CSV row."""
-    return ",".join([str(value)] * 48)
+    """The 48 cells of a CSV row: those of a list, or else the same figure in all."""
+    return ",".join(map(str, value if isinstance(value, list) else [value] * 48))
 
 
 def run_jobs():

@@ -7,7 +7,7 @@ from django.apps import apps
 from django.utils import timezone
 
 from billing.models import Billing, Case, Dispute, Document, MemberInvoice, Payment
-from negawatt.models import Application, GroupDay
+from negawatt.models import Application, Customer, GroupDay, InstructionProposal
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, ReadingProfile, Token, User
 from portal.models.drafts import PlanUpload
@@ -96,6 +96,8 @@ class Objects:
             "plans/upload|plan-uploads": self.upload.pk,
             "uploads": self.forecasts.pk,
             "applications": Application.objects.filter(party="80013", state="waiting").last().pk,
+            "customers": Customer.objects.filter(party="80013").earliest("pk").pk,
+            "proposals": InstructionProposal.objects.filter(party="80013").last().pk,
             "notices": Notice.objects.filter(party="40013").last().pk,
             "versions|receipts|submissions": self.submitted.change.number,
             "checks": Finding.objects.filter(area="tokyo").last().pk,
@@ -135,7 +137,7 @@ class Objects:
             "code": [SUPPRESSION, GROUP],
             "group": [GROUP, self.plant.group],
             "plant": [self.plant.plant],
-            "party": ["60013"],
+            "party": ["80013" if "customer" in route.pattern else "60013"],
             "kind": ["plans", "meters"],
             "name": ["charges"],
             "suffix": ["csv"],

@@ -7,16 +7,21 @@ from portal.pages.negawatt import (
     baselines,
     capacities,
     contracts,
+    customers,
     events,
     groups,
+    instructions,
     outdated_plans,
     planning,
     portfolio_days,
     portfolios,
+    sites,
     statements,
 )
 from portal.queries.negawatt.applications import count_to_decide
 from portal.queries.negawatt.contracts import takes_part
+from portal.queries.negawatt.customers import own_aggregators
+from portal.queries.negawatt.instructions import count_to_accept, deals_in_reserve
 from portal.web.guards import CLERK, EVERYONE, STAFF
 
 app_name = "negawatt"
@@ -49,6 +54,33 @@ urlpatterns = [
     path("applications/<int:pk>/", applications.application_detail, name="application"),
     path("applications/<int:pk>/decide/", applications.decide, name="decide"),
     path("applications/<int:pk>/withdraw/", applications.withdraw, name="withdraw"),
+    path("sites/", sites.contract_choice, name="sites"),
+    path("sites/<code:code>/records/", sites.records_page, name="site-records"),
+    path("sites/<code:code>/records.csv", sites.records_csv, name="site-records-csv"),
+    path("sites/<code:code>/<month:month>/", sites.month_page, name="site-results"),
+    path("sites/<code:code>/<month:month>/slots.csv", sites.month_csv, name="site-results-csv"),
+    path("sites/groups/<code:code>/<day:day>/", sites.event_page, name="site-event"),
+    path("customers/", customers.own_customers, name="own-customers"),
+    path("customers/of/<code:party>/", customers.customer_list, name="customers"),
+    path("customers/of/<code:party>/terms.csv", customers.customers_csv, name="customers-csv"),
+    path("customers/of/<code:party>/<month:month>/", customers.statement_list, name="customer-statements"),
+    path(
+        "customers/of/<code:party>/<month:month>/all.<slug:suffix>",
+        customers.statements_file,
+        name="customer-statements-file",
+    ),
+    path("customers/<int:pk>/", customers.customer_page, name="customer"),
+    path("customers/<int:pk>/<month:month>/", customers.statement_page, name="customer-statement"),
+    path(
+        "customers/<int:pk>/<month:month>/statement.<slug:suffix>",
+        customers.statement_file,
+        name="customer-statement-file",
+    ),
+    path("proposals/", instructions.proposal_list, name="proposals"),
+    path("proposals/new/<code:code>/<day:day>/", instructions.propose, name="propose"),
+    path("proposals/<int:pk>/", instructions.proposal_page, name="proposal"),
+    path("proposals/<int:pk>/accept/", instructions.accept, name="proposal-accept"),
+    path("proposals/<int:pk>/return/", instructions.send_back, name="proposal-return"),
     path("statements/", statements.statement_list, name="statements"),
     path("statements/<code:code>/<month:month>/", statements.statement_page, name="statement"),
     path("statements/<code:code>/<month:month>/slots.csv", statements.statement_csv, name="statement-csv"),
@@ -99,6 +131,28 @@ MENU = [
         "negawatt:statements",
         EVERYONE,
         takes_part,
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT, 42, _("Sites' results"), "negawatt:sites", EVERYONE, takes_part, can_be_home=False
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        44,
+        _("Customers"),
+        "negawatt:own-customers",
+        [STAFF],
+        lambda viewer: bool(own_aggregators(viewer)),
+        can_be_home=False,
+    ),
+    MenuItem(
+        Section.NEGAWATT,
+        60,
+        _("Proposed instructions"),
+        "negawatt:proposals",
+        [STAFF, CLERK],
+        deals_in_reserve,
+        count=count_to_accept,
         can_be_home=False,
     ),
 ]
