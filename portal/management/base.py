@@ -107,7 +107,7 @@ class TerminalProgress:
         self._width = len(line)
 
 
-def _day(text: str) -> date:
+def day_argument(text: str) -> date:
     try:
         return cells.day(text)
     except cells.BadCell as bad:
@@ -124,8 +124,8 @@ def month_argument(text: str) -> date:
 def add_period_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--area", required=True, choices=Area.values)
     parser.add_argument("--month", type=month_argument, metavar="YYYY-MM")
-    parser.add_argument("--from", dest="first", type=_day, metavar="DAY")
-    parser.add_argument("--to", dest="last", type=_day, metavar="DAY")
+    parser.add_argument("--from", dest="first", type=day_argument, metavar="DAY")
+    parser.add_argument("--to", dest="last", type=day_argument, metavar="DAY")
 
 
 def period(options: dict[str, Any]) -> tuple[date, date]:

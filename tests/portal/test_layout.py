@@ -55,6 +55,7 @@ def is_left_over(path):
                 "base",
                 "doubts",
                 "explaining",
+                "ledger_books",
                 "negawatt_money",
                 "negawatt_events",
                 "negawatt_sites",

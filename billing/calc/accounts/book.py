@@ -4,7 +4,7 @@ Entries say only what happened. Nothing stores which bill a payment met, so a ba
 leaves nothing behind. A positive sum is owed to the operator, and `sign` is 1 for such a debt.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -79,7 +79,7 @@ class Book:
         # Set-offs and write-offs that found less to settle than they name, with what they found.
         self.misfits: list[tuple[Fact, int]] = []
         self._plans: dict[int | None, Fact] = {}
-        self._spare: dict[int, list[_Money]] = {1: [], -1: []}  # By the sign of the debts that it can meet.
+        self._spare: dict[int, deque[_Money]] = {1: deque(), -1: deque()}  # By the sign of what it can meet.
         self._early: dict[int, list[tuple[int, _Money]]] = defaultdict(list)  # By the document that it names.
 
     @classmethod
@@ -90,7 +90,7 @@ class Book:
         standing = [fact for fact in known if fact.kind != REVERSAL and fact.id not in void]
         book = cls()
         book._plans = {fact.document_id: fact for fact in standing if fact.kind == INSTALMENTS}
-        for fact in sorted(standing, key=lambda fact: (fact.day, fact.kind != DOCUMENT, fact.id)):
+        for fact in sorted(standing, key=lambda fact: (fact.day, fact.id)):
             book.add(fact)
         return book
 
@@ -164,7 +164,7 @@ class Book:
         sign, money = (1 if fact.yen < 0 else -1), _Money(fact, fact.amount)
         if fact.refund_yen:
             refund = _Money(fact, fact.refund_yen)
-            self._cancel([refund], self._spare[1])
+            self._cancel(deque([refund]), self._spare[1])
             money.left -= fact.refund_yen - refund.left
         if fact.document_id and fact.document_id not in self.debts:
             self._early[fact.document_id].append((sign, money))
@@ -181,18 +181,20 @@ class Book:
 
     def _use_spare(self, day: date) -> None:
         for sign, spare in self._spare.items():
-            for money in spare:
-                self._settle(self.owed(sign), money, day)
+            while spare and (parts := self.owed(sign)):
+                self._settle(parts, spare[0], day)
+                if not spare[0].left:
+                    spare.popleft()
         self._cancel(self._spare[1], self._spare[-1])
-        self._spare = {sign: [one for one in spare if one.left] for sign, spare in self._spare.items()}
 
     @staticmethod
-    def _cancel(these: list[_Money], those: list[_Money]) -> None:
-        for one in these:
-            for other in those:
-                yen = min(one.left, other.left)
-                one.left -= yen
-                other.left -= yen
+    def _cancel(these: deque[_Money], those: deque[_Money]) -> None:
+        while these and those:
+            yen = min(these[0].left, those[0].left)
+            for queue in (these, those):
+                queue[0].left -= yen
+                if not queue[0].left:
+                    queue.popleft()
 
     def _settle(self, parts: list[Part], money: _Money, day: date) -> None:
         for part in parts:
@@ -216,6 +218,13 @@ def set_offs(owed: Sequence[Part], owing: Sequence[Part], since: date) -> list[F
                 left -= yen
                 rests[index] -= yen
     return [Fact(0, SET_OFF, day, 0, yen, one, other) for (day, one, other), yen in sums.items()]
+
+
+def last_reopening(facts: Sequence[Fact]) -> date:
+    """Returns the last day on which a reversal opened a sum again. Until then it could not be set off."""
+    days = {fact.id: fact.day for fact in facts}
+    later = (fact.day for fact in facts if fact.reverses_id and fact.day > days[fact.reverses_id])
+    return max(later, default=date.min)
 
 
 def equal_parts(yen: int, count: int) -> list[int]:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from billing.calc.accounts.book import Fact, set_offs
+from billing.calc.accounts.book import Fact, last_reopening, set_offs
 from billing.models import Concession, ConcessionKind, ConcessionState, Document, Entry, EntryKind
 from billing.operations import guards
 from billing.operations.accounts.posting import Account, posting
@@ -26,7 +26,7 @@ def _surplus_set_offs(account: Account, document: Document) -> list[Fact]:
     ids = set(same.filter(contract=document.contract).values_list("pk", flat=True))
     owed = [part for part in account.book.owed(1, document.pk) if not part.is_interest]
     owing = [part for part in account.book.owed(-1) if part.document_id in ids and not part.is_interest]
-    return set_offs(owed, owing, account.today)
+    return set_offs(owed, owing, last_reopening(account.facts))
 
 
 def _plannable(account: Account, document: Document, parts: int) -> int:
@@ -167,7 +167,7 @@ def undo(concession: Concession, *, remark: str, actor: Actor, now: datetime) ->
     _close(concession, ConcessionState.UNDONE, remark, actor, now)
     with posting(concession.area, [concession.party], now) as accounts:
         account, by = accounts[concession.party], {"reference": remark, "recorded_by_id": actor.user_id}
-        return [
-            account.reverse(fact_of(entry), max(account.today, entry.day), **by)
-            for entry in concession.entries.filter(reversal=None).order_by("-pk")
-        ]
+        entries = concession.entries.filter(reversal=None).order_by("-pk")
+        if account.terms.set_off_since(account.today):
+            entries = entries.exclude(kind=EntryKind.SET_OFF)
+        return [account.reverse(fact_of(entry), max(account.today, entry.day), **by) for entry in entries]

@@ -17,14 +17,23 @@ from billing.queries.accounts.books import fact_of, facts_by_party, set_offs_due
 from billing.queries.accounts.terms import Terms
 from settlement.vocabulary import japan_date
 
+# After one of these, the entries before it mean something else.
+REWRITING = (EntryKind.REVERSAL, EntryKind.INSTALMENTS)
+
 
 class Account:
     """An account that is being added to. `book` counts every entry, also those that are dated ahead."""
 
     def __init__(self, party: str, facts: list[Fact], terms: Terms, now: datetime) -> None:
         self.party, self.facts, self.terms, self.now = party, facts, terms, now
-        self.today, self.book = japan_date(now), Book.of(facts)
+        self.today, self.last_day = japan_date(now), max((fact.day for fact in facts), default=date.min)
         self.added: list[Entry] = []
+        self._book: Book | None = None
+
+    @property
+    def book(self) -> Book:
+        self._book = self._book or Book.of(self.facts)
+        return self._book
 
     def add(self, kind: str, **columns: object) -> Entry:
         entry = Entry.objects.create(
@@ -32,7 +41,11 @@ class Account:
         )
         self.added.append(entry)
         self.facts.append(fact_of(entry))
-        self.book = Book.of(self.facts)
+        if self._book and entry.day >= self.last_day and kind not in REWRITING:
+            self._book.add(self.facts[-1])
+        else:
+            self._book = None
+        self.last_day = max(self.last_day, entry.day)
         return entry
 
     def add_set_off(self, fact: Fact, **columns: object) -> Entry:
@@ -88,8 +101,7 @@ def posting(area: str, parties: Collection[str], now: datetime) -> Iterator[dict
     for party, account in accounts.items():
         account.put_right()
         if account.facts:
-            last_day = max(fact.day for fact in account.facts)
-            kept.add(party, account.book, spans(account.facts, account.book, account.today), last_day)
+            kept.add(party, account.book, spans(account.facts, account.book, account.today), account.last_day)
     kept.store()
 
 
@@ -169,7 +181,7 @@ def _resumed(area: str, parties: set[str], today: date, *, sets_off: bool) -> di
     books = {}
     for party in sorted(parties):
         day, credit = latest.get(party, (date.min, 0))
-        if day < today and not (sets_off and len({part.sign for part in parts[party]}) > 1):
+        if day <= today and not (sets_off and len({part.sign for part in parts[party]}) > 1):
             books[party] = Book.resumed(parts[party], credit)
     return books
 

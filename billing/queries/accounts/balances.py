@@ -1,6 +1,6 @@
 """Many accounts at once: their balances, and what is open in them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -35,15 +35,23 @@ def totals(rows: QuerySet[Standing]) -> dict[str, int]:
     return {name: int(sums[f"all_{name}"]) for name in SUMS}
 
 
-def balances_on(area: str, day: date, parties: Collection[str] | None = None) -> list[PartyBalance]:
+def balances_on(
+    area: str, day: date, parties: Collection[str] | None = None, last_entry: int | None = None
+) -> list[PartyBalance]:
     """For every party that has an entry by that day, in the order of their codes. It replays them all."""
     terms, found = Terms(area), []
-    for party, facts in facts_by_party(area, parties):
+    for party, facts in facts_by_party(area, parties, last_entry):
         if any(fact.day <= day for fact in facts):
             book = book_on(facts, terms, day)
             accrued = sum(interest.accrued(book, terms.rates, day).values())
             found.append(PartyBalance(party, figures(book, day), accrued))
     return sorted(found, key=lambda row: row.party)
+
+
+def balance_table(area: str, day: date, last_entry: int | None = None) -> Iterator[Sequence[object]]:
+    yield ("party", "balance_yen", "overdue_yen", "interest_yen")
+    for row in balances_on(area, day, last_entry=last_entry):
+        yield (row.party, row.figures.balance_yen, row.overdue_yen, row.interest_yen)
 
 
 def payables(area: str) -> QuerySet[OpenPart]:

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from operator import itemgetter
 
-from billing.calc.accounts.book import REVERSAL, Book, Fact, set_offs
+from billing.calc.accounts.book import Book, Fact, last_reopening, set_offs
 from billing.models import Entry
 from billing.queries.accounts.terms import Terms
 
@@ -14,10 +14,14 @@ def fact_of(entry: Entry) -> Fact:
     return Fact(*(getattr(entry, name) for name in Fact._fields))
 
 
-def facts_by_party(area: str, parties: Collection[str] | None = None) -> Iterator[tuple[str, list[Fact]]]:
+def facts_by_party(
+    area: str, parties: Collection[str] | None = None, last_entry: int | None = None
+) -> Iterator[tuple[str, list[Fact]]]:
     entries = Entry.objects.filter(area=area)
     if parties is not None:
         entries = entries.filter(party__in=parties)
+    if last_entry is not None:
+        entries = entries.filter(pk__lte=last_entry)
     rows = entries.order_by("party").values_list("party", *Fact._fields).iterator(5000)
     for party, own in groupby(rows, itemgetter(0)):
         yield party, [Fact(*row[1:]) for row in own]
@@ -32,9 +36,7 @@ def set_offs_due(facts: Sequence[Fact], final: Book, terms: Terms, day: date) ->
     since = terms.set_off_since(day)
     if since is None:
         return []
-    # Before a reversal, the sum that it opened again was not there to be set off.
-    since = max([since, *(fact.day for fact in facts if fact.kind == REVERSAL)])
-    return set_offs(final.owed(1), final.owed(-1), since)
+    return set_offs(final.owed(1), final.owed(-1), max(since, last_reopening(facts)))
 
 
 def book_on(facts: Sequence[Fact], terms: Terms, day: date) -> Book:

@@ -5,6 +5,7 @@ from django.core.management.base import CommandError
 
 from billing.models import Document
 from billing.queries.accounts.statements import verify_statements
+from billing.queries.accounts.verifying import verify_accounts
 from billing.queries.documents import verify_documents
 from billing.queries.member_invoices import verify_member_invoices
 from billing.queries.replacements import verify_replacements
@@ -44,6 +45,7 @@ class Command(OperatorCommand):
         if not numbers:
             problems += map(str, (*verify_documents(), *verify_member_invoices(), *verify_replacements()))
             problems += map(str, verify_statements())
+            problems += map(str, verify_accounts())
             files = dict(
                 SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
             )
