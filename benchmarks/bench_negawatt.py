@@ -1,6 +1,7 @@
-"""Baselines for 10,000 sites, and the large area with 50 aggregators. An argument shortens its month."""
+"""Baselines, an event's preview, and the large area with 50 aggregators. An argument shortens its month."""
 
 import gc
+import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
@@ -103,5 +104,6 @@ def compare_runs(days: Sequence[date]) -> None:
 
 if __name__ == "__main__":
     compare_baselines()
+    subprocess.run([sys.executable, "-m", "benchmarks.negawatt_previews"], check=True)  # On a database of its own.
     with scratch_portal():
         compare_runs(MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH)

@@ -39,3 +39,9 @@ def test_no_template_has_a_long_line_that_could_be_broken():
 )
 def test_only_one_tag_or_one_address_may_pass_the_limit(line, expected):
     assert is_too_long(line.replace("LONG", "x" * MAX_LINE_LENGTH)) is expected
+
+
+def test_no_template_slices_a_forms_errors():
+    """A slice of them holds exceptions, which print as Python lists."""
+    templates = (PROJECT / "templates").rglob("*.html")
+    assert [path.name for path in templates if re.search(r"errors\|slice", path.read_text(encoding="utf-8"))] == []

@@ -97,7 +97,9 @@ def test_a_changed_event_starts_from_its_figures_and_moves_only_its_own_sale(sta
     ],
 )
 def test_a_bad_event_is_refused(staff, changes, cause):
-    assert cause in plan(staff("X"), **changes)
+    refusal = plan(staff("X"), **changes)
+    assert cause in refusal
+    assert "['" not in refusal
     assert not in_force()
 
 
