@@ -104,6 +104,8 @@ def compare_runs(days: Sequence[date]) -> None:
 
 if __name__ == "__main__":
     compare_baselines()
-    subprocess.run([sys.executable, "-m", "benchmarks.negawatt_previews"], check=True)  # On a database of its own.
+    subprocess.run(
+        [sys.executable, "-m", "benchmarks.negawatt_previews"], check=True
+    )  # On a database of its own.
     with scratch_portal():
         compare_runs(MONTH[: int(sys.argv[1])] if sys.argv[1:] else MONTH)

@@ -32,20 +32,29 @@ def _store_portfolio(area: str, count: int, day: date) -> None:
             "supply_point name voltage contract retailer",
             [(site, site, "high", demand, f"R{area}") for site, _ in sites],
         ),
-        "agreements": ("contract retailer basis yen_per_kwh", [(contract, f"R{area}", "fixed", "12.50")]),
-        "sites": ("supply_point group", list(sites)),
+        "adjustment_agreements": (
+            "contract retailer basis yen_per_kwh",
+            [(contract, f"R{area}", "fixed", "12.50")],
+        ),
+        "suppression_sites": ("supply_point group", list(sites)),
         "loss_rates": ("area voltage percent valid_from", [(area, "high", "4", START)]),
-        "terms": (
+        "suppression_terms": (
             "contract trade_type scheme dispatch_ok supply_management_ok data_protection_ok",
             [(contract, "1-2", "direct", "yes", "yes", "yes")],
         ),
-        "groups": (
+        "suppression_groups": (
             "group contract name demand_contract retailer method baseline_method",
-            [(code, contract, code, demand, f"R{area}", "1", "high_adjusted") for _, code in sites[::SITES_EACH]],
+            [
+                (code, contract, code, demand, f"R{area}", "1", "high_adjusted")
+                for _, code in sites[::SITES_EACH]
+            ],
         ),
-        "capacities": ("contract supply_point shed_kwh", [(contract, site, "8") for site, _ in sites[::3]]),
+        "shed_capacities": (
+            "contract supply_point shed_kwh",
+            [(contract, site, "8") for site, _ in sites[::3]],
+        ),
     }
-    dated = ("contracts", "supply_points", "agreements", "sites")
+    dated = ("contracts", "supply_points", "adjustment_agreements", "suppression_sites")
     store_tables(
         (name, Table((*columns.split(), *PERIOD), [(*row, START, "") for row in rows]))
         if name in dated

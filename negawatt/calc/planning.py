@@ -184,6 +184,7 @@ class NewEvent(NamedTuple):
     buyer: str | None
     priority: int = LAST_PRIORITY
     replaces: Collection[int] = ()  # Other slots that the event had until now.
+    former_buyer: str = ""  # If it is known.
 
 
 def add_event(
@@ -201,7 +202,7 @@ def add_event(
         shares = apportion(totals=totals, weights=weights, starts=ints([0]), zeros_skip=True)
         lines[event.group] = EventLines(event.baselines, shares)
     taken_back = {event.group: {*event.slots, *event.replaces}}
-    placing = Placing(taken_back, event.slots, lines, event.buyer, event.priority)
+    placing = Placing(taken_back, event.slots, lines, event.buyer, event.priority, event.former_buyer)
     place_event(plan, placing, sites=sites, suppliers=suppliers, first_open_slot=first_open_slot)
 
 

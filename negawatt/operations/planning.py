@@ -53,6 +53,7 @@ def submit_event(
     draft = _draft_plan(locked_master(actor), request, actor, now)
     check(draft)
     outcome = as_import(draft.day, draft.former_day, actor=actor, now=now, catalogue=catalogue).commit()
+    _leave_portfolio(draft)
     release_groups(draft.day, draft.former_day)
     if draft.baseline:
         mark_provisional(draft.day, {request.group: draft.baseline}, request.slots, draft.slots)
@@ -93,17 +94,26 @@ def _draft_plan(master: Master, request: EventRequest, actor: Actor, now: dateti
     )
     figures = baseline.kwh if baseline else zeros(len(day.sites[code]))
     given_up = former_day.open_part(former.slots) if former else range(0)
-    event = NewEvent(code, slots, request.kwh, figures, buyer, request.priority)
-    if former_day is not day:
-        call_off = NewEvent(code, given_up, 0, zeros(0), buyer_of(former_day, "", 0))
-        add_event(former_day.plan, call_off, **former_day.surroundings)
     draft = DraftedEvent(request, day, former_day, baseline)
-    # A day without a plan still gets its idle zeros.
-    if not (draft.calls_off_nothing and day.before.kwh):
-        add_event(
-            day.plan, event._replace(replaces=given_up if former_day is day else ()), **day.surroundings
-        )
+    sold_to = next((event.buyer for event in draft.portfolio_events), "")
+    if former_day is not day:
+        call_off = NewEvent(code, given_up, 0, zeros(0), buyer_of(former_day, "", 0), former_buyer=sold_to)
+        add_event(former_day.plan, call_off, **former_day.surroundings)
+        given_up, sold_to = range(0), ""
+    if not (draft.calls_off_nothing and day.before.kwh):  # A day without a plan still gets its idle zeros.
+        event = NewEvent(code, slots, request.kwh, figures, buyer, request.priority, given_up, sold_to)
+        add_event(day.plan, event, **day.surroundings)
     return draft
+
+
+def _leave_portfolio(draft: DraftedEvent) -> None:
+    """With other hours or another buyer than its portfolio's event, the group has an event of its own."""
+    request = draft.request
+    for event in draft.portfolio_events if request.kwh else ():
+        is_within = event.date == request.date and set(request.slots).issubset(event.slots)
+        if not is_within or (draft.day.is_traded and event.buyer != request.buyer):
+            event.groups.remove(request.group)
+            event.save(update_fields=["groups"])
 
 
 def _baseline(day: PlanningDay, request: EventRequest, former: Former | None) -> EventBaseline:

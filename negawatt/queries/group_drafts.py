@@ -5,6 +5,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext_noop
 
 from negawatt.event_requests import EventRequest
+from negawatt.models import PortfolioEvent
 from negawatt.queries.event_baselines import EventBaseline
 from negawatt.queries.planning_days import PlanningDay
 
@@ -31,6 +32,13 @@ class DraftedEvent(NamedTuple):
             (self.former_day, slot) for slot in (self.former_day.open_part(former.slots) if former else ())
         }
         return sum(int(day.planned[code][slot]) for day, slot in slots)
+
+    @property
+    def portfolio_events(self) -> list[PortfolioEvent]:
+        """Those in which the group has what this replaces."""
+        slots = set((self.request.replaces or self.request).slots)
+        events = (event for event in self.former_day.events if self.request.group in event.groups)
+        return [event for event in events if slots.intersection(event.slots)]
 
     @property
     def is_provisional(self) -> bool:

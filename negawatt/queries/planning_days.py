@@ -1,6 +1,6 @@
 """A contract's day as an event finds it: its groups, its plan, and the slots that can still change."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -121,6 +121,16 @@ class PlanningDay:
             if self.planned[code].sum() > (self.planned[code][slots].sum() if code in replanned else 0)
             and self.lines[code].baselines.keys() != set(self.sites[code])
         ]
+
+    def changed_groups(self) -> list[SuppressionGroup]:
+        """Returns those that `plan` gives another suppression, or another baseline for it."""
+
+        def figures(lines: Mapping[str, GroupPlan], code: str) -> tuple[bytes, bytes]:
+            own = lines.get(code, GroupPlan())
+            return (plan := own.plan).tobytes(), own.baseline[plan > 0].tobytes()
+
+        after = group_plans(self.plan)
+        return [g for code, g in self.groups.items() if figures(after, code) != figures(self.lines, code)]
 
     @cached_property
     def events(self) -> list[PortfolioEvent]:

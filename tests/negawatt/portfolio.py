@@ -8,12 +8,14 @@ from settlement.queries.changes import latest_number
 from tests.negawatt.scene import DAY, GROUPS, SITES, SUPPLY, past_readings
 
 
-def files(groups, each, method="high", first=0):
+def files(groups, each, method="high", first=0, contract="NX"):
     members = {f"p{n}": f"G{n // each}" for n in range(first * each, (first + groups) * each)}
     return (
         SUPPLY + "".join(f"{site},Shop {site},high,LA,A,2020-01-01,\n" for site in members),
         GROUPS
-        + "".join(f"{code},NX,Group {code},LA,A,1,{method},\n" for code in sorted({*members.values()})),
+        + "".join(
+            f"{code},{contract},Group {code},LA,A,1,{method},\n" for code in sorted({*members.values()})
+        ),
         SITES + "".join(f"{code},{site},2020-01-01,\n" for site, code in members.items()),
         past_readings(7, **dict.fromkeys(members, 100)),
     )

@@ -44,4 +44,6 @@ def test_only_one_tag_or_one_address_may_pass_the_limit(line, expected):
 def test_no_template_slices_a_forms_errors():
     """A slice of them holds exceptions, which print as Python lists."""
     templates = (PROJECT / "templates").rglob("*.html")
-    assert [path.name for path in templates if re.search(r"errors\|slice", path.read_text(encoding="utf-8"))] == []
+    assert [
+        path.name for path in templates if re.search(r"errors\|slice", path.read_text(encoding="utf-8"))
+    ] == []

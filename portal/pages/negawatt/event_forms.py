@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from negawatt.calc.planning import DayPlan
 from negawatt.event_requests import Hours
 from negawatt.queries.trade_types import is_measured
 from negawatt.vocabulary import BaselineMethod
@@ -25,6 +26,15 @@ from settlement.calc.plans import LAST_PRIORITY, MAX_PRIORITY
 from settlement.models import Contract
 from settlement.queries.master import Master
 from settlement.vocabulary import Area
+
+
+def buyer_name(code: str) -> str:
+    """An exchange's code ends in its area's digit, and is shown as the market's name."""
+    return str(partner_name(code[:-1])) if code[:-1] in EXCHANGE_CODES.values() else code
+
+
+def sales_of(plan: DayPlan) -> dict[str, int]:
+    return {buyer_name(buyer): int(kwh.sum()) for buyer, kwh in plan.sales().items() if kwh.any()}
 
 
 class PlanForm(HoursForm):

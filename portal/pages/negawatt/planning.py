@@ -21,7 +21,7 @@ from portal.pages.negawatt.applying import show_causes
 from portal.pages.negawatt.baselines import EVENING
 from portal.pages.negawatt.charts import plan_chart
 from portal.pages.negawatt.dates import tomorrow
-from portal.pages.negawatt.event_forms import EventForm, FormerHours, say_submitted
+from portal.pages.negawatt.event_forms import EventForm, FormerHours, sales_of, say_submitted
 from portal.pages.negawatt.fields import DayFilter, HoursForm
 from portal.queries.negawatt.groups import get_group
 from portal.queries.negawatt.planning import last_planner, shown_event
@@ -112,7 +112,7 @@ def _preview(draft: DraftedEvent) -> dict[str, Any]:
             (slot + 1, *(kwh[slot] for kwh in columns))
             for slot in np.flatnonzero(total + bought + sold).tolist()
         ],
-        "sales": {buyer: kwh.sum() for buyer, kwh in day.plan.sales().items() if kwh.any()},
+        "sales": sales_of(day.plan),
         "adds_up": not day.is_traded or bool(((total == bought) & (bought == sold)).all()),
         "exceeds_baseline": bool((plan > baseline).any()),
     }

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from negawatt.queries.planning_days import hours_text
 from negawatt.queries.renewals import renewals
-from portal.pages.negawatt.event_forms import change_query, say_submitted
+from portal.pages.negawatt.event_forms import buyer_name, change_query, say_submitted
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.portfolios import get_day, group_events, shown_renewals, standing_events
 from portal.web.acting import attempt, posted_version
@@ -31,7 +31,7 @@ def portfolio_day(request: Request, code: str, day: date) -> HttpResponse:
         "contract": contract,
         "day": day,
         "may_plan": is_own and planning.first_open < SLOTS,
-        "events": standing_events(planning),
+        "events": [(one, buyer_name(one.event.buyer)) for one in standing_events(planning)],
         "page": page,
         "rows": [(row, change_query(day, row.slots)) for row in page],
         "renewals": found,

@@ -19,7 +19,7 @@ from portal.access import visible
 from portal.pages.negawatt.applying import explained, show_causes
 from portal.pages.negawatt.baselines import EVENING
 from portal.pages.negawatt.dates import tomorrow
-from portal.pages.negawatt.event_forms import PortfolioForm, say_submitted
+from portal.pages.negawatt.event_forms import PortfolioForm, sales_of, say_submitted
 from portal.pages.negawatt.fields import DayFilter, as_lines
 from portal.queries.negawatt.contracts import get_contract
 from portal.queries.negawatt.groups import site_names
@@ -127,7 +127,7 @@ def _preview(draft: PortfolioDraft) -> dict[str, Any]:
         "asked_groups": len(asked),
         "asked_sites": sum(int(share.kwh.any(axis=1).sum()) for share in asked),
         "slots": [(slot + 1, *(kwh[slot] for kwh in columns)) for slot in slots],
-        "sales": {buyer: kwh.sum() for buyer, kwh in day.plan.sales().items() if kwh.any()},
+        "sales": sales_of(day.plan),
     }
 
 

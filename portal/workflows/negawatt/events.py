@@ -8,7 +8,6 @@ from typing import NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from negawatt.calc.planning import suppression_by_group
 from negawatt.event_requests import EventRequest
 from negawatt.operations import planning
 from negawatt.operations.events import listing_events
@@ -103,11 +102,7 @@ def announce(outcome: Outcome, days: Sequence[PlanningDay], *, now: datetime) ->
         revisions = plan_revisions(day)
         follow_day(day.area, day.date, now=now)
         told |= {party for party, *_rest in plan_revisions(day) - revisions}
-        planned = suppression_by_group(day.plan)
-        has_external |= any(
-            day.master.is_external(group.demand_contract) and (planned[code] != day.planned[code]).any()
-            for code, group in day.groups.items()
-        )
+        has_external |= any(day.master.is_external(group.demand_contract) for group in day.changed_groups())
     return Submitted(outcome, sorted(told), has_external)
 
 

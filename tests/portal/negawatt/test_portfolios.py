@@ -159,6 +159,15 @@ def test_changing_and_calling_off_leave_the_other_events_alone():
         call_off_portfolio("NX", number, actor=X, now=EVE)
 
 
+def test_a_group_with_another_buyer_leaves_the_event_and_one_with_another_figure_stays():
+    number = submit()
+    submit_event(EventRequest("G0", DAY, EVENT.slots, 20, "NY"), actor=X, now=EVE)
+    submit_event(EventRequest("G1", DAY, EVENT.slots, 5, "LB"), actor=X, now=EVE)
+    assert in_slot(26, Item.SALE) == {"LB": 45, "NY": 20}
+    call_off_portfolio("NX", number, actor=X, now=EVE)
+    assert (in_slot(26), in_slot(26, Item.SALE)) == ({"p0": 10, "p1": 10}, {"NY": 20})
+
+
 def test_an_event_under_way_changes_in_its_open_slots_only():
     number = submit()
     with at("12:10"):
