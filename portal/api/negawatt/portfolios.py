@@ -59,7 +59,7 @@ class NewPortfolioEvent(Hours):
     if_version = fields.if_version()
 
 
-class FindingSerializer(StrictSerializer):
+class EventFindingSerializer(StrictSerializer):
     """`problem` tells of the first of the sites, and holds for them all."""
 
     problem = ProblemSerializer()
@@ -91,8 +91,8 @@ class PortfolioPreviewSerializer(StrictSerializer):
     slots = fields.DerivedField(
         _figures(), lambda draft: [slot + 1 for slot in draft.slots], help_text="Those that are still open."
     )
-    problems = FindingSerializer(many=True, help_text="Any of them stops the submission.")
-    notes = FindingSerializer(many=True)
+    problems = EventFindingSerializer(many=True, help_text="Any of them stops the submission.")
+    notes = EventFindingSerializer(many=True)
     groups = GroupShareSerializer(many=True, source="shares")
     sites = SiteShareSerializer(many=True)
     version = fields.version(shown_draft)
