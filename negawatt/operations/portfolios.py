@@ -56,7 +56,7 @@ def _draft(master: Master, request: PortfolioRequest, actor: Actor, now: datetim
     if request.event is not None:
         former_day, former = _standing(master, request.contract, request.event, actor, now)
         day = former_day if former_day.date == day.date else day
-    refuse_closed(day, request.slots, former_day, former and Hours(former.date, former.slots))
+    refuse_closed(day, request.slots, former_day, Hours(former.date, former.slots) if former else None)
     buyer = buyer_of(day, request.buyer, request.kwh)
     draft = PortfolioDraft(request._replace(buyer=buyer or ""), day, former, former_day)
     spread_event(draft)

@@ -50,7 +50,7 @@ def renew_baselines(
     outcome = as_import(planning, actor=actor, now=now, catalogue=catalogue).commit()
 
     marks = {(mark.group, mark.slot): mark for mark in planning.provisional}
-    final, kept = [], []
+    final, kept = list[ProvisionalBaseline](), list[ProvisionalBaseline]()
     for renewal in usable:
         for slot in renewal.slots:
             mark = marks[renewal.group, slot]

@@ -62,7 +62,7 @@ def spread_event(draft: PortfolioDraft) -> None:
     if not groups or not slots:
         return
     methods = {code: request.baseline_method or group.baseline_method for code, group in groups.items()}
-    former = draft.former and Former(draft.former_day, draft.former.slots, draft.former.own_sites)
+    former = Former(draft.former_day, draft.former.slots, draft.former.own_sites) if draft.former else None
     baselines = event_baselines(day, methods, request.slots, request.baselines, former)
     adopt_standing(day, baselines.values(), slots)
     known, unknown = abilities(day.master, day.contract, day.date), Ability()
@@ -79,9 +79,8 @@ def spread_event(draft: PortfolioDraft) -> None:
 def _busy_sites(draft: PortfolioDraft) -> set[str]:
     """Returns the sites of the groups that another event has in these slots."""
     day, former = draft.day, draft.former if draft.former_day is draft.day else None
-    own, elsewhere = set(former.groups if former else ()), draft.slots
-    if former:
-        elsewhere = [slot for slot in draft.slots if slot not in former.slots]  # type: ignore[assignment]
+    own, had = (set(former.groups), former.slots) if former else (set(), range(0))
+    elsewhere = [slot for slot in draft.slots if slot not in had]
     busy = (code for code in day.groups if day.planned[code][elsewhere if code in own else draft.slots].any())
     return {site for code in busy for site in day.sites[code]}
 

@@ -1,9 +1,9 @@
 """A contract's day as an event finds it: its groups, its plan, and the slots that can still change."""
 
+import datetime as dt
 from collections.abc import Collection, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -44,12 +44,14 @@ def hours_text(slots: range) -> str:
 class PlanningDay:
     master: Master
     contract: str
-    date: date
-    now: datetime
+    date: dt.date
+    now: dt.datetime
     has_gates: bool = True  # A company that keeps its own books writes down what it has sent already.
 
     @classmethod
-    def held_by(cls, actor: Actor, master: Master, contract: str, day: date, now: datetime) -> "PlanningDay":
+    def held_by(
+        cls, actor: Actor, master: Master, contract: str, day: dt.date, now: dt.datetime
+    ) -> "PlanningDay":
         held = master.contract_on(contract, day)
         if held is None or held.party not in actor.parties:
             raise Refused.because(NO_CONTRACT, date=day)

@@ -98,6 +98,7 @@ def event_detail(request: Request, code: str, day: date) -> HttpResponse:
         "parts": [(part, change_query(day, part.slots)) for part in parts],
         "is_provisional": any(part.is_provisional for part in parts),
         "is_own": summary.party in viewer.staff_of,
+        "is_over": not planning.is_to_come(range(slots[-1] + 1)),
         "is_traded": planning.is_traded,
         "may_mend": summary.holder in viewer.staff_of and not summary.has_external_demand,
         "may_see_plan": summary.area in viewer.areas and not summary.has_external_demand,

@@ -48,7 +48,7 @@ def plan_portfolio(request: Request, code: str) -> HttpResponse:
     number = request.GET.get("event", "")
     events = visible(request.user, PortfolioEvent).filter(contract=code)
     former = events.filter(pk=number).first() if number.isdecimal() and len(number) < 10 else None
-    initial = _values_of(former) if former else {"day": tomorrow(), **EVENING}
+    initial: dict[str, Any] = _values_of(former) if former else {"day": tomorrow(), **EVENING}
     asked = DayFilter(request.POST or request.GET)
     day = asked.cleaned_data["day"] if asked.is_valid() else initial["day"]
     master, contract, _own = get_contract(request.user, code, day, own_only=True)
