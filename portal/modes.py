@@ -16,6 +16,7 @@ OPERATOR_ONLY = (
     # The parties' accounts and the journal.
     r"ledger:.+|api:(ledger|journal)(-.+)?",
     r"exposure:.+|api:exposure(-.+)?",
+    r"bank:.+|api:bank-.+",
     # Runs that wait for a clerk.
     r"runs:none-sent|api:(prepare|no-corrected-plans|run-publish)",
     # The clerks' board and review queues, and what one buyer's mismatch does to the others.

@@ -165,6 +165,14 @@ OPERATOR = {
     detail: environment.text(f"PORTAL_OPERATOR_{detail.upper()}")
     for detail in ("name", "registration_number", "address", "bank_account")
 }
+# The account that 総合振込 files pay from.
+PAYOUT_ACCOUNT = {
+    detail: environment.text(f"PORTAL_PAYOUT_{detail.upper()}")
+    for detail in (
+        *("client_code", "bank_code", "bank_name", "branch_code", "branch_name"),
+        *("account_type", "account_number", "account_name"),
+    )
+}
 
 vars().update(environment.mail_settings("PORTAL_EMAIL_URL"))
 DEFAULT_FROM_EMAIL = environment.mail_address("PORTAL_FROM_EMAIL", default="imbalance-portal@localhost")

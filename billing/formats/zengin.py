@@ -40,6 +40,7 @@ class Line(NamedTuple):
     source: str  # NOTICE or STATEMENT.
     reference: int  # 照会番号, or 0.
     block: int  # The number of its header's record.
+    first_reference: int  # That of the block's first record of data.
 
 
 BANK_TRANSFERS = Layout(
@@ -63,12 +64,19 @@ class _Block:
         bank, branch = header.number("銀行コード", 23, 4), header.number("支店コード", 42, 3)
         self.account = f"{bank:04}-{branch:03}-{number:07}"
         self.sums = [[0, 0], [0, 0]]
+        self.first_reference = 0
 
     def _count(self, yen: int, *, is_second: bool) -> None:
         self.sums[is_second][0] += 1
         self.sums[is_second][1] += yen
 
+    def _origin(self, record: Record) -> tuple[str, int, int, int]:
+        reference = record.number("照会番号", 2, 6 if self.source == NOTICE else 8, blank=0)
+        return self.source, reference, self.header.position, self.first_reference
+
     def read(self, record: Record) -> Line | None:
+        if record.position == self.header.position + 1:
+            self.first_reference = self._origin(record)[1]
         return self._notice(record) if self.source == NOTICE else self._statement(record)
 
     def _notice(self, record: Record) -> Line:
@@ -86,9 +94,7 @@ class _Block:
             *_payer(record, 40),
             record.text(153 if is_wide else 129, 20),
             is_cancellation,
-            NOTICE,
-            record.number("照会番号", 2, 6, blank=0),
-            self.header.position,
+            *self._origin(record),
         )
 
     def _statement(self, record: Record) -> Line | None:
@@ -106,9 +112,7 @@ class _Block:
             *_payer(record, 72),
             record.text(180, 20),
             is_withdrawal,
-            STATEMENT,
-            record.number("照会番号", 2, 8, blank=0),
-            self.header.position,
+            *self._origin(record),
         )
 
     def totals(self, trailer: Record) -> Iterator[tuple[str, int, int]]:
@@ -152,7 +156,7 @@ def _end_totals(end: Record, blocks: list[_Block]) -> Iterator[tuple[str, int, i
         yield "口座数", given, len(blocks)
 
 
-def read_bank_file(name: str, content: bytes, today: date, problems: Problems) -> Records:
+def read_bank_file(name: str, content: bytes, problems: Problems, today: date) -> Records:
     """Returns a file's receipts and cancellations as `Line`s, numbered by record. Raises Refused."""
     read, last, position, left_out = Records(BANK_TRANSFERS, name), END, 0, 0
     blocks: list[_Block] = []

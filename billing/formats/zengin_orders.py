@@ -23,6 +23,11 @@ class BankDetails(NamedTuple):
     account_number: str = ""
     account_name: str = ""
 
+    @classmethod
+    def of(cls, row: object) -> "BankDetails":
+        """Takes a row with these columns, or None."""
+        return cls(*(getattr(row, name) for name in cls._fields)) if row else cls()
+
     def __str__(self) -> str:
         kind = AccountType(self.account_type).label if self.account_type else ""
         return " ".join(str(part) for part in (*self[:4], kind, *self[5:]) if part)

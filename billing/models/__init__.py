@@ -12,6 +12,7 @@ from billing.models.accounts import (
     OpenPart,
     Standing,
 )
+from billing.models.bank_accounts import BankAccount, BankAccountState
 from billing.models.billings import BasisShare, BilledMonth, Billing, BillingState, CauseShare, Difference
 from billing.models.calendar import ClosedDays
 from billing.models.cases import Case, CaseOrigin, CaseState
@@ -29,15 +30,22 @@ from billing.models.exposure import (
 )
 from billing.models.member_invoices import MemberInvoice
 from billing.models.outside import CountedBill, OutsideBill
+from billing.models.payouts import Batch, BatchState, Payout
 from billing.models.readiness import Readiness
 from billing.models.replacements import Replacement
+from billing.models.transfers import Booking, Transfer, TransferLine, TransferState
 
 __all__ = [
     "AccountStatement",
+    "BankAccount",
+    "BankAccountState",
     "BasisShare",
+    "Batch",
+    "BatchState",
     "BilledMonth",
     "Billing",
     "BillingState",
+    "Booking",
     "Case",
     "CaseOrigin",
     "CaseState",
@@ -67,11 +75,15 @@ __all__ = [
     "OpenPart",
     "OutsideBill",
     "Payment",
+    "Payout",
     "Readiness",
     "Replacement",
     "Side",
     "Sign",
     "Source",
     "Standing",
+    "Transfer",
+    "TransferLine",
+    "TransferState",
     "freezing",
 ]

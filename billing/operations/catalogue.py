@@ -6,7 +6,9 @@ from django.utils.translation import gettext_noop
 
 from billing.exposure_parameters import EXPOSURE_DEFINITIONS
 from billing.models import ClosedDays, Deposit, OutsideBill
+from billing.operations.bank_accounts import follow_parties
 from billing.operations.outside_checks import check_outside_bills
+from billing.operations.transfers.importing import BANK_FILES, match_after_edits
 from billing.parameters import DEFINITIONS
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import Fault, party_faults
@@ -35,5 +37,7 @@ def check_deposits(master: Master) -> Iterator[Fault]:
 BILLING = Catalogue(
     master_models=(ClosedDays, OutsideBill, Deposit),
     master_checks=(check_closed_days, check_outside_bills, check_deposits),
+    event_kinds=(BANK_FILES,),
+    master_followers=(follow_parties, match_after_edits),
     parameters=DEFINITIONS | EXPOSURE_DEFINITIONS,
 )

@@ -14,6 +14,7 @@ from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
 from billing.operations import guards, outcomes, proposals
 from billing.operations.accounts.posting import enter_documents
+from billing.operations.transfers.matching import match_after_billing
 from billing.queries.amounts import DIFFERENCE_COLUMNS, difference_rows
 from billing.queries.calendar import Calendar
 from billing.queries.companies import latest_companies
@@ -83,6 +84,7 @@ def _issue(draft: Draft, operator: Company, now: datetime) -> None:
     last = Counter.objects.get_or_create(area=area)[0].last
     documents = Document.objects.bulk_create(_documents(draft, operator, last, now), batch_size=500)
     enter_documents(area, documents, now)
+    match_after_billing(area, now)
     Counter.objects.filter(area=area).update(last=last + len(draft.documents))
     billing.state, billing.issued_at = BillingState.ISSUED, now
     billing.save()

@@ -139,6 +139,13 @@ class PublishedFormat(NamedTuple):
     read: Callable[[str, Iterator[Row], Problems], list[Records]]
 
 
+class OwnFormat(NamedTuple):
+    """A kind of file that is no table, known by its first bytes and read whole."""
+
+    recognises: Callable[[bytes], bool]
+    read: Callable[[str, bytes, Problems], Records]  # Takes the file's name and its content.
+
+
 def figures(layout: Layout, stored: list[int]) -> Sequence[int | Decimal | None]:
     """Returns a row's figures as a file has them, with None for a missing one."""
     assert layout.slots

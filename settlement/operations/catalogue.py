@@ -1,15 +1,15 @@
 """The kinds of input that can be imported. Each package has a catalogue, and the portal adds them up."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from settlement.actors import Actor
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.tso_prices import TSO_PRICES
-from settlement.formats.records import Layout, PublishedFormat, Records
+from settlement.formats.records import Layout, OwnFormat, PublishedFormat, Records
 from settlement.models import (
     Change,
     Contract,
@@ -38,6 +38,9 @@ from settlement.queries.input_kinds import Affects, InputKind
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
 from settlement.queries.series_kinds import SeriesKind
+
+if TYPE_CHECKING:
+    from settlement.operations.master import MasterEdits
 
 # Notes what an acceptable change does to stored plans. It is given the master data as it will be, the rows
 # replaced or withdrawn, and by day the contracts whose plans the same call replaces.
@@ -76,6 +79,25 @@ class TableKind(InputKind):
 
 
 @dataclass(frozen=True)
+class EventKind:
+    """An input that tells what has happened, such as a bank's file. It replaces nothing, and no run reads it.
+
+    Its package keeps it in tables of its own.
+    """
+
+    layout: Layout
+    recognises: Callable[[bytes], bool]
+    read: Callable[[str, bytes, Problems, date], Records]  # The date is today's.
+    count: Callable[[Sequence[Records], Outcome], None]  # What `store` would add.
+    # These two are called while their change is being published. `withdraw` takes the withdrawn one first.
+    store: Callable[[Change, Sequence[Records], Mapping[str, SourceFile], Actor, Outcome], None]
+    withdraw: Callable[[Change, Change, Actor, Outcome], None]
+
+    def format_on(self, today: date) -> OwnFormat:
+        return OwnFormat(self.recognises, lambda name, data, problems: self.read(name, data, problems, today))
+
+
+@dataclass(frozen=True)
 class Catalogue:
     """A package's kinds of input, their checks and its rule sets. A name that is used twice is an error."""
 
@@ -86,6 +108,9 @@ class Catalogue:
     series_kinds: tuple[SeriesKind, ...] = ()
     series_checks: tuple[SeriesCheck, ...] = ()
     table_kinds: tuple[TableKind, ...] = ()
+    event_kinds: tuple[EventKind, ...] = ()
+    # What follows from master data in a package's own tables. Each is called once a change has written it.
+    master_followers: tuple[Callable[[Change, "MasterEdits", Outcome], None], ...] = ()
     published_formats: tuple[PublishedFormat, ...] = ()
     parameters: Mapping[str, Definition] = field(default_factory=dict)
     rule_sets: tuple[type[ExtraRules], ...] = ()

@@ -20,7 +20,7 @@ from settlement.formats.records import Records
 from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.operations import changes, unknown_points
-from settlement.operations.catalogue import Catalogue, Drafts
+from settlement.operations.catalogue import Catalogue, Drafts, EventKind
 from settlement.operations.doubts import doubts_about
 from settlement.operations.drafts import new_drafts
 from settlement.operations.future_dates import note_future_dates
@@ -43,7 +43,7 @@ from settlement.queries.changes import latest_number, master_changed_since
 from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.set_aside import SET_ASIDE
-from settlement.vocabulary import ContractKind
+from settlement.vocabulary import ContractKind, japan_date
 
 READING, CHECKING, STORING = gettext_noop("Reading files"), gettext_noop("Checking"), gettext_noop("Storing")
 COMPARING = gettext_noop("Comparing with the data in force")
@@ -105,7 +105,10 @@ class Import:
     ) -> "Import":
         """Reads files. With `corrected_plans`, the plans in XML are taken as OCCTO's corrected ones."""
         plans = CORRECTED_PLANS if corrected_plans else PLANS
-        read_as = partial(read_file, xml_plans_are=plans, answers=answers, readings=self.readings)
+        own = [kind.format_on(japan_date(self.now)) for kind in self.catalogue.event_kinds]
+        read_as = partial(
+            read_file, xml_plans_are=plans, answers=answers, readings=self.readings, own_formats=own
+        )
         for done, (name, file) in enumerate(by_name(files, taken=self._files).items()):
             self.progress(READING, done, len(files))
             self._files[name] = file
@@ -267,7 +270,15 @@ class Import:
                 transaction.set_rollback(True)
             self.progress(COMPARING, min(done, self._steps), self._steps)
         self._count_master(outcome, self._edits)
+        for kind, records in self._events:
+            kind.count(records, outcome)
         return outcome
+
+    @property
+    def _events(self) -> list[tuple[EventKind, list[Records]]]:
+        kinds = self.catalogue.event_kinds
+        given = ((kind, [one for one in self._records if one.layout is kind.layout]) for kind in kinds)
+        return [(kind, records) for kind, records in given if records]
 
     def is_crossed(self, change: Change, since: int, as_of: int) -> bool:
         """Returns whether what others stored between two numbers alters what a preview would show.
@@ -323,7 +334,8 @@ class Import:
         master = checked or self.check()
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
         # Saving a form as it stood says nothing, and would keep its row past the withdrawal of its import.
-        if not (self._edits or self._steps or (self._edits.repeated and kind == ChangeKind.IMPORT)):
+        has_repeats = self._edits.repeated and kind == ChangeKind.IMPORT
+        if not (self._edits or self._steps or self._events or has_repeats):
             self._count_master(self.outcome, self._edits)
             return self.outcome
         change = changes.begin_change(kind=kind, actor=self.actor, now=self.now, reason=reason)
@@ -363,11 +375,15 @@ class Import:
 
     def _finish(self, change: Change, number: int, master: Master, files: Mapping[str, SourceFile]) -> None:
         outcome = self.outcome
-        change.is_unchanged = not (self._edits or outcome.areas)
         write_edits(self._edits, change, number, files)
+        for kind, records in self._events:
+            kind.store(change, records, files, self.actor, outcome)
+        change.is_unchanged = not (self._edits or outcome.areas)
         if change.kind == ChangeKind.IMPORT:
             outcome.touch(keep_own_repeats(self._edits, master, self.actor))
             write_repeats(self._edits, change, files)
+        for follow in self.catalogue.master_followers:
+            follow(change, self._edits, outcome)
         self._count_master(outcome, self._edits)
         outcome.touch(outcome.areas_sent | {draft.contract.area for draft in self.plans.all()})
         own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas

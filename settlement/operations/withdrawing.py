@@ -116,6 +116,11 @@ def withdraw_change(
         outcome.plan_days = {(area, date.fromisoformat(day)) for area, day in target.plan_days}
         if heirs := heirs_of(target, catalogue.master_models):
             outcome.note(SENT_AGAIN, NOWHERE, changes=", ".join(f"#{heir}" for heir in heirs))
+        for kind in catalogue.event_kinds:
+            if kind.layout.name in outcome.counts:
+                kind.withdraw(target, change, actor, outcome)
+        for follow in catalogue.master_followers:
+            follow(change, edits, outcome)
         outcome.record_on(change)
     unknown_points.after_change(new_number, edits, sender=target)
     return outcome

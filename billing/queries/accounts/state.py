@@ -13,7 +13,7 @@ from django_stubs_ext import WithAnnotations
 from billing.calc.accounts import interest
 from billing.calc.accounts.book import Book
 from billing.calc.accounts.standing import Figures, figures
-from billing.models import Document, Entry, EntryKind
+from billing.models import Booking, Document, Entry, EntryKind, Payout
 from billing.queries.accounts.books import book_on, facts_of
 from billing.queries.accounts.terms import Terms
 
@@ -121,6 +121,10 @@ def why_irreversible(entry: Entry, terms: Terms, today: date) -> str:
         return gettext_noop("A reversal is not reversed. Record the entry again.")
     if entry.concession_id:
         return gettext_noop("Undo the instalment plan or the write-off that this entry belongs to.")
+    if entry.kind == EntryKind.RECEIPT and Booking.objects.filter(entry=entry).exists():
+        return gettext_noop("This money is in a bank file. Undo it on the page of its transfer.")
+    if entry.kind == EntryKind.PAYOUT and Payout.objects.filter(entry=entry, undone_at=None).exists():
+        return gettext_noop("This payment is in a batch. Undo it on the page of that batch.")
     if entry.kind == EntryKind.SET_OFF and terms.set_off_since(today):
         return gettext_noop("While set-off is on, this would be set off again at once.")
     return ""

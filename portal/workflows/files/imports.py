@@ -25,6 +25,7 @@ from portal.queries.files.withdrawals import (
     row_in_force,
     shown_import,
 )
+from portal.workflows.bank.notices import tell_after
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.files.rehearsals import (
     Rehearsal,
@@ -110,6 +111,7 @@ def _store(job: Job, progress: Progress) -> Result:
         raise
     if number := stored_out_of_turn(job, outcome.record):
         outcome.note(OUT_OF_TURN, NOWHERE, number=number)
+    tell_after(outcome, timezone.now())
     correction = queue_correction(outcome.change, now=timezone.now(), inline=job.is_inline)
     change = outcome.change and outcome.change.number
     return report(importing, outcome, resting_on(importing, change - 1).listed() if change else []) | {
@@ -156,6 +158,7 @@ def queue_import(
 def _finished(outcome: Outcome, confirmation: Confirmation, now: datetime) -> Outcome:
     # An import's own rows need no note, since the outcome counts them.
     outcome.notes += notes_on(one for one in confirmation.dependants if one.effect != FALL_BACK)
+    tell_after(outcome, now)
     queue_correction(outcome.change, now=now)
     return outcome
 

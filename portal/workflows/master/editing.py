@@ -11,6 +11,7 @@ from portal.queries.dependants import Confirmation, notes_on
 from portal.queries.master.tables import as_cell, key_of
 from portal.queries.master.versions import row_now, shown_rows, shown_version
 from portal.queries.shown import Shown
+from portal.workflows.bank.notices import tell_after
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.files.rehearsals import resting_on
 from portal.workflows.guards.dependants import refuse_if_changed, refuse_if_unconfirmed
@@ -105,6 +106,7 @@ def commit_confirmed(
     refuse_if_unconfirmed(confirmation, version)
     outcome = edit.commit(kind=kind, checked=checked)
     outcome.notes += notes_on(confirmation.dependants)
+    tell_after(outcome, edit.now)
     queue_correction(outcome.change, now=edit.now)
     return outcome
 

@@ -13,7 +13,7 @@ from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.glossary import GUIDE_SHEETS
 from settlement.formats.layouts import PLANS
 from settlement.formats.questions import LEAVE_OUT, READ, Option, Question, Reading
-from settlement.formats.reading import surroundings, uses, wording
+from settlement.formats.reading import limits, surroundings, uses, wording
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.asking import LEAVE_IT_OUT, Asker, LeftOut
 from settlement.formats.reading.delimited import DelimitedText
@@ -25,7 +25,7 @@ from settlement.formats.reading.remarks import Remark
 from settlement.formats.reading.sources import INSIDE, Source, refusing_damage, sources_in
 from settlement.formats.reading.starts import EMPTY, Search, Start, Table, is_hidden, title_of
 from settlement.formats.reading.tables import read_table
-from settlement.formats.records import Layout, PublishedFormat, Records
+from settlement.formats.records import Layout, OwnFormat, PublishedFormat, Records
 from settlement.formats.units import unit_named
 from settlement.problems import CheckingStopped, Place, Problem, Problems, Refused
 
@@ -41,6 +41,7 @@ NAME_DISAGREES = gettext_noop(
 DOCUMENT_LEFT_OUT = gettext_noop(
     "This document cannot be read here, and was left out. See that it names no other unit."
 )
+HEAD_BYTES, OWN_FORMAT_BYTES = 512, 50 * limits.MEGABYTE
 _README = re.compile(r"(?:(?:^|[/ ])(?:read ?me|お読み|説明|はじめに)[^/]*|\.(?:txt|md))$", re.IGNORECASE)
 _DOCUMENT = re.compile(r"\.(?:pdf|docx?|html?|rtf)$", re.IGNORECASE)
 
@@ -56,6 +57,7 @@ def read_file(
     xml_plans_are: Layout = PLANS,
     answers: Answers = NO_ANSWERS,
     readings: list[Reading] | None = None,
+    own_formats: Sequence[OwnFormat] = (),
 ) -> list[Records]:
     """Recognise a file by its content and read it, adding whatever is wrong to `problems`.
 
@@ -65,7 +67,7 @@ def read_file(
     readings = [] if readings is None else readings
     mark, counted, count = problems.mark(), copy(allowance), len(readings)
     reading = _FileReading(
-        list(layouts), list(published), problems, allowance, xml_plans_are, answers, readings
+        list(layouts), list(published), problems, allowance, xml_plans_are, answers, readings, own_formats
     )
     reading.read(name, path)
     if reading.has_late_cover:
@@ -97,6 +99,7 @@ class _FileReading:
     xml_plans_are: Layout
     answers: Answers
     readings: list[Reading]
+    own_formats: Sequence[OwnFormat]
     records: list[Records] = field(default_factory=list)
     # What cover sheets and READMEs say, by their names. Each is about all else in its workbook or ZIP.
     covers: dict[str, tuple[str, list[Remark]]] = field(default_factory=dict)
@@ -130,6 +133,14 @@ class _FileReading:
                 raise
 
     def _read_source(self, source: Source) -> Iterator[Records]:
+        if own := next((own for own in self.own_formats if own.recognises(source.head(HEAD_BYTES))), None):
+            self._tables += 1
+            place = Place(source.name)
+            limits.enforce(source.size, OWN_FORMAT_BYTES, limits.TOO_LARGE, place, unit=limits.MEGABYTE)
+            yield from (
+                [] if self.stopped else [own.read(source.name, source.head(source.size), self.problems)]
+            )
+            return
         is_readme = INSIDE in source.name and bool(_README.search(source.name))
         if is_readme and _DOCUMENT.search(source.name):
             self.problems.note(DOCUMENT_LEFT_OUT, Place(source.name))

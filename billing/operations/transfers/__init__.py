@@ -1,0 +1,1 @@
+"""Storing bank files, and putting their transfers on the accounts."""

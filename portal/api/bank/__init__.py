@@ -1,0 +1,1 @@
+"""Bank files, batches of transfers and bank accounts."""
