@@ -20,7 +20,9 @@ class DayFigures(NamedTuple):
     shortage_sen: int = 0
     surplus_kwh: int = 0
     surplus_sen: int = 0
-    unbought_sen: int = 0
+    correction_sen: int = (
+        0  # What correcting the plans will add to a day of 速報 or 確報. It may be negative.
+    )
     demand_kwh: int = 0
     bought_kwh: int = 0
     volume_kwh: int = 0
@@ -32,16 +34,30 @@ class DayFigures(NamedTuple):
 
     @classmethod
     def mean_amounts(cls, days: Sequence["DayFigures"]) -> "DayFigures":
-        return cls(*(figure // len(days) for figure in cls.total(days)[:4]))
+        return cls(*(figure // len(days) for figure in cls.total(days)[:5]))
 
     def owed_yen(self, tax_rate: int) -> int:
         """With tax, each side rounded as its document would be."""
-        return with_tax(self.shortage_sen, tax_rate) - with_tax(self.surplus_sen, tax_rate)
+        sides = (
+            self.shortage_sen,
+            self.surplus_sen,
+            max(self.correction_sen, 0),
+            max(-self.correction_sen, 0),
+        )
+        shortage, surplus, more, less = (sum(charge(kwh=0, sen=sen, tax_rate=tax_rate)) for sen in sides)
+        return shortage - surplus + more - less
 
 
-def with_tax(sen: int, tax_rate: int) -> int:
-    _, yen, tax = charge(kwh=0, sen=sen, tax_rate=tax_rate)
-    return yen + tax
+def net_sen(imbalance: Ints, prices_sen: Ints) -> int:
+    """Returns what some groups pay, less what they are paid. Their prices are shaped (groups, 2, 48)."""
+    return int((-imbalance * np.where(imbalance < 0, prices_sen[:, 0], prices_sen[:, 1])).sum())
+
+
+def spread_change(change: Ints, plans: Ints) -> Ints:
+    """Shares a change of a contract's total among its groups as they planned. The first takes the rest."""
+    shares: Ints = change * plans // np.maximum(plans.sum(axis=0), 1)
+    shares[0] += change - shares.sum(axis=0)
+    return shares
 
 
 def group_conduct(*, plan: Ints, actual: Ints, imbalance: Ints, is_demand: Ints) -> Ints:

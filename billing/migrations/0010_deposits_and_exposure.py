@@ -214,6 +214,10 @@ class Migration(migrations.Migration):
                             ("shuseiho", "Settled: corrected report"),
                             ("kakuho", "Settled: confirmed report"),
                             ("sokuho", "Settled: early report"),
+                            (
+                                "plan_correction",
+                                "Estimate: what correcting the plans will add to settled days",
+                            ),
                             ("readings", "Estimate: trades against readings"),
                             ("earlier_readings", "Estimate: trades against earlier days' readings"),
                             ("plans", "Estimate: trades against plans"),
@@ -228,7 +232,6 @@ class Migration(migrations.Migration):
                 ("shortage_kwh", models.BigIntegerField()),
                 ("surplus_kwh", models.BigIntegerField()),
                 ("owed_yen", models.BigIntegerField()),
-                ("unbought_yen", models.BigIntegerField()),
             ],
             options={
                 "indexes": [models.Index(fields=["area", "party"], name="exposure_line_by_party")],

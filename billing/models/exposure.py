@@ -41,6 +41,7 @@ class Source(models.TextChoices):
     SHUSEIHO = "shuseiho", _("Settled: corrected report")
     KAKUHO = "kakuho", _("Settled: confirmed report")
     SOKUHO = "sokuho", _("Settled: early report")
+    PLAN_CORRECTION = "plan_correction", _("Estimate: what correcting the plans will add to settled days")
     READINGS = "readings", _("Estimate: trades against readings")
     EARLIER_READINGS = "earlier_readings", _("Estimate: trades against earlier days' readings")
     PLANS = "plans", _("Estimate: trades against plans")
@@ -87,8 +88,6 @@ class ExposureLine(models.Model):
     shortage_kwh = models.BigIntegerField()
     surplus_kwh = models.BigIntegerField()
     owed_yen = models.BigIntegerField()  # With tax. Positive if the party pays.
-    # What 修正報 will add for demand that was planned and not bought, which the earlier reports pass over.
-    unbought_yen = models.BigIntegerField()
 
     class Meta:
         indexes = [models.Index(fields=["area", "party"], name="exposure_line_by_party")]

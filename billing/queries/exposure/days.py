@@ -59,8 +59,6 @@ def read_days(
             continue
         found[day] = estimate.figures() if estimate else {}
         if run and settled:
-            found[day] |= {
-                code: (run.stage, one) for code, one in settled_figures(settled, run.stage).items()
-            }
+            found[day] |= {code: (run.stage, one) for code, one in settled_figures(run, settled).items()}
         changed.append(ExposureDay(area=scope.area, date=day, stamp=stamp, block=_packed(found[day])))
     return found, changed

@@ -13,9 +13,9 @@ from billing.calc.exposure import (
     DayFigures,
     permille,
     usual_share,
-    with_tax,
 )
 from billing.models import Conduct, ExposureLine, Source
+from billing.models.exposure import SETTLED
 from billing.queries.exposure.estimated_days import Sourced
 from billing.queries.exposure.scope import Scope
 from billing.queries.finality import day_ranges
@@ -53,7 +53,12 @@ def month_lines(scope: Scope, held: Held, month: date) -> Iterator[ExposureLine]
         tax = scope.master.find_parameter(TAX_PERCENT, scope.area, day)
         for holding, found in _completed(scope, held, day):
             source, figures = found if tax else UNKNOWN
-            parts[holding, source, int(tax.value * 1000) if tax else 0][day] = figures
+            rate = int(tax.value * 1000) if tax else 0
+            if figures.correction_sen and source in SETTLED:
+                correction = DayFigures(correction_sen=figures.correction_sen)
+                parts[holding, Source.PLAN_CORRECTION.value, rate][day] = correction
+                figures = figures._replace(correction_sen=0)
+            parts[holding, source, rate][day] = figures
     for ((contract, party), source, tax_rate), days in parts.items():
         if not scope.is_billed_outside(month, contract, party):
             total = DayFigures.total(days.values())
@@ -68,7 +73,6 @@ def month_lines(scope: Scope, held: Held, month: date) -> Iterator[ExposureLine]
                 shortage_kwh=total.shortage_kwh,
                 surplus_kwh=total.surplus_kwh,
                 owed_yen=total.owed_yen(tax_rate),
-                unbought_yen=with_tax(total.unbought_sen, tax_rate),
             )
 
 

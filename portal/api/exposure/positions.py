@@ -78,7 +78,7 @@ def exposure_file(request: ApiRequest) -> HttpResponseBase:
 class ExposureLineSerializer(RowSerializer):
     """Days of one unbilled month and contract. With the `source` `unknown`, its zeros say nothing."""
 
-    Meta = columns(ExposureLine, "contract source days dates shortage_kwh surplus_kwh owed_yen unbought_yen")
+    Meta = columns(ExposureLine, "contract source days dates shortage_kwh surplus_kwh owed_yen")
     month = fields.MonthField()
 
 

@@ -55,5 +55,5 @@ def position(number, party="2"):
 
 
 def lines(party="2"):
-    rows = ExposureLine.objects.filter(area="tokyo", party=party).order_by("dates")
+    rows = ExposureLine.objects.filter(area="tokyo", party=party).order_by("dates", "source")
     return [(row.source, row.dates.replace("2026-", ""), row.owed_yen) for row in rows]

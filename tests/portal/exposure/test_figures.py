@@ -1,12 +1,13 @@
 from django.utils import timezone
 
-from billing.models import ExposureDay, ExposureLine, ExposureState
+from billing.models import ExposureDay, ExposureState
 from billing.operations.accounts.money import receive
 from billing.operations.issuing import bill_run
 from billing.queries.exposure.positions import positions
 from portal.models import Job
 from portal.workflows.exposure.updating import follow_exposure
 from settlement.actors import OPERATOR
+from settlement.models import Run
 from tests.billing.scene import GRID, outside
 from tests.portal.exposure.scene import (
     A_DAY,
@@ -46,6 +47,7 @@ def test_each_day_counts_once_from_the_best_that_is_known_of_it(sweep):
     assert (row.deposit_yen, row.uncovered_yen, row.is_complete) == (5000, 23512, True)
     # G planned 100 and sold 80, and its plant has no reading.
     assert lines("1")[-1] == ("plans", "07-06", -20 * 48 * 33)
+    assert ("plan_correction", "07-01 – 07-02, 07-05", -20 * 48 * 55) in lines("1")
     assert position(8).deposit_yen == 9
 
 
@@ -61,13 +63,21 @@ def test_purchases_stand_as_planned_until_the_exchanges_results_are_loaded(sweep
     import_text(small_area.plans(lines_of_l, july(1)), tiny.readings(), tiny.prices())
     sweep(2)
     assert position(2).estimated_yen == A_DAY
+    settle("tokyo", july(1), stage="sokuho")
+    sweep(2)
+    assert lines() == [("sokuho", "07-01", A_DAY)]
+    Run.objects.update(published_at=None)
     import_text(small_area.series("contract,date,market,side", [(f"L,{july(1)},spot,purchase", 35)]))
     sweep(2)
     assert (position(2).estimated_yen, position(2).bought_permille) == (10 * A_DAY, 412)
     settle("tokyo", july(1), stage="sokuho")
     sweep(2)
     assert (position(2).settled_yen, position(2).bought_permille) == (A_DAY, 412)
-    assert ExposureLine.objects.get(party="2").unbought_yen == 9 * A_DAY
+    assert ("plan_correction", "07-01", 9 * A_DAY) in lines()
+    assert position(2).exposure_yen == 10 * A_DAY
+    settle("tokyo", july(1))
+    sweep(2)
+    assert lines() == [("shuseiho", "07-01", 10 * A_DAY)]
 
 
 def test_what_cannot_be_estimated_is_never_a_silent_zero(sweep):
