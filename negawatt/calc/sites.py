@@ -18,6 +18,8 @@ from settlement.calc.arrays import (
     look_up,
     pick_rows,
     positions,
+    run_starts,
+    sum_before,
     sum_by,
 )
 from settlement.calc.losses import WHOLE
@@ -44,28 +46,23 @@ class Sites(NamedTuple):
     figures: SiteFigures
 
 
-def _rounded(numerators: Ints, denominators: Ints, owner: Ints, totals: Ints) -> Ints:
-    """Rounds each quotient down, and then up where most was lost, until each owner's rows make its total.
+def _steps(numerators: Ints, denominators: Ints, owner: Ints) -> Ints:
+    """Rounds the running total of each owner's quotients half up, and gives each row the step that it adds.
 
-    A tie goes to the earlier row. All of one owner's rows have one denominator.
+    Baselines are rounded so too. Rounding up the largest remainders would always charge the larger of two
+    homes that use under 1 kWh. All of one owner's rows have one denominator.
     """
-    parts, remainders = np.divmod(numerators, denominators)
-    leftover = totals - sum_by(owner, parts, len(totals))
-    slots = np.flatnonzero(leftover.any(axis=0))
-    owners = np.broadcast_to(owner, (len(slots), len(owner)))
-    turn = np.lexsort((-remainders[:, slots].T, owners)).argsort().T
-    turn -= np.searchsorted(np.sort(owner), owner)[:, np.newaxis]
-    parts[:, slots] += turn < leftover[:, slots][owner]
-    rounded: Ints = parts
-    return rounded
+    order = np.argsort(owner, kind="stable")
+    own, by = numerators[order], denominators[order]
+    before, steps = sum_before(own, run_starts(owner[order])), np.empty_like(numerators)
+    steps[order] = divide_half_up(before + own, by) - divide_half_up(before, by)
+    return steps
 
 
 def site_use(*, wh: Ints, group: Ints, voltage: Ints, loss_rates: Ints) -> Ints:
     """Grosses each site up to within 1 kWh, so that a group's sites add up as `gross_up` has it."""
-    classes, owner = np.unique(group * len(VOLTAGES) + voltage, return_inverse=True)
-    kept = (WHOLE - loss_rates[classes % len(VOLTAGES)])[:, np.newaxis]
-    scaled = wh * (WHOLE // 1000)
-    return _rounded(scaled, kept[owner], owner, divide_half_up(sum_by(owner, scaled, len(classes)), kept))
+    kept = (WHOLE - loss_rates[voltage])[:, np.newaxis]
+    return _steps(wh * (WHOLE // 1000), kept, group * len(VOLTAGES) + voltage)
 
 
 def site_delivery(*, saved: Ints, plan: Ints, group: Ints, delivered: Ints) -> Ints:
@@ -80,11 +77,9 @@ def site_delivery(*, saved: Ints, plan: Ints, group: Ints, delivered: Ints) -> I
     weights = np.maximum(np.where(gap[group] < 0, own - plan, -own), 0)
     # Only a shared site can differ from its group without any weight, and it is the group's only member.
     weights += (sum_by(group, weights, count) == 0)[group]
-    check_product(np.abs(gap), weights)
-    sums = sum_by(group, weights, count)[group]
-    shares: Ints = own + np.sign(gap)[group] * _rounded(
-        np.abs(gap)[group] * weights, sums, group, np.abs(gap)
-    )
+    sums = sum_by(group, weights, count)
+    check_product(np.abs(gap), sums, terms=4)
+    shares: Ints = own + np.sign(gap)[group] * _steps(np.abs(gap)[group] * weights, sums[group], group)
     return shares
 
 

@@ -37,7 +37,10 @@ JAPANESE = {
 }
 HEADINGS = {fold(word): name for name, words in JAPANESE.items() for word in (name, *words.split())}
 
-UNKNOWN_COLUMN = gettext_noop("This column is unknown, or is given twice. The columns are: %(names)s")
+UNKNOWN_COLUMN = gettext_noop(
+    "This column is unknown, or is given twice. The columns are customer, name, supply_point, yen_per_kwh "
+    "and valid_from."
+)
 TOO_MANY_CELLS = gettext_noop("The row has more cells than there are columns. Quote a text with a comma.")
 NO_CODE = gettext_noop("Every row needs the customer's code.")
 NO_ROWS = gettext_noop("There are no customers in this. Paste a table, or choose a CSV or Excel file.")
@@ -58,7 +61,7 @@ def _columns(headings: Sequence[str], place: Place, problems: Problems) -> list[
     names = [HEADINGS.get(fold(heading), "") for heading in headings]
     for position, (heading, name) in enumerate(zip(headings, names, strict=True)):
         if heading and (not name or name in names[:position]):
-            problems.add(UNKNOWN_COLUMN, place, heading, names=", ".join(COLUMNS))
+            problems.add(UNKNOWN_COLUMN, place, heading)
     problems.refuse_if_any()
     return names
 
@@ -70,7 +73,7 @@ def _rows(
     for count, (number, row) in enumerate(table):
         place = Place(name, number)
         limits.enforce(count, MAX_SITES, limits.TOO_MANY_ROWS, Place(name))
-        if count == 0 and any(fold(cell) in HEADINGS for cell in row):
+        if count == 0 and sum(fold(cell) in HEADINGS for cell in row) > 1:
             columns = _columns(row, place, problems)
             continue
         given = dict(zip(columns, row, strict=False))

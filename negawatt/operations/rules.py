@@ -76,8 +76,8 @@ class NegawattRules(ExtraRules):
     def _turning_days(self) -> list[date]:
         periods = {row[:2] for row in self._memberships}
         days = {first for first, _ in periods} | {last + timedelta(days=1) for _, last in periods if last}
-        dated = (*self.master.rows(SuppressionGroup), *self.master.rows(Terms))
-        return sorted(days | {row.first_date for row in dated})
+        days |= {row.first_date for row in self.master.rows(Terms)}
+        return sorted(days | {row.first_date for row in self.master.rows(SuppressionGroup)})
 
     def _roster_on(self, day: date) -> _Roster:
         epoch = bisect_right(self._turning_days, day)
@@ -128,6 +128,10 @@ class NegawattRules(ExtraRules):
         groups = self._groups_on(day, market)
         contracts = {terms.group: terms.contract for terms in groups.terms}
         return list(dict.fromkeys((contracts[group], site) for group, site in groups.members))
+
+    def needing_no_plan(self, day: date, market: Market) -> set[str]:
+        aggregators = (terms.code for terms in market.contracts if terms.kind == SUPPRESSION)
+        return {code for code in aggregators if is_measured(self.master, code, day)}
 
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         if not corrected.market.is_kind(SUPPRESSION).any():

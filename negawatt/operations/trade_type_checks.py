@@ -35,7 +35,7 @@ PLANNED_OTHERWISE = gettext_noop(
 def check_no_trades(master: Master, draft: PlanDraft, problems: Problems) -> None:
     code = draft.contract.contract
     if is_measured(master, code, draft.date):
-        for (position, row), has_kwh in zip(draft.rows(), draft.kwh.any(axis=1).tolist(), strict=True):
+        for (position, row), has_kwh in zip(draft.rows(), draft.kwh.sum(axis=1).tolist(), strict=True):
             if has_kwh and row.item in ("purchase", "sale"):
                 place = draft.records.place(position)
                 problems.add_about_code(NO_TRADES, place, "item", row.item, contract=code, date=draft.date)

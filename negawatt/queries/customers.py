@@ -70,11 +70,12 @@ class CustomerBook:
     def rows(self) -> Iterator[Sequence[object]]:
         """Yields the whole book as a file that can be sent back."""
         yield tuple(COLUMNS)
-        sites = defaultdict(list)
+        sites: dict[str, list[tuple[object, ...]]] = defaultdict(list)
         for site, dated in sorted(self.owners.items()):
             for first, code in dated.items():
                 sites[code].append((site, "", first))
         for code, customer in self.customers.items():
             rates = [("", as_yen(sen), first) for first, sen in self.rates.get(code, {}).items()]
-            for terms in [*rates, *sites[code]] or [("", "", "")]:
-                yield (code, customer.name, *terms)
+            if not rates and not sites[code]:
+                yield (code, customer.name, "", "", "")
+            yield from ((code, customer.name, *terms) for terms in (*rates, *sites[code]))

@@ -4,6 +4,8 @@ from datetime import date
 
 from negawatt.models import Terms
 from negawatt.vocabulary import TradeType
+from settlement.models import Contract
+from settlement.queries.board import without_plans
 from settlement.queries.master import Master, in_effect
 
 
@@ -18,3 +20,8 @@ def trade_type_on(master: Master, contract: str, day: date) -> TradeType:
 def is_measured(master: Master, contract: str, day: date) -> bool:
     """Returns whether a contract's events of a day have no trades, and stay out of imbalance."""
     return trade_type_on(master, contract, day) != TradeType.OTHER_CUSTOMERS
+
+
+def lacking_plans(master: Master, area: str, day: date) -> list[Contract]:
+    """Returns the contracts that have no plan for a day, apart from those that plan only for an event."""
+    return [row for row in without_plans(master, area, day) if not is_measured(master, row.contract, day)]

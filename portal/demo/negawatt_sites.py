@@ -20,7 +20,7 @@ from portal.workflows.negawatt.customers import save_customers
 from portal.workflows.negawatt.instructions import propose_instructions
 from settlement.calc.plans import Item
 from settlement.formats.layouts import CONTRACTS, METERS
-from settlement.formats.records import Records
+from settlement.formats.records import Layout, Records
 from settlement.operations.importing import Import
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
@@ -56,7 +56,7 @@ def fill(demo: Demo) -> None:
 def _reserve(demo: Demo) -> None:
     first, applied = demo.month(-1), demo.at(demo.month(-1) - timedelta(days=10))
     period = first.isoformat(), ""
-    tables = {
+    tables: dict[str, tuple[Layout, list[tuple[str, ...]]]] = {
         "contracts": (CONTRACTS, [(RESERVE, PARTIES[FIRST], "suppression", demo.area, *period)]),
         "terms": (layouts.TERMS, [(RESERVE, "2", "direct", "yes", "yes", "yes")]),
         "groups": (layouts.GROUPS, [(GROUP, RESERVE, "架空病院DR（調整力）", "L0033", "60033", "1", "high")]),

@@ -123,6 +123,7 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
         )
         check.contracts = len(inputs.market.settled_contracts)
         planned = contracts_with_plans(inputs.corrected) - inputs.market.external
+        planned |= inputs.extra.needing_no_plan(day, inputs.market)
         check.missing_plans = check.contracts - len(planned)
         tally_day(check)
 

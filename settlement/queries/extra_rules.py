@@ -49,6 +49,10 @@ class ExtraRules:
         """Returns the contracts that these rules settle on supply points' readings, each with a point."""
         return []
 
+    def needing_no_plan(self, day: date, market: Market) -> set[str]:
+        """Returns the contracts that lack nothing if they submit no plan for the day."""
+        return set()
+
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> ExtraVolumes:
         """Returns these rules' groups and adjustments. `readings_wh` follows `Market.point_index`."""
         return ExtraVolumes()
@@ -81,6 +85,9 @@ class CombinedRules:
 
     def sites(self, day: date, market: Market) -> list[tuple[str, str]]:
         return [site for rules in self._rule_sets for site in rules.sites(day, market)]
+
+    def needing_no_plan(self, day: date, market: Market) -> set[str]:
+        return {code for rules in self._rule_sets for code in rules.needing_no_plan(day, market)}
 
     def volumes(self, day: date, corrected: Corrected, readings_wh: Ints) -> CombinedVolumes:
         volumes = CombinedVolumes.of(

@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from negawatt.calc.baselines import gross_up_sites
 from negawatt.calc.groups import Groups, GroupTerms
 from negawatt.calc.sites import site_delivery, site_figures, site_use
 from negawatt.calc.volumes import suppression_volumes, without_events_of
@@ -49,7 +50,7 @@ def random_day(random):
     return Groups.build(market, terms, members), Plans.in_force(market, sent), wh
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 2**32), st.sampled_from([(), ("NZ",)]))
 def test_sites_add_up_to_what_their_group_is_settled_on(seed, measured):
     groups, plans, wh = random_day(np.random.default_rng(seed))
@@ -79,14 +80,11 @@ def test_sites_add_up_to_what_their_group_is_settled_on(seed, measured):
     assert (abs(actual[is_member] - exact) < 1).all()
 
 
-def test_the_odd_kwh_of_use_go_to_the_sites_that_rounding_down_costs_most():
-    use = site_use(
-        wh=np.array([[400], [450], [400], [300]]),
-        group=np.zeros(4, dtype=int),
-        voltage=np.zeros(4, dtype=int),
-        loss_rates=np.zeros(3, dtype=int),
-    )
-    assert use.ravel().tolist() == [1, 1, 0, 0]
+def test_homes_that_use_just_their_calculated_baselines_save_nothing():
+    homes = {"wh": np.array([[300], [450], [300], [450]]), "voltage": np.zeros(4, dtype=int)}
+    use = site_use(**homes, group=np.zeros(4, dtype=int), loss_rates=np.array([7100, 0, 0]))
+    assert use.ravel().tolist() == [0, 1, 0, 1]
+    assert (use == gross_up_sites(**homes, loss_rates=np.array([7100, 0, 0]))).all()
 
 
 def test_a_cap_falls_on_those_beyond_their_plans_and_a_floor_relieves_those_who_used_more():

@@ -1,5 +1,6 @@
 """An aggregator's customers, and their monthly statements."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -26,6 +27,14 @@ from portal.web.guards import STAFF, Request, allow
 from portal.web.lists import page_of
 from portal.workflows.negawatt.customers import remove_terms, save_customers
 from settlement.problems import Refused
+
+COLUMN_LABELS = {
+    "customer": _("Customer"),
+    "name": _("Name"),
+    "supply_point": _("Site"),
+    "yen_per_kwh": _("Rate in yen per kWh"),
+    "valid_from": _("First day"),
+}
 
 
 class CustomersForm(forms.Form):
@@ -80,8 +89,10 @@ def customer_list(request: Request, party: str) -> HttpResponse:
             now=timezone.now(),
         )
     except Refused as refused:
-        form.add_error(None, gettext("Nothing was stored."))
-        return _customers(request, party, form, problems=refused.problems)
+        problems = [
+            replace(one, column=str(COLUMN_LABELS.get(one.column, one.column))) for one in refused.problems
+        ]
+        return _customers(request, party, form, problems=problems)
     if any(saved):
         message = gettext("Stored. Names: %(customers)s, sites: %(sites)s, rates: %(rates)s.")
         messages.success(request, message % saved._asdict())

@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from negawatt.queries.trade_types import is_measured
 from portal.pages.plans.checks import Report, replaced_context
 from portal.pages.plans.common import line_name, mend_parts, preview_url
 from portal.pages.plans.editor_json import UNREADABLE, from_json, to_json
@@ -78,6 +79,7 @@ def edit(request: Request, contract: str, day: date) -> HttpResponse:
         "date": day.isoformat(),
         "itemWords": {word: item for item in items for word in words_for(item)},
         "kind": plan_day.contract.kind,
+        "isMeasured": is_measured(plan_day.master, contract, day),
         "roster": [[items[key.item], key.group, key.point, name] for key, name in plan_day.roster.items()],
         "texts": texts(),
     }

@@ -45,7 +45,9 @@ def _contracts(statuses: Mapping[PlanKey, PlanStatus]) -> list[Contract]:
 
 def _next_deadline(statuses: Sequence[PlanStatus], now: datetime) -> dict[str, object] | None:
     """Returns the first of these plans' deadlines, with the number that are due then and not submitted."""
-    due = sorted((s.deadline.at, s.deadline, s.date, s.has_plan) for s in statuses if s.deadline)
+    due = sorted(
+        (s.deadline.at, s.deadline, s.date, s.has_plan or s.is_optional) for s in statuses if s.deadline
+    )
     if not due:
         return None
     at, deadline, day, _has_plan = due[0]

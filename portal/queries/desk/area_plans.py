@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from django.db.models import Count
 
+from negawatt.queries.trade_types import lacking_plans
 from portal.access import Viewer, visible
 from portal.queries.names import party_names
 from settlement.models import Contract, Mismatch, Party
 from settlement.models.mismatches import COSTLY
-from settlement.queries.board import contracts_on, without_plans
+from settlement.queries.board import contracts_on
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_history import Version, histories_of, latest
@@ -32,7 +33,7 @@ def area_contracts(
     """
     if area not in viewer.areas:
         return []
-    contracts = (without_plans if only_missing else contracts_on)(Master(latest_number()), area, day)
+    contracts = (lacking_plans if only_missing else contracts_on)(Master(latest_number()), area, day)
     if not (who := who.casefold()):
         return contracts
     parties = set(Party.in_force().filter(name__icontains=who).values_list("party", flat=True))

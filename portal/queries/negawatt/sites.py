@@ -100,10 +100,8 @@ class GroupResult(NamedTuple):
 
     @classmethod
     def of(cls, event: GroupSites) -> "GroupResult":
-        totals = [int(kwh[:, event.slots].sum()) for kwh in event.figures] if event.is_complete else []
-        return cls._make(
-            (*(getattr(event, name) for name in cls._fields[:-5]), len(event.sites), *(totals or [None] * 4))
-        )
+        totals = (int(kwh[:, event.slots].sum()) if event.is_complete else None for kwh in event.figures)
+        return cls._make((*(getattr(event, name) for name in cls._fields[:-5]), len(event.sites), *totals))
 
 
 class MonthOfSites(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from negawatt.queries.groups import supplies_on
+from negawatt.queries.trade_types import is_measured
 from portal.queries.plans.days import PlanDay
 from settlement.calc.arrays import Flags, Ints, ints, look_up, positions, sum_by
 from settlement.calc.money import split_sides
@@ -113,4 +114,5 @@ def progress(plan_day: PlanDay) -> Progress:
             actual = actual + (baselines.kwh.sum(axis=0) - use) * is_on
             # A group none of whose sites is known must not pass for one that has all its readings.
             coverage = coverage.joined(read._replace(meters=np.maximum(read.meters, is_on)))
-    return Progress(planned, actual, coverage, actual - planned)
+    is_settled = not is_measured(plan_day.master, contract.contract, plan_day.date)
+    return Progress(planned, actual, coverage, (actual - planned) * is_settled)

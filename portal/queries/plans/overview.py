@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db.models import Count, TextChoices
 from django.utils.translation import pgettext_lazy
 
+from negawatt.queries.trade_types import is_measured
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.models.drafts import Draft
@@ -25,7 +26,7 @@ from settlement.queries.filled import filled_shares
 from settlement.queries.master import Master
 from settlement.queries.plan_history import PlanKey, Version, histories, latest
 from settlement.queries.unconfirmed import unconfirmed_kwh
-from settlement.vocabulary import StageName
+from settlement.vocabulary import ContractKind, StageName
 
 
 class State(TextChoices):
@@ -36,6 +37,7 @@ class State(TextChoices):
     CORRECTED = "corrected", pgettext_lazy("plan", "Corrected by rule")
     WAITING = "waiting", pgettext_lazy("plan", "Submitted, waiting")
     SUBMITTED = "submitted", pgettext_lazy("plan", "Submitted")
+    NOT_NEEDED = "not_needed", pgettext_lazy("plan", "Not needed")
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class PlanStatus:
     version: Version | None
     has_draft: bool
     mismatches: Counter[str]  # By state.
+    is_optional: bool = False  # The contract plans only on the day of an event.
 
     @property
     def has_plan(self) -> bool:
@@ -54,6 +57,8 @@ class PlanStatus:
     @property
     def state(self) -> State:
         if not self.has_plan:
+            if self.is_optional:
+                return State.NOT_NEEDED
             if self.deadline is None:
                 return State.MISSED
             return State.OVERDUE if self.deadline.kind == DeadlineKind.GATE_CLOSURE else State.DUE
@@ -89,7 +94,13 @@ def plan_statuses(user: User, days: Sequence[date], *, now: datetime) -> dict[Pl
         key = contract.contract, day
         version = latest(versions.get(key, ()))
         statuses[key] = PlanStatus(
-            contract, day, deadlines[contract.area, day], version, key in drafts, mismatches[key]
+            contract,
+            day,
+            deadlines[contract.area, day],
+            version,
+            key in drafts,
+            mismatches[key],
+            contract.kind == ContractKind.SUPPRESSION and is_measured(master, *key),
         )
     return statuses
 

@@ -155,6 +155,7 @@ export class Grid {
       ["gap", slots.map((s) => own[s] - wanted[setup.kind](s))],
     ];
     if (setup.kind === "suppression") rows.push(["salesGap", slots.map((s) => sold[s] - bought[s])]);
+    if (setup.isMeasured) rows.length = 1; // Such a plan has no trades to add up to.
     this.gaps = rows.slice(3).map(([, figures]) => figures);
     this.table.tFoot.replaceChildren(...rows.map(([name, figures], place) => {
       const isGap = place > 2;

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
+from negawatt.queries.trade_types import lacking_plans
 from portal.jobs.kinds import periodic_task
 from portal.models import Notice, Topic
 from portal.queries.names import HolderNames
@@ -17,7 +18,6 @@ from portal.workflows.notices.sending import close_notices, notify, replace_noti
 from settlement.calc.arrays import SLOTS
 from settlement.calc.mismatch_costs import Awaited
 from settlement.models import Change, Contract, Mismatch, MismatchState
-from settlement.queries.board import without_plans
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import first_open_slot, next_day_deadline
 from settlement.queries.master import FEW, Master
@@ -78,7 +78,7 @@ def _missing_plans(master: Master, area: str, day: date, now: datetime) -> Itera
     deadline = next_day_deadline(master, area, day)
     if deadline - now > NOTICE_PERIOD or first_open_slot(master, area, day, now) == SLOTS:
         return
-    contracts = without_plans(master, area, day)
+    contracts = lacking_plans(master, area, day)
     for contract in contracts:
         yield Notice(
             key=_missing_key(contract.contract, day),

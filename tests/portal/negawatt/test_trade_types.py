@@ -9,8 +9,10 @@ import time_machine
 
 from negawatt.models import GroupDay, InstructionProposal
 from negawatt.queries.site_days import site_rows
+from negawatt.queries.trade_types import lacking_plans
 from portal.catalogue import CATALOGUE
 from portal.models import Notice, User
+from portal.queries.plans.overview import plan_statuses
 from portal.workflows.negawatt.events import follow_day
 from portal.workflows.negawatt.instructions import ACCEPTED
 from portal.workflows.negawatt.notices import NOT_REFLECTED
@@ -77,6 +79,17 @@ def test_a_measured_event_enters_no_imbalance_mismatch_or_statement():
     assert not Notice.objects.filter(message=NOT_REFLECTED, party="B").exists()
     assert "buys and sells nothing" in refusal(plans(trade("NR", "LB", 5), DAY))
     assert "no imbalance to correct" in refusal(instructions("R1", 5))
+
+
+@pytest.mark.usefixtures("_market")
+def test_no_plan_is_due_on_a_day_without_an_event():
+    day, master = DAY + timedelta(days=1), Master(latest_number())
+    assert {row.contract for row in lacking_plans(master, "tokyo", day)} == {"LA", "LB", "NX", "NY"}
+    statuses = plan_statuses(User.objects.get(username="x"), [day], now=LATER)
+    assert {code: status.state for (code, _), status in statuses.items()} == {
+        "NX": "missed",
+        "NR": "not_needed",
+    }
 
 
 def test_type_1_1_takes_only_the_holders_own_customers(area):
