@@ -14,7 +14,7 @@ def _harmless(name: str, label: str, low: int, high: int, *, is_whole: bool = Tr
     return Definition(name, label, low, high, is_whole=is_whole, affects_amounts=False)
 
 
-ALERTS = _harmless("exposure_alerts", gettext_noop("1 if clerks are alerted to parties' exposure"), 0, 1)
+ALERTS = _harmless("exposure_alerts", gettext_noop("1 if alerts about parties' exposure are sent"), 0, 1)
 UNCOVERED_YEN = _harmless(
     "exposure_alert_yen",
     gettext_noop("Exposure beyond the deposit, in yen, that raises an alert"),

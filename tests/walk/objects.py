@@ -58,7 +58,6 @@ class Objects:
             corrected((GENERATION, f"generation,B0001,{self.plant.plant},,,", 1), day=self.submitted.date)
         )
         import_text("party,area,occto_code\n60013,tokyo,69993\n", f"jepx_code,contract\nABCD3,{DEMAND}\n")
-        import_text("party,area,valid_from,deposit_yen\n60013,tokyo,2016-04-01,1\n")
         import_text(outside(f"{DEMAND},{japan_date(now):%Y-%m},1,10,1,0,0,0"))
         import_text("party,name,registration_number,address\n9,Outside,,\n", sellers(EXTERNAL, party="9"))
         run_jobs()

@@ -35,9 +35,11 @@ def _filtered(request: Request) -> tuple[list[Position], PositionFilters]:
     return queries.ranked(request.viewer, timezone.localdate(), **filters.cleaned_data), filters
 
 
-def _switch_url(area: str) -> str:
-    """Leads to the parameter's row of today, or to a new one."""
-    key = {"parameter": ALERTS.name, "area": area, "valid_from": timezone.localdate()}
+def _switch_url(request: Request, standing: queries.Standing) -> str:
+    """While alerts are off, leads a clerk to the parameter's row of today, or to a new one."""
+    if standing.limits.sends_alerts or standing.area not in request.viewer.areas:
+        return ""
+    key = {"parameter": ALERTS.name, "area": standing.area, "valid_from": timezone.localdate()}
     if row := Parameter.in_force().filter(**key).first():
         return reverse("admin:settlement_parameter_change", args=[row.pk])
     return f"{reverse('admin:settlement_parameter_add')}?{urlencode(key | {'value': 1})}"
@@ -47,7 +49,8 @@ def _switch_url(area: str) -> str:
 def position_list(request: Request) -> HttpResponse:
     rows, filters = _filtered(request)
     chosen = filters.cleaned_data.get("area")
-    areas = [a for a in queries.settled_areas() if a in request.viewer.areas and chosen in (a, "", None)]
+    listed = request.viewer.areas | {row.area for row in rows}
+    areas = [area for area in queries.settled_areas() if area in listed and chosen in (area, "", None)]
     standings = queries.standings(areas, timezone.localdate())
     alerts = details.latest_alerts(request.viewer, area=chosen or "")
     context = {
@@ -56,7 +59,7 @@ def position_list(request: Request) -> HttpResponse:
         "page": page_of(request, rows),
         "filters": filters,
         "sorted_by": filters.cleaned_data.get("sort") or queries.RANKED,
-        "standings": [(one, "" if one.limits.sends_alerts else _switch_url(one.area)) for one in standings],
+        "standings": [(one, _switch_url(request, one)) for one in standings],
     }
     return render(request, "exposure/list.html", context)
 
