@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection, connections
 
-from billing.models import Billing, Counter, Document
+from billing.models import Billing, Counter, Document, Standing
 from billing.operations import guards, issuing
 from billing.queries import drafts
 from billing.queries.documents import verify_documents
@@ -65,14 +65,14 @@ def without_lock(monkeypatch):
 
 @pytest.fixture
 def without_constraints(committed_db):
-    names = ("billing_issued_once", "billing_one_pending", "document_number_once")
-    guarding = [(m, c) for m in (Billing, Document) for c in m._meta.constraints if c.name in names]
+    names = ("billing_issued_once", "billing_one_pending", "document_number_once", "standing_once")
+    guarding = [(m, c) for m in (Billing, Document, Standing) for c in m._meta.constraints if c.name in names]
     with connection.schema_editor() as editor:
         for model, constraint in guarding:
             editor.remove_constraint(model, constraint)
     yield
     with connection.schema_editor() as editor:
-        editor.execute("TRUNCATE billing_billing CASCADE")
+        editor.execute("TRUNCATE billing_billing, billing_standing CASCADE")
         for model, constraint in guarding:
             editor.add_constraint(model, constraint)
 
