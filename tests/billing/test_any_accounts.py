@@ -169,5 +169,5 @@ def test_every_balance_equals_the_journals_and_the_plain_models(market):
         scene.set_prices(price)
         for month, own in runs.items():
             own.append(scene.settle_month(month))
-    options = settings(max_examples=12, stateful_step_count=20)
+    options = settings(max_examples=15, stateful_step_count=20)
     run_state_machine_as_test(lambda: Accounts(runs), settings=options)

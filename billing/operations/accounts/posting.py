@@ -11,10 +11,11 @@ from datetime import date, datetime
 
 from billing.calc.accounts import interest
 from billing.calc.accounts.book import Book, Fact, Part, set_offs
-from billing.calc.accounts.standing import Span, spans, spans_of
+from billing.calc.accounts.standing import Figures, Span, spans, spans_of
 from billing.models import Document, Entry, EntryKind, OpenPart, Standing
 from billing.queries.accounts.books import fact_of, facts_by_party, set_offs_due
 from billing.queries.accounts.terms import Terms
+from settlement.operations.bulk import insert_rows
 from settlement.vocabulary import japan_date
 
 # After one of these, the entries before it mean something else.
@@ -109,25 +110,25 @@ class _Kept:
     def __init__(self, area: str) -> None:
         self.area = area
         self.parties: list[str] = []
-        self.parts: list[OpenPart] = []
-        self.standings: list[Standing] = []
+        self.parts: list[Sequence[object]] = []
+        self.standings: list[Sequence[object]] = []
 
     def add(self, party: str, book: Book, periods: Iterable[Span], last_day: date) -> None:
         self.parties.append(party)
         self.parts += (
-            OpenPart(None, self.area, party, p.document_id, p.due_date, p.sign * p.left, p.is_interest)
-            for p in book.open
+            (self.area, party, p.document_id, p.due_date, p.sign * p.left, p.is_interest) for p in book.open
         )
         self.standings += (
-            Standing(None, self.area, party, since, until, last_day, *figures)
-            for since, until, figures in periods
+            (self.area, party, since, until, last_day, *figures) for since, until, figures in periods
         )
 
     def store(self) -> None:
         for model in (OpenPart, Standing):
             model.objects.filter(area=self.area, party__in=self.parties).delete()
-        OpenPart.objects.bulk_create(self.parts, batch_size=500)
-        Standing.objects.bulk_create(self.standings, batch_size=500)
+        insert_rows(OpenPart, ("area", "party", "document_id", "due_date", "yen", "is_interest"), self.parts)
+        insert_rows(
+            Standing, ("area", "party", "since", "until", "last_day", *Figures._fields), self.standings
+        )
 
 
 def enter_documents(area: str, documents: Sequence[Document], now: datetime) -> None:

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.queries.accounts import journal as books
-from portal.queries.ledger.journal import JournalFilterSet, journal_for, shown_names
+from portal.queries.ledger.journal import JournalFilterSet, journal_for, last_booking, shown_names
 from portal.queries.names import party_names
 from portal.web.acting import attempt, posted_version
 from portal.web.downloads import csv_download
@@ -38,11 +38,12 @@ class NamesForm(forms.Form):
 
 
 def _filters(request: Request) -> JournalFilterSet:
-    """Without any period, it is this month."""
-    params = request.GET.dict()
+    """Without any period, it is the latest month that has anything booked."""
+    params, entries = request.GET.dict(), journal_for(request.viewer)
     if not PERIODS & params.keys():
-        params["month"] = f"{japan_date(timezone.now()):%Y-%m}"
-    return JournalFilterSet(params, request.viewer, journal_for(request.viewer))
+        today = japan_date(timezone.now())
+        params["month"] = f"{last_booking(request.viewer, today) or today:%Y-%m}"
+    return JournalFilterSet(params, request.viewer, entries)
 
 
 @allow(CLERK)
@@ -50,7 +51,7 @@ def journal(request: Request) -> HttpResponse:
     filters, names = _filters(request), books.names_of(request.viewer.areas)
     page = page_of(request, books.voucher_rows(filters.qs))
     vouchers, totals = list(books.vouchers(page, names)), books.totals(filters.qs, names)
-    chosen = filters.form.cleaned_data.get("area")
+    chosen = vouchers[0].area if vouchers else filters.form.cleaned_data.get("area")
     context = {
         "page": page,
         "vouchers": vouchers,

@@ -1,8 +1,9 @@
 """The journal of a clerk's areas, and the names of its accounts."""
 
+from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -17,6 +18,10 @@ from portal.queries.shown import Fact, Shown, last_action_at
 def journal_for(viewer: Viewer) -> QuerySet[Any]:
     """A clerk who is also a party's staff sees that party's account elsewhere, but not that area's books."""
     return booked(visible(viewer.user, Entry).filter(area__in=viewer.areas))
+
+
+def last_booking(viewer: Viewer, today: date) -> date | None:
+    return Entry.objects.filter(area__in=viewer.areas, day__lte=today).aggregate(day=Max("day"))["day"]
 
 
 class JournalFilterSet(FilterSet):

@@ -59,6 +59,7 @@ def test_the_page_its_file_and_the_api_show_only_the_books_of_a_clerks_areas(sig
     client, api = sign_in(clerk), Program(clerk)
     page = client.get("/ledger/journal/?month=2021-03").text
     assert ("366,500" in page, "TOKYO-0000003" in page) == (True, False)
+    assert "TOKYO-0000003" in client.get("/ledger/journal/").text
     file = client.get("/ledger/journal/csv/?month=&party=0001").getvalue().decode("utf-8-sig")
     assert [(row["party"], row["yen"]) for row in csv.DictReader(io.StringIO(file))] == [
         ('="0001"', "10"),
