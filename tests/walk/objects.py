@@ -6,7 +6,18 @@ from datetime import timedelta
 from django.apps import apps
 from django.utils import timezone
 
-from billing.models import Billing, Case, Dispute, Document, MemberInvoice, Payment
+from billing.models import (
+    BankAccount,
+    Batch,
+    Billing,
+    Case,
+    Dispute,
+    Document,
+    MemberInvoice,
+    Payment,
+    Payout,
+    Transfer,
+)
 from negawatt.models import Application, Customer, GroupDay, InstructionProposal
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, ReadingProfile, Token, User
@@ -82,6 +93,10 @@ class Objects:
             "documents": self.document.pk,
             "bills|billings": Billing.objects.filter(case=None).last().pk,
             "rebilling|rebilling-cases": Case.objects.get(billings=self.document.billing).pk,
+            "transfers|bank-transfers": Transfer.objects.filter(state="booked").last().pk,
+            "batches|bank-batches": Batch.objects.last().pk,
+            "payouts|bank-payouts": Payout.objects.last().pk,
+            "bank/accounts|bank-accounts": BankAccount.objects.filter(party="60013").last().pk,
             "disputes": Dispute.objects.last().pk,
             "runs": self.run,
             "changes|imports": imported.number,

@@ -130,7 +130,7 @@ def reverse(entry: Entry, *, actor: Actor, now: datetime, reason: str = "", day:
     _check_day(day or today, now)
     if Entry.objects.filter(reverses=entry).exists():
         raise Refused.because(guards.NOT_PENDING)
-    if refusal := why_irreversible(entry, Terms(entry.area), today):
+    if refusal := why_irreversible(Entry.objects.get(pk=entry.pk), Terms(entry.area), today):
         raise Refused.because(refusal)
     if entry.payment_id:
         Payment.objects.filter(pk=entry.payment_id).update(cancelled_at=now, cancelled_by=actor.user_id)

@@ -13,7 +13,7 @@ from django_stubs_ext import WithAnnotations
 from billing.calc.accounts import interest
 from billing.calc.accounts.book import Book
 from billing.calc.accounts.standing import Figures, figures
-from billing.models import Booking, Document, Entry, EntryKind, Payout
+from billing.models import Document, Entry, EntryKind
 from billing.queries.accounts.books import book_on, facts_of
 from billing.queries.accounts.terms import Terms
 
@@ -95,7 +95,9 @@ def account_on(area: str, party: str, day: date) -> AccountState:
 def entries_of(area: str, party: str, through: date = date.max) -> "QuerySet[RunningEntry]":
     """Oldest first, each with the `balance_yen` after it. Slice or reverse it: a filter alters the sums."""
     entries = Entry.objects.filter(area=area, party=party, day__lte=through)
-    related = entries.select_related("document", "against", "reverses", "reversal", "recorded_by")
+    related = entries.select_related(
+        "document", "against", "reverses", "reversal", "recorded_by", "booking", "payout"
+    )
     running = Window(Sum("yen"), order_by=[F("day"), F("pk")])
     slim = related.defer("document__content", "against__content")
     return slim.annotate(balance_yen=running).order_by("day", "pk")
@@ -121,9 +123,9 @@ def why_irreversible(entry: Entry, terms: Terms, today: date) -> str:
         return gettext_noop("A reversal is not reversed. Record the entry again.")
     if entry.concession_id:
         return gettext_noop("Undo the instalment plan or the write-off that this entry belongs to.")
-    if entry.kind == EntryKind.RECEIPT and Booking.objects.filter(entry=entry).exists():
+    if entry.kind == EntryKind.RECEIPT and hasattr(entry, "booking"):
         return gettext_noop("This money is in a bank file. Undo it on the page of its transfer.")
-    if entry.kind == EntryKind.PAYOUT and Payout.objects.filter(entry=entry, undone_at=None).exists():
+    if entry.kind == EntryKind.PAYOUT and hasattr(entry, "payout") and not entry.payout.undone_at:
         return gettext_noop("This payment is in a batch. Undo it on the page of that batch.")
     if entry.kind == EntryKind.SET_OFF and terms.set_off_since(today):
         return gettext_noop("While set-off is on, this would be set off again at once.")

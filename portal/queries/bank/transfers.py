@@ -23,8 +23,8 @@ MOST_HINTS = 10
 class TransferFilter(FilterSet):
     state = ChoiceFilter(choices=TransferState.choices, label=_("State"))
     party = CodeFilter(label=_("Party"))
-    first_date = DayFilter("date", "gte", label=_("From"))
-    last_date = DayFilter("date", "lte", label=_("To"))
+    first_date = DayFilter("date", "gte", label=_("Booked from"))
+    last_date = DayFilter("date", "lte", label=_("Booked until"))
     search = django_filters.CharFilter(
         method="_search", label=_("Payer, EDI or amount"), max_length=100, help_text="A payer, EDI or amount."
     )
