@@ -62,7 +62,10 @@ def spread_event(draft: PortfolioDraft) -> None:
     if not groups or not slots:
         return
     methods = {code: request.baseline_method or group.baseline_method for code, group in groups.items()}
-    former = Former(draft.former_day, draft.former.slots, draft.former.own_sites) if draft.former else None
+    former = None
+    if was := draft.former:
+        own_sites = was.own_sites if was.baseline_method == request.baseline_method else ()
+        former = Former(draft.former_day, was.slots, own_sites)
     baselines = event_baselines(day, methods, request.slots, request.baselines, former)
     adopt_standing(day, baselines.values(), slots)
     known, unknown = abilities(day.master, day.contract, day.date), Ability()

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from negawatt.calc.history import Lack
+from negawatt.calc.planning import idle
 from negawatt.event_requests import OwnBaselines
 from negawatt.models import Membership
 from negawatt.queries.agreed import agreed_baselines, agreed_site_kwh
@@ -130,28 +131,26 @@ def _give(baseline: EventBaseline, row: int, figures: Sequence[int], slots: rang
 
 
 class _InForce:
-    """A group's own baselines in the plan, as far as they say something of the event's slots."""
+    """A group's own baselines in the plan. A 0 is a figure only in a slot in which the group suppresses."""
 
     def __init__(self, day: PlanningDay, group: str, slots: range, former: Former | None) -> None:
         self.slots, self.lines = slots, day.lines.get(group, GroupPlan())
-        self.is_given = (self.lines.baseline + self.lines.plan) > 0
+        self.is_planned = day.planned[group] > 0
         self.former_lines = former.day.lines.get(group, GroupPlan()) if former else GroupPlan()
-        planned = self.former_lines.plan
-        self.former_slots = [slot for slot in former.slots if planned[slot]] if former else []
+        self.was_planned = self.former_lines.plan > 0
+        self.former_slots = [slot for slot in former.slots if self.was_planned[slot]] if former else []
 
     def of(self, site: str) -> Ints | None:
-        kwh, had = self.lines.baselines.get(site), self.former_lines.baselines.get(site)
-        if (
-            kwh is not None
-            and self.is_given[self.slots].all()
-            and (kwh[self.slots].any() or self.former_slots)
-        ):
+        kwh, had = self.lines.baselines.get(site, idle()), self.former_lines.baselines.get(site)
+        is_given = (kwh > 0) | self.is_planned
+        if is_given[self.slots].all() and kwh[self.slots].any():
             return kwh
-        if had is None or len(levels := set(had[self.former_slots].tolist())) != 1:
+        if had is None or not self.former_slots:
             return None
         # One figure for the whole event follows it into other hours.
-        is_new = np.isin(np.arange(SLOTS), self.slots) & ~self.is_given
-        return np.where(is_new, levels.pop(), 0 if kwh is None else kwh)
+        levels = {*had[self.former_slots].tolist(), *had[(had > 0) & ~self.was_planned].tolist()}
+        is_new = np.isin(np.arange(SLOTS), self.slots) & ~is_given
+        return np.where(is_new, levels.pop(), kwh) if len(levels) == 1 or not is_new.any() else None
 
 
 def _agree(day: PlanningDay, baselines: Sequence[EventBaseline]) -> None:

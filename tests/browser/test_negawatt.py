@@ -75,7 +75,7 @@ def test_from_an_application_to_a_customers_statement(committed_db, browse):
     page.get_by_label("Baseline method").select_option("high")
     page.get_by_label("Sites").fill("a1\nb1")
     press(page, "Send for approval")
-    expect(page.get_by_role("alert")).to_contain_text("Site b1 is supplied by Beni Retail (B)")
+    expect(page.get_by_role("alert")).to_contain_text("Site b1 is not supplied by the group's retailer")
     page.get_by_label("Sites").fill("a1")
     press(page, "Send for approval")
     expect(page.get_by_text("Waiting for a clerk")).to_be_visible()

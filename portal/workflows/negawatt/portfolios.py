@@ -90,9 +90,10 @@ def set_capacities(
     refuse_if_stale(shown_capacities(master, code), version)
     if not figures:
         raise Refused.because(gettext_noop("Give at least one site."))
-    given = {site for site, kwh in figures.items() if kwh is not None}
-    known = contract_sites(master, code, today).keys()
-    cleared = figures.keys() - given - shed_figures(master, code).keys()
-    if strangers := sorted((given | cleared) - known):
+    stored = shed_figures(master, code)
+    members = {site for site, kwh in figures.items() if kwh is not None or site not in stored}
+    if strangers := sorted(members - contract_sites(master, code, today).keys()):
         raise Refused.because(STRANGERS, sites=named(strangers))
-    return store_capacities(contract, figures, actor=actor, now=now, catalogue=CATALOGUE)
+    if not (changed := {site: kwh for site, kwh in figures.items() if kwh != stored.get(site)}):
+        return Outcome()
+    return store_capacities(contract, changed, actor=actor, now=now, catalogue=CATALOGUE)

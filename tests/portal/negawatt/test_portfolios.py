@@ -168,6 +168,14 @@ def test_a_group_with_another_buyer_leaves_the_event_and_one_with_another_figure
     assert (in_slot(26), in_slot(26, Item.SALE)) == ({"p0": 10, "p1": 10}, {"NY": 20})
 
 
+def test_an_own_baseline_follows_the_event_until_another_method_is_chosen():
+    number = submit(baselines={"p0": [70]})
+    submit(event=number, slots=range(34, 36))
+    assert in_slot(35, Item.BASELINE) == dict.fromkeys(SITES, 100) | {"p0": 70}
+    submit(event=number, baseline_method="high")
+    assert in_slot(26, Item.BASELINE)["p0"] == 100
+
+
 def test_an_event_under_way_changes_in_its_open_slots_only():
     number = submit()
     with at("12:10"):
