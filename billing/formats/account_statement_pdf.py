@@ -65,8 +65,13 @@ def _facts(content: StatementContent) -> list[tuple[str, str]]:
 def _schedule(sheet: Sheet, content: StatementContent) -> None:
     sheet.heading(f"お支払・お受取の予定（{japanese_day(content.issue_date)}現在）")
     rows = [
-        [japanese_day(day), "期日超過" * (day < content.issue_date), _yen(to_pay), _yen(to_receive)]
-        for day, to_pay, to_receive in content.due_days
+        [
+            japanese_day(one.due_date),
+            "期日超過" * (one.due_date < content.issue_date),
+            _yen(one.to_pay),
+            _yen(one.to_receive),
+        ]
+        for one in content.due_days
     ]
     columns = [Column("期日", 25, "left"), Column("", 15, "left"), Column(TO_PAY, 30), Column(TO_RECEIVE, 30)]
     sheet.table(columns, rows, total=["合計", "", _yen(content.to_pay), _yen(content.to_receive)])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Any, NamedTuple
 
 from billing.formats.content import Company
@@ -40,8 +40,20 @@ class Due(NamedTuple):
 
 class DueDay(NamedTuple):
     due_date: date
-    to_pay: int
-    to_receive: int
+    dues: list[Due]
+
+    @property
+    def to_pay(self) -> int:
+        return _total(self.dues, 1)
+
+    @property
+    def to_receive(self) -> int:
+        return _total(self.dues, -1)
+
+
+def _total(dues: list[Due], sign: int) -> int:
+    """The two directions stay apart: only a set-off that is on the account nets them."""
+    return sum(max(sign * due.yen, 0) for due in dues)
 
 
 @dataclass(frozen=True)
@@ -78,11 +90,11 @@ class StatementContent:
 
     @property
     def to_pay(self) -> int:
-        return sum(due.yen for due in self.dues if due.yen > 0)
+        return _total(self.dues, 1)
 
     @property
     def to_receive(self) -> int:
-        return -sum(due.yen for due in self.dues if due.yen < 0)
+        return _total(self.dues, -1)
 
     @property
     def asks_for_money(self) -> bool:
@@ -90,11 +102,7 @@ class StatementContent:
 
     @property
     def due_days(self) -> list[DueDay]:
-        """The two directions stay apart: only a set-off that is on the account nets them."""
-        sums: dict[date, list[int]] = {}
-        for due in sorted(self.dues):
-            sums.setdefault(due.due_date, [0, 0])[due.yen < 0] += abs(due.yen)
-        return [DueDay(day, *yen) for day, yen in sums.items()]
+        return [DueDay(day, list(dues)) for day, dues in groupby(sorted(self.dues), lambda due: due.due_date)]
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -12,6 +12,8 @@ from settlement.formats.cells import TEXT_LENGTH
 from settlement.models.fields import choice_field, code_field, one_of
 from settlement.vocabulary import Area
 
+REASON_LENGTH = 2000
+
 
 class EntryKind(models.TextChoices):
     DOCUMENT = book.DOCUMENT, pgettext_lazy("account entry", "Document")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from itertools import chain
 
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Min, QuerySet
 from django.utils.translation import gettext_noop
 
-from billing.models import Billing, BillingState, Document, Readiness
+from billing.models import Billing, BillingState, Document, OpenPart, Readiness
 from billing.queries.calendar import Calendar
 from billing.queries.corrected_plans import Arrival, arrival
 from billing.queries.day_inputs import PRICES
@@ -85,6 +85,10 @@ def timelines(
     owing = with_balance(documents).filter(outstanding_yen__gt=0)
     unpaid = dict(owing.values_list("billing").annotate(Count("pk")))
     due_dates = dict(documents.values_list("billing", "due_date").distinct())
+    open_parts = OpenPart.objects.filter(document__in=documents, is_interest=False)
+    due_dates |= open_parts.values_list("document__billing").annotate(
+        Min("due_date")
+    )  # Instalments are later.
     steps = {
         month: _Month(
             month,

@@ -44,7 +44,6 @@ def fill(demo: Demo) -> None:
     if run := last_month.exclude(published_at=None).order_by("pk").last():
         billing.request_bill(run, actor=demo.actor(), now=demo.now)
     timeline.prepare_due_runs(demo.area, now=demo.now)
-    payments.tell_of_overdue(demo.now)
 
 
 def _overstated(day: date, sen: Ints) -> Ints:

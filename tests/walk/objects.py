@@ -7,12 +7,15 @@ from django.apps import apps
 from django.utils import timezone
 
 from billing.models import (
+    AccountStatement,
     BankAccount,
     Batch,
     Billing,
     Case,
+    Concession,
     Dispute,
     Document,
+    Entry,
     MemberInvoice,
     Payment,
     Payout,
@@ -97,6 +100,11 @@ class Objects:
             "batches|bank-batches": Batch.objects.last().pk,
             "payouts|bank-payouts": Payout.objects.last().pk,
             "bank/accounts|bank-accounts": BankAccount.objects.filter(party="60013").last().pk,
+            "accounts/entries|account-entries": Entry.objects.filter(party="60013", kind="receipt").last().pk,
+            "accounts/statements|account-statements": AccountStatement.objects.filter(party="60013")
+            .last()
+            .pk,
+            "concessions": Concession.objects.last().pk,
             "disputes": Dispute.objects.last().pk,
             "runs": self.run,
             "changes|imports": imported.number,
@@ -180,6 +188,7 @@ class Objects:
             "run": self.run,
             "document": self.document.pk,
             "documents": self.document.pk,
+            "parts": 3,
             "first_slot": 35,
             "last_slot": 38,
             "fiscal_year": self.archive.params["year"],

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 
 from billing.calc.accounts.book import Fact, last_reopening, set_offs
 from billing.models import Concession, ConcessionKind, ConcessionState, Document, Entry, EntryKind
+from billing.models.accounts import REASON_LENGTH
 from billing.operations import guards
 from billing.operations.accounts.posting import Account, posting
 from billing.queries.accounts.books import fact_of, facts_of
@@ -16,7 +17,6 @@ from settlement.actors import Actor
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.problems import Refused
 
-REASON_LENGTH = 2000
 NOT_OWED = gettext_noop("The party owes nothing on %(number)s.")
 
 

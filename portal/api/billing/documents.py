@@ -50,6 +50,13 @@ class DocumentSerializer(RowSerializer):
         help_text="With tax. Positive if the party pays, and negative if it is paid."
     )
     outstanding_yen = serializers.IntegerField(help_text="Never negative.")
+    next_due_date = serializers.DateField(
+        allow_null=True,
+        help_text="Of what is outstanding. Under an instalment plan, of its oldest unpaid part.",
+    )
+    has_plan = serializers.BooleanField(help_text="It is under an instalment plan.")
+    set_off_yen = serializers.IntegerField(help_text="Set off against it, or against its interest.")
+    written_off_yen = serializers.IntegerField()
     version = fields.version(queries.shown_document)
 
 

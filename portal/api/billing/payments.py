@@ -1,23 +1,27 @@
 """Recording and cancelling payments."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from rest_framework import serializers
 
 from billing.models import Document, Payment
 from portal.access import visible
 from portal.api import fields
 from portal.api.billing.versions import VersionSerializer, with_version
-from portal.api.errors import invalid
+from portal.api.errors import ProblemSerializer, invalid
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.billing.documents import shown_payment
 from portal.web.guards import CLERK, EVERYONE
 from portal.workflows.billing import payments as workflow
+from portal.workflows.billing.early_payments import Ask, EarlyPayment
 from settlement.formats.cells import TEXT_LENGTH
+from settlement.problems import Problem, Refused
 
 api = Routes("billing")
 
@@ -25,6 +29,7 @@ api = Routes("billing")
 class PaymentSerializer(RowSerializer):
     Meta = columns(Payment, "id document paid_date yen reference recorded_at cancelled_at")
     version = fields.version(shown_payment)
+    notes = ProblemSerializer(many=True, required=False, help_text="Only in the answer that records it.")
 
 
 class PaymentFilters(QuerySerializer):
@@ -42,6 +47,20 @@ def payments(request: ApiRequest) -> QuerySet[Payment]:
 class PaidSerializer(StrictSerializer):
     paid_date = fields.DayField()
     reference = serializers.CharField(default="", allow_blank=True, max_length=TEXT_LENGTH)
+    confirm_early = serializers.BooleanField(
+        default=False,
+        help_text="Needed for a date before both a document's day of issue and its charge date.",
+    )
+
+
+@contextmanager
+def questioning(request: ApiRequest) -> Iterator[Ask]:
+    """Takes `confirm_early` out of the body, and names it if the block's payment needs it."""
+    try:
+        yield Ask.NEVER if request.validated_data.pop("confirm_early") else Ask.BEFORE_CHARGE_DATE
+    except EarlyPayment as early:
+        how = Problem.of(gettext_noop("If the date is right, send it again with confirm_early."))
+        raise Refused([*early.problems, how]) from early
 
 
 class NewPaymentSerializer(PaidSerializer, VersionSerializer):
@@ -62,7 +81,13 @@ class NewPaymentSerializer(PaidSerializer, VersionSerializer):
 def pay(request: ApiRequest, pk: int) -> Payment:
     """Record a payment, in part or in full."""
     document = get_object_or_404(visible(request.user, Document), pk=pk)
-    return workflow.pay(document, **with_version(request), actor=request.viewer.as_clerk, now=request.now)
+    with questioning(request) as ask:
+        actor = request.viewer.as_clerk
+        (payment,), notes = workflow.pay(
+            document, **with_version(request), ask=ask, actor=actor, now=request.now
+        )
+    vars(payment)["notes"] = notes
+    return payment
 
 
 class PaidInFullSerializer(PaidSerializer):
@@ -77,6 +102,9 @@ class PaidInFullSerializer(PaidSerializer):
 
 class PaymentsSerializer(StrictSerializer):
     payments = PaymentSerializer(many=True)
+    notes = ProblemSerializer(
+        many=True, help_text="Of each document that was issued after the date of payment."
+    )
 
 
 @api.post("payments/", "payments", [CLERK], PaymentsSerializer, body=PaidInFullSerializer, status=201)
@@ -88,13 +116,14 @@ def pay_in_full(request: ApiRequest) -> dict[str, Any]:
         raise invalid("if_versions", gettext("Give one version for each document."))
     versions = dict(zip(ids, read, strict=True))
     try:
-        recorded = workflow.pay_in_full(
-            ids, versions=versions, **request.validated_data, user=request.user, now=request.now
-        )
+        with questioning(request) as ask:
+            paid = workflow.pay_in_full(
+                ids, versions=versions, **request.validated_data, ask=ask, user=request.user, now=request.now
+            )
     except workflow.UnknownDocuments as unknown:
         message = gettext("There is no such thing, or it is not yours to see.")
         raise invalid(f"documents[{unknown.positions[0]}]", message) from unknown
-    return {"payments": recorded}
+    return paid._asdict()
 
 
 @api.post("payments/<int:pk>/cancel/", "payment-cancel", [CLERK], PaymentSerializer, body=VersionSerializer)

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.models import Document, OutsideBill
+from billing.queries.accounts.documents import settling_of
 from billing.queries.document_lists import document_table, search
 from billing.queries.documents import balances, is_intact
 from portal.access import visible
@@ -112,6 +113,8 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
         "payments": [
             (payment, queries.shown_payment(payment)) for payment in document.payments.order_by("pk")
         ],
+        "settling": settling_of(document),
+        "open_parts": document.open_parts.order_by("is_interest", "due_date"),
         "disputes": dispute_records(
             request.viewer, disputes_for(request.user).filter(document=document).order_by("pk")
         ),

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop, pgettext
 
 from billing.models import Document, Payment
+from billing.queries.accounts.documents import with_settling
 from billing.queries.document_lists import archive
 from billing.queries.documents import with_balance
 from portal.access import visible
 from portal.models import User
-from portal.queries.shown import Editor, Fact, Shown, last_action_at
+from portal.queries.ledger.accounts import last_entry_by
+from portal.queries.shown import Editor, Fact, Shown
 from settlement.models import RunDay
 from settlement.problems import Refused
 from settlement.queries.charges import Account
@@ -25,8 +26,8 @@ MAX_IN_ZIP = 4000  # More than a large area's month.
 
 
 def documents_for(user: User) -> "QuerySet[Balanced]":
-    """Returns the documents that the user may see, each with `outstanding_yen`."""
-    return with_balance(visible(user, Document))
+    """Returns the documents that the user may see, each with `outstanding_yen` and how it stands."""
+    return with_settling(with_balance(visible(user, Document)))
 
 
 def same_contract_and_month(user: User, document: Document) -> "QuerySet[Balanced]":
@@ -47,7 +48,7 @@ def shown_balance(document: Document, outstanding_yen: int) -> Shown:
     return Shown(
         document.number,
         [Fact(gettext_noop("Outstanding (yen)"), outstanding_yen)],
-        lambda: last_action_at(reverse("billing:document", args=[document.pk])),
+        lambda: last_entry_by(document.area, document.party),
     )
 
 

@@ -24,11 +24,15 @@ class Ask(Enum):
 class EarlyPayment(Refused):
     """Nothing was recorded, since the date needs confirming."""
 
+    def __init__(self, problems: Iterable[Problem], paid_date: date) -> None:
+        super().__init__(problems)
+        self.paid_date = paid_date
 
-def early_notes(documents: Iterable[Document], paid_date: date, ask: Ask) -> list[Problem]:
+
+def early_notes(document_ids: Iterable[int], paid_date: date, ask: Ask) -> list[Problem]:
     """Returns a note for each document that was really issued after that day, or raises EarlyPayment."""
     notes, questions = [], []
-    rows = Document.objects.filter(pk__in=[one.pk for one in documents]).select_related("billing")
+    rows = Document.objects.filter(pk__in=document_ids).select_related("billing")
     for document in rows.defer("content").order_by("area", "serial"):
         issued_at = document.billing.issued_at
         issued = japan_date(issued_at) if issued_at else document.issue_date
@@ -39,5 +43,5 @@ def early_notes(documents: Iterable[Document], paid_date: date, ask: Ask) -> lis
         if ask is Ask.ALWAYS or (ask is Ask.BEFORE_CHARGE_DATE and paid_date < charge_date):
             questions.append(notes[-1])
     if questions:
-        raise EarlyPayment(questions)
+        raise EarlyPayment(questions, paid_date)
     return notes

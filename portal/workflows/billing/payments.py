@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Count
@@ -16,12 +17,21 @@ from portal.jobs.kinds import periodic_task
 from portal.models import User
 from portal.queries.billing.documents import shown_balance, shown_document, shown_payment
 from portal.workflows.audit import trail as audit
+from portal.workflows.billing.early_payments import Ask, early_notes
 from portal.workflows.billing.notices import documents_url, to_clerks
 from portal.workflows.guards.stale import Stale, changes_in, refuse_if_stale
+from portal.workflows.ledger.reminders import update_reminders
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.actors import Actor
 from settlement.problems import Problem, Refused
 from settlement.vocabulary import Area, japan_date
+
+
+class Paid(NamedTuple):
+    """The date is questioned last, undoing the payments, so that nobody confirms what is refused anyway."""
+
+    payments: list[Payment]
+    notes: list[Problem]
 
 
 class UnknownDocuments(Refused):
@@ -60,7 +70,8 @@ def pay_in_full(
     user: User,
     now: datetime,
     versions: Mapping[int, str | None] | None = None,
-) -> list[Payment]:
+    ask: Ask = Ask.ALWAYS,
+) -> Paid:
     """Records all that is outstanding on these documents as paid, or on none of them if any is refused."""
     if not document_ids:
         raise Refused.because(gettext_noop("Tick the documents that were paid."))
@@ -70,7 +81,8 @@ def pay_in_full(
     actor, paid = viewer_of(user).as_clerk, list(documents.values())
     if changes := _changes(paid, versions or {}, actor):
         raise Stale(changes)
-    return record_payments(paid, paid_date=paid_date, reference=reference, actor=actor, now=now)
+    recorded = record_payments(paid, paid_date=paid_date, reference=reference, actor=actor, now=now)
+    return Paid(recorded, early_notes(documents, paid_date, ask))
 
 
 @transaction.atomic
@@ -84,7 +96,8 @@ def pay(
     actor: Actor,
     now: datetime,
     version: str | None = None,
-) -> Payment:
+    ask: Ask = Ask.ALWAYS,
+) -> Paid:
     """Records one payment, if the balance is still the one that the clerk saw."""
     if changes := _changes([document], {document.pk: version}, actor):
         raise Stale(changes)
@@ -92,9 +105,10 @@ def pay(
         [document], {document.pk: shown_balance(document, seen_outstanding).version}, actor
     ):
         raise Refused(changes)  # The API answers a wrong `outstanding_yen` with 422.
-    return record_payments(
+    recorded = record_payments(
         [document], yen=yen, paid_date=paid_date, reference=reference, actor=actor, now=now
-    )[0]
+    )
+    return Paid(recorded, early_notes([document.pk], paid_date, ask))
 
 
 @transaction.atomic
@@ -112,6 +126,8 @@ def record_payments(
     )
     for payment in recorded:
         _record_payment(actor, gettext_noop("Recorded %(yen)s yen as paid on %(number)s."), payment, now)
+    for area in {document.area for document in documents}:
+        update_reminders(area, now, {document.party for document in documents})
     return recorded
 
 
@@ -123,6 +139,7 @@ def cancel_payment(payment: Payment, *, actor: Actor, now: datetime, version: st
     refuse_if_stale(shown_payment(payment), version)
     payments.cancel_payment(payment, actor=actor, now=now)
     _record_payment(actor, gettext_noop("Cancelled a payment of %(yen)s yen on %(number)s."), payment, now)
+    update_reminders(payment.document.area, now, [payment.document.party])
 
 
 def _record_payment(actor: Actor, action: str, payment: Payment, now: datetime) -> None:

@@ -1,0 +1,1 @@
+from tests.billing.conftest import billed, clerks, market  # noqa: F401
