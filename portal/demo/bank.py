@@ -7,6 +7,7 @@ from typing import NamedTuple
 from billing.formats.zengin_records import ENCODING, LENGTH, REIWA
 from billing.models import Document
 from billing.queries.calendar import bank_day_from
+from billing.queries.documents import with_balance
 from billing.queries.payouts import owed_in
 from portal.catalogue import CATALOGUE
 from portal.demo.frame import Demo
@@ -59,7 +60,8 @@ def _load_details(demo: Demo, parties: Sequence[str]) -> None:
 def _receive(demo: Demo) -> None:
     """Three bills are paid early: under a name alone, with a payer code, and with a number."""
     bills = Document.objects.filter(area=demo.area, month=demo.month(-2), owed_yen__gt=0, corrects=None)
-    smallest = bills.filter(open_parts__due_date__gte=demo.today).distinct().order_by("owed_yen")[:3]
+    coming = with_balance(bills.filter(open_parts__due_date__gte=demo.today, concessions=None))
+    smallest = coming.order_by("outstanding_yen")[:3]
     transfers = [
         Sent(33_000, "ｶｸｳﾌﾄﾞｳｻﾝ(ｶ"),
         Sent(500_000, "ｶｸｳ ﾀﾛｳ"),
@@ -67,7 +69,7 @@ def _receive(demo: Demo) -> None:
     ]
     for way, bill in enumerate(smallest):
         code, edi = bill.party * (way == 1), bill.number * (way == 2)
-        transfers.append(Sent(bill.owed_yen, kana_name(bill.party), code, edi))
+        transfers.append(Sent(bill.outstanding_yen, kana_name(bill.party), code, edi))
     file = store("振込入金通知.txt", [notice_file(demo.today, transfers)])
     Import(actor=demo.actor(), now=demo.now, catalogue=CATALOGUE).add_files([file]).commit()
 

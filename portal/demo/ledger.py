@@ -4,12 +4,11 @@ from datetime import timedelta
 
 from billing.models import OpenPart
 from billing.queries.accounts.balances import standings
-from portal.demo.billing_months import operator
 from portal.demo.frame import Demo
 from portal.demo.loading import import_tables
 from portal.demo.market import Table
 from portal.workflows.billing import payments
-from portal.workflows.ledger import concessions, money, reminders, statements
+from portal.workflows.ledger import concessions, money, reminders
 from settlement.formats.layouts import PARAMETERS
 
 ORDER = 51
@@ -19,8 +18,6 @@ OVERPAID_YEN = 50_000
 def fill(demo: Demo) -> None:
     _switch_on(demo)
     _charge_the_late(demo)
-    parties = list(standings(demo.today).filter(area=demo.area).values_list("party", flat=True))
-    statements.issue(demo.area, demo.month(-1), parties, operator=operator(), now=demo.at(demo.month(0), 0))
     reminders.set_off(demo.area, demo.now)
     _pay_early(demo)
     _grant_instalments(demo)

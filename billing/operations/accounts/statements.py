@@ -10,6 +10,7 @@ from billing.formats.content import Company
 from billing.models import AccountStatement
 from billing.operations import guards
 from billing.queries.accounts.statements import draft_statement, lacking_statements
+from billing.queries.bank_accounts import approved_accounts
 from billing.queries.companies import latest_companies
 from settlement.models import Party
 
@@ -22,8 +23,8 @@ def issue_statements(
     guards.lock_areas([area])
     companies = latest_companies()
     payer_codes = dict(Party.in_force().filter(party__in=parties).values_list("party", "payer_code"))
-    statements = []
+    payees, statements = approved_accounts(parties), []
     for party in lacking_statements(area, month).filter(party__in=parties):
-        to = Addressing(companies[party], operator, payer_codes.get(party, ""), "")
+        to = Addressing(companies[party], operator, payer_codes.get(party, ""), str(payees.get(party, "")))
         statements.append(draft_statement(area, party, month, to, now))
     return AccountStatement.objects.bulk_create(statements)
