@@ -19,7 +19,7 @@ UNCOVERED_YEN = _harmless(
     "exposure_alert_yen",
     gettext_noop("Exposure beyond the deposit, in yen, that raises an alert"),
     1,
-    9_999_999_999,
+    10**9,
 )
 FALL_POINTS = _harmless(
     "bought_fall_points",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlement.calc.arrays import Ints
+from settlement.calc.arrays import Flags, Ints
 from settlement.calc.money import charge
 
 RECENT_DAYS, USUAL_DAYS = 3, 28  # The signs compare the last few days with those before.
@@ -60,14 +60,15 @@ def spread_change(change: Ints, plans: Ints) -> Ints:
     return shares
 
 
-def group_conduct(*, plan: Ints, actual: Ints, imbalance: Ints, is_demand: Ints) -> Ints:
+def group_conduct(*, plan: Ints, actual: Ints, imbalance: Ints, is_demand: Flags) -> Ints:
     """Returns the last four of DayFigures for each group. A demand group's `plan` is what it bought.
 
     Buying too much in one slot does not make up for another.
     """
     demand = np.maximum(actual, 0) * is_demand[:, np.newaxis]
     volume = np.maximum(abs(plan), abs(actual))
-    return np.stack((demand, np.clip(plan, 0, demand), volume, abs(imbalance)), axis=1).sum(axis=2)
+    kwh: Ints = np.stack((demand, np.clip(plan, 0, demand), volume, abs(imbalance)), axis=1).sum(axis=2)
+    return kwh
 
 
 def permille(part: int, whole: int) -> int | None:

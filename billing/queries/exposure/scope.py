@@ -22,7 +22,8 @@ MONTHS_TO_BILL = 2  # So many months before this one count even if nothing of th
 def furthest_runs(area: str, first: date, last: date) -> dict[date, Run]:
     """Returns each day's latest published run, at the furthest stage that it has reached."""
     published = Run.objects.filter(area=area, first_date__lte=last, last_date__gte=first)
-    runs, by_day = list(published.exclude(published_at=None)), {}
+    runs = list(published.exclude(published_at=None))
+    by_day: dict[date, Run] = {}
     for stage in STAGES:
         by_day.update(Basis.latest(runs, area=area, stage=stage, first=first, last=last).runs)
     return dict(sorted(by_day.items()))
@@ -97,7 +98,7 @@ class Scope:
     @property
     def days_to_read(self) -> list[date]:
         """Those that count, and the settled ones around them that estimates and signs look back on."""
-        reach, days = timedelta(days=REACH_DAYS), set()
+        reach, days = timedelta(days=REACH_DAYS), set[date]()
         for month in self.months:
             days.update(self.days_of(month), self.runs.keys() & days_between(month - reach, month))
         return sorted(days)

@@ -17,7 +17,7 @@ from settlement.queries.run_rules import RunRules
 
 def stamps(areas: Collection[str], today: date) -> dict[str, str]:
     """Returns by area a text that changes with the day, and whenever a run is published or a month billed."""
-    marks = defaultdict(list)
+    marks: dict[str, list[int]] = defaultdict(list)
     for rows in (Run.objects.exclude(published_at=None), BilledMonth.objects.all()):
         for area, *mark in rows.filter(area__in=areas).values_list("area").annotate(Count("pk"), Sum("pk")):
             marks[area] += map(int, mark)
