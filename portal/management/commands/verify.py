@@ -9,6 +9,7 @@ from billing.queries.accounts.verifying import verify_accounts
 from billing.queries.documents import verify_documents
 from billing.queries.member_invoices import verify_member_invoices
 from billing.queries.replacements import verify_replacements
+from billing.queries.transfers.verifying import verify_bank
 from billing.queries.verifying import document_problems
 from portal.catalogue import CATALOGUE
 from portal.management.base import OperatorCommand
@@ -43,7 +44,9 @@ class Command(OperatorCommand):
                 verdict = "DIFFERS" if run_problems else "confirmed"
                 self.stdout.write(f"Run {run.pk} ({run.area}, {period}, {run.stage}): {verdict}")
         if not numbers:
-            problems += map(str, (*verify_documents(), *verify_member_invoices(), *verify_replacements()))
+            problems += map(
+                str, (*verify_documents(), *verify_member_invoices(), *verify_bank(), *verify_replacements())
+            )
             problems += map(str, verify_statements())
             problems += map(str, verify_accounts())
             files = dict(

@@ -10,6 +10,7 @@ from django.core.management.base import CommandError
 
 from billing.models import Entry, OpenPart, Transfer
 from billing.queries.accounts.state import balance_on
+from billing.queries.transfers.verifying import verify_bank
 from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
 from settlement.models import Party
@@ -58,6 +59,13 @@ def test_files_give_the_same_money_in_any_order(case):
     send(*files)
     assert send(*files).change is None
     assert received() == yen
+
+
+def test_verify_finds_a_transfer_that_its_account_does_not_hold():
+    send(notice(A))
+    with rolled_back():
+        Transfer.objects.update(yen=101)
+        assert ["does not agree" in str(problem) for problem in verify_bank()] == [True]
 
 
 def test_a_stranger_with_the_same_amount_is_another_transfer():
