@@ -29,8 +29,8 @@ LEFT_OUT = gettext_noop("Withdrawals and their corrections are no receipts, and 
 class Line(NamedTuple):
     """One record of money that came in, or that the bank took back."""
 
-    date: date  # 勘定日
     value_date: date
+    date: date  # 勘定日
     account: str  # The operator's: bank, branch and number.
     yen: int
     payer_code: str  # Ten digits, or blank.
@@ -48,9 +48,9 @@ BANK_TRANSFERS = Layout(
 )
 
 
-def _payer(record: Record, start: int) -> tuple[str, str]:
+def _payer_code(record: Record, start: int) -> str:
     code = record.number("振込依頼人コード", start, 10, blank=0)
-    return f"{code:010}" if code else "", record.text(start + 10, 48)
+    return f"{code:010}" if code else ""
 
 
 class _Block:
@@ -87,11 +87,12 @@ class _Block:
         self._count(yen, is_second=is_cancellation)
         day = record.day("勘定日", 8, self.today)
         return Line(
-            day,
             record.day("起算日", 14, self.today, blank=day),
+            day,
             self.account,
             yen,
-            *_payer(record, 40),
+            _payer_code(record, 40),
+            record.text(50, 48),
             record.text(153 if is_wide else 129, 20),
             is_cancellation,
             *self._origin(record),
@@ -105,11 +106,12 @@ class _Block:
             return None
         day = record.day("勘定日", 10, self.today)
         return Line(
-            day,
             record.day("預入・払出日", 16, self.today, blank=day),
+            day,
             self.account,
             yen,
-            *_payer(record, 72),
+            _payer_code(record, 72),
+            record.text(82, 48),
             record.text(180, 20),
             is_withdrawal,
             *self._origin(record),
