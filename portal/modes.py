@@ -28,6 +28,8 @@ OPERATOR_ONLY = (
     r"prices:chain(-.+)?|api:(price-gap(-file)?|system-sums)",
     r"negawatt:(outdated-plans|settle-outdated)|api:outdated-plan(s|-settle)",
     r"negawatt:propos.+|api:proposals?(-.+)?",
+    # Adjustment money is confirmed by two companies, and its documents come with the bill.
+    r"negawatt:(adjustments?(-.+)?|agreement-answer)|api:negawatt-(adjustments?(-.+)?|agreement-answer)",
     r"negawatt:decide|api:application-(approve|send-back)",
 )
 PARTICIPANT_ONLY = (

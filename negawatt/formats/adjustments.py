@@ -13,7 +13,7 @@ class Line(NamedTuple):
 
     date: date
     group: str
-    basis: str  # Blank under a fixed quantity.
+    basis: str
     intermediary: str  # Blank if the aggregator pays the retailer itself.
     kwh: int
     flat_price: int | None  # In sen. None if it differs by slot.
@@ -25,7 +25,7 @@ class Amount(NamedTuple):
     """What an aggregator owes a retailer for a month, without tax."""
 
     kwh: int  # Those that are paid for.
-    routes: dict[str, int]  # Yen by intermediary, or under "" if direct. None is 0.
+    routes: dict[str, int]  # Yen by intermediary, or under "" if direct. A route of 0 yen is left out.
 
     @property
     def yen(self) -> int:

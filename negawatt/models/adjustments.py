@@ -65,6 +65,9 @@ class AdjustmentDocument(models.Model):
     def __str__(self) -> str:
         return document_number(self.contract, self.retailer, self.month, self.serial)
 
+    def party_of(self, side: str) -> str:
+        return self.party if side == Side.AGGREGATOR else self.retailer
+
     @cached_property
     def printed(self) -> Content:
         return Content.from_json(self.content)

@@ -1,7 +1,7 @@
 """A month's adjustment money, from an aggregator to each retailer. It excludes tax."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from negawatt.calc.money import adjustment_sen, average_price
+from negawatt.calc.money import adjustment_sen, average_price, yen_by_route
+from negawatt.formats.adjustments import Amount
 from negawatt.models import Agreement
+from negawatt.queries.agreement_history import intermediary_of
 from negawatt.queries.requirements import agreements, terms_on
 from negawatt.queries.results import SettledEvent
 from negawatt.vocabulary import Basis, Scheme
 from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.calc.money import SEN_PER_YEN
 from settlement.queries.master import Master
+from settlement.queries.spot import area_prices
 from settlement.vocabulary import days_between, month_end
-
-SpotPrices = Callable[[str, date], Ints]  # An area's 48 prices in sen, with MISSING.
 
 
 class AdjustmentLine(NamedTuple):
@@ -27,6 +28,12 @@ class AdjustmentLine(NamedTuple):
     agreement: Agreement | None
     is_exempt: bool  # The fixed-quantity scheme pays nothing.
     prices_sen: Ints
+    intermediary: str = ""
+
+    @property
+    def uses_spot_prices(self) -> bool:
+        made = self.agreement
+        return made is not None and (made.basis == Basis.MARKET or made.yen_per_kwh is None)
 
     @property
     def kwh(self) -> int:
@@ -66,15 +73,29 @@ class Adjustment:
         return sum(line.kwh for line in self.lines)
 
     @property
+    def amount(self) -> Amount | None:
+        """Returns what a document would say, or None while a price is missing."""
+        sen: dict[str, int] = defaultdict(int)
+        for line in self.lines:
+            if (of_line := line.sen) is None:
+                return None
+            sen[line.intermediary] += of_line
+        routes = {route: yen for route, yen in yen_by_route(sen).items() if yen}
+        return Amount(sum(line.kwh for line in self.lines if not line.is_exempt), routes)
+
+    @property
     def yen(self) -> int | None:
         """Returns the month's amount, rounded down once, or None while a price is missing."""
         sen = known_sum(line.sen for line in self.lines)
         return None if sen is None else sen // SEN_PER_YEN
 
 
-def adjustments(master: Master, events: Iterable[SettledEvent], spot: SpotPrices) -> list[Adjustment]:
+def adjustments(master: Master, events: Iterable[SettledEvent]) -> list[Adjustment]:
     """Prices one month's events, and groups them by contract, aggregator and retailer."""
-    spot = cache(spot)
+
+    @cache
+    def spot(area: str, day: date) -> Ints:
+        return area_prices(area, day, master.as_of)
 
     def prices(agreement: Agreement, area: str, day: date) -> Ints:
         if agreement.basis == Basis.MARKET:
@@ -93,7 +114,9 @@ def adjustments(master: Master, events: Iterable[SettledEvent], spot: SpotPrices
         if terms and terms.scheme == Scheme.FIXED_QUANTITY:
             line = AdjustmentLine(event, None, True, np.full(SLOTS, 0))
         elif made := next((a for a in agreements(master, row.contract, row.retailer) if a.covers(day)), None):
-            line = AdjustmentLine(event, made, False, prices(made, event.day.run.area, day))
+            line = AdjustmentLine(
+                event, made, False, prices(made, event.day.run.area, day), intermediary_of(terms)
+            )
         else:
             line = AdjustmentLine(event, None, False, np.full(SLOTS, MISSING))
         lines[row.contract, row.party, row.retailer].append(line)

@@ -59,7 +59,11 @@ def standing_days(first: date, last: date, **lookups: object) -> dict[int, RunDa
 
 def settled_events(rows: QuerySet[GroupDay], first: date, last: date) -> list[SettledEvent]:
     """Returns the events among `rows` that belong to `standing_days`, ordered by day and group."""
-    days = standing_days(first, last)
+    return events_of_days(rows, standing_days(first, last))
+
+
+def events_of_days(rows: QuerySet[GroupDay], days: dict[int, RunDay]) -> list[SettledEvent]:
+    """Returns the events among `rows` that belong to these days, which are keyed by result id."""
     standing = sorted(rows.filter(result__in=days), key=lambda row: (days[row.result_id].date, row.group))
     blocks = ContractDay.objects.filter(
         result__in={row.result_id for row in standing}, contract__in={row.contract for row in standing}

@@ -4,6 +4,7 @@ from django.db.models import Q
 
 from negawatt.models import (
     AcceptedDeparture,
+    AdjustmentDocument,
     Agreement,
     Application,
     Customer,
@@ -44,6 +45,11 @@ def _applications(viewer: Viewer) -> Q:
 @rule(AcceptedDeparture)
 def _accepted_departures(viewer: Viewer) -> Q:
     return Q(area__in=viewer.areas)
+
+
+@rule(AdjustmentDocument)
+def _adjustment_documents(viewer: Viewer) -> Q:
+    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties) | Q(retailer__in=viewer.parties)
 
 
 def _touched(viewer: Viewer) -> Q:

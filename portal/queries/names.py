@@ -51,8 +51,9 @@ class HolderNames:
     def of(self, contract: str, party: str, *days: date, to: Viewer | str) -> Named:
         """`to` is a viewer, or the party that a notice is for. One mediated day among `days` veils all."""
         parties, areas = ({to}, frozenset[str]()) if isinstance(to, str) else (to.parties, to.areas)
+        periods = self._periods.get(contract, ())
         if party and party not in parties:
-            for period in reversed(self._periods.get(contract, ())):
+            for period in reversed(periods):
                 if period.area not in areas and any(period.first <= day <= period.last for day in days):
                     return Named("", period.intermediary or contract, is_veiled=True)
         return Named(party, self.by_party.get(party, ""))

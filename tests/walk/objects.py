@@ -22,6 +22,7 @@ from billing.models import (
     Transfer,
 )
 from negawatt.models import Application, Customer, GroupDay, InstructionProposal
+from negawatt.models import AdjustmentDocument
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, ReadingProfile, Token, User
 from portal.models.drafts import PlanUpload
@@ -120,6 +121,7 @@ class Objects:
             "applications": Application.objects.filter(party="80013", state="waiting").last().pk,
             "customers": Customer.objects.filter(party="80013").earliest("pk").pk,
             "proposals": InstructionProposal.objects.filter(party="80013").last().pk,
+            "adjustments": AdjustmentDocument.objects.filter(party="80013").last().pk,
             "notices": Notice.objects.filter(party="40013").last().pk,
             "versions|receipts|submissions": self.submitted.change.number,
             "checks": Finding.objects.filter(area="tokyo").last().pk,

@@ -5,11 +5,13 @@ from datetime import date
 from django.http.response import HttpResponseBase
 from rest_framework import serializers
 
+from negawatt.vocabulary import Standing
 from portal.api import fields
+from portal.api.negawatt.adjustments import AdjustmentLegSerializer
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import FilledShareSerializer, StrictSerializer, unconfirmed_kwh_field
+from portal.queries.negawatt.adjustment_money import AdjustmentMoney
 from portal.queries.negawatt.statements import (
-    AdjustmentMoney,
     Statement,
     get_statement,
     statement_csv,
@@ -25,10 +27,21 @@ STATEMENT = "negawatt/statements/<month:month>/<code:contract>/"
 
 class AdjustmentSerializer(StrictSerializer):
     contract = serializers.CharField()
-    party = serializers.CharField(help_text="The aggregator, who pays.")
+    party = serializers.CharField(
+        source="aggregator.party", help_text="The aggregator, who pays. Blank behind an intermediary."
+    )
+    aggregator_name = serializers.CharField(source="aggregator.name", help_text="Or its intermediary's.")
     retailer = serializers.CharField()
     kwh = serializers.IntegerField()
-    yen = fields.nullable_integer(help_text="Before tax. Null while a price is not known.")
+    yen = fields.nullable_integer(
+        help_text="Before tax. That of the latest document, if any. Null while a price is not known."
+    )
+    calculated_yen = fields.nullable_integer(help_text="From the latest results, agreements and spot prices.")
+    document = fields.nullable_integer("document.id", "The month's latest document of adjustment money.")
+    price_standing = fields.choice(
+        Standing, allow_null=True, help_text="Whether the retailer has confirmed every price that is used."
+    )
+    legs = AdjustmentLegSerializer(many=True)
     filled = FilledShareSerializer(allow_null=True)
 
 
@@ -50,9 +63,33 @@ class EventSlotSerializer(StrictSerializer):
     delivered_less_plan_kwh = serializers.IntegerField(source="delivered_less_plan")
     settled_plan_kwh = fields.nullable_integer("settled_plan")
     instruction_kwh = fields.nullable_integer("instruction")
-    aggregator_imbalance_kwh = fields.nullable_integer("aggregator_imbalance")
+    aggregator_imbalance_kwh = fields.nullable_integer("aggregator_imbalance", "What is billed.")
     by_other_method_kwh = fields.nullable_integer("delivered_by_other_method")
     adjustment_price_sen = fields.nullable_integer("adjustment_sen_per_kwh")
+
+
+class EventTotalsSerializer(StrictSerializer):
+    """All but the billed figures are over the slots with a submitted plan, and the same for every side."""
+
+    baseline_kwh = serializers.IntegerField(source="baseline")
+    plan_kwh = serializers.IntegerField(source="plan")
+    use_kwh = serializers.IntegerField(source="actual_use")
+    delivered_kwh = serializers.IntegerField(source="delivered")
+    retailer_shortage_kwh = serializers.IntegerField(source="retailer_shortage")
+    retailer_surplus_kwh = serializers.IntegerField(source="retailer_surplus")
+    aggregator_shortage_kwh = serializers.IntegerField(source="aggregator_shortage")
+    aggregator_surplus_kwh = serializers.IntegerField(source="aggregator_surplus")
+    billed_shortage_kwh = fields.nullable_integer("billed_shortage", "For the aggregator and clerks.")
+    billed_surplus_kwh = fields.nullable_integer("billed_surplus")
+
+
+class AgreedUseSerializer(StrictSerializer):
+    """The group's share of a fixed quantity against its use, over the slots with a plan."""
+
+    kwh_a_slot = serializers.IntegerField()
+    agreed_kwh = serializers.IntegerField(source="agreed")
+    use_kwh = serializers.IntegerField(source="used")
+    unused_kwh = serializers.IntegerField(source="unused")
 
 
 class SettledEventSerializer(StrictSerializer):
@@ -65,6 +102,9 @@ class SettledEventSerializer(StrictSerializer):
         allow_null=True, help_text="For the aggregator: the settled plan is OCCTO's corrected one."
     )
     filled = FilledShareSerializer(allow_null=True)
+    price_standing = fields.choice(Standing, allow_null=True)
+    agreed = AgreedUseSerializer(allow_null=True)
+    totals = EventTotalsSerializer()
     slots = EventSlotSerializer(many=True)
 
 

@@ -11,6 +11,8 @@ from billing.models import Billing
 from billing.queries.amounts import billed_rows
 from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges
+from negawatt.models import AdjustmentDocument
+from negawatt.queries.adjustment_documents import unpriced
 from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
 from portal.models import Job
@@ -115,6 +117,7 @@ class Command(OperatorCommand):
             for warning in early_price_warnings(Basis.of_run(run)):
                 self.stderr.write(f"Warning: {warning}")
             self._report(billing)
+            self._report_adjustments(run)
         if export:
             for name, rows in RUN_FILES.items():
                 write_csv(export / name, rows(run))
@@ -181,6 +184,16 @@ class Command(OperatorCommand):
             raise CommandError(
                 f"Nothing was billed, and run {run.pk} is not published.\n{refused}"
             ) from refused
+
+    def _report_adjustments(self, run: Run) -> None:
+        for document in AdjustmentDocument.objects.filter(run=run).order_by("pk"):
+            yen = document.printed.difference.yen
+            self.stdout.write(f"Issued {document} for negawatt adjustment money: {yen:,} yen before tax.")
+        for ledger in unpriced(run):
+            self.stderr.write(
+                f"Warning: the adjustment money of {ledger.contract} to {ledger.retailer} lacks a spot price "
+                "or an agreement. Its document follows when that is there."
+            )
 
     def _report(self, billing: Billing | None) -> None:
         documents = billing.documents.order_by("serial") if billing else None

@@ -11,6 +11,7 @@ from billing.queries.member_invoices import verify_member_invoices
 from billing.queries.replacements import verify_replacements
 from billing.queries.transfers.verifying import verify_bank
 from billing.queries.verifying import document_problems
+from negawatt.queries.adjustment_documents import verify_adjustment_documents
 from portal.catalogue import CATALOGUE
 from portal.management.base import OperatorCommand
 from settlement.file_store import is_intact
@@ -49,6 +50,7 @@ class Command(OperatorCommand):
             )
             problems += map(str, verify_statements())
             problems += map(str, verify_accounts())
+            problems += map(str, verify_adjustment_documents())
             files = dict(
                 SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
             )

@@ -22,6 +22,7 @@ from portal.pages.negawatt.forms import (
     party_choices,
 )
 from portal.queries.names import party_names
+from portal.queries.negawatt.adjustment_money import PriceStandings
 from portal.queries.negawatt.applications import count_waiting
 from portal.queries.negawatt.contracts import (
     contract_history,
@@ -60,6 +61,7 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
         "lack": history.lack,
         "agreements": history.agreements,
         "waiting": count_waiting(request.user, code),
+        "price_standings": PriceStandings([code]).of_rows(history.agreements),
         "names": party_names(
             [contract.party, *(a.retailer for a in history.agreements), *(g.retailer for g in history.groups)]
         ),

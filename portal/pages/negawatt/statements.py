@@ -10,7 +10,6 @@ from portal.access import visible
 from portal.pages.negawatt.charts import result_chart
 from portal.pages.negawatt.dates import chosen_month
 from portal.pages.negawatt.fields import MonthFilter
-from portal.queries.names import party_names
 from portal.queries.negawatt import statements as queries
 from portal.web.downloads import csv_download
 from portal.web.guards import EVERYONE, Request, allow
@@ -21,8 +20,7 @@ from settlement.vocabulary import StageName
 def statement_list(request: Request) -> HttpResponse:
     month = chosen_month(request, visible(request.user, GroupDay), "result__date")
     rows = queries.statement_summaries(request.user, month)
-    names = party_names(party for row in rows for party in (row.party, row.retailer))
-    context = {"filters": MonthFilter(initial={"month": month}), "month": month, "rows": rows, "names": names}
+    context = {"filters": MonthFilter(initial={"month": month}), "month": month, "rows": rows}
     return render(request, "negawatt/statements.html", context)
 
 
@@ -32,16 +30,15 @@ def statement_page(request: Request, code: str, month: date) -> HttpResponse:
     context = {
         "code": code,
         "month": month,
-        "party": statement.events[-1].party,
-        "events": statement.events_with_slots,
+        "aggregator": statement.aggregator,
+        "sections": statement.sections,
         "totals": statement.totals,
-        "adjustments": statement.adjustments,
+        "has_all_money": len(statement.adjustments) == len(statement.sections),
         "adjustment_yen": statement.adjustment_yen,
         "methods": statement.method_costs,
         "unconfirmed_kwh": statement.unconfirmed_kwh,
         "filled": statement.filled,
         "is_provisional": any(event.stage != StageName.SHUSEIHO for event in statement.events),
-        "names": party_names(party for event in statement.events for party in (event.party, event.retailer)),
     }
     return render(request, "negawatt/statement.html", context)
 
@@ -62,6 +59,7 @@ def event_result(request: Request, code: str, day: date) -> HttpResponse:
         "methods": statement.method_costs,
         "unconfirmed_kwh": statement.unconfirmed_kwh,
         "figure": result_chart(event.baseline, event.plan, event.use, event.delivered),
-        "names": party_names([event.party, event.retailer]),
+        "aggregator": statement.aggregator,
+        "section": statement.sections[0],
     }
     return render(request, "negawatt/result.html", context)

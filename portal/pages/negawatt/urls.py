@@ -3,6 +3,8 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
 from portal.pages.negawatt import (
+    adjustments,
+    agreements,
     applications,
     baselines,
     capacities,
@@ -81,6 +83,13 @@ urlpatterns = [
     path("proposals/<int:pk>/", instructions.proposal_page, name="proposal"),
     path("proposals/<int:pk>/accept/", instructions.accept, name="proposal-accept"),
     path("proposals/<int:pk>/return/", instructions.send_back, name="proposal-return"),
+    path("agreements/", agreements.agreement_list, name="agreements"),
+    path("agreements/<code:code>/<code:party>/", agreements.agreement_history, name="agreement-history"),
+    path("agreements/<code:code>/<code:party>/answer/", agreements.answer, name="agreement-answer"),
+    path("adjustments/", adjustments.document_list, name="adjustments"),
+    path("adjustments/<int:pk>/", adjustments.document_detail, name="adjustment"),
+    path("adjustments/<int:pk>/pdf/", adjustments.document_pdf, name="adjustment-pdf"),
+    path("adjustments/<int:pk>/answer/", adjustments.answer, name="adjustment-answer"),
     path("statements/", statements.statement_list, name="statements"),
     path("statements/<code:code>/<month:month>/", statements.statement_page, name="statement"),
     path("statements/<code:code>/<month:month>/slots.csv", statements.statement_csv, name="statement-csv"),
@@ -155,4 +164,6 @@ MENU = [
         count=count_to_accept,
         can_be_home=False,
     ),
+    MenuItem(Section.NEGAWATT, 50, _("Adjustment agreements"), "negawatt:agreements", EVERYONE, takes_part, can_be_home=False),
+    MenuItem(Section.NEGAWATT, 52, _("Adjustment documents"), "negawatt:adjustments", EVERYONE, takes_part, can_be_home=False),
 ]

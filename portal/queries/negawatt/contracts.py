@@ -20,14 +20,15 @@ from settlement.vocabulary import ContractKind
 
 
 def takes_part(viewer: Viewer) -> bool:
-    """Returns whether the viewer is a clerk or an aggregator, or the holder or retailer of any group."""
+    """Returns whether the viewer is a clerk or an aggregator, or has a part in any group or agreement."""
     if "_in_negawatt" not in viewer.__dict__:  # The menu asks more than once.
         held = [holding.contract.contract for holding in viewer.holdings]
         touching = Q(contract__in=held) | Q(demand_contract__in=held) | Q(retailer__in=viewer.parties)
+        agreed = Agreement.objects.filter(retailer__in=viewer.parties).values("pk")
         viewer.__dict__["_in_negawatt"] = (
             bool(viewer.areas)
             or any(holding.contract.kind == ContractKind.SUPPRESSION for holding in viewer.holdings)
-            or SuppressionGroup.objects.filter(touching).exists()
+            or SuppressionGroup.objects.filter(touching).values("pk").union(agreed, all=True).exists()
         )
     return bool(viewer.__dict__["_in_negawatt"])
 

@@ -22,6 +22,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.billing.dispute_notices import tell_of_corrected
 from portal.workflows.billing.notices import tell_of_billing, tell_requester, to_clerks
 from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.adjustment_documents import follow_bill
 from portal.workflows.negawatt.outdated_plans import refuse_while_outdated
 from portal.workflows.notices.sending import close_notices, notify
 from portal.workflows.runs.publishing import publish_run
@@ -71,6 +72,7 @@ def bill_now(run: Run, *, actor: Actor, now: datetime) -> Billing | None:
         _record(actor, gettext_noop("Billed %(month)s without approval."), billing, now)
         tell_of_billing(billing, now=now)
         tell_of_corrected([billing.pk], now=now)
+    follow_bill(run, now=now)
     return billing
 
 
@@ -129,8 +131,9 @@ def approve_bill(billing: Billing, *, actor: Actor, now: datetime, version: str 
 
 @transaction.atomic
 def issue_bill(billing: Billing, *, operator: Company, now: datetime) -> None:
-    if issuing.issue_approved(billing, operator=operator, now=now):
+    if issuing.issue_approved(billing, operator=operator, now=now) and billing.run:
         tell_of_billing(billing, now=now)
+        follow_bill(billing.run, now=now)
 
 
 def _issue(job: Job, progress: Progress) -> Result:

@@ -22,9 +22,11 @@ from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.dispute_notices import tell_of_corrected, update_uncorrected
 from portal.workflows.billing.notices import tell_of_case, to_clerks
 from portal.workflows.files.imports import IMPORT
+from portal.workflows.negawatt.adjustment_documents import follow_bill
 from portal.workflows.notices.sending import replace_notices
 from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import Clock, Progress, no_progress
+from settlement.models import Run
 from settlement.queries.changes import latest_number
 
 CLERK_MESSAGES = {
@@ -60,12 +62,17 @@ def resettle(*, clock: Clock, progress: Progress = no_progress) -> list[Case]:
     return changed_cases
 
 
+def _publish(run: Run, now: datetime) -> None:
+    publish_rebilled_run(run, now)
+    follow_bill(run, now=now)
+
+
 def issue(case: Case, *, operator: Company, clock: Clock, progress: Progress = no_progress) -> None:
     cases.issue_case(
         case,
         operator=operator,
         extra=CATALOGUE.extra,
-        publish=publish_rebilled_run,
+        publish=_publish,
         clock=clock,
         progress=progress,
     )

@@ -77,7 +77,7 @@ def test_each_side_sees_who_bears_what_and_only_its_own_money(staff, member, cle
     settle("tokyo", DAY)
 
     def first_slots(client):
-        return [",".join(row[6:]) for row in rows(client.get(f"{STATEMENT}slots.csv"))[1:4]]
+        return [",".join(row[6:17]) for row in rows(client.get(f"{STATEMENT}slots.csv"))[1:4]]
 
     assert first_slots(clerk) == first_slots(staff("X"))
     assert first_slots(clerk) == [
@@ -144,6 +144,7 @@ def test_energy_sold_without_any_plan_is_the_aggregators_shortage_alone(staff):
     import_text(*group("S1", "a1"), series("contract,date,market,side", [(f"NX,{DAY},spot,sale", 10)]))
     deliver([("LA", "demand,,,,,", 0)], {"a1": 45})
     settle("tokyo", DAY)
-    assert "Aggregator's shortage 480 kWh" in text(staff("X").get(RESULT))
+    assert "Shortage for billing 480 kWh" in text(staff("X").get(RESULT))
+    assert "Aggregator's shortage 0 kWh" in text(staff("X").get(RESULT))
     assert "Aggregator's shortage 0 kWh" in text(staff("A").get(STATEMENT))
     assert owed() == [("A", 0, 0)]
