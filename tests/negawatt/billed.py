@@ -26,8 +26,13 @@ def terms(scheme, third_party="", agreed_kwh="", since=""):
     return f"{TERMS},{columns}\nNX,1-2,{scheme},yes,yes,yes,{third_party},{agreed_kwh},{since}\n"
 
 
+def at_first(*kwh):
+    """Returns a day that has these figures in its first slots, and then zeros."""
+    return [*kwh, *[0] * (48 - len(kwh))]
+
+
 def suppress(day, used=60):
-    plan = [50, 0]
+    plan = at_first(50)
     deliver(
         [*event("S1", "a1", 100, plan), *trade("LA", "NX", plan), *trade("NX", "LB", plan)], {"a1": used}, day
     )

@@ -21,8 +21,7 @@ from billing.models import (
     Payout,
     Transfer,
 )
-from negawatt.models import Application, Customer, GroupDay, InstructionProposal
-from negawatt.models import AdjustmentDocument
+from negawatt.models import AdjustmentDocument, Application, Customer, GroupDay, InstructionProposal
 from portal.access import viewer_of
 from portal.models import Inquiry, Job, Notice, ReadingProfile, Token, User
 from portal.models.drafts import PlanUpload

@@ -31,7 +31,7 @@ def statement_page(request: Request, code: str, month: date) -> HttpResponse:
         "code": code,
         "month": month,
         "aggregator": statement.aggregator,
-        "sections": statement.sections,
+        "by_retailer": statement.sections,
         "totals": statement.totals,
         "has_all_money": len(statement.adjustments) == len(statement.sections),
         "adjustment_yen": statement.adjustment_yen,

@@ -218,7 +218,7 @@ def statement_csv(user: User, contract: str, month: date) -> tuple[str, Iterator
 
     def rows() -> Iterator[Sequence[object]]:
         start = "group", "retailer", "method", "stage", "date"
-        yield *start, *SlotResult._fields, *filled, "price_standing", "agreed_kwh"
+        yield *start, *SlotResult._fields, "price_standing", "agreed_kwh", *filled
         for event in statement.events:
             head = event.group, event.retailer, event.method.value, event.stage.value, event.date
             share = [event.filled.percent if event.filled else 0] * len(filled)
@@ -227,6 +227,6 @@ def statement_csv(user: User, contract: str, month: date) -> tuple[str, Iterator
                 event.agreed and event.agreed.kwh_a_slot,
             )
             for slot in event.slots:
-                yield *head, *("" if cell is None else cell for cell in (*slot, *share, *tail))
+                yield *head, *("" if cell is None else cell for cell in (*slot, *tail, *share))
 
     return f"negawatt-{contract}-{month:%Y-%m}.csv", rows()

@@ -8,7 +8,7 @@ import pytest
 from negawatt.models import AdjustmentDocument
 from portal.workflows.negawatt.events import follow_day
 from tests.negawatt import billed
-from tests.negawatt.billed import DAYS, PERIOD, bill
+from tests.negawatt.billed import DAYS, PERIOD, at_first, bill
 from tests.negawatt.scene import AGREEMENTS, DAY, EVE, deliver, event, group, trade
 from tests.support.api import Program
 from tests.support.forms import parse, words
@@ -29,7 +29,9 @@ def of_page(client, url):
         return words(heading) if heading else ""
 
     for stat in page.select(".stats > div"):
-        found[section(stat), words(stat.dt)] = [words(figure) for figure in stat.select("dd")]
+        figure, *remarks = map(words, stat.select("dd"))
+        found[section(stat), words(stat.dt)] = figure
+        found |= {(section(stat), words(stat.dt), re.sub(r"[\d,]+", "", one)): one for one in remarks}
     for table in page.select("table"):
         labels = [words(cell) for cell in table.select("thead tr")[-1].select("th")]
         labels = [(label, labels[:at].count(label)) for at, label in enumerate(labels)]
@@ -65,12 +67,12 @@ def test_one_label_is_one_figure_on_pages_in_charts_in_the_file_and_in_the_api(d
     billed.load()
     import_text(f"{AGREEMENTS}NX,B,fixed,9,{PERIOD}\n", *group("S2", "b1", supplier="LB,B", period=PERIOD))
     import_text(*group("S3", "a2", method=2, period=PERIOD))
-    plan = [50, 50, 0]
+    plan = at_first(50, 50)
     lines = [line for at in (("S1", "a1"), ("S2", "b1"), ("S3", "a2")) for line in event(*at, 100, plan)]
-    trades = [*trade("LA", "NX", [100, 100, 0]), *trade("NX", "LB", [190, 170, 30, 0])]
-    deliver([*lines, *trades], {"a1": [130, 70], "a2": [20, 90], "b1": 75})
+    trades = [*trade("LA", "NX", at_first(100, 100)), *trade("NX", "LB", at_first(190, 170, 30))]
+    deliver([*lines, *trades], {"a1": at_first(130, 70), "a2": at_first(20, 90), "b1": 75})
     deliver([*event("S1", "a1", 100, plan), *trade("NX", "LB", plan)], {"a1": 60}, DAYS[1])
-    import_text(instruction("S1", [7, 0], DAY))
+    import_text(instruction("S1", at_first(7), DAY))
     follow_day("tokyo", DAY, now=EVE)
     bill()
     document = AdjustmentDocument.objects.get(retailer="A").pk
@@ -102,8 +104,8 @@ def test_one_label_is_one_figure_on_pages_in_charts_in_the_file_and_in_the_api(d
             assert shared == seen.keys(), where
     own = aggregators[f"statements/groups/S1/{DAY}"]
     assert own["chart", "Delivered suppression"][:3] == [0, 30, 0]
-    assert own["", "Aggregator's shortage"][0].startswith("70")
-    assert not own["", "Shortage for billing"][0].startswith("70")
+    assert own["", "Aggregator's shortage"].startswith("70")
+    assert not own["", "Shortage for billing"].startswith("70")
 
 
 @pytest.mark.slow

@@ -22,7 +22,7 @@ from portal.workflows.notices.mail import send_mail
 from settlement.calc.arrays import MISSING
 from settlement.models import Mismatch
 from tests.negawatt import billed
-from tests.negawatt.billed import DAYS, bill, sweep, terms
+from tests.negawatt.billed import DAYS, at_first, bill, sweep, terms
 from tests.negawatt.scene import DAY, EVE, GROUPS, event, group, past_readings, trade
 from tests.support.api import Program
 from tests.support.reading import text
@@ -94,7 +94,7 @@ def test_the_retailer_finds_the_intermediary_and_never_the_aggregator(db, sign_i
     import_text(f"{GROUPS}S1,NX,Xen's mills,LA,A,1,,\n")
 
     def disagree(day):
-        lines = [*event("S1", "a1", 100, [50, 0]), *trade("LA", "NX", [40, 0], [50, 0])]
+        lines = [*event("S1", "a1", 100, at_first(50)), *trade("LA", "NX", at_first(40), at_first(50))]
         queue_correction(import_text(plans(lines, day), now=EVE).change, now=EVE)
         run_jobs()
         follow_day("tokyo", day, now=EVE)
@@ -118,15 +118,18 @@ def test_the_retailer_finds_the_intermediary_and_never_the_aggregator(db, sign_i
     api = Program(retailer)
     paths = ["events", f"groups/S1/events/{DAY}", "statements/2026-07", "statements/2026-07/NX"]
     paths = [f"negawatt/{path}/" for path in (*paths, "agreements", "adjustments")]
-    paths += ["notices/", *(f"mismatches/{pk}/{end}" for pk in mismatches for end in ("", "comments/"))]
-    found |= {path: json.dumps(api.get(path)) for path in paths}
+    paths += ["notices/", *(f"mismatches/{pk}/" for pk in mismatches)]
+    others = [f"mismatches/{pk}/comments/" for pk in mismatches]
+    found |= {path: json.dumps(api.get(path)) for path in (*paths, *others)}
     send_mail(timezone.now())
     [mailed] = (message for message in mail.outbox if retailer.email in message.to)
     found["mail"] = mailed.subject + mailed.body
     found |= {notice.key: notice.text for notice in Notice.objects.filter(party="A")}
 
     assert [where for where, content in found.items() if SECRET.search(content)] == []
-    assert [where for where in (*named, *PLAN_PAGES, *paths, "mail") if "Go Between" not in found[where]] == []
+    assert [
+        where for where in (*named, *PLAN_PAGES, *paths, "mail") if "Go Between" not in found[where]
+    ] == []
     assert [len(api.rows("mismatches/", who=who, view="all")) for who in ("Xen", "Between")] == [0, 2]
     own = text(sign_in(aggregator).get("/negawatt/statements/NX/2026-07/"))
     assert "Xen Aggregation Go Between 987 Go Between Aoi Retail 987" in own
