@@ -14,7 +14,7 @@ from settlement.formats.layouts import CONTRACTS, PLANS
 from settlement.formats.records import Layout
 from settlement.models import SupplyPoint
 
-ORDER = 48
+ORDER = 35
 PILOT, GROUP, RETAILER, DEMAND = "N0093", "S0091", "60013", "L0013"
 KWH = 20
 
