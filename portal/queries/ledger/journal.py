@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -21,7 +21,8 @@ def journal_for(viewer: Viewer) -> QuerySet[Any]:
 
 
 def last_booking(viewer: Viewer, today: date) -> date | None:
-    return Entry.objects.filter(area__in=viewer.areas, day__lte=today).aggregate(day=Max("day"))["day"]
+    entries = Entry.objects.filter(area__in=viewer.areas, day__lte=today)
+    return entries.order_by("day").values_list("day", flat=True).last()
 
 
 class JournalFilterSet(FilterSet):
