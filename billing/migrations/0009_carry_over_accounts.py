@@ -8,8 +8,8 @@ from typing import Any
 from django.db import migrations
 from django.utils import timezone
 
-from billing.calc.accounts.book import Book, Fact
-from billing.calc.accounts.standing import spans
+from billing.bookkeeping.book import Book, Fact
+from billing.bookkeeping.standing import spans
 from billing.models.freezing import freeze
 from billing.queries.calendar import bank_day_from
 from settlement.vocabulary import japan_date

@@ -5,7 +5,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from billing.calc.accounts import book
+from billing.bookkeeping import book
 from billing.models.documents import Document, Payment
 from billing.models.fields import two_clerks, user_field
 from settlement.formats.cells import TEXT_LENGTH

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from billing.calc.accounts.book import Book
+from billing.bookkeeping.book import Book
 from billing.models import BilledMonth, Document, Entry, EntryKind, OpenPart, Side
 from billing.queries.accounts.books import facts_by_party
 from billing.queries.exposure.scope import furthest_runs

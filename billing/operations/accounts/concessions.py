@@ -5,7 +5,7 @@ from datetime import date, datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from billing.calc.accounts.book import Fact, last_reopening, set_offs
+from billing.bookkeeping.book import Fact, last_reopening, set_offs
 from billing.models import Concession, ConcessionKind, ConcessionState, Document, Entry, EntryKind
 from billing.models.accounts import REASON_LENGTH
 from billing.operations import guards

@@ -6,8 +6,8 @@ from django.db import transaction
 from django.db.models import Max, Min
 from django.utils.translation import gettext_noop
 
-from billing.calc.accounts import interest
-from billing.calc.accounts.book import Book
+from billing.bookkeeping import interest
+from billing.bookkeeping.book import Book
 from billing.models import Document, Entry, EntryKind, OpenPart, Payment
 from billing.operations import guards
 from billing.operations.accounts.posting import Account, posting, refresh

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 
-from billing.calc.accounts import interest
-from billing.calc.accounts.book import Book, Fact, Part, set_offs
-from billing.calc.accounts.standing import Figures, Span, spans, spans_of
+from billing.bookkeeping import interest
+from billing.bookkeeping.book import Book, Fact, Part, set_offs
+from billing.bookkeeping.standing import Figures, Span, spans, spans_of
 from billing.models import Document, Entry, EntryKind, OpenPart, Standing
 from billing.queries.accounts.books import fact_of, facts_by_party, set_offs_due
 from billing.queries.accounts.terms import Terms

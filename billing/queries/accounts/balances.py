@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.db.models import F, QuerySet, Sum
 
-from billing.calc.accounts import interest
-from billing.calc.accounts.standing import Figures, figures
+from billing.bookkeeping import interest
+from billing.bookkeeping.standing import Figures, figures
 from billing.models import OpenPart, Standing
 from billing.queries.accounts.books import book_on, facts_by_party
 from billing.queries.accounts.terms import Terms

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from operator import itemgetter
 
-from billing.calc.accounts.book import Book, Fact, last_reopening, set_offs
+from billing.bookkeeping.book import Book, Fact, last_reopening, set_offs
 from billing.models import Entry
 from billing.queries.accounts.terms import Terms
 

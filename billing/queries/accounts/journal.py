@@ -10,8 +10,8 @@ from django.db.models.functions import Coalesce, ExtractYear
 from django.db.models.lookups import LessThan
 from django.utils.translation import gettext_noop
 
-from billing.calc.accounts import journal
-from billing.calc.accounts.journal import Source, lines_of
+from billing.bookkeeping import journal
+from billing.bookkeeping.journal import Source, lines_of
 from billing.models import Entry, EntryKind, JournalName
 from billing.models.documents import document_number
 from settlement.models import Party

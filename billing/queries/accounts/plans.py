@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from billing.calc.accounts.book import equal_parts
+from billing.bookkeeping.book import equal_parts
 from billing.queries.calendar import add_months, bank_day_from
 from settlement.vocabulary import month_end
 

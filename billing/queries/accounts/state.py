@@ -10,9 +10,9 @@ from django.db.models import F, QuerySet, Sum, Window
 from django.utils.translation import gettext_noop
 from django_stubs_ext import WithAnnotations
 
-from billing.calc.accounts import interest
-from billing.calc.accounts.book import Book
-from billing.calc.accounts.standing import Figures, figures
+from billing.bookkeeping import interest
+from billing.bookkeeping.book import Book
+from billing.bookkeeping.standing import Figures, figures
 from billing.models import Document, Entry, EntryKind
 from billing.queries.accounts.books import book_on, facts_of
 from billing.queries.accounts.terms import Terms

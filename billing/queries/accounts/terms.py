@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from billing import parameters
-from billing.calc.accounts.interest import Rates
+from billing.bookkeeping.interest import Rates
 from billing.queries.calendar import Calendar
 from settlement.models import Parameter
 from settlement.parameters import Definition

@@ -9,8 +9,8 @@ from itertools import pairwise
 from django.db.models import Case, Exists, F, OuterRef, Q, When
 from django.utils.translation import gettext_noop
 
-from billing.calc.accounts.book import Book, Fact
-from billing.calc.accounts.standing import DAY, Figures, figures
+from billing.bookkeeping.book import Book, Fact
+from billing.bookkeeping.standing import DAY, Figures, figures
 from billing.models import Document, Entry, EntryKind, OpenPart, Payment, Side, Standing
 from billing.queries.accounts.books import facts_by_party
 from settlement.problems import Problem

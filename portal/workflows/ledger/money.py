@@ -8,7 +8,7 @@ from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop, pgettext_lazy
 
-from billing.calc.accounts.book import Book
+from billing.bookkeeping.book import Book
 from billing.models import Document, Entry
 from billing.operations import guards
 from billing.operations.accounts import money

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from billing.calc.accounts.book import Book, Fact
+from billing.bookkeeping.book import Book, Fact
 
 DAY = timedelta(days=1)
 

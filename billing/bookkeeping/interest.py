@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
-from billing.calc.accounts.book import WRITE_OFF, Book, Debt, Fact
+from billing.bookkeeping.book import WRITE_OFF, Book, Debt, Fact
 
 DAYS_IN_YEAR = 365
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from billing.calc.accounts.book import DOCUMENT, INTEREST, PAYOUT, RECEIPT, SET_OFF, WRITE_OFF
+from billing.bookkeeping.book import DOCUMENT, INTEREST, PAYOUT, RECEIPT, SET_OFF, WRITE_OFF
 
 RECEIVABLE, PAYABLE, BANK = "receivable", "payable", "bank"
 INTEREST_INCOME, INTEREST_EXPENSE, BAD_DEBTS = "interest_income", "interest_expense", "bad_debts"
