@@ -119,6 +119,14 @@ def test_a_japanese_file_is_read_and_the_export_comes_back_unchanged(user, sign_
     assert "stored already" in send(b"".join(page.get(f"{url}terms.csv").streaming_content))
 
 
+def test_a_participants_own_portal_has_statements_but_no_proposals(user, participant_mode, sign_in):
+    enter(user)
+    assert owed(user)["C1"] == (140, 1446, False)
+    page = sign_in(user)
+    assert "Propose" not in text(page.get(f"/negawatt/sites/groups/R1/{DAY}/"))
+    assert page.get("/negawatt/proposals/").status_code == 404
+
+
 def test_nobody_else_sees_the_terms(user):
     enter(user)
     pk = Customer.objects.earliest("pk").pk

@@ -11,6 +11,7 @@ from tests.negawatt.scene import DAY, SITES, event, group
 from tests.portal.negawatt import sites_scene
 from tests.portal.negawatt.sites_scene import LATER, during, read_again
 from tests.support.api import Program
+from tests.support.desk import corrected
 from tests.support.reading import text
 from tests.support.small_area import meters, plans, prices
 from tests.support.snapshots import scene_fixture
@@ -52,6 +53,11 @@ def test_a_run_exports_its_own_inputs_whatever_comes_later(run):
         ("R1", "b1"): (100, 40, 70, 30),
     }
     assert exported(run, slot=1)["S1", "a1"] == (100, 0, 50, 0)
+
+
+def test_a_corrected_plan_changes_no_sites_figure(run):
+    import_text(corrected(("NX", "suppression,S1,a1,,,", 7), day=DAY))
+    assert exported(settle("tokyo", DAY, stage="shuseiho")) == exported(run)
 
 
 def test_idle_groups_and_sites_that_left_are_exported(run):
