@@ -11,7 +11,7 @@ from rest_framework import serializers
 
 from negawatt import event_requests
 from negawatt.calc.planning import idle
-from negawatt.event_requests import EventRequest, NoBuyer, UnusedBaselines
+from negawatt.event_requests import EventRequest, UnusedBaselines
 from negawatt.models import Event
 from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.plans import GroupPlan, group_plans
@@ -138,7 +138,9 @@ class NewEvent(Hours):
     kwh = fields.bounded_integer(
         0, MAX_KWH, required=True, help_text="In each slot, for the whole group. 0 calls it off."
     )
-    buyer = fields.CodeField(help_text="A contract, or an exchange's code. Needed to sell under type 1-2.")
+    buyer = fields.CodeField(
+        required=True, help_text="A contract, or an exchange's code. Ignored under trade types 1-1 and 2."
+    )
     baseline_method = fields.choice(BaselineMethod, help_text="By default, the group's.")
     baselines = fields.dict_of(
         fields.list_of(fields.bounded_integer(0, MAX_KWH), max_length=SLOTS),
@@ -174,8 +176,6 @@ def _plan(request: ApiRequest, group: str, day: date, workflow: Callable[..., An
         return workflow(event, actor=request.viewer.as_staff, now=request.now)
     except UnusedBaselines as refused:
         raise invalid("baselines", str(refused)) from refused
-    except NoBuyer as refused:
-        raise invalid("buyer", str(refused)) from refused
 
 
 @api.post(EVENT, "event", [STAFF], OutcomeSerializer, body=NewEvent)
