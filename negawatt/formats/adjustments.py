@@ -73,7 +73,7 @@ class Content(NamedTuple):
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Content":
         day = date.fromisoformat
-        parsed = {
+        parsed: dict[str, Any] = {
             "month": day(data["month"]),
             "issue_date": day(data["issue_date"]),
             "lines": [Line(day(first), *rest) for first, *rest in data["lines"]],

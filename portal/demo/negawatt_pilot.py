@@ -53,6 +53,6 @@ def fill(demo: Demo) -> None:
         agreement(demo, "14.00"),
         _table(layouts.GROUPS, group=GROUP, contract=PILOT, **group),
         _table(layouts.SITES, group=GROUP, supply_point=site, **days),
-        (PLANS.name, Table(PLANS.names, lines, plan)),
+        (PLANS.name, Table(PLANS.names, list(lines), plan)),
     ]
     import_tables(tables, now=demo.at(day - timedelta(days=1)), actor=demo.actor())

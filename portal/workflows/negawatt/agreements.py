@@ -1,16 +1,17 @@
 """Following adjustment agreements: telling the retailer, taking its answer, and correcting billed months."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from billing.models import BilledMonth
 from billing.operations.guards import lock_areas
-from negawatt.models import AgreementWatch, Terms
+from negawatt.models import Agreement, AgreementWatch, Terms
 from negawatt.operations import answers
 from negawatt.queries.adjustment_documents import news_since
 from negawatt.queries.agreement_history import AgreementHistory, Version, agreement_histories
@@ -32,7 +33,7 @@ from settlement.models import Contract
 from settlement.operations.changes import lock_numbering
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import japan_date
+from settlement.vocabulary import japan_date, month_end
 
 MADE = gettext_noop(
     "An adjustment agreement between %(contract)s and your company is recorded for %(days)s: "
@@ -79,34 +80,35 @@ def _asking(history: AgreementHistory, version: Version, area: str) -> Notice:
     )
 
 
-def _news_for_retailers(contracts: Collection[str], after: int, as_of: int) -> Iterator[Notice]:
-    areas = dict(Contract.objects.filter(contract__in=contracts).values_list("contract", "area"))
-    for history in agreement_histories(contracts).values():
-        answered = max((version.change_number for version in history.versions if version.answers), default=0)
-        for version in history.versions:
-            if max(after, answered) < version.change_number <= as_of:
-                yield _asking(history, version, areas[history.contract])
-
-
-def _areas_of(contracts: Collection[str] | None = None) -> set[str]:
-    """Returns the areas of some suppression contracts, or of all."""
-    codes = Terms.objects.values("contract") if contracts is None else contracts
-    return set(Contract.objects.filter(contract__in=codes).values_list("area", flat=True))
+def _areas() -> dict[str, str]:
+    """Returns the area of each contract that has had terms or an agreement."""
+    has_any = Q(contract__in=Terms.objects.values("contract"))
+    has_any |= Q(contract__in=Agreement.objects.values("contract"))
+    return dict(Contract.objects.filter(has_any).order_by("since").values_list("contract", "area"))
 
 
 @transaction.atomic
 def follow_agreements(*, now: datetime) -> None:
     """Tells retailers of new versions, and corrects the billed months that these or spot prices alter."""
     watch, _ = AgreementWatch.objects.select_for_update().get_or_create()
-    as_of = latest_number()
-    news = news_since(watch.followed_as_of)
-    notify(_news_for_retailers(news.contracts, watch.followed_as_of, as_of), now=now)
+    as_of, areas = latest_number(), _areas()
+    news, notices, revised = news_since(watch.followed_as_of), [], defaultdict(list)
+    for history in agreement_histories(news.contracts & areas.keys()).values():
+        area = areas[history.contract]
+        answered = max((version.number for version in history.versions if version.answers), default=0)
+        for version in history.versions:
+            if watch.followed_as_of < version.change_number <= as_of:
+                revised[area] += version.revisions
+                notices += [_asking(history, version, area)] if version.number > answered else []
+    notify(notices, now=now)
     veil_notices()
     # Before the months are listed, so that none is being billed meanwhile from the former prices.
-    lock_areas(areas := _areas_of())
-    changed = _areas_of(news.contracts)
-    for area, month in sorted(BilledMonth.objects.filter(area__in=areas).values_list("area", "month")):
-        if area in changed or month in news.spot_months:
+    lock_areas(areas.values())
+    for area, month in sorted(
+        BilledMonth.objects.filter(area__in=areas.values()).values_list("area", "month")
+    ):
+        is_revised = any(one.first <= month_end(month) and month <= one.last for one in revised[area])
+        if is_revised or month in news.spot_months:
             issue_adjustments(area, month, now=now)
     watch.followed_as_of = as_of
     watch.save()
@@ -132,7 +134,7 @@ FOLLOW = register(
 def queue_agreement_news(now: datetime) -> None:
     """Queues the work once for each last change, and once after an upgrade, for the notices it inherits."""
     watch = AgreementWatch.objects.first() or AgreementWatch()
-    if not (areas := _areas_of()):
+    if not (areas := set(_areas().values())):
         return
     last = news_since(watch.followed_as_of).last_number
     if last or watch.followed_as_of == watch.upgraded_as_of:

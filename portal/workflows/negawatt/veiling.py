@@ -14,6 +14,7 @@ def veil_notices() -> None:
         holders = set(Contract.objects.filter(contract=contract).values_list("party", flat=True))
         groups = set(SuppressionGroup.objects.filter(contract=contract).values_list("group", flat=True))
         of_plans = Q(params__group__in=sorted(groups)) | Q(key__contains=f":{contract}:")
+        of_plans |= Q(key__contains=f":*{contract}:")  # One notice for all its groups.
         about = Q(of_plans, topic=Topic.NEGAWATT, params__has_key="aggregator")
         about |= Q(params__other__startswith=f"{contract} ")
         notices = Notice.objects.filter(about, area=periods[0].area).exclude(party__in=["", *holders])

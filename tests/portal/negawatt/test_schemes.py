@@ -114,7 +114,7 @@ def test_the_retailer_finds_the_intermediary_and_never_the_aggregator(db, sign_i
     named = [f"/desk/mismatches/{pk}/" for pk in mismatches]
     named += [f"/negawatt/{page}/" for page in ("events", f"events/S1/{DAY}", "statements/NX/2026-07")]
     named += [f"/negawatt/adjustments/{document}/{end}" for end in ("", "pdf/")]
-    found = crawl(sign_in(retailer), "/", *named, *PLAN_PAGES)
+    found = crawl(sign_in(retailer), "/", "/desk/mismatches/export.csv?view=all", *named, *PLAN_PAGES)
     api = Program(retailer)
     paths = ["events", f"groups/S1/events/{DAY}", "statements/2026-07", "statements/2026-07/NX"]
     paths = [f"negawatt/{path}/" for path in (*paths, "agreements", "adjustments")]
