@@ -21,7 +21,8 @@ from tests.portal.exposure.scene import (
     position,
 )
 from tests.support import small_area, tiny
-from tests.support.world import import_text, settle
+from tests.support.forms import parse, words
+from tests.support.world import import_text, make_user, settle
 
 
 def test_each_day_counts_once_from_the_best_that_is_known_of_it(sweep):
@@ -122,7 +123,7 @@ def test_fit_groups_take_their_own_price_and_external_contracts_none(sweep):
     assert [row.party for row in positions("tokyo", july(3))] == ["1", "2"]
 
 
-def test_a_bill_moves_its_month_into_the_account_at_once(sweep):
+def test_a_bill_moves_its_month_into_the_account_at_once(sweep, sign_in):
     import_text(tiny.one_day_month()[1])
     load(1)
     run = settle("tokyo", july(1), july(31))
@@ -132,6 +133,9 @@ def test_a_bill_moves_its_month_into_the_account_at_once(sweep):
     assert (position(70).unpaid_yen, position(70).exposure_yen) == (A_DAY, A_DAY)
     receive("tokyo", "2", yen=640, day=july(70), actor=OPERATOR, now=morning(70))
     assert position(70).exposure_yen == 2000
+    client = sign_in(make_user("own", staff=["2"]))
+    link = parse(client.get("/exposure/tokyo/2/")).select_one(".stats a")["href"]
+    assert "2,000" in words(parse(client.get(link)))
 
 
 def test_the_scheduled_work_rests_until_a_delivered_day_changes(sweep, django_assert_max_num_queries):
