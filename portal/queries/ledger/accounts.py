@@ -120,7 +120,7 @@ class EntryRecord:
     reason: str | None  # Of a reversal. It may name another party.
     recorded_by: str | None
     concession_id: int | None
-    can_be_reversed: bool
+    offers_reversal: bool  # For money from the bank, its page says where that is done.
     version: str | None
 
 
@@ -139,6 +139,7 @@ def entry_records(
     is_clerk, terms, records = area in viewer.areas, Terms(area), []
     for entry in entries:
         is_reversal, is_reversed = bool(entry.reverses_id), hasattr(entry, "reversal")
+        is_money = entry.kind in (EntryKind.RECEIPT, EntryKind.PAYOUT)
         record = record_from(
             entry,
             EntryRecord,
@@ -150,7 +151,9 @@ def entry_records(
             reason=entry.reference if is_clerk and is_reversal else None,
             recorded_by=entry.recorded_by.username if is_clerk and entry.recorded_by else None,
             concession_id=entry.concession_id if is_clerk else None,
-            can_be_reversed=is_clerk and not is_reversed and not why_irreversible(entry, terms, today),
+            offers_reversal=is_clerk
+            and not is_reversed
+            and (is_money or not why_irreversible(entry, terms, today)),
             version=shown_entry(entry).version if is_clerk else None,
         )
         records.append(record)

@@ -127,10 +127,10 @@ def test_a_search_that_cannot_match_finds_nothing(users):
 def test_a_payment_form_sent_twice_pays_once_and_can_be_cancelled(billed, users):
     client, url = users["first"], f"/billing/documents/{bill_of().pk}/"
     for _ in range(2):
-        post(client, f"{url}pay/", yen=1000, paid_date="2021-06-01", seen_outstanding=21140)
+        post(client, f"{url}pay/", yen=1000, paid_date="2021-07-01", seen_outstanding=21140)
     assert "20,140" in text(users["riverside"].get(url))
     post(client, f"/billing/documents/payments/{Payment.objects.get().pk}/cancel/")
-    post(client, "/billing/documents/pay/", document=[bill_of().pk], paid_date="2021-06-01")
+    post(client, "/billing/documents/pay/", document=[bill_of().pk], paid_date="2021-07-01")
     assert Payment.objects.get(cancelled_at=None).yen == 21140
     assert bill_of().number not in text(client.get("/billing/documents/?status=overdue"))
 
@@ -190,7 +190,7 @@ def test_after_a_change_of_holder_every_link_leads_to_the_readers_own_figures(ma
 
 def test_paying_many_documents_names_an_unknown_one_and_pays_none(billed, users):
     page = post(
-        users["first"], "/billing/documents/pay/", document=[bill_of().pk, 987654], paid_date="2021-06-01"
+        users["first"], "/billing/documents/pay/", document=[bill_of().pk, 987654], paid_date="2021-07-01"
     )
     assert "Nothing was recorded: there is no document with the id 987654" in page
     assert not Payment.objects.exists()
