@@ -23,8 +23,8 @@ MOST_HINTS = 10
 class TransferFilter(FilterSet):
     state = ChoiceFilter(choices=TransferState.choices, label=_("State"))
     party = CodeFilter(label=_("Party"))
-    first_date = DayFilter("date", "gte", label=_("Booked from"))
-    last_date = DayFilter("date", "lte", label=_("Booked until"))
+    first_date = DayFilter("date", "gte", label=_("First booking day"))
+    last_date = DayFilter("date", "lte", label=_("Last booking day"))
     search = django_filters.CharFilter(
         method="_search", label=_("Payer, EDI or amount"), max_length=100, help_text="A payer, EDI or amount."
     )
