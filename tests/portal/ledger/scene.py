@@ -1,4 +1,4 @@
-"""Billing's two months, issued on 1 July 2021 and due on 2 August. 0003 owes on two bills, and 0002 is owed."""
+"""Two months, billed on 1 July 2021 and due on 2 August. 0003 owes on two bills, and 0002 is owed."""
 
 from datetime import date, datetime
 
