@@ -8,9 +8,9 @@ from rest_framework import serializers
 from billing.models import AccountStatement, EntryKind
 from billing.queries.accounts.statements import pdf_of_statement
 from portal.api import fields
-from portal.api.billing.documents import CompanySerializer
 from portal.api.filters import filter_serializer
 from portal.api.ledger.accounts import SIGNED
+from portal.api.replacements import CompanySerializer
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import RowSerializer, StrictSerializer, columns
 from portal.queries.ledger.statements import AccountStatementFilterSet, statements_for

@@ -99,11 +99,9 @@ def record_money(request: Request, area: str, party: str) -> HttpResponse:
     queries.require_account(request.viewer, area, party, as_clerk=True)
     with attempt(request):
         paid = cleaned(MoneyForm(request.POST, area=area, party=party))
-        guards = {"version": posted_version(request), "ask": asking(request, paid["paid_date"])}
+        paid |= {"version": posted_version(request), "ask": asking(request, paid["paid_date"])}
         try:
-            workflow.record_money(
-                area, party, **paid | guards, actor=request.viewer.as_clerk, now=timezone.now()
-            )
+            workflow.record_money(area, party, **paid, actor=request.viewer.as_clerk, now=timezone.now())
         except EarlyPayment as early:
             return ask_about_date(request, early, queries.account_url(area, party))
         _report(request, gettext("%(yen)s yen is recorded.") % {"yen": f"{paid['yen']:,}"}, area, party)

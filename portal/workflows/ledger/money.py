@@ -1,7 +1,7 @@
 """Recording money on an account, billing its interest, and reversing a mistake."""
 
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import TextChoices
@@ -126,7 +126,7 @@ def reverse_entry(
     entry = Entry.objects.get(pk=entry.pk)
     refuse_if_stale(shown_entry(entry), version)
     reversal = money.reverse(entry, reason=guards.required_text(reason, TEXT_LENGTH), actor=actor, now=now)
-    figures = {"yen": f"{entry.amount:,}", "date": entry.day}
+    figures: dict[str, Any] = {"yen": f"{entry.amount:,}", "date": entry.day}
     action = gettext_noop("Reversed an entry of %(yen)s yen, dated %(date)s, on the account of %(code)s.")
     _finish(entry, action, actor, now, **figures)
     notify([about_account(f"reversed:{entry.pk}", entry.area, entry.party, REVERSED, **figures)], now=now)
@@ -143,7 +143,10 @@ def bill_interest(
     charges = money.charge_interest(area, party, actor=actor, now=now)
     for sign, message in zip((1, -1), INTEREST, strict=True):
         if own := [charge for charge in charges if charge.yen * sign > 0]:
-            figures = {"yen": f"{sum(charge.amount for charge in own):,}", "date": own[0].due_date}
+            figures: dict[str, Any] = {
+                "yen": f"{sum(charge.amount for charge in own):,}",
+                "date": own[0].due_date,
+            }
             notify([about_account(f"interest:{own[0].pk}", area, party, message, **figures)], now=now)
     action = gettext_noop("Billed late interest of %(yen)s yen net on the account of %(code)s.")
     _finish(charges[0], action, actor, now, yen=f"{sum(charge.yen for charge in charges):,}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext_noop
@@ -39,13 +40,13 @@ def update_reminders(area: str, now: datetime, parties: Collection[str] | None =
         late, sent = late.filter(party__in=parties), sent.filter(party__in=parties)
     last_sent = {party: japan_date(at) for party, at in sent.values_list("party", "updated_at")}
     overdue = {row.party: row for row in late} if days else {}
-    due, standing = [], []
+    due, standing = list[Notice](), list[Notice]()
     for party, row in overdue.items():
         last = last_sent.get(party)
         is_recent = last is not None and last <= today < last + timedelta(days)
         is_due = parties is None and not is_recent
         # `sent` is in no message. It makes each repeat news, which is mailed again.
-        figures = {"yen": f"{row.overdue_receivable_yen:,}", "date": row.overdue_since}
+        figures: dict[str, Any] = {"yen": f"{row.overdue_receivable_yen:,}", "date": row.overdue_since}
         notice = about_account(
             _prefix(area) + party, area, party, REMINDER, **figures, sent=today if is_due else last
         )
@@ -61,7 +62,7 @@ def set_off(area: str, now: datetime) -> None:
     for entry in set_off_open(area, now=now):
         if entry.against and not entry.reverses_id:
             where = {"area": area, "party": entry.party, "url": account_url(area, entry.party)}
-            documents = {"number": entry.document, "other": entry.against}
+            documents: dict[str, Any] = {"number": entry.document, "other": entry.against}
             audit.record(OPERATOR, SET_OFF, now=now, **where, **documents, yen=f"{entry.amount:,}")
 
 
