@@ -2,21 +2,23 @@
 
 import io
 from datetime import date
+from importlib import import_module
+from types import SimpleNamespace
 
 import pytest
+from django.apps import apps
 from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 from pypdf import PdfReader
 
 from billing.models import Case, Document
 from billing.operations.issuing import bill_run
-from negawatt.models import AdjustmentDocument, AgreementWatch
+from negawatt.models import AdjustmentDocument
 from negawatt.queries.adjustment_documents import verify_adjustment_documents
 from portal.models import Notice
 from portal.workflows.billing import case_jobs, cases
 from settlement.actors import OPERATOR
 from settlement.models.freezing import thaw
-from settlement.queries.changes import latest_number
 from tests.billing.scene import GRID, clerk
 from tests.negawatt import billed
 from tests.negawatt.billed import DAYS, JULY, agreement, bill, documents, suppress, sweep, terms
@@ -134,7 +136,8 @@ def test_a_change_of_scheme_moves_the_money_between_legs(first):
 
 def test_a_month_that_was_billed_without_documents_gets_one_only_when_its_amount_changes(area, staff):
     bill_run(settle("tokyo", JULY, date(2026, 7, 31)), operator=GRID, actor=OPERATOR, now=timezone.now())
-    AgreementWatch.objects.create(followed_as_of=latest_number(), upgraded_as_of=latest_number())
+    migration = import_module("negawatt.migrations.0005_adjustment_documents")
+    migration.start_following(apps, SimpleNamespace(connection=connection))
     sweep()
     bill()
     assert (documents(), Notice.objects.filter(topic="negawatt").count()) == ([], 0)
