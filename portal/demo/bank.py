@@ -1,4 +1,4 @@
-"""The bank: the parties' details, a day's transfers, and a batch and a change that await a second clerk."""
+"""The bank: the parties' details, a day's transfers, two batches, and a change that awaits approval."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -80,7 +80,9 @@ def fill(demo: Demo) -> None:
     _load_details(demo, sorted(set(billed) - set(owed[2:][-1:])))  # One has given no account yet.
     _receive(demo)
     clerk, day = demo.actor(), bank_day_from(demo.month(1).replace(day=5))
-    if owed:
-        batches.prepare(demo.area, pay_date=day, parties=owed[:2], actor=clerk, now=demo.now)
+    for party in owed[:2]:
+        batch = batches.prepare(demo.area, pay_date=day, parties=[party], actor=clerk, now=demo.now)
+        if party == owed[0]:
+            batches.approve(batch, actor=demo.actor("approver"), now=demo.now)
     moving = Party.in_force().get(party=demo.market.first_retailer)
     accounts.enter(moving, {"branch_code": "002", "account_number": "2345678"}, actor=clerk, now=demo.now)

@@ -97,7 +97,7 @@ class Objects:
             "bills|billings": Billing.objects.filter(case=None).last().pk,
             "rebilling|rebilling-cases": Case.objects.get(billings=self.document.billing).pk,
             "transfers|bank-transfers": Transfer.objects.filter(state="booked").last().pk,
-            "batches|bank-batches": Batch.objects.last().pk,
+            "batches|bank-batches": Batch.objects.filter(state="approved").last().pk,
             "payouts|bank-payouts": Payout.objects.last().pk,
             "bank/accounts|bank-accounts": BankAccount.objects.filter(party="60013").last().pk,
             "accounts/entries|account-entries": Entry.objects.filter(party="60013", kind="receipt").last().pk,
