@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import chain
 from typing import NamedTuple
 
-from django.db.models import Q, Value
+from django.db.models import Min, Q, Value
 
 from settlement.calc.filling import LOOK_BACK_DAYS
 from settlement.formats import layouts
@@ -26,6 +26,7 @@ class Touch(NamedTuple):
     first_date: date
     last_date: date
     kind: str = ""  # The layout's name, for plans and series.
+    is_idle: bool = False  # It adds rows of zeros to the results, and alters no amount.
 
 
 class Revisions:
@@ -110,7 +111,14 @@ def _master(since: int, as_of: int, extra: RunRules) -> Iterator[Touch]:
                 yield Touch(
                     row.until, (), _first_altered(row, added.pop((row.until, row.key), None)), date.max
                 )
-        yield from (Touch(row.since, (), _first_date(row), date.max) for row in added.values())
+        born = _born(model) if added and model.is_idle_when_new else {}
+        for row in added.values():
+            yield Touch(row.since, (), _first_date(row), date.max, is_idle=born.get(row.key[0]) == row.since)
+
+
+def _born(model: type[MasterRow]) -> dict[str, int]:
+    """Returns the change that first brought each code."""
+    return dict(model._default_manager.values_list(model.layout.key_names[0]).annotate(Min("since")))
 
 
 def _first_date(row: MasterRow) -> date:

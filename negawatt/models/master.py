@@ -89,6 +89,7 @@ class SuppressionGroup(GroupRow):
     """One row holds the demand contract, the retailer and both methods, so a group cannot have two of any."""
 
     layout = layouts.GROUPS
+    is_idle_when_new = True
 
     demand_contract = code_field(_("demand contract code"), db_index=True)
     retailer = code_field(_("retailer's party code"), db_index=True)

@@ -34,6 +34,7 @@ from settlement.vocabulary import (
 class MasterRow(models.Model):
     layout: ClassVar[Layout]
     affects_amounts: ClassVar[bool] = True  # Whether a changed row has its days calculated again.
+    is_idle_when_new: ClassVar[bool] = False  # A new code alters no amount until other inputs name it.
     shared_columns: ClassVar[tuple[str, ...]] = ()  # Those on which all the rows of one code must agree.
 
     change = models.ForeignKey(Change, models.PROTECT, editable=False, related_name="+")

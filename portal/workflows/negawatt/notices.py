@@ -20,6 +20,7 @@ from portal.workflows.negawatt.condensing import condensed, plans_key
 from portal.workflows.notices.sending import close_notices, notify
 from settlement.models import Mismatch
 from settlement.queries.master import Master
+from settlement.vocabulary import japan_date
 
 PLANNED = gettext_noop(
     "%(aggregator)s plans to suppress %(plan)s kWh of your customers' demand on %(date)s, %(hours)s, "
@@ -72,7 +73,7 @@ def tell_retailers(listed: Listed, area: str, day: date, *, now: datetime) -> No
 
     asking = Notice.objects.filter(key__startswith=f"{to_do}:", closed_at=None).values_list("key", flat=True)
     close_notices(set(asking) - notices.keys(), now=now)
-    notify(notices.values(), now=now)
+    notify(notices.values(), now=now, repeats=day >= japan_date(now))
 
 
 def _list_url(day: date) -> str:

@@ -15,12 +15,15 @@ COLUMNS = ("key", "revision", "created_at", "updated_at", "closed_at", "is_addre
 _content_of = attrgetter(*CONTENT)
 
 
-def notify(notices: Iterable[Notice], *, now: datetime) -> None:
-    """Stores unsaved notices. One whose key is known is updated and reopened, if it says anything new."""
+def notify(notices: Iterable[Notice], *, now: datetime, repeats: bool = True) -> None:
+    """Stores unsaved notices. One whose key is known is updated and reopened, if it says anything new.
+
+    So is a closed one that says the same again, unless `repeats` is off.
+    """
     unique = list({notice.key: notice for notice in notices}.values())
     for start in range(0, len(unique), FEW):
         with transaction.atomic():
-            rows = list(_news(unique[start : start + FEW], now))
+            rows = list(_news(unique[start : start + FEW], now, repeats))
             upsert_rows(Notice, COLUMNS, rows, unique="key", keep=["created_at"])
 
 
@@ -28,7 +31,7 @@ def _as_text(params: Mapping[str, object]) -> dict[str, str]:
     return {name: str(value) for name, value in params.items()}
 
 
-def _news(notices: Sequence[Notice], now: datetime) -> Iterator[tuple[object, ...]]:
+def _news(notices: Sequence[Notice], now: datetime, repeats: bool) -> Iterator[tuple[object, ...]]:
     """Yields the COLUMNS of each notice that is not open with the same content already."""
     stored = Notice.objects.filter(key__in=[notice.key for notice in notices])
     known = {row[0]: row[1:] for row in stored.values_list("key", "revision", "closed_at", *CONTENT)}
@@ -36,7 +39,7 @@ def _news(notices: Sequence[Notice], now: datetime) -> Iterator[tuple[object, ..
         notice.params = _as_text(notice.params)
         content = _content_of(notice)
         revision, closed_at, *old_content = known.get(notice.key, (0, None))
-        if closed_at or tuple(old_content) != content:
+        if (closed_at and repeats) or tuple(old_content) != content:
             yield notice.key, revision + 1, now, now, None, False, *content
 
 

@@ -89,6 +89,25 @@ def test_approvals_from_tomorrow_touch_no_earlier_day(staff, clerk):
     assert "S1 begins on 2026-07-15" in text(staff("X").post("/negawatt/contracts/groups/S1/join/", sooner))
 
 
+def test_undated_imports_touch_billed_months_only_from_their_sites_first_day(area):
+    command(*SETTLE, "--stage=shuseiho", "--bill")
+    catch_up()
+    assert Notice.objects.filter(topic="negawatt").update(closed_at=timezone.now())
+    new = (table.replace("NX", "N1").replace("NY", "N2") for table in scene.AGGREGATORS)
+    import_text(
+        *(table.replace("2020-01-01", str(scene.DAY)) for table in new),
+        *group("S1", "home", period=f"{scene.DAY},"),
+        *group("S2", "b1", contract="N1", supplier="LB,B", period=f"{scene.DAY},"),
+    )
+    catch_up()
+    assert not Job.objects.filter(kind=RESETTLING_KIND).exists()
+    assert not Notice.objects.filter(topic="negawatt", closed_at=None).exists()
+
+    import_text(*group("S3", "m1", supplier="LA,M", period=f"{FIRST},"))
+    catch_up()
+    assert Job.objects.filter(kind=RESETTLING_KIND).count() == 1
+
+
 def test_the_bill_waits_until_a_clerk_has_accepted_a_leavers_baseline(clerk, staff, sign_in):
     leave()
     assert WARNING in command(*SETTLE, "--stage=shuseiho")
