@@ -7,13 +7,27 @@ function addUp() {
   document.getElementById("total").value = Number.isFinite(total) ? total.toLocaleString("en") : "–";
 }
 
-/** Takes a row, a column, or the last column of a table. A label before a whole day's row is dropped. */
+const MAYBE_THOUSANDS = /(^|,)[1-9]\d?,\d{3}(,|\.|$)|,0\d\d(,|$)/;
+const isCsv = (line) => !/\t/.test(line) && /^\S+(,\S+){3}/.test(line);
+
+function partsOf(line) {
+  if (!isCsv(line)) return line.split(/\t/.test(line) ? "\t" : /\s+/);
+  return line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((part) => part.replaceAll('"', ""));
+}
+
+/**
+ * Takes a row, a column, or the last column of a table. A label before a whole day's row is dropped.
+ * Returns null if a comma may part thousands as well as figures.
+ */
 function figuresIn(text) {
-  const lines = text.replace(/[\r\n]+$/, "").split(/\r\n?|\n/);
-  const parts = (line) => line.split(/\t/.test(line) ? "\t" : /^\S+(,\S+){3}/.test(line) ? "," : /\s+/);
-  const figures = lines.length > 1 ? lines.map((line) => parts(line.trim()).at(-1)) : parts(lines[0].trim());
-  const hasLabel = figures.length === cells.length + 1 && /[^\d,.\s]/.test(figures[0].normalize("NFKC"));
-  return figures.slice(Number(hasLabel)).map((figure) => figure.trim());
+  const lines = text.normalize("NFKC").replace(/[\r\n]+$/, "").split(/\r\n?|\n/).map((line) => line.trim());
+  const parts = lines.length > 1 ? lines.map((line) => partsOf(line).at(-1)) : partsOf(lines[0]);
+  const hasLabel = parts.length === cells.length + 1 && /[^\d,.\s]/.test(parts[0]);
+  const figures = parts.slice(Number(hasLabel)).map((figure) => figure.trim());
+  const bare = lines.filter(isCsv).map((line) => line.replace(/"[^"]*"/g, '""'));
+  const inDoubt =
+    lines.length > 1 ? bare.map((line) => line.split(",").slice(-2).join()) : figures.length === cells.length ? [] : bare;
+  return inDoubt.some((line) => MAYBE_THOUSANDS.test(line)) ? null : figures;
 }
 
 cells.forEach((cell, at) => {
@@ -26,8 +40,10 @@ cells.forEach((cell, at) => {
   });
   cell.addEventListener("paste", (event) => {
     const figures = figuresIn(event.clipboardData.getData("text"));
-    if (figures.length < 2) return;
+    document.getElementById("unclear").hidden = Boolean(figures);
+    if (figures && figures.length < 2) return;
     event.preventDefault();
+    if (!figures) return;
     const targets = figures.length === cells.length ? cells : cells.slice(at);
     const fits = figures.length <= targets.length;
     document.getElementById("too-many").hidden = fits;
