@@ -153,7 +153,10 @@ def filled_readings(day: RunDay) -> dict[str, Ints]:
 
 
 def site_rows(run: Run) -> Iterator[Sequence[object]]:
-    """Yields the rows of a run's `sites.csv`, whose layout is a public interface."""
+    """Yields the rows of a run's `sites.csv`, whose layout is a public interface.
+
+    They add up to the run's groups, so a group that is only measured has no plan and delivers nothing here.
+    """
     yield ("group", "supply_point", "date", "item", *SLOT_COLUMNS)
     rows = Contract.as_of(run.as_of).filter(area=run.area, kind=ContractKind.SUPPRESSION)
     if not (contracts := {row.contract for row in rows if not row.is_external}):
@@ -162,6 +165,9 @@ def site_rows(run: Run) -> Iterator[Sequence[object]]:
     for day in run.days.order_by("date").only("date", "run"):
         text = day.date.isoformat()
         for group in source.on(day.date, StageName(run.stage), filled_readings(day)):
-            for site, items in zip(group.sites, np.stack(group.figures, axis=1).tolist(), strict=True):
+            figures = group.figures
+            if group.trade_type != TradeType.OTHER_CUSTOMERS:
+                figures = figures._replace(plan=0 * figures.plan, delivered=0 * figures.delivered)
+            for site, items in zip(group.sites, np.stack(figures, axis=1).tolist(), strict=True):
                 for item, kwh in zip(SiteFigures._fields, items, strict=True):
                     yield (group.group, site, text, item, *kwh)

@@ -90,7 +90,7 @@ class TermsForm(AgreementForm):
         label=_("Trade type"),
         choices=TradeType.choices,
         initial=TradeType.OTHER_CUSTOMERS.value,
-        help_text=_("Only type 1-2 has groups, suppression plans and imbalance of its own."),
+        help_text=_("Only type 1-2 is settled as imbalance. The other types' results are only measured."),
     )
     scheme = forms.ChoiceField(label=_("Scheme"), choices=Scheme.choices)
     third_party = forms.CharField(

@@ -50,7 +50,7 @@ def test_a_run_exports_its_own_inputs_whatever_comes_later(run):
     assert exported(run) == {
         ("S1", "a1"): (100, 20, 50, 40),
         ("S1", "a2"): (100, 30, 90, 10),
-        ("R1", "b1"): (100, 40, 70, 30),
+        ("R1", "b1"): (100, 0, 70, 0),  # Type 2 is only measured.
     }
     assert exported(run, slot=1)["S1", "a1"] == (100, 0, 50, 0)
 

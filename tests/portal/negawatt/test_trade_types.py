@@ -8,7 +8,7 @@ import pytest
 import time_machine
 
 from negawatt.models import GroupDay, InstructionProposal
-from negawatt.queries.site_days import site_rows
+from negawatt.queries.site_days import SiteDays, site_rows
 from negawatt.queries.trade_types import lacking_plans
 from portal.catalogue import CATALOGUE
 from portal.models import Notice, User
@@ -112,7 +112,9 @@ def test_at_a_shared_site_a_measured_group_gets_what_the_settled_one_leaves(area
     import_text(*group("S1", "a1"), *measured_contract("NR", "Y"), *group("R1", "a1", contract="NR"))
     scene.deliver([*event("S1", "a1", 100, 20), *event("R1", "a1", 100, 30, "NR", 1)], {"a1": 65})
     rows = list(site_rows(settle("tokyo", DAY, stage="kakuho")))
-    assert {row[0]: row[4] for row in rows if row[3] == "delivered"} == {"S1": 20, "R1": 15}
+    assert {row[0]: row[4] for row in rows if row[3] == "delivered"} == {"S1": 20, "R1": 0}  # As settled.
+    (measured,) = SiteDays(Master(latest_number()), "tokyo", {"NR"}).on(DAY)
+    assert measured.figures.delivered[0, 0] == 15
 
 
 def test_a_result_is_grossed_up_and_replaces_only_its_own_earlier_one(users):
