@@ -1,6 +1,9 @@
 """What an aggregator owes each of its customers for a month. The rules are our own choice."""
 
+import hashlib
+import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +16,12 @@ from negawatt.queries.site_events import SiteResult, site_events, site_results
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.vocabulary import month_end
+
+
+def edition_of(rows: Iterable[Iterable[object]]) -> str:
+    text = json.dumps([list(row) for row in rows], default=str)
+    digits = hashlib.sha256(text.encode()).hexdigest().upper()
+    return f"R{digits[:4]}-{digits[4:8]}"  # A spreadsheet takes this for neither a number nor a date.
 
 
 class PaidDay(NamedTuple):
@@ -64,6 +73,12 @@ class CustomerStatement:
     def is_final(self) -> bool:
         settled = all(row.is_final for row in self.sites) and not self.awaited_days
         return self.is_over and settled and self.yen is not None
+
+    @cached_property
+    def edition(self) -> str:
+        """Returns a code for all that the statement says. No copy is kept, so this tells two apart."""
+        who = self.customer.party, self.customer.code, self.customer.name
+        return edition_of([who, (self.month, self.is_over), self.awaited_days, *self.days, *self.sites])
 
 
 class CustomersMonth:
@@ -124,3 +139,7 @@ class CustomersMonth:
         """Returns one for each customer with an event, by code."""
         every = map(self.of, self._book.customers.values())
         return [statement for statement in every if statement.sites or statement.awaited_days]
+
+    @property
+    def edition(self) -> str:
+        return edition_of([[statement.edition for statement in self.statements], *self.unassigned])

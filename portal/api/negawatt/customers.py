@@ -170,6 +170,7 @@ class CustomerTotalsSerializer(StrictSerializer):
     paid_kwh = serializers.IntegerField()
     yen = fields.nullable_integer(help_text="Without tax, rounded down once. Null while a day has no rate.")
     is_final = serializers.BooleanField()
+    edition = serializers.CharField(help_text="Changes whenever anything in the statement does.")
 
 
 class CustomerStatementSerializer(CustomerTotalsSerializer):

@@ -17,13 +17,14 @@ FIGURES = ("baseline_kwh", "plan_kwh", "actual_kwh", "delivered_kwh")
 COLUMNS = (
     *("customer", "customer_name", "line", "date", "group", "supply_point", "site_name", "stage", "status"),
     *FIGURES,
-    *("paid_kwh", "yen_per_kwh", "yen"),
+    *("paid_kwh", "yen_per_kwh", "yen", "edition"),
 )
 STAGES = {"sokuho": "速報", "kakuho": "確報", "shuseiho": "修正報", None: "計量値"}
 NOTES = (
     "支払対象量は、実施日ごとに全需要場所の抑制実績を合計した値です。合計が負の日は 0 とします。",
     "金額は、実施日ごとの支払対象量に単価を乗じて月間で合計し、1 円未満を一度だけ切り捨てています。",
     "電力量は、送電損失を加味した送電端の値です。金額は税抜で、本書は適格請求書ではありません。",
+    "実績の再算定や単価の訂正で内容が変わると、版番号も変わります。同じ対象月の明細書は、新しいものが有効です。",
 )
 
 
@@ -62,12 +63,13 @@ def statement_rows(statements: Iterable[CustomerStatement], unassigned: Iterable
             line="total",
             status=_status(statement.is_final),
             yen="" if statement.yen is None else statement.yen,
+            edition=statement.edition,
         )
     yield from map(_site_row, unassigned)
 
 
 def file_name(statement: CustomerStatement, suffix: str) -> str:
-    return f"negawatt-{statement.month:%Y-%m}-{statement.customer.code}.{suffix}"
+    return f"negawatt-{statement.month:%Y-%m}-{statement.customer.code}-{statement.edition}.{suffix}"
 
 
 def _yen(sen: int | None) -> str:
@@ -93,7 +95,7 @@ def statement_pdf(statement: CustomerStatement, today: date, issuer: str = "") -
     customer, month = statement.customer, f"{statement.month.year}年{statement.month.month}月分"
     issuer = issuer or party_names([customer.party]).get(customer.party, customer.party)
     title = "需要抑制 報酬明細書" + "（暫定）" * (not statement.is_final)
-    sheet = Sheet(title=title, author=issuer, footer=f"{customer.name}　{month}")
+    sheet = Sheet(title=title, author=issuer, footer=f"{customer.name}　{month}　版番号 {statement.edition}")
     sheet.title(title)
     sheet.paragraph(f"{customer.name}　御中", 13)
     sheet.facts(
@@ -102,6 +104,7 @@ def statement_pdf(statement: CustomerStatement, today: date, issuer: str = "") -
             ("需要家コード", customer.code),
             ("発行者", issuer),
             ("作成日", japanese_day(today)),
+            ("版番号", statement.edition),
             ("算定の段階", "、".join(dict.fromkeys(map(_basis, statement.sites))) or "－"),
             ("状態", "確定" if statement.is_final else "暫定。" + "".join(_why_provisional(statement))),
         ]
@@ -172,5 +175,5 @@ def month_file(month: CustomersMonth, suffix: str, today: date) -> tuple[str, It
     """Returns every statement in one `csv`, or a `zip` with that and each customer's own files."""
     whole = csv_chunks(statement_rows(month.statements, month.unassigned), for_excel=True)
     issuer = party_names([month.party]).get(month.party, month.party)
-    name = f"negawatt-customers-{month.party}-{month.month:%Y-%m}.{suffix}"
+    name = f"negawatt-customers-{month.party}-{month.month:%Y-%m}-{month.edition}.{suffix}"
     return name, whole if suffix == "csv" else _archive(month, whole, issuer, today)

@@ -77,13 +77,36 @@ def test_sites_without_a_customer_or_a_rate_are_listed(user, sign_in):
     assert "Customers without a rate: 1" in page
 
 
+def editions(user):
+    return {row["customer"]["code"]: row["edition"] for row in Program(user).get(MONTH)["results"]}
+
+
+def test_a_statement_keeps_its_edition_until_it_says_something_else(user):
+    enter(user)
+    sent = editions(user)
+    enter(user, "C1,,,99", DAY + timedelta(days=1))
+    settle("tokyo", DAY, stage="kakuho")
+    assert editions(user) == sent
+    enter(user, "C1,,,99", DAY)
+    repriced = editions(user)
+    assert (repriced["C1"] != sent["C1"], repriced["C2"]) == (True, sent["C2"])
+    read_again(a2=70)
+    settle("tokyo", DAY, stage="kakuho")
+    assert editions(user)["C2"] != sent["C2"]
+
+
 def test_one_download_has_every_statement(user, sign_in):
     enter(user)
     content = b"".join(sign_in(user).get("/negawatt/customers/of/X/2026-07/all.zip").streaming_content)
     archive = zipfile.ZipFile(io.BytesIO(content))
-    printed = PdfReader(io.BytesIO(archive.read("pdf/negawatt-2026-07-C1.pdf"))).pages[0].extract_text()
+    edition = editions(user)["C1"]
+    printed = (
+        PdfReader(io.BytesIO(archive.read(f"pdf/negawatt-2026-07-C1-{edition}.pdf"))).pages[0].extract_text()
+    )
     assert [
-        part for part in ("Mill", "（暫定）", "確報", "10.33", "1,446 円", "b1") if part not in printed
+        part
+        for part in ("Mill", "（暫定）", "確報", "10.33", "1,446 円", "b1", edition)
+        if part not in printed
     ] == []
     assert "Mall" not in printed
     assert "C2,'=Mall,total,,,,,,provisional,,60,,20,20,,400" in archive.read("all.csv").decode()
