@@ -47,8 +47,7 @@ def store(yen, on=0, due=None, *, side="shortage", month=date(2021, 1, 1), **col
         yen=yen,
         tax=tax,
         owed_yen=(yen + tax) * (1 if side == "shortage" else -1),
-        content={},
-        **{"contract": "007", "party": PARTY} | columns,
+        **{"contract": "007", "party": PARTY, "content": {}} | columns,
     )
 
 

@@ -48,6 +48,7 @@ def test_its_data_folder_opens_and_is_billed_again(release, tmp_path):
         # Of two bills of 21,140 yen one was paid, and each was then corrected by -1,076.
         portal.manage("accounts", "--area=tokyo", "--on=2021-12-31", f"--export={tmp_path}")
         assert "0003,18988,18988,0" in (tmp_path / "balances.csv").read_text()
+        assert (tmp_path / "journal.csv").read_text().count(",shortage_sales,10\n") == 2
 
         # March's 1,920 kWh were billed at 10.01 yen and then 9.50. Half of them now cost 1 yen more.
         portal.import_texts([small_area.prices("10.50", "8.03", date(2021, 3, 30))])

@@ -11,9 +11,11 @@ from django.db.models.lookups import LessThan
 from django.utils.translation import gettext_noop
 
 from billing.bookkeeping import journal
-from billing.bookkeeping.journal import Source, lines_of
+from billing.bookkeeping.journal import Source, by_tax_rate, lines_of
+from billing.formats.content import line_from_json
 from billing.models import Entry, EntryKind, JournalName
 from billing.models.documents import document_number
+from settlement.formats.reports.statement_csv import percent
 from settlement.models import Party
 
 NAME_LENGTH = 60
@@ -46,7 +48,7 @@ ACCOUNTS = {
 COLUMNS = (
     *("date", "party", "document", "debit_account", "credit_account", "yen", "entry", "kind", "reverses"),
     *("area", "party_name", "against", "delivery_month", "fiscal_year", "earlier_fiscal_year", "reference"),
-    *("debit_key", "credit_key"),
+    *("debit_key", "credit_key", "tax_percent"),
 )
 
 
@@ -56,6 +58,7 @@ class NamedLine(NamedTuple):
     yen: int
     debit_account: str
     credit_account: str
+    tax_rate: int | None  # In thousandths of a percent.
 
 
 class Voucher(NamedTuple):
@@ -129,12 +132,14 @@ _SIGNED = {"yen": F("yen"), "tax": F("tax"), "net": F("yen") - F("tax")}
 def voucher_rows(entries: QuerySet[Any]) -> QuerySet[Any, Any]:
     """For entries that are `booked`. Page these rows, and hand them to `vouchers`."""
     about = ("document_id", "document__serial", "against__serial", "document__month", "reference")
-    return entries.values_list("pk", "day", "area", "party", "reverses_id", *about, *_LIKENESS, *_SUMS)
+    rest = (*_LIKENESS, *_SUMS, "document__content__lines")
+    return entries.values_list("pk", "day", "area", "party", "reverses_id", *about, *rest)
 
 
 def vouchers(rows: Iterable[Sequence[Any]], names: Mapping[str, Mapping[str, str]]) -> Iterator[Voucher]:
     for pk, day, area, party, reverses, document_id, serial, against, month, reference, *rest in rows:
-        source, name = Source(*rest), names[area]
+        source, name = Source(*rest[:-1]), names[area]
+        parts = by_tax_rate(source, [line_from_json(line) for line in rest[-1] or ()])
         yield Voucher(
             id=pk,
             day=day,
@@ -148,7 +153,11 @@ def vouchers(rows: Iterable[Sequence[Any]], names: Mapping[str, Mapping[str, str
             delivery_month=month,
             is_earlier_year=source.is_earlier_year,
             reference=reference,
-            lines=[NamedLine(*line, name[line.debit], name[line.credit]) for line in lines_of(source)],
+            lines=[
+                NamedLine(*line, name[line.debit], name[line.credit], rate)
+                for rate, part in parts
+                for line in lines_of(part, source.yen)
+            ],
         )
 
 
@@ -192,4 +201,5 @@ def journal_table(entries: QuerySet[Any], areas: Iterable[str]) -> Iterator[Sequ
         for line in one.lines:
             booking = (line.debit_account, line.credit_account, line.yen)
             keys = (line.debit_key, line.credit_key)
-            yield (one.day, one.party, one.document, *booking, *about, *year, one.reference, *keys)
+            rate = "" if line.tax_rate is None else percent(line.tax_rate)
+            yield (one.day, one.party, one.document, *booking, *about, *year, one.reference, *keys, rate)

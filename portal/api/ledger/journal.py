@@ -27,6 +27,9 @@ class JournalLineSerializer(StrictSerializer):
     debit_key = fields.choice(books.ACCOUNTS, help_text="It stays when the account is renamed.")
     credit_key = fields.choice(books.ACCOUNTS)
     yen = serializers.IntegerField(help_text="Always positive.")
+    tax_percent = fields.ScaledField(
+        3, source="tax_rate", allow_null=True, help_text="On the lines of a document or a write-off."
+    )
 
 
 class VoucherSerializer(StrictSerializer):
