@@ -47,8 +47,10 @@ def in_force(issued: Issued) -> Issued | Replacement:
     return [issued, *issued.replacements.all()][-1]
 
 
-def _with_settings(printed: Company, operator: Company) -> Company:
+def _with_settings(printed: Company, operator: Company, owed_yen: int) -> Company:
     """A setting that is blank now, as on a server that lacks it, takes nothing off a document."""
+    if owed_yen <= 0:  # Only a document that asks for money prints where to pay it.
+        operator = operator._replace(bank_account="")
     return Company(*(new or old for old, new in zip(printed, operator, strict=True)))
 
 
@@ -59,16 +61,18 @@ def outdated_documents(documents: QuerySet[Document], operator: Company, limit: 
     replaced = {pk: printed for pk, *printed in replacements.values_list("document", *details)}
 
     def differing() -> Iterator[int]:
-        for pk, party, *original in documents.order_by("pk").values_list("pk", "party", *details).iterator():
+        rows = documents.order_by("pk").values_list("pk", "party", "owed_yen", *details)
+        for pk, party, owed_yen, *original in rows.iterator():
             addressee, issuer = (Company(*printed) for printed in replaced.get(pk, original))
-            if (addressee, issuer) != (parties[party], _with_settings(issuer, operator)):
+            if (addressee, issuer) != (parties[party], _with_settings(issuer, operator, owed_yen)):
                 yield pk
 
     found = Document.objects.prefetch_related("replacements").in_bulk(list(islice(differing(), limit)))
     return [
-        Outdated(document, printed, parties[document.party], _with_settings(printed.operator, operator))
+        Outdated(document, printed, parties[document.party], issuer)
         for _, document in sorted(found.items())
         for printed in [in_force(document).printed]
+        for issuer in [_with_settings(printed.operator, operator, document.owed_yen)]
     ]
 
 

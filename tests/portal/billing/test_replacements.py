@@ -10,7 +10,7 @@ from pypdf import PdfReader
 
 from billing.formats.content import Company
 from billing.models import Document, MemberInvoice, Replacement
-from billing.queries.replacements import verify_replacements
+from billing.queries.replacements import outdated_documents, verify_replacements
 from tests.billing import scene
 from tests.portal.billing.both_ways import Both, audited, told
 from tests.portal.members import scene as members
@@ -74,6 +74,12 @@ def test_a_bill_without_the_operators_details_is_replaced(bill, operator_is_set,
     files = zipfile.ZipFile(io.BytesIO(party.get("/billing/documents/zip/?q=TOKYO-0000001-R1").getvalue()))
     assert files.namelist() == ["TOKYO-0000001.pdf", "TOKYO-0000001-R1.pdf"]
     assert not scene.document_faults()
+
+
+def test_a_new_bank_account_outdates_only_the_documents_that_print_one(market):
+    documents = scene.bill().documents.all()
+    found = outdated_documents(documents, scene.GRID._replace(bank_account="別の銀行"), 9)
+    assert (len(documents), [one.issued.side for one in found]) == (2, ["shortage"])
 
 
 def test_a_replacement_is_replaced_in_turn_and_stays_frozen(bill, operator_is_set, settings):
