@@ -111,7 +111,8 @@ def day_argument(text: str) -> date:
     try:
         return cells.day(text)
     except cells.BadCell as bad:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD") from bad
+        years = f"from {cells.FIRST_YEAR} to {cells.LAST_YEAR}"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD, {years}") from bad
 
 
 def month_argument(text: str) -> date:
