@@ -7,7 +7,7 @@ from billing.models import Document, Entry, OpenPart, Payment, Standing
 from billing.operations.accounts import concessions, money
 from billing.operations.payments import cancel_payment
 from billing.queries.accounts import journal
-from billing.queries.accounts.balances import payables, standings, totals
+from billing.queries.accounts.balances import balances_on, payables, standings, totals
 from billing.queries.accounts.plans import schedule_of
 from billing.queries.accounts.state import entries_of, settlements_of
 from billing.queries.accounts.verifying import verify_accounts
@@ -116,6 +116,51 @@ def test_money_dated_before_its_bill_waits_for_it_and_money_dated_ahead_counts_f
         (0, 0),
     ]
     assert outstanding() == [0, 0]
+
+
+@pytest.mark.parametrize("is_switched_first", [True, False])
+def test_money_that_has_yet_to_come_holds_back_no_set_off(is_switched_first):
+    switch("late_interest_percent", 10)
+    bill(365_000), purchase(73_000)
+    steps = [lambda: switch("set_off", 1), lambda: receive(401_500, 41, now=0)]
+    for step in steps if is_switched_first else reversed(steps):
+        step()
+    money.set_off_open("tokyo", now=at(0))
+    assert figures(60) == (-80_300, 0, 800)  # 10 days on 292,000 yen, and none on the credit.
+    assert (kinds().count(("set_off", 80_300)), list(verify_accounts())) == (1, [])
+
+
+def test_a_payout_that_is_dated_ahead_is_not_set_off_too():
+    switch("set_off", 1)
+    money.pay_out("tokyo", PARTY, yen=110, day=day(9), document=purchase(100), actor=OPERATOR, now=at(0))
+    bill(1000, 1)
+    assert outstanding() == [0, 1100]
+
+
+def test_a_day_to_come_counts_a_set_off_that_is_on_only_until_then():
+    bill(1000), purchase(100, due=90)
+    switch("set_off", 1, 10), switch("set_off", 0, 20)
+    assert [balances_on("tokyo", day(on), today=day(0))[0].overdue_yen for on in (9, 40)] == [0, 990]
+
+
+def test_a_party_whose_only_entry_was_a_mistake_has_no_row():
+    reverse(receive(5, 0), 1)
+    assert [len(balances_on("tokyo", day(on))) for on in (0, 1)] == [1, 0]
+
+
+def test_the_journal_gives_each_tax_rate_its_own_lines(clerks):
+    one = bill(1500, content={"lines": [[8000, 0, 0, 0, 1, 1000, 80], [10_000, 0, 0, 0, 1, 500, 70]]})
+    receive(10, 1, one)
+    asked = concessions.request_write_off(one, yen=165, reason="破産", actor=clerks[0], now=at(2))
+    concessions.approve(asked, actor=clerks[1], now=at(2))
+    concessions.undo(asked, remark="誤り", actor=clerks[0], now=at(3))
+    written_off = [(100, 8000), (8, 8000), (50, 10_000), (7, 10_000)]
+    assert [[(line.yen, line.tax_rate) for line in one.lines] for one in vouchers()] == [
+        [(1000, 8000), (80, 8000), (500, 10_000), (70, 10_000)],
+        [(10, None)],
+        written_off,
+        written_off,
+    ]
 
 
 def test_money_that_names_nothing_goes_to_the_oldest_due_date_and_to_interest_last():

@@ -11,6 +11,7 @@ from billing.bookkeeping.book import Book
 from billing.models import Document, Entry, EntryKind, OpenPart, Payment
 from billing.operations import guards
 from billing.operations.accounts.posting import Account, posting, refresh
+from billing.queries.accounts.balances import standings
 from billing.queries.accounts.books import fact_of
 from billing.queries.accounts.state import why_irreversible
 from billing.queries.accounts.terms import Terms
@@ -165,10 +166,15 @@ def charge_interest(
 
 def set_off_open(area: str, *, now: datetime) -> list[Entry]:
     """Sets off what was open before set-off came on. It takes no lock unless there is some."""
-    if not Terms(area).set_off_since(japan_date(now)):
+    today = japan_date(now)
+    if not Terms(area).set_off_since(today):
         return []
     ranges = OpenPart.objects.filter(area=area).values("party").annotate(low=Min("yen"), high=Max("yen"))
-    parties = [row["party"] for row in ranges.filter(low__lt=0, high__gt=0)]
+    paying = standings(today).filter(area=area, receivable_yen__gt=0, last_day__gt=today).values("party")
+    both = ranges.filter(low__lt=0)
+    parties = {
+        row["party"] for rows in (both.filter(high__gt=0), both.filter(party__in=paying)) for row in rows
+    }
     if not parties:
         return []
     with transaction.atomic():

@@ -58,10 +58,11 @@ class Account:
         return self.add(EntryKind.REVERSAL, day=day, reverses_id=fact.id, **same, **opposite, **columns)
 
     def put_right(self) -> None:
+        since = self.terms.set_off_since(self.today)
         while True:
             if misfit := next(self._misfits(), None):
                 self._cut_down(*misfit)
-            elif due := set_offs_due(self.facts, self.book, self.terms, self.today):
+            elif due := set_offs_due(self.facts, self.book, since, self.today):
                 for fact in due:
                     self.add_set_off(fact)
             else:

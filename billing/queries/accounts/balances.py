@@ -36,21 +36,25 @@ def totals(rows: QuerySet[Standing]) -> dict[str, int]:
 
 
 def balances_on(
-    area: str, day: date, parties: Collection[str] | None = None, last_entry: int | None = None
+    area: str,
+    day: date,
+    parties: Collection[str] | None = None,
+    last_entry: int | None = None,
+    today: date = date.max,
 ) -> list[PartyBalance]:
-    """For every party that has an entry by that day, in the order of their codes. It replays them all."""
+    """For each party with a document or a balance on that day, in the order of their codes."""
     terms, found = Terms(area), []
     for party, facts in facts_by_party(area, parties, last_entry):
-        if any(fact.day <= day for fact in facts):
-            book = book_on(facts, terms, day)
+        book = book_on(facts, terms, day, today)
+        if book.debts or book.balance:
             accrued = sum(interest.accrued(book, terms.rates, day).values())
             found.append(PartyBalance(party, figures(book, day), accrued))
     return sorted(found, key=lambda row: row.party)
 
 
-def balance_table(area: str, day: date, last_entry: int | None = None) -> Iterator[Sequence[object]]:
+def balance_table(area: str, day: date, last_entry: int, today: date) -> Iterator[Sequence[object]]:
     yield ("party", "balance_yen", "overdue_yen", "interest_yen")
-    for row in balances_on(area, day, last_entry=last_entry):
+    for row in balances_on(area, day, last_entry=last_entry, today=today):
         yield (row.party, row.figures.balance_yen, row.overdue_yen, row.interest_yen)
 
 

@@ -39,6 +39,11 @@ class Terms:
                 since = (since or start) if is_on else None
         return since
 
+    def first_set_off(self, first: date, last: date) -> date | None:
+        """Returns `set_off_since` of the first of these days on which it is on."""
+        days = (first, *(start for start, _ in self._set_off if first < start <= last))
+        return next(filter(None, map(self.set_off_since, days)), None)
+
     def interest_percent(self, day: date) -> Decimal:
         row = self._master.find_parameter(parameters.LATE_INTEREST_PERCENT, self.area, day)
         return row.value if row else Decimal(0)

@@ -17,6 +17,7 @@ from portal.queries.ledger.journal import shown_names
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
 from settlement.actors import Actor
+from settlement.vocabulary import japan_date
 
 RENAMED = gettext_noop("Renamed the journal's account %(old)s to %(new)s.")
 
@@ -47,4 +48,4 @@ def closing_tables(
     # An area's entries are added under its lock, so none with a lower id can appear later.
     last = Entry.objects.filter(area=area).aggregate(last=Max("pk", default=0))["last"]
     entries = Entry.objects.filter(area=area, day__lte=day, pk__lte=last)
-    return list(balance_table(area, day, last_entry=last)), journal_table(booked(entries), [area])
+    return list(balance_table(area, day, last, japan_date(now))), journal_table(booked(entries), [area])
