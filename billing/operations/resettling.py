@@ -1,6 +1,7 @@
 """Finding the billed months whose inputs were revised, and settling them again as trials."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import datetime
 from itertools import groupby
 
@@ -20,7 +21,7 @@ from billing.queries.revisions import Revisions
 from billing.queries.suspects import suspect_months
 from settlement.actors import Clock, Progress, no_progress
 from settlement.calc.causes import Cause
-from settlement.models import RunDay
+from settlement.models import Run, RunDay
 from settlement.operations.bulk import insert_rows
 from settlement.operations.comparisons import compare_runs
 from settlement.operations.memory import tuned_for_arrays
@@ -31,6 +32,8 @@ from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import month_end
 
 RESETTLING = gettext_noop("Settling billed months again")
+# Called with a run whose charges are the billed ones, and the change as of which it stands.
+Unchanged = Callable[[Run, int], object]
 
 
 def pass_over_untouched(as_of: int, *, extra: RunRules) -> list[BilledMonth]:
@@ -45,7 +48,9 @@ def pass_over_untouched(as_of: int, *, extra: RunRules) -> list[BilledMonth]:
     return suspects
 
 
-def resettle_revised(*, extra: RunRules, clock: Clock, progress: Progress = no_progress) -> list[Case]:
+def resettle_revised(
+    *, extra: RunRules, clock: Clock, progress: Progress = no_progress, if_unchanged: Unchanged | None = None
+) -> list[Case]:
     """Every revised month's amounts for approval, each put into a case. Returns the cases that gained some.
 
     Safe to call again after a crash, or twice at once: a month that is up to date is passed over.
@@ -59,14 +64,19 @@ def resettle_revised(*, extra: RunRules, clock: Clock, progress: Progress = no_p
         revisions = Revisions(min(billed.latest.as_of for billed in areas), as_of, month, extra=extra)
         for billed in areas:
             progress(RESETTLING, len(cases), len(suspects))
-            cases.append(_resettle(billed, revisions, markets_of, extra, clock))
+            cases.append(_resettle(billed, revisions, markets_of, extra, clock, if_unchanged))
     progress(RESETTLING, len(suspects), len(suspects))
     return list(Case.objects.filter(pk__in={case for case in cases if case}).order_by("pk"))
 
 
 @tuned_for_arrays()
 def _resettle(
-    billed: BilledMonth, revisions: Revisions, markets_of: MarketsOf, extra: RunRules, clock: Clock
+    billed: BilledMonth,
+    revisions: Revisions,
+    markets_of: MarketsOf,
+    extra: RunRules,
+    clock: Clock,
+    if_unchanged: Unchanged | None,
 ) -> int | None:
     area, month, as_of = billed.area, billed.month, revisions.as_of
     pending = proposals.pending_billing(area, month)
@@ -80,12 +90,16 @@ def _resettle(
     revised = Revised(basis, revisions, markets_of)
     is_blocked = pending and pending.state == BillingState.BLOCKED
     if not (is_blocked or is_recounted(pending or billed.latest) or revised.is_outdated):
+        if if_unchanged and not pending:
+            if_unchanged(basis, as_of)
         unchanged.update(checked_as_of=as_of)
         return None
 
     billing = proposals.new_billing(area, month, billed, as_of=as_of, now=clock())
     draft = try_billing(billing, revised, markets_of, extra=extra, clock=clock)
     billing.inputs = _inputs(billed, revisions, draft)
+    if if_unchanged and draft and not draft.documents:
+        if_unchanged(draft.run, as_of)  # Before the month is marked, so that a crash loses nothing.
     with transaction.atomic():
         guards.lock_areas([area])
         pending = proposals.pending_billing(area, month)

@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import datetime
+from functools import partial
 
 from django.urls import reverse
 from django.utils import timezone
@@ -23,6 +24,7 @@ from portal.workflows.billing.dispute_notices import tell_of_corrected, update_u
 from portal.workflows.billing.notices import tell_of_case, to_clerks
 from portal.workflows.files.imports import IMPORT
 from portal.workflows.negawatt.adjustment_documents import follow_bill
+from portal.workflows.negawatt.revised_volumes import follow_volumes
 from portal.workflows.notices.sending import replace_notices
 from portal.workflows.runs.publishing import publish_rebilled_run
 from settlement.actors import Clock, Progress, no_progress
@@ -56,7 +58,12 @@ def _tell_of_issued(case: Case, now: datetime) -> None:
 
 
 def resettle(*, clock: Clock, progress: Progress = no_progress) -> list[Case]:
-    changed_cases = resettling.resettle_revised(extra=CATALOGUE.extra, clock=clock, progress=progress)
+    changed_cases = resettling.resettle_revised(
+        extra=CATALOGUE.extra,
+        clock=clock,
+        progress=progress,
+        if_unchanged=partial(follow_volumes, clock=clock),
+    )
     update_clerk_notices(clock())
     queue_explaining(clock())
     return changed_cases

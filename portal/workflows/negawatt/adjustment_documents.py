@@ -111,16 +111,17 @@ def _keys_of(documents: Iterable[int]) -> Iterator[str]:
 
 def _asking(document: AdjustmentDocument) -> Iterator[Notice]:
     content = document.printed
+    before = content.before.yen if content.earlier else content.undocumented_yen
     for side in Side:
         yield money_notice(
             _key(document.pk, side),
             document.party_of(side),
             document.area,
-            CORRECTED if content.earlier else ISSUED,
+            ISSUED if before is None else CORRECTED,
             _url(document),
             number=document,
             month=f"{document.month:%Y-%m}",
-            before=f"{content.before.yen:,}",
+            before=f"{before or 0:,}",
             yen=f"{content.amount.yen:,}",
         )
 

@@ -17,6 +17,7 @@ from negawatt.models import AdjustmentDocument
 from negawatt.queries.adjustment_documents import verify_adjustment_documents
 from portal.models import Notice
 from portal.workflows.billing import case_jobs, cases
+from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
 from settlement.models.freezing import thaw
 from tests.billing.scene import GRID, clerk
@@ -26,6 +27,7 @@ from tests.pricing.scene import spot
 from tests.support.api import Program
 from tests.support.forms import PageForm
 from tests.support.reading import text
+from tests.support.small_area import meters
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, make_user, settle
 
@@ -106,6 +108,21 @@ def test_new_readings_correct_it_only_once_they_are_billed(first):
     assert documents()[2:] == [(700, -100, "rebilling")]
 
 
+def test_readings_that_alter_no_imbalance_charge_correct_it_too_and_so_does_their_withdrawal(area, staff):
+    """Two days' readings were swapped. The imbalance prices are the same on both, and the agreed ones not."""
+    first, second = (f"{day},{day}" for day in DAYS)
+    import_text(agreement("10", period=first), agreement("20", period=second))
+    suppress(DAYS[1], used=70)
+    bill()
+    swap = import_text(meters({"a1": 70}, DAYS[0]), meters({"a1": 60}, DAYS[1])).change
+    assert case_jobs.resettle(clock=timezone.now) == []
+    assert "would give" not in text(staff("A").get(STATEMENT))
+    withdraw_import(swap.number, reason="A slip", actor=OPERATOR, now=timezone.now())
+    case_jobs.resettle(clock=timezone.now)
+    assert documents() == [(1000, 1000), (1100, 100, "rebilling"), (1000, -100, "rebilling")]
+    assert not list(verify_adjustment_documents())
+
+
 def test_a_missing_spot_price_is_said_and_the_document_follows_it(area):
     import_text(agreement("", "market"), spot(DAYS[0], tokyo=10))
     assert "lacks a spot price" in bill()
@@ -144,6 +161,7 @@ def test_a_month_that_was_billed_without_documents_gets_one_only_when_its_amount
     import_text(agreement("10"))
     sweep()
     assert documents() == [(800, 800)]
+    assert "from 987 to 800 yen" in told("A")
     page = text(staff("A").get(f"/negawatt/adjustments/{AdjustmentDocument.objects.get().pk}/"))
     assert "its statement then showed 987 yen" in page
 
