@@ -92,7 +92,8 @@ def follow_agreements(*, now: datetime) -> None:
     """Tells retailers of new versions, and corrects the billed months that these or spot prices alter."""
     watch, _ = AgreementWatch.objects.select_for_update().get_or_create()
     as_of, areas = latest_number(), _areas()
-    news, notices, revised = news_since(watch.followed_as_of), [], defaultdict(list)
+    news, notices = news_since(watch.followed_as_of), []
+    revised: dict[str, list[Revision]] = defaultdict(list)
     for history in agreement_histories(news.contracts & areas.keys()).values():
         area = areas[history.contract]
         answered = max((version.number for version in history.versions if version.answers), default=0)
