@@ -103,6 +103,52 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "area__in",
+                                [
+                                    "hokkaido",
+                                    "tohoku",
+                                    "tokyo",
+                                    "chubu",
+                                    "hokuriku",
+                                    "kansai",
+                                    "chugoku",
+                                    "shikoku",
+                                    "kyushu",
+                                    "okinawa",
+                                ],
+                            )
+                        ),
+                        name="concession_area_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("kind__in", ["instalments", "write_off"])),
+                        name="concession_kind_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("state__in", ["requested", "approved", "sent_back", "undone"])),
+                        name="concession_state_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("approved_by", None),
+                            ("requested_by", None),
+                            models.Q(("approved_by", models.F("requested_by")), _negated=True),
+                            _connector="OR",
+                        ),
+                        name="concession_approved_by_another",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("state", "requested")),
+                        fields=("document",),
+                        name="concession_one_pending",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Entry",
@@ -214,6 +260,71 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "indexes": [
+                    models.Index(fields=["party", "area", "day"], name="entry_by_account"),
+                    models.Index(fields=["area", "day"], name="entry_by_day"),
+                ],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "area__in",
+                                [
+                                    "hokkaido",
+                                    "tohoku",
+                                    "tokyo",
+                                    "chubu",
+                                    "hokuriku",
+                                    "kansai",
+                                    "chugoku",
+                                    "shikoku",
+                                    "kyushu",
+                                    "okinawa",
+                                ],
+                            )
+                        ),
+                        name="entry_area_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "kind__in",
+                                [
+                                    "document",
+                                    "receipt",
+                                    "payout",
+                                    "set_off",
+                                    "interest",
+                                    "write_off",
+                                    "instalments",
+                                    "reversal",
+                                ],
+                            )
+                        ),
+                        name="entry_kind_known",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("kind", "document")),
+                        fields=("document",),
+                        name="entry_of_document_once",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("yen", 0),
+                            ("yen", models.F("amount")),
+                            (
+                                "yen",
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("amount"), "*", models.Value(-1)
+                                ),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="entry_moves_its_amount",
+                    ),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="JournalName",
@@ -246,9 +357,7 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=200)),
             ],
             options={
-                "constraints": [
-                    models.UniqueConstraint(fields=("area", "account"), name="journal_name_once")
-                ],
+                "constraints": [models.UniqueConstraint(fields=("area", "account"), name="journal_name_once")]
             },
         ),
         migrations.CreateModel(
@@ -291,6 +400,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={"indexes": [models.Index(fields=["area", "party"], name="open_part_by_account")]},
         ),
         migrations.CreateModel(
             name="Standing",
@@ -334,142 +444,7 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("area", "party", "since"), name="standing_once")
-                ],
+                ]
             },
-        ),
-        migrations.AddConstraint(
-            model_name="concession",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "area__in",
-                        [
-                            "hokkaido",
-                            "tohoku",
-                            "tokyo",
-                            "chubu",
-                            "hokuriku",
-                            "kansai",
-                            "chugoku",
-                            "shikoku",
-                            "kyushu",
-                            "okinawa",
-                        ],
-                    )
-                ),
-                name="concession_area_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="concession",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("kind__in", ["instalments", "write_off"])), name="concession_kind_known"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="concession",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("state__in", ["requested", "approved", "sent_back", "undone"])),
-                name="concession_state_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="concession",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("approved_by", None),
-                    ("requested_by", None),
-                    models.Q(("approved_by", models.F("requested_by")), _negated=True),
-                    _connector="OR",
-                ),
-                name="concession_approved_by_another",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="concession",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("state", "requested")),
-                fields=("document",),
-                name="concession_one_pending",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="entry",
-            index=models.Index(fields=["party", "area", "day"], name="entry_by_account"),
-        ),
-        migrations.AddIndex(
-            model_name="entry",
-            index=models.Index(fields=["area", "day"], name="entry_by_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "area__in",
-                        [
-                            "hokkaido",
-                            "tohoku",
-                            "tokyo",
-                            "chubu",
-                            "hokuriku",
-                            "kansai",
-                            "chugoku",
-                            "shikoku",
-                            "kyushu",
-                            "okinawa",
-                        ],
-                    )
-                ),
-                name="entry_area_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "kind__in",
-                        [
-                            "document",
-                            "receipt",
-                            "payout",
-                            "set_off",
-                            "interest",
-                            "write_off",
-                            "instalments",
-                            "reversal",
-                        ],
-                    )
-                ),
-                name="entry_kind_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("kind", "document")), fields=("document",), name="entry_of_document_once"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("yen", 0),
-                    ("yen", models.F("amount")),
-                    (
-                        "yen",
-                        django.db.models.expressions.CombinedExpression(
-                            models.F("amount"), "*", models.Value(-1)
-                        ),
-                    ),
-                    _connector="OR",
-                ),
-                name="entry_moves_its_amount",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="openpart",
-            index=models.Index(fields=["area", "party"], name="open_part_by_account"),
         ),
     ]

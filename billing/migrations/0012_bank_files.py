@@ -99,6 +99,30 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("state__in", ["waiting", "in_use", "former", "rejected", "dropped"])
+                        ),
+                        name="bank_account_state_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("approved_by", None),
+                            ("requested_by", None),
+                            models.Q(("approved_by", models.F("requested_by")), _negated=True),
+                            _connector="OR",
+                        ),
+                        name="bank_account_approved_by_another",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("state__in", ["waiting", "in_use"])),
+                        fields=("party", "state"),
+                        name="bank_account_one_at_a_time",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Batch",
@@ -165,6 +189,43 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "area__in",
+                                [
+                                    "hokkaido",
+                                    "tohoku",
+                                    "tokyo",
+                                    "chubu",
+                                    "hokuriku",
+                                    "kansai",
+                                    "chugoku",
+                                    "shikoku",
+                                    "kyushu",
+                                    "okinawa",
+                                ],
+                            )
+                        ),
+                        name="batch_area_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("state__in", ["waiting", "approved", "undone"])),
+                        name="batch_state_known",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("approved_by", None),
+                            ("requested_by", None),
+                            models.Q(("approved_by", models.F("requested_by")), _negated=True),
+                            _connector="OR",
+                        ),
+                        name="batch_approved_by_another",
+                    ),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Payout",
@@ -206,6 +267,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("batch", "party"), name="payout_once"),
+                    models.CheckConstraint(condition=models.Q(("yen__gt", 0)), name="payout_is_something"),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Transfer",
@@ -292,6 +359,28 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "state__in",
+                                [
+                                    "waiting",
+                                    "booked",
+                                    "by_hand",
+                                    "set_aside",
+                                    "cancelled",
+                                    "applied",
+                                    "withdrawn",
+                                ],
+                            )
+                        ),
+                        name="transfer_state_known",
+                    ),
+                    models.CheckConstraint(condition=models.Q(("yen__gt", 0)), name="transfer_is_something"),
+                ]
+            },
         ),
         migrations.CreateModel(
             name="Booking",
@@ -364,102 +453,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.AddConstraint(
-            model_name="bankaccount",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("state__in", ["waiting", "in_use", "former", "rejected", "dropped"])),
-                name="bank_account_state_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bankaccount",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("approved_by", None),
-                    ("requested_by", None),
-                    models.Q(("approved_by", models.F("requested_by")), _negated=True),
-                    _connector="OR",
-                ),
-                name="bank_account_approved_by_another",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bankaccount",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("state__in", ["waiting", "in_use"])),
-                fields=("party", "state"),
-                name="bank_account_one_at_a_time",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="batch",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "area__in",
-                        [
-                            "hokkaido",
-                            "tohoku",
-                            "tokyo",
-                            "chubu",
-                            "hokuriku",
-                            "kansai",
-                            "chugoku",
-                            "shikoku",
-                            "kyushu",
-                            "okinawa",
-                        ],
-                    )
-                ),
-                name="batch_area_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="batch",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("state__in", ["waiting", "approved", "undone"])), name="batch_state_known"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="batch",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("approved_by", None),
-                    ("requested_by", None),
-                    models.Q(("approved_by", models.F("requested_by")), _negated=True),
-                    _connector="OR",
-                ),
-                name="batch_approved_by_another",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="payout",
-            constraint=models.UniqueConstraint(fields=("batch", "party"), name="payout_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="payout",
-            constraint=models.CheckConstraint(condition=models.Q(("yen__gt", 0)), name="payout_is_something"),
-        ),
-        migrations.AddConstraint(
-            model_name="transfer",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "state__in",
-                        ["waiting", "booked", "by_hand", "set_aside", "cancelled", "applied", "withdrawn"],
-                    )
-                ),
-                name="transfer_state_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="transfer",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("yen__gt", 0)), name="transfer_is_something"
-            ),
+            options={"abstract": False},
         ),
     ]

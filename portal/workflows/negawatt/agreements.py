@@ -14,7 +14,7 @@ from billing.operations.guards import lock_areas
 from negawatt.models import Agreement, AgreementWatch, Terms
 from negawatt.operations import answers
 from negawatt.queries.adjustment_documents import news_since
-from negawatt.queries.agreement_history import AgreementHistory, Version, agreement_histories
+from negawatt.queries.agreement_history import AgreementHistory, Revision, Version, agreement_histories
 from negawatt.queries.groups import holder_on
 from portal.access import Viewer
 from portal.celery import LONG
