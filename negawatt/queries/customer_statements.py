@@ -70,6 +70,11 @@ class CustomerStatement:
         return None if None in amounts else sum(filter(None, amounts)) // 100
 
     @property
+    def has_shared_difference(self) -> bool:
+        """Returns whether a site is credited with something other than its baseline less its use."""
+        return any(row.delivered_kwh != row.baseline_kwh - row.actual_kwh for row in self.sites)
+
+    @property
     def is_final(self) -> bool:
         settled = all(row.is_final for row in self.sites) and not self.awaited_days
         return self.is_over and settled and self.yen is not None

@@ -27,6 +27,8 @@ from settlement.models import Contract
 from settlement.queries.master import Master
 from settlement.vocabulary import Area
 
+MAX_NAMED = 5
+
 
 def buyer_name(code: str) -> str:
     """An exchange's code ends in its area's digit, and is shown as the market's name."""
@@ -149,6 +151,9 @@ def say_submitted(request: Request, submitted: Submitted) -> None:
         messages.info(
             request, gettext("This plan was in force already. Nothing changed, and nobody was told.")
         )
+    elif len(told) > MAX_NAMED:
+        text = gettext("The plan was submitted, and a notice went to %(count)s companies.")
+        messages.success(request, text % {"count": len(told)})
     elif told:
         text = gettext("The plan was submitted, and a notice went to %(names)s.")
         messages.success(request, text % {"names": ", ".join(sorted(party_names(told).values()))})

@@ -68,6 +68,7 @@ def plan_event(request: Request, code: str) -> HttpResponse:
                     return _submit(request, event)
                 except Stale as stale:
                     show_causes(form, stale)
+                    form.add_error(None, _("The preview is now up to date. Check it, and submit again."))
             context |= _preview(preview_event(event, actor=request.viewer.as_staff, now=timezone.now()))
         except UnusedBaselines as refused:
             form.add_error("baselines", str(refused))

@@ -88,6 +88,7 @@ def _submit(request: Request, form: PortfolioForm, event: PortfolioRequest) -> H
         submitted, _event = submit_portfolio(event, version=version, actor=actor, now=timezone.now())
     except Stale as stale:
         show_causes(form, stale)
+        form.add_error(None, _("The preview is now up to date. Check it, and submit again."))
     except Refused:
         form.add_error(None, _("Nothing was submitted."))
     else:
@@ -109,9 +110,10 @@ def _preview(draft: PortfolioDraft) -> dict[str, Any]:
     baseline, able_wh, plan = idle(), idle(), idle()
     for share in draft.shares:
         if share.part == Part.TAKES_PART:
-            baseline[slots] += share.baseline_kwh.sum(axis=0)
             able_wh[slots] += share.able_wh.sum(axis=0)
-            plan[slots] += share.kwh.sum(axis=0)
+    for share in asked:  # A group whose part rounds to nothing submits no baseline.
+        baseline[slots] += share.baseline_kwh.sum(axis=0) * share.kwh.any(axis=0)
+        plan[slots] += share.kwh.sum(axis=0)
     total, bought, sold = map(day.plan.total, (Item.SUPPRESSION, Item.PURCHASE, Item.SALE))
     columns = (baseline, able_wh // 1000, plan, total, bought, sold)
     closed = day.closed_part(draft.request.slots)

@@ -26,6 +26,11 @@ NOTES = (
     "電力量は、送電損失を加味した送電端の値です。金額は税抜で、本書は適格請求書ではありません。",
     "実績の再算定や単価の訂正で内容が変わると、版番号も変わります。同じ対象月の明細書は、新しいものが有効です。",
 )
+SHARED_DIFFERENCE = (
+    "抑制実績は、ベースラインから需要実績を引いた値です。ただし、グループ全体の実績は 0 から抑制計画までに"
+    "制限されることがあり、その差はグループ内の需要場所に按分しています。"
+    "複数のグループに属する需要場所では、各グループに配分された分だけを計上しています。"
+)
 
 
 def _row(**cells: object) -> list[object]:
@@ -145,6 +150,8 @@ def statement_pdf(statement: CustomerStatement, today: date, issuer: str = "") -
         ],
         size=8,
     )
+    if statement.has_shared_difference:
+        sheet.paragraph(SHARED_DIFFERENCE, 8)
     if any(site.has_left for site in statement.sites):
         sheet.paragraph(
             "※ 実施日にはグループを離脱しており、需要実績を計量していないため、支払対象外です。", 8

@@ -75,6 +75,9 @@ def test_sites_without_a_customer_or_a_rate_are_listed(user, sign_in):
     page = text(sign_in(user).get("/negawatt/customers/of/X/2026-07/"))
     assert "Sites without a customer: 2. Their 80 kWh" in page
     assert "Customers without a rate: 1" in page
+    assert (
+        b'value="2026-07-01"' in sign_in(user).get("/negawatt/customers/of/X/?valid_from=2026-07-01").content
+    )
 
 
 def editions(user):
@@ -105,7 +108,7 @@ def test_one_download_has_every_statement(user, sign_in):
     )
     assert [
         part
-        for part in ("Mill", "（暫定）", "確報", "10.33", "1,446 円", "b1", edition)
+        for part in ("Mill", "（暫定）", "確報", "10.33", "1,446 円", "b1", "按分", edition)
         if part not in printed
     ] == []
     assert "Mall" not in printed
