@@ -18,11 +18,11 @@ EVENTS = gettext_noop("Submitted events")
 EFFECTS = {
     Effect.SITE_LEAVES: gettext_noop(
         "A leaving site's baseline still counts in them, but its use does not, so they overstate the "
-        "suppression. Plan them again after approval."
+        "suppression. Plan them again once this is in force."
     ),
     Effect.SITE_JOINS: gettext_noop(
-        "They have no baseline for a joining site, so their days cannot be settled. Plan them again after "
-        "approval."
+        "They have no baseline for a joining site, so their days cannot be settled. Plan them again once "
+        "this is in force."
     ),
     Effect.NEW_SETTINGS: gettext_noop("Their plans stay, and are settled under the group's new settings."),
     Effect.NEW_TERMS: gettext_noop("Their plans stay, and come under the new terms."),

@@ -31,6 +31,10 @@ PLAN_AGAIN = gettext_noop(
     "Sites have joined or left since the plan of %(contract)s for %(date)s was submitted: %(sites)s. "
     "Submit a new plan. Once its slots have closed, ask the TSO."
 )
+PLAN_OWN_AGAIN = gettext_noop(
+    "Sites have joined or left since the plan of %(contract)s for %(date)s was submitted: %(sites)s. "
+    "Plan its events again."
+)
 TO_SETTLE = gettext_noop(
     "Sites have joined or left since the plan of %(contract)s for %(date)s was submitted: %(sites)s. "
     "Unless a new plan comes, mend or accept it before billing."
@@ -69,7 +73,8 @@ def _to_aggregator(plan: OutdatedPlan, key: str, message: str, **params: str) ->
 
 
 def _requests(master: Master, plan: OutdatedPlan, prefix: str) -> Iterator[Notice]:
-    yield _to_aggregator(plan, f"{prefix}{plan.contract}:{plan.party}", PLAN_AGAIN)
+    message = PLAN_OWN_AGAIN if settings.IS_PARTICIPANT else PLAN_AGAIN  # Its own portal closes no slot.
+    yield _to_aggregator(plan, f"{prefix}{plan.contract}:{plan.party}", message)
     if not (settings.IS_PARTICIPANT or is_measured(master, plan.contract, plan.date)):
         yield Notice(
             key=f"{prefix}{plan.contract}",
