@@ -12,6 +12,7 @@ from negawatt.queries.intermediaries import Mediated, mediated_periods
 from portal.access import Viewer
 from settlement.models import Contract, Party
 from settlement.queries.master import FEW
+from settlement.vocabulary import ContractKind
 
 
 def party_names(codes: Iterable[str]) -> dict[str, str]:
@@ -57,6 +58,12 @@ class HolderNames:
                 if period.area not in areas and any(period.first <= day <= period.last for day in days):
                     return Named("", period.intermediary or contract, is_veiled=True)
         return Named(party, self.by_party.get(party, ""))
+
+    def name_of(self, row: Contract, *days: date, to: Viewer | str) -> str:
+        """Spares the query for intermediaries unless it is a suppression contract."""
+        if row.kind != ContractKind.SUPPRESSION:
+            return self.by_party.get(row.party, "")
+        return self.of(row.contract, row.party, *days, to=to).name
 
 
 def holder_names(contracts: Iterable[str], day: date, *, to: Viewer | str = "") -> dict[str, str]:

@@ -205,10 +205,10 @@ def check_in_force(plan_day: PlanDay) -> CheckedPlan:
 def counterparty_names(plans: Sequence[CheckedPlan]) -> dict[str, str]:
     """Returns the company's name for each contract that these plans trade with, as their holder knows it."""
     traded = {
-        contract.contract: (contract.party, checked.contract.party)
+        contract.contract: (contract, checked.contract.party)
         for checked in plans
         for trade in (*checked.findings.known, *checked.findings.waiting)
         if (contract := checked.precheck.master.contract_on(trade.counterparty, checked.date))
     }
-    names, days = HolderNames(party for party, _ in traded.values()), {checked.date for checked in plans}
-    return {code: names.of(code, party, *days, to=reader).name for code, (party, reader) in traded.items()}
+    names, days = HolderNames(row.party for row, _ in traded.values()), {checked.date for checked in plans}
+    return {code: names.name_of(row, *days, to=reader) for code, (row, reader) in traded.items()}
