@@ -12,6 +12,7 @@ from negawatt.queries.site_records import EVENT_DAYS
 from portal.access import visible
 from portal.pages.negawatt.dates import chosen_month, today
 from portal.pages.negawatt.fields import MonthFilter
+from portal.queries.names import party_names
 from portal.queries.negawatt import sites as queries
 from portal.web.downloads import csv_download
 from portal.web.guards import CLERK, EVERYONE, STAFF, Request, allow
@@ -46,6 +47,8 @@ def month_page(request: Request, code: str, month: date) -> HttpResponse:
         "by_group": by_group,
         "page": page_of(request, rows),
         "totals": found.totals,
+        "by_retailer": found.by_retailer,
+        "names": party_names(row.retailer for row in found.groups),
         "incomplete": sum(not group.is_complete for group in found.groups),
         "party": next((row.party for row in found.groups if row.party in request.viewer.staff_of), None),
     }

@@ -85,6 +85,7 @@ class GroupResult(NamedTuple):
     date: date
     contract: str
     party: str
+    retailer: str
     group: str
     demand_contract: str
     trade_type: TradeType
@@ -104,14 +105,23 @@ class GroupResult(NamedTuple):
         return cls._make((*(getattr(event, name) for name in cls._fields[:-5]), len(event.sites), *totals))
 
 
+def _summed(groups: Sequence[GroupResult]) -> dict[str, int]:
+    return {name: sum(getattr(row, name) or 0 for row in groups) for name in SlotFigures._fields[1:]}
+
+
 class MonthOfSites(NamedTuple):
     groups: list[GroupResult]
     sites: list[SiteResult]
 
     @property
     def totals(self) -> dict[str, int]:
-        """Returns the groups' four figures, summed."""
-        return {name: sum(getattr(row, name) or 0 for row in self.groups) for name in SlotFigures._fields[1:]}
+        return _summed(self.groups)
+
+    @property
+    def by_retailer(self) -> dict[str, dict[str, int]]:
+        """Returns the totals that a retailer and the aggregator have in common."""
+        codes = sorted({row.retailer for row in self.groups})
+        return {code: _summed([row for row in self.groups if row.retailer == code]) for code in codes}
 
 
 def month_of_sites(user: User, contract: str, month: date, search: str = "") -> MonthOfSites:

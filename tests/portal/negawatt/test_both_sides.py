@@ -17,7 +17,7 @@ from tests.support.reading import rows, text
 from tests.support.small_area import instruction
 from tests.support.world import import_paths, import_text, make_user, settle
 
-IDENTITY = ("group", "retailer", "date", "slot", "site", "number")
+IDENTITY = ("group", "retailer", "date", "slot", "site", "supply_point", "number")
 
 
 def of_page(client, url):
@@ -37,7 +37,9 @@ def of_page(client, url):
         labels = [(label, labels[:at].count(label)) for at, label in enumerate(labels)]
         for row in table.select("tbody tr, tfoot tr"):
             cells = row.select("th, td")
-            name = tuple(words(cell) for cell in cells if "num" not in cell.get("class", ()))
+            # Each side's counterparty is the other, so that does not name a row.
+            plain = [cell for cell in cells if "num" not in cell.get("class", ())]
+            name = tuple(words(cell) for cell in plain if not ("/events/?" in url and cell.div))
             for label, cell in zip(reversed(labels), reversed(cells), strict=False):
                 if "num" in cell.get("class", ()):
                     found[section(table), len(labels) if row.parent.name == "tfoot" else 0, name, label] = (
@@ -77,30 +79,45 @@ def test_one_label_is_one_figure_on_pages_in_charts_in_the_file_and_in_the_api(d
     bill()
     document = AdjustmentDocument.objects.get(retailer="A").pk
     pages = ["statements", "statements/NX/2026-07", f"adjustments/{document}", "adjustments", "events"]
-    pages += [f"{kind}/{code}/{DAY}" for kind in ("statements/groups", "events") for code in ("S1", "S3")]
+    kinds = "statements/groups", "events", "sites/groups"
+    pages += ["sites/NX/2026-07", *(f"{kind}/{code}/{DAY}" for kind in kinds for code in ("S1", "S3"))]
+    files = "statements/NX/2026-07/slots.csv", "sites/NX/2026-07/slots.csv"
     paths = [
         "statements/2026-07",
         "statements/2026-07/NX",
         f"adjustments/{document}",
         "agreements/NX/A",
+        "adjustments",
         "events",
+        f"groups/S1/events/{DAY}",
+        "site-results/2026-07/NX",
+        "site-results/2026-07/NX/groups",
+        f"groups/S1/site-results/{DAY}",
     ]
 
     def figures(party):
         user = make_user(party, staff=[party])
         client, api = sign_in(user), Program(user)
-        found = {page: of_page(client, f"/negawatt/{page}/") for page in pages}
+        found = {page: of_page(client, f"/negawatt/{page}/?month=2026-07") for page in pages}
         for path in paths:
             answer = api.get(f"negawatt/{path}/")
             found[f"API {path}"] = of_answer(answer.get("results", answer))
-        return found | {"CSV": of_file(client, "/negawatt/statements/NX/2026-07/slots.csv")}
+        found |= {file: of_file(client, f"/negawatt/{file}") for file in files}
+        found["agreement"] = {"table": words(parse(client.get("/negawatt/agreements/NX/A/")).table)}
+        client.cookies["django_language"] = "ja"  # Two labels might have one translation.
+        return found | {
+            f"ja {page}": of_page(client, f"/negawatt/{page}/?month=2026-07") for page in pages[1:]
+        }
 
     aggregators, retailers = figures("X"), figures("A")
+    for path, kwh in aggregators[f"API groups/S1/events/{DAY}"].items():
+        if path[0] == "sites" and path[-1] == "baseline_kwh":
+            kwh[2:] = [0] * 46  # The API gives 0 for the slots that it withholds from a retailer.
     for where, seen in retailers.items():
         shared = seen.keys() & aggregators[where].keys()
         assert {key: seen[key] for key in shared} == {key: aggregators[where][key] for key in shared}, where
+        assert shared, where
         if "events" not in where:  # There the holder has columns of its own.
-            assert seen, where
             assert shared == seen.keys(), where
     own = aggregators[f"statements/groups/S1/{DAY}"]
     assert own["chart", "Delivered suppression"][:3] == [0, 30, 0]
