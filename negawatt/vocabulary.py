@@ -56,7 +56,7 @@ class Standing(TextChoices):
 
 
 class AdjustmentCause(TextChoices):
-    REBILLING = "rebilling", _("The month was billed again")
+    REBILLING = "rebilling", _("The month was settled again")
     AGREEMENT = "agreement", _("The agreement or the scheme changed")
     SPOT_PRICES = "spot_prices", _("Spot prices changed")
 

@@ -64,7 +64,7 @@ def _price_on(periods: Sequence[Period], day: date) -> Price | None:
     return next((period.price for period in periods if period.first <= day <= period.last), None)
 
 
-def _stretches(starts: Collection[date]) -> Iterator[tuple[date, date]]:
+def stretches(starts: Collection[date]) -> Iterator[tuple[date, date]]:
     ordered = sorted(starts)
     yield from ((first, after - DAY) for first, after in pairwise(ordered))
     yield from ((first, date.max) for first in ordered[-1:])
@@ -88,11 +88,11 @@ class Version(NamedTuple):
     @property
     def revisions(self) -> list[Revision]:
         starts = {day for first, last, _ in (*self.former, *self.periods) for day in _edges(first, last)}
-        stretches = (
+        compared = (
             Revision(first, last, _price_on(self.former, first), _price_on(self.periods, first))
-            for first, last in _stretches(starts)
+            for first, last in stretches(starts)
         )
-        return [stretch for stretch in stretches if stretch.old != stretch.new]
+        return [stretch for stretch in compared if stretch.old != stretch.new]
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def intermediary_of(terms: Terms | None) -> str:
 def _periods(agreements: Sequence[Agreement], terms: Sequence[Terms]) -> list[Period]:
     starts = {day for row in agreements for day in _edges(row.valid_from, row.last_date)}
     periods: list[Period] = []
-    for first, last in _stretches(starts | {row.first_date for row in terms}):
+    for first, last in stretches(starts | {row.first_date for row in terms}):
         if agreement := next((row for row in agreements if row.covers(first)), None):
             price = _price(agreement, in_effect(terms, first))
             goes_on = periods and periods[-1].price == price and periods[-1].last + DAY == first

@@ -14,9 +14,9 @@ from portal.queries.negawatt.adjustment_documents import DocumentRecord
 LEGS = [Column("支払元", 38, "left"), Column("支払先", 38, "left"), Column("金額（円）", 24)]
 TOTALS = [Column("", 38, "left"), Column("電力量（kWh）", 31), Column("金額（円）", 31)]
 LINES = [
-    Column("抑制日", 16, "left"),
-    Column("グループ", 12, "left"),
-    Column("単価の種類", 28, "left"),
+    Column("受渡日", 16, "left"),
+    Column("BG", 12, "left"),
+    Column("単価の決め方", 28, "left"),
     Column("電力量（kWh）", 15),
     Column("単価（円/kWh）", 15),
     Column("金額（円）", 16),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from django.http import Http404
 
+from billing.models import BilledMonth
 from negawatt.models import GroupDay
 from negawatt.queries.adjustments import Adjustment, AdjustmentLine, adjustments, known_sum
 from negawatt.queries.agreed import AgreedQuantities
@@ -24,6 +25,7 @@ from portal.queries.negawatt.adjustment_money import (
     adjustment_money,
     method_costs,
 )
+from portal.queries.negawatt.answers import takes_answers
 from portal.queries.negawatt.event_results import (
     EventResult,
     SlotResult,
@@ -48,6 +50,7 @@ class Section:
     retailer_name: str
     events: list[EventResult]  # Without those that have only a deemed plan, for whoever may not see that.
     money: AdjustmentMoney | None  # None for a demand contract's holder that is not the retailer.
+    is_billed: bool
 
     @property
     def totals(self) -> Totals:
@@ -148,6 +151,12 @@ class _Month:
         if not self.owed:
             raise Http404
         agreed, events, sections = AgreedQuantities(self.master), [], []
+        area = self.owed[0].lines[0].event.day.run.area
+        is_billed = (
+            with_money
+            and takes_answers()
+            and BilledMonth.objects.filter(area=area, month=self.month).exists()
+        )
         for owed in self.owed:
             results = [
                 event_result(
@@ -164,7 +173,7 @@ class _Month:
                 self.money(owed) if with_money else None,
                 [one for one in results if one.slots],
             )
-            sections.append(Section(owed.retailer, self.retailer_name(owed), with_slots, money))
+            sections.append(Section(owed.retailer, self.retailer_name(owed), with_slots, money, is_billed))
         lines = sorted((line for one in self.owed for line in one.lines), key=lambda one: one.event.day.date)
         own = [line for line in lines if is_aggregator(self.viewer, line)]
         return Statement(

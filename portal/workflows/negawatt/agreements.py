@@ -26,6 +26,7 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.negawatt.adjustment_documents import issue_adjustments
 from portal.workflows.negawatt.money_notices import answering, excerpt, money_notice
+from portal.workflows.negawatt.quantity_notices import quantity_notices
 from portal.workflows.negawatt.veiling import veil_notices
 from portal.workflows.notices.sending import notify, replace_notices
 from settlement.actors import Progress
@@ -101,6 +102,7 @@ def follow_agreements(*, now: datetime) -> None:
             if watch.followed_as_of < version.change_number <= as_of:
                 revised[area] += version.revisions
                 notices += [_asking(history, version, area)] if version.number > answered else []
+    notices += quantity_notices(news.contracts, Master(watch.followed_as_of), Master(as_of))
     notify(notices, now=now)
     veil_notices()
     # Before the months are listed, so that none is being billed meanwhile from the former prices.

@@ -158,6 +158,7 @@ def test_a_month_that_was_billed_without_documents_gets_one_only_when_its_amount
     sweep()
     bill()
     assert (documents(), Notice.objects.filter(topic="negawatt").count()) == ([], 0)
+    assert "billed without a document" in text(staff("A").get(STATEMENT))
     import_text(agreement("10"))
     sweep()
     assert documents() == [(800, 800)]

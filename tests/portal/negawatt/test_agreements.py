@@ -8,7 +8,7 @@ from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
 from tests.negawatt import billed
 from tests.negawatt.billed import DAYS, agreement, sweep, terms
-from tests.negawatt.scene import EVE
+from tests.negawatt.scene import EVE, group
 from tests.support.api import Program
 from tests.support.forms import PageForm
 from tests.support.reading import rows, text
@@ -43,6 +43,19 @@ def test_the_retailer_is_told_of_every_change_with_the_old_and_new_terms(area):
     with translation.override("ja"):
         assert "Fixed" not in told("A")[1]
     assert told("B") == told("X") == []
+
+
+def test_a_new_fixed_quantity_is_told_with_its_figures_only_to_a_sole_retailer(area):
+    for kwh in (500, 1):
+        import_text(terms("fixed_quantity", agreed_kwh=kwh))
+        sweep()
+    import_text(*group("S2", "b1", supplier="LB,B", period=billed.PERIOD))
+    import_text(terms("fixed_quantity", agreed_kwh=777, since=DAYS[1]))
+    sweep()
+    notices = Notice.objects.filter(key__startswith="negawatt:quantity:").order_by("pk")
+    assert [notice.party for notice in notices] == ["A", "A", "B"]
+    assert "from 500 to 1 kWh a slot, for 2026-07-15" in notices[0].text
+    assert notices[2].params == {"contract": "NX", "days": "2026-07-16 –"}
 
 
 @pytest.mark.parity("post_negawatt_agreement_answer")
