@@ -2,6 +2,7 @@
 
 import pytest
 from django.contrib.sessions.models import Session
+from django.contrib.staticfiles import finders
 from playwright.sync_api import expect
 
 from portal.queries.plans.days import find_plan_day
@@ -235,3 +236,23 @@ def test_an_editor_whose_sign_in_expired_saves_once_its_user_has_signed_in_again
     page.on("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Discard the draft", exact=True).click()
     expect(page.get_by_text("The draft was discarded.")).to_be_visible()
+
+
+def test_a_members_paste_is_refused_where_a_comma_may_part_thousands(chromium):
+    page = chromium.new_page()
+    page.set_content(
+        '<p id="unclear" hidden>?</p><p id="too-many" hidden></p><output id="total"></output>'
+        f'<div class="forecast">{"<input>" * 48}</div>'
+    )
+    page.add_script_tag(path=finders.find("members/forecast.js"))
+    pasting = """text => {
+        const cells = [...document.querySelectorAll("input")], clipboardData = new DataTransfer();
+        clipboardData.setData("text", text);
+        cells[0].dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+        return [cells[0].value, cells[1].value, !document.getElementById("unclear").hidden];
+    }"""
+    assert page.evaluate(pasting, "1,200,1,300") == ["", "", True]
+    assert page.evaluate(pasting, "a,b,0:00,1,200\na,b,0:30,1,300") == ["", "", True]
+    assert page.evaluate(pasting, '"1,200","1,300",5,6') == ["1,200", "1,300", False]
+    assert page.evaluate(pasting, ",".join(["12,345"] * 24)) == ["12", "345", False]
+    page.close()

@@ -4,6 +4,8 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
+from django.conf import settings
+
 from billing.formats.document_pdf import japanese_day
 from billing.formats.pdf import Column, Sheet
 from negawatt.queries.customer_statements import CustomersMonth, CustomerStatement
@@ -82,7 +84,8 @@ def _yen(sen: int | None) -> str:
 
 
 def _basis(site: SiteResult) -> str:
-    return STAGES[site.stage] + "（暫定）" * site.is_estimated
+    is_foreseen = settings.IS_PARTICIPANT and site.stage is not None  # Such a run is not the TSO's.
+    return STAGES[site.stage] + "の見込み" * is_foreseen + "（暫定）" * site.is_estimated
 
 
 def _why_provisional(statement: CustomerStatement) -> Iterator[str]:

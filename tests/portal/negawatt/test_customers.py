@@ -149,6 +149,10 @@ def test_a_participants_own_portal_has_statements_but_no_proposals(user, partici
     enter(user)
     assert owed(user)["C1"] == (140, 1446, False)
     page = sign_in(user)
+    pdf = page.get(
+        f"/negawatt/customers/{Customer.objects.get(code='C1').pk}/2026-07/statement.pdf"
+    ).getvalue()
+    assert "確報の見込み" in PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
     assert "Propose" not in text(page.get(f"/negawatt/sites/groups/R1/{DAY}/"))
     assert page.get("/negawatt/proposals/").status_code == 404
 

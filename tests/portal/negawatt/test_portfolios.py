@@ -280,3 +280,9 @@ def test_the_pages_and_the_api_write_the_same(same_writes, sign_in):
         api=lambda: api.post(f"{PATH}call-off/", 200, which),
     )
     assert not PortfolioEvent.objects.exists()
+
+
+def test_the_preview_has_no_baseline_of_a_group_whose_part_rounds_to_nothing(staff):
+    shown = staff("X").post(f"{PAGE}plan/", FORM | {"kwh": 1, "priority": 99}).context["slots"]
+    submit(kwh=1)
+    assert shown[0][1] == by_slot(Item.BASELINE)[26] == 200
