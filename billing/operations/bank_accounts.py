@@ -36,10 +36,16 @@ def _put_to_use(account: BankAccount, now: datetime) -> None:
     _end(account, IN_USE, now)
 
 
-def _request(party: str, details: BankDetails, change: Change) -> BankAccount:
+def _request(
+    party: str, details: BankDetails, change: Change, amended: BankAccount | None = None
+) -> BankAccount:
     account = BankAccount(party=party, state=WAITING, **details._asdict())
     account.requested_by_id, account.requested_at = change.user_id, change.received_at
-    if change.kind == ChangeKind.WITHDRAWAL:
+    if amended and amended.account_number == details.account_number:
+        # A colleague's edit of another column does not let whoever entered the number approve it.
+        earlier_clerks = (amended.requested_by_id, amended.entered_by_id)
+        account.entered_by_id = next((one for one in earlier_clerks if one and one != change.user_id), None)
+    elif change.kind == ChangeKind.WITHDRAWAL:
         earlier = BankAccount.objects.filter(party=party, **details._asdict()).order_by("pk").last()
         if earlier and earlier.state != BankAccountState.FORMER:
             account.entered_by_id = earlier.entered_by_id or earlier.requested_by_id
@@ -65,6 +71,9 @@ def follow_parties(change: Change, edits: MasterEdits, outcome: Outcome) -> None
         waiting, in_use = current.get((party, WAITING)), current.get((party, IN_USE))
         details, left_out = BankDetails.of(row), edits.kept.get((Party, (party,)), ())
         is_approved = _approves(change, left_out, waiting) and not set(BankDetails._fields) <= set(left_out)
+        amended = (
+            waiting if waiting and waiting.account_number != BankDetails.of(in_use).account_number else None
+        )
         if waiting and waiting.details != details:
             _end(waiting, BankAccountState.DROPPED, change.received_at)
             waiting = None
@@ -73,7 +82,7 @@ def follow_parties(change: Change, edits: MasterEdits, outcome: Outcome) -> None
         if is_approved:
             _put_to_use(waiting or _request(party, details, change), change.received_at)
         elif not waiting:
-            asked.append(_request(party, details, change).party)
+            asked.append(_request(party, details, change, amended).party)
     if asked and not settings.IS_PARTICIPANT:
         more = ", …" * (len(asked) > NAMED_IN_A_NOTE)
         outcome.note(AWAITS, NOWHERE, parties=", ".join(asked[:NAMED_IN_A_NOTE]) + more)

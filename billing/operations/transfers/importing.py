@@ -28,6 +28,10 @@ RENUMBERED = gettext_noop(
     "Another file has this record under another reference number, so it counts once. "
     "If the bank shows two such transfers, import a file that holds both."
 )
+KNOWN = gettext_noop(
+    "Records that another file holds too, and that count once: %(records)s, of %(yen)s yen. "
+    "If the bank shows one of them twice, import a file that holds both."
+)
 MOST_NOTES = 20
 MATCHED = gettext_noop("New transfers put on an account: %(booked)s. Left for a clerk: %(waiting)s.")
 STILL_TOLD = gettext_noop("Transfers that another import holds too, and that therefore stay: %(transfers)s.")
@@ -37,6 +41,8 @@ PAYER = ("payer_code", "payer_name", "edi")
 def _count(sightings: Sequence[Sighting], outcome: Outcome) -> None:
     new = sum(sighting.is_new for sighting in sightings)
     outcome.of(BANK_TRANSFERS).add(new, 0, len(sightings) - new)
+    if known := [sighting.told.transfer.yen for sighting in sightings if not sighting.is_new]:
+        outcome.note(KNOWN, NOWHERE, records=f"{len(known):,}", yen=f"{sum(known):,}")
     for one in [sighting for sighting in sightings if sighting.is_doubtful][:MOST_NOTES]:
         outcome.note(TWIN if one.is_new else RENUMBERED, Place(one.file, one.line.record))
 

@@ -31,6 +31,8 @@ def is_same_payer(one: Payer, other: Payer) -> bool:
         return False
     if one.payer_code and other.payer_code:
         return one.payer_code == other.payer_code
+    if one.edi and other.edi:
+        return True
     shorter, longer = sorted((name_key(one.payer_name), name_key(other.payer_name)), key=len)
     return longer.startswith(shorter)
 
@@ -86,6 +88,21 @@ def _is_renumbered(line: TransferLine, other: TransferLine) -> bool:
     )
 
 
+def _block_of(line: TransferLine) -> Hashable:
+    return line.file_id, line.first_reference, line.first_date, line.last_date
+
+
+def _is_sent_again(line: TransferLine, other: TransferLine, cancellations: Iterable[TransferLine]) -> bool:
+    """Returns whether one of two equal records follows, in its own block, the cancellation of the other."""
+    return any(
+        _block_of(cancellation) == _block_of(later)
+        and cancellation.record < later.record
+        and cancellation.reference == first.reference != later.reference
+        for cancellation in cancellations
+        for first, later in ((line, other), (other, line))
+    )
+
+
 class Repeats:
     """The known transfers of some days, to which each block of records is added in turn."""
 
@@ -105,19 +122,37 @@ class Repeats:
         for line in lines:
             wording = _wording(transfer, line)
             keys |= {wording, (wording, line.reference), (_sum_key(transfer), name_key(line.payer_name))}
+            keys.add((_sum_key(transfer), line.source, line.reference))
         for key in keys:
             self._index[key].append(told)
 
-    def _candidates(self, step: int, read: Transfer, line: TransferLine) -> Iterator[Told]:
+    def _candidates(
+        self, step: int, read: Transfer, line: TransferLine, own_cancellations: Sequence[TransferLine]
+    ) -> Iterator[Told]:
         """The steps go from the surest evidence to the least sure."""
         wording = _wording(read, line)
         if step == 0:
             return iter(self._index.get((wording, line.reference), ()))
         if step == 1:
+            known = self._index.get((read.account, read.yen, None), ())
+            cancellations = [*own_cancellations, *(one for told in known for one in told.lines)]
             return (
                 told
                 for told in self._index.get(wording, ())
                 if any(_is_renumbered(line, o) for o in told.lines if o.source == line.source)
+                and (
+                    read.is_cancellation
+                    or not any(_is_sent_again(line, o, cancellations) for o in told.lines)
+                )
+            )
+        if step == 4:  # The same reference, but one file words the payer more fully.
+            numbered = (
+                self._index.get((_sum_key(read), line.source, line.reference), ()) if line.reference else ()
+            )
+            return (
+                told
+                for told in numbered
+                if told.transfer.date == read.date and all(is_same_payer(line, o) for o in told.lines)
             )
         key = (_sum_key(read), name_key(line.payer_name)) if step == 2 else _sum_key(read)
         return (
@@ -132,13 +167,19 @@ class Repeats:
         found: dict[int, Told] = {}
         taken: set[int] = set()
         renumbered = set()
-        for step in range(4):
+        cancellations = defaultdict(list)
+        for read, line in block:
+            if read.is_cancellation:
+                cancellations[read.yen].append(line)
+        for step in range(5):
             searches: dict[Hashable, Iterator[Told]] = {}  # Equal records go on where the last one stopped.
             for position, (read, line) in enumerate(block):
                 if position in found:
                     continue
-                key = _wording(read, line), bool(line.reference) if step else line.reference
-                search = searches.setdefault(key, self._candidates(step, read, line))
+                key = _wording(read, line), line.reference if step in (0, 4) else bool(line.reference)
+                if key not in searches:
+                    searches[key] = self._candidates(step, read, line, cancellations[read.yen])
+                search = searches[key]
                 if told := next((told for told in search if id(told) not in taken), None):
                     found[position] = told
                     taken.add(id(told))

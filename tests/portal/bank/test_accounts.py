@@ -94,6 +94,14 @@ def test_withdrawing_an_import_is_no_way_around_the_second_clerk():
             work.approve(waiting(), **acting(user))
 
 
+def test_a_colleagues_amendment_does_not_let_a_clerk_approve_their_own_number():
+    sato, ito = clerks("sato", "ito")
+    work.enter(row(), {"account_number": "2222222"}, **acting(sato))
+    work.enter(row(), {"bank_name": "ﾕｷ"}, **acting(ito))
+    with pytest.raises(Refused, match="second clerk"):
+        work.approve(waiting(), **acting(sato))
+
+
 def test_only_the_party_and_its_clerks_see_its_details(sign_in):
     page, own = f"/bank/accounts/parties/{purchase().party}/", make_user("own", staff=[purchase().party])
     assert "1111111" in sign_in(own).get(page).text

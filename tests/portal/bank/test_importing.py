@@ -44,6 +44,9 @@ CASES = {
     "cancelled": (0, notice(A), notice(UNDO), notice(A, UNDO._replace(ref=1))),
     "cancelled in both kinds": (100, notice(A, A), notice(UNDO), statement(UNDO._replace(day=NEXT, code=""))),
     "cancelled and sent again": (100, notice(A, UNDO._replace(ref=1), A), statement(A, UNDO, A)),
+    "sent again with the cancellation": (100, notice(A), notice(UNDO, A)),
+    "worded more fully": (100, notice(A), notice(A._replace(edi="1"))),
+    "named otherwise": (100, notice(A._replace(edi="1")), statement(T(100, name="ﾌﾘｺﾐ", edi="1"))),
     "sent again the next day": (100, notice(UNDO), notice(A), notice(A._replace(day=NEXT))),
 }
 
@@ -59,6 +62,11 @@ def test_files_give_the_same_money_in_any_order(case):
     send(*files)
     assert send(*files).change is None
     assert received() == yen
+
+
+def test_a_repeat_is_never_dropped_without_a_word():
+    send(notice(A, B))
+    assert "count once: 1, of 100 yen" in str(send(notice(A, C)).notes[0])
 
 
 def test_verify_finds_a_transfer_that_its_account_does_not_hold():
