@@ -25,9 +25,10 @@ from settlement.vocabulary import ContractKind
 class Section(IntegerChoices):
     DAILY = 1, _("Daily work")
     SETTLEMENT = 2, _("Settlement")
-    NEGAWATT = 3, _("Negawatt")
-    PRICES = 4, _("Prices")
-    DATA = 5, _("Data and records")
+    ACCOUNTS = 3, _("Accounts and bank")
+    NEGAWATT = 4, _("Negawatt")
+    PRICES = 5, _("Prices")
+    DATA = 6, _("Data and records")
 
 
 @dataclass(frozen=True)

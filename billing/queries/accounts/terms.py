@@ -57,5 +57,8 @@ class Terms:
         row = self._master.find_parameter(parameters.REMINDER_DAYS, self.area, day)
         return int(row.value) if row else parameters.USUAL_REMINDER_DAYS
 
+    def has_chosen_reminders(self, day: date) -> bool:
+        return self._master.find_parameter(parameters.REMINDER_DAYS, self.area, day) is not None
+
     def due_date(self, day: date) -> date:
         return Calendar(self._master, self.area).due_date(day, day)

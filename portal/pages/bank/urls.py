@@ -22,7 +22,7 @@ urlpatterns = [
     path("accounts/<int:pk>/decide/", accounts.decide, name="account-decide"),
 ]
 MENU = [
-    MenuItem(Section.SETTLEMENT, 56, _("Bank transfers"), "bank:transfers", [CLERK]),
-    MenuItem(Section.SETTLEMENT, 57, _("Payment batches"), "bank:batches", [CLERK]),
-    MenuItem(Section.DATA, 45, _("Bank accounts"), "bank:accounts", EVERYONE, can_be_home=False),
+    MenuItem(Section.ACCOUNTS, 56, _("Bank transfers"), "bank:transfers", [CLERK]),
+    MenuItem(Section.ACCOUNTS, 57, _("Payment batches"), "bank:batches", [CLERK]),
+    MenuItem(Section.ACCOUNTS, 57, _("Bank accounts"), "bank:accounts", EVERYONE, can_be_home=False),
 ]

@@ -15,7 +15,7 @@ urlpatterns = [
 ]
 MENU = [
     MenuItem(
-        Section.SETTLEMENT,
+        Section.ACCOUNTS,
         58,
         _("Exposure"),
         "exposure:list",

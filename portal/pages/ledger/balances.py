@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from urllib.parse import urlencode
 
+from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,10 +18,12 @@ from portal.queries.ledger import balances as queries
 from portal.queries.ledger.accounts import account_url, terms_on
 from portal.queries.names import party_names
 from portal.templatetags.figures import number, signed
+from portal.web.acting import attempt, posted_version
 from portal.web.downloads import csv_download
 from portal.web.filters import filter_context
 from portal.web.guards import CLERK, EVERYONE, Request, allow
 from portal.web.lists import page_of
+from portal.workflows.ledger.money import bill_area_interest
 from settlement.vocabulary import Area, japan_date
 
 # What the form for a new row begins with.
@@ -86,6 +89,9 @@ def account_list(request: Request) -> HttpResponse:
         "today": today,
         **filter_context(filters, ("area", "state", "search") if request.viewer.areas else ("state",)),
     }
+    if filters.is_valid() and (search := filters.form.cleaned_data.get("search")):
+        unopened = queries.unopened(request.viewer, search)
+        context |= {"unopened": unopened, "names": party_names(party for _, party in unopened)}
     return render(request, "ledger/accounts.html", context)
 
 
@@ -101,12 +107,17 @@ def interest_list(request: Request, area: str) -> HttpResponse:
     if area not in request.viewer.areas:
         raise Http404
     today = japan_date(timezone.now())
-    accrued = queries.accrued_interest(queries.accounts_for(request.viewer, today).filter(area=area), today)
-    page = page_of(
-        request, sorted(((party, yen) for (_, party), yen in accrued.items()), key=lambda row: -row[1])
-    )
+    if request.method == "POST":
+        with attempt(request):
+            actor, version = request.viewer.as_clerk, posted_version(request)
+            billed = bill_area_interest(area, version=version, actor=actor, now=timezone.now())
+            done = gettext("The interest is billed, and the parties are told. Accounts: %(count)s.")
+            messages.success(request, done % {"count": number(len(billed))})
+        return redirect("ledger:interest", area)
+    interest = queries.area_interest(area, today)
+    page = page_of(request, list(interest.accrued.items()))
     context = {"page": page, "area": area, "today": today, "names": party_names(party for party, _ in page)}
-    return render(request, "ledger/interest.html", context)
+    return render(request, "ledger/interest.html", context | {"shown": interest.shown})
 
 
 @allow(CLERK)

@@ -33,15 +33,15 @@ urlpatterns = [
     path("report/<area:area>/<month:month>/csv/", report.report_csv, name="report-csv"),
 ]
 MENU = [
-    MenuItem(Section.SETTLEMENT, 51, _("Account balances"), "ledger:accounts", EVERYONE),
+    MenuItem(Section.ACCOUNTS, 51, _("Account balances"), "ledger:accounts", EVERYONE),
     MenuItem(
-        Section.SETTLEMENT,
+        Section.ACCOUNTS,
         52,
         _("Instalments and write-offs"),
         "ledger:concessions",
         [CLERK],
         count=count_requested,
     ),
-    MenuItem(Section.SETTLEMENT, 58, _("Journal"), "ledger:journal", [CLERK]),
-    MenuItem(Section.SETTLEMENT, 59, _("Monthly imbalance report"), "ledger:report", [CLERK]),
+    MenuItem(Section.ACCOUNTS, 58, _("Journal"), "ledger:journal", [CLERK]),
+    MenuItem(Section.ACCOUNTS, 59, _("Monthly imbalance report"), "ledger:report", [CLERK]),
 ]

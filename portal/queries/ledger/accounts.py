@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.conf import settings
-from django.db.models import Max, Sum
+from django.db.models import Max, QuerySet, Sum
 from django.http import Http404
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
@@ -18,7 +18,8 @@ from billing.queries.accounts.terms import Terms
 from portal.access import Viewer, visible
 from portal.queries.records import record_from
 from portal.queries.shown import Editor, Fact, Shown
-from settlement.models import Party
+from settlement.models import Contract, Party
+from settlement.vocabulary import NO
 
 if TYPE_CHECKING:
     from billing.queries.accounts.state import RunningEntry
@@ -28,9 +29,14 @@ def account_url(area: str, party: str) -> str:
     return reverse("ledger:account", args=[area, party])
 
 
+def holdings(viewer: Viewer) -> QuerySet[Contract]:
+    return Contract.in_force().filter(external=NO, area__in=viewer.areas)
+
+
 def require_account(viewer: Viewer, area: str, party: str, *, as_clerk: bool = False) -> None:
-    """An account begins with its first entry."""
+    """An account begins with its first entry. A clerk can open a holder's before that, for an advance."""
     is_seen = visible(viewer.user, Entry).filter(area=area, party=party).exists()
+    is_seen = is_seen or holdings(viewer).filter(area=area, party=party).exists()
     if not is_seen or (as_clerk and area not in viewer.areas):
         raise Http404
 

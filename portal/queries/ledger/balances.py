@@ -8,19 +8,22 @@ from typing import Any, NamedTuple
 
 import django_filters
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import OpenPart, Standing
+from billing.models import Entry, OpenPart, Standing
 from billing.queries.accounts.balances import SUMS, balances_on, standings
 from billing.queries.accounts.state import AGES, Ageing, ageing
 from billing.queries.accounts.terms import Terms
 from portal.access import Viewer, visible
 from portal.queries.filters import AreaFilter, ChoiceFilter, FilterSet, SortFilter
+from portal.queries.ledger.accounts import holdings
 from portal.queries.names import party_names
+from portal.queries.shown import Editor, Fact, Shown
 from settlement.formats.cells import TEXT_LENGTH
 from settlement.models import Party
 
+UNOPENED_SHOWN = 10
 STATES = {
     "overdue": (_("The party is overdue"), Q(overdue_receivable_yen__gt=0)),
     "operator_overdue": (_("The operator is overdue"), Q(overdue_payable_yen__gt=0)),
@@ -38,6 +41,12 @@ BAND_COLUMNS = (
 
 def accounts_for(viewer: Viewer, today: date) -> QuerySet[Standing]:
     return visible(viewer.user, Standing) & standings(today)
+
+
+def _named(text: str) -> Q:
+    has_code = Q(payer_code=text.zfill(10))
+    named = Party.in_force().filter(Q(name__icontains=text) | has_code).values("party")
+    return Q(party__iexact=text) | Q(party__in=named)
 
 
 class BalanceFilterSet(FilterSet):
@@ -61,8 +70,7 @@ class BalanceFilterSet(FilterSet):
         return rows.filter(STATES[state][1])
 
     def _matching(self, rows: QuerySet[Standing], _name: str, text: str) -> QuerySet[Standing]:
-        named = Party.in_force().filter(Q(name__icontains=text) | Q(payer_code=text)).values("party")
-        return rows.filter(Q(party__iexact=text) | Q(party__in=named))
+        return rows.filter(_named(text))
 
 
 class Band(NamedTuple):
@@ -123,6 +131,39 @@ def accrued_interest(accounts: Iterable[Standing], today: date) -> dict[tuple[st
         for balance in balances_on(area, today, own)
         if balance.interest_yen
     }
+
+
+class AreaInterest(NamedTuple):
+    area: str
+    accrued: dict[str, int]  # By party, the largest first.
+
+    @property
+    def shown(self) -> Shown:
+        label, yen = gettext_noop("Accrued interest (yen)"), sum(self.accrued.values())
+        return Shown(
+            gettext("Accounts with accrued interest"), [Fact(label, self.accrued, yen)], self._biller
+        )
+
+    def _biller(self) -> Editor | None:
+        entries = Entry.objects.filter(area=self.area).exclude(recorded_by=None).order_by("pk")
+        return (
+            Editor(*row)
+            if (row := entries.values_list("recorded_by__username", "recorded_at").last())
+            else None
+        )
+
+
+def area_interest(area: str, today: date) -> AreaInterest:
+    accrued = accrued_interest(standings(today).filter(area=area), today)
+    rows = sorted((-yen, party) for (_area, party), yen in accrued.items())
+    return AreaInterest(area, {party: -yen for yen, party in rows})
+
+
+def unopened(viewer: Viewer, text: str) -> list[tuple[str, str]]:
+    """Returns the area and code of the first few holders that a search names, and that have no entry."""
+    entries = Entry.objects.filter(area=OuterRef("area"), party=OuterRef("party"))
+    found = holdings(viewer).filter(_named(text), ~Exists(entries)).order_by("party", "area")
+    return list(found.values_list("area", "party").distinct()[:UNOPENED_SHOWN])
 
 
 def balance_table(accounts: QuerySet[Standing], today: date) -> Iterator[Sequence[Any]]:

@@ -15,6 +15,7 @@ from billing.operations.accounts import money
 from billing.queries.accounts.books import facts_of
 from billing.queries.accounts.state import account_on
 from portal.queries.ledger.accounts import account_url, shown_account, shown_entry, shown_interest
+from portal.queries.ledger.balances import area_interest
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.early_payments import Ask, early_notes
 from portal.workflows.guards.stale import refuse_if_stale
@@ -151,3 +152,19 @@ def bill_interest(
     action = gettext_noop("Billed late interest of %(yen)s yen net on the account of %(code)s.")
     _finish(charges[0], action, actor, now, yen=f"{sum(charge.yen for charge in charges):,}")
     return charges
+
+
+@transaction.atomic
+def bill_area_interest(
+    area: str, *, actor: Actor, now: datetime, version: str | None = None
+) -> dict[str, int]:
+    """Bills every account's, or none. Returns the net sums by party."""
+    guards.require_clerk(actor, [area])
+    guards.lock_areas([area])
+    interest = area_interest(area, japan_date(now))
+    refuse_if_stale(interest.shown, version)
+    if not interest.accrued:
+        raise Refused.because(gettext_noop("No interest has accrued that is not billed."))
+    for party in interest.accrued:
+        bill_interest(area, party, actor=actor, now=now)
+    return interest.accrued

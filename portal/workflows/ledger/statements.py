@@ -17,7 +17,7 @@ from portal.models import Notice
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.ledger.notices import about_account
-from portal.workflows.ledger.reminders import set_off
+from portal.workflows.ledger.reminders import held_parties, set_off
 from portal.workflows.notices.sending import notify
 from settlement.actors import OPERATOR
 from settlement.vocabulary import japan_date
@@ -75,5 +75,6 @@ def issue_due_statements(now: datetime) -> None:
     """Only last month's: after an upgrade or a long stop, one statement brings a party up to date."""
     month = add_months(japan_date(now), -1)
     for area in Standing.objects.order_by("area").values_list("area", flat=True).distinct():
-        if parties := list(lacking_statements(area, month)[:AT_ONCE]):
+        lacking = lacking_statements(area, month).exclude(party__in=held_parties(area, japan_date(now)))
+        if parties := list(lacking[:AT_ONCE]):
             issue(area, month, parties, operator=operator_details(), now=now)

@@ -6,7 +6,7 @@ from tests.portal.ledger.scene import BILL, PAGE, PATH, at, bills, receive, swit
 from tests.support.api import Program
 from tests.support.forms import PageForm
 from tests.support.reading import rows, text
-from tests.support.world import make_user
+from tests.support.world import import_text, make_user
 
 pytestmark = pytest.mark.usefixtures("billed")
 
@@ -112,3 +112,16 @@ def test_a_clerk_is_led_to_the_parameter_that_switches_instalments_on(sign_in):
     preview = text(client.get(f"{asking}?parts=3"))
     assert "2021-08-02 (Mon) 7,048 2 / 3 2021-09-02 (Thu) 7,046 3 / 3 2021-10-04 (Mon) 7,046" in preview
     assert "from 2 to 5 parts" in text(client.get(f"{asking}?parts=6"))
+
+
+def test_a_clerk_records_an_advance_before_the_first_bill(billed, sign_in):
+    import_text(
+        "party,name,registration_number,address\n0077,Newcomer,,\n",
+        "contract,kind,area,party,valid_from,valid_to\nN77,demand,tokyo,0077,2021-07-01,\n",
+    )
+    clerk, path = make_user("near", clerk=["tokyo"]), "accounts/tokyo/0077/"
+    assert f"/ledger/{path}" in sign_in(clerk).get("/ledger/accounts/?search=newcomer").text
+    assert "Record the money" in sign_in(clerk).get(f"/ledger/{path}").text
+    assert sign_in(make_user("far", clerk=["kansai"])).get(f"/ledger/{path}").status_code == 404
+    Program(clerk).post(f"{path}money/", 201, {"way": "received", "yen": 500, "paid_date": "2021-07-01"})
+    assert Program(clerk).get(path)["credit_yen"] == 500

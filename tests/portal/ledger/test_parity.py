@@ -26,6 +26,14 @@ def test_money_interest_and_reversals_are_entered_alike(clerk):
     near.post(*reversing, 422, why)
 
 
+@pytest.mark.parity("post_ledger_area_interest")
+def test_an_areas_interest_is_billed_alike(clerk):
+    near, billing = clerk("near"), ("/ledger/accounts/interest/tokyo/", {}, "areas/tokyo/interest/")
+    clerk("far", "kansai").post(*billing, 404)
+    assert told(near.post(*billing, 201)) == ["0002", "0003"]
+    near.post(*billing, 422)
+
+
 @pytest.mark.parity(
     "post_ledger_instalments",
     "post_ledger_write_off",

@@ -11,7 +11,8 @@ from portal.models import Notice
 from portal.workflows.ledger import concessions
 from portal.workflows.ledger.reminders import set_off_and_remind
 from portal.workflows.ledger.statements import issue_due_statements
-from tests.billing import scene
+from portal.workflows.notices.mail import send_mail
+from tests.billing import accounting, scene
 from tests.portal.ledger.scene import BILL, at, bills, open_notices, receive, switch_on
 from tests.support.api import Program
 from tests.support.reading import text
@@ -81,6 +82,25 @@ def test_a_reminder_is_repeated_weekly_until_all_is_paid(clerks):
     assert reminded(at(8, 10)) == [("0003", 2, "42,000")]
     receive(42_000, clerks[0], at(8, 11))
     assert open_notices("reminder:") == []
+
+
+def test_each_reminder_is_mailed_once(mailoutbox):
+    make_user("own", staff=["0003"])
+    for day, mails in ((3, 1), (4, 1), (10, 2)):
+        set_off_and_remind(at(8, day))
+        send_mail(at(8, day))
+        assert sum("42,280" in mail.body for mail in mailoutbox if mail.to == ["own@example.com"]) == mails
+
+
+def test_a_bill_from_before_the_upgrade_is_not_chased_until_a_clerk_says():
+    accounting.bill(1000, content={"version": 1})
+    issue_due_statements(at(8, 3))
+    assert (reminded(at(8, 3)), printed()) == ([], [])
+    assert [one.params["count"] for one in open_notices("reminders-held:")] == ["1"]
+    switch_on(reminder_days=7)
+    issue_due_statements(at(8, 3))
+    assert (reminded(at(8, 3)), len(printed())) == ([("0003", 1, "43,380")], 1)
+    assert open_notices("reminders-held:") == []
 
 
 def test_nobody_is_reminded_of_a_later_instalment(clerks, sign_in, time_machine):

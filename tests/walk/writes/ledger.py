@@ -19,6 +19,8 @@ def _begin(time_machine):
     "ledger:money",
     "ledger:reverse",
     "ledger:bill-interest",
+    "ledger:interest",
+    "POST api:ledger-area-interest",
     "POST api:ledger-money",
     "POST api:ledger-reverse",
     "POST api:ledger-interest",
@@ -53,6 +55,11 @@ def keeping_an_account(time_machine):
         read=lambda program: {"if_version": program.get(PATH)["interest_version"]},
         **billed,
     )
+    whole = _by_sato(lambda: money.bill_area_interest("tokyo", **by), "Accrued interest (yen), now: 0")
+    yield Form(user=clerk, page="/ledger/accounts/interest/tokyo/", button="Bill all", **whole)
+    money.reverse_entry(last(), reason="Too early", **by)
+    path = "areas/tokyo/interest/"
+    yield Call(user=clerk, path=path, read=_version(path), **whole)
 
 
 @walks(
