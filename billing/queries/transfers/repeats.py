@@ -92,15 +92,13 @@ def _block_of(line: TransferLine) -> Hashable:
     return line.file_id, line.first_reference, line.first_date, line.last_date
 
 
-def _is_sent_again(line: TransferLine, other: TransferLine, cancellations: Iterable[TransferLine]) -> bool:
-    """Returns whether one of two equal records follows, in its own block, the cancellation of the other."""
-    return any(
-        _block_of(cancellation) == _block_of(later)
-        and cancellation.record < later.record
-        and cancellation.reference == first.reference != later.reference
-        for cancellation in cancellations
-        for first, later in ((line, other), (other, line))
+def _is_sent_again(line: TransferLine, other: TransferLine, cancellations: Sequence[TransferLine]) -> bool:
+    """Returns whether just one of two equal records follows a cancellation, and that names the other."""
+    own, others = (
+        {c.reference for c in cancellations if _block_of(c) == _block_of(one) and c.record < one.record}
+        for one in (line, other)
     )
+    return (other.reference in own and not others) or (line.reference in others and not own)
 
 
 class Repeats:
@@ -134,6 +132,8 @@ class Repeats:
         if step == 0:
             return iter(self._index.get((wording, line.reference), ()))
         if step == 1:
+            if wording not in self._index:
+                return iter(())
             known = self._index.get((read.account, read.yen, None), ())
             cancellations = [*own_cancellations, *(one for told in known for one in told.lines)]
             return (
@@ -176,7 +176,12 @@ class Repeats:
             for position, (read, line) in enumerate(block):
                 if position in found:
                     continue
-                key = _wording(read, line), line.reference if step in (0, 4) else bool(line.reference)
+                key: Hashable = (
+                    _wording(read, line),
+                    line.reference if step in (0, 4) else bool(line.reference),
+                )
+                if step == 1 and (cancellations[read.yen] or (read.account, read.yen, None) in self._index):
+                    key = position  # Equal records differ in the cancellations that they follow.
                 if key not in searches:
                     searches[key] = self._candidates(step, read, line, cancellations[read.yen])
                 search = searches[key]

@@ -101,10 +101,14 @@ def record_money(request: Request, area: str, party: str) -> HttpResponse:
         paid = cleaned(MoneyForm(request.POST, area=area, party=party))
         paid |= {"version": posted_version(request), "ask": asking(request, paid["paid_date"])}
         try:
-            workflow.record_money(area, party, **paid, actor=request.viewer.as_clerk, now=timezone.now())
+            recorded = workflow.record_money(
+                area, party, **paid, actor=request.viewer.as_clerk, now=timezone.now()
+            )
         except EarlyPayment as early:
             return ask_about_date(request, early, queries.account_url(area, party))
         _report(request, gettext("%(yen)s yen is recorded.") % {"yen": f"{paid['yen']:,}"}, area, party)
+        for note in recorded.notes:
+            messages.warning(request, str(note))
     return redirect("ledger:account", area, party)
 
 
@@ -141,6 +145,8 @@ def reverse_entry(request: Request, pk: int) -> HttpResponse:
         "name": party_names([entry.party]).get(entry.party, entry.party),
         "entry": queries.entry_record(request.viewer, entry, today),
         "refusal": refusal and gettext(refusal),
+        "booking": getattr(entry, "booking", None),
+        "payout": getattr(entry, "payout", None),
         "shown": queries.shown_entry(entry),
         "form": ReversalForm(),
     }

@@ -49,6 +49,8 @@ def _state(account: Standing, today: date) -> tuple[str, str]:
         return "warning", gettext("The operator is overdue")
     if account.receivable_yen or account.payable_yen:
         return "", gettext("Not yet due")
+    if account.credit_yen < 0:
+        return "warning", gettext("The operator has paid out too much.")
     return ("info", gettext("With credit")) if account.credit_yen else ("success", gettext("Nothing is open"))
 
 

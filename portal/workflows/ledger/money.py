@@ -14,6 +14,7 @@ from billing.operations import guards
 from billing.operations.accounts import money
 from billing.queries.accounts.books import facts_of
 from billing.queries.accounts.state import account_on
+from billing.queries.transfers.payers import BY_HAND_WITHIN
 from portal.queries.ledger.accounts import account_url, shown_account, shown_entry, shown_interest
 from portal.queries.ledger.balances import area_interest
 from portal.workflows.audit import trail as audit
@@ -46,6 +47,10 @@ INTEREST = (
     ),
     gettext_noop("You are owed late interest of %(yen)s yen in %(area_phrase)s. It is due on %(date)s."),
 )
+LIKE_TRANSFER = gettext_noop(
+    "A bank file has put the same amount on this account on %(date)s. "
+    "If that is this payment, it now counts twice: reverse what you have just recorded."
+)
 REVERSED = gettext_noop(
     "An entry of %(yen)s yen, dated %(date)s, was reversed on your account in %(area_phrase)s."
 )
@@ -74,6 +79,14 @@ def _finish(entry: Entry, action: str, actor: Actor, now: datetime, **params: ob
 def _documents_met(entry: Entry) -> list[int]:
     debts = Book.of(facts_of(entry.area, entry.party)).debts
     return [pk for pk, debt in debts.items() if any(one.by.id == entry.pk for one in debt.settled)]
+
+
+def _like_transfers(entry: Entry) -> list[Problem]:
+    """A file asks about what a clerk typed in before it. This is the other order."""
+    near = entry.day - BY_HAND_WITHIN, entry.day + BY_HAND_WITHIN
+    own = Entry.objects.filter(area=entry.area, party=entry.party, kind=entry.kind, amount=entry.amount)
+    like = own.filter(day__range=near, booking__isnull=False).first()
+    return [Problem.of(LIKE_TRANSFER, date=like.day)] if like else []
 
 
 @transaction.atomic
@@ -115,6 +128,7 @@ def record_money(
         )
     # Which bills the money meets is known only now. A question undoes the entry.
     notes = early_notes(_documents_met(entry), paid_date, ask)
+    notes = [*notes, *_like_transfers(entry)]
     _finish(entry, ACTIONS[Way(way)], actor, now, yen=f"{yen:,}")
     return Recorded(entry, notes)
 

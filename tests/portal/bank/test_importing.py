@@ -16,7 +16,7 @@ from settlement.actors import OPERATOR
 from settlement.models import Party
 from tests.billing.scene import NOW
 from tests.portal.bank.files import DAY, T, notice, statement
-from tests.portal.bank.scene import CODE, bill, code_file, received, send, states
+from tests.portal.bank.scene import CODE, bill, clerks, code_file, latest, received, send, states
 from tests.support.parity import rolled_back
 from tests.support.world import command
 
@@ -45,6 +45,7 @@ CASES = {
     "cancelled in both kinds": (100, notice(A, A), notice(UNDO), statement(UNDO._replace(day=NEXT, code=""))),
     "cancelled and sent again": (100, notice(A, UNDO._replace(ref=1), A), statement(A, UNDO, A)),
     "sent again with the cancellation": (100, notice(A), notice(UNDO, A)),
+    "sent again and numbered anew": (100, notice(A, UNDO, A), notice(UNDO, A)),
     "worded more fully": (100, notice(A), notice(A._replace(edi="1"))),
     "named otherwise": (100, notice(A._replace(edi="1")), statement(T(100, name="ﾌﾘｺﾐ", edi="1"))),
     "sent again the next day": (100, notice(UNDO), notice(A), notice(A._replace(day=NEXT))),
@@ -124,3 +125,13 @@ def test_the_command_takes_a_folder_whole_or_not_at_all(tmp_path):
     assert "bank_transfers: 1 added" in command("import_files", folder)
     assert not OpenPart.objects.filter(document=bill()).exists()
     assert Entry.objects.get(kind="receipt").day == DAY
+
+
+def test_a_receipt_that_is_typed_in_after_its_file_gets_a_warning(sign_in):
+    send(notice(A))
+    client, page = sign_in(*clerks("sato")), f"/ledger/accounts/tokyo/{bill().party}/"
+    for yen, is_warned in ((99, False), (100, True)):
+        paid = {"way": "received", "yen": yen, "paid_date": DAY}
+        assert ("counts twice" in client.post(f"{page}money/", paid, follow=True).text) == is_warned
+    refusal = client.get(f"/ledger/accounts/entries/{latest().bookings.get().entry_id}/reverse/")
+    assert f"/bank/transfers/{latest().pk}/" in refusal.text
