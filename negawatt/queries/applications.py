@@ -100,11 +100,16 @@ def application_checklist(master: Master, application: Application) -> list[Tick
     return []
 
 
+def nearest_day(contract: Contract, day: date) -> date:
+    """A contract that has yet to begin is judged on its first day, and one that has ended on its last."""
+    return min(max(day, contract.valid_from), contract.last_date)
+
+
 def contract_lack(master: Master, contract: Contract, day: date) -> Problem | None:
-    """Returns what keeps a contract from taking effect on a day, or on its first day if that is later."""
+    """Returns what keeps a contract from taking effect on a day, or on the nearest of its own days."""
     if contract.is_external:
         return None  # Whoever settles it checks the requirements.
-    code, day = contract.contract, max(day, contract.valid_from)
+    code, day = contract.contract, nearest_day(contract, day)
     if (terms := terms_on(master, code, day)) is None:
         return Problem.of(NO_TERMS, contract=code, date=day)
     for tick in checklist(terms, list(master.by(Agreement, "contract").get(code, ())), day, {}):

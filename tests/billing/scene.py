@@ -11,7 +11,7 @@ from django.db.models import Sum
 from pypdf import PdfReader
 
 from billing.formats.content import Company
-from billing.models import Billing, Case, CauseShare, Document
+from billing.models import Billing, Case, CauseShare, Document, Entry, OpenPart
 from billing.operations import cases, issuing, resettling
 from billing.queries.breakdowns import by_cause
 from billing.queries.documents import pdf_of, verify_documents
@@ -132,6 +132,13 @@ def causes(case):
 def printed(document):
     pages = PdfReader(io.BytesIO(pdf_of(document))).pages
     return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+def delete_behind_the_triggers(documents):
+    """With the rows of the account that refer to them."""
+    for model in (OpenPart, Entry):
+        model.objects.filter(document__in=documents).delete()
+    documents.delete()
 
 
 def document_faults():

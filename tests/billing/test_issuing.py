@@ -152,7 +152,7 @@ def test_verifying_finds_what_was_done_behind_the_triggers():
     connection.check_constraints()  # PostgreSQL drops no trigger while checks are pending.
     thaw(connection)
     Document.objects.filter(serial=1).update(yen=1)
-    Document.objects.filter(serial=2).delete()
+    scene.delete_behind_the_triggers(Document.objects.filter(serial=2))
     assert list(map(str, verify_documents())) == [
         "TOKYO-0000001 is not as it was issued.",
         "The document numbers of tokyo have a gap.",

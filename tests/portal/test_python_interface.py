@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 from tests.support import small_area
+from tests.support.migrated import copy_migrated_database
 from tests.support.needs import PROJECT
 from tests.support.processes import Installation
 
@@ -23,6 +24,7 @@ def test_the_script_settles_a_day(tmp_path):
     (inputs := tmp_path / "inputs").mkdir()
     for number, text in enumerate((*small_area.MASTER, *small_area.day_files(small_area.DAY))):
         (inputs / f"{number}.csv").write_text(text)
+    copy_migrated_database(tmp_path / "data")
     script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
     command = [sys.executable, "-c", script, inputs, str(small_area.DAY), tmp_path / "results"]
     subprocess.run(command, cwd=PROJECT, env=Installation(tmp_path).env, check=True, capture_output=True)

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.http import Http404
 
 from negawatt.models import Agreement, SuppressionGroup, Terms
-from negawatt.queries.applications import Tick, checklist, contract_lack
+from negawatt.queries.applications import Tick, checklist, contract_lack, nearest_day
 from negawatt.queries.groups import group_on, holder_on, sites_on
 from negawatt.queries.requirements import terms_on
 from portal.access import Viewer, viewer_of, visible
@@ -80,11 +80,11 @@ class ContractSummary(NamedTuple):
 
 
 def contract_summary(master: Master, contract: Contract, today: date) -> ContractSummary:
-    """Returns how a contract stands today, or on its first day if that is later."""
+    """Returns how a contract stands today, or on the nearest of its own days."""
     groups = master.by(SuppressionGroup, "contract").get(contract.contract, ())
     return ContractSummary(
         contract,
-        terms_on(master, contract.contract, max(today, contract.valid_from)),
+        terms_on(master, contract.contract, nearest_day(contract, today)),
         contract_lack(master, contract, today),
         len({group.group for group in groups}),
     )
@@ -116,7 +116,7 @@ def contract_history(master: Master, contract: Contract, today: date) -> Contrac
 
 
 class ContractStanding(NamedTuple):
-    """What applies to a contract today, or on its first day if that is later."""
+    """What applies to a contract today, or on the nearest of its own days."""
 
     terms: Terms | None
     later_terms: list[Terms]
@@ -125,7 +125,7 @@ class ContractStanding(NamedTuple):
 
 
 def contract_standing(master: Master, history: ContractHistory, today: date) -> ContractStanding:
-    code, day = history.contract.contract, max(today, history.contract.valid_from)
+    code, day = history.contract.contract, nearest_day(history.contract, today)
     terms = terms_on(master, code, day)
     settings = {row.group: group_on(master, row.group, day) or row for row in history.groups}
     groups = {key: group for key, group in settings.items() if group.contract == code}

@@ -25,8 +25,11 @@ function figuresIn(text) {
   const hasLabel = parts.length === cells.length + 1 && /[^\d,.\s]/.test(parts[0]);
   const figures = parts.slice(Number(hasLabel)).map((figure) => figure.trim());
   const bare = lines.filter(isCsv).map((line) => line.replace(/"[^"]*"/g, '""'));
-  const inDoubt =
-    lines.length > 1 ? bare.map((line) => line.split(",").slice(-2).join()) : figures.length === cells.length ? [] : bare;
+  const inDoubt = lines.length > 1
+    ? bare.map((line) => line.split(",").slice(-2).join())
+    : figures.length === cells.length
+    ? []
+    : bare;
   return inDoubt.some((line) => MAYBE_THOUSANDS.test(line)) ? null : figures;
 }
 

@@ -189,3 +189,8 @@ def test_each_side_answers_the_latest_document_for_itself(first, same_writes, si
     sweep()
     assert "corrected by NX-A-202607-2" in str(api["A"].post(f"{path}answer/", 409, {"is_confirmed": True}))
     assert "objects" not in told("")
+
+
+def test_an_ended_contract_is_judged_on_its_last_day(area, time_machine):
+    time_machine.move_to(date(2026, 9, 1), tick=False)
+    assert Program(make_user("clerk", clerk=["tokyo"])).get("negawatt/contracts/NX/")["lack"] is None

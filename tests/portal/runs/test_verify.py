@@ -11,6 +11,7 @@ from billing.models.freezing import thaw
 from settlement.file_store import path_of, store
 from settlement.formats.storage.blocks import pack, unpack
 from settlement.models import Charge, ContractDay, DayResult, MemberDay, RunDay, SeriesBlock, SourceFile
+from tests.billing.scene import delete_behind_the_triggers
 from tests.support import tiny
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, settle
@@ -99,7 +100,7 @@ def test_a_run_that_does_not_exist_is_named(run):
     ("tamper", "told"),
     [
         (lambda last: last.update(yen=1), "TOKYO-0000004 is not as it was issued"),
-        (lambda last: last.delete(), "no document for the shortage of L"),
+        (delete_behind_the_triggers, "no document for the shortage of L"),
     ],
 )
 def test_documents_are_confirmed_against_their_runs(tamper, told):

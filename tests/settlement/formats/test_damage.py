@@ -93,7 +93,8 @@ def test_damage_to_any_form_changes_only_the_row_that_it_hit():
         for attempt in range(3):
             with suppress(Refused):
                 rows = rows_of(damaged(content, Random(seed * 3 + attempt)))
-                assert len(set(rows) - set(table.rows)) <= 2, (seed, attempt)
+                given = {row[: len(table.rows[0])] for row in rows}  # Without the optional columns.
+                assert len(given - set(table.rows)) <= 2, (seed, attempt)
 
 
 def test_a_damaged_old_workbook_crashes_nothing():

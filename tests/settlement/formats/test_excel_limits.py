@@ -16,7 +16,7 @@ NOW = datetime(2026, 7, 1, tzinfo=UTC)
 
 def test_a_text_that_no_cell_can_hold_is_refused():
     with pytest.raises(Refused, match="Choose CSV"):
-        as_workbook(PARTIES, [("1", "x" * 32_768, "", "")], "en", NOW)
+        as_workbook(PARTIES, [("1", "x" * 32_768, *[""] * (len(PARTIES.names) - 2))], "en", NOW)
 
 
 def test_a_list_of_errors_keeps_every_problem_of_a_row():
