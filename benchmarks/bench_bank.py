@@ -2,6 +2,7 @@
 
 import sys
 from datetime import UTC, date, datetime
+from statistics import median
 from typing import TYPE_CHECKING
 
 from benchmarks.harness import report, scratch_portal, timed
@@ -84,6 +85,6 @@ if __name__ == "__main__":
         stored = store_bills()
         tries = [[seconds_for(stored[:count]) for count in (FEW, 10 * FEW)] for _ in range(TRIES)]
         for step, title in enumerate(("Importing and matching", "The same file again")):
-            few, many = (min(one[size][step] for one in tries) for size in range(2))
+            few, many = (median(one[size][step] for one in tries) for size in range(2))
             what = f"{title}: {FEW:,} in {few:.2f} s, {10 * FEW:,} in {many:.2f} s"
             report(what, many / few, "x", at_most=12)

@@ -1,6 +1,7 @@
 """Exposure with 1,996 parties: working it out beside settling, the idle look, and the list beside a page."""
 
 from datetime import datetime, time, timedelta
+from statistics import median
 
 from benchmarks.harness import cpu_timed, report, scratch_portal
 from benchmarks.large_area import MONTH, store_market
@@ -14,6 +15,7 @@ def measure() -> None:
     from django.test import Client
     from django.utils import timezone
 
+    from benchmarks.bench_pages import add_empty_page
     from portal.workflows.exposure.updating import follow_exposure, update_exposure
     from settlement.vocabulary import JAPAN
     from tests.support.world import make_user, settle
@@ -32,18 +34,19 @@ def measure() -> None:
         cpu_timed(lambda: update_exposure(MANY.area, now=now))[0],
         "s",
     )
-    idle = min(cpu_timed(lambda: follow_exposure(now))[0] for _ in range(5))
+    idle = median(cpu_timed(lambda: follow_exposure(now))[0] for _ in range(5))
     report("The scheduler's look when nothing has changed", 1000 * idle, "ms")
 
+    add_empty_page()
     client = Client(SERVER_NAME="localhost")
     client.force_login(make_user("clerk", clerk=[MANY.area]))
 
     def page_seconds(path: str) -> float:
         runs = [cpu_timed(lambda: client.get(path)) for _ in range(7)]
         assert all(response.status_code == 200 for _, response in runs)
-        return min(seconds for seconds, _ in runs)
+        return median(seconds for seconds, _ in runs)
 
-    ranked, empty = page_seconds("/exposure/"), page_seconds("/billing/disputes/")
+    ranked, empty = page_seconds("/exposure/"), page_seconds("/empty/")
     report("The ranked list", 1000 * ranked, "ms")
     report("  as a multiple of an empty page", ranked / empty, "x")
 

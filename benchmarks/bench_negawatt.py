@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import partial
+from statistics import median
 
 import numpy as np
 from django.conf import settings
@@ -22,10 +23,10 @@ from tests.negawatt import plain_baselines
 SETTINGS = Settings(30, 4, 2, 1, 25, 6, 4, 3, 2, 6, 2)  # The plain loop's, and the portal's defaults.
 
 
-def quickest(*works: Callable[[], float], rounds: int) -> list[float]:
+def medians(*works: Callable[[], float], rounds: int) -> list[float]:
     """Each gives its seconds. They take turns, so that a busy spell does not fall on one of them alone."""
     return [
-        min(seconds) for seconds in zip(*([work() for work in works] for _ in range(rounds)), strict=True)
+        median(seconds) for seconds in zip(*([work() for work in works] for _ in range(rounds)), strict=True)
     ]
 
 
@@ -53,7 +54,7 @@ def compare_baselines() -> None:
         own, plain = partial(rule, history, np.array(event), SETTINGS), partial(plain_loop, method)
         if own().lack.any() or own().wh.tolist() != plain():
             sys.exit(f"The plain loop gives other baselines by {method}.")
-        seconds, plain_seconds = quickest(partial(seconds_of, own), partial(seconds_of, plain), rounds=5)
+        seconds, plain_seconds = medians(partial(seconds_of, own), partial(seconds_of, plain), rounds=5)
         report(f"{method}: a plain loop over sites (the figures agree)", plain_seconds * 1000, "ms")
         report("  the portal", seconds * 1000, "ms")
         report("  faster than the plain loop", plain_seconds / seconds, "x", at_least=20)
@@ -75,7 +76,7 @@ def run_seconds(days: Sequence[date], as_of: int) -> float:
 
 def quickest_runs(days: Sequence[date], states: Sequence[int]) -> list[float]:
     settings.USE_SECOND_CORE = False  # Its work would be missing from this process's CPU time.
-    return quickest(*(partial(run_seconds, days, as_of) for as_of in states), rounds=3)
+    return medians(*(partial(run_seconds, days, as_of) for as_of in states), rounds=3)
 
 
 def compare_runs(days: Sequence[date]) -> None:

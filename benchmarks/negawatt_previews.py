@@ -2,6 +2,7 @@
 
 import sys
 from datetime import date, timedelta
+from statistics import median
 
 from django.utils import timezone
 
@@ -68,7 +69,7 @@ def _store_portfolio(area: str, count: int, day: date) -> None:
 
 
 def _preview(area: str, count: int, day: date) -> tuple[float, int]:
-    """Returns the quickest time of the whole request, and its queries."""
+    """Returns the median time of the whole request, and its queries."""
     from django.db import connection
     from django.test.utils import CaptureQueriesContext
 
@@ -86,7 +87,7 @@ def _preview(area: str, count: int, day: date) -> tuple[float, int]:
     with CaptureQueriesContext(connection) as queries:
         post()
     made = len(queries)
-    return min(timed(post)[0] for _ in range(ROUNDS)), made
+    return median(timed(post)[0] for _ in range(ROUNDS)), made
 
 
 def compare_previews() -> None:
