@@ -1,7 +1,6 @@
 """Everything that a document prints, in the form in which it is frozen."""
 
-import hashlib
-import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
@@ -27,6 +26,10 @@ class Company(NamedTuple):
     registration_number: str = ""
     address: str = ""
     bank_account: str = ""
+
+    @classmethod
+    def from_settings(cls, details: Mapping[str, str]) -> "Company":
+        return cls(*(details.get(name, "").strip() for name in cls._fields))
 
 
 class Reference(NamedTuple):
@@ -196,8 +199,3 @@ class Content:
 
 _TEXTS = ("number", "area", "contract", "side", "party_code", "reason")
 _DATES = ("first_date", "last_date", "issue_date", "due_date")
-
-
-def seal(data: dict[str, Any]) -> str:
-    """A digest of the stored content. The PDF prints its start, which ties a copy to the record."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -49,7 +49,7 @@ def required_text(text: str, longest: int) -> str:
 
 def checked_operator(details: Mapping[str, str]) -> Company:
     """Details that are not set only make a document unqualified. A mistyped number would be frozen in it."""
-    operator = Company(*(details.get(name, "").strip() for name in Company._fields))
+    operator = Company.from_settings(details)
     if operator.registration_number:
         try:
             cells.registration_number(operator.registration_number)

@@ -9,7 +9,7 @@ from django.db.models import Max, Min
 from django.utils.translation import gettext_noop
 
 from billing.calc.differences import Ledger
-from billing.formats.content import Company, Content, Reference, charge_name, seal
+from billing.formats.content import Company, Content, Reference, charge_name
 from billing.models import BilledMonth, Billing, BillingState, Counter, Document
 from billing.models.documents import document_number
 from billing.operations import guards, outcomes, proposals
@@ -21,6 +21,7 @@ from billing.queries.companies import latest_companies
 from billing.queries.drafts import Draft, dates_of
 from billing.queries.finality import billing_problems
 from settlement.actors import Actor
+from settlement.formats.seals import seal
 from settlement.models import Contract, Run
 from settlement.models.runs import RunState
 from settlement.problems import Refused

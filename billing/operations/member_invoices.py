@@ -6,12 +6,13 @@ from datetime import date, datetime, timedelta
 from django.db.models import Max
 from django.utils.translation import gettext_noop
 
-from billing.formats.content import Content, Reference, seal
+from billing.formats.content import Content, Reference
 from billing.models import MemberInvoice
 from billing.models.member_invoices import invoice_number
 from billing.queries.member_invoices import PAYMENT_DAYS, Due, MemberMonth
 from settlement.actors import Actor
 from settlement.formats import cells
+from settlement.formats.seals import seal
 from settlement.problems import Conflicting, Refused
 from settlement.vocabulary import japan_date, month_end
 

@@ -6,12 +6,13 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
-from billing.formats.content import Reference, seal
+from billing.formats.content import Reference
 from billing.models import Document, Replacement
 from billing.operations import guards
 from billing.queries.replacements import Outdated
 from settlement.actors import Actor
 from settlement.formats.cells import TEXT_LENGTH
+from settlement.formats.seals import seal
 from settlement.problems import Conflicting, Refused
 from settlement.vocabulary import japan_date
 

@@ -90,7 +90,7 @@ class Calendar:
         return self.business_day(later, self._number(parameters.BILL_BUSINESS_DAY, month))
 
     def due_date(self, month: date, issue_date: date) -> date:
-        return _first_from(issue_date + self._number(parameters.PAYMENT_DAYS, month) * DAY, is_bank_day)
+        return bank_day_from(issue_date + self._number(parameters.PAYMENT_DAYS, month) * DAY)
 
     def dates(self, month: date) -> MonthDates:
         following, bill = add_months(month, 1), self.bill_date(month)

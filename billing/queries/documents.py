@@ -9,10 +9,10 @@ from django.db.models.functions import Abs, Coalesce
 from django.utils.translation import gettext_noop
 from django_stubs_ext import WithAnnotations
 
-from billing.formats.content import seal
 from billing.formats.document_pdf import document_pdf
 from billing.models import BilledMonth, Counter, Document, OpenPart, Replacement
 from billing.queries.drafts import Draft
+from settlement.formats.seals import seal
 from settlement.problems import Problem
 
 

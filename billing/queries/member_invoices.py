@@ -12,12 +12,13 @@ from typing import NamedTuple
 from django.utils.translation import gettext_noop
 
 from billing.calc.differences import Ledger, Line, added, differences, owed, total
-from billing.formats.content import Company, seal
+from billing.formats.content import Company
 from billing.models import MemberInvoice
 from billing.models.documents import document_title
 from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges, input_problems
 from settlement.calc.money import SIDES, Charged
+from settlement.formats.seals import seal
 from settlement.models import MemberDay, Party
 from settlement.problems import Problem
 from settlement.queries.bases import Basis

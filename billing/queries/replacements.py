@@ -8,9 +8,10 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from billing.formats.content import Company, Content, Reference, seal
+from billing.formats.content import Company, Content, Reference
 from billing.models import Document, MemberInvoice, Replacement
 from billing.queries.companies import latest_companies
+from settlement.formats.seals import seal
 from settlement.problems import Problem
 
 Issued = Document | MemberInvoice

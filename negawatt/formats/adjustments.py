@@ -1,6 +1,5 @@
 """What a document of adjustment money says. It is stored as JSON, and never changes."""
 
-import hashlib
 import json
 from datetime import date
 from typing import Any, NamedTuple
@@ -82,7 +81,3 @@ class Content(NamedTuple):
             "earlier": [Earlier(number, day(issued)) for number, issued in data["earlier"]],
         }
         return cls(**{name: data[name] for name in cls._fields} | parsed)
-
-
-def seal(data: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

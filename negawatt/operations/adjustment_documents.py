@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from negawatt.formats.adjustments import NOTHING, Amount, Content, Earlier, Line, seal
+from negawatt.formats.adjustments import NOTHING, Amount, Content, Earlier, Line
 from negawatt.models import AdjustmentDocument, AdjustmentMonth, GroupDay
 from negawatt.models.adjustments import document_number
 from negawatt.queries.adjustment_documents import Ledger, billed_adjustments, news_since
 from negawatt.queries.adjustments import Adjustment
 from negawatt.queries.agreement_history import AgreementHistory, agreement_histories
 from negawatt.vocabulary import AdjustmentCause, Standing
+from settlement.formats.seals import seal
 from settlement.models import Party, Run
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import japan_date

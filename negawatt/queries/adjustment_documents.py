@@ -8,11 +8,12 @@ from typing import NamedTuple
 from django.db.models import Q
 from django.utils.translation import gettext_noop
 
-from negawatt.formats.adjustments import NOTHING, seal
+from negawatt.formats.adjustments import NOTHING
 from negawatt.models import AdjustmentDocument, Agreement, GroupDay, Terms
 from negawatt.queries.adjustments import Adjustment, adjustments
 from negawatt.queries.results import events_of_days
 from settlement.formats.layouts import SPOT_PRICES
+from settlement.formats.seals import seal
 from settlement.models import Run, SeriesBlock
 from settlement.problems import Problem
 from settlement.queries.changes import latest_number

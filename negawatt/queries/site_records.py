@@ -23,11 +23,6 @@ class SiteRecord:
     last_date: date = date.min
 
     @property
-    def kwh_per_slot(self) -> int:
-        """Returns the mean delivered, half up and never below 0."""
-        return max((2 * self.delivered_kwh + self.slots) // (2 * self.slots), 0)
-
-    @property
     def rate_thousandths(self) -> int:
         """Returns delivered over asked, in thousandths of a percent, half up to a tenth of one."""
         return (2000 * self.delivered_kwh + self.asked_kwh) // (2 * self.asked_kwh) * 100

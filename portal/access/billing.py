@@ -65,7 +65,7 @@ def _cases(viewer: Viewer) -> Q:
 
 @rule(Document)
 def _documents(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+    return viewer.of_areas_or_parties()
 
 
 @rule(Payment, Dispute)

@@ -8,7 +8,7 @@ from portal.access import Viewer, rule
 
 @rule(Deposit, ExposureLine, Conduct)
 def _own_figures(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+    return viewer.of_areas_or_parties()
 
 
 @rule(ExposureAlert)

@@ -33,7 +33,7 @@ def _parties(viewer: Viewer) -> Q:
 
 @rule(OcctoCode)
 def _of_areas_or_parties(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+    return viewer.of_areas_or_parties()
 
 
 @rule(Contract)

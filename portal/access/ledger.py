@@ -8,7 +8,7 @@ from portal.access import Viewer, rule
 
 @rule(Entry, OpenPart, Standing, AccountStatement)
 def _accounts(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+    return viewer.of_areas_or_parties()
 
 
 @rule(Concession)

@@ -49,7 +49,7 @@ def _accepted_departures(viewer: Viewer) -> Q:
 
 @rule(AdjustmentDocument)
 def _adjustment_documents(viewer: Viewer) -> Q:
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties) | Q(retailer__in=viewer.parties)
+    return viewer.of_areas_or_parties() | Q(retailer__in=viewer.parties)
 
 
 def _touched(viewer: Viewer) -> Q:
@@ -73,7 +73,7 @@ def sees_side_of(viewer: Viewer, party: str, area: str) -> bool:
 
 def on_aggregators_side(viewer: Viewer) -> Q:
     """Selects the events in which the viewer may see what is for the aggregator alone."""
-    return Q(area__in=viewer.areas) | Q(party__in=viewer.parties)
+    return viewer.of_areas_or_parties()
 
 
 @rule(Customer, CustomerSite)

@@ -89,6 +89,10 @@ class Viewer:
                 chosen |= Q(**{contract: row.contract, f"{day}__range": (first, last)})
         return chosen | Q(**{f"{contract}__in": always})
 
+    def of_areas_or_parties(self) -> Q:
+        """Selects rows whose `area` is one of the clerk's, or whose `party` is one of the viewer's."""
+        return Q(area__in=self.areas) | Q(party__in=self.parties)
+
     def in_clerks_areas(self, contract: str = "contract") -> Q:
         """Selects rows whose contract is in one of the clerk's areas."""
         return Q(**{f"{contract}__in": Contract.objects.filter(area__in=self.areas).values("contract")})

@@ -3,9 +3,10 @@
 from typing import Any
 
 from django import forms
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext_lazy as _
 
-from billing.queries.replacements import Issued
+from billing.queries.replacements import Issued, in_force
 from settlement.formats.cells import TEXT_LENGTH
 
 
@@ -19,10 +20,11 @@ class ReasonForm(forms.Form):
 
 def replacement_context(issued: Issued, pdf_url: str) -> dict[str, Any]:
     """`current` is the version in force: the last replacement, or else the original."""
+    prefetch_related_objects([issued], "replacements")
     replacements = list(issued.replacements.all())
     return {
         "replacements": replacements,
-        "current": replacements[-1] if replacements else issued,
+        "current": in_force(issued),
         "pdf_url": pdf_url,
         "current_pdf_url": f"{pdf_url}?replacement={len(replacements)}" if replacements else pdf_url,
     }

@@ -6,9 +6,10 @@ import pytest
 from pypdf import PdfReader
 
 from billing.calc.differences import NOTHING, Line
-from billing.formats.content import Company, Content, Reference, seal
+from billing.formats.content import Company, Content, Reference
 from billing.formats.document_pdf import AREAS, document_pdf
 from settlement.calc.money import Charged
+from settlement.formats.seals import seal
 from settlement.vocabulary import Area
 from tests.billing.scene import GRID
 

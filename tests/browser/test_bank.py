@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from billing.queries.accounts.state import balance_on
+from billing.queries.accounts.state import account_on
 from tests.portal.bank import scene
 from tests.portal.bank.files import DAY, T, notice
 from tests.support.world import make_user
@@ -29,4 +29,4 @@ def test_from_a_bank_file_to_a_settled_account(committed_db, browse):
     party.goto(clerk.url)
     expect(party.get_by_role("row").filter(has_text="Money received")).to_have_count(2)
     expect(party.locator(".stats dd").first).to_contain_text("0")
-    assert balance_on("tokyo", bill.party, DAY) == 0
+    assert account_on("tokyo", bill.party, DAY).figures.balance_yen == 0

@@ -103,11 +103,6 @@ def entries_of(area: str, party: str, through: date = date.max) -> "QuerySet[Run
     return slim.annotate(balance_yen=running).order_by("day", "pk")
 
 
-def balance_on(area: str, party: str, day: date) -> int:
-    entries = Entry.objects.filter(area=area, party=party, day__lte=day)
-    return int(entries.aggregate(yen=Sum("yen", default=0))["yen"])
-
-
 def settlements_of(document: Document) -> list[Settlement]:
     """Returns the payments, credit, set-offs and write-offs that have lowered what is outstanding on it."""
     debt = Book.of(facts_of(document.area, document.party)).debts[document.pk]

@@ -8,10 +8,10 @@ from django.utils.translation import gettext_noop
 
 from billing.formats.account_statement_pdf import statement_pdf
 from billing.formats.account_statements import Addressing, Due, Movement, StatementContent
-from billing.formats.content import seal
 from billing.models import AccountStatement, Entry, OpenPart, Standing
 from billing.models.account_statements import statement_number
 from billing.queries.accounts.state import account_on, entries_of
+from settlement.formats.seals import seal
 from settlement.problems import Problem
 from settlement.vocabulary import japan_date, month_end
 

@@ -12,7 +12,7 @@ from billing.queries.payouts import owed_in
 from portal.access import visible
 from portal.api import fields
 from portal.api.bank.transfers import BankReasonSerializer
-from portal.api.billing.versions import VersionSerializer, with_version
+from portal.api.billing.versions import VersionSerializer, by_clerk
 from portal.api.routes import ApiRequest, File, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.queries.bank.batches import batch_file, batches_for, shown_owed
@@ -69,10 +69,6 @@ class BankBatchFilters(QuerySerializer):
     state = fields.choice(BatchState)
 
 
-def _by(request: ApiRequest) -> dict[str, Any]:
-    return with_version(request) | {"actor": request.viewer.as_clerk, "now": request.now}
-
-
 @api.get(
     "areas/<area:area>/bank-payables/",
     "bank-payables",
@@ -99,7 +95,7 @@ def batches(request: ApiRequest) -> QuerySet[Batch]:
 )
 def prepare(request: ApiRequest) -> Batch:
     """Prepare a batch, for a second clerk to approve."""
-    return workflow.prepare(**_by(request))
+    return workflow.prepare(**by_clerk(request))
 
 
 @api.get("bank-batches/<int:pk>/", "bank-batch", [CLERK], BankBatchSerializer)
@@ -129,7 +125,7 @@ def file(request: ApiRequest, pk: int) -> HttpResponseBase:
 )
 def approve(request: ApiRequest, pk: int) -> Batch:
     """Approve another clerk's batch. Its payments go on the accounts, dated `pay_date`."""
-    workflow.approve(batch(request, pk), **_by(request))
+    workflow.approve(batch(request, pk), **by_clerk(request))
     return batch(request, pk)
 
 
@@ -138,7 +134,7 @@ def approve(request: ApiRequest, pk: int) -> Batch:
 )
 def undo(request: ApiRequest, pk: int) -> Batch:
     """Undo a batch that the bank has not carried out."""
-    workflow.undo(batch(request, pk), **_by(request))
+    workflow.undo(batch(request, pk), **by_clerk(request))
     return batch(request, pk)
 
 
@@ -151,5 +147,5 @@ def undo(request: ApiRequest, pk: int) -> Batch:
 )
 def take_back(request: ApiRequest, pk: int) -> Payout:
     """Record that the bank has returned one transfer, which is then owed again."""
-    workflow.take_back(payout := get_object_or_404(visible(request.user, Payout), pk=pk), **_by(request))
+    workflow.take_back(payout := get_object_or_404(visible(request.user, Payout), pk=pk), **by_clerk(request))
     return payout

@@ -1,21 +1,19 @@
 """Instalment plans and write-offs, with a second clerk's approval."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from billing.models import Concession, Document
+from billing.models import Concession
 from billing.models.accounts import REASON_LENGTH
 from billing.queries.accounts.plans import Plan
-from portal.access import visible
 from portal.api import fields
-from portal.api.billing.versions import VersionSerializer, with_version
+from portal.api.billing.versions import VersionSerializer, by_clerk
 from portal.api.filters import filter_serializer
 from portal.api.ledger.accounts import InstalmentSerializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
+from portal.queries.billing.documents import get_clerks_document
 from portal.queries.ledger import concessions as queries
 from portal.web.guards import CLERK
 from portal.workflows.ledger import concessions as workflow
@@ -37,14 +35,6 @@ class ConcessionSerializer(RowSerializer):
     approved_by = fields.username("approved_by")
     closed_by = fields.username("closed_by")
     version = fields.version(queries.shown_concession)
-
-
-def _by(request: ApiRequest) -> dict[str, Any]:
-    return with_version(request) | {"actor": request.viewer.as_clerk, "now": request.now}
-
-
-def _document(request: ApiRequest, pk: int) -> Document:
-    return get_object_or_404(visible(request.user, Document).filter(area__in=request.viewer.areas), pk=pk)
 
 
 @api.get(
@@ -79,7 +69,9 @@ class InstalmentPlanSerializer(StrictSerializer):
 @api.get(PLAN, "ledger-instalments", [CLERK], InstalmentPlanSerializer, query=PartsQuery)
 def preview_plan(request: ApiRequest, pk: int) -> Plan:
     """The parts that a plan for this bill would have."""
-    return workflow.preview_plan(_document(request, pk), request.validated_query["parts"], now=request.now)
+    return workflow.preview_plan(
+        get_clerks_document(request.viewer, pk), request.validated_query["parts"], now=request.now
+    )
 
 
 class _RequestSerializer(VersionSerializer):
@@ -97,7 +89,7 @@ class NewInstalmentPlanSerializer(_RequestSerializer):
 )
 def request_plan(request: ApiRequest, pk: int) -> Concession:
     """Ask a second clerk to approve an instalment plan."""
-    return workflow.request_instalments(_document(request, pk), **_by(request))
+    return workflow.request_instalments(get_clerks_document(request.viewer, pk), **by_clerk(request))
 
 
 class NewWriteOffSerializer(_RequestSerializer):
@@ -116,7 +108,7 @@ class NewWriteOffSerializer(_RequestSerializer):
 )
 def request_write_off(request: ApiRequest, pk: int) -> Concession:
     """Ask a second clerk to approve a write-off."""
-    return workflow.request_write_off(_document(request, pk), **_by(request))
+    return workflow.request_write_off(get_clerks_document(request.viewer, pk), **by_clerk(request))
 
 
 class ConcessionRemarkSerializer(VersionSerializer):
@@ -128,7 +120,7 @@ class ConcessionRemarkSerializer(VersionSerializer):
 )
 def approve(request: ApiRequest, pk: int) -> Concession:
     """Approve a colleague's request, which enters it on the account."""
-    workflow.approve(concession(request, pk), **_by(request))
+    workflow.approve(concession(request, pk), **by_clerk(request))
     return concession(request, pk)
 
 
@@ -141,7 +133,7 @@ def approve(request: ApiRequest, pk: int) -> Concession:
 )
 def send_back(request: ApiRequest, pk: int) -> Concession:
     """Send a request back, or take back your own."""
-    workflow.send_back(concession(request, pk), **_by(request))
+    workflow.send_back(concession(request, pk), **by_clerk(request))
     return concession(request, pk)
 
 
@@ -154,5 +146,5 @@ def send_back(request: ApiRequest, pk: int) -> Concession:
 )
 def undo(request: ApiRequest, pk: int) -> Concession:
     """Reverse what an approved one entered."""
-    workflow.undo(concession(request, pk), **_by(request))
+    workflow.undo(concession(request, pk), **by_clerk(request))
     return concession(request, pk)

@@ -19,6 +19,16 @@ from settlement.models import Run, SourceFile
 from settlement.models.runs import RunState
 from settlement.queries.verifying import Verifier
 
+RECORD_CHECKS = (
+    verify_documents,
+    verify_member_invoices,
+    verify_bank,
+    verify_replacements,
+    verify_statements,
+    verify_accounts,
+    verify_adjustment_documents,
+)
+
 
 class Command(OperatorCommand):
     help = "Repeat past runs from their recorded inputs, and confirm each figure and document."
@@ -45,12 +55,7 @@ class Command(OperatorCommand):
                 verdict = "DIFFERS" if run_problems else "confirmed"
                 self.stdout.write(f"Run {run.pk} ({run.area}, {period}, {run.stage}): {verdict}")
         if not numbers:
-            problems += map(
-                str, (*verify_documents(), *verify_member_invoices(), *verify_bank(), *verify_replacements())
-            )
-            problems += map(str, verify_statements())
-            problems += map(str, verify_accounts())
-            problems += map(str, verify_adjustment_documents())
+            problems += (str(problem) for check in RECORD_CHECKS for problem in check())
             files = dict(
                 SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", "name")
             )

@@ -17,7 +17,7 @@ from portal.pages.billing.forms import DocumentFilters, PaidForm, PaymentForm
 from portal.queries.billing import documents as queries
 from portal.queries.billing.disputes import dispute_records, disputes_for
 from portal.queries.billing.labels import BASES
-from portal.queries.billing.replacements import last_replacements, to_replace, version_file
+from portal.queries.billing.replacements import last_replacements, needs_replacing, version_file
 from portal.queries.billing.timeline import areas_of
 from portal.queries.names import party_names
 from portal.web.acting import attempt
@@ -99,7 +99,7 @@ def document_detail(request: Request, pk: int) -> HttpResponse:
         "document": document,
         "content": document.printed,
         **replacement_context(document, reverse("billing:document-pdf", args=[pk])),
-        "is_outdated": bool(to_replace(request.viewer, area=document.area, q=document.number)),
+        "is_outdated": document.area in request.viewer.areas and needs_replacing(document),
         "basis_names": BASES,
         "today": today,
         "payable": abs(document.owed_yen),

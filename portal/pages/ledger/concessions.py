@@ -10,8 +10,8 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from billing.models import Concession, Document
-from portal.access import visible
 from portal.pages.ledger.forms import PartsForm, PlanForm, RemarkForm, WriteOffForm
+from portal.queries.billing.documents import get_clerks_document
 from portal.queries.ledger import concessions as queries
 from portal.queries.ledger.accounts import shown_account, terms_on
 from portal.queries.names import party_names
@@ -26,10 +26,6 @@ from settlement.vocabulary import japan_date
 
 def _by(request: Request) -> dict[str, Any]:
     return {"version": posted_version(request), "actor": request.viewer.as_clerk, "now": timezone.now()}
-
-
-def _document(request: Request, pk: int) -> Document:
-    return get_object_or_404(visible(request.user, Document).filter(area__in=request.viewer.areas), pk=pk)
 
 
 def _about(document: Document) -> dict[str, Any]:
@@ -48,7 +44,7 @@ def _requested(request: Request, concession: Concession) -> HttpResponse:
 
 @allow(CLERK)
 def new_plan(request: Request, pk: int) -> HttpResponse:
-    document, now = _document(request, pk), timezone.now()
+    document, now = get_clerks_document(request.viewer, pk), timezone.now()
     if request.method == "POST":
         with attempt(request):
             concession = workflow.request_instalments(
@@ -74,7 +70,7 @@ def new_plan(request: Request, pk: int) -> HttpResponse:
 
 @allow(CLERK)
 def new_write_off(request: Request, pk: int) -> HttpResponse:
-    document = _document(request, pk)
+    document = get_clerks_document(request.viewer, pk)
     if request.method == "POST":
         with attempt(request):
             concession = workflow.request_write_off(

@@ -3,7 +3,6 @@
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
-from billing.formats.content import seal
 from billing.queries.accounts.statements import pdf_of_statement
 from portal.queries.ledger.accounts import entry_label
 from portal.queries.ledger.statements import AccountStatementFilterSet, statements_for
@@ -11,6 +10,7 @@ from portal.web.downloads import download
 from portal.web.filters import filter_context
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
+from settlement.formats.seals import seal
 
 
 @allow(*EVERYONE)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext, gettext_noop, pgettext
 
 from billing.models import Document, Payment
 from billing.queries.accounts.documents import with_settling
 from billing.queries.document_lists import archive
 from billing.queries.documents import with_balance
-from portal.access import visible
+from portal.access import Viewer, visible
 from portal.models import User
 from portal.queries.ledger.accounts import last_entry_by
 from portal.queries.shown import Editor, Fact, Shown
@@ -28,6 +29,10 @@ MAX_IN_ZIP = 4000  # More than a large area's month.
 def documents_for(user: User) -> "QuerySet[Balanced]":
     """Returns the documents that the user may see, each with `outstanding_yen` and how it stands."""
     return with_settling(with_balance(visible(user, Document)))
+
+
+def get_clerks_document(viewer: Viewer, pk: int) -> Document:
+    return get_object_or_404(visible(viewer.user, Document).filter(area__in=viewer.areas), pk=pk)
 
 
 def same_contract_and_month(user: User, document: Document) -> "QuerySet[Balanced]":

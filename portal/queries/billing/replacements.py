@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.http import Http404
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
@@ -42,8 +43,15 @@ def to_replace(viewer: Viewer, *, area: str = "", month: date | None = None, q: 
     """Returns the oldest of the outdated documents in a clerk's areas."""
     exact = {name: value for name, value in {"area": area, "month": month}.items() if value}
     documents = Document.objects.filter(area__in=viewer.areas).filter(matching(q), **exact)
-    operator = Company(*(settings.OPERATOR[detail].strip() for detail in Company._fields))
-    return outdated_documents(documents, operator, MAX_AT_ONCE)
+    return _outdated(documents)
+
+
+def needs_replacing(document: Document) -> bool:
+    return bool(_outdated(Document.objects.filter(pk=document.pk)))
+
+
+def _outdated(documents: QuerySet[Document]) -> list[Outdated]:
+    return outdated_documents(documents, Company.from_settings(settings.OPERATOR), MAX_AT_ONCE)
 
 
 def last_replacements(documents: Iterable[Document]) -> dict[int, int]:

@@ -9,7 +9,7 @@ import pytest
 from django.core.management.base import CommandError
 
 from billing.models import Entry, OpenPart, Transfer
-from billing.queries.accounts.state import balance_on
+from billing.queries.accounts.state import account_on
 from billing.queries.transfers.verifying import verify_bank
 from portal.workflows.files.imports import withdraw_import
 from settlement.actors import OPERATOR
@@ -86,7 +86,10 @@ def test_money_counts_from_its_own_day_and_a_cancellation_from_its():
     owed, ahead = bill().owed_yen, DAY + timedelta(days=9)
     send(notice(A._replace(day=DAY - timedelta(days=40)), B._replace(value=ahead), C))
     send(statement(C._replace(cancels=True, day=LATER + timedelta(days=1))))
-    balances = [balance_on("tokyo", bill().party, day) for day in (DAY - timedelta(days=1), LATER, ahead)]
+    balances = [
+        account_on("tokyo", bill().party, day).figures.balance_yen
+        for day in (DAY - timedelta(days=1), LATER, ahead)
+    ]
     assert balances == [-100, owed - 103, owed - 120]
 
 
@@ -94,7 +97,7 @@ def test_a_withdrawn_import_takes_back_what_only_it_told():
     first, second = send(notice(A, B)), send(statement(B, C))
     assert "that therefore stay: 1" in str(withdraw(first).notes[-1])
     assert (received(), states()) == (23, ["withdrawn", "booked", "booked"])
-    assert balance_on("tokyo", bill().party, DAY) == bill().owed_yen
+    assert account_on("tokyo", bill().party, DAY).figures.balance_yen == bill().owed_yen
     withdraw(second)
     send(notice(A, B))
     assert received() == 120

@@ -6,10 +6,10 @@ import pytest
 from django.db import DatabaseError, transaction
 from pypdf import PdfReader
 
-from billing.formats.content import seal
 from billing.models import Document, MemberInvoice
 from billing.queries.member_invoices import verify_member_invoices
 from portal.models import AuditEntry, Notice
+from settlement.formats.seals import seal
 from tests.portal.members import scene
 from tests.support import tiny
 from tests.support.api import Program
