@@ -13,7 +13,7 @@ setup: $(TRANSLATIONS)
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q portal settlement negawatt pricing billing
+	$(BIN)/python -m compileall -q portal settlement negawatt pricing billing forecasting
 	touch $@
 
 $(TRANSLATIONS): .venv/installed $(wildcard portal/locale/ja/*.po)

@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "negawatt",
     "pricing",
     "billing",
+    "forecasting",
     "portal.admin_config.PortalAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -14,7 +14,7 @@ from django.utils.translation.template import templatize
 import hatch_build
 from tests.support.needs import PROJECT
 
-FOLDERS = ("portal", "settlement", "negawatt", "pricing", "billing", "templates")
+FOLDERS = ("portal", "settlement", "negawatt", "pricing", "billing", "forecasting", "templates")
 KEYWORDS = {*DEFAULT_KEYWORDS, "gettext_lazy", "gettext_noop", "ngettext_lazy", "pgettext_lazy"}
 
 

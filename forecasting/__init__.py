@@ -1,0 +1,1 @@
+"""Forecasts of demand, from a contract's own readings."""
