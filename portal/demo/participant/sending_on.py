@@ -10,8 +10,8 @@ from portal.demo.market import Table
 from portal.demo.participant import company
 from portal.demo.participant.inputs import DAY
 from portal.workflows.desk.corrections import queue_correction
+from settlement.calc.lots import KWH_PER_MW
 from settlement.file_store import store
-from settlement.formats.reading.jepx_json import KWH_PER_MW
 from settlement.operations.importing import Import
 from settlement.vocabulary import AREA_DIGITS
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import MAX_KWH, SLOTS
+from settlement.calc.lots import KWH_PER_MW
 from settlement.formats import cells
 from settlement.formats.layouts import EXCHANGE
 from settlement.formats.reading import limits
@@ -22,7 +23,6 @@ from settlement.vocabulary import AREA_DIGITS
 LISTS = ("bidResults", "contractResults")
 CONTRACT, DAY, AREA, VOLUME = "deliveryContractCd", "deliveryDate", "areaCd", "contractVolume"
 SUCCESS = "200"
-KWH_PER_MW = 500  # One MW for half an hour.
 SIDES = {"BUY": "purchase", "SELL": "sale"}
 AREAS = {int(digit): area for area, digit in AREA_DIGITS.items()}
 
