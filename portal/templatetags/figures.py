@@ -88,6 +88,17 @@ def moment(value: datetime | None) -> str:
 
 
 @register.filter
+def duration(seconds: int) -> str:
+    """Returns a length of time in its two largest units, as portal.js writes a countdown."""
+    left = max(int(seconds), 0)
+    parts = (left // 86400, left // 3600 % 24, left // 60 % 60, left % 60)
+    units = ("日", "時間", "分", "秒") if _is_japanese() else (" d", " h", " min", " s")
+    first = next((at for at, part in enumerate(parts) if part), 3)
+    words = [f"{part}{unit}" for part, unit in zip(parts, units, strict=True)]
+    return ("" if _is_japanese() else " ").join(words[first : first + 2])
+
+
+@register.filter
 def area_names(codes: str) -> str:
     return ("・" if _is_japanese() else ", ").join(str(area.label) for area in Area if area in codes.split())
 

@@ -63,6 +63,7 @@ def test_a_clerk_reviews_the_queue_in_japanese(browse, users):
     page = browse(users["clerk"], language="ja")
     page.get_by_role("navigation", name="メニュー").get_by_role("link", name="計画不整合").click()
     expect(page.locator("tbody tr")).to_have_count(3)
+    expect(page.locator("[data-seconds-left]").first).to_have_text(re.compile(r"^1日1[34]時間$"))
     expect(page.locator("tbody tr").first).to_contain_text("61,440")  # 160 kWh in 48 slots, at 8 yen.
     page.locator("tbody a").first.click()
     expect(page.locator("#steps li")).to_have_count(4)

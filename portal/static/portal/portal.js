@@ -71,6 +71,15 @@ document.addEventListener("htmx:beforeSwap", (event) => {
   location.reload();
 });
 
+// A length of time in its two largest units, as the filter `duration` writes it. 17:06:14 would read as a time of day.
+function duration(seconds) {
+  const isJapanese = document.documentElement.lang === "ja";
+  const units = isJapanese ? ["日", "時間", "分", "秒"] : [" d", " h", " min", " s"];
+  const parts = [seconds / 86400, seconds / 3600 % 24, seconds / 60 % 60, seconds % 60].map(Math.floor);
+  const first = seconds ? parts.findIndex(Boolean) : 3;
+  return parts.map((part, at) => part + units[at]).slice(first, first + 2).join(isJapanese ? "" : " ");
+}
+
 // The server gives the seconds left, so a wrong clock in the browser does no harm.
 const countdownEnds = new WeakMap();
 
@@ -78,8 +87,7 @@ function tick() {
   for (const element of document.querySelectorAll("[data-seconds-left]")) {
     if (!countdownEnds.has(element)) countdownEnds.set(element, Date.now() + 1000 * element.dataset.secondsLeft);
     const left = Math.max(0, Math.round((countdownEnds.get(element) - Date.now()) / 1000));
-    const two = (part) => String(part).padStart(2, "0");
-    element.textContent = `${Math.floor(left / 3600)}:${two(Math.floor(left / 60) % 60)}:${two(left % 60)}`;
+    if (element.textContent !== duration(left)) element.textContent = duration(left);
   }
 }
 tick();

@@ -114,7 +114,7 @@ def test_the_page_gives_the_rule_the_cost_and_the_time_left(users, sign_in):
         "The smaller of the two figures stands",
         "surplus of 7,200 kWh",
         "about 57,600 yen",
-        f'data-seconds-left="{14 * 3600}"',
+        f'data-seconds-left="{14 * 3600}">14 h 0 min<',
         "Take their figure",
         "300 ÷ 300 × 150",
     ):
