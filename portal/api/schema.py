@@ -40,6 +40,8 @@ PARTS: dict[str, dict[str, Any]] = {
     "code": {"type": "string", "minLength": 1, "maxLength": 64},
     "slug": {"type": "string", "pattern": "^[-a-zA-Z0-9_]+$"},
 }
+# Generated clients take a download's first type that they know. They drop a PDF, and decode a CSV as text.
+ANY_BYTES = "application/octet-stream"
 KEY = OpenApiParameter(
     "Idempotency-Key",
     str,
@@ -108,8 +110,8 @@ class Schema(AutoSchema):
                 kinds = (
                     download(f"a.{suffix}", b"")["Content-Type"].partition(";")[0] for suffix in suffixes
                 )
-                answers[200, *(kinds if suffixes else ["*/*"])] = OpenApiResponse(
-                    OpenApiTypes.BINARY, "The file."
+                answers[200, ANY_BYTES, *(kinds if suffixes else ["*/*"])] = OpenApiResponse(
+                    OpenApiTypes.BINARY, "The file. Its Content-Type is that of its format."
                 )
             case Paged(serializer):
                 answers[200] = OpenApiResponse(_page_of(serializer), "One page.")
@@ -119,6 +121,12 @@ class Schema(AutoSchema):
                 if operation.is_idempotent and operation.status == 201:
                     answers[200] = OpenApiResponse(serializer, "There was nothing new to store.")
         return answers | {"4XX": OpenApiResponse(ErrorsSerializer, "Nothing was done.")}
+
+    def _get_serializer_field_meta(self, field: Any, direction: Any) -> dict[str, Any]:
+        meta: dict[str, Any] = super()._get_serializer_field_meta(field, direction)  # type: ignore[no-untyped-call]
+        if meta.get("default") == "" and not getattr(field, "allow_blank", False):
+            del meta["default"]  # It stands for "not given". A client that sent it would be refused.
+        return meta
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False  # A page is an object.

@@ -77,7 +77,7 @@ def breaks(old, new, path=""):
                 continue
             if name in new:
                 yield from breaks(old[name], new[name], f"{path} > {name}")
-            else:
+            elif not (name == "default" and old[name] == "" and old.get("minLength")):  # It was refused.
                 yield f"{path} > {name} is gone"
     elif isinstance(old, list) and isinstance(new, list):
         kept = (any(not any(breaks(item, other)) for other in new) for item in old)

@@ -23,6 +23,8 @@ AREA = {"in": "query", "name": "area", "schema": {"type": "string"}}
         ({"type": "string", "description": "Old."}, {"type": "string", "description": "New."}, False),
         ({"type": "string"}, {"type": "integer"}, True),
         ({"type": "string"}, {"type": "string", "maxLength": 5}, True),
+        ({"default": "", "minLength": 1}, {"minLength": 1}, False),
+        ({"default": "a", "minLength": 1}, {"minLength": 1}, True),
         ({"properties": {"title": {"type": "string"}}}, {"properties": {}}, True),
         ({"RunRequest": {}}, {"RunRequest": {"required": ["area"]}}, True),
         ({"parameters": []}, {"parameters": [AREA]}, False),
