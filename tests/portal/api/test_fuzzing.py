@@ -5,14 +5,10 @@ from collections import Counter
 
 import pytest
 import schemathesis
-from django.core.signals import request_finished, request_started
-from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections, transaction
+from django.db import transaction
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode, checks
-
-from tests.portal.api.scene import populate
 
 EXAMPLES = int(os.environ.get("API_FUZZ_EXAMPLES", "2"))
 IS_LONG = EXAMPLES > 10
@@ -25,18 +21,8 @@ CHECKS = (
 
 
 @pytest.fixture
-def scene(clock):
-    return populate(clock)
-
-
-@pytest.fixture
-def schema(scene, settings):
-    settings.API_REQUESTS_PER_MINUTE = 10**9
-    for signal in (request_started, request_finished):
-        signal.disconnect(close_old_connections)  # As Django's own test client does.
-    yield schemathesis.openapi.from_wsgi("/api/v1/schema/", get_wsgi_application())
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+def schema(scene, application):
+    return schemathesis.openapi.from_wsgi("/api/v1/schema/", application)
 
 
 def grounded(case, real, *, also_fields):
