@@ -1,11 +1,14 @@
-# Reads .env, which must set POSTGRES_PASSWORD. See docs/deploy.md.
+# Reads .env, which must set POSTGRES_PASSWORD and PORTAL_BASE_URL. See docs/deploy.md.
 x-portal: &portal
-  build: .
   image: imbalance-portal
+  pull_policy: never # The service `migrate` builds it for all.
+  init: true
   restart: unless-stopped
   env_file: .env
   environment:
-    DATABASE_URL: postgres://portal:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@postgres/portal
+    DATABASE_URL: postgres://portal@postgres/portal
+    # Not in the URL, where characters such as / would have to be escaped.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
     # The port is published on the host's loopback alone, so only the host's own proxy reaches it.
     PORTAL_TRUSTED_PROXY: "*"
@@ -33,6 +36,7 @@ services:
     restart: unless-stopped
   migrate:
     <<: *portal
+    build: .
     restart: "no"
     command: imbalance-portal migrate
     depends_on:

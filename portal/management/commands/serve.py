@@ -1,5 +1,6 @@
 import select
 import socket
+import threading
 from argparse import ArgumentParser
 from contextlib import suppress
 from typing import Any
@@ -18,6 +19,7 @@ from portal.management.base import OperatorCommand
 from portal.queries.files.store_ties import check_store
 from portal.queries.first_run.first_account import is_unclaimed, new_token
 from portal.web.arrival import StampingChannel
+from portal.web.stopping import stop_on_sigterm
 
 THREADS = 8
 CONNECTIONS = 2000  # Beyond these, requests wait to be read, and their time of receipt with them.
@@ -81,6 +83,8 @@ class Command(OperatorCommand):
         if not environment.text("PORTAL_BASE_URL").strip():
             settings.BASE_URL = f"http://127.0.0.1:{server.effective_port}"
         server.channel_class = StampingChannel
+        if threading.current_thread() is threading.main_thread():  # A script may call it from another.
+            stop_on_sigterm(server)
         reverse("home")  # Loads every page now, and not in the first requests' threads at once.
         start_threads()  # Only now: a server that cannot listen must not take a job and leave.
         if settings.REDIS_URL:
