@@ -125,6 +125,8 @@ else:
     # Without these, a database host that has gone silent would hold each thread for many minutes.
     PATIENCE = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
     DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
+    # Behind a pooler in transaction mode, a cursor's next fetch may reach another connection.
+    DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # "throttles" never evicts, so its keys must be bounded: each stands for an account that exists.

@@ -12,6 +12,7 @@ from billing.models import Document, Replacement
 from billing.queries.documents import overdue, pdf_of
 from settlement.formats.writing import Pipe
 from settlement.models import Party
+from settlement.queries.batches import in_batches
 
 if TYPE_CHECKING:
     from billing.queries.documents import Balanced
@@ -63,7 +64,7 @@ def document_table(documents: "QuerySet[Balanced]") -> Iterator[Sequence[object]
 def archive(documents: "QuerySet[Balanced]") -> Iterator[bytes]:
     pipe = Pipe()
     with zipfile.ZipFile(pipe, "w") as file:
-        for document in documents.order_by("area", "serial").prefetch_related("replacements").iterator(500):
+        for document in in_batches(documents.order_by("area", "serial").prefetch_related("replacements")):
             versions: list[Document | Replacement] = [document, *document.replacements.all()]
             for version in versions:
                 moment = (*version.printed.issue_date.timetuple()[:3], 0, 0, 0)

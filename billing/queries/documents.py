@@ -14,6 +14,7 @@ from billing.models import BilledMonth, Counter, Document, OpenPart, Replacement
 from billing.queries.drafts import Draft
 from settlement.formats.seals import seal
 from settlement.problems import Problem
+from settlement.queries.batches import in_batches
 
 
 class Balance(TypedDict):
@@ -72,7 +73,7 @@ def is_intact(document: Document) -> bool:
 
 def verify_documents() -> Iterator[Problem]:
     """Each matches its seal, the numbers have no gaps, and each month adds up to its last billed run."""
-    for document in Document.objects.order_by("area", "serial").iterator():
+    for document in in_batches(Document.objects.order_by("area", "serial")):
         if not is_intact(document):
             yield Problem.of(gettext_noop("%(number)s is not as it was issued."), number=document)
     last = dict(Counter.objects.filter(last__gt=0).values_list("area", "last"))

@@ -22,6 +22,7 @@ from settlement.formats.seals import seal
 from settlement.models import MemberDay, Party
 from settlement.problems import Problem
 from settlement.queries.bases import Basis
+from settlement.queries.batches import in_batches
 from settlement.queries.charges import charge_lines
 from settlement.queries.master import Master
 from settlement.queries.sharing import rule_on
@@ -171,7 +172,7 @@ def is_intact(invoice: MemberInvoice) -> bool:
 def verify_member_invoices() -> Iterator[Problem]:
     """Each matches its seal, and no holder's numbers have a gap."""
     last: dict[str, int] = {}
-    for invoice in MemberInvoice.objects.order_by("holder", "serial").iterator():
+    for invoice in in_batches(MemberInvoice.objects.order_by("holder", "serial")):
         if not is_intact(invoice):
             yield Problem.of(gettext_noop("%(number)s is not as it was issued."), number=invoice)
         if invoice.serial != last.get(invoice.holder, 0) + 1:

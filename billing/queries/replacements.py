@@ -13,6 +13,7 @@ from billing.models import Document, MemberInvoice, Replacement
 from billing.queries.companies import latest_companies
 from settlement.formats.seals import seal
 from settlement.problems import Problem
+from settlement.queries.batches import in_batches
 
 Issued = Document | MemberInvoice
 
@@ -102,6 +103,6 @@ def is_faithful(replacement: Replacement) -> bool:
 
 
 def verify_replacements() -> Iterator[Problem]:
-    for replacement in Replacement.objects.select_related("document", "invoice").order_by("pk").iterator():
+    for replacement in in_batches(Replacement.objects.select_related("document", "invoice").order_by("pk")):
         if not is_faithful(replacement):
             yield Problem.of(gettext_noop("%(number)s is not as it was issued."), number=replacement)

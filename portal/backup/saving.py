@@ -35,12 +35,20 @@ def _snapshot() -> Iterator[None]:
             cursor.execute("ROLLBACK")
 
 
+def _rows(model: type[Model], columns: list[str]) -> Iterator[tuple[object, ...]]:
+    """Not `in_batches`, since even the keys of a table of plans may not fit in memory."""
+    left = rows = model._base_manager.order_by("pk").values_list(*columns)
+    while batch := list(left[:ROWS_AT_ONCE]):
+        yield from batch
+        left = rows.filter(pk__gt=batch[-1][columns.index(model._meta.pk.attname)])
+
+
 def _save_table(archive: ZipFile, name: str, model: type[Model]) -> int:
     fields = (field for field in model._meta.concrete_fields if not isinstance(field, GeneratedField))
     columns, count = [field.attname for field in fields], 0
     with archive.open(f"{TABLES}{name}.jsonl", "w", force_zip64=True) as file:
         file.write(json.dumps(columns).encode() + b"\n")
-        for row in model._base_manager.order_by("pk").values_list(*columns).iterator(ROWS_AT_ONCE):
+        for row in _rows(model, columns):
             file.write(json.dumps(row, default=to_json).encode() + b"\n")
             count += 1
     return count

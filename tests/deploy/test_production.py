@@ -1,4 +1,4 @@
-"""The files in deploy/, run as they stand but for paths and ports: nginx, server, workers and beat."""
+"""The files in deploy/, run as they stand but for paths and ports, and with PgBouncer."""
 
 import os
 import re
@@ -6,6 +6,8 @@ import shlex
 import shutil
 import ssl
 import subprocess
+from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -24,6 +26,39 @@ from tests.support.visitor import Visitor
 
 DEPLOY = PROJECT / "deploy"
 PASSWORD = "long enough to pass"
+DATABASE_PASSWORD = "a/b@c#d?e%f"
+
+
+def system_program(name):
+    return shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin") or lacking(f"{name} is not installed.")
+
+
+@contextmanager
+def pgbouncer(folder, database):
+    """Yields a URL without the password. Each transaction's connection forgets what the last one left."""
+    url, port = urlsplit(database), free_port()
+    server = {"host": url.hostname, "port": url.port, "user": url.username, "password": url.password}
+    settings = {
+        "listen_addr": "127.0.0.1",
+        "listen_port": port,
+        "unix_socket_dir": "",
+        "auth_type": "scram-sha-256",
+        "auth_file": "users.txt",
+        "pool_mode": "transaction",
+        "server_reset_query_always": 1,
+    }
+    lines = ["[databases]", "* = " + " ".join(f"{key}={value}" for key, value in server.items() if value)]
+    lines += ["[pgbouncer]", *(f"{key} = {value}" for key, value in settings.items())]
+    (home := folder / "pgbouncer").mkdir()
+    (home / "pgbouncer.ini").write_text("\n".join(lines))
+    (home / "users.txt").write_text(f'"portal" "{DATABASE_PASSWORD}"\n')
+    user = "nobody" if os.geteuid() == 0 else None  # It will not run as root.
+    with running(
+        [system_program("pgbouncer"), "pgbouncer.ini"], home / "log", cwd=home, user=user
+    ) as process:
+        wait_for(lambda: process.poll() is not None or listens(port))
+        assert process.poll() is None, (home / "log").read_text()
+        yield f"postgres://portal@127.0.0.1:{port}{url.path}"
 
 
 def start_unit(portal, name, **replacements):
@@ -35,10 +70,7 @@ def start_unit(portal, name, **replacements):
 
 
 def start_nginx(portal, https_port, server_port):
-    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin") or lacking(
-        "nginx is not installed."
-    )
-    folder = portal.folder
+    program, folder = system_program("nginx"), portal.folder
     certificate = "req -x509 -newkey rsa:2048 -nodes -subj /CN=portal -addext subjectAltName=IP:127.0.0.1"
     files = ["-keyout", folder / "key.pem", "-out", folder / "certificate.pem"]
     subprocess.run(["openssl", *certificate.split(), *files], check=True, capture_output=True)
@@ -64,8 +96,11 @@ def test_a_run_goes_through_the_whole_production_stack(tmp_path):
     url = f"https://127.0.0.1:{https_port}"
     with (
         own_database(server, may_be_migrated=True) as database,
+        pgbouncer(tmp_path, database) as pooled,
         own_redis(tmp_path) as redis,
-        Installation(tmp_path, DATABASE_URL=database, REDIS_URL=redis, PORTAL_BASE_URL=url) as portal,
+        Installation(
+            tmp_path, DATABASE_URL=pooled, PGPASSWORD=DATABASE_PASSWORD, REDIS_URL=redis, PORTAL_BASE_URL=url
+        ) as portal,
     ):
         portal.set_up(tiny.everything(), superuser=("boss", PASSWORD))
         start_unit(portal, "portal-web.service", **{"8000": server_port})
@@ -78,6 +113,9 @@ def test_a_run_goes_through_the_whole_production_stack(tmp_path):
         page = clerk.post("/runs/new/", **tiny.RUN_FORM)
         wait_for(lambda: "Published" in clerk.get(page))
         assert "G,0,0,0,480,4800,480" in clerk.get(f"{page}charges.csv")
+        assert "outstanding_yen" in clerk.get("/billing/documents/csv/")
+        assert ",sale,L," in wait_for(lambda: clerk.get("/desk/mismatches/export.csv").partition("\n")[2])
+        portal.manage("backup", tmp_path / "backup.zip")
         assert "plotly.js" in clerk.get("/static/plotly/plotly.min.js")
         assert all(cookie.secure for cookie in clerk.cookies)
         assert re.search(r"request=\w{32} .* Queued job", (tmp_path / "portal-web.service.log").read_text())

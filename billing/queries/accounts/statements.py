@@ -13,6 +13,7 @@ from billing.models.account_statements import statement_number
 from billing.queries.accounts.state import account_on, entries_of
 from settlement.formats.seals import seal
 from settlement.problems import Problem
+from settlement.queries.batches import in_batches
 from settlement.vocabulary import japan_date, month_end
 
 
@@ -94,7 +95,7 @@ def pdf_of_statement(statement: AccountStatement) -> bytes:
 def verify_statements() -> Iterator[Problem]:
     """Each matches its seal, opens as the one before closed, and closes with the sum of its entries."""
     closings: dict[tuple[str, str], int] = {}
-    for statement in AccountStatement.objects.order_by("pk").iterator():
+    for statement in in_batches(AccountStatement.objects.order_by("pk")):
         printed, account = statement.printed, (statement.area, statement.party)
         entries = Entry.objects.filter(
             area=statement.area,

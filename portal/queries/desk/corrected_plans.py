@@ -17,6 +17,7 @@ from settlement.calc.corrected_plans import BASIS, LineKind
 from settlement.calc.price_bases import PriceBasis
 from settlement.models import CorrectedPlan, PlanCheck
 from settlement.models.corrected_plans import AWAITS_REVIEW
+from settlement.queries.batches import in_batches
 from settlement.queries.gaps import slot_ranges
 from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import JAPAN
@@ -152,7 +153,7 @@ def corrected_plan_detail(viewer: Viewer, contract: str, day: date) -> Corrected
 def differences_file(plans: QuerySet[CorrectedPlan], viewer: Viewer) -> Iterator[Sequence[object]]:
     """Yields the CSV's heading, and a row for each group and plant that differs. Clerks get the review."""
     yield (*CSV_COLUMNS, *(("reviewed_by", "reviewed_at") if viewer.review_areas else ()))
-    for row in plans.filter(differs=True).select_related("reviewed_by").iterator(chunk_size=100):
+    for row in in_batches(plans.filter(differs=True).select_related("reviewed_by"), 100):
         head = row.area, row.date, row.contract, row.party, row.corrected_by
         tail: list[str | None] = [None, None] if viewer.review_areas else []
         if (review := _review(row, viewer)) and review.reviewed_at:

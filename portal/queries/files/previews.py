@@ -81,9 +81,12 @@ def notes_of(job: Job) -> list[Problem]:
 
 def _bearing_on(kinds: Collection[str], changes: QuerySet[Change]) -> Iterator[Change]:
     """Yields those of some changes that may alter what an import of these kinds does, newest first."""
-    for change in changes.filter(number__isnull=False).defer("plan_days").order_by("-number").iterator():
-        if change.touches_master or any(count["kind"] in kinds for count in change.summary):
-            yield change
+    left = numbered = changes.filter(number__isnull=False).defer("plan_days").order_by("-number")
+    while batch := list(left[:200]):  # Callers stop at the first, and there may be years of them.
+        for change in batch:
+            if change.touches_master or any(count["kind"] in kinds for count in change.summary):
+                yield change
+        left = numbered.filter(number__lt=batch[-1].number)
 
 
 def may_be_outdated(kinds: Collection[str], as_of: int, *, arrived_at: datetime) -> bool:
