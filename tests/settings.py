@@ -22,7 +22,10 @@ DATABASES["default"]["TEST"] = {
     "NAME": str(DATA_DIR / "test.sqlite3") if IS_SQLITE else f"test_portal_{os.getpid()}"
 }
 if IS_SQLITE:
-    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # Nothing here must last.
+    DATABASES["default"]["OPTIONS"]["init_command"] += (
+        "; PRAGMA synchronous=OFF"  # Nothing here must last.
+        "; PRAGMA temp_store=MEMORY; PRAGMA cache_size=-200000"  # Or savepoints and long tests spill to disk.
+    )
     DATABASES["default"]["OPTIONS"]["cached_statements"] = 2000  # Preparing one costs more than running it.
 else:
     DATABASES["default"]["TEST"]["TEMPLATE"] = os.environ.get("MIGRATED_TEMPLATE")
