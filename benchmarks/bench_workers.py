@@ -76,7 +76,8 @@ def settle_months() -> list[tuple[object, ...]]:
 
 
 def with_workers(count: int) -> tuple[float, list[tuple[object, ...]]]:
-    from portal.celery import LONG, app
+    from portal.celery import app
+    from portal.queues import LONG
 
     forget_results()
     worker = (sys.executable, "-m", "celery", "-A", "portal", "worker", "--pool", "solo", "--queues", LONG)

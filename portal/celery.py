@@ -6,13 +6,10 @@ from celery import Celery
 from django.conf import settings
 from kombu import Queue
 
+from portal.queues import LONG, SHORT
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
-# Short jobs have a queue of their own, so that they need never wait behind a settlement.
-SHORT, LONG = "short", "long"
-MAIL = "mail"  # Not a queue of the broker: the sweep's mail thread runs these jobs.
-JOB_TASK, SWEEP_TASK = "portal.run_job", "portal.sweep"
-SWEEP_SECONDS = min(5, settings.JOB_LEASE_SECONDS / 6)
 # A request must not wait long for Redis, whether it refuses or has gone silent. Workers retry by themselves.
 REDIS_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 2}
 

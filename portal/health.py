@@ -10,10 +10,11 @@ from django.core.cache import cache
 from django.http import HttpRequest, JsonResponse
 from redis import Redis
 
-from portal.celery import LONG, SHORT, app
+from portal.celery import app
 from portal.jobs.embedded import queues_being_served
 from portal.models import Job
 from portal.queries.files.store_ties import check_store
+from portal.queues import LONG, SHORT
 from settlement.store_markers import probe
 
 logger = logging.getLogger(__name__)

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
 
-import holidays
 from django.utils.translation import gettext_noop
 
 from billing import parameters
@@ -27,6 +26,8 @@ def add_months(month: date, count: int) -> date:
 
 @cache
 def _holidays(year: int, category: str) -> frozenset[date]:
+    import holidays  # Slow to import, and most commands ask for none.
+
     return frozenset(holidays.country_holidays("JP", years=year, categories=("public", category)))
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from negawatt.formats import layouts
 from settlement.formats.layouts import CONTRACTS
-from settlement.formats.reading.tables import read_cells
 from settlement.formats.records import Layout, Records
 from settlement.formats.writing import as_text
 from settlement.problems import Problems
@@ -44,6 +43,8 @@ def with_first_days(rows: Proposal) -> Proposal:
 
 def read_proposal(rows: Proposal) -> list[Records]:
     """Parses the cells into records. Raises Refused for a cell that a file could not hold either."""
+    from settlement.formats.reading.tables import read_cells  # Slow to import, and a run reads no cells.
+
     problems, records = Problems(), []
     for name, table in rows.items():
         layout = LAYOUTS[name]

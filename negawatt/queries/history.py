@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from functools import cache
 
-import holidays
 import numpy as np
 
 from negawatt.calc.history import History, Settings
@@ -19,6 +18,8 @@ from settlement.queries.series import Readings
 
 @cache
 def _national_holidays(year: int) -> frozenset[date]:
+    import holidays  # Slow to import, and most commands ask for none.
+
     return frozenset(holidays.country_holidays("JP", years=year))
 
 

@@ -6,7 +6,8 @@ from portal.access import Viewer, in_any_area, rule
 from portal.models import Job
 from settlement.vocabulary import Area
 
-READING_FILES = ("import", "import_preview", "case_import")  # Kinds of job.
+PREVIEW_KIND = "import_preview"
+READING_FILES = ("import", PREVIEW_KIND, "case_import")  # Kinds of job.
 
 
 @rule(Job)

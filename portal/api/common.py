@@ -6,6 +6,7 @@ from django.http import Http404
 from django.utils.translation import gettext
 from rest_framework import serializers
 
+from portal.access.jobs import PREVIEW_KIND
 from portal.api import fields
 from portal.api.errors import ProblemSerializer, invalid
 from portal.api.readings import RepliesSerializer, TableReadingSerializer
@@ -13,7 +14,7 @@ from portal.api.routes import ApiRequest
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.jobs.kinds import label_of
 from portal.models import Job
-from portal.queries.files.previews import PREVIEW_KIND, notes_of
+from portal.queries.files.previews import notes_of
 from portal.queries.files.readings import readings_of
 from settlement.calc import amounts
 from settlement.calc.mismatch_costs import slots_of

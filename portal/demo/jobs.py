@@ -6,10 +6,10 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, User
+from portal.queues import LONG
 from settlement.actors import Progress
 from settlement.vocabulary import JAPAN
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from celery.beat import Scheduler
 
-from portal.celery import SHORT, SWEEP_SECONDS, SWEEP_TASK
 from portal.jobs.broker import broker_errors, waiting_calls
+from portal.queues import SHORT, SWEEP_TASK, sweep_seconds
 
 logger = logging.getLogger("celery.beat")  # So that `--loglevel` governs it.
 
@@ -25,4 +25,4 @@ class SweepScheduler(Scheduler):
                 logger.info("Sent %s.", SWEEP_TASK)
         except broker_errors() as error:
             logger.warning("The sweep waits for the broker: %s", error)
-        return SWEEP_SECONDS
+        return sweep_seconds()

@@ -10,10 +10,11 @@ from django.conf import settings
 from django.db import connections
 from django.utils import timezone
 
-from portal.celery import LONG, SHORT, SWEEP_SECONDS, make_app
+from portal.celery import make_app
 from portal.jobs.mail_thread import deliver_in_thread
 from portal.jobs.sweep import sweep
 from portal.outages import is_outage
+from portal.queues import LONG, SHORT, sweep_seconds
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ def _sweep_for_ever() -> None:
             logger.error("The sweep failed: %r", error, exc_info=not is_outage(error))
         finally:
             connections.close_all()
-        time.sleep(SWEEP_SECONDS)
+        time.sleep(sweep_seconds())
 
 
 def queues_being_served() -> set[str]:

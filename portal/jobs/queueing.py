@@ -9,10 +9,9 @@ from uuid import uuid4
 from django.core.cache import cache
 from django.db import transaction
 
-from portal.celery import JOB_TASK, MAIL, SWEEP_SECONDS, app
-from portal.jobs.broker import broker_errors
 from portal.jobs.kinds import JobKind, kind_of
 from portal.models import Job
+from portal.queues import JOB_TASK, MAIL, sweep_seconds
 
 logger = logging.getLogger(__name__)
 
@@ -56,11 +55,14 @@ def _send_at_once(job: Job, now: datetime) -> None:
 
 def note_broker_is_down(job: Job, error: Exception) -> None:
     logger.warning("Job %s waits for the broker: %s", job.pk, error)
-    cache.set(BROKER_IS_DOWN, True, 2 * SWEEP_SECONDS)
+    cache.set(BROKER_IS_DOWN, True, 2 * sweep_seconds())
 
 
 def send(job: Job, now: datetime) -> bool:
     """A broker that is down loses nothing: the job stays unsent, and the sweep tries again."""
+    from portal.celery import app  # Slow to import, and most commands send nothing.
+    from portal.jobs.broker import broker_errors
+
     try:
         app.send_task(JOB_TASK, args=[job.pk], queue=kind_of(job).queue)
     except broker_errors() as error:

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from portal.celery import JOB_TASK, LONG, MAIL, SHORT
 from portal.jobs.broker import broker_errors, waiting_calls
 from portal.jobs.clock import steady_time
 from portal.jobs.kinds import PeriodicTask, job_kinds, kinds_on, periodic_tasks
@@ -16,6 +15,7 @@ from portal.jobs.retries import INTERRUPTED, MAX_DEATHS, count_earlier_failure, 
 from portal.jobs.runner import fail, lease_length, run_job, this_attempt
 from portal.models import Job, JobState
 from portal.outages import is_outage
+from portal.queues import JOB_TASK, LONG, MAIL, SHORT
 from settlement.problems import Problem
 
 logger = logging.getLogger(__name__)

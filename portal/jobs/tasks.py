@@ -3,9 +3,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from portal.celery import JOB_TASK, SWEEP_TASK
 from portal.jobs import runner, sweep
 from portal.jobs.mail_thread import deliver_in_thread
+from portal.queues import JOB_TASK, SWEEP_TASK
 
 
 @shared_task(name=JOB_TASK)

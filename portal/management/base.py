@@ -1,6 +1,7 @@
 """What the operator's commands share: English messages, progress, and errors without a traceback."""
 
 import argparse
+import pkgutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,9 +9,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.core.management.base import BaseCommand, CommandError, OutputWrapper
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import translation
 
 from portal.queries.files.store_ties import WrongStore, can_be_tied, check_store, database_name
@@ -24,7 +27,20 @@ from settlement.whole_files import AS_USUAL, written_whole
 BAR_WIDTH = 30
 
 
+def _is_every_migration_recorded() -> bool:
+    """Goes by the files' names, which is much quicker than loading them."""
+    applied = MigrationRecorder(connection).applied_migrations()
+    return all(
+        (app.label, module.name) in applied
+        for app in apps.get_app_configs()
+        for module in pkgutil.iter_modules([f"{app.path}/migrations"])
+        if not module.name.startswith("_")
+    )
+
+
 def require_schema() -> None:
+    if _is_every_migration_recorded():
+        return
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise CommandError(

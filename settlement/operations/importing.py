@@ -15,7 +15,6 @@ from settlement.formats.answers import NO_ANSWERS, Answers
 from settlement.formats.layouts import CORRECTED_PLANS, METERS, PLANS
 from settlement.formats.questions import Reading
 from settlement.formats.reading.allowances import Allowance, limits_for
-from settlement.formats.reading.files import read_file
 from settlement.formats.records import Records
 from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
@@ -104,6 +103,8 @@ class Import:
         self, files: Sequence[StoredFile], *, corrected_plans: bool = False, answers: Answers = NO_ANSWERS
     ) -> "Import":
         """Reads files. With `corrected_plans`, the plans in XML are taken as OCCTO's corrected ones."""
+        from settlement.formats.reading.files import read_file  # Slow to import, and a run reads no file.
+
         plans = CORRECTED_PLANS if corrected_plans else PLANS
         own = [kind.format_on(japan_date(self.now)) for kind in self.catalogue.event_kinds]
         read_as = partial(

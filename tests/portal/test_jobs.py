@@ -7,11 +7,12 @@ from django.db import OperationalError
 from django.utils import timezone
 from psycopg.errors import AdminShutdown, DiskFull
 
-from portal.celery import SHORT
+from portal.celery import app
 from portal.jobs import kinds, queueing, sweep
 from portal.jobs.runner import run_inline, run_job, this_attempt
 from portal.jobs.sweep import MAX_DEATHS, recover_jobs
 from portal.models import Job
+from portal.queues import SHORT
 from settlement.problems import Refused
 from tests.support.world import make_user
 
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.django_db
 @pytest.fixture
 def sent(monkeypatch):
     numbers = []
-    monkeypatch.setattr(queueing.app, "send_task", lambda name, args, queue: numbers.extend(args))
+    monkeypatch.setattr(app, "send_task", lambda name, args, queue: numbers.extend(args))
     return numbers
 
 
@@ -153,7 +154,7 @@ def test_after_the_broker_fails_only_the_sweep_waits_for_it(
         tried.extend(args)
         raise kombu.exceptions.OperationalError
 
-    monkeypatch.setattr(queueing.app, "send_task", refuse)
+    monkeypatch.setattr(app, "send_task", refuse)
     with django_capture_on_commit_callbacks(execute=True):
         first, _ = queue(dict), queue(dict)
     assert tried == [first.pk]

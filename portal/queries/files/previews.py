@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext, gettext_noop
 
 from portal.access import visible
-from portal.access.jobs import READING_FILES
+from portal.access.jobs import PREVIEW_KIND, READING_FILES
 from portal.catalogue import CATALOGUE
 from portal.models import Job, User
 from portal.queries.dependants import Confirmation, Dependant, notes_on
@@ -21,8 +21,6 @@ from settlement.formats.reports.error_lists import ErrorList
 from settlement.models import Change
 from settlement.models.changes import ChangeKind
 from settlement.problems import Problem
-
-PREVIEW_KIND = "import_preview"
 
 
 class Upload(NamedTuple):

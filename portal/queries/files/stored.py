@@ -5,9 +5,9 @@
 
 from django.db.models import QuerySet
 
+from portal.access.jobs import PREVIEW_KIND
 from portal.models import Job, JobState
 from portal.models.drafts import PlanUpload
-from portal.queries.files.previews import PREVIEW_KIND
 from settlement.file_store import StoredFile
 from settlement.models import SourceFile
 

@@ -18,7 +18,7 @@ from settlement.formats import cells, layouts, units
 from settlement.formats.questions import Reading
 from settlement.formats.reading import allowances, wording
 from settlement.formats.reading.files import read_file
-from settlement.formats.reading.rows import BLANK, read_slot
+from settlement.formats.reading.slot_cells import BLANK, read_slot
 from settlement.formats.records import Column, Layout, Records
 from settlement.formats.reports import exports
 from settlement.problems import NOWHERE, Place, Problem, Problems, Refused

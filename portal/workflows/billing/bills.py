@@ -13,11 +13,11 @@ from billing.models import Billing
 from billing.operations import first_bills, guards, issuing
 from billing.queries.finality import period_problems
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.queries.billing.bills import ISSUING_KIND, shown_billing, shown_month_bill
+from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from portal.workflows.billing.dispute_notices import tell_of_corrected
 from portal.workflows.billing.notices import tell_of_billing, tell_requester, to_clerks

@@ -13,12 +13,12 @@ from billing.models import Billing, BillingState, Case, CaseState
 from billing.operations import cases, resettling
 from billing.queries.breakdowns import unexplained
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.billing.case_versions import LOADING_KIND
 from portal.queries.billing.cases import RESETTLING_KIND, UNFINISHED_JOB_STATES
+from portal.queues import LONG
 from portal.workflows.billing.bills import operator_details
 from portal.workflows.billing.dispute_notices import tell_of_corrected, update_uncorrected
 from portal.workflows.billing.notices import tell_of_case, to_clerks

@@ -14,11 +14,11 @@ from billing.queries.month_runs import contract_days, month_runs
 from billing.queries.readiness import Wanted, month_inputs, open_months, stale_days, wanted_runs
 from billing.queries.timeline import timelines
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.billing.timeline import shown_step
+from portal.queues import LONG
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.runs.settling import queue_run
 from settlement.actors import Actor, Progress, no_progress

@@ -12,7 +12,6 @@ from billing.operations import guards
 from billing.queries.revisions import Revisions
 from portal.access.viewers import is_operators_database
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import EstimatedArea, EstimatedMonth, Job, Topic
@@ -26,6 +25,7 @@ from portal.queries.company.staleness import (
     unfinished_jobs,
 )
 from portal.queries.company.totals import month_lines, published_in
+from portal.queues import LONG
 from portal.workflows.company.months import MonthEstimate
 from portal.workflows.company.notices import tell_of_month
 from settlement.actors import Progress, no_progress

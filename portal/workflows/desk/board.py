@@ -7,11 +7,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.desk.board import BOARD_JOB, unfinished_board_jobs
+from portal.queues import LONG
 from portal.workflows.desk.knock_ons import tell_knock_ons
 from settlement.actors import Progress
 from settlement.operations.board import refresh_board

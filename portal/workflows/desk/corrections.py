@@ -8,11 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG, SHORT
 from portal.jobs.clock import TOLERANCE, is_plausible
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
+from portal.queues import LONG, SHORT
 from portal.workflows.desk.corrected_plans import tell_corrected_plans
 from portal.workflows.desk.mismatch_notices import amend_estimates, tell_late_mismatches, tell_mismatches
 from portal.workflows.desk.reminders import close_missing_plans

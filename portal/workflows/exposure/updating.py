@@ -10,11 +10,11 @@ from billing.operations.exposure import pass_over_changes, work_out_exposure
 from billing.queries.exposure.days import WORKING
 from billing.queries.exposure.staleness import alerts_stamp, is_stale, stamps
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState, Topic
 from portal.queries.exposure.positions import settled_areas
+from portal.queues import LONG
 from portal.workflows.exposure.alerts import review_alerts
 from settlement.actors import Progress, no_progress
 from settlement.queries.changes import latest_number

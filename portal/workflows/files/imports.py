@@ -9,7 +9,6 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.jobs.runner import this_attempt
@@ -25,6 +24,7 @@ from portal.queries.files.withdrawals import (
     row_in_force,
     shown_import,
 )
+from portal.queues import LONG
 from portal.workflows.bank.notices import tell_after
 from portal.workflows.desk.corrections import queue_correction
 from portal.workflows.files.rehearsals import (

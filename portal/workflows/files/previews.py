@@ -5,12 +5,11 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
+from portal.access.jobs import PREVIEW_KIND
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState
 from portal.queries.files.previews import (
-    PREVIEW_KIND,
     confirmation_of,
     files_of,
     has_corrected_plans,
@@ -21,6 +20,7 @@ from portal.queries.files.previews import (
 )
 from portal.queries.files.profiles import Replies, renewed, replies_of
 from portal.queries.files.readings import replies_in
+from portal.queues import LONG
 from portal.workflows.files.imports import Seen, queue_import
 from portal.workflows.files.rehearsals import (
     Rehearsal,

@@ -17,11 +17,11 @@ from negawatt.queries.adjustment_documents import news_since
 from negawatt.queries.agreement_history import AgreementHistory, Revision, Version, agreement_histories
 from negawatt.queries.groups import holder_on
 from portal.access import Viewer
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Notice, Topic
 from portal.queries.negawatt.agreements import days_text, get_agreement, price_words
+from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.negawatt.adjustment_documents import issue_adjustments

@@ -15,11 +15,11 @@ from negawatt.queries.group_drafts import DraftedEvent
 from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.staleness import stale_days
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG, SHORT
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.negawatt.planning import shown_event
+from portal.queues import LONG, SHORT
 from portal.workflows.desk.corrections import FEW_DAYS, queue_correction
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.negawatt.condensing import plan_revisions

@@ -8,11 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from negawatt.models import GroupDay
-from portal.celery import SHORT
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Notice
 from portal.models.notices import Topic
+from portal.queues import SHORT
 from portal.workflows.notices.sending import notify
 from settlement.actors import Progress
 from settlement.models import Run

@@ -6,11 +6,11 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.prices.calculation import CALCULATION_JOB, unfinished_calculation
+from portal.queues import LONG
 from portal.workflows.prices.findings import tell_open_findings
 from pricing.operations.recalculation import catch_up, mark_calculated
 from pricing.queries.staleness import calculated_as_of, stale_days

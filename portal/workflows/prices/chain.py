@@ -5,11 +5,11 @@ from datetime import date, datetime
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState
 from portal.queries.prices.chain import GAP_JOB, MonthChain, shown_sum
+from portal.queues import LONG
 from portal.workflows.guards.stale import refuse_if_stale
 from pricing.operations.system_sums import NO_ALPHA, use_stage_sum
 from pricing.queries.sum_causes import volume_states

@@ -13,11 +13,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import FetchResult, Job, Notice, PriceFetch, Topic
 from portal.queries.prices.fetching import FETCH_JOB, is_on, recent_months, unfinished_fetches
+from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from portal.workflows.notices.sending import replace_notices
 from portal.workflows.prices.downloading import BUSY, download

@@ -10,11 +10,11 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job
 from portal.queries.prices.trials import TRIAL_JOB
+from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from pricing.operations.recalculation import CALCULATING
 from pricing.queries.trials import check_trial_values, run_for_trial, try_parameters

@@ -12,12 +12,12 @@ from billing.operations import guards
 from billing.queries.corrected_plans import awaited_plans
 from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.runs.drafts import duplicate_of, shown_duplicate
 from portal.queries.runs.settling import job_key
+from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import Stale
 from portal.workflows.runs.links import run_url

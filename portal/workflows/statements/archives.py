@@ -10,13 +10,13 @@ from django.utils import translation
 from django.utils.translation import gettext_noop
 
 from portal.access import viewer_of
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, User
 from portal.queries.company.doubts import with_doubts
 from portal.queries.statements.archives import JOB_KIND, fiscal_dates
 from portal.queries.statements.months import WRITERS, readable_summaries, statement_file
+from portal.queues import LONG
 from settlement.actors import Progress
 from settlement.file_store import store
 from settlement.formats.writing import csv_chunks

@@ -5,11 +5,11 @@ from datetime import date, datetime
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState, User
 from portal.queries.statements.comparisons import job_key_prefix, latest_job
+from portal.queues import LONG
 from settlement.actors import Progress
 from settlement.models import Run
 from settlement.operations.comparisons import check_comparable, compare

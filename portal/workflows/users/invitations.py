@@ -16,12 +16,12 @@ from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Viewer, viewer_of
-from portal.celery import MAIL
 from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic, User
 from portal.models.accounts import NO_PASSWORD_YET
 from portal.queries.users.invitations import VALID_FOR, invitation_tokens
+from portal.queues import MAIL
 from portal.workflows.users.trail import record_about
 from settlement.actors import OPERATOR, Progress
 from settlement.problems import Refused

@@ -18,7 +18,8 @@ from settlement.formats.reading.block_cells import Grid, are_simply_quoted, text
 from settlement.formats.reading.block_figures import FigureReader
 from settlement.formats.reading.conversion import Reader
 from settlement.formats.reading.delimited import DelimitedText
-from settlement.formats.reading.rows import CACHED_CELLS, RowReader
+from settlement.formats.reading.rows import RowReader
+from settlement.formats.reading.slot_cells import CACHED_CELLS
 
 Cells = NDArray[np.bytes_]
 LONGEST_FIGURE = 40  # In bytes.

@@ -12,8 +12,15 @@ from django.utils.translation import gettext_noop
 from settlement.calc.arrays import SLOTS
 from settlement.formats import glossary
 from settlement.formats.questions import Use
-from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers, times_named
-from settlement.formats.reading.wording import ENDS, STARTS
+from settlement.formats.reading.slots import (
+    ENDS,
+    STARTS,
+    Mark,
+    read_mark,
+    slot_list,
+    slot_numbers,
+    times_named,
+)
 from settlement.formats.records import Layout, Row
 from settlement.formats.spelling import fold, narrow, unquote
 from settlement.problems import Place, Refused

@@ -15,9 +15,17 @@ from settlement.calc.arrays import MISSING, SLOTS
 from settlement.formats import cells, dates
 from settlement.formats.reading.allowances import Allowance
 from settlement.formats.reading.headings import NO_SUCH_SLOT, SLOT_TWICE, SLOTS_LACKING
-from settlement.formats.reading.rows import CACHED_CELLS, RowReader
-from settlement.formats.reading.slots import Mark, read_mark, slot_list, slot_numbers, times_shown
-from settlement.formats.reading.wording import ENDS, STARTS
+from settlement.formats.reading.rows import RowReader
+from settlement.formats.reading.slot_cells import CACHED_CELLS
+from settlement.formats.reading.slots import (
+    ENDS,
+    STARTS,
+    Mark,
+    read_mark,
+    slot_list,
+    slot_numbers,
+    times_shown,
+)
 from settlement.formats.records import Records, Row
 from settlement.problems import Place
 

@@ -14,7 +14,8 @@ from settlement.formats.reading.asking import Asker
 from settlement.formats.reading.conversion import AS_WRITTEN, Conversion
 from settlement.formats.reading.headings import Heading
 from settlement.formats.reading.remarks import Remark
-from settlement.formats.reading.wording import ENDS, STARTS, WITHOUT, as_evidence, said_in
+from settlement.formats.reading.slots import ENDS, STARTS
+from settlement.formats.reading.wording import WITHOUT, as_evidence, said_in
 from settlement.formats.units import Unit
 from settlement.problems import Place, Problem, Refused
 

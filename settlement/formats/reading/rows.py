@@ -9,7 +9,6 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import MISSING
 from settlement.formats import cells, glossary
 from settlement.formats.questions import FIGURE
 from settlement.formats.reading import wording
@@ -17,15 +16,14 @@ from settlement.formats.reading.conversion import AS_WRITTEN, Conversion, Reader
 from settlement.formats.reading.decorations import Decoration, Sort, decoration_in
 from settlement.formats.reading.headings import Heading, word_of
 from settlement.formats.reading.remarks import Remark
+from settlement.formats.reading.slot_cells import CACHED_CELLS, read_slot
 from settlement.formats.reading.totals import LEFT_OUT, is_total
-from settlement.formats.records import REQUIRED, Column, SlotValues, without_empty_end
+from settlement.formats.records import REQUIRED, Column, without_empty_end
 from settlement.formats.spelling import narrow, number
 from settlement.formats.units import PERCENT
 from settlement.problems import Place, Problems, printable
 
-BLANK = gettext_noop("The cell is empty. A blank is never taken as zero.")
 WRONG_WIDTH = gettext_noop("The row has %(found)s cells, but there are %(wanted)s headings.")
-CACHED_CELLS = 1 << 17
 MOST_REMARKS = 20_000
 MOST_CELLS = 200
 _OF_NAMES = re.compile(r"(?<!単位)(?<!項目)(?<!データ)(?:名称?|name)$")
@@ -43,16 +41,6 @@ def read_cell(column: Column, cell: str) -> Any:
     if column.blank is REQUIRED:
         raise cells.BadCell(gettext_noop("The cell is empty."))
     return column.blank
-
-
-def read_slot(slots: SlotValues, cell: str) -> int:
-    if cell and cell not in glossary.NO_READING:
-        return cells.scaled(
-            cell, decimals=slots.decimals, low=slots.low, high=slots.high, rounds=slots.rounds
-        )
-    if not slots.may_be_missing:
-        raise cells.BadCell(BLANK)
-    return MISSING
 
 
 def _doubting_commas(read: Reader) -> Reader:

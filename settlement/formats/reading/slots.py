@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from settlement.calc.arrays import SLOTS
 from settlement.formats.dates import minutes
-from settlement.formats.reading.wording import ENDS, STARTS
 from settlement.formats.records import Row
 from settlement.formats.spelling import narrow, unquote
 
 SLOT_MINUTES = 30
+STARTS, ENDS = "starts", "ends"  # What a single time says of its half hour.
 _UNIT = re.compile(r" ?[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]$")
 _NUMBERED = re.compile(r"(?:slot|コマ|第|時刻コード|使用量|電力量)?[ _]?([0-9]{1,3})(?:\.0+)? ?(?:コマ目?)?")
 _RANGE = re.compile(r"(.*?) ?[-~〜] ?(.*)")

@@ -10,11 +10,11 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from settlement.formats.reading.slots import ENDS, STARTS
 from settlement.formats.spelling import narrow
 from settlement.formats.units import ENERGY, MONEY, PRICE, Unit, unit_named
 
 WITHOUT, WITH, UNCLEAR = "without", "with", "unclear"
-STARTS, ENDS = "starts", "ends"
 _LONGEST = 2000
 _POWERS = str.maketrans(
     {"²": "^2", "³": "^3", "⁴": "^4", "⁶": "^6", "⁻": "^-", "〜": "~", "【": "(", "】": ")"}

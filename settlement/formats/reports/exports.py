@@ -6,7 +6,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-import xlsxwriter
 from django.utils.translation import gettext_noop
 
 from settlement.formats import cells, glossary
@@ -77,6 +76,8 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
 
 def new_workbook(output: io.BytesIO, now: datetime) -> tuple[Any, Any]:
     """Returns a new workbook and the style for its headings."""
+    import xlsxwriter  # Slow to import, and most commands write no workbook.
+
     book = xlsxwriter.Workbook(output, {"in_memory": True})
     book.set_properties({"created": now.replace(tzinfo=None)})
     return book, book.add_format({"bold": True, "bg_color": "#EEEEEE", "bottom": 1})

@@ -8,10 +8,11 @@ from celery.beat import Service
 from django.utils import timezone
 from redis import Redis
 
-from portal.celery import LONG, make_app
+from portal.celery import make_app
 from portal.jobs.kinds import job_kinds
 from portal.jobs.queueing import enqueue
 from portal.jobs.sweep import recover_jobs
+from portal.queues import LONG
 from tests.support.processes import own_redis
 
 
@@ -25,7 +26,7 @@ def redis(settings, tmp_path):
 def app(settings, monkeypatch, tmp_path):
     settings.DATA_DIR = tmp_path
     with make_app(is_current=False) as app:
-        monkeypatch.setattr("portal.jobs.queueing.app", app)
+        monkeypatch.setattr("portal.celery.app", app)
         monkeypatch.setattr("portal.jobs.broker.app", app)
         yield app
 

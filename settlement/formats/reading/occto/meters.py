@@ -14,7 +14,7 @@ from settlement.formats import cells
 from settlement.formats.layouts import METERS
 from settlement.formats.reading.headings import SLOT_TWICE
 from settlement.formats.reading.occto.tree import SLOT, Fields, Node, label, read_slot_number
-from settlement.formats.reading.rows import CACHED_CELLS, read_slot
+from settlement.formats.reading.slot_cells import CACHED_CELLS, read_slot
 from settlement.formats.records import NOT_GIVEN, Edition, Records
 from settlement.formats.spelling import narrow
 from settlement.problems import Place
