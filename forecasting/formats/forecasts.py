@@ -11,7 +11,7 @@ from settlement.formats.storage.blocks import pack_many, unpack_many
 
 WHOLE = ""  # In place of a member's code: the contract.
 BASES = (Basis.NONE, Basis.SHORT, Basis.ENOUGH)  # Stored by position.
-FACTS = 4  # The columns before the slots.
+FACTS = 5  # The columns before the slots.
 
 
 class Figures(NamedTuple):
@@ -25,19 +25,19 @@ class Figures(NamedTuple):
     history_days: int
     unread_points: int  # Supply points that have no reading of their own to go by.
     read_slots: int  # Where the newest reading ends, in slots from the day's start. It is usually negative.
+    has_temperatures: bool = False  # It was given some for this day, and for earlier ones.
 
     @property
     def row(self) -> Ints:
-        facts = (BASES.index(self.basis), self.history_days, self.unread_points, self.read_slots)
+        facts = (BASES.index(self.basis), *self[5:])
         return np.concatenate((facts, self.kwh, self.kwh - self.low, self.high - self.kwh, self.is_made))
 
     @classmethod
     def of_row(cls, row: Ints) -> "Figures":
-        basis, history_days, unread_points, read_slots = row[:FACTS].tolist()
+        basis, days, unread, read_slots, has_temperatures = row[:FACTS].tolist()
         kwh, below, above, is_made = row[FACTS:].reshape(-1, SLOTS)
-        return cls(
-            kwh, kwh - below, kwh + above, is_made > 0, BASES[basis], history_days, unread_points, read_slots
-        )
+        facts = BASES[basis], days, unread, read_slots, bool(has_temperatures)
+        return cls(kwh, kwh - below, kwh + above, is_made > 0, *facts)
 
 
 Accounts = Mapping[str, Figures]  # By member, and WHOLE.

@@ -75,6 +75,8 @@ HEADINGS = {
     "outage_kind": "停止区分",
     "stopped_unit": "停止ユニット",
     "to_area": "受電エリア",
+    # Forecasts.
+    "temperature_kind": "気温区分",
     # The billing calendar.
     "closed_from": "休業開始日",
     "closed_to": "休業終了日",
@@ -208,6 +210,8 @@ VALUES = {
     "as_alone": "単独精算相当 単独精算",
     "two_days_before": "前々日 前々日通知 前々日16時 初回通知",
     "day_before": "前日 前日通知 前日6時 再通知",
+    "observed": "観測値 観測 実測 実測値 実績 実績値",
+    "forecast": "予報値 予報 予測 予測値",
     "week_ahead": "週間",
     "day_ahead": "翌日",
     "same_day": "当日",

@@ -58,6 +58,7 @@ def is_left_over(path):
                 "base",
                 "doubts",
                 "explaining",
+                "forecasting",
                 "ledger_books",
                 "negawatt_money",
                 "negawatt_events",

@@ -100,6 +100,7 @@ REVISIONS = {
     "margin_forecasts": series("area,date,margin_edition", [(f"tokyo,{DAY},day_ahead", 2)]),
     "free_capacity": series("from_area,to_area,date", [(f"tohoku,tokyo,{DAY}", 500)]),
     "outages": series("area,date,stopped_unit,outage_kind", [(f"tokyo,{DAY},U1,planned_outage", 600)]),
+    "temperatures": series("area,date,temperature_kind", [(f"tokyo,{DAY},observed", -3.5)]),
     "market_prices": pricing.market(DAY, intraday_average=9),
     "market_volumes": series("date,traded_in", [(f"{DAY},spot", 1000)]),
     "bid_curves": f"date,slot,bid_price,sell_mw,buy_mw,split_area\n{DAY},1,5,10,20,\n",

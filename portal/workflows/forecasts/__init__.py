@@ -1,0 +1,1 @@
+"""Making demand forecasts, and keeping them up to date."""
