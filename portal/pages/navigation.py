@@ -52,6 +52,7 @@ MORE = "company:more"
 # The company's menu in a participant's portal, by feature or by page. Any other item is on the page MORE.
 SHORT_MENU = {
     "company",
+    "forecasts",
     "meters",
     "bill-checks",
     "members",

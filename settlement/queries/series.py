@@ -243,6 +243,17 @@ class Partition:
         return [label.split(KEY_SEPARATOR) for label in latest], values[ints(latest.values())]
 
 
+def period_row(layout: Layout, name: str, key: str, days: Sequence[date], as_of: int) -> Ints:
+    """Returns one key's row for each of some days in a row, MISSING where it has none, in two queries."""
+    values = np.full((len(days), SLOTS), MISSING)
+    found = _refs(layout, name, days[0], days[-1], as_of)
+    rows = {ref: row for row, day in enumerate(days) for ref in found.get(day, ())}
+    for ref, block in _unpacked([ref for ref in rows if ref.first_key <= key <= ref.last_key]):
+        if key in block.labels:
+            values[rows[ref]] = block.values[block.labels.index(key)] if ref.source else MISSING
+    return values
+
+
 def meter_partition(area: str, quality: str) -> str:
     return f"{area}/{quality}"
 

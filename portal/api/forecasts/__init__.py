@@ -1,0 +1,1 @@
+"""The computed demand forecast, and its record against the readings."""
