@@ -22,7 +22,7 @@ def hear(page, locator, text):
     pytest.fail(f"The page never showed {text!r}.")
 
 
-def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it_in_one_click(browse, users, clock):
+def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it(browse, users, clock):
     send(*R_PLAN)
     buyer = browse(users["r"], width=375)
     buyer.clock.install()
@@ -43,7 +43,11 @@ def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it_in_one_cli
     clock(EVE, "09:02")
     buyer.get_by_role("button", name="Dismiss").click()
     take.click()
-    expect(buyer.get_by_text("Every trade matches, and the plan adds up.")).to_be_visible()
+    expect(buyer.locator("#closing-trade")).to_contain_text("buy 0 kWh and sell 7,200 kWh")
+    buyer.get_by_label("Counterparty").select_option("J1HR")
+    buyer.get_by_role("button", name="Put the trade in the draft").click()
+    expect(buyer.get_by_text("the portal places no order")).to_be_visible()
+    expect(buyer.locator("#closing-trade")).to_have_count(0)
     buyer.get_by_role("button", name="Submit the plan").click()
     hear(seller, seller.locator("main"), "The figures have agreed since")
     expect(seller.locator("h1")).to_contain_text("Agreed")

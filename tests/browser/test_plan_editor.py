@@ -6,6 +6,7 @@ from django.contrib.staticfiles import finders
 from playwright.sync_api import expect
 
 from portal.queries.plans.days import find_plan_day
+from tests.forecasting.support import store_forecast
 from tests.support.desk import EVE, R_AGREES, X_PLAN, at, send
 from tests.support.small_area import DAY
 from tests.support.world import PASSWORD, make_user
@@ -129,7 +130,37 @@ def test_a_plan_is_written_and_submitted_by_keyboard_alone(editor, users):
     assert lines == [("007", 250, 200), ("JSPT3", 40, 0), ("P1", 250, 200)]
 
 
-def test_a_slot_locks_at_gate_closure_while_the_editor_is_open(editor, users, clock):
+def fill_in_the_forecast_and_close_the_gap(page):
+    """R plans and buys 300, and 22 slots have closed."""
+    page.goto(f"/plans/days/007/{DAY}/edit/")
+    expect(page.locator("#forecast")).to_contain_text("430 (400–470)")
+    fill, status = page.get_by_role("button", name="Fill in the forecast"), page.locator("#status-message")
+    fill.click()
+    expect(status).to_contain_text("Cells changed: 26. Undo takes it back. To close the gap, buy 3,380 kWh")
+    expect(page.locator("#grid .filled")).to_have_count(26)
+    expect(page.locator("#where")).to_contain_text("Computed forecast: 430 (400–470)")
+    fill.click()
+    expect(status).to_contain_text("That would change nothing")
+    press(page, "Control+z")
+    assert (shown(page, 0), page.locator("#grid .filled").count()) == ([300] * 48, 0)
+    press(page, "Control+y")
+    page.get_by_role("button", name="Close the gap with a trade").click()
+    page.locator("#closing-trade select").select_option("J1HR")
+    page.get_by_role("button", name="Put the trade in the draft").click()
+    expect(page.locator("#closing-trade")).to_have_count(0)
+    assert (shown(page, 0), shown(page, 2)) == ([300] * 22 + [430] * 26, [0] * 22 + [130] * 26)
+
+
+def fill_in_a_members_form(page):
+    page.goto(f"/members/groups/007/from/0004/{DAY}/")
+    page.locator("#slot48").fill("7")
+    page.get_by_role("button", name="Fill in the forecast").click()
+    expect(page.locator("#total")).to_have_text("780")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#total")).to_have_text("7")
+
+
+def test_slots_lock_at_gate_closure_and_a_forecast_fills_only_the_others(editor, browse, users, clock):
     clock(DAY, "09:20")  # The slots up to 10:30 have closed, and the next closes in ten minutes.
     page = editor()
     press(page, "ArrowLeft", "5")
@@ -148,6 +179,11 @@ def test_a_slot_locks_at_gate_closure_while_the_editor_is_open(editor, users, cl
     page.get_by_role("button", name="Check and submit").click()
     submit(page)
     assert in_force(users["x"]).kwh[0].tolist() == [300] * 22 + RISING[22:]
+
+    parts = {"holder": "0003", "members": {"0003": 400, "0004": 30}}
+    store_forecast("007", DAY, 430, made_at=at(DAY, "09:00"), low=400, high=470, **parts)
+    fill_in_the_forecast_and_close_the_gap(browse(users["r"]))
+    fill_in_a_members_form(browse(make_user("mina", retailer=["0004"])))
 
 
 def test_two_editors_never_overwrite_each_other(editor):

@@ -23,6 +23,7 @@ from portal.models.drafts import Draft
 from portal.queries.plans import edits
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.drafts import draft_list
+from portal.queries.plans.line_forecasts import LineBasis, PlanForecast, shown_forecast
 from portal.queries.plans.shown import shown_in_force, shown_working
 from portal.web.guards import STAFF
 from portal.web.plan_days import plan_day_or_404
@@ -32,7 +33,9 @@ from portal.workflows.plans.drafts import (
     Conflict,
     combine_draft,
     discard_draft,
+    draft_closing_trade,
     draft_fix,
+    draft_forecast,
     save_draft,
     take_figure,
 )
@@ -64,6 +67,7 @@ class WorkingPlanSerializer(StrictSerializer):
         help_text="The draft was not made from the plan in force. Submitting the draft replaces it.",
     )
     lines = plan_serializers.LineSerializer(many=True, source="working.lines")
+    closing_trade = plan_serializers.closing_trade_field()
     version = fields.version(shown_working)
     in_force_version = fields.version(shown_in_force)
 
@@ -132,6 +136,7 @@ def edit(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """Copy another day, fill in the exchange's results, or fit the total to the trades.
 
     `combine` takes in what was submitted after the draft was begun. In a clash, the draft's figure stays.
+    OCCTO warns against `balance` for a demand plan: use `draft/closing-trade/` instead.
     """
     plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
     if data["action"] == "combine":
@@ -150,7 +155,8 @@ def edit(request: ApiRequest, contract: str, day: date) -> PlanDay:
 class TakingSerializer(StrictSerializer):
     keep_balance = serializers.BooleanField(
         default=False,
-        help_text="Move generation, demand or suppression with the trade, so that it still adds up.",
+        help_text="Move generation, demand or suppression with the trade, so that it still adds up. "
+        "OCCTO warns against that for demand: see the answer's `closing_trade` instead.",
     )
     if_version = fields.if_version()
 
@@ -193,6 +199,82 @@ def take_trade_figure(request: ApiRequest, contract: str, day: date) -> PlanDay:
     """
     plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), dict(request.validated_data)
     return draft_fix(plan_day, version=data.pop("if_version"), **data)
+
+
+class GapClosingSerializer(StrictSerializer):
+    stamp = serializers.CharField(max_length=32, help_text="Of the state that you started from.")
+    counterparty = fields.CodeField(
+        help_text="A contract, `J1HR` for the intraday market, or `JSPT` for spot."
+    )
+    whole_lots = serializers.BooleanField(
+        default=False, help_text="Round each slot to lots of 0.1 MW. Up to 25 kWh then stay open."
+    )
+
+
+@api.post(
+    f"{DRAFT}closing-trade/", "draft-closing-trade", [STAFF], WorkingPlanSerializer, body=GapClosingSerializer
+)
+@_mapping_conflicts()
+def close_gap(request: ApiRequest, contract: str, day: date) -> PlanDay:
+    """Put a demand plan's `closing_trade` into the draft, with one counterparty.
+
+    Demand stays as it is. No order is placed, and nothing is submitted.
+    """
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
+    return draft_closing_trade(plan_day, **request.validated_data)
+
+
+class LineForecastSerializer(StrictSerializer):
+    """What a retailer's demand line would be set to. A slot that is closed, or has no forecast, is null."""
+
+    member = serializers.CharField(allow_blank=True, help_text="Blank for the holder.")
+    basis = fields.choice(LineBasis, help_text="`sent` is the member's own forecast, which has no range.")
+    kwh = fields.DerivedField(fields.NullableSlotsField(), lambda line: line.given(line.kwh))
+    low_kwh = fields.DerivedField(fields.NullableSlotsField(), lambda line: line.given(line.low))
+    high_kwh = fields.DerivedField(fields.NullableSlotsField(), lambda line: line.given(line.high))
+    history_days = fields.nullable_integer()
+    unread_points = serializers.IntegerField(help_text="Supply points with no reading yet.")
+    suppressed_kwh = serializers.IntegerField(
+        help_text="Taken off, since the plan sells it to an aggregator."
+    )
+    stands_for = fields.list_of(serializers.CharField(), help_text="Members that have no line of their own.")
+
+
+class DraftForecastSerializer(StrictSerializer):
+    stamp = serializers.CharField(source="plan_day.stamp")
+    made_at = serializers.DateTimeField(allow_null=True)
+    read_until = serializers.DateTimeField(allow_null=True, help_text="When its newest reading ends.")
+    lines = LineForecastSerializer(many=True)
+    version = fields.version(shown_forecast)
+
+
+class ForecastFillingSerializer(StrictSerializer):
+    stamp = serializers.CharField(max_length=32, help_text="Of the state that you started from.")
+    if_version = fields.if_version()
+
+
+class FilledPlanSerializer(WorkingPlanSerializer):
+    forecast = fields.DerivedField(DraftForecastSerializer(), lambda day: PlanForecast(day, day.working))
+
+
+@api.get(f"{DRAFT}forecast/", "draft-forecast", [STAFF], DraftForecastSerializer)
+def forecast(request: ApiRequest, contract: str, day: date) -> PlanForecast:
+    """The computed forecast, divided into the draft's demand lines."""
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
+    return PlanForecast(plan_day, plan_day.working)
+
+
+@api.post(
+    f"{DRAFT}forecast/", "draft-forecast", [STAFF], FilledPlanSerializer, body=ForecastFillingSerializer
+)
+@_mapping_conflicts()
+def fill_forecast(request: ApiRequest, contract: str, day: date) -> PlanDay:
+    """Put the computed forecast into the draft's demand lines, in the open slots.
+
+    No trade moves, and nothing is submitted. The answer's `closing_trade` is what is left to trade.
+    """
+    plan_day, data = plan_day_or_404(request, contract, day, to_edit=True), request.validated_data
+    return draft_forecast(plan_day, stamp=data["stamp"], version=data["if_version"])
 
 
 class SkippedDaySerializer(StrictSerializer):

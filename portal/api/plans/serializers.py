@@ -138,6 +138,21 @@ class SlipSerializer(StrictSerializer):
     message = fields.DerivedField(serializers.CharField(), anomaly_message)
 
 
+class ClosingSlotSerializer(StrictSerializer):
+    """What to trade in one open slot, so that a demand plan adds up with its demand as it is."""
+
+    slot = fields.SlotNumberField()
+    side = fields.choice(("buy", "sell"))
+    kwh = serializers.IntegerField()
+    mw = serializers.DecimalField(None, 3, help_text="The same, exactly, in JEPX's unit.")
+    lots_mw = serializers.DecimalField(None, 1, help_text="Rounded to lots of 0.1 MW.")
+
+
+def closing_trade_field() -> ClosingSlotSerializer:
+    text = "Open slots in which demand differs from the trades as listed. Null unless it is a demand plan."
+    return ClosingSlotSerializer(many=True, allow_null=True, help_text=text)
+
+
 class FindingsSerializer(StrictSerializer):
     """What the correction does to a plan, given the other plans as they stand."""
 
@@ -156,6 +171,7 @@ class FindingsSerializer(StrictSerializer):
     waiting = WaitingTradeSerializer(
         many=True, source="findings.waiting", help_text="No other figure has come yet."
     )
+    closing_trade = closing_trade_field()
     estimate = EstimateSerializer()
     priced_on = fields.DerivedField(
         fields.DayField(allow_null=True),

@@ -13,8 +13,10 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from forecasting.calc.model import Basis
 from portal.pages.plans.common import preview_url
 from portal.queries.files.profiles import replies_of
+from portal.queries.forecasts.latest import latest_forecasts
 from portal.queries.members import forecast_files as files
 from portal.queries.members.forecasts import Standing, shown_forecasts, standings
 from portal.queries.members.groups import Group, get_group
@@ -181,12 +183,22 @@ def own_day(request: Request, contract: str, member: str, day: date) -> HttpResp
         | {"is_wrong": str(at + 1) in wrong}
         for at, (text, planned) in enumerate(zip(typed, _figures(row.planned), strict=True))
     ]
+    made = (
+        latest_forecasts(request.viewer, contract, day, timezone.now()).get(member) if row.deadline else None
+    )
+    if made and not made.figures.is_made[row.first_slot :].any():
+        made = None
+    for at in range(row.first_slot, SLOTS):
+        if made and made.figures.is_made[at]:
+            cells[at] |= {name: int(getattr(made.figures, name)[at]) for name in ("kwh", "low", "high")}
     near = (day + timedelta(days=step) for step in (-1, 1))
     own = [one for one in group.memberships if one.member == member]
     context = {
         "group": group,
         "member": member,
         "row": row,
+        "made": made,
+        "is_short": made and made.figures.basis == Basis.SHORT,
         "seconds": row.deadline.seconds_left(timezone.now()) if row.deadline else 0,
         "columns": [cells[at : at + SLOTS_IN_A_COLUMN] for at in range(0, SLOTS, SLOTS_IN_A_COLUMN)],
         "neighbours": [

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
+from portal.pages.plans.closing_trades import closing_context
 from portal.pages.plans.common import hours, hours_of, line_name
 from portal.queries.plans.checks import CheckedPlan
 from portal.queries.plans.replacements import Replacement
@@ -123,6 +124,7 @@ class Report:
     def _row(self, correction: Correction, figures: Ints, yen: int | None) -> MismatchRow:
         differs = correction.before != correction.reference
         is_sales_total = correction.rule == Rule.TOTAL and correction.item == "sale"
+        is_demand_total = correction.rule == Rule.TOTAL and correction.item == "demand"
         own, other, deemed = (figures @ differs).tolist()
         return MismatchRow(
             correction.item,
@@ -135,7 +137,7 @@ class Report:
             other,
             deemed,
             yen,
-            bool(differs[self.checked.first_slot :].any()) and not is_sales_total,
+            bool(differs[self.checked.first_slot :].any()) and not (is_sales_total or is_demand_total),
             self.numbers.get((correction.item, correction.counterparty)),
             shown_other_figure(correction.reference).version,
         )
@@ -154,6 +156,14 @@ class Report:
             yen = [stake.yen for stake in stakes]
         rows = map(self._row, corrections, figures, yen)
         return sorted(rows, key=lambda row: (-(row.yen or 0), -abs(row.own_kwh - row.other_kwh)))
+
+    @property
+    def has_figure_to_take(self) -> bool:
+        return any(row.can_fix and row.partner for row in self.mismatches)
+
+    @cached_property
+    def closing(self) -> dict[str, Any] | None:
+        return closing_context(self.checked, self.holders)
 
     @cached_property
     def waiting(self) -> list[str]:

@@ -9,28 +9,30 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import visible
+from portal.pages.plans.closing_trades import ClosingForm, not_traded_yet
 from portal.pages.plans.common import mend_parts, preview_url
 from portal.pages.plans.submissions import answered_anew
 from portal.queries.periods import InvalidPeriod
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.shown import shown_in_force
-from portal.web.acting import attempt, posted_version
+from portal.web.acting import attempt, cleaned, posted_version
 from portal.web.forms import DayField, show_refusal
 from portal.web.guards import STAFF, Request, allow
 from portal.web.kept_uploads import KeptUpload
 from portal.web.plan_days import plan_day_or_404
 from portal.workflows.plans import drafts
 from portal.workflows.plans.copies import DraftBatch, Skip, draft_files, repeat_plan
-from portal.workflows.plans.drafts import NoAutomaticFix
+from portal.workflows.plans.drafts import DemandStays, NoAutomaticFix
 from settlement.models import Mismatch
 from settlement.problems import Refused
 
 MAX_LISTED = 10
+NO_CHANGE = gettext_noop("That would change nothing in the slots that are still open.")
 
 
 class RepeatForm(forms.Form):
@@ -47,6 +49,9 @@ def to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDa
             draft = prepare().draft
         except NoAutomaticFix:
             return redirect("plans:edit", plan_day.code, plan_day.date)
+        except DemandStays as refused:
+            messages.info(request, str(refused))
+            return redirect("plans:edit", plan_day.code, plan_day.date)
         if draft:
             if earlier and len(others) == len(previewed):
                 text = gettext("There was a draft by %(user)s already. Its changes are included.")
@@ -57,7 +62,7 @@ def to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDa
             text = gettext("The draft of %(plan)s then equalled the plan in force, so it was dropped.")
             messages.info(request, text % {"plan": plan_day})
         else:
-            messages.info(request, gettext("That would change nothing in the slots that are still open."))
+            messages.info(request, gettext(NO_CHANGE))
     if others:
         return redirect(preview_url(previewed))
     return redirect("plans:day", plan_day.code, plan_day.date)
@@ -68,13 +73,26 @@ def to_preview(request: Request, plan_day: PlanDay, prepare: Callable[[], PlanDa
 def take_figure(request: Request, pk: int) -> HttpResponse:
     mismatch = get_object_or_404(visible(request.user, Mismatch), pk=pk)
     plan_day = plan_day_or_404(request, mismatch.contract, mismatch.date, to_edit=True)
-    prepare = partial(
-        drafts.take_figure,
-        plan_day,
-        mismatch,
-        keep_balance="keep_balance" in request.POST,
-        version=posted_version(request),
+    # Version 0.1.0's box sent "on", and stood for demand too.
+    fits_demand = (
+        plan_day.is_demand and bool(mismatch.counterparty) and request.POST.get("keep_balance") == "on"
     )
+
+    def prepare() -> PlanDay:
+        taken = drafts.take_figure(
+            plan_day,
+            mismatch,
+            keep_balance="keep_balance" in request.POST,
+            keep_demand=not fits_demand,
+            version=posted_version(request),
+        )
+        if fits_demand:
+            text = gettext(
+                "Demand was moved with the trade. OCCTO warns against that: check it before you submit."
+            )
+            messages.warning(request, text)
+        return taken
+
     return to_preview(request, plan_day, prepare)
 
 
@@ -95,8 +113,32 @@ def fix(request: Request, contract: str, day: date) -> HttpResponse:
         prepare = partial(drafts.combine_draft, plan_day, stamp=stamp)
     else:
         prepare = partial(
-            drafts.draft_fix, plan_day, item=item, counterparty=counterparty, stamp=stamp, version=version
+            drafts.draft_fix,
+            plan_day,
+            item=item,
+            counterparty=counterparty,
+            stamp=stamp,
+            keep_balance="keep_balance" in request.POST,
+            keep_demand=True,
+            version=version,
         )
+    return to_preview(request, plan_day, prepare)
+
+
+@require_POST
+@allow(STAFF)
+def close_gap(request: Request, contract: str, day: date) -> HttpResponse:
+    plan_day = plan_day_or_404(request, contract, day, to_edit=True)
+
+    def prepare() -> PlanDay:
+        stamp, chosen = request.POST.get("stamp", ""), cleaned(ClosingForm(request.POST))
+        closed = drafts.draft_closing_trade(plan_day, stamp=stamp, **chosen)
+        if closed.stamp == stamp:
+            raise Refused.because(NO_CHANGE)
+        if closed.draft:
+            messages.warning(request, not_traded_yet())
+        return closed
+
     return to_preview(request, plan_day, prepare)
 
 

@@ -15,17 +15,21 @@ from django.views.decorators.http import require_POST
 
 from negawatt.queries.trade_types import is_measured
 from portal.pages.plans.checks import Report, replaced_context
+from portal.pages.plans.closing_trades import ClosingForm, not_traded_yet
 from portal.pages.plans.common import line_name, mend_parts, preview_url
 from portal.pages.plans.editor_json import UNREADABLE, from_json, to_json
 from portal.pages.plans.editor_texts import texts
+from portal.pages.plans.line_forecasts import filling_note, forecast_panel
 from portal.pages.plans.problems import problem_rows
 from portal.queries.plans import edits
 from portal.queries.plans.checks import counterparty_names
 from portal.queries.plans.days import PlanDay
+from portal.queries.plans.line_forecasts import PlanForecast
 from portal.templatetags.figures import moment
+from portal.web.acting import cleaned
 from portal.web.guards import STAFF, Request, allow
 from portal.web.plan_days import plan_day_or_404
-from portal.workflows.plans.drafts import Conflict, save_draft
+from portal.workflows.plans.drafts import DAY_CLOSED, Conflict, save_draft
 from portal.workflows.plans.previews import preview_plans
 from settlement.calc.plans import Item
 from settlement.formats import cells
@@ -136,6 +140,8 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
     """Returns the changed plan, unsaved. The editor saves it like any edit, so it can be undone."""
     plan, name, note = from_json(body.get("plan")), body.get("tool"), ""
     item, partner, _version = mend_parts(str(body.get("value")))
+    if name in ("forecast", "close") and plan_day.deadline is None:
+        raise Refused.because(DAY_CLOSED)
     if name == "copy":
         try:
             plan, dropped = edits.copy_day(plan_day, cells.day(item))
@@ -150,7 +156,17 @@ def tool(plan_day: PlanDay, body: Json) -> Json:
         plan = edits.fill_fit_figures(plan_day, plan)
     elif name == "combine":
         plan = plan_day.with_closed_slots(edits.combine_with_in_force(plan_day, plan).plan)
+    elif name == "forecast":
+        forecast = PlanForecast(plan_day, plan)
+        plan = forecast.filled()
+        note = filling_note(forecast, plan)
+    elif name == "close":
+        chosen = cleaned(ClosingForm({"counterparty": item, "whole_lots": partner}))
+        before, plan = plan, edits.close_gap(plan_day, plan, **chosen)
+        note = "" if plan.same_as(before) else not_traded_yet()
     elif name == "mend":
+        if plan_day.is_demand and not partner:
+            raise Refused.because(edits.DEMAND_STAYS)
         plan = edits.fix_mismatch(plan_day, plan, item, partner)
     else:
         raise Refused.because(UNREADABLE)
@@ -175,8 +191,10 @@ def check(request: Request, contract: str, day: date) -> HttpResponse:
     context = {"report": report, "problem_rows": problem_rows(preview), "stamp": plan_day.stamp}
     clock = {"deadline": plan_day.deadline, "seconds": plan_day.seconds_left}
     trades = report.checked.findings.known if report else ()
+    has_forecast = plan_day.is_demand and plan_day.deadline
     return JsonResponse(
         {
+            "forecast": forecast_panel(PlanForecast(plan_day, plan_day.working)) if has_forecast else None,
             "html": render_to_string("plans/check.html", context, request),
             "deadline": render_to_string("plans/deadline.html", clock),
             "references": {f"{t.item}:{t.counterparty}": t.reference.tolist() for t in trades},

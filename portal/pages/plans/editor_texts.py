@@ -22,6 +22,8 @@ def texts() -> dict[str, str]:
         "noLines": _("There are no lines to show."),
         "inForce": _("In force: {figure}"),
         "theirs": _("The other figure: {figure}"),
+        "before": _("Before it was filled in: {figure}"),
+        "forecast": _("Computed forecast: {figure} ({low}–{high})"),
         "selection": _("{cells} cells, {figure} kWh in all"),
         "saving": _("Saving…"),
         "unsaved": _("The draft could not be saved. Keep this page open: it will try again."),
@@ -53,6 +55,7 @@ def texts() -> dict[str, str]:
         "keptClosed": _("Cells in closed slots were left as they are: {cells}."),
         "keptBlank": _("Blank cells are not zeros, and were left as they are: {cells}."),
         "changed": _("Cells changed: {cells}. Undo takes it back."),
+        "unchanged": _("That would change nothing in the slots that are still open."),
         "hasClosedFigures": _(
             "The line has figures past gate closure, so it stays. Its open slots are now 0."
         ),
@@ -64,6 +67,7 @@ def texts() -> dict[str, str]:
         "overtaken": _("The draft would replace a plan that it was not made from. See above the grid."),
         "keptDraft": _("The draft is kept. Submitting it replaces their plan."),
         "clashes": _("Cells that you both changed, to different figures: {cells}."),
+        "noGap": _("The open slots add up. There is nothing to trade."),
         "checkRefused": _("Reasons to refuse it: {count}"),
         "checkWarnings": _("Warnings: {count}"),
         "checkFine": _("Nothing to warn of"),

@@ -24,7 +24,7 @@ from portal.web.plan_days import plan_day_or_404
 from settlement.models import Contract, Mismatch, MismatchState
 from settlement.queries.deadlines import DeadlineKind
 from settlement.queries.plan_history import PlanKey
-from settlement.vocabulary import japan_date
+from settlement.vocabulary import ContractKind, japan_date
 
 MAX_MISMATCHES = 8
 CALENDAR_DAYS = 14
@@ -74,6 +74,7 @@ def home(request: Request) -> HttpResponse:
     mismatches = list(for_listing(own).order_by("-cost_yen", "first_gate", "pk"))
     records = mismatch_records(mismatches[:MAX_MISMATCHES], request.viewer, now)
     contracts = _contracts(statuses)
+    demand = {c.contract for c in contracts if c.kind == ContractKind.DEMAND}
     context = {
         "today": days[0],
         "days": days[:3],
@@ -86,6 +87,7 @@ def home(request: Request) -> HttpResponse:
             [REFRESH_SECONDS, *(s.deadline.seconds_left(now) + 1 for s in statuses.values() if s.deadline)]
         ),
         "names": {record.other_party: record.counterparty_name for record in records},
+        "has_box": any(m.has_fix and m.counterparty and m.contract not in demand for m in records),
         "open_count": len(mismatches),
         "at_stake": sum(mismatch.cost_yen for mismatch in mismatches),
         "metered": [c for c in contracts if (c.contract, days[0]) in statuses],

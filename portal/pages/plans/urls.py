@@ -17,6 +17,7 @@ one_day = [
     path("edit/check/", editor.check, name="check"),
     path("edit/tool/", editor.tool, name="tool"),
     path("fix/", drafts.fix, name="fix"),
+    path("closing-trade/", drafts.close_gap, name="close-gap"),
     path("discard/", drafts.discard, name="discard"),
     path("repeat/", drafts.repeat, name="repeat"),
 ]

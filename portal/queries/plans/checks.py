@@ -15,6 +15,7 @@ from portal.catalogue import CATALOGUE
 from portal.queries.names import HolderNames
 from portal.queries.plans.days import PlanDay
 from settlement.calc.arrays import Ints, ints
+from settlement.calc.closing_trades import SlotTrade, closing_trade
 from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import as_one_plan
 from settlement.calc.plans import Item, Plan, Submission
@@ -80,6 +81,12 @@ class CheckedPlan:
     @property
     def findings(self) -> Findings:
         return self.precheck.findings[self.code]
+
+    @property
+    def closing_trade(self) -> list[SlotTrade] | None:
+        """Returns None unless it is a demand plan."""
+        is_demand = self.contract.kind == ContractKind.DEMAND
+        return closing_trade(self.plan, self.first_slot) if is_demand else None
 
     @cached_property
     def _sides(self) -> Ints:

@@ -12,6 +12,7 @@ from portal.queries.plans.drafts import is_overtaken
 from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
 from settlement.calc.arrays import SLOTS
+from settlement.calc.closing_trades import SlotTrade, closing_trade
 from settlement.calc.fit_figures import FitFigures
 from settlement.calc.plan_edits import NO_PLAN, LineKey, as_one_plan, with_figures, with_slots_of
 from settlement.calc.plans import Item, Plan, Submission
@@ -78,8 +79,17 @@ class PlanDay:
         return self.deadline is not None or self.is_record
 
     @property
+    def first_open_slot(self) -> int:
+        """Returns the first slot before its gate closure. In a record, earlier ones can be edited too."""
+        return self.deadline.slot if self.deadline else SLOTS
+
+    @property
     def first_slot(self) -> int:
-        return 0 if self.is_record else self.deadline.slot if self.deadline else SLOTS
+        return 0 if self.is_record else self.first_open_slot
+
+    @property
+    def is_demand(self) -> bool:
+        return self.contract.kind == ContractKind.DEMAND
 
     @cached_property
     def submitted(self) -> list[Submission]:
@@ -141,11 +151,15 @@ class PlanDay:
         """Returns the lines for which the TSO has given figures."""
         return set(self.fit_figures.lines) if self.fit_figures else set()
 
+    @cached_property
+    def sent_forecasts(self) -> dict[str, Forecast]:
+        """Returns the last forecast of each member that has sent one."""
+        sent = visible(self.user, Forecast).filter(contract=self.code, date=self.date)
+        return {forecast.member: forecast for forecast in sent.order_by("pk")}
+
     @property
     def forecast_lines(self) -> set[LineKey]:
-        """Returns the lines of the members that have sent a forecast."""
-        sent = visible(self.user, Forecast).filter(contract=self.code, date=self.date)
-        return {LineKey(Item.DEMAND, member) for member in sent.values_list("member", flat=True)}
+        return {LineKey(Item.DEMAND, member) for member in self.sent_forecasts}
 
     def with_closed_slots(self, plan: Plan) -> Plan:
         """Returns the plan with the figures in force in every slot that is past gate closure."""
@@ -161,6 +175,11 @@ class PlanDay:
         earlier = recent_plans(visible(self.user, PlanVersion), [self.code], [self.date], self.master.as_of)
         pattern = fit_to_roster(next(reversed(earlier.values()), NO_PLAN), self.roster)[0]
         return with_figures(pattern, pattern.kwh * 0)
+
+    @property
+    def closing_trade(self) -> list[SlotTrade] | None:
+        """Returns the trade with which the working plan would add up, or None unless it is a demand plan."""
+        return closing_trade(self.working, self.first_open_slot) if self.is_demand else None
 
 
 def find_plan_day(user: User, code: str, day: date, now: datetime) -> PlanDay | None:

@@ -8,15 +8,22 @@ from django.utils.translation import gettext_noop
 from portal.queries.plans.checks import Proposal, check
 from portal.queries.plans.days import PlanDay, find_plan_day
 from portal.queries.plans.rosters import fit_to_roster
-from settlement.calc.arrays import Ints
+from settlement.calc.arrays import MAX_KWH, Ints
+from settlement.calc.closing_trades import with_closing_trade
 from settlement.calc.correction import Correction, Rule
+from settlement.calc.matching import is_exchange
 from settlement.calc.plan_edits import LineKey, balanced, with_trade
 from settlement.calc.plan_merge import Merged
 from settlement.calc.plans import Item, Plan
 from settlement.problems import Refused
+from settlement.queries.partial_master import PartialMaster
 
 NO_EXCHANGE_RESULT = gettext_noop("No result from the exchange is loaded for this contract and day.")
 NO_OTHER_FIGURE = gettext_noop("The other side has given no figure for this trade yet.")
+ONLY_DEMAND = gettext_noop("This is only for a demand plan.")
+DEMAND_STAYS = gettext_noop(
+    "Demand is a forecast, and is not fitted to the trades. Close the gap with a trade."
+)
 
 
 def copy_day(plan_day: PlanDay, day: date) -> tuple[Plan, list[LineKey]]:
@@ -79,6 +86,23 @@ def balance(plan_day: PlanDay, plan: Plan) -> Plan:
     return balanced(
         plan, plan_day.contract.kind, plan_day.first_slot, plan_day.fit_lines, plan_day.forecast_lines
     )
+
+
+def close_gap(plan_day: PlanDay, plan: Plan, counterparty: str, *, whole_lots: bool = False) -> Plan:
+    """Buys what a demand plan lacks from one counterparty, and sells it what is over."""
+    if not plan_day.is_demand:
+        raise Refused.because(ONLY_DEMAND)
+    master = PartialMaster(plan_day.master.as_of, [counterparty])
+    is_valid = is_exchange(counterparty) or master.contract_on(counterparty, plan_day.date)
+    if not is_valid or counterparty == plan_day.code:
+        message = gettext_noop("%(code)s is neither the exchange nor another contract on %(date)s.")
+        raise Refused.because(message, code=counterparty, date=plan_day.date)
+    closed = with_closing_trade(plan, counterparty, plan_day.first_open_slot, whole_lots=whole_lots)
+    if (closed.kwh > MAX_KWH).any():
+        raise Refused.because(
+            gettext_noop("A plan's lines may add up to at most 1,000,000,000 kWh in a slot.")
+        )
+    return closed
 
 
 def fix_mismatch(plan_day: PlanDay, plan: Plan, item: str, counterparty: str) -> Plan:

@@ -50,3 +50,10 @@ def fit_to_roster(plan: Plan, lines: Roster) -> tuple[Plan, list[LineKey]]:
     new = [key for key in lines if key not in listed and (key.point or not has_own)]
     dropped = [key for key, kept in zip(keys, keep, strict=True) if not kept]
     return with_lines(only_lines(plan, keep), new), dropped
+
+
+def aggregators_in(plan: Plan, master: Master, day: date) -> set[str]:
+    """Returns the suppression contracts that a plan sells to. `master` must know its counterparties."""
+    buyers = {key.counterparty for key in line_keys(plan) if key.item == Item.SALE}
+    contracts = (master.contract_on(code, day) for code in buyers)
+    return {one.contract for one in contracts if one and one.kind == ContractKind.SUPPRESSION}

@@ -7,6 +7,31 @@ function addUp() {
   document.getElementById("total").value = Number.isFinite(total) ? total.toLocaleString("en") : "–";
 }
 
+// Filling in the computed forecast only changes the form. Undoing it spares what was typed since.
+const unfilled = new Map();
+
+function showFilled() {
+  for (const cell of cells) cell.classList.toggle("filled", unfilled.has(cell));
+  for (const id of ["filled", "unfill"]) document.getElementById(id).hidden = !unfilled.size;
+  addUp();
+}
+
+document.getElementById("fill")?.addEventListener("click", () => {
+  for (const cell of cells) {
+    if ((cell.dataset.computed ?? cell.value) === cell.value) continue;
+    unfilled.set(cell, cell.value);
+    cell.value = cell.dataset.computed;
+  }
+  showFilled();
+});
+
+document.getElementById("unfill")?.addEventListener("click", () => {
+  for (const [cell, value] of unfilled) if (cell.value === cell.dataset.computed) cell.value = value;
+  unfilled.clear();
+  showFilled();
+  document.getElementById("fill").focus();
+});
+
 const MAYBE_THOUSANDS = /(^|,)[1-9]\d?,\d{3}(,|\.|$)|,0\d\d(,|$)/;
 const isCsv = (line) => !/\t/.test(line) && /^\S+(,\S+){3}/.test(line);
 

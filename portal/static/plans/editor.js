@@ -6,7 +6,7 @@ import { listenToLineForm, moveLines, removeLines } from "./lines.js";
 import { changedCells, merge } from "./merge.js";
 import { fetchJson, isSignedOut, renewToken } from "./requests.js";
 import { Saver } from "./saving.js";
-import { parsePlan, serializePlan, Sheet, SLOTS } from "./sheet.js";
+import { byName, parsePlan, serializePlan, Sheet, SLOTS } from "./sheet.js";
 import { drawStrip } from "./strip.js";
 import { showStatus, text } from "./words.js";
 
@@ -29,9 +29,14 @@ async function useTool(tool, value = "") {
   const answer = await fetchJson(urls.tool, { tool, value, plan: serializePlan(before) });
   if (!answer?.plan) return showStatus(answer?.error ?? text(isSignedOut() ? "signedOut" : "failed"), "error");
   const [after, current] = [parsePlan(answer.plan), sheet.lines];
-  sheet.replace(current === before ? after : merge(before, current, after).lines);
+  const cells = changedCells(before, after);
+  // A second press changes nothing, and must leave the first as what Undo takes back.
+  if (tool === "combine" || JSON.stringify(before) !== JSON.stringify(after)) {
+    sheet.filled = [before, after].map(byName);
+    sheet.replace(current === before ? after : merge(before, current, after).lines);
+  }
   showStatus(
-    `${text("changed", { cells: changedCells(before, after) })} ${answer.note}`,
+    `${text(sheet.lines === current ? "unchanged" : "changed", { cells })} ${answer.note}`,
     answer.note ? "warning" : "info",
   );
   if (tool === "combine") saver.combined(current, answer);
@@ -41,6 +46,15 @@ async function review() {
   if (!(await saver.save(true))) return;
   if (saver.state.preview) location.assign(saver.state.preview);
   else showStatus(text("nothingToSubmit"));
+}
+
+// Shows the trade that would close a demand plan's gap, once the server has checked what is on the screen.
+async function showClosingTrade() {
+  if (!(await saver.save())) return;
+  await saver.check();
+  if (!grid.gaps[0].slice(sheet.firstOpen).some(Boolean)) return showStatus(text("noGap"));
+  byId("findings").scrollIntoView();
+  byId("closing-trade")?.querySelector("select").focus();
 }
 
 const commands = {
@@ -53,8 +67,10 @@ const commands = {
   save: () => saver.save(),
   copy: () => useTool("copy", byId("copy-day").value),
   exchange: () => useTool("exchange"),
+  forecast: () => useTool("forecast"),
   fit: () => useTool("fit"),
   balance: () => useTool("mend"),
+  offer: showClosingTrade,
   combine: () => saver.resolve(true),
   yield: () => saver.resolve(false),
   combineInForce: () => useTool("combine"),
@@ -76,7 +92,10 @@ document.addEventListener("click", (event) => {
 byId("check").addEventListener("submit", (event) => {
   event.preventDefault();
   grid.table.focus();
-  if (!saver.isTyping()) useTool("mend", event.submitter.value);
+  if (saver.isTyping()) return;
+  const { counterparty, whole_lots: lots } = event.target.elements;
+  if (counterparty) useTool("close", `${counterparty.value}:${lots.checked}`);
+  else useTool("mend", event.submitter.value);
 });
 
 document.addEventListener("submit", async (event) => {

@@ -207,20 +207,23 @@ export class Grid {
     const line = sheet.lines[row];
     const trade = tradeOf(line);
     const ofTrade = trade && `${nameOf(line)} ${this.trades.get(trade)} ${sheet.references[trade]}`;
-    const sources = [line, this.names[row], sheet.inForce, sheet.firstOpen, ofTrade];
+    const sources = [line, this.names[row], sheet.inForce, sheet.firstOpen, sheet.filled, ofTrade];
     const old = this.#drawn.get(place);
     return old?.sources.every((source, at) => source === sources[at])
       ? old
       : { sources, drawn: this.#drawLine(row, place) };
   }
 
-  // Returns a cell's figure in the plan in force and the other side's figure. Each is null unless it differs.
+  // Returns a cell's figure in the plan in force, the other side's figure, and what it had before a button filled in
+  // its present one. Each is null unless it differs.
   #others(row, column) {
     const line = this.sheet.lines[row];
     const old = this.sheet.inForce.get(this.names[row]);
     const before = old ? figureAt(old, column) : column < 0 || !this.sheet.inForce.size ? null : 0;
     const theirs = column < 0 ? null : this.sheet.references[tradeOf(line)]?.[column] ?? null;
+    const [unfilled, filled] = this.sheet.filled.map((lines) => lines.get(this.names[row])?.kwh[column] ?? 0);
     return {
+      before: filled === line.kwh[column] && filled !== unfilled ? unfilled : null,
       inForce: before === figureAt(line, column) ? null : before,
       theirs: theirs === null || theirs === this.trades.get(tradeOf(line))[column] ? null : theirs,
     };
@@ -240,12 +243,13 @@ export class Grid {
     const cells = this.columns.map((column) => {
       const figure = figureAt(line, column);
       const cell = element("td", "", column < 0 && !line.point ? "" : number(figure));
-      const { inForce, theirs } = this.#others(row, column);
+      const { before, inForce, theirs } = this.#others(row, column);
       const isOpen = this.sheet.isOpen(line, column);
       cell.className = [
         isOpen || "closed",
         figure ? "" : "zero",
         inForce === null || "changed",
+        before === null || "filled",
         theirs === null || "differs",
       ].filter((c) => c.length).join(" ");
       cell.id = `cell-${place}-${column}`;
@@ -283,6 +287,9 @@ export class Grid {
     const { row, column } = this.cursor;
     const others = Object.entries(this.#others(this.shown[row], column)).filter(([, figure]) => figure !== null);
     const notes = others.map(([name, figure]) => text(name, { figure }));
+    const range = this.line.item === "demand" && this.sheet.ranges[this.line.group];
+    const [figure, low, high] = Array.isArray(range) ? range.map((figures) => figures[column]) : [null];
+    if (figure !== null) notes.push(text("forecast", { figure, low, high }));
     return [titleOf(this.line), columnName(column), ...notes].join("　");
   }
 }

@@ -187,6 +187,17 @@ export class Saver {
     else if (!replaced && byId("status-message").textContent === text("overtaken")) showStatus("");
   }
 
+  // Replacing the findings would take the keyboard away from a control among them, so that waits for another draft.
+  #showFindings(html) {
+    const panel = byId("check");
+    if (panel.contains(document.activeElement) && panel.dataset.stamp === this.state.stamp) return;
+    const fields = () => panel.querySelector("#closing-trade form")?.elements;
+    const before = fields() && [fields().counterparty.value, fields().whole_lots.checked];
+    panel.innerHTML = html;
+    panel.dataset.stamp = this.state.stamp;
+    if (before && fields()) [fields().counterparty.value, fields().whole_lots.checked] = before;
+  }
+
   async check() {
     const checkNumber = ++this.#checks;
     const answer = this.sheet.firstOpen < SLOTS && (await fetchJson(`${this.urls.check}?version=${this.#inForce}`));
@@ -195,8 +206,7 @@ export class Saver {
     if (answer.inForce) this.sheet.setInForce(answer.inForce);
     this.#inForce = answer.version;
     this.#showReplaced(answer);
-    // Replacing the findings would take the keyboard away from a button among them.
-    if (!byId("check").contains(document.activeElement)) byId("check").innerHTML = answer.html;
+    this.#showFindings(answer.html);
     const [name, level, count] = answer.refused
       ? ["checkRefused", "error", answer.refused]
       : answer.warnings
@@ -205,6 +215,8 @@ export class Saver {
     Object.assign(byId("verdict"), { textContent: text(name, { count }), className: `badge ${level}`, hidden: false });
     document.querySelector(".lead").innerHTML = answer.deadline;
     Object.assign(holders, answer.holders);
+    if (answer.forecast) byId("forecast").innerHTML = answer.forecast.html;
+    this.sheet.ranges = answer.forecast?.ranges ?? {};
     this.sheet.references = answer.references;
     this.sheet.redraw();
   }

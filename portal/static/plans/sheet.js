@@ -52,6 +52,8 @@ export class Sheet extends EventTarget {
   lines = [];
   inForce = new Map();
   references = {}; // The other side's figures, by trade.
+  ranges = {}; // The computed forecast's figures, lows and highs, by member. The holder's are under "".
+  filled = []; // The lines by name, before and after a button last changed them.
   firstOpen = 0;
   #undo = [];
   #redo = [];
@@ -62,6 +64,7 @@ export class Sheet extends EventTarget {
     this.firstOpen = state.firstOpen;
     this.#undo = [];
     this.#redo = [];
+    this.filled = [];
     this.dispatchEvent(new Event("load"));
     this.redraw();
   }

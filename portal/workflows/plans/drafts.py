@@ -19,7 +19,14 @@ from portal.queries.desk.mismatches import mismatch_records
 from portal.queries.desk.shown_mismatches import shown_figures, with_editor
 from portal.queries.files.profiles import NO_REPLIES, Replies
 from portal.queries.plans.days import PlanDay
-from portal.queries.plans.edits import combine_with_in_force, fix_mismatch, other_figure
+from portal.queries.plans.edits import (
+    DEMAND_STAYS,
+    close_gap,
+    combine_with_in_force,
+    fix_mismatch,
+    other_figure,
+)
+from portal.queries.plans.line_forecasts import PlanForecast, shown_forecast
 from portal.queries.plans.shown import shown_other_figure, shown_working
 from portal.workflows.guards.stale import Stale, changes_in, refuse_if_stale
 from settlement.calc.plan_edits import kept_in_balance
@@ -51,6 +58,10 @@ class NoAutomaticFix(Conflicting):
     """A plan's sales differ from its purchases, and either could be wrong."""
 
 
+class DemandStays(Refused):
+    """A demand plan does not add up, and a trade is what mends that."""
+
+
 def lock_day(plan_day: PlanDay, stamp: str) -> PlanDay:
     """Takes the party's lock, and returns the day read afresh. Raises Conflict if its stamp has changed."""
     if not plan_day.is_own:
@@ -61,6 +72,13 @@ def lock_day(plan_day: PlanDay, stamp: str) -> PlanDay:
     current = replace(plan_day, master=PartialMaster(latest_number(), [plan_day.code]))
     if current.stamp != stamp:
         raise Conflict(current)
+    return current
+
+
+def _lock_open_day(plan_day: PlanDay, stamp: str) -> PlanDay:
+    current = lock_day(plan_day, stamp)
+    if current.deadline is None:
+        raise Refused.because(DAY_CLOSED)
     return current
 
 
@@ -114,13 +132,17 @@ def draft_fix(
     counterparty: str,
     stamp: str,
     keep_balance: bool = False,
+    keep_demand: bool = False,
     version: str | None = None,
 ) -> PlanDay:
     """Fixes one mismatch on top of what the draft holds. Without a counterparty, it is the total's.
 
-    With `keep_balance`, generation, demand or suppression moves with the trade. `version` is that of the
-    other side's figure.
+    With `keep_balance`, generation, demand or suppression moves with the trade. With `keep_demand`, which
+    the pages ask for, demand never moves. `version` is that of the other side's figure.
     """
+    is_kept = keep_demand and plan_day.is_demand
+    if is_kept and not counterparty:
+        raise DemandStays.because(DEMAND_STAYS)
     if not counterparty and item != plan_day.contract.kind:
         raise NoAutomaticFix.because(NO_AUTOMATIC_FIX)
     current = lock_day(plan_day, stamp)
@@ -130,7 +152,7 @@ def draft_fix(
         other = other_figure(current, current.working, item, counterparty)
         refuse_if_stale(shown_other_figure(other, str(current)), version)
     plan = fix_mismatch(current, current.working, item, counterparty)
-    if keep_balance:
+    if keep_balance and not is_kept:
         plan = kept_in_balance(
             current.working,
             plan,
@@ -143,8 +165,32 @@ def draft_fix(
 
 
 @transaction.atomic
+def draft_closing_trade(
+    plan_day: PlanDay, counterparty: str, *, stamp: str, whole_lots: bool = False
+) -> PlanDay:
+    """Puts the trade that closes a demand plan's gap into the draft. Nothing is traded or submitted."""
+    current = _lock_open_day(plan_day, stamp)
+    plan = close_gap(current, current.working, counterparty, whole_lots=whole_lots)
+    return current if plan.same_as(current.working) else save_draft(current, plan, stamp=stamp)
+
+
+@transaction.atomic
+def draft_forecast(plan_day: PlanDay, *, stamp: str, version: str | None = None) -> PlanDay:
+    """Puts the computed forecast into the draft's demand lines. No trade moves, and nothing is submitted."""
+    current = _lock_open_day(plan_day, stamp)
+    forecast = PlanForecast(current, current.working)
+    refuse_if_stale(shown_forecast(forecast), version)
+    return save_draft(current, forecast.filled(), stamp=stamp)
+
+
+@transaction.atomic
 def take_figure(
-    plan_day: PlanDay, mismatch: Mismatch, *, keep_balance: bool = False, version: str | None = None
+    plan_day: PlanDay,
+    mismatch: Mismatch,
+    *,
+    keep_balance: bool = False,
+    keep_demand: bool = False,
+    version: str | None = None,
 ) -> PlanDay:
     """Fixes a listed mismatch. `version` is the mismatch's, of which only its figures count."""
     if version:
@@ -158,6 +204,7 @@ def take_figure(
         counterparty=mismatch.counterparty,
         stamp=plan_day.stamp,
         keep_balance=keep_balance,
+        keep_demand=keep_demand,
     )
 
 

@@ -111,11 +111,11 @@ def test_the_file_to_fill_in_can_be_sent_back(users, sign_in):
 
 
 @pytest.mark.parametrize(("lines", "kwh"), [({"m": 60, "m3": 40}, [40, 40, 80]), ({"m3": 40}, [40, 80, 40])])
-def test_fitting_demand_to_the_trades_leaves_a_forecast_alone(users, sign_in, lines, kwh):
+def test_a_program_that_fits_demand_to_the_trades_leaves_a_forecast_alone(users, lines, kwh):
     import_text(scene.plan(**lines))
     send(users[1], "3", 40)
     stamp = Program(users[0]).get(f"plans/L/{DAY}/draft/")["stamp"]
-    sign_in(users[0]).post(f"/plans/days/L/{DAY}/fix/", {"stamp": stamp, "mend": "demand::"})
+    Program(users[0]).post(f"plans/L/{DAY}/draft/edit/", 200, {"stamp": stamp, "action": "balance"})
     assert Draft.objects.get().plan.kwh[:, 0].tolist() == kwh
 
 

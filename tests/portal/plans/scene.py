@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 import time_machine
+from django.utils.html import strip_tags
 
 from portal.queries.plans.days import find_plan_day
 from portal.workflows.plans.previews import preview_plans
@@ -52,6 +53,10 @@ def preview(user, plan, now=EARLY, day=DAY, contract="GX"):
 
 def plan_day_of(user, now=EARLY, day=DAY, contract="GX"):
     return find_plan_day(user, contract, day, now)
+
+
+def words(response):
+    return " ".join(strip_tags(response.text.replace("><", "> <")).split())
 
 
 def load(*files):

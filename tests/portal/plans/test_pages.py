@@ -6,24 +6,19 @@ from datetime import timedelta
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.utils.html import strip_tags
 
 from portal.models import Answer
 from portal.models.drafts import Draft
 from portal.queries.plans.receipts import find_receipt
 from portal.workflows.plans.drafts import save_draft
 from settlement.models import Mismatch, PlanVersion
-from tests.portal.plans.scene import EARLY, URL, at, kwh, line, load, plan_day_of, plan_of_x, submit
+from tests.portal.plans.scene import EARLY, URL, at, kwh, line, load, plan_day_of, plan_of_x, submit, words
 from tests.support import small_area
 from tests.support.forms import PageForm
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import make_user, run_jobs, settle
 
 OWN = [row for row in small_area.PLANS if row[0] == "GX"]
-
-
-def words(response):
-    return " ".join(strip_tags(response.text.replace("><", "> <")).split())
 
 
 def upload(client, *texts):

@@ -6,7 +6,8 @@ from django.test import Client
 
 from portal.models.drafts import Draft
 from portal.pages.plans.editor_json import to_json
-from portal.workflows.plans.drafts import save_draft
+from portal.workflows.plans.drafts import draft_closing_trade, save_draft
+from tests.forecasting.support import store_forecast
 from tests.portal.plans.scene import EARLY, URL, load, plan_day_of, plan_of_x, submit
 from tests.support.answering import answer_on, radio_of
 from tests.support.api import plan, upload
@@ -110,6 +111,27 @@ def taking_their_figure(clock):
             read=read_trade,
             **found,
         ),
+    ):
+        yield write
+        Draft.objects.all().delete()
+
+
+@walks("plans:close-gap", "POST api:draft-closing-trade", "POST api:draft-forecast")
+def mending_a_demand_plan(clock):
+    load(plans([*X_PLAN, ("007", "demand,,,,,", 200), R_PLAN[-1]]))
+    rita, rosa = make_user("rita", staff=["0003"]), make_user("rosa", staff=["0003"])
+    store_forecast("007", DAY, 170, made_at=EARLY, holder="0003", members={"0003": 120, "0004": 50})
+
+    def trades():
+        opened = plan_day_of(rosa, contract="007")
+        draft_closing_trade(opened, "JSPT", stamp=opened.stamp)
+
+    path, chosen = f"plans/007/{DAY}/draft/", {"counterparty": "J1HR"}
+    own = {"user": rita, "meanwhile": trades, "says": ["The last change was by rosa"]}
+    for write in (
+        Form(page=f"/plans/days/007/{DAY}/", button="Put the trade in the draft", fill=chosen, **own),
+        Call(path=f"{path}closing-trade/", body=chosen, read=reads(path, stamp="stamp"), **own),
+        Call(path=f"{path}forecast/", read=reads(path, stamp="stamp"), **own),
     ):
         yield write
         Draft.objects.all().delete()
