@@ -14,6 +14,8 @@ from benchmarks.harness import on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, PLAN_SERIES, store_market, store_tables
 from portal.cli import COLLECT_AFTER
 from portal.demo.market import DEMO, LARGE, Market, Spec, Table
+from portal.demo.market.shapes import bell
+from portal.demo.market.table import whole
 from settlement.vocabulary import JAPAN
 
 if TYPE_CHECKING:
@@ -23,7 +25,7 @@ TODAY, TOMORROW = MONTH[-2:]
 NOW = datetime.combine(TODAY, time(10, 10), JAPAN)
 ROUNDS = 100
 MANY_PLANTS = 500
-EMPTY, CHECK = "an empty page", "the check"
+EMPTY, CHECK, POSITION = "an empty page", "the check", "the open position"
 
 
 class Measured(NamedTuple):
@@ -59,6 +61,20 @@ def _store(market: Market, plants: int) -> None:
         store_tables((name, tables[name]) for name in (*PLAN_SERIES, *measured))
 
 
+def _look_ahead(area: str) -> None:
+    """The retailer's forecasts, and a tight evening, so that its position has gaps at the scarcity price."""
+    from portal.models import User
+    from portal.queries.plans.overview import held_on
+    from portal.workflows.forecasts.making import make_forecasts
+
+    editions = [(area, str(TODAY), "same_day"), (area, str(TOMORROW), "week_ahead")]
+    percent = np.tile(whole(20 - 14 * bell(18, 2)), (len(editions), 1))
+    store_tables([("margin_forecasts", Table(("area", "date", "margin_edition"), list(editions), percent))])
+    codes = [row.contract for row in held_on(User.objects.get(username="supplier"), TODAY)]
+    if not make_forecasts(now=NOW, contracts=codes):
+        raise SystemExit("No forecast was made for the retailer.")
+
+
 def prepare(spec: Spec, plants: int) -> None:
     """A month of plans, mismatches and notices, with 速報 up to yesterday. No mismatch has been reviewed."""
     from portal.demo.frame import Demo
@@ -83,6 +99,7 @@ def prepare(spec: Spec, plants: int) -> None:
     demo.settle(MONTH[0], TODAY - timedelta(days=1), "sokuho", at=NOW)
     queue_board_update(NOW)
     demo.run_jobs()
+    _look_ahead(demo.area)
 
 
 def _draft_pages(name: str) -> dict[str, str]:
@@ -109,6 +126,7 @@ def _draft_pages(name: str) -> dict[str, str]:
         "submitted and deemed": day,
         "versions": f"{day}history/",
         "home's readings": f"/plans/days/{sheet.code}/{TODAY}/readings/",
+        POSITION: "/position/",
     }
 
 
@@ -194,7 +212,7 @@ def show(large: dict[tuple[str, str], Measured]) -> None:
         if page == EMPTY:
             report(f"{who}: p95 of {page} ({found.queries} queries)", found.p95 * 1000, "ms")
         else:
-            limit = 5 if name != "large" else 20 if page == CHECK else None
+            limit = 5 if name != "large" or page == POSITION else 20 if page == CHECK else None
             ratio = found.p95 / large[name, EMPTY].p95
             report(f"  {page} ({found.queries} queries)", ratio, "x", at_most=limit)
 

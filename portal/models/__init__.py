@@ -10,6 +10,7 @@ from portal.models.discussion import Comment, Inquiry
 from portal.models.estimates import EstimatedArea, EstimatedMonth
 from portal.models.jobs import Job, JobState
 from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
+from portal.models.position import PositionThreshold
 from portal.models.price_fetches import FetchResult, PriceFetch
 from portal.models.profiles import ReadingProfile
 from portal.models.tokens import Token
@@ -28,6 +29,7 @@ __all__ = [
     "Mailbox",
     "Notice",
     "Pace",
+    "PositionThreshold",
     "PriceFetch",
     "ReadingProfile",
     "Receipt",

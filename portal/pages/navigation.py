@@ -56,6 +56,7 @@ SHORT_MENU = {
     "meters",
     "bill-checks",
     "members",
+    "position",
     "plans:home",
     "plans:calendar",
     "desk:mismatches",

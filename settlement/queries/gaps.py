@@ -47,13 +47,13 @@ RETIRED = (
 NO_PARAMETER = gettext_noop("No value of the parameter %(subject)s on %(days)s.")
 
 
-def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+def slot_runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
     return [(run[0], run[-1]) for run in runs]
 
 
 def slot_ranges(slots: Iterable[int]) -> str:
-    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in _runs(slots))
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in slot_runs(slots))
 
 
 class Gaps:
@@ -100,7 +100,7 @@ class Gaps:
         """
         problems = []
         for (message, subject), days in sorted(self._days.items(), key=lambda item: item[0][0] == NO_READING):
-            whole = _runs(day.toordinal() for day, slots in days.items() if not slots)
+            whole = slot_runs(day.toordinal() for day, slots in days.items() if not slots)
             parts = [" – ".join(str(date.fromordinal(n)) for n in dict.fromkeys(run)) for run in whole]
             parts += [f"{day} [{slots}]" for day, slots in days.items() if slots]
             problems.append(Problem.of(message, subject=subject, days=", ".join(sorted(parts))))

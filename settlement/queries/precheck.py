@@ -10,7 +10,7 @@ import numpy as np
 from django.db.models import Q
 
 from settlement.calc.arrays import Ints, positions, zeros
-from settlement.calc.correction import Corrected, corrections
+from settlement.calc.correction import Corrected, Correction, corrections
 from settlement.calc.group_mix import GroupMix, group_mixes, slot_bases
 from settlement.calc.imbalance import Instructions
 from settlement.calc.market import DEMAND, GENERATION, ContractTerms, Link, Market
@@ -185,6 +185,11 @@ class Precheck:
     def corrected(self) -> Corrected:
         """Returns the correction, in which only the rows of `contracts` mean anything."""
         return self._outlook.corrected
+
+    @property
+    def waiting(self) -> list[Correction]:
+        """Returns the trades that are taken to stand until their other figure comes."""
+        return self._outlook.waiting
 
     @cached_property
     def findings(self) -> dict[str, Findings]:

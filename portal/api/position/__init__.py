@@ -1,0 +1,1 @@
+"""The open position: API operations."""
