@@ -70,6 +70,19 @@ def whole_number(name: str, *, default: int, low: int, high: int) -> int:
     return _read(name, text(name).strip() or str(default), parse, f"a whole number from {low} to {high}")
 
 
+def retention_days(name: str, *, default: int, low: int) -> int | None:
+    """Returns None for `forever`. 0 is refused, since some would mean that by it and others the opposite."""
+
+    def parse(value: str) -> int | None:
+        if value.lower() == "forever":
+            return None
+        _require(low <= int(value) <= 36_500)
+        return int(value)
+
+    allowed = f"a number of days from {low} to 36500, or forever"
+    return _read(name, text(name).strip() or str(default), parse, allowed)
+
+
 def choice(name: str, allowed: tuple[str, ...]) -> str:
     """The first of the allowed words is the default."""
 

@@ -149,6 +149,12 @@ CACHES = {
 REDIS_URL = environment.redis_url("REDIS_URL")
 USE_SECOND_CORE = environment.flag("PORTAL_USE_SECOND_CORE", default=True)
 JOB_LEASE_SECONDS = environment.whole_number("PORTAL_JOB_LEASE_SECONDS", default=60, low=1, high=10**7)
+RETENTION_DAYS = {
+    "jobs": environment.retention_days("PORTAL_KEEP_JOBS_DAYS", default=30, low=8),
+    "notices": environment.retention_days("PORTAL_KEEP_NOTICES_DAYS", default=400, low=31),
+    "trials": environment.retention_days("PORTAL_KEEP_TRIALS_DAYS", default=90, low=1),
+    "sign_ins": environment.retention_days("PORTAL_KEEP_SIGN_INS_DAYS", default=400, low=1),
+}
 
 # The TSOs' price file. Nothing asks for it until fetching is switched on, or `fetch_prices` is run.
 PRICES_URL = environment.optional_url(

@@ -38,18 +38,28 @@ FINAL_READINGS = gettext_noop("Final readings for %(days)s")
 FINAL_PRICES = gettext_noop("Final prices for %(days)s")
 
 
-def metered_months(area: str) -> list[date]:
-    """Returns the months with some readings, from when the deadlines were first set."""
+def metered_months(area: str, without: Iterable[date] = ()) -> list[date]:
+    """Returns the months with some readings, from when the deadlines were first set.
+
+    The readings of the months in `without` are not even looked at.
+    """
+    left_out = sorted(without)
+    starts, ends = [date.min, *(month_end(month) + DAY for month in left_out)], [*left_out, date.max]
     partitions = [meter_partition(area, quality) for quality in ("estimate", "final")]
     blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=partitions, change__number__isnull=False)
-    months = {day.replace(day=1) for day in blocks.values_list("date", flat=True).distinct()}
+    months = {
+        day.replace(day=1)
+        for start, end in zip(starts, ends, strict=True)
+        if start < end
+        for day in blocks.filter(date__gte=start, date__lt=end).values_list("date", flat=True).distinct()
+    }
     return sorted(filter(Calendar(Master(latest_number()), area).has_deadlines, months))
 
 
 def open_months(area: str, today: date) -> list[date]:
     """Returns the months with a delivered day and some readings, that are not billed yet."""
     billed = set(BilledMonth.objects.filter(area=area).values_list("month", flat=True))
-    return [month for month in metered_months(area) if month < today and month not in billed]
+    return [month for month in metered_months(area, billed) if month < today]
 
 
 def delivered_days(month: date, today: date) -> list[date]:

@@ -10,7 +10,8 @@ from django.db.models import Min, Q, Value
 from settlement.calc.filling import LOOK_BACK_DAYS
 from settlement.formats import layouts
 from settlement.models import Change, MasterRow, PlanVersion, Run, SeriesBlock
-from settlement.models.master import Dated
+from settlement.queries.changes import made_or_withdrawn
+from settlement.queries.master_reach import first_altered, first_date_of
 from settlement.queries.run_rules import RunRules
 from settlement.queries.statements import months_between
 from settlement.vocabulary import Area, month_end
@@ -32,12 +33,14 @@ class Touch(NamedTuple):
 class Revisions:
     """The days that the changes after `since`, up to `as_of`, may have altered. It never misses one."""
 
-    def __init__(self, since: int, as_of: int, month: date | None = None, *, extra: RunRules) -> None:
+    def __init__(
+        self, since: int, as_of: int, month: date | None = None, *, extra: RunRules, with_master: bool = True
+    ) -> None:
         """`month` is any day of a month. With it, only that month's plans and series are looked at."""
         self.as_of, self.input_kinds = as_of, extra.input_kinds
-        touches = (
-            [*_series(since, as_of, month, extra), *_master(since, as_of, extra)] if since < as_of else []
-        )
+        touches = list(_series(since, as_of, month, extra)) if since < as_of else []
+        if with_master and since < as_of:
+            touches += _master(since, as_of, extra)
         self._by_month: dict[date, set[Touch]] = {}
         self._open_ended = {touch for touch in touches if touch.first_date != touch.last_date}
         for touch in touches:
@@ -83,7 +86,7 @@ class Revisions:
 def _series(since: int, as_of: int, month: date | None, extra: RunRules) -> Iterator[Touch]:
     span = since + 1, as_of
     columns = ("change__number", "since", "change__withdrawn_in", "change__areas", "date", "kind", "shelf")
-    changed = Q(change__in=Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span)))
+    changed = Q(change__in=made_or_withdrawn(since, as_of))
     days = Q(date__range=(month.replace(day=1), month_end(month))) if month else Q()
     blocks = SeriesBlock.objects.filter(days, kind__in=list(extra.input_kinds))
     plans = PlanVersion.objects.filter(days).annotate(kind=Value(layouts.PLANS.name), shelf=Value(""))
@@ -109,28 +112,15 @@ def _master(since: int, as_of: int, extra: RunRules) -> Iterator[Touch]:
         for row in rows:
             if row.until and row.until <= as_of:
                 yield Touch(
-                    row.until, (), _first_altered(row, added.pop((row.until, row.key), None)), date.max
+                    row.until, (), first_altered(row, added.pop((row.until, row.key), None)), date.max
                 )
         born = _born(model) if added and model.is_idle_when_new else {}
         for row in added.values():
-            yield Touch(row.since, (), _first_date(row), date.max, is_idle=born.get(row.key[0]) == row.since)
+            yield Touch(
+                row.since, (), first_date_of(row), date.max, is_idle=born.get(row.key[0]) == row.since
+            )
 
 
 def _born(model: type[MasterRow]) -> dict[str, int]:
     """Returns the change that first brought each code."""
     return dict(model._default_manager.values_list(model.layout.key_names[0]).annotate(Min("since")))
-
-
-def _first_date(row: MasterRow) -> date:
-    return max(getattr(row, "valid_from", date.min), row.first_date if isinstance(row, Dated) else date.min)
-
-
-def _first_altered(old: MasterRow, new: MasterRow | None) -> date:
-    """Returns the first day that an edit can alter. Ending a period leaves the days up to its end alone."""
-    if new is None:
-        return _first_date(old)
-    altered = {name for name, a, b in zip(old.layout.names, old.row, new.row, strict=True) if a != b}
-    if altered == {"valid_to"}:
-        ends: list[date] = [end for row in (old, new) if (end := getattr(row, "valid_to"))]  # noqa: B009
-        return min(ends) + timedelta(days=1)
-    return min(_first_date(old), _first_date(new))

@@ -14,15 +14,15 @@ from settlement.models import Contract, Parameter, PlanCheck, PlanVersion, Serie
 AreaDay = tuple[str, date]
 
 
-def stale_days() -> list[AreaDay]:
-    """Returns the area-days whose plans have changed, or whose calculated baselines may have."""
+def stale_days(first: date = date.min) -> list[AreaDay]:
+    """Returns the area-days from `first` on whose plans have changed, or whose baselines may have."""
     in_groups = Contract.objects.filter(contract__in=SuppressionGroup.objects.values("contract"))
     areas = dict(in_groups.values_list("contract", "area"))
     same_day = {"area": OuterRef("area"), "date": OuterRef("date")}
-    replanned = PlanCheck.objects.filter(area__in=set(areas.values())).exclude(
+    replanned = PlanCheck.objects.filter(area__in=set(areas.values()), date__gte=first).exclude(
         Exists(EventCheck.objects.filter(**same_day, fingerprint=OuterRef("fingerprint")))
     )
-    with_events = EventCheck.objects.filter(Exists(Event.objects.filter(**same_day)))
+    with_events = EventCheck.objects.filter(Exists(Event.objects.filter(**same_day)), date__gte=first)
     return sorted({*replanned.values_list("area", "date"), *_with_new_history(list(with_events), areas)})
 
 

@@ -42,6 +42,8 @@ class JobKind:
     on_failure: Callable[[Job, datetime], None] | None = None
     retry: Retry | None = None
     has_dated_key: bool = False  # Its key depends on the time at which it is queued.
+    # No retention deletes it: it is a record, or its key alone keeps the work from being done again.
+    is_kept: bool = False
 
 
 @dataclass(frozen=True)

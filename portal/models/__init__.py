@@ -5,6 +5,7 @@ from portal.models.accounts import Role, RoleKind, User
 from portal.models.answers import Answer
 from portal.models.audit import AuditEntry
 from portal.models.bill_checks import BilledSlots
+from portal.models.bookmarks import Bookmark
 from portal.models.clock import SteadyClock
 from portal.models.discussion import Comment, Inquiry
 from portal.models.estimates import EstimatedArea, EstimatedMonth
@@ -19,6 +20,7 @@ __all__ = [
     "Answer",
     "AuditEntry",
     "BilledSlots",
+    "Bookmark",
     "Comment",
     "EstimatedArea",
     "EstimatedMonth",

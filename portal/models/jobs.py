@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from portal.models.accounts import User
+from portal.models.keys import index_prefixes
 from settlement.models.fields import choice_field, one_of
 from settlement.problems import Problem
 
@@ -46,6 +47,7 @@ class Job(models.Model):
     retry_at = models.DateTimeField(null=True)  # When a job that has stopped goes back in the queue.
 
     class Meta:
+        indexes = [models.Index(fields=["kind", "state", "finished_at"], name="job_by_kind")]
         constraints = [
             one_of("job", "state", JobState.values),
             models.CheckConstraint(
@@ -68,3 +70,6 @@ class Job(models.Model):
         except (TypeError, ValueError, KeyError, AttributeError):
             return [Problem.of(UNREADABLE)]
         return problems
+
+
+index_prefixes(Job)

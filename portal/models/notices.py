@@ -6,6 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.models.accounts import User
+from portal.models.keys import index_prefixes
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area
 
@@ -43,6 +44,16 @@ class Notice(models.Model):
         indexes = [
             models.Index(fields=["party", "updated_at"], name="notice_by_party"),
             models.Index(fields=["id"], condition=Q(is_addressed=False), name="notice_unaddressed"),
+            models.Index(fields=["updated_at"], name="notice_by_update"),
+            models.Index(
+                fields=["closed_at"], condition=Q(closed_at__isnull=False), name="notice_by_closing"
+            ),
+            models.Index(
+                fields=["key"],
+                opclasses=["varchar_pattern_ops"],
+                condition=Q(closed_at=None),
+                name="notice_open",
+            ),
         ]
         constraints = [models.CheckConstraint(condition=~Q(party="", area=""), name="notice_has_readers")]
 
@@ -51,6 +62,9 @@ class Notice(models.Model):
         """A parameter whose name ends in `_phrase` is an English template too."""
         phrases = {n: gettext(p) % self.params for n, p in self.params.items() if n.endswith("_phrase")}
         return str(gettext(self.message) % (self.params | phrases))
+
+
+index_prefixes(Notice)
 
 
 class Pace(models.TextChoices):

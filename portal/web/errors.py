@@ -2,20 +2,36 @@
 
 import sys
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseNotFound, JsonResponse
 from django.template.loader import render_to_string
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.views.defaults import page_not_found
 
 from portal.outages import is_outage
 
 RETRY_SECONDS = 10
+NO_JOB = gettext_noop("There is no such job, or it is not yours to see. Old jobs are deleted in time.")
+NO_RUN = gettext_noop("There is no such run, or it is not yours to see. Old trials are deleted in time.")
+NO_NOTICE = gettext_noop(
+    "There is no such notice, or it is not yours to see. Old notices are deleted in time."
+)
+# The pages to which a link can outlive its target. The words are the same for what is someone else's.
+EXPIRING = {
+    "jobs:detail": NO_JOB,
+    "files:preview": NO_JOB,
+    "prices:trial": NO_RUN,
+    "runs:detail": NO_RUN,
+    "notices:follow": NO_NOTICE,
+}
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path.startswith("/api/"):
         error = {"code": "not_found", "message": gettext("The API has no such address.")}
         return JsonResponse({"errors": [error]}, status=404)
+    match = request.resolver_match
+    if message := EXPIRING.get(match.view_name if match else ""):
+        return HttpResponseNotFound(render_to_string("404.html", {"message": gettext(message)}, request))
     return page_not_found(request, exception)
 
 

@@ -10,12 +10,35 @@ from django.http import HttpRequest
 Row = TypeVar("Row")
 Table = TypeVar("Table", bound=Model)
 ROWS_PER_PAGE = 50
+PAGES_COUNTED = 20
 
 
 def page_of(
     request: HttpRequest, rows: "Sequence[Row] | QuerySet[Model, Row]", size: int = ROWS_PER_PAGE
 ) -> Page[Row]:
     return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+class _OpenPaginator(Paginator[Row]):
+    def __init__(self, rows: "QuerySet[Model, Row]", size: int, limit: int) -> None:
+        super().__init__(rows, size)
+        found = rows.order_by()[:limit].count()
+        self.count, self.has_more = min(found, limit - 1), found == limit
+
+
+def _wanted_page(request: HttpRequest) -> int:
+    text = request.GET.get("page", "")
+    return max(int(text), 1) if text.isascii() and text.isdigit() and len(text) < 10 else 1
+
+
+def rows_counted(request: HttpRequest, size: int = ROWS_PER_PAGE) -> int:
+    """Returns how many rows `open_page_of` looks at: those of some further pages, and one more."""
+    return (_wanted_page(request) + PAGES_COUNTED - 1) * size + 1
+
+
+def open_page_of(request: HttpRequest, rows: "QuerySet[Model, Row]", size: int = ROWS_PER_PAGE) -> Page[Row]:
+    """For a list that grows with the years, where counting would cost more than all the rest of the page."""
+    return _OpenPaginator(rows, size, rows_counted(request, size)).get_page(_wanted_page(request))
 
 
 def sort(

@@ -9,7 +9,8 @@ from pricing.models import Calculation
 from pricing.parameters import DEFINITIONS
 from pricing.queries.inputs import SERIES, TABLES
 from settlement.formats.layouts import PRICES, SPOT_PRICES
-from settlement.models import Change, Parameter, SeriesBlock
+from settlement.models import Parameter, SeriesBlock
+from settlement.queries.changes import made_or_withdrawn
 
 KINDS = [PRICES.name, *(layout.name for layout in SERIES), *(table.layout.name for table in TABLES)]
 # A day with none of these has nothing to calculate.
@@ -32,7 +33,7 @@ def _days_with(kinds: list[str], first: date) -> set[date]:
 
 def stale_days(since: int, as_of: int) -> list[date]:
     span = (since + 1, as_of)
-    changes = Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span))
+    changes = made_or_withdrawn(since, as_of)
     days: set[date] = set()
     onwards = date.max
     blocks = SeriesBlock.objects.filter(change__in=changes, kind__in=KINDS)

@@ -37,6 +37,15 @@ class Change(models.Model):
     reason = models.TextField(blank=True)
 
     class Meta:
+        # Nearly every change is a submission. These find the few others without reading those.
+        indexes = [
+            models.Index(fields=["received_at", "id"], name="change_by_time"),
+            models.Index(
+                fields=["withdrawn_in"], condition=Q(withdrawn_in__isnull=False), name="change_withdrawn"
+            ),
+            models.Index(fields=["number"], condition=Q(touches_master=True), name="change_of_master"),
+            models.Index(fields=["number"], condition=Q(kind=ChangeKind.IMPORT), name="change_imports"),
+        ]
         constraints = [
             one_of("change", "kind", ChangeKind.values),
             models.CheckConstraint(

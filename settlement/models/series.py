@@ -55,6 +55,7 @@ class PlanVersion(models.Model):
             models.UniqueConstraint(fields=["contract", "date", "change"], name="plan_once_per_change"),
             models.CheckConstraint(condition=Q(first_slot__lt=SLOTS), name="plan_has_open_slot"),
         ]
+        indexes = [models.Index(fields=["contract", "change"], name="plan_by_arrival")]
 
 
 class PartitionRows(models.Model):

@@ -15,13 +15,14 @@ from settlement.calc.losses import round_to_kwh
 from settlement.formats.storage.blocks import pack
 from settlement.models import BoardDay, KnockOn, RunDay
 from settlement.problems import Refused
-from settlement.queries.board import StaleDay, gap_figures
+from settlement.queries.board import BY_MASTER, StaleDay, gap_figures, master_version
 from settlement.queries.changes import latest_number
 from settlement.queries.day_readings import WHOLE_AREA
 from settlement.queries.days import DayInputs
 from settlement.queries.filled import filled_shares
 from settlement.queries.markets import Markets
 from settlement.queries.master import FEW, Master
+from settlement.queries.master_reach import first_day_altered
 from settlement.queries.priced import contract_sides
 from settlement.queries.run_rules import RunRules
 from settlement.vocabulary import ContractKind, StageName
@@ -41,6 +42,17 @@ def refresh_board(
         if day.area not in markets:
             markets = {day.area: Markets(master, day.area, extra=extra)}
         _refresh_day(DayInputs(markets[day.area], day.date), day, clock())
+
+
+def pass_over_unplanned_days() -> None:
+    """Marks as current the days without plans that lie before all that newer master data can alter."""
+    unplanned = BoardDay.objects.filter(plans_fingerprint__startswith=BY_MASTER)
+    for area, old in list(unplanned.values_list("area", "plans_fingerprint").distinct()):
+        new = master_version(area)
+        since, as_of = (version.removeprefix(BY_MASTER) for version in (old, new))
+        if old != new and since.isdigit():
+            first = first_day_altered(int(since), int(as_of))
+            unplanned.filter(area=area, plans_fingerprint=old, date__lt=first).update(plans_fingerprint=new)
 
 
 def _refresh_day(inputs: DayInputs, day: StaleDay, now: datetime) -> None:

@@ -49,10 +49,11 @@ def price_day(check: PlanCheck) -> list[int]:
     return moved
 
 
-def reprice() -> None:
+def reprice(first: date = date.min) -> None:
     """Estimates again wherever prices have come that are nearer to the day, or replace those used.
 
-    It also corrects the days that have no shares yet. Neither is news, and reviews stay.
+    Days before `first` are left alone. It also corrects the days that have no shares yet.
+    Neither is news, and reviews stay.
     """
     as_of = latest_number()
     newer = SeriesBlock.objects.filter(
@@ -67,7 +68,7 @@ def reprice() -> None:
     )
     may_take_fit = Q(group_mixes__isnull=False) | Q(corrected_plans__gt=0)
     due = PlanCheck.objects.filter(
-        Q(Exists(newer)) | Q(may_take_fit, Exists(newer_fit)) | Q(has_shares=False)
+        Q(Exists(newer)) | Q(may_take_fit, Exists(newer_fit)) | Q(has_shares=False), date__gte=first
     )
     days = list(due.order_by("-date", "area").values_list("area", "date"))
     last_of_month = {(area, day.replace(day=1)): day for area, day in days}

@@ -27,9 +27,10 @@ from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.master_reach import first_day_altered
 from settlement.queries.run_rules import RunRules
 from settlement.queries.stake_prices import StakePrices
-from settlement.vocabulary import slot_start
+from settlement.vocabulary import Area, slot_start
 
 CORRECTING = gettext_noop("Correcting plans")
 
@@ -37,26 +38,30 @@ CORRECTING = gettext_noop("Correcting plans")
 def days_to_check(change: Change) -> set[tuple[str, date]]:
     """Returns the area-days whose mismatches a change may alter.
 
-    Master data can alter any day. Those that it leaves alone are skipped later, by their fingerprint.
+    Master data can alter any day from its own dates on. Those that it leaves alone are skipped later, by
+    their fingerprint.
     """
     days = {(area, date.fromisoformat(day)) for area, day in change.plan_days}
-    if change.touches_master:
-        days.update(PlanCheck.objects.filter(area__in=change.areas.split()).values_list("area", "date"))
-        days.update(_days_trading_with(change))
+    if change.touches_master and change.number:
+        first = first_day_altered(change.number - 1, change.number)
+        checks = PlanCheck.objects.filter(area__in=change.areas.split(), date__gte=first)
+        days.update(checks.values_list("area", "date"), _days_trading_with(change, first))
     return days
 
 
-def _days_trading_with(change: Change) -> Iterator[tuple[str, date]]:
+def _days_trading_with(change: Change, first: date) -> Iterator[tuple[str, date]]:
     """Yields the area-days that may trade with a contract that the change edits in another area."""
     edited = Contract.objects.filter(Q(since=change.number) | Q(until=change.number)).values("contract")
     if not edited.exists():
         return
-    yield from Mismatch.objects.filter(counterparty__in=edited).values_list("area", "date").distinct()
+    mismatches = Mismatch.objects.filter(area__in=Area.values, date__gte=first, counterparty__in=edited)
+    yield from mismatches.values_list("area", "date").distinct()
     # A trade that matches its interconnection plan has no mismatch to be found by.
-    flows = SeriesBlock.objects.filter(kind=INTERCONNECTIONS.name).values_list("change__areas", "date")
+    blocks = SeriesBlock.objects.filter(kind=INTERCONNECTIONS.name, date__gte=first)
+    flows = blocks.values_list("change__areas", "date")
     own = set(change.areas.split())
     linked = {(a, day) for areas, day in flows.distinct() if own & set(areas.split()) for a in areas.split()}
-    yield from linked.intersection(PlanCheck.objects.values_list("area", "date"))
+    yield from linked.intersection(PlanCheck.objects.filter(date__gte=first).values_list("area", "date"))
 
 
 def check_plans(

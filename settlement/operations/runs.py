@@ -4,12 +4,13 @@ from collections.abc import Callable
 from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
 from settlement.calc.arrays import MISSING
 from settlement.calc.imbalance import Stage
-from settlement.models import Charge, Contract, DayResult, Run, RunDay
+from settlement.models import Charge, Contract, ContractDay, DayResult, Run, RunDay
 from settlement.models.runs import RunState
 from settlement.operations.bulk import insert_rows
 from settlement.operations.day_results import calculate_day
@@ -248,6 +249,17 @@ def publish_run(run_id: int, *, actor: Actor, now: datetime) -> Run:
 def retract_run(run_id: int) -> None:
     """Takes back a published estimate. It is kept as a trial, so its figures can still be looked up."""
     Run.objects.filter(pk=run_id).update(published_at=None, is_trial=True)
+
+
+@transaction.atomic
+def delete_trial(run_id: int) -> None:
+    """Deletes a trial, and those of its days' results that no other run or result shares."""
+    results = list(RunDay.objects.filter(run=run_id).values_list("result", flat=True))
+    Run.objects.filter(pk=run_id, is_trial=True).delete()
+    borrowed = ContractDay.objects.filter(same_as__result=OuterRef("pk"))
+    unshared = DayResult.objects.filter(pk__in=results, run_days=None).exclude(Exists(borrowed))
+    for result in unshared.only("pk"):
+        result.delete()
 
 
 def hold_run(run_id: int) -> None:

@@ -25,6 +25,8 @@ from settlement.queries.plans import versions
 from settlement.queries.series import Readings, meter_partition
 from settlement.vocabulary import days_between
 
+BY_MASTER = "master "  # And the number of a change.
+
 
 def contracts_on(master: Master, area: str, day: date) -> list[Contract]:
     """Returns the contracts that are settled on a day."""
@@ -69,10 +71,10 @@ def _unplanned_days(planned: Container[tuple[str, date]], first: date, last: dat
     return {day for day in days if day not in planned}
 
 
-def _master_version(area: str) -> str:
+def master_version(area: str) -> str:
     """Stands in for the plans' fingerprint, which also follows the master data, on a day without plans."""
     changes = Change.objects.filter(touches_master=True, areas__contains=area)
-    return f"master {changes.aggregate(latest=Max('number'))['latest']}"
+    return f"{BY_MASTER}{changes.aggregate(latest=Max('number'))['latest']}"
 
 
 def stale_days(today: date, *, first: date = date.min, last: date = date.max) -> list[StaleDay]:
@@ -81,8 +83,8 @@ def stale_days(today: date, *, first: date = date.min, last: date = date.max) ->
     period = Q(date__range=(first, last))
     checks = PlanCheck.objects.filter(period).values_list("area", "date", "fingerprint")
     plans = {(area, day): fingerprint for area, day, fingerprint in checks}
-    master_version = cache(_master_version)
-    plans |= {(area, day): master_version(area) for area, day in _unplanned_days(plans, first, last)}
+    version = cache(master_version)
+    plans |= {(area, day): version(area) for area, day in _unplanned_days(plans, first, last)}
     published = RunDay.objects.filter(period, run__published_at__isnull=False).values_list(
         "run__area", "date"
     )

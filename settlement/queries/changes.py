@@ -1,8 +1,10 @@
 """Change numbers."""
 
-from django.db.models import QuerySet
+from datetime import date
 
-from settlement.models import Change
+from django.db.models import Q, QuerySet
+
+from settlement.models import Change, PlanVersion, SeriesBlock
 from settlement.models.changes import ChangeKind
 from settlement.queries.compiled import CompiledQuery
 
@@ -23,3 +25,26 @@ def beside_submissions_since(number: int) -> QuerySet[Change]:
 
 def master_changed_since(number: int) -> bool:
     return Change.objects.filter(number__gt=number, touches_master=True).exists()
+
+
+def latest_master_number() -> int:
+    edits = Change.objects.filter(number__isnull=False, touches_master=True).order_by("-number")
+    return edits.values_list("number", flat=True).first() or 0
+
+
+def made_or_withdrawn(since: int, as_of: int) -> QuerySet[Change]:
+    """Returns the changes that came, or were withdrawn, after `since` and up to `as_of`."""
+    span = since + 1, as_of
+    return Change.objects.filter(Q(number__range=span) | Q(withdrawn_in__range=span))
+
+
+def first_day_sent(since: int) -> date:
+    """Returns the first day whose plans or series have changed after a change, or `date.max`."""
+    as_of = latest_number()
+    changes = made_or_withdrawn(since, as_of)
+    # Not MIN(date), for which a database may walk the dates' index from the beginning of history.
+    blocks, plans = SeriesBlock.objects.values_list("date"), PlanVersion.with_repeats.values_list("date")
+    days = blocks.filter(change__in=changes).union(
+        blocks.filter(since__range=(since + 1, as_of)), plans.filter(change__in=changes)
+    )
+    return min((day for (day,) in days), default=date.max)

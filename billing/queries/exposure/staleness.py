@@ -10,8 +10,8 @@ from billing.models import BilledMonth, ExposureState, OutsideBill
 from billing.queries.exposure.days import METHOD_VERSION
 from billing.queries.exposure.unpaid import latest_entry
 from billing.queries.revisions import Revisions
-from settlement.models import Change, Run
-from settlement.queries.changes import master_changed_since
+from settlement.models import Run
+from settlement.queries.changes import latest_master_number, master_changed_since
 from settlement.queries.run_rules import RunRules
 
 
@@ -40,5 +40,4 @@ def is_stale(state: ExposureState, stamp: str, today: date, as_of: int, *, extra
 
 def alerts_stamp(today: date) -> str:
     """Returns a text that changes with the day, the accounts, the deposits and the thresholds."""
-    edits = Change.objects.filter(number__isnull=False, touches_master=True).order_by("-number")
-    return f"{today} {edits.values_list('number', flat=True).first()} {latest_entry()}"
+    return f"{today} {latest_master_number()} {latest_entry()}"

@@ -17,7 +17,7 @@ from portal.queries.files.withdrawn import withdrawn_by
 from portal.web.downloads import csv_download
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import page_of
+from portal.web.lists import open_page_of, page_of
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.master import FEW
@@ -56,7 +56,7 @@ class Filters(forms.Form):
 @allow(CLERK)
 def trail_page(request: Request) -> HttpResponse:
     filters = Filters(request)
-    page = page_of(request, filters.references())
+    page = open_page_of(request, filters.references())
     return render(
         request,
         "audit/trail.html",

@@ -15,7 +15,7 @@ from portal.jobs.kinds import job_kinds, label_of
 from portal.models import Job, JobState
 from portal.queries.jobs.status import can_retry, get_job, list_jobs
 from portal.web.guards import CLERK, EVERYONE, Request, allow
-from portal.web.lists import page_of
+from portal.web.lists import open_page_of
 from portal.workflows.jobs.retrying import retry_job
 from settlement.problems import Refused
 
@@ -37,7 +37,7 @@ class JobFilter(forms.Form):
 def job_list(request: Request) -> HttpResponse:
     filters = JobFilter(request.GET)
     filters.is_valid()
-    page = page_of(request, list_jobs(request.user, **filters.cleaned_data).defer("result", "error"))
+    page = open_page_of(request, list_jobs(request.user, **filters.cleaned_data).defer("result", "error"))
     labelled = [(job, label_of(job)) for job in page]
     return render(request, "jobs/list.html", {"page": page, "jobs": labelled, "filters": filters})
 

@@ -13,7 +13,7 @@ from portal.models import Notice
 from portal.queries.notices.inbox import NoticeFilterSet, unread
 from portal.web.filters import filter_context
 from portal.web.guards import EVERYONE, Request, allow
-from portal.web.lists import page_of
+from portal.web.lists import open_page_of
 from portal.workflows.notices.inbox import mark_read
 from settlement.problems import Refused
 
@@ -28,7 +28,7 @@ def inbox(request: Request) -> HttpResponse:
     filterset = NoticeFilterSet(request.GET, request.viewer, now=now)
     context = {
         **filter_context(filterset, ["topic", "is_unread"]),
-        "page": page_of(request, filterset.qs),
+        "page": open_page_of(request, filterset.qs),
         "shown_at": now.isoformat(),
     }
     return render(request, "notices/inbox.html", context)

@@ -9,7 +9,7 @@ from portal.pages.plans.versions import with_hours
 from portal.queries.plans.receipts import find_receipt, receipt_summaries
 from portal.web.forms import DayField
 from portal.web.guards import CLERK, STAFF, Request, allow
-from portal.web.lists import page_of
+from portal.web.lists import open_page_of, rows_counted
 from settlement.formats.cells import CODE_LENGTH
 from settlement.formats.like_tables import alike
 
@@ -23,7 +23,8 @@ class ReceiptFilters(forms.Form):
 def receipt_list(request: Request) -> HttpResponse:
     filters = ReceiptFilters(request.GET)
     filters.is_valid()
-    page = page_of(request, receipt_summaries(request.user, **filters.cleaned_data))
+    receipts = receipt_summaries(request.user, **filters.cleaned_data, newest=rows_counted(request))
+    page = open_page_of(request, receipts)
     return render(request, "plans/receipts.html", {"filters": filters, "page": page})
 
 

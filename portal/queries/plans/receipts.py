@@ -1,10 +1,11 @@
 """Receipts for submissions, cut down to the plans that the viewer may see."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Count, F, Max, Min, QuerySet
+from django.db.models import Count, F, Max, Min, Q, QuerySet
 
 from portal.access import viewer_of, visible
 from portal.models import User
@@ -37,15 +38,26 @@ def _submitted_versions(user: User) -> QuerySet[PlanVersion]:
     return visible(user, PlanVersion).filter(change__kind=ChangeKind.SUBMISSION)
 
 
+def _of_newest(versions: QuerySet[PlanVersion], contracts: Collection[str], count: int) -> Q:
+    """Selects the versions from the oldest change on that can be among the newest so many."""
+    changes = versions.order_by("-change").values_list("change", flat=True).distinct()
+    oldest = (one for code in contracts for one in changes.filter(contract=code)[count - 1 : count])
+    return Q(change__gte=max(oldest, default=0))
+
+
 def receipt_summaries(
-    user: User, *, contract: str = "", date: date | None = None
+    user: User, *, contract: str = "", date: date | None = None, newest: int | None = None
 ) -> QuerySet[PlanVersion, Any]:
     """Returns a row for each submission of the user's parties' plans, newest first.
 
-    A row counts only the plans that pass the filters.
+    A row counts only the plans that pass the filters. With `newest`, only so many rows are sure to be
+    there, and whole.
     """
     filters = {name: value for name, value in (("contract", contract), ("date", date)) if value}
     versions = _submitted_versions(user).filter(viewer_of(user).held_by_staff(), **filters)
+    if newest and not date:
+        held = {holding.contract.contract for holding in viewer_of(user).staff_holdings}
+        versions = versions.filter(_of_newest(versions, held, newest))
     receipts = versions.values(
         number=F("change__number"), sender=F("change__sender"), received_at=F("change__received_at")
     )

@@ -4,9 +4,10 @@ from datetime import datetime
 
 from django.contrib.sessions.models import Session
 
+from portal.jobs.batches import delete_in_batches
 from portal.jobs.kinds import periodic_task
 
 
 @periodic_task(every_seconds=3600, deletes=True)
 def discard_expired_sessions(now: datetime) -> None:
-    Session.objects.filter(expire_date__lt=now).delete()
+    delete_in_batches(Session.objects.filter(expire_date__lt=now))

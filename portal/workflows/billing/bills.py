@@ -146,4 +146,4 @@ def _lapse_approval(job: Job, now: datetime) -> None:
     first_bills.lapse_approval(job.params["billing"], Job.objects.get(pk=job.pk).problems)
 
 
-ISSUE = register(JobKind(ISSUING_KIND, gettext_noop("Billing"), LONG, _issue, _lapse_approval))
+ISSUE = register(JobKind(ISSUING_KIND, gettext_noop("Billing"), LONG, _issue, _lapse_approval, is_kept=True))

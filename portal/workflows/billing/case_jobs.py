@@ -113,13 +113,17 @@ def _lapse_approval(job: Job, now: datetime) -> None:
 
 RETRY = Retry(Topic.BILLING)
 RESETTLING = register(
-    JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle, retry=RETRY)
+    JobKind(RESETTLING_KIND, gettext_noop("Trial re-settlement"), LONG, _resettle, retry=RETRY, is_kept=True)
 )
-LOADING = register(JobKind(LOADING_KIND, gettext_noop("Corrections for a case"), LONG, _load_and_resettle))
+LOADING = register(
+    JobKind(LOADING_KIND, gettext_noop("Corrections for a case"), LONG, _load_and_resettle, is_kept=True)
+)
 EXPLAINING = register(
-    JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain, retry=RETRY)
+    JobKind("rebill_causes", gettext_noop("Causes of a re-bill"), LONG, _explain, retry=RETRY, is_kept=True)
 )
-ISSUING = register(JobKind("rebilling", gettext_noop("Re-billing"), LONG, _issue, _lapse_approval))
+ISSUING = register(
+    JobKind("rebilling", gettext_noop("Re-billing"), LONG, _issue, _lapse_approval, is_kept=True)
+)
 
 
 def _key(name: str, work: object) -> str:

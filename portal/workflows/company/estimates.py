@@ -35,6 +35,7 @@ from settlement.queries.changes import latest_number
 from settlement.queries.days import RULES_VERSION
 from settlement.queries.markets import Markets
 from settlement.queries.master import Master
+from settlement.queries.master_reach import first_day_altered
 from settlement.vocabulary import japan_date, month_end
 
 ESTIMATING = gettext_noop("Updating the estimates")
@@ -53,9 +54,11 @@ def update_estimates(area: str, *, now: datetime, progress: Progress = no_progre
     """
     as_of, today, mark = latest_number(), japan_date(now), runs_mark(area)
     state = EstimatedArea.objects.filter(area=area).first()
-    revisions = None
-    if state and not touches_master(state.as_of, as_of):
-        revisions = Revisions(state.as_of, as_of, extra=CATALOGUE.extra)
+    since = state.as_of if state else as_of
+    revisions = Revisions(since, as_of, extra=CATALOGUE.extra, with_master=False)
+    first_altered = date.max if state else date.min
+    if touches_master(since, as_of):
+        first_altered = first_day_altered(since, as_of)
     days, markets = (
         AreaDays(area, as_of, today),
         cache(lambda: Markets(Master(as_of), area, extra=CATALOGUE.extra)),
@@ -65,7 +68,7 @@ def update_estimates(area: str, *, now: datetime, progress: Progress = no_progre
     for done, month in enumerate(months):
         wanted, lacks = days.of_month(month)
         reads = month - timedelta(days=LOOK_BACK_DAYS), month_end(month)
-        is_touched = revisions is None or revisions.within(area, *reads, since=0)
+        is_touched = first_altered <= month_end(month) or revisions.within(area, *reads, since=0)
         is_growing = state is None or (state.today != today and month_end(month) >= min(state.today, today))
         if not (is_touched or is_growing) and known.get(month) == _basis(area, month, wanted):
             continue

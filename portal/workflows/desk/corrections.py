@@ -3,15 +3,16 @@
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Min
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from portal.catalogue import CATALOGUE
 from portal.jobs.clock import TOLERANCE, is_plausible
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
+from portal.jobs.looks import Look, keep
 from portal.jobs.queueing import enqueue
-from portal.models import Job, Topic
+from portal.models import Bookmark, Job, Topic
 from portal.queues import LONG, SHORT
 from portal.workflows.desk.corrected_plans import tell_corrected_plans
 from portal.workflows.desk.mismatch_notices import amend_estimates, tell_late_mismatches, tell_mismatches
@@ -26,9 +27,13 @@ from settlement.operations.mismatches import (
     pass_gates,
     reopen_gates,
 )
+from settlement.queries.changes import latest_number
+from settlement.queries.master import FEW
 
 FEW_DAYS = 3
 GRACE = timedelta(minutes=1)
+BOOKMARK = "corrections"
+BATCHES = 40  # In one call, so that catching up holds up no other task for long.
 
 
 def _key(change: Change) -> str:
@@ -70,15 +75,39 @@ def queue_correction(change: Change | None, *, now: datetime, inline: bool = Fal
     )
 
 
+def _first_bookmark(now: datetime) -> Bookmark:
+    """Earlier versions kept none, and went through the last week every time."""
+    as_of = latest_number()
+    last = Change.objects.filter(number=as_of).values_list("received_at", flat=True).first() or now
+    recent = Change.objects.filter(received_at__gte=min(last, now) - timedelta(days=7))
+    first = recent.aggregate(first=Min(F("number") + 0))["first"]  # With + 0, by the index of times.
+    return Bookmark(BOOKMARK, first - 1 if first else as_of)
+
+
 @periodic_task(every_seconds=60)
 def queue_forgotten_corrections(now: datetime) -> None:
     """Queues the corrections that were lost because a process died just after publishing a change."""
-    recent = Change.objects.filter(number__isnull=False, received_at__gte=now - timedelta(days=7))
-    recent = recent.exclude(received_at__range=(now - GRACE, now + GRACE))
-    changes = {_key(change): change for change in recent.filter(Q(touches_master=True) | ~Q(plan_days=[]))}
-    handled = Job.objects.filter(key__startswith="correction:", created_at__gte=now - timedelta(days=7))
-    for key in changes.keys() - set(handled.values_list("key", flat=True)):
-        queue_correction(changes[key], now=now)
+    bookmark = Bookmark.objects.filter(name=BOOKMARK).first() or _first_bookmark(now)
+    after = was = bookmark.number
+    is_waiting = False  # For a change so young that its own process may still queue the job.
+    for _ in range(BATCHES):
+        newer = Change.objects.filter(number__gt=after).order_by("number")
+        if not (changes := list(newer.defer("summary", "reason")[:FEW])):
+            break
+        handled = set(Job.objects.filter(key__in=map(_key, changes)).values_list("key", flat=True))
+        for change in changes:
+            after = change.number or 0
+            if _key(change) not in handled:
+                if abs(change.received_at - now) <= GRACE:
+                    is_waiting = True
+                else:
+                    queue_correction(change, now=now)
+            if not is_waiting:
+                bookmark.number = after
+        if len(changes) < FEW:
+            break
+    if bookmark.number != was:
+        keep(bookmark)
 
 
 @periodic_task(every_seconds=15)
@@ -97,5 +126,7 @@ def follow_the_clock(now: datetime) -> None:
 @periodic_task(every_seconds=60)
 def follow_the_prices(now: datetime) -> None:
     """Estimates the mismatches' costs again where prices have changed."""
-    reprice()
+    look = Look("repricing", now)
+    reprice(look.first)
+    look.finish()
     amend_estimates()

@@ -121,7 +121,7 @@ def _store(job: Job, progress: Progress) -> Result:
     }
 
 
-IMPORT = register(JobKind("import", gettext_noop("Import"), LONG, _import))
+IMPORT = register(JobKind("import", gettext_noop("Import"), LONG, _import, is_kept=True))
 
 
 def queue_import(

@@ -9,6 +9,7 @@ from typing import Any
 from django.db import DatabaseError, IntegrityError, transaction
 from django.utils.translation import gettext_noop
 
+from portal.jobs.batches import delete_in_batches
 from portal.jobs.kinds import periodic_task
 from portal.models import Answer
 from settlement.problems import Conflicting
@@ -69,6 +70,6 @@ def release(request_digest: str) -> None:
     Answer.objects.filter(request_digest=request_digest).delete()
 
 
-@periodic_task(every_seconds=3600, deletes=True)
+@periodic_task(every_seconds=300, deletes=True)
 def forget_answers(now: datetime) -> None:
-    Answer.objects.filter(received_at__lt=now - RETENTION).delete()
+    delete_in_batches(Answer.objects.filter(received_at__lt=now - RETENTION))

@@ -129,6 +129,7 @@ FOLLOW = register(
         LONG,
         _follow,
         retry=Retry(Topic.NEGAWATT),
+        is_kept=True,
     )
 )
 

@@ -16,6 +16,7 @@ from negawatt.queries.planning_days import PlanningDay
 from negawatt.queries.staleness import stale_days
 from portal.catalogue import CATALOGUE
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
+from portal.jobs.looks import Look
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
 from portal.queries.negawatt.planning import shown_event
@@ -67,7 +68,11 @@ def queue_stale_days(now: datetime) -> None:
 
     The newest days get a job of their own, so that tomorrow's notice never waits behind last month's.
     """
-    if not (days := stale_days()):
+    look = Look("negawatt_events", now)
+    days = stale_days(look.first)
+    if all(day >= look.today for _, day in days):
+        look.finish()
+    if not days:
         return
     # While the inputs stay the same, so do the keys, and no day is queued twice.
     checks = PlanCheck.objects.filter(date__in={day for _, day in days}).order_by("pk")

@@ -49,7 +49,14 @@ def _tell(job: Job, progress: Progress) -> Result:
 
 
 RESULTS = register(
-    JobKind("negawatt_results", gettext_noop("Negawatt results"), SHORT, _tell, retry=Retry(Topic.NEGAWATT))
+    JobKind(
+        "negawatt_results",
+        gettext_noop("Negawatt results"),
+        SHORT,
+        _tell,
+        retry=Retry(Topic.NEGAWATT),
+        is_kept=True,
+    )
 )
 
 

@@ -65,7 +65,9 @@ def _abandon(job: Job, now: datetime) -> None:
 
 # Only the scheduler's runs, which are held. Whoever starts a run sees it stop, and decides what comes next.
 RETRY = Retry(Topic.RESULTS, applies_to=lambda job: job.user_id is None and not job.is_inline)
-SETTLEMENT = register(JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY))
+SETTLEMENT = register(
+    JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY, is_kept=True)
+)
 
 
 @transaction.atomic
