@@ -8,7 +8,12 @@ from pathlib import Path
 
 from tests.support.postgresql import find_pg_ctl, own_postgresql
 
-WANT_POSTGRESQL = {"rush", "settlement", "workers"}  # Without DATABASE_URL, they get a server of their own.
+WANT_POSTGRESQL = {
+    "rush",
+    "settlement",
+    "workers",
+    "years",
+}  # Without DATABASE_URL, they get a server of their own.
 
 
 def run(name: str) -> int:
