@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+from django.utils.translation import gettext
+
 from settlement.calc.arrays import SLOTS
 
 BLUE, ORANGE, GREEN, PURPLE, GREY, RED = "#1f5fae", "#c2571a", "#1a7f5a", "#7a4fb0", "#69768a", "#b3261e"
@@ -40,6 +42,14 @@ def line(name: object, values: Iterable[Any], *, steps: bool = True, **options: 
 
 def bars(name: object, values: Iterable[Any], **options: Any) -> Trace:
     return {"type": "bar", "name": label(name), "y": list(values), **options}
+
+
+def side_bars(shortage: Iterable[int], surplus: Iterable[int]) -> list[Trace]:
+    """Returns bars that stand side by side. Both are positive, as they are in the tables."""
+    return [
+        bars(gettext("Shortage"), shortage, offsetgroup="shortage", marker={"color": ORANGE}),
+        bars(gettext("Surplus"), surplus, offsetgroup="surplus", marker={"color": BLUE}),
+    ]
 
 
 def chart(

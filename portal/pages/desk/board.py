@@ -48,24 +48,20 @@ def _imbalance_by_kind(days: Sequence[BoardDay]) -> dict[str, Any]:
     """Returns the table and chart of shortage and surplus by kind of contract. They are never netted."""
     settled = [day for day in days if day.stage]
     rows, traces = [], []
-    for kind, colour in zip(ContractKind, charts.COLOURS, strict=False):
+    for kind, shape in zip(ContractKind, ("", "/", "."), strict=True):
         shortage, surplus = ([day.imbalance[kind][side] for day in settled] for side in (0, 1))
         if any(shortage) or any(surplus):
             rows.append((kind.label, sum(shortage), sum(surplus)))
-            marker = {
-                "color": colour,
-                "pattern": {"shape": ("", "/", ".")[len(rows) - 1], "fillmode": "overlay"},
-            }
-            traces.append(charts.bars(kind.label, surplus, marker=marker))
-            traces.append(
-                charts.bars(kind.label, (-kwh for kwh in shortage), marker=marker, showlegend=False)
-            )
+            for trace in charts.side_bars(shortage, surplus):
+                trace["name"] = f"{trace['name']} · {kind.label}"
+                trace["marker"]["pattern"] = {"shape": shape, "fillmode": "overlay"}
+                traces.append(trace)
     figure = charts.chart(
-        gettext("Surplus above the line and shortage below it, by day"),
+        gettext("Shortage and surplus of each kind, by day"),
         traces,
         unit="kWh",
         x=[day.date.day for day in settled],
-        barmode="relative",
+        barmode="stack",
     )
     return {"rows": rows, "figure": figure, "stages": dict.fromkeys(d.get_stage_display() for d in settled)}
 

@@ -106,10 +106,7 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
     )
     page = page_of(request, ordered)
     days = day_totals(visible(request.user, RunDay).filter(run=run))
-    sides = [
-        charts.bars(_("Shortage"), (-day.shortage_kwh for day in days), marker={"color": charts.ORANGE}),
-        charts.bars(_("Surplus"), (day.surplus_kwh for day in days), marker={"color": charts.BLUE}),
-    ]
+    sides = charts.side_bars((day.shortage_kwh for day in days), (day.surplus_kwh for day in days))
     is_unpublished = not (run.published_at or run.is_trial)
     is_superseded = is_unpublished and month_runs(run.area, run.first_date).is_superseded(run)
     outdated = [] if is_superseded else why_outdated(run)
@@ -137,7 +134,6 @@ def _results(request: Request, run: Run) -> dict[str, Any]:
             sides,
             unit="kWh",
             x=[f"{day.date.month}/{day.date.day}" for day in days],
-            barmode="relative",
             xaxis={"type": "category", "nticks": 12},
         ),
     }

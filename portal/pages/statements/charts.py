@@ -1,13 +1,13 @@
 """The charts of the statement pages. Each page gives the same figures in a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from django.utils.translation import gettext as _
 
 from portal.templatetags.figures import number, signed
 from portal.web import charts
 from portal.web.charts import Chart
-from settlement.calc.money import SEN_PER_YEN
+from settlement.calc.money import SEN_PER_YEN, SIDES
 from settlement.formats.reports.statements import Statement, StatementDay
 from settlement.formats.statement_headings import unpriced_headings
 from settlement.queries.comparisons import AreaWaterfall
@@ -15,31 +15,25 @@ from settlement.queries.comparisons import AreaWaterfall
 DAYS = {"type": "date", "tickformat": "%m/%d", "hoverformat": "%Y-%m-%d"}
 
 
-def _sides(shortage: Sequence[int], surplus: Sequence[int]) -> list[charts.Trace]:
-    """Returns bars for both sides. A shortage points down, as it does in the imbalance itself."""
-    return [
-        charts.bars(_("Shortage"), (-figure for figure in shortage), marker={"color": charts.ORANGE}),
-        charts.bars(_("Surplus"), surplus, marker={"color": charts.BLUE}),
-    ]
-
-
 def days_chart(statement: Statement) -> Chart:
     totals = [day.total for day in statement.days]
-    traces = _sides(
+    traces = charts.side_bars(
         *([getattr(t, side) // SEN_PER_YEN for t in totals] for side in ("shortage_sen", "surplus_sen"))
     )
     dates = [day.date for day in statement.days]
-    return charts.chart(_("Amounts by day"), traces, unit=_("yen"), x=dates, barmode="relative", xaxis=DAYS)
+    return charts.chart(_("Amounts by day"), traces, unit=_("yen"), x=dates, xaxis=DAYS)
 
 
 def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
     """Returns a day's volumes and its imbalance as two charts, since the plan would dwarf the imbalance."""
     plan, actual, _instruction, shortage, _sen, surplus, _sen, *unpriced = day.table().tolist()
-    bars = _sides(shortage, surplus)
+    bars = charts.side_bars(shortage, surplus)
     if day.has_unpriced:
-        names, figures = unpriced_headings(), ([-kwh for kwh in unpriced[0]], unpriced[1])
         bars += [
-            charts.bars(*pair, marker={"color": charts.GREY}) for pair in zip(names, figures, strict=True)
+            charts.bars(
+                name, kwh, offsetgroup=side, marker={"color": charts.GREY, "pattern": {"shape": shape}}
+            )
+            for name, kwh, side, shape in zip(unpriced_headings(), unpriced, SIDES, ("", "/"), strict=False)
         ]
     lines = [
         charts.line(_("Plan"), plan, line={"color": charts.GREY, "dash": "dash"}),
@@ -47,7 +41,7 @@ def slot_charts(day: StatementDay) -> tuple[Chart, Chart]:
     ]
     return (
         charts.slot_chart(_("Plan and actual by slot"), lines),
-        charts.slot_chart(_("Imbalance by slot"), bars, barmode="relative"),
+        charts.slot_chart(_("Imbalance by slot"), bars, barmode="stack"),
     )
 
 
