@@ -60,13 +60,19 @@ def spread_change(change: Ints, plans: Ints) -> Ints:
     return shares
 
 
+def group_volume(*, plan: Ints, actual: Ints) -> Ints:
+    """Returns what imbalance is measured against. Output that was planned and never came is volume too."""
+    volume: Ints = np.maximum(abs(plan), abs(actual))
+    return volume
+
+
 def group_conduct(*, plan: Ints, actual: Ints, imbalance: Ints, is_demand: Flags) -> Ints:
     """Returns the last four of DayFigures for each group. A demand group's `plan` is what it bought.
 
     Buying too much in one slot does not make up for another.
     """
     demand = np.maximum(actual, 0) * is_demand[:, np.newaxis]
-    volume = np.maximum(abs(plan), abs(actual))
+    volume = group_volume(plan=plan, actual=actual)
     kwh: Ints = np.stack((demand, np.clip(plan, 0, demand), volume, abs(imbalance)), axis=1).sum(axis=2)
     return kwh
 

@@ -14,6 +14,7 @@ from portal.models.notices import Mailbox, Notice, Pace, Receipt, Topic
 from portal.models.position import PositionThreshold
 from portal.models.price_fetches import FetchResult, PriceFetch
 from portal.models.profiles import ReadingProfile
+from portal.models.scorecards import Scorecard, ScoredDay, ScoredMonth
 from portal.models.tokens import Token
 
 __all__ = [
@@ -37,6 +38,9 @@ __all__ = [
     "Receipt",
     "Role",
     "RoleKind",
+    "Scorecard",
+    "ScoredDay",
+    "ScoredMonth",
     "SteadyClock",
     "Token",
     "Topic",

@@ -1,0 +1,1 @@
+"""Scorecards: how well each contract kept to its plans in a month."""
