@@ -145,6 +145,7 @@ def pages() -> dict[str, dict[str, str]]:
     }
     for name in ("generator", "supplier"):
         found[name] |= {"home": "/plans/", "home's month": "/plans/month/", "the calendar": "/plans/days/"}
+        found[name]["home's month's end"] = "/statements/month-end/brief/"
         found[name]["a poll that has news"] = "/notices/news/?since=2000-01-01"
     for name in ("generator", "supplier", "clerk"):
         mismatches = visible(User.objects.get(username=name), Mismatch).exclude(other_party="")

@@ -35,6 +35,11 @@ def _unpacked(block: bytes | memoryview) -> Sourced:
     return {code: (source, DayFigures(*row)) for code, source, row in rows}
 
 
+def stored_days(area: str, first: date, last: date) -> dict[date, Sourced]:
+    rows = ExposureDay.objects.filter(area=area, date__range=(first, last))
+    return {day: _unpacked(block) for day, block in rows.values_list("date", "block")}
+
+
 def read_days(
     scope: Scope, *, extra: RunRules, progress: Progress
 ) -> tuple[dict[date, Sourced], list[ExposureDay]]:

@@ -21,7 +21,7 @@ from portal.web.downloads import download
 from portal.web.guards import EVERYONE, Request, allow
 from settlement.formats.reports import statement_words as words
 from settlement.queries.statements import Summary
-from settlement.vocabulary import StageName
+from settlement.vocabulary import StageName, month_end
 
 MAX_FILLED_ROWS = 200
 
@@ -63,6 +63,7 @@ def statement_page(request: Request, month: date, contract: str) -> HttpResponse
     reports = stage_summaries(readable, bases.values())
     context: dict[str, Any] = statement_context(readable) | {
         "month": month,
+        "month_end": month_end(month),
         "stages": list(_stages(reports)),
         "why_overall": len(reports) > 2 and _comparison_url(reports[0], reports[-1]),
         "query": account_query(readable.account, stage=readable.basis.stage),

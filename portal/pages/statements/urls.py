@@ -2,7 +2,16 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.navigation import MenuItem, Section
-from portal.pages.statements import allocations, archives, checks, comparisons, explanations, listing, months
+from portal.pages.statements import (
+    allocations,
+    archives,
+    checks,
+    comparisons,
+    explanations,
+    listing,
+    month_ends,
+    months,
+)
 from portal.web.guards import EVERYONE
 
 MONTH = "months/<month:month>/<code:contract>/"
@@ -13,6 +22,8 @@ urlpatterns = [
     path("", listing.statement_list, name="list"),
     path("years/", archives.start_archive, name="year"),
     path("years/<int:pk>/", archives.archive_download, name="year-file"),
+    path("month-end/", month_ends.month_end_page, name="month-end"),
+    path("month-end/brief/", month_ends.month_end_brief, name="month-end-brief"),
     path(MONTH, months.statement_page, name="month"),
     path(f"{MONTH}statement.<slug:suffix>", months.statement_download, name="file"),
     path(f"{MONTH}check/", checks.check, name="check"),

@@ -1,0 +1,219 @@
+"""The month's end: each account's amount so far, and the whole month's, real or estimated."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db.models import TextChoices
+from django.utils.translation import pgettext_lazy
+
+from billing.calc.month_end import Projection, project
+from billing.models import ExposureLine, Source
+from billing.models.exposure import SETTLED
+from billing.queries.finality import day_ranges
+from portal.access import Viewer
+from portal.queries.names import party_names
+from portal.queries.statements.accounts import published_runs
+from portal.queries.statements.month_end_figures import AreaMonth
+from settlement.models import Contract, SupplyPoint
+from settlement.queries.charges import Account
+from settlement.queries.statements import Summary, latest_summaries
+from settlement.vocabulary import NO, Area, StageName, days_between, month_end
+
+
+class EndState(TextChoices):
+    BILLED = "billed", pgettext_lazy("month's end", "Billed")
+    REPORTED = "reported", pgettext_lazy("month's end", "Every day is in the statement")
+    ESTIMATED = "estimated", pgettext_lazy("month's end", "Estimate")
+    TOO_FEW_DAYS = "too_few_days", pgettext_lazy("month's end", "Too few days to estimate")
+
+
+class DayYen(NamedTuple):
+    date: date
+    yen: int
+
+
+@dataclass
+class MonthEnd:
+    """Yen include tax, and are positive if the party pays."""
+
+    area: str
+    month: date
+    account: Account
+    statement: Summary | None
+    days: int
+    name: str = ""
+    reported_days: int = 0
+    billed_yen: int | None = None
+    correction_yen: int = 0  # What other stages, and correcting the plans, add to the statement.
+    unreported: list[ExposureLine] = field(default_factory=list)  # Exposure's estimates of delivered days.
+    gaps: list[date] = field(default_factory=list)  # Delivered, and without any figure.
+    days_ahead: int = 0
+    recent: list[DayYen] = field(default_factory=list)
+    projection: Projection | None = None  # Of the gaps and the days ahead.
+    doubted_days: list[date] = field(default_factory=list)
+
+    @property
+    def party(self) -> str:
+        return self.account.member or self.account.holder
+
+    @property
+    def so_far_yen(self) -> int | None:
+        return self.statement.amounts.net_with_tax if self.statement else None
+
+    @property
+    def unreported_yen(self) -> int:
+        return sum(line.owed_yen for line in self.unreported)
+
+    @property
+    def projected_days(self) -> int:
+        return len(self.gaps) + self.days_ahead
+
+    @property
+    def state(self) -> EndState:
+        if self.billed_yen is not None:
+            return EndState.BILLED
+        if self.reported_days == self.days:
+            return EndState.REPORTED
+        return EndState.ESTIMATED if self.projection or not self.projected_days else EndState.TOO_FEW_DAYS
+
+    @property
+    def is_estimate(self) -> bool:
+        """A participant's own statements are estimates too."""
+        return self.state == EndState.ESTIMATED or (
+            self.state == EndState.REPORTED and settings.IS_PARTICIPANT
+        )
+
+    @property
+    def stage_label(self) -> str:
+        return str(StageName(self.statement.basis.stage).label) if self.statement else ""
+
+    @property
+    def _delivered_yen(self) -> int:
+        return (self.so_far_yen or 0) + self.correction_yen + self.unreported_yen
+
+    @property
+    def whole_yen(self) -> int | None:
+        if self.state == EndState.ESTIMATED:
+            return self._delivered_yen + (self.projection.yen if self.projection else 0)
+        return self.so_far_yen if self.state == EndState.REPORTED else self.billed_yen
+
+    @property
+    def low_yen(self) -> int | None:
+        low = self.projection.low_yen if self.projection else None
+        return None if low is None else self._delivered_yen + low
+
+    @property
+    def high_yen(self) -> int | None:
+        high = self.projection.high_yen if self.projection else None
+        return None if high is None else self._delivered_yen + high
+
+    @property
+    def unusual_days(self) -> list[DayYen]:
+        return [self.recent[place] for place in self.projection.unusual] if self.projection else []
+
+    @property
+    def recent_dates(self) -> str:
+        return day_ranges(day.date for day in self.recent)
+
+    @property
+    def gap_dates(self) -> str:
+        return day_ranges(self.gaps)
+
+
+def _month_end(figures: AreaMonth, account: Account, days: set[date], statement: Summary | None) -> MonthEnd:
+    known = figures.published_days(account)
+    days = days | known
+    end = MonthEnd(figures.area, figures.month, account, statement, len(days))
+    end.reported_days = len(known & statement.basis.runs.keys()) if statement else 0
+    end.billed_yen = figures.billed_yen.get(account)
+    if end.billed_yen is not None:
+        return end
+    end.doubted_days = sorted(figures.doubted[account.contract] & days)
+    published = figures.published_yen[account]
+    if (lines := figures.exposure.get(account)) and figures.exposed_to:
+        end.unreported = [line for line in lines if line.source not in (*SETTLED, Source.PLAN_CORRECTION)]
+        published = sum(line.owed_yen for line in lines) - end.unreported_yen
+        known = {day for day in days if day <= figures.exposed_to}
+    end.correction_yen = published - (end.so_far_yen or 0)
+    end.gaps = sorted(day for day in days - known if day < figures.today)
+    end.days_ahead = len(days - known) - len(end.gaps)
+    if end.projected_days:
+        end.recent = list(map(DayYen._make, figures.recent_yen(account).items()))
+        end.projection = project([day.yen for day in end.recent], end.projected_days)
+    return end
+
+
+def _supplied_days(viewer: Viewer, month: date) -> dict[tuple[str, str], set[date]]:
+    """Returns by contract and retailer the days on which one of the viewer's parties has a supply point."""
+    end, days = month_end(month), defaultdict(set)
+    points = SupplyPoint.in_force().filter(retailer__in=viewer.parties, valid_from__lte=end)
+    periods = points.exclude(valid_to__lt=month).values_list("contract", "retailer", "valid_from", "valid_to")
+    for contract, retailer, first, last in periods.distinct():
+        days[contract, retailer].update(days_between(max(first, month), min(last or end, end)))
+    return days
+
+
+def _of_area(
+    viewer: Viewer, figures: AreaMonth, supplied: dict[tuple[str, str], set[date]]
+) -> Iterator[MonthEnd]:
+    """A clerk gets every holder's account. A member's share is only for that member."""
+    runs = published_runs(viewer.user).filter(area=figures.area)
+    statements = {
+        one.account: one for one in latest_summaries(runs, figures.month, figures.end, figures.contracts)
+    }
+    accounts = {account: set[date]() for account in statements} | figures.held
+    for (contract, member), days in supplied.items():
+        for account, held in figures.held.items():
+            if account.contract == contract and account.holder != member and days & held:
+                accounts[account._replace(member=member)] = days & held
+    for account in sorted(accounts):
+        is_clerks = figures.area in viewer.areas and not account.member
+        if is_clerks or (account.member or account.holder) in viewer.parties:
+            yield _month_end(figures, account, accounts[account], statements.get(account))
+
+
+def month_ends(
+    viewer: Viewer, month: date, today: date, *, area: str = "", contract: str = ""
+) -> list[MonthEnd]:
+    """Returns the accounts that the viewer may read. A month that has not begun has none."""
+    if month > today:
+        return []
+    supplied = _supplied_days(viewer, month)
+    own = {*(holding.contract.contract for holding in viewer.holdings), *(code for code, _ in supplied)}
+    rows, wanted = Contract.in_force().filter(external=NO), defaultdict(set)
+    rows = rows.filter(contract=contract) if contract else rows
+    for code, of in rows.filter(contract__in=own).values_list("contract", "area"):
+        wanted[of].add(code)
+    whole = set(rows.filter(area__in=viewer.areas).values_list("area", flat=True).distinct())
+    ends: list[MonthEnd] = []
+    for one in Area.values:
+        if area in ("", one) and (one in whole or one in wanted):
+            contracts = {contract} if contract else None if one in whole else wanted[one]
+            ends += _of_area(viewer, AreaMonth(one, month, today, contracts), supplied)
+    names = party_names(end.party for end in ends)
+    for end in ends:
+        end.name = names.get(end.party, "")
+    return ends
+
+
+class EndTotal(NamedTuple):
+    so_far_yen: int | None
+    whole_yen: int | None  # None if any account has too few days.
+    is_estimate: bool
+
+
+def total_of(ends: Sequence[MonthEnd]) -> EndTotal:
+    """Counts no share of a contract whose whole is among them."""
+    accounts = {end.account for end in ends}
+    ends = [end for end in ends if not (end.account.member and end.account._replace(member="") in accounts)]
+    so_far = [end.so_far_yen for end in ends if end.so_far_yen is not None]
+    whole = [end.whole_yen for end in ends if end.whole_yen is not None]
+    return EndTotal(
+        sum(so_far) if so_far else None,
+        sum(whole) if len(whole) == len(ends) else None,
+        any(end.is_estimate for end in ends),
+    )
