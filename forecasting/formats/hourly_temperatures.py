@@ -13,9 +13,10 @@ from forecasting.formats.temperatures import DEGREES, TEMPERATURES
 from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.formats import cells, glossary
 from settlement.formats.dates import split_moment
+from settlement.formats.reading.headings import word_of
 from settlement.formats.reading.slots import read_mark
 from settlement.formats.records import PublishedFormat, Records, Row
-from settlement.formats.spelling import fold, narrow
+from settlement.formats.spelling import fold
 from settlement.problems import Place, Problems, Refused
 
 _WORDS = {
@@ -35,7 +36,7 @@ Moment = tuple[str, str, int]  # The area, the kind, and the half hours since th
 
 
 def _names(row: list[str]) -> list[str]:
-    return [_NAMES.get(fold(narrow(cell).partition("(")[0].strip()), "") for cell in row]
+    return [_NAMES.get(word_of(cell), "") for cell in row]
 
 
 def _recognises(row: list[str]) -> bool:

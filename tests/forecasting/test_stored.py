@@ -101,7 +101,7 @@ def test_withdrawn_readings_leave_no_forecast_for_the_open_slots(db):
     import_text(*master(point("A")))
     change = import_text(meters(rows("A", 10))).change
     assert size_of(made(0).whole) == pytest.approx(10, rel=0.01)
-    withdraw_change(change, actor=OPERATOR, now=NOW, catalogue=CATALOGUE)
+    withdraw_change(change.number, actor=OPERATOR, now=NOW, reason="Wrong", catalogue=CATALOGUE)
     after = made(0, now=NOW + HOUR).whole
     assert (after.basis, np.flatnonzero(after.is_made).tolist()) == (Basis.NONE, [23, 24])
 
