@@ -33,7 +33,7 @@ class Followed(NamedTuple):
 
 
 class Past(NamedTuple):
-    kwh: Floats  # [days, 48], with losses. NaN is unknown.
+    kwh: NDArray[np.float32]  # [days, 48], with losses. NaN is unknown.
     read_days: float  # How many days' worth of it was read, and not filled in.
     unread_points: int  # Those with no reading of their own.
 
@@ -121,4 +121,4 @@ def past_of(pools: Pools, points: Followed, *, is_off: Flags, kwh_per_wh: Floats
     kwh = parts.sum(axis=0)
     kwh[(parts * missed * is_supplied).sum(axis=0) > MOST_MISSED * kwh] = np.nan
     share = _over((parts * read_share).sum(axis=0), kwh, 1.0)
-    return Past(kwh, float(share[np.isfinite(kwh)].sum()) / kwh.shape[1], int(sizes[unread].sum()))
+    return Past(kwh.astype(np.float32), float(share[np.isfinite(kwh)].sum()) / kwh.shape[1], int(sizes[unread].sum()))

@@ -15,6 +15,7 @@ from forecasting.queries.points import demand_contracts, holder_on
 from forecasting.queries.stored import standing
 from settlement.calc.arrays import SLOTS
 from settlement.operations.bulk import insert_rows
+from settlement.operations.memory import tuned_for_arrays
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import first_open_slot, next_day_deadline
 from settlement.queries.master import FEW, Master
@@ -27,6 +28,7 @@ AT_ONCE = 200  # Contracts in a transaction, which nobody then has to wait for.
 SUMS_AT_ONCE = 10
 
 
+@tuned_for_arrays()
 def update_forecasts(area: str, moments: Sequence[datetime], only: Collection[str] | None = None) -> int:
     """Stores the forecasts of each moment in turn, and returns how many versions that took.
 

@@ -31,6 +31,8 @@ from settlement.vocabulary import SLOT_LENGTH, slot_start
 
 DAY = timedelta(days=1)
 WINDOW = (HISTORY_DAYS + 7) * DAY  # A contract's readings may end some days before its area's.
+# An older gap is left to the pool's average meter, unless the pool is so small that it would show.
+RECENT_DAYS, FEW_POINTS = 14, 10
 OLDEST = 366 * DAY  # Readings that end longer ago give no forecast.
 
 
@@ -128,11 +130,14 @@ class Histories:
     def _to_follow(self, origin: Origin) -> dict[str, list[str]]:
         """Chooses by contract the points to follow: in each pool, those that changed nearest to the day."""
         span, last, points = self.span(origin), self.offset(origin.days[-1]), self._points
-        is_small = points.counts[:, span.start : last + 1].max(axis=1) <= LARGE_POOL
+        sizes = points.counts[:, span.start : last + 1].max(axis=1)
+        is_small = sizes <= LARGE_POOL
         events = list(points.changes(span.start, last, is_small))
         for day, sums in self._days.items():
             ended = span.slots if day == span.end - 1 else SLOTS * (span.start <= day < span.end)
-            events += [(day, pool, point) for point, (pool, slot) in sums.gaps.items() if slot < ended]
+            most = LARGE_POOL if day >= span.end - RECENT_DAYS else FEW_POINTS
+            gaps = ((point, pool) for point, (pool, slot) in sums.gaps.items() if slot < ended)
+            events += [(day, pool, point) for point, pool in gaps if sizes[pool] <= most]
         by_pool: dict[int, set[str]] = defaultdict(set)
         for _, pool, point in sorted(events, reverse=True):
             if len(by_pool[pool]) < MOST_FOLLOWED and is_small[pool]:
@@ -239,8 +244,8 @@ class Histories:
                     *(max(self.offset(on) - span.start + by, 0) for on, by in ((first, 0), (last, 1)))
                 )
                 pool[row, days] = pools.get(terms, ABSENT)
-                is_same = own is not None and own.contract == contract and own.retailer == terms.retailer
-                is_usable[days] = terms.contract == contract or is_same
+                is_same = own is not None and own[:2] == (contract, terms.retailer)
+                is_usable[days] = is_same or terms in pools
             if point in bases:
                 is_usable |= self._base_days(span, contract, point)
             if read:

@@ -10,7 +10,7 @@ from forecasting.calc.model import Basis
 from forecasting.formats.forecasts import WHOLE, Accounts, Figures, unpack_forecasts
 from forecasting.models import Forecast
 from settlement.queries.master import FEW
-from settlement.vocabulary import slot_start
+from settlement.vocabulary import days_between, slot_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ Forecasts = dict[tuple[str, date], DayForecast]
 
 
 def _last(contracts: Collection[str], first: date, last: date, among: Q) -> Forecasts:
-    versions = Forecast.objects.filter(among, date__range=(first, last))
+    versions = Forecast.objects.filter(among, date__in=days_between(first, last))
     if len(contracts) <= FEW:
         versions = versions.filter(contract__in=contracts)
     newest = versions.values("date", "contract").annotate(last=Max("pk")).values("last")
