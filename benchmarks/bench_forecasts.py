@@ -47,9 +47,14 @@ def master() -> dict[str, Table]:
 
 
 def readings(day: date, slots: int = SLOTS) -> tuple[str, Table]:
-    random, sizes = np.random.default_rng(day.toordinal()), np.random.default_rng(0).gamma(2, 1e5, len(POINTS))
+    random, sizes = (
+        np.random.default_rng(day.toordinal()),
+        np.random.default_rng(0).gamma(2, 1e5, len(POINTS)),
+    )
     level = sizes * random.normal(0.7 if day.weekday() >= 5 else 1, 0.04, len(POINTS))
-    wh = (level[:, np.newaxis] * retailer.SHAPE * random.uniform(0.9, 1.1, (len(POINTS), SLOTS))).astype(np.int64)
+    wh = (level[:, np.newaxis] * retailer.SHAPE * random.uniform(0.9, 1.1, (len(POINTS), SLOTS))).astype(
+        np.int64
+    )
     gappy = wh[3 * POINTS_EACH :: EVERY * POINTS_EACH]
     gappy[random.random(gappy.shape) < 0.02] = wh[:, slots:] = MISSING
     return "meters", Table(METER_COLUMNS, [(point, str(day), "estimate") for point in POINTS], wh, 3)
@@ -97,7 +102,9 @@ def measure_contracts() -> None:
 
     store_market()
     store_tables(master().items())
-    store_tables(map(readings, days_between(TODAY - timedelta(days=HISTORY_DAYS + 7), TODAY - timedelta(days=1))))
+    store_tables(
+        map(readings, days_between(TODAY - timedelta(days=HISTORY_DAYS + 7), TODAY - timedelta(days=1)))
+    )
     rounds = []
     for slot in range(FIRST_SLOT, FIRST_SLOT + 2 * ROUNDS, 2):
         forget_results()

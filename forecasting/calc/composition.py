@@ -82,7 +82,7 @@ def past_of(pools: Pools, points: Followed, *, is_off: Flags, kwh_per_wh: Floats
     A followed point counts by its own readings. The rest of a pool counts as its average meter, times
     the number that it will have.
     """
-    wh, read, counts, wanted = (of.copy() for of in pools[:4]) if len(points.wh) else pools[:4]
+    wh, read, counts, wanted = pools.wh.copy(), pools.read.copy(), pools.counts.copy(), pools.wanted.copy()
     for row, days in enumerate(points.pool):
         held = np.flatnonzero(days != ABSENT)
         is_read = np.isfinite(points.wh[row, held])
@@ -92,7 +92,7 @@ def past_of(pools: Pools, points: Followed, *, is_off: Flags, kwh_per_wh: Floats
         if points.wanted_pool[row] != ABSENT:
             wanted[points.wanted_pool[row]] -= 1
     rest, single = np.flatnonzero(wanted), np.flatnonzero((points.wanted_pool != ABSENT) | points.is_base)
-    sizes = np.append(wanted[rest], np.ones(len(single)))
+    sizes = np.append(wanted[rest], np.ones(len(single))).astype(np.float64)
     voltage = np.append(pools.voltage[rest], points.voltage[single])
     parts = np.concatenate((_over(np.maximum(wh[rest], 0), read[rest]), points.wh[single]))
     parts *= sizes[:, np.newaxis, np.newaxis]
@@ -121,4 +121,6 @@ def past_of(pools: Pools, points: Followed, *, is_off: Flags, kwh_per_wh: Floats
     kwh = parts.sum(axis=0)
     kwh[(parts * missed * is_supplied).sum(axis=0) > MOST_MISSED * kwh] = np.nan
     share = _over((parts * read_share).sum(axis=0), kwh, 1.0)
-    return Past(kwh.astype(np.float32), float(share[np.isfinite(kwh)].sum()) / kwh.shape[1], int(sizes[unread].sum()))
+    return Past(
+        kwh.astype(np.float32), float(share[np.isfinite(kwh)].sum()) / kwh.shape[1], int(sizes[unread].sum())
+    )

@@ -76,7 +76,8 @@ def _moments(name: str, rows: Iterator[Row], problems: Problems) -> dict[Moment,
     }
     if any(names.count(column) != 1 for column in readers):
         raise Refused.at(Place(name, number), NEEDED)
-    columns, moments = [(names.index(column), read) for column, read in readers.items()], {}
+    columns = [(names.index(column), read) for column, read in readers.items()]
+    moments: dict[Moment, tuple[int, int]] = {}
     for number, row in rows:
         values = []
         for at, read in columns if any(row) else ():
@@ -94,7 +95,7 @@ def _moments(name: str, rows: Iterator[Row], problems: Problems) -> dict[Moment,
 
 
 def _read(name: str, rows: Iterator[Row], problems: Problems) -> list[Records]:
-    """A series that begins at midnight names its slots' starts, and any other their ends, as 1:00 to 24:00."""
+    """One that begins at midnight names its slots' starts, and any other their ends, as 1:00 to 24:00."""
     days: dict[tuple[str, date, str], Ints] = defaultdict(partial(np.full, SLOTS, MISSING))
     first_rows: dict[tuple[str, date, str], int] = {}
     starts: dict[tuple[str, str], int] = {}

@@ -119,7 +119,7 @@ def _store(master: Master, area: str, origin: Origin, contracts: list[str], figu
         else connection.ops.adapt_datetimefield_value(origin.at)
     )
     blocks = zip(changed, pack_forecasts(accounts for *_, accounts in changed), strict=True)
-    rows = [(*key, made_at, master.as_of, is_early[key[1]], block) for (*key, _), block in blocks]
+    rows = [(*row[:3], made_at, master.as_of, is_early[row[1]], block) for row, block in blocks]
     if rows:
         insert_rows(
             Forecast, ("contract", "date", "holder", "made_at", "as_of", "is_before_deadline", "block"), rows

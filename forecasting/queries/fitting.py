@@ -45,12 +45,13 @@ def _fit(histories: Histories, origins: Sequence[Origin], pasts: Sequence[Sequen
 
 
 def _added_up(accounts: Mapping[str, Figures]) -> Accounts:
-    """Makes the contract's figure the sum of its members'. The holder stands in for one without readings."""
+    """Makes the contract's figure the sum of its members'. The holder stands in for what they cannot know."""
     whole, *parts = accounts.values()
     if not parts or whole.basis == Basis.NONE:
         return accounts
     holder, kwh = list(accounts)[1], np.sum([part.kwh for part in parts], axis=0)
-    if any(part.basis == Basis.NONE for part in parts):
+    is_guessed = sum(part.unread_points for part in parts) > whole.unread_points
+    if is_guessed or any(part.basis == Basis.NONE for part in parts):
         own, rest = parts[0], np.maximum(whole.kwh - kwh, 0)
         if own.basis == Basis.NONE:
             own = own._replace(is_made=whole.is_made, basis=Basis.SHORT, read_slots=whole.read_slots)
@@ -86,7 +87,7 @@ def forecasts_at(histories: Histories, origins: Sequence[Origin]) -> list[DayFig
     results, nothing = [], no_forecast()
     for origin, of_origin in zip(origins, made, strict=True):
         results.append(figures := DayFigures())
-        span, has_degrees = histories.span(origin), np.isfinite(histories.degrees(origin)).any(axis=1)
+        span, has_degrees = histories.span(origin), np.isfinite(histories.degrees(origin)).sum(axis=1) > 0
         has_degrees &= has_degrees[span.start : span.end - 1].any()
         for contract, days, of_contract in of_origin:
             fitted = {one: _figures(past, *next(fits)) for one, past in of_contract.items() if past}

@@ -118,7 +118,8 @@ class Histories:
         is_seen = np.isfinite(observed)
         is_before = np.maximum.accumulate(is_seen[:, ::-1], axis=1)[:, ::-1]
         is_between = is_before & np.maximum.accumulate(is_seen, axis=1)
-        return np.where(is_between, observed, expected)
+        degrees: Floats = np.where(is_between, observed, expected)
+        return degrees
 
     def _splits_for(self, origin: Origin, day: date) -> dict[str, Split]:
         """A day's quantities are often notified late, so a split that is still running is carried on."""
@@ -142,13 +143,13 @@ class Histories:
         for _, pool, point in sorted(events, reverse=True):
             if len(by_pool[pool]) < MOST_FOLLOWED and is_small[pool]:
                 by_pool[pool].add(point)
-        followed = defaultdict(set)
+        followed: dict[str, set[str]] = defaultdict(set)
         for pool, codes in by_pool.items():
             followed[points.pools[pool].contract] |= codes
-        for day in origin.days:
-            splits = self._splits_for(origin, day)
+        for target in origin.days:
+            splits = self._splits_for(origin, target)
             for point, periods in periods_of(self._master, splits).items():
-                if terms := terms_on(periods, day):
+                if terms := terms_on(periods, target):
                     followed[terms.contract].add(point)
                     followed[splits[point][0]].add(point)
         return {code: sorted(followed[code]) for code in self._contracts if code in followed}
@@ -166,10 +167,8 @@ class Histories:
                     marks = self._points.marks[pools, self.offset(day)].tobytes()
                     alike[holder, marks, *split, *rates[day].items()].append(day)
             for days in alike.values():
-                day = days[0]
-                yield History(
-                    contract, days, self._pasts(span, contract, day, points, splits[day], rates[day])
-                )
+                pasts = self._pasts(span, contract, days[0], points, splits[days[0]], rates[days[0]])
+                yield History(contract, days, pasts)
 
     def _pasts(
         self,
@@ -182,10 +181,8 @@ class Histories:
     ) -> dict[str, Past | None]:
         """A member's past rests on no other member's points, since its forecast is shown to it."""
         pools, terms = self._points.pools_of.get(contract, []), self._points.pools
-        holder, wanted = (
-            holder_on(self._master, contract, day) or "",
-            self._points.counts[:, self.offset(day)],
-        )
+        holder = holder_on(self._master, contract, day) or ""
+        wanted = self._points.counts[:, self.offset(day)]
         bases = {
             point: own.voltage
             for point in points
@@ -231,18 +228,13 @@ class Histories:
         points = [p for p in points if p in bases or any(one.terms in pools for one in self._periods[p])]
         shape = (len(points), span.end - span.start)
         wh, pool = np.full((*shape, SLOTS), np.nan), np.full(shape, ABSENT)
-        wanted, voltage, agreed = (
-            np.full(shape[0], ABSENT),
-            ints(0 for _ in points),
-            np.zeros((shape[0], SLOTS)),
-        )
+        wanted, voltage = np.full(shape[0], ABSENT), np.zeros(shape[0], dtype=np.int64)
+        agreed, start = np.zeros((shape[0], SLOTS)), self.first + span.start * DAY
         read = [offset for offset in self._days if span.start <= offset < span.end] if points else []
         for row, point in enumerate(points):
             own, is_usable = terms_on(self._periods[point], day), np.ones(shape[1], dtype=np.bool_)
             for terms, first, last in self._periods[point]:
-                days = slice(
-                    *(max(self.offset(on) - span.start + by, 0) for on, by in ((first, 0), (last, 1)))
-                )
+                days = slice(max((first - start).days, 0), max((last - start).days + 1, 0))
                 pool[row, days] = pools.get(terms, ABSENT)
                 is_same = own is not None and own[:2] == (contract, terms.retailer)
                 is_usable[days] = is_same or terms in pools

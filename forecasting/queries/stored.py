@@ -52,7 +52,10 @@ def _last(contracts: Collection[str], first: date, last: date, among: Q) -> Fore
     wanted = set(contracts)
     rows = [row for row in Forecast.objects.filter(pk__in=newest).values_list(*columns) if row[1] in wanted]
     unpacked = zip(rows, unpack_forecasts(row[-1] for row in rows), strict=True)
-    return {(row[1], row[2]): DayForecast(*row[:-1], accounts) for row, accounts in unpacked}
+    return {
+        (contract, day): DayForecast(pk, contract, day, holder, made_at, as_of, accounts)
+        for (pk, contract, day, holder, made_at, as_of, _), accounts in unpacked
+    }
 
 
 def standing(contracts: Collection[str], first: date, last: date, *, at: datetime) -> Forecasts:

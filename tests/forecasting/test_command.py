@@ -33,7 +33,7 @@ def test_it_writes_a_demand_line_with_losses_that_imports_as_a_plan(loaded, fore
     assert kwh == pytest.approx(100 * SHAPE, rel=0.01)
     assert f"from readings up to {day(-1)} 10:00" in said
     assert "Warning" not in said
-    assert not (Forecast.objects.exists() or LoadSums.objects.exists() or PlanVersion.objects.exists())
+    assert not any(model.objects.exists() for model in (Forecast, LoadSums, PlanVersion))
     import_text((tmp_path / "new" / "plan.csv").read_text())
     assert PlanVersion.objects.values_list("contract", "date", "lines").get() == ("L", day(0), 1)
 

@@ -111,6 +111,13 @@ def test_members_add_up_and_rest_on_their_own_points_alone():
         assert (sum(part.kwh for part in one.members.values()) == one.whole.kwh).all()
 
 
+def test_a_point_that_moves_between_members_stays_in_the_contracts_forecast_only():
+    points = [point("A"), point("B", retailer=3), point("C", last=1), point("C", 2, retailer=3)]
+    load(points, rows("A", 10), rows("B", 5), rows("C", 100))
+    later = made(2)
+    assert (size_of(later.whole), size_of(later.members["3"])) == approx((115, 10), rel=0.01)
+
+
 def test_a_holder_without_points_has_no_load():
     load([point("B", retailer=3)], rows("B", 30))
     holder = made().members["2"]

@@ -12,12 +12,29 @@ from forecasting.operations.forecasts import delete_superseded
 from forecasting.queries.stored import at_next_day_deadline, standing, standing_for
 from portal.catalogue import CATALOGUE
 from portal.models import Job
-from portal.workflows.forecasts.making import FORECASTS_JOB, make_forecasts, make_past_forecasts, queue_forecasts
+from portal.workflows.forecasts.making import (
+    FORECASTS_JOB,
+    make_forecasts,
+    make_past_forecasts,
+    queue_forecasts,
+)
 from settlement.actors import OPERATOR
 from settlement.operations.withdrawing import withdraw_change
 from settlement.queries.changes import latest_number
 from settlement.vocabulary import slot_start
-from tests.forecasting.scene import NOW, day, load, made, master, meters, point, rows, size_of, supply_points, temperatures
+from tests.forecasting.scene import (
+    NOW,
+    day,
+    load,
+    made,
+    master,
+    meters,
+    point,
+    rows,
+    size_of,
+    supply_points,
+    temperatures,
+)
 from tests.support import tiny
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, run_jobs
@@ -109,7 +126,9 @@ def test_withdrawn_readings_leave_no_forecast_for_the_open_slots(db):
 def test_a_contract_that_ends_loses_its_later_forecasts(db):
     load([point("A")], rows("A", 10))
     assert made(2).whole.basis == Basis.ENOUGH
-    ended = f"contract,party,kind,area,valid_from,valid_to,external\nL,2,demand,tokyo,2020-01-01,{day(1)},no\n"
+    ended = (
+        f"contract,party,kind,area,valid_from,valid_to,external\nL,2,demand,tokyo,2020-01-01,{day(1)},no\n"
+    )
     import_text(ended, supply_points(point("A", last=1)))
     assert [made(offset).whole.basis for offset in (1, 2)] == [Basis.ENOUGH, Basis.NONE]
 
@@ -132,7 +151,11 @@ def test_the_sweep_queues_an_update_only_for_what_forecasts_read(db, django_asse
         queue_forecasts(NOW + HOUR)
     import_text(tiny.prices(day(-1)))
     assert queued() == 0
-    for text in (meters(rows("A", 9, 0, 0, slots=5)), supply_points(point("B", 1)), temperatures("forecast", {1: 9})):
+    for text in (
+        meters(rows("A", 9, 0, 0, slots=5)),
+        supply_points(point("B", 1)),
+        temperatures("forecast", {1: 9}),
+    ):
         import_text(text)
         assert queued() == 1
     assert [queued(NOW + hours * HOUR) for hours in (13, 14, 15)] == [0, 1, 0]

@@ -9,11 +9,11 @@ from django.utils.translation import gettext_noop
 from forecasting.models import ForecastArea
 from forecasting.operations.forecasts import delete_superseded, update_forecasts
 from forecasting.queries.staleness import forecast_areas, has_readings, is_due
-from portal.celery import LONG
 from portal.jobs.clock import TOLERANCE
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState, Topic
+from portal.queues import LONG
 from settlement.actors import Progress
 from settlement.queries.changes import latest_number
 
