@@ -90,9 +90,10 @@ def test_a_forecast_says_what_it_knew(loaded):
 
 
 def test_the_record_outlives_the_superseded_versions(loaded):
-    import_text(meters(*(rows(code, 12, 0, 0) for code in "ABCDE"), rows("A", 40, 1, 1), rows("B", 6, 1, 1)))
     moments = [slot_start(day(0), slot) for slot in (20, 23, 24, 48 + 10, 48 + 30)]
-    make_past_forecasts(moments)
+    for size, at in enumerate(moments, 20):
+        import_text(meters(rows("E", size, last=0, slots=20)))
+        make_forecasts(now=at)
     stood = [standing_for("L", day(1), at=at).whole.kwh for at in moments]
     assert len({kwh.tobytes() for kwh in stood}) == 5
     assert delete_superseded(moments[0] + 47 * HOUR) == 0
