@@ -1,7 +1,6 @@
 """The prices that an open slot's imbalance is likely to take."""
 
 from datetime import date, datetime
-from functools import cached_property
 from typing import NamedTuple
 
 from django.core.cache import caches
@@ -14,6 +13,7 @@ from pricing.queries.calculator import Calculator
 from pricing.queries.market.forecasts import Forecast, open_slot_forecast
 from pricing.queries.market.timetable import due_at
 from settlement.calc.price_bases import PriceBasis
+from settlement.queries.estimates import LatestPrices
 from settlement.queries.master import Master
 from settlement.queries.stake_prices import StakePrices
 
@@ -31,38 +31,34 @@ class LikelyPrice(NamedTuple):
     date: date  # The day whose price it is.
 
 
+class _Shared(NamedTuple):
+    latest: LatestPrices | None
+    forecast: Forecast
+
+
 class LikelyPrices:
-    """Of one area and day. Nothing is read until it is asked for."""
+    """Of one area and day. A FIT price is read only if it is asked for."""
 
     def __init__(self, master: Master, area: str, day: date, *, loaded_in: int, now: datetime) -> None:
-        """`loaded_in` is the last change that was no submission, since plans move no price."""
-        self._master, self._area, self._day, self._loaded_in, self._now = master, area, day, loaded_in, now
-        self._latest = StakePrices(area, day, master.as_of)
+        """`loaded_in` is the last change that was no submission, since plans move no price.
 
-    @cached_property
-    def _forecast(self) -> Forecast:
-        """It is the same for every reader, so it is kept until an input changes or an item falls due."""
-        due = due_at(self._master, self._area, self._day, self._now)
-        key = repr(("open", self._area, str(self._day), self._loaded_in, *due)).replace(" ", "")
-        found: Forecast | None = caches["market_days"].get(key)
-        if found is None:
-            found = open_slot_forecast(Calculator(self._loaded_in), self._area, self._day, self._now)
-            caches["market_days"].set(key, found)
-        return found
-
-    @cached_property
-    def margins(self) -> list[int | None]:
-        """Returns each open slot's forecast reserve margin, in hundredths of a percent."""
-        return or_none(self._forecast.margin, NO_FIGURE)
+        What is the same for every reader is kept until there is a later one, or an item falls due.
+        """
+        self._day, self._stakes = day, StakePrices(area, day, loaded_in)
+        key = repr(("open", area, str(day), loaded_in, *due_at(master, area, day, now))).replace(" ", "")
+        shared: _Shared | None = caches["market_days"].get(key)
+        if shared is None:
+            shared = _Shared(
+                self._stakes.imbalance, open_slot_forecast(Calculator(loaded_in), area, day, now)
+            )
+            caches["market_days"].set(key, shared)
+        self._latest, self._scarcity = shared.latest, shared.forecast.scarcity.tolist()
+        self.margins = or_none(shared.forecast.margin, NO_FIGURE)  # In hundredths of a percent.
 
     def of(self, basis: PriceBasis, side: int, slot: int) -> LikelyPrice | None:
         """`side` is 0 for a shortage. As in the real price, scarcity counts on both sides if it is higher."""
-        latest = self._latest.of(basis)
-        price = (
-            LikelyPrice(PriceSource(basis.code), int(latest.sen[side, slot]), latest.date) if latest else None
-        )
-        if basis == PriceBasis.IMBALANCE:
-            scarcity = int(self._forecast.scarcity[slot])
-            if scarcity > (price.sen if price else 0):
-                return LikelyPrice(PriceSource.SCARCITY, scarcity, self._day)
-        return price
+        latest = self._latest if basis == PriceBasis.IMBALANCE else self._stakes.of(basis)
+        sen = int(latest.sen[side, slot]) if latest else 0
+        if basis == PriceBasis.IMBALANCE and self._scarcity[slot] > max(sen, 0):
+            return LikelyPrice(PriceSource.SCARCITY, self._scarcity[slot], self._day)
+        return LikelyPrice(PriceSource(basis.code), sen, latest.date) if latest else None
