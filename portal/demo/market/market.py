@@ -27,6 +27,7 @@ class Market:
         self.first_generator = holder(layout.contracts[0])
         self.first_retailer = holder(layout.contracts[layout.generators])
         self.member_retailer = layout.members[0]
+        self.first_demand_contract = layout.contracts[layout.generators]
 
     def master(self) -> dict[str, Table]:
         return master_tables(self._layout)

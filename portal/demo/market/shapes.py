@@ -41,6 +41,13 @@ class Weather:
         height = np.clip(1 - ((HOURS - 11.75) / half_day) ** 2, 0, None)
         return height**2 * self.clear * (0.75 + 0.08 * self.light)
 
+    def degrees(self, rng: Generator) -> Floats:
+        """The air's temperature. Load follows only its seasons, and not a single day's."""
+        season = 16 + 11 * (self.heat ** (1 / 3) - self.cold ** (1 / 3))
+        swing = (1.5 + 3 * self.clear) * np.cos(2 * math.pi * (HOURS - 14.5) / 24)
+        degrees: Floats = season + swing + rng.normal(0, 1.5)
+        return degrees
+
     def output(self) -> Floats:
         """The share of capacity in use: a row for each of `layout.SOURCES`."""
         peaks = 0.4 * bell(9, 2) + bell(18.5, 2.5)

@@ -24,7 +24,7 @@ from settlement.vocabulary import days_between
 
 ORDER = 30
 DAY = timedelta(days=1)
-NEW_TODAY, NOT_OURS, *WAITING = (f"03{number:020}" for number in range(9001, 9006))
+NEWCOMER, NOT_OURS, *WAITING = (f"03{number:020}" for number in range(9001, 9006))
 
 
 def _readings(rows: list[tuple[str, date]]) -> Table:
@@ -50,20 +50,21 @@ def fill(demo: Demo) -> None:
         reason="スイッチングの申込みが取り消されたため",
         now=demo.at(demo.today),
     )
-    row = (NEW_TODAY, "架空 花子", "low", company.DEMAND[company.HOME], company.PARTY, str(demo.today), "")
+    # Since yesterday: without a reading, a forecast would take it for one of the demo's far larger points.
+    since = str(demo.today - DAY)
+    row = (NEWCOMER, "架空 花子", "low", company.DEMAND[company.HOME], company.PARTY, since, "")
     import_tables(
         [("supply_points", Table(SUPPLY_POINTS.names, [row]))], now=demo.at(demo.today), actor=demo.actor()
     )
+    keep_current(demo)
 
 
 def keep_current(demo: Demo) -> None:
     """The new household's readings always come a day late."""
-    if point := SupplyPoint.in_force().filter(supply_point=NEW_TODAY).first():
+    if point := SupplyPoint.in_force().filter(supply_point=NEWCOMER).first():
         as_of = latest_number()
         days = days_between(max(point.valid_from, demo.month(-2)), demo.today - DAY)
-        unread = [
-            day for day in days if MISSING in Readings(company.HOME, day, as_of).best({NEW_TODAY: 0})[0]
-        ]
+        unread = [day for day in days if MISSING in Readings(company.HOME, day, as_of).best({NEWCOMER: 0})[0]]
         if unread:
-            table = _readings([(NEW_TODAY, day) for day in unread])
+            table = _readings([(NEWCOMER, day) for day in unread])
             import_tables([("meters_estimate", table)], now=demo.at(demo.today, 2), actor=demo.actor())
