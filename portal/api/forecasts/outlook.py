@@ -71,6 +71,7 @@ class DemandForecastDaySerializer(DemandForecastStateSerializer):
     actual_kwh = fields.NullableSlotsField(
         source="actual", help_text="Null unless every meter has a reading."
     )
+    partial_kwh = fields.NullableSlotsField(source="partial", help_text="Where only some meters have one.")
 
 
 class DemandForecastSerializer(ForecastSubjectSerializer):

@@ -15,7 +15,7 @@ def asked_subject(request: Request, contract: str) -> Subject:
 
 def query(subject: Subject, **others: object) -> str:
     """Returns the query string that leads to a subject."""
-    given = {name: value for name, value in {"member": subject.member, **others}.items() if value}
+    given = {name: str(value) for name, value in {"member": subject.member, **others}.items() if value}
     return f"?{urlencode(given)}" if given else ""
 
 

@@ -50,6 +50,7 @@ def _chart(outlook: Outlook) -> Chart:
         (gettext("Computed forecast"), [one.forecast_kwh for one in figures], BLUE, "solid"),
         (gettext("Submitted plan"), [one.planned_kwh for one in figures], ORANGE, "dot"),
         (gettext("Readings so far"), [one.actual_kwh for one in figures], GREEN, "solid"),
+        (gettext("Some meters only"), [one.partial_kwh for one in figures], GREEN, "dash"),
     ):
         if any(figure is not None for figure in kwh):
             traces.append(line(name, kwh, line={"color": colour, "dash": dash}))
@@ -87,7 +88,7 @@ def _rows(day: OutlookDay) -> list[dict[str, object]]:
             "planned": number(one.planned_kwh),
             "gap": signed(one.gap_kwh),
             "is_outside": one.is_plan_outside,
-            "actual": number(one.actual_kwh),
+            "actual": number(one.actual_kwh) if one.partial_kwh is None else f"({number(one.partial_kwh)})",
         }
         for one in day.slots
     ]

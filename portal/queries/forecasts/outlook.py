@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,7 @@ class SlotFigures(NamedTuple):
     high_kwh: int | None
     planned_kwh: int | None
     actual_kwh: int | None
+    partial_kwh: int | None  # In place of that, while only some meters have a reading.
 
     @property
     def gap_kwh(self) -> int | None:
@@ -100,14 +102,19 @@ class OutlookDay(DayState):
     forecast: series.Forecasted
     planned: Ints
     actual: Ints
+    partial: Ints
 
     @property
     def first_open(self) -> int:
         return self.deadline.slot if self.deadline else SLOTS
 
     @property
+    def seconds_left(self) -> int:
+        return self.deadline.seconds_left(self.now) if self.deadline else 0
+
+    @cached_property
     def slots(self) -> list[SlotFigures]:
-        columns = map(series.or_none, (*self.forecast, self.planned, self.actual))
+        columns = map(series.or_none, (*self.forecast, self.planned, self.actual, self.partial))
         rows = enumerate(zip(*columns, strict=True))
         return [SlotFigures(slot + 1, slot >= self.first_open, *row) for slot, row in rows]
 
@@ -145,6 +152,11 @@ class Outlook:
         return any(day.has_temperatures for day in self.days)
 
     @property
+    def unread_points(self) -> int:
+        """Returns the most that any day's forecast has."""
+        return max((day.made.figures.unread_points for day in self.days if day.made), default=0)
+
+    @property
     def has_newer_readings(self) -> bool:
         """Whether today has complete readings that came too late for the forecast."""
         if not (self.newest and (used := self.newest.read_until)):
@@ -159,7 +171,8 @@ def read_outlook(subject: Subject, now: datetime) -> Outlook:
     days, master = days_between(today, today + DAYS_AHEAD), PartialMaster(latest_number(), [subject.contract])
     made = parts_of(subject, standing([subject.contract], today, days[-1], at=now).values())
     forecast, planned = series.forecasted(made, days), series.plans(subject, master, days)
-    actual = np.vstack((series.readings(subject, master, [today]), series.blank(len(days) - 1)))
+    ahead = series.blank(len(days) - 1)
+    actual, partial = (np.vstack((kwh, ahead)) for kwh in series.readings(subject, master, [today]))
     shown = [
         OutlookDay(
             subject=subject,
@@ -170,6 +183,7 @@ def read_outlook(subject: Subject, now: datetime) -> Outlook:
             forecast=series.Forecasted(*(kwh[row] for kwh in forecast)),
             planned=planned[row],
             actual=actual[row],
+            partial=partial[row],
         )
         for row, day in enumerate(days)
         if subject.holder_on(day)

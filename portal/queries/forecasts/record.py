@@ -147,7 +147,7 @@ def read_record(subject: Subject, days: Sequence[date], now: datetime) -> Record
     weeks = _weeks_back(days, next_day)
     back = WEEK * np.minimum(weeks, MAX_WEEKS_BACK)
     lead = int(back.max())
-    load = series.readings(subject, master, days_between(first - timedelta(days=lead), last))
+    load = series.readings(subject, master, days_between(first - timedelta(days=lead), last)).whole
     earlier = np.take_along_axis(load, lead + np.arange(len(days))[:, np.newaxis] - back, axis=0)
 
     ended = ints((now - slot_start(day, 0)) // SLOT_LENGTH if subject.holder_on(day) else 0 for day in days)

@@ -26,6 +26,11 @@ class Forecasted(NamedTuple):
     high: Ints
 
 
+class Metered(NamedTuple):
+    whole: Ints  # In the slots in which every meter has a reading.
+    partial: Ints  # In those in which only some have.
+
+
 def blank(days: int) -> Ints:
     return np.full((days, SLOTS), MISSING, dtype=np.int64)
 
@@ -34,13 +39,15 @@ def or_none(figures: Ints) -> list[int | None]:
     return [None if figure == MISSING else figure for figure in figures.ravel().tolist()]
 
 
-def readings(subject: Subject, master: Master, days: Sequence[date]) -> Ints:
-    """Returns the load with losses, in the slots in which every meter has a reading."""
-    kwh, loads = blank(len(days)), actual_loads(master, [subject.contract], days[0], days[-1])
+def readings(subject: Subject, master: Master, days: Sequence[date]) -> Metered:
+    """Returns the load with losses."""
+    whole, partial = blank(len(days)), blank(len(days))
+    loads = actual_loads(master, [subject.contract], days[0], days[-1])
     for row, day in enumerate(days):
         if load := subject.part_of(loads.get((subject.contract, day), {}), day):
-            kwh[row] = np.where(load.is_whole, load.kwh, MISSING)
-    return kwh
+            whole[row] = np.where(load.is_whole, load.kwh, MISSING)
+            partial[row] = np.where(load.has_some & ~load.is_whole, load.kwh, MISSING)
+    return Metered(whole, partial)
 
 
 def forecasted(made: Mapping[date, Made], days: Sequence[date]) -> Forecasted:

@@ -38,12 +38,13 @@ def test_the_forecast_stands_beside_the_plan_and_the_readings(holder, users, sig
     client = sign_in(users[0])
     response = client.get("/forecasts/L/")
     page = text(response)
-    assert "Forecast for the open slots 2,376 kWh Plan for the open slots 2,555 kWh" in page
+    assert "Forecast for the open slots (kWh) 2,376 Plan for the open slots (kWh) 2,555" in page
     assert "Slots outside the range: 26" in page
     assert "00:00–00:30 Closed 88 80 90 95 +7 85" in page
+    assert "08:30–09:00 Closed 88 80 90 95 +7 (60)" in page
     assert f"/plans/days/L/{TOMORROW}/edit/" in response.text
     assert ",".join(rows(client.get("/forecasts/L/forecast.csv"))[1]).startswith(
-        f"L,,{TODAY},1,no,88,80,90,95,85,ready,2026-07-02 08:00,2026-07-02 08:00"
+        f"L,,{TODAY},1,no,88,80,90,95,85,,ready,2026-07-02 08:00,2026-07-02 08:00"
     )
     assert client.get("/forecasts/L/forecast.csv").getvalue() == holder.get("forecasts/L/file/")
 
