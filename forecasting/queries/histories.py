@@ -15,7 +15,7 @@ from forecasting.models import LoadSums
 from forecasting.queries.calendar import calendar_of
 from forecasting.queries.points import Points, holder_on, loss_rates, periods_of, terms_on
 from forecasting.queries.splits import Split, splits_by_day
-from forecasting.queries.sums import LARGE_POOL, MOST_FOLLOWED, Sums
+from forecasting.queries.sums import FEW_POINTS, LARGE_POOL, MOST_FOLLOWED, Sums
 from forecasting.queries.temperatures import temperatures
 from settlement.calc import losses
 from settlement.calc.arrays import ABSENT, MISSING, SLOTS, Flags, ints, positions
@@ -32,7 +32,7 @@ from settlement.vocabulary import SLOT_LENGTH, slot_start
 DAY = timedelta(days=1)
 WINDOW = (HISTORY_DAYS + 7) * DAY  # A contract's readings may end some days before its area's.
 # An older gap is left to the pool's average meter, unless the pool is so small that it would show.
-RECENT_DAYS, FEW_POINTS = 14, 10
+RECENT_DAYS = 14
 OLDEST = 366 * DAY  # Readings that end longer ago give no forecast.
 
 

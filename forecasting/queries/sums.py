@@ -18,6 +18,8 @@ from settlement.vocabulary import days_between
 
 MOST_FOLLOWED = 30  # In a pool, so many points are followed one by one.
 LARGE_POOL = 1000  # In a larger one none is.
+FEW_POINTS = 10  # In a pool of no more, any gap has its point followed.
+STANDS_OUT = 0.03  # Elsewhere, only if it differs from the average meter by this share of the pool's load.
 SPARE_POINTS = 200  # So many that are no longer followed stay stored, as a late meter is often late again.
 HALF_MARK = 2 ** (MARK_BITS // 2)  # A mark is stored in halves, which are no wider than most sums.
 
@@ -61,6 +63,7 @@ class Sums:
             row[0]: row[1:] for row in binary_rows(rows.values_list("date", "readings", "sums", "points"))
         }
         among = Partitions(self._first, self._last, self._as_of)
+        week: dict[int, DaySums] = {}
         for offset, day in enumerate(days_between(self._first, self._last)):
             readings = Readings(self._area, day, self._as_of, among)
             if not any(changes := (readings.final.identity, readings.estimate.identity)):
@@ -69,7 +72,8 @@ class Sums:
             stored_key, *blocks = stored.pop(day, ("",))
             sums = self._unpacked(day, readings, key, blocks if stored_key == key else [])
             if (is_stale := sums.marks != marks).any():
-                self._add_up(sums, offset, is_stale)
+                self._add_up(sums, offset, is_stale, week.get(offset - 7))
+            week = {at: earlier for at, earlier in week.items() if at > offset - 7} | {offset: sums}
             yield sums
 
     def _unpacked(self, day: date, readings: Readings, key: str, blocks: list[bytes]) -> DaySums:
@@ -90,7 +94,7 @@ class Sums:
                 sums.gaps[point] = pools[row], slot
         return sums
 
-    def _add_up(self, sums: DaySums, offset: int, is_stale: Flags) -> None:
+    def _add_up(self, sums: DaySums, offset: int, is_stale: Flags, week_before: DaySums | None) -> None:
         points, pool = self._points.on(offset, is_stale)
         wh, _ = sums.readings.best(PointRows((), points))
         counts, pools = self._points.counts[:, offset], len(self._labels)
@@ -104,12 +108,23 @@ class Sums:
         has_some = (unread < counts[:, np.newaxis]) & (counts[:, np.newaxis] <= LARGE_POOL)
         is_gap = is_missing & has_some[pool[lacking]]
         has_gap, taken = is_gap.any(axis=1), [0] * pools
+        if week_before and len(rows := np.flatnonzero(has_gap & (counts[pool[lacking]] > FEW_POINTS))):
+            codes = [points[row] for row in lacking[rows].tolist()]
+            has_gap[rows] = self._stand_out(codes, pool[lacking[rows]], week_before)
         sums.gaps = {point: gap for point, gap in sums.gaps.items() if not is_stale[gap[0]]}
         gaps = zip(is_gap[has_gap].argmax(axis=1).tolist(), lacking[has_gap].tolist(), strict=True)
         for slot, row in sorted(gaps):  # The earliest first, so that later slots do not sway the choice.
             taken[pool[row]] += 1
             if taken[pool[row]] <= MOST_FOLLOWED:
                 sums.gaps[points[row]], sums.points[points[row]] = (int(pool[row]), slot), wh[row].copy()
+
+    def _stand_out(self, points: list[str], pool: Ints, day: DaySums) -> Flags:
+        """Some meters are late at every update, and following each would unpack its months of blocks."""
+        wh, _ = day.readings.best(positions(points))
+        read = self._points.counts[pool, (day.date - self._first).days, np.newaxis] - day.unread[pool]
+        off = np.abs(wh - day.wh[pool] / np.maximum(read, 1)).sum(axis=1)
+        flags: Flags = (off > STANDS_OUT * day.wh[pool].sum(axis=1)) | (wh.min(axis=1) == MISSING)
+        return flags
 
     def as_row(self, sums: DaySums) -> LoadSums:
         values = np.column_stack((*np.divmod(sums.marks, HALF_MARK), sums.wh, sums.unread))

@@ -9,6 +9,7 @@ from forecasting.models import LoadSums
 from forecasting.queries import sums
 from forecasting.queries.actuals import actual_loads
 from forecasting.queries.histories import Histories, Origin
+from settlement.formats.storage.blocks import unpack
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.plan_actuals import demand_so_far
@@ -96,6 +97,19 @@ def test_a_large_pool_is_counted_by_its_average_meter(monkeypatch):
     points = [point("A"), point("B", last=-9), point("C", -4), point("D", 2), point("E")]
     load(points, rows("A", 10), rows("B", 10), rows("C", 10, -4), rows("E", 10, -28, -3))
     assert past() == approx(40)
+
+
+def test_in_a_middling_pool_only_a_late_meter_that_stands_out_is_followed():
+    usual = [f"U{number}" for number in range(10)]
+    lines = (rows(code, 10, -9, slots=48 if code > "U0" else 5) for code in usual)
+    load(map(point, [*usual, "BIG", "ODD"]), *lines, rows("BIG", 300, -9), rows("ODD", 100, -9, -2))
+    made()
+    assert unpack(LoadSums.objects.get(date=day(-9)).points).labels == ["ODD", "U0"]
+    import_text(meters(rows("BIG", 20, -9), rows("ODD", 10, -9, -2), rows("U1", 10, -1, slots=0)))
+    LoadSums.objects.all().delete()
+    made()
+    assert unpack(LoadSums.objects.get(date=day(-9)).points).labels == []
+    assert past() == approx(130, rel=0.03)
 
 
 def test_members_add_up_and_rest_on_their_own_points_alone():
