@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from forecasting.queries.temperatures import temperatures as stored
+from portal.queries.files.downloads import FileOptions, export_file
 from settlement.problems import Refused
 from settlement.queries.changes import latest_number
-from tests.forecasting.scene import day, temperatures
-from tests.support.world import import_text
+from tests.forecasting.scene import NOW, day, master, point, temperatures
+from tests.support.api import Program
+from tests.support.world import import_text, make_user, run_jobs
 
 pytestmark = pytest.mark.django_db
 LIST = "area,date,time,temperature_kind,temperature\n"
@@ -49,3 +51,30 @@ def test_a_closing_midnight_leaves_the_next_day_alone():
 def test_a_bad_file_is_refused_with_its_place(text, said):
     with pytest.raises(Refused, match=said):
         import_text(text)
+
+
+@pytest.mark.parametrize(("as_csv", "language"), [(True, "en"), (True, "ja"), (False, "ja")])
+def test_an_export_imports_again_unchanged(as_csv, language):
+    import_text(temperatures("observed", {0: [-0.1, "", -12.3, 31] * 12}), temperatures("forecast", {0: -4}))
+    options = FileOptions(as_csv, language, NOW)
+    file = export_file(make_user("clerk", clerk=["tokyo"]), "temperatures", day(0), day(0), options)
+    outcome = import_text(file.content if isinstance(file.content, bytes) else b"".join(file.content))
+    assert (outcome.change, outcome.counts["temperatures"].unchanged) == (None, 2)
+
+
+def test_in_an_operators_portal_only_the_areas_clerks_load_them():
+    import_text(*master(point("A")))
+    text = temperatures("forecast", {0: 20})
+    Program(make_user("staff", staff=["2"])).upload("imports/", 403, text)
+    Program(make_user("west", clerk=["kansai"])).upload("imports/", 202, text)
+    run_jobs()
+    assert np.isnan(degrees()).all()
+    Program(make_user("east", clerk=["tokyo"])).upload("imports/", 202, text)
+    run_jobs()
+    assert (degrees()[1, 0] == 20).all()
+
+
+def test_readings_with_a_column_of_temperatures_are_still_readings():
+    lines = (f"A,{day(0)},{slot},final,5,東京,21.5\n" for slot in range(1, 49))
+    outcome = import_text(*master(point("A")), "point,date,slot,quality,kWh,エリア,気温\n" + "".join(lines))
+    assert outcome.counts["meters"].added == 1
