@@ -1,6 +1,7 @@
 """A program with a token. Every answer that it gets is checked against the published schema."""
 
 import json
+import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -32,7 +33,13 @@ def operations():
 
 @cache
 def _validator(schema):
-    return jsonschema_rs.validator_for(json.loads(schema) | {"components": openapi()["components"]})
+    """It is given only the components that it refers to, since reading them all takes far longer."""
+    known, used, unread = openapi()["components"]["schemas"], {}, [schema]
+    while unread:
+        for name in set(re.findall(r'"#/components/schemas/([^"]+)"', unread.pop())) - used.keys():
+            used[name] = known[name]
+            unread.append(json.dumps(known[name]))
+    return jsonschema_rs.validator_for(json.loads(schema) | {"components": {"schemas": used}})
 
 
 def _check(method, response):
