@@ -259,6 +259,7 @@ class History(RuleBasedStateMachine):
         assert self.snapshots[number] == expected
 
 
+@pytest.mark.once
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("kinds", "reached"),
