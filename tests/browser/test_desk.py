@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from portal.models import Notice
 from tests.support.desk import EVE, R_PLAN, X_PLAN, row, send
-from tests.support.small_area import NEXT_DAY
+from tests.support.small_area import DAY, NEXT_DAY
 
 pytestmark = pytest.mark.usefixtures("committed_db", "clock")
 
@@ -36,7 +36,11 @@ def test_the_counterparty_hears_of_a_mismatch_on_a_phone_and_mends_it(browse, us
     take.scroll_into_view_if_needed()
     assert take.bounding_box()["x"] + take.bounding_box()["width"] <= 375
 
-    seller = browse(users["x"])
+    seller = browse(users["x"], width=375)
+    seller.goto(f"/plans/days/GX/{DAY}/edit/")
+    seller.locator("#grid").scroll_into_view_if_needed()
+    for slot in range(3):
+        expect(seller.locator(f"#cell-0-{slot}")).to_be_in_viewport(ratio=1)
     seller.clock.install()
     seller.goto(f"/desk/mismatches/{row('GX').pk}/")
     seller.get_by_label("Your comment").fill("Half written")

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.pages.plans.common import hours
 from portal.queries.plans.checks import CheckedPlan
-from portal.queries.plans.rosters import aggregators_in
+from portal.queries.plans.rosters import sales_to_aggregators
 from portal.templatetags.figures import number, partner_name
 from settlement.calc.matching import INTRADAY, SPOT, is_exchange
 from settlement.formats import cells
@@ -44,6 +44,7 @@ def closing_context(checked: CheckedPlan, holders: Mapping[str, str]) -> dict[st
                 "lots_mw": f"{first.lots_mw:,}",
             }
         )
+    sold = checked.plan.kwh[sales_to_aggregators(checked.plan, checked.precheck.master, checked.date)]
     listed = (code for code in checked.plan.labels[2::3] if code and not is_exchange(code))
     return {
         "rows": rows,
@@ -57,5 +58,5 @@ def closing_context(checked: CheckedPlan, holders: Mapping[str, str]) -> dict[st
             one.counterparty and (one.before != one.reference)[checked.first_slot :].any()
             for one in checked.findings.mismatches
         ),
-        "has_suppression": bool(aggregators_in(checked.plan, checked.precheck.master, checked.date)),
+        "has_suppression": any(trade.side == "buy" and sold[:, trade.slot].any() for trade in trades),
     }

@@ -15,7 +15,7 @@ from forecasting.formats.forecasts import Figures
 from forecasting.queries.stored import DayForecast, standing_for
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.edits import ONLY_DEMAND
-from portal.queries.plans.rosters import aggregators_in
+from portal.queries.plans.rosters import sales_to_aggregators
 from portal.queries.shown import Fact, Shown
 from settlement.calc.arrays import MAX_KWH, SLOTS, Flags, Ints, zeros
 from settlement.calc.plan_edits import LineKey, line_keys, with_figures, with_lines
@@ -117,9 +117,9 @@ class PlanForecast:
         return [row for row, owner in enumerate(owners) if owner == (item, member)]
 
     @cached_property
-    def _aggregators(self) -> set[str]:
+    def _sales_to_aggregators(self) -> list[int]:
         master = PartialMaster(self.plan_day.master.as_of, named_in([self.plan]))
-        return aggregators_in(self.plan, master, self.plan_day.date)
+        return sales_to_aggregators(self.plan, master, self.plan_day.date)
 
     def _line(self, member: str) -> LineForecast:
         name = self.plan_day.roster.get(LineKey(Item.DEMAND, member), member)
@@ -128,19 +128,16 @@ class PlanForecast:
             return LineForecast(member, name, LineBasis.SENT, is_open, sent.kwh)
         others = [] if member else sorted(self._parts.keys() - self._with_lines - {HOLDER})
         parts = [part for code in (member, *others) if (part := self._parts[code])]
-        if self.stored and len(parts) == len(self._parts):
-            parts = [self.stored.whole, *parts]  # Its range is narrower than the sum of theirs.
-            summed = parts[:1]
-        else:
-            summed = parts
-        is_given = np.all([is_open, *(part.is_made for part in parts)], axis=0)
+        # The whole contract's range is narrower than the sum of its retailers'.
+        summed = [self.stored.whole] if self.stored and len(parts) == len(self._parts) else parts
+        is_given = np.all([is_open, *(part.is_made for part in (*parts, *summed))], axis=0)
         if any(self._parts[code] is None for code in (member, *others)) or not is_given.any():
             return LineForecast(member, name, LineBasis.NONE, np.zeros(SLOTS, bool), stands_for=others)
         sales = self._rows(self.plan, member, Item.SALE)
-        sold = self.plan.kwh[[row for row in sales if self.plan.labels[3 * row + 2] in self._aggregators]]
+        sold = self.plan.kwh[[row for row in sales if row in self._sales_to_aggregators]].sum(axis=0)
         load = np.sum([(part.kwh, part.low, part.high) for part in summed], axis=0)
-        kwh, low, high = np.clip(load - sold.sum(axis=0), 0, MAX_KWH)
-        short = [part.history_days for part in parts if part.basis == Basis.SHORT]
+        kwh, low, high = np.clip(load - sold, 0, MAX_KWH)
+        short = [part.history_days for part in (*parts, *summed) if part.basis == Basis.SHORT]
         return LineForecast(
             member,
             name,
@@ -151,7 +148,7 @@ class PlanForecast:
             high,
             history_days=min(short) if short else max(part.history_days for part in parts),
             unread_points=sum(part.unread_points for part in summed),
-            suppressed_kwh=int(np.minimum(load[0], sold.sum(axis=0))[is_given].sum()),
+            suppressed_kwh=int(np.minimum(load[0], sold)[is_given].sum()),
             stands_for=others,
         )
 

@@ -52,8 +52,8 @@ def fit_to_roster(plan: Plan, lines: Roster) -> tuple[Plan, list[LineKey]]:
     return with_lines(only_lines(plan, keep), new), dropped
 
 
-def aggregators_in(plan: Plan, master: Master, day: date) -> set[str]:
-    """Returns the suppression contracts that a plan sells to. `master` must know its counterparties."""
-    buyers = {key.counterparty for key in line_keys(plan) if key.item == Item.SALE}
-    contracts = (master.contract_on(code, day) for code in buyers)
-    return {one.contract for one in contracts if one and one.kind == ContractKind.SUPPRESSION}
+def sales_to_aggregators(plan: Plan, master: Master, day: date) -> list[int]:
+    """Returns the rows that sell to a suppression contract. `master` must know the plan's counterparties."""
+    sales = ((row, key.counterparty) for row, key in enumerate(line_keys(plan)) if key.item == Item.SALE)
+    buyers = ((row, master.contract_on(code, day)) for row, code in sales)
+    return [row for row, buyer in buyers if buyer and buyer.kind == ContractKind.SUPPRESSION]

@@ -106,8 +106,5 @@ document.addEventListener("submit", async (event) => {
   event.target.submit();
 });
 
-grid.select({ row: 0, column: SLOTS });
-grid.select({ row: 0, column: sheet.firstOpen % SLOTS });
-if (sheet.firstOpen % SLOTS) grid.scroller.scrollLeft -= grid.cell()?.offsetWidth ?? 0;
-else grid.scroller.scrollLeft = 0;
+grid.openAt(sheet.firstOpen % SLOTS);
 grid.table.focus({ preventScroll: true });

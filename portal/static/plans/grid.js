@@ -3,6 +3,7 @@ import { byName, figureAt, PRIORITY, SLOTS, sum, tradeOf } from "./sheet.js";
 import { columnName, element, nameOf, number, setup, text, timeOf, titleOf } from "./words.js";
 
 const ROW_HEIGHT = 28; // As in plans.css.
+const FEW_COLUMNS = 5; // As on a phone.
 const BATCH = 10; // Lines are drawn in batches, so that most scrolling draws nothing.
 // A supply point's 22 digits would leave no room for its name. The line under the grid gives them all.
 const shortened = (code) => (code.length > 12 ? `…${code.slice(-7)}` : code);
@@ -85,20 +86,34 @@ export class Grid {
     if (row >= 0 && row !== this.cursor.row) this.select({ row, column: this.cursor.column });
   }
 
+  // Returns a column's width, the scroll that puts it first, and how many whole columns are in view.
+  #measure(column) {
+    const heading = this.table.tHead.rows[0].cells;
+    const { offsetLeft, offsetWidth: width } = heading[2 + column - this.firstColumn];
+    const fixed = sum(
+      [heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)),
+    );
+    return { width, start: offsetLeft - fixed, room: Math.floor((this.scroller.clientWidth - fixed) / width) };
+  }
+
+  // Begins at a slot. The priorities or the last closed slot are shown before it only where there is room to spare.
+  openAt(slot) {
+    this.select({ row: 0, column: slot });
+    const { width, start, room } = this.#measure(slot);
+    const isWide = room > FEW_COLUMNS;
+    const before = Math.max(Number(isWide), room - (SLOTS - slot));
+    this.scroller.scrollLeft = isWide && !slot ? 0 : start - before * width;
+  }
+
   #reveal() {
     const { scroller, table } = this;
     const top = this.cursor.row * ROW_HEIGHT;
     const room = scroller.clientHeight - table.tHead.offsetHeight - table.tFoot.offsetHeight - ROW_HEIGHT;
     scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, top - room), top);
-    const heading = table.tHead.rows[0].cells;
-    const column = heading[2 + this.cursor.column - this.firstColumn];
-    const fixed = sum(
-      [heading[0], heading[1]].map((cell) => (getComputedStyle(cell).left === "auto" ? 0 : cell.offsetWidth)),
-    );
+    const { width, start, room: columns } = this.#measure(this.cursor.column);
     // Scrolls by whole columns, since a figure with its first digits hidden would be misread.
-    const before = Math.max(0, Math.floor((scroller.clientWidth - fixed) / column.offsetWidth) - 1);
-    const leftmost = column.offsetLeft - fixed - before * column.offsetWidth;
-    scroller.scrollLeft = Math.min(Math.max(scroller.scrollLeft, leftmost), column.offsetLeft - fixed);
+    const leftmost = start - Math.max(0, columns - 1) * width;
+    scroller.scrollLeft = Math.min(Math.max(scroller.scrollLeft, leftmost), start);
     this.#drawLines();
   }
 
