@@ -5,12 +5,14 @@ from itertools import groupby
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.plans.common import hours
 from portal.queries.plans.checks import CheckedPlan
 from portal.queries.plans.rosters import sales_to_aggregators
+from portal.queries.position.days import days_shown
 from portal.templatetags.figures import number, partner_name
 from settlement.calc.matching import INTRADAY, SPOT, is_exchange
 from settlement.formats import cells
@@ -48,6 +50,7 @@ def closing_context(checked: CheckedPlan, holders: Mapping[str, str]) -> dict[st
     listed = (code for code in checked.plan.labels[2::3] if code and not is_exchange(code))
     return {
         "rows": rows,
+        "has_position": checked.date in days_shown(timezone.now()),
         "buy_kwh": sum(trade.kwh for trade in trades if trade.side == "buy"),
         "sell_kwh": sum(trade.kwh for trade in trades if trade.side == "sell"),
         "counterparties": [

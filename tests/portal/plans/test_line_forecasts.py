@@ -15,7 +15,7 @@ from settlement.queries.changes import latest_number
 from tests.forecasting.support import store_forecast
 from tests.portal.plans.scene import EARLY, at, kwh, line, load, plan_day_of, words
 from tests.support.api import Program
-from tests.support.small_area import DAY
+from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.snapshots import scene_fixture
 from tests.support.world import make_user
 
@@ -128,6 +128,15 @@ def test_it_fills_the_open_slots_of_the_draft_and_submits_nothing(same_writes, r
     assert answers[1]["closing_trade"][0]["kwh"] == 30
     own = answers[1]["forecast"]["lines"][0]
     assert (own["basis"], own["history_days"], own["kwh"][:2]) == ("short", 7, [None, 123])
+
+
+def test_a_company_that_records_closed_slots_gets_only_the_open_ones_filled(rita, participant_mode, clock):
+    store_forecast("007", NEXT_DAY, 180, made_at=EARLY, holder="0003", members={"0003": 123, "0004": 57})
+    clock.move_to(now := at(0, 23))
+    day = plan_day_of(rita, now, NEXT_DAY, "007")
+    assert day.first_slot == 0
+    answer = Program(rita).post(f"plans/007/{NEXT_DAY}/draft/forecast/", 200, {"stamp": day.stamp})
+    assert (answer["lines"][0]["kwh"][:2], answer["closing_trade"][0]["slot"]) == ([0, 123], 2)
 
 
 def test_a_members_form_is_offered_only_its_own_part_of_the_open_slots(rita, sign_in, clock):
