@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 from django.db.models import Sum
+from django.utils import timezone
 
 from portal.workflows.desk.corrections import follow_the_prices
 from settlement.calc.corrected_plans import CORRECTED
@@ -120,5 +121,5 @@ def test_so_do_those_of_special_groups_and_the_differences_of_corrected_plans(db
     for model in (Mismatch, CorrectedPlan):
         model.objects.update(shortage_yen=0, surplus_yen=0)
     PlanCheck.objects.update(priced_as_of=0)
-    follow_the_prices(None)
+    follow_the_prices(timezone.now())
     assert (stored(Mismatch), stored(CorrectedPlan)) == before
