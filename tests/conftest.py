@@ -1,5 +1,4 @@
 import gc
-from pathlib import Path
 
 import pytest
 from django.utils import translation
@@ -32,7 +31,6 @@ def pytest_addoption(parser):
     parser.addoption("--database-tests", action="store_true", help="only the tests of the database itself")
     parser.addoption(
         "--statements",
-        type=Path,
         metavar="DIR",
         help="note each test's statements there; with --database-tests, leave out the tests that add none",
     )

@@ -9,6 +9,7 @@ import re
 import sys
 from collections import Counter
 from functools import cache
+from pathlib import Path
 
 import pytest
 from django.db import DatabaseError, connection
@@ -81,7 +82,7 @@ def _name(item):
 
 class NoteTaker:
     def __init__(self, folder):
-        self._path, self._has_passed = folder / f"{os.getpid()}.jsonl", True
+        self._path, self._has_passed = Path(folder, f"{os.getpid()}.jsonl"), True
 
     def pytest_runtest_logreport(self, report):
         self._has_passed &= report.passed
@@ -129,9 +130,8 @@ def redundant(notes, needed):
 def database_tests(items, folder):
     tests = list(filter(_is_database_test, items))
     names = set(map(_name, tests))
-    lines = (
-        (line for path in folder.glob("*.jsonl") for line in path.read_text().splitlines()) if folder else ()
-    )
+    paths = Path(folder).glob("*.jsonl") if folder else ()
+    lines = (line for path in paths for line in path.read_text().splitlines())
     notes = {name: note for name, *note in map(json.loads, lines) if name in names}
     needed = {_name(item) for item in tests if item.get_closest_marker("postgresql") or commits(item)}
     left_out = redundant(notes, needed)
