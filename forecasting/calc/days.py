@@ -22,3 +22,4 @@ class Calendar(NamedTuple):
 
     weekday: NDArray[np.int64]  # Monday is 0.
     occasion: NDArray[np.int64]
+    day_of_year: NDArray[np.int64]

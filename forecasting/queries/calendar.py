@@ -47,4 +47,5 @@ def calendar_of(first: date, days: int) -> Calendar:
     return Calendar(
         np.array([day.weekday() for day in dates], dtype=np.int64),
         np.array([occasion_of(day) for day in dates], dtype=np.int64),
+        np.array([day.timetuple().tm_yday for day in dates], dtype=np.int64),
     )
