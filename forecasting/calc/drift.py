@@ -15,7 +15,7 @@ from settlement.calc.arrays import SLOTS, Flags
 
 EXAMPLES = 63  # The newest rounds. Older ones would have next to no weight.
 HALF_LIFE = 18  # Of an example's weight, in days.
-PRIOR_WEIGHTS = (5, 20)  # In examples: for the next slot, and from a day ahead on.
+PRIOR_WEIGHT = 8  # In examples.
 FURTHEST = 14  # Rounds ahead that get a fit of their own.
 FIRST_ERROR = 0.12  # The mean error to expect of a series that has given no example yet.
 SAME_WEEKDAY = 0  # The place of the one term that depends on how many rounds ahead the target is.
@@ -46,7 +46,7 @@ def _without_freaks(load: Floats, known: Flags) -> Floats:
 
 
 def _first_coefficients(ahead: Floats) -> Floats:
-    """[48, terms], in the order of `Drift.terms`: the newest surprise fades, first quickly and then slowly."""
+    """[48, terms], in the order of `Drift.terms`: the newest surprise fades quickly, and then slowly."""
     hours, days = np.exp(-ahead / 14), np.exp(-ahead / (3 * SLOTS))
     newest = 0.9 * hours + 0.3 * days * (1 - hours)
     none = np.zeros(SLOTS)
@@ -118,8 +118,7 @@ class Drift:
         products = (examples * robust[:, :, None]) @ examples.mT
         products = (pool @ products.reshape(len(terms), SLOTS, -1)).reshape(products.shape)
         squares = products.diagonal(axis1=2, axis2=3) / (pool @ robust.sum(2, keepdims=True) + 1e-6)
-        prior = np.interp(ahead, (1, SLOTS), PRIOR_WEIGHTS)[:, None]
-        penalties = prior * (0.3 * squares[..., -1:] + 0.03 * squares[..., :-1]) + 1e-7
+        penalties = PRIOR_WEIGHT * (0.3 * squares[..., -1:] + 0.03 * squares[..., :-1]) + 1e-7
         found = solve_ridge(products[..., :-1, :-1], products[..., :-1, -1:], penalties).astype(np.float32)
         fitted = (found.mT @ terms[:, :, :-1])[:, :, 0]
         return first[..., -1] + fitted[..., -1], abs(missed - fitted[..., :-rounds]), weights

@@ -83,7 +83,7 @@ def _carry_on(window: Window, explained: Floats, terms: Floats) -> tuple[Floats,
     was_off = window.rounds_of(off)
     rounds, slot = np.divmod(window.ahead - 1, SLOTS)
     rounds += 1
-    # Beyond the furthest fit, that of the same weekday serves. A gap before the newest reading takes the first.
+    # Beyond the furthest fit, that of the same weekday serves. An earlier gap takes its range from the first.
     fitted = np.where(rounds > FURTHEST, FURTHEST - (FURTHEST - rounds) % 7, rounds.clip(1))
     load, error = np.zeros((2, *slot.shape), dtype=np.float32)
     for each in np.unique(fitted):

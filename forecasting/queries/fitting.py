@@ -9,12 +9,11 @@ import numpy as np
 
 from forecasting.calc.composition import Past
 from forecasting.calc.days import Calendar
-from forecasting.calc.model import Basis, Forecast, forecast
+from forecasting.calc.model import ENOUGH_DAYS, Basis, Forecast, forecast
 from forecasting.formats.forecasts import WHOLE, Accounts, Figures
 from forecasting.queries.histories import Histories, Origin
 from settlement.calc.arrays import MAX_KWH, SLOTS, Ints
 
-ENOUGH_DAYS = 21
 ALL_DAY = np.ones(SLOTS, dtype=np.bool_)
 DayFigures = dict[tuple[str, date], Accounts]
 
