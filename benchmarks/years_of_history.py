@@ -36,7 +36,7 @@ def _growing() -> Iterator[type[models.Model]]:
     from settlement.models import MasterRow
 
     for model in apps.get_models():
-        is_ours = model._meta.app_label in ("settlement", "billing", "pricing", "negawatt", "portal", "axes")
+        is_ours = model._meta.app_label in ("settlement", "billing", "pricing", "negawatt", "forecasting", "portal", "axes")
         is_numbered = isinstance(model._meta.pk, models.AutoField)
         if is_ours and is_numbered and not issubclass(model, MasterRow) and model.__name__ not in NOT_COPIED:
             yield model
@@ -154,8 +154,9 @@ def _daily_traces(day: date) -> None:
 
 
 def first_month(revisions: int) -> Bounds:
-    """Goes through MONTH day by day, bills it, and loads the plans up to tomorrow. Returns MONTH's rows."""
+    """Goes through MONTH day by day, bills it, has it paid, and plans up to tomorrow. Returns MONTH's rows."""
     from portal.demo.frame import Demo
+    from portal.workflows.billing.payments import record_payments
     from portal.workflows.desk.corrections import queue_correction
 
     with time_machine.travel(at(MONTH[0] - timedelta(days=2), 9).timestamp(), tick=False) as clock:
@@ -178,7 +179,8 @@ def first_month(revisions: int) -> Bounds:
             demo.settle(MONTH[0], day, "sokuho", at=at(day, 23))
             _daily_traces(day)
         clock.move_to(NOW.timestamp())
-        bill(settle_days(MONTH))
+        documents = list(bill(settle_days(MONTH)).documents.all())
+        record_payments(documents, paid_date=TODAY, actor=demo.actor(), now=NOW)
         work_until_idle(NOW)
         last = {model: model._base_manager.aggregate(last=Max("pk"))["last"] or 0 for model in _growing()}
         for day in (TODAY, TODAY + timedelta(days=1)):
