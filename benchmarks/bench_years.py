@@ -48,7 +48,7 @@ PAGES = {
         "/desk/mismatches/",
         "/desk/plans/",
         "/runs/",
-        "/billing/",
+        "/billing/timeline/",
         "/billing/documents/",
         "/files/imports/",
         "/audit/",
@@ -97,7 +97,7 @@ def _add_steps() -> None:
         submit_plans(staff, plans, now=NOW, key=RequestKey(f"key-{turn}"))
 
     def add_point() -> None:
-        values = {"supply_point": f"03{next(turns):020}", "voltage": "low", "contract": contract.contract}
+        values = {"supply_point": f"09{next(turns):020}", "voltage": "low", "contract": contract.contract}
         save_row(
             SupplyPoint,
             values | {"name": "架空商店", "retailer": contract.party, "valid_from": TOMORROW},

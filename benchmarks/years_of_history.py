@@ -23,7 +23,17 @@ FIRST_NUMBER = 100 * STRIDE
 CHANGE_NUMBERS = {"number", "as_of", "priced_as_of", "changed_in"}  # Months' `checked_as_of` is kept current.
 NUMBERED_WITHIN_A_YEAR = {"serial", "sequence_number"}
 # These do not grow with time, or hold only the present.
-NOT_COPIED = {"User", "Role", "Mailbox", "Bookmark", "SteadyClock", "Standing", "MasterRepeat", "StoreTie"}
+NOT_COPIED = {
+    "User",
+    "Role",
+    "Mailbox",
+    "Bookmark",
+    "SteadyClock",
+    "Standing",
+    "MasterRepeat",
+    "StoreTie",
+    "ForecastArea",
+}
 
 Bounds = dict[type[models.Model], tuple[int, int]]
 
@@ -36,7 +46,15 @@ def _growing() -> Iterator[type[models.Model]]:
     from settlement.models import MasterRow
 
     for model in apps.get_models():
-        is_ours = model._meta.app_label in ("settlement", "billing", "pricing", "negawatt", "forecasting", "portal", "axes")
+        is_ours = model._meta.app_label in (
+            "settlement",
+            "billing",
+            "pricing",
+            "negawatt",
+            "forecasting",
+            "portal",
+            "axes",
+        )
         is_numbered = isinstance(model._meta.pk, models.AutoField)
         if is_ours and is_numbered and not issubclass(model, MasterRow) and model.__name__ not in NOT_COPIED:
             yield model
@@ -154,7 +172,7 @@ def _daily_traces(day: date) -> None:
 
 
 def first_month(revisions: int) -> Bounds:
-    """Goes through MONTH day by day, bills it, has it paid, and plans up to tomorrow. Returns MONTH's rows."""
+    """Goes through MONTH, bills it, has it paid, and plans up to tomorrow. Returns MONTH's rows."""
     from portal.demo.frame import Demo
     from portal.workflows.billing.payments import record_payments
     from portal.workflows.desk.corrections import queue_correction

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import groupby
 
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext_noop
 
 from billing.formats.content import OUTSIDE
@@ -38,13 +39,14 @@ Unchanged = Callable[[Run, int], object]
 
 def pass_over_untouched(as_of: int, *, extra: RunRules) -> list[BilledMonth]:
     """Marks the months that no change can have altered, and returns the others."""
-    behind = list(BilledMonth.objects.filter(checked_as_of__lt=as_of).select_related("latest__run"))
+    behind = list(BilledMonth.objects.filter(checked_as_of__lt=as_of))
     suspects = suspect_months(behind, as_of, extra=extra)
     untouched = defaultdict(list)
     for billed in set(behind) - set(suspects):
         untouched[billed.checked_as_of].append(billed.pk)
     for was, ids in untouched.items():
         BilledMonth.objects.filter(pk__in=ids, checked_as_of=was).update(checked_as_of=as_of)
+    prefetch_related_objects(suspects, "latest__run")
     return suspects
 
 

@@ -36,6 +36,10 @@ def with_balance(documents: QuerySet[Document]) -> "QuerySet[Balanced]":
     return documents.annotate(outstanding_yen=Coalesce(left, 0))
 
 
+def unsettled() -> Q:
+    return Q(pk__in=_open_parts().exclude(yen=0).values("document"))
+
+
 def overdue(today: date) -> Q:
     """Payment on the due date itself is in time. Under an instalment plan, each part has its own."""
     return Q(pk__in=_open_parts().filter(due_date__lt=today).values("document"))

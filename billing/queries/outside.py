@@ -19,10 +19,15 @@ from settlement.vocabulary import NO, month_end
 Counted = Sequence[CountedBill]
 
 
-def outside_bills(area: str, month: date) -> QuerySet[OutsideBill]:
+def areas_outside_bills(area: str) -> QuerySet[OutsideBill]:
     """Returns those in force."""
-    contracts = Contract.in_force().filter(area=area).values("contract")
-    return OutsideBill.in_force().filter(month=month_cell(month), contract__in=contracts)
+    return OutsideBill.in_force().filter(
+        contract__in=Contract.in_force().filter(area=area).values("contract")
+    )
+
+
+def outside_bills(area: str, month: date) -> QuerySet[OutsideBill]:
+    return areas_outside_bills(area).filter(month=month_cell(month))
 
 
 def is_billed_outside(area: str, month: date) -> bool:

@@ -38,28 +38,37 @@ FINAL_READINGS = gettext_noop("Final readings for %(days)s")
 FINAL_PRICES = gettext_noop("Final prices for %(days)s")
 
 
-def metered_months(area: str, without: Iterable[date] = ()) -> list[date]:
-    """Returns the months with some readings, from when the deadlines were first set.
+def _billed_months(area: str) -> list[date]:
+    return list(BilledMonth.objects.filter(area=area).order_by("month").values_list("month", flat=True))
 
-    The readings of the months in `without` are not even looked at.
-    """
-    left_out = sorted(without)
-    starts, ends = [date.min, *(month_end(month) + DAY for month in left_out)], [*left_out, date.max]
+
+def _unbilled_months(area: str, billed: list[date]) -> set[date]:
+    """Returns those with some readings. It looks only between the billed months, so not at the years gone."""
     partitions = [meter_partition(area, quality) for quality in ("estimate", "final")]
     blocks = SeriesBlock.objects.filter(kind=METERS.name, shelf__in=partitions, change__number__isnull=False)
-    months = {
+    starts, ends = [date.min, *(month_end(month) + DAY for month in billed)], [*billed, date.max]
+    return {
         day.replace(day=1)
         for start, end in zip(starts, ends, strict=True)
         if start < end
         for day in blocks.filter(date__gte=start, date__lt=end).values_list("date", flat=True).distinct()
     }
+
+
+def _with_deadlines(area: str, months: Iterable[date]) -> list[date]:
     return sorted(filter(Calendar(Master(latest_number()), area).has_deadlines, months))
+
+
+def metered_months(area: str) -> list[date]:
+    """Returns the months with some readings or a bill, from when the deadlines were first set."""
+    billed = _billed_months(area)
+    return _with_deadlines(area, {*billed, *_unbilled_months(area, billed)})
 
 
 def open_months(area: str, today: date) -> list[date]:
     """Returns the months with a delivered day and some readings, that are not billed yet."""
-    billed = set(BilledMonth.objects.filter(area=area).values_list("month", flat=True))
-    return [month for month in metered_months(area, billed) if month < today]
+    months = _unbilled_months(area, _billed_months(area))
+    return _with_deadlines(area, (month for month in months if month < today))
 
 
 def delivered_days(month: date, today: date) -> list[date]:

@@ -8,6 +8,7 @@ from itertools import chain
 from django.db.models import Count, Min, QuerySet
 from django.utils.translation import gettext_noop
 
+from billing.formats.layouts import month_cell
 from billing.models import Billing, BillingState, Document, OpenPart, Readiness
 from billing.queries.calendar import Calendar
 from billing.queries.corrected_plans import Arrival, arrival
@@ -15,7 +16,7 @@ from billing.queries.day_inputs import PRICES
 from billing.queries.documents import with_balance
 from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
 from billing.queries.outdated import is_revised
-from billing.queries.outside import is_billed_outside, outside_bills
+from billing.queries.outside import areas_outside_bills, is_billed_outside
 from billing.queries.readiness import (
     FINAL_PRICES,
     FINAL_READINGS,
@@ -89,6 +90,7 @@ def timelines(
     due_dates |= open_parts.values_list("document__billing").annotate(
         Min("due_date")
     )  # Instalments are later.
+    billed_outside = set(areas_outside_bills(area).values_list("month", flat=True).distinct())
     steps = {
         month: _Month(
             month,
@@ -99,7 +101,7 @@ def timelines(
             MonthInputs(area, month, today, days, extra),
             needed,
             arrival(master, area, month),
-        ).steps(billings[month], due_dates, unpaid)
+        ).steps(billings[month], due_dates, unpaid, has_outside_bills=month_cell(month) in billed_outside)
         for month in months
     }
     for step in chain.from_iterable(steps.values()):
@@ -144,7 +146,12 @@ class _Month:
         self.contract_days = {day for day in contract_days if month <= day <= self.dates.delivery}
 
     def steps(
-        self, billings: list[Billing], due_dates: dict[int, date], unpaid: dict[int, int]
+        self,
+        billings: list[Billing],
+        due_dates: dict[int, date],
+        unpaid: dict[int, int],
+        *,
+        has_outside_bills: bool,
     ) -> list[Step]:
         first = billings[0] if billings else None
         corrected, final = self._corrected_and_final(first)
@@ -164,7 +171,7 @@ class _Month:
             bill,
             payment,
         ]
-        bill.has_outside_bills = outside_bills(self.inputs.area, self.month).exists()
+        bill.has_outside_bills = has_outside_bills
         if bill.has_outside_bills and is_billed_outside(self.inputs.area, self.month):
             bill.is_billed_outside = True
             _leave_to_other_system(steps[:-1] if first else steps)

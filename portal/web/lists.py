@@ -1,7 +1,7 @@
 """Paging and sorting, with `parts/pager.html` and the `sort_heading` tag."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
@@ -17,6 +17,15 @@ def page_of(
     request: HttpRequest, rows: "Sequence[Row] | QuerySet[Model, Row]", size: int = ROWS_PER_PAGE
 ) -> Page[Row]:
     return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def annotated_page_of(
+    request: HttpRequest, rows: "QuerySet[Model, Row]", size: int = ROWS_PER_PAGE
+) -> Page[Row]:
+    """Finds the page's rows first. Otherwise a database works out every row's annotations to sort them."""
+    page: Page[Any] = page_of(request, rows.values_list("pk", flat=True), size)
+    page.object_list = list(rows.filter(pk__in=list(page)))
+    return page
 
 
 class _OpenPaginator(Paginator[Row]):

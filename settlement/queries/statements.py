@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -169,10 +169,12 @@ def months_between(first: date, last: date) -> list[date]:
 def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
     """Returns a basis for each area, month and stage that has published days, in that order."""
     runs, bases, months = list(runs), [], months_between(first, last)
+    stages = StageName.values
     for area in sorted({run.area for run in runs}):
         for month in months:
-            for stage in StageName.values:
-                bases.append(Basis.latest(runs, area=area, stage=stage, first=month, last=month_end(month)))
+            end = month_end(month)
+            own = [run for run in runs if run.first_date <= end and month <= run.last_date]
+            bases += (Basis.latest(own, area=area, stage=stage, first=month, last=end) for stage in stages)
     return [basis for basis in bases if basis.runs]
 
 
@@ -229,11 +231,25 @@ def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) 
     return totals
 
 
+def _contenders(runs: QuerySet[Run]) -> list[Run]:
+    """Leaves out the earlier stages of the months that have a whole 修正報: one run for each day of them."""
+    corrected = list(runs.filter(stage=StageName.SHUSEIHO, published_at__isnull=False))
+    spans: list[tuple[str, date, date]] = []
+    for area, first, last in sorted({(run.area, run.first_date, run.last_date) for run in corrected}):
+        if first.day == 1 and last == month_end(last):
+            follows = spans and spans[-1][0] == area and spans[-1][2] + timedelta(days=1) == first
+            spans.append((area, spans.pop()[1] if follows else first, last))
+    earlier = runs.exclude(stage=StageName.SHUSEIHO)
+    for area, first, last in spans:
+        earlier = earlier.exclude(area=area, first_date__gte=first, last_date__lte=last)
+    return [*corrected, *earlier]
+
+
 def latest_summaries(
     runs: QuerySet[Run], first: date, last: date, contracts: Collection[str] | None = None
 ) -> list[Summary]:
     """Returns each account's months, newest first, each at the stage that `standing` puts first."""
-    bases = monthly_bases(runs.filter(first_date__lte=last, last_date__gte=first), first, last)
+    bases = monthly_bases(_contenders(runs.filter(first_date__lte=last, last_date__gte=first)), first, last)
     latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in standing(bases)[::-1]}
     totals = summaries(list(latest.values()), contracts)
     return sorted(totals, key=lambda summary: (-summary.month.toordinal(), summary.account))

@@ -11,7 +11,7 @@ from django.utils import timezone
 from billing.models import Document, OutsideBill
 from billing.queries.accounts.documents import settling_of
 from billing.queries.document_lists import document_table, search
-from billing.queries.documents import balances, is_intact
+from billing.queries.documents import balances, is_intact, unsettled
 from portal.access import visible
 from portal.pages.billing.forms import DocumentFilters, PaidForm, PaymentForm
 from portal.queries.billing import documents as queries
@@ -23,7 +23,7 @@ from portal.queries.names import party_names
 from portal.web.acting import attempt
 from portal.web.downloads import csv_download, download
 from portal.web.guards import EVERYONE, Request, allow
-from portal.web.lists import page_of, sort
+from portal.web.lists import annotated_page_of, sort
 from portal.web.replacements import replacement_context
 from settlement.vocabulary import japan_date
 
@@ -55,7 +55,7 @@ def document_list(request: Request) -> HttpResponse:
     rows, sorted_by = sort(
         request, documents.select_related("outside_bill").defer("content"), SORTABLE, "-number"
     )
-    page, today = page_of(request, rows), japan_date(timezone.now())
+    page, today = annotated_page_of(request, rows), japan_date(timezone.now())
     context = {
         "page": page,
         "filters": filters,
@@ -67,7 +67,7 @@ def document_list(request: Request) -> HttpResponse:
         "fits_zip": page.paginator.count <= queries.MAX_IN_ZIP,
         "versions": {document.pk: queries.shown_document(document).version for document in page},
         "has_outside_bills": visible(request.user, OutsideBill).filter(until=None).exists(),
-        "can_pay": documents.filter(outstanding_yen__gt=0, area__in=request.viewer.areas).exists(),
+        "can_pay": documents.filter(unsettled(), area__in=request.viewer.areas).exists(),
         "pay_form": PaidForm(initial={"paid_date": today}),
     }
     return render(request, "billing/documents.html", context)

@@ -22,7 +22,7 @@ from portal.queries.files.withdrawals import shown_import
 from portal.web.acting import MAX_SHOWN, posted_version
 from portal.web.files import download_or_404, language
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import page_of
+from portal.web.lists import open_page_of, page_of
 from portal.workflows.files.imports import check_import, check_row, withdraw_import, withdraw_row
 from portal.workflows.guards.dependants import beside_the_list
 from settlement.formats.like_tables import alike
@@ -41,7 +41,7 @@ def import_list(request: Request) -> HttpResponse:
         file=filters.cleaned_data.get("file", ""),
         received_since=slot_start(since, 0) if since else None,
     )
-    page = page_of(request, changes)
+    page = open_page_of(request, changes)
     names = file_names(request.user, page)
     rows = [(change, names.get(change.pk, []), summary_of(change)) for change in page]
     return render(request, "files/imports.html", {"filters": filters, "page": page, "rows": rows})

@@ -24,7 +24,7 @@ from portal.web.acting import attempt, posted_version
 from portal.web.downloads import csv_download
 from portal.web.forms import show_refusal
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import page_of, sort
+from portal.web.lists import annotated_page_of, page_of, sort
 from portal.workflows.runs.corrected_plans import record_none_sent
 from portal.workflows.runs.settling import Duplicate, queue_run
 from settlement.models import Charge, Run, RunDay
@@ -50,7 +50,7 @@ def run_list(request: Request) -> HttpResponse:
         runs = runs.filter(**{name: chosen[name] for name in ("area", "stage") if chosen[name]})
         if chosen["month"]:
             runs = runs.filter(first_date__lte=month_end(chosen["month"]), last_date__gte=chosen["month"])
-    page = page_of(request, queries.with_totals(runs).order_by("-started_at", "-pk"), 25)
+    page = annotated_page_of(request, queries.with_totals(runs).order_by("-started_at", "-pk"), 25)
     rows = [(run, area_share(run)) for run in page]
     return render(request, "runs/list.html", {"page": page, "rows": rows, "filters": filters})
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 
+from django.db.models import Max
 from django.http import Http404
 
 from billing.formats.statement_pdf import statement_pdf
@@ -27,7 +28,7 @@ WRITERS: dict[str, Callable[[Statement], bytes]] = {
 
 def published_months(user: User) -> list[date]:
     """Returns the months in which the user can see a published run, newest first."""
-    periods = published_runs(user).values_list("first_date", "last_date").distinct()
+    periods = published_runs(user).order_by().values_list("first_date").annotate(Max("last_date"))
     return sorted({month for period in periods for month in months_between(*period)}, reverse=True)
 
 
