@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from portal.models.accounts import User
-from portal.models.keys import index_prefixes
 from settlement.models.fields import choice_field, one_of
+from settlement.models.keys import index_prefixes
 from settlement.problems import Problem
 
 UNREADABLE = gettext_noop("The reason cannot be read by this version of the portal.")

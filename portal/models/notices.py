@@ -6,8 +6,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.models.accounts import User
-from portal.models.keys import index_prefixes
 from settlement.models.fields import choice_field, code_field
+from settlement.models.keys import index_prefixes
 from settlement.vocabulary import Area
 
 

@@ -12,6 +12,9 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddIndex(
+            model_name="sourcefile", index=models.Index(fields=["sha256"], name="source_by_content")
+        ),
+        migrations.AddIndex(
             model_name="change",
             index=models.Index(fields=["received_at", "id"], name="change_by_time"),
         ),

@@ -6,6 +6,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from settlement.models.fields import choice_field, one_of
+from settlement.models.keys import index_prefixes
 
 
 class ChangeKind(models.TextChoices):
@@ -58,6 +59,9 @@ class Change(models.Model):
         return f"#{self.number}"
 
 
+index_prefixes(Change, "request_key")
+
+
 class SourceFile(models.Model):
     """A file as it was sent. Its bytes are in the file store, under their SHA-256."""
 
@@ -65,6 +69,9 @@ class SourceFile(models.Model):
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
     size = models.PositiveBigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["sha256"], name="source_by_content")]
 
 
 class TableReadings(models.Model):

@@ -8,7 +8,6 @@ from django.apps import apps
 from django.db.models import Min, Q, QuerySet
 
 from settlement.models import Contract, MasterRow
-from settlement.models.master import Dated
 from settlement.queries.master import FEW
 from settlement.queries.master_digest import STARTS
 
@@ -48,7 +47,7 @@ def _reach(model: type[MasterRow], span: tuple[int, int]) -> date:
         edits = [(row, new.get((row.until or 0, row.key))) for row in old]
         days = [first_altered(*edit) for edit in edits]
         days += _first_dates(added.exclude(pk__in=[row.pk for _, row in edits if row]))
-    if days and issubclass(model, Dated) and model is not Contract and "contract" in model.layout.names:
+    if days and model is not Contract and {"contract", "effective_from"} <= set(model.layout.names):
         return max(min(days), _first_contract_day(model, span))
     return min(days, default=date.max)
 

@@ -168,7 +168,7 @@ def months_between(first: date, last: date) -> list[date]:
 
 def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
     """Returns a basis for each area, month and stage that has published days, in that order."""
-    runs, bases, months = list(runs), [], months_between(first, last)
+    runs, bases, months = list(runs), list[Basis](), months_between(first, last)
     stages = StageName.values
     for area in sorted({run.area for run in runs}):
         for month in months:

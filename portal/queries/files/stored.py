@@ -3,6 +3,8 @@
 `backup` and `restore` ask this of an earlier version's tables too, so it reads only columns that 0.1.0 has.
 """
 
+from collections.abc import Sequence
+
 from django.db.models import QuerySet
 
 from portal.access.jobs import PREVIEW_KIND
@@ -10,6 +12,7 @@ from portal.models import Job, JobState
 from portal.models.drafts import PlanUpload
 from settlement.file_store import StoredFile
 from settlement.models import SourceFile
+from settlement.queries.master import FEW
 
 
 def _inputs_of(jobs: QuerySet[Job]) -> dict[str, str]:
@@ -22,17 +25,24 @@ def _plan_uploads() -> set[str]:
     return {file.sha256 for files in lists for file in map(StoredFile._make, files)}
 
 
+def _unfinished_jobs() -> QuerySet[Job]:
+    return Job.objects.filter(state__in=(JobState.QUEUED, JobState.RUNNING))
+
+
 def needed_files() -> dict[str, str]:
     """Returns the name, by SHA-256, of each file that a change came in or that a waiting job will read."""
     sources = SourceFile.objects.filter(change__number__isnull=False).order_by("pk")
-    unfinished = Job.objects.exclude(state__in=(JobState.DONE, JobState.FAILED))
-    return _inputs_of(unfinished) | dict(sources.values_list("sha256", "name"))
+    return _inputs_of(_unfinished_jobs()) | dict(sources.values_list("sha256", "name"))
 
 
-def files_in_use() -> set[str]:
-    """Returns the needed files, and those of the previews that can be saved or submitted."""
+def files_in_use(among: Sequence[str]) -> set[str]:
+    """Returns those of some files that are needed, or are in a preview that can be saved or submitted."""
     previews = Job.objects.filter(kind=PREVIEW_KIND, state=JobState.DONE, result__problems__0__isnull=True)
-    return {*needed_files(), *_inputs_of(previews), *_plan_uploads()}
+    found = {*_inputs_of(_unfinished_jobs()), *_inputs_of(previews), *_plan_uploads()}.intersection(among)
+    sources = SourceFile.objects.filter(change__number__isnull=False).values_list("sha256", flat=True)
+    for start in range(0, len(among), FEW):
+        found.update(sources.filter(sha256__in=among[start : start + FEW]))
+    return found
 
 
 def known_files() -> set[str]:

@@ -21,7 +21,7 @@ REMEMBERING = ("negawatt:plan:", "negawatt:to-do:")
 
 def _before(what: str, now: datetime) -> datetime | None:
     days = settings.RETENTION_DAYS[what]
-    return days and now - timedelta(days=days)
+    return None if days is None else now - timedelta(days=days)
 
 
 def _but_newest(rows: QuerySet[Any]) -> QuerySet[Any]:
@@ -64,7 +64,7 @@ def expired_trials(now: datetime) -> QuerySet[Run]:
     if (before := _before("trials", now)) is None:
         return Run.objects.none()
     trials = Run.objects.filter(is_trial=True, finished_at__lt=before).exclude(state=RunState.PENDING)
-    for relation in get_candidate_relations_to_delete(Run._meta):
+    for relation in get_candidate_relations_to_delete(Run._meta):  # type: ignore[arg-type]
         if relation.on_delete is PROTECT:  # type: ignore[attr-defined]
             naming = relation.related_model._base_manager.filter(**{relation.field.name: OuterRef("pk")})  # type: ignore[attr-defined,union-attr]
             trials = trials.exclude(Exists(naming))

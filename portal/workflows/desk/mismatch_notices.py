@@ -1,5 +1,6 @@
 """Telling each side about its mismatches: one notice for each trade and day, which follows its state."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 
@@ -9,12 +10,14 @@ from django.db.models.functions import Cast, Concat
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal.models import Notice, Topic
+from portal.jobs.looks import keep
+from portal.models import Bookmark, Notice, Topic
 from portal.queries.names import HolderNames
 from portal.workflows.desk.notice_figures import figure_params
 from portal.workflows.notices.sending import amend_notices, close_notices, notify, replace_notices
 from settlement.models import Mismatch, MismatchState
 from settlement.models.mismatches import COSTLY, UNCHANGED_SIDE
+from settlement.queries.changes import latest_master_number
 from settlement.queries.master import FEW
 from settlement.vocabulary import ItemName, RuleName, month_end
 
@@ -123,8 +126,13 @@ def _costly_notices(mismatches: Sequence[Mismatch], names: HolderNames) -> Itera
 
 def amend_estimates() -> None:
     """Keeps the yen in the notices of open mismatches equal to those in the list."""
-    rows = list(Mismatch.objects.filter(state=MismatchState.OPEN, is_news=False))
-    amend_notices(list(_costly_notices(rows, HolderNames(row.other_party for row in rows))))
+    told = Mismatch.objects.filter(state=MismatchState.OPEN, is_news=False)
+    costs = latest_master_number(), sorted(told.values_list("pk", "changed_in", "cost_yen"))
+    bookmark = Bookmark("estimates_told", mark=hashlib.sha256(repr(costs).encode()).hexdigest())
+    if not Bookmark.objects.filter(name=bookmark.name, mark=bookmark.mark).exists():
+        rows = list(told)
+        amend_notices(list(_costly_notices(rows, HolderNames(row.other_party for row in rows))))
+        keep(bookmark)
 
 
 def _tell(mismatches: Sequence[Mismatch], now: datetime) -> None:

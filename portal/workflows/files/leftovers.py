@@ -48,7 +48,7 @@ def _discard_changes(before: datetime) -> None:
 
 def _discard_files(before: datetime) -> None:
     old = [file for file in file_store.unused_files() if file.stored_at < before.timestamp()]
-    in_use = files_in_use() if old else set()
+    in_use = files_in_use([file.name for file in old]) if old else set()
     due = _files.confirmed(file for file in old if file.name not in in_use)
     if due and not is_tied():
         logger.error("No file is deleted from %s, which is not this database's.", file_store.folder())

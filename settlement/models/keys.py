@@ -18,5 +18,5 @@ class KeyStartsWith(StartsWith):
         return f"({column} >= %s AND {column} < %s)", [*params, self.rhs, *params, self.rhs + LAST_CHARACTER]
 
 
-def index_prefixes(model: type[Model]) -> None:
-    model._meta.get_field("key").register_lookup(KeyStartsWith)  # type: ignore[union-attr]
+def index_prefixes(model: type[Model], column: str = "key") -> None:
+    model._meta.get_field(column).register_lookup(KeyStartsWith)  # type: ignore[union-attr]
