@@ -6,17 +6,16 @@ MIGRATED_TEMPLATE names a database on it to copy new ones from, since migrating 
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from tests.support.migrated import load_migrated_dump
 from tests.support.postgresql import own_postgresql
-from tests.support.processes import Installation, own_database
+from tests.support.processes import own_database
 
 with own_postgresql(durable=False) as server, own_database(server.url) as template:
-    with tempfile.TemporaryDirectory() as folder:
-        Installation(Path(folder), DATABASE_URL=template).manage("migrate")
+    load_migrated_dump(template)
     variables = {"DATABASE_URL": server.url, "MIGRATED_TEMPLATE": template.rpartition("/")[2]}
     status = subprocess.run(sys.argv[1:], env=os.environ | variables, check=False).returncode
 sys.exit(status)

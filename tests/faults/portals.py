@@ -12,7 +12,7 @@ import psycopg
 
 from tests.faults import controls, market, scene
 from tests.faults.disks import small_disk
-from tests.support.migrated import copy_migrated_database
+from tests.support.migrated import copy_migrated_database, load_migrated_dump
 from tests.support.postgresql import own_postgresql
 from tests.support.processes import Installation, free_port, start_redis, wait_for
 from tests.support.senders import Sender
@@ -105,6 +105,7 @@ class Production(Embedded):
             connection.execute("CREATE DATABASE portal TABLESPACE small")
         self.redis, self.worker, self._redis_port = None, None, free_port()
         self.env["DATABASE_URL"] = self.postgresql.url.removesuffix("postgres") + "portal"
+        load_migrated_dump(self.env["DATABASE_URL"])
         self.env["REDIS_URL"] = f"redis://127.0.0.1:{self._redis_port}/0"
 
     def _connect(self):

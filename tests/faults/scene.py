@@ -1,10 +1,9 @@
-"""Fills a new database with clerks and senders, and prints the senders. It runs as a process of its own."""
+"""Fills a migrated database with clerks and senders, and prints the senders, as a process of its own."""
 
 import json
 from datetime import date, datetime
 
 import django
-from django.core.management import call_command
 
 from settlement.vocabulary import JAPAN
 from tests.support.senders import prepare_sender
@@ -22,7 +21,6 @@ def set_scene():
 
     days = [RUSH_DAY] * (RUSH_SIZE + 1) + [QUIET_DAY] * QUIET_SIZE
     parties = [f"S{number}" for number in range(len(days))]
-    call_command("migrate", verbosity=0)
     import_text(
         tiny.MASTER[0] + "".join(f"{party},Sender,,\n" for party in parties),
         "contract,party,kind,area,valid_from,valid_to\n"
