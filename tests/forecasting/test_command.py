@@ -45,6 +45,7 @@ def test_later_days_never_count_and_no_reading_is_copied_out(loaded, forecast):
     import_text(meters(rows("A", 120, 0, 0, slots=24)))
     kwh, said = forecast()
     assert (kwh[:24] == before[:24]).all()
+    assert kwh[24] > before[24]
     assert f"from readings up to {day(0)} 12:00" in said
     assert "has readings up to slot 24" in said
     import_text(meters(rows("A", 120, 0, 0)))

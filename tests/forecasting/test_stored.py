@@ -161,3 +161,10 @@ def test_the_sweep_queues_an_update_only_for_what_forecasts_read(db, django_asse
         assert queued() == 1
     assert [queued(NOW + hours * HOUR) for hours in (13, 14, 15)] == [0, 1, 0]
     assert queued() == 1  # The clock was ahead.
+
+
+def test_a_hot_day_that_is_forecast_raises_the_load(loaded):
+    import_text(temperatures("forecast", {1: 22}))
+    mild = made().members["2"].kwh.sum()
+    import_text(temperatures("forecast", {1: 34}))
+    assert made().members["2"].kwh.sum() > 1.05 * mild
