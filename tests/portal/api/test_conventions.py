@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from drf_spectacular.drainage import GENERATOR_STATS
 
 from portal.api.schema import openapi
+from portal.queries.members.groups import all_memberships
 from tests.portal.api.scene import populate
 from tests.support.api import fields, operations
 
@@ -92,6 +93,7 @@ def test_no_lists_queries_grow_with_its_rows(clock, monkeypatch):
         return len(response.json().get("results", ())), len(captured)
 
     scene, compared = populate(clock), 0
+    all_memberships()  # The first list to need them would pay for filling their cache.
     # Only a first reading writes.
     monkeypatch.setattr("portal.middleware.read_trail.record_viewing", lambda *args, **kwargs: None)
     for path, methods in openapi()["paths"].items():
