@@ -30,6 +30,11 @@ def _unusual(yen: Sequence[int]) -> list[int]:
     return [place for place, one in enumerate(yen) if not low - reach <= one <= high + reach]
 
 
+def has_fair_mean(yen: Sequence[int]) -> bool:
+    """Returns whether a plain mean may stand for other days: there are enough, and none is a spike."""
+    return len(yen) >= FEWEST_DAYS and not _unusual(yen)
+
+
 def project(yen: Sequence[int], days: int) -> Projection | None:
     """Returns the amount of so many more days, from recent days' amounts in date order. None if too few.
 

@@ -1,7 +1,7 @@
 """A scorecard's shares, in words."""
 
 from django import template
-from django.utils.translation import gettext
+from django.utils.translation import pgettext
 
 from portal.templatetags.figures import scaled
 
@@ -15,8 +15,12 @@ def share(permille: int | None) -> str:
 
 @register.filter
 def lean(permille: int | None) -> str:
-    """Returns the lean with its sign, as the chart and the CSV have it, and the side that it means."""
+    return f"+{share(permille)}" if permille and permille > 0 else share(permille)
+
+
+@register.filter
+def side(permille: int | None) -> str:
+    """Returns the side that a lean's sign stands for."""
     if not permille:
-        return share(permille)
-    text = gettext("+%(share)s short") if permille > 0 else gettext("%(share)s long")
-    return text % {"share": share(permille)}
+        return ""
+    return pgettext("lean", "short") if permille > 0 else pgettext("lean", "long")

@@ -20,6 +20,7 @@ from billing.models import (
     Source,
 )
 from billing.queries.exposure.days import stored_days
+from billing.queries.exposure.estimated_days import Sourced
 from billing.queries.exposure.scope import furthest_runs
 from billing.queries.exposure.staleness import stamps
 from portal.queries.company.doubts import stored_lacks
@@ -135,15 +136,12 @@ class AreaMonth:
         }
 
     @cached_property
-    def _exposed_sen(self) -> dict[str, dict[date, int]]:
-        """By contract. A day on which nothing was read says nothing of a usual day."""
-        found: dict[str, dict[date, int]] = defaultdict(dict)
-        if self.exposed_to:
-            for day, figures in stored_days(self.area, self._recent_from, self.end).items():
-                for contract, (source, one) in figures.items():
-                    if source != Source.PLANS:
-                        found[contract][day] = one.shortage_sen - one.surplus_sen + one.correction_sen
-        return found
+    def _exposed(self) -> dict[date, Sourced]:
+        return stored_days(self.area, self._first, self.end) if self.exposed_to else {}
+
+    def exposed_days(self, contract: str) -> set[date]:
+        """Returns those that exposure has worked out from their own inputs."""
+        return {day for day, figures in self._exposed.items() if contract in figures}
 
     @cached_property
     def doubted(self) -> dict[str, set[date]]:
@@ -162,8 +160,10 @@ class AreaMonth:
     def recent_yen(self, account: Account) -> dict[date, int]:
         """Returns the account's recent days that have sound figures, in order, at this month's tax rate."""
         sen = dict(self._published_sen.get(account, {}))
-        if own := self._held.get(account):
-            sen |= {day: one for day, one in self._exposed_sen[account.contract].items() if day in own}
+        for day in self.exposed_days(account.contract) & self._held.get(account, set()):
+            source, figures = self._exposed[day][account.contract]
+            if source != Source.PLANS:  # A day on which nothing was read says nothing of a usual one.
+                sen[day] = figures.shortage_sen - figures.surplus_sen + figures.correction_sen
         return {
             day: round(sen[day] * (WHOLE + self._tax_rate) / (WHOLE * SEN_PER_YEN))
             for day in sorted(sen)

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db.models import TextChoices
 from django.utils.translation import pgettext_lazy
 
-from billing.calc.month_end import Projection, project
+from billing.calc.month_end import Projection, has_fair_mean, project
 from billing.models import ExposureLine, Source
 from billing.models.exposure import SETTLED
 from billing.queries.finality import day_ranges
@@ -133,16 +133,19 @@ def _month_end(figures: AreaMonth, account: Account, days: set[date], statement:
     if end.billed_yen is not None:
         return end
     end.doubted_days = sorted(figures.doubted[account.contract] & days)
-    published = figures.published_yen[account]
+    published, recent = figures.published_yen[account], figures.recent_yen(account)
     if (lines := figures.exposure.get(account)) and figures.exposed_to:
         end.unreported = [line for line in lines if line.source not in (*SETTLED, Source.PLAN_CORRECTION)]
         published = sum(line.owed_yen for line in lines) - end.unreported_yen
         known = {day for day in days if day <= figures.exposed_to}
+        if not has_fair_mean(list(recent.values())):
+            end.unreported = [line for line in end.unreported if line.source != Source.NEARBY_DAYS]
+            known &= figures.exposed_days(account.contract)
     end.correction_yen = published - (end.so_far_yen or 0)
     end.gaps = sorted(day for day in days - known if day < figures.today)
     end.days_ahead = len(days - known) - len(end.gaps)
     if end.projected_days:
-        end.recent = list(map(DayYen._make, figures.recent_yen(account).items()))
+        end.recent = list(map(DayYen._make, recent.items()))
         end.projection = project([day.yen for day in end.recent], end.projected_days)
     return end
 

@@ -47,7 +47,9 @@ def test_a_spike_counts_once_and_a_day_without_figures_is_named(staff, sign_in):
     assert (end["gaps"], end["days_ahead"]) == (["2026-07-09"], 22)
     assert end["unusual_days"] == [{"date": "2026-07-03", "yen": SPIKE}]
     client = sign_in(staff)
-    assert "71,280 8 of 31 days Estimate 132,000" in text(client.get("/statements/month-end/brief/"))
+    assert "71,280 8 of 31 days 64,800 yen before tax Estimate 132,000" in text(
+        client.get("/statements/month-end/brief/")
+    )
     assert "not carried forward: 7/3 (52,800 yen)" in text(client.get("/statements/month-end/"))
     for home in ("/plans/", "/statements/"):
         assert b"/statements/month-end/brief/" in client.get(home).content
@@ -66,6 +68,17 @@ def test_delivered_days_are_those_of_exposure_while_it_follows_the_runs(staff):
     settle("tokyo", july(9), stage="sokuho")
     (end,) = ends(staff)
     assert (end["unreported"], end["whole_yen"]) == ([], 30 * A_DAY + SPIKE)
+
+
+@pytest.mark.parametrize(("yen", "nearby", "gaps"), [(10, [2], 0), (200, [], 2)])
+def test_exposures_mean_of_nearby_days_is_taken_unless_it_has_a_spike(staff, time_machine, yen, nearby, gaps):
+    import_text(tiny.prices(july(3), yen=yen))
+    settle("tokyo", july(3), stage="sokuho")
+    time_machine.move_to(morning(12), tick=False)
+    update_exposure("tokyo", now=morning(12))
+    (end,) = ends(staff)
+    assert [line["days"] for line in end["unreported"] if line["source"] == "nearby_days"] == nearby
+    assert (len(end["gaps"]), end["whole_yen"]) == (gaps, 30 * A_DAY + A_DAY * yen // 10)
 
 
 def test_a_member_gets_only_its_share_and_a_stranger_nothing(staff):
