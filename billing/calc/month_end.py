@@ -50,4 +50,6 @@ def project(yen: Sequence[int], days: int) -> Projection | None:
     length = min(days, STRETCH_DAYS)
     stretches = [sum(yen[start : start + length]) for start in range(len(yen) - length + 1)]
     low, high = (_rounded(total * days, length) for total in (min(stretches), max(stretches)))
+    if low == high == expected:  # Days that were all alike are no promise.
+        return Projection(expected, usual_day, unusual, None, None)
     return Projection(expected, usual_day, unusual, min(low, expected), max(high, expected))

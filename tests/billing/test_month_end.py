@@ -8,6 +8,10 @@ def test_less_than_a_week_gives_nothing_and_less_than_two_no_range():
     assert project([100] * 5 + [135, 135], 10) == Projection(1100, 110, [], None, None)
 
 
+def test_days_that_were_all_alike_give_no_range():
+    assert project([0] * 28, 10) == Projection(0, 0, [], None, None)
+
+
 def test_a_spike_is_named_and_only_widens_the_range():
     assert project([100] * 6 + [70_100] + [100] * 7, 14) == Projection(1400, 100, [6], 1400, 141_400)
 

@@ -1,6 +1,7 @@
 """The figures of all the days that an area's exposure rests on. Only changed days are worked out."""
 
 import hashlib
+from collections.abc import Container
 from datetime import date
 from functools import cache
 
@@ -29,15 +30,19 @@ def _packed(figures: Sourced) -> bytes:
     return pack(labels, values.reshape(-1, len(DayFigures._fields)))
 
 
-def _unpacked(block: bytes | memoryview) -> Sourced:
+def _unpacked(block: bytes | memoryview, contracts: Container[str] | None = None) -> Sourced:
     labels, values = unpack(block)
     rows = zip(labels[::2], labels[1::2], values.tolist(), strict=True)
-    return {code: (source, DayFigures(*row)) for code, source, row in rows}
+    return {
+        code: (source, DayFigures(*row))
+        for code, source, row in rows
+        if contracts is None or code in contracts
+    }
 
 
-def stored_days(area: str, first: date, last: date) -> dict[date, Sourced]:
+def stored_days(area: str, first: date, last: date, contracts: Container[str]) -> dict[date, Sourced]:
     rows = ExposureDay.objects.filter(area=area, date__range=(first, last))
-    return {day: _unpacked(block) for day, block in rows.values_list("date", "block")}
+    return {day: _unpacked(block, contracts) for day, block in rows.values_list("date", "block")}
 
 
 def read_days(

@@ -2,12 +2,12 @@
 
 from rest_framework import serializers
 
-from billing.models import Source
+from billing.models import ExposureLine
 from portal.api import fields
 from portal.api.routes import ApiRequest, Paged, Routes
-from portal.api.serializers import QuerySerializer, StrictSerializer
+from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.api.statements.months import StatementSummarySerializer
-from portal.queries.statements.month_ends import EndState, MonthEnd, month_ends
+from portal.queries.statements.month_ends import EndState, MonthEnd, month_ends, readable_contracts
 from portal.web.guards import EVERYONE
 from settlement.vocabulary import japan_date
 
@@ -19,13 +19,10 @@ class RecentDaySerializer(StrictSerializer):
     yen = serializers.IntegerField()
 
 
-class UnreportedDaysSerializer(StrictSerializer):
+class UnreportedDaysSerializer(RowSerializer):
     """A line of the party's exposure."""
 
-    source = fields.choice(Source)
-    days = serializers.IntegerField()
-    dates = serializers.CharField()
-    owed_yen = serializers.IntegerField()
+    Meta = columns(ExposureLine, "source days dates owed_yen")
 
 
 class ProjectionSerializer(StrictSerializer):
@@ -73,4 +70,7 @@ class MonthEndFilters(QuerySerializer):
 def month_end_list(request: ApiRequest) -> list[MonthEnd]:
     """Each contract's amount so far and for the whole month, with what an estimate rests on."""
     today, chosen = japan_date(request.now), dict(request.validated_query)
-    return month_ends(request.viewer, chosen.pop("month", today.replace(day=1)), today, **chosen)
+    month = chosen.pop("month", today.replace(day=1))
+    return month_ends(
+        request.viewer, month, today, readable_contracts(request.viewer, month, today, **chosen)
+    )

@@ -18,7 +18,7 @@ from portal.web.forms import MonthForm
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
 
-MONTHS_LINKED, MONTHS_OF_TREND = 12, 24
+CARDS_PER_PAGE, MONTHS_LINKED, MONTHS_OF_TREND = 25, 12, 24
 
 
 @allow(*EVERYONE)
@@ -29,7 +29,7 @@ def card_list(request: Request) -> HttpResponse:
     usual = next((month for month in months if month < today.replace(day=1)), months[0] if months else today)
     params["month"] = params.get("month") or f"{usual:%Y-%m}"
     filters = queries.ScorecardFilters(params, viewer)
-    page = page_of(request, filters.qs)
+    page = page_of(request, filters.qs, CARDS_PER_PAGE)
     cards, month = queries.cards_of(viewer, page), filters.form.cleaned_data.get("month")
     context = filter_context(filters, ("month", "area", "kind", "search") if viewer.areas else ("month",)) | {
         "page": page,

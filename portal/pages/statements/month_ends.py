@@ -10,34 +10,36 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.calc import month_end as method
 from portal.queries.filters import CodeField
-from portal.queries.statements.month_ends import MonthEnd, month_ends, total_of
+from portal.queries.statements.month_ends import month_ends, readable_contracts, total_of
 from portal.web.forms import MonthForm
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
 
-ACCOUNTS_PER_PAGE, ACCOUNTS_IN_BRIEF = 20, 8
+CONTRACTS_PER_PAGE, ACCOUNTS_IN_BRIEF = 10, 8
 
 
 class MonthEndForm(MonthForm):
     contract: forms.Field = CodeField(label=_("Contract"), required=False)
 
 
-def _chosen(request: Request) -> tuple[MonthEndForm, date, list[MonthEnd]]:
+def _chosen(request: Request) -> tuple[MonthEndForm, date, list[tuple[str, str]]]:
     today = timezone.localdate()
     form = MonthEndForm(request.GET.dict() | {"month": request.GET.get("month") or f"{today:%Y-%m}"})
     if not form.is_valid():
         return form, today.replace(day=1), []
     month, contract = form.cleaned_data["month"], form.cleaned_data["contract"]
-    return form, month, month_ends(request.viewer, month, today, contract=contract)
+    return form, month, readable_contracts(request.viewer, month, today, contract=contract)
 
 
 @allow(*EVERYONE)
 def month_end_page(request: Request) -> HttpResponse:
-    form, month, ends = _chosen(request)
+    form, month, contracts = _chosen(request)
+    page = page_of(request, contracts, CONTRACTS_PER_PAGE)
     context = {
         "filters": form,
         "month": month,
-        "page": page_of(request, ends, ACCOUNTS_PER_PAGE),
+        "page": page,
+        "ends": month_ends(request.viewer, month, timezone.localdate(), page),
         "look_back": method.LOOK_BACK_DAYS,
         "fewest": method.FEWEST_DAYS,
         "fewest_for_range": method.FEWEST_FOR_RANGE,
@@ -47,7 +49,8 @@ def month_end_page(request: Request) -> HttpResponse:
 
 @allow(*EVERYONE)
 def month_end_brief(request: Request) -> HttpResponse:
-    _form, month, ends = _chosen(request)
+    _form, month, contracts = _chosen(request)
+    ends = month_ends(request.viewer, month, timezone.localdate(), contracts)
     context = {
         "month": month,
         "ends": ends[:ACCOUNTS_IN_BRIEF],

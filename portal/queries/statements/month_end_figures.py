@@ -39,9 +39,9 @@ DAY = timedelta(days=1)
 
 
 class AreaMonth:
-    """The figures of some contracts, or of all, whoever holds them. Yen are net, and include tax."""
+    """The figures of some contracts, whoever holds them. Yen are net, and include tax."""
 
-    def __init__(self, area: str, month: date, today: date, contracts: Collection[str] | None) -> None:
+    def __init__(self, area: str, month: date, today: date, contracts: Collection[str]) -> None:
         self.area, self.month, self.today, self.contracts = area, month, today, contracts
         self.end = month_end(month)
         self._recent_from = min(today, self.end + DAY) - LOOK_BACK_DAYS * DAY
@@ -50,7 +50,7 @@ class AreaMonth:
     @cached_property
     def _held(self) -> dict[Account, set[date]]:
         rows, versions = Contract.in_force().filter(area=self.area, external=NO), defaultdict(list)
-        for row in rows if self.contracts is None else rows.filter(contract__in=self.contracts):
+        for row in rows.filter(contract__in=self.contracts):
             versions[row.contract].append(row)
         held: dict[Account, set[date]] = defaultdict(set)
         for row, first, last in (span for own in versions.values() for span in spans(own)):
@@ -94,7 +94,7 @@ class AreaMonth:
         yen = Counter[Account]()
         billed = BilledMonth.objects.filter(area=self.area, month=self.month)
         if not settings.IS_PARTICIPANT and (latest := billed.values_list("latest", flat=True).first()):
-            documents = Document.objects.filter(area=self.area, month=self.month)
+            documents = Document.objects.filter(area=self.area, month=self.month, contract__in=self.contracts)
             yen.update(dict.fromkeys(self.held, 0))
             for contract, party, owed in documents.values_list("contract", "party").annotate(Sum("owed_yen")):
                 yen[Account(contract, party)] += int(owed)
@@ -126,7 +126,7 @@ class AreaMonth:
         lines, found = ExposureLine.objects.filter(area=self.area, month=self.month), defaultdict(list)
         if not self.exposed_to:
             return {}
-        for line in lines if self.contracts is None else lines.filter(contract__in=self.contracts):
+        for line in lines.filter(contract__in=self.contracts):
             found[Account(line.contract, line.party)].append(line)
         return {
             account: own
@@ -137,7 +137,7 @@ class AreaMonth:
 
     @cached_property
     def _exposed(self) -> dict[date, Sourced]:
-        return stored_days(self.area, self._first, self.end) if self.exposed_to else {}
+        return stored_days(self.area, self._first, self.end, self.contracts) if self.exposed_to else {}
 
     def exposed_days(self, contract: str) -> set[date]:
         """Returns those that exposure has worked out from their own inputs."""

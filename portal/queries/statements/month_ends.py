@@ -1,13 +1,15 @@
 """The month's end: each account's amount so far, and the whole month's, real or estimated."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import TextChoices
+from django.db.models import Q, TextChoices
 from django.utils.translation import pgettext_lazy
 
 from billing.calc.month_end import Projection, has_fair_mean, project
@@ -179,24 +181,30 @@ def _of_area(
             yield _month_end(figures, account, accounts[account], statements.get(account))
 
 
-def month_ends(
+def readable_contracts(
     viewer: Viewer, month: date, today: date, *, area: str = "", contract: str = ""
-) -> list[MonthEnd]:
-    """Returns the accounts that the viewer may read. A month that has not begun has none."""
+) -> list[tuple[str, str]]:
+    """Returns the area and code of each that is valid in a month. One that has not begun has none."""
     if month > today:
         return []
-    supplied = _supplied_days(viewer, month)
-    own = {*(holding.contract.contract for holding in viewer.holdings), *(code for code, _ in supplied)}
-    rows, wanted = Contract.in_force().filter(external=NO), defaultdict(set)
-    rows = rows.filter(contract=contract) if contract else rows
-    for code, of in rows.filter(contract__in=own).values_list("contract", "area"):
-        wanted[of].add(code)
-    whole = set(rows.filter(area__in=viewer.areas).values_list("area", flat=True).distinct())
-    ends: list[MonthEnd] = []
-    for one in Area.values:
-        if area in ("", one) and (one in whole or one in wanted):
-            contracts = {contract} if contract else None if one in whole else wanted[one]
-            ends += _of_area(viewer, AreaMonth(one, month, today, contracts), supplied)
+    held = (
+        row.contract for row, first, last in viewer.holdings if first <= month_end(month) and month <= last
+    )
+    own = {*held, *(code for code, _ in _supplied_days(viewer, month))}
+    rows = Contract.in_force().filter(Q(area__in=viewer.areas) | Q(contract__in=own), external=NO)
+    rows = rows.filter(valid_from__lte=month_end(month)).exclude(valid_to__lt=month)
+    rows = rows.filter(Q(area=area) if area else Q(), Q(contract=contract) if contract else Q())
+    places = {one: place for place, one in enumerate(Area.values)}
+    return sorted(set(rows.values_list("area", "contract")), key=lambda row: (places[row[0]], row[1]))
+
+
+def month_ends(
+    viewer: Viewer, month: date, today: date, contracts: Iterable[tuple[str, str]]
+) -> list[MonthEnd]:
+    """Returns the accounts that the viewer may read, of some of the `readable_contracts`."""
+    supplied, ends = _supplied_days(viewer, month), list[MonthEnd]()
+    for area, rows in groupby(contracts, itemgetter(0)):
+        ends += _of_area(viewer, AreaMonth(area, month, today, {code for _, code in rows}), supplied)
     names = party_names(end.party for end in ends)
     for end in ends:
         end.name = names.get(end.party, "")

@@ -6,7 +6,6 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext_noop
 
-from portal.celery import LONG
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, JobState, Scorecard, ScoredDay, ScoredMonth, Topic
@@ -18,6 +17,7 @@ from portal.queries.scorecards.months import (
     standing_bases,
     work_out_month,
 )
+from portal.queues import LONG
 from settlement.actors import Progress, no_progress
 from settlement.vocabulary import month_end
 
