@@ -141,8 +141,7 @@ def prepare(server: str, months: int, revisions: int) -> dict[str, int]:
             cursor.execute("VACUUM ANALYZE")  # As autovacuum would have done over the years.
     _open.enter_context(time_machine.travel(NOW.timestamp(), tick=False))
     gc.set_threshold(COLLECT_AFTER)  # As in the server.
-    for _ in range(months * revisions // 50 + 1):  # The sweep catches up a part at a time.
-        work_until_idle(NOW)
+    work_until_idle(NOW)
     _add_steps()
     return {name: apps.get_model(name).objects.count() for name in (*COUNTED, *COUNTED_TOO)}
 

@@ -31,7 +31,9 @@ def annotated_page_of(
 class _OpenPaginator(Paginator[Row]):
     def __init__(self, rows: "QuerySet[Model, Row]", size: int, limit: int) -> None:
         super().__init__(rows, size)
-        found = rows.order_by()[:limit].count()
+        # Without the columns, unless they are what the rows are grouped or joined by.
+        is_plain = not (rows.query.group_by or rows.query.combinator)
+        found = (rows.values("pk") if is_plain else rows).order_by()[:limit].count()
         self.count, self.has_more = min(found, limit - 1), found == limit
 
 

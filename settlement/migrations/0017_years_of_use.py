@@ -12,6 +12,12 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddIndex(
+            model_name="mismatch",
+            index=models.Index(
+                condition=models.Q(("state", "open")), fields=["party", "state"], name="mismatch_open"
+            ),
+        ),
+        migrations.AddIndex(
             model_name="sourcefile", index=models.Index(fields=["sha256"], name="source_by_content")
         ),
         migrations.AddIndex(

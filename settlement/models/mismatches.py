@@ -116,6 +116,9 @@ class Mismatch(models.Model):
             models.Index(fields=["area", "date"], name="mismatch_by_area"),
             models.Index(fields=["party", "date"], name="mismatch_by_party"),
             models.Index(fields=["state", "first_gate"], name="mismatch_by_state"),
+            models.Index(
+                fields=["party", "state"], condition=Q(state=MismatchState.OPEN), name="mismatch_open"
+            ),
             models.Index(fields=["area"], condition=Q(is_news=True), name="mismatch_news"),
             models.Index(
                 fields=["area", "-cost_yen", "id", "needs_review", "assignee", "changed_in", "to_review"],

@@ -1,6 +1,7 @@
 """The timeline of each month, and preparing, reviewing and publishing its reports."""
 
 from datetime import date
+from functools import cache
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
@@ -50,10 +51,11 @@ def overview(request: Request) -> HttpResponse:
     areas = area_choices(queries.areas_of(request.viewer))
     codes = [code for code, _ in areas]
     area = request.GET.get("area", "")
+    months_of = cache(metered_months)
     if area not in codes:
-        area = next((code for code in codes if metered_months(code)), codes[0] if codes else "")
+        area = next((code for code in codes if months_of(code)), codes[0] if codes else "")
     this_month = japan_date(timezone.now()).replace(day=1)
-    months = sorted({this_month, *metered_months(area)}, reverse=True) if area else []
+    months = sorted({this_month, *months_of(area)}, reverse=True) if area else []
     page = page_of(request, months, MONTHS_PER_PAGE)
     context = {"areas": areas, "area": area, "page": page, "columns": COLUMNS}
     try:
