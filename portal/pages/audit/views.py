@@ -17,7 +17,7 @@ from portal.queries.files.withdrawn import withdrawn_by
 from portal.web.downloads import csv_download
 from portal.web.forms import DayField, area_choices
 from portal.web.guards import CLERK, Request, allow
-from portal.web.lists import open_page_of, page_of
+from portal.web.lists import open_page_of, page_of, rows_counted
 from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.master import FEW
@@ -48,15 +48,15 @@ class Filters(forms.Form):
         self.user = request.user
         self.fields["area"].choices = area_choices(request.viewer.areas, with_all=True)  # type: ignore[attr-defined]
 
-    def references(self) -> QuerySet[Any, Any]:
+    def references(self, newest: int | None = None) -> QuerySet[Any, Any]:
         self.is_valid()
-        return trail.references(self.user, trail.Search(**self.cleaned_data))
+        return trail.references(self.user, trail.Search(**self.cleaned_data), newest)
 
 
 @allow(CLERK)
 def trail_page(request: Request) -> HttpResponse:
     filters = Filters(request)
-    page = open_page_of(request, filters.references())
+    page = open_page_of(request, filters.references(rows_counted(request)))
     return render(
         request,
         "audit/trail.html",

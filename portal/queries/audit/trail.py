@@ -41,8 +41,11 @@ class Event(NamedTuple):
     url: str = ""
 
 
-def references(user: User, search: Search) -> QuerySet[Any, Any]:
-    """Returns a reference to each matching change and action, newest first. `events` reads a page of them."""
+def references(user: User, search: Search, newest: int | None = None) -> QuerySet[Any, Any]:
+    """Returns a reference to each matching change and action, newest first. `events` reads a page of them.
+
+    With `newest`, only so many are sure to be there.
+    """
 
     def matching(when: str, who: str, area: str) -> Q:
         wanted = {
@@ -57,11 +60,19 @@ def references(user: User, search: Search) -> QuerySet[Any, Any]:
     actions = visible(user, AuditEntry).filter(matching("happened_at", "actor", "area"))
     if search.kind != EVERYTHING:
         actions = actions.filter(is_viewing=search.kind == VIEWING)
+    is_both = search.kind in ("", EVERYTHING)
+    if newest and is_both:  # PostgreSQL would sort the whole of both tables.
+        columns = (changes, "received_at"), (actions, "happened_at")
+        times = (rows.order_by(f"-{name}").values_list(name, flat=True) for rows, name in columns)
+        if oldest := max((at for some in times for at in some[newest - 1 : newest]), default=None):
+            changes, actions = (
+                changes.filter(received_at__gte=oldest),
+                actions.filter(happened_at__gte=oldest),
+            )
     of_changes = changes.annotate(is_action=Value(0)).values_list("received_at", "is_action", "id")
     of_actions = actions.annotate(is_action=Value(1)).values_list("happened_at", "is_action", "id")
     if search.kind in (ACTION, VIEWING):
         return of_actions.order_by("-happened_at", "-id")
-    is_both = search.kind in ("", EVERYTHING)
     matches = of_changes.union(of_actions, all=True) if is_both else of_changes.filter(kind=search.kind)
     return matches.order_by("-received_at", "-is_action", "-id")
 

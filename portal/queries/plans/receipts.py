@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import Count, F, Max, Min, Q, QuerySet
@@ -40,9 +41,13 @@ def _submitted_versions(user: User) -> QuerySet[PlanVersion]:
 
 def _of_newest(versions: QuerySet[PlanVersion], contracts: Collection[str], count: int) -> Q:
     """Selects the versions from the oldest change on that can be among the newest so many."""
-    changes = versions.order_by("-change").values_list("change", flat=True).distinct()
-    oldest = (one for code in contracts for one in changes.filter(contract=code)[count - 1 : count])
-    return Q(change__gte=max(oldest, default=0))
+    changes = versions.order_by("-change").values_list("change", "change__number").distinct()
+    lists = (list(changes.filter(contract=code)[:count]) for code in contracts)
+    if not (full := [rows for rows in lists if len(rows) == count]):
+        return Q()
+    newest = max(full, key=itemgetter(-1))
+    # Both columns, so that the indexes of both tables serve.
+    return Q(change__gte=newest[-1][0], change__number__gte=min(number for _, number in newest))
 
 
 def receipt_summaries(

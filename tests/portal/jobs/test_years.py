@@ -12,10 +12,13 @@ from portal.jobs.kinds import periodic_tasks
 from portal.jobs.looks import Look
 from portal.jobs.sweep import recover_jobs
 from portal.models import Job, User
+from portal.queries.audit import trail
 from portal.queries.plans.receipts import receipt_summaries
 from portal.web import lists
+from portal.workflows.audit import trail as audit
 from portal.workflows.desk import corrections
 from portal.workflows.desk.corrections import queue_forgotten_corrections
+from settlement.actors import OPERATOR
 from settlement.models import BoardDay, Change
 from settlement.operations.mismatches import days_to_check
 from settlement.queries.changes import latest_number
@@ -155,3 +158,12 @@ def test_the_newest_receipts_are_read_without_the_older(api):
         api.x.post("submissions/", 201, {"plans": [plan(DAY, kwh, kwh)]})
     user = User.objects.get(pk=Change.objects.latest("number").user_id)
     assert list(receipt_summaries(user, newest=2)) == list(receipt_summaries(user))[:2]
+
+
+def test_the_newest_of_the_audit_trail_are_read_without_the_older(db):
+    clerk, now = make_user("clerk", clerk=["tokyo"]), timezone.now()
+    for days in (1, 3, 5):
+        audit.record(OPERATOR, "x", now=now + timedelta(days), area="tokyo")
+        Change.objects.create(number=100 + days, kind="edit", received_at=now + timedelta(days + 1))
+    whole, newest = (list(trail.references(clerk, trail.Search(), count)) for count in (None, 2))
+    assert newest == whole[:3]
