@@ -47,7 +47,7 @@ def _of_newest(versions: QuerySet[PlanVersion], contracts: Collection[str], coun
         return Q()
     newest = max(full, key=itemgetter(-1))
     # Both columns, so that the indexes of both tables serve.
-    return Q(change__gte=newest[-1][0], change__number__gte=min(number for _, number in newest))
+    return Q(change__gte=newest[-1][0], change__number__gte=min(number or 0 for _, number in newest))
 
 
 def receipt_summaries(
