@@ -18,10 +18,12 @@ from tests.support.needs import PROJECT, lacking
 
 
 def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
+    """Asks less often as time passes, since asking takes CPU from what is awaited."""
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < seconds, "It did not happen in time."
+        time.sleep(min(0.05 + waited / 10, 0.5))
     return found
 
 

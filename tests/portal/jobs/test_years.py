@@ -53,9 +53,12 @@ def all_tasks():
         task.run(timezone.now())
 
 
+on_sqlite = pytest.mark.skipif(
+    connection.vendor != "sqlite", reason="PostgreSQL reads a small table whole, whatever its indexes."
+)
+
+
 def scans(work):
-    if connection.vendor != "sqlite":
-        pytest.skip("PostgreSQL reads a small table whole, whatever its indexes.")
     with CaptureQueriesContext(connection) as captured:
         work()
     found = []
@@ -66,6 +69,7 @@ def scans(work):
     return found
 
 
+@on_sqlite
 @pytest.mark.parametrize("is_participant", [False, True])
 def test_no_periodic_task_reads_a_growing_table_whole(history, settings, is_participant):
     settings.IS_PARTICIPANT = is_participant
@@ -75,6 +79,7 @@ def test_no_periodic_task_reads_a_growing_table_whole(history, settings, is_part
     assert scans(all_tasks) == []
 
 
+@on_sqlite
 @pytest.mark.usefixtures("clock")
 def test_a_submission_with_a_key_reads_no_growing_table_whole(api):
     assert scans(lambda: api.x.post("submissions/", 201, {"plans": [plan(DAY, 1, 1)]}, key="k")) == []
