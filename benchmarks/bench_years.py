@@ -26,7 +26,7 @@ from benchmarks.years_of_history import NOW, TODAY, add_earlier_months, first_mo
 from portal.cli import COLLECT_AFTER
 from portal.demo.market import DEMO, Market, Table
 
-MONTHS, REVISIONS, ROUNDS = 36, 48, 15
+MONTHS, REVISIONS, ROUNDS = 36, 24, 15
 TOMORROW = TODAY + timedelta(days=1)
 COUNTED = ("settlement.Change", "settlement.PlanVersion", "settlement.Mismatch", "settlement.Run")
 COUNTED_TOO = ("portal.Job", "portal.Notice", "portal.AuditEntry", "billing.Document")
