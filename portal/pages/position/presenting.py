@@ -10,12 +10,13 @@ from portal.queries.position.links import position_url
 from portal.queries.position.prices import PriceSource
 from portal.queries.position.slots import DayPosition, Expectation, Side, SlotPosition
 from portal.templatetags.figures import duration, number, sen, slot_time
-from portal.web.charts import BLUE, GREY, ORANGE, Chart, line, slot_chart
+from portal.web.charts import BLUE, GREY, ORANGE, SLOT_TIMES, Chart, line, slot_chart
 from settlement.calc.lots import as_mw
 from settlement.queries.gaps import slot_runs
 from settlement.vocabulary import Area, ContractKind
 
 Row = dict[str, object]
+ROWS_IN_SIGHT = 4  # Under a longer summary, a link has to scroll to its day.
 RANGE_COLOUR = "rgba(31, 95, 174, 0.15)"
 
 
@@ -34,7 +35,7 @@ def summary_rows(
     return [
         {
             "position": position,
-            "url": position_url(position.code, position.date),
+            "url": position_url(position.code, position.date) + "#slots" * (len(positions) > ROWS_IN_SIGHT),
             "is_chosen": position is chosen,
             "above": len(position.above(threshold)),
             "is_unknown": not any(slot.expected for slot in position.open_slots),
@@ -73,8 +74,8 @@ def _slot_rows(position: DayPosition, threshold: int | None, now: datetime) -> l
                 "yen": number(slot.yen) if slot.side else "",
                 "is_above": slot.slot in above,
             }
-            if any(price.source == PriceSource.SCARCITY for price in slot.prices):
-                row["reserve"] = gettext("margin %(percent)s%%") % {"percent": sen(slot.reserve)}
+            if position.prices.is_scarce(slot.slot - 1):
+                row["reserve"] = gettext("Margin %(percent)s%%") % {"percent": sen(slot.reserve)}
         rows.append(row)
     return rows
 
@@ -107,7 +108,8 @@ def _chart(position: DayPosition) -> Chart:
         **{"fillcolor": GREY, "opacity": 0.12, "line": {"width": 0}, "layer": "below"},
     }
     description = gettext("What is expected against what is traded. The closed slots are shaded.")
-    return slot_chart(description, traces, shapes=[closed] if position.first_slot else [])
+    axes = {"xaxis": {"tickvals": SLOT_TIMES[::12]}, "yaxis": {"rangemode": "normal"}}
+    return slot_chart(description, traces, shapes=[closed] if position.first_slot else [], **axes)
 
 
 def detail(position: DayPosition, threshold: int | None, now: datetime) -> Row:

@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 
 from portal.pages.position.presenting import detail, summary_rows
 from portal.queries.position.days import days_shown, own_positions
+from portal.queries.position.links import position_url
 from portal.queries.position.slots import DayPosition
 from portal.queries.position.thresholds import MAX_YEN, shown_threshold, threshold_of
 from portal.queries.position.trade_list import trade_file
@@ -61,10 +62,10 @@ def _asked(request: Request) -> tuple[str | None, date | None]:
 
 
 def _chosen(positions: Sequence[DayPosition], contract: str | None, day: date | None) -> DayPosition | None:
-    """A day that has passed, as in an old notice's link, gives way to the first that has an open slot."""
+    """A day that has passed, as in an old notice's link, gives way to the first that has something to trade."""
     return min(
         positions,
-        key=lambda one: (one.code != contract, one.date != day, not one.open_slots),
+        key=lambda one: (one.code != contract, one.date != day, not one.to_trade, not one.open_slots),
         default=None,
     )
 
@@ -83,6 +84,7 @@ def home(request: Request) -> HttpResponse:
         "now": now,
         "today": days_shown(now)[0],
         "refresh": _seconds_to_refresh(positions, now),
+        "live_url": position_url(chosen.code, chosen.date) if chosen else request.path,
         "rows": summary_rows(positions, chosen, own.threshold_yen, now),
         "has_trades": any(position.to_trade for position in positions),
         "threshold_yen": own.threshold_yen,

@@ -62,3 +62,8 @@ class LikelyPrices:
         if basis == PriceBasis.IMBALANCE and self._scarcity[slot] > max(sen, 0):
             return LikelyPrice(PriceSource.SCARCITY, self._scarcity[slot], self._day)
         return LikelyPrice(PriceSource(basis.code), sen, latest.date) if latest else None
+
+    def is_scarce(self, slot: int) -> bool:
+        """Returns whether the scarcity price is what a shortage would take."""
+        price = self.of(PriceBasis.IMBALANCE, 0, slot)
+        return price is not None and price.source == PriceSource.SCARCITY

@@ -1,4 +1,5 @@
 from forecasting.calc.model import Basis
+from tests.portal.market.scene import margin_forecasts
 from tests.portal.position.scene import DAY, EVE, TOMORROW, by_slot, fill, forecast
 from tests.support.api import Program
 from tests.support.forms import parse, words
@@ -23,6 +24,19 @@ def test_the_page_gives_the_gap_its_grounds_and_what_to_mend(staff, sign_in):
     ):
         assert part in text
     assert "No plan is in force" in shown(sign_in(staff["retailer"]), day=TOMORROW)
+
+
+def test_a_tight_margin_is_shown_even_where_there_is_no_gap(staff, sign_in):
+    import_text(margin_forecasts(same_day=8))
+    assert "Margin 8.00%" in shown(sign_in(staff["retailer"]))
+
+
+def test_the_first_day_with_a_gap_is_shown_and_stays_when_the_page_updates(staff, sign_in):
+    forecast(10, TOMORROW)
+    client = sign_in(staff["retailer"])
+    address = parse(client.get("/position/")).select_one("#live")["hx-get"]
+    forecast(100)
+    assert client.get(address, headers={"HX-Request": "true"}).context["position"].date == TOMORROW
 
 
 def test_an_old_link_and_a_closed_day_lead_to_open_slots(staff, sign_in, move_to):
