@@ -9,6 +9,5 @@ app_name = "position"
 urlpatterns = [
     path("", views.home, name="home"),
     path("to-trade.csv", views.trade_list, name="trades"),
-    path("threshold/", views.threshold, name="threshold"),
 ]
 MENU = [MenuItem(Section.DAILY, 1, _("Open position"), "position:home", [STAFF], can_be_home=False)]

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
 
 from portal.pages.position.presenting import detail, summary_rows
 from portal.queries.position.days import days_shown, own_positions
@@ -62,7 +61,7 @@ def _asked(request: Request) -> tuple[str | None, date | None]:
 
 
 def _chosen(positions: Sequence[DayPosition], contract: str | None, day: date | None) -> DayPosition | None:
-    """A day that has passed, as in an old notice's link, gives way to the first that has something to trade."""
+    """A day that has passed, as in an old notice's link, gives way to the first with a gap."""
     return min(
         positions,
         key=lambda one: (one.code != contract, one.date != day, not one.to_trade, not one.open_slots),
@@ -75,9 +74,22 @@ def _seconds_to_refresh(positions: Sequence[DayPosition], now: datetime) -> int:
     return min([REFRESH_SECONDS, *(int((gate - now).total_seconds()) + 1 for gate in gates)])
 
 
+def _save_threshold(request: Request, now: datetime) -> None:
+    clears = request.POST.get("action") == "clear"
+    yen = None if clears else cleaned(ThresholdForm(request.POST))["threshold_yen"]
+    set_threshold(request.user, yen, now=now, version=posted_version(request))
+    done = gettext("Your threshold is cleared.") if clears else gettext("Your threshold is saved.")
+    messages.success(request, done)
+
+
 @allow(STAFF)
 def home(request: Request) -> HttpResponse:
-    now, asked, own = timezone.now(), _asked(request), threshold_of(request.user)
+    now, asked = timezone.now(), _asked(request)
+    if request.method == "POST":
+        with attempt(request):
+            _save_threshold(request, now)
+            return redirect(request.get_full_path())
+    own = threshold_of(request.user)
     positions = own_positions(request.user, now=now)
     chosen = _chosen(positions, *asked)
     context = {
@@ -92,7 +104,10 @@ def home(request: Request) -> HttpResponse:
     }
     if request.headers.get("HX-Request"):
         return render(request, "position/live.html", context)
-    context |= {"form": ThresholdForm(initial=own._asdict()), "shown": shown_threshold(own)}
+    context |= {
+        "form": ThresholdForm(initial=request.POST.dict() or own._asdict()),
+        "shown": shown_threshold(own),
+    }
     return render(request, "position/home.html", context)
 
 
@@ -100,14 +115,3 @@ def home(request: Request) -> HttpResponse:
 def trade_list(request: Request) -> HttpResponseBase:
     now, (contract, day) = timezone.now(), _asked(request)
     return csv_download(*trade_file(own_positions(request.user, now=now, contract=contract, day=day), now))
-
-
-@allow(STAFF)
-@require_POST
-def threshold(request: Request) -> HttpResponse:
-    clears = request.POST.get("action") == "clear"
-    done = gettext("Your threshold is cleared.") if clears else gettext("Your threshold is saved.")
-    with attempt(request, done):
-        yen = None if clears else cleaned(ThresholdForm(request.POST))["threshold_yen"]
-        set_threshold(request.user, yen, now=timezone.now(), version=posted_version(request))
-    return redirect(reverse("position:home", query=request.GET))

@@ -3,6 +3,7 @@ from importlib.resources import files
 
 import jsonschema_rs
 import pytest
+from django.core.cache import caches
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
@@ -88,6 +89,7 @@ def test_pages_follow_each_other_without_gaps_or_repeats(api):
 
 def test_no_lists_queries_grow_with_its_rows(clock, monkeypatch):
     def queries(program, path, size):
+        caches["market_days"].clear()  # Or the second request would be spared what the first one kept.
         with CaptureQueriesContext(connection) as captured:
             response = program.client.get(path, {"page_size": size})
         return len(response.json().get("results", ())), len(captured)

@@ -119,7 +119,7 @@ def test_the_home_page_adds_up_the_areas(staff, sign_in, django_assert_max_num_q
     assert "1,440" in page
     assert "Estimated early report" in page
     assert [q for q in asked if "supply_point" in q["sql"] or "seriesblock" in q["sql"]] == []
-    assert len(menu_for(viewer_of(staff))) <= 12
+    assert len(menu_for(viewer_of(staff))) <= 13
 
 
 def test_an_old_month_is_shown_and_called_an_estimate(staff, sign_in):

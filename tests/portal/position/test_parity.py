@@ -13,7 +13,7 @@ def test_setting_and_clearing_a_threshold(same_writes, staff, sign_in):
 
     def send(typed, yen, status=200, action="save"):
         return same_writes(
-            page=partial(client.post, "/position/threshold/", {"threshold_yen": typed, "action": action}),
+            page=partial(client.post, "/position/", {"threshold_yen": typed, "action": action}),
             api=partial(program.put, "position/threshold/", status, {"threshold_yen": yen}),
             refused=status != 200,
         )

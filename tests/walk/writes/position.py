@@ -5,7 +5,7 @@ from tests.support.world import make_user
 from tests.walk.writing import Call, Form, walks
 
 
-@walks("position:threshold", "PUT api:position-threshold")
+@walks("position:home", "PUT api:position-threshold")
 def setting_a_threshold():
     user = make_user("x", staff=["0001"])
     in_another_tab = {
