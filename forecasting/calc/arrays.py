@@ -10,7 +10,7 @@ Floats = NDArray[np.floating[Any]]
 
 
 def fading(ages: NDArray[Any], half_life: float) -> Floats:
-    return np.exp2(-ages / half_life, dtype=np.float32)
+    return np.asarray(np.exp2(-ages / half_life, dtype=np.float32))
 
 
 @cache

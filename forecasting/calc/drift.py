@@ -17,7 +17,6 @@ EXAMPLES = 63  # The newest rounds. Older ones would have next to no weight.
 HALF_LIFE = 18  # Of an example's weight, in days.
 PRIOR_WEIGHT = 8  # In examples.
 FURTHEST = 14  # Rounds ahead that get a fit of their own.
-FIRST_ERROR = 0.12  # The mean error to expect of a series that has given no example yet.
 SAME_WEEKDAY = 0  # The place of the one term that depends on how many rounds ahead the target is.
 
 
@@ -129,12 +128,19 @@ def _over(values: Floats, slots: int) -> Floats:
     return np.asarray(values[:, -slots:].mean(1, keepdims=True))
 
 
-def expected_error(errors: Floats, weights: Floats, alike: Flags) -> Floats:
+def first_error(load: Floats, known: Flags) -> Floats:
+    """[series, 48, 1]: the error to expect while examples are few, from how far one day is from the next."""
+    pairs, pool = known[..., 1:] & known[..., :-1], neighbours(SLOTS, 3)
+    total = pool @ (abs(np.diff(load)) * pairs).sum(2, keepdims=True)
+    return np.asarray((total + 0.1) / (pool @ pairs.sum(2, keepdims=True, dtype=np.float32) + 1))
+
+
+def expected_error(errors: Floats, weights: Floats, alike: Flags, first: Floats) -> Floats:
     """[series, 48]: the examples' mean error, mostly of those that are `alike` in being a day off or not."""
     weights = weights * np.where(alike, np.float32(1), np.float32(0.15))
     pool = neighbours(SLOTS, 1)
     total, count = (pool @ each.sum(2, keepdims=True) for each in (errors * weights, weights))
     # A fit does better on its own examples than on new days, the more so the fewer they are.
     examples = pool @ (weights > 0).sum(2, keepdims=True, dtype=np.float32)
-    doubt = 0.01 + 2 * fading(examples, 4)
-    return np.asarray((total * (1 + 10 / (examples + 2)) + doubt * FIRST_ERROR) / (count + doubt))[..., 0]
+    doubt = 0.01 + 8 * fading(examples, 2)
+    return np.asarray((total * (1 + 10 / (examples + 2)) + doubt * first) / (count + doubt))[..., 0]

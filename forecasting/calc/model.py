@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from forecasting.calc.arrays import Floats
 from forecasting.calc.days import Calendar, Occasion
-from forecasting.calc.drift import FURTHEST, Drift, expected_error
+from forecasting.calc.drift import FURTHEST, Drift, expected_error, first_error
 from forecasting.calc.pattern import OFF, pattern, terms_of
 from forecasting.calc.weather import bridged, usual_season, weather_effect
 from forecasting.calc.window import Window
@@ -78,7 +78,9 @@ def _forecast_chunk(readings: Floats, calendar: Calendar, days: int, degrees: Fl
 def _carry_on(window: Window, explained: Floats, terms: Floats) -> tuple[Floats, Floats]:
     """The target days' load and its expected error: what is explained, and the drift of what is not."""
     past = window.PAST
-    drift = Drift(window.rounds_of(window.load - explained[:, :past]), window.rounds_of(window.known))
+    known = window.rounds_of(window.known)
+    drift = Drift(window.rounds_of(window.load - explained[:, :past]), known)
+    first = first_error(window.rounds_of(window.load), known)
     off = np.repeat(terms[..., OFF, None] > 0.5, SLOTS, axis=2)
     was_off = window.rounds_of(off)
     rounds, slot = np.divmod(window.ahead - 1, SLOTS)
@@ -91,7 +93,9 @@ def _carry_on(window: Window, explained: Floats, terms: Floats) -> tuple[Floats,
         chosen = here.any((1, 2))
         values, errors, weights = drift.ahead(int(each), chosen)
         examples_off = was_off[chosen][..., -errors.shape[2] :]
-        by_kind = np.stack([expected_error(errors, weights, examples_off == kind) for kind in (False, True)])
+        by_kind = np.stack(
+            [expected_error(errors, weights, examples_off == kind, first[chosen]) for kind in (False, True)]
+        )
         at = np.nonzero(here[chosen])[0], slot[here]
         load[here], error[here] = values[at], by_kind[off[:, past:][here].astype(np.int64), *at]
     load = np.where(rounds > 0, load, drift.now[np.arange(len(slot))[:, None, None], slot])
