@@ -29,6 +29,7 @@ class Section(IntegerChoices):
     NEGAWATT = 4, _("Negawatt")
     PRICES = 5, _("Prices")
     DATA = 6, _("Data and records")
+    HELP = 7, _("Help")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ MORE = "company:more"
 SHORT_MENU = {
     "company",
     "forecasts",
+    "guides",
     "meters",
     "bill-checks",
     "members",

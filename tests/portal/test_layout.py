@@ -18,6 +18,7 @@ FEATURES = {
     "first_run",
     "fit",
     "forecasts",
+    "guides",
     "jobs",
     "ledger",
     "market",

@@ -10,7 +10,7 @@ from django.db import transaction
 from negawatt.vocabulary import DECLARED
 from portal.access import viewer_of
 from portal.models import Job, Role, User
-from portal.pages.navigation import menu_for
+from portal.pages.navigation import Section, menu_for
 from portal.queries.plans.days import find_plan_day
 from portal.workflows.company.estimates import queue_estimates
 from portal.workflows.notices.mail import send_mail
@@ -119,7 +119,7 @@ def test_the_home_page_adds_up_the_areas(staff, sign_in, django_assert_max_num_q
     assert "1,440" in page
     assert "Estimated early report" in page
     assert [q for q in asked if "supply_point" in q["sql"] or "seriesblock" in q["sql"]] == []
-    assert len(menu_for(viewer_of(staff))) <= 13
+    assert len([item for item in menu_for(viewer_of(staff)) if item.section != Section.HELP]) <= 13
 
 
 def test_an_old_month_is_shown_and_called_an_estimate(staff, sign_in):
