@@ -67,7 +67,7 @@ def readings_wh(day: date, *, has_event: bool) -> Ints:
     """A row for each of SITES. In an event, each group misses or beats its plan by a good deal."""
     rng = default_rng([3, day.toordinal()])
     weather = Weather(day, rng)
-    weather.weekend = is_holiday(day)
+    weather.day_off = is_holiday(day)
     kwh = weather.load()[[VOLTAGES.index(site.voltage) for site in SITES]]
     kwh *= np.array([[site.size_kwh] for site in SITES]) * rng.normal(1, 0.05, (len(SITES), 1))
     kwh *= 1 + 0.04 * drift(rng, len(SITES)) + rng.normal(0, 0.015, kwh.shape)

@@ -2,7 +2,9 @@
 
 import math
 from datetime import date
+from functools import cache
 
+import holidays
 import numpy as np
 from numpy.random import Generator
 
@@ -22,6 +24,13 @@ def drift(rng: Generator, rows: int) -> Floats:
     return rng.standard_normal((rows, len(basis))) @ basis
 
 
+@cache
+def _days_off(year: int) -> set[date]:
+    """National holidays, and the days around New Year."""
+    new_year = ((1, 2), (1, 3), (12, 30), (12, 31))
+    return {*holidays.country_holidays("JP", years=year), *(date(year, *day) for day in new_year)}
+
+
 class Weather:
     """One day's conditions, which the whole area shares."""
 
@@ -32,6 +41,7 @@ class Weather:
         self.heat = max(0.0, math.cos(turn - 0.75)) ** 3
         self.cold = max(0.0, -math.cos(turn - 0.75)) ** 3
         self.weekend = day.weekday() >= 5
+        self.day_off = self.weekend or day in _days_off(day.year)  # For offices and factories.
         self.clear = rng.uniform(0.15, 0.5) if rng.random() < 0.3 else rng.uniform(0.75, 1.0)
         self.wind = rng.uniform(0.15, 0.5) - 0.08 * self.light + 0.06 * drift(rng, 1)[0]
         self.level = rng.normal(1, 0.02)
@@ -62,12 +72,12 @@ class Weather:
         homes = (
             0.6
             + 0.4 * bell(7.5, 1.3)
-            + (0.35 if self.weekend else 0.15) * bell(13, 3)
+            + (0.35 if self.day_off else 0.15) * bell(13, 3)
             + 0.8 * bell(19.5, 2.2)
         )
         hours = bell(10, 2) + bell(16, 2.4)
-        offices = 0.6 + (0.25 if self.weekend else 0.75) * hours
-        factories = 0.75 + 0.05 * hours if self.weekend else 0.9 + 0.3 * hours
+        offices = 0.6 + (0.25 if self.day_off else 0.75) * hours
+        factories = 0.75 + 0.05 * hours if self.day_off else 0.9 + 0.3 * hours
         cooling = self.heat * (0.12 + 0.3 * bell(14.5, 3.5))
         heating = self.cold * (0.15 + 0.2 * bell(8, 2) + 0.2 * bell(18.5, 2.5))
         return np.array([homes, offices, factories]) * (1 + cooling + heating) * self.level
