@@ -85,7 +85,7 @@ def _lose_two_meters(demo: Demo) -> None:
         import_tables([("meters_final", arrived)], now=demo.at(demo.today, hour), actor=demo.actor())
     record_reading(
         SubstituteReading(final.rows[0][0], day, day, Quality.FINAL, Source.ESTIMATE),
-        reason="計量器の故障のため、発電契約者と協議のうえ速報値で確定",
+        reason="計量器の故障のため、発電契約者と協議のうえ推定値で確定",
         actor=demo.actor(),
         now=demo.at(demo.today, 9),
     )

@@ -41,7 +41,7 @@ def load_vendor_files(demo: Demo, readings: Table) -> None:
     unclear = _file("使用電力量.csv", ("地点番号", "年月日", "コマ", "使用電力量(Wh)"), readings, 1000)
     run_inline(queue_preview([unclear], actor=actor, now=now, inline=True))
     in_kw_unsaid = _file(
-        "速報値の再送.csv", ("供給地点特定番号", "日付", "区分", "コマ", "電力量"), readings, 2
+        "推定値の再送.csv", ("供給地点特定番号", "日付", "区分", "コマ", "電力量"), readings, 2
     )
     run_inline(queue_preview([in_kw_unsaid], actor=actor, now=now, inline=True))
 

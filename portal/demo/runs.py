@@ -42,6 +42,6 @@ def _settle_with_a_gap(demo: Demo, first: date, last: date, *, at: datetime) -> 
     """One of the supplier's customers loses a day's estimate, which the early report then has to fill."""
     meters = next(kind for kind in KINDS if kind.layout is METERS)
     row = demo.market.master()["supply_points"].rows[1][0], max(first, last - 2 * DAY), "estimate"
-    reason = "計量器の通信障害により、速報値が異常なため取消し"
+    reason = "計量器の通信障害により、推定値が異常なため取消"
     withdraw_series(meters, row, actor=demo.actor(), now=at, reason=reason)
     demo.settle(first, last, StageName.SOKUHO, at=at, fills_gaps=True)

@@ -116,7 +116,7 @@ def load_the_month(page):
 
     step = next_step(page, "スポット市場（買い）の約定結果がありません")
     readings = page.get_by_role("listitem").filter(has_text="の計量値がありません").first
-    prices = page.get_by_role("listitem").filter(has_text="のインバランス単価がありません").first
+    prices = page.get_by_role("listitem").filter(has_text="のインバランス料金単価がありません").first
     upload(
         step,
         filled_template(page, step, lambda row: [row[:4] + [30] * 48]),
@@ -149,7 +149,7 @@ def test_from_an_empty_installation_to_the_error_in_a_tsos_bill(first_link, page
     # The TSO has left out the losses, and so finds a shortage of 4 kWh in each slot, and not 10.
     enter_bill(page, shortage_kwh=4 * slots)
     expect(page.get_by_text(f"請求は当社の見込みより {6 * slots * 22:,} 円、当社に有利です")).to_be_visible()
-    cause = page.get_by_role("row").filter(has_text="計算で確認済み")
+    cause = page.get_by_role("row").filter(has_text="算定で確認済み")
     expect(cause).to_contain_text(re.compile(f"損失.*{6 * slots * 22:,}", re.S))
     with page.expect_download() as question:
         press(page, "PDFをダウンロード")

@@ -39,7 +39,7 @@ def test_the_mail_gives_both_figures_of_the_trade_and_nothing_else_of_the_other_
     load(plans([*X_PLAN, demand, R_AGREES[1]]).replace("GX,,,300,300,300,", "GX,,,300,290,280,"))
     send_mail(timezone.now())
     bodies = {mail.to[0]: mail.body for mail in mailoutbox}
-    assert "この計画が 600 kWh、相手側が 570 kWh です（01:00 のコマは 300 対 280）" in bodies["x@example.com"]
+    assert "この計画が 600 kWh、相手方が 570 kWh です（01:00 のコマは 300 対 280）" in bodies["x@example.com"]
     assert "この計画が 37,296 kWh、取引から求めた量が 14,370 kWh" in bodies["r@example.com"]
     assert "777" not in bodies["x@example.com"]
 
