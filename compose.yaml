@@ -48,9 +48,11 @@ services:
   short-jobs:
     <<: *portal
     command: celery -A portal worker --queues short --concurrency 2
+    cpu_shares: 128 # Of 1024, so that submissions come first. A process's priority ends at its container.
   long-jobs:
     <<: *portal
     command: celery -A portal worker --queues long --concurrency 2
+    cpu_shares: 128
   beat:
     <<: *portal
     command: celery -A portal beat

@@ -1,7 +1,8 @@
 """The large area's 1,000 contracts each submit a plan within one minute, while its month is being settled.
 
 Each click is sent on time whether or not earlier ones were answered. The baseline is the same click on
-the idle portal. On PostgreSQL, jobs go through Redis to a worker for each queue.
+the idle portal. On PostgreSQL, jobs go through Redis to a worker for each queue, and then one web process
+and two take turns at as many submissions as they can.
 """
 
 import os
@@ -12,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
+from itertools import chain, count
 
 from benchmarks.harness import on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, raised, store_market, store_tables
@@ -21,11 +23,12 @@ from tests.support.senders import Sender, answer, prepare_sender
 from tests.support.visitor import Visitor
 
 RUSH_SECONDS = 60
-IDLE_CLICKS = 20
+IDLE_STEP = 25  # One contract in so many clicks on the idle portal.
+ROUNDS, ROUND_STEP, CLICKS_AT_ONCE = 3, 4, 8  # The last is for each web process, which has as many threads.
 STAGES = ("sokuho", "kakuho", "shuseiho")  # One starts at each third of the rush.
 
 
-def senders_for(market: Market, day: date, most: int | None = None) -> list[Sender]:
+def senders_for(market: Market, day: date, step: int = 1) -> list[Sender]:
     from portal.demo.loading import table_text
 
     tables, contracts = market.day(day), market.master()["contracts"].rows
@@ -40,7 +43,7 @@ def senders_for(market: Market, day: date, most: int | None = None) -> list[Send
             party,
             table_text(Table(plans.columns, [plans.rows[i] for i in lines[code]], plans.values[lines[code]])),
         )
-        for code, party, _, area, *_ in contracts[:most]
+        for code, party, _, area, *_ in contracts[::step]
         if area == market.spec.area
     ]
 
@@ -58,6 +61,47 @@ def rush(senders: Sequence[Sender], url: str) -> list[tuple[float, int | str]]:
         return [click.result() for click in clicks]
 
 
+def clicks_per_second(senders: Sequence[Sender], urls: Sequence[str]) -> float:
+    """Keeps every thread of these servers busy, with each next click going to whichever has answered."""
+    waiting = iter(senders)
+
+    def keep_clicking(url: str) -> list[int | str]:
+        return [answer(sender.click(url)) for sender in waiting]
+
+    wait_for_jobs()
+    with ThreadPoolExecutor(CLICKS_AT_ONCE * len(urls)) as pool:
+        seconds, answers = timed(lambda: list(chain(*pool.map(keep_clicking, [*urls] * CLICKS_AT_ONCE))))
+    if refused := [given for given in answers if isinstance(given, str)]:
+        sys.exit(f"{len(refused)} submissions got no receipt, the first with status {refused[0]}.")
+    return len(answers) / seconds
+
+
+def compare_processes(market: Market, first_day: date, urls: Sequence[str]) -> None:
+    """Each turn has the same contracts submit for a new day, while the workers follow their mismatches."""
+    days = (first_day + timedelta(days=later) for later in count())
+    clicks_per_second(senders_for(market, next(days), IDLE_STEP), urls)  # So that neither starts cold.
+    rates = [
+        [clicks_per_second(senders_for(market, next(days), ROUND_STEP), some) for some in (urls[:1], urls)]
+        for _ in range(ROUNDS)
+    ]
+    report("Submissions a second, one web process", statistics.median(one for one, _ in rates))
+    report("  two web processes", statistics.median(two for _, two in rates))
+    report(
+        "  two as a multiple of one", statistics.median(two / one for one, two in rates), "x", at_least=1.6
+    )
+
+
+def last_notice() -> datetime:
+    """Waits for the submissions' jobs, each of which ends after its notices. Returns when the last ended."""
+    from portal.models import Job
+    from settlement.models import Mismatch
+
+    wait_for_jobs()
+    if Mismatch.objects.filter(is_news=True).exists():
+        sys.exit("Some mismatches were never told.")
+    return Job.objects.filter(kind="correction").latest("finished_at").finished_at
+
+
 def settle_meanwhile(days: Sequence[date], clerk: Visitor) -> None:
     period = {"area": LARGE.area, "first_date": days[0], "last_date": days[-1]}
     for stage in STAGES:
@@ -68,9 +112,21 @@ def settle_meanwhile(days: Sequence[date], clerk: Visitor) -> None:
 def wait_for_jobs() -> None:
     from portal.models import Job, JobState
 
-    wait_for(lambda: not Job.objects.filter(finished_at=None).exists(), seconds=1800)
+    unfinished = Job.objects.filter(state__in=(JobState.QUEUED, JobState.RUNNING))
+    wait_for(lambda: not unfinished.exists(), seconds=1800)
     if failed := Job.objects.filter(state=JobState.FAILED).first():
         sys.exit(f"A job ({failed.kind}) failed: {failed.problems[0]}")
+
+
+def report_rush(idle: float, seconds: Sequence[float], telling: float) -> None:
+    p95 = statistics.quantiles(seconds, n=20)[-1]
+    report("One submission to the idle portal, median", idle, "s")
+    report(f"The rush of {len(seconds):,}, median", statistics.median(seconds), "s")
+    report("  p95", p95, "s")
+    report("  slowest", max(seconds), "s")
+    report("  p95 as a multiple of the idle portal's median", p95 / idle, "x", at_most=10)
+    report("From the last answer to the last notice", telling, "s")
+    report("  as a multiple of the idle portal's median", telling / idle, "x", at_most=100)
 
 
 def measure(days: Sequence[date]) -> None:
@@ -82,7 +138,7 @@ def measure(days: Sequence[date]) -> None:
 
     print(f" {len(days)} days on {connection.display_name}")
     market, day = store_market(LARGE, days), datetime.now(UTC).date() + timedelta(days=3)
-    early, senders = senders_for(market, day + timedelta(days=1), IDLE_CLICKS), senders_for(market, day)
+    early, senders = senders_for(market, day + timedelta(days=1), IDLE_STEP), senders_for(market, day)
     corrections = [("meters_final", raised(market.day(one)["meters_final"], 1)) for one in days]
     make_user("clerk", clerk=[LARGE.area])
     with Installation(settings.DATA_DIR, PORTAL_DATA_DIR=str(settings.DATA_DIR)) as portal:
@@ -103,21 +159,16 @@ def measure(days: Sequence[date]) -> None:
         with ThreadPoolExecutor(1) as pool:
             settling = pool.submit(settle_meanwhile, days, clerk)
             seconds, answers = zip(*rush(senders, url), strict=True)
-            settled = DayResult.objects.count() - prepared
-            catching_up, _ = timed(wait_for_jobs)
+            last_answer, settled = datetime.now(UTC), DayResult.objects.count() - prepared
             settling.result()
-            wait_for_jobs()
-    stored = PlanVersion.objects.filter(date=day, change__number__isnull=False).count()
-    p95 = statistics.quantiles(seconds, n=20)[-1]
-    report("One submission to the idle portal, median", statistics.median(idle), "s")
-    report(f"The rush of {len(senders):,}, median", statistics.median(seconds), "s")
-    report("  p95", p95, "s")
-    report("  slowest", max(seconds), "s")
-    report("  p95 as a multiple of the idle portal's median", p95 / statistics.median(idle), "x")
-    report("  answered without a receipt", sum(isinstance(given, str) for given in answers), at_most=0)
-    report("  plans not stored", len(senders) - stored, at_most=0)
-    report("Days of the large area settled during the rush", settled, at_least=len(days))
-    report("From the last answer until every job was done", catching_up, "s")
+        telling = (last_notice() - last_answer).total_seconds()
+        report_rush(statistics.median(idle), seconds, telling)
+        stored = PlanVersion.objects.filter(date=day, change__number__isnull=False).count()
+        report("Answered without a receipt", sum(isinstance(given, str) for given in answers), at_most=0)
+        report("Plans not stored", len(senders) - stored, at_most=0)
+        report("Days of the large area settled during the rush", settled, at_least=len(days))
+        if database:
+            compare_processes(market, day + timedelta(days=2), [url, portal.serve()[1]])
 
 
 def main() -> None:

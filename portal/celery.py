@@ -34,6 +34,8 @@ def make_app(*, is_current: bool = True) -> Celery:
         beat_scheduler="portal.jobs.beat:SweepScheduler",
         timezone=settings.TIME_ZONE,
     )
+    # Or every task would connect to the database anew. `portal.jobs.tasks` checks the connection.
+    app.conf["CELERY_DB_REUSE_MAX"] = 1000
     return app
 
 

@@ -11,6 +11,7 @@ from django.db import connections
 from django.utils import timezone
 
 from portal.celery import make_app
+from portal.jobs.giving_way import giving_way
 from portal.jobs.mail_thread import deliver_in_thread
 from portal.jobs.sweep import sweep
 from portal.outages import is_outage
@@ -26,7 +27,8 @@ SWITCH_SECONDS = 0.0002
 def _sweep_for_ever() -> None:
     while True:
         try:
-            sweep(timezone.now(), deliver=deliver_in_thread)
+            with giving_way():
+                sweep(timezone.now(), deliver=deliver_in_thread)
         except Exception as error:
             logger.error("The sweep failed: %r", error, exc_info=not is_outage(error))
         finally:

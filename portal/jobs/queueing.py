@@ -27,19 +27,27 @@ def enqueue(
     user_id: int | None = None,
     areas: Iterable[str] = (),
     inline: bool = False,
+    is_first: bool = False,
 ) -> Job:
-    """With a `key` that has a job already, returns that job. An inline job is left for its caller to run."""
-    job, is_new = Job.objects.get_or_create(
-        key=key or f"{kind.name}:{uuid4()}",
-        defaults={
-            "kind": kind.name,
-            "params": params,
-            "user_id": user_id,
-            "areas": " ".join(sorted(areas)),
-            "is_inline": inline,
-            "created_at": now,
-        },
-    )
+    """With a `key` that has a job already, returns that job. An inline job is left for its caller to run.
+
+    `is_first` says that no job can have the key yet, which spares looking for one.
+    """
+    key = key or f"{kind.name}:{uuid4()}"
+    fields = {
+        "kind": kind.name,
+        "params": params,
+        "user_id": user_id,
+        "areas": " ".join(sorted(areas)),
+        "is_inline": inline,
+        "created_at": now,
+    }
+    if not is_first:
+        job, is_new = Job.objects.get_or_create(key=key, defaults=fields)
+    else:
+        job, is_new = Job(key=key, **fields), True
+        # One statement, which leaves a job alone if it has the key after all.
+        Job.objects.bulk_create([job], update_conflicts=True, unique_fields=["key"], update_fields=["key"])
     if is_new and not inline:
         logger.info("Queued job %s (%s).", job.pk, kind.name)
         # What was committed is accepted: no failure to send it may turn the answer into an error.

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
@@ -13,13 +14,14 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from portal.jobs.kinds import is_known, kind_of
+from portal.jobs.kinds import Result, is_known, kind_of
 from portal.jobs.retries import CRASHED, INTERRUPTED, OUTAGE, hasten_others, next_try
 from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
 from portal.outages import is_outage
 from settlement.actors import Progress, no_progress
 from settlement.problems import Problem, Refused
+from settlement.queries.compiled import CompiledQuery
 
 logger = logging.getLogger(__name__)
 
@@ -73,7 +75,12 @@ class _Lease:
                 raise LeaseLost
 
 
+_STATE = CompiledQuery(lambda pk: Job.objects.filter(pk=pk).values_list("state"), 1)
+
+
 def _claim(job_id: int, now: datetime) -> Job | None:
+    if (JobState.QUEUED,) not in _STATE.rows(job_id):  # Most of a rush's jobs are done by then, with others.
+        return None
     with transaction.atomic():
         job = Job.objects.filter(pk=job_id, state=JobState.QUEUED).select_for_update().first()
         if not job or not is_known(job):
@@ -136,6 +143,14 @@ def _finish(job: Job, state: str, now: datetime, **fields: Any) -> bool:
         return False
     logger.info("Job %s is %s.", job.pk, state)
     return True
+
+
+def finish_with(job: Job, others: Collection[int], result: Result, now: datetime) -> None:
+    """Marks as done the jobs whose work this one has done too, unless a worker has begun them."""
+    waiting = Job.objects.filter(pk__in=others, state=JobState.QUEUED, attempts=0)
+    times = {"started_at": job.started_at, "finished_at": now}
+    if count := waiting.update(state=JobState.DONE, attempts=1, result=result, **times):
+        logger.info("Job %s has done the work of %s more.", job.pk, count)
 
 
 @transaction.atomic

@@ -1,18 +1,34 @@
 """The two Celery tasks."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from celery import shared_task
+from django.db import connection
 from django.utils import timezone
 
 from portal.jobs import runner, sweep
+from portal.jobs.giving_way import giving_way
 from portal.jobs.mail_thread import deliver_in_thread
 from portal.queues import JOB_TASK, SWEEP_TASK
 
 
+@contextmanager
+def _as_a_task() -> Iterator[None]:
+    """A connection is kept from task to task as it is from request to request: if it is sound and young."""
+    if not connection.in_atomic_block:
+        connection.close_if_unusable_or_obsolete()
+    with giving_way():
+        yield
+
+
 @shared_task(name=JOB_TASK)
 def run_job(job_id: int) -> None:
-    runner.run_job(job_id)
+    with _as_a_task():
+        runner.run_job(job_id)
 
 
 @shared_task(name=SWEEP_TASK)
 def run_sweep() -> None:
-    sweep.sweep(timezone.now(), deliver=deliver_in_thread)
+    with _as_a_task():
+        sweep.sweep(timezone.now(), deliver=deliver_in_thread)

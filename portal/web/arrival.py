@@ -1,6 +1,5 @@
 """When a request arrived. In a rush it may wait for a thread, and a deadline must not pass meanwhile."""
 
-import threading
 from datetime import datetime
 from itertools import count
 from typing import Any
@@ -11,13 +10,13 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.task import WSGITask
 
+from portal.jobs.giving_way import begin_write, end_write, wait_for_writes
+
 KEY = "portal.received_at"  # No header can give a WSGI key of this shape.
 TICKET = "portal.ticket"
 LONGEST_WAIT_SECONDS = 120
 
 _tickets = count(1)
-_writes_in_hand: set[int] = set()
-_write_ended = threading.Condition()
 
 
 def received_at(request: HttpRequest) -> datetime:
@@ -33,21 +32,12 @@ def wait_for_earlier_writes(request: HttpRequest) -> None:
     their threads in order, so each of those has one. Do not call it in a transaction.
     """
     if ticket := request.META.get(TICKET):
-        with _write_ended:
-            _write_ended.wait_for(
-                lambda: min(_writes_in_hand, default=ticket) >= ticket, LONGEST_WAIT_SECONDS
-            )
+        wait_for_writes(before=ticket, seconds=LONGEST_WAIT_SECONDS)
 
 
 def stand_aside(request: HttpRequest) -> None:
     """Lets later requests go ahead of one that will write nothing."""
-    _end_write(request.META.get(TICKET, 0))
-
-
-def _end_write(ticket: int) -> None:
-    with _write_ended:
-        _writes_in_hand.discard(ticket)
-        _write_ended.notify_all()
+    end_write(request.META.get(TICKET, 0))
 
 
 class _Parser(HTTPRequestParser):  # type: ignore[misc]
@@ -64,12 +54,11 @@ class _Task(WSGITask):  # type: ignore[misc]
 
     def service(self) -> None:
         if self.request.command == "POST":
-            with _write_ended:
-                _writes_in_hand.add(self.request.ticket)
+            begin_write(self.request.ticket)
         try:
             super().service()
         finally:
-            _end_write(self.request.ticket)
+            end_write(self.request.ticket)
 
 
 class StampingChannel(HTTPChannel):  # type: ignore[misc]

@@ -37,6 +37,8 @@ class PlanCheck(models.Model):
     as_of = models.PositiveBigIntegerField()
     fingerprint = models.CharField(max_length=64)
     checked_at = models.DateTimeField()
+    # Raised whenever the day's rows may have changed in state or figures.
+    revision = models.PositiveBigIntegerField(default=0, db_default=0)
     priced_as_of = models.PositiveBigIntegerField(default=0)
     priced_on = models.DateField(null=True)  # The day whose prices the estimates use.
     # False for a day that version 0.1.0 estimated row by row, until it has been priced again.

@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 from django.db import connection, models, transaction
@@ -36,6 +37,18 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
             cursor.cursor.executemany(
                 f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows
             )
+
+
+def insert_instances(model: type[models.Model], instances: Sequence[models.Model]) -> None:
+    """Inserts unsaved instances many times quicker than `bulk_create`, but leaves them without their keys."""
+    columns = {}
+    for field in model._meta.fields:
+        if not field.primary_key:
+            prepare = cache(partial(field.get_db_prep_save, connection=connection))
+            values = map(attrgetter(field.attname), instances)
+            is_plain = isinstance(field, models.CharField | models.ForeignKey)
+            columns[field.attname] = values if is_plain else map(prepare, values)
+    insert_rows(model, list(columns), zip(*columns.values(), strict=True))
 
 
 def update_rows(model: type[models.Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

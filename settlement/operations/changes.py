@@ -1,19 +1,21 @@
 """Making a change: write it unseen, then give it the next number in one small transaction."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import connection, transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from settlement.actors import Actor
 from settlement.formats.layouts import PLANS
 from settlement.models import Change, PlanVersion, SentBlock, SeriesBlock
 from settlement.models.changes import ChangeKind
 from settlement.queries.changes import beside_submissions_since, latest_number
+from settlement.queries.compiled import CompiledQuery
+from settlement.queries.master import FEW
 
 NUMBERING_LOCK = 0x696D62  # Any number that nothing else in the database locks.
 TRIES_BEFORE_LOCKING = 2
@@ -54,14 +56,38 @@ def locked_after(prepare: Callable[[], Prepared]) -> Iterator[Prepared]:
 
 
 @contextmanager
+def numbering(change: Change) -> Iterator[int]:
+    """Yields the change's number, in the caller's transaction. Numbers follow commit order."""
+    lock_numbering()
+    number = latest_number() + 1
+    yield number
+    change.number = number
+    change.save(force_update=True)
+
+
+@contextmanager
 def publishing(change: Change) -> Iterator[int]:
-    """Yields the change's number. One change publishes at a time, so numbers follow commit order."""
-    with transaction.atomic():
-        lock_numbering()
-        number = latest_number() + 1
+    """Does `numbering` in a transaction of its own."""
+    with transaction.atomic(), numbering(change) as number:
         yield number
-        change.number = number
-        change.save(force_update=True)
+
+
+def _plans_disturbed(
+    contracts: Collection[str], days: Collection[date], since: int
+) -> QuerySet[PlanVersion, tuple[Any, ...]]:
+    others = Q(change__number__gt=since) | Q(change__withdrawn_in__gt=since)
+    return PlanVersion.with_repeats.filter(others, contract__in=contracts, date__in=days).values_list("pk")[
+        :1
+    ]
+
+
+_PLANS_DISTURBED = CompiledQuery(_plans_disturbed, ["code"], [date.min], 1)
+
+
+def may_cross_plans(days: Mapping[date, Collection[str]], since: int) -> bool:
+    """Returns False only if no plan of these days' contracts has come or been withdrawn after `since`."""
+    contracts = {code for codes in days.values() for code in codes}
+    return max(len(contracts), len(days)) > FEW or any(_PLANS_DISTURBED.rows(contracts, days, since))
 
 
 def crossings(change: Change, since: int, *, but_later_plans: bool = False) -> dict[str, set[date]]:

@@ -38,7 +38,7 @@ from settlement.operations.setting_aside import UnknownRows
 from settlement.operations.sources import Recognised, keep_readings, keep_sources
 from settlement.outcomes import Outcome
 from settlement.problems import LIMIT, NOWHERE, Place, Problems, Refused
-from settlement.queries.changes import latest_number, master_changed_since
+from settlement.queries.changes import latest_number, made_by_request, master_changed_since
 from settlement.queries.master import Edits, Master
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.set_aside import SET_ASIDE
@@ -84,6 +84,7 @@ class Import:
         self.plans = PlanDrafts()
         self._clock: Clock | None = None
         self._replaces_revisions = self._sets_aside = False
+        self._has_doubts = True
 
     @property
     def recognised(self) -> list[Recognised]:
@@ -180,6 +181,11 @@ class Import:
         self._sets_aside = is_wanted
         return self
 
+    def without_doubts(self) -> "Import":
+        """Spares the comparison with other figures, for a sender who has seen a preview's notes."""
+        self._has_doubts = False
+        return self
+
     def _check_master(self, as_of: int) -> Master:
         before = Master(as_of)
         self._edits = self._given.compared_with(before)
@@ -253,7 +259,7 @@ class Import:
             remark(master, self._edits.replaced.values(), self.plans.days, self.problems)
         unknown_points.note_added_points(self._edits, master, self.actor, self.outcome)
         self._keep_notes()
-        if self._files:
+        if self._files and self._has_doubts:
             self.outcome.doubt(doubts_about(self._series, self.plans, self._edits, master, self.actor))
         return master
 
@@ -324,13 +330,16 @@ class Import:
         request_digest: str = "",
         checked: Master | None = None,
         guard: Callable[[Change, int], None] | None = None,
+        savepoint: bool = True,
     ) -> Outcome:
         """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing.
 
         `checked` is what the last `check` returned, which spares another. `guard` may refuse at the last
         moment: it is called under the numbering lock, with the change and the number before its own.
+        Without a `savepoint`, call it in a transaction that any exception ends. That spares statements
+        under the lock.
         """
-        if request_key and (earlier := Change.objects.filter(request_key=request_key).first()):
+        if request_key and (earlier := made_by_request(request_key)):
             return Outcome.recalled(earlier)
         master = checked or self.check()
         kind = kind or (ChangeKind.SUBMISSION if self.actor.is_participant else ChangeKind.IMPORT)
@@ -345,8 +354,8 @@ class Import:
             keep_readings(change, self.readings)
             for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
-            with transaction.atomic():
-                with changes.publishing(change) as number:
+            with transaction.atomic(savepoint=savepoint):
+                with changes.numbering(change) as number:
                     if guard:
                         guard(change, number - 1)
                     if number - 1 > master.as_of:
@@ -356,13 +365,17 @@ class Import:
                 restate_plans(self.plans.overtaken, number)
                 if self._edits or self.outcome.set_aside.points:
                     unknown_points.after_change(number, self._edits, sender=change)
-        finally:
-            changes.discard(change)
+        except BaseException:
+            if savepoint:
+                changes.discard(change)
+            raise
         return self.outcome
 
     def _catch_up(self, change: Change, since: int, as_of: int, files: Mapping[str, SourceFile]) -> None:
         """Compares again with what other changes have touched while this one was being written."""
-        for kind, days in changes.crossings(change, since).items():
+        has_series = self._steps > len(self.plans.days)
+        may_cross = has_series or changes.may_cross_plans(self.plans.days, since)
+        for kind, days in changes.crossings(change, since).items() if may_cross else ():
             changes.remove_days(change, kind, days)
             for day in days:
                 self.outcome.uncount(kind, day)

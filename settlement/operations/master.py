@@ -10,6 +10,7 @@ from settlement.actors import Actor
 from settlement.formats.records import Column, Records
 from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
 from settlement.models.master import Dated, Period
+from settlement.operations.bulk import insert_instances
 from settlement.operations.catalogue import Catalogue
 from settlement.operations.master_checks import Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems
@@ -239,7 +240,12 @@ def write_edits(edits: MasterEdits, change: Change, number: int, files: Mapping[
             if row:
                 row.since = number
                 if row.change_id is None:
-                    row.change, row.replaces = change, edits.replaced.get((model, key))
-                    row.file = files.get(edits.places.get((model, key), NOWHERE).file)
-        model._default_manager.bulk_create([row for row in rows.values() if row], batch_size=2000)
+                    old, file = edits.replaced.get((model, key)), edits.places.get((model, key), NOWHERE).file
+                    row.change_id, row.replaces_id = change.pk, old and old.pk
+                    row.file_id = files[file].pk if file in files else None
+        new = [row for row in rows.values() if row]
+        if len(new) > FEW:
+            insert_instances(model, new)
+        else:
+            model._default_manager.bulk_create(new)
     change.touches_master = change.touches_master or bool(edits)

@@ -52,9 +52,12 @@ def _state(is_awaited: bool, first_gate: datetime, last_gate: datetime, now: dat
 
 
 def find_mismatches(
-    inputs: DayInputs, *, first_gate: datetime, prices: StakePrices, now: datetime
+    inputs: DayInputs, *, first_gate: datetime, prices: StakePrices, now: datetime, blocks: dict[bytes, bytes]
 ) -> tuple[dict[Key, Figures], dict[str, GroupMix]]:
-    """Returns a day's mismatches and their contracts' mixes. `first_gate` is that of its first slot."""
+    """Returns a day's mismatches and their contracts' mixes. `first_gate` is that of its first slot.
+
+    `blocks` has packed figures that may spare packing them again, and is left with this day's.
+    """
     corrections = list(filter(stands_alone, inputs.corrections()))
     keys = list(map(Key.of, corrections))
     figures = np.array([(c.before, c.reference, c.after) for c in corrections], np.int64).reshape(
@@ -76,8 +79,11 @@ def find_mismatches(
         is_waiting = [state == MismatchState.WAITING for state in states]
         stakes = share_stakes(keys, figures, prices_sen=sen, is_waiting=is_waiting, mixes=mixes)
 
-    rows = {}
+    rows, earlier = {}, blocks.copy()
+    blocks.clear()
     for row, (key, mask, (first, last)) in enumerate(zip(keys, masks, spans, strict=True)):
+        plain = figures[row].tobytes()
+        blocks[plain] = earlier.get(plain) or pack([], figures[row])
         rows[key] = Figures(
             party=holders[key.contract],
             other_party=holders.get(key.counterparty, ""),
@@ -91,7 +97,7 @@ def find_mismatches(
             corrected_kwh=changes[row],
             **stakes[row]._asdict(),
             needs_review=corrections[row].needs_review,
-            block=pack([], figures[row]),
+            block=blocks[plain],
         )
     return rows, mixes
 

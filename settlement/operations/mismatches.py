@@ -19,20 +19,20 @@ from settlement.operations.bulk import insert_rows
 from settlement.operations.corrected_plans import find_corrected_plans, store_corrected_plans
 from settlement.operations.mismatch_pricing import price_day
 from settlement.operations.mismatch_rows import Figures, find_mismatches, for_database, update_mismatches
+from settlement.operations.pass_memory import KnownDay, PassMemory, Stored
 from settlement.operations.tallies import tally_day, tally_months
 from settlement.parameters import GATE_CLOSURE_MINUTES
 from settlement.problems import Problem, Refused
 from settlement.queries.changes import latest_number
 from settlement.queries.days import DayInputs
 from settlement.queries.deadlines import gate_closure
-from settlement.queries.markets import Markets
-from settlement.queries.master import Master
 from settlement.queries.master_reach import first_day_altered
 from settlement.queries.run_rules import RunRules
 from settlement.queries.stake_prices import StakePrices
 from settlement.vocabulary import Area, slot_start
 
 CORRECTING = gettext_noop("Correcting plans")
+AGREED = MismatchState.AGREED.value
 
 
 def days_to_check(change: Change) -> set[tuple[str, date]]:
@@ -71,14 +71,16 @@ def check_plans(
     clock: Clock,
     progress: Progress = no_progress,
     change: int | None = None,
+    memory: PassMemory | None = None,
 ) -> int:
     """Correct these area-days' plans, and return how many mismatches they have.
 
     A day that cannot be corrected does not hold up the others: Refused is raised at the end.
     A day that was corrected with `change` in force is left alone, so that one pass serves a whole rush.
+    The `memory` of earlier passes makes it quicker, and alters no result.
     """
-    ordered, master = sorted(days), Master(latest_number())
-    markets: dict[str, Markets] = {}
+    ordered, memory = sorted(days), memory or PassMemory(most_rows=0)
+    memory.move_to(latest_number())
     problems: list[Problem] = []
     count, looked_at = 0, []
     for done, (area, day) in enumerate(ordered):
@@ -86,9 +88,7 @@ def check_plans(
         try:
             if not (change and PlanCheck.objects.filter(area=area, date=day, as_of__gte=change).exists()):
                 looked_at.append((area, day))
-                if area not in markets:
-                    markets = {area: Markets(master, area, extra=extra)}
-                _check_day(DayInputs(markets[area], day), clock())
+                _check_day(DayInputs(memory.markets(area, extra), day), memory.day(area, day), clock())
         except Refused as refused:
             problems += (problem.in_area(area) for problem in refused.problems)
         count += Mismatch.objects.filter(area=area, date=day, resolved_at=None).count()
@@ -98,7 +98,7 @@ def check_plans(
     return count
 
 
-def _check_day(inputs: DayInputs, now: datetime) -> None:
+def _check_day(inputs: DayInputs, known: KnownDay, now: datetime) -> None:
     area, day, master = inputs.area, inputs.date, inputs.master
     has_gate = master.find_parameter(GATE_CLOSURE_MINUTES, area, day)
     gate = gate_closure(master, area, day, 0) if has_gate else slot_start(day, 0)
@@ -108,7 +108,7 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
     if checks.filter(fingerprint=fingerprint).update(as_of=Greatest("as_of", inputs.as_of)):
         return
     prices = StakePrices(area, day, inputs.as_of)
-    mismatches, mixes = find_mismatches(inputs, first_gate=gate, prices=prices, now=now)
+    mismatches, mixes = find_mismatches(inputs, first_gate=gate, prices=prices, now=now, blocks=known.blocks)
     corrected_plans = find_corrected_plans(inputs, prices)
     with transaction.atomic():
         check, _ = checks.select_for_update().get_or_create(
@@ -118,7 +118,9 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
             return  # A worker with newer inputs got here first.
         if not check.has_shares:
             price_day(check)  # Or each row's first share would pass for a change.
-        _store(check, mismatches, inputs.as_of, now)
+            known = KnownDay()
+        stored = known.take_rows(check)
+        _store(check, stored, mismatches, inputs.as_of, now)
         store_corrected_plans(check, corrected_plans)
         check.group_mixes = pack_mixes(mixes)
         check.as_of, check.fingerprint, check.checked_at = inputs.as_of, fingerprint, now
@@ -131,25 +133,29 @@ def _check_day(inputs: DayInputs, now: datetime) -> None:
         planned |= inputs.extra.needing_no_plan(day, inputs.market)
         check.missing_plans = check.contracts - len(planned)
         tally_day(check)
+    known.keep_rows(check, stored)
 
 
-def _store(check: PlanCheck, mismatches: dict[Key, Figures], as_of: int, now: datetime) -> None:
-    stored = Mismatch.objects.filter(area=check.area, date=check.date)
+def _store(
+    check: PlanCheck, stored: Stored, mismatches: dict[Key, Figures], as_of: int, now: datetime
+) -> None:
+    """Writes what differs from `stored`, and brings that up to date."""
     agreed, altered, shifted, moved_on, refreshed = [], [], [], [], []
-    for pk, *row in stored.values_list("pk", *Key._fields, *Figures._fields):
-        key, old = Key(*row[: len(Key._fields)]), Figures._make((*row[len(Key._fields) : -1], bytes(row[-1])))
+    for key, (pk, old) in stored.items():
         new = mismatches.pop(key, None)
+        if new == old or (new is None and old.state == AGREED):
+            continue
+        stored[key] = pk, new or old._replace(state=AGREED)
         if new is None:
-            if old.state != MismatchState.AGREED:
-                agreed.append((MismatchState.AGREED.value, now, True, as_of, pk))
-        elif old.state == MismatchState.AGREED or (old.block, old.party) != (new.block, new.party):
+            agreed.append((AGREED, now, True, as_of, pk))
+        elif old.state == AGREED or (old.block, old.party) != (new.block, new.party):
             # A review covers the figures that the clerk saw, not these.
             altered.append((*new, True, None, None, None, as_of, pk))
         elif old.stake_kwh != new.stake_kwh:
             shifted.append((*new, True, None, None, pk))
         elif old.state != new.state:
             moved_on.append((*new, True, pk))
-        elif old != new:
+        else:
             refreshed.append((*new, pk))
     update_mismatches(("state", "resolved_at", "is_news", "changed_in"), agreed)
     to_review = (*Figures._fields, "is_news", "reviewed_at", "reviewed_by_id")
@@ -164,6 +170,12 @@ def _store(check: PlanCheck, mismatches: dict[Key, Figures], as_of: int, now: da
             (check.area, check.date, now, True, as_of, *key, *new) for key, new in mismatches.items()
         ),
     )
+    if mismatches:
+        last = max((pk for pk, _ in stored.values()), default=0)
+        added = Mismatch.objects.filter(area=check.area, date=check.date, pk__gt=last)
+        for pk, *columns in added.values_list("pk", *Key._fields):
+            key = Key._make(columns)
+            stored[key] = pk, mismatches[key]
 
 
 def pass_gates(now: datetime) -> None:

@@ -20,6 +20,7 @@ def tally_day(check: PlanCheck) -> None:
     rows = list(at_fault.values_list("slot_mask", "cost_yen"))
     check.mismatches, check.cost_yen = len(rows), sum(cost for _, cost in rows)
     check.by_slot = from_masks(mask for mask, _ in rows).sum(axis=0).tolist()
+    check.revision += 1
     check.save()
 
 

@@ -18,6 +18,14 @@ def latest_number() -> int:
     return max((number for (number,) in _LATEST.rows()), default=0)
 
 
+_BY_KEY = CompiledQuery(lambda key: Change.objects.filter(request_key=key).values_list("pk"), "key")
+
+
+def made_by_request(key: str) -> Change | None:
+    """Returns the change that a request with this key has made."""
+    return next((Change.objects.get(pk=pk) for (pk,) in _BY_KEY.rows(key)), None)
+
+
 def beside_submissions_since(number: int) -> QuerySet[Change]:
     """Returns the later changes, except for participants' submissions, which hold nothing but plans."""
     return Change.objects.filter(number__gt=number).exclude(kind=ChangeKind.SUBMISSION)

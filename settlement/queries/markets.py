@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import chain
@@ -113,6 +114,12 @@ class Markets:
         self._last: tuple[int, DayMarket] | None = None
         self._ahead: Iterator[tuple[int, DayMarket]] = iter(())
         self._narrowed: tuple[Market, frozenset[str], DayMarket] | None = None
+
+    def at(self, master: Master, *, extra: RunRules) -> "Markets":
+        """Returns this with the same master data as of a later change, keeping the market that is built."""
+        later = copy(self)
+        later.master, later.extra = master, extra.for_area(master, self.area)
+        return later
 
     @cached_property
     def _turning_days(self) -> list[date]:

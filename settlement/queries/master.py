@@ -15,7 +15,7 @@ from settlement.models import Contract, MasterRow, Parameter, PlantLink, SupplyP
 from settlement.models.master import Dated, GroupRow
 from settlement.parameters import Definition
 from settlement.problems import Refused
-from settlement.queries.master_tables import Index, Table
+from settlement.queries.master_tables import Among, Index, Table
 from settlement.queries.point_areas import PointAreas
 from settlement.queries.supplies import points_by
 from settlement.vocabulary import ContractKind
@@ -55,9 +55,9 @@ class Master:
         later.as_of = as_of
         return later
 
-    def _read(self, model: type[Row], **filters: object) -> Table[Row]:
+    def _read(self, model: type[Row], among: Among | None = None) -> Table[Row]:
         edits = cast("Mapping[Key, Row | None]", self._edits.get(model, {}))
-        return Table(model, self.as_of, edits, **filters)
+        return Table(model, self.as_of, edits, among)
 
     def _table(self, model: type[Row]) -> Table[Row]:
         if model not in self._tables:
@@ -83,7 +83,7 @@ class Master:
         """Returns rows by their value in a column. With `among`, other values may be left out."""
         if (model, column) not in self._indexes:
             if among is not None and len(among) <= FEW and model not in self._tables:
-                return Index([self._read(model, **{f"{column}__in": among})], column)
+                return Index([self._read(model, Among(column, among))], column)
             self._indexes[model, column] = Index([self._table(model)], column)
         return self._indexes[model, column]
 

@@ -1,10 +1,10 @@
 """A master table in memory. Model instances are costly, so each is made only when it is asked for."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, partial
 from operator import itemgetter
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS
 from django.db.models import QuerySet
@@ -16,12 +16,21 @@ Row = TypeVar("Row", bound=MasterRow)
 Key = tuple[Any, ...]
 
 
+class Among(NamedTuple):
+    """The rows that have one of some codes in a column."""
+
+    column: str
+    codes: Collection[str]
+    kin: str = ""  # With them come all the rows that agree with one of them in this column.
+
+
+@cache
 def _columns(model: type[MasterRow]) -> list[str]:
     return [field.attname for field in model._meta.concrete_fields]
 
 
-def _stored(model: type[MasterRow], as_of: int, **filters: object) -> QuerySet[Any, tuple[Any, ...]]:
-    return model.as_of(as_of).filter(**filters).order_by("pk").values_list(*_columns(model))
+def _stored(model: type[MasterRow], as_of: int) -> QuerySet[Any, tuple[Any, ...]]:
+    return model.as_of(as_of).order_by("pk").values_list(*_columns(model))
 
 
 @cache
@@ -29,13 +38,25 @@ def _whole_table(model: type[MasterRow]) -> CompiledQuery:
     return CompiledQuery(partial(_stored, model), 1)
 
 
+@cache
+def _part_of_table(model: type[MasterRow], column: str, kin: str) -> CompiledQuery:
+    def build(as_of: int, codes: Collection[str]) -> QuerySet[Any, tuple[Any, ...]]:
+        rows = _stored(model, as_of).filter(**{f"{column}__in": codes})
+        return _stored(model, as_of).filter(**{f"{kin}__in": rows.values(kin)}) if kin else rows
+
+    return CompiledQuery(build, 1, ["code"])
+
+
 class Table(Generic[Row]):
     def __init__(
-        self, model: type[Row], as_of: int, edits: Mapping[Key, Row | None], **filters: object
+        self, model: type[Row], as_of: int, edits: Mapping[Key, Row | None], among: Among | None = None
     ) -> None:
         """`edits` replace the stored rows with their keys. None leaves the row out."""
         self._model, self._columns = model, _columns(model)
-        self._values = list(_stored(model, as_of, **filters) if filters else _whole_table(model).rows(as_of))
+        if among:
+            self._values = list(_part_of_table(model, among.column, among.kin).rows(as_of, among.codes))
+        else:
+            self._values = list(_whole_table(model).rows(as_of))
         if edits:
             keys = self.values(*model.layout.key_names)
             self._values = [row for row, key in zip(self._values, keys, strict=True) if key not in edits]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from settlement.models import Contract, Group, Parameter
 from settlement.parameters import DEFINITIONS, Definition
 from settlement.queries.master import FEW, Master, Row
-from settlement.queries.master_tables import Index, Table
+from settlement.queries.master_tables import Among, Index, Table
 
 
 class PartialMaster(Master):
@@ -30,14 +30,11 @@ class PartialMaster(Master):
         if wanted.name not in DEFINITIONS:
             return super()._parameters(wanted)
         if self._basic is None:
-            self._basic = Index([self._read(Parameter, parameter__in=list(DEFINITIONS))], "parameter")
+            self._basic = Index([self._read(Parameter, Among("parameter", list(DEFINITIONS)))], "parameter")
         return self._basic
 
-    def _read(self, model: type[Row], **filters: object) -> Table[Row]:
-        if issubclass(model, Contract) and len(self._contracts) <= FEW:
-            filters = {"contract__in": self._contracts, **filters}
-        elif issubclass(model, Group) and len(self._contracts) <= FEW:
-            # With all their rows, since a later one may move a group to another contract.
-            groups = Group.as_of(self.as_of).filter(contract__in=self._contracts).values("group")
-            filters = {"group__in": groups, **filters}
-        return super()._read(model, **filters)
+    def _read(self, model: type[Row], among: Among | None = None) -> Table[Row]:
+        if among is None and issubclass(model, Contract | Group) and len(self._contracts) <= FEW:
+            # A group comes with all its rows, since a later one may move it to another contract.
+            among = Among("contract", self._contracts, "group" if issubclass(model, Group) else "")
+        return super()._read(model, among)

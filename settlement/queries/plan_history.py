@@ -1,9 +1,9 @@
 """The versions of plans, and who sent them when."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -12,7 +12,8 @@ from settlement.calc.plans import Plan, Submission
 from settlement.formats.storage.blocks import unpack
 from settlement.models import PlanVersion
 from settlement.models.changes import ChangeKind
-from settlement.models.series import BY_ARRIVAL, visible_at
+from settlement.models.series import BY_ARRIVAL, NOT_YET, visible_at
+from settlement.queries.compiled import CompiledQuery
 
 PlanKey = tuple[str, date]  # Contract and delivery day.
 RECENT = timedelta(days=7)
@@ -36,21 +37,34 @@ class Version(NamedTuple):
         return self.kind == ChangeKind.SUBMISSION
 
 
-def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
-    """Returns each plan's versions, oldest first and withdrawn ones included, without reading their lines."""
+def _outlines(rows: QuerySet[PlanVersion]) -> QuerySet[PlanVersion, tuple[Any, ...]]:
     change = (f"change__{name}" for name in ("number", "kind", "sender", "received_at", "withdrawn_in"))
     published = rows.filter(change__number__isnull=False).order_by(*BY_ARRIVAL)
+    return published.values_list("contract", "date", "first_slot", "lines", "since", *change)
+
+
+_OUTLINES = CompiledQuery(
+    lambda codes, days: _outlines(PlanVersion.objects.filter(contract__in=codes, date__in=days)),
+    ["code"],
+    [date.min],
+    constants=[NOT_YET],
+)
+
+
+def _by_plan(outlines: Iterable[tuple[Any, ...]]) -> dict[PlanKey, list[Version]]:
     by_plan: dict[PlanKey, list[Version]] = defaultdict(list)
-    for row in published.values_list("contract", "date", "first_slot", "lines", "since", *change):
+    for row in outlines:
         by_plan[row[:2]].append(Version._make((*row, len(by_plan[row[:2]]) + 1)))
     return dict(by_plan)
 
 
+def histories(rows: QuerySet[PlanVersion]) -> dict[PlanKey, list[Version]]:
+    """Returns each plan's versions, oldest first and withdrawn ones included, without reading their lines."""
+    return _by_plan(_outlines(rows))
+
+
 def histories_of(keys: Collection[PlanKey]) -> dict[PlanKey, list[Version]]:
-    rows = PlanVersion.objects.filter(
-        contract__in={key[0] for key in keys}, date__in={key[1] for key in keys}
-    )
-    by_plan = histories(rows)
+    by_plan = _by_plan(_OUTLINES.rows({key[0] for key in keys}, {key[1] for key in keys}))
     return {key: by_plan.get(key, []) for key in keys}
 
 

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from settlement.models import PlanVersion
 from settlement.models.series import BY_ARRIVAL
+from settlement.queries.compiled import CompiledQuery
 from settlement.queries.master import FEW
 
 CLOCK_SKEW = timedelta(seconds=2)  # By which another server's clock may be ahead of this one's.
@@ -20,6 +23,21 @@ class Overtaking(NamedTuple):
     stands: bool  # Not all of them have been withdrawn.
 
 
+def _stored(contracts: Collection[str], first: date, last: date, as_of: int) -> QuerySet[PlanVersion]:
+    """Without any contracts, it has those of all."""
+    stored = PlanVersion.with_repeats.filter(change__number__lte=as_of, date__range=(first, last))
+    return stored.filter(contract__in=contracts) if contracts else stored
+
+
+def _received(after: datetime, until: datetime, *stored: Any) -> QuerySet[PlanVersion, tuple[Any, ...]]:
+    meanwhile = _stored(*stored).filter(change__received_at__gt=after, change__received_at__lte=until)
+    return meanwhile.values_list("contract", "date")
+
+
+_MOMENTS = (datetime(year, 1, 1, tzinfo=UTC) for year in (2000, 2001))
+_RECEIVED = CompiledQuery(_received, *_MOMENTS, ["code"], date.min, date.max, 1)
+
+
 def overtakings(
     keys: Collection[tuple[str, date]], *, arrived: datetime, present: datetime, as_of: int
 ) -> dict[tuple[str, date], Overtaking]:
@@ -28,16 +46,13 @@ def overtakings(
     A time of receipt that is still to come was read from a clock that was fast. That plan is in the past.
     """
     contracts, days = {contract for contract, _ in keys}, {day for _, day in keys}
-    stored = PlanVersion.with_repeats.filter(change__number__lte=as_of, date__range=(min(days), max(days)))
-    if len(contracts) <= FEW:
-        stored = stored.filter(contract__in=contracts)
+    scope = contracts if len(contracts) <= FEW else (), min(days), max(days), as_of
     until = present + CLOCK_SKEW
-    meanwhile = stored.filter(change__received_at__gt=arrived, change__received_at__lte=until)
-    if not (contested := set(meanwhile.values_list("contract", "date")).intersection(keys)):
+    if not (contested := set(_RECEIVED.rows(arrived, until, *scope)).intersection(keys)):
         return {}
 
     columns = ("change__number", "change__received_at", "change__withdrawn_in", "ahead_of")
-    rows = stored.filter(date__in={day for _, day in contested}).order_by(*BY_ARRIVAL)
+    rows = _stored(*scope).filter(date__in={day for _, day in contested}).order_by(*BY_ARRIVAL)
     by_plan = defaultdict(list)
     for contract, day, *version in rows.values_list("contract", "date", *columns):
         by_plan[contract, day].append(version)

@@ -1,16 +1,18 @@
 """Reading submitted plans."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet, Sum
 
 from settlement.calc.plans import Item, Plan, Submission
 from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
-from settlement.models.series import BY_ARRIVAL, visible_at
+from settlement.models.series import BY_ARRIVAL, NOT_YET, visible_at
 from settlement.queries.bulk import binary_rows
+from settlement.queries.compiled import CompiledQuery
 from settlement.queries.master import FEW
 
 
@@ -44,6 +46,14 @@ def count_lines(area: str, first: date, last: date) -> int:
     return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 
+def _blocks(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion, tuple[Any, ...]]:
+    return versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
+
+
+_FEW_BLOCKS = CompiledQuery(_blocks, ["code"], date.min, 1, constants=[NOT_YET])
+MOST_COMPILED = 256  # Even filled up, a list of so many is not beyond FEW.
+
+
 def submissions(
     contracts: Collection[str], day: date, as_of: int, *, without: Collection[int] = ()
 ) -> dict[str, list[Submission]]:
@@ -52,10 +62,13 @@ def submissions(
     `without` has the numbers of changes to leave out.
     """
     blocks: dict[str, list[tuple[bytes | memoryview, int]]] = defaultdict(list)
-    rows = versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
-    if without:
-        rows = rows.exclude(change__number__in=without)
-    for contract, block, first_slot in binary_rows(rows) if len(contracts) > FEW else rows:
+    rows: Iterable[tuple[Any, ...]]
+    if len(contracts) <= MOST_COMPILED and not without:
+        rows = _FEW_BLOCKS.rows(contracts, day, as_of)
+    else:
+        stored = _blocks(contracts, day, as_of).exclude(change__number__in=without)
+        rows = binary_rows(stored) if len(contracts) > FEW else stored
+    for contract, block, first_slot in rows:
         if contract in contracts:
             if first_slot == 0:
                 blocks[contract].clear()

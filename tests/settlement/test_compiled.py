@@ -1,6 +1,6 @@
 """A compiled query gives what its QuerySet gives."""
 
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
@@ -33,3 +33,17 @@ def test_it_takes_other_arguments_and_converts_values_as_django_does(db):
 def test_a_parameter_that_is_no_argument_is_refused(db):
     with pytest.raises(ValueError, match="not in list"):
         CompiledQuery(lambda as_of: rates("low", date.max, as_of), 1).rows(1)
+
+
+def test_it_takes_lists_of_any_length_moments_and_constants(db):
+    change = import_text(*small_area.MASTER).change
+
+    def sent(voltages, after):
+        rows = LossRate.objects.filter(voltage__in=voltages, change__received_at__gte=after, area="tokyo")
+        return rows.order_by("pk").values_list("voltage")
+
+    query = CompiledQuery(sent, ["voltage"], datetime(2000, 1, 1, tzinfo=UTC), constants=["tokyo"])
+    for count, voltages in ((0, []), (1, {"low"}), (2, ["x", "high", "low"]), (1, [*"x" * 600, "high"])):
+        rows = list(query.rows(voltages, change.received_at))
+        assert (len(rows), rows) == (count, list(sent(voltages, change.received_at)))
+    assert not list(query.rows(["low"], change.received_at + timedelta(microseconds=1)))

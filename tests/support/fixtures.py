@@ -10,6 +10,8 @@ from kombu.transport import memory
 
 import hatch_build
 from portal.jobs import sweep
+from portal.workflows.desk import corrections
+from settlement.operations.pass_memory import PassMemory
 from tests.support.migrated import copy_migrated_database
 from tests.support.needs import shared_folder
 from tests.support.tables import reset_sequences
@@ -49,6 +51,7 @@ def _without_waiting_for_the_disk():
 def _empty_caches():
     for cache in caches.all():
         cache.clear()
+    corrections._worker.memory = PassMemory()
 
 
 @pytest.fixture

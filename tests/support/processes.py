@@ -40,7 +40,7 @@ def listens(port):
 @contextmanager
 def running(command, log, **options):
     with log.open("a") as output:
-        process = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True, **options)
+        process = subprocess.Popen(command, stdout=output, stderr=output, process_group=0, **options)
     try:
         yield process
     finally:

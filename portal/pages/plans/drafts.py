@@ -28,6 +28,7 @@ from portal.web.plan_days import plan_day_or_404
 from portal.workflows.plans import drafts
 from portal.workflows.plans.copies import DraftBatch, Skip, draft_files, repeat_plan
 from portal.workflows.plans.drafts import DemandStays, NoAutomaticFix
+from portal.workflows.plans.previews import readings_of_files
 from settlement.models import Mismatch
 from settlement.problems import Refused
 
@@ -191,7 +192,8 @@ def upload_as_drafts(request: Request, pk: int) -> HttpResponse:
     kept = KeptUpload(request, pk, request.viewer.as_staff)
     replace, combine = request.POST.getlist("replace"), "combine" in request.POST
     with attempt(request):
-        if preview := answered_anew(request, kept):
+        readings = readings_of_files(request.user, kept.files, now=timezone.now(), replies=kept.replies)
+        if preview := answered_anew(kept, readings):
             return preview
         batch = draft_files(
             request.user,

@@ -32,9 +32,10 @@ from portal.web.uploads import store_uploads
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.plans.copies import days_with_drafts
 from portal.workflows.plans.drafts import keep_upload
-from portal.workflows.plans.previews import Preview, preview_files, preview_plans, readings_of_files
-from portal.workflows.plans.submissions import SubmissionResult, submit_drafts, submit_files
+from portal.workflows.plans.previews import Preview, preview_files, preview_plans
+from portal.workflows.plans.submissions import ReadFiles, SubmissionResult, submit_drafts
 from settlement.formats import cells
+from settlement.formats.questions import Reading
 from settlement.problems import Problem, Refused
 from settlement.queries.deadlines import LATE, next_deadline, window_of
 from settlement.queries.plan_history import PlanKey
@@ -46,9 +47,7 @@ class SubmitForm(forms.Form):
     seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**62)
 
 
-def _submit(
-    request: Request, submit: Callable[..., SubmissionResult], now: datetime
-) -> HttpResponse | list[Problem]:
+def _submit(request: Request, submit: Callable[..., SubmissionResult]) -> HttpResponse | list[Problem]:
     """Returns the redirect that follows a submission, or the problems that refused it."""
     form = SubmitForm(request.POST)
     if not form.is_valid():
@@ -56,7 +55,7 @@ def _submit(
     form_key = request.POST.get(FORM_KEY) or request.POST.get("request_key", "")  # Its name in 0.1.0.
     key = RequestKey(form_key) if KEY_SHAPE.fullmatch(form_key) else None
     try:
-        result = submit(now=now, seen=form.cleaned_data["seen"], key=key)
+        result = submit(seen=form.cleaned_data["seen"], key=key)
     except Refused as refused:
         return refused.problems
     for note in result.not_in_force:  # The preview has shown the other notes.
@@ -116,7 +115,7 @@ def drafts_preview(request: Request) -> HttpResponse:
     refusal: list[Problem] = []
     if request.method == "POST":
         stamps, days = request.POST.getlist("stamp"), _posted_days(request)
-        result = _submit(request, partial(submit_drafts, request.user, stamps, days=days), now)
+        result = _submit(request, partial(submit_drafts, request.user, stamps, days=days, now=now))
         if isinstance(result, HttpResponse):
             return result
         refusal = result
@@ -153,9 +152,8 @@ def upload(request: Request) -> HttpResponse:
     return render(request, "plans/upload.html", {"profile_choice": ProfileChoiceForm(actor)})
 
 
-def answered_anew(request: Request, kept: KeptUpload) -> HttpResponse | None:
+def answered_anew(kept: KeptUpload, readings: Sequence[Reading]) -> HttpResponse | None:
     """Returns the way to a new preview, if the posted form asks for the files to be read in another way."""
-    readings = readings_of_files(request.user, kept.files, now=timezone.now(), replies=kept.replies)
     following = kept.next_round(readings)
     return redirect("plans:upload-preview", following.pk) if following else None
 
@@ -167,8 +165,9 @@ def upload_preview(request: Request, pk: int) -> HttpResponse:
     refusal: list[Problem] = []
     if request.method == "POST" and "save_profile" not in request.POST:
         with attempt(request):
-            submit = partial(submit_files, request.user, kept.files, replies=kept.replies)
-            result = answered_anew(request, kept) or _submit(request, submit, now)
+            read = ReadFiles(request.user, kept.files, now=now, replies=kept.replies)
+            submit = partial(read.submit, is_previewed=True)
+            result = answered_anew(kept, read.readings) or _submit(request, submit)
             if isinstance(result, HttpResponse):
                 return result
             refusal = result

@@ -1,8 +1,9 @@
 """Correcting plans after each change that may alter a mismatch."""
 
+import threading
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, Min
 from django.utils import timezone
 from django.utils.translation import gettext_noop
@@ -12,13 +13,15 @@ from portal.jobs.clock import TOLERANCE, is_plausible
 from portal.jobs.kinds import JobKind, Result, Retry, periodic_task, register
 from portal.jobs.looks import Look, keep
 from portal.jobs.queueing import enqueue
-from portal.models import Bookmark, Job, Topic
+from portal.jobs.runner import finish_with
+from portal.models import Bookmark, Job, JobState, Topic
 from portal.queues import LONG, SHORT
 from portal.workflows.desk.corrected_plans import tell_corrected_plans
 from portal.workflows.desk.mismatch_notices import amend_estimates, tell_late_mismatches, tell_mismatches
 from portal.workflows.desk.reminders import close_missing_plans
 from settlement.actors import Progress
 from settlement.models import Change
+from settlement.models.changes import ChangeKind
 from settlement.operations.mismatch_pricing import reprice
 from settlement.operations.mismatches import (
     check_plans,
@@ -27,6 +30,7 @@ from settlement.operations.mismatches import (
     pass_gates,
     reopen_gates,
 )
+from settlement.operations.pass_memory import PassMemory
 from settlement.queries.changes import latest_number
 from settlement.queries.master import FEW
 
@@ -36,23 +40,46 @@ BOOKMARK = "corrections"
 BATCHES = 40  # In one call, so that catching up holds up no other task for long.
 
 
+class _Worker(threading.local):
+    def __init__(self) -> None:
+        self.memory = PassMemory()
+
+
+_worker = _Worker()
+
+
 def _key(change: Change) -> str:
     return f"correction:{change.number}"
 
 
+def _waiting_alike(job: Job, change: Change) -> dict[int, int]:
+    """Returns by id the change numbers of the waiting jobs for submissions of the very same area-days."""
+    if job.is_inline or change.kind != ChangeKind.SUBMISSION:
+        return {}
+    waiting = Job.objects.filter(kind=job.kind, state=JobState.QUEUED, attempts=0, is_inline=False)
+    jobs = dict(waiting.order_by("pk").values_list("params__change", "pk")[:FEW])
+    others = Change.objects.filter(number__in=jobs, kind=change.kind).values_list("number", "plan_days")
+    return {jobs[number]: number for number, days in others if number and days == change.plan_days}
+
+
 def _correct(job: Job, progress: Progress) -> Result:
     change = Change.objects.get(number=job.params["change"])
-    days = days_to_check(change)
-    close_missing_plans(change, now=timezone.now())
-    covered = change.number if job.attempts == 1 else None  # An earlier attempt may have stopped halfway.
+    days, alike = days_to_check(change), _waiting_alike(job, change)
+    numbers = [job.params["change"], *alike.values()]
+    close_missing_plans(numbers, now=timezone.now())
+    covered = max(numbers) if job.attempts == 1 else None  # An earlier attempt may have stopped halfway.
+    # What an open transaction shows may yet be rolled back, and its numbers given again.
+    memory = _worker.memory if job.kind == CORRECTION.name and not connection.in_atomic_block else None
     try:
         mismatch_count = check_plans(
-            days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, change=covered
+            days, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, change=covered, memory=memory
         )
     finally:
         tell_mismatches(timezone.now())
         tell_corrected_plans(timezone.now())
-    return {"days": len(days), "mismatches": mismatch_count}
+    result = {"days": len(days), "mismatches": mismatch_count}
+    finish_with(job, alike, result, timezone.now())
+    return result
 
 
 LABEL = gettext_noop("Mismatch correction")
@@ -60,8 +87,13 @@ CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct, retry=Retry(
 BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct, retry=Retry(Topic.MISMATCH)))
 
 
-def queue_correction(change: Change | None, *, now: datetime, inline: bool = False) -> Job | None:
-    """Queues the job that finds a change's mismatches. Returns None if it affects no day with plans."""
+def queue_correction(
+    change: Change | None, *, now: datetime, inline: bool = False, is_first: bool = False
+) -> Job | None:
+    """Queues the job that finds a change's mismatches. Returns None if it affects no day with plans.
+
+    `is_first` is for the transaction that has numbered the change.
+    """
     if change is None or not (days := days_to_check(change)):
         return None
     return enqueue(
@@ -72,6 +104,7 @@ def queue_correction(change: Change | None, *, now: datetime, inline: bool = Fal
         user_id=change.user_id,
         areas={area for area, _ in days},
         inline=inline,
+        is_first=is_first,
     )
 
 

@@ -1,6 +1,6 @@
 """One reminder before the deadline: of a plan that is missing, and of a trade that is still waiting."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime, timedelta
 
 from django.conf import settings
@@ -17,7 +17,7 @@ from portal.workflows.desk.notice_figures import figure_params
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.calc.arrays import SLOTS
 from settlement.calc.mismatch_costs import Awaited
-from settlement.models import Change, Contract, Mismatch, MismatchState
+from settlement.models import Contract, Mismatch, MismatchState, PlanVersion
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import first_open_slot, next_day_deadline
 from settlement.queries.master import FEW, Master
@@ -112,7 +112,8 @@ def remind_of_missing_plans(now: datetime) -> None:
     replace_notices(MISSING, notices, now=now)
 
 
-def close_missing_plans(change: Change, *, now: datetime) -> None:
-    """Closes the reminders of the plans that a change submitted, without waiting for the periodic task."""
-    plans = change.plans.filter(date__gte=japan_date(now), lines__gt=0).values_list("contract", "date")
+def close_missing_plans(changes: Collection[int], *, now: datetime) -> None:
+    """Closes the reminders of the plans in the changes of these numbers, ahead of the periodic task."""
+    sent = PlanVersion.objects.filter(change__number__in=changes, date__gte=japan_date(now), lines__gt=0)
+    plans = sent.values_list("contract", "date")
     close_notices((_missing_key(contract, day) for contract, day in plans), now=now)

@@ -1,6 +1,6 @@
 """Telling a holder of the TSO's 特例① figures: a notice for each contract and day, until taken up."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 
 from django.urls import reverse
@@ -12,6 +12,7 @@ from portal.queries.fit.shown import figures_fact
 from portal.queries.fit.uptake import Uptake, uptakes
 from portal.workflows.notices.sending import amend_notices, close_notices, notify
 from settlement.queries.changes import latest_number
+from settlement.queries.compiled import CompiledQuery
 from settlement.queries.fit_figures import days_with_figures
 from settlement.queries.master import FEW, Master
 from settlement.queries.partial_master import PartialMaster
@@ -76,13 +77,22 @@ def tell_of_fit_figures(now: datetime) -> None:
     notify((notice for notice in notices if notice.key not in known), now=now)
 
 
-def close_taken_up(plans: Collection[PlanKey], *, now: datetime) -> None:
-    """Closes the notices that a submission has answered, without waiting for the periodic task."""
+_OPEN = CompiledQuery(
+    lambda keys: Notice.objects.filter(key__in=keys, closed_at=None).values_list("key", "area"), ["key"]
+)
+
+
+def open_fit_notices(plans: Collection[PlanKey]) -> dict[PlanKey, str]:
+    """Returns the area of each of these plans that has an open notice."""
     by_key = {_key(*plan): plan for plan in list(plans)[:FEW]}
-    told = list(Notice.objects.filter(key__in=by_key, closed_at=None).values_list("key", "area"))
+    return {by_key[key]: area for key, area in _OPEN.rows(by_key)}
+
+
+def close_taken_up(told: Mapping[PlanKey, str], *, now: datetime) -> None:
+    """Closes those `open_fit_notices` that a submission has answered, ahead of the periodic task."""
     if not told:
         return
-    master = PartialMaster(latest_number(), codes := {by_key[key][0] for key, _ in told})
-    days = {(area, by_key[key][1]) for key, area in told}
+    master = PartialMaster(latest_number(), codes := {code for code, _ in told})
+    days = {(area, day) for (_, day), area in told.items()}
     rows = (uptake for area, day in days for uptake in uptakes(master, area, day, now, codes))
     close_notices((_key(row.code, row.date) for row in rows if not row.is_due), now=now)

@@ -20,7 +20,7 @@ from portal.queries.files.unclear import telling_questions
 from portal.queries.plans.days import find_plan_day
 from portal.queries.plans.shown import shown_working
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.fit.notices import close_taken_up
+from portal.workflows.fit.notices import close_taken_up, open_fit_notices
 from portal.workflows.guards.request_keys import RequestKey
 from portal.workflows.guards.stale import changes_in
 from portal.workflows.plans.previews import NO_LINES, NO_PLANS, read_into, staff_import
@@ -31,6 +31,7 @@ from settlement.operations.importing import Import
 from settlement.operations.plan_revisions import LEFT_OUT
 from settlement.operations.plans import ARRIVED_LATER, as_records, lock_senders
 from settlement.problems import Problem, Problems, Refused
+from settlement.queries.changes import made_by_request
 from settlement.queries.plan_history import PlanKey, histories_of, latest
 
 OVERTAKEN = gettext_noop(
@@ -58,11 +59,10 @@ class SubmissionResult(NamedTuple):
         return [note for note in self.notes if note.message in (ARRIVED_LATER, LEFT_OUT)]
 
 
-def _refuse_unseen(importing: Import, change: Change, seen: int) -> None:
+def _refuse_unseen(days: Collection[PlanKey], change: Change, seen: int) -> None:
     """Refuses plans for a day whose latest plan their sender has not seen."""
     problems = Problems()
-    keys = [(draft.contract.contract, draft.date) for draft in importing.plans.all()]
-    for (code, day), history in histories_of(keys).items():
+    for (code, day), history in histories_of(days).items():
         # A repeat that has only now become a version has the figures that the sender saw.
         other = latest(
             [version for version in history if change.number not in (version.number, version.since)]
@@ -79,19 +79,22 @@ def _submit(
     """Stores every submission. `get_import` is called under the senders' lock, and not for a repeat."""
     lock_senders(viewer_of(user).staff_of)  # The second of two clicks waits here for the first.
     name = f"plans:{user.pk}:{key.name}" if key else None
-    if key and (earlier := Change.objects.filter(request_key=name).first()):
+    if key and name and (earlier := made_by_request(name)):
         key.hold_to(earlier.request_digest)
         return SubmissionResult(earlier, is_repeat=True)
     importing = get_import().in_order_of_arrival(timezone.now).over_revisions(seen is not None)
-    outcome = importing.commit(request_key=name, request_digest=key.content_digest if key else "")
+    checked = importing.check()
+    days = [(draft.contract.contract, draft.date) for draft in importing.plans.all()]
+    answered = open_fit_notices(days)
+    # From the end of `commit` on, every other change waits for this transaction. Add no statement lightly.
+    digest = key.content_digest if key else ""
+    outcome = importing.commit(request_key=name, request_digest=digest, checked=checked, savepoint=False)
     if outcome.record is None:
         raise Refused([*(note for note in outcome.notes if note.message == LEFT_OUT), Problem.of(NO_PLANS)])
     if outcome.change and seen is not None:
-        _refuse_unseen(importing, outcome.change, seen)
-    queue_correction(outcome.change, now=importing.now)
-    close_taken_up(
-        [(draft.contract.contract, draft.date) for draft in importing.plans.all()], now=importing.now
-    )
+        _refuse_unseen(days, outcome.change, seen)
+    queue_correction(outcome.change, now=importing.now, is_first=True)
+    close_taken_up(answered, now=importing.now)
     return SubmissionResult(outcome.record, outcome.notes)
 
 
@@ -99,6 +102,29 @@ def _import_of(user: User, plans: Mapping[PlanKey, Plan], now: datetime) -> Impo
     if not all(plan.labels for plan in plans.values()):
         raise Refused.because(NO_LINES)
     return staff_import(user, now).add_records(as_records(*key, plan) for key, plan in plans.items())
+
+
+class ReadFiles:
+    """A sender's files, read once for both their questions and their submission."""
+
+    def __init__(self, user: User, files: Sequence[StoredFile], *, now: datetime, replies: Replies) -> None:
+        self._user, self._importing = user, staff_import(user, now)
+        self.readings = self._importing.readings
+        self._refusal: Refused | None = None
+        try:
+            read_into(self._importing, files, replies)
+        except Refused as refused:
+            self._refusal = refused
+
+    def submit(
+        self, *, seen: int | None, key: RequestKey | None, is_previewed: bool = False
+    ) -> SubmissionResult:
+        """With `is_previewed`, the notes lack the doubts about the figures, which the sender has seen."""
+        importing = self._importing.without_doubts() if is_previewed else self._importing
+        with telling_questions(self.readings):
+            if self._refusal:
+                raise self._refusal
+            return _submit(self._user, lambda: importing, seen, key)
 
 
 def submit_files(
@@ -111,10 +137,7 @@ def submit_files(
     replies: Replies = NO_REPLIES,
 ) -> SubmissionResult:
     """Submits the plans in these files, which are read before the lock is taken."""
-    importing = staff_import(user, now)
-    with telling_questions(importing.readings):
-        read_into(importing, files, replies)
-        return _submit(user, lambda: importing, seen, key)
+    return ReadFiles(user, files, now=now, replies=replies).submit(seen=seen, key=key)
 
 
 def submit_plans(
