@@ -77,7 +77,8 @@ def _mind_traps(execute, sql, params, many, context):
 
 
 def _wrap(connection, **_):
-    connection.execute_wrappers[:] = [_mind_traps]
+    if _mind_traps not in connection.execute_wrappers:
+        connection.execute_wrappers.insert(0, _mind_traps)  # Whoever has added one removes the last.
 
 
 def install():

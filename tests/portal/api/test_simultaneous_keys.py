@@ -49,12 +49,6 @@ def test_one_is_accepted_and_the_other_conflicts(path, roles, model, accepted):
 
 def test_a_constraint_holds_the_key_even_if_nothing_looks_for_it(api, clock, monkeypatch):  # noqa: F811
     api.x.upload("submissions/files/", 201, small_area.plans(X_PLAN), key="k")
-    monkeypatch.setattr(
-        "django.db.models.QuerySet.first", _blind_to_keys(Change.objects.all().first.__func__)
-    )
+    monkeypatch.setattr("settlement.queries.changes._BY_KEY.rows", lambda key: ())
     with pytest.raises(IntegrityError), transaction.atomic():
         api.x.upload("submissions/files/", 201, small_area.plans(X_PLAN, small_area.NEXT_DAY), key="k")
-
-
-def _blind_to_keys(first):
-    return lambda rows: None if "request_key" in str(rows.query.where) else first(rows)
