@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
+from itertools import groupby
 from types import ModuleType
 from typing import NamedTuple
 
@@ -23,13 +24,16 @@ from settlement.vocabulary import ContractKind
 
 
 class Section(IntegerChoices):
+    """The menu's groups. The last two are at its foot, and never fold."""
+
     DAILY = 1, _("Daily work")
     SETTLEMENT = 2, _("Settlement")
     ACCOUNTS = 3, _("Accounts and bank")
     NEGAWATT = 4, _("Negawatt")
-    PRICES = 5, _("Prices")
+    PRICES = 5, _("Prices and market")
     DATA = 6, _("Data and records")
-    HELP = 7, _("Help")
+    SHORTCUTS = 7, _("Shortcuts")
+    HELP = 8, _("Help")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class MenuItem:
 
 
 ADMIN = MenuItem(
-    Section.DATA, 50, _("Master data and users"), "admin:index", [RoleKind.CLERK], can_be_home=False
+    Section.SHORTCUTS, 50, _("Master data and users"), "admin:index", [RoleKind.CLERK], can_be_home=False
 )
 
 
@@ -74,6 +78,35 @@ class Link(NamedTuple):
     url: str
     is_current: bool
     waiting: int
+
+
+class Group(NamedTuple):
+    section: Section
+    links: list[Link]
+    is_open: bool
+
+    @property
+    def waiting(self) -> int:
+        return sum(link.waiting for link in self.links)
+
+
+class Menu(NamedTuple):
+    groups: list[Group]
+    foot: list[Group]
+    opens_one: bool  # It is too long to show whole, so opening a group closes the others.
+
+
+MOST_ROWS = 25  # The links and headings that fit above the account in a window 900 px high.
+
+
+def _arranged(links: list[Link]) -> Menu:
+    every = [Group(key, list(own), True) for key, own in groupby(links, lambda link: link.item.section)]
+    groups = [group for group in every if group.section < Section.SHORTCUTS]
+    foot = every[len(groups) :]
+    if len(links) + len(groups) <= MOST_ROWS:
+        return Menu(groups, foot, opens_one=False)
+    current = next((group for group in groups if any(link.is_current for link in group.links)), groups[0])
+    return Menu([group._replace(is_open=group is current) for group in groups], foot, opens_one=True)
 
 
 @cache
@@ -126,7 +159,7 @@ def navigation(request: HttpRequest) -> dict[str, object]:
         return {"is_participant": settings.IS_PARTICIPANT}
     viewer = viewer_of(user)
 
-    def links() -> list[Link]:
+    def menu() -> Menu:
         """Called by the template, so that a fragment of a page does not pay for the counts."""
         shown, folded = _shown_and_folded(viewer)
         targets = [(item, reverse(item.url_name)) for item in _applying(shown, viewer)]
@@ -134,8 +167,11 @@ def navigation(request: HttpRequest) -> dict[str, object]:
         others = (reverse(item.url_name) for item in folded)
         if any(request.path.startswith(url) and len(url) > len(current) for url in others):
             current = reverse(MORE)
-        return [
-            Link(item, url, url == current, item.count(viewer) if item.count else 0) for item, url in targets
-        ]
+        return _arranged(
+            [
+                Link(item, url, url == current, item.count(viewer) if item.count else 0)
+                for item, url in targets
+            ]
+        )
 
-    return {"viewer": viewer, "menu": links, "is_participant": settings.IS_PARTICIPANT}
+    return {"viewer": viewer, "menu": menu, "is_participant": settings.IS_PARTICIPANT}

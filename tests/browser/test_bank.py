@@ -10,6 +10,7 @@ def test_from_a_bank_file_to_a_settled_account(committed_db, browse):
     scene.billed()
     bill, clerk = scene.bill(), browse(make_user("clerk", clerk=["tokyo"]))
     content = notice(T(1000, scene.CODE), T(bill.owed_yen - 1000, name="ｾﾌﾞﾝﾃﾞﾝｷ(ｶ"))
+    clerk.locator("summary", has_text="Accounts and bank").click()
     clerk.get_by_role("link", name="Bank transfers").click()
     clerk.get_by_role("link", name="Upload a bank file").click()
     clerk.get_by_label("Files to import").set_input_files({"name": "入金", "mimeType": "", "buffer": content})

@@ -13,5 +13,5 @@ urlpatterns = [
 ]
 MENU = [
     MenuItem(Section.DAILY, -1, _("Home"), "company:home", [CLERK]),
-    MenuItem(Section.DATA, 99, _("All other pages"), MORE, [CLERK], can_be_home=False),
+    MenuItem(Section.SHORTCUTS, 99, _("All other pages"), MORE, [CLERK], can_be_home=False),
 ]

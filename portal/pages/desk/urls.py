@@ -57,5 +57,5 @@ MENU = [
         [STAFF, CLERK],
         count=unanswered_count,
     ),
-    MenuItem(Section.DAILY, 60, _("Missing readings"), "desk:gaps", [CLERK]),
+    MenuItem(Section.DATA, 10, _("Missing readings"), "desk:gaps", [CLERK]),
 ]

@@ -23,7 +23,7 @@ urlpatterns = [
     path("plans/<code:contract>/<day:day>.xml", downloads.plan_xml, name="plan-xml"),
 ]
 MENU = [
-    MenuItem(Section.DATA, 10, _("Upload files"), "files:upload", [CLERK]),
+    MenuItem(Section.SHORTCUTS, 20, _("Upload files"), "files:upload", [CLERK]),
     MenuItem(Section.DATA, 20, _("Import history"), "files:imports", [CLERK]),
     MenuItem(Section.DATA, 25, _("Profiles"), "files:profiles", EVERYONE, can_be_home=False),
     MenuItem(Section.DATA, 30, _("Templates and exports"), "files:downloads", downloads.SENDERS),

@@ -15,8 +15,8 @@ urlpatterns = [
 ]
 MENU = [
     MenuItem(
-        Section.DAILY,
-        90,
+        Section.SHORTCUTS,
+        10,
         _("Notices"),
         "notices:inbox",
         EVERYONE,

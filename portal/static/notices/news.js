@@ -11,12 +11,17 @@ function showUnread() {
   document.title = unread ? `(${unread}) ${title}` : title;
 }
 
+function setCount(place, count) {
+  place?.querySelector(".count")?.remove();
+  if (count) place?.append(Object.assign(document.createElement("span"), { className: "count", textContent: count }));
+}
+
 function show({ counts, notice }) {
-  for (const [url, count] of Object.entries(counts)) {
-    menuLink(url)?.querySelector(".count")?.remove();
-    if (count) {
-      menuLink(url)?.append(Object.assign(document.createElement("span"), { className: "count", textContent: count }));
-    }
+  for (const [url, count] of Object.entries(counts)) setCount(menuLink(url), count);
+  for (const group of document.querySelectorAll(".menu details")) {
+    const figures = [...group.querySelectorAll("a .count")].map((one) => Number(one.textContent.replace(/\D/g, "")));
+    const sum = figures.reduce((a, b) => a + b, 0);
+    setCount(group.querySelector("summary"), sum && sum.toLocaleString("en"));
   }
   form.hidden = !notice;
   if (notice) [form.action, form.querySelector(".link").textContent] = [notice.url, notice.text];

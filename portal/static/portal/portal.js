@@ -57,10 +57,10 @@ function putBack({ path, fields }) {
 const typed = document.getElementById("typed");
 if (typed) putBack(JSON.parse(typed.textContent));
 
-// Scrolls the current page's link into view, since a clerk's menu is taller than a laptop's screen.
-const currentLink = document.querySelector(".menu nav [aria-current]");
+// Scrolls the current page's link into view, for a window that is too low for the menu.
+const currentLink = document.querySelector(".menu-groups [aria-current]");
 if (currentLink) {
-  const menu = currentLink.closest("nav");
+  const menu = currentLink.closest(".menu-groups");
   menu.scrollTop = currentLink.offsetTop - menu.offsetTop - menu.clientHeight + 3 * currentLink.offsetHeight;
 }
 

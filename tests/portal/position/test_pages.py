@@ -84,4 +84,4 @@ def test_the_list_has_the_open_slots_in_lots_on_the_page_and_in_the_api(staff, s
 
 def test_a_participants_short_menu_has_it(staff, sign_in, participant_mode):
     menu = sign_in(staff["retailer"]).get("/position/").context["menu"]()
-    assert [link.item.url_name for link in menu if link.is_current] == ["position:home"]
+    assert [link.item.url_name for link in menu.groups[0].links if link.is_current] == ["position:home"]
