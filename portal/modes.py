@@ -31,11 +31,13 @@ OPERATOR_ONLY = (
     # Adjustment money is confirmed by two companies, and its documents come with the bill.
     r"negawatt:(adjustments?(-.+)?|agreement-answer)|api:negawatt-(adjustments?(-.+)?|agreement-answer)",
     r"negawatt:decide|api:application-(approve|send-back)",
+    r"guides:clerk",
 )
 PARTICIPANT_ONLY = (
     r"bill-checks:.+|api:bill-checks?(-.+)?",
     r"company:.+|api:company(-.+)?",
     r"first-run:.+|api:first-run(-.+)?",
+    r"guides:company",
 )
 
 

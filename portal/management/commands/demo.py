@@ -11,7 +11,7 @@ from portal.demo.frame import Demo
 from portal.demo.participant.frame import ParticipantDemo
 from portal.demo.steps import demo_of_this_mode, fill_demo, keep_demo_current
 from portal.management.base import OperatorCommand
-from portal.models import User
+from portal.models import Notice, User
 from portal.workflows.files.store_ties import claim_store
 from settlement.models import Party
 
@@ -45,6 +45,8 @@ class Command(OperatorCommand):
             # One transaction, so that an interrupted demo leaves the database empty for the next try.
             with self.progress(verbosity) as progress, transaction.atomic():
                 fill_demo(demo, progress)
+        # Mail goes to the console, where that of the generated past would bury the sign-ins below.
+        Notice.objects.filter(is_addressed=False).update(is_addressed=True)
         self.stdout.write("The demo is ready. Every company and figure in it is generated. Sign in as:\n\n")
         for user in users.all():
             self.stdout.write(f"  {user.username:<12}{demo.password}  {user.first_name}")

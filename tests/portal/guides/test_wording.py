@@ -5,6 +5,7 @@ import re
 import pytest
 
 from portal.queries.guides.glossary import terms
+from portal.queries.guides.roles import all_sections
 from tests.support.messages import translations
 from tests.support.needs import PROJECT
 
@@ -52,5 +53,6 @@ def test_no_translation_uses_a_word_that_the_glossary_rules_out():
 
 def test_nor_does_a_template_or_the_glossary_itself():
     texts = {path: path.read_text() for path in (PROJECT / "templates").rglob("*.*")}
+    texts |= {text.en: text.ja for one in all_sections().values() for text in (one.title, *one.all_steps)}
     texts |= {term.key: term.ja + term.meaning_ja for term in terms() if term.key != "price"}
     assert not {place: words for place, text in texts.items() if (words := ruled_out(text))}
