@@ -58,8 +58,10 @@ class Problem:
 
     def _japanese_names(self) -> dict[str, str]:
         """English keeps the codes of areas, kinds and fields, which commands take."""
-        area, kind = self.params.get("area"), self.params.get("kind", "")
-        names = {"area": str(Area(area).label)} if area in Area.values else {}
+        areas, kind = self.params.get("area", "").split(", "), self.params.get("kind", "")
+        names = {}
+        if {*areas} <= {*Area.values}:
+            names["area"] = "・".join(str(Area(area).label) for area in areas)
         if "field" in self.params:
             names["field"] = heading_in("ja", "", self.params["field"])
         if self.params.get("wanted") in ContractKind.values:

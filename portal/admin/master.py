@@ -10,16 +10,23 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portal.admin import parameters
 from portal.admin.base import viewer_for
 from portal.admin.master_editing import RowEditing
 from portal.admin.master_files import ExcelCsv, FileImporting, resource_for
 from portal.admin.master_withdrawing import RowWithdrawing
 from portal.catalogue import CATALOGUE
+from portal.queries.files.keys import worded_key
 from portal.queries.master.tables import key_order, versions_of
 from portal.web.forms import DayField
 from settlement.formats.layouts import BANK_ACCOUNT
 from settlement.models import Contract, MasterRow, Parameter
 from settlement.vocabulary import NO
+
+
+def worded_name(row: MasterRow) -> str:
+    """Returns a row's key, with areas and other fixed values in the reader's language."""
+    return " / ".join(worded_key(row.layout, [part]) for part in row.key if part)
 
 
 class MasterAdmin(RowEditing, RowWithdrawing, FileImporting):  # type: ignore[misc]
@@ -40,13 +47,20 @@ class MasterAdmin(RowEditing, RowWithdrawing, FileImporting):  # type: ignore[mi
             return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=known)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if row := context["original"]:
+            context["subtitle"] = worded_name(row)
+        return super().render_change_form(request, context, *args, **kwargs)
+
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         row = self.get_object(request, object_id)
         if row is None:
             raise Http404
         context = {
             **self.admin_site.each_context(request),
-            "title": _("Versions of %(row)s") % {"row": row},
+            "title": _("Versions of %(row)s") % {"row": worded_name(row)},
             "opts": self.opts,
             "headings": [label_for_field(name, self.model) for name in row.layout.names],
             "versions": versions_of(viewer_for(request).user, row),
@@ -67,4 +81,6 @@ def admin_for(model: type[MasterRow]) -> type[MasterAdmin]:
         "search_fields": [*searched, *named],
         "resource_classes": [resource_for(model)],
     }
+    if model is Parameter:
+        options["list_display"] = parameters.COLUMNS
     return type(f"{model.__name__}Admin", (MasterAdmin,), options)

@@ -6,7 +6,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
+from import_export.fields import Field
 from import_export.formats.base_formats import CSV
 from import_export.resources import ModelResource, modelresource_factory
 from import_export.results import Result, RowResult
@@ -19,6 +20,7 @@ from portal.queries.master.tables import as_cell
 from portal.workflows.guards.dependants import beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.master.files import import_file, preview_file
+from settlement.formats.glossary import heading_in
 from settlement.formats.like_tables import alike
 from settlement.formats.writing import csv_chunks
 from settlement.models import MasterRow
@@ -34,6 +36,10 @@ class ExcelCsv(CSV):  # type: ignore[misc]
 
 
 class MasterResource(ModelResource):  # type: ignore[misc]
+    def get_user_visible_fields(self) -> list[Field]:
+        layout, language = self._meta.model.layout, get_language() or ""
+        return [Field(column_name=heading_in(language, layout.name, name)) for name in layout.names]
+
     def export_resource(self, instance: MasterRow, *args: Any, **kwargs: Any) -> list[object]:
         return [as_cell(value) for value in instance.row]
 
@@ -58,7 +64,8 @@ class MasterResource(ModelResource):  # type: ignore[misc]
             )
         except Refused as refused:
             return refused_result(refused)
-        result.diff_headers, result.like_tables = model.layout.names, alike(readings)
+        result.diff_headers = [field.column_name for field in self.get_user_visible_fields()]
+        result.like_tables = alike(readings)
         for row, is_new in rows:
             shown = RowResult()
             shown.import_type = RowResult.IMPORT_TYPE_NEW if is_new else RowResult.IMPORT_TYPE_UPDATE

@@ -51,6 +51,11 @@ class AddUserForm(AdminUserCreationForm[User]):
 class ChangeUserForm(UserChangeForm[User]):
     viewer: Viewer
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if password := self.fields.get("password"):
+            password.widget.template_name = "users/password_link.html"
+
     def clean(self) -> dict[str, Any]:
         super().clean()
         try:
@@ -65,6 +70,8 @@ class SetPasswordForm(AdminPasswordChangeForm):  # type: ignore[type-arg]
     def __init__(self, user: User, *args: Any, viewer: Viewer) -> None:
         super().__init__(user, *args)
         self.account, self.viewer = user, viewer
+        if choice := self.fields.get("usable_password"):  # Django's help speaks of LDAP, partly in English.
+            choice.help_text = _("Disabling the password erases it, and the user can no longer sign in.")
 
     def save(self, commit: bool = True) -> User:
         password = self.cleaned_data["password1"] if self.cleaned_data["set_usable_password"] else None

@@ -115,6 +115,9 @@ class UserResource(Resource):  # type: ignore[misc]
     def get_diff_headers(self) -> list[str]:
         return [glossary.heading_in(_language(), LAYOUT.name, LAYOUT.names[at]) for at in shown_columns()]
 
+    def get_user_visible_fields(self) -> list[Field]:
+        return [Field(column_name=heading) for heading in self.get_diff_headers()]
+
     def filter_export(self, queryset: Iterable[User], **kwargs: Any) -> list[UserRow]:
         return [UserRow.of(user) for user in queryset]
 

@@ -61,6 +61,7 @@ def is_left_over(path):
                 "explaining",
                 "forecasting",
                 "ledger_books",
+                "libraries",
                 "negawatt_money",
                 "negawatt_events",
                 "negawatt_sites",

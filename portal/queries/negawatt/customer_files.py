@@ -156,9 +156,7 @@ def statement_pdf(statement: CustomerStatement, today: date, issuer: str = "") -
     if statement.has_shared_difference:
         sheet.paragraph(SHARED_DIFFERENCE, 8)
     if any(site.has_left for site in statement.sites):
-        sheet.paragraph(
-            "※ 実施日にはBGを脱退しており、需要実績を計量していないため、支払対象外です。", 8
-        )
+        sheet.paragraph("※ 実施日にはBGを脱退しており、需要実績を計量していないため、支払対象外です。", 8)
     return sheet.finish()
 
 
