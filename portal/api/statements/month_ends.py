@@ -1,13 +1,15 @@
 """The month's end: the amount so far, and the whole month's."""
 
+from functools import partial
+
 from rest_framework import serializers
 
 from billing.models import ExposureLine
 from portal.api import fields
-from portal.api.routes import ApiRequest, Paged, Routes
+from portal.api.routes import ApiRequest, Listing, Paged, Routes
 from portal.api.serializers import QuerySerializer, RowSerializer, StrictSerializer, columns
 from portal.api.statements.months import StatementSummarySerializer
-from portal.queries.statements.month_ends import EndState, MonthEnd, month_ends, readable_contracts
+from portal.queries.statements.month_ends import EndState, month_ends, readable_accounts, readable_contracts
 from portal.web.guards import EVERYONE
 from settlement.vocabulary import japan_date
 
@@ -67,10 +69,11 @@ class MonthEndFilters(QuerySerializer):
 
 
 @api.get("month-ends/", "month-ends", EVERYONE, Paged(MonthEndSerializer), query=MonthEndFilters)
-def month_end_list(request: ApiRequest) -> list[MonthEnd]:
+def month_end_list(request: ApiRequest) -> Listing:
     """Each contract's amount so far and for the whole month, with what an estimate rests on."""
     today, chosen = japan_date(request.now), dict(request.validated_query)
     month = chosen.pop("month", today.replace(day=1))
-    return month_ends(
-        request.viewer, month, today, readable_contracts(request.viewer, month, today, **chosen)
+    contracts = readable_contracts(request.viewer, month, today, **chosen)
+    return Listing(
+        readable_accounts(request.viewer, month, today, contracts), partial(month_ends, month, today)
     )

@@ -1,5 +1,6 @@
 """The month's end: a page with each estimate's workings, and the brief that home pages load."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django import forms
@@ -10,7 +11,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.calc import month_end as method
 from portal.queries.filters import CodeField
-from portal.queries.statements.month_ends import month_ends, readable_contracts, total_of
+from portal.queries.statements.month_ends import (
+    MonthEnd,
+    month_ends,
+    readable_accounts,
+    readable_contracts,
+    total_of,
+)
 from portal.web.forms import MonthForm
 from portal.web.guards import EVERYONE, Request, allow
 from portal.web.lists import page_of
@@ -31,6 +38,11 @@ def _chosen(request: Request) -> tuple[MonthEndForm, date, list[tuple[str, str]]
     return form, month, readable_contracts(request.viewer, month, today, contract=contract)
 
 
+def _ends(request: Request, month: date, contracts: Iterable[tuple[str, str]]) -> list[MonthEnd]:
+    today = timezone.localdate()
+    return month_ends(month, today, readable_accounts(request.viewer, month, today, contracts))
+
+
 @allow(*EVERYONE)
 def month_end_page(request: Request) -> HttpResponse:
     form, month, contracts = _chosen(request)
@@ -39,7 +51,7 @@ def month_end_page(request: Request) -> HttpResponse:
         "filters": form,
         "month": month,
         "page": page,
-        "ends": month_ends(request.viewer, month, timezone.localdate(), page),
+        "ends": _ends(request, month, page),
         "look_back": method.LOOK_BACK_DAYS,
         "fewest": method.FEWEST_DAYS,
         "fewest_for_range": method.FEWEST_FOR_RANGE,
@@ -50,7 +62,7 @@ def month_end_page(request: Request) -> HttpResponse:
 @allow(*EVERYONE)
 def month_end_brief(request: Request) -> HttpResponse:
     _form, month, contracts = _chosen(request)
-    ends = month_ends(request.viewer, month, timezone.localdate(), contracts)
+    ends = _ends(request, month, contracts)
     context = {
         "month": month,
         "ends": ends[:ACCOUNTS_IN_BRIEF],

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from django.conf import settings
@@ -162,9 +162,18 @@ def _supplied_days(viewer: Viewer, month: date) -> dict[tuple[str, str], set[dat
     return days
 
 
+class OpenAccount(NamedTuple):
+    """An account whose month's end is yet to be worked out."""
+
+    area: str
+    account: Account
+    days: set[date]
+    statement: Summary | None
+
+
 def _of_area(
     viewer: Viewer, figures: AreaMonth, supplied: dict[tuple[str, str], set[date]]
-) -> Iterator[MonthEnd]:
+) -> Iterator[OpenAccount]:
     """A clerk gets every holder's account. A member's share is only for that member."""
     runs = published_runs(viewer.user).filter(area=figures.area)
     statements = {
@@ -178,7 +187,7 @@ def _of_area(
     for account in sorted(accounts):
         is_clerks = figures.area in viewer.areas and not account.member
         if is_clerks or (account.member or account.holder) in viewer.parties:
-            yield _month_end(figures, account, accounts[account], statements.get(account))
+            yield OpenAccount(figures.area, account, accounts[account], statements.get(account))
 
 
 def readable_contracts(
@@ -198,13 +207,24 @@ def readable_contracts(
     return sorted(set(rows.values_list("area", "contract")), key=lambda row: (places[row[0]], row[1]))
 
 
-def month_ends(
+def readable_accounts(
     viewer: Viewer, month: date, today: date, contracts: Iterable[tuple[str, str]]
-) -> list[MonthEnd]:
-    """Returns the accounts that the viewer may read, of some of the `readable_contracts`."""
-    supplied, ends = _supplied_days(viewer, month), list[MonthEnd]()
-    for area, rows in groupby(contracts, itemgetter(0)):
-        ends += _of_area(viewer, AreaMonth(area, month, today, {code for _, code in rows}), supplied)
+) -> list[OpenAccount]:
+    """Returns the accounts that the viewer may read, of some of the `readable_contracts`. No day is read."""
+    supplied = _supplied_days(viewer, month)
+    return [
+        one
+        for area, rows in groupby(contracts, itemgetter(0))
+        for one in _of_area(viewer, AreaMonth(area, month, today, {code for _, code in rows}), supplied)
+    ]
+
+
+def month_ends(month: date, today: date, accounts: Iterable[OpenAccount]) -> list[MonthEnd]:
+    ends = list[MonthEnd]()
+    for area, of_area in groupby(accounts, attrgetter("area")):
+        rows = list(of_area)
+        figures = AreaMonth(area, month, today, {one.account.contract for one in rows})
+        ends += (_month_end(figures, one.account, one.days, one.statement) for one in rows)
     names = party_names(end.party for end in ends)
     for end in ends:
         end.name = names.get(end.party, "")

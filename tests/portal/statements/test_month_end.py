@@ -3,9 +3,11 @@
 import json
 from html import unescape
 from re import findall
+from unittest.mock import patch
 
 import pytest
 
+from billing.calc.month_end import project
 from billing.queries.exposure.positions import positions
 from portal.workflows.exposure.updating import update_exposure
 from tests.billing import scene as billing
@@ -53,6 +55,14 @@ def test_a_spike_counts_once_and_a_day_without_figures_is_named(staff, sign_in):
     assert "not carried forward: 7/3 (52,800 yen)" in text(client.get("/statements/month-end/"))
     for home in ("/plans/", "/statements/"):
         assert b"/statements/month-end/brief/" in client.get(home).content
+
+
+def test_the_api_works_out_only_the_page_that_is_asked_for(staff):
+    clerk = make_user("clerk", clerk=["tokyo"])
+    whole = ends(clerk)
+    with patch("portal.queries.statements.month_ends.project", wraps=project) as projecting:
+        page = Program(clerk).get("month-ends/", page=2, page_size=1)
+    assert (page["count"], page["results"], projecting.call_count) == (len(whole), whole[1:2], 1)
 
 
 def test_delivered_days_are_those_of_exposure_while_it_follows_the_runs(staff):
