@@ -56,6 +56,30 @@ def _rows_of(partition: Partition, keys: Iterable[Sequence[str]]) -> tuple[list[
 
 
 @dataclass(frozen=True, eq=False)
+class ExchangeResults:
+    """Some contracts' results of a day, read once for however many checks and areas."""
+
+    partition: Partition
+    contracts: Collection[str]
+
+    @cached_property
+    def _rows(self) -> tuple[list[list[str]], Ints]:
+        sides = (item.name.lower() for item in TRADES)
+        return _rows_of(self.partition, product(self.contracts, EXCHANGE_CODES, sides))
+
+    def of(self, contracts: Collection[str]) -> tuple[list[list[str]], Ints]:
+        keys, kwh = self._rows
+        rows = [row for row, key in enumerate(keys) if key[0] in contracts]
+        return [keys[row] for row in rows], kwh[rows]
+
+    @cached_property
+    def spot_traders(self) -> set[str]:
+        """All of them, and not only among `contracts`."""
+        keys, _ = self.partition.read_all()
+        return {contract for contract, market, _side in keys if EXCHANGE_CODES[market] == SPOT}
+
+
+@dataclass(frozen=True, eq=False)
 class Precheck:
     """Corrects some contracts' plans for one area-day. Of other plans, only the trades with them are used."""
 
@@ -66,6 +90,9 @@ class Precheck:
     partners: Collection[str]
     first_slot: int
     extra: RunRules
+    # For a caller with several checks, which has read these for all of them.
+    partners_plans: Submitted | None = None
+    exchange: ExchangeResults | None = None
 
     @property
     def area(self) -> str:
@@ -79,13 +106,14 @@ class Precheck:
     @cached_property
     def _theirs(self) -> Submitted:
         local = {code for code, contract in self._others.items() if contract.area == self.area}
-        by_contract = submissions(local, self.day, self.master.as_of) if local else {}
+        if (by_contract := self.partners_plans) is None:
+            by_contract = submissions(local, self.day, self.master.as_of) if local else {}
         return {
             code: [
                 Submission(only_lines(p, [c in self.own for c in p.labels[2::3]]), at) for p, at in submitted
             ]
             for code, submitted in by_contract.items()
-            if submitted[-1].plan.labels
+            if code in local and submitted[-1].plan.labels
         }
 
     @cached_property
@@ -125,13 +153,14 @@ class Precheck:
         )
 
     @cached_property
-    def _exchange_partition(self) -> Partition:
-        return Partition(layouts.EXCHANGE, "", self.day, self.master.as_of)
+    def _exchange_results(self) -> ExchangeResults:
+        return self.exchange or ExchangeResults(
+            Partition(layouts.EXCHANGE, "", self.day, self.master.as_of), self.own
+        )
 
     @cached_property
     def _exchange(self) -> tuple[list[list[str]], Ints]:
-        sides = (item.name.lower() for item in TRADES)
-        return _rows_of(self._exchange_partition, product(self.own, EXCHANGE_CODES, sides))
+        return self._exchange_results.of(self.own)
 
     @cached_property
     def _interconnections(self) -> tuple[list[list[str]], Ints]:
@@ -146,8 +175,7 @@ class Precheck:
 
     @cached_property
     def _has_spot_results(self) -> bool:
-        keys, _ = self._exchange_partition.read_all()
-        traders = {contract for contract, market, _side in keys if EXCHANGE_CODES[market] == SPOT}
+        traders = self._exchange_results.spot_traders
         in_area = Contract.as_of(self.master.as_of).filter(area=self.area)
         return bool(traders) and not traders.isdisjoint(in_area.values_list("contract", flat=True))
 

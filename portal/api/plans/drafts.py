@@ -235,7 +235,7 @@ class LineForecastSerializer(StrictSerializer):
     history_days = fields.nullable_integer()
     unread_points = serializers.IntegerField(help_text="Supply points with no reading yet.")
     suppressed_kwh = serializers.IntegerField(
-        help_text="Taken off, since the plan sells it to an aggregator."
+        help_text="Taken off: what the plan sells to an aggregator, and events of type 1-1."
     )
     stands_for = fields.list_of(serializers.CharField(), help_text="Members that have no line of their own.")
 

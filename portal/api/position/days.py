@@ -89,6 +89,9 @@ class PositionDaySerializer(StrictSerializer):
         help_text="Trades that count as planned, for want of a figure."
     )
     suppressed_kwh = serializers.IntegerField(help_text="Planned suppression that is taken off the forecast.")
+    from_members_kwh = serializers.IntegerField(
+        help_text="What the figures that members have sent add to the forecast. Negative if they are lower."
+    )
     problems = fields.list_of(
         serializers.CharField(), source="traded.problems", help_text="Why nothing could be worked out."
     )

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.pages.plans.common import hours
 from portal.queries.plans.checks import CheckedPlan
-from portal.queries.plans.rosters import sales_to_aggregators
+from portal.queries.plans.suppression import sales_to_aggregators
 from portal.queries.position.days import days_shown
 from portal.templatetags.figures import number, partner_name
 from settlement.calc.matching import INTRADAY, SPOT, is_exchange

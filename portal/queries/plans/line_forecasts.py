@@ -13,15 +13,18 @@ from django.utils.translation import gettext_lazy as _
 from forecasting.calc.model import Basis
 from forecasting.formats.forecasts import Figures
 from forecasting.queries.stored import DayForecast, standing_for
+from negawatt.queries.trade_types import trade_type_on
+from negawatt.vocabulary import TradeType
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.edits import ONLY_DEMAND
-from portal.queries.plans.rosters import sales_to_aggregators
+from portal.queries.plans.suppression import aggregators_of, planned_suppression, sales_to_aggregators
 from portal.queries.shown import Fact, Shown
 from settlement.calc.arrays import MAX_KWH, SLOTS, Flags, Ints, zeros
 from settlement.calc.plan_edits import LineKey, line_keys, with_figures, with_lines
 from settlement.calc.plans import Item, Plan
 from settlement.problems import Refused
 from settlement.queries.partial_master import PartialMaster
+from settlement.queries.plans import submissions
 from settlement.queries.precheck import named_in
 
 HOLDER = ""  # In place of a member's code.
@@ -56,7 +59,7 @@ class LineForecast:
     high: Ints | None = None
     history_days: int | None = None
     unread_points: int = 0
-    suppressed_kwh: int = 0  # Taken off, since the plan sells it to an aggregator.
+    suppressed_kwh: int = 0  # Taken off: what the plan sells to an aggregator, and events of type 1-1.
     stands_for: Sequence[str] = ()  # Members that have no line of their own.
 
     @property
@@ -121,6 +124,23 @@ class PlanForecast:
         master = PartialMaster(self.plan_day.master.as_of, named_in([self.plan]))
         return sales_to_aggregators(self.plan, master, self.plan_day.date)
 
+    @cached_property
+    def _own_events(self) -> list[tuple[str, Ints]]:
+        """Returns by line the suppression of type 1-1, for which there is no sale."""
+        code, day, master = self.plan_day.code, self.plan_day.date, self.plan_day.master
+        aggregators = aggregators_of(master, [code])
+        master = PartialMaster(master.as_of, aggregators)
+        own = {
+            one
+            for one in aggregators
+            if master.contract_on(one, day) and trade_type_on(master, one, day) == TradeType.OWN_CUSTOMERS
+        }
+        return [
+            (retailer if retailer in self._with_lines else HOLDER, kwh)
+            for submitted in (submissions(own, day, master.as_of).values() if own else ())
+            for retailer, kwh in planned_suppression(master, code, day, submitted)
+        ]
+
     def _line(self, member: str) -> LineForecast:
         name = self.plan_day.roster.get(LineKey(Item.DEMAND, member), member)
         is_open = np.arange(SLOTS) >= self.plan_day.first_open_slot
@@ -135,6 +155,7 @@ class PlanForecast:
             return LineForecast(member, name, LineBasis.NONE, np.zeros(SLOTS, bool), stands_for=others)
         sales = self._rows(self.plan, member, Item.SALE)
         sold = self.plan.kwh[[row for row in sales if row in self._sales_to_aggregators]].sum(axis=0)
+        sold += sum(kwh for owner, kwh in self._own_events if owner == member)
         load = np.sum([(part.kwh, part.low, part.high) for part in summed], axis=0)
         kwh, low, high = np.clip(load - sold, 0, MAX_KWH)
         short = [part.history_days for part in (*parts, *summed) if part.basis == Basis.SHORT]

@@ -50,10 +50,3 @@ def fit_to_roster(plan: Plan, lines: Roster) -> tuple[Plan, list[LineKey]]:
     new = [key for key in lines if key not in listed and (key.point or not has_own)]
     dropped = [key for key, kept in zip(keys, keep, strict=True) if not kept]
     return with_lines(only_lines(plan, keep), new), dropped
-
-
-def sales_to_aggregators(plan: Plan, master: Master, day: date) -> list[int]:
-    """Returns the rows that sell to a suppression contract. `master` must know the plan's counterparties."""
-    sales = ((row, key.counterparty) for row, key in enumerate(line_keys(plan)) if key.item == Item.SALE)
-    buyers = ((row, master.contract_on(code, day)) for row, code in sales)
-    return [row for row, buyer in buyers if buyer and buyer.kind == ContractKind.SUPPRESSION]

@@ -1,17 +1,15 @@
-"""The suppression that is planned among a demand contract's customers, which no forecast knows of."""
+"""The suppression among a demand contract's customers, which no forecast knows of."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from negawatt.models import SuppressionGroup
 from negawatt.queries.groups import group_on
-from negawatt.queries.trade_types import trade_type_on
-from negawatt.vocabulary import TradeType
-from portal.queries.position.trades import Stored
-from settlement.calc.arrays import Ints, zeros
+from settlement.calc.arrays import Ints
 from settlement.calc.plan_edits import as_one_plan, line_keys
-from settlement.calc.plans import Item
+from settlement.calc.plans import Item, Plan, Submission
 from settlement.queries.master import Master
+from settlement.vocabulary import ContractKind
 
 
 def aggregators_of(master: Master, contracts: Collection[str]) -> set[str]:
@@ -20,18 +18,20 @@ def aggregators_of(master: Master, contracts: Collection[str]) -> set[str]:
     return {code for code, demand_contract in pairs if demand_contract in contracts}
 
 
-def planned_suppression(master: Master, code: str, day: date, stored: Stored) -> Ints:
-    """Returns what comes off the contract's load. Under type 2 an instruction makes up for it."""
-    kwh: Ints = zeros(1)[0]
-    for aggregator in aggregators_of(master, [code]):
-        submitted = stored.get((aggregator, day))
-        if not (submitted and master.contract_on(aggregator, day)):
-            continue
-        if trade_type_on(master, aggregator, day) == TradeType.RESERVE:
-            continue
+def planned_suppression(
+    master: Master, code: str, day: date, submitted: Sequence[Submission]
+) -> Iterator[tuple[str, Ints]]:
+    """Yields the retailer and kWh of each line of an aggregator's plan that falls on a demand contract."""
+    if submitted:
         plan = as_one_plan(submitted)
-        for key, figures in zip(line_keys(plan), plan.kwh, strict=True):
+        for key, kwh in zip(line_keys(plan), plan.kwh, strict=True):
             group = group_on(master, key.group, day) if key.item == Item.SUPPRESSION else None
             if group and group.demand_contract == code:
-                kwh += figures
-    return kwh
+                yield group.retailer, kwh
+
+
+def sales_to_aggregators(plan: Plan, master: Master, day: date) -> list[int]:
+    """Returns the rows that sell to a suppression contract. `master` must know the plan's counterparties."""
+    sales = ((row, key.counterparty) for row, key in enumerate(line_keys(plan)) if key.item == Item.SALE)
+    buyers = ((row, master.contract_on(code, day)) for row, code in sales)
+    return [row for row, buyer in buyers if buyer and buyer.kind == ContractKind.SUPPRESSION]

@@ -1,4 +1,4 @@
-"""The positions of today and tomorrow. The queries are the same for one contract of an area as for many."""
+"""The positions of today and tomorrow. Plans and results are read once, for all areas."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,17 +8,19 @@ from forecasting.queries.stored import standing
 from negawatt.queries.trade_types import is_measured
 from portal.models import User
 from portal.queries.plans.overview import held_on
+from portal.queries.plans.suppression import aggregators_of
+from portal.queries.position.loads import load_of, sent_figures
 from portal.queries.position.prices import LikelyPrices
 from portal.queries.position.slots import DayPosition
-from portal.queries.position.suppression import aggregators_of, planned_suppression
-from portal.queries.position.trades import traded_on
-from settlement.calc.arrays import zeros
+from portal.queries.position.trades import DayTrades
+from settlement.formats import layouts
 from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import beside_submissions_since, latest_number
 from settlement.queries.deadlines import first_open_slot, gate_closure
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import PlanKey, submissions_by_day
-from settlement.queries.precheck import named_in, naming
+from settlement.queries.precheck import ExchangeResults, named_in, naming
+from settlement.queries.series import Partition, Partitions
 from settlement.vocabulary import ContractKind, japan_date
 
 Held = tuple[Contract, date]
@@ -38,6 +40,29 @@ def _last_load(as_of: int) -> int:
     return changes.values_list("number", flat=True).first() or 0
 
 
+def _day_trades(
+    master: PartialMaster, codes: set[str], days: set[date], aggregators: set[str]
+) -> dict[date, DayTrades]:
+    as_of, versions, others = master.as_of, PlanVersion.objects.filter(date__in=days), naming(codes, days)
+    read = codes | aggregators | others
+    stored = submissions_by_day(versions.filter(contract__in=read), as_of)
+    partners = named_in(
+        [one.plan for (code, _), history in stored.items() if code in codes for one in history]
+    )
+    stored |= submissions_by_day(versions.filter(contract__in=partners - read), as_of)
+    master, span = master.covering(read | partners), Partitions(min(days), max(days), as_of)
+    return {
+        day: DayTrades(
+            master,
+            day,
+            {code: history for (code, on), history in stored.items() if on == day},
+            others,
+            ExchangeResults(Partition(layouts.EXCHANGE, "", day, as_of, span), codes),
+        )
+        for day in days
+    }
+
+
 def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPosition]:
     """The caller decides who may ask. A suppression contract that is only measured is left out."""
     wanted = {(contract.contract, day): contract for contract, day in held}
@@ -46,12 +71,11 @@ def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPos
     as_of, codes, days = latest_number(), {code for code, _ in wanted}, {day for _, day in wanted}
     demand = {row.contract for row in wanted.values() if row.kind == ContractKind.DEMAND}
     master = PartialMaster(as_of, ())
-    forecasts = standing(demand, min(days), max(days), at=now) if demand else {}
-    planners = codes | (aggregators_of(master, demand) if forecasts else set())
-    stored = submissions_by_day(PlanVersion.objects.filter(contract__in=planners, date__in=days), as_of)
-    plans = [one.plan for key in wanted for one in stored.get(key, ())]
-    others = naming(codes, days)
-    master, loaded_in = master.covering(planners | others | named_in(plans)), _last_load(as_of)
+    made = standing(demand, min(days), max(days), at=now) if demand else {}
+    forecasts = {key: one for key, one in made.items() if key in wanted and one.holder == wanted[key].party}
+    sent = sent_figures(forecasts.values())
+    trades = _day_trades(master, codes, days, aggregators_of(master, demand) if forecasts else set())
+    master, loaded_in = trades[min(days)].master, _last_load(as_of)
 
     together = defaultdict(list)
     for (code, day), contract in wanted.items():
@@ -60,15 +84,13 @@ def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPos
     positions = {}
     for (area, day), contracts in together.items():
         first_slot, first_gate = first_open_slot(master, area, day, now), gate_closure(master, area, day, 0)
-        traded = traded_on(master, day, contracts, stored, others, first_slot)
+        traded = trades[day].of(contracts, first_slot)
         prices = LikelyPrices(master, area, day, loaded_in=loaded_in, now=now)
         for contract in contracts:
             key = contract.contract, day
             forecast = forecasts.get(key)
-            suppressed = planned_suppression(master, *key, stored) if forecast else zeros(1)[0]
-            positions[key] = DayPosition(
-                contract, day, first_slot, first_gate, traded[key[0]], forecast, suppressed, prices
-            )
+            load = load_of(master, forecast, sent[key], trades[day].plans, first_slot) if forecast else None
+            positions[key] = DayPosition(contract, day, first_slot, first_gate, traded[key[0]], load, prices)
     return dict(sorted(positions.items()))
 
 

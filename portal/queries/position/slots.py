@@ -11,6 +11,7 @@ from django.db.models import TextChoices
 from django.utils.translation import pgettext_lazy
 
 from forecasting.queries.stored import DayForecast
+from portal.queries.position.loads import Load
 from portal.queries.position.prices import LikelyPrice, LikelyPrices
 from portal.queries.position.trades import Traded
 from settlement.calc.arrays import SLOTS, Flags, Ints
@@ -71,13 +72,16 @@ class DayPosition:
     first_slot: int  # The first that is open, counted from 0.
     first_gate: datetime  # Of the day's first slot.
     traded: Traded
-    forecast: DayForecast | None
-    suppressed: Ints  # What is planned to come off the forecast load.
+    load: Load | None
     prices: LikelyPrices
 
     @property
     def code(self) -> str:
         return self.contract.contract
+
+    @property
+    def forecast(self) -> DayForecast | None:
+        return self.load.forecast if self.load else None
 
     @cached_property
     def _expected(self) -> list[Expected | None]:
@@ -88,9 +92,9 @@ class DayPosition:
         is_known = traded.has_plan | (self.contract.kind == ContractKind.SUPPRESSION)
         planned = zip(traded.planned.tolist(), is_known.tolist(), strict=True)
         expected = [Expected(Expectation.PLAN, kwh) if known else None for kwh, known in planned]
-        if self.forecast:
-            whole = self.forecast.whole
-            figures = np.maximum(np.stack((whole.kwh, whole.low, whole.high)) - self.suppressed, 0).T.tolist()
+        if load := self.load:
+            whole, change = load.forecast.whole, load.from_members - load.suppressed
+            figures = np.maximum(np.stack((whole.kwh, whole.low, whole.high)) + change, 0).T.tolist()
             for slot in np.flatnonzero(whole.is_made).tolist():
                 expected[slot] = Expected(Expectation.FORECAST, *figures[slot])
         return expected
@@ -191,10 +195,16 @@ class DayPosition:
     def unbilled_kwh(self) -> int:
         return sum(slot.unbilled_kwh for slot in self.open_slots)
 
+    def _while_forecast(self, load: Load, kwh: Ints) -> int:
+        return int((kwh * load.forecast.whole.is_made)[self.first_slot :].sum())
+
     @property
     def suppressed_kwh(self) -> int:
-        slots = self._open_among(self.forecast.whole.is_made) if self.forecast else []
-        return sum(int(self.suppressed[slot - 1]) for slot in slots)
+        return self._while_forecast(self.load, self.load.suppressed) if self.load else 0
+
+    @property
+    def from_members_kwh(self) -> int:
+        return self._while_forecast(self.load, self.load.from_members) if self.load else 0
 
     def above(self, threshold_yen: int | None) -> list[SlotPosition]:
         """Returns the open slots whose likely amount passes a threshold."""

@@ -1,7 +1,8 @@
 """What contracts have bought and sold, as the correction will leave it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -17,10 +18,7 @@ from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.models import Contract
 from settlement.problems import Problem, Refused
 from settlement.queries.master import Master
-from settlement.queries.plan_history import PlanKey
-from settlement.queries.precheck import Precheck, named_in
-
-Stored = Mapping[PlanKey, Sequence[Submission]]
+from settlement.queries.precheck import ExchangeResults, Precheck, Submitted, named_in
 
 
 class Traded(NamedTuple):
@@ -73,50 +71,54 @@ def _read_off(precheck: Precheck) -> dict[str, Traded]:
     }
 
 
-def _together(
-    master: Master,
-    day: date,
-    contracts: Sequence[Contract],
-    stored: Stored,
-    others: set[str],
-    first_slot: int,
-) -> Iterator[tuple[str, Traded]]:
-    """One contract whose figures are refused spoils no other's."""
-    own = {one.contract: stored.get((one.contract, day), ()) for one in contracts}
-    partners = others | named_in([one.plan for history in own.values() for one in history])
-    try:
-        yield from _read_off(
-            Precheck(master, day, contracts, own, partners, first_slot, CATALOGUE.extra)
-        ).items()
-    except Refused as refused:
-        if len(contracts) == 1:
-            nothing, never = zeros(1)[0], np.zeros(SLOTS, dtype=np.bool_)
-            unknown = Traded(never, nothing, nothing, nothing, nothing, never, never, None, refused.problems)
-            yield contracts[0].contract, unknown
-        else:
-            for one in contracts:
-                yield from _together(master, day, [one], stored, others, first_slot)
+@dataclass(frozen=True, eq=False)
+class DayTrades:
+    """What a day's trades are worked out from, which is read once for every area."""
 
+    master: Master
+    day: date
+    plans: Submitted  # The counterparties' too.
+    others: set[str]  # They may list trades that the contracts' own plans do not.
+    exchange: ExchangeResults
 
-def traded_on(
-    master: Master,
-    day: date,
-    contracts: Sequence[Contract],
-    stored: Stored,
-    others: set[str],
-    first_slot: int,
-) -> dict[str, Traded]:
-    """Takes contracts of one area. `others` may list trades with them that their own plans do not.
+    def _together(self, contracts: Sequence[Contract], first_slot: int) -> Iterator[tuple[str, Traded]]:
+        """One contract whose figures are refused spoils no other's."""
+        own = {one.contract: self.plans.get(one.contract, ()) for one in contracts}
+        partners = self.others | named_in([one.plan for history in own.values() for one in history])
+        precheck = Precheck(
+            self.master,
+            self.day,
+            contracts,
+            own,
+            partners,
+            first_slot,
+            CATALOGUE.extra,
+            self.plans,
+            self.exchange,
+        )
+        try:
+            yield from _read_off(precheck).items()
+        except Refused as refused:
+            if len(contracts) == 1:
+                nothing, never = zeros(1)[0], np.zeros(SLOTS, dtype=np.bool_)
+                unknown = Traded(
+                    never, nothing, nothing, nothing, nothing, never, never, None, refused.problems
+                )
+                yield contracts[0].contract, unknown
+            else:
+                for one in contracts:
+                    yield from self._together([one], first_slot)
 
-    Those without a plan are corrected apart, so that a trade with one of them is awaited, as it would be
-    with a stranger.
-    """
-    batches = defaultdict(list)
-    for one in contracts:
-        history = stored.get((one.contract, day))
-        batches[bool(history and history[-1].plan.labels)].append(one)
-    return {
-        code: traded
-        for batch in batches.values()
-        for code, traded in _together(master, day, batch, stored, others, first_slot)
-    }
+    def of(self, contracts: Sequence[Contract], first_slot: int) -> dict[str, Traded]:
+        """Takes contracts of one area.
+
+        Those without a plan are corrected apart, so that a trade with one of them is awaited, as it would be
+        with a stranger.
+        """
+        batches = defaultdict(list)
+        for one in contracts:
+            history = self.plans.get(one.contract)
+            batches[bool(history and history[-1].plan.labels)].append(one)
+        return {
+            code: traded for batch in batches.values() for code, traded in self._together(batch, first_slot)
+        }

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from django.core.cache import cache
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext_noop
 
 from forecasting.models import Forecast
 from portal.jobs.kinds import periodic_task
 from portal.models import Notice, PositionThreshold, Role, RoleKind, Topic, User
+from portal.models.forecasts import Forecast as SentForecast
 from portal.queries.position.days import held_by, positions_of
 from portal.queries.position.links import position_url
 from portal.queries.position.slots import DayPosition, Side, SlotPosition
@@ -146,13 +148,14 @@ def _check(thresholds: Mapping[int, int], now: datetime) -> datetime:
 
 @periodic_task(every_seconds=30)
 def watch_positions(now: datetime) -> None:
-    """Takes one query while nobody has a threshold, and four while nothing has changed."""
+    """Takes one query while nobody has a threshold, and five while nothing has changed."""
     rows = list(PositionThreshold.objects.order_by("pk").values_list("user", "yen", "user__is_active"))
     if not rows:
         return
     roles = Role.objects.filter(kind=RoleKind.STAFF, user__in=PositionThreshold.objects.values("user"))
     forecasts = Forecast.objects.filter(made_at__lte=now).order_by("-pk").values_list("pk", flat=True)
-    inputs = rows, sorted(roles.values_list("user", "party")), latest_number(), forecasts.first()
+    newest = latest_number(), forecasts.first(), SentForecast.objects.aggregate(Max("pk"))
+    inputs = rows, sorted(roles.values_list("user", "party")), newest
     last: Look | None = cache.get(LAST_LOOK)
     if not (last and last.inputs == inputs and last.at <= now < last.until):
         until = _check({user: yen for user, yen, _ in rows}, now)

@@ -33,8 +33,8 @@ def send(*lines, day=DAY):
     import_text(plans(lines, day))
 
 
-def forecast(kwh, day=DAY, contract="L", **options):
-    store_forecast(contract, day, kwh, made_at=timezone.now(), holder="2", **options)
+def forecast(kwh, day=DAY, contract="L", holder="2", **options):
+    store_forecast(contract, day, kwh, made_at=timezone.now(), holder=holder, **options)
 
 
 def by_slot(usual, **others):

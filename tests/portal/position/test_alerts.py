@@ -84,5 +84,5 @@ def test_an_idle_check_works_nothing_out(staff, django_assert_num_queries):
         watch_positions(NOW)
     set_threshold(staff["generator"], 1, now=NOW)
     watch_positions(NOW)
-    with django_assert_num_queries(4):
+    with django_assert_num_queries(5):
         watch_positions(NOW)

@@ -1,10 +1,15 @@
+import numpy as np
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from forecasting.calc.model import Basis
+from portal.models.forecasts import Forecast
+from portal.queries.plans.days import find_plan_day
+from portal.queries.plans.line_forecasts import PlanForecast
 from portal.queries.position.days import own_positions
 from settlement.calc.arrays import TooLargeError
+from settlement.formats.storage.blocks import pack
 from settlement.models import Charge
 from settlement.queries import precheck
 from tests.negawatt import scene as negawatt
@@ -101,7 +106,7 @@ def test_the_scarcity_price_counts_once_its_forecast_is_due_and_where_it_is_high
 
 
 def test_without_a_price_there_is_no_amount(staff):
-    forecast(10, contract="K")
+    forecast(10, contract="K", holder="4")
     found = position(staff["west"])
     assert (last(staff["west"]), found.shortage.yen, found.above(0)) == ((-10, "buy", None), None, [])
 
@@ -131,13 +136,47 @@ def test_planned_suppression_comes_off_the_retailers_forecast(move_to, trade_typ
     if trade_type == "1-2":
         lines += [*negawatt.trade("LA", "NZ", 30), ("NZ", "sale,,,JSPT,,", 45)]
     send(*lines)
-    forecast(100, contract="LA")
-    found = {one.code: one.slots[-1] for one in own_positions(make_user("a", staff=["A"]), now=NOW, day=DAY)}
-    assert found["LA"].expected.kwh == expected
+    forecast(100, contract="LA", holder="A", members={"A": 90, "M": 10})
+    user = make_user("a", staff=["A"])
+    found = {one.code: one.slots[-1] for one in own_positions(user, now=NOW, day=DAY)}
+    assert found["LA"].expected.kwh == filled_in(user, "LA") == expected
     if trade_type == "1-2":
         assert (found["LA"].gap_kwh, found["NZ"].gap_kwh, found["NZ"].expected.kwh) == (-100, -15, 30)
     else:
         assert "NZ" not in found
+
+
+def filled_in(user, contract):
+    """The demand that the editor's one click gives the last slot."""
+    day = find_plan_day(user, contract, DAY, NOW)
+    return sum(line.kwh[-1] for line in PlanForecast(day, day.working).lines)
+
+
+@pytest.mark.parametrize(("external", "closed"), [("yes", 70), ("no", 100)])
+def test_a_sale_to_an_aggregator_whose_plan_is_not_known_is_not_to_be_bought_back(staff, external, closed):
+    import_text(f"{CONTRACTS}N,4,suppression,tokyo,2020-01-01,,{external}\n")
+    send(("L", "demand,,,,,", 70), ("L", "purchase,,,G,,", 100), ("L", "sale,,,N,,", 30))
+    forecast(100, members={"2": 60, "3": 40})
+    slots = position(staff["retailer"]).slots
+    assert (slots[-1].expected.kwh, slots[-1].gap_kwh, filled_in(staff["retailer"], "L")) == (70, 0, 70)
+    assert slots[0].expected.kwh == closed
+
+
+def test_a_members_own_figures_count_as_in_the_editor(staff, sign_in):
+    user = staff["retailer"]
+    forecast(100, low=90, high=110, members={"2": 60, "3": 40})
+    for holder, kwh in (("2", 1), ("2", 55), ("1", 999)):
+        sent = {"block": pack([], np.full((1, 48), kwh)), "user": user, "sent_at": NOW, "first_slot": 0}
+        Forecast.objects.create(contract="L", holder=holder, member="3", date=DAY, **sent)
+    assert position(user).slots[-1].expected[1:] == (115, 105, 125)
+    assert filled_in(user, "L") == 115
+    assert position(user).from_members_kwh == 15 * 27
+    assert "members have sent (3)" in sign_in(user).get("/position/").text
+
+
+def test_a_forecast_that_was_made_for_another_holder_is_not_used(staff):
+    forecast(500, holder="4")
+    assert position(staff["retailer"]).slots[-1].expected[:2] == ("plan", 80)
 
 
 def own_aggregator():
