@@ -1,14 +1,12 @@
 """The list of balances with 2,000 parties and five years of documents, beside an empty page."""
 
-import gc
 import statistics
 from collections import defaultdict
 from datetime import date, datetime, time, timedelta
 
 import time_machine
 
-from benchmarks.harness import report, scratch_portal, timed
-from portal.cli import COLLECT_AFTER
+from benchmarks.harness import heading, report, scratch_portal, timed
 from settlement.vocabulary import JAPAN
 
 PARTIES, MONTHS, ROUNDS = 2000, 60, 60
@@ -103,6 +101,7 @@ def measure() -> None:
     from portal.demo.frame import Demo
     from portal.models import RoleKind
 
+    heading(f"Medians of {ROUNDS} requests in turn")
     report("Making the accounts", timed(store)[0], "s")
     print(f"  {PARTIES:,} parties, {Document.objects.count():,} documents, {Entry.objects.count():,} entries")
     Demo(NOW).add_user("clerk", (RoleKind.CLERK, AREA), about="")
@@ -124,7 +123,6 @@ def measure() -> None:
 
 
 def main() -> None:
-    gc.set_threshold(COLLECT_AFTER)  # As in the server.
     with time_machine.travel(NOW.timestamp(), tick=False), scratch_portal():
         measure()
 

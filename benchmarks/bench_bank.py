@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from statistics import median
 from typing import TYPE_CHECKING
 
-from benchmarks.harness import report, scratch_portal, timed
+from benchmarks.harness import heading, report, scratch_portal, timed
 
 if TYPE_CHECKING:
     from billing.models import Document
@@ -84,6 +84,7 @@ if __name__ == "__main__":
     with scratch_portal():
         stored = store_bills()
         tries = [[seconds_for(stored[:count]) for count in (FEW, 10 * FEW)] for _ in range(TRIES)]
+        heading(f"Medians of {TRIES} imports in turn")
         for step, title in enumerate(("Importing and matching", "The same file again")):
             few, many = (median(one[size][step] for one in tries) for size in range(2))
             what = f"{title}: {FEW:,} in {few:.2f} s, {10 * FEW:,} in {many:.2f} s"

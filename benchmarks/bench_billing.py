@@ -1,10 +1,21 @@
 """Re-billing the large area's month beside settling it, and its bills as PDFs beside one-line PDFs."""
 
 import io
+from statistics import median
 
 from benchmarks.billed_months import bill, bill_and_check, measured_explaining, measured_rebilling
-from benchmarks.harness import cpu_timed, in_fresh_process, report, scratch_portal, timed
-from benchmarks.large_area import MONTH, measured_run, raised, store_market, store_tables
+from benchmarks.harness import (
+    ROUNDS,
+    cpu_timed,
+    heading,
+    in_fresh_process,
+    in_turn,
+    median_ratio,
+    report,
+    scratch_portal,
+    timed,
+)
+from benchmarks.large_area import MONTH, first_run, raised, store_market, store_tables
 from portal.demo.market import LARGE
 
 BILLS = 1000
@@ -29,33 +40,40 @@ def measure_pdfs() -> None:
 
     font()
     bills = Document.objects.filter(corrects=None).order_by("side", "serial")[:BILLS]
-    seconds, pdfs = cpu_timed(lambda: [pdf_of(document) for document in bills])
-    baseline = cpu_timed(lambda: [one_line_pdf(number) for number in range(len(pdfs))])[0]
-    report(f"{len(pdfs):,} one-line PDFs with the same font, CPU time", baseline, "s")
-    report(f"{len(pdfs):,} bills, read and written as PDFs, CPU time", seconds, "s")
-    report("  as a multiple of the one-line PDFs", seconds / baseline, "x", at_most=3)
+    count = bills.count()
+    seconds, baseline = in_turn(
+        lambda: cpu_timed(lambda: [pdf_of(document) for document in bills.all()])[0],
+        lambda: cpu_timed(lambda: [one_line_pdf(number) for number in range(count)])[0],
+    )
+    report(f"{count:,} one-line PDFs with the same font (CPU)", median(baseline), "s")
+    report(f"{count:,} bills, read and written as PDFs (CPU)", median(seconds), "s")
+    report("  as a multiple of the one-line PDFs (CPU)", median_ratio(seconds, baseline), "x", at_most=3)
 
 
 def measure() -> None:
     from settlement.models import Run
 
     market = store_market(LARGE, MONTH)
-    settling, _, run = in_fresh_process(measured_run, MONTH)
-    report("Settling the month, on one core as re-billing does", settling, "s")
-    seconds, billing = timed(lambda: bill(Run.objects.get(pk=run)))
-    report(f"Issuing its {billing.documents.count():,} documents", seconds, "s")
+    heading(f"Medians of {ROUNDS} runs")
+    runs = [first_run(MONTH) for _ in range(ROUNDS)]
+    settling = median(seconds for seconds, _, _ in runs)
+    report("Settling the month", settling, "s")
+    seconds, billing = timed(lambda: bill(Run.objects.get(pk=runs[-1][2])))
+    report(f"Issuing its {billing.documents.count():,} documents (one run)", seconds, "s")
 
     for what, name, days, target in (
         ("every price", "prices_final", MONTH, 5),
         ("one day's readings", "meters_final", MONTH[14:15], 10),
     ):
-        tables = [market.day(day)[name] for day in days]
-        store_tables((name, raised(table, len(table.rows))) for table in tables)
-        seconds = in_fresh_process(measured_rebilling)
+        tables, rounds = [market.day(day)[name] for day in days], []
+        for by in range(1, ROUNDS + 1):
+            store_tables((name, raised(table, len(table.rows), by)) for table in tables)
+            rounds.append((in_fresh_process(measured_rebilling), in_fresh_process(measured_explaining)))
+            bill_and_check(LARGE.area, MONTH)
+        seconds, explaining = map(median, zip(*rounds, strict=True))
         report(f"The amounts for approval, after correcting {what}", seconds, "s")
         report("  faster than settling", settling / seconds, "x", at_least=target)
-        report("  and afterwards, splitting them by cause", in_fresh_process(measured_explaining), "s")
-        bill_and_check(LARGE.area, MONTH)
+        report("  and afterwards, splitting them by cause", explaining, "s")
     measure_pdfs()
 
 

@@ -1,9 +1,10 @@
 """Exposure with 1,996 parties: working it out beside settling, the idle look, and the list beside a page."""
 
 from datetime import datetime, time, timedelta
+from functools import partial
 from statistics import median
 
-from benchmarks.harness import cpu_timed, report, scratch_portal
+from benchmarks.harness import ROUNDS, cpu_timed, heading, median_cpu_seconds, report, scratch_portal
 from benchmarks.large_area import MONTH, store_market
 from portal.demo.market import Spec
 
@@ -22,18 +23,20 @@ def measure() -> None:
 
     store_market(MANY, DAYS)
     now, half = datetime.combine(DAYS[-1] + timedelta(days=1), time(9), JAPAN), len(DAYS) // 2
-    settling = cpu_timed(lambda: settle(MANY.area, DAYS[0], DAYS[half - 1], "sokuho"))[0] / half
-    first, again = (cpu_timed(lambda: update_exposure(MANY.area, now=now))[0] for _ in range(2))
+    heading(f"CPU times, medians of at least {ROUNDS} runs")
+    settle_half = partial(settle, MANY.area, DAYS[0], DAYS[half - 1], "sokuho")
+    settling, update = median_cpu_seconds(settle_half) / half, partial(update_exposure, MANY.area, now=now)
+    settle_half()
+    first = median_cpu_seconds(update)
+    update()
+    again = median_cpu_seconds(update)
     report(f"Working out {len(DAYS)} days, CPU time", first, "s")
     report("  as a multiple of settling them", first / (settling * len(DAYS)), "x")
     report("  and again, with no day changed", again, "s")
 
     now = timezone.now()
-    report(
-        "Working it out for today, with months to estimate",
-        cpu_timed(lambda: update_exposure(MANY.area, now=now))[0],
-        "s",
-    )
+    today = cpu_timed(lambda: update_exposure(MANY.area, now=now))[0]
+    report("Working it out for today, with months to estimate (one run)", today, "s")
     idle = median(cpu_timed(lambda: follow_exposure(now))[0] for _ in range(5))
     report("The scheduler's look when nothing has changed", 1000 * idle, "ms")
 

@@ -10,7 +10,15 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from benchmarks import retailer
-from benchmarks.harness import cpu_timed, in_fresh_process, on_scratch_portal, peak_megabytes, report
+from benchmarks.harness import (
+    as_a_worker,
+    cpu_timed,
+    heading,
+    in_fresh_process,
+    on_scratch_portal,
+    peak_megabytes,
+    report,
+)
 from benchmarks.large_area import MONTH, forget_results, settle_days, store_market, store_tables
 from forecasting.calc.model import HISTORY_DAYS, Basis
 from portal.demo.market import Table
@@ -63,9 +71,7 @@ def readings(day: date, slots: int = SLOTS) -> tuple[str, Table]:
 def _as_a_worker() -> None:
     from django.conf import settings
 
-    from portal.jobs.kinds import periodic_tasks
-
-    periodic_tasks()  # A worker has loaded every workflow before a job comes.
+    as_a_worker()
     settings.USE_SECOND_CORE = False
 
 
@@ -117,6 +123,7 @@ def measure_contracts() -> None:
             times.append(seconds)
         rounds.append((*times, times[1] / times[0], times[2] / times[0], memory))
     settle, first, later, first_ratio, later_ratio, memory = map(statistics.median, zip(*rounds, strict=True))
+    heading(f"Medians of {ROUNDS} rounds")
     report("Settling the large area's month in one process (CPU)", settle, "s")
     report(f"Updating {CONTRACTS:,} contracts after a new reading (CPU)", later, "s")
     report("  as a multiple of settling", later_ratio, "x", at_most=1)
@@ -149,6 +156,7 @@ def measure_retailer() -> None:
             times.append(seconds)
         rounds.append((*times, times[1] / times[0], memory))
     first, later, ratio, memory = map(statistics.median, zip(*rounds, strict=True))
+    heading(f"Medians of {ROUNDS} rounds")
     report(f"{METERS:,} meters: the first update, from {len(RETAILER_DAYS)} days (CPU)", first, "s")
     report("An update after a new reading (CPU)", later, "s")
     report("  as a multiple of the first", ratio, "x")

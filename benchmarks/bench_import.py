@@ -1,7 +1,6 @@
 """Importing the large area's month of readings from CSV, beside merely parsing it in plain Python."""
 
 import csv
-import gc
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,11 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import cpu_timed, in_fresh_process, on_scratch_portal, peak_megabytes, report, timed
+from benchmarks.harness import (
+    as_a_worker,
+    cpu_timed,
+    heading,
+    in_fresh_process,
+    on_scratch_portal,
+    peak_megabytes,
+    report,
+    timed,
+)
 from benchmarks.large_area import MONTH, scaled, store_market
-from portal.cli import COLLECT_AFTER
 from portal.demo.market import LARGE, Market, Spec
 from settlement.calc.arrays import SLOTS
+from settlement.operations.memory import dedicate_process, tuned_for_arrays
 
 LABELS = 3  # The columns before the figures.
 RUNS = 3
@@ -86,15 +94,15 @@ def parse_plainly(path: Path) -> int:
 
 def measured_parsing(path: Path, rows: int) -> Cost:
     """Call it in a fresh process."""
-    gc.disable()  # As the import does.
-    seconds, (cpu_seconds, count) = timed(lambda: cpu_timed(lambda: parse_plainly(path)))
+    dedicate_process()
+    with tuned_for_arrays():  # As the import is.
+        seconds, (cpu_seconds, count) = timed(lambda: cpu_timed(lambda: parse_plainly(path)))
     assert count == rows * SLOTS
     return Cost(seconds, cpu_seconds, peak_megabytes())
 
 
 def measured_import(path: Path, rows: int) -> Cost:
     """Keeping the file, reading, checking and storing, as import_files does. Call it in a fresh process."""
-    from portal.jobs.kinds import periodic_tasks
     from portal.jobs.runner import run_inline
     from portal.workflows.files.imports import queue_import
     from settlement.actors import OPERATOR
@@ -104,8 +112,7 @@ def measured_import(path: Path, rows: int) -> Cost:
         job = queue_import([store_path(path)], actor=OPERATOR, now=datetime.now(UTC), inline=True)
         return int(run_inline(job).result["summary"][0]["added"])
 
-    gc.set_threshold(COLLECT_AFTER)  # As in a command or the server.
-    periodic_tasks()  # A worker has loaded every workflow before a job comes.
+    as_a_worker()
     seconds, (cpu_seconds, added) = timed(lambda: cpu_timed(work))
     assert added == rows
     return Cost(seconds, cpu_seconds, peak_megabytes())
@@ -137,7 +144,8 @@ def main(folder: Path) -> None:
     rows, few = write_readings(LARGE, MONTH, clean), write_readings(scaled(0.1), MONTH, tenth)
     write_as_excel_saves(clean, saved)
     sizes = f"{clean.stat().st_size / 1e6:,.0f} MB, or {saved.stat().st_size / 1e6:,.0f} MB from Excel"
-    print(f" {rows:,} rows, {rows * SLOTS:,} values, {sizes}; medians of {RUNS} runs in turn", flush=True)
+    what = f"{rows:,} rows, {rows * SLOTS:,} values, {sizes}; medians of {RUNS} runs in turn"
+    heading(what, portal="1, with threads")
     plain, full, excel, small = [], [], [], []
     for _ in range(RUNS):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:

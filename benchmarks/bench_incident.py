@@ -15,7 +15,7 @@ from datetime import date
 from django.db import connection, transaction
 
 from benchmarks.billed_months import bill, bill_and_check, measured_rebilling
-from benchmarks.harness import in_fresh_process, report, scratch_portal, timed
+from benchmarks.harness import heading, in_fresh_process, report, scratch_portal, timed
 from benchmarks.large_area import PLAN_SERIES, months, raised, scaled, settle_days, store_tables
 from portal.demo.market import Market, Table
 from portal.demo.market.spec import AREAS
@@ -84,6 +84,7 @@ def measure() -> None:
     count, contracts = (proposed.values(column).distinct().count() for column in ("billing", "contract"))
     if count != len(AREAS) * len(MONTHS):
         sys.exit(f"Only {count} months were found to be revised.")
+    heading("One run", baseline=None)
     report("Checking and storing the corrected prices", importing, "s")
     report(f"Settling {count} months of {contracts:,} contracts again", rebilling, "s")
     report("From corrected prices to the amounts for approval", importing + rebilling, "s", at_most=60)

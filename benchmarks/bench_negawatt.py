@@ -12,7 +12,17 @@ import numpy as np
 from django.conf import settings
 from django.utils import timezone
 
-from benchmarks.harness import cpu_timed, in_fresh_process, report, scratch_portal
+from benchmarks.harness import (
+    ROUNDS,
+    as_a_worker,
+    cpu_timed,
+    heading,
+    in_fresh_process,
+    in_turn,
+    median_ratio,
+    report,
+    scratch_portal,
+)
 from benchmarks.large_area import MONTH, forget_results, store_market, store_tables
 from benchmarks.negawatt_area import AGGREGATORS, EVENT, SITES, Aggregators, site_readings
 from negawatt.calc.baselines import RULES
@@ -21,13 +31,6 @@ from portal.demo.market import LARGE
 from tests.negawatt import plain_baselines
 
 SETTINGS = Settings(30, 4, 2, 1, 25, 6, 4, 3, 2, 6, 2)  # The plain loop's, and the portal's defaults.
-
-
-def medians(*works: Callable[[], float], rounds: int) -> list[float]:
-    """Each gives its seconds. They take turns, so that a busy spell does not fall on one of them alone."""
-    return [
-        median(seconds) for seconds in zip(*([work() for work in works] for _ in range(rounds)), strict=True)
-    ]
 
 
 def seconds_of(work: Callable[[], object]) -> float:
@@ -49,15 +52,15 @@ def compare_baselines() -> None:
         rule = plain_baselines.RULES[method]
         return [rule(own, events, is_holiday, event) for own, events in sites]
 
-    print(f" Baselines of {SITES:,} sites for one event, in CPU time")
+    heading(f"Baselines of {SITES:,} sites for one event; CPU times, medians of 5 runs in turn")
     for method, rule in RULES.items():
         own, plain = partial(rule, history, np.array(event), SETTINGS), partial(plain_loop, method)
         if own().lack.any() or own().wh.tolist() != plain():
             sys.exit(f"The plain loop gives other baselines by {method}.")
-        seconds, plain_seconds = medians(partial(seconds_of, own), partial(seconds_of, plain), rounds=5)
-        report(f"{method}: a plain loop over sites (the figures agree)", plain_seconds * 1000, "ms")
-        report("  the portal", seconds * 1000, "ms")
-        report("  faster than the plain loop", plain_seconds / seconds, "x", at_least=20)
+        seconds, plain_seconds = in_turn(partial(seconds_of, own), partial(seconds_of, plain), rounds=5)
+        report(f"{method}: a plain loop over sites (the figures agree)", median(plain_seconds) * 1000, "ms")
+        report("  the portal", median(seconds) * 1000, "ms")
+        report("  faster than the plain loop", median_ratio(plain_seconds, seconds), "x", at_least=20)
 
 
 def run_seconds(days: Sequence[date], as_of: int) -> float:
@@ -74,9 +77,10 @@ def run_seconds(days: Sequence[date], as_of: int) -> float:
     return seconds_of(partial(run_inline, job))
 
 
-def quickest_runs(days: Sequence[date], states: Sequence[int]) -> list[float]:
+def runs_in_turn(days: Sequence[date], states: Sequence[int]) -> list[Sequence[float]]:
+    as_a_worker()
     settings.USE_SECOND_CORE = False  # Its work would be missing from this process's CPU time.
-    return medians(*(partial(run_seconds, days, as_of) for as_of in states), rounds=3)
+    return in_turn(*(partial(run_seconds, days, as_of) for as_of in states))
 
 
 def compare_runs(days: Sequence[date]) -> None:
@@ -90,17 +94,18 @@ def compare_runs(days: Sequence[date]) -> None:
         for day in days:
             store_tables([series(day)])
         states.append(latest_number())
-    alone, metered, suppressing = in_fresh_process(quickest_runs, days, states)
+    alone, metered, suppressing = in_fresh_process(runs_in_turn, days, states)
     if GroupDay.objects.count() != len(added.groups) * len(days):
         sys.exit("Not every suppression group was settled on every day.")
 
     meters = len(market.day(days[0])["meters_final"].rows)
-    print(f" {len(days)} days of the large area, from stored inputs to stored results, in CPU time")
-    report(f"As it is, with {meters:,} meters", alone, "s")
-    report(f"With {SITES:,} more meters, but no aggregator", metered, "s")
-    report(f"With {AGGREGATORS} aggregators suppressing at those sites every day", suppressing, "s")
+    heading(f"Settling {len(days)} days of the large area; CPU times, medians of {ROUNDS} runs in turn")
+    report(f"As it is, with {meters:,} meters", median(alone), "s")
+    report(f"With {SITES:,} more meters, but no aggregator", median(metered), "s")
+    report(f"With {AGGREGATORS} aggregators suppressing at those sites every day", median(suppressing), "s")
     growth = round((meters + SITES) / meters, 2)
-    report("  as a multiple; the target is the growth in readings", suppressing / alone, "x", at_most=growth)
+    ratio = median_ratio(suppressing, alone)
+    report("  as a multiple; the target is the growth in readings", ratio, "x", at_most=growth)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The daily pages late in the large area's month, beside an empty signed-in page of the same user."""
 
-import gc
 import os
 import statistics
 from collections import defaultdict
@@ -10,9 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import time_machine
 
-from benchmarks.harness import on_scratch_portal, report, timed
+from benchmarks.harness import heading, on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, PLAN_SERIES, store_market, store_tables
-from portal.cli import COLLECT_AFTER
 from portal.demo.market import DEMO, LARGE, Market, Spec, Table
 from portal.demo.market.shapes import bell
 from portal.demo.market.table import whole
@@ -201,7 +199,6 @@ def measure(rounds: int) -> dict[tuple[str, str], Measured]:
 
 
 def _in_area(spec: Spec, plants: int, rounds: int) -> dict[tuple[str, str], Measured]:
-    gc.set_threshold(COLLECT_AFTER)  # As in the server.
     with time_machine.travel(NOW.timestamp(), tick=False):
         prepare(spec, plants)
         return measure(rounds)
@@ -222,6 +219,7 @@ def main() -> None:
     server = os.environ.get("DATABASE_URL", "")
     small = on_scratch_portal(server, _in_area, DEMO, 20, 0)
     large = on_scratch_portal(server, _in_area, LARGE, MANY_PLANTS, ROUNDS)
+    heading(f"The p95 of {ROUNDS} requests in turn")
     show(large)
     grown = {key: more for key in large if (more := large[key].queries - small[key].queries) > 0}
     report("Pages with more queries than in an area of 14 contracts", len(grown), at_most=0)

@@ -1,6 +1,5 @@
 """A retailer with 200,000 low-voltage meters on SQLite: a day's file to its estimate, and the home page."""
 
-import gc
 import os
 import statistics
 import tempfile
@@ -13,10 +12,17 @@ import time_machine
 
 from benchmarks.bench_import import parse_plainly
 from benchmarks.bench_pages import add_empty_page, signed_in
-from benchmarks.harness import cpu_timed, in_fresh_process, on_scratch_portal, peak_megabytes, report, timed
+from benchmarks.harness import (
+    cpu_timed,
+    heading,
+    in_fresh_process,
+    on_scratch_portal,
+    peak_megabytes,
+    report,
+    timed,
+)
 from benchmarks.large_area import MONTH, store_tables
 from benchmarks.retailer import AREA, CONTRACT, LOSS_PERCENT, PARTLY_READ, PARTY, UNKNOWN, UNREAD, Retailer
-from portal.cli import COLLECT_AFTER
 from settlement.vocabulary import JAPAN
 
 METERS = 200_000
@@ -83,7 +89,6 @@ def measured_days(folder: Path) -> tuple[list[Day], float]:
     """Takes one day after another in this process, as a server's worker does. Returns its peak memory too."""
     from portal.jobs.kinds import periodic_tasks
 
-    gc.set_threshold(COLLECT_AFTER)  # As in the server, and for the baseline too.
     periodic_tasks()  # A worker has loaded every workflow before a job comes.
     return [one_day(day, folder / f"{day}.csv") for day in MEASURED], peak_megabytes()
 
@@ -107,7 +112,6 @@ def check_last_day() -> None:
 
 def home_page() -> tuple[float, float]:
     """Returns the p95 seconds of an empty page, and of `/` with the page that it leads to."""
-    gc.set_threshold(COLLECT_AFTER)
     with time_machine.travel(morning_after(MEASURED[-1]).timestamp(), tick=False):
         add_empty_page()
         client = signed_in("staff")
@@ -127,7 +131,8 @@ def measure(folder: Path) -> None:
     (first, *days), megabytes = in_fresh_process(measured_days, folder)
     check_last_day()
     size = (folder / f"{MEASURED[-1]}.csv").stat().st_size / 1e6
-    print(f" {METERS:,} meters, {size:.0f} MB a day; one process, medians of {len(days)} days in turn")
+    what = f"{METERS:,} meters, {size:.0f} MB a day; medians of {len(days)} days in turn"
+    heading(what, portal="1, with threads")
     median = statistics.median
     for what, times in (
         ("csv and Decimal, parsing only", [day.plain for day in days]),

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from django.utils import timezone
 
-from benchmarks.harness import cpu_timed, peak_megabytes, report, scratch_portal, timed
+from benchmarks.harness import cpu_timed, heading, median_ratio, peak_megabytes, report, scratch_portal, timed
 from pricing.calc.grid import AREA_COUNT, MAX_SLICES
 from pricing.calc.marginal import Orders, marginal_prices
 from settlement.calc.arrays import MISSING, SLOTS, Ints
@@ -38,18 +38,19 @@ def plain_day(slots: list[tuple[list[tuple[int, ...]], list[tuple[int, ...]]]]) 
 
 
 def compare(slices: int) -> None:
-    fast = slow = 0.0
+    fast, slow = [], []
     for day in range(DAYS):
         orders, blocks = generate(day, slices)
         seconds, prices = cpu_timed(partial(marginal_prices, orders, blocks))
         plain_seconds, expected = cpu_timed(partial(plain_day, plain.as_lists(orders, blocks)))
-        fast, slow = fast + seconds, slow + plain_seconds
+        fast.append(seconds)
+        slow.append(plain_seconds)
         if prices[:AREAS].T.tolist() != [[MISSING if p is None else p for p in slot] for slot in expected]:
             raise AssertionError(f"The plain loop gives other prices on day {day + 1}.")
-    print(f"  {DAYS * SLOTS * slices * ORDERS_PER_SLICE:,} orders in slices of {30 // slices} minutes")
-    report("marginal prices of nine areas, from orders in memory", fast, "s")
-    report("the same by a plain loop", slow, "s")
-    report("times faster", slow / fast, at_least=10)
+    heading(f"{DAYS * SLOTS * slices * ORDERS_PER_SLICE:,} orders in slices of {30 // slices} minutes")
+    report("marginal prices of nine areas, from orders in memory (CPU)", sum(fast), "s")
+    report("the same by a plain loop (CPU)", sum(slow), "s")
+    report(f"times faster, the median of {DAYS} days in turn (CPU)", median_ratio(slow, fast), at_least=10)
 
 
 def through_the_portal() -> None:
@@ -81,6 +82,7 @@ def through_the_portal() -> None:
         f"{sen // 100}.{sen % 100:02},{kwh},0\n"
         for row, (slot, part, area, down, sen, kwh) in enumerate(first_day)
     )
+    heading("Through the database, one run", baseline=None)
     report("importing one day's 192,000 orders from CSV", timed(partial(import_text, text))[0], "s")
     units = [f"U{unit:04}" for unit in range(ORDERS_PER_SLICE)]
     for position, day in enumerate(days[1:], start=1):

@@ -3,9 +3,10 @@
 import os
 from datetime import date
 from itertools import chain
+from statistics import median
 
-from benchmarks.harness import in_fresh_process, on_scratch_portal, report, stored_megabytes
-from benchmarks.large_area import MONTH, measured_run, months, scaled, store_market
+from benchmarks.harness import ROUNDS, heading, on_scratch_portal, report, stored_megabytes
+from benchmarks.large_area import MONTH, first_run, months, scaled, store_market
 from portal.demo.market import LARGE, Spec
 
 COSTS = (("time", "s"), ("peak memory", "MB"), ("storage", "MB"))
@@ -14,12 +15,13 @@ COSTS = (("time", "s"), ("peak memory", "MB"), ("storage", "MB"))
 def costs(spec: Spec, days: list[date]) -> tuple[float, float, float]:
     empty = stored_megabytes()
     store_market(spec, days)
-    seconds, memory, _ = in_fresh_process(measured_run, days)
-    return seconds, memory, stored_megabytes() - empty
+    runs = [(*first_run(days)[:2], stored_megabytes() - empty) for _ in range(ROUNDS)]
+    seconds, memory, stored = zip(*runs, strict=True)
+    return median(seconds), median(memory), stored[0]
 
 
 def compare(title: str, *sizes: tuple[Spec, list[date]]) -> None:
-    print(f" {title}")
+    heading(f"{title}; medians of {ROUNDS} runs")
     small, large = (on_scratch_portal(os.environ.get("DATABASE_URL", ""), costs, *size) for size in sizes)
     for (name, unit), once, tenfold in zip(COSTS, small, large, strict=True):
         report(f"{name}, from {once:,.2f} {unit} to {tenfold:,.2f} {unit}", tenfold / once, "x", at_most=12)

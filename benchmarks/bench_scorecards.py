@@ -1,9 +1,10 @@
 """Scorecards and the month's end with 1,000 contracts: scoring beside settling, and their pages."""
 
 from datetime import datetime, time, timedelta
+from functools import partial
 from statistics import median
 
-from benchmarks.harness import cpu_timed, report, scratch_portal
+from benchmarks.harness import ROUNDS, cpu_timed, heading, median_cpu_seconds, report, scratch_portal
 from benchmarks.large_area import MONTH, store_market
 from portal.demo.market import Spec
 
@@ -23,8 +24,12 @@ def measure() -> None:
     from tests.support.world import make_user, settle
 
     store_market(MANY, DAYS)
-    settling = cpu_timed(lambda: settle(MANY.area, DAYS[0], DAYS[-1], "sokuho"))[0]
-    scoring = cpu_timed(lambda: update_scorecards(MANY.area))[0]
+    heading(f"CPU times, medians of at least {ROUNDS} runs")
+    settle_all = partial(settle, MANY.area, DAYS[0], DAYS[-1], "sokuho")
+    settling = median_cpu_seconds(settle_all)
+    settle_all()
+    scoring = median_cpu_seconds(lambda: update_scorecards(MANY.area))
+    update_scorecards(MANY.area)
     report(f"Scoring {len(DAYS)} days, CPU time", scoring, "s")
     report("  as a multiple of settling them", scoring / settling, "x")
 

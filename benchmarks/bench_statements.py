@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from functools import partial
 
-from benchmarks.harness import cpu_timed, report, scratch_portal
+from benchmarks.harness import ROUNDS, as_a_worker, heading, median_cpu_seconds, report, scratch_portal
 from benchmarks.large_area import MONTH, PLAN_SERIES, scaled, settle_days, store_days, store_market
 
 
@@ -24,6 +24,8 @@ def _measure() -> None:
     from settlement.queries.comparisons import Waterfall, waterfalls
     from settlement.queries.statements import statement
 
+    as_a_worker()
+    heading(f"CPU times, medians of {ROUNDS} runs")
     market = store_market(scaled(0.25), MONTH, (*PLAN_SERIES, "meters_estimate", "prices_preliminary"))
     now = datetime.now(UTC)
     early = start_run(
@@ -31,7 +33,7 @@ def _measure() -> None:
     )
     early = execute_run(early, extra=CATALOGUE.extra, clock=lambda: now, on_complete=publish_unless_held)
     store_days(market, MONTH, ("meters_final", "instructions"))
-    settling, corrected = cpu_timed(lambda: settle_days(MONTH))
+    settling, corrected = median_cpu_seconds(lambda: settle_days(MONTH)), settle_days(MONTH)
     store_days(market, MONTH, ("prices_final",))
     repriced = settle_days(MONTH)
     for run in (corrected, repriced):
@@ -39,7 +41,8 @@ def _measure() -> None:
     report("Settling the month, CPU time", settling, "s")
 
     for what, before in (("only prices", corrected), ("readings, instructions, plans and prices", early)):
-        seconds, comparison = cpu_timed(partial(compare_runs, before, repriced, extra=CATALOGUE.extra))
+        compare = partial(compare_runs, before, repriced, extra=CATALOGUE.extra)
+        seconds, comparison = median_cpu_seconds(compare), compare()
         charged = [sum(c.shortage_yen - c.surplus_yen for c in r.charges.all()) for r in (before, repriced)]
         if Waterfall.total(waterfalls(comparison)).change.net_yen != charged[1] - charged[0]:
             raise SystemExit("The causes do not add up to the change in the runs' charges.")
@@ -47,12 +50,11 @@ def _measure() -> None:
         report("  as a multiple of settling", seconds / settling, "x")
 
     charge = repriced.charges.earliest("contract")
-    seconds, found = cpu_timed(
-        lambda: statement(Basis.of_run(repriced), Account(charge.contract, charge.party))
-    )
-    report("Reading one contract's statement", seconds, "s")
+    read = partial(statement, Basis.of_run(repriced), Account(charge.contract, charge.party))
+    report("Reading one contract's statement", median_cpu_seconds(read), "s")
+    found = read()
     for suffix, write in WRITERS.items():
-        report(f"  and writing it as {suffix}", cpu_timed(partial(write, found))[0], "s")
+        report(f"  and writing it as {suffix}", median_cpu_seconds(partial(write, found)), "s")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from django.urls import reverse
 
-from benchmarks.harness import timed
+from benchmarks.harness import as_a_worker, timed
 from benchmarks.large_area import settle_days
 
 if TYPE_CHECKING:
@@ -33,11 +33,10 @@ def bill(run: "Run") -> "Billing":
 
 def measured_rebilling() -> float:
     """Seconds from stored corrections to stored amounts for approval. Call it with `in_fresh_process`."""
-    from portal.jobs.kinds import periodic_tasks
     from portal.workflows.billing.case_jobs import resettle
 
-    periodic_tasks()  # A worker has loaded every workflow before a job comes,
-    reverse("billing:rebilling")  # and the pages' addresses with its first notice.
+    as_a_worker()
+    reverse("billing:rebilling")  # A worker loads the pages' addresses with its first notice.
     return timed(lambda: resettle(clock=now))[0]
 
 
@@ -45,6 +44,7 @@ def measured_explaining() -> float:
     from billing.operations.resettling import explain_rebills
     from portal.catalogue import CATALOGUE
 
+    as_a_worker()
     return timed(lambda: explain_rebills(extra=CATALOGUE.extra))[0]
 
 

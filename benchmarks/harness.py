@@ -1,24 +1,37 @@
-"""What the benchmarks share: a scratch database, timing, and one way of reporting."""
+"""What the benchmarks share: a scratch database, timing, and one way of reporting.
 
+Every process collects garbage as the `imbalance-portal` command does, whichever side it measures.
+"""
+
+import gc
 import os
 import resource
+import sqlite3
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import django
 import psycopg
 from django.core.management import call_command
-from django.db import connection, connections
+from django.db import connection, connections, transaction
+
+from portal.cli import COLLECT_AFTER
+from settlement.operations.memory import dedicate_process
 
 Value = TypeVar("Value")
+KEPT = "BENCH_KEPT"  # Names a folder that lasts for one `make bench`.
+ROUNDS = 3
+
+gc.set_threshold(COLLECT_AFTER)
 
 
 @contextmanager
@@ -28,22 +41,74 @@ def scratch_portal() -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="portal-bench-") as folder:
         os.environ.update(PORTAL_DATA_DIR=folder, DJANGO_SETTINGS_MODULE="portal.settings")
         if server:
-            _on_server(server, f"CREATE DATABASE {name}")
+            on_server(server, f"CREATE DATABASE {name}")
             os.environ["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         try:
             django.setup()
-            call_command("migrate", verbosity=0)
+            fill_once("migrated", lambda: call_command("migrate", verbosity=0))
             yield
         finally:
             connections.close_all()
             if server:
-                _on_server(server, f"DROP DATABASE {name} WITH (FORCE)")
+                on_server(server, f"DROP DATABASE {name} WITH (FORCE)")
                 os.environ["DATABASE_URL"] = server
 
 
-def _on_server(url: str, statement: str) -> None:
+def on_server(url: str, *statements: str) -> None:
     with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(statement.encode())
+        for statement in statements:
+            connection.execute(statement.encode())
+
+
+def fill_once(name: str, fill: Callable[[], object]) -> None:
+    """Calls `fill`, or replaces the database with a copy of what that made earlier in this `make bench`."""
+    if KEPT not in os.environ:
+        fill()
+        return
+    folder = Path(os.environ[KEPT])
+    kept = folder / f"{folder.name}_{name}.{connection.vendor}"
+    if is_new := not kept.exists():
+        fill()
+    connections.close_all()
+    own = connection.settings_dict["NAME"]
+    if connection.vendor == "postgresql":
+        server = urlsplit(os.environ["DATABASE_URL"])._replace(path="/postgres").geturl()
+        source, copy = (own, kept.stem) if is_new else (kept.stem, own)
+        drop = f'DROP DATABASE IF EXISTS "{copy}" WITH (FORCE)'
+        on_server(server, drop, f'CREATE DATABASE "{copy}" TEMPLATE "{source}"')
+        kept.touch()
+    else:
+        source, copy = (own, kept) if is_new else (kept, own)
+        with closing(sqlite3.connect(source)) as reading, closing(sqlite3.connect(copy)) as writing:
+            reading.backup(writing)
+
+
+def finish_housekeeping() -> None:
+    """Has PostgreSQL do now what the set-up would make it do in the middle of a measurement."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM ANALYZE settlement_planversion, settlement_seriesblock, settlement_change")
+            cursor.execute("SELECT rolsuper FROM pg_roles WHERE rolname = current_user")
+            if cursor.fetchone()[0]:
+                cursor.execute("CHECKPOINT")
+
+
+def as_a_worker() -> None:
+    """Makes this process like a command or a separate worker that has loaded every workflow."""
+    from portal.jobs.kinds import periodic_tasks
+
+    periodic_tasks()
+    dedicate_process()
+
+
+def in_turn(*works: Callable[[], float], rounds: int = ROUNDS) -> list[Sequence[float]]:
+    """Returns each one's times. They take turns, so that a busy spell does not fall on one of them alone."""
+    return list(zip(*([work() for work in works] for _ in range(rounds)), strict=True))
+
+
+def median_ratio(times: Sequence[float], others: Sequence[float]) -> float:
+    """Each run is set against the other one of its own round."""
+    return median(one / other for one, other in zip(times, others, strict=True))
 
 
 def timed(work: Callable[[], Value]) -> tuple[float, Value]:
@@ -59,10 +124,24 @@ def cpu_timed(work: Callable[[], Value]) -> tuple[float, Value]:
     return time.process_time() - started, value
 
 
+def median_cpu_seconds(work: Callable[[], object]) -> float:
+    """Each run's writes are undone, so that the next finds nothing ready. No second process can help."""
+    times = []
+    for _ in range(ROUNDS):
+        with transaction.atomic():
+            times.append(cpu_timed(work)[0])
+            transaction.set_rollback(True)
+    return median(times)
+
+
 def in_fresh_process(function: Callable[..., Value], *args: Any) -> Value:
     """Call a module's function in a new process, with Django set up on the same database."""
-    with ProcessPoolExecutor(1, get_context("spawn"), django.setup) as pool:
+    with ProcessPoolExecutor(1, get_context("spawn"), _set_up) as pool:
         return pool.submit(function, *args).result()
+
+
+def _set_up() -> None:
+    django.setup()  # By way of this module, which sets the collector.
 
 
 def on_scratch_portal(server: str, function: Callable[..., Value], *args: Any) -> Value:
@@ -106,6 +185,12 @@ def child_peak_megabytes() -> float:
 def _recorded_peak(who: int) -> float:
     peak = resource.getrusage(who).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def heading(what: str, *, portal: int | str = 1, baseline: int | str | None = 1) -> None:
+    """Begins some figures, and says how many processes each side uses."""
+    sides = f"portal {portal}" + (f", baseline {baseline}" if baseline else "")
+    print(f" {what}. Processes: {sides}.", flush=True)
 
 
 def report(

@@ -8,10 +8,19 @@ with scratch_portal():
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from hashlib import sha256
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from benchmarks.harness import child_peak_megabytes, peak_megabytes, timed
+from benchmarks.harness import (
+    as_a_worker,
+    child_peak_megabytes,
+    fill_once,
+    finish_housekeeping,
+    in_fresh_process,
+    peak_megabytes,
+    timed,
+)
 from portal.demo.market import LARGE, Market, Spec, Table
 
 if TYPE_CHECKING:
@@ -72,10 +81,19 @@ def store_days(market: Market, days: Iterable[date], series: Collection[str] = F
 def store_market(
     spec: Spec = LARGE, days: Iterable[date] = MONTH, series: Collection[str] = FINAL_SERIES
 ) -> Market:
-    """The master data, and these series for these days."""
-    market = Market(spec)
-    store_tables(market.master().items())
-    store_days(market, days, series)
+    """The master data, and these series for these days. Call it before storing anything else."""
+    from settlement.models import Change
+
+    market, days = Market(spec), list(days)
+
+    def fill() -> None:
+        store_tables(market.master().items())
+        store_days(market, days, series)
+
+    if Change.objects.exists():
+        fill()
+    else:
+        fill_once(sha256(repr((spec, days, series)).encode()).hexdigest()[:12], fill)
     return market
 
 
@@ -110,17 +128,16 @@ def measured_run(
     """Seconds, peak megabytes and the run's number. Call it with `in_fresh_process`."""
     from django.conf import settings
 
-    from portal.jobs.kinds import periodic_tasks
-
-    periodic_tasks()  # A worker has loaded every workflow before a job comes.
+    as_a_worker()
     settings.USE_SECOND_CORE = second_core
     seconds, run = timed(lambda: settle_days(days, as_of=as_of))
     return seconds, peak_megabytes() + (child_peak_megabytes() if second_core else 0), run.pk
 
 
-def raised(table: Table, rows: int) -> Table:
+def raised(table: Table, rows: int, by: int = 1) -> Table:
     """A correction of the first rows."""
-    return Table(table.columns, table.rows[:rows], table.values[:rows] + 10**table.decimals, table.decimals)
+    values = table.values[:rows] + by * 10**table.decimals
+    return Table(table.columns, table.rows[:rows], values, table.decimals)
 
 
 def scaled(fraction: float, **changes: Any) -> Spec:
@@ -131,8 +148,19 @@ def scaled(fraction: float, **changes: Any) -> Spec:
 
 def forget_results() -> None:
     """So that the next run has no days to reuse."""
-    from settlement.models import ContractDay, DayResult, RunDay
+    from django.core.management.color import no_style
+    from django.db import connection
 
-    RunDay.objects.all().delete()
-    ContractDay.objects.filter(same_as__isnull=False).delete()
-    DayResult.objects.all().delete()
+    from settlement.models import DayResult
+
+    flush = connection.ops.sql_flush(no_style(), [DayResult._meta.db_table], allow_cascade=True)
+    connection.ops.execute_sql_flush(flush)
+    finish_housekeeping()
+
+
+def first_run(
+    days: Sequence[date], second_core: bool = False, as_of: int | None = None
+) -> tuple[float, float, int]:
+    """`measured_run` in a new process, with no days to reuse."""
+    forget_results()
+    return in_fresh_process(measured_run, days, second_core, as_of)

@@ -7,7 +7,7 @@ from statistics import median
 from django.utils import timezone
 
 from benchmarks.bench_pages import signed_in
-from benchmarks.harness import report, scratch_portal, timed
+from benchmarks.harness import heading, report, scratch_portal, timed
 from benchmarks.large_area import store_tables
 from benchmarks.negawatt_area import EVENT, PERIOD, site_readings
 from portal.demo.market import Table
@@ -92,6 +92,7 @@ def _preview(area: str, count: int, day: date) -> tuple[float, int]:
 
 def compare_previews() -> None:
     """The smaller is measured first, before the larger's master data is there to slow it."""
+    heading(f"Previewing an event, medians of {ROUNDS} requests")
     day, figures = japan_date(timezone.now()) + timedelta(days=1), []
     print(f" Previewing one event for a portfolio, with {SITES_EACH} sites to a group")
     for area, count in SIZES.items():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import timed
 from portal.demo.market import Market, Table
+from settlement.operations.memory import dedicate_process, tuned_for_arrays
 from tests import plain
 from tests.plain.inputs import LAST_PRIORITY
 
@@ -55,12 +56,17 @@ def _plans(table: Table) -> dict[str, list[tuple[int, list[plain.Line]]]]:
 
 
 def settle_plainly(market: Market, days: Iterable[date]) -> tuple[float, dict[str, tuple[int, ...]]]:
-    """The seconds of calculation alone, from lists of ints already in memory, and each contract's charges."""
+    """The seconds of calculation alone, from lists of ints already in memory, and each contract's charges.
+
+    It has the collector and malloc settings of a run in a command.
+    """
+    dedicate_process()
     inputs, seconds, sums = _master(market), 0.0, []
     for day in days:
-        _replace_series(inputs, day, market.day(day))
-        taken, result = timed(lambda day=day: plain.settle_day(inputs, market.spec.area, day, "shuseiho"))
-        seconds += taken
-        sums.append(plain.DayResult(day, {}, {}, result.sums))
-        del result  # Or freeing it would be timed with the next day.
+        with tuned_for_arrays():
+            _replace_series(inputs, day, market.day(day))
+            taken, result = timed(lambda day=day: plain.settle_day(inputs, market.spec.area, day, "shuseiho"))
+            seconds += taken
+            sums.append(plain.DayResult(day, {}, {}, result.sums))
+            del result  # Or freeing it would be timed with the next day.
     return seconds, plain.charges(sums)

@@ -8,9 +8,12 @@ import sys
 
 from django.core.management import execute_from_command_line
 
+from settlement.operations.memory import dedicate_process
+
 # By default Python looks for cycles after every 700 new objects, which slows every start.
 COLLECT_AFTER = 50_000
 COLLECT_FIRST_AFTER = 400_000  # Importing makes over half as many, and they are all kept.
+SERVERS = {"serve", "runserver"}
 
 
 def _collect_as_usual(*_: object) -> None:
@@ -26,4 +29,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    if not SERVERS.intersection(sys.argv[1:2]):
+        dedicate_process()
     execute_from_command_line(sys.argv)

@@ -1,4 +1,4 @@
-"""A Celery worker's priority, and its checks of the file store: at its start, and when /health/ asks."""
+"""A Celery worker's settings, and its checks of the file store: at its start, and when /health/ asks."""
 
 from celery.signals import celeryd_init, worker_init
 from celery.worker.control import inspect_command
@@ -6,12 +6,14 @@ from celery.worker.control import inspect_command
 from portal.jobs.giving_way import lower_priority
 from portal.workflows.files.store_ties import claim_store_or_exit
 from settlement.file_store import folder
+from settlement.operations.memory import dedicate_process
 from settlement.store_markers import probe, sees_probe
 
 
 @celeryd_init.connect  # Sent by the `celery worker` command, and not by the server's own workers.
 def give_way_to_the_server(**_: object) -> None:
     lower_priority()
+    dedicate_process()
 
 
 @worker_init.connect

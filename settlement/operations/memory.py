@@ -9,10 +9,24 @@ from contextlib import ExitStack, contextmanager
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # From glibc's malloc.h.
 MEBIBYTE = 2**20
 
+_is_dedicated = False
+
+
+def dedicate_process() -> None:
+    """Says that this process does one job at a time and answers no requests: a command or a worker."""
+    global _is_dedicated
+    _is_dedicated = True
+
 
 @contextmanager
 def tuned_for_arrays() -> Iterator[None]:
-    """Tunes garbage collection and memory allocation for speed. It does no harm if two threads overlap."""
+    """Tunes garbage collection and memory allocation for speed, but only in a dedicated process.
+
+    Both settings hold for every thread, so a web server's are left alone.
+    """
+    if not _is_dedicated:
+        yield
+        return
     with ExitStack() as restore:
         # A run makes many thousands of tuples and no cycles, and each collection walks the whole heap.
         if gc.isenabled():

@@ -50,8 +50,10 @@ def main(run_id: int) -> None:
     django.setup()
     from portal.catalogue import CATALOGUE
     from settlement.models import Run
+    from settlement.operations.memory import dedicate_process
     from settlement.operations.runs import work_ahead
 
+    dedicate_process()
     # The run itself reports whatever stops this, when it comes to that day.
     with suppress(Exception, KeyboardInterrupt):
         work_ahead(Run.objects.get(pk=run_id), extra=CATALOGUE.extra)
