@@ -1,15 +1,13 @@
 """The forecast's error on real and generated loads, as a share of that of the same slot last week."""
 
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import report
+from benchmarks.harness import SHARED, report
 from tests.forecasting import loads
 from tests.forecasting.loads import TEN_ON_THE_DAY_BEFORE, Load, Replay, replay, replay_slots
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 WARM_UP = 91  # Days before the first forecast: April to June, for Tokyo in 2025.
 
 

@@ -30,6 +30,7 @@ from settlement.operations.memory import dedicate_process
 Value = TypeVar("Value")
 KEPT = "BENCH_KEPT"  # Names a folder that lasts for one `make bench`.
 ROUNDS = 3
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 gc.set_threshold(COLLECT_AFTER)
 

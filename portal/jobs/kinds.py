@@ -44,6 +44,8 @@ class JobKind:
     has_dated_key: bool = False  # Its key depends on the time at which it is queued.
     # No retention deletes it: it is a record, or its key alone keeps the work from being done again.
     is_kept: bool = False
+    # What an idle worker can do for a running job, given its turn among the helpers: see `helping`.
+    help: Callable[[Job, int, Callable[[], bool]], None] | None = None
 
 
 @dataclass(frozen=True)

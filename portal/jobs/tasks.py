@@ -1,4 +1,4 @@
-"""The two Celery tasks."""
+"""The Celery tasks."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,10 +7,10 @@ from celery import shared_task
 from django.db import connection
 from django.utils import timezone
 
-from portal.jobs import runner, sweep
+from portal.jobs import helping, runner, sweep
 from portal.jobs.giving_way import giving_way
 from portal.jobs.mail_thread import deliver_in_thread
-from portal.queues import JOB_TASK, SWEEP_TASK
+from portal.queues import HELP_TASK, JOB_TASK, SWEEP_TASK
 
 
 @contextmanager
@@ -26,6 +26,12 @@ def _as_a_task() -> Iterator[None]:
 def run_job(job_id: int) -> None:
     with _as_a_task():
         runner.run_job(job_id)
+
+
+@shared_task(name=HELP_TASK)
+def help_with_job(job_id: int, attempt: int, helpers: int, turn: int) -> None:
+    with _as_a_task():
+        helping.help_with(job_id, attempt, helpers, turn)
 
 
 @shared_task(name=SWEEP_TASK)

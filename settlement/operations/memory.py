@@ -18,6 +18,10 @@ def dedicate_process() -> None:
     _is_dedicated = True
 
 
+def is_dedicated() -> bool:
+    return _is_dedicated
+
+
 @contextmanager
 def tuned_for_arrays() -> Iterator[None]:
     """Tunes garbage collection and memory allocation for speed, but only in a dedicated process.

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from datetime import date, datetime
+from math import ceil
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, Max, OuterRef
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor, Clock, Progress, no_progress
@@ -34,6 +35,8 @@ from settlement.vocabulary import NO, days_between
 SETTLING = gettext_noop("Settling days")
 MAX_RUN_DAYS = 366
 DAYS_AT_ONCE = 31
+# Where in a run each helper begins, so that however many there are, their stretches are about equal.
+STARTING_PLACES = (1, 1 / 2, 3 / 4, 1 / 4, 7 / 8, 3 / 8, 5 / 8)
 
 
 def start_run(
@@ -115,16 +118,27 @@ def execute_run(
 
 
 @tuned_for_arrays()
-def work_ahead(run: Run, *, extra: RunRules) -> None:
-    """Store days from the last one backwards, for `execute_run` to find ready. It may be stopped anywhere."""
+def work_ahead(
+    run: Run, *, extra: RunRules, turn: int = 0, is_wanted: Callable[[], bool] = lambda: True
+) -> None:
+    """Stores days backwards, for `execute_run` to find ready. It may be stopped anywhere.
+
+    Each helper's `turn` picks its starting place. It ends at a gap, or where another process has been.
+    The first one passes over the days that were stored before it began.
+    """
+    newest = 0 if turn else DayResult.objects.aggregate(newest=Max("pk", default=0))["newest"]
     markets, gaps = Markets(Master(run.as_of), run.area, extra=extra), Gaps()
     days = days_between(run.first_date, run.last_date)
-    for stop in range(len(days), 0, -DAYS_AT_ONCE):
+    for stop in range(ceil(len(days) * STARTING_PLACES[turn]), 0, -DAYS_AT_ONCE):
         span = _Span(run, markets, days[max(stop - DAYS_AT_ONCE, 0) : stop], gaps)
-        for day in reversed(span.days):
-            span.settle(day)
-            if gaps:
+        for inputs in map(span.inputs, reversed(span.days)):
+            if gaps or not is_wanted():
                 return
+            if stored := span.stored(inputs):
+                if stored.pk > newest:
+                    return
+            elif inputs.market.settled_contracts:
+                span.calculate(inputs)
 
 
 @tuned_for_arrays()
@@ -185,9 +199,12 @@ class _Span:
         self._prices = period_prices(run.area, days[0], days[-1], run.as_of)
         self._fit_prices = FitPrices(run.area, days[0], days[-1], run.as_of)
 
+    def inputs(self, day: date) -> DayInputs:
+        return DayInputs(self._markets, day, self._versions)
+
     def settle(self, day: date) -> RunDay | None:
         """Returns a day's priced result, or None. Once anything is missing, it only looks for more gaps."""
-        inputs, prices, gaps = DayInputs(self._markets, day, self._versions), self._prices[day], self._gaps
+        inputs, prices, gaps = self.inputs(day), self._prices[day], self._gaps
         if not inputs.market.settled_contracts:
             return None
         gaps.check_prices(day, prices.best)
@@ -197,7 +214,7 @@ class _Span:
         tax = inputs.master.find_parameter(TAX_PERCENT, inputs.area, day)
         if tax is None:
             gaps.add(NO_PARAMETER, TAX_PERCENT.name, day)
-        result = self._volumes(inputs)
+        result = self.stored(inputs) or self.calculate(inputs)
         if gaps or result is None or tax is None:
             return None
 
@@ -210,14 +227,16 @@ class _Span:
             **priced_columns(result, prices, fit_sen),
         )
 
-    def _volumes(self, inputs: DayInputs) -> DayResult | None:
+    def stored(self, inputs: DayInputs) -> DayResult | None:
         stage, fills_gaps = Stage(self._run.stage), self._run.fills_gaps
         fingerprints = [inputs.fingerprint, *([inputs.filled_fingerprint] if fills_gaps else [])]
         stored = DayResult.objects.filter(
             area=inputs.area, date=inputs.date, stage=stage, sharing=sharing_digest(inputs.sharing_rules)
         )
-        if result := next(iter(stored.filter(fingerprint__in=fingerprints)), None):
-            return result
+        return next(iter(stored.filter(fingerprint__in=fingerprints)), None)
+
+    def calculate(self, inputs: DayInputs) -> DayResult | None:
+        stage, fills_gaps = Stage(self._run.stage), self._run.fills_gaps
         readings = day_readings(inputs, fills_gaps=fills_gaps, most_filled=self._most_filled)
         self._gaps.check_readings(inputs.market, inputs.date, readings.wh)
         return None if self._gaps else calculate_day(inputs, stage, readings)

@@ -39,10 +39,10 @@ def with_plans(contracts: Collection[str], days: Collection[date], as_of: int) -
     return {key for key, count in lines.items() if count}
 
 
-def count_lines(area: str, first: date, last: date) -> int:
-    """Counts the lines of every version of a period's plans, as a measure of its size."""
+def count_lines(area: str, day: date) -> int:
+    """Counts the lines of every version of a day's plans, as a measure of its size."""
     contracts = Contract.objects.filter(area=area).values("contract")
-    plans = PlanVersion.objects.filter(date__range=(first, last), contract__in=contracts)
+    plans = PlanVersion.objects.filter(date=day, contract__in=contracts)
     return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 

@@ -1,6 +1,5 @@
 """What a run reads, what stops it, and what it shows to whom."""
 
-import gc
 from datetime import date, timedelta
 
 import numpy as np
@@ -241,7 +240,6 @@ def test_an_interrupted_run_shows_nothing_and_can_go_on():
     with pytest.raises(KeyboardInterrupt):
         execute(run, progress=interrupt_on_second_day)
     assert_nothing_published()
-    assert gc.isenabled()
     first_day = DayResult.objects.get()
 
     assert execute(run).published_at

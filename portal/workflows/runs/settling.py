@@ -1,5 +1,6 @@
 """Starting a run, and the job that settles it."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from functools import partial
 
@@ -12,6 +13,7 @@ from billing.operations import guards
 from billing.queries.corrected_plans import awaited_plans
 from billing.queries.month_runs import month_runs
 from portal.catalogue import CATALOGUE
+from portal.jobs.helping import call_for_help
 from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
 from portal.models import Job, Topic
@@ -22,13 +24,21 @@ from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import Stale
 from portal.workflows.runs.links import run_url
 from portal.workflows.runs.publishing import Superseded, publish_unless_held
-from portal.workflows.runs.second_core import second_core
+from portal.workflows.runs.second_core import is_large, second_core
 from settlement.actors import Actor, Progress
 from settlement.models import Run
-from settlement.operations.runs import abandon_run, execute_run, reopen_run, start_run
+from settlement.operations.runs import (
+    STARTING_PLACES,
+    abandon_run,
+    execute_run,
+    reopen_run,
+    start_run,
+    work_ahead,
+)
 from settlement.problems import Problem, Refused
 from settlement.vocabulary import JAPAN
 
+MIN_DAYS_EACH = 2  # For each helper, which must first read the master data.
 CANNOT_BE_PUBLISHED = gettext_noop(
     "A later report of this month is published already, so this run cannot be published. "
     "To see its figures, keep it as a trial."
@@ -53,10 +63,17 @@ def _settle(job: Job, progress: Progress) -> Result:
         reopen_run(job.params["run"])
     run = Run.objects.get(pk=job.params["run"])
     publish = partial(publish_unless_held, refuse_superseded=job.params.get("refuse_superseded", False))
-    # Where workers are separate processes, each core has its own job already.
-    with second_core(run, wanted=job.is_inline or not settings.REDIS_URL):
+    has_workers = bool(settings.REDIS_URL) and not job.is_inline
+    if has_workers and is_large(run):
+        days = (run.last_date - run.first_date).days + 1
+        call_for_help(job, helpers=min(len(STARTING_PLACES), days // MIN_DAYS_EACH))
+    with second_core(run, wanted=not has_workers):
         execute_run(run, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, on_complete=publish)
     return {"run": run.pk}
+
+
+def _help(job: Job, turn: int, is_wanted: Callable[[], bool]) -> None:
+    work_ahead(Run.objects.get(pk=job.params["run"]), extra=CATALOGUE.extra, turn=turn, is_wanted=is_wanted)
 
 
 def _abandon(job: Job, now: datetime) -> None:
@@ -66,7 +83,9 @@ def _abandon(job: Job, now: datetime) -> None:
 # Only the scheduler's runs, which are held. Whoever starts a run sees it stop, and decides what comes next.
 RETRY = Retry(Topic.RESULTS, applies_to=lambda job: job.user_id is None and not job.is_inline)
 SETTLEMENT = register(
-    JobKind("settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY, is_kept=True)
+    JobKind(
+        "settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY, is_kept=True, help=_help
+    )
 )
 
 

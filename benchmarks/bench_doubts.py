@@ -1,6 +1,6 @@
 """How often sound figures are doubted, and how often a planted fault is pointed out: see docs/doubts.md.
 
-python -m benchmarks.doubt_rates SHARED [series | cases | days | operator | participant]...
+Arguments choose among the parts: series, cases, days, operator and participant.
 """
 
 import csv
@@ -17,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 from django.core.management import call_command
 
-from benchmarks.harness import on_scratch_portal
+from benchmarks.harness import SHARED, on_scratch_portal
 from settlement.calc.arrays import SLOTS
 from settlement.calc.doubts import NOTICEABLE_KWH, WEEK, Given, Known, against_earlier_days
 from settlement.calc.likeness import EVERY, FACTORS, SHIFTS, Figures, Pattern
@@ -150,4 +150,7 @@ def main(shared: Path, parts: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:] or ["series", "cases", "days", "operator", "participant"])
+    if SHARED.is_dir():
+        main(SHARED, sys.argv[1:] or ["series", "cases", "days", "operator", "participant"])
+    else:
+        print("  Skipped: the folder ../shared, with the published data, is not there.")
