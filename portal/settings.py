@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 
-from portal import environment
+from portal import environment, write_turns
 from portal.data_dir import CHECKOUT, prepare_data_dir, secret_key
 from portal.logs import add_ids
 
@@ -119,6 +119,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
+        "factory": write_turns.Connection,
         # Blocks of about 2 kB leave a quarter of a 4 kB page empty. Only a new database takes the size.
         "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL",
     }

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from django.db import connections
 
+from portal.jobs.giving_way import giving_way
 from portal.jobs.sweep import deliver_mail
 from portal.outages import is_outage
 
@@ -16,7 +17,8 @@ _busy = threading.Lock()
 
 def _deliver(now: datetime) -> None:
     try:
-        deliver_mail(now)
+        with giving_way():
+            deliver_mail(now)
     except Exception as error:
         logger.error("The mail was not delivered: %r", error, exc_info=not is_outage(error))
     finally:

@@ -59,7 +59,7 @@ class CompiledQuery:
 
     def rows(self, *arguments: Argument) -> Iterator[tuple[Any, ...]]:
         """Returns the rows that `build(*arguments)` would."""
-        values: list[object] = []
+        values: list[Any] = []
         lengths: tuple[int, ...] = ()
         for sample, argument in zip(self._samples, arguments, strict=True):
             if not isinstance(sample, list):
