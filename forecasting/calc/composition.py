@@ -36,6 +36,7 @@ class Past(NamedTuple):
     kwh: NDArray[np.float32]  # [days, 48], with losses. NaN is unknown.
     read_days: float  # How many days' worth of it was read, and not filled in.
     unread_points: int  # Those with no reading of their own.
+    guessed_share: float  # The part of the load that stands for them.
 
 
 def _over(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
@@ -121,6 +122,10 @@ def past_of(pools: Pools, points: Followed, *, is_off: Flags, kwh_per_wh: Floats
     kwh = parts.sum(axis=0)
     kwh[(parts * missed * is_supplied).sum(axis=0) > MOST_MISSED * kwh] = np.nan
     share = _over((parts * read_share).sum(axis=0), kwh, 1.0)
+    is_known = np.isfinite(kwh)
     return Past(
-        kwh.astype(np.float32), float(share[np.isfinite(kwh)].sum()) / kwh.shape[1], int(sizes[unread].sum())
+        kwh.astype(np.float32),
+        read_days=float(share[is_known].sum()) / kwh.shape[1],
+        unread_points=int(sizes[unread].sum()),
+        guessed_share=float(_over(parts[unread][:, is_known].sum(), kwh[is_known].sum(), 0.0)),
     )

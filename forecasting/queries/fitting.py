@@ -75,7 +75,12 @@ def _figures(past: Past, kwh: Ints, basis: Basis, history_days: int) -> list[Fig
     basis = Basis.SHORT if history_days < ENOUGH_DAYS else basis
     read_slots = past.kwh.size - int(np.isfinite(past.kwh).ravel()[::-1].argmax())
     facts = basis, history_days, past.unread_points, read_slots
-    return [Figures(figure, low, high, ALL_DAY, *facts) for figure, low, high in kwh]
+    # The fit takes an unread point's stand-in for a fact, but the point may use nothing, or twice as much.
+    doubts = np.rint(kwh[:, 0] * past.guessed_share).astype(np.int64)
+    return [
+        Figures(figure, np.maximum(low - doubt, 0), np.minimum(high + doubt, MAX_KWH), ALL_DAY, *facts)
+        for (figure, low, high), doubt in zip(kwh, doubts, strict=True)
+    ]
 
 
 def forecasts_at(histories: Histories, origins: Sequence[Origin]) -> list[DayFigures]:

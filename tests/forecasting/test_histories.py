@@ -71,6 +71,10 @@ def test_a_newcomer_counts_by_its_own_readings_or_else_as_an_average_point_of_it
     load([point("A"), point("B"), *new], rows("A", 10), rows("B", 30), rows("C", 100))
     assert past() == approx(10 + 30 + 100 + 20)
     assert [made(offset).whole.unread_points for offset in (1, 2)] == [0, 2]
+    whole = made(2).whole  # D may use nothing, or twice the average.
+    assert [kwh.sum() / whole.kwh.sum() for kwh in (whole.low, whole.high)] == approx(
+        [140 / 160, 180 / 160], abs=0.02
+    )
 
 
 def test_readings_from_a_points_time_with_another_retailer_are_not_used():

@@ -43,7 +43,10 @@ def _work_out(job: Job, progress: Progress) -> Result:
     return {"kwh": {day.isoformat(): kwh.tolist() for day, kwh in states.items()}}
 
 
-GAP = register(JobKind(GAP_JOB, gettext_noop("Causes of the gap between two prices"), LONG, _work_out))
+# Its result is the only store of the causes.
+GAP = register(
+    JobKind(GAP_JOB, gettext_noop("Causes of the gap between two prices"), LONG, _work_out, is_kept=True)
+)
 
 
 def queue_gap(month: date, *, actor: Actor, now: datetime) -> Job:

@@ -53,7 +53,7 @@ def keys(model):
 def test_only_finished_jobs_that_are_no_record_are_deleted():
     job("done"), job("refused", state="failed"), job("price trial", "price_trial")
     job("import", "import"), job("unknown", "of_another_version"), job("waiting", state="queued")
-    job("to try again", state="failed", retry_at=later(99)), job("newest")
+    job("to try again", state="failed", retry_at=later(99)), job("causes", "price_gap"), job("newest")
     everything = keys(Job)
     for days, gone in ((29, set()), (31, {"done", "refused"}), (91, {"done", "refused", "price trial"})):
         expire(days)
