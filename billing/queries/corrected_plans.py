@@ -49,8 +49,11 @@ def none_sent_row(master: Master, area: str, month: date) -> Parameter | None:
     return max(of_month, key=lambda row: (row.area != "", row.valid_from), default=None)
 
 
-def arrival(master: Master, area: str, month: date) -> Arrival:
-    if any(partition.sheets() for partition in _partitions(area, month, master.as_of)):
+def arrival(master: Master, area: str, month: date, among: Partitions | None = None) -> Arrival:
+    """`among` spares a query for each of many months."""
+    among = among or Partitions(month, month_end(month), master.as_of)
+    days = (day for day in among.refs(CORRECTED_PLANS, area) if day.replace(day=1) == month)
+    if any(Partition(CORRECTED_PLANS, area, day, master.as_of, among).sheets() for day in days):
         return Arrival.LOADED
     if (row := none_sent_row(master, area, month)) and row.value:
         return Arrival.NONE_SENT

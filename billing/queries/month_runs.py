@@ -20,6 +20,19 @@ def report_runs(area: str, first_month: date, last_month: date) -> QuerySet[Run]
     )
 
 
+def without_replaced(runs: QuerySet[Run]) -> list[Run]:
+    """Leaves out the published 速報 that a newer one has only lengthened: a month has one for each day."""
+    early = runs.filter(stage=StageName.SOKUHO, published_at__isnull=False).order_by("-as_of", "-pk")
+    longest: dict[tuple[date, int, int], date] = {}
+    replaced = []
+    for pk, first, last in early.values_list("pk", "first_date", "last_date"):
+        if last <= longest.get(key := (first, last.year, last.month), date.min):
+            replaced.append(pk)
+        else:
+            longest[key] = last
+    return list(runs.exclude(pk__in=replaced))
+
+
 def contract_days(area: str, first: date, last: date) -> set[date]:
     """Returns the days on which the area has a contract. No report is needed for the others."""
     contracts = (

@@ -14,7 +14,7 @@ from billing.queries.calendar import Calendar
 from billing.queries.corrected_plans import Arrival, arrival
 from billing.queries.day_inputs import PRICES
 from billing.queries.documents import with_balance
-from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs
+from billing.queries.month_runs import MonthRuns, contract_days, final_run_ids, report_runs, without_replaced
 from billing.queries.outdated import is_revised
 from billing.queries.outside import areas_outside_bills, is_billed_outside
 from billing.queries.readiness import (
@@ -31,6 +31,7 @@ from settlement.problems import Problem
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 from settlement.queries.run_rules import RunRules
+from settlement.queries.series import Partitions
 from settlement.vocabulary import StageName, japan_date, month_end
 
 BILLING_STATES = {
@@ -59,11 +60,13 @@ def timelines(
     documents: QuerySet[Document],
     is_clerk: bool,
     extra: RunRules | None = None,
+    with_waits: bool = True,
 ) -> dict[date, list[Step]]:
     """Returns each month's steps. Payment is judged on `documents`, which are those that the reader may see.
 
     Only clerks get held runs, billings and the re-bills that are yet to be issued.
     Without `extra` it is quicker, and what a step waits for is as the scheduler last saw it.
+    Without `with_waits`, missing inputs are not looked for at all.
     """
     if not months:
         return {}
@@ -71,8 +74,8 @@ def timelines(
     calendar = Calendar(master, area)
     span = min(months), month_end(max(months))
     reports = report_runs(area, min(months), max(months))
-    runs, final_ids = list(reports), final_run_ids(reports)
-    days = list(Readiness.objects.filter(area=area, date__range=span))
+    runs, final_ids = without_replaced(reports), final_run_ids(reports)
+    days = list(Readiness.objects.filter(area=area, date__range=span)) if with_waits else []
     billings = defaultdict(list)
     standing = Billing.objects.filter(area=area, month__range=span).exclude(state=BillingState.DROPPED)
     for billing in standing.select_related("run", "case").order_by("sequence"):
@@ -81,7 +84,7 @@ def timelines(
     if extra:
         unbilled = [month for month in months if not any(billing.issued_at for billing in billings[month])]
         days += fresh_rows(area, unbilled, today, extra=extra)
-    needed = contract_days(area, *span)
+    needed, among = contract_days(area, *span), Partitions(*span, master.as_of)
     documents = documents.filter(area=area, month__range=span)
     owing = with_balance(documents).filter(outstanding_yen__gt=0)
     unpaid = dict(owing.values_list("billing").annotate(Count("pk")))
@@ -100,7 +103,8 @@ def timelines(
             final_ids,
             MonthInputs(area, month, today, days, extra),
             needed,
-            arrival(master, area, month),
+            arrival(master, area, month, among),
+            with_waits,
         ).steps(billings[month], due_dates, unpaid, has_outside_bills=month_cell(month) in billed_outside)
         for month in months
     }
@@ -140,9 +144,11 @@ class _Month:
         inputs: MonthInputs,
         contract_days: set[date],
         arrival: Arrival,
+        with_waits: bool,
     ) -> None:
         self.month, self.today, self.calendar, self.dates = month, today, calendar, calendar.dates(month)
         self.runs, self.final_ids, self.inputs, self.arrival = runs, final_ids, inputs, arrival
+        self.with_waits = with_waits
         self.contract_days = {day for day in contract_days if month <= day <= self.dates.delivery}
 
     def steps(
@@ -222,6 +228,8 @@ class _Month:
             step.wait(PUBLISHING)
         else:
             step.state = StepState.STOPPED if draft else StepState.RUNNING if run else StepState.WAITING
+            if not self.with_waits:
+                return step
             if step.name == StepName.SOKUHO:
                 step.waits_for += [*self.inputs.readings_awaited(self.calendar), *self.inputs.lacking(*needs)]
             elif not self.inputs.is_delivered:

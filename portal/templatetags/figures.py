@@ -80,6 +80,12 @@ def month(value: date) -> str:
 
 
 @register.filter
+def short_day(value: date | None) -> str:
+    """Returns a date without its year, such as 7/1."""
+    return f"{value.month}/{value.day}" if value else ""
+
+
+@register.filter
 def moment(value: datetime | None) -> str:
     """Returns the date and time in Japan, to the minute."""
     if not value:

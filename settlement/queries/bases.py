@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 from django.db.models import Q, QuerySet
 
@@ -69,8 +70,8 @@ def days_of(bases: Iterable[Basis]) -> QuerySet[RunDay]:
     """Returns the bases' days in date order, asking for whole runs together: a year has hundreds of them."""
     dates: dict[Run, list[date]] = {}
     for basis in bases:
-        for day, run in basis.runs.items():
-            dates.setdefault(run, []).append(day)
+        for run, days in groupby(basis.runs, basis.runs.__getitem__):
+            dates.setdefault(run, []).extend(days)
     whole = {run for run, days in dates.items() if len(set(days)) > (run.last_date - run.first_date).days}
     wanted = Q(run__in=whole)
     for run in dates.keys() - whole:

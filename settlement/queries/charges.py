@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.calc.money import Charged, charge, share_yen
-from settlement.formats.storage.blocks import unpack
+from settlement.formats.storage.blocks import unpack, unpack_many
 from settlement.models import RunDay
 
 
@@ -27,6 +27,14 @@ class DayAmount(NamedTuple):
     shortage_sen: int
     surplus_kwh: int
     surplus_sen: int
+
+
+class DayAmounts(NamedTuple):
+    """What totals need of a `RunDay`. A year of these is much quicker to read."""
+
+    date: date
+    tax_rate: int
+    amounts: bytes | memoryview
 
 
 class ChargeLine(NamedTuple):
@@ -55,19 +63,20 @@ def day_amounts(day: RunDay, contracts: Collection[str] | None = None) -> Iterat
             yield Account(contract, holder, member), DayAmount(*amount)
 
 
-def charge_lines(days: Iterable[RunDay], contracts: Collection[str] | None = None) -> list[ChargeLine]:
+def charge_lines(
+    days: Iterable[RunDay | DayAmounts], contracts: Collection[str] | None = None
+) -> list[ChargeLine]:
     """Each account's totals, rounded once for each holder and tax rate."""
     sums: dict[tuple[str, str, int], dict[str, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
     # Days with the same accounts and rate are added up as arrays first: that is usually all of them.
-    alike = defaultdict(list)
-    for day in days:
-        labels, values = unpack(day.amounts)
+    alike, days = defaultdict(list), list(days)
+    for day, (labels, values) in zip(days, unpack_many(day.amounts for day in days), strict=True):
         alike[tuple(labels), day.tax_rate].append((day.date, values))
     for (accounts, rate), priced in alike.items():
         rows = [row for row, code in enumerate(accounts[::3]) if contracts is None or code in contracts]
         dates = [day for day, _ in priced]
         # As Python's integers, since a year's sen may outgrow 64 bits.
-        amounts = np.stack([values[rows] for _, values in priced]).astype(object).sum(axis=0).tolist()
+        amounts = np.array([values for _, values in priced])[:, rows].astype(object).sum(axis=0).tolist()
         for row, amount in zip(rows, amounts, strict=True):
             contract, holder, member = accounts[3 * row : 3 * row + 3]
             running = sums[contract, holder, rate][member]

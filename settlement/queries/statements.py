@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Max, Q, QuerySet
 
 from settlement.calc.amounts import Amounts, BasisLine
 from settlement.calc.arrays import Ints
@@ -19,7 +19,7 @@ from settlement.formats.storage.results import ContractFigures, unpack_contract
 from settlement.models import Contract, ContractDay, MemberDay, Party, Run, RunDay
 from settlement.queries.bases import Basis, days_of
 from settlement.queries.basis_lines import ChargeKey, basis_lines
-from settlement.queries.charges import Account, ChargeLine, charge_lines, kept_by_holder
+from settlement.queries.charges import Account, ChargeLine, DayAmounts, charge_lines, kept_by_holder
 from settlement.queries.filled import filled_shares
 from settlement.queries.priced import basis_prices_of, member_figures, member_prices
 from settlement.queries.statement_marks import balancing_slots, fillings, fills_gaps
@@ -30,6 +30,8 @@ from settlement.queries.unconfirmed import (
     unconfirmed_trades,
 )
 from settlement.vocabulary import ContractKind, Sharing, StageName, month_end
+
+STAGES = StageName.values
 
 
 def party_names(codes: Collection[str], as_of: int) -> dict[str, str]:
@@ -169,18 +171,18 @@ def months_between(first: date, last: date) -> list[date]:
 def monthly_bases(runs: Iterable[Run], first: date, last: date) -> list[Basis]:
     """Returns a basis for each area, month and stage that has published days, in that order."""
     runs, bases, months = list(runs), list[Basis](), months_between(first, last)
-    stages = StageName.values
     for area in sorted({run.area for run in runs}):
         for month in months:
             end = month_end(month)
             own = [run for run in runs if run.first_date <= end and month <= run.last_date]
+            stages = sorted({run.stage for run in own}, key=STAGES.index)
             bases += (Basis.latest(own, area=area, stage=stage, first=month, last=end) for stage in stages)
     return [basis for basis in bases if basis.runs]
 
 
 def standing(bases: Iterable[Basis]) -> list[Basis]:
     """Ranks a month's stages: first the one that covers the most days, and of those the last stage."""
-    return sorted(bases, key=lambda basis: (-len(basis.runs), -StageName.values.index(basis.stage)))
+    return sorted(bases, key=lambda basis: (-len(basis.runs), -STAGES.index(basis.stage)))
 
 
 class Summary(NamedTuple):
@@ -205,12 +207,15 @@ class Summary(NamedTuple):
 
 def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
     """Returns every account's totals on each basis, in two queries unless gaps were filled."""
-    stored = {(day.run_id, day.date): day for day in days_of(bases).defer("prices")}
-    totals, trades = [], list(unconfirmed_days(days_of(bases)))
+    run_days = days_of(bases)
+    stored = {
+        (run, day[0]): DayAmounts(*day) for run, *day in run_days.values_list("run", *DayAmounts._fields)
+    }
+    totals, trades = [], list(unconfirmed_days(run_days))
     for basis in bases:
-        own_days = {(run.pk, day) for day, run in basis.runs.items()}
+        own_days = {(run.id, day) for day, run in basis.runs.items()}
         unconfirmed = kwh_by_account(row for row in trades if row[:2] in own_days)
-        days = (stored[run.pk, day] for day, run in basis.runs.items() if (run.pk, day) in stored)
+        days = (stored[key] for key in sorted(own_days, key=itemgetter(1)) if key in stored)
         lines = defaultdict(list)
         for line in charge_lines(days, contracts):
             if line.account.member != line.account.holder:
@@ -232,24 +237,27 @@ def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) 
 
 
 def _contenders(runs: QuerySet[Run]) -> list[Run]:
-    """Leaves out the earlier stages of the months that have a whole 修正報: one run for each day of them."""
-    corrected = list(runs.filter(stage=StageName.SHUSEIHO, published_at__isnull=False))
-    spans: list[tuple[str, date, date]] = []
-    for area, first, last in sorted({(run.area, run.first_date, run.last_date) for run in corrected}):
-        if first.day == 1 and last == month_end(last):
-            follows = spans and spans[-1][0] == area and spans[-1][2] + timedelta(days=1) == first
-            spans.append((area, spans.pop()[1] if follows else first, last))
-    earlier = runs.exclude(stage=StageName.SHUSEIHO)
-    for area, first, last in spans:
-        earlier = earlier.exclude(area=area, first_date__gte=first, last_date__lte=last)
-    return [*corrected, *earlier]
+    """Leaves out the earlier stages, a run for each day, where a 修正報 has every day that they have."""
+    periods = list(runs.order_by().values_list("stage", "area", "first_date").annotate(Max("last_date")))
+    corrected = [period[1:] for period in periods if period[0] == StageName.SHUSEIHO]
+    uncorrected = {
+        (area, month)
+        for _, area, first, last in periods
+        if not any(area == its and start <= first and last <= end for its, start, end in corrected)
+        for month in months_between(first, last)
+    }
+    wanted = Q(stage=StageName.SHUSEIHO)
+    for area, month in uncorrected:
+        wanted |= Q(area=area, first_date__lte=month_end(month), last_date__gte=month)
+    return list(runs.filter(wanted))
 
 
 def latest_summaries(
     runs: QuerySet[Run], first: date, last: date, contracts: Collection[str] | None = None
 ) -> list[Summary]:
     """Returns each account's months, newest first, each at the stage that `standing` puts first."""
-    bases = monthly_bases(_contenders(runs.filter(first_date__lte=last, last_date__gte=first)), first, last)
+    runs = runs.filter(first_date__lte=last, last_date__gte=first, published_at__isnull=False)
+    bases = monthly_bases(_contenders(runs), first, last)
     latest = {(basis.area, basis.first_date.replace(day=1)): basis for basis in standing(bases)[::-1]}
     totals = summaries(list(latest.values()), contracts)
     return sorted(totals, key=lambda summary: (-summary.month.toordinal(), summary.account))

@@ -52,6 +52,7 @@ def steps_by_month(
         documents=visible(user, Document),
         is_clerk=area in viewer.areas,
         extra=CATALOGUE.extra if with_waits else None,
+        with_waits=with_waits,
     )
     for month in months if with_waits else ():
         for step in steps[month]:
