@@ -51,8 +51,9 @@ def test_no_translation_uses_a_word_that_the_glossary_rules_out():
     assert not {text: words for (_, english), text in texts.items() if (words := ruled_out(text, english))}
 
 
-def test_nor_does_a_template_or_the_glossary_itself():
-    texts = {path: path.read_text() for path in (PROJECT / "templates").rglob("*.*")}
+def test_nor_does_a_template_a_guide_or_the_glossary_itself():
+    paths = [*(PROJECT / "templates").rglob("*.*"), PROJECT / "portal/queries/guides/sections.toml"]
+    texts = {path: path.read_text() for path in paths}
     texts |= {text.en: text.ja for one in all_sections().values() for text in (one.title, *one.all_steps)}
     texts |= {term.key: term.ja + term.meaning_ja for term in terms() if term.key != "price"}
     assert not {place: words for place, text in texts.items() if (words := ruled_out(text))}
