@@ -20,7 +20,7 @@ from portal.queues import LONG, SHORT, sweep_seconds
 logger = logging.getLogger(__name__)
 
 # A request gives up the interpreter's lock at each row that it reads. At the usual 5 ms, getting it back
-# from a busy worker takes longer than the request's own work, with SQLite's write lock held.
+# from a busy thread takes longer than the request's own work, with the numbering lock held.
 SWITCH_SECONDS = 0.0002
 
 
@@ -42,8 +42,8 @@ def queues_being_served() -> set[str]:
 
 @cache
 def start_threads() -> None:
+    sys.setswitchinterval(SWITCH_SECONDS)
     if not settings.REDIS_URL:
-        sys.setswitchinterval(SWITCH_SECONDS)
         for queue in (SHORT, LONG):
             # Each worker needs an application of its own, since choosing queues changes the application.
             worker = make_app(is_current=False).WorkController(
