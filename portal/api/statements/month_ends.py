@@ -50,9 +50,7 @@ class MonthEndSerializer(StrictSerializer):
     days = serializers.IntegerField(help_text="The account's days in the month.")
     reported_days = serializers.IntegerField(help_text="Those that the statement has.")
     statement = StatementSummarySerializer(allow_null=True)
-    correction_yen = serializers.IntegerField(
-        help_text="What other stages and correcting the plans add. It is in `whole_yen` only if `estimated`."
-    )
+    correction_yen = serializers.IntegerField(help_text="What other stages and correcting the plans add.")
     unreported = UnreportedDaysSerializer(many=True, help_text="Delivered days that no report has yet.")
     gaps = fields.list_of(fields.DayField(), help_text="Delivered days without any figure.")
     days_ahead = serializers.IntegerField(help_text="From today on.")

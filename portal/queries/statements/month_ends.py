@@ -78,7 +78,7 @@ class MonthEnd:
     def state(self) -> EndState:
         if self.billed_yen is not None:
             return EndState.BILLED
-        if self.reported_days == self.days:
+        if self.reported_days == self.days and not self.correction_yen:
             return EndState.REPORTED
         return EndState.ESTIMATED if self.projection or not self.projected_days else EndState.TOO_FEW_DAYS
 

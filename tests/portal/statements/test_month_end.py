@@ -134,6 +134,15 @@ def test_a_finished_month_is_the_statement_and_a_billed_one_the_bill(db, tenth):
     assert [(end["state"], end["whole_yen"]) for end in ends(staff)] == [("billed", 2200)]
 
 
+def test_a_month_with_every_days_first_report_keeps_what_correcting_the_plans_adds(db, tenth):
+    import_text(*tiny.one_day_month())
+    settle("tokyo", july(1), stage="sokuho")
+    update_exposure("tokyo", now=morning(10))
+    (end,) = ends(make_user("generator", staff=["1"]))
+    assert end["so_far_yen"] > 0
+    assert (end["state"], end["reported_days"], end["whole_yen"]) == ("estimated", 1, -2 * A_DAY)
+
+
 def test_a_billed_month_stays_as_billed_when_its_statement_moves(db, tenth):
     billing.load()
     billing.bill()
