@@ -6,13 +6,15 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
-from django.utils.translation import gettext, pgettext
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.pages.plans.common import hours
 from portal.queries.plans.checks import CheckedPlan
 from portal.queries.plans.suppression import sales_to_aggregators
 from portal.queries.position.days import days_shown
+from portal.queries.position.links import position_url
+from portal.queries.position.slots import Side
 from portal.templatetags.figures import number, partner_name
 from settlement.calc.matching import INTRADAY, SPOT, is_exchange
 from settlement.formats import cells
@@ -33,13 +35,13 @@ def closing_context(checked: CheckedPlan, holders: Mapping[str, str]) -> dict[st
     """Lists neighbouring slots that call for the same trade as one row."""
     if not (trades := checked.closing_trade):
         return None
-    sides, rows = {"buy": pgettext("trade", "Buy"), "sell": pgettext("trade", "Sell")}, []
+    rows = []
     for _key, run in groupby(enumerate(trades), lambda at: (at[1].slot - at[0], *at[1][1:])):
         first, *rest = (trade for _place, trade in run)
         rows.append(
             {
                 "hours": hours(first.slot, first.slot + len(rest) + 1),
-                "side": sides[first.side],
+                "side": Side(first.side).label,
                 "style": "shortage" if first.side == "buy" else "surplus",
                 "kwh": number(first.kwh),
                 "mw": f"{first.mw:,}",
@@ -48,9 +50,10 @@ def closing_context(checked: CheckedPlan, holders: Mapping[str, str]) -> dict[st
         )
     sold = checked.plan.kwh[sales_to_aggregators(checked.plan, checked.precheck.master, checked.date)]
     listed = (code for code in checked.plan.labels[2::3] if code and not is_exchange(code))
+    has_position = checked.date in days_shown(timezone.now())
     return {
         "rows": rows,
-        "has_position": checked.date in days_shown(timezone.now()),
+        "position_url": position_url(checked.code, checked.date) if has_position else "",
         "buy_kwh": sum(trade.kwh for trade in trades if trade.side == "buy"),
         "sell_kwh": sum(trade.kwh for trade in trades if trade.side == "sell"),
         "counterparties": [

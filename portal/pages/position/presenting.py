@@ -6,10 +6,11 @@ from datetime import datetime
 from django.utils.translation import gettext
 
 from forecasting.calc.model import Basis
+from portal.pages.plans.common import hours
 from portal.queries.position.links import position_url
 from portal.queries.position.prices import PriceSource
 from portal.queries.position.slots import DayPosition, Expectation, Side, SlotPosition
-from portal.templatetags.figures import duration, number, sen, slot_time
+from portal.templatetags.figures import duration, number, sen, signed, slot_time
 from portal.web.charts import BLUE, GREY, ORANGE, SLOT_TIMES, Chart, line, slot_chart
 from settlement.calc.lots import as_mw
 from settlement.queries.gaps import slot_runs
@@ -25,8 +26,7 @@ def _seconds_left(slot: SlotPosition, now: datetime) -> int:
 
 
 def _hours(slots: Sequence[int]) -> str:
-    """Writes slots as spans of the clock, such as 09:00–11:30."""
-    return ", ".join(slot_time(first)[:6] + slot_time(last)[6:] for first, last in slot_runs(slots))
+    return ", ".join(hours(first - 1, last) for first, last in slot_runs(slots))
 
 
 def summary_rows(
@@ -58,7 +58,7 @@ def _slot_rows(position: DayPosition, threshold: int | None, now: datetime) -> l
             "range": labels[expected.source] if expected else "",
             "bought": number(slot.bought_kwh),
             "sold": number(slot.sold_kwh),
-            "gap": f"+{number(gap)}" if gap and gap > 0 else number(gap),
+            "gap": signed(gap),
             "tone": "" if not gap else "surplus" if gap > 0 else "shortage",
             "reserve": "",
         }
