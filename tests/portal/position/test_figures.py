@@ -197,7 +197,7 @@ def test_one_contracts_refused_figures_spoil_no_others(staff, monkeypatch, sign_
     assert "too large to calculate" in sign_in(both).get("/position/").text
 
 
-def test_more_contracts_take_no_more_queries(staff):
+def test_more_contracts_and_areas_take_no_more_queries(staff):
     def queries(name):
         user = make_user(name, staff=["2"])
         own_positions(user, now=NOW)[0].slots  # noqa: B018
@@ -208,8 +208,10 @@ def test_more_contracts_take_no_more_queries(staff):
     forecast(100)
     forecast(100, TOMORROW)
     (_, for_one), codes = queries("first"), [f"L{n}" for n in range(5)]
-    import_text(CONTRACTS + "".join(f"{code},2,demand,tokyo,2020-01-01,,no\n" for code in codes))
-    send(*((code, line, 5) for code in codes for line in ("demand,,,,,", "purchase,,,G,,")))
+    areas = dict(zip(codes, ("tokyo", "tokyo", "tokyo", "chubu", "kyushu"), strict=True))
+    import_text(CONTRACTS + "".join(f"{code},2,demand,{areas[code]},2020-01-01,,no\n" for code in codes))
+    sellers = {code: "G" if area == "tokyo" else "J1HR" for code, area in areas.items()}
+    send(*((code, line, 5) for code in codes for line in ("demand,,,,,", f"purchase,,,{sellers[code]},,")))
     for code in codes:
         forecast(9, contract=code)
     assert queries("second") == (12, for_one)
