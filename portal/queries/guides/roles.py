@@ -98,7 +98,8 @@ GUIDES = (
         "aggregator",
         _("Guide for negawatt aggregators"),
         lambda viewer: bool(viewer.staff_of),
-        "negawatt-start deadlines negawatt-event mismatch negawatt-month statement pay negawatt-trouble account",
+        "negawatt-start deadlines negawatt-event mismatch negawatt-month statement pay"
+        " negawatt-trouble account",
     ),
     Guide(
         "retailer",
