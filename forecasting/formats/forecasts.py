@@ -1,6 +1,7 @@
 """The stored form of a contract's forecast for a day: a block with a row for each account."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from forecasting.calc.model import Basis
 from settlement.calc.arrays import SLOTS, Flags, Ints
 from settlement.formats.storage.blocks import pack_many, unpack_many
+from settlement.vocabulary import slot_start
 
 WHOLE = ""  # In place of a member's code: the contract.
 BASES = (Basis.NONE, Basis.SHORT, Basis.ENOUGH)  # Stored by position.
@@ -26,6 +28,10 @@ class Figures(NamedTuple):
     unread_points: int  # Supply points that have no reading of their own to go by.
     read_slots: int  # Where the newest reading ends, in slots from the day's start. It is usually negative.
     has_temperatures: bool = False  # It was given some for this day, and for earlier ones.
+
+    def read_until(self, day: date) -> datetime | None:
+        """Returns when the newest reading ends that the figures for `day` rest on."""
+        return None if self.basis == Basis.NONE else slot_start(day, self.read_slots)
 
     @property
     def row(self) -> Ints:

@@ -73,15 +73,21 @@ def _bases(
     sums: DaySums | None,
 ) -> Iterator[_Part]:
     """Moves each base supplier's part from the point's own contract to the base contract's holder."""
+    moved = {
+        point: own
+        for point, (base, _) in splits.items()
+        if (own := terms_on(periods[point], day)) and own.contract != base
+        if own.contract in holders or base in holders
+    }
     if sums:
-        sums.follow(sorted(splits))
-    for point, (base, agreed) in splits.items():
-        if (own := terms_on(periods[point], day)) and own.contract != base:
-            reading = sums.points[point] if sums else np.full(SLOTS, MISSING)
-            wh = base_part(reading_wh=np.maximum(reading, 0), agreed_kwh=agreed)
-            yield _Part(own, -wh, np.zeros_like(wh), 0)
-            read = (reading > MISSING).astype(np.int64)
-            yield _Part(Terms(base, holders.get(base, ""), own.voltage), wh, read, 1)
+        sums.follow(sorted(moved))
+    for point, own in moved.items():
+        base, agreed = splits[point]
+        reading = sums.points[point] if sums else np.full(SLOTS, MISSING)
+        wh = base_part(reading_wh=np.maximum(reading, 0), agreed_kwh=agreed)
+        yield _Part(own, -wh, np.zeros_like(wh), 0)
+        read = (reading > MISSING).astype(np.int64)
+        yield _Part(Terms(base, holders.get(base, ""), own.voltage), wh, read, 1)
 
 
 def _accounts(

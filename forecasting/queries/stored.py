@@ -6,11 +6,10 @@ from datetime import date, datetime
 
 from django.db.models import Max, Q
 
-from forecasting.calc.model import Basis
 from forecasting.formats.forecasts import WHOLE, Accounts, Figures, unpack_forecasts
 from forecasting.models import Forecast
 from settlement.queries.master import FEW
-from settlement.vocabulary import days_between, slot_start
+from settlement.vocabulary import days_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +34,7 @@ class DayForecast:
         return {party: figures for party, figures in self.accounts.items() if party != WHOLE}
 
     def read_until(self, member: str = WHOLE) -> datetime | None:
-        """Returns when the newest reading that it rests on ends."""
-        figures = self.accounts[member]
-        return None if figures.basis == Basis.NONE else slot_start(self.date, figures.read_slots)
+        return self.accounts[member].read_until(self.date)
 
 
 Forecasts = dict[tuple[str, date], DayForecast]

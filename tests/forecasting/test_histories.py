@@ -189,3 +189,15 @@ def test_actual_loads_are_those_that_the_day_page_shows():
     assert list(loads["M", day(-2)]) == [WHOLE]
     assert (members["2"].is_whole.sum(), members["3"].is_whole.sum()) == (48, 10)
     assert (members["2"].kwh + members["3"].kwh == members[WHOLE].kwh).all()
+
+
+def test_a_split_between_other_contracts_has_no_meter_read(monkeypatch):
+    load([point("A"), point("B", contract="M", retailer=4)], rows("A", 10, -3), rows("B", 7, -3))
+    import_text(
+        "contract,party,kind,area,valid_from,valid_to\nN,3,demand,tokyo,2020-01-01,\n",
+        splits("B", "N", 5, -3, -3),
+    )
+    made()
+    monkeypatch.delattr(Readings, "best")
+    loads = actual_loads(Master(latest_number()), ["L"], day(-3), day(-1))
+    assert np.array_equal(loads["L", day(-3)][WHOLE].kwh, 10 * SHAPE)

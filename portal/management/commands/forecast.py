@@ -13,7 +13,7 @@ from settlement.formats.layouts import PLANS
 from settlement.formats.records import SLOT_COLUMNS
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
-from settlement.vocabulary import ItemName, slot_start
+from settlement.vocabulary import ItemName
 
 
 def _remarks(made: OneDay, day: date) -> Iterator[str]:
@@ -53,7 +53,7 @@ class Command(OperatorCommand):
         write_csv(export, [(*PLANS.names, *SLOT_COLUMNS), row])
         for remark in _remarks(made, day):
             self.stderr.write(remark, style_func=str)
-        read_until = slot_start(day, made.figures.read_slots)
+        read_until = made.figures.read_until(day)
         self.stdout.write(
             f"Wrote {export}: {contract}, {day}, {made.figures.kwh.sum():,} kWh, "
             f"from readings up to {read_until:%Y-%m-%d %H:%M}, as of change {as_of}."

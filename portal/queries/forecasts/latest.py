@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
-from forecasting.calc.model import Basis
 from forecasting.formats.forecasts import Figures
 from forecasting.queries.stored import DayForecast, standing
 from portal.access import Viewer
 from portal.queries.forecasts.subjects import Subject, subjects_of
-from settlement.vocabulary import slot_start
 
 
 class Made(NamedTuple):
@@ -22,7 +20,7 @@ class Made(NamedTuple):
 
     @property
     def read_until(self) -> datetime | None:
-        return None if self.figures.basis == Basis.NONE else slot_start(self.date, self.figures.read_slots)
+        return self.figures.read_until(self.date)
 
 
 def parts_of(subject: Subject, forecasts: Iterable[DayForecast]) -> dict[date, Made]:
