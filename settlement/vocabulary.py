@@ -146,7 +146,7 @@ def days_in_a_row(days: Iterable[date]) -> Iterator[list[date]]:
 
 
 def days_between(first: date, last: date) -> list[date]:
-    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
+    return list(map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))
 
 
 def month_end(day: date) -> date:

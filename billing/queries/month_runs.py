@@ -22,15 +22,17 @@ def report_runs(area: str, first_month: date, last_month: date) -> QuerySet[Run]
 
 def without_replaced(runs: QuerySet[Run]) -> list[Run]:
     """Leaves out the published 速報 that a newer one has only lengthened: a month has one for each day."""
-    early = runs.filter(stage=StageName.SOKUHO, published_at__isnull=False).order_by("-as_of", "-pk")
+    rows = runs.annotate(is_early=Q(stage=StageName.SOKUHO, published_at__isnull=False))
+    newest_first = rows.order_by("-as_of", "-pk").values_list("pk", "is_early", "first_date", "last_date")
     longest: dict[tuple[date, int, int], date] = {}
-    replaced = []
-    for pk, first, last in early.values_list("pk", "first_date", "last_date"):
-        if last <= longest.get(key := (first, last.year, last.month), date.min):
-            replaced.append(pk)
-        else:
+    kept = []
+    for pk, is_early, first, last in newest_first:
+        if is_early:
+            if last <= longest.get(key := (first, last.year, last.month), date.min):
+                continue
             longest[key] = last
-    return list(runs.exclude(pk__in=replaced))
+        kept.append(pk)
+    return list(Run.objects.filter(pk__in=kept).order_by("pk"))
 
 
 def contract_days(area: str, first: date, last: date) -> set[date]:

@@ -207,7 +207,7 @@ class Summary(NamedTuple):
 
 def summaries(bases: Sequence[Basis], contracts: Collection[str] | None = None) -> list[Summary]:
     """Returns every account's totals on each basis, in two queries unless gaps were filled."""
-    run_days = days_of(bases)
+    run_days = days_of(bases).order_by()
     stored = {
         (run, day[0]): DayAmounts(*day) for run, *day in run_days.values_list("run", *DayAmounts._fields)
     }
