@@ -17,7 +17,7 @@ from settlement.calc.plans import Item, Submission, sheets_in_force
 from settlement.calc.unconfirmed import unconfirmed_trades
 from settlement.models import Contract
 from settlement.problems import Problem, Refused
-from settlement.queries.master import Master
+from settlement.queries.partial_master import PartialMaster
 from settlement.queries.precheck import ExchangeResults, Precheck, Submitted, named_in
 
 
@@ -75,7 +75,7 @@ def _read_off(precheck: Precheck) -> dict[str, Traded]:
 class DayTrades:
     """What a day's trades are worked out from, which is read once for every area."""
 
-    master: Master
+    master: PartialMaster
     day: date
     plans: Submitted  # The counterparties' too.
     others: set[str]  # They may list trades that the contracts' own plans do not.
