@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -20,6 +20,7 @@ from portal.logs import JOB_ID, tagged
 from portal.models import Job, JobState
 from portal.outages import is_outage
 from settlement.actors import Progress, no_progress
+from settlement.operations.bulk import redoable_transaction
 from settlement.problems import Problem, Refused
 from settlement.queries.compiled import CompiledQuery
 
@@ -71,8 +72,10 @@ class _Lease:
         last_step, last_time = self._reported
         if step != last_step or time.monotonic() - last_time > PROGRESS_SECONDS:
             self._reported = step, time.monotonic()
-            if not this_attempt(self._job).update(step=step, done=done, total=total):
-                raise LeaseLost
+            # Within a step, waiting for the disk would mean waiting for all that the job has just written.
+            with nullcontext() if step != last_step else redoable_transaction():
+                if not this_attempt(self._job).update(step=step, done=done, total=total):
+                    raise LeaseLost
 
 
 _STATE = CompiledQuery(lambda pk: Job.objects.filter(pk=pk).values_list("state"), 1)

@@ -16,6 +16,7 @@ MISSING = -1  # Readings and prices are never negative, so this cannot be mistak
 ABSENT = -1  # An index that points at nothing.
 MAX_KWH = 10**9
 SHORT_RUN = 8
+MANY_RUNS = 8  # For each row of the longest.
 ROWS_IN_CACHE = 2048
 
 
@@ -55,14 +56,22 @@ def run_sums(values: Ints, starts: Ints) -> Ints:
     if not len(starts):
         return values[:0].copy()
     lengths = run_lengths(starts, len(values))
-    if lengths.max() > SHORT_RUN:
+    longest = int(lengths.max())
+    # reduceat pays for each cell of the result, so many runs are added up side by side, a row at a time.
+    if longest <= SHORT_RUN:
+        sums, longer = values.take(starts, axis=0).astype(np.int64, copy=False), np.flatnonzero(lengths > 1)
+        for row in range(1, longest):
+            longer = longer[lengths[longer] > row]
+            sums[longer] += values.take(starts[longer] + row, axis=0)
+        return sums
+    if values.ndim == 1 or values.shape[1] < SLOTS or len(starts) < MANY_RUNS * longest:
         return np.add.reduceat(values, starts, axis=0)
-    # reduceat pays for each cell of the result, which is dear where most runs are a row or two.
-    sums, longer = values.take(starts, axis=0).astype(np.int64, copy=False), np.flatnonzero(lengths > 1)
-    for row in range(1, lengths.max()):
-        longer = longer[lengths[longer] > row]
-        sums[longer] += values.take(starts[longer] + row, axis=0)
-    return sums
+    longest_first = np.argsort(-lengths)
+    rows = starts[longest_first]
+    sums = values.take(rows, axis=0).astype(np.int64, copy=False)
+    for row, longer_runs in enumerate((len(starts) - np.bincount(lengths).cumsum()[1:-1]).tolist(), 1):
+        sums[:longer_runs] += values.take(rows[:longer_runs] + row, axis=0)
+    return sums.take(invert(longest_first, len(starts)), axis=0)
 
 
 def sum_before(values: Ints, starts: Ints) -> Ints:
@@ -109,6 +118,8 @@ def sum_by(index: Ints, values: Ints, size: int) -> Ints:
             index, values = index[order], values.take(order, axis=0)
         starts = run_starts(index)
         index, values = index[starts], run_sums(values, starts)
+        if len(index) == size and index[0] == 0 and index[-1] == size - 1:
+            return values.astype(np.int64, copy=False)
     return pick_rows(values.astype(np.int64, copy=False), invert(index, size))
 
 

@@ -58,12 +58,16 @@ def trade_rule(market: Market, partner: str) -> Rule:
 
 def trade_rows(corrected: Corrected, rows: Ints) -> Iterator[Correction]:
     market, trades = corrected.market, corrected.trades
-    columns = (column[rows].tolist() for column in (trades.contract, trades.is_sale, trades.partner))
-    figures = (kwh[rows] for kwh in (trades.submitted, trades.reference, trades.matched))
-    for contract, is_sale, partner, before, reference, after in zip(*columns, *figures, strict=True):
-        code, other = market.contracts[contract].code, trades.partners[partner]
-        item = "sale" if is_sale else "purchase"
-        yield Correction(code, trade_rule(market, other), item, other, before, reference, after)
+    partners = [trades.partners[partner] for partner in trades.partner[rows].tolist()]
+    rules = {partner: trade_rule(market, partner) for partner in set(partners)}
+    return map(
+        Correction,
+        [market.contracts[contract].code for contract in trades.contract[rows].tolist()],
+        map(rules.__getitem__, partners),
+        ["sale" if is_sale else "purchase" for is_sale in trades.is_sale[rows].tolist()],
+        partners,
+        *(kwh[rows] for kwh in (trades.submitted, trades.reference, trades.matched)),
+    )
 
 
 def corrections(corrected: Corrected) -> Iterator[Correction]:

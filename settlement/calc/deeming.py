@@ -68,7 +68,7 @@ def split_over_groups(
     order = np.argsort(first_line[listing], kind="stable")
     starts = run_starts(listing[order])
     listed_group, listed_sheet = group[order][starts], sheet[order][starts]
-    kwh = plans.kwh.take(lines[order], axis=0)
+    kwh = plans.kwh[lines[order]]
     weights = run_sums(kwh, starts)
 
     sheet_starts = run_starts(listed_sheet)

@@ -123,7 +123,7 @@ def match_trades(market: Market, plans: Plans, confirmed: Confirmed) -> Trades:
     side, partner = np.divmod(keys, max(len(partners), 1))
     contract, is_sale = side // 2, side % 2 == 1
     line_trade = np.searchsorted(keys, line_keys)
-    submitted = sum_by(line_trade, plans.kwh.take(lines, axis=0), len(keys))
+    submitted = sum_by(line_trade, plans.kwh[lines], len(keys))
     local = partner < len(market.contracts)
     mirror = np.searchsorted(keys, key(partner, ~is_sale, contract) * local)
     stated, unconfirmed = submitted, np.zeros(submitted.shape, dtype=np.bool_)

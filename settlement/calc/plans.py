@@ -100,7 +100,7 @@ class Plans:
     item: Ints
     priority: Ints
     sub_priority: Ints
-    kwh: Ints
+    kwh: Ints  # Not contiguous, so `take` would first copy it all.
     # What each line names, as a position in the market, or ABSENT.
     group: Ints
     link: Ints
@@ -119,9 +119,8 @@ class Plans:
         starts, stops = ints(s.start for s in sheets), ints(s.stop for s in sheets)
         covers = (starts[:, np.newaxis] <= slots) & (slots < stops[:, np.newaxis])
         line_sheet = np.repeat(np.arange(len(sheets)), ints(len(s.plan.figures) for s in sheets))
-        figures = [Plan.of([]).figures, *(s.plan.figures for s in sheets)]
-        item, priority, sub_priority = np.concatenate([f[:, :3] for f in figures]).T.copy()
-        kwh = np.concatenate([f[:, 3:] for f in figures])
+        figures = np.concatenate([Plan.of([]).figures, *(s.plan.figures for s in sheets)])
+        (item, priority, sub_priority), kwh = figures[:, :3].T.copy(), figures[:, 3:]
         partial = np.flatnonzero((stops - starts < SLOTS)[line_sheet])
         kwh[partial] *= covers[line_sheet[partial]]
         places = [market.places(contract, sheet.plan.labels) for contract, sheet in owned]
@@ -141,7 +140,7 @@ class Plans:
         )
 
     def of_item(self, *items: Item) -> Ints:
-        return np.flatnonzero(np.isin(self.item, items))
+        return np.flatnonzero(np.logical_or.reduce([self.item == item.value for item in items]))
 
     def contracts(self, lines: Ints) -> Ints:
         return self.sheet_contract[self.sheet[lines]]

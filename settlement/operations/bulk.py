@@ -2,23 +2,38 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from operator import attrgetter
 from typing import Any
 
 from django.db import connection, models, transaction
 
+SYNC_AT_CHECKPOINTS = 1  # SQLite's NORMAL.
+
 
 @contextmanager
 def redoable_transaction() -> Iterator[None]:
-    """Opens a transaction for work that can be redone. PostgreSQL does not wait for it to reach the disk."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost and connection.vendor == "postgresql":
+    """Opens a transaction for work that can be redone, whose commit does not wait for the disk.
+
+    The next ordinary commit takes it there, so a power cut cannot lose it and keep what rests on it.
+    """
+    vendor = "" if connection.in_atomic_block else connection.vendor
+    with ExitStack() as stack:
+        if vendor == "sqlite":
             with connection.cursor() as cursor:
-                cursor.execute("SET LOCAL synchronous_commit = off")
+                (usual,) = cursor.execute("PRAGMA synchronous").fetchone()
+            _execute(f"PRAGMA synchronous = {min(usual, SYNC_AT_CHECKPOINTS)}")
+            stack.callback(_execute, f"PRAGMA synchronous = {usual}")
+        stack.enter_context(transaction.atomic())
+        if vendor == "postgresql":
+            _execute("SET LOCAL synchronous_commit = off")
         yield
+
+
+def _execute(statement: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
 
 
 def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

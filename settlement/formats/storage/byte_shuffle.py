@@ -7,6 +7,7 @@ each byte, so that small ones share their upper bytes whatever their sign. Last,
 are shuffled: every first byte, then every second, and so on.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ Words = NDArray[np.unsignedinteger[Any]]
 
 HIGHEST_ORDER = 3
 SAMPLE_ROWS = 8
+MANY_ROWS = 700  # From so many, adding whole columns is quicker than running along each row.
 WORD_BYTES = {2: 2, 3: 4, 4: 4, 8: 8}  # What each width is worked on in.
 
 
@@ -63,20 +65,33 @@ def shuffle(values: Ints) -> tuple[Shuffled, int]:
     return shuffled, order
 
 
+def _running_sums(words: Words, order: int) -> Words:
+    """Undoes so many passes of `_differences`."""
+    first_slots = [words.shape[1] % SLOTS + done for done in reversed(range(order))]
+    if len(words) < MANY_ROWS or order == 1:
+        for first in first_slots:
+            np.add.accumulate(words[:, first:], axis=1, dtype=words.dtype, out=words[:, first:])
+        return words
+    turned = words.T.copy()
+    columns = list(turned)
+    for first in first_slots:
+        for before, column in pairwise(columns[first:]):
+            np.add(column, before, column)
+    return turned.T
+
+
 def unshuffle(shuffled: Shuffled, order: int) -> Ints:
-    width, _, columns = shuffled.shape
+    width = len(shuffled)
     words = shuffled[-1].astype(f"u{WORD_BYTES[width]}")
     for layer in shuffled[-2::-1]:
         words <<= 8
         words |= layer
     if order:
         words -= _bias(width)
-    for done in reversed(range(order)):
-        slots = words[:, columns % SLOTS + done :]
-        np.add.accumulate(slots, axis=1, dtype=words.dtype, out=slots)
+        words = _running_sums(words, order)
     signed = words.view(f"i{words.itemsize}")
     if spare_bits := 8 * (words.itemsize - width):  # They take the sign.
         words <<= spare_bits
         signed >>= spare_bits
-    values: Ints = signed.astype(np.int64)
+    values: Ints = signed.astype(np.int64, order="C")
     return values

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from settlement.calc.imbalance import Settled
 from settlement.calc.market import Market
 from settlement.calc.price_bases import PriceBasis
 from settlement.calc.unconfirmed import Unconfirmed
-from settlement.formats.storage.blocks import pack, pack_many, unpack
+from settlement.formats.storage.blocks import END_OF_LABEL, pack, pack_many, unpack
 
 
 class GroupFigures(NamedTuple):
@@ -36,6 +37,7 @@ class PlantFigures(NamedTuple):
 GROUP_ROWS, CORRECTION_ROWS = 6, 3
 # It follows a group's code with its price basis, and the number of groups where the plan is a loaded one.
 MARK = "/"
+_joined_links: WeakKeyDictionary[Market, list[list[str]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,13 @@ def _bounds(sorted_owners: Ints, owners: int) -> Iterator[tuple[int, int]]:
     return pairwise(np.searchsorted(sorted_owners, np.arange(owners + 1)).tolist())
 
 
+def _link_labels(market: Market) -> list[list[str]]:
+    """Returns each contract's links as one label, joined as a block would join them on each day."""
+    if market not in _joined_links:
+        _joined_links[market] = [labels and [END_OF_LABEL.join(labels)] for labels in market.link_labels]
+    return _joined_links[market]
+
+
 def _contents(
     market: Market, settled: Settled, corrections: Sequence[Correction]
 ) -> Iterator[tuple[list[str], list[Ints]]]:
@@ -66,19 +75,20 @@ def _contents(
     group_rows = np.concatenate(columns, axis=1).take(order, axis=0).reshape(-1, SLOTS)
     link_gap = s.link_allocated - s.link_plan
 
-    ordered = sorted(corrections, key=lambda correction: market.contract_index[correction.contract])
+    owners = look_up(market.contract_index, [correction.contract for correction in corrections])
+    ordered = [corrections[row] for row in np.argsort(owners, kind="stable").tolist()]
     reasons = [label for c in ordered for label in (c.rule, c.item, c.counterparty, "!" * c.needs_review)]
-    corrected = np.array([(c.before, c.reference, c.after) for c in ordered], dtype=np.int64)
+    corrected = np.array([kwh for c in ordered for kwh in (c.before, c.reference, c.after)], dtype=np.int64)
     corrected = corrected.reshape(-1, CORRECTION_ROWS, SLOTS)
     corrected[:, 1:] -= corrected[:, :1]
     correction_rows = corrected.reshape(-1, SLOTS)
 
     for contract, link_labels, (g0, g1), (l0, l1), (c0, c1) in zip(
         range(count),
-        market.link_labels,
+        _link_labels(market),
         _bounds(s.group_contract[order], count),
         _bounds(market.group_contract[market.link_group], count),
-        _bounds(look_up(market.contract_index, (c.contract for c in ordered)), count),
+        _bounds(np.sort(owners), count),
         strict=True,
     ):
         labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1], *link_labels, *reasons[4 * c0 : 4 * c1]]
