@@ -3,7 +3,6 @@
 Each age has a process and a database of its own. They take turns, so that a busy moment falls on both.
 """
 
-import gc
 import os
 import statistics
 import sys
@@ -20,10 +19,9 @@ import time_machine
 from django.db import connection
 
 from benchmarks.bench_pages import signed_in
-from benchmarks.harness import report, scratch_portal, timed
+from benchmarks.harness import heading, report, scratch_portal, timed
 from benchmarks.large_area import store_tables
 from benchmarks.years_of_history import NOW, TODAY, add_earlier_months, first_month, work_until_idle
-from portal.cli import COLLECT_AFTER
 from portal.demo.market import DEMO, Market, Table
 
 MONTHS, REVISIONS, ROUNDS = 36, 24, 15
@@ -140,7 +138,6 @@ def prepare(server: str, months: int, revisions: int) -> dict[str, int]:
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE")  # As autovacuum would have done over the years.
     _open.enter_context(time_machine.travel(NOW.timestamp(), tick=False))
-    gc.set_threshold(COLLECT_AFTER)  # As in the server.
     work_until_idle(NOW)
     _add_steps()
     return {name: apps.get_model(name).objects.count() for name in (*COUNTED, *COUNTED_TOO)}
@@ -167,7 +164,7 @@ def compare(server: str, months: int, revisions: int) -> None:
         for age in ages:
             stack.callback(age.submit, finish)
         sizes = young.submit(prepare, server, 1, revisions), old.submit(prepare, server, months, revisions)
-        print(f" {'PostgreSQL' if server else 'SQLite'}, {months} months beside 1", flush=True)
+        heading(f"{'PostgreSQL' if server else 'SQLite'}, {months} months beside 1")
         for table, rows in sizes[1].result().items():
             report(f"Rows of {table} ({sizes[0].result()[table]:,} at first)", rows)
         for name in young.submit(names).result():

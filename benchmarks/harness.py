@@ -3,6 +3,7 @@
 Every process collects garbage as the `imbalance-portal` command does, whichever side it measures.
 """
 
+import fcntl
 import gc
 import os
 import resource
@@ -63,13 +64,26 @@ def on_server(url: str, *statements: str) -> None:
 
 def fill_once(name: str, fill: Callable[[], object]) -> None:
     """Calls `fill`, or replaces the database with a copy of what that made earlier in this `make bench`."""
-    if KEPT not in os.environ:
+    if KEPT not in os.environ or _is_travelling():  # Rows hold the time.
         fill()
         return
     folder = Path(os.environ[KEPT])
     kept = folder / f"{folder.name}_{name}.{connection.vendor}"
-    if is_new := not kept.exists():
-        fill()
+    with kept.with_name(f"{kept.name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if is_new := not kept.exists():
+            fill()
+        _copy(kept, is_new=is_new)
+
+
+def _is_travelling() -> bool:
+    import time_machine  # Here, since it imports pytest, which would add to every measured peak.
+
+    return time_machine.escape_hatch.is_travelling()
+
+
+def _copy(kept: Path, *, is_new: bool) -> None:
+    """To the kept database if that is new, and else from it."""
     connections.close_all()
     own = connection.settings_dict["NAME"]
     if connection.vendor == "postgresql":

@@ -83,6 +83,7 @@ def store_market(
 ) -> Market:
     """The master data, and these series for these days. Call it before storing anything else."""
     from settlement.models import Change
+    from settlement.models.changes import ChangeKind
 
     market, days = Market(spec), list(days)
 
@@ -90,7 +91,7 @@ def store_market(
         store_tables(market.master().items())
         store_days(market, days, series)
 
-    if Change.objects.exists():
+    if Change.objects.exclude(kind=ChangeKind.DEFAULTS).exists():
         fill()
     else:
         fill_once(sha256(repr((spec, days, series)).encode()).hexdigest()[:12], fill)
