@@ -57,6 +57,7 @@ SHARED = "|".join(
 # Any clerk may add a counterparty.
 OWN_WRITES = (
     r"api:(notices-read|notice-preferences|imports|import-previews|statement-archives|external-contracts)"
+    r"|api:position-threshold"
 )
 # Here not even a counterparty's code belongs.
 ABOUT_MONEY = r"/billing/|/statements/|comparisons|rebilling|documents|payments|disputes|/runs/|/months/"
