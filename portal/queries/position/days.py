@@ -70,11 +70,11 @@ def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPos
         return {}
     as_of, codes, days = latest_number(), {code for code, _ in wanted}, {day for _, day in wanted}
     demand = {row.contract for row in wanted.values() if row.kind == ContractKind.DEMAND}
-    master = PartialMaster(as_of, ())
+    partial = PartialMaster(as_of, ())
     made = standing(demand, min(days), max(days), at=now) if demand else {}
     forecasts = {key: one for key, one in made.items() if key in wanted and one.holder == wanted[key].party}
     sent = sent_figures(forecasts.values())
-    trades = _day_trades(master, codes, days, aggregators_of(master, demand) if forecasts else set())
+    trades = _day_trades(partial, codes, days, aggregators_of(partial, demand) if forecasts else set())
     master, loaded_in = trades[min(days)].master, _last_load(as_of)
 
     together = defaultdict(list)
