@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from itertools import chain, count
 
-from benchmarks.harness import on_scratch_portal, report, timed
+from benchmarks.harness import heading, on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, raised, store_market, store_tables
 from portal.demo.market import LARGE, Market, Table
 from tests.support.processes import Installation, own_redis, wait_for
@@ -136,7 +136,8 @@ def measure(days: Sequence[date]) -> None:
     from settlement.models import DayResult, PlanVersion
     from tests.support.world import PASSWORD, make_user
 
-    print(f" {len(days)} days on {connection.display_name}")
+    processes = "1 and 2 workers" if os.environ["DATABASE_URL"] else 1
+    heading(f"{len(days)} days on {connection.display_name}", portal=processes, baseline=processes)
     market, day = store_market(LARGE, days), datetime.now(UTC).date() + timedelta(days=3)
     early, senders = senders_for(market, day + timedelta(days=1), IDLE_STEP), senders_for(market, day)
     corrections = [("meters_final", raised(market.day(one)["meters_final"], 1)) for one in days]
