@@ -4,7 +4,6 @@ Every process collects garbage as the `imbalance-portal` command does, whichever
 """
 
 import fcntl
-import gc
 import os
 import resource
 import sqlite3
@@ -25,7 +24,7 @@ import psycopg
 from django.core.management import call_command
 from django.db import connection, connections, transaction
 
-from portal.cli import COLLECT_AFTER
+from portal.cli import collect_in_short_pauses
 from settlement.operations.memory import dedicate_process
 
 Value = TypeVar("Value")
@@ -33,7 +32,7 @@ KEPT = "BENCH_KEPT"  # Names a folder that lasts for one `make bench`.
 ROUNDS = 3
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-gc.set_threshold(COLLECT_AFTER)
+collect_in_short_pauses()
 
 
 @contextmanager
@@ -180,7 +179,9 @@ def stored_megabytes() -> float:
         if connection.vendor == "postgresql":
             cursor.execute("SELECT pg_database_size(current_database())")
         else:
-            cursor.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
+            # Without the free pages of deleted rows, which would hide what the next run adds.
+            pragmas = "pragma_page_count, pragma_freelist_count, pragma_page_size"
+            cursor.execute(f"SELECT (page_count - freelist_count) * page_size FROM {pragmas}")
         return int(cursor.fetchone()[0]) / 1e6
 
 

@@ -13,12 +13,19 @@ from settlement.operations.memory import dedicate_process
 # By default Python looks for cycles after every 700 new objects, which slows every start.
 COLLECT_AFTER = 50_000
 COLLECT_FIRST_AFTER = 400_000  # Importing makes over half as many, and they are all kept.
+COLLECT_IN_SERVER_AFTER = 10_000  # As much work in all, in pauses that a page hardly feels.
 SERVERS = {"serve", "runserver"}
 
 
 def _collect_as_usual(*_: object) -> None:
     gc.set_threshold(COLLECT_AFTER)
     gc.callbacks.remove(_collect_as_usual)
+
+
+def collect_in_short_pauses() -> None:
+    if _collect_as_usual in gc.callbacks:
+        _collect_as_usual()
+    gc.set_threshold(COLLECT_IN_SERVER_AFTER)
 
 
 def main() -> None:

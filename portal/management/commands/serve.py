@@ -14,6 +14,7 @@ from django.urls import reverse
 from waitress import create_server
 
 from portal import environment
+from portal.cli import collect_in_short_pauses
 from portal.jobs.embedded import start_threads
 from portal.management.base import OperatorCommand
 from portal.queries.files.store_ties import check_store
@@ -86,6 +87,7 @@ class Command(OperatorCommand):
         if threading.current_thread() is threading.main_thread():  # A script may call it from another.
             stop_on_sigterm(server)
         reverse("home")  # Loads every page now, and not in the first requests' threads at once.
+        collect_in_short_pauses()
         start_threads()  # Only now: a server that cannot listen must not take a job and leave.
         if settings.REDIS_URL:
             self.stdout.write("Jobs go to Redis: start a worker with `celery -A portal worker`.")
