@@ -45,7 +45,7 @@ def summary_rows(
     ]
 
 
-def _slot_rows(position: DayPosition, threshold: int | None, now: datetime) -> list[Row]:
+def _slot_rows(position: DayPosition, threshold: int | None) -> list[Row]:
     """Hands the template ready strings, since filters on some 500 cells would cost more than the figures."""
     labels = {one: str(one.label) for one in (*Side, *Expectation, *PriceSource)}
     above, rows = {slot.slot for slot in position.above(threshold)}, []
@@ -66,8 +66,6 @@ def _slot_rows(position: DayPosition, threshold: int | None, now: datetime) -> l
             row["range"] = f"{number(expected.low_kwh)}–{number(expected.high_kwh)}"
         if slot.is_open:
             row |= {
-                "left": duration(seconds := _seconds_left(slot, now)),
-                "seconds": str(seconds),
                 "trade": f"{labels[slot.side]} {as_mw(abs(gap)):,}" if slot.side and gap else "",
                 "price": " / ".join(sen(price.sen) for price in slot.prices) or "–" * bool(slot.side),
                 "basis": " / ".join(labels[price.source] for price in slot.prices),
@@ -113,12 +111,15 @@ def _chart(position: DayPosition) -> Chart:
 
 
 def detail(position: DayPosition, threshold: int | None, now: datetime) -> Row:
-    rows, forecast = _slot_rows(position, threshold, now), position.forecast
+    rows, forecast = _slot_rows(position, threshold), position.forecast
+    seconds = [_seconds_left(slot, now) for slot in position.open_slots]
     sources = {slot.expected.source for slot in position.open_slots if slot.expected}
     prices = {(price.source, price.date) for slot in position.open_slots for price in slot.prices}
     return {
         "position": position,
-        "open_rows": rows[position.first_slot :],
+        "open_rows": list(
+            zip(rows[position.first_slot :], map(str, seconds), map(duration, seconds), strict=True)
+        ),
         "closed_rows": rows[: position.first_slot],
         "figure": _chart(position),
         "trades_url": position_url(position.code, position.date, "position:trades"),
