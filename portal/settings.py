@@ -142,7 +142,7 @@ CACHES = {
     for name, entries in {
         "default": 50_000,
         "market_days": 300,
-        "template_fragments": 300,
+        "template_fragments": 5_000,
         "throttles": sys.maxsize,
         "visitors": 10_000,
     }.items()
