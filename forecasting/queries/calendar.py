@@ -1,26 +1,20 @@
 """Dates as the forecast sees them."""
 
 from datetime import date, timedelta
-from functools import cache
 
-import holidays
 import numpy as np
 
 from forecasting.calc.days import Calendar, Occasion
+from settlement.national_holidays import national_holidays
 
 DAY = timedelta(days=1)
-
-
-@cache
-def _national_holidays(year: int) -> frozenset[date]:
-    return frozenset(holidays.country_holidays("JP", years=year))
 
 
 def _closed_for(day: date) -> Occasion:
     when = (day.month, day.day)
     if when >= (12, 30) or when <= (1, 3):
         return Occasion.NEW_YEAR
-    if day in _national_holidays(day.year):
+    if day in national_holidays(day.year):
         return Occasion.HOLIDAY
     if when in {(12, 29), (1, 4)} or (8, 13) <= when <= (8, 16):
         return Occasion.BREAK

@@ -11,21 +11,15 @@ from negawatt.models import Membership, SuppressionGroup
 from negawatt.parameters import SETTINGS, TEST_DAYS
 from settlement.calc.arrays import Flags, Ints, look_up, positions
 from settlement.calc.plans import Item, sheets_in_force
+from settlement.national_holidays import national_holidays
 from settlement.queries.master import Master
 from settlement.queries.plans import submissions
 from settlement.queries.series import Readings
 
 
-@cache
-def _national_holidays(year: int) -> frozenset[date]:
-    import holidays  # Slow to import, and most commands ask for none.
-
-    return frozenset(holidays.country_holidays("JP", years=year))
-
-
 def is_holiday(day: date) -> bool:
     """Returns whether a day is a Saturday, a Sunday or a national holiday."""
-    return day.weekday() >= 5 or day in _national_holidays(day.year)
+    return day.weekday() >= 5 or day in national_holidays(day.year)
 
 
 class AreaHistory:

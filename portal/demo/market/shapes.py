@@ -4,9 +4,10 @@ import math
 from datetime import date
 from functools import cache
 
-import holidays
 import numpy as np
 from numpy.random import Generator
+
+from settlement.national_holidays import national_holidays
 
 from .table import SLOTS, Floats, Ints
 
@@ -28,7 +29,7 @@ def drift(rng: Generator, rows: int) -> Floats:
 def _days_off(year: int) -> set[date]:
     """National holidays, and the days around New Year."""
     new_year = ((1, 2), (1, 3), (12, 30), (12, 31))
-    return {*holidays.country_holidays("JP", years=year), *(date(year, *day) for day in new_year)}
+    return {*national_holidays(year), *(date(year, *day) for day in new_year)}
 
 
 class Weather:

@@ -15,13 +15,13 @@ from portal.pages.forecasts.common import asked_subject, frame, query
 from portal.queries.forecasts.files import record_file
 from portal.queries.forecasts.record import Record, chosen_days, read_record
 from portal.queries.forecasts.scores import Source
-from portal.queries.forecasts.series import or_none
 from portal.queries.forecasts.subjects import Subject
 from portal.queries.periods import InvalidPeriod
 from portal.web.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, Chart, chart, line, slot_chart
 from portal.web.downloads import csv_download
 from portal.web.forms import DayField, MonthField, show_refusal
 from portal.web.guards import RETAILER, STAFF, Request, allow
+from pricing.formats.figures import or_none
 from settlement.vocabulary import japan_date
 
 STYLES = {
@@ -66,9 +66,15 @@ def _days_chart(record: Record) -> Chart:
 def _slots_chart(record: Record) -> Chart:
     own = record.comparison
     traces = [
-        line(gettext("Readings"), or_none(own.actual), line={"color": GREEN, "dash": "solid", "width": 3})
+        line(
+            gettext("Readings"),
+            or_none(own.actual.ravel()),
+            line={"color": GREEN, "dash": "solid", "width": 3},
+        )
     ]
-    traces += (line(one.label, or_none(own.figures[one]), line=dict(STYLES[one])) for one in own.sources)
+    traces += (
+        line(one.label, or_none(own.figures[one].ravel()), line=dict(STYLES[one])) for one in own.sources
+    )
     return slot_chart(
         gettext("The day's figures against the readings"), traces, yaxis={"rangemode": "normal"}
     )

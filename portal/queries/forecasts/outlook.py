@@ -16,6 +16,7 @@ from portal.access import Viewer
 from portal.queries.forecasts import series
 from portal.queries.forecasts.latest import Made, parts_of
 from portal.queries.forecasts.subjects import Subject, subjects
+from pricing.formats.figures import or_none
 from settlement.calc.arrays import MISSING, SLOTS, Ints
 from settlement.queries.changes import latest_number
 from settlement.queries.deadlines import Deadline, next_deadline
@@ -114,7 +115,7 @@ class OutlookDay(DayState):
 
     @cached_property
     def slots(self) -> list[SlotFigures]:
-        columns = map(series.or_none, (*self.forecast, self.planned, self.actual, self.partial))
+        columns = map(or_none, (*self.forecast, self.planned, self.actual, self.partial))
         rows = enumerate(zip(*columns, strict=True))
         return [SlotFigures(slot + 1, slot >= self.first_open, *row) for slot, row in rows]
 

@@ -15,6 +15,7 @@ from portal.queries.forecasts.latest import Made, parts_of
 from portal.queries.forecasts.scores import Comparison, Omission, Prices, Source, Tally
 from portal.queries.forecasts.subjects import Subject
 from portal.queries.periods import InvalidPeriod, days_of_period
+from pricing.formats.figures import or_none
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints, ints
 from settlement.queries.changes import latest_number
 from settlement.queries.partial_master import PartialMaster
@@ -88,7 +89,7 @@ class Record:
         """Returns every slot that has ended, whether or not it is compared."""
         own, prices = self.comparison, self.comparison.prices
         tables = (own.actual, *(own.figures[s] for s in Source), prices.shortage, prices.surplus, prices.spot)
-        columns = [series.or_none(table[own.is_due]) for table in tables]
+        columns = [or_none(table[own.is_due]) for table in tables]
         flags = [flags[own.is_due].tolist() for flags in (prices.is_preliminary, own.is_compared)]
         reasons = {
             (*at,): reason for reason, mask in own.omitted.items() for at in np.argwhere(mask).tolist()

@@ -35,10 +35,6 @@ def blank(days: int) -> Ints:
     return np.full((days, SLOTS), MISSING, dtype=np.int64)
 
 
-def or_none(figures: Ints) -> list[int | None]:
-    return [None if figure == MISSING else figure for figure in figures.ravel().tolist()]
-
-
 def readings(subject: Subject, master: Master, days: Sequence[date]) -> Metered:
     """Returns the load with losses."""
     whole, partial = blank(len(days)), blank(len(days))
