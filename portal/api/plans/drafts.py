@@ -234,9 +234,7 @@ class LineForecastSerializer(StrictSerializer):
     high_kwh = fields.DerivedField(fields.NullableSlotsField(), lambda line: line.given(line.high))
     history_days = fields.nullable_integer()
     unread_points = serializers.IntegerField(help_text="Supply points with no reading yet.")
-    suppressed_kwh = serializers.IntegerField(
-        help_text="Taken off: what the plan sells to an aggregator, and events of type 1-1."
-    )
+    suppressed_kwh = serializers.IntegerField(help_text="Planned suppression that is taken off the forecast.")
     stands_for = fields.list_of(serializers.CharField(), help_text="Members that have no line of their own.")
 
 

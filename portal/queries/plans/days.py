@@ -11,6 +11,7 @@ from portal.models.forecasts import Forecast
 from portal.queries.plans.drafts import is_overtaken
 from portal.queries.plans.replacements import Replacement, replacement
 from portal.queries.plans.rosters import Roster, fit_to_roster, roster
+from portal.queries.plans.sent_forecasts import last_sent
 from settlement.calc.arrays import SLOTS
 from settlement.calc.closing_trades import SlotTrade, closing_trade
 from settlement.calc.fit_figures import FitFigures
@@ -154,8 +155,8 @@ class PlanDay:
     @cached_property
     def sent_forecasts(self) -> dict[str, Forecast]:
         """Returns the last forecast of each member that has sent one."""
-        sent = visible(self.user, Forecast).filter(contract=self.code, date=self.date)
-        return {forecast.member: forecast for forecast in sent.order_by("pk")}
+        key = self.code, self.date
+        return last_sent({key: self.contract.party})[key] if self.is_own else {}
 
     @property
     def forecast_lines(self) -> set[LineKey]:

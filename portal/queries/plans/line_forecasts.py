@@ -11,13 +11,11 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from forecasting.calc.model import Basis
-from forecasting.formats.forecasts import Figures
 from forecasting.queries.stored import DayForecast, standing_for
-from negawatt.queries.trade_types import trade_type_on
-from negawatt.vocabulary import TradeType
 from portal.queries.plans.days import PlanDay
 from portal.queries.plans.edits import ONLY_DEMAND
-from portal.queries.plans.suppression import aggregators_of, planned_suppression, sales_to_aggregators
+from portal.queries.plans.loads import HOLDER, Load
+from portal.queries.plans.suppression import aggregators_of, expected_suppression
 from portal.queries.shown import Fact, Shown
 from settlement.calc.arrays import MAX_KWH, SLOTS, Flags, Ints, zeros
 from settlement.calc.plan_edits import LineKey, line_keys, with_figures, with_lines
@@ -27,7 +25,6 @@ from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plans import submissions
 from settlement.queries.precheck import named_in
 
-HOLDER = ""  # In place of a member's code.
 NO_FORECAST = gettext_noop(
     "There is no computed forecast for this day. One is made from the contract's readings, "
     "for today and the next two days."
@@ -59,7 +56,7 @@ class LineForecast:
     high: Ints | None = None
     history_days: int | None = None
     unread_points: int = 0
-    suppressed_kwh: int = 0  # Taken off: what the plan sells to an aggregator, and events of type 1-1.
+    suppressed_kwh: int = 0  # Already taken off.
     stands_for: Sequence[str] = ()  # Members that have no line of their own.
 
     @property
@@ -98,66 +95,42 @@ class PlanForecast:
         return self.stored.read_until() if self.stored else None
 
     @cached_property
-    def _parts(self) -> dict[str, Figures | None]:
-        """Returns each retailer's own load. One that has joined since the forecast was made has none."""
-        parts: dict[str, Figures | None] = dict.fromkeys(key.group for key in self.plan_day.roster)
-        if stored := self.stored:
-            by_party = stored.members or {stored.holder: stored.whole}
-            parts |= {HOLDER if party == stored.holder else party: one for party, one in by_party.items()}
-        return parts
+    def _load(self) -> Load:
+        day, members = self.plan_day, {key.group for key in self.plan_day.roster}
+        return Load(self.stored, self.plan, day.sent_forecasts, self._suppression(), members)
 
-    @cached_property
-    def _with_lines(self) -> set[str]:
-        """Returns the members that have a demand line, or get one since they have sent their figures."""
-        listed = {key.group for key in line_keys(self.plan) if key.item == Item.DEMAND}
-        return {*listed, *self.plan_day.sent_forecasts}.intersection(self._parts) - {HOLDER}
-
-    def _rows(self, plan: Plan, member: str, item: Item) -> list[int]:
-        """Returns a retailer's lines. As when imbalance is shared, all but members' are the holder's."""
-        owners = (
-            (key.item, key.group if key.group in self._with_lines else HOLDER) for key in line_keys(plan)
+    def _suppression(self) -> list[tuple[str, Ints]]:
+        if not self.stored:
+            return []
+        day, as_of = self.plan_day, self.plan_day.master.as_of
+        aggregators = aggregators_of(day.master, [day.code])
+        master = PartialMaster(as_of, aggregators | named_in([self.plan]))
+        others = submissions(aggregators, day.date, as_of) if aggregators else {}
+        return list(
+            expected_suppression(
+                master, day.code, day.date, self.plan, others=others, first_slot=day.first_open_slot
+            )
         )
-        return [row for row, owner in enumerate(owners) if owner == (item, member)]
 
-    @cached_property
-    def _sales_to_aggregators(self) -> list[int]:
-        master = PartialMaster(self.plan_day.master.as_of, named_in([self.plan]))
-        return sales_to_aggregators(self.plan, master, self.plan_day.date)
-
-    @cached_property
-    def _own_events(self) -> list[tuple[str, Ints]]:
-        """Returns by line the suppression of type 1-1, for which there is no sale."""
-        code, day, master = self.plan_day.code, self.plan_day.date, self.plan_day.master
-        aggregators = aggregators_of(master, [code])
-        master = PartialMaster(master.as_of, aggregators)
-        own = {
-            one
-            for one in aggregators
-            if master.contract_on(one, day) and trade_type_on(master, one, day) == TradeType.OWN_CUSTOMERS
-        }
-        return [
-            (retailer if retailer in self._with_lines else HOLDER, kwh)
-            for submitted in (submissions(own, day, master.as_of).values() if own else ())
-            for retailer, kwh in planned_suppression(master, code, day, submitted)
-        ]
+    def _demand_rows(self, plan: Plan, member: str) -> list[int]:
+        owners = ((key.item, self._load.line_of(key.group)) for key in line_keys(plan))
+        return [row for row, owner in enumerate(owners) if owner == (Item.DEMAND, member)]
 
     def _line(self, member: str) -> LineForecast:
         name = self.plan_day.roster.get(LineKey(Item.DEMAND, member), member)
         is_open = np.arange(SLOTS) >= self.plan_day.first_open_slot
         if sent := self.plan_day.sent_forecasts.get(member):
             return LineForecast(member, name, LineBasis.SENT, is_open, sent.kwh)
-        others = [] if member else sorted(self._parts.keys() - self._with_lines - {HOLDER})
-        parts = [part for code in (member, *others) if (part := self._parts[code])]
+        others = [] if member else sorted(self._load.parts.keys() - self._load.with_lines - {HOLDER})
+        parts = [part for code in (member, *others) if (part := self._load.parts[code])]
         # The whole contract's range is narrower than the sum of its retailers'.
-        summed = [self.stored.whole] if self.stored and len(parts) == len(self._parts) else parts
+        summed = [self.stored.whole] if self.stored and len(parts) == len(self._load.parts) else parts
         is_given = np.all([is_open, *(part.is_made for part in (*parts, *summed))], axis=0)
-        if any(self._parts[code] is None for code in (member, *others)) or not is_given.any():
+        if any(self._load.parts[code] is None for code in (member, *others)) or not is_given.any():
             return LineForecast(member, name, LineBasis.NONE, np.zeros(SLOTS, bool), stands_for=others)
-        sales = self._rows(self.plan, member, Item.SALE)
-        sold = self.plan.kwh[[row for row in sales if row in self._sales_to_aggregators]].sum(axis=0)
-        sold += sum(kwh for owner, kwh in self._own_events if owner == member)
+        suppressed = self._load.suppressed.get(member, _nothing())
         load = np.sum([(part.kwh, part.low, part.high) for part in summed], axis=0)
-        kwh, low, high = np.clip(load - sold, 0, MAX_KWH)
+        kwh, low, high = np.clip(load - suppressed, 0, MAX_KWH)
         short = [part.history_days for part in (*parts, *summed) if part.basis == Basis.SHORT]
         return LineForecast(
             member,
@@ -169,13 +142,13 @@ class PlanForecast:
             high,
             history_days=min(short) if short else max(part.history_days for part in parts),
             unread_points=sum(part.unread_points for part in summed),
-            suppressed_kwh=int(np.minimum(load[0], sold)[is_given].sum()),
+            suppressed_kwh=int(suppressed[is_given].sum()),
             stands_for=others,
         )
 
     @cached_property
     def lines(self) -> list[LineForecast]:
-        return [self._line(member) for member in (HOLDER, *sorted(self._with_lines))]
+        return [self._line(member) for member in (HOLDER, *sorted(self._load.with_lines))]
 
     @property
     def is_made(self) -> bool:
@@ -187,10 +160,7 @@ class PlanForecast:
             raise Refused.because(NO_FORECAST)
         plan, contract = self.plan, self.plan_day.contract
         for line in self.lines:
-            rows, own = (
-                self._rows(plan, line.member, Item.DEMAND),
-                (HOLDER, contract.party, contract.contract),
-            )
+            rows, own = self._demand_rows(plan, line.member), (HOLDER, contract.party, contract.contract)
             carriers = [row for row in rows if line.member or plan.labels[3 * row] in own]
             if not carriers and (line.total_kwh or line.basis == LineBasis.SENT):
                 plan, carriers = with_lines(plan, [LineKey(Item.DEMAND, line.member)]), [len(plan.kwh)]

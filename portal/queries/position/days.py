@@ -1,18 +1,21 @@
 """The positions of today and tomorrow. Plans and results are read once, for all areas."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 
-from forecasting.queries.stored import standing
+from forecasting.queries.stored import DayForecast, standing
 from negawatt.queries.trade_types import is_measured
 from portal.models import User
+from portal.models.forecasts import Forecast
+from portal.queries.plans.loads import Load
 from portal.queries.plans.overview import held_on
-from portal.queries.plans.suppression import aggregators_of
-from portal.queries.position.loads import load_of, sent_figures
+from portal.queries.plans.sent_forecasts import last_sent
+from portal.queries.plans.suppression import aggregators_of, expected_suppression
 from portal.queries.position.prices import LikelyPrices
 from portal.queries.position.slots import DayPosition
 from portal.queries.position.trades import DayTrades
+from settlement.calc.plan_edits import as_one_plan
 from settlement.formats import layouts
 from settlement.models import Contract, PlanVersion
 from settlement.queries.changes import beside_submissions_since, latest_number
@@ -63,6 +66,15 @@ def _day_trades(
     }
 
 
+def _load(forecast: DayForecast, sent: Mapping[str, Forecast], trades: DayTrades, first_slot: int) -> Load:
+    code, plans = forecast.contract, trades.plans
+    plan = as_one_plan(plans.get(code, ()))
+    suppression = expected_suppression(
+        trades.master, code, trades.day, plan, others=plans, first_slot=first_slot
+    )
+    return Load(forecast, plan, sent, list(suppression))
+
+
 def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPosition]:
     """The caller decides who may ask. A suppression contract that is only measured is left out."""
     wanted = {(contract.contract, day): contract for contract, day in held}
@@ -73,7 +85,7 @@ def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPos
     partial = PartialMaster(as_of, ())
     made = standing(demand, min(days), max(days), at=now) if demand else {}
     forecasts = {key: one for key, one in made.items() if key in wanted and one.holder == wanted[key].party}
-    sent = sent_figures(forecasts.values())
+    sent = last_sent({key: one.holder for key, one in forecasts.items() if one.members})
     trades = _day_trades(partial, codes, days, aggregators_of(partial, demand) if forecasts else set())
     master, loaded_in = trades[min(days)].master, _last_load(as_of)
 
@@ -89,7 +101,7 @@ def positions_of(held: Iterable[Held], *, now: datetime) -> dict[PlanKey, DayPos
         for contract in contracts:
             key = contract.contract, day
             forecast = forecasts.get(key)
-            load = load_of(master, forecast, sent[key], trades[day].plans, first_slot) if forecast else None
+            load = _load(forecast, sent[key], trades[day], first_slot) if forecast else None
             positions[key] = DayPosition(contract, day, first_slot, first_gate, traded[key[0]], load, prices)
     return dict(sorted(positions.items()))
 

@@ -11,7 +11,7 @@ from django.db.models import TextChoices
 from django.utils.translation import pgettext_lazy
 
 from forecasting.queries.stored import DayForecast
-from portal.queries.position.loads import Load
+from portal.queries.plans.loads import Load
 from portal.queries.position.prices import LikelyPrice, LikelyPrices
 from portal.queries.position.trades import Traded
 from settlement.calc.arrays import SLOTS, Flags, Ints
@@ -92,8 +92,8 @@ class DayPosition:
         is_known = traded.has_plan | (self.contract.kind == ContractKind.SUPPRESSION)
         planned = zip(traded.planned.tolist(), is_known.tolist(), strict=True)
         expected = [Expected(Expectation.PLAN, kwh) if known else None for kwh, known in planned]
-        if load := self.load:
-            whole, change = load.forecast.whole, load.from_members - load.suppressed
+        if (load := self.load) and load.forecast:
+            whole, change = load.forecast.whole, load.from_members - load.all_suppressed
             figures = np.maximum(np.stack((whole.kwh, whole.low, whole.high)) + change, 0).T.tolist()
             for slot in np.flatnonzero(whole.is_made).tolist():
                 expected[slot] = Expected(Expectation.FORECAST, *figures[slot])
@@ -196,11 +196,11 @@ class DayPosition:
         return sum(slot.unbilled_kwh for slot in self.open_slots)
 
     def _while_forecast(self, load: Load, kwh: Ints) -> int:
-        return int((kwh * load.forecast.whole.is_made)[self.first_slot :].sum())
+        return int((kwh * load.forecast.whole.is_made)[self.first_slot :].sum()) if load.forecast else 0
 
     @property
     def suppressed_kwh(self) -> int:
-        return self._while_forecast(self.load, self.load.suppressed) if self.load else 0
+        return self._while_forecast(self.load, self.load.all_suppressed) if self.load else 0
 
     @property
     def from_members_kwh(self) -> int:

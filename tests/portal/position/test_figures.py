@@ -146,6 +146,23 @@ def test_planned_suppression_comes_off_the_retailers_forecast(move_to, trade_typ
         assert "NZ" not in found
 
 
+@pytest.mark.parametrize(
+    ("retailer", "planned", "sold", "expected"),
+    [("A", 30, 0, 70), ("A", 30, 20, 70), ("A", 30, 45, 70), ("A", 0, 20, 100), ("M", None, 30, 90)],
+    ids=["not yet sold", "less sold", "more sold", "called off", "more than the member's load"],
+)
+def test_the_editor_and_the_position_take_off_the_same(move_to, retailer, planned, sold, expected):
+    negawatt.load()
+    import_text(f"{negawatt.TERMS}\nNZ,1-2,direct,yes,yes,yes\n", *own_aggregator())
+    event = [] if planned is None else negawatt.event("S1", "a1", 100, planned, contract="NZ")
+    send(*event, ("LA", "demand,,,,,", 1), ("LA", "demand,M,,,,", 1), ("LA", f"sale,{retailer},,NZ,,", sold))
+    forecast(100, contract="LA", holder="A", members={"A": 90, "M": 10})
+    user = make_user("a", staff=["A"])
+    found = position(user, contract="LA")
+    assert found.slots[-1].expected.kwh == filled_in(user, "LA") == expected
+    assert found.suppressed_kwh == (100 - expected) * 27
+
+
 def filled_in(user, contract):
     """The demand that the editor's one click gives the last slot."""
     day = find_plan_day(user, contract, DAY, NOW)
