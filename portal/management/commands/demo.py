@@ -45,7 +45,7 @@ class Command(OperatorCommand):
             # One transaction, so that an interrupted demo leaves the database empty for the next try.
             with self.progress(verbosity) as progress, transaction.atomic():
                 fill_demo(demo, progress)
-        # Mail goes to the console, where that of the generated past would bury the sign-ins below.
+        # Nobody wants mail about the generated past.
         Notice.objects.filter(is_addressed=False).update(is_addressed=True)
         self.stdout.write("The demo is ready. Every company and figure in it is generated. Sign in as:\n\n")
         for user in users.all():

@@ -19,6 +19,7 @@ from portal.jobs.embedded import start_threads
 from portal.management.base import OperatorCommand
 from portal.queries.files.store_ties import check_store
 from portal.queries.first_run.first_account import is_unclaimed, new_token
+from portal.queries.market.days import is_demo
 from portal.web.arrival import StampingChannel
 from portal.web.stopping import stop_on_sigterm
 
@@ -61,6 +62,12 @@ class Command(OperatorCommand):
             f"\nMake the first account at this link. It works once, within 24 hours:\n\n  {link}\n\n"
         )
 
+    def _file_the_demos_mail(self) -> None:
+        """On the console, it would scroll the sign-ins and the address away within seconds."""
+        settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+        settings.EMAIL_FILE_PATH = str(settings.DATA_DIR / "mail")
+        self.stdout.write(f"The demo's mail is not sent, but saved in {settings.EMAIL_FILE_PATH}.")
+
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
             raise CommandError("A port is a number from 0 to 65535.")
@@ -83,6 +90,8 @@ class Command(OperatorCommand):
         server = create_server(application, sockets=[listener], **options)
         if not environment.text("PORTAL_BASE_URL").strip():
             settings.BASE_URL = f"http://127.0.0.1:{server.effective_port}"
+        if not environment.text("PORTAL_EMAIL_URL").strip() and is_demo():
+            self._file_the_demos_mail()
         server.channel_class = StampingChannel
         if threading.current_thread() is threading.main_thread():  # A script may call it from another.
             stop_on_sigterm(server)
