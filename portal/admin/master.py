@@ -16,17 +16,11 @@ from portal.admin.master_editing import RowEditing
 from portal.admin.master_files import ExcelCsv, FileImporting, resource_for
 from portal.admin.master_withdrawing import RowWithdrawing
 from portal.catalogue import CATALOGUE
-from portal.queries.files.keys import worded_key
-from portal.queries.master.tables import key_order, versions_of
+from portal.queries.master.tables import key_order, versions_of, worded_name
 from portal.web.forms import DayField
 from settlement.formats.layouts import BANK_ACCOUNT
 from settlement.models import Contract, MasterRow, Parameter
 from settlement.vocabulary import NO
-
-
-def worded_name(row: MasterRow) -> str:
-    """Returns a row's key, with areas and other fixed values in the reader's language."""
-    return " / ".join(worded_key(row.layout, [part]) for part in row.key if part)
 
 
 class MasterAdmin(RowEditing, RowWithdrawing, FileImporting):  # type: ignore[misc]

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 
 from portal.admin.base import show_notes, show_on_fields, viewer_for
-from portal.admin.master_rows import RowAdmin
+from portal.admin.master_rows import RowAdmin, reworded
 from portal.queries.dependants import Confirmation
 from portal.queries.master.tables import as_cell
 from portal.queries.master.versions import RowNow, row_now, shown_version
@@ -35,6 +35,7 @@ class _Attempt:
     """How a request's save went."""
 
     refused: Refused | None = None
+    saved: MasterRow | None = None
     outcome: Outcome = field(default_factory=Outcome)
 
 
@@ -145,7 +146,8 @@ class RowEditing(RowAdmin):
         return form
 
     def save_form(self, request: HttpRequest, form: MasterForm, change: bool) -> MasterRow:
-        row, _attempt_of(request).outcome = save_row(
+        attempt = _attempt_of(request)
+        attempt.saved, attempt.outcome = save_row(
             self.model,
             form.cleaned_data,
             old=form.instance if change else None,
@@ -153,7 +155,11 @@ class RowEditing(RowAdmin):
             now=timezone.now(),
             version=request.POST.get("version"),
         )
-        return row
+        return attempt.saved
+
+    def message_user(self, request: HttpRequest, message: Any, *args: Any, **kwargs: Any) -> None:
+        row = _attempt_of(request).saved
+        super().message_user(request, reworded(message, row) if row else message, *args, **kwargs)
 
     def save_related(self, *args: Any, **kwargs: Any) -> None:
         """A row has no inlines, and the workflow has stored it."""

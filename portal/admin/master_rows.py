@@ -7,13 +7,20 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.html import conditional_escape, escape
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
 from portal.access import visible
 from portal.admin.base import WorkflowAdmin, viewer_for
-from portal.queries.master.tables import rows_in_force
+from portal.queries.master.tables import rows_in_force, worded_name
 from portal.queries.master.versions import RowNow
 from settlement.models import MasterRow
+
+
+def reworded(html: str, row: MasterRow) -> SafeString:
+    """Django names a row by `str()`, which gives its codes. This puts its worded name in their place."""
+    return SafeString(conditional_escape(html).replace(escape(row), escape(worded_name(row))))
 
 
 class RowAdmin(WorkflowAdmin, admin.ModelAdmin[MasterRow]):  # type: ignore[misc]
@@ -25,6 +32,9 @@ class RowAdmin(WorkflowAdmin, admin.ModelAdmin[MasterRow]):  # type: ignore[misc
         if not object_id.isdecimal() or len(object_id) > 15:
             return None
         return visible(viewer_for(request).user, self.model).filter(pk=object_id).first()
+
+    def action_checkbox(self, obj: MasterRow) -> SafeString:
+        return reworded(super().action_checkbox(obj), obj)
 
     def url_of(self, view: str, *args: object, query: QueryDict | None = None) -> str:
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args, query=query)

@@ -15,6 +15,7 @@ from django.utils.translation import gettext, gettext_lazy
 from portal.access import visible
 from portal.admin.base import show_notes, viewer_for
 from portal.admin.master_rows import RowAdmin
+from portal.queries.master.tables import worded_name
 from portal.queries.master.versions import row_now, shown_version
 from portal.web.forms import posted_ids
 from portal.workflows.guards.dependants import beside_the_list
@@ -74,7 +75,7 @@ class RowWithdrawing(RowAdmin):
             "opts": self.opts,
             "rows": rows,
             "values": [[fact.wording for fact in shown_version(row).facts] for row in rows],
-            "gone": [state.read for state in states if state.current is None],
+            "gone": [worded_name(state.read) for state in states if state.current is None],
             "headings": [label_for_field(name, self.model) for name in self.model.layout.names],
             "list_url": self.url_of("changelist"),
             "bulk_url": request.get_full_path(),

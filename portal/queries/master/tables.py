@@ -15,6 +15,12 @@ def key_of(row: MasterRow) -> Mapping[str, Any]:
     return dict(zip(row.layout.key_names, row.key, strict=True))
 
 
+def worded_name(row: MasterRow) -> str:
+    """Returns a row's key, with areas and other fixed values in the reader's language."""
+    shown = row.shown_row
+    return " / ".join(str(shown[name]) for name, value in key_of(row).items() if value)
+
+
 def key_order(model: type[MasterRow]) -> list[OrderBy]:
     """Orders rows by their key. A row without a start date comes first, on either database."""
     nullable = {field.name for field in model._meta.fields if field.null}

@@ -9,7 +9,7 @@ from django.utils.translation import gettext, gettext_noop, override, pgettext
 
 from portal.access import visible
 from portal.models import User
-from portal.queries.master.tables import key_of
+from portal.queries.master.tables import key_of, worded_name
 from portal.queries.shown import Editor, Fact, Shown
 from settlement.models import Change, MasterRow
 from settlement.models.changes import ChangeKind
@@ -43,7 +43,8 @@ def shown_version(row: MasterRow) -> Shown:
         Fact(label, value, dict(fields[name].flatchoices).get(value))
         for label, name, value in zip(labels, row.layout.names, row.row, strict=True)
     ]
-    return Shown(f"{capfirst(row._meta.verbose_name)} {row}", facts, lambda: editor_of(row.since))
+    subject = f"{capfirst(row._meta.verbose_name)} {worded_name(row)}"
+    return Shown(subject, facts, lambda: editor_of(row.since))
 
 
 class RowNow(NamedTuple):
@@ -77,7 +78,7 @@ def shown_rows(rows: Sequence[RowNow]) -> Shown:
         Fact(
             gettext_noop("Row"),
             row.shown.version,
-            f"{row.read}: {', '.join(fact.wording for fact in row.shown.facts)}",
+            f"{worded_name(row.read)}: {', '.join(fact.wording for fact in row.shown.facts)}",
         )
         for row in rows
     ]

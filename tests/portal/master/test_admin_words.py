@@ -25,3 +25,21 @@ def test_the_admin_shows_no_english_and_none_of_djangos_jargon(db, sign_in):
         text = strip_tags(client.get(f"/admin/{path}").text)
         assert wanted in text, path
         assert not re.findall("[A-Za-z]+ [a-z]+ [a-z]+|オブジェクト|インポート|ハッシュ|LDAP", text), path
+
+
+def test_a_row_is_never_named_by_its_codes(db, sign_in):
+    client, rates = sign_in(User.objects.create_superuser("root"), "ja"), "/admin/settlement/lossrate/"
+    rate = {"area": "tokyo", "voltage": "high", "percent": "4", "valid_from": "2020-04-01"}
+    added = client.post(f"{rates}add/", rate, follow=True)
+    path = f"{rates}{LossRate.objects.get().pk}/change/"
+    version = client.get(path).context["version"]
+    changed, stale = (
+        client.post(path, rate | {"percent": percent, "version": version}, follow=True) for percent in "56"
+    )
+    for page, wanted in (
+        (added, "を追加しました"),
+        (changed, "を変更しました"),
+        (stale, "表示した後に変更された"),
+    ):
+        assert re.search(f"東京 / 高圧 / 2020-04-01.{{0,8}}{wanted}", page.text), wanted
+        assert "tokyo / high" not in page.text
