@@ -1,6 +1,7 @@
 """Bank files as a kind of input: previewing, storing and withdrawing them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 
 from django.utils.translation import gettext_noop
 
@@ -10,6 +11,7 @@ from billing.models import Transfer, TransferLine, TransferState
 from billing.operations import guards
 from billing.operations.transfers import matching
 from billing.queries.bank_accounts import contract_areas
+from billing.queries.transfers.redated import redated
 from billing.queries.transfers.repeats import Sighting, Told, sightings_in, with_lines
 from settlement.actors import Actor
 from settlement.formats.records import Records
@@ -28,6 +30,10 @@ RENUMBERED = gettext_noop(
     "Another file has this record under another reference number, so it counts once. "
     "If the bank shows two such transfers, import a file that holds both."
 )
+REDATED = gettext_noop(
+    "Another file has the same amount from this payer, booked on %(day)s. The days differ, so both count. "
+    "If they are one transfer, undo one of them and set it aside."
+)
 KNOWN = gettext_noop(
     "Records that another file holds too, and that count once: %(records)s, of %(yen)s yen. "
     "If the bank shows one of them twice, import a file that holds both."
@@ -45,6 +51,8 @@ def _count(sightings: Sequence[Sighting], outcome: Outcome) -> None:
         outcome.note(KNOWN, NOWHERE, records=f"{len(known):,}", yen=f"{sum(known):,}")
     for one in [sighting for sighting in sightings if sighting.is_doubtful][:MOST_NOTES]:
         outcome.note(TWIN if one.is_new else RENUMBERED, Place(one.file, one.line.record))
+    for one, day in islice(redated(sightings), MOST_NOTES):
+        outcome.note(REDATED, Place(one.file, one.line.record), day=day)
 
 
 def _restate(told: Iterable[Told]) -> None:

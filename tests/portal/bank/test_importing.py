@@ -70,6 +70,24 @@ def test_a_repeat_is_never_dropped_without_a_word():
     assert "count once: 1, of 100 yen" in str(send(notice(A, C)).notes[0])
 
 
+def test_a_transfer_under_another_booking_day_counts_again_with_a_note():
+    again = A._replace(day=NEXT)
+    for files, is_noted in (
+        ([notice(again)], True),
+        ([statement(again._replace(code=""))], True),
+        ([notice(A._replace(day=DAY + timedelta(days=7)))], True),
+        ([notice(A._replace(day=DAY + timedelta(days=8)))], False),
+        ([notice(A, again)], False),
+        ([notice(T(100, "77", day=NEXT))], False),
+        ([notice(UNDO), notice(again)], False),
+    ):
+        with rolled_back():
+            *_, last = (send(file) for file in (notice(A), *files))
+            assert any("booked on 2021-07-01" in str(note) for note in last.notes) == is_noted
+    assert "booked on 2021-07-01" in str(send(notice(A), statement(again)).notes[0])
+    assert received() == 200
+
+
 def test_verify_finds_a_transfer_that_its_account_does_not_hold():
     send(notice(A))
     with rolled_back():
