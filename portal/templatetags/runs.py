@@ -5,6 +5,7 @@ from typing import Any
 from django import template
 from django.template import RequestContext
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.http import urlencode
 
 from billing.models import Billing
@@ -53,7 +54,7 @@ def early_prices_warning(context: RequestContext, run_id: int) -> dict[str, Any]
 
 @register.inclusion_tag("billing/parts/warnings.html")
 def billing_warnings(billing: Billing) -> dict[str, Any]:
-    return {"warnings": warnings_of(billing)}
+    return {"warnings": warnings_of(billing, timezone.now())}
 
 
 @register.filter

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import Http404
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from rest_framework import serializers
 
 from billing.models import Billing, BillingState, Difference
@@ -47,7 +48,7 @@ class BillingSerializer(RowSerializer):
 
 def _with_warnings(row: Billing) -> Billing:
     vars(row)["warnings"] = [
-        *queries.warnings_of(row),
+        *queries.warnings_of(row, timezone.now()),
         *period_warnings(row.area, row.month, month_end(row.month)),
     ]
     return row

@@ -1,6 +1,6 @@
 """A billing's amounts, and whether it can be approved."""
 
-from datetime import date
+from datetime import date, datetime
 
 from django.conf import settings
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
 from billing.models import Billing, BillingState, Difference
+from billing.queries.early_corrections import early_correction_warnings
 from billing.queries.early_prices import early_price_warnings
 from billing.queries.outdated import is_revised
 from portal.catalogue import CATALOGUE
@@ -44,10 +45,11 @@ def source_run_id(billing: Billing) -> int | None:
     return billing.run_id if billing.issued_at else billing.trial_id or billing.run_id
 
 
-def warnings_of(billing: Billing) -> list[Problem]:
+def warnings_of(billing: Billing, now: datetime) -> list[Problem]:
     """Returns what a clerk should know before approving it. None of that stops a bill."""
     run = Run.objects.filter(pk=source_run_id(billing) or 0).first()
-    return early_price_warnings(Basis.of_run(run)) if run else []
+    of_prices = early_price_warnings(Basis.of_run(run)) if run else []
+    return [*of_prices, *early_correction_warnings(billing, now)]
 
 
 def contract_rows(billing: Billing) -> QuerySet[Difference]:
