@@ -53,7 +53,7 @@ def overview(request: Request) -> HttpResponse:
     area = request.GET.get("area", "")
     months_of = cache(metered_months)
     if area not in codes:
-        area = next((code for code in codes if months_of(code)), codes[0] if codes else "")
+        area = max(codes, key=lambda code: max(months_of(code), default=date.min), default="")
     this_month = japan_date(timezone.now()).replace(day=1)
     months = sorted({this_month, *months_of(area)}, reverse=True) if area else []
     page = page_of(request, months, MONTHS_PER_PAGE)

@@ -263,3 +263,9 @@ def test_unclear_corrections_take_answers_and_the_case_says_how_they_were_read(b
     assert "The files need answers." not in page
     assert "kW, as the mean of each half hour" in page
     assert "about 1/2 times the figures that they replace" in page
+
+
+def test_the_timeline_opens_on_the_area_with_the_latest_month(sign_in, monkeypatch):
+    months = {"tohoku": [scene.MARCH], "tokyo": [scene.MARCH, scene.APRIL], "kansai": []}
+    monkeypatch.setattr("portal.pages.billing.timeline.metered_months", months.get)
+    assert sign_in(make_user("wide", clerk=list(months))).get("/billing/timeline/").context["area"] == "tokyo"
