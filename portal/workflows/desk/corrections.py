@@ -82,9 +82,11 @@ def _correct(job: Job, progress: Progress) -> Result:
     return result
 
 
-LABEL = gettext_noop("Mismatch correction")
+LABEL, BULK_LABEL = gettext_noop("Mismatch correction"), gettext_noop("Mismatch correction, in bulk")
 CORRECTION = register(JobKind("correction", LABEL, SHORT, _correct, retry=Retry(Topic.MISMATCH)))
-BULK_CORRECTION = register(JobKind("bulk_correction", LABEL, LONG, _correct, retry=Retry(Topic.MISMATCH)))
+BULK_CORRECTION = register(
+    JobKind("bulk_correction", BULK_LABEL, LONG, _correct, retry=Retry(Topic.MISMATCH))
+)
 
 
 def queue_correction(

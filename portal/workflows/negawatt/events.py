@@ -33,7 +33,7 @@ from settlement.outcomes import Outcome
 from settlement.queries.changes import latest_number
 from settlement.queries.master import Master
 
-LABEL = gettext_noop("Negawatt notices")
+LABEL, BULK_LABEL = gettext_noop("Negawatt notices"), gettext_noop("Negawatt notices, in bulk")
 
 
 def follow_day(area: str, day: date, *, now: datetime) -> None:
@@ -53,7 +53,9 @@ def _follow(job: Job, progress: Progress) -> Result:
 
 
 FOLLOW = register(JobKind("negawatt_events", LABEL, SHORT, _follow, retry=Retry(Topic.NEGAWATT)))
-BULK_FOLLOW = register(JobKind("negawatt_bulk_events", LABEL, LONG, _follow, retry=Retry(Topic.NEGAWATT)))
+BULK_FOLLOW = register(
+    JobKind("negawatt_bulk_events", BULK_LABEL, LONG, _follow, retry=Retry(Topic.NEGAWATT))
+)
 
 
 def _queue(days: Sequence[tuple[str, date]], *, now: datetime, key: str = "") -> None:

@@ -84,7 +84,7 @@ def _abandon(job: Job, now: datetime) -> None:
 RETRY = Retry(Topic.RESULTS, applies_to=lambda job: job.user_id is None and not job.is_inline)
 SETTLEMENT = register(
     JobKind(
-        "settlement", gettext_noop("Settlement"), LONG, _settle, _abandon, RETRY, is_kept=True, help=_help
+        "settlement", gettext_noop("Settlement run"), LONG, _settle, _abandon, RETRY, is_kept=True, help=_help
     )
 )
 

@@ -1,3 +1,5 @@
+import re
+
 from django.utils import timezone
 
 from portal.models import Job
@@ -20,3 +22,12 @@ def test_the_page_and_the_api_filter_jobs_alike(sign_in):
     ):
         assert [job.pk for job in page.get("/jobs/", filters).context["page"]] == expected
         assert [job["id"] for job in program.rows("jobs/", **filters)] == expected
+
+
+def test_no_two_kinds_have_one_name_in_the_filter(sign_in):
+    page = sign_in(make_user("clerk", clerk=["tokyo"]), "ja").get("/jobs/")
+    names = re.findall(
+        '<option value="[^"]+">([^<]+)', page.text.split('name="kind"')[1].split("</select>")[0]
+    )
+    assert len(set(names)) == len(names)
+    assert '<option value="settlement">算定<' in page.text
