@@ -103,8 +103,7 @@ def settle_days(days: Sequence[date], area: str = "tokyo", as_of: int | None = N
 
     With `as_of`, it reads the inputs as they were at that change.
     """
-    from portal.jobs.runner import run_inline
-    from portal.workflows.runs.settling import queue_run
+    from portal.workflows.runs.settling import queue_run, settle_inline
     from settlement.actors import OPERATOR
 
     run, job = queue_run(
@@ -119,7 +118,7 @@ def settle_days(days: Sequence[date], area: str = "tokyo", as_of: int | None = N
     if as_of:
         run.as_of = as_of
         run.save()
-    run_inline(job)
+    settle_inline(run, job)
     return run
 
 

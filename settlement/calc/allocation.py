@@ -3,8 +3,10 @@
 import numpy as np
 
 from settlement.calc.apportion import apportion
-from settlement.calc.arrays import SLOTS, Ints, run_starts, run_sums, sum_before
+from settlement.calc.arrays import SLOTS, Ints, invert, run_lengths, run_starts, run_sums, sum_before
 from settlement.calc.plans import MAX_PRIORITY
+
+RANKS = MAX_PRIORITY + 1
 
 
 def allocate(*, volumes: Ints, source: Ints, plans: Ints, priority: Ints, sub_priority: Ints) -> Ints:
@@ -14,23 +16,32 @@ def allocate(*, volumes: Ints, source: Ints, plans: Ints, priority: Ints, sub_pr
     by sub-priority and then as given, zero plans skipping their turn.
     Shapes: volumes (sources, 48), not negative; source (buyers,); the rest and the result (buyers, 48).
     """
+    ranks, shares = priority * RANKS + sub_priority, np.empty_like(plans)
+    varies = np.isin(source, source[(ranks != ranks[:, :1]).any(axis=1)])
+    shares[~varies] = _by_rank(volumes, source[~varies], plans[~varies], ranks[~varies, 0])
+    # Where priorities differ by slot, each slot of the source is a source of its own.
+    cells = (source[varies, np.newaxis] * SLOTS + np.arange(SLOTS)).ravel()
+    by_cell = _by_rank(volumes.reshape(-1, 1), cells, plans[varies].reshape(-1, 1), ranks[varies].ravel())
+    shares[varies] = by_cell.reshape(-1, SLOTS)
+    return shares
+
+
+def _by_rank(volumes: Ints, source: Ints, plans: Ints, ranks: Ints) -> Ints:
+    """Allocates among buyers that have one rank in every column."""
     if not len(source):
-        return plans.copy()
-    # Priorities may differ by slot, so each slot of each source is a queue of its own.
-    queue = (np.arange(SLOTS)[:, np.newaxis] * len(volumes) + source).ravel()
-    tier = queue * (MAX_PRIORITY + 1) + priority.T.ravel()
-    order = np.argsort(tier * (MAX_PRIORITY + 1) + sub_priority.T.ravel(), kind="stable")
-    weights = plans.T.ravel()[order]
+        return plans
+    places = source * RANKS**2 + ranks
+    order = np.argsort(places, kind="stable")
+    weights, starts = plans.take(order, axis=0), run_starts(places[order] // RANKS)
+    tier_source, tier_plans = source[order][starts], run_sums(weights, starts)
+    left = np.maximum(volumes[tier_source] - sum_before(tier_plans, run_starts(tier_source)), 0)
+    is_last = np.append(tier_source[1:] != tier_source[:-1], True)
+    taken = np.where(is_last[:, np.newaxis], left, np.minimum(left, tier_plans))
 
-    tier_starts = run_starts(tier[order])
-    tier_queue = queue[order][tier_starts]
-    tier_plans = run_sums(weights, tier_starts)
-    left = np.maximum(volumes.T.ravel()[tier_queue] - sum_before(tier_plans, run_starts(tier_queue)), 0)
-    is_last = np.append(tier_queue[1:] != tier_queue[:-1], True)
-    taken = np.where(is_last, left, np.minimum(left, tier_plans))
-
-    shares = np.empty_like(weights)
-    shares[order] = apportion(
-        totals=taken[:, np.newaxis], weights=weights[:, np.newaxis], starts=tier_starts, zeros_skip=True
-    )[:, 0]
-    return shares.reshape(SLOTS, -1).T
+    buyers = run_lengths(starts, len(order))
+    shares, is_tie = np.repeat(taken, buyers, axis=0), buyers > 1
+    tied, counts = np.repeat(is_tie, buyers), buyers[is_tie]
+    shares[tied] = apportion(
+        totals=taken[is_tie], weights=weights[tied], starts=np.cumsum(counts) - counts, zeros_skip=True
+    )
+    return shares.take(invert(order, len(order)), axis=0)

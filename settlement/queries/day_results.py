@@ -46,7 +46,7 @@ def work_out_day(
             loaded=inputs.loaded_plans(market) if stage == Stage.SHUSEIHO else NO_LOADED_PLANS,
         )
         members = member_volumes(inputs.corrected, settled, readings.wh, rules, splits)
-    blocks = pack_contracts(market, settled, inputs.corrections())
+    blocks = pack_contracts(market, settled, inputs.correction_table())
     contracts = [
         (code, holder, block)
         for (code, _, holder), block in zip(market.contracts, blocks, strict=True)

@@ -11,7 +11,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from settlement.calc.arrays import Ints, TooLargeError
-from settlement.calc.correction import Corrected, Correction, correct_plans, corrections
+from settlement.calc.correction import Corrected, Correction, CorrectionTable, correct_plans, corrections
 from settlement.calc.deeming import PlanGroupError
 from settlement.calc.filling import LOOK_BACK_DAYS
 from settlement.calc.imbalance import EnergyBalanceError, Instructions
@@ -168,9 +168,13 @@ class DayInputs:
         with explaining_faults(self.date):
             return correct_plans(self.market, plans, self.confirmed(self.market))
 
-    def corrections(self) -> list[Correction]:
+    def correction_table(self) -> CorrectionTable:
         with explaining_faults(self.date):
-            return [*corrections(self.corrected), *self.extra.corrections(self.date, self.corrected)]
+            extra = CorrectionTable.of(self.market, self.extra.corrections(self.date, self.corrected))
+            return corrections(self.corrected).then(extra)
+
+    def corrections(self) -> list[Correction]:
+        return self.correction_table().rows(self.market)
 
     def instructions(self) -> Instructions:
         keys, kwh = self.partition(layouts.INSTRUCTIONS).read_all()

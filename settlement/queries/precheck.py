@@ -223,7 +223,7 @@ class Precheck:
     def findings(self) -> dict[str, Findings]:
         corrected, waiting, known = self._outlook
         mismatches = [
-            *corrections(corrected),
+            *corrections(corrected).rows(corrected.market),
             *self.extra.for_area(self.master, self.area).corrections(self.day, corrected),
         ]
         plans, results, unconfirmed = corrected.plans, {}, list(unconfirmed_trades(corrected))

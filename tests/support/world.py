@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from portal.catalogue import CATALOGUE
 from portal.demo.loading import import_tables
-from portal.jobs.runner import run_inline, run_job
+from portal.jobs.runner import run_job
 from portal.models import Job, JobState, Role, User
 from portal.workflows.desk.corrections import queue_correction
-from portal.workflows.runs.settling import queue_run
+from portal.workflows.runs.settling import queue_run, settle_inline
 from settlement.actors import OPERATOR
 from settlement.file_store import store, store_path
 from settlement.operations.importing import Import
@@ -81,7 +81,7 @@ def settle(area, first: date, last: date | None = None, stage="shuseiho", **opti
         inline=True,
         **options,
     )
-    run_inline(job)
+    settle_inline(run, job)
     run.refresh_from_db()
     return run
 

@@ -13,14 +13,13 @@ from billing.queries.early_prices import early_price_warnings
 from billing.queries.finality import day_ranges
 from negawatt.models import AdjustmentDocument
 from negawatt.queries.adjustment_documents import unpriced
-from portal.jobs.runner import run_inline
 from portal.management.base import OperatorCommand, add_period_arguments, period, prepare_folder, write_csv
 from portal.models import Job
 from portal.queries.meters.waiting import waiting_among
 from portal.queries.negawatt.outdated_plans import period_warnings
 from portal.queries.runs.settling import RUN_FILES
 from portal.workflows.billing.bills import bill_now, check_period_billable
-from portal.workflows.runs.settling import queue_run
+from portal.workflows.runs.settling import queue_run, settle_inline
 from settlement.actors import OPERATOR
 from settlement.calc.money import SIDES
 from settlement.formats.reports.filled import FilledShare
@@ -132,7 +131,7 @@ class Command(OperatorCommand):
     def _settle(self, run: Run, job: Job, verbosity: int) -> None:
         try:
             with self.progress(verbosity) as progress:
-                run_inline(job, progress)
+                settle_inline(run, job, progress)
         except Refused as refused:
             if run.stage == StageName.SOKUHO and any(p.message == NO_READING for p in refused.problems):
                 hint = Problem.of("To fill the missing readings with estimates, add --fill.")

@@ -16,6 +16,7 @@ from portal.catalogue import CATALOGUE
 from portal.jobs.helping import call_for_help
 from portal.jobs.kinds import JobKind, Result, Retry, register
 from portal.jobs.queueing import enqueue
+from portal.jobs.runner import run_inline
 from portal.models import Job, Topic
 from portal.queries.runs.drafts import duplicate_of, shown_duplicate
 from portal.queries.runs.settling import job_key
@@ -25,7 +26,7 @@ from portal.workflows.guards.stale import Stale
 from portal.workflows.runs.links import run_url
 from portal.workflows.runs.publishing import Superseded, publish_unless_held
 from portal.workflows.runs.second_core import is_large, second_core
-from settlement.actors import Actor, Progress
+from settlement.actors import Actor, Progress, no_progress
 from settlement.models import Run
 from settlement.operations.runs import (
     STARTING_PLACES,
@@ -67,7 +68,7 @@ def _settle(job: Job, progress: Progress) -> Result:
     if has_workers and is_large(run):
         days = (run.last_date - run.first_date).days + 1
         call_for_help(job, helpers=min(len(STARTING_PLACES), days // MIN_DAYS_EACH))
-    with second_core(run, wanted=not has_workers):
+    with second_core(run, wanted=not (has_workers or job.is_inline)):
         execute_run(run, extra=CATALOGUE.extra, clock=timezone.now, progress=progress, on_complete=publish)
     return {"run": run.pk}
 
@@ -143,3 +144,9 @@ def queue_run(
         inline=inline,
     )
     return run, job
+
+
+def settle_inline(run: Run, job: Job, watcher: Progress = no_progress) -> None:
+    """Runs a run's job in this process. Raises Refused if it fails."""
+    with second_core(run):  # Before the job's lease begins a thread, after which nothing may fork.
+        run_inline(job, watcher)

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from settlement.calc.arrays import SLOTS, Ints, look_up
-from settlement.calc.correction import Correction, Rule
+from settlement.calc.arrays import SLOTS, Ints
+from settlement.calc.correction import Correction, CorrectionTable, Rule
 from settlement.calc.imbalance import Settled
 from settlement.calc.market import Market
 from settlement.calc.price_bases import PriceBasis
@@ -62,7 +62,7 @@ def _link_labels(market: Market) -> list[list[str]]:
 
 
 def _contents(
-    market: Market, settled: Settled, corrections: Sequence[Correction]
+    market: Market, settled: Settled, corrections: CorrectionTable
 ) -> Iterator[tuple[list[str], list[Ints]]]:
     s, count = settled, len(market.contracts)
     order = np.argsort(s.group_contract, kind="stable")
@@ -75,11 +75,10 @@ def _contents(
     group_rows = np.concatenate(columns, axis=1).take(order, axis=0).reshape(-1, SLOTS)
     link_gap = s.link_allocated - s.link_plan
 
-    owners = look_up(market.contract_index, [correction.contract for correction in corrections])
-    ordered = [corrections[row] for row in np.argsort(owners, kind="stable").tolist()]
-    reasons = [label for c in ordered for label in (c.rule, c.item, c.counterparty, "!" * c.needs_review)]
-    corrected = np.array([kwh for c in ordered for kwh in (c.before, c.reference, c.after)], dtype=np.int64)
-    corrected = corrected.reshape(-1, CORRECTION_ROWS, SLOTS)
+    by_contract = np.argsort(corrections.contract, kind="stable")
+    ordered = map(corrections.reasons.__getitem__, by_contract.tolist())
+    reasons = [label for rule, item, other, review in ordered for label in (rule, item, other, "!" * review)]
+    corrected = corrections.kwh.take(by_contract, axis=0)
     corrected[:, 1:] -= corrected[:, :1]
     correction_rows = corrected.reshape(-1, SLOTS)
 
@@ -88,7 +87,7 @@ def _contents(
         _link_labels(market),
         _bounds(s.group_contract[order], count),
         _bounds(market.group_contract[market.link_group], count),
-        _bounds(np.sort(owners), count),
+        _bounds(corrections.contract[by_contract], count),
         strict=True,
     ):
         labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1], *link_labels, *reasons[4 * c0 : 4 * c1]]
@@ -104,7 +103,7 @@ def _contents(
         yield labels, rows
 
 
-def pack_contracts(market: Market, settled: Settled, corrections: Sequence[Correction]) -> list[bytes]:
+def pack_contracts(market: Market, settled: Settled, corrections: CorrectionTable) -> list[bytes]:
     """Returns a block for each of the market's contracts: its groups, its plants, then its corrections.
 
     Where the plan is a loaded one, the portal's own deemed plans come before the corrections.
