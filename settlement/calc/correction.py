@@ -123,10 +123,9 @@ def corrections(corrected: Corrected) -> CorrectionTable:
     reference[market.group_contract[market.group_is_demand]] *= -1
     differs = ((before != after) | (before != reference)).any(axis=1) & ~market.is_kind(SUPPRESSION)
     rows = np.flatnonzero(differs & ~market.is_external)
+    needs_review = np.count_nonzero(deemed.needs_review[rows], axis=1).tolist()
     reasons = [
-        (Rule.TOTAL, market.contracts[row].kind, "", needs_review)
-        for row, needs_review in zip(
-            rows.tolist(), deemed.needs_review[rows].any(axis=1).tolist(), strict=True
-        )
+        (Rule.TOTAL, market.contracts[row].kind, "", slots > 0)
+        for row, slots in zip(rows.tolist(), needs_review, strict=True)
     ]
     return of_trades.then(CorrectionTable(rows, reasons, np.stack((before, reference, after), axis=1)[rows]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -43,22 +44,22 @@ class Confirmed:
     ) -> "Confirmed":
         """Takes keys of (contract, market, side) and (seller, buyer), and drops those of other areas."""
         here, elsewhere = market.contract_index, market.other_area_contracts
-        trades = [
-            (row, here[contract], side == "sale", EXCHANGE_CODES[name])
-            for row, (contract, name, side) in enumerate(exchange_keys)
-            if contract in here
-        ]
-        for row, (seller, buyer) in enumerate(interconnection_keys, start=len(exchange_keys)):
-            if seller in here and buyer in elsewhere:
-                trades.append((row, here[seller], True, buyer))
-            elif buyer in here and seller in elsewhere:
-                trades.append((row, here[buyer], False, seller))
+        contracts = [here.get(contract, ABSENT) for contract, _, _ in exchange_keys]
+        is_sale = [side == "sale" for _, _, side in exchange_keys]
+        partners = [EXCHANGE_CODES[name] for _, name, _ in exchange_keys]
+        for seller, buyer in interconnection_keys:
+            own, other = (seller, buyer) if seller in here else (buyer, seller)
+            contracts.append(here.get(own, ABSENT) if other in elsewhere else ABSENT)
+            is_sale.append(own == seller)
+            partners.append(other)
         kwh = np.concatenate([zeros(0), *(k for k in (exchange_kwh, interconnection_kwh) if k is not None)])
+        contract = ints(contracts)
+        kept = contract != ABSENT
         return cls(
-            contract=ints(trade[1] for trade in trades),
-            is_sale=ints(trade[2] for trade in trades) == 1,
-            partner=[trade[3] for trade in trades],
-            kwh=kwh[ints(trade[0] for trade in trades)],
+            contract[kept],
+            np.array(is_sale, np.bool_)[kept],
+            list(compress(partners, kept.tolist())),
+            kwh[kept],
         )
 
     def net_imports(self, market: Market) -> Ints:

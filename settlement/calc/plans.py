@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -109,24 +110,27 @@ class Plans:
 
     @classmethod
     def in_force(cls, market: Market, submissions: Mapping[str, Sequence[Submission]]) -> "Plans":
-        owned = [
-            (contract, sheet)
-            for contract, terms in enumerate(market.contracts)
-            for sheet in sheets_in_force(submissions.get(terms.code, ()))
-        ]
-        sheets = [sheet for _, sheet in owned]
-        slots = np.arange(SLOTS)
-        starts, stops = ints(s.start for s in sheets), ints(s.stop for s in sheets)
+        sent = [submissions.get(code, ()) for code in market.contract_index]
+        owners = np.repeat(np.arange(len(sent)), ints(map(len, sent)))
+        starts = ints(first_slot for of_contract in sent for _, first_slot in of_contract)
+        # A submission lasts until the earliest start among its contract's later ones, as in sheets_in_force.
+        offsets = owners * SLOTS
+        later = np.minimum.accumulate(np.append(offsets + starts, len(sent) * SLOTS)[::-1])[-2::-1]
+        stops = np.minimum(later - offsets, SLOTS)
+        stands = starts < stops
+        sheets = list(compress((plan for of_contract in sent for plan, _ in of_contract), stands.tolist()))
+        owners, starts, stops, slots = owners[stands], starts[stands], stops[stands], np.arange(SLOTS)
         covers = (starts[:, np.newaxis] <= slots) & (slots < stops[:, np.newaxis])
-        line_sheet = np.repeat(np.arange(len(sheets)), ints(len(s.plan.figures) for s in sheets))
-        figures = np.concatenate([Plan.of([]).figures, *(s.plan.figures for s in sheets)])
+        labels, parts = [plan.labels for plan in sheets], [plan.figures for plan in sheets]
+        line_sheet = np.repeat(np.arange(len(sheets)), ints(map(len, parts)))
+        figures = np.concatenate([Plan.of([]).figures, *parts])
         (item, priority, sub_priority), kwh = figures[:, :3].T.copy(), figures[:, 3:]
         partial = np.flatnonzero((stops - starts < SLOTS)[line_sheet])
         kwh[partial] *= covers[line_sheet[partial]]
-        places = [market.places(contract, sheet.plan.labels) for contract, sheet in owned]
+        places = map(market.places, owners.tolist(), labels)
         group, link, counterparty = np.concatenate([ints(()).reshape(3, 0), *places], axis=1)
         return cls(
-            sheet_contract=ints(contract for contract, _ in owned),
+            sheet_contract=owners,
             sheet_covers=covers,
             sheet=line_sheet,
             item=item,
@@ -136,7 +140,7 @@ class Plans:
             group=group,
             link=link,
             counterparty=counterparty,
-            sheet_labels=[sheet.plan.labels for sheet in sheets],
+            sheet_labels=labels,
         )
 
     def of_item(self, *items: Item) -> Ints:
@@ -161,11 +165,12 @@ class Plans:
 
     def ranks(self, lines: Ints, owners: Ints, size: int) -> tuple[Ints, Ints]:
         """Returns priority and sub-priority, by slot, of `size` owners of these lines; 99 without a line."""
-        priority = np.full((size, SLOTS), LAST_PRIORITY, dtype=np.int64)
-        sub_priority = priority.copy()
         covers = self.sheet_covers[self.sheet[lines]]
-        cells = (owners[:, np.newaxis] * SLOTS + np.arange(SLOTS))[covers]
-        slots = np.count_nonzero(covers, axis=1)
-        priority.put(cells, np.repeat(self.priority[lines], slots))
-        sub_priority.put(cells, np.repeat(self.sub_priority[lines], slots))
-        return priority, sub_priority
+        is_whole = covers.all(axis=1)
+        partial, slots = np.nonzero(covers[~is_whole])
+        partial = np.flatnonzero(~is_whole)[partial]
+        ranks = np.full((2, size, SLOTS), LAST_PRIORITY, dtype=np.int64)
+        for by_slot, by_line in zip(ranks, (self.priority[lines], self.sub_priority[lines]), strict=True):
+            by_slot[owners[is_whole]] = by_line[is_whole, np.newaxis]
+            by_slot[owners[partial], slots] = by_line[partial]
+        return ranks[0], ranks[1]

@@ -1,16 +1,24 @@
 """Storing one area-day's volumes, contract by contract."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from django.db import IntegrityError
 
 from settlement.calc.imbalance import Stage
 from settlement.models import ContractDay, DayResult, MemberDay
 from settlement.operations.bulk import insert_rows, redoable_transaction
+from settlement.queries.compiled import CompiledQuery
 from settlement.queries.day_readings import DayReadings
 from settlement.queries.day_results import work_out_day
 from settlement.queries.days import DayInputs
 from settlement.queries.sharing import sharing_digest
+
+_RESULTS = CompiledQuery(
+    lambda area, day: DayResult.objects.filter(area=area, date=day).values_list("pk", "stage"),
+    "area",
+    date.min,
+)
 
 
 def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> DayResult:
@@ -43,7 +51,7 @@ def calculate_day(inputs: DayInputs, stage: Stage, readings: DayReadings) -> Day
 
 def _stored_before(inputs: DayInputs, stage: Stage) -> dict[str, tuple[int, bytes]]:
     """Returns each contract's row and block in the day's latest result, of this stage if there is one."""
-    results = DayResult.objects.filter(area=inputs.area, date=inputs.date).values_list("pk", "stage")
+    results = _RESULTS.rows(inputs.area, inputs.date)
     latest = max(((of_stage == stage, pk) for pk, of_stage in results), default=None)
     if latest is None:
         return {}

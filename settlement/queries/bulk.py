@@ -1,6 +1,6 @@
 """Reading many blocks at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import connection
@@ -9,11 +9,17 @@ from django.db.models import QuerySet
 
 def binary_rows(rows: QuerySet[Any, tuple[Any, ...]]) -> Iterable[tuple[Any, ...]]:
     """Returns rows of integers, text and bytes, which PostgreSQL sends in binary instead of as hex digits."""
-    if connection.vendor != "postgresql":
-        return rows
+    return fetch(*rows.query.sql_with_params(), binary=True) if connection.vendor == "postgresql" else rows
+
+
+def fetch(sql: str, parameters: Sequence[Any], *, binary: bool) -> list[Any]:
+    if not binary or connection.vendor != "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(sql, parameters)
+            return list(cursor.fetchall())
     from psycopg import Cursor
 
     connection.ensure_connection()
-    with connection.wrap_database_errors, Cursor(connection.connection) as cursor:
-        query = connection.ops.compose_sql(*rows.query.sql_with_params())  # type: ignore[attr-defined]
-        return cursor.execute(query, binary=True, prepare=False).fetchall()
+    with connection.wrap_database_errors, Cursor(connection.connection) as own:
+        query = connection.ops.compose_sql(sql, parameters)  # type: ignore[attr-defined]
+        return own.execute(query, binary=True, prepare=False).fetchall()

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import QuerySet
 
+from settlement.queries.bulk import fetch
+
 Value = int | str | date
 Argument = Value | Collection[Value]
 LONGEST_LIST = 512  # A query with a longer one is built anew each time.
@@ -57,8 +59,8 @@ class CompiledQuery:
         convert = partial(compiler.apply_converters, converters=converters) if converters else iter
         return _Statement(sql, positions, convert)
 
-    def rows(self, *arguments: Argument) -> Iterator[tuple[Any, ...]]:
-        """Returns the rows that `build(*arguments)` would."""
+    def rows(self, *arguments: Argument, binary: bool = False) -> Iterator[tuple[Any, ...]]:
+        """Returns the rows that `build(*arguments)` would. With `binary`, as `binary_rows` fetches them."""
         values: list[Any] = []
         lengths: tuple[int, ...] = ()
         for sample, argument in zip(self._samples, arguments, strict=True):
@@ -76,6 +78,4 @@ class CompiledQuery:
             self._statements[lengths] = self._compile(iter(lengths))
         sql, positions, convert = self._statements[lengths]
         values += self._constants
-        with connection.cursor() as cursor:
-            cursor.execute(sql, [values[position] for position in positions])
-            return map(tuple, convert(cursor.fetchall()))
+        return map(tuple, convert(fetch(sql, [values[position] for position in positions], binary=binary)))

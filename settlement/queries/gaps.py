@@ -80,7 +80,7 @@ class Gaps:
 
     def check_readings(self, market: Market, day: date, wh: Ints) -> None:
         self._add_missing(NO_READING, market.point_rows, day, wh)
-        for voltage in np.unique(market.supply_voltage).tolist():
+        for voltage in np.flatnonzero(np.bincount(market.supply_voltage)).tolist():
             if market.loss_rates[voltage] == MISSING:
                 self.add(NO_LOSS_RATE[VOLTAGES[voltage]], "", day)
 

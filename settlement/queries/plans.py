@@ -11,14 +11,17 @@ from settlement.calc.plans import Item, Plan, Submission
 from settlement.formats.storage.blocks import unpack_many
 from settlement.models import Contract, PlanVersion
 from settlement.models.series import BY_ARRIVAL, NOT_YET, visible_at
-from settlement.queries.bulk import binary_rows
 from settlement.queries.compiled import CompiledQuery
 from settlement.queries.master import FEW
 
 
+def _of_day(day: date, as_of: int) -> QuerySet[PlanVersion]:
+    return PlanVersion.objects.filter(visible_at(as_of), date=day).order_by(*BY_ARRIVAL)
+
+
 def versions(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion]:
     """Returns the versions of a day's plans, oldest first. With many contracts, others' versions come too."""
-    rows = PlanVersion.objects.filter(visible_at(as_of), date=day).order_by(*BY_ARRIVAL)
+    rows = _of_day(day, as_of)
     return rows.filter(contract__in=contracts) if len(contracts) <= FEW else rows
 
 
@@ -46,11 +49,17 @@ def count_lines(area: str, day: date) -> int:
     return int(plans.aggregate(total=Sum("lines", default=0))["total"])
 
 
+_STORED = ("contract", "block", "first_slot")
+
+
 def _blocks(contracts: Collection[str], day: date, as_of: int) -> QuerySet[PlanVersion, tuple[Any, ...]]:
-    return versions(contracts, day, as_of).values_list("contract", "block", "first_slot")
+    return versions(contracts, day, as_of).values_list(*_STORED)
 
 
 _FEW_BLOCKS = CompiledQuery(_blocks, ["code"], date.min, 1, constants=[NOT_YET])
+_ALL_BLOCKS = CompiledQuery(
+    lambda *day: _of_day(*day).values_list(*_STORED), date.min, 1, constants=[NOT_YET]
+)
 MOST_COMPILED = 256  # Even filled up, a list of so many is not beyond FEW.
 
 
@@ -65,9 +74,10 @@ def submissions(
     rows: Iterable[tuple[Any, ...]]
     if len(contracts) <= MOST_COMPILED and not without:
         rows = _FEW_BLOCKS.rows(contracts, day, as_of)
+    elif len(contracts) > FEW and not without:
+        rows = _ALL_BLOCKS.rows(day, as_of, binary=True)
     else:
-        stored = _blocks(contracts, day, as_of).exclude(change__number__in=without)
-        rows = binary_rows(stored) if len(contracts) > FEW else stored
+        rows = _blocks(contracts, day, as_of).exclude(change__number__in=without)
     for contract, block, first_slot in rows:
         if contract in contracts:
             if first_slot == 0:

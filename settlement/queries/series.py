@@ -22,7 +22,6 @@ from settlement.formats.storage.blocks import Block, unpack_many
 from settlement.models import SeriesBlock
 from settlement.models.changes import ChangeKind
 from settlement.models.series import visible_at
-from settlement.queries.bulk import binary_rows
 from settlement.queries.compiled import CompiledQuery
 from settlement.vocabulary import days_between
 
@@ -69,6 +68,7 @@ def _block_counts(
 
 _BLOCKS = CompiledQuery(_blocks, "kind", "name", date.min, date.max, 1)
 _OUTLINE = CompiledQuery(_block_counts, "kind", "name", date.min, date.max, 1)
+_STORED = CompiledQuery(lambda pks: SeriesBlock.objects.filter(pk__in=pks).values_list("pk", "block"), [1])
 _Outline = dict[date, set[int]]
 
 
@@ -80,8 +80,7 @@ def _refs(layout: Layout, name: str, first: date, last: date, as_of: int) -> dic
 
 
 def _fetched(refs: Sequence[BlockRef]) -> list[bytes]:
-    rows = SeriesBlock.objects.filter(pk__in=[ref.id for ref in refs]).values_list("pk", "block")
-    stored = dict(binary_rows(rows) if len(refs) > FEW_BLOCKS else rows)
+    stored = dict(_STORED.rows([ref.id for ref in refs], binary=len(refs) > FEW_BLOCKS))
     return [stored[ref.id] for ref in refs]
 
 

@@ -1,5 +1,7 @@
 """The array rules one by one, against the plain version and at their limits."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +11,9 @@ from settlement.calc.allocation import allocate
 from settlement.calc.apportion import apportion
 from settlement.calc.arrays import ABSENT, MAX_KWH, TooLargeError, ints, sum_by
 from settlement.calc.losses import gross_up
+from settlement.calc.market import ContractTerms, Market
 from settlement.calc.money import charge_parts, price_sides, share_yen
+from settlement.calc.plans import Item, Line, Plan, Plans, Submission, sheets_in_force
 from tests.plain import shares as plain
 
 KWH = st.integers(0, 4) | st.integers(0, MAX_KWH)
@@ -49,6 +53,41 @@ def test_allocating_by_priority(output, buyers):
     expected = plain.by_priority(output, [(*ranks, n, plan) for n, (*ranks, plan) in enumerate(buyers)])
     assert np.array_equal(shares, all_day(expected[n] for n in range(len(buyers))))
     assert shares[:, 0].sum() == output
+
+
+@given(
+    st.lists(KWH, min_size=3, max_size=3), st.lists(st.tuples(st.integers(0, 2), RANK, RANK, KWH), max_size=7)
+)
+def test_allocating_several_sources_whose_priorities_may_change_at_noon(outputs, buyers):
+    source, before, after, plans = (ints(buyer[column] for buyer in buyers) for column in range(4))
+    priority = np.repeat(np.stack((before, after), axis=1), 24, axis=1)
+    shares = allocate(
+        volumes=all_day(outputs),
+        source=source,
+        plans=np.repeat(plans[:, np.newaxis], 48, axis=1),
+        priority=priority,
+        sub_priority=np.ones_like(priority),
+    )
+    for own, slot in product(set(source.tolist()), (0, 47)):
+        rows = np.flatnonzero(source == own).tolist()
+        expected = plain.by_priority(outputs[own], [(priority[n, slot], 1, n, int(plans[n])) for n in rows])
+        assert shares[rows, slot].tolist() == [expected[n] for n in rows]
+
+
+@given(st.lists(st.lists(st.sampled_from([0, 1, 20, 47, 48]), max_size=4), min_size=3, max_size=3))
+def test_an_area_has_the_sheets_that_each_contract_has_alone(first_slots):
+    terms = [ContractTerms(code, "demand", code) for code in "ABC"]
+    market = Market.build(contracts=terms, groups={})
+    sent = {
+        code: [Submission(Plan.of([Line(Item.DEMAND, [n] * 48)]), first) for n, first in enumerate(slots, 1)]
+        for code, slots in zip("ABC", first_slots, strict=True)
+    }
+    plans = Plans.in_force(market, sent)
+    assert list(zip(plans.sheet_contract.tolist(), plans.kwh.tolist(), strict=True)) == [
+        (contract, [plan.kwh[0, slot] * (start <= slot < stop) for slot in range(48)])
+        for contract, submissions in enumerate(sent.values())
+        for plan, start, stop in sheets_in_force(submissions)
+    ]
 
 
 @given(st.lists(st.tuples(st.integers(ABSENT, 3), st.integers(-9, 9)), max_size=6))

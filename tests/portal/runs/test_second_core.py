@@ -1,6 +1,7 @@
 """A large run shares its days with a second process, and never depends on it."""
 
 import os
+import sys
 import time
 from urllib.parse import urlsplit
 
@@ -16,6 +17,7 @@ from settlement.operations.runs import execute_run, start_run, work_ahead
 from settlement.problems import Refused
 from settlement.queries.exports import charge_rows
 from tests.support import small_area
+from tests.support.processes import wait_for
 from tests.support.small_area import DAY, NEXT_DAY
 from tests.support.world import settle
 
@@ -41,6 +43,7 @@ def started(monkeypatch):
     monkeypatch.setenv("DATABASE_URL", url)
     monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "portal.settings")
     monkeypatch.setattr(second_core, "MIN_PLAN_LINES", 1)
+    monkeypatch.setattr(second_core, "is_dedicated", lambda: False)
     monkeypatch.setattr(second_core, "spare_cores", lambda: 1)
     monkeypatch.setattr(second_core, "_start", lambda run: processes.append(real(run)) or processes[-1])
     return processes
@@ -59,6 +62,30 @@ def test_the_run_takes_over_the_days_that_the_other_process_stored(committed_db,
         finish(run)
     assert sorted(run.days.values_list("result", "date")) == ready
     assert ("007", 1920, 19219, 1921, 0, 0, 0) in list(charge_rows(run))  # 20 kWh a slot, at 10.01 yen.
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks.")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")  # pytest's own threads.
+def test_a_forked_copy_stores_days_too_and_ends_with_the_run(committed_db, started, monkeypatch):
+    forks, fork = [], os.fork
+    monkeypatch.setattr(os, "fork", lambda: forks.append(fork()) or forks[-1])
+    monkeypatch.setattr(second_core, "_can_fork", lambda: True)
+    small_area.load(DAY, NEXT_DAY)
+    run = start()
+    with second_core.second_core(run):
+        wait_for(lambda: DayResult.objects.count() == 2)
+        finish(run)
+    assert ("007", 1920, 19219, 1921, 0, 0, 0) in list(charge_rows(run))
+    assert not started
+    with pytest.raises(ProcessLookupError):
+        os.kill(forks[0], 0)
+
+
+@pytest.mark.parametrize(("is_dedicated", "threads"), [(True, 1), (True, 2), (False, 1)])
+def test_only_a_command_without_other_threads_forks(monkeypatch, is_dedicated, threads):
+    monkeypatch.setattr(second_core, "is_dedicated", lambda: is_dedicated)
+    monkeypatch.setattr(second_core.threading, "active_count", lambda: threads)
+    assert second_core._can_fork() == (sys.platform == "linux" and (is_dedicated, threads) == (True, 1))
 
 
 def test_the_other_process_ends_with_the_run(committed_db, started):
