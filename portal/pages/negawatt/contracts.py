@@ -56,6 +56,7 @@ def contract_detail(request: Request, code: str) -> HttpResponse:
     context = standing._asdict() | {
         "contract": contract,
         "is_own": is_own,
+        "may_plan": is_own and contract.last_date >= day,
         "site_count": sum(sites for _group, sites in standing.groups),
         "today": day,
         "lack": history.lack,

@@ -48,7 +48,7 @@ class EventFilter(MonthFilter):
 
 def _own_contracts(request: Request) -> list[str]:
     """Returns the suppression contracts for which the user can plan."""
-    held = (row for row, _first, last in request.viewer.staff_holdings if last >= today())
+    held = (row for row, _first, last in request.viewer.staff_holdings if min(last, row.last_date) >= today())
     return sorted(
         {row.contract for row in held if row.kind == ContractKind.SUPPRESSION and not row.is_external}
     )

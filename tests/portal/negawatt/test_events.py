@@ -1,5 +1,7 @@
 """Planning an event through the pages, its baseline, and what the retailers are told."""
 
+from datetime import timedelta
+
 import pytest
 import time_machine
 from django.utils import timezone
@@ -193,3 +195,12 @@ def test_the_figures_of_a_suppression_plan_share_its_correction_among_its_own_gr
         groups = {row.title: totals for row, *totals in rows if row.key.startswith("plan:")}
         assert groups == {"S1": [48 * 30, 48 * 15, 48 * 15], "S2": [48 * 10, 48 * 5, 48 * 5]}
         assert "00:00–00:30 30 15 −15" in text(client.get(url, {"show": "plan:S1:"}))
+
+
+def test_no_event_is_offered_for_a_contract_that_has_ended(sign_in):
+    client, pages = sign_in(make_user("planner", staff=["X"])), ("events", "contracts/NX")
+    import_text(f"contract,party,kind,area,valid_from,valid_to\nNX,X,suppression,tokyo,2020-01-01,{DAY}\n")
+    assert ["Plan an event" in text(client.get(f"/negawatt/{page}/")) for page in pages] == [True, True]
+    with time_machine.travel(timezone.now() + timedelta(days=2)):
+        client = sign_in(make_user("later", staff=["X"]))
+        assert ["Plan an event" in text(client.get(f"/negawatt/{page}/")) for page in pages] == [False, False]
