@@ -129,6 +129,19 @@ HEADINGS = {
     "unit": "ユニット ユニットコード",
     "unused_kwh": "未指令量",
 }
+# The figures of a statement that is sent to be checked. Each word may be followed by its unit.
+STATEMENT_HEADINGS = {
+    "plan_kwh": "計画電力量 plan 計画 計画値",
+    "actual_kwh": "実績電力量 actual 実績 実績値",
+    "instruction_kwh": "調整指令 instruction 指令量",
+    "imbalance_kwh": "インバランス量 imbalance インバランス",
+    "shortage_kwh": "不足電力量 不足量",
+    "surplus_kwh": "余剰電力量 余剰量",
+    "shortage_price": "不足単価",
+    "surplus_price": "余剰単価",
+    "shortage_yen": "不足料金 不足金額",
+    "surplus_yen": "余剰料金 余剰金額",
+}
 # Words that mean this column in one layout only. They come before the general ones.
 LAYOUT_HEADINGS = {
     ("parties", "name"): "事業者名 会社名",
@@ -282,7 +295,8 @@ def words_for(value: str) -> list[str]:
 
 
 def heading_in(language: str, layout: str, column: str) -> str:
-    return headings_of(layout, column)[0] if language == "ja" else column
+    words = [*STATEMENT_HEADINGS.get(column, "").split(), *headings_of(layout, column)]
+    return words[0] if language == "ja" else column
 
 
 def value_in(language: str, column: str, value: str) -> str:

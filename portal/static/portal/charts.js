@@ -1,6 +1,8 @@
 // Draws what the `chart` tag leaves in a page. plotly.js is large, so it loads only when a page has a chart.
 "use strict";
 
+const NARROW = 480; // Pixels. On a phone, a day's eight times would run into each other.
+const FEW_TICKS = 6;
 let plotlyLoaded;
 
 function loadPlotly(source) {
@@ -26,6 +28,9 @@ async function drawChart(element) {
     xaxis: { ...axis, showgrid: false, ...layout.xaxis },
     yaxis: { ...axis, rangemode: "tozero", exponentformat: "none", separatethousands: true, ...layout.yaxis },
   };
+  if (element.clientWidth < NARROW && whole.xaxis.tickvals?.length > FEW_TICKS) {
+    whole.xaxis.tickvals = whole.xaxis.tickvals.filter((_, position) => position % 2 === 0);
+  }
   await Plotly.newPlot(element, data, whole, { displayModeBar: false, responsive: true });
 }
 

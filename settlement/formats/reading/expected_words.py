@@ -7,6 +7,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 from django.utils.translation import override
 
+from settlement.formats.glossary import STATEMENT_HEADINGS
 from settlement.formats.spelling import fold, unquote
 from settlement.formats.statement_headings import (
     AMOUNTS,
@@ -31,19 +32,6 @@ FIGURES = (
     "surplus_yen",
 )
 PRICES = ("shortage_price", "surplus_price")
-# Each may be followed by its unit.
-SYNONYMS = {
-    "plan_kwh": "plan 計画 計画値 計画電力量",
-    "actual_kwh": "actual 実績 実績値 実績電力量",
-    "instruction_kwh": "instruction 調整指令 指令量",
-    "imbalance_kwh": "imbalance インバランス インバランス量",
-    "shortage_kwh": "不足電力量 不足量",
-    "surplus_kwh": "余剰電力量 余剰量",
-    "shortage_price": "不足単価",
-    "surplus_price": "余剰単価",
-    "shortage_yen": "不足金額 不足料金",
-    "surplus_yen": "余剰金額 余剰料金",
-}
 UNITS = {"kwh": "kWh", "price": "円/kWh", "yen": "円"}
 # Columns that say whose or which a row is, or what it rests on, and hold no figure to compare.
 _RESTS_ON = (
@@ -69,7 +57,7 @@ def _key(cell: str) -> str:
 def _columns() -> dict[str, str]:
     columns = {
         _key(word + unit): column
-        for column, synonyms in SYNONYMS.items()
+        for column, synonyms in STATEMENT_HEADINGS.items()
         for word in synonyms.split()
         for unit in ("", UNITS[column.rpartition("_")[2]])
     }

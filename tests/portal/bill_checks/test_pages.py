@@ -8,6 +8,8 @@ from billing.models import OutsideBill
 from portal.models import BilledSlots
 from portal.workflows.bill_checks.bills import enter_bill, withdraw_bill
 from portal.workflows.bill_checks.slots import load_slots
+from settlement.formats.glossary import heading_in
+from settlement.formats.reading.expected_words import FIGURES, PRICES
 from tests.portal.bill_checks import scene
 from tests.portal.bill_checks.scene import (
     API,
@@ -117,6 +119,11 @@ def test_a_workbook_with_japanese_headings_is_read(aoi):
     ((slot,),) = (cause["slots"] for cause in answer["slots"]["causes"])
     assert (slot["slot"], slot["item"], slot["billed"]) == (3, "actual_kwh", "999.000")
     assert answer["left_out"][0]["message"] == "These columns were not checked: 備考"
+
+
+@pytest.mark.parametrize("column", [*FIGURES, *PRICES])
+def test_each_figure_that_is_checked_has_a_japanese_name(column):
+    assert not heading_in("ja", "", column).isascii()
 
 
 def test_a_bad_file_names_its_rows_and_replaces_nothing(aoi):
