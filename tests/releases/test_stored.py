@@ -1,60 +1,81 @@
 """What each release stored still opens, whole, and can be carried on with."""
 
 import csv
+import json
 import os
-import tarfile
 from contextlib import ExitStack
 from datetime import date
-from pathlib import Path
 
 import pytest
 
+from tests.releases.figures import figures_in
+from tests.releases.samples import BACKUP, EXPECTED, FOLDER, HERE, portal_in, read, stored_rows, unpack
 from tests.support import small_area
 from tests.support.migrated import copy_migrated_database
 from tests.support.processes import Installation, own_database
 from tests.support.visitor import Visitor
 from tests.support.world import PASSWORD
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/data.tar.xz"))
-each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-CONFIRMED = "Confirmed. Runs: 8. Documents: 6."
-# Prints whether each stored day would be reused. One that was calculated under older rules never is.
-REUSED = """
-from portal.catalogue import CATALOGUE
-from settlement.models import RunDay
-from settlement.queries.days import DayInputs, is_of_current_rules
-from settlement.queries.markets import Markets
-from settlement.queries.master import Master
-days = [day for day in RunDay.objects.all() if is_of_current_rules(day.result.fingerprint)]
-markets = lambda run: Markets(Master(run.as_of), run.area, extra=CATALOGUE.extra)
-print({DayInputs(markets(day.run), day.date).fingerprint == day.result.fingerprint for day in days})
-"""
+SAMPLES = sorted(path.parent for path in HERE.rglob(FOLDER))
+each_sample = pytest.mark.parametrize(
+    "sample", SAMPLES, ids=lambda path: "-".join(path.relative_to(HERE).parts)
+)
+# It was stored without an expected.json.
+FIRST = HERE / "0.1.0"
+OF_THE_FIRST = {
+    "mode": "operator",
+    "now": "2026-12-25T13:00:00+09:00",
+    "confirmed": "Confirmed. Runs: 8. Documents: 6.",
+    "steps": [],
+    "figures": [],
+}
 
 
-def test_there_is_a_release():
-    assert RELEASES
+def expected_of(sample):
+    return OF_THE_FIRST if sample == FIRST else json.loads((sample / EXPECTED).read_bytes())
 
 
-@each_release
-def test_its_data_folder_opens_and_is_billed_again(release, tmp_path):
-    with tarfile.open(release / "data.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Debian 12's Python has none.
-        archive.extractall(tmp_path / "data")
-    with Installation(tmp_path) as portal:
-        portal.manage("migrate")
-        assert CONFIRMED in portal.manage("verify").stdout
-        assert "{True}" in portal.manage("shell", "--command", REUSED).stdout
+def check(sample, expected, found):
+    stored = stored_rows(sample)
+    assert {table: count for table, count in found["rows"].items() if count < stored.get(table, 0)} == {}
+    assert (found["confirmed"], found["not reused"], found["failed jobs"]) == (expected["confirmed"], [], [])
+    for step, then, now in zip(expected["steps"], expected["figures"], found["figures"], strict=True):
+        assert {place: now.get(place) for place in then} == then, step
 
+
+def test_each_release_has_an_interface_and_a_sample():
+    interfaces = {path.name.removesuffix(".json.xz") for path in HERE.glob("interfaces/*.json.xz")}
+    assert {sample.relative_to(HERE).parts[0] for sample in SAMPLES} == interfaces >= {FIRST.name}
+
+
+def test_an_answers_figures_are_kept_without_its_wording():
+    answer = {"label": "Bill 1", "rows": [{"yen": -5, "price": "8.03", "on": "2021-07-01", "kwh": [1, 2]}]}
+    places = {"/rows/0/yen": -5, "/rows/0/price": "8.03", "/rows/0/on": "2021-07-01", "/rows/0/kwh": [1, 2]}
+    assert figures_in(answer) == places
+
+
+@each_sample
+def test_its_data_folder_opens_and_is_settled_again(sample, tmp_path):
+    expected = expected_of(sample)
+    portal = portal_in(tmp_path, expected["mode"])
+    unpack(sample, portal)
+    check(sample, expected, read(portal, expected, "migrate"))
+    if sample == FIRST:
+        carry_on_with_the_first(tmp_path)
+
+
+def carry_on_with_the_first(folder):
+    with Installation(folder) as portal:
         # Of two bills of 21,140 yen one was paid, and each was then corrected by -1,076.
-        portal.manage("accounts", "--area=tokyo", "--on=2021-12-31", f"--export={tmp_path}")
-        assert "0003,18988,18988,0" in (tmp_path / "balances.csv").read_text()
-        assert (tmp_path / "journal.csv").read_text().count(",shortage_sales,10\n") == 2
+        portal.manage("accounts", "--area=tokyo", "--on=2021-12-31", f"--export={folder}")
+        assert "0003,18988,18988,0" in (folder / "balances.csv").read_text()
+        assert (folder / "journal.csv").read_text().count(",shortage_sales,10\n") == 2
 
         # March's 1,920 kWh were billed at 10.01 yen and then 9.50. Half of them now cost 1 yen more.
         portal.import_texts([small_area.prices("10.50", "8.03", date(2021, 3, 30))])
-        billing = ("--area=tokyo", "--month=2021-03", "--stage=shuseiho", "--bill", f"--export={tmp_path}")
+        billing = ("--area=tokyo", "--month=2021-03", "--stage=shuseiho", "--bill", f"--export={folder}")
         assert "TOKYO-0000007" in portal.manage("settle", *billing).stdout
-        with (tmp_path / "billed.csv").open() as file:
+        with (folder / "billed.csv").open() as file:
             added = {row["contract"]: row["shortage_yen"] for row in csv.DictReader(file)}
         assert added == {"007": "960", "GX": "0", "GY": "0"}
 
@@ -66,14 +87,17 @@ def test_its_data_folder_opens_and_is_billed_again(release, tmp_path):
         assert "280" in staff.get("/plans/days/GX/2021-03-30/history/")
 
 
-@each_release
+@each_sample
 @pytest.mark.postgresql
-def test_its_backup_is_restored(release, tmp_path):
+def test_its_backup_is_restored(sample, tmp_path):
+    expected = expected_of(sample)
     with ExitStack() as stack:
         server = os.environ.get("DATABASE_URL")
-        database = stack.enter_context(own_database(server)) if server else ""
-        portal = Installation(tmp_path, DATABASE_URL=database)
+        database = (
+            stack.enter_context(own_database(server, may_be_migrated=sample != FIRST)) if server else ""
+        )
         if not server:
-            copy_migrated_database(tmp_path / "data")  # As after `migrate`, so it is ahead of the backup.
-        portal.manage("restore", release / "backup.zip")
-        assert CONFIRMED in portal.manage("verify").stdout
+            copy_migrated_database(tmp_path / "data")  # As after `migrate`, so it may be ahead of the backup.
+            expected = expected | {"steps": [], "figures": []}  # The data folder's test takes them on SQLite.
+        portal = portal_in(tmp_path, expected["mode"], database)
+        check(sample, expected, read(portal, expected, "restore", sample / BACKUP))
