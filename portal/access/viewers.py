@@ -1,7 +1,7 @@
 """A user's roles, read once for each request."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -62,6 +62,11 @@ class Viewer:
     @property
     def as_staff(self) -> Actor:
         return Actor(self.user.username, self.user.pk, parties=self.staff_of, keeps_own_books=self.is_company)
+
+    @property
+    def in_all_roles(self) -> Actor:
+        """As a clerk and for each party at once. Staff and retailers alike speak for their party."""
+        return replace(self.as_clerk, parties=self.parties)
 
     @cached_property
     def holdings(self) -> list[Holding]:

@@ -67,7 +67,7 @@ def open_dispute(request: ApiRequest) -> DisputeRecord:
     """Question a line of one of your documents."""
     own = queries.disputable_documents(request.user)
     document = get_object_or_404(own, pk=request.validated_data.pop("document"))
-    actor = workflow.dispute_actor(request.viewer)
+    actor = request.viewer.in_all_roles
     opened = workflow.open_dispute(document, **request.validated_data, actor=actor, now=request.now)
     return queries.dispute_record(request.viewer, opened)
 
@@ -96,7 +96,7 @@ class ReplySerializer(VersionSerializer):
 @api.post("disputes/<int:pk>/reply/", "dispute-reply", EVERYONE, DisputeSerializer, body=ReplySerializer)
 def reply(request: ApiRequest, pk: int) -> DisputeRecord:
     """Add a message that leaves the dispute in a state. Upholding it puts its month into a case."""
-    actor = workflow.dispute_actor(request.viewer)
+    actor = request.viewer.in_all_roles
     workflow.reply(_dispute(request, pk), **with_version(request), actor=actor, now=request.now)
     return dispute(request, pk)
 

@@ -10,7 +10,7 @@ from portal.api.readings import TableReadingSerializer
 from portal.api.routes import ApiRequest, Paged, Routes
 from portal.api.serializers import QuerySerializer, StrictSerializer
 from portal.models.profiles import NAME_LENGTH
-from portal.queries.files.profiles import ListedProfile, as_owner, listed_profiles
+from portal.queries.files.profiles import ListedProfile, listed_profiles
 from portal.queries.files.unclear import telling_questions
 from portal.web.guards import EVERYONE
 from portal.workflows.files.profiles import delete_profile, save_profile
@@ -60,7 +60,7 @@ def one_profile(request: ApiRequest, pk: int) -> ListedProfile:
 def delete(request: ApiRequest, pk: int) -> None:
     """Delete a profile. Imports and previews that were made with it keep their answers."""
     row, version = one_profile(request, pk).row, request.validated_query["if_version"]
-    delete_profile(row, actor=as_owner(request.viewer), now=request.now, version=version)
+    delete_profile(row, actor=request.viewer.in_all_roles, now=request.now, version=version)
 
 
 def saved_profile(request: ApiRequest, readings: Sequence[Reading], actor: Actor) -> ListedProfile:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from django.http import Http404
 from rest_framework import serializers
 
 from portal.api.billing.versions import VersionSerializer, with_version
+from portal.api.common import require_area
 from portal.api.routes import ApiRequest, Routes
 from portal.api.serializers import StrictSerializer
 from portal.queries.ledger.balances import area_interest
@@ -27,15 +27,10 @@ class AccruedAreaInterestSerializer(AreaInterestSerializer):
     version = serializers.CharField(help_text="For a write's `if_version`.")
 
 
-def _require_own(request: ApiRequest, area: str) -> None:
-    if area not in request.viewer.areas:
-        raise Http404
-
-
 @api.get(PATH, "ledger-area-interest", [CLERK], AccruedAreaInterestSerializer)
 def accrued(request: ApiRequest, area: str) -> dict[str, Any]:
     """What has accrued up to today, and is not billed."""
-    _require_own(request, area)
+    require_area(request, area)
     interest = area_interest(area, japan_date(request.now))
     return {"yen": interest.accrued, "version": interest.shown.version}
 
@@ -43,6 +38,6 @@ def accrued(request: ApiRequest, area: str) -> dict[str, Any]:
 @api.post(PATH, "ledger-area-interest", [CLERK], AreaInterestSerializer, body=VersionSerializer, status=201)
 def bill(request: ApiRequest, area: str) -> dict[str, Any]:
     """Bill all of it, and tell each party."""
-    _require_own(request, area)
+    require_area(request, area)
     actor = request.viewer.as_clerk
     return {"yen": bill_area_interest(area, **with_version(request), actor=actor, now=request.now)}

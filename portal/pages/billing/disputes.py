@@ -68,7 +68,7 @@ def new_dispute(request: Request, pk: int) -> HttpResponse:
             opened = workflow.open_dispute(
                 document,
                 **form.cleaned_data,
-                actor=workflow.dispute_actor(request.viewer),
+                actor=request.viewer.in_all_roles,
                 now=timezone.now(),
             )
             _report(request, opened)
@@ -93,7 +93,7 @@ def _dispute(request: Request, pk: int) -> Dispute:
 
 
 def _by(request: Request) -> dict[str, Any]:
-    actor = workflow.dispute_actor(request.viewer)
+    actor = request.viewer.in_all_roles
     return {"actor": actor, "now": timezone.now(), "version": posted_version(request)}
 
 

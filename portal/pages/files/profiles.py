@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
-from portal.queries.files.profiles import as_owner, listed_profiles
+from portal.queries.files.profiles import listed_profiles
 from portal.web.acting import attempt, posted_version
 from portal.web.forms import posted_ids
 from portal.web.guards import EVERYONE, Request, allow
@@ -26,7 +26,7 @@ def delete(request: Request) -> HttpResponse:
     chosen = posted_ids(request, "profile")
     if one := next((one for one in listed_profiles(request.viewer) if one.row.pk in chosen), None):
         with attempt(request, gettext("The profile %(name)s was deleted.") % {"name": one.name}):
-            actor, version = as_owner(request.viewer), posted_version(request)
+            actor, version = request.viewer.in_all_roles, posted_version(request)
             delete_profile(one.row, actor=actor, now=timezone.now(), version=version)
     else:
         messages.info(request, gettext("That profile had been deleted already."))

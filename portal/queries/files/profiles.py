@@ -57,11 +57,6 @@ def shown_profile(profile: ReadingProfile) -> Shown:
     return Shown(subject, facts, lambda: Editor(profile.saved_by, profile.saved_at))
 
 
-def as_owner(viewer: Viewer) -> Actor:
-    """Returns the viewer in all of their roles at once."""
-    return replace(viewer.as_clerk, parties=viewer.parties)
-
-
 class ListedProfile(NamedTuple):
     name: str
     row: ReadingProfile
@@ -82,7 +77,7 @@ class ListedProfile(NamedTuple):
 
 def listed_profiles(viewer: Viewer) -> list[ListedProfile]:
     rows = labelled(visible(viewer.user, ReadingProfile))
-    return [ListedProfile(name, row, may_change(as_owner(viewer), row)) for name, row in rows.items()]
+    return [ListedProfile(name, row, may_change(viewer.in_all_roles, row)) for name, row in rows.items()]
 
 
 @dataclass(frozen=True)

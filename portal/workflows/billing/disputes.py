@@ -1,6 +1,5 @@
 """Disputes, with the notices that keep both sides informed."""
 
-from dataclasses import replace
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -12,7 +11,6 @@ from billing.operations import disputes
 from billing.operations.cases import BEHIND
 from billing.queries.disputes import case_holding
 from billing.queries.suspects import suspect_months
-from portal.access import Viewer
 from portal.catalogue import CATALOGUE
 from portal.queries.billing.disputes import shown_disputes
 from portal.workflows.billing.case_jobs import update_clerk_notices
@@ -30,11 +28,6 @@ class Placed(NamedTuple):
     case: Case
     is_new: bool
     has_lapsed: bool  # It awaited approval until then.
-
-
-def dispute_actor(viewer: Viewer) -> Actor:
-    """Returns the viewer as an actor on either side. Staff and retailers alike speak for their party."""
-    return replace(viewer.as_clerk, parties=viewer.parties)
 
 
 def _lock(dispute: Dispute, actor: Actor, version: str | None) -> None:

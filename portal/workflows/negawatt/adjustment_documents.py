@@ -18,7 +18,8 @@ from portal.models import Notice
 from portal.queries.negawatt.adjustment_documents import get_document
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
-from portal.workflows.negawatt.money_notices import answering, excerpt, money_notice
+from portal.workflows.negawatt.money_notices import answering, excerpt
+from portal.workflows.negawatt.notices import negawatt_notice
 from portal.workflows.notices.sending import close_notices, notify, replace_notices
 from settlement.actors import OPERATOR
 from settlement.models import Run
@@ -81,7 +82,7 @@ def issue_adjustments(area: str, month: date, *, billed: Run | None = None, now:
     notify((notice for document in issued.documents for notice in _asking(document)), now=now)
     prefix = f"negawatt:unpriced:{area}:{text}:"
     waiting = [
-        money_notice(
+        negawatt_notice(
             f"{prefix}{contract}:{retailer}:{party}",
             party,
             area,
@@ -113,7 +114,7 @@ def _asking(document: AdjustmentDocument) -> Iterator[Notice]:
     content = document.printed
     before = content.before.yen if content.earlier else content.undocumented_yen
     for side in Side:
-        yield money_notice(
+        yield negawatt_notice(
             _key(document.pk, side),
             document.party_of(side),
             document.area,
@@ -154,7 +155,7 @@ def answer_document(
     close_notices([_key(pk, own), _key(pk, f"{own}:clerks")], now=now)
     readers = {"said": other} if is_confirmed else {"said": other, "clerks": ""}
     notices = (
-        money_notice(_key(pk, f"{own}:{about}"), party, area, message, url, **params)
+        negawatt_notice(_key(pk, f"{own}:{about}"), party, area, message, url, **params)
         for about, party in readers.items()
     )
     notify(notices, now=now)

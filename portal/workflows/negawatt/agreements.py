@@ -25,7 +25,8 @@ from portal.queues import LONG
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
 from portal.workflows.negawatt.adjustment_documents import issue_adjustments
-from portal.workflows.negawatt.money_notices import answering, excerpt, money_notice
+from portal.workflows.negawatt.money_notices import answering, excerpt
+from portal.workflows.negawatt.notices import negawatt_notice
 from portal.workflows.negawatt.quantity_notices import quantity_notices
 from portal.workflows.negawatt.veiling import veil_notices
 from portal.workflows.notices.sending import notify, replace_notices
@@ -65,7 +66,7 @@ def _url(contract: str, retailer: str) -> str:
 def _asking(history: AgreementHistory, version: Version, area: str) -> Notice:
     revision, *more = version.revisions
     (old_phrase, old), (new_phrase, new) = price_words(revision.old), price_words(revision.new)
-    return money_notice(
+    return negawatt_notice(
         f"{_prefix(history.contract, history.retailer)}{version.number}",
         history.retailer,
         area,
@@ -178,6 +179,6 @@ def answer_agreement(
     if aggregator := holder_on(Master(latest_number()), contract, today):
         readers["aggregator"] = aggregator
     notices = [
-        money_notice(prefix + who, party, area, message, url, **params) for who, party in readers.items()
+        negawatt_notice(prefix + who, party, area, message, url, **params) for who, party in readers.items()
     ]
     replace_notices(prefix, notices, now=now)

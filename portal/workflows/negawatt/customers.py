@@ -14,6 +14,7 @@ from negawatt.queries.customers import CustomerBook
 from portal.queries.negawatt.customers import CustomerTerms, shown_book
 from portal.workflows.audit import trail as audit
 from portal.workflows.guards.stale import refuse_if_stale
+from portal.workflows.negawatt.applications import COMPANY_ONLY
 from settlement.actors import Actor
 from settlement.operations.plans import lock_senders
 from settlement.problems import Refused
@@ -24,14 +25,13 @@ SAVED = gettext_noop(
 REMOVED = gettext_noop(
     "Removed negawatt customers' terms. Names: %(customers)s, sites: %(sites)s, rates: %(rates)s."
 )
-OWN_STAFF_ONLY = gettext_noop("Only the company's own staff can do this.")
 GONE = gettext_noop("This customer has been removed already.")
 NOTHING_CHOSEN = gettext_noop("Tick the sites or rates to remove.")
 
 
 def _lock(party: str, actor: Actor) -> None:
     if party not in actor.parties:
-        raise Refused.because(OWN_STAFF_ONLY)
+        raise Refused.because(COMPANY_ONLY)
     lock_senders([party])
 
 

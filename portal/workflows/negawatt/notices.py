@@ -37,9 +37,10 @@ MISMATCH = gettext_noop(
 )
 
 
-def _notice(key: str, party: str, area: str, message: str, url: str, /, **params: object) -> Notice:
+def negawatt_notice(key: str, party: str, area: str, message: str, url: str, /, **params: object) -> Notice:
+    """A blank `party` is for the area's clerks."""
     return Notice(
-        key=f"{key}:{party}",
+        key=key,
         topic=Topic.NEGAWATT,
         party=party,
         area=area,
@@ -48,6 +49,10 @@ def _notice(key: str, party: str, area: str, message: str, url: str, /, **params
         params=params,
         url=url,
     )
+
+
+def _notice(key: str, party: str, area: str, message: str, url: str, /, **params: object) -> Notice:
+    return negawatt_notice(f"{key}:{party}", party, area, message, url, **params)
 
 
 def _recipients(master: Master, event: Event) -> set[str]:

@@ -12,7 +12,7 @@ from negawatt.queries.agreement_history import stretches
 from negawatt.queries.groups import stays
 from portal.models import Notice
 from portal.queries.negawatt.agreements import days_text
-from portal.workflows.negawatt.money_notices import money_notice
+from portal.workflows.negawatt.notices import negawatt_notice
 from settlement.queries.master import Master
 
 CHANGED = gettext_noop(
@@ -41,7 +41,7 @@ def quantity_notices(contracts: Collection[str], before: Master, after: Master) 
             figures = {"old": f"{old:,}", "new": f"{new:,}"} if len(retailers) == 1 else {}
             for retailer in sorted(retailers):
                 since = max(first, min(stay.first for stay in during if stay.group.retailer == retailer))
-                yield money_notice(
+                yield negawatt_notice(
                     f"negawatt:quantity:{contract}:{retailer}:{after.as_of}:{since}",
                     retailer,
                     after.contract_area(contract),
