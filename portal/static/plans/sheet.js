@@ -1,7 +1,6 @@
 // The plan being edited. Lines are never changed in place, so an undo step is just the earlier list.
 export const SLOTS = 48;
 export const PRIORITY = -2; // Columns before the slots, which are counted from 0.
-export const SUB_PRIORITY = -1;
 const LAST_PRIORITY = 99;
 const MAX_KWH = 1e9;
 const MAX_PRIORITY = 999;
