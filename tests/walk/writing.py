@@ -40,6 +40,16 @@ def walks(*routes):
     return register
 
 
+def version_at(path, *more):
+    """Reads a record's version for a call, and any more of its fields that the call repeats."""
+
+    def read(program):
+        record = program.get(path)
+        return {"if_version": record["version"]} | {name: record[name] for name in more}
+
+    return read
+
+
 @cache
 def all_scenarios():
     for module in pkgutil.iter_modules(writes.__path__, f"{writes.__name__}."):

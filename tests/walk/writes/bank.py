@@ -7,7 +7,8 @@ from tests.billing.scene import NOW
 from tests.portal.bank import scene
 from tests.portal.bank.files import T, notice
 from tests.portal.bank.scene import CODE, acting, clerks, latest, send
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writes.billing import by_sato
+from tests.walk.writing import Call, Form, version_at, walks
 
 WHY, FRIDAY = {"reason": "A reason"}, date(2021, 7, 2)
 
@@ -17,10 +18,6 @@ def _begin(time_machine):
     scene.billed()
     first, second, sato = clerks("first", "second", "sato")
     return first, second, acting(sato)
-
-
-def _by_sato(meanwhile, *says):
-    return {"meanwhile": meanwhile, "says": ["The last change was by sato", *says]}
 
 
 def _call(user, record, verb, body, stale):
@@ -41,8 +38,8 @@ def working_on_transfers(time_machine):
         f"/bank/transfers/{latest().pk}/",
         f"bank-transfers/{latest().pk}/",
     )
-    aside = _by_sato(lambda: transfers.set_aside(latest(), **WHY, **sato), "now: Set aside")
-    undone = _by_sato(lambda: transfers.undo(latest(), **WHY, **sato), "now: To be assigned")
+    aside = by_sato(lambda: transfers.set_aside(latest(), **WHY, **sato), "now: Set aside")
+    undone = by_sato(lambda: transfers.undo(latest(), **WHY, **sato), "now: To be assigned")
     for button, fill in (("Assign", {"account": f"tokyo {party}"}), ("Set it aside", WHY)):
         yield Form(user=user, page=page, button=button, fill=fill, **aside)
         yield Form(user=user, page=page, button="Undo", fill=WHY, **undone)
@@ -69,9 +66,9 @@ def changing_a_bank_account(time_machine):
         accounts.enter(Party.in_force().get(party=party), {"account_number": number}, **by)
         return f"bank-accounts/{BankAccount.objects.latest('pk').pk}/"
 
-    theirs = _by_sato(lambda: enter("8888888", sato), "8888888")
+    theirs = by_sato(lambda: enter("8888888", sato), "8888888")
     yield Form(user=first, page=f"{page}change/", button="Save", fill={"account_number": "2"}, **theirs)
-    rejected = _by_sato(lambda: accounts.reject(BankAccount.objects.latest("pk"), **WHY, **sato), "Rejected")
+    rejected = by_sato(lambda: accounts.reject(BankAccount.objects.latest("pk"), **WHY, **sato), "Rejected")
     yield Form(user=second, page=page, button="Approve", **rejected)
     enter("3", acting(first))
     yield Form(user=second, page=page, button="Reject", fill=WHY, **rejected)
@@ -87,9 +84,9 @@ def paying_by_batch(time_machine, settings):
     first, second, sato = _begin(time_machine)
     settings.PAYOUT_ACCOUNT, day = scene.PAYOUT_ACCOUNT, {"pay_date": str(FRIDAY)}
     batch, payout = (lambda: Batch.objects.latest("pk")), (lambda: Payout.objects.latest("pk"))
-    prepared = _by_sato(lambda: batches.prepare("tokyo", pay_date=FRIDAY, **sato), "Ready to be paid")
-    undone = _by_sato(lambda: batches.undo(batch(), **WHY, **sato), "now: Undone")
-    returned = _by_sato(lambda: batches.take_back(payout(), **WHY, **sato), "Taken back")
+    prepared = by_sato(lambda: batches.prepare("tokyo", pay_date=FRIDAY, **sato), "Ready to be paid")
+    undone = by_sato(lambda: batches.undo(batch(), **WHY, **sato), "now: Undone")
+    returned = by_sato(lambda: batches.take_back(payout(), **WHY, **sato), "Taken back")
     yield Form(user=first, page="/bank/batches/new/tokyo/", button="Prepare", fill=day, **prepared)
     page = f"/bank/batches/{batch().pk}/"
     yield Form(user=second, page=page, button="Approve", **undone)
@@ -99,7 +96,7 @@ def paying_by_batch(time_machine, settings):
         user=first,
         path="bank-batches/",
         body=day | {"area": "tokyo"},
-        read=lambda program: {"if_version": program.get("areas/tokyo/bank-payables/")["version"]},
+        read=version_at("areas/tokyo/bank-payables/"),
         **prepared,
     )
     record = f"bank-batches/{batch().pk}/"

@@ -9,7 +9,7 @@ from tests.support import small_area
 from tests.support.api import Program, upload
 from tests.support.snapshots import built_once
 from tests.support.world import import_text, make_user
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 LATER = NOW + timedelta(minutes=1)
 PAID = {"paid_date": "2021-07-01", "reference": "Transfer"}
@@ -27,15 +27,7 @@ def _clerks():
     return make_user("first", clerk=["tokyo"]), make_user("second", clerk=["tokyo"]), scene.clerk("sato")
 
 
-def _version(path, *more):
-    def read(program):
-        record = program.get(path)
-        return {"if_version": record["version"]} | {name: record[name] for name in more}
-
-    return read
-
-
-def _by_sato(meanwhile, *says):
+def by_sato(meanwhile, *says):
     return {"meanwhile": meanwhile, "says": ["The last change was by sato", *says]}
 
 
@@ -56,24 +48,20 @@ def billing_a_month(time_machine):
         return Billing.objects.latest("pk")
 
     def asked(month):
-        return _by_sato(
-            lambda: bills.request_bill(runs[month], actor=sato, now=NOW), "now: Awaiting approval"
-        )
+        return by_sato(lambda: bills.request_bill(runs[month], actor=sato, now=NOW), "now: Awaiting approval")
 
-    sent_back = _by_sato(
-        lambda: bills.reject_bill(latest(), remark="Not yet", actor=sato, now=NOW), "Not yet"
-    )
-    approved = _by_sato(lambda: bills.approve_bill(latest(), actor=sato, now=NOW), "State, now: Issued")
+    sent_back = by_sato(lambda: bills.reject_bill(latest(), remark="Not yet", actor=sato, now=NOW), "Not yet")
+    approved = by_sato(lambda: bills.approve_bill(latest(), actor=sato, now=NOW), "State, now: Issued")
     for button, fill, stale in (("Send it back", {"remark": "Wait"}, approved), ("Approve", {}, sent_back)):
         yield Form(user=first, page="/billing/timeline/tokyo/2021-03/", button="Ask for", **asked(MARCH))
         yield Form(
             user=second, page=f"/billing/timeline/bills/{latest().pk}/", button=button, fill=fill, **stale
         )
     for action, body, stale in (("send-back", {"remark": "Wait"}, approved), ("approve", {}, sent_back)):
-        read = _version("areas/tokyo/months/2021-04/bill/")
+        read = version_at("areas/tokyo/months/2021-04/bill/")
         yield Call(user=first, path="billings/", body={"run": runs[APRIL].pk}, read=read, **asked(APRIL))
         path = f"billings/{latest().pk}/"
-        yield Call(user=second, path=f"{path}{action}/", body=body, read=_version(path), **stale)
+        yield Call(user=second, path=f"{path}{action}/", body=body, read=version_at(path), **stale)
 
 
 @walks(
@@ -92,11 +80,9 @@ def recording_payments(time_machine):
 
     def part_paid(document):
         paid = {"yen": 140, "paid_date": date(2021, 7, 1), "actor": sato, "now": NOW}
-        return _by_sato(
-            lambda: payments.record_payments([document], **paid), "Outstanding (yen), now: 21,000"
-        )
+        return by_sato(lambda: payments.record_payments([document], **paid), "Outstanding (yen), now: 21,000")
 
-    cancelled = _by_sato(
+    cancelled = by_sato(
         lambda: payments.cancel_payment(Payment.objects.latest("pk"), actor=sato, now=NOW), "now: Cancelled"
     )
     page = f"/billing/documents/{march.pk}/"
@@ -106,7 +92,7 @@ def recording_payments(time_machine):
     yield Form(user=clerk, page="/billing/documents/", button="Record the", fill=ticked, **part_paid(march))
 
     path = f"documents/{april.pk}/"
-    read = _version(path, "outstanding_yen")
+    read = version_at(path, "outstanding_yen")
     yield Call(user=clerk, path=f"{path}payments/", body=PAID | {"yen": 140}, read=read, **part_paid(april))
     yield Call(
         user=clerk,
@@ -133,10 +119,10 @@ class _Colleague:
             "meanwhile": lambda: cases.open_case(cause="Mine", **span, **by),
             "says": ["still open"],
         }
-        self.revises = _by_sato(self._revise, "Changed: Refunds and extra charges")
-        self.upholds = _by_sato(lambda: disputing.upheld(sato), "Changed: Upheld disputes")
-        self.closes = _by_sato(lambda: cases.close_case(self.case, **by), "now: Closed without re-billing")
-        self.asks_anew = _by_sato(self._ask_anew, f"Cause, now: {disputing.CAUSE}")
+        self.revises = by_sato(self._revise, "Changed: Refunds and extra charges")
+        self.upholds = by_sato(lambda: disputing.upheld(sato), "Changed: Upheld disputes")
+        self.closes = by_sato(lambda: cases.close_case(self.case, **by), "now: Closed without re-billing")
+        self.asks_anew = by_sato(self._ask_anew, f"Cause, now: {disputing.CAUSE}")
 
     @property
     def case(self):
@@ -198,7 +184,7 @@ def rebilling_in_the_api(time_machine):
 
     def call(user, action, stale, *more, **body):
         path = f"rebilling-cases/{colleague.case.pk}/"
-        return Call(user=user, path=f"{path}{action}/", body=body, read=_version(path, *more), **stale)
+        return Call(user=user, path=f"{path}{action}/", body=body, read=version_at(path, *more), **stale)
 
     yield Call(user=first, path="rebilling-cases/", body=NEW_CASE, **colleague.opens)
     yield call(first, "close", colleague.upholds)
@@ -238,9 +224,9 @@ def disputing_a_bill(time_machine):
         disputing.resettle()
 
     asked = {"meanwhile": disputing.ask, "says": ["is still open on this"]}
-    answered = _by_sato(lambda: disputes.reply(latest(), state="answered", text="Where?", **by), "Messages")
-    ended = _by_sato(lambda: disputes.end_dispute(latest(), reason="Too small", **by), "without a correction")
-    mended = _by_sato(mend, "The contract's difference, with tax, now: -5,285")
+    answered = by_sato(lambda: disputes.reply(latest(), state="answered", text="Where?", **by), "Messages")
+    ended = by_sato(lambda: disputes.end_dispute(latest(), reason="Too small", **by), "without a correction")
+    mended = by_sato(mend, "The contract's difference, with tax, now: -5,285")
 
     yield Form(
         user=retailer,
@@ -259,7 +245,7 @@ def disputing_a_bill(time_machine):
     question = {"document": bill.pk, "tax_rate": 10000, "text": "Too high"}
     yield Call(user=retailer, path="disputes/", body=question, **asked)
     path = f"disputes/{latest().pk}/"
-    as_clerk = {"user": clerk, "read": _version(path)}
+    as_clerk = {"user": clerk, "read": version_at(path)}
     yield Call(path=f"{path}reply/", body={"state": "upheld", "text": "So it is"}, **as_clerk, **answered)
     cases.close_case(latest().case, **by)
     yield Call(path=f"{path}case/", **as_clerk, **ended)

@@ -16,7 +16,7 @@ from tests.support.desk import EVE, R_AGREES, R_PLAN, X_PLAN, corrected, load, r
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters, plans
 from tests.support.snapshots import built_once
 from tests.support.world import import_text, make_user, run_jobs
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 LIST = "/desk/mismatches/"
 
@@ -36,10 +36,6 @@ def sends(user, lines):
         run_jobs()
 
     return send_them
-
-
-def version_at(path):
-    return lambda program: {"if_version": program.get(path)["version"]}
 
 
 @walks("desk:review", "POST api:mismatch-review")

@@ -1,8 +1,8 @@
 from billing.models import Concession, Entry
 from portal.workflows.ledger import concessions, money
 from tests.portal.ledger.scene import PAGE, PATH, at, bills, receive, switch_on
-from tests.walk.writes.billing import _billed, _by_sato, _clerks, _version
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writes.billing import _billed, _clerks, by_sato
+from tests.walk.writing import Call, Form, version_at, walks
 
 NOW = at(9, 13)
 
@@ -12,7 +12,7 @@ def _begin(time_machine):
     _billed()
     switch_on(late_interest_percent=10, instalment_parts=5)
     first, second, sato = _clerks()
-    return first, second, sato, _by_sato(lambda: receive(140, sato, NOW), "Balance (yen), now")
+    return first, second, sato, by_sato(lambda: receive(140, sato, NOW), "Balance (yen), now")
 
 
 @walks(
@@ -35,18 +35,18 @@ def keeping_an_account(time_machine):
     def read_last(program):
         return {"if_version": program.rows(f"{PATH}entries/")[-1]["version"]}
 
-    reversed_ = _by_sato(lambda: money.reverse_entry(last(), reason="Mine", **by), "Reversed, now: Yes")
+    reversed_ = by_sato(lambda: money.reverse_entry(last(), reason="Mine", **by), "Reversed, now: Yes")
     why = {"reason": "Mistyped"}
     yield Form(user=clerk, page=PAGE, button="Record the", fill={"yen": 100, "reference": "Cash"}, **paid)
     page = f"/ledger/accounts/entries/{last().pk}/reverse/"
     yield Form(user=clerk, page=page, button="Reverse", fill=why, **reversed_)
     body = {"way": "received", "yen": 100, "paid_date": "2021-09-13"}
-    yield Call(user=clerk, path=f"{PATH}money/", body=body, read=_version(PATH), **paid)
+    yield Call(user=clerk, path=f"{PATH}money/", body=body, read=version_at(PATH), **paid)
     yield Call(
         user=clerk, path=f"account-entries/{last().pk}/reverse/", body=why, read=read_last, **reversed_
     )
 
-    billed = _by_sato(lambda: money.bill_interest("tokyo", "0003", **by), "Accrued interest (yen), now: 0")
+    billed = by_sato(lambda: money.bill_interest("tokyo", "0003", **by), "Accrued interest (yen), now: 0")
     yield Form(user=clerk, page=PAGE, button="Bill the interest", **billed)
     money.reverse_entry(last(), reason="Too early", **by)
     yield Call(
@@ -55,11 +55,11 @@ def keeping_an_account(time_machine):
         read=lambda program: {"if_version": program.get(PATH)["interest_version"]},
         **billed,
     )
-    whole = _by_sato(lambda: money.bill_area_interest("tokyo", **by), "Accrued interest (yen), now: 0")
+    whole = by_sato(lambda: money.bill_area_interest("tokyo", **by), "Accrued interest (yen), now: 0")
     yield Form(user=clerk, page="/ledger/accounts/interest/tokyo/", button="Bill all", **whole)
     money.reverse_entry(last(), reason="Too early", **by)
     path = "areas/tokyo/interest/"
-    yield Call(user=clerk, path=path, read=_version(path), **whole)
+    yield Call(user=clerk, path=path, read=version_at(path), **whole)
 
 
 @walks(
@@ -84,19 +84,19 @@ def instalments_and_write_offs(time_machine):
 
     def calling(action, stale, body):
         path = f"concessions/{last().pk}/"
-        return Call(user=second, path=f"{path}{action}/", body=body, read=_version(path), **stale)
+        return Call(user=second, path=f"{path}{action}/", body=body, read=version_at(path), **stale)
 
-    less_left = _by_sato(paid["meanwhile"], "Outstanding (yen), now: 21,000")
-    approved = _by_sato(lambda: concessions.approve(last(), **by), "now: Approved")
-    undone = _by_sato(lambda: concessions.undo(last(), remark="Mine", **by), "now: Undone")
+    less_left = by_sato(paid["meanwhile"], "Outstanding (yen), now: 21,000")
+    approved = by_sato(lambda: concessions.approve(last(), **by), "now: Approved")
+    undone = by_sato(lambda: concessions.undo(last(), remark="Mine", **by), "now: Undone")
     page, path = f"/ledger/concessions/documents/{pk}/", f"documents/{pk}/"
     yield Form(user=first, page=f"{page}write-off/", button="Ask for", fill=why, **paid)
     yield deciding("Send it back", approved, remark)
     yield Form(user=first, page=f"{page}instalments/", button="Ask for", fill=why, **paid)
     yield deciding("Approve", less_left, {})
     yield deciding("Undo", undone, remark)
-    yield Call(user=first, path=f"{path}instalments/", body=why | {"parts": 2}, read=_version(PATH), **paid)
+    yield Call(user=first, path=f"{path}instalments/", body=why | {"parts": 2}, read=version_at(PATH), **paid)
     yield calling("send-back", approved, remark)
-    yield Call(user=first, path=f"{path}write-off/", body=why, read=_version(PATH), **paid)
+    yield Call(user=first, path=f"{path}write-off/", body=why, read=version_at(PATH), **paid)
     yield calling("approve", less_left, {})
     yield calling("undo", undone, remark)

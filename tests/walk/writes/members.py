@@ -8,11 +8,7 @@ from tests.portal.members import scene
 from tests.portal.members.scene import DAY, EVE, GROUP
 from tests.support.api import Program, upload
 from tests.support.world import flat, import_text, make_user
-from tests.walk.writing import Call, Form, walks
-
-
-def reads(path):
-    return lambda program: {"if_version": program.get(path)["version"]}
+from tests.walk.writing import Call, Form, version_at, walks
 
 
 @walks("members:rule", "members:withdraw-rule", "POST api:member-rules", "POST api:member-rule-withdraw")
@@ -27,8 +23,8 @@ def choosing_a_sharing_rule():
     day = {"effective_from": str(DAY)}
     yield Form(page=f"{GROUP}rule/", button="Choose", fill=day | {"rule": "by_load"}, **stale)
     yield Form(page=f"{GROUP}rule/", button="Withdraw", **stale)
-    yield Call(path=path, body=day | {"sharing_rule": "by_load"}, read=reads(path), **stale)
-    yield Call(path=f"{path}withdraw/", body=day, read=reads(path), **stale)
+    yield Call(path=path, body=day | {"sharing_rule": "by_load"}, read=version_at(path), **stale)
+    yield Call(path=f"{path}withdraw/", body=day, read=version_at(path), **stale)
 
 
 @walks(
@@ -44,7 +40,7 @@ def choosing_a_sharing_rule():
 def sending_and_taking_forecasts(time_machine):
     time_machine.move_to(datetime(2026, 6, 30, 9, tzinfo=JAPAN), tick=False)
     holder, three, _ = scene.load_group()
-    own, read = "members/L/from/3/forecasts/", reads("members/L/forecasts/")
+    own, read = "members/L/from/3/forecasts/", version_at("members/L/forecasts/")
 
     def days(kwh):
         return {"days": [{"date": str(DAY), "kwh": [kwh] * 48}]}
@@ -77,4 +73,4 @@ def issuing_members_invoices():
     stale = {"user": holder, "meanwhile": settle_again, "says": ["Still to issue, with tax (yen), now"]}
     yield Form(page=scene.MONTH, button="Issue", fill={"bank_account": "Bank 123"}, **stale)
     settle_again()
-    yield Call(path=f"{month}invoices/", read=reads(month), **stale)
+    yield Call(path=f"{month}invoices/", read=version_at(month), **stale)

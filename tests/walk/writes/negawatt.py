@@ -14,7 +14,7 @@ from tests.negawatt import scene
 from tests.negawatt.scene import AGREEMENTS, DAY, EVE, GROUPS, SITES, TERMS, group
 from tests.support.small_area import plans
 from tests.support.world import import_text, make_user
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 NEXT = DAY + timedelta(days=1)
 AGREEMENT = {"valid_from": str(DAY), "retailer": "A", "basis": "fixed"}
@@ -38,7 +38,7 @@ def applying_both_ways(user, page, path, form, body, imported, says):
     yield Call(
         path=f"negawatt/{path}/",
         body=body,
-        read=lambda program: {"if_version": program.get("negawatt/contracts/NX/")["version"]},
+        read=version_at("negawatt/contracts/NX/"),
         **stale,
     )
 

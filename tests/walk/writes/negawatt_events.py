@@ -7,7 +7,7 @@ from tests.negawatt.scene import DAY, EVE
 from tests.support.small_area import meters
 from tests.support.world import import_text, make_user
 from tests.walk.writes.negawatt import on_the_eve
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 PAGE, PATH = "/negawatt/contracts/NX/", f"negawatt/contracts/NX/events/{DAY}/"
 
@@ -57,7 +57,7 @@ def planning_renewing_and_calling_off_for_a_portfolio():
         yield Call(
             path=f"{PATH}renew/",
             body={},
-            read=lambda program: {"if_version": program.get(PATH)["version"]},
+            read=version_at(PATH),
             meanwhile=lambda: import_text(meters({"p1": 90}, DAY)),
             **stale,
         )

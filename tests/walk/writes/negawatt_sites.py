@@ -10,11 +10,7 @@ from tests.portal.negawatt import sites_scene
 from tests.portal.negawatt.sites_scene import LATER, enter, read_again
 from tests.support.small_area import series
 from tests.support.world import import_text, make_user
-from tests.walk.writing import Call, Form, walks
-
-
-def version_at(path):
-    return lambda program: {"if_version": program.get(path)["version"]}
+from tests.walk.writing import Call, Form, version_at, walks
 
 
 @walks("negawatt:customers", "negawatt:customer", "POST api:customers", "POST api:customer-remove")

@@ -4,7 +4,7 @@ from portal.models import Notice, Topic
 from portal.workflows.notices.preferences import set_preferences
 from portal.workflows.notices.sending import notify
 from tests.support.world import make_user
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 
 @walks("notices:preferences", "PUT api:notice-preferences")
@@ -22,7 +22,7 @@ def choosing_how_to_be_mailed():
         method="PUT",
         path="notices/preferences/",
         body={"language": "ja", "paces": dict.fromkeys(Topic.values, "daily")},
-        read=lambda program: {"if_version": program.get("notices/preferences/")["version"]},
+        read=version_at("notices/preferences/"),
         **in_another_tab,
     )
 

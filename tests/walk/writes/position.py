@@ -2,7 +2,7 @@ from django.utils import timezone
 
 from portal.workflows.position.thresholds import set_threshold
 from tests.support.world import make_user
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 
 @walks("position:home", "PUT api:position-threshold")
@@ -19,6 +19,6 @@ def setting_a_threshold():
         method="PUT",
         path="position/threshold/",
         body={"threshold_yen": 100},
-        read=lambda program: {"if_version": program.get("position/threshold/")["version"]},
+        read=version_at("position/threshold/"),
         **in_another_tab,
     )

@@ -5,8 +5,7 @@ from tests.billing import scene
 from tests.portal.members import scene as members
 from tests.support.api import Program
 from tests.support.world import import_text, make_user
-from tests.walk.writes.members import reads
-from tests.walk.writing import Call, Form, walks
+from tests.walk.writing import Call, Form, version_at, walks
 
 REASON = {"reason": "Misspelt"}
 
@@ -25,7 +24,7 @@ def replacing_documents():
     rename()
     yield Form(page="/billing/documents/replace/", button="Issue", fill=REASON, **stale)
     rename()
-    yield Call(path="documents/replacements/", body=REASON, read=reads("documents/outdated/"), **stale)
+    yield Call(path="documents/replacements/", body=REASON, read=version_at("documents/outdated/"), **stale)
 
 
 @walks("members:replace-invoice", "POST api:member-invoice-replacements")
@@ -37,4 +36,6 @@ def replacing_a_members_invoice():
     yield Form(user=holder, page=f"/members/invoices/{pk}/", button="Issue", fill=REASON, **stale)
     rename()
     path = f"member-invoices/{pk}/"
-    yield Call(user=holder, path=f"{path}replacements/", body=REASON, read=reads(f"{path}mistakes/"), **stale)
+    yield Call(
+        user=holder, path=f"{path}replacements/", body=REASON, read=version_at(f"{path}mistakes/"), **stale
+    )
