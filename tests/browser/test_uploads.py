@@ -1,9 +1,8 @@
 from playwright.sync_api import expect
 
-from settlement.queries.changes import latest_number
-from settlement.queries.series import Readings
 from tests.portal.files.unclear import in_kw
 from tests.support import tiny
+from tests.support.tiny import first_reading
 from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user
 
 
@@ -12,10 +11,6 @@ def upload(page, first_cell):
     file = {"name": "検針.csv", "mimeType": "text/csv", "buffer": text.encode("cp932")}
     page.get_by_label("Files to import").set_input_files(file)
     page.get_by_role("button", name="Check the files").click()
-
-
-def first_reading():
-    return Readings("tokyo", tiny.DAY, latest_number()).best({"01": 0})[0][0, 0]
 
 
 def test_a_clerk_mends_a_refused_file_previews_it_and_saves_it(committed_db, browse):

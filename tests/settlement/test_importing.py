@@ -9,10 +9,9 @@ from settlement.actors import Actor
 from settlement.file_store import is_intact, path_of, store
 from settlement.models import Change, Party, PlanVersion, SeriesBlock, SourceFile
 from settlement.problems import Refused
-from settlement.queries.changes import latest_number
-from settlement.queries.series import Readings
 from tests.settlement.formats.files import METERS, ORDERS, PLANS
 from tests.support import tiny
+from tests.support.tiny import first_reading
 from tests.support.world import SLOT_HEADINGS, flat, import_text
 
 pytestmark = pytest.mark.django_db
@@ -21,10 +20,6 @@ DAY = tiny.DAY
 
 def reading(kwh, point="01"):
     return f"{point},{DAY},final,{flat(kwh)}\n"
-
-
-def first_reading(as_of=None):
-    return Readings("tokyo", DAY, as_of or latest_number()).best({"01": 0})[0][0, 0]
 
 
 def line(labels, kwh=1):

@@ -15,6 +15,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from portal.api.routes import Endpoint
+from portal.models import AuditEntry
 from settlement.queries.compiled import CompiledQuery
 from tests.support.tables import models_with_rows
 from tests.support.world import run_jobs
@@ -140,3 +141,8 @@ def same_writes(db, request):
     yield compare
     claimed = {name for mark in request.node.iter_markers("parity") for name in mark.args}
     assert claimed <= compared, "The parity mark names an operation that the test did not compare."
+
+
+def trail(changes):
+    """The actor, area and text of each audit entry among a write's changes."""
+    return [(one["actor"], one["area"], AuditEntry(**one).text) for one in changes["portal.AuditEntry"]]

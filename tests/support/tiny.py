@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from settlement.queries.changes import latest_number
+from settlement.queries.series import Readings
 from tests.support.world import SLOT_HEADINGS, flat
 
 DAY = date(2026, 7, 1)
@@ -45,3 +47,8 @@ def one_day_month():
     """The same, with contracts that end on that day, so that its whole month can be billed."""
     parties, contracts, *rest = everything()
     return [parties, contracts.replace("tokyo,2020-01-01,", f"tokyo,2020-01-01,{DAY}"), *rest]
+
+
+def first_reading(as_of=None):
+    """The Wh of point 01 in the day's first slot."""
+    return Readings("tokyo", DAY, as_of or latest_number()).best({"01": 0})[0][0, 0]

@@ -142,9 +142,5 @@ def month_of(user, contract="L"):
     return get_bill_month(viewer_of(user), MONTH, contract)
 
 
-def acting(user):
-    return {"actor": viewer_of(user).as_clerk, "now": timezone.now()}
-
-
 def checked(user, contract="L"):
     return check_bill(month_of(user, contract), timezone.localdate())

@@ -15,13 +15,13 @@ from tests.portal.bill_checks.scene import (
     API,
     DAYS,
     PAGE,
-    acting,
     bill,
     checked,
     demand,
     month_of,
     slots_file,
 )
+from tests.portal.master.scene import acting
 from tests.support.api import Program, upload
 from tests.support.forms import PageForm, parse, words
 from tests.support.world import import_text, make_user

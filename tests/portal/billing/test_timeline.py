@@ -1,6 +1,6 @@
 """March 2021: 確報 is due on 7 April, corrected plans on the 12th, 修正報 on the 20th, the bill on 12 May."""
 
-from datetime import date, datetime
+from datetime import date
 
 import pytest
 import time_machine
@@ -14,18 +14,14 @@ from portal.workflows.runs.publishing import publish_run
 from settlement.actors import OPERATOR
 from settlement.models import Run
 from settlement.problems import Refused
-from settlement.vocabulary import JAPAN
 from tests.billing import scene
 from tests.billing.scene import DAYS, MARCH
+from tests.portal.ledger.scene import at
 from tests.support import small_area as small
 from tests.support.snapshots import scene_fixture
 from tests.support.world import import_text, run_jobs
 
 FIRST, LAST = DAYS[:2]
-
-
-def at(month, day):
-    return datetime(2021, month, day, 9, tzinfo=JAPAN)
 
 
 def delivered(day):

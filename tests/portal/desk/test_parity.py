@@ -2,10 +2,11 @@ from functools import partial
 
 import pytest
 
-from portal.models import AuditEntry, Inquiry
+from portal.models import Inquiry
 from settlement.models import CorrectedPlan, KnockOn
 from tests.support.api import Program
 from tests.support.desk import R_PLAN, X_PLAN, Y_PLAN, corrected, load, row, send, update_board
+from tests.support.parity import trail
 from tests.support.small_area import DAY, NEXT_DAY, READINGS, meters
 
 
@@ -24,10 +25,6 @@ def both(same_writes, users, sign_in):
         return same_writes(page=page, api=api, refused=status >= 400)
 
     return post
-
-
-def trail(changes):
-    return [(one["actor"], one["area"], AuditEntry(**one).text) for one in changes["portal.AuditEntry"]]
 
 
 def told(changes):

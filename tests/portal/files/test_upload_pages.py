@@ -9,9 +9,8 @@ from portal.models import Job
 from settlement.file_store import path_of
 from settlement.models import Change, Party, SourceFile
 from settlement.problems import Refused
-from settlement.queries.changes import latest_number
-from settlement.queries.series import Readings
 from tests.support import tiny
+from tests.support.tiny import first_reading
 from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user, run_jobs
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -24,10 +23,6 @@ def upload(client, *contents, to="/files/upload/"):
     url = client.post(to, {"files": files}).url
     run_jobs()
     return url
-
-
-def first_reading():
-    return Readings("tokyo", tiny.DAY, latest_number()).best({"01": 0})[0][0, 0]
 
 
 def test_a_preview_says_what_was_recognised_and_replaced_and_stores_nothing(clerk):

@@ -4,7 +4,6 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from portal.models import AuditEntry
 from portal.queries.prices.findings import FindingFilterSet
 from portal.workflows.prices.calculation import queue_calculation
 from pricing.models import Finding
@@ -14,6 +13,7 @@ from tests.pricing.scene import DAY, ONE_DAY, published, whole_day
 from tests.support import tiny
 from tests.support.api import Program, fields
 from tests.support.desk import at
+from tests.support.parity import trail
 from tests.support.price_site import price_file, price_site
 from tests.support.world import import_text, make_user, run_jobs, settle
 
@@ -40,10 +40,6 @@ def both(same_writes, clerks, sign_in):
         return same_writes(page=page, api=api, refused=status >= 400)
 
     return post
-
-
-def trail(changes):
-    return [(one["actor"], one["area"], AuditEntry(**one).text) for one in changes["portal.AuditEntry"]]
 
 
 @pytest.fixture

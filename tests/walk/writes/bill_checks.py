@@ -4,13 +4,13 @@ from tests.portal.bill_checks.scene import (
     API,
     PAGE,
     SLOTS,
-    acting,
     bill,
     company,
     demand,
     month_of,
     slots_file,
 )
+from tests.portal.master.scene import acting
 from tests.support.api import upload
 from tests.walk.writing import EXEMPT, Call, Form, walks
 
