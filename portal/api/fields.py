@@ -63,10 +63,6 @@ def area(**options: Any) -> serializers.ChoiceField:
     return choice(Area.values, **options)
 
 
-def ordering(*names: str, default: str) -> serializers.ChoiceField:
-    return choice([sign + name for name in names for sign in ("", "-")], default=default)
-
-
 def version(shown: Callable[[Any], Shown]) -> "DerivedField":
     """In an answer, whose object `shown` is given. A write that sends it back under this name ignores it."""
     return DerivedField(

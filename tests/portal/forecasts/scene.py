@@ -10,7 +10,6 @@ from tests.support.world import SLOT_HEADINGS, flat, import_text, make_user
 
 ONE = timedelta(days=1)
 EVE, WEEK_BEFORE = DAY - ONE, DAY - 7 * ONE
-SUPPLY = "supply_point,name,voltage,contract,retailer,valid_from,valid_to\n"
 PERIOD = {"first_date": DAY, "last_date": DAY}
 
 
