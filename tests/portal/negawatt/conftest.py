@@ -4,6 +4,7 @@ import pytest
 import time_machine
 
 from tests.negawatt import scene
+from tests.portal.negawatt.sites_scene import LATER
 from tests.support.world import make_user
 
 
@@ -15,6 +16,12 @@ def area(db):
 @pytest.fixture
 def _on_the_eve():
     with time_machine.travel(scene.EVE, tick=False):
+        yield
+
+
+@pytest.fixture
+def _later():
+    with time_machine.travel(LATER, tick=False):
         yield
 
 

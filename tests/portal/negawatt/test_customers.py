@@ -5,7 +5,6 @@ import zipfile
 from datetime import timedelta
 
 import pytest
-import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 from pypdf import PdfReader
 
@@ -15,7 +14,7 @@ from settlement.problems import Refused
 from settlement.queries.changes import latest_number
 from tests.negawatt.scene import DAY, SITES
 from tests.portal.negawatt import sites_scene
-from tests.portal.negawatt.sites_scene import CUSTOMERS, LATER, enter, read_again
+from tests.portal.negawatt.sites_scene import CUSTOMERS, enter, read_again
 from tests.support.api import Program
 from tests.support.reading import text
 from tests.support.snapshots import scene_fixture
@@ -23,11 +22,7 @@ from tests.support.world import import_text, make_user, settle
 
 MONTH = "negawatt/aggregators/X/customer-statements/2026-07/"
 
-
-@pytest.fixture(autouse=True)
-def _later():
-    with time_machine.travel(LATER, tick=False):
-        yield
+pytestmark = pytest.mark.usefixtures("_later")
 
 
 @scene_fixture

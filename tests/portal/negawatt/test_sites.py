@@ -3,13 +3,12 @@
 from datetime import timedelta
 
 import pytest
-import time_machine
 
 from negawatt.queries.site_days import site_rows
 from tests.negawatt import scene
 from tests.negawatt.scene import DAY, SITES, event, group
 from tests.portal.negawatt import sites_scene
-from tests.portal.negawatt.sites_scene import LATER, during, read_again
+from tests.portal.negawatt.sites_scene import during, read_again
 from tests.support.api import Program
 from tests.support.desk import corrected
 from tests.support.reading import text
@@ -20,11 +19,7 @@ from tests.support.world import import_text, make_user, settle
 MONTH = "negawatt/site-results/2026-07/NX/"
 FIGURES = "supply_point baseline_kwh plan_kwh use_kwh delivered_kwh"
 
-
-@pytest.fixture(autouse=True)
-def _later():
-    with time_machine.travel(LATER, tick=False):
-        yield
+pytestmark = pytest.mark.usefixtures("_later")
 
 
 @scene_fixture

@@ -5,7 +5,6 @@ from functools import partial
 from types import SimpleNamespace
 
 import pytest
-import time_machine
 
 from negawatt.models import GroupDay, InstructionProposal
 from negawatt.queries.site_days import SiteDays, site_rows
@@ -31,11 +30,7 @@ from tests.support.world import import_text, make_user, settle
 
 PROPOSE = f"negawatt/contracts/NR/measured/{DAY}/propose/"
 
-
-@pytest.fixture(autouse=True)
-def _later():
-    with time_machine.travel(LATER, tick=False):
-        yield
+pytestmark = pytest.mark.usefixtures("_later")
 
 
 @scene_fixture
