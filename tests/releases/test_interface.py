@@ -1,10 +1,14 @@
 """What each release offered is still offered."""
 
 import pytest
+from django.db import connection
 
 from tests.releases.interface import breaks, current_interface, released_interfaces
 
 
+@pytest.mark.skipif(
+    connection.vendor != "sqlite", reason="The schema's integer ranges are the database's, and were SQLite's."
+)
 def test_the_interface_differs_from_each_release_only_by_additions():
     current, released = current_interface(), released_interfaces()
     assert released
