@@ -82,7 +82,6 @@ class WorkflowAdmin(ForClerks, ImportExportMixin):  # type: ignore[misc]
                 return view(request, *args, **kwargs)
             except Refused as refused:
                 for problem in refused.problems:
-                    # The admin capitalises a message, so it must not begin with a file's or a user's name.
                     messages.error(request, gettext("Not done: %(problem)s") % {"problem": problem})
             except IncorrectLookupParameters:
                 pass  # The export page does not catch an unknown filter, as the list does.

@@ -78,13 +78,15 @@ def test_inviting_from_the_form_needs_an_address(clerk):
     assert shown.context["adminform"].errors == {"email": ["An invitation needs an e-mail address."]}
 
 
-def test_the_admin_does_not_capitalise_the_name_of_an_invited_user_in_japanese(clerk):
+def test_the_admin_does_not_capitalise_a_users_name_in_japanese(clerk):
     clerk.cookies["django_language"] = "ja"
     fields = user_form("new", kind="staff", party="1") | {
         "usable_password": "false",
         "email": "a@example.com",
     }
     assert "new をメールで招待しました" in clerk.post(f"{USERS}add/", fields, follow=True).text
+    unlock = {"action": "unlock", "_selected_action": User.objects.get(username="new").pk}
+    assert ">new のロックを解除し" in clerk.post(USERS, unlock, follow=True).text
 
 
 def test_only_a_superuser_makes_a_superuser(clerk):
