@@ -65,8 +65,8 @@ class Command(OperatorCommand):
     def _file_the_demos_mail(self) -> None:
         """On the console, it would scroll the sign-ins and the address away within seconds."""
         settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-        settings.EMAIL_FILE_PATH = str(settings.DATA_DIR / "mail")
-        self.stdout.write(f"The demo's mail is not sent, but saved in {settings.EMAIL_FILE_PATH}.")
+        settings.EMAIL_FILE_PATH = folder = str(settings.DATA_DIR / "mail")
+        self.stdout.write(f"The demo's mail is not sent, but saved in {folder}.")
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         if not 0 <= port <= 65535:
