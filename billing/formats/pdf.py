@@ -18,6 +18,8 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
+from billing.formats.pdf_font import remembering, text_shower
+
 FONT = "IPAexGothic"
 FONT_FILE = Path(__file__).parent / "fonts" / "ipaexg.ttf"  # Put there by hatch_build.py.
 MARGIN = 48  # Every length is in points, and heights are counted down from the top of the page.
@@ -37,7 +39,7 @@ def _load_font() -> TTFont:
     loaded = TTFont(FONT, str(FONT_FILE), asciiReadable=False)
     pdfmetrics.registerFont(loaded)
     rl_config.useA85 = 0  # Binary streams are a fifth smaller.
-    return loaded
+    return remembering(loaded)
 
 
 def font() -> TTFont:
@@ -227,12 +229,7 @@ class _Page(NamedTuple):
         code += [*self.shades, "f"] if self.shades else []
         code += [*self.rules, "S"] if self.rules else []
         code.append("Q BT")
-        face, document = font(), canvas._doc  # type: ignore[attr-defined]
-        for x, y, size, text in self.texts:
-            code.append(f"1 0 0 1 {x:.2f} {y:.2f} Tm")
-            for subset, glyphs in face.splitString(text, document):
-                code.append(
-                    f"{face.getSubsetInternalName(subset, document)} {size:.2f} Tf <{glyphs.hex()}> Tj"
-                )
+        show = text_shower(font(), canvas._doc, (text[-1] for text in self.texts))  # type: ignore[attr-defined]
+        code += [f"1 0 0 1 {x:.2f} {y:.2f} Tm\n{show(text, size)}" for x, y, size, text in self.texts]
         canvas.addLiteral("\n".join([*code, "ET"]))
         canvas.showPage()

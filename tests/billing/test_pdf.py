@@ -1,8 +1,11 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from pypdf import PdfReader
+from reportlab.pdfbase import pdfmetrics
 
+from billing.formats import pdf
 from billing.formats.pdf import Column, Sheet, wrap
 
 
@@ -43,3 +46,28 @@ def test_the_same_calls_give_the_same_bytes_also_from_many_threads():
 def test_lines_break_between_words_and_never_before_a_full_stop():
     assert wrap("あいうえお。かき", 50, 10) == ["あいうえお。", "かき"]
     assert wrap("one two three", 45, 10) == ["one two", "three"]
+
+
+def test_every_glyph_is_embedded_as_reportlab_would():
+    quick, plain = pdf.font().face, pdfmetrics.getFont(pdf.FONT).face
+    characters = sorted(plain.charToGlyph)
+    for start in range(0, len(characters), 255):
+        subset = [0, *characters[start : start + 255]]
+        assert quick.makeSubset(subset) == plain.makeSubset(subset)
+
+
+def shown_by_reportlab(font, document, texts):
+    return lambda text, size: "\n".join(
+        f"{font.getSubsetInternalName(subset, document)} {size:.2f} Tf <{glyphs.hex()}> Tj"
+        for subset, glyphs in font.splitString(text, document)
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["髙﨑 é\u00a0電力", "1".join(map(chr, range(0x4E00, 0x5400)))], ids=["few", "many"]
+)
+def test_a_document_keeps_the_bytes_that_reportlab_alone_gave_it(name, monkeypatch):
+    quick = written(rows=60, name=name)
+    monkeypatch.setattr(pdf, "font", lambda: pdfmetrics.getFont(pdf.FONT))
+    monkeypatch.setattr(pdf, "text_shower", shown_by_reportlab)
+    assert written(rows=60, name=name) == quick
