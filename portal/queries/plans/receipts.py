@@ -3,17 +3,16 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from operator import itemgetter
 from typing import Any
 
-from django.db.models import Count, F, Max, Min, Q, QuerySet
+from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery
 
 from portal.access import viewer_of, visible
 from portal.models import User
 from portal.queries.files.readings import recorded_readings
 from portal.queries.plans.versions import ReceivedVersion, with_windows
 from settlement.formats.questions import Reading
-from settlement.models import PlanVersion, SourceFile
+from settlement.models import Change, PlanVersion, SourceFile
 from settlement.models.changes import ChangeKind
 from settlement.queries.partial_master import PartialMaster
 from settlement.queries.plan_history import histories_of
@@ -39,15 +38,19 @@ def _submitted_versions(user: User) -> QuerySet[PlanVersion]:
     return visible(user, PlanVersion).filter(change__kind=ChangeKind.SUBMISSION)
 
 
-def _of_newest(versions: QuerySet[PlanVersion], contracts: Collection[str], count: int) -> Q:
+def _of_newest(chosen: Q, contracts: Collection[str], count: int) -> Q:
     """Selects the versions from the oldest change on that can be among the newest so many."""
-    changes = versions.order_by("-change").values_list("change", "change__number").distinct()
-    lists = (list(changes.filter(contract=code)[:count]) for code in contracts)
-    if not (full := [rows for rows in lists if len(rows) == count]):
+    # With a join, PostgreSQL would walk everyone's changes, and start parallel workers for that.
+    number = Change.objects.filter(pk=OuterRef("change"), kind=ChangeKind.SUBMISSION).values("number")
+    submitted = PlanVersion.objects.alias(number=Subquery(number)).filter(chosen, number__isnull=False)
+    changes = submitted.order_by("-change").values("change").distinct()
+    newest = (Change.objects.filter(pk__in=changes.filter(contract=code)[:count]) for code in contracts)
+    spans = (rows.aggregate(found=Count("pk"), first=Min("pk"), lowest=Min("number")) for rows in newest)
+    if not (full := [(span["first"], span["lowest"]) for span in spans if span["found"] == count]):
         return Q()
-    newest = max(full, key=itemgetter(-1))
+    first, lowest = max(full)
     # Both columns, so that the indexes of both tables serve.
-    return Q(change__gte=newest[-1][0], change__number__gte=min(number or 0 for _, number in newest))
+    return Q(change__gte=first, change__number__gte=lowest)
 
 
 def receipt_summaries(
@@ -59,10 +62,11 @@ def receipt_summaries(
     there, and whole.
     """
     filters = {name: value for name, value in (("contract", contract), ("date", date)) if value}
-    versions = _submitted_versions(user).filter(viewer_of(user).held_by_staff(), **filters)
+    chosen = Q(viewer_of(user).held_by_staff(), **filters)
+    versions = _submitted_versions(user).filter(chosen)
     if newest and not date:
         held = {holding.contract.contract for holding in viewer_of(user).staff_holdings}
-        versions = versions.filter(_of_newest(versions, held, newest))
+        versions = versions.filter(_of_newest(chosen, held, newest))
     receipts = versions.values(
         number=F("change__number"), sender=F("change__sender"), received_at=F("change__received_at")
     )
