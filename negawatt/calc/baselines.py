@@ -1,6 +1,7 @@
 """The baseline methods, for many sites at once. They follow public summaries of the ERAB guideline."""
 
 from collections.abc import Callable
+from math import isqrt
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from negawatt.calc.history import (
     Lack,
     Settings,
     average_days,
+    first_lowest,
     incomplete,
     mean_half_up,
+    row_sums,
     window_before,
 )
 from settlement.calc.arrays import SLOTS, Ints, check_product, divide_half_up
@@ -22,10 +25,13 @@ from settlement.calc.losses import WHOLE
 BaselineRule = Callable[[History, Ints, Settings], Baselines]
 
 
-def sums_of_squares(gaps: Ints) -> Ints:
-    """Returns each row's sum of squares. Figures too large for 64 bits use Python's own integers."""
-    largest = max(int(gaps.max(initial=0)), -int(gaps.min(initial=0)))
-    if largest**2 * gaps.shape[1] < 2**62:
+def sums_of_squares(gaps: Ints, bound: int = 2**63) -> Ints:
+    """Returns each row's sum of squares. Figures too large for 64 bits use Python's own integers.
+
+    A `bound` on the gaps' size spares looking for the largest, if it is low enough.
+    """
+    safe = isqrt(2**62 // max(gaps.shape[1], 1))
+    if bound < safe or max(int(gaps.max(initial=0)), -int(gaps.min(initial=0))) < safe:
         return np.asarray(np.einsum("ij,ij->i", gaps, gaps))
     return np.asarray((gaps.astype(object) ** 2).sum(axis=1))
 
@@ -39,22 +45,25 @@ def similar_days(history: History, event: Ints, settings: Settings) -> Baselines
     today = history.readings(0)
     days = np.zeros((settings.history_days + 1, history.sites), dtype=np.int8)
     gaps, distances = np.empty_like(today), []
+    near = np.flatnonzero(np.diff(~compared, prepend=False, append=False)).reshape(-1, 2).tolist()
+    highest_today = int(today.max(initial=0))
+    days[1:] = DayUse.LESS_SIMILAR
     for day in range(1, len(days)):
         wh = history.readings(day)
-        days[day] = np.where(history.suppressed(day), DayUse.SUPPRESSED, DayUse.LESS_SIMILAR)
-        days[day, incomplete(wh)] = DayUse.NO_READINGS
+        days[day][history.suppressed(day)] = DayUse.SUPPRESSED
+        highest = int(wh.view(np.uint64).max(initial=0))  # Without its sign, MISSING is the highest of all.
+        if highest >= 2**63:
+            days[day][incomplete(wh)] = DayUse.NO_READINGS
         np.subtract(wh, today, out=gaps)
-        gaps[:, ~compared] = 0
-        distances.append(sums_of_squares(gaps))
-    distance, sites = np.stack(distances), np.arange(history.sites)
+        for start, stop in near:
+            gaps[:, start:stop] = 0
+        distances.append(sums_of_squares(gaps, bound=max(highest, highest_today) + 1))
+    distance = np.stack(distances)
     for _ in range(settings.similar_days):
-        is_free = days[1:] == DayUse.LESS_SIMILAR
-        nearest = np.where(is_free, distance, distance.max(initial=0) + 1).argmin(axis=0)
-        has_day = is_free[nearest, sites]
-        days[1 + nearest[has_day], sites[has_day]] = DayUse.USED
+        days[1:][first_lowest(distance, days[1:] == DayUse.LESS_SIMILAR.value)] = DayUse.USED
 
-    chosen = days == DayUse.USED
-    lack = np.where(incomplete(today[:, compared]), Lack.EVENT_DAY, Lack.NOTHING)
+    chosen = days == DayUse.USED.value
+    lack = np.where(incomplete(today.compress(compared, axis=1)), Lack.EVENT_DAY, Lack.NOTHING)
     lack[chosen.sum(axis=0) < settings.similar_days] = Lack.HISTORY
     if not compared.any():
         lack[:] = Lack.SLOTS_TO_COMPARE
@@ -66,7 +75,7 @@ def before_event(history: History, event: Ints, settings: Settings) -> Baselines
     """事前計測: the mean of some hours before the event, in every slot."""
     window = window_before(event, slots=settings.before_slots, gap=settings.before_gap)
     measured = history.during(window)
-    level = mean_half_up(measured.sum(axis=1), len(window))
+    level = mean_half_up(row_sums(measured), len(window))
     return Baselines(
         wh=np.repeat(level[:, np.newaxis], SLOTS, axis=1),
         lack=np.where(incomplete(measured), Lack.EVENT_DAY, Lack.NOTHING),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
 
-SITES_AT_ONCE = 1024  # So that their sums stay in the processor's cache.
+_ROW = np.dtype((np.void, 8 * SLOTS))
 
 
 class Settings(NamedTuple):
@@ -70,6 +70,8 @@ class History:
 
     def during(self, slots: range) -> Ints:
         """The event day's readings in these slots. Negative ones reach into the evening before."""
+        if slots.start >= 0:
+            return self.readings(0)[:, slots.start : slots.stop].copy()
         return np.stack([self.readings(int(slot < 0))[:, slot % SLOTS] for slot in slots], axis=1)
 
 
@@ -94,29 +96,50 @@ def window_before(event: Ints, *, slots: int, gap: int) -> range:
     return range(stop - slots, stop)
 
 
+def _divide(total: Ints, count: int) -> None:
+    if count.bit_count() == 1:
+        total >>= count.bit_length() - 1  # In a quarter of the time.
+    else:
+        total //= count
+
+
 def mean_half_up(total: Ints, count: int) -> Ints:
     """Divides `total` by `count` in place, rounding half up, and returns it."""
     total += count // 2
-    total //= count
+    _divide(total, count)
     return total
+
+
+def row_sums(wh: Ints) -> Ints:
+    """For rows of a few slots, this is several times quicker than `sum(axis=1)`."""
+    return np.asarray(np.einsum("ij->i", wh))
+
+
+def first_lowest(figures: Ints, is_open: Flags) -> Flags:
+    """Marks in each column the first of the open rows that have its lowest open figure."""
+    # Row by row, since `argmin` would copy the whole into columns first.
+    is_lowest: Flags = figures == np.where(is_open, figures, figures.max(initial=0)).min(axis=0)
+    is_lowest &= is_open
+    is_found = np.zeros(figures.shape[1], dtype=np.bool_)
+    for row in is_lowest:
+        row &= ~is_found
+        is_found |= row
+    return is_lowest
 
 
 def average_days(history: History, chosen: Flags, count: int) -> Ints:
     """Each site's mean over its chosen days, slot by slot. `chosen` is shaped (days, sites)."""
-    means = np.empty((history.sites, SLOTS), dtype=np.int64)
-    days = [(history.readings(day), chosen[day]) for day in np.flatnonzero(chosen.any(axis=1)).tolist()]
-    for start in range(0, history.sites, SITES_AT_ONCE):
-        part = slice(start, start + SITES_AT_ONCE)
-        total = means[part]
-        total[:] = count // 2
-        for wh, is_chosen in days:
-            # Masking every row costs more than picking out the few that differ.
-            sites, others = np.flatnonzero(is_chosen[part]), np.flatnonzero(~is_chosen[part])
-            if len(sites) > len(others):
-                kept = total.take(others, axis=0)
-                total += wh[part]
-                total[others] = kept
-            elif len(sites):
-                total[sites] += wh[part].take(sites, axis=0)
-        total //= count
-    return means
+    total = np.full((history.sites, SLOTS), count // 2, dtype=np.int64)
+    whole_rows = total.view(_ROW)[:, 0]  # NumPy stores these twice as fast as their figures.
+    for day in np.flatnonzero(chosen.any(axis=1)).tolist():
+        # Masking every row costs more than picking out the few that differ.
+        is_usual = 2 * np.count_nonzero(chosen[day]) > history.sites
+        few = np.flatnonzero(chosen[day] != is_usual)
+        rows = total.take(few, axis=0)
+        if is_usual:
+            total += history.readings(day)
+        else:
+            rows += history.readings(day).take(few, axis=0)
+        whole_rows[few] = rows.view(_ROW)[:, 0]
+    _divide(total, count)
+    return total

@@ -116,8 +116,7 @@ def test_the_test_leaves_out_event_days_and_days_without_a_baseline():
 
 @pytest.mark.parametrize("method", RULES)
 @pytest.mark.parametrize("seed", range(10))
-def test_many_sites_at_once_get_what_the_plain_version_gives_each(method, seed, monkeypatch):
-    monkeypatch.setattr("negawatt.calc.history.SITES_AT_ONCE", 25)
+def test_many_sites_at_once_get_what_the_plain_version_gives_each(method, seed):
     rng, sites = np.random.default_rng(seed), 60
     wh = rng.integers(0, rng.choice([2, 50, 10**12 if seed % 2 else 10**6], (1, sites, 1)), (31, sites, 48))
     wh[rng.random((31, sites)) < 0.25] //= 20
