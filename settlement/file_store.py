@@ -22,7 +22,7 @@ from settlement.problems import Place, printable
 from settlement.whole_files import PARTIAL, new_file, partial_path
 
 NAME_LENGTH = 255
-CHUNKS_PER_SYNC = 32
+CHUNKS_PER_SYNC = 8
 UNUSED = ".unused"
 SHA256 = re.compile("[0-9a-f]{64}")
 
@@ -87,7 +87,8 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
     """Raises Refused if the file is too large."""
     folder().mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
-    syncs, size = [], 0
+    syncs: list[Future[None]] = []
+    size = 0
     with partial_path(folder()) as partial:
         with new_file(partial) as file, ThreadPoolExecutor(2) as others:
             written: Future[int] | None = None
@@ -97,7 +98,8 @@ def store(name: str, chunks: Iterable[bytes]) -> StoredFile:
                 if written:
                     written.result()
                 written = others.submit(file.write, chunk)
-                if number % CHUNKS_PER_SYNC == 0:  # The disk takes these while the next are hashed.
+                # The disk takes these while the next are hashed. A second sync would hold the writing up.
+                if number % CHUNKS_PER_SYNC == 0 and (not syncs or syncs[-1].done()):
                     syncs.append(others.submit(os.fsync, file.fileno()))
             if written:
                 written.result()

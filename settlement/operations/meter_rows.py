@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 from itertools import count
-from operator import itemgetter
+from operator import countOf, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,11 +23,11 @@ class MeterRows(NamedTuple):
 
 def _numbered(records: Records, column: int) -> tuple[list[Any], Ints]:
     """Returns a column's different values, and each row's position among them."""
-    cells = list(map(itemgetter(column), records.rows))
-    if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
-        return cells[:1], np.zeros(len(cells), dtype=np.int64)
+    rows, cell_of = records.rows, itemgetter(column)
+    if (first := cell_of(rows[0])) == cell_of(rows[-1]) and countOf(map(cell_of, rows), first) == len(rows):
+        return [first], np.zeros(len(rows), dtype=np.int64)
     index: dict[Any, int] = defaultdict(count().__next__)
-    numbers = np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    numbers = np.fromiter(map(index.__getitem__, map(cell_of, rows)), np.int64, len(rows))
     return list(index), numbers
 
 

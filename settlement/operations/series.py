@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -9,6 +10,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from django.db import connection
 from django.utils.translation import gettext_noop
 
 from settlement.actors import Actor
@@ -17,6 +19,7 @@ from settlement.formats.layouts import METERS
 from settlement.formats.parallel import FAR_AHEAD, in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
+from settlement.operations.bulk import redoable_transaction
 from settlement.operations.catalogue import Days
 from settlement.operations.laying import Laying, Rows, Writing
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
@@ -33,7 +36,7 @@ from settlement.queries.set_aside import QUALITIES, SET_ASIDE
 from settlement.vocabulary import month_end
 
 BLOCKS_PER_COMMIT = 30  # A day of prices is one small block, which is not worth a commit of its own.
-MOST_BLOCKS_PER_COMMIT = 200  # Some 3 MB. Each commit waits for the disk.
+MOST_BLOCKS_PER_COMMIT = 200  # Some 3 MB.
 
 
 class Compared(NamedTuple):
@@ -206,8 +209,15 @@ def set_aside_kind(locate: Callable[..., Location] = national) -> SeriesKind:
 
 
 def _insert(blocks: list[SeriesBlock | SentBlock]) -> None:
-    SeriesBlock.objects.bulk_create([block for block in blocks if isinstance(block, SeriesBlock)])
-    SentBlock.objects.bulk_create([block for block in blocks if isinstance(block, SentBlock)])
+    """On SQLite, only the commit that numbers the change waits for the disk.
+
+    A PostgreSQL server could lose the blocks in a crash that a pooler hides from the import.
+    """
+    if not blocks:
+        return
+    with redoable_transaction() if connection.vendor == "sqlite" else nullcontext():
+        SeriesBlock.objects.bulk_create([block for block in blocks if isinstance(block, SeriesBlock)])
+        SentBlock.objects.bulk_create([block for block in blocks if isinstance(block, SentBlock)])
 
 
 def _given_twice(records: Records, position: int, other: Place, problems: Problems) -> None:

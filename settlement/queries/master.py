@@ -122,7 +122,10 @@ class Master:
     def point_areas(self) -> PointAreas:
         group_area, contract_area = cache(self.group_area), cache(self.contract_area)
         by_area = defaultdict(list)
-        for plant, group in self.values(PlantLink, "plant", "group"):
+        links: Iterable[tuple[str, str]] = PlantLink.as_of(self.as_of).values_list("plant", "group")
+        if PlantLink in self._tables or PlantLink in self._edits:
+            links = self.values(PlantLink, "plant", "group")
+        for plant, group in links:
             by_area[group_area(group)].append(plant)
         if SupplyPoint in self._tables or SupplyPoint in self._edits:
             for point, contract in self.values(SupplyPoint, "supply_point", "contract"):
@@ -136,7 +139,7 @@ class Master:
     def areas_of_points(self, points: Collection[str]) -> dict[str, str]:
         """Returns the areas of those of some plants and supply points that exist."""
         if len(points) > FEW:
-            return {point: area for point in points if (area := self.point_areas.get(point))}
+            return self.point_areas.of_each(list(points))
         links, supplies = self.by(PlantLink, "plant", points), self.by(SupplyPoint, "supply_point", points)
         areas = {point: self.group_area(links[point][0].group) for point in points if point in links}
         return areas | {p: self.contract_area(supplies[p][0].contract) for p in points if p in supplies}

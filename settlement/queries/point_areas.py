@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from settlement.calc.arrays import ABSENT, Ints, look_up, pick_rows, positions
-from settlement.calc.codes import Codes, as_texts, code_order, find, split_codes
+from settlement.calc.codes import Codes, as_codes, as_texts, code_order, find, split_codes
 from settlement.vocabulary import Area
 
 AREAS = Area.values
@@ -54,6 +54,12 @@ class PointAreas(Mapping[str, str]):
     def positions_of(self, codes: Codes) -> Ints:
         """Returns for each code the position of its area in AREAS, or ABSENT."""
         return pick_rows(self._areas, find(self._codes, codes), blank=ABSENT)
+
+    def of_each(self, points: Sequence[str]) -> dict[str, str]:
+        """Returns the areas of those of many points that have one."""
+        possible = list(filter(str.isascii, points))
+        found = self.positions_of(as_codes(possible)).tolist()
+        return {point: AREAS[at] for point, at in zip(possible, found, strict=True) if at != ABSENT}
 
     def look_alikes(self, unknown: Collection[str], areas: Collection[str]) -> dict[str, str]:
         """Returns for each unknown code the one of these areas that it resembles, if there is one.

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from settlement.calc.arrays import Flags, Ints
 
 Bytes = NDArray[np.uint8]
+Lengths = NDArray[np.uint16]
 LINE_FEED, RETURN, QUOTE = b'\n\r"'
 LONGEST_CELL = 256  # In bytes. A line with a longer one goes cell by cell.
+LONGEST_LINE = 2**16 - 1  # So does a longer line, which lets 16 bits hold each cell's length.
 MARGIN = b" " * 31 + b"\n"  # So that a window round the first cell stays inside the array.
 
 
@@ -26,6 +28,13 @@ def _after_odd_count(marks: Flags) -> Flags:
         words ^= words << shift
     words[1:] ^= np.bitwise_xor.accumulate(-(words[:-1] >> 63))
     return np.unpackbits(words.view(np.uint8), bitorder="little").view(np.bool_)
+
+
+def _few_positions(marks: Flags) -> Ints:
+    """Does `flatnonzero` where marks are rare, by first passing over eight positions at a time."""
+    eights = np.flatnonzero(marks.view(np.uint64) != 0)
+    within = np.flatnonzero(marks.view(np.uint64).take(eights).view(np.bool_))
+    return eights.take(within >> 3) * 8 + (within & 7)
 
 
 class Grid:
@@ -45,7 +54,8 @@ class Grid:
         bounds = np.flatnonzero(is_bound)
         last = bounds.searchsorted(self.line_ends)
         self.widths: Ints = np.diff(last)
-        self.lines: Ints = np.flatnonzero(is_closed & (self.widths >= width))
+        is_short = np.diff(self.line_ends) <= LONGEST_LINE
+        self.lines: Ints = np.flatnonzero(is_closed & is_short & (self.widths >= width))
         # For each of `lines`: what stands before its first cell, and after each cell.
         self._edges = np.zeros((0, width + 1), dtype=np.int64)
         if len(self.lines):
@@ -62,7 +72,7 @@ class Grid:
         room = LONGEST_CELL + -(len(MARGIN) + len(block) + len(end)) % 64
         self.data = b"".join((MARGIN, block, end, b"0" * room))
         self.text: Bytes = np.frombuffer(self.data, np.uint8)
-        self.line_ends: Ints = np.flatnonzero(self.text == LINE_FEED)  # The margin's comes first.
+        self.line_ends: Ints = _few_positions(self.text == LINE_FEED)  # The margin's comes first.
 
     def _bounds(self, delimiter: int) -> tuple[Flags, Flags]:
         """Returns which bytes end a cell, and which lines close all the quotations that they open."""
@@ -84,18 +94,18 @@ class Grid:
     def line(self, index: int) -> bytes:
         return self.data[self.line_ends[index] + 1 : self.line_ends[index + 1]].removesuffix(b"\r") + b"\n"
 
-    def spans(self, columns: list[int]) -> tuple[Ints, Ints]:
+    def spans(self, columns: list[int]) -> tuple[Ints, Lengths]:
         """Returns where the cells of these columns end, and their lengths, row by row."""
         first, count = columns[0], len(columns)
         if columns == list(range(first, first + count)):
             before, after = self._edges[:, first : first + count], self._edges[:, first + 1 :][:, :count]
         else:
             before, after = self._edges.take(columns, axis=1), self._edges[:, 1:].take(columns, axis=1)
-        lengths = (after - before).ravel()
+        lengths = np.subtract(after, before, dtype=np.uint16, casting="unsafe").ravel()
         lengths -= 1
         return after.flatten(), lengths
 
-    def cells(self, ends: Ints, lengths: Ints, longest: int = LONGEST_CELL) -> NDArray[np.bytes_]:
+    def cells(self, ends: Ints, lengths: Lengths, longest: int = LONGEST_CELL) -> NDArray[np.bytes_]:
         """Returns cells as they are written. One that is too long becomes a stray quotation mark."""
         is_long = lengths > longest
         starts, lengths = ends - lengths, np.where(is_long, 1, lengths)

@@ -13,7 +13,7 @@ from math import ceil, floor
 import numpy as np
 
 from settlement.calc.arrays import SLOTS, Flags, Ints
-from settlement.formats.reading.block_cells import QUOTE, Bytes, Grid, windows
+from settlement.formats.reading.block_cells import QUOTE, Bytes, Grid, Lengths, windows
 from settlement.formats.records import SlotValues
 
 WINDOW = 16
@@ -121,10 +121,12 @@ class FigureReader:
         self._shapes = [PLAIN, GROUPED, FINE] if has_thousands else [PLAIN, FINE]
         self._usual = SHORT  # Tried first. It changes the time alone, so threads may race to set it.
 
-    def read(self, grid: Grid, ends: Ints, lengths: Ints) -> tuple[Ints, Flags]:
+    def read(self, grid: Grid, ends: Ints, lengths: Lengths) -> tuple[Ints, Flags]:
         """Returns the figures in the layout's scale, and which of them are plain, exact and in range."""
         text, usual = grid.text, self._usual
-        cells = Spans(ends - WINDOW, np.minimum(lengths, 2 * WINDOW).astype(np.uint8))
+        if lengths.max(initial=0) > 2 * WINDOW:
+            lengths = np.minimum(lengths, 2 * WINDOW)
+        cells = Spans(ends - WINDOW, lengths.astype(np.uint8))
         if grid.has_quotes:  # A cell has an even number, so one that is not at its start spoils the shape.
             cells.trim(text, QUOTE, from_start=1)
         if SPACE in text[cells.corners[:SLOTS] + WINDOW - 1]:  # Excel's number formats end in a space.
@@ -148,7 +150,9 @@ class FigureReader:
 
     def _scaled(self, numbers: Ints, fits: Flags, shape: Shape) -> tuple[Ints, Flags]:
         scale = self._scale / 10**shape.places
-        fits &= (numbers >= ceil(self._slots.low / scale)) & (numbers <= floor(self._slots.high / scale))
+        low, high = ceil(self._slots.low / scale), floor(self._slots.high / scale)
+        if len(numbers) and (numbers.min() < low or numbers.max() > high):
+            fits &= (numbers >= low) & (numbers <= high)
         if scale.denominator > 1:
             whole = numbers // scale.denominator
             fits &= whole * scale.denominator == numbers

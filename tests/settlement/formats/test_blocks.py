@@ -105,6 +105,11 @@ def test_figures_are_multiplied_exactly_or_left_to_the_ordinary_reader(factor, e
     assert np.where(is_read, values, None).tolist() == expected
 
 
+def test_a_line_whose_cells_lengths_could_wrap_round_goes_cell_by_cell():
+    grid = Grid(b"1,2\n3," + b"9" * (2**16 + 1) + b"\n4,5\n", ",", 2)
+    assert grid.lines.tolist() == [0, 2]
+
+
 @pytest.mark.parametrize("damage", [b"\x81,", b"\x81\n", b"\xeb\x40"])
 @pytest.mark.parametrize("chunk", [7, 1000])
 def test_damage_among_japanese_text_is_found_at_its_row(damage, chunk, monkeypatch):
