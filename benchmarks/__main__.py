@@ -12,7 +12,7 @@ from benchmarks.harness import KEPT, on_server
 from tests.support.postgresql import find_pg_ctl, own_postgresql
 
 # Without DATABASE_URL, they get a server of their own.
-WANT_POSTGRESQL = {"rush", "settlement", "workers", "years"}
+WANT_POSTGRESQL = {"lock", "rush", "settlement", "workers", "years"}
 
 
 def run(name: str, server: str) -> int:

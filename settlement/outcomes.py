@@ -76,6 +76,11 @@ class Outcome:
         if of_day := self._by_day.pop((kind, day), None):
             self.counts[kind].add(-of_day.added, -of_day.replaced, -of_day.unchanged)
 
+    def forget(self, layout: Layout) -> None:
+        """Takes back all that was counted for a master table."""
+        self.counts[layout.name] = Count(layout.name, layout.label)
+        self.replacements.pop(layout.name, None)
+
     def room_for(self, layout: Layout) -> int:
         return EXAMPLES - len(self.replacements.get(layout.name, ()))
 

@@ -10,6 +10,7 @@ from typing import Any
 from django.db import connection, models, transaction
 
 SYNC_AT_CHECKPOINTS = 1  # SQLite's NORMAL.
+BULK_CACHE_KIB = 65_536
 
 
 @contextmanager
@@ -29,6 +30,21 @@ def redoable_transaction() -> Iterator[None]:
         if vendor == "postgresql":
             _execute("SET LOCAL synchronous_commit = off")
         yield
+
+
+@contextmanager
+def larger_cache() -> Iterator[None]:
+    """Lets SQLite keep the pages that many inserts alter, which it would otherwise write again and again."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.cursor() as cursor:
+        (usual,) = cursor.execute("PRAGMA cache_size").fetchone()
+    _execute(f"PRAGMA cache_size = -{BULK_CACHE_KIB}")
+    try:
+        yield
+    finally:
+        connection.connection.execute(f"PRAGMA cache_size = {usual}")  # Even in a broken transaction.
 
 
 def _execute(statement: str) -> None:

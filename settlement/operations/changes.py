@@ -17,7 +17,7 @@ from settlement.queries.changes import beside_submissions_since, latest_number
 from settlement.queries.compiled import CompiledQuery
 from settlement.queries.master import FEW
 
-NUMBERING_LOCK = 0x696D62  # Any number that nothing else in the database locks.
+NUMBERING_LOCK, MASTER_LOCK = 0x696D62, 0x696D6D  # Any numbers that nothing else in the database locks.
 TRIES_BEFORE_LOCKING = 2
 Prepared = TypeVar("Prepared")
 
@@ -28,12 +28,28 @@ def begin_change(*, kind: str, actor: Actor, now: datetime, reason: str = "") ->
     )
 
 
-def lock_numbering() -> None:
-    """Until the transaction ends, no other change is published."""
+def _lock(key: int) -> None:
     # On SQLite the IMMEDIATE transaction is already that lock.
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [NUMBERING_LOCK])
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [key])
+
+
+def lock_numbering() -> None:
+    """Until the transaction ends, no other change is published."""
+    _lock(NUMBERING_LOCK)
+
+
+def try_to_lock_numbering() -> bool:
+    """Does `lock_numbering` if that needs no waiting. It is for PostgreSQL only."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [NUMBERING_LOCK])
+        return bool(cursor.fetchone()[0])
+
+
+def lock_master_rows() -> None:
+    """Until the transaction ends, nobody else writes master data. Its holder must not queue to number."""
+    _lock(MASTER_LOCK)
 
 
 @contextmanager
@@ -56,10 +72,13 @@ def locked_after(prepare: Callable[[], Prepared]) -> Iterator[Prepared]:
 
 
 @contextmanager
-def numbering(change: Change) -> Iterator[int]:
-    """Yields the change's number, in the caller's transaction. Numbers follow commit order."""
+def numbering(change: Change, taken: int | None = None) -> Iterator[int]:
+    """Yields the change's number, in the caller's transaction. Numbers follow commit order.
+
+    `taken` is what `write_ahead` returned.
+    """
     lock_numbering()
-    number = latest_number() + 1
+    number = taken or latest_number() + 1
     yield number
     change.number = number
     change.save(force_update=True)

@@ -18,12 +18,12 @@ from settlement.formats.reading.allowances import Allowance, limits_for
 from settlement.formats.records import Records
 from settlement.models import Change, MasterRow, SetAsideChange, SourceFile
 from settlement.models.changes import ChangeKind
-from settlement.operations import changes, unknown_points
+from settlement.operations import changes, unknown_points, writing_ahead
 from settlement.operations.catalogue import Catalogue, Drafts, EventKind
 from settlement.operations.doubts import doubts_about
 from settlement.operations.drafts import new_drafts
 from settlement.operations.future_dates import note_future_dates
-from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, write_edits
+from settlement.operations.master import MasterEdits, check_edits, keep_own_repeats, name_sources, write_edits
 from settlement.operations.master_repeats import write_repeats
 from settlement.operations.memory import tuned_for_arrays
 from settlement.operations.partial_supply import PartialSupply
@@ -51,6 +51,7 @@ NOT_MARKED = gettext_noop(
     "the submitted plans. Add that column, or send the file on its own as submitted plans."
 )
 NONE_CORRECTED = gettext_noop("The plans were said to be corrected ones, but these files hold no plan.")
+Guard = Callable[[Change, int], None]
 
 
 def _rehearsal() -> Change:
@@ -329,13 +330,14 @@ class Import:
         request_key: str | None = None,
         request_digest: str = "",
         checked: Master | None = None,
-        guard: Callable[[Change, int], None] | None = None,
+        guard: Guard | None = None,
         savepoint: bool = True,
     ) -> Outcome:
         """Stores everything as one change, or raises Refused. A `request_key` already used adds nothing.
 
         `checked` is what the last `check` returned, which spares another. `guard` may refuse at the last
         moment: it is called under the numbering lock, with the change and the number before its own.
+        It must read master data as of that number, since the change's own rows may be written already.
         Without a `savepoint`, call it in a transaction that any exception ends. That spares statements
         under the lock.
         """
@@ -354,13 +356,18 @@ class Import:
             keep_readings(change, self.readings)
             for done, _ in enumerate(self._write(change, master.as_of, files, self.outcome), 1):
                 self.progress(STORING, done, self._steps)
+            self._prepare_master(change, master, files)
+            goes_ahead = writing_ahead.is_worthwhile(len(self._edits))
             with transaction.atomic(savepoint=savepoint):
-                with changes.numbering(change) as number:
+                taken = self._write_master_ahead(change, files, guard) if goes_ahead else None
+                with changes.numbering(change, taken) as number:
                     if guard:
                         guard(change, number - 1)
                     if number - 1 > master.as_of:
                         self._catch_up(change, master.as_of, number - 1, files)
-                    self._finish(change, number, master, files)
+                    if not taken:
+                        write_edits(self._edits, change, number)
+                    self._finish(change, files)
                     change.request_key, change.request_digest = request_key, request_digest
                 restate_plans(self.plans.overtaken, number)
                 if self._edits or self.outcome.set_aside.points:
@@ -370,6 +377,31 @@ class Import:
                 changes.discard(change)
             raise
         return self.outcome
+
+    def _prepare_master(self, change: Change, master: Master, files: Mapping[str, SourceFile]) -> None:
+        """Does all that the checked master rows need, except for writing them."""
+        self._master_as_of = master.as_of
+        name_sources(self._edits, change, files)
+        self._count_master(self.outcome, self._edits)
+        is_import = change.kind == ChangeKind.IMPORT
+        self._repeats_areas = keep_own_repeats(self._edits, master, self.actor) if is_import else set()
+
+    def _check_master_again(self, change: Change, as_of: int, files: Mapping[str, SourceFile]) -> None:
+        master = self._check_master(as_of)
+        self.problems.refuse_if_any()
+        self._prepare_master(change, master, files)
+
+    def _write_master_ahead(
+        self, change: Change, files: Mapping[str, SourceFile], guard: Guard | None
+    ) -> int | None:
+        def catch_up() -> None:
+            if master_changed_since(self._master_as_of):
+                as_of = latest_number()
+                if guard:
+                    guard(change, as_of)  # As under the lock, its refusal comes before the checks'.
+                self._check_master_again(change, as_of, files)
+
+        return writing_ahead.write_ahead(catch_up, lambda number: write_edits(self._edits, change, number))
 
     def _catch_up(self, change: Change, since: int, as_of: int, files: Mapping[str, SourceFile]) -> None:
         """Compares again with what other changes have touched while this one was being written."""
@@ -383,22 +415,19 @@ class Import:
                 self.plans.find_places(self.now, self._clock, as_of)
             for _ in self._drafts_of(kind).write(change, as_of, files, self.outcome, days):
                 pass
-        if self._given and master_changed_since(since):
-            self._check_master(as_of)
-            self.problems.refuse_if_any()
+        if self._given and master_changed_since(self._master_as_of):
+            self._check_master_again(change, as_of, files)
 
-    def _finish(self, change: Change, number: int, master: Master, files: Mapping[str, SourceFile]) -> None:
+    def _finish(self, change: Change, files: Mapping[str, SourceFile]) -> None:
         outcome = self.outcome
-        write_edits(self._edits, change, number, files)
         for kind, records in self._events:
             kind.store(change, records, files, self.actor, outcome)
         change.is_unchanged = not (self._edits or outcome.areas)
         if change.kind == ChangeKind.IMPORT:
-            outcome.touch(keep_own_repeats(self._edits, master, self.actor))
+            outcome.touch(self._repeats_areas)
             write_repeats(self._edits, change, files)
         for follow in self.catalogue.master_followers:
             follow(change, self._edits, outcome)
-        self._count_master(outcome, self._edits)
         outcome.touch(outcome.areas_sent | {draft.contract.area for draft in self.plans.all()})
         own = outcome.areas if self.actor.is_participant else outcome.areas & self.actor.areas
         change.sender_areas = " ".join(sorted(own))
@@ -407,6 +436,9 @@ class Import:
             SetAsideChange.objects.create(change=change, sender_areas=" ".join(sorted(self.actor.areas)))
 
     def _count_master(self, outcome: Outcome, edits: MasterEdits) -> None:
+        """Counts the given rows, in place of any earlier count."""
+        for model in self._given.rows:
+            outcome.forget(model.layout)
         for model, key, _ in self._given:
             count = outcome.of(model.layout)
             if key not in edits.rows.get(model, ()):

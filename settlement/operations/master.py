@@ -1,6 +1,7 @@
 """Checking and writing new versions of master data."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -10,8 +11,9 @@ from settlement.actors import Actor
 from settlement.formats.records import Column, Records
 from settlement.models import Change, Contract, MasterRow, Parameter, Party, SourceFile
 from settlement.models.master import Dated, Period
-from settlement.operations.bulk import insert_instances
+from settlement.operations.bulk import insert_instances, larger_cache
 from settlement.operations.catalogue import Catalogue
+from settlement.operations.changes import lock_master_rows
 from settlement.operations.master_checks import Fault, check_parameters
 from settlement.problems import NOWHERE, Place, Problems
 from settlement.queries.master import FEW, Key, Master, in_effect
@@ -44,8 +46,8 @@ class MasterEdits:
     left_out: dict[tuple[type[MasterRow], Key], list[Column]] = field(default_factory=dict)  # Guarded ones.
     kept: dict[tuple[type[MasterRow], Key], set[str]] = field(default_factory=dict)  # Left out, so unchanged.
 
-    def __bool__(self) -> bool:
-        return any(self.rows.values())
+    def __len__(self) -> int:
+        return sum(map(len, self.rows.values()))
 
     def __iter__(self) -> Iterator[tuple[type[MasterRow], Key, MasterRow | None]]:
         return ((model, key, row) for model, rows in self.rows.items() for key, row in rows.items())
@@ -230,22 +232,34 @@ def _report(faults: Iterable[Fault], edits: MasterEdits, problems: Problems) -> 
         )
 
 
-def write_edits(edits: MasterEdits, change: Change, number: int, files: Mapping[str, SourceFile]) -> None:
-    """Writes the edits, while a change is being published. A row that names its change is being restored."""
+def name_sources(edits: MasterEdits, change: Change, files: Mapping[str, SourceFile]) -> None:
+    """Gives each new row its change, its file and the version that it replaces."""
+    for model, key, row in edits:
+        if row:
+            old, file = edits.replaced.get((model, key)), edits.places.get((model, key), NOWHERE).file
+            row.change_id, row.replaces_id = change.pk, old and old.pk
+            row.file_id = files[file].pk if file in files else None
+
+
+def write_edits(edits: MasterEdits, change: Change, number: int) -> None:
+    """Writes rows that name their sources, in the transaction that publishes their change."""
+    if not edits:
+        return
+    lock_master_rows()
+    with larger_cache() if len(edits) > FEW else nullcontext():
+        _write_rows(edits, number)
+    change.touches_master = True
+
+
+def _write_rows(edits: MasterEdits, number: int) -> None:
     for model, rows in edits.rows.items():
         retired = [edits.replaced[model, key].pk for key in rows if (model, key) in edits.replaced]
         for start in range(0, len(retired), FEW):
             model.in_force().filter(pk__in=retired[start : start + FEW]).update(until=number)
-        for key, row in rows.items():
-            if row:
-                row.since = number
-                if row.change_id is None:
-                    old, file = edits.replaced.get((model, key)), edits.places.get((model, key), NOWHERE).file
-                    row.change_id, row.replaces_id = change.pk, old and old.pk
-                    row.file_id = files[file].pk if file in files else None
         new = [row for row in rows.values() if row]
+        for row in new:
+            row.since = number
         if len(new) > FEW:
             insert_instances(model, new)
         else:
             model._default_manager.bulk_create(new)
-    change.touches_master = change.touches_master or bool(edits)

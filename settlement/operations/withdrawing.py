@@ -103,7 +103,7 @@ def withdraw_change(
         edits = _checked_undoing(target, new_number - 1, actor, catalogue) if checked is None else checked
         target.withdrawn_in = new_number
         target.save(update_fields=["withdrawn_in"])
-        write_edits(edits, change, new_number, {})
+        write_edits(edits, change, new_number)
         restate_plans(target.plans.values_list("contract", "date"), new_number)
         _restate_series(target, new_number, catalogue)
 
