@@ -15,9 +15,10 @@ from billing.formats.font_subsets import Subsetter
 def remembering(font: TTFont) -> TTFont:
     """Returns a font that keeps its glyphs and their written widths from one PDF to the next."""
     quick = copy(font)
-    face: Any = copy(font.face)
-    face.makeSubset = Subsetter(font.face)
-    face.getCharWidth = cache(lambda code: fp_str(font.face.getCharWidth(code)).encode())
+    plain: Any = font.face
+    face = copy(plain)
+    face.makeSubset = Subsetter(plain)
+    face.getCharWidth = cache(lambda code: fp_str(plain.getCharWidth(code)).encode())
     quick.face = face
     return quick
 

@@ -237,7 +237,7 @@ def name_sources(edits: MasterEdits, change: Change, files: Mapping[str, SourceF
     for model, key, row in edits:
         if row:
             old, file = edits.replaced.get((model, key)), edits.places.get((model, key), NOWHERE).file
-            row.change_id, row.replaces_id = change.pk, old and old.pk
+            row.change_id, row.replaces = change.pk, old
             row.file_id = files[file].pk if file in files else None
 
 
