@@ -1,11 +1,23 @@
 """Who did what. Changes to inputs are on record as numbered changes; this holds everything else."""
 
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 
-from portal.models.accounts import User
+from portal.models.accounts import RoleKind, User
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area
+
+
+def _role_in_words(role: str) -> str:
+    kind, _, whose = role.partition(" ")
+    if kind not in RoleKind.values:
+        return role
+    return f"{RoleKind(kind).label} {Area(whose).label if kind == RoleKind.CLERK else whose}"
+
+
+def _field_in_words(name: str) -> str:
+    labels = {field.name: field.verbose_name for field in User._meta.fields} | {"roles": gettext("Roles")}
+    return str(labels.get(name, name))
 
 
 class AuditEntry(models.Model):
@@ -26,4 +38,11 @@ class AuditEntry(models.Model):
 
     @property
     def text(self) -> str:
-        return str(gettext(self.action) % self.params)
+        """English keeps the codes of roles and fields, which the API takes."""
+        words = {"roles": _role_in_words, "fields": _field_in_words} if get_language() == "ja" else {}
+        named = {
+            name: "、".join(map(in_words, self.params[name].split(", ")))
+            for name, in_words in words.items()
+            if name in self.params
+        }
+        return str(gettext(self.action) % (self.params | named))

@@ -1,13 +1,15 @@
+import re
 from datetime import timedelta
 
 import pytest
 import time_machine
 from django.contrib import admin
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from portal.access import visible
 from portal.api.audit.trail import api as audit_api
 from portal.models import AuditEntry, User
+from portal.workflows.users.managing import CHANGED
 from tests.support import tiny
 from tests.support.api import Program
 from tests.support.world import import_text, make_user
@@ -40,6 +42,15 @@ def test_what_is_done_to_an_account_is_told_only_in_its_areas(clerks):
         "Changed the user wide (roles), who now has the roles: –.",
     ]
     assert told(clerks["east"], params__name="wide")[0] == "Added the user wide, with the roles: staff 1."
+
+
+def test_japanese_names_roles_and_fields_in_words():
+    params = {"name": "a", "fields": "email, roles", "roles": "clerk tohoku, retailer tokyo"}
+    with translation.override("ja"):
+        said = AuditEntry(action=CHANGED, params=params).text
+    assert "メールアドレス、" in said
+    assert " 東北、" in said
+    assert re.findall("[a-z]+", said) == ["a", "tokyo"]  # The second is a party's code.
 
 
 def test_a_viewing_without_an_area_is_shown_only_to_clerks_with_all_its_readers_areas(clerks, sign_in):
