@@ -7,7 +7,7 @@ portal's reader gives it the rows, and the workflow checks and stores what it fi
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.translation import gettext
 from import_export.fields import Field
 from import_export.formats.base_formats import Format
@@ -26,10 +26,6 @@ from portal.workflows.users.sheets import SheetImport
 from settlement.formats import glossary
 from settlement.formats.like_tables import alike
 from settlement.problems import Refused
-
-
-def _language() -> str:
-    return translation.get_language() or "en"
 
 
 class SheetFormat(Format):  # type: ignore[misc]
@@ -51,7 +47,7 @@ class SheetFormat(Format):  # type: ignore[misc]
         return True
 
     def export_data(self, dataset: Dataset, **kwargs: Any) -> bytes:
-        return write_sheet(dataset, self.suffix, _language(), timezone.now())
+        return write_sheet(dataset, self.suffix, glossary.reader_language(), timezone.now())
 
 
 class WorkbookSheet(SheetFormat):
@@ -66,7 +62,7 @@ class WordsWidget(Widget):  # type: ignore[misc]
     """Shows fixed values, such as areas, in the reader's language."""
 
     def render(self, value: str, *args: Any, **kwargs: Any) -> str:
-        return " ".join(glossary.value_in(_language(), "", word) for word in value.split())
+        return " ".join(glossary.value_in(glossary.reader_language(), "", word) for word in value.split())
 
 
 class Cell(NamedTuple):
@@ -113,7 +109,10 @@ class UserResource(Resource):  # type: ignore[misc]
         return WholeValueDiff
 
     def get_diff_headers(self) -> list[str]:
-        return [glossary.heading_in(_language(), LAYOUT.name, LAYOUT.names[at]) for at in shown_columns()]
+        return [
+            glossary.heading_in(glossary.reader_language(), LAYOUT.name, LAYOUT.names[at])
+            for at in shown_columns()
+        ]
 
     def get_user_visible_fields(self) -> list[Field]:
         return [Field(column_name=heading) for heading in self.get_diff_headers()]

@@ -2,20 +2,15 @@
 
 from django.http import Http404, HttpResponseBase
 from django.utils import timezone
-from django.utils.translation import get_language
 
 from portal.queries.files.downloads import FileOptions, NamedFile
 from portal.web.downloads import download
-
-
-def language() -> str:
-    """Returns the reader's language, as one of the two in which files have headings."""
-    return "ja" if get_language() == "ja" else "en"
+from settlement.formats.glossary import reader_language
 
 
 def file_options(suffix: str | None) -> FileOptions:
     """Returns the options for a CSV file if `suffix` is "csv", and else for a workbook."""
-    return FileOptions(as_csv=suffix == "csv", language=language(), now=timezone.now())
+    return FileOptions(as_csv=suffix == "csv", language=reader_language(), now=timezone.now())
 
 
 def download_or_404(file: NamedFile | None) -> HttpResponseBase:

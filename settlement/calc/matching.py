@@ -12,6 +12,7 @@ from settlement.calc.plans import Item, Plans
 
 SPOT, INTRADAY = "JSPT", "J1HR"
 EXCHANGE_CODES = {"spot": SPOT, "intraday": INTRADAY}
+MARKETS = {code: market for market, code in EXCHANGE_CODES.items()}
 
 
 def is_exchange(counterparty: str) -> bool:

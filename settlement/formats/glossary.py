@@ -1,5 +1,7 @@
 """The other words for each heading and fixed value, separated by spaces. Japanese exports use the first."""
 
+from django.utils.translation import get_language
+
 HEADINGS = {
     "address": "住所 所在地",
     "area": "エリア エリア名 供給エリア 供給区域",
@@ -284,6 +286,11 @@ KIND_LABELS: dict[str, str] = {}  # In English, by name. Each layout adds its ow
 GUIDE_SHEETS = {"ja": "記入方法", "en": "Guide"}
 # Heads the causes in a list of errors. That list has only the wrong rows, so it must never be imported.
 ERROR_HEADINGS = {"ja": "エラーの内容", "en": "What is wrong"}
+
+
+def reader_language() -> str:
+    """Returns the reader's language, as one of the two in which files have headings."""
+    return "ja" if get_language() == "ja" else "en"
 
 
 def headings_of(layout: str, column: str) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from django.utils.translation import get_language, gettext, gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from settlement.formats import glossary
 from settlement.formats.records import Row
@@ -25,10 +25,6 @@ _ROLES = {
 }
 
 
-def _language() -> str:
-    return "ja" if get_language() == "ja" else "en"
-
-
 class Option(NamedTuple):
     """One answer that a question offers."""
 
@@ -40,9 +36,11 @@ class Option(NamedTuple):
     @property
     def label(self) -> str:
         if self.column and self.message:
-            return gettext(self.message) % {"text": glossary.heading_in(_language(), "", self.column)}
+            return gettext(self.message) % {
+                "text": glossary.heading_in(glossary.reader_language(), "", self.column)
+            }
         if self.column:
-            return glossary.value_in(_language(), self.column, self.value)
+            return glossary.value_in(glossary.reader_language(), self.column, self.value)
         return gettext(self.message) % {"text": self.text} if self.message else self.text or self.value
 
 
@@ -125,11 +123,13 @@ class Reading:
 
         def role(name: str) -> str:
             return (
-                gettext(_ROLES[name]) if name in _ROLES else glossary.heading_in(_language(), self.kind, name)
+                gettext(_ROLES[name])
+                if name in _ROLES
+                else glossary.heading_in(glossary.reader_language(), self.kind, name)
             )
 
         def source(use: Use) -> str:
-            value = glossary.value_in(_language(), use.read_as, use.value) if use.value else ""
+            value = glossary.value_in(glossary.reader_language(), use.read_as, use.value) if use.value else ""
             return ": ".join(filter(None, (use.heading, value)))
 
         return [(source(use), role(use.read_as)) for use in self.uses]

@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from settlement.calc.arrays import SLOTS
 from settlement.calc.correction import Correction, Rule
-from settlement.calc.matching import EXCHANGE_CODES
+from settlement.calc.matching import MARKETS
 from settlement.calc.money import SIDES
 from settlement.calc.plans import LAST_PRIORITY, Item
 from settlement.calc.price_bases import FIT_PRICED, PriceBasis
@@ -30,7 +30,6 @@ from settlement.queries.slot_inputs import NO_CHANGE, SlotInputs, Value
 from settlement.vocabulary import StageName
 
 BALANCING = "balancing"
-MARKETS = {code: market for market, code in EXCHANGE_CODES.items()}
 
 
 def chain(

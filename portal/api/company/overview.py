@@ -15,8 +15,9 @@ from portal.api.serializers import (
 from portal.queries.company.everything import everything_file
 from portal.queries.company.overview import Overview, overview
 from portal.queries.company.records import Need
-from portal.web.files import download_or_404, language
+from portal.web.files import download_or_404
 from portal.web.guards import CLERK
+from settlement.formats.glossary import reader_language
 from settlement.vocabulary import StageName
 
 api = Routes("company")
@@ -82,4 +83,4 @@ def estimates(request: ApiRequest) -> Overview:
 @api.get("company/inputs/file/", "company-inputs-file", [CLERK], File("zip"))
 def inputs(request: ApiRequest) -> HttpResponseBase:
     """All the inputs in force, as a ZIP that an empty installation can import."""
-    return download_or_404(everything_file(request.user, language(), request.now))
+    return download_or_404(everything_file(request.user, reader_language(), request.now))

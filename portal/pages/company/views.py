@@ -11,9 +11,10 @@ from portal.pages.navigation import folded_for
 from portal.queries.company.everything import everything_file
 from portal.queries.company.overview import overview
 from portal.queries.plans.overview import plan_statuses
-from portal.web.files import download_or_404, language
+from portal.web.files import download_or_404
 from portal.web.forms import MonthForm
 from portal.web.guards import CLERK, Request, allow
+from settlement.formats.glossary import reader_language
 from settlement.vocabulary import japan_date
 
 MONTHS_LINKED = 12
@@ -44,4 +45,4 @@ def more(request: Request) -> HttpResponse:
 
 @allow(CLERK)
 def everything(request: Request) -> HttpResponseBase:
-    return download_or_404(everything_file(request.user, language(), timezone.now()))
+    return download_or_404(everything_file(request.user, reader_language(), timezone.now()))

@@ -20,11 +20,12 @@ from portal.queries.files.imports import (
 from portal.queries.files.readings import recorded_readings
 from portal.queries.files.withdrawals import shown_import
 from portal.web.acting import MAX_SHOWN, posted_version
-from portal.web.files import download_or_404, language
+from portal.web.files import download_or_404
 from portal.web.guards import CLERK, Request, allow
 from portal.web.lists import open_page_of, page_of
 from portal.workflows.files.imports import check_import, check_row, withdraw_import, withdraw_row
 from portal.workflows.guards.dependants import beside_the_list
+from settlement.formats.glossary import reader_language
 from settlement.formats.like_tables import alike
 from settlement.problems import Refused
 from settlement.vocabulary import slot_start
@@ -93,7 +94,7 @@ def source(request: Request, pk: int) -> HttpResponseBase:
 def withdraw_one(request: Request) -> HttpResponse:
     if (layout := WITHDRAWABLE.get(request.GET.get("kind", "meters"))) is None:
         raise Http404
-    form, actor = RowForm(request.POST or None, layout, language()), request.viewer.as_clerk
+    form, actor = RowForm(request.POST or None, layout, reader_language()), request.viewer.as_clerk
     context: dict[str, object] = {"kinds": WITHDRAWABLE.values(), "layout": layout, "form": form}
     if form.is_valid() and "look" not in request.POST:
         reason, version = form.cleaned_data["reason"], posted_version(request)

@@ -27,7 +27,7 @@ from portal.queries.files.profiles import replies_of
 from portal.queries.files.readings import beside_questions, readings_of, replies_in
 from portal.web.acting import attempt, posted_version
 from portal.web.arrival import received_at, wait_for_earlier_writes
-from portal.web.files import download_or_404, file_options, language
+from portal.web.files import download_or_404, file_options
 from portal.web.guards import CLERK, STAFF, Request, allow
 from portal.web.kept_uploads import KeptUpload
 from portal.web.lists import page_of
@@ -44,6 +44,7 @@ from portal.workflows.guards.dependants import beside_the_list
 from portal.workflows.guards.stale import Stale
 from portal.workflows.plans.previews import preview_files
 from settlement.formats import glossary
+from settlement.formats.glossary import reader_language
 from settlement.formats.layouts import PLANS
 from settlement.formats.reading.occto.plans import FORM as PLAN_FORM
 from settlement.problems import Refused
@@ -86,10 +87,10 @@ def _translated_key(kind: str, key: str) -> str:
 def _replacements(result: dict[str, Any]) -> list[dict[str, Any]]:
     def column_label(kind: str, column: str) -> str:
         if kind == PLANS.name:
-            return glossary.value_in(language(), "item", column)
+            return glossary.value_in(reader_language(), "item", column)
         if column.isdigit():
             return gettext("Slot %(number)s") % {"number": column}
-        return glossary.heading_in(language(), kind, column)
+        return glossary.heading_in(reader_language(), kind, column)
 
     return [
         {

@@ -22,7 +22,6 @@ from portal.queries.members.forecasts import Standing, shown_forecasts, standing
 from portal.queries.members.groups import Group, get_group
 from portal.web.acting import MAX_SHOWN, attempt, cleaned, posted_version
 from portal.web.downloads import download
-from portal.web.files import language
 from portal.web.forms import DayField
 from portal.web.guards import RETAILER, STAFF, Request, allow
 from portal.web.kept_uploads import tell_columns
@@ -31,6 +30,7 @@ from portal.web.uploads import store_uploads
 from portal.workflows.members.forecasts import send_forecasts, take_forecasts
 from portal.workflows.plans.drafts import keep_upload
 from settlement.calc.arrays import SLOTS, Ints
+from settlement.formats.glossary import reader_language
 from settlement.problems import NOWHERE, Problem, Problems, Refused
 
 SLOTS_IN_A_COLUMN = 16
@@ -154,7 +154,7 @@ def own_days(request: Request, contract: str, member: str) -> HttpResponse:
 @allow(STAFF, RETAILER)
 def own_file(request: Request, contract: str, member: str) -> HttpResponseBase:
     rows = standings(get_group(request.viewer, contract, member=member), timezone.now(), member=member)
-    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, language()))
+    return download(f"forecasts_{contract}_{member}.csv", files.forecasts_csv(rows, reader_language()))
 
 
 def _own_day(group: Group, member: str, day: date) -> Standing:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import compress
 from typing import NamedTuple
 
-from settlement.calc.matching import EXCHANGE_CODES, trade_partner
+from settlement.calc.matching import MARKETS, trade_partner
 from settlement.calc.plan_edits import TRADES, as_one_plan, line_keys
 from settlement.calc.plans import Item, Plan
 from settlement.formats import layouts
@@ -17,8 +17,6 @@ from settlement.queries.master import Master
 from settlement.queries.plan_history import submissions_by_day
 from settlement.queries.series import Partition, Partitions
 from settlement.vocabulary import month_end
-
-MARKETS = {code: market for market, code in EXCHANGE_CODES.items()}
 
 
 class Unbacked(NamedTuple):
