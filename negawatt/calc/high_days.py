@@ -56,7 +56,7 @@ def _gather(
 ) -> tuple[list[int], Ints]:
     """Go back until each site has its candidates. Gives those days, and the use in the event's hours."""
     looked_at: list[int] = []
-    use = np.zeros((settings.history_days, history.sites), dtype=np.int64)
+    use = np.empty((settings.history_days, history.sites), dtype=np.int64)  # Few of its rows are needed.
     state = np.zeros(use.shape, dtype=np.int8)
     held = np.zeros(history.sites, dtype=np.int64)
     slots = slice(event[0], event[-1] + 1) if (np.diff(event) == 1).all() else event
@@ -71,9 +71,10 @@ def _gather(
         sites = slice(None) if is_wanting.all() else np.flatnonzero(is_wanting)
         wh = wh if isinstance(sites, slice) else wh.take(sites, axis=0)
         looked_at.append(day)
+        use[row] = 0
         day_use = np.where(history.suppressed(day)[sites], SUPPRESSED, USED)
         day_use[incomplete(wh)] = DayUse.NO_READINGS
-        state[row, sites], use[row, sites] = day_use, row_sums(wh[:, slots])
+        state[row][sites], use[row][sites] = day_use, row_sums(wh[:, slots])
         held[sites] += day_use == USED
         if len(looked_at) >= candidates:
             full = np.flatnonzero(is_wanting & (held == candidates))

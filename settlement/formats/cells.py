@@ -37,6 +37,8 @@ class BadCell(ValueError):
 def code(cell: str) -> str:
     if len(cell) == 22 and cell.isascii() and cell.isdigit():
         return cell
+    if cell[:1].isalpha() and _CODE.fullmatch(cell):  # Excel takes it for neither a number nor a date.
+        return cell
     cell = unquote(narrow(cell))
     if _SCIENTIFIC.fullmatch(cell):
         raise BadCell(

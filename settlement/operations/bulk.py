@@ -77,7 +77,7 @@ def insert_instances(model: type[models.Model], instances: Sequence[models.Model
         if not field.primary_key:
             prepare = cache(partial(field.get_db_prep_save, connection=connection))
             values = map(attrgetter(field.attname), instances)
-            is_plain = isinstance(field, models.CharField | models.ForeignKey)
+            is_plain = isinstance(field, models.CharField | models.ForeignKey | models.BinaryField)
             columns[field.attname] = values if is_plain else map(prepare, values)
     insert_rows(model, list(columns), zip(*columns.values(), strict=True))
 

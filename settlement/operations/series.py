@@ -19,7 +19,7 @@ from settlement.formats.layouts import METERS
 from settlement.formats.parallel import FAR_AHEAD, in_parallel
 from settlement.formats.records import SLOT_COLUMNS, Records, figures
 from settlement.models import Change, SentBlock, SeriesBlock, SourceFile
-from settlement.operations.bulk import redoable_transaction
+from settlement.operations.bulk import insert_instances, redoable_transaction
 from settlement.operations.catalogue import Days
 from settlement.operations.laying import Laying, Rows, Writing
 from settlement.operations.master import GIVEN_TWICE, OUTSIDE_AREAS
@@ -216,7 +216,11 @@ def _insert(blocks: list[SeriesBlock | SentBlock]) -> None:
     if not blocks:
         return
     with redoable_transaction() if connection.vendor == "sqlite" else nullcontext():
-        SeriesBlock.objects.bulk_create([block for block in blocks if isinstance(block, SeriesBlock)])
+        stored = [block for block in blocks if isinstance(block, SeriesBlock)]
+        if len(stored) >= BLOCKS_PER_COMMIT:
+            insert_instances(SeriesBlock, stored)
+        else:
+            SeriesBlock.objects.bulk_create(stored)
         SentBlock.objects.bulk_create([block for block in blocks if isinstance(block, SentBlock)])
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from settlement.calc.arrays import ABSENT, MISSING, Ints, look_up, positions, sum_by
+from settlement.calc.arrays import ABSENT, MISSING, SLOTS, Ints, look_up, positions, run_starts, sum_by
 from settlement.calc.filling import Filled, fill_gaps
 from settlement.calc.market import Market
 from settlement.formats.storage.blocks import pack
@@ -23,23 +23,29 @@ class DayReadings(NamedTuple):
     filled: Filled | None = None
 
 
+def _rows_with_gaps(wh: Ints) -> Ints:
+    """Looks at the flat array, which is several times quicker than looking at each row."""
+    rows = np.flatnonzero(wh == MISSING) // SLOTS
+    return rows[run_starts(rows)]
+
+
 def day_readings(inputs: DayInputs, *, fills_gaps: bool, most_filled: int | None = None) -> DayReadings:
     """Raises Refused if more points than `most_filled` would be filled."""
     market = inputs.market
     wh, estimated_points = inputs.readings.best(market.point_rows)
-    if not fills_gaps or wh.min(initial=0) > MISSING:
+    if not fills_gaps or not len(gaps := _rows_with_gaps(wh)):
         return DayReadings(wh, estimated_points)
-    if most_filled is not None and np.count_nonzero(wh.min(axis=1) == MISSING) > most_filled:
+    if most_filled is not None and len(gaps) > most_filled:
         raise Refused.because(TOO_MANY_GAPS, subject=f"{most_filled:,}", days=inputs.date)
     points = market.points
 
     def earlier(days: int, rows: Ints) -> Ints:
-        return inputs.earlier_readings[days].best(positions(points[row] for row in rows.tolist()))[0]
+        return inputs.earlier_readings[days].best(positions(points[row] for row in gaps[rows].tolist()))[0]
 
     planned = sum_by(market.link_plant, inputs.corrected.deemed.link_submitted, len(market.plants))
-    filled = fill_gaps(readings_wh=wh, planned_kwh=planned, earlier=earlier)
-    wh[filled.rows] = filled.wh
-    return DayReadings(wh, estimated_points, filled)
+    filled = fill_gaps(readings_wh=wh[gaps], planned_kwh=planned[gaps[gaps < len(planned)]], earlier=earlier)
+    wh[gaps] = filled.wh
+    return DayReadings(wh, estimated_points, filled._replace(rows=gaps))
 
 
 def _accounts(market: Market) -> tuple[list[Account], Ints]:

@@ -66,7 +66,10 @@ class PointAreas(Mapping[str, str]):
 
         They differ only in case, separators, leading zeros, or O for 0 and I or L for 1.
         """
-        is_number = (np.strings.str_len(self._codes) == NUMBER_LENGTH) & np.strings.isdigit(self._codes)
+        is_number = np.strings.str_len(self._codes) == NUMBER_LENGTH
+        characters = self._codes.view(np.uint8).reshape(-1, self._codes.itemsize)[:, :NUMBER_LENGTH]
+        if (characters - ord("0")).max(initial=0) > 9:  # Far quicker than asking of each code.
+            is_number &= np.strings.isdigit(self._codes)
         others = {_folded(code): code for code in as_texts(self._codes[~is_number])}
         found = {}
         for code in unknown:
