@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 from settlement.calc.arrays import MISSING, SLOTS, Flags, Ints
 
-_ROW = np.dtype((np.void, 8 * SLOTS))
-
 
 class Settings(NamedTuple):
     history_days: int
@@ -50,6 +48,11 @@ class Lack(IntEnum):
     SLOTS_TO_COMPARE = 3
 
 
+def _as_items(wh: Ints) -> NDArray[np.void]:
+    """Returns a view with one item for each row. NumPy copies those twice as fast as their figures."""
+    return wh.view(np.dtype((np.void, wh.itemsize * wh.shape[1])))[:, 0]
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """Sites' readings and suppression days, counted back from the event's day 0 and read on demand."""
@@ -71,7 +74,8 @@ class History:
     def during(self, slots: range) -> Ints:
         """The event day's readings in these slots. Negative ones reach into the evening before."""
         if slots.start >= 0:
-            return self.readings(0)[:, slots.start : slots.stop].copy()
+            window = np.ascontiguousarray(self.readings(0))[:, slots.start : slots.stop]
+            return _as_items(window).copy()[:, np.newaxis].view(np.int64)
         return np.stack([self.readings(int(slot < 0))[:, slot % SLOTS] for slot in slots], axis=1)
 
 
@@ -130,7 +134,7 @@ def first_lowest(figures: Ints, is_open: Flags) -> Flags:
 def average_days(history: History, chosen: Flags, count: int) -> Ints:
     """Each site's mean over its chosen days, slot by slot. `chosen` is shaped (days, sites)."""
     total = np.full((history.sites, SLOTS), count // 2, dtype=np.int64)
-    whole_rows = total.view(_ROW)[:, 0]  # NumPy stores these twice as fast as their figures.
+    whole_rows = _as_items(total)
     for day in np.flatnonzero(chosen.any(axis=1)).tolist():
         # Masking every row costs more than picking out the few that differ.
         is_usual = 2 * np.count_nonzero(chosen[day]) > history.sites
@@ -140,6 +144,6 @@ def average_days(history: History, chosen: Flags, count: int) -> Ints:
             total += history.readings(day)
         else:
             rows += history.readings(day).take(few, axis=0)
-        whole_rows[few] = rows.view(_ROW)[:, 0]
+        whole_rows[few] = _as_items(rows)
     _divide(total, count)
     return total
