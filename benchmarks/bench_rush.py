@@ -5,6 +5,7 @@ the idle portal. On PostgreSQL, jobs go through Redis to a worker for each queue
 and two take turns at as many submissions as they can.
 """
 
+import math
 import os
 import statistics
 import sys
@@ -14,8 +15,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from itertools import chain, count
+from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.harness import heading, on_scratch_portal, report, timed
+from benchmarks.harness import heading, median_ratio, on_scratch_portal, report, timed
 from benchmarks.large_area import MONTH, raised, store_market, store_tables
 from portal.demo.market import LARGE, Market, Table
 from tests.support.processes import Installation, own_redis, wait_for
@@ -61,7 +64,20 @@ def rush(senders: Sequence[Sender], url: str) -> list[tuple[float, int | str]]:
         return [click.result() for click in clicks]
 
 
-def clicks_per_second(senders: Sequence[Sender], urls: Sequence[str]) -> float:
+class Turn(NamedTuple):
+    clicks_per_second: float
+    busy_cores: float  # With anything at all: the servers, PostgreSQL, the workers and the senders.
+
+
+def busy_seconds() -> float:
+    """Of all cores so far. Only Linux tells."""
+    if not (stat := Path("/proc/stat")).exists():
+        return math.nan
+    user, nice, system, _idle, _waiting, *interrupts = map(int, stat.read_text().split()[1:8])
+    return (user + nice + system + sum(interrupts)) / os.sysconf("SC_CLK_TCK")
+
+
+def take_turn(senders: Sequence[Sender], urls: Sequence[str]) -> Turn:
     """Keeps every thread of these servers busy, with each next click going to whichever has answered."""
     waiting = iter(senders)
 
@@ -69,26 +85,28 @@ def clicks_per_second(senders: Sequence[Sender], urls: Sequence[str]) -> float:
         return [answer(sender.click(url)) for sender in waiting]
 
     wait_for_jobs()
+    busy = busy_seconds()
     with ThreadPoolExecutor(CLICKS_AT_ONCE * len(urls)) as pool:
         seconds, answers = timed(lambda: list(chain(*pool.map(keep_clicking, [*urls] * CLICKS_AT_ONCE))))
     if refused := [given for given in answers if isinstance(given, str)]:
         sys.exit(f"{len(refused)} submissions got no receipt, the first with status {refused[0]}.")
-    return len(answers) / seconds
+    return Turn(len(answers) / seconds, (busy_seconds() - busy) / seconds)
 
 
 def compare_processes(market: Market, first_day: date, urls: Sequence[str]) -> None:
     """Each turn has the same contracts submit for a new day, while the workers follow their mismatches."""
     days = (first_day + timedelta(days=later) for later in count())
-    clicks_per_second(senders_for(market, next(days), IDLE_STEP), urls)  # So that neither starts cold.
-    rates = [
-        [clicks_per_second(senders_for(market, next(days), ROUND_STEP), some) for some in (urls[:1], urls)]
+    take_turn(senders_for(market, next(days), IDLE_STEP), urls)  # So that neither starts cold.
+    rounds = [
+        [take_turn(senders_for(market, next(days), ROUND_STEP), some) for some in (urls[:1], urls)]
         for _ in range(ROUNDS)
     ]
-    report("Submissions a second, one web process", statistics.median(one for one, _ in rates))
-    report("  two web processes", statistics.median(two for _, two in rates))
-    report(
-        "  two as a multiple of one", statistics.median(two / one for one, two in rates), "x", at_least=1.6
-    )
+    rates = []
+    for what, turns in zip(("one web process", "two web processes"), zip(*rounds, strict=True), strict=True):
+        rates.append([turn.clicks_per_second for turn in turns])
+        report(f"Submissions a second, {what}", statistics.median(rates[-1]))
+        report(f"  cores busy, of {os.cpu_count()}", statistics.median(turn.busy_cores for turn in turns))
+    report("Two web processes as a multiple of one", median_ratio(rates[1], rates[0]), "x", at_least=1.6)
 
 
 def last_notice() -> datetime:
