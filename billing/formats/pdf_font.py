@@ -9,15 +9,13 @@ from typing import Any
 from reportlab.lib.rl_accel import fp_str
 from reportlab.pdfbase.ttfonts import TTFont
 
-from billing.formats.font_subsets import Subsetter
-
 
 def remembering(font: TTFont) -> TTFont:
-    """Returns a font that keeps its glyphs and their written widths from one PDF to the next."""
+    """Returns a font that keeps its tables and its glyphs' written widths from one PDF to the next."""
     quick = copy(font)
     plain: Any = font.face
     face = copy(plain)
-    face.makeSubset = Subsetter(plain)
+    face.get_table = cache(plain.get_table)  # Or each subset would copy all 5 MB of outlines.
     face.getCharWidth = cache(lambda code: fp_str(plain.getCharWidth(code)).encode())
     quick.face = face
     return quick

@@ -48,14 +48,6 @@ def test_lines_break_between_words_and_never_before_a_full_stop():
     assert wrap("one two three", 45, 10) == ["one two", "three"]
 
 
-def test_every_glyph_is_embedded_as_reportlab_would():
-    quick, plain = pdf.font().face, pdfmetrics.getFont(pdf.FONT).face
-    characters = sorted(plain.charToGlyph)
-    for start in range(0, len(characters), 255):
-        subset = [0, *characters[start : start + 255]]
-        assert quick.makeSubset(subset) == plain.makeSubset(subset)
-
-
 def shown_by_reportlab(font, document, texts):
     return lambda text, size: "\n".join(
         f"{font.getSubsetInternalName(subset, document)} {size:.2f} Tf <{glyphs.hex()}> Tj"
