@@ -149,6 +149,8 @@ def settle_day(
     loaded = loaded if is_final else NO_LOADED_PLANS
     link_plan = loaded.link_plans(market, deemed.link_deemed) if is_final else deemed.link_submitted
     link_allocated = allocate_output(corrected, output, link_plan)
+    generated = output.sum(axis=0)
+    del output  # It is large, and a day's memory peaks below.
     loads = split_loads(market, readings_wh, splits)
     load = gross_up(
         wh=loads.wh,
@@ -172,7 +174,7 @@ def settle_day(
     imbalance = deviation - instruction
 
     if is_final:
-        physical = output.sum(axis=0) - load[~market.is_external].sum(axis=0)
+        physical = generated - load[~market.is_external].sum(axis=0)
         physical += corrected.confirmed.net_imports(market)
         if market.external:
             physical += _from_external(corrected, link_allocated, extra)

@@ -73,7 +73,6 @@ def _contents(
     groups, loaded = [names[row] for row in order.tolist()], set(s.loaded_contracts.tolist())
     columns = (s.submitted, s.plan - s.submitted, s.actual - s.plan, s.adjustment, s.instruction, s.imbalance)
     group_rows = np.concatenate(columns, axis=1).take(order, axis=0).reshape(-1, SLOTS)
-    link_gap = s.link_allocated - s.link_plan
 
     by_contract = np.argsort(corrections.contract, kind="stable")
     ordered = map(corrections.reasons.__getitem__, by_contract.tolist())
@@ -93,8 +92,8 @@ def _contents(
         labels = [str(g1 - g0), str(l1 - l0), *groups[g0:g1], *link_labels, *reasons[4 * c0 : 4 * c1]]
         rows = [
             group_rows[GROUP_ROWS * g0 : GROUP_ROWS * g1],
-            s.link_plan[l0:l1],
-            link_gap[l0:l1],
+            link_plan := s.link_plan[l0:l1],
+            s.link_allocated[l0:l1] - link_plan,
             correction_rows[CORRECTION_ROWS * c0 : CORRECTION_ROWS * c1],
         ]
         if contract in loaded:
