@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -110,27 +109,24 @@ class Plans:
 
     @classmethod
     def in_force(cls, market: Market, submissions: Mapping[str, Sequence[Submission]]) -> "Plans":
-        sent = [submissions.get(code, ()) for code in market.contract_index]
-        owners = np.repeat(np.arange(len(sent)), ints(map(len, sent)))
-        starts = ints(first_slot for of_contract in sent for _, first_slot in of_contract)
-        # A submission lasts until the earliest start among its contract's later ones, as in sheets_in_force.
-        offsets = owners * SLOTS
-        later = np.minimum.accumulate(np.append(offsets + starts, len(sent) * SLOTS)[::-1])[-2::-1]
-        stops = np.minimum(later - offsets, SLOTS)
-        stands = starts < stops
-        sheets = list(compress((plan for of_contract in sent for plan, _ in of_contract), stands.tolist()))
-        owners, starts, stops, slots = owners[stands], starts[stands], stops[stands], np.arange(SLOTS)
+        owned = [
+            (contract, sheet)
+            for contract, terms in enumerate(market.contracts)
+            for sheet in sheets_in_force(submissions.get(terms.code, ()))
+        ]
+        sheets = [sheet for _, sheet in owned]
+        slots = np.arange(SLOTS)
+        starts, stops = ints(s.start for s in sheets), ints(s.stop for s in sheets)
         covers = (starts[:, np.newaxis] <= slots) & (slots < stops[:, np.newaxis])
-        labels, parts = [plan.labels for plan in sheets], [plan.figures for plan in sheets]
-        line_sheet = np.repeat(np.arange(len(sheets)), ints(map(len, parts)))
-        figures = np.concatenate([Plan.of([]).figures, *parts])
+        line_sheet = np.repeat(np.arange(len(sheets)), ints(len(s.plan.figures) for s in sheets))
+        figures = np.concatenate([Plan.of([]).figures, *(s.plan.figures for s in sheets)])
         (item, priority, sub_priority), kwh = figures[:, :3].T.copy(), figures[:, 3:]
         partial = np.flatnonzero((stops - starts < SLOTS)[line_sheet])
         kwh[partial] *= covers[line_sheet[partial]]
-        places = map(market.places, owners.tolist(), labels)
+        places = [market.places(contract, sheet.plan.labels) for contract, sheet in owned]
         group, link, counterparty = np.concatenate([ints(()).reshape(3, 0), *places], axis=1)
         return cls(
-            sheet_contract=owners,
+            sheet_contract=ints(contract for contract, _ in owned),
             sheet_covers=covers,
             sheet=line_sheet,
             item=item,
@@ -140,7 +136,7 @@ class Plans:
             group=group,
             link=link,
             counterparty=counterparty,
-            sheet_labels=labels,
+            sheet_labels=[sheet.plan.labels for sheet in sheets],
         )
 
     def of_item(self, *items: Item) -> Ints:
