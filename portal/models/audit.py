@@ -3,7 +3,7 @@
 from django.db import models
 from django.utils.translation import get_language, gettext
 
-from portal.models.accounts import RoleKind, User
+from portal.models.accounts import Role, RoleKind, User
 from settlement.models.fields import choice_field, code_field
 from settlement.vocabulary import Area
 
@@ -12,7 +12,7 @@ def _role_in_words(role: str) -> str:
     kind, _, whose = role.partition(" ")
     if kind not in RoleKind.values:
         return role
-    return f"{RoleKind(kind).label} {Area(whose).label if kind == RoleKind.CLERK else whose}"
+    return str(Role(kind=kind, area=whose) if kind == RoleKind.CLERK else Role(kind=kind, party=whose))
 
 
 def _field_in_words(name: str) -> str:
